@@ -1,0 +1,120 @@
+/** The public types of `Endpoint`. */
+
+export type Role = "aircraft" | "ground";
+
+/** Names one GDP message for good: no two messages share an identity. */
+export interface MessageId {
+  /** An unsigned 32-bit number, new for each boot of the aircraft (and each session of the uplink). */
+  stream: number;
+  /** Counts the stream's accepted messages from 0, without gaps. */
+  index: number;
+}
+
+export type LossReport =
+  /** On the ground: the aircraft restarted before acknowledging these. They are never resent. */
+  | { kind: "possibly-lost"; messages: Uint8Array[] }
+  /** The other end restarted: whatever it had accepted from `nextIndex` on will not arrive. */
+  | { kind: "stream-ended"; stream: number; nextIndex: number }
+  /** On the ground: the aircraft no longer holds the messages from `fromIndex` up to, not including, `toIndex`. */
+  | { kind: "gap"; stream: number; fromIndex: number; toIndex: number }
+  /** On the ground: a full spool refused `count` messages just before `index`. Times are on the aircraft's clock. */
+  | { kind: "refused"; stream: number; index: number; count: number; fromMs: number; toMs: number };
+
+/** A session has begun: on the first contact, and after either end restarted. */
+export interface SessionInfo {
+  /** The stream of the aircraft's present boot. Other streams that arrive come from its spool. */
+  liveStream: number;
+}
+
+export interface EndpointOptions {
+  role: Role;
+  /** Of the UART, 8N1. The air may be slower, and is not given. */
+  baud: number;
+  /** 32 bytes. With it, every frame is authenticated. */
+  key?: Uint8Array;
+  /** GDP data held until acknowledged, counting one or two bytes of header a message. Default 8192. */
+  backlogBytes?: number;
+  /** In [0, 1), for repeatable tests. The default is cryptographic. */
+  random?: () => number;
+  /** Aircraft: a stored number that differs at every boot, for a `random` that may not. */
+  bootCount?: number;
+  /** How much later than the link's least delay a WDP message may be delivered. Default 500. */
+  wdpMaxAgeMs?: number;
+  /** Byte values that this end never writes, for radios that act on them. See `SIK_AVOID_BYTES`. */
+  avoidBytes?: readonly number[];
+  /** Aircraft: the most GDP frames to send in a second, for a slow processor. Default: no cap. */
+  maxFramesPerSecond?: number;
+  /** Ground: acknowledge GDP messages only once they are passed to `commit`. */
+  durable?: boolean;
+  /** Ground: the last message already stored of each recent stream, oldest first. These are not delivered again. */
+  resume?: readonly MessageId[];
+  onWdp?: (channel: number, payload: Uint8Array) => void;
+  onGdp?: (payload: Uint8Array, id: MessageId) => void;
+  onLoss?: (report: LossReport) => void;
+  onSession?: (session: SessionInfo) => void;
+}
+
+/** Why the link is not up. */
+export type LinkProblem =
+  /** No bytes arrive. */
+  | "silence"
+  /** Bytes arrive, but no valid frame: most often a wrong baud rate. */
+  | "noise"
+  /** This end hears its own frames. */
+  | "echo"
+  /** The keys differ, or only one end has a key. */
+  | "key-mismatch"
+  | "version-mismatch"
+  /** The other end is heard, but does not hear this one. */
+  | "one-way";
+
+/** Totals since the endpoint was made. */
+export interface LinkCounters {
+  bytesSent: number;
+  bytesReceived: number;
+  framesReceived: number;
+  /** Runs of bytes between delimiters that failed their check. */
+  framesRejected: number;
+  wdpSent: number;
+  wdpDelivered: number;
+  /** Received intact, but too late or behind a newer message. */
+  wdpDiscarded: number;
+  gdpAccepted: number;
+  gdpDelivered: number;
+  gdpBytesResent: number;
+  sessions: number;
+}
+
+/** Figures that are `undefined` are not known yet, or are measured only on the ground. */
+export interface LinkStatus {
+  /** `connecting` until the first session; `down` when the other end has not been heard for two seconds. */
+  state: "connecting" | "up" | "down";
+  /** Set whenever `state` is not `up`, and for `one-way`. */
+  problem: LinkProblem | undefined;
+  /** Time since the last valid frame. */
+  silentMs: number | undefined;
+  /** This end's unacknowledged GDP data. */
+  backlogBytes: number;
+  /** The aircraft's unacknowledged GDP data, its spool included, as last reported. */
+  aircraftBacklogBytes: number | undefined;
+  /** Overflows of the board's UART input queue, as last reported. */
+  aircraftOverflows: number | undefined;
+  roundTripMs: number | undefined;
+  /** The recent share of bytes that did not arrive in a valid frame, from 0 to 1. */
+  downlinkLoss: number | undefined;
+  uplinkLoss: number | undefined;
+  /** GDP payload delivered to this end over the last two seconds. */
+  goodputBytesPerSecond: number | undefined;
+  /** The rate and the GDP bytes a frame that the aircraft is told to use. */
+  downlinkRateBytesPerSecond: number | undefined;
+  downlinkFrameBytes: number | undefined;
+  counters: LinkCounters;
+}
+
+/** What the aircraft's clock reads at some moment of the ground's. It wraps as an unsigned 32-bit number. */
+export interface AircraftClock {
+  /** The best estimate, for placing samples in time. */
+  ms: number;
+  /** A reading that the clock has surely reached, drift allowed for: safe for deadlines. */
+  earliestMs: number;
+}
