@@ -1,0 +1,143 @@
+import type { PathCounters } from "./counters.js";
+import { Path } from "./path.js";
+import {
+  changeSettings,
+  DIRECTIONS,
+  type Direction,
+  opposite,
+  type PathSettings,
+  pathSettings,
+  type Radio,
+  requireInRange,
+  uartBytesPerSecond,
+} from "./settings.js";
+import { Turns } from "./turns.js";
+
+const DEFAULT_CHUNK_MS = 2;
+const DEFAULT_TURN_GAP_MS = 6;
+
+export interface EtherOptions {
+  seed: number;
+  /** The byte that ends a frame, for the frame faults. Without it, each write is a frame. */
+  delimiter?: number;
+  /** False where real UARTs stand at both ends and pace the bytes themselves. Default true. */
+  paced?: boolean;
+  /** A reader that follows `nextMs` gets each byte at most this late. Default 2. */
+  chunkMs?: number;
+}
+
+/**
+ * Two UARTs and the radios between them, for any protocol.
+ *
+ * It has no clock: time starts at 0, and each call says how far it has come. What happens to a byte
+ * depends on the seed and on when it was written, and not on how often the ether is read.
+ */
+export class Ether {
+  private readonly up: Path;
+  private readonly down: Path;
+  private readonly turns: Turns | undefined;
+  private readonly chunkMs: number;
+  private nowMs = 0;
+
+  constructor(radio: Radio, options: EtherOptions) {
+    const { seed, delimiter, paced = true, chunkMs = DEFAULT_CHUNK_MS } = options;
+    requireInRange("baud", radio.baud, [50, 20_000_000]);
+    requireInRange("chunkMs", chunkMs, [0, 1000]);
+    if (delimiter !== undefined) requireInRange("delimiter", delimiter, [0, 255]);
+    const byteMs = paced ? 1000 / uartBytesPerSecond(radio.baud) : 0;
+    this.chunkMs = chunkMs;
+    this.up = new Path("up", seed, byteMs, delimiter);
+    this.down = new Path("down", seed, byteMs, delimiter);
+    for (const direction of DIRECTIONS) this.path(direction).configure(pathSettings(radio, direction), 0);
+    if (radio.turnMs !== undefined) {
+      const { turnMs, turnGapMs = DEFAULT_TURN_GAP_MS } = radio;
+      requireInRange("turnMs", turnMs, [1, 60_000]);
+      requireInRange("turnGapMs", turnGapMs, [0.1, 60_000]);
+      this.turns = new Turns(this.down.transmitter, this.up.transmitter, turnMs, turnGapMs);
+    }
+  }
+
+  /** Hands bytes to the sender's UART, which queues up to 1 MiB. */
+  write(direction: Direction, bytes: Uint8Array, nowMs: number): void {
+    this.advance(nowMs);
+    this.path(direction).write(bytes, nowMs, this.path(opposite(direction)));
+    // Without pacing, the bytes are already due.
+    if (this.path(direction).uart.timeMs(0) <= nowMs) this.runStages();
+  }
+
+  /** The bytes that have arrived by `nowMs`. */
+  read(direction: Direction, nowMs: number): Uint8Array | undefined {
+    this.advance(nowMs);
+    return this.path(direction).receiver.read(nowMs);
+  }
+
+  /** When to read both directions next; Infinity while nothing is under way. Ask again after any call. */
+  nextMs(): number {
+    const airOpensMs = this.turns?.clockMs ?? 0;
+    return Math.min(this.up.nextMs(this.chunkMs, airOpensMs), this.down.nextMs(this.chunkMs, airOpensMs));
+  }
+
+  /** Changes the named settings from `nowMs` on. Bytes that have already crossed the air are not affected. */
+  configure(direction: Direction | "both", changes: Partial<PathSettings>, nowMs: number): void {
+    this.advance(nowMs);
+    for (const each of direction === "both" ? DIRECTIONS : [direction]) {
+      const path = this.path(each);
+      path.configure(changeSettings(path.settings, changes), nowMs);
+    }
+    this.runStages();
+  }
+
+  /** The sender loses power: what has not left its UART is gone, even in the middle of a frame. */
+  cut(direction: Direction, nowMs: number): void {
+    this.advance(nowMs);
+    this.path(direction).cut(nowMs);
+  }
+
+  settings(direction: Direction): Readonly<PathSettings> {
+    return this.path(direction).settings;
+  }
+
+  /** A copy of the totals, as of the last call that gave a time. */
+  counters(direction: Direction): PathCounters {
+    return structuredClone(this.path(direction).counters);
+  }
+
+  /** Bytes that have not yet left the sender's UART. */
+  unsentBytes(direction: Direction): number {
+    return this.path(direction).uart.length;
+  }
+
+  /** Bytes that wait in the sending radio. */
+  bufferedBytes(direction: Direction): number {
+    return this.path(direction).transmitter.buffer.length;
+  }
+
+  private path(direction: Direction): Path {
+    if (direction === "up") return this.up;
+    if (direction === "down") return this.down;
+    throw new RangeError(`a direction is "up" or "down", not "${direction}"`);
+  }
+
+  private advance(nowMs: number): void {
+    if (nowMs === this.nowMs) return;
+    if (!(nowMs > this.nowMs && Number.isFinite(nowMs))) {
+      throw new RangeError(`the ether's time must run forward from ${this.nowMs} ms, not to ${nowMs}`);
+    }
+    this.nowMs = nowMs;
+    this.runStages();
+  }
+
+  private runStages(): void {
+    const { up, down, nowMs } = this;
+    up.feedRadio(nowMs);
+    down.feedRadio(nowMs);
+    if (this.turns) {
+      this.turns.advance(nowMs);
+    } else {
+      up.transmitter.sendUntil(nowMs);
+      down.transmitter.sendUntil(nowMs);
+    }
+    up.settle(nowMs);
+    down.settle(nowMs);
+  }
+}

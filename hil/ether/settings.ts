@@ -1,0 +1,161 @@
+/** What a radio is like and what goes wrong with it, as plain data. */
+
+/** `up` is from the ground to the aircraft. */
+export type Direction = "up" | "down";
+
+export const DIRECTIONS: readonly Direction[] = ["up", "down"];
+
+export function opposite(direction: Direction): Direction {
+  return direction === "up" ? "down" : "up";
+}
+
+/** One direction of a radio. Shares run from 0 to 1. */
+export interface PathSettings {
+  delayMs: number;
+  /** Further delay, from none to this much. It keeps the bytes in order. */
+  jitterMs: number;
+  airBytesPerSecond: number;
+  /** What the sending radio holds while it waits for the air. Bytes that find it full are dropped. */
+  bufferBytes: number;
+  /** Every so many bytes on the air, regardless of frames, are a packet. So is what is left at a turn's end. */
+  packetBytes: number;
+  packetDrop: number;
+  packetDuplicate: number;
+  packetReorder: number;
+  frameDrop: number;
+  frameDuplicate: number;
+  frameReorder: number;
+  /** The longest that a reordered frame or packet is held back. */
+  reorderMs: number;
+  /** The longest that a copy lags behind its original. */
+  duplicateMs: number;
+  /** The chance of each bit being flipped, independently. */
+  bitErrorRate: number;
+  /** Bursts of noise, at random moments. Within one, every bit is random. */
+  burstsPerSecond: number;
+  burstMs: number;
+  /** The chance of each byte vanishing, independently. */
+  byteLoss: number;
+  /** Random bytes that nobody sent, in short runs. They also arrive on an idle or dead link. */
+  junkBytesPerSecond: number;
+  /** The air is dead for the last `fadeMs` of every `fadeEveryMs`. */
+  fadeEveryMs: number;
+  fadeMs: number;
+  /** The air is dead. */
+  outage: boolean;
+  /** The radio keeps what it is given, and sends it once released. */
+  held: boolean;
+  /** The sender hears what it writes, as when TX is wired to RX. */
+  echo: boolean;
+  /** The radio takes each 0xFD or 0xFE for the start of a MAVLink frame and waits for the rest, as SiK does by default. */
+  mavlinkFraming: boolean;
+}
+
+/** A pair of radios. Settings at the top level hold for both directions; `up` and `down` override them. */
+export interface Radio extends Partial<PathSettings> {
+  /** Of the UARTs at both ends, 8N1. */
+  baud: number;
+  /** Makes the air half duplex: the longest that one side may send. A side with nothing to send yields. */
+  turnMs?: number;
+  /** The silence between two turns. Default 6. */
+  turnGapMs?: number;
+  up?: Partial<PathSettings>;
+  down?: Partial<PathSettings>;
+}
+
+/** Ends every fault, and leaves the radio's delay, rate and buffer as they are. */
+export const NO_FAULTS = {
+  jitterMs: 0,
+  packetDrop: 0,
+  packetDuplicate: 0,
+  packetReorder: 0,
+  frameDrop: 0,
+  frameDuplicate: 0,
+  frameReorder: 0,
+  bitErrorRate: 0,
+  burstsPerSecond: 0,
+  byteLoss: 0,
+  junkBytesPerSecond: 0,
+  fadeMs: 0,
+  outage: false,
+  held: false,
+  echo: false,
+} as const satisfies Partial<PathSettings>;
+
+export const DEFAULT_PATH: Readonly<PathSettings> = {
+  ...NO_FAULTS,
+  delayMs: 0,
+  airBytesPerSecond: Infinity,
+  bufferBytes: 8192,
+  packetBytes: 64,
+  reorderMs: 200,
+  duplicateMs: 0,
+  burstMs: 10,
+  fadeEveryMs: 10_000,
+  mavlinkFraming: false,
+};
+
+type NumericSetting = {
+  [K in keyof PathSettings]: PathSettings[K] extends number ? K : never;
+}[keyof PathSettings];
+type Range = readonly [min: number, max: number];
+
+const SHARE: Range = [0, 1];
+const DURATION_MS: Range = [0, 3_600_000];
+
+export const PATH_LIMITS: Readonly<Record<NumericSetting, Range>> = {
+  delayMs: DURATION_MS,
+  jitterMs: DURATION_MS,
+  airBytesPerSecond: [1, Infinity],
+  bufferBytes: [1, 1 << 20],
+  packetBytes: [1, 4096],
+  packetDrop: SHARE,
+  packetDuplicate: SHARE,
+  packetReorder: SHARE,
+  frameDrop: SHARE,
+  frameDuplicate: SHARE,
+  frameReorder: SHARE,
+  reorderMs: DURATION_MS,
+  duplicateMs: DURATION_MS,
+  bitErrorRate: SHARE,
+  burstsPerSecond: [0, 1000],
+  burstMs: DURATION_MS,
+  byteLoss: SHARE,
+  junkBytesPerSecond: [0, 1_000_000],
+  fadeEveryMs: [1, 3_600_000],
+  fadeMs: DURATION_MS,
+};
+
+export function requireInRange(name: string, value: unknown, [min, max]: Range): void {
+  if (typeof value !== "number" || !(value >= min && value <= max)) {
+    throw new RangeError(`${name} must be a number from ${min} to ${max}, not ${String(value)}`);
+  }
+}
+
+/** `base` with `changes` applied. Throws on an unknown name or an impossible value. */
+export function changeSettings(base: Readonly<PathSettings>, changes: Partial<PathSettings>): PathSettings {
+  const changed = { ...base };
+  for (const [name, value] of Object.entries(changes)) {
+    if (!Object.hasOwn(DEFAULT_PATH, name)) {
+      throw new RangeError(
+        `"${name}" is not a radio setting; use one of ${Object.keys(DEFAULT_PATH).join(", ")}`,
+      );
+    }
+    if (value === undefined) continue;
+    if (name in PATH_LIMITS) requireInRange(name, value, PATH_LIMITS[name as NumericSetting]);
+    else if (typeof value !== "boolean") throw new RangeError(`${name} must be true or false, not ${value}`);
+    Object.assign(changed, { [name]: value });
+  }
+  return changed;
+}
+
+/** The full settings of one direction of `radio`. */
+export function pathSettings(radio: Radio, direction: Direction): PathSettings {
+  const { baud: _baud, turnMs: _turnMs, turnGapMs: _turnGapMs, up: _up, down: _down, ...both } = radio;
+  return changeSettings(changeSettings(DEFAULT_PATH, both), radio[direction] ?? {});
+}
+
+/** 8N1 spends a start bit and a stop bit on every byte. */
+export function uartBytesPerSecond(baud: number): number {
+  return baud / 10;
+}
