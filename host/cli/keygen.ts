@@ -1,0 +1,22 @@
+import type { Command } from "commander";
+import { createKeyFile } from "../key-file.js";
+
+export function registerKeygen(program: Command): void {
+  program
+    .command("keygen")
+    .description("make a key, so that no one else can command the aircraft (this is not encryption)")
+    .argument("[file]", "the key file to create; an existing file is never replaced", "kiteline.key")
+    .addHelpText(
+      "after",
+      `
+Example:
+  kiteline keygen glider.key
+  kiteline flash --port /dev/ttyACM0 --key-file glider.key
+  kiteline ground --port /dev/ttyUSB0 --key-file glider.key`,
+    )
+    .action((file: string) => {
+      createKeyFile(file);
+      console.log(`Wrote a new key to ${file}. Keep it private, and out of version control.`);
+      console.log(`Give "--key-file ${file}" to both "kiteline flash" and "kiteline ground".`);
+    });
+}
