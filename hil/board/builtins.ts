@@ -1,0 +1,88 @@
+/** The built-ins of Espruino that need nothing of the stand-in's clock or UARTs. */
+
+import { createHash } from "node:crypto";
+import CRC32 from "crc-32";
+import { fromBinary, toBinary } from "./board.js";
+import type { FlashStorage } from "./flash-storage.js";
+
+/** Flattens strings, numbers, arrays and buffers into bytes, as every Espruino function that takes data does. */
+export function flatten(value: unknown): string {
+  if (typeof value === "string") return value;
+  if (typeof value === "number" || typeof value === "boolean")
+    return String.fromCharCode(Number(value) & 255);
+  if (Array.isArray(value)) return value.map(flatten).join("");
+  // A typed array gives one byte an element, whatever its width.
+  if (ArrayBuffer.isView(value)) return toBinary(Uint8Array.from(value as Uint8Array));
+  if (value && typeof value === "object" && "byteLength" in value)
+    return toBinary(new Uint8Array(value as ArrayBuffer));
+  throw new TypeError(`Expecting a number or something iterable, got ${typeof value}`);
+}
+
+/** The data functions of `E`. */
+export function dataFunctions(): Record<string, unknown> {
+  const join = (...parts: unknown[]): string => flatten(parts);
+  // The ESP32 and the Cortex-M4 image give the same numbers at every boot: the case that code must survive.
+  let seed = 1;
+  return {
+    toString: join,
+    toFlatString: join,
+    toUint8Array: (...parts: unknown[]) => fromBinary(flatten(parts)),
+    toArrayBuffer: (text: string) => fromBinary(text).buffer,
+    CRC32: (data: unknown) => CRC32.bstr(flatten(data)) >>> 0,
+    clip: (value: number, low: number, high: number) => Math.min(high, Math.max(low, value)),
+    hwRand: () => {
+      seed = (Math.imul(seed, 1_103_515_245) + 12_345) | 0;
+      return seed;
+    },
+  };
+}
+
+export function createRequire(storage: FlashStorage, hasSha256: boolean): (name: string) => unknown {
+  const digest = (data: unknown): Uint8Array =>
+    new Uint8Array(createHash("sha256").update(flatten(data), "latin1").digest());
+  const modules: Record<string, unknown> = {
+    Storage: {
+      read: storage.read.bind(storage),
+      write: (name: string, data: unknown, offset?: number, size?: number) =>
+        storage.write(name, flatten(data), offset, size),
+      readJSON: (name: string) => JSON.parse(storage.read(name) ?? "null") ?? undefined,
+      writeJSON: (name: string, value: unknown) => storage.write(name, JSON.stringify(value)),
+      erase: storage.erase.bind(storage),
+      list: storage.list.bind(storage),
+      compact: storage.compact.bind(storage),
+      getFree: storage.getFree.bind(storage),
+      getStats: storage.getStats.bind(storage),
+    },
+    crypto: hasSha256 ? { SHA256: (data: unknown) => digest(data).buffer } : undefined,
+  };
+  return (name) => {
+    if (!modules[name]) throw new Error(`Module ${JSON.stringify(name)} not found`);
+    return modules[name];
+  };
+}
+
+/** Pins that are wired to nothing, so that an app which drives servos and lamps still runs. */
+export function unwiredPins(): Record<string, unknown> {
+  const ignore = (): void => {};
+  const low = (): number => 0;
+  const globals: Record<string, unknown> = {
+    digitalWrite: ignore,
+    digitalPulse: ignore,
+    analogWrite: ignore,
+    pinMode: ignore,
+    digitalRead: low,
+    analogRead: low,
+  };
+  const numbered = ["A", "B", "C", "D"].flatMap((port) => Array.from({ length: 40 }, (_, pin) => port + pin));
+  for (const name of [...numbered, "LED", "LED1", "LED2", "LED3", "BTN", "BTN1"]) {
+    globals[name] = {
+      set: ignore,
+      reset: ignore,
+      write: ignore,
+      toggle: ignore,
+      read: low,
+      toString: () => name,
+    };
+  }
+  return globals;
+}

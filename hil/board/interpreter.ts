@@ -1,0 +1,172 @@
+/** Espruino's Linux build as a board: the bundle is stored in its flash file, and it boots from there. */
+
+import { type ChildProcessWithoutNullStreams, execFile, spawn } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import type { Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { promisify, stripVTControlCharacters } from "node:util";
+import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
+import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
+
+const BOOT_TIMEOUT_MS = 30_000;
+/** Bytes that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */
+const MAX_UNREAD_BYTES = 65_536;
+const BOOTING = "\x02booting ";
+const BOOTED = "\x02booted";
+const HEARTBEAT = "\0";
+
+export interface InterpreterOptions extends BoardOptions {
+  /** Puts the radio's UART on this terminal. `write` and `onRadio` then carry nothing. */
+  ttyPath?: string;
+}
+
+/** The interpreter named by `ESPRUINO_BIN`, else `espruino-linux` on the PATH. */
+export function findInterpreter(): string | undefined {
+  const named = process.env.ESPRUINO_BIN;
+  if (!named) return findOnPath("espruino-linux");
+  const path = isExecutable(named) ? resolve(named) : findOnPath(named);
+  if (!path) throw new Error(`ESPRUINO_BIN names ${named}, which is not a program: correct it or unset it`);
+  return path;
+}
+
+/** Runs before the bundle, and wires `Serial1` to this process without the bundle knowing. */
+function bootScript(options: InterpreterOptions): string {
+  const baud = options.baud ?? DEFAULT_BAUD;
+  // A named pipe has one direction, so without a terminal the UART only reads, and writes go to a second pipe.
+  const writeToPipe = `Serial1.write = function () {
+      require("fs").appendFileSync("radio-out", E.toString(arguments));
+    };
+    Serial1.print = function (text) { Serial1.write("" + text); };`;
+  // The interpreter spins for ever once its input closes; a write to its closed output ends it instead.
+  return `echo(0);
+    USB.println(${JSON.stringify(`\n${BOOTING}`)} + process.version);
+    (function (setup) {
+      Serial1.setup = function (baud) {
+        setup.call(Serial1, baud, { path: ${JSON.stringify(options.ttyPath ?? "radio-in")} });
+      };
+    })(Serial1.setup);
+    Serial1.setup(${baud});
+    ${options.ttyPath ? "" : writeToPipe}
+    setInterval(function () { USB.write(${HEARTBEAT.charCodeAt(0)}); }, 1000);
+    setTimeout(function () { USB.println(${JSON.stringify(BOOTED)}); }, 0);`;
+}
+
+function quoteBinary(data: string): string {
+  return `atob("${Buffer.from(data, "latin1").toString("base64")}")`;
+}
+
+async function storeFiles(program: string, folder: string, files: Record<string, string>): Promise<void> {
+  const writes = Object.entries(files).map(
+    ([name, data]) => `require("Storage").write(${JSON.stringify(name)}, ${quoteBinary(data)});`,
+  );
+  writeFileSync(join(folder, "store.js"), writes.join("\n"));
+  try {
+    await promisify(execFile)(program, ["store.js"], { cwd: folder, timeout: BOOT_TIMEOUT_MS });
+  } catch (error) {
+    const cause = /Uncaught (.*)/.exec((error as { stdout?: string }).stdout ?? "")?.[1] ?? "it failed";
+    throw new Error(`${program} could not store the bundle (${cause.trim()}): is it Espruino's Linux build?`);
+  }
+}
+
+class Interpreter implements Board {
+  readonly kind = "espruino";
+  description = "";
+  private child: ChildProcessWithoutNullStreams | undefined;
+  private radioIn: Socket | undefined;
+  private radioOut: Socket | undefined;
+
+  constructor(
+    private readonly program: string,
+    private readonly folder: string,
+    private readonly options: InterpreterOptions,
+  ) {}
+
+  write(bytes: Uint8Array): void {
+    if (this.radioIn && this.radioIn.writableLength < MAX_UNREAD_BYTES) this.radioIn.write(bytes);
+  }
+
+  evaluate(code: string): void {
+    this.child?.stdin.write(`eval(${quoteBinary(code)});\n`);
+  }
+
+  async restart(): Promise<void> {
+    await this.cutPower();
+    if (!this.options.ttyPath) {
+      this.radioIn = openFifo(join(this.folder, "radio-in"), "write");
+      this.radioOut = openFifo(join(this.folder, "radio-out"), "read");
+      this.radioOut.on("data", (bytes: Buffer) => this.options.onRadio?.(new Uint8Array(bytes)));
+    }
+    await this.boot();
+  }
+
+  async stop(): Promise<void> {
+    await this.cutPower();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  private async cutPower(): Promise<void> {
+    const { child, radioIn, radioOut } = this;
+    this.child = this.radioIn = this.radioOut = undefined;
+    if (child) await end(child);
+    radioIn?.destroy();
+    radioOut?.destroy();
+    for (const name of ["radio-in", "radio-out"]) rmSync(join(this.folder, name), { force: true });
+  }
+
+  private boot(): Promise<void> {
+    const child = adopt(spawn(this.program, [], { cwd: this.folder }));
+    this.child = child;
+    child.stderr.resume();
+    // A write that races the child's end fails; `close` below reports that end.
+    child.stdin.on("error", () => {});
+    return new Promise((booted, failed) => {
+      const fail = (cause: string): void => failed(new Error(`${this.program} did not boot: ${cause}`));
+      const timeout = setTimeout(fail, BOOT_TIMEOUT_MS, "the bundle's top level never returned");
+      let pastBanner = false;
+      createInterface({ input: child.stdout.setEncoding("latin1") }).on("line", (text) => {
+        const line = stripVTControlCharacters(text).replaceAll(HEARTBEAT, "");
+        if (line.startsWith(BOOTING)) {
+          this.description = `Espruino ${line.slice(BOOTING.length)} (Linux build)`;
+          pastBanner = true;
+        } else if (line.endsWith(BOOTED)) {
+          clearTimeout(timeout);
+          booted();
+        } else if (pastBanner && line) {
+          this.options.onConsole?.(line);
+        }
+      });
+      child.on("error", (error) => fail(error.message));
+      child.on("close", (code, signal) => {
+        clearTimeout(timeout);
+        const reason = `the interpreter ended with ${signal ?? `status ${code}`}`;
+        fail(reason);
+        if (this.child === child) this.options.onExit?.(reason);
+      });
+    });
+  }
+}
+
+export async function startInterpreter(options: InterpreterOptions): Promise<Board> {
+  const program = findInterpreter();
+  if (!program) {
+    throw new Error(
+      "Espruino's Linux build was not found: set ESPRUINO_BIN, or put espruino-linux on the PATH",
+    );
+  }
+  const folder = mkdtempSync(join(tmpdir(), "kiteline-board-"));
+  const board = new Interpreter(program, folder, options);
+  try {
+    await storeFiles(program, folder, {
+      ".boot0": bootScript(options),
+      ".bootcde": options.code,
+      ...options.files,
+    });
+    await board.restart();
+  } catch (error) {
+    await board.stop();
+    throw error;
+  }
+  return board;
+}

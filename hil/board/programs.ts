@@ -1,0 +1,55 @@
+/** The outside programs and named pipes that boards are made of. */
+
+import { type ChildProcess, execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { accessSync, constants, openSync, statSync } from "node:fs";
+import { Socket } from "node:net";
+import { delimiter, join } from "node:path";
+
+const children = new Set<ChildProcess>();
+
+function killChildren(): void {
+  for (const child of children) child.kill("SIGKILL");
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export function findOnPath(name: string): string | undefined {
+  return (process.env.PATH ?? "")
+    .split(delimiter)
+    .map((folder) => join(folder, name))
+    .find(isExecutable);
+}
+
+/** Makes sure that a child does not outlive this process. */
+export function adopt<Child extends ChildProcess>(child: Child): Child {
+  if (children.size === 0) process.on("exit", killChildren);
+  children.add(child);
+  child.once("close", () => {
+    children.delete(child);
+    if (children.size === 0) process.off("exit", killChildren);
+  });
+  return child;
+}
+
+/** Ends an adopted child, and waits until it is gone. */
+export async function end(child: ChildProcess, signal: NodeJS.Signals = "SIGKILL"): Promise<void> {
+  if (!children.has(child)) return;
+  const closed = once(child, "close");
+  child.kill(signal);
+  await closed;
+}
+
+/** Makes a named pipe and opens this end of it. Opening for both directions never waits for the other end. */
+export function openFifo(path: string, direction: "read" | "write"): Socket {
+  execFileSync("mkfifo", [path]);
+  const fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+  return new Socket({ fd, readable: direction === "read", writable: direction === "write" });
+}

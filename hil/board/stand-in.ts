@@ -1,0 +1,196 @@
+/**
+ * A board in Node, in the caller's time: a bundle in its own `node:vm` context, with Espruino's timers,
+ * UART queues, console and Storage. The language is V8's, and code takes no time unless it blocks on a write
+ * or spins on `getTime`. The context keeps globals apart; it is no sandbox for untrusted code.
+ */
+
+import { format } from "node:util";
+import { type Context, createContext, runInContext, Script } from "node:vm";
+import { DEFAULT_BAUD, fromBinary, toBinary } from "./board.js";
+import { createRequire, dataFunctions, unwiredPins } from "./builtins.js";
+import { FlashStorage } from "./flash-storage.js";
+import { Serial } from "./serial.js";
+import { Timers } from "./timers.js";
+import { EVENT_MAX_BYTES, InputQueue, OutputQueue } from "./uart.js";
+
+/** Reading the clock moves it, so that a loop which waits on `getTime` ends. */
+const CLOCK_READ_MS = 0.001;
+/** A board that is further ahead of the caller than this is still in a handler, and queues its input. */
+const BUSY_MS = 1;
+const RADIO = "Serial1";
+
+export interface StandInOptions {
+  /** The bundle. Its radio is `Serial1`. */
+  code: string;
+  /** Of the radio's UART, until the bundle sets it up. Default 57,600. */
+  baud?: number;
+  /** Bytes from the radio's UART, as they are written: the ether models the line's rate. */
+  onRadio?: (bytes: Uint8Array, nowMs: number) => void;
+  /** Each line on the console: `print`, and uncaught errors. */
+  onConsole?: (line: string) => void;
+  storage?: FlashStorage;
+  /** False for a board without the `crypto` module. */
+  sha256?: boolean;
+  /** False for a board that boots unplugged: its console takes the radio's UART unless it is pinned elsewhere. */
+  usb?: boolean;
+  /** Further globals for the bundle, such as a test's callbacks. */
+  globals?: Record<string, unknown>;
+}
+
+/** All that a power cut takes. */
+interface Boot {
+  context: Context;
+  timers: Timers;
+  radio: Serial;
+  input: InputQueue;
+  output: OutputQueue;
+  errorFlags: Set<string>;
+  console: { device: string | null; pinned: boolean };
+}
+
+export class StandIn {
+  readonly storage: FlashStorage;
+  /** Time spent in writes that found the output queue full, over all boots. */
+  blockedMs = 0;
+  private readonly script: Script;
+  private clockMs: number;
+  private boot!: Boot;
+
+  constructor(
+    private readonly options: StandInOptions,
+    nowMs = 0,
+  ) {
+    this.storage = options.storage ?? new FlashStorage();
+    this.script = new Script(options.code, { filename: "bundle.js" });
+    this.clockMs = nowMs;
+    this.restart(nowMs);
+  }
+
+  /** Cuts the power and boots again. Storage is kept. */
+  restart(nowMs: number): void {
+    this.clockMs = nowMs;
+    const boot: Boot = {
+      context: createContext(),
+      timers: new Timers(() => this.clockMs),
+      radio: new Serial(RADIO, (data, baud) => this.transmit(data, baud), this.options.baud ?? DEFAULT_BAUD),
+      input: new InputQueue(),
+      output: new OutputQueue(),
+      errorFlags: new Set(),
+      console: { device: "USB", pinned: false },
+    };
+    this.boot = boot;
+    Object.assign(boot.context, this.createGlobals(boot), this.options.globals);
+    runInContext("var global = globalThis; Date.now = () => getTime() * 1000;", boot.context);
+    this.guard(() => this.script.runInContext(boot.context));
+    if (this.options.usb === false && !boot.console.pinned) boot.console.device = RADIO;
+  }
+
+  /** Bytes that have come in on the radio's UART by `nowMs`. */
+  receive(bytes: Uint8Array, nowMs: number): void {
+    this.advance(nowMs);
+    const data = toBinary(bytes);
+    for (let at = 0; at < data.length; at += EVENT_MAX_BYTES) {
+      const event = data.slice(at, at + EVENT_MAX_BYTES);
+      if (!this.isBusy(nowMs)) this.deliver(event);
+      else if (!this.boot.input.push(event)) this.boot.errorFlags.add("FIFO_FULL");
+    }
+  }
+
+  /** Runs every handler that is due by `nowMs`, each at its own time. */
+  advance(nowMs: number): void {
+    while (this.nextEventMs() <= nowMs) {
+      this.clockMs = this.nextEventMs();
+      const event = this.boot.input.shift();
+      if (event === undefined) this.guard(() => this.boot.timers.runNext());
+      else this.deliver(event);
+    }
+    this.clockMs = Math.max(this.clockMs, nowMs);
+  }
+
+  /** When `advance` next has work; infinite if there is none. */
+  nextEventMs(): number {
+    return this.boot.input.length ? this.clockMs : Math.max(this.clockMs, this.boot.timers.nextDueMs());
+  }
+
+  /** Runs code in the bundle's global scope and returns its value. Its errors are thrown to the caller. */
+  evaluate(code: string): unknown {
+    return runInContext(code, this.boot.context);
+  }
+
+  private isBusy(nowMs: number): boolean {
+    return this.boot.input.length > 0 || this.clockMs > nowMs + BUSY_MS;
+  }
+
+  private deliver(event: string): void {
+    if (this.boot.console.device === RADIO) return;
+    this.guard(() => {
+      if (!this.boot.radio.deliver(event)) this.boot.errorFlags.add("BUFFER_FULL");
+    });
+  }
+
+  private transmit(data: string, baud: number): void {
+    this.options.onRadio?.(fromBinary(data), this.clockMs);
+    const waitMs = this.boot.output.write(data.length, baud, this.clockMs);
+    this.blockedMs += waitMs;
+    this.clockMs += waitMs;
+  }
+
+  private print(text: string): void {
+    if (this.boot.console.device === RADIO) this.boot.radio.println(text);
+    else for (const line of text.split("\n")) this.options.onConsole?.(line);
+  }
+
+  /** As on a board, an uncaught error is printed and the program goes on. */
+  private guard(handler: () => void): void {
+    try {
+      handler();
+    } catch (error) {
+      this.print(`Uncaught ${error}`);
+    }
+  }
+
+  private createGlobals(boot: Boot): Record<string, unknown> {
+    let epochMs = this.clockMs;
+    const print = (...values: unknown[]): void => this.print(values.map((value) => format(value)).join(" "));
+    const ignore = (): void => {};
+    return {
+      ...boot.timers.globals(),
+      ...unwiredPins(),
+      Serial1: boot.radio,
+      Serial2: new Serial("Serial2"),
+      USB: new Serial("USB", (data) => this.options.onConsole?.(data.trimEnd())),
+      LoopbackA: new Serial("LoopbackA"),
+      LoopbackB: new Serial("LoopbackB"),
+      getTime: () => {
+        this.clockMs += CLOCK_READ_MS;
+        return (this.clockMs - epochMs) / 1000;
+      },
+      setTime: (seconds: number) => {
+        epochMs = this.clockMs - seconds * 1000;
+      },
+      print,
+      console: { log: print, warn: print, error: print },
+      atob,
+      btoa,
+      Uint8Array,
+      ArrayBuffer,
+      require: createRequire(this.storage, this.options.sha256 ?? true),
+      process: { env: { BOARD: "STANDIN", CONSOLE: "USB" } },
+      E: {
+        ...dataFunctions(),
+        getErrorFlags: () => {
+          const flags = [...boot.errorFlags];
+          boot.errorFlags.clear();
+          return flags;
+        },
+        getConsole: () => boot.console.device,
+        setConsole: (device: unknown, options?: { force?: boolean }) => {
+          boot.console = { device: device === null ? null : String(device), pinned: options?.force === true };
+        },
+        setFlags: ignore,
+        enableWatchdog: ignore,
+        kickWatchdog: ignore,
+      },
+    };
+  }
+}

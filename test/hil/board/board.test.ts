@@ -1,0 +1,85 @@
+import { afterEach, describe, expect, it, vi } from "vitest";
+import type { Board } from "../../../hil/board/board.js";
+import { findInterpreter } from "../../../hil/board/interpreter.js";
+import { startBoard } from "../../../hil/board/start.js";
+
+const WAIT = { timeout: 30_000 };
+const ALL_BYTES = Array.from({ length: 256 }, (_, value) => value);
+const ECHO = `Serial1.setup(57600); Serial1.on("data", function (data) { Serial1.write(data); });`;
+
+// The same expectations hold both kinds, so the real interpreter vouches for the stand-in.
+for (const kind of ["stand-in", "espruino"]) {
+  const missing = kind === "espruino" && !findInterpreter();
+  describe.skipIf(missing)(`a board (${kind}${missing ? ": skipped without espruino-linux" : ""})`, () => {
+    let board: Board;
+    afterEach(() => board?.stop());
+
+    async function start(code, files) {
+      const seen = { radio: [], lines: [] };
+      board = await startBoard({
+        kind,
+        code,
+        files,
+        onRadio: (bytes) => seen.radio.push(...bytes),
+        onConsole: (line) => seen.lines.push(line),
+      });
+      return seen;
+    }
+
+    it("passes every byte value through its radio UART", async () => {
+      const seen = await start(ECHO);
+      board.write(Uint8Array.from(ALL_BYTES));
+      await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
+    });
+
+    it("keeps Storage and loses variables across a restart", async () => {
+      const code = `var storage = require("Storage"), boots = +storage.read("boots") + 1;
+        storage.write("boots", "" + boots); print(boots, typeof left);`;
+      const seen = await start(code, { boots: "6" });
+      board.evaluate(`left = 1;\nprint("set")`);
+      await vi.waitFor(() => expect(seen.lines).toEqual(["7 undefined", "set"]), WAIT);
+      await board.restart();
+      await vi.waitFor(() => expect(seen.lines.slice(2)).toEqual(["8 undefined"]), WAIT);
+    });
+
+    it("prints an uncaught error and goes on", async () => {
+      const seen = await start(`setTimeout(function () { throw new Error("boom"); }, 1);
+        setTimeout(print, 20, "alive");`);
+      await vi.waitFor(() => expect(seen.lines).toContain("alive"), WAIT);
+      expect(seen.lines.join("\n")).toContain("Uncaught Error: boom");
+    });
+
+    it("has Espruino's checksums, conversions and rules of flash", async () => {
+      const seen = await start(`var storage = require("Storage");
+        function attempt(action) { try { action(); print("ok"); } catch (error) { print(error.message); } }
+        print(E.CRC32("a"), btoa(E.toString(require("crypto").SHA256("abc"))).substr(0, 8));
+        print(E.toString("a", [98, 355], new Uint16Array([356]), E.toUint8Array("e").buffer));
+        var before = storage.getFree();
+        storage.write("f", "ab", 0, 8);
+        print(storage.read("f", 1, 2).charCodeAt(1), storage.read("f", 6).length, storage.read("none"));
+        attempt(function () { storage.write("f", "c", 2); });
+        attempt(function () { storage.write("f", "c", 2); });
+        attempt(function () { storage.write("f", "ccc", 6); });
+        attempt(function () { storage.write("none", "c", 2); });
+        storage.erase("f");
+        print(before - storage.getFree(), storage.getStats().trashCount, storage.list(/^f/).length);`);
+      const expected = [
+        "3904355907 ungWv48B",
+        "abcde",
+        "255 2 undefined",
+        "ok",
+        "File already written with different data",
+        "Too much data for file size",
+        "Unable to find or create file",
+        "40 1 0",
+      ];
+      await vi.waitFor(() => expect(seen.lines).toEqual(expected), WAIT);
+    });
+  });
+}
+
+it("names ESPRUINO_BIN when it is not a program", () => {
+  vi.stubEnv("ESPRUINO_BIN", "/no/such/espruino");
+  expect(findInterpreter).toThrow(/ESPRUINO_BIN names \/no\/such\/espruino/);
+  vi.unstubAllEnvs();
+});
