@@ -1,0 +1,62 @@
+/** The parts of JavaScript's and Node's library that Espruino 2v29 lacks. A test holds it to the interpreter. */
+
+function words(list: string): ReadonlySet<string> {
+  return new Set(list.trim().split(/\s+/));
+}
+
+export const MISSING_GLOBALS = words(`
+  AggregateError Atomics BigInt BigInt64Array BigUint64Array Buffer EvalError FinalizationRegistry Intl Map
+  Proxy RangeError Reflect Set SharedArrayBuffer Symbol TextDecoder TextEncoder URIError URL WeakMap WeakRef
+  WeakSet WebAssembly clearImmediate decodeURI encodeURI escape fetch performance queueMicrotask setImmediate
+  structuredClone unescape`);
+
+export const MISSING_STATICS: ReadonlyMap<string, ReadonlySet<string>> = new Map([
+  ["Array", words("from of")],
+  ["ArrayBuffer", words("isView")],
+  ["Date", words("UTC")],
+  [
+    "Math",
+    words("acosh asinh atanh cbrt clz32 cosh expm1 fround hypot imul log10 log1p log2 sinh tanh trunc"),
+  ],
+  [
+    "Number",
+    words(
+      "EPSILON MAX_SAFE_INTEGER MIN_SAFE_INTEGER isFinite isInteger isNaN isSafeInteger parseFloat parseInt",
+    ),
+  ],
+  [
+    "Object",
+    words("freeze getOwnPropertySymbols hasOwn is isExtensible isFrozen isSealed preventExtensions seal"),
+  ],
+  ["Promise", words("allSettled any race")],
+  ["String", words("fromCodePoint raw")],
+  ...[...words("Int8 Uint8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float32 Float64")].map(
+    (element): [string, ReadonlySet<string>] => [`${element}Array`, words("BYTES_PER_ELEMENT from of")],
+  ),
+]);
+
+/** Methods that no built-in value has. */
+export const MISSING_METHODS = words(`
+  at codePointAt copyWithin finally findLast findLastIndex flat flatMap getBigInt64 getBigUint64 localeCompare
+  matchAll normalize reduceRight search setBigInt64 setBigUint64 toExponential toLocaleString toPrecision
+  toReversed toSorted toSpliced trimEnd trimStart with`);
+
+/** Cures for the names that board code reaches for most. */
+export const CURES: Readonly<Record<string, string>> = {
+  "Array.from": "use a loop, or [].slice.call()",
+  "Math.fround": "store the value in a Float32Array",
+  "Math.hypot": "use Math.sqrt()",
+  "Math.imul": "multiply in 16-bit halves",
+  "Math.trunc": "use `x | 0` or Math.floor()",
+  "Number.isFinite": "use isFinite()",
+  "Number.isInteger": "use `x === Math.floor(x)`",
+  "Number.isNaN": "use isNaN()",
+  "Object.freeze": "use `as const`",
+  Buffer: "use a string of bytes or a Uint8Array",
+  Map: "use an object",
+  RangeError: "use Error",
+  Set: "use an object or an array",
+  TextDecoder: "use E.toString()",
+  TextEncoder: "use E.toUint8Array()",
+  performance: "use getTime()",
+};

@@ -1,0 +1,67 @@
+import { type AnyNode, type Node, parse, type Token } from "acorn";
+import { fullAncestor } from "acorn-walk";
+import { analyze, type Reference, type Scope, type Variable } from "eslint-scope";
+
+export type { Reference, Scope, Variable };
+
+/** The minified bundle, parsed: what both the refusals and the rewrites look at. */
+export interface Program {
+  code: string;
+  tokens: Token[];
+  /** Every node, each before its children. */
+  nodes: AnyNode[];
+  scopes: Scope[];
+  parentOf(node: Node): AnyNode | undefined;
+  /** The variable that an identifier uses, or undefined for a global. */
+  variableOf(identifier: Node): Variable | undefined;
+  /** Every use of a variable inside a node. */
+  referencesIn(node: Node): Reference[];
+  /** Whether a node is the identifier of the global of that name. */
+  isGlobal(node: AnyNode, name: string): boolean;
+}
+
+/** eslint-scope returns the nodes that acorn made, under ESTree's types, which lack their offsets. */
+export function asNode(node: object): AnyNode {
+  return node as AnyNode;
+}
+
+export function contains(outer: Node, inner: Node): boolean {
+  return outer.start <= inner.start && inner.end <= outer.end;
+}
+
+export function isFunction(node: AnyNode): boolean {
+  return /^(FunctionDeclaration|FunctionExpression|ArrowFunctionExpression)$/.test(node.type);
+}
+
+/** Whether a function other than the variable's own uses it. */
+export function isCaptured(variable: Variable): boolean {
+  return variable.references.some(({ from }) => from.variableScope !== variable.scope.variableScope);
+}
+
+/** The `name` of `object.name`. */
+export function propertyName(node: AnyNode | undefined): string | undefined {
+  const isDotted = node?.type === "MemberExpression" && !node.computed;
+  return isDotted && node.property.type === "Identifier" ? node.property.name : undefined;
+}
+
+export function parseProgram(code: string): Program {
+  const tokens: Token[] = [];
+  const root = parse(code, { ecmaVersion: "latest", locations: true, ranges: true, onToken: tokens });
+  const parents = new Map<Node, AnyNode | undefined>();
+  fullAncestor(root, (node, _state, ancestors) => parents.set(node, ancestors.at(-2) as AnyNode));
+  // The walk is children first, so reversing it and sorting stably puts each parent ahead.
+  const nodes = ([...parents.keys()] as AnyNode[]).reverse().sort((a, b) => a.start - b.start);
+  const { scopes } = analyze(root as never, { ecmaVersion: 2022, ignoreEval: true });
+  const references = scopes.flatMap((scope) => scope.references);
+  const resolved = new Map(references.map((use) => [asNode(use.identifier) as Node, use.resolved]));
+  return {
+    code,
+    tokens: tokens.slice(0, -1),
+    nodes,
+    scopes,
+    parentOf: (node) => parents.get(node),
+    variableOf: (identifier) => resolved.get(identifier) ?? undefined,
+    referencesIn: (node) => references.filter((use) => contains(node, asNode(use.identifier))),
+    isGlobal: (node, name) => node.type === "Identifier" && node.name === name && !resolved.get(node),
+  };
+}

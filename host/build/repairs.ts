@@ -1,0 +1,105 @@
+/** Rewrites of valid JavaScript that Espruino would misread. Each keeps the meaning that it has on Node. */
+import type { AnyNode, BlockStatement, Node } from "acorn";
+import { asNode, contains, isFunction, type Program, type Variable } from "./program.js";
+import type { TokenEditor } from "./tokens.js";
+
+/** After these, Espruino takes a slash for the start of a regular expression, even behind a dot. */
+const STARTS_REGEX =
+  /^(\+\+|--|break|case|catch|class|const|continue|default|delete|do|else|extends|for|function|if|in|let|new|of|return|static|switch|this|try|var|void|while)$/;
+
+export function repair(program: Program, editor: TokenEditor): void {
+  for (const node of program.nodes) {
+    if (node.type === "BlockStatement") hoist(node, program, editor);
+    if (node.type === "MemberExpression" && node.property.type === "SequenceExpression") {
+      editor.wrap(node.property, "(", ")");
+    }
+    if (
+      node.type === "BinaryExpression" &&
+      node.operator === "/" &&
+      STARTS_REGEX.test(editor.lastText(node.left))
+    ) {
+      editor.wrap(node.left, "(", ")");
+    }
+    if (node.type === "DoWhileStatement" && node.body.type === "EmptyStatement") {
+      editor.replace(node.body.start, "{}");
+    }
+    if (node.type === "AssignmentExpression" && node.operator !== "=" && node.left.type === "Identifier") {
+      // Espruino reads the left side of `at += next()` after the call, which matters if next() changes it.
+      if (mayAssign(node.right, program.variableOf(node.left), program)) {
+        editor.replace(
+          editor.tokenFrom(node.left.end).start,
+          `=${node.left.name}${node.operator.slice(0, -1)}(`,
+        );
+        editor.wrap(node, "", ")");
+      }
+    }
+  }
+}
+
+/** Espruino declares a name only when it runs its statement, so whatever is needed earlier goes first. */
+function hoist(block: BlockStatement, program: Program, editor: TokenEditor): void {
+  const first = block.body.find((statement) => !("directive" in statement));
+  if (!first) return;
+  const parent = program.parentOf(block);
+  const owner = parent && isFunction(parent) ? parent : block;
+  const own = program.scopes
+    .filter((scope) => asNode(scope.block) === owner)
+    .flatMap((scope) => scope.variables);
+  const late = new Set(own.filter((variable) => isUsedOutsideItsBlock(variable, program)));
+  const reached = new Set<Variable>();
+  for (const statement of own.length > 0 ? block.body : []) {
+    if (statement.type === "FunctionDeclaration") continue;
+    const declaresFunctions = (variable: Variable): boolean => variable.defs[0]?.type === "FunctionName";
+    reach(statement, program, reached, (variable) => own.includes(variable) && declaresFunctions(variable));
+    for (const variable of own) {
+      const name = variable.defs[0]?.name;
+      if (name && reached.has(variable) && asNode(name).start >= statement.end) late.add(variable);
+    }
+  }
+  const names = [...late].filter(isVar).map((variable) => variable.name);
+  if (names.length > 0) editor.wrap(editor.tokenFrom(first.start), `var ${names.join(",")};`, "");
+  for (const { defs } of late)
+    if (defs[0].type === "FunctionName") editor.move(asNode(defs[0].node), first.start);
+}
+
+function isVar({ defs }: Variable): boolean {
+  return defs[0]?.type === "Variable" && defs[0].parent.kind === "var";
+}
+
+function isUsedOutsideItsBlock(variable: Variable, program: Program): boolean {
+  if (!isVar(variable)) return false;
+  const declaration = asNode(variable.defs[0].parent as object);
+  let holder = program.parentOf(declaration) as AnyNode;
+  if (holder.type.startsWith("For") && "body" in holder && holder.body !== declaration) {
+    holder = program.parentOf(holder) as AnyNode;
+  }
+  const range = holder.type === "BlockStatement" ? holder : declaration;
+  return variable.references.some((use) => !contains(range, asNode(use.identifier)));
+}
+
+/** Adds the variables that a node uses to `reached`, and those used by the definitions that `follow` picks. */
+function reach(
+  node: Node,
+  program: Program,
+  reached: Set<Variable>,
+  follow: (variable: Variable) => boolean,
+): void {
+  for (const { resolved } of program.referencesIn(node)) {
+    if (!resolved || reached.has(resolved)) continue;
+    reached.add(resolved);
+    if (follow(resolved)) reach(asNode(resolved.defs[0].node), program, reached, follow);
+  }
+}
+
+function mayAssign(expression: Node, target: Variable | undefined, program: Program): boolean {
+  const holdsFunction = ({ defs }: Variable): boolean => {
+    const definition = defs[0] && defs[0].type !== "Parameter" ? asNode(defs[0].node) : undefined;
+    const value = definition?.type === "VariableDeclarator" ? definition.init : definition;
+    return !!value && isFunction(value);
+  };
+  const reached = new Set<Variable>();
+  reach(expression, program, reached, holdsFunction);
+  const places = [expression, ...[...reached].filter(holdsFunction).map(({ defs }) => asNode(defs[0].node))];
+  const writes = target?.references.filter((use) => use.isWrite() && !use.init) ?? [];
+  return writes.some((use) => places.some((place) => contains(place, asNode(use.identifier))));
+}

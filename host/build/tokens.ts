@@ -1,0 +1,137 @@
+import { type Token as AcornToken, type Node, type Position, tokenizer } from "acorn";
+import type { Program } from "./program.js";
+
+/** One token of the finished bundle. */
+export interface Token {
+  text: string;
+  /** The value of a string or number literal. */
+  value?: string | number;
+  /** Where it stood in esbuild's output. */
+  origin: Position;
+}
+
+type Span = Pick<Node, "start" | "end">;
+
+/** Changes to a program, each given against the original offsets. Wrap outer nodes before inner ones. */
+export class TokenEditor {
+  private readonly before = new Map<number, string>();
+  private readonly after = new Map<number, string>();
+  private readonly replaced = new Map<number, string>();
+  private readonly moves: { span: Span; beforeOffset: number }[] = [];
+
+  constructor(private readonly program: Program) {}
+
+  wrap(span: Span, opening: string, closing: string): void {
+    this.before.set(span.start, `${this.before.get(span.start) ?? ""} ${opening}`);
+    this.after.set(span.end, `${closing} ${this.after.get(span.end) ?? ""}`);
+  }
+
+  /** Replaces the token at an offset; the empty text removes it. */
+  replace(offset: number, text: string): void {
+    this.replaced.set(offset, text);
+  }
+
+  move(span: Span, beforeOffset: number): void {
+    this.moves.push({ span, beforeOffset });
+  }
+
+  /** The first original token that starts at or after an offset. */
+  tokenFrom(offset: number): AcornToken {
+    return this.program.tokens[this.indexFrom(offset)];
+  }
+
+  /** The text of the last original token of a span. */
+  lastText(span: Span): string {
+    return this.program.code.slice(this.program.tokens[this.indexFrom(span.end) - 1].start, span.end);
+  }
+
+  finish(): Token[] {
+    const output: Token[] = [];
+    this.emit({ start: 0, end: this.program.code.length }, output);
+    return output;
+  }
+
+  private indexFrom(offset: number): number {
+    const { tokens } = this.program;
+    let low = 0;
+    for (let high = tokens.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (tokens[middle].start < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private emit(span: Span, output: Token[]): void {
+    const { tokens, code } = this.program;
+    let resumeAt = span.start;
+    for (const token of tokens.slice(this.indexFrom(span.start), this.indexFrom(span.end))) {
+      if (token.start < resumeAt) continue;
+      for (const move of this.moves) if (move.beforeOffset === token.start) this.emit(move.span, output);
+      const leaving = this.moves.find((move) => move.span !== span && move.span.start === token.start);
+      if (leaving) {
+        resumeAt = leaving.span.end;
+        continue;
+      }
+      const origin = token.loc?.start as Position;
+      const replacement = this.replaced.get(token.start);
+      output.push(
+        ...tokensOf(this.before.get(token.start), origin),
+        ...(replacement === undefined ? [convert(token, code, origin)] : tokensOf(replacement, origin)),
+        ...tokensOf(this.after.get(token.end), origin),
+      );
+    }
+  }
+}
+
+export function tokensOf(code: string | undefined, origin: Position): Token[] {
+  return code
+    ? [...tokenizer(code, { ecmaVersion: "latest" })].map((token) => convert(token, code, origin))
+    : [];
+}
+
+function convert(token: AcornToken, code: string, origin: Position): Token {
+  const { value } = token as AcornToken & { value: string | number };
+  if (token.type.label === "string") return { text: quote(value as string), value, origin };
+  const text = code.slice(token.start, token.end);
+  return token.type.label === "num" ? { text, value, origin } : { text, origin };
+}
+
+/**
+ * A literal for a string of bytes. Only \x escapes will do: builds of Espruino with Unicode turn \u00C1,
+ * and some pairs of raw bytes, into a UTF-8 string, whose length and indices differ.
+ */
+export function quote(bytes: string): string {
+  const escaped = bytes.replace(/[^ -~]|["\\]/g, (byte) =>
+    /["\\]/.test(byte) ? `\\${byte}` : `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+  return `"${escaped}"`;
+}
+
+/** Tokens joined into code, with the offset at which each starts. */
+export interface Rendering {
+  text: string;
+  offsets: number[];
+}
+
+/** Joins tokens with the fewest spaces. `encode` may give a token a form that needs none around it. */
+export function render(tokens: readonly Token[], encode?: (token: Token) => string | undefined): Rendering {
+  let text = "";
+  let previous = "";
+  const offsets = tokens.map((token) => {
+    const encoded = encode?.(token);
+    if (encoded === undefined && wouldFuse(previous, token.text)) text += " ";
+    previous = encoded === undefined ? token.text : "";
+    const offset = text.length;
+    text += encoded ?? token.text;
+    return offset;
+  });
+  return { text, offsets };
+}
+
+function wouldFuse(left: string, right: string): boolean {
+  const endsAsWord = /[\w$]$|^\/.+\/$|^\d+\.$/.test(left);
+  if (endsAsWord && /^[\w$\\]/.test(right)) return true;
+  if (/^\d+$/.test(left) && right[0] === ".") return true;
+  return /^(\+\+|--|\/\/|\/\*|<!)$/.test(left.slice(-1) + right[0]) || (left === "--" && right[0] === ">");
+}

@@ -1,0 +1,118 @@
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { MISSING_GLOBALS, MISSING_METHODS, MISSING_STATICS } from "../../../host/build/missing.js";
+import { bundleText, folder, interpreter, printedByEspruino, printedByNode } from "./support.js";
+
+/** Each is one line of JavaScript that prints something on Node, and words of its refusal. */
+const REFUSED = [
+  ["var f = []; for (let i = 0; i < 2; i++) f.push(() => i); print(f[0]())", "loop's variable"],
+  ["var f = []; for (const i of [1, 2]) f.push(() => i); print(f[0]())", "loop's variable"],
+  ["print(new Uint8Array(new ArrayBuffer(4), 1, 0).length)", "view of length 0"],
+  ['print(/a{2}/.test("aa"))', "with {2}"],
+  ['print(/^ab?c$/.test("ac"))', "with ?"],
+  ['print(/(?:a)b/.test("ab"))', "with (?:"],
+  ['print(/^(ab)+$/.test("abab"))', "with )+"],
+  ['print(/^x(a|b)c$/.test("xbc"))', "| inside a group"],
+  ['print(/\\bab/.test("c ab"))', "with \\b"],
+  ['print(/^b/m.test("a\\nb"))', "flag m"],
+  ['print(/[/]/.test("/"))', "unescaped /"],
+  ['print(new RegExp("a{2}").test("aa"))', "with {2}"],
+  ["function f() { return (() => arguments[0])(5); } print(f(1))", "`arguments`"],
+  ["function f() { print(late); var late = 1; print(late); } f()", "before its declaration"],
+  ["outer: for (var i = 0; i < 2; i++) for (;;) continue outer; print(i)", "labels"],
+  ['var [a] = "xy".split(""); print(a)', "destructuring"],
+  ["var { PI } = Math; print(PI > 3)", "destructuring"],
+  ["function f(a = 1) { return a + 1; } print(f())", "default parameters"],
+  ["function f(...all) { return all.length; } print(f(1))", "rest parameters"],
+  ['print(Math.max(..."12".split("")))', "spread"],
+  ["print({ ...Math, a: 1 }.a)", "spread"],
+  ["print(Object.keys({ [String(1)]: 2 })[0])", "computed keys"],
+  ["var list = [1]; list.length = 0; print(list.length)", "array's length"],
+  [
+    "switch (Math.abs(3)) { default: print(1); break; case 2: print(2); case 4: print(4); }",
+    "`case` after `default`",
+  ],
+  ['class Fault extends Error {} print(new Fault("a").message)', "extend Error"],
+  ["class A { #a() { return 1; } b() { return this.#a(); } } print(new A().b())", "#private"],
+  ["async function f() { print(1); } f()", "async"],
+  ["function* f() { yield 1; } print(f().next().value)", "generators"],
+  ["print(10n)", "BigInt"],
+  ["print(Math.imul(2, 3))", "Math.imul"],
+  ["print(Number.isInteger(2))", "Number.isInteger"],
+  ['print(Array.from("ab")[0])', "Array.from"],
+  ["print(Object.freeze({ a: 1 }).a)", "Object.freeze"],
+  ["print([1, 2].copyWithin(0, 1)[0])", "copyWithin"],
+  ["print(new Map().size)", "no Map"],
+  ['print(Symbol("a").description)', "no Symbol"],
+];
+
+describe("the build refuses, with file and line,", () => {
+  it.each(REFUSED)("%s", async (code, words) => {
+    const error = await bundleText(`// A comment.\n\n${code}`).catch((thrown) => thrown);
+    expect(error.message).toContain(`${join(folder, "app.ts")}:3: `);
+    expect(error.message).toContain(words);
+  });
+
+  it("a character that is not a byte", async () => {
+    await expect(bundleText('print("1 k\u03a9")')).rejects.toThrow(/app.ts:1: .*U\+03A9/);
+  });
+
+  it("a syntax error, Node's modules, and a module that it would have to fetch", async () => {
+    await expect(bundleText("\nprint(")).rejects.toThrow(/app.ts:2: Unexpected end/);
+    await expect(bundleText('import "node:fs"')).rejects.toThrow(/app.ts:1: .*Node only/);
+    await expect(bundleText('require("BMP280")')).rejects.toThrow(/app.ts:1: .*modules.BMP280.js/);
+  });
+
+  it("the line that needs a helper of the bundler's which Espruino cannot run", async () => {
+    await expect(bundleText("\n\nprint(print`tagged`)")).rejects.toThrow(/app.ts:3: .*Object.freeze/);
+  });
+
+  it("every fault, not only the first", async () => {
+    const error = await bundleText("print(new Map().size);\nprint(Math.trunc(getTime()))").catch((e) => e);
+    expect(error.problems.map((problem) => problem.line)).toEqual([1, 2]);
+  });
+});
+
+describe("the build accepts", () => {
+  it.each([
+    "export function unused(...all) { return new Map(all); } print(1)",
+    'if (typeof Buffer === "undefined") print(1)',
+    "function f(Map) { return new Map(); } print(f(Object))",
+    "var tape = { at: (i) => i, length: 1 }; tape.length = 2; print(tape.at(1))",
+    "for (let i = 0; i < 2; i++) [1].forEach((x) => print(x + i))",
+    'print(/[?{]\\?a|b/.test("b"))',
+  ])("%s", async (code) => {
+    expect((await bundleText(code)).code).toContain("print");
+  });
+});
+
+describe.skipIf(!interpreter)("the real interpreter", () => {
+  it.each(REFUSED)("does differ from Node on %s", (code) => {
+    expect(printedByEspruino(code)).not.toBe(printedByNode(code));
+  });
+
+  it("agrees with Node on code that is not refused", () => {
+    const code = 'print(/a+/.test("aa")); print(2)';
+    expect(printedByEspruino(code)).toBe(printedByNode(code));
+  });
+
+  it("lacks every name on the lists", () => {
+    const values = [
+      '""',
+      "[]",
+      "new Uint8Array(1)",
+      "(1.5)",
+      "new DataView(new ArrayBuffer(1))",
+      "Promise.resolve()",
+    ];
+    const names = [
+      ...MISSING_GLOBALS,
+      ...[...MISSING_STATICS].flatMap(([owner, members]) => [...members].map((name) => `${owner}.${name}`)),
+      ...[...MISSING_METHODS].flatMap((name) => values.map((value) => `${value}.${name}`)),
+      "Math.abs",
+    ];
+    const isPresent =
+      'function (name) { try { return eval("typeof " + name) != "undefined"; } catch (e) {} }';
+    expect(printedByEspruino(`print(${JSON.stringify(names)}.filter(${isPresent}).join())`)).toBe("Math.abs");
+  });
+});

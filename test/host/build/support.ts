@@ -1,0 +1,32 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { runInNewContext } from "node:vm";
+import { afterAll } from "vitest";
+import { findInterpreter } from "../../../hil/board/interpreter.js";
+import { bundleFirmware } from "../../../host/build/bundle.js";
+
+export const interpreter = findInterpreter();
+if (!interpreter) console.warn("espruino-linux is not installed: the bundler's checks on it are skipped");
+
+export const folder = mkdtempSync(join(tmpdir(), "kiteline-build-"));
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+export function bundleText(source, name = "app.ts") {
+  return bundleFirmware({ entry: join(folder, name), source });
+}
+
+/** What code, one character a byte, prints on the real interpreter. */
+export function printedByEspruino(code) {
+  // The interpreter reads a script only up to its first zero byte, which pretokenised code may hold.
+  writeFileSync(join(folder, "run.js"), `eval(atob("${btoa(code)}"))`);
+  const { stdout } = spawnSync(interpreter, ["run.js"], { cwd: folder, encoding: "latin1", timeout: 20_000 });
+  return stdout.replaceAll("\r", "").split("/Donate\n")[1].replace(/>\s*$/, "").trim();
+}
+
+export function printedByNode(code) {
+  const lines = [];
+  runInNewContext(`var global = this; ${code}`, { print: (value) => lines.push(String(value)) });
+  return lines.join("\n");
+}
