@@ -69,9 +69,7 @@ export class Transmitter implements ByteSink {
     if (this.buffer.length === 0 || this.readyMs() > atMs) return false;
     if (this.settings.mavlinkFraming)
       this.mavlinkBytesLeft = (this.mavlinkBytesLeft || this.nextRunBytes()) - 1;
-    this.packets.push(this.buffer.shift(), atMs);
-    if (++this.packetFill >= this.settings.packetBytes) this.endPacket();
-    this.airFreeMs = atMs + this.airByteMs;
+    this.radiate(this.buffer.shift(), atMs);
     return true;
   }
 
@@ -82,7 +80,12 @@ export class Transmitter implements ByteSink {
 
   /** Full duplex: sends all that is ready by `nowMs`. */
   sendUntil(nowMs: number): void {
-    for (let atMs = this.readyMs(); atMs <= nowMs; atMs = this.readyMs()) this.sendAt(atMs);
+    // Air of unlimited rate needs no buffer, however many bytes come at once.
+    const unbuffered = this.airByteMs === 0 && !this.settings.mavlinkFraming;
+    for (let atMs = this.readyMs(); atMs <= nowMs; atMs = this.readyMs()) {
+      if (unbuffered && this.buffer.length === 0) this.radiate(this.inlet.shift(), atMs);
+      else this.sendAt(atMs);
+    }
   }
 
   configure(settings: Readonly<PathSettings>, nowMs: number): void {
@@ -91,12 +94,19 @@ export class Transmitter implements ByteSink {
     this.airFreeMs = Math.max(this.airFreeMs, nowMs);
   }
 
+  private radiate(byte: number, atMs: number): void {
+    this.packets.push(byte, atMs);
+    if (++this.packetFill >= this.settings.packetBytes) this.endPacket();
+    this.airFreeMs = atMs + this.airByteMs;
+  }
+
   /** The length of the MAVLink frame that the radio believes to start the buffer, or 0. */
   private mavlinkFrameBytes(): number {
     if (!this.settings.mavlinkFraming || this.mavlinkBytesLeft > 0 || this.buffer.length === 0) return 0;
     const overheadBytes = MAVLINK_OVERHEAD_BYTES[this.buffer.peek(0)];
     if (overheadBytes === undefined) return 0;
-    const frameBytes = overheadBytes + (this.buffer.length > 1 ? this.buffer.peek(1) : 0);
+    // It waits first for the second byte, which gives the length.
+    const frameBytes = this.buffer.length > 1 ? overheadBytes + this.buffer.peek(1) : 2;
     return frameBytes > SIK_MAX_PACKET_BYTES ? 0 : frameBytes;
   }
 }

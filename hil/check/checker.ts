@@ -1,0 +1,128 @@
+import type { LossReport, Role } from "../../shared/types.js";
+import { DIRECTIONS, type Direction, opposite } from "../ether/settings.js";
+import { GdpLedger } from "./gdp-ledger.js";
+import { describePayload, describeViolation, type Finding, type Violation } from "./violation.js";
+import { WdpLedger } from "./wdp-ledger.js";
+
+/** Later violations are most often consequences of the first, and are not kept. */
+const MAX_VIOLATIONS = 100;
+const DEFAULT_WDP_MAX_AGE_MS = 500;
+
+export interface CheckerOptions {
+  /** Named in every violation, so that the run can be repeated. */
+  seed: number;
+  /** The link's least delay, plus any time that the rig needs to report an event. Default 0. */
+  leastDelayMs?: number;
+  /** Default 500. */
+  wdpMaxAgeMs?: number;
+  /** The most GDP payload that a sender may hold undelivered. Without it, G7 is not judged. */
+  backlogBytes?: number | Record<Direction, number>;
+}
+
+/**
+ * Judges the guarantees from what the applications at the two ends see, all on one clock that starts
+ * near 0. It knows nothing of the wire, and shares no code with the core.
+ */
+export class Checker {
+  /** The first 100. */
+  readonly violations: Violation[] = [];
+  private readonly gdp = { up: new GdpLedger("uplink"), down: new GdpLedger("downlink") };
+  private readonly wdp: Record<Direction, WdpLedger>;
+  private readonly overfull = { up: false, down: false };
+
+  constructor(private readonly options: CheckerOptions) {
+    const limits = {
+      leastDelayMs: options.leastDelayMs ?? 0,
+      maxAgeMs: options.wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS,
+    };
+    this.wdp = { up: new WdpLedger("uplink", limits), down: new WdpLedger("downlink", limits) };
+  }
+
+  gdpAccepted(direction: Direction, payload: Uint8Array, atMs: number): void {
+    const ledger = this.gdp[direction];
+    ledger.accepted(payload);
+    const { backlogBytes = Infinity } = this.options;
+    const limitBytes = typeof backlogBytes === "number" ? backlogBytes : backlogBytes[direction];
+    const overfull = ledger.undeliveredBytes > limitBytes;
+    if (overfull && !this.overfull[direction]) {
+      const message = `${direction}link GDP took a message (${describePayload(payload)}) that puts ${ledger.undeliveredBytes} bytes in a backlog of ${limitBytes}`;
+      this.record({ guarantee: "G7", message }, atMs);
+    }
+    this.overfull[direction] = overfull;
+  }
+
+  gdpDelivered(direction: Direction, payload: Uint8Array, atMs: number): void {
+    this.recordDelivery(this.gdp[direction].delivered(payload), this.gdp[opposite(direction)], payload, atMs);
+  }
+
+  /** The ground took back a message that it had not begun to send. */
+  gdpWithdrawn(payload: Uint8Array, atMs = 0): void {
+    this.record(this.gdp.up.released([payload]), atMs);
+  }
+
+  wdpSent(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
+    this.wdp[direction].sent(channel, payload, atMs);
+  }
+
+  wdpDelivered(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
+    const finding = this.wdp[direction].delivered(channel, payload, atMs);
+    this.recordDelivery(finding, this.wdp[opposite(direction)], payload, atMs);
+  }
+
+  /** `role` is the end that was told. */
+  lossReported(role: Role, report: LossReport, atMs: number): void {
+    const outgoing = role === "ground" ? "up" : "down";
+    if (report.kind === "possibly-lost") this.record(this.gdp[outgoing].released(report.messages), atMs);
+    if (report.kind === "stream-ended") this.gdp[opposite(outgoing)].streamEnded();
+  }
+
+  /** A ground that `remembers` what it delivered may deliver none of it again. */
+  rebooted(role: Role, _atMs: number, { remembers = false }: { remembers?: boolean } = {}): void {
+    const outgoing = role === "ground" ? "up" : "down";
+    this.gdp[outgoing].senderRebooted();
+    // Commands are never repeated, since one must not run twice.
+    this.gdp[opposite(outgoing)].receiverRebooted(role === "ground" && !remembers, remembers);
+    for (const direction of DIRECTIONS) this.wdp[direction].rebooted();
+  }
+
+  /** How many accepted GDP messages are still owed. */
+  outstanding(direction: Direction): number {
+    return this.gdp[direction].owed().length;
+  }
+
+  /** Call once the link has healed and had time to drain: whatever is still owed then breaks G2. */
+  finish(atMs: number): void {
+    for (const direction of DIRECTIONS) this.record(this.gdp[direction].finish(), atMs);
+  }
+
+  /** Throws the first violation, if there is one. */
+  assertHeld(): void {
+    if (this.violations.length > 0) throw new Error(describeViolation(this.violations[0]));
+  }
+
+  private recordDelivery(
+    finding: Finding | undefined,
+    back: GdpLedger | WdpLedger,
+    payload: Uint8Array,
+    atMs: number,
+  ): void {
+    if (finding?.unknown && back.carries(payload)) {
+      this.record(
+        { guarantee: "G8", message: `an end accepted its own echo (${describePayload(payload)})` },
+        atMs,
+      );
+    } else {
+      this.record(finding, atMs);
+    }
+  }
+
+  private record(finding: Finding | undefined, atMs: number): void {
+    if (!finding || this.violations.length >= MAX_VIOLATIONS) return;
+    this.violations.push({
+      guarantee: finding.guarantee,
+      message: finding.message,
+      atMs,
+      seed: this.options.seed,
+    });
+  }
+}

@@ -1,0 +1,213 @@
+import { describePayload, type Finding, sameBytes } from "./violation.js";
+
+/** Delivered messages are remembered this far back, to name a duplicate and to follow a resend. */
+const HISTORY_MESSAGES = 32_768;
+
+interface Entry {
+  /** Counts the direction's accepted messages from 0. */
+  number: number;
+  payload: Uint8Array;
+  /** The caller's own array, by which loss reports name a message. */
+  original: Uint8Array;
+  /** How often the sender had rebooted when it accepted this. */
+  boot: number;
+  /** Reported as possibly lost, or withdrawn: it may be skipped, and must not arrive from now on. */
+  released: boolean;
+}
+
+/**
+ * One direction of GDP, judged from what was accepted and what was delivered.
+ *
+ * A delivery must be the next message, with these exceptions. Released messages are skipped. What a
+ * sender held when it rebooted may be skipped, if the receiver is told. A receiver that rebooted without
+ * memory may start again at any earlier message. Payloads may repeat, so more than one position can fit
+ * the deliveries so far; all that fit are followed.
+ */
+export class GdpLedger {
+  private entries: Entry[] = [];
+  private acceptedCount = 0;
+  /** Indexes into `entries` of what may come next, ascending. */
+  private positions = [0];
+  /** The furthest position that the receiver is known to have reached. */
+  private reached = 0;
+  private senderBoot = 0;
+  /** The sender's boot of which this boot of the receiver last delivered a message. */
+  private heardBoot: number | undefined;
+  private toldOfEnd = false;
+  private mayRepeat = false;
+  private owedBytes = 0;
+
+  constructor(private readonly name: string) {}
+
+  /** Payload bytes that the sender's present boot has accepted and that have not arrived. */
+  get undeliveredBytes(): number {
+    return this.owedBytes;
+  }
+
+  accepted(payload: Uint8Array): void {
+    const number = this.acceptedCount++;
+    const copy = new Uint8Array(payload);
+    this.entries.push({ number, payload: copy, original: payload, boot: this.senderBoot, released: false });
+    this.owedBytes += payload.length;
+  }
+
+  delivered(payload: Uint8Array): Finding | undefined {
+    const starts = this.mayRepeat
+      ? Array.from({ length: this.furthest() + 1 }, (_, at) => at)
+      : this.positions;
+    let matches = this.matching(starts, payload, (at) => this.nextUnreleased(at));
+    if (matches.length === 0) matches = this.matching(this.laterBootStarts(), payload, (at) => at);
+    if (matches.length === 0) return this.diagnose(payload);
+    const entry = this.entries[matches[0]];
+    const finding = this.untoldLoss(entry.boot);
+    if (entry.boot !== this.heardBoot) this.toldOfEnd = false;
+    this.heardBoot = entry.boot;
+    this.moveTo(matches.map((at) => at + 1));
+    return finding;
+  }
+
+  /** The sender gave these up: as possibly lost, or by withdrawing them. */
+  released(messages: readonly Uint8Array[]): Finding | undefined {
+    let from = this.entries.findLastIndex((entry) => entry.original === messages[0] && !entry.released);
+    // Copies are told by content. The report starts with the oldest unacknowledged, at or before the next due.
+    if (from < 0) from = this.findRun(messages);
+    for (const message of messages) {
+      const at = this.entries.findIndex((entry, index) => index >= from && this.isLive(entry, message));
+      if (at < 0) {
+        const what = `${this.name} GDP reported a loss of a message that it did not hold (${describePayload(message)})`;
+        return { guarantee: "G6", message: what };
+      }
+      if (at >= this.reached) this.discharge(this.entries[at]);
+      this.entries[at].released = true;
+      from = at + 1;
+    }
+    return undefined;
+  }
+
+  streamEnded(): void {
+    this.toldOfEnd = true;
+  }
+
+  senderRebooted(): void {
+    this.senderBoot++;
+    this.owedBytes = 0;
+  }
+
+  /** With `mayRepeat`, the sender will resend what was not acknowledged, and the receiver cannot tell. */
+  receiverRebooted(mayRepeat: boolean, remembers: boolean): void {
+    this.mayRepeat ||= mayRepeat;
+    if (!remembers) this.heardBoot = undefined;
+  }
+
+  /** What the sender's present boot still owes. */
+  owed(): Entry[] {
+    return this.entries
+      .slice(this.furthest())
+      .filter((entry) => entry.boot === this.senderBoot && !entry.released);
+  }
+
+  carries(payload: Uint8Array): boolean {
+    return this.entries.some((entry) => sameBytes(entry.payload, payload));
+  }
+
+  /** Judges what is still missing once the link has healed and drained. */
+  finish(): Finding | undefined {
+    const owed = this.owed();
+    if (owed.length === 0) return this.untoldLoss(this.senderBoot);
+    const message = `${this.describe(owed[0])} and ${owed.length - 1} after it never arrived on the healed link`;
+    return { guarantee: "G2", message };
+  }
+
+  private furthest(): number {
+    return Math.max(this.reached, this.positions[this.positions.length - 1]);
+  }
+
+  private isLive(entry: Entry, payload: Uint8Array): boolean {
+    return !entry.released && sameBytes(entry.payload, payload);
+  }
+
+  private nextUnreleased(from: number): number {
+    let at = from;
+    while (this.entries[at]?.released) at++;
+    return at;
+  }
+
+  private matching(starts: number[], payload: Uint8Array, resolve: (start: number) => number): number[] {
+    const matches: number[] = [];
+    for (const start of starts) {
+      const at = resolve(start);
+      const entry = this.entries[at];
+      if (entry && at !== matches[matches.length - 1] && sameBytes(entry.payload, payload)) matches.push(at);
+    }
+    return matches;
+  }
+
+  /** Where each boot of the sender that lies ahead has its first message that is still due. */
+  private laterBootStarts(): number[] {
+    const starts: number[] = [];
+    for (let at = this.positions[0] + 1; at < this.entries.length; at++) {
+      if (this.entries[at].boot !== this.entries[at - 1].boot) starts.push(this.nextUnreleased(at));
+    }
+    return starts;
+  }
+
+  private findRun(messages: readonly Uint8Array[]): number {
+    const fits = (from: number): boolean =>
+      messages.every(
+        (message, offset) => this.entries[from + offset] && this.isLive(this.entries[from + offset], message),
+      );
+    for (let from = this.nextUnreleased(this.furthest()); from >= 0; from--) if (fits(from)) return from;
+    return 0;
+  }
+
+  /** The receiver has come to `boot`. Had it been hearing an earlier one that left messages behind? */
+  private untoldLoss(boot: number): Finding | undefined {
+    if (this.heardBoot === undefined || this.heardBoot === boot || this.toldOfEnd) return undefined;
+    const left = this.entries[this.nextUnreleased(this.furthest())];
+    if (left?.boot !== this.heardBoot) return undefined;
+    return {
+      guarantee: "G6",
+      message: `${this.describe(left)} was lost in a reboot, and onLoss did not say so`,
+    };
+  }
+
+  private discharge(entry: Entry): void {
+    if (entry.boot === this.senderBoot && !entry.released) this.owedBytes -= entry.payload.length;
+  }
+
+  private moveTo(positions: number[]): void {
+    this.positions = positions;
+    this.mayRepeat = false;
+    while (this.reached < positions[0]) this.discharge(this.entries[this.reached++]);
+    if (positions[0] < 2 * HISTORY_MESSAGES) return;
+    this.entries = this.entries.slice(HISTORY_MESSAGES);
+    this.positions = positions.map((at) => at - HISTORY_MESSAGES);
+    this.reached -= HISTORY_MESSAGES;
+  }
+
+  /** Says what is wrong with a delivery that fits nowhere, and carries on from it so that one fault is told once. */
+  private diagnose(payload: Uint8Array): Finding {
+    const due = this.nextUnreleased(this.positions[0]);
+    const ahead = this.entries.findIndex((entry, at) => at > due && this.isLive(entry, payload));
+    if (ahead >= 0) {
+      const message = `${this.describe(this.entries[ahead])} arrived in place of message ${this.entries[due].number}`;
+      this.moveTo([ahead + 1]);
+      return { guarantee: "G1", message };
+    }
+    const past = this.entries.findLast((entry) => sameBytes(entry.payload, payload));
+    if (!past) {
+      const message = `${this.name} GDP delivered a message that was never accepted (${describePayload(payload)})`;
+      return { guarantee: "G1", message, unknown: true };
+    }
+    if (past.released)
+      return { guarantee: "G6", message: `${this.describe(past)} arrived after it was given up` };
+    if (past.boot < (this.heardBoot ?? 0)) {
+      return { guarantee: "G5", message: `${this.describe(past)} of an earlier session was taken for new` };
+    }
+    return { guarantee: "G1", message: `${this.describe(past)} arrived again, or behind a later one` };
+  }
+
+  private describe(entry: Entry): string {
+    return `${this.name} GDP message ${entry.number} (${describePayload(entry.payload)})`;
+  }
+}

@@ -1,0 +1,109 @@
+import { describePayload, type Finding, sameBytes } from "./violation.js";
+
+/** Sent messages are remembered this far back on each channel. An older one counts as never sent. */
+const HISTORY_MESSAGES = 16_384;
+/** One clock may run this much fast or slow against the other. */
+const CLOCK_DRIFT = 0.02;
+/** A message that is within this of the least delay shows the receiver afresh how the clocks stand. */
+const PROMPT_MS = 25;
+
+interface Entry {
+  number: number;
+  payload: Uint8Array;
+  sentMs: number;
+  boots: number;
+}
+
+interface Channel {
+  sent: Entry[];
+  /** The number of the last message delivered, or -1. */
+  newest: number;
+}
+
+export interface WdpLimits {
+  leastDelayMs: number;
+  maxAgeMs: number;
+}
+
+/**
+ * One direction of WDP. Payloads may repeat, so a delivery is credited to the oldest message that it
+ * could rightly be.
+ *
+ * A receiver cannot tell drift from slowly growing delay. It must allow for the sender's clock running
+ * slow while it may be running fast, so the age limit widens by twice the drift for as long as nothing
+ * arrives promptly.
+ */
+export class WdpLedger {
+  private readonly channels = new Map<number, Channel>();
+  private lastPromptMs = 0;
+  private boots = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly limits: WdpLimits,
+  ) {}
+
+  sent(channel: number, payload: Uint8Array, atMs: number): void {
+    const { sent } = this.channel(channel);
+    const number = (sent.at(-1)?.number ?? -1) + 1;
+    sent.push({ number, payload: new Uint8Array(payload), sentMs: atMs, boots: this.boots });
+    if (sent.length >= 2 * HISTORY_MESSAGES) sent.splice(0, HISTORY_MESSAGES);
+  }
+
+  delivered(channel: number, payload: Uint8Array, atMs: number): Finding | undefined {
+    const state = this.channel(channel);
+    const { sent } = state;
+    const { leastDelayMs, maxAgeMs } = this.limits;
+    const allowedMs = maxAgeMs * (1 + CLOCK_DRIFT) + 2 * CLOCK_DRIFT * (atMs - this.lastPromptMs);
+    let match: Entry | undefined;
+    for (let at = Math.max(0, state.newest + 1 - (sent[0]?.number ?? 0)); at < sent.length; at++) {
+      if (!sameBytes(sent[at].payload, payload)) continue;
+      match = sent[at];
+      if (atMs - match.sentMs <= leastDelayMs + allowedMs) break;
+    }
+    if (!match) return this.diagnose(channel, payload);
+    state.newest = match.number;
+    const lateMs = atMs - match.sentMs - leastDelayMs;
+    if (lateMs <= PROMPT_MS) this.lastPromptMs = atMs;
+    if (lateMs <= allowedMs) return undefined;
+    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${maxAgeMs} ms`;
+    return { guarantee: "G4", message };
+  }
+
+  rebooted(): void {
+    this.boots++;
+  }
+
+  carries(payload: Uint8Array): boolean {
+    return [...this.channels.values()].some(({ sent }) =>
+      sent.some((entry) => sameBytes(entry.payload, payload)),
+    );
+  }
+
+  private channel(channel: number): Channel {
+    let state = this.channels.get(channel);
+    if (!state) {
+      state = { sent: [], newest: -1 };
+      this.channels.set(channel, state);
+    }
+    return state;
+  }
+
+  private diagnose(channel: number, payload: Uint8Array): Finding {
+    const { sent, newest } = this.channel(channel);
+    const past = sent.findLast((entry) => sameBytes(entry.payload, payload));
+    if (!past) {
+      const message = `${this.name} WDP delivered a message that was never sent on channel ${channel} (${describePayload(payload)})`;
+      return { guarantee: "G3", message, unknown: true };
+    }
+    const what = this.describe(channel, past);
+    if (past.boots < this.boots)
+      return { guarantee: "G5", message: `${what} of an earlier session was taken for new` };
+    const how = past.number === newest ? "twice" : `after the newer message ${newest}`;
+    return { guarantee: "G3", message: `${what} arrived ${how}` };
+  }
+
+  private describe(channel: number, entry: Entry): string {
+    return `${this.name} WDP message ${entry.number} of channel ${channel} (${describePayload(entry.payload)})`;
+  }
+}

@@ -1,0 +1,187 @@
+import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
+import type { Checker } from "../check/index.js";
+import { type Direction, type Ether, opposite } from "../ether/index.js";
+import { seededRandom } from "../random.js";
+
+/** An end that asks this many times at one instant to be polled is spinning. */
+const MAX_POLLS_AT_ONCE = 10_000;
+
+/** The contract that the harness drives: `Endpoint`'s, or that of any protocol put beside it. */
+export interface LinkEnd {
+  sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
+  sendGdp(payload: Uint8Array, nowMs: number): boolean;
+  receive(bytes: Uint8Array, nowMs: number): void;
+  poll(nowMs: number): Uint8Array | undefined;
+  nextPollMs(): number;
+}
+
+export interface EndOptions {
+  options?: Partial<EndpointOptions>;
+  /** What its clock reads at every boot. Default 0. */
+  clockStartMs?: number;
+  /** 0.02 makes its clock run 2% fast. Default 0. */
+  drift?: number;
+}
+
+export interface RebootOptions {
+  /** How long it is off. Default 0. */
+  downMs?: number;
+  /** For this boot and those after it. */
+  options?: Partial<EndpointOptions>;
+  /** Tells the checker that it keeps a record of what it delivered. */
+  remembers?: boolean;
+}
+
+/** What an end needs of the harness around it. */
+export interface World<T> {
+  readonly nowMs: number;
+  readonly seed: number;
+  readonly ether: Ether;
+  readonly watcher: Checker | undefined;
+  create(options: EndpointOptions): T;
+  transmit(direction: Direction, bytes: Uint8Array): void;
+}
+
+/** One end of a `Pair`: an endpoint, its own clock, and the application around it, which outlive its reboots. */
+export class End<T extends LinkEnd> {
+  /** That of the present boot, or of the last one while the end is off. */
+  endpoint: T;
+  onGdp?: (payload: Uint8Array, id: MessageId) => void;
+  onWdp?: (channel: number, payload: Uint8Array) => void;
+  onLoss?: (report: LossReport) => void;
+  onSession?: (session: SessionInfo) => void;
+  running = true;
+  private readonly outgoing: Direction;
+  private readonly clockStartMs: number;
+  private readonly clockRate: number;
+  private bootMs = 0;
+  private boots = 0;
+  private lastClockMs = -Infinity;
+  private source: (() => Uint8Array) | undefined;
+  private refused: Uint8Array | undefined;
+  private pollsAtOnce = 0;
+  private lastPollMs = -1;
+
+  constructor(
+    readonly role: Role,
+    private readonly world: World<T>,
+    private options: Partial<EndpointOptions> & { baud: number },
+    { clockStartMs = 0, drift = 0 }: EndOptions,
+  ) {
+    this.outgoing = role === "ground" ? "up" : "down";
+    this.clockStartMs = clockStartMs;
+    this.clockRate = 1 + drift;
+    this.endpoint = this.boot();
+  }
+
+  /** This end's own clock. */
+  clockMs(): number {
+    return Math.max(this.lastClockMs, this.clockStartMs + (this.world.nowMs - this.bootMs) * this.clockRate);
+  }
+
+  /** False also while the end is off. */
+  sendGdp(payload: Uint8Array): boolean {
+    const taken = this.running && this.endpoint.sendGdp(payload, this.clockMs());
+    if (taken) this.world.watcher?.gdpAccepted(this.outgoing, payload, this.world.nowMs);
+    return taken;
+  }
+
+  sendWdp(channel: number, payload: Uint8Array): boolean {
+    const taken = this.running && this.endpoint.sendWdp(channel, payload, this.clockMs());
+    if (taken) this.world.watcher?.wdpSent(this.outgoing, channel, payload, this.world.nowMs);
+    return taken;
+  }
+
+  /** Offers GDP messages as fast as they are taken, until the returned function is called. */
+  saturate(source: () => Uint8Array): () => void {
+    this.source = source;
+    this.refused = undefined;
+    return () => {
+      this.source = undefined;
+    };
+  }
+
+  /** Cuts the power, in the middle of a frame if one is being written, and starts a new endpoint. */
+  reboot({ downMs = 0, options, remembers }: RebootOptions = {}): void {
+    const { world } = this;
+    world.ether.cut(this.outgoing, world.nowMs);
+    world.watcher?.rebooted(this.role, world.nowMs, { remembers });
+    this.options = { ...this.options, ...options };
+    this.running = false;
+    this.bootMs = world.nowMs + downMs;
+    if (downMs === 0) this.endpoint = this.boot();
+  }
+
+  /** Hands it bytes as if from its UART. */
+  receive(bytes: Uint8Array): void {
+    if (this.running) this.endpoint.receive(bytes, this.clockMs());
+  }
+
+  /** Polls only when the endpoint asks to be, as a driver that sleeps would. Returns when it next has work. */
+  serve(): number {
+    const { nowMs } = this.world;
+    if (!this.running) {
+      if (nowMs < this.bootMs) return this.bootMs;
+      this.endpoint = this.boot();
+    }
+    for (;;) {
+      this.offer();
+      const wantedMs = this.endpoint.nextPollMs();
+      const dueMs = this.toWorldMs(wantedMs);
+      if (dueMs > nowMs) return dueMs;
+      this.countPoll(wantedMs);
+      // Rounding between the two clocks must not leave this one a hair short of the time asked for.
+      this.lastClockMs = Math.max(this.clockMs(), wantedMs);
+      const bytes = this.endpoint.poll(this.lastClockMs);
+      if (bytes) this.world.transmit(this.outgoing, bytes);
+    }
+  }
+
+  private toWorldMs(clockMs: number): number {
+    return this.bootMs + (clockMs - this.clockStartMs) / this.clockRate;
+  }
+
+  private countPoll(wantedMs: number): void {
+    const { nowMs, seed } = this.world;
+    this.pollsAtOnce = nowMs === this.lastPollMs ? this.pollsAtOnce + 1 : 0;
+    this.lastPollMs = nowMs;
+    if (this.pollsAtOnce > MAX_POLLS_AT_ONCE) {
+      throw new Error(
+        `the ${this.role} spins at ${nowMs} ms: nextPollMs stays at ${wantedMs} while its clock reads ${this.clockMs()} (seed ${seed})`,
+      );
+    }
+  }
+
+  private offer(): void {
+    while (this.source) {
+      this.refused ??= this.source();
+      if (!this.sendGdp(this.refused)) return;
+      this.refused = undefined;
+    }
+  }
+
+  private boot(): T {
+    const { world, role, options } = this;
+    const incoming = opposite(this.outgoing);
+    this.running = true;
+    this.lastClockMs = -Infinity;
+    return world.create({
+      random: seededRandom(world.seed, `${role} boot ${this.boots++}`),
+      ...options,
+      role,
+      onGdp: (payload, id) => {
+        world.watcher?.gdpDelivered(incoming, payload, world.nowMs);
+        this.onGdp?.(payload, id);
+      },
+      onWdp: (channel, payload) => {
+        world.watcher?.wdpDelivered(incoming, channel, payload, world.nowMs);
+        this.onWdp?.(channel, payload);
+      },
+      onLoss: (report) => {
+        world.watcher?.lossReported(role, report, world.nowMs);
+        this.onLoss?.(report);
+      },
+      onSession: (session) => this.onSession?.(session),
+    });
+  }
+}
