@@ -1,0 +1,191 @@
+/** The ground's codec: it reads telemetry and live values, and writes controls and commands. */
+
+import type {
+  Catalog,
+  FieldInfo,
+  MessageInfo,
+  NumberFieldInfo,
+  Value,
+  Values,
+} from "../../shared/messages/catalog.js";
+import { type Column, type Layout, layoutOf } from "../../shared/messages/layout.js";
+import { Limit, Size, Tag } from "../../shared/messages/wire.js";
+import { tidy } from "./parse.js";
+import { textOf } from "./text.js";
+
+export interface Sample {
+  message: MessageInfo;
+  values: Values;
+  /** When it was taken, on the aircraft's clock. */
+  aircraftMs: number;
+}
+
+type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Float32" | "Float64";
+
+/** Of a count: what a product or quotient of decimals may be off by. */
+const COUNT_TOLERANCE = 1e-4;
+
+const layouts = new WeakMap<MessageInfo, Layout>();
+
+function layoutFor(message: MessageInfo): Layout {
+  let layout = layouts.get(message);
+  if (!layout) {
+    const fields = Object.fromEntries(message.fields.map((field) => [field.name, field]));
+    layout = layoutOf({ kind: message.kind, fields });
+    layouts.set(message, layout);
+  }
+  return layout;
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** The id of the definitions that follows a payload's tag. */
+export function idAfterTag(payload: Uint8Array): string {
+  return viewOf(payload).getUint32(1, true).toString(16).padStart(8, "0");
+}
+
+/** The id of the definitions that a payload claims, if it starts as a typed message does. */
+export function claimedId(payload: Uint8Array): string | undefined {
+  const index = payload[0] - Tag.FirstMessage;
+  return payload.length >= Size.Head && index >= 0 && index < Limit.Messages
+    ? idAfterTag(payload)
+    : undefined;
+}
+
+/** Throws unless the payload is, to the byte, a telemetry or live message of this catalog. */
+export function decodeSample(catalog: Catalog, payload: Uint8Array): Sample {
+  const message = claimedId(payload) === catalog.id && catalog.messages[payload[0] - Tag.FirstMessage];
+  if (!message || (message.kind !== "telemetry" && message.kind !== "live")) {
+    throw new Error(`it is no telemetry of definitions ${catalog.id}`);
+  }
+  const layout = layoutFor(message);
+  const view = viewOf(payload);
+  let end = Size.Head + layout.fixedBytes_;
+  if (payload.length < end) throw new Error(`${message.name} is cut short`);
+
+  const read = new Map<string, Value>();
+  for (const column of layout.columns_) {
+    const count = view[`get${column.storage_ as Storage}`](Size.Head + column.offset_, true);
+    if (!isPossible(column, count)) throw new Error(`${message.name}.${column.name_} is out of range`);
+    if (column.isLength_) {
+      read.set(column.name_, payload.slice(end, end + count));
+      end += count;
+    } else {
+      read.set(column.name_, column.values_?.[count] ?? numberOf(column, count));
+    }
+  }
+  if (end !== payload.length) throw new Error(`${message.name} has ${payload.length} bytes, not ${end}`);
+
+  const values: Values = {};
+  for (const { name, type } of message.fields) {
+    const value = read.get(name) as Value;
+    values[name] = type === "bool" ? value === 1 : type === "string" ? textOf(value as Uint8Array) : value;
+  }
+  return { message, values, aircraftMs: read.get("") as number };
+}
+
+/** The board checks a value before rounding it, so a count may lie half a step outside the range. */
+function isPossible(column: Column, count: number): boolean {
+  if (!column.scale_) return Number.isFinite(count);
+  const slack = 0.5 + COUNT_TOLERANCE;
+  return count >= column.min_ / column.scale_ - slack && count <= column.max_ / column.scale_ + slack;
+}
+
+function numberOf(column: Column, count: number): number {
+  if (column.scale_) return column.scale_ === 1 ? count : tidy(count * column.scale_);
+  if (column.bytes_ === 8) return count;
+  // The shortest decimal that is this very float: 0.1, not 0.10000000149011612.
+  for (let digits = 6; ; digits++) {
+    const short = Number(count.toPrecision(digits));
+    if (Math.fround(short) === count) return short;
+  }
+}
+
+/** Encodes a control or a command. Throws on any value that is missing, unknown or out of range. */
+export function encodeMessage(catalog: Catalog, message: MessageInfo, values: unknown): Uint8Array {
+  if (typeof values !== "object" || values === null || Array.isArray(values)) {
+    throw new TypeError(`${message.name} takes an object of values`);
+  }
+  const fields = new Map(message.fields.map((field) => [field.name, field]));
+  for (const key of Object.keys(values)) {
+    if (fields.has(key)) continue;
+    const known = [...fields.keys()].join(", ") || "none";
+    throw new TypeError(`${message.name} has no field ${quote(key)}; its fields: ${known}`);
+  }
+
+  const layout = layoutFor(message);
+  const fixed = new Uint8Array(Size.Head + layout.fixedBytes_);
+  const view = viewOf(fixed);
+  view.setUint8(0, Tag.FirstMessage + message.index);
+  view.setUint32(1, Number.parseInt(catalog.id, 16), true);
+  const parts: Uint8Array[] = [fixed];
+  for (const column of layout.columns_) {
+    const field = fields.get(column.name_) as FieldInfo;
+    const stored = store(`${message.name}.${field.name}`, field, column, (values as Values)[field.name]);
+    if (typeof stored !== "number") parts.push(stored);
+    const count = typeof stored === "number" ? stored : stored.length;
+    view[`set${column.storage_ as Storage}`](Size.Head + column.offset_, count, true);
+  }
+  return new Uint8Array(Buffer.concat(parts));
+}
+
+function store(place: string, field: FieldInfo, column: Column, value: unknown): number | Uint8Array {
+  const expected = (what: string): Error =>
+    new TypeError(
+      `${place} must be ${what}, ${value === undefined ? "and is missing" : `not ${quote(value)}`}`,
+    );
+
+  switch (field.type) {
+    case "bool":
+      if (typeof value !== "boolean") throw expected("true or false");
+      return Number(value);
+    case "enum":
+      if (!field.values.includes(value as string)) throw expected(`one of ${field.values.join(", ")}`);
+      return field.values.indexOf(value as string);
+    case "string":
+    case "bytes": {
+      const bytes = field.type === "bytes" ? bytesOf(value) : typeof value === "string" && Buffer.from(value);
+      if (!bytes) throw expected(field.type === "bytes" ? "a Uint8Array or base64" : "a string");
+      if (bytes.length > field.maxBytes) {
+        throw new RangeError(`${place} is ${bytes.length} bytes long, over its limit of ${field.maxBytes}`);
+      }
+      return bytes;
+    }
+    default:
+      if (typeof value !== "number") throw expected("a number");
+      if (!(value >= field.min && value <= field.max)) {
+        throw new RangeError(`${place} is ${value}, outside ${field.min} to ${field.max}`);
+      }
+      if (column.scale_ === 1 && !Number.isInteger(value)) throw expected("a whole number");
+      return nearestInRange(field, column, value);
+  }
+}
+
+/** Rounding must not carry a value at the edge of its range over it. */
+function nearestInRange(field: NumberFieldInfo, column: Column, value: number): number {
+  if (column.scale_) {
+    const least = Math.ceil(field.min / column.scale_ - COUNT_TOLERANCE);
+    const most = Math.floor(field.max / column.scale_ + COUNT_TOLERANCE);
+    return Math.min(Math.max(Math.round(value / column.scale_), least), most);
+  }
+  if (column.bytes_ === 8) return value;
+  const rounded = Math.fround(value);
+  const step = Math.abs(rounded) * 2 ** -23;
+  return rounded > field.max ? rounded - step : rounded < field.min ? rounded + step : rounded;
+}
+
+/** The bytes of a `bytes` field, given as they are or in base64, their JSON form. */
+export function bytesOf(value: unknown): Uint8Array | undefined {
+  if (value instanceof Uint8Array) return value;
+  if (typeof value !== "string") return undefined;
+  const bytes = Buffer.from(value, "base64");
+  return bytes.toString("base64") === value ? bytes : undefined;
+}
+
+/** A caller's input, cut short, for an error message. */
+export function quote(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
+  return typeof value === "object" && value !== null ? "an object" : String(value);
+}

@@ -1,0 +1,124 @@
+/**
+ * Follows each command to its one outcome.
+ *
+ * - A command goes to the link once, with a deadline on the aircraft's clock, and is never resent.
+ * - It does not outlive its session, so no other boot sees its deadline.
+ * - An outcome counts only if it bears the token of an open command. Tokens start at random in each run.
+ */
+
+import { randomInt } from "node:crypto";
+import { Notice, Offset, Size, Tag } from "../../shared/messages/wire.js";
+import type { AircraftClock } from "../../shared/types.js";
+import { viewOf } from "./codec.js";
+import type { Outcome } from "./events.js";
+import { textOf } from "./text.js";
+
+export const MAX_OPEN_COMMANDS = 64;
+/** How long after its expiry a command that left the ground waits for word of what became of it. */
+export const OUTCOME_PATIENCE_MS = 60_000;
+/** The least that the aircraft's clock advances in a millisecond of ours. */
+const SLOWEST_CLOCK_RATE = 0.98;
+/** By `OutcomeCode`. */
+const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown"];
+
+export interface Uplink {
+  sendGdp(payload: Uint8Array, nowMs: number): boolean;
+  withdrawGdp(payload: Uint8Array): boolean;
+}
+
+export type Settle = (outcome: Outcome, reason: string | undefined, nowMs: number) => void;
+
+interface Open {
+  message: Uint8Array;
+  expiresMs: number;
+  settle: Settle;
+  sent?: { payload: Uint8Array; slot: number; token: number; atMs: number };
+}
+
+export class CommandTracker {
+  readonly #uplink: Uplink;
+  /** In the order given, which is the order in which they run. */
+  readonly #open = new Set<Open>();
+  #nextToken = randomInt(2 ** 32);
+
+  constructor(uplink: Uplink) {
+    this.#uplink = uplink;
+  }
+
+  get isFull(): boolean {
+    return this.#open.size >= MAX_OPEN_COMMANDS;
+  }
+
+  add(message: Uint8Array, expiresMs: number, settle: Settle): void {
+    this.#open.add({ message, expiresMs, settle });
+  }
+
+  /** Hands waiting commands to the link, while the aircraft has slots to remember their outcomes in. */
+  dispatch(clock: AircraftClock, nowMs: number): void {
+    const slots = new Set(Array.from({ length: Notice.CommandSlots }, (_, slot) => slot));
+    for (const { sent } of this.#open) if (sent) slots.delete(sent.slot);
+
+    for (const command of this.#open) {
+      if (command.sent || nowMs >= command.expiresMs) continue;
+      const [slot] = slots;
+      if (slot === undefined) return;
+      const token = this.#nextToken++ >>> 0;
+      const deadlineMs = clock.earliestMs + (command.expiresMs - nowMs) * SLOWEST_CLOCK_RATE;
+      const payload = new Uint8Array(Size.CommandEnvelope + command.message.length);
+      payload.set([Tag.Command, slot]);
+      viewOf(payload).setUint32(Offset.Token, token, true);
+      viewOf(payload).setUint32(Offset.Deadline, Math.floor(deadlineMs), true);
+      payload.set(command.message, Size.CommandEnvelope);
+      if (!this.#uplink.sendGdp(payload, nowMs)) return;
+      command.sent = { payload, slot, token, atMs: nowMs };
+      slots.delete(slot);
+    }
+  }
+
+  expire(nowMs: number): void {
+    for (const command of this.#open) {
+      if (nowMs < command.expiresMs) continue;
+      if (this.#takeBack(command)) {
+        this.#settle(command, "expired", "it could not be sent in time", nowMs);
+      } else if (nowMs >= command.expiresMs + OUTCOME_PATIENCE_MS) {
+        this.#settle(command, "unknown", "the aircraft did not answer; it can no longer run", nowMs);
+      }
+    }
+  }
+
+  /** The slots of commands sent before `sentBeforeMs` whose outcomes have not come. */
+  unanswered(sentBeforeMs: number): number[] {
+    return [...this.#open].flatMap(({ sent }) => (sent && sent.atMs <= sentBeforeMs ? [sent.slot] : []));
+  }
+
+  /** Takes an outcome from the aircraft. One that matches no open command is a repeat. */
+  answer(payload: Uint8Array, nowMs: number): void {
+    const outcome = OUTCOMES[payload[Offset.OutcomeCode]];
+    if (!outcome) return;
+    const token = viewOf(payload).getUint32(Offset.Token, true);
+    const command = [...this.#open].find(({ sent }) => sent?.token === token);
+    const reason = textOf(payload.subarray(Offset.OutcomeCode + 1));
+    if (command) this.#settle(command, outcome, reason || undefined, nowMs);
+  }
+
+  /** Settles every open command. `cause` reads like "the aircraft restarted". */
+  abandon(cause: string, nowMs: number): void {
+    // All leave the link before any callback runs, which may give new commands.
+    const commands = [...this.#open].map((command) => ({ command, unsent: this.#takeBack(command) }));
+    this.#open.clear();
+    for (const { command, unsent } of commands) {
+      if (unsent) command.settle("refused", `${cause} before it was sent`, nowMs);
+      else command.settle("unknown", `${cause} before its outcome came`, nowMs);
+    }
+  }
+
+  /** True if no byte of the command has left, nor will. */
+  #takeBack(command: Open): boolean {
+    return !command.sent || this.#uplink.withdrawGdp(command.sent.payload);
+  }
+
+  #settle(command: Open, outcome: Outcome, reason: string | undefined, nowMs: number): void {
+    this.#open.delete(command);
+    command.settle(outcome, reason, nowMs);
+  }
+}

@@ -1,0 +1,66 @@
+/** What the message layer tells its owner. */
+
+import type { Catalog, MessageInfo, Values } from "../../shared/messages/catalog.js";
+import type { Definitions, NamesOf, ValuesOf } from "../../shared/messages/definitions.js";
+import type { MessageId } from "../../shared/types.js";
+
+/** The ground's values of one message. Without known definitions, any values. */
+export type GroundValues<D extends Definitions, Name extends keyof D> = string extends keyof D
+  ? Values
+  : ValuesOf<D[Name], Uint8Array>;
+
+export interface Arrival {
+  payload: Uint8Array;
+  /** On the wall clock. */
+  receivedMs: number;
+  /** Set if it came by GDP. */
+  id?: MessageId;
+  /** Set if it came by WDP. */
+  channel?: number;
+}
+
+interface SampleDetails {
+  kind: "sample";
+  catalog: Catalog;
+  message: MessageInfo;
+  /** When it was taken, on the aircraft's clock. */
+  aircraftMs: number;
+  /** When it was taken, on the wall clock. */
+  timeMs: number;
+  /** False for a boot whose clock this ground never saw: `timeMs` is then only `receivedMs`. */
+  placed: boolean;
+}
+
+/** Testing `name` narrows `values`. */
+type NamedValues<D extends Definitions> = {
+  [Name in NamesOf<D, "telemetry" | "live">]: { name: Name; values: GroundValues<D, Name> };
+}[NamesOf<D, "telemetry" | "live">];
+
+export type Received<D extends Definitions = Definitions> = Arrival &
+  (
+    | (SampleDetails & NamedValues<D>)
+    /** `reason` says why something that starts like a typed message was not decoded. */
+    | { kind: "raw"; reason?: string }
+    /** A piece of the definitions in the GDP stream. It has an identity, but nothing to show. */
+    | { kind: "definitions" }
+  );
+
+/** `refused` and `expired` did not run and never will. `unknown` may have run, and will not from now on. */
+export type Outcome = "done" | "refused" | "expired" | "unknown";
+
+export interface CommandOutcome {
+  id: number;
+  name: string;
+  values: Values;
+  outcome: Outcome;
+  reason?: string;
+  /** Since the command was given. */
+  elapsedMs: number;
+}
+
+/** One moment on two clocks. Stored, these place the backfill that a restarted ground receives. */
+export interface ClockAnchor {
+  stream: number;
+  aircraftMs: number;
+  wallMs: number;
+}

@@ -1,0 +1,64 @@
+/** Values as JSON and as typed text. */
+
+import type { FieldInfo, MessageInfo, Value, Values } from "../../shared/messages/catalog.js";
+import { quote } from "./codec.js";
+
+export type JsonValues = Record<string, number | boolean | string>;
+
+/** Bytes become base64. */
+export function valuesToJson(values: Values): JsonValues {
+  const json: JsonValues = {};
+  for (const [name, value] of Object.entries(values)) {
+    json[name] = value instanceof Uint8Array ? Buffer.from(value).toString("base64") : value;
+  }
+  return json;
+}
+
+/** The JSON Schema of `valuesToJson` for one message, as MCAP readers take it. */
+export function jsonSchemaOf(message: MessageInfo): Record<string, unknown> {
+  return {
+    title: message.name,
+    description: message.description,
+    type: "object",
+    properties: Object.fromEntries(message.fields.map((field) => [field.name, fieldSchema(field)])),
+  };
+}
+
+function fieldSchema(field: FieldInfo): Record<string, unknown> {
+  const { description } = field;
+  switch (field.type) {
+    case "bool":
+      return { type: "boolean", description };
+    case "enum":
+      return { type: "string", enum: field.values, description };
+    case "string":
+      return { type: "string", description };
+    case "bytes":
+      return { type: "string", contentEncoding: "base64", description };
+    default:
+      return { type: "number", unit: field.unit, description };
+  }
+}
+
+/** Reads what an operator typed for a field; bytes are in hex. Ranges are checked on sending. */
+export function parseFieldText(field: FieldInfo, text: string): Value {
+  const expected = (what: string): Error =>
+    new TypeError(`${field.name} must be ${what}, not ${quote(text)}`);
+  switch (field.type) {
+    case "bool":
+      if (/^(true|on|yes|1)$/i.test(text)) return true;
+      if (/^(false|off|no|0)$/i.test(text)) return false;
+      throw expected("true or false");
+    case "enum":
+      if (!field.values.includes(text)) throw expected(`one of ${field.values.join(", ")}`);
+      return text;
+    case "string":
+      return text;
+    case "bytes":
+      if (!/^([0-9a-f]{2})*$/i.test(text)) throw expected("pairs of hex digits");
+      return new Uint8Array(Buffer.from(text, "hex"));
+    default:
+      if (text.trim() === "" || !Number.isFinite(Number(text))) throw expected("a number");
+      return Number(text);
+  }
+}

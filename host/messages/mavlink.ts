@@ -1,0 +1,47 @@
+/** MAVLink in typed messages: a `bytes` field with `format: "mavlink"` holds whole frames, end to end. */
+
+import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
+import type { MessageKind } from "../../shared/messages/definitions.js";
+import { Mavlink, mavlinkFrameBytes } from "../../shared/messages/mavlink.js";
+import { bytesOf } from "./codec.js";
+
+/** MANUAL_CONTROL and RC_CHANNELS_OVERRIDE: sticks, which must arrive now or never. */
+const STICK_MESSAGE_IDS = [69, 70];
+
+function isMavlink(field: FieldInfo): boolean {
+  return field.type === "bytes" && field.format === "mavlink";
+}
+
+export function carriesMavlink(catalog: Catalog): boolean {
+  return catalog.messages.some((message) => message.fields.some(isMavlink));
+}
+
+/** The frames in a sample; none if it is of another kind. Takes bytes as they are or in base64. */
+export function mavlinkFrames(message: MessageInfo, values: Readonly<Record<string, unknown>>): Uint8Array[] {
+  return message.fields
+    .filter(isMavlink)
+    .flatMap((field) => splitFrames(bytesOf(values[field.name]) ?? new Uint8Array()));
+}
+
+/** The whole frames with which `bytes` starts. */
+export function splitFrames(bytes: Uint8Array): Uint8Array[] {
+  const frames: Uint8Array[] = [];
+  for (let at = 0; at + Mavlink.PrefixBytes <= bytes.length; ) {
+    const length = mavlinkFrameBytes(bytes[at], bytes[at + 1], bytes[at + 2]);
+    if (length === 0 || at + length > bytes.length) break;
+    frames.push(bytes.subarray(at, at + length));
+    at += length;
+  }
+  return frames;
+}
+
+/** The message that takes a frame up: a control for sticks, where there is one, else a command. */
+export function uplinkFor(catalog: Catalog, frame: Uint8Array): MessageInfo | undefined {
+  const carrier = (kind: MessageKind): MessageInfo | undefined =>
+    catalog.messages.find(({ kind: its, fields: [field, ...others] }) => {
+      const fits = field?.type === "bytes" && field.maxBytes >= frame.length;
+      return its === kind && fits && isMavlink(field) && others.length === 0;
+    });
+  const messageId = frame[0] === Mavlink.Start1 ? frame[5] : frame[7] | (frame[8] << 8) | (frame[9] << 16);
+  return (STICK_MESSAGE_IDS.includes(messageId) ? carrier("control") : undefined) ?? carrier("command");
+}

@@ -1,0 +1,237 @@
+/** Typed messages over a ground `Endpoint`. Like it, this does no I/O and reads no clock. */
+
+import type { Catalog, MessageInfo, Values } from "../../shared/messages/catalog.js";
+import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
+import { Notice, Tag } from "../../shared/messages/wire.js";
+import type { AircraftClock, LinkStatus, LossReport, MessageId, SessionInfo } from "../../shared/types.js";
+import { encodeMessage, quote } from "./codec.js";
+import { CommandTracker, MAX_OPEN_COMMANDS, type Uplink } from "./commands.js";
+import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
+import { Inbox, type InboxListener } from "./inbox.js";
+import { splitFrames, uplinkFor } from "./mavlink.js";
+import { MAX_EXPIRY_MS } from "./parse.js";
+import { Requester } from "./requests.js";
+import { SampleClock } from "./sample-clock.js";
+import { readPiece, Shelf } from "./shelf.js";
+import { textOf } from "./text.js";
+
+/** The part of `Endpoint` that the messenger drives. */
+export interface MessageEndpoint extends Uplink {
+  sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
+  status(nowMs: number): LinkStatus;
+  aircraftClock(nowMs: number): AircraftClock | undefined;
+}
+
+export interface MessengerOptions<D extends Definitions = Definitions>
+  extends Omit<InboxListener, "onMessage"> {
+  /** Its four callbacks must be passed on to the messenger's `handle` methods. */
+  endpoint: MessageEndpoint;
+  /** The wall clock at the present reading of the monotonic one. */
+  wallMs(nowMs: number): number;
+  /** After a restart: the `text` of each catalog so far, oldest first. */
+  definitions?: readonly string[];
+  /** After a restart: what `onAnchor` gave so far, oldest first. */
+  anchors?: readonly ClockAnchor[];
+  /** Once for every GDP message, in order, and for every WDP message of the app's. */
+  onMessage?(received: Received<D>): void;
+  onOutcome?(outcome: CommandOutcome): void;
+  onAnchor?(anchor: ClockAnchor): void;
+}
+
+/** A longer gap between ticks is a stall of this process, not time in which the aircraft could answer. */
+const MAX_TICK_MS = 500;
+
+export class Messenger<D extends Definitions = Definitions> {
+  readonly #options: MessengerOptions<D>;
+  readonly #shelf: Shelf;
+  readonly #clock: SampleClock;
+  readonly #inbox: Inbox;
+  readonly #commands: CommandTracker;
+  readonly #requester: Requester;
+  /** What this layer gave the link: it accounts for the loss of these itself. */
+  readonly #ownPayloads = new WeakSet<Uint8Array>();
+  #stream: number | undefined;
+  #lastTickMs: number | undefined;
+  #nextCommandId = 1;
+
+  constructor(options: MessengerOptions<D>) {
+    const uplink: Uplink = {
+      sendGdp: (payload, nowMs) => {
+        this.#ownPayloads.add(payload);
+        return options.endpoint.sendGdp(payload, nowMs);
+      },
+      withdrawGdp: (payload) => options.endpoint.withdrawGdp(payload),
+    };
+    this.#options = options;
+    this.#shelf = new Shelf(options.definitions);
+    this.#clock = new SampleClock(options.anchors);
+    this.#inbox = new Inbox(this.#shelf, this.#clock, options as InboxListener);
+    this.#commands = new CommandTracker(uplink);
+    this.#requester = new Requester(uplink, this.#shelf, this.#commands);
+  }
+
+  /** The connected aircraft's definitions, once they have arrived. */
+  get catalog(): Catalog | undefined {
+    return this.#inbox.catalog;
+  }
+
+  /** True while GDP messages wait here. A durable ground must not take a receipt for them yet. */
+  get holding(): boolean {
+    return this.#inbox.holding;
+  }
+
+  handleSession({ liveStream }: SessionInfo, nowMs: number): void {
+    const cause = liveStream === this.#stream ? "the link restarted" : "the aircraft restarted";
+    this.#stream = liveStream;
+    this.#requester.beginSession();
+    this.#inbox.beginSession(liveStream);
+    this.#commands.abandon(cause, nowMs);
+  }
+
+  handleGdp(payload: Uint8Array, id: MessageId, nowMs: number): void {
+    if (id.stream === this.#stream && readPiece(payload)) this.#requester.notePieceInStream(nowMs);
+    this.#inbox.takeGdp({ payload, id, receivedMs: this.#options.wallMs(nowMs) });
+  }
+
+  handleWdp(channel: number, payload: Uint8Array, nowMs: number): void {
+    const isNotice = channel === Notice.Channel;
+    const piece = isNotice ? readPiece(payload) : undefined;
+    const isTyped = this.#inbox.greetedId !== undefined;
+    if (piece) {
+      this.#requester.notePiece(piece, nowMs);
+      this.#inbox.takeNotice(piece);
+    } else if (isNotice && isTyped && payload[0] === Tag.Command) {
+      this.#commands.answer(payload, nowMs);
+    } else if (isNotice && isTyped && payload[0] === Tag.Fault) {
+      this.#options.onProblem?.(`the aircraft did not send a message: ${textOf(payload.subarray(1))}`);
+    } else {
+      this.#inbox.takeWdp({ payload, channel, receivedMs: this.#options.wallMs(nowMs) });
+    }
+  }
+
+  handleLoss(report: LossReport, _nowMs: number): void {
+    if (report.kind !== "possibly-lost") {
+      this.#inbox.takeLoss(report);
+      return;
+    }
+    const messages = report.messages.filter((payload) => !this.#ownPayloads.has(payload));
+    if (messages.length > 0) this.#inbox.takeLoss({ ...report, messages });
+  }
+
+  /** Call about every 50 ms, and poll the endpoint afterwards. */
+  tick(nowMs: number): void {
+    const status = this.#options.endpoint.status(nowMs);
+    const isUp = status.state === "up";
+    const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
+    this.#lastTickMs = nowMs;
+    if (isUp) this.#readClocks(nowMs);
+    this.#inbox.elapse(isUp ? elapsedMs : 0);
+    this.#commands.expire(nowMs);
+    this.#dispatch(nowMs);
+    const { greetedId } = this.#inbox;
+    if (isUp && greetedId) this.#requester.tick(greetedId, status, nowMs);
+  }
+
+  /** Gives a command and returns its id. Unless this throws, exactly one `onOutcome` follows, later. */
+  command<Name extends NamesOf<D, "command">>(
+    name: Name,
+    values: GroundValues<D, Name>,
+    nowMs: number,
+    options: { expiryMs?: number } = {},
+  ): number {
+    const [catalog, message] = this.#find("command", name);
+    const payload = encodeMessage(catalog, message, values);
+    const { expiryMs = message.expiryMs } = options;
+    if (!(expiryMs >= 1 && expiryMs <= MAX_EXPIRY_MS)) {
+      throw new RangeError(`expiryMs is ${expiryMs}, outside 1 to ${MAX_EXPIRY_MS}`);
+    }
+    if (this.#commands.isFull) {
+      throw new Error(`${MAX_OPEN_COMMANDS} commands are waiting already; wait for their outcomes`);
+    }
+    const given = { id: this.#nextCommandId++, name, values: { ...values } as Values };
+    this.#commands.add(payload, nowMs + expiryMs, (outcome, reason, atMs) =>
+      this.#options.onOutcome?.({ ...given, outcome, reason, elapsedMs: atMs - nowMs }),
+    );
+    this.#dispatch(nowMs);
+    return given.id;
+  }
+
+  /** Sends a control now or never. Returns false while there is no session. */
+  control<Name extends NamesOf<D, "control">>(
+    name: Name,
+    values: GroundValues<D, Name>,
+    nowMs: number,
+  ): boolean {
+    return this.#sendControl(...this.#find("control", name), values, nowMs);
+  }
+
+  /**
+   * Sends whole MAVLink frames to a bridge's flight controller. Returns false if any of the bytes were
+   * not taken: they are no frame, the aircraft is no bridge, or too many wait.
+   */
+  sendMavlink(bytes: Uint8Array, nowMs: number): boolean {
+    const { catalog } = this;
+    if (!catalog) return false;
+    let takenBytes = 0;
+    for (const frame of splitFrames(bytes)) {
+      if (this.#sendFrame(catalog, frame, nowMs)) takenBytes += frame.length;
+    }
+    this.#dispatch(nowMs);
+    return takenBytes === bytes.length;
+  }
+
+  /** Passes on whatever is held, and settles every open command. */
+  close(nowMs: number): void {
+    this.#inbox.release(true);
+    this.#commands.abandon("the ground station closed", nowMs);
+  }
+
+  #sendFrame(catalog: Catalog, frame: Uint8Array, nowMs: number): boolean {
+    const message = uplinkFor(catalog, frame);
+    if (!message) return false;
+    const values = { [message.fields[0].name]: frame };
+    if (message.kind === "control") return this.#sendControl(catalog, message, values, nowMs);
+    if (this.#commands.isFull) return false;
+    this.#commands.add(
+      encodeMessage(catalog, message, values),
+      nowMs + message.expiryMs,
+      (outcome, reason) => {
+        if (outcome === "done") return;
+        this.#options.onProblem?.(
+          `a MAVLink frame to the aircraft: ${outcome}${reason ? ` (${reason})` : ""}`,
+        );
+      },
+    );
+    return true;
+  }
+
+  #sendControl(catalog: Catalog, message: MessageInfo, values: unknown, nowMs: number): boolean {
+    const channel = catalog.messages.filter(({ kind }) => kind === "control").indexOf(message);
+    return this.#options.endpoint.sendWdp(channel, encodeMessage(catalog, message, values), nowMs);
+  }
+
+  #find(kind: "command" | "control", name: string): [Catalog, MessageInfo] {
+    const { catalog } = this;
+    if (!catalog) throw new Error(`cannot send ${quote(name)}: the aircraft has not given its definitions`);
+    const ofKind = catalog.messages.filter((message) => message.kind === kind);
+    const message = ofKind.find((each) => each.name === name);
+    if (message) return [catalog, message];
+    const known = ofKind.map((each) => each.name).join(", ") || "none";
+    throw new Error(`the aircraft has no ${kind} ${quote(name)}; its ${kind}s: ${known}`);
+  }
+
+  /** Commands stay here while the link is bad: one that never left is known not to have run. */
+  #dispatch(nowMs: number): void {
+    const { endpoint } = this.#options;
+    const { state, problem } = endpoint.status(nowMs);
+    const clock = state === "up" && !problem ? endpoint.aircraftClock(nowMs) : undefined;
+    if (clock) this.#commands.dispatch(clock, nowMs);
+  }
+
+  #readClocks(nowMs: number): void {
+    const clock = this.#options.endpoint.aircraftClock(nowMs);
+    if (!clock || this.#stream === undefined || !this.#inbox.greetedId) return;
+    const anchor = { stream: this.#stream, aircraftMs: clock.ms, wallMs: this.#options.wallMs(nowMs) };
+    if (this.#clock.observe(anchor, nowMs)) this.#options.onAnchor?.(anchor);
+  }
+}

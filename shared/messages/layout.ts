@@ -1,0 +1,92 @@
+/**
+ * Where each field lies in a message, and what it may hold. Fields are grouped by width, widest first,
+ * so that the board fills each group with one native call.
+ */
+
+import type { EnumField, Fields, IntegerField, Message, StringField } from "./definitions.js";
+import { Limit, Size } from "./wire.js";
+
+/** One number of a message's fixed part: a field's value, an enum's index, or a length. */
+export interface Column {
+  /** Empty for the sample time. */
+  name_: string;
+  /** As `DataView` names it: `Int16`, `Float32`. */
+  storage_: string;
+  bytes_: number;
+  /** From the end of the head. */
+  offset_: number;
+  /** 0 for a float. */
+  scale_: number;
+  min_: number;
+  max_: number;
+  values_: readonly string[] | undefined;
+  /** A length: that many bytes follow the fixed part, in column order. */
+  isLength_: boolean;
+}
+
+export interface Layout {
+  columns_: Column[];
+  fixedBytes_: number;
+  /** How many bytes the longest such message is short of what its protocol carries. Negative: too long. */
+  spareBytes_: number;
+}
+
+/** Any field, with the properties of all the others, as missing. */
+type AnyField = { type: string } & Partial<Omit<IntegerField, "type">> &
+  Partial<Pick<EnumField, "values"> & Pick<StringField, "maxBytes">>;
+
+function columnOf(name: string, field: AnyField): Column {
+  const maxBytes = field.maxBytes || 0;
+  const bits = parseInt(field.type.substr(1), 10) || (maxBytes > 255 ? 16 : 8);
+  const isFloat = field.type[0] === "f";
+  const isSigned = field.type[0] === "i";
+  // Espruino prints fewer digits than it holds, and the ground has only the printed scale.
+  const scale = isFloat ? 0 : parseFloat("" + (field.scale || 1));
+  const counts = Math.pow(2, isSigned ? bits - 1 : bits);
+  let max = isFloat ? (bits > 32 ? 1e308 : 3.4e38) : (counts - 1) * scale;
+  const min = isFloat ? -max : isSigned ? -counts * scale : 0;
+  if (field.type === "bool") max = 1;
+  if (field.values) max = field.values.length - 1;
+  return {
+    name_: name,
+    storage_: (isFloat ? "Float" : isSigned ? "Int" : "Uint") + bits,
+    bytes_: bits / 8,
+    offset_: 0,
+    scale_: scale,
+    min_: Math.max(field.min ?? min, min),
+    max_: maxBytes || Math.min(field.max ?? max, max),
+    values_: field.values,
+    isLength_: maxBytes > 0,
+  };
+}
+
+/** Columns of one group are neighbours. The order is `f64`, 32-bit integers, `f32`, 16 bits, 8 bits. */
+export function groupOf(column: Column): number {
+  return column.scale_ ? column.bytes_ : column.bytes_ - 1;
+}
+
+export function layoutOf(message: Message): Layout {
+  const kind = message.kind;
+  const fields: Fields = message.fields;
+  const declared = Object.keys(fields).map((name) => columnOf(name, fields[name] as AnyField));
+  if (kind === "telemetry" || kind === "live") declared.unshift(columnOf("", { type: "u32" }));
+
+  const columns: Column[] = [];
+  let fixedBytes = 0;
+  let room =
+    kind === "telemetry"
+      ? Limit.GdpPayloadBytes
+      : kind === "command"
+        ? Limit.GdpPayloadBytes - Size.CommandEnvelope
+        : Limit.WdpPayloadBytes;
+  [7, 4, 3, 2, 1].forEach((group) => {
+    declared.forEach((column) => {
+      if (groupOf(column) !== group) return;
+      column.offset_ = fixedBytes;
+      fixedBytes += column.bytes_;
+      if (column.isLength_) room -= column.max_;
+      columns.push(column);
+    });
+  });
+  return { columns_: columns, fixedBytes_: fixedBytes, spareBytes_: room - Size.Head - fixedBytes };
+}

@@ -1,0 +1,57 @@
+/** The constants of the message layer's wire format, which docs/messages.md specifies. */
+
+/** A payload's first byte. No text, JSON or MAVLink starts with one of these. */
+export const enum Tag {
+  /** Plus the message's index in its definitions. */
+  FirstMessage = 0x80,
+  Fault = 0xbc,
+  /** A command on its way up, and its outcome on the way down. */
+  Command = 0xbd,
+  Request = 0xbe,
+  Piece = 0xbf,
+}
+
+export const enum Limit {
+  Messages = 60,
+  DefinitionsBytes = 8192,
+  GdpPayloadBytes = 1024,
+  WdpPayloadBytes = 128,
+  ReasonBytes = 120,
+}
+
+export const enum Size {
+  /** The tag and the definitions' id, with which every message starts. */
+  Head = 5,
+  /** The tag, slot, token and deadline before a command's head. */
+  CommandEnvelope = 10,
+  PieceHeader = 8,
+  Piece = 120,
+}
+
+export const enum Offset {
+  Slot = 1,
+  Token = 2,
+  Deadline = 6,
+  /** An outcome repeats its command's envelope up to the deadline. */
+  OutcomeCode = Deadline,
+}
+
+/** What the aircraft sends about its messages. Each has a key, by which the ground asks for it again. */
+export const enum Notice {
+  /** The WDP channel that carries them. Live values and controls take the ones below. */
+  Channel = 15,
+  /** Keys under this are the slots of outcomes, so this many commands may be outstanding. */
+  CommandSlots = 8,
+  FaultKey = CommandSlots,
+  FirstPieceKey = 9,
+  /** A piece beyond any definitions: it is empty, and only names them. */
+  GreetingPiece = 255,
+  SpacingMs = 50,
+}
+
+export const enum OutcomeCode {
+  Done,
+  Refused,
+  Expired,
+  Unknown,
+}
