@@ -1,0 +1,97 @@
+/** Gives each entry its MCAP channel, and declares a channel before its first message. */
+
+import { McapStreamReader } from "@mcap/core";
+import type { Catalog } from "../../shared/messages/catalog.js";
+import { jsonSchemaOf } from "../messages/json.js";
+import type { Entry, EntryKind, TelemetryEntry } from "./entry.js";
+import { build } from "./format.js";
+import { FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
+
+/** Beyond this many layouts, telemetry goes to the one topic whose schema names no fields. */
+const MAX_LAYOUTS = 1024;
+const MAX_CATALOGS = 16;
+
+export class Channels {
+  private readonly declared = new Set<number>();
+  /** For each message name, the channel of each schema that it has had, oldest first. */
+  private readonly layouts = new Map<string, Map<string, number>>();
+  private readonly catalogs = new Map<string, { catalog: Catalog; channelIds: Map<string, number> }>();
+  private nextLayoutId = FIRST_LAYOUT_CHANNEL;
+
+  /** `declarations` are the schema and channel records that the recording already holds. */
+  constructor(declarations: readonly Buffer[], catalogs: readonly Catalog[]) {
+    for (const catalog of catalogs) this.learn(catalog);
+    const reader = new McapStreamReader({ noMagicPrefix: true });
+    reader.append(Buffer.concat(declarations));
+    const schemas = new Map<number, string>();
+    for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
+      if (record.type === "Schema") {
+        schemas.set(record.id, Buffer.from(record.data).toString());
+        this.nextLayoutId = Math.max(this.nextLayoutId, record.id + 1);
+      } else if (record.type === "Channel") {
+        this.declared.add(record.id);
+        const name = record.metadata.get("message");
+        if (name) this.layoutsOf(name).set(schemas.get(record.schemaId) ?? "", record.id);
+      }
+    }
+  }
+
+  /** Adds to `records` the schema and channel, if this is the channel's first message. */
+  channelFor(entry: Entry, records: Buffer[]): number {
+    if (entry.kind === "definitions") this.learn(entry.catalog);
+    const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry, records) : undefined;
+    if (layoutId !== undefined) return layoutId;
+    const { id, topic, schema } = FIXED_CHANNELS[entry.kind];
+    if (!this.declared.has(id)) {
+      this.declared.add(id);
+      records.push(...declaration(id, topic, JSON.stringify(schema), new Map()));
+    }
+    return id;
+  }
+
+  private learn(catalog: Catalog): void {
+    this.catalogs.delete(catalog.id);
+    this.catalogs.set(catalog.id, { catalog, channelIds: new Map() });
+    if (this.catalogs.size > MAX_CATALOGS) this.catalogs.delete(this.catalogs.keys().next().value as string);
+  }
+
+  private layoutsOf(name: string): Map<string, number> {
+    const layouts = this.layouts.get(name) ?? new Map();
+    this.layouts.set(name, layouts);
+    return layouts;
+  }
+
+  /** Readers allow a topic one schema, so a message whose layout changes moves on to a new topic. */
+  private layoutChannel({ catalogId, name }: TelemetryEntry, records: Buffer[]): number | undefined {
+    const known = this.catalogs.get(catalogId);
+    let id = known?.channelIds.get(name);
+    if (!known || id !== undefined) return id;
+    const message = known.catalog.messages.find((candidate) => candidate.name === name);
+    if (!message) return undefined;
+    const schema = JSON.stringify(telemetrySchema(jsonSchemaOf(message)));
+    id = this.layouts.get(name)?.get(schema);
+    if (id === undefined) {
+      if (this.nextLayoutId >= FIRST_LAYOUT_CHANNEL + MAX_LAYOUTS) return undefined;
+      id = this.nextLayoutId++;
+      const version = this.layoutsOf(name).set(schema, id).size;
+      const topic = version === 1 ? `/telemetry/${name}` : `/telemetry/${name}/v${version}`;
+      records.push(...declaration(id, topic, schema, new Map([["message", name]])));
+    }
+    known.channelIds.set(name, id);
+    return id;
+  }
+}
+
+/** Returns a test of whether a channel carries one of `kinds`. */
+export function channelFilter(kinds: readonly EntryKind[]): (channelId: number) => boolean {
+  const ids = new Set(kinds.map((kind) => FIXED_CHANNELS[kind].id));
+  return (channelId) => ids.has(channelId >= FIRST_LAYOUT_CHANNEL ? FIXED_CHANNELS.telemetry.id : channelId);
+}
+
+function declaration(id: number, topic: string, schema: string, metadata: Map<string, string>): Buffer[] {
+  const name = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`;
+  return [
+    build((builder) => builder.writeSchema({ id, name, encoding: "jsonschema", data: Buffer.from(schema) })),
+    build((builder) => builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata })),
+  ];
+}

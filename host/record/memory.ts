@@ -1,0 +1,72 @@
+/** What a restarted station must know of its recording. It is a bounded digest of the entries so far. */
+
+import type { MessageId } from "../../shared/types.js";
+import { type ClockEntry, type Entry, identityOf } from "./entry.js";
+
+const MAX_STREAMS = 16;
+const MAX_ANCHORS = 64;
+const MAX_DEFINITIONS = 4;
+const MAX_OPEN_COMMANDS = 256;
+
+/** Every list is oldest first. */
+export interface Memory {
+  /** The last message of each recent stream. */
+  lastIds: MessageId[];
+  /** The text of recent definitions: a backlog may arrive before the aircraft says them again. */
+  definitions: string[];
+  anchors: ClockEntry["anchor"][];
+  /** Commands without an outcome. */
+  openCommands: { commandId: number; name: string }[];
+  lastCommandId: number;
+}
+
+export function emptyMemory(): Memory {
+  return { lastIds: [], definitions: [], anchors: [], openCommands: [], lastCommandId: 0 };
+}
+
+export function remember(memory: Memory, entry: Entry): void {
+  const id = identityOf(entry);
+  if (id) {
+    const others = memory.lastIds.filter(({ stream }) => stream !== id.stream);
+    memory.lastIds = withNewest(others, id, MAX_STREAMS);
+    return;
+  }
+  switch (entry.kind) {
+    case "definitions": {
+      const others = memory.definitions.filter((text) => text !== entry.catalog.text);
+      memory.definitions = withNewest(others, entry.catalog.text, MAX_DEFINITIONS);
+      break;
+    }
+    case "clock":
+      rememberAnchor(memory.anchors, entry.anchor);
+      break;
+    case "command": {
+      const { commandId, name } = entry;
+      memory.openCommands = withNewest(memory.openCommands, { commandId, name }, MAX_OPEN_COMMANDS);
+      memory.lastCommandId = Math.max(memory.lastCommandId, commandId);
+      break;
+    }
+    case "outcome":
+      memory.openCommands = memory.openCommands.filter(({ commandId }) => commandId !== entry.commandId);
+      break;
+    case "carried":
+      Object.assign(memory, structuredClone(entry.memory));
+      break;
+  }
+}
+
+function withNewest<T>(items: T[], newest: T, limit: number): T[] {
+  items.push(newest);
+  if (items.length > limit) items.shift();
+  return items;
+}
+
+/** A stream's last anchor is given up last, since without one its spooled samples have no time. */
+function rememberAnchor(anchors: Memory["anchors"], anchor: ClockEntry["anchor"]): void {
+  anchors.push(anchor);
+  if (anchors.length <= MAX_ANCHORS) return;
+  const superseded = anchors.findIndex(
+    (old, index) => anchors.findLastIndex(({ stream }) => stream === old.stream) > index,
+  );
+  anchors.splice(Math.max(superseded, 0), 1);
+}

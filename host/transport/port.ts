@@ -1,0 +1,150 @@
+/** Opens a serial port or a TCP serial server, once. Every failure names its cause and cure. */
+
+import { accessSync, constants, type Stats, statSync } from "node:fs";
+import { connect } from "node:net";
+import { Duplex } from "node:stream";
+import type { SerialPort } from "serialport";
+import { errorCode, errorText } from "../errors.js";
+
+const CONNECT_TIMEOUT_MS = 5000;
+const KEEP_ALIVE_MS = 5000;
+const PRESENCE_CHECK_MS = 500;
+const READ_BYTES = 16 * 1024;
+
+/** Emits "close" once, when it is unplugged or destroyed. An unplugged port emits "error" first. */
+export interface Port extends Duplex {
+  /** Does nothing over TCP. */
+  setSignals(signals: { dtr?: boolean; rts?: boolean }): Promise<void>;
+}
+
+/** An address that can never open, however often it is tried. */
+export class BadAddressError extends Error {}
+
+export function isTcpAddress(address: string): boolean {
+  return /^tcp:/i.test(address);
+}
+
+/** `address` is a device's path or name, or tcp://host:port. */
+export async function openPort(address: string, baud: number): Promise<Port> {
+  if (address === "" || (!isTcpAddress(address) && /^[a-z]+:\/\//i.test(address))) {
+    throw new BadAddressError(`"${address}" is not a port; give a serial device or tcp://host:port`);
+  }
+  const port = await (isTcpAddress(address) ? openTcp(address) : openSerial(address, baud));
+  // The "close" that follows is all that most callers need.
+  return port.on("error", () => {});
+}
+
+function openTcp(address: string): Promise<Port> {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (!url?.hostname || !Number(url.port)) {
+    throw new BadAddressError(`"${address}" needs a host and a port number, as in tcp://192.168.4.1:2000`);
+  }
+  const socket = connect({
+    host: url.hostname.replace(/^\[|\]$/g, ""),
+    port: Number(url.port),
+    noDelay: true,
+    keepAlive: true,
+    keepAliveInitialDelay: KEEP_ALIVE_MS,
+    timeout: CONNECT_TIMEOUT_MS,
+  });
+  return new Promise((resolve, reject) => {
+    socket.once("timeout", () => socket.destroy(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)));
+    socket.once("error", (error) => {
+      const cause = errorText(error instanceof AggregateError ? error.errors[0] : error);
+      reject(new Error(`cannot connect to ${address}: ${cause}; check the address and that the server runs`));
+    });
+    socket.once("connect", () => {
+      resolve(Object.assign(socket.setTimeout(0), { setSignals: async () => {} }));
+    });
+  });
+}
+
+type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
+
+async function openSerial(path: string, baudRate: number): Promise<Port> {
+  const { SerialPort } = await import("serialport");
+  try {
+    const device = process.platform === "win32" ? undefined : requireDevice(path);
+    return new SerialDuplex(await SerialPort.binding.open({ path, baudRate }), path, device);
+  } catch (error) {
+    throw new Error(explainSerialFailure(path, baudRate, error), { cause: error });
+  }
+}
+
+function requireDevice(path: string): Stats {
+  const stats = statSync(path);
+  if (!stats.isCharacterDevice()) throw new Error("not a terminal");
+  accessSync(path, constants.R_OK | constants.W_OK);
+  return stats;
+}
+
+/** `serialport` gives no error codes, only each system's own words. */
+function explainSerialFailure(path: string, baud: number, error: unknown): string {
+  const text = `${errorCode(error) ?? ""} ${errorText(error)}`;
+  if (/ENOENT|ENOTDIR|no such (file|device)|file not found/i.test(text)) {
+    return `port ${path} does not exist; plug the radio in, or find its name with "kiteline ports"`;
+  }
+  // Windows says "Access denied" of a port that is in use.
+  if (/cannot lock|busy|access denied/i.test(text)) {
+    return `port ${path} is busy; close the other program that has it open`;
+  }
+  if (/EACCES|EPERM|permission denied|not permitted/i.test(text)) {
+    return `no permission to open port ${path}; join the group that owns it (often "sudo usermod -aG dialout $USER") and log in again`;
+  }
+  if (/not a terminal|inappropriate ioctl/i.test(text)) {
+    return `${path} is not a serial port; find the radio with "kiteline ports"`;
+  }
+  return `cannot open port ${path} at ${baud} baud: ${errorText(error)}; check the radio and the baud rate`;
+}
+
+/**
+ * A stream on `serialport`'s binding. Its own stream is not closed by `destroy`, and it misses a radio that
+ * is pulled while idle: the pending read then gets zero bytes for ever, which it takes for "try again".
+ */
+class SerialDuplex extends Duplex implements Port {
+  private readonly readBuffer = Buffer.allocUnsafe(READ_BYTES);
+  private readonly presenceTimer: NodeJS.Timeout;
+
+  constructor(
+    private readonly binding: Binding,
+    private readonly path: string,
+    private readonly device: Stats | undefined,
+  ) {
+    super({ allowHalfOpen: false });
+    this.presenceTimer = setInterval(() => this.checkPresence(), PRESENCE_CHECK_MS).unref();
+  }
+
+  setSignals(signals: { dtr?: boolean; rts?: boolean }): Promise<void> {
+    return this.binding.set({ brk: false, cts: false, dtr: true, rts: true, ...signals });
+  }
+
+  override _read(): void {
+    this.binding.read(this.readBuffer, 0, READ_BYTES).then(
+      ({ bytesRead }) => this.push(Buffer.from(this.readBuffer.subarray(0, bytesRead))),
+      (error) => this.destroy(error),
+    );
+  }
+
+  override _write(bytes: Buffer, _encoding: string, done: (error?: Error) => void): void {
+    this.binding.write(bytes).then(() => done(), done);
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    clearInterval(this.presenceTimer);
+    const finish = (): void => done(error);
+    this.binding.close().then(finish, finish);
+  }
+
+  private checkPresence(): void {
+    if (!this.device) {
+      this.binding.get().catch((error) => this.destroy(error));
+      return;
+    }
+    try {
+      const { ino, rdev } = statSync(this.path);
+      if (ino !== this.device.ino || rdev !== this.device.rdev) throw new Error("the device was replaced");
+    } catch (error) {
+      this.destroy(error as Error);
+    }
+  }
+}
