@@ -1,11 +1,10 @@
 /** What a saturated fast link costs the ground's endpoint, and whether that grows with the flight. */
 
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { Endpoint } from "../../shared/endpoint.js";
 import { PROFILES, uartBytesPerSecond } from "../ether/index.js";
 import { randomBytes, seededRandom } from "../random.js";
 import { type LinkEnd, Pair } from "../sim/index.js";
+import { liveMemoryBytes } from "./memory.js";
 import { GROUND_CPU_TARGET_PERCENT } from "./targets.js";
 
 const RADIO = { ...PROFILES["ber-1e-5"], baud: 921_600 };
@@ -29,8 +28,6 @@ export interface GroundSample {
 }
 
 export function measureGround(flightMinutes: number): GroundSample[] {
-  setFlagsFromString("--expose-gc");
-  const collectGarbage = runInNewContext("gc") as () => void;
   const clock = { spentMs: 0 };
   const pair = new Pair<LinkEnd>({
     radio: RADIO,
@@ -53,17 +50,13 @@ export function measureGround(flightMinutes: number): GroundSample[] {
     const { user, system } = process.cpuUsage(before.cpu);
     // Its share of the process's processor time, so that other work on the machine does not count.
     const cpuMs = ((user + system) / 1000) * (clock.spentMs / (performance.now() - before.wallMs));
-    // The second collection frees the buffers that the first found dead.
-    collectGarbage();
-    collectGarbage();
-    const { heapUsed, arrayBuffers } = process.memoryUsage();
     const bytesPerSecond = (1000 * (messages - before.messages) * MESSAGE_BYTES) / stretchMs;
     return {
       minutes: share * flightMinutes,
       messages,
       goodput: (100 * bytesPerSecond) / uartBytesPerSecond(RADIO.baud),
       cpuPercent: (100 * cpuMs) / stretchMs,
-      memoryBytes: heapUsed + arrayBuffers,
+      memoryBytes: liveMemoryBytes(),
     };
   });
 }

@@ -52,7 +52,7 @@ export class End<T extends LinkEnd> {
   onSession?: (session: SessionInfo) => void;
   running = true;
   private readonly outgoing: Direction;
-  private readonly clockStartMs: number;
+  private clockStartMs: number;
   private readonly clockRate: number;
   private bootMs = 0;
   private boots = 0;
@@ -77,6 +77,11 @@ export class End<T extends LinkEnd> {
   /** This end's own clock. */
   clockMs(): number {
     return Math.max(this.lastClockMs, this.clockStartMs + (this.world.nowMs - this.bootMs) * this.clockRate);
+  }
+
+  /** Moves its clock ahead, as when a laptop wakes from sleep. */
+  stepClock(aheadMs: number): void {
+    this.clockStartMs += aheadMs;
   }
 
   /** False also while the end is off. */
