@@ -23,6 +23,8 @@ export interface BundleOptions {
   settings?: Partial<BoardSettings>;
   /** Global names to replace, each by JSON or by another name. */
   define?: Record<string, string>;
+  /** TypeScript files to swap for others, by absolute path. A substitute itself still imports the original. */
+  substitute?: Record<string, string>;
 }
 
 /** A token of the bundle: where it is in both forms of the code, and where it came from. */
@@ -52,7 +54,7 @@ export interface FirmwareBundle {
 export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBundle> {
   const entry = resolve(options.entry);
   const define = { ...settingsAsDefines({ ...DEFAULT_SETTINGS, ...options.settings }), ...options.define };
-  const compiled = await compile({ entry, source: options.source, define });
+  const compiled = await compile({ ...options, entry, define });
   const placeOf = sourcePlaces(compiled.sourceMap, dirname(entry));
   const program = parseProgram(compiled.code);
   refuseIfAny(

@@ -10,6 +10,7 @@ export interface CompileOptions {
   entry: string;
   source?: string;
   define: Record<string, string>;
+  substitute?: Record<string, string>;
 }
 
 export interface Compiled {
@@ -87,13 +88,16 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   return { code: output(".js"), sourceMap: output(".map"), inputs };
 }
 
-function espruinoSources({ entry, source }: CompileOptions): Plugin {
+function espruinoSources({ entry, source, substitute = {} }: CompileOptions): Plugin {
   return {
     name: "espruino-sources",
     setup(bundler): void {
-      bundler.onResolve({ filter: /./ }, ({ path, kind }) => {
+      bundler.onResolve({ filter: /./ }, ({ path, kind, importer, resolveDir }) => {
         if (path === entry) return { path };
-        if (path === "kiteline/firmware") return { path: firmwareIndexPath() };
+        const isFirmware = path === "kiteline/firmware";
+        const wanted = isFirmware ? firmwareIndexPath() : resolve(resolveDir, path).replace(/\.js$/, ".ts");
+        if (wanted in substitute && substitute[wanted] !== importer) return { path: substitute[wanted] };
+        if (isFirmware) return { path: wanted };
         if (path === "kiteline" || path.startsWith("node:")) {
           const text = `"${path}" runs on Node only; board code imports from "kiteline/firmware"`;
           return { errors: [{ text }] };

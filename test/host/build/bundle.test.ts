@@ -98,6 +98,22 @@ describe("bundleFirmware", () => {
     expect(printedByEspruino((await bundleText('print(require("Sensor").connect())')).image)).toBe("21");
   });
 
+  it("gives a substitute to every importer but the substitute itself", async () => {
+    const [original, wrapper] = [join(folder, "original.ts"), join(folder, "wrapper.ts")];
+    writeFileSync(original, "export const read = () => 1;");
+    writeFileSync(
+      wrapper,
+      'import { read as inner } from "./original.js"; export const read = () => inner() + 1;',
+    );
+    const source = 'import { read } from "./original.js"; print(read());';
+    const bundle = await bundleFirmware({
+      entry: join(folder, "app.ts"),
+      source,
+      substitute: { [original]: wrapper },
+    });
+    expect(printedByNode(bundle.code)).toBe("2");
+  });
+
   it("maps the code to its TypeScript lines", async () => {
     const { code, sourceMap } = await bundleText('type A = 1;\nprint("a");\n\nprint("b");');
     const place = new SourceMapConsumer(JSON.parse(sourceMap)).originalPositionFor({
