@@ -1,6 +1,7 @@
 /** Keeps a second station out of a recording. The kernel holds the lock, so it dies with its process. */
 
 import type { FileHandle } from "node:fs/promises";
+import { createRequire } from "node:module";
 import { createServer } from "node:net";
 import { errorCode } from "../errors.js";
 
@@ -9,9 +10,9 @@ const LOCKED_OFFSET = 2 ** 52;
 
 /** Gives undefined if another station has the file. Otherwise, call the result when closing the file. */
 export async function lockFile(file: FileHandle): Promise<(() => void) | undefined> {
-  let native: typeof import("fs-native-extensions");
+  let native: { tryLock(descriptor: number, offset: number, length: number): boolean };
   try {
-    native = await import("fs-native-extensions");
+    native = createRequire(import.meta.url)("fs-native-extensions");
   } catch (error) {
     if (process.platform !== "linux") throw error;
     return lockByName(file);

@@ -103,6 +103,10 @@ export class Recorder {
     }
   }
 
+  get closed(): boolean {
+    return this.closing !== undefined;
+  }
+
   /**
    * Queues an entry for the next `flush`, and gives false if the queue is full. GDP messages are always
    * taken: the link holds back more until they are acknowledged.

@@ -1,0 +1,58 @@
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { openDefaultRecording } from "../../../host/record/default-path.js";
+import { tempDir } from "../../support/cli.js";
+import { rawEntries, writeGroups } from "./fixtures.js";
+
+const PORT = "/dev/ttyUSB0";
+
+/** Records three messages. A crash leaves the file as it was before it was closed. */
+async function fly(folder, { crash = false, port = PORT } = {}) {
+  const opened = await openDefaultRecording(folder, port);
+  const { recorder } = opened;
+  await writeGroups(recorder, [rawEntries(0, 3)]);
+  const unclosed = readFileSync(recorder.path);
+  await recorder.close();
+  if (crash) writeFileSync(recorder.path, unclosed);
+  return { ...opened, path: recorder.path };
+}
+
+describe("the default recording", () => {
+  it("is a new one after a clean stop, and knows where the last left off", async () => {
+    const folder = join(tempDir(), "recordings");
+    const [first, second] = [await fly(folder), await fly(folder)];
+    expect(basename(first.path)).toMatch(/^ttyUSB0_0001_\d{4}-\d\d-\d\d\.mcap$/);
+    expect(basename(second.path)).toMatch(/^ttyUSB0_0002_/);
+    expect(first.carried).toBeUndefined();
+    expect(second.carried.lastIds).toEqual([{ stream: 7, index: 2 }]);
+  });
+
+  it("is the same one after a crash, whatever the date has become", async () => {
+    const folder = tempDir();
+    await fly(folder);
+    const crashed = join(folder, "ttyUSB0_0002_1970-01-01.mcap");
+    renameSync((await fly(folder, { crash: true })).path, crashed);
+    const other = await fly(folder, { port: "tcp://localhost:2000" });
+    expect(basename(other.path)).toMatch(/^tcp-localhost-2000_0001_/);
+    expect((await fly(folder)).path).toBe(crashed);
+  });
+
+  it("still knows where the last left off if the station died while making the new one", async () => {
+    const folder = tempDir();
+    await fly(folder);
+    const stillborn = join(folder, "ttyUSB0_0002_2030-01-01.mcap");
+    writeFileSync(stillborn, "");
+    expect(await fly(folder)).toMatchObject({ path: stillborn, carried: { lastIds: [{ index: 2 }] } });
+  });
+
+  it("passes over a file that is no recording, and says so", async () => {
+    const folder = tempDir();
+    const stranger = join(folder, "ttyUSB0_0004_2030-01-01.mcap");
+    writeFileSync(stranger, "notes");
+    const { path, warning } = await fly(folder);
+    expect(basename(path)).toMatch(/^ttyUSB0_0005_/);
+    expect(warning).toContain(stranger);
+    expect(readFileSync(stranger, "utf8")).toBe("notes");
+  });
+});

@@ -1,0 +1,42 @@
+import { open } from "node:fs/promises";
+import { join } from "node:path";
+import { Recorder } from "../../../host/record/recorder.js";
+import { tempDir } from "../../support/cli.js";
+
+export const START_MS = 1_800_000_000_000;
+
+export function newPath() {
+  return join(tempDir(), "flight.mcap");
+}
+
+/** GDP messages `from` up to `to`, a millisecond apart. */
+export function rawEntries(from, to, payloadBytes = 6, stream = 7) {
+  return Array.from({ length: to - from }, (_, at) => ({
+    kind: "raw",
+    timeMs: START_MS + from + at,
+    direction: "down",
+    id: { stream, index: from + at },
+    base64: Buffer.alloc(payloadBytes, from + at).toString("base64"),
+  }));
+}
+
+/** Appends each group and syncs it. */
+export async function writeGroups(recorder, groups) {
+  for (const group of groups) {
+    for (const entry of group) recorder.append(entry);
+    await recorder.flush();
+  }
+}
+
+export async function record(path, ...groups) {
+  const recorder = await Recorder.open(path);
+  await writeGroups(recorder, groups);
+  await recorder.close();
+}
+
+/** For spying on what reaches the disk. */
+export async function fileHandlePrototype() {
+  const file = await open(import.meta.filename);
+  await file.close();
+  return Object.getPrototypeOf(file);
+}

@@ -1,0 +1,212 @@
+import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { join } from "node:path";
+import { afterEach, describe, expect, it, vi } from "vitest";
+import { parseCatalog } from "../../../host/messages/parse.js";
+import { build, PREAMBLE } from "../../../host/record/format.js";
+import { lockByName } from "../../../host/record/lock.js";
+import { Recorder } from "../../../host/record/recorder.js";
+import { tempDir } from "../../support/cli.js";
+import { indexedMcap, mcapEntries, readEntries, streamMcap } from "../../support/recording.js";
+import { fileHandlePrototype, newPath, rawEntries, record, START_MS, writeGroups } from "./fixtures.js";
+
+afterEach(() => vi.restoreAllMocks());
+
+function flight(fields, values, timeMs) {
+  const text = JSON.stringify({
+    gps: { kind: "telemetry", fields },
+    power: { kind: "telemetry", fields: { volts: { type: "f32" } } },
+  });
+  const catalog = parseCatalog(text);
+  const sample = { kind: "telemetry", timeMs, catalogId: catalog.id, sampleMs: timeMs - 250.5 };
+  return [
+    { kind: "definitions", timeMs, catalog: JSON.parse(JSON.stringify(catalog)), live: true },
+    { ...sample, name: "gps", values },
+    { ...sample, name: "power", values: { volts: 12 } },
+  ];
+}
+
+describe("a recording, as other MCAP readers see it", () => {
+  it("is indexed, with statistics, once it is closed", async () => {
+    const path = newPath();
+    const entries = rawEntries(0, 3000, 400);
+    await record(path, entries.slice(0, 10), entries.slice(10));
+
+    const { reader, entries: all } = await indexedMcap(path);
+    expect(all).toEqual(entries);
+    expect(reader.chunkIndexes.length).toBeGreaterThan(2);
+    expect(reader.statistics.messageCount).toBe(3000n);
+    const nanoseconds = (index) => BigInt(START_MS + index) * 1_000_000n;
+    const range = await indexedMcap(path, { startTime: nanoseconds(2000), endTime: nanoseconds(2009) });
+    expect(range.entries).toEqual(entries.slice(2000, 2010));
+    const metadata = [];
+    for await (const each of reader.readMetadata()) metadata.push([each.name, ...each.metadata]);
+    expect(metadata).toEqual([["kiteline", ["format", "1"]]]);
+  });
+
+  it("shows every synced message while it is still being written", async () => {
+    const recorder = await Recorder.open(newPath());
+    const entries = rawEntries(0, 1500, 400);
+    await writeGroups(recorder, [entries]);
+    expect(mcapEntries(recorder.path)).toEqual(entries);
+    await recorder.close();
+  });
+
+  it("is valid without any entries", async () => {
+    const path = newPath();
+    await record(path);
+    expect(streamMcap(readFileSync(path))).toMatchObject({ entries: [], done: true });
+    expect((await indexedMcap(path)).entries).toEqual([]);
+  });
+
+  it("keeps old and new data decodable when a reflash changes a message, across restarts too", async () => {
+    const path = newPath();
+    const before = flight({ fix: { type: "bool" } }, { fix: true }, START_MS);
+    const after = flight({ satellites: { type: "u8" } }, { satellites: 9 }, START_MS + 1);
+    const back = flight({ fix: { type: "bool" } }, { fix: false }, START_MS + 2);
+    await record(path, before);
+    await record(path, after, back);
+
+    const samples = streamMcap(readFileSync(path)).messages.filter(({ entry }) => entry.kind === "telemetry");
+    expect(samples.map(({ topic }) => topic.replace("/telemetry/", ""))).toEqual(
+      ["gps", "gps/v2", "gps"].flatMap((topic) => [topic, "power"]),
+    );
+    for (const { schema, entry, logTime, publishTime } of samples) {
+      expect(Object.keys(schema.properties.values.properties)).toEqual(Object.keys(entry.values));
+      expect(logTime - publishTime).toBe(250_500_000n);
+    }
+    expect((await indexedMcap(path)).entries).toEqual([...before, ...after, ...back]);
+  });
+});
+
+describe("opening a recording to write", () => {
+  it("finds where each stream stopped, and the commands that have no outcome", async () => {
+    const path = newPath();
+    const command = (commandId) => ({
+      kind: "command",
+      timeMs: START_MS,
+      commandId,
+      name: "arm",
+      values: {},
+    });
+    const outcome = { kind: "outcome", timeMs: START_MS, commandId: 1, name: "arm", outcome: "done" };
+    await record(
+      path,
+      [command(1), command(2), outcome],
+      rawEntries(0, 5, 6, 1),
+      rawEntries(0, 2000, 400, 2),
+    );
+
+    const recorder = await Recorder.open(path);
+    await recorder.close();
+    expect(recorder.found).toMatchObject({ ending: "closed", entryCount: 2008, endMs: START_MS + 1999 });
+    expect(recorder.found.memory).toMatchObject({
+      lastIds: [
+        { stream: 1, index: 4 },
+        { stream: 2, index: 1999 },
+      ],
+      openCommands: [{ commandId: 2, name: "arm" }],
+      lastCommandId: 2,
+    });
+  });
+
+  const mcap = (metadata) =>
+    build((builder) => {
+      builder.writeMagic();
+      builder.writeHeader({ profile: "", library: metadata ? "kiteline" : "another" });
+      if (metadata) builder.writeMetadata({ name: "kiteline", metadata });
+    });
+
+  it.each([
+    ["a text file", Buffer.from("my notes\n"), /is not a Kiteline recording/],
+    ["a file of one byte", Buffer.from("x"), /is not a Kiteline recording/],
+    ["another program's MCAP", mcap(undefined), /is MCAP, but not a Kiteline recording/],
+    ["a newer format", mcap(new Map([["format", "2"]])), /format 2.*upgrade/],
+  ])("refuses %s and leaves it as it was", async (_what, bytes, message) => {
+    const path = newPath();
+    writeFileSync(path, bytes);
+    await expect(Recorder.open(path)).rejects.toThrow(message);
+    await expect(readEntries(path)).rejects.toThrow(message);
+    expect(readFileSync(path)).toEqual(bytes);
+  });
+
+  it("names a missing folder, a folder and a device as such", async () => {
+    await expect(Recorder.open(join(tempDir(), "no", "a.mcap"))).rejects.toThrow(/folder does not exist/);
+    await expect(Recorder.open(tempDir())).rejects.toThrow(/it is a folder/);
+    await expect(Recorder.open("/dev/null")).rejects.toThrow(/not an ordinary file/);
+  });
+
+  it("keeps a second station out, under any name, until the first has gone", async () => {
+    const first = await Recorder.open(newPath());
+    const alias = `${first.path}.link`;
+    symlinkSync(first.path, alias);
+    await expect(Recorder.open(alias)).rejects.toThrow(/another station is recording/);
+    await writeGroups(first, [rawEntries(0, 3)]);
+    await first.close();
+    await record(alias, rawEntries(3, 6));
+    expect(mcapEntries(first.path)).toEqual(rawEntries(0, 6));
+  });
+
+  it.runIf(process.platform === "linux")("can lock without the native addon", async () => {
+    const file = await open(newPath(), "w");
+    const unlock = await lockByName(file);
+    expect(await lockByName(file)).toBeUndefined();
+    unlock();
+    const again = await lockByName(file);
+    expect(again).toBeDefined();
+    again();
+    await file.close();
+  });
+
+  it("removes a new file, and only a new one, when the start is abandoned", async () => {
+    const path = newPath();
+    await (await Recorder.open(path)).abandon();
+    expect(existsSync(path)).toBe(false);
+    await record(path, rawEntries(0, 3));
+    await (await Recorder.open(path)).abandon();
+    expect((await indexedMcap(path)).entries).toEqual(rawEntries(0, 3));
+  });
+});
+
+describe("a full disk", () => {
+  async function limitDisk(limit) {
+    const prototype = await fileHandlePrototype();
+    const { write } = prototype;
+    vi.spyOn(prototype, "write").mockImplementation(function (bytes, from, length, offset) {
+      const room = Math.min(length, limit.bytes - offset);
+      if (room <= 0) throw Object.assign(new Error("ENOSPC"), { code: "ENOSPC" });
+      return write.call(this, bytes, from, room, offset);
+    });
+  }
+
+  it("fails the sync, and loses nothing once there is room again", async () => {
+    const recorder = await Recorder.open(newPath());
+    const limit = { bytes: PREAMBLE.length };
+    await limitDisk(limit);
+    const entries = rawEntries(0, 2000, 400);
+    for (const entry of entries) recorder.append(entry);
+    for (; limit.bytes < 1_200_000; limit.bytes += 7001) {
+      await expect(recorder.flush()).rejects.toThrow(/the disk is full/);
+      expect(statSync(recorder.path).size).toBe(limit.bytes);
+    }
+    limit.bytes = Infinity;
+    await recorder.close();
+    expect((await indexedMcap(recorder.path)).entries).toEqual(entries);
+  });
+
+  it("bounds the queue by dropping what is not guaranteed, live values before events", async () => {
+    const recorder = await Recorder.open(newPath());
+    const [guaranteed] = rawEntries(0, 1, 1000);
+    const live = { ...guaranteed, id: undefined, channel: 0 };
+    const event = { kind: "event", timeMs: START_MS, level: "info", code: "note", text: "x".repeat(1000) };
+    const taken = (entry) =>
+      Array.from({ length: 10_000 }, () => recorder.append(entry)).filter(Boolean).length;
+    const [liveCount, eventCount] = [taken(live), taken(event)];
+    expect(liveCount).toBeLessThan(4000);
+    expect(eventCount).toBeGreaterThan(1000);
+    expect(eventCount).toBeLessThan(5000);
+    expect(recorder.droppedCount).toBe(20_000 - liveCount - eventCount);
+    expect(recorder.append(guaranteed)).toBe(true);
+    await recorder.abandon();
+  });
+});
