@@ -100,7 +100,7 @@ export interface LinkStatus {
   /** Overflows of the board's UART input queue, as last reported. */
   aircraftOverflows: number | undefined;
   roundTripMs: number | undefined;
-  /** The recent share of bytes that did not arrive in a valid frame, from 0 to 1. */
+  /** The recent share of frames that did not arrive intact, from 0 to 1. */
   downlinkLoss: number | undefined;
   uplinkLoss: number | undefined;
   /** GDP payload delivered to this end over the last two seconds. */

@@ -1,0 +1,188 @@
+/** The core on an Espruino `Serial`: its clock, its timer, and the failsafe. */
+
+import { createAircraft } from "../shared/aircraft.js";
+import { createAvoider } from "../shared/avoid.js";
+import { createChecksum } from "../shared/check.js";
+import { noteStray, problemOf, type Strays, stateOf } from "../shared/diagnosis.js";
+import type { LinkProblem, LossReport } from "../shared/types.js";
+import { Limit } from "../shared/wire.js";
+import type { Auth } from "./auth.js";
+import { createClock } from "./clock.js";
+import { pinConsole } from "./console.js";
+import type { EspruinoSerial, EspruinoUtilities } from "./espruino.js";
+import { createPlatform } from "./platform.js";
+import type { Spool } from "./spool-hook.js";
+
+declare const E: EspruinoUtilities;
+
+const enum Board {
+  TxQueueBytes = 128,
+  /** The part of the queue that is left for escapes, and for a write that comes early. */
+  TxSlackBytes = 16,
+  /** Covers the time that making a piece takes. */
+  LeadMs = 6,
+  FailsafeMs = 500,
+  /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
+  WindowBytes = 768,
+  MaxBlocks = 8,
+  /** A Pico can make this many frames a second and still serve commands. */
+  MaxFramesPerSecond = 40,
+}
+
+export interface LinkOptions {
+  /** Of the UART, 8N1. */
+  baud: number;
+  /** Passed to `Serial.setup`, such as `{ tx: B6, rx: B7 }`. */
+  pins?: object;
+  /** GDP data held until acknowledged. It is allocated at once. Default 8192. */
+  backlogBytes?: number;
+  /** The most GDP frames to send in a second, which bounds the processor time that noise can cost. Default 40. */
+  maxFramesPerSecond?: number;
+  /** Byte values never to write, such as `SIK_AVOID_BYTES`. */
+  avoidBytes?: readonly number[];
+  /** How much later than the link's least delay a WDP message may be delivered. Default 500. */
+  wdpMaxAgeMs?: number;
+  /** The size of the board's UART output queue. Default 128. */
+  txQueueBytes?: number;
+  /** From `authenticate(key)`. */
+  auth?: Auth;
+  /** From `flashSpool()`. */
+  spool?: Spool;
+  /** Payloads are binary strings, one character a byte. */
+  onWdp?: (channel: number, payload: string) => void;
+  onGdp?: (payload: string) => void;
+  onLoss?: (report: LossReport) => void;
+  /** A session has begun: the first, or one with a ground that restarted. */
+  onSession?: () => void;
+  /** How long WDP may stop before `onFailsafe(true)`, counted from the start too. Default 500. */
+  failsafeMs?: number;
+  /** True when WDP messages stop; false just before the next is delivered. */
+  onFailsafe?: (active: boolean) => void;
+}
+
+export interface BoardStatus {
+  state: "connecting" | "up" | "down";
+  problem: LinkProblem | undefined;
+  /** Unacknowledged GDP data, the spool's included. */
+  backlogBytes: number;
+  framesRejected: number;
+  /** Times that the UART's input queue was found to have overflowed. */
+  overflows: number;
+}
+
+export interface BoardLink {
+  /** Up to 128 bytes on channel 0 to 15, now or never. False without a session. */
+  sendWdp(channel: number, payload: string): boolean;
+  /** 1 to 1024 bytes, once and in order. False: the backlog is full, and nothing was taken. */
+  sendGdp(payload: string): boolean;
+  /** Monotonic milliseconds since the link opened. The ground knows this clock. */
+  now(): number;
+  status(): BoardStatus;
+}
+
+function ignore(): void {}
+
+/** An app's error must not cut the core's work short, so it is thrown again from a timer of its own. */
+function guarded<T>(callback: ((value: T) => void) | undefined): (value?: T) => void {
+  return (value) => {
+    try {
+      if (callback) callback(value as T);
+    } catch (error) {
+      setTimeout(() => {
+        throw error;
+      }, 0);
+    }
+  };
+}
+
+export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
+  let timer: ReturnType<typeof setTimeout>;
+  let failed = false;
+  const now = createClock();
+  const onWdp = options.onWdp || ignore;
+  const onFailsafe = guarded(options.onFailsafe);
+  const failsafeMs = options.failsafeMs || Board.FailsafeMs;
+  const strays: Strays = { problem_: "noise", problemMs_: -Infinity };
+  const platform = createPlatform();
+  const auth = options.auth;
+  if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");
+
+  function run(): void {
+    const nowMs = now();
+    timer = setTimeout(run, pump(nowMs) - nowMs);
+  }
+
+  function watch(): void {
+    const leftMs = Math.max(session.wdpMs_, 0) + failsafeMs - now();
+    setTimeout(watch, leftMs > 0 ? leftMs + 1 : failsafeMs);
+    if (E.getErrorFlags().indexOf("FIFO_FULL") >= 0) core.overflows_++;
+    if (leftMs <= 0 && !failed) {
+      failed = true;
+      onFailsafe(true);
+    }
+  }
+
+  pinConsole(serial);
+  serial.setup(options.baud, options.pins || {});
+  const core = createAircraft(
+    platform,
+    {
+      now_: now,
+      write_: serial.write.bind(serial),
+      wake_(): void {
+        clearTimeout(timer);
+        timer = setTimeout(run, 0);
+      },
+    },
+    {
+      baud_: options.baud,
+      check_: auth ? auth.check_ : createChecksum(platform),
+      bootCount_: auth && auth.bootCount_,
+      random_: Math.random,
+      pieceBytes_: (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,
+      leadMs_: Board.LeadMs,
+      avoid_: options.avoidBytes && createAvoider(options.avoidBytes),
+      wdpMaxAgeMs_: options.wdpMaxAgeMs || Limit.DefaultWdpMaxAgeMs,
+      backlogBytes_: options.backlogBytes || Limit.DefaultBacklogBytes,
+      windowBytes_: Board.WindowBytes,
+      maxBlocks_: Board.MaxBlocks,
+      frameGapMs_: 1000 / (options.maxFramesPerSecond || Board.MaxFramesPerSecond),
+      onWdp_(channel: number, payload: string): void {
+        if (failed) {
+          failed = false;
+          onFailsafe(false);
+        }
+        onWdp(channel, payload);
+      },
+      onGdp_: guarded(options.onGdp),
+      onLoss_: guarded(options.onLoss),
+      onSession_(): void {
+        if (spool) spool.onSession_();
+        guarded(options.onSession)();
+      },
+      onStray_: (problem) => noteStray(strays, problem, now()),
+    },
+  );
+  const pump = core.link_.line_.pump_;
+  const session = core.link_.session_;
+  const spool = options.spool && options.spool(core, platform, now);
+  serial.on("data", core.link_.receive_);
+  timer = setTimeout(run, 0);
+  watch();
+
+  return {
+    sendGdp: (spool || core.outbox_).send_,
+    sendWdp: core.link_.sendWdp_,
+    now,
+    status(): BoardStatus {
+      const state = stateOf(session.heardMs_, now());
+      return {
+        state,
+        problem: state === "up" ? undefined : problemOf(strays, now()),
+        backlogBytes: core.outbox_.held_() + core.spooledBytes_,
+        framesRejected: session.rejected_,
+        overflows: core.overflows_,
+      };
+    },
+  };
+}

@@ -1,0 +1,91 @@
+/**
+ * The aircraft's half of the handshake: call, answer, open.
+ *
+ * - A session opens only on the aircraft's present nonce, which then changes. So no recorded or delayed
+ *   greeting opens one, and none disturbs the session that runs.
+ * - The nonce depends on the boot count, on the call and on when it came, as random numbers may repeat.
+ */
+
+import type { Check } from "./check.js";
+import { createGreetings } from "./greeting.js";
+import type { Platform } from "./platform.js";
+import type { LinkProblem } from "./types.js";
+import { FrameType, Layout, Timing } from "./wire.js";
+
+const enum Greeter {
+  /** Calls are answered at most this often. */
+  AnswerGapMs = 80,
+  /** Without a session the aircraft announces itself this often. */
+  BeaconMs = 1000,
+}
+
+export interface GreeterOptions {
+  check_: Check;
+  baud_: number;
+  random_(): number;
+  bootCount_?: number;
+}
+
+export interface AircraftGreeter {
+  /** Returns what is wrong with the frame, if anything. */
+  hear_(frame: string, nowMs: number): LinkProblem | undefined;
+  /** The answer to send, or when to ask again. */
+  nextFrame_(nowMs: number, inSession: boolean): string | number;
+}
+
+export function createAircraftGreeter(
+  platform: Platform,
+  options: GreeterOptions,
+  /** The answer's fields after the nonces and the origin. */
+  describe: () => number[],
+  open: (nonces: string, originMs: number, floorMs: number) => void,
+): AircraftGreeter {
+  const greetings = createGreetings(platform, options.check_, true);
+  const noNonce = platform.words_([0, 0, 0, 0, 0, 0, 0, 0, 0]);
+  let nonce = "";
+  let originMs = 0;
+  let opened = 0;
+  /** The nonce of the call that waits for its answer. */
+  let caller = "";
+  let answeredMs = -Infinity;
+
+  function makeNonce(call: string, nowMs: number): void {
+    const boot = options.bootCount_ === undefined ? options.random_() * 0x100000000 : options.bootCount_;
+    const mix = platform.crc32_(call + options.random_() + nowMs);
+    nonce = platform.words_([boot, boot >> 16, mix, mix >> 16, opened]);
+    originMs = Math.floor(nowMs);
+  }
+
+  return {
+    hear_(frame: string, nowMs: number): LinkProblem | undefined {
+      const problem = greetings.judge_(frame);
+      if (problem === "noise" || problem === "echo") return problem;
+      if (frame.charCodeAt(0) === FrameType.Call) {
+        // Even a caller with another key or version is answered, so that it can say what is wrong.
+        if (!problem || !caller) caller = (frame + noNonce).slice(Layout.GroundNonce, Layout.AircraftNonce);
+        if (!nonce) makeNonce(frame, nowMs);
+      } else if (!problem && nonce && frame.slice(Layout.AircraftNonce, Layout.NonceEnd) === nonce) {
+        const stamp = frame.charCodeAt(Layout.NonceEnd) + frame.charCodeAt(Layout.NonceEnd + 1) * 256;
+        nonce = caller = "";
+        opened++;
+        open(frame.slice(Layout.GroundNonce, Layout.NonceEnd), originMs, nowMs - stamp * Timing.Drift);
+      }
+      return problem;
+    },
+    nextFrame_(nowMs: number, inSession: boolean): string | number {
+      if (inSession && !caller) return Infinity;
+      // In a session, a flood of calls must leave the line to the session.
+      const gapMs =
+        caller && !inSession ? Greeter.AnswerGapMs : caller ? Greeter.BeaconMs / 4 : Greeter.BeaconMs;
+      const dueMs = answeredMs + gapMs + (Layout.AnswerBytes * 20000) / options.baud_;
+      if (nowMs < dueMs) return dueMs;
+      const nonces = caller ? caller + nonce : noNonce;
+      answeredMs = nowMs;
+      caller = "";
+      return greetings.seal_(
+        FrameType.Answer,
+        nonces + platform.words_([originMs, originMs >> 16].concat(describe())),
+      );
+    },
+  };
+}

@@ -1,0 +1,54 @@
+/** Checks what a caller gives `Endpoint`. A mistake throws, and names the cause. */
+
+import type { EndpointOptions } from "./types.js";
+import { Limit } from "./wire.js";
+
+const MAX_BACKLOG_BYTES = 2 ** 28;
+
+function requireRange(name: string, value: number | undefined, least: number, most: number): void {
+  if (value === undefined || (typeof value === "number" && value >= least && value <= most)) return;
+  throw new RangeError(`${name} must be a number from ${least} to ${most}, not ${String(value)}`);
+}
+
+export function requireInteger(name: string, value: number | undefined, least: number, most: number): void {
+  if (value === undefined || (Number.isInteger(value) && value >= least && value <= most)) return;
+  throw new RangeError(`${name} must be a whole number from ${least} to ${most}, not ${String(value)}`);
+}
+
+export function requireBytes(name: string, value: Uint8Array, least = 0, most = Infinity): void {
+  // Not instanceof, which fails for an array from another realm.
+  if (!ArrayBuffer.isView(value) || value.BYTES_PER_ELEMENT !== 1)
+    throw new TypeError(`${name} must be a Uint8Array`);
+  if (value.length < least || value.length > most) {
+    const allowed = least === most ? `${most}` : `${least} to ${most}`;
+    throw new RangeError(`${name} must be ${allowed} bytes long, not ${value.length}`);
+  }
+}
+
+export function checkOptions(options: EndpointOptions): void {
+  if (options?.role !== "aircraft" && options?.role !== "ground") {
+    throw new TypeError(`role must be "aircraft" or "ground", not ${String(options?.role)}`);
+  }
+  requireRange("baud", options.baud ?? Number.NaN, 300, 12_000_000);
+  if (options.key !== undefined) requireBytes("key", options.key, Limit.KeyBytes, Limit.KeyBytes);
+  requireInteger("backlogBytes", options.backlogBytes, 1, MAX_BACKLOG_BYTES);
+  requireInteger("bootCount", options.bootCount, 0, 2 ** 32 - 1);
+  requireRange("wdpMaxAgeMs", options.wdpMaxAgeMs, 1, 60_000);
+  requireRange("maxFramesPerSecond", options.maxFramesPerSecond, 1, Infinity);
+  for (const id of options.resume ?? []) {
+    requireInteger("a resumed stream", id.stream ?? Number.NaN, 0, 2 ** 32 - 1);
+    requireInteger("a resumed index", id.index ?? Number.NaN, 0, 2 ** 48 - 1);
+  }
+  for (const name of ["random", "onWdp", "onGdp", "onLoss", "onSession"] as const) {
+    if (options[name] !== undefined && typeof options[name] !== "function") {
+      throw new TypeError(`${name} must be a function`);
+    }
+  }
+  const foreign =
+    options.role === "ground"
+      ? (["bootCount", "maxFramesPerSecond"] as const)
+      : (["durable", "resume"] as const);
+  for (const name of foreign) {
+    if (options[name]) throw new TypeError(`${name} is not an option of the ${options.role}`);
+  }
+}

@@ -1,0 +1,206 @@
+/**
+ * One session's downlink, steered from the ground: it receives the aircraft's GDP, and works out what each
+ * report says and when one is worth its bytes.
+ *
+ * - New data is allowed only as far ahead as the air has been seen to carry, so a first burst cannot
+ *   overflow a radio.
+ * - Reports repeat all that they say but their resend requests, so any of them may be lost.
+ */
+
+import { createInbox, type Inbox } from "../inbox.js";
+import { Limit, Sequence, Timing, Unit } from "../wire.js";
+import type { FrameStart } from "./arrivals.js";
+import { FrameSizer } from "./frame-sizer.js";
+import type { Answer, Sample, Status } from "./frames.js";
+import { Holes } from "./holes.js";
+import { RateControl } from "./rate-control.js";
+import type { RoundTrip } from "./round-trip.js";
+import type { Streams } from "./streams.js";
+
+/** The queue in the radio that is let be. */
+const QUEUE_SLACK_MS = 22;
+/** Credit covers a round trip and this much more, so that one lost report does not stall the sender. */
+const CREDIT_MS = 500;
+/** Acknowledgements wait this long while data flows, and this long once it stops. */
+const RELEASE_MS = 450;
+const RELEASE_QUIET_MS = 150;
+/** A hole waits this long for others to share its report. */
+const HOLE_PATIENCE_MS = 40;
+/** No frame takes longer than this on the air. */
+const MAX_FRAME_MS = 400;
+/** Samples further apart than this are not compared. */
+const SAMPLE_GAP_MS = 1200;
+
+export interface Report {
+  argument: number;
+  fields: number[];
+  asksResend: boolean;
+}
+
+export class Downlink {
+  readonly sizer = new FrameSizer();
+  readonly control: RateControl;
+  /** What the last report told the aircraft. */
+  told: { released: number; limit: number; rate: number; frameBytes: number };
+  private readonly inbox: Inbox;
+  private readonly holes = new Holes();
+  private wantedFrameBytes: number = Sequence.FirstFrameBytes;
+  private dataMs = -Infinity;
+  private toldMs = -Infinity;
+  /** The aircraft has said that it waits for a report. */
+  private prompted = true;
+  /** The last thing heard was a status that left nothing outstanding. */
+  private settled = false;
+  private sentBytes: number | undefined;
+  private sampleMs = -Infinity;
+
+  constructor(
+    private readonly aircraft: Answer,
+    private readonly streams: Streams,
+    private readonly roundTrip: RoundTrip,
+    private readonly overheadBytes: number,
+  ) {
+    this.control = new RateControl(aircraft.lineBytesPerSecond, QUEUE_SLACK_MS);
+    this.inbox = createInbox(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
+    this.told = {
+      released: 0,
+      limit: Sequence.FirstCredit,
+      rate: aircraft.lineBytesPerSecond,
+      frameBytes: Sequence.FirstFrameBytes,
+    };
+  }
+
+  get expected(): number {
+    return this.inbox.next_;
+  }
+
+  /** Whether data may be on its way, so that silence is a sign of loss. */
+  get busy(): boolean {
+    return !this.settled;
+  }
+
+  /** The time that one frame takes. */
+  get frameMs(): number {
+    return this.sendMs(this.told.frameBytes);
+  }
+
+  takeData(offset: number, bytes: string, nowMs: number): void {
+    if (offset + bytes.length > this.inbox.next_ + Sequence.Window) return;
+    this.dataMs = nowMs;
+    this.settled = false;
+    this.holes.arrived(offset, offset + bytes.length, nowMs);
+    this.inbox.accept_(offset, bytes);
+  }
+
+  takeStatus(status: Status, nowMs: number): void {
+    const sent = this.holes.highest + ((status.sent - this.holes.highest) | 0);
+    this.holes.sentUpTo(Math.min(sent, this.inbox.next_ + Sequence.Window), nowMs);
+    this.settled = this.holes.isEmpty && status.backlogBytes === 0;
+    if (status.waiting) {
+      this.holes.senderIdle(nowMs, this.roundTrip.timeoutMs);
+      this.prompted = true;
+    }
+  }
+
+  /** `stampMs` is this end's stamp at the frame's start. */
+  takeSample(sample: Sample, start: FrameStart, stampMs: number): void {
+    const delayMs = ((stampMs - sample.echo) << 16) >> 16;
+    const step = (sample.bytesSent - (this.sentBytes ?? sample.bytesSent)) & 0xffff;
+    const gap = start.atMs - this.sampleMs > SAMPLE_GAP_MS + 2 * this.frameMs;
+    // A sample that another has overtaken says nothing of the queue.
+    if (delayMs < 0 || (step > 0xc000 && !gap)) return;
+    if (gap) this.control.interrupt();
+    this.sentBytes = (this.sentBytes ?? sample.bytesSent) + step;
+    this.sampleMs = start.atMs;
+    this.roundTrip.sample(delayMs);
+    this.control.sample({
+      atMs: start.atMs,
+      delayMs,
+      sentBytes: this.sentBytes,
+      arrivedBytes: start.bytesBefore,
+    });
+  }
+
+  /** Notes a frame, or a run of bytes that was none, for the choice of frame size. */
+  takeOutcome(good: boolean, size: number): void {
+    if (good) this.sizer.good(size);
+    else this.sizer.bad(size);
+    const rate = this.control.rate;
+    this.wantedFrameBytes = this.sizer.best({
+      overheadBytes: this.overheadBytes,
+      leastBytes: (this.aircraft.frameGapMs * rate) / 1000,
+      mostBytes: Math.min(
+        Limit.MaxDownlinkFrameBytes,
+        (rate * MAX_FRAME_MS) / 1000,
+        this.aircraft.backlogBytes / 4,
+      ),
+    });
+  }
+
+  /** When the next report has something to say. */
+  reportDueMs(maxRanges: number): number {
+    const { told, control } = this;
+    const unreleased = this.streams.released.offset - told.released;
+    const spareCredit = this.creditBytes() - (control.proven * this.roundTrip.timeoutMs) / 1000;
+    const sizeRatio = this.wantedFrameBytes / told.frameBytes;
+    const urgent =
+      this.prompted ||
+      unreleased >= Math.min(this.aircraft.backlogBytes, Sequence.Window) / 4 ||
+      this.limit() - told.limit >= spareCredit / 2 ||
+      control.rate < told.rate * 0.96 ||
+      control.rate > told.rate * 1.04 ||
+      sizeRatio < 0.6 ||
+      sizeRatio > 1.8;
+    if (urgent) return -Infinity;
+    const releaseMs = Math.min(this.toldMs + RELEASE_MS, this.dataMs + RELEASE_QUIET_MS + this.frameMs);
+    return Math.min(
+      this.toldMs + Timing.HeartbeatMs,
+      unreleased > 0 ? releaseMs : Infinity,
+      this.holes.dueMs(maxRanges, HOLE_PATIENCE_MS + 2 * this.aircraft.frameGapMs),
+    );
+  }
+
+  report(nowMs: number, maxRanges: number): Report {
+    const released = this.streams.released;
+    this.told = {
+      released: released.offset,
+      limit: Math.max(this.told.limit, this.limit()),
+      rate: this.control.rate,
+      frameBytes: this.wantedFrameBytes,
+    };
+    this.toldMs = nowMs;
+    this.prompted = false;
+    const ranges = this.holes.ask(nowMs, maxRanges, {
+      // The request waits behind the frame that is leaving.
+      timeoutMs: this.roundTrip.timeoutMs + this.frameMs + (40 * 1000) / this.told.rate,
+      sendMs: (bytes) => this.sendMs(bytes),
+    });
+    return {
+      argument: this.told.frameBytes / Unit.FrameBytes,
+      fields: [
+        released.offset,
+        released.messages,
+        this.told.limit - released.offset,
+        Math.min(0xffff, Math.ceil(this.told.rate / Unit.RateBytesPerSecond)),
+        ...ranges.flatMap((range) => [range.start - released.offset, range.end - range.start]),
+      ],
+      asksResend: ranges.length > 0,
+    };
+  }
+
+  private sendMs(bytes: number): number {
+    const frames = Math.ceil(bytes / this.told.frameBytes);
+    const lineMs = ((bytes + frames * this.overheadBytes) * 1030) / this.told.rate;
+    return Math.max(lineMs, frames * this.aircraft.frameGapMs);
+  }
+
+  private creditBytes(): number {
+    return Sequence.FirstCredit + (this.control.proven * (this.roundTrip.timeoutMs + CREDIT_MS)) / 1000;
+  }
+
+  private limit(): number {
+    return Math.floor(
+      Math.min(this.holes.highest + this.creditBytes(), this.streams.released.offset + Sequence.Window),
+    );
+  }
+}

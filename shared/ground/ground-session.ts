@@ -1,0 +1,221 @@
+/** One session as the ground runs it: both directions of GDP, the reports, and the two clocks. */
+
+import type { Link } from "../link.js";
+import type { AircraftClock } from "../types.js";
+import { FrameType, Layout, Timing } from "../wire.js";
+import type { FrameStart } from "./arrivals.js";
+import { Downlink } from "./downlink.js";
+import type { Sample, Status } from "./frames.js";
+import type { Proposal } from "./greeter.js";
+import { LossMeter } from "./meters.js";
+import { RateControl } from "./rate-control.js";
+import { RoundTrip } from "./round-trip.js";
+import type { Streams } from "./streams.js";
+import { Uplink } from "./uplink.js";
+import type { UplinkQueue } from "./uplink-queue.js";
+
+/** A half-duplex radio holds the uplink for a turn, which is no queue. */
+const UPLINK_SLACK_MS = 160;
+/** A typical report on the wire. Reports take at most one such time in `REPORT_SHARE`. */
+const REPORT_BYTES = 28;
+const REPORT_SHARE = 3;
+/** Silence this long, while data is expected or in any case, starts queries. */
+const BUSY_SILENCE_MS = 300;
+const IDLE_SILENCE_MS = 800;
+/** While the uplink carries GDP or drains, its delay is sampled this often. */
+const UPLINK_QUERY_MS = 200;
+/** While commands flow, a report follows one closely, so that it is not in the way of the next. */
+const COMMAND_FLOW_MS = 100;
+const BEHIND_COMMAND_MS = 12;
+/** Lateness that lasts for several statuses may come from a clock that jumped. */
+const SUSPECT_LATE_MS = 250;
+const SUSPECT_STATUSES = 2;
+const REPORTS_KEPT = 64;
+
+interface SentReport {
+  stamp: number;
+  sentMs: number;
+  frames: number;
+  bytes: number;
+}
+
+export class GroundSession {
+  readonly roundTrip = new RoundTrip();
+  readonly downlink: Downlink;
+  readonly uplink: Uplink;
+  readonly downlinkLoss = new LossMeter();
+  readonly uplinkLoss = new LossMeter();
+  status: Status | undefined;
+  /** When the caller last gave a WDP message. */
+  commandMs = -Infinity;
+  private readonly uplinkControl: RateControl;
+  private byteMs: number;
+  private reports: SentReport[] = [];
+  private reportMs = -Infinity;
+  private queryMs = -Infinity;
+  /** A report to send once more, on an uplink that loses many. */
+  private copy = "";
+  private suspectStatuses = 0;
+  private syncStamp = 0;
+  private uplinkArrivedBytes = 0;
+  private uplinkSample: { report: SentReport; accepted: number } | undefined;
+  /** The aircraft's stamp on a frame with the least delay, less this end's clock. */
+  private aircraftOffsetMs: number | undefined;
+
+  constructor(
+    private readonly link: Link,
+    readonly proposal: Proposal,
+    streams: Streams,
+    queue: UplinkQueue,
+    private readonly lineRate: number,
+  ) {
+    const overheadBytes = Layout.OffsetBytes + link.session_.check_.size_ + 1;
+    this.downlink = new Downlink(proposal.answer, streams, this.roundTrip, overheadBytes);
+    this.uplink = new Uplink(
+      link.session_,
+      queue,
+      this.roundTrip,
+      proposal.answer.windowBytes,
+      overheadBytes,
+    );
+    this.uplinkControl = new RateControl(lineRate, UPLINK_SLACK_MS);
+    this.byteMs = 1000 / lineRate;
+  }
+
+  takeSample(sample: Sample, start: FrameStart): void {
+    this.downlink.takeSample(sample, start, start.atMs - this.proposal.originMs);
+  }
+
+  takeStatus(status: Status, start: FrameStart, stamp: number, lateMs: number): void {
+    const session = this.link.session_;
+    const nowMs = session.heardMs_;
+    this.status = status;
+    this.aircraftOffsetMs = stamp + lateMs - nowMs;
+    this.downlinkLoss.sample(status.framesSent, session.accepted_);
+    this.downlink.takeStatus(status, nowMs);
+    this.uplink.takeStatus(status);
+    if (!status.deaf) {
+      this.takeSample(status, start);
+      this.sampleUplink(status);
+    }
+    const suspect = Math.max(lateMs, status.reportLateMs) > SUSPECT_LATE_MS;
+    this.suspectStatuses = suspect ? this.suspectStatuses + 1 : 0;
+    if (this.suspectStatuses >= SUSPECT_STATUSES) {
+      this.suspectStatuses = 0;
+      this.syncStamp = stamp;
+    }
+  }
+
+  aircraftClock(nowMs: number): AircraftClock | undefined {
+    if (this.aircraftOffsetMs === undefined) return undefined;
+    const originMs = this.proposal.answer.originMs;
+    // A WDP stamp may run a few milliseconds ahead of its clock.
+    const earliestMs = Math.max(0, (nowMs - this.link.session_.floorMs_) / Timing.Drift - 5);
+    const bestMs = nowMs + this.aircraftOffsetMs + this.downlink.control.leastDelayMs / 2;
+    return {
+      ms: (originMs + Math.max(bestMs, earliestMs)) % 2 ** 32,
+      earliestMs: Math.floor(originMs + earliestMs) % 2 ** 32,
+    };
+  }
+
+  /** The next frame, or when to ask again. */
+  nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
+    const { copy, syncStamp } = this;
+    if (copy) {
+      this.copy = "";
+      this.link.session_.sealed_++;
+      return copy;
+    }
+    if (syncStamp) {
+      this.syncStamp = 0;
+      return this.link.control_(FrameType.Sync, 0, nowMs, [syncStamp, syncStamp >> 16]);
+    }
+    const queryMs = this.queryDueMs();
+    const reportMs = this.reportDueMs(nowMs, queryMs);
+    if (nowMs >= reportMs) return this.report(nowMs, nowMs >= queryMs);
+    const data = this.uplink.nextFrame(nowMs, mayStartMessages, this.downlink.frameMs, this.airByteMs());
+    return typeof data === "string" ? data : Math.min(data, reportMs);
+  }
+
+  /** Radios are about as slow in one direction as in the other. */
+  private airByteMs(): number {
+    return Math.max(this.byteMs, 1000 / this.downlink.control.rate);
+  }
+
+  /** As many as fit in about 6 ms, which is all that a command may have to wait. */
+  private maxRanges(): number {
+    return Math.max(4, Math.min(24, Math.floor(this.lineRate / 1440)));
+  }
+
+  private queryDueMs(): number {
+    const heardMs = this.link.session_.heardMs_;
+    const silenceMs = (this.downlink.busy ? BUSY_SILENCE_MS : IDLE_SILENCE_MS) + this.downlink.frameMs;
+    // Quick at first, since a fade's end is found only by asking, and slower in a long outage.
+    const gapMs = Math.min(
+      250,
+      Math.max(30, (this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4),
+    );
+    const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
+    const watchUplink = this.uplink.busy || this.uplinkControl.draining;
+    const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();
+    return Math.min(probeMs, watchUplink ? watchMs : Infinity);
+  }
+
+  private reportDueMs(nowMs: number, queryMs: number): number {
+    const gapMs = Math.max(
+      REPORT_SHARE * REPORT_BYTES * this.airByteMs(),
+      2 * this.proposal.answer.frameGapMs,
+      4,
+    );
+    const dueMs = Math.max(
+      this.reportMs + gapMs,
+      Math.min(queryMs, this.downlink.reportDueMs(this.maxRanges())),
+    );
+    const sinceCommandMs = nowMs - this.commandMs;
+    const holdForCommand =
+      sinceCommandMs > BEHIND_COMMAND_MS + REPORT_BYTES * this.byteMs && sinceCommandMs < COMMAND_FLOW_MS;
+    return holdForCommand ? Math.max(dueMs, this.commandMs + COMMAND_FLOW_MS / 2) : dueMs;
+  }
+
+  private report(nowMs: number, query: boolean): string {
+    const report = this.downlink.report(nowMs, this.maxRanges());
+    const frame = this.link.control_(
+      query ? FrameType.Query : FrameType.Report,
+      report.argument,
+      nowMs,
+      report.fields,
+    );
+    this.reportMs = nowMs;
+    if (query) this.queryMs = nowMs;
+    this.reports.push({
+      stamp: frame.charCodeAt(2) + frame.charCodeAt(3) * 256,
+      sentMs: nowMs,
+      frames: this.link.session_.sealed_,
+      bytes: this.link.line_.bytesSent_(),
+    });
+    if (this.reports.length > REPORTS_KEPT) this.reports.shift();
+    if (report.asksResend && !query && (this.uplinkLoss.loss ?? 0) > 0.3) this.copy = frame;
+    return frame;
+  }
+
+  private sampleUplink(status: Status): void {
+    const report = this.reports.findLast((sent) => sent.stamp === status.reportStamp);
+    const last = this.uplinkSample;
+    if (!report || report === last?.report) return;
+    this.uplinkSample = { report, accepted: status.reportAccepted };
+    this.uplinkLoss.sample(report.frames, status.reportAccepted);
+    this.roundTrip.sampleUplink(status.reportLateMs);
+    if (last) {
+      const share = ((status.reportAccepted - last.accepted) & 0xffff) / (report.frames - last.report.frames);
+      this.uplinkArrivedBytes += (report.bytes - last.report.bytes) * Math.min(1, share);
+      if (report.sentMs - last.report.sentMs > Timing.DownMs) this.uplinkControl.interrupt();
+    }
+    this.uplinkControl.sample({
+      atMs: report.sentMs + status.reportLateMs,
+      delayMs: status.reportLateMs,
+      sentBytes: report.bytes,
+      arrivedBytes: this.uplinkArrivedBytes,
+    });
+    this.byteMs = this.link.line_.setRate_(this.uplinkControl.rate);
+  }
+}

@@ -1,0 +1,130 @@
+/** The ground's end: the link, the handshake, and all that outlives a session. None of it runs on a board. */
+
+import { createLink, type Link, type LinkOptions } from "../link.js";
+import type { Driver } from "../platform.js";
+import { epochOf } from "../sequence.js";
+import type { LinkProblem, MessageId, SessionInfo } from "../types.js";
+import { v8Platform } from "../v8-platform.js";
+import { Domain, FrameType, Timing, Wire, WireText } from "../wire.js";
+import { Arrivals } from "./arrivals.js";
+import { readSample, readStatus } from "./frames.js";
+import { GroundGreeter, type Proposal } from "./greeter.js";
+import { GroundSession } from "./ground-session.js";
+import { type StreamSink, Streams } from "./streams.js";
+import { UplinkQueue } from "./uplink-queue.js";
+
+/** After this much silence the ground calls, in case the aircraft has restarted. */
+const CALL_AFTER_MS = 1200;
+
+export interface GroundOptions extends LinkOptions, StreamSink {
+  backlogBytes: number;
+  durable: boolean;
+  resume: readonly MessageId[];
+  random(): number;
+  onWdp(channel: number, payload: string): void;
+  /** These messages were sent in a session that ended before they were acknowledged. */
+  onAbandoned(messages: Uint8Array[]): void;
+  onSession(session: SessionInfo): void;
+  /** Something arrived that is no frame of the session. */
+  onStray(problem: LinkProblem): void;
+}
+
+export class Ground {
+  readonly link: Link;
+  readonly streams: Streams;
+  readonly queue: UplinkQueue;
+  session: GroundSession | undefined;
+  private readonly greeter: GroundGreeter;
+  private readonly arrivals: Arrivals;
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly options: GroundOptions,
+  ) {
+    const byteMs = 10000 / options.baud_;
+    this.streams = new Streams(options, options.durable, options.resume);
+    this.queue = new UplinkQueue(options.backlogBytes);
+    this.greeter = new GroundGreeter(options.check_, options.random, byteMs);
+    this.link = createLink(v8Platform, driver, options, Wire.MaxDownlinkRun, {
+      nextFrame_: (nowMs) => this.nextFrame(nowMs),
+      expected_: () => this.session?.downlink.expected ?? 0,
+      onWdp_: options.onWdp,
+      onControl_: (words, size, stamp, lateMs) => {
+        const status = readStatus(words, size);
+        this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1);
+        if (status) this.session?.takeStatus(status, this.arrivals.start, stamp, lateMs);
+      },
+      onData_: (offset, bytes, frame) => {
+        const sample = readSample(frame);
+        this.session?.downlink.takeOutcome(true, frame.length + 1);
+        if (sample) this.session?.takeSample(sample, this.arrivals.start);
+        this.session?.downlink.takeData(offset, bytes, driver.now_());
+      },
+      onOther_: (frame) => this.takeOther(frame),
+    });
+    this.arrivals = new Arrivals(byteMs, this.link.receive_);
+  }
+
+  receive(bytes: string): void {
+    this.arrivals.push(bytes, this.driver.now_());
+    if (bytes.includes(WireText.Delimiter)) this.link.line_.wake_();
+  }
+
+  sendWdp(channel: number, payload: string): boolean {
+    if (this.session) this.session.commandMs = this.driver.now_();
+    return this.link.sendWdp_(channel, payload);
+  }
+
+  private nextFrame(nowMs: number): string | number {
+    const { session, greeter } = this;
+    const heardMs = this.link.session_.heardMs_;
+    const greeting = greeter.nextFrame(
+      nowMs,
+      session ? heardMs + CALL_AFTER_MS + 2 * session.downlink.frameMs : -Infinity,
+    );
+    if (typeof greeting === "string" || !session || greeter.proposal) return greeting;
+    // A message that has not started can still be withdrawn, or go to a restarted aircraft.
+    const frame = session.nextFrame(nowMs, nowMs - heardMs < Timing.DownMs);
+    return typeof frame === "string" ? frame : Math.min(frame, greeting);
+  }
+
+  private takeOther(frame: string): void {
+    const proposal = this.greeter.proposal;
+    if (proposal && this.holdsUnder(Domain.Downlink + proposal.nonces, frame)) {
+      this.begin(proposal);
+      this.link.onFrame_(frame);
+      return;
+    }
+    const ownSalt = this.link.session_.sendSalt_;
+    const problem =
+      ownSalt && this.holdsUnder(ownSalt, frame) ? "echo" : this.greeter.hear(frame, this.driver.now_());
+    if (problem === "noise") {
+      this.link.session_.rejected_++;
+      this.session?.downlink.takeOutcome(false, frame.length || Wire.MaxDownlinkRun);
+    }
+    this.options.onStray(problem ?? "one-way");
+  }
+
+  /** Whether the frame is a control frame under this salt, or one of its first data frames. */
+  private holdsUnder(salt: string, frame: string): boolean {
+    const epoch = frame.charCodeAt(0) <= FrameType.Timed ? epochOf(v8Platform, 0) : "";
+    return frame !== "" && this.options.check_.verify_(salt + epoch + frame);
+  }
+
+  private begin(proposal: Proposal): void {
+    const liveStream = proposal.answer.liveStream || proposal.name;
+    const abandoned = this.queue.abandonSent();
+    this.greeter.confirm(proposal);
+    // The aircraft's stamps began before its answer left, which bounds the lateness of all that follows.
+    this.link.start_(
+      Domain.Uplink + proposal.nonces,
+      Domain.Downlink + proposal.nonces,
+      proposal.originMs,
+      proposal.originMs,
+    );
+    this.streams.beginSession(liveStream);
+    this.session = new GroundSession(this.link, proposal, this.streams, this.queue, this.options.baud_ / 10);
+    if (abandoned.length > 0) this.options.onAbandoned(abandoned);
+    this.options.onSession({ liveStream });
+  }
+}

@@ -1,0 +1,77 @@
+/**
+ * The downlink bytes that were sent and have not arrived, and when to ask for each.
+ *
+ * - The holes are exactly what is missing below `highest`, lowest first.
+ * - A hole is asked for again only when its resend is overdue, counting the resends queued before it.
+ */
+
+import type { Range } from "./frames.js";
+import { without } from "./ranges.js";
+
+/** Requests run this far ahead of the line. More would only delay an urgent repeat. */
+const QUEUE_MS = 250;
+
+interface Hole extends Range {
+  dueMs: number;
+}
+
+export interface ResendTiming {
+  /** From a request until its first byte may be expected at the latest. */
+  timeoutMs: number;
+  /** The time that resending this many bytes takes. */
+  sendMs(bytes: number): number;
+}
+
+export class Holes {
+  /** The end of all that is known to have been sent. */
+  highest = 0;
+  private holes: Hole[] = [];
+  /** When the aircraft will have sent all that was asked, less the way there. */
+  private busyMs = -Infinity;
+
+  get isEmpty(): boolean {
+    return this.holes.length === 0;
+  }
+
+  /** The aircraft has sent everything before `end`. */
+  sentUpTo(end: number, nowMs: number): void {
+    if (end <= this.highest) return;
+    this.holes.push({ start: this.highest, end, dueMs: nowMs });
+    this.highest = end;
+  }
+
+  arrived(start: number, end: number, nowMs: number): void {
+    if (start < this.highest) this.holes = without(this.holes, start, end);
+    this.sentUpTo(start, nowMs);
+    this.highest = Math.max(this.highest, end);
+  }
+
+  /** When a report should leave: once `count` holes are due, or `patienceMs` after the first. */
+  dueMs(count: number, patienceMs: number): number {
+    if (this.isEmpty) return Infinity;
+    const times = this.holes.map((hole) => hole.dueMs).sort((a, b) => a - b);
+    return Math.max(Math.min(times[0] + patienceMs, times[count - 1] ?? Infinity), this.busyMs - QUEUE_MS);
+  }
+
+  /** Picks up to `count` ranges to ask for now. */
+  ask(nowMs: number, count: number, timing: ResendTiming): Range[] {
+    const ranges: Range[] = [];
+    for (const hole of this.holes) {
+      if (hole.dueMs > nowMs) continue;
+      const previous = ranges.at(-1);
+      if (previous?.end === hole.start) previous.end = hole.end;
+      else if (ranges.length < count && this.busyMs <= nowMs + QUEUE_MS)
+        ranges.push({ start: hole.start, end: hole.end });
+      else break;
+      this.busyMs = Math.max(this.busyMs, nowMs) + timing.sendMs(hole.end - hole.start);
+      hole.dueMs = this.busyMs + timing.timeoutMs;
+    }
+    return ranges;
+  }
+
+  /** The aircraft has nothing queued: no request is waiting behind another. */
+  senderIdle(nowMs: number, timeoutMs: number): void {
+    this.busyMs = Math.min(this.busyMs, nowMs);
+    for (const hole of this.holes) hole.dueMs = Math.min(hole.dueMs, nowMs + timeoutMs);
+  }
+}

@@ -1,0 +1,23 @@
+/**
+ * What the core needs from the machine under it. Data are binary strings, one character a byte: they are
+ * the board's cheap byte type, and each call here is one native call there.
+ */
+export interface Platform {
+  /** zlib's CRC-32, signed or unsigned. */
+  crc32_(bytes: string): number;
+  /** The low byte of each number. */
+  chr_(...bytes: number[]): string;
+  /** The low 16 bits of each number, little-endian. */
+  words_(words: number[]): string;
+  text_(bytes: Uint8Array): string;
+  /** Returns a function that copies bytes into `target`, dropping what does not fit. */
+  writer_(target: Uint8Array): (bytes: string, at: number) => void;
+}
+
+/** How the core meets its owner, who has the clock, the timer and the UART. */
+export interface Driver {
+  now_(): number;
+  write_(bytes: string): void;
+  /** There is new work: call `pump_` soon, but not from within this call. */
+  wake_(): void;
+}
