@@ -1,6 +1,6 @@
 /**
- * Where each field lies in a message, and what it may hold. Fields are grouped by width, widest first,
- * so that the board fills each group with one native call.
+ * Where each field lies in a message, and what it may hold. The widest come first, so that each is aligned
+ * and the board can store it through a typed array, at half the cost of a `DataView` call.
  */
 
 import type { EnumField, Fields, IntegerField, Message, StringField } from "./definitions.js";
@@ -22,6 +22,7 @@ export interface Column {
   values_: readonly string[] | undefined;
   /** A length: that many bytes follow the fixed part, in column order. */
   isLength_: boolean;
+  isBool_: boolean;
 }
 
 export interface Layout {
@@ -39,13 +40,14 @@ function columnOf(name: string, field: AnyField): Column {
   const maxBytes = field.maxBytes || 0;
   const bits = parseInt(field.type.substr(1), 10) || (maxBytes > 255 ? 16 : 8);
   const isFloat = field.type[0] === "f";
+  const isBool = field.type === "bool";
   const isSigned = field.type[0] === "i";
   // Espruino prints fewer digits than it holds, and the ground has only the printed scale.
   const scale = isFloat ? 0 : parseFloat("" + (field.scale || 1));
   const counts = Math.pow(2, isSigned ? bits - 1 : bits);
   let max = isFloat ? (bits > 32 ? 1e308 : 3.4e38) : (counts - 1) * scale;
   const min = isFloat ? -max : isSigned ? -counts * scale : 0;
-  if (field.type === "bool") max = 1;
+  if (isBool) max = 1;
   if (field.values) max = field.values.length - 1;
   return {
     name_: name,
@@ -57,12 +59,8 @@ function columnOf(name: string, field: AnyField): Column {
     max_: maxBytes || Math.min(field.max ?? max, max),
     values_: field.values,
     isLength_: maxBytes > 0,
+    isBool_: isBool,
   };
-}
-
-/** Columns of one group are neighbours. The order is `f64`, 32-bit integers, `f32`, 16 bits, 8 bits. */
-export function groupOf(column: Column): number {
-  return column.scale_ ? column.bytes_ : column.bytes_ - 1;
 }
 
 export function layoutOf(message: Message): Layout {
@@ -79,9 +77,9 @@ export function layoutOf(message: Message): Layout {
       : kind === "command"
         ? Limit.GdpPayloadBytes - Size.CommandEnvelope
         : Limit.WdpPayloadBytes;
-  [7, 4, 3, 2, 1].forEach((group) => {
+  [8, 4, 2, 1].forEach((bytes) => {
     declared.forEach((column) => {
-      if (groupOf(column) !== group) return;
+      if (column.bytes_ !== bytes) return;
       column.offset_ = fixedBytes;
       fixedBytes += column.bytes_;
       if (column.isLength_) room -= column.max_;

@@ -16,7 +16,6 @@ export const enum Limit {
   DefinitionsBytes = 8192,
   GdpPayloadBytes = 1024,
   WdpPayloadBytes = 128,
-  ReasonBytes = 120,
 }
 
 export const enum Size {

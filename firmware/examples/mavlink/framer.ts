@@ -1,0 +1,49 @@
+/** Finds whole MAVLink frames in a UART's bytes, at a few statements a frame and none a byte. */
+
+import { Mavlink, mavlinkFrameBytes } from "../../../shared/messages/mavlink.js";
+
+const STARTS = String.fromCharCode(Mavlink.Start1, Mavlink.Start2);
+
+export interface FramerListener {
+  /** `count` whole frames, end to end. */
+  onFrames(frames: string, count: number): void;
+  onJunk(bytes: number): void;
+}
+
+/** Returns the function to pass bytes to. It keeps back at most one unfinished frame. */
+export function createFramer(listener: FramerListener): (bytes: string) => void {
+  let unfinished = "";
+  let inStep = false;
+  return (bytes) => {
+    const data = unfinished + bytes;
+    const total = data.length;
+    let from = 0;
+    let at = 0;
+    let count = 0;
+    while (at + Mavlink.PrefixBytes <= total) {
+      const end =
+        at + mavlinkFrameBytes(data.charCodeAt(at), data.charCodeAt(at + 1), data.charCodeAt(at + 2));
+      if (end > total) break;
+      // Payloads hold start bytes too, so after junk a frame counts only if another, or a pause, follows it.
+      inStep = end > at && (inStep || end === total || STARTS.includes(data[end]));
+      if (inStep) {
+        at = end;
+        count++;
+      } else {
+        if (count) listener.onFrames(data.substring(from, at), count);
+        count = 0;
+        from = nextStart(data, at + 1);
+        listener.onJunk(from - at);
+        at = from;
+      }
+    }
+    if (count) listener.onFrames(data.substring(from, at), count);
+    unfinished = data.substr(at);
+  };
+}
+
+/** The length of the data if there is none. */
+function nextStart(data: string, from: number): number {
+  const padded = data + STARTS;
+  return Math.min(padded.indexOf(STARTS[0], from), padded.indexOf(STARTS[1], from));
+}
