@@ -1,0 +1,25 @@
+import { chartedValue, isCharted } from "../console/charted.js";
+import type { CatalogIndex } from "../record/catalog-index.js";
+import type { Entry } from "../record/entry.js";
+
+/**
+ * An entry as PlotJuggler's UDP server reads it: one JSON object, whose nested keys name the curves and whose
+ * `timestamp` is in seconds. It plots only numbers. No message can be named `_link`.
+ */
+export function plotJugglerDatagrams(entry: Entry, catalogs: CatalogIndex): string[] {
+  if (entry.kind === "status") {
+    const { roundTripMs, downlinkLoss, uplinkLoss, goodputBytesPerSecond, aircraftBacklogBytes } =
+      entry.status.link;
+    const up = Number(entry.status.state === "up");
+    const _link = { up, roundTripMs, downlinkLoss, uplinkLoss, goodputBytesPerSecond, aircraftBacklogBytes };
+    return [JSON.stringify({ timestamp: entry.timeMs / 1000, _link })];
+  }
+  if (entry.kind !== "telemetry" || entry.placed === false) return [];
+  const numbers = (catalogs.messageOf(entry)?.fields ?? [])
+    .filter(isCharted)
+    .map((field): [string, number] => [field.name, chartedValue(field, entry.values[field.name])])
+    .filter(([, value]) => Number.isFinite(value));
+  if (numbers.length === 0) return [];
+  const name = entry.name === "timestamp" ? "_timestamp" : entry.name;
+  return [JSON.stringify({ timestamp: entry.sampleMs / 1000, [name]: Object.fromEntries(numbers) })];
+}

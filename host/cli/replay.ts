@@ -1,0 +1,57 @@
+import type { Command } from "commander";
+import { MAX_SPEED, MIN_SPEED } from "../console/protocol.js";
+import { addConsoleOptions, type ConsoleOptions, serveFlight } from "../console/services.js";
+import { openRecording } from "../record/reader.js";
+import { Player } from "../replay/player.js";
+import { numberOption } from "./options.js";
+import { endingNote, progressLine } from "./reading.js";
+
+interface Options extends ConsoleOptions {
+  speed?: number;
+}
+
+export function registerReplay(program: Command): void {
+  const command = program
+    .command("replay")
+    .description("look through a recording in the browser console")
+    .argument("<file>", "the recording (.mcap)")
+    .option("--speed <factor>", "start playing at once, at this speed", numberOption(MIN_SPEED, MAX_SPEED));
+  addConsoleOptions(command)
+    .addHelpText(
+      "after",
+      `
+Example:
+  kiteline replay flight.mcap
+  kiteline replay flight.mcap --speed 4 --no-console --mavlink 14550`,
+    )
+    .action(runReplay);
+}
+
+async function runReplay(file: string, options: Options): Promise<void> {
+  const isHeadless = options.console === false;
+  if (isHeadless && !options.mavlink && !options.plotjuggler) {
+    throw new Error("with --no-console there is nothing to replay to; add --mavlink or --plotjuggler");
+  }
+  const recording = await openRecording(file);
+  try {
+    const player = new Player(recording);
+    if (options.speed !== undefined || isHeadless) player.steer({ playing: true, speed: options.speed });
+    const services = await serveFlight(player, options);
+    const stop = (): void => player.close();
+    process.once("SIGINT", stop).once("SIGTERM", stop);
+    if (isHeadless) player.once("end", stop);
+    for (const notice of services.notices) console.log(notice);
+    try {
+      const progress = progressLine("Reading");
+      await player.load(progress.show).finally(progress.end);
+      for (const note of endingNote(recording)) console.error(note);
+      console.log(isHeadless ? "Playing to the end. Ctrl-C stops." : "Ready. Ctrl-C stops.");
+      await player.run();
+    } finally {
+      process.off("SIGINT", stop).off("SIGTERM", stop);
+      await services.close();
+    }
+  } finally {
+    recording.close();
+  }
+}

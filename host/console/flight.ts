@@ -1,0 +1,22 @@
+import type { CatalogIndex } from "../record/catalog-index.js";
+import type { Entry } from "../record/entry.js";
+import type { Station } from "../station/station.js";
+import type { DemoControls } from "./demo-controls.js";
+import type { History } from "./history/history.js";
+import type { FlightState, ReplayRequest } from "./protocol.js";
+
+/** What the console and the UDP outputs show: a flight under way, or a recorded one being played. */
+export interface Flight {
+  readonly history: History;
+  /** Knows an entry's definitions by the time the entry is emitted. */
+  readonly catalogs: CatalogIndex;
+  /** Only while there is an aircraft to send to. */
+  readonly station?: Station;
+  readonly demo?: DemoControls;
+  /** Only in a replay. */
+  steer?(request: ReplayRequest): void;
+  state(): FlightState;
+  /** The listener runs on the link's own path: it must be quick, and never throw. */
+  on(event: "entry", listener: (entry: Entry) => void): void;
+  off(event: "entry", listener: (entry: Entry) => void): void;
+}

@@ -1,0 +1,76 @@
+/** Samples are apart by a gap when the time between them is over this many periods, and over the floor. */
+const GAP_PERIODS = 3.5;
+const GAP_FLOOR_MS = 400;
+const INTERVALS_KEPT = 9;
+const MAX_RUNS = 4096;
+
+interface Run {
+  fromMs: number;
+  toMs: number;
+}
+
+/** When one message was being sampled: its usual period, and the unbroken runs between its gaps. */
+export class Coverage {
+  /** The median of the last few intervals, so that one outage does not move it. */
+  periodMs: number | undefined;
+  private readonly intervals: number[] = [];
+  private previousMs: number | undefined;
+  private runs: Run[] = [];
+
+  get gapMs(): number {
+    return Math.max(GAP_FLOOR_MS, GAP_PERIODS * (this.periodMs ?? 0));
+  }
+
+  add(timeMs: number): void {
+    this.learnPeriod(timeMs);
+    const { runs, gapMs } = this;
+    const next = this.firstRunAfter(timeMs);
+    const before: Run | undefined = runs[next - 1];
+    const after: Run | undefined = runs[next];
+    const joinsBefore = before && timeMs - before.toMs <= gapMs;
+    const joinsAfter = after && after.fromMs - timeMs <= gapMs;
+    if (joinsBefore && joinsAfter) runs.splice(next - 1, 2, { fromMs: before.fromMs, toMs: after.toMs });
+    else if (joinsBefore) before.toMs = Math.max(before.toMs, timeMs);
+    else if (joinsAfter) after.fromMs = timeMs;
+    else runs.splice(next, 0, { fromMs: timeMs, toMs: timeMs });
+    if (runs.length > MAX_RUNS) this.forgetShortestGaps();
+  }
+
+  /** Whether a gap lies between two sample times. */
+  isBroken(earlierMs: number, laterMs: number): boolean {
+    return this.firstRunAfter(earlierMs) !== this.firstRunAfter(laterMs);
+  }
+
+  private learnPeriod(timeMs: number): void {
+    const intervalMs = timeMs - (this.previousMs ?? timeMs);
+    this.previousMs = timeMs;
+    if (intervalMs <= 0) return;
+    const { intervals } = this;
+    if (intervals.push(intervalMs) > INTERVALS_KEPT) intervals.shift();
+    if (this.periodMs !== undefined && Math.abs(intervalMs - this.periodMs) < this.periodMs / 4) return;
+    this.periodMs = intervals.toSorted((a, b) => a - b)[(intervals.length - 1) >> 1];
+  }
+
+  private firstRunAfter(timeMs: number): number {
+    let low = 0;
+    let high = this.runs.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.runs[middle].fromMs > timeMs) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  private forgetShortestGaps(): void {
+    const gaps = this.runs.slice(1).map((run, index) => ({ run, ms: run.fromMs - this.runs[index].toMs }));
+    const longest = gaps.sort((a, b) => a.ms - b.ms).slice(MAX_RUNS / 4);
+    const startsAfterGap = new Set(longest.map((gap) => gap.run));
+    const kept: Run[] = [];
+    for (const run of this.runs) {
+      if (kept.length === 0 || startsAfterGap.has(run)) kept.push(run);
+      else kept[kept.length - 1].toMs = run.toMs;
+    }
+    this.runs = kept;
+  }
+}

@@ -1,0 +1,87 @@
+/** Rows of numbers, end to end. Each is a sample time and then one value a field, NaN where there is none. */
+export interface Rows {
+  fields: readonly string[];
+  count: number;
+  cells: Float64Array;
+}
+
+export function emptyRows(fields: readonly string[], capacity: number): Rows {
+  return { fields, count: 0, cells: new Float64Array(capacity * (fields.length + 1)) };
+}
+
+interface Bucket {
+  firstMs: number;
+  lastMs: number;
+  /** For each field: its least value and when, then its greatest value and when. */
+  peaks: number[];
+}
+
+/**
+ * Reduces each bucket of rows to two, which hold every field's least and greatest value in the order they
+ * came. Unlike an average or every n-th row, this never hides a spike. Rows may be added in any order.
+ */
+export class Envelope {
+  private readonly buckets = new Map<number, Bucket>();
+
+  constructor(private readonly fields: readonly string[]) {}
+
+  /** `bucketOf` returns undefined to leave a row out. */
+  add(rows: Rows, bucketOf: (timeMs: number, row: number) => number | undefined): void {
+    const { cells } = rows;
+    const columns = this.fields.map((field) => rows.fields.indexOf(field) + 1);
+    for (let row = 0; row < rows.count; row++) {
+      const start = row * (rows.fields.length + 1);
+      const timeMs = cells[start];
+      const key = bucketOf(timeMs, row);
+      if (key === undefined) continue;
+      const peaks = this.widen(key, timeMs);
+      for (let field = 0; field < columns.length; field++) {
+        if (columns[field] === 0) continue;
+        const value = cells[start + columns[field]];
+        const at = field * 4;
+        if (value < peaks[at]) {
+          peaks[at] = value;
+          peaks[at + 1] = timeMs;
+        }
+        if (value > peaks[at + 2]) {
+          peaks[at + 2] = value;
+          peaks[at + 3] = timeMs;
+        }
+      }
+    }
+  }
+
+  /** In the order of the buckets' keys. A bucket of one or two rows comes out as it went in. */
+  rows(): Rows {
+    const buckets = [...this.buckets].sort(([a], [b]) => a - b).map(([, bucket]) => bucket);
+    const rows = emptyRows(this.fields, buckets.length * 2);
+    for (const { firstMs, lastMs, peaks } of buckets) {
+      appendPeaks(rows, firstMs, peaks, true);
+      if (lastMs > firstMs) appendPeaks(rows, lastMs, peaks, false);
+    }
+    return rows;
+  }
+
+  private widen(key: number, timeMs: number): number[] {
+    let bucket = this.buckets.get(key);
+    if (!bucket) {
+      const peaks: number[] = [];
+      for (const _ of this.fields) peaks.push(Infinity, 0, -Infinity, 0);
+      bucket = { firstMs: timeMs, lastMs: timeMs, peaks };
+      this.buckets.set(key, bucket);
+    }
+    bucket.firstMs = Math.min(bucket.firstMs, timeMs);
+    bucket.lastMs = Math.max(bucket.lastMs, timeMs);
+    return bucket.peaks;
+  }
+}
+
+function appendPeaks(rows: Rows, timeMs: number, peaks: number[], earlier: boolean): void {
+  let cell = rows.count++ * (rows.fields.length + 1);
+  rows.cells[cell++] = timeMs;
+  for (let at = 0; at < peaks.length; at += 4) {
+    const leastCameFirst = peaks[at + 1] <= peaks[at + 3];
+    const value = leastCameFirst === earlier ? peaks[at] : peaks[at + 2];
+    rows.cells[cell++] = Number.isFinite(value) ? value : Number.NaN;
+  }
+}

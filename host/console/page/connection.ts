@@ -1,0 +1,81 @@
+/** The page's side of docs/api.md. */
+
+import type { ClientMessage, ConsoleState, ServerMessage } from "../protocol.js";
+import { showError } from "./toast.js";
+
+const WATCH_MS = 250;
+/** The server sends ten states a second. Counting looks, not time, forgives a stall of the page itself. */
+const SILENT_LOOKS = 10;
+const RETRY_MS = 1000;
+const REQUEST_TIMEOUT_MS = 20_000;
+
+export interface PageState extends ConsoleState {
+  /** False while the station cannot be reached. Everything else is then as it was last heard. */
+  connected: boolean;
+}
+
+export type View = (state: PageState) => void;
+export type Send = (message: ClientMessage) => void;
+
+/** Stays connected for as long as the page is open. */
+export function connect(show: View): Send {
+  let socket: WebSocket | undefined;
+  let state: PageState | undefined;
+  let silentLooks = 0;
+
+  const receive = (event: MessageEvent<string>): void => {
+    silentLooks = 0;
+    const message: ServerMessage = JSON.parse(event.data);
+    if (message.type === "error") showError(message.error);
+    if (message.type !== "state") return;
+    state = { ...state, ...message.state, connected: true } as PageState;
+    show(state);
+  };
+
+  const open = (): void => {
+    socket = new WebSocket(`ws://${location.host}/api/stream`);
+    socket.onmessage = receive;
+    socket.onclose = drop;
+    silentLooks = 0;
+  };
+
+  const drop = (): void => {
+    if (!socket) return;
+    socket.onmessage = socket.onclose = null;
+    socket.close();
+    socket = undefined;
+    window.setTimeout(open, RETRY_MS);
+    if (state) show({ ...state, connected: false, pilot: "nobody" });
+    else showError("The station does not take this page's connection. Are too many pages open?");
+  };
+
+  window.setInterval(() => ++silentLooks > SILENT_LOOKS && drop(), WATCH_MS);
+  open();
+  return (message) => {
+    // Sticks that would have to queue are not sent at all.
+    if (message.type === "control" && socket?.bufferedAmount !== 0) return;
+    if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+  };
+}
+
+/** A GET, or with a body a POST. Rejects with the server's own words. */
+export async function request<Answer>(path: string, body?: object): Promise<Answer> {
+  const post = body && {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  };
+  const response = await fetch(path, { ...post, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) }).catch(
+    () => {
+      throw new Error("The station did not answer.");
+    },
+  );
+  const answer = await response.json();
+  if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+/** For a request whose effect shows in the state. */
+export function post(path: string, body: object): void {
+  request(path, body).catch((error: Error) => showError(error.message));
+}

@@ -1,0 +1,30 @@
+import type { DemoState } from "../protocol.js";
+import { post, type View } from "./connection.js";
+import { button, byId, el, onChange, setAttribute, setText } from "./dom.js";
+
+/** Lets a newcomer break the radio and the aircraft, and watch the link recover. */
+export function demoView(): View {
+  const bar = byId("demo");
+  const hint = el("span", { class: "hint" });
+  let buttons: HTMLElement[] = [];
+  const layOut = onChange((radios: DemoState["radios"]) => {
+    buttons = radios.map(({ name, label, description }) =>
+      button(label, () => post("/api/demo", { radio: name }), { title: description }),
+    );
+    bar.replaceChildren(
+      el("h2", {}, "Demo radio"),
+      el("div", { class: "segments", role: "group", "aria-label": "Radio" }, ...buttons),
+      button("Reboot aircraft", () => post("/api/demo", { reboot: true })),
+      hint,
+    );
+  });
+  return ({ demo }) => {
+    bar.hidden = !demo;
+    if (!demo) return;
+    layOut(demo.radios);
+    for (const [at, { name, description }] of demo.radios.entries()) {
+      setAttribute(buttons[at], "aria-pressed", name === demo.radio);
+      if (name === demo.radio) setText(hint, description);
+    }
+  };
+}

@@ -1,0 +1,44 @@
+import type { Axis } from "../../../../shared/messages/definitions.js";
+import { el, setText } from "../dom.js";
+import { type Axes, clamp, type StickInput } from "./input.js";
+
+export interface Pad {
+  element: HTMLElement;
+  show(axes: Axes): void;
+}
+
+/** One on-screen stick. It moves from where it is by as much as the finger does, so a touch never makes it jump. */
+export function stickPad(input: StickInput, across: Axis, along: Axis, keys: string): Pad {
+  const knob = el("div", { class: "knob" });
+  const area = el("div", { class: "pad", "data-axes": `${across} ${along}` }, knob);
+  const readout = el("span");
+  let grip: { pointerId: number; x: number; y: number; from: Axes } | undefined;
+
+  area.addEventListener("pointerdown", (event) => {
+    area.setPointerCapture(event.pointerId);
+    grip = { pointerId: event.pointerId, x: event.clientX, y: event.clientY, from: { ...input.axes } };
+  });
+  area.addEventListener("pointermove", (event) => {
+    if (event.pointerId !== grip?.pointerId) return;
+    const reach = (area.clientWidth - knob.clientWidth) / 2;
+    input.touched[across] = clamp(grip.from[across] + (event.clientX - grip.x) / reach, 1);
+    input.touched[along] = clamp(grip.from[along] - (event.clientY - grip.y) / reach, 1);
+  });
+  area.addEventListener("lostpointercapture", (event) => {
+    if (event.pointerId !== grip?.pointerId) return;
+    grip = undefined;
+    delete input.touched[across];
+    delete input.touched[along];
+  });
+
+  const percent = (axes: Axes, axis: Axis): string =>
+    `${axis} ${Math.round(axis === "throttle" ? 50 + axes[axis] * 50 : axes[axis] * 100)}`;
+  return {
+    element: el("div", {}, area, el("p", { class: "hint" }, readout, el("kbd", {}, keys))),
+    show(axes) {
+      knob.style.setProperty("--x", axes[across].toFixed(3));
+      knob.style.setProperty("--y", axes[along].toFixed(3));
+      setText(readout, `${percent(axes, along)} · ${percent(axes, across)}`);
+    },
+  };
+}

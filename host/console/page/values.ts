@@ -1,0 +1,110 @@
+/** The newest value of every field. A row is also the switch that puts its field on a chart. */
+
+import {
+  type FieldInfo,
+  isNumberField,
+  levelOf,
+  type MessageInfo,
+} from "../../../shared/messages/catalog.js";
+import type { Limits } from "../../../shared/messages/definitions.js";
+import { isCharted } from "../charted.js";
+import type { Reading } from "../protocol.js";
+import { colourOf, type Selection, sampledMessages } from "./charts/selection.js";
+import type { PageState, View } from "./connection.js";
+import { byId, el, onChange, setAttribute, setText } from "./dom.js";
+import { ageText, hexText, unitOf, valueText } from "./format.js";
+import { isStale } from "./staleness.js";
+
+interface Part<Data> {
+  element: HTMLElement;
+  show(data: Data): void;
+}
+
+export function valuesView(selection: Selection): View {
+  const raw = el("p", { class: "hint raw" });
+  let groups: Part<PageState>[] = [];
+  const layOut = onChange((messages: readonly MessageInfo[]) => {
+    groups = sampledMessages(messages).map((message) => group(message, selection));
+    const waiting = el(
+      "p",
+      { class: "hint" },
+      "Values appear here once the aircraft has sent its definitions.",
+    );
+    byId("values").replaceChildren(
+      ...(groups.length > 0 ? groups.map((each) => each.element) : [waiting]),
+      raw,
+    );
+  });
+  return (state) => {
+    layOut(state.messages);
+    for (const each of groups) each.show(state);
+    setText(raw, state.raw ? rawText(state.raw) : "");
+  };
+}
+
+function rawText({ count, lastBase64, reason }: NonNullable<PageState["raw"]>): string {
+  return `Recorded undecoded: ${count}${reason ? ` (${reason})` : ""}. Last: ${hexText(lastBase64)}`;
+}
+
+function group(message: MessageInfo, selection: Selection): Part<PageState> {
+  const age = el("span", { class: "age" });
+  const rows = message.fields.map((field) => row(message, field, selection));
+  const heading = el("h2", { title: message.description }, el("span", {}, message.name), age);
+  const element = el(
+    "section",
+    { "data-message": message.name },
+    heading,
+    ...rows.map((each) => each.element),
+  );
+  return {
+    element,
+    show(state) {
+      const reading: Reading | undefined = state.readings[message.name];
+      const stale = isStale(reading, state);
+      setAttribute(element, "data-stale", stale);
+      if (!reading) setText(age, "no data");
+      else if (!state.connected) setText(age, "stale");
+      else setText(age, stale ? `stale ${ageText(state.nowMs - reading.sampleMs)}` : rateText(reading));
+      for (const each of rows) each.show(reading);
+    },
+  };
+}
+
+function rateText({ periodMs }: Reading): string {
+  if (!periodMs) return "";
+  return periodMs > 1500 ? `every ${ageText(periodMs)}` : `${Math.round(1000 / periodMs)} Hz`;
+}
+
+function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part<Reading | undefined> {
+  const path = `${message.name}.${field.name}`;
+  const charted = isCharted(field);
+  const value = el("span", { class: "value" });
+  const limits = limitsText(field);
+  const element = el(
+    charted ? "button" : "div",
+    { class: "reading", "data-field": path, title: field.description },
+    el("span", { class: charted ? "swatch" : undefined }),
+    el("span", { class: "name" }, field.name, ...(limits ? [el("small", {}, limits)] : [])),
+    value,
+    el("span", { class: "unit" }, unitOf(field)),
+  );
+  element.style.setProperty("--trace", `var(--${colourOf(message, field)})`);
+  if (charted) element.addEventListener("click", () => selection.toggle(path));
+  return {
+    element,
+    show(reading) {
+      const current = reading?.values[field.name];
+      setText(value, valueText(field, current));
+      setAttribute(element, "data-level", levelOf(field, current));
+      if (charted) setAttribute(element, "aria-pressed", selection.has(path));
+    },
+  };
+}
+
+/** The range in which a number is flagged neither way. */
+function limitsText(field: FieldInfo): string {
+  if (!isNumberField(field)) return "";
+  const { below, above }: Limits = { ...field.alarm, ...field.warn };
+  if (below === undefined) return above === undefined ? "" : `ok ≤ ${above}`;
+  return above === undefined ? `ok ≥ ${below}` : `ok ${below} to ${above}`;
+}

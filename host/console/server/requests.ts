@@ -1,0 +1,66 @@
+/** The shapes of everything that a client may send. */
+
+import { z } from "zod";
+import {
+  type ClientMessage,
+  MAX_SERIES_BUCKETS,
+  MAX_SERIES_FIELDS,
+  MAX_SPEED,
+  MIN_SPEED,
+} from "../protocol.js";
+import { HttpError } from "./http-error.js";
+
+export const MAX_REQUEST_BYTES = 16 * 1024;
+
+const values = z.record(z.string(), z.union([z.number(), z.boolean(), z.string()]));
+const numberText = z.string().trim().min(1).pipe(z.coerce.number());
+const fieldPath = z.string().regex(/^\w+\.\w+$/, "expected MESSAGE.FIELD");
+
+export const seriesQuery = z
+  .object({
+    fields: z
+      .string()
+      .transform((text) => text.split(","))
+      .pipe(z.array(fieldPath).max(MAX_SERIES_FIELDS)),
+    fromMs: numberText,
+    toMs: numberText,
+    buckets: numberText.pipe(z.int().min(1).max(MAX_SERIES_BUCKETS)).default(500),
+  })
+  .refine((query) => query.toMs > query.fromMs, "toMs must be after fromMs");
+
+export const commandRequest = z.strictObject({
+  name: z.string(),
+  values: values.default({}),
+  expiryMs: z.number().optional(),
+  confirm: z.boolean().optional(),
+  wait: z.boolean().optional(),
+});
+
+export const replayRequest = z.strictObject({
+  positionMs: z.number().optional(),
+  playing: z.boolean().optional(),
+  speed: z.number().min(MIN_SPEED).max(MAX_SPEED).optional(),
+});
+
+export const demoRequest = z.strictObject({ radio: z.string().optional(), reboot: z.boolean().optional() });
+
+export const clientMessage: z.ZodType<ClientMessage> = z.discriminatedUnion("type", [
+  z.strictObject({ type: z.literal("take") }),
+  z.strictObject({ type: z.literal("release"), handBack: z.boolean().optional() }),
+  z.strictObject({ type: z.literal("control"), name: z.string(), values, seenMs: z.number() }),
+]);
+
+export function checked<Output>(shape: z.ZodType<Output>, given: unknown): Output {
+  const result = shape.safeParse(given);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  throw new HttpError(400, path.length > 0 ? `${path.join(".")}: ${message}` : message);
+}
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new HttpError(400, "The request is not valid JSON.");
+  }
+}

@@ -1,0 +1,147 @@
+/**
+ * The WebSocket side. Nothing waits for a client: one that is behind skips states, which the next one
+ * makes up for, and one that is too far behind on entries, which must not be skipped, is disconnected.
+ */
+
+import type { WebSocket } from "ws";
+import { errorText } from "../../errors.js";
+import { type Entry, isBookkeeping } from "../../record/entry.js";
+import type { Flight } from "../flight.js";
+import type { ConsoleState, ServerMessage } from "../protocol.js";
+import type { Pilot } from "./pilot.js";
+import { RateLimit } from "./rate-limit.js";
+import { checked, clientMessage, parseJson } from "./requests.js";
+
+export const MAX_CLIENTS = 16;
+const TICK_MS = 100;
+const PING_EVERY_MS = 15_000;
+const MAX_BATCH_ENTRIES = 500;
+const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
+const MESSAGES_PER_SECOND = 200;
+const POLICY_VIOLATION = 1008;
+const TRY_AGAIN_LATER = 1013;
+
+interface Client {
+  socket: WebSocket;
+  wantsEntries: boolean;
+  limit: RateLimit;
+  sent: Partial<ConsoleState>;
+  answeredPing: boolean;
+}
+
+export class Stream {
+  private readonly clients = new Set<Client>();
+  private batch: Entry[] = [];
+  private readonly timers = [
+    setInterval(() => this.tick(), TICK_MS),
+    setInterval(() => this.dropTheDead(), PING_EVERY_MS),
+  ];
+
+  constructor(
+    private readonly flight: Flight,
+    private readonly pilot: Pilot,
+  ) {
+    flight.on("entry", this.collect);
+  }
+
+  get isFull(): boolean {
+    return this.clients.size >= MAX_CLIENTS;
+  }
+
+  add(socket: WebSocket, wantsEntries: boolean): void {
+    const limit = new RateLimit(MESSAGES_PER_SECOND);
+    const client: Client = { socket, wantsEntries, limit, sent: {}, answeredPing: true };
+    this.clients.add(client);
+    socket.on("message", (data) => this.receive(client, data.toString()));
+    socket.on("pong", () => {
+      client.answeredPing = true;
+    });
+    // ws closes the socket itself after an error, such as an oversized message.
+    socket.on("error", () => this.pilot.disconnected(client));
+    socket.on("close", () => {
+      this.clients.delete(client);
+      this.pilot.disconnected(client);
+    });
+    this.tick();
+  }
+
+  close(): void {
+    for (const timer of this.timers) clearInterval(timer);
+    this.flight.off("entry", this.collect);
+    for (const client of this.clients) {
+      this.pilot.disconnected(client);
+      client.socket.terminate();
+    }
+  }
+
+  private readonly collect = (entry: Entry): void => {
+    if (this.clients.size === 0 || isBookkeeping(entry)) return;
+    if (this.batch.push(entry) >= MAX_BATCH_ENTRIES) this.sendEntries();
+  };
+
+  private receive(client: Client, text: string): void {
+    if (client.socket.readyState !== client.socket.OPEN) return;
+    if (!client.limit.allows("")) {
+      this.dismiss(client, POLICY_VIOLATION, `Send at most ${MESSAGES_PER_SECOND} messages a second.`);
+      return;
+    }
+    try {
+      this.pilot.handle(client, checked(clientMessage, parseJson(text)));
+    } catch (error) {
+      this.send(client, encode({ type: "error", error: errorText(error) }));
+    }
+  }
+
+  private tick(): void {
+    this.sendEntries();
+    if (this.clients.size === 0) return;
+    const flightState = this.flight.state();
+    this.pilot.expireLease(flightState.nowMs);
+    for (const client of this.clients) {
+      if (client.socket.bufferedAmount > 0) continue;
+      const state: ConsoleState = { ...flightState, pilot: this.pilot.seenBy(client) };
+      const changes = Object.entries(state).filter(
+        ([key, part]) => part !== client.sent[key as keyof ConsoleState],
+      );
+      client.sent = state;
+      this.send(client, encode({ type: "state", state: Object.fromEntries(changes) }));
+    }
+  }
+
+  private sendEntries(): void {
+    const entries = this.batch;
+    this.batch = [];
+    const listeners = [...this.clients].filter((client) => client.wantsEntries);
+    if (entries.length === 0 || listeners.length === 0) return;
+    const text = encode({ type: "entries", entries });
+    for (const client of listeners) this.send(client, text);
+  }
+
+  private send(client: Client, text: string): void {
+    if (client.socket.readyState !== client.socket.OPEN) return;
+    if (client.socket.bufferedAmount <= MAX_UNSENT_BYTES) client.socket.send(text);
+    else
+      this.dismiss(
+        client,
+        TRY_AGAIN_LATER,
+        "This client reads too slowly. The recording has what it missed.",
+      );
+  }
+
+  private dismiss(client: Client, code: number, reason: string): void {
+    client.socket.close(code, reason);
+    this.pilot.disconnected(client);
+  }
+
+  private dropTheDead(): void {
+    for (const client of this.clients) {
+      if (client.answeredPing) client.socket.ping();
+      else client.socket.terminate();
+      client.answeredPing = false;
+    }
+  }
+}
+
+function encode(message: ServerMessage): string {
+  return JSON.stringify(message);
+}

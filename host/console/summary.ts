@@ -1,0 +1,112 @@
+import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
+import type { CatalogIndex } from "../record/catalog-index.js";
+import type { Entry, TelemetryEntry } from "../record/entry.js";
+import type { CommandRecord, FlightSummary, LogLine, Reading } from "./protocol.js";
+
+const MAX_COMMANDS = 100;
+const MAX_EVENTS = 200;
+/** A value that hovers at its limit is logged no more often than this. */
+const LIMIT_HOLD_OFF_MS = 10_000;
+const SEVERITY = { ok: 0, warn: 1, alarm: 2 };
+
+export const EMPTY_SUMMARY: FlightSummary = {
+  messages: [],
+  status: null,
+  readings: {},
+  controls: {},
+  commands: [],
+  events: [],
+  raw: null,
+};
+
+/**
+ * The summary after one more entry. Nothing is changed in place, so an old summary serves as a replay's
+ * checkpoint, and a part that is the same object as before need not be sent again.
+ */
+export function summarise(summary: FlightSummary, entry: Entry, catalogs: CatalogIndex): FlightSummary {
+  switch (entry.kind) {
+    case "definitions":
+      return entry.live || summary.messages.length === 0 ? withCatalog(summary, entry.catalog) : summary;
+    case "telemetry":
+      return withSample(summary, entry, catalogs.messageOf(entry));
+    case "status":
+      return { ...summary, status: entry.status };
+    case "control": {
+      const { timeMs, values } = entry;
+      return { ...summary, controls: { ...summary.controls, [entry.name]: { timeMs, values } } };
+    }
+    case "command": {
+      const { commandId, timeMs, name, values } = entry;
+      const commands = [...summary.commands, { commandId, timeMs, name, values }];
+      return { ...summary, commands: commands.slice(-MAX_COMMANDS) };
+    }
+    case "outcome": {
+      const { outcome, reason, elapsedMs } = entry;
+      const settle = (command: CommandRecord): CommandRecord =>
+        command.commandId === entry.commandId ? { ...command, outcome, reason, elapsedMs } : command;
+      return { ...summary, commands: summary.commands.map(settle) };
+    }
+    case "event":
+      return withLine(summary, entry);
+    case "loss":
+      return withLine(summary, { timeMs: entry.timeMs, level: "warning", code: "loss", text: entry.text });
+    case "raw": {
+      if (entry.direction === "up") return summary;
+      const count = (summary.raw?.count ?? 0) + 1;
+      return { ...summary, raw: { count, lastBase64: entry.base64, reason: entry.reason } };
+    }
+    default:
+      return summary;
+  }
+}
+
+export function withCatalog(summary: FlightSummary, { messages }: Catalog): FlightSummary {
+  const stillDefined = <T>(byName: Readonly<Record<string, T>>): Record<string, T> =>
+    Object.fromEntries(
+      Object.entries(byName).filter(([name]) => messages.some((each) => each.name === name)),
+    );
+  return {
+    ...summary,
+    messages,
+    readings: stillDefined(summary.readings),
+    controls: stillDefined(summary.controls),
+  };
+}
+
+export function withLine(summary: FlightSummary, line: LogLine): FlightSummary {
+  const { timeMs, level, code, text } = line;
+  return { ...summary, events: [...summary.events, { timeMs, level, code, text }].slice(-MAX_EVENTS) };
+}
+
+/** Puts what an earlier run left in the recording before what this run has seen. */
+export function withPast(summary: FlightSummary, past: FlightSummary): FlightSummary {
+  const earlier = past.commands.map(
+    (command) => summary.commands.find((each) => each.commandId === command.commandId) ?? command,
+  );
+  return {
+    ...summary,
+    messages: summary.messages.length > 0 ? summary.messages : past.messages,
+    readings: { ...past.readings, ...summary.readings },
+    commands: [...new Set([...earlier, ...summary.commands])].slice(-MAX_COMMANDS),
+    events: [...past.events, ...summary.events].slice(-MAX_EVENTS),
+  };
+}
+
+function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: MessageInfo): FlightSummary {
+  const { name, sampleMs, values } = entry;
+  const previous: Reading | undefined = summary.readings[name];
+  // An unplaced sample is from an earlier boot, and would pass for a fresh one.
+  if (!message || entry.placed === false || (previous && sampleMs < previous.sampleMs)) return summary;
+  let next: FlightSummary = { ...summary, readings: { ...summary.readings, [name]: { sampleMs, values } } };
+  for (const field of message.fields) {
+    const level = levelOf(field, values[field.name]);
+    if (level === "ok" || SEVERITY[level] <= SEVERITY[levelOf(field, previous?.values[field.name])]) continue;
+    const code = `${level}:${name}.${field.name}`;
+    if (next.events.some((line) => line.code === code && sampleMs - line.timeMs < LIMIT_HOLD_OFF_MS))
+      continue;
+    const unit = "unit" in field && field.unit ? ` ${field.unit}` : "";
+    const text = `${name}.${field.name} is ${values[field.name]}${unit}`;
+    next = withLine(next, { timeMs: sampleMs, level: level === "alarm" ? "error" : "warning", code, text });
+  }
+  return next;
+}

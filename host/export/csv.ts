@@ -1,0 +1,69 @@
+/** One table for all telemetry: a row for each sample, and a column for each field of each message. */
+
+import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
+import { CatalogIndex } from "../record/catalog-index.js";
+import type { TelemetryEntry } from "../record/entry.js";
+import { printable } from "../terminal/printable.js";
+import type { Format } from "./format.js";
+
+/** Spreadsheets take a file for UTF-8 only by its byte-order mark. */
+const BYTE_ORDER_MARK = "\ufeff";
+/** A formula starts a cell, and where the locale's separator is a semicolon, a cell may start after one. */
+const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
+
+export function csvFormat(catalogs: readonly Catalog[], wanted: (name: string) => boolean): Format {
+  const index = new CatalogIndex(catalogs);
+  const columns = new Map<string, number>();
+  const columnsOf = new Map<MessageInfo, number[]>();
+  for (const message of catalogs.flatMap((catalog) => catalog.messages)) {
+    if (!wanted(message.name) || (message.kind !== "telemetry" && message.kind !== "live")) continue;
+    // With the unit in the heading, a field that was reflashed to another unit gets another column.
+    const headings = message.fields.map((field) => headingOf(message, field));
+    for (const heading of headings) if (!columns.has(heading)) columns.set(heading, columns.size);
+    columnsOf.set(
+      message,
+      headings.map((heading) => columns.get(heading) as number),
+    );
+  }
+
+  const head = `${["time", "unix_s", "message", ...columns.keys()].map(textCell).join(",")}\r\n`;
+  return {
+    kinds: ["telemetry"],
+    head: BYTE_ORDER_MARK + head,
+    whenEmpty: "holds no decoded telemetry; --format jsonl exports every entry, undecoded ones too",
+    encode(entry) {
+      if (entry.kind !== "telemetry") return [];
+      const message = index.messageOf(entry);
+      const places = message && columnsOf.get(message);
+      if (!places) return [];
+      const cells = new Array<string>(columns.size).fill("");
+      for (const [at, field] of message.fields.entries())
+        cells[places[at]] = cell(field, entry.values[field.name]);
+      return [`${[timeCells(entry), textCell(entry.name), ...cells].join(",")}\r\n`];
+    },
+  };
+}
+
+function headingOf(message: MessageInfo, field: FieldInfo): string {
+  return `${message.name}.${field.name}${"unit" in field && field.unit ? ` (${field.unit})` : ""}`;
+}
+
+/** A sample whose time is not known gets none, rather than a wrong one. */
+function timeCells({ placed, sampleMs }: TelemetryEntry): string {
+  if (placed === false) return ",";
+  const wholeMs = Math.round(sampleMs);
+  return `${new Date(wholeMs).toISOString()},${(wholeMs / 1000).toFixed(3)}`;
+}
+
+function cell(field: FieldInfo, value: unknown): string {
+  if (typeof value === "number" || typeof value === "boolean") return String(value);
+  if (typeof value !== "string" || value === "") return "";
+  // Base64 may start with a plus sign, and bare hex may read as a number.
+  return field.type === "bytes" ? `0x${Buffer.from(value, "base64").toString("hex")}` : textCell(value);
+}
+
+/** Text that neither a spreadsheet nor a terminal will act on. */
+function textCell(text: string): string {
+  const inert = printable(text).replace(FORMULA_START, "$1'");
+  return /[",;]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}

@@ -1,0 +1,85 @@
+import type { Entry, EntryKind } from "../record/entry.js";
+import type { Recording } from "../record/reader.js";
+import { csvFormat } from "./csv.js";
+import type { Format } from "./format.js";
+import { jsonLinesFormat } from "./jsonl.js";
+import { writeOutput } from "./output.js";
+import { tlogFormat } from "./tlog.js";
+
+export const FORMAT_NAMES = ["csv", "jsonl", "tlog"] as const;
+export type FormatName = (typeof FORMAT_NAMES)[number];
+
+export interface ExportOptions {
+  format: FormatName;
+  /** A path, or "-" for the standard output. */
+  output: string;
+  overwrite?: boolean;
+  /** Only the entries of these messages. Default: all. */
+  messages?: readonly string[];
+  /** Only what was sampled in this range, in Unix milliseconds. */
+  fromMs?: number;
+  toMs?: number;
+  onProgress?: (share: number) => void;
+  signal?: AbortSignal;
+}
+
+export interface ExportResult {
+  records: number;
+  sizeBytes: number;
+  /** Messages from the aircraft that no definition decoded, and that the format therefore left out. */
+  undecoded: number;
+}
+
+/** Streams a recording into another format, a segment at a time. */
+export async function exportRecording(recording: Recording, options: ExportOptions): Promise<ExportResult> {
+  const { messages, fromMs, toMs, onProgress } = options;
+  if (messages) requireDefined(recording, messages);
+  const wanted = (name: string): boolean => !messages || messages.includes(name);
+  const format = formatOf(options.format, recording, wanted);
+  const kinds: EntryKind[] | undefined = format.kinds && [...format.kinds, "raw"];
+  const isNarrowed = messages || fromMs !== undefined || toMs !== undefined;
+  const subject = isNarrowed ? `the chosen part of ${recording.path}` : recording.path;
+  const result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
+
+  const encode = (entry: Entry): (string | Uint8Array)[] => {
+    if (messages && !("name" in entry && wanted(entry.name))) return [];
+    const records = format.encode(entry);
+    if (records.length === 0 && entry.kind === "raw" && entry.direction === "down") result.undecoded++;
+    return records;
+  };
+
+  async function* pieces(): AsyncGenerator<Uint8Array> {
+    for await (const batch of recording.batches({ kinds, by: "sample", fromMs, toMs, onProgress })) {
+      const records = batch.flatMap(encode);
+      if (records.length === 0) continue;
+      const head = result.records === 0 && format.head ? [format.head] : [];
+      result.records += records.length;
+      const piece = Buffer.concat(
+        [...head, ...records].map((each) => (typeof each === "string" ? Buffer.from(each) : each)),
+      );
+      result.sizeBytes += piece.length;
+      yield piece;
+    }
+    if (result.records === 0) throw new Error(`nothing to export: ${subject} ${format.whenEmpty}`);
+  }
+
+  const destination = {
+    path: options.output,
+    inputPath: recording.path,
+    overwrite: options.overwrite ?? false,
+  };
+  await writeOutput(destination, pieces(), options.signal);
+  return result;
+}
+
+function formatOf(name: FormatName, { catalogs }: Recording, wanted: (name: string) => boolean): Format {
+  if (name === "csv") return csvFormat(catalogs, wanted);
+  return name === "tlog" ? tlogFormat(catalogs) : jsonLinesFormat();
+}
+
+function requireDefined({ catalogs, path }: Recording, names: readonly string[]): void {
+  const defined = new Set(catalogs.flatMap((catalog) => catalog.messages.map((message) => message.name)));
+  const unknown = names.find((name) => !defined.has(name));
+  if (unknown === undefined) return;
+  throw new Error(`${path} has no message "${unknown}"; it has ${[...defined].join(", ") || "none"}`);
+}

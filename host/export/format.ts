@@ -1,0 +1,12 @@
+import type { Entry, EntryKind } from "../record/entry.js";
+
+/** Turns entries into the contents of one kind of file. */
+export interface Format {
+  /** The kinds of entry that it may use. Others are not even parsed. Default: all. */
+  kinds?: readonly EntryKind[];
+  head?: string;
+  /** One piece for each record that the entry gives. */
+  encode(entry: Entry): (string | Uint8Array)[];
+  /** Why a recording may give no records at all, and what to do instead. */
+  whenEmpty: string;
+}

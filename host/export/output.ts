@@ -1,0 +1,56 @@
+import { createWriteStream } from "node:fs";
+import { realpath, rename, rm, stat } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+import { errorCode, errorText } from "../errors.js";
+
+export const STANDARD_OUTPUT = "-";
+
+export interface Destination {
+  path: string;
+  /** The file being read, which is never written, whatever it is called here. */
+  inputPath: string;
+  overwrite: boolean;
+}
+
+/** Streams to a file that appears only once it is whole, so a failure leaves any older one as it was. */
+export async function writeOutput(
+  destination: Destination,
+  pieces: AsyncIterable<Uint8Array>,
+  signal?: AbortSignal,
+): Promise<void> {
+  if (destination.path === STANDARD_OUTPUT) {
+    // A reader that has seen enough, such as `head`, is no failure.
+    await pipeline(pieces, process.stdout, { end: false, signal }).catch((error) => {
+      if (errorCode(error) !== "EPIPE") throw writeFailure("the standard output", error);
+    });
+    return;
+  }
+  const path = await checkedPath(destination);
+  const partialPath = `${path}.${process.pid}.partial`;
+  try {
+    await pipeline(pieces, createWriteStream(partialPath, { flags: "wx", flush: true }), { signal });
+    await rename(partialPath, path);
+  } catch (error) {
+    await rm(partialPath, { force: true }).catch(() => {});
+    throw writeFailure(destination.path, error);
+  }
+}
+
+async function checkedPath({ path, inputPath, overwrite }: Destination): Promise<string> {
+  const existing = await stat(path).catch(() => undefined);
+  if (!existing) return path;
+  const input = await stat(inputPath);
+  if (existing.dev === input.dev && existing.ino === input.ino) {
+    throw new Error(`${path} is the recording itself; name another file with --output`);
+  }
+  if (!existing.isFile())
+    throw new Error(`${path} is not an ordinary file; give --output a file's name, or -`);
+  if (!overwrite) throw new Error(`${path} exists; add --force to replace it, or name another with --output`);
+  return realpath(path);
+}
+
+function writeFailure(what: string, error: unknown): unknown {
+  if (errorCode(error) === "ABORT_ERR") return new Error(`interrupted before ${what} was written`);
+  if (!errorCode(error)) return error;
+  return new Error(`cannot write ${what}: ${errorText(error)}; check its folder and the free space`);
+}
