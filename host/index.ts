@@ -1,4 +1,14 @@
 /** The package's main export: the protocol core, and what Node adds to it. */
 
+export { SIK_AVOID_BYTES } from "../shared/avoid.js";
+export { describeProblem } from "../shared/describe.js";
+export { Endpoint } from "../shared/endpoint.js";
+export { defineMessages } from "../shared/messages/definitions.js";
 export type * from "../shared/types.js";
 export { createKeyFile, readKeyFile } from "./key-file.js";
+export type * from "./record/entry.js";
+export { openRecording, type Query, type Recording } from "./record/reader.js";
+export type { StationOptions } from "./station/open.js";
+export { type SentCommand, Station } from "./station/station.js";
+export { type Link, type LinkOptions, openLink, type PortStatus } from "./transport/link.js";
+export type { Transport, TransportListener } from "./transport/transport.js";

@@ -1,0 +1,63 @@
+/** Plays a .tlog's frames at their recorded times, reading the file as it goes. */
+
+import { createReadStream } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { getSystemErrorMap } from "node:util";
+import { TlogReader, type TlogRecord } from "../../shared/tlog.js";
+
+const BATCH_MS = 50;
+const MAX_BATCH_BYTES = 500;
+/** Logs have pauses of hours, and clocks that step. */
+const MAX_PAUSE_MS = 5000;
+
+async function* readLog(path: string): AsyncGenerator<TlogRecord[]> {
+  const reader = new TlogReader();
+  try {
+    for await (const piece of createReadStream(path)) yield reader.push(piece);
+    reader.end();
+  } catch (error) {
+    const { errno, message } = error as NodeJS.ErrnoException;
+    const cause = errno === undefined ? message : `${getSystemErrorMap().get(errno)?.[1]}; check the path`;
+    throw new Error(`cannot play ${path}: ${cause}`);
+  }
+}
+
+/** Reads the whole log, so that a bad one is refused before the flight and not in the middle of it. */
+export async function countFrames(path: string): Promise<number> {
+  let count = 0;
+  for await (const records of readLog(path)) count += records.length;
+  return count;
+}
+
+/** Resolves when the log has ended, or `signal` has stopped it. */
+export async function playLog(
+  path: string,
+  feed: (frames: Uint8Array[]) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  let dueMs = performance.now();
+  let batch: Uint8Array[] = [];
+  let batchBytes = 0;
+  let batchMs = dueMs;
+  let lastUs: number | undefined;
+  const flush = async (): Promise<void> => {
+    await sleep(Math.max(0, batchMs - performance.now()), undefined, { signal }).catch(() => {});
+    if (!signal.aborted && batch.length > 0) feed(batch);
+    [batch, batchBytes] = [[], 0];
+  };
+  for await (const records of readLog(path)) {
+    for (const { timeUs, frame } of records) {
+      dueMs += Math.min(MAX_PAUSE_MS, Math.max(0, (timeUs - (lastUs ?? timeUs)) / 1000));
+      lastUs = timeUs;
+      if (dueMs > batchMs + BATCH_MS || batchBytes + frame.length > MAX_BATCH_BYTES) {
+        await flush();
+        if (signal.aborted) return;
+        // A flight controller's UART could not have gone faster either.
+        batchMs = Math.max(dueMs, batchMs + BATCH_MS);
+      }
+      batch.push(frame);
+      batchBytes += frame.length;
+    }
+  }
+  await flush();
+}

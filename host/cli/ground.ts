@@ -1,0 +1,82 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { createAvoider, SIK_AVOID_BYTES } from "../../shared/avoid.js";
+import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
+import { errorText } from "../errors.js";
+import { readKeyFile } from "../key-file.js";
+import { MAX_BAUD, MIN_BAUD } from "../project/config.js";
+import { DEFAULT_RECORDING_FOLDER } from "../station/open.js";
+import { Station } from "../station/station.js";
+import { integerOption } from "./options.js";
+import { runStation } from "./run-station.js";
+import { watchForStop } from "./stop.js";
+
+const DEFAULT_BAUD = 57_600;
+
+interface GroundOptions extends ConsoleOptions {
+  port: string;
+  baud: number;
+  record?: string;
+  keyFile?: string;
+  avoidBytes?: readonly number[];
+  wait?: boolean;
+  json?: boolean;
+}
+
+export function registerGround(program: Command): void {
+  const command = program
+    .command("ground")
+    .description("run the ground station: record, show and command a flight")
+    .requiredOption("--port <path>", 'the radio: a serial port (see "kiteline ports") or tcp://host:port')
+    .option(
+      "--baud <rate>",
+      "the baud rate of the radio's UART",
+      integerOption(MIN_BAUD, MAX_BAUD),
+      DEFAULT_BAUD,
+    )
+    .option(
+      "--record <file>",
+      `the recording, created or continued (default: in ${DEFAULT_RECORDING_FOLDER}/, resumed after a crash)`,
+    )
+    .option("--key-file <file>", 'the aircraft\'s key, from "kiteline keygen"')
+    .option("--avoid-bytes <list>", 'byte values never to send, such as 0x11,0x13, or "sik"', parseAvoidBytes)
+    .option("--wait", "wait for a port that cannot be opened yet, instead of failing")
+    .option("--json", "print JSON Lines, as when piped, on a terminal too");
+  addConsoleOptions(command)
+    .addHelpText(
+      "after",
+      `
+On a terminal, type /help for the commands, and Tab to complete them.
+
+Example:
+  kiteline ground --port /dev/ttyUSB0 --baud 57600
+  kiteline ground --port COM3 --key-file glider.key --record flight.mcap
+  kiteline ground --port tcp://192.168.4.1:2000 | jq 'select(.kind == "telemetry")'`,
+    )
+    .action(run);
+}
+
+async function run(options: GroundOptions): Promise<void> {
+  const { port, baud, record, keyFile, avoidBytes, wait } = options;
+  const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
+  const stop = watchForStop();
+  try {
+    await runStation(await Station.open({ port, baud, record, key, avoidBytes, wait }), { options, stop });
+  } finally {
+    stop.finish();
+  }
+}
+
+function parseAvoidBytes(text: string): readonly number[] {
+  if (text.toLowerCase() === "sik") return SIK_AVOID_BYTES;
+  const words = text.split(",").map((word) => word.trim());
+  if (!words.every((word) => /^(0x[0-9a-f]{1,2}|\d{1,3})$/i.test(word))) {
+    throw new InvalidArgumentError('Give byte values such as 0x11,0x13, or "sik".');
+  }
+  const values = [...new Set(words.map(Number))];
+  try {
+    createAvoider(values);
+  } catch (error) {
+    throw new InvalidArgumentError(errorText(error));
+  }
+  return values;
+}

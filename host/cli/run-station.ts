@@ -1,0 +1,37 @@
+/** The part that `ground` and `demo` share: a station with its console and terminal, from start to stop. */
+
+import type { DemoControls } from "../console/demo-controls.js";
+import { type ConsoleOptions, startServices } from "../console/services.js";
+import type { Station } from "../station/station.js";
+import type { LocalCommand } from "../terminal/commands.js";
+import { openView } from "../terminal/open-view.js";
+import type { Stop } from "./stop.js";
+
+export interface RunOptions {
+  options: ConsoleOptions & { json?: boolean };
+  stop: Stop;
+  demo?: DemoControls;
+  commands?: LocalCommand[];
+  /** False to show nothing while it runs, but where the services are. */
+  show?: boolean;
+  /** Runs once the station has started, and the station stops when it ends. Default: until `stop`. */
+  fly?(): Promise<void>;
+}
+
+/** Closes the station, whatever happens. */
+export async function runStation(station: Station, run: RunOptions): Promise<void> {
+  const { options, stop, demo, commands, show = true, fly = () => stop.requested } = run;
+  const services = await startServices(station, options, demo).catch(async (error) => {
+    await station.close();
+    throw error;
+  });
+  const view = show ? openView(station, { json: options.json, commands, onQuit: stop.request }) : undefined;
+  try {
+    for (const notice of services.notices) view ? view.print(notice) : console.error(notice);
+    station.start();
+    await fly();
+  } finally {
+    // The recording goes first: it is what must not be lost if the process is killed while it stops.
+    await station.close().finally(() => Promise.all([services.close(), view?.close()]));
+  }
+}

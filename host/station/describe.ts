@@ -1,0 +1,88 @@
+/** Entries and status as lines for people. The text is the aircraft's own: pass it through `printable`. */
+
+import type { Catalog } from "../../shared/messages/catalog.js";
+import type { Entry, RawEntry, StationStatus, Values } from "../record/entry.js";
+
+const MAX_VALUE_LENGTH = 64;
+const MAX_RAW_BYTES = 32;
+
+export function clockTime(unixMs: number): string {
+  return new Date(unixMs).toTimeString().slice(0, 8);
+}
+
+export function formatBytes(count: number): string {
+  if (count < 10_000) return `${Math.round(count)} B`;
+  return count < 1e6 ? `${(count / 1e3).toFixed(0)} kB` : `${(count / 1e6).toFixed(1)} MB`;
+}
+
+export function formatValue(value: Values[string], unit?: string): string {
+  if (typeof value === "number") {
+    return `${Number.isInteger(value) ? value : Number(value.toPrecision(10))}${unit ? ` ${unit}` : ""}`;
+  }
+  const text = String(value);
+  const short = text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH)}...` : text;
+  return /^[\w.+/=-]+$/.test(short) ? short : JSON.stringify(short);
+}
+
+function formatValues(values: Values): string {
+  return Object.entries(values)
+    .map(([name, value]) => ` ${name}=${formatValue(value)}`)
+    .join("");
+}
+
+function describeRaw({ direction, channel, id, base64, reason }: RawEntry): string {
+  const bytes = Buffer.from(base64, "base64");
+  const how = channel === undefined ? `GDP${id ? ` #${id.index}` : ""}` : `WDP ${channel}`;
+  const hex = bytes.toString("hex", 0, MAX_RAW_BYTES) + (bytes.length > MAX_RAW_BYTES ? "..." : "");
+  return `${direction} ${how}, ${bytes.length} B: ${hex}${reason ? ` (${reason})` : ""}`;
+}
+
+function describeCatalog({ id, messages }: Catalog): string {
+  return `Definitions ${id}: ${messages.map(({ name }) => name).join(", ")}`;
+}
+
+/** Undefined for status and bookkeeping. */
+export function describeEntry(entry: Entry): string | undefined {
+  switch (entry.kind) {
+    case "telemetry":
+    case "control":
+      return entry.name + formatValues(entry.values);
+    case "raw":
+      return describeRaw(entry);
+    case "command":
+      return `Command ${entry.commandId}: ${entry.name}${formatValues(entry.values)}`;
+    case "outcome": {
+      const elapsed = entry.elapsedMs === undefined ? "" : ` after ${entry.elapsedMs} ms`;
+      const reason = entry.reason ? `: ${entry.reason}` : "";
+      return `Command ${entry.commandId}: ${entry.name} ${entry.outcome}${elapsed}${reason}`;
+    }
+    case "definitions":
+      return describeCatalog(entry.catalog);
+    case "event":
+    case "loss":
+      return entry.text;
+    default:
+      return undefined;
+  }
+}
+
+/** The link's figures, those that are known. */
+export function describeFigures({ state, link }: StationStatus): string[] {
+  const percent = (share: number | undefined): string =>
+    share === undefined ? "?" : `${Math.round(share * 100)}%`;
+  const { roundTripMs, downlinkLoss, uplinkLoss, goodputBytesPerSecond, aircraftBacklogBytes, silentMs } =
+    link;
+  if (state !== "up")
+    return silentMs === undefined ? [] : [`last heard ${Math.round(silentMs / 1000)} s ago`];
+  return [
+    roundTripMs !== undefined && `round trip ${Math.round(roundTripMs)} ms`,
+    `loss ${percent(downlinkLoss)} down ${percent(uplinkLoss)} up`,
+    goodputBytesPerSecond !== undefined && `${formatBytes(goodputBytesPerSecond)}/s`,
+    aircraftBacklogBytes !== undefined && `backlog ${formatBytes(aircraftBacklogBytes)}`,
+  ].filter((figure) => figure !== false);
+}
+
+export function describeRecording({ path, sizeBytes, completeUpToMs }: StationStatus["recording"]): string {
+  const complete = completeUpToMs === undefined ? "" : `, complete up to ${clockTime(completeUpToMs)}`;
+  return `Recorded ${formatBytes(sizeBytes)}${complete}: ${path}`;
+}

@@ -1,0 +1,117 @@
+/** Turns what the link, the message layer and the recorder report into entries. */
+
+import type { LossReport } from "../../shared/types.js";
+import type { Received } from "../messages/events.js";
+import { valuesToJson } from "../messages/json.js";
+import type { Entry, EventEntry, LossEntry, StationStatus } from "../record/entry.js";
+import type { Found } from "../record/recorder.js";
+import { toMicrosecond } from "./flight-clock.js";
+
+export type Notice = Pick<EventEntry, "level" | "code" | "text">;
+
+/** A fresh link is silent for a moment, and a fading one flickers: neither is worth a line. */
+const SETTLE_MS = 1000;
+
+export function toBase64(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
+}
+
+export function receivedEntry(received: Received, timeMs: number): Entry {
+  const { id, channel, payload } = received;
+  switch (received.kind) {
+    case "sample":
+      return {
+        kind: "telemetry",
+        timeMs,
+        name: received.name,
+        id,
+        catalogId: received.catalog.id,
+        sampleMs: toMicrosecond(received.timeMs),
+        placed: received.placed ? undefined : false,
+        values: valuesToJson(received.values),
+      };
+    case "raw":
+      return {
+        kind: "raw",
+        timeMs,
+        direction: "down",
+        id,
+        channel,
+        base64: toBase64(payload),
+        reason: received.reason,
+      };
+    case "definitions":
+      return { kind: "internal", timeMs, id, base64: toBase64(payload) };
+  }
+}
+
+export function lossEntry(report: LossReport, timeMs: number): LossEntry {
+  const plain =
+    report.kind === "possibly-lost" ? { ...report, messages: report.messages.map(toBase64) } : report;
+  return { kind: "loss", timeMs, report: plain, text: describeLoss(report) };
+}
+
+function describeLoss(report: LossReport): string {
+  switch (report.kind) {
+    case "possibly-lost":
+      return `The aircraft restarted: ${report.messages.length} message(s) sent to it may not have arrived`;
+    case "stream-ended":
+      return `The aircraft's last boot ended after ${report.nextIndex} messages; any that it had not delivered are lost`;
+    case "gap":
+      return `Messages ${report.fromIndex} to ${report.toIndex - 1} are not here, and the aircraft no longer holds them`;
+    case "refused": {
+      const seconds = (((report.toMs - report.fromMs) >>> 0) / 1000).toFixed(1);
+      return `The aircraft's spool was full, and refused ${report.count} message(s) over ${seconds} s`;
+    }
+  }
+}
+
+export function recordingNotices(path: string, found: Found): Notice[] {
+  const { ending, entryCount, asidePath } = found;
+  const verb = ending === "closed" ? "Adding to" : "Repaired and resumed";
+  const notices: Notice[] = [
+    ending === "new"
+      ? { level: "info", code: "recording-started", text: `Recording to ${path}` }
+      : {
+          level: "info",
+          code: "recording-resumed",
+          text: `${verb} ${path}, which holds ${entryCount} entries`,
+        },
+  ];
+  if (asidePath) {
+    const text = `The recording's end was damaged; those bytes are now in ${asidePath}`;
+    notices.push({ level: "warning", code: "recording-damaged", text });
+  }
+  return notices;
+}
+
+export function diskNotice(problem: string | undefined, droppedCount: number): Notice {
+  if (problem) {
+    const text = `Telemetry is not acknowledged, and waits on the aircraft: ${problem}`;
+    return { level: "error", code: "recording-stalled", text };
+  }
+  const dropped = droppedCount > 0 ? `; ${droppedCount} entries that are not guaranteed went unrecorded` : "";
+  return { level: "info", code: "recording-recovered", text: `Recording again${dropped}` };
+}
+
+/** Decides which changes of the link's state are told. */
+export class LinkWatch {
+  private told = "";
+  private seen = "";
+  private seenSinceMs = 0;
+
+  update({ state, why, link }: StationStatus, nowMs: number): Notice | undefined {
+    const condition = state === "no-port" ? state : `${state} ${link.problem}`;
+    if (condition !== this.seen) [this.seen, this.seenSinceMs] = [condition, nowMs];
+    if (condition === this.told || (why && nowMs - this.seenSinceMs < SETTLE_MS)) return undefined;
+    this.told = condition;
+    if (state === "no-port") return undefined;
+    if (!why) return state === "up" ? { level: "info", code: "link-up", text: "Link up" } : undefined;
+    const lead = { connecting: "No link yet", up: "Link impaired", down: "Link down" }[state];
+    return {
+      level: "warning",
+      code: state === "down" ? "link-down" : `link-${link.problem}`,
+      text: `${lead}: ${why}`,
+    };
+  }
+}

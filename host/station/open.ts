@@ -1,0 +1,44 @@
+/** A station's options, and the opening of its port and recording. */
+
+import type { Endpoint } from "../../shared/endpoint.js";
+import type { EndpointOptions } from "../../shared/types.js";
+import { type DefaultRecording, openDefaultRecording } from "../record/default-path.js";
+import { Recorder } from "../record/recorder.js";
+import type { Clock } from "../transport/clock.js";
+import { ReopeningTransport } from "../transport/reopening.js";
+import type { Transport } from "../transport/transport.js";
+
+export const DEFAULT_RECORDING_FOLDER = "recordings";
+
+export interface StationOptions
+  extends Pick<EndpointOptions, "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs"> {
+  /** A serial device, tcp://host:port, or a transport of your own. The station closes it. */
+  port: string | Transport;
+  /** Keep trying, instead of failing, if the port cannot be opened at the start. */
+  wait?: boolean;
+  /** The recording, which is created or continued. Default: the port's unfinished one, else a new one. */
+  record?: string;
+  /** Where recordings go without `record`. Default "recordings". */
+  recordFolder?: string;
+  /** For simulations: the time to run on. */
+  clock?: Clock;
+  /** For simulations: makes the endpoint, so that it can be watched. */
+  createEndpoint?: (options: EndpointOptions) => Endpoint;
+}
+
+export interface StationParts extends DefaultRecording {
+  transport: Transport;
+}
+
+/** The port comes first, so that a mistyped one leaves no empty recording. */
+export async function openParts(options: StationOptions): Promise<StationParts> {
+  const { port, baud, wait, record, recordFolder = DEFAULT_RECORDING_FOLDER } = options;
+  const transport = typeof port === "string" ? await ReopeningTransport.open({ port, baud, wait }) : port;
+  try {
+    if (record !== undefined) return { transport, recorder: await Recorder.open(record) };
+    return { transport, ...(await openDefaultRecording(recordFolder, transport.name)) };
+  } catch (error) {
+    await transport.close();
+    throw error;
+  }
+}

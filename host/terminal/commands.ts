@@ -1,0 +1,211 @@
+/** What an operator types: the aircraft's own commands, and the station's, which start with a slash. */
+
+import type { FieldInfo, MessageInfo, Values } from "../../shared/messages/catalog.js";
+import { encodeMessage } from "../messages/codec.js";
+import { parseFieldText } from "../messages/json.js";
+import { describeFigures, describeRecording } from "../station/describe.js";
+import type { SentCommand, Station } from "../station/station.js";
+
+export const MAX_LINE_LENGTH = 4096;
+
+/** A command of the station's own. */
+export interface LocalCommand {
+  /** Without the slash. */
+  name: string;
+  usage?: string;
+  summary: string;
+  /** What its first argument may be. */
+  choices?(): readonly string[];
+  /** Returns lines to show. */
+  run(words: string[]): string[];
+}
+
+export interface Reply {
+  lines: string[];
+  sent?: SentCommand;
+}
+
+export class CommandLine {
+  private readonly locals: LocalCommand[];
+  private unconfirmed: { name: string; values: Values; catalogId: string } | undefined;
+
+  constructor(
+    private readonly station: Station,
+    locals: LocalCommand[],
+  ) {
+    this.locals = [
+      { name: "help", summary: "list the commands", run: () => this.help() },
+      ...stationCommands(station),
+      ...locals,
+    ];
+  }
+
+  /** The hazardous command that the next line confirms or cancels. */
+  get question(): string | undefined {
+    return this.unconfirmed && `${this.unconfirmed.name} is hazardous. Type yes to send it:`;
+  }
+
+  /** Throws, having sent nothing, if the line is not understood. */
+  run(line: string): Reply {
+    if (this.unconfirmed) return this.confirm(line);
+    if (line.length > MAX_LINE_LENGTH) throw new Error(`the line is over ${MAX_LINE_LENGTH} characters long`);
+    const [name, ...words] = splitWords(line);
+    if (name === undefined) return { lines: [] };
+    const message = this.aircraftCommands().find((command) => command.name === name);
+    const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
+    if (!message && local) return { lines: local.run(words) };
+    const { catalog } = this.station;
+    if (!message || !catalog) {
+      const cure = catalog || name.startsWith("/") ? "" : " (the aircraft has not given its definitions)";
+      throw new Error(`there is no command "${name}"${cure}; type /help`);
+    }
+    const values = parseValues(message, words);
+    if (!message.hazardous) return { lines: [], sent: this.station.sendCommand(name, values) };
+    // A value out of range is refused before the question, not after it.
+    encodeMessage(catalog, message, values);
+    this.unconfirmed = { name, values, catalogId: catalog.id };
+    return { lines: [] };
+  }
+
+  /** As readline wants it: the candidates, and the part of the line that they replace. */
+  complete(line: string): [string[], string] {
+    const partial = /\S*$/.exec(line)?.[0] ?? "";
+    const before = line.slice(0, line.length - partial.length).match(/\S+/g) ?? [];
+    const candidates = this.unconfirmed ? [] : this.candidates(before, partial);
+    return [candidates.filter((candidate) => candidate.startsWith(partial)), partial];
+  }
+
+  private candidates([name, ...words]: string[], partial: string): string[] {
+    const commands = this.aircraftCommands();
+    if (name === undefined) {
+      return [...commands.map((each) => `${each.name} `), ...this.locals.map((each) => `/${each.name} `)];
+    }
+    const fields = commands.find((command) => command.name === name)?.fields;
+    if (!fields) {
+      const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
+      return words.length === 0 ? [...(local?.choices?.() ?? [])] : [];
+    }
+    const field = fields.find((each) => partial.startsWith(`${each.name}=`));
+    // Only plain words are offered: an enum's values are the aircraft's text, and go straight to the screen.
+    if (field)
+      return choicesOf(field).flatMap((choice) =>
+        /^[\w.-]+$/.test(choice) ? `${field.name}=${choice} ` : [],
+      );
+    const given = words.map((word) => word.split("=")[0]);
+    return fields.filter((each) => !given.includes(each.name)).map((each) => `${each.name}=`);
+  }
+
+  private confirm(answer: string): Reply {
+    const { name, values, catalogId } = this.unconfirmed as NonNullable<CommandLine["unconfirmed"]>;
+    this.unconfirmed = undefined;
+    if (answer.trim().toLowerCase() !== "yes") throw new Error(`${name} was not confirmed, and was not sent`);
+    if (this.station.catalog?.id !== catalogId) throw new Error(`the aircraft changed; ${name} was not sent`);
+    return { lines: [], sent: this.station.sendCommand(name, values) };
+  }
+
+  private aircraftCommands(): MessageInfo[] {
+    return this.station.catalog?.messages.filter(({ kind }) => kind === "command") ?? [];
+  }
+
+  private help(): string[] {
+    const row = (usage: string, summary: string): string => `  ${usage.padEnd(26)} ${summary}`.trimEnd();
+    const commands = this.aircraftCommands().map((message) =>
+      row(usageOf(message), `${message.description ?? ""}${message.hazardous ? " (hazardous)" : ""}`),
+    );
+    return [
+      commands.length > 0 ? "The aircraft's commands:" : "The aircraft has given no commands.",
+      ...commands,
+      "The station's:",
+      ...this.locals.map(({ name, usage = "", summary }) => row(`/${name} ${usage}`, summary)),
+    ];
+  }
+}
+
+function stationCommands(station: Station): LocalCommand[] {
+  const bytesOf = (words: string[]): Uint8Array =>
+    parseFieldText({ name: "the message", type: "bytes", maxBytes: 0 }, words.join("")) as Uint8Array;
+  return [
+    {
+      name: "status",
+      summary: "show the link and the recording in full",
+      run() {
+        const status = station.status();
+        const counters = Object.entries(status.link.counters).map(([name, count]) => `${name} ${count}`);
+        const link = [`Link ${status.state} on ${status.port}`, ...describeFigures(status)].join(", ");
+        const { recording, why } = status;
+        return [link, why, counters.join(", "), describeRecording(recording), recording.problem].filter(
+          (line) => line !== undefined,
+        );
+      },
+    },
+    {
+      name: "note",
+      usage: "TEXT",
+      summary: "put a remark in the recording",
+      run(words) {
+        station.note("info", "note", `Note: ${words.join(" ")}`);
+        return [];
+      },
+    },
+    {
+      name: "gdp",
+      usage: "HEX",
+      summary: "send bytes, once and in order",
+      run(words) {
+        if (!station.sendGdp(bytesOf(words))) throw new Error("the backlog is full; wait for the link");
+        return [];
+      },
+    },
+    {
+      name: "wdp",
+      usage: "CHANNEL HEX",
+      summary: "send bytes, now or never",
+      run([channel, ...words]) {
+        if (!station.sendWdp(Number(channel), bytesOf(words))) throw new Error("there is no link to send on");
+        return [];
+      },
+    },
+  ];
+}
+
+/** Words are parted by spaces, except inside single or double quotes. */
+function splitWords(line: string): string[] {
+  const quoted = /"([^"]*)"|'([^']*)'/g;
+  if (line.replace(quoted, "").includes('"')) throw new Error("a quote is not closed");
+  const words = line.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
+  return words.map((word) => word.replace(quoted, "$1$2"));
+}
+
+/** Takes `name=value`, and bare values for the remaining fields in their order. */
+function parseValues(message: MessageInfo, words: string[]): Values {
+  const misuse = (cause: string): Error => new Error(`${cause}; use: ${usageOf(message)}`);
+  const texts = new Map<string, string>();
+  const bare: string[] = [];
+  for (const word of words) {
+    const [, name, text] = /^([A-Za-z]\w*)=(.*)$/s.exec(word) ?? [];
+    if (name === undefined) bare.push(word);
+    else if (texts.has(name)) throw misuse(`${name} is given twice`);
+    else if (message.fields.some((field) => field.name === name)) texts.set(name, text);
+    else throw misuse(`${message.name} has no field ${name}`);
+  }
+  const values = message.fields.map((field) => {
+    const text = texts.get(field.name) ?? bare.shift();
+    if (text === undefined) throw misuse(`${field.name} is missing`);
+    return [field.name, parseFieldText(field, text)];
+  });
+  if (bare.length > 0) throw misuse(`"${bare[0]}" is one value too many`);
+  return Object.fromEntries(values);
+}
+
+function choicesOf(field: FieldInfo): readonly string[] {
+  if (field.type === "bool") return ["true", "false"];
+  return field.type === "enum" ? field.values : [];
+}
+
+function usageOf({ name, fields }: MessageInfo): string {
+  const form = (field: FieldInfo): string => {
+    if ("min" in field) return `${field.min}..${field.max}`;
+    return choicesOf(field).join("|") || (field.type === "bytes" ? "HEX" : "TEXT");
+  };
+  return [name, ...fields.map((field) => `${field.name}=${form(field)}`)].join(" ");
+}

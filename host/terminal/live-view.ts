@@ -1,0 +1,180 @@
+/**
+ * The station on a terminal: a log that scrolls as usual, and under it a live panel and a prompt.
+ *
+ * Readline edits the line but draws nothing. All drawing is done here, a whole frame at a time and only when
+ * the last frame has gone out, so a slow SSH session sees fewer frames and never delays the link.
+ */
+
+import { createInterface, type Interface } from "node:readline";
+import { Writable } from "node:stream";
+import { errorText } from "../errors.js";
+import type { Entry } from "../record/entry.js";
+import { clockTime, describeEntry } from "../station/describe.js";
+import type { Station } from "../station/station.js";
+import { CommandLine, type LocalCommand } from "./commands.js";
+import { drained, nonBlocking } from "./outlet.js";
+import { Panel, paint, type Span, type Tone } from "./panel.js";
+import { printable } from "./printable.js";
+import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
+
+const FRAME_MS = 200;
+const MAX_WAITING_LINES = 500;
+const HISTORY_LINES = 200;
+/** Left to the log, above the panel. */
+const LOG_ROWS = 6;
+const MIN_PANEL_ROWS = 3;
+const MIN_COLUMNS = 20;
+const ERASE_LINE = "\x1b[2K";
+const ERASE_BELOW = "\x1b[J";
+/** Without wrapping, each row of the panel is one row of the screen, whatever the width of its characters. */
+const [NO_WRAP, WRAP] = ["\x1b[?7l", "\x1b[?7h"];
+
+export class LiveView implements View {
+  private readonly output = nonBlocking(process.stdout);
+  private readonly colour = process.stdout.hasColors();
+  private readonly panel = new Panel();
+  private readonly commandLine: CommandLine;
+  private readonly editor: Interface;
+  private readonly frameTimer = setInterval(() => this.draw(), FRAME_MS);
+  private waitingLines: Span[] = [];
+  private skippedCount = 0;
+  private watched = new Set<string>();
+  private completions: string[] = [];
+  private drawn = { frame: "", rowCount: 0 };
+  private closed = false;
+
+  constructor(
+    private readonly station: Station,
+    options: ViewOptions,
+  ) {
+    const locals = [this.watchCommand(), ...(options.commands ?? []), quitCommand(options)];
+    this.commandLine = new CommandLine(station, locals);
+    this.editor = createInterface({
+      input: process.stdin,
+      output: new Writable({ write: (_bytes, _encoding, done) => done() }),
+      terminal: true,
+      historySize: HISTORY_LINES,
+      completer: (line: string) => this.complete(line),
+    });
+    this.editor.on("line", (line) => this.obey(line));
+    this.editor.on("SIGINT", options.onQuit).on("close", options.onQuit).on("error", options.onQuit);
+    // Suspending the station would stop the link and the recording.
+    this.editor.on("SIGTSTP", () => {});
+    process.stdin.on("keypress", (_text, key) => {
+      if (key?.name !== "tab") this.completions = [];
+      setImmediate(() => this.draw());
+    });
+    this.output.on("error", options.onQuit);
+    station.on("entry", (entry) => this.take(entry));
+  }
+
+  print(text: string, tone: Tone = "plain"): void {
+    if (this.waitingLines.push({ text, tone }) <= MAX_WAITING_LINES) return;
+    this.waitingLines.shift();
+    this.skippedCount++;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.frameTimer);
+    this.closed = true;
+    this.output.write(this.backToLog() + ERASE_BELOW + this.takeLog());
+    this.editor.close();
+    await drained(this.output);
+  }
+
+  private take(entry: Entry): void {
+    this.panel.take(entry);
+    const topic = "name" in entry ? entry.name : entry.kind;
+    const isSent = entry.kind === "raw" && entry.direction === "up" && !entry.reason;
+    if (!isNews(entry) && !isSent && !this.watched.has(topic) && !this.watched.has("all")) return;
+    const text = describeEntry(entry);
+    if (text) this.print(`${clockTime(entry.timeMs)} ${text}`, toneOf(entry));
+  }
+
+  private obey(line: string): void {
+    this.print(`${this.prompt()}${line}`, "dim");
+    try {
+      for (const text of this.commandLine.run(line).lines) this.print(text);
+    } catch (error) {
+      this.print(errorText(error), "alarm");
+    }
+  }
+
+  private complete(line: string): [string[], string] {
+    const [candidates, partial] = this.commandLine.complete(line);
+    this.completions = candidates.length > 1 ? candidates : [];
+    return [candidates, partial];
+  }
+
+  private watchCommand(): LocalCommand {
+    const choices = (): string[] => {
+      const messages = this.station.catalog?.messages.filter(({ kind }) => kind !== "command") ?? [];
+      return [...messages.map(({ name }) => name), "raw", "all"];
+    };
+    return {
+      name: "watch",
+      usage: "[NAME...]",
+      summary: "log every message of these names; no name stops it",
+      choices,
+      run: (names) => {
+        const unknown = names.find((name) => !choices().includes(name));
+        if (unknown !== undefined)
+          throw new Error(`cannot watch "${unknown}"; choose from ${choices().join(", ")}`);
+        this.watched = new Set(names);
+        return [];
+      },
+    };
+  }
+
+  private prompt(): string {
+    return `${this.commandLine.question ?? "kiteline>"} `;
+  }
+
+  private draw(): void {
+    if (this.closed || this.output.writableLength > 0 || !this.output.writable) return;
+    const columns = Math.max(MIN_COLUMNS, (process.stdout.columns || 80) - 1);
+    const maxRows = Math.max(MIN_PANEL_ROWS, (process.stdout.rows || 24) - LOG_ROWS);
+    const rows = this.panel.rows(this.station.status(), this.station.nowMs(), columns, maxRows);
+    if (this.completions.length > 0) rows.push([{ text: this.completions.join(" "), tone: "dim" }]);
+    const painted = rows.map(
+      (row) => `${ERASE_LINE}${row.map((span) => paint(span, this.colour)).join("")}\r\n`,
+    );
+    const frame = NO_WRAP + painted.join("") + this.promptRow(columns) + WRAP;
+    const log = this.takeLog();
+    if (log === "" && frame === this.drawn.frame) return;
+    this.output.write(this.backToLog() + (log && ERASE_BELOW + log) + frame);
+    this.drawn = { frame, rowCount: rows.length };
+  }
+
+  /** A long line scrolls sideways. Writing its start a second time puts the cursor in place. */
+  private promptRow(columns: number): string {
+    const { line, cursor } = this.editor;
+    const before = printable(this.prompt() + line.slice(0, cursor)).slice(-columns);
+    const after = printable(line.slice(cursor)).slice(0, columns - before.length);
+    return `${ERASE_BELOW}${before}${after}\r${before}`;
+  }
+
+  private backToLog(): string {
+    return this.drawn.rowCount > 0 ? `\r\x1b[${this.drawn.rowCount}A` : "\r";
+  }
+
+  private takeLog(): string {
+    const lines = this.waitingLines;
+    if (this.skippedCount > 0) {
+      lines.unshift({
+        text: `(${this.skippedCount} lines skipped; they are in the recording)`,
+        tone: "warn",
+      });
+    }
+    this.waitingLines = [];
+    this.skippedCount = 0;
+    return lines.map((line) => `${paint(line, this.colour)}\r\n`).join("");
+  }
+}
+
+function toneOf(entry: Entry): Tone {
+  if (entry.kind === "event")
+    return ({ info: "plain", warning: "warn", error: "alarm" } as const)[entry.level];
+  if (entry.kind === "outcome") return entry.outcome === "done" ? "good" : "warn";
+  return entry.kind === "loss" ? "warn" : "plain";
+}

@@ -1,0 +1,90 @@
+/** Output that never holds up the link: a reader that is slow or gone loses lines, and is told how many. */
+
+import { createWriteStream } from "node:fs";
+import type { Writable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+
+const DRAIN_POLL_MS = 10;
+/** At the end, a reader that takes nothing for this long is not waited for. */
+const DRAIN_PATIENCE_MS = 1000;
+
+/**
+ * Node writes to terminals and files on the main thread, so a stalled SSH session or a Ctrl-S would stop the
+ * link. This writes to them from the thread pool instead. Pipes are asynchronous already.
+ */
+export function nonBlocking(stream: NodeJS.WriteStream & { fd: number }): Writable {
+  const isPipe = !stream.isTTY && "address" in stream;
+  if (process.platform === "win32" || isPipe) return stream;
+  return createWriteStream("", { fd: stream.fd, autoClose: false });
+}
+
+export interface OutletOptions {
+  /** The most that may wait for the reader. */
+  limitBytes: number;
+  /** Lines have begun to be skipped. */
+  onStall?(): void;
+  /** The reader has caught up. */
+  onSkipped?(lineCount: number): void;
+  onClosed?(error: Error): void;
+}
+
+export class Outlet {
+  private waiting = "";
+  private skippedCount = 0;
+  private closed = false;
+
+  constructor(
+    private readonly stream: Writable,
+    private readonly options: OutletOptions,
+  ) {
+    stream.on("error", (error) => {
+      if (this.closed) return;
+      this.closed = true;
+      options.onClosed?.(error);
+    });
+  }
+
+  /** Lines of one turn of the event loop go out in one write. */
+  writeLine(line: string): void {
+    if (this.closed) return;
+    const { limitBytes, onStall, onSkipped } = this.options;
+    // Once skipping, it goes on until half has drained, so that the gaps are few.
+    if (this.unsentBytes > (this.skippedCount > 0 ? limitBytes / 2 : limitBytes)) {
+      if (this.skippedCount++ === 0) onStall?.();
+      return;
+    }
+    if (this.skippedCount > 0) onSkipped?.(this.takeSkipped());
+    if (this.waiting === "") setImmediate(() => this.flush());
+    this.waiting += `${line}\n`;
+  }
+
+  /** Waits for as long as the reader keeps reading. */
+  async drain(): Promise<void> {
+    this.flush();
+    if (this.skippedCount > 0) this.options.onSkipped?.(this.takeSkipped());
+    await drained(this.stream);
+  }
+
+  private get unsentBytes(): number {
+    return this.stream.writableLength + this.waiting.length;
+  }
+
+  private takeSkipped(): number {
+    const count = this.skippedCount;
+    this.skippedCount = 0;
+    return count;
+  }
+
+  private flush(): void {
+    if (this.waiting !== "" && !this.closed) this.stream.write(this.waiting);
+    this.waiting = "";
+  }
+}
+
+export async function drained(stream: Writable): Promise<void> {
+  for (let idleMs = 0; stream.writableLength > 0 && stream.writable && idleMs < DRAIN_PATIENCE_MS; ) {
+    const before = stream.writableLength;
+    await sleep(DRAIN_POLL_MS);
+    idleMs = stream.writableLength < before ? 0 : idleMs + DRAIN_POLL_MS;
+  }
+}

@@ -1,0 +1,103 @@
+/** The station in a pipeline: entries as JSON Lines on stdout, news on stderr, commands from stdin. */
+
+import type { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import { errorCode, errorText } from "../errors.js";
+import { type Entry, isBookkeeping } from "../record/entry.js";
+import { clockTime, describeEntry } from "../station/describe.js";
+import type { Station } from "../station/station.js";
+import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
+import { nonBlocking, Outlet } from "./outlet.js";
+import { printable } from "./printable.js";
+import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
+
+const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;
+const STDERR_LIMIT_BYTES = 256 * 1024;
+/** How long a scripted line waits for an aircraft that is not connected yet. */
+const CONNECT_PATIENCE_MS = 30_000;
+const CONNECT_POLL_MS = 50;
+
+export class PipedView implements View {
+  private readonly stderr = new Outlet(nonBlocking(process.stderr), { limitBytes: STDERR_LIMIT_BYTES });
+  private readonly stdout: Outlet;
+  private readonly commandLine: CommandLine;
+  private closed = false;
+
+  constructor(
+    private readonly station: Station,
+    options: ViewOptions,
+  ) {
+    const warn = (code: string, text: string): void =>
+      queueMicrotask(() => station.note("warning", code, text));
+    this.stdout = new Outlet(nonBlocking(process.stdout), {
+      limitBytes: STDOUT_LIMIT_BYTES,
+      onStall: () =>
+        warn("output-slow", "The output is not being read; lines are skipped, but still recorded"),
+      onSkipped: (count) =>
+        warn("output-skipped", `${count} lines of output were skipped; they are in the recording`),
+      onClosed: (error) => {
+        // As with any filter, a closed pipe ends the run. A failing file is no reason to end a flight.
+        if (errorCode(error) === "EPIPE") options.onQuit();
+        else warn("output-failed", `The output failed (${errorText(error)}); the recording goes on`);
+      },
+    });
+    this.commandLine = new CommandLine(station, [...(options.commands ?? []), quitCommand(options)]);
+    station.on("entry", (entry) => this.show(entry));
+    // Reading a terminal would suspend a station that runs in the background.
+    if (!process.stdin.isTTY) this.obey(process.stdin).catch(() => {});
+  }
+
+  print(line: string): void {
+    this.stderr.writeLine(printable(line));
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([this.stdout.drain(), this.stderr.drain()]);
+  }
+
+  private show(entry: Entry): void {
+    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(JSON.stringify(entry)));
+    if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
+  }
+
+  /** One line at a time, each after the outcome of the one before, as a script expects. */
+  private async obey(input: Readable): Promise<void> {
+    for await (const line of boundedLines(input)) {
+      await this.awaitAircraft(line);
+      if (this.closed) return;
+      try {
+        const { lines, sent } = this.commandLine.run(line);
+        for (const text of lines) this.print(text);
+        await sent?.outcome;
+      } catch (error) {
+        this.station.note("error", "bad-input", `Not sent: ${errorText(error)}`);
+      }
+    }
+    const { question } = this.commandLine;
+    if (question)
+      this.station.note("error", "bad-input", 'Not sent: a hazardous command needs a line "yes" after it');
+  }
+
+  private async awaitAircraft(line: string): Promise<void> {
+    const isReady = (): boolean => {
+      if (/^\s*\/wdp\b/.test(line)) return this.station.status().state === "up";
+      return /^\s*(\/|$)/.test(line) || this.station.catalog !== undefined;
+    };
+    for (let waitedMs = 0; waitedMs < CONNECT_PATIENCE_MS && !this.closed; waitedMs += CONNECT_POLL_MS) {
+      if (isReady()) return;
+      await sleep(CONNECT_POLL_MS);
+    }
+  }
+}
+
+/** Of an overlong line, only enough is kept to refuse it. */
+async function* boundedLines(input: Readable): AsyncGenerator<string> {
+  let partial = "";
+  for await (const text of input.setEncoding("utf8")) {
+    const lines = (partial + text).split("\n");
+    partial = (lines.pop() as string).slice(0, MAX_LINE_LENGTH + 1);
+    yield* lines;
+  }
+  if (partial !== "") yield partial;
+}

@@ -1,0 +1,34 @@
+import type { Entry } from "../record/entry.js";
+import type { LocalCommand } from "./commands.js";
+
+/** How a running station shows itself on the command line. */
+export interface View {
+  /** A line for the operator that is no entry. */
+  print(line: string): void;
+  close(): Promise<void>;
+}
+
+export interface ViewOptions {
+  /** Further commands to offer. */
+  commands?: LocalCommand[];
+  /** The operator asked to stop. */
+  onQuit(): void;
+}
+
+export function quitCommand({ onQuit }: ViewOptions): LocalCommand {
+  return {
+    name: "quit",
+    summary: "finish the recording and stop",
+    run() {
+      onQuit();
+      return [];
+    },
+  };
+}
+
+/** Whether an entry is rare enough to have a line of its own in a log. */
+export function isNews({ kind }: Entry): boolean {
+  return (
+    kind === "event" || kind === "loss" || kind === "command" || kind === "outcome" || kind === "definitions"
+  );
+}

@@ -1,0 +1,15 @@
+/** Time as the host sees it. Benchmarks and tests put in one that they advance themselves. */
+export interface Clock {
+  /** Monotonic. */
+  nowMs(): number;
+  /** Calls back once, after the delay. Returns a function that cancels the call. */
+  after(delayMs: number, callback: () => void): () => void;
+}
+
+export const SYSTEM_CLOCK: Clock = {
+  nowMs: () => performance.now(),
+  after(delayMs, callback) {
+    const timer = setTimeout(callback, Math.ceil(delayMs));
+    return () => clearTimeout(timer);
+  },
+};
