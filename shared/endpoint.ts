@@ -160,6 +160,7 @@ export class Endpoint {
       silentMs: state === "connecting" ? undefined : nowMs - link.heardMs_,
       backlogBytes,
       aircraftBacklogBytes: core instanceof Ground ? session?.status?.backlogBytes : backlogBytes,
+      aircraftReportAgeMs: session?.status && nowMs - session.statusMs,
       aircraftOverflows: session?.status?.overflows,
       roundTripMs: session?.roundTrip.smoothedMs,
       downlinkLoss: session?.downlinkLoss.loss,

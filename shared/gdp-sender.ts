@@ -37,6 +37,8 @@ export function createGdpSender(
   /** Pairs of start and end. */
   const resends: number[] = [];
   let lastMs = -Infinity;
+  /** No part-filled frame leaves before this. */
+  let packedMs = -Infinity;
 
   function cut(start: number, size: number, nowMs: number): string {
     const low = start % Sequence.Space;
@@ -72,11 +74,12 @@ export function createGdpSender(
       const start = sender.sent_;
       const unsent = outbox.end_() - start;
       if (unsent < sender.frameBytes_) {
-        const packing = nowMs < lastMs + packMs;
+        const packing = nowMs < packedMs;
         if (packing || !unsent) {
           outbox.watch_(start + (packing ? sender.frameBytes_ : 1));
-          return packing ? lastMs + packMs : Infinity;
+          return packing ? packedMs : Infinity;
         }
+        packedMs = nowMs + packMs;
       }
       const size = Math.min(unsent, sender.frameBytes_, sender.limit_ - start);
       if (size <= 0) return Infinity;

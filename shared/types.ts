@@ -97,6 +97,8 @@ export interface LinkStatus {
   backlogBytes: number;
   /** The aircraft's unacknowledged GDP data, its spool included, as last reported. */
   aircraftBacklogBytes: number | undefined;
+  /** The age of that report. */
+  aircraftReportAgeMs: number | undefined;
   /** Overflows of the board's UART input queue, as last reported. */
   aircraftOverflows: number | undefined;
   roundTripMs: number | undefined;

@@ -28,6 +28,13 @@ const RELEASE_QUIET_MS = 150;
 const HOLE_PATIENCE_MS = 40;
 /** No frame takes longer than this on the air. */
 const MAX_FRAME_MS = 400;
+/** Where the air is the limit, frames are shorter still, as each brings a sample of the queue. */
+const AIR_LIMITED_FRAME_MS = 160;
+/** Arrivals are judged over this long and this many bytes. */
+const TALLY_MS = 300;
+const TALLY_BYTES = 300;
+/** With frames this short, noise alone would hardly wreck them all. */
+const SHORT_FRAME_BYTES = 64;
 /** Samples further apart than this are not compared. */
 const SAMPLE_GAP_MS = 1200;
 
@@ -53,6 +60,7 @@ export class Downlink {
   private settled = false;
   private sentBytes: number | undefined;
   private sampleMs = -Infinity;
+  private arrivals = { sinceMs: -Infinity, lastMs: -Infinity, bytes: 0, goodBytes: 0 };
 
   constructor(
     private readonly aircraft: Answer,
@@ -60,7 +68,7 @@ export class Downlink {
     private readonly roundTrip: RoundTrip,
     private readonly overheadBytes: number,
   ) {
-    this.control = new RateControl(aircraft.lineBytesPerSecond, QUEUE_SLACK_MS);
+    this.control = new RateControl(aircraft.lineBytesPerSecond);
     this.inbox = createInbox(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
     this.told = {
       released: 0,
@@ -113,16 +121,22 @@ export class Downlink {
     this.sentBytes = (this.sentBytes ?? sample.bytesSent) + step;
     this.sampleMs = start.atMs;
     this.roundTrip.sample(delayMs);
-    this.control.sample({
-      atMs: start.atMs,
-      delayMs,
-      sentBytes: this.sentBytes,
-      arrivedBytes: start.bytesBefore,
-    });
+    // The samples are only as exact as the uplink's delay is steady.
+    const slackMs = QUEUE_SLACK_MS + Math.min(30, this.roundTrip.uplinkLateMs / 3);
+    this.control.sample(
+      {
+        atMs: start.atMs,
+        delayMs,
+        sentBytes: this.sentBytes,
+        arrivedBytes: start.bytesBefore,
+      },
+      slackMs,
+    );
   }
 
   /** Notes a frame, or a run of bytes that was none, for the choice of frame size. */
-  takeOutcome(good: boolean, size: number): void {
+  takeOutcome(good: boolean, size: number, nowMs: number): void {
+    this.tally(good, size, nowMs);
     if (good) this.sizer.good(size);
     else this.sizer.bad(size);
     const rate = this.control.rate;
@@ -131,7 +145,7 @@ export class Downlink {
       leastBytes: (this.aircraft.frameGapMs * rate) / 1000,
       mostBytes: Math.min(
         Limit.MaxDownlinkFrameBytes,
-        (rate * MAX_FRAME_MS) / 1000,
+        (rate * (this.control.airLimited ? AIR_LIMITED_FRAME_MS : MAX_FRAME_MS)) / 1000,
         this.aircraft.backlogBytes / 4,
       ),
     });
@@ -147,7 +161,7 @@ export class Downlink {
       this.prompted ||
       unreleased >= Math.min(this.aircraft.backlogBytes, Sequence.Window) / 4 ||
       this.limit() - told.limit >= spareCredit / 2 ||
-      control.rate < told.rate * 0.96 ||
+      control.rate < told.rate * 0.975 ||
       control.rate > told.rate * 1.04 ||
       sizeRatio < 0.6 ||
       sizeRatio > 1.8;
@@ -156,7 +170,7 @@ export class Downlink {
     return Math.min(
       this.toldMs + Timing.HeartbeatMs,
       unreleased > 0 ? releaseMs : Infinity,
-      this.holes.dueMs(maxRanges, HOLE_PATIENCE_MS + 2 * this.aircraft.frameGapMs),
+      this.holes.dueMs(maxRanges, this.holePatienceMs()),
     );
   }
 
@@ -186,6 +200,28 @@ export class Downlink {
       ],
       asksResend: ranges.length > 0,
     };
+  }
+
+  private tally(good: boolean, size: number, nowMs: number): void {
+    const arrivals = this.arrivals;
+    const spanMs = nowMs - arrivals.sinceMs;
+    // A pause is the sender's or a fade's, and says nothing of the air's rate.
+    const paused = nowMs - arrivals.lastMs > TALLY_MS / 2 + (3000 * size) / this.told.rate + size;
+    arrivals.lastMs = nowMs;
+    arrivals.bytes += size;
+    if (good) arrivals.goodBytes += size;
+    if (!paused) {
+      if (spanMs < TALLY_MS || arrivals.bytes < TALLY_BYTES) return;
+      const wrecked = arrivals.goodBytes < arrivals.bytes / 5 && this.told.frameBytes <= SHORT_FRAME_BYTES;
+      this.control.judgeArrivals(nowMs, (arrivals.bytes * 1000) / spanMs, wrecked);
+    }
+    this.arrivals = { sinceMs: nowMs, lastMs: nowMs, bytes: 0, goodBytes: 0 };
+  }
+
+  /** A hole may wait for company only while the aircraft's backlog has room to go on. */
+  private holePatienceMs(): number {
+    const roomMs = (this.aircraft.backlogBytes * 1000) / this.told.rate - 2 * this.roundTrip.timeoutMs;
+    return Math.max(0, Math.min(HOLE_PATIENCE_MS, roomMs / 8)) + 2 * this.aircraft.frameGapMs;
   }
 
   private sendMs(bytes: number): number {

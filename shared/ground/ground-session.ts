@@ -46,6 +46,7 @@ export class GroundSession {
   readonly downlinkLoss = new LossMeter();
   readonly uplinkLoss = new LossMeter();
   status: Status | undefined;
+  statusMs = 0;
   /** When the caller last gave a WDP message. */
   commandMs = -Infinity;
   private readonly uplinkControl: RateControl;
@@ -78,7 +79,7 @@ export class GroundSession {
       proposal.answer.windowBytes,
       overheadBytes,
     );
-    this.uplinkControl = new RateControl(lineRate, UPLINK_SLACK_MS);
+    this.uplinkControl = new RateControl(lineRate);
     this.byteMs = 1000 / lineRate;
   }
 
@@ -90,6 +91,7 @@ export class GroundSession {
     const session = this.link.session_;
     const nowMs = session.heardMs_;
     this.status = status;
+    this.statusMs = nowMs - lateMs;
     this.aircraftOffsetMs = stamp + lateMs - nowMs;
     this.downlinkLoss.sample(status.framesSent, session.accepted_);
     this.downlink.takeStatus(status, nowMs);
@@ -210,12 +212,15 @@ export class GroundSession {
       this.uplinkArrivedBytes += (report.bytes - last.report.bytes) * Math.min(1, share);
       if (report.sentMs - last.report.sentMs > Timing.DownMs) this.uplinkControl.interrupt();
     }
-    this.uplinkControl.sample({
-      atMs: report.sentMs + status.reportLateMs,
-      delayMs: status.reportLateMs,
-      sentBytes: report.bytes,
-      arrivedBytes: this.uplinkArrivedBytes,
-    });
+    this.uplinkControl.sample(
+      {
+        atMs: report.sentMs + status.reportLateMs,
+        delayMs: status.reportLateMs,
+        sentBytes: report.bytes,
+        arrivedBytes: this.uplinkArrivedBytes,
+      },
+      UPLINK_SLACK_MS,
+    );
     this.byteMs = this.link.line_.setRate_(this.uplinkControl.rate);
   }
 }

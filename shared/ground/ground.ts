@@ -51,12 +51,12 @@ export class Ground {
       onWdp_: options.onWdp,
       onControl_: (words, size, stamp, lateMs) => {
         const status = readStatus(words, size);
-        this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1);
+        this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1, driver.now_());
         if (status) this.session?.takeStatus(status, this.arrivals.start, stamp, lateMs);
       },
       onData_: (offset, bytes, frame) => {
         const sample = readSample(frame);
-        this.session?.downlink.takeOutcome(true, frame.length + 1);
+        this.session?.downlink.takeOutcome(true, frame.length + 1, driver.now_());
         if (sample) this.session?.takeSample(sample, this.arrivals.start);
         this.session?.downlink.takeData(offset, bytes, driver.now_());
       },
@@ -100,7 +100,11 @@ export class Ground {
       ownSalt && this.holdsUnder(ownSalt, frame) ? "echo" : this.greeter.hear(frame, this.driver.now_());
     if (problem === "noise") {
       this.link.session_.rejected_++;
-      this.session?.downlink.takeOutcome(false, frame.length || Wire.MaxDownlinkRun);
+      this.session?.downlink.takeOutcome(
+        false,
+        (frame.length || Wire.MaxDownlinkRun) + 1,
+        this.driver.now_(),
+      );
     }
     this.options.onStray(problem ?? "one-way");
   }

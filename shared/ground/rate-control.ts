@@ -1,22 +1,27 @@
 /**
- * Finds the air's rate from delay alone, so that random loss does not slow the sender.
+ * Finds the air's rate from delay, so that random loss does not slow the sender.
  *
  * - Delay above the least seen is a queue in the radio. While there is one, bytes arrive at the air's rate;
  *   the sender then goes slower than that until the queue is gone.
  * - Without a queue the rate climbs from just under the last measure, slowly at first and then fast.
  * - Delay that slowing down does not cure belongs to the path, and becomes the new least.
+ * - A radio with next to no buffer shows no delay, only wrecked frames. Then a lower rate is tried, and
+ *   kept only if it helps.
  */
 
 const LEAST_BYTES_PER_SECOND = 30;
 const HISTORY = 48;
 /** Rates are measured over at least this long, where the samples reach that far. */
 const SPAN_MS = 280;
+const STEADY_SPAN_MS = 1200;
 const LEAST_SPAN_MS = 60;
 /** A queue is drained within about this long, plus two round trips. */
-const DRAIN_MS = 500;
+const DRAIN_MS = 800;
 /** Delay that stays level for this long under a lowered rate is no queue. */
-const LEVEL_MS = 700;
+const LEVEL_MS = 1000;
 const GIVE_UP_MS = 8000;
+/** The climb is this many times slower once the air has twice shown the same rate. */
+const STEADY_PATIENCE = 1.6;
 
 export interface DelaySample {
   /** When it arrived. */
@@ -27,9 +32,15 @@ export interface DelaySample {
   arrivedBytes: number;
 }
 
-interface Drain {
+/** A spell at a lowered rate. */
+interface Cut {
   sinceMs: number;
   rateBefore: number;
+  capacityBefore: number;
+}
+
+function sentRate(from: DelaySample, to: DelaySample): number {
+  return ((to.sentBytes - from.sentBytes) * 1000) / (to.atMs - from.atMs);
 }
 
 export class RateControl {
@@ -39,23 +50,26 @@ export class RateControl {
   proven = 0;
   private capacity: number;
   private climbMs = 0;
-  private drain: Drain | undefined;
+  private patience = 1;
+  private drain: Cut | undefined;
+  private trial: Cut | undefined;
   private leastMs = Infinity;
   private jitterMs = 0;
   /** The share of bytes that arrive while there is no queue. */
   private usualShare = 1;
   private samples: DelaySample[] = [];
 
-  /** A queue of up to `slackMs` is let be. */
-  constructor(
-    private readonly lineRate: number,
-    private readonly slackMs: number,
-  ) {
+  constructor(private readonly lineRate: number) {
     this.rate = this.capacity = lineRate;
   }
 
   get draining(): boolean {
     return this.drain !== undefined;
+  }
+
+  /** Whether the air has been found slower than the UART. */
+  get airLimited(): boolean {
+    return this.rate < this.lineRate;
   }
 
   /** The delay without a queue, or 0 before the first sample. */
@@ -68,22 +82,49 @@ export class RateControl {
     this.samples = [];
   }
 
-  sample(sample: DelaySample): void {
+  /** A queue of up to `slackMs` is let be. */
+  sample(sample: DelaySample, slackMs: number): void {
     const samples = this.samples;
     samples.push(sample);
     if (samples.length > HISTORY) samples.shift();
     this.leastMs = Math.min(this.leastMs, sample.delayMs);
     if (samples.length < 2) return;
     this.trackJitter();
-    const from = samples.findLast((old) => sample.atMs - old.atMs >= SPAN_MS) ?? samples[0];
+    const from = this.sampleBefore(sample.atMs - SPAN_MS);
     if (sample.atMs - from.atMs < LEAST_SPAN_MS) return;
     const queueMs = Math.min(sample.delayMs, samples[samples.length - 2].delayMs) - this.leastMs;
-    const limitMs = this.slackMs + 1.5 * this.jitterMs;
-    if (!this.drain && queueMs > limitMs) this.drain = { sinceMs: sample.atMs, rateBefore: this.rate };
-    if (this.drain && queueMs < limitMs / 2) this.endDrain(sample.atMs);
-    if (this.drain) this.keepDraining(this.drain, from, sample, queueMs);
+    const limitMs = slackMs + 1.5 * this.jitterMs;
+    if (!this.drain && queueMs > limitMs) this.drain = this.cut(sample.atMs);
+    if (this.drain && queueMs < limitMs * 0.6) this.endDrain(this.drain, sample.atMs);
+    if (this.drain) this.keepDraining(this.drain, from, sample, queueMs, limitMs);
     else this.climb(from, sample);
-    this.rate = Math.max(LEAST_BYTES_PER_SECOND, Math.min(this.lineRate, this.rate));
+  }
+
+  /** Bytes came at `arrivalRate` for a while, and even short frames among them were nearly all `wrecked`, or not. */
+  judgeArrivals(nowMs: number, arrivalRate: number, wrecked: boolean): void {
+    const trial = this.trial;
+    if (trial && nowMs < trial.sinceMs + LEVEL_MS + 2 * this.leastDelayMs) return;
+    this.trial = undefined;
+    if (!wrecked) return;
+    if (arrivalRate < 0.92 * this.rate) {
+      this.trial = { ...(trial ?? this.cut(nowMs)), sinceMs: nowMs };
+      this.capacity = this.proven = this.setRate(0.9 * arrivalRate);
+      this.climbMs = nowMs;
+    } else if (trial) this.capacity = this.setRate(trial.rateBefore);
+  }
+
+  private cut(nowMs: number): Cut {
+    return { sinceMs: nowMs, rateBefore: this.rate, capacityBefore: this.capacity };
+  }
+
+  private setRate(rate: number): number {
+    this.rate = Math.max(LEAST_BYTES_PER_SECOND, Math.min(this.lineRate, rate));
+    return this.rate;
+  }
+
+  /** The newest sample from before `atMs`, or else the oldest. */
+  private sampleBefore(atMs: number): DelaySample {
+    return this.samples.findLast((old) => old.atMs <= atMs) ?? this.samples[0];
   }
 
   /** The second difference, so that a steadily growing queue is not taken for jitter. */
@@ -96,49 +137,58 @@ export class RateControl {
 
   private climb(from: DelaySample, to: DelaySample): void {
     const sent = to.sentBytes - from.sentBytes;
-    this.proven = Math.min(
-      this.lineRate,
-      Math.max(this.proven * 0.98, (sent * 1000) / (to.atMs - from.atMs)),
-    );
-    if (sent > 0)
-      this.usualShare += (Math.min(1, (to.arrivedBytes - from.arrivedBytes) / sent) - this.usualShare) / 16;
-    if (this.capacity >= this.lineRate) {
-      this.rate = this.lineRate;
-      return;
-    }
-    const seconds = (to.atMs - this.climbMs) / (1000 + 2 * this.leastMs);
-    this.rate = this.capacity * (0.98 + 0.01 * seconds + 0.006 * seconds ** 3);
+    const share = Math.min(1, (to.arrivedBytes - from.arrivedBytes) / sent);
+    this.proven = Math.min(this.lineRate, Math.max(this.proven * 0.98, sentRate(from, to)));
+    if (sent > 0) this.usualShare += (share - this.usualShare) / 16;
+    const time = (to.atMs - this.climbMs) / (1000 + 2 * this.leastMs);
+    const gentle = Math.min(3, time / this.patience);
+    // Well past the old limit the air has plainly changed, and the rate doubles every second.
+    const growth =
+      (0.99 + 0.01 * gentle + 0.004 * gentle ** 3) * 2 ** Math.min(20, time - gentle * this.patience);
+    this.setRate(this.capacity < this.lineRate ? this.capacity * growth : this.lineRate);
   }
 
-  private keepDraining(drain: Drain, from: DelaySample, to: DelaySample, queueMs: number): void {
+  private keepDraining(
+    drain: Cut,
+    from: DelaySample,
+    to: DelaySample,
+    queueMs: number,
+    limitMs: number,
+  ): void {
     const spanMs = to.atMs - from.atMs;
-    const sent = to.sentBytes - from.sentBytes;
-    const passed = (to.arrivedBytes - from.arrivedBytes) / Math.max(0.4, this.usualShare);
+    const passedRate =
+      ((to.arrivedBytes - from.arrivedBytes) * 1000) / spanMs / Math.max(0.4, this.usualShare);
     // A full buffer drops what it cannot hold, and then only the arrivals tell the rate.
-    const overflowing = passed < 0.7 * sent;
+    const overflowing = passedRate < 0.7 * sentRate(from, to);
     const moving = Math.abs(to.delayMs - from.delayMs) > 0.03 * spanMs;
-    if (overflowing || moving || to.atMs === drain.sinceMs) {
-      const measured = ((overflowing ? passed : sent) * 1000) / spanMs;
-      this.capacity = this.proven = Math.max(LEAST_BYTES_PER_SECOND, Math.min(this.lineRate, measured));
+    if (overflowing || (moving && queueMs > limitMs) || to.atMs === drain.sinceMs) {
+      const lately = overflowing ? passedRate : sentRate(from, to);
+      const steady = sentRate(this.sampleBefore(to.atMs - STEADY_SPAN_MS), to);
+      this.capacity = this.proven = this.setRate(Math.abs(lately / steady - 1) < 0.15 ? steady : lately);
     }
-    if (to.atMs - drain.sinceMs > GIVE_UP_MS + to.delayMs || (!overflowing && this.isLevel(drain, to))) {
+    const drainMs = to.atMs - drain.sinceMs;
+    if (drainMs > GIVE_UP_MS + to.delayMs || (!overflowing && this.isLevel(drain, to))) {
       this.leastMs += queueMs;
-      this.rate = this.capacity = drain.rateBefore;
-      this.endDrain(to.atMs);
+      this.capacity = this.setRate(drain.rateBefore);
+      this.endDrain(drain, to.atMs);
       return;
     }
-    this.rate = this.capacity * Math.max(0.5, Math.min(0.9, 1 - queueMs / (DRAIN_MS + 2 * this.leastMs)));
+    // The cut deepens while it shows no effect, until a real queue could not fail to shrink.
+    const least = Math.min(0.12, 0.03 + drainMs / 10_000);
+    const needed = (queueMs - limitMs / 2) / (DRAIN_MS + 2 * this.leastMs);
+    this.setRate(this.capacity * (1 - Math.min(0.5, Math.max(least, needed))));
   }
 
-  private isLevel(drain: Drain, to: DelaySample): boolean {
-    const first = this.samples.findLastIndex((old) => to.atMs - old.atMs >= LEVEL_MS);
+  private isLevel(drain: Cut, to: DelaySample): boolean {
+    const first = this.sampleBefore(to.atMs - LEVEL_MS);
     // The lowered rate shows only a round trip after it was ordered.
-    if (first < 0 || this.samples[first].atMs < drain.sinceMs + to.delayMs) return false;
-    const delays = this.samples.slice(first).map((sample) => sample.delayMs);
-    return Math.max(...delays) - Math.min(...delays) < 30 + 3 * this.jitterMs;
+    if (first.atMs < drain.sinceMs + to.delayMs || to.atMs - first.atMs < LEVEL_MS) return false;
+    const delays = this.samples.slice(this.samples.indexOf(first)).map((sample) => sample.delayMs);
+    return Math.max(...delays) - Math.min(...delays) < 35 + 3 * this.jitterMs;
   }
 
-  private endDrain(nowMs: number): void {
+  private endDrain(drain: Cut, nowMs: number): void {
+    this.patience = Math.abs(this.capacity / drain.capacityBefore - 1) < 0.05 ? STEADY_PATIENCE : 1;
     this.drain = undefined;
     this.climbMs = nowMs;
   }

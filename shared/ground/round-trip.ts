@@ -6,7 +6,7 @@ export class RoundTrip {
   smoothedMs: number | undefined;
   private spreadMs = 0;
   /** The round trip is measured as if the uplink took its least time. This is what it lately took beyond. */
-  private uplinkLateMs = 0;
+  uplinkLateMs = 0;
 
   sample(roundTripMs: number): void {
     if (this.smoothedMs === undefined) {
@@ -18,7 +18,7 @@ export class RoundTrip {
   }
 
   sampleUplink(lateMs: number): void {
-    this.uplinkLateMs = Math.max(Math.min(lateMs, 2 * this.uplinkLateMs + 200), this.uplinkLateMs * 0.85);
+    this.uplinkLateMs = Math.max(Math.min(lateMs, 2 * this.uplinkLateMs + 200), this.uplinkLateMs * 0.9);
   }
 
   get timeoutMs(): number {
