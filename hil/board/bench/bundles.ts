@@ -1,0 +1,50 @@
+/** The bundles that are measured. The bundler is the host's, so the command line passes it in. */
+
+import { join } from "node:path";
+import type { Load } from "./loads.js";
+
+export interface Bundler {
+  /** The folder that holds the package's `firmware/`. */
+  root: string;
+  bundle(options: {
+    entry: string;
+    source?: string;
+    settings?: { key?: Uint8Array | "stored" };
+    define?: Record<string, string>;
+  }): Promise<{ sizeBytes: number; image: string }>;
+}
+
+export interface BundleSize {
+  name: string;
+  minifiedBytes: number;
+  /** Pretokenised, as a board stores it. */
+  storedBytes: number;
+  limitBytes: number;
+}
+
+/** The least apps that pull in each set of features. */
+const SIZED = [
+  {
+    name: "link, WDP, GDP, session",
+    limitBytes: 12 * 1024,
+    key: undefined,
+    source: `import { board, openLink } from "kiteline/firmware";
+      globalThis.link = openLink(board.serial, { baud: board.baud });`,
+  },
+] as const;
+
+/** The pretokenised code of a load, as `kiteline flash` would store it. */
+export async function bundleLoad(bundler: Bundler, load: Load, key: Uint8Array | undefined): Promise<string> {
+  const entry = join(bundler.root, "firmware", "loads", load.app);
+  return (await bundler.bundle({ entry, define: load.define, settings: { key } })).image;
+}
+
+export function measureSizes(bundler: Bundler): Promise<BundleSize[]> {
+  const entry = join(bundler.root, "firmware", "sized.ts");
+  return Promise.all(
+    SIZED.map(async ({ name, limitBytes, key, source }) => {
+      const { sizeBytes, image } = await bundler.bundle({ entry, source, settings: { key } });
+      return { name, minifiedBytes: sizeBytes, storedBytes: image.length, limitBytes };
+    }),
+  );
+}

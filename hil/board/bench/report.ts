@@ -1,0 +1,135 @@
+/** The board's figures as tables, and the targets that they miss. */
+
+import type { BundleSize } from "./bundles.js";
+import { LOADS, TARGETS } from "./loads.js";
+import type { Figures, Growth, Variant } from "./measure.js";
+
+export interface Results {
+  loads: Figures[];
+  growth: Growth[];
+  sizes: BundleSize[];
+}
+
+const millions = (instructions: number): string => (instructions / 1e6).toFixed(1);
+const thousands = (instructions: number | undefined): string =>
+  instructions === undefined ? "" : `${Math.round(instructions / 1000)}k`;
+
+function table(header: string[], rows: string[][]): string {
+  const lines = [header, header.map(() => "---"), ...rows];
+  const pad = (cell: string, at: number): string =>
+    cell.padEnd(Math.max(...lines.map((line) => line[at].length)));
+  return lines.map((line) => `| ${line.map(pad).join(" | ")} |`).join("\n");
+}
+
+export function label(load: string, { keyed, chunking }: Variant): string {
+  return `${load}${keyed ? ", key" : ""}${chunking === "eager" ? ", eager" : ""}`;
+}
+
+function targetOf({ load, keyed }: Figures): number | undefined {
+  return LOADS[load].target?.[keyed ? "keyed" : "plain"];
+}
+
+function loadTable(loads: Figures[]): string {
+  const header = [
+    "load",
+    "M/s",
+    "target",
+    "longest handler",
+    "goodput %",
+    "frames/s",
+    "blocked ms",
+    "variables",
+  ];
+  const rows = loads.map((figures) => [
+    label(figures.load, figures),
+    millions(figures.instructionsPerSecond),
+    String(targetOf(figures) ?? ""),
+    thousands(figures.longestHandlerInstructions),
+    figures.goodputPercent.toFixed(1),
+    figures.framesPerSecond.toFixed(0),
+    figures.blockedMs.toFixed(1),
+    `${figures.variables.data} + ${figures.variables.code} code`,
+  ]);
+  return table(header, rows);
+}
+
+function commandTable(loads: Figures[]): string {
+  const rows = loads.flatMap(({ command, ...figures }) =>
+    command
+      ? [
+          [
+            label(figures.load, figures),
+            ...[command.ownMax, command.median, command.p99].map(thousands),
+            command.deliveredPercent.toFixed(0),
+          ],
+        ]
+      : [],
+  );
+  return rows.length
+    ? table(["command to handler", "own work, most", "median", "99th", "delivered %"], rows)
+    : "";
+}
+
+function handlerTable(loads: Figures[]): string {
+  const rows = loads.flatMap((figures) =>
+    Object.entries(figures.handlers).map(([kind, each]) => [
+      `${label(figures.load, figures)}: ${kind}`,
+      each.perSecond.toFixed(0),
+      thousands(each.meanInstructions),
+      thousands(each.maxInstructions),
+      millions(each.instructionsPerSecond),
+    ]),
+  );
+  return table(["handler", "calls/s", "mean", "most", "M/s"], rows);
+}
+
+function growthTable(growth: Growth[]): string {
+  const rows = growth.map(({ checkpoints, ...variant }) => [
+    label("growth", variant),
+    String(checkpoints[checkpoints.length - 1].messages),
+    checkpoints.map(({ variables }) => variables).join(" "),
+  ]);
+  return table(["load", "messages", "variables after each tenth"], rows);
+}
+
+function sizeTable(sizes: BundleSize[]): string {
+  const rows = sizes.map((size) => [
+    size.name,
+    ...[size.minifiedBytes, size.limitBytes, size.storedBytes].map(String),
+  ]);
+  return table(["bundle, bytes", "minified", "target", "stored"], rows);
+}
+
+export function tables({ loads, growth, sizes }: Results): string[] {
+  return [
+    ...(loads.length ? [loadTable(loads), commandTable(loads), handlerTable(loads)] : []),
+    growth.length ? growthTable(growth) : "",
+    sizes.length ? sizeTable(sizes) : "",
+  ].filter(Boolean);
+}
+
+export function missedTargets({ loads, growth, sizes }: Results): string[] {
+  const missed: string[] = [];
+  const atMost = (what: string, value: number | undefined, limit: number | undefined): void => {
+    if (value !== undefined && limit !== undefined && value > limit)
+      missed.push(`${what} is ${value}, above ${limit}`);
+  };
+  for (const figures of loads) {
+    const name = label(figures.load, figures);
+    const rate = Number(millions(figures.instructionsPerSecond));
+    atMost(`${name}: millions of instructions a second`, rate, targetOf(figures));
+    atMost(`${name}: the longest handler`, figures.longestHandlerInstructions, TARGETS.handlerInstructions);
+    atMost(`${name}: a command's own work`, figures.command?.ownMax, TARGETS.commandInstructions);
+    atMost(`${name}: the count of variables`, figures.variables.data, TARGETS.variables);
+    if (LOADS[figures.load].commands && !figures.command)
+      missed.push(`${name}: no command reached its handler`);
+  }
+  for (const { checkpoints, ...variant } of growth) {
+    const counts = checkpoints.map(({ variables }) => variables);
+    const firstHalf = Math.max(...counts.slice(0, counts.length / 2));
+    const lastCount = Math.min(...counts.slice(-2));
+    atMost(`${label("growth", variant)}: the last count of variables`, lastCount, firstHalf);
+  }
+  for (const size of sizes) atMost(`the bundle with ${size.name}`, size.minifiedBytes, size.limitBytes);
+  return missed;
+}

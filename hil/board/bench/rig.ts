@@ -1,0 +1,153 @@
+/** The emulated board, the ether and a real ground endpoint, on one virtual clock. */
+
+import { Endpoint } from "../../../shared/endpoint.js";
+import { DELIMITER, FrameType, WireText } from "../../../shared/wire.js";
+import { Ether } from "../../ether/index.js";
+import { type Random, randomInt, seededRandom } from "../../random.js";
+import { fromBinary, toBinary } from "../board.js";
+import type { Emulator } from "../qemu/emulator.js";
+import { type Chunking, type Handled, INSTRUCTIONS_PER_MS, Pico } from "../qemu/pico.js";
+import { byteTimeMs } from "../uart.js";
+import type { Load } from "./loads.js";
+
+const SEED = 1;
+/** A little off 25 Hz, so that commands meet the board's 20 ms timer at every phase. */
+const COMMAND_INTERVAL_MS = 39.9;
+const COMMAND_BYTES = 12;
+const NOISE_FROM_MS = 1000;
+
+/** What happened since the tally was last taken. */
+export interface Tally {
+  handlers: Handled[];
+  /** For each command: the instructions of its own event, and those since its last byte, waiting included. */
+  commands: { own: number; total: number }[];
+  commandsSent: number;
+  payloadBytes: number;
+}
+
+function emptyTally(): Tally {
+  return { handlers: [], commands: [], commandsSent: 0, payloadBytes: 0 };
+}
+
+export class Rig {
+  nowMs = 0;
+  messagesDelivered = 0;
+  readonly pico: Pico;
+  private readonly ether: Ether;
+  private readonly ground: Endpoint;
+  private readonly random: Random = seededRandom(SEED, "rig");
+  private tally = emptyTally();
+  /** The board's writes that lie ahead, within the handler that it is running. */
+  private readonly writes: Handled["writes"] = [];
+  private commandMs: number;
+  private noiseMs: number;
+  private frame = "";
+  private bytesArrived = 0;
+  private bytesHandled = 0;
+  /** The last byte of each command frame that has reached the board and not yet its handler. */
+  private commandEnds: { count: number; atMs: number }[] = [];
+
+  constructor(
+    emulator: Emulator,
+    private readonly load: Load,
+    chunking: Chunking,
+    key: Uint8Array | undefined,
+  ) {
+    const { baud } = load.radio;
+    this.pico = new Pico(emulator, baud, chunking);
+    this.ether = new Ether(load.radio, { seed: SEED, chunkMs: 0 });
+    this.ground = new Endpoint({
+      role: "ground",
+      baud,
+      key,
+      random: seededRandom(SEED, "ground"),
+      onGdp: (payload, id) => this.check(payload, id.index),
+    });
+    this.commandMs = load.commands ? 0 : Number.POSITIVE_INFINITY;
+    this.noiseMs = load.noise ? NOISE_FROM_MS : Number.POSITIVE_INFINITY;
+  }
+
+  async start(): Promise<void> {
+    this.writes.push(...(await this.pico.start()).writes);
+  }
+
+  /** Runs on, and returns what happened meanwhile. */
+  async run(durationMs: number): Promise<Tally> {
+    const untilMs = this.nowMs + durationMs;
+    while (this.nowMs < untilMs) {
+      this.moveBytes();
+      const handled = await this.pico.step(this.nowMs);
+      if (handled) this.record(handled);
+      const nextMs = Math.min(
+        untilMs,
+        this.pico.nextMs(),
+        this.ether.nextMs(),
+        this.ground.nextPollMs(),
+        this.writes[0]?.atMs ?? untilMs,
+        this.commandMs,
+        this.noiseMs,
+      );
+      this.nowMs = Math.max(this.nowMs, nextMs);
+    }
+    const { tally } = this;
+    this.tally = emptyTally();
+    return tally;
+  }
+
+  private moveBytes(): void {
+    const { ether, ground, nowMs } = this;
+    while (this.writes[0]?.atMs <= nowMs)
+      ether.write("down", fromBinary(this.writes.shift()?.data ?? ""), nowMs);
+    const down = ether.read("down", nowMs);
+    if (down) ground.receive(down, nowMs);
+    if (this.commandMs <= nowMs) {
+      this.commandMs += COMMAND_INTERVAL_MS;
+      const command = Uint8Array.from({ length: COMMAND_BYTES }, () => randomInt(this.random, 0, 255));
+      if (ground.sendWdp(0, command, nowMs)) this.tally.commandsSent++;
+    }
+    const written = ground.nextPollMs() <= nowMs ? ground.poll(nowMs) : undefined;
+    if (written) ether.write("up", written, nowMs);
+    const up = ether.read("up", nowMs) ?? [];
+    if (!this.load.noise || nowMs < NOISE_FROM_MS) for (const byte of up) this.arrive(byte);
+    if (this.noiseMs <= nowMs) {
+      this.noiseMs += byteTimeMs(this.load.radio.baud);
+      this.arrive(randomInt(this.random, 0, 255));
+    }
+  }
+
+  private arrive(byte: number): void {
+    this.pico.receive(0, byte, this.nowMs);
+    this.bytesArrived++;
+    if (byte !== DELIMITER) {
+      this.frame += String.fromCharCode(byte);
+      return;
+    }
+    if (this.frame.charCodeAt(0) === FrameType.Wdp || this.frame.includes(WireText.Interrupt)) {
+      this.commandEnds.push({ count: this.bytesArrived, atMs: this.nowMs });
+    }
+    this.frame = "";
+  }
+
+  private record(handled: Handled): void {
+    this.tally.handlers.push(handled);
+    this.writes.push(...handled.writes);
+    this.bytesHandled += handled.received.length;
+    if (handled.marks.length === 0) return;
+    // The handler ran for the newest commands that the board has taken in; any before them were damaged.
+    const taken = this.commandEnds.filter(({ count }) => count <= this.bytesHandled);
+    this.commandEnds = this.commandEnds.slice(taken.length);
+    taken.slice(-handled.marks.length).forEach(({ atMs }, at) => {
+      const own = handled.marks[at];
+      this.tally.commands.push({ own, total: own + (handled.startMs - atMs) * INSTRUCTIONS_PER_MS });
+    });
+  }
+
+  /** A figure counts only if the link did its job. */
+  private check(payload: Uint8Array, index: number): void {
+    if (index !== this.messagesDelivered || this.load.payloads?.includes(toBinary(payload)) === false) {
+      throw new Error(`message ${this.messagesDelivered} reached the ground damaged or out of order`);
+    }
+    this.messagesDelivered++;
+    this.tally.payloadBytes += payload.length;
+  }
+}

@@ -1,0 +1,219 @@
+/** Espruino's Cortex-M4 image under QEMU, run one handler at a time, with each handler's instructions counted. */
+
+import { type ChildProcess, spawn } from "node:child_process";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import type { Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { adopt, end, findOnPath, openFifo } from "../programs.js";
+import * as monitor from "./monitor.js";
+
+const QEMU = "qemu-system-arm";
+/** 16 ns an instruction, so that the clock inside a handler runs nearly as a Pico's does. */
+const ICOUNT_SHIFT = 4;
+/** The idle loop takes further events, and no timers, until it has made up for the line typed on the console. */
+const SETTLING_STEPS = 20;
+const REPLY_TIMEOUT_MS = 60_000;
+
+/** What one event or timer did. Moments are in instructions from its start. */
+export interface Step {
+  instructions: number;
+  writes: { atInstructions: number; data: string }[];
+  marks: number[];
+  /** Every timer that exists now. Those that the step set, or ran and kept, have the time at which they are due. */
+  timers: Map<number, number | undefined>;
+}
+
+/** Durations on the emulator's clock, in seconds. */
+interface Calibration {
+  /** Of the loop of known length. */
+  loop: number;
+  /** Of one byte through the real `Serial.write` and its interrupt. */
+  byte: number;
+  /** What noting a write takes beyond a real write of nothing. */
+  note: number;
+  version: string;
+}
+
+export function findImage(): string {
+  const image = process.env.ESPRUINO_IMAGE;
+  if (!image)
+    throw new Error("ESPRUINO_IMAGE is not set: point it at Espruino's STM32F405RG image (a .bin file)");
+  if (!existsSync(image))
+    throw new Error(`ESPRUINO_IMAGE names ${image}, which does not exist: correct the path`);
+  if (!findOnPath(QEMU))
+    throw new Error(`${QEMU} is not on the PATH: install it (on Debian, apt install ${QEMU})`);
+  return resolve(image);
+}
+
+function quote(data: string): string {
+  return `"${Buffer.from(data, "latin1").toString("hex").replace(/../g, "\\x$&")}"`;
+}
+
+export class Emulator {
+  private readonly folder = mkdtempSync(join(tmpdir(), "kiteline-qemu-"));
+  private readonly commands: Socket;
+  private readonly replies: Socket;
+  private readonly qemu: ChildProcess;
+  private waiting: { answer(line: string): void; fail(error: Error): void } | undefined;
+  private calibration!: Calibration;
+  /** What opening and closing a step takes by itself. */
+  private bracketSeconds = 0;
+
+  /** Boots the image with the bundle in its flash. */
+  static async start(bundle: string): Promise<Emulator> {
+    if (bundle.length > monitor.BUNDLE_MAX_BYTES) {
+      throw new Error(
+        `the bundle has ${bundle.length} bytes, and the emulator takes ${monitor.BUNDLE_MAX_BYTES}`,
+      );
+    }
+    const emulator = new Emulator(findImage(), bundle);
+    try {
+      await emulator.ask(undefined);
+      emulator.calibration = await emulator.evaluate("calibrate()");
+      for (let step = 0; step < SETTLING_STEPS; step++) {
+        emulator.bracketSeconds = (await emulator.ask<monitor.StepReply>("receive(0)"))[0];
+      }
+    } catch (error) {
+      await emulator.stop();
+      throw error;
+    }
+    return emulator;
+  }
+
+  private constructor(
+    image: string,
+    private readonly bundle: string,
+  ) {
+    this.commands = openFifo(join(this.folder, monitor.COMMAND_PIPE), "write");
+    this.replies = openFifo(join(this.folder, monitor.REPLY_PIPE), "read");
+    createInterface({ input: this.replies.setEncoding("latin1") }).on("line", (line) =>
+      this.waiting?.answer(line),
+    );
+    const loads = [
+      [monitor.ROUTINES_ADDRESS, monitor.ROUTINES],
+      [monitor.MONITOR_ADDRESS, Buffer.from(monitor.MONITOR)],
+      [monitor.BUNDLE_ADDRESS, Buffer.from(bundle, "latin1")],
+    ] as const;
+    const args =
+      `-M netduinoplus2 -display none -monitor none -serial stdio -icount shift=${ICOUNT_SHIFT},sleep=off
+      -semihosting-config enable=on,target=native -kernel`.split(/\s+/);
+    args.push(image);
+    for (const [address, bytes] of loads) {
+      writeFileSync(join(this.folder, `${address}.bin`), bytes);
+      args.push("-device", `loader,file=${address}.bin,addr=${address},force-raw=on`);
+    }
+    const qemu = adopt(spawn(QEMU, args, { cwd: this.folder }));
+    this.qemu = qemu;
+    let prompted = false;
+    qemu.stdout.on("data", (text: Buffer) => {
+      if (prompted || !text.includes(">")) return;
+      prompted = true;
+      qemu.stdin.write(`\x10eval(E.memoryArea(${monitor.MONITOR_ADDRESS},${monitor.MONITOR.length}))\n`);
+    });
+    let complaint = "";
+    qemu.stderr.on("data", (text) => {
+      complaint ||= String(text).split("\n")[0];
+    });
+    qemu.on("close", () =>
+      this.waiting?.fail(new Error(`${QEMU} ended (${complaint}): check ESPRUINO_IMAGE`)),
+    );
+  }
+
+  get version(): string {
+    return this.calibration.version;
+  }
+
+  /** What the UART's queue and interrupt take for one byte. */
+  get byteInstructions(): number {
+    return this.instructions(this.calibration.byte);
+  }
+
+  /** Runs the bundle's top level, from flash as a board does. It must set no timer. */
+  async load(): Promise<void> {
+    // A function made this way has the global scope, and none of the monitor's.
+    await this.evaluate(
+      `new Function("eval(E.memoryArea(${monitor.BUNDLE_ADDRESS},${this.bundle.length}))")(),0`,
+    );
+  }
+
+  /** Runs an expression between steps, uncounted. It must set no timer. */
+  async evaluate<Value>(code: string): Promise<Value> {
+    return (await this.ask<{ value: Value }>(code)).value;
+  }
+
+  /** Counting collects garbage, which also puts the free list in order. */
+  usedVariables(): Promise<number> {
+    return this.evaluate("process.memory().usage");
+  }
+
+  /** Those of the used variables that are functions, and not the data that they close over. */
+  functionVariables(): Promise<number> {
+    return this.evaluate("countFunctionVariables()");
+  }
+
+  /** One `data` event of up to 63 bytes, from the input queue to the end of its handler. */
+  receive(nowMs: number, uart: string, data: string): Promise<Step> {
+    return this.step(`receive(${nowMs / 1000},${uart},${quote(data)})`);
+  }
+
+  /** One pass of the idle loop, in which this timer is due; none is with id 0. */
+  fire(nowMs: number, timerId: number, dueMs = nowMs): Promise<Step> {
+    return this.step(`fire(${nowMs / 1000},${timerId},${dueMs / 1000})`);
+  }
+
+  /** Calls one of the bundle's global functions, as a timer would. */
+  call(nowMs: number, name: string): Promise<Step> {
+    return this.step(`fire(${nowMs / 1000},setTimeout(global.${name},1e9),0)`);
+  }
+
+  async stop(): Promise<void> {
+    await end(this.qemu);
+    this.commands.destroy();
+    this.replies.destroy();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  private instructions(seconds: number): number {
+    return (seconds / this.calibration.loop) * 2 * monitor.CALIBRATION_TURNS;
+  }
+
+  private async step(command: string): Promise<Step> {
+    const [seconds, writes, timers, marks] = await this.ask<monitor.StepReply>(command);
+    const step: Step = { instructions: 0, writes: [], marks: [], timers: new Map() };
+    // Each noted write is charged as the real one that it stands for.
+    const correction = (untilSeconds: number): number => {
+      let total = 0;
+      for (let at = 0; at < writes.length && (writes[at] as number) < untilSeconds; at += 2) {
+        total += (writes[at + 1] as string).length * this.calibration.byte - this.calibration.note;
+      }
+      return total;
+    };
+    const moment = (atSeconds: number): number => this.instructions(atSeconds + correction(atSeconds));
+    step.instructions = moment(seconds) - this.instructions(this.bracketSeconds);
+    for (let at = 0; at < writes.length; at += 2) {
+      step.writes.push({ atInstructions: moment(writes[at] as number), data: writes[at + 1] as string });
+    }
+    step.marks = marks.map(moment);
+    for (let at = 0; at < timers.length; at += 2) {
+      const due = timers[at + 1];
+      step.timers.set(timers[at] as number, due === null ? undefined : due * 1000);
+    }
+    return step;
+  }
+
+  private async ask<Reply>(command: string | undefined): Promise<Reply> {
+    let timeout: NodeJS.Timeout | undefined;
+    const line = await new Promise<string>((answer, fail) => {
+      this.waiting = { answer, fail };
+      const silence =
+        "the emulated board does not answer: the image needs the UART changes that QEMU asks for";
+      timeout = setTimeout(() => fail(new Error(silence)), REPLY_TIMEOUT_MS);
+      if (command) this.commands.write(command, "latin1");
+    }).finally(() => clearTimeout(timeout));
+    const reply = JSON.parse(line);
+    if (reply.error) throw new Error(`on the emulated board: ${reply.error}`);
+    return reply;
+  }
+}
