@@ -2,6 +2,8 @@
 
 /** The `kiteline` command. This is the only file that knows both host/ and hil/. */
 
+import { registerBoardBench } from "../../hil/board/bench/command.js";
+import { packageRoot } from "../package-root.js";
 import { registerDemo } from "./demo.js";
 import { registerExport } from "./export.js";
 import { registerGround } from "./ground.js";
@@ -15,4 +17,8 @@ registerGround(program);
 registerReplay(program);
 registerExport(program);
 registerKeygen(program);
+registerBoardBench(program, {
+  root: packageRoot(),
+  bundle: async (options) => (await import("../build/bundle.js")).bundleFirmware(options),
+});
 await runProgram(program);
