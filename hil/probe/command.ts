@@ -1,0 +1,82 @@
+/** `kiteline hil probe`. */
+import { writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Direction, opposite } from "../ether/index.js";
+import { prepareOutputs } from "../report/output.js";
+import { tidy } from "../scenario/quantities.js";
+import { closePort, type HostServices, type Port } from "../services.js";
+import { probe } from "./probe.js";
+import { measurementLines, profileYaml } from "./profile.js";
+import type { Arrival, RadioPair } from "./trial.js";
+
+/** Bytes that may arrive unasked, as a share of what the UART carries. A socket has no such limit of its own. */
+const MAX_ARRIVAL_SHARE = 4;
+
+interface ProbeCommandOptions {
+  baud: number;
+  seconds: number;
+  floodSeconds: number;
+  out?: string;
+  json?: boolean;
+}
+
+export async function runProbe(
+  ground: string,
+  aircraft: string,
+  options: ProbeCommandOptions,
+  services: HostServices,
+): Promise<void> {
+  if (ground === aircraft)
+    throw new Error(`${ground} is named twice; the probe needs both radios, each on its own port`);
+  prepareOutputs([options.out]);
+  const { baud } = options;
+  const ports: Partial<Record<Direction, Port>> = {};
+  const arrivals: Record<Direction, Arrival[]> = { up: [], down: [] };
+  const startMs = performance.now();
+  let lost: string | undefined;
+  const pair: RadioPair = {
+    baud,
+    nowMs: () => performance.now() - startMs,
+    sleep: async (ms) => {
+      await sleep(ms);
+      if (lost) throw new Error(lost);
+    },
+    write: (direction, bytes) => ports[direction]?.write(bytes),
+    take: (direction) => arrivals[direction].splice(0),
+  };
+  try {
+    for (const [address, direction] of [
+      [ground, "up"],
+      [aircraft, "down"],
+    ] as const) {
+      const port = await services.openPort(address, baud);
+      let arrivedBytes = 0;
+      ports[direction] = port
+        .on("data", (bytes: Buffer) => {
+          arrivedBytes += bytes.length;
+          if (arrivedBytes > MAX_ARRIVAL_SHARE * (baud / 10) * (1 + pair.nowMs() / 1000)) {
+            lost ??= `more arrives on ${address} than ${baud} baud can carry; stop whatever else sends on it`;
+          } else {
+            arrivals[opposite(direction)].push({ atMs: pair.nowMs(), bytes });
+          }
+        })
+        .on("close", () => {
+          lost ??= `${address} closed during the probe; check its cable`;
+        });
+    }
+    const measurement = await probe(pair, {
+      steadyMs: options.seconds * 1000,
+      floodMs: options.floodSeconds * 1000,
+      onStep: (step) => console.error(`Measuring ${step}`),
+    });
+    const rounded = (_key: string, value: unknown): unknown =>
+      typeof value === "number" && !Number.isInteger(value) ? tidy(value, 4) : (value ?? null);
+    console.log(
+      options.json ? JSON.stringify(measurement, rounded) : measurementLines(measurement).join("\n"),
+    );
+    if (options.out)
+      writeFileSync(options.out, profileYaml(measurement, `Measured between ${ground} and ${aircraft}`));
+  } finally {
+    await Promise.all(Object.values(ports).map(closePort));
+  }
+}

@@ -1,0 +1,61 @@
+/** A measurement as a table for people, and as a radio profile for scenarios. */
+import { stringify } from "yaml";
+import { PATH_LIMITS } from "../ether/index.js";
+import { round } from "../rig/figures.js";
+import { showDuration, showShare, tidy } from "../scenario/quantities.js";
+import { showSettings } from "../scenario/radio.js";
+import type { Measurement, PathMeasurement } from "./probe.js";
+
+/** Less than this is as likely the computer's own timing as the radio's. */
+const MIN_JITTER_MS = 5;
+
+export function profileYaml({ baud, turnMs, up, down }: Measurement, description: string): string {
+  const turn = turnMs === undefined ? undefined : showDuration(Math.round(turnMs));
+  return stringify({ description, baud, turn, up: pathProfile(up), down: pathProfile(down) });
+}
+
+function pathProfile(path: PathMeasurement): Record<string, string | boolean> {
+  const whole = (value: number | undefined): number | undefined => value && Math.ceil(value);
+  const rate = (value: number): number | undefined => (value > 0 ? tidy(value, 3) : undefined);
+  return showSettings({
+    delayMs: round(path.delayMs),
+    jitterMs: path.jitterMs >= MIN_JITTER_MS ? Math.round(path.jitterMs) : undefined,
+    airBytesPerSecond: whole(path.airBytesPerSecond),
+    bufferBytes: path.bufferBytes && Math.min(Math.ceil(path.bufferBytes), PATH_LIMITS.bufferBytes[1]),
+    packetBytes: path.packetBytes && Math.min(path.packetBytes, PATH_LIMITS.packetBytes[1]),
+    packetDrop: rate(path.packetLoss),
+    byteLoss: rate(path.byteLoss),
+    bitErrorRate: rate(path.bitErrorRate),
+  });
+}
+
+const ROWS: [string, (path: PathMeasurement) => string][] = [
+  ["throughput, alone", (path) => `${Math.round(path.throughputBytesPerSecond)} B/s`],
+  ["throughput, both at once", (path) => `${Math.round(path.sharedThroughputBytesPerSecond)} B/s`],
+  [
+    "air rate",
+    (path) =>
+      path.airBytesPerSecond ? `${Math.round(path.airBytesPerSecond)} B/s` : "keeps up with the UART",
+  ],
+  ["buffer", (path) => (path.bufferBytes ? `${Math.round(path.bufferBytes)} bytes` : "never filled")],
+  ["delay", (path) => `${round(path.delayMs)} ms, jitter ${round(path.jitterMs)} ms`],
+  ["loss", (path) => `${showShare(tidy(path.packetLoss + path.byteLoss, 3))} (${path.gaps} gaps)`],
+  [
+    "bit error rate",
+    (path) => `${path.wrongBits > 0 ? path.bitErrorRate.toExponential(2) : 0} (${path.wrongBits} bits)`,
+  ],
+  ["blocks out of order", (path) => String(path.blocksOutOfOrder)],
+];
+
+export function measurementLines({ turnMs, up, down }: Measurement): string[] {
+  const row = (...cells: string[]): string =>
+    cells
+      .map((cell) => cell.padEnd(28))
+      .join("")
+      .trimEnd();
+  return [
+    row("", "up", "down"),
+    ...ROWS.map(([name, show]) => row(name, show(up), show(down))),
+    turnMs === undefined ? "Full duplex." : `Half duplex, in turns of about ${Math.round(turnMs)} ms.`,
+  ];
+}

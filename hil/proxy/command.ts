@@ -1,0 +1,141 @@
+/** `kiteline hil proxy`. */
+import { createInterface } from "node:readline";
+import { DEFAULT_PATH, DIRECTIONS, type Direction, type PathSettings } from "../ether/index.js";
+import { CaptureWriter } from "../report/capture.js";
+import { prepareOutputs } from "../report/output.js";
+import { describeSettings, loadRadio, showSettings } from "../scenario/radio.js";
+import type { HostServices } from "../services.js";
+import { parseAdjustment } from "./adjustment.js";
+import { type End, openEnd } from "./ends.js";
+import { EtherProxy, type ProxyCounters } from "./proxy.js";
+
+interface ProxyOptions {
+  radio: string;
+  baud?: number;
+  set?: string[];
+  seed: number;
+  delimiter?: number;
+  pace: boolean;
+  capture?: string;
+  json?: boolean;
+}
+
+type Say = (data: object, lines: string[]) => void;
+
+export async function runProxy(
+  ground: string,
+  aircraft: string,
+  options: ProxyOptions,
+  services: HostServices,
+): Promise<void> {
+  const chosen = loadRadio(options.radio);
+  const radio = { ...chosen, baud: options.baud ?? chosen.baud };
+  const adjustments = (options.set ?? []).map(parseAdjustment);
+  prepareOutputs([options.capture], [options.radio]);
+  const capture = options.capture ? new CaptureWriter(options.capture) : undefined;
+  const { seed, delimiter, pace: paced } = options;
+  const proxy = new EtherProxy(radio, { seed, delimiter, paced }, (event) => capture?.add(event));
+  for (const { direction, settings } of adjustments) proxy.live.configure(direction, settings);
+
+  const say: Say = (data, lines) => {
+    for (const line of options.json ? [JSON.stringify(data)] : lines) console.log(services.printable(line));
+  };
+  const complain = (text: string): void => console.error(services.printable(`kiteline: ${text}`));
+  let finish: (lost?: string) => void = () => {};
+  const finished = new Promise<string | undefined>((resolve) => {
+    finish = resolve;
+  });
+  const quit = (): void => finish();
+  const ends: End[] = [];
+  process.once("SIGINT", quit).once("SIGTERM", quit);
+  try {
+    for (const [address, direction] of [
+      [ground, "up"],
+      [aircraft, "down"],
+    ] as const) {
+      ends.push(
+        await openEnd(address, radio.baud, services, {
+          onStream: (stream) => proxy.attach(direction, stream),
+          onLost: finish,
+        }),
+      );
+    }
+    const addresses = { ground: ends[0].address, aircraft: ends[1].address, baud: radio.baud };
+    say(addresses, [`ground ${addresses.ground} <-> aircraft ${addresses.aircraft}, at ${radio.baud} baud`]);
+    saySettings(proxy, say);
+    // The end of the input is no reason to stop: a proxy in the background has none.
+    const input = createInterface({ input: process.stdin }).on("line", (line) => {
+      try {
+        if (/^\s*(quit|exit)\s*$/i.test(line)) quit();
+        else obey(line.trim(), proxy, say);
+      } catch (error) {
+        complain((error as Error).message);
+      }
+    });
+    const lost = await finished;
+    input.close();
+    process.stdin.destroy();
+    obey("stats", proxy, say);
+    if (lost) throw new Error(lost);
+  } finally {
+    process.off("SIGINT", quit).off("SIGTERM", quit);
+    proxy.stop();
+    await Promise.all(ends.map((end) => end.close()));
+    const incomplete = capture?.close();
+    if (incomplete) complain(incomplete);
+  }
+}
+
+function obey(line: string, proxy: EtherProxy, say: Say): void {
+  if (line === "") return;
+  if (line.toLowerCase() === "stats") {
+    const counters = proxy.counters();
+    say(
+      { counters },
+      DIRECTIONS.map((direction) => countersLine(direction, counters[direction])),
+    );
+    return;
+  }
+  if (line.toLowerCase() !== "show") {
+    const { direction, settings } = parseAdjustment(line);
+    proxy.live.configure(direction, settings);
+  }
+  saySettings(proxy, say);
+}
+
+function saySettings(proxy: EtherProxy, say: Say): void {
+  const [up, down] = DIRECTIONS.map((direction): Partial<PathSettings> => {
+    const all = Object.entries(proxy.live.ether.settings(direction));
+    return Object.fromEntries(
+      all.filter(([name, value]) => value !== DEFAULT_PATH[name as keyof PathSettings]),
+    );
+  });
+  say({ settings: { up: showSettings(up), down: showSettings(down) } }, [
+    `up: ${describeSettings(up) || "direct"}`,
+    `down: ${describeSettings(down) || "direct"}`,
+  ]);
+}
+
+function countersLine(direction: Direction, counters: ProxyCounters): string {
+  const { packets, frames } = counters;
+  const damage = Object.entries({
+    "bits flipped": counters.bitsFlipped,
+    bursts: counters.bursts,
+    "bytes lost": counters.bytesLost,
+    "junk bytes": counters.junkBytes,
+    "bytes in an outage": counters.bytesInOutage,
+    "bytes overflowed": counters.bytesOverflowed,
+    "bytes unread": counters.bytesUnread,
+    "packets dropped": packets.dropped,
+    "packets duplicated": packets.duplicated,
+    "packets reordered": packets.reordered,
+    "frames dropped": frames.dropped,
+    "frames duplicated": frames.duplicated,
+    "frames reordered": frames.reordered,
+  }).flatMap(([name, count]) => (count > 0 ? `${count} ${name}` : []));
+  return [
+    `${direction}: ${counters.bytesWritten} bytes in`,
+    `${counters.bytesDelivered} out`,
+    ...damage,
+  ].join(", ");
+}

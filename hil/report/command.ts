@@ -1,0 +1,53 @@
+/** `kiteline hil decode`. */
+import { once } from "node:events";
+import { createDissector } from "../../shared/dissect.js";
+import { benchKey } from "../rig/messages.js";
+import type { HostServices } from "../services.js";
+import { readCapture } from "./capture.js";
+
+interface DecodeOptions {
+  sent?: boolean;
+  keyFile?: string;
+  json?: boolean;
+}
+
+export async function decodeCapture(
+  path: string,
+  options: DecodeOptions,
+  services: HostServices,
+): Promise<void> {
+  const note = (text: string): void => console.error(services.printable(text));
+  const key = options.keyFile === undefined ? undefined : services.readKeyFile(options.keyFile);
+  let dissector = createDissector(key);
+  const count = { frames: 0, invalid: 0 };
+  for await (const record of readCapture(path, () =>
+    note(`${path} is cut short; its last line is left out`),
+  )) {
+    if ("format" in record) {
+      if (!key && record.benchKeySeed !== undefined)
+        dissector = createDissector(benchKey(record.benchKeySeed));
+      continue;
+    }
+    const { atMs, direction, stage, bytes } = record;
+    if ((stage === "sent") !== (options.sent ?? false)) continue;
+    for (const frame of dissector.push(direction, bytes)) {
+      count.frames++;
+      if (!frame.valid) count.invalid++;
+      const columns = [
+        (atMs / 1000).toFixed(3).padStart(9),
+        direction.padEnd(4),
+        `${String(frame.length).padStart(4)} B`,
+        frame.valid ? "ok " : "BAD",
+        frame.type.padEnd(7),
+        frame.summary,
+      ];
+      const line = options.json ? JSON.stringify({ atMs, direction, ...frame }) : columns.join("  ");
+      if (process.stdout.write(`${services.printable(line)}\n`)) continue;
+      // A reader that has seen enough closes the pipe.
+      const open = process.stdout.writable && (await once(process.stdout, "drain").catch(() => undefined));
+      if (!open) return;
+    }
+  }
+  const keyed = !key && count.invalid > count.frames / 2 ? "; if the link has a key, give --key-file" : "";
+  note(`${count.frames} frames, ${count.invalid} of them bad${keyed}`);
+}

@@ -1,0 +1,91 @@
+/** The aircraft as the bench sees it: a board that is rebooted, stalled and listened to. By itself, it runs a user's app. */
+import { MARK } from "../../firmware/bench/protocol.js";
+import type { Journal } from "./journal.js";
+import { type Rig, RigError } from "./rig.js";
+
+const MAX_KEPT_LINES = 200;
+const MAX_KEPT_LINE_CHARS = 500;
+const STEPPED = `${MARK}stepped `;
+
+export interface ConsoleLine {
+  atMs: number;
+  text: string;
+}
+
+export class Aircraft {
+  /** False while its power is off: no byte reaches it, and none leaves. */
+  powered = true;
+  /** The first 200 lines that it printed. */
+  readonly lines: ConsoleLine[] = [];
+  /** The first thing that went wrong on the board. */
+  trouble: string | undefined;
+  /** Those of the awaited texts that it has not printed yet. */
+  readonly unprinted: Set<string>;
+  protected powerOnAtMs = Infinity;
+
+  constructor(
+    protected readonly rig: Rig,
+    protected readonly journal: Journal,
+    awaited: readonly string[],
+  ) {
+    this.unprinted = new Set(awaited);
+  }
+
+  hear(line: string, atMs: number): void {
+    if (line.startsWith(STEPPED)) {
+      if (line !== `${STEPPED}true`)
+        throw new RigError("setTime does not move this board's clock; use another rig");
+      return;
+    }
+    const text = line.slice(0, MAX_KEPT_LINE_CHARS);
+    if (this.lines.length < MAX_KEPT_LINES) this.lines.push({ atMs: Math.round(atMs), text });
+    if (/^(Uncaught |ERROR: )|\bLOW_MEMORY\b/.test(line)) this.trouble ??= `the board printed "${text}"`;
+    for (const awaited of this.unprinted) if (line.includes(awaited)) this.unprinted.delete(awaited);
+  }
+
+  powerOff(untilMs: number): void {
+    this.powered = false;
+    this.powerOnAtMs = this.powerOnAtMs === Infinity ? untilMs : Math.max(untilMs, this.powerOnAtMs);
+  }
+
+  /** Keeps the interpreter busy, as a slow handler or a flash erase does. */
+  stall(ms: number): void {
+    if (this.powered) this.rig.evaluate(`(function(t){while(getTime()<t);})(getTime()+${ms / 1000})`);
+  }
+
+  stepClock(ms: number): void {
+    if (!this.powered) return;
+    this.rig.evaluate(
+      `(function(t,s){setTime(t+s);t=Math.abs(getTime()-t-s)<Math.abs(s)/2+0.001;` +
+        `if(t&&global.kitelineBench)kitelineBench.stepped(s);print("${STEPPED}"+t)})(getTime(),${ms / 1000})`,
+    );
+  }
+
+  step(nowMs: number): void {
+    if (nowMs < this.powerOnAtMs) return;
+    this.powerOnAtMs = Infinity;
+    this.journal.add({ type: "reboot", role: "aircraft", atMs: nowMs });
+    this.rig.restart();
+    this.powered = true;
+  }
+
+  nextMs(): number {
+    return this.powerOnAtMs;
+  }
+
+  /** The scenario's time is up. An app flies on. */
+  stopTraffic(): void {}
+
+  /** The id of the last GDP message that it will ever send, once that is known. */
+  lastGdpId(): number | undefined {
+    return undefined;
+  }
+
+  /** The run is over. Returns true once the board has nothing more to say. */
+  finish(): boolean {
+    return true;
+  }
+
+  /** The run is cut short, or has finished. */
+  close(): void {}
+}

@@ -1,0 +1,135 @@
+/** An aircraft that runs the bench firmware, which is given its plan at each boot and reports all that it sees. */
+import { type BenchPlan, MARK, READY, REPORT_EVERY_MS } from "../../firmware/bench/protocol.js";
+import { uartBytesPerSecond } from "../ether/index.js";
+import type { Scenario } from "../scenario/scenario.js";
+import { Aircraft } from "./aircraft.js";
+import { BoardReport } from "./board-report.js";
+import type { Journal } from "./journal.js";
+import { firstId, type Messages } from "./messages.js";
+import { type Rig, RigError } from "./rig.js";
+
+/** Longer than the longest stall, and than a reset with a USB port to find again. */
+const SILENCE_LIMIT_MS = 20_000;
+const SATURATE_EVERY_MS = 20;
+
+export class BenchAircraft extends Aircraft {
+  /** Undefined while the board boots. */
+  private report: BoardReport | undefined;
+  private readonly nextId = { gdp: firstId("down", "gdp"), wdp: firstId("down", "wdp") };
+  private heardMs = 0;
+  private trafficStopped = false;
+  private endAsked = false;
+
+  constructor(
+    rig: Rig,
+    journal: Journal,
+    private readonly scenario: Scenario,
+    private readonly messages: Messages,
+    private readonly key: Uint8Array | undefined,
+  ) {
+    super(rig, journal, []);
+    this.powered = false;
+  }
+
+  override hear(line: string, atMs: number): void {
+    if (line === MARK + READY) {
+      this.start(atMs);
+    } else if (this.report && line.startsWith(MARK) && /^\d/.test(line.slice(MARK.length))) {
+      this.heardMs = atMs;
+      this.report.read(line.slice(MARK.length), atMs);
+    } else {
+      super.hear(line, atMs);
+    }
+  }
+
+  override powerOff(untilMs: number): void {
+    // A board that is still booting is as good as rebooted.
+    if (!this.report) return;
+    super.powerOff(untilMs);
+    this.askToEnd();
+  }
+
+  override step(nowMs: number): void {
+    if (this.report?.ended) {
+      this.heardMs = nowMs;
+      if (nowMs < this.powerOnAtMs) return;
+      this.close();
+      super.step(nowMs);
+      this.powered = false;
+    } else if (nowMs - this.heardMs > SILENCE_LIMIT_MS) {
+      const cure = this.report ? "check its power and its console" : "upload it, and check --console";
+      throw new RigError(`the bench firmware has not answered for ${SILENCE_LIMIT_MS / 1000} s; ${cure}`);
+    }
+  }
+
+  override nextMs(): number {
+    return this.report?.ended ? this.powerOnAtMs : this.heardMs + SILENCE_LIMIT_MS + REPORT_EVERY_MS;
+  }
+
+  override stopTraffic(): void {
+    this.trafficStopped = true;
+    if (this.report) this.rig.evaluate("kitelineBench.stop()");
+  }
+
+  override lastGdpId(): number | undefined {
+    return this.report?.stopped && this.powered ? this.nextId.gdp - 1 : undefined;
+  }
+
+  override finish(): boolean {
+    this.askToEnd();
+    return this.report?.ended ?? true;
+  }
+
+  override close(): void {
+    this.report?.placeInTime();
+    this.report = undefined;
+  }
+
+  private askToEnd(): void {
+    if (this.report && !this.endAsked) this.rig.evaluate("kitelineBench.end()");
+    this.endAsked = true;
+  }
+
+  private start(atMs: number): void {
+    if (this.report) throw new RigError("the board restarted by itself; check its power supply");
+    this.report = new BoardReport(this.scenario, this.messages, this.journal, this.nextId);
+    this.heardMs = atMs;
+    this.endAsked = false;
+    this.powered = true;
+    this.rig.evaluate(`kitelineBench.start(${JSON.stringify(this.plan())})`);
+    if (this.trafficStopped) this.stopTraffic();
+  }
+
+  private plan(): BenchPlan {
+    const { messages, nextId } = this;
+    const { link, radio, traffic } = this.scenario;
+    const { gdp, wdp } = traffic.down;
+    // Twice what the line carries fills the backlog, and no handler runs for long.
+    const saturatingBytes = (2 * uartBytesPerSecond(radio.baud) * SATURATE_EVERY_MS) / 1000;
+    return {
+      baud: radio.baud,
+      backlogBytes: link.backlogBytes,
+      wdpMaxAgeMs: link.wdpMaxAgeMs,
+      maxFramesPerSecond: link.maxFramesPerSecond,
+      avoidBytes: link.avoidBytes,
+      key: this.key && Buffer.from(this.key).toString("base64"),
+      pattern: Buffer.from(messages.cycle).toString("base64"),
+      patternBytes: messages.pattern.length,
+      upGdpBytes: messages.sizeBytes("up", "gdp"),
+      upWdpBytes: messages.sizeBytes("up", "wdp"),
+      gdp: gdp && {
+        firstId: nextId.gdp,
+        sizeBytes: gdp.sizeBytes,
+        everyMs: gdp.perSecond === Infinity ? SATURATE_EVERY_MS : 1000 / gdp.perSecond,
+        burst: gdp.perSecond === Infinity ? Math.ceil(saturatingBytes / gdp.sizeBytes) : 1,
+      },
+      wdp: wdp && {
+        firstId: nextId.wdp,
+        sizeBytes: wdp.sizeBytes,
+        everyMs: 1000 / wdp.perSecond,
+        channel: wdp.channel,
+        channels: wdp.channels,
+      },
+    };
+  }
+}

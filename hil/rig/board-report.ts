@@ -1,0 +1,120 @@
+/** Reads the bench firmware's reports of one boot, and enters them in the journal on the host's clock. */
+import { ID_BYTES, idOf } from "../../firmware/bench/payload.js";
+import { Entry, TICKS_PER_SECOND } from "../../firmware/bench/protocol.js";
+import type { Scenario, Service } from "../scenario/scenario.js";
+import { type ClockSample, fitBoardClock } from "./board-clock.js";
+import type { Journal, JournalEvent } from "./journal.js";
+import type { Messages } from "./messages.js";
+import { RigError } from "./rig.js";
+
+export class BoardReport {
+  /** The board has listed every message that it will send. */
+  stopped = false;
+  ended = false;
+  private lineNumber = 0;
+  private readonly samples: ClockSample[] = [];
+  /** Each event's `atMs` is when it was heard, until the board's clock is known. */
+  private readonly events: { event: JournalEvent; boardMs: number }[] = [];
+
+  /** `nextId` is carried on from boot to boot. */
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly messages: Messages,
+    private readonly journal: Journal,
+    private readonly nextId: Record<Service, number>,
+  ) {}
+
+  /** Takes a line without its mark. */
+  read(line: string, heardMs: number): void {
+    const [number, ...entries] = line.split(" ");
+    try {
+      if (number !== String(this.lineNumber++)) throw new Error("a line is missing");
+      for (const entry of entries) this.readEntry(` ${entry[0]}`, entry.slice(1).split(","), heardMs);
+    } catch (error) {
+      if (error instanceof RigError) throw error;
+      throw new RigError(
+        `the board's console lost bytes (${(error as Error).message}); raise --console-baud`,
+      );
+    }
+  }
+
+  /** Call when the boot is over. */
+  placeInTime(): void {
+    if (this.samples.length === 0) return;
+    const toHostMs = fitBoardClock(this.samples.splice(0));
+    for (const { event, boardMs } of this.events.splice(0))
+      event.atMs = Math.min(event.atMs, toHostMs(boardMs));
+  }
+
+  private readEntry(kind: string, fields: string[], atMs: number): void {
+    const add = (event: JournalEvent): void => {
+      this.journal.add(event);
+      this.events.push({ event, boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND) });
+    };
+    switch (kind) {
+      case Entry.GdpAccepted:
+        for (const endId = readNumber(fields[1]); this.nextId.gdp < endId; this.nextId.gdp++) {
+          add({ type: "sent", direction: "down", service: "gdp", id: this.nextId.gdp, channel: 0, atMs });
+        }
+        break;
+      case Entry.WdpSent: {
+        const { channel = 0, channels = 1 } = this.scenario.traffic.down.wdp ?? {};
+        const id = this.nextId.wdp++;
+        add({
+          type: "sent",
+          direction: "down",
+          service: "wdp",
+          id,
+          channel: channel + (id % channels),
+          atMs,
+        });
+        break;
+      }
+      case Entry.GdpRefused:
+      case Entry.WdpRefused:
+        this.journal.add({
+          type: "refused",
+          direction: "down",
+          service: kind === Entry.GdpRefused ? "gdp" : "wdp",
+          atMs,
+        });
+        break;
+      case Entry.GdpDelivered:
+        add(this.delivery("gdp", fields[1], 0, atMs));
+        break;
+      case Entry.WdpDelivered:
+        add(this.delivery("wdp", fields[1], readNumber(fields[2]), atMs));
+        break;
+      case Entry.Loss:
+        add({ type: "loss", role: "aircraft", report: JSON.parse(atob(fields[1])), atMs });
+        break;
+      case Entry.Clock:
+        this.samples.push({ boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND), heardMs: atMs });
+        break;
+      case Entry.Stopped:
+        this.stopped = true;
+        break;
+      case Entry.Ended:
+        this.ended = true;
+        break;
+      default:
+        throw new Error("an entry is unknown");
+    }
+  }
+
+  private delivery(service: Service, described: string, channel: number, atMs: number): JournalEvent {
+    const common = { type: "delivered", direction: "up", service, channel, atMs } as const;
+    if (described.startsWith("!")) {
+      const payload = new Uint8Array(Buffer.from(described.slice(1), "base64"));
+      return { ...common, payload, sizeBytes: payload.length };
+    }
+    const idBytes = atob(described);
+    if (idBytes.length !== ID_BYTES) throw new Error("an id is cut short");
+    return { ...common, id: idOf(idBytes), sizeBytes: this.messages.sizeBytes("up", service) };
+  }
+}
+
+function readNumber(text: string | undefined): number {
+  if (!/^-?\d+$/.test(text ?? "")) throw new Error("a number is damaged");
+  return Number(text);
+}

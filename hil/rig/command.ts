@@ -1,0 +1,112 @@
+/** `kiteline hil run`. */
+import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { CaptureWriter } from "../report/capture.js";
+import { htmlReport } from "../report/html.js";
+import { junitXml } from "../report/junit.js";
+import { prepareOutputs } from "../report/output.js";
+import { resultLines } from "../report/text.js";
+import { findScenario, libraryFolder, libraryNames, loadScenario } from "../scenario/load.js";
+import { loadRadio } from "../scenario/radio.js";
+import type { BoardOptions, HostServices } from "../services.js";
+import { Bench, type RigChoice } from "./bench.js";
+import { INTERRUPTED } from "./real-time.js";
+import type { RunResult } from "./result.js";
+import type { RigKind } from "./rig.js";
+import type { SabotageName } from "./sabotage.js";
+
+const EXIT_CODES = { pass: 0, fail: 1, error: 2 } as const;
+
+interface RunCommandOptions extends BoardOptions {
+  all?: boolean;
+  seed: number;
+  rig?: RigKind;
+  app?: string;
+  radio?: string;
+  keyFile?: string;
+  sabotage?: SabotageName;
+  json?: boolean;
+  junit?: string;
+  html?: string;
+  capture?: string;
+  port?: string;
+  console?: string;
+  consoleBaud: number;
+  reset: "console" | "dtr";
+  upload: boolean;
+  removeKey?: boolean;
+}
+
+export async function runScenarios(
+  names: string[],
+  options: RunCommandOptions,
+  services: HostServices,
+): Promise<void> {
+  const { seed, sabotage, keyFile } = options;
+  const folder = libraryFolder(services.packageRoot());
+  const paths = [...names, ...(options.all ? libraryNames(folder) : [])].map((name) =>
+    findScenario(name, folder),
+  );
+  if (paths.length === 0)
+    throw new Error('no scenario is named; give a file, a name from "kiteline hil list", or --all');
+  if (paths.length > 1 && options.capture) throw new Error("--capture holds one run; name one scenario");
+
+  // Everything that can be refused is, before the first run.
+  const radio = options.radio === undefined ? undefined : loadRadio(options.radio);
+  const overrides = { radio, baud: options.baud, app: options.app && resolve(options.app) };
+  const scenarios = paths.map((path) => loadScenario(path, overrides));
+  const key = keyFile === undefined ? undefined : services.readKeyFile(keyFile);
+  const bench = new Bench(chooseRig(options), services);
+  for (const scenario of scenarios) bench.admit({ scenario, sabotage });
+  prepareOutputs(
+    [options.junit, options.html, options.capture],
+    [...paths, keyFile, options.app, options.radio],
+  );
+
+  const results: RunResult[] = [];
+  const capture = options.capture
+    ? new CaptureWriter(options.capture, scenarios[0].link.key && !key ? seed : undefined)
+    : undefined;
+  const print = (line: string): void => console.log(services.printable(line));
+  try {
+    for (const scenario of scenarios) {
+      const result = await bench.run({ scenario, seed, key, sabotage, tap: (event) => capture?.add(event) });
+      results.push(result);
+      (options.json ? [JSON.stringify(result)] : resultLines(result, scenarios.length > 1)).forEach(print);
+      if (result.error === INTERRUPTED) break;
+    }
+  } finally {
+    const incomplete = capture?.close();
+    if (incomplete) console.error(services.printable(`kiteline: ${incomplete}`));
+    if (options.junit && results.length > 0) writeFileSync(options.junit, junitXml(results));
+    if (options.html && results.length > 0) writeFileSync(options.html, htmlReport(results));
+  }
+
+  const worst = results.reduce((a, b) => (EXIT_CODES[b.verdict] > EXIT_CODES[a.verdict] ? b : a));
+  if (scenarios.length > 1 && !options.json) {
+    print(`${results.filter(({ verdict }) => verdict === "pass").length} of ${scenarios.length} passed`);
+  }
+  if (worst.verdict !== "pass") console.error(services.printable(`kiteline: ${failureLine(worst)}`));
+  process.exitCode = EXIT_CODES[worst.verdict];
+}
+
+function chooseRig(options: RunCommandOptions): RigChoice {
+  const { port, rig: kind = port === undefined ? "virtual" : "serial" } = options;
+  if (kind === "serial") {
+    if (port === undefined)
+      throw new Error("the serial rig needs the port of the board's radio; name it with --port");
+    return { ...options, kind, port, consolePort: options.console };
+  }
+  const stray = (["port", "console", "board", "uart", "tx", "rx"] as const).find(
+    (name) => options[name] !== undefined,
+  );
+  if (stray)
+    throw new Error(`the ${kind} rig has no use for --${stray}; drop it, or give --rig serial and --port`);
+  return { kind };
+}
+
+function failureLine({ scenario, seed, error, checks }: RunResult): string {
+  if (error !== undefined) return `rig error in ${scenario}: ${error}`;
+  const failed = checks.filter(({ status }) => status === "failed").map(({ name }) => name);
+  return `${scenario} failed "${failed.join('", "')}"; repeat it with --seed ${seed} --html report.html to see when`;
+}

@@ -1,0 +1,119 @@
+/** Holds a run against the figures that its scenario expects, and against what every run must show. */
+import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
+import { showShare } from "../scenario/quantities.js";
+import { SERVICES } from "../scenario/scenario.js";
+import { type DirectionFigures, round } from "./figures.js";
+import type { JournalEvent } from "./journal.js";
+import { type Check, judged, skipped } from "./result.js";
+import type { Run } from "./run.js";
+
+export function expectationChecks(
+  run: Run,
+  events: readonly JournalEvent[],
+  figures: Record<Direction, DirectionFigures>,
+): Check[] {
+  const { expect } = run.options.scenario;
+  const { problems, boardOverflows } = run.ground;
+  const checks = [
+    trafficFlows(run, events),
+    boardKeepsRunning(run, events),
+    ...DIRECTIONS.toReversed().flatMap((direction) => limitChecks(run, direction, figures[direction])),
+  ];
+  if (expect.problem) {
+    const message = `the ground reported ${[...problems].join(", ") || "no problem"}; expected ${expect.problem}`;
+    checks.push(judged("problem", problems.has(expect.problem), message));
+  }
+  if (expect.boardOverflow !== undefined) {
+    const message = `the board counted ${boardOverflows} overflows of its input queue; expected ${someOrNone(expect.boardOverflow)}`;
+    checks.push(judged("boardOverflow", boardOverflows > 0 === expect.boardOverflow, message));
+  }
+  for (const text of expect.prints) {
+    const printed = !run.aircraft.unprinted.has(text);
+    checks.push(judged(`prints "${text}"`, printed, printed ? "printed" : "the board never printed it"));
+  }
+  return checks;
+}
+
+function someOrNone(expected: boolean): string {
+  return expected ? "some" : "none";
+}
+
+/** Every guarantee holds on a link that carries nothing. */
+function trafficFlows(run: Run, events: readonly JournalEvent[]): Check {
+  const { app, traffic } = run.options.scenario;
+  const deliveries = events.filter((event) => event.type === "delivered");
+  const silent = app
+    ? []
+    : DIRECTIONS.flatMap((direction) =>
+        SERVICES.filter(
+          (service) =>
+            traffic[direction][service] &&
+            !deliveries.some((event) => event.direction === direction && event.service === service),
+        ).map((service) => `${direction}.${service}`),
+      );
+  if (silent.length > 0) return judged("traffic flows", false, `nothing arrived of ${silent.join(" and ")}`);
+  return judged("traffic flows", deliveries.length > 0, `${deliveries.length} messages arrived`);
+}
+
+function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): Check {
+  const name = "board keeps running";
+  if (run.aircraft.trouble) return judged(name, false, run.aircraft.trouble);
+  const planned = events.filter((event) => event.type === "reboot" && event.role === "aircraft").length;
+  const restarts = run.ground.aircraftBoots.size - 1;
+  if (restarts > planned)
+    return judged(name, false, `it restarted ${restarts} times, and was rebooted ${planned} times`);
+  return judged(
+    name,
+    true,
+    run.rig.traits.hasConsole ? "no uncaught error, no restart of its own" : "no restart of its own",
+  );
+}
+
+function limitChecks(run: Run, direction: Direction, figures: DirectionFigures): Check[] {
+  const { app, expect, radio, traffic } = run.options.scenario;
+  const limits = expect[direction];
+  const { gdp, wdp } = figures;
+  const checks: Check[] = [];
+  const benchOnly = app ? "it measures the bench firmware's traffic, and an app is running" : undefined;
+  const timed = benchOnly ?? run.rig.traits.untimed;
+  const check = (key: string, unjudged: string | undefined, passed: boolean, message: string): void => {
+    const name = `${direction}.${key}`;
+    checks.push(unjudged ? skipped(name, unjudged) : judged(name, passed, message));
+  };
+  const showRate = (rate: number): string =>
+    `${round(rate)} B/s (${showShare(rate / uartBytesPerSecond(radio.baud))})`;
+  const showMs = (ms: number | undefined): string => (ms === undefined ? "nothing arrived" : `${ms} ms`);
+
+  const leastRate = limits.minGoodputBytesPerSecond;
+  if (leastRate !== undefined) {
+    const rate = figures.goodputBytesPerSecond;
+    const message = `${showRate(rate)}; the least allowed is ${showRate(leastRate)}`;
+    check("minGoodput", traffic[direction].gdp && benchOnly, rate >= leastRate, message);
+  }
+  if (limits.maxCommandLatencyMs !== undefined) {
+    const ms = wdp.latency?.p99Ms;
+    const message = `99th percentile: ${showMs(ms)}; the most allowed is ${limits.maxCommandLatencyMs} ms`;
+    check("maxCommandLatency", timed, (ms ?? Infinity) <= limits.maxCommandLatencyMs, message);
+  }
+  if (limits.minCommandsDelivered !== undefined) {
+    const offered = wdp.sent + wdp.refused;
+    const share = offered === 0 ? 0 : wdp.delivered / offered;
+    const message = `${wdp.delivered} of ${offered} (${showShare(share)}); the least allowed is ${showShare(limits.minCommandsDelivered)}`;
+    check("minCommandsDelivered", benchOnly, share >= limits.minCommandsDelivered, message);
+  }
+  if (limits.maxMessageLatencyMs !== undefined) {
+    const ms = gdp.latency?.maxMs;
+    const message = `slowest: ${showMs(ms)}; the most allowed is ${limits.maxMessageLatencyMs} ms`;
+    check("maxMessageLatency", timed, (ms ?? Infinity) <= limits.maxMessageLatencyMs, message);
+  }
+  if (limits.pushback !== undefined) {
+    const message = `${gdp.refused} offers were refused; expected ${someOrNone(limits.pushback)}`;
+    check("pushback", benchOnly, gdp.refused > 0 === limits.pushback, message);
+  }
+  if (limits.maxOverflowBytes !== undefined) {
+    const bytes = run.ether.counters(direction).bytesOverflowed;
+    const message = `the radio's buffer dropped ${bytes} bytes; the most allowed is ${limits.maxOverflowBytes}`;
+    check("maxOverflow", undefined, bytes <= limits.maxOverflowBytes, message);
+  }
+  return checks;
+}

@@ -1,0 +1,117 @@
+/** Goodput and latency, from a run's journal. */
+import { type Direction, uartBytesPerSecond } from "../ether/index.js";
+import type { Scenario, Service } from "../scenario/scenario.js";
+import type { JournalEvent } from "./journal.js";
+
+const MAX_TIMELINE_STEPS = 240;
+const TIMELINE_STEP_UNIT_MS = 250;
+
+export interface Latency {
+  minMs: number;
+  medianMs: number;
+  p99Ms: number;
+  maxMs: number;
+}
+
+/** Of the messages offered between `expect.from` and the end of the traffic, whenever they arrived. */
+export interface StreamFigures {
+  sent: number;
+  /** Offered and not taken: the backlog was full (GDP), or there was no session (WDP). */
+  refused: number;
+  delivered: number;
+  latency?: Latency;
+}
+
+export interface DirectionFigures extends Record<Service, StreamFigures> {
+  /** GDP payload that arrived between `expect.from` and the end of the traffic. */
+  goodputBytesPerSecond: number;
+  goodputPercentOfUart: number;
+}
+
+export interface Timeline
+  extends Record<Direction, { goodput: number[]; commandLatencyMs: (number | null)[] }> {
+  /** Each step has the goodput in B/s, and the worst latency of the commands that arrived in it. */
+  stepMs: number;
+}
+
+export interface Measured {
+  figures: Record<Direction, DirectionFigures>;
+  timeline: Timeline;
+}
+
+export function round(value: number, decimals = 1): number {
+  return Number(value.toFixed(decimals));
+}
+
+/** The least value that `share` of the sorted values do not exceed. */
+export function percentile(sorted: ArrayLike<number>, share: number): number {
+  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
+}
+
+export function measure(events: readonly JournalEvent[], scenario: Scenario, elapsedMs: number): Measured {
+  const stepMs =
+    TIMELINE_STEP_UNIT_MS * Math.ceil((elapsedMs + 1) / TIMELINE_STEP_UNIT_MS / MAX_TIMELINE_STEPS);
+  const steps = Math.floor(elapsedMs / stepMs) + 1;
+  const down = measureDirection(events, scenario, "down", stepMs, steps);
+  const up = measureDirection(events, scenario, "up", stepMs, steps);
+  return {
+    figures: { down: down.figures, up: up.figures },
+    timeline: { stepMs, down: down.series, up: up.series },
+  };
+}
+
+function measureDirection(
+  events: readonly JournalEvent[],
+  { expect, durationMs, radio, app }: Scenario,
+  direction: Direction,
+  stepMs: number,
+  steps: number,
+): { figures: DirectionFigures; series: Timeline[Direction] } {
+  const counts = { gdp: { sent: 0, refused: 0, delivered: 0 }, wdp: { sent: 0, refused: 0, delivered: 0 } };
+  const latencies: Record<Service, number[]> = { gdp: [], wdp: [] };
+  const underWay = new Map<number | undefined, number>();
+  const stepBytes = new Array<number>(steps).fill(0);
+  const commandLatencyMs = new Array<number | null>(steps).fill(null);
+  const counted = (atMs: number): boolean => atMs >= expect.fromMs && atMs <= durationMs;
+  let bytes = 0;
+  for (const event of events) {
+    if (!("direction" in event) || event.direction !== direction) continue;
+    const { service, atMs } = event;
+    if (event.type === "sent") underWay.set(event.id, atMs);
+    if (event.type !== "delivered") {
+      if (counted(atMs)) counts[service][event.type]++;
+      continue;
+    }
+    const sentMs = app ? atMs : underWay.get(event.id);
+    // A message that was damaged, made up or delivered before is no goodput.
+    if (sentMs === undefined) continue;
+    underWay.delete(event.id);
+    const step = Math.min(steps - 1, Math.max(0, Math.floor(atMs / stepMs)));
+    if (counted(sentMs)) counts[service].delivered++;
+    if (service === "gdp") {
+      stepBytes[step] += event.sizeBytes;
+      if (counted(atMs)) bytes += event.sizeBytes;
+    }
+    if (app) continue;
+    if (counted(sentMs)) latencies[service].push(atMs - sentMs);
+    if (service === "wdp")
+      commandLatencyMs[step] = Math.max(commandLatencyMs[step] ?? 0, round(atMs - sentMs));
+  }
+  const goodput = (1000 * bytes) / (durationMs - expect.fromMs);
+  return {
+    figures: {
+      goodputBytesPerSecond: round(goodput),
+      goodputPercentOfUart: round((100 * goodput) / uartBytesPerSecond(radio.baud), 2),
+      gdp: { ...counts.gdp, latency: summarise(latencies.gdp) },
+      wdp: { ...counts.wdp, latency: summarise(latencies.wdp) },
+    },
+    series: { goodput: stepBytes.map((sum) => Math.round((1000 * sum) / stepMs)), commandLatencyMs },
+  };
+}
+
+export function summarise(latenciesMs: readonly number[]): Latency | undefined {
+  if (latenciesMs.length === 0) return undefined;
+  const sorted = Float64Array.from(latenciesMs).sort();
+  const at = (share: number): number => round(percentile(sorted, share));
+  return { minMs: at(0), medianMs: at(0.5), p99Ms: at(0.99), maxMs: at(1) };
+}

@@ -1,0 +1,169 @@
+/** Judges G1 to G8: from both ends' journals under the bench firmware, and from the ground's alone under an app. */
+import { describeProblem } from "../../shared/describe.js";
+import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
+import { DIRECTIONS, type PathSettings, uartBytesPerSecond } from "../ether/index.js";
+import { settingsAt } from "../scenario/faults.js";
+import type { Scenario, Service } from "../scenario/scenario.js";
+import type { JournalEvent } from "./journal.js";
+import { type Check, judged, skipped } from "./result.js";
+import type { Run } from "./run.js";
+
+/** More than a frame adds to a message, for telling how long one can take on the wire. */
+const FRAMING_BYTES = 24;
+const MAX_APP_VIOLATIONS = 100;
+
+const TITLES: Record<Guarantee, string> = {
+  G1: "in order, once",
+  G2: "everything arrives",
+  G3: "commands in order, at most once",
+  G4: "no stale command",
+  G5: "nothing old taken for new",
+  G6: "no silent loss in a reboot",
+  G7: "bounded backlog",
+  G8: "no echo or replay accepted",
+};
+
+export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {
+  const { scenario, seed } = run.options;
+  const violations = scenario.app ? checkIdentities(run, events) : checkMessages(run, events);
+  const { status } = run.ground;
+  const stuck = (message: string): void => {
+    violations.push({ guarantee: "G2", message, atMs: run.nowMs, seed });
+  };
+  if (status?.state !== "up") {
+    stuck(
+      `the link is not up at the end: ${status?.problem ? describeProblem(status.problem) : "it is still down"}`,
+    );
+  } else if (scenario.app && !run.settled) {
+    stuck(
+      `${status.aircraftBacklogBytes ?? 0} bytes down and ${status.backlogBytes} up did not drain in time`,
+    );
+  }
+  return violations.map((violation) => ({ ...violation, atMs: Math.round(violation.atMs) }));
+}
+
+export function guaranteeChecks(run: Run, violations: readonly Violation[]): Check[] {
+  const { scenario } = run.options;
+  const unexercised = whyUnexercised(scenario);
+  return scenario.expect.guarantees.map((guarantee) => {
+    const name = `${guarantee} ${TITLES[guarantee]}`;
+    const broken = violations.find((violation) => violation.guarantee === guarantee);
+    if (broken) return judged(name, false, describeViolation(broken));
+    return unexercised[guarantee] ? skipped(name, unexercised[guarantee]) : judged(name, true, "held");
+  });
+}
+
+function everySetting({ radio, faults }: Scenario): PathSettings[] {
+  const momentsMs = new Set([0, ...faults.flatMap(({ fromMs, toMs }) => [fromMs, toMs])]);
+  return [...momentsMs].flatMap((atMs) => DIRECTIONS.map((each) => settingsAt(radio, faults, each, atMs)));
+}
+
+function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> {
+  const unless = (exercised: boolean, reason: string): string | undefined => (exercised ? undefined : reason);
+  const reboots = scenario.faults.some(({ kind }) => kind === "reboot");
+  if (scenario.app) {
+    const unseen = "the bench cannot see what an app sends and receives";
+    const aircraftReboots = scenario.faults.some(
+      (fault) => fault.kind === "reboot" && fault.end === "aircraft",
+    );
+    return {
+      G3: unseen,
+      G4: unseen,
+      G5: unseen,
+      G6: unless(aircraftReboots, "the aircraft does not reboot"),
+      G7: unseen,
+      G8: unseen,
+    };
+  }
+  const settings = everySetting(scenario);
+  const carries = (service: Service): boolean => DIRECTIONS.some((each) => scenario.traffic[each][service]);
+  const repeats = settings.some((path) => path.frameDuplicate + path.packetDuplicate > 0);
+  const delays = settings.some((path) => path.frameReorder + path.packetReorder > 0);
+  const gdp = unless(carries("gdp"), "no GDP traffic");
+  const wdp = unless(carries("wdp"), "no WDP traffic");
+  return {
+    G1: gdp,
+    G2: gdp,
+    G3: wdp,
+    G4: wdp,
+    G5: unless(reboots || repeats || delays, "no old frame comes back"),
+    G6: gdp ?? unless(reboots, "no reboot"),
+    G7: gdp,
+    G8: unless(
+      settings.some((path) => path.echo) || (scenario.link.key && repeats),
+      "no echo, and no replay under a key",
+    ),
+  };
+}
+
+/**
+ * The least delay that the slower stream showed, but no more than radio and rig can account for:
+ * an end that is late with every message must not set its own standard.
+ */
+function leastDelayMs(run: Run, events: readonly JournalEvent[]): number {
+  const { scenario } = run.options;
+  const sentMs = new Map<number | undefined, number>();
+  const seenMs = { up: Infinity, down: Infinity };
+  for (const event of events) {
+    if (!("service" in event) || event.service !== "wdp" || event.type === "refused") continue;
+    if (event.type === "sent") sentMs.set(event.id, event.atMs);
+    else
+      seenMs[event.direction] = Math.min(
+        seenMs[event.direction],
+        event.atMs - (sentMs.get(event.id) ?? -Infinity),
+      );
+  }
+  const delaysMs = DIRECTIONS.filter((direction) => seenMs[direction] < Infinity).map((direction) => {
+    const { delayMs, airBytesPerSecond } = settingsAt(scenario.radio, scenario.faults, direction, 0);
+    const frameBytes = run.messages.sizeBytes(direction, "wdp") + FRAMING_BYTES;
+    const wireMs = 1000 * frameBytes * (2 / uartBytesPerSecond(scenario.radio.baud) + 1 / airBytesPerSecond);
+    return Math.min(seenMs[direction], delayMs + wireMs + run.rig.traits.ownDelayMs);
+  });
+  return Math.max(0, ...delaysMs) + run.rig.traits.timingErrorMs;
+}
+
+function checkMessages(run: Run, events: readonly JournalEvent[]): Violation[] {
+  const { scenario, seed } = run.options;
+  const { wdpMaxAgeMs, backlogBytes } = scenario.link;
+  const checker = new Checker({ seed, wdpMaxAgeMs, backlogBytes, leastDelayMs: leastDelayMs(run, events) });
+  for (const event of events) {
+    const { atMs } = event;
+    if (event.type === "loss") checker.lossReported(event.role, event.report, atMs);
+    if (event.type === "reboot") checker.rebooted(event.role, atMs, { remembers: event.role === "ground" });
+    if (event.type !== "sent" && event.type !== "delivered") continue;
+    const { direction, service, channel } = event;
+    const payload =
+      ("payload" in event && event.payload) || run.messages.payload(direction, service, event.id ?? 0);
+    if (service === "gdp")
+      checker[event.type === "sent" ? "gdpAccepted" : "gdpDelivered"](direction, payload, atMs);
+    else checker[event.type === "sent" ? "wdpSent" : "wdpDelivered"](direction, channel, payload, atMs);
+  }
+  checker.finish(run.nowMs);
+  return [...checker.violations];
+}
+
+/** An app's payloads are unknown, but each carries its stream and index: those must run on without an untold gap. */
+function checkIdentities(run: Run, events: readonly JournalEvent[]): Violation[] {
+  const violations: Violation[] = [];
+  const nextIndex = new Map<number, number>();
+  let open: number | undefined;
+  for (const event of events) {
+    const broken = (guarantee: Guarantee, message: string): void => {
+      violations.push({ guarantee, message, atMs: event.atMs, seed: run.options.seed });
+    };
+    if (event.type === "loss" && event.report.kind === "gap")
+      nextIndex.set(event.report.stream, event.report.toIndex);
+    if (event.type === "loss" && event.report.kind === "stream-ended" && event.report.stream === open)
+      open = undefined;
+    if (event.type !== "delivered" || !event.identity) continue;
+    const { stream, index } = event.identity;
+    const due = nextIndex.get(stream) ?? index;
+    if (index !== due)
+      broken("G1", `the app's message ${index} of stream ${stream} arrived in place of message ${due}`);
+    if (open !== undefined && stream !== open)
+      broken("G6", `the app's stream ${open} ended, and onLoss did not say so`);
+    nextIndex.set(stream, Math.max(due, index + 1));
+    open = stream;
+  }
+  return violations.slice(0, MAX_APP_VIOLATIONS);
+}

@@ -1,0 +1,63 @@
+/** The bench's numbered messages, as the host knows them. */
+import { idOf, isIntact, makePayload } from "../../firmware/bench/payload.js";
+import { Limit, Wire } from "../../shared/wire.js";
+import { fromBinary, toBinary } from "../board/board.js";
+import { DIRECTIONS, type Direction } from "../ether/index.js";
+import { randomBytes, randomInt, seededRandom } from "../random.js";
+import { type Scenario, SERVICES, type Service } from "../scenario/scenario.js";
+
+const BYTE_VALUES = 256;
+/** Interrupts a program if it reaches Espruino's console. */
+const CONTROL_C = 0x03;
+
+/** Each of the four streams numbers from its own base, so that an echo cannot pass for a message. */
+export function firstId(direction: Direction, service: Service): number {
+  return (DIRECTIONS.indexOf(direction) * SERVICES.length + SERVICES.indexOf(service)) << 28;
+}
+
+/** The key of a scenario that asks for one and is given none. It guards nothing: anyone can work it out. */
+export function benchKey(seed: number): Uint8Array {
+  return randomBytes(seededRandom(seed, "key"), Limit.KeyBytes);
+}
+
+export class Messages {
+  /** Repeated, it fills the messages. */
+  readonly cycle: Uint8Array;
+  readonly pattern: string;
+
+  constructor(
+    private readonly scenario: Scenario,
+    seed: number,
+  ) {
+    const random = seededRandom(seed, "payloads");
+    const framing = [Wire.Delimiter, Wire.Escape, CONTROL_C];
+    // Every byte value once: a random draw this short would hold more or fewer to escape than random data does.
+    const cycle = Array.from({ length: BYTE_VALUES }, (_, value) =>
+      scenario.fill === "framing" ? framing[value % framing.length] : value,
+    );
+    for (let at = cycle.length - 1; at > 0; at--) {
+      const other = randomInt(random, 0, at);
+      [cycle[at], cycle[other]] = [cycle[other], cycle[at]];
+    }
+    this.cycle = Uint8Array.from(cycle);
+    const sizes = DIRECTIONS.flatMap((direction) => SERVICES.map((each) => this.sizeBytes(direction, each)));
+    const length = BYTE_VALUES + Math.max(...sizes);
+    this.pattern = toBinary(this.cycle)
+      .repeat(Math.ceil(length / BYTE_VALUES))
+      .slice(0, length);
+  }
+
+  sizeBytes(direction: Direction, service: Service): number {
+    return this.scenario.traffic[direction][service]?.sizeBytes ?? 0;
+  }
+
+  payload(direction: Direction, service: Service, id: number): Uint8Array {
+    return fromBinary(makePayload(id, this.sizeBytes(direction, service), this.pattern));
+  }
+
+  /** The id of an intact message. */
+  identify(direction: Direction, service: Service, payload: Uint8Array): number | undefined {
+    const text = toBinary(payload);
+    return isIntact(text, this.sizeBytes(direction, service), this.pattern) ? idOf(text) : undefined;
+  }
+}

@@ -1,0 +1,44 @@
+/** What a run comes to. `kiteline hil run --json` prints it as it is, so it holds no date and no path. */
+import type { Violation } from "../check/index.js";
+import type { Direction, PathCounters } from "../ether/index.js";
+import type { ConsoleLine } from "./aircraft.js";
+import type { Measured } from "./figures.js";
+import type { RigKind } from "./rig.js";
+
+export type Verdict = "pass" | "fail" | "error";
+
+export interface Check {
+  name: string;
+  /** A check that this run gave no chance to fail is skipped, not passed. */
+  status: "passed" | "failed" | "skipped";
+  message: string;
+}
+
+export interface RunResult extends Partial<Measured> {
+  scenario: string;
+  description: string;
+  rig: RigKind;
+  board: string;
+  seed: number;
+  verdict: Verdict;
+  /** Why the rig broke. Such a run has no checks and no figures. */
+  error?: string;
+  durationMs: number;
+  /** With the time taken to settle. */
+  elapsedMs: number;
+  checks: Check[];
+  violations: Violation[];
+  faults: { fromMs: number; toMs: number; label: string }[];
+  /** What the ether carried, and what it did to it. */
+  ether?: Record<Direction, PathCounters>;
+  wireSha256?: string;
+  console: ConsoleLine[];
+}
+
+export function judged(name: string, passed: boolean, message: string): Check {
+  return { name, status: passed ? "passed" : "failed", message };
+}
+
+export function skipped(name: string, message: string): Check {
+  return { name, status: "skipped", message };
+}

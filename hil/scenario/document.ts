@@ -1,0 +1,91 @@
+/** Reads a YAML or JSON file against a schema, and says on which line it is wrong. */
+import { readFileSync, statSync } from "node:fs";
+import { type Document, isMap, isNode, isSeq, LineCounter, parseDocument, type YAMLError } from "yaml";
+import type { z } from "zod";
+import { decodeText } from "../../shared/text.js";
+
+const MAX_FILE_BYTES = 256 * 1024;
+
+export type KeyPath = readonly PropertyKey[];
+
+export interface Parsed<T> {
+  value: T;
+  /** An error that points at a key, for faults that only show once the whole file is read. */
+  errorAt(path: KeyPath, message: string): Error;
+}
+
+const SYNTAX_CURES: Partial<Record<YAMLError["code"], string>> = {
+  TAB_AS_INDENT: "a tab indents this line; use spaces",
+  DUPLICATE_KEY: "this key appears twice; keep one",
+  MULTIPLE_DOCS: "a second document starts here; keep one to a file",
+  BLOCK_AS_IMPLICIT_KEY: 'two keys run together; check the indentation, or quote text that holds ": "',
+  MULTILINE_IMPLICIT_KEY: 'this is not a "key: value" line; check the colon and the space after it',
+};
+
+export function readDocument<T>(path: string, schema: z.ZodType<T>): Parsed<T> {
+  let source: string;
+  try {
+    const stats = statSync(path);
+    if (stats.isDirectory()) throw new Error("this is a folder; name a YAML or JSON file");
+    if (stats.size > MAX_FILE_BYTES) {
+      throw new Error(`the file is over ${MAX_FILE_BYTES / 1024} KB; name a scenario or profile file`);
+    }
+    source = decodeText(readFileSync(path));
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    throw new Error(`${path}: ${code === "ENOENT" ? "no such file; check the path" : message}`);
+  }
+  return parseText(source, path, schema);
+}
+
+export function parseText<T>(source: string, origin: string, schema: z.ZodType<T>): Parsed<T> {
+  const lineCounter = new LineCounter();
+  // Text pasted from a web page is indented with no-break spaces, and old DOS tools end a file with ^Z.
+  const plain = source.replaceAll("\u00a0", " ").replaceAll("\x1a", "");
+  const document = parseDocument(plain, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
+  const errorAtOffset = (offset: number, message: string): Error =>
+    new Error(`${origin}:${Math.max(1, lineCounter.linePos(offset).line)}: ${message}`);
+  const errorAt = (path: KeyPath, message: string): Error => {
+    const keys = path.filter((key) => typeof key === "string").join(".");
+    return errorAtOffset(offsetOf(document, path), keys === "" ? message : `${keys}: ${message}`);
+  };
+
+  const [syntax] = document.errors;
+  if (syntax) {
+    const cure = SYNTAX_CURES[syntax.code] ?? `${syntax.message}; check the indentation, quotes and brackets`;
+    throw errorAtOffset(syntax.pos[0], cure);
+  }
+  let data: unknown;
+  try {
+    data = document.toJS();
+  } catch (error) {
+    throw new Error(`${origin}: ${(error as Error).message}; check the file's & anchors and * aliases`);
+  }
+  if (data === null) throw new Error(`${origin}: the file is empty; see "kiteline hil list" for examples`);
+
+  const result = schema.safeParse(data);
+  if (result.success) return { value: result.data, errorAt };
+  const [first] = result.error.issues.toSorted(
+    (a, b) => offsetOf(document, a.path) - offsetOf(document, b.path),
+  );
+  throw errorAt(first.path, first.message);
+}
+
+/** Where the deepest part of `path` that the file has begins. */
+function offsetOf(document: Document, path: KeyPath): number {
+  let node: unknown = document.contents;
+  let offset = document.contents?.range?.[0] ?? 0;
+  for (const key of path) {
+    let marker: unknown;
+    if (isSeq(node)) {
+      node = node.items[Number(key)];
+      marker = node;
+    } else if (isMap(node) && typeof key === "string") {
+      const pair = node.items.find((item) => String(item.key) === key);
+      node = pair?.value;
+      marker = pair?.key;
+    }
+    if (isNode(marker) && marker.range) offset = marker.range[0];
+  }
+  return offset;
+}

@@ -1,0 +1,82 @@
+/** Turns the written timeline into single occurrences, and says what the radio is like at any moment. */
+import { type Direction, type PathSettings, pathSettings, type Radio } from "../ether/index.js";
+import type { Parsed } from "./document.js";
+import { showDuration } from "./quantities.js";
+import { describeSettings, toSettings } from "./radio.js";
+import type { Action, Fault } from "./scenario.js";
+import type { WrittenScenario } from "./schema.js";
+
+const MAX_OCCURRENCES = 2000;
+
+type WrittenFault = WrittenScenario["faults"][number];
+type Refuse = (key: keyof WrittenFault | undefined, message: string) => Error;
+
+export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>): Fault[] {
+  const faults: Fault[] = [];
+  value.faults.forEach((written, index) => {
+    const refuse: Refuse = (key, message) => errorAt(["faults", index, ...(key ? [key] : [])], message);
+    const action = actionOf(written, refuse);
+    const lengthMs = written.stall ?? written.for ?? (action.kind === "radio" ? Infinity : 0);
+    if (written.at >= value.duration) {
+      throw refuse("at", `the run is over by then; write a time under ${showDuration(value.duration)}`);
+    }
+    if (written.every !== undefined && lengthMs >= written.every) {
+      throw refuse("every", 'the fault would never end before it repeats; give a "for" that is shorter');
+    }
+    const label = labelOf(action, lengthMs);
+    for (let fromMs = written.at; fromMs < value.duration; fromMs += written.every ?? Infinity) {
+      if (faults.length === MAX_OCCURRENCES) {
+        throw refuse("every", `a run takes up to ${MAX_OCCURRENCES} faults; repeat less often`);
+      }
+      faults.push({ ...action, fromMs, toMs: Math.min(fromMs + lengthMs, value.duration), label });
+    }
+  });
+  return faults.sort((a, b) => a.fromMs - b.fromMs);
+}
+
+function actionOf(written: WrittenFault, refuse: Refuse): Action {
+  const settings = toSettings(written);
+  const actions: Action[] = [];
+  if (Object.keys(settings).length > 0) {
+    actions.push({ kind: "radio", direction: written.direction ?? "both", settings });
+  }
+  if (written.reboot) actions.push({ kind: "reboot", end: written.reboot });
+  if (written.stall !== undefined) actions.push({ kind: "stall" });
+  if (written.stepClock !== undefined) actions.push({ kind: "step-clock", byMs: written.stepClock });
+  const [action] = actions;
+  if (!action) throw refuse(undefined, 'nothing happens here; add a fault, such as "outage: true"');
+  if (actions.length > 1)
+    throw refuse(undefined, 'this holds faults of two kinds; give each its own "- at:"');
+  if (action.kind !== "radio" && written.direction) {
+    throw refuse("direction", "only faults of the radio have one; remove it");
+  }
+  if ((action.kind === "stall" || action.kind === "step-clock") && written.for !== undefined) {
+    throw refuse("for", "this fault takes no length besides its own; remove it");
+  }
+  return action;
+}
+
+function labelOf(action: Action, lengthMs: number): string {
+  switch (action.kind) {
+    case "radio":
+      return (
+        describeSettings(action.settings) + (action.direction === "both" ? "" : ` (${action.direction})`)
+      );
+    case "reboot":
+      return `reboot ${action.end}`;
+    case "stall":
+      return `stall ${showDuration(lengthMs)}`;
+    case "step-clock":
+      return `stepClock ${showDuration(action.byMs)}`;
+  }
+}
+
+/** The radio under every fault that is in force at `atMs`. Of two that set one thing, the later start wins. */
+export function settingsAt(radio: Radio, faults: Fault[], direction: Direction, atMs: number): PathSettings {
+  const settings = pathSettings(radio, direction);
+  for (const fault of faults) {
+    if (fault.kind !== "radio" || atMs < fault.fromMs || atMs >= fault.toMs) continue;
+    if (fault.direction === "both" || fault.direction === direction) Object.assign(settings, fault.settings);
+  }
+  return settings;
+}

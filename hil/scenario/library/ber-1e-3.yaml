@@ -1,0 +1,9 @@
+description: Saturated telemetry with one bit in 1,000 flipped
+duration: 120s
+radio: ber-1e-3
+link: { maxFrameRate: 1000Hz } # the protocol's own limit; a board's default cap is lower
+traffic:
+  down:
+    gdp: { size: 32, rate: max }
+expect:
+  down: { minGoodput: 51% }

@@ -1,0 +1,9 @@
+description: Saturated telemetry with 5% of the radio's packets lost
+duration: 120s
+radio: erase-5
+link: { maxFrameRate: 1000Hz } # the protocol's own limit; a board's default cap is lower
+traffic:
+  down:
+    gdp: { size: 32, rate: max }
+expect:
+  down: { minGoodput: 74% }

@@ -1,0 +1,127 @@
+/** A radio as it is written in scenarios, in profile files and at the proxy's prompt. */
+import { resolve } from "node:path";
+import type { z } from "zod";
+import { PATH_LIMITS, type PathSettings, PROFILES, type Radio } from "../ether/index.js";
+import { readDocument } from "./document.js";
+import { choose, FieldError, flag, oneOf, section, text } from "./fields.js";
+import { BAUD, BYTE_RATE, BYTES, FREQUENCY, quantity, SHARE, TIME } from "./quantities.js";
+
+/** `direct` adds nothing, for ports that have real radios between them. */
+const RADIOS: Record<string, Radio> = { ...PROFILES, direct: { baud: PROFILES.clean.baud } };
+const RADIO_NAMES = Object.keys(RADIOS);
+
+const NUMBERS = {
+  delay: ["delayMs", TIME],
+  jitter: ["jitterMs", TIME],
+  airRate: ["airBytesPerSecond", BYTE_RATE],
+  buffer: ["bufferBytes", BYTES],
+  packetSize: ["packetBytes", BYTES],
+  dropPackets: ["packetDrop", SHARE],
+  duplicatePackets: ["packetDuplicate", SHARE],
+  reorderPackets: ["packetReorder", SHARE],
+  dropFrames: ["frameDrop", SHARE],
+  duplicateFrames: ["frameDuplicate", SHARE],
+  reorderFrames: ["frameReorder", SHARE],
+  reorderWithin: ["reorderMs", TIME],
+  duplicateWithin: ["duplicateMs", TIME],
+  bitErrorRate: ["bitErrorRate", SHARE],
+  bursts: ["burstsPerSecond", FREQUENCY],
+  burstLength: ["burstMs", TIME],
+  loseBytes: ["byteLoss", SHARE],
+  junk: ["junkBytesPerSecond", BYTE_RATE],
+  fadeEvery: ["fadeEveryMs", TIME],
+  fadeLength: ["fadeMs", TIME],
+} as const;
+const FLAGS = { outage: "outage", hold: "held", echo: "echo", mavlinkFraming: "mavlinkFraming" } as const;
+
+type PathKey = keyof typeof NUMBERS | keyof typeof FLAGS;
+type WrittenPath = { [Key in PathKey]?: number | boolean };
+
+export const pathShape = Object.fromEntries([
+  ...Object.entries(NUMBERS).map(([key, [setting, dimension]]) => [
+    key,
+    quantity(dimension, ...PATH_LIMITS[setting]).optional(),
+  ]),
+  ...Object.keys(FLAGS).map((key) => [key, flag.optional()]),
+]) as Record<PathKey, z.ZodOptional<z.ZodType<number | boolean>>>;
+
+/** Picks the ether's settings out of a section that was read with `pathShape`. */
+export function toSettings(written: WrittenPath): Partial<PathSettings> {
+  const names = [...Object.entries(NUMBERS).map(([key, [name]]) => [key, name]), ...Object.entries(FLAGS)];
+  return Object.fromEntries(
+    names.map(([key, name]) => [name, written[key as PathKey]]).filter(([, value]) => value !== undefined),
+  );
+}
+
+/** The inverse of `toSettings`, with units. */
+export function showSettings(settings: Partial<PathSettings>): Record<string, string | boolean> {
+  const shown: Record<string, string | boolean> = {};
+  for (const [key, [name, dimension]] of Object.entries(NUMBERS)) {
+    const value = settings[name];
+    if (value !== undefined)
+      shown[key] = key === "bitErrorRate" ? value.toExponential() : dimension.show(value);
+  }
+  for (const [key, name] of Object.entries(FLAGS)) {
+    const value = settings[name];
+    if (value !== undefined) shown[key] = value;
+  }
+  return shown;
+}
+
+export function describeSettings(settings: Partial<PathSettings>): string {
+  return Object.entries(showSettings(settings))
+    .map(([key, value]) => (value === true ? key : `${key} ${value}`))
+    .join(", ");
+}
+
+const radioShape = {
+  baud: quantity(BAUD, 1200, 4_000_000).optional(),
+  turn: quantity(TIME, 1, 60_000).optional(),
+  turnGap: quantity(TIME, 0.1, 60_000).optional(),
+  ...pathShape,
+  up: section(pathShape),
+  down: section(pathShape),
+};
+
+/** A scenario's radio may start from a profile file; a profile file, only from a built-in profile. */
+export const radioSection = section({ profile: text(1000).optional(), ...radioShape });
+const profileFile = section({
+  description: text(1000).optional(),
+  profile: oneOf(RADIO_NAMES).optional(),
+  ...radioShape,
+});
+
+export function applyToRadio(base: Radio, written: Omit<z.output<typeof radioSection>, "profile">): Radio {
+  const both = toSettings(written);
+  return {
+    ...base,
+    ...both,
+    baud: written.baud ?? base.baud,
+    turnMs: written.turn ?? base.turnMs,
+    turnGapMs: written.turnGap ?? base.turnGapMs,
+    up: { ...base.up, ...both, ...toSettings(written.up) },
+    down: { ...base.down, ...both, ...toSettings(written.down) },
+  };
+}
+
+export function looksLikePath(name: string): boolean {
+  return /[/\\]|\.(ya?ml|json|txt)$/i.test(name);
+}
+
+/** A path as another system wrote it: Windows takes either slash, so this one serves everywhere. */
+export function resolveWritten(folder: string, path: string): string {
+  return resolve(folder, path.replaceAll("\\", "/"));
+}
+
+/** A built-in profile by name, or a profile file. */
+export function loadRadio(name: string, folder = "."): Radio {
+  if (looksLikePath(name)) {
+    const { value } = readDocument(resolveWritten(folder, name), profileFile);
+    return applyToRadio(RADIOS[value.profile ?? "direct"], value);
+  }
+  try {
+    return RADIOS[choose(name, RADIO_NAMES)];
+  } catch (error) {
+    throw new FieldError(`the radio ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,72 @@
+/** A scenario once it is read and checked. Times are milliseconds from the start of the run. */
+
+import type { LinkProblem, Role } from "../../shared/types.js";
+import type { Guarantee } from "../check/index.js";
+import type { Direction, PathSettings, Radio } from "../ether/index.js";
+
+export const GUARANTEES: readonly Guarantee[] = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8"];
+
+export type Service = "gdp" | "wdp";
+export const SERVICES: readonly Service[] = ["gdp", "wdp"];
+
+export interface Stream {
+  sizeBytes: number;
+  /** Infinity offers messages as fast as they are taken. */
+  perSecond: number;
+  /** WDP takes this many channels in turn, from `channel` on. */
+  channels: number;
+  channel: number;
+  /** The one payload to send, for an app. Without it the bench numbers its own. */
+  payload?: Uint8Array;
+}
+
+export type Action =
+  | { kind: "radio"; direction: Direction | "both"; settings: Partial<PathSettings> }
+  | { kind: "reboot"; end: Role }
+  | { kind: "stall" }
+  | { kind: "step-clock"; byMs: number };
+
+/** One occurrence: a repeated fault is listed once for each time. */
+export type Fault = Action & { fromMs: number; toMs: number; label: string };
+
+export interface DirectionLimits {
+  minGoodputBytesPerSecond?: number;
+  maxCommandLatencyMs?: number;
+  minCommandsDelivered?: number;
+  maxMessageLatencyMs?: number;
+  maxOverflowBytes?: number;
+  pushback?: boolean;
+}
+
+export interface Expectations extends Record<Direction, DirectionLimits> {
+  guarantees: readonly Guarantee[];
+  /** Figures leave out the time before this. */
+  fromMs: number;
+  problem?: LinkProblem;
+  boardOverflow?: boolean;
+  prints: string[];
+}
+
+export interface Scenario {
+  name: string;
+  description: string;
+  durationMs: number;
+  /** The longest wait, once traffic and faults have stopped, for what is still owed. */
+  settleMs: number;
+  radio: Radio;
+  /** The entry file of an app to run in place of the bench firmware. */
+  app?: string;
+  link: {
+    key: boolean;
+    backlogBytes: number;
+    wdpMaxAgeMs: number;
+    maxFramesPerSecond?: number;
+    avoidBytes?: readonly number[];
+  };
+  groundClock: { startMs: number; drift: number };
+  fill: "random" | "framing";
+  traffic: Record<Direction, Partial<Record<Service, Stream>>>;
+  /** In order of their start. */
+  faults: Fault[];
+  expect: Expectations;
+}

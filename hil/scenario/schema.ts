@@ -1,0 +1,122 @@
+/** The keys of a scenario file, and the values that each may take. */
+import { z } from "zod";
+import { ID_BYTES } from "../../firmware/bench/payload.js";
+import { choose, FieldError, field, flag, isMapping, list, oneOf, quote, section, text } from "./fields.js";
+import {
+  BYTE_RATE,
+  BYTES,
+  COUNT,
+  FREQUENCY,
+  quantity,
+  readQuantity,
+  SHARE,
+  share,
+  TIME,
+} from "./quantities.js";
+import { pathShape, radioSection } from "./radio.js";
+import { GUARANTEES } from "./scenario.js";
+
+const HOUR_MS = 3_600_000;
+const MAX_GDP_BYTES = 1024;
+const MAX_WDP_BYTES = 128;
+export const WDP_CHANNELS = 16;
+const MAX_FAULT_LINES = 500;
+
+const moment = quantity(TIME, 0, HOUR_MS);
+const frequency = (value: unknown): number => readQuantity(value, FREQUENCY, 0.001, 1000);
+
+function hexPayload(maxBytes: number): z.ZodType<Uint8Array> {
+  return field((value) => {
+    // YAML reads 0102 as a number, and its leading zero is gone by now.
+    const digits = typeof value === "string" ? value.replace(/\s/g, "") : "";
+    if (!/^([0-9a-f]{2})+$/i.test(digits) || digits.length > 2 * maxBytes) {
+      throw new FieldError(
+        `${quote(value)} is not 1 to ${maxBytes} bytes; write them in quotes, like "01 ff"`,
+      );
+    }
+    return new Uint8Array(Buffer.from(digits, "hex"));
+  });
+}
+
+const streams = section({
+  gdp: section({
+    size: quantity(BYTES, ID_BYTES, MAX_GDP_BYTES).optional(),
+    rate: field((value) => (/^\s*max(imum)?\s*$/i.test(String(value)) ? Infinity : frequency(value))),
+    hex: hexPayload(MAX_GDP_BYTES).optional(),
+  }).optional(),
+  wdp: section({
+    size: quantity(BYTES, ID_BYTES, MAX_WDP_BYTES).optional(),
+    rate: field(frequency),
+    channel: quantity(COUNT, 0, WDP_CHANNELS - 1).optional(),
+    channels: quantity(COUNT, 1, WDP_CHANNELS).optional(),
+    hex: hexPayload(MAX_WDP_BYTES).optional(),
+  }).optional(),
+});
+
+const fault = section({
+  at: moment,
+  for: quantity(TIME, 1, HOUR_MS).optional(),
+  every: quantity(TIME, 10, HOUR_MS).optional(),
+  direction: oneOf(["up", "down", "both"]).optional(),
+  ...pathShape,
+  reboot: oneOf(["aircraft", "ground"]).optional(),
+  stall: quantity(TIME, 1, 10_000).optional(),
+  stepClock: quantity(TIME, -24 * HOUR_MS, 24 * HOUR_MS).optional(),
+});
+
+const limits = section({
+  minGoodput: field((value) =>
+    /[a-z/]\s*$/i.test(String(value)) && !/percent/i.test(String(value))
+      ? { bytesPerSecond: readQuantity(value, BYTE_RATE, 0, Infinity) }
+      : { share: readQuantity(value, SHARE, 0, 1) },
+  ).optional(),
+  maxCommandLatency: moment.optional(),
+  minCommandsDelivered: share.optional(),
+  maxMessageLatency: moment.optional(),
+  maxOverflow: quantity(BYTES, 0, 2 ** 30).optional(),
+  pushback: flag.optional(),
+});
+
+const guarantees = field((value) => {
+  const names = Array.isArray(value)
+    ? value
+    : String(value)
+        .trim()
+        .split(/[\s,]+/);
+  if (names.length === 0) throw new FieldError("is empty; write all, or a list like [G1, G2]");
+  const chosen = names.map((name) => choose(name, ["all", ...GUARANTEES]));
+  return GUARANTEES.filter((name) => chosen.includes(name) || chosen.includes("all"));
+});
+
+export const scenarioSchema = section({
+  name: text(100).optional(),
+  description: text(1000).optional(),
+  duration: quantity(TIME, 1000, HOUR_MS),
+  settle: quantity(TIME, 1000, HOUR_MS).optional(),
+  radio: z.preprocess((value) => (isMapping(value) ? value : { profile: value }), radioSection).optional(),
+  app: text(1000).optional(),
+  link: section({
+    key: flag.optional(),
+    backlog: quantity(BYTES, 2048, 2 ** 20).optional(),
+    wdpMaxAge: quantity(TIME, 50, 10_000).optional(),
+    maxFrameRate: quantity(FREQUENCY, 1, 10_000).optional(),
+    avoidBytes: oneOf(["sik", "none"]).optional(),
+  }),
+  groundClock: section({
+    start: quantity(TIME, 0, 2 ** 42).optional(),
+    drift: quantity(SHARE, -0.02, 0.02).optional(),
+  }),
+  traffic: section({ fill: oneOf(["random", "framing"]).optional(), down: streams, up: streams }),
+  faults: list(fault, MAX_FAULT_LINES),
+  expect: section({
+    guarantees: guarantees.optional(),
+    from: moment.optional(),
+    down: limits,
+    up: limits,
+    problem: oneOf(["silence", "noise", "echo", "key-mismatch", "version-mismatch", "one-way"]).optional(),
+    boardOverflow: flag.optional(),
+    prints: list(text(200), 20),
+  }),
+});
+
+export type WrittenScenario = z.output<typeof scenarioSchema>;
