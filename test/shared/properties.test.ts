@@ -1,0 +1,108 @@
+import { describe, expect, it } from "vitest";
+import { liveMemoryBytes } from "../../hil/bench/memory.js";
+import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
+import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
+import { Wire } from "../../shared/wire.js";
+import {
+  connectedPair,
+  expectRecovery,
+  KEY,
+  listen,
+  numbered,
+  openPair,
+  ROLES,
+  statusOf,
+} from "../support/link.js";
+import { flyStorm, seeds } from "../support/storm.js";
+
+describe("the guarantees hold under random faults, chunking and drift, and all arrives once the link heals", () => {
+  it.each(seeds(25))("seed %i", (seed) => {
+    const { pair, drainMs } = flyStorm(seed, { reboots: false });
+    expectRecovery(pair, drainMs);
+  });
+});
+
+describe("the guarantees hold when either end also reboots at random", () => {
+  it.each(seeds(40))("seed %i", (seed) => {
+    const { pair, drainMs } = flyStorm(seed, { reboots: true });
+    expectRecovery(pair, drainMs);
+  });
+});
+
+describe("sequence numbers wrap without a stall while frames up to 60 s old keep arriving", () => {
+  it.each(seeds(2))("seed %i", (seed) => {
+    const old = {
+      frameDuplicate: 0.1,
+      duplicateMs: 59_000,
+      frameReorder: 0.02,
+      reorderMs: 59_000,
+      frameDrop: 0.02,
+    };
+    const pair = connectedPair({ seed, radio: { ...PROFILES.clean, ...old }, chunkMs: 10 });
+    const flows = DIRECTIONS.map((direction) => {
+      const flow = {
+        bytes: 0,
+        lastMs: pair.nowMs,
+        longestPauseMs: 0,
+        stop: pair.sender(direction).saturate(numbered(61, direction)),
+      };
+      pair.receiver(direction).onGdp = (payload) => {
+        flow.bytes += payload.length;
+        flow.longestPauseMs = Math.max(flow.longestPauseMs, pair.nowMs - flow.lastMs);
+        flow.lastMs = pair.nowMs;
+      };
+      return flow;
+    });
+    expect(pair.runUntil(() => flows.every((flow) => flow.bytes > 4 * 2 ** 16), 600_000)).toBe(true);
+    for (const flow of flows) {
+      flow.stop();
+      expect(flow.longestPauseMs).toBeLessThan(5000);
+    }
+    expectRecovery(pair);
+  });
+});
+
+describe("arbitrary bytes into receive", () => {
+  const FRAMING = [Wire.Delimiter, Wire.Escape, Wire.Interrupt];
+
+  it.each(seeds(6))("never throw or deliver, before a session or in one: seed %i", (seed) => {
+    const random = seededRandom(seed, "junk");
+    const setup = { seed, options: { key: seed % 2 ? undefined : KEY } };
+    for (const pair of [openPair(setup), connectedPair(setup)]) {
+      const heard = ROLES.map((role) => listen(pair.end(role)));
+      for (let round = 0; round < 300; round++) {
+        const framingShare = random() ** 4;
+        const junk = randomBytes(random, randomInt(random, 0, 400)).map((byte) =>
+          random() < framingShare ? FRAMING[byte % 3] : byte,
+        );
+        for (const role of ROLES) pair.end(role).receive(junk);
+        pair.run(round < 150 ? 0 : 10);
+      }
+      for (const each of heard) expect(each).toEqual({ gdp: [], ids: [], wdp: [], losses: [] });
+      expectRecovery(pair);
+    }
+  });
+
+  it.each([
+    ["random bytes", randomBytes(seededRandom(1), 4096)],
+    ["no delimiter at all", new Uint8Array(4096).fill(0x41)],
+    [
+      "frames that are interrupted for ever",
+      new Uint8Array(4096)
+        .fill(0x41)
+        .map((byte, at) => [Wire.Escape, Wire.Interrupt, 1, Wire.Delimiter][at % 256] ?? byte),
+    ],
+  ])("never grow memory: %s", (_name, junk) => {
+    const pair = connectedPair();
+    const flood = (rounds) => {
+      for (let round = 0; round < rounds; round++) for (const role of ROLES) pair.end(role).receive(junk);
+    };
+    flood(100);
+    const beforeBytes = liveMemoryBytes();
+    flood(1000);
+    // Each end was given 4 MB.
+    expect(liveMemoryBytes() - beforeBytes).toBeLessThan(1_000_000);
+    expect(statusOf(pair.ground).counters.bytesReceived).toBeGreaterThan(4_000_000);
+    expectRecovery(pair);
+  });
+});
