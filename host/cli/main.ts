@@ -3,7 +3,9 @@
 /** The `kiteline` command. This is the only file that knows both host/ and hil/. */
 
 import { registerBoardBench } from "../../hil/board/bench/command.js";
+import { registerHil } from "../../hil/commands.js";
 import { packageRoot } from "../package-root.js";
+import { benchServices } from "./bench-services.js";
 import { registerDemo } from "./demo.js";
 import { registerExport } from "./export.js";
 import { registerGround } from "./ground.js";
@@ -17,6 +19,7 @@ registerGround(program);
 registerReplay(program);
 registerExport(program);
 registerKeygen(program);
+registerHil(program, benchServices);
 registerBoardBench(program, {
   root: packageRoot(),
   bundle: async (options) => (await import("../build/bundle.js")).bundleFirmware(options),
