@@ -23,6 +23,8 @@ export interface Board {
   readonly description: string;
   /** Bytes into the radio's UART. They are lost while the board restarts. */
   write(bytes: Uint8Array): void;
+  /** Bytes into `Serial2`, where a flight controller would be wired. What the bundle writes there is dropped. */
+  writeSerial2(bytes: Uint8Array): void;
   /** Runs statements in the global scope, as if typed on the console. Only what they print comes back. */
   evaluate(code: string): void;
   /** Cuts the power and boots again. Storage is kept. */

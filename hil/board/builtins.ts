@@ -18,6 +18,21 @@ export function flatten(value: unknown): string {
   throw new TypeError(`Expecting a number or something iterable, got ${typeof value}`);
 }
 
+/** Runs in the bundle's context, and bends V8's own built-ins to Espruino's ways. */
+export const PRELUDE = `
+  var global = globalThis;
+  Date.now = () => getTime() * 1000;
+  E.toUint8Array = (...parts) => new Uint8Array(E.toArrayBuffer(E.toString(parts)));
+  {
+    // Espruino's set takes a string too, and drops what does not fit.
+    const typedArray = Object.getPrototypeOf(Uint8Array.prototype);
+    const set = typedArray.set;
+    typedArray.set = function (source, at = 0) {
+      const values = typeof source === "string" ? E.toUint8Array(source) : source;
+      if (at < this.length) set.call(this, values.slice(0, this.length - at), at);
+    };
+  }`;
+
 /** The data functions of `E`. */
 export function dataFunctions(): Record<string, unknown> {
   const join = (...parts: unknown[]): string => flatten(parts);
@@ -26,7 +41,6 @@ export function dataFunctions(): Record<string, unknown> {
   return {
     toString: join,
     toFlatString: join,
-    toUint8Array: (...parts: unknown[]) => fromBinary(flatten(parts)),
     toArrayBuffer: (text: string) => fromBinary(text).buffer,
     CRC32: (data: unknown) => CRC32.bstr(flatten(data)) >>> 0,
     clip: (value: number, low: number, high: number) => Math.min(high, Math.max(low, value)),

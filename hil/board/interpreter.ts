@@ -1,7 +1,7 @@
 /** Espruino's Linux build as a board: the bundle is stored in its flash file, and it boots from there. */
 
 import { type ChildProcessWithoutNullStreams, execFile, spawn } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -13,6 +13,13 @@ import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
 const BOOT_TIMEOUT_MS = 30_000;
 /** Bytes that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */
 const MAX_UNREAD_BYTES = 65_536;
+const TYPED_POLL_MS = 15;
+/** In the interpreter's working folder. */
+const RADIO_IN = "radio-in";
+const RADIO_OUT = "radio-out";
+const SERIAL2_IN = "serial2-in";
+const TYPED = "typed";
+/** On its console. */
 const BOOTING = "\x02booting ";
 const BOOTED = "\x02booted";
 const HEARTBEAT = "\0";
@@ -31,24 +38,33 @@ export function findInterpreter(): string | undefined {
   return path;
 }
 
-/** Runs before the bundle, and wires `Serial1` to this process without the bundle knowing. */
+/** Runs before the bundle, and wires the UARTs to this process without the bundle knowing. */
 function bootScript(options: InterpreterOptions): string {
-  const baud = options.baud ?? DEFAULT_BAUD;
   // A named pipe has one direction, so without a terminal the UART only reads, and writes go to a second pipe.
-  const writeToPipe = `Serial1.write = function () {
-      require("fs").appendFileSync("radio-out", E.toString(arguments));
-    };
+  const writeToPipe = `Serial1.write = function () { fs.appendFileSync("${RADIO_OUT}", E.toString(arguments)); };
     Serial1.print = function (text) { Serial1.write("" + text); };`;
-  // The interpreter spins for ever once its input closes; a write to its closed output ends it instead.
+  // Code to evaluate comes in files, as the interpreter's input thread garbles fast typing on a busy machine.
+  // It also spins for ever once its input closes; the heartbeat's write to its closed output ends it instead.
   return `echo(0);
     USB.println(${JSON.stringify(`\n${BOOTING}`)} + process.version);
-    (function (setup) {
-      Serial1.setup = function (baud) {
-        setup.call(Serial1, baud, { path: ${JSON.stringify(options.ttyPath ?? "radio-in")} });
-      };
-    })(Serial1.setup);
-    Serial1.setup(${baud});
-    ${options.ttyPath ? "" : writeToPipe}
+    (function (fs) {
+      function wire(serial, path) {
+        var setup = serial.setup;
+        serial.setup = function (baud) { setup.call(serial, baud, { path: path }); };
+        serial.setup(${options.baud ?? DEFAULT_BAUD});
+      }
+      wire(Serial1, ${JSON.stringify(options.ttyPath ?? RADIO_IN)});
+      wire(Serial2, "${SERIAL2_IN}");
+      Serial2.write = Serial2.print = function () {};
+      ${options.ttyPath ? "" : writeToPipe}
+      var count = 0;
+      setInterval(function () {
+        for (var path; fs.statSync(path = "${TYPED}/" + count); count++) {
+          setTimeout(fs.readFileSync(path), 0);
+          fs.unlinkSync(path);
+        }
+      }, ${TYPED_POLL_MS});
+    })(require("fs"));
     setInterval(function () { USB.write(${HEARTBEAT.charCodeAt(0)}); }, 1000);
     setTimeout(function () { USB.println(${JSON.stringify(BOOTED)}); }, 0);`;
 }
@@ -74,8 +90,8 @@ class Interpreter implements Board {
   readonly kind = "espruino";
   description = "";
   private child: ChildProcessWithoutNullStreams | undefined;
-  private radioIn: Socket | undefined;
-  private radioOut: Socket | undefined;
+  private readonly pipes = new Map<string, Socket>();
+  private typedCount = 0;
 
   constructor(
     private readonly program: string,
@@ -84,19 +100,30 @@ class Interpreter implements Board {
   ) {}
 
   write(bytes: Uint8Array): void {
-    if (this.radioIn && this.radioIn.writableLength < MAX_UNREAD_BYTES) this.radioIn.write(bytes);
+    this.send(RADIO_IN, bytes);
+  }
+
+  writeSerial2(bytes: Uint8Array): void {
+    this.send(SERIAL2_IN, bytes);
   }
 
   evaluate(code: string): void {
-    this.child?.stdin.write(`eval(${quoteBinary(code)});\n`);
+    if (!this.child) return;
+    const draft = join(this.folder, TYPED, "draft");
+    writeFileSync(draft, `${code}\n`, "latin1");
+    renameSync(draft, join(this.folder, TYPED, String(this.typedCount++)));
   }
 
   async restart(): Promise<void> {
     await this.cutPower();
+    mkdirSync(join(this.folder, TYPED));
+    this.typedCount = 0;
+    this.openPipe(SERIAL2_IN, "write");
     if (!this.options.ttyPath) {
-      this.radioIn = openFifo(join(this.folder, "radio-in"), "write");
-      this.radioOut = openFifo(join(this.folder, "radio-out"), "read");
-      this.radioOut.on("data", (bytes: Buffer) => this.options.onRadio?.(new Uint8Array(bytes)));
+      this.openPipe(RADIO_IN, "write");
+      this.openPipe(RADIO_OUT, "read").on("data", (bytes: Buffer) =>
+        this.options.onRadio?.(new Uint8Array(bytes)),
+      );
     }
     await this.boot();
   }
@@ -106,21 +133,31 @@ class Interpreter implements Board {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
+  private openPipe(name: string, direction: "read" | "write"): Socket {
+    const pipe = openFifo(join(this.folder, name), direction);
+    this.pipes.set(name, pipe);
+    return pipe;
+  }
+
+  private send(name: string, bytes: Uint8Array): void {
+    const pipe = this.pipes.get(name);
+    if (pipe && pipe.writableLength < MAX_UNREAD_BYTES) pipe.write(bytes);
+  }
+
   private async cutPower(): Promise<void> {
-    const { child, radioIn, radioOut } = this;
-    this.child = this.radioIn = this.radioOut = undefined;
+    const { child } = this;
+    this.child = undefined;
     if (child) await end(child);
-    radioIn?.destroy();
-    radioOut?.destroy();
-    for (const name of ["radio-in", "radio-out"]) rmSync(join(this.folder, name), { force: true });
+    for (const pipe of this.pipes.values()) pipe.destroy();
+    for (const name of [TYPED, ...this.pipes.keys()])
+      rmSync(join(this.folder, name), { recursive: true, force: true });
+    this.pipes.clear();
   }
 
   private boot(): Promise<void> {
     const child = adopt(spawn(this.program, [], { cwd: this.folder }));
     this.child = child;
     child.stderr.resume();
-    // A write that races the child's end fails; `close` below reports that end.
-    child.stdin.on("error", () => {});
     return new Promise((booted, failed) => {
       const fail = (cause: string): void => failed(new Error(`${this.program} did not boot: ${cause}`));
       const timeout = setTimeout(fail, BOOT_TIMEOUT_MS, "the bundle's top level never returned");

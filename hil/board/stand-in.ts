@@ -7,7 +7,7 @@
 import { format } from "node:util";
 import { type Context, createContext, runInContext, Script } from "node:vm";
 import { DEFAULT_BAUD, fromBinary, toBinary } from "./board.js";
-import { createRequire, dataFunctions, unwiredPins } from "./builtins.js";
+import { createRequire, dataFunctions, PRELUDE, unwiredPins } from "./builtins.js";
 import { FlashStorage } from "./flash-storage.js";
 import { Serial } from "./serial.js";
 import { Timers } from "./timers.js";
@@ -80,7 +80,7 @@ export class StandIn {
     };
     this.boot = boot;
     Object.assign(boot.context, this.createGlobals(boot), this.options.globals);
-    runInContext("var global = globalThis; Date.now = () => getTime() * 1000;", boot.context);
+    runInContext(PRELUDE, boot.context);
     this.guard(() => this.script.runInContext(boot.context));
     if (this.options.usb === false && !boot.console.pinned) boot.console.device = RADIO;
   }
@@ -94,6 +94,12 @@ export class StandIn {
       if (!this.isBusy(nowMs)) this.deliver(event);
       else if (!this.boot.input.push(event)) this.boot.errorFlags.add("FIFO_FULL");
     }
+  }
+
+  /** Bytes that have come in on `Serial2` by `nowMs`. */
+  receiveSerial2(bytes: Uint8Array, nowMs: number): void {
+    this.advance(nowMs);
+    this.guard(() => this.boot.context.Serial2.inject(bytes));
   }
 
   /** Runs every handler that is due by `nowMs`, each at its own time. */
@@ -172,8 +178,6 @@ export class StandIn {
       console: { log: print, warn: print, error: print },
       atob,
       btoa,
-      Uint8Array,
-      ArrayBuffer,
       require: createRequire(this.storage, this.options.sha256 ?? true),
       process: { env: { BOARD: "STANDIN", CONSOLE: "USB" } },
       E: {

@@ -44,6 +44,7 @@ function startStandIn(options: BoardOptions): Board {
     kind: "stand-in",
     description: "Node stand-in for Espruino",
     write: (bytes) => run((nowMs) => standIn.receive(bytes, nowMs)),
+    writeSerial2: (bytes) => run((nowMs) => standIn.receiveSerial2(bytes, nowMs)),
     evaluate: (code) =>
       run(() => {
         try {

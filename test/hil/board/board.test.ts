@@ -32,6 +32,21 @@ for (const kind of ["stand-in", "espruino"]) {
       await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
     });
 
+    it("buffers Serial2's input for read", async () => {
+      const seen = await start(`Serial2.setup(57600);
+        setInterval(function () { Serial2.write("no echo"); Serial1.write(Serial2.read()); }, 20);`);
+      board.writeSerial2(Uint8Array.from(ALL_BYTES));
+      await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
+    });
+
+    it("evaluates long code in order, in the global scope", async () => {
+      const seen = await start("var count = 0;");
+      for (let turn = 0; turn < 50; turn++)
+        board.evaluate(`/* ${"x".repeat(900)} */ var last = ++count - ${turn};`);
+      board.evaluate("print(count, last)");
+      await vi.waitFor(() => expect(seen.lines).toEqual(["50 1"]), WAIT);
+    });
+
     it("keeps Storage and loses variables across a restart", async () => {
       const code = `var storage = require("Storage"), boots = +storage.read("boots") + 1;
         storage.write("boots", "" + boots); print(boots, typeof left);`;
@@ -54,6 +69,9 @@ for (const kind of ["stand-in", "espruino"]) {
         function attempt(action) { try { action(); print("ok"); } catch (error) { print(error.message); } }
         print(E.CRC32("a"), btoa(E.toString(require("crypto").SHA256("abc"))).substr(0, 8));
         print(E.toString("a", [98, 355], new Uint16Array([356]), E.toUint8Array("e").buffer));
+        var ring = new Uint8Array(4);
+        ring.set("xyz", 2);
+        print(ring.join());
         var before = storage.getFree();
         storage.write("f", "ab", 0, 8);
         print(storage.read("f", 1, 2).charCodeAt(1), storage.read("f", 6).length, storage.read("none"));
@@ -66,6 +84,7 @@ for (const kind of ["stand-in", "espruino"]) {
       const expected = [
         "3904355907 ungWv48B",
         "abcde",
+        "0,0,120,121",
         "255 2 undefined",
         "ok",
         "File already written with different data",
