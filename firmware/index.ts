@@ -8,3 +8,4 @@ export { type Auth, authenticate } from "./auth.js";
 export { type BoardConfig, board } from "./board.js";
 export type { EspruinoSerial } from "./espruino.js";
 export { type BoardLink, type BoardStatus, type LinkOptions, openLink } from "./link.js";
+export { flashSpool, type SpoolOptions } from "./spool/spool.js";

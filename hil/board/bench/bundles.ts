@@ -31,6 +31,13 @@ const SIZED = [
     source: `import { board, openLink } from "kiteline/firmware";
       globalThis.link = openLink(board.serial, { baud: board.baud });`,
   },
+  {
+    name: "key, spool and messages too",
+    limitBytes: 22 * 1024,
+    key: "stored",
+    source: `import { flashSpool, startApp } from "kiteline/firmware";
+      globalThis.app = startApp(globalThis.messages, { spool: flashSpool() });`,
+  },
 ] as const;
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
