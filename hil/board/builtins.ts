@@ -24,7 +24,12 @@ export const PRELUDE = `
   Date.now = () => getTime() * 1000;
   E.toUint8Array = (...parts) => new Uint8Array(E.toArrayBuffer(E.toString(parts)));
   {
-    // Espruino's set takes a string too, and drops what does not fit.
+    // Its strings hold bytes.
+    const fromCharCode = String.fromCharCode;
+    String.fromCharCode = (...codes) => fromCharCode(...codes.map((code) => code & 255));
+  }
+  {
+    // Its set takes a string too, and drops what does not fit.
     const typedArray = Object.getPrototypeOf(Uint8Array.prototype);
     const set = typedArray.set;
     typedArray.set = function (source, at = 0) {

@@ -71,7 +71,7 @@ for (const kind of ["stand-in", "espruino"]) {
         print(E.toString("a", [98, 355], new Uint16Array([356]), E.toUint8Array("e").buffer));
         var ring = new Uint8Array(4);
         ring.set("xyz", 2);
-        print(ring.join());
+        print(ring.join(), String.fromCharCode(0x141, -190));
         var before = storage.getFree();
         storage.write("f", "ab", 0, 8);
         print(storage.read("f", 1, 2).charCodeAt(1), storage.read("f", 6).length, storage.read("none"));
@@ -84,7 +84,7 @@ for (const kind of ["stand-in", "espruino"]) {
       const expected = [
         "3904355907 ungWv48B",
         "abcde",
-        "0,0,120,121",
+        "0,0,120,121 AB",
         "255 2 undefined",
         "ok",
         "File already written with different data",
