@@ -76,7 +76,8 @@ function benchLinks(options: Options): Outcome {
   const lone = selected.profiles.includes("clean") ? measureLoneMessages(seeds) : [];
   const radios = selected.radios.map((radio) => {
     progress(radio.name);
-    return measureRadio(radio, seeds);
+    // One seed is enough where there is no target, and the fast radios take most of the run's time.
+    return measureRadio(radio, seeds[0]);
   });
   progress("goodput against loss");
   const curves = options.writeDocs && Kcp ? measureCurves(seeds, Kcp) : undefined;
@@ -135,7 +136,7 @@ function parseCount(text: string): number {
 const program = new Command("npm run bench --")
   .description("Measure goodput and command latency on simulated radios. Exits 1 if a target is missed.")
   .option("--only <names...>", "profiles by name, `profiles`, `radios`, or part of another radio's name")
-  .option("--seeds <count>", "runs for each figure", parseCount, 3)
+  .option("--seeds <count>", "runs for each figure of a profile", parseCount, 3)
   .option("--no-kcp", "leave out the comparison with KCP")
   .addOption(
     new Option("--ground <minutes>", "instead, measure the ground's processor time and memory over a flight")

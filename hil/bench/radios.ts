@@ -89,9 +89,9 @@ export const OTHER_RADIOS: readonly OtherRadio[] = [
   },
 ];
 
-export function measureRadio({ name, changes = [], ...setup }: OtherRadio, seeds: number[]): RadioResult {
+export function measureRadio({ name, changes = [], ...setup }: OtherRadio, seed: number): RadioResult {
   const { radio } = setup;
-  const open = (seed: number): Pair => {
+  const open = (): Pair => {
     const pair = new Pair({ ...setup, seed });
     changes.forEach((change, at) => {
       pair.at((RUN_MS * (at + 1)) / (changes.length + 1), () => pair.configure("both", change));
@@ -105,13 +105,10 @@ export function measureRadio({ name, changes = [], ...setup }: OtherRadio, seeds
     ...phases.map((phase) => pathSettings(phase, "down").airBytesPerSecond),
   );
   const commandHz = Math.min(FULL_COMMAND_HZ, Math.floor(slowest / BYTES_PER_COMMAND));
-  const runs = seeds.map((seed) => measureCommands(open(seed), MESSAGE_BYTES, RUN_MS, commandHz));
-  const pairs = seeds.map(open);
-  const goodput = percentOfUart(
-    radio,
-    pairs.map((pair) => measureGoodput(pair, MESSAGE_BYTES)),
-  );
-  const counters = pairs.map((pair) => pair.ether.counters("down"));
+  const runs = [measureCommands(open(), MESSAGE_BYTES, RUN_MS, commandHz)];
+  const pair = open();
+  const goodput = percentOfUart(radio, [measureGoodput(pair, MESSAGE_BYTES)]);
+  const { bytesOverflowed, bytesWritten } = pair.ether.counters("down");
   return {
     name,
     goodput,
@@ -119,6 +116,6 @@ export function measureRadio({ name, changes = [], ...setup }: OtherRadio, seeds
     commandHz,
     up: summariseCommands(runs, "up"),
     down: summariseCommands(runs, "down"),
-    overflowPercent: mean(counters.map((down) => (100 * down.bytesOverflowed) / down.bytesWritten)),
+    overflowPercent: (100 * bytesOverflowed) / bytesWritten,
   };
 }

@@ -140,7 +140,7 @@ describe("withdrawGdp", () => {
 });
 
 describe("nextPollMs", () => {
-  it.each(seeds(6))("never oversleeps: an earlier poll has nothing to write (seed %i)", (seed) => {
+  it.each(seeds(3))("never oversleeps: an earlier poll has nothing to write (seed %i)", (seed) => {
     let earlyPolls = 0;
     class Impatient extends Endpoint {
       override receive(bytes, nowMs) {

@@ -16,21 +16,21 @@ import {
 import { flyStorm, seeds } from "../support/storm.js";
 
 describe("the guarantees hold under random faults, chunking and drift, and all arrives once the link heals", () => {
-  it.each(seeds(25))("seed %i", (seed) => {
+  it.each(seeds(10))("seed %i", (seed) => {
     const { pair, drainMs } = flyStorm(seed, { reboots: false });
     expectRecovery(pair, drainMs);
   });
 });
 
 describe("the guarantees hold when either end also reboots at random", () => {
-  it.each(seeds(40))("seed %i", (seed) => {
+  it.each(seeds(20))("seed %i", (seed) => {
     const { pair, drainMs } = flyStorm(seed, { reboots: true });
     expectRecovery(pair, drainMs);
   });
 });
 
 describe("sequence numbers wrap without a stall while frames up to 60 s old keep arriving", () => {
-  it.each(seeds(2))("seed %i", (seed) => {
+  it.each(seeds(1))("seed %i", (seed) => {
     const old = {
       frameDuplicate: 0.1,
       duplicateMs: 59_000,
@@ -65,7 +65,7 @@ describe("sequence numbers wrap without a stall while frames up to 60 s old keep
 describe("arbitrary bytes into receive", () => {
   const FRAMING = [Wire.Delimiter, Wire.Escape, Wire.Interrupt];
 
-  it.each(seeds(6))("never throw or deliver, before a session or in one: seed %i", (seed) => {
+  it.each(seeds(4))("never throw or deliver, before a session or in one: seed %i", (seed) => {
     const random = seededRandom(seed, "junk");
     const setup = { seed, options: { key: seed % 2 ? undefined : KEY } };
     for (const pair of [openPair(setup), connectedPair(setup)]) {

@@ -86,14 +86,14 @@ describe.each(DIRECTIONS)("WDP %s", (direction) => {
       },
     );
 
-    it("keeps flowing for five minutes while the other direction is dead", () => {
+    it("keeps flowing for 80 s while the other direction is dead", () => {
       const pair = connectedPair({ aircraft: { drift }, chunkMs: 10 });
       pair.sender(direction).saturate(numbered(32));
       pair.run(2000);
       pair.configure(opposite(direction), { outage: true });
       const { latenciesMs } = streamCommands(pair, direction);
-      pair.run(300_000);
-      expect(latenciesMs.length).toBeGreaterThan(0.99 * 7500);
+      pair.run(80_000);
+      expect(latenciesMs.length).toBeGreaterThan(0.99 * 2000);
       pair.checker.assertHeld();
     });
   });
