@@ -1,9 +1,12 @@
-/** The MAVLink bridge example, with a flight log in place of its flight controller. */
+/**
+ * The MAVLink bridge example, with a deeper buffer before it. A computer, unlike a board, can leave the
+ * interpreter waiting for longer than a UART's 512 bytes last.
+ */
 
 import type { EspruinoSerial } from "../espruino.js";
 import { startBridge } from "../examples/mavlink/bridge.js";
 
-declare function atob(text: string): string;
+declare const Serial2: EspruinoSerial;
 
 /** Less than the UART's buffer, which the bridge would count as an overrun. */
 const READ_BYTES = 500;
@@ -11,10 +14,10 @@ const MAX_UNREAD_BYTES = 16384;
 
 let unread = "";
 
-/** The demo calls this from the console, with whole frames. */
-(globalThis as Record<string, unknown>).feedLog = (base64: string): void => {
-  if (unread.length < MAX_UNREAD_BYTES) unread += atob(base64);
-};
+Serial2.setup(57600);
+Serial2.on("data", (bytes) => {
+  if (unread.length < MAX_UNREAD_BYTES) unread += bytes;
+});
 
 const controller: Pick<EspruinoSerial, "read" | "write"> = {
   read(): string {
@@ -22,7 +25,7 @@ const controller: Pick<EspruinoSerial, "read" | "write"> = {
     unread = unread.substr(READ_BYTES);
     return bytes;
   },
-  write(): void {},
+  write: (bytes) => Serial2.write(bytes),
 };
 
 startBridge(controller as EspruinoSerial);

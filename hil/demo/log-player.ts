@@ -6,7 +6,8 @@ import { getSystemErrorMap } from "node:util";
 import { TlogReader, type TlogRecord } from "../../shared/tlog.js";
 
 const BATCH_MS = 50;
-const MAX_BATCH_BYTES = 500;
+/** What 57,600 baud carries in that time. */
+const MAX_BATCH_BYTES = 288;
 /** Logs have pauses of hours, and clocks that step. */
 const MAX_PAUSE_MS = 5000;
 
@@ -52,7 +53,6 @@ export async function playLog(
       if (dueMs > batchMs + BATCH_MS || batchBytes + frame.length > MAX_BATCH_BYTES) {
         await flush();
         if (signal.aborted) return;
-        // A flight controller's UART could not have gone faster either.
         batchMs = Math.max(dueMs, batchMs + BATCH_MS);
       }
       batch.push(frame);

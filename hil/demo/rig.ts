@@ -100,7 +100,7 @@ export class DemoRig {
     if (!input || this.options.input === undefined) return;
     const feed = (frames: Uint8Array[]): void => {
       input.framesOffered += frames.length;
-      if (!this.rebooting) this.board?.evaluate(`feedLog("${Buffer.concat(frames).toString("base64")}")`);
+      this.board?.writeSerial2(Buffer.concat(frames));
     };
     playLog(this.options.input, feed, this.stopInput.signal).then(
       () => this.stopInput.signal.aborted || listener.onInputEnd(),
@@ -151,8 +151,8 @@ export class DemoRig {
     this.stopInput.abort();
     await this.rebooting;
     if (this.input) await sleep(BRIDGE_SETTLE_MS);
-    this.board?.evaluate("finishTrace()");
     while (!(this.judge.boardFinished && this.judge.drained) && performance.now() < deadlineMs) {
+      if (!this.judge.boardFinished) this.board?.evaluate("finishTrace()");
       await sleep(JUDGE_MS);
     }
     if (!this.judge.boardFinished) this.complain("the aircraft no longer answers on its console");

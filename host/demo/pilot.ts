@@ -19,6 +19,10 @@ const ROUTINE: [name: string, values: Values][] = [
   ["setParameter", { name: "maxBank", value: 50 }],
 ];
 
+function stick(position: number): number {
+  return Math.round(1000 * Math.max(-1, Math.min(1, position))) / 1000;
+}
+
 export class Pilot {
   private timer: NodeJS.Timeout | undefined;
   private sending = false;
@@ -65,8 +69,8 @@ export class Pilot {
     const wave = (periodMs: number): number => Math.sin((2 * Math.PI * nowMs) / periodMs);
     const heightError = CRUISE_ALTITUDE + ALTITUDE_SWING * wave(CLIMB_PERIOD_MS) - this.altitude;
     const sticks = {
-      roll: this.altitude > 0 ? 0.7 * wave(TURN_PERIOD_MS) : 0,
-      pitch: Math.max(-1, Math.min(1, heightError / FULL_PITCH_ERROR)),
+      roll: this.altitude > 0 ? stick(0.7 * wave(TURN_PERIOD_MS)) : 0,
+      pitch: stick(heightError / FULL_PITCH_ERROR),
       yaw: 0,
       throttle: 0.7,
     };

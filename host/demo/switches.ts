@@ -50,7 +50,7 @@ export class DemoSwitches implements DemoControls {
       act: (word: string) => unknown,
     ): LocalCommand => ({
       name,
-      usage: choices.join("|"),
+      usage: choices.length > 2 ? "NAME" : choices.join("|"),
       summary,
       choices: () => choices,
       run([word]) {

@@ -32,7 +32,7 @@ const link = object({
   problem: string,
   ...numbers("silentMs", "backlogBytes", "aircraftBacklogBytes", "aircraftOverflows", "roundTripMs"),
   ...numbers("downlinkLoss", "uplinkLoss", "goodputBytesPerSecond"),
-  ...numbers("downlinkRateBytesPerSecond", "downlinkFrameBytes"),
+  ...numbers("downlinkRateBytesPerSecond", "downlinkFrameBytes", "aircraftReportAgeMs"),
   counters: object({
     ...numbers("bytesSent", "bytesReceived", "framesReceived", "framesRejected", "sessions"),
     ...numbers("wdpSent", "wdpDelivered", "wdpDiscarded", "gdpAccepted", "gdpDelivered", "gdpBytesResent"),

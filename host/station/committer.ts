@@ -39,11 +39,6 @@ export class Committer {
     this.groupMs = Math.min(MAX_GROUP_MS, (1000 * GROUP_LINE_BYTES * BITS_PER_BYTE) / options.baud);
   }
 
-  /** The sync under way, if there is one. It never rejects. */
-  get inProgress(): Promise<void> | undefined {
-    return this.syncing;
-  }
-
   /** Asks for a sync: with the next group if `urgent`, and else before long. */
   request(urgent: boolean): void {
     const waitMs = this.problem ? RETRY_MS : urgent ? this.groupMs : UNHURRIED_MS;

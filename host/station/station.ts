@@ -40,8 +40,6 @@ import { openParts, type StationOptions, type StationParts } from "./open.js";
 
 const TICK_MS = 50;
 const STATUS_MS = 1000;
-/** The aircraft reports its backlog at least this often. */
-const BACKLOG_REPORT_MS = 1000;
 
 export interface SentCommand {
   commandId: number;
@@ -299,9 +297,11 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   /** A time at which the aircraft had nothing left to send, if it last said so. */
   private drainedAtMs(): number | undefined {
-    const { state, aircraftBacklogBytes, silentMs, roundTripMs } = this.endpoint.status(this.clock.nowMs());
+    const { state, aircraftBacklogBytes, aircraftReportAgeMs, roundTripMs } = this.endpoint.status(
+      this.clock.nowMs(),
+    );
     if (state !== "up" || aircraftBacklogBytes !== 0 || roundTripMs === undefined) return undefined;
-    return Math.round(this.nowMs() - (silentMs ?? 0) - roundTripMs - BACKLOG_REPORT_MS);
+    return Math.round(this.nowMs() - (aircraftReportAgeMs ?? Number.POSITIVE_INFINITY) - roundTripMs);
   }
 
   private tick(): void {

@@ -67,7 +67,7 @@ export class CommandLine {
     return { lines: [] };
   }
 
-  /** As readline wants it: the candidates, and the part of the line that they replace. */
+  /** The candidates, and the part of the line that they replace. */
   complete(line: string): [string[], string] {
     const partial = /\S*$/.exec(line)?.[0] ?? "";
     const before = line.slice(0, line.length - partial.length).match(/\S+/g) ?? [];
@@ -108,7 +108,7 @@ export class CommandLine {
   }
 
   private help(): string[] {
-    const row = (usage: string, summary: string): string => `  ${usage.padEnd(26)} ${summary}`.trimEnd();
+    const row = (usage: string, summary: string): string => `  ${usage.padEnd(26)}  ${summary}`.trimEnd();
     const commands = this.aircraftCommands().map((message) =>
       row(usageOf(message), `${message.description ?? ""}${message.hazardous ? " (hazardous)" : ""}`),
     );

@@ -5,13 +5,13 @@
  * the last frame has gone out, so a slow SSH session sees fewer frames and never delays the link.
  */
 
-import { createInterface, type Interface } from "node:readline";
-import { Writable } from "node:stream";
+import { createInterface, emitKeypressEvents, type Interface, type Key } from "node:readline";
+import { PassThrough, Writable } from "node:stream";
 import { errorText } from "../errors.js";
 import type { Entry } from "../record/entry.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
-import { CommandLine, type LocalCommand } from "./commands.js";
+import { CommandLine, type LocalCommand, MAX_LINE_LENGTH } from "./commands.js";
 import { drained, nonBlocking } from "./outlet.js";
 import { Panel, paint, type Span, type Tone } from "./panel.js";
 import { printable } from "./printable.js";
@@ -41,6 +41,7 @@ export class LiveView implements View {
   private watched = new Set<string>();
   private completions: string[] = [];
   private drawn = { frame: "", rowCount: 0 };
+  private editorClosed = false;
   private closed = false;
 
   constructor(
@@ -50,20 +51,21 @@ export class LiveView implements View {
     const locals = [this.watchCommand(), ...(options.commands ?? []), quitCommand(options)];
     this.commandLine = new CommandLine(station, locals);
     this.editor = createInterface({
-      input: process.stdin,
+      input: new PassThrough(),
       output: new Writable({ write: (_bytes, _encoding, done) => done() }),
       terminal: true,
       historySize: HISTORY_LINES,
-      completer: (line: string) => this.complete(line),
     });
     this.editor.on("line", (line) => this.obey(line));
-    this.editor.on("SIGINT", options.onQuit).on("close", options.onQuit).on("error", options.onQuit);
+    this.editor.on("SIGINT", options.onQuit).on("close", () => {
+      this.editorClosed = true;
+      options.onQuit();
+    });
     // Suspending the station would stop the link and the recording.
     this.editor.on("SIGTSTP", () => {});
-    process.stdin.on("keypress", (_text, key) => {
-      if (key?.name !== "tab") this.completions = [];
-      setImmediate(() => this.draw());
-    });
+    emitKeypressEvents(process.stdin);
+    process.stdin.setRawMode(true).on("keypress", (text, key) => this.press(text, key));
+    process.stdin.on("end", options.onQuit).on("error", options.onQuit);
     this.output.on("error", options.onQuit);
     station.on("entry", (entry) => this.take(entry));
   }
@@ -79,6 +81,7 @@ export class LiveView implements View {
     this.closed = true;
     this.output.write(this.backToLog() + ERASE_BELOW + this.takeLog());
     this.editor.close();
+    process.stdin.setRawMode(false);
     await drained(this.output);
   }
 
@@ -100,10 +103,23 @@ export class LiveView implements View {
     }
   }
 
-  private complete(line: string): [string[], string] {
-    const [candidates, partial] = this.commandLine.complete(line);
-    this.completions = candidates.length > 1 ? candidates : [];
-    return [candidates, partial];
+  /** Readline would take a Tab that arrives with other keys, as over a slow connection, for pasted text. */
+  private press(text: string | undefined, key: Key): void {
+    if (this.editorClosed) return;
+    this.completions = [];
+    if (key.name === "tab") this.complete();
+    else if (this.editor.line.length <= MAX_LINE_LENGTH || !text || printable(text) !== text) {
+      this.editor.write(text, key);
+    }
+    setImmediate(() => this.draw());
+  }
+
+  private complete(): void {
+    const [candidates, partial] = this.commandLine.complete(this.editor.line.slice(0, this.editor.cursor));
+    let common = candidates[0] ?? partial;
+    while (!candidates.every((candidate) => candidate.startsWith(common))) common = common.slice(0, -1);
+    this.editor.write(common.slice(partial.length));
+    if (candidates.length > 1) this.completions = candidates;
   }
 
   private watchCommand(): LocalCommand {

@@ -55,7 +55,7 @@ export class Panel {
       }
       rows.push(...wrap({ text: name.padEnd(labelWidth), tone: "dim" }, spans, columns));
     }
-    if (this.raw) {
+    if (this.raw && (!this.catalog || nowMs - this.raw.timeMs < STALE_MS)) {
       const text = `${"raw".padEnd(labelWidth)}${GAP}${this.rawCount} so far; ${describeEntry(this.raw)}`;
       rows.push([{ text, tone: "plain" }]);
     }

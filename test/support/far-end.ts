@@ -1,0 +1,105 @@
+/** An aircraft behind a simulated radio, which a station reaches as a TCP serial server on loopback. */
+
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { startBoard } from "../../hil/board/start.js";
+import { PROFILES, RealTimeEther } from "../../hil/ether/index.js";
+import { bundleFirmware } from "../../host/build/bundle.js";
+import { packageRoot } from "../../host/package-root.js";
+import { SYSTEM_CLOCK } from "../../host/transport/clock.js";
+import { Driver } from "../../host/transport/driver.js";
+import { Endpoint } from "../../shared/endpoint.js";
+
+/** The newest connection has the radio. Set `toAircraft` to receive. */
+export async function serveRadio(faults = {}) {
+  let socket = null;
+  const server = createServer({ noDelay: true }, (next) => {
+    socket?.destroy();
+    socket = next.on("error", () => {}).on("data", (bytes) => radio.ether.write("up", bytes));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const radio = {
+    port: `tcp://127.0.0.1:${server.address().port}`,
+    toAircraft(_bytes) {},
+    ether: new RealTimeEther(
+      { ...PROFILES.clean, delayMs: 5, ...faults },
+      {
+        seed: 1,
+        deliver: (direction, bytes) => (direction === "up" ? radio.toAircraft(bytes) : socket?.write(bytes)),
+      },
+    ),
+  };
+  onTestFinished(() => {
+    radio.ether.stop();
+    socket?.destroy();
+    server.close();
+  });
+  return radio;
+}
+
+/** A bare endpoint. `offer` sends numbered messages for as long as they are taken. */
+export function bareAircraft(radio, options = {}) {
+  const received = [];
+  const accepted = [];
+  const endpoint = new Endpoint({
+    role: "aircraft",
+    baud: PROFILES.clean.baud,
+    onGdp: (payload) => received.push(Buffer.from(payload).toString("hex")),
+    ...options,
+  });
+  const transport = {
+    name: "radio",
+    problem: undefined,
+    start: ({ onData }) => Object.assign(radio, { toAircraft: onData }),
+    write: (bytes) => radio.ether.write("down", bytes),
+    close: async () => {},
+  };
+  const driver = new Driver(endpoint, transport, SYSTEM_CLOCK);
+  driver.start(() => {});
+  onTestFinished(() => driver.stop());
+  return {
+    received,
+    /** In base64. */
+    accepted,
+    backlogBytes: () => endpoint.status(performance.now()).backlogBytes,
+    offer(count, sizeBytes = 20) {
+      for (let sent = 0; sent < count; sent++) {
+        const payload = Buffer.from(`message ${accepted.length}`.padEnd(sizeBytes, "."));
+        if (!endpoint.sendGdp(payload, performance.now())) break;
+        accepted.push(payload.toString("base64"));
+      }
+      driver.wake();
+    },
+  };
+}
+
+/** An app on the stand-in: the example aircraft, or one with this source. */
+export async function typedAircraft(radio, source?: string) {
+  const { code } = await bundleFirmware({
+    entry: join(packageRoot(), "firmware/examples/aircraft.ts"),
+    source,
+  });
+  const board = await startBoard({
+    kind: "stand-in",
+    code,
+    onRadio: (bytes) => radio.ether.write("down", bytes),
+  });
+  radio.toAircraft = (bytes) => board.write(bytes);
+  onTestFinished(() => board.stop());
+  return board;
+}
+
+/** Calls `action` on an interval until the test ends, or the result is called. */
+export function every(periodMs, action) {
+  const timer = setInterval(action, periodMs);
+  const stop = () => clearInterval(timer);
+  onTestFinished(stop);
+  return stop;
+}
+
+/** The GDP payloads among a recording's entries, in base64. */
+export function rawPayloads(entries) {
+  return entries.filter(({ kind, id }) => kind === "raw" && id).map(({ base64 }) => base64);
+}
