@@ -120,16 +120,15 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
   Object.keys(definitions).forEach((name, index) => {
     const kind = definitions[name].kind;
     const layout = layoutOf(definitions[name]);
-    const head = chr(Tag.FirstMessage + index) + id;
+    const form = { name_: name, layout_: layout, head_: chr(Tag.FirstMessage + index) + id };
     const route = (handlers: unknown, reject?: typeof fail): Route => ({
-      decode_: makeDecoder(name, layout, head, reject),
+      decode_: makeDecoder(form, reject),
       handle_: (handlers as Record<string, Handler>)[name],
     });
     if (layout.spareBytes_ < 0) fail(name + " is too long by " + -layout.spareBytes_ + " bytes");
     if (kind === "command") commands[Tag.FirstMessage + index] = route(options.commands, fail);
     else if (kind === "control") controls.push(route(options.controls));
-    else
-      send[name] = makeSender(name, layout, head, rejectSample, link, kind === "live" ? liveChannels++ : -1);
+    else send[name] = makeSender(form, rejectSample, link, kind === "live" ? liveChannels++ : -1);
     if (index >= Limit.Messages || Math.max(liveChannels, controls.length) > Notice.Channel) {
       fail("too many messages at " + name);
     }

@@ -11,7 +11,7 @@ const MAX_WANTED = 80;
 export interface Notices {
   /** A piece of the definitions, with its header. */
   piece_(index: number): string;
-  /** Keeps a notice under its key, and sends it ahead of the others. */
+  /** Keeps a notice under its key, and sends it. */
   post_(key: number, notice: string): void;
   /** The ground's list of the keys that it lacks. */
   request_(keys: string): void;
@@ -55,7 +55,7 @@ export function createNotices(text: string, id: string, send: (notice: string) =
     piece_: piece,
     post_(key, notice) {
       kept[key] = notice;
-      want(chr(key) + wanted);
+      want(wanted + chr(key));
     },
     request_(keys) {
       isHeard = true;

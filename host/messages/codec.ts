@@ -89,7 +89,7 @@ export function decodeSample(catalog: Catalog, payload: Uint8Array): Sample {
 /** The board checks a value before rounding it, so a count may lie half a step outside the range. */
 function isPossible(column: Column, count: number): boolean {
   if (!column.scale_) return Number.isFinite(count);
-  const slack = 0.5 + COUNT_TOLERANCE;
+  const slack = 0.51;
   return count >= column.min_ / column.scale_ - slack && count <= column.max_ / column.scale_ + slack;
 }
 

@@ -65,7 +65,7 @@ const messageSchema = z.object({
   description,
   hazardous: z.boolean().default(false),
   expiryMs: z.number().min(1).max(MAX_EXPIRY_MS).default(DEFAULT_EXPIRY_MS),
-  fields: z.unknown(),
+  fields: z.unknown().optional(),
 });
 
 /** The id of some definitions, from their text of one character a byte. */

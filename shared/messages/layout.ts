@@ -44,7 +44,8 @@ function columnOf(name: string, field: AnyField): Column {
   const isSigned = field.type[0] === "i";
   // Espruino prints fewer digits than it holds, and the ground has only the printed scale.
   const scale = isFloat ? 0 : parseFloat("" + (field.scale || 1));
-  const counts = Math.pow(2, isSigned ? bits - 1 : bits);
+  // Espruino's `Math.pow` is not exact.
+  const counts = (1 << (bits / 2)) * (1 << (bits / 2 - (isSigned ? 1 : 0)));
   let max = isFloat ? (bits > 32 ? 1e308 : 3.4e38) : (counts - 1) * scale;
   const min = isFloat ? -max : isSigned ? -counts * scale : 0;
   if (isBool) max = 1;

@@ -1,0 +1,179 @@
+import { fileURLToPath } from "node:url";
+import { StandIn } from "../../hil/board/stand-in.js";
+import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
+import { seededRandom } from "../../hil/random.js";
+import { bundleFirmware } from "../../host/build/bundle.js";
+import type { ClockAnchor, CommandOutcome, Received } from "../../host/messages/events.js";
+import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
+import { Endpoint } from "../../shared/endpoint.js";
+import type { Catalog } from "../../shared/messages/catalog.js";
+import type { LossReport } from "../../shared/types.js";
+import { DELIMITER } from "../../shared/wire.js";
+
+export const WALL_START_MS = 1_800_000_000_000;
+const TICK_MS = 50;
+
+export function examplePath(name: string): string {
+  return fileURLToPath(new URL(`../../firmware/examples/${name}`, import.meta.url));
+}
+
+/** Bundles an app given as text, which may import from "kiteline/firmware". */
+export function bundleApp(source: string) {
+  return bundleFirmware({ entry: examplePath("test-app.ts"), source });
+}
+
+type Memory = Pick<MessengerOptions, "definitions" | "anchors">;
+
+/** A ground `Endpoint` and its `Messenger`, and all that they report. */
+export class Ground {
+  readonly received: Received[] = [];
+  readonly outcomes: CommandOutcome[] = [];
+  readonly catalogs: { catalog: Catalog; live: boolean }[] = [];
+  readonly anchors: ClockAnchor[] = [];
+  readonly losses: LossReport[] = [];
+  readonly problems: string[] = [];
+  readonly endpoint: Endpoint;
+  readonly messenger: Messenger;
+
+  constructor(now: () => number, random?: () => number, memory: Memory = {}) {
+    this.endpoint = new Endpoint({
+      role: "ground",
+      baud: 57_600,
+      random,
+      onGdp: (payload, id) => this.messenger.handleGdp(payload, id, now()),
+      onWdp: (channel, payload) => this.messenger.handleWdp(channel, payload, now()),
+      onLoss: (report) => this.messenger.handleLoss(report, now()),
+      onSession: (session) => this.messenger.handleSession(session, now()),
+    });
+    this.messenger = new Messenger({
+      ...memory,
+      endpoint: this.endpoint,
+      wallMs: (nowMs) => WALL_START_MS + nowMs,
+      onMessage: (received) => this.received.push(received),
+      onOutcome: (outcome) => this.outcomes.push(outcome),
+      onCatalog: (catalog, live) => this.catalogs.push({ catalog, live }),
+      onAnchor: (anchor) => this.anchors.push(anchor),
+      onLoss: (report) => this.losses.push(report),
+      onProblem: (text) => this.problems.push(text),
+    });
+  }
+
+  samples(name: string) {
+    return this.received.flatMap((each) => (each.kind === "sample" && each.name === name ? [each] : []));
+  }
+
+  raw() {
+    return this.received.filter((each) => each.kind === "raw");
+  }
+
+  outcomeOf(id: number) {
+    return this.outcomes.find((outcome) => outcome.id === id);
+  }
+}
+
+export interface FlightOptions {
+  radio?: Radio;
+  seed?: number;
+  /** 0.02 makes the board's clock run 2% fast. */
+  drift?: number;
+}
+
+/** A real bundle in the stand-in, the ether, and a typed ground, in virtual time. */
+export class TypedFlight {
+  nowMs = 0;
+  board!: StandIn;
+  ground!: Ground;
+  /** What the app passed to its global `note`, with the time. */
+  readonly notes: { value: unknown; atMs: number }[] = [];
+  readonly printed: string[] = [];
+  private readonly ether: Ether;
+  private readonly rate: number;
+  private readonly random: () => number;
+  private nextTickMs = 0;
+
+  constructor(code: string, { radio = PROFILES.clean, seed = 1, drift = 0 }: FlightOptions = {}) {
+    this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
+    this.rate = 1 + drift;
+    this.random = seededRandom(seed, "ground");
+    this.restartGround();
+    this.flash(code);
+  }
+
+  /** Boots other code. Storage is kept. */
+  flash(code: string): void {
+    this.ether.cut("down", this.nowMs);
+    const options = {
+      code,
+      storage: this.board?.storage,
+      onRadio: (bytes: Uint8Array) => this.ether.write("down", bytes, this.nowMs),
+      onConsole: (line: string) => this.printed.push(line),
+      globals: {
+        note: (value: unknown) => this.notes.push({ value: structuredClone(value), atMs: this.nowMs }),
+        trueMs: () => this.nowMs,
+      },
+    };
+    this.board = new StandIn(options, this.nowMs * this.rate);
+  }
+
+  reboot(): void {
+    this.ether.cut("down", this.nowMs);
+    this.board.restart(this.nowMs * this.rate);
+  }
+
+  restartGround(memory?: Memory): void {
+    this.ground = new Ground(() => this.nowMs, this.random, memory);
+  }
+
+  configure(direction: "up" | "down" | "both", changes: Partial<PathSettings>): void {
+    this.ether.configure(direction, changes, this.nowMs);
+  }
+
+  command(name: string, values = {}, expiryMs?: number): number {
+    return this.ground.messenger.command(name, values, this.nowMs, { expiryMs });
+  }
+
+  run(forMs: number): void {
+    const endMs = this.nowMs + forMs;
+    while (this.nowMs < endMs) this.step(endMs);
+  }
+
+  /** Returns how long it took. */
+  until(condition: () => unknown, limitMs = 30_000): number {
+    const startMs = this.nowMs;
+    while (!condition()) {
+      if (this.nowMs >= startMs + limitMs) throw new Error(`not within ${limitMs} ms: ${condition}`);
+      this.step(startMs + limitMs);
+    }
+    return this.nowMs - startMs;
+  }
+
+  connect(): this {
+    this.until(() => this.ground.messenger.catalog);
+    this.run(1000);
+    return this;
+  }
+
+  private step(endMs: number): void {
+    const { ether, board } = this;
+    const { endpoint, messenger } = this.ground;
+    const nextMs = Math.min(
+      ether.nextMs(),
+      board.nextEventMs() / this.rate,
+      endpoint.nextPollMs(),
+      this.nextTickMs,
+    );
+    const nowMs = Math.min(Math.max(nextMs, this.nowMs + 0.05), endMs);
+    this.nowMs = nowMs;
+    board.advance(nowMs * this.rate);
+    const up = ether.read("up", nowMs);
+    if (up) board.receive(up, nowMs * this.rate);
+    const down = ether.read("down", nowMs);
+    if (down) endpoint.receive(down, nowMs);
+    if (nowMs >= this.nextTickMs) {
+      this.nextTickMs = nowMs + TICK_MS;
+      messenger.tick(nowMs);
+    }
+    const bytes = endpoint.nextPollMs() <= nowMs && endpoint.poll(nowMs);
+    if (bytes) ether.write("up", bytes, nowMs);
+  }
+}
