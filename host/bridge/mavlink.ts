@@ -17,8 +17,11 @@ export function createUplink(station: Station): (datagram: Uint8Array) => void {
   let dropped = 0;
   let warnedMs = -Infinity;
   return (datagram) => {
-    // Without definitions the station may not be running yet, and would throw.
-    if (station.catalog && station.sendMavlink(datagram)) return;
+    try {
+      if (station.sendMavlink(datagram)) return;
+    } catch {
+      // The station is starting or stopping. The datagram is dropped like any other that cannot go.
+    }
     dropped++;
     if (station.nowMs() - warnedMs < WARN_EVERY_MS) return;
     warnedMs = station.nowMs();

@@ -5,6 +5,7 @@ import { openRecording } from "../record/reader.js";
 import { Player } from "../replay/player.js";
 import { numberOption } from "./options.js";
 import { endingNote, progressLine } from "./reading.js";
+import { watchForStop } from "./stop.js";
 
 interface Options extends ConsoleOptions {
   speed?: number;
@@ -37,9 +38,9 @@ async function runReplay(file: string, options: Options): Promise<void> {
     const player = new Player(recording);
     if (options.speed !== undefined || isHeadless) player.steer({ playing: true, speed: options.speed });
     const services = await serveFlight(player, options);
-    const stop = (): void => player.close();
-    process.once("SIGINT", stop).once("SIGTERM", stop);
-    if (isHeadless) player.once("end", stop);
+    const stop = watchForStop();
+    void stop.requested.then(() => player.close());
+    if (isHeadless) player.once("end", stop.request);
     for (const notice of services.notices) console.log(notice);
     try {
       const progress = progressLine("Reading");
@@ -48,8 +49,8 @@ async function runReplay(file: string, options: Options): Promise<void> {
       console.log(isHeadless ? "Playing to the end. Ctrl-C stops." : "Ready. Ctrl-C stops.");
       await player.run();
     } finally {
-      process.off("SIGINT", stop).off("SIGTERM", stop);
       await services.close();
+      stop.finish();
     }
   } finally {
     recording.close();

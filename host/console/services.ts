@@ -10,7 +10,6 @@ import type { Station } from "../station/station.js";
 import type { DemoControls } from "./demo-controls.js";
 import type { Flight } from "./flight.js";
 import { LiveFlight } from "./live-flight.js";
-import { serveConsole } from "./server/server.js";
 
 const DEFAULT_PORT = 8420;
 const DEFAULT_HOST = "127.0.0.1";
@@ -105,6 +104,7 @@ export async function serveFlight(flight: Flight, options: ConsoleOptions): Prom
   try {
     if (options.console !== false) {
       const { httpHost, httpPort = DEFAULT_PORT, httpToken: token } = options;
+      const { serveConsole } = await import("./server/server.js");
       // Node takes an empty host, as from an unset shell variable, to mean every address.
       const server = await serveConsole(flight, { host: httpHost || DEFAULT_HOST, port: httpPort, token });
       closers.push(server.close);

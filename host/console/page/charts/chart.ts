@@ -84,7 +84,8 @@ export class Chart {
       width: 300,
       height: 100,
       ms: 1,
-      padding: [8, 12, 0, 0],
+      padding: [8, 28, 0, 0],
+      pxAlign: false,
       legend: { show: false },
       cursor: {
         y: false,
