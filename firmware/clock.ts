@@ -10,10 +10,10 @@ export function createClock(): () => number {
   const read = getTime;
   let seconds = read();
   let nowMs = 0;
-  return (): number => {
-    const before = seconds;
-    seconds = read();
-    if (seconds > before && seconds < before + Clock.MaxStepSeconds) nowMs += (seconds - before) * 1000;
-    return nowMs;
-  };
+  let step = 0;
+  // One expression, as every command and every write reads the clock: statements cost a third more.
+  return () =>
+    (step = -seconds + (seconds = read())) > 0 && step < Clock.MaxStepSeconds
+      ? (nowMs += step * 1000)
+      : nowMs;
 }

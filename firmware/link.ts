@@ -19,8 +19,10 @@ const enum Board {
   TxQueueBytes = 128,
   /** The part of the queue that is left for escapes, and for a write that comes early. */
   TxSlackBytes = 16,
-  /** Covers the time that making a piece takes. */
-  LeadMs = 6,
+  /** A piece is begun early by a margin, and by what making it takes: as long as this many clock readings. */
+  LeadMs = 2,
+  PieceReadings = 8,
+  MaxLeadMs = 8,
   FailsafeMs = 500,
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
   WindowBytes = 768,
@@ -97,7 +99,7 @@ function guarded<T>(callback: ((value: T) => void) | undefined): (value?: T) => 
 
 export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
   let timer: ReturnType<typeof setTimeout>;
-  let failed = false;
+
   const now = createClock();
   const onWdp = options.onWdp || ignore;
   const onFailsafe = guarded(options.onFailsafe);
@@ -107,17 +109,21 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const auth = options.auth;
   if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");
 
-  function run(): void {
-    const nowMs = now();
-    timer = setTimeout(run, pump(nowMs) - nowMs);
+  const run = (): unknown => (timer = setTimeout(run, pump()));
+
+  /** Stands in for `onWdp` while the failsafe is on, so that no other command pays for the test. */
+  function recover(channel: number, payload: string): void {
+    session.onWdp_ = onWdp;
+    onFailsafe(false);
+    onWdp(channel, payload);
   }
 
   function watch(): void {
     const leftMs = Math.max(session.wdpMs_, 0) + failsafeMs - now();
     setTimeout(watch, leftMs > 0 ? leftMs + 1 : failsafeMs);
     if (E.getErrorFlags().indexOf("FIFO_FULL") >= 0) core.overflows_++;
-    if (leftMs <= 0 && !failed) {
-      failed = true;
+    if (leftMs <= 0 && session.onWdp_ !== recover) {
+      session.onWdp_ = recover;
       onFailsafe(true);
     }
   }
@@ -140,20 +146,14 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       bootCount_: auth && auth.bootCount_,
       random_: Math.random,
       pieceBytes_: (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,
-      leadMs_: Board.LeadMs,
+      leadMs_: Math.min(Board.MaxLeadMs, Board.LeadMs + (-now() + now()) * Board.PieceReadings),
       avoid_: options.avoidBytes && createAvoider(options.avoidBytes),
       wdpMaxAgeMs_: options.wdpMaxAgeMs || Limit.DefaultWdpMaxAgeMs,
       backlogBytes_: options.backlogBytes || Limit.DefaultBacklogBytes,
       windowBytes_: Board.WindowBytes,
       maxBlocks_: Board.MaxBlocks,
       frameGapMs_: 1000 / (options.maxFramesPerSecond || Board.MaxFramesPerSecond),
-      onWdp_(channel: number, payload: string): void {
-        if (failed) {
-          failed = false;
-          onFailsafe(false);
-        }
-        onWdp(channel, payload);
-      },
+      onWdp_: onWdp,
       onGdp_: guarded(options.onGdp),
       onLoss_: guarded(options.onLoss),
       onSession_(): void {

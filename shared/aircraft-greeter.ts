@@ -36,7 +36,7 @@ export interface AircraftGreeter {
 export function createAircraftGreeter(
   platform: Platform,
   options: GreeterOptions,
-  /** The answer's fields after the nonces and the origin. */
+  /** The answer's fields after the nonces, the origin and the stamp. */
   describe: () => number[],
   open: (nonces: string, originMs: number, floorMs: number) => void,
 ): AircraftGreeter {
@@ -80,11 +80,12 @@ export function createAircraftGreeter(
       const dueMs = answeredMs + gapMs + (Layout.AnswerBytes * 20000) / options.baud_;
       if (nowMs < dueMs) return dueMs;
       const nonces = caller ? caller + nonce : noNonce;
+      const stamp = nowMs - originMs;
       answeredMs = nowMs;
       caller = "";
       return greetings.seal_(
         FrameType.Answer,
-        nonces + platform.words_([originMs, originMs >> 16].concat(describe())),
+        nonces + platform.words_([originMs, originMs >> 16, stamp, stamp >> 16].concat(describe())),
       );
     },
   };

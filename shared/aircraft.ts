@@ -8,6 +8,7 @@
  */
 
 import { createAircraftGreeter, type GreeterOptions } from "./aircraft-greeter.js";
+import { holds } from "./check.js";
 import { createGdpSender, type GdpSender } from "./gdp-sender.js";
 import { createInbox, type Inbox } from "./inbox.js";
 import { createLink, type Link, type LinkOptions } from "./link.js";
@@ -22,10 +23,10 @@ import { Domain, FrameType, Layout, Limit, StatusFlag, Timing, Unit, Wire } from
 
 const enum Aircraft {
   /** The least time between part-filled frames, and between timing samples. */
-  PackMs = 100,
-  SampleMs = 85,
-  /** On a slow line, samples are at least this many bytes apart. */
-  SampleBytes = 200,
+  PackMs = 80,
+  SampleMs = 65,
+  /** Samples are this many byte times further apart, which counts on a slow line. */
+  SampleBytes = 120,
   /** A status follows this long after the last data, while any is unreleased. */
   WaitingMs = 250,
   /** Statuses are at least this many byte times apart: a fifth of the line. */
@@ -42,7 +43,7 @@ export interface AircraftOptions extends LinkOptions, GreeterOptions {
   /** Separate blocks of them that are stored beyond a hole. */
   maxBlocks_: number;
   frameGapMs_: number;
-  onWdp_(channel: number, payload: string): void;
+
   onGdp_(payload: string, stream: number, index: number): void;
   onLoss_(report: LossReport): void;
   /** Called before anything of the new session is sent. */
@@ -78,6 +79,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   let reportLateMs = 0;
   let reportStamp = 0;
   let reportAccepted = 0;
+  let rate = 0;
   let byteMs = 0;
   let statusMs = -Infinity;
   let greeting = true;
@@ -90,7 +92,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   function sample(nowMs: number): string {
     dataMs = nowMs;
     if (nowMs < sampleDueMs || nowMs > reportMs + Aircraft.DeafMs) return "";
-    sampleDueMs = nowMs + Math.max(Aircraft.SampleMs, Aircraft.SampleBytes * byteMs);
+    sampleDueMs = nowMs + Aircraft.SampleMs + Aircraft.SampleBytes * byteMs;
     const echo = nowMs + groundOffsetMs;
     const sent = line.bytesSent_();
     return platform.chr_(FrameType.Timed, echo, echo >> 8, sent, sent >> 8);
@@ -108,6 +110,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
       Math.min(reportLateMs, 0xffff),
       reportStamp,
       reportAccepted,
+      session.rejectedBytes_,
       session.sealed_,
       core.overflows_,
       inbox.next_,
@@ -188,7 +191,10 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     releasedCount = words[Word.FirstField + 1];
     sender.limit_ = released + words[Word.FirstField + 2];
     sender.frameBytes_ = (words[Word.Head] >> 8 || 1) * Unit.FrameBytes;
-    byteMs = line.setRate_((words[Word.FirstField + 3] || 1) * Unit.RateBytesPerSecond);
+    if (rate !== words[Word.FirstField + 3]) {
+      rate = words[Word.FirstField + 3];
+      byteMs = line.setRate_(rate * Unit.RateBytesPerSecond + 1);
+    }
     for (let at = Word.FirstField + 4; at < size / 2; at += 2)
       sender.resend_(released + words[at], words[at + 1]);
     if (type === FrameType.Query) askStatus(0);
@@ -212,7 +218,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
       createRecordReader((body, isNotice) => isNotice || options.onGdp_(body, uplinkStream, uplinkIndex++)),
     );
     byteMs = 10000 / options.baud_;
-    releasedCount = uplinkIndex = syncStamp = reportLateMs = reportStamp = 0;
+    rate = releasedCount = uplinkIndex = syncStamp = reportLateMs = reportStamp = 0;
     // The open frame serves as the first report.
     statusDueMs = reportMs = session.heardMs_ = driver.now_();
     groundOffsetMs = (reportMs - floorMs) / Timing.Drift - reportMs;
@@ -224,16 +230,20 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   const link = createLink(platform, driver, options, Wire.MaxUplinkRun, {
     nextFrame_: nextFrame,
     onControl_: onControl,
-    onWdp_: options.onWdp_,
+
     expected_: (): number => (inbox ? inbox.next_ : 0),
     onData_(offset: number, bytes: string): void {
       askStatus(Aircraft.AckGapMs);
       inbox.accept_(offset, bytes);
     },
     onOther_(frame: string): void {
-      const problem = greeter.hear_(frame, driver.now_());
-      if (problem === "noise") session.rejected_++;
-      else {
+      const own =
+        frame.charCodeAt(0) === FrameType.Status && holds(options.check_, session.sendSalt_ + frame);
+      const problem = own ? "echo" : greeter.hear_(frame, driver.now_());
+      if (problem === "noise") {
+        session.rejected_++;
+        session.rejectedBytes_ += frame.length + 1;
+      } else {
         greeting = true;
         line.wake_();
       }

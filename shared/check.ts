@@ -7,8 +7,12 @@ export interface Check {
   size_: number;
   /** The trailer for these bytes. */
   sign_(bytes: string): string;
-  /** Whether these bytes end in their trailer. */
-  verify_(bytes: string): boolean;
+  /** `Wire.CrcResidue` if these bytes end in their trailer. Not a boolean, so that it can be CRC-32 itself. */
+  residue_(bytes: string): number;
+}
+
+export function holds(check: Check, bytes: string): boolean {
+  return check.residue_(bytes) === Wire.CrcResidue;
 }
 
 export function createChecksum(platform: Platform): Check {
@@ -20,7 +24,7 @@ export function createChecksum(platform: Platform): Check {
       const sum = crc32(bytes);
       return chr(sum, sum >> 8, sum >> 16, sum >> 24);
     },
-    verify_: (bytes: string): boolean => crc32(bytes) === Wire.CrcResidue,
+    residue_: crc32,
   };
 }
 
@@ -29,7 +33,7 @@ export function createSignature(key: string, tag: (bytes: string) => string): Ch
   return {
     size_: Wire.TagBytes,
     sign_: (bytes: string): string => tag(key + bytes),
-    verify_: (bytes: string): boolean =>
-      tag(key + bytes.slice(0, -Wire.TagBytes)) === bytes.slice(-Wire.TagBytes),
+    residue_: (bytes: string): number =>
+      tag(key + bytes.slice(0, -Wire.TagBytes)) === bytes.slice(-Wire.TagBytes) ? Wire.CrcResidue : 0,
   };
 }

@@ -8,48 +8,58 @@ export function createDeframer(
   platform: Platform,
   maxRun: number,
   onFrame: (frame: string) => void,
-  onOverrun: () => void,
+  onOverrun: (run: string) => void,
 ): (bytes: string) => void {
   let open = "";
-  /** The start of a frame that a WDP frame interrupted. */
+  /** The start of a frame that a WDP frame interrupted, and what was that before the run in hand. */
   let paused = "";
+  let resumed = "";
 
-  function takeRun(run: string): void {
-    if (paused || run.indexOf(WireText.Escape) >= 0) {
-      const interrupt = run.lastIndexOf(WireText.Interrupt);
-      if (interrupt < 0) {
-        run = paused + run;
-        paused = "";
-      } else {
-        paused += run.substr(0, interrupt);
-        if (paused.length > maxRun) paused = "";
-        run = run.substr(interrupt + 2);
-      }
-      run = run.split(WireText.Escape).reduce(restore);
+  const takeRun = (run: string): unknown =>
+    run && onFrame(paused || run.indexOf(WireText.Escape) >= 0 ? restore(run) : run);
+
+  function restore(run: string): string {
+    // Two native passes cost less than a call for each escape, so the usual two codes are tried first.
+    return paused ||
+      run
+        .replaceAll(WireText.EscapedDelimiter, "")
+        .replaceAll(WireText.EscapedEscape, "")
+        .indexOf(WireText.Escape) >= 0
+      ? restoreAny(run)
+      : run
+          .replaceAll(WireText.EscapedDelimiter, WireText.Delimiter)
+          .replaceAll(WireText.EscapedEscape, WireText.Escape);
+  }
+
+  function restoreAny(run: string): string {
+    resumed = paused;
+    paused = "";
+    const frame = run.split(WireText.Escape).reduce(restorePart);
+    return resumed + frame;
+  }
+
+  function restorePart(done: string, part: string): string {
+    const code = part.charCodeAt(0);
+    if (code !== Wire.Interrupt) return done + platform.chr_(code ^ Wire.EscapeMask) + part.substr(1);
+    paused = (resumed + done).substr(0, maxRun);
+    resumed = "";
+    return part.substr(1);
+  }
+
+  function hold(bytes: string): void {
+    if ((open += bytes).length > maxRun) {
+      onOverrun(open);
+      open = "";
     }
-    if (run) onFrame(run);
   }
 
-  function restore(done: string, part: string): string {
-    return done + platform.chr_(part.charCodeAt(0) ^ Wire.EscapeMask) + part.substr(1);
-  }
-
-  function takeRuns(runs: string[]): void {
-    runs[0] = open + runs[0];
+  function cut(runs: string[]): void {
+    if (open) runs[0] = open + runs[0];
     open = runs.pop() as string;
     runs.forEach(takeRun);
   }
 
   // An idle board is handed a byte or two at a time, so the path without a delimiter is kept bare.
-  return (bytes: string): void => {
-    if (bytes.indexOf(WireText.Delimiter) >= 0) {
-      takeRuns(bytes.split(WireText.Delimiter));
-      return;
-    }
-    open += bytes;
-    if (open.length > maxRun) {
-      open = "";
-      onOverrun();
-    }
-  };
+  return (bytes) =>
+    bytes.indexOf(WireText.Delimiter) < 0 ? hold(bytes) : cut(bytes.split(WireText.Delimiter));
 }

@@ -1,6 +1,6 @@
 /** Describes captured wire bytes frame by frame, following the sessions that it sees open. */
 
-import type { Check } from "./check.js";
+import { type Check, holds } from "./check.js";
 import { createDeframer } from "./deframer.js";
 import { createGreetings } from "./greeting.js";
 import { readAnswer, readStatus } from "./ground/frames.js";
@@ -114,12 +114,12 @@ class SessionFollower {
     const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.nonces;
     const body = frame.slice(0, -this.check.size_);
     if (frame.charCodeAt(0) > FrameType.Timed)
-      return this.check.verify_(salt + frame) ? describeStamped(body) : undefined;
+      return holds(this.check, salt + frame) ? describeStamped(body) : undefined;
     const at = frame.charCodeAt(0) === FrameType.Timed ? Layout.TimedBytes : 0;
     const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
     const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
     const valid = [offset, offset + Sequence.Space].find((candidate) =>
-      this.check.verify_(salt + epochOf(v8Platform, candidate) + frame),
+      holds(this.check, salt + epochOf(v8Platform, candidate) + frame),
     );
     if (valid === undefined) return undefined;
     const again = valid < session[direction] ? ", again" : "";

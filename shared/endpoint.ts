@@ -24,6 +24,8 @@ const LEAD_MS = 2;
 /** The ground's pieces are short, since commands wait behind them. */
 const GROUND_PIECE_BYTES = 40;
 const AIRCRAFT_PIECE_BYTES = 112;
+/** Keeps a wait from rounding to nothing on a clock that reads in the trillions. */
+const ROUNDING_MS = 0.001;
 const RECEIVE_STEP_BYTES = 512;
 /** This many bytes without a valid frame count as noise, delimiter or not. */
 const NOISE_BYTES = 64;
@@ -88,7 +90,9 @@ export class Endpoint {
     requireBytes("a GDP message", payload, 1, Limit.GdpBytes);
     this.setTime(nowMs);
     const taken =
-      this.core instanceof Ground ? this.core.queue.add(payload) : this.core.outbox_.send_(toText(payload));
+      this.core instanceof Ground
+        ? this.core.queue.add(payload)
+        : this.hasRoom(this.core, payload) && this.core.outbox_.send_(toText(payload));
     if (taken) this.totals.gdpAccepted++;
     if (taken && this.core instanceof Ground) this.link.line_.wake_();
     return taken;
@@ -118,7 +122,10 @@ export class Endpoint {
   /** The bytes to write to the UART now. They are already paced. */
   poll(nowMs: number): Uint8Array | undefined {
     const timeMs = this.setTime(nowMs);
-    while (this.dueMs <= timeMs) this.dueMs = this.link.line_.pump_(timeMs);
+    while (this.dueMs <= timeMs) {
+      const waitMs = this.link.line_.pump_();
+      this.dueMs = waitMs > 0 ? timeMs + waitMs + ROUNDING_MS : timeMs;
+    }
     const output = this.output;
     this.output = "";
     return output ? toBytes(output) : undefined;
@@ -164,7 +171,7 @@ export class Endpoint {
       aircraftOverflows: session?.status?.overflows,
       roundTripMs: session?.roundTrip.smoothedMs,
       downlinkLoss: session?.downlinkLoss.loss,
-      uplinkLoss: session?.uplinkLoss.loss,
+      uplinkLoss: session?.uplinkRate.loss.loss,
       goodputBytesPerSecond: this.goodput.bytesPerSecond(nowMs),
       downlinkRateBytesPerSecond: session?.downlink.told.rate,
       downlinkFrameBytes: session?.downlink.told.frameBytes,
@@ -182,6 +189,12 @@ export class Endpoint {
   /** Deliveries that the streams have counted and whose callbacks still wait. */
   private undeliveredReceipts = 0;
 
+  /** Spares a caller who offers messages to a full backlog the cost of converting each. */
+  private hasRoom(core: AircraftCore, payload: Uint8Array): boolean {
+    const held = core.outbox_.held_();
+    return held === 0 || held + payload.length < (this.options.backlogBytes ?? Limit.DefaultBacklogBytes);
+  }
+
   private linkOptions(pieceBytes: number): LinkOptions {
     const { baud, key, avoidBytes, wdpMaxAgeMs } = this.options;
     return {
@@ -189,6 +202,7 @@ export class Endpoint {
       check_: createV8Check(key),
       pieceBytes_: Math.max(pieceBytes, Math.floor(baud / 2000)),
       leadMs_: LEAD_MS,
+      onWdp_: (channel, payload) => this.calls.push(() => this.deliverWdp(channel, payload)),
       avoid_: avoidBytes?.length ? createAvoider(avoidBytes) : undefined,
       wdpMaxAgeMs_: wdpMaxAgeMs ?? Limit.DefaultWdpMaxAgeMs,
     };
@@ -208,7 +222,7 @@ export class Endpoint {
       durable: this.options.durable ?? false,
       resume: this.options.resume ?? [],
       random: this.options.random ?? secureRandom,
-      onWdp: (channel, payload) => this.calls.push(() => this.deliverWdp(channel, payload)),
+
       onGdp: (payload, id) => counted(() => this.deliverGdp(payload, id)),
       onLoss: (report) => counted(() => this.deliverLoss(report)),
       onAbandoned: (messages) => this.calls.push(() => this.deliverLoss({ kind: "possibly-lost", messages })),
@@ -226,7 +240,7 @@ export class Endpoint {
       frameGapMs_: 1000 / (this.options.maxFramesPerSecond ?? Infinity),
       random_: this.options.random ?? secureRandom,
       bootCount_: this.options.bootCount,
-      onWdp_: (channel, payload) => this.calls.push(() => this.deliverWdp(channel, payload)),
+
       onGdp_: (payload, stream, index) => this.calls.push(() => this.deliverGdp(payload, { stream, index })),
       onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),
       onSession_: () => this.calls.push(() => this.deliverSession({ liveStream: core.liveStream_ })),

@@ -13,6 +13,12 @@ import { epochOf } from "./sequence.js";
 import { type Session, seal } from "./session.js";
 import { Limit, Sequence } from "./wire.js";
 
+const enum Packing {
+  /** A part-filled frame this large is taken for a steady stream, which is worth packing for longer. */
+  StreamBytes = 96,
+  StreamFactor = 1.5,
+}
+
 export interface GdpSender {
   /** Every byte before this offset has been sent at least once. */
   sent_: number;
@@ -79,7 +85,7 @@ export function createGdpSender(
           outbox.watch_(start + (packing ? sender.frameBytes_ : 1));
           return packing ? packedMs : Infinity;
         }
-        packedMs = nowMs + packMs;
+        packedMs = nowMs + (unsent > Packing.StreamBytes ? packMs * Packing.StreamFactor : packMs);
       }
       const size = Math.min(unsent, sender.frameBytes_, sender.limit_ - start);
       if (size <= 0) return Infinity;

@@ -3,7 +3,7 @@
  * or keys differ can tell that from noise; with a key, a tag comes before it.
  */
 
-import { type Check, createChecksum } from "./check.js";
+import { type Check, createChecksum, holds } from "./check.js";
 import type { Platform } from "./platform.js";
 import type { LinkProblem } from "./types.js";
 import { Domain, FrameType, Layout, Wire } from "./wire.js";
@@ -28,7 +28,7 @@ export function createGreetings(platform: Platform, check: Check, fromAircraft: 
       if (
         type < FrameType.Call ||
         frame.length < Layout.GroundNonce + Wire.CrcBytes ||
-        !checksum.verify_(frame)
+        !holds(checksum, frame)
       ) {
         return "noise";
       }
@@ -36,7 +36,7 @@ export function createGreetings(platform: Platform, check: Check, fromAircraft: 
       if (frame.charCodeAt(1) !== Wire.Version) return "version-mismatch";
       if (
         frame.charCodeAt(2) !== keyed ||
-        (keyed && !check.verify_(Domain.Greeting + frame.slice(0, -Wire.CrcBytes)))
+        (keyed && !holds(check, Domain.Greeting + frame.slice(0, -Wire.CrcBytes)))
       ) {
         return "key-mismatch";
       }

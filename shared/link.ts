@@ -3,7 +3,7 @@
 import type { Check } from "./check.js";
 import { createDeframer } from "./deframer.js";
 import type { Driver, Platform } from "./platform.js";
-import { createReceiver, type FrameSink } from "./receiver.js";
+import { createReceiver, type FrameSink, type Receiver } from "./receiver.js";
 import { createSession, type Session, seal } from "./session.js";
 import { createTransmitter, type FrameSource, type LineOptions, type Transmitter } from "./transmitter.js";
 import { createWdpSender } from "./wdp-sender.js";
@@ -12,14 +12,14 @@ import { Limit } from "./wire.js";
 export interface LinkOptions extends LineOptions {
   check_: Check;
   wdpMaxAgeMs_: number;
+  onWdp_(channel: number, payload: string): void;
 }
 
 export interface Link {
   session_: Session;
   line_: Transmitter;
   receive_(bytes: string): void;
-  /** Handles one whole frame, as `receive_` does for each that it finds. */
-  onFrame_(frame: string): void;
+  receiver_: Receiver;
   /** Returns false without a session. A wrong channel or size throws. */
   sendWdp_(channel: number, payload: string): boolean;
   /** A sealed control frame, whose stamp is later than that of the one before. */
@@ -35,7 +35,7 @@ export function createLink(
   maxRun: number,
   role: FrameSink & FrameSource,
 ): Link {
-  const session = createSession(options.check_);
+  const session = createSession(options.check_, options.onWdp_);
   const wdp = createWdpSender(platform, session, options.wdpMaxAgeMs_);
   const line = createTransmitter(driver, options, wdp, role);
   const receiver = createReceiver(
@@ -54,8 +54,8 @@ export function createLink(
       stamp = Math.max(stamp + 1, (nowMs - session.originMs_) | 0);
       return seal(session, "", platform.words_([type + argument * 256, stamp, stamp >> 16].concat(fields)));
     },
-    receive_: createDeframer(platform, maxRun, receiver.onFrame_, () => role.onOther_("")),
-    onFrame_: receiver.onFrame_,
+    receive_: createDeframer(platform, maxRun, receiver.onFrame_, role.onOther_),
+    receiver_: receiver,
     sendWdp_(channel: number, payload: string): boolean {
       if ((channel & (Limit.Channels - 1)) !== channel) {
         throw new Error("a WDP channel is 0 to 15, not " + channel);
@@ -69,12 +69,12 @@ export function createLink(
     },
     start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number): void {
       session.sendSalt_ = sendSalt;
-      session.receiveSalt_ = receiveSalt;
+
       session.originMs_ = originMs;
-      session.floorMs_ = floorMs;
+
       stamp = 0;
       wdp.reset_();
-      receiver.reset_();
+      receiver.start_(receiveSalt, floorMs);
       line.reset_();
       line.wake_();
     },

@@ -10,12 +10,13 @@
 import type { Driver, Platform } from "./platform.js";
 import { epochOf, unwrap } from "./sequence.js";
 import type { Session } from "./session.js";
-import { FrameType, Layout, Limit, Sequence, Timing } from "./wire.js";
+import { FrameType, Layout, Sequence, Timing, Wire } from "./wire.js";
 
+/** A frame's head is copied here to be read, at a place that aligns its stamp and its 16-bit fields. */
 const enum Scratch {
   Bytes = 128,
-  /** Loading a frame here aligns its stamp and its 16-bit fields. */
-  At = 2,
+  Type = 2,
+  Argument = 3,
 }
 
 /** Indexes of a control frame's 16-bit fields in the `words` passed to `onControl_`. */
@@ -26,7 +27,6 @@ export const enum Word {
 }
 
 export interface FrameSink {
-  onWdp_(channel: number, payload: string): void;
   /** `size` leaves out the check. `words` is valid only during the call. */
   onControl_(words: Uint16Array, size: number, stamp: number, lateMs: number): void;
   onData_(offset: number, bytes: string, frame: string): void;
@@ -38,7 +38,10 @@ export interface FrameSink {
 
 export interface Receiver {
   onFrame_(frame: string): void;
-  reset_(): void;
+  /** Begins a session, or with an empty salt ends it. */
+  start_(salt: string, floorMs: number): void;
+  /** The least of `arrival - stamp * Drift` so far: where a frame with the link's least delay lies. */
+  floorMs_(): number;
 }
 
 export function createReceiver(
@@ -49,80 +52,74 @@ export function createReceiver(
   maxAgeMs: number,
   byteMs: number,
 ): Receiver {
+  // In order of use: the board searches a scope from its first variable.
+  let stamp = 0;
+  let lateMs = 0;
+  let salt = "";
+  let floorMs = 0;
   const bytes = new Uint8Array(Scratch.Bytes);
+  let newestWdp: number[] = [];
   const load = platform.writer_(bytes);
-  const verify = session.check_.verify_;
+  const residue = session.check_.residue_;
   const now = driver.now_;
   const stamps = new Int32Array(bytes.buffer);
   /** The last twentieth is kept for what the least delay itself may be off by. */
   const maxLateMs = maxAgeMs * 0.95;
-  const checkBytes = session.check_.size_;
-  let newestWdp: number[] = [];
-  const onWdp = sink.onWdp_;
+  const checkAt = -session.check_.size_;
   const words = new Uint16Array(bytes.buffer);
   let newestControl = -1;
 
-  function takeData(frame: string): void {
-    const at = bytes[Scratch.At] === FrameType.Timed ? Layout.TimedBytes : 0;
-    const low = bytes[Scratch.At + at] * 256 + bytes[Scratch.At + at + 1];
-    const offset = unwrap(low, sink.expected_() - Sequence.Behind, Sequence.Space);
-    const size = frame.length;
-    if (
-      bytes[Scratch.At + at] < FrameType.Timed &&
-      size > at + Layout.OffsetBytes + checkBytes &&
-      session.receiveSalt_ &&
-      verify(session.receiveSalt_ + epochOf(platform, offset) + frame)
-    ) {
-      session.heardMs_ = now();
-      session.accepted_++;
-      sink.onData_(offset, frame.slice(at + Layout.OffsetBytes, -checkBytes), frame);
-    } else sink.onOther_(frame);
-  }
-
-  function takeControl(size: number, stamp: number, lateMs: number): void {
-    if (stamp <= newestControl) return;
-    newestControl = stamp;
-    if (bytes[Scratch.At] === FrameType.Sync) {
-      // It names a stamp of ours that its sender had seen, so it cannot be later than that stamp is old.
-      // Any more means that a clock jumped or stood still.
-      const excessMs = lateMs - (session.heardMs_ - session.originMs_ - stamps[2]);
-      if (excessMs > 0) session.floorMs_ += excessMs;
-    }
-    sink.onControl_(words, size, stamp, lateMs);
-  }
-
-  function takeStamped(frame: string, nowMs: number, stamp: number, size: number): void {
-    let lateMs = nowMs - stamp * Timing.Drift - session.floorMs_;
-    if (lateMs < 0) {
-      session.floorMs_ = nowMs - stamp * Timing.Drift;
+  function takeStamped(frame: string, channel: number): void {
+    session.accepted_++;
+    if ((lateMs = (session.heardMs_ = now()) - (stamp = stamps[1]) * Timing.Drift - floorMs) < 0) {
+      floorMs += lateMs;
       lateMs = 0;
     }
-    session.heardMs_ = nowMs;
-    session.accepted_++;
-    if (bytes[Scratch.At] !== FrameType.Wdp) {
-      takeControl(size - checkBytes, stamp, lateMs);
-      return;
-    }
-    const channel = bytes[Scratch.At + 1] % Limit.Channels;
+    if (bytes[Scratch.Type] !== FrameType.Wdp) takeControl(frame);
     // On a very slow line a message's own length can take longer than the limit.
-    if (stamp > (newestWdp[channel] | 0) && (lateMs < maxLateMs || lateMs < size * byteMs)) {
+    else if (stamp > (newestWdp[channel] | 0) && (lateMs < maxLateMs || lateMs < frame.length * byteMs)) {
       newestWdp[channel] = stamp;
-      session.wdpMs_ = nowMs;
-      onWdp(channel, frame.slice(Layout.StampedBytes, -checkBytes));
+      session.wdpMs_ = session.heardMs_;
+      session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
     } else session.discarded_++;
+  }
+
+  function takeControl(frame: string): void {
+    if (stamp <= newestControl) return;
+    newestControl = stamp;
+    if (bytes[Scratch.Type] === FrameType.Sync) {
+      // It names a stamp of ours that its sender had seen, so it cannot be later than that stamp is old.
+      // Any more means that a clock jumped or stood still.
+      floorMs += Math.max(0, lateMs - (session.heardMs_ - session.originMs_ - stamps[2]));
+    }
+    sink.onControl_(words, frame.length + checkAt, stamp, lateMs);
+  }
+
+  function takeData(frame: string): void {
+    const at = bytes[Scratch.Type] === FrameType.Timed ? Layout.TimedBytes : 0;
+    const low = bytes[Scratch.Type + at] * 256 + bytes[Scratch.Argument + at];
+    const offset = unwrap(low, sink.expected_() - Sequence.Behind, Sequence.Space);
+    if (salt && residue(salt + epochOf(platform, offset) + frame) === Wire.CrcResidue) {
+      session.heardMs_ = now();
+      session.accepted_++;
+      sink.onData_(offset, frame.slice(at + Layout.OffsetBytes, checkAt), frame);
+    } else sink.onOther_(frame);
   }
 
   return {
     onFrame_(frame: string): void {
-      load(frame, Scratch.At);
-      if (bytes[Scratch.At] <= FrameType.Timed) takeData(frame);
-      else if (session.receiveSalt_ && verify(session.receiveSalt_ + frame)) {
-        takeStamped(frame, now(), stamps[1], frame.length);
-      } else sink.onOther_(frame);
+      load(frame, Scratch.Type);
+      if (bytes[Scratch.Type] <= FrameType.Timed) takeData(frame);
+      else if (salt && residue(salt + frame) === Wire.CrcResidue)
+        takeStamped(frame, bytes[Scratch.Argument] & 15);
+      else sink.onOther_(frame);
     },
-    reset_(): void {
+    start_(nextSalt: string, firstFloorMs: number): void {
+      salt = nextSalt;
+      floorMs = firstFloorMs;
       newestWdp = [];
       newestControl = -1;
     },
+    floorMs_: (): number => floorMs,
   };
 }

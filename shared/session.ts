@@ -7,35 +7,36 @@ export interface Session {
   check_: Check;
   /** The unsent bytes under each sent frame's check, or "" without a session. */
   sendSalt_: string;
-  receiveSalt_: string;
+
   /** This end's stamps count milliseconds from here. */
   originMs_: number;
-  /** The least of `arrival - stamp * Drift` so far: where a frame with the link's least delay lies. */
-  floorMs_: number;
+  /** Takes each WDP message. Its owner may swap it at any time. */
+  onWdp_(channel: number, payload: string): void;
   /** When the last valid frame arrived, and the last WDP message was delivered. */
   heardMs_: number;
   wdpMs_: number;
-  /** Counters, of frames but for the last, across sessions. */
+  /** Counters of frames and bytes, across sessions. */
   accepted_: number;
   sealed_: number;
   rejected_: number;
+  rejectedBytes_: number;
   discarded_: number;
   resentBytes_: number;
 }
 
-export function createSession(check: Check): Session {
+export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
   // In order of use: the board searches an object from its first property.
   return {
-    receiveSalt_: "",
-    floorMs_: 0,
     heardMs_: -Infinity,
     wdpMs_: -Infinity,
+    onWdp_: onWdp,
     accepted_: 0,
     sealed_: 0,
     sendSalt_: "",
     check_: check,
     originMs_: 0,
     rejected_: 0,
+    rejectedBytes_: 0,
     discarded_: 0,
     resentBytes_: 0,
   };

@@ -4,6 +4,7 @@
  * - The line is never asked for more than the set rate, plus `leadMs`.
  * - A WDP frame waits for one piece at most: it interrupts any other frame.
  * - While anything else waits, WDP takes at most three quarters of the line.
+ * - The next frame is made while the last piece is leaving, so a slow processor does not idle the line.
  */
 
 import type { Driver } from "./platform.js";
@@ -23,20 +24,20 @@ export interface LineOptions {
   baud_: number;
   /** The most frame bytes in one write. Escapes come on top. */
   pieceBytes_: number;
-  /** How long before the line falls idle the next piece is written, to cover a late timer. */
+  /** How long before the line falls idle work on the next piece begins. */
   leadMs_: number;
   avoid_?: (bytes: string) => string;
 }
 
 /** Supplies the frames other than WDP's. */
 export interface FrameSource {
-  /** The next sealed frame, or the time at which to ask again. */
-  nextFrame_(nowMs: number): string | number;
+  /** The sealed frame to send at `atMs`, which may be a piece's time ahead, or the time at which to ask again. */
+  nextFrame_(atMs: number): string | number;
 }
 
 export interface Transmitter {
-  /** Writes at most one piece, and returns the time of the next call. */
-  pump_(nowMs: number): number;
+  /** Writes at most one piece, and returns how long to wait before the next call, unless woken. */
+  pump_(): number;
   /** Says that there may be something new to send. */
   wake_(): void;
   /** Returns the milliseconds a byte now takes. The UART's rate is the most. */
@@ -52,70 +53,38 @@ export function createTransmitter(
   wdp: WdpSender,
   source: FrameSource,
 ): Transmitter {
+  // In order of use: the board searches a scope from its first variable.
   let frame = "";
   let at = 0;
   let pieceBytes = 0;
-  /** What goes before the next piece: a delimiter or an interrupt. */
-  let prefix = "";
-  let frameBytes = 0;
-  /** When the line will have room for the next piece. */
-  let readyMs = -Infinity;
+  /** When the line will have sent all that was written. */
+  let freeMs = -Infinity;
   let byteMs = 0;
   let bytesSent = 0;
+  let frameBytes = 0;
+  /** There is more to do than to write the frame's next piece. */
+  let attention = true;
+  const now = driver.now_;
   const write = driver.write_;
   const leadMs = options.leadMs_;
   const avoid = options.avoid_;
   const waiting = wdp.waiting_;
+  let maxPieceBytes = 0;
   let sendingWdp = false;
   /** The rest of the frame that WDP interrupted. */
   let paused = "";
   /** From this time on WDP is within its share. */
   let wdpTurnMs = -Infinity;
   let asleep = false;
+  /** When the source wants to be asked again. */
+  let dueMs = 0;
+  /** What goes before the next frame. Noise may come while the line is idle: a delimiter keeps it out. */
+  let prefix = "";
 
-  function begin(next: string, isWdp: boolean): void {
-    frame = next;
-    frameBytes = next.length;
-    at = 0;
-    sendingWdp = isWdp;
-  }
-
-  function beginWdp(nowMs: number): void {
-    const next = wdp.take_(nowMs);
-    if (next) {
-      if (frame) paused = frame.substr(at);
-      if (paused) prefix = WireText.Interrupt;
-      begin(next, true);
-      if (wdpTurnMs <= nowMs) {
-        wdpTurnMs =
-          Math.max(wdpTurnMs, nowMs - Pacing.WdpBurstMs) + frameBytes * byteMs * Pacing.WdpTimeFactor;
-      }
-    }
-  }
-
-  /** Picks the frame to go on with. Without one, returns when to look again. */
-  function choose(nowMs: number): number {
-    if (waiting.length && wdpTurnMs <= nowMs && !(frame && sendingWdp)) beginWdp(nowMs);
-    if (frame) return 0;
-    const next = paused || source.nextFrame_(nowMs);
-    paused = "";
-    if (typeof next === "string") {
-      begin(next, false);
-      return 0;
-    }
-    if (waiting.length) beginWdp(nowMs);
-    asleep = !frame;
-    // Noise may come while the line is idle: a delimiter keeps it out of the next frame.
-    prefix = WireText.Delimiter;
-    return next;
-  }
-
-  function pump(nowMs: number): number {
-    if (nowMs < readyMs) return readyMs;
-    if (!frame || waiting.length) {
-      asleep = false;
-      const dueMs = choose(nowMs);
-      if (asleep) return dueMs;
+  function pump(): number {
+    if (attention) {
+      const waitMs = choose(now());
+      if (waitMs) return waitMs;
     }
     let piece = frame
       .substr(at, pieceBytes)
@@ -126,28 +95,79 @@ export function createTransmitter(
       piece = prefix + piece;
       prefix = "";
     }
-    at += pieceBytes;
-    if (at >= frameBytes) {
-      piece += WireText.Delimiter;
-      frame = "";
-    }
-    write(piece);
+    write((at += pieceBytes) < frameBytes ? piece : (piece += WireText.Delimiter));
+    const nowMs = now();
     const size = piece.length;
     bytesSent += size;
-    if (readyMs < nowMs - leadMs) readyMs = nowMs - leadMs;
-    readyMs += size * byteMs;
-    return readyMs;
+    freeMs = (freeMs > nowMs ? freeMs : nowMs) + size * byteMs;
+    return at < frameBytes ? freeMs - nowMs - leadMs : finish();
+  }
+
+  function finish(): number {
+    frame = "";
+    attention = waiting.length > 0 || !beginOther(freeMs);
+    return (asleep && dueMs > freeMs ? dueMs : freeMs - leadMs) - now();
+  }
+
+  function begin(next: string, isWdp: boolean): void {
+    frame = next;
+    frameBytes = next.length;
+    at = 0;
+    sendingWdp = isWdp;
+    // Even pieces: a short one would be gone before the next is made.
+    pieceBytes = (frameBytes / ((frameBytes / maxPieceBytes + 0.999) | 0) + 0.999) | 0;
+  }
+
+  function beginOther(atMs: number): boolean {
+    const next = paused || source.nextFrame_(atMs);
+    paused = "";
+    asleep = typeof next !== "string";
+    if (asleep) dueMs = next as number;
+    else {
+      begin(next as string, false);
+    }
+    return !asleep;
+  }
+
+  function beginWdp(nowMs: number): void {
+    const next = wdp.take_(nowMs);
+    if (!next) return;
+    if (frame) paused = frame.substr(at);
+    if (paused) prefix = WireText.Interrupt;
+    begin(next, true);
+    asleep = false;
+    if (wdpTurnMs <= nowMs) {
+      wdpTurnMs = Math.max(wdpTurnMs, nowMs - Pacing.WdpBurstMs) + frameBytes * byteMs * Pacing.WdpTimeFactor;
+    }
+  }
+
+  /** Picks the frame to go on with, and returns 0; or else how long to wait. */
+  function choose(nowMs: number): number {
+    asleep = false;
+    if (nowMs < freeMs - leadMs) return freeMs - leadMs - nowMs;
+    if (nowMs > freeMs && !frame && !paused) prefix = WireText.Delimiter;
+    if (waiting.length && wdpTurnMs <= nowMs && !(frame && sendingWdp)) beginWdp(nowMs);
+    if (!frame && !beginOther(nowMs > freeMs ? nowMs : freeMs)) {
+      if (waiting.length) beginWdp(nowMs);
+      if (!frame) return dueMs > nowMs ? dueMs - nowMs : 1;
+    }
+    attention = waiting.length > 0;
+    return 0;
   }
 
   function setRate(bytesPerSecond: number): number {
     byteMs = 1000 / Math.min(bytesPerSecond, options.baud_ / 10);
-    pieceBytes = Math.min(options.pieceBytes_, Math.max(Pacing.MinPieceBytes, (Pacing.PieceMs / byteMs) | 0));
+    maxPieceBytes = Math.min(
+      options.pieceBytes_,
+      Math.max(Pacing.MinPieceBytes, (Pacing.PieceMs / byteMs) | 0),
+    );
     return byteMs;
   }
 
   function reset(): void {
     frame = paused = "";
     prefix = WireText.Delimiter;
+    attention = true;
     setRate(Infinity);
   }
 
@@ -155,6 +175,7 @@ export function createTransmitter(
   return {
     pump_: pump,
     wake_(): void {
+      attention = true;
       if (asleep) {
         asleep = false;
         driver.wake_();

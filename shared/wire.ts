@@ -8,8 +8,8 @@ export const enum Wire {
   EscapeMask = 0x55,
   /** After `Escape`: the frame in progress pauses, and a WDP frame follows. */
   Interrupt = 0x6e,
-  /** The longest run between delimiters that each end assembles: its largest frame, every byte escaped. */
-  MaxDownlinkRun = 1500,
+  /** The longest run between delimiters that each end assembles: a frame and one that interrupts it, every byte escaped. */
+  MaxDownlinkRun = 1800,
   MaxUplinkRun = 600,
   CrcBytes = 4,
   TagBytes = 6,
@@ -121,12 +121,12 @@ export const enum Layout {
   TimedBytes = 5,
   OffsetBytes = 2,
   ReportBytes = 14,
-  StatusBytes = 30,
+  StatusBytes = 32,
   /** Greetings begin with a type, the version and 1 if the sender has a key. */
   GroundNonce = 3,
   AircraftNonce = 11,
   NonceEnd = 21,
-  AnswerBytes = 41,
+  AnswerBytes = 45,
 }
 
 /** The units of a report's rate and frame size. */

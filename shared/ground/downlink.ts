@@ -117,12 +117,12 @@ export class Downlink {
     const gap = start.atMs - this.sampleMs > SAMPLE_GAP_MS + 2 * this.frameMs;
     // A sample that another has overtaken says nothing of the queue.
     if (delayMs < 0 || (step > 0xc000 && !gap)) return;
-    if (gap) this.control.interrupt();
+    if (gap) this.control.interrupt(start.atMs - this.sampleMs);
     this.sentBytes = (this.sentBytes ?? sample.bytesSent) + step;
     this.sampleMs = start.atMs;
     this.roundTrip.sample(delayMs);
     // The samples are only as exact as the uplink's delay is steady.
-    const slackMs = QUEUE_SLACK_MS + Math.min(30, this.roundTrip.uplinkLateMs / 3);
+    const slackMs = QUEUE_SLACK_MS + Math.min(35, this.roundTrip.uplinkLateMs / 2);
     this.control.sample(
       {
         atMs: start.atMs,
@@ -212,8 +212,13 @@ export class Downlink {
     if (good) arrivals.goodBytes += size;
     if (!paused) {
       if (spanMs < TALLY_MS || arrivals.bytes < TALLY_BYTES) return;
-      const wrecked = arrivals.goodBytes < arrivals.bytes / 5 && this.told.frameBytes <= SHORT_FRAME_BYTES;
-      this.control.judgeArrivals(nowMs, (arrivals.bytes * 1000) / spanMs, wrecked);
+      const short = this.told.frameBytes <= SHORT_FRAME_BYTES;
+      this.control.judgeArrivals(
+        nowMs,
+        (arrivals.bytes * 1000) / spanMs,
+        arrivals.goodBytes / arrivals.bytes,
+        short,
+      );
     }
     this.arrivals = { sinceMs: nowMs, lastMs: nowMs, bytes: 0, goodBytes: 0 };
   }
@@ -235,8 +240,11 @@ export class Downlink {
   }
 
   private limit(): number {
-    return Math.floor(
-      Math.min(this.holes.highest + this.creditBytes(), this.streams.released.offset + Sequence.Window),
+    // Resends fill a radio's buffer as new data does, which matters most at a rate that is far from proven.
+    const credit = Math.max(
+      0,
+      this.creditBytes() - this.holes.missingBytes / (this.control.proven < this.control.rate / 2 ? 1 : 4),
     );
+    return Math.floor(Math.min(this.holes.highest + credit, this.streams.released.offset + Sequence.Window));
   }
 }

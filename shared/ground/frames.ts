@@ -27,6 +27,8 @@ export interface Status extends Sample {
   reportLateMs: number;
   reportStamp: number;
   reportAccepted: number;
+  /** Uplink bytes that were no valid frame. */
+  rejectedBytes: number;
   framesSent: number;
   overflows: number;
   /** The next uplink byte expected, and blocks beyond it. Offsets wrap at 16 bits. */
@@ -39,6 +41,7 @@ export interface Answer {
   aircraftNonce: string;
   /** The aircraft's clock when its stamps read 0. */
   originMs: number;
+  stamp: number;
   sessionName: number;
   liveStream: number;
   lineBytesPerSecond: number;
@@ -57,7 +60,7 @@ export function readStatus(words: Uint16Array, size: number): Status | undefined
   const flags = words[Word.Head] >> 8;
   const fields = words.subarray(Word.FirstField, Word.Head + size / 2);
   const blocks: Range[] = [];
-  for (let at = 12; at + 1 < fields.length; at += 2) {
+  for (let at = 13; at + 1 < fields.length; at += 2) {
     blocks.push({ start: fields[at], end: fields[at] + fields[at + 1] });
   }
   return {
@@ -70,9 +73,10 @@ export function readStatus(words: Uint16Array, size: number): Status | undefined
     reportLateMs: fields[6],
     reportStamp: fields[7],
     reportAccepted: fields[8],
-    framesSent: fields[9],
-    overflows: fields[10],
-    acknowledged: fields[11],
+    rejectedBytes: fields[9],
+    framesSent: fields[10],
+    overflows: fields[11],
+    acknowledged: fields[12],
     blocks,
   };
 }
@@ -84,11 +88,12 @@ export function readAnswer(frame: string): Answer | undefined {
     groundNonce: frame.slice(Layout.GroundNonce, Layout.AircraftNonce),
     aircraftNonce: frame.slice(Layout.AircraftNonce, Layout.NonceEnd),
     originMs: field(0, 4),
-    sessionName: field(4, 4),
-    liveStream: field(8, 4),
-    lineBytesPerSecond: Math.max(1, field(12, 2)) * Unit.RateBytesPerSecond,
-    backlogBytes: field(14, 2),
-    windowBytes: field(16, 2),
-    frameGapMs: field(18, 2),
+    stamp: field(4, 4),
+    sessionName: field(8, 4),
+    liveStream: field(12, 4),
+    lineBytesPerSecond: Math.max(1, field(16, 2)) * Unit.RateBytesPerSecond,
+    backlogBytes: field(18, 2),
+    windowBytes: field(20, 2),
+    frameGapMs: field(22, 2),
   };
 }

@@ -8,14 +8,12 @@ import { Downlink } from "./downlink.js";
 import type { Sample, Status } from "./frames.js";
 import type { Proposal } from "./greeter.js";
 import { LossMeter } from "./meters.js";
-import { RateControl } from "./rate-control.js";
 import { RoundTrip } from "./round-trip.js";
 import type { Streams } from "./streams.js";
 import { Uplink } from "./uplink.js";
 import type { UplinkQueue } from "./uplink-queue.js";
+import { UplinkRate } from "./uplink-rate.js";
 
-/** A half-duplex radio holds the uplink for a turn, which is no queue. */
-const UPLINK_SLACK_MS = 160;
 /** A typical report on the wire. Reports take at most one such time in `REPORT_SHARE`. */
 const REPORT_BYTES = 28;
 const REPORT_SHARE = 3;
@@ -30,36 +28,27 @@ const BEHIND_COMMAND_MS = 12;
 /** Lateness that lasts for several statuses may come from a clock that jumped. */
 const SUSPECT_LATE_MS = 250;
 const SUSPECT_STATUSES = 2;
-const REPORTS_KEPT = 64;
-
-interface SentReport {
-  stamp: number;
-  sentMs: number;
-  frames: number;
-  bytes: number;
-}
 
 export class GroundSession {
   readonly roundTrip = new RoundTrip();
   readonly downlink: Downlink;
   readonly uplink: Uplink;
   readonly downlinkLoss = new LossMeter();
-  readonly uplinkLoss = new LossMeter();
+  readonly uplinkRate: UplinkRate;
   status: Status | undefined;
   statusMs = 0;
   /** When the caller last gave a WDP message. */
   commandMs = -Infinity;
-  private readonly uplinkControl: RateControl;
+
   private byteMs: number;
-  private reports: SentReport[] = [];
+
   private reportMs = -Infinity;
   private queryMs = -Infinity;
   /** A report to send once more, on an uplink that loses many. */
   private copy = "";
   private suspectStatuses = 0;
   private syncStamp = 0;
-  private uplinkArrivedBytes = 0;
-  private uplinkSample: { report: SentReport; accepted: number } | undefined;
+
   /** The aircraft's stamp on a frame with the least delay, less this end's clock. */
   private aircraftOffsetMs: number | undefined;
 
@@ -79,7 +68,7 @@ export class GroundSession {
       proposal.answer.windowBytes,
       overheadBytes,
     );
-    this.uplinkControl = new RateControl(lineRate);
+    this.uplinkRate = new UplinkRate(lineRate);
     this.byteMs = 1000 / lineRate;
   }
 
@@ -95,11 +84,11 @@ export class GroundSession {
     this.aircraftOffsetMs = stamp + lateMs - nowMs;
     this.downlinkLoss.sample(status.framesSent, session.accepted_);
     this.downlink.takeStatus(status, nowMs);
-    this.uplink.takeStatus(status);
-    if (!status.deaf) {
-      this.takeSample(status, start);
-      this.sampleUplink(status);
-    }
+    this.uplink.takeStatus(status, nowMs);
+    if (!status.deaf) this.takeSample(status, start);
+    if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_()))
+      this.roundTrip.sampleUplink(status.reportLateMs);
+    this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
     const suspect = Math.max(lateMs, status.reportLateMs) > SUSPECT_LATE_MS;
     this.suspectStatuses = suspect ? this.suspectStatuses + 1 : 0;
     if (this.suspectStatuses >= SUSPECT_STATUSES) {
@@ -112,7 +101,7 @@ export class GroundSession {
     if (this.aircraftOffsetMs === undefined) return undefined;
     const originMs = this.proposal.answer.originMs;
     // A WDP stamp may run a few milliseconds ahead of its clock.
-    const earliestMs = Math.max(0, (nowMs - this.link.session_.floorMs_) / Timing.Drift - 5);
+    const earliestMs = Math.max(0, (nowMs - this.link.receiver_.floorMs_()) / Timing.Drift - 5);
     const bestMs = nowMs + this.aircraftOffsetMs + this.downlink.control.leastDelayMs / 2;
     return {
       ms: (originMs + Math.max(bestMs, earliestMs)) % 2 ** 32,
@@ -135,7 +124,12 @@ export class GroundSession {
     const queryMs = this.queryDueMs();
     const reportMs = this.reportDueMs(nowMs, queryMs);
     if (nowMs >= reportMs) return this.report(nowMs, nowMs >= queryMs);
-    const data = this.uplink.nextFrame(nowMs, mayStartMessages, this.downlink.frameMs, this.airByteMs());
+    const data = this.uplink.nextFrame(nowMs, {
+      mayStart: mayStartMessages,
+      downlinkFrameMs: this.downlink.frameMs,
+      byteMs: this.airByteMs(),
+      provenRate: this.uplinkRate.control.proven,
+    });
     return typeof data === "string" ? data : Math.min(data, reportMs);
   }
 
@@ -158,7 +152,7 @@ export class GroundSession {
       Math.max(30, (this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4),
     );
     const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
-    const watchUplink = this.uplink.busy || this.uplinkControl.draining;
+    const watchUplink = this.uplink.busy || this.uplinkRate.control.draining;
     const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();
     return Math.min(probeMs, watchUplink ? watchMs : Infinity);
   }
@@ -189,38 +183,14 @@ export class GroundSession {
     );
     this.reportMs = nowMs;
     if (query) this.queryMs = nowMs;
-    this.reports.push({
+    this.uplinkRate.noteReport({
       stamp: frame.charCodeAt(2) + frame.charCodeAt(3) * 256,
       sentMs: nowMs,
       frames: this.link.session_.sealed_,
       bytes: this.link.line_.bytesSent_(),
     });
-    if (this.reports.length > REPORTS_KEPT) this.reports.shift();
-    if (report.asksResend && !query && (this.uplinkLoss.loss ?? 0) > 0.3) this.copy = frame;
-    return frame;
-  }
 
-  private sampleUplink(status: Status): void {
-    const report = this.reports.findLast((sent) => sent.stamp === status.reportStamp);
-    const last = this.uplinkSample;
-    if (!report || report === last?.report) return;
-    this.uplinkSample = { report, accepted: status.reportAccepted };
-    this.uplinkLoss.sample(report.frames, status.reportAccepted);
-    this.roundTrip.sampleUplink(status.reportLateMs);
-    if (last) {
-      const share = ((status.reportAccepted - last.accepted) & 0xffff) / (report.frames - last.report.frames);
-      this.uplinkArrivedBytes += (report.bytes - last.report.bytes) * Math.min(1, share);
-      if (report.sentMs - last.report.sentMs > Timing.DownMs) this.uplinkControl.interrupt();
-    }
-    this.uplinkControl.sample(
-      {
-        atMs: report.sentMs + status.reportLateMs,
-        delayMs: status.reportLateMs,
-        sentBytes: report.bytes,
-        arrivedBytes: this.uplinkArrivedBytes,
-      },
-      UPLINK_SLACK_MS,
-    );
-    this.byteMs = this.link.line_.setRate_(this.uplinkControl.rate);
+    if (report.asksResend && !query && (this.uplinkRate.loss.loss ?? 0) > 0.3) this.copy = frame;
+    return frame;
   }
 }

@@ -1,5 +1,6 @@
 /** The ground's end: the link, the handshake, and all that outlives a session. None of it runs on a board. */
 
+import { holds } from "../check.js";
 import { createLink, type Link, type LinkOptions } from "../link.js";
 import type { Driver } from "../platform.js";
 import { epochOf } from "../sequence.js";
@@ -21,7 +22,7 @@ export interface GroundOptions extends LinkOptions, StreamSink {
   durable: boolean;
   resume: readonly MessageId[];
   random(): number;
-  onWdp(channel: number, payload: string): void;
+
   /** These messages were sent in a session that ended before they were acknowledged. */
   onAbandoned(messages: Uint8Array[]): void;
   onSession(session: SessionInfo): void;
@@ -48,7 +49,7 @@ export class Ground {
     this.link = createLink(v8Platform, driver, options, Wire.MaxDownlinkRun, {
       nextFrame_: (nowMs) => this.nextFrame(nowMs),
       expected_: () => this.session?.downlink.expected ?? 0,
-      onWdp_: options.onWdp,
+
       onControl_: (words, size, stamp, lateMs) => {
         const status = readStatus(words, size);
         this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1, driver.now_());
@@ -71,6 +72,8 @@ export class Ground {
   }
 
   sendWdp(channel: number, payload: string): boolean {
+    // The aircraft has left the session, and its frames would only hold up the handshake.
+    if (this.greeter.proposal) return false;
     if (this.session) this.session.commandMs = this.driver.now_();
     return this.link.sendWdp_(channel, payload);
   }
@@ -92,7 +95,7 @@ export class Ground {
     const proposal = this.greeter.proposal;
     if (proposal && this.holdsUnder(Domain.Downlink + proposal.nonces, frame)) {
       this.begin(proposal);
-      this.link.onFrame_(frame);
+      this.link.receiver_.onFrame_(frame);
       return;
     }
     const ownSalt = this.link.session_.sendSalt_;
@@ -100,11 +103,7 @@ export class Ground {
       ownSalt && this.holdsUnder(ownSalt, frame) ? "echo" : this.greeter.hear(frame, this.driver.now_());
     if (problem === "noise") {
       this.link.session_.rejected_++;
-      this.session?.downlink.takeOutcome(
-        false,
-        (frame.length || Wire.MaxDownlinkRun) + 1,
-        this.driver.now_(),
-      );
+      this.session?.downlink.takeOutcome(false, frame.length + 1, this.driver.now_());
     }
     this.options.onStray(problem ?? "one-way");
   }
@@ -112,19 +111,20 @@ export class Ground {
   /** Whether the frame is a control frame under this salt, or one of its first data frames. */
   private holdsUnder(salt: string, frame: string): boolean {
     const epoch = frame.charCodeAt(0) <= FrameType.Timed ? epochOf(v8Platform, 0) : "";
-    return frame !== "" && this.options.check_.verify_(salt + epoch + frame);
+    return holds(this.options.check_, salt + epoch + frame);
   }
 
   private begin(proposal: Proposal): void {
     const liveStream = proposal.answer.liveStream || proposal.name;
     const abandoned = this.queue.abandonSent();
     this.greeter.confirm(proposal);
-    // The aircraft's stamps began before its answer left, which bounds the lateness of all that follows.
+    // The answer is the first sample of the downlink's delay.
+    const floorMs = proposal.originMs - proposal.answer.stamp * Timing.Drift;
     this.link.start_(
       Domain.Uplink + proposal.nonces,
       Domain.Downlink + proposal.nonces,
       proposal.originMs,
-      proposal.originMs,
+      floorMs,
     );
     this.streams.beginSession(liveStream);
     this.session = new GroundSession(this.link, proposal, this.streams, this.queue, this.options.baud_ / 10);

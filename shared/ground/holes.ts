@@ -33,6 +33,10 @@ export class Holes {
     return this.holes.length === 0;
   }
 
+  get missingBytes(): number {
+    return this.holes.reduce((sum, hole) => sum + hole.end - hole.start, 0);
+  }
+
   /** The aircraft has sent everything before `end`. */
   sentUpTo(end: number, nowMs: number): void {
     if (end <= this.highest) return;

@@ -2,12 +2,13 @@ import type { Range } from "./frames.js";
 
 /** What is left of `ranges` without the bytes from `start` up to `end`. The parts keep their other fields. */
 export function without<T extends Range>(ranges: T[], start: number, end: number): T[] {
-  if (!ranges.some((range) => range.start < end && range.end > start)) return ranges;
-  return ranges.flatMap((range) => {
-    if (range.start >= end || range.end <= start) return [range];
-    const parts: T[] = [];
-    if (range.start < start) parts.push({ ...range, end: start });
-    if (range.end > end) parts.push({ ...range, start: end });
-    return parts;
-  });
+  const left: T[] = [];
+  for (const range of ranges) {
+    if (range.start >= end || range.end <= start) left.push(range);
+    else {
+      if (range.start < start) left.push({ ...range, end: start });
+      if (range.end > end) left.push({ ...range, start: end });
+    }
+  }
+  return left;
 }

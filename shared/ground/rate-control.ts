@@ -20,6 +20,11 @@ const DRAIN_MS = 800;
 /** Delay that stays level for this long under a lowered rate is no queue. */
 const LEVEL_MS = 1000;
 const GIVE_UP_MS = 8000;
+/** Long enough for the wrecked bytes in a full buffer to leave it. */
+const TRIAL_MS = 3500;
+/** The shares of bytes in good frames below which a lower rate is tried, and above which it has helped. */
+const WRECKED_SHARE = 0.3;
+const HEALED_SHARE = 0.7;
 /** The climb is this many times slower once the air has twice shown the same rate. */
 const STEADY_PATIENCE = 1.6;
 
@@ -78,7 +83,8 @@ export class RateControl {
   }
 
   /** After a silence, the samples before it say nothing of the rate. */
-  interrupt(): void {
+  interrupt(silentMs: number): void {
+    if (Number.isFinite(silentMs)) this.climbMs += silentMs;
     this.samples = [];
   }
 
@@ -92,25 +98,28 @@ export class RateControl {
     this.trackJitter();
     const from = this.sampleBefore(sample.atMs - SPAN_MS);
     if (sample.atMs - from.atMs < LEAST_SPAN_MS) return;
-    const queueMs = Math.min(sample.delayMs, samples[samples.length - 2].delayMs) - this.leastMs;
-    const limitMs = slackMs + 1.5 * this.jitterMs;
+    // The more the delay wanders, the longer it must stay up to count.
+    const queueMs =
+      Math.min(...this.delaysSince(sample.atMs - 1 - Math.min(500, 30 * this.jitterMs))) - this.leastMs;
+    const limitMs = slackMs + 2.5 * this.jitterMs;
     if (!this.drain && queueMs > limitMs) this.drain = this.cut(sample.atMs);
     if (this.drain && queueMs < limitMs * 0.6) this.endDrain(this.drain, sample.atMs);
     if (this.drain) this.keepDraining(this.drain, from, sample, queueMs, limitMs);
-    else this.climb(from, sample);
+    else this.climb(from, sample, sample.delayMs - this.leastMs > limitMs * 0.75);
   }
 
-  /** Bytes came at `arrivalRate` for a while, and even short frames among them were nearly all `wrecked`, or not. */
-  judgeArrivals(nowMs: number, arrivalRate: number, wrecked: boolean): void {
+  /** Bytes came at `arrivalRate` for a while, `intactShare` of them in good frames. `suspect` allows a trial. */
+  judgeArrivals(nowMs: number, arrivalRate: number, intactShare: number, suspect: boolean): void {
     const trial = this.trial;
-    if (trial && nowMs < trial.sinceMs + LEVEL_MS + 2 * this.leastDelayMs) return;
-    this.trial = undefined;
-    if (!wrecked) return;
-    if (arrivalRate < 0.92 * this.rate) {
-      this.trial = { ...(trial ?? this.cut(nowMs)), sinceMs: nowMs };
-      this.capacity = this.proven = this.setRate(0.9 * arrivalRate);
+    if (trial) {
+      if (intactShare < HEALED_SHARE && nowMs < trial.sinceMs + TRIAL_MS + 2 * this.leastDelayMs) return;
+      this.trial = undefined;
+      if (intactShare < HEALED_SHARE) this.capacity = this.setRate(trial.rateBefore);
+    } else if (suspect && intactShare < WRECKED_SHARE && arrivalRate < 0.95 * this.rate) {
+      this.trial = this.cut(nowMs);
+      this.capacity = this.proven = this.setRate(0.92 * arrivalRate);
       this.climbMs = nowMs;
-    } else if (trial) this.capacity = this.setRate(trial.rateBefore);
+    }
   }
 
   private cut(nowMs: number): Cut {
@@ -127,22 +136,32 @@ export class RateControl {
     return this.samples.findLast((old) => old.atMs <= atMs) ?? this.samples[0];
   }
 
+  private delaysSince(atMs: number): number[] {
+    return this.samples.slice(this.samples.indexOf(this.sampleBefore(atMs))).map((sample) => sample.delayMs);
+  }
+
   /** The second difference, so that a steadily growing queue is not taken for jitter. */
   private trackJitter(): void {
-    if (this.samples.length < 3) return;
+    if (this.samples.length < 3 || this.drain) return;
     const [a, b, c] = this.samples.slice(-3).map((sample) => sample.delayMs);
     const bendMs = Math.abs(a - 2 * b + c) / 2;
     this.jitterMs += (Math.min(bendMs, 3 * this.jitterMs + 30) - this.jitterMs) / 12;
   }
 
-  private climb(from: DelaySample, to: DelaySample): void {
+  private climb(from: DelaySample, to: DelaySample, wary: boolean): void {
+    // The climb stops while the sender leaves its rate unused, and all but stops at the first sign of a queue.
+    const held = sentRate(from, to) < 0.6 * this.rate ? 1 : wary ? 0.75 : 0;
+    this.climbMs = Math.min(
+      to.atMs,
+      this.climbMs + held * (to.atMs - this.samples[this.samples.length - 2].atMs),
+    );
     const sent = to.sentBytes - from.sentBytes;
     const share = Math.min(1, (to.arrivedBytes - from.arrivedBytes) / sent);
     this.proven = Math.min(this.lineRate, Math.max(this.proven * 0.98, sentRate(from, to)));
     if (sent > 0) this.usualShare += (share - this.usualShare) / 16;
-    const time = (to.atMs - this.climbMs) / (1000 + 2 * this.leastMs);
+    const time = Math.max(0, to.atMs - this.climbMs) / (700 + 2 * this.leastMs + to.atMs - from.atMs);
     const gentle = Math.min(3, time / this.patience);
-    // Well past the old limit the air has plainly changed, and the rate doubles every second.
+    // Well past the old limit the air has plainly changed, and the rate doubles about every second.
     const growth =
       (0.99 + 0.01 * gentle + 0.004 * gentle ** 3) * 2 ** Math.min(20, time - gentle * this.patience);
     this.setRate(this.capacity < this.lineRate ? this.capacity * growth : this.lineRate);
@@ -182,8 +201,8 @@ export class RateControl {
   private isLevel(drain: Cut, to: DelaySample): boolean {
     const first = this.sampleBefore(to.atMs - LEVEL_MS);
     // The lowered rate shows only a round trip after it was ordered.
-    if (first.atMs < drain.sinceMs + to.delayMs || to.atMs - first.atMs < LEVEL_MS) return false;
-    const delays = this.samples.slice(this.samples.indexOf(first)).map((sample) => sample.delayMs);
+    if (first.atMs < drain.sinceMs + 2 * to.delayMs || to.atMs - first.atMs < LEVEL_MS) return false;
+    const delays = this.delaysSince(first.atMs);
     return Math.max(...delays) - Math.min(...delays) < 35 + 3 * this.jitterMs;
   }
 

@@ -2,7 +2,7 @@
  * One session's uplink GDP. The aircraft only says what it holds; the ground finds the losses.
  *
  * - A frame is resent when one sent after it is acknowledged, or when its timeout passes.
- * - No more than the aircraft's window is in flight.
+ * - No more is in flight than the aircraft's window, nor than the air has been seen to carry.
  */
 
 import { createGdpSender, type GdpSender } from "../gdp-sender.js";
@@ -10,7 +10,7 @@ import { createOutbox, type Outbox } from "../outbox.js";
 import { unwrap } from "../sequence.js";
 import type { Session } from "../session.js";
 import { v8Platform } from "../v8-platform.js";
-import { Limit, Sequence } from "../wire.js";
+import { Limit } from "../wire.js";
 import { FrameSizer } from "./frame-sizer.js";
 import type { Range, Status } from "./frames.js";
 import { without } from "./ranges.js";
@@ -20,11 +20,26 @@ import type { UplinkQueue } from "./uplink-queue.js";
 /** An acknowledgement may wait this long on the aircraft, and this many byte times. */
 const ACK_DELAY_MS = 40;
 const ACK_DELAY_BYTES = 200;
-/** Timeouts lengthen while nothing is heard, by up to this much. */
-const MAX_BACKOFF_MS = 1000;
+/** Timeouts lengthen by a step each while nothing is acknowledged, and after a few only one frame flies. */
+const BACKOFF_STEP_MS = 25;
+const MAX_BACKOFF_MS = 600;
+const PROBE_AFTER_TIMEOUTS = 2;
+/** What may be in flight before the air has shown its rate. */
+const FIRST_CREDIT_BYTES = 640;
+const MAX_FRAME_MS = 400;
+
+export interface UplinkConditions {
+  /** Whether messages that have not begun may. */
+  mayStart: boolean;
+  /** An acknowledgement may wait behind one of these. */
+  downlinkFrameMs: number;
+  byteMs: number;
+  provenRate: number;
+}
 
 interface Flight extends Range {
-  sentMs: number;
+  /** When its last byte should have left the radio. */
+  landsMs: number;
   /** Its place in the order of sending. */
   serial: number;
   lost: boolean;
@@ -37,9 +52,14 @@ export class Uplink {
   /** The bytes sent and not acknowledged, oldest first. */
   private flights: Flight[] = [];
   private serial = 0;
+  private landsMs = -Infinity;
+  private progressMs = -Infinity;
+  /** Rounds of sending that timed out since the last acknowledgement, and where the present round began. */
+  private timeouts = 0;
+  private roundSerial = 0;
 
   constructor(
-    private readonly session: Session,
+    session: Session,
     private readonly queue: UplinkQueue,
     private readonly roundTrip: RoundTrip,
     private readonly windowBytes: number,
@@ -55,7 +75,7 @@ export class Uplink {
     return this.flights.length > 0;
   }
 
-  takeStatus(status: Status): void {
+  takeStatus(status: Status, nowMs: number): void {
     const base = unwrap(status.acknowledged, this.outbox.base_, 0x10000);
     if (base > this.sender.sent_) return;
     this.outbox.base_ = base;
@@ -68,42 +88,84 @@ export class Uplink {
     let newest = -1;
     for (const { start, end } of [{ start: 0, end: base }, ...blocks]) {
       for (const flight of this.flights.filter((held) => held.start >= start && held.end <= end)) {
-        newest = Math.max(newest, flight.serial);
+        newest = Math.max(newest, flight.lost ? 0 : flight.serial);
         this.sizer.good(flight.end - flight.start + this.overheadBytes);
       }
       this.flights = without(this.flights, start, end);
     }
-    for (const flight of this.flights) flight.lost ||= flight.serial < newest;
+    if (newest >= 0) {
+      this.timeouts = 0;
+      this.progressMs = nowMs;
+    }
+    for (const flight of this.flights) if (!flight.lost && flight.serial < newest) this.lose(flight);
   }
 
-  /** The next frame, or when to ask again. New messages start only if `mayStart`. */
-  nextFrame(nowMs: number, mayStart: boolean, frameMs: number, byteMs: number): string | number {
-    const { sender, flights } = this;
-    const backoffMs = Math.min(MAX_BACKOFF_MS, Math.max(0, nowMs - this.session.heardMs_ - 1000));
-    const timeoutMs = this.roundTrip.timeoutMs + frameMs + ACK_DELAY_MS + backoffMs;
-    const dueMs = (flight: Flight): number =>
-      flight.lost
-        ? -Infinity
-        : flight.sentMs + timeoutMs + (flight.end - flight.start + ACK_DELAY_BYTES) * byteMs;
-    const overdue = flights.filter((flight) => dueMs(flight) <= nowMs).sort((a, b) => a.start - b.start)[0];
-    if (overdue && !overdue.lost && backoffMs === 0) this.sizer.bad(overdue.end - overdue.start);
-    sender.frameBytes_ = this.sizer.best({
+  /** The next frame, or when to ask again. */
+  nextFrame(nowMs: number, line: UplinkConditions): string | number {
+    const backoffMs = Math.min(MAX_BACKOFF_MS, this.timeouts * BACKOFF_STEP_MS);
+    const timeoutMs =
+      this.roundTrip.timeoutMs + line.downlinkFrameMs + ACK_DELAY_MS + ACK_DELAY_BYTES * line.byteMs;
+    const dueMs = this.expire(nowMs, timeoutMs + backoffMs);
+    let flyingBytes = 0;
+    let lost: Flight | undefined;
+    for (const flight of this.flights) {
+      if (!flight.lost) flyingBytes += flight.end - flight.start;
+      else if (!lost || flight.start < lost.start) lost = flight;
+    }
+    const creditBytes =
+      this.timeouts > PROBE_AFTER_TIMEOUTS ? 1 : FIRST_CREDIT_BYTES + (line.provenRate * timeoutMs) / 1000;
+    if (flyingBytes >= creditBytes) return dueMs;
+    this.sender.frameBytes_ = this.sizer.best({
       overheadBytes: this.overheadBytes,
       leastBytes: 0,
-      mostBytes: Math.min(Limit.MaxUplinkFrameBytes, Sequence.Behind, 400 / byteMs),
+      mostBytes: Math.min(Limit.MaxUplinkFrameBytes, MAX_FRAME_MS / line.byteMs),
     });
-    if (overdue) return this.resend(overdue, nowMs);
-    if (mayStart) this.fill();
-    const frame = sender.nextFrame_(nowMs);
-    return typeof frame === "string" ? this.launch(frame, nowMs) : Math.min(...flights.map(dueMs));
+    if (lost) this.queueResend(lost);
+    else if (line.mayStart) this.fill();
+    const frame = this.sender.nextFrame_(nowMs);
+    if (typeof frame !== "string") return dueMs;
+    const { lastStart_: start, lastSize_: size } = this.sender;
+    // On air slower than the UART a frame waits for those before it.
+    this.landsMs = Math.max(this.landsMs, nowMs) + (size + this.overheadBytes) * line.byteMs;
+    this.flights.push({
+      start,
+      end: start + size,
+      landsMs: this.landsMs,
+      serial: this.serial++,
+      lost: false,
+    });
+    return frame;
   }
 
-  private resend(flight: Flight, nowMs: number): string | number {
+  /** Gives up on the flights that are overdue, and returns when the next will be. */
+  private expire(nowMs: number, timeoutMs: number): number {
+    let dueMs = Infinity;
+    for (const flight of this.flights) {
+      if (flight.lost) continue;
+      // While acknowledgements advance, the rest may only be queued on slow air.
+      const overdueMs = Math.max(flight.landsMs, this.progressMs) + timeoutMs;
+      if (overdueMs > nowMs) {
+        dueMs = Math.min(dueMs, overdueMs);
+        continue;
+      }
+      this.lose(flight);
+      if (flight.serial < this.roundSerial) continue;
+      this.timeouts++;
+      this.roundSerial = this.serial;
+    }
+    return dueMs;
+  }
+
+  private lose(flight: Flight): void {
+    flight.lost = true;
+    if (this.timeouts <= PROBE_AFTER_TIMEOUTS) this.sizer.bad(flight.end - flight.start + this.overheadBytes);
+  }
+
+  private queueResend(flight: Flight): void {
     const size = Math.min(flight.end - flight.start, this.sender.frameBytes_);
-    if (flight.lost) this.sizer.bad(size);
-    this.flights = without(this.flights, flight.start, flight.start + size);
     this.sender.resend_(flight.start, size);
-    return this.launch(this.sender.nextFrame_(nowMs) as string, nowMs);
+    flight.start += size;
+    if (flight.start === flight.end) this.flights.splice(this.flights.indexOf(flight), 1);
   }
 
   /** Moves messages to the outbox, but only those that begin in the next frame. */
@@ -114,17 +176,5 @@ export class Uplink {
       if (!record) return;
       this.outbox.append_(record);
     }
-  }
-
-  private launch(frame: string, nowMs: number): string {
-    const start = this.sender.lastStart_;
-    this.flights.push({
-      start,
-      end: start + this.sender.lastSize_,
-      sentMs: nowMs,
-      serial: this.serial++,
-      lost: false,
-    });
-    return frame;
   }
 }

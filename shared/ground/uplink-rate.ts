@@ -1,0 +1,87 @@
+/** Measures the uplink from what statuses say of the reports that arrived, and sets its rate. */
+
+import { Timing } from "../wire.js";
+import type { Status } from "./frames.js";
+import { LossMeter } from "./meters.js";
+import { RateControl } from "./rate-control.js";
+
+/** A half-duplex radio holds the uplink for a turn, which is no queue. */
+const SLACK_MS = 160;
+const REPORTS_KEPT = 256;
+/** Arrivals are judged over this long and this many bytes. */
+const TALLY_MS = 400;
+const TALLY_BYTES = 200;
+
+/** What had been sent when a report left. */
+export interface SentReport {
+  /** Its low 16 bits. */
+  stamp: number;
+  sentMs: number;
+  frames: number;
+  bytes: number;
+}
+
+export class UplinkRate {
+  readonly control: RateControl;
+  readonly loss = new LossMeter();
+  private reports: SentReport[] = [];
+  /** The newest report known to have arrived, and the frames accepted up to it. */
+  private arrived: { report: SentReport; accepted: number } | undefined;
+  private intactBytes = 0;
+  private tally: { atMs: number; sentBytes: number; intactBytes: number; rejectedBytes: number } | undefined;
+
+  constructor(lineRate: number) {
+    this.control = new RateControl(lineRate);
+  }
+
+  noteReport(report: SentReport): void {
+    this.reports.push(report);
+    if (this.reports.length > REPORTS_KEPT) this.reports.shift();
+  }
+
+  /** Returns whether the status names a report that was not known to have arrived. */
+  takeStatus(status: Status, nowMs: number, sentBytes: number): boolean {
+    const report = this.reports.findLast((sent) => sent.stamp === status.reportStamp);
+    const news = report !== undefined && report !== this.arrived?.report;
+    if (news) this.sample(report, status);
+    this.judge(status, nowMs, sentBytes);
+    return news;
+  }
+
+  private sample(report: SentReport, status: Status): void {
+    const last = this.arrived;
+    this.arrived = { report, accepted: status.reportAccepted };
+    this.loss.sample(report.frames, status.reportAccepted);
+    if (last) {
+      const share = ((status.reportAccepted - last.accepted) & 0xffff) / (report.frames - last.report.frames);
+      this.intactBytes += (report.bytes - last.report.bytes) * Math.max(0, Math.min(1, share));
+      const silentMs = report.sentMs - last.report.sentMs;
+      if (silentMs > Timing.DownMs) this.control.interrupt(silentMs);
+    }
+    const delayMs = status.reportLateMs;
+    this.control.sample(
+      { atMs: report.sentMs + delayMs, delayMs, sentBytes: report.bytes, arrivedBytes: this.intactBytes },
+      SLACK_MS,
+    );
+  }
+
+  /** An overflowing radio may wreck every report, and then the rejected bytes are all there is to go by. */
+  private judge(status: Status, nowMs: number, sentBytes: number): void {
+    const from = this.tally;
+    if (from && (nowMs - from.atMs < TALLY_MS || sentBytes - from.sentBytes < TALLY_BYTES)) return;
+    this.tally = {
+      atMs: nowMs,
+      sentBytes,
+      intactBytes: this.intactBytes,
+      rejectedBytes: status.rejectedBytes,
+    };
+    if (!from) return;
+    const intact = this.intactBytes - from.intactBytes;
+    const arrived = intact + ((status.rejectedBytes - from.rejectedBytes) & 0xffff);
+    if (arrived < TALLY_BYTES / 2) return;
+    const sent = sentBytes - from.sentBytes;
+    // Noise wrecks frames too, but makes no bytes vanish.
+    const flooding = arrived < 0.9 * sent;
+    this.control.judgeArrivals(nowMs, (arrived * 1000) / (nowMs - from.atMs), intact / arrived, flooding);
+  }
+}
