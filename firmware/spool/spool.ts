@@ -246,7 +246,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
       seenIndex = core.firstIndex_;
       const keepSaving = stalledMs >= (options.spillAfterMs || Policy.SpillAfterMs) && !full;
       if (keepSaving && !spooling) beginSpooling();
-      tickMs = spooling ? Policy.BusyTickMs : Policy.IdleTickMs;
+      tickMs = spooling || log.doneAt_ < feedAt ? Policy.BusyTickMs : Policy.IdleTickMs;
       setTimeout(tick, tickMs);
       if (!wornAt) return;
       if (log.doneAt_ < feedAt) retire();

@@ -1,0 +1,146 @@
+/** The firmware's real bundle on the stand-in, joined through the ether to a ground endpoint, in virtual time. */
+
+import { join } from "node:path";
+import { fromBinary, toBinary } from "../../hil/board/board.js";
+import { FlashStorage } from "../../hil/board/flash-storage.js";
+import { StandIn } from "../../hil/board/stand-in.js";
+import { Ether, PROFILES } from "../../hil/ether/index.js";
+import { seededRandom } from "../../hil/random.js";
+import { bundleFirmware } from "../../host/build/bundle.js";
+import { packageRoot } from "../../host/package-root.js";
+import { Endpoint } from "../../shared/endpoint.js";
+
+const { code } = await bundleFirmware({
+  entry: join(packageRoot(), "test/firmware/app.ts"),
+  source: `import { authenticate, flashSpool, openLink } from "kiteline/firmware";
+    const globals = globalThis as any;
+    const options = globals.linkOptions({ authenticate, flashSpool });
+    globals.link = openLink(globals.Serial1, options);`,
+});
+
+export class Bench {
+  nowMs = 0;
+  /** While false, nothing that the board writes leaves it. */
+  powered = true;
+  readonly storage;
+  readonly ether;
+  readonly board;
+  ground;
+  /** What each end's application was handed, as binary strings. */
+  readonly atBoard = { gdp: [], wdp: [], console: [] };
+  readonly atGround = { gdp: [], ids: [], wdp: [], losses: [] };
+  private readonly jobs = new Set<{ atMs: number; periodMs: number; run: () => void }>();
+  private groundStarts = 0;
+
+  /** `link` is called at each boot with the firmware's exports, and gives further options for `openLink`. */
+  constructor(private readonly setup = {}) {
+    const { radio = PROFILES.clean, seed = 1, storage = new FlashStorage(), link = () => ({}) } = setup;
+    this.storage = storage;
+    this.ether = new Ether(radio, { seed, chunkMs: setup.chunkMs });
+    this.restartGround();
+    const linkOptions = (firmware) => ({
+      baud: radio.baud,
+      onGdp: (payload) => this.atBoard.gdp.push(payload),
+      onWdp: (_channel, payload) => this.atBoard.wdp.push({ payload, atMs: this.nowMs }),
+      ...link(firmware),
+    });
+    this.board = new StandIn({
+      code,
+      storage,
+      ...setup.board,
+      globals: { linkOptions },
+      onConsole: (line) => this.atBoard.console.push(line),
+      onRadio: (bytes) => this.powered && this.ether.write("down", bytes, this.nowMs),
+    });
+  }
+
+  /** The board's `openLink` result. */
+  get link() {
+    return this.board.evaluate("global.link");
+  }
+
+  rebootBoard() {
+    this.ether.cut("down", this.nowMs);
+    this.powered = true;
+    this.board.restart(this.nowMs);
+  }
+
+  /** The new ground knows what the old one delivered, as one with a recording does. */
+  restartGround() {
+    const lastIds = new Map(this.atGround.ids.map((id) => [id.stream, id]));
+    this.ground = new Endpoint({
+      role: "ground",
+      baud: (this.setup.radio ?? PROFILES.clean).baud,
+      key: this.setup.key,
+      random: seededRandom(this.setup.seed ?? 1, `ground ${this.groundStarts++}`),
+      resume: [...lastIds.values()],
+      onGdp: (payload, id) => {
+        this.atGround.gdp.push(toBinary(payload));
+        this.atGround.ids.push(id);
+      },
+      onWdp: (_channel, payload) => this.atGround.wdp.push(toBinary(payload)),
+      onLoss: (report) => this.atGround.losses.push(report),
+    });
+  }
+
+  setOutage(outage) {
+    this.ether.configure("both", { outage }, this.nowMs);
+  }
+
+  /** Returns a function that stops it. */
+  every(periodMs, run) {
+    const job = { atMs: this.nowMs, periodMs, run };
+    this.jobs.add(job);
+    return () => this.jobs.delete(job);
+  }
+
+  /** Sends a 12-byte command 25 times a second, which holds the time at which it was sent. */
+  streamCommands() {
+    return this.every(40, () =>
+      this.ground.sendWdp(0, fromBinary(this.nowMs.toFixed(1).padStart(12)), this.nowMs),
+    );
+  }
+
+  run(durationMs) {
+    this.runUntil(() => false, durationMs);
+  }
+
+  runUntil(condition, limitMs) {
+    const untilMs = this.nowMs + limitMs;
+    while (!condition()) {
+      if (this.nowMs >= untilMs) return false;
+      const dueMs = [this.board.nextEventMs(), this.ether.nextMs(), this.ground.nextPollMs()];
+      for (const job of this.jobs) dueMs.push(job.atMs);
+      this.nowMs = Math.max(this.nowMs, Math.min(untilMs, ...dueMs));
+      this.step();
+    }
+    return true;
+  }
+
+  /** Runs until the board holds nothing that is unacknowledged. */
+  drain(limitMs = 60_000) {
+    let emptyTimes = 0;
+    const stop = this.every(250, () => {
+      emptyTimes = this.link.status().backlogBytes === 0 ? emptyTimes + 1 : 0;
+    });
+    const drained = this.runUntil(() => emptyTimes >= 3 || !this.powered, limitMs);
+    stop();
+    return drained;
+  }
+
+  private step() {
+    const { board, ether, nowMs } = this;
+    board.advance(nowMs);
+    for (const job of this.jobs) {
+      if (job.atMs > nowMs) continue;
+      job.atMs += job.periodMs;
+      job.run();
+    }
+    const up = ether.read("up", nowMs);
+    if (up) board.receive(up, nowMs);
+    const down = ether.read("down", nowMs);
+    if (down) this.ground.receive(down, nowMs);
+    const written = this.ground.nextPollMs() <= nowMs && this.ground.poll(nowMs);
+    if (written) ether.write("up", written, nowMs);
+  }
+}
