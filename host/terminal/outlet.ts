@@ -4,6 +4,8 @@ import { createWriteStream } from "node:fs";
 import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 
+/** Lines are gathered for this long, since a write costs far more than a line. */
+const GATHER_MS = 20;
 const DRAIN_POLL_MS = 10;
 /** At the end, a reader that takes nothing for this long is not waited for. */
 const DRAIN_PATIENCE_MS = 1000;
@@ -44,7 +46,6 @@ export class Outlet {
     });
   }
 
-  /** Lines of one turn of the event loop go out in one write. */
   writeLine(line: string): void {
     if (this.closed) return;
     const { limitBytes, onStall, onSkipped } = this.options;
@@ -54,7 +55,7 @@ export class Outlet {
       return;
     }
     if (this.skippedCount > 0) onSkipped?.(this.takeSkipped());
-    if (this.waiting === "") setImmediate(() => this.flush());
+    if (this.waiting === "") setTimeout(() => this.flush(), GATHER_MS);
     this.waiting += `${line}\n`;
   }
 

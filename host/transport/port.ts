@@ -2,14 +2,12 @@
 
 import { accessSync, constants, type Stats, statSync } from "node:fs";
 import { connect } from "node:net";
-import { Duplex } from "node:stream";
-import type { SerialPort } from "serialport";
+import type { Duplex } from "node:stream";
 import { errorCode, errorText } from "../errors.js";
+import { SerialStream } from "./serial-stream.js";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
-const PRESENCE_CHECK_MS = 500;
-const READ_BYTES = 16 * 1024;
 
 /** Emits "close" once, when it is unplugged or destroyed. An unplugged port emits "error" first. */
 export interface Port extends Duplex {
@@ -59,13 +57,11 @@ function openTcp(address: string): Promise<Port> {
   });
 }
 
-type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
-
 async function openSerial(path: string, baudRate: number): Promise<Port> {
   const { SerialPort } = await import("serialport");
   try {
     const device = process.platform === "win32" ? undefined : requireDevice(path);
-    return new SerialDuplex(await SerialPort.binding.open({ path, baudRate }), path, device);
+    return new SerialStream(await SerialPort.binding.open({ path, baudRate }), path, device);
   } catch (error) {
     throw new Error(explainSerialFailure(path, baudRate, error), { cause: error });
   }
@@ -95,56 +91,4 @@ function explainSerialFailure(path: string, baud: number, error: unknown): strin
     return `${path} is not a serial port; find the radio with "kiteline ports"`;
   }
   return `cannot open port ${path} at ${baud} baud: ${errorText(error)}; check the radio and the baud rate`;
-}
-
-/**
- * A stream on `serialport`'s binding. Its own stream is not closed by `destroy`, and it misses a radio that
- * is pulled while idle: the pending read then gets zero bytes for ever, which it takes for "try again".
- */
-class SerialDuplex extends Duplex implements Port {
-  private readonly readBuffer = Buffer.allocUnsafe(READ_BYTES);
-  private readonly presenceTimer: NodeJS.Timeout;
-
-  constructor(
-    private readonly binding: Binding,
-    private readonly path: string,
-    private readonly device: Stats | undefined,
-  ) {
-    super({ allowHalfOpen: false });
-    this.presenceTimer = setInterval(() => this.checkPresence(), PRESENCE_CHECK_MS).unref();
-  }
-
-  setSignals(signals: { dtr?: boolean; rts?: boolean }): Promise<void> {
-    return this.binding.set({ brk: false, cts: false, dtr: true, rts: true, ...signals });
-  }
-
-  override _read(): void {
-    this.binding.read(this.readBuffer, 0, READ_BYTES).then(
-      ({ bytesRead }) => this.push(Buffer.from(this.readBuffer.subarray(0, bytesRead))),
-      (error) => this.destroy(error),
-    );
-  }
-
-  override _write(bytes: Buffer, _encoding: string, done: (error?: Error) => void): void {
-    this.binding.write(bytes).then(() => done(), done);
-  }
-
-  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    clearInterval(this.presenceTimer);
-    const finish = (): void => done(error);
-    this.binding.close().then(finish, finish);
-  }
-
-  private checkPresence(): void {
-    if (!this.device) {
-      this.binding.get().catch((error) => this.destroy(error));
-      return;
-    }
-    try {
-      const { ino, rdev } = statSync(this.path);
-      if (ino !== this.device.ino || rdev !== this.device.rdev) throw new Error("the device was replaced");
-    } catch (error) {
-      this.destroy(error as Error);
-    }
-  }
 }

@@ -3,7 +3,6 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Writable } from "node:stream";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { findOnPath } from "../../../hil/board/programs.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
@@ -130,10 +129,8 @@ describe("output to a reader that has stopped reading", () => {
     });
     const [onStall, onSkipped] = [vi.fn(), vi.fn()];
     const outlet = new Outlet(stream, { limitBytes: 1000, onStall, onSkipped });
-    for (let line = 0; line < 1000; line++) {
-      outlet.writeLine(`line ${line}`);
-      await nextTurn();
-    }
+    for (let line = 0; line < 1000; line++) outlet.writeLine(`line ${line}`);
+    await until(() => resume);
     expect(stream.writableLength).toBeLessThan(1020);
     resume();
     outlet.writeLine("last");
