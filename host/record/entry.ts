@@ -155,3 +155,11 @@ export function identityOf(entry: Entry): MessageId | undefined {
 export function sampleTimeOf(entry: Entry): number {
   return entry.kind === "telemetry" ? entry.sampleMs : entry.timeMs;
 }
+
+let lastJson: { entry?: Entry; text: string } = { text: "" };
+
+/** The recorder and the output each want the same entry as JSON, one after the other. Entries never change. */
+export function jsonOf(entry: Entry): string {
+  if (entry !== lastJson.entry) lastJson = { entry, text: JSON.stringify(entry) };
+  return lastJson.text;
+}

@@ -10,7 +10,7 @@ import { constants } from "node:fs";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { errorCode, errorText } from "../errors.js";
 import { Channels } from "./channels.js";
-import { type Entry, identityOf, sampleTimeOf } from "./entry.js";
+import { type Entry, identityOf, jsonOf, sampleTimeOf } from "./entry.js";
 import {
   checksRecord,
   MAX_ENTRY_BYTES,
@@ -119,7 +119,7 @@ export class Recorder {
       this.droppedCount++;
       return false;
     }
-    const json = JSON.stringify(entry);
+    const json = jsonOf(entry);
     if (Buffer.byteLength(json) > MAX_ENTRY_BYTES) {
       throw new RangeError(`a ${entry.kind} entry is over the recording's limit of ${MAX_ENTRY_BYTES} bytes`);
     }

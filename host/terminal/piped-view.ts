@@ -3,7 +3,7 @@
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode, errorText } from "../errors.js";
-import { type Entry, isBookkeeping } from "../record/entry.js";
+import { type Entry, isBookkeeping, jsonOf } from "../record/entry.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
@@ -57,7 +57,7 @@ export class PipedView implements View {
   }
 
   private show(entry: Entry): void {
-    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(JSON.stringify(entry)));
+    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(jsonOf(entry)));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
   }
 

@@ -1,0 +1,69 @@
+/** The processor time of the real `kiteline ground`: serial port, syncs, console and JSON Lines included. */
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { openPtyPair } from "../../hil/board/pty.js";
+import { packageRoot } from "../../host/package-root.js";
+import { openRecording } from "../../host/record/reader.js";
+import { openPort } from "../../host/transport/port.js";
+import { BAUD, LINE_BYTES_PER_SECOND, LOADS } from "./ground-loads.js";
+
+/** How often the port hands over what has come. A USB adapter does so every 1 to 16 ms. */
+const DELIVERY_MS = 4;
+const WARM_UP_MS = 15_000;
+const REPORTER = `process.on("message", () => process.send(process.cpuUsage())); process.channel.unref();`;
+
+export async function measureCpu(name: string, seconds: number, folder: string) {
+  const pair = await openPtyPair();
+  const port = await openPort(pair.a, BAUD);
+  const load = await LOADS[name](performance.now());
+  const path = join(folder, `${name}.mcap`);
+  const ground = spawn(
+    process.execPath,
+    [
+      ...["--import", `data:text/javascript,${encodeURIComponent(REPORTER)}`],
+      ...[join(packageRoot(), "dist/host/cli/main.js"), "ground", "--port", pair.b, "--baud", `${BAUD}`],
+      ...["--record", path, "--http-port", "0"],
+    ],
+    { stdio: ["ignore", "ignore", "ignore", "ipc"] },
+  );
+  const exited = once(ground, "exit");
+  const uplink = [];
+  let writtenBytes = 0;
+  port.on("data", (bytes) => uplink.push(bytes));
+  const timer = setInterval(() => {
+    const bytes = load.step(Buffer.concat(uplink.splice(0)), performance.now());
+    writtenBytes += bytes.length;
+    if (bytes.length > 0) port.write(bytes);
+  }, DELIVERY_MS);
+
+  async function sampleAfter(delayMs: number) {
+    await Promise.race([sleep(delayMs), exited]);
+    if (ground.exitCode !== null) throw new Error('the station did not run; try "npm run build"');
+    ground.send("report");
+    const [{ user, system }] = await once(ground, "message");
+    return { cpuMs: (user + system) / 1000, atMs: Date.now(), writtenBytes };
+  }
+
+  try {
+    const [from, to] = [await sampleAfter(WARM_UP_MS), await sampleAfter(seconds * 1000)];
+    ground.kill("SIGINT");
+    await exited;
+    const recording = await openRecording(path);
+    let messages = 0;
+    const query = { fromMs: from.atMs, toMs: to.atMs, kinds: [name === "typed" ? "telemetry" : "raw"] };
+    for await (const batch of recording.batches(query)) messages += batch.length;
+    recording.close();
+    const elapsedSeconds = (to.atMs - from.atMs) / 1000;
+    const lineShare = (to.writtenBytes - from.writtenBytes) / elapsedSeconds / LINE_BYTES_PER_SECOND;
+    const coreShare = (to.cpuMs - from.cpuMs) / 1000 / elapsedSeconds;
+    return { load: name, messagesPerSecond: messages / elapsedSeconds, lineShare, coreShare };
+  } finally {
+    clearInterval(timer);
+    ground.kill("SIGKILL");
+    port.destroy();
+    await pair.close();
+  }
+}
