@@ -5,7 +5,7 @@ import { formatCounterexample } from "./search/trace.js";
 
 export type Depth = "quick" | "deep";
 
-export type Group = "theorems" | "failures" | "core" | "planted" | "long-runs";
+export type Group = "theorems" | "failures" | "core" | "planted" | "long-runs" | "formulas";
 
 export interface Outcome {
   passed: boolean;
@@ -20,10 +20,10 @@ export interface Check {
   group: Group;
   name: string;
   bounds: string;
-  run(): Outcome;
+  run(): Outcome | Promise<Outcome>;
 }
 
-/** No search of either depth comes near this. At the limit a search takes about 2 GB. */
+/** A search that passes this fails, as it has no verdict. */
 export const MAX_STATES = 12_000_000;
 
 /** Words the very object that a machine is built from, so that the bounds reported are the bounds searched. */

@@ -1,0 +1,106 @@
+/** `kiteline hil sweep`. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Command, Option } from "commander";
+import type { HostServices } from "../services.js";
+import { FORMULA_TOLERANCE } from "./formulas.js";
+import { MIN_MESSAGE_BYTES } from "./messages.js";
+import { plotAxis } from "./plot.js";
+import { PROTOCOLS, type ProtocolName } from "./protocols.js";
+import { AXES, type AxisName, type Setting } from "./setting.js";
+import { agreementOf, formatCsv, type Point, study } from "./study.js";
+
+interface SweepOptions {
+  out: string;
+  axis: AxisName[];
+  protocol: ProtocolName[];
+  messages: number;
+  seed: number;
+  baud?: number;
+  window?: number;
+  packet?: number;
+  roundTrip?: number;
+  loss?: number;
+  json?: boolean;
+}
+
+function choiceOf(flags: string, description: string, table: object): Option {
+  return new Option(flags, description).choices(Object.keys(table)).default(Object.keys(table), "all");
+}
+
+function baseOf({ baud, window, packet, roundTrip, loss }: SweepOptions): Partial<Setting> {
+  const base = { baud, window, packetBytes: packet, roundTripMs: roundTrip, dataLoss: loss && loss / 100 };
+  return Object.fromEntries(Object.entries(base).filter(([, value]) => value !== undefined));
+}
+
+function formatRow(label: string, cells: readonly number[]): string {
+  return `  ${label.padEnd(32)}${cells.map((cell) => String(Math.round(cell)).padStart(7)).join("")}`;
+}
+
+function sweep(options: SweepOptions): void {
+  const { out, messages, seed, json } = options;
+  const say = json ? (): void => {} : console.log;
+  try {
+    mkdirSync(out, { recursive: true });
+  } catch (error) {
+    throw new Error(
+      `Cannot make the folder ${out} (${(error as NodeJS.ErrnoException).code}): give another with --out.`,
+    );
+  }
+  const points: Point[] = [];
+  const files: string[] = [];
+  const save = (name: string, content: string): void => {
+    writeFileSync(join(out, name), content);
+    files.push(join(out, name));
+  };
+  for (const axis of new Set(options.axis)) {
+    say(`Throughput in bytes a second\n${formatRow(AXES[axis].label, AXES[axis].values)}`);
+    for (const protocol of new Set(options.protocol)) {
+      const row = study({ axis, protocol, messages, seed, base: baseOf(options) });
+      const throughputs = row.map((point) => point.bytesPerSecond);
+      say(formatRow(PROTOCOLS[protocol].label, throughputs));
+      points.push(...row);
+    }
+    save(`${axis}.svg`, plotAxis(axis, points));
+    say("");
+  }
+  save("sweep.csv", formatCsv(points));
+
+  const agreement = agreementOf(points);
+  const worst = `${(100 * agreement.worstError).toFixed(1)}%`;
+  if (json) console.log(JSON.stringify({ seed, files, formulas: agreement, points }));
+  if (agreement.compared > 0)
+    say(`${agreement.compared} points have a textbook formula; the furthest is ${worst} off.`);
+  say(`Wrote ${files.join(", ")}`);
+  if (!agreement.agrees) {
+    throw new Error(
+      `A point is ${worst} off its formula, beyond the ${100 * FORMULA_TOLERANCE}% allowed: find it in sweep.csv, and try it with more --messages.`,
+    );
+  }
+}
+
+export function registerSweep(hil: Command, { integerOption }: Pick<HostServices, "integerOption">): void {
+  hil
+    .command("sweep")
+    .description("compare the papers' protocols and Kiteline on one simulated ether, as CSV and SVG plots")
+    .option("--out <folder>", "where to write sweep.csv and a plot for each axis", "sweep")
+    .addOption(choiceOf("--axis <names...>", "the parameters to sweep", AXES))
+    .addOption(choiceOf("--protocol <names...>", "the protocols to run", PROTOCOLS))
+    .option("--messages <count>", "the least to deliver at each point", integerOption(10, 1_000_000), 1000)
+    .option("--seed <number>", "of the ether's losses", integerOption(0, 2 ** 32 - 1), 1)
+    .option("--baud <rate>", "of the line (default: 57600)", integerOption(9600, 921_600))
+    .option("--window <messages>", "where it is not swept (default: 8)", integerOption(1, 64))
+    .option(
+      "--packet <bytes>",
+      "where it is not swept (default: 128)",
+      integerOption(MIN_MESSAGE_BYTES, 1024),
+    )
+    .option("--round-trip <ms>", "where it is not swept (default: 100)", integerOption(0, 2000))
+    .option("--loss <percent>", "of data frames, where it is not swept (default: 2)", integerOption(0, 30))
+    .option("--json", "print every point as JSON")
+    .addHelpText(
+      "after",
+      "\nExample:\n  kiteline hil sweep --axis window loss --protocol go-back-n kiteline --out study",
+    )
+    .action(sweep);
+}

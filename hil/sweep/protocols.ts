@@ -1,0 +1,91 @@
+/** The protocols that the sweep compares. */
+import { Endpoint } from "../../shared/endpoint.js";
+import type { EndpointOptions } from "../../shared/types.js";
+import { DELIMITER } from "../../shared/wire.js";
+import { ABP, SWP } from "../papers/paliwoda-sanders/protocols.js";
+import type { LinkEnd } from "../sim/index.js";
+import { cspPolicy } from "./csp-policy.js";
+import { goBackNFormula, type Prediction, stopAndWaitFormula } from "./formulas.js";
+import { HEADER_BYTES, PaperEnd, type Policy } from "./paper-ends.js";
+import { type Setting, transmissionMs } from "./setting.js";
+import { blockAckPolicy, goBackNPolicy, timedWindowPolicy, timerPolicy } from "./window-policies.js";
+
+export interface SweptEnd extends LinkEnd {
+  /** How many messages, from the first on, this end knows to have arrived. */
+  acknowledged(nowMs: number): number;
+}
+
+export interface Protocol {
+  label: string;
+  create(options: EndpointOptions, setting: Setting): SweptEnd;
+  /** The byte that ends its frames, if one write may hold several. */
+  delimiter?: number;
+  formula?(setting: Setting): Prediction | undefined;
+}
+
+/** An endpoint that is offered messages of one size, which its backlog therefore counts. */
+class KitelineEnd extends Endpoint implements SweptEnd {
+  private accepted = 0;
+  private messageBytes = 1;
+
+  override sendGdp(payload: Uint8Array, nowMs: number): boolean {
+    if (!super.sendGdp(payload, nowMs)) return false;
+    if (++this.accepted === 1) this.messageBytes = this.status(nowMs).backlogBytes;
+    return true;
+  }
+
+  acknowledged(nowMs: number): number {
+    return this.accepted - Math.ceil(this.status(nowMs).backlogBytes / this.messageBytes);
+  }
+}
+
+/** Twice the time that a frame really takes to cross. */
+function lifetimeMs({ roundTripMs, packetBytes, baud }: Setting): number {
+  return roundTripMs + 2 * transmissionMs(HEADER_BYTES + packetBytes, baud);
+}
+
+function paper(label: string, policyFor: (setting: Setting) => Policy): Protocol {
+  return {
+    label,
+    create: ({ onGdp }, setting) => {
+      let index = 0;
+      return new PaperEnd(policyFor(setting), setting, (payload) =>
+        onGdp?.(payload, { stream: 0, index: index++ }),
+      );
+    },
+  };
+}
+
+export const PROTOCOLS = {
+  "stop-and-wait": {
+    ...paper("Stop-and-wait (alternating bit)", () => cspPolicy(ABP("mended"))),
+    formula: stopAndWaitFormula,
+  },
+  "go-back-n": { ...paper("Go-back-N", ({ window }) => goBackNPolicy(window)), formula: goBackNFormula },
+  "munoz-goodloe": paper("Muñoz and Goodloe's GDP", ({ window }) => blockAckPolicy(window)),
+  chkliaev: paper("Timed window, extra wait", (setting) =>
+    timedWindowPolicy(setting.window, lifetimeMs(setting)),
+  ),
+  tel: paper("Tel's timer protocol", (setting) => timerPolicy(setting.window, lifetimeMs(setting))),
+  lanes: paper("Alternating-bit lanes", ({ window }) => cspPolicy(SWP({ w: window, reading: "mended" }))),
+  "lanes-gov": paper("Lanes with GOV, v = w/2", ({ window }) =>
+    cspPolicy(SWP({ w: window, v: Math.ceil(window / 2), governor: "GOV", reading: "mended" })),
+  ),
+  "lanes-fill": paper("Lanes with FILL", ({ window }) =>
+    cspPolicy(SWP({ w: window, governor: "FILL", reading: "mended" })),
+  ),
+  kiteline: {
+    label: "Kiteline, as shipped",
+    delimiter: DELIMITER,
+    create: (options) => new KitelineEnd(options),
+  },
+  "kiteline-windowed": {
+    label: "Kiteline, backlog = window",
+    delimiter: DELIMITER,
+    // A message takes up to two bytes of header in the backlog.
+    create: (options, { window, packetBytes }) =>
+      new KitelineEnd({ ...options, backlogBytes: window * (packetBytes + 2) }),
+  },
+} satisfies Record<string, Protocol>;
+
+export type ProtocolName = keyof typeof PROTOCOLS;

@@ -1,0 +1,85 @@
+/** The checks of the shipped core: searches, planted faults, and long runs. */
+import { type Check, type Depth, describeBounds, expectFails, expectHolds, type Outcome } from "./check.js";
+import { loadCore } from "./core/load.js";
+import { coreMachine } from "./core/machine.js";
+import { PLANTED_FAULTS, type PlantedFault } from "./core/planted.js";
+import { type Scene, shrunkenSizes } from "./core/scene.js";
+import { SCENES } from "./core/scenes.js";
+import { fly } from "./long-run.js";
+
+const FLIGHTS = {
+  quick: { batches: 2, seedsEach: 4, seconds: 180 },
+  deep: { batches: 4, seedsEach: 50, seconds: 600 },
+};
+
+function describeScene({ kinds, ...bounds }: Scene): string {
+  return `${describeBounds(bounds)} of: ${kinds.join(", ")}`;
+}
+
+/** Allows one more fault at a time, so that the counterexample has as few as can be. */
+async function hunt(root: string, planted: PlantedFault, scene: Scene): Promise<Outcome> {
+  const Core = await loadCore(root, [...shrunkenSizes(scene), planted]);
+  for (let faults = 0; ; faults++) {
+    const outcome = expectFails(coreMachine(Core, { ...scene, faults }));
+    if (outcome.passed || faults === scene.faults) {
+      return {
+        ...outcome,
+        finding: `${outcome.finding}, with ${faults} ${faults === 1 ? "fault" : "faults"}`,
+      };
+    }
+  }
+}
+
+export function longRunCheck(firstSeed: number, lastSeed: number, seconds: number): Check {
+  return {
+    group: "long-runs",
+    name:
+      firstSeed === lastSeed ? `Long run, seed ${firstSeed}` : `Long runs, seeds ${firstSeed} to ${lastSeed}`,
+    bounds: `shipped sizes, ${seconds} virtual seconds of faults each`,
+    run() {
+      const total = { gdpBytes: 0, wdpMessages: 0, reboots: 0 };
+      const broken: string[] = [];
+      for (let seed = firstSeed; seed <= lastSeed; seed++) {
+        const { violations, gdpBytes, wdpMessages, reboots } = fly(seed, 1000 * seconds);
+        total.gdpBytes += gdpBytes;
+        total.wdpMessages += wdpMessages;
+        total.reboots += reboots;
+        for (const { guarantee, atMs, message } of violations.slice(0, 1)) {
+          broken.push(
+            `${guarantee} at ${Math.round(atMs)} ms: ${message}\n  Repeat it: npm run verify -- --seed ${seed} --seconds ${seconds}`,
+          );
+        }
+      }
+      if (broken.length > 0)
+        return { passed: false, finding: `${broken.length} broke a guarantee`, trace: broken.join("\n") };
+      const finding = `holds over ${Math.round(total.gdpBytes / 1000)} kB of GDP, ${total.wdpMessages} WDP messages and ${total.reboots} reboots`;
+      return { passed: total.gdpBytes > 0, finding };
+    },
+  };
+}
+
+/** `root` is the folder that holds shared/. */
+export function coreChecks(root: string, depth: Depth): Check[] {
+  const { batches, seedsEach, seconds } = FLIGHTS[depth];
+  return [
+    ...Object.entries(SCENES[depth]).map(
+      ([name, scene]): Check => ({
+        group: "core",
+        name: `Core: ${name}`,
+        bounds: describeScene(scene),
+        run: async () => expectHolds(coreMachine(await loadCore(root, shrunkenSizes(scene)), scene)),
+      }),
+    ),
+    ...PLANTED_FAULTS.map(
+      (planted): Check => ({
+        group: "planted",
+        name: `Planted: ${planted.name}`,
+        bounds: planted.scene,
+        run: () => hunt(root, planted, SCENES.quick[planted.scene]),
+      }),
+    ),
+    ...Array.from({ length: batches }, (_, i) =>
+      longRunCheck(i * seedsEach + 1, (i + 1) * seedsEach, seconds),
+    ),
+  ];
+}

@@ -1,0 +1,45 @@
+/** Frames in flight between the two ends of a search. */
+import { DELIMITER, FrameType, Layout, Wire } from "../../../shared/wire.js";
+import type { Direction } from "../../ether/index.js";
+
+export interface Frame {
+  /** Counts the run's frames, so that a trace shows which one comes late or again. */
+  number: number;
+  direction: Direction;
+  bytes: Uint8Array;
+  arrivesMs: number;
+}
+
+/** Cuts written bytes after each delimiter that ends something. Returns the frames, then the unfinished rest. */
+export function cutFrames(rest: Uint8Array, written: Uint8Array): [frames: Uint8Array[], rest: Uint8Array] {
+  const bytes = rest.length > 0 ? Buffer.concat([rest, written]) : written;
+  const frames: Uint8Array[] = [];
+  let start = 0;
+  for (let at = 1; at < bytes.length; at++) {
+    if (bytes[at] !== DELIMITER || at === start || bytes[at - 1] === DELIMITER) continue;
+    frames.push(start === 0 && at === bytes.length - 1 ? bytes : bytes.subarray(start, at + 1));
+    start = at + 1;
+  }
+  return [frames, bytes.subarray(start)];
+}
+
+const TYPE_NAMES: Readonly<Record<number, string>> = {
+  [FrameType.Wdp]: "WDP",
+  [FrameType.Report]: "report",
+  [FrameType.Query]: "query",
+  [FrameType.Status]: "status",
+  [FrameType.Sync]: "sync",
+  [FrameType.Call]: "call",
+  [FrameType.Open]: "open",
+  [FrameType.Answer]: "answer",
+};
+
+/** By its first bytes alone: a trace must also name the frames that no session would accept. */
+export function nameFrame({ number, bytes }: Frame): string {
+  const body = [...bytes]
+    .map((byte, at) => (bytes[at - 1] === Wire.Escape ? byte ^ Wire.EscapeMask : byte))
+    .filter((_, at) => bytes[at] !== Wire.Escape && bytes[at] !== DELIMITER);
+  if (body[0] > FrameType.Timed) return `#${number} ${TYPE_NAMES[body[0]] ?? "piece"}`;
+  const at = body[0] === FrameType.Timed ? Layout.TimedBytes : 0;
+  return `#${number} data at ${body[at] * 256 + body[at + 1]}`;
+}

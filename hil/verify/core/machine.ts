@@ -1,0 +1,91 @@
+/**
+ * The real core as a machine for the explorer. Its closures cannot be copied, so a state is the list of choices
+ * that leads to it, and each step replays that list on fresh endpoints.
+ *
+ * The step that leaves no further choice also runs the healed link to its end, so progress is tried by running.
+ */
+import type { Fingerprint } from "../search/fingerprint.js";
+import type { Machine, TraceEvent } from "../search/machine.js";
+import type { EndpointClass } from "./load.js";
+import { type Choice, NO_CRASH, Run, type Verdict } from "./run.js";
+import type { Scene } from "./scene.js";
+
+const PROPERTIES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", NO_CRASH] as const;
+/** A step that runs a stuck link to its deadline is told only this far. */
+const MAX_EVENTS_TOLD = 80;
+
+/** Only `key` is enumerable, so only it is fingerprinted. */
+class State {
+  readonly key: Fingerprint;
+  readonly #path: readonly Choice[];
+  readonly #choices: readonly Choice[];
+  readonly #faults: number;
+  readonly #verdict: Verdict | undefined;
+
+  constructor(run: Run, path: readonly Choice[]) {
+    this.key = run.key();
+    this.#path = path;
+    this.#choices = run.choices();
+    this.#faults = run.faults;
+    if (this.#choices.length === 0 && !run.verdict) run.finish();
+    this.#verdict = run.verdict;
+  }
+
+  get path(): readonly Choice[] {
+    return this.#path;
+  }
+
+  get choices(): readonly Choice[] {
+    return this.#choices;
+  }
+
+  get faults(): number {
+    return this.#faults;
+  }
+
+  get verdict(): Verdict | undefined {
+    return this.#verdict;
+  }
+}
+
+function shortened(events: TraceEvent[]): TraceEvent[] {
+  if (events.length <= MAX_EVENTS_TOLD) return events;
+  const half = MAX_EVENTS_TOLD / 2;
+  return events.toSpliced(half, events.length - 2 * half, {
+    at: "ether",
+    action: `${events.length - 2 * half} more events`,
+  });
+}
+
+export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
+  /** Only the last choice is traced, but the first also tells what came before it. */
+  function replay(path: readonly Choice[], trace?: TraceEvent[]): State {
+    const run = new Run(Core, scene, path.length === 1 ? trace : undefined);
+    path.forEach((choice, i) => {
+      if (i === path.length - 1) run.trace = trace;
+      run.choose(choice);
+    });
+    return new State(run, path);
+  }
+
+  return {
+    parties: ["aircraft", "ground"],
+    initial: [replay([])],
+    steps: (state) =>
+      state.choices.map((choice) => {
+        const path = [...state.path, choice];
+        const tell = (): TraceEvent[] => {
+          const trace: TraceEvent[] = [];
+          replay(path, trace);
+          return shortened(trace);
+        };
+        return { next: replay(path), fault: choice.kind !== "deliver", tell };
+      }),
+    invariants: Object.fromEntries(
+      PROPERTIES.map((name) => [name, (state) => state.verdict?.property !== name]),
+    ),
+    finished: (state) => state.choices.length === 0 && !state.verdict,
+    witnesses: { "every fault spent": (state) => state.faults === scene.faults },
+    summarize: (state) => state.verdict?.message ?? "no guarantee is broken yet",
+  };
+}

@@ -1,0 +1,179 @@
+/** One end in a search of the core: a real endpoint, and a small application that reports to the checker. */
+import type { Endpoint } from "../../../shared/endpoint.js";
+import type { MessageId, Role } from "../../../shared/types.js";
+import { Limit } from "../../../shared/wire.js";
+import type { Checker } from "../../check/index.js";
+import { type Direction, opposite } from "../../ether/index.js";
+import { seededRandom } from "../../random.js";
+import type { EndpointClass } from "./load.js";
+import { MESSAGE_BYTES, type Scene } from "./scene.js";
+
+export const BAUD = 57_600;
+const KEY = new Uint8Array(Limit.KeyBytes).fill(7);
+const WDP_GAP_MS = 10;
+/** How long a durable ground takes to store a message. */
+const SYNC_MS = 30;
+/** Without a boot count, the core relies on no two boots hearing a greeting at the very same clock reading. */
+const BOOT_SKEW_MS = 0.001;
+
+/** What a party needs of the run around it. */
+export interface Surroundings {
+  readonly nowMs: number;
+  readonly scene: Scene;
+  readonly checker: Checker;
+  /** Adds a line to the trace, if one is being kept. */
+  note(role: Role, action: () => string): void;
+}
+
+function textOf(payload: Uint8Array): string {
+  return String.fromCharCode(...payload)
+    .replace(/\.+$/, "")
+    .replace(/[^ -~]/g, "?");
+}
+
+export class Party {
+  readonly outgoing: Direction;
+  endpoint: Endpoint;
+  /** GDP messages that it has yet to give the endpoint. */
+  unoffered = 0;
+  wdpDelivered = 0;
+  private boots = 0;
+  private bootMs = 0;
+  private messages = 0;
+  private sessions = 0;
+  private chores: { atMs: number; action: () => void }[] = [];
+  /** The last recorded message of each stream, oldest first. */
+  private readonly recorded = new Map<number, MessageId>();
+
+  constructor(
+    readonly role: Role,
+    private readonly Core: EndpointClass,
+    private readonly world: Surroundings,
+  ) {
+    this.outgoing = role === "ground" ? "up" : "down";
+    this.endpoint = this.boot();
+  }
+
+  /** Every boot's clock starts at about zero. */
+  get clockMs(): number {
+    return this.world.nowMs - this.bootMs;
+  }
+
+  /** Everything that it was to send has been sent, and acknowledged or reported. */
+  get isSettled(): boolean {
+    if (this.unoffered > 0 || this.chores.length > 0) return false;
+    return (
+      this.world.checker.outstanding(this.outgoing) === 0 &&
+      this.endpoint.status(this.clockMs).backlogBytes === 0
+    );
+  }
+
+  /** When `serve` next has work. */
+  dueMs(): number {
+    return Math.min(this.endpoint.nextPollMs() + this.bootMs, this.chores[0]?.atMs ?? Infinity);
+  }
+
+  /** Does what is due, and returns what the endpoint writes. */
+  serve(): Uint8Array | undefined {
+    while (this.chores.length > 0 && this.chores[0].atMs <= this.world.nowMs) this.chores.shift()?.action();
+    for (; this.unoffered > 0; this.unoffered--, this.messages++) {
+      const payload = this.nextPayload();
+      if (!this.endpoint.sendGdp(payload, this.clockMs)) break;
+      this.world.checker.gdpAccepted(this.outgoing, payload, this.world.nowMs);
+      this.world.note(this.role, () => `sendGdp ${textOf(payload)}`);
+    }
+    const wantedMs = this.endpoint.nextPollMs();
+    // Rounding between the two clocks must not leave this one short of the time asked for.
+    return wantedMs + this.bootMs <= this.world.nowMs
+      ? this.endpoint.poll(Math.max(wantedMs, this.clockMs))
+      : undefined;
+  }
+
+  sendWdp(): void {
+    const payload = this.nextPayload();
+    if (!this.endpoint.sendWdp(0, payload, this.clockMs)) return;
+    this.messages++;
+    this.world.checker.wdpSent(this.outgoing, 0, payload, this.world.nowMs);
+    this.world.note(this.role, () => `sendWdp ${textOf(payload)}`);
+  }
+
+  reboot(): void {
+    this.world.checker.rebooted(this.role, this.world.nowMs, { remembers: this.isDurable });
+    this.boots++;
+    this.endpoint = this.boot();
+  }
+
+  private get isDurable(): boolean {
+    return this.role === "ground" && this.world.scene.durable === true;
+  }
+
+  /** No two are alike: "a3" is the aircraft's fourth. */
+  private nextPayload(): Uint8Array {
+    const text = (this.role[0] + this.messages).padEnd(MESSAGE_BYTES, ".");
+    return Uint8Array.from(text, (character) => character.charCodeAt(0));
+  }
+
+  private later(delayMs: number, action: () => void): void {
+    const atMs = this.world.nowMs + delayMs;
+    this.chores.splice(this.chores.findLastIndex((chore) => chore.atMs <= atMs) + 1, 0, { atMs, action });
+  }
+
+  /** For a durable ground, only what has been stored counts as delivered: a restart loses the rest. */
+  private keep(store: () => void): void {
+    if (!this.isDurable) {
+      store();
+      return;
+    }
+    const receipt = this.endpoint.receipt();
+    this.later(SYNC_MS, () => {
+      store();
+      this.endpoint.commit(receipt, this.clockMs);
+    });
+  }
+
+  private boot(): Endpoint {
+    const { role, world } = this;
+    const { scene, checker } = world;
+    const incoming = opposite(this.outgoing);
+    const isAircraft = role === "aircraft";
+    this.bootMs = world.nowMs - (scene.keyed ? 0 : this.boots * BOOT_SKEW_MS);
+    this.unoffered = scene[this.outgoing];
+    this.sessions = 0;
+    this.chores = [];
+    return new this.Core({
+      role,
+      baud: BAUD,
+      key: scene.keyed ? KEY : undefined,
+      bootCount: isAircraft && scene.keyed ? this.boots : undefined,
+      // The aircraft's random numbers are the same at every boot, as a board's may be.
+      random: seededRandom(isAircraft ? 0 : this.boots, role),
+      ...(this.isDurable && { durable: true, resume: [...this.recorded.values()] }),
+      onGdp: (payload, id) =>
+        this.keep(() => {
+          world.note(role, () => `${this.isDurable ? "recorded" : "onGdp"} ${textOf(payload)}`);
+          this.recorded.set(id.stream, id);
+          checker.gdpDelivered(incoming, payload, world.nowMs);
+        }),
+      onLoss: (report) => {
+        const tell = (what = ""): void => {
+          world.note(role, () => `onLoss ${report.kind} ${what}`);
+          checker.lossReported(role, report, world.nowMs);
+        };
+        // Only reports about the downlink have a place in the recording.
+        if (report.kind === "possibly-lost") tell(report.messages.map(textOf).join());
+        else this.keep(tell);
+      },
+      onWdp: (channel, payload) => {
+        world.note(role, () => `onWdp ${textOf(payload)}`);
+        this.wdpDelivered++;
+        checker.wdpDelivered(incoming, channel, payload, world.nowMs);
+      },
+      onSession: () => {
+        world.note(role, () => "onSession");
+        // A later session needs data of its own, or an old frame would have nothing to be mistaken for.
+        if (this.sessions++ > 0) this.unoffered++;
+        for (let i = 0; i < scene.wdp; i++) this.later(i * WDP_GAP_MS, () => this.sendWdp());
+      },
+    });
+  }
+}

@@ -1,0 +1,148 @@
+/**
+ * Faults to plant in the core, one at a time, to show that the search can fail.
+ *
+ * Each names the scene to search, one that the unchanged core passes, and nothing of how the fault shows.
+ */
+import type { Substitution } from "./load.js";
+import type { SceneName } from "./scenes.js";
+
+export interface PlantedFault extends Substitution {
+  name: string;
+  scene: SceneName;
+}
+
+function fault(name: string, scene: SceneName, file: string, find: RegExp, replace: string): PlantedFault {
+  return { name, scene, file, find, replace };
+}
+
+export const PLANTED_FAULTS: readonly PlantedFault[] = [
+  fault(
+    "the receiving window is one byte short",
+    "downlink",
+    "inbox.ts",
+    /> (?=inbox\.next_ \+ windowBytes)/,
+    ">= ",
+  ),
+  fault(
+    "an acknowledgement covers one byte too many",
+    "uplink losses and reboots",
+    "ground/uplink-queue.ts",
+    /end <= offset/,
+    "$& + 1",
+  ),
+  fault(
+    "data that has arrived before is passed on again",
+    "downlink",
+    "inbox.ts",
+    /inbox\.next_ - start/,
+    "0",
+  ),
+  fault(
+    "stored blocks are joined one byte off",
+    "downlink",
+    "inbox.ts",
+    /bytes\.length - block\.start_/,
+    "$& + 1",
+  ),
+  fault(
+    "an offset's high bits are left out of the check",
+    "downlink",
+    "sequence.ts",
+    /offset \/ Sequence\.Space/,
+    "0",
+  ),
+  fault("both directions share one salt", "downlink", "wire.ts", /(?<=\bUplink = )"\\x02"/, '"\\x01"'),
+  fault(
+    "data frames skip the session check",
+    "reboots and old frames",
+    "receiver.ts",
+    /residue\(salt \+ epochOf[^;]*?CrcResidue/,
+    "true",
+  ),
+  fault(
+    "WDP and control frames skip the session check",
+    "reboots and old frames",
+    "receiver.ts",
+    /residue\(salt \+ frame[^;]*?CrcResidue/,
+    "frame.charCodeAt(0) < FrameType.Call",
+  ),
+  fault(
+    "the aircraft's nonce can open a session twice",
+    "downlink",
+    "aircraft-greeter.ts",
+    /nonce = (?=caller = "")/,
+    "",
+  ),
+  fault(
+    "WDP takes the newest stamp again",
+    "downlink",
+    "receiver.ts",
+    /stamp >(?= \(?newestWdp)/,
+    "stamp >=",
+  ),
+  fault("WDP forgets the newest stamp", "downlink", "receiver.ts", /(?<=newestWdp\[\w+\] = )stamp/, "0"),
+  fault("WDP is never too late", "downlink", "receiver.ts", /lateMs < maxLateMs/, "true"),
+  fault(
+    "WDP's stamps outlive the session",
+    "ground restarts and outages",
+    "receiver.ts",
+    /(?<=^\s+)newestWdp = [^;]+;/m,
+    "",
+  ),
+  fault(
+    "a lost last frame is never asked for",
+    "downlink losses",
+    "ground/downlink.ts",
+    /this\.holes\.sentUpTo\(/,
+    "void (",
+  ),
+  fault(
+    "a lost resend is never asked for again",
+    "downlink losses",
+    "ground/holes.ts",
+    /if \(hole\.dueMs > nowMs\) continue;/,
+    "if (Reflect.get(hole, 'asked')) continue; $& Reflect.set(hole, 'asked', true);",
+  ),
+  fault(
+    "commands cut off by a reboot are not reported",
+    "uplink",
+    "ground/ground.ts",
+    /abandoned\.length > 0/,
+    "false",
+  ),
+  fault(
+    "commands cut off by a reboot are sent again",
+    "uplink",
+    "ground/uplink-queue.ts",
+    /abandonSent\(\)[^{]*\{/,
+    "$& this.unsent.unshift(...this.sent.splice(0));",
+  ),
+  fault(
+    "the end of a stream is not reported",
+    "downlink",
+    "ground/streams.ts",
+    /this\.report\((?=\{\s*kind: "stream-ended")/,
+    "void (",
+  ),
+  fault(
+    "the ground acknowledges before it has recorded",
+    "recording ground",
+    "ground/streams.ts",
+    /this\.durable &&/,
+    "false &&",
+  ),
+  fault(
+    "a restarted ground records messages again",
+    "reboots and losses, recording",
+    "ground/streams.ts",
+    /(?<=if \()id\.index < /,
+    "false && $&",
+  ),
+  fault(
+    "the aircraft does not count what is released",
+    "recording ground",
+    "aircraft.ts",
+    /core\.firstIndex_ \+=/,
+    "void ",
+  ),
+];

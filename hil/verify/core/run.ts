@@ -1,0 +1,238 @@
+/**
+ * One run of two real endpoints, which stops before each arrival of a frame for the explorer to choose what happens.
+ *
+ * Between choices it is deterministic: each end is polled exactly when it asks, and a frame takes a fixed time.
+ * So a list of choices names a state, and replaying the list rebuilds it.
+ */
+import type { Role } from "../../../shared/types.js";
+import { Checker, type Guarantee } from "../../check/index.js";
+import { uartBytesPerSecond } from "../../ether/index.js";
+import { type Fingerprint, fingerprint } from "../search/fingerprint.js";
+import type { TraceEvent } from "../search/machine.js";
+import { cutFrames, type Frame, nameFrame } from "./frames.js";
+import type { EndpointClass } from "./load.js";
+import { BAUD, Party, type Surroundings } from "./party.js";
+import { type FaultKind, HOLD_MS, OUTAGE_MS, type Scene } from "./scene.js";
+
+const DELAY_MS = 5;
+const BYTE_MS = 1000 / uartBytesPerSecond(BAUD);
+/** What a short frame takes, for the checker's judgement of lateness. */
+const LEAST_DELAY_MS = DELAY_MS + 16 * BYTE_MS;
+/** After the last fault, all must be done within this time. */
+export const HEAL_LIMIT_MS = 10_000;
+/** On the healed link, a WDP message must arrive within this time. */
+const WDP_LIMIT_MS = 100;
+/** An end that asks for more polls than this at one instant is spinning. */
+const MAX_POLLS_AT_ONCE = 1000;
+
+/** `frame` is the number of the frame that is repeated or released. */
+export interface Choice {
+  kind: FaultKind | "deliver" | "release";
+  frame?: number;
+}
+
+/** Broken by an exception, or by spinning. */
+export const NO_CRASH = "no crash";
+
+export interface Verdict {
+  property: Guarantee | typeof NO_CRASH;
+  message: string;
+}
+
+function textOf({ direction, bytes }: Frame): string {
+  return direction + String.fromCharCode(...bytes);
+}
+
+export class Run implements Surroundings {
+  nowMs = 0;
+  readonly checker = new Checker({ seed: 0, leastDelayMs: LEAST_DELAY_MS });
+  /** Set this to have events added to it. */
+  trace: TraceEvent[] | undefined;
+  faults = 0;
+  private readonly parties: readonly [aircraft: Party, ground: Party];
+  private readonly unfinished: Uint8Array[] = [new Uint8Array(), new Uint8Array()];
+  private readonly lineFreeMs = [0, 0];
+  /** Soonest first. */
+  private readonly flying: Frame[] = [];
+  private held: Frame[] = [];
+  private readonly arrived: Frame[] = [];
+  /** Everything that has reached each end, with its time. A reboot is a time alone. */
+  private readonly inputs: [number, Frame?][][] = [[], []];
+  private frames = 0;
+  private outageEndMs = 0;
+  private lastFaultMs = 0;
+  private failure: Verdict | undefined;
+
+  constructor(
+    Core: EndpointClass,
+    readonly scene: Scene,
+    trace?: TraceEvent[],
+  ) {
+    this.trace = trace;
+    this.parties = [new Party("aircraft", Core, this), new Party("ground", Core, this)];
+    this.guarded(() => this.advance(HEAL_LIMIT_MS));
+  }
+
+  get verdict(): Verdict | undefined {
+    const [first] = this.checker.violations;
+    return first ? { property: first.guarantee, message: first.message } : this.failure;
+  }
+
+  note(role: Role, action: () => string): void {
+    this.trace?.push({ at: role === "aircraft" ? "left" : "right", action: action() });
+  }
+
+  /** Empty once nothing but `deliver` can ever be chosen again. */
+  choices(): Choice[] {
+    if (this.verdict || this.flying.length === 0 || this.nowMs >= this.lastFaultMs + HEAL_LIMIT_MS) return [];
+    const choices: Choice[] = this.held.map(({ number }) => ({ kind: "release", frame: number }));
+    const mayFail = this.faults < this.scene.faults && !this.parties.every((party) => party.isSettled);
+    for (const kind of mayFail ? this.scene.kinds : []) {
+      if (kind === "repeat") choices.push(...this.arrived.map(({ number }) => ({ kind, frame: number })));
+      else choices.push({ kind });
+    }
+    return choices.length > 0 ? [{ kind: "deliver" }, ...choices] : [];
+  }
+
+  choose({ kind, frame: number }: Choice): void {
+    if (kind !== "deliver") this.lastFaultMs = this.nowMs + (kind === "outage" ? OUTAGE_MS : 0);
+    if (kind !== "deliver" && kind !== "release") this.faults++;
+    this.guarded(() => {
+      if (kind === "reboot-aircraft" || kind === "reboot-ground") {
+        this.reboot(kind === "reboot-aircraft" ? 0 : 1);
+      } else if (kind === "outage") {
+        this.outageEndMs = this.lastFaultMs;
+        this.trace?.push({ at: "ether", action: `dead for ${OUTAGE_MS} ms` });
+      } else if (kind === "repeat" || kind === "release") {
+        const frame = [...this.held, ...this.arrived].find((each) => each.number === number) as Frame;
+        this.held = this.held.filter((each) => each !== frame);
+        if (kind === "release") this.arrived.push(frame);
+        this.hand(frame, kind === "repeat" ? "again" : "late");
+      } else {
+        this.meetNextFrame(kind);
+      }
+      this.advance(this.lastFaultMs + HEAL_LIMIT_MS);
+    });
+  }
+
+  /** Lets the link run without faults. Then fresh messages of both kinds must cross it in both directions. */
+  finish(): void {
+    const { parties } = this;
+    const isSettled = (): boolean => parties.every((party) => party.isSettled);
+    const deadlineMs = Math.max(this.nowMs, this.lastFaultMs) + HEAL_LIMIT_MS;
+    this.held = [];
+    this.guarded(() => {
+      this.runUntil(isSettled, deadlineMs);
+      for (const party of parties) party.unoffered++;
+      if (!this.runUntil(isSettled, deadlineMs)) {
+        this.failure ??= {
+          property: "G2",
+          message: `GDP is still unacknowledged after ${HEAL_LIMIT_MS} ms of a healed link`,
+        };
+      }
+      if (this.verdict) return;
+      this.checker.finish(this.nowMs);
+      const before = parties.map((party) => party.wdpDelivered);
+      for (const party of parties) party.sendWdp();
+      if (
+        !this.runUntil(
+          () => parties.every((party, i) => party.wdpDelivered > before[i]),
+          this.nowMs + WDP_LIMIT_MS,
+        )
+      ) {
+        this.failure ??= { property: "G4", message: "WDP does not flow on the healed link" };
+      }
+    });
+  }
+
+  /** Equal for runs whose ends have had the same input at the same times, and whose ether holds the same. */
+  key(): Fingerprint {
+    return fingerprint([
+      [this.nowMs, this.faults, this.lastFaultMs],
+      this.inputs.map((inputs) => inputs.map(([atMs, frame]) => [atMs, frame && textOf(frame)])),
+      [this.flying, this.held].map((frames) => frames.map((frame) => [frame.arrivesMs, textOf(frame)])),
+    ]);
+  }
+
+  private guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.failure ??= { property: NO_CRASH, message: String(error) };
+    }
+  }
+
+  private reboot(side: number): void {
+    this.note(this.parties[side].role, () => `REBOOT at ${Math.round(this.nowMs)} ms`);
+    this.inputs[side].push([this.nowMs]);
+    this.unfinished[side] = new Uint8Array();
+    this.parties[side].reboot();
+  }
+
+  private meetNextFrame(fate: "deliver" | "lose" | "delay" | "echo"): void {
+    const frame = this.flying.shift() as Frame;
+    if (fate === "deliver") {
+      this.arrived.push(frame);
+      this.hand(frame);
+    } else if (fate === "echo") {
+      this.hand({ ...frame, direction: frame.direction === "up" ? "down" : "up" }, "echoed");
+    } else {
+      if (fate === "delay") this.held.push(frame);
+      this.trace?.push({ at: "ether", action: `${nameFrame(frame)} ${fate === "lose" ? "LOST" : "HELD"}` });
+    }
+  }
+
+  private hand(frame: Frame, how?: string): void {
+    const side = frame.direction === "up" ? 0 : 1;
+    const party = this.parties[side];
+    this.inputs[side].push([this.nowMs, frame]);
+    this.trace?.push({
+      at: side === 0 ? "left" : "right",
+      action: `${Math.round(this.nowMs)} ms`,
+      takes: how ? `${nameFrame(frame)}, ${how.toUpperCase()}` : nameFrame(frame),
+    });
+    party.endpoint.receive(frame.bytes, party.clockMs);
+  }
+
+  /** Delivers every frame until `isDone`. Returns false at the deadline. A violation ends it at once. */
+  private runUntil(isDone: () => boolean, deadlineMs: number): boolean {
+    while (!this.verdict && !isDone()) {
+      if (!this.advance(deadlineMs)) return false;
+      this.meetNextFrame("deliver");
+    }
+    return true;
+  }
+
+  /** Serves the ends until a frame is about to arrive. Returns false if the deadline comes first. */
+  private advance(deadlineMs: number): boolean {
+    for (let polls = 0; !this.verdict; polls++) {
+      this.serve(0);
+      this.serve(1);
+      while (this.flying.length > 0 && this.flying[0].arrivesMs < this.outageEndMs) this.flying.shift();
+      const arrivalMs = this.flying[0]?.arrivesMs ?? Infinity;
+      const dueMs = Math.min(this.parties[0].dueMs(), this.parties[1].dueMs());
+      const nextMs = Math.min(arrivalMs, dueMs, deadlineMs);
+      if (nextMs > this.nowMs) polls = 0;
+      if (polls > MAX_POLLS_AT_ONCE) throw new Error("an end spins: nextPollMs does not advance");
+      this.nowMs = Math.max(this.nowMs, nextMs);
+      if (this.nowMs >= deadlineMs) return false;
+      if (arrivalMs < dueMs) break;
+    }
+    this.held = this.held.filter((frame) => this.nowMs <= frame.arrivesMs + HOLD_MS);
+    return this.flying.length > 0;
+  }
+
+  private serve(side: number): void {
+    const party = this.parties[side];
+    const written = party.serve();
+    if (!written) return;
+    const [frames, rest] = cutFrames(this.unfinished[side], written);
+    this.unfinished[side] = rest;
+    for (const bytes of frames) {
+      this.lineFreeMs[side] = Math.max(this.lineFreeMs[side], this.nowMs) + bytes.length * BYTE_MS;
+      const arrivesMs = this.lineFreeMs[side] + DELAY_MS;
+      const place = this.flying.findLastIndex((frame) => frame.arrivesMs <= arrivesMs) + 1;
+      this.flying.splice(place, 0, { number: ++this.frames, direction: party.outgoing, bytes, arrivesMs });
+    }
+  }
+}

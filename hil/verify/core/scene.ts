@@ -1,0 +1,60 @@
+/** The bounds of one search of the core: its shrunken sizes, its traffic, and what may go wrong. */
+import { type Substitution, wireConstant } from "./load.js";
+
+export type FaultKind =
+  /** The arriving frame is lost. */
+  | "lose"
+  /** The arriving frame is held back. It comes before any later frame within `HOLD_MS`, or never. */
+  | "delay"
+  /** Any frame that has arrived before, in any session, arrives again. */
+  | "repeat"
+  /** The arriving frame goes to its own sender instead. */
+  | "echo"
+  /** Every frame is lost for `OUTAGE_MS`. */
+  | "outage"
+  | "reboot-aircraft"
+  | "reboot-ground";
+
+/** Longer than a WDP message may be late, by more than the gap between an idle link's frames. */
+export const HOLD_MS = 1200;
+/** Longer than it takes both ends to call the link down. */
+export const OUTAGE_MS = 2500;
+
+export interface Scene {
+  /** Offsets go on the wire modulo this, in place of 32,768. */
+  space: number;
+  /** The uplink's window in bytes. The downlink's is the rest of `space`, as in the shipped sizes. */
+  uplinkWindow: number;
+  /** GDP messages that each boot of the aircraft sends down, and each boot of the ground up. */
+  down: number;
+  up: number;
+  /** WDP messages that each end sends, on one channel, when a session begins. */
+  wdp: number;
+  /** The most faults in a run. */
+  faults: number;
+  kinds: readonly FaultKind[];
+  /** The ground acknowledges only what it has recorded, a little later, and resumes from that record. */
+  durable?: boolean;
+  /** Frames are authenticated, and the aircraft has a boot count. */
+  keyed?: boolean;
+}
+
+/** GDP bytes in a frame. A message takes five with its header, so messages straddle frames. */
+const FRAME_BYTES = 8;
+export const MESSAGE_BYTES = 4;
+
+export function shrunkenSizes({
+  space,
+  uplinkWindow,
+}: Pick<Scene, "space" | "uplinkWindow">): Substitution[] {
+  return Object.entries({
+    "Sequence.Space": space,
+    "Sequence.Behind": uplinkWindow,
+    "Sequence.Window": space - uplinkWindow,
+    "Sequence.FirstCredit": space - uplinkWindow,
+    "Sequence.FirstFrameBytes": FRAME_BYTES,
+    "Limit.MinFrameBytes": FRAME_BYTES,
+    "Limit.MaxDownlinkFrameBytes": FRAME_BYTES,
+    "Limit.MaxUplinkFrameBytes": FRAME_BYTES,
+  }).map(([name, value]) => wireConstant(name, value));
+}

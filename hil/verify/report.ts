@@ -1,0 +1,62 @@
+/** Words the outcomes, for the terminal and for the tables of docs/verification.md. */
+import type { Check, Depth, Group, Outcome } from "./check.js";
+
+export interface Result extends Outcome {
+  check: Check;
+}
+
+export const GROUP_TITLES: Readonly<Record<Group, string>> = {
+  theorems: "The papers' theorems hold within the bounds",
+  failures: "The failures are found",
+  core: "The shipped core keeps its guarantees",
+  planted: "Faults planted in the core are caught",
+  "long-runs": "Long runs of the core at full size",
+  formulas: "The sweep agrees with the textbook",
+};
+
+function formatStates(states: number | undefined): string {
+  return states?.toLocaleString("en-US") ?? "";
+}
+
+export function formatResult({ check, passed, finding, states, trace }: Result, withTrace: boolean): string {
+  const counted = states === undefined ? "" : `, ${formatStates(states)} states`;
+  const lines = [
+    `${passed ? "  ok  " : " FAIL "} ${check.name}: ${finding}${counted}`,
+    `         ${check.bounds}`,
+  ];
+  if (trace && (withTrace || !passed)) lines.push("", trace.replace(/^/gm, "         "), "");
+  return lines.join("\n");
+}
+
+export function formatSummary(results: readonly Result[]): string {
+  const states = results.reduce((sum, result) => sum + (result.states ?? 0), 0);
+  const passed = results.filter((result) => result.passed).length;
+  return `${passed} of ${results.length} checks passed; ${formatStates(states)} states`;
+}
+
+function formatTable(results: readonly Result[]): string {
+  const columns = results.some((result) => result.states !== undefined) ? 4 : 3;
+  return [
+    ["check", "bounds", "result", "states"],
+    ["---", "---", "---", "---:"],
+    ...results.map(({ check, finding, states }) => [
+      check.name.replace(/^(Core|Planted|Sweep): /, ""),
+      check.bounds,
+      finding,
+      formatStates(states),
+    ]),
+  ]
+    .map((cells) => `| ${cells.slice(0, columns).join(" | ")} |\n`)
+    .join("");
+}
+
+/** Rewrites what stands between each `<!-- verify DEPTH GROUP -->` and the next `<!-- end -->`. */
+export function updateTables(page: string, depth: Depth, results: readonly Result[]): string {
+  const marked = new RegExp(`(<!-- verify ${depth} ([\\w -]+) -->\\n)[^]*?(?=<!-- end -->)`, "g");
+  return page.replace(marked, (_, marker: string, groups: string) => {
+    const chosen = results.filter(({ check }) => groups.split(" ").includes(check.group));
+    if (chosen.length === 0)
+      throw new Error(`No check belongs to "${groups}": mend that marker in the page.`);
+    return marker + formatTable(chosen);
+  });
+}
