@@ -3,9 +3,12 @@
 export { SIK_AVOID_BYTES } from "../shared/avoid.js";
 export { describeProblem } from "../shared/describe.js";
 export { Endpoint } from "../shared/endpoint.js";
+export type { Catalog, FieldInfo, MessageInfo } from "../shared/messages/catalog.js";
 export { defineMessages } from "../shared/messages/definitions.js";
 export type * from "../shared/types.js";
 export { createKeyFile, readKeyFile } from "./key-file.js";
+export type { ClockAnchor, CommandOutcome, Received } from "./messages/events.js";
+export { Messenger, type MessengerOptions } from "./messages/messenger.js";
 export type * from "./record/entry.js";
 export { openRecording, type Query, type Recording } from "./record/reader.js";
 export type { StationOptions } from "./station/open.js";
