@@ -51,7 +51,9 @@ export function summarise(summary: FlightSummary, entry: Entry, catalogs: Catalo
     case "loss":
       return withLine(summary, { timeMs: entry.timeMs, level: "warning", code: "loss", text: entry.text });
     case "raw": {
-      if (entry.direction === "up") return summary;
+      // Live values that outrun the definitions are part of every start, and not worth a notice.
+      const isEarly = entry.channel !== undefined && entry.reason && summary.messages.length === 0;
+      if (entry.direction === "up" || isEarly) return summary;
       const count = (summary.raw?.count ?? 0) + 1;
       return { ...summary, raw: { count, lastBase64: entry.base64, reason: entry.reason } };
     }

@@ -1,7 +1,7 @@
 /** Samples are apart by a gap when the time between them is over this many periods, and over the floor. */
 const GAP_PERIODS = 3.5;
-const GAP_FLOOR_MS = 400;
-const INTERVALS_KEPT = 9;
+const GAP_FLOOR_MS = 750;
+const INTERVALS_KEPT = 15;
 const MAX_RUNS = 4096;
 
 interface Run {

@@ -37,7 +37,7 @@ interface Figure {
 const percent = (share: number): string => `${(share * 100).toFixed(0)} %`;
 /** These say nothing about a link that is not up. */
 const whileUp =
-  (key: "roundTripMs" | "downlinkLoss" | "uplinkLoss"): Figure["read"] =>
+  (key: "roundTripMs" | "downlinkLoss" | "uplinkLoss" | "aircraftBacklogBytes"): Figure["read"] =>
   ({ state, link }) =>
     state === "up" ? link[key] : undefined;
 
@@ -55,7 +55,7 @@ const FIGURES: Figure[] = [
     read: ({ link }) => link.goodputBytesPerSecond,
     text: (rate) => `${bytesText(rate)}/s`,
   },
-  { label: "Aircraft backlog", read: ({ link }) => link.aircraftBacklogBytes, text: bytesText },
+  { label: "Aircraft backlog", read: whileUp("aircraftBacklogBytes"), text: bytesText },
   {
     label: "Recorded complete up to",
     read: ({ recording }) => recording.completeUpToMs,

@@ -43,11 +43,18 @@ export function outcomeBadge({ outcome }: CommandRecord): HTMLElement {
   );
 }
 
-function list<Item>(id: string, render: (item: Item) => HTMLElement): (items: readonly Item[]) => void {
+function list<Item extends { timeMs: number }>(
+  id: string,
+  render: (item: Item) => HTMLElement,
+): (items: readonly Item[]) => void {
   const element = byId(id);
   // A list that scrolls must be reachable by keyboard.
   element.tabIndex = 0;
-  return onChange((items) => element.replaceChildren(...items.map(render).reverse()));
+  return onChange((items) => {
+    // A limit that was crossed during an outage is learned of late, but belongs at its time.
+    const inOrder = [...items].sort((a, b) => a.timeMs - b.timeMs);
+    element.replaceChildren(...inOrder.map(render).reverse());
+  });
 }
 
 function line(timeMs: number, text: string, ...after: HTMLElement[]): HTMLElement {

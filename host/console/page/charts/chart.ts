@@ -3,7 +3,7 @@ import type { FieldInfo } from "../../../../shared/messages/catalog.js";
 import type { Series } from "../../protocol.js";
 import type { PageState } from "../connection.js";
 import { el, setAttribute, setText } from "../dom.js";
-import { clockText, fineClockText, UNKNOWN, unitOf, valueText } from "../format.js";
+import { ageText, clockText, fineClockText, UNKNOWN, unitOf, valueText } from "../format.js";
 import { themeColour } from "../theme.js";
 import { drawGaps, drawLimits, drawPlayhead, gapsOf } from "./overlays.js";
 import { type ChartPlan, colourOf, pathsOf } from "./selection.js";
@@ -60,7 +60,8 @@ export class Chart {
     this.gaps = gapsOf(series, range, this.plan.message.name, state);
     this.playheadMs = state.replay && state.nowMs < range.toMs ? state.nowMs : undefined;
     this.plot.setData([series.timesMs, ...this.plan.fields.map((field) => series.values[field.name])]);
-    const gaps = this.gaps.length === 1 ? "1 gap" : `${this.gaps.length || "no"} gaps`;
+    const longestMs = Math.max(...this.gaps.map((gap) => gap.toMs - gap.fromMs));
+    const gaps = this.gaps.length > 0 ? `longest gap ${ageText(longestMs)}` : "no gaps";
     const span = `from ${clockText(range.fromMs)} to ${clockText(range.toMs)}`;
     const summary = `${pathsOf(this.plan).join(", ")} ${span}: ${series.timesMs.length} points, ${gaps}`;
     setAttribute(this.canvas, "aria-label", summary);
@@ -94,20 +95,21 @@ export class Chart {
         bind: { dblclick: () => null },
       },
       scales: {
-        x: { range: () => [this.range.fromMs, this.range.toMs] },
+        // Given fractions of a millisecond, uPlot puts its ticks just short of the round second.
+        x: { range: () => [Math.floor(this.range.fromMs), Math.ceil(this.range.toMs)] },
         y: states ? { range: [-0.3, states.length - 0.7] } : {},
       },
       axes: [
         {
           ...axis,
           size: 24,
-          space: 100,
+          space: 90,
           values: (_, times, _axis, _space, stepMs) => times.map(stepMs < 1000 ? fineClockText : clockText),
         },
         {
           ...axis,
           size: 68,
-          space: 24,
+          space: 18,
           ...(states ? stateAxis(states) : { values: (_, ticks) => ticks.map(tickText) }),
         },
       ],

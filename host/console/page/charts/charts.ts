@@ -86,7 +86,7 @@ function toolbar(timeWindow: TimeWindow, act: (action: (state: PageState) => voi
   const tool = (label: string, name: string | undefined, action: (state: PageState) => void): HTMLElement =>
     button(label, () => act(action), { "aria-label": name, title: name });
   const spans = SPANS.map(([label, spanMs]) => tool(label, undefined, () => timeWindow.follow(spanMs)));
-  const pause = tool("Pause charts", undefined, (state) =>
+  const pause = tool("Pause", undefined, (state) =>
     timeWindow.isPaused ? timeWindow.follow() : timeWindow.hold(timeWindow.range(state)),
   );
   pause.id = "pause";
@@ -106,7 +106,9 @@ function toolbar(timeWindow: TimeWindow, act: (action: (state: PageState) => voi
     for (const [at, [, spanMs]] of SPANS.entries()) {
       setAttribute(spans[at], "aria-pressed", !timeWindow.isPaused && timeWindow.spanMs(state) === spanMs);
     }
-    setText(pause, timeWindow.isPaused ? "Resume charts" : "Pause charts");
+    const verb = timeWindow.isPaused ? "Resume" : "Pause";
+    setText(pause, verb);
+    setAttribute(pause, "aria-label", `${verb} charts`);
     setAttribute(pause, "class", timeWindow.isPaused ? "primary" : "");
   };
 }
