@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { dirname, resolve } from "node:path";
 import type { Node, Position } from "acorn";
 import { SourceMapConsumer, SourceMapGenerator } from "source-map-js";
+import { restoreBranches } from "./branches.js";
 import { compile } from "./compile.js";
 import { pretokenise } from "./pretokenise.js";
 import { refuseIfAny, type SourcePlace } from "./problems.js";
@@ -64,10 +65,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     })),
   );
 
-  const editor = new TokenEditor(program);
-  repair(program, editor);
-  speedUp(program, editor);
-  const unnamed = editor.finish();
+  const unnamed = rewrite(program);
   const buildId = createHash("sha256").update(render(unnamed).text).digest("hex").slice(0, 8);
   const tokens = unnamed.map((token) => withBuildId(token, buildId));
   const code = render(tokens);
@@ -87,6 +85,18 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     tokens: placed,
     inputs: compiled.inputs,
   };
+}
+
+/** Each pass edits the output of the one before, so that no two edits meet. */
+function rewrite(original: Program): Token[] {
+  let tokens: Token[] | undefined;
+  for (const pass of [speedUp, restoreBranches, repair]) {
+    const program = tokens ? parseProgram(render(tokens).text) : original;
+    const editor = new TokenEditor(program, tokens);
+    pass(program, editor);
+    tokens = editor.finish();
+  }
+  return tokens ?? [];
 }
 
 type PlaceLookup = (position: Position) => SourcePlace | undefined;

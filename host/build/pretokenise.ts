@@ -15,6 +15,9 @@ const TOKEN_CODES = new Map([
   ["??", 0xd0],
 ]);
 
+/** After one of these, a minus is a sign. */
+const BEFORE_OPERAND = /^([([,:?*]|[=<>!&|]+)$/;
+
 const enum Raw {
   String8 = 0xd1,
   String16,
@@ -25,10 +28,32 @@ const enum Raw {
 
 /** Needs Espruino 2v26 or later. */
 export function pretokenise(tokens: readonly Token[]): Rendering {
-  return render(tokens, encode);
+  const encoded = tokens.map(encode);
+  tokens.forEach((_token, at) => {
+    const literal = literalAt(tokens, at);
+    if (literal) encoded.splice(at, 2, encode(literal), "");
+  });
+  return render(tokens, encoded);
 }
 
-function encode({ text, value }: Token): string | undefined {
+/** The one literal that an operator and a number stand for. The board would work it out each time. */
+function literalAt(tokens: readonly Token[], at: number): Pick<Token, "text" | "value"> | undefined {
+  const value = tokens[at + 1]?.value;
+  if (typeof value !== "number" || /^[.[]$/.test(tokens[at + 2].text)) return undefined;
+  const { text } = tokens[at];
+  if (text === "!") return { text: String(!value) };
+  if (text === "void") return { text: "undefined" };
+  const before = tokens[at - 1].text;
+  const isSign =
+    text === "-" && (BEFORE_OPERAND.test(before) || (before === "return" && tokens[at - 2].text !== "."));
+  return isSign && value > 0 && fitsInt16(value) ? { text: `-${value}`, value: -value } : undefined;
+}
+
+function fitsInt16(value: number): boolean {
+  return Number.isInteger(value) && Math.abs(value) <= 0x7fff;
+}
+
+function encode({ text, value }: Pick<Token, "text" | "value">): string | undefined {
   const bytes = String.fromCharCode;
   if (typeof value === "string") {
     const { length } = value;
@@ -38,9 +63,11 @@ function encode({ text, value }: Token): string | undefined {
     );
   }
   if (typeof value === "number") {
-    if (!Number.isInteger(value) || value > 0x7fff) return undefined;
+    if (!fitsInt16(value)) return undefined;
     if (value === 0) return bytes(Raw.Zero);
-    return value < 0x80 ? bytes(Raw.Int8, value) : bytes(Raw.Int16, value & 0xff, value >> 8);
+    return Math.abs(value) < 0x80
+      ? bytes(Raw.Int8, value & 0xff)
+      : bytes(Raw.Int16, value & 0xff, (value >> 8) & 0xff);
   }
   const code = TOKEN_CODES.get(text);
   return code === undefined ? undefined : bytes(code);

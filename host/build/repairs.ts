@@ -20,6 +20,14 @@ export function repair(program: Program, editor: TokenEditor): void {
     ) {
       editor.wrap(node.left, "(", ")");
     }
+    // Espruino lexes the token after a skipped block while it still skips, and so loses a literal's value.
+    if (
+      node.type === "ExpressionStatement" &&
+      /^["/]/.test(editor.textOf(node)) &&
+      editor.textBefore(node) === "}"
+    ) {
+      editor.wrap(editor.tokenFrom(node.start), ";", "");
+    }
     if (node.type === "DoWhileStatement" && node.body.type === "EmptyStatement") {
       editor.replace(node.body.start, "{}");
     }

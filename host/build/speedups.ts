@@ -5,6 +5,13 @@ import type { TokenEditor } from "./tokens.js";
 
 export function speedUp(program: Program, editor: TokenEditor): void {
   for (const scope of program.scopes) flattenBlockScope(scope, program, editor);
+  for (const node of program.nodes) {
+    // The minifier spells `while` as `for`, whose empty parts Espruino visits on every turn.
+    if (node.type !== "ForStatement" || node.init || node.update || !node.test) continue;
+    editor.replace(node.start, "while");
+    editor.replace(node.start + "for(".length, "");
+    editor.replace(node.body.start - ";)".length, "");
+  }
 }
 
 /** A block with `let` or `const` makes a scope each time it runs, and every lookup then goes through it. */

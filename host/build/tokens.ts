@@ -19,7 +19,11 @@ export class TokenEditor {
   private readonly replaced = new Map<number, string>();
   private readonly moves: { span: Span; beforeOffset: number }[] = [];
 
-  constructor(private readonly program: Program) {}
+  /** `earlier` holds the tokens that the program was rendered from, if it is not esbuild's own output. */
+  constructor(
+    private readonly program: Program,
+    private readonly earlier?: readonly Token[],
+  ) {}
 
   wrap(span: Span, opening: string, closing: string): void {
     this.before.set(span.start, `${this.before.get(span.start) ?? ""} ${opening}`);
@@ -40,9 +44,22 @@ export class TokenEditor {
     return this.program.tokens[this.indexFrom(offset)];
   }
 
+  tokensIn(span: Span): AcornToken[] {
+    return this.program.tokens.slice(this.indexFrom(span.start), this.indexFrom(span.end));
+  }
+
+  textOf(span: Span): string {
+    return this.program.code.slice(span.start, span.end);
+  }
+
+  /** The text of the original token that comes before a span. */
+  textBefore(span: Pick<Span, "start">): string {
+    return this.textOf(this.program.tokens[this.indexFrom(span.start) - 1]);
+  }
+
   /** The text of the last original token of a span. */
   lastText(span: Span): string {
-    return this.program.code.slice(this.program.tokens[this.indexFrom(span.end) - 1].start, span.end);
+    return this.textBefore({ start: span.end });
   }
 
   finish(): Token[] {
@@ -63,9 +80,9 @@ export class TokenEditor {
   }
 
   private emit(span: Span, output: Token[]): void {
-    const { tokens, code } = this.program;
+    const { code } = this.program;
     let resumeAt = span.start;
-    for (const token of tokens.slice(this.indexFrom(span.start), this.indexFrom(span.end))) {
+    for (const token of this.tokensIn(span)) {
       if (token.start < resumeAt) continue;
       for (const move of this.moves) if (move.beforeOffset === token.start) this.emit(move.span, output);
       const leaving = this.moves.find((move) => move.span !== span && move.span.start === token.start);
@@ -73,7 +90,7 @@ export class TokenEditor {
         resumeAt = leaving.span.end;
         continue;
       }
-      const origin = token.loc?.start as Position;
+      const origin = this.earlier?.[this.indexFrom(token.start)].origin ?? (token.loc?.start as Position);
       const replacement = this.replaced.get(token.start);
       output.push(
         ...tokensOf(this.before.get(token.start), origin),
@@ -114,16 +131,16 @@ export interface Rendering {
   offsets: number[];
 }
 
-/** Joins tokens with the fewest spaces. `encode` may give a token a form that needs none around it. */
-export function render(tokens: readonly Token[], encode?: (token: Token) => string | undefined): Rendering {
+/** Joins tokens with the fewest spaces. `encoded` may give each token a form that needs none around it. */
+export function render(tokens: readonly Token[], encoded: readonly (string | undefined)[] = []): Rendering {
   let text = "";
   let previous = "";
-  const offsets = tokens.map((token) => {
-    const encoded = encode?.(token);
-    if (encoded === undefined && wouldFuse(previous, token.text)) text += " ";
-    previous = encoded === undefined ? token.text : "";
+  const offsets = tokens.map((token, at) => {
+    const bytes = encoded[at];
+    if (bytes === undefined && wouldFuse(previous, token.text)) text += " ";
+    previous = bytes === undefined ? token.text : "";
     const offset = text.length;
-    text += encoded ?? token.text;
+    text += bytes ?? token.text;
     return offset;
   });
   return { text, offsets };

@@ -7,6 +7,14 @@ import { bundleText, folder, interpreter, printedByEspruino, printedByNode } fro
 
 /** Code that Espruino would misread as written, or that the bundler rewrites, and what it must print. */
 const REWRITTEN = [
+  [
+    'function f(a) { if (a) { var b = a + 1; print(b, b); } "ab".split("").forEach((c) => print(c)); } f(0)',
+    "a\nb",
+  ],
+  [
+    "function f(a) { return [a - 1, -1, a * -128, a * -129, -32767, a < -1, !0, void 0 === a].join(); } print(f(2))",
+    "1,-1,-256,-258,-32767,false,true,false",
+  ],
   ["print(first()); function first() { return second(); } function second() { return 7; }", "7"],
   ["function make() { return { get }; function get() { return 3; } } print(make().get())", "3"],
   ["function f() { set(); var x; return x; function set() { x = 4; } } print(f())", "4"],

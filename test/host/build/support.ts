@@ -27,6 +27,10 @@ export function printedByEspruino(code) {
 
 export function printedByNode(code) {
   const lines = [];
-  runInNewContext(`var global = this; ${code}`, { print: (value) => lines.push(String(value)) });
+  runInNewContext(
+    `var global = this; ${code}`,
+    { print: (value) => lines.push(String(value)) },
+    { timeout: 20_000 },
+  );
   return lines.join("\n");
 }
