@@ -6,10 +6,14 @@ import { registerBoardBench } from "../../hil/board/bench/command.js";
 import { registerHil } from "../../hil/commands.js";
 import { packageRoot } from "../package-root.js";
 import { benchServices } from "./bench-services.js";
+import { registerBuild } from "./build.js";
 import { registerDemo } from "./demo.js";
 import { registerExport } from "./export.js";
+import { registerFlash } from "./flash.js";
 import { registerGround } from "./ground.js";
+import { registerInit } from "./init.js";
 import { registerKeygen } from "./keygen.js";
+import { registerPorts } from "./ports.js";
 import { createProgram, runProgram } from "./program.js";
 import { registerReplay } from "./replay.js";
 
@@ -18,6 +22,10 @@ registerDemo(program, async (options) => (await import("../../hil/demo/rig.js"))
 registerGround(program);
 registerReplay(program);
 registerExport(program);
+registerInit(program);
+registerBuild(program);
+registerFlash(program);
+registerPorts(program);
 registerKeygen(program);
 registerHil(program, benchServices);
 registerBoardBench(program, {

@@ -1,0 +1,92 @@
+/** The checks that need types. Loading the compiler takes a second or so, so callers import this lazily. */
+import { existsSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import ts from "typescript";
+import { packageRoot } from "../package-root.js";
+import { GLOBALS_FILE, templateFolder } from "../project/init.js";
+import { firmwareIndexPath } from "./compile.js";
+import type { BuildProblem, SourcePlace } from "./problems.js";
+import { readSourceFile } from "./source-file.js";
+
+const TYPED_ARRAY = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/;
+
+const COMPILER_OPTIONS: ts.CompilerOptions = {
+  target: ts.ScriptTarget.ES2022,
+  lib: ["lib.es2022.d.ts"],
+  module: ts.ModuleKind.Preserve,
+  types: [],
+  strict: true,
+  allowJs: true,
+  allowImportingTsExtensions: true,
+  noEmit: true,
+};
+
+/**
+ * Type errors in the app's own files, and uses of typed arrays that Espruino runs differently.
+ * `bundled` holds the lines that left code in the bundle.
+ */
+export function checkTypes(entry: string, bundled: readonly SourcePlace[]): BuildProblem[] {
+  const options = { ...COMPILER_OPTIONS, paths: { "kiteline/firmware": [firmwareIndexPath()] } };
+  const host = ts.createCompilerHost(options);
+  host.readFile = (path) =>
+    existsSync(path) && !isCompilers(path) ? readSourceFile(path) : ts.sys.readFile(path);
+  const declarations = ts.sys.readDirectory(dirname(entry), [".d.ts"], undefined, undefined, 1);
+  if (!existsSync(join(dirname(entry), GLOBALS_FILE)))
+    declarations.push(join(templateFolder(), GLOBALS_FILE));
+  const program = ts.createProgram([entry, ...declarations], options, host);
+  const lines = new Set(bundled.map(({ file, line }) => `${file}:${line}`));
+  const isBundled = ({ file, line }: SourcePlace): boolean => lines.has(`${file}:${line}`);
+  return program
+    .getSourceFiles()
+    .filter((file) => resolve(file.fileName) === entry || !isInstalled(file.fileName))
+    .flatMap((file) => [...typeErrors(program, file), ...typedArraySlices(program, file).filter(isBundled)]);
+}
+
+function isCompilers(path: string): boolean {
+  return resolve(path).startsWith(dirname(ts.getDefaultLibFilePath({})) + sep);
+}
+
+/** Kiteline's own sources, and other packages, were checked when they were built. */
+function isInstalled(path: string): boolean {
+  const ours = ["firmware", "shared"].some((folder) =>
+    resolve(path).startsWith(join(packageRoot(), folder) + sep),
+  );
+  return ours || path.includes("/node_modules/");
+}
+
+function problemAt(file: ts.SourceFile, offset: number, message: string): BuildProblem {
+  return { file: resolve(file.fileName), line: file.getLineAndCharacterOfPosition(offset).line + 1, message };
+}
+
+function typeErrors(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
+  return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map((error) => {
+    // The compiler's advice for an unknown name, to install Node's or a browser's types, is wrong here.
+    const text = ts
+      .flattenDiagnosticMessageText(error.messageText, " ")
+      .replace(/\s+/g, " ")
+      .replace(
+        /^(Cannot find name '\w+'\.)( Do you need.*)?$/,
+        "$1 If the board has it, declare it in espruino.d.ts beside the app.",
+      );
+    return problemAt(file, error.start ?? 0, text);
+  });
+}
+
+function typedArraySlices(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
+  const checker = program.getTypeChecker();
+  const problems: BuildProblem[] = [];
+  const visit = (node: ts.Node): void => {
+    if (ts.isPropertyAccessExpression(node) && node.name.text === "slice") {
+      const type = checker.getTypeAtLocation(node.expression);
+      const names = (type.isUnion() ? type.types : [type]).map((member) => member.getSymbol()?.name ?? "");
+      const name = names.find((candidate) => TYPED_ARRAY.test(candidate));
+      if (name) {
+        const message = `on Espruino ${name}.slice() returns a plain array; use subarray(), or new ${name}(subarray()) for a copy`;
+        problems.push(problemAt(file, node.name.getStart(file), message));
+      }
+    }
+    ts.forEachChild(node, visit);
+  };
+  visit(file);
+  return problems;
+}

@@ -1,0 +1,57 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { BOARD_NAMES, boardNamed } from "../build/boards.js";
+import { errorText } from "../errors.js";
+import { readKeyFile } from "../key-file.js";
+import type { ProjectBuild } from "../project/build-project.js";
+import { printable } from "../terminal/printable.js";
+import { addBuildOptions, listProblems, type ProjectOptions, projectConfig } from "./project-options.js";
+
+export function registerBuild(program: Command): void {
+  addBuildOptions(program.command("build"))
+    .description("bundle the app for a board, and refuse what will not fit it or run on it")
+    .option("--out <folder>", "where to write firmware.js and its source map", "build")
+    .addHelpText(
+      "after",
+      "\nExample:\n  kiteline build --board pico\n  kiteline build --board puckjs --tx D28 --rx D29",
+    )
+    .action((entry, options) => build(entry, options).catch(listProblems));
+}
+
+async function build(entry: string | undefined, options: ProjectOptions & { out: string }): Promise<void> {
+  const config = projectConfig(entry, options);
+  if (config.board === undefined) throw new Error(`name the board with --board: one of ${BOARD_NAMES}`);
+  const board = boardNamed(config.board);
+  if (config.keyFile !== undefined) readKeyFile(config.keyFile);
+  const { buildProject } = await import("../project/build-project.js");
+  const built = await buildProject(board, config, options.typeCheck);
+  const file = writeOutput(options.out, built);
+  const { bundle, settings, storageBytes } = built;
+  if (options.json) {
+    const sizes = { minifiedBytes: bundle.sizeBytes, storageBytes, boardStorageBytes: board.storageBytes };
+    const report = { board: board.name, buildId: bundle.buildId, file, ...sizes, ...settings };
+    return console.log(JSON.stringify({ ...report, key: settings.key !== undefined }));
+  }
+  const wiring = settings.pins ? `TX ${settings.pins.tx}, RX ${settings.pins.rx}` : settings.path;
+  const percent = Math.ceil((100 * storageBytes) / board.storageBytes);
+  const lines = [
+    `Build ${bundle.buildId} for ${board.title}: ${file}, ${bundle.sizeBytes} bytes`,
+    `  Storage  ${storageBytes} of ${board.storageBytes} bytes (${percent}%), pretokenised as "kiteline flash" stores it`,
+    `  Radio    ${settings.uart} at ${settings.baud} baud, ${wiring}`,
+    `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
+  ];
+  for (const line of lines) console.log(printable(line));
+}
+
+function writeOutput(folder: string, { bundle }: ProjectBuild): string {
+  const file = join(folder, "firmware.js");
+  try {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(file, bundle.code);
+    writeFileSync(`${file}.map`, bundle.sourceMap);
+  } catch (error) {
+    throw new Error(`cannot write ${file}: ${errorText(error)}; name another folder with --out`);
+  }
+  return file;
+}

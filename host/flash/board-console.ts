@@ -1,0 +1,114 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { extname } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { UploaderEvent, UploaderRequest } from "./uploader-messages.js";
+
+const OPEN_TIMEOUT_MS = 15_000;
+/** A page erase or a compaction can stop the interpreter for seconds. */
+const ANSWER_TIMEOUT_MS = 12_000;
+const MAX_OUTPUT_CHARACTERS = 256 * 1024;
+
+/** The board did not answer in time. */
+export class Silence extends Error {}
+
+/** A conversation with a board's JavaScript console. Every wait in it ends. */
+export class BoardConsole {
+  /** What the board has printed since this was last emptied, up to a limit. */
+  output = "";
+  onOutput: ((text: string) => void) | undefined;
+  private failure: Error | undefined;
+  private wake: ((event?: UploaderEvent) => void) | undefined;
+  private questions = 0;
+  private readonly child: ChildProcess;
+
+  constructor() {
+    const uploader = new URL(`./uploader${extname(import.meta.url)}`, import.meta.url);
+    this.child = fork(fileURLToPath(uploader), [], { stdio: ["ignore", "ignore", "ignore", "ipc"] });
+    this.child.on("message", (event: UploaderEvent) => this.handle(event));
+    this.child.on("error", (error) => this.fail(`the uploader failed: ${error.message}`));
+    this.child.on("exit", (code, signal) =>
+      this.fail(`the uploader ended with ${signal ?? `status ${code}`}`),
+    );
+  }
+
+  async open(port: string, baud: number): Promise<void> {
+    this.send({ kind: "open", port, baud });
+    const opened = await this.next((event) => event.kind === "opened" || undefined, OPEN_TIMEOUT_MS);
+    if (!opened) throw new Error("the port did not open in time; unplug the board and plug it in again");
+  }
+
+  /** The value of an expression on the board. An exception there comes back as its message alone. */
+  async evaluate(expression: string, timeoutMs = ANSWER_TIMEOUT_MS): Promise<unknown> {
+    const question = ++this.questions;
+    // Uncaught, an exception would print the line that caused it, and that line may hold the key.
+    const guarded = `(function(){try{return[${question},0,${expression}]}catch(e){return[${question},1,""+e]}})()`;
+    this.send({ kind: "evaluate", expression: guarded });
+    const answer = await this.next(
+      (event) => (event.kind === "answer" ? parseAnswer(event.json, question) : undefined),
+      timeoutMs,
+    );
+    if (!answer) throw new Silence("the board stopped answering; check its cable and power");
+    if (answer[1]) throw new Error(`the board reports "${answer[2]}"`);
+    return answer[2];
+  }
+
+  /** Types on the console, and expects nothing back. */
+  type(text: string): void {
+    this.send({ kind: "type", text });
+  }
+
+  /** Waits while the board prints. Throws if the connection fails meanwhile. */
+  async listen(durationMs: number): Promise<void> {
+    await this.next(() => undefined, durationMs);
+  }
+
+  /** Ends the present wait, and all later ones, with this reason. */
+  fail(reason: string): void {
+    this.failure ??= new Error(reason);
+    this.wake?.();
+  }
+
+  /** Resolves once the port is free. */
+  async close(): Promise<void> {
+    if (this.child.exitCode !== null || this.child.signalCode !== null || this.child.pid === undefined)
+      return;
+    await new Promise((ended) => this.child.once("exit", ended).kill("SIGKILL"));
+  }
+
+  private send(request: UploaderRequest): void {
+    if (this.child.connected) this.child.send(request);
+  }
+
+  private handle(event: UploaderEvent): void {
+    if (event.kind === "failed") this.fail(event.reason);
+    else if (event.kind !== "output") this.wake?.(event);
+    else {
+      if (this.output.length < MAX_OUTPUT_CHARACTERS) this.output += event.text;
+      this.onOutput?.(event.text);
+    }
+  }
+
+  /** The first thing that `pick` finds in an event, or undefined when the time is up. */
+  private next<T>(pick: (event: UploaderEvent) => T | undefined, timeoutMs: number): Promise<T | undefined> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(resolve, timeoutMs, undefined);
+      this.wake = (event) => {
+        const found = event && pick(event);
+        if (!this.failure && found === undefined) return;
+        clearTimeout(timer);
+        if (this.failure) reject(this.failure);
+        else resolve(found);
+      };
+      this.wake();
+    });
+  }
+}
+
+function parseAnswer(json: string, question: number): unknown[] | undefined {
+  try {
+    const answer: unknown = JSON.parse(json);
+    return Array.isArray(answer) && answer[0] === question ? answer : undefined;
+  } catch {
+    return undefined;
+  }
+}

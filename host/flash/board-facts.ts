@@ -1,0 +1,94 @@
+import { z } from "zod";
+import { SPOOL_PENDING_EXPRESSION } from "../../firmware/spool/format.js";
+import { type BoardConsole, Silence } from "./board-console.js";
+
+export const STORAGE = 'require("Storage")';
+
+const GREETING_TIMEOUT_MS = 9000;
+const ASK_AGAIN_MS = 1000;
+/** The first version that reads pretokenised integers. */
+const OLDEST_VERSION = { major: 2, minor: 26 };
+
+const factsSchema = z.object({
+  identity: z.string().max(64),
+  version: z.string().max(64),
+  console: z.string().max(64).nullable(),
+});
+
+const storageSchema = z.object({
+  freeBytes: z.number(),
+  files: z.array(z.object({ name: z.string().max(64), sizeBytes: z.number() })),
+  undeliveredBytes: z.number(),
+});
+
+/** What a board says about itself. */
+export type BoardFacts = z.infer<typeof factsSchema>;
+
+/** `files` are only Kiteline's and the boot files. `freeBytes` counts what a compaction would free. */
+export type StorageFacts = z.infer<typeof storageSchema>;
+
+/** Finds a file's size by bisection, since reading a spool whole may take more memory than the board has. */
+const DESCRIBE_FILE = `n=>{for(var s=0,b=1<<23;b;b>>=1)if(${STORAGE}.read(n,s+b-1,1))s+=b;return{name:n,sizeBytes:s}}`;
+
+/** Asks until `accept` likes the answer. A board that is booting drops what it is sent. */
+export async function askUntil(
+  board: BoardConsole,
+  expression: string,
+  accept: (answer: unknown) => boolean,
+  timeoutMs: number,
+): Promise<boolean> {
+  for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; ) {
+    try {
+      if (accept(await board.evaluate(expression, ASK_AGAIN_MS))) return true;
+      await board.listen(100);
+    } catch (error) {
+      if (!(error instanceof Silence)) throw error;
+    }
+  }
+  return false;
+}
+
+/** Gets the console's attention and learns what the board is. Changes nothing on a board that answers. */
+export async function greet(board: BoardConsole): Promise<BoardFacts> {
+  const answers = (timeoutMs: number): Promise<boolean> =>
+    askUntil(board, "1", (one) => one === 1, timeoutMs);
+  if (!(await answers(GREETING_TIMEOUT_MS / 3))) {
+    // Ctrl-C ends an endless loop, and clears half a line left by a cut upload. Without the space before it,
+    // it would end the Linux build.
+    board.type(" \x03");
+    if (!(await answers((GREETING_TIMEOUT_MS * 2) / 3))) throw new Error(explainSilence(board.output));
+  }
+  const facts = parse(
+    factsSchema,
+    await board.evaluate(
+      "{identity:process.env.BOARD,version:process.version,console:process.env.CONSOLE||null}",
+    ),
+  );
+  const [major, minor] = facts.version.split("v").map((part) => Number.parseInt(part, 10));
+  if (major > OLDEST_VERSION.major || (major === OLDEST_VERSION.major && minor >= OLDEST_VERSION.minor)) {
+    return facts;
+  }
+  throw new Error(
+    `the board runs Espruino ${facts.version}; update its firmware to ${OLDEST_VERSION.major}v${OLDEST_VERSION.minor} or later`,
+  );
+}
+
+export async function inspectStorage(board: BoardConsole): Promise<StorageFacts> {
+  return parse(storageSchema, {
+    freeBytes: await board.evaluate(`(s=>s.freeBytes+s.trashBytes)(${STORAGE}.getStats())`),
+    files: await board.evaluate(`${STORAGE}.list(/^kl\\.|^\\./).map(${DESCRIBE_FILE})`),
+    undeliveredBytes: await board.evaluate(SPOOL_PENDING_EXPRESSION),
+  });
+}
+
+function parse<T>(schema: z.ZodType<T>, answer: unknown): T {
+  const result = schema.safeParse(answer);
+  if (!result.success) throw new Error("the board's answers make no sense; check that it runs Espruino");
+  return result.data;
+}
+
+function explainSilence(heard: string): string {
+  return heard === ""
+    ? 'the board is silent; check that this is its console and not a radio ("kiteline ports"), and that it runs Espruino'
+    : `${heard.length} bytes came, but no answer from Espruino; check that this is the board's console, and --console-baud`;
+}

@@ -1,0 +1,96 @@
+import { stripVTControlCharacters } from "node:util";
+import { BOARD_NAMES, type BoardModel, boardNamed, boardWithIdentity } from "../build/boards.js";
+import type { FirmwareBundle } from "../build/bundle.js";
+import { locateErrors } from "../build/locate.js";
+import { BuildError } from "../build/problems.js";
+import { readKeyFile } from "../key-file.js";
+import { buildProject, type ProjectBuild } from "../project/build-project.js";
+import type { ProjectConfig } from "../project/config.js";
+import { BoardConsole } from "./board-console.js";
+import { type BoardFacts, greet } from "./board-facts.js";
+import { type Installed, type InstallOptions, install } from "./install.js";
+
+const MAX_LINE_CHARACTERS = 4096;
+
+export interface FlashOptions extends Omit<InstallOptions, "key"> {
+  port: string;
+  consoleBaud: number;
+  timeoutMs: number;
+  config: ProjectConfig;
+  typeCheck: boolean;
+  onFlashed(result: FlashResult): void;
+  /** If given, the connection stays open afterwards, and this gets each line that the board prints. */
+  onLine?: (line: string) => void;
+}
+
+export interface FlashResult extends Installed {
+  build: ProjectBuild;
+  facts: BoardFacts;
+}
+
+/** Builds the app for the board on a port, stores it there and sees it run. Errors name the port. */
+export async function flash(options: FlashOptions): Promise<void> {
+  const { port, config } = options;
+  const named = config.board === undefined ? undefined : boardNamed(config.board);
+  const key = config.keyFile === undefined ? undefined : readKeyFile(config.keyFile);
+  const board = new BoardConsole();
+  const overdue = `not done after ${options.timeoutMs / 1000} s; flash again with a longer --timeout`;
+  const timer = setTimeout(() => board.fail(overdue), options.timeoutMs);
+  try {
+    await board.open(port, options.consoleBaud);
+    const facts = await greet(board);
+    const model = modelOf(facts, named);
+    options.onStep(`Found ${model.title}, version ${facts.version}, on ${port}`);
+    const build = await buildProject(model, config, options.typeCheck);
+    if (facts.console === build.settings.uart) {
+      throw new Error(
+        `this console is on ${facts.console}, which the app gives to the radio; flash over USB or Bluetooth, or choose another --uart`,
+      );
+    }
+    const installed = await install(board, build, { ...options, key });
+    clearTimeout(timer);
+    options.onFlashed({ ...installed, build, facts });
+    if (options.onLine) await watch(board, build.bundle, options.onLine);
+  } catch (error) {
+    const { message } = error as Error;
+    if (error instanceof BuildError || message.includes(port)) throw error;
+    throw new Error(`flashing ${port}: ${message}`, { cause: error });
+  } finally {
+    clearTimeout(timer);
+    await board.close();
+  }
+}
+
+function modelOf({ identity }: BoardFacts, named: BoardModel | undefined): BoardModel {
+  const found = boardWithIdentity(identity);
+  if (found && named && found !== named) {
+    throw new Error(
+      `the board is ${found.title}, but the build is for ${named.title}; give --board ${found.name}`,
+    );
+  }
+  const model = found ?? named;
+  if (model) return model;
+  throw new Error(
+    `the board is a ${identity}, which Kiteline does not know; give --board the nearest of ${BOARD_NAMES}`,
+  );
+}
+
+async function watch(
+  board: BoardConsole,
+  bundle: FirmwareBundle,
+  onLine: (line: string) => void,
+): Promise<never> {
+  let unfinished = "";
+  board.onOutput = (text) => {
+    const lines = (unfinished + text).split("\n");
+    unfinished = (lines.pop() as string).slice(-MAX_LINE_CHARACTERS);
+    for (const line of lines) {
+      // The console redraws its prompt around each line, and marks a column of code that nobody wrote.
+      const plain = stripVTControlCharacters(line)
+        .trimEnd()
+        .replace(/^.*\r|^>/s, "");
+      if (!/^\s*\^?$/.test(plain)) onLine(locateErrors(bundle, plain));
+    }
+  };
+  for (;;) await board.listen(60_000);
+}

@@ -1,0 +1,151 @@
+/** Puts a build on a board and proves that it runs. Every refusal comes before the first change to the board. */
+import CRC32 from "crc-32";
+import { SPOOL_FILE } from "../../firmware/spool/format.js";
+import { KEY_FILE } from "../../shared/storage-names.js";
+import { type ProjectBuild, RUNNING_BUILD, storedSize } from "../project/build-project.js";
+import type { BoardConsole } from "./board-console.js";
+import { findBoardError } from "./board-error.js";
+import { askUntil, inspectStorage, STORAGE, type StorageFacts } from "./board-facts.js";
+
+const BOOT_FILE = ".bootcde";
+/** The other places where Espruino keeps a program; either would run instead of ours, or beside it. */
+const RIVAL_FILES = [".bootrst", ".varimg"];
+/** In base64 with its command, this fits the input queue of all boards but the Original, which has USB. */
+const CHUNK_BYTES = 512;
+const COMPACT_TIMEOUT_MS = 20_000;
+const RESTART_TIMEOUT_MS = 10_000;
+/** Long enough for the app's first timers, up to one that runs every second. */
+const SETTLE_MS = 1200;
+
+export interface InstallOptions {
+  key?: Uint8Array;
+  /** Allows a build without a key to replace one with a key. */
+  removeKey: boolean;
+  eraseSpool: boolean;
+  onStep(text: string): void;
+  onProgress(share: number): void;
+}
+
+export interface Installed {
+  checksum: string;
+  freeVariables: number;
+}
+
+export async function install(
+  board: BoardConsole,
+  build: ProjectBuild,
+  options: InstallOptions,
+): Promise<Installed> {
+  filesToErase(await inspectStorage(board), build, options);
+
+  options.onStep("Stopping the old app");
+  await board.evaluate("global.KITELINE_STOPPING=1");
+  board.type("\x10reset()\n");
+  if (!(await askUntil(board, "!global.KITELINE_STOPPING", Boolean, RESTART_TIMEOUT_MS))) {
+    throw new Error("the board did not come back from reset(); switch it off and on, and flash again");
+  }
+  // The old app may have spooled more in the meantime.
+  const storage = await inspectStorage(board);
+  let obsolete: string[];
+  try {
+    obsolete = filesToErase(storage, build, options);
+  } catch (refusal) {
+    await board.evaluate("load()");
+    throw refusal;
+  }
+  if (storage.undeliveredBytes > 0) {
+    const action = options.eraseSpool ? "Erasing" : "Keeping";
+    options.onStep(`${action} the spool, which holds ${storage.undeliveredBytes} undelivered bytes`);
+  }
+  const checksum = await replaceFiles(board, build, options, obsolete).catch((error: Error) => {
+    throw new Error(`${error.message}; the upload is incomplete, so flash again`);
+  });
+
+  options.onStep("Restarting");
+  await restart(board, build);
+  return { checksum, freeVariables: Number(await board.evaluate("process.memory().free")) };
+}
+
+/** The files that make way for the new build. Throws if it still would not fit, or would drop the key. */
+function filesToErase(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): string[] {
+  if (!options.key && !options.removeKey && storage.files.some(({ name }) => name === KEY_FILE)) {
+    throw new Error(
+      "the board has a key and this build has none; give --key-file, or --remove-key to fly without one",
+    );
+  }
+  // A spool takes all the room that it finds, and an empty one is made anew at boot.
+  const keepsSpool = storage.undeliveredBytes > 0 && !options.eraseSpool;
+  // The program goes before its key, so that no cut leaves a program without one.
+  const obsolete = [BOOT_FILE, ...RIVAL_FILES, KEY_FILE, ...(keepsSpool ? [] : [SPOOL_FILE])].flatMap(
+    (name) => storage.files.filter((file) => file.name === name),
+  );
+  const neededBytes = build.storageBytes + (options.key ? storedSize(options.key.length) : 0);
+  const roomBytes = obsolete.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), storage.freeBytes);
+  if (neededBytes <= roomBytes) return obsolete.map(({ name }) => name);
+  const cure = keepsSpool
+    ? `first let the ground collect the ${storage.undeliveredBytes} bytes in the spool, or lose them with --erase-spool`
+    : "shrink the app, or erase other files from the board's Storage";
+  throw new Error(
+    `the bundle is too large: it takes ${neededBytes} bytes, and the board has room for ${roomBytes}; ${cure}`,
+  );
+}
+
+async function replaceFiles(
+  board: BoardConsole,
+  build: ProjectBuild,
+  options: InstallOptions,
+  obsolete: string[],
+): Promise<string> {
+  for (const name of obsolete) await board.evaluate(`${STORAGE}.erase("${name}")`);
+  // With no gap ahead of it, the program stays in place when Storage is compacted in flight.
+  await board.evaluate(`${STORAGE}.compact()`, COMPACT_TIMEOUT_MS);
+  const bootCode = Buffer.from(build.bootCode, "latin1");
+  options.onStep(`Uploading ${bootCode.length} bytes${options.key ? " and the key" : ""}`);
+  if (options.key) await storeFile(board, KEY_FILE, Buffer.from(options.key), () => {});
+  return storeFile(board, BOOT_FILE, bootCode, options.onProgress);
+}
+
+/** Writes a file, reads its checksum back from flash, and returns that. */
+async function storeFile(
+  board: BoardConsole,
+  name: string,
+  bytes: Buffer,
+  onProgress: (share: number) => void,
+): Promise<string> {
+  for (let offset = 0; offset < bytes.length; offset += CHUNK_BYTES) {
+    const chunk = bytes.subarray(offset, offset + CHUNK_BYTES);
+    const written = await board.evaluate(
+      `${STORAGE}.write("${name}",atob("${chunk.toString("base64")}"),${offset},${bytes.length})`,
+    );
+    if (written !== true) throw new Error(`the board could not write ${name} to its Storage`);
+    onProgress((offset + chunk.length) / bytes.length);
+  }
+  const checksum = CRC32.buf(bytes) >>> 0;
+  const stored = await board.evaluate(`E.CRC32(${STORAGE}.read("${name}"))>>>0`);
+  if (stored !== checksum) {
+    await board.evaluate(`${STORAGE}.erase("${name}")`);
+    throw new Error(`the checksum of ${name} on the board is wrong, so it was erased; check the cable`);
+  }
+  return checksum.toString(16).padStart(8, "0");
+}
+
+/** Boots from flash, as at power-on. E.reboot() would do so too, but it drops a USB port. */
+async function restart(board: BoardConsole, { bundle }: ProjectBuild): Promise<void> {
+  board.output = "";
+  board.type("\x10load()\n");
+  const hasFailed = (): boolean => findBoardError(bundle, board.output) !== undefined;
+  const runs = (timeoutMs: number): Promise<boolean> =>
+    askUntil(board, `global.${RUNNING_BUILD}`, (id) => id === bundle.buildId || hasFailed(), timeoutMs);
+  let answered = await runs(RESTART_TIMEOUT_MS);
+  if (answered && !hasFailed()) {
+    await board.listen(SETTLE_MS);
+    answered = await runs(RESTART_TIMEOUT_MS / 2);
+  }
+  const error = findBoardError(bundle, board.output);
+  if (error) throw new Error(`the app is stored, but it threw as it started: ${error}`);
+  if (!answered) {
+    throw new Error(
+      `the app is stored, but build ${bundle.buildId} did not say that it runs; look for an endless loop, a reboot or a call of E.setConsole in it`,
+    );
+  }
+}

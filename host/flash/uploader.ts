@@ -1,0 +1,118 @@
+/**
+ * The child process that holds the `espruino` package. Loading that package turns off TLS checks, makes
+ * globals and logs all that it sends, keys included, so it gets a process of its own with no output.
+ * It also waits for ever in places, so every timeout is the parent's.
+ */
+import { createRequire } from "node:module";
+import { errorText } from "../errors.js";
+import { openPort } from "../transport/port.js";
+import { isBluetoothAddress, type UploaderEvent, type UploaderRequest } from "./uploader-messages.js";
+
+/** One of the package's ways to reach a board. */
+interface Device {
+  name: string;
+  getPorts(found: (ports: { path: string }[], complete: boolean) => void): void;
+  open(
+    path: string,
+    opened: (info: string) => void,
+    received: (data: ArrayBuffer) => void,
+    closed: () => void,
+  ): void;
+  write(data: string, written: () => void): void;
+  close(): void;
+}
+
+/** The part of the package that is used here; it ships no types. */
+declare const Espruino: {
+  Config: Record<string, unknown>;
+  addProcessor(event: "getURL", handler: (request: object, done: (answer: object) => void) => void): void;
+  Core: {
+    Serial: {
+      devices: Device[];
+      connection: { on(event: "data", listener: (text: string) => void): void };
+      open(path: string, opened: (info: unknown) => void, closed: () => void): void;
+      setSlowWrite(slow: boolean, force: boolean): void;
+      startListening(listener: () => void): void;
+      write(text: string, showStatus: boolean): void;
+    };
+    Utils: {
+      getEspruinoPrompt(ready: () => void): void;
+      executeExpression(
+        expression: string,
+        done: (json?: string) => void,
+        options: { minTimeout: number },
+      ): void;
+    };
+  };
+};
+
+const NEVER_SECONDS = 86_400;
+
+function tell(event: UploaderEvent): void {
+  process.send?.(event);
+}
+
+function loadOffline(): void {
+  createRequire(import.meta.url)("espruino").init(() => {});
+  Espruino.addProcessor("getURL", (request, done) => done({ ...request, data: "" }));
+  Object.assign(Espruino.Config, {
+    // The flasher asks the board who it is by itself, and goes on asking while the board boots.
+    ENV_ON_CONNECT: false,
+    // Every write to Storage is answered, so it needs no blind delay.
+    STORAGE_UPLOAD_METHOD: 1,
+    SERIAL_IGNORE: "",
+  });
+  // The original sends Ctrl-C to a board that is slow to prompt, which would break a write to Storage.
+  Espruino.Core.Utils.getEspruinoPrompt = (ready) => ready();
+}
+
+/** The package opens only ports that it lists itself, and hides why one failed; ours do neither. */
+async function wiredDevice(path: string, baud: number): Promise<Device> {
+  const port = await openPort(path, baud);
+  port.on("error", () => port.destroy());
+  return {
+    name: "Kiteline port",
+    getPorts: (found) => found([{ path }], true),
+    open(_path, opened, received, closed): void {
+      port.on("data", (bytes: Buffer) => received(Uint8Array.from(bytes).buffer));
+      port.on("close", closed);
+      opened("open");
+    },
+    write: (data, written) => port.write(Buffer.from(data, "latin1"), () => written()),
+    close: () => port.destroy(),
+  };
+}
+
+async function open(port: string, baud: number): Promise<void> {
+  const wired = isBluetoothAddress(port) ? undefined : await wiredDevice(port, baud);
+  loadOffline();
+  const { Serial } = Espruino.Core;
+  // Of the package's own devices, some scan for Bluetooth and some connect to relays.
+  const devices = wired ? [wired] : Serial.devices.filter((device) => /noble|node-ble/i.test(device.name));
+  Serial.devices.splice(0, Serial.devices.length, ...devices);
+  Serial.connection.on("data", (text) => tell({ kind: "output", text }));
+  Serial.open(
+    port,
+    (info) => {
+      Serial.setSlowWrite(false, true);
+      const reason = `no Bluetooth board answers at ${port}; check the address, and that nothing else is connected to it`;
+      tell(info ? { kind: "opened" } : { kind: "failed", reason });
+    },
+    () => tell({ kind: "failed", reason: "the connection was lost; check the cable" }),
+  );
+}
+
+async function serve(request: UploaderRequest): Promise<void> {
+  if (request.kind === "open") return open(request.port, request.baud);
+  const { Serial, Utils } = Espruino.Core;
+  if (request.kind === "type") return Serial.write(request.text, false);
+  Serial.startListening(() => {});
+  Utils.executeExpression(request.expression, (json = "") => tell({ kind: "answer", json }), {
+    minTimeout: NEVER_SECONDS,
+  });
+}
+
+process.on("message", (request: UploaderRequest) => {
+  serve(request).catch((error) => tell({ kind: "failed", reason: errorText(error) }));
+});
+process.on("disconnect", () => process.exit());

@@ -1,0 +1,92 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { BoardModel } from "../build/boards.js";
+import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../build/bundle.js";
+import { type BuildProblem, refuseIfAny } from "../build/problems.js";
+import { packageRoot } from "../package-root.js";
+import type { ProjectConfig } from "./config.js";
+import { lacksSha256, settingsFor, uartsOf } from "./target.js";
+
+export const DEFAULT_ENTRY = "app.ts";
+
+/** The global that a flashed app sets to its build's id once its top level has run without throwing. */
+export const RUNNING_BUILD = "KITELINE_RUNNING";
+
+/** Storage's header for each file. */
+const FILE_HEADER_BYTES = 32;
+/** The link's budget of variables: a fixed part, and one for every so many bytes of backlog. */
+const LINK_VARIABLES = 400;
+const BACKLOG_BYTES_PER_VARIABLE = 8;
+
+export interface ProjectBuild {
+  board: BoardModel;
+  settings: BoardSettings;
+  bundle: FirmwareBundle;
+  /** The boot code, one character a byte. */
+  bootCode: string;
+  /** What the boot code takes of Storage. */
+  storageBytes: number;
+}
+
+/** Builds the user's app for one board, and refuses what will not fit it or run on it. */
+export async function buildProject(
+  board: BoardModel,
+  config: ProjectConfig,
+  typeCheck: boolean,
+): Promise<ProjectBuild> {
+  const settings = settingsFor(board, config);
+  const entry = resolve(config.entry ?? DEFAULT_ENTRY);
+  if (!existsSync(entry)) {
+    throw new Error(
+      `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
+    );
+  }
+  const bundle = await bundleFirmware({ entry, settings });
+  const authenticates = bundle.inputs.includes(join(packageRoot(), "firmware", "auth.ts"));
+  if (authenticates && !board.hasSha256) throw new Error(lacksSha256(board));
+  if (settings.key && !authenticates) {
+    throw new Error("the build has a key, but the app would not use it; pass `auth: board.auth` to openLink");
+  }
+  refuseIfAny(beyondTheBoard(bundle, board));
+  const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
+  const storageBytes = storedSize(bootCode.length);
+  if (storageBytes > board.storageBytes) {
+    throw new Error(
+      `the bundle is too large: it takes ${storageBytes} bytes, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
+    );
+  }
+  if (typeCheck) {
+    const { checkTypes } = await import("../build/typecheck.js");
+    refuseIfAny(
+      checkTypes(
+        entry,
+        bundle.tokens.flatMap((token) => token.place ?? []),
+      ),
+    );
+  }
+  return { board, settings, bundle, bootCode, storageBytes };
+}
+
+/** What a file of this length takes of Storage. */
+export function storedSize(lengthBytes: number): number {
+  return FILE_HEADER_BYTES + Math.ceil(lengthBytes / 8) * 8;
+}
+
+/** UARTs and backlogs that the code spells out and the board does not have. */
+function beyondTheBoard({ tokens }: FirmwareBundle, board: BoardModel): BuildProblem[] {
+  return tokens.flatMap(({ text, place }, at) => {
+    if (!place || tokens[at - 1].text === ".") return [];
+    if (/^Serial\d$/.test(text) && !uartsOf(board).includes(text)) {
+      return [
+        { ...place, message: `the ${board.name} board has no ${text}; it has ${uartsOf(board).join(", ")}` },
+      ];
+    }
+    const isNumberSetting =
+      text === "backlogBytes" && tokens[at + 1].text === ":" && /^[,}]$/.test(tokens[at + 3].text);
+    const backlogBytes = isNumberSetting ? Number(tokens[at + 2].text) : 0;
+    const variables = LINK_VARIABLES + Math.ceil(backlogBytes / BACKLOG_BYTES_PER_VARIABLE);
+    if (!(variables > board.variables)) return [];
+    const message = `a backlog of ${backlogBytes} bytes needs about ${variables} variables, and the ${board.name} board has ${board.variables}; lower backlogBytes, or use a spool`;
+    return [{ ...place, message }];
+  });
+}

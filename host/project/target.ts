@@ -1,0 +1,48 @@
+import type { BoardModel } from "../build/boards.js";
+import { type BoardSettings, DEFAULT_SETTINGS } from "../build/settings.js";
+import type { ProjectConfig } from "./config.js";
+
+/** The settings to build with: the user's where given, else the board's. Throws if the board cannot do them. */
+export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSettings {
+  const uart = (config.uart ?? board.radio.uart).replace(/^serial/i, "Serial");
+  if (!uartsOf(board).includes(uart)) {
+    throw new Error(
+      `the ${board.name} board has no UART "${uart}"; give --uart one of ${uartsOf(board).join(", ")}`,
+    );
+  }
+  if (config.keyFile !== undefined && !board.hasSha256) throw new Error(lacksSha256(board));
+  const settings: BoardSettings = { uart, baud: config.baud ?? DEFAULT_SETTINGS.baud };
+  if (config.keyFile !== undefined) settings.key = "stored";
+  if (board.name !== "linux") return { ...settings, pins: pinsFor(board, uart, config) };
+  if (config.radioPath === undefined) {
+    throw new Error("the Linux build has no pins; name the terminal that is its radio with --radio-path");
+  }
+  return { ...settings, path: config.radioPath };
+}
+
+export function uartsOf(board: BoardModel): string[] {
+  return board.uarts.map((number) => `Serial${number}`);
+}
+
+export function lacksSha256(board: BoardModel): string {
+  return `a key needs SHA-256, which Espruino on the ${board.name} board lacks; build without a key, or use another board`;
+}
+
+function pinsFor(board: BoardModel, uart: string, config: ProjectConfig): { tx: string; rx: string } {
+  const usual = uart === board.radio.uart ? board.radio.pins : undefined;
+  const tx = config.tx?.toUpperCase() ?? usual?.tx;
+  const rx = config.rx?.toUpperCase() ?? usual?.rx;
+  if (tx === undefined || rx === undefined) {
+    throw new Error(`${uart} has no usual pins on the ${board.name} board; name both with --tx and --rx`);
+  }
+  for (const pin of [tx, rx]) {
+    if (!board.pinNames.test(pin)) {
+      const example = board.radio.pins?.tx ?? "D2";
+      throw new Error(
+        `the ${board.name} board has no pin "${pin}"; use Espruino's name for it, such as ${example}`,
+      );
+    }
+  }
+  if (tx === rx) throw new Error(`--tx and --rx are both ${tx}; a UART needs two pins`);
+  return { tx, rx };
+}
