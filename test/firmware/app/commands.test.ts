@@ -100,7 +100,10 @@ describe("an outcome", () => {
     flight.run(8000);
     flight.board.evaluate("fill()");
     expect(settle(flight, flight.command("run", { n: 1 }), 2000).outcome).toBe("done");
-    expect(flight.ground.endpoint.status(flight.nowMs).aircraftBacklogBytes).toBeGreaterThan(25_000);
+    flight.run(15_000);
+    const before = flight.ground.samples("bulk").length;
+    flight.run(3000);
+    expect(flight.ground.samples("bulk").length, "the backlog is still draining").toBeGreaterThan(before);
   });
 
   test("that is lost on the air is asked for again, and the command does not run again", () => {

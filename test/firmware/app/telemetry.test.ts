@@ -154,3 +154,43 @@ test("an app on the bare link arrives raw, even in the bytes of a known message,
   flight.run(3000);
   expect([flight.ground.messenger.catalog, flight.notes]).toEqual([undefined, []]);
 });
+
+describe("an older boot's spool, after a reflash with other definitions", () => {
+  const spooled = (scale) =>
+    bundleApp(
+      app(
+        scale,
+        "spool: flashSpool({ sizeBytes: 16384 })",
+        'import { flashSpool } from "kiteline/firmware";',
+      ),
+    );
+
+  async function reflashInOutage(heardFirst) {
+    const flight = new TypedFlight((await spooled(0.1)).code);
+    if (heardFirst) flight.connect().run(2000);
+    flight.configure("both", { outage: true });
+    flight.run(15_000);
+    flight.flash((await spooled(0.5)).code);
+    flight.restartGround();
+    flight.configure("both", { outage: false });
+    flight.until(drained(flight));
+    const { ground } = flight;
+    expect(new Set(ground.samples("probe").map(({ values }) => values.depth))).toEqual(new Set([-12]));
+    return {
+      ground,
+      older: ground.samples("probe").filter(({ catalog }) => catalog !== ground.messenger.catalog),
+    };
+  }
+
+  test("is read by the definitions at its start, and marked as not placed in time", async () => {
+    const { older } = await reflashInOutage(false);
+    expect(older.length).toBeGreaterThan(60);
+    expect(older.filter(({ placed }) => placed)).toEqual([]);
+  });
+
+  test("is raw to a fresh ground if an earlier one took its definitions", async () => {
+    const { ground, older } = await reflashInOutage(true);
+    expect(older).toEqual([]);
+    expect(ground.raw().filter(({ id, reason }) => id && reason).length).toBeGreaterThan(60);
+  });
+});
