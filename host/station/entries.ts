@@ -11,6 +11,7 @@ export type Notice = Pick<EventEntry, "level" | "code" | "text">;
 
 /** A fresh link is silent for a moment, and a fading one flickers: neither is worth a line. */
 const SETTLE_MS = 1000;
+const MAX_LOST_PER_ENTRY = 256;
 
 export function toBase64(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
@@ -45,10 +46,16 @@ export function receivedEntry(received: Received, timeMs: number): Entry {
   }
 }
 
-export function lossEntry(report: LossReport, timeMs: number): LossEntry {
-  const plain =
-    report.kind === "possibly-lost" ? { ...report, messages: report.messages.map(toBase64) } : report;
-  return { kind: "loss", timeMs, report: plain, text: describeLoss(report) };
+/** More than one only for a large backlog, which would not fit one entry. */
+export function lossEntries(report: LossReport, timeMs: number): LossEntry[] {
+  if (report.kind !== "possibly-lost") return [{ kind: "loss", timeMs, report, text: describeLoss(report) }];
+  const entries: LossEntry[] = [];
+  for (let at = 0; at < report.messages.length; at += MAX_LOST_PER_ENTRY) {
+    const messages = report.messages.slice(at, at + MAX_LOST_PER_ENTRY);
+    const text = describeLoss({ ...report, messages });
+    entries.push({ kind: "loss", timeMs, report: { ...report, messages: messages.map(toBase64) }, text });
+  }
+  return entries;
 }
 
 function describeLoss(report: LossReport): string {

@@ -29,7 +29,7 @@ import { Committer } from "./committer.js";
 import {
   diskNotice,
   LinkWatch,
-  lossEntry,
+  lossEntries,
   type Notice,
   receivedEntry,
   recordingNotices,
@@ -216,7 +216,9 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       definitions: this.memory.definitions,
       anchors: this.memory.anchors,
       onMessage: (received) => this.add(receivedEntry(received, this.nowMs())),
-      onLoss: (report) => this.add(lossEntry(report, this.nowMs())),
+      onLoss: (report) => {
+        for (const entry of lossEntries(report, this.nowMs())) this.add(entry);
+      },
       onCatalog: (catalog, live) => this.add({ kind: "definitions", timeMs: this.nowMs(), catalog, live }),
       onAnchor: (anchor) => this.add({ kind: "clock", timeMs: this.nowMs(), anchor }),
       onOutcome: (outcome) => this.settle(outcome),

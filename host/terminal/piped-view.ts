@@ -28,7 +28,7 @@ export class PipedView implements View {
     options: ViewOptions,
   ) {
     const warn = (code: string, text: string): void =>
-      queueMicrotask(() => station.note("warning", code, text));
+      this.closed ? this.print(text) : queueMicrotask(() => station.note("warning", code, text));
     this.stdout = new Outlet(nonBlocking(process.stdout), {
       limitBytes: STDOUT_LIMIT_BYTES,
       onStall: () =>
@@ -53,7 +53,8 @@ export class PipedView implements View {
 
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all([this.stdout.drain(), this.stderr.drain()]);
+    await this.stdout.drain();
+    await this.stderr.drain();
   }
 
   private show(entry: Entry): void {
