@@ -10,6 +10,7 @@ import { pathToFileURL } from "node:url";
 import { onTestFinished } from "vitest";
 import { packageRoot } from "../../host/package-root.js";
 
+const STOP_PATIENCE_MS = 10_000;
 const TSX = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href;
 
 /** Node's arguments that start the command. */
@@ -42,7 +43,7 @@ export async function until<T>(condition: () => T | Promise<T>, timeoutMs = 50_0
   }
 }
 
-/** Starts the command. It is killed when the test ends, if it still runs. */
+/** Starts the command. It is stopped when the test ends, if it still runs. */
 export function startCli(args: string[], options: CliOptions = {}) {
   const child = spawn(process.execPath, [...CLI_ARGS, ...args], {
     cwd: options.cwd,
@@ -65,7 +66,11 @@ export function startCli(args: string[], options: CliOptions = {}) {
       resolve({ code, stdout, stderr });
     });
   });
-  onTestFinished(() => void child.kill("SIGKILL"));
+  onTestFinished(async () => {
+    // Asked first, so that it stops the interpreters and other programs that it started.
+    child.kill("SIGTERM");
+    await until(() => ended, STOP_PATIENCE_MS).catch(() => child.kill("SIGKILL"));
+  });
   return {
     child,
     exited,
