@@ -1,17 +1,42 @@
 /** Rewrites that change nothing but the time that Espruino takes. docs/firmware.md has the measurements. */
-import type { VariableDeclaration } from "acorn";
+import type { AnyNode, ForStatement, VariableDeclaration } from "acorn";
 import { asNode, isCaptured, type Program, type Scope } from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
 export function speedUp(program: Program, editor: TokenEditor): void {
   for (const scope of program.scopes) flattenBlockScope(scope, program, editor);
+  let foldedTo = 0;
   for (const node of program.nodes) {
-    // The minifier spells `while` as `for`, whose empty parts Espruino visits on every turn.
-    if (node.type !== "ForStatement" || node.init || node.update || !node.test) continue;
-    editor.replace(node.start, "while");
-    editor.replace(node.start + "for(".length, "");
-    editor.replace(node.body.start - ";)".length, "");
+    if (node.type === "ForStatement") spellAsWhile(node, editor);
+    // The minifier leaves products such as `64*1024` for the board to work out.
+    const value = node.type === "BinaryExpression" && node.start >= foldedTo ? constantOf(node) : Number.NaN;
+    if (!Number.isSafeInteger(value) || value <= 0) continue;
+    for (const { start } of editor.tokensIn(node))
+      editor.replace(start, start === node.start ? String(value) : "");
+    foldedTo = node.end;
   }
+}
+
+/** The value of arithmetic on literals, or NaN. */
+function constantOf(node: AnyNode): number {
+  if (node.type === "Literal" && typeof node.value === "number") return node.value;
+  if (node.type !== "BinaryExpression") return Number.NaN;
+  const [left, right] = [constantOf(node.left), constantOf(node.right)];
+  const results: Record<string, number> = {
+    "+": left + right,
+    "-": left - right,
+    "*": left * right,
+    "/": left / right,
+  };
+  return results[node.operator] ?? Number.NaN;
+}
+
+/** The minifier spells `while` as `for`, whose empty parts Espruino visits on every turn. */
+function spellAsWhile(loop: ForStatement, editor: TokenEditor): void {
+  if (loop.init || loop.update || !loop.test) return;
+  editor.replace(loop.start, "while");
+  editor.replace(loop.start + "for(".length, "");
+  editor.replace(loop.body.start - ";)".length, "");
 }
 
 /** A block with `let` or `const` makes a scope each time it runs, and every lookup then goes through it. */

@@ -8,6 +8,10 @@ import { bundleText, folder, interpreter, printedByEspruino, printedByNode } fro
 /** Code that Espruino would misread as written, or that the bundler rewrites, and what it must print. */
 const REWRITTEN = [
   [
+    "function f(a) { return [a / 2 * 300, a - 64 * 1024, (300 * 2 + 1) * 1000 / a, 1000 / 3 > a].join(); } print(f(2))",
+    "300,-65534,300500,true",
+  ],
+  [
     'function f(a) { if (a) { var b = a + 1; print(b, b); } "ab".split("").forEach((c) => print(c)); } f(0)',
     "a\nb",
   ],
