@@ -13,7 +13,8 @@ const LANE_HEIGHT = 32;
 const PLOT_HEIGHT = 130;
 const AXIS_HEIGHT = 26;
 const MAX_LANES = 12;
-const MAX_LABEL_CHARS = 140;
+const MAX_LABEL_CHARS = 125;
+const CHAR_WIDTH = 7;
 
 type Scale = (value: number) => number;
 
@@ -64,7 +65,9 @@ function faultLane(faults: RunResult["faults"], label: string, x: Scale, top: nu
     ({ fromMs, toMs, label }) =>
       markup`<rect class="fault" x="${x(fromMs)}" y="${top + 15}" width="${round(Math.max(2, x(toMs) - x(fromMs)))}" height="10"><title>${label}: ${fromMs / 1000} s to ${toMs / 1000} s</title></rect>`,
   );
-  return markup`<text x="${LEFT}" y="${top + 10}">${label.slice(0, MAX_LABEL_CHARS)}</text>
+  const shown = label.slice(0, MAX_LABEL_CHARS);
+  const labelX = Math.max(LEFT, Math.min(x(faults[0].fromMs), RIGHT - shown.length * CHAR_WIDTH));
+  return markup`<text x="${labelX}" y="${top + 11}">${shown}</text>
 <line class="grid" x1="${LEFT}" x2="${RIGHT}" y1="${top + 20}" y2="${top + 20}"/>${bars}`;
 }
 
@@ -75,7 +78,7 @@ function plot(
   x: Scale,
   top: number,
 ): Markup {
-  const ticks = steps(Math.max(...series.flatMap(({ values }) => values.map((value) => value ?? 0))), 4);
+  const ticks = steps(Math.max(...series.flatMap(({ values }) => values.map((value) => value ?? 0))), 5);
   const y: Scale = (value) => round(top + TITLE_HEIGHT + PLOT_HEIGHT * (1 - value / ticks[ticks.length - 1]));
   const grid = ticks.map(
     (tick) =>

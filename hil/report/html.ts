@@ -13,7 +13,8 @@ h1 { font-size: 1.5rem; } h2 { font-size: 1.25rem; margin-bottom: .2rem; }
 section { border-top: 1px solid var(--rule); margin-top: 2rem; } p { margin: .2rem 0; }
 table { border-collapse: collapse; margin: .8rem 0; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: .2rem .8rem .2rem 0; border-bottom: 1px solid var(--rule); overflow-wrap: break-word; }
-.pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 0 2rem; align-items: start; }
+.checks td:nth-child(1) { width: 4rem; } .checks td:nth-child(2) { width: 19rem; } .pair td + td { white-space: nowrap; }
+.pair { font-size: 13px; display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 0 2rem; align-items: start; }
 .badge { color: #fff; border-radius: .25rem; padding: .1rem .45rem; font-size: .8em; font-weight: 600; white-space: nowrap; }
 .pass { background: var(--good); } .fail { background: var(--bad); } .error { background: var(--warn); }
 .passed td:first-child { color: var(--good); } .failed { color: var(--bad); font-weight: 600; } .skipped, .dim { color: var(--dim); }
@@ -93,7 +94,7 @@ function section(result: RunResult, at: number): Markup {
 <p class="dim">${result.board || `The ${result.rig} rig`}. Seed ${result.seed}. ${result.durationMs / 1000} s of traffic${timeline && ", up to the dashed line"}.</p>
 ${result.error && markup`<p class="failed">${result.error}</p>`}
 ${timeline && timelineChart(result, timeline)}
-<table>${checks}</table>
+<table class="checks">${checks}</table>
 <div class="pair">${figures && bothWays("Link", FIGURES, figures)}${ether && bothWays("Ether", INJECTED, ether)}</div>
 ${printed.length > 0 && markup`<details open><summary>The board's console</summary><pre>${printed}</pre></details>`}
 </section>`;

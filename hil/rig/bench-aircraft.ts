@@ -1,5 +1,5 @@
 /** An aircraft that runs the bench firmware, which is given its plan at each boot and reports all that it sees. */
-import { type BenchPlan, MARK, READY, REPORT_EVERY_MS } from "../../firmware/bench/protocol.js";
+import { type BenchPlan, MARK, READY } from "../../firmware/bench/protocol.js";
 import { uartBytesPerSecond } from "../ether/index.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { Aircraft } from "./aircraft.js";
@@ -8,8 +8,9 @@ import type { Journal } from "./journal.js";
 import { firstId, type Messages } from "./messages.js";
 import { type Rig, RigError } from "./rig.js";
 
-/** Longer than the longest stall, and than a reset with a USB port to find again. */
-const SILENCE_LIMIT_MS = 20_000;
+/** Longer than a reset with a USB port to find again. */
+const BOOT_LIMIT_MS = 20_000;
+const SILENCE_LIMIT_MS = 5000;
 const SATURATE_EVERY_MS = 20;
 
 export class BenchAircraft extends Aircraft {
@@ -17,6 +18,7 @@ export class BenchAircraft extends Aircraft {
   private report: BoardReport | undefined;
   private readonly nextId = { gdp: firstId("down", "gdp"), wdp: firstId("down", "wdp") };
   private heardMs = 0;
+  private stalledUntilMs = 0;
   private trafficStopped = false;
   private endAsked = false;
 
@@ -56,14 +58,21 @@ export class BenchAircraft extends Aircraft {
       this.close();
       super.step(nowMs);
       this.powered = false;
-    } else if (nowMs - this.heardMs > SILENCE_LIMIT_MS) {
+    } else if (nowMs >= this.nextMs()) {
       const cure = this.report ? "check its power and its console" : "upload it, and check --console";
-      throw new RigError(`the bench firmware has not answered for ${SILENCE_LIMIT_MS / 1000} s; ${cure}`);
+      throw new RigError(`the bench firmware has not answered for ${this.patienceMs() / 1000} s; ${cure}`);
     }
   }
 
   override nextMs(): number {
-    return this.report?.ended ? this.powerOnAtMs : this.heardMs + SILENCE_LIMIT_MS + REPORT_EVERY_MS;
+    return this.report?.ended
+      ? this.powerOnAtMs
+      : Math.max(this.heardMs, this.stalledUntilMs) + this.patienceMs();
+  }
+
+  override stall(ms: number): void {
+    this.stalledUntilMs = Math.max(this.stalledUntilMs, this.rig.nowMs()) + ms;
+    super.stall(ms);
   }
 
   override stopTraffic(): void {
@@ -76,13 +85,18 @@ export class BenchAircraft extends Aircraft {
   }
 
   override finish(): boolean {
-    this.askToEnd();
-    return this.report?.ended ?? true;
+    // A board whose timers have died still answers `end`, so one of its regular reports is awaited first.
+    if (this.report?.stopped) this.askToEnd();
+    return this.report?.ended ?? false;
   }
 
   override close(): void {
     this.report?.placeInTime();
     this.report = undefined;
+  }
+
+  private patienceMs(): number {
+    return this.report ? SILENCE_LIMIT_MS : BOOT_LIMIT_MS;
   }
 
   private askToEnd(): void {

@@ -11,7 +11,6 @@ export class EspruinoRig extends RealTimeRig {
   readonly traits: RigTraits = {
     needsPacing: true,
     ownDelayMs: 200,
-    timingErrorMs: 50,
     untimed: "the Linux build looks for input only every 50 ms",
     hasConsole: true,
   };

@@ -45,11 +45,16 @@ export function findViolations(run: Run, events: readonly JournalEvent[]): Viola
 export function guaranteeChecks(run: Run, violations: readonly Violation[]): Check[] {
   const { scenario } = run.options;
   const unexercised = whyUnexercised(scenario);
+  const errorMs = Math.round(run.rig.timingErrorMs());
+  const precision =
+    errorMs > 0 ? `, to within the ${errorMs} ms that this computer's timing was good for` : "";
   return scenario.expect.guarantees.map((guarantee) => {
     const name = `${guarantee} ${TITLES[guarantee]}`;
     const broken = violations.find((violation) => violation.guarantee === guarantee);
     if (broken) return judged(name, false, describeViolation(broken));
-    return unexercised[guarantee] ? skipped(name, unexercised[guarantee]) : judged(name, true, "held");
+    return unexercised[guarantee]
+      ? skipped(name, unexercised[guarantee])
+      : judged(name, true, guarantee === "G4" ? `held${precision}` : "held");
   });
 }
 
@@ -119,7 +124,7 @@ function leastDelayMs(run: Run, events: readonly JournalEvent[]): number {
     const wireMs = 1000 * frameBytes * (2 / uartBytesPerSecond(scenario.radio.baud) + 1 / airBytesPerSecond);
     return Math.min(seenMs[direction], delayMs + wireMs + run.rig.traits.ownDelayMs);
   });
-  return Math.max(0, ...delaysMs) + run.rig.traits.timingErrorMs;
+  return Math.max(0, ...delaysMs) + run.rig.timingErrorMs();
 }
 
 function checkMessages(run: Run, events: readonly JournalEvent[]): Violation[] {

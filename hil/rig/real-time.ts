@@ -4,6 +4,10 @@ import { type Rig, RigError, type RigEvent, type RigTraits } from "./rig.js";
 
 /** Written bytes that may wait for a port. Beyond this, nothing is reading it. */
 const MAX_UNWRITTEN_BYTES = 1 << 20;
+/** The error of the board's times, as they are placed on this computer's clock. */
+const CLOCK_ERROR_MS = 50;
+/** A computer that stops for this long has put an outage of its own into the scenario. */
+const MAX_LAG_MS = 3000;
 
 export const INTERRUPTED = "the run was interrupted";
 
@@ -15,6 +19,9 @@ export abstract class RealTimeRig implements Rig {
   private events: RigEvent[] = [];
   private startMs: number | undefined;
   private failure: RigError | undefined;
+  /** The longest that this process has been kept from its work. */
+  private lagMs = 0;
+  private wokeMs = 0;
   private wake: (() => void) | undefined;
   private readonly interrupt = (): void => this.fail(INTERRUPTED);
 
@@ -31,6 +38,10 @@ export abstract class RealTimeRig implements Rig {
     return performance.now() - this.startMs;
   }
 
+  timingErrorMs(): number {
+    return CLOCK_ERROR_MS + this.lagMs;
+  }
+
   async wait(untilMs: number): Promise<void> {
     await new Promise<void>((resolve) => {
       const waitMs = this.events.length > 0 || this.failure ? 0 : untilMs - this.nowMs();
@@ -42,6 +53,14 @@ export abstract class RealTimeRig implements Rig {
       };
     });
     this.wake = undefined;
+    const nowMs = this.nowMs();
+    this.lagMs = Math.max(this.lagMs, nowMs - Math.max(untilMs, this.wokeMs));
+    this.wokeMs = nowMs;
+    if (this.lagMs > MAX_LAG_MS) {
+      this.fail(
+        `this computer stopped for ${Math.round(this.lagMs)} ms; run the bench on one that is less busy`,
+      );
+    }
     if (this.failure) throw this.failure;
   }
 

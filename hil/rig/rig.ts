@@ -13,8 +13,6 @@ export interface RigTraits {
   needsPacing: boolean;
   /** The most delay that the rig may add to the scenario's radio. */
   ownDelayMs: number;
-  /** How far off the time of an event may be. */
-  timingErrorMs: number;
   /** Why command latency cannot be judged here, if it cannot. */
   untimed?: string;
   hasConsole: boolean;
@@ -25,6 +23,8 @@ export interface Rig {
   readonly description: string;
   readonly traits: RigTraits;
   nowMs(): number;
+  /** How far off the time of an event may have been, so far. */
+  timingErrorMs(): number;
   /** Lets time pass, until `untilMs` or until the board says something. Throws a RigError if the rig broke. */
   wait(untilMs: number): void | Promise<void>;
   /** What the board has said since the last call. */

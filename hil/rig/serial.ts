@@ -39,7 +39,7 @@ export class SerialRig extends RealTimeRig {
     super();
     this.description = `a board on ${settings.port}`;
     const hasConsole = settings.consolePort !== undefined;
-    this.traits = { needsPacing: false, ownDelayMs: Infinity, timingErrorMs: 50, hasConsole };
+    this.traits = { needsPacing: false, ownDelayMs: Infinity, hasConsole };
   }
 
   async open(baud: number): Promise<void> {

@@ -5,7 +5,7 @@ import type { Rig, RigEvent, RigTraits } from "./rig.js";
 
 export class VirtualRig implements Rig {
   readonly description = "Node stand-in for Espruino, in virtual time";
-  readonly traits: RigTraits = { needsPacing: true, ownDelayMs: 0, timingErrorMs: 0, hasConsole: true };
+  readonly traits: RigTraits = { needsPacing: true, ownDelayMs: 0, hasConsole: true };
   private readonly board: StandIn;
   private events: RigEvent[] = [];
   private clockMs = 0;
@@ -22,6 +22,10 @@ export class VirtualRig implements Rig {
 
   nowMs(): number {
     return this.clockMs;
+  }
+
+  timingErrorMs(): number {
+    return 0;
   }
 
   wait(untilMs: number): void {

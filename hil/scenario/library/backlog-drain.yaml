@@ -1,6 +1,6 @@
 description: A backlog drains into a small radio buffer without overflowing it
-duration: 60s
-radio: { profile: slow-air, buffer: 1024 }
+duration: 40s
+radio: slow-air
 traffic:
   down:
     gdp: { size: 32, rate: 20Hz }

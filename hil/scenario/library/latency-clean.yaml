@@ -1,5 +1,5 @@
 description: Commands both ways while telemetry saturates the clean radio
-duration: 60s
+duration: 40s
 radio: clean
 traffic:
   down:

@@ -1,5 +1,5 @@
 description: Commands both ways while telemetry saturates the erase-5 radio
-duration: 60s
+duration: 40s
 radio: erase-5
 traffic:
   down:

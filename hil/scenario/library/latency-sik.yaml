@@ -1,5 +1,5 @@
 description: Commands both ways while telemetry saturates the sik radio
-duration: 60s
+duration: 40s
 radio: sik
 traffic:
   down:

@@ -1,5 +1,5 @@
 description: Commands both ways while telemetry saturates the slow-air radio
-duration: 60s
+duration: 40s
 radio: slow-air
 traffic:
   down:

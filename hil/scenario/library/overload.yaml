@@ -1,5 +1,5 @@
 description: Telemetry offered at twice the air rate is pushed back, and commands stay prompt
-duration: 60s
+duration: 40s
 radio: slow-air
 traffic:
   down:

@@ -1,0 +1,51 @@
+import { expect, it } from "vitest";
+import { GOODPUT_TARGETS, LATENCY_TARGETS } from "../../../hil/bench/targets.js";
+import { DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
+import type { RunResult } from "../../../hil/rig/result.js";
+import { libraryNames } from "../../../hil/scenario/load.js";
+import { builtIn, failures, LIBRARY, runVirtually } from "../../support/bench.js";
+
+/** What shows that a scenario's fault really struck. Each number must be above 0. */
+const STRUCK: Record<string, (result: Required<RunResult>) => number[]> = {
+  "every-fault": ({ ether: { down } }) => [
+    ...Object.values(down.frames),
+    ...Object.values(down.packets),
+    ...[down.bitsFlipped, down.bursts, down.junkBytes, down.bytesLost, down.bytesEchoed],
+  ],
+  "stale-command": ({ figures: { up }, ether }) => [
+    up.wdp.sent - up.wdp.delivered - 100,
+    ether.up.peakBufferBytes - 2000,
+  ],
+  "reordered-commands": ({ figures: { up }, ether }) => [
+    ether.up.frames.reordered,
+    up.wdp.sent - up.wdp.delivered,
+  ],
+  "stick-flood": ({ figures: { up } }) => [up.wdp.sent - 2 * up.wdp.delivered],
+  loopback: ({ ether }) => [ether.up.bytesEchoed, ether.down.bytesEchoed],
+  replay: ({ ether }) => [ether.up.frames.duplicated - 500, ether.down.frames.duplicated - 500],
+  "reboot-aircraft": ({ figures: { up, down } }) => [
+    up.gdp.sent - up.gdp.delivered,
+    down.gdp.sent - down.gdp.delivered,
+  ],
+  "reboot-ground": ({ figures: { up } }) => [up.gdp.sent - up.gdp.delivered],
+  "clock-wrap": ({ ether }) => [ether.up.bytesDelivered - 2 ** 16, ether.down.bytesDelivered - 2 ** 16],
+};
+
+it.each(libraryNames(LIBRARY))("%s passes in virtual time", async (name) => {
+  const result = await runVirtually(builtIn(name));
+  expect(failures(result)).toEqual({});
+  expect(result.verdict).toBe("pass");
+  for (const count of STRUCK[name]?.(result as Required<RunResult>) ?? []) expect(count).toBeGreaterThan(0);
+});
+
+it("holds each profile under its name, to the benchmark's targets", () => {
+  for (const [name, radio] of Object.entries(PROFILES)) {
+    const scenario = builtIn(name);
+    expect(pathSettings(scenario.radio, "down")).toEqual(pathSettings(radio, "down"));
+    expect(scenario.expect.down.minGoodputBytesPerSecond).toBeCloseTo(57.6 * GOODPUT_TARGETS[name][32]);
+    for (const direction of LATENCY_TARGETS[name] ? DIRECTIONS : []) {
+      const { maxCommandLatencyMs } = builtIn(`latency-${name}`).expect[direction];
+      expect(maxCommandLatencyMs).toBe(LATENCY_TARGETS[name][direction].p99Ms);
+    }
+  }
+});
