@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import { RIG_KINDS } from "./rig/rig.js";
 import { SABOTAGES } from "./rig/sabotage.js";
 import type { HostServices } from "./services.js";
+import { registerSweep } from "./sweep/command.js";
 
 const MAX_SEED = 2 ** 32 - 1;
 const BAUD_RANGE = [1200, 4_000_000] as const;
@@ -21,6 +22,7 @@ export function registerHil(program: Command, services: HostServices): void {
   registerProxy(hil, services);
   registerProbe(hil, services);
   registerDecode(hil, services);
+  registerSweep(hil, services);
 }
 
 function registerRun(hil: Command, services: HostServices): void {
