@@ -5,15 +5,9 @@
  * Checksums are not judged: they depend on the dialect, and old logs fail today's.
  */
 
+import { Mavlink, mavlinkFrameBytes } from "./messages/mavlink.js";
+
 const TIME_BYTES = 8;
-const MAVLINK_1_START = 0xfe;
-const MAVLINK_2_START = 0xfd;
-const MAVLINK_1_OVERHEAD_BYTES = 8;
-const MAVLINK_2_OVERHEAD_BYTES = 12;
-const SIGNED_FLAG = 0x01;
-const SIGNATURE_BYTES = 13;
-/** The start byte, the payload's length and MAVLink 2's flags: all that decides a frame's length. */
-const LENGTH_PREFIX_BYTES = 3;
 const TWO_TO_32 = 0x100000000;
 
 export interface TlogRecord {
@@ -24,11 +18,8 @@ export interface TlogRecord {
 
 /** The length of the MAVLink 1 or 2 frame at `offset`; undefined if none starts there, or too little is there to tell. */
 export function mavlinkFrameLength(bytes: Uint8Array, offset = 0): number | undefined {
-  if (offset + LENGTH_PREFIX_BYTES > bytes.length) return undefined;
-  if (bytes[offset] === MAVLINK_1_START) return bytes[offset + 1] + MAVLINK_1_OVERHEAD_BYTES;
-  if (bytes[offset] !== MAVLINK_2_START) return undefined;
-  const signatureBytes = bytes[offset + 2] & SIGNED_FLAG ? SIGNATURE_BYTES : 0;
-  return bytes[offset + 1] + MAVLINK_2_OVERHEAD_BYTES + signatureBytes;
+  if (offset + Mavlink.PrefixBytes > bytes.length) return undefined;
+  return mavlinkFrameBytes(bytes[offset], bytes[offset + 1], bytes[offset + 2]) || undefined;
 }
 
 /** Reads a log in pieces cut anywhere. Between pieces it holds less than one record: at most 287 bytes. */
@@ -45,7 +36,7 @@ export class TlogReader {
     const view = new DataView(bytes.buffer);
     const records: TlogRecord[] = [];
     let at = 0;
-    while (at + TIME_BYTES + LENGTH_PREFIX_BYTES <= bytes.length) {
+    while (at + TIME_BYTES + Mavlink.PrefixBytes <= bytes.length) {
       const start = at + TIME_BYTES;
       const length = mavlinkFrameLength(bytes, start);
       if (length === undefined) throw this.damageAt(this.restOffset + start);
