@@ -8,7 +8,7 @@ export function mark(): void {
   marks.push(getTime());
 }
 
-/** `start` opens the link, and returns the timer that offers the telemetry. */
+/** `start` opens the link, and returns the timer that offers the telemetry, if there is one. */
 export function expose(start: () => unknown): void {
   const globals = globalThis as Record<string, unknown>;
   globals.start = (): void => {

@@ -4,6 +4,7 @@
 
 import { registerBoardBench } from "../../hil/board/bench/command.js";
 import { registerHil } from "../../hil/commands.js";
+import { Messenger } from "../messages/messenger.js";
 import { packageRoot } from "../package-root.js";
 import { benchServices } from "./bench-services.js";
 import { registerBuild } from "./build.js";
@@ -31,5 +32,6 @@ registerHil(program, benchServices);
 registerBoardBench(program, {
   root: packageRoot(),
   bundle: async (options) => (await import("../build/bundle.js")).bundleFirmware(options),
+  createMessenger: (options) => new Messenger(options),
 });
 await runProgram(program);

@@ -1,18 +1,8 @@
-/** The bundles that are measured. The bundler is the host's, so the command line passes it in. */
+/** The bundles that are measured. */
 
 import { join } from "node:path";
+import type { Host } from "./host.js";
 import type { Load } from "./loads.js";
-
-export interface Bundler {
-  /** The folder that holds the package's `firmware/`. */
-  root: string;
-  bundle(options: {
-    entry: string;
-    source?: string;
-    settings?: { key?: Uint8Array | "stored" };
-    define?: Record<string, string>;
-  }): Promise<{ sizeBytes: number; image: string }>;
-}
 
 export interface BundleSize {
   name: string;
@@ -41,16 +31,16 @@ const SIZED = [
 ] as const;
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
-export async function bundleLoad(bundler: Bundler, load: Load, key: Uint8Array | undefined): Promise<string> {
-  const entry = join(bundler.root, "firmware", "loads", load.app);
-  return (await bundler.bundle({ entry, define: load.define, settings: { key } })).image;
+export async function bundleLoad(host: Host, load: Load, key: Uint8Array | undefined): Promise<string> {
+  const entry = join(host.root, "firmware", "loads", load.app);
+  return (await host.bundle({ entry, define: load.define, settings: { key } })).image;
 }
 
-export function measureSizes(bundler: Bundler): Promise<BundleSize[]> {
-  const entry = join(bundler.root, "firmware", "sized.ts");
+export function measureSizes(host: Pick<Host, "root" | "bundle">): Promise<BundleSize[]> {
+  const entry = join(host.root, "firmware", "sized.ts");
   return Promise.all(
     SIZED.map(async ({ name, limitBytes, key, source }) => {
-      const { sizeBytes, image } = await bundler.bundle({ entry, source, settings: { key } });
+      const { sizeBytes, image } = await host.bundle({ entry, source, settings: { key } });
       return { name, minifiedBytes: sizeBytes, storedBytes: image.length, limitBytes };
     }),
   );

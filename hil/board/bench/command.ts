@@ -2,7 +2,8 @@
 
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Chunking } from "../qemu/pico.js";
-import { type Bundler, measureSizes } from "./bundles.js";
+import { measureSizes } from "./bundles.js";
+import type { Host } from "./host.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";
 import { measureGrowth, measureLoad, type Variant } from "./measure.js";
 import { label, missedTargets, type Results, tables } from "./report.js";
@@ -33,23 +34,26 @@ function variantsOf(options: Options): Variant[] {
   return chunkings.flatMap((chunking) => keys.map((keyed) => ({ keyed, chunking })));
 }
 
-async function measure(bundler: Bundler, options: Options): Promise<Results> {
+async function measure(host: Host, options: Options): Promise<Results> {
   const results: Results = { loads: [], growth: [], sizes: [] };
   for (const name of options.only) {
     if (name === "sizes") {
-      results.sizes = await measureSizes(bundler);
+      results.sizes = await measureSizes(host);
       continue;
     }
     for (const variant of variantsOf(options)) {
       process.stderr.write(`measuring ${label(name, variant)}\n`);
-      if (name === "growth") results.growth.push(await measureGrowth(bundler, variant, options.messages));
-      else results.loads.push(await measureLoad(bundler, name, LOADS[name], variant, options.seconds));
+      if (name === "growth") results.growth.push(await measureGrowth(host, variant, options.messages));
+      else
+        results.loads.push(
+          await measureLoad(host, name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
+        );
     }
   }
   return results;
 }
 
-export function registerBoardBench(program: Command, bundler: Bundler): void {
+export function registerBoardBench(program: Command, host: Host): void {
   const names = Object.keys(PARTS);
   const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(10)} ${description}`);
   program
@@ -74,7 +78,7 @@ export function registerBoardBench(program: Command, bundler: Bundler): void {
       `\nParts:\n${parts.join("\n")}\n\nExample:\n  npm run bench:board -- --only flight --key off`,
     )
     .action(async (options: Options) => {
-      const results = await measure(bundler, options);
+      const results = await measure(host, options);
       const missed = missedTargets(results);
       if (options.json) console.log(JSON.stringify({ ...results, missed }, undefined, 2));
       else

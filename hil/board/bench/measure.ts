@@ -4,7 +4,9 @@ import { DELIMITER } from "../../../shared/wire.js";
 import { randomBytes, seededRandom } from "../../random.js";
 import { Emulator } from "../qemu/emulator.js";
 import type { Chunking, Handled, HandlerKind } from "../qemu/pico.js";
-import { type Bundler, bundleLoad } from "./bundles.js";
+import { bundleLoad } from "./bundles.js";
+import { Ground } from "./ground.js";
+import type { Host } from "./host.js";
 import { GROWTH_LOAD, type Load } from "./loads.js";
 import { Rig, type Tally } from "./rig.js";
 
@@ -58,27 +60,26 @@ interface Bench {
 }
 
 async function withBench<Result>(
-  bundler: Bundler,
+  host: Host,
   load: Load,
   variant: Variant,
   use: (bench: Bench) => Promise<Result>,
 ): Promise<Result> {
   const key = variant.keyed ? randomBytes(seededRandom(1, "key"), 32) : undefined;
-  const code = await bundleLoad(bundler, load, key);
+  const code = await bundleLoad(host, load, key);
   const emulator = await Emulator.start(code);
   try {
     const bare = await emulator.usedVariables();
     await emulator.load();
     const loaded = await emulator.usedVariables();
     const loadedFunctions = await emulator.functionVariables();
-    const rig = new Rig(emulator, load, variant.chunking, key);
+    const rig = new Rig(emulator, load, variant.chunking, new Ground(host, load, key));
     await rig.start();
     await rig.run(WARM_UP_MS / 2);
     // Closures are made when the link opens, and are code as much as the top level's functions are.
     const notData = loaded + (await emulator.functionVariables()) - loadedFunctions;
     await rig.run(WARM_UP_MS / 2);
-    if (rig.messagesDelivered === 0)
-      throw new Error("the emulated board delivered nothing while it warmed up");
+    if (rig.ground.messages === 0) throw new Error("the emulated board delivered nothing while it warmed up");
     const sampleVariables = async (): Promise<number[]> => {
       const samples = [];
       while (samples.length < MEMORY_SAMPLES) {
@@ -119,13 +120,13 @@ function commandFigures({ commands, commandsSent }: Tally): Figures["command"] {
 }
 
 export function measureLoad(
-  bundler: Bundler,
+  host: Host,
   name: string,
   load: Load,
   variant: Variant,
   seconds: number,
 ): Promise<Figures> {
-  return withBench(bundler, load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
+  return withBench(host, load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
     const tally = await rig.run(seconds * 1000);
     const { handlers } = tally;
     const all = handlerFigures(handlers, seconds);
@@ -158,16 +159,16 @@ export function measureLoad(
 }
 
 /** The least of several samples leaves out the frames that happen to be under way. */
-export function measureGrowth(bundler: Bundler, variant: Variant, messages: number): Promise<Growth> {
-  return withBench(bundler, GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
+export function measureGrowth(host: Host, variant: Variant, messages: number): Promise<Growth> {
+  return withBench(host, GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
     const checkpoints = [];
     for (let checkpoint = 1; checkpoint <= GROWTH_CHECKPOINTS; checkpoint++) {
-      while (rig.messagesDelivered < (messages * checkpoint) / GROWTH_CHECKPOINTS) {
+      while (rig.ground.messages < (messages * checkpoint) / GROWTH_CHECKPOINTS) {
         const { payloadBytes } = await rig.run(GROWTH_STEP_MS);
-        if (payloadBytes === 0) throw new Error(`the link stalled after ${rig.messagesDelivered} messages`);
+        if (payloadBytes === 0) throw new Error(`the link stalled after ${rig.ground.messages} messages`);
       }
       const variables = Math.min(...(await sampleVariables()));
-      checkpoints.push({ messages: rig.messagesDelivered, variables });
+      checkpoints.push({ messages: rig.ground.messages, variables });
     }
     return { ...variant, checkpoints };
   });

@@ -1,20 +1,20 @@
 /** The emulated board, the ether and a real ground endpoint, on one virtual clock. */
 
-import { Endpoint } from "../../../shared/endpoint.js";
 import { DELIMITER, FrameType, WireText } from "../../../shared/wire.js";
 import { Ether } from "../../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../../random.js";
-import { fromBinary, toBinary } from "../board.js";
+import { fromBinary } from "../board.js";
 import type { Emulator } from "../qemu/emulator.js";
 import { type Chunking, type Handled, INSTRUCTIONS_PER_MS, Pico } from "../qemu/pico.js";
 import { byteTimeMs } from "../uart.js";
-import type { Load } from "./loads.js";
+import type { Ground } from "./ground.js";
+import { type Load, MAVLINK_FRAME_BYTES, mavlinkFrame } from "./loads.js";
 
 const SEED = 1;
 /** A little off 25 Hz, so that commands meet the board's 20 ms timer at every phase. */
 const COMMAND_INTERVAL_MS = 39.9;
-const COMMAND_BYTES = 12;
-const NOISE_FROM_MS = 1000;
+/** By now the app runs and the session is open. */
+const STARTED_MS = 1000;
 
 /** What happened since the tally was last taken. */
 export interface Tally {
@@ -31,16 +31,17 @@ function emptyTally(): Tally {
 
 export class Rig {
   nowMs = 0;
-  messagesDelivered = 0;
   readonly pico: Pico;
   private readonly ether: Ether;
-  private readonly ground: Endpoint;
   private readonly random: Random = seededRandom(SEED, "rig");
   private tally = emptyTally();
   /** The board's writes that lie ahead, within the handler that it is running. */
   private readonly writes: Handled["writes"] = [];
   private commandMs: number;
   private noiseMs: number;
+  /** The flight controller's next byte, and the rest of its frame. */
+  private controllerMs: number;
+  private controllerBytes: number[] = [];
   private frame = "";
   private bytesArrived = 0;
   private bytesHandled = 0;
@@ -51,20 +52,14 @@ export class Rig {
     emulator: Emulator,
     private readonly load: Load,
     chunking: Chunking,
-    key: Uint8Array | undefined,
+    readonly ground: Ground,
   ) {
     const { baud } = load.radio;
     this.pico = new Pico(emulator, baud, chunking);
     this.ether = new Ether(load.radio, { seed: SEED, chunkMs: 0 });
-    this.ground = new Endpoint({
-      role: "ground",
-      baud,
-      key,
-      random: seededRandom(SEED, "ground"),
-      onGdp: (payload, id) => this.check(payload, id.index),
-    });
+    this.controllerMs = load.mavlinkBytesPerSecond ? STARTED_MS : Number.POSITIVE_INFINITY;
     this.commandMs = load.commands ? 0 : Number.POSITIVE_INFINITY;
-    this.noiseMs = load.noise ? NOISE_FROM_MS : Number.POSITIVE_INFINITY;
+    this.noiseMs = load.noise ? STARTED_MS : Number.POSITIVE_INFINITY;
   }
 
   async start(): Promise<void> {
@@ -74,6 +69,7 @@ export class Rig {
   /** Runs on, and returns what happened meanwhile. */
   async run(durationMs: number): Promise<Tally> {
     const untilMs = this.nowMs + durationMs;
+    const bytesBefore = this.ground.payloadBytes;
     while (this.nowMs < untilMs) {
       this.moveBytes();
       const handled = await this.pico.step(this.nowMs);
@@ -82,7 +78,8 @@ export class Rig {
         untilMs,
         this.pico.nextMs(),
         this.ether.nextMs(),
-        this.ground.nextPollMs(),
+        this.ground.endpoint.nextPollMs(),
+        this.controllerMs,
         this.writes[0]?.atMs ?? untilMs,
         this.commandMs,
         this.noiseMs,
@@ -91,7 +88,7 @@ export class Rig {
     }
     const { tally } = this;
     this.tally = emptyTally();
-    return tally;
+    return { ...tally, payloadBytes: this.ground.payloadBytes - bytesBefore };
   }
 
   private moveBytes(): void {
@@ -102,17 +99,29 @@ export class Rig {
     if (down) ground.receive(down, nowMs);
     if (this.commandMs <= nowMs) {
       this.commandMs += COMMAND_INTERVAL_MS;
-      const command = Uint8Array.from({ length: COMMAND_BYTES }, () => randomInt(this.random, 0, 255));
-      if (ground.sendWdp(0, command, nowMs)) this.tally.commandsSent++;
+      if (ground.sendCommand(nowMs)) this.tally.commandsSent++;
     }
-    const written = ground.nextPollMs() <= nowMs ? ground.poll(nowMs) : undefined;
+    const written = ground.endpoint.nextPollMs() <= nowMs ? ground.endpoint.poll(nowMs) : undefined;
     if (written) ether.write("up", written, nowMs);
     const up = ether.read("up", nowMs) ?? [];
-    if (!this.load.noise || nowMs < NOISE_FROM_MS) for (const byte of up) this.arrive(byte);
+    if (!this.load.noise || nowMs < STARTED_MS) for (const byte of up) this.arrive(byte);
+    if (this.controllerMs <= nowMs) this.feedController();
     if (this.noiseMs <= nowMs) {
       this.noiseMs += byteTimeMs(this.load.radio.baud);
       this.arrive(randomInt(this.random, 0, 255));
     }
+  }
+
+  /** Frames at the line's rate, evenly spaced. */
+  private feedController(): void {
+    if (this.controllerBytes.length === 0) this.controllerBytes = [...mavlinkFrame(this.random)];
+    const byte = this.controllerBytes.shift() as number;
+    const byteMs = byteTimeMs(this.load.radio.baud);
+    this.pico.receive(1, byte, this.nowMs);
+    this.ground.unbridged += String.fromCharCode(byte);
+    this.controllerMs += byteMs;
+    if (this.controllerBytes.length > 0) return;
+    this.controllerMs += MAVLINK_FRAME_BYTES * (1000 / (this.load.mavlinkBytesPerSecond as number) - byteMs);
   }
 
   private arrive(byte: number): void {
@@ -140,14 +149,5 @@ export class Rig {
       const own = handled.marks[at];
       this.tally.commands.push({ own, total: own + (handled.startMs - atMs) * INSTRUCTIONS_PER_MS });
     });
-  }
-
-  /** A figure counts only if the link did its job. */
-  private check(payload: Uint8Array, index: number): void {
-    if (index !== this.messagesDelivered || this.load.payloads?.includes(toBinary(payload)) === false) {
-      throw new Error(`message ${this.messagesDelivered} reached the ground damaged or out of order`);
-    }
-    this.messagesDelivered++;
-    this.tally.payloadBytes += payload.length;
   }
 }

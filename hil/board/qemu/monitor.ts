@@ -10,6 +10,8 @@ export const COMMAND_PIPE = "commands";
 export const REPLY_PIPE = "replies";
 /** For one command or one reply. It is allocated among the board's variables. */
 export const BUFFER_BYTES = 4000;
+/** The image leaves 55 KB for its stack. */
+const STORAGE_BYTES = 24 * 1024;
 export const CALIBRATION_TURNS = 1_000_000;
 
 /** Free flash, behind the interpreter and before Storage. */
@@ -153,12 +155,23 @@ const SOURCE = `(function () {
     return total;
   }
 
-  // The emulator's flash is read-only. Apps only touch these files at boot.
+  // The emulator's flash is read-only. Small files are strings; one that is allocated ahead lies below the stack.
   Modules.addCached("Storage", function () {
-    var files = {};
-    exports.read = function (name) { return files[name]; };
-    exports.write = function (name, data) { files[name] = data; return true; };
-    exports.list = function () { return []; };
+    var files = {}, big, bigBytes, start = process.memory().stackEndAddress;
+    exports.getStats = function () { return { freeBytes: ${STORAGE_BYTES}, trashBytes: 0 }; };
+    exports.read = function (name, at, size) {
+      return name != big ? files[name] : at < bigBytes ? E.memoryArea(start + at, size) : "";
+    };
+    exports.write = function (name, data, at, size) {
+      if (size) {
+        big = name;
+        bigBytes = size;
+        while (size > 0) poke32(start + (size -= 4), -1);
+      }
+      if (name == big) poke8(start + at, data);
+      else files[name] = data;
+      return true;
+    };
   });
 
   E.setConsole(null, { force: true });

@@ -16,7 +16,7 @@ export const INSTRUCTIONS_PER_MS = 60_000;
  */
 export type Chunking = "burst" | "eager";
 
-export type HandlerKind = "receive" | "link timer" | "app timer" | "other UART";
+export type HandlerKind = "receive" | "timer" | "app timer" | "other UART";
 
 export interface Handled {
   kind: HandlerKind;
@@ -133,7 +133,7 @@ export class Pico {
     if (this.dueTimers.length === 0) this.pass = [];
     if (id === undefined) return undefined;
     const step = await this.emulator.fire(nowMs, id, this.timers.get(id));
-    return this.account(id === this.appTimer ? "app timer" : "link timer", nowMs, step, "");
+    return this.account(id === this.appTimer ? "app timer" : "timer", nowMs, step, "");
   }
 
   private account(kind: HandlerKind, startMs: number, step: Step, received: string): Handled {

@@ -1,0 +1,17 @@
+/** A load for `npm run bench:board`: the MAVLink bridge. A command has arrived when the controller is written to. */
+
+import type { EspruinoSerial } from "../espruino.js";
+import { startBridge } from "../examples/mavlink/bridge.js";
+import { expose, mark } from "./probe.js";
+
+declare const Serial2: EspruinoSerial;
+
+expose(() => {
+  Serial2.setup(57600);
+  const write = Serial2.write.bind(Serial2);
+  Serial2.write = (bytes) => {
+    mark();
+    write(bytes);
+  };
+  startBridge(Serial2);
+});
