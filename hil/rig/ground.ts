@@ -11,6 +11,8 @@ const SATURATE_EVERY_MS = 20;
 /** Ends a saturating burst even if the endpoint never pushes back. */
 const MAX_BURST = 1024;
 const STATUS_EVERY_MS = 250;
+/** Every link starts in silence, so problems count only from here on. */
+const FIRST_CONTACT_MS = 2000;
 /** Keeps time moving where two clocks round differently. */
 const LEAST_STEP_MS = 0.001;
 
@@ -162,7 +164,8 @@ export class Ground {
   private sampleStatus(endpoint: Endpoint): void {
     this.statusDueMs = this.nowMs + STATUS_EVERY_MS;
     this.status = endpoint.status(this.clockMs());
-    if (this.status.problem) this.problems.add(this.status.problem);
+    const counted = this.nowMs >= Math.max(FIRST_CONTACT_MS, this.options.scenario.expect.fromMs);
+    if (counted && this.status.problem) this.problems.add(this.status.problem);
     this.boardOverflows = Math.max(this.boardOverflows, this.status.aircraftOverflows ?? 0);
   }
 }

@@ -40,8 +40,11 @@ export function readDocument<T>(path: string, schema: z.ZodType<T>): Parsed<T> {
 
 export function parseText<T>(source: string, origin: string, schema: z.ZodType<T>): Parsed<T> {
   const lineCounter = new LineCounter();
-  // Text pasted from a web page is indented with no-break spaces, and old DOS tools end a file with ^Z.
-  const plain = source.replaceAll("\u00a0", " ").replaceAll("\x1a", "");
+  // Pasted text brings no-break spaces and Markdown's fences, JSON gets // comments, and DOS tools add ^Z.
+  const plain = source
+    .replaceAll("\u00a0", " ")
+    .replace(/^[ \t]*(```|\/\/).*/gm, "")
+    .replaceAll("\x1a", "");
   const document = parseDocument(plain, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
   const errorAtOffset = (offset: number, message: string): Error =>
     new Error(`${origin}:${Math.max(1, lineCounter.linePos(offset).line)}: ${message}`);

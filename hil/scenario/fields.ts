@@ -76,7 +76,7 @@ export function list<T>(item: z.ZodType<T>, maxItems: number): z.ZodType<T[]> {
 }
 
 export function choose<const Name extends string>(value: unknown, names: readonly Name[]): Name {
-  const typed = String(value).trim().toLowerCase();
+  const typed = String(value).normalize("NFKC").trim().toLowerCase();
   const name = names.find((candidate) => candidate.toLowerCase() === typed);
   if (name === undefined) throw new FieldError(`${quote(value)} is not known; ${suggest(typed, names)}`);
   return name;
@@ -91,6 +91,12 @@ export const flag = field((value) => {
   if (/^(false|no|off)$/i.test(String(value).trim())) return false;
   throw new FieldError(`${quote(value)} is neither true nor false; write one of them`);
 });
+
+/** Free text, which may be left empty. */
+export const description = z.preprocess(
+  (value) => (value === null || value === "" ? undefined : value),
+  text(1000).optional(),
+);
 
 export function text(maxLength: number): z.ZodType<string> {
   return field((value) => {

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { z } from "zod";
 import { PATH_LIMITS, type PathSettings, PROFILES, type Radio } from "../ether/index.js";
 import { readDocument } from "./document.js";
-import { choose, FieldError, flag, oneOf, section, text } from "./fields.js";
+import { choose, description, FieldError, flag, oneOf, section, text } from "./fields.js";
 import { BAUD, BYTE_RATE, BYTES, FREQUENCY, quantity, SHARE, TIME } from "./quantities.js";
 
 /** `direct` adds nothing, for ports that have real radios between them. */
@@ -86,7 +86,7 @@ const radioShape = {
 /** A scenario's radio may start from a profile file; a profile file, only from a built-in profile. */
 export const radioSection = section({ profile: text(1000).optional(), ...radioShape });
 const profileFile = section({
-  description: text(1000).optional(),
+  description,
   profile: oneOf(RADIO_NAMES).optional(),
   ...radioShape,
 });

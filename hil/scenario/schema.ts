@@ -1,7 +1,19 @@
 /** The keys of a scenario file, and the values that each may take. */
 import { z } from "zod";
 import { ID_BYTES } from "../../firmware/bench/payload.js";
-import { choose, FieldError, field, flag, isMapping, list, oneOf, quote, section, text } from "./fields.js";
+import {
+  choose,
+  description,
+  FieldError,
+  field,
+  flag,
+  isMapping,
+  list,
+  oneOf,
+  quote,
+  section,
+  text,
+} from "./fields.js";
 import {
   BYTE_RATE,
   BYTES,
@@ -90,7 +102,7 @@ const guarantees = field((value) => {
 
 export const scenarioSchema = section({
   name: text(100).optional(),
-  description: text(1000).optional(),
+  description,
   duration: quantity(TIME, 1000, HOUR_MS),
   settle: quantity(TIME, 1000, HOUR_MS).optional(),
   radio: z.preprocess((value) => (isMapping(value) ? value : { profile: value }), radioSection).optional(),

@@ -139,7 +139,7 @@ describe("the verdict", () => {
       written(`${SHORT}
 faults: [{ at: 1s, for: 1s, hold: true, buffer: 100 }]
 expect:
-  problem: echo
+  problem: silence
   boardOverflow: true
   down: { minGoodput: 30%, maxMessageLatency: 500ms, pushback: true, maxOverflow: 0 }
   up: { maxCommandLatency: 20ms, minCommandsDelivered: 90% }`),

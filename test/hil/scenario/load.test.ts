@@ -59,6 +59,7 @@ describe("a scenario file", () => {
         .replace("sik", "SiK")
         .replace("50%", "2880 B/s"),
     ],
+    ["a Markdown fence and a // comment", ["```yaml", "// mine", SAMPLE, "```"].join("\n")],
     ["one fault without its dash", SAMPLE.replace("- at", "  at")],
     [
       "JSON indented with tabs",
@@ -152,6 +153,10 @@ describe("a scenario file", () => {
     expect(() => loadScenario(join(folder, "s.yaml"))).toThrow(
       'mine.yaml:2: dealy: unknown key; did you mean "delay"?',
     );
+  });
+
+  it("may leave its description empty", () => {
+    expect(written(`${HEAD}description:`).description).toBe("");
   });
 
   it("suggests the built-in scenario that a name meant", () => {
