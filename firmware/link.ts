@@ -19,8 +19,8 @@ const enum Board {
   TxQueueBytes = 128,
   /** The part of the queue that is left for escapes, and for a write that comes early. */
   TxSlackBytes = 16,
-  /** A piece is begun early by a margin, and by what making it takes: as long as this many clock readings. */
-  LeadMs = 2,
+  /** A piece is begun early by the time of so many bytes, and by what making it takes: so many clock readings. */
+  LeadBytes = 11,
   PieceReadings = 8,
   MaxLeadMs = 8,
   FailsafeMs = 500,
@@ -146,7 +146,10 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       bootCount_: auth && auth.bootCount_,
       random_: Math.random,
       pieceBytes_: (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,
-      leadMs_: Math.min(Board.MaxLeadMs, Board.LeadMs + (-now() + now()) * Board.PieceReadings),
+      leadMs_: Math.min(
+        Board.MaxLeadMs,
+        (Board.LeadBytes * 10000) / options.baud + (-now() + now()) * Board.PieceReadings,
+      ),
       avoid_: options.avoidBytes && createAvoider(options.avoidBytes),
       wdpMaxAgeMs_: options.wdpMaxAgeMs || Limit.DefaultWdpMaxAgeMs,
       backlogBytes_: options.backlogBytes || Limit.DefaultBacklogBytes,

@@ -13,15 +13,17 @@ import type { LinkProblem } from "./types.js";
 import { FrameType, Layout, Timing } from "./wire.js";
 
 const enum Greeter {
-  /** Calls are answered at most this often. */
-  AnswerGapMs = 80,
+  /** Answers are at least this long apart, plus the time of so many bytes without and within a session. */
+  GapMs = 50,
+  GapBytes = 100,
+  SessionGapBytes = 600,
   /** Without a session the aircraft announces itself this often. */
   BeaconMs = 1000,
 }
 
 export interface GreeterOptions {
   check_: Check;
-  baud_: number;
+
   random_(): number;
   bootCount_?: number;
 }
@@ -30,7 +32,7 @@ export interface AircraftGreeter {
   /** Returns what is wrong with the frame, if anything. */
   hear_(frame: string, nowMs: number): LinkProblem | undefined;
   /** The answer to send, or when to ask again. */
-  nextFrame_(nowMs: number, inSession: boolean): string | number;
+  nextFrame_(nowMs: number, inSession: boolean, byteMs: number): string | number;
 }
 
 export function createAircraftGreeter(
@@ -38,16 +40,17 @@ export function createAircraftGreeter(
   options: GreeterOptions,
   /** The answer's fields after the nonces, the origin and the stamp. */
   describe: () => number[],
-  open: (nonces: string, originMs: number, floorMs: number) => void,
+  open: (nonces: string, originMs: number, floorMs: number, doubtMs: number) => void,
 ): AircraftGreeter {
   const greetings = createGreetings(platform, options.check_, true);
-  const noNonce = platform.words_([0, 0, 0, 0, 0, 0, 0, 0, 0]);
+  const noNonce = platform.words_([0, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
   let nonce = "";
   let originMs = 0;
   let opened = 0;
-  /** The nonce of the call that waits for its answer. */
+  /** The nonce and time of the call that waits for its answer. */
   let caller = "";
   let answeredMs = -Infinity;
+  let beaconMs = -Infinity;
 
   function makeNonce(call: string, nowMs: number): void {
     const boot = options.bootCount_ === undefined ? options.random_() * 0x100000000 : options.bootCount_;
@@ -62,26 +65,35 @@ export function createAircraftGreeter(
       if (problem === "noise" || problem === "echo") return problem;
       if (frame.charCodeAt(0) === FrameType.Call) {
         // Even a caller with another key or version is answered, so that it can say what is wrong.
-        if (!problem || !caller) caller = (frame + noNonce).slice(Layout.GroundNonce, Layout.AircraftNonce);
+        if (!problem || !caller)
+          caller = (frame + noNonce).slice(Layout.GroundNonce, Layout.AircraftNonce + 2);
         if (!nonce) makeNonce(frame, nowMs);
       } else if (!problem && nonce && frame.slice(Layout.AircraftNonce, Layout.NonceEnd) === nonce) {
-        const stamp = frame.charCodeAt(Layout.NonceEnd) + frame.charCodeAt(Layout.NonceEnd + 1) * 256;
+        const word = (at: number): number => frame.charCodeAt(at) + frame.charCodeAt(at + 1) * 256;
+        const stamp = word(Layout.NonceEnd);
+        const roundTripMs = Math.max(0, nowMs - originMs - word(Layout.NonceEnd + 2) - stamp) % 0x10000;
         nonce = caller = "";
         opened++;
-        open(frame.slice(Layout.GroundNonce, Layout.NonceEnd), originMs, nowMs - stamp * Timing.Drift);
+        open(
+          frame.slice(Layout.GroundNonce, Layout.NonceEnd),
+          originMs,
+          nowMs - stamp * Timing.Drift,
+          roundTripMs,
+        );
       }
       return problem;
     },
-    nextFrame_(nowMs: number, inSession: boolean): string | number {
+    nextFrame_(nowMs: number, inSession: boolean, byteMs: number): string | number {
       if (inSession && !caller) return Infinity;
       // In a session, a flood of calls must leave the line to the session.
-      const gapMs =
-        caller && !inSession ? Greeter.AnswerGapMs : caller ? Greeter.BeaconMs / 4 : Greeter.BeaconMs;
-      const dueMs = answeredMs + gapMs + (Layout.AnswerBytes * 20000) / options.baud_;
+      const dueMs = caller
+        ? answeredMs + (inSession ? Greeter.SessionGapBytes : Greeter.GapBytes) * byteMs
+        : beaconMs;
       if (nowMs < dueMs) return dueMs;
-      const nonces = caller ? caller + nonce : noNonce;
+      if (caller) answeredMs = nowMs + Greeter.GapMs;
+      beaconMs = nowMs + Greeter.BeaconMs + Greeter.GapBytes * byteMs;
+      const nonces = caller ? caller.slice(0, -2) + nonce + caller.slice(-2) : noNonce;
       const stamp = nowMs - originMs;
-      answeredMs = nowMs;
       caller = "";
       return greetings.seal_(
         FrameType.Answer,

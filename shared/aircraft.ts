@@ -80,7 +80,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   let reportStamp = 0;
   let reportAccepted = 0;
   let rate = 0;
-  let byteMs = 0;
+  let byteMs = 10000 / options.baud_;
   let statusMs = -Infinity;
   let greeting = true;
   let syncStamp = 0;
@@ -138,7 +138,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     const stamp = syncStamp;
     syncStamp = 0;
     if (stamp) return link.control_(FrameType.Sync, 0, nowMs, [stamp, stamp >> 16]);
-    const next = greeter.nextFrame_(nowMs, !!core.sessionName_);
+    const next = greeter.nextFrame_(nowMs, !!core.sessionName_, byteMs);
     greeting = next !== Infinity;
     return next;
   }
@@ -152,7 +152,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     }
     if (nowMs >= statusDueMs) {
       if (nowMs - session.originMs_ < Timing.SessionMs) return status(nowMs, 0);
-      link.start_("", "", 0, 0);
+      link.start_("", "", 0, 0, 0);
       core.sessionName_ = 0;
       greeting = true;
       return nowMs;
@@ -205,9 +205,9 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     return streamRecord(platform, stream || core.liveStream_, core.firstIndex_);
   }
 
-  function open(nonces: string, originMs: number, floorMs: number): void {
+  function open(nonces: string, originMs: number, floorMs: number, doubtMs: number): void {
     const ended = inbox && { kind: "stream-ended" as const, stream: uplinkStream, nextIndex: uplinkIndex };
-    link.start_(Domain.Downlink + nonces, Domain.Uplink + nonces, originMs, floorMs);
+    link.start_(Domain.Downlink + nonces, Domain.Uplink + nonces, originMs, floorMs, doubtMs);
     uplinkStream = core.sessionName_ = sessionNameOf(platform, nonces);
     core.liveStream_ = core.liveStream_ || uplinkStream;
     outbox.rewind_(mark());

@@ -3,6 +3,10 @@
 import type { Platform } from "./platform.js";
 import { Wire, WireText } from "./wire.js";
 
+const enum Run {
+  ShortBytes = 64,
+}
+
 /** Returns the function that takes received bytes. It holds at most twice `maxRun` of them. */
 export function createDeframer(
   platform: Platform,
@@ -19,16 +23,16 @@ export function createDeframer(
     run && onFrame(paused || run.indexOf(WireText.Escape) >= 0 ? restore(run) : run);
 
   function restore(run: string): string {
-    // Two native passes cost less than a call for each escape, so the usual two codes are tried first.
-    return paused ||
-      run
-        .replaceAll(WireText.EscapedDelimiter, "")
-        .replaceAll(WireText.EscapedEscape, "")
-        .indexOf(WireText.Escape) >= 0
-      ? restoreAny(run)
-      : run
-          .replaceAll(WireText.EscapedDelimiter, WireText.Delimiter)
-          .replaceAll(WireText.EscapedEscape, WireText.Escape);
+    if (paused || run.length > Run.ShortBytes) return restoreAny(run);
+    // In a short run, native passes for the usual two codes cost less than a call for each escape.
+    // Espruino takes half a pair at a string's end for a whole one, and loops for ever: the space prevents that.
+    const padded = run + " ";
+    const others = padded.replaceAll(WireText.EscapedDelimiter, "").replaceAll(WireText.EscapedEscape, "");
+    if (others.indexOf(WireText.Escape) >= 0) return restoreAny(run);
+    return padded
+      .replaceAll(WireText.EscapedDelimiter, WireText.Delimiter)
+      .replaceAll(WireText.EscapedEscape, WireText.Escape)
+      .slice(0, -1);
   }
 
   function restoreAny(run: string): string {

@@ -25,7 +25,7 @@ export interface Link {
   /** A sealed control frame, whose stamp is later than that of the one before. */
   control_(type: number, argument: number, nowMs: number, fields: number[]): string;
   /** Begins a session, or with empty salts ends it. */
-  start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number): void;
+  start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number, doubtMs: number): void;
 }
 
 export function createLink(
@@ -67,14 +67,14 @@ export function createLink(
       line.wake_();
       return taken;
     },
-    start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number): void {
+    start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number, doubtMs: number): void {
       session.sendSalt_ = sendSalt;
 
       session.originMs_ = originMs;
 
       stamp = 0;
       wdp.reset_();
-      receiver.start_(receiveSalt, floorMs);
+      receiver.start_(receiveSalt, floorMs, doubtMs);
       line.reset_();
       line.wake_();
     },

@@ -51,7 +51,7 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
   }
 
   function held(): number {
-    return lap + at - Math.max(outbox.base_, outbox.markEnd_);
+    return lap + at - (outbox.base_ > outbox.markEnd_ ? outbox.base_ : outbox.markEnd_);
   }
 
   function append(records: string): boolean {
@@ -73,11 +73,11 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     return true;
   }
 
-  function sendSlowly(payload: string): boolean {
-    if (!payload || payload.length > Limit.GdpBytes) {
-      throw new Error("a GDP message takes 1 to 1024 bytes, not " + payload.length);
-    }
-    return append(messageRecord(platform, payload));
+  function sendSlowly(payload: string, size: number): boolean {
+    if (!size || size > Limit.GdpBytes) throw new Error("a GDP message takes 1 to 1024 bytes, not " + size);
+    // An app with a full backlog keeps asking, so the refusal comes before any work.
+    const used = held();
+    return (!used || used + size < capacity) && append(messageRecord(platform, payload));
   }
 
   const outbox: Outbox = {
@@ -86,7 +86,7 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     end_: (): number => lap + at,
     send_(payload: string): boolean {
       const size = payload.length;
-      if (at + size >= stop || !size || size >= RecordHeader.Long) return sendSlowly(payload);
+      if (at + size >= stop || !size || size >= RecordHeader.Long) return sendSlowly(payload, size);
       put(chr(size) + payload, at);
       at += size + 1;
       return true;

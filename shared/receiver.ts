@@ -19,6 +19,11 @@ const enum Scratch {
   Argument = 3,
 }
 
+const enum Doubt {
+  /** What each control frame takes from the doubt about the least delay. */
+  FadeMs = 10,
+}
+
 /** Indexes of a control frame's 16-bit fields in the `words` passed to `onControl_`. */
 export const enum Word {
   /** The type in the low byte and the argument in the high. */
@@ -38,8 +43,8 @@ export interface FrameSink {
 
 export interface Receiver {
   onFrame_(frame: string): void;
-  /** Begins a session, or with an empty salt ends it. */
-  start_(salt: string, floorMs: number): void;
+  /** Begins a session, or with an empty salt ends it. The greeting that gave `floorMs` took at most `doubtMs`. */
+  start_(salt: string, floorMs: number, doubtMs: number): void;
   /** The least of `arrival - stamp * Drift` so far: where a frame with the link's least delay lies. */
   floorMs_(): number;
 }
@@ -57,6 +62,8 @@ export function createReceiver(
   let lateMs = 0;
   let salt = "";
   let floorMs = 0;
+  /** Too late even if the session's first sample was itself late. It stops counting as samples gather. */
+  let staleMs = 0;
   const bytes = new Uint8Array(Scratch.Bytes);
   let newestWdp: number[] = [];
   const load = platform.writer_(bytes);
@@ -77,7 +84,10 @@ export function createReceiver(
     }
     if (bytes[Scratch.Type] !== FrameType.Wdp) takeControl(frame);
     // On a very slow line a message's own length can take longer than the limit.
-    else if (stamp > (newestWdp[channel] | 0) && (lateMs < maxLateMs || lateMs < frame.length * byteMs)) {
+    else if (
+      stamp > (newestWdp[channel] | 0) &&
+      ((lateMs < maxLateMs && lateMs + floorMs < staleMs) || lateMs < frame.length * byteMs)
+    ) {
       newestWdp[channel] = stamp;
       session.wdpMs_ = session.heardMs_;
       session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
@@ -87,10 +97,13 @@ export function createReceiver(
   function takeControl(frame: string): void {
     if (stamp <= newestControl) return;
     newestControl = stamp;
+    staleMs += Doubt.FadeMs;
     if (bytes[Scratch.Type] === FrameType.Sync) {
       // It names a stamp of ours that its sender had seen, so it cannot be later than that stamp is old.
       // Any more means that a clock jumped or stood still.
-      floorMs += Math.max(0, lateMs - (session.heardMs_ - session.originMs_ - stamps[2]));
+      const jumpMs = Math.max(0, lateMs - (session.heardMs_ - session.originMs_ - stamps[2]));
+      floorMs += jumpMs;
+      staleMs += jumpMs;
     }
     sink.onControl_(words, frame.length + checkAt, stamp, lateMs);
   }
@@ -114,9 +127,11 @@ export function createReceiver(
         takeStamped(frame, bytes[Scratch.Argument] & 15);
       else sink.onOther_(frame);
     },
-    start_(nextSalt: string, firstFloorMs: number): void {
+    start_(nextSalt: string, firstFloorMs: number, doubtMs: number): void {
       salt = nextSalt;
       floorMs = firstFloorMs;
+      // Some room is left, or a link with a long round trip would deliver nothing at first.
+      staleMs = floorMs + Math.max(maxLateMs - doubtMs, maxLateMs / 4);
       newestWdp = [];
       newestControl = -1;
     },

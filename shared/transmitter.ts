@@ -15,6 +15,8 @@ const enum Pacing {
   /** On a slow line pieces shrink to this much of its time, but no further than the least size. */
   PieceMs = 30,
   MinPieceBytes = 12,
+  /** What escapes and delimiters may add to the largest piece. */
+  ExtraBytes = 4,
   /** WDP may run this far ahead of its share. */
   WdpBurstMs = 60,
   WdpTimeFactor = 1.333,
@@ -22,7 +24,7 @@ const enum Pacing {
 
 export interface LineOptions {
   baud_: number;
-  /** The most frame bytes in one write. Escapes come on top. */
+  /** The most frame bytes in one write. Up to four more may come of escapes and delimiters. */
   pieceBytes_: number;
   /** How long before the line falls idle work on the next piece begins. */
   leadMs_: number;
@@ -67,6 +69,7 @@ export function createTransmitter(
   const now = driver.now_;
   const write = driver.write_;
   const leadMs = options.leadMs_;
+  const maxWriteBytes = options.pieceBytes_ + Pacing.ExtraBytes;
   const avoid = options.avoid_;
   const waiting = wdp.waiting_;
   let maxPieceBytes = 0;
@@ -91,16 +94,21 @@ export function createTransmitter(
       .replaceAll(WireText.Escape, WireText.EscapedEscape)
       .replaceAll(WireText.Delimiter, WireText.EscapedDelimiter);
     if (avoid) piece = avoid(piece);
-    if (prefix) {
-      piece = prefix + piece;
-      prefix = "";
-    }
-    write((at += pieceBytes) < frameBytes ? piece : (piece += WireText.Delimiter));
+    if (at + pieceBytes >= frameBytes) piece += WireText.Delimiter;
+    const size = (prefix ? (piece = prefix + piece) : piece).length;
+    if (size > maxWriteBytes) return shorten(size);
+    write(piece);
     const nowMs = now();
-    const size = piece.length;
+    prefix = "";
     bytesSent += size;
     freeMs = (freeMs > nowMs ? freeMs : nowMs) + size * byteMs;
-    return at < frameBytes ? freeMs - nowMs - leadMs : finish();
+    return (at += pieceBytes) < frameBytes ? freeMs - nowMs - leadMs : finish();
+  }
+
+  /** Escapes have made the piece too long for the queue. */
+  function shorten(size: number): number {
+    pieceBytes = ((pieceBytes * options.pieceBytes_) / size) | 0;
+    return pump();
   }
 
   function finish(): number {

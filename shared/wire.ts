@@ -126,7 +126,7 @@ export const enum Layout {
   GroundNonce = 3,
   AircraftNonce = 11,
   NonceEnd = 21,
-  AnswerBytes = 45,
+  AnswerBytes = 47,
 }
 
 /** The units of a report's rate and frame size. */

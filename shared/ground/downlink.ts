@@ -21,6 +21,8 @@ import type { Streams } from "./streams.js";
 const QUEUE_SLACK_MS = 22;
 /** Credit covers a round trip and this much more, so that one lost report does not stall the sender. */
 const CREDIT_MS = 500;
+/** The longest that a half-duplex radio is expected to make the uplink wait. */
+const TURN_MS = 150;
 /** Acknowledgements wait this long while data flows, and this long once it stops. */
 const RELEASE_MS = 450;
 const RELEASE_QUIET_MS = 150;
@@ -37,6 +39,8 @@ const TALLY_BYTES = 300;
 const SHORT_FRAME_BYTES = 64;
 /** Samples further apart than this are not compared. */
 const SAMPLE_GAP_MS = 1200;
+
+const STATUS_SPACING_BYTES = 250;
 
 export interface Report {
   argument: number;
@@ -87,6 +91,16 @@ export class Downlink {
     return !this.settled;
   }
 
+  /** The round trip without queues, which must not earn credit that would lengthen them. */
+  get pathMs(): number {
+    return this.control.leastDelayMs + Math.min(this.roundTrip.uplinkLateMs, TURN_MS);
+  }
+
+  /** What a slow line may add to the time between two statuses. */
+  get statusSpacingMs(): number {
+    return 2 * this.frameMs + this.sendMs(STATUS_SPACING_BYTES);
+  }
+
   /** The time that one frame takes. */
   get frameMs(): number {
     return this.sendMs(this.told.frameBytes);
@@ -94,9 +108,10 @@ export class Downlink {
 
   takeData(offset: number, bytes: string, nowMs: number): void {
     if (offset + bytes.length > this.inbox.next_ + Sequence.Window) return;
+    const graceMs = Math.min(2 * (nowMs - this.dataMs), MAX_FRAME_MS) + this.frameMs;
     this.dataMs = nowMs;
     this.settled = false;
-    this.holes.arrived(offset, offset + bytes.length, nowMs);
+    this.holes.arrived(offset, offset + bytes.length, nowMs, graceMs);
     this.inbox.accept_(offset, bytes);
   }
 
@@ -110,11 +125,11 @@ export class Downlink {
     }
   }
 
-  /** `stampMs` is this end's stamp at the frame's start. */
-  takeSample(sample: Sample, start: FrameStart, stampMs: number): void {
+  /** `stampMs` is this end's stamp at the frame's start. A queue is the downlink's only if it is `blamed`. */
+  takeSample(sample: Sample, start: FrameStart, stampMs: number, blamed: boolean): void {
     const delayMs = ((stampMs - sample.echo) << 16) >> 16;
     const step = (sample.bytesSent - (this.sentBytes ?? sample.bytesSent)) & 0xffff;
-    const gap = start.atMs - this.sampleMs > SAMPLE_GAP_MS + 2 * this.frameMs;
+    const gap = start.atMs - this.sampleMs > SAMPLE_GAP_MS + this.statusSpacingMs;
     // A sample that another has overtaken says nothing of the queue.
     if (delayMs < 0 || (step > 0xc000 && !gap)) return;
     if (gap) this.control.interrupt(start.atMs - this.sampleMs);
@@ -130,7 +145,7 @@ export class Downlink {
         sentBytes: this.sentBytes,
         arrivedBytes: start.bytesBefore,
       },
-      slackMs,
+      blamed ? slackMs : Infinity,
     );
   }
 
@@ -155,7 +170,7 @@ export class Downlink {
   reportDueMs(maxRanges: number): number {
     const { told, control } = this;
     const unreleased = this.streams.released.offset - told.released;
-    const spareCredit = this.creditBytes() - (control.proven * this.roundTrip.timeoutMs) / 1000;
+    const spareCredit = this.creditBytes() - (control.proven * this.pathMs) / 1000;
     const sizeRatio = this.wantedFrameBytes / told.frameBytes;
     const urgent =
       this.prompted ||
@@ -212,12 +227,14 @@ export class Downlink {
     if (good) arrivals.goodBytes += size;
     if (!paused) {
       if (spanMs < TALLY_MS || arrivals.bytes < TALLY_BYTES) return;
-      const short = this.told.frameBytes <= SHORT_FRAME_BYTES;
+      // Noise wrecks frames too, but makes no bytes vanish.
+      const suspect =
+        this.told.frameBytes <= SHORT_FRAME_BYTES && !this.control.allArrive(nowMs - 3 * SAMPLE_GAP_MS);
       this.control.judgeArrivals(
         nowMs,
         (arrivals.bytes * 1000) / spanMs,
         arrivals.goodBytes / arrivals.bytes,
-        short,
+        suspect,
       );
     }
     this.arrivals = { sinceMs: nowMs, lastMs: nowMs, bytes: 0, goodBytes: 0 };
@@ -236,7 +253,7 @@ export class Downlink {
   }
 
   private creditBytes(): number {
-    return Sequence.FirstCredit + (this.control.proven * (this.roundTrip.timeoutMs + CREDIT_MS)) / 1000;
+    return Sequence.FirstCredit + (this.control.proven * (this.pathMs + CREDIT_MS)) / 1000;
   }
 
   private limit(): number {

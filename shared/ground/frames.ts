@@ -39,6 +39,8 @@ export interface Status extends Sample {
 export interface Answer {
   groundNonce: string;
   aircraftNonce: string;
+  /** The time that the answered call carried. */
+  callTime: number;
   /** The aircraft's clock when its stamps read 0. */
   originMs: number;
   stamp: number;
@@ -87,13 +89,14 @@ export function readAnswer(frame: string): Answer | undefined {
   return {
     groundNonce: frame.slice(Layout.GroundNonce, Layout.AircraftNonce),
     aircraftNonce: frame.slice(Layout.AircraftNonce, Layout.NonceEnd),
-    originMs: field(0, 4),
-    stamp: field(4, 4),
-    sessionName: field(8, 4),
-    liveStream: field(12, 4),
-    lineBytesPerSecond: Math.max(1, field(16, 2)) * Unit.RateBytesPerSecond,
-    backlogBytes: field(18, 2),
-    windowBytes: field(20, 2),
-    frameGapMs: field(22, 2),
+    callTime: field(0, 2),
+    originMs: field(2, 4),
+    stamp: field(6, 4),
+    sessionName: field(10, 4),
+    liveStream: field(14, 4),
+    lineBytesPerSecond: Math.max(1, field(18, 2)) * Unit.RateBytesPerSecond,
+    backlogBytes: field(20, 2),
+    windowBytes: field(22, 2),
+    frameGapMs: field(24, 2),
   };
 }

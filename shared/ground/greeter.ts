@@ -84,11 +84,15 @@ export class GroundGreeter {
     this.greetingsSent++;
     if (this.proposal && this.greetingsSent % (OPENS_PER_CALL + 1) !== 0) {
       const stamp = Math.min(nowMs - this.proposal.originMs, 0xffff);
-      return this.greetings.seal_(FrameType.Open, this.proposal.nonces + v8Platform.words_([stamp]));
+      return this.greetings.seal_(
+        FrameType.Open,
+        this.proposal.nonces + v8Platform.words_([stamp, this.proposal.answer.stamp]),
+      );
     }
     this.nonce ||= this.makeNonce(nowMs);
-    // The time makes each call differ, and with it the nonce of an aircraft whose random numbers repeat.
-    return this.greetings.seal_(FrameType.Call, this.nonce + v8Platform.words_([nowMs % 0x10000]));
+    // The time measures the round trip. It also makes each call differ, and with it
+    // the nonce of an aircraft whose random numbers repeat.
+    return this.greetings.seal_(FrameType.Call, this.nonce + v8Platform.words_([Math.floor(nowMs)]));
   }
 
   private isNews(answer: Answer): boolean {

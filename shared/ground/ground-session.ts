@@ -8,6 +8,7 @@ import { Downlink } from "./downlink.js";
 import type { Sample, Status } from "./frames.js";
 import type { Proposal } from "./greeter.js";
 import { LossMeter } from "./meters.js";
+import type { RateControl } from "./rate-control.js";
 import { RoundTrip } from "./round-trip.js";
 import type { Streams } from "./streams.js";
 import { Uplink } from "./uplink.js";
@@ -28,6 +29,14 @@ const BEHIND_COMMAND_MS = 12;
 /** Lateness that lasts for several statuses may come from a clock that jumped. */
 const SUSPECT_LATE_MS = 250;
 const SUSPECT_STATUSES = 2;
+
+/**
+ * A queue that grows no faster than clocks may drift shows only in the round trip, which does not say in which
+ * direction. Radios are about as fast in both, so it is put down to each that carries a fair part of the traffic.
+ */
+function isBlamed(direction: RateControl, other: RateControl): boolean {
+  return direction.recentRate >= other.recentRate / 2;
+}
 
 export class GroundSession {
   readonly roundTrip = new RoundTrip();
@@ -73,7 +82,8 @@ export class GroundSession {
   }
 
   takeSample(sample: Sample, start: FrameStart): void {
-    this.downlink.takeSample(sample, start, start.atMs - this.proposal.originMs);
+    const blamed = isBlamed(this.downlink.control, this.uplinkRate.control);
+    this.downlink.takeSample(sample, start, start.atMs - this.proposal.originMs, blamed);
   }
 
   takeStatus(status: Status, start: FrameStart, stamp: number, lateMs: number): void {
@@ -86,7 +96,9 @@ export class GroundSession {
     this.downlink.takeStatus(status, nowMs);
     this.uplink.takeStatus(status, nowMs);
     if (!status.deaf) this.takeSample(status, start);
-    if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_()))
+    const down = this.downlink.control;
+    const hiddenMs = isBlamed(this.uplinkRate.control, down) ? down.queueMs : 0;
+    if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_(), hiddenMs))
       this.roundTrip.sampleUplink(status.reportLateMs);
     this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
     const suspect = Math.max(lateMs, status.reportLateMs) > SUSPECT_LATE_MS;
@@ -129,6 +141,7 @@ export class GroundSession {
       downlinkFrameMs: this.downlink.frameMs,
       byteMs: this.airByteMs(),
       provenRate: this.uplinkRate.control.proven,
+      pathMs: this.downlink.pathMs,
     });
     return typeof data === "string" ? data : Math.min(data, reportMs);
   }

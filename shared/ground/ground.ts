@@ -83,7 +83,7 @@ export class Ground {
     const heardMs = this.link.session_.heardMs_;
     const greeting = greeter.nextFrame(
       nowMs,
-      session ? heardMs + CALL_AFTER_MS + 2 * session.downlink.frameMs : -Infinity,
+      session ? heardMs + CALL_AFTER_MS + session.downlink.statusSpacingMs : -Infinity,
     );
     if (typeof greeting === "string" || !session || greeter.proposal) return greeting;
     // A message that has not started can still be withdrawn, or go to a restarted aircraft.
@@ -125,6 +125,7 @@ export class Ground {
       Domain.Downlink + proposal.nonces,
       proposal.originMs,
       floorMs,
+      (Math.floor(proposal.originMs) - proposal.answer.callTime) & 0xffff,
     );
     this.streams.beginSession(liveStream);
     this.session = new GroundSession(this.link, proposal, this.streams, this.queue, this.options.baud_ / 10);

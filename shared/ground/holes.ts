@@ -13,6 +13,7 @@ const QUEUE_MS = 250;
 
 interface Hole extends Range {
   dueMs: number;
+  asked: boolean;
 }
 
 export interface ResendTiming {
@@ -40,12 +41,22 @@ export class Holes {
   /** The aircraft has sent everything before `end`. */
   sentUpTo(end: number, nowMs: number): void {
     if (end <= this.highest) return;
-    this.holes.push({ start: this.highest, end, dueMs: nowMs });
+    this.holes.push({ start: this.highest, end, dueMs: nowMs, asked: false });
     this.highest = end;
   }
 
-  arrived(start: number, end: number, nowMs: number): void {
-    if (start < this.highest) this.holes = without(this.holes, start, end);
+  /** `graceMs` is how long the frame behind this one may take. */
+  arrived(start: number, end: number, nowMs: number, graceMs: number): void {
+    const filled = start < this.highest && this.holes.find((hole) => hole.start < end && hole.end > start);
+    if (filled) {
+      const askedWithMs = filled.dueMs;
+      this.holes = without(this.holes, start, end);
+      // On air slower than was thought, what was asked after this is still on its way.
+      for (const hole of this.holes) {
+        if (hole.asked && hole.start >= end && hole.dueMs >= askedWithMs)
+          hole.dueMs = Math.max(hole.dueMs, nowMs + graceMs);
+      }
+    }
     this.sentUpTo(start, nowMs);
     this.highest = Math.max(this.highest, end);
   }
@@ -69,6 +80,7 @@ export class Holes {
       else break;
       this.busyMs = Math.max(this.busyMs, nowMs) + timing.sendMs(hole.end - hole.start);
       hole.dueMs = this.busyMs + timing.timeoutMs;
+      hole.asked = true;
     }
     return ranges;
   }

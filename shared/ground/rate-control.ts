@@ -9,7 +9,7 @@
  *   kept only if it helps.
  */
 
-const LEAST_BYTES_PER_SECOND = 30;
+const LEAST_BYTES_PER_SECOND = 100;
 const HISTORY = 48;
 /** Rates are measured over at least this long, where the samples reach that far. */
 const SPAN_MS = 280;
@@ -25,6 +25,7 @@ const TRIAL_MS = 3500;
 /** The shares of bytes in good frames below which a lower rate is tried, and above which it has helped. */
 const WRECKED_SHARE = 0.3;
 const HEALED_SHARE = 0.7;
+const SPELLS_BEFORE_TRIAL = 2;
 /** The climb is this many times slower once the air has twice shown the same rate. */
 const STEADY_PATIENCE = 1.6;
 
@@ -53,11 +54,15 @@ export class RateControl {
   rate: number;
   /** What the air has lately been seen to carry. */
   proven = 0;
+  /** The rate of the last arrivals, and the queue that they met. */
+  recentRate = 0;
+  queueMs = 0;
   private capacity: number;
   private climbMs = 0;
   private patience = 1;
   private drain: Cut | undefined;
   private trial: Cut | undefined;
+  private wreckedSpells = 0;
   private leastMs = Infinity;
   private jitterMs = 0;
   /** The share of bytes that arrive while there is no queue. */
@@ -75,6 +80,14 @@ export class RateControl {
   /** Whether the air has been found slower than the UART. */
   get airLimited(): boolean {
     return this.rate < this.lineRate;
+  }
+
+  /** Whether the last samples, if there are any from after `sinceMs`, show that every byte arrives. */
+  allArrive(sinceMs: number): boolean {
+    const from = this.samples.find((sample) => sample.atMs > sinceMs);
+    const to = this.samples.at(-1);
+    if (!from || !to || to.sentBytes - from.sentBytes < 500) return false;
+    return to.arrivedBytes - from.arrivedBytes > 0.98 * (to.sentBytes - from.sentBytes);
   }
 
   /** The delay without a queue, or 0 before the first sample. */
@@ -101,9 +114,17 @@ export class RateControl {
     // The more the delay wanders, the longer it must stay up to count.
     const queueMs =
       Math.min(...this.delaysSince(sample.atMs - 1 - Math.min(500, 30 * this.jitterMs))) - this.leastMs;
+    this.queueMs = queueMs;
+    this.recentRate = sentRate(from, sample);
     const limitMs = slackMs + 2.5 * this.jitterMs;
-    if (!this.drain && queueMs > limitMs) this.drain = this.cut(sample.atMs);
-    if (this.drain && queueMs < limitMs * 0.6) this.endDrain(this.drain, sample.atMs);
+    // Mere heartbeats queue behind nothing of their own.
+    if (!this.drain && queueMs > limitMs && this.recentRate > LEAST_BYTES_PER_SECOND)
+      this.drain = this.cut(sample.atMs);
+    if (this.drain && queueMs < limitMs * 0.6) {
+      // Delay that went faster than the air could have drained it was never a queue.
+      if (this.recentRate > 1.4 * this.capacity) this.capacity = this.drain.rateBefore;
+      this.endDrain(this.drain, sample.atMs);
+    }
     if (this.drain) this.keepDraining(this.drain, from, sample, queueMs, limitMs);
     else this.climb(from, sample, sample.delayMs - this.leastMs > limitMs * 0.75);
   }
@@ -115,7 +136,12 @@ export class RateControl {
       if (intactShare < HEALED_SHARE && nowMs < trial.sinceMs + TRIAL_MS + 2 * this.leastDelayMs) return;
       this.trial = undefined;
       if (intactShare < HEALED_SHARE) this.capacity = this.setRate(trial.rateBefore);
-    } else if (suspect && intactShare < WRECKED_SHARE && arrivalRate < 0.95 * this.rate) {
+      return;
+    }
+    const wrecked = suspect && intactShare < WRECKED_SHARE && arrivalRate < 0.95 * this.rate;
+    this.wreckedSpells = wrecked ? this.wreckedSpells + 1 : 0;
+    if (this.wreckedSpells >= SPELLS_BEFORE_TRIAL) {
+      this.wreckedSpells = 0;
       this.trial = this.cut(nowMs);
       this.capacity = this.proven = this.setRate(0.92 * arrivalRate);
       this.climbMs = nowMs;
@@ -127,7 +153,7 @@ export class RateControl {
   }
 
   private setRate(rate: number): number {
-    this.rate = Math.max(LEAST_BYTES_PER_SECOND, Math.min(this.lineRate, rate));
+    this.rate = Math.min(this.lineRate, Math.max(LEAST_BYTES_PER_SECOND, rate));
     return this.rate;
   }
 
@@ -149,8 +175,9 @@ export class RateControl {
   }
 
   private climb(from: DelaySample, to: DelaySample, wary: boolean): void {
-    // The climb stops while the sender leaves its rate unused, and all but stops at the first sign of a queue.
-    const held = sentRate(from, to) < 0.6 * this.rate ? 1 : wary ? 0.75 : 0;
+    // The climb stops while the delay grows, and all but stops while it stands high.
+    const held =
+      to.delayMs - from.delayMs > 0.05 * (to.atMs - from.atMs) + 2 * this.jitterMs ? 1 : wary ? 0.75 : 0;
     this.climbMs = Math.min(
       to.atMs,
       this.climbMs + held * (to.atMs - this.samples[this.samples.length - 2].atMs),

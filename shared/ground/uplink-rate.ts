@@ -9,8 +9,8 @@ import { RateControl } from "./rate-control.js";
 const SLACK_MS = 160;
 const REPORTS_KEPT = 256;
 /** Arrivals are judged over this long and this many bytes. */
-const TALLY_MS = 400;
-const TALLY_BYTES = 200;
+const TALLY_MS = 450;
+const TALLY_BYTES = 100;
 
 /** What had been sent when a report left. */
 export interface SentReport {
@@ -28,7 +28,7 @@ export class UplinkRate {
   /** The newest report known to have arrived, and the frames accepted up to it. */
   private arrived: { report: SentReport; accepted: number } | undefined;
   private intactBytes = 0;
-  private tally: { atMs: number; sentBytes: number; intactBytes: number; rejectedBytes: number } | undefined;
+  private tally: { atMs: number; sentBytes: number; rejectedBytes: number } | undefined;
 
   constructor(lineRate: number) {
     this.control = new RateControl(lineRate);
@@ -39,16 +39,16 @@ export class UplinkRate {
     if (this.reports.length > REPORTS_KEPT) this.reports.shift();
   }
 
-  /** Returns whether the status names a report that was not known to have arrived. */
-  takeStatus(status: Status, nowMs: number, sentBytes: number): boolean {
+  /** `hiddenMs` is a queue that lateness does not show. Returns whether a further report has arrived. */
+  takeStatus(status: Status, nowMs: number, sentBytes: number, hiddenMs: number): boolean {
     const report = this.reports.findLast((sent) => sent.stamp === status.reportStamp);
     const news = report !== undefined && report !== this.arrived?.report;
-    if (news) this.sample(report, status);
-    this.judge(status, nowMs, sentBytes);
+    if (news) this.sample(report, status, hiddenMs);
+    this.judge(status, nowMs, sentBytes, news);
     return news;
   }
 
-  private sample(report: SentReport, status: Status): void {
+  private sample(report: SentReport, status: Status, hiddenMs: number): void {
     const last = this.arrived;
     this.arrived = { report, accepted: status.reportAccepted };
     this.loss.sample(report.frames, status.reportAccepted);
@@ -56,9 +56,9 @@ export class UplinkRate {
       const share = ((status.reportAccepted - last.accepted) & 0xffff) / (report.frames - last.report.frames);
       this.intactBytes += (report.bytes - last.report.bytes) * Math.max(0, Math.min(1, share));
       const silentMs = report.sentMs - last.report.sentMs;
-      if (silentMs > Timing.DownMs) this.control.interrupt(silentMs);
+      if (silentMs > 2 * Timing.DownMs) this.control.interrupt(silentMs);
     }
-    const delayMs = status.reportLateMs;
+    const delayMs = status.reportLateMs + hiddenMs;
     this.control.sample(
       { atMs: report.sentMs + delayMs, delayMs, sentBytes: report.bytes, arrivedBytes: this.intactBytes },
       SLACK_MS,
@@ -66,22 +66,19 @@ export class UplinkRate {
   }
 
   /** An overflowing radio may wreck every report, and then the rejected bytes are all there is to go by. */
-  private judge(status: Status, nowMs: number, sentBytes: number): void {
+  private judge(status: Status, nowMs: number, sentBytes: number, reportArrived: boolean): void {
     const from = this.tally;
-    if (from && (nowMs - from.atMs < TALLY_MS || sentBytes - from.sentBytes < TALLY_BYTES)) return;
-    this.tally = {
-      atMs: nowMs,
-      sentBytes,
-      intactBytes: this.intactBytes,
-      rejectedBytes: status.rejectedBytes,
-    };
+    if (from && !reportArrived && nowMs - from.atMs < TALLY_MS) return;
+    this.tally = { atMs: nowMs, sentBytes, rejectedBytes: status.rejectedBytes };
     if (!from) return;
-    const intact = this.intactBytes - from.intactBytes;
-    const arrived = intact + ((status.rejectedBytes - from.rejectedBytes) & 0xffff);
-    if (arrived < TALLY_BYTES / 2) return;
-    const sent = sentBytes - from.sentBytes;
+    const rejected = (status.rejectedBytes - from.rejectedBytes) & 0xffff;
     // Noise wrecks frames too, but makes no bytes vanish.
-    const flooding = arrived < 0.9 * sent;
-    this.control.judgeArrivals(nowMs, (arrived * 1000) / (nowMs - from.atMs), intact / arrived, flooding);
+    const suspect = rejected > TALLY_BYTES && rejected < 0.9 * (sentBytes - from.sentBytes);
+    this.control.judgeArrivals(
+      nowMs,
+      (rejected * 1000) / (nowMs - from.atMs),
+      reportArrived ? 1 : 0,
+      suspect,
+    );
   }
 }

@@ -35,6 +35,7 @@ export interface UplinkConditions {
   downlinkFrameMs: number;
   byteMs: number;
   provenRate: number;
+  pathMs: number;
 }
 
 interface Flight extends Range {
@@ -113,7 +114,10 @@ export class Uplink {
       else if (!lost || flight.start < lost.start) lost = flight;
     }
     const creditBytes =
-      this.timeouts > PROBE_AFTER_TIMEOUTS ? 1 : FIRST_CREDIT_BYTES + (line.provenRate * timeoutMs) / 1000;
+      this.timeouts > PROBE_AFTER_TIMEOUTS
+        ? 1
+        : FIRST_CREDIT_BYTES +
+          (line.provenRate * (line.pathMs + line.downlinkFrameMs + 2 * ACK_DELAY_MS)) / 1000;
     if (flyingBytes >= creditBytes) return dueMs;
     this.sender.frameBytes_ = this.sizer.best({
       overheadBytes: this.overheadBytes,
