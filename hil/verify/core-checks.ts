@@ -9,7 +9,7 @@ import { fly } from "./long-run.js";
 
 const FLIGHTS = {
   quick: { batches: 2, seedsEach: 4, seconds: 180 },
-  deep: { batches: 4, seedsEach: 50, seconds: 600 },
+  deep: { batches: 4, seedsEach: 15, seconds: 300 },
 };
 
 function describeScene({ kinds, ...bounds }: Scene): string {

@@ -7,6 +7,8 @@ export interface Frame {
   number: number;
   direction: Direction;
   bytes: Uint8Array;
+  /** What its sender wrote before it. */
+  previous: Uint8Array;
   arrivesMs: number;
 }
 
@@ -34,8 +36,14 @@ const TYPE_NAMES: Readonly<Record<number, string>> = {
   [FrameType.Answer]: "answer",
 };
 
+function isInterrupted(bytes: Uint8Array): boolean {
+  return bytes.some((byte, at) => byte === Wire.Escape && bytes[at + 1] === Wire.Interrupt);
+}
+
 /** By its first bytes alone: a trace must also name the frames that no session would accept. */
-export function nameFrame({ number, bytes }: Frame): string {
+export function nameFrame({ number, bytes, previous }: Frame): string {
+  if (isInterrupted(bytes)) return `#${number} WDP within a frame`;
+  if (isInterrupted(previous)) return `#${number} rest of that frame`;
   const body = [...bytes]
     .map((byte, at) => (bytes[at - 1] === Wire.Escape ? byte ^ Wire.EscapeMask : byte))
     .filter((_, at) => bytes[at] !== Wire.Escape && bytes[at] !== DELIMITER);

@@ -54,14 +54,14 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   fault("both directions share one salt", "downlink", "wire.ts", /(?<=\bUplink = )"\\x02"/, '"\\x01"'),
   fault(
     "data frames skip the session check",
-    "reboots and old frames",
+    "after the aircraft reboots",
     "receiver.ts",
     /residue\(salt \+ epochOf[^;]*?CrcResidue/,
     "true",
   ),
   fault(
     "WDP and control frames skip the session check",
-    "reboots and old frames",
+    "after the aircraft reboots",
     "receiver.ts",
     /residue\(salt \+ frame[^;]*?CrcResidue/,
     "frame.charCodeAt(0) < FrameType.Call",
@@ -81,7 +81,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "stamp >=",
   ),
   fault("WDP forgets the newest stamp", "downlink", "receiver.ts", /(?<=newestWdp\[\w+\] = )stamp/, "0"),
-  fault("WDP is never too late", "downlink", "receiver.ts", /lateMs < maxLateMs/, "true"),
+  fault("WDP is never too late", "downlink", "receiver.ts", /(?<=maxLateMs = )maxAgeMs/, "Infinity"),
   fault(
     "WDP's stamps outlive the session",
     "ground restarts and outages",

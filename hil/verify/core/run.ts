@@ -51,6 +51,7 @@ export class Run implements Surroundings {
   faults = 0;
   private readonly parties: readonly [aircraft: Party, ground: Party];
   private readonly unfinished: Uint8Array[] = [new Uint8Array(), new Uint8Array()];
+  private readonly written: Uint8Array[] = [new Uint8Array(), new Uint8Array()];
   private readonly lineFreeMs = [0, 0];
   /** Soonest first. */
   private readonly flying: Frame[] = [];
@@ -70,12 +71,22 @@ export class Run implements Surroundings {
   ) {
     this.trace = trace;
     this.parties = [new Party("aircraft", Core, this), new Party("ground", Core, this)];
-    this.guarded(() => this.advance(HEAL_LIMIT_MS));
+    this.guarded(() => {
+      if (scene.after) {
+        this.runUntil(() => this.isSettled, HEAL_LIMIT_MS);
+        this.reboot(scene.after);
+      }
+      this.advance(this.nowMs + HEAL_LIMIT_MS);
+    });
   }
 
   get verdict(): Verdict | undefined {
     const [first] = this.checker.violations;
     return first ? { property: first.guarantee, message: first.message } : this.failure;
+  }
+
+  private get isSettled(): boolean {
+    return this.parties.every((party) => party.isSettled);
   }
 
   note(role: Role, action: () => string): void {
@@ -86,12 +97,12 @@ export class Run implements Surroundings {
   choices(): Choice[] {
     if (this.verdict || this.flying.length === 0 || this.nowMs >= this.lastFaultMs + HEAL_LIMIT_MS) return [];
     const choices: Choice[] = this.held.map(({ number }) => ({ kind: "release", frame: number }));
-    const mayFail = this.faults < this.scene.faults && !this.parties.every((party) => party.isSettled);
+    const mayFail = this.faults < this.scene.faults && !this.isSettled;
     for (const kind of mayFail ? this.scene.kinds : []) {
       if (kind === "repeat") choices.push(...this.arrived.map(({ number }) => ({ kind, frame: number })));
       else choices.push({ kind });
     }
-    return choices.length > 0 ? [{ kind: "deliver" }, ...choices] : [];
+    return mayFail || choices.length > 0 ? [{ kind: "deliver" }, ...choices] : [];
   }
 
   choose({ kind, frame: number }: Choice): void {
@@ -99,7 +110,7 @@ export class Run implements Surroundings {
     if (kind !== "deliver" && kind !== "release") this.faults++;
     this.guarded(() => {
       if (kind === "reboot-aircraft" || kind === "reboot-ground") {
-        this.reboot(kind === "reboot-aircraft" ? 0 : 1);
+        this.reboot(kind);
       } else if (kind === "outage") {
         this.outageEndMs = this.lastFaultMs;
         this.trace?.push({ at: "ether", action: `dead for ${OUTAGE_MS} ms` });
@@ -118,7 +129,7 @@ export class Run implements Surroundings {
   /** Lets the link run without faults. Then fresh messages of both kinds must cross it in both directions. */
   finish(): void {
     const { parties } = this;
-    const isSettled = (): boolean => parties.every((party) => party.isSettled);
+    const isSettled = (): boolean => this.isSettled;
     const deadlineMs = Math.max(this.nowMs, this.lastFaultMs) + HEAL_LIMIT_MS;
     this.held = [];
     this.guarded(() => {
@@ -162,7 +173,8 @@ export class Run implements Surroundings {
     }
   }
 
-  private reboot(side: number): void {
+  private reboot(kind: "reboot-aircraft" | "reboot-ground"): void {
+    const side = kind === "reboot-aircraft" ? 0 : 1;
     this.note(this.parties[side].role, () => `REBOOT at ${Math.round(this.nowMs)} ms`);
     this.inputs[side].push([this.nowMs]);
     this.unfinished[side] = new Uint8Array();
@@ -232,7 +244,15 @@ export class Run implements Surroundings {
       this.lineFreeMs[side] = Math.max(this.lineFreeMs[side], this.nowMs) + bytes.length * BYTE_MS;
       const arrivesMs = this.lineFreeMs[side] + DELAY_MS;
       const place = this.flying.findLastIndex((frame) => frame.arrivesMs <= arrivesMs) + 1;
-      this.flying.splice(place, 0, { number: ++this.frames, direction: party.outgoing, bytes, arrivesMs });
+      const previous = this.written[side];
+      this.flying.splice(place, 0, {
+        number: ++this.frames,
+        direction: party.outgoing,
+        bytes,
+        previous,
+        arrivesMs,
+      });
+      this.written[side] = bytes;
     }
   }
 }

@@ -30,6 +30,8 @@ export interface Scene {
   up: number;
   /** WDP messages that each end sends, on one channel, when a session begins. */
   wdp: number;
+  /** The search begins with this reboot, which ends a first session that ran undisturbed. It is not counted. */
+  after?: "reboot-aircraft" | "reboot-ground";
   /** The most faults in a run. */
   faults: number;
   kinds: readonly FaultKind[];

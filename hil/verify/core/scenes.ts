@@ -18,7 +18,8 @@ const QUICK = {
   "downlink losses": { ...DOWN, faults: 3, kinds: ["lose"] },
   "uplink losses and reboots": { ...UP, faults: 2, kinds: ["lose", "reboot-aircraft"] },
   "ground restarts and outages": { ...SHORT, wdp: 1, faults: 2, kinds: ["reboot-ground", "outage"] },
-  "reboots and old frames": { ...SHORT, wdp: 1, faults: 2, kinds: [...REBOOTS, "repeat"] },
+  "after the aircraft reboots": { ...SHORT, wdp: 1, after: "reboot-aircraft", faults: 1, kinds: ALL },
+  "after the ground restarts": { ...SHORT, wdp: 1, after: "reboot-ground", faults: 1, kinds: ALL },
   "reboots and losses, recording": {
     ...SHORT,
     down: 2,
@@ -30,16 +31,15 @@ const QUICK = {
 
 export type SceneName = keyof typeof QUICK;
 
-const DEEP: Record<SceneName, Scene> = {
-  downlink: { ...DOWN, wdp: 1, faults: 2, kinds: ALL },
-  uplink: { ...UP, faults: 2, kinds: ALL },
-  "with a key": { ...SHORT, wdp: 1, keyed: true, faults: 2, kinds: ALL },
-  "recording ground": { ...DOWN, down: 3, durable: true, faults: 2, kinds: ALL },
-  "downlink losses": { ...DOWN, faults: 5, kinds: ["lose"] },
-  "uplink losses and reboots": { ...UP, faults: 3, kinds: ["lose", "reboot-aircraft"] },
-  "ground restarts and outages": { ...SHORT, wdp: 1, faults: 3, kinds: ["reboot-ground", "outage"] },
-  "reboots and old frames": { ...SHORT, faults: 3, kinds: ["reboot-aircraft", "repeat"] },
-  "reboots and losses, recording": { ...SHORT, durable: true, faults: 3, kinds: [...REBOOTS, "lose"] },
-};
+const DEEP = {
+  "downlink, late frames": { ...DOWN, down: 4, faults: 2, kinds: ["delay"] },
+  "downlink, old frames": { ...DOWN, faults: 2, kinds: ["lose", "repeat"] },
+  "downlink losses": { ...DOWN, faults: 4, kinds: ["lose"] },
+  "uplink, old frames": { ...UP, faults: 2, kinds: ["lose", "repeat"] },
+  "reboots and old frames": { ...SHORT, wdp: 1, faults: 2, kinds: [...REBOOTS, "repeat"] },
+  "with a key": { ...SHORT, keyed: true, faults: 2, kinds: [...REBOOTS, "repeat"] },
+  "outages and echoes": { ...SHORT, faults: 2, kinds: [...REBOOTS, "outage", "echo"] },
+  "three reboots, recording": { ...SHORT, durable: true, faults: 3, kinds: REBOOTS },
+} satisfies Record<string, Scene>;
 
-export const SCENES: Record<Depth, Record<SceneName, Scene>> = { quick: QUICK, deep: DEEP };
+export const SCENES = { quick: QUICK, deep: DEEP } satisfies Record<Depth, Record<string, Scene>>;
