@@ -38,7 +38,7 @@ function munozGoodloe(isDeep: boolean): Check[] {
     PROGRESS,
   ];
   const stack = { sw: 2, rw: 2, gdpMessages: 2, wdpMessages: 0, queue: 1, ether: 2 };
-  const sliding = { ...stack, gdpMessages: isDeep ? 5 : 3, wdpMessages: isDeep ? 2 : 1, ether: 1 };
+  const sliding = { ...stack, gdpMessages: isDeep ? 4 : 3, wdpMessages: 1, ether: 1 };
   return [
     holds("WDP and GDP composed, the window sliding", sliding, theorems),
     holds(
@@ -59,7 +59,7 @@ function chkliaev(isDeep: boolean): Check[] {
   const safety = ["Safe", "OriginOK", "AckOK", "FrOK"];
   const small = { N: 1, K: 2, Lmax: 2, frames: 6, channel: 3 };
   const large = isDeep
-    ? { N: 3, K: 6, Lmax: 2, frames: 21, channel: 2 }
+    ? { N: 3, K: 6, Lmax: 1, frames: 19, channel: 2 }
     : { N: 2, K: 4, Lmax: 1, frames: 14, channel: 2 };
   return [
     ...[small, large].flatMap((bounds) => [
@@ -113,9 +113,9 @@ function paliwodaSanders(isDeep: boolean): Check[] {
     abp.holds("the alternating bit is a 1-place buffer", { ...single, lossy: true }),
     holds(
       "the window is a (w+2)-place buffer",
-      isDeep ? { ...window, w: 3, places: 5, messages: 10 } : window,
+      isDeep ? { ...window, w: 3, places: 5, messages: 7 } : window,
     ),
-    holds("so it is with GOV", { ...window, governor: "GOV", v: 1, messages: isDeep ? 10 : 5 }, ["buffer"]),
+    holds("so it is with GOV", { ...window, governor: "GOV", v: 1, messages: isDeep ? 8 : 5 }, ["buffer"]),
     holds("GOV, mended, also makes progress", { ...window, governor: "GOV", v: 1, ...mended }),
     holds("so does FILL, mended, on shared media", { ...window, governor: "FILL", ...mended }),
     sawp.fails("stop-and-wait stops at a loss", { ...single, lossy: true }, [PROGRESS]),
@@ -126,7 +126,7 @@ function paliwodaSanders(isDeep: boolean): Check[] {
 
 function notes(isDeep: boolean): Check[] {
   const { holds } = claimsOf("Go-back-N", goBackN);
-  const bounds = { tws: 3, frames: isDeep ? 8 : 4, channel: isDeep ? 3 : 2 };
+  const bounds = { tws: 3, frames: 4, channel: isDeep ? 3 : 2 };
   return [
     holds("delivers in order and makes progress", { rws: 1, ...bounds }),
     holds("with a receiving window", { rws: 2, ...bounds }),

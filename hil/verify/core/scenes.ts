@@ -39,7 +39,7 @@ const DEEP = {
   "reboots and old frames": { ...SHORT, wdp: 1, faults: 2, kinds: [...REBOOTS, "repeat"] },
   "with a key": { ...SHORT, keyed: true, faults: 2, kinds: [...REBOOTS, "repeat"] },
   "outages and echoes": { ...SHORT, faults: 2, kinds: [...REBOOTS, "outage", "echo"] },
-  "three reboots, recording": { ...SHORT, durable: true, faults: 3, kinds: REBOOTS },
+  "restarts of a recording ground": { ...SHORT, durable: true, faults: 3, kinds: ["reboot-ground", "lose"] },
 } satisfies Record<string, Scene>;
 
 export const SCENES = { quick: QUICK, deep: DEEP } satisfies Record<Depth, Record<string, Scene>>;
