@@ -5,9 +5,9 @@ import { hasLrzsz, transferByZmodem } from "./zmodem.js";
 const DEFAULT_PROFILES = ["clean", "ber-1e-5", "ber-1e-4", "ber-1e-3", "erase-5", "fades", "far", "sik"];
 const FILE_BYTES = 64 * 1024;
 const LIMIT_MS = 120_000;
-const SEEDS = [1, 2, 3];
+const SEEDS = [1, 2];
 /** Streaming, then ever smaller windows. `sz` makes its blocks a quarter of the window, up to 1,024 bytes. */
-const SETTINGS = [[], ...[8192, 2048, 1024, 512].map((bytes) => ["--windowsize", String(bytes)])];
+const SETTINGS = [[], ...[4096, 2048, 1024, 512].map((bytes) => ["--windowsize", String(bytes)])];
 const TRIALS = SETTINGS.flatMap((szArgs) => SEEDS.map((seed) => ({ szArgs, seed })));
 
 if (!hasLrzsz())

@@ -11,8 +11,8 @@ import type { Direction, Radio } from "../ether/index.js";
 import { randomBytes, seededRandom } from "../random.js";
 import { EtherProxy, type ProxyCounters } from "./proxy.js";
 
-/** One second, the shortest that lrzsz takes. Its default of ten would be most of a noisy transfer. */
-const TIMEOUT_ARGS = ["--timeout", "10"];
+/** One second, the shortest that `rz` takes. Its default of ten would be most of a noisy transfer. */
+const RZ_TIMEOUT_ARGS = ["--timeout", "10"];
 const WATCH_EVERY_MS = 20;
 
 export interface Transfer {
@@ -45,9 +45,13 @@ export async function transferByZmodem({
   const inbox = join(folder, "inbox");
   mkdirSync(inbox);
   writeFileSync(join(folder, "file"), content);
-  const proxy = new EtherProxy(radio, { seed });
-  const rz = adopt(spawn("rz", ["--binary", "--quiet", ...TIMEOUT_ARGS], { cwd: inbox }));
-  const sz = adopt(spawn("sz", ["--binary", "--quiet", ...TIMEOUT_ARGS, ...szArgs, "file"], { cwd: folder }));
+  // The clock starts at the sender's first byte, so that the time to start a program is left out.
+  let startMs: number | undefined;
+  const proxy = new EtherProxy(radio, { seed }, ({ direction, atMs }) => {
+    if (direction === "down") startMs ??= atMs;
+  });
+  const rz = adopt(spawn("rz", ["--binary", "--quiet", ...RZ_TIMEOUT_ARGS], { cwd: inbox }));
+  const sz = adopt(spawn("sz", ["--binary", "--quiet", ...szArgs, "file"], { cwd: folder }));
   for (const [child, direction] of [
     [rz, "up"],
     [sz, "down"],
@@ -59,18 +63,18 @@ export async function transferByZmodem({
       Duplex.from({ readable: child.stdout, writable: child.stdin }).on("error", () => {}),
     );
   }
-  // The clock stops when the file is whole: the farewell that follows can take several timeouts.
-  let arrivedMs: number | undefined;
+  // It stops when the file is whole: the farewell that follows can take several timeouts.
+  let tookMs: number | undefined;
   const watcher = setInterval(() => {
     const path = join(inbox, "file");
     const whole = statSync(path, { throwIfNoEntry: false })?.size === fileBytes;
-    if (whole && readFileSync(path).equals(content)) arrivedMs ??= proxy.live.nowMs();
+    if (whole && readFileSync(path).equals(content)) tookMs ??= proxy.live.nowMs() - (startMs ?? 0);
     if (whole || proxy.live.nowMs() > limitMs) rz.kill("SIGKILL");
   }, WATCH_EVERY_MS);
   try {
     await once(rz, "exit");
     await sleep(2 * WATCH_EVERY_MS);
-    return { bytesPerSecond: arrivedMs && (1000 * fileBytes) / arrivedMs, counters: proxy.counters() };
+    return { bytesPerSecond: tookMs && (1000 * fileBytes) / tookMs, counters: proxy.counters() };
   } finally {
     clearInterval(watcher);
     proxy.stop();
