@@ -33,12 +33,17 @@ export interface ExportResult {
 /** Streams a recording into another format, a segment at a time. */
 export async function exportRecording(recording: Recording, options: ExportOptions): Promise<ExportResult> {
   const { messages, fromMs, toMs, onProgress } = options;
+  if (recording.entryCount === 0) {
+    throw new Error(`${recording.path} holds no entries: it was cut before the first was written`);
+  }
   if (messages) requireDefined(recording, messages);
   const wanted = (name: string): boolean => !messages || messages.includes(name);
   const format = formatOf(options.format, recording, wanted);
   const kinds: EntryKind[] | undefined = format.kinds && [...format.kinds, "raw"];
   const isNarrowed = messages || fromMs !== undefined || toMs !== undefined;
-  const subject = isNarrowed ? `the chosen part of ${recording.path}` : recording.path;
+  const whyEmpty = isNarrowed
+    ? "has nothing in the chosen part; check --message, --from and --to"
+    : format.whenEmpty;
   const result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
 
   const encode = (entry: Entry): (string | Uint8Array)[] => {
@@ -60,7 +65,7 @@ export async function exportRecording(recording: Recording, options: ExportOptio
       result.sizeBytes += piece.length;
       yield piece;
     }
-    if (result.records === 0) throw new Error(`nothing to export: ${subject} ${format.whenEmpty}`);
+    if (result.records === 0) throw new Error(`nothing to export: ${recording.path} ${whyEmpty}`);
   }
 
   const destination = {

@@ -1,6 +1,8 @@
 /** The shapes of everything that a client may send. */
 
 import { z } from "zod";
+import { decodeText } from "../../../shared/text.js";
+import { errorText } from "../../errors.js";
 import {
   type ClientMessage,
   MAX_SERIES_BUCKETS,
@@ -57,10 +59,10 @@ export function checked<Output>(shape: z.ZodType<Output>, given: unknown): Outpu
   throw new HttpError(400, path.length > 0 ? `${path.join(".")}: ${message}` : message);
 }
 
-export function parseJson(text: string): unknown {
+export function parseJson(bytes: Uint8Array): unknown {
   try {
-    return JSON.parse(text);
-  } catch {
-    throw new HttpError(400, "The request is not valid JSON.");
+    return JSON.parse(decodeText(bytes));
+  } catch (error) {
+    throw new HttpError(400, `The request is not valid JSON: ${errorText(error)}`);
   }
 }

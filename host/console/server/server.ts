@@ -143,7 +143,7 @@ async function readBody(request: IncomingMessage): Promise<unknown> {
     if (sizeBytes > MAX_REQUEST_BYTES) throw new HttpError(413, `Send at most ${MAX_REQUEST_BYTES} bytes.`);
     pieces.push(piece);
   }
-  return parseJson(new TextDecoder().decode(Buffer.concat(pieces)));
+  return parseJson(Buffer.concat(pieces));
 }
 
 function reply(response: ServerResponse, status: number, type: string, body: string | Uint8Array): void {

@@ -52,7 +52,7 @@ export class Stream {
     const limit = new RateLimit(MESSAGES_PER_SECOND);
     const client: Client = { socket, wantsEntries, limit, sent: {}, answeredPing: true };
     this.clients.add(client);
-    socket.on("message", (data) => this.receive(client, data.toString()));
+    socket.on("message", (data) => this.receive(client, data as Buffer));
     socket.on("pong", () => {
       client.answeredPing = true;
     });
@@ -79,14 +79,14 @@ export class Stream {
     if (this.batch.push(entry) >= MAX_BATCH_ENTRIES) this.sendEntries();
   };
 
-  private receive(client: Client, text: string): void {
+  private receive(client: Client, bytes: Uint8Array): void {
     if (client.socket.readyState !== client.socket.OPEN) return;
     if (!client.limit.allows("")) {
       this.dismiss(client, POLICY_VIOLATION, `Send at most ${MESSAGES_PER_SECOND} messages a second.`);
       return;
     }
     try {
-      this.pilot.handle(client, checked(clientMessage, parseJson(text)));
+      this.pilot.handle(client, checked(clientMessage, parseJson(bytes)));
     } catch (error) {
       this.send(client, encode({ type: "error", error: errorText(error) }));
     }

@@ -61,6 +61,8 @@ function tracePixels(page: Page) {
 describe("the console's page", () => {
   it("flies the demo through a cut link", async () => {
     const demo = startCli(["demo", "--http-port", "0", "--radio", "clean"], { cwd: tempDir() });
+    // Asked to stop rather than killed, so that it ends its interpreter even if that hangs.
+    onTestFinished(async () => void (await demo.stop()));
     const [, url] = await demo.waitFor(/Console: (http:[\w.:/]+)/);
     const page = await open(url);
     await shows(page, "#link", "Link up");
