@@ -29,6 +29,35 @@ export const PRELUDE = `
     String.fromCharCode = (...codes) => fromCharCode(...codes.map((code) => code & 255));
   }
   {
+    // Its search also matches the start of a needle that the string's end cuts off, and replaceAll can
+    // find such a match in its own replacement for ever.
+    const { indexOf, replaceAll } = String.prototype;
+    const search = (text, needle, from) => {
+      const firstCut = text.length - needle.length + 1;
+      const whole = indexOf.call(text, needle, from);
+      if (whole >= 0 || firstCut < 1) return whole;
+      for (let at = firstCut; at < text.length; at++) if (needle.startsWith(text.slice(at))) return at;
+      return -1;
+    };
+    String.prototype.indexOf = function (needle, from) {
+      "use strict";
+      return search(this, String(needle), from);
+    };
+    String.prototype.replaceAll = function (needle, replacement) {
+      "use strict";
+      if (typeof needle !== "string" || needle.length < 2) return replaceAll.call(this, needle, () => replacement);
+      let text = this;
+      for (let at = search(text, needle, 0); at >= 0; at = search(text, needle, at + replacement.length)) {
+        const isCut = at + needle.length > text.length;
+        if (isCut && replacement && needle.startsWith(replacement.slice(-1))) {
+          throw new Error("on Espruino this replaceAll would never return: use split and join");
+        }
+        text = text.slice(0, at) + replacement + text.slice(at + needle.length);
+      }
+      return text;
+    };
+  }
+  {
     // Its set takes a string too, and drops what does not fit.
     const typedArray = Object.getPrototypeOf(Uint8Array.prototype);
     const set = typedArray.set;

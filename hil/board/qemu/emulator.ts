@@ -207,8 +207,9 @@ export class Emulator {
     let timeout: NodeJS.Timeout | undefined;
     const line = await new Promise<string>((answer, fail) => {
       this.waiting = { answer, fail };
-      const silence =
-        "the emulated board does not answer: the image needs the UART changes that QEMU asks for";
+      const silence = command
+        ? "a handler on the emulated board never returned: look for a loop that does not end"
+        : "the emulated board does not boot: its image needs the UART changes in docs/board-performance.md";
       timeout = setTimeout(() => fail(new Error(silence)), REPLY_TIMEOUT_MS);
       if (command) this.commands.write(command, "latin1");
     }).finally(() => clearTimeout(timeout));

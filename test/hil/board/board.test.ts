@@ -72,6 +72,7 @@ for (const kind of ["stand-in", "espruino"]) {
         var ring = new Uint8Array(4);
         ring.set("xyz", 2);
         print(ring.join(), String.fromCharCode(0x141, -190));
+        print("abX".indexOf("XY"), "X".indexOf("XY"), "aXYbX".replaceAll("XY", "-"), "a$".replaceAll("a", "$&"));
         var before = storage.getFree();
         storage.write("f", "ab", 0, 8);
         print(storage.read("f", 1, 2).charCodeAt(1), storage.read("f", 6).length, storage.read("none"));
@@ -85,6 +86,7 @@ for (const kind of ["stand-in", "espruino"]) {
         "3904355907 ungWv48B",
         "abcde",
         "0,0,120,121 AB",
+        "2 -1 a-b- $&$",
         "255 2 undefined",
         "ok",
         "File already written with different data",

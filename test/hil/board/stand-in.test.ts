@@ -29,6 +29,10 @@ describe("the stand-in in virtual time", () => {
     expect(board.blockedMs).toBeCloseTo(10);
   });
 
+  it("throws where Espruino's replaceAll would never return", () => {
+    expect(() => new StandIn({ code: "" }).evaluate(`"abXY".replaceAll("XY", "X")`)).toThrow(/never return/);
+  });
+
   it("cuts input into events of at most 64 bytes", () => {
     const board = new StandIn({ code: RECORD });
     board.receive(new Uint8Array(150), 1);
