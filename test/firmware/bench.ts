@@ -14,7 +14,7 @@ const { code } = await bundleFirmware({
   entry: join(packageRoot(), "test/firmware/app.ts"),
   source: `import { authenticate, flashSpool, openLink } from "kiteline/firmware";
     const globals = globalThis as any;
-    const options = globals.linkOptions({ authenticate, flashSpool });
+    const options = globals.linkOptions({ authenticate, flashSpool, Math });
     globals.link = openLink(globals.Serial1, options);`,
 });
 
