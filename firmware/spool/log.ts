@@ -93,9 +93,10 @@ export function openLog(storage: EspruinoStorage, platform: Platform): Log {
     };
   }
 
-  const erasedBlock = Flash.ErasedWord.repeat(Format.BlockBytes / Format.WordBytes);
+  /** Made each time, as keeping it would take over 200 variables. */
+  const erasedBlock = (): string => Flash.ErasedWord.repeat(Format.BlockBytes / Format.WordBytes);
   const endAt = prefixEnd(Infinity, (block) => read(block, 1));
-  const usedAt = prefixEnd(endAt, (block) => read(block, Format.BlockBytes) !== erasedBlock);
+  const usedAt = prefixEnd(endAt, (block) => read(block, Format.BlockBytes) !== erasedBlock());
   const startedAt = prefixEnd(usedAt, (block) => isWritten(block + Format.FirstPageAt));
   const log: Log = {
     home_: usedAt / Format.BlockBytes,

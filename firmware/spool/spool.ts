@@ -9,9 +9,10 @@
  */
 
 import { messageRecord, refusedRecord } from "../../shared/records.js";
-import { Limit, RecordHeader } from "../../shared/wire.js";
+import { Limit } from "../../shared/wire.js";
 import type { EspruinoStorage } from "../espruino.js";
 import type { Spool } from "../spool-hook.js";
+import { cutPage } from "./cut-page.js";
 import { Flash, Format, SPOOL_FILE } from "./format.js";
 import { type Log, openLog, type Page, type StoredPage } from "./log.js";
 
@@ -27,8 +28,8 @@ const enum Policy {
   /** A tick moves one page at most in each direction, which keeps it short. */
   BusyTickMs = 40,
   IdleTickMs = 200,
-  /** Finding a record's end takes several statements, so a page copied from the outbox has no more than this. */
-  CopiedMessages = 32,
+  /** Finding a record's end takes a few statements, so a page copied from the outbox has no more than this. */
+  CopiedMessages = 24,
   /** Storage that is left to other files. Under a quarter of it, the next of their writes might compact. */
   ReserveBytes = 4096,
 }
@@ -136,31 +137,19 @@ export function flashSpool(given?: SpoolOptions): Spool {
         uncopied = 0;
         return;
       }
-      const bytes = outbox.read_(outbox.end_() - uncopied, Math.min(uncopied, Format.MaxRecordsBytes + 2));
-      const room = Math.min(log.room_(), uncopied);
+      const bytes = outbox.read_(outbox.end_() - uncopied, Math.min(uncopied, Format.MaxRecordsBytes));
       // Messages that came from flash and are still held need no second copy.
       const stored = savedIndex - uncopiedIndex;
-      const most = stored > 0 ? Math.min(stored, Policy.CopiedMessages) : Policy.CopiedMessages;
-      let size = 0;
-      let count = 0;
-      do {
-        const first = bytes.charCodeAt(size);
-        const next =
-          size +
-          (first && first < RecordHeader.Long
-            ? first + 1
-            : bytes.charCodeAt(size + 1) +
-              2 +
-              (first && (first - RecordHeader.Long) * 256 + RecordHeader.Long));
-        if (size && next > room) break;
-        size = next;
-        if (first) count++;
-      } while (size < room && count < most);
-      if (stored <= 0)
-        save({ home_: 0, index_: uncopiedIndex, count_: count, records_: bytes.substr(0, size) });
+      const page = cutPage(
+        bytes,
+        log.room_(),
+        Math.min(stored > 0 ? stored : Infinity, Policy.CopiedMessages),
+      );
+      page.index_ = uncopiedIndex;
+      if (stored <= 0) save(page);
       feedAt = log.writeAt_;
-      uncopied -= size;
-      uncopiedIndex += count;
+      uncopied -= page.records_.length;
+      uncopiedIndex += page.count_;
     }
 
     function flush(): boolean {
@@ -175,7 +164,9 @@ export function flashSpool(given?: SpoolOptions): Spool {
       if (!payload || payload.length > Limit.GdpBytes) outbox.send_(payload);
       if (!spooling) beginSpooling();
       const record = messageRecord(platform, payload);
-      if (refused || (tail.records_.length + record.length > log.room_() && !flush())) {
+      // A flush would have to finish the copying at once, so meanwhile the tail grows as far as it can.
+      const room = uncopied ? Format.MaxRecordsBytes : log.room_();
+      if (refused || (tail.records_.length + record.length > room && !flush())) {
         refusedToMs = now();
         if (!refused++) refusedFromMs = refusedToMs;
         return false;
@@ -246,7 +237,8 @@ export function flashSpool(given?: SpoolOptions): Spool {
       seenIndex = core.firstIndex_;
       const keepSaving = stalledMs >= (options.spillAfterMs || Policy.SpillAfterMs) && !full;
       if (keepSaving && !spooling) beginSpooling();
-      tickMs = spooling || log.doneAt_ < feedAt ? Policy.BusyTickMs : Policy.IdleTickMs;
+      const draining = !keepSaving && (spooling || log.doneAt_ < feedAt);
+      tickMs = uncopied || draining ? Policy.BusyTickMs : Policy.IdleTickMs;
       setTimeout(tick, tickMs);
       if (!wornAt) return;
       if (log.doneAt_ < feedAt) retire();

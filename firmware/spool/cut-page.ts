@@ -1,0 +1,24 @@
+import { RecordHeader } from "../../shared/wire.js";
+import type { Page } from "./log.js";
+
+/** The size of the record at `at`, of any kind. NaN if its header is cut off. */
+function recordBytes(bytes: string, at: number, first: number): number {
+  if (first && first < RecordHeader.Long) return first + 1;
+  return bytes.charCodeAt(at + 1) + 2 + (first && (first - RecordHeader.Long) * 256 + RecordHeader.Long);
+}
+
+/** The whole records at the front of `bytes` that fit `room`, with up to `most` messages; the first in any case. */
+export function cutPage(bytes: string, room: number, most: number): Page {
+  let size = 0;
+  let count = 0;
+  const limit = Math.min(bytes.length, Math.max(room, recordBytes(bytes, 0, bytes.charCodeAt(0))));
+  while (count < most) {
+    const first = bytes.charCodeAt(size);
+    // Short messages are the common case, and a call would double their cost.
+    const end = size + (first && first < RecordHeader.Long ? first + 1 : recordBytes(bytes, size, first));
+    if (!(end <= limit)) break;
+    size = end;
+    if (first) count++;
+  }
+  return { home_: 0, index_: 0, count_: count, records_: bytes.substr(0, size) };
+}
