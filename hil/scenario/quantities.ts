@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { FieldError, field, quote } from "./fields.js";
 
-interface Dimension {
+export interface Dimension {
   noun: string;
   examples: string;
   /** Each spelling of a unit, in lower case, with its worth in the base unit. "" allows a bare number. */
