@@ -39,19 +39,20 @@ export function longRunCheck(firstSeed: number, lastSeed: number, seconds: numbe
     run() {
       const total = { gdpBytes: 0, wdpMessages: 0, reboots: 0 };
       const broken: string[] = [];
+      const details: string[] = [];
       for (let seed = firstSeed; seed <= lastSeed; seed++) {
         const { violations, gdpBytes, wdpMessages, reboots } = fly(seed, 1000 * seconds);
         total.gdpBytes += gdpBytes;
         total.wdpMessages += wdpMessages;
         total.reboots += reboots;
         for (const { guarantee, atMs, message } of violations.slice(0, 1)) {
-          broken.push(
+          broken.push(`seed ${seed} breaks ${guarantee}`);
+          details.push(
             `${guarantee} at ${Math.round(atMs)} ms: ${message}\n  Repeat it: npm run verify -- --seed ${seed} --seconds ${seconds}`,
           );
         }
       }
-      if (broken.length > 0)
-        return { passed: false, finding: `${broken.length} broke a guarantee`, trace: broken.join("\n") };
+      if (broken.length > 0) return { passed: false, finding: broken.join(", "), trace: details.join("\n") };
       const finding = `holds over ${Math.round(total.gdpBytes / 1000)} kB of GDP, ${total.wdpMessages} WDP messages and ${total.reboots} reboots`;
       return { passed: total.gdpBytes > 0, finding };
     },

@@ -57,7 +57,7 @@ async function verify(options: Options, command: Command): Promise<void> {
   }
   console.log(`\n${formatSummary(results)}; ${process.uptime().toFixed(0)} s.`);
   if (results.some((result) => !result.passed)) process.exitCode = 1;
-  else if (options.writeDocs) writeFileSync(PAGE, updateTables(readFileSync(PAGE, "utf8"), depth, results));
+  if (options.writeDocs) writeFileSync(PAGE, updateTables(readFileSync(PAGE, "utf8"), depth, results));
 }
 
 await new Command("npm run verify --")
@@ -67,9 +67,7 @@ await new Command("npm run verify --")
   .option("--traces", "print every counterexample, also those that are expected")
   .option("--seed <number>", "fly this one long run and nothing else", wholeNumber(0, 2 ** 32 - 1))
   .option("--seconds <number>", "of faults, with --seed", wholeNumber(1, 86_400), 600)
-  .addOption(
-    new Option("--write-docs", `if all pass, refresh the tables of ${PAGE}`).conflicts(["only", "seed"]),
-  )
+  .addOption(new Option("--write-docs", `refresh the tables of ${PAGE}`).conflicts(["only", "seed"]))
   .addHelpText("after", '\nExample:\n  npm run verify -- --only "delivered twice" --traces')
   .action(verify)
   .parseAsync();

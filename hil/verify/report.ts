@@ -39,10 +39,10 @@ function formatTable(results: readonly Result[]): string {
   return [
     ["check", "bounds", "result", "states"],
     ["---", "---", "---", "---:"],
-    ...results.map(({ check, finding, states }) => [
+    ...results.map(({ check, passed, finding, states }) => [
       check.name.replace(/^(Core|Planted|Sweep): /, ""),
       check.bounds,
-      finding,
+      passed ? finding : `**check fails:** ${finding}`,
       formatStates(states),
     ]),
   ]

@@ -93,7 +93,7 @@ describe("a long run", () => {
 
 describe("the page's tables", () => {
   const results = [
-    { check: { group: "core", name: "Core: a", bounds: "b" }, finding: "holds", states: 1234 },
+    { check: { group: "core", name: "Core: a", bounds: "b" }, passed: true, finding: "holds", states: 1234 },
   ];
 
   it("are rewritten for the depth that ran, and no other", () => {
