@@ -1,12 +1,17 @@
 /** `npm run bench:board`. */
 
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { replaceTable } from "../../bench/tables.js";
 import type { Chunking } from "../qemu/pico.js";
 import { measureSizes } from "./bundles.js";
 import type { Host } from "./host.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";
 import { measureGrowth, measureLoad, type Variant } from "./measure.js";
 import { label, missedTargets, type Results, tables } from "./report.js";
+
+const PAGE = "docs/board-performance.md";
 
 const PARTS = {
   ...Object.fromEntries(Object.entries(LOADS).map(([name, load]) => [name, load.description])),
@@ -21,6 +26,7 @@ interface Options {
   seconds: number;
   messages: number;
   json?: boolean;
+  writeDocs?: boolean;
 }
 
 function positiveInteger(text: string): number {
@@ -53,9 +59,19 @@ async function measure(host: Host, options: Options): Promise<Results> {
   return results;
 }
 
+function writeDocs(root: string, results: Results): void {
+  const path = join(root, PAGE);
+  const wanted = tables(results).filter(([name]) => name !== "handlers");
+  const page = wanted.reduce(
+    (text, [name, table]) => replaceTable(text, name, table),
+    readFileSync(path, "utf8"),
+  );
+  writeFileSync(path, page);
+}
+
 export function registerBoardBench(program: Command, host: Host): void {
   const names = Object.keys(PARTS);
-  const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(10)} ${description}`);
+  const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(12)} ${description}`);
   program
     .command("bench-board", { hidden: true })
     .description(
@@ -73,6 +89,7 @@ export function registerBoardBench(program: Command, host: Host): void {
     .option("--seconds <count>", "virtual seconds to measure each load for", positiveInteger, 5)
     .option("--messages <count>", "how many messages growth runs for", positiveInteger, 100_000)
     .option("--json", "print the figures as JSON")
+    .option("--write-docs", `put the tables that were measured into ${PAGE}`)
     .addHelpText(
       "after",
       `\nParts:\n${parts.join("\n")}\n\nExample:\n  npm run bench:board -- --only flight --key off`,
@@ -80,11 +97,13 @@ export function registerBoardBench(program: Command, host: Host): void {
     .action(async (options: Options) => {
       const results = await measure(host, options);
       const missed = missedTargets(results);
-      if (options.json) console.log(JSON.stringify({ ...results, missed }, undefined, 2));
-      else
-        console.log(
-          [...tables(results), missed.map((miss) => `MISSED ${miss}`).join("\n")].join("\n\n").trim(),
-        );
+      if (options.json) {
+        console.log(JSON.stringify({ ...results, missed }, undefined, 2));
+      } else {
+        for (const [, table] of tables(results)) console.log(`${table}\n`);
+        for (const miss of missed) console.log(`MISSED ${miss}`);
+      }
+      if (options.writeDocs) writeDocs(host.root, results);
       if (missed.length) process.exitCode = 1;
     });
 }

@@ -15,6 +15,7 @@ const thousands = (instructions: number | undefined): string =>
   instructions === undefined ? "" : `${Math.round(instructions / 1000)}k`;
 
 function table(header: string[], rows: string[][]): string {
+  if (rows.length === 0) return "";
   const lines = [header, header.map(() => "---"), ...rows];
   const pad = (cell: string, at: number): string =>
     cell.padEnd(Math.max(...lines.map((line) => line[at].length)));
@@ -65,9 +66,7 @@ function commandTable(loads: Figures[]): string {
         ]
       : [],
   );
-  return rows.length
-    ? table(["command to handler", "own work, most", "median", "99th", "delivered %"], rows)
-    : "";
+  return table(["command to handler", "own work, most", "median", "99th", "delivered %"], rows);
 }
 
 function handlerTable(loads: Figures[]): string {
@@ -100,12 +99,17 @@ function sizeTable(sizes: BundleSize[]): string {
   return table(["bundle, bytes", "minified", "target", "stored"], rows);
 }
 
-export function tables({ loads, growth, sizes }: Results): string[] {
-  return [
-    ...(loads.length ? [loadTable(loads), commandTable(loads), handlerTable(loads)] : []),
-    growth.length ? growthTable(growth) : "",
-    sizes.length ? sizeTable(sizes) : "",
-  ].filter(Boolean);
+/** By name, without those for which nothing was measured. */
+export function tables({ loads, growth, sizes }: Results): [name: string, table: string][] {
+  const byChunking = (["burst", "eager"] as const).flatMap((chunking): [string, string][] => {
+    const some = loads.filter((figures) => figures.chunking === chunking);
+    return [
+      [`loads-${chunking}`, loadTable(some)],
+      [`commands-${chunking}`, commandTable(some)],
+    ];
+  });
+  const others = { handlers: handlerTable(loads), growth: growthTable(growth), sizes: sizeTable(sizes) };
+  return [...byChunking, ...Object.entries(others)].filter(([, text]) => text);
 }
 
 export function missedTargets({ loads, growth, sizes }: Results): string[] {

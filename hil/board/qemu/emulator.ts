@@ -132,6 +132,7 @@ export class Emulator {
 
   /** Runs the bundle's top level, from flash as a board does. It must set no timer. */
   async load(): Promise<void> {
+    await this.evaluate("clock=0");
     // A function made this way has the global scope, and none of the monitor's.
     await this.evaluate(
       `new Function("eval(E.memoryArea(${monitor.BUNDLE_ADDRESS},${this.bundle.length}))")(),0`,
