@@ -6,6 +6,7 @@ export const STORAGE = 'require("Storage")';
 
 const GREETING_TIMEOUT_MS = 9000;
 const ASK_AGAIN_MS = 1000;
+const INTERRUPT_MS = 500;
 /** The first version that reads pretokenised integers. */
 const OLDEST_VERSION = { major: 2, minor: 26 };
 
@@ -30,22 +31,35 @@ export type StorageFacts = z.infer<typeof storageSchema>;
 /** Finds a file's size by bisection, since reading a spool whole may take more memory than the board has. */
 const DESCRIBE_FILE = `n=>{for(var s=0,b=1<<23;b;b>>=1)if(${STORAGE}.read(n,s+b-1,1))s+=b;return{name:n,sizeBytes:s}}`;
 
-/** Asks until `accept` likes the answer. A board that is booting drops what it is sent. */
+/**
+ * Asks until `accept` likes the answer. A board that is booting drops what it is sent, so silence is asked
+ * again, but ever more seldom: a stuck board whose input queue is half full no longer takes Ctrl-C.
+ */
 export async function askUntil(
   board: BoardConsole,
   expression: string,
   accept: (answer: unknown) => boolean,
   timeoutMs: number,
 ): Promise<boolean> {
-  for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; ) {
+  const deadlineMs = performance.now() + timeoutMs;
+  let patienceMs = ASK_AGAIN_MS;
+  for (let leftMs = timeoutMs; leftMs > ASK_AGAIN_MS / 2; leftMs = deadlineMs - performance.now()) {
     try {
-      if (accept(await board.evaluate(expression, ASK_AGAIN_MS))) return true;
+      if (accept(await board.evaluate(expression, Math.min(patienceMs, leftMs)))) return true;
       await board.listen(100);
     } catch (error) {
       if (!(error instanceof Silence)) throw error;
+      patienceMs *= 3;
     }
   }
   return false;
+}
+
+/** Ends an endless loop, and clears half a line left by a cut upload. */
+export async function interrupt(board: BoardConsole): Promise<void> {
+  // On an empty line, Ctrl-C would end the Linux build.
+  board.type(" \x03");
+  await board.listen(INTERRUPT_MS);
 }
 
 /** Gets the console's attention and learns what the board is. Changes nothing on a board that answers. */
@@ -53,9 +67,7 @@ export async function greet(board: BoardConsole): Promise<BoardFacts> {
   const answers = (timeoutMs: number): Promise<boolean> =>
     askUntil(board, "1", (one) => one === 1, timeoutMs);
   if (!(await answers(GREETING_TIMEOUT_MS / 3))) {
-    // Ctrl-C ends an endless loop, and clears half a line left by a cut upload. Without the space before it,
-    // it would end the Linux build.
-    board.type(" \x03");
+    await interrupt(board);
     if (!(await answers((GREETING_TIMEOUT_MS * 2) / 3))) throw new Error(explainSilence(board.output));
   }
   const facts = parse(

@@ -5,7 +5,7 @@ import { KEY_FILE } from "../../shared/storage-names.js";
 import { type ProjectBuild, RUNNING_BUILD, storedSize } from "../project/build-project.js";
 import type { BoardConsole } from "./board-console.js";
 import { findBoardError } from "./board-error.js";
-import { askUntil, inspectStorage, STORAGE, type StorageFacts } from "./board-facts.js";
+import { askUntil, inspectStorage, interrupt, STORAGE, type StorageFacts } from "./board-facts.js";
 
 const BOOT_FILE = ".bootcde";
 /** The other places where Espruino keeps a program; either would run instead of ours, or beside it. */
@@ -144,6 +144,7 @@ async function restart(board: BoardConsole, { bundle }: ProjectBuild): Promise<v
   const error = findBoardError(bundle, board.output);
   if (error) throw new Error(`the app is stored, but it threw as it started: ${error}`);
   if (!answered) {
+    await interrupt(board);
     throw new Error(
       `the app is stored, but build ${bundle.buildId} did not say that it runs; look for an endless loop, a reboot or a call of E.setConsole in it`,
     );

@@ -110,6 +110,15 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     expect(failure(late, board.port)).toMatch(/app\.ts:4: .*undefined/);
   });
 
+  it("fails on an app that never finishes starting, and can flash over it", async () => {
+    const board = await blankBoard();
+    expect(failure(await flash(board, "for (;;) getTime();"), board.port)).toContain(
+      "did not say that it runs",
+    );
+    await board.powerCycle();
+    expect((await flash(board, APP)).code).toBe(0);
+  }, 120_000);
+
   it("stores the key without showing it, and keeps it unless told", async () => {
     const board = await blankBoard();
     const keyFile = join(tempDir(), "glider.key");
