@@ -11,6 +11,7 @@ import type { Arrival, RadioPair } from "./trial.js";
 
 /** Bytes that may arrive unasked, as a share of what the UART carries. A socket has no such limit of its own. */
 const MAX_ARRIVAL_SHARE = 4;
+const NOTABLE_LAG_MS = 30;
 
 interface ProbeCommandOptions {
   baud: number;
@@ -34,11 +35,14 @@ export async function runProbe(
   const arrivals: Record<Direction, Arrival[]> = { up: [], down: [] };
   const startMs = performance.now();
   let lost: string | undefined;
+  let lagMs = 0;
   const pair: RadioPair = {
     baud,
     nowMs: () => performance.now() - startMs,
     sleep: async (ms) => {
+      const dueMs = pair.nowMs() + ms;
       await sleep(ms);
+      lagMs = Math.max(lagMs, pair.nowMs() - dueMs);
       if (lost) throw new Error(lost);
     },
     write: (direction, bytes) => ports[direction]?.write(bytes),
@@ -69,6 +73,11 @@ export async function runProbe(
       floodMs: options.floodSeconds * 1000,
       onStep: (step) => console.error(`Measuring ${step}`),
     });
+    if (lagMs > NOTABLE_LAG_MS) {
+      console.error(
+        `This computer held the probe up for ${Math.round(lagMs)} ms, so jitter and buffer may read high.`,
+      );
+    }
     const rounded = (_key: string, value: unknown): unknown =>
       typeof value === "number" && !Number.isInteger(value) ? tidy(value, 4) : (value ?? null);
     console.log(

@@ -69,9 +69,11 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   DIRECTIONS.forEach((direction, at) => {
     const path = paths[direction];
     path.sharedThroughputBytesPerSecond = floods[at].bytesPerSecond;
+    // A busy computer reads late, which can only make a buffer seem larger.
+    const sizes = [path.bufferBytes ?? [], bufferOf(floods[at], path) ?? []].flat();
+    path.bufferBytes = sizes.length > 0 ? Math.min(...sizes) : undefined;
     if (turnMs === undefined) return;
     path.airBytesPerSecond = (sentRate * (turnMs + TURN_GAP_MS)) / turnMs;
-    path.bufferBytes ??= bufferOf(floods[at], path);
     // The turns account for it.
     path.jitterMs = 0;
   });
