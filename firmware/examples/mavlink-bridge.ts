@@ -2,8 +2,9 @@
 
 import type { EspruinoSerial } from "../espruino.js";
 import { startBridge } from "./mavlink/bridge.js";
+import { controllerOn } from "./mavlink/controller.js";
 
 declare const Serial2: EspruinoSerial;
 
 Serial2.setup(57600);
-startBridge(Serial2);
+startBridge(controllerOn(Serial2));

@@ -8,7 +8,7 @@ export const enum Mavlink {
   MaxFrameBytes = 280,
 }
 
-const enum Overhead {
+export const enum Overhead {
   Version1 = 8,
   Version2 = 12,
   Signature = 13,

@@ -1,16 +1,13 @@
 import { Mavlink } from "../../../shared/messages/mavlink.js";
-import type { EspruinoSerial } from "../../espruino.js";
 import { defineMessages, startApp } from "../../index.js";
+import { type Controller, UNREAD_BYTES } from "./controller.js";
 import { createFramer } from "./framer.js";
 
-/**
- * The UART is polled: a `data` listener would run for every byte or two. Espruino keeps 512 bytes between
- * reads, which at 57,600 baud is 89 ms.
- */
-const POLL_MS = 50;
-const UART_BUFFER_BYTES = 512;
+/** Frames are packed into one message this often, which is as often as the link sends part-filled frames. */
+const POLL_MS = 100;
 /** A write blocks once the board's output queue, which the radio shares, holds 127 bytes. */
 const WRITE_BYTES = 64;
+const WRITE_SPACING_MS = 20;
 const MAX_UPLINK_BYTES = 600;
 const REPORT_MS = 1000;
 
@@ -18,7 +15,7 @@ export const messages = defineMessages({
   mavlink: {
     kind: "telemetry",
     fields: {
-      frames: { type: "bytes", format: "mavlink", maxBytes: UART_BUFFER_BYTES + Mavlink.MaxFrameBytes },
+      frames: { type: "bytes", format: "mavlink", maxBytes: UNREAD_BYTES + Mavlink.MaxFrameBytes },
     },
   },
   // Live, so that it gets through just when the backlog is full.
@@ -45,8 +42,7 @@ export const messages = defineMessages({
   mavlinkSticks: { kind: "control", fields: { frames: { type: "bytes", format: "mavlink", maxBytes: 100 } } },
 });
 
-/** `controller` is the flight controller's UART, already set up. */
-export function startBridge(controller: EspruinoSerial): void {
+export function startBridge(controller: Controller): void {
   const counts = { forwarded: 0, dropped: 0, junkBytes: 0, overruns: 0 };
   let unmarked = 0;
   let uplink = "";
@@ -54,6 +50,7 @@ export function startBridge(controller: EspruinoSerial): void {
   function writeSome(): void {
     controller.write(uplink.substr(0, WRITE_BYTES));
     uplink = uplink.substr(WRITE_BYTES);
+    if (uplink) setTimeout(writeSome, WRITE_SPACING_MS);
   }
 
   function queue(frames: string): void {
@@ -94,9 +91,8 @@ export function startBridge(controller: EspruinoSerial): void {
 
   setInterval(() => {
     const bytes = controller.read();
-    if (bytes.length >= UART_BUFFER_BYTES) counts.overruns++;
+    if (bytes.length >= UNREAD_BYTES) counts.overruns++;
     if (bytes) frame(bytes);
-    if (uplink) writeSome();
   }, POLL_MS);
   setInterval(() => app.send.bridge(counts), REPORT_MS);
 }

@@ -1,6 +1,6 @@
 /** Finds whole MAVLink frames in a UART's bytes, at a few statements a frame and none a byte. */
 
-import { Mavlink, mavlinkFrameBytes } from "../../../shared/messages/mavlink.js";
+import { Mavlink, mavlinkFrameBytes, Overhead } from "../../../shared/messages/mavlink.js";
 
 const STARTS = String.fromCharCode(Mavlink.Start1, Mavlink.Start2);
 
@@ -15,20 +15,30 @@ export function createFramer(listener: FramerListener): (bytes: string) => void 
   let unfinished = "";
   let inStep = false;
   return (bytes) => {
+    let at = 0;
+    let end = 0;
+    let count = 0;
     const data = unfinished + bytes;
     const total = data.length;
     let from = 0;
-    let at = 0;
-    let count = 0;
     while (at + Mavlink.PrefixBytes <= total) {
-      const end =
-        at + mavlinkFrameBytes(data.charCodeAt(at), data.charCodeAt(at + 1), data.charCodeAt(at + 2));
+      end = at + mavlinkFrameBytes(data.charCodeAt(at), data.charCodeAt(at + 1), data.charCodeAt(at + 2));
       if (end > total) break;
       // Payloads hold start bytes too, so after junk a frame counts only if another, or a pause, follows it.
       inStep = end > at && (inStep || end === total || STARTS.includes(data[end]));
       if (inStep) {
-        at = end;
-        count++;
+        // Runs through unsigned frames at half the cost of the outer loop, which takes whatever gives NaN.
+        do {
+          at = end;
+          count++;
+          end +=
+            data.charCodeAt(at + 1) +
+            (data[at] === "\xfe"
+              ? Overhead.Version1
+              : data[at] + data[at + 2] === "\xfd\0"
+                ? Overhead.Version2
+                : NaN);
+        } while (end <= total);
       } else {
         if (count) listener.onFrames(data.substring(from, at), count);
         count = 0;

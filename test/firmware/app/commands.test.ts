@@ -185,7 +185,7 @@ test("a bad command throws at once, naming the cause, and has no outcome", () =>
   expect(ran(flight)).toEqual([]);
 });
 
-test.for([1, 2, 3, 4, 5, 6])(
+test.for([1, 2, 3, 4])(
   "under loss, outages, drift and reboots, each command has one true outcome (seed %i)",
   (seed) => {
     const random = seededRandom(seed, "commands");

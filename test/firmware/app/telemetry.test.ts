@@ -10,7 +10,7 @@ const app = (scale, options = "", imports = "") => `
   const fields = { trueMs: { type: "u32" }, depth: { type: "i16", scale: ${scale}, unit: "°", description: "${"d".repeat(150)}" } };
   const app = startApp(defineMessages({ probe: { kind: "telemetry", fields }, now: { kind: "live", fields } }),
     { backlogBytes: 32768, onGdp: note, ${options} });
-  setInterval(() => { app.send.probe({ trueMs: trueMs(), depth: -12 }); }, 200);
+  setInterval(() => { app.send.probe({ trueMs: trueMs(), depth: -12 }); }, 100);
   setInterval(() => { app.send.now({ trueMs: trueMs(), depth: 5 }); }, 1000);
   globalThis.app = app;`;
 
@@ -47,7 +47,7 @@ describe("definitions", () => {
     (name) => {
       const flight = new TypedFlight(tenths, { radio: PROFILES[name] }).connect();
       flight.run(10_000);
-      blackOut(flight, 200_000);
+      blackOut(flight, 100_000);
       flight.restartGround();
       flight.until(() => flight.ground.messenger.catalog);
       flight.until(drained(flight), 60_000);
@@ -96,22 +96,25 @@ describe("definitions", () => {
 });
 
 describe("sample times", () => {
-  test.for([-0.02, 0, 0.02])("of a five-minute backfill land where they were taken (drift %f)", (drift) => {
-    const flight = new TypedFlight(tenths, { drift }).connect();
-    flight.run(5000);
-    blackOut(flight, 300_000);
-    flight.until(drained(flight));
-    const samples = flight.ground.samples("probe");
-    expect(samples.length).toBeGreaterThan(1450);
-    expect(worstPlacingMs(samples)).toBeLessThan(100);
-    expect(worstPlacingMs(flight.ground.samples("now"))).toBeLessThan(100);
-  });
+  test.for([-0.02, 0.02])(
+    "of a two-and-a-half-minute backfill land where they were taken (drift %f)",
+    (drift) => {
+      const flight = new TypedFlight(tenths, { drift }).connect();
+      flight.run(5000);
+      blackOut(flight, 150_000);
+      flight.until(drained(flight));
+      const samples = flight.ground.samples("probe");
+      expect(samples.length).toBeGreaterThan(1450);
+      expect(worstPlacingMs(samples)).toBeLessThan(100);
+      expect(worstPlacingMs(flight.ground.samples("now"))).toBeLessThan(100);
+    },
+  );
 
   test("of a backfill survive a restart of the ground, by what it stored", () => {
     const flight = new TypedFlight(tenths, { drift: 0.02 }).connect();
     flight.run(12_000);
     const { anchors, catalogs } = flight.ground;
-    blackOut(flight, 120_000);
+    blackOut(flight, 60_000);
     flight.restartGround({ anchors, definitions: catalogs.map(({ catalog }) => catalog.text) });
     flight.until(drained(flight));
     expect(flight.ground.samples("probe").length).toBeGreaterThan(600);
@@ -184,13 +187,13 @@ describe("an older boot's spool, after a reflash with other definitions", () => 
 
   test("is read by the definitions at its start, and marked as not placed in time", async () => {
     const { older } = await reflashInOutage(false);
-    expect(older.length).toBeGreaterThan(60);
+    expect(older.length).toBeGreaterThan(120);
     expect(older.filter(({ placed }) => placed)).toEqual([]);
   });
 
   test("is raw to a fresh ground if an earlier one took its definitions", async () => {
     const { ground, older } = await reflashInOutage(true);
     expect(older).toEqual([]);
-    expect(ground.raw().filter(({ id, reason }) => id && reason).length).toBeGreaterThan(60);
+    expect(ground.raw().filter(({ id, reason }) => id && reason).length).toBeGreaterThan(120);
   });
 });

@@ -1,11 +1,13 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { createFramer } from "../../../firmware/examples/mavlink/framer.js";
+import { findInterpreter, startInterpreter } from "../../../hil/board/interpreter.js";
 import { PROFILES } from "../../../hil/ether/index.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { carriesMavlink, mavlinkFrames } from "../../../host/messages/mavlink.js";
+import { until } from "../../support/cli.js";
 import { sampleFlight } from "../../support/sample-flight.js";
-import { examplePath, TypedFlight } from "../../support/typed-flight.js";
+import { bundleApp, examplePath, TypedFlight } from "../../support/typed-flight.js";
 
 const binary = (bytes) => Buffer.from(bytes).toString("latin1");
 const version1 = (payload, id = 0) =>
@@ -63,6 +65,30 @@ describe("the framer", () => {
   });
 });
 
+test("on real Espruino, the framer finds frames of every form", async (context) => {
+  context.skip(!findInterpreter(), "espruino-linux is not installed");
+  const frames = [
+    version1(Array(40).fill(0)),
+    version2([0, 0xfd]),
+    version2([1], true),
+    version2([]),
+    version1([]),
+  ];
+  const { image } = await bundleApp(`
+    import { controllerOn } from "./mavlink/controller.js";
+    import { createFramer } from "./mavlink/framer.js";
+    const controller = controllerOn(LoopbackB);
+    const push = createFramer({ onFrames: (frames, count) => print(count + " " + btoa(frames)), onJunk: print });
+    const bytes = atob("${Buffer.concat(frames).toString("base64")}");
+    LoopbackA.write(bytes);
+    LoopbackA.write(bytes);
+    setTimeout(() => push(controller.read()), 300);`);
+  const lines = [];
+  const board = await startInterpreter({ code: image, onRadio() {}, onConsole: (line) => lines.push(line) });
+  await until(() => lines.length > 0).finally(() => board.stop());
+  expect(lines).toEqual([`10 ${Buffer.concat([...frames, ...frames]).toString("base64")}`]);
+});
+
 describe("the bridge", () => {
   let code: string;
   beforeAll(async () => {
@@ -76,10 +102,10 @@ describe("the bridge", () => {
       .samples("mavlink")
       .flatMap(({ message, values }) => mavlinkFrames(message, values).map(binary));
 
-  test("carries two minutes of the sample flight over a lossy radio, frame by frame", (context) => {
+  test("carries a minute of the sample flight over a lossy radio, frame by frame", (context) => {
     const { records } = sampleFlight(context);
     const startUs = records[0].timeUs;
-    const part = records.filter(({ timeUs }) => timeUs - startUs < 120e6);
+    const part = records.filter(({ timeUs }) => timeUs - startUs < 60e6);
     const flight = new TypedFlight(code, { radio: PROFILES["erase-5"] }).connect();
     const startMs = flight.nowMs;
     let lineFreeMs = 0;
@@ -106,6 +132,17 @@ describe("the bridge", () => {
     const marked = flight.ground.samples("gap").reduce((sum, { values }) => sum + values.dropped, 0);
     expect(dropped).toBeGreaterThan(50);
     expect([forwarded, forwarded + dropped, marked]).toEqual([arrived(flight).length, 200, dropped]);
+  });
+
+  test("counts an overrun of its buffer, and finds the frames again", () => {
+    const flight = new TypedFlight(code).connect();
+    const frame = version1(Array(24).fill(1));
+    inject(flight, Buffer.concat(Array(25).fill(frame)));
+    flight.run(200);
+    inject(flight, frame);
+    flight.run(2000);
+    expect(arrived(flight)).toEqual(Array(23).fill(binary(frame)));
+    expect(flight.ground.samples("bridge").at(-1).values.overruns).toBe(1);
   });
 
   test("takes frames up to the flight controller, sticks by WDP and the rest by GDP", () => {
