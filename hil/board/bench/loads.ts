@@ -98,6 +98,7 @@ export const LOADS: Record<string, Load> = {
     ...BRIDGE,
     description: "the MAVLink bridge at a real flight's mean of 1,500 B/s, with sticks at 25 Hz",
     mavlinkBytesPerSecond: 1500,
+    target: { plain: 30, keyed: 42 },
   },
   "bridge-peak": {
     ...BRIDGE,
