@@ -14,6 +14,7 @@ export function commandsView(): View {
   const panel = byId("commands");
   panel.append(el("h2", {}, "Commands"), result, forms);
   let lastSentId: number | undefined;
+  let seenMs = 0;
 
   const send = async (message: MessageInfo, values: CommandRecord["values"]): Promise<void> => {
     const { name, hazardous } = message;
@@ -24,6 +25,7 @@ export function commandsView(): View {
         name,
         values,
         confirm: hazardous,
+        seenMs,
       });
       lastSentId = answer.commandId;
     } catch (error) {
@@ -52,6 +54,7 @@ export function commandsView(): View {
   });
 
   return (state) => {
+    seenMs = state.nowMs;
     panel.hidden = state.replay !== null;
     forms.disabled = !state.connected;
     layOut(state.messages);

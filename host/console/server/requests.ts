@@ -34,6 +34,7 @@ export const commandRequest = z.strictObject({
   name: z.string(),
   values: values.default({}),
   expiryMs: z.number().optional(),
+  seenMs: z.number().optional(),
   confirm: z.boolean().optional(),
   wait: z.boolean().optional(),
 });

@@ -40,15 +40,24 @@ async function readSeries({ history }: Flight, query: unknown): Promise<Record<s
 }
 
 function sendCommand(flight: Flight, limit: RateLimit, body: unknown): unknown {
-  const { name, values, expiryMs, confirm, wait } = checked(commandRequest, body);
-  if (!flight.station) throw new HttpError(409, "This is a replay: there is no aircraft to command.");
+  const { name, values, confirm, wait, seenMs, ...given } = checked(commandRequest, body);
+  const { station } = flight;
+  if (!station) throw new HttpError(409, "This is a replay: there is no aircraft to command.");
   if (!limit.allows("everyone"))
     throw new HttpError(429, `Send at most ${limit.perSecond} commands a second.`);
-  if (!confirm && flight.state().messages.some((message) => message.name === name && message.hazardous)) {
+  const message = station.catalog?.messages.find((each) => each.name === name);
+  if (message?.hazardous && !confirm) {
     throw new HttpError(400, `${name} is hazardous: add "confirm": true to send it.`);
   }
+  let { expiryMs } = given;
+  if (message && seenMs !== undefined) {
+    // The time that a tablet's network held the request counts towards the command's expiry.
+    expiryMs = Math.floor((expiryMs ?? message.expiryMs) - Math.max(0, station.nowMs() - seenMs));
+    if (expiryMs < 1)
+      throw new HttpError(409, `${name} expired on its way to the station, and was not sent.`);
+  }
   try {
-    const { commandId, outcome } = flight.station.sendCommand(name, values, { expiryMs });
+    const { commandId, outcome } = station.sendCommand(name, values, { expiryMs });
     return wait ? outcome : { commandId };
   } catch (error) {
     throw new HttpError(400, errorText(error));

@@ -60,9 +60,9 @@ function tracePixels(page: Page) {
 
 describe("the console's page", () => {
   it("flies the demo through a cut link", async () => {
-    const demo = startCli(["demo", "--http-port", "0", "--radio", "clean"], { cwd: tempDir() });
-    // Asked to stop rather than killed, so that it ends its interpreter even if that hangs.
-    onTestFinished(async () => void (await demo.stop()));
+    // The stand-in runs the same bundle on every machine, whether or not Espruino is installed.
+    const args = ["demo", "--http-port", "0", "--radio", "clean", "--board", "stand-in"];
+    const demo = startCli(args, { cwd: tempDir() });
     const [, url] = await demo.waitFor(/Console: (http:[\w.:/]+)/);
     const page = await open(url);
     await shows(page, "#link", "Link up");

@@ -66,6 +66,7 @@ describe("the HTTP interface", () => {
     const rig = await startRig();
     const refusals = [
       ["/api/commands", { name: "arm" }, 400, /hazardous.*confirm/],
+      ["/api/commands", { name: "ping", seenMs: rig.station.nowMs() - 5000 }, 409, /expired on its way/],
       ["/api/commands", { name: "explode" }, 400, /explode/],
       ["/api/commands", { name: "setParameter", values: { name: "maxBank", value: 99 } }, 400, /value.*60/],
       ["/api/commands", { name: "ping", expiry: 5 }, 400, /expiry/],

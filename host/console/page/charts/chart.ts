@@ -123,7 +123,7 @@ export class Chart {
         }),
       ],
       hooks: {
-        drawClear: [(plot) => drawGaps(plot, this.gaps)],
+        drawAxes: [(plot) => drawGaps(plot, this.gaps)],
         draw: [
           (plot) => drawLimits(plot, fields),
           (plot) => this.playheadMs !== undefined && drawPlayhead(plot, this.playheadMs),
