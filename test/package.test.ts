@@ -1,0 +1,135 @@
+/** The package as a user gets it: packed, and installed outside the checkout. Needs the npm registry. */
+import { execFile } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { packageRoot } from "../host/package-root.js";
+import { blankBoard, canFlash } from "./host/flash/support.js";
+import { until } from "./support/cli.js";
+
+const SLOW_MS = 300_000;
+const scratch = mkdtempSync(join(tmpdir(), "kiteline-package-"));
+const home = join(scratch, "user");
+const command = join(home, "node_modules", ".bin", "kiteline");
+const tsc = join(packageRoot(), "node_modules", "typescript", "bin", "tsc");
+
+/** Rejects, with the program's output, unless it exits 0. */
+function run(program, args, cwd = home) {
+  const running = promisify(execFile)(program, args, { cwd, timeout: SLOW_MS });
+  const checked = running.catch((error) => Promise.reject(new Error(error.message + error.stdout)));
+  return Object.assign(checked, { child: running.child });
+}
+
+/** Packs a copy, because `npm pack` runs `prepare`, which would rewrite dist/ under the other tests. */
+async function pack() {
+  const copy = join(scratch, "copy");
+  const manifest = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));
+  const fromSource = Boolean(process.env.KITELINE_TEST_SOURCE);
+  for (const path of manifest.files.filter((name) => !(fromSource && name === "dist"))) {
+    cpSync(join(packageRoot(), path), join(copy, path), { recursive: true });
+  }
+  if (fromSource)
+    await run(process.execPath, [tsc, "--noCheck", "--outDir", join(copy, "dist")], packageRoot());
+  writeFileSync(join(copy, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
+  const { stdout } = await run("npm", ["pack", "--json"], copy);
+  return join(copy, JSON.parse(stdout)[0].filename);
+}
+
+beforeAll(async () => {
+  mkdirSync(home);
+  writeFileSync(join(home, "package.json"), '{ "type": "module" }');
+  // The only install scripts that matter compile optional Bluetooth drivers, which takes minutes.
+  await run("npm", [
+    "install",
+    await pack(),
+    "--ignore-scripts",
+    "--prefer-offline",
+    "--no-audit",
+    "--no-fund",
+  ]);
+}, 2 * SLOW_MS);
+
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+describe("the installed package", { timeout: SLOW_MS }, () => {
+  it("runs the demo", async () => {
+    const { stdout } = await run(command, ["demo", "--headless", "--seconds", "5"]);
+    expect(stdout).toMatch(/telemetry/i);
+  });
+
+  it("exports a working Endpoint, with its types", async () => {
+    writeFileSync(
+      join(home, "use.ts"),
+      `import { Endpoint } from "kiteline";
+      import { defineMessages } from "kiteline/firmware";
+      const onGdp = (payload: Uint8Array) => console.log(payload.join());
+      const ground = new Endpoint({ role: "ground", baud: 57600, onGdp });
+      const aircraft = new Endpoint({ role: "aircraft", baud: 57600 });
+      aircraft.sendGdp(Uint8Array.of(1, 2, 3), 0);
+      for (let nowMs = 0; nowMs < 5000; nowMs++) {
+        ground.receive(aircraft.poll(nowMs) ?? new Uint8Array(), nowMs);
+        aircraft.receive(ground.poll(nowMs) ?? new Uint8Array(), nowMs);
+      }
+      // @ts-expect-error: this is no role, and this no kind
+      export const wrong = () => [new Endpoint({ role: "pilot", baud: 1 }),
+      // @ts-expect-error
+        defineMessages({ air: { kind: "rumour", fields: {} } })];`,
+    );
+    const nodeTypes = ["--types", "node", "--typeRoots", join(packageRoot(), "node_modules", "@types")];
+    await run(process.execPath, [
+      tsc,
+      "use.ts",
+      "--strict",
+      "--module",
+      "nodenext",
+      "--skipLibCheck",
+      ...nodeTypes,
+    ]);
+    expect((await run(process.execPath, ["use.js"])).stdout).toBe("1,2,3\n");
+  });
+
+  it.skipIf(!canFlash)("goes from an empty folder to an aircraft that boots, reports and obeys", async () => {
+    const board = await blankBoard();
+    const project = join(home, "glider");
+    await run(command, ["init", "glider"]);
+    await run(command, ["keygen", "glider.key"], project);
+    const built = JSON.parse((await run(command, ["build", "--board", "pico", "--json"], project)).stdout);
+    expect(built.minifiedBytes).toBe(readFileSync(join(project, built.file)).length);
+    const withKey = ["--key-file", "glider.key"];
+    const flash = [
+      "flash",
+      "--port",
+      board.port,
+      "--radio-path",
+      board.boardRadio,
+      "--no-type-check",
+      ...withKey,
+    ];
+    expect((await run(command, flash, project)).stdout).toContain("runs, and starts at power-on");
+
+    await board.powerCycle();
+    const ground = run(command, ["ground", "--port", board.groundRadio, "--no-console", ...withKey], project);
+    onTestFinished(() => void ground.child.kill("SIGKILL"));
+    let printed = "";
+    ground.child.stdout.on("data", (text) => {
+      printed += text;
+    });
+    const entry = (kind) =>
+      until(() =>
+        printed
+          .split("\n")
+          .slice(0, -1)
+          .map((line) => JSON.parse(line))
+          .find((line) => line.kind === kind),
+      );
+    const sample = await entry("telemetry");
+    expect(sample.name).toBe("sensor");
+    expect(Math.abs(sample.values.volts - 1.65)).toBeLessThanOrEqual(1.001);
+    ground.child.stdin.write("setRate hertz=10\n");
+    expect(await entry("outcome")).toMatchObject({ name: "setRate", outcome: "done" });
+    ground.child.stdin.end("/quit\n");
+    await ground;
+  });
+});
