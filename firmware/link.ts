@@ -27,6 +27,8 @@ const enum Board {
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
   WindowBytes = 768,
   MaxBlocks = 8,
+  /** A frame is held in RAM while it leaves. With its header and tag, this many bytes fill five pieces. */
+  MaxFrameBytes = 544,
   /** A Pico can make this many frames a second and still serve commands. */
   MaxFramesPerSecond = 40,
 }
@@ -155,6 +157,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       backlogBytes_: options.backlogBytes || Limit.DefaultBacklogBytes,
       windowBytes_: Board.WindowBytes,
       maxBlocks_: Board.MaxBlocks,
+      maxFrameBytes_: Board.MaxFrameBytes,
       frameGapMs_: 1000 / (options.maxFramesPerSecond || Board.MaxFramesPerSecond),
       onWdp_: onWdp,
       onGdp_: guarded(options.onGdp),

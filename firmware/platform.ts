@@ -6,12 +6,18 @@ import type { EspruinoUtilities } from "./espruino.js";
 declare const E: EspruinoUtilities;
 
 export function createPlatform(): Platform {
+  // Given a whole array, this returns its own storage. Asked for a copy of some length, or for a new array,
+  // Espruino searches for adjacent free blocks and often collects garbage to find them: `substr` does neither.
   const text = E.toString;
+  const scratch = new Uint16Array(32);
   return {
     chr_: String.fromCharCode,
     crc32_: E.CRC32,
-    text_: text,
-    words_: (words) => text(new Uint16Array(words).buffer),
+    text_: (bytes, at, size) => text(bytes).substr(at, size),
+    words_(words: number[]): string {
+      scratch.set(words);
+      return text(scratch.buffer).substr(0, words.length * 2);
+    },
     // Espruino's `set` takes a string, and stops at the array's end.
     writer_: (target) => target.set.bind(target) as unknown as (bytes: string, at: number) => void,
   };

@@ -19,6 +19,7 @@ const enum Greeter {
   SessionGapBytes = 600,
   /** Without a session the aircraft announces itself this often. */
   BeaconMs = 1000,
+  SlowMs = 750,
 }
 
 export interface GreeterOptions {
@@ -47,6 +48,7 @@ export function createAircraftGreeter(
   let nonce = "";
   let originMs = 0;
   let opened = 0;
+  let declined = false;
   /** The nonce and time of the call that waits for its answer. */
   let caller = "";
   let answeredMs = -Infinity;
@@ -74,12 +76,15 @@ export function createAircraftGreeter(
         const roundTripMs = Math.max(0, nowMs - originMs - word(Layout.NonceEnd + 2) - stamp) % 0x10000;
         nonce = caller = "";
         opened++;
-        open(
-          frame.slice(Layout.GroundNonce, Layout.NonceEnd),
-          originMs,
-          nowMs - stamp * Timing.Drift,
-          roundTripMs,
-        );
+        // A slow handshake gives a poor measure of the least delay. Only a second one shows that the link is slow.
+        declined = !declined && roundTripMs > Greeter.SlowMs;
+        if (!declined)
+          open(
+            frame.slice(Layout.GroundNonce, Layout.NonceEnd),
+            originMs,
+            nowMs - stamp * Timing.Drift,
+            roundTripMs,
+          );
       }
       return problem;
     },

@@ -33,6 +33,8 @@ const enum Aircraft {
   StatusGapBytes = 160,
   /** And this much further, when they acknowledge a run of uplink frames. */
   AckGapMs = 25,
+  /** Among data, a status comes this often. */
+  BusyStatusMs = 1400,
   DeafMs = 1500,
 }
 
@@ -42,6 +44,8 @@ export interface AircraftOptions extends LinkOptions, GreeterOptions {
   windowBytes_: number;
   /** Separate blocks of them that are stored beyond a hole. */
   maxBlocks_: number;
+  /** The most GDP bytes that it wants to put in a frame, and the least time between frames. */
+  maxFrameBytes_: number;
   frameGapMs_: number;
 
   onGdp_(payload: string, stream: number, index: number): void;
@@ -119,7 +123,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
       fields.push(block.start_, block.bytes_.length);
     });
     statusMs = nowMs;
-    statusDueMs = nowMs + Math.max(Timing.HeartbeatMs * 2, Aircraft.StatusGapBytes * byteMs);
+    statusDueMs = nowMs + Aircraft.BusyStatusMs + Aircraft.StatusGapBytes * byteMs;
     return link.control_(
       FrameType.Status,
       flags + (nowMs > reportMs + Aircraft.DeafMs ? StatusFlag.Deaf : 0),
@@ -279,6 +283,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
       Math.min(options.backlogBytes_, 0xffff),
       options.windowBytes_,
       Math.ceil(options.frameGapMs_),
+      options.maxFrameBytes_,
     ],
     open,
   );

@@ -15,9 +15,8 @@ export function createDeframer(
   onOverrun: (run: string) => void,
 ): (bytes: string) => void {
   let open = "";
-  /** The start of a frame that a WDP frame interrupted, and what was that before the run in hand. */
+  /** The start of a frame that a WDP frame interrupted. */
   let paused = "";
-  let resumed = "";
 
   const takeRun = (run: string): unknown =>
     run && onFrame(paused || run.indexOf(WireText.Escape) >= 0 ? restore(run) : run);
@@ -26,28 +25,25 @@ export function createDeframer(
     if (paused || run.length > Run.ShortBytes) return restoreAny(run);
     // In a short run, native passes for the usual two codes cost less than a call for each escape.
     // Espruino takes half a pair at a string's end for a whole one, and loops for ever: the space prevents that.
-    const padded = run + " ";
-    const others = padded.replaceAll(WireText.EscapedDelimiter, "").replaceAll(WireText.EscapedEscape, "");
-    if (others.indexOf(WireText.Escape) >= 0) return restoreAny(run);
-    return padded
-      .replaceAll(WireText.EscapedDelimiter, WireText.Delimiter)
-      .replaceAll(WireText.EscapedEscape, WireText.Escape)
-      .slice(0, -1);
+    const padded = (run + " ").replaceAll(WireText.EscapedDelimiter, WireText.Delimiter);
+    if (padded.replaceAll(WireText.EscapedEscape, "").indexOf(WireText.Escape) >= 0) return restoreAny(run);
+    return padded.replaceAll(WireText.EscapedEscape, WireText.Escape).slice(0, -1);
   }
 
+  // Not by `split`, whose cost on Espruino grows with the square of the length.
   function restoreAny(run: string): string {
-    resumed = paused;
+    let frame = paused;
+    let at = 0;
     paused = "";
-    const frame = run.split(WireText.Escape).reduce(restorePart);
-    return resumed + frame;
-  }
-
-  function restorePart(done: string, part: string): string {
-    const code = part.charCodeAt(0);
-    if (code !== Wire.Interrupt) return done + platform.chr_(code ^ Wire.EscapeMask) + part.substr(1);
-    paused = (resumed + done).substr(0, maxRun);
-    resumed = "";
-    return part.substr(1);
+    for (let escapeAt = 0; (escapeAt = run.indexOf(WireText.Escape, at)) >= 0; at = escapeAt + 2) {
+      const code = run.charCodeAt(escapeAt + 1);
+      frame += run.substring(at, escapeAt);
+      if (code === Wire.Interrupt) {
+        paused = frame.substr(0, maxRun);
+        frame = "";
+      } else frame += platform.chr_(code ^ Wire.EscapeMask);
+    }
+    return frame + run.substr(at);
   }
 
   function hold(bytes: string): void {

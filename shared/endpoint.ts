@@ -7,6 +7,7 @@ import { checkOptions, requireBytes, requireInteger } from "./endpoint-options.j
 import { Ground } from "./ground/ground.js";
 import { RateMeter } from "./ground/meters.js";
 import type { Link, LinkOptions } from "./link.js";
+import type { Outbox } from "./outbox.js";
 import type { Driver } from "./platform.js";
 import type {
   AircraftClock,
@@ -90,9 +91,7 @@ export class Endpoint {
     requireBytes("a GDP message", payload, 1, Limit.GdpBytes);
     this.setTime(nowMs);
     const taken =
-      this.core instanceof Ground
-        ? this.core.queue.add(payload)
-        : this.hasRoom(this.core, payload) && this.core.outbox_.send_(toText(payload));
+      this.core instanceof Ground ? this.core.queue.add(payload) : this.offer(this.core.outbox_, payload);
     if (taken) this.totals.gdpAccepted++;
     if (taken && this.core instanceof Ground) this.link.line_.wake_();
     return taken;
@@ -190,9 +189,11 @@ export class Endpoint {
   private undeliveredReceipts = 0;
 
   /** Spares a caller who offers messages to a full backlog the cost of converting each. */
-  private hasRoom(core: AircraftCore, payload: Uint8Array): boolean {
-    const held = core.outbox_.held_();
-    return held === 0 || held + payload.length < (this.options.backlogBytes ?? Limit.DefaultBacklogBytes);
+  private offer(outbox: Outbox, payload: Uint8Array): boolean {
+    const held = outbox.held_();
+    const hopeless =
+      held > 0 && held + payload.length >= (this.options.backlogBytes ?? Limit.DefaultBacklogBytes);
+    return !(outbox.full_ && hopeless) && outbox.send_(toText(payload));
   }
 
   private linkOptions(pieceBytes: number): LinkOptions {
@@ -237,6 +238,7 @@ export class Endpoint {
       backlogBytes_: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
       windowBytes_: Sequence.Behind,
       maxBlocks_: Sequence.Behind / 32,
+      maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
       frameGapMs_: 1000 / (this.options.maxFramesPerSecond ?? Infinity),
       random_: this.options.random ?? secureRandom,
       bootCount_: this.options.bootCount,

@@ -5,6 +5,7 @@
  * - base <= sent <= end, and new data stops at the limit.
  * - Resends go before new data, and are cut to the present frame size.
  * - Part-filled frames are at least `packMs` apart, so a lone message goes at once and a stream of them packs.
+ *   A full outbox has nothing to wait for.
  */
 
 import type { Outbox } from "./outbox.js";
@@ -24,11 +25,9 @@ export interface GdpSender {
   sent_: number;
   limit_: number;
   frameBytes_: number;
-  /** The range that the last frame carried. */
-  lastStart_: number;
-  lastSize_: number;
+
   resend_(start: number, size: number): void;
-  /** The next sealed frame, behind `header(nowMs)`, or the time at which there may be one. */
+  /** The next sealed frame, or the time at which there may be one. */
   nextFrame_(nowMs: number): string | number;
 }
 
@@ -38,23 +37,25 @@ export function createGdpSender(
   outbox: Outbox,
   packMs: number,
   frameGapMs: number,
-  header: (nowMs: number) => string,
+  /** Is told of each frame, and returns what goes before its offset. */
+  onCut: (nowMs: number, start: number, size: number) => string,
 ): GdpSender {
   /** Pairs of start and end. */
   const resends: number[] = [];
   let lastMs = -Infinity;
+  let epochStart = -1;
+  let epoch = "";
   /** No part-filled frame leaves before this. */
   let packedMs = -Infinity;
 
   function cut(start: number, size: number, nowMs: number): string {
     const low = start % Sequence.Space;
     lastMs = nowMs;
-    sender.lastStart_ = start;
-    sender.lastSize_ = size;
+    if (start - low !== epochStart) epoch = epochOf(platform, (epochStart = start - low));
     return seal(
       session,
-      epochOf(platform, start),
-      header(nowMs) + platform.chr_(low >> 8, low) + outbox.read_(start, size),
+      epoch,
+      onCut(nowMs, start, size) + platform.chr_(low >> 8, low) + outbox.read_(start, size),
     );
   }
 
@@ -80,7 +81,7 @@ export function createGdpSender(
       const start = sender.sent_;
       const unsent = outbox.end_() - start;
       if (unsent < sender.frameBytes_) {
-        const packing = nowMs < packedMs;
+        const packing = nowMs < packedMs && !outbox.full_;
         if (packing || !unsent) {
           outbox.watch_(start + (packing ? sender.frameBytes_ : 1));
           return packing ? packedMs : Infinity;
@@ -92,8 +93,7 @@ export function createGdpSender(
       sender.sent_ += size;
       return cut(start, size, nowMs);
     },
-    lastStart_: 0,
-    lastSize_: 0,
+
     resend_(start: number, size: number): void {
       if (resends.length < Limit.ResendRanges * 2) resends.push(start, Math.min(start + size, sender.sent_));
     },

@@ -13,6 +13,8 @@ export interface Outbox {
   base_: number;
   /** Where the stream notice in front ends. It does not count against the capacity. */
   markEnd_: number;
+  /** The last message that needed a look at the room was refused. */
+  full_: boolean;
   end_(): number;
   /** The bytes held, that notice aside. */
   held_(): number;
@@ -21,7 +23,7 @@ export interface Outbox {
   /** Takes whole records, or returns false. */
   append_(records: string): boolean;
   read_(offset: number, size: number): string;
-  /** Calls `onWatched` once, when the outbox reaches this offset. */
+  /** Calls `onWatched` once, when the outbox reaches this offset or refuses a message. */
   watch_(offset: number): void;
   /** With no message held: appends a stream notice. */
   mark_(notice: string): void;
@@ -54,6 +56,11 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     return lap + at - (outbox.base_ > outbox.markEnd_ ? outbox.base_ : outbox.markEnd_);
   }
 
+  function alert(): void {
+    watched = Infinity;
+    onWatched();
+  }
+
   function append(records: string): boolean {
     const size = records.length;
     let room = capacity - held();
@@ -65,10 +72,7 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
       at -= ringBytes;
       lap += ringBytes;
     }
-    if (lap + at >= watched) {
-      watched = Infinity;
-      onWatched();
-    }
+    if (lap + at >= watched) alert();
     stop = Math.min(at + room, ringBytes - 1, watched - lap - 1);
     return true;
   }
@@ -77,12 +81,15 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     if (!size || size > Limit.GdpBytes) throw new Error("a GDP message takes 1 to 1024 bytes, not " + size);
     // An app with a full backlog keeps asking, so the refusal comes before any work.
     const used = held();
-    return (!used || used + size < capacity) && append(messageRecord(platform, payload));
+    outbox.full_ = (used > 0 && used + size >= capacity) || !append(messageRecord(platform, payload));
+    if (outbox.full_ && watched < Infinity) alert();
+    return !outbox.full_;
   }
 
   const outbox: Outbox = {
     base_: 0,
     markEnd_: 0,
+    full_: false,
     end_: (): number => lap + at,
     send_(payload: string): boolean {
       const size = payload.length;
@@ -93,9 +100,10 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     },
     read_(offset: number, size: number): string {
       const position = positionOf(offset);
-      const beyond = position + size - ringBytes;
-      if (beyond <= 0) return platform.text_(ring.subarray(position, position + size));
-      return platform.text_(ring.subarray(position)) + platform.text_(ring.subarray(0, beyond));
+      const bytes = platform.text_(ring, position, size);
+      return position + size > ringBytes
+        ? bytes + platform.text_(ring, 0, position + size - ringBytes)
+        : bytes;
     },
     watch_(offset: number): void {
       watched = offset;

@@ -7,9 +7,10 @@ export interface Platform {
   crc32_(bytes: string): number;
   /** The low byte of each number. */
   chr_(...bytes: number[]): string;
-  /** The low 16 bits of each number, little-endian. */
+  /** The low 16 bits of each number, little-endian. The board takes up to 32. */
   words_(words: number[]): string;
-  text_(bytes: Uint8Array): string;
+  /** `size` bytes from `at` on, or as many as there are. */
+  text_(bytes: Uint8Array, at: number, size: number): string;
   /** Returns a function that copies bytes into `target`, dropping what does not fit. */
   writer_(target: Uint8Array): (bytes: string, at: number) => void;
 }

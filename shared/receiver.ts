@@ -21,7 +21,7 @@ const enum Scratch {
 
 const enum Doubt {
   /** What each control frame takes from the doubt about the least delay. */
-  FadeMs = 10,
+  FadeMs = 12,
 }
 
 /** Indexes of a control frame's 16-bit fields in the `words` passed to `onControl_`. */
@@ -62,8 +62,8 @@ export function createReceiver(
   let lateMs = 0;
   let salt = "";
   let floorMs = 0;
-  /** Too late even if the session's first sample was itself late. It stops counting as samples gather. */
-  let staleMs = 0;
+  /** At first less than the limit, since the session's first sample may itself have been late. */
+  let maxLateMs = 0;
   const bytes = new Uint8Array(Scratch.Bytes);
   let newestWdp: number[] = [];
   const load = platform.writer_(bytes);
@@ -71,7 +71,7 @@ export function createReceiver(
   const now = driver.now_;
   const stamps = new Int32Array(bytes.buffer);
   /** The last twentieth is kept for what the least delay itself may be off by. */
-  const maxLateMs = maxAgeMs * 0.95;
+  const limitMs = maxAgeMs * 0.95;
   const checkAt = -session.check_.size_;
   const words = new Uint16Array(bytes.buffer);
   let newestControl = -1;
@@ -84,10 +84,7 @@ export function createReceiver(
     }
     if (bytes[Scratch.Type] !== FrameType.Wdp) takeControl(frame);
     // On a very slow line a message's own length can take longer than the limit.
-    else if (
-      stamp > (newestWdp[channel] | 0) &&
-      ((lateMs < maxLateMs && lateMs + floorMs < staleMs) || lateMs < frame.length * byteMs)
-    ) {
+    else if (stamp > (newestWdp[channel] | 0) && (lateMs < maxLateMs || lateMs < frame.length * byteMs)) {
       newestWdp[channel] = stamp;
       session.wdpMs_ = session.heardMs_;
       session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
@@ -97,13 +94,11 @@ export function createReceiver(
   function takeControl(frame: string): void {
     if (stamp <= newestControl) return;
     newestControl = stamp;
-    staleMs += Doubt.FadeMs;
+    if (maxLateMs < limitMs) maxLateMs = Math.min(limitMs, maxLateMs + Doubt.FadeMs);
     if (bytes[Scratch.Type] === FrameType.Sync) {
       // It names a stamp of ours that its sender had seen, so it cannot be later than that stamp is old.
       // Any more means that a clock jumped or stood still.
-      const jumpMs = Math.max(0, lateMs - (session.heardMs_ - session.originMs_ - stamps[2]));
-      floorMs += jumpMs;
-      staleMs += jumpMs;
+      floorMs += Math.max(0, lateMs - (session.heardMs_ - session.originMs_ - stamps[2]));
     }
     sink.onControl_(words, frame.length + checkAt, stamp, lateMs);
   }
@@ -131,7 +126,7 @@ export function createReceiver(
       salt = nextSalt;
       floorMs = firstFloorMs;
       // Some room is left, or a link with a long round trip would deliver nothing at first.
-      staleMs = floorMs + Math.max(maxLateMs - doubtMs, maxLateMs / 4);
+      maxLateMs = Math.max(limitMs - doubtMs, limitMs / 4);
       newestWdp = [];
       newestControl = -1;
     },

@@ -39,7 +39,7 @@ export const v8Platform: Platform = {
   crc32_: (bytes) => crc.bstr(bytes),
   chr_: (...bytes) => String.fromCharCode(...bytes.map((byte) => byte & 0xff)),
   words_: (words) => words.map((word) => String.fromCharCode(word & 0xff, (word >> 8) & 0xff)).join(""),
-  text_: toText,
+  text_: (bytes, at, size) => toText(bytes.subarray(at, at + size)),
   writer_: (target) => (bytes, at) => copyInto(target, bytes, at),
 };
 

@@ -9,7 +9,7 @@ export const enum Wire {
   /** After `Escape`: the frame in progress pauses, and a WDP frame follows. */
   Interrupt = 0x6e,
   /** The longest run between delimiters that each end assembles: a frame and one that interrupts it, every byte escaped. */
-  MaxDownlinkRun = 1800,
+  MaxDownlinkRun = 3000,
   MaxUplinkRun = 600,
   CrcBytes = 4,
   TagBytes = 6,
@@ -60,7 +60,7 @@ export const enum Limit {
   DefaultWdpMaxAgeMs = 500,
   /** GDP bytes in one frame. */
   MinFrameBytes = 12,
-  MaxDownlinkFrameBytes = 544,
+  MaxDownlinkFrameBytes = 1020,
   MaxUplinkFrameBytes = 128,
   /** Resend requests that a sender queues. */
   ResendRanges = 64,
@@ -126,7 +126,7 @@ export const enum Layout {
   GroundNonce = 3,
   AircraftNonce = 11,
   NonceEnd = 21,
-  AnswerBytes = 47,
+  AnswerBytes = 49,
 }
 
 /** The units of a report's rate and frame size. */

@@ -8,7 +8,7 @@
  */
 
 import { createInbox, type Inbox } from "../inbox.js";
-import { Limit, Sequence, Timing, Unit } from "../wire.js";
+import { Sequence, Timing, Unit } from "../wire.js";
 import type { FrameStart } from "./arrivals.js";
 import { FrameSizer } from "./frame-sizer.js";
 import type { Answer, Sample, Status } from "./frames.js";
@@ -159,7 +159,7 @@ export class Downlink {
       overheadBytes: this.overheadBytes,
       leastBytes: (this.aircraft.frameGapMs * rate) / 1000,
       mostBytes: Math.min(
-        Limit.MaxDownlinkFrameBytes,
+        this.aircraft.maxFrameBytes,
         (rate * (this.control.airLimited ? AIR_LIMITED_FRAME_MS : MAX_FRAME_MS)) / 1000,
         this.aircraft.backlogBytes / 4,
       ),

@@ -11,7 +11,7 @@ import { Limit, Unit } from "../wire.js";
 const MEMORY_EVENTS = 16;
 const MEMORY_BYTES = 60000;
 /** A clean run this many times the expected one says that the noise has eased. */
-const SURPRISE = 5;
+const SURPRISE = 4.5;
 
 export interface FrameCosts {
   /** The bytes that a frame adds to its data. */

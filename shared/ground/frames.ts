@@ -2,7 +2,7 @@
 
 import { Word } from "../receiver.js";
 import { readUint } from "../v8-platform.js";
-import { FrameType, Layout, StatusFlag, Unit } from "../wire.js";
+import { FrameType, Layout, Limit, StatusFlag, Unit } from "../wire.js";
 
 export interface Range {
   start: number;
@@ -50,6 +50,7 @@ export interface Answer {
   backlogBytes: number;
   windowBytes: number;
   frameGapMs: number;
+  maxFrameBytes: number;
 }
 
 export function readSample(frame: string): Sample | undefined {
@@ -98,5 +99,6 @@ export function readAnswer(frame: string): Answer | undefined {
     backlogBytes: field(20, 2),
     windowBytes: field(22, 2),
     frameGapMs: field(24, 2),
+    maxFrameBytes: Math.min(field(26, 2), Limit.MaxDownlinkFrameBytes),
   };
 }

@@ -14,7 +14,7 @@ import { v8Platform } from "../v8-platform.js";
 import { FrameType, Layout } from "../wire.js";
 import { type Answer, readAnswer } from "./frames.js";
 
-const CALL_GAP_MS = 100;
+const CALL_GAP_MS = 80;
 /** Calls slow down to this while nothing answers, so as not to fill a slow radio. */
 const MAX_CALL_GAP_MS = 400;
 const BACKOFF = 1.08;
@@ -75,7 +75,7 @@ export class GroundGreeter {
 
   /** The greeting to send, or when to ask again. Calls begin at `callFromMs`. */
   nextFrame(nowMs: number, callFromMs: number): string | number {
-    const readyMs = this.sentMs + this.gapMs + 2 * Layout.AnswerBytes * this.byteMs;
+    const readyMs = this.sentMs + this.gapMs + 4 * Layout.AnswerBytes * this.byteMs;
     const dueMs = this.proposal || this.invited ? readyMs : Math.max(readyMs, callFromMs);
     if (nowMs < dueMs) return dueMs;
     this.sentMs = nowMs;

@@ -18,6 +18,8 @@ import { UplinkRate } from "./uplink-rate.js";
 /** A typical report on the wire. Reports take at most one such time in `REPORT_SHARE`. */
 const REPORT_BYTES = 28;
 const REPORT_SHARE = 3;
+/** Queries into silence take less still, since the air's rate may be far below the UART's. */
+const QUERY_SHARE = 7;
 /** Silence this long, while data is expected or in any case, starts queries. */
 const BUSY_SILENCE_MS = 300;
 const IDLE_SILENCE_MS = 800;
@@ -160,10 +162,8 @@ export class GroundSession {
     const heardMs = this.link.session_.heardMs_;
     const silenceMs = (this.downlink.busy ? BUSY_SILENCE_MS : IDLE_SILENCE_MS) + this.downlink.frameMs;
     // Quick at first, since a fade's end is found only by asking, and slower in a long outage.
-    const gapMs = Math.min(
-      250,
-      Math.max(30, (this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4),
-    );
+    const wantedMs = Math.max((this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4);
+    const gapMs = Math.max(Math.min(250, wantedMs), 20, (QUERY_SHARE * REPORT_BYTES * 1000) / this.lineRate);
     const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
     const watchUplink = this.uplink.busy || this.uplinkRate.control.draining;
     const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();

@@ -58,6 +58,7 @@ export class RateControl {
   recentRate = 0;
   queueMs = 0;
   private capacity: number;
+  private readonly leastRate: number;
   private climbMs = 0;
   private patience = 1;
   private drain: Cut | undefined;
@@ -71,6 +72,7 @@ export class RateControl {
 
   constructor(private readonly lineRate: number) {
     this.rate = this.capacity = lineRate;
+    this.leastRate = Math.min(LEAST_BYTES_PER_SECOND, lineRate / 4);
   }
 
   get draining(): boolean {
@@ -118,7 +120,7 @@ export class RateControl {
     this.recentRate = sentRate(from, sample);
     const limitMs = slackMs + 2.5 * this.jitterMs;
     // Mere heartbeats queue behind nothing of their own.
-    if (!this.drain && queueMs > limitMs && this.recentRate > LEAST_BYTES_PER_SECOND)
+    if (!this.drain && queueMs > limitMs && this.recentRate > this.leastRate)
       this.drain = this.cut(sample.atMs);
     if (this.drain && queueMs < limitMs * 0.6) {
       // Delay that went faster than the air could have drained it was never a queue.
@@ -153,7 +155,7 @@ export class RateControl {
   }
 
   private setRate(rate: number): number {
-    this.rate = Math.min(this.lineRate, Math.max(LEAST_BYTES_PER_SECOND, rate));
+    this.rate = Math.min(this.lineRate, Math.max(this.leastRate, rate));
     return this.rate;
   }
 

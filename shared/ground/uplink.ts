@@ -53,6 +53,7 @@ export class Uplink {
   /** The bytes sent and not acknowledged, oldest first. */
   private flights: Flight[] = [];
   private serial = 0;
+  private byteMs = 0;
   private landsMs = -Infinity;
   private progressMs = -Infinity;
   /** Rounds of sending that timed out since the last acknowledgement, and where the present round began. */
@@ -68,7 +69,9 @@ export class Uplink {
   ) {
     const capacity = windowBytes + 2 * Limit.GdpBytes;
     this.outbox = createOutbox(v8Platform, capacity, () => undefined);
-    this.sender = createGdpSender(v8Platform, session, this.outbox, 0, 0, () => "");
+    this.sender = createGdpSender(v8Platform, session, this.outbox, 0, 0, (nowMs, start, size) =>
+      this.launch(nowMs, start, size),
+    );
     this.sender.limit_ = windowBytes;
   }
 
@@ -126,11 +129,14 @@ export class Uplink {
     });
     if (lost) this.queueResend(lost);
     else if (line.mayStart) this.fill();
+    this.byteMs = line.byteMs;
     const frame = this.sender.nextFrame_(nowMs);
-    if (typeof frame !== "string") return dueMs;
-    const { lastStart_: start, lastSize_: size } = this.sender;
+    return typeof frame === "string" ? frame : dueMs;
+  }
+
+  private launch(nowMs: number, start: number, size: number): string {
     // On air slower than the UART a frame waits for those before it.
-    this.landsMs = Math.max(this.landsMs, nowMs) + (size + this.overheadBytes) * line.byteMs;
+    this.landsMs = Math.max(this.landsMs, nowMs) + (size + this.overheadBytes) * this.byteMs;
     this.flights.push({
       start,
       end: start + size,
@@ -138,7 +144,7 @@ export class Uplink {
       serial: this.serial++,
       lost: false,
     });
-    return frame;
+    return "";
   }
 
   /** Gives up on the flights that are overdue, and returns when the next will be. */
