@@ -1,0 +1,114 @@
+// Holds docs/wire.md to the code: the page's vectors are decoded by its own rules, with Node's CRC and hash,
+// and must be what the endpoints write.
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { crc32 } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { createDissector } from "../../shared/dissect.js";
+import { Endpoint } from "../../shared/endpoint.js";
+
+const page = readFileSync(new URL("../../docs/wire.md", import.meta.url), "utf8");
+const KEY = Uint8Array.from({ length: 32 }, (_, index) => index);
+
+/** The conversation that the page describes. Each write arrives 10 ms later. */
+function converse(key) {
+  const common = { baud: 57600, key };
+  const ends = {
+    up: new Endpoint({ role: "ground", random: () => 0.25, ...common }),
+    down: new Endpoint({ role: "aircraft", random: () => 0.5, ...common }),
+  };
+  const writes = [];
+  for (let nowMs = 0; nowMs <= 400; nowMs++) {
+    for (const write of writes.filter(({ atMs }) => atMs + 10 === nowMs)) {
+      ends[write.direction === "up" ? "down" : "up"].receive(write.bytes, nowMs);
+    }
+    if (nowMs === 100) ends.up.sendWdp(3, Uint8Array.of(0xc1, 0xd9, 0x01), nowMs);
+    if (nowMs === 150) ends.down.sendGdp(Buffer.from("hi"), nowMs);
+    if (nowMs === 200) ends.up.sendGdp(Buffer.from("arm"), nowMs);
+    for (const direction of ["up", "down"]) {
+      const bytes = ends[direction].poll(nowMs);
+      if (bytes) writes.push({ direction, atMs: nowMs, bytes: Buffer.from(bytes) });
+    }
+  }
+  return writes;
+}
+
+function vectors(heading) {
+  const block = page.split(`### ${heading}\n`)[1].split("```")[1];
+  return [...block.matchAll(/^ *(\d+) (up|down) +([0-9a-f]+)/gm)].map(([, atMs, direction, hex]) => ({
+    direction,
+    atMs: Number(atMs),
+    bytes: Buffer.from(hex, "hex"),
+  }));
+}
+
+function framesOf(writes, direction) {
+  const text = Buffer.concat(
+    writes.filter((write) => write.direction === direction).map(({ bytes }) => bytes),
+  );
+  return text
+    .toString("latin1")
+    .split("\xc1")
+    .filter(Boolean)
+    .map((run) => run.replace(/\xd9(.)/gs, (_, code) => String.fromCharCode(code.charCodeAt(0) ^ 0x55)))
+    .map((frame) => Buffer.from(frame, "latin1"));
+}
+
+function trailer(key, ...parts) {
+  const covered = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  if (key) return createHash("sha256").update(key).update(covered).digest().subarray(0, 6);
+  return Buffer.from(Uint32Array.of(crc32(covered)).buffer);
+}
+
+describe.each([
+  ["Without a key", undefined],
+  ["With a key", KEY],
+])("the wire specification's vectors: %s", (heading, key) => {
+  const listed = (writes) =>
+    writes.map(({ atMs, direction, bytes }) => `${atMs} ${direction} ${bytes.toString("hex")}`);
+
+  it("are what the endpoints write", () => {
+    expect(listed(converse(key))).toEqual(listed(vectors(heading)));
+  });
+
+  it("hold under the checks as the page defines them", () => {
+    const writes = vectors(heading);
+    const nonces = framesOf(writes, "up")
+      .find((frame) => frame[0] === 0xf1)
+      .subarray(3, 21);
+    const size = key ? 6 : 4;
+    const types = new Set();
+    for (const [direction, domain] of [
+      ["down", 1],
+      ["up", 2],
+    ]) {
+      for (const frame of framesOf(writes, direction)) {
+        types.add(Math.max(frame[0], 0x7f));
+        if (frame[0] >= 0xf0) {
+          expect(frame.subarray(-4)).toEqual(trailer(undefined, frame.subarray(0, -4)));
+          if (key) expect(frame.subarray(-10, -4)).toEqual(trailer(key, [0], frame.subarray(0, -10)));
+        } else {
+          const epoch = frame[0] <= 0x80 ? [0, 0, 0, 0] : [];
+          expect(frame.subarray(-size)).toEqual(
+            trailer(key, [domain], nonces, epoch, frame.subarray(0, -size)),
+          );
+        }
+      }
+    }
+    expect([...types]).toEqual(expect.arrayContaining([0x7f, 0x80, 0x81, 0x82, 0x84, 0xf0, 0xf1, 0xf2]));
+  });
+
+  it("are all valid to the dissector, and none is once a bit is flipped", () => {
+    const dissector = createDissector(key);
+    const writes = vectors(heading);
+    const frames = writes.flatMap(({ direction, bytes }) => dissector.push(direction, bytes));
+    expect(frames.filter((frame) => !frame.valid)).toEqual([]);
+    expect(frames.find((frame) => frame.type === "wdp").summary).toContain("channel 3, 3 bytes c1d901");
+    for (const { direction, bytes } of writes.filter(
+      (write) => write.bytes.at(-1) === 0xc1 && write.bytes[0] === 0xc1,
+    )) {
+      bytes[4] ^= 1;
+      expect(dissector.push(direction, bytes)[0].valid).toBe(false);
+    }
+  });
+});
