@@ -25,6 +25,9 @@ type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Flo
 /** Of a count: what a product or quotient of decimals may be off by. */
 const COUNT_TOLERANCE = 1e-4;
 
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+const POWERS_OF_TEN = new Set([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9]);
+
 const layouts = new WeakMap<MessageInfo, Layout>();
 
 function layoutFor(message: MessageInfo): Layout {
@@ -43,7 +46,7 @@ export function viewOf(bytes: Uint8Array): DataView {
 
 /** The id of the definitions that follows a payload's tag. */
 export function idAfterTag(payload: Uint8Array): string {
-  return viewOf(payload).getUint32(1, true).toString(16).padStart(8, "0");
+  return HEX[payload[4]] + HEX[payload[3]] + HEX[payload[2]] + HEX[payload[1]];
 }
 
 /** The id of the definitions that a payload claims, if it starts as a typed message does. */
@@ -94,7 +97,13 @@ function isPossible(column: Column, count: number): boolean {
 }
 
 function numberOf(column: Column, count: number): number {
-  if (column.scale_) return column.scale_ === 1 ? count : tidy(count * column.scale_);
+  if (column.scale_) {
+    // For a scale such as 0.01, dividing gives the same number as `tidy` in a fraction of the time.
+    const perUnit = Math.round(1 / column.scale_);
+    return POWERS_OF_TEN.has(perUnit) && 1 / perUnit === column.scale_
+      ? count / perUnit
+      : tidy(count * column.scale_);
+  }
   if (column.bytes_ === 8) return count;
   // The shortest decimal that is this very float: 0.1, not 0.10000000149011612.
   for (let digits = 6; ; digits++) {

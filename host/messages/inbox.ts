@@ -148,7 +148,7 @@ export class Inbox {
 
     const claimed = claimedId(payload);
     if (!claimed || stream === undefined || (isLive && claimed !== this.greetedId)) {
-      return { ...arrival, kind: "raw" };
+      return { kind: "raw", ...arrival };
     }
     const catalog = isLive ? this.#session?.definitions : this.#shelf.get(claimed);
     if (!catalog) return { ...arrival, kind: "raw", reason: `definitions ${claimed} have not arrived` };
@@ -168,9 +168,15 @@ export class Inbox {
       this.#listener.onCatalog?.(catalog, false);
     }
     const timeMs = this.#clock[arrival.id ? "placeNext" : "place"](stream, sample.aircraftMs);
+    // Spelt out: on Node 20, spreading costs more than all the rest of the decoding.
     return {
-      ...arrival,
-      ...sample,
+      payload: arrival.payload,
+      receivedMs: arrival.receivedMs,
+      id: arrival.id,
+      channel: arrival.channel,
+      message: sample.message,
+      values: sample.values,
+      aircraftMs: sample.aircraftMs,
       kind: "sample",
       catalog,
       name: sample.message.name,
