@@ -2,16 +2,19 @@
 
 import type { EspruinoSerial } from "../espruino.js";
 import { startBridge } from "../examples/mavlink/bridge.js";
+import { controllerOn } from "../examples/mavlink/controller.js";
 import { expose, mark } from "./probe.js";
 
 declare const Serial2: EspruinoSerial;
 
 expose(() => {
   Serial2.setup(57600);
-  const write = Serial2.write.bind(Serial2);
-  Serial2.write = (bytes) => {
-    mark();
-    write(bytes);
-  };
-  startBridge(Serial2);
+  const { read, write } = controllerOn(Serial2);
+  startBridge({
+    read,
+    write(bytes) {
+      mark();
+      write(bytes);
+    },
+  });
 });

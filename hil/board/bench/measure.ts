@@ -12,6 +12,8 @@ import { Rig, type Tally } from "./rig.js";
 
 /** For the session to open and the rate to settle. */
 const WARM_UP_MS = 3000;
+/** Under heavy noise the greetings may take several tries. */
+const MAX_WARM_UP_MS = 30_000;
 const MEMORY_SAMPLES = 20;
 const MEMORY_SAMPLE_MS = 17;
 const GROWTH_CHECKPOINTS = 10;
@@ -79,7 +81,11 @@ async function withBench<Result>(
     // Closures are made when the link opens, and are code as much as the top level's functions are.
     const notData = loaded + (await emulator.functionVariables()) - loadedFunctions;
     await rig.run(WARM_UP_MS / 2);
-    if (rig.ground.messages === 0) throw new Error("the emulated board delivered nothing while it warmed up");
+    while (rig.ground.messages === 0) {
+      if (rig.nowMs >= MAX_WARM_UP_MS)
+        throw new Error("the emulated board delivered nothing while it warmed up");
+      await rig.run(WARM_UP_MS);
+    }
     const sampleVariables = async (): Promise<number[]> => {
       const samples = [];
       while (samples.length < MEMORY_SAMPLES) {
