@@ -3,7 +3,7 @@
 import { createAircraft } from "../shared/aircraft.js";
 import { createAvoider } from "../shared/avoid.js";
 import { createChecksum } from "../shared/check.js";
-import { noteStray, problemOf, type Strays, stateOf } from "../shared/diagnosis.js";
+import { createStrays, noteStray, problemOf, stateOf } from "../shared/diagnosis.js";
 import type { LinkProblem, LossReport } from "../shared/types.js";
 import { Limit } from "../shared/wire.js";
 import type { Auth } from "./auth.js";
@@ -106,7 +106,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const onWdp = options.onWdp || ignore;
   const onFailsafe = guarded(options.onFailsafe);
   const failsafeMs = options.failsafeMs || Board.FailsafeMs;
-  const strays: Strays = { problem_: "noise", problemMs_: -Infinity };
+  const strays = createStrays();
   const platform = createPlatform();
   const auth = options.auth;
   if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");
@@ -163,6 +163,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       onGdp_: guarded(options.onGdp),
       onLoss_: guarded(options.onLoss),
       onSession_(): void {
+        strays.sinceMs_ = now();
         if (spool) spool.onSession_();
         guarded(options.onSession)();
       },
@@ -181,10 +182,9 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     sendWdp: core.link_.sendWdp_,
     now,
     status(): BoardStatus {
-      const state = stateOf(session.heardMs_, now());
       return {
-        state,
-        problem: state === "up" ? undefined : problemOf(strays, now()),
+        state: stateOf(session.heardMs_, now()),
+        problem: problemOf(strays, session.heardMs_, now()),
         backlogBytes: core.outbox_.held_() + core.spooledBytes_,
         framesRejected: session.rejected_,
         overflows: core.overflows_,

@@ -2,7 +2,7 @@
 
 import { type AircraftCore, createAircraft } from "./aircraft.js";
 import { createAvoider } from "./avoid.js";
-import { noteStray, problemOf, type Strays, stateOf } from "./diagnosis.js";
+import { createStrays, noteStray, problemOf, stateOf } from "./diagnosis.js";
 import { checkOptions, requireBytes, requireInteger } from "./endpoint-options.js";
 import { Ground } from "./ground/ground.js";
 import { RateMeter } from "./ground/meters.js";
@@ -40,7 +40,7 @@ export class Endpoint {
   private readonly options: EndpointOptions;
   private readonly core: Ground | AircraftCore;
   private readonly link: Link;
-  private readonly strays: Strays = { problem_: "noise", problemMs_: -Infinity };
+  private readonly strays = createStrays();
   private readonly goodput = new RateMeter();
   private readonly totals = {
     bytesReceived: 0,
@@ -57,6 +57,8 @@ export class Endpoint {
   /** Callbacks wait here until the core is done, so that they may call back in, or throw. */
   private calls: (() => void)[] = [];
   private calling = false;
+  /** Deliveries that the streams have counted and whose callbacks still wait. */
+  private undeliveredReceipts = 0;
 
   constructor(options: EndpointOptions) {
     checkOptions(options);
@@ -159,10 +161,15 @@ export class Endpoint {
     const session = core instanceof Ground ? core.session : undefined;
     const backlogBytes = core instanceof Ground ? core.queue.heldBytes : core.outbox_.held_();
     const state = stateOf(link.heardMs_, nowMs);
-    const unheard = session?.status?.deaf ? "one-way" : undefined;
+
     return {
       state,
-      problem: state === "up" ? unheard : problemOf(this.strays, nowMs),
+      problem:
+        session && state === "up"
+          ? session.unheard
+            ? "one-way"
+            : undefined
+          : problemOf(this.strays, link.heardMs_, nowMs),
       silentMs: state === "connecting" ? undefined : nowMs - link.heardMs_,
       backlogBytes,
       aircraftBacklogBytes: core instanceof Ground ? session?.status?.backlogBytes : backlogBytes,
@@ -184,9 +191,6 @@ export class Endpoint {
       },
     };
   }
-
-  /** Deliveries that the streams have counted and whose callbacks still wait. */
-  private undeliveredReceipts = 0;
 
   /** Spares a caller who offers messages to a full backlog the cost of converting each. */
   private offer(outbox: Outbox, payload: Uint8Array): boolean {
@@ -245,7 +249,10 @@ export class Endpoint {
 
       onGdp_: (payload, stream, index) => this.calls.push(() => this.deliverGdp(payload, { stream, index })),
       onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),
-      onSession_: () => this.calls.push(() => this.deliverSession({ liveStream: core.liveStream_ })),
+      onSession_: () => {
+        this.strays.sinceMs_ = driver.now_();
+        this.calls.push(() => this.deliverSession({ liveStream: core.liveStream_ }));
+      },
       onStray_: (problem) => noteStray(this.strays, problem, driver.now_()),
     });
     return core;

@@ -65,7 +65,7 @@ export type LinkProblem =
   /** The keys differ, or only one end has a key. */
   | "key-mismatch"
   | "version-mismatch"
-  /** The other end is heard, but does not hear this one. Within a session only the ground can tell. */
+  /** The other end is heard, but does not hear this one.  */
   | "one-way";
 
 /** Totals since the endpoint was made. */

@@ -31,6 +31,7 @@ const BEHIND_COMMAND_MS = 12;
 /** Lateness that lasts for several statuses may come from a clock that jumped. */
 const SUSPECT_LATE_MS = 250;
 const SUSPECT_STATUSES = 2;
+const UNHEARD_MS = 900;
 
 /**
  * A queue that grows no faster than clocks may drift shows only in the round trip, which does not say in which
@@ -51,6 +52,7 @@ export class GroundSession {
   /** When the caller last gave a WDP message. */
   commandMs = -Infinity;
 
+  private deafSinceMs = 0;
   private byteMs: number;
 
   private reportMs = -Infinity;
@@ -83,6 +85,11 @@ export class GroundSession {
     this.byteMs = 1000 / lineRate;
   }
 
+  /** The aircraft keeps saying that it gets no reports. */
+  get unheard(): boolean {
+    return this.statusMs - this.deafSinceMs > UNHEARD_MS;
+  }
+
   takeSample(sample: Sample, start: FrameStart): void {
     const blamed = isBlamed(this.downlink.control, this.uplinkRate.control);
     this.downlink.takeSample(sample, start, start.atMs - this.proposal.originMs, blamed);
@@ -91,10 +98,13 @@ export class GroundSession {
   takeStatus(status: Status, start: FrameStart, stamp: number, lateMs: number): void {
     const session = this.link.session_;
     const nowMs = session.heardMs_;
+    // The first statuses after an outage are deaf too, until a report has got through.
+    const stillDeaf = status.deaf && this.status?.deaf && nowMs - this.statusMs < Timing.DownMs;
+    if (!stillDeaf) this.deafSinceMs = nowMs;
     this.status = status;
     this.statusMs = nowMs - lateMs;
     this.aircraftOffsetMs = stamp + lateMs - nowMs;
-    this.downlinkLoss.sample(status.framesSent, session.accepted_);
+    this.downlinkLoss.sample(status.framesSent, session.accepted_, nowMs);
     this.downlink.takeStatus(status, nowMs);
     this.uplink.takeStatus(status, nowMs);
     if (!status.deaf) this.takeSample(status, start);

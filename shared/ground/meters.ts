@@ -1,24 +1,24 @@
 /** Small running measures for the link's status. */
 
-/** Frames older than about this many count for little. */
-const LOSS_MEMORY_FRAMES = 120;
 const LOSS_MEMORY_SAMPLES = 8;
+/** Samples further apart span an outage, which the link's state has shown, and which says nothing of the loss now. */
+const OUTAGE_MS = 5000;
 
 /** The recent share of frames lost, from the two ends' running counts. */
 export class LossMeter {
-  private last: { sent: number; arrived: number } | undefined;
+  private last: { sent: number; arrived: number; atMs: number } | undefined;
   private sent = 0;
   private arrived = 0;
 
   /** Both counts may wrap at 16 bits. */
-  sample(sent: number, arrived: number): void {
-    if (this.last) {
+  sample(sent: number, arrived: number, atMs: number): void {
+    if (this.last && atMs - this.last.atMs < OUTAGE_MS) {
       const newlySent = (sent - this.last.sent) & 0xffff;
-      const keep = Math.min(1 - 1 / LOSS_MEMORY_SAMPLES, Math.exp(-newlySent / LOSS_MEMORY_FRAMES) + 0.5);
+      const keep = 1 - 1 / LOSS_MEMORY_SAMPLES;
       this.sent = this.sent * keep + newlySent;
       this.arrived = this.arrived * keep + ((arrived - this.last.arrived) & 0xffff);
     }
-    this.last = { sent, arrived };
+    this.last = { sent, arrived, atMs };
   }
 
   get loss(): number | undefined {

@@ -51,7 +51,7 @@ export class UplinkRate {
   private sample(report: SentReport, status: Status, hiddenMs: number): void {
     const last = this.arrived;
     this.arrived = { report, accepted: status.reportAccepted };
-    this.loss.sample(report.frames, status.reportAccepted);
+    this.loss.sample(report.frames, status.reportAccepted, report.sentMs);
     if (last) {
       const share = ((status.reportAccepted - last.accepted) & 0xffff) / (report.frames - last.report.frames);
       this.intactBytes += (report.bytes - last.report.bytes) * Math.max(0, Math.min(1, share));
