@@ -10,8 +10,10 @@ import { Limit, Unit } from "../wire.js";
 /** The past counts for about this many events, or this many bytes, whichever is less. */
 const MEMORY_EVENTS = 16;
 const MEMORY_BYTES = 60000;
-/** A clean run this many times the expected one says that the noise has eased. */
-const SURPRISE = 4.5;
+/** A clean run this many times the expected one says that the noise has eased; twice that, against many events. */
+const SURPRISE = 4;
+/** A run of bad frames less likely than this says that it has risen. */
+const UNLIKELY = 0.005;
 
 export interface FrameCosts {
   /** The bytes that a frame adds to its data. */
@@ -28,6 +30,8 @@ export class FrameSizer {
   private bytes = 1200;
   private goodRunBytes = 0;
   private badRunBytes = 0;
+  /** The length of the frames last chosen. */
+  private frameBytes = 100;
 
   good(size: number): void {
     this.forget(Math.exp(-size / MEMORY_BYTES));
@@ -35,7 +39,7 @@ export class FrameSizer {
     this.bytes += size;
     this.badRunBytes = 0;
     this.goodRunBytes += size;
-    if (this.goodRunBytes * this.hazard() > SURPRISE) {
+    if (this.goodRunBytes * this.hazard() > SURPRISE + Math.min(SURPRISE, this.events / 2)) {
       this.goodRunBytes = 0;
       this.events /= 3;
     }
@@ -49,9 +53,9 @@ export class FrameSizer {
     this.goodRunBytes = 0;
     this.badRunBytes += size;
     // When nothing gets through there are no more starts to count: the estimate itself must give way.
-    const frameBytes = Math.sqrt(8 / this.hazard());
-    const expectedRuns = this.badRunBytes / Math.min(frameBytes, Limit.MaxDownlinkFrameBytes);
-    if (expectedRuns > 3 && this.badRunBytes > 250) {
+    const run = this.badRunBytes / this.frameBytes;
+    const chance = (1 - Math.exp(-this.hazard() * this.frameBytes)) ** (run - 1);
+    if (run > 2.5 && chance < UNLIKELY && this.badRunBytes > 250) {
       this.badRunBytes = 1;
       this.frames = this.frames / 3 + 1;
       this.bytes = this.bytes / 3 + Limit.MinFrameBytes;
@@ -71,6 +75,7 @@ export class FrameSizer {
       best = size;
       bestYield = carried;
     }
+    this.frameBytes = best + costs.overheadBytes;
     return best;
   }
 
