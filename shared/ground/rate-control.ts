@@ -20,6 +20,7 @@ const DRAIN_MS = 800;
 /** Delay that stays level for this long under a lowered rate is no queue. */
 const LEVEL_MS = 1000;
 const GIVE_UP_MS = 8000;
+const STANDING_MS = 2000;
 /** Long enough for the wrecked bytes in a full buffer to leave it. */
 const TRIAL_MS = 3500;
 /** The shares of bytes in good frames below which a lower rate is tried, and above which it has helped. */
@@ -60,6 +61,8 @@ export class RateControl {
   private capacity: number;
   private readonly leastRate: number;
   private climbMs = 0;
+  /** When the queue was last seen well below the limit. */
+  private lowMs = Infinity;
   private patience = 1;
   private drain: Cut | undefined;
   private trial: Cut | undefined;
@@ -119,8 +122,11 @@ export class RateControl {
     this.queueMs = queueMs;
     this.recentRate = sentRate(from, sample);
     const limitMs = slackMs + 2.5 * this.jitterMs;
+    // A small buffer may be full before its queue reaches the limit.
+    if (queueMs < limitMs * 0.65) this.lowMs = sample.atMs;
+    const standing = sample.atMs - this.lowMs > STANDING_MS;
     // Mere heartbeats queue behind nothing of their own.
-    if (!this.drain && queueMs > limitMs && this.recentRate > this.leastRate)
+    if (!this.drain && (queueMs > limitMs || standing) && this.recentRate > this.leastRate)
       this.drain = this.cut(sample.atMs);
     if (this.drain && queueMs < limitMs * 0.6) {
       // Delay that went faster than the air could have drained it was never a queue.
@@ -238,6 +244,6 @@ export class RateControl {
   private endDrain(drain: Cut, nowMs: number): void {
     this.patience = Math.abs(this.capacity / drain.capacityBefore - 1) < 0.05 ? STEADY_PATIENCE : 1;
     this.drain = undefined;
-    this.climbMs = nowMs;
+    this.climbMs = this.lowMs = nowMs;
   }
 }
