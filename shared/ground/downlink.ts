@@ -15,6 +15,7 @@ import type { Answer, Sample, Status } from "./frames.js";
 import { Holes } from "./holes.js";
 import { RateControl } from "./rate-control.js";
 import type { RoundTrip } from "./round-trip.js";
+import { SpillWatch } from "./spill-watch.js";
 import type { Streams } from "./streams.js";
 
 /** The queue in the radio that is let be. */
@@ -31,7 +32,7 @@ const HOLE_PATIENCE_MS = 40;
 /** No frame takes longer than this on the air. */
 const MAX_FRAME_MS = 400;
 /** Where the air is the limit, frames are shorter still, as each brings a sample of the queue. */
-const AIR_LIMITED_FRAME_MS = 160;
+const AIR_LIMITED_FRAME_MS = 280;
 /** Arrivals are judged over this long and this many bytes. */
 const TALLY_MS = 300;
 const TALLY_BYTES = 300;
@@ -72,7 +73,7 @@ export class Downlink {
     private readonly roundTrip: RoundTrip,
     private readonly overheadBytes: number,
   ) {
-    this.control = new RateControl(aircraft.lineBytesPerSecond);
+    this.control = new RateControl(aircraft.lineBytesPerSecond, new SpillWatch());
     this.inbox = createInbox(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
     this.told = {
       released: 0,

@@ -9,6 +9,8 @@
  *   kept only if it helps.
  */
 
+import type { SpillWatch } from "./spill-watch.js";
+
 const LEAST_BYTES_PER_SECOND = 100;
 const HISTORY = 48;
 /** Rates are measured over at least this long, where the samples reach that far. */
@@ -71,9 +73,15 @@ export class RateControl {
   private jitterMs = 0;
   /** The share of bytes that arrive while there is no queue. */
   private usualShare = 1;
+
+  private rateBeforeSpill = 0;
   private samples: DelaySample[] = [];
 
-  constructor(private readonly lineRate: number) {
+  /** `spills` needs exact counts of the bytes that arrive, which only the downlink has. */
+  constructor(
+    private readonly lineRate: number,
+    private readonly spills?: SpillWatch,
+  ) {
     this.rate = this.capacity = lineRate;
     this.leastRate = Math.min(LEAST_BYTES_PER_SECOND, lineRate / 4);
   }
@@ -92,7 +100,7 @@ export class RateControl {
     const from = this.samples.find((sample) => sample.atMs > sinceMs);
     const to = this.samples.at(-1);
     if (!from || !to || to.sentBytes - from.sentBytes < 500) return false;
-    return to.arrivedBytes - from.arrivedBytes > 0.98 * (to.sentBytes - from.sentBytes);
+    return to.arrivedBytes - from.arrivedBytes > 0.99 * (to.sentBytes - from.sentBytes);
   }
 
   /** The delay without a queue, or 0 before the first sample. */
@@ -104,6 +112,7 @@ export class RateControl {
   interrupt(silentMs: number): void {
     if (Number.isFinite(silentMs)) this.climbMs += silentMs;
     this.samples = [];
+    this.spills?.interrupt();
   }
 
   /** A queue of up to `slackMs` is let be. */
@@ -114,6 +123,8 @@ export class RateControl {
     this.leastMs = Math.min(this.leastMs, sample.delayMs);
     if (samples.length < 2) return;
     this.trackJitter();
+    if (this.drain || this.trial) this.spills?.interrupt();
+    else this.watchSpills(sample);
     const from = this.sampleBefore(sample.atMs - SPAN_MS);
     if (sample.atMs - from.atMs < LEAST_SPAN_MS) return;
     // The more the delay wanders, the longer it must stay up to count.
@@ -146,13 +157,25 @@ export class RateControl {
       if (intactShare < HEALED_SHARE) this.capacity = this.setRate(trial.rateBefore);
       return;
     }
-    const wrecked = suspect && intactShare < WRECKED_SHARE && arrivalRate < 0.95 * this.rate;
+    const wrecked = suspect && intactShare < WRECKED_SHARE;
     this.wreckedSpells = wrecked ? this.wreckedSpells + 1 : 0;
     if (this.wreckedSpells >= SPELLS_BEFORE_TRIAL) {
       this.wreckedSpells = 0;
       this.trial = this.cut(nowMs);
-      this.capacity = this.proven = this.setRate(0.92 * arrivalRate);
+      this.capacity = this.proven = this.setRate(0.92 * Math.min(arrivalRate, this.rate));
       this.climbMs = nowMs;
+    }
+  }
+
+  private watchSpills(sample: DelaySample): void {
+    const verdict = this.spills?.sample(sample, this.leastMs);
+    if (verdict === "no help") this.capacity = this.setRate(this.rateBeforeSpill);
+    else if (verdict) {
+      this.rateBeforeSpill = this.rate;
+      this.capacity = this.proven = this.setRate(verdict.tryRate);
+      this.climbMs = sample.atMs;
+      // What looked like jitter was the buffer filling and emptying.
+      this.jitterMs = 0;
     }
   }
 
