@@ -81,7 +81,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "stamp >=",
   ),
   fault("WDP forgets the newest stamp", "downlink", "receiver.ts", /(?<=newestWdp\[\w+\] = )stamp/, "0"),
-  fault("WDP is never too late", "downlink", "receiver.ts", /(?<=maxLateMs = )maxAgeMs/, "Infinity"),
+  fault("WDP is never too late", "downlink", "receiver.ts", /(?<=limitMs = )maxAgeMs/, "Infinity"),
   fault(
     "WDP's stamps outlive the session",
     "ground restarts and outages",
