@@ -42,6 +42,11 @@ export async function buildProject(
     );
   }
   const bundle = await bundleFirmware({ entry, settings });
+  if (bundle.inputs.length === 0) {
+    throw new Error(
+      `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
+    );
+  }
   const authenticates = bundle.inputs.includes(join(packageRoot(), "firmware", "auth.ts"));
   if (authenticates && !board.hasSha256) throw new Error(lacksSha256(board));
   if (settings.key && !authenticates) {

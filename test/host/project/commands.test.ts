@@ -66,6 +66,7 @@ describe("the build", () => {
       /app.ts:3: a backlog of 65536 bytes needs about 8592/,
     ],
     ["rpi-pico", 'import { authenticate } from "kiteline/firmware"; authenticate("k")', {}, /needs SHA-256/],
+    ["pico", "export const unused = 1;", {}, /app.ts runs no code/],
     ["pico", "print(1)", { keyFile: "a.key" }, /the app would not use it/],
     ["pico", "", { entry: "/no/such/app.ts" }, /no app at .*kiteline init/],
   ])("refuses what will not fit or run (%#)", async (board, source, config, message) => {
