@@ -6,7 +6,8 @@ export const STORAGE = 'require("Storage")';
 
 const GREETING_TIMEOUT_MS = 9000;
 const ASK_AGAIN_MS = 1000;
-const INTERRUPT_MS = 500;
+const INTERRUPT_TIMEOUT_MS = 2000;
+const POLL_MS = 100;
 /** The first version that reads pretokenised integers. */
 const OLDEST_VERSION = { major: 2, minor: 26 };
 
@@ -46,7 +47,7 @@ export async function askUntil(
   for (let leftMs = timeoutMs; leftMs > ASK_AGAIN_MS / 2; leftMs = deadlineMs - performance.now()) {
     try {
       if (accept(await board.evaluate(expression, Math.min(patienceMs, leftMs)))) return true;
-      await board.listen(100);
+      await board.listen(POLL_MS);
     } catch (error) {
       if (!(error instanceof Silence)) throw error;
       patienceMs *= 3;
@@ -55,11 +56,25 @@ export async function askUntil(
   return false;
 }
 
-/** Ends an endless loop, and clears half a line left by a cut upload. */
-export async function interrupt(board: BoardConsole): Promise<void> {
-  // On an empty line, Ctrl-C would end the Linux build.
-  board.type(" \x03");
-  await board.listen(INTERRUPT_MS);
+/** Ends an endless loop, and clears half a line left by a cut upload. Returns what the board said to that. */
+export async function interrupt(board: BoardConsole): Promise<string> {
+  const breakIn = async (): Promise<string> => {
+    board.output = "";
+    // On an empty line, Ctrl-C may end the Linux build.
+    board.type(" \x03");
+    for (
+      let waitedMs = 0;
+      waitedMs < INTERRUPT_TIMEOUT_MS && !board.output.includes(">");
+      waitedMs += POLL_MS
+    ) {
+      await board.listen(POLL_MS);
+    }
+    await board.listen(POLL_MS);
+    return board.output;
+  };
+  const said = await breakIn();
+  // Where there is a debugger, the first Ctrl-C enters it and the second leaves the program.
+  return said.includes("debug>") ? said + (await breakIn()) : said;
 }
 
 /** Gets the console's attention and learns what the board is. Changes nothing on a board that answers. */
@@ -67,8 +82,9 @@ export async function greet(board: BoardConsole): Promise<BoardFacts> {
   const answers = (timeoutMs: number): Promise<boolean> =>
     askUntil(board, "1", (one) => one === 1, timeoutMs);
   if (!(await answers(GREETING_TIMEOUT_MS / 3))) {
-    await interrupt(board);
-    if (!(await answers((GREETING_TIMEOUT_MS * 2) / 3))) throw new Error(explainSilence(board.output));
+    const heard = board.output + (await interrupt(board));
+    if (!(await answers((GREETING_TIMEOUT_MS * 2) / 3)))
+      throw new Error(explainSilence(heard || board.output));
   }
   const facts = parse(
     factsSchema,

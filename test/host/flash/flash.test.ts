@@ -12,6 +12,8 @@ const APP = `global.answer = 42; global.filler = "${"x".repeat(2000)}";`;
 const LINKED_APP = `import { board, flashSpool, openLink } from "kiteline/firmware";
   global.link = openLink(board.serial, { ...SETTINGS });`;
 
+const SUCCESS = { code: 0, stdout: expect.stringContaining("runs"), stderr: expect.stringContaining("100%") };
+
 function flashArguments(board, source, more = []) {
   const cwd = tempDir();
   writeFileSync(join(cwd, "app.ts"), source);
@@ -75,7 +77,7 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
 
     board.cable = (text) => text;
     board.type(`\x10print((${STORAGE}.write(".bootcde",atob("eHh4`);
-    expect((await flash(board, APP)).code).toBe(0);
+    expect(await flash(board, APP)).toEqual(SUCCESS);
     await board.powerCycle();
     expect(await board.evaluate("global.answer")).toBe(42);
   });
@@ -112,11 +114,11 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
 
   it("fails on an app that never finishes starting, and can flash over it", async () => {
     const board = await blankBoard();
-    expect(failure(await flash(board, "for (;;) getTime();"), board.port)).toContain(
-      "did not say that it runs",
+    expect(failure(await flash(board, "\nfor (;;) getTime();"), board.port)).toMatch(
+      /did not say that it runs.*app\.ts:2/,
     );
     await board.powerCycle();
-    expect((await flash(board, APP)).code).toBe(0);
+    expect(await flash(board, APP)).toEqual(SUCCESS);
   }, 120_000);
 
   it("stores the key without showing it, and keeps it unless told", async () => {
