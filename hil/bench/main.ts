@@ -3,13 +3,14 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { PROFILES, type ProfileName } from "../ether/index.js";
+import { replaceTable } from "../markdown.js";
 import { measureCurves } from "./curves.js";
 import { measureGround, missedGroundTargets } from "./ground.js";
 import { loadKcp } from "./kcp-end.js";
 import { plotCurves } from "./plot.js";
 import { measureCell, measureLoneMessages, missedTargets } from "./profiles.js";
 import { measureRadio, OTHER_RADIOS } from "./radios.js";
-import { goodputTable, groundTable, latencyTable, loneTable, radiosTable, replaceTable } from "./tables.js";
+import { goodputTable, groundTable, latencyTable, loneTable, radiosTable } from "./tables.js";
 import { MESSAGE_SIZES } from "./targets.js";
 
 /** From the package's root, where npm runs scripts. */

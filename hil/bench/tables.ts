@@ -1,7 +1,8 @@
-/** The results as Markdown tables, aligned so that they also read in a terminal. */
+/** The results as Markdown tables. */
 
 import { cpus } from "node:os";
 import { DIRECTIONS } from "../ether/index.js";
+import { table } from "../markdown.js";
 import type { GroundSample } from "./ground.js";
 import type { CommandFigures } from "./measure.js";
 import type { Cell, LoneMessage } from "./profiles.js";
@@ -9,19 +10,6 @@ import type { RadioResult } from "./radios.js";
 import { GOODPUT_TARGETS, LATENCY_TARGETS, LONE_MESSAGE_TARGET_MS } from "./targets.js";
 
 const NOT_RUN = "not run";
-
-/** The first column is aligned left, and the figures right. */
-function table(header: string[], rows: string[][]): string {
-  const widths = header.map((title, column) =>
-    Math.max(3, title.length, ...rows.map((row) => row[column].length)),
-  );
-  const rule = widths.map((width, column) =>
-    column === 0 ? "-".repeat(width) : `${"-".repeat(width - 1)}:`,
-  );
-  const line = (row: string[]): string =>
-    `| ${row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]))).join(" | ")} |`;
-  return [header, rule, ...rows].map(line).join("\n");
-}
 
 function byProfile(cells: readonly Cell[]): Cell[][] {
   const names = new Set(cells.map((cell) => cell.profile));
@@ -101,14 +89,4 @@ export function groundTable(samples: readonly GroundSample[]): string {
   ]);
   const header = ["minutes flown", "messages", "goodput", "of one core", "live memory, MB"];
   return `${table(header, rows)}\n\nMeasured with Node ${process.versions.node} on ${cpus()[0]?.model.trim() ?? process.arch}.`;
-}
-
-/** `page` with what lies between `<!-- bench:NAME -->` and `<!-- /bench -->` replaced. */
-export function replaceTable(page: string, name: string, content: string): string {
-  const opening = `<!-- bench:${name} -->`;
-  const start = page.indexOf(opening);
-  const end = page.indexOf("<!-- /bench -->", start);
-  if (start < 0 || end < 0)
-    throw new Error(`the page has no place for a table: add ${opening} and <!-- /bench --> to it`);
-  return `${page.slice(0, start)}${opening}\n${content}\n${page.slice(end)}`;
 }

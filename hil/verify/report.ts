@@ -1,4 +1,5 @@
 /** Words the outcomes, for the terminal and for the tables of docs/verification.md. */
+import { table } from "../markdown.js";
 import type { Check, Depth, Group, Outcome } from "./check.js";
 
 export interface Result extends Outcome {
@@ -36,18 +37,15 @@ export function formatSummary(results: readonly Result[]): string {
 
 function formatTable(results: readonly Result[]): string {
   const columns = results.some((result) => result.states !== undefined) ? 4 : 3;
-  return [
-    ["check", "bounds", "result", "states"],
-    ["---", "---", "---", "---:"],
-    ...results.map(({ check, passed, finding, states }) => [
+  const rows = results.map(({ check, passed, finding, states }) =>
+    [
       check.name.replace(/^(Core|Planted|Sweep): /, ""),
       check.bounds,
       passed ? finding : `**check fails:** ${finding}`,
       formatStates(states),
-    ]),
-  ]
-    .map((cells) => `| ${cells.slice(0, columns).join(" | ")} |\n`)
-    .join("");
+    ].slice(0, columns),
+  );
+  return `${table(["check", "bounds", "result", "states"].slice(0, columns), rows, 3)}\n`;
 }
 
 /** Rewrites what stands between each `<!-- verify DEPTH GROUP -->` and the next `<!-- end -->`. */

@@ -3,7 +3,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { replaceTable } from "../../bench/tables.js";
+import { replaceTable } from "../../markdown.js";
 import type { Chunking } from "../qemu/pico.js";
 import { measureSizes } from "./bundles.js";
 import type { Host } from "./host.js";

@@ -1,5 +1,6 @@
 /** The board's figures as tables, and the targets that they miss. */
 
+import * as markdown from "../../markdown.js";
 import type { BundleSize } from "./bundles.js";
 import { LOADS, TARGETS } from "./loads.js";
 import type { Figures, Growth, Variant } from "./measure.js";
@@ -15,11 +16,7 @@ const thousands = (instructions: number | undefined): string =>
   instructions === undefined ? "" : `${Math.round(instructions / 1000)}k`;
 
 function table(header: string[], rows: string[][]): string {
-  if (rows.length === 0) return "";
-  const lines = [header, header.map(() => "---"), ...rows];
-  const pad = (cell: string, at: number): string =>
-    cell.padEnd(Math.max(...lines.map((line) => line[at].length)));
-  return lines.map((line) => `| ${line.map(pad).join(" | ")} |`).join("\n");
+  return rows.length === 0 ? "" : markdown.table(header, rows);
 }
 
 export function label(load: string, { keyed, chunking }: Variant): string {

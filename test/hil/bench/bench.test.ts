@@ -8,8 +8,8 @@ import { kcpLink } from "../../../hil/bench/kcp.js";
 import { loadKcp } from "../../../hil/bench/kcp-end.js";
 import { measureGoodput, summariseCommands } from "../../../hil/bench/measure.js";
 import { missedTargets } from "../../../hil/bench/profiles.js";
-import { replaceTable } from "../../../hil/bench/tables.js";
 import { Ether, PROFILES } from "../../../hil/ether/index.js";
+import { replaceTable } from "../../../hil/markdown.js";
 
 const bench = (...args) =>
   spawnSync(process.execPath, ["--import", "tsx", "hil/bench/main.ts", ...args], { encoding: "utf8" });

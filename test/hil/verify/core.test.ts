@@ -99,7 +99,7 @@ describe("the page's tables", () => {
   it("are rewritten for the depth that ran, and no other", () => {
     const deep = "<!-- verify deep core -->\nkept\n<!-- end -->";
     const page = updateTables(`<!-- verify quick core -->\nstale\n<!-- end -->\n${deep}`, "quick", results);
-    expect(page).toContain("| a | b | holds | 1,234 |\n<!-- end -->");
+    expect(page).toContain("| a     | b      | holds  |  1,234 |\n<!-- end -->");
     expect(page).not.toContain("stale");
     expect(page).toContain(deep);
   });
