@@ -9,12 +9,12 @@ declare const Serial2: EspruinoSerial;
 
 expose(() => {
   Serial2.setup(57600);
-  const { read, write } = controllerOn(Serial2);
+  const controller = controllerOn(Serial2);
   startBridge({
-    read,
+    read: controller.read,
     write(bytes) {
       mark();
-      write(bytes);
+      controller.write(bytes);
     },
   });
 });
