@@ -1,0 +1,35 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+
+const ROOT = new URL("../../", import.meta.url);
+const PAGES = [
+  "README.md",
+  ...readdirSync(new URL("docs", ROOT))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+
+const prose = (file) => readFileSync(file, "utf8").replace(/^```[\s\S]*?^```/gm, "");
+
+const anchors = (file) =>
+  [...prose(file).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+describe.each(PAGES)("%s", (name) => {
+  const page = new URL(name, ROOT);
+
+  it("links only to files and headings that exist", () => {
+    const broken = [...prose(page).matchAll(/\]\((?!https?:)(.*?)\)/g)]
+      .map(([, target]) => new URL(target, page))
+      .filter((url) => !existsSync(url) || (url.hash && !anchors(url).includes(url.hash.slice(1))));
+    expect(broken.map(String)).toEqual([]);
+  });
+
+  it("has no generated table left empty", () => {
+    expect(prose(page).match(/<!-- (bench|verify).*-->\s*<!--/g)).toBeNull();
+  });
+});
