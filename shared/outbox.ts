@@ -23,7 +23,7 @@ export interface Outbox {
   /** Takes whole records, or returns false. */
   append_(records: string): boolean;
   read_(offset: number, size: number): string;
-  /** Calls `onWatched` once, when the outbox reaches this offset or refuses a message. */
+  /** Calls `onWatched` once, when the outbox reaches this offset or becomes full. */
   watch_(offset: number): void;
   /** With no message held: appends a stream notice. */
   mark_(notice: string): void;
@@ -81,8 +81,9 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     if (!size || size > Limit.GdpBytes) throw new Error("a GDP message takes 1 to 1024 bytes, not " + size);
     // An app with a full backlog keeps asking, so the refusal comes before any work.
     const used = held();
+    const wasFull = outbox.full_;
     outbox.full_ = (used > 0 && used + size >= capacity) || !append(messageRecord(platform, payload));
-    if (outbox.full_ && watched < Infinity) alert();
+    if (!wasFull && outbox.full_ && watched < Infinity) alert();
     return !outbox.full_;
   }
 

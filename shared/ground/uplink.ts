@@ -90,13 +90,18 @@ export class Uplink {
       return { start: from, end: from + end - start };
     });
     let newest = -1;
+    let earlyMs = 0;
     for (const { start, end } of [{ start: 0, end: base }, ...blocks]) {
       for (const flight of this.flights.filter((held) => held.start >= start && held.end <= end)) {
         newest = Math.max(newest, flight.lost ? 0 : flight.serial);
+        if (!flight.lost) earlyMs = Math.max(earlyMs, flight.landsMs - nowMs);
         this.sizer.good(flight.end - flight.start + this.overheadBytes);
       }
       this.flights = without(this.flights, start, end);
     }
+    // A frame that is acknowledged before it should have landed shows that the air is faster than was reckoned.
+    this.landsMs -= earlyMs;
+    for (const flight of this.flights) flight.landsMs -= earlyMs;
     if (newest >= 0) {
       this.timeouts = 0;
       this.progressMs = nowMs;
