@@ -31,6 +31,8 @@ export class GdpLedger {
   /** The furthest position that the receiver is known to have reached. */
   private reached = 0;
   private senderBoot = 0;
+  /** The number of the first message after each of the sender's reboots. */
+  private readonly bootStarts: number[] = [];
   /** The sender's boot of which this boot of the receiver last delivered a message. */
   private heardBoot: number | undefined;
   private toldOfEnd = false;
@@ -55,13 +57,10 @@ export class GdpLedger {
     const starts = this.mayRepeat
       ? Array.from({ length: this.furthest() + 1 }, (_, at) => at)
       : this.positions;
-    let matches = this.matching(starts, payload, (at) => this.nextUnreleased(at));
-    if (matches.length === 0) matches = this.matching(this.laterBootStarts(), payload, (at) => at);
+    const matches = this.matching([...starts, ...this.laterBootStarts()], payload);
     if (matches.length === 0) return this.diagnose(payload);
-    const entry = this.entries[matches[0]];
-    const finding = this.untoldLoss(entry.boot);
-    if (entry.boot !== this.heardBoot) this.toldOfEnd = false;
-    this.heardBoot = entry.boot;
+    const { boot } = this.entries[matches[0]];
+    const finding = matches.every((at) => this.entries[at].boot === boot) ? this.hear(boot) : undefined;
     this.moveTo(matches.map((at) => at + 1));
     return finding;
   }
@@ -90,6 +89,7 @@ export class GdpLedger {
 
   senderRebooted(): void {
     this.senderBoot++;
+    this.bootStarts.push(this.acceptedCount);
     this.owedBytes = 0;
   }
 
@@ -132,23 +132,24 @@ export class GdpLedger {
     return at;
   }
 
-  private matching(starts: number[], payload: Uint8Array, resolve: (start: number) => number): number[] {
-    const matches: number[] = [];
-    for (const start of starts) {
-      const at = resolve(start);
-      const entry = this.entries[at];
-      if (entry && at !== matches[matches.length - 1] && sameBytes(entry.payload, payload)) matches.push(at);
-    }
-    return matches;
+  private matching(starts: number[], payload: Uint8Array): number[] {
+    const matches = starts
+      .map((start) => this.nextUnreleased(start))
+      .filter((at) => this.entries[at] && sameBytes(this.entries[at].payload, payload));
+    return [...new Set(matches)].sort((a, b) => a - b);
   }
 
-  /** Where each boot of the sender that lies ahead has its first message that is still due. */
+  /** Where each boot of the sender that lies ahead has its first message. */
   private laterBootStarts(): number[] {
-    const starts: number[] = [];
-    for (let at = this.positions[0] + 1; at < this.entries.length; at++) {
-      if (this.entries[at].boot !== this.entries[at - 1].boot) starts.push(this.nextUnreleased(at));
-    }
-    return starts;
+    const forgotten = this.acceptedCount - this.entries.length;
+    return this.bootStarts.map((number) => number - forgotten).filter((at) => at > this.positions[0]);
+  }
+
+  private hear(boot: number): Finding | undefined {
+    const finding = this.untoldLoss(boot);
+    if (boot !== this.heardBoot) this.toldOfEnd = false;
+    this.heardBoot = boot;
+    return finding;
   }
 
   private findRun(messages: readonly Uint8Array[]): number {
@@ -163,7 +164,9 @@ export class GdpLedger {
   /** The receiver has come to `boot`. Had it been hearing an earlier one that left messages behind? */
   private untoldLoss(boot: number): Finding | undefined {
     if (this.heardBoot === undefined || this.heardBoot === boot || this.toldOfEnd) return undefined;
-    const left = this.entries[this.nextUnreleased(this.furthest())];
+    const heardBoot = this.heardBoot;
+    const furthest = this.positions.findLast((at) => this.entries[at - 1]?.boot <= heardBoot) ?? 0;
+    const left = this.entries[this.nextUnreleased(Math.max(this.reached, furthest))];
     if (left?.boot !== this.heardBoot) return undefined;
     return {
       guarantee: "G6",

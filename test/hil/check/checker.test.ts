@@ -64,6 +64,14 @@ describe("the checker passes", () => {
       "commands reported as possibly lost",
       script("up").accept("abcd").deliver("ab").rebootReceiver().tellLost("bc").deliver("d"),
     ],
+    [
+      "a new boot whose first message equals the old one's next",
+      script().accept("abc").deliver("a").rebootSender().accept("bd").tellEnded().deliver("bd"),
+    ],
+    [
+      "a new boot whose first message a restarted ground might be hearing again",
+      script().accept("abc").deliver("ab").rebootReceiver().rebootSender().accept("ad").deliver("ad"),
+    ],
     ["a withdrawn command", script("up").accept("abc").withdraw("b").deliver("ac")],
     ["WDP with gaps", script().send("abc").wait(500).hear("ac")],
     [
@@ -116,6 +124,11 @@ describe("the checker catches", () => {
       "a tail lost in silence",
       "G6",
       script().accept("ab").deliver("a").rebootSender().accept("c").deliver("c"),
+    ],
+    [
+      "a tail lost in silence behind an equal message",
+      "G6",
+      script().accept("abc").deliver("a").rebootSender().accept("bd").deliver("bd"),
     ],
     ["a tail lost in silence with nothing after it", "G6", script().accept("ab").deliver("a").rebootSender()],
     [
