@@ -69,7 +69,8 @@ export function startBridge(controller: Controller): void {
     controls: {
       // Sticks that would have to wait are dropped: newer ones follow.
       mavlinkSticks(values) {
-        if (uplink.length < WRITE_BYTES) queue(values.frames);
+        if (!uplink && values.frames.length <= WRITE_BYTES) controller.write(values.frames);
+        else if (uplink.length < WRITE_BYTES) queue(values.frames);
       },
     },
   });

@@ -100,9 +100,16 @@ export const LOADS: Record<string, Load> = {
     mavlinkBytesPerSecond: 1500,
     target: { plain: 30, keyed: 42 },
   },
+  "bridge-down": {
+    ...BRIDGE,
+    description: "the same without sticks",
+    commands: false,
+    mavlinkBytesPerSecond: 1500,
+    target: { plain: 30, keyed: 42 },
+  },
   "bridge-peak": {
     ...BRIDGE,
-    description: "the same at that flight's peak of 3,400 B/s",
+    description: "the bridge with sticks, at that flight's peak of 3,400 B/s",
     mavlinkBytesPerSecond: 3400,
   },
   spool: {
