@@ -106,12 +106,12 @@ export class GroundSession {
     this.aircraftOffsetMs = stamp + lateMs - nowMs;
     this.downlinkLoss.sample(status.framesSent, session.accepted_, nowMs);
     this.downlink.takeStatus(status, nowMs);
-    this.uplink.takeStatus(status, nowMs);
     if (!status.deaf) this.takeSample(status, start);
     const down = this.downlink.control;
     const hiddenMs = isBlamed(this.uplinkRate.control, down) ? down.queueMs : 0;
     if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_(), hiddenMs))
       this.roundTrip.sampleUplink(status.reportLateMs);
+    this.uplink.takeStatus(status, nowMs, this.uplinkRate.passedMs);
     this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
     const suspect = Math.max(lateMs, status.reportLateMs) > SUSPECT_LATE_MS;
     this.suspectStatuses = suspect ? this.suspectStatuses + 1 : 0;

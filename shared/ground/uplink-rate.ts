@@ -34,6 +34,11 @@ export class UplinkRate {
     this.control = new RateControl(lineRate);
   }
 
+  /** When the newest report known to have arrived was sent. */
+  get passedMs(): number {
+    return this.arrived?.report.sentMs ?? -Infinity;
+  }
+
   noteReport(report: SentReport): void {
     this.reports.push(report);
     if (this.reports.length > REPORTS_KEPT) this.reports.shift();

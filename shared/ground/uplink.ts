@@ -39,6 +39,7 @@ export interface UplinkConditions {
 }
 
 interface Flight extends Range {
+  sentMs: number;
   /** When its last byte should have left the radio. */
   landsMs: number;
   /** Its place in the order of sending. */
@@ -79,7 +80,8 @@ export class Uplink {
     return this.flights.length > 0;
   }
 
-  takeStatus(status: Status, nowMs: number): void {
+  /** `passedMs` is when the newest report that has arrived was sent. */
+  takeStatus(status: Status, nowMs: number, passedMs: number): void {
     const base = unwrap(status.acknowledged, this.outbox.base_, 0x10000);
     if (base > this.sender.sent_) return;
     this.outbox.base_ = base;
@@ -89,19 +91,15 @@ export class Uplink {
       const from = unwrap(start, base, 0x10000);
       return { start: from, end: from + end - start };
     });
+    this.catchUp(nowMs, ({ end, sentMs }) => end <= base || sentMs < passedMs);
     let newest = -1;
-    let earlyMs = 0;
     for (const { start, end } of [{ start: 0, end: base }, ...blocks]) {
       for (const flight of this.flights.filter((held) => held.start >= start && held.end <= end)) {
         newest = Math.max(newest, flight.lost ? 0 : flight.serial);
-        if (!flight.lost) earlyMs = Math.max(earlyMs, flight.landsMs - nowMs);
         this.sizer.good(flight.end - flight.start + this.overheadBytes);
       }
       this.flights = without(this.flights, start, end);
     }
-    // A frame that is acknowledged before it should have landed shows that the air is faster than was reckoned.
-    this.landsMs -= earlyMs;
-    for (const flight of this.flights) flight.landsMs -= earlyMs;
     if (newest >= 0) {
       this.timeouts = 0;
       this.progressMs = nowMs;
@@ -139,12 +137,20 @@ export class Uplink {
     return typeof frame === "string" ? frame : dueMs;
   }
 
+  /** A frame that is over before it should have landed shows that the air is faster than was reckoned. */
+  private catchUp(nowMs: number, isOver: (flight: Flight) => boolean): void {
+    const earlyMs = Math.max(0, ...this.flights.filter(isOver).map((flight) => flight.landsMs - nowMs));
+    this.landsMs -= earlyMs;
+    for (const flight of this.flights) flight.landsMs -= earlyMs;
+  }
+
   private launch(nowMs: number, start: number, size: number): string {
     // On air slower than the UART a frame waits for those before it.
     this.landsMs = Math.max(this.landsMs, nowMs) + (size + this.overheadBytes) * this.byteMs;
     this.flights.push({
       start,
       end: start + size,
+      sentMs: nowMs,
       landsMs: this.landsMs,
       serial: this.serial++,
       lost: false,

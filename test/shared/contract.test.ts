@@ -114,24 +114,6 @@ describe.each(DIRECTIONS)("GDP %s", (direction) => {
     expect(heard.wdp.map(({ channel }) => channel)).toEqual([1, 2, 3]);
   });
 
-  it("resends promptly on an uplink that is far faster than the downlink", () => {
-    const pair = connectedPair({ radio: { ...PROFILES.clean, baud: 921_600 } });
-    pair.configure("down", { airBytesPerSecond: 1000 });
-    pair.aircraft.saturate(numbered(100, "down"));
-    pair.run(10_000);
-    const stop = pair.ground.saturate(numbered(100, "up"));
-    pair.run(30_000);
-    stop();
-    const arrived = () => pair.checker.outstanding("up") === 0;
-    expect(pair.runUntil(arrived, 30_000)).toBe(true);
-    pair.run(2000);
-    pair.configure("up", { outage: true });
-    expect(pair.ground.sendGdp(numbered(8)())).toBe(true);
-    pair.run(200);
-    pair.configure("up", { outage: false });
-    expect(pair.runUntil(arrived, 3000)).toBe(true);
-  });
-
   it("delivers the last message though its first ten seconds of tries are lost", () => {
     const pair = connectedPair();
     pair.configure(direction, { outage: true });
@@ -140,6 +122,24 @@ describe.each(DIRECTIONS)("GDP %s", (direction) => {
     pair.heal();
     expect(pair.drain(3000)).toBe(true);
   });
+});
+
+it("resends promptly after a long upload on an uplink that is far faster than the downlink", () => {
+  const pair = connectedPair({ radio: { ...PROFILES.clean, baud: 921_600 } });
+  const arrived = () => pair.checker.outstanding("up") === 0;
+  pair.configure("down", { airBytesPerSecond: 1000 });
+  pair.aircraft.saturate(numbered(100, "down"));
+  pair.run(10_000);
+  const stop = pair.ground.saturate(numbered(100, "up"));
+  pair.run(30_000);
+  stop();
+  expect(pair.runUntil(arrived, 30_000)).toBe(true);
+  pair.run(2000);
+  pair.configure("up", { outage: true });
+  expect(pair.ground.sendGdp(numbered(8)())).toBe(true);
+  pair.run(200);
+  pair.configure("up", { outage: false });
+  expect(pair.runUntil(arrived, 3000)).toBe(true);
 });
 
 describe("withdrawGdp", () => {
