@@ -5,6 +5,8 @@
  * - The outbox is released only at the record borders that the ground names, so a new session can resend
  *   from the first unacknowledged message and say which that is.
  * - The uplink stream lives and dies with its session.
+ * - A session that follows another sends only statuses until its first report. By then the radio's buffer has
+ *   drained, and the next status shows the ground the least delay, by which it judges WDP and queues.
  */
 
 import { createAircraftGreeter, type GreeterOptions } from "./aircraft-greeter.js";
@@ -92,6 +94,8 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   let inbox: Inbox;
   let uplinkIndex = 0;
   let stream = 0;
+  /** WDP is refused until the first status after this time. */
+  let hushedMs = -Infinity;
 
   function sample(nowMs: number): string {
     dataMs = nowMs;
@@ -122,6 +126,7 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     inbox.blocks_.slice(-Limit.StatusBlocks).forEach((block) => {
       fields.push(block.start_, block.bytes_.length);
     });
+    session.ready_ = nowMs > hushedMs;
     statusMs = nowMs;
     statusDueMs = nowMs + Aircraft.BusyStatusMs + Aircraft.StatusGapBytes * byteMs;
     return link.control_(
@@ -135,6 +140,11 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   function askStatus(gapMs: number): void {
     statusDueMs = Math.min(statusDueMs, statusMs + gapMs + Aircraft.StatusGapBytes * byteMs);
     line.wake_();
+  }
+
+  function hush(untilMs: number): void {
+    session.ready_ = false;
+    hushedMs = Math.max(hushedMs, untilMs);
   }
 
   /** Greetings and syncs, which are rare. */
@@ -198,6 +208,10 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     if (rate !== words[Word.FirstField + 3]) {
       rate = words[Word.FirstField + 3];
       byteMs = line.setRate_(rate * Unit.RateBytesPerSecond + 1);
+      if (!session.ready_) {
+        hushedMs = -Infinity;
+        askStatus(-Infinity);
+      }
     }
     for (let at = Word.FirstField + 4; at < size / 2; at += 2)
       sender.resend_(released + words[at], words[at + 1]);
@@ -216,6 +230,11 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     core.liveStream_ = core.liveStream_ || uplinkStream;
     outbox.rewind_(mark());
     sender = createGdpSender(platform, session, outbox, Aircraft.PackMs, options.frameGapMs_, sample);
+    hushedMs = -Infinity;
+    if (ended) {
+      hush(Infinity);
+      sender.limit_ = 0;
+    }
     inbox = createInbox(
       options.windowBytes_,
       options.maxBlocks_,
@@ -243,11 +262,14 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     onOther_(frame: string): void {
       const own =
         frame.charCodeAt(0) === FrameType.Status && holds(options.check_, session.sendSalt_ + frame);
-      const problem = own ? "echo" : greeter.hear_(frame, driver.now_());
+      const nowMs = driver.now_();
+      const problem = own ? "echo" : greeter.hear_(frame, nowMs);
       if (problem === "noise") {
         session.rejected_++;
         session.rejectedBytes_ += frame.length + 1;
       } else {
+        // A ground that calls and sends no reports has no session. WDP could overflow the radio and wreck every answer.
+        if (!problem && nowMs > reportMs + Aircraft.DeafMs) hush(nowMs + Aircraft.DeafMs);
         greeting = true;
         line.wake_();
       }

@@ -69,9 +69,8 @@ export function createLink(
     },
     start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number, doubtMs: number): void {
       session.sendSalt_ = sendSalt;
-
+      session.ready_ = !!sendSalt;
       session.originMs_ = originMs;
-
       stamp = 0;
       wdp.reset_();
       receiver.start_(receiveSalt, floorMs, doubtMs);

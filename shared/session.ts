@@ -7,7 +7,8 @@ export interface Session {
   check_: Check;
   /** The unsent bytes under each sent frame's check, or "" without a session. */
   sendSalt_: string;
-
+  /** Whether WDP messages are taken. */
+  ready_: boolean;
   /** This end's stamps count milliseconds from here. */
   originMs_: number;
   /** Takes each WDP message. Its owner may swap it at any time. */
@@ -35,6 +36,7 @@ export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
     sendSalt_: "",
     check_: check,
     originMs_: 0,
+    ready_: false,
     rejected_: 0,
     rejectedBytes_: 0,
     discarded_: 0,

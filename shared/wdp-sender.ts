@@ -34,7 +34,7 @@ export function createWdpSender(platform: Platform, session: Session, maxAgeMs: 
       const clock = (nowMs - session.originMs_) | 0;
       const replaces = waiting.indexOf(channel) >= 0;
       const stamp = Math.max(clock, (stamps[channel] || 0) + (replaces ? 0 : 1));
-      if (!session.sendSalt_ || stamp > clock + Stamp.MaxAheadMs) return false;
+      if (!session.ready_ || stamp > clock + Stamp.MaxAheadMs) return false;
       if (!replaces) waiting.push(channel);
       payloads[channel] = payload;
       stamps[channel] = stamp;

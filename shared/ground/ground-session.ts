@@ -32,6 +32,9 @@ const BEHIND_COMMAND_MS = 12;
 const SUSPECT_LATE_MS = 250;
 const SUSPECT_STATUSES = 2;
 const UNHEARD_MS = 900;
+/** Halving leaves this many bytes a second, and one part in so many of the line. */
+const LEAST_HALVED_RATE = 100;
+const MOST_HALVED = 16;
 
 /**
  * A queue that grows no faster than clocks may drift shows only in the round trip, which does not say in which
@@ -119,6 +122,13 @@ export class GroundSession {
       this.suspectStatuses = 0;
       this.syncStamp = stamp;
     }
+  }
+
+  /** Until the next status. */
+  halveRate(): void {
+    const rate = 1000 / this.byteMs;
+    const leastRate = Math.max(LEAST_HALVED_RATE, this.lineRate / MOST_HALVED);
+    this.byteMs = this.link.line_.setRate_(Math.max(rate / 2, Math.min(rate, leastRate)));
   }
 
   aircraftClock(nowMs: number): AircraftClock | undefined {

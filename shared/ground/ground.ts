@@ -105,7 +105,17 @@ export class Ground {
       this.link.session_.rejected_++;
       this.session?.downlink.takeOutcome(false, frame.length + 1, this.driver.now_());
     }
+    if (!problem) this.makeWayForGreetings();
     this.options.onStray(problem ?? "one-way");
+  }
+
+  /**
+   * An aircraft that greets and says nothing else has restarted, and WDP may be overflowing the radio and wrecking
+   * every call. The greeting may be a replay, so WDP is only thinned. A proposal stops it, and needs the whole line.
+   */
+  private makeWayForGreetings(): void {
+    if (this.greeter.proposal) this.link.line_.setRate_(Infinity);
+    else if (this.driver.now_() - this.link.session_.heardMs_ > Timing.DownMs) this.session?.halveRate();
   }
 
   /** Whether the frame is a control frame under this salt, or one of its first data frames. */

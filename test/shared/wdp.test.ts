@@ -124,6 +124,25 @@ describe.each(DIRECTIONS)("WDP %s", (direction) => {
     }
   });
 
+  it.each([
+    [64, 40],
+    [128, 70],
+    [128, 20],
+  ])(
+    "comes back, and on time, when the receiver restarts under %i bytes every %i ms on slow air",
+    (size, periodMs) => {
+      const pair = connectedPair({ radio: PROFILES["slow-air"] });
+      const next = numbered(size, direction);
+      pair.every(periodMs, () => pair.sender(direction).sendWdp(0, next()));
+      pair.run(700);
+      pair.receiver(direction).reboot({ downMs: 1500 });
+      const { wdp } = listen(pair.receiver(direction));
+      pair.run(25_000);
+      pair.checker.assertHeld();
+      expect(wdp.length).toBeGreaterThan(100);
+    },
+  );
+
   it("flows on a link whose least delay is itself above the limit", () => {
     const pair = connectedPair({ radio: { ...PROFILES.clean, delayMs: 900 } });
     pair.run(5000);
