@@ -152,6 +152,11 @@ describe.skipIf(missing)(
     it("drains a spool that has outlived the interpreter", { timeout: 240_000 }, async () => {
       const rig = await openRig({ spool: true });
       await expectBothWays(rig, "first");
+      // Unacknowledged messages would be spooled too, and counted below.
+      await vi.waitFor(() => {
+        rig.board.evaluate('print("held " + link.status().backlogBytes)');
+        expect(rig.atBoard.other).toContain("held 0");
+      }, WAIT);
       rig.ether.configure("both", { outage: true });
       const spooled = Array.from({ length: 40 }, (_, count) => `${count} `.padStart(3) + ALL_BYTES);
       for (const message of spooled) rig.sendDown(message);
