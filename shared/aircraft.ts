@@ -145,6 +145,8 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   function hush(untilMs: number): void {
     session.ready_ = false;
     hushedMs = Math.max(hushedMs, untilMs);
+    // So the next report's rate is news, and ends the hush.
+    rate = 0;
   }
 
   /** Greetings and syncs, which are rare. */

@@ -143,6 +143,21 @@ describe.each(DIRECTIONS)("WDP %s", (direction) => {
     },
   );
 
+  it("flows again within half a second of an outage's end", () => {
+    for (let outageMs = 2000; outageMs < 2500; outageMs += 10) {
+      const pair = connectedPair();
+      const { latenciesMs } = streamCommands(pair, direction);
+      pair.run(300);
+      pair.configure("both", { outage: true });
+      pair.run(outageMs);
+      pair.heal();
+      pair.run(250);
+      latenciesMs.length = 0;
+      pair.run(250);
+      expect(latenciesMs.length, `after ${outageMs} ms`).toBeGreaterThanOrEqual(5);
+    }
+  });
+
   it("flows on a link whose least delay is itself above the limit", () => {
     const pair = connectedPair({ radio: { ...PROFILES.clean, delayMs: 900 } });
     pair.run(5000);
