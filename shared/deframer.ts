@@ -54,7 +54,9 @@ export function createDeframer(
   }
 
   function cut(runs: string[]): void {
-    if (open) runs[0] = open + runs[0];
+    // A frame on an idle line starts with a delimiter, and the empty run before it is not worth a call.
+    if (open || runs[0]) runs[0] = open + runs[0];
+    else runs.shift();
     open = runs.pop() as string;
     runs.forEach(takeRun);
   }

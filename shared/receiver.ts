@@ -60,6 +60,7 @@ export function createReceiver(
   // In order of use: the board searches a scope from its first variable.
   let stamp = 0;
   let lateMs = 0;
+  let channel = 0;
   let salt = "";
   let floorMs = 0;
   /** At first less than the limit, since the session's first sample may itself have been late. */
@@ -76,19 +77,28 @@ export function createReceiver(
   const words = new Uint16Array(bytes.buffer);
   let newestControl = -1;
 
-  function takeStamped(frame: string, channel: number): void {
-    session.accepted_++;
-    if ((lateMs = (session.heardMs_ = now()) - (stamp = stamps[1]) * Timing.Drift - floorMs) < 0) {
-      floorMs += lateMs;
-      lateMs = 0;
+  // One function from the check to the handler: a call would cost each command 10,000 instructions.
+  function onFrame(frame: string): void {
+    load(frame, Scratch.Type);
+    if (bytes[Scratch.Type] <= FrameType.Timed) takeData(frame);
+    else if (!salt || residue(salt + frame) !== Wire.CrcResidue) sink.onOther_(frame);
+    else {
+      session.accepted_++;
+      if ((lateMs = (session.heardMs_ = now()) - (stamp = stamps[1]) * Timing.Drift - floorMs) < 0) {
+        floorMs += lateMs;
+        lateMs = 0;
+      }
+      if (bytes[Scratch.Type] !== FrameType.Wdp) takeControl(frame);
+      else if (
+        stamp > (newestWdp[(channel = bytes[Scratch.Argument] & 15)] | 0) &&
+        // On a very slow line a message's own length can take longer than the limit.
+        (lateMs < maxLateMs || lateMs < frame.length * byteMs)
+      ) {
+        newestWdp[channel] = stamp;
+        session.wdpMs_ = session.heardMs_;
+        session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
+      } else session.discarded_++;
     }
-    if (bytes[Scratch.Type] !== FrameType.Wdp) takeControl(frame);
-    // On a very slow line a message's own length can take longer than the limit.
-    else if (stamp > (newestWdp[channel] | 0) && (lateMs < maxLateMs || lateMs < frame.length * byteMs)) {
-      newestWdp[channel] = stamp;
-      session.wdpMs_ = session.heardMs_;
-      session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
-    } else session.discarded_++;
   }
 
   function takeControl(frame: string): void {
@@ -115,13 +125,7 @@ export function createReceiver(
   }
 
   return {
-    onFrame_(frame: string): void {
-      load(frame, Scratch.Type);
-      if (bytes[Scratch.Type] <= FrameType.Timed) takeData(frame);
-      else if (salt && residue(salt + frame) === Wire.CrcResidue)
-        takeStamped(frame, bytes[Scratch.Argument] & 15);
-      else sink.onOther_(frame);
-    },
+    onFrame_: onFrame,
     start_(nextSalt: string, firstFloorMs: number, doubtMs: number): void {
       salt = nextSalt;
       floorMs = firstFloorMs;

@@ -64,7 +64,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "after the aircraft reboots",
     "receiver.ts",
     /residue\(salt \+ frame[^;]*?CrcResidue/,
-    "frame.charCodeAt(0) < FrameType.Call",
+    "frame.charCodeAt(0) >= FrameType.Call",
   ),
   fault(
     "the aircraft's nonce can open a session twice",
