@@ -42,7 +42,7 @@ async function typedLoad(startMs: number): Promise<Load> {
     settings: { baud: BAUD },
     source: `import { startApp } from "../index.js";
       import { messages } from "./aircraft-messages.js";
-      const app = startApp({ flight: messages.flight }, { backlogBytes: ${BACKLOG_BYTES}, maxFramesPerSecond: 1000, txQueueBytes: 512 });
+      const app = startApp({ flight: messages.flight }, { backlogBytes: ${BACKLOG_BYTES}, maxFramesPerSecond: 1000 });
       const sample = { roll: 0, pitch: -3.25, heading: 0, altitude: 80.5, airspeed: 21.13, climb: 1.5, throttle: 70, mode: "manual" };
       setInterval(() => {
         do {
