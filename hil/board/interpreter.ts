@@ -8,7 +8,7 @@ import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
-import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
+import { adopt, end, findOnPath, handlesInterrupts, isExecutable, openFifo } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
 /** Bytes that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */
@@ -155,7 +155,7 @@ class Interpreter implements Board {
   }
 
   private boot(): Promise<void> {
-    const child = adopt(spawn(this.program, [], { cwd: this.folder }));
+    const child = adopt(spawn(this.program, [], { cwd: this.folder, detached: handlesInterrupts() }));
     this.child = child;
     child.stderr.resume();
     return new Promise((booted, failed) => {

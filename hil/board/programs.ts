@@ -28,6 +28,14 @@ export function findOnPath(name: string): string | undefined {
     .find(isExecutable);
 }
 
+/**
+ * For `spawn`'s `detached`. Ctrl-C goes to a whole process group. Where this process handles it, its boards must
+ * live on until it stops them; where it does not, they must go with it.
+ */
+export function handlesInterrupts(): boolean {
+  return process.listenerCount("SIGINT") > 0;
+}
+
 /** Makes sure that a child does not outlive this process. */
 export function adopt<Child extends ChildProcess>(child: Child): Child {
   if (children.size === 0) process.on("exit", killChildren);

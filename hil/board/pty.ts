@@ -5,7 +5,7 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { adopt, end, findOnPath } from "./programs.js";
+import { adopt, end, findOnPath, handlesInterrupts } from "./programs.js";
 
 const START_TIMEOUT_MS = 20_000;
 
@@ -26,7 +26,9 @@ export async function openPtyPair(paths?: { a: string; b: string }): Promise<Pty
   const folder = mkdtempSync(join(tmpdir(), "kiteline-pty-"));
   const { a, b } = paths ?? { a: join(folder, "a"), b: join(folder, "b") };
   const ends = [a, b].map((link) => `pty,raw,echo=0,link=${link}`);
-  const socat = adopt(spawn("socat", ends, { stdio: ["ignore", "ignore", "pipe"] }));
+  const socat = adopt(
+    spawn("socat", ends, { stdio: ["ignore", "ignore", "pipe"], detached: handlesInterrupts() }),
+  );
   let complaint = "it made no terminals in time";
   socat.stderr.on("data", (text) => {
     complaint = String(text).trim();

@@ -26,7 +26,7 @@ export abstract class RealTimeRig implements Rig {
   private readonly interrupt = (): void => this.fail(INTERRUPTED);
 
   constructor() {
-    process.once("SIGINT", this.interrupt).once("SIGTERM", this.interrupt);
+    process.once("SIGINT", this.interrupt).once("SIGTERM", this.interrupt).once("SIGHUP", this.interrupt);
   }
 
   abstract evaluate(code: string): void;
@@ -77,7 +77,7 @@ export abstract class RealTimeRig implements Rig {
   }
 
   async close(): Promise<void> {
-    process.off("SIGINT", this.interrupt).off("SIGTERM", this.interrupt);
+    process.off("SIGINT", this.interrupt).off("SIGTERM", this.interrupt).off("SIGHUP", this.interrupt);
     await Promise.all([...this.ports].map((port) => this.release(port)));
   }
 

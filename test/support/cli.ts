@@ -23,6 +23,8 @@ interface CliOptions {
   env?: Record<string, string | undefined>;
   /** Written to stdin, which is then closed. */
   input?: string;
+  /** Gives it a process group of its own, as a shell does. */
+  detached?: boolean;
 }
 
 /** A folder that is removed when the test ends. */
@@ -47,6 +49,7 @@ export async function until<T>(condition: () => T | Promise<T>, timeoutMs = 50_0
 export function startCli(args: string[], options: CliOptions = {}) {
   const child = spawn(process.execPath, [...CLI_ARGS, ...args], {
     cwd: options.cwd,
+    detached: options.detached,
     env: { ...process.env, ...options.env },
   });
   let stdout = "";

@@ -23,6 +23,21 @@ describe("kiteline demo", () => {
     },
   );
 
+  it.skipIf(!findInterpreter())(
+    "ends cleanly at a Ctrl-C to its process group (needs espruino-linux)",
+    async () => {
+      const demo = startCli(["demo", "--seconds", "60", "--http-port", "0"], {
+        cwd: tempDir(),
+        detached: true,
+      });
+      await demo.waitFor(/ping done/);
+      process.kill(-demo.child.pid, "SIGINT");
+      const { code, stderr } = await demo.exited;
+      expect(stderr).toContain("every guarantee held");
+      expect(code).toBe(0);
+    },
+  );
+
   it("fails when nothing flows", async () => {
     const { code, summary, stderr } = await headless([
       "--seconds",
