@@ -163,11 +163,11 @@ export class GdpLedger {
 
   /** The receiver has come to `boot`. Had it been hearing an earlier one that left messages behind? */
   private untoldLoss(boot: number): Finding | undefined {
-    if (this.heardBoot === undefined || this.heardBoot === boot || this.toldOfEnd) return undefined;
-    const heardBoot = this.heardBoot;
-    const furthest = this.positions.findLast((at) => this.entries[at - 1]?.boot <= heardBoot) ?? 0;
-    const left = this.entries[this.nextUnreleased(Math.max(this.reached, furthest))];
-    if (left?.boot !== this.heardBoot) return undefined;
+    const { heardBoot } = this;
+    if (heardBoot === undefined || heardBoot === boot || this.toldOfEnd) return undefined;
+    const furthestHeard = this.positions.findLast((at) => this.entries[at - 1]?.boot <= heardBoot) ?? 0;
+    const left = this.entries[this.nextUnreleased(Math.max(this.reached, furthestHeard))];
+    if (left?.boot !== heardBoot) return undefined;
     return {
       guarantee: "G6",
       message: `${this.describe(left)} was lost in a reboot, and onLoss did not say so`,

@@ -8,7 +8,7 @@ import { Downlink } from "./downlink.js";
 import type { Sample, Status } from "./frames.js";
 import type { Proposal } from "./greeter.js";
 import { LossMeter } from "./meters.js";
-import type { RateControl } from "./rate-control.js";
+import { LEAST_BYTES_PER_SECOND, type RateControl } from "./rate-control.js";
 import { RoundTrip } from "./round-trip.js";
 import type { Streams } from "./streams.js";
 import { Uplink } from "./uplink.js";
@@ -32,8 +32,7 @@ const BEHIND_COMMAND_MS = 12;
 const SUSPECT_LATE_MS = 250;
 const SUSPECT_STATUSES = 2;
 const UNHEARD_MS = 900;
-/** Halving leaves this many bytes a second, and one part in so many of the line. */
-const LEAST_HALVED_RATE = 100;
+/** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
 
 /**
@@ -127,7 +126,7 @@ export class GroundSession {
   /** Until the next status. */
   halveRate(): void {
     const rate = 1000 / this.byteMs;
-    const leastRate = Math.max(LEAST_HALVED_RATE, this.lineRate / MOST_HALVED);
+    const leastRate = Math.max(LEAST_BYTES_PER_SECOND, this.lineRate / MOST_HALVED);
     this.byteMs = this.link.line_.setRate_(Math.max(rate / 2, Math.min(rate, leastRate)));
   }
 

@@ -11,7 +11,7 @@
 
 import type { SpillWatch } from "./spill-watch.js";
 
-const LEAST_BYTES_PER_SECOND = 100;
+export const LEAST_BYTES_PER_SECOND = 100;
 const HISTORY = 48;
 /** Rates are measured over at least this long, where the samples reach that far. */
 const SPAN_MS = 280;

@@ -91,7 +91,7 @@ export class Uplink {
       const from = unwrap(start, base, 0x10000);
       return { start: from, end: from + end - start };
     });
-    this.catchUp(nowMs, ({ end, sentMs }) => end <= base || sentMs < passedMs);
+    this.catchUp(nowMs, passedMs);
     let newest = -1;
     for (const { start, end } of [{ start: 0, end: base }, ...blocks]) {
       for (const flight of this.flights.filter((held) => held.start >= start && held.end <= end)) {
@@ -138,8 +138,9 @@ export class Uplink {
   }
 
   /** A frame that is over before it should have landed shows that the air is faster than was reckoned. */
-  private catchUp(nowMs: number, isOver: (flight: Flight) => boolean): void {
-    const earlyMs = Math.max(0, ...this.flights.filter(isOver).map((flight) => flight.landsMs - nowMs));
+  private catchUp(nowMs: number, passedMs: number): void {
+    const over = this.flights.filter(({ end, sentMs }) => end <= this.outbox.base_ || sentMs < passedMs);
+    const earlyMs = Math.max(0, ...over.map((flight) => flight.landsMs - nowMs));
     this.landsMs -= earlyMs;
     for (const flight of this.flights) flight.landsMs -= earlyMs;
   }
