@@ -6,6 +6,9 @@ import { accessSync, constants, openSync, statSync } from "node:fs";
 import { Socket } from "node:net";
 import { delimiter, join } from "node:path";
 
+/** A closed terminal's hang-up too, since it does not reach detached children. */
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 const children = new Set<ChildProcess>();
 
 function killChildren(): void {
@@ -26,6 +29,14 @@ export function findOnPath(name: string): string | undefined {
     .split(delimiter)
     .map((folder) => join(folder, name))
     .find(isExecutable);
+}
+
+/** Handles the signals that end a program, once each, until the returned function is called. */
+export function onInterrupt(handler: () => void): () => void {
+  for (const signal of STOP_SIGNALS) process.once(signal, handler);
+  return () => {
+    for (const signal of STOP_SIGNALS) process.off(signal, handler);
+  };
 }
 
 /**

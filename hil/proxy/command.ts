@@ -1,5 +1,7 @@
 /** `kiteline hil proxy`. */
+
 import { createInterface } from "node:readline";
+import { onInterrupt } from "../board/programs.js";
 import { DEFAULT_PATH, DIRECTIONS, type Direction, type PathSettings } from "../ether/index.js";
 import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
@@ -47,7 +49,7 @@ export async function runProxy(
   });
   const quit = (): void => finish();
   const ends: End[] = [];
-  process.once("SIGINT", quit).once("SIGTERM", quit);
+  const releaseSignals = onInterrupt(quit);
   try {
     for (const [address, direction] of [
       [ground, "up"],
@@ -78,7 +80,7 @@ export async function runProxy(
     obey("stats", proxy, say);
     if (lost) throw new Error(lost);
   } finally {
-    process.off("SIGINT", quit).off("SIGTERM", quit);
+    releaseSignals();
     proxy.stop();
     await Promise.all(ends.map((end) => end.close()));
     const incomplete = capture?.close();

@@ -1,4 +1,5 @@
 /** What the rigs that run in real time share: the radio's port, a clock, and a queue of what the board said. */
+import { onInterrupt } from "../board/programs.js";
 import { closePort, type Port } from "../services.js";
 import { type Rig, RigError, type RigEvent, type RigTraits } from "./rig.js";
 
@@ -23,11 +24,7 @@ export abstract class RealTimeRig implements Rig {
   private lagMs = 0;
   private wokeMs = 0;
   private wake: (() => void) | undefined;
-  private readonly interrupt = (): void => this.fail(INTERRUPTED);
-
-  constructor() {
-    process.once("SIGINT", this.interrupt).once("SIGTERM", this.interrupt).once("SIGHUP", this.interrupt);
-  }
+  private readonly releaseSignals = onInterrupt(() => this.fail(INTERRUPTED));
 
   abstract evaluate(code: string): void;
   abstract restart(): void;
@@ -77,7 +74,7 @@ export abstract class RealTimeRig implements Rig {
   }
 
   async close(): Promise<void> {
-    process.off("SIGINT", this.interrupt).off("SIGTERM", this.interrupt).off("SIGHUP", this.interrupt);
+    this.releaseSignals();
     await Promise.all([...this.ports].map((port) => this.release(port)));
   }
 

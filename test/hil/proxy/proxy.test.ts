@@ -135,6 +135,16 @@ describe.skipIf(!hasSocat())("between pseudo-terminals (needs socat)", () => {
     expect(existsSync(ground)).toBe(false);
   }, 120_000);
 
+  it("the proxy removes its terminals at a hang-up", async () => {
+    const folder = tempDir();
+    const paths = ["ground", "aircraft"].map((name) => join(folder, name));
+    const cli = startCli(["hil", "proxy", ...paths.map((path) => `pty:${path}`)]);
+    await cli.waitFor(/<->/);
+    expect(paths.filter(existsSync)).toEqual(paths);
+    expect((await cli.stop("SIGHUP")).code).toBe(0);
+    expect(paths.filter(existsSync)).toEqual([]);
+  });
+
   it("the proxy fails when a port is unplugged, and replaces no file", async () => {
     const cable = await openPtyPair();
     const proxy = await startProxy(cable.a, "listen:0");
