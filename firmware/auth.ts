@@ -1,7 +1,7 @@
 /** Authentication on the board. It is in the bundle only if the app calls `authenticate`. */
 
-import { type Check, createSignature } from "../shared/check.js";
-import { Limit, Wire } from "../shared/wire.js";
+import { type Check, createSignature } from "../shared/link/check.js";
+import { Limit, Wire } from "../shared/link/wire.js";
 import type { EspruinoStorage, EspruinoUtilities } from "./espruino.js";
 
 declare const E: EspruinoUtilities;

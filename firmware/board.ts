@@ -1,6 +1,6 @@
 /** The settings of `kiteline build` and `kiteline flash`, so that an app need name no UART, pin or key. */
 
-import { KEY_FILE } from "../shared/storage-names.js";
+import { KEY_FILE } from "../shared/session/storage-names.js";
 import { type Auth, authenticate } from "./auth.js";
 import type { EspruinoSerial, EspruinoStorage } from "./espruino.js";
 

@@ -1,6 +1,6 @@
 /** What an aircraft app imports, as "kiteline/firmware". */
 
-export { SIK_AVOID_BYTES } from "../shared/avoid.js";
+export { SIK_AVOID_BYTES } from "../shared/link/avoid.js";
 export { type Definitions, defineMessages, type ValuesOf } from "../shared/messages/definitions.js";
 export type { LinkProblem, LossReport } from "../shared/types.js";
 export { type App, type AppOptions, type CommandResult, startApp } from "./app/app.js";

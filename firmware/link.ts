@@ -1,11 +1,11 @@
 /** The core on an Espruino `Serial`: its clock, its timer, and the failsafe. */
 
 import { createAircraft } from "../shared/aircraft.js";
-import { createAvoider } from "../shared/avoid.js";
-import { createChecksum } from "../shared/check.js";
-import { createStrays, noteStray, problemOf, stateOf } from "../shared/diagnosis.js";
+import { createAvoider } from "../shared/link/avoid.js";
+import { createChecksum } from "../shared/link/check.js";
+import { Limit } from "../shared/link/wire.js";
+import { createStrays, noteStray, problemOf, stateOf } from "../shared/session/diagnosis.js";
 import type { LinkProblem, LossReport } from "../shared/types.js";
-import { Limit } from "../shared/wire.js";
 import type { Auth } from "./auth.js";
 import { createClock } from "./clock.js";
 import { pinConsole } from "./console.js";

@@ -4,7 +4,7 @@ import type { AircraftCore } from "../shared/aircraft.js";
 import type { Platform } from "../shared/platform.js";
 
 /**
- * A spool stands between the app and the core's outbox, a stream of records (`shared/records.ts`). It uses:
+ * A spool stands between the app and the core's outbox, a stream of records (`shared/gdp/records.ts`). It uses:
  *
  * - `core.outbox_`: `send_` a message, `append_` whole records, `held_()`, and `read_(offset, size)` of the
  *   held bytes, which end at `end_()`. Offsets are renumbered when a session begins.

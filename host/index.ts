@@ -1,10 +1,10 @@
 /** The package's main export: the protocol core, and what Node adds to it. */
 
-export { SIK_AVOID_BYTES } from "../shared/avoid.js";
-export { describeProblem } from "../shared/describe.js";
 export { Endpoint } from "../shared/endpoint.js";
+export { SIK_AVOID_BYTES } from "../shared/link/avoid.js";
 export type { Catalog, FieldInfo, MessageInfo } from "../shared/messages/catalog.js";
 export { defineMessages } from "../shared/messages/definitions.js";
+export { describeProblem } from "../shared/session/describe.js";
 export type * from "../shared/types.js";
 export { createKeyFile, readKeyFile } from "./key-file.js";
 export type { ClockAnchor, CommandOutcome, Received } from "./messages/events.js";

@@ -2,8 +2,8 @@
 
 import { randomBytes } from "node:crypto";
 import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
-import { decodeText } from "../shared/text.js";
 import { errorCode, errorText } from "./errors.js";
+import { decodeText } from "./text.js";
 
 const KEY_BYTES = 32;
 const MAX_FILE_BYTES = 4096;

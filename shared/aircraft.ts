@@ -9,19 +9,19 @@
  *   drained, and the next status shows the ground the least delay, by which it judges WDP and queues.
  */
 
-import { createAircraftGreeter, type GreeterOptions } from "./aircraft-greeter.js";
-import { holds } from "./check.js";
-import { createGdpSender, type GdpSender } from "./gdp-sender.js";
-import { createInbox, type Inbox } from "./inbox.js";
-import { createLink, type Link, type LinkOptions } from "./link.js";
-import { createOutbox, type Outbox } from "./outbox.js";
+import { createGdpSender, type GdpSender } from "./gdp/gdp-sender.js";
+import { createInbox, type Inbox } from "./gdp/inbox.js";
+import { createOutbox, type Outbox } from "./gdp/outbox.js";
+import { createRecordReader, streamRecord } from "./gdp/records.js";
+import { unwrap } from "./gdp/sequence.js";
+import { holds } from "./link/check.js";
+import { createLink, type Link, type LinkOptions } from "./link/link.js";
+import { Word } from "./link/receiver.js";
+import { Domain, FrameType, Layout, Limit, StatusFlag, Timing, Unit, Wire } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
-import { Word } from "./receiver.js";
-import { createRecordReader, streamRecord } from "./records.js";
-import { unwrap } from "./sequence.js";
-import { sessionNameOf } from "./session.js";
+import { createAircraftGreeter, type GreeterOptions } from "./session/aircraft-greeter.js";
+import { sessionNameOf } from "./session/session.js";
 import type { LinkProblem, LossReport } from "./types.js";
-import { Domain, FrameType, Layout, Limit, StatusFlag, Timing, Unit, Wire } from "./wire.js";
 
 const enum Aircraft {
   /** The least time between part-filled frames, and between timing samples. */

@@ -1,7 +1,7 @@
 /** Checks what a caller gives `Endpoint`. A mistake throws, and names the cause. */
 
+import { Limit } from "./link/wire.js";
 import type { EndpointOptions } from "./types.js";
-import { Limit } from "./wire.js";
 
 const MAX_BACKLOG_BYTES = 2 ** 28;
 

@@ -1,14 +1,15 @@
 /** The public face of the core: `Uint8Array`s, checked arguments, and polling in place of a driver. */
 
+import { RateMeter } from "./adaptation/meters.js";
 import { type AircraftCore, createAircraft } from "./aircraft.js";
-import { createAvoider } from "./avoid.js";
-import { createStrays, noteStray, problemOf, stateOf } from "./diagnosis.js";
 import { checkOptions, requireBytes, requireInteger } from "./endpoint-options.js";
-import { Ground } from "./ground/ground.js";
-import { RateMeter } from "./ground/meters.js";
-import type { Link, LinkOptions } from "./link.js";
-import type { Outbox } from "./outbox.js";
+import type { Outbox } from "./gdp/outbox.js";
+import { Ground } from "./ground.js";
+import { createAvoider } from "./link/avoid.js";
+import type { Link, LinkOptions } from "./link/link.js";
+import { Limit, Sequence, Timing } from "./link/wire.js";
 import type { Driver } from "./platform.js";
+import { createStrays, noteStray, problemOf, stateOf } from "./session/diagnosis.js";
 import type {
   AircraftClock,
   EndpointOptions,
@@ -18,7 +19,6 @@ import type {
   SessionInfo,
 } from "./types.js";
 import { createV8Check, toBytes, toText, v8Platform } from "./v8-platform.js";
-import { Limit, Sequence, Timing } from "./wire.js";
 
 /** Covers a late timer, and is the most that a command waits behind bytes written early. */
 const LEAD_MS = 2;

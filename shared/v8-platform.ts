@@ -2,9 +2,9 @@
 
 import { sha256 } from "@noble/hashes/sha2.js";
 import crc from "crc-32";
-import { type Check, createChecksum, createSignature } from "./check.js";
+import { type Check, createChecksum, createSignature } from "./link/check.js";
+import { Wire } from "./link/wire.js";
 import type { Platform } from "./platform.js";
-import { Wire } from "./wire.js";
 
 /** Keeps a call's argument count far below the engine's limit. */
 const TEXT_STEP = 4096;

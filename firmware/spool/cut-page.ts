@@ -1,4 +1,4 @@
-import { RecordHeader } from "../../shared/wire.js";
+import { RecordHeader } from "../../shared/link/wire.js";
 import type { Page } from "./log.js";
 
 /** The size of the record at `at`, of any kind. NaN if its header is cut off. */

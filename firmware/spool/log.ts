@@ -7,8 +7,8 @@
  *   page, each form a prefix, and a boot finds its place by bisection.
  */
 
+import { Wire } from "../../shared/link/wire.js";
 import type { Platform } from "../../shared/platform.js";
-import { Wire } from "../../shared/wire.js";
 import type { EspruinoStorage } from "../espruino.js";
 import { Field, Flash, Format, SPOOL_FILE } from "./format.js";
 

@@ -8,8 +8,8 @@
  * - The outbox changes streams only when it is empty and all that was fed to it is marked as delivered.
  */
 
-import { messageRecord, refusedRecord } from "../../shared/records.js";
-import { Limit } from "../../shared/wire.js";
+import { messageRecord, refusedRecord } from "../../shared/gdp/records.js";
+import { Limit } from "../../shared/link/wire.js";
 import type { EspruinoStorage } from "../espruino.js";
 import type { Spool } from "../spool-hook.js";
 import { cutPage } from "./cut-page.js";

@@ -169,10 +169,10 @@ export class DemoRig {
   }
 
   private async boot(): Promise<void> {
-    const firmware = (path: string): string => join(this.options.root, "firmware", path);
+    const source = (path: string): string => join(this.options.root, path);
     const { code } = await this.options.bundle({
-      entry: firmware(this.input ? "demo/log-bridge.ts" : "examples/aircraft.ts"),
-      substitute: { [firmware("link.ts")]: firmware("demo/traced-link.ts") },
+      entry: source(this.input ? "hil/demo/firmware/log-bridge.ts" : "firmware/examples/aircraft.ts"),
+      substitute: { [source("firmware/link.ts")]: source("hil/demo/firmware/traced-link.ts") },
     });
     this.board = await startBoard({
       code,

@@ -1,9 +1,9 @@
 /** `kiteline hil decode`. */
 import { once } from "node:events";
-import { createDissector } from "../../shared/dissect.js";
 import { benchKey } from "../rig/messages.js";
 import type { HostServices } from "../services.js";
 import { readCapture } from "./capture.js";
+import { createDissector } from "./dissect.js";
 
 interface DecodeOptions {
   sent?: boolean;

@@ -1,5 +1,5 @@
 /** The aircraft as the bench sees it: a board that is rebooted, stalled and listened to. By itself, it runs a user's app. */
-import { MARK } from "../../firmware/bench/protocol.js";
+import { MARK } from "./firmware/protocol.js";
 import type { Journal } from "./journal.js";
 import { type Rig, RigError } from "./rig.js";
 

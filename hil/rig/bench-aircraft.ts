@@ -1,9 +1,10 @@
 /** An aircraft that runs the bench firmware, which is given its plan at each boot and reports all that it sees. */
-import { type BenchPlan, MARK, READY } from "../../firmware/bench/protocol.js";
+
 import { uartBytesPerSecond } from "../ether/index.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { Aircraft } from "./aircraft.js";
 import { BoardReport } from "./board-report.js";
+import { type BenchPlan, MARK, READY } from "./firmware/protocol.js";
 import type { Journal } from "./journal.js";
 import { firstId, type Messages } from "./messages.js";
 import { type Rig, RigError } from "./rig.js";

@@ -94,7 +94,7 @@ export class Bench {
     const request: FirmwareRequest = scenario.app
       ? { entry: scenario.app, baud, key }
       : {
-          entry: join(services.packageRoot(), "firmware/bench", key ? "keyed-main.ts" : "main.ts"),
+          entry: join(services.packageRoot(), "hil/rig/firmware", key ? "keyed-main.ts" : "main.ts"),
           baud: 57_600,
         };
     if (choice.kind === "serial") {

@@ -1,8 +1,9 @@
 /** Reads the bench firmware's reports of one boot, and enters them in the journal on the host's clock. */
-import { ID_BYTES, idOf } from "../../firmware/bench/payload.js";
-import { Entry, TICKS_PER_SECOND } from "../../firmware/bench/protocol.js";
+
 import type { Scenario, Service } from "../scenario/scenario.js";
 import { type ClockSample, fitBoardClock } from "./board-clock.js";
+import { ID_BYTES, idOf } from "./firmware/payload.js";
+import { Entry, TICKS_PER_SECOND } from "./firmware/protocol.js";
 import type { Journal, JournalEvent } from "./journal.js";
 import type { Messages } from "./messages.js";
 import { RigError } from "./rig.js";

@@ -1,5 +1,5 @@
 /** Judges G1 to G8: from both ends' journals under the bench firmware, and from the ground's alone under an app. */
-import { describeProblem } from "../../shared/describe.js";
+import { describeProblem } from "../../shared/session/describe.js";
 import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
 import { DIRECTIONS, type PathSettings, uartBytesPerSecond } from "../ether/index.js";
 import { settingsAt } from "../scenario/faults.js";

@@ -1,10 +1,11 @@
 /** The bench's numbered messages, as the host knows them. */
-import { idOf, isIntact, makePayload } from "../../firmware/bench/payload.js";
-import { Limit, Wire } from "../../shared/wire.js";
+
+import { Limit, Wire } from "../../shared/link/wire.js";
 import { fromBinary, toBinary } from "../board/board.js";
 import { DIRECTIONS, type Direction } from "../ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../random.js";
 import { type Scenario, SERVICES, type Service } from "../scenario/scenario.js";
+import { idOf, isIntact, makePayload } from "./firmware/payload.js";
 
 const BYTE_VALUES = 256;
 /** Interrupts a program if it reaches Espruino's console. */

@@ -1,6 +1,6 @@
 /** Plays a scenario on a rig: ground, ether and aircraft, stepped by one loop whether time is real or virtual. */
 import { createHash } from "node:crypto";
-import { DELIMITER } from "../../shared/wire.js";
+import { DELIMITER } from "../../shared/link/wire.js";
 import { DIRECTIONS, type Direction, Ether } from "../ether/index.js";
 import type { WireEvent } from "../report/capture.js";
 import { settingsAt } from "../scenario/faults.js";

@@ -1,8 +1,8 @@
 /** A board on serial ports: one to its radio UART, directly or through radios, and one to its console. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
-import { MARK, READY } from "../../firmware/bench/protocol.js";
 import type { HostServices, Port } from "../services.js";
+import { MARK, READY } from "./firmware/protocol.js";
 import { RealTimeRig } from "./real-time.js";
 import type { RigTraits } from "./rig.js";
 

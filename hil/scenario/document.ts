@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { type Document, isMap, isNode, isSeq, LineCounter, parseDocument, type YAMLError } from "yaml";
 import type { z } from "zod";
-import { decodeText } from "../../shared/text.js";
+import { decodeText } from "../../host/text.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
 

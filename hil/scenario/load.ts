@@ -1,7 +1,7 @@
 /** Finds a scenario by name or path, and refuses one whose parts do not fit together. */
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
-import { SIK_AVOID_BYTES } from "../../shared/avoid.js";
+import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { DIRECTIONS, type Direction, type Radio, uartBytesPerSecond } from "../ether/index.js";
 import { type Parsed, readDocument } from "./document.js";
 import { expandFaults } from "./faults.js";

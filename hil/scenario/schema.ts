@@ -1,6 +1,6 @@
 /** The keys of a scenario file, and the values that each may take. */
 import { z } from "zod";
-import { ID_BYTES } from "../../firmware/bench/payload.js";
+import { ID_BYTES } from "../rig/firmware/payload.js";
 import {
   choose,
   description,

@@ -1,6 +1,6 @@
 import { Endpoint } from "../../shared/endpoint.js";
+import { DELIMITER } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import { DELIMITER } from "../../shared/wire.js";
 import type { LinkEnd } from "./end.js";
 import { Harness, type HarnessOptions } from "./harness.js";
 

@@ -1,7 +1,7 @@
 /** The protocols that the sweep compares. */
 import { Endpoint } from "../../shared/endpoint.js";
+import { DELIMITER } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import { DELIMITER } from "../../shared/wire.js";
 import { ABP, SWP } from "../papers/paliwoda-sanders/protocols.js";
 import type { LinkEnd } from "../sim/index.js";
 import { cspPolicy } from "./csp-policy.js";

@@ -2,9 +2,9 @@
  * One long flight of the core at its real sizes. The seed draws the radio, the settings, the clocks, the traffic
  * and a changing weather of faults. Then the faults stop, and everything still owed must arrive.
  */
-import { SIK_AVOID_BYTES } from "../../shared/avoid.js";
+import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
+import { Limit } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import { Limit } from "../../shared/wire.js";
 import type { Violation } from "../check/index.js";
 import { DIRECTIONS, type PathSettings, PROFILES } from "../ether/index.js";
 import { type Random, randomBytes, randomInt, seededRandom } from "../random.js";

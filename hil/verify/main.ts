@@ -13,7 +13,7 @@ import { paperChecks } from "./paper-checks.js";
 import { serveChecks, startChecks } from "./pool.js";
 import { formatResult, formatSummary, GROUP_TITLES, type Result, updateTables } from "./report.js";
 
-const PAGE = "docs/verification.md";
+const PAGE = "docs/internals/verification.md";
 
 interface Options {
   deep?: boolean;

@@ -1,4 +1,4 @@
-/** Words the outcomes, for the terminal and for the tables of docs/verification.md. */
+/** Words the outcomes, for the terminal and for the tables of docs/internals/verification.md. */
 import { table } from "../markdown.js";
 import type { Check, Depth, Group, Outcome } from "./check.js";
 

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { decodeText } from "../../shared/text.js";
+import { decodeText } from "../text.js";
 
 /** More than any board's Storage. */
 const MAX_SOURCE_BYTES = 4 * 1024 * 1024;

@@ -1,4 +1,4 @@
-/** Rewrites that change nothing but the time that Espruino takes. docs/firmware.md has the measurements. */
+/** Rewrites that change nothing but the time that Espruino takes. docs/reference/firmware.md has the measurements. */
 import type { AnyNode, ForStatement, VariableDeclaration } from "acorn";
 import { asNode, isCaptured, type Program, type Scope } from "./program.js";
 import type { TokenEditor } from "./tokens.js";

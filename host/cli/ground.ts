@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { createAvoider, SIK_AVOID_BYTES } from "../../shared/avoid.js";
+import { createAvoider, SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";

@@ -1,4 +1,4 @@
-/** What the console's server and its clients say to each other. docs/api.md describes it in prose. */
+/** What the console's server and its clients say to each other. docs/reference/api.md describes it in prose. */
 
 import type { MessageInfo } from "../../shared/messages/catalog.js";
 import type { Entry, EventEntry, OutcomeEntry, StationStatus, Values } from "../record/entry.js";

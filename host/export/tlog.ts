@@ -1,6 +1,6 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { encodeTlogRecord } from "../../shared/tlog.js";
 import { downlinkFrames } from "../bridge/mavlink.js";
+import { encodeTlogRecord } from "../bridge/tlog.js";
 import { CatalogIndex } from "../record/catalog-index.js";
 import { sampleTimeOf } from "../record/entry.js";
 import type { Format } from "./format.js";

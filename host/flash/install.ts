@@ -1,7 +1,7 @@
 /** Puts a build on a board and proves that it runs. Every refusal comes before the first change to the board. */
 import CRC32 from "crc-32";
 import { SPOOL_FILE } from "../../firmware/spool/format.js";
-import { KEY_FILE } from "../../shared/storage-names.js";
+import { KEY_FILE } from "../../shared/session/storage-names.js";
 import { placesIn } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
 import { type ProjectBuild, RUNNING_BUILD, storedSize } from "../project/build-project.js";

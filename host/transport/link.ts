@@ -1,7 +1,7 @@
 /** An endpoint on a port, for programs that want bytes and no recording. `Station` adds the rest. */
 
-import { describeProblem } from "../../shared/describe.js";
 import { Endpoint } from "../../shared/endpoint.js";
+import { describeProblem } from "../../shared/session/describe.js";
 import type { EndpointOptions, LinkStatus, Role } from "../../shared/types.js";
 import { SYSTEM_CLOCK } from "./clock.js";
 import { Driver } from "./driver.js";

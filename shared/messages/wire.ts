@@ -1,4 +1,4 @@
-/** The constants of the message layer's wire format, which docs/messages.md specifies. */
+/** The constants of the message layer's wire format, which docs/reference/messages.md specifies. */
 
 /** A payload's first byte. No text, JSON or MAVLink starts with one of these. */
 export const enum Tag {

@@ -24,7 +24,7 @@ export async function measureCpu(name: string, seconds: number, folder: string) 
     process.execPath,
     [
       ...["--import", `data:text/javascript,${encodeURIComponent(REPORTER)}`],
-      ...[join(packageRoot(), "dist/host/cli/main.js"), "ground", "--port", pair.b, "--baud", `${BAUD}`],
+      ...[join(packageRoot(), "dist/cli.js"), "ground", "--port", pair.b, "--baud", `${BAUD}`],
       ...["--record", path, "--http-port", "0"],
     ],
     { stdio: ["ignore", "ignore", "ignore", "ipc"] },

@@ -25,7 +25,7 @@ function kiteline(...args: string[]) {
   const child = spawn(process.execPath, [
     "--import",
     REPORT_USAGE,
-    join(packageRoot(), "dist/host/cli/main.js"),
+    join(packageRoot(), "dist/cli.js"),
     ...args,
   ]);
   let output = "";

@@ -2,7 +2,7 @@ import { describe, expect, it, vi } from "vitest";
 import { fromBinary, toBinary } from "../../hil/board/board.js";
 import { FlashStorage } from "../../hil/board/flash-storage.js";
 import { PROFILES } from "../../hil/ether/index.js";
-import { DELIMITER, Wire } from "../../shared/wire.js";
+import { DELIMITER, Wire } from "../../shared/link/wire.js";
 import { KEY, numbered } from "../support/link.js";
 import { Bench } from "./bench.js";
 

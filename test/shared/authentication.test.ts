@@ -2,7 +2,7 @@ import CRC32 from "crc-32";
 import { describe, expect, it } from "vitest";
 import { DIRECTIONS, opposite, PROFILES } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
-import { DELIMITER, Wire } from "../../shared/wire.js";
+import { DELIMITER, Wire } from "../../shared/link/wire.js";
 import {
   chatter,
   connectedPair,

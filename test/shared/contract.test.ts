@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../hil/random.js";
-import { SIK_AVOID_BYTES } from "../../shared/avoid.js";
 import { Endpoint } from "../../shared/endpoint.js";
-import { DELIMITER } from "../../shared/wire.js";
+import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
+import { DELIMITER } from "../../shared/link/wire.js";
 import {
   chatter,
   connectedPair,

@@ -2,7 +2,7 @@
 
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { DIRECTIONS, PROFILES, profile } from "../../hil/ether/index.js";
-import { Wire } from "../../shared/wire.js";
+import { Wire } from "../../shared/link/wire.js";
 import {
   chatter,
   connectedPair,

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { liveMemoryBytes } from "../../hil/bench/memory.js";
+import { liveMemoryBytes } from "../../hil/benchmarks/link/memory.js";
 import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
-import { Wire } from "../../shared/wire.js";
+import { Wire } from "../../shared/link/wire.js";
 import {
   connectedPair,
   expectRecovery,

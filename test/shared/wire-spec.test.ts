@@ -1,13 +1,13 @@
-// Holds docs/wire.md to the code: the page's vectors are decoded by its own rules, with Node's CRC and hash,
+// Holds docs/internals/wire.md to the code: the page's vectors are decoded by its own rules, with Node's CRC and hash,
 // and must be what the endpoints write.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { createDissector } from "../../shared/dissect.js";
+import { createDissector } from "../../hil/report/dissect.js";
 import { Endpoint } from "../../shared/endpoint.js";
 
-const page = readFileSync(new URL("../../docs/wire.md", import.meta.url), "utf8");
+const page = readFileSync(new URL("../../docs/internals/wire.md", import.meta.url), "utf8");
 const KEY = Uint8Array.from({ length: 32 }, (_, index) => index);
 
 /** The conversation that the page describes. Each write arrives 10 ms later. */

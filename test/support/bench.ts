@@ -1,5 +1,6 @@
 /** Runs scenarios on the bench within the test's own process. */
 
+import { benchServices } from "../../hil/bench-services.js";
 import { Bench } from "../../hil/rig/bench.js";
 import type { RunResult } from "../../hil/rig/result.js";
 import type { RunOptions } from "../../hil/rig/run.js";
@@ -12,7 +13,6 @@ import {
   toScenario,
 } from "../../hil/scenario/load.js";
 import { scenarioSchema } from "../../hil/scenario/schema.js";
-import { benchServices } from "../../host/cli/bench-services.js";
 import { packageRoot } from "../../host/package-root.js";
 
 export const LIBRARY = libraryFolder(packageRoot());

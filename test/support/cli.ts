@@ -15,8 +15,8 @@ const TSX = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href;
 
 /** Node's arguments that start the command. */
 export const CLI_ARGS = process.env.KITELINE_TEST_SOURCE
-  ? ["--import", TSX, join(packageRoot(), "host/cli/main.ts")]
-  : [join(packageRoot(), "dist/host/cli/main.js")];
+  ? ["--import", TSX, join(packageRoot(), "cli.ts")]
+  : [join(packageRoot(), "dist/cli.js")];
 
 interface CliOptions {
   cwd?: string;

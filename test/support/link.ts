@@ -4,7 +4,7 @@ import { expect } from "vitest";
 import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/sim/index.js";
-import { DELIMITER } from "../../shared/wire.js";
+import { DELIMITER } from "../../shared/link/wire.js";
 
 export const ROLES = ["aircraft", "ground"] as const;
 export const KEY = randomBytes(seededRandom(1, "key"), 32);

@@ -3,8 +3,8 @@
 import { DIRECTIONS, NO_FAULTS } from "../../hil/ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/sim/index.js";
-import { SIK_AVOID_BYTES } from "../../shared/avoid.js";
-import { Wire } from "../../shared/wire.js";
+import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
+import { Wire } from "../../shared/link/wire.js";
 import { KEY, ROLES } from "./link.js";
 
 const AWKWARD_BYTES = [Wire.Delimiter, Wire.Escape, Wire.Interrupt, 0x00, 0x03, 0xfd, 0xff];

@@ -6,9 +6,9 @@ import { bundleFirmware } from "../../host/build/bundle.js";
 import type { ClockAnchor, CommandOutcome, Received } from "../../host/messages/events.js";
 import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
 import { Endpoint } from "../../shared/endpoint.js";
+import { DELIMITER } from "../../shared/link/wire.js";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { LossReport } from "../../shared/types.js";
-import { DELIMITER } from "../../shared/wire.js";
 
 export const WALL_START_MS = 1_800_000_000_000;
 const TICK_MS = 50;

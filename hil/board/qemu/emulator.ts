@@ -210,7 +210,7 @@ export class Emulator {
       this.waiting = { answer, fail };
       const silence = command
         ? "a handler on the emulated board never returned: look for a loop that does not end"
-        : "the emulated board does not boot: its image needs the UART changes in docs/board-performance.md";
+        : "the emulated board does not boot: its image needs the UART changes in docs/internals/board-performance.md";
       timeout = setTimeout(() => fail(new Error(silence)), REPLY_TIMEOUT_MS);
       if (command) this.commands.write(command, "latin1");
     }).finally(() => clearTimeout(timeout));

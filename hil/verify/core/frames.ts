@@ -1,5 +1,5 @@
 /** Frames in flight between the two ends of a search. */
-import { DELIMITER, FrameType, Layout, Wire } from "../../../shared/wire.js";
+import { DELIMITER, FrameType, Layout, Wire } from "../../../shared/link/wire.js";
 import type { Direction } from "../../ether/index.js";
 
 export interface Frame {

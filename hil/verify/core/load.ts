@@ -14,11 +14,11 @@ export interface Substitution {
 
 export type EndpointClass = typeof Endpoint;
 
-/** Changes one member of a `const enum` in shared/wire.ts. */
+/** Changes one member of a `const enum` in shared/link/wire.ts. */
 export function wireConstant(name: string, value: number): Substitution {
   const [group, member] = name.split(".");
   return {
-    file: "wire.ts",
+    file: "link/wire.ts",
     find: new RegExp(`(?<=enum ${group} \\{[^}]*\\b${member} = )\\w+`),
     replace: String(value),
   };

@@ -1,7 +1,7 @@
 /** One end in a search of the core: a real endpoint, and a small application that reports to the checker. */
 import type { Endpoint } from "../../../shared/endpoint.js";
+import { Limit } from "../../../shared/link/wire.js";
 import type { MessageId, Role } from "../../../shared/types.js";
-import { Limit } from "../../../shared/wire.js";
 import type { Checker } from "../../check/index.js";
 import { type Direction, opposite } from "../../ether/index.js";
 import { seededRandom } from "../../random.js";

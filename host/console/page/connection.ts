@@ -1,4 +1,4 @@
-/** The page's side of docs/api.md. */
+/** The page's side of docs/reference/api.md. */
 
 import type { ClientMessage, ConsoleState, ServerMessage } from "../protocol.js";
 import { showError } from "./toast.js";

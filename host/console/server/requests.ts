@@ -1,8 +1,8 @@
 /** The shapes of everything that a client may send. */
 
 import { z } from "zod";
-import { decodeText } from "../../../shared/text.js";
 import { errorText } from "../../errors.js";
+import { decodeText } from "../../text.js";
 import {
   type ClientMessage,
   MAX_SERIES_BUCKETS,

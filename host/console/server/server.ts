@@ -120,7 +120,7 @@ async function answer(
   route?: Route,
 ): Promise<void> {
   const asset = await assetAt(url.pathname);
-  if (!asset && !route) throw new HttpError(404, "There is nothing at this path. See docs/api.md.");
+  if (!asset && !route) throw new HttpError(404, "There is nothing at this path. See docs/reference/api.md.");
   const method = route?.method ?? "GET";
   if ((request.method === "HEAD" ? "GET" : request.method) !== method) {
     response.setHeader("Allow", method);

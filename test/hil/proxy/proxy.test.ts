@@ -3,10 +3,10 @@ import { existsSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { hasLrzsz, transferByZmodem } from "../../../hil/benchmarks/zmodem/zmodem.js";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
 import { NO_FAULTS, pathSettings } from "../../../hil/ether/index.js";
 import { parseAdjustment } from "../../../hil/proxy/adjustment.js";
-import { hasLrzsz, transferByZmodem } from "../../../hil/proxy/zmodem.js";
 import { loadRadio } from "../../../hil/scenario/radio.js";
 import { runCli, startCli, tempDir, until } from "../../support/cli.js";
 

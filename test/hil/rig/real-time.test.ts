@@ -2,11 +2,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { benchServices } from "../../../hil/bench-services.js";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
 import { Bench } from "../../../hil/rig/bench.js";
 import { SerialRig } from "../../../hil/rig/serial.js";
-import { benchServices } from "../../../host/cli/bench-services.js";
 import { blankBoard } from "../../host/flash/support.js";
 import { ALL_TRAFFIC, builtIn, failures, written } from "../../support/bench.js";
 import { runCli, tempDir, until } from "../../support/cli.js";
@@ -19,7 +19,7 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
   const firmware = new Map();
   beforeAll(async () => {
     for (const name of ["main.ts", "keyed-main.ts"]) {
-      const entry = join(benchServices.packageRoot(), "firmware/bench", name);
+      const entry = join(benchServices.packageRoot(), "hil/rig/firmware", name);
       firmware.set(entry, await benchServices.bundle({ entry }));
     }
   });

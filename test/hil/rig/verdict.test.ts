@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { benchServices } from "../../../hil/bench-services.js";
 import { Bench } from "../../../hil/rig/bench.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { benchServices } from "../../../host/cli/bench-services.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { ALL_TRAFFIC, builtIn, failures, runVirtually, written } from "../../support/bench.js";
 import { tempDir } from "../../support/cli.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { GOODPUT_TARGETS, LATENCY_TARGETS } from "../../../hil/bench/targets.js";
+import { GOODPUT_TARGETS, LATENCY_TARGETS } from "../../../hil/benchmarks/link/targets.js";
 import { DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
 import type { RunResult } from "../../../hil/rig/result.js";
 import { libraryNames } from "../../../hil/scenario/load.js";

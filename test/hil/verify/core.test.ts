@@ -24,7 +24,7 @@ describe("loading the core", () => {
 
   it("refuses a substitution that is stale, ambiguous or in an unused file", async () => {
     await expect(loadCore(root, [wireConstant("Sequence.Gone", 1)])).rejects.toThrow(/wire.ts 0 times/);
-    await expect(loadCore(root, [{ file: "wire.ts", find: /enum/, replace: "" }])).rejects.toThrow(
+    await expect(loadCore(root, [{ file: "link/wire.ts", find: /enum/, replace: "" }])).rejects.toThrow(
       /not once/,
     );
     await expect(loadCore(root, [{ file: "tlog.ts", find: /^/, replace: "" }])).rejects.toThrow(
@@ -61,7 +61,7 @@ describe("a search of the core", () => {
   it("reports a core that throws", async () => {
     const scene = { ...SCENES.quick.downlink, faults: 0 };
     const throws = {
-      file: "sequence.ts",
+      file: "gdp/sequence.ts",
       find: /function unwrap[^{]*\{/,
       replace: '$& throw new Error("boom");',
     };

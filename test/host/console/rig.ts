@@ -11,7 +11,7 @@ import { bundleFirmware } from "../../../host/build/bundle.js";
 import { type ConsoleOptions, startServices } from "../../../host/console/services.js";
 import type { Entry } from "../../../host/record/entry.js";
 import { Station } from "../../../host/station/station.js";
-import { DELIMITER } from "../../../shared/wire.js";
+import { DELIMITER } from "../../../shared/link/wire.js";
 import { tempDir, until } from "../../support/cli.js";
 import { examplePath } from "../../support/typed-flight.js";
 

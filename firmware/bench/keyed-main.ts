@@ -1,6 +1,0 @@
-/** The bench firmware for scenarios with a key. It is apart because some boards have no SHA-256. */
-import { authenticate } from "../auth.js";
-import { openLink } from "../link.js";
-import { installBench } from "./bench.js";
-
-installBench(openLink, authenticate);

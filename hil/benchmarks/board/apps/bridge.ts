@@ -1,0 +1,20 @@
+/** A load for `npm run bench:board`: the MAVLink bridge. A command has arrived when the controller is written to. */
+
+import type { EspruinoSerial } from "../../../../firmware/espruino.js";
+import { startBridge } from "../../../../firmware/examples/mavlink/bridge.js";
+import { controllerOn } from "../../../../firmware/examples/mavlink/controller.js";
+import { expose, mark } from "./probe.js";
+
+declare const Serial2: EspruinoSerial;
+
+expose(() => {
+  Serial2.setup(57600);
+  const controller = controllerOn(Serial2);
+  startBridge({
+    read: controller.read,
+    write(bytes) {
+      mark();
+      controller.write(bytes);
+    },
+  });
+});

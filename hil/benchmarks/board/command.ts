@@ -1,0 +1,109 @@
+/** `npm run bench:board`. */
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Chunking } from "../../board/qemu/pico.js";
+import { replaceTable } from "../../markdown.js";
+import { measureSizes } from "./bundles.js";
+import type { Host } from "./host.js";
+import { GROWTH_LOAD, LOADS } from "./loads.js";
+import { measureGrowth, measureLoad, type Variant } from "./measure.js";
+import { label, missedTargets, type Results, tables } from "./report.js";
+
+const PAGE = "docs/internals/board-performance.md";
+
+const PARTS = {
+  ...Object.fromEntries(Object.entries(LOADS).map(([name, load]) => [name, load.description])),
+  growth: GROWTH_LOAD.description,
+  sizes: "the bundles' sizes, which need no emulator",
+};
+
+interface Options {
+  only: string[];
+  key: "off" | "on" | "both";
+  events: Chunking | "both";
+  seconds: number;
+  messages: number;
+  json?: boolean;
+  writeDocs?: boolean;
+}
+
+function positiveInteger(text: string): number {
+  if (!/^[1-9]\d{0,6}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1 to 9999999.");
+  return Number(text);
+}
+
+function variantsOf(options: Options): Variant[] {
+  const chunkings: Chunking[] = options.events === "both" ? ["burst", "eager"] : [options.events];
+  const keys = options.key === "both" ? [false, true] : [options.key === "on"];
+  return chunkings.flatMap((chunking) => keys.map((keyed) => ({ keyed, chunking })));
+}
+
+async function measure(host: Host, options: Options): Promise<Results> {
+  const results: Results = { loads: [], growth: [], sizes: [] };
+  for (const name of options.only) {
+    if (name === "sizes") {
+      results.sizes = await measureSizes(host);
+      continue;
+    }
+    for (const variant of variantsOf(options)) {
+      process.stderr.write(`measuring ${label(name, variant)}\n`);
+      if (name === "growth") results.growth.push(await measureGrowth(host, variant, options.messages));
+      else
+        results.loads.push(
+          await measureLoad(host, name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
+        );
+    }
+  }
+  return results;
+}
+
+function writeDocs(root: string, results: Results): void {
+  const path = join(root, PAGE);
+  const wanted = tables(results).filter(([name]) => name !== "handlers");
+  const page = wanted.reduce(
+    (text, [name, table]) => replaceTable(text, name, table),
+    readFileSync(path, "utf8"),
+  );
+  writeFileSync(path, page);
+}
+
+export function registerBoardBench(program: Command, host: Host): void {
+  const names = Object.keys(PARTS);
+  const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(12)} ${description}`);
+  program
+    .command("bench-board", { hidden: true })
+    .description(
+      "Count the firmware's instructions and variables on Espruino's Cortex-M4 image (ESPRUINO_IMAGE).",
+    )
+    .addOption(new Option("--only <parts...>", "what to measure").choices(names).default(names, "all"))
+    .addOption(
+      new Option("--key <use>", "with a key or without").choices(["off", "on", "both"]).default("both"),
+    )
+    .addOption(
+      new Option("--events <rule>", "a data event for each burst of bytes, or as soon as the board is idle")
+        .choices(["burst", "eager", "both"])
+        .default("burst"),
+    )
+    .option("--seconds <count>", "virtual seconds to measure each load for", positiveInteger, 5)
+    .option("--messages <count>", "how many messages growth runs for", positiveInteger, 100_000)
+    .option("--json", "print the figures as JSON")
+    .option("--write-docs", `put the tables that were measured into ${PAGE}`)
+    .addHelpText(
+      "after",
+      `\nParts:\n${parts.join("\n")}\n\nExample:\n  npm run bench:board -- --only flight --key off`,
+    )
+    .action(async (options: Options) => {
+      const results = await measure(host, options);
+      const missed = missedTargets(results);
+      if (options.json) {
+        console.log(JSON.stringify({ ...results, missed }, undefined, 2));
+      } else {
+        for (const [, table] of tables(results)) console.log(`${table}\n`);
+        for (const miss of missed) console.log(`MISSED ${miss}`);
+      }
+      if (options.writeDocs) writeDocs(host.root, results);
+      if (missed.length) process.exitCode = 1;
+    });
+}

@@ -1,0 +1,154 @@
+/** What the board is measured under, and the targets for each load. */
+
+import { DELIMITER } from "../../../shared/link/wire.js";
+import type { Values } from "../../../shared/messages/catalog.js";
+import { toBinary } from "../../board/board.js";
+import { PROFILES, type Radio } from "../../ether/index.js";
+import { type Random, randomBytes, seededRandom } from "../../random.js";
+
+export interface Load {
+  description: string;
+  /** The app, in hil/benchmarks/board/apps/. */
+  app: string;
+  define: Record<string, string>;
+  radio: Radio;
+  /** Whether the ground sends commands, at 25 Hz. */
+  commands: boolean;
+  /** For an app with typed messages: the control that the commands are. */
+  control?: { name: string; values: Values };
+  /** What a flight controller writes to the second UART. */
+  mavlinkBytesPerSecond?: number;
+  /** For a load with a story of its own: how long it is measured, whatever was asked. */
+  seconds?: number;
+  /** After the first second the board hears only random bytes, at the line's full rate. */
+  noise?: boolean;
+  /** Every GDP payload that the app may send, where that is known. */
+  payloads?: string[];
+  /** In millions of instructions a second. */
+  target?: { plain: number; keyed?: number };
+}
+
+export const TARGETS = {
+  commandInstructions: 500_000,
+  handlerInstructions: 3_000_000,
+  /** 400, and one for each 8 bytes of the default backlog. */
+  variables: 400 + 8192 / 8,
+};
+
+/** The mean of a real quadcopter's flight log. */
+export const MAVLINK_FRAME_BYTES = 27;
+
+/** A MAVLink 1 frame as far as the bridge looks: a start byte and a length. */
+export function mavlinkFrame(random: Random): Uint8Array {
+  const frame = randomBytes(random, MAVLINK_FRAME_BYTES);
+  frame.set([0xfe, MAVLINK_FRAME_BYTES - 8]);
+  return frame;
+}
+
+function rawApp(
+  messageBytes: number,
+  burst: boolean,
+  intervalMs: number,
+): Pick<Load, "app" | "define" | "payloads"> {
+  const random = seededRandom(1, "messages");
+  const messages = Array.from({ length: 4 }, () => randomBytes(random, messageBytes));
+  // So few random bytes might hold none that needs escaping.
+  messages[0][3] = DELIMITER;
+  const payloads = messages.map(toBinary);
+  return {
+    app: "raw.ts",
+    payloads,
+    define: {
+      LOAD_MESSAGES: JSON.stringify(payloads),
+      LOAD_SPOOL: "false",
+      LOAD_BURST: String(burst),
+      LOAD_INTERVAL_MS: String(intervalMs),
+    },
+  };
+}
+
+const FLIGHT = { ...rawApp(32, false, 20), radio: PROFILES.clean, commands: true };
+/** 6,400 bytes a second are offered to a line of 5,760. */
+const SATURATED = { ...rawApp(32, true, 20), radio: PROFILES.clean, commands: false };
+
+const BRIDGE = {
+  app: "bridge.ts",
+  define: {},
+  radio: PROFILES.clean,
+  commands: true,
+  control: { name: "mavlinkSticks", values: { frames: mavlinkFrame(seededRandom(1, "sticks")) } },
+};
+
+export const LOADS: Record<string, Load> = {
+  flight: {
+    ...FLIGHT,
+    description: "50 Hz of 32-byte GDP down, 25 Hz of 12-byte WDP up",
+    target: { plain: 30, keyed: 42 },
+  },
+  typed: {
+    description: "flight, with typed messages of eight fields down and typed sticks up",
+    app: "typed.ts",
+    define: {},
+    radio: PROFILES.clean,
+    commands: true,
+    control: { name: "sticks", values: { roll: 0.1, pitch: -0.2, yaw: 0, throttle: 0.6 } },
+    target: { plain: 30, keyed: 42 },
+  },
+  bridge: {
+    ...BRIDGE,
+    description: "the MAVLink bridge at a real flight's mean of 1,500 B/s, with sticks at 25 Hz",
+    mavlinkBytesPerSecond: 1500,
+    target: { plain: 30, keyed: 42 },
+  },
+  "bridge-down": {
+    ...BRIDGE,
+    description: "the same without sticks",
+    commands: false,
+    mavlinkBytesPerSecond: 1500,
+    target: { plain: 30, keyed: 42 },
+  },
+  "bridge-peak": {
+    ...BRIDGE,
+    description: "the bridge with sticks, at that flight's peak of 3,400 B/s",
+    mavlinkBytesPerSecond: 3400,
+  },
+  spool: {
+    ...FLIGHT,
+    description: "flight with a spool, through an outage of 7 s and its backfill",
+    define: { ...FLIGHT.define, LOAD_SPOOL: "true" },
+    radio: { ...PROFILES.clean, fadeEveryMs: 11_000, fadeMs: 7000 },
+    seconds: 12,
+  },
+  saturated: {
+    ...SATURATED,
+    description: "a full, clean downlink of 32-byte messages",
+    target: { plain: 36 },
+  },
+  noise: {
+    ...FLIGHT,
+    description: "pure noise at the full line rate, while the app offers 50 Hz",
+    commands: false,
+    noise: true,
+    target: { plain: 40 },
+  },
+  "ber-1e-3": {
+    ...SATURATED,
+    description: "saturated, with commands, under bit errors that call for more frames than the cap allows",
+    radio: PROFILES["ber-1e-3"],
+    commands: true,
+  },
+  "ber-3e-3": {
+    ...SATURATED,
+    description: "the same, with more errors",
+    radio: PROFILES["ber-3e-3"],
+    commands: true,
+  },
+};
+
+/** Small messages reach a large count soonest. */
+export const GROWTH_LOAD: Load = {
+  ...rawApp(8, true, 10),
+  description: "400 Hz of 8-byte GDP down and 25 Hz of WDP up, watching the variables",
+  radio: PROFILES.clean,
+  commands: true,
+};

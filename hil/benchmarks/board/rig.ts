@@ -1,0 +1,153 @@
+/** The emulated board, the ether and a real ground endpoint, on one virtual clock. */
+
+import { DELIMITER, FrameType, WireText } from "../../../shared/link/wire.js";
+import { fromBinary } from "../../board/board.js";
+import type { Emulator } from "../../board/qemu/emulator.js";
+import { type Chunking, type Handled, INSTRUCTIONS_PER_MS, Pico } from "../../board/qemu/pico.js";
+import { byteTimeMs } from "../../board/uart.js";
+import { Ether } from "../../ether/index.js";
+import { type Random, randomInt, seededRandom } from "../../random.js";
+import type { Ground } from "./ground.js";
+import { type Load, MAVLINK_FRAME_BYTES, mavlinkFrame } from "./loads.js";
+
+const SEED = 1;
+/** A little off 25 Hz, so that commands meet the board's 20 ms timer at every phase. */
+const COMMAND_INTERVAL_MS = 39.9;
+/** By now the app runs and the session is open. */
+const STARTED_MS = 1000;
+
+/** What happened since the tally was last taken. */
+export interface Tally {
+  handlers: Handled[];
+  /** For each command: the instructions of its own event, and those since its last byte, waiting included. */
+  commands: { own: number; total: number }[];
+  commandsSent: number;
+  payloadBytes: number;
+}
+
+function emptyTally(): Tally {
+  return { handlers: [], commands: [], commandsSent: 0, payloadBytes: 0 };
+}
+
+export class Rig {
+  nowMs = 0;
+  readonly pico: Pico;
+  private readonly ether: Ether;
+  private readonly random: Random = seededRandom(SEED, "rig");
+  private tally = emptyTally();
+  /** The board's writes that lie ahead, within the handler that it is running. */
+  private readonly writes: Handled["writes"] = [];
+  private commandMs: number;
+  private noiseMs: number;
+  /** The flight controller's next byte, and the rest of its frame. */
+  private controllerMs: number;
+  private controllerBytes: number[] = [];
+  private frame = "";
+  private bytesArrived = 0;
+  private bytesHandled = 0;
+  /** The last byte of each command frame that has reached the board and not yet its handler. */
+  private commandEnds: { count: number; atMs: number }[] = [];
+
+  constructor(
+    emulator: Emulator,
+    private readonly load: Load,
+    chunking: Chunking,
+    readonly ground: Ground,
+  ) {
+    const { baud } = load.radio;
+    this.pico = new Pico(emulator, baud, chunking);
+    this.ether = new Ether(load.radio, { seed: SEED, chunkMs: 0 });
+    this.controllerMs = load.mavlinkBytesPerSecond ? STARTED_MS : Number.POSITIVE_INFINITY;
+    this.commandMs = load.commands ? 0 : Number.POSITIVE_INFINITY;
+    this.noiseMs = load.noise ? STARTED_MS : Number.POSITIVE_INFINITY;
+  }
+
+  async start(): Promise<void> {
+    this.writes.push(...(await this.pico.start()).writes);
+  }
+
+  /** Runs on, and returns what happened meanwhile. */
+  async run(durationMs: number): Promise<Tally> {
+    const untilMs = this.nowMs + durationMs;
+    const bytesBefore = this.ground.payloadBytes;
+    while (this.nowMs < untilMs) {
+      this.moveBytes();
+      const handled = await this.pico.step(this.nowMs);
+      if (handled) this.record(handled);
+      const nextMs = Math.min(
+        untilMs,
+        this.pico.nextMs(),
+        this.ether.nextMs(),
+        this.ground.endpoint.nextPollMs(),
+        this.controllerMs,
+        this.writes[0]?.atMs ?? untilMs,
+        this.commandMs,
+        this.noiseMs,
+      );
+      this.nowMs = Math.max(this.nowMs, nextMs);
+    }
+    const { tally } = this;
+    this.tally = emptyTally();
+    return { ...tally, payloadBytes: this.ground.payloadBytes - bytesBefore };
+  }
+
+  private moveBytes(): void {
+    const { ether, ground, nowMs } = this;
+    while (this.writes[0]?.atMs <= nowMs)
+      ether.write("down", fromBinary(this.writes.shift()?.data ?? ""), nowMs);
+    const down = ether.read("down", nowMs);
+    if (down) ground.receive(down, nowMs);
+    if (this.commandMs <= nowMs) {
+      this.commandMs += COMMAND_INTERVAL_MS;
+      if (ground.sendCommand(nowMs)) this.tally.commandsSent++;
+    }
+    const written = ground.endpoint.nextPollMs() <= nowMs ? ground.endpoint.poll(nowMs) : undefined;
+    if (written) ether.write("up", written, nowMs);
+    const up = ether.read("up", nowMs) ?? [];
+    if (!this.load.noise || nowMs < STARTED_MS) for (const byte of up) this.arrive(byte);
+    if (this.controllerMs <= nowMs) this.feedController();
+    if (this.noiseMs <= nowMs) {
+      this.noiseMs += byteTimeMs(this.load.radio.baud);
+      this.arrive(randomInt(this.random, 0, 255));
+    }
+  }
+
+  /** Frames at the line's rate, evenly spaced. */
+  private feedController(): void {
+    if (this.controllerBytes.length === 0) this.controllerBytes = [...mavlinkFrame(this.random)];
+    const byte = this.controllerBytes.shift() as number;
+    const byteMs = byteTimeMs(this.load.radio.baud);
+    this.pico.receive(1, byte, this.nowMs);
+    this.ground.unbridged += String.fromCharCode(byte);
+    this.controllerMs += byteMs;
+    if (this.controllerBytes.length > 0) return;
+    this.controllerMs += MAVLINK_FRAME_BYTES * (1000 / (this.load.mavlinkBytesPerSecond as number) - byteMs);
+  }
+
+  private arrive(byte: number): void {
+    this.pico.receive(0, byte, this.nowMs);
+    this.bytesArrived++;
+    if (byte !== DELIMITER) {
+      this.frame += String.fromCharCode(byte);
+      return;
+    }
+    if (this.frame.charCodeAt(0) === FrameType.Wdp || this.frame.includes(WireText.Interrupt)) {
+      this.commandEnds.push({ count: this.bytesArrived, atMs: this.nowMs });
+    }
+    this.frame = "";
+  }
+
+  private record(handled: Handled): void {
+    this.tally.handlers.push(handled);
+    this.writes.push(...handled.writes);
+    this.bytesHandled += handled.received.length;
+    if (handled.marks.length === 0) return;
+    // The handler ran for the newest commands that the board has taken in; any before them were damaged.
+    const taken = this.commandEnds.filter(({ count }) => count <= this.bytesHandled);
+    this.commandEnds = this.commandEnds.slice(taken.length);
+    taken.slice(-handled.marks.length).forEach(({ atMs }, at) => {
+      const own = handled.marks[at];
+      this.tally.commands.push({ own, total: own + (handled.startMs - atMs) * INSTRUCTIONS_PER_MS });
+    });
+  }
+}

@@ -1,0 +1,164 @@
+/** `npm run bench`. */
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { PROFILES, type ProfileName } from "../../ether/index.js";
+import { replaceTable } from "../../markdown.js";
+import { measureCurves } from "./curves.js";
+import { measureGround, missedGroundTargets } from "./ground.js";
+import { loadKcp } from "./kcp-end.js";
+import { plotCurves } from "./plot.js";
+import { measureCell, measureLoneMessages, missedTargets } from "./profiles.js";
+import { measureRadio, OTHER_RADIOS } from "./radios.js";
+import { goodputTable, groundTable, latencyTable, loneTable, radiosTable } from "./tables.js";
+import { MESSAGE_SIZES } from "./targets.js";
+
+/** From the package's root, where npm runs scripts. */
+const PAGE_PATH = "docs/internals/performance.md";
+const PLOT_PATH = "docs/internals/goodput.svg";
+const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];
+
+const TITLES = {
+  goodput: "Goodput, % of the UART's rate, for 32-byte / 200-byte messages",
+  latency: "Command latency: 99th percentile in ms (share delivered)",
+  lone: "A lone GDP message on an idle, clean link",
+  radios: "Other radios, 32-byte messages",
+  ground: "The ground's endpoint at 921,600 baud, saturated",
+};
+
+interface Options {
+  only?: string[];
+  seeds: number;
+  kcp: boolean;
+  ground?: number;
+  json?: boolean;
+  writeDocs?: boolean;
+}
+
+interface Outcome {
+  figures: object;
+  tables: Partial<Record<keyof typeof TITLES, string>>;
+  missed: string[];
+  plot?: string;
+}
+
+function progress(message: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${message}`);
+}
+
+/** A name is a profile, `profiles`, `radios`, or a part of another radio's name. */
+function select(names: string[]): { profiles: ProfileName[]; radios: typeof OTHER_RADIOS } {
+  const isProfile = (name: string): boolean => name === "profiles" || Object.hasOwn(PROFILES, name);
+  const radios = names.flatMap((name) => {
+    if (isProfile(name)) return [];
+    const matches = OTHER_RADIOS.filter((radio) => name === "radios" || radio.name.includes(name));
+    if (matches.length > 0) return matches;
+    throw new Error(
+      `nothing is named "${name}"; use profiles, radios, part of a radio's name, or one of ${PROFILE_NAMES.join(", ")}`,
+    );
+  });
+  const profiles = PROFILE_NAMES.filter((name) => names.includes(name) || names.includes("profiles"));
+  return { profiles, radios: [...new Set(radios)] };
+}
+
+function benchLinks(options: Options): Outcome {
+  const selected = select(options.only ?? ["profiles", "radios"]);
+  const seeds = Array.from({ length: options.seeds }, (_, at) => at + 1);
+  const Kcp = options.kcp ? loadKcp() : undefined;
+  if (options.kcp && !Kcp) {
+    const missing = "KCP is not installed (node-kcp needs a C++ compiler at npm install)";
+    if (options.writeDocs) throw new Error(`${missing}, and the page needs its figures; install it first`);
+    console.error(`${missing}; running the rest.`);
+  }
+  const cells = selected.profiles.flatMap((name) => {
+    progress(name);
+    return MESSAGE_SIZES.map((messageBytes) => measureCell(name, messageBytes, seeds, Kcp));
+  });
+  const lone = selected.profiles.includes("clean") ? measureLoneMessages(seeds) : [];
+  const radios = selected.radios.map((radio) => {
+    progress(radio.name);
+    // One seed is enough where there is no target, and the fast radios take most of the run's time.
+    return measureRadio(radio, seeds[0]);
+  });
+  progress("goodput against loss");
+  const curves = options.writeDocs && Kcp ? measureCurves(seeds, Kcp) : undefined;
+  return {
+    figures: { seeds, cells, lone, radios, curves },
+    tables: {
+      ...(cells.length > 0 && { goodput: goodputTable(cells), latency: latencyTable(cells) }),
+      ...(lone.length > 0 && { lone: loneTable(lone) }),
+      ...(radios.length > 0 && { radios: radiosTable(radios) }),
+    },
+    missed: missedTargets(cells, lone),
+    plot: curves && plotCurves(curves),
+  };
+}
+
+function benchGround(minutes: number): Outcome {
+  progress(`flying for ${minutes} minutes of virtual time`);
+  const ground = measureGround(minutes);
+  return {
+    figures: { ground },
+    tables: { ground: groundTable(ground) },
+    missed: missedGroundTargets(ground),
+  };
+}
+
+function run(options: Options): void {
+  const { figures, tables, missed, plot } = options.ground
+    ? benchGround(options.ground)
+    : benchLinks(options);
+  progress("");
+  if (options.json) {
+    console.log(JSON.stringify({ ...figures, missed }, undefined, 2));
+  } else {
+    for (const [name, table] of Object.entries(tables))
+      console.log(`${TITLES[name as keyof typeof TITLES]}\n\n${table}\n`);
+    console.log(
+      missed.length > 0
+        ? `Missed:\n  ${missed.join("\n  ")}`
+        : "No target was missed. All figures are simulated.",
+    );
+  }
+  if (options.writeDocs) {
+    let page = readFileSync(PAGE_PATH, "utf8");
+    for (const [name, table] of Object.entries(tables)) page = replaceTable(page, name, table);
+    writeFileSync(PAGE_PATH, page);
+    if (plot) writeFileSync(PLOT_PATH, plot);
+  }
+  if (missed.length > 0) process.exitCode = 1;
+}
+
+function parseCount(text: string): number {
+  if (!/^[1-9]\d{0,3}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1 to 9999.");
+  return Number(text);
+}
+
+const program = new Command("npm run bench --")
+  .description("Measure goodput and command latency on simulated radios. Exits 1 if a target is missed.")
+  .option("--only <names...>", "profiles by name, `profiles`, `radios`, or part of another radio's name")
+  .option("--seeds <count>", "runs for each figure of a profile", parseCount, 3)
+  .option("--no-kcp", "leave out the comparison with KCP")
+  .addOption(
+    new Option("--ground <minutes>", "instead, measure the ground's processor time and memory over a flight")
+      .argParser(parseCount)
+      .conflicts(["only", "seeds"]),
+  )
+  .option("--json", "print the figures as JSON")
+  .addOption(
+    new Option("--write-docs", `rewrite the tables of ${PAGE_PATH} and its plot`).conflicts([
+      "only",
+      "seeds",
+      "kcp",
+    ]),
+  )
+  .addHelpText("after", "\nExample:\n  npm run bench -- --only sik slow-air --no-kcp --seeds 1")
+  .action(run);
+
+try {
+  program.parse();
+} catch (error) {
+  progress("");
+  console.error(`bench: ${error instanceof Error ? error.message : error}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,102 @@
+/** Single measurements, the same for every protocol. */
+
+import { DIRECTIONS, type Direction } from "../../ether/index.js";
+import { randomBytes, seededRandom } from "../../random.js";
+import type { Harness, LinkEnd } from "../../sim/index.js";
+
+export const RUN_MS = 120_000;
+const COMMAND_BYTES = 12;
+const COMMAND_HZ = 25;
+const SETTLE_MS = 10_000;
+/** Commands sent this near the end may still be in flight, and are not counted. */
+const TAIL_MS = 2000;
+const LONE_MESSAGES = 20;
+const LONE_TIMEOUT_MS = 10_000;
+
+export type Link = Harness<LinkEnd>;
+
+export interface CommandFigures {
+  /** Null when none arrived. */
+  p99Ms: number | null;
+  deliveredPercent: number;
+}
+
+export interface CommandRun extends Record<Direction, { latenciesMs: number[]; offered: number }> {
+  goodputBytesPerSecond: number;
+}
+
+export function mean(values: readonly number[]): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+/** Delivered payload a second, while the aircraft offers random messages as fast as they are taken. */
+export function measureGoodput(link: Link, messageBytes: number, runMs = RUN_MS): number {
+  const random = seededRandom(link.seed, "telemetry");
+  let deliveredBytes = 0;
+  link.ground.onGdp = (payload) => {
+    deliveredBytes += payload.length;
+  };
+  link.aircraft.saturate(() => randomBytes(random, messageBytes));
+  link.run(runMs);
+  // A figure counts only if what arrived is what was sent.
+  link.checker.assertHeld();
+  return (1000 * deliveredBytes) / runMs;
+}
+
+/** Sends commands both ways at once while GDP saturates the downlink. */
+export function measureCommands(
+  link: Link,
+  messageBytes: number,
+  runMs = RUN_MS,
+  hz = COMMAND_HZ,
+): CommandRun {
+  const random = seededRandom(link.seed, "commands");
+  const run = {
+    up: { latenciesMs: [] as number[], offered: 0 },
+    down: { latenciesMs: [] as number[], offered: 0 },
+  };
+  const counts = (sentMs: number): boolean => sentMs >= SETTLE_MS && sentMs < runMs - TAIL_MS;
+  for (const direction of DIRECTIONS) {
+    const sentMs: number[] = [];
+    link.receiver(direction).onWdp = (_channel, payload) => {
+      const atMs = sentMs[new DataView(payload.buffer, payload.byteOffset).getUint32(0)];
+      if (counts(atMs)) run[direction].latenciesMs.push(link.nowMs - atMs);
+    };
+    const send = (): void => {
+      const payload = randomBytes(random, COMMAND_BYTES);
+      new DataView(payload.buffer).setUint32(0, sentMs.push(link.nowMs) - 1);
+      if (counts(link.nowMs)) run[direction].offered++;
+      link.sender(direction).sendWdp(0, payload);
+    };
+    link.at((random() * 1000) / hz, () => link.every(1000 / hz, send));
+  }
+  return { ...run, goodputBytesPerSecond: measureGoodput(link, messageBytes, runMs) };
+}
+
+/** Pools one direction of several runs. */
+export function summariseCommands(runs: readonly CommandRun[], direction: Direction): CommandFigures {
+  const latenciesMs = runs.flatMap((run) => run[direction].latenciesMs).sort((a, b) => a - b);
+  const offered = runs.reduce((sum, run) => sum + run[direction].offered, 0);
+  return {
+    p99Ms: latenciesMs[Math.ceil(0.99 * latenciesMs.length) - 1] ?? null,
+    deliveredPercent: (100 * latenciesMs.length) / offered,
+  };
+}
+
+/** The longest that any of a series of single GDP messages, one to five seconds apart, took on an idle link. */
+export function measureLoneMessage(link: Link, direction: Direction, messageBytes: number): number {
+  const random = seededRandom(link.seed, "lone");
+  let delivered = 0;
+  let longestMs = 0;
+  link.receiver(direction).onGdp = () => delivered++;
+  link.run(SETTLE_MS);
+  for (let sent = 1; sent <= LONE_MESSAGES; sent++) {
+    link.run(1000 + 4000 * random());
+    const sentMs = link.nowMs;
+    link.sender(direction).sendGdp(randomBytes(random, messageBytes));
+    link.runUntil(() => delivered === sent, LONE_TIMEOUT_MS);
+    longestMs = Math.max(longestMs, link.nowMs - sentMs);
+  }
+  link.checker.assertHeld();
+  return longestMs;
+}

@@ -1,0 +1,46 @@
+import { type Command, Option } from "commander";
+import { integerOption, numberOption } from "../../host/cli/options.js";
+import { addConsoleOptions } from "../../host/console/services.js";
+import type { DemoOptions, OpenRig } from "./demo.js";
+
+const MAX_SECONDS = 86_400;
+
+export function registerDemo(program: Command, openRig: OpenRig): void {
+  const command = program
+    .command("demo")
+    .description("fly a simulated aircraft over a lossy radio, with no hardware")
+    .option("--input <file.tlog>", "send a real flight's MAVLink frames, at their recorded times")
+    .option("--headless", "print only a summary; exits non-zero if a guarantee broke or nothing flowed")
+    .option(
+      "--seconds <n>",
+      "stop after flying this long (with --headless: 10, or the whole input)",
+      numberOption(0.1, MAX_SECONDS),
+    )
+    .option("--radio <name>", "clean, lossy, bad, downlink-cut or cut", "lossy")
+    .addOption(
+      new Option("--board <kind>", "what runs the app (default: Espruino if installed)").choices([
+        "espruino",
+        "stand-in",
+      ]),
+    )
+    .option("--seed <n>", "the seed of the radio's faults", integerOption(0, 2 ** 32 - 1), 1)
+    .option("--record <file>", "the recording (default: in recordings/; with --headless, none is kept)")
+    .option("--json", "print JSON Lines, as when piped; with --headless, the summary as JSON");
+  addConsoleOptions(command)
+    .addHelpText(
+      "after",
+      `
+While it runs, type /radio cut, /radio lossy or /reboot, or use the console's buttons.
+
+Example:
+  kiteline demo
+  kiteline demo --input flight.tlog --mavlink 14550
+  kiteline demo --headless --seconds 5`,
+    )
+    .action(async (options: DemoOptions) => {
+      // A headless run needs no page, and must not fail because another run has the port.
+      if (options.headless && command.getOptionValueSource("httpPort") === "default") options.console = false;
+      const { runDemo } = await import("./demo.js");
+      await runDemo(options, openRig);
+    });
+}

@@ -1,0 +1,57 @@
+/**
+ * Takes the place of ../link.ts in the demo's bundle. The app is unchanged, and each message that it sends or
+ * gets is also printed on the console, where the guarantees are judged.
+ */
+
+import type { EspruinoSerial } from "../../../firmware/espruino.js";
+import { type BoardLink, type LinkOptions, openLink as openPlainLink } from "../../../firmware/link.js";
+
+declare function print(text: string): void;
+declare function btoa(bytes: string): string;
+
+export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
+  let finished = false;
+  const onWdp = options.onWdp;
+  const onGdp = options.onGdp;
+  const onLoss = options.onLoss;
+
+  function trace(what: string, channel: number, payload: string): void {
+    print("trace " + what + " " + Math.round(link.now()) + " " + channel + " " + btoa(payload));
+  }
+
+  options.onWdp = (channel, payload) => {
+    trace("wdp-delivered", channel, payload);
+    if (onWdp) onWdp(channel, payload);
+  };
+  options.onGdp = (payload) => {
+    trace("gdp-delivered", 0, payload);
+    if (onGdp) onGdp(payload);
+  };
+  options.onLoss = (report) => {
+    trace("loss", 0, JSON.stringify(report));
+    if (onLoss) onLoss(report);
+  };
+  const link = openPlainLink(serial, options);
+  trace("boot", 0, "");
+
+  // A run can be judged whole only if the app stops adding to what must arrive.
+  (globalThis as Record<string, unknown>).finishTrace = (): void => {
+    finished = true;
+    trace("finished", 0, "");
+  };
+
+  return {
+    now: link.now,
+    status: link.status,
+    sendWdp(channel, payload): boolean {
+      const sent = link.sendWdp(channel, payload);
+      if (sent) trace("wdp-sent", channel, payload);
+      return sent;
+    },
+    sendGdp(payload): boolean {
+      const accepted = !finished && link.sendGdp(payload);
+      if (accepted) trace("gdp-accepted", 0, payload);
+      return accepted;
+    },
+  };
+}

@@ -1,0 +1,71 @@
+/** What a newcomer can do to the demo, from the console's buttons or the terminal. Each change is logged. */
+
+import type { DemoControls } from "../../host/console/demo-controls.js";
+import { errorText } from "../../host/errors.js";
+import type { Station } from "../../host/station/station.js";
+import type { LocalCommand } from "../../host/terminal/commands.js";
+import { Pilot } from "./pilot.js";
+import type { Rig } from "./rig-options.js";
+
+export class DemoSwitches implements DemoControls {
+  readonly pilot: Pilot;
+  readonly radioModes: DemoControls["radioModes"];
+
+  constructor(
+    private readonly station: Station,
+    private readonly rig: Rig,
+  ) {
+    this.pilot = new Pilot(station);
+    this.radioModes = rig.radioModes.map(({ name, label, description }) => ({ name, label, description }));
+  }
+
+  radioMode(): string {
+    return this.rig.radioMode();
+  }
+
+  setRadioMode(name: string): void {
+    this.rig.setRadioMode(name);
+    const mode = this.radioModes.find((each) => each.name === name);
+    this.station.note("info", "demo", `Radio: ${name}. ${mode?.description}`);
+  }
+
+  async rebootAircraft(): Promise<void> {
+    this.station.note("info", "demo", "Rebooting the aircraft");
+    await this.rig
+      .rebootAircraft()
+      .catch((error) => this.station.note("error", "demo-trouble", errorText(error)));
+  }
+
+  setPiloted(piloted: boolean): void {
+    if (piloted) this.pilot.yieldControl();
+    else if (!this.rig.input) this.pilot.start();
+  }
+
+  commands(): LocalCommand[] {
+    const names = this.radioModes.map(({ name }) => name);
+    const command = (
+      name: string,
+      choices: string[],
+      summary: string,
+      act: (word: string) => unknown,
+    ): LocalCommand => ({
+      name,
+      usage: choices.length > 2 ? "NAME" : choices.join("|"),
+      summary,
+      choices: () => choices,
+      run([word]) {
+        if (choices.length > 0 && !choices.includes(word))
+          throw new Error(`use: /${name} ${choices.join("|")}`);
+        act(word);
+        return [];
+      },
+    });
+    return [
+      command("radio", names, "degrade, cut or mend the radio", (name) => this.setRadioMode(name)),
+      command("reboot", [], "cut the aircraft's power for a moment", () => this.rebootAircraft()),
+      command("pilot", ["on", "off"], "start or stop the automatic sticks", (word) =>
+        this.setPiloted(word === "off"),
+      ),
+    ];
+  }
+}

@@ -1,0 +1,169 @@
+/** Describes captured wire bytes frame by frame, following the sessions that it sees open. */
+
+import { epochOf, unwrap } from "../../shared/gdp/sequence.js";
+import { type Check, holds } from "../../shared/link/check.js";
+import { createDeframer } from "../../shared/link/deframer.js";
+import { readAnswer, readStatus } from "../../shared/link/frames.js";
+import { Word } from "../../shared/link/receiver.js";
+import { Domain, FrameType, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
+import { createGreetings } from "../../shared/session/greeting.js";
+import { sessionNameOf } from "../../shared/session/session.js";
+import { createV8Check, readUint, toBytes, toText, v8Platform } from "../../shared/v8-platform.js";
+
+type Direction = "up" | "down";
+
+export interface DissectedFrame {
+  /** `data`, `wdp`, `report`, `query`, `status`, `sync`, `call`, `open`, `answer`, or `damaged`. */
+  type: string;
+  /** Its check holds, under one of the sessions seen. */
+  valid: boolean;
+  /** Unescaped, with the check. */
+  length: number;
+  summary: string;
+}
+
+export interface Dissector {
+  push(direction: Direction, bytes: Uint8Array): DissectedFrame[];
+}
+
+const SESSIONS_KEPT = 4;
+const STEP_BYTES = 512;
+const SHOWN_BYTES = 16;
+
+interface SeenSession {
+  nonces: string;
+  /** The highest data offset so far. */
+  up: number;
+  down: number;
+}
+
+function hex(text: string): string {
+  const shown = Array.from(toBytes(text.slice(0, SHOWN_BYTES)), (byte) => byte.toString(16).padStart(2, "0"));
+  return shown.join("") + (text.length > SHOWN_BYTES ? "..." : "");
+}
+
+function nameOf(name: number): string {
+  return name ? name.toString(16).padStart(8, "0") : "none";
+}
+
+function describeReport(body: string): string {
+  const field = (index: number): number => readUint(body, Layout.StampedBytes + 2 * index, 2);
+  let summary =
+    `released ${field(0)} (${field(1)} messages), credit ${field(2)}, ` +
+    `${field(3) * Unit.RateBytesPerSecond} B/s, frames of ${body.charCodeAt(1) * Unit.FrameBytes}`;
+  for (let index = 4; Layout.StampedBytes + 2 * index < body.length; index += 2) {
+    summary += `, resend ${(field(0) + field(index)) & 0xffff}+${field(index + 1)}`;
+  }
+  return summary;
+}
+
+function describeStatus(body: string): string {
+  const words = new Uint16Array(Word.Head + Math.ceil(body.length / 2));
+  new Uint8Array(words.buffer).set(toBytes(body), 2 * Word.Head);
+  const status = readStatus(words, body.length);
+  if (!status) return "too short";
+  const blocks = status.blocks.map((block) => `, holds ${block.start}+${block.end - block.start}`).join("");
+  const flags = (status.waiting ? ", waiting" : "") + (status.deaf ? ", deaf" : "");
+  return `sent ${status.sent}, backlog ${status.backlogBytes}, acknowledges ${status.acknowledged}${blocks}${flags}`;
+}
+
+function describeStamped(body: string): [type: string, summary: string] {
+  const stamp = `stamp ${readUint(body, 2, 4)}`;
+  const payload = body.slice(Layout.StampedBytes);
+  switch (body.charCodeAt(0)) {
+    case FrameType.Wdp:
+      return ["wdp", `${stamp}, channel ${body.charCodeAt(1)}, ${payload.length} bytes ${hex(payload)}`];
+    case FrameType.Report:
+      return ["report", `${stamp}, ${describeReport(body)}`];
+    case FrameType.Query:
+      return ["query", `${stamp}, ${describeReport(body)}`];
+    case FrameType.Status:
+      return ["status", `${stamp}, ${describeStatus(body)}`];
+    case FrameType.Sync:
+      return ["sync", `${stamp}, has seen ${readUint(payload, 0, 4)}`];
+    default:
+      return ["unknown", `${stamp}, ${hex(body)}`];
+  }
+}
+
+class SessionFollower {
+  private sessions: SeenSession[] = [];
+
+  constructor(private readonly check: Check) {}
+
+  describe(direction: Direction, frame: string): DissectedFrame {
+    for (const session of this.sessions) {
+      const described = this.describeUnder(session, direction, frame);
+      if (described) return { type: described[0], valid: true, length: frame.length, summary: described[1] };
+    }
+    const problem = createGreetings(v8Platform, this.check, direction === "up").judge_(frame);
+    const [type, summary] = problem === "noise" ? ["damaged", hex(frame)] : this.describeGreeting(frame);
+    return {
+      type,
+      valid: !problem,
+      length: frame.length,
+      summary: problem && problem !== "noise" ? problem : summary,
+    };
+  }
+
+  private describeUnder(
+    session: SeenSession,
+    direction: Direction,
+    frame: string,
+  ): [string, string] | undefined {
+    const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.nonces;
+    const body = frame.slice(0, -this.check.size_);
+    if (frame.charCodeAt(0) > FrameType.Timed)
+      return holds(this.check, salt + frame) ? describeStamped(body) : undefined;
+    const at = frame.charCodeAt(0) === FrameType.Timed ? Layout.TimedBytes : 0;
+    const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
+    const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
+    const valid = [offset, offset + Sequence.Space].find((candidate) =>
+      holds(this.check, salt + epochOf(v8Platform, candidate) + frame),
+    );
+    if (valid === undefined) return undefined;
+    const again = valid < session[direction] ? ", again" : "";
+    const size = body.length - at - Layout.OffsetBytes;
+    session[direction] = Math.max(session[direction], valid + size);
+    return ["data", `offset ${valid}, ${size} bytes${at ? ", timed" : ""}${again}`];
+  }
+
+  private describeGreeting(frame: string): [string, string] {
+    const nonces = frame.slice(Layout.GroundNonce, Layout.NonceEnd);
+    const answer = frame.charCodeAt(0) === FrameType.Answer ? readAnswer(frame) : undefined;
+    if (frame.charCodeAt(0) === FrameType.Call)
+      return ["call", `nonce ${hex(frame.slice(Layout.GroundNonce, Layout.AircraftNonce))}`];
+    if (!answer) {
+      const known = this.sessions.some((seen) => seen.nonces === nonces);
+      if (!known) this.sessions = [{ nonces, up: 0, down: 0 }, ...this.sessions].slice(0, SESSIONS_KEPT);
+      return ["open", `session ${nameOf(sessionNameOf(v8Platform, nonces))}`];
+    }
+    return [
+      "answer",
+      `to ${hex(answer.groundNonce)}, in session ${nameOf(answer.sessionName)}, stream ${nameOf(answer.liveStream)}`,
+    ];
+  }
+}
+
+/** Frames of a session can be checked only if the capture holds its handshake, and `key` is its key. */
+export function createDissector(key?: Uint8Array): Dissector {
+  const follower = new SessionFollower(createV8Check(key));
+  let frames: DissectedFrame[] = [];
+  const deframerOf = (direction: Direction): ((bytes: string) => void) =>
+    createDeframer(
+      v8Platform,
+      Wire.MaxDownlinkRun,
+      (frame) => frames.push(follower.describe(direction, frame)),
+      () =>
+        frames.push({ type: "damaged", valid: false, length: Wire.MaxDownlinkRun, summary: "no delimiter" }),
+    );
+  const deframers = { up: deframerOf("up"), down: deframerOf("down") };
+  return {
+    push(direction, bytes) {
+      frames = [];
+      for (let at = 0; at < bytes.length; at += STEP_BYTES)
+        deframers[direction](toText(bytes.subarray(at, at + STEP_BYTES)));
+      return frames;
+    },
+  };
+}

@@ -1,0 +1,196 @@
+/**
+ * Puts frames on the line: escaped, paced, and in pieces that fit a board's UART queue.
+ *
+ * - The line is never asked for more than the set rate, plus `leadMs`.
+ * - A WDP frame waits for one piece at most: it interrupts any other frame.
+ * - While anything else waits, WDP takes at most three quarters of the line.
+ * - The next frame is made while the last piece is leaving, so a slow processor does not idle the line.
+ */
+
+import type { Driver } from "../platform.js";
+import type { WdpSender } from "../wdp/wdp-sender.js";
+import { WireText } from "./wire.js";
+
+const enum Pacing {
+  /** On a slow line pieces shrink to this much of its time, but no further than the least size. */
+  PieceMs = 30,
+  MinPieceBytes = 12,
+  /** What escapes and delimiters may add to the largest piece. */
+  ExtraBytes = 4,
+  /** WDP may run this far ahead of its share. */
+  WdpBurstMs = 60,
+  WdpTimeFactor = 1.333,
+}
+
+export interface LineOptions {
+  baud_: number;
+  /** The most frame bytes in one write. Up to four more may come of escapes and delimiters. */
+  pieceBytes_: number;
+  /** How long before the line falls idle work on the next piece begins. */
+  leadMs_: number;
+  avoid_?: (bytes: string) => string;
+}
+
+/** Supplies the frames other than WDP's. */
+export interface FrameSource {
+  /** The sealed frame to send at `atMs`, which may be a piece's time ahead, or the time at which to ask again. */
+  nextFrame_(atMs: number): string | number;
+}
+
+export interface Transmitter {
+  /** Writes at most one piece, and returns how long to wait before the next call, unless woken. */
+  pump_(): number;
+  /** Says that there may be something new to send. */
+  wake_(): void;
+  /** Returns the milliseconds a byte now takes. The UART's rate is the most. */
+  setRate_(bytesPerSecond: number): number;
+  /** Abandons the frame in progress. */
+  reset_(): void;
+  bytesSent_(): number;
+}
+
+export function createTransmitter(
+  driver: Driver,
+  options: LineOptions,
+  wdp: WdpSender,
+  source: FrameSource,
+): Transmitter {
+  // In order of use: the board searches a scope from its first variable.
+  let frame = "";
+  let at = 0;
+  let pieceBytes = 0;
+  /** When the line will have sent all that was written. */
+  let freeMs = -Infinity;
+  let byteMs = 0;
+  let bytesSent = 0;
+  let frameBytes = 0;
+  /** There is more to do than to write the frame's next piece. */
+  let attention = true;
+  const now = driver.now_;
+  const write = driver.write_;
+  const leadMs = options.leadMs_;
+  const maxWriteBytes = options.pieceBytes_ + Pacing.ExtraBytes;
+  const avoid = options.avoid_;
+  const waiting = wdp.waiting_;
+  let maxPieceBytes = 0;
+  let sendingWdp = false;
+  /** The rest of the frame that WDP interrupted. */
+  let paused = "";
+  /** From this time on WDP is within its share. */
+  let wdpTurnMs = -Infinity;
+  let asleep = false;
+  /** When the source wants to be asked again. */
+  let dueMs = 0;
+  /** What goes before the next frame. Noise may come while the line is idle: a delimiter keeps it out. */
+  let prefix = "";
+
+  function pump(): number {
+    if (attention) {
+      const waitMs = choose(now());
+      if (waitMs) return waitMs;
+    }
+    let piece = frame
+      .substr(at, pieceBytes)
+      .replaceAll(WireText.Escape, WireText.EscapedEscape)
+      .replaceAll(WireText.Delimiter, WireText.EscapedDelimiter);
+    if (avoid) piece = avoid(piece);
+    if (at + pieceBytes >= frameBytes) piece += WireText.Delimiter;
+    const size = (prefix ? (piece = prefix + piece) : piece).length;
+    if (size > maxWriteBytes) return shorten(size);
+    write(piece);
+    const nowMs = now();
+    prefix = "";
+    bytesSent += size;
+    freeMs = (freeMs > nowMs ? freeMs : nowMs) + size * byteMs;
+    return (at += pieceBytes) < frameBytes ? freeMs - nowMs - leadMs : finish();
+  }
+
+  /** Escapes have made the piece too long for the queue. */
+  function shorten(size: number): number {
+    pieceBytes = ((pieceBytes * options.pieceBytes_) / size) | 0;
+    return pump();
+  }
+
+  function finish(): number {
+    frame = "";
+    attention = waiting.length > 0 || !beginOther(freeMs);
+    return (asleep && dueMs > freeMs ? dueMs : freeMs - leadMs) - now();
+  }
+
+  function begin(next: string, isWdp: boolean): void {
+    frame = next;
+    frameBytes = next.length;
+    at = 0;
+    sendingWdp = isWdp;
+    // Even pieces: a short one would be gone before the next is made.
+    pieceBytes = (frameBytes / ((frameBytes / maxPieceBytes + 0.999) | 0) + 0.999) | 0;
+  }
+
+  function beginOther(atMs: number): boolean {
+    const next = paused || source.nextFrame_(atMs);
+    paused = "";
+    asleep = typeof next !== "string";
+    if (asleep) dueMs = next as number;
+    else {
+      begin(next as string, false);
+    }
+    return !asleep;
+  }
+
+  function beginWdp(nowMs: number): void {
+    const next = wdp.take_(nowMs);
+    if (!next) return;
+    if (frame) paused = frame.substr(at);
+    if (paused) prefix = WireText.Interrupt;
+    begin(next, true);
+    asleep = false;
+    if (wdpTurnMs <= nowMs) {
+      wdpTurnMs = Math.max(wdpTurnMs, nowMs - Pacing.WdpBurstMs) + frameBytes * byteMs * Pacing.WdpTimeFactor;
+    }
+  }
+
+  /** Picks the frame to go on with, and returns 0; or else how long to wait. */
+  function choose(nowMs: number): number {
+    asleep = false;
+    if (nowMs < freeMs - leadMs) return freeMs - leadMs - nowMs;
+    if (nowMs > freeMs && !frame && !paused) prefix = WireText.Delimiter;
+    if (waiting.length && wdpTurnMs <= nowMs && !(frame && sendingWdp)) beginWdp(nowMs);
+    if (!frame && !beginOther(nowMs > freeMs ? nowMs : freeMs)) {
+      if (waiting.length) beginWdp(nowMs);
+      if (!frame) return dueMs > nowMs ? dueMs - nowMs : 1;
+    }
+    attention = waiting.length > 0;
+    return 0;
+  }
+
+  function setRate(bytesPerSecond: number): number {
+    byteMs = 1000 / Math.min(bytesPerSecond, options.baud_ / 10);
+    maxPieceBytes = Math.min(
+      options.pieceBytes_,
+      Math.max(Pacing.MinPieceBytes, (Pacing.PieceMs / byteMs) | 0),
+    );
+    return byteMs;
+  }
+
+  function reset(): void {
+    frame = paused = "";
+    prefix = WireText.Delimiter;
+    attention = true;
+    setRate(Infinity);
+  }
+
+  reset();
+  return {
+    pump_: pump,
+    wake_(): void {
+      attention = true;
+      if (asleep) {
+        asleep = false;
+        driver.wake_();
+      }
+    },
+    setRate_: setRate,
+    reset_: reset,
+    bytesSent_: (): number => bytesSent,
+  };
+}

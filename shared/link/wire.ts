@@ -1,0 +1,136 @@
+/** The numbers of the wire format, as docs/internals/wire.md defines it. All are inlined into the board's bundle. */
+
+export const enum Wire {
+  Version = 1,
+  Delimiter = 0xc1,
+  Escape = 0xd9,
+  /** An escaped byte is sent as `Escape`, then the byte XOR this. */
+  EscapeMask = 0x55,
+  /** After `Escape`: the frame in progress pauses, and a WDP frame follows. */
+  Interrupt = 0x6e,
+  /** The longest run between delimiters that each end assembles: a frame and one that interrupts it, every byte escaped. */
+  MaxDownlinkRun = 3000,
+  MaxUplinkRun = 600,
+  CrcBytes = 4,
+  TagBytes = 6,
+  /** The CRC-32 of any bytes followed by their own CRC-32. */
+  CrcResidue = 0x2144df1c,
+}
+
+/** Ends each frame. */
+export const DELIMITER: number = Wire.Delimiter;
+
+/** The same bytes as binary strings. */
+export const enum WireText {
+  Delimiter = "\xc1",
+  Escape = "\xd9",
+  EscapedDelimiter = "\xd9\x94",
+  EscapedEscape = "\xd9\x8c",
+  Interrupt = "\xd9\x6e",
+}
+
+/** A frame's first byte. Any value below `Timed` begins a data frame's offset instead. */
+export const enum FrameType {
+  /** A data frame behind a sample of the sender's clock and byte count. */
+  Timed = 0x80,
+  Wdp = 0x81,
+  Report = 0x82,
+  /** A report that asks for a status. */
+  Query = 0x83,
+  Status = 0x84,
+  Sync = 0x85,
+  Call = 0xf0,
+  Open = 0xf1,
+  Answer = 0xf2,
+}
+
+/** The first unsent byte under a frame's check, which keeps greetings and the two directions apart. */
+export const enum Domain {
+  Greeting = "\x00",
+  Downlink = "\x01",
+  Uplink = "\x02",
+}
+
+export const enum Limit {
+  Channels = 16,
+  WdpBytes = 128,
+  GdpBytes = 1024,
+  KeyBytes = 32,
+  DefaultBacklogBytes = 8192,
+  DefaultWdpMaxAgeMs = 500,
+  /** GDP bytes in one frame. */
+  MinFrameBytes = 12,
+  MaxDownlinkFrameBytes = 1020,
+  MaxUplinkFrameBytes = 128,
+  /** Resend requests that a sender queues. */
+  ResendRanges = 64,
+  /** Blocks beyond a hole that a status names. */
+  StatusBlocks = 3,
+}
+
+export const enum Sequence {
+  /** Offsets go on the wire modulo this power of two. The rest enters the frame's check unsent. */
+  Space = 32768,
+  /** How far behind the next expected byte a receiver still recognises an offset. */
+  Behind = 8192,
+  /** The most downlink bytes that may be sent and not yet released. At most `Space - Behind`. */
+  Window = 24576,
+  /** What the aircraft may send before the ground's first report, and in how large frames. */
+  FirstCredit = 1024,
+  FirstFrameBytes = 96,
+}
+
+export const enum Timing {
+  /** The other end's clock may run this many times slower than ours. */
+  Drift = 1.0205,
+  /** Each end sends something at least this often. */
+  HeartbeatMs = 500,
+  /** The link is down after this much silence. */
+  DownMs = 2000,
+  /** 20 days: a session ends before its 32-bit stamps could repeat. */
+  SessionMs = 1728000000,
+}
+
+/** Records are what the GDP byte stream is made of. */
+export const enum RecordHeader {
+  /** Then a length byte and a notice. */
+  Notice = 0,
+  /** A first byte below this is the message's length; from here on a second byte follows. */
+  Long = 240,
+  /** The size of a whole `Stream` notice. */
+  MarkBytes = 14,
+}
+
+export const enum NoticeKind {
+  Stream = 1,
+  Refused = 2,
+}
+
+/** Bits of a status frame's second byte. */
+export const enum StatusFlag {
+  /** The aircraft has sent all that it may, and waits for a report. */
+  Waiting = 1,
+  /** It has had no report lately, so its timing fields are old. */
+  Deaf = 2,
+}
+
+/** Byte offsets within frames. */
+export const enum Layout {
+  /** Stamped frames begin with a type, an argument byte and a 32-bit stamp. */
+  StampedBytes = 6,
+  TimedBytes = 5,
+  OffsetBytes = 2,
+  ReportBytes = 14,
+  StatusBytes = 32,
+  /** Greetings begin with a type, the version and 1 if the sender has a key. */
+  GroundNonce = 3,
+  AircraftNonce = 11,
+  NonceEnd = 21,
+  AnswerBytes = 49,
+}
+
+/** The units of a report's rate and frame size. */
+export const enum Unit {
+  RateBytesPerSecond = 2,
+  FrameBytes = 4,
+}

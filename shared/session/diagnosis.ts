@@ -1,0 +1,40 @@
+/** Says how the link is, from when it last heard what. */
+
+import { Timing } from "../link/wire.js";
+import type { LinkProblem } from "../types.js";
+
+/** Stray frames and bytes, as far as they explain a link that is not up. */
+export interface Strays {
+  problem_: LinkProblem;
+  problemMs_: number;
+  /** Since when it has been heard without a pause. */
+  sinceMs_: number;
+}
+
+export function createStrays(): Strays {
+  return { problem_: "noise", problemMs_: -Infinity, sinceMs_: 0 };
+}
+
+/** A greeting that names a cause outweighs the noise around it, and a wrong key or version outweighs an echo. */
+export function noteStray(strays: Strays, problem: LinkProblem, nowMs: number): void {
+  const rank = (named: LinkProblem): number => ["noise", "one-way", "echo"].indexOf(named) >>> 0;
+  if (rank(problem) >= rank(strays.problem_) || nowMs > strays.problemMs_ + Timing.DownMs) {
+    if (problem !== strays.problem_ || nowMs > strays.problemMs_ + Timing.DownMs) strays.sinceMs_ = nowMs;
+    strays.problem_ = problem;
+    strays.problemMs_ = nowMs;
+  }
+}
+
+export function stateOf(heardMs: number, nowMs: number): "connecting" | "up" | "down" {
+  return nowMs - heardMs < Timing.DownMs ? "up" : heardMs === -Infinity ? "connecting" : "down";
+}
+
+export function problemOf(strays: Strays, heardMs: number, nowMs: number): LinkProblem | undefined {
+  if (stateOf(heardMs, nowMs) === "up") {
+    // A ground that keeps calling within a session does not hear the aircraft.
+    const calling =
+      nowMs - strays.problemMs_ < Timing.DownMs && strays.problemMs_ - strays.sinceMs_ > Timing.DownMs;
+    return calling && strays.problem_ === "one-way" ? "one-way" : undefined;
+  }
+  return nowMs - strays.problemMs_ < Timing.DownMs * 1.5 ? strays.problem_ : "silence";
+}

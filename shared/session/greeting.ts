@@ -1,0 +1,46 @@
+/**
+ * Greetings are the frames outside a session. They always end in a bare CRC-32, so that ends whose versions
+ * or keys differ can tell that from noise; with a key, a tag comes before it.
+ */
+
+import { type Check, createChecksum, holds } from "../link/check.js";
+import { Domain, FrameType, Layout, Wire } from "../link/wire.js";
+import type { Platform } from "../platform.js";
+import type { LinkProblem } from "../types.js";
+
+export interface Greetings {
+  seal_(type: FrameType, fields: string): string;
+  /** "noise" if the frame is no greeting, another problem if it cannot be trusted, else `undefined`. */
+  judge_(frame: string): LinkProblem | undefined;
+}
+
+export function createGreetings(platform: Platform, check: Check, fromAircraft: boolean): Greetings {
+  const checksum = createChecksum(platform);
+  const keyed = check.size_ === Wire.TagBytes ? 1 : 0;
+  return {
+    seal_(type: FrameType, fields: string): string {
+      let body = platform.chr_(type, Wire.Version, keyed) + fields;
+      if (keyed) body += check.sign_(Domain.Greeting + body);
+      return body + checksum.sign_(body);
+    },
+    judge_(frame: string): LinkProblem | undefined {
+      const type = frame.charCodeAt(0);
+      if (
+        type < FrameType.Call ||
+        frame.length < Layout.GroundNonce + Wire.CrcBytes ||
+        !holds(checksum, frame)
+      ) {
+        return "noise";
+      }
+      if ((type === FrameType.Answer) === fromAircraft) return "echo";
+      if (frame.charCodeAt(1) !== Wire.Version) return "version-mismatch";
+      if (
+        frame.charCodeAt(2) !== keyed ||
+        (keyed && !holds(check, Domain.Greeting + frame.slice(0, -Wire.CrcBytes)))
+      ) {
+        return "key-mismatch";
+      }
+      return undefined;
+    },
+  };
+}

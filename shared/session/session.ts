@@ -1,0 +1,56 @@
+/** The session that both directions share, and the sealing of frames under it. */
+
+import type { Check } from "../link/check.js";
+import type { Platform } from "../platform.js";
+
+export interface Session {
+  check_: Check;
+  /** The unsent bytes under each sent frame's check, or "" without a session. */
+  sendSalt_: string;
+  /** Whether WDP messages are taken. */
+  ready_: boolean;
+  /** This end's stamps count milliseconds from here. */
+  originMs_: number;
+  /** Takes each WDP message. Its owner may swap it at any time. */
+  onWdp_(channel: number, payload: string): void;
+  /** When the last valid frame arrived, and the last WDP message was delivered. */
+  heardMs_: number;
+  wdpMs_: number;
+  /** Counters of frames and bytes, across sessions. */
+  accepted_: number;
+  sealed_: number;
+  rejected_: number;
+  rejectedBytes_: number;
+  discarded_: number;
+  resentBytes_: number;
+}
+
+export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
+  // In order of use: the board searches an object from its first property.
+  return {
+    heardMs_: -Infinity,
+    wdpMs_: -Infinity,
+    onWdp_: onWdp,
+    accepted_: 0,
+    sealed_: 0,
+    sendSalt_: "",
+    check_: check,
+    originMs_: 0,
+    ready_: false,
+    rejected_: 0,
+    rejectedBytes_: 0,
+    discarded_: 0,
+    resentBytes_: 0,
+  };
+}
+
+/** Appends the check. `epoch` is the unsent part of a data frame's offset, and "" for other frames. */
+export function seal(session: Session, epoch: string, body: string): string {
+  session.sealed_++;
+  return body + session.check_.sign_(session.sendSalt_ + epoch + body);
+}
+
+/** A session's 32-bit name, never 0. It also names the streams that begin with the session. */
+export function sessionNameOf(platform: Platform, nonces: string): number {
+  return platform.crc32_(nonces) >>> 0 || 1;
+}

@@ -1,0 +1,62 @@
+/**
+ * WDP's sending half.
+ *
+ * - Each channel holds one unsent message, which the next replaces. Channels take turns.
+ * - A message is stamped when it is given, so its wait here counts towards its age.
+ * - A channel's stamps only rise: they are also its sequence numbers.
+ */
+
+import { FrameType } from "../link/wire.js";
+import type { Platform } from "../platform.js";
+import { type Session, seal } from "../session/session.js";
+
+const enum Stamp {
+  /** A burst within one millisecond borrows later stamps, but no more than this many. */
+  MaxAheadMs = 4,
+}
+
+export interface WdpSender {
+  /** The channels that hold a message, longest waiting first. */
+  waiting_: number[];
+  send_(channel: number, payload: string, nowMs: number): boolean;
+  /** The next sealed frame, or "" if all that waited is too old. */
+  take_(nowMs: number): string;
+  reset_(): void;
+}
+
+export function createWdpSender(platform: Platform, session: Session, maxAgeMs: number): WdpSender {
+  const waiting: number[] = [];
+  let payloads: string[] = [];
+  let stamps: number[] = [];
+  return {
+    waiting_: waiting,
+    send_(channel: number, payload: string, nowMs: number): boolean {
+      const clock = (nowMs - session.originMs_) | 0;
+      const replaces = waiting.indexOf(channel) >= 0;
+      const stamp = Math.max(clock, (stamps[channel] || 0) + (replaces ? 0 : 1));
+      if (!session.ready_ || stamp > clock + Stamp.MaxAheadMs) return false;
+      if (!replaces) waiting.push(channel);
+      payloads[channel] = payload;
+      stamps[channel] = stamp;
+      return true;
+    },
+    take_(nowMs: number): string {
+      while (waiting.length) {
+        const channel = waiting.shift() as number;
+        const stamp = stamps[channel];
+        const payload = payloads[channel];
+        payloads[channel] = "";
+        if (nowMs - session.originMs_ - stamp < maxAgeMs) {
+          const header = platform.chr_(FrameType.Wdp, channel, stamp, stamp >> 8, stamp >> 16, stamp >> 24);
+          return seal(session, "", header + payload);
+        }
+      }
+      return "";
+    },
+    reset_(): void {
+      waiting.splice(0, waiting.length);
+      payloads = [];
+      stamps = [];
+    },
+  };
+}

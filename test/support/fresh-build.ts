@@ -1,0 +1,27 @@
+/** Brings dist/ up to date before any test runs, since many tests start the built command. */
+
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { packageRoot } from "../../host/package-root.js";
+
+const OUTPUT = /\.(js|d\.ts)$/;
+
+/** The compiler leaves the output of a source that was moved or deleted. */
+function removeOrphans(root: string): void {
+  const dist = join(root, "dist");
+  for (const file of readdirSync(dist, { recursive: true, encoding: "utf8" })) {
+    if (OUTPUT.test(file) && !existsSync(join(root, file.replace(OUTPUT, ".ts")))) rmSync(join(dist, file));
+  }
+}
+
+export default function freshBuild(): void {
+  // With this set the tests run the source, through tsx.
+  if (process.env.KITELINE_TEST_SOURCE) return;
+  const root = packageRoot();
+  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  const { status, stdout } = spawnSync(process.execPath, [tsc], { cwd: root, encoding: "utf8" });
+  if (status !== 0) throw new Error(`The build failed:\n${stdout}`);
+  removeOrphans(root);
+}
