@@ -1,8 +1,7 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
-import { exportRecording, FORMAT_NAMES, type FormatName } from "../export/export.js";
-import { STANDARD_OUTPUT } from "../export/output.js";
-import { openRecording } from "../record/reader.js";
+import { FORMAT_NAMES, type FormatName } from "../export/format.js";
+import { onInterrupt } from "../signals.js";
 import { printable } from "../terminal/printable.js";
 import { numberOption } from "./options.js";
 import { endingNote, progressLine } from "./reading.js";
@@ -22,7 +21,7 @@ interface Options {
 export function registerExport(program: Command): void {
   program
     .command("export")
-    .description("write a recording as CSV, JSON Lines or a MAVLink .tlog")
+    .description("write a recording as CSV, JSON Lines, a GPX or KML track, or a MAVLink .tlog")
     .argument("<file>", "the recording (.mcap)")
     .addOption(new Option("--format <name>", "default: by the output's ending, or csv").choices(FORMAT_NAMES))
     .option("-o, --output <file>", "- for the standard output (default: beside the recording)")
@@ -51,11 +50,13 @@ async function runExport(file: string, options: Options): Promise<void> {
   if (to <= from) throw new Error("--to must be later than --from");
   const format = options.format ?? formatByEnding(options.output);
   const output = options.output ?? `${file.replace(/\.mcap$/i, "")}.${format}`;
+  const { exportRecording } = await import("../export/export.js");
+  const { STANDARD_OUTPUT } = await import("../export/output.js");
+  const { openRecording } = await import("../record/reader.js");
   const recording = await openRecording(file);
   const progress = progressLine("Exporting");
   const interruption = new AbortController();
-  const interrupt = (): void => interruption.abort();
-  process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+  const releaseSignals = onInterrupt(() => interruption.abort());
   try {
     const startMs = recording.startMs ?? 0;
     const result = await exportRecording(recording, {
@@ -82,7 +83,7 @@ async function runExport(file: string, options: Options): Promise<void> {
       console.error(`Left out ${result.undecoded} undecoded messages; --format jsonl has them.`);
     for (const note of endingNote(recording)) console.error(note);
   } finally {
-    process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+    releaseSignals();
     recording.close();
   }
 }

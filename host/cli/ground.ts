@@ -4,11 +4,11 @@ import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";
 import { MAX_BAUD, MIN_BAUD } from "../project/config.js";
+import { watchForStop } from "../signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../station/open.js";
 import { Station } from "../station/station.js";
 import { integerOption } from "./options.js";
 import { runStation } from "./run-station.js";
-import { watchForStop } from "./stop.js";
 
 const DEFAULT_BAUD = 57_600;
 

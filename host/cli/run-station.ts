@@ -2,10 +2,10 @@
 
 import type { DemoControls } from "../console/demo-controls.js";
 import { type ConsoleOptions, startServices } from "../console/services.js";
+import type { Stop } from "../signals.js";
 import type { Station } from "../station/station.js";
 import type { LocalCommand } from "../terminal/commands.js";
 import { openView } from "../terminal/open-view.js";
-import type { Stop } from "./stop.js";
 
 export interface RunOptions {
   options: ConsoleOptions & { json?: boolean };

@@ -1,8 +1,9 @@
 /** One table for all telemetry: a row for each sample, and a column for each field of each message. */
 
-import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
+import type { FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../record/catalog-index.js";
 import type { TelemetryEntry } from "../record/entry.js";
+import type { Recording } from "../record/reader.js";
 import { printable } from "../terminal/printable.js";
 import type { Format } from "./format.js";
 
@@ -11,7 +12,7 @@ const BYTE_ORDER_MARK = "\ufeff";
 /** A formula starts a cell, and where the locale's separator is a semicolon, a cell may start after one. */
 const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
 
-export function csvFormat(catalogs: readonly Catalog[], wanted: (name: string) => boolean): Format {
+export function csvFormat({ catalogs }: Recording, wanted: (name: string) => boolean): Format {
   const index = new CatalogIndex(catalogs);
   const columns = new Map<string, number>();
   const columnsOf = new Map<MessageInfo, number[]>();

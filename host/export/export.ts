@@ -1,13 +1,10 @@
 import type { Entry, EntryKind } from "../record/entry.js";
 import type { Recording } from "../record/reader.js";
 import { csvFormat } from "./csv.js";
-import type { Format } from "./format.js";
+import type { Format, FormatName } from "./format.js";
 import { jsonLinesFormat } from "./jsonl.js";
 import { writeOutput } from "./output.js";
 import { tlogFormat } from "./tlog.js";
-
-export const FORMAT_NAMES = ["csv", "jsonl", "tlog"] as const;
-export type FormatName = (typeof FORMAT_NAMES)[number];
 
 export interface ExportOptions {
   format: FormatName;
@@ -77,9 +74,9 @@ export async function exportRecording(recording: Recording, options: ExportOptio
   return result;
 }
 
-function formatOf(name: FormatName, { catalogs }: Recording, wanted: (name: string) => boolean): Format {
-  if (name === "csv") return csvFormat(catalogs, wanted);
-  return name === "tlog" ? tlogFormat(catalogs) : jsonLinesFormat();
+function formatOf(name: FormatName, recording: Recording, wanted: (name: string) => boolean): Format {
+  if (name === "csv") return csvFormat(recording, wanted);
+  return name === "tlog" ? tlogFormat(recording.catalogs) : jsonLinesFormat();
 }
 
 function requireDefined({ catalogs, path }: Recording, names: readonly string[]): void {

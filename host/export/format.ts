@@ -1,5 +1,8 @@
 import type { Entry, EntryKind } from "../record/entry.js";
 
+export const FORMAT_NAMES = ["csv", "jsonl", "tlog"] as const;
+export type FormatName = (typeof FORMAT_NAMES)[number];
+
 /** Turns entries into the contents of one kind of file. */
 export interface Format {
   /** The kinds of entry that it may use. Others are not even parsed. Default: all. */

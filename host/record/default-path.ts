@@ -2,8 +2,8 @@
 
 import { mkdir, readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import type { Memory } from "./entry.js";
 import { NotARecordingError } from "./format.js";
-import type { Memory } from "./memory.js";
 import { openRecording } from "./reader.js";
 import { Recorder, writeFailure } from "./recorder.js";
 import { syncFolder } from "./repair.js";

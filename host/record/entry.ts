@@ -5,10 +5,12 @@
 
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { LinkStatus, LossReport, MessageId } from "../../shared/types.js";
-import type { Memory } from "./memory.js";
 
-/** Field values by name. Bytes are base64. */
-export type Values = Record<string, number | boolean | string | null>;
+/** Bytes are base64, and null is "no value". */
+export type Scalar = number | boolean | string | null;
+
+/** Field values by name. A field with a `count` is an array. */
+export type Values = Record<string, Scalar | Scalar[]>;
 
 interface Timed {
   /** When the ground received or sent it, in Unix milliseconds. Never goes back within a recording. */
@@ -69,6 +71,55 @@ export interface OutcomeEntry extends Timed {
   outcome: "done" | "refused" | "expired" | "unknown";
   reason?: string;
   elapsedMs?: number;
+  /** What a command that was done returned, if its definition has a reply. */
+  reply?: Values;
+}
+
+/** A line of the aircraft's log, or an error that its app did not catch. */
+export interface LogEntry extends Timed {
+  kind: "log";
+  /** Set if it came by GDP. */
+  id?: MessageId;
+  /** When the aircraft wrote it, in Unix milliseconds. */
+  sampleMs: number;
+  /** As for telemetry. */
+  placed?: false;
+  level: "debug" | "info" | "warning" | "error";
+  text: string;
+  /** How many lines before this one the aircraft's rate limit held back. */
+  skipped?: number;
+  /** Where in the app's TypeScript an error was thrown, as "app.ts:12:5", if the station has the project. */
+  source?: string;
+}
+
+/** The values that the aircraft reports for some or all of its parameters. */
+export interface ParametersEntry extends Timed {
+  kind: "parameters";
+  /** Set if it came by GDP. */
+  id?: MessageId;
+  values: Values;
+}
+
+/** A moment that the operator noted. */
+export interface MarkerEntry extends Timed {
+  kind: "marker";
+  /** May be empty. */
+  text: string;
+  /** The moment, in Unix milliseconds: before `timeMs` if the text took a while to type. */
+  sampleMs: number;
+}
+
+/** Who the station is connected to. Entries up to the next of this kind are that aircraft's. */
+export interface AircraftEntry extends Timed {
+  kind: "aircraft";
+  aircraft: AircraftInfo;
+}
+
+/** What an aircraft does not say is absent. */
+export interface AircraftInfo {
+  name?: string;
+  /** Names the program that it runs. */
+  build?: string;
 }
 
 export interface EventEntry extends Timed {
@@ -83,6 +134,8 @@ export interface LossEntry extends Timed {
   kind: "loss";
   report: Exclude<LossReport, { kind: "possibly-lost" }> | { kind: "possibly-lost"; messages: string[] };
   text: string;
+  /** Where samples are missing, in Unix milliseconds, if that is known. */
+  gap?: { fromMs: number; toMs: number };
 }
 
 export interface StationStatus {
@@ -90,6 +143,14 @@ export interface StationStatus {
   /** What is wrong with the link, and the cure, in one line. */
   why?: string;
   port: string;
+  /** Set for a station that only listens. */
+  listening?: true;
+  /** The aircraft of the present or last session. */
+  aircraft?: AircraftInfo;
+  /** What is amiss while it lasts, such as "low-memory". Each was an event when it began. Absent if nothing. */
+  warnings?: { code: string; text: string }[];
+  /** What was found out about the radio, in one line. */
+  radio?: string;
   link: LinkStatus;
   recording: {
     path: string;
@@ -98,6 +159,8 @@ export interface StationStatus {
     problem?: string;
     /** All guaranteed telemetry sampled up to this time is on disk, or reported as lost. */
     completeUpToMs?: number;
+    /** How many reports of lost telemetry the recording holds. Absent while there is none. */
+    lossCount?: number;
   };
 }
 
@@ -120,6 +183,18 @@ export interface ClockEntry extends Timed {
   anchor: { stream: number; aircraftMs: number; wallMs: number };
 }
 
+/** What a restarted station must know of its recording. Every list is oldest first. */
+export interface Memory {
+  /** The last message of each recent stream. */
+  lastIds: MessageId[];
+  /** The text of recent definitions: a backlog may arrive before the aircraft says them again. */
+  definitions: string[];
+  anchors: ClockEntry["anchor"][];
+  /** Commands without an outcome. */
+  openCommands: { commandId: number; name: string }[];
+  lastCommandId: number;
+}
+
 /** Bookkeeping: where the recording before this one left off. */
 export interface CarriedEntry extends Timed {
   kind: "carried";
@@ -133,6 +208,10 @@ export type Entry =
   | ControlEntry
   | CommandEntry
   | OutcomeEntry
+  | LogEntry
+  | ParametersEntry
+  | MarkerEntry
+  | AircraftEntry
   | EventEntry
   | LossEntry
   | StatusEntry
@@ -153,7 +232,7 @@ export function identityOf(entry: Entry): MessageId | undefined {
 
 /** Where an entry belongs on the flight's time line: telemetry that was held up belongs before its arrival. */
 export function sampleTimeOf(entry: Entry): number {
-  return entry.kind === "telemetry" ? entry.sampleMs : entry.timeMs;
+  return "sampleMs" in entry ? entry.sampleMs : entry.timeMs;
 }
 
 let lastJson: { entry?: Entry; text: string } = { text: "" };

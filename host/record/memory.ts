@@ -1,24 +1,11 @@
-/** What a restarted station must know of its recording. It is a bounded digest of the entries so far. */
+/** Keeps a recording's `Memory`, a bounded digest of the entries so far. */
 
-import type { MessageId } from "../../shared/types.js";
-import { type ClockEntry, type Entry, identityOf } from "./entry.js";
+import { type ClockEntry, type Entry, identityOf, type Memory } from "./entry.js";
 
 const MAX_STREAMS = 16;
 const MAX_ANCHORS = 64;
 const MAX_DEFINITIONS = 4;
 const MAX_OPEN_COMMANDS = 256;
-
-/** Every list is oldest first. */
-export interface Memory {
-  /** The last message of each recent stream. */
-  lastIds: MessageId[];
-  /** The text of recent definitions: a backlog may arrive before the aircraft says them again. */
-  definitions: string[];
-  anchors: ClockEntry["anchor"][];
-  /** Commands without an outcome. */
-  openCommands: { commandId: number; name: string }[];
-  lastCommandId: number;
-}
 
 export function emptyMemory(): Memory {
   return { lastIds: [], definitions: [], anchors: [], openCommands: [], lastCommandId: 0 };

@@ -6,9 +6,9 @@ import { Opcode } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { errorCode, errorText } from "../errors.js";
 import { channelFilter } from "./channels.js";
+import type { Memory } from "./entry.js";
 import { type Entry, type EntryKind, type EventEntry, sampleTimeOf } from "./entry.js";
 import { HEAD_BYTES, MessageField, NotARecordingError, PrivateOpcode, walkGroups } from "./format.js";
-import type { Memory } from "./memory.js";
 import { type Ending, Scan } from "./scan.js";
 import { entryOf, type SegmentInfo } from "./segment.js";
 

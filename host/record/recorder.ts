@@ -10,6 +10,7 @@ import { constants } from "node:fs";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { errorCode, errorText } from "../errors.js";
 import { Channels } from "./channels.js";
+import type { Memory } from "./entry.js";
 import { type Entry, identityOf, jsonOf, sampleTimeOf } from "./entry.js";
 import {
   checksRecord,
@@ -20,7 +21,6 @@ import {
   SEGMENT_BYTES,
 } from "./format.js";
 import { lockFile } from "./lock.js";
-import type { Memory } from "./memory.js";
 import { repair, type Write, writeDurably } from "./repair.js";
 import { type Ending, Scan } from "./scan.js";
 import { Segment } from "./segment.js";

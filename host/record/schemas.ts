@@ -39,6 +39,8 @@ const link = object({
   }),
 });
 
+const aircraft = object({ name: string, build: string });
+
 const recording = object({ path: string, problem: string, ...numbers("sizeBytes", "completeUpToMs") });
 
 const report = object({
@@ -69,14 +71,35 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
   outcome: {
     id: 6,
     topic: "/outcomes",
-    schema: entry({ commandId: number, name: string, outcome: string, reason: string, elapsedMs: number }),
+    schema: entry({
+      commandId: number,
+      name: string,
+      outcome: string,
+      reason: string,
+      elapsedMs: number,
+      reply: object(),
+    }),
   },
   event: { id: 7, topic: "/events", schema: entry({ level: string, code: string, text: string }) },
-  loss: { id: 8, topic: "/losses", schema: entry({ report, text: string }) },
+  loss: {
+    id: 8,
+    topic: "/losses",
+    schema: entry({ report, text: string, gap: object(numbers("fromMs", "toMs")) }),
+  },
   status: {
     id: 9,
     topic: "/status",
-    schema: entry({ status: object({ state: string, why: string, port: string, link, recording }) }),
+    schema: entry({
+      status: object({
+        state: string,
+        why: string,
+        port: string,
+        listening: boolean,
+        aircraft,
+        link,
+        recording,
+      }),
+    }),
   },
   internal: { id: 10, topic: "/kiteline/internal", schema: entry({ id, base64: bytes }) },
   clock: {
@@ -89,6 +112,21 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
     topic: "/kiteline/carried",
     schema: entry({ memory: object({ lastIds: { type: "array", items: id } }) }),
   },
+  log: {
+    id: 13,
+    topic: "/logs",
+    schema: entry({
+      id,
+      ...numbers("sampleMs", "skipped"),
+      placed: boolean,
+      level: string,
+      text: string,
+      source: string,
+    }),
+  },
+  parameters: { id: 14, topic: "/parameters", schema: entry({ id, values: object() }) },
+  marker: { id: 15, topic: "/markers", schema: entry({ text: string, sampleMs: number }) },
+  aircraft: { id: 16, topic: "/aircraft", schema: entry({ aircraft }) },
 };
 
 export const FIRST_LAYOUT_CHANNEL = 32;

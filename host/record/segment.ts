@@ -2,6 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import { Opcode } from "@mcap/core";
+import type { Memory } from "./entry.js";
 import { type Entry, sampleTimeOf } from "./entry.js";
 import {
   build,
@@ -12,7 +13,7 @@ import {
   RECORD_PREFIX_BYTES,
   toNanoseconds,
 } from "./format.js";
-import { type Memory, remember } from "./memory.js";
+import { remember } from "./memory.js";
 
 /** Enough to find a segment's entries by time without reading them. */
 export interface SegmentInfo {

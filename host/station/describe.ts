@@ -16,6 +16,9 @@ export function formatBytes(count: number): string {
 }
 
 export function formatValue(value: Values[string], unit?: string): string {
+  if (Array.isArray(value))
+    return `[${value.map((each) => formatValue(each)).join(",")}]${unit ? ` ${unit}` : ""}`;
+  if (value === null) return "-";
   if (typeof value === "number") {
     return `${Number.isInteger(value) ? value : Number(value.toPrecision(10))}${unit ? ` ${unit}` : ""}`;
   }
@@ -54,7 +57,19 @@ export function describeEntry(entry: Entry): string | undefined {
     case "outcome": {
       const elapsed = entry.elapsedMs === undefined ? "" : ` after ${entry.elapsedMs} ms`;
       const reason = entry.reason ? `: ${entry.reason}` : "";
-      return `Command ${entry.commandId}: ${entry.name} ${entry.outcome}${elapsed}${reason}`;
+      return `Command ${entry.commandId}: ${entry.name} ${entry.outcome}${elapsed}${reason}${formatValues(entry.reply ?? {})}`;
+    }
+    case "log": {
+      const skipped = entry.skipped ? ` (after ${entry.skipped} lines that were held back)` : "";
+      return `Aircraft ${entry.level}: ${entry.text}${entry.source ? ` at ${entry.source}` : ""}${skipped}`;
+    }
+    case "parameters":
+      return `Parameters:${formatValues(entry.values)}`;
+    case "marker":
+      return entry.text ? `Marker: ${entry.text}` : "Marker";
+    case "aircraft": {
+      const { name, build } = entry.aircraft;
+      return `Aircraft ${name ?? "without a name"}${build ? `, running build ${build}` : ""}`;
     }
     case "definitions":
       return describeCatalog(entry.catalog);

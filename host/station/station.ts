@@ -14,14 +14,15 @@ import { errorText } from "../errors.js";
 import type { CommandOutcome } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
 import { Messenger } from "../messages/messenger.js";
+import type { Memory } from "../record/entry.js";
 import {
   type Entry,
   type EventEntry,
   identityOf,
+  type MarkerEntry,
   type OutcomeEntry,
   type StationStatus,
 } from "../record/entry.js";
-import type { Memory } from "../record/memory.js";
 import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
 import { Driver } from "../transport/driver.js";
 import { portStatus } from "../transport/link.js";
@@ -40,6 +41,7 @@ import { openParts, type StationOptions, type StationParts } from "./open.js";
 
 const TICK_MS = 50;
 const STATUS_MS = 1000;
+const MAX_MARKER_LENGTH = 500;
 
 export interface SentCommand {
   commandId: number;
@@ -181,6 +183,20 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   /** Adds an event to the log and the recording. */
   note(level: EventEntry["level"], code: string, text: string): void {
     this.add({ kind: "event", timeMs: this.nowMs(), level, code, text });
+  }
+
+  /** Notes a moment, by default the present one. Throws for a text of more than 500 characters. */
+  mark(text = "", atMs = this.nowMs()): MarkerEntry {
+    if (text.length > MAX_MARKER_LENGTH) {
+      throw new RangeError(
+        `a marker's text has ${text.length} characters, over the limit of ${MAX_MARKER_LENGTH}`,
+      );
+    }
+    const timeMs = this.nowMs();
+    if (!(atMs >= 0)) throw new RangeError(`a marker's time must be in Unix milliseconds, not ${atMs}`);
+    const entry: MarkerEntry = { kind: "marker", timeMs, text, sampleMs: Math.min(atMs, timeMs) };
+    this.add(entry);
+    return entry;
   }
 
   /** Makes every entry so far readable in the recording. Rejects while the disk is full. */
