@@ -3,7 +3,7 @@
 import { createReadStream } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { getSystemErrorMap } from "node:util";
-import { TlogReader, type TlogRecord } from "../../host/bridge/tlog.js";
+import { describeDamage, TlogReader, type TlogRecord } from "../../host/bridge/tlog.js";
 
 const BATCH_MS = 50;
 /** What 57,600 baud carries in that time. */
@@ -11,11 +11,10 @@ const MAX_BATCH_BYTES = 288;
 /** Logs have pauses of hours, and clocks that step. */
 const MAX_PAUSE_MS = 5000;
 
-async function* readLog(path: string): AsyncGenerator<TlogRecord[]> {
-  const reader = new TlogReader();
+async function* readLog(path: string, reader = new TlogReader()): AsyncGenerator<TlogRecord[]> {
   try {
     for await (const piece of createReadStream(path)) yield reader.push(piece);
-    reader.end();
+    yield reader.end();
   } catch (error) {
     const { errno, message } = error as NodeJS.ErrnoException;
     const cause = errno === undefined ? message : `${getSystemErrorMap().get(errno)?.[1]}; check the path`;
@@ -24,10 +23,15 @@ async function* readLog(path: string): AsyncGenerator<TlogRecord[]> {
 }
 
 /** Reads the whole log, so that a bad one is refused before the flight and not in the middle of it. */
+export async function surveyLog(path: string): Promise<{ frames: number; skipped?: string }> {
+  const reader = new TlogReader();
+  let frames = 0;
+  for await (const records of readLog(path, reader)) frames += records.length;
+  return { frames, skipped: describeDamage(reader.damage) };
+}
+
 export async function countFrames(path: string): Promise<number> {
-  let count = 0;
-  for await (const records of readLog(path)) count += records.length;
-  return count;
+  return (await surveyLog(path)).frames;
 }
 
 /** Resolves when the log has ended, or `signal` has stopped it. */
