@@ -2,11 +2,12 @@
 
 import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
 import type { MessageKind } from "../../shared/messages/definitions.js";
-import { Mavlink, mavlinkFrameBytes } from "../../shared/messages/mavlink.js";
+import { Mavlink, MavlinkId, mavlinkFrameBytes, mavlinkIdOf } from "../../shared/messages/mavlink.js";
 import { bytesOf } from "./codec.js";
+import type { Carrier } from "./mavlink-uplink.js";
 
-/** MANUAL_CONTROL and RC_CHANNELS_OVERRIDE: sticks, which must arrive now or never. */
-const STICK_MESSAGE_IDS = [69, 70];
+/** Sticks, which must arrive now or never. */
+const STICK_MESSAGE_IDS: readonly number[] = [MavlinkId.ManualControl, MavlinkId.RcChannelsOverride];
 
 function isMavlink(field: FieldInfo): boolean {
   return field.type === "bytes" && field.format === "mavlink";
@@ -35,13 +36,22 @@ export function splitFrames(bytes: Uint8Array): Uint8Array[] {
   return frames;
 }
 
+/** The message of this kind that takes frames up, if the aircraft is a bridge. */
+export function carrierOf(catalog: Catalog | undefined, kind: MessageKind): Carrier | undefined {
+  for (const message of catalog?.messages ?? []) {
+    const [field, ...others] = message.fields;
+    if (message.kind === kind && field?.type === "bytes" && isMavlink(field) && others.length === 0)
+      return { message, maxBytes: field.maxBytes };
+  }
+  return undefined;
+}
+
 /** The message that takes a frame up: a control for sticks, where there is one, else a command. */
 export function uplinkFor(catalog: Catalog, frame: Uint8Array): MessageInfo | undefined {
-  const carrier = (kind: MessageKind): MessageInfo | undefined =>
-    catalog.messages.find(({ kind: its, fields: [field, ...others] }) => {
-      const fits = field?.type === "bytes" && field.maxBytes >= frame.length;
-      return its === kind && fits && isMavlink(field) && others.length === 0;
-    });
-  const messageId = frame[0] === Mavlink.Start1 ? frame[5] : frame[7] | (frame[8] << 8) | (frame[9] << 16);
-  return (STICK_MESSAGE_IDS.includes(messageId) ? carrier("control") : undefined) ?? carrier("command");
+  const kinds: MessageKind[] = STICK_MESSAGE_IDS.includes(mavlinkIdOf(frame))
+    ? ["control", "command"]
+    : ["command"];
+  return kinds
+    .map((kind) => carrierOf(catalog, kind))
+    .find((carrier) => carrier && carrier.maxBytes >= frame.length)?.message;
 }

@@ -5,6 +5,7 @@ export const enum Mavlink {
   Start2 = 0xfd,
   /** Enough to tell a frame's length. */
   PrefixBytes = 3,
+  MaxHeaderBytes = 10,
   MaxFrameBytes = 280,
 }
 
@@ -37,4 +38,59 @@ export function mavlinkCrc(bytes: ArrayLike<number>, from: number, to: number): 
   let crc = 0xffff;
   for (let at = from; at < to; at++) crc = mavlinkCrcStep(crc, bytes[at]);
   return crc;
+}
+
+/** The messages that the bridge treats apart. */
+export const enum MavlinkId {
+  Heartbeat = 0,
+  SetMode = 11,
+  ManualControl = 69,
+  RcChannelsOverride = 70,
+  CommandInt = 75,
+  CommandLong = 76,
+  CommandAck = 77,
+  CommandCancel = 80,
+  RadioStatus = 109,
+  GpsInjectData = 123,
+  GpsRtcmData = 233,
+}
+
+export function mavlinkIdOf(frame: ArrayLike<number>): number {
+  return frame[0] === Mavlink.Start1 ? frame[5] : frame[7] | (frame[8] << 8) | (frame[9] << 16);
+}
+
+/**
+ * Whether the bridge sends a copy of this frame down ahead of the backlog: a command or its acknowledgement.
+ * A signed one keeps its place, since its receiver would refuse all the frames that it had passed.
+ */
+export function goesAhead(frame: ArrayLike<number>): boolean {
+  const id = mavlinkIdOf(frame);
+  return (
+    id >= MavlinkId.CommandInt && id <= MavlinkId.CommandAck && (frame[0] === Mavlink.Start1 || !frame[2])
+  );
+}
+
+const enum Radio {
+  /** The system and component that SiK radios use, and that other programs expect. */
+  System = 51,
+  Component = 68,
+  PayloadBytes = 9,
+  Unknown = 255,
+  DialectByte = 185,
+}
+
+/**
+ * A RADIO_STATUS frame. `freePercent` is its `txbuf`. No signal strength is known, but the far one is 0
+ * while the link is down, which is how ArduPilot tells.
+ */
+export function radioStatus(start: number, sequence: number, freePercent: number, isUp: boolean): number[] {
+  const sender = [sequence & 0xff, Radio.System, Radio.Component, MavlinkId.RadioStatus];
+  const head =
+    start === Mavlink.Start1
+      ? [start, Radio.PayloadBytes].concat(sender)
+      : [start, Radio.PayloadBytes, 0, 0].concat(sender, 0, 0);
+  const farSignal = isUp ? Radio.Unknown : 0;
+  const frame = head.concat(0, 0, 0, 0, Radio.Unknown, farSignal, freePercent, Radio.Unknown, Radio.Unknown);
+  const crc = mavlinkCrcStep(mavlinkCrc(frame, 1, frame.length), Radio.DialectByte);
+  return frame.concat(crc & 0xff, crc >> 8);
 }
