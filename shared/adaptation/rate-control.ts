@@ -9,6 +9,7 @@
  *   kept only if it helps.
  */
 
+import type { DelaySample } from "./delay-sample.js";
 import type { SpillWatch } from "./spill-watch.js";
 
 export const LEAST_BYTES_PER_SECOND = 100;
@@ -31,15 +32,6 @@ const HEALED_SHARE = 0.7;
 const SPELLS_BEFORE_TRIAL = 2;
 /** The climb is this many times slower once the air has twice shown the same rate. */
 const STEADY_PATIENCE = 1.6;
-
-export interface DelaySample {
-  /** When it arrived. */
-  atMs: number;
-  delayMs: number;
-  /** Running totals of the bytes sent before it, and of those that arrived. */
-  sentBytes: number;
-  arrivedBytes: number;
-}
 
 /** A spell at a lowered rate. */
 interface Cut {

@@ -5,7 +5,7 @@
  * lower rate is only tried: it is kept if it stops the loss, and otherwise tried ever more seldom.
  */
 
-import type { DelaySample } from "./rate-control.js";
+import type { DelaySample } from "./delay-sample.js";
 
 const SPELL_MS = 500;
 const SPELL_BYTES = 1000;

@@ -1,0 +1,35 @@
+/** What the ground has found out about the radio, and how every display words it. */
+
+/** A pilot cannot fly by sticks that arrive further apart than this. */
+const STICK_GAP_LIMIT_MS = 500;
+
+export interface RadioFindings {
+  /** False for a radio that is deaf while it sends, so that the link takes turns for it. */
+  takesTurns: boolean;
+  /** About how much GDP payload the downlink carries when it is kept full. */
+  bytesPerSecond: number;
+  /** About the longest that a short command takes to reach the aircraft while nothing is lost. */
+  commandMs: number;
+  /** The longest that the link holds sticks back between two deliveries; 0 if it never does. */
+  stickGapMs: number;
+}
+
+function roughly(value: number): string {
+  return Number(value.toPrecision(2)).toLocaleString("en");
+}
+
+function duration(ms: number): string {
+  return ms < 995 ? `${roughly(ms)} ms` : `${roughly(ms / 1000)} s`;
+}
+
+/** Such as "this radio does not take turns; about 600 B/s; commands take up to 1.2 s". */
+export function describeRadio(radio: RadioFindings): string {
+  const kind = radio.takesTurns ? "carries both ways at once" : "does not take turns";
+  return `this radio ${kind}; about ${roughly(radio.bytesPerSecond)} B/s; commands take up to ${duration(radio.commandMs)}`;
+}
+
+/** A warning if the radio is too slow to fly by sticks. */
+export function stickWarning(radio: RadioFindings): string | undefined {
+  if (radio.stickGapMs <= STICK_GAP_LIMIT_MS) return undefined;
+  return `this radio is too slow for sticks, which would arrive ${duration(radio.stickGapMs)} apart: use commands, or a faster air rate`;
+}
