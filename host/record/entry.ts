@@ -132,6 +132,8 @@ export interface EventEntry extends Timed {
 
 export interface LossEntry extends Timed {
   kind: "loss";
+  /** Set if the aircraft said it in a GDP message. */
+  id?: MessageId;
   report: Exclude<LossReport, { kind: "possibly-lost" }> | { kind: "possibly-lost"; messages: string[] };
   text: string;
   /** Where samples are missing, in Unix milliseconds, if that is known. */

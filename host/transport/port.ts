@@ -1,5 +1,6 @@
 /** Opens a serial port or a TCP serial server, once. Every failure names its cause and cure. */
 
+import { once } from "node:events";
 import { accessSync, constants, type Stats, statSync } from "node:fs";
 import { connect } from "node:net";
 import type { Duplex } from "node:stream";
@@ -91,4 +92,9 @@ function explainSerialFailure(path: string, baud: number, error: unknown): strin
     return `${path} is not a serial port; find the radio with "kiteline ports"`;
   }
   return `cannot open port ${path} at ${baud} baud: ${errorText(error)}; check the radio and the baud rate`;
+}
+
+/** Resolves once the port is closed, at once if it already is. */
+export async function closePort(port: Port): Promise<void> {
+  if (!port.closed) await once(port.destroy(), "close").catch(() => {});
 }

@@ -1,8 +1,7 @@
 /** A transport on a port that is opened again whenever it is lost, for as long as that takes. */
 
-import { once } from "node:events";
 import { errorText } from "../errors.js";
-import { BadAddressError, isTcpAddress, openPort, type Port } from "./port.js";
+import { BadAddressError, closePort, isTcpAddress, openPort, type Port } from "./port.js";
 import type { Transport, TransportListener } from "./transport.js";
 
 const RETRY_MS = 250;
@@ -55,7 +54,7 @@ export class ReopeningTransport implements Transport {
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.retryTimer);
-    if (this.port && !this.port.closed) await once(this.port.destroy(), "close").catch(() => {});
+    if (this.port) await closePort(this.port);
   }
 
   private attach(port: Port): void {
