@@ -62,6 +62,9 @@ export interface LinkOptions {
   failsafeMs?: number;
   /** True when WDP messages stop; false just before the next is delivered. */
   onFailsafe?: (active: boolean) => void;
+  /** In a build with updates: return a reason to refuse one. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: with `undefined`, a handler could not simply end.
+  onUpdate?: () => string | void;
 }
 
 export interface BoardStatus {

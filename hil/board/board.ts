@@ -27,8 +27,8 @@ export interface Board {
   writeSerial2(bytes: Uint8Array): void;
   /** Runs statements in the global scope, as if typed on the console. Only what they print comes back. */
   evaluate(code: string): void;
-  /** Cuts the power and boots again. Storage is kept. */
-  restart(): Promise<void>;
+  /** Cuts the power and boots again, with `code` as the new program if it is given. Storage is kept. */
+  restart(code?: string): Promise<void>;
   stop(): Promise<void>;
 }
 

@@ -114,8 +114,9 @@ class Interpreter implements Board {
     renameSync(draft, join(this.folder, TYPED, String(this.typedCount++)));
   }
 
-  async restart(): Promise<void> {
+  async restart(code?: string): Promise<void> {
     await this.cutPower();
+    if (code !== undefined) await storeFiles(this.program, this.folder, { ".bootcde": code });
     mkdirSync(join(this.folder, TYPED));
     this.typedCount = 0;
     this.openPipe(SERIAL2_IN, "write");

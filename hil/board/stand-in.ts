@@ -18,6 +18,9 @@ const CLOCK_READ_MS = 0.001;
 /** A board that is further ahead of the caller than this is still in a handler, and queues its input. */
 const BUSY_MS = 1;
 const RADIO = "Serial1";
+const PROGRAM = ".bootcde";
+/** V8 has no variables to count, so `process.memory()` always gives these, of a Pico. */
+const MEMORY = { free: 2550, usage: 2550, total: 5100, blocksize: 13 };
 
 export interface StandInOptions {
   /** The bundle. Its radio is `Serial1`. */
@@ -29,6 +32,8 @@ export interface StandInOptions {
   /** Each line on the console: `print`, and uncaught errors. */
   onConsole?: (line: string) => void;
   storage?: FlashStorage;
+  /** What `getSerial()` gives. */
+  serialNumber?: string;
   /** False for a board without the `crypto` module. */
   sha256?: boolean;
   /** False for a board that boots unplugged: its console takes the radio's UART unless it is pinned elsewhere. */
@@ -45,6 +50,7 @@ interface Boot {
   input: InputQueue;
   output: OutputQueue;
   errorFlags: Set<string>;
+  errorListeners: ((error: unknown) => void)[];
   console: { device: string | null; pinned: boolean };
 }
 
@@ -52,7 +58,7 @@ export class StandIn {
   readonly storage: FlashStorage;
   /** Time spent in writes that found the output queue full, over all boots. */
   blockedMs = 0;
-  private readonly script: Script;
+  private script!: Script;
   private clockMs: number;
   private boot!: Boot;
 
@@ -61,13 +67,13 @@ export class StandIn {
     nowMs = 0,
   ) {
     this.storage = options.storage ?? new FlashStorage();
-    this.script = new Script(options.code, { filename: "bundle.js" });
     this.clockMs = nowMs;
-    this.restart(nowMs);
+    this.restart(nowMs, options.code);
   }
 
-  /** Cuts the power and boots again. Storage is kept. */
-  restart(nowMs: number): void {
+  /** Cuts the power and boots again, with `code` as the new program if it is given. Storage is kept. */
+  restart(nowMs: number, code?: string): void {
+    if (code !== undefined) this.script = new Script(code, { filename: PROGRAM });
     this.clockMs = nowMs;
     const boot: Boot = {
       context: createContext(),
@@ -76,6 +82,7 @@ export class StandIn {
       input: new InputQueue(),
       output: new OutputQueue(),
       errorFlags: new Set(),
+      errorListeners: [],
       console: { device: "USB", pinned: false },
     };
     this.boot = boot;
@@ -146,12 +153,20 @@ export class StandIn {
     else for (const line of text.split("\n")) this.options.onConsole?.(line);
   }
 
-  /** As on a board, an uncaught error is printed and the program goes on. */
+  /** As on a board, an uncaught error goes to its listeners or else is printed, and the program goes on. */
   private guard(handler: () => void): void {
     try {
       handler();
     } catch (error) {
-      this.print(`Uncaught ${error}`);
+      const { errorListeners } = this.boot;
+      try {
+        if (errorListeners.length === 0) throw error;
+        for (const listener of errorListeners) listener(error);
+      } catch (unheard) {
+        const stack = String((unheard as Error | undefined)?.stack).split("\n");
+        const places = stack.filter((line) => /^\s+at /.test(line) && line.includes(`${PROGRAM}:`));
+        this.print([`Uncaught ${unheard}`, ...places].join("\n"));
+      }
     }
   }
 
@@ -179,7 +194,14 @@ export class StandIn {
       atob,
       btoa,
       require: createRequire(this.storage, this.options.sha256 ?? true),
-      process: { env: { BOARD: "STANDIN", CONSOLE: "USB" } },
+      getSerial: () => this.options.serialNumber ?? "3a0027-0f51-35343631",
+      process: {
+        env: { BOARD: "STANDIN", CONSOLE: "USB" },
+        memory: () => ({ ...MEMORY }),
+        on(event: string, listener: (error: unknown) => void): void {
+          if (event === "uncaughtException") boot.errorListeners.push(listener);
+        },
+      },
       E: {
         ...dataFunctions(),
         getErrorFlags: () => {

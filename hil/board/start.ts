@@ -53,7 +53,7 @@ function startStandIn(options: BoardOptions): Board {
           options.onConsole?.(`Uncaught ${error}`);
         }
       }),
-    restart: async () => run((nowMs) => standIn.restart(nowMs)),
+    restart: async (code) => run((nowMs) => standIn.restart(nowMs, code)),
     stop: async () => {
       stopped = true;
       clearTimeout(timer);

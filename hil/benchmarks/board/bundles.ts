@@ -1,7 +1,8 @@
 /** The bundles that are measured. */
 
 import { join } from "node:path";
-import type { Host } from "./host.js";
+import { packageRoot } from "../../../host/package-root.js";
+import { bundleFirmware } from "../../../host/build/bundle.js";
 import type { Load } from "./loads.js";
 
 export interface BundleSize {
@@ -31,16 +32,16 @@ const SIZED = [
 ] as const;
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
-export async function bundleLoad(host: Host, load: Load, key: Uint8Array | undefined): Promise<string> {
-  const entry = join(host.root, "hil/benchmarks/board/apps", load.app);
-  return (await host.bundle({ entry, define: load.define, settings: { key } })).image;
+export async function bundleLoad(load: Load, key: Uint8Array | undefined): Promise<string> {
+  const entry = join(packageRoot(), "hil/benchmarks/board/apps", load.app);
+  return (await bundleFirmware({ entry, define: load.define, settings: { key } })).image;
 }
 
-export function measureSizes(host: Pick<Host, "root" | "bundle">): Promise<BundleSize[]> {
-  const entry = join(host.root, "firmware", "sized.ts");
+export function measureSizes(): Promise<BundleSize[]> {
+  const entry = join(packageRoot(), "firmware", "sized.ts");
   return Promise.all(
     SIZED.map(async ({ name, limitBytes, key, source }) => {
-      const { sizeBytes, image } = await host.bundle({ entry, source, settings: { key } });
+      const { sizeBytes, image } = await bundleFirmware({ entry, source, settings: { key } });
       return { name, minifiedBytes: sizeBytes, storedBytes: image.length, limitBytes };
     }),
   );

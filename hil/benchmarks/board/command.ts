@@ -3,10 +3,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { packageRoot } from "../../../host/package-root.js";
 import type { Chunking } from "../../board/qemu/pico.js";
 import { replaceTable } from "../../markdown.js";
 import { measureSizes } from "./bundles.js";
-import type { Host } from "./host.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";
 import { measureGrowth, measureLoad, type Variant } from "./measure.js";
 import { label, missedTargets, type Results, tables } from "./report.js";
@@ -40,19 +40,19 @@ function variantsOf(options: Options): Variant[] {
   return chunkings.flatMap((chunking) => keys.map((keyed) => ({ keyed, chunking })));
 }
 
-async function measure(host: Host, options: Options): Promise<Results> {
+async function measure(options: Options): Promise<Results> {
   const results: Results = { loads: [], growth: [], sizes: [] };
   for (const name of options.only) {
     if (name === "sizes") {
-      results.sizes = await measureSizes(host);
+      results.sizes = await measureSizes();
       continue;
     }
     for (const variant of variantsOf(options)) {
       process.stderr.write(`measuring ${label(name, variant)}\n`);
-      if (name === "growth") results.growth.push(await measureGrowth(host, variant, options.messages));
+      if (name === "growth") results.growth.push(await measureGrowth(variant, options.messages));
       else
         results.loads.push(
-          await measureLoad(host, name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
+          await measureLoad(name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
         );
     }
   }
@@ -69,7 +69,7 @@ function writeDocs(root: string, results: Results): void {
   writeFileSync(path, page);
 }
 
-export function registerBoardBench(program: Command, host: Host): void {
+export function registerBoardBench(program: Command, _host?: unknown): void {
   const names = Object.keys(PARTS);
   const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(12)} ${description}`);
   program
@@ -95,7 +95,7 @@ export function registerBoardBench(program: Command, host: Host): void {
       `\nParts:\n${parts.join("\n")}\n\nExample:\n  npm run bench:board -- --only flight --key off`,
     )
     .action(async (options: Options) => {
-      const results = await measure(host, options);
+      const results = await measure(options);
       const missed = missedTargets(results);
       if (options.json) {
         console.log(JSON.stringify({ ...results, missed }, undefined, 2));
@@ -103,7 +103,7 @@ export function registerBoardBench(program: Command, host: Host): void {
         for (const [, table] of tables(results)) console.log(`${table}\n`);
         for (const miss of missed) console.log(`MISSED ${miss}`);
       }
-      if (options.writeDocs) writeDocs(host.root, results);
+      if (options.writeDocs) writeDocs(packageRoot(), results);
       if (missed.length) process.exitCode = 1;
     });
 }

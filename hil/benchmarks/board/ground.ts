@@ -5,7 +5,7 @@ import type { Values } from "../../../shared/messages/catalog.js";
 import type { MessageId } from "../../../shared/types.js";
 import { toBinary } from "../../board/board.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import type { Host, TypedGround } from "./host.js";
+import { Messenger } from "../../../host/messages/messenger.js";
 import type { Load } from "./loads.js";
 
 const COMMAND_BYTES = 12;
@@ -16,12 +16,11 @@ export class Ground {
   payloadBytes = 0;
   /** What was written to the board's second UART and has not yet come down. */
   unbridged = "";
-  private readonly messenger: TypedGround | undefined;
+  private readonly messenger: Messenger | undefined;
   private readonly random = seededRandom(1, "ground");
   private nowMs = 0;
 
   constructor(
-    host: Host,
     private readonly load: Load,
     key: Uint8Array | undefined,
   ) {
@@ -37,7 +36,7 @@ export class Ground {
     this.endpoint = endpoint;
     this.messenger =
       load.control &&
-      host.createMessenger({
+      new Messenger({
         endpoint,
         wallMs: (nowMs) => nowMs,
         onMessage: (message) => this.check(message),

@@ -6,7 +6,6 @@ import type { Chunking, Handled, HandlerKind } from "../../board/qemu/pico.js";
 import { randomBytes, seededRandom } from "../../random.js";
 import { bundleLoad } from "./bundles.js";
 import { Ground } from "./ground.js";
-import type { Host } from "./host.js";
 import { GROWTH_LOAD, type Load } from "./loads.js";
 import { Rig, type Tally } from "./rig.js";
 
@@ -62,20 +61,19 @@ interface Bench {
 }
 
 async function withBench<Result>(
-  host: Host,
   load: Load,
   variant: Variant,
   use: (bench: Bench) => Promise<Result>,
 ): Promise<Result> {
   const key = variant.keyed ? randomBytes(seededRandom(1, "key"), 32) : undefined;
-  const code = await bundleLoad(host, load, key);
+  const code = await bundleLoad(load, key);
   const emulator = await Emulator.start(code);
   try {
     const bare = await emulator.usedVariables();
     await emulator.load();
     const loaded = await emulator.usedVariables();
     const loadedFunctions = await emulator.functionVariables();
-    const rig = new Rig(emulator, load, variant.chunking, new Ground(host, load, key));
+    const rig = new Rig(emulator, load, variant.chunking, new Ground(load, key));
     await rig.start();
     await rig.run(WARM_UP_MS / 2);
     // Closures are made when the link opens, and are code as much as the top level's functions are.
@@ -126,13 +124,12 @@ function commandFigures({ commands, commandsSent }: Tally): Figures["command"] {
 }
 
 export function measureLoad(
-  host: Host,
   name: string,
   load: Load,
   variant: Variant,
   seconds: number,
 ): Promise<Figures> {
-  return withBench(host, load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
+  return withBench(load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
     const tally = await rig.run(seconds * 1000);
     const { handlers } = tally;
     const all = handlerFigures(handlers, seconds);
@@ -165,8 +162,8 @@ export function measureLoad(
 }
 
 /** The least of several samples leaves out the frames that happen to be under way. */
-export function measureGrowth(host: Host, variant: Variant, messages: number): Promise<Growth> {
-  return withBench(host, GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
+export function measureGrowth(variant: Variant, messages: number): Promise<Growth> {
+  return withBench(GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
     const checkpoints = [];
     for (let checkpoint = 1; checkpoint <= GROWTH_CHECKPOINTS; checkpoint++) {
       while (rig.ground.messages < (messages * checkpoint) / GROWTH_CHECKPOINTS) {
