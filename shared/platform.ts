@@ -13,6 +13,10 @@ export interface Platform {
   text_(bytes: Uint8Array, at: number, size: number): string;
   /** Returns a function that copies bytes into `target`, dropping what does not fit. */
   writer_(target: Uint8Array): (bytes: string, at: number) => void;
+  /** The frame with the parity that corrects `strength` bytes. Absent where that cannot be afforded, as is the next. */
+  protect_?(frame: string, strength: number): string;
+  /** The frame that these bytes hold, corrected and without its parity, or undefined. */
+  correct_?(bytes: string): string | undefined;
 }
 
 /** How the core meets its owner, who has the clock, the timer and the UART. */

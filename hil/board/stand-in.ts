@@ -19,8 +19,6 @@ const CLOCK_READ_MS = 0.001;
 const BUSY_MS = 1;
 const RADIO = "Serial1";
 const PROGRAM = ".bootcde";
-/** V8 has no variables to count, so `process.memory()` always gives these, of a Pico. */
-const MEMORY = { free: 2550, usage: 2550, total: 5100, blocksize: 13 };
 
 export interface StandInOptions {
   /** The bundle. Its radio is `Serial1`. */
@@ -32,6 +30,10 @@ export interface StandInOptions {
   /** Each line on the console: `print`, and uncaught errors. */
   onConsole?: (line: string) => void;
   storage?: FlashStorage;
+  /** Follows an uncaught error with the places in the bundle that it came through. */
+  printsStack?: boolean;
+  /** What `process.memory()` gives, since V8 has no variables to count. Default: half of a Pico's are free. */
+  memory?: { free: number; total: number };
   /** What `getSerial()` gives. */
   serialNumber?: string;
   /** False for a board without the `crypto` module. */
@@ -165,7 +167,7 @@ export class StandIn {
       } catch (unheard) {
         const stack = String((unheard as Error | undefined)?.stack).split("\n");
         const places = stack.filter((line) => /^\s+at /.test(line) && line.includes(`${PROGRAM}:`));
-        this.print([`Uncaught ${unheard}`, ...places].join("\n"));
+        this.print([`Uncaught ${unheard}`, ...(this.options.printsStack ? places : [])].join("\n"));
       }
     }
   }
@@ -197,7 +199,10 @@ export class StandIn {
       getSerial: () => this.options.serialNumber ?? "3a0027-0f51-35343631",
       process: {
         env: { BOARD: "STANDIN", CONSOLE: "USB" },
-        memory: () => ({ ...MEMORY }),
+        memory: () => {
+          const { free, total } = this.options.memory ?? { free: 2550, total: 5100 };
+          return { free, total, usage: total - free };
+        },
         on(event: string, listener: (error: unknown) => void): void {
           if (event === "uncaughtException") boot.errorListeners.push(listener);
         },

@@ -22,6 +22,7 @@ function startStandIn(options: BoardOptions): Board {
       code: options.code,
       baud: options.baud,
       storage,
+      printsStack: true,
       onRadio: (bytes) => queueMicrotask(() => options.onRadio?.(bytes)),
       onConsole: (line) => queueMicrotask(() => options.onConsole?.(line)),
     },

@@ -1,8 +1,8 @@
 /** The bundles that are measured. */
 
 import { join } from "node:path";
-import { packageRoot } from "../../../host/package-root.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
+import { packageRoot } from "../../../host/package-root.js";
 import type { Load } from "./loads.js";
 
 export interface BundleSize {

@@ -69,7 +69,10 @@ function writeDocs(root: string, results: Results): void {
   writeFileSync(path, page);
 }
 
-export function registerBoardBench(program: Command, _host?: unknown): void {
+export function registerBoardBench(
+  program: Command,
+  _host?: Record<string, string | ((options: never) => unknown)>,
+): void {
   const names = Object.keys(PARTS);
   const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(12)} ${description}`);
   program

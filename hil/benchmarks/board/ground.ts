@@ -1,11 +1,11 @@
 /** The ground's end of a load. A figure counts only if the link did its job, so it checks what arrives. */
 
+import { Messenger } from "../../../host/messages/messenger.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 import type { Values } from "../../../shared/messages/catalog.js";
 import type { MessageId } from "../../../shared/types.js";
 import { toBinary } from "../../board/board.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import { Messenger } from "../../../host/messages/messenger.js";
 import type { Load } from "./loads.js";
 
 const COMMAND_BYTES = 12;

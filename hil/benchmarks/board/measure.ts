@@ -123,12 +123,7 @@ function commandFigures({ commands, commandsSent }: Tally): Figures["command"] {
   };
 }
 
-export function measureLoad(
-  name: string,
-  load: Load,
-  variant: Variant,
-  seconds: number,
-): Promise<Figures> {
+export function measureLoad(name: string, load: Load, variant: Variant, seconds: number): Promise<Figures> {
   return withBench(load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
     const tally = await rig.run(seconds * 1000);
     const { handlers } = tally;

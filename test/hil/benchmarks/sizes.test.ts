@@ -1,13 +1,9 @@
 import { expect, it } from "vitest";
 import { bundleLoad, measureSizes } from "../../../hil/benchmarks/board/bundles.js";
 import { GROWTH_LOAD, LOADS } from "../../../hil/benchmarks/board/loads.js";
-import { bundleFirmware } from "../../../host/build/bundle.js";
-import { packageRoot } from "../../../host/package-root.js";
-
-const host = { root: packageRoot(), bundle: bundleFirmware };
 
 it("keeps each minified bundle within its size", async () => {
-  const sizes = await measureSizes(host);
+  const sizes = await measureSizes();
   expect(sizes.filter((size) => size.minifiedBytes > size.limitBytes)).toEqual([]);
   // A bundle from which the link had been shaken out would pass the limit too.
   expect(Math.min(...sizes.map((size) => size.minifiedBytes))).toBeGreaterThan(4096);
@@ -16,6 +12,6 @@ it("keeps each minified bundle within its size", async () => {
 it.each(Object.entries({ ...LOADS, growth: GROWTH_LOAD }))(
   "builds the benchmark's %s load",
   async (_, load) => {
-    expect((await bundleLoad(host, load, undefined)).length).toBeGreaterThan(4096);
+    expect((await bundleLoad(load, undefined)).length).toBeGreaterThan(4096);
   },
 );

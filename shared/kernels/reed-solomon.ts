@@ -1,0 +1,124 @@
+/**
+ * Reed-Solomon parity for frames: the twin of firmware/kernels/parity.c. docs/internals/kernels.md has the format.
+ *
+ * - A frame of strength t carries 2t + 1 parity bytes. The last corrects nothing: it exposes wrong corrections.
+ * - Each strength's roots begin with those of the weaker ones, so the syndromes show which was used.
+ */
+
+export const enum Parity {
+  BlockBytes = 255,
+  MaxStrength = 20,
+  /** A frame shorter than this gets half the strength, rounded up. */
+  ShortBytes = 64,
+  /** From this first byte on a frame is a greeting, which an end that expects no parity must be able to read. */
+  FirstGreeting = 0xf0,
+  /** x^8 + x^4 + x^3 + x^2 + 1, of which x is a primitive root. */
+  FieldPolynomial = 0x11d,
+}
+
+const EXP = new Uint8Array(2 * Parity.BlockBytes);
+const LOG = new Uint8Array(256);
+for (let power = 0, value = 1; power < Parity.BlockBytes; power++) {
+  EXP[power] = EXP[power + Parity.BlockBytes] = value;
+  LOG[value] = power;
+  value = (value << 1) ^ (value & 0x80 ? Parity.FieldPolynomial : 0);
+}
+
+const multiply = (a: number, b: number): number => (a && b ? EXP[LOG[a] + LOG[b]] : 0);
+const divide = (a: number, b: number): number => (a ? EXP[LOG[a] + Parity.BlockBytes - LOG[b]] : 0);
+const codesOf = (text: string): number[] => Array.from(text, (character) => character.charCodeAt(0));
+
+/** The value at `x` of a polynomial whose lowest term comes first. */
+function evaluate(terms: number[], x: number): number {
+  let sum = 0;
+  for (let at = terms.length - 1; at >= 0; at--) sum = multiply(sum, x) ^ terms[at];
+  return sum;
+}
+
+/** The strength that a frame of this length gets when `strength` is asked for. 0: it goes bare. */
+export function strengthFor(frameBytes: number, strength: number): number {
+  const used = frameBytes < Parity.ShortBytes ? (strength + 1) >> 1 : strength;
+  return strength <= Parity.MaxStrength && frameBytes + 2 * used < Parity.BlockBytes ? used : 0;
+}
+
+export function parityBytesOf(strength: number): number {
+  return strength && 2 * strength + 1;
+}
+
+const generators: number[][] = [[1]];
+
+/** The product of (x + 2^i) for i below `count`, highest term first. */
+function generatorOf(count: number): number[] {
+  for (let root = generators.length - 1; root < count; root++) {
+    const last = generators[root];
+    generators.push([...last, 0].map((term, at) => term ^ multiply(last[at - 1] ?? 0, EXP[root])));
+  }
+  return generators[count];
+}
+
+export function protect(frame: string, strength: number): string {
+  const count = parityBytesOf(strengthFor(frame.length, strength));
+  if (!count || frame.charCodeAt(0) >= Parity.FirstGreeting) return frame;
+  const generator = generatorOf(count);
+  const rest = new Array<number>(count + 1).fill(0);
+  for (const byte of codesOf(frame)) {
+    const quotient = byte ^ rest[0];
+    for (let at = 0; at < count; at++) rest[at] = rest[at + 1] ^ multiply(quotient, generator[at + 1]);
+  }
+  return frame + String.fromCharCode(...rest.slice(0, count));
+}
+
+export interface Decoded {
+  frame: string;
+  strength: number;
+  /** The bytes that were wrong, those of the parity included. */
+  errors: number;
+}
+
+/** Berlekamp and Massey's algorithm. Gives the greatest strength at which few enough errors explain the syndromes. */
+function locate(syndromes: number[]): { strength: number; locator: number[] } | undefined {
+  let found: ReturnType<typeof locate>;
+  let locator = [1];
+  let earlier = [1];
+  let errors = 0;
+  for (let step = 0; step < syndromes.length; step++) {
+    earlier = [0, ...earlier];
+    const before = locator;
+    const miss = before.reduce((sum, term, at) => sum ^ multiply(term, syndromes[step - at]), 0);
+    if (miss) {
+      const grows = 2 * errors <= step;
+      if (grows) errors = step + 1 - errors;
+      locator = Array.from({ length: errors + 1 }, (_, at) => before[at] ^ multiply(miss, earlier[at]));
+      if (grows) earlier = before.map((term) => divide(term, miss));
+    }
+    if (step && step % 2 === 0 && 2 * errors <= step) found = { strength: step / 2, locator };
+  }
+  return found;
+}
+
+/** Undefined if the bytes are no frame with parity of at most `maxStrength`, or are damaged beyond it. */
+export function decode(bytes: string, maxStrength: number = Parity.MaxStrength): Decoded | undefined {
+  const size = bytes.length;
+  if (size > Parity.BlockBytes) return undefined;
+  const terms = codesOf(bytes).reverse();
+  const count = Math.min(parityBytesOf(maxStrength), size - 1);
+  const syndromes = Array.from({ length: count }, (_, root) => evaluate(terms, EXP[root]));
+  const found = locate(syndromes);
+  if (!found) return undefined;
+  const { strength, locator } = found;
+  const evaluator = locator.map((_, degree) =>
+    locator.reduce((sum, term, at) => sum ^ multiply(term, syndromes[degree - at]), 0),
+  );
+  const oddTerms = locator.map((term, at) => (at % 2 ? term : 0));
+  let errors = 0;
+  for (let at = 0; at < size && errors < locator.length - 1; at++) {
+    const x = EXP[Parity.BlockBytes - at];
+    if (evaluate(locator, x)) continue;
+    // Forney's formula. A repeated root has no slope, and leaves too few roots anyway.
+    const slope = evaluate(oddTerms, x);
+    if (slope) terms[at] ^= divide(evaluate(evaluator, x), slope);
+    errors++;
+  }
+  if (errors < locator.length - 1) return undefined;
+  return { frame: String.fromCharCode(...terms.slice(parityBytesOf(strength)).reverse()), strength, errors };
+}
