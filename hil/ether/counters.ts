@@ -23,6 +23,9 @@ export interface PathCounters {
   junkBytes: number;
   bytesEchoed: number;
   peakBufferBytes: number;
+  /** With radios that do not take turns: the sender's time on the air, and the packets that the hearer missed for another's. */
+  airtimeMs: number;
+  collisions: number;
   frames: UnitCounters;
   packets: UnitCounters;
 }
@@ -39,6 +42,8 @@ export function newCounters(): PathCounters {
     junkBytes: 0,
     bytesEchoed: 0,
     peakBufferBytes: 0,
+    airtimeMs: 0,
+    collisions: 0,
     frames: { seen: 0, dropped: 0, duplicated: 0, reordered: 0 },
     packets: { seen: 0, dropped: 0, duplicated: 0, reordered: 0 },
   };

@@ -1,4 +1,5 @@
 import type { PathCounters } from "./counters.js";
+import { Frequency } from "./frequency.js";
 import { Path } from "./path.js";
 import {
   changeSettings,
@@ -26,6 +27,13 @@ export interface EtherOptions {
   chunkMs?: number;
 }
 
+/** A further radio on the frequency, with a UART of its own. Its methods are the ether's, without the direction. */
+export interface ExtraRadio {
+  write(bytes: Uint8Array, nowMs: number): void;
+  read(nowMs: number): Uint8Array | undefined;
+  cut(nowMs: number): void;
+}
+
 /**
  * Two UARTs and the radios between them, for any protocol.
  *
@@ -36,6 +44,11 @@ export class Ether {
   private readonly up: Path;
   private readonly down: Path;
   private readonly turns: Turns | undefined;
+  private readonly frequency: Frequency | undefined;
+  /** Every radio's, by the direction whose settings they follow. */
+  private readonly paths: Record<Direction, Path[]> = { up: [], down: [] };
+  private readonly allPaths: Path[] = [];
+  private readonly makePath: (name: string) => Path;
   private readonly chunkMs: number;
   private nowMs = 0;
 
@@ -46,10 +59,15 @@ export class Ether {
     if (delimiter !== undefined) requireInRange("delimiter", delimiter, [0, 255]);
     const byteMs = paced ? 1000 / uartBytesPerSecond(radio.baud) : 0;
     this.chunkMs = chunkMs;
-    this.up = new Path("up", seed, byteMs, delimiter);
-    this.down = new Path("down", seed, byteMs, delimiter);
-    for (const direction of DIRECTIONS) this.path(direction).configure(pathSettings(radio, direction), 0);
-    if (radio.turnMs !== undefined) {
+    this.makePath = (name) => new Path(name, seed, byteMs, delimiter);
+    this.up = this.addPath("up", pathSettings(radio, "up"));
+    this.down = this.addPath("down", pathSettings(radio, "down"));
+    if (radio.deaf) {
+      if (radio.turnMs !== undefined) throw new RangeError("a radio cannot both take turns and be deaf");
+      this.frequency = new Frequency(radio.deaf, 1000 / uartBytesPerSecond(radio.baud));
+      this.frequency.add({ sends: this.up, hears: this.down });
+      this.frequency.add({ sends: this.down, hears: this.up });
+    } else if (radio.turnMs !== undefined) {
       const { turnMs, turnGapMs = DEFAULT_TURN_GAP_MS } = radio;
       requireInRange("turnMs", turnMs, [1, 60_000]);
       requireInRange("turnGapMs", turnGapMs, [0.1, 60_000]);
@@ -59,10 +77,29 @@ export class Ether {
 
   /** Hands bytes to the sender's UART, which queues up to 1 MiB. */
   write(direction: Direction, bytes: Uint8Array, nowMs: number): void {
-    this.advance(nowMs);
-    this.path(direction).write(bytes, nowMs, this.path(opposite(direction)));
-    // Without pacing, the bytes are already due.
-    if (this.path(direction).uart.timeMs(0) <= nowMs) this.runStages();
+    this.writeTo(this.path(direction), this.path(opposite(direction)), bytes, nowMs);
+  }
+
+  /**
+   * Adds a radio to those that do not take turns. It hears every other, and has the faults of the end that sends
+   * in `direction`: "down" for a second aircraft, "up" for a second station or a listener.
+   */
+  join(direction: Direction): ExtraRadio {
+    if (!this.frequency) throw new RangeError("only radios that do not take turns share their frequency");
+    const sends = this.addPath(direction, this.settings(direction));
+    const hears = this.addPath(opposite(direction), this.settings(opposite(direction)));
+    this.frequency.add({ sends, hears });
+    return {
+      write: (bytes, nowMs) => this.writeTo(sends, hears, bytes, nowMs),
+      read: (nowMs) => {
+        this.advance(nowMs);
+        return hears.receiver.read(nowMs);
+      },
+      cut: (nowMs) => {
+        this.advance(nowMs);
+        sends.cut(nowMs);
+      },
+    };
   }
 
   /** The bytes that have arrived by `nowMs`. */
@@ -71,8 +108,14 @@ export class Ether {
     return this.path(direction).receiver.read(nowMs);
   }
 
-  /** When to read both directions next; Infinity while nothing is under way. Ask again after any call. */
+  /** When to read every radio next; Infinity while nothing is under way. Ask again after any call. */
   nextMs(): number {
+    if (this.frequency) {
+      return Math.min(
+        this.frequency.nextMs(),
+        ...this.allPaths.map((path) => path.nextStageMs(this.chunkMs)),
+      );
+    }
     const airOpensMs = this.turns?.clockMs ?? 0;
     return Math.min(this.up.nextMs(this.chunkMs, airOpensMs), this.down.nextMs(this.chunkMs, airOpensMs));
   }
@@ -81,8 +124,8 @@ export class Ether {
   configure(direction: Direction | "both", changes: Partial<PathSettings>, nowMs: number): void {
     this.advance(nowMs);
     for (const each of direction === "both" ? DIRECTIONS : [direction]) {
-      const path = this.path(each);
-      path.configure(changeSettings(path.settings, changes), nowMs);
+      const settings = changeSettings(this.settings(each), changes);
+      for (const path of this.paths[each]) path.configure(settings, nowMs);
     }
     this.runStages();
   }
@@ -118,6 +161,22 @@ export class Ether {
     throw new RangeError(`a direction is "up" or "down", not "${direction}"`);
   }
 
+  private addPath(direction: Direction, settings: Readonly<PathSettings>): Path {
+    const others = this.paths[direction].length;
+    const path = this.makePath(others > 0 ? `${direction} ${others}` : direction);
+    path.configure(settings, this.nowMs);
+    this.paths[direction].push(path);
+    this.allPaths.push(path);
+    return path;
+  }
+
+  private writeTo(path: Path, back: Path, bytes: Uint8Array, nowMs: number): void {
+    this.advance(nowMs);
+    path.write(bytes, nowMs, back);
+    // Without pacing, the bytes are already due.
+    if (path.uart.timeMs(0) <= nowMs) this.runStages();
+  }
+
   private advance(nowMs: number): void {
     if (nowMs === this.nowMs) return;
     if (!(nowMs > this.nowMs && Number.isFinite(nowMs))) {
@@ -129,15 +188,15 @@ export class Ether {
 
   private runStages(): void {
     const { up, down, nowMs } = this;
-    up.feedRadio(nowMs);
-    down.feedRadio(nowMs);
-    if (this.turns) {
+    for (const path of this.allPaths) path.feedRadio(nowMs);
+    if (this.frequency) {
+      this.frequency.advance(nowMs);
+    } else if (this.turns) {
       this.turns.advance(nowMs);
     } else {
       up.transmitter.sendUntil(nowMs);
       down.transmitter.sendUntil(nowMs);
     }
-    up.settle(nowMs);
-    down.settle(nowMs);
+    for (const path of this.allPaths) path.settle(nowMs);
   }
 }

@@ -1,9 +1,12 @@
+export { airtimeMs, type Modulation } from "./airtime.js";
 export type { PathCounters, UnitCounters } from "./counters.js";
-export { Ether, type EtherOptions } from "./ether.js";
-export { PROFILES, type ProfileName, profile } from "./profiles.js";
+export { Ether, type EtherOptions, type ExtraRadio } from "./ether.js";
+export { DEAF_PROFILES, type DeafProfileName, PROFILES, type ProfileName, profile } from "./profiles.js";
 export { RealTimeEther, type RealTimeOptions } from "./real-time.js";
 export {
+  carriedBytesPerSecond,
   DEFAULT_PATH,
+  type DeafRadio,
   DIRECTIONS,
   type Direction,
   NO_FAULTS,

@@ -3,7 +3,7 @@ import { ByteQueue } from "./byte-queue.js";
 import { newCounters } from "./counters.js";
 import { Noise } from "./noise.js";
 import { Receiver } from "./receiver.js";
-import { DEFAULT_PATH, type Direction, type PathSettings } from "./settings.js";
+import { DEFAULT_PATH, type PathSettings } from "./settings.js";
 import { Shuffler } from "./shuffler.js";
 import { Transmitter } from "./transmitter.js";
 
@@ -26,17 +26,17 @@ export class Path {
   private uartFreeMs = 0;
 
   constructor(
-    direction: Direction,
+    name: string,
     seed: number,
     private readonly byteMs: number,
     private readonly delimiter: number | undefined,
   ) {
     const { counters } = this;
-    this.receiver = new Receiver(byteMs, seededRandom(seed, `${direction} jitter`), counters);
-    this.noise = new Noise(seededRandom(seed, `${direction} noise`), counters, this.receiver);
-    this.packets = new Shuffler(seededRandom(seed, `${direction} packets`), counters.packets, this.noise);
+    this.receiver = new Receiver(byteMs, seededRandom(seed, `${name} jitter`), counters);
+    this.noise = new Noise(seededRandom(seed, `${name} noise`), counters, this.receiver);
+    this.packets = new Shuffler(seededRandom(seed, `${name} packets`), counters.packets, this.noise);
     this.transmitter = new Transmitter(byteMs, counters, this.packets);
-    this.frames = new Shuffler(seededRandom(seed, `${direction} frames`), counters.frames, this.transmitter);
+    this.frames = new Shuffler(seededRandom(seed, `${name} frames`), counters.frames, this.transmitter);
   }
 
   configure(settings: Readonly<PathSettings>, nowMs: number): void {
@@ -104,11 +104,24 @@ export class Path {
     frames.advance(nowMs);
   }
 
+  /** A packet has crossed air that is shared. */
+  hearPacket(bytes: readonly number[], atMs: number): void {
+    for (const byte of bytes) this.packets.push(byte, atMs);
+    this.packets.endUnit();
+  }
+
   /** Runs the stages after the air. */
   settle(nowMs: number): void {
     this.transmitter.admit(nowMs);
     this.packets.advance(nowMs);
     this.noise.advance(nowMs);
+  }
+
+  /** When a stage other than the air next has work. */
+  nextStageMs(chunkMs: number): number {
+    const beforeMs = Math.min(this.uart.chunkEndMs(chunkMs), this.frames.nextMs());
+    const afterMs = Math.min(this.packets.nextMs(), this.noise.nextJunkMs);
+    return Math.min(beforeMs, afterMs, this.receiver.arrivals.chunkEndMs(chunkMs));
   }
 
   /** When to read next. `airOpensMs` is the soonest that the air could be this direction's. */

@@ -15,6 +15,8 @@ const MIN_OUTPUT_BUFFER_BYTES = 2048;
 export class Receiver implements ByteSink {
   settings: Readonly<PathSettings> = DEFAULT_PATH;
   readonly arrivals = new ByteQueue();
+  /** Added to the set delay. */
+  extraDelayMs = 0;
   private lastArrivalMs = -Infinity;
   private jitterMs = 0;
   private jitterDrawnMs = -Infinity;
@@ -34,7 +36,7 @@ export class Receiver implements ByteSink {
       this.jitterMs = this.random() * jitterMs;
       this.jitterDrawnMs = atMs;
     }
-    this.arrive(byte, atMs + delayMs + this.jitterMs);
+    this.arrive(byte, atMs + delayMs + this.extraDelayMs + this.jitterMs);
   }
 
   /** Puts a byte on the far UART, at `earliestMs` or behind those before it. */

@@ -1,5 +1,7 @@
 /** What a radio is like and what goes wrong with it, as plain data. */
 
+import { airtimeMs, type Modulation } from "./airtime.js";
+
 /** `up` is from the ground to the aircraft. */
 export type Direction = "up" | "down";
 
@@ -51,6 +53,17 @@ export interface PathSettings {
   mavlinkFraming: boolean;
 }
 
+/**
+ * Radios that do not take turns: each sends whenever it has bytes, and is deaf while it does. `packetBytes`,
+ * `bufferBytes` and `delayMs` describe them further; `airBytesPerSecond` and `mavlinkFraming` do not apply.
+ */
+export interface DeafRadio {
+  modulation: Modulation;
+  /** How long before and after it sends a radio is deaf too. Default 1 each. */
+  deafBeforeMs?: number;
+  deafAfterMs?: number;
+}
+
 /** A pair of radios. Settings at the top level hold for both directions; `up` and `down` override them. */
 export interface Radio extends Partial<PathSettings> {
   /** Of the UARTs at both ends, 8N1. */
@@ -59,6 +72,7 @@ export interface Radio extends Partial<PathSettings> {
   turnMs?: number;
   /** The silence between two turns. Default 6. */
   turnGapMs?: number;
+  deaf?: DeafRadio;
   up?: Partial<PathSettings>;
   down?: Partial<PathSettings>;
 }
@@ -151,8 +165,25 @@ export function changeSettings(base: Readonly<PathSettings>, changes: Partial<Pa
 
 /** The full settings of one direction of `radio`. */
 export function pathSettings(radio: Radio, direction: Direction): PathSettings {
-  const { baud: _baud, turnMs: _turnMs, turnGapMs: _turnGapMs, up: _up, down: _down, ...both } = radio;
+  const {
+    baud: _baud,
+    turnMs: _turnMs,
+    turnGapMs: _turnGapMs,
+    deaf: _deaf,
+    up: _up,
+    down: _down,
+    ...both
+  } = radio;
   return changeSettings(changeSettings(DEFAULT_PATH, both), radio[direction] ?? {});
+}
+
+/** What one direction carries with the air to itself: the slower of the UART and the air. */
+export function carriedBytesPerSecond(radio: Radio, direction: Direction): number {
+  const { airBytesPerSecond, packetBytes } = pathSettings(radio, direction);
+  const airRate = radio.deaf
+    ? (1000 * packetBytes) / airtimeMs(radio.deaf.modulation, packetBytes)
+    : airBytesPerSecond;
+  return Math.min(uartBytesPerSecond(radio.baud), airRate);
 }
 
 /** 8N1 spends a start bit and a stop bit on every byte. */

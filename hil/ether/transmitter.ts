@@ -15,6 +15,7 @@ export class Transmitter implements ByteSink {
   /** Bytes on their way in. They are admitted in step with the sending, so that the buffer's level is exact. */
   private readonly inlet = new ByteQueue();
   private airFreeMs = 0;
+  private lastByteMs = 0;
   private packetFill = 0;
   /** What remains of a supposed MAVLink frame, within which start bytes mean nothing. */
   private mavlinkBytesLeft = 0;
@@ -29,6 +30,11 @@ export class Transmitter implements ByteSink {
     return 1000 / this.settings.airBytesPerSecond;
   }
 
+  /** When the next byte reaches the buffer. */
+  get nextByteMs(): number {
+    return this.inlet.timeMs(0);
+  }
+
   accept(byte: number, atMs: number): void {
     if (!this.inlet.push(byte, atMs)) this.counters.bytesOverflowed++;
   }
@@ -38,6 +44,7 @@ export class Transmitter implements ByteSink {
     const { inlet, buffer, counters } = this;
     for (let cameMs = inlet.timeMs(0); cameMs <= atMs; cameMs = inlet.timeMs(0)) {
       const byte = inlet.shift();
+      this.lastByteMs = cameMs;
       if (buffer.length >= this.settings.bufferBytes) counters.bytesOverflowed++;
       else buffer.push(byte, cameMs);
     }
@@ -86,6 +93,22 @@ export class Transmitter implements ByteSink {
       if (unbuffered && this.buffer.length === 0) this.radiate(this.inlet.shift(), atMs);
       else this.sendAt(atMs);
     }
+  }
+
+  /** For a radio that sends whole packets: when the next starts, unless a byte comes within `idleMs` of the last. */
+  packetReadyMs(idleMs: number): number {
+    if (this.settings.held || this.buffer.length === 0) return Infinity;
+    const fullMs = this.buffer.timeMs(this.settings.packetBytes - 1);
+    return Math.max(this.airFreeMs, Math.min(fullMs, this.lastByteMs + idleMs));
+  }
+
+  takePacket(): number[] {
+    const length = Math.min(this.buffer.length, this.settings.packetBytes);
+    return Array.from({ length }, () => this.buffer.shift());
+  }
+
+  occupyUntil(atMs: number): void {
+    this.airFreeMs = atMs;
   }
 
   configure(settings: Readonly<PathSettings>, nowMs: number): void {

@@ -1,0 +1,112 @@
+/**
+ * Air that any number of radios share, none of which listens before it talks.
+ *
+ * - A packet starts once a packet's worth of bytes waits, or the UART has been idle for three byte times.
+ * - Packets that overlap are lost to everyone.
+ * - A radio misses every packet that touches its own sending, or the turn-round before and after that.
+ */
+
+import { airtimeMs } from "./airtime.js";
+import type { Path } from "./path.js";
+import { type DeafRadio, requireInRange } from "./settings.js";
+
+const IDLE_BYTES = 3;
+const DEFAULT_TURN_ROUND_MS = 1;
+
+/** One radio: the first half of the path that it sends on, and the second half of the one that it hears. */
+export interface Transceiver {
+  sends: Path;
+  hears: Path;
+}
+
+interface Packet {
+  from: Transceiver;
+  bytes: number[];
+  startMs: number;
+  endMs: number;
+}
+
+export class Frequency {
+  private readonly radios: Transceiver[] = [];
+  private readonly beforeMs: number;
+  private readonly afterMs: number;
+  /** Packets whose fate is open, the first to end first. */
+  private readonly flying: Packet[] = [];
+  /** Every packet that could still wreck another. */
+  private recent: Packet[] = [];
+
+  constructor(
+    private readonly radio: DeafRadio,
+    private readonly uartByteMs: number,
+  ) {
+    this.beforeMs = radio.deafBeforeMs ?? DEFAULT_TURN_ROUND_MS;
+    this.afterMs = radio.deafAfterMs ?? DEFAULT_TURN_ROUND_MS;
+    requireInRange("deafBeforeMs", this.beforeMs, [0, 10_000]);
+    requireInRange("deafAfterMs", this.afterMs, [0, 10_000]);
+    requireInRange("a packet's airtime in ms", airtimeMs(radio.modulation, 1), [0.001, 60_000]);
+  }
+
+  add(radio: Transceiver): void {
+    // A packet is handed over once its fate is known, and its first byte is in one byte time after it starts.
+    radio.hears.receiver.extraDelayMs = this.uartByteMs - this.beforeMs;
+    this.radios.push(radio);
+  }
+
+  /** When `advance` next has work, as far as the bytes that have reached the radios tell. */
+  nextMs(): number {
+    return Math.min(this.landingMs(), ...this.radios.map((radio) => this.startMs(radio)));
+  }
+
+  advance(nowMs: number): void {
+    for (;;) {
+      let next: Transceiver | undefined;
+      let atMs = this.landingMs();
+      for (const radio of this.radios) {
+        const radioMs = Math.min(radio.sends.transmitter.nextByteMs, this.startMs(radio));
+        if (radioMs < atMs) [next, atMs] = [radio, radioMs];
+      }
+      if (atMs > nowMs) return;
+      if (!next) this.land(atMs);
+      else if (next.sends.transmitter.nextByteMs === atMs) next.sends.transmitter.admit(atMs);
+      else this.launch(next, atMs);
+    }
+  }
+
+  private startMs(radio: Transceiver): number {
+    return radio.sends.transmitter.packetReadyMs(IDLE_BYTES * this.uartByteMs);
+  }
+
+  /** A radio that starts to send just after a packet has ended was already deaf for its end. */
+  private landingMs(): number {
+    return this.flying.length > 0 ? this.flying[0].endMs + this.beforeMs : Infinity;
+  }
+
+  private launch(from: Transceiver, startMs: number): void {
+    const { transmitter, counters } = from.sends;
+    const bytes = transmitter.takePacket();
+    const packet = { from, bytes, startMs, endMs: startMs + airtimeMs(this.radio.modulation, bytes.length) };
+    transmitter.occupyUntil(packet.endMs);
+    counters.airtimeMs += packet.endMs - startMs;
+    const oldestMs = Math.min(startMs, ...this.flying.map((other) => other.startMs));
+    this.recent = [...this.recent.filter((other) => other.endMs + this.afterMs > oldestMs), packet];
+    this.flying.splice(this.flying.findLastIndex((other) => other.endMs <= packet.endMs) + 1, 0, packet);
+  }
+
+  private land(atMs: number): void {
+    const packet = this.flying.shift() as Packet;
+    for (const radio of this.radios) {
+      if (radio === packet.from) continue;
+      if (this.recent.some((other) => this.wrecks(other, packet, radio))) radio.hears.counters.collisions++;
+      else radio.hears.hearPacket(packet.bytes, atMs);
+    }
+  }
+
+  private wrecks(other: Packet, packet: Packet, hearer: Transceiver): boolean {
+    const own = other.from === hearer;
+    return (
+      other.from !== packet.from &&
+      other.startMs - (own ? this.beforeMs : 0) < packet.endMs &&
+      other.endMs + (own ? this.afterMs : 0) > packet.startMs
+    );
+  }
+}
