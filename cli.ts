@@ -1,37 +1,20 @@
 #!/usr/bin/env node
 
-/** The `kiteline` command. This is the only file that knows both host/ and hil/. */
+/** The `kiteline` command. It joins host's and hil's commands, and loads only the one that runs. */
 
-import { benchServices } from "./hil/bench-services.js";
-import { registerBoardBench } from "./hil/benchmarks/board/command.js";
-import { registerHil } from "./hil/commands.js";
-import { registerDemo } from "./hil/demo/command.js";
-import { registerBuild } from "./host/cli/build.js";
-import { registerExport } from "./host/cli/export.js";
-import { registerFlash } from "./host/cli/flash.js";
-import { registerGround } from "./host/cli/ground.js";
-import { registerInit } from "./host/cli/init.js";
-import { registerKeygen } from "./host/cli/keygen.js";
-import { registerPorts } from "./host/cli/ports.js";
-import { createProgram, runProgram } from "./host/cli/program.js";
-import { registerReplay } from "./host/cli/replay.js";
-import { Messenger } from "./host/messages/messenger.js";
-import { packageRoot } from "./host/package-root.js";
+import { runProgram } from "./host/cli/program.js";
 
-const program = createProgram();
-registerDemo(program, async (options) => (await import("./hil/demo/rig.js")).DemoRig.open(options));
-registerGround(program);
-registerReplay(program);
-registerExport(program);
-registerInit(program);
-registerBuild(program);
-registerFlash(program);
-registerPorts(program);
-registerKeygen(program);
-registerHil(program, benchServices);
-registerBoardBench(program, {
-  root: packageRoot(),
-  bundle: async (options) => (await import("./host/build/bundle.js")).bundleFirmware(options),
-  createMessenger: (options) => new Messenger(options),
-});
-await runProgram(program);
+// biome-ignore format: one line for each command
+await runProgram([
+  ["demo", "fly a simulated aircraft, or your project, with no hardware", async () => (await import("./hil/demo/command.js")).registerDemo],
+  ["ground", "run the ground station: record, show and command a flight", async () => (await import("./host/cli/ground.js")).registerGround],
+  ["replay", "look through a recording in the browser console", async () => (await import("./host/cli/replay.js")).registerReplay],
+  ["export", "write a recording in a format for other tools", async () => (await import("./host/cli/export.js")).registerExport],
+  ["init", "write a small working aircraft app", async () => (await import("./host/cli/init.js")).registerInit],
+  ["build", "bundle the app for a board, and refuse what will not fit it", async () => (await import("./host/cli/build.js")).registerBuild],
+  ["flash", "build the app, store it on the board, and see it run", async () => (await import("./host/cli/flash.js")).registerFlash],
+  ["ports", "list serial ports, with the likely boards and radios first", async () => (await import("./host/cli/ports.js")).registerPorts],
+  ["keygen", "make a key, so that no one else can command the aircraft", async () => (await import("./host/cli/keygen.js")).registerKeygen],
+  ["hil", "the bench: play faults against firmware and radios", async () => (await import("./hil/commands.js")).registerHil],
+  ["bench-board", "", async () => (await import("./hil/benchmarks/board/command.js")).registerBoardBench],
+]);

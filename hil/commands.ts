@@ -1,8 +1,10 @@
 /** `kiteline hil` and its commands. Each loads its work only when it is run. */
+
 import { type Command, Option } from "commander";
-import { RIG_KINDS } from "./rig/rig.js";
-import { SABOTAGES } from "./rig/sabotage.js";
-import type { HostServices } from "./services.js";
+import { integerOption, numberOption } from "../host/cli/options.js";
+import { addRadioOptions } from "../host/cli/project-options.js";
+import { RIG_KINDS } from "./bench/kinds.js";
+import { SABOTAGES } from "./bench/sabotage.js";
 import { registerSweep } from "./sweep/command.js";
 
 const MAX_SEED = 2 ** 32 - 1;
@@ -12,26 +14,26 @@ function examples(...lines: string[]): string {
   return `\nExample:\n${lines.map((line) => `  kiteline hil ${line}`).join("\n")}`;
 }
 
-export function registerHil(program: Command, services: HostServices): void {
+export function registerHil(program: Command): void {
   const hil = program
     .command("hil")
     .description("the test bench: play faults against firmware and radios, and get a verdict")
     .addHelpText("after", examples("run sik --html report.html"));
-  registerRun(hil, services);
-  registerList(hil, services);
-  registerProxy(hil, services);
-  registerProbe(hil, services);
-  registerDecode(hil, services);
-  registerSweep(hil, services);
+  registerRun(hil);
+  registerList(hil);
+  registerProxy(hil);
+  registerProbe(hil);
+  registerDecode(hil);
+  registerSweep(hil);
 }
 
-function registerRun(hil: Command, services: HostServices): void {
+function registerRun(hil: Command): void {
   const command = hil
     .command("run")
     .description("play scenarios and judge them; exits 0 on a pass, 1 on a failure, 2 if the rig broke")
     .argument("[scenario...]", 'YAML or JSON files, or names from "kiteline hil list"')
     .option("--all", "play every built-in scenario")
-    .option("--seed <n>", "chooses the faults and the payloads", services.integerOption(0, MAX_SEED), 1)
+    .option("--seed <n>", "chooses the faults and the payloads", integerOption(0, MAX_SEED), 1)
     .addOption(
       new Option("--rig <kind>", "what runs the firmware (default: virtual; serial with --port)").choices(
         RIG_KINDS,
@@ -53,7 +55,7 @@ function registerRun(hil: Command, services: HostServices): void {
     .optionsGroup("A board on serial ports:")
     .option("--port <path>", "the port that leads to the board's radio UART")
     .option("--console <path>", "the board's console, usually its USB port")
-    .option("--console-baud <rate>", "USB ignores it", services.integerOption(...BAUD_RANGE), 115_200)
+    .option("--console-baud <rate>", "USB ignores it", integerOption(...BAUD_RANGE), 115_200)
     .addOption(
       new Option("--reset <how>", "reboot by the console, or by DTR of --port")
         .choices(["console", "dtr"])
@@ -61,7 +63,7 @@ function registerRun(hil: Command, services: HostServices): void {
     )
     .option("--no-upload", "the board already holds the firmware; otherwise its program is replaced")
     .addOption(new Option("--remove-key", "let the upload erase the board's key").conflicts("keyFile"));
-  services.addBoardOptions(command);
+  addRadioOptions(command);
   command
     .addHelpText(
       "after",
@@ -71,41 +73,37 @@ function registerRun(hil: Command, services: HostServices): void {
         "run smoke --port /dev/ttyUSB0 --console /dev/ttyACM0",
       ),
     )
-    .action(async (names, options) =>
-      (await import("./rig/command.js")).runScenarios(names, options, services),
-    );
+    .action(async (names, options) => (await import("./bench/command.js")).runScenarios(names, options));
 }
 
-function registerList(hil: Command, services: HostServices): void {
+function registerList(hil: Command): void {
   hil
     .command("list")
     .description("list the built-in scenarios, or print one to start your own from")
     .argument("[name]", "the scenario to print")
     .option("--json", "print the list as JSON")
     .addHelpText("after", examples("list", "list smoke > mine.yaml"))
-    .action(async (name, options) =>
-      (await import("./scenario/command.js")).listScenarios(name, options, services),
-    );
+    .action(async (name, options) => (await import("./scenario/command.js")).listScenarios(name, options));
 }
 
-function registerProxy(hil: Command, services: HostServices): void {
+function registerProxy(hil: Command): void {
   hil
     .command("proxy")
     .description("put the ether between two ports, for any protocol; type changes while it runs")
     .argument("<ground>", "a serial port, tcp://host:port, listen:[host:]port, or pty:path to make one")
     .argument("<aircraft>", 'likewise; "up" is from the first to the second')
     .option("--radio <name|file>", "the radio to start with", "clean")
-    .option("--baud <rate>", "of both sides (default: the radio's)", services.integerOption(...BAUD_RANGE))
+    .option("--baud <rate>", "of both sides (default: the radio's)", integerOption(...BAUD_RANGE))
     .option(
       "--set <change>",
       "a change to start with, as it would be typed; may be repeated",
       (line, earlier: string[] = []) => [...earlier, line],
     )
-    .option("--seed <n>", "chooses the faults", services.integerOption(0, MAX_SEED), 1)
+    .option("--seed <n>", "chooses the faults", integerOption(0, MAX_SEED), 1)
     .option(
       "--delimiter <byte>",
       "the byte that ends a frame, in decimal (default: each read is a frame)",
-      services.integerOption(0, 255),
+      integerOption(0, 255),
     )
     .option("--no-pace", "do not hold bytes to the baud rate, as real UARTs on both sides do that")
     .option("--capture <file>", 'write the wire, for "kiteline hil decode"')
@@ -118,28 +116,28 @@ function registerProxy(hil: Command, services: HostServices): void {
       )}`,
     )
     .action(async (ground, aircraft, options) =>
-      (await import("./proxy/command.js")).runProxy(ground, aircraft, options, services),
+      (await import("./proxy/command.js")).runProxy(ground, aircraft, options),
     );
 }
 
-function registerProbe(hil: Command, services: HostServices): void {
+function registerProbe(hil: Command): void {
   hil
     .command("probe")
     .description("measure a pair of radios that are both plugged into this computer")
     .argument("<ground>", "the ground's radio: a serial port or tcp://host:port")
     .argument("<aircraft>", "the aircraft's radio")
-    .option("--baud <rate>", "of both radios", services.integerOption(...BAUD_RANGE), 57_600)
-    .option("--seconds <n>", "how long to measure loss, each way", services.numberOption(1, 600), 30)
-    .option("--flood-seconds <n>", "how long to try to fill the buffer", services.numberOption(1, 600), 5)
+    .option("--baud <rate>", "of both radios", integerOption(...BAUD_RANGE), 57_600)
+    .option("--seconds <n>", "how long to measure loss, each way", numberOption(1, 600), 30)
+    .option("--flood-seconds <n>", "how long to try to fill the buffer", numberOption(1, 600), 5)
     .option("--out <file>", "write a radio profile for scenarios")
     .option("--json", "print the measurement as JSON")
     .addHelpText("after", examples("probe /dev/ttyUSB0 /dev/ttyUSB1 --out my-radios.yaml"))
     .action(async (ground, aircraft, options) =>
-      (await import("./probe/command.js")).runProbe(ground, aircraft, options, services),
+      (await import("./probe/command.js")).runProbe(ground, aircraft, options),
     );
 }
 
-function registerDecode(hil: Command, services: HostServices): void {
+function registerDecode(hil: Command): void {
   hil
     .command("decode")
     .description("print a capture of the wire, frame by frame")
@@ -148,7 +146,5 @@ function registerDecode(hil: Command, services: HostServices): void {
     .option("--key-file <file>", "the link's key, if the run was given one")
     .option("--json", "print each frame as one line of JSON")
     .addHelpText("after", examples("run smoke --capture wire.jsonl", "decode wire.jsonl"))
-    .action(async (path, options) =>
-      (await import("./report/command.js")).decodeCapture(path, options, services),
-    );
+    .action(async (path, options) => (await import("./report/command.js")).decodeCapture(path, options));
 }

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import { integerOption, numberOption } from "../../host/cli/options.js";
 import { addConsoleOptions } from "../../host/console/services.js";
-import type { DemoOptions, OpenRig } from "./demo.js";
+import type { DemoOptions } from "./demo.js";
 
 const MAX_SECONDS = 86_400;
 
-export function registerDemo(program: Command, openRig: OpenRig): void {
+export function registerDemo(program: Command): void {
   const command = program
     .command("demo")
     .description("fly a simulated aircraft over a lossy radio, with no hardware")
@@ -41,6 +41,6 @@ Example:
       // A headless run needs no page, and must not fail because another run has the port.
       if (options.headless && command.getOptionValueSource("httpPort") === "default") options.console = false;
       const { runDemo } = await import("./demo.js");
-      await runDemo(options, openRig);
+      await runDemo(options);
     });
 }

@@ -1,20 +1,18 @@
-/** The demo: a real station, flown by an automatic pilot against the rig's aircraft and radio. */
+/** The demo: a real station, flown by an automatic pilot against a simulated aircraft and radio. */
 
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bundleFirmware } from "../../host/build/bundle.js";
 import { runStation } from "../../host/cli/run-station.js";
-import { type Stop, watchForStop } from "../../host/cli/stop.js";
 import type { ConsoleOptions } from "../../host/console/services.js";
 import { errorText } from "../../host/errors.js";
-import { packageRoot } from "../../host/package-root.js";
 import { writeFailure } from "../../host/record/recorder.js";
+import { type Stop, watchForStop } from "../../host/signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
 import { printable } from "../../host/terminal/printable.js";
-import type { Rig, RigOptions } from "./rig-options.js";
+import { Flight, type FlightOptions } from "./flight.js";
 import { describeSummary, type Summary, Tally } from "./summary.js";
 import { DemoSwitches } from "./switches.js";
 
@@ -22,9 +20,7 @@ const HEADLESS_SECONDS = 10;
 const CONNECT_LIMIT_MS = 20_000;
 const POLL_MS = 50;
 
-export type OpenRig = (options: RigOptions) => Promise<Rig>;
-
-export interface DemoOptions extends ConsoleOptions, Omit<RigOptions, "root" | "bundle"> {
+export interface DemoOptions extends ConsoleOptions, FlightOptions {
   headless?: boolean;
   seconds?: number;
   record?: string;
@@ -32,14 +28,13 @@ export interface DemoOptions extends ConsoleOptions, Omit<RigOptions, "root" | "
 }
 
 /** Rejects, after printing the summary, if a guarantee broke or a timed run moved nothing. */
-export async function runDemo(options: DemoOptions, openRig: OpenRig): Promise<void> {
+export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
   try {
-    const { board, radio, seed, input } = options;
-    const rig = await openRig({ root: packageRoot(), bundle: bundleFirmware, board, radio, seed, input });
-    const summary = await flyDemo(rig, options, stop, scratch).finally(() => rig.close());
+    const flight = await Flight.open(options);
+    const summary = await flyDemo(flight, options, stop, scratch).finally(() => flight.stop());
     const text = describeSummary(summary).map(printable).join("\n");
     if (options.headless) console.log(options.json ? JSON.stringify(summary, undefined, 2) : text);
     else if (options.seconds !== undefined) console.error(text);
@@ -50,16 +45,16 @@ export async function runDemo(options: DemoOptions, openRig: OpenRig): Promise<v
   }
 }
 
-async function flyDemo(rig: Rig, options: DemoOptions, stop: Stop, scratch?: string): Promise<Summary> {
+async function flyDemo(flight: Flight, options: DemoOptions, stop: Stop, scratch?: string): Promise<Summary> {
   const station = await Station.open({
-    port: rig.transport,
-    baud: rig.baud,
+    port: flight.transport,
+    baud: flight.baud,
     record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
-    createEndpoint: (endpointOptions) => rig.createEndpoint(endpointOptions),
+    createEndpoint: (endpointOptions) => flight.trace.watchGround(endpointOptions),
   });
-  const switches = new DemoSwitches(station, rig);
+  const switches = new DemoSwitches(station, flight);
   const tally = new Tally(station);
-  const seconds = options.seconds ?? (options.headless && !rig.input ? HEADLESS_SECONDS : undefined);
+  const seconds = options.seconds ?? (options.headless && !flight.input ? HEADLESS_SECONDS : undefined);
   const isJudged = options.headless || seconds !== undefined;
   let stalls: string[] = [];
   let flownMs = 0;
@@ -75,10 +70,10 @@ async function flyDemo(rig: Rig, options: DemoOptions, stop: Stop, scratch?: str
       while (!ended && !isOver() && performance.now() - startMs < limitMs) await sleep(POLL_MS);
       return performance.now() - startMs;
     };
-    const app = rig.input ? `The MAVLink bridge, playing ${options.input},` : "The example aircraft";
-    station.note("info", "demo", `${app} runs on: ${rig.aircraft}`);
+    const app = flight.input ? `The MAVLink bridge, playing ${options.input},` : "The example aircraft";
+    station.note("info", "demo", `${app} runs on: ${flight.description}`);
     switches.setRadioMode(options.radio);
-    rig.start({
+    flight.start({
       onTrouble: (text) => station.note("error", "demo-trouble", `Trouble: ${text}`),
       onInputEnd() {
         station.note("info", "demo", "The flight log has ended");
@@ -88,16 +83,19 @@ async function flyDemo(rig: Rig, options: DemoOptions, stop: Stop, scratch?: str
     switches.setPiloted(false);
     try {
       // The flight's seconds count from first contact, so that a slow machine flies as long as a fast one.
-      await waitFor(() => station.catalog !== undefined || rig.radioMode().endsWith("cut"), CONNECT_LIMIT_MS);
+      await waitFor(
+        () => station.catalog !== undefined || flight.radioMode().endsWith("cut"),
+        CONNECT_LIMIT_MS,
+      );
       flownMs = await waitFor(() => false, 1000 * (seconds ?? Number.POSITIVE_INFINITY));
     } finally {
       switches.pilot.stop();
     }
     if (!isJudged) return;
-    const wasCut = rig.radioMode().endsWith("cut");
-    if (wasCut) stalls = tally.stalls(rig);
-    await rig.drain().catch((error) => stalls.push(errorText(error)));
-    if (!wasCut) stalls.push(...tally.stalls(rig));
+    const wasCut = flight.radioMode().endsWith("cut");
+    if (wasCut) stalls = tally.stalls(flight);
+    await flight.drain().catch((error) => stalls.push(errorText(error)));
+    if (!wasCut) stalls.push(...tally.stalls(flight));
   }
 
   await runStation(station, {
@@ -108,18 +106,18 @@ async function flyDemo(rig: Rig, options: DemoOptions, stop: Stop, scratch?: str
     show: !options.headless,
     fly,
   });
-  const failures = [...rig.troubles, ...stalls];
+  const failures = [...flight.troubles, ...stalls];
   return {
     ok: failures.length === 0,
     failures,
-    aircraft: rig.aircraft,
+    aircraft: flight.description,
     radio: options.radio,
     seed: options.seed,
     seconds: Math.round(flownMs / 100) / 10,
     samples: tally.samples,
     commands: tally.commands,
-    input: rig.input && { ...rig.input, framesArrived: tally.framesArrived },
-    ...rig.figures(),
+    input: flight.input && { ...flight.input, framesArrived: tally.framesArrived },
+    ...flight.figures(),
   };
 }
 

@@ -3,7 +3,7 @@
 import { mavlinkFrames } from "../../host/messages/mavlink.js";
 import type { Entry, OutcomeEntry } from "../../host/record/entry.js";
 import type { Station } from "../../host/station/station.js";
-import type { DirectionFigures, Rig } from "./rig-options.js";
+import type { DirectionFigures, Flight } from "./flight.js";
 
 export interface Summary {
   ok: boolean;
@@ -21,7 +21,7 @@ export interface Summary {
   up: DirectionFigures;
 }
 
-/** Counts what the station's user saw, which is a layer above the messages that the rig counts. */
+/** Counts what the station's user saw, which is a layer above the messages that the trace counts. */
 export class Tally {
   samples = 0;
   framesArrived = 0;
@@ -32,9 +32,9 @@ export class Tally {
   }
 
   /** A run in which nothing moved breaks no guarantee, and is no success either. */
-  stalls(rig: Rig): string[] {
+  stalls(flight: Flight): string[] {
     const needs: [number, string][] = [[this.samples, "no telemetry arrived"]];
-    if (!rig.input) needs.push([rig.figures().up.wdpDelivered, "no sticks reached the aircraft"]);
+    if (!flight.input) needs.push([flight.figures().up.wdpDelivered, "no sticks reached the aircraft"]);
     return needs.filter(([count]) => count === 0).map(([, text]) => `nothing flowed: ${text}`);
   }
 

@@ -1,11 +1,10 @@
 /** What a newcomer can do to the demo, from the console's buttons or the terminal. Each change is logged. */
 
 import type { DemoControls } from "../../host/console/demo-controls.js";
-import { errorText } from "../../host/errors.js";
 import type { Station } from "../../host/station/station.js";
 import type { LocalCommand } from "../../host/terminal/commands.js";
+import type { Flight } from "./flight.js";
 import { Pilot } from "./pilot.js";
-import type { Rig } from "./rig-options.js";
 
 export class DemoSwitches implements DemoControls {
   readonly pilot: Pilot;
@@ -13,32 +12,30 @@ export class DemoSwitches implements DemoControls {
 
   constructor(
     private readonly station: Station,
-    private readonly rig: Rig,
+    private readonly flight: Flight,
   ) {
     this.pilot = new Pilot(station);
-    this.radioModes = rig.radioModes.map(({ name, label, description }) => ({ name, label, description }));
+    this.radioModes = flight.radioModes.map(({ name, label, description }) => ({ name, label, description }));
   }
 
   radioMode(): string {
-    return this.rig.radioMode();
+    return this.flight.radioMode();
   }
 
   setRadioMode(name: string): void {
-    this.rig.setRadioMode(name);
+    this.flight.setRadioMode(name);
     const mode = this.radioModes.find((each) => each.name === name);
     this.station.note("info", "demo", `Radio: ${name}. ${mode?.description}`);
   }
 
   async rebootAircraft(): Promise<void> {
     this.station.note("info", "demo", "Rebooting the aircraft");
-    await this.rig
-      .rebootAircraft()
-      .catch((error) => this.station.note("error", "demo-trouble", errorText(error)));
+    await this.flight.rebootAircraft();
   }
 
   setPiloted(piloted: boolean): void {
     if (piloted) this.pilot.yieldControl();
-    else if (!this.rig.input) this.pilot.start();
+    else if (!this.flight.input) this.pilot.start();
   }
 
   commands(): LocalCommand[] {

@@ -1,5 +1,5 @@
 /** What each kind of trial says about a radio. */
-import { percentile } from "../rig/figures.js";
+import { percentile } from "../bench/figures.js";
 import { BLOCK_BYTES, type FoundBlock, findBlocks } from "./blocks.js";
 import { countBytes, type Trial } from "./trial.js";
 

@@ -1,10 +1,10 @@
 /** `kiteline hil probe`. */
 import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { closePort, openPort, type Port } from "../../host/transport/port.js";
 import { type Direction, opposite } from "../ether/index.js";
 import { prepareOutputs } from "../report/output.js";
 import { tidy } from "../scenario/quantities.js";
-import { closePort, type HostServices, type Port } from "../services.js";
 import { probe } from "./probe.js";
 import { measurementLines, profileYaml } from "./profile.js";
 import type { Arrival, RadioPair } from "./trial.js";
@@ -25,7 +25,6 @@ export async function runProbe(
   ground: string,
   aircraft: string,
   options: ProbeCommandOptions,
-  services: HostServices,
 ): Promise<void> {
   if (ground === aircraft)
     throw new Error(`${ground} is named twice; the probe needs both radios, each on its own port`);
@@ -53,7 +52,7 @@ export async function runProbe(
       [ground, "up"],
       [aircraft, "down"],
     ] as const) {
-      const port = await services.openPort(address, baud);
+      const port = await openPort(address, baud);
       let arrivedBytes = 0;
       ports[direction] = port
         .on("data", (bytes: Buffer) => {

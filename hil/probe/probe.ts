@@ -1,6 +1,7 @@
 /** Measures a pair of radios: each direction alone, with lone blocks, a flood and a steady stream, then both at once. */
+
+import { percentile } from "../bench/figures.js";
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
-import { percentile } from "../rig/figures.js";
 import { blockLatenciesMs, type Damage, damageOf, type Flood, floodOf } from "./analysis.js";
 import { BLOCK_BYTES } from "./blocks.js";
 import { type RadioPair, runTrial, type Trial } from "./trial.js";

@@ -1,7 +1,7 @@
 /** A measurement as a table for people, and as a radio profile for scenarios. */
 import { stringify } from "yaml";
+import { round } from "../bench/figures.js";
 import { PATH_LIMITS } from "../ether/index.js";
-import { round } from "../rig/figures.js";
 import { showDuration, showShare, tidy } from "../scenario/quantities.js";
 import { showSettings } from "../scenario/radio.js";
 import type { Measurement, PathMeasurement } from "./probe.js";

@@ -1,12 +1,12 @@
 /** `kiteline hil proxy`. */
 
 import { createInterface } from "node:readline";
-import { onInterrupt } from "../board/programs.js";
+import { onInterrupt } from "../../host/signals.js";
+import { printable } from "../../host/terminal/printable.js";
 import { DEFAULT_PATH, DIRECTIONS, type Direction, type PathSettings } from "../ether/index.js";
 import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
 import { describeSettings, loadRadio, showSettings } from "../scenario/radio.js";
-import type { HostServices } from "../services.js";
 import { parseAdjustment } from "./adjustment.js";
 import { type End, openEnd } from "./ends.js";
 import { EtherProxy, type ProxyCounters } from "./proxy.js";
@@ -24,25 +24,20 @@ interface ProxyOptions {
 
 type Say = (data: object, lines: string[]) => void;
 
-export async function runProxy(
-  ground: string,
-  aircraft: string,
-  options: ProxyOptions,
-  services: HostServices,
-): Promise<void> {
+export async function runProxy(ground: string, aircraft: string, options: ProxyOptions): Promise<void> {
   const chosen = loadRadio(options.radio);
   const radio = { ...chosen, baud: options.baud ?? chosen.baud };
   const adjustments = (options.set ?? []).map(parseAdjustment);
   prepareOutputs([options.capture], [options.radio]);
   const capture = options.capture ? new CaptureWriter(options.capture) : undefined;
   const { seed, delimiter, pace: paced } = options;
-  const proxy = new EtherProxy(radio, { seed, delimiter, paced }, (event) => capture?.add(event));
-  for (const { direction, settings } of adjustments) proxy.live.configure(direction, settings);
+  const proxy = new EtherProxy({ radio, seed, delimiter, paced, tap: (event) => capture?.add(event) });
+  for (const { direction, settings } of adjustments) proxy.configure(direction, settings);
 
   const say: Say = (data, lines) => {
-    for (const line of options.json ? [JSON.stringify(data)] : lines) console.log(services.printable(line));
+    for (const line of options.json ? [JSON.stringify(data)] : lines) console.log(printable(line));
   };
-  const complain = (text: string): void => console.error(services.printable(`kiteline: ${text}`));
+  const complain = (text: string): void => console.error(printable(`kiteline: ${text}`));
   let finish: (lost?: string) => void = () => {};
   const finished = new Promise<string | undefined>((resolve) => {
     finish = resolve;
@@ -56,7 +51,7 @@ export async function runProxy(
       [aircraft, "down"],
     ] as const) {
       ends.push(
-        await openEnd(address, radio.baud, services, {
+        await openEnd(address, radio.baud, {
           onStream: (stream) => proxy.attach(direction, stream),
           onLost: finish,
         }),
@@ -81,7 +76,7 @@ export async function runProxy(
     if (lost) throw new Error(lost);
   } finally {
     releaseSignals();
-    proxy.stop();
+    await proxy.close();
     await Promise.all(ends.map((end) => end.close()));
     const incomplete = capture?.close();
     if (incomplete) complain(incomplete);
@@ -100,14 +95,14 @@ function obey(line: string, proxy: EtherProxy, say: Say): void {
   }
   if (line.toLowerCase() !== "show") {
     const { direction, settings } = parseAdjustment(line);
-    proxy.live.configure(direction, settings);
+    proxy.configure(direction, settings);
   }
   saySettings(proxy, say);
 }
 
 function saySettings(proxy: EtherProxy, say: Say): void {
   const [up, down] = DIRECTIONS.map((direction): Partial<PathSettings> => {
-    const all = Object.entries(proxy.live.ether.settings(direction));
+    const all = Object.entries(proxy.ether.settings(direction));
     return Object.fromEntries(
       all.filter(([name, value]) => value !== DEFAULT_PATH[name as keyof PathSettings]),
     );

@@ -4,8 +4,8 @@ import { lstatSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { resolve } from "node:path";
 import type { Duplex } from "node:stream";
+import { closePort, openPort } from "../../host/transport/port.js";
 import { openPtyPair } from "../board/pty.js";
-import { closePort, type HostServices } from "../services.js";
 
 export interface End {
   /** Where a program finds it, with the port number that was chosen. */
@@ -20,14 +20,9 @@ export interface EndHandlers {
   onLost(reason: string): void;
 }
 
-export async function openEnd(
-  address: string,
-  baud: number,
-  services: HostServices,
-  handlers: EndHandlers,
-): Promise<End> {
+export async function openEnd(address: string, baud: number, handlers: EndHandlers): Promise<End> {
   if (/^listen:/i.test(address)) return listen(address, handlers);
-  if (!/^pty:/i.test(address)) return connect(address, baud, services, handlers);
+  if (!/^pty:/i.test(address)) return connect(address, baud, handlers);
   const path = resolve(address.slice("pty:".length));
   const paths = { a: path, b: `${path}.proxy` };
   for (const taken of Object.values(paths).filter((each) => lstatSync(each, { throwIfNoEntry: false }))) {
@@ -35,7 +30,7 @@ export async function openEnd(
   }
   const cable = await openPtyPair(paths);
   try {
-    const near = await connect(cable.b, baud, services, handlers);
+    const near = await connect(cable.b, baud, handlers);
     return { address: path, close: () => near.close().then(cable.close) };
   } catch (error) {
     await cable.close();
@@ -43,13 +38,8 @@ export async function openEnd(
   }
 }
 
-async function connect(
-  address: string,
-  baud: number,
-  services: HostServices,
-  handlers: EndHandlers,
-): Promise<End> {
-  const port = await services.openPort(address, baud);
+async function connect(address: string, baud: number, handlers: EndHandlers): Promise<End> {
+  const port = await openPort(address, baud);
   const lost = (): void => handlers.onLost(`${address} closed; check its cable or its server`);
   handlers.onStream(port.once("close", lost));
   return { address, close: () => closePort(port.off("close", lost)) };

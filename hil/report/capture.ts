@@ -1,7 +1,7 @@
 /** A capture of the wire: JSON Lines, a header and then one line for each run of bytes. */
 import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
 import { z } from "zod";
-import type { Direction } from "../ether/index.js";
+import type { WireEvent } from "../rig/rig.js";
 
 const FORMAT = "kiteline-capture";
 const VERSION = 1;
@@ -9,13 +9,8 @@ export const MAX_CAPTURE_BYTES = 256 * 2 ** 20;
 const FLUSH_CHARS = 65_536;
 const MAX_LINE_CHARS = 4 * 2 ** 20;
 
-export interface WireEvent {
-  atMs: number;
-  direction: Direction;
-  /** As the sender wrote the bytes, or as they came out of the ether. */
-  stage: "sent" | "received";
-  bytes: Uint8Array;
-}
+/** A capture calls a rig's two stages "sent" and "received". */
+export type CapturedEvent = Omit<WireEvent, "stage"> & { stage: "sent" | "received" };
 
 const headerLine = z.object({
   format: z.literal(FORMAT),
@@ -49,7 +44,13 @@ export class CaptureWriter {
 
   /** Never throws: a capture that cannot go on must not end the run. `close` says so. */
   add({ atMs, direction, stage, bytes }: WireEvent): void {
-    this.append({ atMs: Number(atMs.toFixed(3)), direction, stage, hex: Buffer.from(bytes).toString("hex") });
+    const hex = Buffer.from(bytes).toString("hex");
+    this.append({
+      atMs: Number(atMs.toFixed(3)),
+      direction,
+      stage: stage === "written" ? "sent" : "received",
+      hex,
+    });
   }
 
   /** Returns why the capture is incomplete, if it is. */
@@ -82,7 +83,7 @@ export class CaptureWriter {
 export async function* readCapture(
   path: string,
   onCut: () => void,
-): AsyncGenerator<CaptureHeader | WireEvent> {
+): AsyncGenerator<CaptureHeader | CapturedEvent> {
   const notCapture = new Error(`${path} is not a capture; make one with "kiteline hil run --capture FILE"`);
   let number = 0;
   let unfinished = "";

@@ -1,7 +1,8 @@
 /** A run's timeline as one SVG: faults, goodput and command latency on a common time axis. It needs no script. */
+
+import { round, type Timeline } from "../bench/figures.js";
+import type { RunResult } from "../bench/result.js";
 import { DIRECTIONS, type Direction } from "../ether/index.js";
-import { round, type Timeline } from "../rig/figures.js";
-import type { RunResult } from "../rig/result.js";
 import { tidy } from "../scenario/quantities.js";
 import { type Markup, markup } from "./markup.js";
 

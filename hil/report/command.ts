@@ -1,7 +1,9 @@
 /** `kiteline hil decode`. */
+
 import { once } from "node:events";
-import { benchKey } from "../rig/messages.js";
-import type { HostServices } from "../services.js";
+import { readKeyFile } from "../../host/key-file.js";
+import { printable } from "../../host/terminal/printable.js";
+import { benchKey } from "../bench/messages.js";
 import { readCapture } from "./capture.js";
 import { createDissector } from "./dissect.js";
 
@@ -11,13 +13,9 @@ interface DecodeOptions {
   json?: boolean;
 }
 
-export async function decodeCapture(
-  path: string,
-  options: DecodeOptions,
-  services: HostServices,
-): Promise<void> {
-  const note = (text: string): void => console.error(services.printable(text));
-  const key = options.keyFile === undefined ? undefined : services.readKeyFile(options.keyFile);
+export async function decodeCapture(path: string, options: DecodeOptions): Promise<void> {
+  const note = (text: string): void => console.error(printable(text));
+  const key = options.keyFile === undefined ? undefined : readKeyFile(options.keyFile);
   let dissector = createDissector(key);
   const count = { frames: 0, invalid: 0 };
   for await (const record of readCapture(path, () =>
@@ -42,7 +40,7 @@ export async function decodeCapture(
         frame.summary,
       ];
       const line = options.json ? JSON.stringify({ atMs, direction, ...frame }) : columns.join("  ");
-      if (process.stdout.write(`${services.printable(line)}\n`)) continue;
+      if (process.stdout.write(`${printable(line)}\n`)) continue;
       // A reader that has seen enough closes the pipe.
       const open = process.stdout.writable && (await once(process.stdout, "drain").catch(() => undefined));
       if (!open) return;

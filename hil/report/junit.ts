@@ -1,5 +1,5 @@
 /** JUnit XML: a suite for each scenario, and a case for each check. */
-import type { Check, RunResult } from "../rig/result.js";
+import type { Check, RunResult } from "../bench/result.js";
 import { type Markup, markup } from "./markup.js";
 
 export function junitXml(results: readonly RunResult[]): string {

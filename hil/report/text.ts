@@ -1,7 +1,8 @@
 /** A run's result for a terminal, as lines that the caller makes printable. */
+
+import type { DirectionFigures, Latency } from "../bench/figures.js";
+import type { RunResult } from "../bench/result.js";
 import type { Direction } from "../ether/index.js";
-import type { DirectionFigures, Latency } from "../rig/figures.js";
-import type { RunResult } from "../rig/result.js";
 
 export const VERDICT_WORDS = { pass: "PASS", fail: "FAIL", error: "RIG ERROR" } as const;
 const STATUS_WORDS = { passed: "ok  ", failed: "FAIL", skipped: "skip" } as const;

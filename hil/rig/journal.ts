@@ -1,44 +1,42 @@
-/** Everything that the applications at the two ends saw, kept until the run is over and can be judged. */
-import type { LossReport, MessageId, Role } from "../../shared/types.js";
+/**
+ * What the applications at the two ends saw, for a rig on which the news comes late and out of order, as from a
+ * board's console. The journal holds it, puts it in order of time, and hands it to the checker.
+ */
+import type { LossReport, Role } from "../../shared/types.js";
+import { fromBinary, toBinary } from "../board/board.js";
+import type { Checker } from "../check/index.js";
 import type { Direction } from "../ether/index.js";
-import type { Service } from "../scenario/scenario.js";
 import { RigError } from "./rig.js";
 
 /** An hour of a saturated link at 57,600 baud takes under half of this. */
 const MAX_EVENTS = 4_000_000;
-const MOMENT_MS = 0.001;
 
-interface Traffic {
+export type Service = "gdp" | "wdp";
+
+/** Whoever is told what an application sends and gets: the checker itself, or a journal before it. */
+export type Witness = Pick<
+  Checker,
+  "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
+>;
+
+export interface Traffic {
+  type: "sent" | "delivered";
   direction: Direction;
   service: Service;
+  channel: number;
+  /** One character a byte, which is small to keep and quick to compare. */
+  payload: string;
   atMs: number;
 }
 
-export interface Sent extends Traffic {
-  type: "sent";
-  id: number;
-  channel: number;
-}
-
-export interface Delivered extends Traffic {
-  type: "delivered";
-  /** Of a bench message that arrived intact. Anything else is kept whole, unless it is an app's. */
-  id?: number;
-  payload?: Uint8Array;
-  channel: number;
-  sizeBytes: number;
-  /** Of an app's GDP message. */
-  identity?: MessageId;
-}
-
 export type JournalEvent =
-  | Sent
-  | Delivered
-  | (Traffic & { type: "refused" })
+  | Traffic
+  | { type: "refused"; direction: Direction; service: Service; count: number; atMs: number }
+  | { type: "withdrawn"; payload: Uint8Array; atMs: number }
   | { type: "loss"; role: Role; report: LossReport; atMs: number }
-  | { type: "reboot"; role: Role; atMs: number };
+  | { type: "reboot"; role: Role; remembers?: boolean; atMs: number };
 
-export class Journal {
+export class Journal implements Witness {
   private readonly events: JournalEvent[] = [];
 
   add(event: JournalEvent): void {
@@ -48,25 +46,73 @@ export class Journal {
     this.events.push(event);
   }
 
+  gdpAccepted(direction: Direction, payload: Uint8Array, atMs: number): void {
+    this.add({ type: "sent", direction, service: "gdp", channel: 0, payload: toBinary(payload), atMs });
+  }
+
+  gdpDelivered(direction: Direction, payload: Uint8Array, atMs: number): void {
+    this.add({ type: "delivered", direction, service: "gdp", channel: 0, payload: toBinary(payload), atMs });
+  }
+
+  wdpSent(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
+    this.add({ type: "sent", direction, service: "wdp", channel, payload: toBinary(payload), atMs });
+  }
+
+  wdpDelivered(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
+    this.add({ type: "delivered", direction, service: "wdp", channel, payload: toBinary(payload), atMs });
+  }
+
+  lossReported(role: Role, report: LossReport, atMs: number): void {
+    this.add({ type: "loss", role, report, atMs });
+  }
+
+  rebooted(role: Role, atMs: number, { remembers }: { remembers?: boolean } = {}): void {
+    this.add({ type: "reboot", role, remembers, atMs });
+  }
+
   /**
-   * The events in order of time. The board's times are estimates, so a delivery may seem to come before
-   * its own sending; the sending is then moved up to it.
+   * Removes the events up to `untilMs`, and returns them in order. A board's times are estimates, so a delivery
+   * may seem to come up to `errorMs` before its own sending; the sending then goes first all the same.
    */
-  ordered(): JournalEvent[] {
-    const firstDeliveryMs = new Map<number, number>();
-    for (const event of this.events) {
-      if (event.type === "delivered" && event.id !== undefined && !firstDeliveryMs.has(event.id)) {
-        firstDeliveryMs.set(event.id, event.atMs);
-      }
+  take(untilMs: number, errorMs: number): JournalEvent[] {
+    const events = this.events.sort((a, b) => a.atMs - b.atMs);
+    let count = 0;
+    while (events[count]?.atMs <= untilMs) count += 1 + this.bringSendingsForward(count, errorMs);
+    return events.splice(0, count);
+  }
+
+  /** Returns how many it moved. */
+  private bringSendingsForward(at: number, errorMs: number): number {
+    const { events } = this;
+    const delivery = events[at];
+    if (delivery.type !== "delivered") return 0;
+    const sender = delivery.direction === "up" ? "ground" : "aircraft";
+    const isSending = (event: JournalEvent): event is Traffic =>
+      event.type === "sent" && event.direction === delivery.direction && event.service === delivery.service;
+    for (let last = at + 1; events[last]?.atMs <= delivery.atMs + errorMs; last++) {
+      const later = events[last];
+      if (later.type === "reboot" && later.role === sender) break;
+      if (!isSending(later) || later.payload !== delivery.payload) continue;
+      const span = events.slice(at, last + 1);
+      const sendings = span.filter(isSending);
+      events.splice(at, span.length, ...sendings, ...span.filter((event) => !isSending(event)));
+      return sendings.length;
     }
-    const latestMs: Record<string, number> = {};
-    for (const event of this.events.toReversed()) {
-      if (event.type !== "sent") continue;
-      const stream = event.direction + event.service;
-      const beforeDeliveryMs = (firstDeliveryMs.get(event.id) ?? Infinity) - MOMENT_MS;
-      event.atMs = Math.min(event.atMs, beforeDeliveryMs, latestMs[stream] ?? Infinity);
-      latestMs[stream] = event.atMs;
-    }
-    return this.events.toSorted((a, b) => a.atMs - b.atMs);
+    return 0;
+  }
+}
+
+export function tellChecker(checker: Checker, events: readonly JournalEvent[]): void {
+  for (const event of events) {
+    const { atMs } = event;
+    if (event.type === "loss") checker.lossReported(event.role, event.report, atMs);
+    if (event.type === "reboot") checker.rebooted(event.role, atMs, event);
+    if (event.type === "withdrawn") checker.gdpWithdrawn(event.payload, atMs);
+    if (event.type !== "sent" && event.type !== "delivered") continue;
+    const { type, direction, service, channel } = event;
+    const payload = fromBinary(event.payload);
+    if (service === "gdp")
+      checker[type === "sent" ? "gdpAccepted" : "gdpDelivered"](direction, payload, atMs);
+    else checker[type === "sent" ? "wdpSent" : "wdpDelivered"](direction, channel, payload, atMs);
   }
 }

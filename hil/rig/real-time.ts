@@ -1,116 +1,124 @@
-/** What the rigs that run in real time share: the radio's port, a clock, and a queue of what the board said. */
-import { onInterrupt } from "../board/programs.js";
-import { closePort, type Port } from "../services.js";
-import { type Rig, RigError, type RigEvent, type RigTraits } from "./rig.js";
+/** The rig on this computer's clock, for parties that are outside the process or keep their own time. */
+import { closePort, openPort, type Port } from "../../host/transport/port.js";
+import type { Direction, PathSettings } from "../ether/index.js";
+import { Rig, RigError } from "./rig.js";
 
 /** Written bytes that may wait for a port. Beyond this, nothing is reading it. */
-const MAX_UNWRITTEN_BYTES = 1 << 20;
-/** The error of the board's times, as they are placed on this computer's clock. */
+export const MAX_UNWRITTEN_BYTES = 1 << 20;
+/** The error of a board's times, as they are placed on this computer's clock. */
 const CLOCK_ERROR_MS = 50;
-/** A computer that stops for this long has put an outage of its own into the scenario. */
-const MAX_LAG_MS = 3000;
 
-export const INTERRUPTED = "the run was interrupted";
+interface Playing {
+  done(): boolean;
+  endMs: number;
+  resolve(wasDone: boolean): void;
+  reject(error: RigError): void;
+}
 
-export abstract class RealTimeRig implements Rig {
-  abstract readonly description: string;
-  abstract readonly traits: RigTraits;
-  private radio: Port | undefined;
-  private readonly ports = new Set<Port>();
-  private events: RigEvent[] = [];
-  private startMs: number | undefined;
-  private failure: RigError | undefined;
+/** Once started it runs by itself, and holds a timer only while something is due. */
+export class RealTimeRig extends Rig {
   /** The longest that this process has been kept from its work. */
-  private lagMs = 0;
-  private wokeMs = 0;
-  private wake: (() => void) | undefined;
-  private readonly releaseSignals = onInterrupt(() => this.fail(INTERRUPTED));
+  lagMs = 0;
+  private startMs: number | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private dueMs = Infinity;
+  private playing: Playing | undefined;
+  private failure: RigError | undefined;
+  private closed = false;
+  private readonly ports = new Set<Port>();
 
-  abstract evaluate(code: string): void;
-  abstract restart(): void;
-
-  /** Starts at the first call, so that setting up the rig takes none of the scenario's time. */
-  nowMs(): number {
+  /** Time stands still until now, so that setting up takes none of it. What was written before is dropped. */
+  start(): void {
     this.startMs ??= performance.now();
-    return performance.now() - this.startMs;
+    this.wake();
   }
 
-  timingErrorMs(): number {
+  /** Tells the rig that something has happened outside it. Returns whether it runs. */
+  wake(): boolean {
+    if (this.startMs === undefined || this.closed) return false;
+    this.nowMs = performance.now() - this.startMs;
+    this.schedule(this.nowMs);
+    return true;
+  }
+
+  override transmit(direction: Direction, bytes: Uint8Array): void {
+    if (this.wake()) super.transmit(direction, bytes);
+  }
+
+  override configure(direction: Direction | "both", changes: Partial<PathSettings>): void {
+    this.wake();
+    super.configure(direction, changes);
+  }
+
+  override play(done: () => boolean, limitMs: number): Promise<boolean> {
+    this.start();
+    return new Promise((resolve, reject) => {
+      if (this.failure) reject(this.failure);
+      else this.playing = { done, endMs: this.nowMs + limitMs, resolve, reject };
+    });
+  }
+
+  override timingErrorMs(): number {
     return CLOCK_ERROR_MS + this.lagMs;
   }
 
-  async wait(untilMs: number): Promise<void> {
-    await new Promise<void>((resolve) => {
-      const waitMs = this.events.length > 0 || this.failure ? 0 : untilMs - this.nowMs();
-      if (waitMs <= 0) return void setImmediate(resolve);
-      const timer = setTimeout(resolve, Math.ceil(waitMs));
-      this.wake = () => {
-        clearTimeout(timer);
-        resolve();
-      };
-    });
-    this.wake = undefined;
-    const nowMs = this.nowMs();
-    this.lagMs = Math.max(this.lagMs, nowMs - Math.max(untilMs, this.wokeMs));
-    this.wokeMs = nowMs;
-    if (this.lagMs > MAX_LAG_MS) {
-      this.fail(
-        `this computer stopped for ${Math.round(this.lagMs)} ms; run the bench on one that is less busy`,
-      );
-    }
-    if (this.failure) throw this.failure;
-  }
-
-  take(): RigEvent[] {
-    const { events } = this;
-    this.events = [];
-    return events;
-  }
-
-  write(bytes: Uint8Array): void {
-    if (!this.radio || this.failure) return;
-    if (this.radio.writableLength > MAX_UNWRITTEN_BYTES) this.fail("the radio's port takes no more bytes");
-    else this.radio.write(bytes);
-  }
-
-  async close(): Promise<void> {
-    this.releaseSignals();
-    await Promise.all([...this.ports].map((port) => this.release(port)));
-  }
-
-  protected fail(reason: string): void {
+  /** Makes `play` reject, now and from now on. */
+  fail(reason: string): void {
     this.failure ??= new RigError(reason);
-    this.wake?.();
+    this.playing?.reject(this.failure);
+    this.playing = undefined;
   }
 
-  /** The port is closed with the rig, and its loss ends the run. */
-  protected watch(port: Port, name: string): Port {
+  /** The port is closed with the rig, and its loss is a failure. */
+  async openPort(address: string, baud: number, purpose: string): Promise<Port> {
+    const port = await openPort(address, baud);
     this.ports.add(port);
     const unplugged = (): void => {
-      if (this.ports.has(port)) this.fail(`${name} closed during the run; check its cable`);
+      if (this.ports.has(port)) this.fail(`${purpose} ${address} closed during the run; check its cable`);
     };
     return port.on("close", unplugged).on("error", unplugged);
   }
 
-  /** Closes a watched port on purpose. */
-  protected release(port: Port): Promise<void> {
+  closePort(port: Port): Promise<void> {
     this.ports.delete(port);
     return closePort(port);
   }
 
-  protected attachRadio(port: Port, address: string): void {
-    this.radio = this.watch(port, `the radio's port ${address}`).on("data", (bytes: Buffer) => {
-      // Whatever came before the run began belongs to an earlier one.
-      if (this.startMs !== undefined) this.push({ kind: "radio", bytes: new Uint8Array(bytes) });
-    });
+  /** Nothing is delivered after this. */
+  override async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.timer);
+    await Promise.all([...this.ports].map((port) => this.closePort(port)));
   }
 
-  protected hear(line: string): void {
-    this.push({ kind: "console", line, atMs: this.startMs === undefined ? 0 : this.nowMs() });
+  private schedule(dueMs: number): void {
+    if (dueMs >= this.dueMs || this.closed) return;
+    clearTimeout(this.timer);
+    this.dueMs = dueMs;
+    this.timer = setTimeout(() => this.tick(), Math.ceil(dueMs - this.nowMs));
   }
 
-  private push(event: RigEvent): void {
-    this.events.push(event);
-    this.wake?.();
+  private tick(): void {
+    this.wake();
+    this.lagMs = Math.max(this.lagMs, this.nowMs - this.dueMs);
+    try {
+      const nextMs = this.step();
+      this.dueMs = Infinity;
+      this.schedule(Math.min(nextMs, this.endPlayIfOver()));
+    } catch (error) {
+      if (!(error instanceof RigError)) throw error;
+      this.fail(error.message);
+    }
+  }
+
+  /** Returns when the play's time is up. */
+  private endPlayIfOver(): number {
+    const { playing } = this;
+    if (!playing) return Infinity;
+    const wasDone = playing.done();
+    if (!wasDone && this.nowMs < playing.endMs) return playing.endMs;
+    this.playing = undefined;
+    playing.resolve(wasDone);
+    return Infinity;
   }
 }

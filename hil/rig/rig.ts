@@ -1,39 +1,143 @@
-/** A rig is the aircraft's side of the bench: a board, the wires to it, and the time that it runs in. */
+/**
+ * The rig: a party at each end of an ether, and the time that they run in. Tests, benchmarks, the bench, the
+ * demo and the proxy all run on it, and differ in who the parties are and in whether time is real.
+ */
+import {
+  type Direction,
+  Ether,
+  type EtherOptions,
+  NO_FAULTS,
+  type PathSettings,
+  type Radio,
+} from "../ether/index.js";
 
-export const RIG_KINDS = ["virtual", "espruino", "serial"] as const;
-export type RigKind = (typeof RIG_KINDS)[number];
-
-/** The bench itself broke, so the run says nothing about the link. */
+/** The rig itself broke, so the run says nothing about the link. */
 export class RigError extends Error {}
 
-export type RigEvent = { kind: "radio"; bytes: Uint8Array } | { kind: "console"; line: string; atMs: number };
-
-export interface RigTraits {
-  /** Whether the ether must pace the bytes, as no real UART does it. */
-  needsPacing: boolean;
-  /** The most delay that the rig may add to the scenario's radio. */
-  ownDelayMs: number;
-  /** Why command latency cannot be judged here, if it cannot. */
-  untimed?: string;
-  hasConsole: boolean;
+/** Whatever is wired to a radio: an endpoint, a board, a station or a port. It sends by `Rig.transmit`. */
+export interface Party {
+  /** Takes bytes from its UART. */
+  receive(bytes: Uint8Array): void;
+  /** Does what is due, and returns when it next has work. A party with timers of its own needs none. */
+  serve?(): number;
 }
 
-export interface Rig {
-  /** What runs the firmware, in words for the user. */
-  readonly description: string;
-  readonly traits: RigTraits;
-  nowMs(): number;
+export interface WireEvent {
+  direction: Direction;
+  /** As the sender wrote it, or as it came out of the ether. */
+  stage: "written" | "delivered";
+  bytes: Uint8Array;
+  atMs: number;
+}
+
+export interface RigOptions extends EtherOptions {
+  radio: Radio;
+  tap?: (event: WireEvent) => void;
+}
+
+/** In virtual time, which jumps from one event to the next. A seed repeats a run exactly. */
+export class Rig {
+  nowMs = 0;
+  readonly seed: number;
+  readonly ether: Ether;
+  tap: ((event: WireEvent) => void) | undefined;
+  /** By the direction in which each sends. */
+  readonly parties: Partial<Record<Direction, Party>> = {};
+  /** Soonest last. */
+  private readonly timers: { atMs: number; action: () => void }[] = [];
+
+  constructor(options: RigOptions) {
+    this.seed = options.seed;
+    this.tap = options.tap;
+    this.ether = new Ether(options.radio, options);
+  }
+
+  configure(direction: Direction | "both", changes: Partial<PathSettings>): void {
+    this.ether.configure(direction, changes, this.nowMs);
+  }
+
+  heal(): void {
+    this.configure("both", NO_FAULTS);
+  }
+
+  /** Writes to the ether as the sender of `direction` would. */
+  transmit(direction: Direction, bytes: Uint8Array): void {
+    this.tap?.({ direction, stage: "written", bytes, atMs: this.nowMs });
+    this.ether.write(direction, bytes, this.nowMs);
+  }
+
+  /** Actions set for one moment run in the order in which they were set. */
+  at(atMs: number, action: () => void): void {
+    if (!(atMs >= this.nowMs))
+      throw new RangeError(`${atMs} ms is in the past: the time is ${this.nowMs} ms`);
+    this.timers.splice(this.timers.findLastIndex((timer) => timer.atMs > atMs) + 1, 0, { atMs, action });
+  }
+
+  /** Runs `action` one period from now and every period after, until the returned function is called. */
+  every(periodMs: number, action: () => void, firstInMs = periodMs): () => void {
+    if (!(periodMs > 0)) throw new RangeError(`a period must be more than 0 ms, not ${periodMs}`);
+    let stopped = false;
+    let dueMs = this.nowMs + firstInMs;
+    const tick = (): void => {
+      if (stopped) return;
+      // In real time, turns that were missed are skipped, not made up for in a burst.
+      while (dueMs <= this.nowMs) dueMs += periodMs;
+      this.at(dueMs, tick);
+      action();
+    };
+    this.at(dueMs, tick);
+    return () => {
+      stopped = true;
+    };
+  }
+
+  run(durationMs: number): void {
+    this.runUntil(() => false, durationMs);
+  }
+
+  /** Runs until `done`, which is asked after every event, or for `limitMs`. Returns whether it was done. */
+  runUntil(done: () => boolean, limitMs: number): boolean {
+    if (!(limitMs >= 0 && limitMs < Infinity))
+      throw new RangeError(`a run must last 0 ms or more, not ${limitMs}`);
+    const endMs = this.nowMs + limitMs;
+    for (;;) {
+      const nextMs = this.step();
+      if (done()) return true;
+      if (this.nowMs >= endMs) return false;
+      this.nowMs = Math.max(this.nowMs, Math.min(nextMs, endMs));
+    }
+  }
+
+  /** `runUntil` for code that serves both kinds of time. Rejects with a RigError if the rig breaks. */
+  async play(done: () => boolean, limitMs: number): Promise<boolean> {
+    return this.runUntil(done, limitMs);
+  }
+
   /** How far off the time of an event may have been, so far. */
-  timingErrorMs(): number;
-  /** Lets time pass, until `untilMs` or until the board says something. Throws a RigError if the rig broke. */
-  wait(untilMs: number): void | Promise<void>;
-  /** What the board has said since the last call. */
-  take(): RigEvent[];
-  /** Bytes into the board's radio UART. */
-  write(bytes: Uint8Array): void;
-  /** Types one line of code on the board's console. */
-  evaluate(code: string): void;
-  /** Begins a reboot. */
-  restart(): void;
-  close(): Promise<void>;
+  timingErrorMs(): number {
+    return 0;
+  }
+
+  async close(): Promise<void> {}
+
+  /** Does all that is due now, and returns when something next is. */
+  protected step(): number {
+    const { timers, parties } = this;
+    this.deliver("up", parties.down);
+    this.deliver("down", parties.up);
+    while (timers.length > 0 && timers[timers.length - 1].atMs <= this.nowMs) timers.pop()?.action();
+    const partiesMs = Math.min(parties.down?.serve?.() ?? Infinity, parties.up?.serve?.() ?? Infinity);
+    return Math.min(
+      partiesMs,
+      this.ether.nextMs(),
+      timers.length > 0 ? timers[timers.length - 1].atMs : Infinity,
+    );
+  }
+
+  private deliver(direction: Direction, receiver: Party | undefined): void {
+    const bytes = this.ether.read(direction, this.nowMs);
+    if (!bytes) return;
+    this.tap?.({ direction, stage: "delivered", bytes, atMs: this.nowMs });
+    receiver?.receive(bytes);
+  }
 }

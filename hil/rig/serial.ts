@@ -1,10 +1,9 @@
 /** A board on serial ports: one to its radio UART, directly or through radios, and one to its console. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
-import type { HostServices, Port } from "../services.js";
-import { MARK, READY } from "./firmware/protocol.js";
-import { RealTimeRig } from "./real-time.js";
-import type { RigTraits } from "./rig.js";
+import type { Port } from "../../host/transport/port.js";
+import { type RigBoard, type Wires, wireRadioPort } from "./board-end.js";
+import type { RealTimeRig } from "./real-time.js";
 
 const DTR_PULSE_MS = 100;
 /** After a reset, a board's USB port is tried this often, this far apart. */
@@ -25,43 +24,45 @@ export interface SerialSettings {
   reset: "console" | "dtr";
 }
 
-export class SerialRig extends RealTimeRig {
+export class SerialBoard implements RigBoard {
   readonly description: string;
-  readonly traits: RigTraits;
   private console: Port | undefined;
-  private radioPort: Port | undefined;
+  private radio: { port: Port; write(bytes: Uint8Array): void } | undefined;
   private resetting: Promise<void> | undefined;
 
   constructor(
+    private readonly rig: RealTimeRig,
+    private readonly wires: Wires,
     private readonly settings: SerialSettings,
-    private readonly services: HostServices,
   ) {
-    super();
     this.description = `a board on ${settings.port}`;
-    const hasConsole = settings.consolePort !== undefined;
-    this.traits = { needsPacing: false, ownDelayMs: Infinity, hasConsole };
   }
 
-  async open(baud: number): Promise<void> {
-    this.radioPort = await this.services.openPort(this.settings.port, baud);
-    this.attachRadio(this.radioPort, this.settings.port);
+  async open(baud: number): Promise<this> {
+    this.radio = await wireRadioPort(this.rig, this.wires, this.settings.port, baud);
     await this.openConsole();
     this.reload();
+    return this;
+  }
+
+  write(bytes: Uint8Array): void {
+    this.radio?.write(bytes);
   }
 
   evaluate(code: string): void {
     this.console?.write(`${NO_ECHO}${code}\n`);
   }
 
-  restart(): void {
-    if (this.settings.reset === "console") this.reload();
-    else this.resetting ??= this.resetByDtr();
+  async restart(): Promise<void> {
+    if (this.settings.reset === "console") return this.reload();
+    this.resetting ??= this.resetByDtr().finally(() => {
+      this.resetting = undefined;
+    });
+    await this.resetting;
   }
 
-  override async close(): Promise<void> {
-    await this.resetting;
-    await super.close();
-  }
+  /** The board runs on. Its ports are closed with the rig. */
+  async stop(): Promise<void> {}
 
   /** `load` starts the stored program afresh, and unlike `E.reboot` it keeps the USB port. */
   private reload(): void {
@@ -71,15 +72,15 @@ export class SerialRig extends RealTimeRig {
   private async openConsole(): Promise<void> {
     const { consolePort, consoleBaud } = this.settings;
     if (consolePort === undefined) return;
-    const port = await this.services.openPort(consolePort, consoleBaud);
+    const port = await this.rig.openPort(consolePort, consoleBaud, "the console");
     let unfinished = "";
     let fresh = false;
-    this.console = this.watch(port, `the console ${consolePort}`).on("data", (bytes: Buffer) => {
+    this.console = port.on("data", (bytes: Buffer) => {
       const lines = (unfinished + bytes.toString("latin1")).split("\n");
       unfinished = lines[lines.length - 1].length > MAX_LINE_CHARS ? "" : (lines.pop() ?? "");
       for (const line of lines.map(withoutPrompt)) {
         if (line.endsWith(FRESH)) fresh = true;
-        else if (fresh && line !== "") this.hear(line);
+        else if (fresh && line !== "") this.wires.onConsole(line);
       }
     });
     port.write(CLEAR_LINE);
@@ -91,22 +92,19 @@ export class SerialRig extends RealTimeRig {
     const { console } = this;
     this.console = undefined;
     try {
-      if (console) await this.release(console);
-      await this.radioPort?.setSignals({ dtr: false });
+      if (console) await this.rig.closePort(console);
+      await this.radio?.port.setSignals({ dtr: false });
       await sleep(DTR_PULSE_MS);
-      await this.radioPort?.setSignals({ dtr: true });
+      await this.radio?.port.setSignals({ dtr: true });
       for (let tries = 1; console && !this.console; tries++) {
         await sleep(REOPEN_EVERY_MS);
         await this.openConsole().catch((error) => {
           if (tries === REOPEN_TRIES) throw error;
         });
       }
-      // The firmware said that it was ready while nobody listened.
-      this.evaluate(`global.kitelineBench&&print("${MARK}${READY}")`);
     } catch (error) {
-      this.fail(`the reset by DTR on ${this.settings.port} failed: ${(error as Error).message}`);
+      throw new Error(`the reset by DTR on ${this.settings.port} failed: ${(error as Error).message}`);
     }
-    this.resetting = undefined;
   }
 }
 

@@ -1,25 +1,19 @@
 /** `kiteline hil list`. */
 import { readFileSync } from "node:fs";
-import type { HostServices } from "../services.js";
 import { suggest } from "./fields.js";
-import { findScenario, libraryFolder, libraryNames, loadScenario } from "./load.js";
+import { findScenario, libraryNames, loadScenario } from "./load.js";
 import { showDuration } from "./quantities.js";
 
-export function listScenarios(
-  name: string | undefined,
-  options: { json?: boolean },
-  services: HostServices,
-): void {
-  const folder = libraryFolder(services.packageRoot());
-  const names = libraryNames(folder);
+export function listScenarios(name: string | undefined, options: { json?: boolean }): void {
+  const names = libraryNames();
   if (name !== undefined) {
     if (!names.includes(name))
       throw new Error(`no built-in scenario is named "${name}"; ${suggest(name, names)}`);
-    process.stdout.write(readFileSync(findScenario(name, folder)));
+    process.stdout.write(readFileSync(findScenario(name)));
     return;
   }
   const rows = names.map((each) => {
-    const { durationMs, description } = loadScenario(findScenario(each, folder));
+    const { durationMs, description } = loadScenario(findScenario(each));
     return { name: each, durationMs, description };
   });
   const width = Math.max(...names.map((each) => each.length));

@@ -1,6 +1,8 @@
 /** Finds a scenario by name or path, and refuses one whose parts do not fit together. */
+
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
+import { packageRoot } from "../../host/package-root.js";
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { DIRECTIONS, type Direction, type Radio, uartBytesPerSecond } from "../ether/index.js";
 import { type Parsed, readDocument } from "./document.js";
@@ -30,21 +32,18 @@ export interface Overrides {
   app?: string;
 }
 
-export function libraryFolder(packageRoot: string): string {
-  return join(packageRoot, "hil", "scenario", "library");
-}
+const LIBRARY = join(packageRoot(), "hil", "scenario", "library");
 
-/** The built-in scenarios in `folder`, by name. */
-export function libraryNames(folder: string): string[] {
-  return readdirSync(folder)
+export function libraryNames(): string[] {
+  return readdirSync(LIBRARY)
     .map((file) => basename(file, ".yaml"))
     .sort();
 }
 
-export function findScenario(nameOrPath: string, folder: string): string {
+export function findScenario(nameOrPath: string): string {
   if (looksLikePath(nameOrPath)) return nameOrPath;
-  const names = libraryNames(folder);
-  if (names.includes(nameOrPath)) return join(folder, `${nameOrPath}.yaml`);
+  const names = libraryNames();
+  if (names.includes(nameOrPath)) return join(LIBRARY, `${nameOrPath}.yaml`);
   if (existsSync(nameOrPath)) return nameOrPath;
   throw new Error(`"${nameOrPath}" is neither a file nor a built-in scenario; ${suggest(nameOrPath, names)}`);
 }
@@ -91,6 +90,7 @@ export function toScenario(
       avoidBytes: link.avoidBytes === "sik" ? SIK_AVOID_BYTES : undefined,
     },
     groundClock: { startMs: groundClock.start ?? 0, drift: groundClock.drift ?? 0 },
+    board: { drift: value.board.drift ?? 0, inputEveryMs: value.board.inputEvery ?? 0 },
     fill: value.traffic.fill ?? "random",
     traffic,
     faults: expandFaults(parsed),

@@ -3,10 +3,11 @@
 import type { LinkProblem, Role } from "../../shared/types.js";
 import type { Guarantee } from "../check/index.js";
 import type { Direction, PathSettings, Radio } from "../ether/index.js";
+import type { Service } from "../rig/journal.js";
 
 export const GUARANTEES: readonly Guarantee[] = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8"];
 
-export type Service = "gdp" | "wdp";
+export type { Service };
 export const SERVICES: readonly Service[] = ["gdp", "wdp"];
 
 export interface Stream {
@@ -64,6 +65,8 @@ export interface Scenario {
     avoidBytes?: readonly number[];
   };
   groundClock: { startMs: number; drift: number };
+  /** `inputEveryMs` is 0 for a board that reads its UART at once. */
+  board: { drift: number; inputEveryMs: number };
   fill: "random" | "framing";
   traffic: Record<Direction, Partial<Record<Service, Stream>>>;
   /** In order of their start. */

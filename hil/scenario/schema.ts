@@ -1,6 +1,6 @@
 /** The keys of a scenario file, and the values that each may take. */
 import { z } from "zod";
-import { ID_BYTES } from "../rig/firmware/payload.js";
+import { ID_BYTES } from "../bench/firmware/payload.js";
 import {
   choose,
   description,
@@ -35,6 +35,7 @@ export const WDP_CHANNELS = 16;
 const MAX_FAULT_LINES = 500;
 
 const moment = quantity(TIME, 0, HOUR_MS);
+const drift = quantity(SHARE, -0.15, 0.15).optional();
 const frequency = (value: unknown): number => readQuantity(value, FREQUENCY, 0.001, 1000);
 
 function hexPayload(maxBytes: number): z.ZodType<Uint8Array> {
@@ -116,8 +117,9 @@ export const scenarioSchema = section({
   }),
   groundClock: section({
     start: quantity(TIME, 0, 2 ** 42).optional(),
-    drift: quantity(SHARE, -0.02, 0.02).optional(),
+    drift,
   }),
+  board: section({ drift, inputEvery: quantity(TIME, 1, 1000).optional() }),
   traffic: section({ fill: oneOf(["random", "framing"]).optional(), down: streams, up: streams }),
   faults: list(fault, MAX_FAULT_LINES),
   expect: section({

@@ -1,8 +1,9 @@
 /** `kiteline hil sweep`. */
+
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, Option } from "commander";
-import type { HostServices } from "../services.js";
+import { integerOption } from "../../host/cli/options.js";
 import { FORMULA_TOLERANCE } from "./formulas.js";
 import { MIN_MESSAGE_BYTES } from "./messages.js";
 import { plotAxis } from "./plot.js";
@@ -79,7 +80,7 @@ function sweep(options: SweepOptions): void {
   }
 }
 
-export function registerSweep(hil: Command, { integerOption }: Pick<HostServices, "integerOption">): void {
+export function registerSweep(hil: Command): void {
   hil
     .command("sweep")
     .description("compare the papers' protocols and Kiteline on one simulated ether, as CSV and SVG plots")

@@ -1,5 +1,5 @@
 /** One point of the study: a protocol, saturated from the aircraft to the ground, at one setting. */
-import { Harness } from "../sim/harness.js";
+import { Harness } from "../rig/index.js";
 import { numberOf, payloadOf, tagOf } from "./messages.js";
 import type { Protocol } from "./protocols.js";
 import type { Setting } from "./setting.js";

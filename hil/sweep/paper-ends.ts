@@ -4,7 +4,7 @@
  * The sweep's ether loses whole frames and nothing else, so a frame needs a length but no checksum.
  */
 import { uartBytesPerSecond } from "../ether/index.js";
-import type { LinkEnd } from "../sim/index.js";
+import type { LinkEnd } from "../rig/index.js";
 import { numberOf, payloadOf } from "./messages.js";
 
 /** Length (2 bytes), number (4) and extra (2). An acknowledgement is a header alone. */

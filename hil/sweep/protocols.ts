@@ -3,7 +3,7 @@ import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { ABP, SWP } from "../papers/paliwoda-sanders/protocols.js";
-import type { LinkEnd } from "../sim/index.js";
+import type { LinkEnd } from "../rig/index.js";
 import { cspPolicy } from "./csp-policy.js";
 import { goBackNFormula, type Prediction, stopAndWaitFormula } from "./formulas.js";
 import { HEADER_BYTES, PaperEnd, type Policy } from "./paper-ends.js";

@@ -2,7 +2,10 @@ import { Command } from "commander";
 import { printable } from "../terminal/printable.js";
 import { packageVersion } from "../version.js";
 
-export function createProgram(): Command {
+/** A command's name, the line that `kiteline --help` has for it, and what loads it. An empty line hides it. */
+export type LazyCommand = [name: string, summary: string, load: () => Promise<(program: Command) => void>];
+
+function createProgram(): Command {
   return new Command("kiteline")
     .description("A telemetry link between an Espruino aircraft and a ground station, over a serial radio.")
     .version(packageVersion())
@@ -11,7 +14,7 @@ export function createProgram(): Command {
 }
 
 /** Runs the command named on the command line. A failure is one line on stderr, and exit code 1. */
-export async function runProgram(program: Command): Promise<void> {
+export async function runProgram(commands: readonly LazyCommand[]): Promise<void> {
   // A reader that has seen enough, such as `head`, is no failure.
   for (const stream of [process.stdout, process.stderr]) {
     stream.on("error", (error: NodeJS.ErrnoException) => {
@@ -19,12 +22,23 @@ export async function runProgram(program: Command): Promise<void> {
     });
   }
   try {
-    await program.parseAsync();
+    await (await programFor(commands, process.argv.slice(2))).parseAsync();
   } catch (error) {
     process.stderr.write(failureLine(error instanceof Error ? error.message : String(error)));
     if (process.env.KITELINE_DEBUG) console.error(error);
     process.exitCode = 1;
   }
+}
+
+/** Only the command that `args` name is loaded. The others are there by name, for the help and for suggestions. */
+async function programFor(commands: readonly LazyCommand[], args: string[]): Promise<Command> {
+  const program = createProgram();
+  const wanted = args.find((word) => !word.startsWith("-") && word !== "help");
+  for (const [name, summary, load] of commands) {
+    if (name === wanted) (await load())(program);
+    else program.command(name, { hidden: summary === "" }).description(summary);
+  }
+  return program;
 }
 
 function failureLine(message: string): string {

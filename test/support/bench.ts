@@ -1,35 +1,25 @@
 /** Runs scenarios on the bench within the test's own process. */
 
-import { benchServices } from "../../hil/bench-services.js";
-import { Bench } from "../../hil/rig/bench.js";
-import type { RunResult } from "../../hil/rig/result.js";
-import type { RunOptions } from "../../hil/rig/run.js";
+import { Bench } from "../../hil/bench/bench.js";
+import type { RunResult } from "../../hil/bench/result.js";
+import type { RunOptions } from "../../hil/bench/run.js";
 import { parseText } from "../../hil/scenario/document.js";
-import {
-  findScenario,
-  libraryFolder,
-  loadScenario,
-  type Overrides,
-  toScenario,
-} from "../../hil/scenario/load.js";
+import { findScenario, loadScenario, type Overrides, toScenario } from "../../hil/scenario/load.js";
 import { scenarioSchema } from "../../hil/scenario/schema.js";
-import { packageRoot } from "../../host/package-root.js";
-
-export const LIBRARY = libraryFolder(packageRoot());
 
 /** Every kind of traffic, as a scenario's `traffic` line. */
 export const ALL_TRAFFIC =
   "traffic: { down: { gdp: { rate: 50 }, wdp: { rate: 10 } }, up: { gdp: { rate: 5 }, wdp: { rate: 25 } } }";
 
 export function builtIn(name: string, overrides?: Overrides) {
-  return loadScenario(findScenario(name, LIBRARY), overrides);
+  return loadScenario(findScenario(name), overrides);
 }
 
 export function written(text: string, overrides?: Overrides) {
   return toScenario(parseText(text, "test.yaml", scenarioSchema), "test.yaml", overrides);
 }
 
-const virtualBench = new Bench({ kind: "virtual" }, benchServices);
+const virtualBench = new Bench({ kind: "virtual" });
 
 export function runVirtually(scenario: RunOptions["scenario"], options?: Partial<RunOptions>) {
   return virtualBench.run({ scenario, seed: 1, ...options });

@@ -47,9 +47,10 @@ export async function transferByZmodem({
   writeFileSync(join(folder, "file"), content);
   // The clock starts at the sender's first byte, so that the time to start a program is left out.
   let startMs: number | undefined;
-  const proxy = new EtherProxy(radio, { seed }, ({ direction, atMs }) => {
+  const proxy = new EtherProxy({ radio, seed });
+  proxy.tap = ({ direction, atMs }) => {
     if (direction === "down") startMs ??= atMs;
-  });
+  };
   const rz = adopt(spawn("rz", ["--binary", "--quiet", ...RZ_TIMEOUT_ARGS], { cwd: inbox }));
   const sz = adopt(spawn("sz", ["--binary", "--quiet", ...szArgs, "file"], { cwd: folder }));
   for (const [child, direction] of [
@@ -66,10 +67,11 @@ export async function transferByZmodem({
   // It stops when the file is whole: the farewell that follows can take several timeouts.
   let tookMs: number | undefined;
   const watcher = setInterval(() => {
+    proxy.wake();
     const path = join(inbox, "file");
     const whole = statSync(path, { throwIfNoEntry: false })?.size === fileBytes;
-    if (whole && readFileSync(path).equals(content)) tookMs ??= proxy.live.nowMs() - (startMs ?? 0);
-    if (whole || proxy.live.nowMs() > limitMs) rz.kill("SIGKILL");
+    if (whole && readFileSync(path).equals(content)) tookMs ??= proxy.nowMs - (startMs ?? 0);
+    if (whole || proxy.nowMs > limitMs) rz.kill("SIGKILL");
   }, WATCH_EVERY_MS);
   try {
     await once(rz, "exit");
@@ -77,7 +79,7 @@ export async function transferByZmodem({
     return { bytesPerSecond: tookMs && (1000 * fileBytes) / tookMs, counters: proxy.counters() };
   } finally {
     clearInterval(watcher);
-    proxy.stop();
+    await proxy.close();
     sz.stdout.destroy();
     await end(sz);
     rmSync(folder, { recursive: true, force: true });

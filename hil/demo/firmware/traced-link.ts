@@ -1,5 +1,5 @@
 /**
- * Takes the place of ../link.ts in the demo's bundle. The app is unchanged, and each message that it sends or
+ * Takes the place of firmware/link.ts in the demo's bundle. The app is unchanged, and each message that it sends or
  * gets is also printed on the console, where the guarantees are judged.
  */
 
@@ -40,18 +40,18 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     trace("finished", 0, "");
   };
 
-  return {
-    now: link.now,
-    status: link.status,
-    sendWdp(channel, payload): boolean {
+  const traced: Pick<BoardLink, "sendWdp" | "sendGdp"> = {
+    sendWdp(channel, payload) {
       const sent = link.sendWdp(channel, payload);
       if (sent) trace("wdp-sent", channel, payload);
       return sent;
     },
-    sendGdp(payload): boolean {
-      const accepted = !finished && link.sendGdp(payload);
+    sendGdp(payload: string, more?: unknown) {
+      const accepted =
+        !finished && (link.sendGdp as (payload: string, more: unknown) => boolean)(payload, more);
       if (accepted) trace("gdp-accepted", 0, payload);
       return accepted;
     },
   };
+  return Object.assign({}, link, traced);
 }

@@ -65,7 +65,7 @@ describe("a capture", () => {
   it("stops at its limit and says so, and reads up to a cut", async () => {
     const path = join(tempDir(), "wire.jsonl");
     const writer = new CaptureWriter(path, undefined, 170);
-    for (let count = 0; count < 5; count++) writer.add(event);
+    for (let count = 0; count < 5; count++) writer.add({ ...event, stage: "written" });
     expect(writer.close()).toContain("limit of 170 bytes");
     appendFileSync(path, '{"atMs":2,"dir');
     expect(await read(path)).toMatchObject([event, event, "cut"]);

@@ -1,9 +1,9 @@
 import { expect, it } from "vitest";
+import type { RunResult } from "../../../hil/bench/result.js";
 import { GOODPUT_TARGETS, LATENCY_TARGETS } from "../../../hil/benchmarks/link/targets.js";
 import { DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
-import type { RunResult } from "../../../hil/rig/result.js";
 import { libraryNames } from "../../../hil/scenario/load.js";
-import { builtIn, failures, LIBRARY, runVirtually } from "../../support/bench.js";
+import { builtIn, failures, runVirtually } from "../../support/bench.js";
 
 /** What shows that a scenario's fault really struck. Each number must be above 0. */
 const STRUCK: Record<string, (result: Required<RunResult>) => number[]> = {
@@ -31,7 +31,7 @@ const STRUCK: Record<string, (result: Required<RunResult>) => number[]> = {
   "clock-wrap": ({ ether }) => [ether.up.bytesDelivered - 2 ** 16, ether.down.bytesDelivered - 2 ** 16],
 };
 
-it.each(libraryNames(LIBRARY))("%s passes in virtual time", async (name) => {
+it.each(libraryNames())("%s passes in virtual time", async (name) => {
   const result = await runVirtually(builtIn(name));
   expect(failures(result)).toEqual({});
   expect(result.verdict).toBe("pass");

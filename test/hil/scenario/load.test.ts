@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { PROFILES, pathSettings } from "../../../hil/ether/index.js";
 import { settingsAt } from "../../../hil/scenario/faults.js";
 import { findScenario, loadScenario } from "../../../hil/scenario/load.js";
-import { LIBRARY, written } from "../../support/bench.js";
+import { written } from "../../support/bench.js";
 import { tempDir } from "../../support/cli.js";
 
 const HEAD = "duration: 10s\ntraffic: { down: { gdp: { rate: 5 } } }\n";
@@ -160,7 +160,7 @@ describe("a scenario file", () => {
   });
 
   it("suggests the built-in scenario that a name meant", () => {
-    expect(() => findScenario("slowair", LIBRARY)).toThrow('did you mean "slow-air"?');
+    expect(() => findScenario("slowair")).toThrow('did you mean "slow-air"?');
   });
 });
 

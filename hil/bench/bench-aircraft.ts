@@ -1,18 +1,17 @@
 /** An aircraft that runs the bench firmware, which is given its plan at each boot and reports all that it sees. */
 
 import { uartBytesPerSecond } from "../ether/index.js";
+import type { Journal } from "../rig/journal.js";
+import { type Rig, RigError } from "../rig/rig.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { Aircraft } from "./aircraft.js";
 import { BoardReport } from "./board-report.js";
 import { type BenchPlan, MARK, READY } from "./firmware/protocol.js";
-import type { Journal } from "./journal.js";
-import { firstId, type Messages } from "./messages.js";
-import { type Rig, RigError } from "./rig.js";
+import { firstId, type Messages, SATURATE_EVERY_MS } from "./messages.js";
 
 /** Longer than a reset with a USB port to find again. */
 const BOOT_LIMIT_MS = 20_000;
 const SILENCE_LIMIT_MS = 5000;
-const SATURATE_EVERY_MS = 20;
 
 export class BenchAircraft extends Aircraft {
   /** Undefined while the board boots. */
@@ -26,15 +25,16 @@ export class BenchAircraft extends Aircraft {
   constructor(
     rig: Rig,
     journal: Journal,
-    private readonly scenario: Scenario,
+    scenario: Scenario,
     private readonly messages: Messages,
     private readonly key: Uint8Array | undefined,
+    private readonly missesBoot: boolean,
   ) {
-    super(rig, journal, []);
+    super(rig, journal, scenario);
     this.powered = false;
   }
 
-  override hear(line: string, atMs: number): void {
+  protected override hear(line: string, atMs: number): void {
     if (line === MARK + READY) {
       this.start(atMs);
     } else if (this.report && line.startsWith(MARK) && /^\d/.test(line.slice(MARK.length))) {
@@ -52,33 +52,43 @@ export class BenchAircraft extends Aircraft {
     this.askToEnd();
   }
 
-  override step(nowMs: number): void {
+  protected override isDueToBoot(): boolean {
+    const { nowMs } = this.rig;
     if (this.report?.ended) {
       this.heardMs = nowMs;
-      if (nowMs < this.powerOnAtMs) return;
-      this.close();
-      super.step(nowMs);
-      this.powered = false;
-    } else if (nowMs >= this.nextMs()) {
-      const cure = this.report ? "check its power and its console" : "upload it, and check --console";
-      throw new RigError(`the bench firmware has not answered for ${this.patienceMs() / 1000} s; ${cure}`);
+      return super.isDueToBoot();
     }
+    if (nowMs < this.nextMs()) return false;
+    const cure = this.report ? "check its power and its console" : "upload it, and check --console";
+    throw new RigError(`the bench firmware has not answered for ${this.patienceMs() / 1000} s; ${cure}`);
   }
 
-  override nextMs(): number {
+  protected override boot(): void {
+    this.close();
+    super.boot();
+    this.powered = false;
+  }
+
+  override async restart(): Promise<void> {
+    await super.restart();
+    // After a reset by DTR, the firmware said that it was ready while nobody listened.
+    if (this.missesBoot) this.evaluate(`global.kitelineBench&&print("${MARK}${READY}")`);
+  }
+
+  protected override nextMs(): number {
     return this.report?.ended
       ? this.powerOnAtMs
       : Math.max(this.heardMs, this.stalledUntilMs) + this.patienceMs();
   }
 
   override stall(ms: number): void {
-    this.stalledUntilMs = Math.max(this.stalledUntilMs, this.rig.nowMs()) + ms;
+    this.stalledUntilMs = Math.max(this.stalledUntilMs, this.rig.nowMs) + ms;
     super.stall(ms);
   }
 
   override stopTraffic(): void {
     this.trafficStopped = true;
-    if (this.report) this.rig.evaluate("kitelineBench.stop()");
+    if (this.report) this.evaluate("kitelineBench.stop()");
   }
 
   override lastGdpId(): number | undefined {
@@ -101,7 +111,7 @@ export class BenchAircraft extends Aircraft {
   }
 
   private askToEnd(): void {
-    if (this.report && !this.endAsked) this.rig.evaluate("kitelineBench.end()");
+    if (this.report && !this.endAsked) this.evaluate("kitelineBench.end()");
     this.endAsked = true;
   }
 
@@ -111,7 +121,7 @@ export class BenchAircraft extends Aircraft {
     this.heardMs = atMs;
     this.endAsked = false;
     this.powered = true;
-    this.rig.evaluate(`kitelineBench.start(${JSON.stringify(this.plan())})`);
+    this.evaluate(`kitelineBench.start(${JSON.stringify(this.plan())})`);
     if (this.trafficStopped) this.stopTraffic();
   }
 

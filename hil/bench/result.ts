@@ -3,7 +3,7 @@ import type { Violation } from "../check/index.js";
 import type { Direction, PathCounters } from "../ether/index.js";
 import type { ConsoleLine } from "./aircraft.js";
 import type { Measured } from "./figures.js";
-import type { RigKind } from "./rig.js";
+import type { RigKind } from "./kinds.js";
 
 export type Verdict = "pass" | "fail" | "error";
 

@@ -1,15 +1,21 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
-import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { benchServices } from "../../../hil/bench-services.js";
+import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { Bench } from "../../../hil/bench/bench.js";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
-import { Bench } from "../../../hil/rig/bench.js";
-import { SerialRig } from "../../../hil/rig/serial.js";
+import { RealTimeRig } from "../../../hil/rig/real-time.js";
+import { SerialBoard } from "../../../hil/rig/serial.js";
+import { bundleFirmware } from "../../../host/build/bundle.js";
+import { packageRoot } from "../../../host/package-root.js";
+import { openPort } from "../../../host/transport/port.js";
 import { blankBoard } from "../../host/flash/support.js";
 import { ALL_TRAFFIC, builtIn, failures, written } from "../../support/bench.js";
-import { runCli, tempDir, until } from "../../support/cli.js";
+import { runCli, tempDir } from "../../support/cli.js";
+
+vi.mock("../../../host/build/bundle.js", { spy: true });
+vi.mock("../../../host/transport/port.js", { spy: true });
 
 const interpreter = hasSocat() ? findInterpreter() : undefined;
 const SKIPPED = interpreter ? "" : " (skipped: it needs socat and espruino-linux)";
@@ -19,13 +25,13 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
   const firmware = new Map();
   beforeAll(async () => {
     for (const name of ["main.ts", "keyed-main.ts"]) {
-      const entry = join(benchServices.packageRoot(), "hil/rig/firmware", name);
-      firmware.set(entry, await benchServices.bundle({ entry }));
+      const entry = join(packageRoot(), "hil/bench/firmware", name);
+      firmware.set(entry, await bundleFirmware({ entry }));
     }
+    vi.mocked(bundleFirmware).mockImplementation(async ({ entry }) => firmware.get(entry));
+    return () => vi.mocked(bundleFirmware).mockReset();
   });
-  const services = { ...benchServices, bundle: ({ entry }) => firmware.get(entry) };
-  const run = (scenario, sabotage?) =>
-    new Bench({ kind: "espruino" }, services).run({ scenario, seed: 1, sabotage });
+  const run = (scenario, sabotage?) => new Bench({ kind: "espruino" }).run({ scenario, seed: 1, sabotage });
 
   it.concurrent.for(["smoke", "framing-bytes", "stale-command", "reboot-ground"])(
     "%s passes",
@@ -76,7 +82,7 @@ describe("a port that is not there", () => {
     const cable = await openPtyPair();
     onTestFinished(cable.close);
     writeFileSync(join(folder, "s.yaml"), APP);
-    const far = await benchServices.openPort(cable.b, 57_600);
+    const far = await openPort(cable.b, 57_600);
     far.once("data", () => cable.close());
     const { code, stdout, stderr } = await runCli(
       ["hil", "run", "s.yaml", "--port", cable.a, "--no-upload", "--json", "--junit", "j.xml"],
@@ -91,10 +97,13 @@ describe("a port that is not there", () => {
   });
 
   it("at the start is a rig error too", async () => {
-    const bench = new Bench(
-      { kind: "serial", port: join(tempDir(), "tty"), upload: false, reset: "console", consoleBaud: 9600 },
-      benchServices,
-    );
+    const bench = new Bench({
+      kind: "serial",
+      port: join(tempDir(), "tty"),
+      upload: false,
+      reset: "console",
+      consoleBaud: 9600,
+    });
     expect(await bench.run({ scenario: written(APP), seed: 1 })).toMatchObject({
       verdict: "error",
       error: expect.stringContaining("does not exist"),
@@ -106,20 +115,24 @@ describe("a port that is not there", () => {
 it("a reset by DTR pulses the radio's port, and finds the console again once it is back", async () => {
   const steps: string[] = [];
   let consoleTries = 0;
-  const openPort = async (address: string) => {
+  vi.mocked(openPort).mockImplementation(async (address: string) => {
     if (address === "usb" && ++consoleTries === 2) throw new Error("not back yet");
     steps.push(`open ${address}`);
     const port = new PassThrough().on("close", () => steps.push(`close ${address}`));
     return Object.assign(port, { setSignals: async ({ dtr }) => void steps.push(`${address} dtr ${dtr}`) });
-  };
-  const rig = new SerialRig(
-    { port: "uart", consolePort: "usb", consoleBaud: 9600, reset: "dtr" },
-    { ...benchServices, openPort },
-  );
-  await rig.open(57_600);
+  });
+  const rig = new RealTimeRig({ radio: { baud: 57_600 }, seed: 1 });
   onTestFinished(() => rig.close());
-  rig.restart();
-  await until(() => consoleTries === 3);
+  const wires = { onRadio() {}, onConsole() {}, onExit() {} };
+  const board = new SerialBoard(rig, wires, {
+    port: "uart",
+    consolePort: "usb",
+    consoleBaud: 9600,
+    reset: "dtr",
+  });
+  await board.open(57_600);
+  await board.restart();
+  expect(consoleTries).toBe(3);
   expect(steps).toEqual([
     "open uart",
     "open usb",
@@ -128,5 +141,5 @@ it("a reset by DTR pulses the radio's port, and finds the console again once it 
     "uart dtr true",
     "open usb",
   ]);
-  await expect(rig.wait(0)).resolves.toBeUndefined();
+  await expect(rig.play(() => true, 0)).resolves.toBe(true);
 });

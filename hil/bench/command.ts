@@ -1,29 +1,30 @@
 /** `kiteline hil run`. */
+
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { readKeyFile } from "../../host/key-file.js";
+import type { ProjectConfig } from "../../host/project/config.js";
+import { printable } from "../../host/terminal/printable.js";
 import { CaptureWriter } from "../report/capture.js";
 import { htmlReport } from "../report/html.js";
 import { junitXml } from "../report/junit.js";
 import { prepareOutputs } from "../report/output.js";
 import { resultLines } from "../report/text.js";
-import { findScenario, libraryFolder, libraryNames, loadScenario } from "../scenario/load.js";
+import { findScenario, libraryNames, loadScenario } from "../scenario/load.js";
 import { loadRadio } from "../scenario/radio.js";
-import type { BoardOptions, HostServices } from "../services.js";
-import { Bench, type RigChoice } from "./bench.js";
-import { INTERRUPTED } from "./real-time.js";
+import { Bench, INTERRUPTED, type RigChoice } from "./bench.js";
+import type { RigKind } from "./kinds.js";
 import type { RunResult } from "./result.js";
-import type { RigKind } from "./rig.js";
 import type { SabotageName } from "./sabotage.js";
 
 const EXIT_CODES = { pass: 0, fail: 1, error: 2 } as const;
 
-interface RunCommandOptions extends BoardOptions {
+interface RunCommandOptions extends ProjectConfig {
   all?: boolean;
   seed: number;
   rig?: RigKind;
   app?: string;
   radio?: string;
-  keyFile?: string;
   sabotage?: SabotageName;
   json?: boolean;
   junit?: string;
@@ -37,16 +38,9 @@ interface RunCommandOptions extends BoardOptions {
   removeKey?: boolean;
 }
 
-export async function runScenarios(
-  names: string[],
-  options: RunCommandOptions,
-  services: HostServices,
-): Promise<void> {
+export async function runScenarios(names: string[], options: RunCommandOptions): Promise<void> {
   const { seed, sabotage, keyFile } = options;
-  const folder = libraryFolder(services.packageRoot());
-  const paths = [...names, ...(options.all ? libraryNames(folder) : [])].map((name) =>
-    findScenario(name, folder),
-  );
+  const paths = [...names, ...(options.all ? libraryNames() : [])].map((name) => findScenario(name));
   if (paths.length === 0)
     throw new Error('no scenario is named; give a file, a name from "kiteline hil list", or --all');
   if (paths.length > 1 && options.capture) throw new Error("--capture holds one run; name one scenario");
@@ -55,8 +49,8 @@ export async function runScenarios(
   const radio = options.radio === undefined ? undefined : loadRadio(options.radio);
   const overrides = { radio, baud: options.baud, app: options.app && resolve(options.app) };
   const scenarios = paths.map((path) => loadScenario(path, overrides));
-  const key = keyFile === undefined ? undefined : services.readKeyFile(keyFile);
-  const bench = new Bench(chooseRig(options), services);
+  const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
+  const bench = new Bench(chooseRig(options));
   for (const scenario of scenarios) bench.admit({ scenario, sabotage });
   prepareOutputs(
     [options.junit, options.html, options.capture],
@@ -67,7 +61,7 @@ export async function runScenarios(
   const capture = options.capture
     ? new CaptureWriter(options.capture, scenarios[0].link.key && !key ? seed : undefined)
     : undefined;
-  const print = (line: string): void => console.log(services.printable(line));
+  const print = (line: string): void => console.log(printable(line));
   try {
     for (const scenario of scenarios) {
       const result = await bench.run({ scenario, seed, key, sabotage, tap: (event) => capture?.add(event) });
@@ -77,7 +71,7 @@ export async function runScenarios(
     }
   } finally {
     const incomplete = capture?.close();
-    if (incomplete) console.error(services.printable(`kiteline: ${incomplete}`));
+    if (incomplete) console.error(printable(`kiteline: ${incomplete}`));
     if (options.junit && results.length > 0) writeFileSync(options.junit, junitXml(results));
     if (options.html && results.length > 0) writeFileSync(options.html, htmlReport(results));
   }
@@ -86,7 +80,7 @@ export async function runScenarios(
   if (scenarios.length > 1 && !options.json) {
     print(`${results.filter(({ verdict }) => verdict === "pass").length} of ${scenarios.length} passed`);
   }
-  if (worst.verdict !== "pass") console.error(services.printable(`kiteline: ${failureLine(worst)}`));
+  if (worst.verdict !== "pass") console.error(printable(`kiteline: ${failureLine(worst)}`));
   process.exitCode = EXIT_CODES[worst.verdict];
 }
 

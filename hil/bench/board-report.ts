@@ -1,12 +1,12 @@
 /** Reads the bench firmware's reports of one boot, and enters them in the journal on the host's clock. */
 
+import type { Journal, JournalEvent } from "../rig/journal.js";
+import { RigError } from "../rig/rig.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
 import { type ClockSample, fitBoardClock } from "./board-clock.js";
 import { ID_BYTES, idOf } from "./firmware/payload.js";
 import { Entry, TICKS_PER_SECOND } from "./firmware/protocol.js";
-import type { Journal, JournalEvent } from "./journal.js";
 import type { Messages } from "./messages.js";
-import { RigError } from "./rig.js";
 
 export class BoardReport {
   /** The board has listed every message that it will send. */
@@ -55,20 +55,13 @@ export class BoardReport {
     switch (kind) {
       case Entry.GdpAccepted:
         for (const endId = readNumber(fields[1]); this.nextId.gdp < endId; this.nextId.gdp++) {
-          add({ type: "sent", direction: "down", service: "gdp", id: this.nextId.gdp, channel: 0, atMs });
+          add(this.sending("gdp", this.nextId.gdp, 0, atMs));
         }
         break;
       case Entry.WdpSent: {
         const { channel = 0, channels = 1 } = this.scenario.traffic.down.wdp ?? {};
         const id = this.nextId.wdp++;
-        add({
-          type: "sent",
-          direction: "down",
-          service: "wdp",
-          id,
-          channel: channel + (id % channels),
-          atMs,
-        });
+        add(this.sending("wdp", id, channel + (id % channels), atMs));
         break;
       }
       case Entry.GdpRefused:
@@ -77,6 +70,7 @@ export class BoardReport {
           type: "refused",
           direction: "down",
           service: kind === Entry.GdpRefused ? "gdp" : "wdp",
+          count: 1,
           atMs,
         });
         break;
@@ -103,15 +97,17 @@ export class BoardReport {
     }
   }
 
+  private sending(service: Service, id: number, channel: number, atMs: number): JournalEvent {
+    const payload = this.messages.payload("down", service, id);
+    return { type: "sent", direction: "down", service, channel, payload, atMs };
+  }
+
   private delivery(service: Service, described: string, channel: number, atMs: number): JournalEvent {
     const common = { type: "delivered", direction: "up", service, channel, atMs } as const;
-    if (described.startsWith("!")) {
-      const payload = new Uint8Array(Buffer.from(described.slice(1), "base64"));
-      return { ...common, payload, sizeBytes: payload.length };
-    }
+    if (described.startsWith("!")) return { ...common, payload: atob(described.slice(1)) };
     const idBytes = atob(described);
     if (idBytes.length !== ID_BYTES) throw new Error("an id is cut short");
-    return { ...common, id: idOf(idBytes), sizeBytes: this.messages.sizeBytes("up", service) };
+    return { ...common, payload: this.messages.payload("up", service, idOf(idBytes)) };
   }
 }
 

@@ -1,7 +1,10 @@
 /** The aircraft as the bench sees it: a board that is rebooted, stalled and listened to. By itself, it runs a user's app. */
+import { BoardEnd } from "../rig/board-end.js";
+import type { Journal } from "../rig/journal.js";
+import { RealTimeRig } from "../rig/real-time.js";
+import { type Rig, RigError } from "../rig/rig.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { MARK } from "./firmware/protocol.js";
-import type { Journal } from "./journal.js";
-import { type Rig, RigError } from "./rig.js";
 
 const MAX_KEPT_LINES = 200;
 const MAX_KEPT_LINE_CHARS = 500;
@@ -12,9 +15,7 @@ export interface ConsoleLine {
   text: string;
 }
 
-export class Aircraft {
-  /** False while its power is off: no byte reaches it, and none leaves. */
-  powered = true;
+export class Aircraft extends BoardEnd {
   /** The first 200 lines that it printed. */
   readonly lines: ConsoleLine[] = [];
   /** The first thing that went wrong on the board. */
@@ -24,14 +25,19 @@ export class Aircraft {
   protected powerOnAtMs = Infinity;
 
   constructor(
-    protected readonly rig: Rig,
+    rig: Rig,
     protected readonly journal: Journal,
-    awaited: readonly string[],
+    protected readonly scenario: Scenario,
   ) {
-    this.unprinted = new Set(awaited);
+    super(rig, scenario.board.inputEveryMs);
+    this.unprinted = new Set(scenario.expect.prints);
   }
 
-  hear(line: string, atMs: number): void {
+  protected died(reason: string): void {
+    if (this.rig instanceof RealTimeRig) this.rig.fail(reason);
+  }
+
+  protected hear(line: string, atMs: number): void {
     if (line.startsWith(STEPPED)) {
       if (line !== `${STEPPED}true`)
         throw new RigError("setTime does not move this board's clock; use another rig");
@@ -44,33 +50,44 @@ export class Aircraft {
   }
 
   powerOff(untilMs: number): void {
+    this.rig.ether.cut("down", this.rig.nowMs);
     this.powered = false;
     this.powerOnAtMs = this.powerOnAtMs === Infinity ? untilMs : Math.max(untilMs, this.powerOnAtMs);
   }
 
   /** Keeps the interpreter busy, as a slow handler or a flash erase does. */
   stall(ms: number): void {
-    if (this.powered) this.rig.evaluate(`(function(t){while(getTime()<t);})(getTime()+${ms / 1000})`);
+    if (this.powered) this.evaluate(`(function(t){while(getTime()<t);})(getTime()+${ms / 1000})`);
   }
 
   stepClock(ms: number): void {
     if (!this.powered) return;
-    this.rig.evaluate(
+    this.evaluate(
       `(function(t,s){setTime(t+s);t=Math.abs(getTime()-t-s)<Math.abs(s)/2+0.001;` +
         `if(t&&global.kitelineBench)kitelineBench.stepped(s);print("${STEPPED}"+t)})(getTime(),${ms / 1000})`,
     );
   }
 
-  step(nowMs: number): void {
-    if (nowMs < this.powerOnAtMs) return;
-    this.powerOnAtMs = Infinity;
-    this.journal.add({ type: "reboot", role: "aircraft", atMs: nowMs });
-    this.rig.restart();
-    this.powered = true;
+  override serve(): number {
+    const boardMs = super.serve();
+    if (!this.isDueToBoot()) return Math.min(boardMs, this.nextMs());
+    this.boot();
+    return this.rig.nowMs;
   }
 
-  nextMs(): number {
+  protected isDueToBoot(): boolean {
+    return this.rig.nowMs >= this.powerOnAtMs;
+  }
+
+  protected nextMs(): number {
     return this.powerOnAtMs;
+  }
+
+  protected boot(): void {
+    this.powerOnAtMs = Infinity;
+    this.journal.rebooted("aircraft", this.rig.nowMs);
+    this.powered = true;
+    void this.restart();
   }
 
   /** The scenario's time is up. An app flies on. */

@@ -1,7 +1,8 @@
 import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
-import type { Checker } from "../check/index.js";
-import { type Direction, type Ether, opposite } from "../ether/index.js";
-import { seededRandom } from "../random.js";
+import { type Direction, opposite } from "../ether/index.js";
+import { type Random, randomInt, seededRandom } from "../random.js";
+import type { Witness } from "./journal.js";
+import type { Party, Rig } from "./rig.js";
 
 /** An end that asks this many times at one instant to be polled is spinning. */
 const MAX_POLLS_AT_ONCE = 10_000;
@@ -32,18 +33,18 @@ export interface RebootOptions {
   remembers?: boolean;
 }
 
-/** What an end needs of the harness around it. */
-export interface World<T> {
-  readonly nowMs: number;
-  readonly seed: number;
-  readonly ether: Ether;
-  readonly watcher: Checker | undefined;
+/** What an end needs besides its own options. */
+export interface Setting<T> {
+  rig: Rig;
+  witness: Witness | undefined;
+  /** Makes an endpoint, at the start and at each reboot. */
   create(options: EndpointOptions): T;
-  transmit(direction: Direction, bytes: Uint8Array): void;
+  /** Cuts what arrives into random pieces of 1 to this many bytes. */
+  maxChunkBytes?: number;
 }
 
-/** One end of a `Pair`: an endpoint, its own clock, and the application around it, which outlive its reboots. */
-export class End<T extends LinkEnd> {
+/** A party in this process: an endpoint, its own clock, and the application around it, which outlive its reboots. */
+export class End<T extends LinkEnd> implements Party {
   /** That of the present boot, or of the last one while the end is off. */
   endpoint: T;
   onGdp?: (payload: Uint8Array, id: MessageId) => void;
@@ -51,6 +52,8 @@ export class End<T extends LinkEnd> {
   onLoss?: (report: LossReport) => void;
   onSession?: (session: SessionInfo) => void;
   running = true;
+  private readonly rig: Rig;
+  private readonly chunkRandom: Random;
   private readonly outgoing: Direction;
   private clockStartMs: number;
   private readonly clockRate: number;
@@ -64,10 +67,12 @@ export class End<T extends LinkEnd> {
 
   constructor(
     readonly role: Role,
-    private readonly world: World<T>,
+    private readonly setting: Setting<T>,
     private options: Partial<EndpointOptions> & { baud: number },
     { clockStartMs = 0, drift = 0 }: EndOptions,
   ) {
+    this.rig = setting.rig;
+    this.chunkRandom = seededRandom(this.rig.seed, `${role} chunks`);
     this.outgoing = role === "ground" ? "up" : "down";
     this.clockStartMs = clockStartMs;
     this.clockRate = 1 + drift;
@@ -76,7 +81,7 @@ export class End<T extends LinkEnd> {
 
   /** This end's own clock. */
   clockMs(): number {
-    return Math.max(this.lastClockMs, this.clockStartMs + (this.world.nowMs - this.bootMs) * this.clockRate);
+    return Math.max(this.lastClockMs, this.clockStartMs + (this.rig.nowMs - this.bootMs) * this.clockRate);
   }
 
   /** Moves its clock ahead, as when a laptop wakes from sleep. */
@@ -87,13 +92,13 @@ export class End<T extends LinkEnd> {
   /** False also while the end is off. */
   sendGdp(payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendGdp(payload, this.clockMs());
-    if (taken) this.world.watcher?.gdpAccepted(this.outgoing, payload, this.world.nowMs);
+    if (taken) this.setting.witness?.gdpAccepted(this.outgoing, payload, this.rig.nowMs);
     return taken;
   }
 
   sendWdp(channel: number, payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendWdp(channel, payload, this.clockMs());
-    if (taken) this.world.watcher?.wdpSent(this.outgoing, channel, payload, this.world.nowMs);
+    if (taken) this.setting.witness?.wdpSent(this.outgoing, channel, payload, this.rig.nowMs);
     return taken;
   }
 
@@ -108,23 +113,28 @@ export class End<T extends LinkEnd> {
 
   /** Cuts the power, in the middle of a frame if one is being written, and starts a new endpoint. */
   reboot({ downMs = 0, options, remembers }: RebootOptions = {}): void {
-    const { world } = this;
-    world.ether.cut(this.outgoing, world.nowMs);
-    world.watcher?.rebooted(this.role, world.nowMs, { remembers });
+    const { rig } = this;
+    rig.ether.cut(this.outgoing, rig.nowMs);
+    this.setting.witness?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
     this.running = false;
-    this.bootMs = world.nowMs + downMs;
+    this.bootMs = rig.nowMs + downMs;
     if (downMs === 0) this.endpoint = this.boot();
   }
 
   /** Hands it bytes as if from its UART. */
   receive(bytes: Uint8Array): void {
-    if (this.running) this.endpoint.receive(bytes, this.clockMs());
+    const { maxChunkBytes } = this.setting;
+    for (let at = 0; this.running && at < bytes.length; ) {
+      const end = maxChunkBytes ? at + randomInt(this.chunkRandom, 1, maxChunkBytes) : bytes.length;
+      this.endpoint.receive(bytes.subarray(at, end), this.clockMs());
+      at = end;
+    }
   }
 
   /** Polls only when the endpoint asks to be, as a driver that sleeps would. Returns when it next has work. */
   serve(): number {
-    const { nowMs } = this.world;
+    const { nowMs } = this.rig;
     if (!this.running) {
       if (nowMs < this.bootMs) return this.bootMs;
       this.endpoint = this.boot();
@@ -132,22 +142,22 @@ export class End<T extends LinkEnd> {
     for (;;) {
       this.offer();
       const wantedMs = this.endpoint.nextPollMs();
-      const dueMs = this.toWorldMs(wantedMs);
+      const dueMs = this.toRigMs(wantedMs);
       if (dueMs > nowMs) return dueMs;
       this.countPoll(wantedMs);
       // Rounding between the two clocks must not leave this one a hair short of the time asked for.
       this.lastClockMs = Math.max(this.clockMs(), wantedMs);
       const bytes = this.endpoint.poll(this.lastClockMs);
-      if (bytes) this.world.transmit(this.outgoing, bytes);
+      if (bytes) this.rig.transmit(this.outgoing, bytes);
     }
   }
 
-  private toWorldMs(clockMs: number): number {
+  private toRigMs(clockMs: number): number {
     return this.bootMs + (clockMs - this.clockStartMs) / this.clockRate;
   }
 
   private countPoll(wantedMs: number): void {
-    const { nowMs, seed } = this.world;
+    const { nowMs, seed } = this.rig;
     this.pollsAtOnce = nowMs === this.lastPollMs ? this.pollsAtOnce + 1 : 0;
     this.lastPollMs = nowMs;
     if (this.pollsAtOnce > MAX_POLLS_AT_ONCE) {
@@ -166,24 +176,25 @@ export class End<T extends LinkEnd> {
   }
 
   private boot(): T {
-    const { world, role, options } = this;
+    const { rig, role, options } = this;
+    const { witness, create } = this.setting;
     const incoming = opposite(this.outgoing);
     this.running = true;
     this.lastClockMs = -Infinity;
-    return world.create({
-      random: seededRandom(world.seed, `${role} boot ${this.boots++}`),
+    return create({
+      random: seededRandom(rig.seed, `${role} boot ${this.boots++}`),
       ...options,
       role,
       onGdp: (payload, id) => {
-        world.watcher?.gdpDelivered(incoming, payload, world.nowMs);
+        witness?.gdpDelivered(incoming, payload, rig.nowMs);
         this.onGdp?.(payload, id);
       },
       onWdp: (channel, payload) => {
-        world.watcher?.wdpDelivered(incoming, channel, payload, world.nowMs);
+        witness?.wdpDelivered(incoming, channel, payload, rig.nowMs);
         this.onWdp?.(channel, payload);
       },
       onLoss: (report) => {
-        world.watcher?.lossReported(role, report, world.nowMs);
+        witness?.lossReported(role, report, rig.nowMs);
         this.onLoss?.(report);
       },
       onSession: (session) => this.onSession?.(session),

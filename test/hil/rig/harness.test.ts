@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { PROFILES } from "../../../hil/ether/index.js";
-import { Harness, Pair } from "../../../hil/sim/index.js";
+import { Harness, Pair } from "../../../hil/rig/index.js";
 import { chatter, joinWrites, recordWire } from "../../support/link.js";
 
 /** Writes a byte every 100 ms by its own clock, and notes every call. */

@@ -1,18 +1,17 @@
-/** Judges G1 to G8: from both ends' journals under the bench firmware, and from the ground's alone under an app. */
+/** Judges the guarantees: from both ends' journals under the bench firmware, and from the ground's alone under an app. */
 import { describeProblem } from "../../shared/session/describe.js";
 import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
 import { DIRECTIONS, type PathSettings, uartBytesPerSecond } from "../ether/index.js";
+import { type JournalEvent, tellChecker } from "../rig/journal.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
-import type { JournalEvent } from "./journal.js";
 import { type Check, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
 /** More than a frame adds to a message, for telling how long one can take on the wire. */
 const FRAMING_BYTES = 24;
-const MAX_APP_VIOLATIONS = 100;
 
-const TITLES: Record<Guarantee, string> = {
+const TITLES: Record<string, string> = {
   G1: "in order, once",
   G2: "everything arrives",
   G3: "commands in order, at most once",
@@ -25,10 +24,10 @@ const TITLES: Record<Guarantee, string> = {
 
 export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {
   const { scenario, seed } = run.options;
-  const violations = scenario.app ? checkIdentities(run, events) : checkMessages(run, events);
+  const violations = scenario.app ? [...run.ground.identities.violations] : checkMessages(run, events);
   const { status } = run.ground;
   const stuck = (message: string): void => {
-    violations.push({ guarantee: "G2", message, atMs: run.nowMs, seed });
+    violations.push({ guarantee: "G2", message, atMs: run.rig.nowMs, seed });
   };
   if (status?.state !== "up") {
     stuck(
@@ -107,22 +106,22 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
  */
 function leastDelayMs(run: Run, events: readonly JournalEvent[]): number {
   const { scenario } = run.options;
-  const sentMs = new Map<number | undefined, number>();
+  const sentMs = new Map<string, number>();
   const seenMs = { up: Infinity, down: Infinity };
   for (const event of events) {
     if (!("service" in event) || event.service !== "wdp" || event.type === "refused") continue;
-    if (event.type === "sent") sentMs.set(event.id, event.atMs);
+    if (event.type === "sent") sentMs.set(event.payload, event.atMs);
     else
       seenMs[event.direction] = Math.min(
         seenMs[event.direction],
-        event.atMs - (sentMs.get(event.id) ?? -Infinity),
+        event.atMs - (sentMs.get(event.payload) ?? -Infinity),
       );
   }
   const delaysMs = DIRECTIONS.filter((direction) => seenMs[direction] < Infinity).map((direction) => {
     const { delayMs, airBytesPerSecond } = settingsAt(scenario.radio, scenario.faults, direction, 0);
     const frameBytes = run.messages.sizeBytes(direction, "wdp") + FRAMING_BYTES;
     const wireMs = 1000 * frameBytes * (2 / uartBytesPerSecond(scenario.radio.baud) + 1 / airBytesPerSecond);
-    return Math.min(seenMs[direction], delayMs + wireMs + run.rig.traits.ownDelayMs);
+    return Math.min(seenMs[direction], delayMs + wireMs + run.traits.ownDelayMs);
   });
   return Math.max(0, ...delaysMs) + run.rig.timingErrorMs();
 }
@@ -131,44 +130,7 @@ function checkMessages(run: Run, events: readonly JournalEvent[]): Violation[] {
   const { scenario, seed } = run.options;
   const { wdpMaxAgeMs, backlogBytes } = scenario.link;
   const checker = new Checker({ seed, wdpMaxAgeMs, backlogBytes, leastDelayMs: leastDelayMs(run, events) });
-  for (const event of events) {
-    const { atMs } = event;
-    if (event.type === "loss") checker.lossReported(event.role, event.report, atMs);
-    if (event.type === "reboot") checker.rebooted(event.role, atMs, { remembers: event.role === "ground" });
-    if (event.type !== "sent" && event.type !== "delivered") continue;
-    const { direction, service, channel } = event;
-    const payload =
-      ("payload" in event && event.payload) || run.messages.payload(direction, service, event.id ?? 0);
-    if (service === "gdp")
-      checker[event.type === "sent" ? "gdpAccepted" : "gdpDelivered"](direction, payload, atMs);
-    else checker[event.type === "sent" ? "wdpSent" : "wdpDelivered"](direction, channel, payload, atMs);
-  }
-  checker.finish(run.nowMs);
+  tellChecker(checker, events);
+  checker.finish(run.rig.nowMs);
   return [...checker.violations];
-}
-
-/** An app's payloads are unknown, but each carries its stream and index: those must run on without an untold gap. */
-function checkIdentities(run: Run, events: readonly JournalEvent[]): Violation[] {
-  const violations: Violation[] = [];
-  const nextIndex = new Map<number, number>();
-  let open: number | undefined;
-  for (const event of events) {
-    const broken = (guarantee: Guarantee, message: string): void => {
-      violations.push({ guarantee, message, atMs: event.atMs, seed: run.options.seed });
-    };
-    if (event.type === "loss" && event.report.kind === "gap")
-      nextIndex.set(event.report.stream, event.report.toIndex);
-    if (event.type === "loss" && event.report.kind === "stream-ended" && event.report.stream === open)
-      open = undefined;
-    if (event.type !== "delivered" || !event.identity) continue;
-    const { stream, index } = event.identity;
-    const due = nextIndex.get(stream) ?? index;
-    if (index !== due)
-      broken("G1", `the app's message ${index} of stream ${stream} arrived in place of message ${due}`);
-    if (open !== undefined && stream !== open)
-      broken("G6", `the app's stream ${open} ended, and onLoss did not say so`);
-    nextIndex.set(stream, Math.max(due, index + 1));
-    open = stream;
-  }
-  return violations.slice(0, MAX_APP_VIOLATIONS);
 }

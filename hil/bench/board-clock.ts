@@ -1,7 +1,7 @@
 /** Places the board's times on the host's clock. */
 
-/** A board without a crystal may run 2% off. A steeper line is an accident of too few samples. */
-const MAX_DRIFT = 0.03;
+/** A board without a crystal may run 15% off. A steeper line is an accident of too few samples. */
+const MAX_DRIFT = 0.18;
 const MIN_SPAN_FOR_DRIFT_MS = 2000;
 
 export interface ClockSample {

@@ -1,9 +1,9 @@
 /** Holds a run against the figures that its scenario expects, and against what every run must show. */
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
+import type { JournalEvent, Traffic } from "../rig/journal.js";
 import { showShare } from "../scenario/quantities.js";
 import { SERVICES } from "../scenario/scenario.js";
 import { type DirectionFigures, round } from "./figures.js";
-import type { JournalEvent } from "./journal.js";
 import { type Check, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
@@ -41,7 +41,7 @@ function someOrNone(expected: boolean): string {
 /** Every guarantee holds on a link that carries nothing. */
 function trafficFlows(run: Run, events: readonly JournalEvent[]): Check {
   const { app, traffic } = run.options.scenario;
-  const deliveries = events.filter((event) => event.type === "delivered");
+  const deliveries = events.filter((event): event is Traffic => event.type === "delivered");
   const silent = app
     ? []
     : DIRECTIONS.flatMap((direction) =>
@@ -65,7 +65,7 @@ function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): Check {
   return judged(
     name,
     true,
-    run.rig.traits.hasConsole ? "no uncaught error, no restart of its own" : "no restart of its own",
+    run.traits.hasConsole ? "no uncaught error, no restart of its own" : "no restart of its own",
   );
 }
 
@@ -75,7 +75,7 @@ function limitChecks(run: Run, direction: Direction, figures: DirectionFigures):
   const { gdp, wdp } = figures;
   const checks: Check[] = [];
   const benchOnly = app ? "it measures the bench firmware's traffic, and an app is running" : undefined;
-  const timed = benchOnly ?? run.rig.traits.untimed;
+  const timed = benchOnly ?? run.traits.untimed;
   const check = (key: string, unjudged: string | undefined, passed: boolean, message: string): void => {
     const name = `${direction}.${key}`;
     checks.push(unjudged ? skipped(name, unjudged) : judged(name, passed, message));
@@ -111,7 +111,7 @@ function limitChecks(run: Run, direction: Direction, figures: DirectionFigures):
     check("pushback", benchOnly, gdp.refused > 0 === limits.pushback, message);
   }
   if (limits.maxOverflowBytes !== undefined) {
-    const bytes = run.ether.counters(direction).bytesOverflowed;
+    const bytes = run.rig.ether.counters(direction).bytesOverflowed;
     const message = `the radio's buffer dropped ${bytes} bytes; the most allowed is ${limits.maxOverflowBytes}`;
     check("maxOverflow", undefined, bytes <= limits.maxOverflowBytes, message);
   }

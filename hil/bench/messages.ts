@@ -1,12 +1,14 @@
 /** The bench's numbered messages, as the host knows them. */
 
 import { Limit, Wire } from "../../shared/link/wire.js";
-import { fromBinary, toBinary } from "../board/board.js";
+import { toBinary } from "../board/board.js";
 import { DIRECTIONS, type Direction } from "../ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../random.js";
 import { type Scenario, SERVICES, type Service } from "../scenario/scenario.js";
-import { idOf, isIntact, makePayload } from "./firmware/payload.js";
+import { makePayload } from "./firmware/payload.js";
 
+/** How often a stream at the rate "max" tops up the backlog. */
+export const SATURATE_EVERY_MS = 20;
 const BYTE_VALUES = 256;
 /** Interrupts a program if it reaches Espruino's console. */
 const CONTROL_C = 0x03;
@@ -52,13 +54,8 @@ export class Messages {
     return this.scenario.traffic[direction][service]?.sizeBytes ?? 0;
   }
 
-  payload(direction: Direction, service: Service, id: number): Uint8Array {
-    return fromBinary(makePayload(id, this.sizeBytes(direction, service), this.pattern));
-  }
-
-  /** The id of an intact message. */
-  identify(direction: Direction, service: Service, payload: Uint8Array): number | undefined {
-    const text = toBinary(payload);
-    return isIntact(text, this.sizeBytes(direction, service), this.pattern) ? idOf(text) : undefined;
+  /** One character a byte. */
+  payload(direction: Direction, service: Service, id: number): string {
+    return makePayload(id, this.sizeBytes(direction, service), this.pattern);
   }
 }

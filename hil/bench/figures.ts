@@ -1,7 +1,7 @@
 /** Goodput and latency, from a run's journal. */
 import { type Direction, uartBytesPerSecond } from "../ether/index.js";
+import type { JournalEvent } from "../rig/journal.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
-import type { JournalEvent } from "./journal.js";
 
 const MAX_TIMELINE_STEPS = 240;
 const TIMELINE_STEP_UNIT_MS = 250;
@@ -69,7 +69,7 @@ function measureDirection(
 ): { figures: DirectionFigures; series: Timeline[Direction] } {
   const counts = { gdp: { sent: 0, refused: 0, delivered: 0 }, wdp: { sent: 0, refused: 0, delivered: 0 } };
   const latencies: Record<Service, number[]> = { gdp: [], wdp: [] };
-  const underWay = new Map<number | undefined, number>();
+  const underWay = new Map<string, number>();
   const stepBytes = new Array<number>(steps).fill(0);
   const commandLatencyMs = new Array<number | null>(steps).fill(null);
   const counted = (atMs: number): boolean => atMs >= expect.fromMs && atMs <= durationMs;
@@ -77,25 +77,29 @@ function measureDirection(
   for (const event of events) {
     if (!("direction" in event) || event.direction !== direction) continue;
     const { service, atMs } = event;
-    if (event.type === "sent") underWay.set(event.id, atMs);
-    if (event.type !== "delivered") {
-      if (counted(atMs)) counts[service][event.type]++;
+    if (event.type === "refused") {
+      if (counted(atMs)) counts[service].refused += event.count;
       continue;
     }
-    const sentMs = app ? atMs : underWay.get(event.id);
+    if (event.type === "sent") {
+      underWay.set(event.payload, atMs);
+      if (counted(atMs)) counts[service].sent++;
+      continue;
+    }
+    const sentMs = app ? atMs : underWay.get(event.payload);
     // A message that was damaged, made up or delivered before is no goodput.
     if (sentMs === undefined) continue;
-    underWay.delete(event.id);
+    underWay.delete(event.payload);
     const step = Math.min(steps - 1, Math.max(0, Math.floor(atMs / stepMs)));
     if (counted(sentMs)) counts[service].delivered++;
     if (service === "gdp") {
-      stepBytes[step] += event.sizeBytes;
-      if (counted(atMs)) bytes += event.sizeBytes;
+      stepBytes[step] += event.payload.length;
+      if (counted(atMs)) bytes += event.payload.length;
     }
     if (app) continue;
-    if (counted(sentMs)) latencies[service].push(atMs - sentMs);
-    if (service === "wdp")
-      commandLatencyMs[step] = Math.max(commandLatencyMs[step] ?? 0, round(atMs - sentMs));
+    const latencyMs = Math.max(0, atMs - sentMs);
+    if (counted(sentMs)) latencies[service].push(latencyMs);
+    if (service === "wdp") commandLatencyMs[step] = Math.max(commandLatencyMs[step] ?? 0, round(latencyMs));
   }
   const goodput = (1000 * bytes) / (durationMs - expect.fromMs);
   return {

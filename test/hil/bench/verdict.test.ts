@@ -1,12 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, it } from "vitest";
-import { benchServices } from "../../../hil/bench-services.js";
-import { Bench } from "../../../hil/rig/bench.js";
+import { describe, expect, it, vi } from "vitest";
+import { Bench } from "../../../hil/bench/bench.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { ALL_TRAFFIC, builtIn, failures, runVirtually, written } from "../../support/bench.js";
 import { tempDir } from "../../support/cli.js";
+
+vi.mock("../../../host/build/bundle.js", { spy: true });
 
 const SHORT = `duration: 5s\nsettle: 5s\n${ALL_TRAFFIC}\n`;
 
@@ -59,18 +60,15 @@ describe("a broken ground", () => {
 describe("a broken board", () => {
   /** The bench firmware on a link whose options or methods `damage` has changed. */
   function runBroken(damage: string, scenario = SHORT) {
-    const source = `import { openLink } from "../link.js"; import { installBench } from "./bench.js";
+    const source = `import { openLink } from "../../../firmware/link.js"; import { installBench } from "./bench.js";
       installBench((serial, options) => {
         const onGdp = options.onGdp, onWdp = options.onWdp;
         let count = 0;
         ${damage};
         return openLink(serial, options);
       });`;
-    const bench = new Bench(
-      { kind: "virtual" },
-      { ...benchServices, bundle: ({ entry }) => bundleFirmware({ entry, source }) },
-    );
-    return bench.run({ scenario: written(scenario), seed: 1 });
+    vi.mocked(bundleFirmware).mockImplementationOnce(({ entry }) => bundleFirmware({ entry, source }));
+    return new Bench({ kind: "virtual" }).run({ scenario: written(scenario), seed: 1 });
   }
 
   it.each([

@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
+import { fitBoardClock } from "../../../hil/bench/board-clock.js";
 import { seededRandom } from "../../../hil/random.js";
-import { fitBoardClock } from "../../../hil/rig/board-clock.js";
 
-it.each([0.98, 1, 1.02])(
+it.each([0.85, 0.98, 1, 1.02, 1.15])(
   "finds a clock that runs at %d through reports that are up to 80 ms late",
   (rate) => {
     const random = seededRandom(1);

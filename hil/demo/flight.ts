@@ -2,14 +2,17 @@
 
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Endpoint } from "../../shared/endpoint.js";
-import type { EndpointOptions } from "../../shared/types.js";
+import { bundleFirmware } from "../../host/build/bundle.js";
+import { packageRoot } from "../../host/package-root.js";
+import type { Transport } from "../../host/transport/transport.js";
 import type { Board, BoardKind } from "../board/board.js";
 import { startBoard } from "../board/start.js";
-import { PROFILES, RealTimeEther } from "../ether/index.js";
-import { type Flow, Judge } from "./judge.js";
+import { type Direction, PROFILES } from "../ether/index.js";
+import { BoardEnd } from "../rig/board-end.js";
+import { RealTimeRig } from "../rig/real-time.js";
 import { countFrames, playLog } from "./log-player.js";
 import { RADIO_MODES, radioMode } from "./radios.js";
+import { type Flow, Trace } from "./trace.js";
 
 const RADIO = PROFILES.clean;
 const JUDGE_MS = 100;
@@ -18,10 +21,7 @@ const DRAIN_LIMIT_MS = 30_000;
 /** For the bridge to read what it was last fed. */
 const BRIDGE_SETTLE_MS = 500;
 
-export interface RigOptions {
-  /** Where the package's firmware/ folder is. */
-  root: string;
-  bundle(options: { entry: string; substitute: Record<string, string> }): Promise<{ code: string }>;
+export interface FlightOptions {
   /** Default: real Espruino if it is installed. */
   board?: BoardKind;
   radio: string;
@@ -30,13 +30,15 @@ export interface RigOptions {
   input?: string;
 }
 
-export interface RigListener {
+export interface FlightListener {
   /** A guarantee broke, or the board complained or died. */
   onTrouble(text: string): void;
   onInputEnd(): void;
 }
 
-export class DemoRig {
+export type DirectionFigures = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
+
+export class Flight extends BoardEnd<Board> {
   readonly baud = RADIO.baud;
   readonly radioModes = RADIO_MODES;
   /** The first hundred things that went wrong. */
@@ -44,58 +46,48 @@ export class DemoRig {
   /** The frames of the input: how many it has, and how many were given to the aircraft so far. */
   input: { frames: number; framesOffered: number } | undefined;
   /** The ground's end of the radio. */
-  readonly transport = {
+  readonly transport: Transport = {
     name: "the simulated radio",
     problem: undefined,
-    start: (listener: { onData(bytes: Uint8Array): void }): void => {
-      this.toGround = listener.onData;
+    start: (listener) => {
+      this.rig.parties.up = { receive: (bytes) => listener.onData(bytes) };
     },
-    write: (bytes: Uint8Array): void => this.ether.write("up", bytes),
-    close: async (): Promise<void> => {
-      this.toGround = undefined;
+    write: (bytes) => this.rig.transmit("up", bytes),
+    close: async () => {
+      this.rig.parties.up = undefined;
     },
   };
-  private readonly ether: RealTimeEther;
-  private readonly judge: Judge;
+  readonly trace: Trace;
   private readonly stopInput = new AbortController();
-  private board: Board | undefined;
-  private toGround: ((bytes: Uint8Array) => void) | undefined;
-  private listener: RigListener | undefined;
-  private judgeTimer: NodeJS.Timeout | undefined;
+  private listener: FlightListener | undefined;
   private toldViolations = 0;
   private rebooting: Promise<void> | undefined;
 
-  private constructor(private readonly options: RigOptions) {
-    this.judge = new Judge(options.seed, RADIO.delayMs ?? 0);
-    this.ether = new RealTimeEther(RADIO, {
-      seed: options.seed,
-      deliver: (direction, bytes) => (direction === "up" ? this.board?.write(bytes) : this.toGround?.(bytes)),
-    });
+  private constructor(private readonly options: FlightOptions) {
+    const rig = new RealTimeRig({ radio: RADIO, seed: options.seed });
+    super(rig);
+    this.trace = new Trace(options.seed, RADIO.delayMs ?? 0);
+    rig.start();
   }
 
-  static async open(options: RigOptions): Promise<DemoRig> {
-    const rig = new DemoRig({ ...options });
+  static async open(options: FlightOptions): Promise<Flight> {
+    const flight = new Flight({ ...options });
     try {
-      rig.setRadioMode(options.radio);
+      flight.setRadioMode(options.radio);
       if (options.input !== undefined)
-        rig.input = { frames: await countFrames(options.input), framesOffered: 0 };
-      await rig.boot();
+        flight.input = { frames: await countFrames(options.input), framesOffered: 0 };
+      await flight.boot();
     } catch (error) {
-      await rig.close();
+      await flight.stop();
       throw error;
     }
-    return rig;
+    return flight;
   }
 
-  /** What runs the bundle, in words. */
-  get aircraft(): string {
-    return this.board?.description ?? "";
-  }
-
-  start(listener: RigListener): void {
+  start(listener: FlightListener): void {
     this.listener = listener;
     for (const text of this.troubles) listener.onTrouble(text);
-    this.judgeTimer = setInterval(() => this.catchUp(), JUDGE_MS);
+    this.rig.every(JUDGE_MS, () => this.catchUp());
     const { input } = this;
     if (!input || this.options.input === undefined) return;
     const feed = (frames: Uint8Array[]): void => {
@@ -108,34 +100,30 @@ export class DemoRig {
     );
   }
 
-  createEndpoint(options: EndpointOptions): Endpoint {
-    return this.judge.watchGround(options);
-  }
-
   radioMode(): string {
     return this.options.radio;
   }
 
   setRadioMode(name: string): void {
     const { down, up } = radioMode(name);
-    this.ether.configure("down", down);
-    this.ether.configure("up", up);
+    this.rig.configure("down", down);
+    this.rig.configure("up", up);
     this.options.radio = name;
   }
 
   rebootAircraft(): Promise<void> {
-    this.rebooting ??= this.board?.restart().finally(() => {
+    this.rebooting ??= this.restart().finally(() => {
       this.rebooting = undefined;
     });
-    return this.rebooting ?? Promise.resolve();
+    return this.rebooting;
   }
 
   /** What the two apps have sent and got so far, and what the radio did to it. */
-  figures(): Record<"down" | "up", Flow & { packets: number; packetsDropped: number; bitsFlipped: number }> {
+  figures(): Record<Direction, DirectionFigures> {
     const [down, up] = (["down", "up"] as const).map((direction) => {
-      const { packets, bitsFlipped } = this.ether.ether.counters(direction);
+      const { packets, bitsFlipped } = this.rig.ether.counters(direction);
       return {
-        ...this.judge[direction],
+        ...this.trace[direction],
         packets: packets.seen,
         packetsDropped: packets.dropped,
         bitsFlipped,
@@ -151,41 +139,41 @@ export class DemoRig {
     this.stopInput.abort();
     await this.rebooting;
     if (this.input) await sleep(BRIDGE_SETTLE_MS);
-    while (!(this.judge.boardFinished && this.judge.drained) && performance.now() < deadlineMs) {
-      if (!this.judge.boardFinished) this.board?.evaluate("finishTrace()");
+    while (!(this.trace.boardFinished && this.trace.drained) && performance.now() < deadlineMs) {
+      if (!this.trace.boardFinished) this.board?.evaluate("finishTrace()");
       await sleep(JUDGE_MS);
     }
-    if (!this.judge.boardFinished) this.complain("the aircraft no longer answers on its console");
-    this.judge.finish();
+    if (!this.trace.boardFinished) this.complain("the aircraft no longer answers on its console");
+    this.trace.finish();
     this.catchUp();
   }
 
-  async close(): Promise<void> {
-    clearInterval(this.judgeTimer);
+  override async stop(): Promise<void> {
     this.stopInput.abort();
-    this.ether.stop();
-    await this.rebooting?.catch(() => {});
-    await this.board?.stop();
+    await this.rig.close();
+    await super.stop();
+  }
+
+  protected hear(line: string): void {
+    if (!this.trace.takeBoardLine(line)) this.complain(`the aircraft printed: ${line}`);
+  }
+
+  protected died(reason: string): void {
+    this.complain(`the aircraft stopped: ${reason}`);
   }
 
   private async boot(): Promise<void> {
-    const source = (path: string): string => join(this.options.root, path);
-    const { code } = await this.options.bundle({
+    const source = (path: string): string => join(packageRoot(), path);
+    const { code } = await bundleFirmware({
       entry: source(this.input ? "hil/demo/firmware/log-bridge.ts" : "firmware/examples/aircraft.ts"),
       substitute: { [source("firmware/link.ts")]: source("hil/demo/firmware/traced-link.ts") },
     });
-    this.board = await startBoard({
-      code,
-      kind: this.options.board,
-      onRadio: (bytes) => this.ether.write("down", bytes),
-      onConsole: (line) => this.judge.takeBoardLine(line) || this.complain(`the aircraft printed: ${line}`),
-      onExit: (reason) => this.complain(`the aircraft stopped: ${reason}`),
-    });
+    await this.plugIn((wires) => startBoard({ ...wires, code, kind: this.options.board }));
   }
 
   private catchUp(): void {
-    this.judge.catchUp();
-    for (const violation of this.judge.violations.slice(this.toldViolations)) {
+    this.trace.catchUp();
+    for (const violation of this.trace.violations.slice(this.toldViolations)) {
       this.toldViolations++;
       this.complain(`a guarantee broke: ${violation}`);
     }

@@ -1,0 +1,124 @@
+/** The ground's side of a run: the uplink's traffic, and what the ground's endpoint says of the link. */
+import { Endpoint } from "../../shared/endpoint.js";
+import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
+import { fromBinary, toBinary } from "../board/board.js";
+import { seededRandom } from "../random.js";
+import { End } from "../rig/end.js";
+import type { Journal } from "../rig/journal.js";
+import { RealTimeRig } from "../rig/real-time.js";
+import type { Rig } from "../rig/rig.js";
+import { type Scenario, SERVICES, type Service, type Stream } from "../scenario/scenario.js";
+import { idOf } from "./firmware/payload.js";
+import { Identities } from "./identities.js";
+import { firstId, type Messages, SATURATE_EVERY_MS } from "./messages.js";
+import { SABOTAGES, type SabotageName } from "./sabotage.js";
+
+/** Ends a saturating burst even if the endpoint never pushes back. */
+const MAX_BURST = 1024;
+const STATUS_EVERY_MS = 250;
+/** Every link starts in silence, so problems count only from here on. */
+const FIRST_CONTACT_MS = 2000;
+
+export interface GroundOptions {
+  scenario: Scenario;
+  key?: Uint8Array;
+  sabotage?: SabotageName;
+}
+
+export class Ground {
+  /** The latest, sampled four times a second. Undefined while the ground is off. */
+  status: LinkStatus | undefined;
+  readonly problems = new Set<LinkProblem>();
+  /** The live stream of each of the aircraft's boots that the ground met. */
+  readonly aircraftBoots = new Set<number>();
+  readonly identities: Identities;
+  boardOverflows = 0;
+  /** The highest id of the bench's GDP messages that arrived. */
+  lastGdpId = firstId("down", "gdp") - 1;
+  /** GDP bytes that arrived, with the most that their headers can have taken in the sender's backlog. */
+  drainedBytes = 0;
+  private readonly end: End<Endpoint>;
+  /** The last message of each stream, as a recorder would have stored it. */
+  private readonly stored = new Map<number, MessageId>();
+  private readonly trafficStops: (() => void)[] = [];
+  private powerOnAtMs = 0;
+
+  constructor(
+    private readonly rig: Rig,
+    private readonly journal: Journal,
+    private readonly messages: Messages,
+    private readonly options: GroundOptions,
+  ) {
+    const { radio, link, groundClock, board, app, traffic } = options.scenario;
+    const { backlogBytes, wdpMaxAgeMs, avoidBytes } = link;
+    // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
+    const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
+    this.identities = new Identities(rig);
+    rig.parties.up = this.end = new End(
+      "ground",
+      { rig, witness: journal, create: (given) => this.createEndpoint(given) },
+      { baud: radio.baud, key: options.key, backlogBytes, wdpMaxAgeMs, avoidBytes },
+      { clockStartMs: groundClock.startMs, drift: rate - 1 },
+    );
+    this.end.onGdp = (payload, id) => this.delivered(payload, id);
+    this.end.onLoss = (report) => this.identities.lossReported(report);
+    this.end.onSession = ({ liveStream }) => this.aircraftBoots.add(liveStream);
+    rig.every(STATUS_EVERY_MS, () => this.sampleStatus());
+    for (const service of SERVICES) {
+      const stream = traffic.up[service];
+      // Numbered messages could mean anything to an app, so it is sent only what the scenario spells out.
+      if (stream && (!app || stream.payload)) this.startTraffic(service, stream);
+    }
+  }
+
+  powerOff(untilMs: number): void {
+    this.status = undefined;
+    this.powerOnAtMs = Math.max(this.powerOnAtMs, untilMs, this.rig.nowMs);
+    this.end.reboot({ downMs: this.powerOnAtMs - this.rig.nowMs, remembers: true });
+  }
+
+  stopTraffic(): void {
+    for (const stop of this.trafficStops) stop();
+  }
+
+  private createEndpoint(honest: EndpointOptions): Endpoint {
+    const { scenario, sabotage } = this.options;
+    const { onGdp = () => {}, onWdp = () => {} } = honest;
+    const broken =
+      sabotage && SABOTAGES[sabotage].wrap({ onGdp, onWdp }, () => this.rig.nowMs, scenario.link.wdpMaxAgeMs);
+    return new Endpoint({ ...honest, ...broken, resume: [...this.stored.values()] });
+  }
+
+  private delivered(payload: Uint8Array, identity: MessageId): void {
+    if (this.options.scenario.app) this.identities.delivered(identity);
+    else this.lastGdpId = Math.max(this.lastGdpId, idOf(toBinary(payload)));
+    this.stored.set(identity.stream, identity);
+    this.drainedBytes += payload.length + 2;
+  }
+
+  private startTraffic(service: Service, stream: Stream): void {
+    const { rig, end } = this;
+    const saturates = stream.perSecond === Infinity;
+    const periodMs = saturates ? SATURATE_EVERY_MS : 1000 / stream.perSecond;
+    let id = firstId("up", service);
+    const offer = (): void => {
+      for (let left = saturates ? MAX_BURST : 1; left > 0 && end.running; left--, id++) {
+        const payload = stream.payload?.slice() ?? fromBinary(this.messages.payload("up", service, id));
+        const channel = stream.channel + (id % stream.channels);
+        if (service === "gdp" ? end.sendGdp(payload) : end.sendWdp(channel, payload)) continue;
+        this.journal.add({ type: "refused", direction: "up", service, count: 1, atMs: rig.nowMs });
+        return;
+      }
+    };
+    const phase = seededRandom(rig.seed, `uplink ${service}`)();
+    this.trafficStops.push(rig.every(periodMs, offer, phase * periodMs));
+  }
+
+  private sampleStatus(): void {
+    if (!this.end.running) return;
+    this.status = this.end.endpoint.status(this.end.clockMs());
+    const counted = this.rig.nowMs >= Math.max(FIRST_CONTACT_MS, this.options.scenario.expect.fromMs);
+    if (counted && this.status.problem) this.problems.add(this.status.problem);
+    this.boardOverflows = Math.max(this.boardOverflows, this.status.aircraftOverflows ?? 0);
+  }
+}

@@ -1,0 +1,35 @@
+/** An app's payloads are unknown, but each carries its stream and index: those must run on without an untold gap. */
+import type { LossReport, MessageId } from "../../shared/types.js";
+import type { Guarantee, Violation } from "../check/index.js";
+import type { Rig } from "../rig/rig.js";
+
+const MAX_VIOLATIONS = 100;
+
+export class Identities {
+  /** The first 100. */
+  readonly violations: Violation[] = [];
+  private readonly nextIndex = new Map<number, number>();
+  private open: number | undefined;
+
+  constructor(private readonly rig: Rig) {}
+
+  lossReported(report: LossReport): void {
+    if (report.kind === "gap") this.nextIndex.set(report.stream, report.toIndex);
+    if (report.kind === "stream-ended" && report.stream === this.open) this.open = undefined;
+  }
+
+  delivered({ stream, index }: MessageId): void {
+    const due = this.nextIndex.get(stream) ?? index;
+    if (index !== due)
+      this.broken("G1", `the app's message ${index} of stream ${stream} arrived in place of message ${due}`);
+    if (this.open !== undefined && stream !== this.open)
+      this.broken("G6", `the app's stream ${this.open} ended, and onLoss did not say so`);
+    this.nextIndex.set(stream, Math.max(due, index + 1));
+    this.open = stream;
+  }
+
+  private broken(guarantee: Guarantee, message: string): void {
+    const { nowMs: atMs, seed } = this.rig;
+    if (this.violations.length < MAX_VIOLATIONS) this.violations.push({ guarantee, message, atMs, seed });
+  }
+}

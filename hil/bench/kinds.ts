@@ -1,0 +1,27 @@
+/** What can run the firmware on the bench, and what each means for the verdict. */
+
+export const RIG_KINDS = ["virtual", "espruino", "serial"] as const;
+export type RigKind = (typeof RIG_KINDS)[number];
+
+export interface RigTraits {
+  /** Whether the ether must pace the bytes, as no real UART does it. */
+  paced: boolean;
+  /** The most delay that the rig may add to the scenario's radio. */
+  ownDelayMs: number;
+  /** Why command latency cannot be judged here, if it cannot. */
+  untimed?: string;
+  hasConsole: boolean;
+  /** The console is closed while the board boots. */
+  missesBoot?: boolean;
+}
+
+export const TRAITS: Record<RigKind, RigTraits> = {
+  virtual: { paced: true, ownDelayMs: 0, hasConsole: true },
+  espruino: {
+    paced: true,
+    ownDelayMs: 200,
+    untimed: "the Linux build looks for input only every 50 ms",
+    hasConsole: true,
+  },
+  serial: { paced: false, ownDelayMs: Infinity, hasConsole: true },
+};

@@ -1,0 +1,102 @@
+/** Plays a scenario on a rig: its traffic and faults, and then the time to settle. */
+import { createHash } from "node:crypto";
+import { DIRECTIONS } from "../ether/index.js";
+import { Journal } from "../rig/journal.js";
+import type { Rig, WireEvent } from "../rig/rig.js";
+import { settingsAt } from "../scenario/faults.js";
+import type { Fault } from "../scenario/scenario.js";
+import { Aircraft } from "./aircraft.js";
+import { BenchAircraft } from "./bench-aircraft.js";
+import { Ground, type GroundOptions } from "./ground.js";
+import type { RigTraits } from "./kinds.js";
+import { Messages } from "./messages.js";
+
+/** The run goes on this long after everything has arrived, to catch what arrives twice or late. */
+const LINGER_MS = 1000;
+/** Never reached: a board that stays silent is a rig error long before. */
+const FINISH_LIMIT_MS = 60_000;
+
+export interface RunOptions extends GroundOptions {
+  seed: number;
+  tap?: (event: WireEvent) => void;
+}
+
+export class Run {
+  readonly journal = new Journal();
+  readonly messages: Messages;
+  readonly ground: Ground;
+  readonly aircraft: Aircraft;
+  /** Whether all that was owed arrived, as far as the two ends could tell, before the time to settle ran out. */
+  settled = false;
+  private readonly wire = createHash("sha256");
+  /** For an app: what `drainedBytes` must reach to cover the backlog that it reported once the faults were over. */
+  private owedBytes: number | undefined;
+
+  constructor(
+    readonly rig: Rig,
+    readonly traits: RigTraits,
+    readonly options: RunOptions,
+  ) {
+    const { scenario, seed, key } = options;
+    const { journal } = this;
+    rig.tap = (event) => {
+      this.wire.update(event.bytes);
+      options.tap?.(event);
+    };
+    for (const atMs of new Set(scenario.faults.flatMap(({ fromMs, toMs }) => [fromMs, toMs]))) {
+      rig.at(atMs, () => this.setRadio(atMs));
+    }
+    for (const fault of scenario.faults) rig.at(fault.fromMs, () => this.start(fault));
+    this.messages = new Messages(scenario, seed);
+    this.ground = new Ground(rig, journal, this.messages, options);
+    this.aircraft = scenario.app
+      ? new Aircraft(rig, journal, scenario)
+      : new BenchAircraft(rig, journal, scenario, this.messages, key, traits.missesBoot ?? false);
+  }
+
+  /** Throws a RigError if the rig breaks. */
+  async play(): Promise<void> {
+    const { rig } = this;
+    const { durationMs, settleMs } = this.options.scenario;
+    const never = (): boolean => false;
+    try {
+      await rig.play(never, durationMs);
+      this.ground.stopTraffic();
+      this.aircraft.stopTraffic();
+      // The link's status may be from before the last fault, so it is not asked at once.
+      await rig.play(never, LINGER_MS);
+      this.settled = await rig.play(() => this.isSettled(), settleMs - LINGER_MS);
+      await rig.play(never, LINGER_MS);
+      await rig.play(() => this.aircraft.finish(), FINISH_LIMIT_MS);
+    } finally {
+      this.aircraft.close();
+    }
+  }
+
+  /** Of every byte that either end wrote or received. */
+  wireSha256(): string {
+    return this.wire.copy().digest("hex");
+  }
+
+  private setRadio(atMs: number): void {
+    const { radio, faults } = this.options.scenario;
+    for (const direction of DIRECTIONS)
+      this.rig.configure(direction, settingsAt(radio, faults, direction, atMs));
+  }
+
+  private start(fault: Fault): void {
+    if (fault.kind === "stall") this.aircraft.stall(fault.toMs - fault.fromMs);
+    if (fault.kind === "step-clock") this.aircraft.stepClock(fault.byMs);
+    if (fault.kind === "reboot") this[fault.end === "ground" ? "ground" : "aircraft"].powerOff(fault.toMs);
+  }
+
+  private isSettled(): boolean {
+    const { status, lastGdpId, drainedBytes } = this.ground;
+    if (status?.state !== "up" || status.problem || status.backlogBytes > 0) return false;
+    if (!this.options.scenario.app) return lastGdpId >= (this.aircraft.lastGdpId() ?? Infinity);
+    // An app never stops sending, so its backlog may never be empty.
+    if (status.aircraftBacklogBytes === undefined) return false;
+    this.owedBytes ??= drainedBytes + status.aircraftBacklogBytes;
+    return drainedBytes >= this.owedBytes || status.aircraftBacklogBytes === 0;
+  }
+}

@@ -1,0 +1,166 @@
+/** A board as the aircraft's end of a rig, and the boards that can stand there. */
+import type { Board, BoardOptions } from "../board/board.js";
+import { startInterpreter } from "../board/interpreter.js";
+import { openPtyPair } from "../board/pty.js";
+import { StandIn } from "../board/stand-in.js";
+import { seededRandom } from "../random.js";
+import { MAX_UNWRITTEN_BYTES, RealTimeRig } from "./real-time.js";
+import type { Party, Rig } from "./rig.js";
+
+export type Wires = Required<Pick<BoardOptions, "onRadio" | "onConsole" | "onExit">>;
+
+export interface RigBoard extends Pick<Board, "description" | "write" | "evaluate" | "restart" | "stop"> {
+  /** For a board that runs in the rig's time: as a party's. */
+  serve?(): number;
+}
+
+export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {
+  /** False while its power is off: no byte reaches it, and none leaves. */
+  powered = true;
+  protected board: B | undefined;
+  private readonly unheard: { line: string; atMs: number }[] = [];
+  private readonly unread: Uint8Array[] = [];
+  private restarting = Promise.resolve();
+
+  /** With `inputEveryMs`, the board looks at its UART only that often, as an ESP32 does. */
+  constructor(
+    protected readonly rig: Rig,
+    private readonly inputEveryMs = 0,
+  ) {
+    rig.parties.down = this;
+    if (inputEveryMs > 0) rig.every(inputEveryMs, () => this.readUart());
+  }
+
+  /** What runs the firmware, in words for the user. */
+  get description(): string {
+    return this.board?.description ?? "";
+  }
+
+  /** Takes a line from the board's console. It is never called from within the board. */
+  protected abstract hear(line: string, atMs: number): void;
+
+  /** The board stopped by itself, or did not come back from a restart. */
+  protected abstract died(reason: string): void;
+
+  async plugIn(open: (wires: Wires) => B | Promise<B>): Promise<void> {
+    const { rig } = this;
+    this.board = await open({
+      onRadio: (bytes) => this.powered && rig.transmit("down", bytes),
+      onConsole: (line) => {
+        if (rig instanceof RealTimeRig) rig.wake();
+        this.unheard.push({ line, atMs: rig.nowMs });
+      },
+      onExit: (reason) => this.died(reason),
+    });
+  }
+
+  receive(bytes: Uint8Array): void {
+    if (this.powered) this.unread.push(bytes);
+    if (this.inputEveryMs === 0) this.readUart();
+  }
+
+  serve(): number {
+    const nextMs = this.board?.serve?.() ?? Infinity;
+    if (this.unheard.length === 0) return nextMs;
+    for (const { line, atMs } of this.unheard.splice(0)) this.hear(line, atMs);
+    return this.rig.nowMs;
+  }
+
+  /** Types one line of code on the board's console. */
+  evaluate(code: string): void {
+    this.board?.evaluate(code);
+  }
+
+  restart(): Promise<void> {
+    this.unread.length = 0;
+    this.restarting = (this.board?.restart() ?? this.restarting).catch((error) => this.died(error.message));
+    return this.restarting;
+  }
+
+  async stop(): Promise<void> {
+    await this.restarting;
+    await this.board?.stop();
+  }
+
+  private readUart(): void {
+    if (this.unread.length > 0) this.board?.write(Buffer.concat(this.unread.splice(0)));
+  }
+}
+
+/** The firmware in the Node stand-in, in the rig's time. A `drift` of 0.15 makes its clock run 15% fast. */
+export function virtualBoard(rig: Rig, wires: Wires, code: string, baud: number, drift = 0): RigBoard {
+  const rate = 1 + drift;
+  let boardMs = 0;
+  const nowMs = (): number => Math.max(boardMs, rig.nowMs * rate);
+  // A UART is timed by the processor's crystal, so by a wrong clock it seems to run at another rate.
+  const prelude = `Math.random = kitelineRandom;
+    { const setup = Serial1.setup; Serial1.setup = (baud) => setup.call(Serial1, baud / ${rate}); }`;
+  const globals = { kitelineRandom: seededRandom(rig.seed, "board") };
+  const standIn = new StandIn({ ...wires, code: prelude + code, baud, globals });
+  return {
+    description: "Node stand-in for Espruino, in virtual time",
+    write: (bytes) => standIn.receive(bytes, nowMs()),
+    serve() {
+      // Rounding between the two clocks must not leave this one a hair short of the event.
+      for (let dueMs = standIn.nextEventMs(); dueMs / rate <= rig.nowMs; dueMs = standIn.nextEventMs()) {
+        boardMs = dueMs;
+        standIn.advance(dueMs);
+      }
+      standIn.advance(nowMs());
+      return standIn.nextEventMs() / rate;
+    },
+    evaluate(text) {
+      try {
+        standIn.advance(nowMs());
+        standIn.evaluate(text);
+      } catch (error) {
+        wires.onConsole(`Uncaught ${error}`);
+      }
+    },
+    restart: async () => standIn.restart(nowMs()),
+    stop: async () => {},
+  };
+}
+
+/** Opens the port that leads to a board's radio UART. */
+export async function wireRadioPort(rig: RealTimeRig, wires: Wires, address: string, baud: number) {
+  const port = await rig.openPort(address, baud, "the radio's port");
+  port.on("data", (bytes: Buffer) => wires.onRadio(new Uint8Array(bytes)));
+  const write = (bytes: Uint8Array): void => {
+    if (port.writableLength > MAX_UNWRITTEN_BYTES) rig.fail("the radio's port takes no more bytes");
+    else port.write(bytes);
+  };
+  return { port, write };
+}
+
+/** The firmware on Espruino's Linux build, with its radio UART on a pseudo-terminal that is opened as a serial port. */
+export async function linuxBoard(
+  rig: RealTimeRig,
+  wires: Wires,
+  image: string,
+  baud: number,
+): Promise<RigBoard> {
+  const cable = await openPtyPair();
+  try {
+    const { port, write } = await wireRadioPort(rig, wires, cable.a, baud);
+    const board = await startInterpreter({ ...wires, code: image, baud, ttyPath: cable.b });
+    let restarting = Promise.resolve();
+    return {
+      description: `${board.description}, over pseudo-terminals`,
+      write,
+      evaluate: (code) => board.evaluate(code),
+      restart: () => {
+        restarting = restarting.then(() => board.restart());
+        return restarting;
+      },
+      async stop() {
+        await board.stop();
+        await rig.closePort(port);
+        await cable.close();
+      },
+    };
+  } catch (error) {
+    await cable.close();
+    throw error;
+  }
+}
