@@ -95,7 +95,7 @@ export class Ground {
     const proposal = this.greeter.proposal;
     if (proposal && this.holdsUnder(Domain.Downlink + proposal.nonces, frame)) {
       this.begin(proposal);
-      this.link.receiver_.onFrame_(frame);
+      this.link.onFrame_(frame);
       return;
     }
     const ownSalt = this.link.session_.sendSalt_;

@@ -7,8 +7,8 @@
  * - Reports repeat all that they say but their resend requests, so any of them may be lost.
  */
 
+import { createGdpReceiver, type GdpReceiver } from "../gdp/gdp-receiver.js";
 import { Holes } from "../gdp/holes.js";
-import { createInbox, type Inbox } from "../gdp/inbox.js";
 import type { Streams } from "../gdp/streams.js";
 import type { Answer, Sample, Status } from "../link/frames.js";
 import { Sequence, Timing, Unit } from "../link/wire.js";
@@ -54,7 +54,7 @@ export class Downlink {
   readonly control: RateControl;
   /** What the last report told the aircraft. */
   told: { released: number; limit: number; rate: number; frameBytes: number };
-  private readonly inbox: Inbox;
+  private readonly inbox: GdpReceiver;
   private readonly holes = new Holes();
   private wantedFrameBytes: number = Sequence.FirstFrameBytes;
   private dataMs = -Infinity;
@@ -74,7 +74,7 @@ export class Downlink {
     private readonly overheadBytes: number,
   ) {
     this.control = new RateControl(aircraft.lineBytesPerSecond, new SpillWatch());
-    this.inbox = createInbox(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
+    this.inbox = createGdpReceiver(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
     this.told = {
       released: 0,
       limit: Sequence.FirstCredit,

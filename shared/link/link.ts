@@ -5,7 +5,7 @@ import { createSession, type Session, seal } from "../session/session.js";
 import { createWdpSender } from "../wdp/wdp-sender.js";
 import type { Check } from "./check.js";
 import { createDeframer } from "./deframer.js";
-import { createReceiver, type FrameSink, type Receiver } from "./receiver.js";
+import { createReceiver, type FrameSink } from "./receiver.js";
 import { createTransmitter, type FrameSource, type LineOptions, type Transmitter } from "./transmitter.js";
 import { Limit } from "./wire.js";
 
@@ -19,12 +19,12 @@ export interface Link {
   session_: Session;
   line_: Transmitter;
   receive_(bytes: string): void;
-  receiver_: Receiver;
+  onFrame_(frame: string): void;
   /** Returns false without a session. A wrong channel or size throws. */
   sendWdp_(channel: number, payload: string): boolean;
   /** A sealed control frame, whose stamp is later than that of the one before. */
   control_(type: number, argument: number, nowMs: number, fields: number[]): string;
-  /** Begins a session, or with empty salts ends it. */
+  /** Begins a session, or with empty salts ends it. The greeting that gave `floorMs` took at most `doubtMs`. */
   start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number, doubtMs: number): void;
 }
 
@@ -38,14 +38,9 @@ export function createLink(
   const session = createSession(options.check_, options.onWdp_);
   const wdp = createWdpSender(platform, session, options.wdpMaxAgeMs_);
   const line = createTransmitter(driver, options, wdp, role);
-  const receiver = createReceiver(
-    platform,
-    driver,
-    session,
-    role,
-    options.wdpMaxAgeMs_,
-    12000 / options.baud_,
-  );
+  /** The last twentieth is kept for what the least delay itself may be off by. */
+  const limitMs = options.wdpMaxAgeMs_ * 0.95;
+  const onFrame = createReceiver(platform, driver, session, role, limitMs, 12000 / options.baud_);
   let stamp = 0;
   return {
     session_: session,
@@ -54,8 +49,8 @@ export function createLink(
       stamp = Math.max(stamp + 1, (nowMs - session.originMs_) | 0);
       return seal(session, "", platform.words_([type + argument * 256, stamp, stamp >> 16].concat(fields)));
     },
-    receive_: createDeframer(platform, maxRun, receiver.onFrame_, role.onOther_),
-    receiver_: receiver,
+    receive_: createDeframer(platform, maxRun, onFrame, role.onOther_),
+    onFrame_: onFrame,
     sendWdp_(channel: number, payload: string): boolean {
       if ((channel & (Limit.Channels - 1)) !== channel) {
         throw new Error("a WDP channel is 0 to 15, not " + channel);
@@ -71,9 +66,14 @@ export function createLink(
       session.sendSalt_ = sendSalt;
       session.ready_ = !!sendSalt;
       session.originMs_ = originMs;
+      session.receiveSalt_ = receiveSalt;
+      session.floorMs_ = floorMs;
+      // Some room is left, or a link with a long round trip would deliver nothing at first.
+      session.maxLateMs_ = Math.max(limitMs - doubtMs, limitMs / 4);
+      session.newestWdp_ = [];
+      session.newestControl_ = -1;
       stamp = 0;
       wdp.reset_();
-      receiver.start_(receiveSalt, floorMs, doubtMs);
       line.reset_();
       line.wake_();
     },

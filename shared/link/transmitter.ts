@@ -34,7 +34,7 @@ export interface LineOptions {
 /** Supplies the frames other than WDP's. */
 export interface FrameSource {
   /** The sealed frame to send at `atMs`, which may be a piece's time ahead, or the time at which to ask again. */
-  nextFrame_(atMs: number): string | number;
+  nextFrame_(atMs: number, byteMs: number): string | number;
 }
 
 export interface Transmitter {
@@ -127,7 +127,7 @@ export function createTransmitter(
   }
 
   function beginOther(atMs: number): boolean {
-    const next = paused || source.nextFrame_(atMs);
+    const next = paused || source.nextFrame_(atMs, byteMs);
     paused = "";
     asleep = typeof next !== "string";
     if (asleep) dueMs = next as number;

@@ -134,3 +134,10 @@ export const enum Unit {
   RateBytesPerSecond = 2,
   FrameBytes = 4,
 }
+
+/** A received frame's head is copied to be read, to a place that aligns its stamp and its 16-bit fields. */
+export const enum Scratch {
+  Bytes = 128,
+  Type = 2,
+  Argument = 3,
+}

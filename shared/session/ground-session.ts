@@ -134,7 +134,7 @@ export class GroundSession {
     if (this.aircraftOffsetMs === undefined) return undefined;
     const originMs = this.proposal.answer.originMs;
     // A WDP stamp may run a few milliseconds ahead of its clock.
-    const earliestMs = Math.max(0, (nowMs - this.link.receiver_.floorMs_()) / Timing.Drift - 5);
+    const earliestMs = Math.max(0, (nowMs - this.link.session_.floorMs_) / Timing.Drift - 5);
     const bestMs = nowMs + this.aircraftOffsetMs + this.downlink.control.leastDelayMs / 2;
     return {
       ms: (originMs + Math.max(bestMs, earliestMs)) % 2 ** 32,

@@ -7,6 +7,11 @@ export interface Session {
   check_: Check;
   /** The unsent bytes under each sent frame's check, or "" without a session. */
   sendSalt_: string;
+  receiveSalt_: string;
+  /** The stamp of the last message delivered on each WDP channel. */
+  newestWdp_: number[];
+  /** And that of the last control frame. */
+  newestControl_: number;
   /** Whether WDP messages are taken. */
   ready_: boolean;
   /** This end's stamps count milliseconds from here. */
@@ -16,6 +21,10 @@ export interface Session {
   /** When the last valid frame arrived, and the last WDP message was delivered. */
   heardMs_: number;
   wdpMs_: number;
+  /** The least of `arrival - stamp * Drift` so far: where a frame with the link's least delay lies. */
+  floorMs_: number;
+  /** How late a WDP message may be. At first less than the limit, since the first sample may itself have been late. */
+  maxLateMs_: number;
   /** Counters of frames and bytes, across sessions. */
   accepted_: number;
   sealed_: number;
@@ -28,7 +37,11 @@ export interface Session {
 export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
   // In order of use: the board searches an object from its first property.
   return {
+    receiveSalt_: "",
+    newestWdp_: [],
     heardMs_: -Infinity,
+    floorMs_: 0,
+    maxLateMs_: 0,
     wdpMs_: -Infinity,
     onWdp_: onWdp,
     accepted_: 0,
@@ -37,6 +50,7 @@ export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
     check_: check,
     originMs_: 0,
     ready_: false,
+    newestControl_: 0,
     rejected_: 0,
     rejectedBytes_: 0,
     discarded_: 0,

@@ -26,7 +26,7 @@ export interface WdpSender {
 
 export function createWdpSender(platform: Platform, session: Session, maxAgeMs: number): WdpSender {
   const waiting: number[] = [];
-  let payloads: string[] = [];
+  const payloads: string[] = [];
   let stamps: number[] = [];
   return {
     waiting_: waiting,
@@ -55,7 +55,6 @@ export function createWdpSender(platform: Platform, session: Session, maxAgeMs: 
     },
     reset_(): void {
       waiting.splice(0, waiting.length);
-      payloads = [];
       stamps = [];
     },
   };

@@ -27,7 +27,7 @@ describe("loading the core", () => {
     await expect(loadCore(root, [{ file: "link/wire.ts", find: /enum/, replace: "" }])).rejects.toThrow(
       /not once/,
     );
-    await expect(loadCore(root, [{ file: "tlog.ts", find: /^/, replace: "" }])).rejects.toThrow(
+    await expect(loadCore(root, [{ file: "messages/catalog.ts", find: /^/, replace: "" }])).rejects.toThrow(
       /does not use/,
     );
   });

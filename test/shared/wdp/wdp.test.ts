@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { DIRECTIONS, opposite, PROFILES } from "../../hil/ether/index.js";
+import { DIRECTIONS, opposite, PROFILES } from "../../../hil/ether/index.js";
 import {
   connectedPair,
   expectRecovery,
@@ -8,7 +8,7 @@ import {
   numberOf,
   openPair,
   streamCommands,
-} from "../support/link.js";
+} from "../../support/link.js";
 
 describe.each(DIRECTIONS)("WDP %s", (direction) => {
   it("carries 0 to 128 bytes on each of 16 channels", () => {

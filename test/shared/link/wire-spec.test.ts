@@ -4,10 +4,10 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { createDissector } from "../../hil/report/dissect.js";
-import { Endpoint } from "../../shared/endpoint.js";
+import { createDissector } from "../../../hil/report/dissect.js";
+import { Endpoint } from "../../../shared/endpoint.js";
 
-const page = readFileSync(new URL("../../docs/internals/wire.md", import.meta.url), "utf8");
+const page = readFileSync(new URL("../../../docs/internals/wire.md", import.meta.url), "utf8");
 const KEY = Uint8Array.from({ length: 32 }, (_, index) => index);
 
 /** The conversation that the page describes. Each write arrives 10 ms later. */

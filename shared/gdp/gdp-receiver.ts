@@ -1,5 +1,5 @@
 /**
- * GDP's out-of-order store.
+ * GDP's receiving half, for both ends: it puts the stream's bytes back in order.
  *
  * - Each byte is passed on once, in order.
  * - What lies beyond a hole is kept, within `windowBytes` and `maxBlocks`, and is then never given up.
@@ -10,7 +10,7 @@ export interface Block {
   bytes_: string;
 }
 
-export interface Inbox {
+export interface GdpReceiver {
   /** Every byte before this offset has been passed on. */
   next_: number;
   /** They neither touch nor overlap. The one that grew last is last. */
@@ -18,8 +18,12 @@ export interface Inbox {
   accept_(start: number, bytes: string): void;
 }
 
-export function createInbox(windowBytes: number, maxBlocks: number, deliver: (bytes: string) => void): Inbox {
-  const inbox: Inbox = {
+export function createGdpReceiver(
+  windowBytes: number,
+  maxBlocks: number,
+  deliver: (bytes: string) => void,
+): GdpReceiver {
+  const inbox: GdpReceiver = {
     next_: 0,
     blocks_: [],
     accept_(start: number, bytes: string): void {

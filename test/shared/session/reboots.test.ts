@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
-import { randomInt, seededRandom } from "../../hil/random.js";
+import { DIRECTIONS, PROFILES } from "../../../hil/ether/index.js";
+import { randomInt, seededRandom } from "../../../hil/random.js";
 import {
   chatter,
   connectedPair,
@@ -13,8 +13,8 @@ import {
   ROLES,
   recordWire,
   statusOf,
-} from "../support/link.js";
-import { seeds } from "../support/storm.js";
+} from "../../support/link.js";
+import { seeds } from "../../support/storm.js";
 
 describe("when the aircraft reboots", () => {
   it("commands that were sent and not acknowledged are reported, and never resent", () => {

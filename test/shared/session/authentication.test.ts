@@ -1,8 +1,8 @@
 import CRC32 from "crc-32";
 import { describe, expect, it } from "vitest";
-import { DIRECTIONS, opposite, PROFILES } from "../../hil/ether/index.js";
-import { seededRandom } from "../../hil/random.js";
-import { DELIMITER, Wire } from "../../shared/link/wire.js";
+import { DIRECTIONS, opposite, PROFILES } from "../../../hil/ether/index.js";
+import { seededRandom } from "../../../hil/random.js";
+import { DELIMITER, Wire } from "../../../shared/link/wire.js";
 import {
   chatter,
   connectedPair,
@@ -15,7 +15,7 @@ import {
   ROLES,
   recordWire,
   statusOf,
-} from "../support/link.js";
+} from "../../support/link.js";
 
 const OTHER_KEY = KEY.map((byte, at) => (at === 31 ? byte ^ 1 : byte));
 const keyed = { options: { key: KEY } };

@@ -1,0 +1,55 @@
+/**
+ * WDP's receiving half. It sees each frame first, since a call on the way would cost every command 10,000
+ * instructions, and passes on all that are not its own.
+ *
+ * - A message is delivered only if its check holds for this session and direction.
+ * - It must be the newest of its channel, and not too late.
+ * - Lateness is delay beyond the least seen. The least is forgotten as fast as the clocks could drift.
+ */
+
+import { FrameType, Layout, Scratch, Timing, Wire } from "../link/wire.js";
+import type { Driver, Platform } from "../platform.js";
+import type { Session } from "../session/session.js";
+
+/** Each frame's head is left in `bytes`, for `pass` to read. */
+export function createWdpReceiver(
+  platform: Platform,
+  driver: Driver,
+  session: Session,
+  bytes: Uint8Array,
+  /** The same storage. */
+  stamps: Int32Array,
+  byteMs: number,
+  pass: (frame: string) => void,
+): (frame: string) => void {
+  // In order of use: the board searches a scope from its first variable.
+  let salt = "";
+  let stamp = 0;
+  let lateMs = 0;
+  let channel = 0;
+  const load = platform.writer_(bytes);
+  const residue = session.check_.residue_;
+  const now = driver.now_;
+  const checkAt = -session.check_.size_;
+  return (frame) => {
+    load(frame, Scratch.Type);
+    if (
+      bytes[Scratch.Type] !== FrameType.Wdp ||
+      !(salt = session.receiveSalt_) ||
+      residue(salt + frame) !== Wire.CrcResidue
+    )
+      return pass(frame);
+    session.accepted_++;
+    if ((lateMs = (session.heardMs_ = now()) - (stamp = stamps[1]) * Timing.Drift - session.floorMs_) < 0)
+      session.floorMs_ += lateMs;
+    if (
+      stamp > (session.newestWdp_[(channel = bytes[Scratch.Argument] & 15)] | 0) &&
+      // On a very slow line a message's own length can take longer than the limit.
+      (lateMs < session.maxLateMs_ || lateMs < frame.length * byteMs)
+    ) {
+      session.newestWdp_[channel] = stamp;
+      session.wdpMs_ = session.heardMs_;
+      session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
+    } else session.discarded_++;
+  };
+}
