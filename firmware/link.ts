@@ -85,6 +85,9 @@ export interface BoardLink {
   /** Monotonic milliseconds since the link opened. The ground knows this clock. */
   now(): number;
   status(): BoardStatus;
+  /** The size of the backlog in RAM, and how many of its bytes are free. */
+  capacityBytes: number;
+  roomBytes(): number;
 }
 
 function ignore(): void {}
@@ -112,6 +115,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const strays = createStrays();
   const platform = createPlatform();
   const auth = options.auth;
+  const capacityBytes = options.backlogBytes || Limit.DefaultBacklogBytes;
   if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");
 
   const run = (): unknown => (timer = setTimeout(run, pump()));
@@ -157,7 +161,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       ),
       avoid_: options.avoidBytes && createAvoider(options.avoidBytes),
       wdpMaxAgeMs_: options.wdpMaxAgeMs || Limit.DefaultWdpMaxAgeMs,
-      backlogBytes_: options.backlogBytes || Limit.DefaultBacklogBytes,
+      backlogBytes_: capacityBytes,
       windowBytes_: Board.WindowBytes,
       maxBlocks_: Board.MaxBlocks,
       maxFrameBytes_: Board.MaxFrameBytes,
@@ -184,6 +188,8 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     sendGdp: (spool || core.outbox_).send_,
     sendWdp: core.link_.sendWdp_,
     now,
+    capacityBytes,
+    roomBytes: (): number => Math.max(0, capacityBytes - core.outbox_.held_()),
     status(): BoardStatus {
       return {
         state: stateOf(session.heardMs_, now()),

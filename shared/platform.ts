@@ -15,9 +15,17 @@ export interface Platform {
   writer_(target: Uint8Array): (bytes: string, at: number) => void;
   /** The frame with the parity that corrects `strength` bytes. Absent where that cannot be afforded, as is the next. */
   protect_?(frame: string, strength: number): string;
-  /** The frame that these bytes hold, corrected and without its parity, or undefined. */
-  correct_?(bytes: string): string | undefined;
+  /** A deframer that also corrects frames, and takes their parity off. */
+  correct_?: DeframerFactory;
 }
+
+/** Returns the function that takes received bytes. */
+export type DeframerFactory = (
+  platform: Platform,
+  maxRun: number,
+  onFrame: (frame: string) => void,
+  onOverrun: (run: string) => void,
+) => (bytes: string) => void;
 
 /** How the core meets its owner, who has the clock, the timer and the UART. */
 export interface Driver {

@@ -1,17 +1,22 @@
-/* The first `size` bytes of a string's SHA-256, or undefined for a string longer than the stack is asked to hold. */
+/* SHA-256, and the keyed check of shared/link/check.ts. The work area holds the key. */
 
 #include "kernel.h"
 #include "sha256.h"
 
-enum { MAX_BYTES = 704 };
+enum { HASH, SIGN, RESIDUE };
+enum { MAX_BYTES = 640, KEY_BYTES = 32, DIGEST_BYTES = 32, TAG_BYTES = 6, CRC_RESIDUE = 0x2144df1c };
 
-KERNEL JsVar *digest(JsVar *string, int size, int unused, uint8_t *work, const Host *host) {
-  uint8_t bytes[MAX_BYTES];
+/* A string that is longer than the stack is asked to hold gives undefined. */
+KERNEL JsVar *digest(int operation, JsVar *string, int unused, uint8_t *key, const Host *host) {
+  uint8_t bytes[MAX_BYTES], sum[DIGEST_BYTES];
   Sha sha;
-  int length = takeString(host, string, bytes, MAX_BYTES);
-  if (length > MAX_BYTES || (unsigned)size > 32) return 0;
+  int size = takeString(host, string, bytes, MAX_BYTES), differs = 0;
+  if (size > MAX_BYTES || (operation == RESIDUE && (size -= TAG_BYTES) < 0)) return 0;
   shaBegin(&sha);
-  shaAdd(&sha, bytes, length);
-  shaEnd(&sha, bytes, size);
-  return copyOf(host, bytes, size);
+  if (operation != HASH) shaAdd(&sha, key, KEY_BYTES);
+  shaAdd(&sha, bytes, size);
+  shaEnd(&sha, sum, DIGEST_BYTES);
+  if (operation != RESIDUE) return copyOf(host, sum, operation == HASH ? DIGEST_BYTES : TAG_BYTES);
+  for (int at = 0; at < TAG_BYTES; at++) differs |= sum[at] ^ bytes[size + at];
+  return host->newInteger(differs ? 0 : CRC_RESIDUE);
 }

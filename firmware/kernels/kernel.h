@@ -53,6 +53,16 @@ HELPER int takeString(const Host *host, JsVar *string, uint8_t *to, int room) {
   return size;
 }
 
+/* Copies `size` bytes from `at` on, or as many as there are. */
+HELPER void takePart(const Host *host, JsVar *string, int at, int size, uint8_t *to) {
+  JsVar *substr = host->field(string, "substr", 0);
+  JsVar *args[2] = {host->newInteger(at), host->newInteger(size)};
+  callWith(host, host->poke8, host->newInteger((int)to), host->call(substr, 0, string, 0, 2, args));
+  host->unlock(args[0]);
+  host->unlock(args[1]);
+  host->unlock(substr);
+}
+
 /* A string that is these very bytes: it costs one variable, and changes when they do. */
 HELPER JsVar *viewOf(const Host *host, const uint8_t *bytes, int size) {
   return callWith(host, host->memoryArea, host->newInteger((int)bytes), host->newInteger(size));

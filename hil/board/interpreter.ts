@@ -7,8 +7,9 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
+import { handlesInterrupts } from "../../host/signals.js";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
-import { adopt, end, findOnPath, handlesInterrupts, isExecutable, openFifo } from "./programs.js";
+import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
 /** Bytes that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */

@@ -6,9 +6,6 @@ import { accessSync, constants, openSync, statSync } from "node:fs";
 import { Socket } from "node:net";
 import { delimiter, join } from "node:path";
 
-/** A closed terminal's hang-up too, since it does not reach detached children. */
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-
 const children = new Set<ChildProcess>();
 
 function killChildren(): void {
@@ -29,22 +26,6 @@ export function findOnPath(name: string): string | undefined {
     .split(delimiter)
     .map((folder) => join(folder, name))
     .find(isExecutable);
-}
-
-/** Handles the signals that end a program, once each, until the returned function is called. */
-export function onInterrupt(handler: () => void): () => void {
-  for (const signal of STOP_SIGNALS) process.once(signal, handler);
-  return () => {
-    for (const signal of STOP_SIGNALS) process.off(signal, handler);
-  };
-}
-
-/**
- * For `spawn`'s `detached`. Ctrl-C goes to a whole process group. Where this process handles it, its boards must
- * live on until it stops them; where it does not, they must go with it.
- */
-export function handlesInterrupts(): boolean {
-  return process.listenerCount("SIGINT") > 0;
 }
 
 /** Makes sure that a child does not outlive this process. */

@@ -5,7 +5,8 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { adopt, end, findOnPath, handlesInterrupts } from "./programs.js";
+import { handlesInterrupts } from "../../host/signals.js";
+import { adopt, end, findOnPath } from "./programs.js";
 
 const START_TIMEOUT_MS = 20_000;
 

@@ -1,5 +1,5 @@
 /**
- * Reed-Solomon parity for frames: the twin of firmware/kernels/parity.c. docs/internals/kernels.md has the format.
+ * Reed-Solomon parity for frames: the twin of firmware/kernels/reed-solomon.h. docs/internals/kernels.md has the format.
  *
  * - A frame of strength t carries 2t + 1 parity bytes. The last corrects nothing: it exposes wrong corrections.
  * - Each strength's roots begin with those of the weaker ones, so the syndromes show which was used.
@@ -8,6 +8,8 @@
 export const enum Parity {
   BlockBytes = 255,
   MaxStrength = 20,
+  /** What an aircraft corrects. */
+  MaxUplinkStrength = 6,
   /** A frame shorter than this gets half the strength, rounded up. */
   ShortBytes = 64,
   /** From this first byte on a frame is a greeting, which an end that expects no parity must be able to read. */
@@ -26,7 +28,19 @@ for (let power = 0, value = 1; power < Parity.BlockBytes; power++) {
 
 const multiply = (a: number, b: number): number => (a && b ? EXP[LOG[a] + LOG[b]] : 0);
 const divide = (a: number, b: number): number => (a ? EXP[LOG[a] + Parity.BlockBytes - LOG[b]] : 0);
-const codesOf = (text: string): number[] => Array.from(text, (character) => character.charCodeAt(0));
+
+function codesOf(text: string): number[] {
+  const codes: number[] = [];
+  for (let at = 0; at < text.length; at++) codes.push(text.charCodeAt(at));
+  return codes;
+}
+
+/** One term of the product of two polynomials. */
+function termOf(a: number[], b: number[], degree: number): number {
+  let sum = 0;
+  for (let at = 0; at < a.length && at <= degree; at++) sum ^= multiply(a[at], b[degree - at]);
+  return sum;
+}
 
 /** The value at `x` of a polynomial whose lowest term comes first. */
 function evaluate(terms: number[], x: number): number {
@@ -75,23 +89,33 @@ export interface Decoded {
   errors: number;
 }
 
-/** Berlekamp and Massey's algorithm. Gives the greatest strength at which few enough errors explain the syndromes. */
+/**
+ * Berlekamp and Massey's algorithm. Gives the greatest strength at which few enough errors explain the syndromes,
+ * and the polynomial whose roots are those errors' places.
+ */
 function locate(syndromes: number[]): { strength: number; locator: number[] } | undefined {
   let found: ReturnType<typeof locate>;
   let locator = [1];
-  let earlier = [1];
-  let errors = 0;
+  /** The locator before it last grew, what it missed by then, and at which step. */
+  let earlier = locator;
+  let earlierMiss = 1;
+  let earlierStep = -1;
   for (let step = 0; step < syndromes.length; step++) {
-    earlier = [0, ...earlier];
-    const before = locator;
-    const miss = before.reduce((sum, term, at) => sum ^ multiply(term, syndromes[step - at]), 0);
+    const miss = termOf(locator, syndromes, step);
     if (miss) {
-      const grows = 2 * errors <= step;
-      if (grows) errors = step + 1 - errors;
-      locator = Array.from({ length: errors + 1 }, (_, at) => before[at] ^ multiply(miss, earlier[at]));
-      if (grows) earlier = before.map((term) => divide(term, miss));
+      const next = locator.slice();
+      const factor = divide(miss, earlierMiss);
+      const shift = step - earlierStep;
+      while (next.length < shift + earlier.length) next.push(0);
+      for (let at = 0; at < earlier.length; at++) next[shift + at] ^= multiply(factor, earlier[at]);
+      if (next.length > locator.length) {
+        earlier = locator;
+        earlierMiss = miss;
+        earlierStep = step;
+      }
+      locator = next;
     }
-    if (step && step % 2 === 0 && 2 * errors <= step) found = { strength: step / 2, locator };
+    if (step && step % 2 === 0 && 2 * (locator.length - 1) <= step) found = { strength: step / 2, locator };
   }
   return found;
 }
@@ -101,14 +125,14 @@ export function decode(bytes: string, maxStrength: number = Parity.MaxStrength):
   const size = bytes.length;
   if (size > Parity.BlockBytes) return undefined;
   const terms = codesOf(bytes).reverse();
-  const count = Math.min(parityBytesOf(maxStrength), size - 1);
-  const syndromes = Array.from({ length: count }, (_, root) => evaluate(terms, EXP[root]));
+  const syndromes: number[] = [];
+  while (syndromes.length < Math.min(parityBytesOf(maxStrength), size - 1)) {
+    syndromes.push(evaluate(terms, EXP[syndromes.length]));
+  }
   const found = locate(syndromes);
   if (!found) return undefined;
   const { strength, locator } = found;
-  const evaluator = locator.map((_, degree) =>
-    locator.reduce((sum, term, at) => sum ^ multiply(term, syndromes[degree - at]), 0),
-  );
+  const evaluator = locator.map((_, degree) => termOf(locator, syndromes, degree));
   const oddTerms = locator.map((term, at) => (at % 2 ? term : 0));
   let errors = 0;
   for (let at = 0; at < size && errors < locator.length - 1; at++) {

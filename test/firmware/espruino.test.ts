@@ -1,16 +1,17 @@
 /** The shipped bundle on the real interpreter: pseudo-terminals, the lossy ether, and the real serial transport. */
 
 import { join } from "node:path";
-import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { SPOOL_PENDING_EXPRESSION } from "../../firmware/spool/format.js";
 import { fromBinary, toBinary } from "../../hil/board/board.js";
-import { findInterpreter, startInterpreter } from "../../hil/board/interpreter.js";
+import { startInterpreter } from "../../hil/board/interpreter.js";
 import { hasSocat, openPtyPair } from "../../hil/board/pty.js";
 import { PROFILES, RealTimeEther } from "../../hil/ether/index.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { openLink } from "../../host/transport/link.js";
 import { openPort } from "../../host/transport/port.js";
+import { describeOnEspruino } from "../support/interpreters.js";
 import { KEY } from "../support/link.js";
 
 const BAUD = 57_600;
@@ -119,10 +120,8 @@ async function expectBothWays(rig, leg, sentDown = []) {
   for (const list of [atBoard.gdp, atBoard.wdp, atGround.gdp, atGround.wdp]) list.length = 0;
 }
 
-const missing = !findInterpreter() || !hasSocat();
-
-describe.skipIf(missing)(
-  `real Espruino${missing ? " (skipped without espruino-linux and socat)" : ""}`,
+describeOnEspruino(
+  "real Espruino",
   () => {
     it.for([
       ["without a key", undefined],
@@ -152,10 +151,11 @@ describe.skipIf(missing)(
     it("drains a spool that has outlived the interpreter", { timeout: 240_000 }, async () => {
       const rig = await openRig({ spool: true });
       await expectBothWays(rig, "first");
-      // Unacknowledged messages would be spooled too, and counted below.
+      // On a slow machine the first leg spills too, and its pages stay pending for a while after they are acknowledged.
+      // Counted below, they would pass for the last messages, and the power would be cut with those still in RAM.
       await vi.waitFor(() => {
-        rig.board.evaluate('print("held " + link.status().backlogBytes)');
-        expect(rig.atBoard.other).toContain("held 0");
+        rig.board.evaluate(`print("held", link.status().backlogBytes, ${SPOOL_PENDING_EXPRESSION})`);
+        expect(rig.atBoard.other).toContain("held 0 0");
       }, WAIT);
       rig.ether.configure("both", { outage: true });
       const spooled = Array.from({ length: 40 }, (_, count) => `${count} `.padStart(3) + ALL_BYTES);
@@ -164,7 +164,7 @@ describe.skipIf(missing)(
       const spooledBytes = spooled.length * (spooled[0].length + 2);
       await vi.waitFor(() => {
         rig.board.evaluate(`print(${SPOOL_PENDING_EXPRESSION})`);
-        expect(Number(rig.atBoard.other.at(-1))).toBeGreaterThanOrEqual(spooledBytes);
+        expect(Number(rig.atBoard.other.at(-1))).toBe(spooledBytes);
       }, WAIT);
 
       await rig.board.restart();
@@ -177,5 +177,31 @@ describe.skipIf(missing)(
         expect(rig.atBoard.other.at(-1)).toBe("0");
       }, WAIT);
     });
+
+    it("can tell where a UART's piled-up bytes were lost", async () => {
+      const { image } = await bundleFirmware({
+        entry: join(packageRoot(), "test/firmware/app.ts"),
+        source: `import { isCutShort, riskyEventBytes } from "../../firmware/uart-loss.js";
+          const serial = (globalThis as any).Serial2;
+          serial.on("data", (bytes) => console.log(bytes.length, bytes.length >= riskyEventBytes() && isCutShort(bytes)));`,
+      });
+      const events = [];
+      const board = await startInterpreter({
+        code: image,
+        onConsole: (line) => events.push(line.split(" ")),
+      });
+      onTestFinished(() => board.stop());
+      // Behind a short event nothing is lost. On a development build nothing ever is.
+      for (const first of ["a", ""]) {
+        board.evaluate(
+          `Serial2.inject("${first}"); Serial2.inject("x".repeat(300)); setTimeout(print, 50, 0, "end")`,
+        );
+        await vi.waitFor(() => expect(events.at(-1)).toEqual(["0", "end"]), WAIT);
+        const arrived = events.reduce((sum, [length]) => sum + Number(length), 0);
+        const isTold = events.splice(0).some(([, isCut]) => isCut === "true");
+        expect(isTold, `${arrived} bytes arrived`).toBe(arrived < first.length + 300);
+      }
+    });
   },
+  { skip: !hasSocat() },
 );

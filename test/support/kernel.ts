@@ -140,11 +140,11 @@ const memoryArea = (address, size) => read(address, size).toString("latin1");
 const cString = (address) => memoryArea(address, 40).split("\0")[0];
 const read64 = (value) => [...new Int32Array(Float64Array.of(value).buffer)];
 
-function callFunction(callee, _name, _self, _isParsing, count, at) {
+function callFunction(callee, _name, self, _isParsing, count, at) {
   const handles = read(at, 4 * count);
   const args = Array.from({ length: count }, (_, index) => variable(handles.readInt32LE(4 * index)).value);
   const run = variable(callee).value;
-  if (run === poke8 || run === memoryArea) return create(run(...args));
+  if ([poke8, memoryArea, "".substr].includes(run)) return create(run.apply(variable(self).value, args));
   copyOut();
   const result = run(...args);
   copyIn();

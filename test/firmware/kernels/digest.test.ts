@@ -1,26 +1,38 @@
 import { createHash } from "node:crypto";
 import { describe, expect, it, vi } from "vitest";
-import { loadDigest } from "../../../firmware/kernels/digest.js";
-import { toBinary } from "../../../hil/board/board.js";
+import { loadDigests } from "../../../firmware/kernels/digest.js";
+import { fromBinary, toBinary } from "../../../hil/board/board.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
+import { holds } from "../../../shared/link/check.js";
+import { createV8Check } from "../../../shared/v8-platform.js";
 import { canRunKernels, KERNEL_SKIP_NOTE } from "../../support/kernel.js";
 
 vi.mock("../../../firmware/kernels/load.js", () => import("../../support/kernel.js"));
+vi.stubGlobal("E", { toUint8Array: fromBinary });
+
+const random = seededRandom(1, "digest");
+const key = randomBytes(random, 32);
 
 describe.skipIf(!canRunKernels)(`the SHA-256 kernel${KERNEL_SKIP_NOTE}`, () => {
-  it("agrees with Node at every length across two blocks, and at its limit", () => {
-    const digest = loadDigest();
-    const random = seededRandom(1, "digest");
-    for (const length of [...Array(130).keys(), 703, 704]) {
+  it("hashes and signs as Node does, at every length across two blocks and at its limit", () => {
+    const { check_, sha256_ } = loadDigests(toBinary(key));
+    for (const length of [...Array(130).keys(), 639, 640]) {
       const bytes = randomBytes(random, length);
-      const size = length % 2 ? 32 : 6;
-      const expected = createHash("sha256").update(bytes).digest().subarray(0, size);
-      expect(digest(toBinary(bytes), size), `${length} bytes`).toBe(toBinary(expected));
+      const text = toBinary(bytes);
+      expect(sha256_(text), `${length} bytes`).toBe(toBinary(createHash("sha256").update(bytes).digest()));
+      expect(check_.sign_(text), `${length} bytes`).toBe(createV8Check(key).sign_(text));
     }
   });
 
-  it("gives nothing for a string or a digest that is too long", () => {
-    const digest = loadDigest();
-    expect([digest("x".repeat(705), 6), digest("x", 33), digest("x", -1)]).toEqual(Array(3).fill(undefined));
+  it("accepts a tag only if every byte of it and of the frame is right", () => {
+    const { check_ } = loadDigests(toBinary(key));
+    const signed = `a frame${createV8Check(key).sign_("a frame")}`;
+    expect(holds(check_, signed)).toBe(true);
+    for (let at = 0; at < signed.length; at++) {
+      const forged = fromBinary(signed);
+      forged[at] ^= 1;
+      expect(holds(check_, toBinary(forged))).toBe(false);
+    }
+    for (const text of ["", "12345", "x".repeat(641)]) expect(holds(check_, text)).toBe(false);
   });
 });

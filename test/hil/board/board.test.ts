@@ -2,70 +2,72 @@ import { afterEach, describe, expect, it, vi } from "vitest";
 import type { Board } from "../../../hil/board/board.js";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { startBoard } from "../../../hil/board/start.js";
+import { describeOnEspruino } from "../../support/interpreters.js";
 
 const WAIT = { timeout: 30_000 };
 const ALL_BYTES = Array.from({ length: 256 }, (_, value) => value);
 const ECHO = `Serial1.setup(57600); Serial1.on("data", function (data) { Serial1.write(data); });`;
 
 // The same expectations hold both kinds, so the real interpreter vouches for the stand-in.
-for (const kind of ["stand-in", "espruino"]) {
-  const missing = kind === "espruino" && !findInterpreter();
-  describe.skipIf(missing)(`a board (${kind}${missing ? ": skipped without espruino-linux" : ""})`, () => {
-    let board: Board;
-    afterEach(() => board?.stop());
+describe("a board (stand-in)", () => boardSuite("stand-in"));
+describeOnEspruino("a board", () => boardSuite("espruino"));
 
-    async function start(code, files) {
-      const seen = { radio: [], lines: [] };
-      board = await startBoard({
-        kind,
-        code,
-        files,
-        onRadio: (bytes) => seen.radio.push(...bytes),
-        onConsole: (line) => seen.lines.push(line),
-      });
-      return seen;
-    }
+function boardSuite(kind) {
+  let board: Board;
+  afterEach(() => board?.stop());
 
-    it("passes every byte value through its radio UART", async () => {
-      const seen = await start(ECHO);
-      board.write(Uint8Array.from(ALL_BYTES));
-      await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
+  async function start(code, files) {
+    const seen = { radio: [], lines: [] };
+    board = await startBoard({
+      kind,
+      code,
+      files,
+      onRadio: (bytes) => seen.radio.push(...bytes),
+      onConsole: (line) => seen.lines.push(line),
     });
+    return seen;
+  }
 
-    it("buffers Serial2's input for read", async () => {
-      const seen = await start(`Serial2.setup(57600);
+  it("passes every byte value through its radio UART", async () => {
+    const seen = await start(ECHO);
+    board.write(Uint8Array.from(ALL_BYTES));
+    await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
+  });
+
+  it("buffers Serial2's input for read", async () => {
+    const seen = await start(`Serial2.setup(57600);
         setInterval(function () { Serial2.write("no echo"); Serial1.write(Serial2.read()); }, 20);`);
-      board.writeSerial2(Uint8Array.from(ALL_BYTES));
-      await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
-    });
+    board.writeSerial2(Uint8Array.from(ALL_BYTES));
+    await vi.waitFor(() => expect(seen.radio).toEqual(ALL_BYTES), WAIT);
+  });
 
-    it("evaluates long code in order, in the global scope", async () => {
-      const seen = await start("var count = 0;");
-      for (let turn = 0; turn < 50; turn++)
-        board.evaluate(`/* ${"x".repeat(900)} */ var last = ++count - ${turn};`);
-      board.evaluate("print(count, last)");
-      await vi.waitFor(() => expect(seen.lines).toEqual(["50 1"]), WAIT);
-    });
+  it("evaluates long code in order, in the global scope", async () => {
+    const seen = await start("var count = 0;");
+    for (let turn = 0; turn < 50; turn++)
+      board.evaluate(`/* ${"x".repeat(900)} */ var last = ++count - ${turn};`);
+    board.evaluate("print(count, last)");
+    await vi.waitFor(() => expect(seen.lines).toEqual(["50 1"]), WAIT);
+  });
 
-    it("keeps Storage and loses variables across a restart", async () => {
-      const code = `var storage = require("Storage"), boots = +storage.read("boots") + 1;
+  it("keeps Storage and loses variables across a restart", async () => {
+    const code = `var storage = require("Storage"), boots = +storage.read("boots") + 1;
         storage.write("boots", "" + boots); print(boots, typeof left);`;
-      const seen = await start(code, { boots: "6" });
-      board.evaluate(`left = 1;\nprint("set")`);
-      await vi.waitFor(() => expect(seen.lines).toEqual(["7 undefined", "set"]), WAIT);
-      await board.restart();
-      await vi.waitFor(() => expect(seen.lines.slice(2)).toEqual(["8 undefined"]), WAIT);
-    });
+    const seen = await start(code, { boots: "6" });
+    board.evaluate(`left = 1;\nprint("set")`);
+    await vi.waitFor(() => expect(seen.lines).toEqual(["7 undefined", "set"]), WAIT);
+    await board.restart();
+    await vi.waitFor(() => expect(seen.lines.slice(2)).toEqual(["8 undefined"]), WAIT);
+  });
 
-    it("prints an uncaught error and goes on", async () => {
-      const seen = await start(`setTimeout(function () { throw new Error("boom"); }, 1);
+  it("prints an uncaught error and goes on", async () => {
+    const seen = await start(`setTimeout(function () { throw new Error("boom"); }, 1);
         setTimeout(print, 20, "alive");`);
-      await vi.waitFor(() => expect(seen.lines).toContain("alive"), WAIT);
-      expect(seen.lines.join("\n")).toContain("Uncaught Error: boom");
-    });
+    await vi.waitFor(() => expect(seen.lines).toContain("alive"), WAIT);
+    expect(seen.lines.join("\n")).toContain("Uncaught Error: boom");
+  });
 
-    it("has Espruino's checksums, conversions and rules of flash", async () => {
-      const seen = await start(`var storage = require("Storage");
+  it("has Espruino's checksums, conversions and rules of flash", async () => {
+    const seen = await start(`var storage = require("Storage");
         function attempt(action) { try { action(); print("ok"); } catch (error) { print(error.message); } }
         print(E.CRC32("a"), btoa(E.toString(require("crypto").SHA256("abc"))).substr(0, 8));
         print(E.toString("a", [98, 355], new Uint16Array([356]), E.toUint8Array("e").buffer));
@@ -82,20 +84,20 @@ for (const kind of ["stand-in", "espruino"]) {
         attempt(function () { storage.write("none", "c", 2); });
         storage.erase("f");
         print(before - storage.getFree(), storage.getStats().trashCount, storage.list(/^f/).length);`);
-      const expected = [
-        "3904355907 ungWv48B",
-        "abcde",
-        "0,0,120,121 AB",
-        "2 -1 a-b- $&$",
-        "255 2 undefined",
-        "ok",
-        "File already written with different data",
-        "Too much data for file size",
-        "Unable to find or create file",
-        "40 1 0",
-      ];
-      await vi.waitFor(() => expect(seen.lines).toEqual(expected), WAIT);
-    });
+    const expected = [
+      "3904355907 ungWv48B",
+      "abcde",
+      "0,0,120,121 AB",
+      // The stand-in has the later releases' fault, which is the one that code must survive.
+      board.description.includes("2v26") ? "-1 -1 a-bX $&$" : "2 -1 a-b- $&$",
+      "255 2 undefined",
+      "ok",
+      "File already written with different data",
+      "Too much data for file size",
+      "Unable to find or create file",
+      "40 1 0",
+    ];
+    await vi.waitFor(() => expect(seen.lines).toEqual(expected), WAIT);
   });
 }
 
