@@ -8,7 +8,7 @@ import type { EndpointOptions } from "../../shared/types.js";
 import type { Violation } from "../check/index.js";
 import { DIRECTIONS, type PathSettings, PROFILES } from "../ether/index.js";
 import { type Random, randomBytes, randomInt, seededRandom } from "../random.js";
-import { type End, type EndOptions, type LinkEnd, Pair } from "../sim/index.js";
+import { type End, type EndOptions, type LinkEnd, Pair } from "../rig/index.js";
 
 /** After the faults stop. It outlasts any frame that the ether still holds, and a full backlog on slow air. */
 const DRAIN_LIMIT_MS = 180_000;

@@ -63,7 +63,7 @@ export class Streams {
 
   beginSession(liveStream: number): void {
     this.liveStream = liveStream;
-    this.streamOf(liveStream);
+    this.streamOf(liveStream).ended = false;
     this.released = this.parsed = { offset: 0, messages: 0 };
     this.uncommitted = [];
     this.read = createRecordReader((body, isNotice, size) => this.takeRecord(body, isNotice, size));

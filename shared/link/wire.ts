@@ -39,6 +39,8 @@ export const enum FrameType {
   Query = 0x83,
   Status = 0x84,
   Sync = 0x85,
+  /** A report that ends the ground's turn, and grants the aircraft one. */
+  Poll = 0x86,
   Call = 0xf0,
   Open = 0xf1,
   Answer = 0xf2,

@@ -1,6 +1,7 @@
 /** The session that both directions share, and the sealing of frames under it. */
 
 import type { Check } from "../link/check.js";
+import { Timing } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 
 export interface Session {
@@ -25,6 +26,11 @@ export interface Session {
   floorMs_: number;
   /** How late a WDP message may be. At first less than the limit, since the first sample may itself have been late. */
   maxLateMs_: number;
+  /** A whole cycle of turns, or 0 while both ends may speak at once. */
+  turnMs_: number;
+  /** For listeners. What the aircraft's next data frame begins with, and a sealed frame that waits for its turn. */
+  marker_: string;
+  beacon_: string;
   /** Counters of frames and bytes, across sessions. */
   accepted_: number;
   sealed_: number;
@@ -50,6 +56,9 @@ export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
     check_: check,
     originMs_: 0,
     ready_: false,
+    turnMs_: 0,
+    marker_: "",
+    beacon_: "",
     newestControl_: 0,
     rejected_: 0,
     rejectedBytes_: 0,
@@ -67,4 +76,9 @@ export function seal(session: Session, epoch: string, body: string): string {
 /** A session's 32-bit name, never 0. It also names the streams that begin with the session. */
 export function sessionNameOf(platform: Platform, nonces: string): number {
   return platform.crc32_(nonces) >>> 0 || 1;
+}
+
+/** After this much silence the other end is lost. */
+export function downMsOf(session: Session): number {
+  return Timing.DownMs + 4 * session.turnMs_;
 }

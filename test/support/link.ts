@@ -3,7 +3,7 @@
 import { expect } from "vitest";
 import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../hil/random.js";
-import { Pair } from "../../hil/sim/index.js";
+import { Pair } from "../../hil/rig/index.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 
 export const ROLES = ["aircraft", "ground"] as const;

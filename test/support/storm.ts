@@ -2,7 +2,7 @@
 
 import { DIRECTIONS, NO_FAULTS } from "../../hil/ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
-import { Pair } from "../../hil/sim/index.js";
+import { Pair } from "../../hil/rig/index.js";
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { Wire } from "../../shared/link/wire.js";
 import { KEY, ROLES } from "./link.js";
