@@ -2,9 +2,18 @@
 
 import { round, type Timeline } from "../bench/figures.js";
 import type { RunResult } from "../bench/result.js";
-import { DIRECTIONS, type Direction } from "../ether/index.js";
-import { tidy } from "../scenario/quantities.js";
+import { DIRECTIONS } from "../ether/index.js";
 import { type Markup, markup } from "./markup.js";
+import {
+  type Axis,
+  gridLine,
+  legendEntry,
+  linearAxis,
+  plotPanel,
+  type Series,
+  scaleOf,
+  text,
+} from "./plot.js";
 
 const WIDTH = 960;
 const LEFT = 56;
@@ -20,12 +29,18 @@ const CHAR_WIDTH = 7;
 type Scale = (value: number) => number;
 
 export function timelineChart(result: RunResult, timeline: Timeline): Markup {
-  const x: Scale = (ms) => round(LEFT + ((RIGHT - LEFT) * Math.min(ms, result.elapsedMs)) / result.elapsedMs);
+  const { elapsedMs } = result;
+  const time: Axis = {
+    ticks: linearAxis(elapsedMs, 10).ticks.filter((ms) => ms <= elapsedMs),
+    range: [0, elapsedMs],
+    label: (ms) => `${ms / 1000} s`,
+  };
+  const x = scaleOf(time, LEFT, RIGHT - LEFT);
   const parts: Markup[] = [];
   let top = 0;
   const labels = [...new Set(result.faults.map(({ label }) => label))];
   if (labels.length > 0) {
-    parts.push(markup`<text class="title" x="${LEFT}" y="20">Faults</text>`);
+    parts.push(text(LEFT, 20, "Faults", "start", "bold"));
     top += TITLE_HEIGHT;
   }
   for (let lane = 0; lane < Math.min(labels.length, MAX_LANES); lane++, top += LANE_HEIGHT) {
@@ -44,18 +59,23 @@ export function timelineChart(result: RunResult, timeline: Timeline): Markup {
     ["Command latency, ms (the worst of each step)", "commandLatencyMs"],
   ] as const;
   for (const [title, key] of plots) {
-    const series = DIRECTIONS.map((direction) => ({ direction, values: timeline[direction][key] }));
-    const shown = series.filter(({ values }) => values.some((value) => value));
+    const shown = DIRECTIONS.filter((direction) => timeline[direction][key].some((value) => value));
     if (shown.length === 0) continue;
-    parts.push(plot(title, shown, timeline.stepMs, x, top));
-    top += TITLE_HEIGHT + PLOT_HEIGHT + 8;
+    const series = shown.map((direction) => ({
+      label: `${direction}link`,
+      colour: `var(--${direction})`,
+      points: steps(timeline[direction][key], timeline.stepMs, elapsedMs),
+    }));
+    const y = linearAxis(Math.max(...shown.flatMap((direction) => timeline[direction][key].map(Number))), 5);
+    const box = { left: LEFT, top: top + TITLE_HEIGHT, width: RIGHT - LEFT, height: PLOT_HEIGHT };
+    parts.push(plotPanel({ title, x: time, y, series }, box));
+    parts.push(...series.map((line, at) => legendEntry(line, RIGHT - 100 * (at + 1), top + 14)));
+    top += TITLE_HEIGHT + PLOT_HEIGHT + AXIS_HEIGHT;
   }
-  const ticks = steps(result.elapsedMs / 1000, 10).filter((seconds) => seconds * 1000 <= result.elapsedMs);
   const marker = (kind: string, atMs: number, note: string): Markup =>
-    markup`<line class="${kind}" x1="${x(atMs)}" x2="${x(atMs)}" y1="${TITLE_HEIGHT}" y2="${top}"><title>${note}</title></line>`;
-  return markup`<svg viewBox="0 0 ${WIDTH} ${top + AXIS_HEIGHT}" role="img" aria-label="Timeline of ${result.scenario}">
+    markup`<line class="${kind}" x1="${x(atMs)}" x2="${x(atMs)}" y1="${TITLE_HEIGHT}" y2="${top - AXIS_HEIGHT}"><title>${note}</title></line>`;
+  return markup`<svg viewBox="0 0 ${WIDTH} ${top}" role="img" aria-label="Timeline of ${result.scenario}">
 ${parts}
-${ticks.map((seconds) => markup`<text x="${x(seconds * 1000)}" y="${top + 12}" text-anchor="middle">${seconds} s</text>`)}
 ${marker("stop", result.durationMs, "Traffic and faults stop")}
 ${result.violations.map(({ atMs, guarantee, message }) => marker("violation", atMs, `${guarantee}: ${message}`))}
 </svg>`;
@@ -68,38 +88,14 @@ function faultLane(faults: RunResult["faults"], label: string, x: Scale, top: nu
   );
   const shown = label.slice(0, MAX_LABEL_CHARS);
   const labelX = Math.max(LEFT, Math.min(x(faults[0].fromMs), RIGHT - shown.length * CHAR_WIDTH));
-  return markup`<text x="${labelX}" y="${top + 11}">${shown}</text>
-<line class="grid" x1="${LEFT}" x2="${RIGHT}" y1="${top + 20}" y2="${top + 20}"/>${bars}`;
+  return markup`${text(labelX, top + 11, shown)}${gridLine(LEFT, top + 20, RIGHT, top + 20)}${bars}`;
 }
 
-function plot(
-  title: string,
-  series: { direction: Direction; values: readonly (number | null)[] }[],
-  stepMs: number,
-  x: Scale,
-  top: number,
-): Markup {
-  const ticks = steps(Math.max(...series.flatMap(({ values }) => values.map((value) => value ?? 0))), 5);
-  const y: Scale = (value) => round(top + TITLE_HEIGHT + PLOT_HEIGHT * (1 - value / ticks[ticks.length - 1]));
-  const grid = ticks.map(
-    (tick) =>
-      markup`<line class="grid" x1="${LEFT}" x2="${RIGHT}" y1="${y(tick)}" y2="${y(tick)}"/><text x="${LEFT - 6}" y="${y(tick) + 4}" text-anchor="end">${tick}</text>`,
+/** A step with no value leaves a gap, so that no line crosses an outage. */
+function steps(values: readonly (number | null)[], stepMs: number, endMs: number): Series["points"] {
+  return values.flatMap((value, step) =>
+    [step, step + 1].map((edge) =>
+      value === null ? undefined : ([Math.min(edge * stepMs, endMs), value] as const),
+    ),
   );
-  const lines = series.map(({ direction, values }, at) => {
-    // Steps with no value leave a gap, so that no line crosses an outage.
-    const path = values.map((value, step) => {
-      if (value === null) return "";
-      const joined = step > 0 && values[step - 1] !== null;
-      return `${joined ? "V" : `M${x(step * stepMs)} `}${y(value)}H${x((step + 1) * stepMs)}`;
-    });
-    return markup`<path class="${direction}" d="${path.join("")}"/><text class="${direction}" x="${RIGHT - 90 * at}" y="${top + 20}" text-anchor="end">— ${direction}link</text>`;
-  });
-  return markup`<text class="title" x="${LEFT}" y="${top + 20}">${title}</text>${grid}${lines}`;
-}
-
-/** Round numbers from 0 to at least `most`, about `count` steps apart. */
-function steps(most: number, count: number): number[] {
-  const decade = 10 ** Math.floor(Math.log10(most / count));
-  const step = decade * ([1, 2, 5].find((factor) => factor * decade * count >= most) ?? 10);
-  return Array.from({ length: Math.ceil(most / step) + 1 }, (_, at) => tidy(at * step));
 }

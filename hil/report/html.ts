@@ -20,9 +20,8 @@ th, td { text-align: left; vertical-align: top; padding: .2rem .8rem .2rem 0; bo
 .pass { background: var(--good); } .fail { background: var(--bad); } .error { background: var(--warn); }
 .passed td:first-child { color: var(--good); } .failed { color: var(--bad); font-weight: 600; } .skipped, .dim { color: var(--dim); }
 pre { white-space: pre-wrap; } a { color: var(--down); }
-svg { width: 100%; } svg text { font-size: 12px; fill: var(--dim); } svg .title { font-weight: 600; font-size: 13px; fill: currentColor; }
-svg path { fill: none; stroke-width: 1.5; } .grid { stroke: var(--rule); } .fault { fill: var(--warn); }
-path.down { stroke: var(--down); } path.up { stroke: var(--up); } svg text.down { fill: var(--down); } svg text.up { fill: var(--up); }
+svg { width: 100%; } svg text { font-size: 12px; fill: var(--dim); } svg [font-weight=bold] { font-weight: 600; font-size: 13px; fill: currentColor; }
+.fault { fill: var(--warn); }
 .stop { stroke: var(--dim); stroke-dasharray: 4 4; } .violation { stroke: var(--bad); stroke-width: 2; }
 `;
 

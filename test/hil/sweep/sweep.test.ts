@@ -84,7 +84,8 @@ describe("kiteline hil sweep", () => {
       points.map((point) => point.bytesPerSecond.toFixed(1)),
     );
     const plot = readFileSync(join(folder, "window.svg"), "utf8");
-    expect(plot.match(/<polyline/g)).toHaveLength(4);
+    // Paths of more than two points: the legend's samples have two.
+    expect(plot.match(/<path d="M[^"L]*L[^"L]*L/g)).toHaveLength(4);
     expect(plot).not.toMatch(/NaN|undefined|Infinity/);
   });
 
