@@ -41,7 +41,7 @@ export function receivedEntry(received: Received, timeMs: number): Entry {
         base64: toBase64(payload),
         reason: received.reason,
       };
-    case "definitions":
+    default:
       return { kind: "internal", timeMs, id, base64: toBase64(payload) };
   }
 }
