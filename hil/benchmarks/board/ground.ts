@@ -6,7 +6,7 @@ import type { Values } from "../../../shared/messages/catalog.js";
 import type { MessageId } from "../../../shared/types.js";
 import { toBinary } from "../../board/board.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import type { Load } from "./loads.js";
+import type { Traffic } from "./loads.js";
 
 const COMMAND_BYTES = 12;
 
@@ -21,7 +21,7 @@ export class Ground {
   private nowMs = 0;
 
   constructor(
-    private readonly load: Load,
+    private readonly load: Traffic,
     key: Uint8Array | undefined,
   ) {
     const endpoint = new Endpoint({
@@ -34,9 +34,8 @@ export class Ground {
       onSession: (session) => this.messenger?.handleSession(session, this.nowMs),
     });
     this.endpoint = endpoint;
-    this.messenger =
-      load.control &&
-      new Messenger({
+    if (load.control || load.typed)
+      this.messenger = new Messenger({
         endpoint,
         wallMs: (nowMs) => nowMs,
         onMessage: (message) => this.check(message),

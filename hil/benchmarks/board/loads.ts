@@ -6,24 +6,30 @@ import { toBinary } from "../../board/board.js";
 import { PROFILES, type Radio } from "../../ether/index.js";
 import { type Random, randomBytes, seededRandom } from "../../random.js";
 
-export interface Load {
-  description: string;
-  /** The app, in hil/benchmarks/board/apps/. */
-  app: string;
-  define: Record<string, string>;
+/** What goes on round the board. */
+export interface Traffic {
   radio: Radio;
+  /** The app has typed messages, though it takes no control. */
+  typed?: boolean;
   /** Whether the ground sends commands, at 25 Hz. */
   commands: boolean;
   /** For an app with typed messages: the control that the commands are. */
   control?: { name: string; values: Values };
   /** What a flight controller writes to the second UART. */
   mavlinkBytesPerSecond?: number;
-  /** For a load with a story of its own: how long it is measured, whatever was asked. */
-  seconds?: number;
   /** After the first second the board hears only random bytes, at the line's full rate. */
   noise?: boolean;
   /** Every GDP payload that the app may send, where that is known. */
   payloads?: string[];
+}
+
+export interface Load extends Traffic {
+  description: string;
+  /** The app, in hil/benchmarks/board/apps/. */
+  app: string;
+  define: Record<string, string>;
+  /** For a load with a story of its own: how long it is measured, whatever was asked. */
+  seconds?: number;
   /** In millions of instructions a second. */
   target?: { plain: number; keyed?: number };
 }

@@ -8,7 +8,7 @@ import { byteTimeMs } from "../../board/uart.js";
 import { Ether } from "../../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../../random.js";
 import type { Ground } from "./ground.js";
-import { type Load, MAVLINK_FRAME_BYTES, mavlinkFrame } from "./loads.js";
+import { MAVLINK_FRAME_BYTES, mavlinkFrame, type Traffic } from "./loads.js";
 
 const SEED = 1;
 /** A little off 25 Hz, so that commands meet the board's 20 ms timer at every phase. */
@@ -50,7 +50,7 @@ export class Rig {
 
   constructor(
     emulator: Emulator,
-    private readonly load: Load,
+    private readonly load: Traffic,
     chunking: Chunking,
     readonly ground: Ground,
   ) {
@@ -62,8 +62,8 @@ export class Rig {
     this.noiseMs = load.noise ? STARTED_MS : Number.POSITIVE_INFINITY;
   }
 
-  async start(): Promise<void> {
-    this.writes.push(...(await this.pico.start()).writes);
+  async start(boots = false): Promise<void> {
+    this.writes.push(...(await this.pico.start(boots)).writes);
   }
 
   /** Runs on, and returns what happened meanwhile. */

@@ -139,6 +139,31 @@ export class Emulator {
     );
   }
 
+  /** Runs the bundle's top level as a board's boot does: in the global scope, and with timers. */
+  boot(): Promise<Step> {
+    return this.step(
+      `fire(0,setTimeout(E.memoryArea(${monitor.BUNDLE_ADDRESS},${this.bundle.length}),1e9),0)`,
+    );
+  }
+
+  /** Takes variables away for good, until as many are free as on a bare interpreter that has `total`. */
+  async cutDown(total: number): Promise<void> {
+    await this.evaluate(`clock=0,global.ballast=[],0`);
+    const spare = (): Promise<number> => this.evaluate(`process.memory().free+bareVariables-${total}`);
+    // Small enough to fit between the monitor's variables; the last are taken one at a time.
+    for (let left = await spare(); left > 0; left = await spare()) {
+      const taken =
+        left > 10 ? `new ArrayBuffer(${Math.min(left - 8, 500)}*process.memory().blocksize)` : "0";
+      await this.evaluate(`ballast.push(${taken})`);
+    }
+    if ((await spare()) < -1)
+      throw new Error(`the image has fewer than ${total} variables beside the monitor`);
+  }
+
+  freeVariables(): Promise<number> {
+    return this.evaluate("process.memory().free");
+  }
+
   /** Runs an expression between steps, uncounted. It must set no timer. */
   async evaluate<Value>(code: string): Promise<Value> {
     return (await this.ask<{ value: Value }>(code)).value;

@@ -35,6 +35,7 @@ export type StepReply = [
 ];
 
 const SOURCE = `(function () {
+  var bareVariables = process.memory().usage;
   var SYS_OPEN = 1, SYS_WRITE = 5, SYS_READ = 6, SYSTICK_VALUE = 0xE000E018, PARKED = 1e15;
   var semihost = E.nativeCall(${ROUTINES_ADDRESS + 1}, "int(int,int)");
   var spin = E.nativeCall(${ROUTINES_ADDRESS + 5}, "void(int)");

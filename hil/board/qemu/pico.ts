@@ -87,9 +87,10 @@ export class Pico {
     return this.uarts[0].overflows;
   }
 
-  /** Calls the app's global `start`, which may leave the id of its own timer in `appTimer`. */
-  async start(): Promise<Handled> {
-    const handled = this.account("app timer", 0, await this.emulator.call(0, "start"), "");
+  /** Calls the app's global `start`, which may leave the id of its own timer in `appTimer`; or boots a whole app. */
+  async start(boots = false): Promise<Handled> {
+    const step = await (boots ? this.emulator.boot() : this.emulator.call(0, "start"));
+    const handled = this.account("app timer", 0, step, "");
     this.appTimer = await this.emulator.evaluate("global.appTimer");
     this.passInstructions = (await this.emulator.fire(this.freeMs, 0)).instructions;
     return handled;

@@ -1,0 +1,63 @@
+/** What a whole app leaves free once it is linked, on the image cut down to a board's number of variables. */
+
+import { join } from "node:path";
+import { BOARDS } from "../../../host/build/boards.js";
+import { packageRoot } from "../../../host/package-root.js";
+import { buildProject } from "../../../host/project/build-project.js";
+import { Emulator } from "../../board/qemu/emulator.js";
+import { PROFILES } from "../../ether/index.js";
+import { Ground } from "./ground.js";
+import { Rig } from "./rig.js";
+
+const LINKING_MS = 3000;
+const SAMPLES = 40;
+const SAMPLE_MS = 37;
+/** The boards with fewer variables than this are measured. */
+const SMALL_BOARD_VARIABLES = 4000;
+
+export interface MemoryFigures {
+  board: string;
+  variables: number;
+  /** The least that was seen between two handlers. */
+  free: number;
+  storageBytes: number;
+}
+
+/** `bootCode` is a typed app's pretokenised bundle, which sends by itself and has its radio on `Serial1`. */
+export async function measureFree(bootCode: string, variables: number, key?: Uint8Array): Promise<number> {
+  const emulator = await Emulator.start(bootCode);
+  try {
+    await emulator.cutDown(variables);
+    const traffic = { radio: PROFILES.clean, commands: false, typed: true };
+    const rig = new Rig(emulator, traffic, "burst", new Ground(traffic, key));
+    await rig.start(true);
+    await rig.run(LINKING_MS);
+    const before = rig.ground.messages;
+    let free = variables;
+    for (let sample = 0; sample < SAMPLES; sample++) {
+      await rig.run(SAMPLE_MS);
+      free = Math.min(free, await emulator.freeVariables());
+    }
+    if (rig.ground.messages === before) throw new Error("the app sent nothing while its memory was measured");
+    return free;
+  } finally {
+    await emulator.stop();
+  }
+}
+
+/** The app that `kiteline init` writes, built as for each small board but for the image's pins. */
+export async function measureTemplate(): Promise<MemoryFigures[]> {
+  const figures = [];
+  const config = {
+    entry: join(packageRoot(), "firmware/template/app.ts"),
+    uart: "Serial1",
+    tx: "B6",
+    rx: "B7",
+  };
+  for (const board of BOARDS.filter(({ variables }) => variables < SMALL_BOARD_VARIABLES)) {
+    const { bootCode, storageBytes } = await buildProject({ ...board, pinNames: /^B[67]$/ }, config, false);
+    const { name, variables } = board;
+    figures.push({ board: name, variables, free: await measureFree(bootCode, variables), storageBytes });
+  }
+  return figures;
+}
