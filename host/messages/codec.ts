@@ -1,12 +1,14 @@
-/** The ground's codec: it reads telemetry and live values, and writes controls and commands. */
+/** The ground's codec: it reads telemetry, live values and replies, and writes controls and commands. */
 
-import type {
-  Catalog,
-  FieldInfo,
-  MessageInfo,
-  NumberFieldInfo,
-  Value,
-  Values,
+import {
+  type Catalog,
+  countOf,
+  type FieldInfo,
+  type MessageInfo,
+  type NumberFieldInfo,
+  type Scalar,
+  type Value,
+  type Values,
 } from "../../shared/messages/catalog.js";
 import { type Column, type Layout, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Size, Tag } from "../../shared/messages/wire.js";
@@ -14,6 +16,7 @@ import { tidy } from "./parse.js";
 import { textOf } from "./text.js";
 
 export interface Sample {
+  catalog: Catalog;
   message: MessageInfo;
   values: Values;
   /** When it was taken, on the aircraft's clock. */
@@ -28,14 +31,13 @@ const COUNT_TOLERANCE = 1e-4;
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const POWERS_OF_TEN = new Set([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9]);
 
-const layouts = new WeakMap<MessageInfo, Layout>();
+const layouts = new WeakMap<FieldInfo[], Layout>();
 
-function layoutFor(message: MessageInfo): Layout {
-  let layout = layouts.get(message);
+export function layoutFor(kind: MessageInfo["kind"] | "reply", fields: FieldInfo[]): Layout {
+  let layout = layouts.get(fields);
   if (!layout) {
-    const fields = Object.fromEntries(message.fields.map((field) => [field.name, field]));
-    layout = layoutOf({ kind: message.kind, fields });
-    layouts.set(message, layout);
+    layout = layoutOf({ kind, fields: Object.fromEntries(fields.map((field) => [field.name, field])) });
+    layouts.set(fields, layout);
   }
   return layout;
 }
@@ -63,30 +65,51 @@ export function decodeSample(catalog: Catalog, payload: Uint8Array): Sample {
   if (!message || (message.kind !== "telemetry" && message.kind !== "live")) {
     throw new Error(`it is no telemetry of definitions ${catalog.id}`);
   }
-  const layout = layoutFor(message);
-  const view = viewOf(payload);
-  let end = Size.Head + layout.fixedBytes_;
-  if (payload.length < end) throw new Error(`${message.name} is cut short`);
+  const layout = layoutFor(message.kind, message.fields);
+  const values = decodeFields(message.name, message.fields, layout, payload, Size.Head);
+  const time = layout.columns_.find((column) => !column.name_) as Column;
+  return { catalog, message, values, aircraftMs: viewOf(payload).getUint32(Size.Head + time.offset_, true) };
+}
 
-  const read = new Map<string, Value>();
-  for (const column of layout.columns_) {
-    const count = view[`get${column.storage_ as Storage}`](Size.Head + column.offset_, true);
-    if (!isPossible(column, count)) throw new Error(`${message.name}.${column.name_} is out of range`);
-    if (column.isLength_) {
-      read.set(column.name_, payload.slice(end, end + count));
-      end += count;
-    } else {
-      read.set(column.name_, column.values_?.[count] ?? numberOf(column, count));
-    }
-  }
-  if (end !== payload.length) throw new Error(`${message.name} has ${payload.length} bytes, not ${end}`);
+/** Throws unless the bytes are exactly what this command returns. */
+export function decodeReply(message: MessageInfo, bytes: Uint8Array): Values {
+  const fields = message.reply ?? [];
+  return decodeFields(`${message.name}.reply`, fields, layoutFor("reply", fields), bytes, 0);
+}
+
+function decodeFields(
+  name: string,
+  fields: FieldInfo[],
+  layout: Layout,
+  payload: Uint8Array,
+  start: number,
+): Values {
+  const view = viewOf(payload);
+  let end = start + layout.fixedBytes_;
+  if (payload.length < end) throw new Error(`${name} is cut short`);
 
   const values: Values = {};
-  for (const { name, type } of message.fields) {
-    const value = read.get(name) as Value;
-    values[name] = type === "bool" ? value === 1 : type === "string" ? textOf(value as Uint8Array) : value;
+  for (const field of fields) values[field.name] = countOf(field) ? [] : null;
+  for (const column of layout.columns_) {
+    if (!column.name_) continue;
+    const { nullBit_: bit } = column;
+    const count = view[`get${column.storage_ as Storage}`](start + column.offset_, true);
+    let value: Value;
+    if (bit >= 0 && payload[start + layout.nullsAt_ + (bit >> 3)] & (1 << (bit & 7))) value = null;
+    else if (!isPossible(column, count)) throw new Error(`${name}.${column.name_} is out of range`);
+    else if (column.isLength_) {
+      value = payload.slice(end, end + count);
+      end += count;
+    } else value = column.isBool_ ? count === 1 : (column.values_?.[count] ?? numberOf(column, count));
+    if (column.element_ < 0) values[column.name_] = value;
+    else (values[column.name_] as Value[]).push(value);
   }
-  return { message, values, aircraftMs: read.get("") as number };
+  if (end !== payload.length) throw new Error(`${name} has ${payload.length} bytes, not ${end}`);
+
+  for (const { name, type } of fields) {
+    if (type === "string" && values[name]) values[name] = textOf(values[name] as Uint8Array);
+  }
+  return values;
 }
 
 /** The board checks a value before rounding it, so a count may lie half a step outside the range. */
@@ -96,7 +119,7 @@ function isPossible(column: Column, count: number): boolean {
   return count >= column.min_ / column.scale_ - slack && count <= column.max_ / column.scale_ + slack;
 }
 
-function numberOf(column: Column, count: number): number {
+export function numberOf(column: Column, count: number): number {
   if (column.scale_) {
     // For a scale such as 0.01, dividing gives the same number as `tidy` in a fraction of the time.
     const perUnit = Math.round(1 / column.scale_);
@@ -124,15 +147,22 @@ export function encodeMessage(catalog: Catalog, message: MessageInfo, values: un
     throw new TypeError(`${message.name} has no field ${quote(key)}; its fields: ${known}`);
   }
 
-  const layout = layoutFor(message);
+  const layout = layoutFor(message.kind, message.fields);
   const fixed = new Uint8Array(Size.Head + layout.fixedBytes_);
   const view = viewOf(fixed);
   view.setUint8(0, Tag.FirstMessage + message.index);
   view.setUint32(1, Number.parseInt(catalog.id, 16), true);
   const parts: Uint8Array[] = [fixed];
   for (const column of layout.columns_) {
-    const field = fields.get(column.name_) as FieldInfo;
-    const stored = store(`${message.name}.${field.name}`, field, column, (values as Values)[field.name]);
+    const field = fields.get(column.name_);
+    if (!field) continue;
+    const place = `${message.name}.${field.name}`;
+    const value = elementOf(place, field, column, (values as Values)[field.name]);
+    if (field.nullable && (value === null || value === undefined || Number.isNaN(value))) {
+      fixed[Size.Head + layout.nullsAt_ + (column.nullBit_ >> 3)] |= 1 << (column.nullBit_ & 7);
+      continue;
+    }
+    const stored = store(column.element_ < 0 ? place : `${place}[${column.element_}]`, field, column, value);
     if (typeof stored !== "number") parts.push(stored);
     const count = typeof stored === "number" ? stored : stored.length;
     view[`set${column.storage_ as Storage}`](Size.Head + column.offset_, count, true);
@@ -140,7 +170,16 @@ export function encodeMessage(catalog: Catalog, message: MessageInfo, values: un
   return new Uint8Array(Buffer.concat(parts));
 }
 
-function store(place: string, field: FieldInfo, column: Column, value: unknown): number | Uint8Array {
+function elementOf(place: string, field: FieldInfo, column: Column, value: Value | undefined): unknown {
+  if (column.element_ < 0 || (field.nullable && (value === null || value === undefined))) return value;
+  if (!Array.isArray(value) || value.length !== countOf(field)) {
+    throw new TypeError(`${place} must be an array of ${countOf(field)} values`);
+  }
+  return (value as Scalar[])[column.element_];
+}
+
+/** What goes into a column for a value: a count, an index, or the bytes whose length does. Throws if it cannot. */
+export function store(place: string, field: FieldInfo, column: Column, value: unknown): number | Uint8Array {
   const expected = (what: string): Error =>
     new TypeError(
       `${place} must be ${what}, ${value === undefined ? "and is missing" : `not ${quote(value)}`}`,

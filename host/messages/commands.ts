@@ -7,7 +7,7 @@
  */
 
 import { randomInt } from "node:crypto";
-import { Notice, Offset, Size, Tag } from "../../shared/messages/wire.js";
+import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock } from "../../shared/types.js";
 import { viewOf } from "./codec.js";
 import type { Outcome } from "./events.js";
@@ -16,17 +16,17 @@ import { textOf } from "./text.js";
 export const MAX_OPEN_COMMANDS = 64;
 /** How long after its expiry a command that left the ground waits for word of what became of it. */
 export const OUTCOME_PATIENCE_MS = 60_000;
-/** The least that the aircraft's clock advances in a millisecond of ours. */
-const SLOWEST_CLOCK_RATE = 0.98;
+/** The least that the aircraft's clock advances in a millisecond of ours, until that is measured. */
+const SLOWEST_CLOCK_RATE = 0.85;
 /** By `OutcomeCode`. */
-const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown"];
+const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown", "done"];
 
 export interface Uplink {
   sendGdp(payload: Uint8Array, nowMs: number): boolean;
   withdrawGdp(payload: Uint8Array): boolean;
 }
 
-export type Settle = (outcome: Outcome, reason: string | undefined, nowMs: number) => void;
+export type Settle = (outcome: Outcome, reason: string | undefined, nowMs: number, reply?: Uint8Array) => void;
 
 interface Open {
   message: Uint8Array;
@@ -97,8 +97,11 @@ export class CommandTracker {
     if (!outcome) return;
     const token = viewOf(payload).getUint32(Offset.Token, true);
     const command = [...this.#open].find(({ sent }) => sent?.token === token);
-    const reason = textOf(payload.subarray(Offset.OutcomeCode + 1));
-    if (command) this.#settle(command, outcome, reason || undefined, nowMs);
+    if (!command) return;
+    const rest = payload.subarray(Size.OutcomeHeader);
+    this.#open.delete(command);
+    if (payload[Offset.OutcomeCode] === OutcomeCode.Replied) command.settle(outcome, undefined, nowMs, rest);
+    else command.settle(outcome, textOf(rest) || undefined, nowMs);
   }
 
   /** Settles every open command. `cause` reads like "the aircraft restarted". */

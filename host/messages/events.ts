@@ -2,7 +2,7 @@
 
 import type { Catalog, MessageInfo, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf, ValuesOf } from "../../shared/messages/definitions.js";
-import type { MessageId } from "../../shared/types.js";
+import type { LossReport, MessageId } from "../../shared/types.js";
 
 /** The ground's values of one message. Without known definitions, any values. */
 export type GroundValues<D extends Definitions, Name extends keyof D> = string extends keyof D
@@ -31,6 +31,37 @@ interface SampleDetails {
   placed: boolean;
 }
 
+export type LogLevel = "debug" | "info" | "warning" | "error";
+
+/** A line of `app.log`, or an uncaught error. */
+export interface LogDetails {
+  kind: "log";
+  level: LogLevel;
+  text: string;
+  /** Of an uncaught error: its frames as the interpreter wrote them, and the build that they are places in. */
+  stack?: string;
+  build?: string;
+  /** How many lines before this one the aircraft left out, for its rate limit or a full backlog. */
+  skipped: number;
+  /** As of a sample. */
+  timeMs: number;
+  placed: boolean;
+}
+
+export interface MemoryReport {
+  freeVariables: number;
+  totalVariables: number;
+}
+
+export type MessageLoss =
+  | Exclude<LossReport, { kind: "refused" }>
+  | (Extract<LossReport, { kind: "refused" }> & {
+      /** Of the GDP message that reported it, which comes this way only. */
+      id?: MessageId;
+      /** The first and the last refusal on the wall clock, if that boot's clock is known. */
+      gap?: { fromMs: number; toMs: number };
+    });
+
 /** Testing `name` narrows `values`. */
 type NamedValues<D extends Definitions> = {
   [Name in NamesOf<D, "telemetry" | "live">]: { name: Name; values: GroundValues<D, Name> };
@@ -41,7 +72,8 @@ export type Received<D extends Definitions = Definitions> = Arrival &
     | (SampleDetails & NamedValues<D>)
     /** `reason` says why something that starts like a typed message was not decoded. */
     | { kind: "raw"; reason?: string }
-    /** A piece of the definitions in the GDP stream. It has an identity, but nothing to show. */
+    | LogDetails
+    /** A piece of the definitions, or other bookkeeping in the GDP stream. It has an identity, but nothing to show. */
     | { kind: "definitions" }
   );
 
@@ -54,6 +86,8 @@ export interface CommandOutcome {
   values: Values;
   outcome: Outcome;
   reason?: string;
+  /** What a command that is done returned. */
+  reply?: Values;
   /** Since the command was given. */
   elapsedMs: number;
 }

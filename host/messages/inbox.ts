@@ -1,29 +1,45 @@
 /**
- * Turns what comes down into samples.
+ * Turns what comes down into samples, log lines and losses.
  *
  * - A message is decoded only by the definitions whose id it carries. One of the present boot also needs
- *   the aircraft's greeting to have named that id, so an app without definitions is never read as typed.
- * - GDP messages wait, in order and within bounds, for the greeting, the definitions and the clock.
+ *   the aircraft to have named that id, so an app without definitions is never read as typed.
+ * - GDP messages wait, in order and within bounds: first for the definitions and the clock, and then, if they
+ *   are packed against something that came before this station, for what restores them.
  * - Whatever cannot be decoded is passed on raw.
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
-import type { LossReport } from "../../shared/types.js";
-import { claimedId, decodeSample } from "./codec.js";
-import type { Arrival, Received } from "./events.js";
+import { Tag } from "../../shared/messages/wire.js";
+import type { LossReport, MessageId } from "../../shared/types.js";
+import { claimedId, decodeSample, type Sample } from "./codec.js";
+import type { Arrival, MemoryReport, MessageLoss, Received } from "./events.js";
+import { readRemark, remarkId } from "./remarks.js";
+import type { Held, Restorer } from "./restorer.js";
 import type { SampleClock } from "./sample-clock.js";
 import { type Piece, readPiece, type Shelf } from "./shelf.js";
 
-/** Both count only time with the link up. The first is all that an app without definitions can be delayed. */
+/**
+ * These count only time with the link up, and are longer by a few turns on a radio that needs them. The first is
+ * all that an app without definitions can be delayed.
+ */
 export const GREETING_PATIENCE_MS = 3000;
 export const DEFINITIONS_PATIENCE_MS = 60_000;
+/** A listener cannot ask, and waits for the definitions to come round. */
+export const LISTENER_PATIENCE_MS = 600_000;
+/** For what restores a message, counted from the last that came. An aircraft sends it within five seconds. */
+export const RESTORING_PATIENCE_MS = 8000;
+const PATIENCE_TURNS = 4;
+/** For the rate of the aircraft's clock, which an old backlog needs. */
+const RATE_PATIENCE_MS = 5000;
 export const MAX_HELD_BYTES = 256 * 1024;
 
 export interface InboxListener {
   onMessage?(received: Received): void;
-  onLoss?(report: LossReport): void;
+  onLoss?(report: MessageLoss): void;
   /** Comes before the first sample that needs it. `live` is false for those of an earlier boot. */
   onCatalog?(catalog: Catalog, live: boolean): void;
+  /** The board is short of memory. It says so again if that gets worse. */
+  onLowMemory?(report: MemoryReport): void;
   /** Something the operator should know, in one line. It may quote the aircraft. */
   onProblem?(text: string): void;
 }
@@ -33,23 +49,31 @@ interface Session {
   greetedId?: string;
   /** Set once the definitions that the greeting named have been taken or rejected. */
   definitions?: Catalog | Error;
+  /** A message has come that cannot be typed. */
+  hasUntyped?: boolean;
   upMs: number;
 }
 
+/** `sample` is an error for a message that breaks its definition. */
+type HeldMessage = Held & { arrival: Arrival; id: MessageId; sample?: Sample | Error };
+
 export class Inbox {
-  readonly #shelf: Shelf;
-  readonly #clock: SampleClock;
-  readonly #listener: InboxListener;
   readonly #announced = new WeakSet<Catalog>();
   #session: Session | undefined;
-  #held: (Arrival | LossReport)[] = [];
+  #held: (HeldMessage | LossReport)[] = [];
+  /** How many of them, from the front, the restorers have seen. */
+  #seen = 0;
   #heldBytes = 0;
+  #lastSeenId: MessageId | undefined;
+  #quietMs = 0;
+  #turnMs = 0;
 
-  constructor(shelf: Shelf, clock: SampleClock, listener: InboxListener) {
-    this.#shelf = shelf;
-    this.#clock = clock;
-    this.#listener = listener;
-  }
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly clock: SampleClock,
+    private readonly listener: InboxListener & { listening?: boolean },
+    private readonly restorers: readonly Restorer[] = [],
+  ) {}
 
   get catalog(): Catalog | undefined {
     const definitions = this.#session?.definitions;
@@ -65,109 +89,189 @@ export class Inbox {
   }
 
   beginSession(stream: number): void {
-    this.release(true);
     this.#session = { stream, upMs: 0 };
+    this.#quietMs = 0;
   }
 
   /** Counts time with the link up against the waits. */
-  elapse(upMs: number): void {
+  elapse(upMs: number, turnMs = 0): void {
     if (this.#session) this.#session.upMs += upMs;
+    this.#quietMs += upMs;
+    this.#turnMs = turnMs;
     this.release(false);
   }
 
-  takeGdp(arrival: Arrival): void {
-    const piece = readPiece(arrival.payload);
-    if (piece) this.#shelf.add(piece);
-    this.#held.push(arrival);
-    this.#heldBytes += arrival.payload.length;
+  takeGdp(arrival: Arrival & { id: MessageId }): void {
+    const { payload, id } = arrival;
+    const session = this.#session;
+    const piece = readPiece(payload);
+    if (piece) this.shelf.add(piece);
+    if (session?.stream === id.stream) {
+      // Whole definitions in its own stream name them as well as a greeting does.
+      if (piece && this.shelf.get(piece.id)) session.greetedId ??= piece.id;
+      session.hasUntyped ||= !mayBeTyped(payload);
+    }
+    this.#held.push({ payload, id, arrival });
+    this.#heldBytes += payload.length;
+    this.#quietMs = 0;
     this.#adoptDefinitions();
     this.release(this.#heldBytes > MAX_HELD_BYTES);
   }
 
   takeLoss(report: LossReport): void {
-    if (this.holding) this.#held.push(report);
-    else this.#listener.onLoss?.(report);
+    this.#held.push(report);
+    this.release(false);
   }
 
-  /** A live value is not held: by the time it could be decoded there is a newer one. */
+  /** A live value is not held: by the time that its definitions have come, there is a newer one. */
   takeWdp(arrival: Arrival): void {
-    this.#listener.onMessage?.(this.#interpret(arrival));
+    const session = this.#session;
+    const claimed = claimedId(arrival.payload);
+    const isAwaited = claimed && (session?.greetedId ? claimed === session.greetedId : this.shelf.get(claimed));
+    if (session && isAwaited && !session.definitions && this.#isPatient(session)) return;
+    this.listener.onMessage?.(this.#interpret(arrival, this.#decode(arrival.payload, session?.stream)));
   }
 
   /** Takes a piece that came by WDP, and so from the present boot. */
   takeNotice(piece: Piece): void {
     if (this.#session) this.#session.greetedId ??= piece.id;
-    this.#shelf.add(piece);
+    this.shelf.add(piece);
     this.#adoptDefinitions();
     this.release(false);
   }
 
   /** Passes on what need wait no longer or, with `all`, everything. */
   release(all: boolean): void {
-    while (this.#held.length > 0) {
-      const next = this.#held[0];
-      if (!all && "payload" in next && this.#mustWait(next)) return;
-      this.#held.shift();
+    const held = this.#held;
+    for (; this.#seen < held.length; this.#seen++) {
+      const next = held[this.#seen];
+      if (!("payload" in next)) continue;
+      if (!all && this.#lacksDefinitions(next)) break;
+      this.#restore(next);
+    }
+    const isOverdue = !this.greetedId || this.#quietMs > RESTORING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
+    while (this.#seen > 0) {
+      const next = held[0];
       if ("payload" in next) {
+        if (next.waits && !all && !(isOverdue && this.#seen === held.length)) return;
+        if (next.waits) this.#giveUpWaits();
+        next.sample ??= this.#decode(next.plain ?? next.payload, next.id.stream);
+        if (!all && this.#lacksRate(next)) return;
         this.#heldBytes -= next.payload.length;
-        this.#listener.onMessage?.(this.#interpret(next));
-      } else {
-        this.#listener.onLoss?.(next);
       }
+      held.shift();
+      this.#seen--;
+      if ("payload" in next) this.#deliver(next);
+      else this.listener.onLoss?.(next.kind === "refused" ? this.#placed(next) : next);
     }
   }
 
   #adoptDefinitions(): void {
     const session = this.#session;
     if (!session?.greetedId || session.definitions) return;
-    const definitions = this.#shelf.get(session.greetedId);
+    const definitions = this.shelf.get(session.greetedId);
     session.definitions = definitions;
     if (definitions instanceof Error) {
       const cure = "its messages stay raw until it is flashed with mended ones";
-      this.#listener.onProblem?.(`the aircraft's definitions are rejected (${definitions.message}); ${cure}`);
+      this.listener.onProblem?.(`the aircraft's definitions are rejected (${definitions.message}); ${cure}`);
     } else if (definitions) {
       this.#announced.add(definitions);
-      this.#listener.onCatalog?.(definitions, true);
+      this.listener.onCatalog?.(definitions, true);
     }
   }
 
-  #mustWait({ payload }: Arrival): boolean {
+  #isPatient({ greetedId, hasUntyped, upMs }: Session): boolean {
+    if (this.listener.listening && (greetedId || !hasUntyped)) return upMs < LISTENER_PATIENCE_MS;
+    const patienceMs = GREETING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
+    return upMs < (greetedId ? (patienceMs * DEFINITIONS_PATIENCE_MS) / GREETING_PATIENCE_MS : patienceMs);
+  }
+
+  #lacksDefinitions({ payload }: Held): boolean {
     const session = this.#session;
-    if (!session || !(claimedId(payload) ?? readPiece(payload))) return false;
-    if (!session.greetedId) return session.upMs < GREETING_PATIENCE_MS;
-    const isReady = session.definitions && this.#clock.knows(session.stream);
-    return !isReady && session.upMs < DEFINITIONS_PATIENCE_MS;
+    if (!session || !mayBeTyped(payload)) return false;
+    return !(session.definitions && this.clock.knows(session.stream)) && this.#isPatient(session);
   }
 
-  #interpret(arrival: Arrival): Received {
-    const { payload, id } = arrival;
-    const stream = id?.stream ?? this.#session?.stream;
+  #lacksRate({ sample, id }: HeldMessage): boolean {
+    const session = this.#session;
+    if (!sample || sample instanceof Error || id.stream !== session?.stream) return false;
+    return session.upMs < RATE_PATIENCE_MS && !this.clock.reaches(id.stream, sample.aircraftMs);
+  }
+
+  #restore(message: HeldMessage): void {
+    const { stream, index } = message.id;
+    if (stream !== this.#lastSeenId?.stream || index !== this.#lastSeenId.index + 1) this.#giveUpWaits();
+    this.#lastSeenId = message.id;
+    if (stream === this.#session?.stream && !this.greetedId) return;
+    const catalogOf = (id: string): Catalog | undefined => {
+      const catalog = this.#definitionsOf(id, stream);
+      return catalog instanceof Error ? undefined : catalog;
+    };
+    for (const restorer of this.restorers) restorer.take(message, catalogOf);
+  }
+
+  #giveUpWaits(): void {
+    for (const restorer of this.restorers) restorer.reset();
+    for (const each of this.#held.slice(0, this.#seen)) {
+      if (!("payload" in each) || !each.waits) continue;
+      each.waits = false;
+      each.reason = "it is packed against a message that this station never got";
+    }
+  }
+
+  /** Undefined if a message of this stream that claims this id is no typed message at all. */
+  #definitionsOf(id: string | undefined, stream: number | undefined): Catalog | Error | undefined {
     const isLive = stream === this.#session?.stream;
-    const piece = id && readPiece(payload);
-    if (piece && (!isLive || piece.id === this.greetedId)) return { ...arrival, kind: "definitions" };
-
-    const claimed = claimedId(payload);
-    if (!claimed || stream === undefined || (isLive && claimed !== this.greetedId)) {
-      return { kind: "raw", ...arrival };
-    }
-    const catalog = isLive ? this.#session?.definitions : this.#shelf.get(claimed);
-    if (!catalog) return { ...arrival, kind: "raw", reason: `definitions ${claimed} have not arrived` };
-    if (catalog instanceof Error) return { ...arrival, kind: "raw", reason: catalog.message };
-    return this.#decode(arrival, catalog, stream);
+    if (!id || stream === undefined || (isLive && id !== this.greetedId)) return undefined;
+    return (isLive ? this.#session?.definitions : this.shelf.get(id)) ?? new Error(`definitions ${id} have not arrived`);
   }
 
-  #decode(arrival: Arrival, catalog: Catalog, stream: number): Received {
-    let sample: ReturnType<typeof decodeSample>;
+  #decode(payload: Uint8Array, stream: number | undefined): Sample | Error | undefined {
+    const catalog = this.#definitionsOf(claimedId(payload), stream);
+    if (!catalog || catalog instanceof Error) return catalog;
     try {
-      sample = decodeSample(catalog, arrival.payload);
+      return decodeSample(catalog, payload);
     } catch (error) {
-      return { ...arrival, kind: "raw", reason: (error as Error).message };
+      return error as Error;
     }
+  }
+
+  #deliver({ arrival, id, payload, sample, internal, reason }: HeldMessage): void {
+    const { listener } = this;
+    const piece = readPiece(payload);
+    const isBookkeeping = internal || (piece && this.#definitionsOf(piece.id, id.stream));
+    const remark = this.#definitionsOf(remarkId(payload), id.stream) && readRemark(payload);
+    if (isBookkeeping || reason || !remark) {
+      listener.onMessage?.(
+        isBookkeeping ? { ...arrival, kind: "definitions" } : this.#interpret(arrival, reason ? new Error(reason) : sample),
+      );
+    } else if (remark.kind === "refusals") {
+      listener.onLoss?.({ ...this.#placed({ ...remark, ...id, kind: "refused" }), id });
+    } else if (remark.kind === "memory") {
+      listener.onMessage?.({ ...arrival, kind: "definitions" });
+      if (id.stream === this.#session?.stream) listener.onLowMemory?.(remark.report);
+    } else {
+      const { aircraftMs, ...line } = remark;
+      const timeMs = this.clock.place(id.stream, aircraftMs);
+      listener.onMessage?.({ ...arrival, ...line, timeMs: timeMs ?? arrival.receivedMs, placed: timeMs !== undefined });
+    }
+  }
+
+  #placed(report: Extract<LossReport, { kind: "refused" }>): Extract<MessageLoss, { kind: "refused" }> {
+    const [fromMs, toMs] = [report.fromMs, report.toMs].map((ms) => this.clock.place(report.stream, ms));
+    return fromMs === undefined || toMs === undefined ? report : { ...report, gap: { fromMs, toMs } };
+  }
+
+  #interpret(arrival: Arrival, sample: Sample | Error | undefined): Received {
+    if (!sample) return { kind: "raw", ...arrival };
+    if (sample instanceof Error) return { ...arrival, kind: "raw", reason: sample.message };
+    const { catalog } = sample;
     if (!this.#announced.has(catalog)) {
       this.#announced.add(catalog);
-      this.#listener.onCatalog?.(catalog, false);
+      this.listener.onCatalog?.(catalog, false);
     }
-    const timeMs = this.#clock[arrival.id ? "placeNext" : "place"](stream, sample.aircraftMs);
+    const stream = (arrival.id ?? (this.#session as Session)).stream;
+    const timeMs = this.clock[arrival.id ? "placeNext" : "place"](stream, sample.aircraftMs);
     // Spelt out: on Node 20, spreading costs more than all the rest of the decoding.
     return {
       payload: arrival.payload,
@@ -184,4 +288,8 @@ export class Inbox {
       placed: timeMs !== undefined,
     };
   }
+}
+
+function mayBeTyped(payload: Uint8Array): boolean {
+  return payload[0] >= Tag.FirstMessage && payload[0] <= Tag.Piece;
 }

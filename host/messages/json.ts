@@ -1,9 +1,16 @@
 /** Values as JSON and as typed text. */
 
-import type { FieldInfo, MessageInfo, Value, Values } from "../../shared/messages/catalog.js";
+import {
+  countOf,
+  type FieldInfo,
+  type MessageInfo,
+  type Scalar,
+  type Value,
+  type Values,
+} from "../../shared/messages/catalog.js";
 import { quote } from "./codec.js";
 
-export type JsonValues = Record<string, number | boolean | string>;
+export type JsonValues = Record<string, Scalar | Scalar[]>;
 
 /** Bytes become base64. */
 export function valuesToJson(values: Values): JsonValues {
@@ -25,6 +32,16 @@ export function jsonSchemaOf(message: MessageInfo): Record<string, unknown> {
 }
 
 function fieldSchema(field: FieldInfo): Record<string, unknown> {
+  const schema = scalarSchema(field);
+  if (field.nullable) {
+    schema.type = [schema.type, "null"];
+    if (field.type === "enum") schema.enum = [...field.values, null];
+  }
+  const count = countOf(field);
+  return count ? { type: "array", items: schema, minItems: count, maxItems: count } : schema;
+}
+
+function scalarSchema(field: FieldInfo): Record<string, unknown> {
   const { description } = field;
   switch (field.type) {
     case "bool":
@@ -40,8 +57,22 @@ function fieldSchema(field: FieldInfo): Record<string, unknown> {
   }
 }
 
-/** Reads what an operator typed for a field; bytes are in hex. Ranges are checked on sending. */
+/**
+ * Reads what an operator typed for a field. Bytes are in hex, an array has commas, and "null" is no value.
+ * Ranges are checked on sending.
+ */
 export function parseFieldText(field: FieldInfo, text: string): Value {
+  const count = countOf(field);
+  if (!count) return parseScalar(field, text);
+  const parts = field.nullable && text === "null" ? new Array(count).fill(text) : text.split(",");
+  if (parts.length !== count) {
+    throw new TypeError(`${field.name} must be ${count} values with commas between, not ${quote(text)}`);
+  }
+  return parts.map((part) => parseScalar(field, part.trim()) as Scalar);
+}
+
+function parseScalar(field: FieldInfo, text: string): Value {
+  if (field.nullable && text === "null") return null;
   const expected = (what: string): Error =>
     new TypeError(`${field.name} must be ${what}, not ${quote(text)}`);
   switch (field.type) {

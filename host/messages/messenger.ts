@@ -1,16 +1,18 @@
 /** Typed messages over a ground `Endpoint`. Like it, this does no I/O and reads no clock. */
 
-import type { Catalog, MessageInfo, Values } from "../../shared/messages/catalog.js";
+import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
 import { Notice, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock, LinkStatus, LossReport, MessageId, SessionInfo } from "../../shared/types.js";
-import { encodeMessage, quote } from "./codec.js";
-import { CommandTracker, MAX_OPEN_COMMANDS, type Uplink } from "./commands.js";
+import { decodeReply, encodeMessage, quote } from "./codec.js";
+import { CommandTracker, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
 import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
 import { Inbox, type InboxListener } from "./inbox.js";
-import { splitFrames, uplinkFor } from "./mavlink.js";
-import { MAX_EXPIRY_MS } from "./parse.js";
-import { Requester } from "./requests.js";
+import { carrierOf, splitFrames, uplinkFor } from "./mavlink.js";
+import { MavlinkUplink } from "./mavlink-uplink.js";
+import { Parameters } from "./parameters.js";
+import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
+import { Requester, turnMsOf } from "./requests.js";
 import { SampleClock } from "./sample-clock.js";
 import { readPiece, Shelf } from "./shelf.js";
 import { textOf } from "./text.js";
@@ -32,14 +34,24 @@ export interface MessengerOptions<D extends Definitions = Definitions>
   definitions?: readonly string[];
   /** After a restart: what `onAnchor` gave so far, oldest first. */
   anchors?: readonly ClockAnchor[];
-  /** Once for every GDP message, in order, and for every WDP message of the app's. */
+  /** The endpoint acknowledges only what is committed. What is still held at `close` is then left to the next run. */
+  durable?: boolean;
+  /** The endpoint is a listener. Nothing is sent, and the definitions are awaited for longer. */
+  listening?: boolean;
+  /** Once for every GDP message but a report of refusals, in order, and for every WDP message of the app's. */
   onMessage?(received: Received<D>): void;
   onOutcome?(outcome: CommandOutcome): void;
   onAnchor?(anchor: ClockAnchor): void;
+  /** All of the aircraft's parameters: once they have been read in a session, and after each change. */
+  onParameters?(values: Values): void;
+  /** The id of the build that the aircraft runs, once a session. */
+  onBuild?(buildId: string): void;
 }
 
 /** A longer gap between ticks is a stall of this process, not time in which the aircraft could answer. */
 const MAX_TICK_MS = 500;
+/** A command that has no expiry of its own gets this many turns more, on a radio that needs turns. */
+const EXPIRY_TURNS = 3;
 
 export class Messenger<D extends Definitions = Definitions> {
   readonly #options: MessengerOptions<D>;
@@ -48,9 +60,12 @@ export class Messenger<D extends Definitions = Definitions> {
   readonly #inbox: Inbox;
   readonly #commands: CommandTracker;
   readonly #requester: Requester;
+  readonly #parameters: Parameters;
+  readonly #mavlink: MavlinkUplink;
   /** What this layer gave the link: it accounts for the loss of these itself. */
   readonly #ownPayloads = new WeakSet<Uint8Array>();
   #stream: number | undefined;
+  #build: string | undefined;
   #lastTickMs: number | undefined;
   #nextCommandId = 1;
 
@@ -68,11 +83,36 @@ export class Messenger<D extends Definitions = Definitions> {
     this.#inbox = new Inbox(this.#shelf, this.#clock, options as InboxListener);
     this.#commands = new CommandTracker(uplink);
     this.#requester = new Requester(uplink, this.#shelf, this.#commands);
+    this.#parameters = new Parameters(this.#commands, (values) => options.onParameters?.(values));
+    this.#mavlink = new MavlinkUplink({
+      onProblem: (text) => options.onProblem?.(text),
+      send: (message, frames, expiresMs, settle) => {
+        if (this.#commands.isFull || !this.catalog) return false;
+        const payload = encodeMessage(this.catalog, message, { [message.fields[0].name]: frames });
+        this.#commands.add(payload, expiresMs, settle);
+        return true;
+      },
+    });
   }
 
   /** The connected aircraft's definitions, once they have arrived. */
   get catalog(): Catalog | undefined {
     return this.#inbox.catalog;
+  }
+
+  /** The connected aircraft's parameters, once they have been read. */
+  get parameters(): Values | undefined {
+    return this.#parameters.values;
+  }
+
+  /** The id of the build that the connected aircraft runs, if it has given one. */
+  get build(): string | undefined {
+    return this.#build;
+  }
+
+  /** The free share of the queue of MAVLink frames that wait to go up, 0 to 100. */
+  get mavlinkFreePercent(): number {
+    return this.#mavlink.freePercent;
   }
 
   /** True while GDP messages wait here. A durable ground must not take a receipt for them yet. */
@@ -83,13 +123,16 @@ export class Messenger<D extends Definitions = Definitions> {
   handleSession({ liveStream }: SessionInfo, nowMs: number): void {
     const cause = liveStream === this.#stream ? "the link restarted" : "the aircraft restarted";
     this.#stream = liveStream;
+    this.#build = undefined;
     this.#requester.beginSession();
+    this.#parameters.beginSession();
     this.#inbox.beginSession(liveStream);
     this.#commands.abandon(cause, nowMs);
   }
 
   handleGdp(payload: Uint8Array, id: MessageId, nowMs: number): void {
     if (id.stream === this.#stream && readPiece(payload)) this.#requester.notePieceInStream(nowMs);
+    else this.#requester.noteMessage();
     this.#inbox.takeGdp({ payload, id, receivedMs: this.#options.wallMs(nowMs) });
   }
 
@@ -99,12 +142,17 @@ export class Messenger<D extends Definitions = Definitions> {
     const isTyped = this.#inbox.greetedId !== undefined;
     if (piece) {
       this.#requester.notePiece(piece, nowMs);
+      if (piece.index === Notice.GreetingPiece && piece.text && !this.#build) {
+        this.#build = piece.text;
+        this.#options.onBuild?.(piece.text);
+      }
       this.#inbox.takeNotice(piece);
     } else if (isNotice && isTyped && payload[0] === Tag.Command) {
       this.#commands.answer(payload, nowMs);
     } else if (isNotice && isTyped && payload[0] === Tag.Fault) {
       this.#options.onProblem?.(`the aircraft did not send a message: ${textOf(payload.subarray(1))}`);
     } else {
+      this.#requester.noteMessage();
       this.#inbox.takeWdp({ payload, channel, receivedMs: this.#options.wallMs(nowMs) });
     }
   }
@@ -125,11 +173,12 @@ export class Messenger<D extends Definitions = Definitions> {
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
     if (isUp) this.#readClocks(nowMs);
-    this.#inbox.elapse(isUp ? elapsedMs : 0);
+    this.#inbox.elapse(isUp ? elapsedMs : 0, turnMsOf(status));
+    if (this.#options.listening) return;
     this.#commands.expire(nowMs);
+    if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);
     this.#dispatch(nowMs);
-    const { greetedId } = this.#inbox;
-    if (isUp && greetedId) this.#requester.tick(greetedId, status, nowMs);
+    if (isUp) this.#requester.tick(status, nowMs);
   }
 
   /** Gives a command and returns its id. Unless this throws, exactly one `onOutcome` follows, later. */
@@ -141,19 +190,21 @@ export class Messenger<D extends Definitions = Definitions> {
   ): number {
     const [catalog, message] = this.#find("command", name);
     const payload = encodeMessage(catalog, message, values);
-    const { expiryMs = message.expiryMs } = options;
-    if (!(expiryMs >= 1 && expiryMs <= MAX_EXPIRY_MS)) {
-      throw new RangeError(`expiryMs is ${expiryMs}, outside 1 to ${MAX_EXPIRY_MS}`);
-    }
-    if (this.#commands.isFull) {
-      throw new Error(`${MAX_OPEN_COMMANDS} commands are waiting already; wait for their outcomes`);
-    }
-    const given = { id: this.#nextCommandId++, name, values: { ...values } as Values };
-    this.#commands.add(payload, nowMs + expiryMs, (outcome, reason, atMs) =>
-      this.#options.onOutcome?.({ ...given, outcome, reason, elapsedMs: atMs - nowMs }),
-    );
-    this.#dispatch(nowMs);
-    return given.id;
+    const expiryMs = options.expiryMs ?? this.#expiryOf(message, nowMs);
+    return this.#give({ name, values: { ...values } as Values }, payload, expiryMs, nowMs, (reply) => {
+      try {
+        return reply && { reply: decodeReply(message, reply) };
+      } catch (error) {
+        return { reason: (error as Error).message };
+      }
+    });
+  }
+
+  /** As `command`. The outcome's name is "set" and the parameter's. */
+  setParameter(name: string, value: Scalar, nowMs: number): number {
+    const { message, settle } = this.#parameters.prepare(this.#catalogFor(name), name, value);
+    const given = { name: `set ${name}`, values: { [name]: value } };
+    return this.#give(given, message, this.#expiryOf(undefined, nowMs), nowMs, () => undefined, settle);
   }
 
   /** Sends a control now or never. Returns false while there is no session. */
@@ -171,7 +222,7 @@ export class Messenger<D extends Definitions = Definitions> {
    */
   sendMavlink(bytes: Uint8Array, nowMs: number): boolean {
     const { catalog } = this;
-    if (!catalog) return false;
+    if (!catalog || this.#options.listening) return false;
     let takenBytes = 0;
     for (const frame of splitFrames(bytes)) {
       if (this.#sendFrame(catalog, frame, nowMs)) takenBytes += frame.length;
@@ -180,29 +231,44 @@ export class Messenger<D extends Definitions = Definitions> {
     return takenBytes === bytes.length;
   }
 
-  /** Passes on whatever is held, and settles every open command. */
+  /** Settles every open command. What is held is passed on as it is, unless the aircraft will send it again. */
   close(nowMs: number): void {
-    this.#inbox.release(true);
+    if (!this.#options.durable) this.#inbox.release(true);
     this.#commands.abandon("the ground station closed", nowMs);
+  }
+
+  #expiryOf(message: MessageInfo | undefined, nowMs: number): number {
+    if (message && hasOwnExpiry(message)) return message.expiryMs;
+    return DEFAULT_EXPIRY_MS + EXPIRY_TURNS * turnMsOf(this.#options.endpoint.status(nowMs));
+  }
+
+  #give(
+    given: Pick<CommandOutcome, "name" | "values">,
+    payload: Uint8Array,
+    expiryMs: number,
+    nowMs: number,
+    readReply: (reply: Uint8Array | undefined) => Partial<CommandOutcome> | undefined,
+    settleFirst?: Settle,
+  ): number {
+    if (!(expiryMs >= 1 && expiryMs <= MAX_EXPIRY_MS)) {
+      throw new RangeError(`expiryMs is ${expiryMs}, outside 1 to ${MAX_EXPIRY_MS}`);
+    }
+    if (this.#commands.isFull) {
+      throw new Error(`${MAX_OPEN_COMMANDS} commands are waiting already; wait for their outcomes`);
+    }
+    const id = this.#nextCommandId++;
+    this.#commands.add(payload, nowMs + expiryMs, (outcome, reason, atMs, reply) => {
+      settleFirst?.(outcome, reason, atMs);
+      this.#options.onOutcome?.({ id, ...given, outcome, reason, elapsedMs: atMs - nowMs, ...readReply(reply) });
+    });
+    this.#dispatch(nowMs);
+    return id;
   }
 
   #sendFrame(catalog: Catalog, frame: Uint8Array, nowMs: number): boolean {
     const message = uplinkFor(catalog, frame);
-    if (!message) return false;
-    const values = { [message.fields[0].name]: frame };
-    if (message.kind === "control") return this.#sendControl(catalog, message, values, nowMs);
-    if (this.#commands.isFull) return false;
-    this.#commands.add(
-      encodeMessage(catalog, message, values),
-      nowMs + message.expiryMs,
-      (outcome, reason) => {
-        if (outcome === "done") return;
-        this.#options.onProblem?.(
-          `a MAVLink frame to the aircraft: ${outcome}${reason ? ` (${reason})` : ""}`,
-        );
-      },
-    );
-    return true;
+    if (message?.kind !== "control") return !!message && this.#mavlink.add(frame, nowMs);
+    return this.#sendControl(catalog, message, { [message.fields[0].name]: frame }, nowMs);
   }
 
   #sendControl(catalog: Catalog, message: MessageInfo, values: unknown, nowMs: number): boolean {
@@ -210,9 +276,15 @@ export class Messenger<D extends Definitions = Definitions> {
     return this.#options.endpoint.sendWdp(channel, encodeMessage(catalog, message, values), nowMs);
   }
 
-  #find(kind: "command" | "control", name: string): [Catalog, MessageInfo] {
+  #catalogFor(name: string): Catalog {
     const { catalog } = this;
+    if (this.#options.listening) throw new Error(`cannot send ${quote(name)}: this station only listens`);
     if (!catalog) throw new Error(`cannot send ${quote(name)}: the aircraft has not given its definitions`);
+    return catalog;
+  }
+
+  #find(kind: "command" | "control", name: string): [Catalog, MessageInfo] {
+    const catalog = this.#catalogFor(name);
     const ofKind = catalog.messages.filter((message) => message.kind === kind);
     const message = ofKind.find((each) => each.name === name);
     if (message) return [catalog, message];
@@ -223,6 +295,11 @@ export class Messenger<D extends Definitions = Definitions> {
   /** Commands stay here while the link is bad: one that never left is known not to have run. */
   #dispatch(nowMs: number): void {
     const { endpoint } = this.#options;
+    const carrier = carrierOf(this.catalog, "command");
+    if (carrier && !hasOwnExpiry(carrier.message)) {
+      carrier.message = { ...carrier.message, expiryMs: this.#expiryOf(undefined, nowMs) };
+    }
+    this.#mavlink.dispatch(carrier, nowMs);
     const { state, problem } = endpoint.status(nowMs);
     const clock = state === "up" && !problem ? endpoint.aircraftClock(nowMs) : undefined;
     if (clock) this.#commands.dispatch(clock, nowMs);
@@ -232,6 +309,6 @@ export class Messenger<D extends Definitions = Definitions> {
     const clock = this.#options.endpoint.aircraftClock(nowMs);
     if (!clock || this.#stream === undefined || !this.#inbox.greetedId) return;
     const anchor = { stream: this.#stream, aircraftMs: clock.ms, wallMs: this.#options.wallMs(nowMs) };
-    if (this.#clock.observe(anchor, nowMs)) this.#options.onAnchor?.(anchor);
+    if (this.#clock.observe(anchor)) this.#options.onAnchor?.(anchor);
   }
 }

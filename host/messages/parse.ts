@@ -2,27 +2,39 @@
 
 import CRC32 from "crc-32";
 import { z } from "zod";
-import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
-import type { Message, MessageKind } from "../../shared/messages/definitions.js";
+import {
+  type Catalog,
+  countOf,
+  type FieldInfo,
+  isNumberField,
+  type MessageInfo,
+} from "../../shared/messages/catalog.js";
+import type { MessageKind } from "../../shared/messages/definitions.js";
 import { type Column, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Notice } from "../../shared/messages/wire.js";
 import { textOf } from "./text.js";
 
-const DEFAULT_EXPIRY_MS = 5000;
+export const DEFAULT_EXPIRY_MS = 5000;
 export const MAX_EXPIRY_MS = 3_600_000;
 const MAX_FIELDS = 64;
 const MAX_ENUM_VALUES = 256;
+const MAX_COUNT = 64;
 
 const words = (maxLength: number): z.ZodType<string> =>
   z
     .string()
-    .max(maxLength)
-    .transform((text) => (/[\u0100-\uffff]/.test(text) ? text : textOf(Buffer.from(text, "latin1"))));
+    .transform((text) => (/[\u0100-\uffff]/.test(text) ? text : textOf(Buffer.from(text, "latin1"))))
+    .pipe(z.string().max(maxLength));
 
 const description = words(200).optional();
 const limits = z.object({ below: z.number().optional(), above: z.number().optional() }).optional();
 const enumValues = z.array(words(48)).max(MAX_ENUM_VALUES);
 const maxBytes = z.int().min(1).max(Limit.GdpPayloadBytes);
+const single = {
+  nullable: z.boolean().optional(),
+  default: z.union([z.number(), z.boolean(), words(Limit.ParameterTextBytes)]).optional(),
+};
+const countable = { ...single, count: z.int().min(1).max(MAX_COUNT).optional() };
 const measured = {
   description,
   unit: words(24).optional(),
@@ -31,6 +43,8 @@ const measured = {
   warn: limits,
   alarm: limits,
   axis: z.enum(["roll", "pitch", "yaw", "throttle"]).optional(),
+  role: z.enum(["latitude", "longitude", "altitude", "heading"]).optional(),
+  ...countable,
 };
 
 const fieldSchema = z.discriminatedUnion("type", [
@@ -45,6 +59,7 @@ const fieldSchema = z.discriminatedUnion("type", [
     description,
     warn: z.boolean().optional(),
     alarm: z.boolean().optional(),
+    ...countable,
   }),
   z.object({
     type: z.literal("enum"),
@@ -52,21 +67,36 @@ const fieldSchema = z.discriminatedUnion("type", [
     values: enumValues.min(1).refine((values) => new Set(values).size === values.length, "a value repeats"),
     warn: enumValues.optional(),
     alarm: enumValues.optional(),
+    ...countable,
   }),
-  z.object({ type: z.literal("string"), description, maxBytes }),
-  z.object({ type: z.literal("bytes"), description, maxBytes, format: z.literal("mavlink").optional() }),
+  z.object({ type: z.literal("string"), description, maxBytes, ...single }),
+  z.object({
+    type: z.literal("bytes"),
+    description,
+    maxBytes,
+    format: z.literal("mavlink").optional(),
+    ...single,
+  }),
 ]);
 
 /** Dropping one of these would make the two ends lay a message out differently. */
-const LAYOUT_KEYS = ["scale", "min", "max", "values", "maxBytes"];
+const LAYOUT_KEYS = ["scale", "min", "max", "values", "maxBytes", "count"];
 
 const messageSchema = z.object({
-  kind: z.enum(["telemetry", "live", "control", "command"]),
+  kind: z.enum(["telemetry", "live", "control", "command", "parameters"]),
   description,
   hazardous: z.boolean().default(false),
   expiryMs: z.number().min(1).max(MAX_EXPIRY_MS).default(DEFAULT_EXPIRY_MS),
   fields: z.unknown().optional(),
+  reply: z.unknown().optional(),
 });
+
+const withOwnExpiry = new WeakSet<MessageInfo>();
+
+/** Whether a command's definition gives its expiry. The default may be lengthened, and this may not. */
+export function hasOwnExpiry(message: MessageInfo): boolean {
+  return withOwnExpiry.has(message);
+}
 
 /** The id of some definitions, from their text of one character a byte. */
 export function catalogId(text: string): string {
@@ -92,21 +122,61 @@ export function parseCatalog(text: string): Catalog {
       throw new Error(`there are more than ${Notice.Channel} ${kind} messages`);
     }
   }
+  if (messages.filter(({ kind }) => kind === "parameters").length > 1) {
+    throw new Error('only one message may be of kind "parameters"; put them all in it');
+  }
   return { id: catalogId(text), text, messages };
 }
 
-function parseMessage(name: string, given: unknown, index: number): MessageInfo {
-  const { fields: givenFields, ...header } = check(name, messageSchema, given);
-  const entries = namedEntries(`${name}.fields`, givenFields, MAX_FIELDS).map(([key, value]) => {
-    const field = check(`${name}.${key}`, fieldSchema, value);
-    const stray = LAYOUT_KEYS.find((known) => known in (value as object) && !(known in field));
-    if (stray) throw new Error(`${name}.${key}: a field of type ${field.type} takes no ${stray}`);
-    return [key, field] as const;
-  });
+/** An app's definitions as the ground will get them: JSON in ASCII. */
+export function definitionsText(definitions: unknown): string {
+  const escaped = (character: string): string =>
+    `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return (JSON.stringify(definitions) ?? "null").replace(/[\u0080-\uffff]/g, escaped);
+}
 
-  const layout = layoutOf({ kind: header.kind, fields: Object.fromEntries(entries) } as Message);
-  if (layout.spareBytes_ < 0) {
-    throw new Error(`${name} can be ${-layout.spareBytes_} bytes too long for a ${header.kind} message`);
+/** Why the ground would reject an app's definitions: the first fault of each message. Empty if it takes them. */
+export function definitionProblems(definitions: unknown): string[] {
+  const problemOf = (some: unknown): string[] => {
+    try {
+      parseCatalog(definitionsText(some));
+      return [];
+    } catch (error) {
+      return [(error as Error).message];
+    }
+  };
+  const ofAll = problemOf(definitions);
+  if (ofAll.length === 0 || typeof definitions !== "object" || Array.isArray(definitions)) return ofAll;
+  const ofEach = Object.entries(definitions ?? {}).flatMap(([name, message]) =>
+    problemOf({ [name]: message }),
+  );
+  return [...new Set([...ofAll, ...ofEach])];
+}
+
+function parseMessage(name: string, given: unknown, index: number): MessageInfo {
+  const { fields, reply, ...header } = check(name, messageSchema, given);
+  const message: MessageInfo = { name, index, ...header, fields: parseFields(name, header.kind, fields) };
+  if (reply !== undefined) {
+    if (header.kind !== "command") throw new Error(`${name}: only a command has a reply`);
+    message.reply = parseFields(`${name}.reply`, "reply", reply);
+  }
+  if ("expiryMs" in (given as object)) withOwnExpiry.add(message);
+  return message;
+}
+
+function parseFields(name: string, kind: MessageKind | "reply", given: unknown): FieldInfo[] {
+  const entries = namedEntries(kind === "reply" ? name : `${name}.fields`, given, MAX_FIELDS).map(
+    ([key, value]) => {
+      const field = check(`${name}.${key}`, fieldSchema, value);
+      const stray = LAYOUT_KEYS.find((known) => known in (value as object) && !(known in field));
+      if (stray) throw new Error(`${name}.${key}: a field of type ${field.type} takes no ${stray}`);
+      return [key, field] as const;
+    },
+  );
+
+  const layout = layoutOf({ kind, fields: Object.fromEntries(entries) });
+  if (layout.spareBytes_ < 0 && kind !== "parameters") {
+    throw new Error(`${name} can be ${-layout.spareBytes_} bytes too long for a ${kind} message`);
   }
   const fields = entries.map(([key, field]): FieldInfo => {
     if (!/^[uif]\d/.test(field.type)) return { name: key, ...field } as FieldInfo;
@@ -114,7 +184,50 @@ function parseMessage(name: string, given: unknown, index: number): MessageInfo 
     if (column.min_ > column.max_) throw new Error(`${name}.${key}: no ${field.type} lies from min to max`);
     return { name: key, ...field, min: tidy(column.min_), max: tidy(column.max_) } as FieldInfo;
   });
-  return { name, index, ...header, fields };
+  checkRoles(name, fields);
+  if (kind === "parameters") for (const field of fields) checkParameter(`${name}.${field.name}`, field);
+  return fields;
+}
+
+function checkRoles(name: string, fields: FieldInfo[]): void {
+  const roles = new Set<string>();
+  for (const field of fields) {
+    if (!isNumberField(field) || !field.role) continue;
+    if (field.count) throw new Error(`${name}.${field.name}: an array cannot be the ${field.role}`);
+    if (roles.has(field.role))
+      throw new Error(`${name}.${field.name}: another field is the ${field.role} already`);
+    roles.add(field.role);
+  }
+  if (roles.has("latitude") !== roles.has("longitude")) {
+    throw new Error(`${name}: a position needs both a latitude and a longitude`);
+  }
+}
+
+function checkParameter(place: string, field: FieldInfo & { default?: unknown }): void {
+  if (field.type === "bytes" || field.nullable || countOf(field)) {
+    throw new Error(`${place}: a parameter is one number, bool, enum or string, and is not nullable`);
+  }
+  if (field.name.endsWith("_")) throw new Error(`${place}: a parameter's name cannot end in _`);
+  if (field.type === "string" && field.maxBytes > Limit.ParameterTextBytes) {
+    throw new Error(`${place}: a parameter holds ${Limit.ParameterTextBytes} bytes at most`);
+  }
+  if (!holds(field, field.default)) {
+    throw new Error(`${place}: a parameter needs a default of its type, within its range`);
+  }
+}
+
+function holds(field: FieldInfo, value: unknown): boolean {
+  switch (field.type) {
+    case "bool":
+      return typeof value === "boolean";
+    case "enum":
+      return field.values.includes(value as string);
+    case "string":
+    case "bytes":
+      return typeof value === "string" && Buffer.byteLength(value) <= field.maxBytes;
+    default:
+      return typeof value === "number" && value >= field.min && value <= field.max;
+  }
 }
 
 /** Takes the binary noise off a product of decimals: 3 counts of 0.1 are 0.3. */

@@ -3,7 +3,7 @@
  * WDP, to pass any backlog, so the ground repeats its request until it has them.
  */
 
-import { Notice, Tag } from "../../shared/messages/wire.js";
+import { Notice, Size, Tag } from "../../shared/messages/wire.js";
 import type { LinkStatus } from "../../shared/types.js";
 import type { CommandTracker, Uplink } from "./commands.js";
 import type { Piece, Shelf } from "./shelf.js";
@@ -14,6 +14,10 @@ const SLACK_MS = 250;
 const STUCK_UPLINK_BYTES = 2048;
 /** A request is topped up to this many keys once pieces are being lost, to save round trips. */
 const REPEATED_KEYS = 12;
+/** For listeners, the definitions are asked for round and round, in this share of the downlink at most. */
+const ROUND_SHARE = 0.03;
+const ROUND_SPACING_MS = 1000;
+const UNKNOWN_RATE_BYTES_PER_SECOND = 100;
 
 export class Requester {
   readonly #uplink: Uplink;
@@ -22,6 +26,10 @@ export class Requester {
   #last: { payload: Uint8Array; atMs: number } | undefined;
   #lastPieceMs = -Infinity;
   #piecesAsked = false;
+  #greeting: Piece | undefined;
+  /** The piece that listeners get next, and whether they have had anything to decode since the last. */
+  #roundAt = 0;
+  #hasStreamed = false;
 
   constructor(uplink: Uplink, shelf: Shelf, commands: CommandTracker) {
     this.#uplink = uplink;
@@ -33,11 +41,13 @@ export class Requester {
     if (this.#last) this.#uplink.withdrawGdp(this.#last.payload);
     this.#last = undefined;
     this.#lastPieceMs = -Infinity;
-    this.#piecesAsked = false;
+    this.#piecesAsked = this.#hasStreamed = false;
+    this.#greeting = undefined;
   }
 
   notePiece(piece: Piece, nowMs: number): void {
-    if (piece.index !== Notice.GreetingPiece) this.#lastPieceMs = nowMs;
+    if (piece.index === Notice.GreetingPiece) this.#greeting = piece;
+    else this.#lastPieceMs = nowMs;
   }
 
   /** A boot's stream starts with its definitions: while they come that way, asking would send them twice. */
@@ -45,16 +55,24 @@ export class Requester {
     this.#lastPieceMs = nowMs;
   }
 
+  noteMessage(): void {
+    this.#hasStreamed = true;
+  }
+
   /** Only for an aircraft that has greeted: an app without definitions would take a request for data. */
-  tick(greetedId: string, status: LinkStatus, nowMs: number): void {
-    const overdueMs = nowMs - (status.roundTripMs ?? 0) - SLACK_MS;
+  tick(status: LinkStatus, nowMs: number): void {
+    const greeting = this.#greeting;
+    if (!greeting) return;
+    const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, 2 * turnMsOf(status)) - SLACK_MS;
     if (this.#last && (this.#last.atMs > overdueMs || status.backlogBytes > STUCK_UPLINK_BYTES)) return;
     const slots = this.#commands.unanswered(overdueMs);
-    const pieces = this.#lastPieceMs > overdueMs ? [] : this.#shelf.missing(greetedId);
+    const pieces = this.#lastPieceMs > overdueMs ? [] : this.#shelf.missing(greeting.id);
     // The first request is sent even if empty: it ends the greetings.
-    if (this.#last && slots.length + pieces.length === 0) return;
-
     const round = [...slots, ...pieces.map((index) => Notice.FirstPieceKey + index)];
+    if (this.#last && round.length === 0) {
+      round.push(...this.#forListeners(greeting, status, nowMs - this.#last.atMs));
+      if (round.length === 0) return;
+    }
     const keys = [...round];
     while (this.#piecesAsked && pieces.length > 0 && keys.length < REPEATED_KEYS) keys.push(...round);
     const payload = Uint8Array.of(Tag.Request, ...keys);
@@ -63,4 +81,17 @@ export class Requester {
     this.#last = { payload, atMs: nowMs };
     this.#piecesAsked ||= pieces.length > 0;
   }
+
+  /** No station knows who else listens. The first release's aircraft, which gives no build, has no listeners. */
+  #forListeners(greeting: Piece, status: LinkStatus, sinceLastMs: number): number[] {
+    const rate = status.downlinkRateBytesPerSecond ?? UNKNOWN_RATE_BYTES_PER_SECOND;
+    const pieceMs = (1000 * (Size.PieceHeader + Math.min(greeting.totalBytes, Size.Piece))) / rate;
+    if (!greeting.text || !this.#hasStreamed) return [];
+    if (sinceLastMs < Math.max(ROUND_SPACING_MS, pieceMs / ROUND_SHARE)) return [];
+    this.#hasStreamed = false;
+    const index = this.#roundAt++ % Math.ceil(greeting.totalBytes / Size.Piece);
+    return index === 0 ? [Notice.FirstPieceKey, Notice.GreetingPiece] : [Notice.FirstPieceKey + index];
+  }
 }
+
+export const turnMsOf = (status: LinkStatus & { turnMs?: number }): number => status.turnMs ?? 0;

@@ -1,5 +1,5 @@
 /**
- * Places sample times on the wall clock. A board's clock may run 2% off, which is 12 s over a ten-minute
+ * Places sample times on the wall clock. A board's clock may run 15% off, which is 90 s over a ten-minute
  * outage, so times are interpolated between moments at which both clocks were read.
  */
 
@@ -9,10 +9,13 @@ const ANCHOR_SPACING_MS = 10_000;
 const MAX_ANCHORS = 256;
 const MAX_STREAMS = 16;
 /** Over less than this, the error of the readings is greater than the drift. */
-const MIN_RATE_SPAN_MS = 5000;
-const MAX_DRIFT = 0.03;
-/** A wall clock that moves this much against the monotonic one was set. */
-const STEP_MS = 1000;
+const MIN_RATE_SPAN_MS = 2000;
+const READING_ERROR_MS = 30;
+/** How far the two clocks' rates may differ, and how far a measured rate may wander. */
+const MAX_DRIFT = 0.2;
+const MAX_WANDER = 0.05;
+/** A reading that is off by this much more than those explain follows a clock that was set. */
+const STEP_MS = 1500;
 
 interface Track {
   /** Oldest first. */
@@ -29,22 +32,38 @@ function between(fromMs: number, toMs: number): number {
 
 export class SampleClock {
   readonly #tracks = new Map<number, Track>();
-  #wallLeadMs: number | undefined;
 
   constructor(anchors: readonly ClockAnchor[] = []) {
-    for (const anchor of anchors) this.#add(anchor);
+    for (const anchor of anchors) this.observe(anchor);
   }
 
   /** Takes a reading of both clocks. Returns true if it is one to store. */
-  observe(anchor: ClockAnchor, nowMs: number): boolean {
-    const stepMs = anchor.wallMs - nowMs - (this.#wallLeadMs ?? anchor.wallMs - nowMs);
-    this.#wallLeadMs = anchor.wallMs - nowMs;
-    if (Math.abs(stepMs) > STEP_MS) this.#shift(stepMs);
-    return this.#add(anchor);
+  observe(anchor: ClockAnchor): boolean {
+    const track = this.#tracks.get(anchor.stream);
+    if (!track) {
+      const [oldest] = this.#tracks.keys();
+      if (this.#tracks.size === MAX_STREAMS) this.#tracks.delete(oldest);
+      this.#tracks.set(anchor.stream, { anchors: [anchor], latest: anchor, lastPlacedMs: -Infinity });
+      return true;
+    }
+    const stepMs = stepOf(track, anchor);
+    if (stepMs) this.#shift(stepMs);
+    track.latest = anchor;
+    const last = track.anchors[track.anchors.length - 1];
+    if (!stepMs && between(last.aircraftMs, anchor.aircraftMs) < ANCHOR_SPACING_MS) return false;
+    if (track.anchors.length === MAX_ANCHORS) track.anchors = track.anchors.filter((_, at) => at % 2 === 0);
+    track.anchors.push(anchor);
+    return true;
   }
 
   knows(stream: number): boolean {
     return this.#tracks.has(stream);
+  }
+
+  /** False while a reading lies so far before the first that was seen that it needs a rate, not yet measured. */
+  reaches(stream: number, aircraftMs: number): boolean {
+    const track = this.#tracks.get(stream);
+    return !!track && (hasRate(track) || between(aircraftMs, track.anchors[0].aircraftMs) < MIN_RATE_SPAN_MS);
   }
 
   /** The wall time of a reading of the aircraft's clock, if that boot's clock was ever seen. */
@@ -70,22 +89,6 @@ export class SampleClock {
     return track.lastPlacedMs;
   }
 
-  #add(anchor: ClockAnchor): boolean {
-    const track = this.#tracks.get(anchor.stream);
-    if (!track) {
-      const [oldest] = this.#tracks.keys();
-      if (this.#tracks.size === MAX_STREAMS) this.#tracks.delete(oldest);
-      this.#tracks.set(anchor.stream, { anchors: [anchor], latest: anchor, lastPlacedMs: -Infinity });
-      return true;
-    }
-    track.latest = anchor;
-    const last = track.anchors[track.anchors.length - 1];
-    if (between(last.aircraftMs, anchor.aircraftMs) < ANCHOR_SPACING_MS) return false;
-    if (track.anchors.length === MAX_ANCHORS) track.anchors = track.anchors.filter((_, at) => at % 2 === 0);
-    track.anchors.push(anchor);
-    return true;
-  }
-
   #shift(stepMs: number): void {
     const shifted = (anchor: ClockAnchor): ClockAnchor => ({ ...anchor, wallMs: anchor.wallMs + stepMs });
     for (const track of this.#tracks.values()) {
@@ -96,9 +99,22 @@ export class SampleClock {
   }
 }
 
+function hasRate({ anchors: [first], latest }: Track): boolean {
+  return between(first.aircraftMs, latest.aircraftMs) >= MIN_RATE_SPAN_MS;
+}
+
 /** Wall milliseconds to one of the aircraft's. */
-function rateOf({ anchors: [first], latest }: Track): number {
-  const spanMs = between(first.aircraftMs, latest.aircraftMs);
-  const rate = (latest.wallMs - first.wallMs) / spanMs;
-  return spanMs >= MIN_RATE_SPAN_MS && Math.abs(rate - 1) <= MAX_DRIFT ? rate : 1;
+function rateOf(track: Track): number {
+  const spanMs = between(track.anchors[0].aircraftMs, track.latest.aircraftMs);
+  const driftMs = track.latest.wallMs - track.anchors[0].wallMs - spanMs;
+  const isDrift = Math.abs(driftMs) > READING_ERROR_MS && Math.abs(driftMs) <= MAX_DRIFT * spanMs;
+  return hasRate(track) && isDrift ? 1 + driftMs / spanMs : 1;
+}
+
+/** By how much the wall clock was set between a track's latest reading and this one, or 0. */
+function stepOf(track: Track, anchor: ClockAnchor): number {
+  const elapsedMs = between(track.latest.aircraftMs, anchor.aircraftMs);
+  const stepMs = anchor.wallMs - track.latest.wallMs - elapsedMs * rateOf(track);
+  const isMeasured = between(track.anchors[0].aircraftMs, track.latest.aircraftMs) >= ANCHOR_SPACING_MS;
+  return Math.abs(stepMs) > STEP_MS + Math.abs(elapsedMs) * (isMeasured ? MAX_WANDER : MAX_DRIFT) ? stepMs : 0;
 }

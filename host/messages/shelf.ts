@@ -1,5 +1,6 @@
 /** The definitions that the ground knows, and those that it is putting together from their pieces. */
 
+import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { Limit, Notice, Size, Tag } from "../../shared/messages/wire.js";
 import { idAfterTag, viewOf } from "./codec.js";
@@ -8,21 +9,49 @@ import { catalogId, parseCatalog } from "./parse.js";
 const MAX_KNOWN = 16;
 const MAX_PARTIAL = 4;
 
+/** The first byte of definitions that are deflated, which no JSON starts with. */
+const DEFLATED = "\x01";
+/** Deflate's preset dictionary. It is part of the wire format. */
+const DICTIONARY = Buffer.from(
+  '"format":"mavlink","hazardous":true,"expiryMs":"reply":{"parameters","default":"axis":"roll"pitch"yaw"throttle"' +
+    '"role":"latitude"longitude"altitude"heading","nullable":true,"count":3,"string","bytes","maxBytes":"bool"},' +
+    '"enum","values":["alarm":{"below":"warn":{"above":{"kind":"live",{"kind":"control",{"kind":"command",' +
+    '"description":"{"type":"f32"{"type":"i32"{"type":"u32"{"type":"u8",{"type":"u16",' +
+    '":{"kind":"telemetry","fields":{"":{"type":"i16","scale":0.001,"min":0,"max":1,"unit":"',
+);
+
+/** The definitions' text in the form that the pieces carry, one character a byte. */
+export function deflated(text: string): string {
+  const bytes = deflateRawSync(Buffer.from(text, "latin1"), { dictionary: DICTIONARY, level: 9 });
+  return DEFLATED + bytes.toString("latin1");
+}
+
+function inflated(carried: string): string {
+  if (!carried.startsWith(DEFLATED)) return carried;
+  try {
+    const options = { dictionary: DICTIONARY, maxOutputLength: Limit.DefinitionsBytes };
+    return inflateRawSync(Buffer.from(carried.slice(1), "latin1"), options).toString("latin1");
+  } catch {
+    return carried;
+  }
+}
+
 export interface Piece {
   id: string;
   totalBytes: number;
   index: number;
+  /** Of a greeting: the running build's id, which the first release's aircraft does not give. */
   text: string;
 }
 
-/** Reads a piece of definitions, or the empty piece that is the greeting. */
+/** Reads a piece of definitions, or the greeting. */
 export function readPiece(payload: Uint8Array): Piece | undefined {
   if (payload[0] !== Tag.Piece || payload.length < Size.PieceHeader) return undefined;
   const totalBytes = viewOf(payload).getUint16(5, true);
   const index = payload[7];
   const text = Buffer.from(payload.subarray(Size.PieceHeader)).toString("latin1");
   const expectedBytes = Math.min(Size.Piece, totalBytes - index * Size.Piece);
-  const fits = index === Notice.GreetingPiece ? text === "" : text !== "" && text.length === expectedBytes;
+  const fits = index === Notice.GreetingPiece ? /^([0-9a-f]{8})?$/.test(text) : text !== "" && text.length === expectedBytes;
   if (!fits || totalBytes === 0 || totalBytes > Limit.DefinitionsBytes) return undefined;
   return { id: idAfterTag(payload), totalBytes, index, text };
 }
@@ -59,7 +88,7 @@ export class Shelf {
     if (piece.index < count) texts[piece.index] = piece.text;
     if (texts.includes(undefined)) return;
 
-    const text = texts.join("");
+    const text = inflated(texts.join(""));
     if (catalogId(text) === piece.id) this.#learn(piece.id, text);
     else keep(this.#known, piece.id, new Error("the definitions fail their checksum"), MAX_KNOWN);
     this.#partial.delete(piece.id);

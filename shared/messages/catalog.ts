@@ -15,7 +15,11 @@ export interface MessageInfo {
   /** Of a command. */
   expiryMs: number;
   fields: FieldInfo[];
+  /** Of a command that returns values. */
+  reply?: FieldInfo[];
 }
+
+export type ParameterInfo = FieldInfo & { default: number | boolean | string };
 
 export interface Catalog {
   /** The CRC-32 of `text`, as eight hex digits. Every message carries it. */
@@ -25,7 +29,9 @@ export interface Catalog {
   messages: MessageInfo[];
 }
 
-export type Value = number | boolean | string | Uint8Array;
+/** `null` is "no value", of a nullable field. */
+export type Scalar = number | boolean | string | null;
+export type Value = Scalar | Scalar[] | Uint8Array;
 export type Values = Record<string, Value>;
 export type Level = "ok" | "warn" | "alarm";
 
@@ -33,7 +39,11 @@ export function isNumberField(field: FieldInfo): field is NumberFieldInfo {
   return "min" in field;
 }
 
-/** How a value stands against its field's limits. */
+export function parametersOf(catalog: Catalog): ParameterInfo[] {
+  return (catalog.messages.find(({ kind }) => kind === "parameters")?.fields ?? []) as ParameterInfo[];
+}
+
+/** How a value, or the worst of an array, stands against its field's limits. */
 export function levelOf(field: FieldInfo, value: unknown): Level {
   if (field.type === "string" || field.type === "bytes") return "ok";
   if (breaks(field.alarm, value)) return "alarm";
@@ -41,6 +51,7 @@ export function levelOf(field: FieldInfo, value: unknown): Level {
 }
 
 function breaks(limit: Limits | boolean | readonly string[] | undefined, value: unknown): boolean {
+  if (Array.isArray(value)) return value.some((element) => breaks(limit, element));
   if (typeof limit !== "object") return limit !== undefined && value === limit;
   if (Array.isArray(limit)) return limit.includes(value);
   const { below = -Infinity, above = Infinity } = limit as Limits;
@@ -59,10 +70,20 @@ export function decimalsOf(field: FieldInfo): number | undefined {
 
 /** What a control holds with hands off: throttle closed, and everything else as near zero as it goes. */
 export function restingValues(message: MessageInfo): Values {
-  return Object.fromEntries(message.fields.map((field) => [field.name, restingValue(field)]));
+  return Object.fromEntries(
+    message.fields.map((field) => {
+      const count = countOf(field);
+      return [field.name, count ? new Array(count).fill(restingValue(field)) : restingValue(field)];
+    }),
+  );
 }
 
-function restingValue(field: FieldInfo): Value {
+/** The length of an array; undefined for a single value. */
+export function countOf(field: FieldInfo): number | undefined {
+  return "count" in field ? field.count : undefined;
+}
+
+function restingValue(field: FieldInfo): Scalar {
   switch (field.type) {
     case "bool":
       return false;

@@ -6,6 +6,9 @@ export type FloatType = "f32" | "f64";
 /** The stick that drives a field of a control. */
 export type Axis = "roll" | "pitch" | "yaw" | "throttle";
 
+/** What a field says of the aircraft's position, for the map and for tracks. */
+export type Role = "latitude" | "longitude" | "altitude" | "heading";
+
 /** A value under `below` or over `above` is flagged on the ground. */
 export interface Limits {
   below?: number;
@@ -16,7 +19,17 @@ interface Described {
   description?: string;
 }
 
-interface Measured extends Described {
+interface AnyType extends Described {
+  /** `null`, `undefined` and NaN arrive as "no value". */
+  nullable?: boolean;
+}
+
+interface Countable extends AnyType {
+  /** Makes it an array of this many values. */
+  count?: number;
+}
+
+interface Measured extends Countable {
   unit?: string;
   /** The least value allowed. Default: the least that the type holds. */
   min?: number;
@@ -25,6 +38,7 @@ interface Measured extends Described {
   warn?: Limits;
   alarm?: Limits;
   axis?: Axis;
+  role?: Role;
 }
 
 export interface IntegerField extends Measured {
@@ -37,14 +51,14 @@ export interface FloatField extends Measured {
   type: FloatType;
 }
 
-export interface BoolField extends Described {
+export interface BoolField extends Countable {
   type: "bool";
   /** The value to flag. */
   warn?: boolean;
   alarm?: boolean;
 }
 
-export interface EnumField extends Described {
+export interface EnumField extends Countable {
   type: "enum";
   values: readonly string[];
   /** The values to flag. */
@@ -52,12 +66,12 @@ export interface EnumField extends Described {
   alarm?: readonly string[];
 }
 
-export interface StringField extends Described {
+export interface StringField extends AnyType {
   type: "string";
   maxBytes: number;
 }
 
-export interface BytesField extends Described {
+export interface BytesField extends AnyType {
   type: "bytes";
   maxBytes: number;
   /** Whole MAVLink frames, end to end. The ground station bridges and exports them. */
@@ -74,6 +88,8 @@ export interface StreamedMessage extends Described {
    */
   kind: "telemetry" | "live" | "control";
   fields: Fields;
+  /** Of telemetry: whether to code each sample against the last. Default: where the board can afford it. */
+  packed?: boolean;
 }
 
 export interface CommandMessage extends Described {
@@ -81,11 +97,24 @@ export interface CommandMessage extends Described {
   fields: Fields;
   /** The operator must confirm it. */
   hazardous?: boolean;
-  /** How long after it was given the command may still run. Default 5000. */
+  /** How long after it was given the command may still run. Default 5000, and more on a slow radio. */
   expiryMs?: number;
+  /** The values that its handler returns. */
+  reply?: Fields;
 }
 
-export type Message = StreamedMessage | CommandMessage;
+export type Parameter =
+  | (NumberField & { default: number })
+  | (BoolField & { default: boolean })
+  | ((EnumField | StringField) & { default: string });
+
+/** Settings that the ground reads and sets, and that the aircraft keeps across reboots. An app has one such group. */
+export interface ParameterGroup extends Described {
+  kind: "parameters";
+  fields: Readonly<Record<string, Parameter>>;
+}
+
+export type Message = StreamedMessage | CommandMessage | ParameterGroup;
 export type MessageKind = Message["kind"];
 export type Definitions = Readonly<Record<string, Message>>;
 
@@ -94,7 +123,7 @@ export type NamesOf<D extends Definitions, Kind extends MessageKind> = {
   [Name in keyof D & string]: [D[Name]["kind"] & Kind] extends [never] ? never : Name;
 }[keyof D & string];
 
-type ValueOf<F extends Field, Bytes> = F extends EnumField
+type ScalarOf<F extends Field, Bytes> = F extends EnumField
   ? F["values"][number]
   : F extends BoolField
     ? boolean
@@ -104,29 +133,59 @@ type ValueOf<F extends Field, Bytes> = F extends EnumField
         ? Bytes
         : number;
 
-/** A message's values. `Bytes` is a binary string on the board and a `Uint8Array` on the ground. */
-export type ValuesOf<M extends Message, Bytes> = keyof M["fields"] extends never
+type OrNone<F extends Field, Value, None> = F extends { nullable: true } ? Value | None : Value;
+
+type ValueOf<F extends Field, Bytes> = F extends { count: number }
+  ? OrNone<F, ScalarOf<F, Bytes>, null>[]
+  : OrNone<F, ScalarOf<F, Bytes>, null>;
+
+type GivenValue<F extends Field> = OrNone<
+  F,
+  F extends { count: number }
+    ? ArrayLike<OrNone<F, ScalarOf<F, string>, null | undefined>>
+    : ScalarOf<F, string>,
+  null | undefined
+>;
+
+/** A message's values as they arrive. `Bytes` is a binary string on the board and a `Uint8Array` on the ground. */
+export type ValuesOf<M extends { fields: Fields }, Bytes> = keyof M["fields"] extends never
   ? Record<string, never>
   : { -readonly [Name in keyof M["fields"]]: ValueOf<M["fields"][Name], Bytes> };
+
+type NullableNames<F extends Fields> = {
+  [Name in keyof F]: F[Name] extends { nullable: true } ? Name : never;
+}[keyof F];
+
+/** The values that a board gives for some fields. It may leave out those that are nullable. */
+export type GivenValues<F extends Fields> = keyof F extends never
+  ? Record<string, never>
+  : { [Name in Exclude<keyof F, NullableNames<F>>]: GivenValue<F[Name]> } & {
+      [Name in NullableNames<F>]?: GivenValue<F[Name]>;
+    };
 
 /** Inference lets unknown keys through, so a misspelt `max` would silently drop its check. */
 type NoOtherKeys<Given, Known> = { [Key in Exclude<keyof Given, keyof Known>]: never };
 
 type OfType<Type, F = Field> = F extends Field ? (Type extends F["type"] ? F : never) : never;
 
-type CheckedField<F extends Field> = NoOtherKeys<F, OfType<F["type"]>> &
+type CheckedField<F extends Field, Further> = NoOtherKeys<F, OfType<F["type"]> & Further> &
   (F extends EnumField
-    ? { warn?: readonly F["values"][number][]; alarm?: readonly F["values"][number][] }
+    ? {
+        warn?: readonly F["values"][number][];
+        alarm?: readonly F["values"][number][];
+        default?: F["values"][number];
+      }
     : unknown);
 
-type Checked<D extends Definitions> = {
-  [Name in keyof D]: NoOtherKeys<
-    D[Name],
-    D[Name]["kind"] extends "command" ? CommandMessage : StreamedMessage
-  > & {
-    fields: { [Key in keyof D[Name]["fields"]]: CheckedField<D[Name]["fields"][Key]> };
-  };
-};
+type CheckedFields<F extends Fields, Further = unknown> = { [Key in keyof F]: CheckedField<F[Key], Further> };
+
+type CheckedMessage<M extends Message> = M extends ParameterGroup
+  ? NoOtherKeys<M, ParameterGroup> & { fields: CheckedFields<M["fields"], { default: unknown }> }
+  : NoOtherKeys<M, M extends CommandMessage ? CommandMessage : StreamedMessage> & {
+      fields: CheckedFields<M["fields"]>;
+    } & (M extends { reply: Fields } ? { reply: CheckedFields<M["reply"]> } : unknown);
+
+type Checked<D extends Definitions> = { [Name in keyof D]: CheckedMessage<D[Name]> };
 
 /** Returns its argument, keeping the exact type from which the values' types are inferred. */
 export function defineMessages<const D extends Definitions>(definitions: D & NoInfer<Checked<D>>): D {

@@ -3,13 +3,17 @@
  * and the board can store it through a typed array, at half the cost of a `DataView` call.
  */
 
-import type { EnumField, Fields, IntegerField, Message, StringField } from "./definitions.js";
+import type { EnumField, Fields, IntegerField, MessageKind, StringField } from "./definitions.js";
 import { Limit, Size } from "./wire.js";
 
-/** One number of a message's fixed part: a field's value, an enum's index, or a length. */
+/** One number of a message's fixed part: a field's value, an enum's index, a length, or eight "no value" bits. */
 export interface Column {
-  /** Empty for the sample time. */
+  /** Empty for the sample time, and for the bits. */
   name_: string;
+  /** Its place in an array, or -1. */
+  element_: number;
+  /** Which bit says that it has no value, or -1. */
+  nullBit_: number;
   /** As `DataView` names it: `Int16`, `Float32`. */
   storage_: string;
   bytes_: number;
@@ -28,6 +32,8 @@ export interface Column {
 export interface Layout {
   columns_: Column[];
   fixedBytes_: number;
+  /** Where the "no value" bits lie. They end the fixed part. */
+  nullsAt_: number;
   /** How many bytes the longest such message is short of what its protocol carries. Negative: too long. */
   spareBytes_: number;
 }
@@ -36,7 +42,7 @@ export interface Layout {
 type AnyField = { type: string } & Partial<Omit<IntegerField, "type">> &
   Partial<Pick<EnumField, "values"> & Pick<StringField, "maxBytes">>;
 
-function columnOf(name: string, field: AnyField): Column {
+function columnOf(name: string, field: AnyField, element: number, nullBit: number): Column {
   const maxBytes = field.maxBytes || 0;
   const bits = parseInt(field.type.substr(1), 10) || (maxBytes > 255 ? 16 : 8);
   const isFloat = field.type[0] === "f";
@@ -52,6 +58,8 @@ function columnOf(name: string, field: AnyField): Column {
   if (field.values) max = field.values.length - 1;
   return {
     name_: name,
+    element_: element,
+    nullBit_: nullBit,
     storage_: (isFloat ? "Float" : isSigned ? "Int" : "Uint") + bits,
     bytes_: bits / 8,
     offset_: 0,
@@ -64,20 +72,23 @@ function columnOf(name: string, field: AnyField): Column {
   };
 }
 
-export function layoutOf(message: Message): Layout {
+export function layoutOf(message: { kind: MessageKind | "reply"; fields: Fields }): Layout {
   const kind = message.kind;
-  const fields: Fields = message.fields;
-  const declared = Object.keys(fields).map((name) => columnOf(name, fields[name] as AnyField));
-  if (kind === "telemetry" || kind === "live") declared.unshift(columnOf("", { type: "u32" }));
+  const declared = kind === "telemetry" || kind === "live" ? [columnOf("", { type: "u32" }, -1, -1)] : [];
+  let nullBits = 0;
+  Object.keys(message.fields).forEach((name) => {
+    const field = message.fields[name] as AnyField;
+    for (let at = 0; at < (field.count || 1); at++) {
+      declared.push(columnOf(name, field, field.count ? at : -1, field.nullable ? nullBits++ : -1));
+    }
+  });
+  for (let bit = 0; bit < nullBits; bit += 8) declared.push(columnOf("", { type: "u8" }, -1, -1));
 
   const columns: Column[] = [];
   let fixedBytes = 0;
-  let room =
-    kind === "telemetry"
-      ? Limit.GdpPayloadBytes
-      : kind === "command"
-        ? Limit.GdpPayloadBytes - Size.CommandEnvelope
-        : Limit.WdpPayloadBytes;
+  let room = Limit.WdpPayloadBytes - (kind === "reply" ? Size.OutcomeHeader : Size.Head);
+  if (kind === "telemetry") room = Limit.GdpPayloadBytes - Size.Head;
+  if (kind === "command") room = Limit.GdpPayloadBytes - Size.CommandEnvelope - Size.Head;
   [8, 4, 2, 1].forEach((bytes) => {
     declared.forEach((column) => {
       if (column.bytes_ !== bytes) return;
@@ -87,5 +98,10 @@ export function layoutOf(message: Message): Layout {
       columns.push(column);
     });
   });
-  return { columns_: columns, fixedBytes_: fixedBytes, spareBytes_: room - Size.Head - fixedBytes };
+  return {
+    columns_: columns,
+    fixedBytes_: fixedBytes,
+    nullsAt_: fixedBytes - Math.ceil(nullBits / 8),
+    spareBytes_: room - fixedBytes,
+  };
 }

@@ -1,4 +1,4 @@
-/** The constants of the message layer's wire format, which docs/reference/messages.md specifies. */
+/** The constants of the message layer's wire format, which docs/internals/message-format.md specifies. */
 
 /** A payload's first byte. No text, JSON or MAVLink starts with one of these. */
 export const enum Tag {
@@ -9,6 +9,30 @@ export const enum Tag {
   Command = 0xbd,
   Request = 0xbe,
   Piece = 0xbf,
+
+  /** In the GDP stream: the definitions' id and a `Remark` follow. */
+  Remark = 0xbc,
+  /** In the GDP stream: a packed sample that begins a chain, and one that continues it. */
+  ChainStart = 0xbd,
+  Chained = 0xbe,
+
+  /** In a command, in place of a message. */
+  ReadParameters = 0xbc,
+  SetParameter = 0xbd,
+}
+
+/** What the message layer itself puts into the GDP stream. */
+export const enum Remark {
+  Anchor,
+  Refusals,
+  Log,
+  LowMemory,
+}
+
+/** The first byte of a parameter's value. */
+export const enum Stored {
+  Number = "n",
+  Text = "s",
 }
 
 export const enum Limit {
@@ -16,6 +40,9 @@ export const enum Limit {
   DefinitionsBytes = 8192,
   GdpPayloadBytes = 1024,
   WdpPayloadBytes = 128,
+  ParameterTextBytes = 64,
+  LogTextBytes = 200,
+  StackBytes = 160,
 }
 
 export const enum Size {
@@ -23,6 +50,9 @@ export const enum Size {
   Head = 5,
   /** The tag, slot, token and deadline before a command's head. */
   CommandEnvelope = 10,
+  /** What an outcome has before its reply or its reason. */
+  OutcomeHeader = 7,
+  RemarkHeader = 6,
   PieceHeader = 8,
   Piece = 120,
 }
@@ -43,7 +73,7 @@ export const enum Notice {
   CommandSlots = 8,
   FaultKey = CommandSlots,
   FirstPieceKey = 9,
-  /** A piece beyond any definitions: it is empty, and only names them. */
+  /** A piece beyond any definitions: it names them, and holds the build's id. This is its key too. */
   GreetingPiece = 255,
   SpacingMs = 50,
 }
@@ -53,4 +83,6 @@ export const enum OutcomeCode {
   Refused,
   Expired,
   Unknown,
+  /** Done, and a reply follows. */
+  Replied,
 }

@@ -3,12 +3,12 @@ import { StandIn } from "../../hil/board/stand-in.js";
 import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
-import type { ClockAnchor, CommandOutcome, Received } from "../../host/messages/events.js";
+import type { ClockAnchor, CommandOutcome, MemoryReport, MessageLoss, Received } from "../../host/messages/events.js";
 import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
-import type { Catalog } from "../../shared/messages/catalog.js";
-import type { LossReport } from "../../shared/types.js";
+import type { Catalog, Values } from "../../shared/messages/catalog.js";
+import type { EndpointOptions } from "../../shared/types.js";
 
 export const WALL_START_MS = 1_800_000_000_000;
 const TICK_MS = 50;
@@ -30,16 +30,19 @@ export class Ground {
   readonly outcomes: CommandOutcome[] = [];
   readonly catalogs: { catalog: Catalog; live: boolean }[] = [];
   readonly anchors: ClockAnchor[] = [];
-  readonly losses: LossReport[] = [];
+  readonly parameters: Values[] = [];
+  readonly lowMemory: MemoryReport[] = [];
+  readonly losses: MessageLoss[] = [];
   readonly problems: string[] = [];
   readonly endpoint: Endpoint;
   readonly messenger: Messenger;
 
-  constructor(now: () => number, random?: () => number, memory: Memory = {}) {
+  constructor(now: () => number, random?: () => number, memory: Memory = {}, options: Partial<EndpointOptions> = {}) {
     this.endpoint = new Endpoint({
       role: "ground",
       baud: 57_600,
       random,
+      ...options,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, now()),
       onWdp: (channel, payload) => this.messenger.handleWdp(channel, payload, now()),
       onLoss: (report) => this.messenger.handleLoss(report, now()),
@@ -54,12 +57,18 @@ export class Ground {
       onCatalog: (catalog, live) => this.catalogs.push({ catalog, live }),
       onAnchor: (anchor) => this.anchors.push(anchor),
       onLoss: (report) => this.losses.push(report),
+      onParameters: (values) => this.parameters.push(values),
+      onLowMemory: (report) => this.lowMemory.push(report),
       onProblem: (text) => this.problems.push(text),
     });
   }
 
   samples(name: string) {
     return this.received.flatMap((each) => (each.kind === "sample" && each.name === name ? [each] : []));
+  }
+
+  logs() {
+    return this.received.filter((each) => each.kind === "log");
   }
 
   raw() {
@@ -76,6 +85,8 @@ export interface FlightOptions {
   seed?: number;
   /** 0.02 makes the board's clock run 2% fast. */
   drift?: number;
+  /** For every ground endpoint. */
+  ground?: Partial<EndpointOptions>;
 }
 
 /** A real bundle in the stand-in, the ether, and a typed ground, in virtual time. */
@@ -89,9 +100,11 @@ export class TypedFlight {
   private readonly ether: Ether;
   private readonly rate: number;
   private readonly random: () => number;
+  private readonly groundOptions: Partial<EndpointOptions>;
   private nextTickMs = 0;
 
-  constructor(code: string, { radio = PROFILES.clean, seed = 1, drift = 0 }: FlightOptions = {}) {
+  constructor(code: string, { radio = PROFILES.clean, seed = 1, drift = 0, ground }: FlightOptions = {}) {
+    this.groundOptions = { baud: radio.baud, ...ground };
     this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
     this.rate = 1 + drift;
     this.random = seededRandom(seed, "ground");
@@ -120,8 +133,8 @@ export class TypedFlight {
     this.board.restart(this.nowMs * this.rate);
   }
 
-  restartGround(memory?: Memory): void {
-    this.ground = new Ground(() => this.nowMs, this.random, memory);
+  restartGround(memory?: Memory, options?: Partial<EndpointOptions>): void {
+    this.ground = new Ground(() => this.nowMs, this.random, memory, { ...this.groundOptions, ...options });
   }
 
   configure(direction: "up" | "down" | "both", changes: Partial<PathSettings>): void {
