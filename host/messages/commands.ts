@@ -26,7 +26,12 @@ export interface Uplink {
   withdrawGdp(payload: Uint8Array): boolean;
 }
 
-export type Settle = (outcome: Outcome, reason: string | undefined, nowMs: number, reply?: Uint8Array) => void;
+export type Settle = (
+  outcome: Outcome,
+  reason: string | undefined,
+  nowMs: number,
+  reply?: Uint8Array,
+) => void;
 
 interface Open {
   message: Uint8Array;

@@ -127,7 +127,8 @@ export class Inbox {
   takeWdp(arrival: Arrival): void {
     const session = this.#session;
     const claimed = claimedId(arrival.payload);
-    const isAwaited = claimed && (session?.greetedId ? claimed === session.greetedId : this.shelf.get(claimed));
+    const isAwaited =
+      claimed && (session?.greetedId ? claimed === session.greetedId : this.shelf.get(claimed));
     if (session && isAwaited && !session.definitions && this.#isPatient(session)) return;
     this.listener.onMessage?.(this.#interpret(arrival, this.#decode(arrival.payload, session?.stream)));
   }
@@ -149,7 +150,8 @@ export class Inbox {
       if (!all && this.#lacksDefinitions(next)) break;
       this.#restore(next);
     }
-    const isOverdue = !this.greetedId || this.#quietMs > RESTORING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
+    const isOverdue =
+      !this.greetedId || this.#quietMs > RESTORING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
     while (this.#seen > 0) {
       const next = held[0];
       if ("payload" in next) {
@@ -223,7 +225,10 @@ export class Inbox {
   #definitionsOf(id: string | undefined, stream: number | undefined): Catalog | Error | undefined {
     const isLive = stream === this.#session?.stream;
     if (!id || stream === undefined || (isLive && id !== this.greetedId)) return undefined;
-    return (isLive ? this.#session?.definitions : this.shelf.get(id)) ?? new Error(`definitions ${id} have not arrived`);
+    return (
+      (isLive ? this.#session?.definitions : this.shelf.get(id)) ??
+      new Error(`definitions ${id} have not arrived`)
+    );
   }
 
   #decode(payload: Uint8Array, stream: number | undefined): Sample | Error | undefined {
@@ -243,7 +248,9 @@ export class Inbox {
     const remark = this.#definitionsOf(remarkId(payload), id.stream) && readRemark(payload);
     if (isBookkeeping || reason || !remark) {
       listener.onMessage?.(
-        isBookkeeping ? { ...arrival, kind: "definitions" } : this.#interpret(arrival, reason ? new Error(reason) : sample),
+        isBookkeeping
+          ? { ...arrival, kind: "definitions" }
+          : this.#interpret(arrival, reason ? new Error(reason) : sample),
       );
     } else if (remark.kind === "refusals") {
       listener.onLoss?.({ ...this.#placed({ ...remark, ...id, kind: "refused" }), id });
@@ -253,7 +260,12 @@ export class Inbox {
     } else {
       const { aircraftMs, ...line } = remark;
       const timeMs = this.clock.place(id.stream, aircraftMs);
-      listener.onMessage?.({ ...arrival, ...line, timeMs: timeMs ?? arrival.receivedMs, placed: timeMs !== undefined });
+      listener.onMessage?.({
+        ...arrival,
+        ...line,
+        timeMs: timeMs ?? arrival.receivedMs,
+        placed: timeMs !== undefined,
+      });
     }
   }
 

@@ -259,7 +259,14 @@ export class Messenger<D extends Definitions = Definitions> {
     const id = this.#nextCommandId++;
     this.#commands.add(payload, nowMs + expiryMs, (outcome, reason, atMs, reply) => {
       settleFirst?.(outcome, reason, atMs);
-      this.#options.onOutcome?.({ id, ...given, outcome, reason, elapsedMs: atMs - nowMs, ...readReply(reply) });
+      this.#options.onOutcome?.({
+        id,
+        ...given,
+        outcome,
+        reason,
+        elapsedMs: atMs - nowMs,
+        ...readReply(reply),
+      });
     });
     this.#dispatch(nowMs);
     return id;

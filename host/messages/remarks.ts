@@ -22,7 +22,9 @@ export function remarkId(payload: Uint8Array): string | undefined {
 
 export function readRemark(payload: Uint8Array): RemarkContent | undefined {
   if (payload.length < NUMBERS_END) return undefined;
-  const [first, second, third] = [0, 4, 8].map((at) => viewOf(payload).getUint32(Size.RemarkHeader + at, true));
+  const [first, second, third] = [0, 4, 8].map((at) =>
+    viewOf(payload).getUint32(Size.RemarkHeader + at, true),
+  );
   switch (payload[Size.RemarkHeader - 1]) {
     case Remark.Refusals:
       return { kind: "refusals", count: first, fromMs: second, toMs: third };

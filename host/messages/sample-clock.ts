@@ -116,5 +116,7 @@ function stepOf(track: Track, anchor: ClockAnchor): number {
   const elapsedMs = between(track.latest.aircraftMs, anchor.aircraftMs);
   const stepMs = anchor.wallMs - track.latest.wallMs - elapsedMs * rateOf(track);
   const isMeasured = between(track.anchors[0].aircraftMs, track.latest.aircraftMs) >= ANCHOR_SPACING_MS;
-  return Math.abs(stepMs) > STEP_MS + Math.abs(elapsedMs) * (isMeasured ? MAX_WANDER : MAX_DRIFT) ? stepMs : 0;
+  return Math.abs(stepMs) > STEP_MS + Math.abs(elapsedMs) * (isMeasured ? MAX_WANDER : MAX_DRIFT)
+    ? stepMs
+    : 0;
 }

@@ -51,7 +51,10 @@ export function readPiece(payload: Uint8Array): Piece | undefined {
   const index = payload[7];
   const text = Buffer.from(payload.subarray(Size.PieceHeader)).toString("latin1");
   const expectedBytes = Math.min(Size.Piece, totalBytes - index * Size.Piece);
-  const fits = index === Notice.GreetingPiece ? /^([0-9a-f]{8})?$/.test(text) : text !== "" && text.length === expectedBytes;
+  const fits =
+    index === Notice.GreetingPiece
+      ? /^([0-9a-f]{8})?$/.test(text)
+      : text !== "" && text.length === expectedBytes;
   if (!fits || totalBytes === 0 || totalBytes > Limit.DefinitionsBytes) return undefined;
   return { id: idAfterTag(payload), totalBytes, index, text };
 }

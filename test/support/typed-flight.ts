@@ -3,7 +3,13 @@ import { StandIn } from "../../hil/board/stand-in.js";
 import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
-import type { ClockAnchor, CommandOutcome, MemoryReport, MessageLoss, Received } from "../../host/messages/events.js";
+import type {
+  ClockAnchor,
+  CommandOutcome,
+  MemoryReport,
+  MessageLoss,
+  Received,
+} from "../../host/messages/events.js";
 import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
@@ -37,7 +43,12 @@ export class Ground {
   readonly endpoint: Endpoint;
   readonly messenger: Messenger;
 
-  constructor(now: () => number, random?: () => number, memory: Memory = {}, options: Partial<EndpointOptions> = {}) {
+  constructor(
+    now: () => number,
+    random?: () => number,
+    memory: Memory = {},
+    options: Partial<EndpointOptions> = {},
+  ) {
     this.endpoint = new Endpoint({
       role: "ground",
       baud: 57_600,

@@ -92,9 +92,10 @@ test("any bytes come out once each, in order, and nothing throws", () => {
     .map(([start, rest]) => Uint8Array.of(...start, ...rest));
   fc.assert(
     fc.property(fc.array(fc.tuple(fc.constantFrom(OLD, LIVE), payload)), (messages) => {
-      const { seen, gdp, notice } = open();
+      const { inbox, seen, gdp, notice } = open();
       notice(piece(present));
       for (const [stream, bytes] of messages) gdp(stream, bytes);
+      inbox.elapse(DEFINITIONS_PATIENCE_MS);
       expect(seen.slice(1).map((each) => each.payload)).toEqual(messages.map(([, bytes]) => bytes));
     }),
   );
