@@ -8,16 +8,40 @@ export interface BoardModel {
   identity: RegExp;
   variables: number;
   storageBytes: number;
+  /** The least that can be erased of Storage. */
+  pageBytes: number;
   hasSha256: boolean;
+  /** Whether it is a Cortex-M, on which the native kernels run. */
+  runsKernels: boolean;
   /** The numbers of its hardware UARTs. */
   uarts: readonly number[];
   pinNames: RegExp;
+  /** Its other globals and built-in modules, of those that not every board has. */
+  globals: string;
+  modules: string;
   /** The radio's UART unless the user names another. Some boards have no pins set aside for one. */
-  radio: { uart: string; pins?: { tx: string; rx: string } };
+  radio: Uart;
+  /** A further UART whose pins are free and brought out, as for a flight controller. */
+  second?: Uart;
+  /** The backlog's size unless the app gives one, where the usual size would crowd out the app. */
+  backlogBytes?: number;
+  /** The most that the board takes in on a UART without loss, if that is less than the line carries. */
+  intakeBytesPerSecond?: number;
+  /** What its owner must know before flashing. */
+  note?: string;
 }
 
+export interface Uart {
+  uart: string;
+  pins?: { tx: string; rx: string };
+}
+
+/** The first version that reads pretokenised integers. */
+export const OLDEST_FIRMWARE = "2v26";
+
 const KB = 1024;
-const STM32_PINS = /^[A-D]([0-9]|1[0-5])$/;
+const SMALL_BACKLOG_BYTES = 2 * KB;
+const STM32F4_PINS = /^(A([0-9]|1[0-5])|B([0-9]|1[02-5])|C1[3-5]|H[01])$/;
 const NRF52_PINS = /^D([12]?[0-9]|3[01])$/;
 
 export const BOARDS: readonly BoardModel[] = [
@@ -27,10 +51,15 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^PICO_R1_3$/,
     variables: 5100,
     storageBytes: 48 * KB,
+    pageBytes: 16 * KB,
     hasSha256: true,
+    runsKernels: true,
     uarts: [1, 2, 6],
-    pinNames: STM32_PINS,
+    pinNames: STM32F4_PINS,
+    globals: "BTN BTN1 I2C1 I2C2 I2C3 LED LED1 LED2 SPI1 SPI2 SPI3 USB",
+    modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel tls",
     radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
+    second: { uart: "Serial2", pins: { tx: "A2", rx: "A3" } },
   },
   {
     name: "wifi",
@@ -38,10 +67,15 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^ESPRUINOWIFI$/,
     variables: 8190,
     storageBytes: 64 * KB,
+    pageBytes: 64 * KB,
     hasSha256: true,
+    runsKernels: true,
     uarts: [1, 2, 6],
-    pinNames: STM32_PINS,
+    pinNames: STM32F4_PINS,
+    globals: "BTN BTN1 I2C1 I2C2 I2C3 LED LED1 LED2 SPI1 SPI2 SPI3 USB",
+    modules: "CC3000 NetworkJS WIZnet dgram http net AT Wifi crypto fs neopixel tls tv",
     radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
+    // It has no second UART: Serial2 is wired to its ESP8266, and Serial6 is on its USB pins.
   },
   {
     name: "original",
@@ -49,10 +83,16 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^ESPRUINOBOARD$/,
     variables: 2756,
     storageBytes: 20 * KB,
+    pageBytes: 2 * KB,
     hasSha256: false,
+    runsKernels: true,
     uarts: [1, 2, 3, 4, 5],
-    pinNames: STM32_PINS,
+    pinNames: /^([A-C]([0-9]|1[0-5])|D[0-2])$/,
+    globals: "BTN BTN1 I2C1 I2C2 LED LED1 LED2 LED3 SPI1 SPI2 SPI3 USB",
+    modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel",
     radio: { uart: "Serial1", pins: { tx: "A9", rx: "A10" } },
+    second: { uart: "Serial2", pins: { tx: "A2", rx: "A3" } },
+    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
     name: "mdbt42q",
@@ -60,10 +100,15 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^MDBT42Q$/,
     variables: 2950,
     storageBytes: 40 * KB,
+    pageBytes: 4 * KB,
     hasSha256: true,
+    runsKernels: true,
     uarts: [1],
     pinNames: NRF52_PINS,
+    globals: "BTN BTN1 Bluetooth I2C1 LED LED1 LED2 NRF SPI1",
+    modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel",
     radio: { uart: "Serial1", pins: { tx: "D6", rx: "D8" } },
+    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
     name: "puckjs",
@@ -71,10 +116,15 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^PUCKJS/,
     variables: 2630,
     storageBytes: 40 * KB,
+    pageBytes: 4 * KB,
     hasSha256: true,
+    runsKernels: true,
     uarts: [1],
     pinNames: NRF52_PINS,
+    globals: "BTN BTN1 Bluetooth FET I2C1 LED LED1 LED2 LED3 NRF Puck SPI1",
+    modules: "crypto neopixel",
     radio: { uart: "Serial1" },
+    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
     name: "pixljs",
@@ -82,10 +132,15 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^PIXLJS/,
     variables: 2950,
     storageBytes: 36 * KB,
+    pageBytes: 4 * KB,
     hasSha256: false,
+    runsKernels: true,
     uarts: [1],
-    pinNames: /^(D([0-9]|1[0-3])|A[0-5])$/,
+    pinNames: /^(D([0-9]|1[0-3])|A[0-5]|H[0-9])$/,
+    globals: "BTN BTN1 BTN2 BTN3 BTN4 Bluetooth I2C1 LED LED1 NRF Pixl SCL SDA SPI1 Terminal",
+    modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs graphical_menu neopixel",
     radio: { uart: "Serial1", pins: { tx: "D1", rx: "D0" } },
+    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
     name: "joltjs",
@@ -93,10 +148,16 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^JOLTJS$/,
     variables: 12_000,
     storageBytes: 400 * KB,
+    pageBytes: 4 * KB,
     hasSha256: false,
+    runsKernels: true,
     uarts: [1, 2],
-    pinNames: /^D([1-3]?[0-9]|4[0-7])$/,
+    pinNames: /^(D([1-3]?[0-9]|4[0-7])|H[0-7])$/,
+    globals: "BTN BTN1 Bluetooth I2C1 I2C2 Jolt LED LED1 LED2 LED3 NRF Q0 Q1 Q2 Q3 SPI1 SPI2 SPI3 USB",
+    modules: "neopixel",
     radio: { uart: "Serial1" },
+    // The data pins of connector Q2.
+    second: { uart: "Serial2", pins: { tx: "D44", rx: "D45" } },
   },
   {
     name: "esp32",
@@ -104,10 +165,16 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^ESP32(_IDF\d)?$/,
     variables: 16_383,
     storageBytes: 896 * KB,
+    pageBytes: 4 * KB,
     hasSha256: true,
+    runsKernels: false,
     uarts: [1, 2, 3],
     pinNames: /^D[1-3]?[0-9]$/,
+    globals: "BTN BTN1 Bluetooth ESP32 I2C1 I2C2 LED LED1 NRF SPI1 SPI2 Telnet",
+    modules: "NetworkJS TelnetServer Wifi crypto dgram fs http neopixel net tls",
     radio: { uart: "Serial3", pins: { tx: "D17", rx: "D16" } },
+    second: { uart: "Serial2", pins: { tx: "D4", rx: "D5" } },
+    intakeBytesPerSecond: 450,
   },
   {
     name: "rpi-pico",
@@ -115,10 +182,16 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /RP2040_PICO$/,
     variables: 12_000,
     storageBytes: 256 * KB,
+    pageBytes: 4 * KB,
     hasSha256: false,
+    runsKernels: true,
     uarts: [1, 2],
     pinNames: /^D[12]?[0-9]$/,
+    globals: "I2C1 I2C2 LED LED1 SPI1 SPI2 USB",
+    modules: "",
     radio: { uart: "Serial1", pins: { tx: "D0", rx: "D1" } },
+    second: { uart: "Serial2", pins: { tx: "D4", rx: "D5" } },
+    note: "no release of Espruino up to 2v29 has firmware for the Raspberry Pi Pico; install a development build",
   },
   {
     name: "linux",
@@ -126,10 +199,15 @@ export const BOARDS: readonly BoardModel[] = [
     identity: /^LINUX$/,
     variables: Number.POSITIVE_INFINITY,
     storageBytes: 256 * KB,
+    pageBytes: KB,
     hasSha256: true,
+    runsKernels: false,
     uarts: [1, 2, 3, 4, 5, 6],
-    pinNames: NRF52_PINS,
+    pinNames: /^D([12]?[0-9]|3[0-2])$/,
+    globals: "I2C1 I2C2 I2C3 SPI1 SPI2 SPI3 Telnet USB",
+    modules: "NetworkJS TelnetServer crypto dgram fs http net tensorflow tls",
     radio: { uart: "Serial1" },
+    second: { uart: "Serial2" },
   },
 ];
 

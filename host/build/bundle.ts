@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { dirname, resolve } from "node:path";
+import { dirname, resolve, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Node, Position } from "acorn";
 import { SourceMapConsumer, SourceMapGenerator } from "source-map-js";
 import { restoreBranches } from "./branches.js";
@@ -11,6 +12,7 @@ import { findRefusals } from "./refusals.js";
 import { repair } from "./repairs.js";
 import { type BoardSettings, BUILD_ID_PLACEHOLDER, DEFAULT_SETTINGS, settingsAsDefines } from "./settings.js";
 import { speedUp } from "./speedups.js";
+import { releaseSpent } from "./spent.js";
 import { quote, render, type Token, TokenEditor } from "./tokens.js";
 
 export { BuildError, type BuildProblem } from "./problems.js";
@@ -90,7 +92,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
 /** Each pass edits the output of the one before, so that no two edits meet. */
 function rewrite(original: Program): Token[] {
   let tokens: Token[] | undefined;
-  for (const pass of [speedUp, restoreBranches, repair]) {
+  for (const pass of [speedUp, restoreBranches, repair, releaseSpent]) {
     const program = tokens ? parseProgram(render(tokens).text) : original;
     const editor = new TokenEditor(program, tokens);
     pass(program, editor);
@@ -103,9 +105,11 @@ type PlaceLookup = (position: Position) => SourcePlace | undefined;
 
 function sourcePlaces(sourceMap: string, folder: string): PlaceLookup {
   const consumer = new SourceMapConsumer(JSON.parse(sourceMap));
+  const base = pathToFileURL(folder + sep);
   return (position) => {
     const { source, line } = consumer.originalPositionFor(position);
-    return source ? { file: resolve(folder, decodeURIComponent(source)), line } : undefined;
+    // A source is a URL: a relative one, or on Windows a whole one for a file on another drive.
+    return source ? { file: fileURLToPath(new URL(source, base)), line } : undefined;
   };
 }
 

@@ -1,36 +1,62 @@
+/** Finds the TypeScript lines behind the positions in a board's stack traces. */
+import { join, sep } from "node:path";
+import { packageRoot } from "../package-root.js";
 import type { FirmwareBundle } from "./bundle.js";
-import type { SourcePlace } from "./problems.js";
-import { describePlace } from "./problems.js";
+import { describePlace, type SourcePlace } from "./problems.js";
 
-const BOOT_CODE_POSITION = /\.bootcde:(\d+):(\d+)/g;
+/** As Espruino 2v29 prints a position, and as 2v26 does. */
+const POSITION = /(\.bootcde|kl\.app[01]):(\d+):(\d+)|line (\d+) col (\d+) in (\.bootcde|kl\.app[01])/g;
 
 /** The form of the bundle that the board holds as its boot code. */
 export type StoredForm = "image" | "code";
 
-/** The source lines of every position that a board's output names in its boot code, in order. */
-export function placesIn(bundle: FirmwareBundle, output: string, form: StoredForm = "image"): SourcePlace[] {
-  return [...output.matchAll(BOOT_CODE_POSITION)].flatMap(
-    ([, line, column]) => placeAt(bundle, form, Number(line), Number(column)) ?? [],
-  );
+/** All that it takes to locate a build's errors. */
+export interface LineTable {
+  /** Where each of the board's lines starts, and then one past the end of the code. */
+  lineStarts: number[];
+  /** Each stretch of code from one source line, in order. */
+  runs: { offset: number; place?: SourcePlace }[];
+}
+
+export function lineTableOf(bundle: FirmwareBundle, form: StoredForm = "image"): LineTable {
+  const lineStarts = [0];
+  // To the board, each byte 0x0A starts a line, even the value of a pretokenised 10.
+  for (const line of bundle[form].split("\n"))
+    lineStarts.push((lineStarts.at(-1) as number) + line.length + 1);
+  const runs = bundle.tokens
+    .filter(
+      ({ place }, at, all) =>
+        place?.line !== all[at - 1]?.place?.line || place?.file !== all[at - 1]?.place?.file,
+    )
+    .map((token) => ({ offset: token[`${form}Offset`], place: token.place }));
+  return { lineStarts, runs };
+}
+
+/** The source lines of every position that a board's output names in its app, in order. */
+export function placesIn({ lineStarts, runs }: LineTable, output: string): SourcePlace[] {
+  return [...output.matchAll(POSITION)].flatMap((match) => {
+    // In an update's slot, the app follows one line that names its board.
+    const line = Number(match[2] ?? match[4]) - ((match[1] ?? match[6]) === ".bootcde" ? 0 : 1);
+    const offset = lineStarts[line - 1] + Number(match[3] ?? match[5]) - 1;
+    return (offset < lineStarts[line] && runs.findLast((run) => run.offset <= offset)?.place) || [];
+  });
+}
+
+/** The line to change for one stack trace. When Kiteline throws, that is the line of the app that called it. */
+export function placeToBlame(table: LineTable, trace: string): SourcePlace | undefined {
+  const places = placesIn(table, trace);
+  return places.find(({ file }) => !isKitelines(file)) ?? places[0];
 }
 
 /** Rewrites the positions in a board's stack traces to TypeScript files and lines. */
 export function locateErrors(bundle: FirmwareBundle, output: string, form: StoredForm = "image"): string {
-  return output.replace(BOOT_CODE_POSITION, (position) => {
-    const [place] = placesIn(bundle, position, form);
+  return output.replace(POSITION, (position) => {
+    const [place] = placesIn(lineTableOf(bundle, form), position);
     return place ? describePlace(place) : position;
   });
 }
 
-function placeAt(
-  bundle: FirmwareBundle,
-  form: StoredForm,
-  line: number,
-  column: number,
-): SourcePlace | undefined {
-  // To the board, each byte 0x0A starts a line, even the value of a pretokenised 10.
-  const lines = bundle[form].split("\n");
-  if (line > lines.length || column > lines[line - 1]?.length + 1) return undefined;
-  const offset = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, column - 1);
-  return bundle.tokens.findLast((token) => token[`${form}Offset`] <= offset)?.place;
+/** Whether a file is part of Kiteline's own board code. */
+export function isKitelines(file: string): boolean {
+  return ["firmware", "shared"].some((folder) => file.startsWith(join(packageRoot(), folder) + sep));
 }

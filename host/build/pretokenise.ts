@@ -2,6 +2,7 @@
  * Espruino's pretokenised form, in which keywords, operators and literals are single bytes. The board lexes
  * its code every time it runs or skips it, and does not tokenise code that runs from flash by itself.
  */
+import { KernelText } from "../../shared/kernels/marker.js";
 import { type Rendering, render, type Token } from "./tokens.js";
 
 /** In the order of LEX_TYPES in Espruino's jslex.h, which is fixed. */
@@ -18,6 +19,9 @@ const TOKEN_CODES = new Map([
 /** After one of these, a minus is a sign. */
 const BEFORE_OPERAND = /^([([,:?*]|[=<>!&|]+)$/;
 
+/** A kernel's code runs in place from flash only if it starts on a word. */
+const WORD_BYTES = 4;
+
 const enum Raw {
   String8 = 0xd1,
   String16,
@@ -33,7 +37,12 @@ export function pretokenise(tokens: readonly Token[]): Rendering {
     const literal = literalAt(tokens, at);
     if (literal) encoded.splice(at, 2, encode(literal), "");
   });
-  return render(tokens, encoded);
+  return render(tokens, encoded, (at, offset) => {
+    const { value } = tokens[at];
+    if (typeof value !== "string" || !value.startsWith(KernelText.Marker)) return 0;
+    const headBytes = (encoded[at] as string).length - value.length;
+    return -(offset + headBytes) & (WORD_BYTES - 1);
+  });
 }
 
 /** The one literal that an operator and a number stand for. The board would work it out each time. */

@@ -94,13 +94,6 @@ const differentBehaviour: Rule = (node, program) => {
       return "on Espruino a view of length 0 covers the rest of its buffer; use an empty array";
     }
   }
-  if (node.type === "Literal" && typeof node.value === "string") {
-    const wide = /[\u{100}-\u{10ffff}]/u.exec(node.value)?.[0].codePointAt(0);
-    if (wide !== undefined) {
-      const code = wide.toString(16).toUpperCase().padStart(4, "0");
-      return `a board's strings hold bytes, and U+${code} is not one; use Latin-1 characters`;
-    }
-  }
   if (node.type === "Identifier" && node.name === "arguments") {
     let owner = program.parentOf(node);
     while (owner && !isFunction(owner)) owner = program.parentOf(owner);

@@ -10,6 +10,7 @@ const STARTS_REGEX =
 export function repair(program: Program, editor: TokenEditor): void {
   for (const node of program.nodes) {
     if (node.type === "BlockStatement") hoist(node, program, editor);
+    quoteForeignName(node, editor);
     if (node.type === "MemberExpression" && node.property.type === "SequenceExpression") {
       editor.wrap(node.property, "(", ")");
     }
@@ -42,6 +43,16 @@ export function repair(program: Program, editor: TokenEditor): void {
       }
     }
   }
+}
+
+/** Espruino's names are ASCII, so a property such as `höhe` is named by a string. */
+function quoteForeignName(node: AnyNode, editor: TokenEditor): void {
+  if (!("computed" in node) || node.computed) return;
+  const name = node.type === "MemberExpression" ? node.property : node.key;
+  if (name.type !== "Identifier" || /^[\w$]+$/.test(name.name)) return;
+  const quoted = JSON.stringify(name.name);
+  if (node.type === "MemberExpression") editor.replace(name.start - ".".length, "");
+  editor.replace(name.start, node.type === "MemberExpression" ? `[${quoted}]` : quoted);
 }
 
 /** Espruino declares a name only when it runs its statement, so whatever is needed earlier goes first. */

@@ -1,3 +1,10 @@
+import type { DutyCycle } from "../../shared/link/duty-cycle.js";
+import { utf8Bytes } from "./board-text.js";
+import type { Uart } from "./boards.js";
+
+export const MIN_BAUD = 300;
+export const MAX_BAUD = 4_000_000;
+
 /** What `board` in "kiteline/firmware" tells the app. The bundler writes it into the code. */
 export interface BoardSettings {
   /** The radio's UART, such as "Serial1". */
@@ -9,6 +16,18 @@ export interface BoardSettings {
   path?: string;
   /** "stored" reads the key that `kiteline flash` puts in Storage, so that no bundle holds the secret. */
   key?: Uint8Array | "stored";
+  /** The aircraft's. Without one, the board makes it from its serial number. */
+  name?: string;
+  broadcast?: boolean;
+  dutyCycle?: DutyCycle;
+  backlogBytes?: number;
+  intakeBytesPerSecond?: number;
+  /** False leaves the native kernels out. A kernel that is in and cannot run gives way to its twin. */
+  kernels?: boolean;
+  /** False for a board whose `crypto` module lacks SHA-256. */
+  nativeSha256?: boolean;
+  /** False for a board that has no free UART beside the radio's. */
+  second?: Uart | false;
 }
 
 export const DEFAULT_SETTINGS: BoardSettings = { uart: "Serial1", baud: 57_600 };
@@ -16,17 +35,33 @@ export const DEFAULT_SETTINGS: BoardSettings = { uart: "Serial1", baud: 57_600 }
 /** Stands for the build's id until the code, whose hash the id is, is known. */
 export const BUILD_ID_PLACEHOLDER = "<KITELINE_BUILD_ID>";
 
-/** The values of the constants that firmware/board.ts declares. */
-export function settingsAsDefines({ uart, baud, pins, path, key }: BoardSettings): Record<string, string> {
+/** A global that no board has. The build finds it in an app that needs a second UART, and refuses the app. */
+export const NO_SECOND_UART = "KITELINE_NO_SECOND_UART";
+
+/** The values of the constants that the firmware declares. */
+export function settingsAsDefines(settings: BoardSettings): Record<string, string> {
+  const { uart, baud, pins, path, key, name, dutyCycle, second = { uart: "Serial2" } } = settings;
+  const secondPins = second ? second.pins : undefined;
   return {
     KITELINE_UART: uart,
     KITELINE_BAUD: String(baud),
     KITELINE_TX: pins?.tx ?? "undefined",
     KITELINE_RX: pins?.rx ?? "undefined",
     KITELINE_HAS_PINS: String(pins !== undefined),
-    KITELINE_PATH: JSON.stringify(path ?? ""),
+    KITELINE_PATH: JSON.stringify(utf8Bytes(path ?? "")),
     KITELINE_KEY: JSON.stringify(key instanceof Uint8Array ? String.fromCharCode(...key) : ""),
     KITELINE_HAS_KEY: String(key !== undefined),
     KITELINE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER),
+    KITELINE_NAME: JSON.stringify(utf8Bytes(name ?? "")),
+    KITELINE_BROADCAST: String(settings.broadcast === true),
+    KITELINE_DUTY_CYCLE: dutyCycle ? JSON.stringify(dutyCycle) : "false",
+    KITELINE_BACKLOG: String(settings.backlogBytes ?? 0),
+    KITELINE_INTAKE: String(settings.intakeBytesPerSecond ?? 0),
+    KITELINE_KERNELS: String(settings.kernels !== false),
+    KITELINE_NATIVE_SHA256: String(settings.nativeSha256 !== false),
+    KITELINE_SECOND_UART: second ? second.uart : NO_SECOND_UART,
+    KITELINE_SECOND_HAS_PINS: String(secondPins !== undefined),
+    KITELINE_SECOND_TX: secondPins?.tx ?? "undefined",
+    KITELINE_SECOND_RX: secondPins?.rx ?? "undefined",
   };
 }

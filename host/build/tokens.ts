@@ -1,4 +1,5 @@
 import { type Token as AcornToken, type Node, type Position, tokenizer } from "acorn";
+import { literalBytes } from "./board-text.js";
 import type { Program } from "./program.js";
 
 /** One token of the finished bundle. */
@@ -109,7 +110,10 @@ export function tokensOf(code: string | undefined, origin: Position): Token[] {
 
 function convert(token: AcornToken, code: string, origin: Position): Token {
   const { value } = token as AcornToken & { value: string | number };
-  if (token.type.label === "string") return { text: quote(value as string), value, origin };
+  if (token.type.label === "string") {
+    const bytes = literalBytes(value as string);
+    return { text: quote(bytes), value: bytes, origin };
+  }
   const text = code.slice(token.start, token.end);
   return token.type.label === "num" ? { text, value, origin } : { text, origin };
 }
@@ -131,14 +135,22 @@ export interface Rendering {
   offsets: number[];
 }
 
-/** Joins tokens with the fewest spaces. `encoded` may give each token a form that needs none around it. */
-export function render(tokens: readonly Token[], encoded: readonly (string | undefined)[] = []): Rendering {
+/**
+ * Joins tokens with the fewest spaces. `encoded` may give each token a form that needs none around it, and
+ * `padding` asks for spaces ahead of the token that would start at an offset.
+ */
+export function render(
+  tokens: readonly Token[],
+  encoded: readonly (string | undefined)[] = [],
+  padding: (at: number, offset: number) => number = () => 0,
+): Rendering {
   let text = "";
   let previous = "";
   const offsets = tokens.map((token, at) => {
     const bytes = encoded[at];
     if (bytes === undefined && wouldFuse(previous, token.text)) text += " ";
     previous = bytes === undefined ? token.text : "";
+    text += " ".repeat(padding(at, text.length));
     const offset = text.length;
     text += bytes ?? token.text;
     return offset;

@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import ts from "typescript";
-import { packageRoot } from "../package-root.js";
-import { GLOBALS_FILE, templateFolder } from "../project/init.js";
+import { GLOBALS_FILE, templateFolder } from "../project/files.js";
 import { firmwareIndexPath } from "./compile.js";
+import { isKitelines } from "./locate.js";
 import type { BuildProblem, SourcePlace } from "./problems.js";
 import { readSourceFile } from "./source-file.js";
 
@@ -48,10 +48,7 @@ function isCompilers(path: string): boolean {
 
 /** Kiteline's own sources, and other packages, were checked when they were built. */
 function isInstalled(path: string): boolean {
-  const ours = ["firmware", "shared"].some((folder) =>
-    resolve(path).startsWith(join(packageRoot(), folder) + sep),
-  );
-  return ours || path.includes("/node_modules/");
+  return isKitelines(resolve(path)) || path.includes("/node_modules/");
 }
 
 function problemAt(file: ts.SourceFile, offset: number, message: string): BuildProblem {

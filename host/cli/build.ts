@@ -1,12 +1,19 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { BOARD_NAMES, boardNamed } from "../build/boards.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";
 import type { ProjectBuild } from "../project/build-project.js";
+import { missingRadio } from "../project/target.js";
 import { printable } from "../terminal/printable.js";
-import { addBuildOptions, listProblems, type ProjectOptions, projectConfig } from "./project-options.js";
+import {
+  addBuildOptions,
+  keepLines,
+  listProblems,
+  type ProjectOptions,
+  projectConfig,
+} from "./project-options.js";
 
 export function registerBuild(program: Command): void {
   addBuildOptions(program.command("build"))
@@ -20,18 +27,22 @@ export function registerBuild(program: Command): void {
 }
 
 async function build(entry: string | undefined, options: ProjectOptions & { out: string }): Promise<void> {
-  const config = projectConfig(entry, options);
+  const config = await projectConfig(entry, options);
   if (config.board === undefined) throw new Error(`name the board with --board: one of ${BOARD_NAMES}`);
   const board = boardNamed(config.board);
   if (config.keyFile !== undefined) readKeyFile(config.keyFile);
+  if (options.radioPath !== undefined && !existsSync(options.radioPath)) {
+    throw new Error(missingRadio(options.radioPath));
+  }
   const { buildProject } = await import("../project/build-project.js");
   const built = await buildProject(board, config, options.typeCheck);
   const file = writeOutput(options.out, built);
-  const { bundle, settings, storageBytes } = built;
+  await keepLines(options, built.bundle);
+  const { bundle, settings, storageBytes, kernels } = built;
   if (options.json) {
     const sizes = { minifiedBytes: bundle.sizeBytes, storageBytes, boardStorageBytes: board.storageBytes };
     const report = { board: board.name, buildId: bundle.buildId, file, ...sizes, ...settings };
-    return console.log(JSON.stringify({ ...report, key: settings.key !== undefined }));
+    return console.log(JSON.stringify({ ...report, key: settings.key !== undefined, kernels }));
   }
   const wiring = settings.pins ? `TX ${settings.pins.tx}, RX ${settings.pins.rx}` : settings.path;
   const percent = Math.ceil((100 * storageBytes) / board.storageBytes);
@@ -40,8 +51,17 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
     `  Storage  ${storageBytes} of ${board.storageBytes} bytes (${percent}%), pretokenised as "kiteline flash" stores it`,
     `  Radio    ${settings.uart} at ${settings.baud} baud, ${wiring}`,
     `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
+    `  Kernels  ${describeKernels(built)}`,
+    ...(settings.name ? [`  Name     ${settings.name}`] : []),
+    ...(board.note ? [`Note: ${board.note}.`] : []),
   ];
   for (const line of lines) console.log(printable(line));
+}
+
+function describeKernels({ board, settings, kernels }: ProjectBuild): string {
+  if (kernels.length > 0) return `on (${kernels.join(", ")})`;
+  if (settings.kernels) return "none that this app uses";
+  return board.runsKernels ? "off" : "off, as this board's processor cannot run them";
 }
 
 function writeOutput(folder: string, { bundle }: ProjectBuild): string {

@@ -1,9 +1,16 @@
 import { type Command, Option } from "commander";
+import { OLDEST_FIRMWARE } from "../build/boards.js";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { FlashResult } from "../flash/flash.js";
-import { MAX_BAUD, MIN_BAUD } from "../project/config.js";
 import { printable } from "../terminal/printable.js";
 import { integerOption, numberOption } from "./options.js";
-import { addBuildOptions, listProblems, type ProjectOptions, projectConfig } from "./project-options.js";
+import {
+  addBuildOptions,
+  keepLines,
+  listProblems,
+  type ProjectOptions,
+  projectConfig,
+} from "./project-options.js";
 
 interface FlashCommandOptions extends ProjectOptions {
   port: string;
@@ -20,7 +27,7 @@ export function registerFlash(program: Command): void {
     .description("build the app, store it on the board so that it starts at power-on, and see it run")
     .requiredOption(
       "--port <path>",
-      "the board's console: a serial port, tcp://host:port or a Bluetooth address",
+      "the board's console: a serial port, tcp://host:port or a Bluetooth name or address",
     );
   addBuildOptions(command)
     .option(
@@ -35,7 +42,7 @@ export function registerFlash(program: Command): void {
     .option("--watch", "then show what the board prints, with errors at their TypeScript lines")
     .addHelpText(
       "after",
-      "\nExample:\n  kiteline flash --port /dev/ttyACM0\n  kiteline flash --port COM4 --key-file glider.key --watch",
+      `\nThe board needs Espruino ${OLDEST_FIRMWARE} or later.\n\nExample:\n  kiteline flash --port /dev/ttyACM0\n  kiteline flash --port COM4 --key-file glider.key --watch`,
     )
     .action((entry, options) => run(entry, options).catch(listProblems));
 }
@@ -43,7 +50,7 @@ export function registerFlash(program: Command): void {
 async function run(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
   const { flash } = await import("../flash/flash.js");
   const { port, consoleBaud, typeCheck, eraseSpool = false, removeKey = false } = options;
-  const config = projectConfig(entry, options);
+  const config = await projectConfig(entry, options);
   const progress = progressMeter();
   await flash({
     port,
@@ -55,6 +62,7 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
     timeoutMs: options.timeout * 1000,
     onStep: (text) => console.error(printable(text)),
     onProgress: progress,
+    onBuilt: ({ bundle }) => keepLines(options, bundle),
     onFlashed: (result) => console.log(printable(options.json ? asJson(port, result) : asText(result))),
     onLine: options.watch ? (line) => console.log(printable(line)) : undefined,
   });

@@ -2,18 +2,21 @@ import type { Command } from "commander";
 import { boardNamed } from "../build/boards.js";
 import type { ProjectConfig } from "../project/config.js";
 import { initProject } from "../project/init.js";
+import { checkLinkSettings } from "../project/target.js";
 import { printable } from "../terminal/printable.js";
-import { addRadioOptions, givenSettings } from "./project-options.js";
+import { addAircraftOptions, givenSettings } from "./project-options.js";
 
 export function registerInit(program: Command): void {
-  addRadioOptions(program.command("init"))
+  addAircraftOptions(program.command("init"))
     .description("write a small working aircraft app; the options are saved in kiteline.json")
     .argument("[folder]", "where to write it; no file is ever replaced", ".")
     .addHelpText("after", "\nExample:\n  kiteline init glider --board pico")
     .action((folder: string, options: ProjectConfig) => {
-      const board = options.board === undefined ? undefined : boardNamed(options.board).name;
-      const files = initProject(folder, givenSettings({ ...options, board }));
+      const board = options.board === undefined ? undefined : boardNamed(options.board);
+      checkLinkSettings(options);
+      const files = initProject(folder, givenSettings({ ...options, board: board?.name }));
       console.log(printable(`Wrote ${files.join(", ")} in ${folder}`));
+      if (board?.note) console.log(`Note: ${board.note}.`);
       console.log(`Next, in that folder:
   kiteline ports                   find the board and the ground's radio
   kiteline flash --port BOARD      build app.ts, store it on the board and see it run

@@ -1,13 +1,19 @@
 /** The options that `init`, `build` and `flash` share. Each overrides its namesake in kiteline.json. */
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
 import { BOARD_NAMES } from "../build/boards.js";
+import type { FirmwareBundle } from "../build/bundle.js";
 import { BuildError, describeBuildProblem } from "../build/problems.js";
-import { CONFIG_FILE, MAX_BAUD, MIN_BAUD, type ProjectConfig, readConfig } from "../project/config.js";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
+import type { ProjectConfig } from "../project/config.js";
+import { CONFIG_FILE } from "../project/files.js";
 import { printable } from "../terminal/printable.js";
 import { integerOption } from "./options.js";
 
 const MAX_PROBLEMS_SHOWN = 20;
+const SETTINGS = "entry board uart tx rx baud radioPath keyFile name broadcast kernels".split(
+  " ",
+) as (keyof ProjectConfig)[];
 
 export interface ProjectOptions extends ProjectConfig {
   config?: string;
@@ -27,31 +33,34 @@ export function addRadioOptions(command: Command): Command {
     );
 }
 
-export function addBuildOptions(command: Command): Command {
+export function addAircraftOptions(command: Command): Command {
   return addRadioOptions(command)
+    .option("--name <name>", "the aircraft's name (default: made from the board's serial number)")
+    .option("--broadcast", "send each message once, to listeners, and wait for no station");
+}
+
+export function addBuildOptions(command: Command): Command {
+  return addAircraftOptions(command)
     .argument("[entry]", "the app's main file (default: app.ts)")
     .option("--key-file <file>", 'authenticate with the key from "kiteline keygen"')
     .option("--config <file>", `read settings from this file (default: ${CONFIG_FILE})`)
+    .option("--kernels", "use the native kernels where the board can run them (default)")
+    .option("--no-kernels", "leave the native kernels out")
     .option("--no-type-check", "build in spite of type errors")
     .option("--json", "print the result as JSON");
 }
 
 /** The settings that were given as options. */
-export function givenSettings({
-  entry,
-  board,
-  uart,
-  tx,
-  rx,
-  baud,
-  radioPath,
-  keyFile,
-}: ProjectConfig): ProjectConfig {
-  const all = Object.entries({ entry, board, uart, tx, rx, baud, radioPath, keyFile });
-  return Object.fromEntries(all.filter(([, value]) => value !== undefined));
+export function givenSettings(options: ProjectConfig): ProjectConfig {
+  const given = SETTINGS.filter((name) => options[name] !== undefined);
+  return Object.fromEntries(given.map((name) => [name, options[name]]));
 }
 
-export function projectConfig(entry: string | undefined, options: ProjectOptions): ProjectConfig {
+export async function projectConfig(
+  entry: string | undefined,
+  options: ProjectOptions,
+): Promise<ProjectConfig> {
+  const { readConfig } = await import("../project/config.js");
   return { ...readConfig(options.config), ...givenSettings({ ...options, entry }) };
 }
 
@@ -61,4 +70,10 @@ export function listProblems(error: unknown): never {
     console.error(printable(describeBuildProblem(problem)));
   }
   throw error;
+}
+
+/** Lets `kiteline ground --project` show this build's errors at their lines. */
+export async function keepLines(options: ProjectOptions, bundle: FirmwareBundle): Promise<void> {
+  const { keepLineTable } = await import("../project/error-locator.js");
+  keepLineTable(dirname(resolve(options.config ?? CONFIG_FILE)), bundle);
 }

@@ -3,7 +3,8 @@ import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { UploaderEvent, UploaderRequest } from "./uploader-messages.js";
 
-const OPEN_TIMEOUT_MS = 15_000;
+const OPEN_TIMEOUT_MS = 20_000;
+const CLOSE_TIMEOUT_MS = 2000;
 /** A page erase or a compaction can stop the interpreter for seconds. */
 const ANSWER_TIMEOUT_MS = 12_000;
 const MAX_OUTPUT_CHARACTERS = 256 * 1024;
@@ -72,11 +73,15 @@ export class BoardConsole {
   async close(): Promise<void> {
     if (this.child.exitCode !== null || this.child.signalCode !== null || this.child.pid === undefined)
       return;
-    await new Promise((ended) => this.child.once("exit", ended).kill("SIGKILL"));
+    // Windows has no signal that a process can act on, so the closed channel is what asks it to end.
+    if (this.child.connected) this.child.disconnect();
+    const overdue = setTimeout(() => this.child.kill("SIGKILL"), CLOSE_TIMEOUT_MS);
+    await new Promise((ended) => this.child.once("exit", ended));
+    clearTimeout(overdue);
   }
 
   private send(request: UploaderRequest): void {
-    if (this.child.connected) this.child.send(request);
+    if (this.child.connected) this.child.send(request, () => {});
   }
 
   private handle(event: UploaderEvent): void {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { SPOOL_PENDING_EXPRESSION } from "../../firmware/spool/format.js";
+import { OLDEST_FIRMWARE } from "../build/boards.js";
 import { type BoardConsole, Silence } from "./board-console.js";
 
 export const STORAGE = 'require("Storage")';
@@ -8,8 +9,6 @@ const GREETING_TIMEOUT_MS = 9000;
 const ASK_AGAIN_MS = 1000;
 const INTERRUPT_TIMEOUT_MS = 2000;
 const POLL_MS = 100;
-/** The first version that reads pretokenised integers. */
-const OLDEST_VERSION = { major: 2, minor: 26 };
 
 const factsSchema = z.object({
   identity: z.string().max(64),
@@ -92,13 +91,16 @@ export async function greet(board: BoardConsole): Promise<BoardFacts> {
       "{identity:process.env.BOARD,version:process.version,console:process.env.CONSOLE||null}",
     ),
   );
-  const [major, minor] = facts.version.split("v").map((part) => Number.parseInt(part, 10));
-  if (major > OLDEST_VERSION.major || (major === OLDEST_VERSION.major && minor >= OLDEST_VERSION.minor)) {
-    return facts;
-  }
+  if (versionNumber(facts.version) >= versionNumber(OLDEST_FIRMWARE)) return facts;
   throw new Error(
-    `the board runs Espruino ${facts.version}; update its firmware to ${OLDEST_VERSION.major}v${OLDEST_VERSION.minor} or later`,
+    `the board runs Espruino ${facts.version}, and the oldest that Kiteline supports is ${OLDEST_FIRMWARE}; update its firmware`,
   );
+}
+
+/** 2029 for "2v29", and for a development build's "2v29.277". */
+function versionNumber(version: string): number {
+  const [major, minor] = version.split("v").map((part) => Number.parseInt(part, 10));
+  return major * 1000 + minor;
 }
 
 export async function inspectStorage(board: BoardConsole): Promise<StorageFacts> {

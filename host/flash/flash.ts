@@ -1,11 +1,14 @@
 import { stripVTControlCharacters } from "node:util";
+import { printedText, utf8Bytes } from "../build/board-text.js";
 import { BOARD_NAMES, type BoardModel, boardNamed, boardWithIdentity } from "../build/boards.js";
 import type { FirmwareBundle } from "../build/bundle.js";
 import { locateErrors } from "../build/locate.js";
 import { BuildError } from "../build/problems.js";
+import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
 import { buildProject, type ProjectBuild } from "../project/build-project.js";
 import type { ProjectConfig } from "../project/config.js";
+import { missingRadio } from "../project/target.js";
 import { BoardConsole } from "./board-console.js";
 import { type BoardFacts, greet } from "./board-facts.js";
 import { type Installed, type InstallOptions, install } from "./install.js";
@@ -18,6 +21,7 @@ export interface FlashOptions extends Omit<InstallOptions, "key"> {
   timeoutMs: number;
   config: ProjectConfig;
   typeCheck: boolean;
+  onBuilt?(build: ProjectBuild): Promise<void>;
   onFlashed(result: FlashResult): void;
   /** If given, the connection stays open afterwards, and this gets each line that the board prints. */
   onLine?: (line: string) => void;
@@ -47,6 +51,8 @@ export async function flash(options: FlashOptions): Promise<void> {
         `this console is on ${facts.console}, which the app gives to the radio; flash over USB or Bluetooth, or choose another --uart`,
       );
     }
+    await checkRadioPath(board, build.settings.path);
+    await options.onBuilt?.(build);
     const installed = await install(board, build, { ...options, key });
     clearTimeout(timer);
     options.onFlashed({ ...installed, build, facts });
@@ -59,6 +65,13 @@ export async function flash(options: FlashOptions): Promise<void> {
     clearTimeout(timer);
     await board.close();
   }
+}
+
+/** The board is asked, since it may run on another computer. `Serial.setup` would fail without a word. */
+async function checkRadioPath(board: BoardConsole, path: string | undefined): Promise<void> {
+  if (path === undefined) return;
+  const stats = `require("fs").statSync(${quote(utf8Bytes(path))})`;
+  if (!(await board.evaluate(`(s=>!!s&&!s.dir&&!s.size)(${stats})`))) throw new Error(missingRadio(path));
 }
 
 function modelOf({ identity }: BoardFacts, named: BoardModel | undefined): BoardModel {
@@ -86,7 +99,7 @@ async function watch(
     unfinished = (lines.pop() as string).slice(-MAX_LINE_CHARACTERS);
     for (const line of lines) {
       // The console redraws its prompt around each line, and marks a column of code that nobody wrote.
-      const plain = stripVTControlCharacters(line)
+      const plain = stripVTControlCharacters(printedText(line))
         .trimEnd()
         .replace(/^.*\r|^>/s, "");
       if (!/^\s*\^?$/.test(plain)) onLine(locateErrors(bundle, plain));

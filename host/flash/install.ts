@@ -2,7 +2,7 @@
 import CRC32 from "crc-32";
 import { SPOOL_FILE } from "../../firmware/spool/format.js";
 import { KEY_FILE } from "../../shared/session/storage-names.js";
-import { placesIn } from "../build/locate.js";
+import { lineTableOf, placesIn } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
 import { type ProjectBuild, RUNNING_BUILD, storedSize } from "../project/build-project.js";
 import type { BoardConsole } from "./board-console.js";
@@ -146,7 +146,7 @@ async function restart(board: BoardConsole, { bundle }: ProjectBuild): Promise<v
   const error = findBoardError(bundle, board.output);
   if (error) throw new Error(`the app is stored, but it threw as it started: ${error}`);
   if (!answered) {
-    const [place] = placesIn(bundle, await interrupt(board));
+    const [place] = placesIn(lineTableOf(bundle), await interrupt(board));
     const cure = place
       ? `it was still at ${describePlace(place)}, so look for an endless loop there`
       : "look for an endless loop, a reboot or a call of E.setConsole in it";

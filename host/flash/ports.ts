@@ -1,13 +1,6 @@
 /** Guesses what is behind each serial port from its USB identity. */
 
-import { listSysfsPorts } from "./sysfs-ports.js";
-
-export interface PortInfo {
-  path: string;
-  manufacturer?: string;
-  vendorId?: string;
-  productId?: string;
-}
+import { listSysfsPorts, type PortInfo } from "./sysfs-ports.js";
 
 export interface LikelyPort {
   path: string;

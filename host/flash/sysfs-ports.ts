@@ -1,6 +1,13 @@
 import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { PortInfo } from "./ports.js";
+
+/** As `serialport` describes a port. */
+export interface PortInfo {
+  path: string;
+  manufacturer?: string;
+  vendorId?: string;
+  productId?: string;
+}
 
 /** Linux's serial ports, as its kernel describes them. */
 export function listSysfsPorts(ttyFolder = "/sys/class/tty"): PortInfo[] {

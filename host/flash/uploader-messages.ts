@@ -13,6 +13,7 @@ export type UploaderEvent =
   | { kind: "output"; text: string }
   | { kind: "failed"; reason: string };
 
-export function isBluetoothAddress(port: string): boolean {
-  return /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/i.test(port);
+/** An address, or the name that a board advertises, such as "Puck.js 1a2b": macOS hides addresses. */
+export function isBluetoothBoard(port: string): boolean {
+  return /^(([0-9a-f]{2}:){5}[0-9a-f]{2}|(\w+\.js|MDBT42Q|Espruino) [0-9a-f]{4})$/i.test(port);
 }

@@ -4,9 +4,15 @@
  * It also waits for ever in places, so every timeout is the parent's.
  */
 import { createRequire } from "node:module";
+import { setTimeout as sleep } from "node:timers/promises";
 import { errorText } from "../errors.js";
 import { openPort } from "../transport/port.js";
-import { isBluetoothAddress, type UploaderEvent, type UploaderRequest } from "./uploader-messages.js";
+import { isBluetoothBoard, type UploaderEvent, type UploaderRequest } from "./uploader-messages.js";
+
+interface FoundPort {
+  path: string;
+  description?: string;
+}
 
 /** One of the package's ways to reach a board. */
 interface Device {
@@ -30,6 +36,8 @@ declare const Espruino: {
     Serial: {
       devices: Device[];
       connection: { on(event: "data", listener: (text: string) => void): void };
+      getPorts(found: (ports?: FoundPort[]) => void): void;
+      close(): void;
       open(path: string, opened: (info: unknown) => void, closed: () => void): void;
       setSlowWrite(slow: boolean, force: boolean): void;
       startListening(listener: () => void): void;
@@ -47,6 +55,11 @@ declare const Espruino: {
 };
 
 const NEVER_SECONDS = 86_400;
+const SCANS = 16;
+const SCAN_MS = 500;
+const HANG_UP_MS = 500;
+
+let hangUp: (() => void) | undefined;
 
 function tell(event: UploaderEvent): void {
   process.send?.(event);
@@ -83,19 +96,35 @@ async function wiredDevice(path: string, baud: number): Promise<Device> {
   };
 }
 
+/** The package's name for a Bluetooth board: on Linux its address in capitals, and on macOS a UUID. */
+async function scanFor(board: string): Promise<string | undefined> {
+  for (let scans = 0; scans < SCANS; scans++) {
+    const ports = await new Promise<FoundPort[] | undefined>((found) => Espruino.Core.Serial.getPorts(found));
+    const isIt = (name = ""): boolean => name.toLowerCase() === board.toLowerCase();
+    const match = ports?.find(({ path, description }) => isIt(path) || isIt(description));
+    if (match) return match.path;
+    await sleep(SCAN_MS);
+  }
+  return undefined;
+}
+
 async function open(port: string, baud: number): Promise<void> {
-  const wired = isBluetoothAddress(port) ? undefined : await wiredDevice(port, baud);
+  const wired = isBluetoothBoard(port) ? undefined : await wiredDevice(port, baud);
   loadOffline();
   const { Serial } = Espruino.Core;
   // Of the package's own devices, some scan for Bluetooth and some connect to relays.
   const devices = wired ? [wired] : Serial.devices.filter((device) => /noble|node-ble/i.test(device.name));
   Serial.devices.splice(0, Serial.devices.length, ...devices);
   Serial.connection.on("data", (text) => tell({ kind: "output", text }));
+  const reason = `no Bluetooth board answers as ${port}; check that Bluetooth is on, and that nothing else is connected to the board`;
+  const path = wired ? port : await scanFor(port);
+  if (path === undefined) throw new Error(reason);
+  // BlueZ keeps a connection that its owner did not close, and the board then takes no other.
+  if (!wired) hangUp = () => Serial.close();
   Serial.open(
-    port,
+    path,
     (info) => {
       Serial.setSlowWrite(false, true);
-      const reason = `no Bluetooth board answers at ${port}; check the address, and that nothing else is connected to it`;
       tell(info ? { kind: "opened" } : { kind: "failed", reason });
     },
     () => tell({ kind: "failed", reason: "the connection was lost; check the cable" }),
@@ -115,4 +144,9 @@ async function serve(request: UploaderRequest): Promise<void> {
 process.on("message", (request: UploaderRequest) => {
   serve(request).catch((error) => tell({ kind: "failed", reason: errorText(error) }));
 });
-process.on("disconnect", () => process.exit());
+process.on("disconnect", () => {
+  setTimeout(process.exit, hangUp ? HANG_UP_MS : 0);
+  hangUp?.();
+});
+// Ctrl-C reaches this process too. It ends when its parent does, and so still hangs up.
+process.on("SIGINT", () => {});

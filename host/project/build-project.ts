@@ -1,13 +1,12 @@
 import { existsSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { BoardModel } from "../build/boards.js";
 import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../build/bundle.js";
 import { type BuildProblem, refuseIfAny } from "../build/problems.js";
 import { packageRoot } from "../package-root.js";
 import type { ProjectConfig } from "./config.js";
+import { DEFAULT_ENTRY } from "./files.js";
 import { lacksSha256, settingsFor, uartsOf } from "./target.js";
-
-export const DEFAULT_ENTRY = "app.ts";
 
 /** The global that a flashed app sets to its build's id once its top level has run without throwing. */
 export const RUNNING_BUILD = "KITELINE_RUNNING";
@@ -26,6 +25,8 @@ export interface ProjectBuild {
   bootCode: string;
   /** What the boot code takes of Storage. */
   storageBytes: number;
+  /** The names of the native kernels in the bundle. */
+  kernels: string[];
 }
 
 /** Builds the user's app for one board, and refuses what will not fit it or run on it. */
@@ -48,7 +49,7 @@ export async function buildProject(
     );
   }
   const authenticates = bundle.inputs.includes(join(packageRoot(), "firmware", "auth.ts"));
-  if (authenticates && !board.hasSha256) throw new Error(lacksSha256(board));
+  if (authenticates && !board.hasSha256 && !settings.kernels) throw new Error(lacksSha256(board));
   if (settings.key && !authenticates) {
     throw new Error("the build has a key, but the app would not use it; pass `auth: board.auth` to openLink");
   }
@@ -69,7 +70,11 @@ export async function buildProject(
       ),
     );
   }
-  return { board, settings, bundle, bootCode, storageBytes };
+  const kernels = bundle.inputs
+    .filter((path) => dirname(path) === join(packageRoot(), "firmware", "kernels", "built"))
+    .map((path) => basename(path, ".ts"))
+    .filter((name) => name !== "trampoline");
+  return { board, settings, bundle, bootCode, storageBytes, kernels };
 }
 
 /** What a file of this length takes of Storage. */

@@ -2,11 +2,11 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { readSourceFile } from "../build/source-file.js";
+import { CONFIG_FILE } from "./files.js";
 
-export const CONFIG_FILE = "kiteline.json";
-export const MIN_BAUD = 300;
-export const MAX_BAUD = 4_000_000;
+export { MAX_BAUD, MIN_BAUD };
 
 const text = z.string().trim().min(1).optional();
 const configSchema = z.strictObject({
@@ -18,6 +18,17 @@ const configSchema = z.strictObject({
   rx: text,
   radioPath: text,
   keyFile: text,
+  name: z.string().optional(),
+  broadcast: z.boolean().optional(),
+  dutyCycle: z
+    .strictObject({
+      share: z.number(),
+      airBytesPerSecond: z.number(),
+      packetBytes: z.int().optional(),
+      packetOverheadBytes: z.number().optional(),
+    })
+    .optional(),
+  kernels: z.boolean().optional(),
 });
 
 export type ProjectConfig = z.infer<typeof configSchema>;

@@ -1,16 +1,12 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { errorText } from "../errors.js";
 import { packageRoot } from "../package-root.js";
-import { CONFIG_FILE, type ProjectConfig } from "./config.js";
+import type { ProjectConfig } from "./config.js";
+import { CONFIG_FILE, GLOBALS_FILE, templateFolder } from "./files.js";
 
-export const GLOBALS_FILE = "espruino.d.ts";
 const TEMPLATE_FILES = ["app.ts", "messages.ts", GLOBALS_FILE];
 const IGNORED = ["*.key", "*.mcap", "build/", "node_modules/", "recordings/"];
-
-export function templateFolder(): string {
-  return join(packageRoot(), "firmware", "template");
-}
 
 /** Writes a small working project, and returns the names of its files. It replaces no file. */
 export function initProject(folder: string, config: ProjectConfig): string[] {
@@ -44,6 +40,7 @@ function editorConfig(folder: string): object {
   const isFoundByName =
     root.endsWith(join("node_modules", "kiteline")) &&
     (resolve(folder) + sep).startsWith(dirname(dirname(root)) + sep);
+  // On Windows, the way to a file on another drive is an absolute path.
   const types = relative(folder, join(root, "dist", "firmware", "index.d.ts")).replaceAll(sep, "/");
   return {
     compilerOptions: {
@@ -55,7 +52,7 @@ function editorConfig(folder: string): object {
       noEmit: true,
       paths: isFoundByName
         ? undefined
-        : { "kiteline/firmware": [types.startsWith(".") ? types : `./${types}`] },
+        : { "kiteline/firmware": [types.startsWith("../") || isAbsolute(types) ? types : `./${types}`] },
     },
   };
 }

@@ -1,3 +1,4 @@
+import { createBudget } from "../../shared/link/duty-cycle.js";
 import type { BoardModel } from "../build/boards.js";
 import { type BoardSettings, DEFAULT_SETTINGS } from "../build/settings.js";
 import type { ProjectConfig } from "./config.js";
@@ -10,9 +11,22 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
       `the ${board.name} board has no UART "${uart}"; give --uart one of ${uartsOf(board).join(", ")}`,
     );
   }
-  if (config.keyFile !== undefined && !board.hasSha256) throw new Error(lacksSha256(board));
-  const settings: BoardSettings = { uart, baud: config.baud ?? DEFAULT_SETTINGS.baud };
-  if (config.keyFile !== undefined) settings.key = "stored";
+  const kernels = board.runsKernels && config.kernels !== false;
+  if (config.keyFile !== undefined && !board.hasSha256 && !kernels) throw new Error(lacksSha256(board));
+  checkLinkSettings(config);
+  const settings: BoardSettings = {
+    uart,
+    baud: config.baud ?? DEFAULT_SETTINGS.baud,
+    key: config.keyFile === undefined ? undefined : "stored",
+    name: config.name,
+    broadcast: config.broadcast,
+    dutyCycle: config.dutyCycle,
+    backlogBytes: board.backlogBytes,
+    intakeBytesPerSecond: board.intakeBytesPerSecond,
+    kernels,
+    nativeSha256: board.hasSha256,
+    second: (uart === board.second?.uart ? board.radio : board.second) ?? false,
+  };
   if (board.name !== "linux") return { ...settings, pins: pinsFor(board, uart, config) };
   if (config.radioPath === undefined) {
     throw new Error("the Linux build has no pins; name the terminal that is its radio with --radio-path");
@@ -25,7 +39,12 @@ export function uartsOf(board: BoardModel): string[] {
 }
 
 export function lacksSha256(board: BoardModel): string {
-  return `a key needs SHA-256, which Espruino on the ${board.name} board lacks; build without a key, or use another board`;
+  return `a key needs SHA-256, which Espruino on the ${board.name} board lacks; leave the native kernels on, which bring their own, or build without a key`;
+}
+
+/** Throws what the board would otherwise throw at boot. */
+export function checkLinkSettings({ dutyCycle }: ProjectConfig): void {
+  if (dutyCycle) createBudget(dutyCycle);
 }
 
 function pinsFor(board: BoardModel, uart: string, config: ProjectConfig): { tx: string; rx: string } {
@@ -45,4 +64,8 @@ function pinsFor(board: BoardModel, uart: string, config: ProjectConfig): { tx: 
   }
   if (tx === rx) throw new Error(`--tx and --rx are both ${tx}; a UART needs two pins`);
   return { tx, rx };
+}
+
+export function missingRadio(path: string): string {
+  return `the radio's terminal ${path} does not exist, or is no terminal; give --radio-path one that does, or fly without a radio: "kiteline demo --help"`;
 }

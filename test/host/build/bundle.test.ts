@@ -8,6 +8,14 @@ import { bundleText, folder, interpreter, printedByEspruino, printedByNode } fro
 /** Code that Espruino would misread as written, or that the bundler rewrites, and what it must print. */
 const REWRITTEN = [
   [
+    'function f(o) { o.höhe++; return o["h\\xf6he"] + o?.höhe + Object.keys(o)[0].length; } print(f({ höhe: 1 }))',
+    "8",
+  ],
+  [
+    'function f(s) { return s.split("").map((c) => c.charCodeAt(0)).join(); } print(f("kΩ°") + " " + f("°"))',
+    "107,206,169,194,176 176",
+  ],
+  [
     "function f(a) { return [a / 2 * 300, a - 64 * 1024, (300 * 2 + 1) * 1000 / a, 1000 / 3 > a].join(); } print(f(2))",
     "300,-65534,300500,true",
   ],

@@ -53,10 +53,6 @@ describe("the build refuses, with file and line,", () => {
     expect(error.message).toContain(words);
   });
 
-  it("a character that is not a byte", async () => {
-    await expect(bundleText('print("1 k\u03a9")')).rejects.toThrow(/app.ts:1: .*U\+03A9/);
-  });
-
   it("a syntax error, Node's modules, and a module that it would have to fetch", async () => {
     await expect(bundleText("\nprint(")).rejects.toThrow(/app.ts:2: Unexpected end/);
     await expect(bundleText('import "node:fs"')).rejects.toThrow(/app.ts:1: .*Node only/);

@@ -19,14 +19,15 @@ const build = (board, source, config = {}, typeCheck = false) =>
 
 describe("a board's settings", () => {
   it("default to its usual UART and pins, which the user may change", () => {
-    expect(settingsFor(boardNamed("ESP32"), {})).toEqual({
+    expect(settingsFor(boardNamed("ESP32"), {})).toMatchObject({
       uart: "Serial3",
       baud: 57_600,
       pins: { tx: "D17", rx: "D16" },
     });
     expect(
       settingsFor(boardNamed("Espruino Pico"), { uart: "serial2", tx: "a2", rx: "A3", baud: 9600 }),
-    ).toEqual({
+    ).toMatchObject({
+      second: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
       uart: "Serial2",
       baud: 9600,
       pins: { tx: "A2", rx: "A3" },
@@ -39,7 +40,7 @@ describe("a board's settings", () => {
     ["pico", { uart: "Serial3" }, "one of Serial1, Serial2, Serial6"],
     ["pico", { tx: "reset()" }, 'no pin "RESET()"'],
     ["pico", { tx: "B7" }, "both B7"],
-    ["pixljs", { keyFile: "a.key" }, "a key needs SHA-256"],
+    ["pixljs", { keyFile: "a.key", kernels: false }, "a key needs SHA-256"],
     ["linux", {}, "--radio-path"],
     ["arduino", {}, "choose one of pico, wifi"],
   ])("are refused for %s with %j", (board, config, words) => {
@@ -65,7 +66,12 @@ describe("the build", () => {
       {},
       /app.ts:3: a backlog of 65536 bytes needs about 8592/,
     ],
-    ["rpi-pico", 'import { authenticate } from "kiteline/firmware"; authenticate("k")', {}, /needs SHA-256/],
+    [
+      "rpi-pico",
+      'import { authenticate } from "kiteline/firmware"; authenticate("k")',
+      { kernels: false },
+      /needs SHA-256/,
+    ],
     ["pico", "export const unused = 1;", {}, /app.ts runs no code/],
     ["pico", "print(1)", { keyFile: "a.key" }, /the app would not use it/],
     ["pico", "", { entry: "/no/such/app.ts" }, /no app at .*kiteline init/],
