@@ -17,14 +17,31 @@ export interface Platform {
   protect_?(frame: string, strength: number): string;
   /** A deframer that also corrects frames, and takes their parity off. */
   correct_?: DeframerFactory;
+  /** Up to `count` bytes from `at` on, escaped, and a delimiter if they end the frame. `span` is `at * 256 + count`. */
+  escape_?(frame: string, span: number): string;
+  /** Faster ways into and out of the one outbox's ring, if it lies in one piece. */
+  ring_?(ring: Uint8Array, sendSlowly: (payload: string, size: number) => boolean): FastRing | undefined;
 }
 
-/** Returns the function that takes received bytes. */
+export interface FastRing {
+  /** For the outbox's `Cursor`. */
+  cursor_: Int32Array;
+  send_(payload: string): boolean;
+  /** As `text_` of the ring. */
+  read_(position: number, size: number): string;
+}
+
+/**
+ * Returns the function that takes received bytes. A WDP frame whose check holds under the session's receiving salt
+ * may go straight to `onWdp` instead of `onFrame`.
+ */
 export type DeframerFactory = (
   platform: Platform,
   maxRun: number,
   onFrame: (frame: string) => void,
   onOverrun: (run: string) => void,
+  onWdp?: (payload: string, channel: number, stamp: number) => void,
+  session?: object,
 ) => (bytes: string) => void;
 
 /** How the core meets its owner, who has the clock, the timer and the UART. */

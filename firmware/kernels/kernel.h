@@ -21,10 +21,10 @@ typedef struct {
   JsVar *(*newFloat)(double);
   JsVar *(*newInteger)(int);
   JsVar *(*newString)(const char *);
-  void *newBool;
+  JsVar *(*newBool)(_Bool);
   double (*getFloat)(JsVar *);
   int (*getInteger)(JsVar *);
-  void *getBool;
+  _Bool (*getBool)(JsVar *);
   void *replaceWith;
   JsVar *(*call)(JsVar *function, JsVar *name, JsVar *self, int isParsing, int count, JsVar **args);
   void *variable;

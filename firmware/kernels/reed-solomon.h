@@ -55,10 +55,10 @@ HELPER int protect(uint8_t *frame, int size, int strength) {
   return size + count;
 }
 
-/* The value at 2 to the `power` of a polynomial whose terms are `step` apart, the highest first. */
-HELPER int evaluate(const Field *field, const uint8_t *terms, int count, int step, int power) {
+/* The value at 2 to the `power` of a polynomial whose highest term comes first. */
+HELPER int evaluate(const Field *field, const uint8_t *terms, int count, int power) {
   int sum = 0;
-  for (; count > 0; count--, terms += step) sum = scale(field, sum, power) ^ *terms;
+  while (count-- > 0) sum = scale(field, sum, power) ^ *terms++;
   return sum;
 }
 
@@ -77,41 +77,38 @@ enum { TERMS = 2 * MAX_UPLINK_STRENGTH + 2 };
 HELPER int decode(uint8_t *bytes, int size, int trusted) {
   if (size > BLOCK_BYTES) return 0;
   Field field;
+  /* Read backwards, as `evaluate` does, the locator has a root at 2 to the power of each error's place from the end. */
   uint8_t syndromes[TERMS], locator[TERMS], earlier[TERMS], found[TERMS];
   int errors = 0, foundErrors = 0, strength = 0;
   makeField(&field);
   for (int at = 0; at < TERMS; at++) locator[at] = earlier[at] = !at;
   for (int step = 0; step < TERMS - 1 && step < size - 1; step++) {
-    syndromes[step] = evaluate(&field, bytes, size, 1, step);
+    syndromes[step] = evaluate(&field, bytes, size, step);
     int miss = termOf(&field, locator, syndromes, step), grows = miss && 2 * errors <= step;
     if (grows) errors = step + 1 - errors;
-    int isBest = step && !(step & 1) && 2 * errors <= step;
     for (int at = step + 1; at >= 0; at--) {
       int before = locator[at], shifted = at ? earlier[at - 1] : 0;
       locator[at] ^= multiply(&field, miss, shifted);
       earlier[at] = grows ? divide(&field, before, miss) : shifted;
-      if (isBest) found[at] = locator[at];
     }
-    if (isBest) {
-      strength = step >> 1;
-      foundErrors = errors;
-    }
+    if (!step || step & 1 || (step >> 1) - errors < strength - foundErrors) continue;
+    int roots = 0;
+    for (int at = 0; at < size && roots < errors; at++) roots += !evaluate(&field, locator, errors + 1, at);
+    if (roots < errors) continue;
+    strength = step >> 1;
+    foundErrors = errors;
+    for (int at = 0; at < TERMS; at++) found[at] = locator[at];
   }
   if (!strength || (foundErrors == strength && !trusted)) return 0;
-  /* The two arrays are free: one takes the evaluator, the other the places of the errors. */
-  errors = 0;
-  for (int at = 0; at < size && errors < foundErrors; at++) {
-    locator[errors] = termOf(&field, found, syndromes, errors);
-    if (!evaluate(&field, found, foundErrors + 1, 1, at)) earlier[errors++] = at;
+  /* Forney's formula. The two arrays that are free take the evaluator, and the locator's odd terms. */
+  for (int at = 0; at <= foundErrors; at++) {
+    locator[at] = termOf(&field, found, syndromes, at);
+    earlier[at] = at & 1 ? found[at] : 0;
   }
-  if (errors < foundErrors) return 0;
-  /* Forney's formula, with both polynomials read backwards. */
-  for (int at = 0; at < errors; at += 2) found[at] = 0;
-  if (!(errors & 1)) found[errors] = 0;
-  for (int at = 0; at < errors; at++) {
-    int power = earlier[at], slope = evaluate(&field, found, errors + 1, 1, power);
-    int value = multiply(&field, evaluate(&field, locator, errors, 1, power), field.exp[power]);
-    bytes[size - 1 - power] ^= divide(&field, value, slope);
+  for (int at = 0; at < size && foundErrors; at++) {
+    if (evaluate(&field, found, foundErrors + 1, at)) continue;
+    bytes[size - 1 - at] ^= divide(&field, evaluate(&field, locator, foundErrors + 1, at),
+                                   evaluate(&field, earlier, foundErrors + 1, at));
   }
-  return strength | errors << 8;
+  return strength | foundErrors << 8;
 }

@@ -31,10 +31,15 @@ export interface Outbox {
   rewind_(front: string): void;
 }
 
+const enum Cursor {
+  /** The ring position of the end. */
+  At,
+  /** The position up to which `send_` has nothing to think about. */
+  Stop,
+}
+
 export function createOutbox(platform: Platform, capacity: number, onWatched: () => void): Outbox {
-  /** The ring position of the end, and the position up to which `send` has nothing to think about. */
-  let at = 0;
-  let stop = 0;
+  let cursor: Int32Array | number[] = [0, 0];
   const chr = platform.chr_;
   const ringBytes = Math.max(capacity, Limit.GdpBytes + 2) + 2 * RecordHeader.MarkBytes;
   const ring = new Uint8Array(ringBytes);
@@ -53,7 +58,7 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
   }
 
   function held(): number {
-    return lap + at - (outbox.base_ > outbox.markEnd_ ? outbox.base_ : outbox.markEnd_);
+    return lap + cursor[Cursor.At] - (outbox.base_ > outbox.markEnd_ ? outbox.base_ : outbox.markEnd_);
   }
 
   function alert(): void {
@@ -65,15 +70,16 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     const size = records.length;
     let room = capacity - held();
     if (size > room && (room < capacity || size > Limit.GdpBytes + 2)) return false;
-    putAround(records, at);
-    at += size;
+    putAround(records, cursor[Cursor.At]);
+    let at = cursor[Cursor.At] + size;
     room -= size;
     if (at >= ringBytes) {
       at -= ringBytes;
       lap += ringBytes;
     }
+    cursor[Cursor.At] = at;
     if (lap + at >= watched) alert();
-    stop = Math.min(at + room, ringBytes - 1, watched - lap - 1);
+    cursor[Cursor.Stop] = Math.min(at + room, ringBytes - 1, watched - lap - 1);
     return true;
   }
 
@@ -87,39 +93,44 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     return !outbox.full_;
   }
 
+  const fast = platform.ring_ && platform.ring_(ring, sendSlowly);
+  const read = fast ? fast.read_ : platform.text_.bind(undefined, ring);
+  if (fast) cursor = fast.cursor_;
   const outbox: Outbox = {
     base_: 0,
     markEnd_: 0,
     full_: false,
-    end_: (): number => lap + at,
-    send_(payload: string): boolean {
-      const size = payload.length;
-      if (at + size >= stop || !size || size >= RecordHeader.Long) return sendSlowly(payload, size);
-      put(chr(size) + payload, at);
-      at += size + 1;
-      return true;
-    },
+    end_: (): number => lap + cursor[Cursor.At],
+    send_: fast
+      ? fast.send_
+      : (payload: string): boolean => {
+          const size = payload.length;
+          const at = cursor[Cursor.At];
+          if (at + size >= cursor[Cursor.Stop] || !size || size >= RecordHeader.Long)
+            return sendSlowly(payload, size);
+          put(chr(size) + payload, at);
+          cursor[Cursor.At] = at + size + 1;
+          return true;
+        },
     read_(offset: number, size: number): string {
       const position = positionOf(offset);
-      const bytes = platform.text_(ring, position, size);
-      return position + size > ringBytes
-        ? bytes + platform.text_(ring, 0, position + size - ringBytes)
-        : bytes;
+      const bytes = read(position, size);
+      return position + size > ringBytes ? bytes + read(0, position + size - ringBytes) : bytes;
     },
     watch_(offset: number): void {
       watched = offset;
-      stop = Math.min(stop, offset - lap - 1);
+      cursor[Cursor.Stop] = Math.min(cursor[Cursor.Stop], offset - lap - 1);
     },
     held_: held,
     append_: append,
     mark_(notice: string): void {
       append(notice);
-      outbox.markEnd_ = lap + at;
+      outbox.markEnd_ = lap + cursor[Cursor.At];
     },
     rewind_(front: string): void {
       lap += front.length - Math.max(outbox.base_, outbox.markEnd_);
       if (front) putAround(front, positionOf(0));
-      outbox.base_ = stop = 0;
+      outbox.base_ = cursor[Cursor.Stop] = 0;
       outbox.markEnd_ = front.length;
       watched = 0;
     },

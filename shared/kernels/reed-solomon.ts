@@ -89,12 +89,24 @@ export interface Decoded {
   errors: number;
 }
 
-/**
- * Berlekamp and Massey's algorithm. Gives the greatest strength at which few enough errors explain the syndromes,
- * and the polynomial whose roots are those errors' places.
- */
-function locate(syndromes: number[]): { strength: number; locator: number[] } | undefined {
-  let found: ReturnType<typeof locate>;
+/** A way to explain the syndromes: the errors' places, counted from the end, are the roots of the locator. */
+interface Reading {
+  strength: number;
+  locator: number[];
+  places: number[];
+}
+
+function placesOf(locator: number[], size: number): number[] {
+  const places: number[] = [];
+  for (let at = 0; at < size && places.length < locator.length - 1; at++) {
+    if (!evaluate(locator, EXP[Parity.BlockBytes - at])) places.push(at);
+  }
+  return places;
+}
+
+/** Berlekamp and Massey's algorithm. Of its readings, the one with most strength to spare wins, then the strongest. */
+function locate(syndromes: number[], size: number): Reading | undefined {
+  let found: Reading | undefined;
   let locator = [1];
   /** The locator before it last grew, what it missed by then, and at which step. */
   let earlier = locator;
@@ -115,7 +127,11 @@ function locate(syndromes: number[]): { strength: number; locator: number[] } | 
       }
       locator = next;
     }
-    if (step && step % 2 === 0 && 2 * (locator.length - 1) <= step) found = { strength: step / 2, locator };
+    const strength = step / 2;
+    const spare = strength - (locator.length - 1);
+    if (!step || step % 2 || spare < (found ? found.strength - found.places.length : 0)) continue;
+    const places = found?.locator === locator ? found.places : placesOf(locator, size);
+    if (places.length === locator.length - 1) found = { strength, locator, places };
   }
   return found;
 }
@@ -129,20 +145,16 @@ export function decode(bytes: string, maxStrength: number = Parity.MaxStrength):
   while (syndromes.length < Math.min(parityBytesOf(maxStrength), size - 1)) {
     syndromes.push(evaluate(terms, EXP[syndromes.length]));
   }
-  const found = locate(syndromes);
+  const found = locate(syndromes, size);
   if (!found) return undefined;
-  const { strength, locator } = found;
+  const { strength, locator, places } = found;
   const evaluator = locator.map((_, degree) => termOf(locator, syndromes, degree));
   const oddTerms = locator.map((term, at) => (at % 2 ? term : 0));
-  let errors = 0;
-  for (let at = 0; at < size && errors < locator.length - 1; at++) {
+  // Forney's formula.
+  for (const at of places) {
     const x = EXP[Parity.BlockBytes - at];
-    if (evaluate(locator, x)) continue;
-    // Forney's formula. A repeated root has no slope, and leaves too few roots anyway.
-    const slope = evaluate(oddTerms, x);
-    if (slope) terms[at] ^= divide(evaluate(evaluator, x), slope);
-    errors++;
+    terms[at] ^= divide(evaluate(evaluator, x), evaluate(oddTerms, x));
   }
-  if (errors < locator.length - 1) return undefined;
-  return { frame: String.fromCharCode(...terms.slice(parityBytesOf(strength)).reverse()), strength, errors };
+  const frame = String.fromCharCode(...terms.slice(parityBytesOf(strength)).reverse());
+  return { frame, strength, errors: places.length };
 }

@@ -10,7 +10,7 @@ import { type Decoded, decode } from "../kernels/reed-solomon.js";
 import type { DeframerFactory } from "../platform.js";
 import { createDeframer } from "./deframer.js";
 
-/** How many frames that do not decode it takes to end that belief. firmware/kernels/reader.c has the same. */
+/** How many frames that do not decode it takes to end that belief. firmware/kernels/reader.h has the same. */
 const TRUST_FRAMES = 8;
 
 export interface CorrectorOptions {

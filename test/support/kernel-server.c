@@ -40,10 +40,10 @@ static uint64_t serve(void) {
     move(SYS_WRITE, report, sizeof report);                                \
     return serve();                                                        \
   }
-HOST(0) HOST(1) HOST(3) HOST(5) HOST(6) HOST(7) HOST(9) HOST(10) HOST(13) HOST(15)
+HOST(0) HOST(1) HOST(3) HOST(5) HOST(6) HOST(7) HOST(8) HOST(9) HOST(10) HOST(11) HOST(13) HOST(15)
 
 static const void *const EXPORTS[16] = {host0, host1, 0, host3, 0, host5, host6, host7,
-                                        0, host9, host10, 0, 0, host13, 0, host15};
+                                        host8, host9, host10, host11, 0, host13, 0, host15};
 
 void _start(void) {
   move(SYS_WRITE, (void *)EXPORTS, sizeof EXPORTS);

@@ -165,8 +165,10 @@ const HOST = {
   5: (low, high) => create(new Float64Array(Int32Array.of(low, high).buffer)[0]),
   6: create,
   7: (address) => create(cString(address)),
+  8: (value) => create(!!value),
   9: (handle) => read64(Number(variable(handle).value)),
   10: (handle) => Number(variable(handle).value) | 0,
+  11: (handle) => +!!variable(handle).value,
   13: callFunction,
   15: (object, name) => create(variable(object).value?.[cString(name)]),
 };

@@ -3,16 +3,18 @@
  * and corrector.ts, from which it differs only in giving up on a run sooner.
  */
 
-#include "kernel.h"
-#include "reed-solomon.h"
-
-enum { DELIMITER = 0xc1, ESCAPE = 0xd9, ESCAPE_MASK = 0x55, INTERRUPT = 0x6e, TRUST_FRAMES = 8 };
-/* The longest uplink frame with its parity, and one that interrupts it. reader.ts has the whole size. */
-enum { HELD_BYTES = 320, EVENT_BYTES = 64 };
+enum { TRUST_FRAMES = 8 };
+/* The longest uplink frame with its parity, and one that interrupts it. */
+enum { HELD_BYTES = 320, EVENT_BYTES = 64, SALT_FIELD_BYTES = 16 };
+enum { WDP = 0x81, STAMPED_BYTES = 6, CRC_RESIDUE = 0x2144df1c };
 
 typedef struct {
   JsVar *onFrame;
   JsVar *onOverrun;
+  /* For WDP's frames: the handler of those whose check holds, the check, and the object and field with its salt. */
+  JsVar *onWdp, *residue, *session;
+  int checkBytes;
+  char saltField[SALT_FIELD_BYTES];
   /* The open frame runs from `start` to `end`. Before it lies the one that it interrupted. */
   uint16_t start, end;
   uint8_t isOpen, isEscaped, trust, spare;
@@ -21,6 +23,24 @@ typedef struct {
 
 static void pass(const Host *host, JsVar *handler, const uint8_t *bytes, int size) {
   host->unlock(callWith(host, handler, copyOf(host, bytes, size), 0));
+}
+
+/* Takes the first steps of shared/wdp/wdp-receiver.ts, and decides nothing: false sends the frame the usual way. */
+static __attribute__((noinline)) int passWdp(Reader *reader, const Host *host, const uint8_t *frame, int size) {
+  int payloadBytes = size - STAMPED_BYTES - reader->checkBytes;
+  if (payloadBytes < 0 || frame[0] != WDP) return 0;
+  JsVar *salt = host->field(reader->session, reader->saltField, 0), *view = viewOf(host, frame, size);
+  JsVar *residue = callWith(host, reader->residue, host->operate(salt, view, '+'), 0);
+  int holds = host->getBool(salt) && host->getInteger(residue) == CRC_RESIDUE;
+  host->unlock(salt);
+  host->unlock(view);
+  host->unlock(residue);
+  if (!holds) return 0;
+  JsVar *args[3] = {copyOf(host, frame + STAMPED_BYTES, payloadBytes), host->newInteger(frame[1] & 15),
+                    host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24)};
+  host->unlock(host->call(reader->onWdp, 0, 0, 0, 3, args));
+  for (int at = 0; at < 3; at++) host->unlock(args[at]);
+  return 1;
 }
 
 static void endFrame(Reader *reader, const Host *host) {
@@ -32,7 +52,7 @@ static void endFrame(Reader *reader, const Host *host) {
   else if (reader->trust) reader->trust--;
   reader->end = reader->start;
   reader->start = reader->isOpen = 0;
-  pass(host, reader->onFrame, frame, size);
+  if (!passWdp(reader, host, frame, size)) pass(host, reader->onFrame, frame, size);
 }
 
 static void hold(Reader *reader, const Host *host, int byte) {
@@ -60,7 +80,7 @@ static void take(Reader *reader, const Host *host, int byte) {
   else reader->isEscaped = 1;
 }
 
-KERNEL void reader(JsVar *event, int unused, int alsoUnused, Reader *reader, const Host *host) {
+HELPER void receive(Reader *reader, const Host *host, JsVar *event) {
   uint8_t bytes[EVENT_BYTES];
   int size = takeString(host, event, bytes, EVENT_BYTES);
   for (int at = 0; at < size; at++) {

@@ -1,0 +1,29 @@
+/* All that the link does to single bytes. The parts are one kernel so that they share their helpers. */
+
+#include "kernel.h"
+
+enum { DELIMITER = 0xc1, ESCAPE = 0xd9, ESCAPE_MASK = 0x55, INTERRUPT = 0x6e };
+
+#include "reed-solomon.h"
+#include "reader.h"
+#include "ring.h"
+#include "writer.h"
+
+/* line.ts has the same numbers, and the places of these fields. */
+enum { RECEIVE, SEND, ESCAPE_PIECE, READ, PROTECT };
+
+typedef struct {
+  Ring ring;
+  Reader reader;
+} Line;
+
+_Static_assert(sizeof(Line) == 388, "line.ts makes the work area");
+
+KERNEL JsVar *line(int operation, JsVar *value, int number, Line *line, const Host *host) {
+  if (operation == SEND) return send(&line->ring, host, value);
+  if (operation == ESCAPE_PIECE) return escapePiece(host, value, number >> 8, number & 0xff);
+  if (operation == READ) return read(&line->ring, host, host->getInteger(value), number);
+  if (operation == PROTECT) return protectFrame(host, value, number);
+  receive(&line->reader, host, value);
+  return 0;
+}
