@@ -2,9 +2,13 @@ import type { Entry, EntryKind } from "../record/entry.js";
 import type { Recording } from "../record/reader.js";
 import { csvFormat } from "./csv.js";
 import type { Format, FormatName } from "./format.js";
+import { gpxFormat } from "./gpx.js";
 import { jsonLinesFormat } from "./jsonl.js";
+import { kmlFormat } from "./kml.js";
 import { writeOutput } from "./output.js";
 import { tlogFormat } from "./tlog.js";
+
+const PIECE_CHARACTERS = 64 * 1024;
 
 export interface ExportOptions {
   format: FormatName;
@@ -62,7 +66,13 @@ export async function exportRecording(recording: Recording, options: ExportOptio
       result.sizeBytes += piece.length;
       yield piece;
     }
+    const last = format.finish?.();
+    result.records += last?.records ?? 0;
     if (result.records === 0) throw new Error(`nothing to export: ${recording.path} ${whyEmpty}`);
+    for (const piece of gathered(last?.pieces ?? [])) {
+      result.sizeBytes += piece.length;
+      yield piece;
+    }
   }
 
   const destination = {
@@ -74,8 +84,22 @@ export async function exportRecording(recording: Recording, options: ExportOptio
   return result;
 }
 
+/** A write costs far more than a line. */
+function* gathered(lines: Iterable<string>): Generator<Uint8Array> {
+  let text = "";
+  for (const line of lines) {
+    text += line;
+    if (text.length < PIECE_CHARACTERS) continue;
+    yield Buffer.from(text);
+    text = "";
+  }
+  if (text) yield Buffer.from(text);
+}
+
 function formatOf(name: FormatName, recording: Recording, wanted: (name: string) => boolean): Format {
   if (name === "csv") return csvFormat(recording, wanted);
+  if (name === "gpx") return gpxFormat(recording.catalogs);
+  if (name === "kml") return kmlFormat(recording.catalogs);
   return name === "tlog" ? tlogFormat(recording.catalogs) : jsonLinesFormat();
 }
 

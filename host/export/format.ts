@@ -1,6 +1,6 @@
 import type { Entry, EntryKind } from "../record/entry.js";
 
-export const FORMAT_NAMES = ["csv", "jsonl", "tlog"] as const;
+export const FORMAT_NAMES = ["csv", "jsonl", "tlog", "gpx", "kml"] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
 
 /** Turns entries into the contents of one kind of file. */
@@ -10,6 +10,8 @@ export interface Format {
   head?: string;
   /** One piece for each record that the entry gives. */
   encode(entry: Entry): (string | Uint8Array)[];
+  /** For a format that must see every entry first: what follows the last, and how many records that holds. */
+  finish?(): { records: number; pieces: Iterable<string> };
   /** Why a recording may give no records at all, and what to do instead. */
   whenEmpty: string;
 }

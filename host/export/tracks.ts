@@ -1,0 +1,66 @@
+/** What GPX and KML share. Late fixes arrive out of order, so a track is gathered before it is written. */
+
+import type { Catalog } from "../../shared/messages/catalog.js";
+import { Finder } from "../position/findings.js";
+import { FixTrack } from "../position/fix-track.js";
+import type { Fix } from "../position/geo.js";
+import { CatalogIndex } from "../record/catalog-index.js";
+import type { Format } from "./format.js";
+
+/** 96 MiB: eleven hours at 50 Hz. */
+const MAX_FIXES = 2 ** 21;
+
+export interface Tracks {
+  tracks: { name: string; track: FixTrack }[];
+  /** Each at the last fix before it, with its own time. */
+  markers: { name: string; fix: Fix }[];
+}
+
+export function trackFormat(
+  catalogs: readonly Catalog[],
+  write: (tracks: Tracks) => Iterable<string>,
+): Format {
+  const finder = new Finder(new CatalogIndex(catalogs));
+  const tracks = new Map<string, FixTrack>();
+  const markers = new Map<number, { text: string; aircraft: string }>();
+  let records = 0;
+
+  const add = (fix: Fix): void => {
+    if (++records > MAX_FIXES)
+      throw new Error(`there are over ${MAX_FIXES} fixes; choose a part with --from and --to`);
+    const track = tracks.get(finder.aircraft) ?? new FixTrack(MAX_FIXES);
+    tracks.set(finder.aircraft, track);
+    track.add(fix);
+  };
+
+  return {
+    kinds: ["telemetry", "marker", "aircraft"],
+    whenEmpty: 'holds no positions; give two fields the roles "latitude" and "longitude", and wait for a fix',
+    encode(entry) {
+      for (const found of finder.take(entry)) if (found.kind === "fix") add(found.fix);
+      if (entry.kind === "marker")
+        markers.set(entry.sampleMs, { text: entry.text, aircraft: finder.aircraft });
+      return [];
+    },
+    finish() {
+      const placed = [...markers]
+        .sort(([a], [b]) => a - b)
+        .flatMap(([timeMs, { text, aircraft }], at) => {
+          const track = tracks.get(aircraft);
+          const fix = track?.at(timeMs) ?? track?.first;
+          return fix ? { name: text || `Marker ${at + 1}`, fix: { ...fix, timeMs } } : [];
+        });
+      const named = [...tracks].map(([name, track]) => ({ name: name || "Flight", track }));
+      return { records: records + placed.length, pieces: write({ tracks: named, markers: placed }) };
+    },
+  };
+}
+
+/** Never with an exponent, which XML's decimals do not allow. */
+export function decimal(value: number, places: number): string {
+  return Math.abs(value) < 1e15 ? value.toFixed(places) : "0";
+}
+
+export function isoTime({ timeMs }: Fix): string {
+  return new Date(Math.round(timeMs)).toISOString();
+}

@@ -1,0 +1,150 @@
+/**
+ * The one place that finds positions and log lines in entries, for the map, the terminal, the exports and
+ * Foxglove. They come from fields with a role, from log entries, and from the bridge's MAVLink frames.
+ */
+
+import { isNumberField, type MessageInfo } from "../../shared/messages/catalog.js";
+import { mavlinkFrames } from "../messages/mavlink.js";
+import type { CatalogIndex } from "../record/catalog-index.js";
+import type { Entry, LogEntry, TelemetryEntry } from "../record/entry.js";
+import { type Fix, longitudeNear, RADIANS_PER_DEGREE } from "./geo.js";
+import { type MavlinkReport, readMavlinkReport } from "./mavlink-reports.js";
+
+/** An altitude or heading from another message is used for this long, and so is a better source of fixes. */
+const RECENT_MS = 5000;
+/** Degrees or metres in one of a field's units. Any other unit is taken for those themselves. */
+const UNIT_SIZES = new Map([
+  ["rad", 1 / RADIANS_PER_DEGREE],
+  ["ft", 0.3048],
+  ["km", 1000],
+  ["cm", 0.01],
+  ["mm", 0.001],
+]);
+const NOTHING: readonly Finding[] = [];
+
+export type AircraftLine = Pick<LogEntry, "level" | "text" | "source" | "skipped"> & { timeMs: number };
+
+export type Finding =
+  | { kind: "fix" | "home"; fix: Fix }
+  /** The aircraft said that it does not know where it is. */
+  | { kind: "no-fix"; timeMs: number }
+  | { kind: "line"; line: AircraftLine };
+
+type Role = Exclude<keyof Fix, "timeMs">;
+
+interface Layout {
+  roles: { role: Role; name: string; unitSize: number }[];
+  hasMavlink: boolean;
+}
+
+const layouts = new WeakMap<MessageInfo, Layout>();
+
+/** Give it every entry of a flight, in order. */
+export class Finder {
+  /** The name of the aircraft that the entries are now of. */
+  aircraft = "";
+  private recent: Partial<Record<Role, { value: number; timeMs: number }>> = {};
+  private followed: { system: number; isRaw: boolean; timeMs: number } | undefined;
+
+  constructor(private readonly catalogs: CatalogIndex) {}
+
+  take(entry: Entry): readonly Finding[] {
+    if (entry.kind === "telemetry") return this.inSample(entry);
+    if (entry.kind === "log") {
+      const { sampleMs: timeMs, level, text, source, skipped } = entry;
+      return [{ kind: "line", line: { timeMs, level, text, source, skipped } }];
+    }
+    if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
+    if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
+      this.aircraft = entry.aircraft.name ?? "";
+      this.recent = {};
+      this.followed = undefined;
+    }
+    return NOTHING;
+  }
+
+  private inSample(entry: TelemetryEntry): readonly Finding[] {
+    const message = this.catalogs.messageOf(entry);
+    if (!message) return NOTHING;
+    const layout = layoutOf(message);
+    if (layout.roles.length === 0 && !layout.hasMavlink) return NOTHING;
+    const reports = layout.hasMavlink ? mavlinkFrames(message, entry.values).map(readMavlinkReport) : [];
+    // A position from a boot whose clock is unknown would pass for the newest, and mislead a search.
+    if (entry.placed === false) {
+      return reports.flatMap((report) =>
+        report?.kind === "text" ? this.inReport(report, entry.sampleMs) : [],
+      );
+    }
+    return [
+      ...this.inFields(entry, layout),
+      ...reports.flatMap((report) => (report ? this.inReport(report, entry.sampleMs) : [])),
+    ];
+  }
+
+  private inFields({ values, sampleMs: timeMs }: TelemetryEntry, { roles }: Layout): Finding[] {
+    for (const { role, name, unitSize } of roles) {
+      const value = values[name];
+      this.recent[role] = typeof value === "number" ? { value: value * unitSize, timeMs } : undefined;
+    }
+    if (!roles.some(({ role }) => role === "latitude")) return [];
+    const [latitude = NaN, longitude = NaN, altitude, heading] = (
+      ["latitude", "longitude", "altitude", "heading"] as const
+    ).map((role) => {
+      const known = this.recent[role];
+      return known && Math.abs(timeMs - known.timeMs) <= RECENT_MS ? known.value : undefined;
+    });
+    const fix = checkedFix({ timeMs, latitude, longitude, altitude, heading });
+    return [fix ? { kind: "fix", fix } : { kind: "no-fix", timeMs }];
+  }
+
+  private inReport(report: MavlinkReport, timeMs: number): Finding[] {
+    if (report.kind === "text")
+      return [{ kind: "line", line: { timeMs, level: report.level, text: report.text } }];
+    const { followed } = this;
+    const isFollowing = followed !== undefined && Math.abs(timeMs - followed.timeMs) <= RECENT_MS;
+    // A flight controller also passes on the frames of other vehicles.
+    if (isFollowing && report.system !== followed.system) return [];
+    const fix = checkedFix({ ...report, timeMs });
+    if (report.kind === "home") return fix ? [{ kind: "home", fix }] : [];
+    if (isFollowing && report.isRaw !== followed.isRaw && (report.isRaw || !fix)) return [];
+    if (!fix) return [{ kind: "no-fix", timeMs }];
+    this.followed = { system: report.system, isRaw: report.isRaw, timeMs };
+    return [{ kind: "fix", fix }];
+  }
+}
+
+/** Whether a message may say where the aircraft is. */
+export function mayHoldPosition(message: MessageInfo): boolean {
+  const { roles, hasMavlink } = layoutOf(message);
+  const isSampled = message.kind === "telemetry" || message.kind === "live";
+  return isSampled && (hasMavlink || roles.some(({ role }) => role === "latitude"));
+}
+
+function layoutOf(message: MessageInfo): Layout {
+  let layout = layouts.get(message);
+  if (!layout) {
+    layout = {
+      roles: message.fields
+        .filter(isNumberField)
+        .flatMap(({ role, name, unit = "" }) =>
+          role ? { role, name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
+        ),
+      hasMavlink: message.fields.some((field) => field.type === "bytes" && field.format === "mavlink"),
+    };
+    layouts.set(message, layout);
+  }
+  return layout;
+}
+
+/** Receivers without a fix report 0, 0, where nobody flies. */
+function checkedFix({ timeMs, latitude, longitude, altitude, heading }: Fix): Fix | undefined {
+  const isOnEarth = Math.abs(latitude) <= 90 && Math.abs(longitude) <= 360;
+  if (!isOnEarth || (latitude === 0 && longitude === 0)) return undefined;
+  return {
+    timeMs,
+    latitude,
+    longitude: longitudeNear(longitude, 0),
+    altitude,
+    heading: heading === undefined ? undefined : longitudeNear(heading, 180),
+  };
+}

@@ -1,0 +1,89 @@
+/**
+ * Positions and log lines once more, as the messages that Foxglove's map and log panels look for. They are
+ * made from entries and are no entries themselves: Kiteline's readers pass over their channels.
+ */
+
+import type { Catalog } from "../../shared/messages/catalog.js";
+import { type AircraftLine, Finder } from "../position/findings.js";
+import { type Fix, RADIANS_PER_DEGREE } from "../position/geo.js";
+import { CatalogIndex } from "./catalog-index.js";
+import type { Entry } from "./entry.js";
+
+const number = { type: "number" };
+const integer = { type: "integer" };
+const string = { type: "string" };
+/** The title is how Foxglove knows a time. */
+const timestamp = { type: "object", title: "time", properties: { sec: integer, nsec: integer } };
+const LOG_LEVELS: Record<AircraftLine["level"], number> = { debug: 1, info: 2, warning: 3, error: 4 };
+const UNKNOWN_COVARIANCE = { position_covariance: new Array(9).fill(0), position_covariance_type: 0 };
+
+function channel(topic: string, schemaName: string, properties: object) {
+  return { topic, schemaName, schema: { title: schemaName, type: "object", properties } };
+}
+
+export const FOXGLOVE_CHANNELS = {
+  location: channel("/location", "foxglove.LocationFix", {
+    ...{
+      timestamp,
+      frame_id: string,
+      latitude: number,
+      longitude: number,
+      altitude: number,
+      heading: number,
+    },
+    position_covariance: { type: "array", items: number, minItems: 9, maxItems: 9 },
+    position_covariance_type: integer,
+  }),
+  log: channel("/log", "foxglove.Log", {
+    ...{ timestamp, level: integer, message: string, name: string, file: string, line: integer },
+  }),
+};
+
+export interface FoxgloveMessage {
+  channel: keyof typeof FOXGLOVE_CHANNELS;
+  json: string;
+}
+
+/** Give it every entry, in order. */
+export class FoxgloveMessages {
+  private readonly finder: Finder;
+
+  constructor(catalogs: Iterable<Catalog> = []) {
+    this.finder = new Finder(new CatalogIndex(catalogs));
+  }
+
+  of(entry: Entry): FoxgloveMessage[] {
+    const messages: FoxgloveMessage[] = [];
+    for (const found of this.finder.take(entry)) {
+      const name = this.finder.aircraft || "aircraft";
+      if (found.kind === "fix") messages.push({ channel: "location", json: locationFix(found.fix, name) });
+      if (found.kind === "line") messages.push({ channel: "log", json: log(found.line, name) });
+    }
+    return messages;
+  }
+}
+
+function locationFix({ timeMs, latitude, longitude, altitude = 0, heading }: Fix, name: string): string {
+  return JSON.stringify({
+    ...{ timestamp: timeOf(timeMs), frame_id: name, latitude, longitude, altitude },
+    heading: heading === undefined ? undefined : Number((heading * RADIANS_PER_DEGREE).toFixed(4)),
+    ...UNKNOWN_COVARIANCE,
+  });
+}
+
+function log({ timeMs, level, text: message, source = "" }: AircraftLine, name: string): string {
+  const [, file = source, line = 0] = /^(.*?):(\d+)(?::\d+)?$/.exec(source) ?? [];
+  return JSON.stringify({
+    timestamp: timeOf(timeMs),
+    level: LOG_LEVELS[level],
+    message,
+    name,
+    file,
+    line: Number(line),
+  });
+}
+
+function timeOf(timeMs: number): { sec: number; nsec: number } {
+  const microseconds = Math.max(0, Math.round(timeMs * 1000));
+  return { sec: Math.floor(microseconds / 1e6), nsec: (microseconds % 1e6) * 1000 };
+}
