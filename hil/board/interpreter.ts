@@ -7,6 +7,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
+import { utf8Bytes } from "../../host/build/board-text.js";
 import { handlesInterrupts } from "../../host/signals.js";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
 import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
@@ -54,7 +55,7 @@ function bootScript(options: InterpreterOptions): string {
         serial.setup = function (baud) { setup.call(serial, baud, { path: path }); };
         serial.setup(${options.baud ?? DEFAULT_BAUD});
       }
-      wire(Serial1, ${JSON.stringify(options.ttyPath ?? RADIO_IN)});
+      wire(Serial1, ${quoteBinary(utf8Bytes(options.ttyPath ?? RADIO_IN))});
       wire(Serial2, "${SERIAL2_IN}");
       Serial2.write = Serial2.print = function () {};
       ${options.ttyPath ? "" : writeToPipe}

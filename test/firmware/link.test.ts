@@ -189,25 +189,36 @@ describe("a key", () => {
     expect(bench.ether.counters("down").bytesWritten).toBe(0);
   });
 
-  it("brings a stored boot count, which survives a power cut while it is written", () => {
+  it("brings a boot count that only rises, through power cuts and from the first release's", () => {
     class Cuttable extends FlashStorage {
-      cut = false;
+      /** The writes that still reach the flash. */
+      writes = Infinity;
       program(target, bytes) {
-        if (!this.cut) super.program(target, bytes);
+        if (this.writes-- > 0) super.program(target, bytes);
       }
     }
     const storage = new Cuttable();
-    const highest = () =>
-      Math.max(...storage.list(/^kl\.boot/).map((name) => Number(storage.read(name)) || 0));
-    const bench = connect({ link: keyed, key: KEY, storage });
+    storage.write("kl.boot1", "101");
+    const counts = [101];
+    const link = (firmware) => {
+      const { auth } = keyed(firmware);
+      counts.push(Object.values(auth).find(Number.isInteger));
+      return { auth };
+    };
+    const bench = connect({ link, key: KEY, storage });
+    const { trashCount } = storage.getStats();
+    for (let boot = 0; boot < 62; boot++) bench.rebootBoard();
+    expect(storage.getStats().trashCount, "no file is replaced at an ordinary boot").toBe(trashCount);
+    // The tally is now full, so each of the writes that renew it is cut in turn.
+    for (const writes of [0, 1, 2, 0]) {
+      storage.writes = writes;
+      bench.rebootBoard();
+      if (!writes) expect(bench.link, "a boot that stored no count opens no link").toBeUndefined();
+    }
+    storage.writes = Infinity;
     bench.rebootBoard();
-    expect(highest()).toBe(2);
-    storage.cut = true;
-    bench.rebootBoard();
-    expect(bench.link, "a boot that stored no count opens no link").toBeUndefined();
-    storage.cut = false;
-    bench.rebootBoard();
-    expect(highest()).toBe(3);
+    expect(counts.length).toBeGreaterThanOrEqual(65);
+    expect(counts.filter((count, at) => count <= counts[at - 1])).toEqual([]);
     bench.run(5000);
     expectTraffic(bench);
   });
