@@ -21,6 +21,12 @@ export function parseUdpAddress(text: string): UdpAddress {
   return { host: match[1] ?? match[2] ?? "127.0.0.1", port };
 }
 
+/** A commander parser for an option that may be given more than once. An address given twice counts once. */
+export function collectUdpAddresses(text: string, earlier: UdpAddress[] = []): UdpAddress[] {
+  const address = parseUdpAddress(text);
+  return [...earlier.filter(({ host, port }) => host !== address.host || port !== address.port), address];
+}
+
 /** A UDP socket that talks to one address. Being connected, it hears from no other. */
 export class UdpPeer {
   private constructor(
