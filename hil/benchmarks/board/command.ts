@@ -9,6 +9,7 @@ import { replaceTable } from "../../markdown.js";
 import { measureSizes } from "./bundles.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";
 import { measureGrowth, measureLoad, type Variant } from "./measure.js";
+import { measureTemplate } from "./memory.js";
 import { label, missedTargets, type Results, tables } from "./report.js";
 
 const PAGE = "docs/internals/board-performance.md";
@@ -16,6 +17,7 @@ const PAGE = "docs/internals/board-performance.md";
 const PARTS = {
   ...Object.fromEntries(Object.entries(LOADS).map(([name, load]) => [name, load.description])),
   growth: GROWTH_LOAD.description,
+  memory: "the variables that the template leaves free on each small board",
   sizes: "the bundles' sizes, which need no emulator",
 };
 
@@ -23,6 +25,7 @@ interface Options {
   only: string[];
   key: "off" | "on" | "both";
   events: Chunking | "both";
+  kernels: "on" | "off";
   seconds: number;
   messages: number;
   json?: boolean;
@@ -37,24 +40,24 @@ function positiveInteger(text: string): number {
 function variantsOf(options: Options): Variant[] {
   const chunkings: Chunking[] = options.events === "both" ? ["burst", "eager"] : [options.events];
   const keys = options.key === "both" ? [false, true] : [options.key === "on"];
-  return chunkings.flatMap((chunking) => keys.map((keyed) => ({ keyed, chunking })));
+  const kernels = options.kernels === "on";
+  return chunkings.flatMap((chunking) => keys.map((keyed) => ({ keyed, chunking, kernels })));
 }
 
 async function measure(options: Options): Promise<Results> {
-  const results: Results = { loads: [], growth: [], sizes: [] };
+  const results: Results = { loads: [], growth: [], sizes: [], memory: [] };
   for (const name of options.only) {
-    if (name === "sizes") {
-      results.sizes = await measureSizes();
-      continue;
-    }
-    for (const variant of variantsOf(options)) {
-      process.stderr.write(`measuring ${label(name, variant)}\n`);
-      if (name === "growth") results.growth.push(await measureGrowth(variant, options.messages));
-      else
-        results.loads.push(
-          await measureLoad(name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
-        );
-    }
+    if (name === "sizes") results.sizes = await measureSizes();
+    else if (name === "memory") results.memory = await measureTemplate();
+    else
+      for (const variant of variantsOf(options)) {
+        process.stderr.write(`measuring ${label(name, variant)}\n`);
+        if (name === "growth") results.growth.push(await measureGrowth(variant, options.messages));
+        else
+          results.loads.push(
+            await measureLoad(name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
+          );
+      }
   }
   return results;
 }
@@ -69,10 +72,7 @@ function writeDocs(root: string, results: Results): void {
   writeFileSync(path, page);
 }
 
-export function registerBoardBench(
-  program: Command,
-  _host?: Record<string, string | ((options: never) => unknown)>,
-): void {
+export function registerBoardBench(program: Command): void {
   const names = Object.keys(PARTS);
   const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(12)} ${description}`);
   program
@@ -88,6 +88,11 @@ export function registerBoardBench(
       new Option("--events <rule>", "a data event for each burst of bytes, or as soon as the board is idle")
         .choices(["burst", "eager", "both"])
         .default("burst"),
+    )
+    .addOption(
+      new Option("--kernels <use>", "with native kernels, or with their twins")
+        .choices(["on", "off"])
+        .default("on"),
     )
     .option("--seconds <count>", "virtual seconds to measure each load for", positiveInteger, 5)
     .option("--messages <count>", "how many messages growth runs for", positiveInteger, 100_000)

@@ -23,6 +23,11 @@ export interface Traffic {
   payloads?: string[];
 }
 
+interface ByKey {
+  plain: number;
+  keyed?: number;
+}
+
 export interface Load extends Traffic {
   description: string;
   /** The app, in hil/benchmarks/board/apps/. */
@@ -30,15 +35,18 @@ export interface Load extends Traffic {
   define: Record<string, string>;
   /** For a load with a story of its own: how long it is measured, whatever was asked. */
   seconds?: number;
-  /** In millions of instructions a second. */
-  target?: { plain: number; keyed?: number };
+  /** In millions of instructions a second: with kernels, and what the first release took, which had none. */
+  target?: ByKey;
+  released?: ByKey;
 }
 
 export const TARGETS = {
-  commandInstructions: 500_000,
+  commandInstructions: 350_000,
   handlerInstructions: 3_000_000,
-  /** 400, and one for each 8 bytes of the default backlog. */
-  variables: 400 + 8192 / 8,
+  /** What the template leaves on every board. */
+  freeVariables: 600,
+  /** Without kernels, a load may cost this many times what it did in the first release. */
+  withoutKernels: 1.05,
 };
 
 /** The mean of a real quadcopter's flight log. */
@@ -89,7 +97,8 @@ export const LOADS: Record<string, Load> = {
   flight: {
     ...FLIGHT,
     description: "50 Hz of 32-byte GDP down, 25 Hz of 12-byte WDP up",
-    target: { plain: 30, keyed: 42 },
+    target: { plain: 15, keyed: 17 },
+    released: { plain: 29.7, keyed: 32.5 },
   },
   typed: {
     description: "flight, with typed messages of eight fields down and typed sticks up",
@@ -98,25 +107,29 @@ export const LOADS: Record<string, Load> = {
     radio: PROFILES.clean,
     commands: true,
     control: { name: "sticks", values: { roll: 0.1, pitch: -0.2, yaw: 0, throttle: 0.6 } },
-    target: { plain: 30, keyed: 42 },
+    target: { plain: 15, keyed: 17 },
+    released: { plain: 38.9, keyed: 42 },
   },
   bridge: {
     ...BRIDGE,
     description: "the MAVLink bridge at a real flight's mean of 1,500 B/s, with sticks at 25 Hz",
     mavlinkBytesPerSecond: 1500,
-    target: { plain: 30, keyed: 42 },
+    target: { plain: 25, keyed: 28 },
+    released: { plain: 43, keyed: 45.5 },
   },
   "bridge-down": {
     ...BRIDGE,
     description: "the same without sticks",
     commands: false,
     mavlinkBytesPerSecond: 1500,
-    target: { plain: 30, keyed: 42 },
+    released: { plain: 28.8, keyed: 29.2 },
   },
   "bridge-peak": {
     ...BRIDGE,
     description: "the bridge with sticks, at that flight's peak of 3,400 B/s",
     mavlinkBytesPerSecond: 3400,
+    target: { plain: 35, keyed: 38 },
+    released: { plain: 55.2, keyed: 56.6 },
   },
   spool: {
     ...FLIGHT,
@@ -124,24 +137,29 @@ export const LOADS: Record<string, Load> = {
     define: { ...FLIGHT.define, LOAD_SPOOL: "true" },
     radio: { ...PROFILES.clean, fadeEveryMs: 11_000, fadeMs: 7000 },
     seconds: 12,
+    released: { plain: 32.4, keyed: 32.5 },
   },
   saturated: {
     ...SATURATED,
     description: "a full, clean downlink of 32-byte messages",
-    target: { plain: 36 },
+    target: { plain: 25 },
+    released: { plain: 34.8, keyed: 35.3 },
   },
   noise: {
     ...FLIGHT,
     description: "pure noise at the full line rate, while the app offers 50 Hz",
     commands: false,
     noise: true,
-    target: { plain: 40 },
+    target: { plain: 20 },
+    released: { plain: 34.7, keyed: 38.4 },
   },
   "ber-1e-3": {
     ...SATURATED,
-    description: "saturated, with commands, under bit errors that call for more frames than the cap allows",
+    description: "saturated, with commands, under bit errors that call for parity",
     radio: PROFILES["ber-1e-3"],
     commands: true,
+    target: { plain: 35 },
+    released: { plain: 52.9, keyed: 54.7 },
   },
   "ber-3e-3": {
     ...SATURATED,

@@ -21,6 +21,8 @@ const GROWTH_STEP_MS = 500;
 export interface Variant {
   keyed: boolean;
   chunking: Chunking;
+  /** False for a build with `--no-kernels`. */
+  kernels: boolean;
 }
 
 export interface HandlerFigures {
@@ -66,7 +68,7 @@ async function withBench<Result>(
   use: (bench: Bench) => Promise<Result>,
 ): Promise<Result> {
   const key = variant.keyed ? randomBytes(seededRandom(1, "key"), 32) : undefined;
-  const code = await bundleLoad(load, key);
+  const code = await bundleLoad(load, key, variant.kernels);
   const emulator = await Emulator.start(code);
   try {
     const bare = await emulator.usedVariables();

@@ -1,11 +1,10 @@
 /** What a whole app leaves free once it is linked, on the image cut down to a board's number of variables. */
 
-import { join } from "node:path";
 import { BOARDS } from "../../../host/build/boards.js";
-import { packageRoot } from "../../../host/package-root.js";
 import { buildProject } from "../../../host/project/build-project.js";
 import { Emulator } from "../../board/qemu/emulator.js";
 import { PROFILES } from "../../ether/index.js";
+import { TEMPLATE } from "./bundles.js";
 import { Ground } from "./ground.js";
 import { Rig } from "./rig.js";
 
@@ -49,7 +48,7 @@ export async function measureFree(bootCode: string, variables: number, key?: Uin
 export async function measureTemplate(): Promise<MemoryFigures[]> {
   const figures = [];
   const config = {
-    entry: join(packageRoot(), "firmware/template/app.ts"),
+    entry: TEMPLATE,
     uart: "Serial1",
     tx: "B6",
     rx: "B7",

@@ -4,11 +4,13 @@ import * as markdown from "../../markdown.js";
 import type { BundleSize } from "./bundles.js";
 import { LOADS, TARGETS } from "./loads.js";
 import type { Figures, Growth, Variant } from "./measure.js";
+import type { MemoryFigures } from "./memory.js";
 
 export interface Results {
   loads: Figures[];
   growth: Growth[];
   sizes: BundleSize[];
+  memory: MemoryFigures[];
 }
 
 const millions = (instructions: number): string => (instructions / 1e6).toFixed(1);
@@ -19,12 +21,13 @@ function table(header: string[], rows: string[][]): string {
   return rows.length === 0 ? "" : markdown.table(header, rows);
 }
 
-export function label(load: string, { keyed, chunking }: Variant): string {
-  return `${load}${keyed ? ", key" : ""}${chunking === "eager" ? ", eager" : ""}`;
+export function label(load: string, { keyed, chunking, kernels }: Variant): string {
+  return `${load}${keyed ? ", key" : ""}${chunking === "eager" ? ", eager" : ""}${kernels ? "" : ", no kernels"}`;
 }
 
-function targetOf({ load, keyed }: Figures): number | undefined {
-  return LOADS[load].target?.[keyed ? "keyed" : "plain"];
+function targetOf({ load, keyed, kernels }: Figures): number | undefined {
+  const figure = LOADS[load][kernels ? "target" : "released"]?.[keyed ? "keyed" : "plain"];
+  return figure && (kernels ? figure : Math.floor(10 * figure * TARGETS.withoutKernels) / 10);
 }
 
 function loadTable(loads: Figures[]): string {
@@ -89,27 +92,35 @@ function growthTable(growth: Growth[]): string {
 }
 
 function sizeTable(sizes: BundleSize[]): string {
-  const rows = sizes.map((size) => [
-    size.name,
-    ...[size.minifiedBytes, size.limitBytes, size.storedBytes].map(String),
-  ]);
-  return table(["bundle, bytes", "minified", "target", "stored"], rows);
+  const rows = sizes.map((size) => [size.name, ...[size.storedBytes, size.limitBytes].map(String)]);
+  return table(["bundle, bytes", "stored", "limit"], rows);
+}
+
+function memoryTable(memory: MemoryFigures[]): string {
+  const rows = memory.map(({ board, variables, free }) => [board, String(variables), String(free)]);
+  return table(["board", "variables", "free"], rows);
 }
 
 /** By name, without those for which nothing was measured. */
-export function tables({ loads, growth, sizes }: Results): [name: string, table: string][] {
-  const byChunking = (["burst", "eager"] as const).flatMap((chunking): [string, string][] => {
-    const some = loads.filter((figures) => figures.chunking === chunking);
+export function tables({ loads, growth, sizes, memory }: Results): [name: string, table: string][] {
+  const groupOf = ({ kernels, chunking }: Figures): string => (kernels ? chunking : "twins");
+  const byGroup = ["burst", "eager", "twins"].flatMap((group): [string, string][] => {
+    const some = loads.filter((figures) => groupOf(figures) === group);
     return [
-      [`loads-${chunking}`, loadTable(some)],
-      [`commands-${chunking}`, commandTable(some)],
+      [`loads-${group}`, loadTable(some)],
+      [`commands-${group}`, commandTable(some)],
     ];
   });
-  const others = { handlers: handlerTable(loads), growth: growthTable(growth), sizes: sizeTable(sizes) };
-  return [...byChunking, ...Object.entries(others)].filter(([, text]) => text);
+  const others = {
+    handlers: handlerTable(loads),
+    growth: growthTable(growth),
+    sizes: sizeTable(sizes),
+    memory: memoryTable(memory),
+  };
+  return [...byGroup, ...Object.entries(others)].filter(([, text]) => text);
 }
 
-export function missedTargets({ loads, growth, sizes }: Results): string[] {
+export function missedTargets({ loads, growth, sizes, memory }: Results): string[] {
   const missed: string[] = [];
   const atMost = (what: string, value: number | undefined, limit: number | undefined): void => {
     if (value !== undefined && limit !== undefined && value > limit)
@@ -120,8 +131,8 @@ export function missedTargets({ loads, growth, sizes }: Results): string[] {
     const rate = Number(millions(figures.instructionsPerSecond));
     atMost(`${name}: millions of instructions a second`, rate, targetOf(figures));
     atMost(`${name}: the longest handler`, figures.longestHandlerInstructions, TARGETS.handlerInstructions);
-    atMost(`${name}: a command's own work`, figures.command?.ownMax, TARGETS.commandInstructions);
-    atMost(`${name}: the count of variables`, figures.variables.data, TARGETS.variables);
+    if (figures.kernels)
+      atMost(`${name}: a command's own work`, figures.command?.ownMax, TARGETS.commandInstructions);
     if (LOADS[figures.load].commands && !figures.command)
       missed.push(`${name}: no command reached its handler`);
   }
@@ -131,6 +142,8 @@ export function missedTargets({ loads, growth, sizes }: Results): string[] {
     const lastCount = Math.min(...counts.slice(-2));
     atMost(`${label("growth", variant)}: the last count of variables`, lastCount, firstHalf);
   }
-  for (const size of sizes) atMost(`the bundle with ${size.name}`, size.minifiedBytes, size.limitBytes);
+  for (const size of sizes) atMost(`the size of ${size.name}`, size.storedBytes, size.limitBytes);
+  for (const { board, variables, free } of memory)
+    atMost(`the template's variables on ${board}`, variables - free, variables - TARGETS.freeVariables);
   return missed;
 }
