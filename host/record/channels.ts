@@ -1,15 +1,21 @@
-/** Gives each entry its MCAP channel, and declares a channel before its first message. */
+/** Turns entries into MCAP records: each on its channel, which is declared before its first message. */
 
 import { McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { jsonSchemaOf } from "../messages/json.js";
-import type { Entry, EntryKind, TelemetryEntry } from "./entry.js";
-import { build } from "./format.js";
+import { type Entry, identityOf, jsonOf, sampleTimeOf, type TelemetryEntry } from "./entry.js";
+import { build, messageRecord } from "./format.js";
 import { FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
 
 /** Beyond this many layouts, telemetry goes to the one topic whose schema names no fields. */
 const MAX_LAYOUTS = 1024;
 const MAX_CATALOGS = 16;
+
+/** An MCAP record, and the entry that it holds, if any. */
+export interface Encoded {
+  record: Buffer;
+  entry?: Entry;
+}
 
 export class Channels {
   private readonly declared = new Set<number>();
@@ -18,8 +24,15 @@ export class Channels {
   private readonly catalogs = new Map<string, { catalog: Catalog; channelIds: Map<string, number> }>();
   private nextLayoutId = FIRST_LAYOUT_CHANNEL;
 
-  /** `declarations` are the schema and channel records that the recording already holds. */
-  constructor(declarations: readonly Buffer[], catalogs: readonly Catalog[]) {
+  /**
+   * `declarations` and `catalogs` are what the file holds already. `elsewhere` are definitions that it lacks, but
+   * that telemetry may still use: they are then written first.
+   */
+  constructor(
+    declarations: readonly Buffer[],
+    catalogs: readonly Catalog[],
+    private readonly elsewhere: readonly Catalog[] = [],
+  ) {
     for (const catalog of catalogs) this.learn(catalog);
     const reader = new McapStreamReader({ noMagicPrefix: true });
     reader.append(Buffer.concat(declarations));
@@ -36,8 +49,20 @@ export class Channels {
     }
   }
 
+  /** The records that put an entry in the file. */
+  encode(entry: Entry, json = jsonOf(entry)): Encoded[] {
+    const { timeMs } = entry;
+    const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
+    const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
+    const encoded = catalog ? this.encode({ kind: "definitions", timeMs, catalog, live: false }) : [];
+    const channelId = this.channelFor(entry, encoded);
+    const sequence = identityOf(entry)?.index ?? 0;
+    encoded.push({ record: messageRecord(channelId, sequence, timeMs, sampleTimeOf(entry), json), entry });
+    return encoded;
+  }
+
   /** Adds to `records` the schema and channel, if this is the channel's first message. */
-  channelFor(entry: Entry, records: Buffer[]): number {
+  private channelFor(entry: Entry, records: Encoded[]): number {
     if (entry.kind === "definitions") this.learn(entry.catalog);
     const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry, records) : undefined;
     if (layoutId !== undefined) return layoutId;
@@ -62,7 +87,7 @@ export class Channels {
   }
 
   /** Readers allow a topic one schema, so a message whose layout changes moves on to a new topic. */
-  private layoutChannel({ catalogId, name }: TelemetryEntry, records: Buffer[]): number | undefined {
+  private layoutChannel({ catalogId, name }: TelemetryEntry, records: Encoded[]): number | undefined {
     const known = this.catalogs.get(catalogId);
     let id = known?.channelIds.get(name);
     if (!known || id !== undefined) return id;
@@ -82,16 +107,10 @@ export class Channels {
   }
 }
 
-/** Returns a test of whether a channel carries one of `kinds`. */
-export function channelFilter(kinds: readonly EntryKind[]): (channelId: number) => boolean {
-  const ids = new Set(kinds.map((kind) => FIXED_CHANNELS[kind].id));
-  return (channelId) => ids.has(channelId >= FIRST_LAYOUT_CHANNEL ? FIXED_CHANNELS.telemetry.id : channelId);
-}
-
-function declaration(id: number, topic: string, schema: string, metadata: Map<string, string>): Buffer[] {
+function declaration(id: number, topic: string, schema: string, metadata: Map<string, string>): Encoded[] {
   const name = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`;
   return [
     build((builder) => builder.writeSchema({ id, name, encoding: "jsonschema", data: Buffer.from(schema) })),
     build((builder) => builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata })),
-  ];
+  ].map((record) => ({ record }));
 }

@@ -3,65 +3,112 @@
 import { mkdir, readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Memory } from "./entry.js";
+import { isDiskFull, syncFolder, writeFailure } from "./file.js";
 import { NotARecordingError } from "./format.js";
 import { openRecording } from "./reader.js";
-import { Recorder, writeFailure } from "./recorder.js";
-import { syncFolder } from "./repair.js";
+import { Recorder } from "./recorder.js";
 
 const MAX_LABEL_LENGTH = 80;
+/** A listener's recordings have gaps, so no station may resume from them. */
+const LISTENER_MARK = "+listen";
+const MAX_OTHER_PORTS = 8;
 
 export interface DefaultRecording {
   recorder: Recorder;
   /** Where the port's last recording left off, if this one is new. */
   carried?: Memory;
+  /** Where the last recordings of other ports left off: the radio may have had their name. Oldest first. */
+  others?: Memory[];
   /** Why the port's last recording could not be continued. */
   warning?: string;
+}
+
+interface Listed {
+  path: string;
+  /** In lower case, since COM3 and com3 are one port, and one file name on Windows and macOS. */
+  label: string;
+  number: number;
 }
 
 /**
  * Continues the port's newest recording in `folder` if it was never closed, and else starts the next.
  * Recordings are ordered by number, not by date: a laptop's clock may be anywhere after a power cut.
  */
-export async function openDefaultRecording(folder: string, port: string): Promise<DefaultRecording> {
-  const label = port
-    .replace(/^\/dev\//, "")
-    .replace(/[^A-Za-z0-9.]+/g, "-")
-    .slice(-MAX_LABEL_LENGTH)
-    .replace(/^[-.]+/, "");
-  const earlier = await listRecordings(folder, label);
+export async function openDefaultRecording(
+  folder: string,
+  port: string,
+  listening = false,
+): Promise<DefaultRecording> {
+  const label =
+    port
+      .replace(/^\/dev\//, "")
+      .replace(/[^A-Za-z0-9.]+/g, "-")
+      .slice(-MAX_LABEL_LENGTH)
+      .replace(/^[-.]+/, "") + (listening ? LISTENER_MARK : "");
+  const listed = await listRecordings(folder);
+  const earlier = listed?.filter((each) => each.label === label.toLowerCase()) ?? [];
   const number = `${(earlier[0]?.number ?? 0) + 1}`.padStart(4, "0");
-  let path = join(folder, `${label}_${number}_${localDate()}.mcap`);
-  let carried: Memory | undefined;
+  const path = join(folder, `${label}_${number}_${localDate()}.mcap`);
+  if (!listed) return { recorder: await Recorder.awaitingRoom(path) };
+
+  const others = listening ? [] : await otherPortsMemories(listed, label.toLowerCase());
+  const carried = await lastMemory(earlier);
   let warning: string | undefined;
-  for (const candidate of earlier) {
-    try {
-      const { unfinished, memory } = await inspect(candidate.path);
-      const resumable = unfinished && candidate === earlier[0];
-      if (resumable && memory) return { recorder: await Recorder.open(candidate.path) };
-      if (resumable) path = candidate.path;
-      carried = memory;
-      if (carried) break;
-    } catch (error) {
-      if (!(error instanceof NotARecordingError)) throw error;
-      warning = `${candidate.path} is damaged or is no recording, so it was left as it is and a new one begun`;
-      break;
+  try {
+    const newest = earlier[0] && (await inspect(earlier[0].path));
+    if (newest?.unfinished) {
+      return {
+        recorder: await Recorder.open(earlier[0].path),
+        carried: newest.memory ? undefined : carried,
+        others,
+      };
     }
+  } catch (error) {
+    if (!(error instanceof NotARecordingError)) throw error;
+    warning = `${earlier[0].path} is not as Kiteline wrote it, so it was left as it is and a new one begun`;
   }
-  return { recorder: await Recorder.open(path), carried, warning };
+  return { recorder: await Recorder.open(path), carried, others, warning };
 }
 
-/** Newest first. */
-async function listRecordings(folder: string, label: string): Promise<{ path: string; number: number }[]> {
+/** Newest first. Undefined if there is no room for the folder. */
+async function listRecordings(folder: string): Promise<Listed[] | undefined> {
   try {
     if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
     return (await readdir(folder))
-      .map((name) => ({ name, parts: /^(.*)_(\d{4,9})_[\d-]+\.mcap$/.exec(name) }))
-      .filter(({ parts }) => parts?.[1] === label)
-      .map(({ name, parts }) => ({ path: join(folder, name), number: Number(parts?.[2]) }))
-      .sort((a, b) => b.number - a.number);
+      .flatMap((name) => {
+        const parts = /^(.*)_(\d{4,9})_[\d-]+\.mcap$/.exec(name);
+        return parts
+          ? [{ path: join(folder, name), label: parts[1].toLowerCase(), number: Number(parts[2]) }]
+          : [];
+      })
+      .sort((a, b) => b.number - a.number || b.path.length - a.path.length || (b.path < a.path ? -1 : 1));
   } catch (error) {
+    if (isDiskFull(error)) return undefined;
     throw writeFailure(folder, error);
   }
+}
+
+async function otherPortsMemories(listed: Listed[], ownLabel: string): Promise<Memory[]> {
+  const ports = new Map<string, { recordings: Listed[]; changedMs: number }>();
+  for (const each of listed) {
+    if (each.label === ownLabel || each.label.endsWith(LISTENER_MARK)) continue;
+    const changedMs = async (): Promise<number> =>
+      (await stat(each.path).catch(() => undefined))?.mtimeMs ?? 0;
+    const port = ports.get(each.label) ?? { recordings: [], changedMs: await changedMs() };
+    ports.set(each.label, port);
+    port.recordings.push(each);
+  }
+  const recent = [...ports.values()].sort((a, b) => a.changedMs - b.changedMs).slice(-MAX_OTHER_PORTS);
+  const memories = await Promise.all(recent.map(({ recordings }) => lastMemory(recordings)));
+  return memories.filter((memory) => memory !== undefined);
+}
+
+async function lastMemory(recordings: Listed[]): Promise<Memory | undefined> {
+  for (const { path } of recordings) {
+    const found = await inspect(path).catch(() => undefined);
+    if (!found || found.memory) return found?.memory;
+  }
+  return undefined;
 }
 
 /** A recording without entries has no memory: its station died before it could carry any over. */

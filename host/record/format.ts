@@ -1,36 +1,42 @@
 /**
- * The bytes of a recording. It is plain MCAP, laid out so that it can be read however it ends:
+ * The records of a recording, which is plain MCAP:
  *
- *     preamble, segment..., summary
- *     segment = head, group..., message indexes, checkpoint
+ *     preamble, segment..., then a tail or, once closed, the summary
+ *     segment = checkpoint, then compressed chunks, each with its message indexes
+ *     tail    = group...
  *     group   = checks, then schema, channel and message records
  *
- * While a segment grows, its head is a private record that readers skip, so each message is readable as soon
- * as it is written. When the segment is full, the head is overwritten with a chunk header of the same length,
- * which turns the groups into one indexed chunk without moving them. A chunk for each synced group would
- * need an index of hundreds of thousands of entries for a long flight.
+ * A group is one synced write, and too small to compress. When the tail is long enough, a segment with the
+ * same entries takes its place. docs/internals/recording-format.md has the reasons, and format 1.
  */
 
 import { crc32 } from "node:zlib";
-import { MCAP_MAGIC, McapRecordBuilder, McapStreamReader, Opcode } from "@mcap/core";
+import { MCAP_MAGIC, McapRecordBuilder, Opcode } from "@mcap/core";
 
-export const FORMAT_VERSION = 1;
-export const FORMAT_METADATA = { name: "kiteline", metadata: new Map([["format", `${FORMAT_VERSION}`]]) };
+export type FormatVersion = 1 | 2;
+export const FORMAT_VERSION = 2;
+export const FORMAT_METADATA_NAME = "kiteline";
 
-/** From MCAP's range for applications. */
-export const PrivateOpcode = { OPEN_HEAD: 0x80, CHECKS: 0x81, CHECKPOINT: 0x82 } as const;
+/** From MCAP's range for applications. The first three are only in format 1, and none is in a closed file. */
+export const PrivateOpcode = {
+  OLD_HEAD: 0x80,
+  OLD_CHECKS: 0x81,
+  OLD_CHECKPOINT: 0x82,
+  CHECKS: 0x83,
+  STAGED: 0x84,
+} as const;
 
+export const MAGIC = Buffer.from(MCAP_MAGIC);
 /** An opcode and a 64-bit length. */
 export const RECORD_PREFIX_BYTES = 9;
-/** The header of an uncompressed chunk. */
-export const HEAD_BYTES = 49;
-/** A segment is sealed once it holds this much. */
+export const CRC_BYTES = 4;
+export const OFFSET_BYTES = 6;
+/** The tail becomes a segment once it holds this much. */
 export const SEGMENT_BYTES = 512 * 1024;
 export const MAX_ENTRY_BYTES = 512 * 1024;
-/** No segment is longer, its indexes and checkpoint included, and so no crash can spoil more. */
-export const MAX_SEGMENT_BYTES = 4 * 1024 * 1024;
+/** No record that Kiteline writes is longer. */
+export const MAX_RECORD_BYTES = 4 * 1024 * 1024;
 
-const CRC_BYTES = 4;
 const NANOSECONDS_PER_MS = 1_000_000;
 
 /** Gives the bytes that `write` adds to a fresh builder. */
@@ -45,72 +51,40 @@ export const FILE_HEADER = build((builder) => {
   builder.writeHeader({ profile: "", library: "kiteline" });
 });
 
-/** The same in every recording of this format, so that even a file cut inside it is known for one. */
-export const PREAMBLE = Buffer.concat([
-  FILE_HEADER,
-  build((builder) => builder.writeMetadata(FORMAT_METADATA)),
-]);
-
-export const OPEN_HEAD = Buffer.alloc(HEAD_BYTES);
-writePrefix(OPEN_HEAD, PrivateOpcode.OPEN_HEAD);
-
-/** A file that is no recording, or none that this version can use. */
-export class NotARecordingError extends Error {}
-
-/** Throws unless `start`, a file's first bytes, is a recording's preamble or the beginning of one. */
-export function requirePreamble(start: Buffer, path: string): void {
-  const length = Math.min(start.length, PREAMBLE.length);
-  if (start.subarray(0, length).equals(PREAMBLE.subarray(0, length))) return;
-  if (!MCAP_MAGIC.every((byte, index) => start[index] === byte)) {
-    throw new NotARecordingError(
-      `${path} is not a Kiteline recording; name an .mcap file from "kiteline ground"`,
-    );
-  }
-  const format = declaredFormat(start);
-  throw new NotARecordingError(
-    format > FORMAT_VERSION
-      ? `${path} has recording format ${format}, and this version knows only ${FORMAT_VERSION}; upgrade Kiteline`
-      : `${path} is MCAP, but not a Kiteline recording; name an .mcap file from "kiteline ground"`,
-  );
+/** The same in every recording of a format, so that even a file cut inside it is known for one. */
+export function preambleOf(format: number): Buffer {
+  const metadata = { name: FORMAT_METADATA_NAME, metadata: new Map([["format", `${format}`]]) };
+  return Buffer.concat([FILE_HEADER, build((builder) => builder.writeMetadata(metadata))]);
 }
 
-function declaredFormat(start: Buffer): number {
-  const reader = new McapStreamReader();
-  try {
-    reader.append(start);
-    reader.nextRecord();
-    const second = reader.nextRecord();
-    const ours = second?.type === "Metadata" && second.name === FORMAT_METADATA.name;
-    return ours ? Number(second.metadata.get("format")) : Number.NaN;
-  } catch {
-    return Number.NaN;
-  }
+export const PREAMBLE = preambleOf(FORMAT_VERSION);
+
+/** A file that is no recording, or none that this version can use as it was asked to. */
+export class NotARecordingError extends Error {}
+
+/** Whether `bytes` is `whole`, or what a cut has left of it. */
+export function isStartOf(whole: Buffer, bytes: Buffer): boolean {
+  return whole.subarray(0, bytes.length).equals(bytes);
 }
 
 /** The length of the record at `at`, its prefix included. Infinity if the prefix itself is cut. */
-export function recordLength(bytes: Buffer, at: number): number {
+export function recordLength(bytes: Buffer, at = 0): number {
   if (at + RECORD_PREFIX_BYTES > bytes.length) return Number.POSITIVE_INFINITY;
   return RECORD_PREFIX_BYTES + bytes.readUInt32LE(at + 1) + bytes.readUInt32LE(at + 5) * 2 ** 32;
 }
 
-function writePrefix(record: Buffer, opcode: number): void {
+export function writePrefix(record: Buffer, opcode: number): void {
   record[0] = opcode;
   record.writeUInt32LE(record.length - RECORD_PREFIX_BYTES, 1);
+  record.writeUInt32LE(0, 5);
 }
 
-/** Starting from the file offset keeps bytes that a power cut left in the wrong place from passing. */
-function checksum(bytes: Uint8Array, fileOffset: number): number {
+/** Starting from the file offset keeps bytes that are in the wrong place from passing. */
+export function checksum(bytes: Uint8Array, fileOffset: number): number {
   return crc32(bytes, fileOffset >>> 0);
 }
 
-/** A private record whose body follows its own checksum. */
-export function checkedRecord(opcode: number, body: Buffer, fileOffset: number): Buffer {
-  const record = Buffer.concat([Buffer.alloc(RECORD_PREFIX_BYTES + CRC_BYTES), body]);
-  writePrefix(record, opcode);
-  record.writeUInt32LE(checksum(body, fileOffset), RECORD_PREFIX_BYTES);
-  return record;
-}
-
+/** The body of a private record, which follows its own checksum. */
 export function checkedBody(record: Buffer, fileOffset: number): Buffer | undefined {
   const body = record.subarray(RECORD_PREFIX_BYTES + CRC_BYTES);
   const intact = body.length > 0 && record.readUInt32LE(RECORD_PREFIX_BYTES) === checksum(body, fileOffset);
@@ -118,39 +92,25 @@ export function checkedBody(record: Buffer, fileOffset: number): Buffer | undefi
 }
 
 /**
- * The record that goes before a group, with a checksum for each of its records. MCAP checks only whole
- * chunks, and after a power cut a record of the right length can still hold zeros.
+ * The record that goes before a group, with a checksum for each of its records: after a power cut, a record of
+ * the right length can still hold zeros. It names its tail, since an earlier tail has lain at the same offsets.
  */
-export function checksRecord(records: readonly Buffer[], fileOffset: number): Buffer {
-  const body = Buffer.alloc(records.length * CRC_BYTES);
-  let offset = fileOffset + RECORD_PREFIX_BYTES + CRC_BYTES + body.length;
-  records.forEach((record, index) => {
-    body.writeUInt32LE(checksum(record, offset), index * CRC_BYTES);
-    offset += record.length;
-  });
-  return checkedRecord(PrivateOpcode.CHECKS, body, fileOffset);
+export function checksRecord(records: readonly Buffer[], fileOffset: number, tailOffset: number): Buffer {
+  const record = Buffer.alloc(RECORD_PREFIX_BYTES + CRC_BYTES + OFFSET_BYTES + records.length * CRC_BYTES);
+  const body = record.subarray(RECORD_PREFIX_BYTES + CRC_BYTES);
+  body.writeUIntLE(tailOffset, 0, OFFSET_BYTES);
+  let offset = fileOffset + record.length;
+  for (const [index, each] of records.entries()) {
+    body.writeUInt32LE(checksum(each, offset), OFFSET_BYTES + index * CRC_BYTES);
+    offset += each.length;
+  }
+  writePrefix(record, PrivateOpcode.CHECKS);
+  record.writeUInt32LE(checksum(body, fileOffset), RECORD_PREFIX_BYTES);
+  return record;
 }
 
-/** Visits the records of consecutive groups for as long as they are intact. Returns how many bytes were. */
-export function walkGroups(bytes: Buffer, fileOffset: number, visit: (record: Buffer) => void): number {
-  let checks: Buffer | undefined;
-  let checkAt = 0;
-  let at = 0;
-  for (let end = recordLength(bytes, at); end <= bytes.length; end = at + recordLength(bytes, at)) {
-    const record = bytes.subarray(at, end);
-    if (record[0] === PrivateOpcode.CHECKS) {
-      checks = checkedBody(record, fileOffset + at);
-      checkAt = 0;
-      if (!checks) break;
-    } else {
-      if (!checks || checkAt + CRC_BYTES > checks.length) break;
-      if (checks.readUInt32LE(checkAt) !== checksum(record, fileOffset + at)) break;
-      checkAt += CRC_BYTES;
-    }
-    visit(record);
-    at = end;
-  }
-  return at;
+export function isDeclaration(record: Buffer): boolean {
+  return record[0] === Opcode.SCHEMA || record[0] === Opcode.CHANNEL;
 }
 
 /** Offsets within a message record. */
@@ -166,7 +126,6 @@ export function messageRecord(
 ): Buffer {
   const record = Buffer.allocUnsafe(MessageField.DATA + Buffer.byteLength(json));
   writePrefix(record, Opcode.MESSAGE);
-  record.writeUInt32LE(0, 5);
   record.writeUInt16LE(channelId, MessageField.CHANNEL);
   record.writeUInt32LE(sequence >>> 0, MessageField.SEQUENCE);
   record.writeBigUInt64LE(toNanoseconds(logMs), MessageField.LOG_TIME);

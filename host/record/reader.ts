@@ -1,16 +1,14 @@
-/** Reads a recording, one segment at a time, whether it is closed, cut or still being written. */
+/** Reads a recording, one segment at a time, whether it is closed, cut, damaged or still being written. */
 
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { Opcode } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { errorCode, errorText } from "../errors.js";
-import { channelFilter } from "./channels.js";
-import type { Memory } from "./entry.js";
-import { type Entry, type EntryKind, type EventEntry, sampleTimeOf } from "./entry.js";
-import { HEAD_BYTES, MessageField, NotARecordingError, PrivateOpcode, walkGroups } from "./format.js";
+import { compressionLoaded } from "./compression.js";
+import { type Entry, type EntryKind, type Memory, sampleTimeOf } from "./entry.js";
+import { NotARecordingError } from "./format.js";
 import { type Ending, Scan } from "./scan.js";
-import { entryOf, type SegmentInfo } from "./segment.js";
+import { readSpan } from "./span-reader.js";
 
 export interface Query {
   /** Both ends are included. */
@@ -26,6 +24,7 @@ export interface Query {
 
 /** Throws, naming the cause, if the file is missing or is no recording. */
 export async function openRecording(path: string): Promise<Recording> {
+  await compressionLoaded;
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
@@ -63,11 +62,16 @@ export class Recording {
   }
 
   get sizeBytes(): number {
-    return this.scan.sizeBytes;
+    return this.scan.source.sizeBytes;
   }
 
   get entryCount(): number {
-    return this.scan.segments.reduce((sum, segment) => sum + segment.entryCount, 0);
+    return this.scan.count();
+  }
+
+  /** How many entries of one kind it holds. */
+  countOf(kind: EntryKind): number {
+    return this.scan.count(kind);
   }
 
   /** Each distinct set of definitions, in order of first appearance. */
@@ -77,7 +81,7 @@ export class Recording {
 
   /** What a station that went on from here would need to know. */
   get memory(): Memory {
-    return structuredClone(this.scan.tail.memory);
+    return structuredClone(this.scan.memory);
   }
 
   /** The four times are undefined while there are no entries. */
@@ -110,26 +114,26 @@ export class Recording {
   async *batches(query: Query = {}): AsyncGenerator<Entry[]> {
     const { fromMs = Number.NEGATIVE_INFINITY, toMs = Number.POSITIVE_INFINITY, kinds } = query;
     const bySample = query.by === "sample";
-    const wantsChannel = kinds ? channelFilter(kinds) : () => true;
     const wantsEntry = (entry: Entry): boolean => {
       const timeMs = bySample ? sampleTimeOf(entry) : entry.timeMs;
       return timeMs >= fromMs && timeMs <= toMs && (!kinds || kinds.includes(entry.kind));
     };
-    const segments = this.scan.segments.filter((segment) =>
+    const spans = this.scan.spans.filter((span) =>
       bySample
-        ? segment.sampleEndMs >= fromMs && segment.sampleStartMs <= toMs
-        : segment.endMs >= fromMs && segment.startMs <= toMs,
+        ? span.sampleEndMs >= fromMs && span.sampleStartMs <= toMs
+        : span.endMs >= fromMs && span.startMs <= toMs,
     );
-    const { ending, endOffset } = this.scan;
-    const last = ending === "damaged" ? [damageEvent(this.endMs ?? 0, endOffset)].filter(wantsEntry) : [];
-    for (const [index, segment] of segments.entries()) {
+    const { source } = this.scan;
+    for (const [index, span] of spans.entries()) {
       // A long read shares its thread with the link.
       await nextTurn();
-      const batch = this.readSegment(segment, wantsChannel).filter(wantsEntry);
+      this.requireOpen();
+      const { entries, damaged } = readSpan(source, span, kinds);
+      this.foundDamage ||= damaged;
+      const batch = entries.filter(wantsEntry);
       if (batch.length > 0) yield batch;
-      query.onProgress?.((index + 1) / segments.length);
+      query.onProgress?.((index + 1) / spans.length);
     }
-    if (last.length > 0) yield last;
   }
 
   async *entries(query: Query = {}): AsyncGenerator<Entry> {
@@ -141,41 +145,15 @@ export class Recording {
     this.closed = true;
   }
 
-  private readSegment(segment: SegmentInfo, wantsChannel: (channelId: number) => boolean): Entry[] {
-    this.requireOpen();
-    const offset = segment.offset + HEAD_BYTES;
-    const bytes = this.scan.read(offset, segment.lengthBytes);
-    const entries: Entry[] = [];
-    const visit = (record: Buffer): void => {
-      if (record[0] !== Opcode.MESSAGE || !wantsChannel(record.readUInt16LE(MessageField.CHANNEL))) return;
-      entries.push(entryOf(record) as Entry);
-    };
-    for (let at = walkGroups(bytes, offset, visit); at < segment.lengthBytes; ) {
-      this.foundDamage = true;
-      entries.push(damageEvent(entries.at(-1)?.timeMs ?? segment.startMs, offset + at));
-      // Checksums depend on the offset, so only the true start of a later group can pass.
-      let intactBytes = 0;
-      while (intactBytes === 0) {
-        at = bytes.indexOf(PrivateOpcode.CHECKS, at + 1);
-        if (at < 0) return entries;
-        intactBytes = walkGroups(bytes.subarray(at), offset + at, visit);
-      }
-      at += intactBytes;
-    }
-    return entries;
-  }
-
-  private extreme(key: keyof SegmentInfo, pick: (a: number, b: number) => number): number | undefined {
-    const values = this.scan.segments.map((segment) => segment[key]);
+  private extreme(
+    key: `${"start" | "end" | "sampleStart" | "sampleEnd"}Ms`,
+    pick: (a: number, b: number) => number,
+  ): number | undefined {
+    const values = this.scan.spans.filter((span) => span.entryCount > 0).map((span) => span[key]);
     return values.length > 0 ? values.reduce((a, b) => pick(a, b)) : undefined;
   }
 
   private requireOpen(): void {
     if (this.closed) throw new Error(`the recording ${this.path} is closed`);
   }
-}
-
-function damageEvent(timeMs: number, offset: number): EventEntry {
-  const text = `The recording is damaged at byte ${offset}; entries there could not be read`;
-  return { kind: "event", timeMs, level: "error", code: "recording-damaged", text };
 }

@@ -1,55 +1,110 @@
-/** Makes a recording ready to be appended to, however the last station left it. */
+/**
+ * Puts a recording in order to be added to, however the last station or the disk left it.
+ *
+ * - No byte is destroyed unless a synced copy of it exists, or it is an index that closing makes again.
+ * - A repair may be cut short at any point, and begun again.
+ */
 
-import { type FileHandle, open, writeFile } from "node:fs/promises";
+import { link, realpath, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
-import { MAX_SEGMENT_BYTES, NotARecordingError, OPEN_HEAD, PREAMBLE } from "./format.js";
+import { Channels } from "./channels.js";
+import { RecordingFile, syncFolder } from "./file.js";
+import { NotARecordingError, PREAMBLE, SEGMENT_BYTES } from "./format.js";
+import { emptyMemory } from "./memory.js";
 import type { Scan } from "./scan.js";
+import { Segment } from "./segment.js";
+import type { Source } from "./source.js";
+import { readSpan } from "./span-reader.js";
+import { summaryOf } from "./summary.js";
 
-export interface Write {
-  offset: number;
-  bytes: Buffer;
+/** Where a repair put bytes that the recording no longer holds. */
+export interface Aside {
+  path: string;
+  /** `end` is what followed the last entry. The others are the whole file, which was then written anew. */
+  what: "end" | "damaged-file" | "older-file";
 }
 
-/** Doing this again with the same writes is harmless, so a failure can simply be retried. */
-export async function writeDurably(file: FileHandle, writes: readonly Write[]): Promise<void> {
-  for (const { offset, bytes } of writes) {
-    for (let done = 0; done < bytes.length; ) {
-      done += (await file.write(bytes, done, bytes.length - done, offset + done)).bytesWritten;
-    }
+/** Throws for a recording that is not Kiteline's to change. */
+export function requireOwn(scan: Scan, path: string): void {
+  const { source, endOffset } = scan;
+  const hasOtherSummary =
+    scan.isInOrder &&
+    scan.ending === "closed" &&
+    !summaryOf(source, endOffset).equals(source.read(endOffset, Infinity));
+  if (!scan.isRewritten && !hasOtherSummary) return;
+  throw new NotARecordingError(
+    `${path} is no longer as Kiteline wrote it, so it is only read, never changed; record to another file`,
+  );
+}
+
+/** For a recording that is in order: drops the summary, or a write that was cut short or torn. */
+export async function trim(file: RecordingFile, scan: Scan): Promise<Aside | undefined> {
+  const { source, endOffset } = scan;
+  let aside: Aside | undefined;
+  if (source.sizeBytes > endOffset && scan.ending !== "closed") {
+    aside = { path: `${file.path}.damaged-${endOffset}-${Date.now()}`, what: "end" };
+    await copyAside(source, endOffset, aside.path);
   }
-  await file.datasync();
+  if (source.staged) await file.writeDurably(source.staged);
+  if (source.sizeBytes < PREAMBLE.length) await file.write({ offset: 0, bytes: PREAMBLE });
+  // This also syncs what a killed station wrote but never synced, before it is acknowledged as stored.
+  await file.truncateDurably(endOffset);
+  return aside;
 }
 
 /**
- * Drops what follows the intact data: a summary, or a write that was cut short and so never acknowledged.
- * Damaged bytes are first copied aside, since it may have been the disk that spoilt them, later. Returns
- * the copy's path, if one was made.
+ * For any other: writes every entry that can be read into a new file, which takes the old one's name. The old
+ * one is kept whole. `file` is released, unless this fails before the new one is complete.
  */
-export async function repair(file: FileHandle, path: string, scan: Scan): Promise<string | undefined> {
-  const { endOffset, sizeBytes, tail } = scan;
-  let asidePath: string | undefined;
-  if (scan.ending === "damaged") {
-    if (sizeBytes - endOffset > MAX_SEGMENT_BYTES) {
-      throw new NotARecordingError(
-        `${path} is damaged at byte ${endOffset}, long before its end, and was left as it is; record to another file`,
-      );
-    }
-    asidePath = `${path}.damaged-${endOffset}-${Date.now()}`;
-    await writeFile(asidePath, scan.read(endOffset, MAX_SEGMENT_BYTES), { flag: "wx", flush: true });
+export async function rebuild(file: RecordingFile, scan: Scan): Promise<Aside> {
+  const path = await realpath(file.path);
+  const isOlder = scan.format === 1 && scan.ending !== "damaged";
+  const aside: Aside = isOlder
+    ? { path: `${path}.format-1-${Date.now()}`, what: "older-file" }
+    : { path: `${path}.damaged-${Date.now()}`, what: "damaged-file" };
+  const next = await RecordingFile.claim(`${path}.rebuilding`);
+  try {
+    await next.handle.truncate(0);
+    await writeSegments(next, scan);
+    // FAT, as on an SD card, has no links.
+    await link(path, aside.path).catch(() => copyAside(scan.source, 0, aside.path));
+    await syncFolder(dirname(path));
+    // Windows replaces no file that is open.
+    await file.release();
+    await rename(next.path, path);
+    await syncFolder(dirname(path));
+  } finally {
+    await next.release();
+    await rm(next.path, { force: true });
   }
-  if (sizeBytes > endOffset) await file.truncate(endOffset);
-  const writes: Write[] = scan.staleHeads.map(({ offset, head }) => ({ offset, bytes: head }));
-  if (sizeBytes < PREAMBLE.length) writes.push({ offset: 0, bytes: PREAMBLE });
-  if (tail.info.entryCount > 0) writes.push({ offset: tail.info.offset, bytes: OPEN_HEAD });
-  // This also syncs what a killed station wrote but never synced, before it is acknowledged as stored.
-  await writeDurably(file, writes);
-  await syncFolder(dirname(path));
-  return asidePath;
+  return aside;
 }
 
-/** A new file outlives a power cut only once its folder is synced. Not every system can, or needs to. */
-export async function syncFolder(path: string): Promise<void> {
-  const folder = await open(path, "r").catch(() => undefined);
-  await folder?.sync().catch(() => {});
-  await folder?.close();
+async function writeSegments(file: RecordingFile, { source, spans, catalogs }: Scan): Promise<void> {
+  const channels = new Channels([], [], catalogs);
+  let segment = new Segment(PREAMBLE.length, emptyMemory());
+  const seal = async (): Promise<void> => {
+    const bytes = segment.seal();
+    await file.write({ offset: segment.offset, bytes });
+    segment = new Segment(segment.offset + bytes.length, segment.memory);
+  };
+  await file.write({ offset: 0, bytes: PREAMBLE });
+  for (const span of spans) {
+    for (const each of readSpan(source, span).entries) {
+      for (const { record, entry } of channels.encode(each)) segment.add(record, entry);
+      if (segment.plainBytes >= SEGMENT_BYTES) await seal();
+    }
+  }
+  if (segment.plainBytes > 0) await seal();
+  await file.handle.datasync();
+}
+
+async function copyAside(source: Source, from: number, path: string): Promise<void> {
+  const copy = await RecordingFile.claim(path, true);
+  try {
+    await copy.copy(source, from, source.sizeBytes).finally(() => copy.release());
+  } catch (error) {
+    await rm(path, { force: true });
+    throw error;
+  }
 }

@@ -1,165 +1,230 @@
-/** Finds what a recording holds and how it ends, from the checkpoints and the last segment alone. */
+/**
+ * Finds what a recording holds and how it ends. It hops from checkpoint to checkpoint, and reads the entries
+ * only where there is none: in the tail, around damage, and in a file that another tool rewrote.
+ */
 
-import { fstatSync, readSync } from "node:fs";
-import { MCAP_MAGIC, Opcode } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { CatalogSet } from "./catalog-set.js";
+import { checkpointAt, type Sealed } from "./checkpoint.js";
+import { type Contents, Digest } from "./digest.js";
+import type { EntryKind, Memory } from "./entry.js";
 import {
-  checkedBody,
-  HEAD_BYTES,
-  MAX_SEGMENT_BYTES,
+  FORMAT_VERSION,
+  type FormatVersion,
+  isDeclaration,
+  isStartOf,
+  MAGIC,
   PREAMBLE,
-  PrivateOpcode,
-  RECORD_PREFIX_BYTES,
-  recordLength,
-  requirePreamble,
-  walkGroups,
+  preambleOf,
+  SEGMENT_BYTES,
 } from "./format.js";
+import { oldCheckpointAt, oldSegmentAt } from "./format-1.js";
+import { identify, notARecording } from "./identify.js";
 import { emptyMemory } from "./memory.js";
-import { type Checkpoint, chunkHead, entryOf, Segment, type SegmentInfo } from "./segment.js";
+import { entryOf } from "./messages.js";
+import { Source } from "./source.js";
+import { type Layout, type Piece, Walker } from "./walk.js";
 
 /** `open` is a file that is being written, or was cut. `damaged` has bytes that fail their checksum. */
 export type Ending = "closed" | "open" | "damaged";
 
-export interface SealedSegment extends SegmentInfo {
-  channels: Checkpoint["channels"];
-  /** Where the message indexes end. */
-  checkpointOffset: number;
+/** A stretch of the file that is read in one go. */
+export interface Span extends Contents {
+  offset: number;
+  end: number;
+  /** How to walk it. Undefined for a segment whose checkpoint lists its chunks. */
+  layout: Layout | undefined;
 }
 
-interface Seal {
-  checkpoint: Checkpoint;
-  checkpointOffset: number;
-  nextOffset: number;
+/** What the walked part of a file was made of. */
+interface Findings {
+  damaged: boolean;
+  closed: boolean;
+  /** It has chunks or other records that no checkpoint accounts for. */
+  unaccounted: boolean;
+  /** Something that must be kept lies behind damage, or is damaged itself. */
+  interrupted: boolean;
 }
 
-const IDENTIFYING_BYTES = 4096;
-const MAX_CATALOGS = 256;
+/** A look that meets a station in the middle of staging a segment sees damage where there is none. */
+const MAX_LOOKS = 4;
 
 export class Scan {
-  readonly sealed: SealedSegment[] = [];
-  /** Heads that a crash kept from becoming chunk headers, with what they should hold. */
-  readonly staleHeads: { offset: number; head: Buffer }[] = [];
-  /** The intact part of the last segment. It may be empty. */
-  tail = new Segment(PREAMBLE.length, emptyMemory());
-  ending: Ending = "open";
-  sizeBytes = 0;
-  private sealedMemory = emptyMemory();
-  /** By opcode and id, since a schema is declared again when a cut parted it from its channel. */
-  private readonly declarationsById = new Map<string, Buffer>();
-  private readonly catalogsById = new Map<string, Catalog>();
+  source!: Source;
+  /** Undefined if the file does not lie as Kiteline laid it out. */
+  format: FormatVersion | undefined;
+  spans: Span[] = [];
+  /** As of the last entry. */
+  memory = emptyMemory();
+  /** The schema and channel records of the segments. */
+  readonly declarations: Buffer[] = [];
+  /** The end of the segments that follow each other unbroken from the preamble on. */
+  settledOffset = PREAMBLE.length;
+  /** The end of the last intact entry or segment. */
+  endOffset = PREAMBLE.length;
+  private readonly catalogSet = new CatalogSet();
+  private settled = { spanCount: 0, memory: emptyMemory() };
+  private findings!: Findings;
+  private hasOwnPreamble = false;
 
   /** Throws if the file is no recording. */
   constructor(
     private readonly descriptor: number,
-    path: string,
+    private readonly path: string,
   ) {
-    this.sizeBytes = fstatSync(descriptor).size;
-    requirePreamble(this.read(0, IDENTIFYING_BYTES), path);
     this.advance();
   }
 
-  /** The schema and channel records. */
-  get declarations(): Buffer[] {
-    return [...this.declarationsById.values()];
+  get ending(): Ending {
+    return this.findings.damaged ? "damaged" : this.findings.closed ? "closed" : "open";
+  }
+
+  /** Another tool wrote it. */
+  get isRewritten(): boolean {
+    const { damaged, closed, unaccounted } = this.findings;
+    if (this.format === undefined && !this.hasOwnPreamble) return true;
+    return unaccounted && closed && !damaged;
+  }
+
+  /** It is segments and a tail of today's format, intact up to `endOffset`, and has no entry beyond. */
+  get isInOrder(): boolean {
+    return this.format === FORMAT_VERSION && !this.findings.unaccounted && !this.findings.interrupted;
   }
 
   get catalogs(): Catalog[] {
-    return [...this.catalogsById.values()];
+    return this.catalogSet.all;
   }
 
-  /** Every segment that holds entries. */
-  get segments(): SegmentInfo[] {
-    return this.tail.info.entryCount > 0 ? [...this.sealed, this.tail.info] : [...this.sealed];
+  /** As of `settledOffset`. */
+  get settledMemory(): Memory {
+    return structuredClone(this.settled.memory);
   }
 
-  /** Where the intact data ends. */
-  get endOffset(): number {
-    return this.tail.info.entryCount > 0 ? this.tail.endOffset : this.tail.info.offset;
+  /** The time of the last entry, or 0. */
+  get endMs(): number {
+    return this.spans.reduce((latest, span) => Math.max(latest, span.endMs), 0);
+  }
+
+  count(kind?: EntryKind): number {
+    return this.spans.reduce((sum, span) => sum + (kind ? (span.counts[kind] ?? 0) : span.entryCount), 0);
   }
 
   /** Takes in whatever has been written since the last time. */
   advance(): void {
-    this.sizeBytes = fstatSync(this.descriptor).size;
-    for (let offset = this.tail.info.offset; ; ) {
-      const head = this.read(offset, HEAD_BYTES);
-      let seal = head[0] === Opcode.CHUNK ? this.sealAt(offset + recordLength(head, 0), offset) : undefined;
-      if (!seal) {
-        this.readTail(offset);
-        seal = this.sealAt(this.tail.endOffset, offset);
-      }
-      if (!seal) break;
-      this.takeSealed(seal, head);
-      offset = seal.nextOffset;
+    for (let looks = 1; looks <= MAX_LOOKS; looks++) {
+      this.source = new Source(this.descriptor);
+      this.look();
+      const isUsual = !this.findings.damaged && !this.findings.unaccounted;
+      if (isUsual || !this.source.hasChanged) break;
     }
-    if (this.tail.info.entryCount > 0) this.tail.landmarks.forEach(this.takeLandmark, this);
-    this.ending = this.findEnding();
-  }
-
-  /** Gives fewer bytes where the file ends. */
-  read(offset: number, lengthBytes: number): Buffer {
-    const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(lengthBytes, this.sizeBytes - offset)));
-    let filled = 0;
-    for (let count = -1; count !== 0 && filled < bytes.length; filled += count) {
-      count = readSync(this.descriptor, bytes, filled, bytes.length - filled, offset + filled);
-    }
-    return bytes.subarray(0, filled);
-  }
-
-  private readTail(offset: number): void {
-    const tail = new Segment(offset, structuredClone(this.sealedMemory));
-    const groups = this.read(tail.endOffset, MAX_SEGMENT_BYTES);
-    walkGroups(groups, tail.endOffset, (record) => tail.add(record, entryOf(record)));
-    this.tail = tail;
-  }
-
-  /** Skips the message indexes at `offset`, and gives the prefix of the record behind them. */
-  private skipIndexes(offset: number): { offset: number; prefix: Buffer } {
-    for (const limit = offset + MAX_SEGMENT_BYTES; ; ) {
-      const prefix = this.read(offset, RECORD_PREFIX_BYTES);
-      const nextOffset = offset + recordLength(prefix, 0);
-      const whole = nextOffset <= Math.min(limit, this.sizeBytes);
-      if (prefix[0] !== Opcode.MESSAGE_INDEX || !whole) return { offset, prefix };
-      offset = nextOffset;
+    if (this.format === undefined && !this.hasOwnPreamble && this.count() === 0) {
+      throw notARecording(this.source, this.path);
     }
   }
 
-  private sealAt(trailerOffset: number, segmentOffset: number): Seal | undefined {
-    const { offset, prefix } = this.skipIndexes(trailerOffset);
-    const length = recordLength(prefix, 0);
-    if (prefix[0] !== PrivateOpcode.CHECKPOINT || length > MAX_SEGMENT_BYTES) return undefined;
-    const body = checkedBody(this.read(offset, length), offset);
-    const checkpoint: Checkpoint | undefined = body && JSON.parse(body.toString());
-    if (checkpoint?.offset !== segmentOffset || checkpoint.lengthBytes > MAX_SEGMENT_BYTES) return undefined;
-    return { checkpoint, checkpointOffset: offset, nextOffset: offset + length };
-  }
+  private look(): void {
+    const { source } = this;
+    if (this.settled.spanCount === 0) this.format = identify(source, this.path);
+    const start = source.read(0, PREAMBLE.length);
+    const formats = this.format === undefined ? [1, 2] : [this.format];
+    this.hasOwnPreamble = formats.some((format) => isStartOf(preambleOf(format), start));
+    const damaged =
+      this.format === undefined ? !isStartOf(MAGIC, start.subarray(0, MAGIC.length)) : !this.hasOwnPreamble;
+    this.findings = { damaged, closed: false, unaccounted: false, interrupted: damaged };
+    this.spans = this.spans.slice(0, this.settled.spanCount);
+    this.memory = structuredClone(this.settled.memory);
+    this.endOffset = this.settledOffset;
 
-  private takeSealed({ checkpoint, checkpointOffset }: Seal, head: Buffer): void {
-    const { crc: _crc, landmarks, memory, ...info } = checkpoint;
-    this.sealed.push({ ...info, checkpointOffset });
-    this.sealedMemory = memory;
-    for (const landmark of landmarks) this.takeLandmark(Buffer.from(landmark, "base64"));
-    const rightHead = chunkHead(checkpoint);
-    if (!head.equals(rightHead)) this.staleHeads.push({ offset: info.offset, head: rightHead });
-  }
-
-  private takeLandmark(record: Buffer): void {
-    const entry = entryOf(record);
-    if (!entry) {
-      this.declarationsById.set(`${record[0]}:${record.readUInt16LE(RECORD_PREFIX_BYTES)}`, record);
-    } else if (entry.kind === "definitions" && this.catalogsById.size < MAX_CATALOGS) {
-      this.catalogsById.set(entry.catalog.id, entry.catalog);
+    let offset = this.format === undefined && !this.hasOwnPreamble ? MAGIC.length : this.settledOffset;
+    let tailFloor = offset;
+    while (offset < source.sizeBytes) {
+      const sealed = this.sealedAt(offset);
+      if (sealed) this.takeSealed(sealed);
+      offset = sealed ? sealed.end : this.walkSpan(offset, { format: this.format, tailFloor });
+      if (sealed) tailFloor = offset;
     }
   }
 
-  private findEnding(): Ending {
-    if (this.read(this.tail.info.offset, 1)[0] === Opcode.DATA_END && this.tail.info.lengthBytes === 0) {
-      const last = this.read(this.sizeBytes - MCAP_MAGIC.length, MCAP_MAGIC.length);
-      return last.equals(Buffer.from(MCAP_MAGIC)) ? "closed" : "open";
-    }
-    // A cut leaves the start of one record, and nothing after it.
-    const { offset, prefix } = this.skipIndexes(this.tail.endOffset);
-    if (prefix.length < RECORD_PREFIX_BYTES) return "open";
-    const length = recordLength(prefix, 0);
-    return length <= MAX_SEGMENT_BYTES && offset + length > this.sizeBytes ? "open" : "damaged";
+  private sealedAt(offset: number): Sealed | undefined {
+    if (this.format === undefined) return undefined;
+    const sealed = (this.format === 1 ? oldSegmentAt : checkpointAt)(this.source, offset);
+    return sealed && sealed.end <= this.source.sizeBytes ? sealed : undefined;
   }
+
+  private takeSealed(sealed: Sealed): void {
+    const { offset, end, contents, memory } = sealed;
+    const before = this.spans.at(-1);
+    if (before?.entryCount === 0) Object.assign(before, momentAt(contents.startMs));
+    this.spans.push({
+      ...contents,
+      offset,
+      end,
+      layout: this.format === 1 ? { format: 1, tailFloor: 0 } : undefined,
+    });
+    this.learn(sealed);
+    this.keep(end);
+    if (offset !== this.settledOffset) return;
+    this.declarations.push(...sealed.declarations);
+    this.settledOffset = end;
+    this.settled = { spanCount: this.spans.length, memory };
+  }
+
+  private learn({ catalogs, memory }: Sealed): void {
+    for (const catalog of catalogs) this.catalogSet.add(catalog);
+    if (this.findings.damaged) this.catalogSet.addTexts(memory.definitions);
+    this.memory = structuredClone(memory);
+  }
+
+  /** Notes that what ends at `end` must outlive a repair. */
+  private keep(end: number): void {
+    this.endOffset = end;
+    this.findings.interrupted ||= this.findings.damaged;
+  }
+
+  /** Reads on until a segment starts or a span is full. Returns where that is. */
+  private walkSpan(offset: number, layout: Layout): number {
+    const { source } = this;
+    source.hold(offset);
+    const walker = new Walker(source, layout);
+    const digest = new Digest(this.memory);
+    let [end, plainBytes, hasDamage] = [offset, 0, false];
+    let checkpoint: Sealed | undefined;
+    do {
+      const piece = walker.pieceAt(end);
+      plainBytes += this.takePiece(piece, digest);
+      hasDamage ||= piece.kind === "damage";
+      if (piece.kind === "checkpoint") checkpoint = oldCheckpointAt(source, end);
+      end = piece.end;
+    } while (end < source.sizeBytes && plainBytes < SEGMENT_BYTES && !checkpoint && !this.sealedAt(end));
+
+    const { contents } = digest;
+    if (contents.entryCount === 0) Object.assign(contents, momentAt(this.endMs));
+    if (contents.entryCount > 0 || hasDamage) this.spans.push({ ...contents, offset, end, layout });
+    if (checkpoint) this.learn(checkpoint);
+    return end;
+  }
+
+  /** Returns how many bytes of records it had. */
+  private takePiece({ kind, end, records = [], flawed }: Piece, digest: Digest): number {
+    const { findings } = this;
+    findings.damaged ||= kind === "damage" || flawed === true;
+    findings.closed ||= kind === "summary";
+    findings.unaccounted ||= kind === "standard";
+    const plainBytes = records.reduce((sum, record) => sum + record.length, 0);
+    // A group's records lie side by side, up to its end.
+    let recordEnd = end - plainBytes;
+    for (const record of records) {
+      const entry = entryOf(record);
+      digest.add(record, entry);
+      if (entry) this.catalogSet.see(entry);
+      recordEnd += record.length;
+      if (!isDeclaration(record)) this.keep(kind === "group" ? recordEnd : end);
+    }
+    return plainBytes;
+  }
+}
+
+/** The times of a span that holds only damage. */
+function momentAt(timeMs: number): Partial<Contents> {
+  return { startMs: timeMs, endMs: timeMs, sampleStartMs: timeMs, sampleEndMs: timeMs };
 }

@@ -41,7 +41,11 @@ const link = object({
 
 const aircraft = object({ name: string, build: string });
 
-const recording = object({ path: string, problem: string, ...numbers("sizeBytes", "completeUpToMs") });
+const recording = object({
+  path: string,
+  problem: string,
+  ...numbers("sizeBytes", "completeUpToMs", "lossCount"),
+});
 
 const report = object({
   kind: string,
@@ -84,7 +88,7 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
   loss: {
     id: 8,
     topic: "/losses",
-    schema: entry({ report, text: string, gap: object(numbers("fromMs", "toMs")) }),
+    schema: entry({ id, report, text: string, gap: object(numbers("fromMs", "toMs")) }),
   },
   status: {
     id: 9,
@@ -130,3 +134,8 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
 };
 
 export const FIRST_LAYOUT_CHANNEL = 32;
+
+export function kindOfChannel(channelId: number): EntryKind {
+  const kinds = Object.keys(FIXED_CHANNELS) as EntryKind[];
+  return kinds.find((kind) => FIXED_CHANNELS[kind].id === channelId) ?? "telemetry";
+}

@@ -1,27 +1,28 @@
 /** The summary that ends a closed recording, from which other MCAP readers seek. */
 
 import { crc32 } from "node:zlib";
-import { type McapRecordBuilder, Opcode } from "@mcap/core";
-import { build, FILE_HEADER, FORMAT_METADATA, HEAD_BYTES, PREAMBLE, toNanoseconds } from "./format.js";
-import type { Scan, SealedSegment } from "./scan.js";
+import { McapRecordBuilder, Opcode } from "@mcap/core";
+import { CHECKPOINT_LABELS, CHECKPOINT_OVERHEAD_BYTES, type Checkpoint, checkpointAt } from "./checkpoint.js";
+import { COMPRESSED_HEADER_BYTES, COMPRESSION, indexLength } from "./chunk.js";
+import { build, FILE_HEADER, FORMAT_METADATA_NAME, PREAMBLE, toNanoseconds } from "./format.js";
+import type { Source } from "./source.js";
 
 /** The footer's own checksum, which it does not cover, and the closing magic. */
 const UNCHECKED_END_BYTES = 12;
 
-/** The bytes to write at the end of a recording whose segments are all sealed. */
-export function summaryOf({ sealed, declarations, endOffset }: Scan): Buffer {
-  const schemas = declarations.filter((record) => record[0] === Opcode.SCHEMA);
-  const channels = declarations.filter((record) => record[0] === Opcode.CHANNEL);
-  const groups: [opcode: number, bytes: Buffer][] = [
-    [Opcode.SCHEMA, Buffer.concat(schemas)],
-    [Opcode.CHANNEL, Buffer.concat(channels)],
-    [
-      Opcode.STATISTICS,
-      build((builder) => writeStatistics(builder, sealed, schemas.length, channels.length)),
-    ],
-    [Opcode.METADATA_INDEX, build(writeMetadataIndex)],
-    [Opcode.CHUNK_INDEX, build((builder) => writeChunkIndexes(builder, sealed))],
-  ];
+/**
+ * The bytes that belong at `endOffset`, behind the last segment. They are made from the checkpoints, so that
+ * the index takes no memory during the flight.
+ */
+export function summaryOf(source: Source, endOffset: number): Buffer {
+  const index = new Index();
+  for (let offset = PREAMBLE.length; offset < endOffset; ) {
+    const checkpoint = checkpointAt(source, offset);
+    if (!checkpoint) throw new Error(`something else has changed the file at byte ${offset}`);
+    index.add(checkpoint);
+    offset = checkpoint.end;
+  }
+  const groups = index.groups();
   const dataEnd = build((builder) => builder.writeDataEnd({ dataSectionCrc: 0 }));
   const summaryStart = BigInt(endOffset + dataEnd.length);
   const footer = build((builder) => {
@@ -39,52 +40,73 @@ export function summaryOf({ sealed, declarations, endOffset }: Scan): Buffer {
   return bytes;
 }
 
-function writeStatistics(
-  builder: McapRecordBuilder,
-  segments: SealedSegment[],
-  schemaCount: number,
-  channelCount: number,
-): void {
-  const channelMessageCounts = new Map<number, bigint>();
-  let [messageCount, startMs, endMs] = [0, segments[0]?.startMs ?? 0, 0];
-  for (const segment of segments) {
-    messageCount += segment.entryCount;
-    startMs = Math.min(startMs, segment.startMs);
-    endMs = Math.max(endMs, segment.endMs);
-    for (const [id, count] of segment.channels) {
-      channelMessageCounts.set(id, (channelMessageCounts.get(id) ?? 0n) + BigInt(count));
+class Index {
+  private readonly declarations: Buffer[] = [];
+  private readonly attachments = new McapRecordBuilder();
+  private readonly chunks = new McapRecordBuilder();
+  private readonly messageCounts = new Map<number, bigint>();
+  private readonly totals = { attachmentCount: 0, chunkCount: 0, startMs: Infinity, endMs: 0 };
+
+  add({ offset, contents, declarations, chunks }: Checkpoint): void {
+    const { totals, messageCounts } = this;
+    totals.attachmentCount++;
+    totals.chunkCount += chunks.length;
+    totals.startMs = Math.min(totals.startMs, contents.startMs);
+    totals.endMs = Math.max(totals.endMs, contents.endMs);
+    this.declarations.push(...declarations);
+    const length = chunks[0].offset - offset;
+    this.attachments.writeAttachmentIndex({
+      ...{ ...CHECKPOINT_LABELS, offset: BigInt(offset), length: BigInt(length) },
+      ...{ logTime: toNanoseconds(contents.startMs), createTime: 0n },
+      dataSize: BigInt(length - CHECKPOINT_OVERHEAD_BYTES),
+    });
+    for (const chunk of chunks) {
+      const messageIndexOffsets = new Map<number, bigint>();
+      let indexOffset = chunk.offset + chunk.chunkBytes;
+      for (const [id, count] of chunk.channels) {
+        messageIndexOffsets.set(id, BigInt(indexOffset));
+        messageCounts.set(id, (messageCounts.get(id) ?? 0n) + BigInt(count));
+        indexOffset += indexLength(count);
+      }
+      this.chunks.writeChunkIndex({
+        messageStartTime: toNanoseconds(chunk.startMs),
+        messageEndTime: toNanoseconds(chunk.endMs),
+        chunkStartOffset: BigInt(chunk.offset),
+        chunkLength: BigInt(chunk.chunkBytes),
+        messageIndexOffsets,
+        messageIndexLength: BigInt(chunk.lengthBytes - chunk.chunkBytes),
+        compression: COMPRESSION,
+        compressedSize: BigInt(chunk.chunkBytes - COMPRESSED_HEADER_BYTES),
+        uncompressedSize: BigInt(chunk.plainBytes),
+      });
     }
   }
-  builder.writeStatistics({
-    messageCount: BigInt(messageCount),
-    schemaCount,
-    channelCount,
-    attachmentCount: 0,
-    metadataCount: 1,
-    chunkCount: segments.length,
-    messageStartTime: toNanoseconds(startMs),
-    messageEndTime: toNanoseconds(endMs),
-    channelMessageCounts,
-  });
-}
 
-function writeMetadataIndex(builder: McapRecordBuilder): void {
-  const [offset, length] = [BigInt(FILE_HEADER.length), BigInt(PREAMBLE.length - FILE_HEADER.length)];
-  builder.writeMetadataIndex({ name: FORMAT_METADATA.name, offset, length });
-}
-
-function writeChunkIndexes(builder: McapRecordBuilder, segments: SealedSegment[]): void {
-  for (const { offset, lengthBytes, startMs, endMs, channels, checkpointOffset } of segments) {
-    builder.writeChunkIndex({
-      messageStartTime: toNanoseconds(startMs),
-      messageEndTime: toNanoseconds(endMs),
-      chunkStartOffset: BigInt(offset),
-      chunkLength: BigInt(HEAD_BYTES + lengthBytes),
-      messageIndexOffsets: new Map(channels.map(([id, , indexOffset]) => [id, BigInt(indexOffset)])),
-      messageIndexLength: BigInt(checkpointOffset - offset - HEAD_BYTES - lengthBytes),
-      compression: "",
-      compressedSize: BigInt(lengthBytes),
-      uncompressedSize: BigInt(lengthBytes),
-    });
+  groups(): [opcode: number, bytes: Uint8Array][] {
+    const { attachmentCount, chunkCount, startMs, endMs } = this.totals;
+    const schemas = this.declarations.filter((record) => record[0] === Opcode.SCHEMA);
+    const channels = this.declarations.filter((record) => record[0] === Opcode.CHANNEL);
+    const statistics = build((builder) =>
+      builder.writeStatistics({
+        messageCount: [...this.messageCounts.values()].reduce((sum, count) => sum + count, 0n),
+        ...{ schemaCount: schemas.length, channelCount: channels.length, metadataCount: 1 },
+        ...{ attachmentCount, chunkCount },
+        messageStartTime: toNanoseconds(Math.min(startMs, endMs)),
+        messageEndTime: toNanoseconds(endMs),
+        channelMessageCounts: this.messageCounts,
+      }),
+    );
+    const [offset, length] = [BigInt(FILE_HEADER.length), BigInt(PREAMBLE.length - FILE_HEADER.length)];
+    return [
+      [Opcode.SCHEMA, Buffer.concat(schemas)],
+      [Opcode.CHANNEL, Buffer.concat(channels)],
+      [Opcode.STATISTICS, statistics],
+      [
+        Opcode.METADATA_INDEX,
+        build((builder) => builder.writeMetadataIndex({ name: FORMAT_METADATA_NAME, offset, length })),
+      ],
+      [Opcode.ATTACHMENT_INDEX, this.attachments.buffer],
+      [Opcode.CHUNK_INDEX, this.chunks.buffer],
+    ];
   }
 }

@@ -4,7 +4,7 @@ import type { LossReport } from "../../shared/types.js";
 import type { Received } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
 import type { Entry, EventEntry, LossEntry, StationStatus } from "../record/entry.js";
-import type { Found } from "../record/recorder.js";
+import type { Found, Incident } from "../record/recorder.js";
 import { toMicrosecond } from "./flight-clock.js";
 
 export type Notice = Pick<EventEntry, "level" | "code" | "text">;
@@ -73,23 +73,35 @@ function describeLoss(report: LossReport): string {
   }
 }
 
-export function recordingNotices(path: string, found: Found): Notice[] {
-  const { ending, entryCount, asidePath } = found;
+export function openingNotice(path: string, { ending, entryCount }: Found): Notice {
   const verb = ending === "closed" ? "Adding to" : "Repaired and resumed";
-  const notices: Notice[] = [
-    ending === "new"
-      ? { level: "info", code: "recording-started", text: `Recording to ${path}` }
-      : {
-          level: "info",
-          code: "recording-resumed",
-          text: `${verb} ${path}, which holds ${entryCount} entries`,
-        },
-  ];
-  if (asidePath) {
-    const text = `The recording's end was damaged; those bytes are now in ${asidePath}`;
-    notices.push({ level: "warning", code: "recording-damaged", text });
+  return ending === "new"
+    ? { level: "info", code: "recording-started", text: `Recording to ${path}` }
+    : {
+        level: "info",
+        code: "recording-resumed",
+        text: `${verb} ${path}, which holds ${entryCount} entries`,
+      };
+}
+
+export function incidentNotice(incident: Incident): Notice {
+  if (incident.kind === "vanished") {
+    const saved = incident.whole
+      ? "with all that it held"
+      : "without the part that could no longer be copied";
+    const text = `${incident.oldPath} was deleted, moved or emptied; recording goes on in ${incident.path}, ${saved}`;
+    return { level: incident.whole ? "warning" : "error", code: "recording-vanished", text };
   }
-  return notices;
+  const { what, path } = incident;
+  if (what === "older-file") {
+    const text = `The recording was converted from an older format; the original is kept as ${path}`;
+    return { level: "info", code: "recording-converted", text };
+  }
+  const text =
+    what === "end"
+      ? `The recording's end was cut short or damaged; those bytes are now in ${path}`
+      : `The recording was damaged, and was written anew from all that could be read; the original is kept as ${path}`;
+  return { level: "warning", code: "recording-damaged", text };
 }
 
 export function diskNotice(problem: string | undefined, droppedCount: number): Notice {

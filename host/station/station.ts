@@ -29,11 +29,12 @@ import { portStatus } from "../transport/link.js";
 import { Committer } from "./committer.js";
 import {
   diskNotice,
+  incidentNotice,
   LinkWatch,
   lossEntries,
   type Notice,
+  openingNotice,
   receivedEntry,
-  recordingNotices,
   toBase64,
 } from "./entries.js";
 import { FlightClock } from "./flight-clock.js";
@@ -123,7 +124,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     const timeMs = this.nowMs();
     if (carried) this.add({ kind: "carried", timeMs, memory: carried });
     if (warning) this.note("warning", "recording-damaged", warning);
-    for (const notice of recordingNotices(recorder.path, recorder.found)) this.tell(notice);
+    this.tell(openingNotice(recorder.path, recorder.found));
     for (const command of this.memory.openCommands) {
       const reason = "the ground station stopped before its outcome came";
       this.add({ kind: "outcome", timeMs: this.nowMs(), ...command, outcome: "unknown", reason });
@@ -328,6 +329,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     const leapSeconds = Math.round(this.flightClock.followWallClock(nowMs) / 1000);
     if (leapSeconds > 0)
       this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
+    for (const incident of this.parts.recorder.incidents.splice(0)) this.tell(incidentNotice(incident));
     this.messenger.tick(nowMs);
     this.driver.wake();
     const status = this.status();

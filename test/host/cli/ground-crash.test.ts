@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
@@ -7,6 +7,7 @@ import { findOnPath } from "../../../hil/board/programs.js";
 import { seededRandom } from "../../../hil/random.js";
 import { startCli, tempDir, until } from "../../support/cli.js";
 import { bareAircraft, every, rawPayloads, serveRadio } from "../../support/far-end.js";
+import { objectionsTo } from "../../support/mcap.js";
 import { indexedMcap, mcapEntries } from "../../support/recording.js";
 
 const KILLS = 50;
@@ -40,7 +41,8 @@ describe("kiteline ground", () => {
     await until(() => aircraft.backlogBytes() === 0);
     expect((await last.stop()).code).toBe(0);
 
-    const names = readdirSync(join(cwd, "recordings"));
+    // A kill may cut a write short, and the repair then keeps those bytes in a file beside the recording.
+    const names = readdirSync(join(cwd, "recordings")).filter((name) => !name.includes(".mcap.damaged-"));
     expect(names).toHaveLength(1);
     const path = join(cwd, "recordings", names[0]);
     const entries = mcapEntries(path);
@@ -50,6 +52,7 @@ describe("kiteline ground", () => {
       aircraft.accepted.map((_, at) => at),
     );
     expect(entries.filter(({ kind }) => kind === "loss")).toEqual([]);
+    expect(objectionsTo(readFileSync(path))).toEqual([]);
     expect(rawPayloads((await indexedMcap(path)).entries)).toEqual(aircraft.accepted);
   }, 400_000);
 

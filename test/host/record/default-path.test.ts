@@ -46,6 +46,29 @@ describe("the default recording", () => {
     expect(await fly(folder)).toMatchObject({ path: stillborn, carried: { lastIds: [{ index: 2 }] } });
   });
 
+  it("knows where other ports left off, but not where a listener did", async () => {
+    const folder = tempDir();
+    const { recorder } = await openDefaultRecording(folder, "/dev/ttyUSB2", true);
+    await writeGroups(recorder, [rawEntries(50, 53)]);
+    await recorder.close();
+    await fly(folder, { crash: true });
+    const { others, carried } = await fly(folder, { port: "/dev/ttyUSB2" });
+    expect([carried, others.map(({ lastIds }) => lastIds)]).toEqual([undefined, [[{ stream: 7, index: 2 }]]]);
+  });
+
+  it.each([
+    ["COM3", "com3", "com3_0002_"],
+    ["COM10", "\\\\.\\COM10", "COM10_0002_"],
+    ["/dev/cu.usbserial-D30", "/dev/cu.usbserial-D30", "cu.usbserial-D30_0002_"],
+  ])(
+    "takes %s and %s for one port, and makes a name that every system allows",
+    async (first, second, name) => {
+      const folder = tempDir();
+      await fly(folder, { port: first });
+      expect(basename((await fly(folder, { port: second })).path).slice(0, name.length)).toBe(name);
+    },
+  );
+
   it("passes over a file that is no recording, and says so", async () => {
     const folder = tempDir();
     const stranger = join(folder, "ttyUSB0_0004_2030-01-01.mcap");

@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
+import { afterEach, beforeEach, vi } from "vitest";
 import { Recorder } from "../../../host/record/recorder.js";
 import { tempDir } from "../../support/cli.js";
 
@@ -39,4 +41,34 @@ export async function fileHandlePrototype() {
   const file = await open(import.meta.filename);
   await file.close();
   return Object.getPrototypeOf(file);
+}
+
+/** The bytes that a killed station would leave. */
+export async function unclosed(groups) {
+  const recorder = await Recorder.open(newPath());
+  await writeGroups(recorder, groups);
+  const bytes = readFileSync(recorder.path);
+  await recorder.close();
+  return bytes;
+}
+
+/** No file grows beyond `limit.bytes`. */
+export async function limitDisk(limit) {
+  const prototype = await fileHandlePrototype();
+  const { write } = prototype;
+  vi.spyOn(prototype, "write").mockImplementation(function (bytes, from, length, offset) {
+    const room = Math.min(length, limit.bytes - offset);
+    if (room <= 0) throw Object.assign(new Error("ENOSPC"), { code: "ENOSPC" });
+    return write.call(this, bytes, from, room, offset);
+  });
+}
+
+/** For tests that decide themselves what reached the disk, where thousands of real syncs would add only time. */
+export function withoutSyncs() {
+  beforeEach(async () => {
+    const prototype = await fileHandlePrototype();
+    vi.spyOn(prototype, "datasync").mockResolvedValue(undefined);
+    vi.spyOn(prototype, "sync").mockResolvedValue(undefined);
+  });
+  afterEach(() => vi.restoreAllMocks());
 }

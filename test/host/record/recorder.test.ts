@@ -1,14 +1,21 @@
-import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
-import { open } from "node:fs/promises";
-import { join } from "node:path";
+import {
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { parseCatalog } from "../../../host/messages/parse.js";
 import { build, PREAMBLE } from "../../../host/record/format.js";
-import { lockByName } from "../../../host/record/lock.js";
 import { Recorder } from "../../../host/record/recorder.js";
+import { released } from "../../release/fixtures.js";
 import { tempDir } from "../../support/cli.js";
 import { indexedMcap, mcapEntries, readEntries, streamMcap } from "../../support/recording.js";
-import { fileHandlePrototype, newPath, rawEntries, record, START_MS, writeGroups } from "./fixtures.js";
+import { limitDisk, newPath, rawEntries, record, START_MS, unclosed, writeGroups } from "./fixtures.js";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -41,7 +48,7 @@ describe("a recording, as other MCAP readers see it", () => {
     expect(range.entries).toEqual(entries.slice(2000, 2010));
     const metadata = [];
     for await (const each of reader.readMetadata()) metadata.push([each.name, ...each.metadata]);
-    expect(metadata).toEqual([["kiteline", ["format", "1"]]]);
+    expect(metadata).toEqual([["kiteline", ["format", "2"]]]);
   });
 
   it("shows every synced message while it is still being written", async () => {
@@ -121,7 +128,7 @@ describe("opening a recording to write", () => {
     ["a text file", Buffer.from("my notes\n"), /is not a Kiteline recording/],
     ["a file of one byte", Buffer.from("x"), /is not a Kiteline recording/],
     ["another program's MCAP", mcap(undefined), /is MCAP, but not a Kiteline recording/],
-    ["a newer format", mcap(new Map([["format", "2"]])), /format 2.*upgrade/],
+    ["a newer format", mcap(new Map([["format", "3"]])), /format 3.*upgrade/],
   ])("refuses %s and leaves it as it was", async (_what, bytes, message) => {
     const path = newPath();
     writeFileSync(path, bytes);
@@ -147,17 +154,6 @@ describe("opening a recording to write", () => {
     expect(mcapEntries(first.path)).toEqual(rawEntries(0, 6));
   });
 
-  it.runIf(process.platform === "linux")("can lock without the native addon", async () => {
-    const file = await open(newPath(), "w");
-    const unlock = await lockByName(file);
-    expect(await lockByName(file)).toBeUndefined();
-    unlock();
-    const again = await lockByName(file);
-    expect(again).toBeDefined();
-    again();
-    await file.close();
-  });
-
   it("removes a new file, and only a new one, when the start is abandoned", async () => {
     const path = newPath();
     await (await Recorder.open(path)).abandon();
@@ -169,29 +165,37 @@ describe("opening a recording to write", () => {
 });
 
 describe("a full disk", () => {
-  async function limitDisk(limit) {
-    const prototype = await fileHandlePrototype();
-    const { write } = prototype;
-    vi.spyOn(prototype, "write").mockImplementation(function (bytes, from, length, offset) {
-      const room = Math.min(length, limit.bytes - offset);
-      if (room <= 0) throw Object.assign(new Error("ENOSPC"), { code: "ENOSPC" });
-      return write.call(this, bytes, from, room, offset);
-    });
-  }
-
   it("fails the sync, and loses nothing once there is room again", async () => {
     const recorder = await Recorder.open(newPath());
     const limit = { bytes: PREAMBLE.length };
     await limitDisk(limit);
     const entries = rawEntries(0, 2000, 400);
     for (const entry of entries) recorder.append(entry);
-    for (; limit.bytes < 1_200_000; limit.bytes += 7001) {
+    // Up to here the disk fills in the first group, and then in the segment that is staged to replace it.
+    for (; limit.bytes < 535_000; limit.bytes += 3001) {
       await expect(recorder.flush()).rejects.toThrow(/the disk is full/);
       expect(statSync(recorder.path).size).toBe(limit.bytes);
     }
     limit.bytes = Infinity;
     await recorder.close();
     expect((await indexedMcap(recorder.path)).entries).toEqual(entries);
+  });
+
+  it.each(["new", "cut", "released"])("does not keep a %s recording from opening", async (what) => {
+    const path = newPath();
+    if (what === "released") copyFileSync(released("killed.mcap"), path);
+    if (what === "cut") writeFileSync(path, (await unclosed([rawEntries(0, 3)])).subarray(0, -9));
+    const before = what === "new" ? [] : await readEntries(path);
+    const limit = { bytes: 0 };
+    await limitDisk(limit);
+    const recorder = await Recorder.open(path);
+    expect(recorder.found.entryCount).toBe(before.length);
+    const later = rawEntries(10, 13);
+    await expect(writeGroups(recorder, [later])).rejects.toThrow(/the disk is full/);
+    expect(readdirSync(dirname(path))).toEqual(["flight.mcap"]);
+    limit.bytes = Infinity;
+    await recorder.close();
+    expect((await indexedMcap(path)).entries).toEqual([...before, ...later]);
   });
 
   it("bounds the queue by dropping what is not guaranteed, live values before events", async () => {

@@ -1,1 +1,0 @@
-export { type Stop, watchForStop } from "../signals.js";
