@@ -2,13 +2,10 @@ import { type Command, InvalidArgumentError } from "commander";
 import { createAvoider, SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
 import { errorText } from "../errors.js";
-import { readKeyFile } from "../key-file.js";
-import { MAX_BAUD, MIN_BAUD } from "../project/config.js";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
+import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
-import { DEFAULT_RECORDING_FOLDER } from "../station/open.js";
-import { Station } from "../station/station.js";
 import { integerOption } from "./options.js";
-import { runStation } from "./run-station.js";
 
 const DEFAULT_BAUD = 57_600;
 
@@ -19,6 +16,7 @@ interface GroundOptions extends ConsoleOptions {
   keyFile?: string;
   avoidBytes?: readonly number[];
   wait?: boolean;
+  project?: string;
   json?: boolean;
 }
 
@@ -40,6 +38,7 @@ export function registerGround(program: Command): void {
     .option("--key-file <file>", 'the aircraft\'s key, from "kiteline keygen"')
     .option("--avoid-bytes <list>", 'byte values never to send, such as 0x11,0x13, or "sik"', parseAvoidBytes)
     .option("--wait", "wait for a port that cannot be opened yet, instead of failing")
+    .option("--project <folder>", "the aircraft's project, to show its errors at their TypeScript line")
     .option("--json", "print JSON Lines, as when piped, on a terminal too");
   addConsoleOptions(command)
     .addHelpText(
@@ -56,11 +55,15 @@ Example:
 }
 
 async function run(options: GroundOptions): Promise<void> {
-  const { port, baud, record, keyFile, avoidBytes, wait } = options;
+  const { port, baud, record, keyFile, avoidBytes, wait, project } = options;
+  const { readKeyFile } = await import("../key-file.js");
+  const { Station } = await import("../station/station.js");
+  const { runStation } = await import("./run-station.js");
+  const locateError = project === undefined ? undefined : await (await import("../project/error-locator.js")).loadErrorLocator(project);
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
   const stop = watchForStop();
   try {
-    await runStation(await Station.open({ port, baud, record, key, avoidBytes, wait }), { options, stop });
+    await runStation(await Station.open({ port, baud, record, key, avoidBytes, wait, locateError }), { options, stop });
   } finally {
     stop.finish();
   }

@@ -5,7 +5,8 @@ import type { Catalog } from "../../shared/messages/catalog.js";
 import { jsonSchemaOf } from "../messages/json.js";
 import { type Entry, identityOf, jsonOf, sampleTimeOf, type TelemetryEntry } from "./entry.js";
 import { build, messageRecord } from "./format.js";
-import { FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
+import { FOXGLOVE_CHANNELS, FoxgloveMessages } from "./foxglove.js";
+import { DERIVED_CHANNEL_IDS, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
 
 /** Beyond this many layouts, telemetry goes to the one topic whose schema names no fields. */
 const MAX_LAYOUTS = 1024;
@@ -17,11 +18,19 @@ export interface Encoded {
   entry?: Entry;
 }
 
+interface FixedChannel {
+  id: number;
+  topic: string;
+  schema: object;
+  schemaName?: string;
+}
+
 export class Channels {
   private readonly declared = new Set<number>();
   /** For each message name, the channel of each schema that it has had, oldest first. */
   private readonly layouts = new Map<string, Map<string, number>>();
   private readonly catalogs = new Map<string, { catalog: Catalog; channelIds: Map<string, number> }>();
+  private readonly foxglove: FoxgloveMessages;
   private nextLayoutId = FIRST_LAYOUT_CHANNEL;
 
   /**
@@ -33,6 +42,7 @@ export class Channels {
     catalogs: readonly Catalog[],
     private readonly elsewhere: readonly Catalog[] = [],
   ) {
+    this.foxglove = new FoxgloveMessages(catalogs);
     for (const catalog of catalogs) this.learn(catalog);
     const reader = new McapStreamReader({ noMagicPrefix: true });
     reader.append(Buffer.concat(declarations));
@@ -58,6 +68,11 @@ export class Channels {
     const channelId = this.channelFor(entry, encoded);
     const sequence = identityOf(entry)?.index ?? 0;
     encoded.push({ record: messageRecord(channelId, sequence, timeMs, sampleTimeOf(entry), json), entry });
+    for (const derived of this.foxglove.of(entry)) {
+      const id = DERIVED_CHANNEL_IDS[derived.channel];
+      this.declareOnce({ id, ...FOXGLOVE_CHANNELS[derived.channel] }, encoded);
+      encoded.push({ record: messageRecord(id, sequence, timeMs, sampleTimeOf(entry), derived.json) });
+    }
     return encoded;
   }
 
@@ -66,12 +81,14 @@ export class Channels {
     if (entry.kind === "definitions") this.learn(entry.catalog);
     const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry, records) : undefined;
     if (layoutId !== undefined) return layoutId;
-    const { id, topic, schema } = FIXED_CHANNELS[entry.kind];
-    if (!this.declared.has(id)) {
-      this.declared.add(id);
-      records.push(...declaration(id, topic, JSON.stringify(schema), new Map()));
-    }
-    return id;
+    this.declareOnce(FIXED_CHANNELS[entry.kind], records);
+    return FIXED_CHANNELS[entry.kind].id;
+  }
+
+  private declareOnce({ id, topic, schema, schemaName }: FixedChannel, records: Encoded[]): void {
+    if (this.declared.has(id)) return;
+    this.declared.add(id);
+    records.push(...declaration(id, topic, JSON.stringify(schema), new Map(), schemaName));
   }
 
   private learn(catalog: Catalog): void {
@@ -107,8 +124,13 @@ export class Channels {
   }
 }
 
-function declaration(id: number, topic: string, schema: string, metadata: Map<string, string>): Encoded[] {
-  const name = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`;
+function declaration(
+  id: number,
+  topic: string,
+  schema: string,
+  metadata: Map<string, string>,
+  name = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`,
+): Encoded[] {
   return [
     build((builder) => builder.writeSchema({ id, name, encoding: "jsonschema", data: Buffer.from(schema) })),
     build((builder) => builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata })),

@@ -62,6 +62,8 @@ export interface CommandEntry extends Timed {
   commandId: number;
   name: string;
   values: Values;
+  /** The name that a remote caller gave it. */
+  requestId?: string;
 }
 
 export interface OutcomeEntry extends Timed {
@@ -73,6 +75,8 @@ export interface OutcomeEntry extends Timed {
   elapsedMs?: number;
   /** What a command that was done returned, if its definition has a reply. */
   reply?: Values;
+  /** As on its command. */
+  requestId?: string;
 }
 
 /** A line of the aircraft's log, or an error that its app did not catch. */
@@ -88,15 +92,16 @@ export interface LogEntry extends Timed {
   text: string;
   /** How many lines before this one the aircraft's rate limit held back. */
   skipped?: number;
-  /** Where in the app's TypeScript an error was thrown, as "app.ts:12:5", if the station has the project. */
+  /** Of an uncaught error: its frames as the interpreter wrote them, and the build that they are places in. */
+  stack?: string;
+  build?: string;
+  /** Where in the app's TypeScript an error was thrown, as "app.ts:12", if the station has the project. */
   source?: string;
 }
 
-/** The values that the aircraft reports for some or all of its parameters. */
+/** The values that the aircraft reports for its parameters: once a session, and after each change. */
 export interface ParametersEntry extends Timed {
   kind: "parameters";
-  /** Set if it came by GDP. */
-  id?: MessageId;
   values: Values;
 }
 
@@ -193,7 +198,7 @@ export interface Memory {
   definitions: string[];
   anchors: ClockEntry["anchor"][];
   /** Commands without an outcome. */
-  openCommands: { commandId: number; name: string }[];
+  openCommands: { commandId: number; name: string; requestId?: string }[];
   lastCommandId: number;
 }
 

@@ -28,8 +28,8 @@ export function remember(memory: Memory, entry: Entry): void {
       rememberAnchor(memory.anchors, entry.anchor);
       break;
     case "command": {
-      const { commandId, name } = entry;
-      memory.openCommands = withNewest(memory.openCommands, { commandId, name }, MAX_OPEN_COMMANDS);
+      const { commandId, name, requestId } = entry;
+      memory.openCommands = withNewest(memory.openCommands, { commandId, name, requestId }, MAX_OPEN_COMMANDS);
       memory.lastCommandId = Math.max(memory.lastCommandId, commandId);
       break;
     }

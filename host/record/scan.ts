@@ -82,7 +82,8 @@ export class Scan {
   /** Another tool wrote it. */
   get isRewritten(): boolean {
     const { damaged, closed, unaccounted } = this.findings;
-    if (this.format === undefined && !this.hasOwnPreamble) return true;
+    const hasLostItsStart = this.source.read(0, PREAMBLE.length).every((byte) => byte === 0);
+    if (this.format === undefined && !this.hasOwnPreamble) return !hasLostItsStart;
     return unaccounted && closed && !damaged;
   }
 

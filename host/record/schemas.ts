@@ -70,7 +70,7 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
   command: {
     id: 5,
     topic: "/commands",
-    schema: entry({ commandId: number, name: string, values: object() }),
+    schema: entry({ commandId: number, name: string, values: object(), requestId: string }),
   },
   outcome: {
     id: 6,
@@ -82,6 +82,7 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
       reason: string,
       elapsedMs: number,
       reply: object(),
+ requestId: string,
     }),
   },
   event: { id: 7, topic: "/events", schema: entry({ level: string, code: string, text: string }) },
@@ -125,13 +126,16 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
       placed: boolean,
       level: string,
       text: string,
-      source: string,
+      stack: string, build: string, source: string,
     }),
   },
-  parameters: { id: 14, topic: "/parameters", schema: entry({ id, values: object() }) },
+  parameters: { id: 14, topic: "/parameters", schema: entry({ values: object() }) },
   marker: { id: 15, topic: "/markers", schema: entry({ text: string, sampleMs: number }) },
   aircraft: { id: 16, topic: "/aircraft", schema: entry({ aircraft }) },
 };
+
+/** Those of foxglove.ts. */
+export const DERIVED_CHANNEL_IDS = { location: 30, log: 31 } as const;
 
 export const FIRST_LAYOUT_CHANNEL = 32;
 

@@ -7,15 +7,27 @@ const STEP_MS = 2000;
  */
 export class FlightClock {
   private offsetMs: number;
+  /** How far the wall clock was behind the recording's end at the start, if it was. */
+  readonly behindMs: number;
 
   /** `notBeforeMs` is the recording's last time, which a wall clock may be behind after a power cut. */
   constructor(monotonicMs: number, notBeforeMs: number) {
-    this.offsetMs = Math.max(Date.now(), notBeforeMs) - monotonicMs;
+    const wallMs = Date.now();
+    this.behindMs = notBeforeMs - wallMs > STEP_MS ? notBeforeMs - wallMs : 0;
+    this.offsetMs = Math.max(wallMs, notBeforeMs) - monotonicMs;
   }
 
   /** To the microsecond, which keeps the recording's JSON short. */
   at(monotonicMs: number): number {
     return toMicrosecond(monotonicMs + this.offsetMs);
+  }
+
+  /**
+   * A clock that went on from the recording's end has skipped the time for which no station ran. The aircraft's
+   * clock knows that time: `trueMs` is what it makes of the present.
+   */
+  catchUp(monotonicMs: number, trueMs: number): void {
+    if (this.behindMs > 0) this.offsetMs += Math.max(0, trueMs - this.at(monotonicMs));
   }
 
   /** Returns how far the clock leapt, or 0. */

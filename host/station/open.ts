@@ -3,12 +3,14 @@
 import type { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { type DefaultRecording, openDefaultRecording } from "../record/default-path.js";
+import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 import { ReopeningTransport } from "../transport/reopening.js";
 import type { Transport } from "../transport/transport.js";
+import type { LocateError } from "./entries.js";
 
-export const DEFAULT_RECORDING_FOLDER = "recordings";
+export { DEFAULT_RECORDING_FOLDER };
 
 export interface StationOptions
   extends Pick<EndpointOptions, "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs"> {
@@ -20,6 +22,10 @@ export interface StationOptions
   record?: string;
   /** Where recordings go without `record`. Default "recordings". */
   recordFolder?: string;
+  /** Only listen: never write a byte, and record what is heard of a flight, with its gaps. */
+  listen?: boolean;
+  /** Finds the line of an uncaught error in the app's source, for its log entry. */
+  locateError?: LocateError;
   /** For simulations: the time to run on. */
   clock?: Clock;
   /** For simulations: makes the endpoint, so that it can be watched. */
@@ -36,7 +42,7 @@ export async function openParts(options: StationOptions): Promise<StationParts> 
   const transport = typeof port === "string" ? await ReopeningTransport.open({ port, baud, wait }) : port;
   try {
     if (record !== undefined) return { transport, recorder: await Recorder.open(record) };
-    return { transport, ...(await openDefaultRecording(recordFolder, transport.name)) };
+    return { transport, ...(await openDefaultRecording(recordFolder, transport.name, options.listen)) };
   } catch (error) {
     await transport.close();
     throw error;

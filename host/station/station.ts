@@ -8,64 +8,45 @@
 
 import { EventEmitter } from "node:events";
 import { Endpoint } from "../../shared/endpoint.js";
-import type { Catalog, Values } from "../../shared/messages/catalog.js";
+import type { Catalog, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
-import { errorText } from "../errors.js";
-import type { CommandOutcome } from "../messages/events.js";
+import type { MessageLoss } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
 import { Messenger } from "../messages/messenger.js";
-import type { Memory } from "../record/entry.js";
-import {
-  type Entry,
-  type EventEntry,
-  identityOf,
-  type MarkerEntry,
-  type OutcomeEntry,
-  type StationStatus,
-} from "../record/entry.js";
+import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from "../record/entry.js";
 import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
 import { Driver } from "../transport/driver.js";
 import { portStatus } from "../transport/link.js";
-import { Committer } from "./committer.js";
-import {
-  diskNotice,
-  incidentNotice,
-  LinkWatch,
-  lossEntries,
-  type Notice,
-  openingNotice,
-  receivedEntry,
-  toBase64,
-} from "./entries.js";
+import { CommandBook, type SentCommand } from "./command-book.js";
+import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
 import { FlightClock } from "./flight-clock.js";
+import { type Commit, Journal } from "./journal.js";
+import { LinkWatch } from "./link-watch.js";
+import { lowMemoryNotice, openingNotice } from "./notices.js";
 import { openParts, type StationOptions, type StationParts } from "./open.js";
+import { type Resumption, resumeFrom } from "./resume.js";
+
+export type { SentCommand };
 
 const TICK_MS = 50;
 const STATUS_MS = 1000;
 const MAX_MARKER_LENGTH = 500;
 
-export interface SentCommand {
-  commandId: number;
-  /** Always resolves, with the command's one outcome. */
-  outcome: Promise<OutcomeEntry>;
-}
-
 /** Listeners run between the link's reads, so they must be quick. */
 export class Station extends EventEmitter<{ entry: [Entry] }> {
   private readonly clock: Clock;
   private readonly flightClock: FlightClock;
-  private readonly memory: Memory;
+  private readonly resumed: Resumption;
   private readonly endpoint: Endpoint;
   private readonly messenger: Messenger;
   private readonly driver: Driver;
-  private readonly committer: Committer;
+  private readonly journal: Journal;
+  private readonly commands: CommandBook;
   private readonly linkWatch = new LinkWatch();
-  private readonly awaitedOutcomes = new Map<number, (outcome: OutcomeEntry) => void>();
-  private lastSampleMs: number | undefined;
-  private completeUpToMs: number | undefined;
+  private aircraft: AircraftInfo | undefined;
   private liveStream: number | undefined;
+  private hasReadAircraftClock = false;
   private nextStatusMs = 0;
-  private listenerFailed = false;
   private cancelTick: (() => void) | undefined;
   private closing: Promise<void> | undefined;
 
@@ -82,26 +63,38 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   private constructor(
     private readonly parts: StationParts,
-    options: StationOptions,
+    private readonly options: StationOptions,
   ) {
     super();
-    const { recorder, transport, carried } = parts;
+    const { recorder, transport, carried, others } = parts;
     this.clock = options.clock ?? SYSTEM_CLOCK;
     this.flightClock = new FlightClock(this.clock.nowMs(), recorder.found.endMs);
-    this.memory = carried ?? recorder.found.memory;
-    this.endpoint = this.createEndpoint(options);
+    this.resumed = resumeFrom(carried ?? recorder.found.memory, others);
+    this.endpoint = this.createEndpoint();
     this.messenger = this.createMessenger();
     this.driver = new Driver(this.endpoint, transport, this.clock);
-    this.committer = new Committer({
-      recorder,
-      clock: this.clock,
-      baud: options.baud,
-      begin: () => this.beginCommit(),
-      onChange: () => {
-        this.tell(diskNotice(this.committer.problem, recorder.droppedCount));
-        if (!this.committer.problem) recorder.droppedCount = 0;
-      },
+    this.journal = new Journal({
+      ...{ recorder, clock: this.clock, baud: options.baud, listening: this.listening },
+      nowMs: () => this.nowMs(),
+      listeners: () => this.rawListeners("entry").map((listener) => listener.bind(this)),
+      beginCommit: () => this.beginCommit(),
     });
+    this.commands = new CommandBook(this.resumed, () => this.nowMs(), (entry) => this.journal.add(entry));
+  }
+
+  /** Whether this station only listens, and so can send nothing. */
+  get listening(): boolean {
+    return this.options.listen === true;
+  }
+
+  /** The connected aircraft's parameters, once they have been read. */
+  get parameters(): Values | undefined {
+    return this.messenger.parameters;
+  }
+
+  /** The free share of the queue of MAVLink frames that wait to go up, 0 to 100. */
+  get mavlinkFreePercent(): number {
+    return this.messenger.mavlinkFreePercent;
   }
 
   /** The connected aircraft's definitions, once they have arrived. */
@@ -121,14 +114,16 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   start(): void {
     if (this.cancelTick || this.closing) throw new Error("a station starts only once");
     const { recorder, transport, carried, warning } = this.parts;
-    const timeMs = this.nowMs();
-    if (carried) this.add({ kind: "carried", timeMs, memory: carried });
+    if (carried) this.add({ kind: "carried", timeMs: this.nowMs(), memory: carried });
     if (warning) this.note("warning", "recording-damaged", warning);
-    this.tell(openingNotice(recorder.path, recorder.found));
-    for (const command of this.memory.openCommands) {
-      const reason = "the ground station stopped before its outcome came";
-      this.add({ kind: "outcome", timeMs: this.nowMs(), ...command, outcome: "unknown", reason });
+    this.journal.tell(openingNotice(recorder.path, recorder.found));
+    this.journal.tellIncidents();
+    const behindSeconds = Math.round(this.flightClock.behindMs / 1000);
+    if (behindSeconds > 0) {
+      const text = `The computer's clock is ${behindSeconds} s behind the recording's end; its times go on from there`;
+      this.note("warning", "clock-behind", text);
     }
+    this.commands.settleEarlier();
     const tellPort = (): void => {
       if (transport.problem) this.note("error", "port-lost", `No port: ${transport.problem}`);
       else this.note("info", "port-open", `Opened ${transport.name}`);
@@ -139,22 +134,28 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   }
 
   status(): StationStatus {
-    const { transport, recorder } = this.parts;
-    const { path, sizeBytes } = recorder;
+    const { transport } = this.parts;
+    const link = this.endpoint.status(this.clock.nowMs());
     return {
-      ...portStatus(transport, this.endpoint.status(this.clock.nowMs())),
+      ...portStatus(transport, link),
       port: transport.name,
-      recording: { path, sizeBytes, problem: this.committer.problem, completeUpToMs: this.completeUpToMs },
+      listening: this.listening || undefined,
+      aircraft: this.aircraft,
+      ...this.linkWatch.findings(link),
+      recording: this.journal.status,
     };
   }
 
-  /** Throws, sending nothing, for an unknown name or a value out of range. */
-  sendCommand(name: string, values: Values = {}, options: { expiryMs?: number } = {}): SentCommand {
+  /** Throws, sending nothing, for an unknown name or a value out of range. `requestId` goes into its entries. */
+  sendCommand(name: string, values: Values = {}, options: { expiryMs?: number; requestId?: string } = {}): SentCommand {
     const id = this.messenger.command(name, values, this.beginSend(), options);
-    const commandId = this.memory.lastCommandId + id;
-    const outcome = new Promise<OutcomeEntry>((resolve) => this.awaitedOutcomes.set(id, resolve));
-    this.add({ kind: "command", timeMs: this.nowMs(), commandId, name, values: valuesToJson(values) });
-    return { commandId, outcome };
+    return this.commands.enter(id, name, values, options.requestId);
+  }
+
+  /** A command like any other, named "set" and the parameter's name. Throws as `sendCommand` does. */
+  setParameter(name: string, value: Scalar): SentCommand {
+    const id = this.messenger.setParameter(name, value, this.beginSend());
+    return this.commands.enter(id, `set ${name}`, { [name]: value });
   }
 
   /** Throws as `sendCommand` does. False while there is no session. */
@@ -183,7 +184,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   /** Adds an event to the log and the recording. */
   note(level: EventEntry["level"], code: string, text: string): void {
-    this.add({ kind: "event", timeMs: this.nowMs(), level, code, text });
+    this.journal.tell({ level, code, text });
   }
 
   /** Notes a moment, by default the present one. Throws for a text of more than 500 characters. */
@@ -211,34 +212,38 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     return this.closing;
   }
 
-  private createEndpoint(options: StationOptions): Endpoint {
-    const { baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs } = options;
+  private createEndpoint(): Endpoint {
+    const { baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, createEndpoint } = this.options;
     const endpointOptions: EndpointOptions = {
       role: "ground",
       ...{ baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs },
       durable: true,
-      resume: this.memory.lastIds,
+      resume: this.resumed.lastIds,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, this.clock.nowMs()),
       onWdp: (channel, payload) => this.messenger.handleWdp(channel, payload, this.clock.nowMs()),
       onLoss: (report) => this.messenger.handleLoss(report, this.clock.nowMs()),
       onSession: (session) => this.beginSession(session),
     };
-    return options.createEndpoint?.(endpointOptions) ?? new Endpoint(endpointOptions);
+    return createEndpoint?.(endpointOptions) ?? new Endpoint(endpointOptions);
   }
 
   private createMessenger(): Messenger {
+    const { listening } = this;
     return new Messenger({
       endpoint: this.endpoint,
       wallMs: (nowMs) => this.flightClock.at(nowMs),
-      definitions: this.memory.definitions,
-      anchors: this.memory.anchors,
-      onMessage: (received) => this.add(receivedEntry(received, this.nowMs())),
-      onLoss: (report) => {
-        for (const entry of lossEntries(report, this.nowMs())) this.add(entry);
-      },
+      definitions: this.resumed.definitions,
+      anchors: this.resumed.anchors,
+      durable: !listening,
+      listening,
+      onMessage: (received) => this.add(receivedEntry(received, this.nowMs(), this.options.locateError)),
+      onLoss: (report) => this.reportLoss(report),
       onCatalog: (catalog, live) => this.add({ kind: "definitions", timeMs: this.nowMs(), catalog, live }),
       onAnchor: (anchor) => this.add({ kind: "clock", timeMs: this.nowMs(), anchor }),
-      onOutcome: (outcome) => this.settle(outcome),
+      onOutcome: (outcome) => this.commands.settle(outcome),
+      onParameters: (values) => this.add({ kind: "parameters", timeMs: this.nowMs(), values: valuesToJson(values) }),
+      onBuild: (build) => this.identify({ ...this.aircraft, build }),
+      onLowMemory: (report) => this.journal.tell(this.linkWatch.untilReboot(lowMemoryNotice(report))),
       onProblem: (text) => this.note("warning", "messages", text),
     });
   }
@@ -246,20 +251,22 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private beginSession(session: SessionInfo): void {
     const rebooted = this.liveStream !== undefined && this.liveStream !== session.liveStream;
     this.liveStream = session.liveStream;
+    this.resumed.borrowed.delete(session.liveStream);
     this.messenger.handleSession(session, this.clock.nowMs());
+    if (rebooted) this.linkWatch.forgetBoot();
     if (rebooted) this.note("warning", "aircraft-restarted", "The aircraft restarted");
     else this.note("info", "session", "Connected to the aircraft");
   }
 
-  private settle({ id, name, outcome, reason, elapsedMs }: CommandOutcome): void {
-    const commandId = this.memory.lastCommandId + id;
-    const entry: OutcomeEntry = {
-      ...{ kind: "outcome", timeMs: this.nowMs(), commandId, name, outcome, reason },
-      elapsedMs: Math.round(elapsedMs),
-    };
-    this.add(entry);
-    this.awaitedOutcomes.get(id)?.(entry);
-    this.awaitedOutcomes.delete(id);
+  private identify(aircraft: AircraftInfo): void {
+    if (aircraft.name === this.aircraft?.name && aircraft.build === this.aircraft?.build) return;
+    this.aircraft = aircraft;
+    this.add({ kind: "aircraft", timeMs: this.nowMs(), aircraft });
+  }
+
+  private reportLoss(report: MessageLoss): void {
+    if (report.kind === "stream-ended" && this.resumed.borrowed.has(report.stream)) return;
+    for (const entry of lossEntries(report, this.nowMs(), this.listening)) this.add(entry);
   }
 
   /** Returns the time to send at. */
@@ -279,38 +286,20 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     return sent;
   }
 
-  private tell({ level, code, text }: Notice): void {
-    this.note(level, code, text);
-  }
-
   private add(entry: Entry): void {
-    if (this.parts.recorder.closed) return;
-    this.parts.recorder.append(entry);
-    const isGuaranteed = identityOf(entry) !== undefined;
-    if (isGuaranteed && entry.kind === "telemetry" && entry.placed !== false)
-      this.lastSampleMs = entry.sampleMs;
-    this.committer.request(isGuaranteed || entry.kind === "command" || entry.kind === "loss");
-    for (const listener of this.rawListeners("entry")) {
-      try {
-        (listener as (entry: Entry) => void).call(this, entry);
-      } catch (error) {
-        // A fault in a display must not end a flight's recording.
-        if (this.listenerFailed) continue;
-        this.listenerFailed = true;
-        this.note("error", "listener-failed", `A listener failed, and may miss entries: ${errorText(error)}`);
-      }
-    }
+    this.journal.add(entry);
   }
 
-  /** Notes what the sync now beginning will hold. Messages that wait for their definitions are not in it. */
-  private beginCommit(): () => void {
-    if (this.messenger.holding) return () => {};
+  /** Messages that wait for their definitions are not in the sync now beginning. */
+  private beginCommit(): Commit | undefined {
+    if (this.messenger.holding) return undefined;
     const receipt = this.endpoint.receipt();
-    const completeMs = Math.max(this.lastSampleMs ?? 0, this.drainedAtMs() ?? 0);
-    return () => {
-      if (completeMs > (this.completeUpToMs ?? 0)) this.completeUpToMs = completeMs;
-      this.endpoint.commit(receipt, this.clock.nowMs());
-      this.driver.wake();
+    return {
+      drainedAtMs: this.drainedAtMs(),
+      acknowledge: () => {
+        this.endpoint.commit(receipt, this.clock.nowMs());
+        this.driver.wake();
+      },
     };
   }
 
@@ -326,23 +315,31 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private tick(): void {
     this.cancelTick = this.clock.after(TICK_MS, () => this.tick());
     const nowMs = this.clock.nowMs();
-    const leapSeconds = Math.round(this.flightClock.followWallClock(nowMs) / 1000);
-    if (leapSeconds > 0)
-      this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
-    for (const incident of this.parts.recorder.incidents.splice(0)) this.tell(incidentNotice(incident));
+    this.keepTime(nowMs);
+    this.journal.tellIncidents();
     this.messenger.tick(nowMs);
     this.driver.wake();
     const status = this.status();
-    const notice = this.linkWatch.update(status, nowMs);
-    if (notice) this.tell(notice);
-    if (!notice && nowMs < this.nextStatusMs) return;
+    const notices = this.linkWatch.update(status, nowMs);
+    for (const notice of notices) this.journal.tell(notice);
+    if (notices.length === 0 && nowMs < this.nextStatusMs) return;
     this.nextStatusMs = nowMs + STATUS_MS;
-    this.add({ kind: "status", timeMs: this.nowMs(), status });
+    this.add({ kind: "status", timeMs: this.nowMs(), status: notices.length > 0 ? this.status() : status });
+  }
+
+  private keepTime(nowMs: number): void {
+    const leapSeconds = Math.round(this.flightClock.followWallClock(nowMs) / 1000);
+    if (leapSeconds > 0) this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
+    const reading = this.hasReadAircraftClock ? undefined : this.endpoint.aircraftClock(nowMs);
+    if (!reading) return;
+    this.hasReadAircraftClock = true;
+    const anchor = this.resumed.anchors.findLast(({ stream }) => stream === this.liveStream);
+    if (anchor) this.flightClock.catchUp(nowMs, anchor.wallMs + ((reading.ms - anchor.aircraftMs) | 0));
   }
 
   private async shutDown(): Promise<void> {
     this.cancelTick?.();
-    await this.committer.stop();
+    await this.journal.stop();
     await this.driver.stop();
     this.messenger.close(this.clock.nowMs());
     this.note("info", "stopped", "The ground station stopped");

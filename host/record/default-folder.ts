@@ -1,0 +1,2 @@
+/** Apart from the recorder, so that `--help` can name it without loading that. */
+export const DEFAULT_RECORDING_FOLDER = "recordings";

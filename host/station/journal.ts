@@ -1,0 +1,112 @@
+/**
+ * Where a station's entries go: first to the recorder, and then to the listeners. It also knows how much of
+ * the flight is on disk, and tells what befalls the recording.
+ */
+
+import { errorText } from "../errors.js";
+import { type Entry, identityOf, type StationStatus } from "../record/entry.js";
+import type { Recorder } from "../record/recorder.js";
+import type { Clock } from "../transport/clock.js";
+import { Committer } from "./committer.js";
+import { diskNotice, incidentNotice, type Notice } from "./notices.js";
+
+/** Entries that are synced with the next group, although no acknowledgement waits for them. */
+const URGENT_KINDS: ReadonlySet<Entry["kind"]> = new Set(["command", "loss", "marker"]);
+
+export interface Commit {
+  /** A time at which the aircraft had nothing left to send, if that is known. */
+  drainedAtMs: number | undefined;
+  /** Lets the link acknowledge what had arrived when the sync began. */
+  acknowledge(): void;
+}
+
+export interface JournalOptions {
+  recorder: Recorder;
+  clock: Clock;
+  baud: number;
+  /** Nothing waits for a listener's disk. */
+  listening: boolean;
+  /** On the clock of the entries. */
+  nowMs(): number;
+  listeners(): ((entry: Entry) => void)[];
+  /** Called as a sync begins. Undefined if it will not hold all that has arrived. */
+  beginCommit(): Commit | undefined;
+}
+
+export class Journal {
+  private readonly committer: Committer;
+  private lastSampleMs = 0;
+  private completeUpToMs = 0;
+  private lossCount: number;
+  private listenerFailed = false;
+
+  constructor(private readonly options: JournalOptions) {
+    const { recorder, clock, baud, listening } = options;
+    this.lossCount = recorder.found.lossCount;
+    this.committer = new Committer({
+      ...{ recorder, clock, baud },
+      begin: () => this.beginCommit(),
+      onChange: () => {
+        this.tell(diskNotice(this.committer.problem, recorder.droppedCount, listening));
+        if (!this.committer.problem) recorder.droppedCount = 0;
+      },
+    });
+  }
+
+  get status(): StationStatus["recording"] {
+    const { path, sizeBytes } = this.options.recorder;
+    const [completeUpToMs, lossCount] = [this.completeUpToMs || undefined, this.lossCount || undefined];
+    return { path, sizeBytes, problem: this.committer.problem, completeUpToMs, lossCount };
+  }
+
+  add(entry: Entry): void {
+    const { recorder, listening } = this.options;
+    if (recorder.closed) return;
+    const isGuaranteed = identityOf(entry) !== undefined;
+    recorder.append(entry, isGuaranteed && !listening);
+    if (isGuaranteed && entry.kind === "telemetry" && entry.placed !== false) this.lastSampleMs = entry.sampleMs;
+    if (entry.kind === "loss") this.lossCount++;
+    this.committer.request(isGuaranteed || URGENT_KINDS.has(entry.kind));
+    for (const listener of this.options.listeners()) {
+      try {
+        listener(entry);
+      } catch (error) {
+        // A fault in a display must not end a flight's recording.
+        if (this.listenerFailed) continue;
+        this.listenerFailed = true;
+        const text = `A listener failed, and may miss entries: ${errorText(error)}`;
+        this.tell({ level: "error", code: "listener-failed", text });
+      }
+    }
+  }
+
+  tell({ level, code, text }: Notice): void {
+    this.add({ kind: "event", timeMs: this.options.nowMs(), level, code, text });
+  }
+
+  tellIncidents(): void {
+    for (const incident of this.options.recorder.incidents.splice(0)) this.tell(incidentNotice(incident));
+  }
+
+  /** What was complete of one aircraft's telemetry says nothing of the next one's. */
+  beginAircraft(): void {
+    this.lastSampleMs = 0;
+    this.completeUpToMs = 0;
+  }
+
+  /** Syncs and acknowledges one last time. */
+  async stop(): Promise<void> {
+    await this.committer.stop();
+    this.tellIncidents();
+  }
+
+  private beginCommit(): () => void {
+    const commit = this.options.beginCommit();
+    if (!commit) return () => {};
+    const completeMs = Math.max(this.lastSampleMs, commit.drainedAtMs ?? 0);
+    return () => {
+      this.completeUpToMs = Math.max(this.completeUpToMs, completeMs);
+      commit.acknowledge();
+    };
+  }
+}
