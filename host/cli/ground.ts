@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { createAvoider, SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
 import { errorText } from "../errors.js";
-import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
 import { integerOption } from "./options.js";
@@ -59,11 +59,17 @@ async function run(options: GroundOptions): Promise<void> {
   const { readKeyFile } = await import("../key-file.js");
   const { Station } = await import("../station/station.js");
   const { runStation } = await import("./run-station.js");
-  const locateError = project === undefined ? undefined : await (await import("../project/error-locator.js")).loadErrorLocator(project);
+  const locateError =
+    project === undefined
+      ? undefined
+      : await (await import("../project/error-locator.js")).loadErrorLocator(project);
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
   const stop = watchForStop();
   try {
-    await runStation(await Station.open({ port, baud, record, key, avoidBytes, wait, locateError }), { options, stop });
+    await runStation(await Station.open({ port, baud, record, key, avoidBytes, wait, locateError }), {
+      options,
+      stop,
+    });
   } finally {
     stop.finish();
   }

@@ -1,6 +1,6 @@
-/** One table for all telemetry: a row for each sample, and a column for each field of each message. */
+/** One table for all telemetry: a row for each sample, and a column for each value of each message. */
 
-import type { FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
+import { countOf, type FieldInfo, type MessageInfo } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../record/catalog-index.js";
 import type { TelemetryEntry } from "../record/entry.js";
 import type { Recording } from "../record/reader.js";
@@ -12,14 +12,20 @@ const BYTE_ORDER_MARK = "\ufeff";
 /** A formula starts a cell, and where the locale's separator is a semicolon, a cell may start after one. */
 const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
 
-export function csvFormat({ catalogs }: Recording, wanted: (name: string) => boolean): Format {
+/** The last column, if the recording has markers. Each gets a row. */
+const MARKER = "marker";
+
+type Timed = Pick<TelemetryEntry, "sampleMs" | "placed">;
+
+export function csvFormat(recording: Recording, wanted: (name: string) => boolean): Format {
+  const { catalogs } = recording;
   const index = new CatalogIndex(catalogs);
   const columns = new Map<string, number>();
   const columnsOf = new Map<MessageInfo, number[]>();
   for (const message of catalogs.flatMap((catalog) => catalog.messages)) {
     if (!wanted(message.name) || (message.kind !== "telemetry" && message.kind !== "live")) continue;
     // With the unit in the heading, a field that was reflashed to another unit gets another column.
-    const headings = message.fields.map((field) => headingOf(message, field));
+    const headings = message.fields.flatMap((field) => headingsOf(message, field));
     for (const heading of headings) if (!columns.has(heading)) columns.set(heading, columns.size);
     columnsOf.set(
       message,
@@ -27,30 +33,46 @@ export function csvFormat({ catalogs }: Recording, wanted: (name: string) => boo
     );
   }
 
+  const markerColumn = columns.size;
+  if (recording.countOf("marker") > 0 && wanted(MARKER)) columns.set(MARKER, markerColumn);
+
+  const row = (entry: Timed, name: string, cells: string[]): string[] => [
+    `${[timeCells(entry), textCell(name), ...cells].join(",")}\r\n`,
+  ];
   const head = `${["time", "unix_s", "message", ...columns.keys()].map(textCell).join(",")}\r\n`;
   return {
-    kinds: ["telemetry"],
+    kinds: ["telemetry", "marker"],
     head: BYTE_ORDER_MARK + head,
     whenEmpty: "holds no decoded telemetry; --format jsonl exports every entry, undecoded ones too",
     encode(entry) {
+      const cells = new Array<string>(columns.size).fill("");
+      if (entry.kind === "marker" && columns.has(MARKER))
+        return row(entry, MARKER, cells.with(markerColumn, textCell(entry.text)));
       if (entry.kind !== "telemetry") return [];
       const message = index.messageOf(entry);
       const places = message && columnsOf.get(message);
       if (!places) return [];
-      const cells = new Array<string>(columns.size).fill("");
-      for (const [at, field] of message.fields.entries())
-        cells[places[at]] = cell(field, entry.values[field.name]);
-      return [`${[timeCells(entry), textCell(entry.name), ...cells].join(",")}\r\n`];
+      let at = 0;
+      for (const field of message.fields) {
+        const value = entry.values[field.name];
+        for (let element = 0; element < (countOf(field) || 1); element++) {
+          cells[places[at++]] = cell(field, Array.isArray(value) ? value[element] : value);
+        }
+      }
+      return row(entry, entry.name, cells);
     },
   };
 }
 
-function headingOf(message: MessageInfo, field: FieldInfo): string {
-  return `${message.name}.${field.name}${"unit" in field && field.unit ? ` (${field.unit})` : ""}`;
+function headingsOf(message: MessageInfo, field: FieldInfo): string[] {
+  const unit = "unit" in field && field.unit ? ` (${field.unit})` : "";
+  const count = countOf(field);
+  const elements = count ? Array.from({ length: count }, (_, element) => `[${element}]`) : [""];
+  return elements.map((element) => `${message.name}.${field.name}${element}${unit}`);
 }
 
 /** A sample whose time is not known gets none, rather than a wrong one. */
-function timeCells({ placed, sampleMs }: TelemetryEntry): string {
+function timeCells({ placed, sampleMs }: Timed): string {
   if (placed === false) return ",";
   const wholeMs = Math.round(sampleMs);
   return `${new Date(wholeMs).toISOString()},${(wholeMs / 1000).toFixed(3)}`;

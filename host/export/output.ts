@@ -37,9 +37,10 @@ export async function writeOutput(
 }
 
 async function checkedPath({ path, inputPath, overwrite }: Destination): Promise<string> {
-  const existing = await stat(path).catch(() => undefined);
+  // Windows has file numbers beyond 2^53, where two files could seem to be one.
+  const existing = await stat(path, { bigint: true }).catch(() => undefined);
   if (!existing) return path;
-  const input = await stat(inputPath);
+  const input = await stat(inputPath, { bigint: true });
   if (existing.dev === input.dev && existing.ino === input.ino) {
     throw new Error(`${path} is the recording itself; name another file with --output`);
   }
@@ -52,5 +53,9 @@ async function checkedPath({ path, inputPath, overwrite }: Destination): Promise
 function writeFailure(what: string, error: unknown): unknown {
   if (errorCode(error) === "ABORT_ERR") return new Error(`interrupted before ${what} was written`);
   if (!errorCode(error)) return error;
+  if ((error as NodeJS.ErrnoException).syscall === "rename") {
+    // Windows replaces no file that is open, as a spreadsheet keeps it.
+    return new Error(`cannot replace ${what}: ${errorText(error)}; close the program that has it open`);
+  }
   return new Error(`cannot write ${what}: ${errorText(error)}; check its folder and the free space`);
 }

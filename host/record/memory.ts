@@ -29,7 +29,11 @@ export function remember(memory: Memory, entry: Entry): void {
       break;
     case "command": {
       const { commandId, name, requestId } = entry;
-      memory.openCommands = withNewest(memory.openCommands, { commandId, name, requestId }, MAX_OPEN_COMMANDS);
+      memory.openCommands = withNewest(
+        memory.openCommands,
+        { commandId, name, requestId },
+        MAX_OPEN_COMMANDS,
+      );
       memory.lastCommandId = Math.max(memory.lastCommandId, commandId);
       break;
     }

@@ -9,8 +9,6 @@ import type { Span } from "./scan.js";
 import type { Source } from "./source.js";
 import { Walker } from "./walk.js";
 
-
-
 export interface SpanEntries {
   entries: Entry[];
   /** Set also for damage that cost no entry. */

@@ -32,7 +32,14 @@ export class CommandBook {
   enter(id: number, name: string, values: Values, requestId?: string): SentCommand {
     const commandId = this.memory.lastCommandId + id;
     const outcome = new Promise<OutcomeEntry>((resolve) => this.open.set(id, { requestId, resolve }));
-    this.add({ kind: "command", timeMs: this.nowMs(), commandId, name, values: valuesToJson(values), requestId });
+    this.add({
+      kind: "command",
+      timeMs: this.nowMs(),
+      commandId,
+      name,
+      values: valuesToJson(values),
+      requestId,
+    });
     return { commandId, outcome };
   }
 

@@ -87,4 +87,3 @@ function describeLoss(report: MessageLoss): string {
     }
   }
 }
-

@@ -64,7 +64,8 @@ export class Journal {
     if (recorder.closed) return;
     const isGuaranteed = identityOf(entry) !== undefined;
     recorder.append(entry, isGuaranteed && !listening);
-    if (isGuaranteed && entry.kind === "telemetry" && entry.placed !== false) this.lastSampleMs = entry.sampleMs;
+    if (isGuaranteed && entry.kind === "telemetry" && entry.placed !== false)
+      this.lastSampleMs = entry.sampleMs;
     if (entry.kind === "loss") this.lossCount++;
     this.committer.request(isGuaranteed || URGENT_KINDS.has(entry.kind));
     for (const listener of this.options.listeners()) {

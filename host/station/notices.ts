@@ -39,7 +39,9 @@ export function incidentNotice(incident: Incident): Notice {
 
 export function diskNotice(problem: string | undefined, droppedCount: number, listening: boolean): Notice {
   if (problem) {
-    const effect = listening ? "What is heard is not being recorded" : "Telemetry is not acknowledged, and waits on the aircraft";
+    const effect = listening
+      ? "What is heard is not being recorded"
+      : "Telemetry is not acknowledged, and waits on the aircraft";
     const text = `${effect}: ${problem}`;
     return { level: "error", code: "recording-stalled", text };
   }

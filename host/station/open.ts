@@ -2,8 +2,8 @@
 
 import type { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import { type DefaultRecording, openDefaultRecording } from "../record/default-path.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
+import { type DefaultRecording, openDefaultRecording } from "../record/default-path.js";
 import { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 import { ReopeningTransport } from "../transport/reopening.js";

@@ -25,6 +25,8 @@ export function resumeFrom(own: Memory, others: readonly Memory[] = []): Resumpt
     anchors: memories.flatMap((memory) =>
       memory.anchors.filter(({ stream }) => (furthest.get(stream)?.memory ?? own) === memory),
     ),
-    borrowed: new Set([...furthest.keys()].filter((stream) => !own.lastIds.some((id) => id.stream === stream))),
+    borrowed: new Set(
+      [...furthest.keys()].filter((stream) => !own.lastIds.some((id) => id.stream === stream)),
+    ),
   };
 }

@@ -79,7 +79,11 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       listeners: () => this.rawListeners("entry").map((listener) => listener.bind(this)),
       beginCommit: () => this.beginCommit(),
     });
-    this.commands = new CommandBook(this.resumed, () => this.nowMs(), (entry) => this.journal.add(entry));
+    this.commands = new CommandBook(
+      this.resumed,
+      () => this.nowMs(),
+      (entry) => this.journal.add(entry),
+    );
   }
 
   /** Whether this station only listens, and so can send nothing. */
@@ -147,7 +151,11 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   }
 
   /** Throws, sending nothing, for an unknown name or a value out of range. `requestId` goes into its entries. */
-  sendCommand(name: string, values: Values = {}, options: { expiryMs?: number; requestId?: string } = {}): SentCommand {
+  sendCommand(
+    name: string,
+    values: Values = {},
+    options: { expiryMs?: number; requestId?: string } = {},
+  ): SentCommand {
     const id = this.messenger.command(name, values, this.beginSend(), options);
     return this.commands.enter(id, name, values, options.requestId);
   }
@@ -241,7 +249,8 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       onCatalog: (catalog, live) => this.add({ kind: "definitions", timeMs: this.nowMs(), catalog, live }),
       onAnchor: (anchor) => this.add({ kind: "clock", timeMs: this.nowMs(), anchor }),
       onOutcome: (outcome) => this.commands.settle(outcome),
-      onParameters: (values) => this.add({ kind: "parameters", timeMs: this.nowMs(), values: valuesToJson(values) }),
+      onParameters: (values) =>
+        this.add({ kind: "parameters", timeMs: this.nowMs(), values: valuesToJson(values) }),
       onBuild: (build) => this.identify({ ...this.aircraft, build }),
       onLowMemory: (report) => this.journal.tell(this.linkWatch.untilReboot(lowMemoryNotice(report))),
       onProblem: (text) => this.note("warning", "messages", text),
@@ -329,7 +338,8 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   private keepTime(nowMs: number): void {
     const leapSeconds = Math.round(this.flightClock.followWallClock(nowMs) / 1000);
-    if (leapSeconds > 0) this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
+    if (leapSeconds > 0)
+      this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
     const reading = this.hasReadAircraftClock ? undefined : this.endpoint.aircraftClock(nowMs);
     if (!reading) return;
     this.hasReadAircraftClock = true;

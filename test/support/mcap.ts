@@ -101,7 +101,7 @@ export function objectionsTo(bytes: Buffer): string[] {
 
 const COMPRESSORS = {
   zstd: (bytes) => zstd.compress(bytes, 1),
-  lz4: (input) => execFileSync("lz4", ["-c", "-B4", "-BD", "-BX", "-q"], { input }),
+  lz4: (input) => execFileSync("lz4", ["-c", "-B4", "-BD", "-BX", "-q"], { input, stdio: "pipe" }),
 };
 
 /**

@@ -58,6 +58,26 @@ describe("CSV", () => {
     expect(undecoded).toBe(1);
   });
 
+  it("gives each element of an array a column, no value an empty cell, and a marker a row", async () => {
+    const catalog = probe({
+      gyro: { type: "i16", count: 3, unit: "mrad/s", nullable: true },
+      fix: { type: "bool", nullable: true },
+    });
+    const path = await record([
+      definitions(catalog),
+      sample(catalog, "probe", { gyro: [1, null, -3], fix: null }, 0),
+      { kind: "marker", timeMs: START_MS + 900, text: "=stall", sampleMs: START_MS + 100 },
+      sample(catalog, "probe", { gyro: [0, 0, 0], fix: false }, 1000),
+    ]);
+    expect((await exportTo(path)).lines.map((line) => line.replace(/^.*?,/, ""))).toEqual([
+      "unix_s,message,probe.gyro[0] (mrad/s),probe.gyro[1] (mrad/s),probe.gyro[2] (mrad/s),probe.fix,marker",
+      "1780308000.000,probe,1,,-3,,",
+      "1780308000.100,marker,,,,,'=stall",
+      "1780308001.000,probe,0,0,0,false,",
+    ]);
+    expect((await exportTo(path, { messages: ["probe"] })).lines[0]).toMatch(/probe\.fix$/);
+  });
+
   it("keeps formulas, separators and terminal escapes as text, which JSON Lines keeps exactly", async () => {
     const cells = new Map([
       ["=1+1", "'=1+1"],
