@@ -189,7 +189,7 @@ describe("a key", () => {
     expect(bench.ether.counters("down").bytesWritten).toBe(0);
   });
 
-  it("brings a boot count that only rises, through power cuts and from the first release's", () => {
+  it("brings a stored boot count, which survives a power cut while it is written", () => {
     class Cuttable extends FlashStorage {
       /** The writes that still reach the flash. */
       writes = Infinity;
