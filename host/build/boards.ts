@@ -224,3 +224,7 @@ export function boardNamed(name: string): BoardModel {
 export function boardWithIdentity(identity: string): BoardModel | undefined {
   return BOARDS.find((board) => board.identity.test(identity));
 }
+
+export function uartsOf(board: BoardModel): string[] {
+  return board.uarts.map((number) => `Serial${number}`);
+}

@@ -1,15 +1,13 @@
 import { createHash } from "node:crypto";
-import { dirname, resolve, sep } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import type { Node, Position } from "acorn";
-import { SourceMapConsumer, SourceMapGenerator } from "source-map-js";
+import { resolve } from "node:path";
+import { SourceMapGenerator } from "source-map-js";
+import type { BoardModel } from "./boards.js";
 import { restoreBranches } from "./branches.js";
-import { compile } from "./compile.js";
 import { pretokenise } from "./pretokenise.js";
-import { refuseIfAny, type SourcePlace } from "./problems.js";
-import { asNode, contains, type Program, parseProgram } from "./program.js";
-import { findRefusals } from "./refusals.js";
+import type { SourcePlace } from "./problems.js";
+import { type Program, parseProgram } from "./program.js";
 import { repair } from "./repairs.js";
+import { screen } from "./screen.js";
 import { type BoardSettings, BUILD_ID_PLACEHOLDER, DEFAULT_SETTINGS, settingsAsDefines } from "./settings.js";
 import { speedUp } from "./speedups.js";
 import { releaseSpent } from "./spent.js";
@@ -24,6 +22,8 @@ export interface BundleOptions {
   /** The entry's text, if it is not to be read from the file. Its folder must exist. */
   source?: string;
   settings?: Partial<BoardSettings>;
+  /** With it, the globals and modules that this board lacks are refused. */
+  board?: BoardModel;
   /** Global names to replace, each by JSON or by another name. */
   define?: Record<string, string>;
   /** TypeScript files to swap for others, by absolute path. A substitute itself still imports the original. */
@@ -57,16 +57,7 @@ export interface FirmwareBundle {
 export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBundle> {
   const entry = resolve(options.entry);
   const define = { ...settingsAsDefines({ ...DEFAULT_SETTINGS, ...options.settings }), ...options.define };
-  const compiled = await compile({ ...options, entry, define });
-  const placeOf = sourcePlaces(compiled.sourceMap, dirname(entry));
-  const program = parseProgram(compiled.code);
-  refuseIfAny(
-    findRefusals(program).map(({ node, message }) => ({
-      ...(blame(node, program, placeOf) ?? { file: entry, line: 1 }),
-      message,
-    })),
-  );
-
+  const { program, placeOf, inputs } = await screen({ ...options, entry, define });
   const unnamed = rewrite(program);
   const buildId = createHash("sha256").update(render(unnamed).text).digest("hex").slice(0, 8);
   const tokens = unnamed.map((token) => withBuildId(token, buildId));
@@ -85,7 +76,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     buildId,
     sourceMap: writeSourceMap(placed),
     tokens: placed,
-    inputs: compiled.inputs,
+    inputs,
   };
 }
 
@@ -99,36 +90,6 @@ function rewrite(original: Program): Token[] {
     tokens = editor.finish();
   }
   return tokens ?? [];
-}
-
-type PlaceLookup = (position: Position) => SourcePlace | undefined;
-
-function sourcePlaces(sourceMap: string, folder: string): PlaceLookup {
-  const consumer = new SourceMapConsumer(JSON.parse(sourceMap));
-  const base = pathToFileURL(folder + sep);
-  return (position) => {
-    const { source, line } = consumer.originalPositionFor(position);
-    // A source is a URL: a relative one, or on Windows a whole one for a file on another drive.
-    return source ? { file: fileURLToPath(new URL(source, base)), line } : undefined;
-  };
-}
-
-/** Where a node came from. One inside a helper that esbuild added is blamed on the helper's first caller. */
-function blame(
-  node: Node,
-  program: Program,
-  placeOf: PlaceLookup,
-  seen = new Set<Node>(),
-): SourcePlace | undefined {
-  const place = placeOf(node.loc?.start as Position);
-  if (place || seen.has(node)) return place;
-  seen.add(node);
-  return program.scopes
-    .flatMap((scope) => scope.variables)
-    .filter(({ defs }) => defs[0]?.type === "Variable" && contains(asNode(defs[0].node), node))
-    .flatMap((helper) => helper.references)
-    .map((use) => blame(asNode(use.identifier), program, placeOf, seen))
-    .find((found) => found !== undefined);
 }
 
 function withBuildId(token: Token, buildId: string): Token {

@@ -1,7 +1,9 @@
-import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname, extname, join, resolve } from "node:path";
 import { build, type Loader, type Message, type Plugin } from "esbuild";
 import { packageRoot } from "../package-root.js";
+import type { BoardModel } from "./boards.js";
+import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
 import { BuildError, type BuildProblem } from "./problems.js";
 import { readSourceFile } from "./source-file.js";
 
@@ -11,6 +13,9 @@ export interface CompileOptions {
   source?: string;
   define: Record<string, string>;
   substitute?: Record<string, string>;
+  board?: BoardModel;
+  /** Gives JavaScript for a file's text, or nothing to leave the file as it is. */
+  lower?(path: string, text: string): string | undefined;
 }
 
 export interface Compiled {
@@ -34,12 +39,8 @@ const LOWERED_SYNTAX = [
   "template-literal",
 ];
 
-/** Modules compiled into Espruino itself, of which each board has some. */
-const BUILT_IN_MODULES = new Set(
-  "CC3000 ESP8266 Flash NetworkJS Storage TelnetServer WIZnet Wifi crypto dgram fs heatshrink http neopixel net tensorflow timer tls tv".split(
-    " ",
-  ),
-);
+/** TypeScript's helpers for lowered code. */
+export const HELPERS = createRequire(import.meta.url).resolve("tslib/tslib.es6.mjs");
 
 const LOADERS: Record<string, Loader> = { ".ts": "ts", ".mts": "ts", ".cts": "ts", ".json": "json" };
 
@@ -88,7 +89,8 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   return { code: output(".js"), sourceMap: output(".map"), inputs };
 }
 
-function espruinoSources({ entry, source, substitute = {} }: CompileOptions): Plugin {
+function espruinoSources({ entry, source, substitute = {}, board, lower }: CompileOptions): Plugin {
+  const lowering = join(packageRoot(), "firmware", "lowering.ts");
   return {
     name: "espruino-sources",
     setup(bundler): void {
@@ -102,17 +104,18 @@ function espruinoSources({ entry, source, substitute = {} }: CompileOptions): Pl
           const text = `"${path}" runs on Node only; board code imports from "kiteline/firmware"`;
           return { errors: [{ text }] };
         }
-        if (kind !== "require-call" || !/^[\w-]+$/.test(path)) return undefined;
-        if (BUILT_IN_MODULES.has(path)) return { path, external: true };
-        const local = join(dirname(entry), "modules", `${path}.js`);
-        if (existsSync(local)) return { path: local };
-        const text = `the module "${path}" is not built into Espruino, and the build fetches nothing; save it as ${local}`;
-        return { errors: [{ text }] };
+        if (path === "tslib") return { path: importer === lowering ? HELPERS : lowering };
+        if (!/^\w[\w.-]*$/.test(path)) return undefined;
+        // An import of any other name is of an npm package.
+        const isModule = kind === "require-call" || findDriver(path, entry);
+        return isModule ? resolveModule(path, importer, entry, board) : undefined;
       });
       bundler.onLoad({ filter: /\.([cm]?[jt]s|json)$/ }, ({ path }) => {
-        const loader = LOADERS[extname(path)] ?? "js";
         try {
-          return { contents: path === entry && source !== undefined ? source : readSourceFile(path), loader };
+          const read = path === entry && source !== undefined ? source : readSourceFile(path);
+          const text = isDriver(path, entry) ? asCommonJs(read) : read;
+          const lowered = lower?.(path, text);
+          return { contents: lowered ?? text, loader: lowered ? "js" : (LOADERS[extname(path)] ?? "js") };
         } catch (error) {
           return { errors: [{ text: (error as Error).message }] };
         }
@@ -122,6 +125,8 @@ function espruinoSources({ entry, source, substitute = {} }: CompileOptions): Pl
 }
 
 function asProblem({ text, location }: Message, entry: string): BuildProblem {
+  if (text.startsWith("Top-level await"))
+    text = "await works only inside a function; move this into an async one";
   if (!location || location.file === "<stdin>") return { file: entry, line: 1, message: text };
   return { file: resolve(dirname(entry), location.file), line: location.line, message: text };
 }

@@ -1,8 +1,8 @@
 /** Finds the TypeScript lines behind the positions in a board's stack traces. */
-import { join, sep } from "node:path";
-import { packageRoot } from "../package-root.js";
+import { sep } from "node:path";
 import type { FirmwareBundle } from "./bundle.js";
 import { describePlace, type SourcePlace } from "./problems.js";
+import { isKitelines } from "./source-file.js";
 
 /** As Espruino 2v29 prints a position, and as 2v26 does. */
 const POSITION = /(\.bootcde|kl\.app[01]):(\d+):(\d+)|line (\d+) col (\d+) in (\.bootcde|kl\.app[01])/g;
@@ -45,7 +45,9 @@ export function placesIn({ lineStarts, runs }: LineTable, output: string): Sourc
 /** The line to change for one stack trace. When Kiteline throws, that is the line of the app that called it. */
 export function placeToBlame(table: LineTable, trace: string): SourcePlace | undefined {
   const places = placesIn(table, trace);
-  return places.find(({ file }) => !isKitelines(file)) ?? places[0];
+  return (
+    places.find(({ file }) => !isKitelines(file) && !file.includes(`${sep}node_modules${sep}`)) ?? places[0]
+  );
 }
 
 /** Rewrites the positions in a board's stack traces to TypeScript files and lines. */
@@ -54,9 +56,4 @@ export function locateErrors(bundle: FirmwareBundle, output: string, form: Store
     const [place] = placesIn(lineTableOf(bundle, form), position);
     return place ? describePlace(place) : position;
   });
-}
-
-/** Whether a file is part of Kiteline's own board code. */
-export function isKitelines(file: string): boolean {
-  return ["firmware", "shared"].some((folder) => file.startsWith(join(packageRoot(), folder) + sep));
 }

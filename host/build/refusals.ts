@@ -10,41 +10,62 @@ import { unsupportedRegexPart } from "./regex-limits.js";
 export interface Refusal {
   node: Node;
   message: string;
+  /** "lowerable" is gone once its file is lowered; "syntax" fails anywhere; the rest only surprise Node's users. */
+  kind?: "lowerable" | "syntax";
 }
 
 type Rule = (node: AnyNode, program: Program) => string | undefined;
 
+const LOWERABLE_SYNTAX = /^(ArrayPattern|AssignmentPattern|ObjectPattern|RestElement|SpreadElement)$/;
+
 const MISSING_SYNTAX: Readonly<Record<string, string>> = {
-  ArrayPattern: "destructuring; take each element by its index",
-  AssignmentPattern: "default parameters; test for undefined in the body",
   ImportExpression: "import(); import at the top of the file",
   LabeledStatement: "labels; use a flag, or return from a function",
   MetaProperty: "new.target or import.meta; pass the value in",
-  ObjectPattern: "destructuring; take each property by its name",
-  RestElement: "rest parameters; pass an array",
-  SpreadElement: "spread; use concat(), apply() or Object.assign()",
 };
 
 /** A closure given to one of these has finished before its loop turns. */
 const IMMEDIATE_CALLERS = /^(every|filter|find|findIndex|forEach|map|reduce|replace|some|sort)$/;
 
-const missingSyntax: Rule = (node) => {
+const missingSyntax: Rule = (node, program) => {
   if (node.type in MISSING_SYNTAX) return `Espruino has no ${MISSING_SYNTAX[node.type]}`;
-  if ("async" in node && node.async) return "Espruino has no async functions; use callbacks or then()";
+  if (node.type === "ForOfStatement" && node.await)
+    return "Espruino has no `for await`; await in the loop's body";
   if ("generator" in node && node.generator) return "Espruino has no generators; return an array";
   if (node.type === "Literal" && node.bigint) return "Espruino has no BigInt; use a number";
   if (node.type === "VariableDeclaration" && node.kind.endsWith("using")) {
     return "Espruino has no `using`; use try and finally";
   }
-  if ("key" in node && "computed" in node && node.computed)
-    return "Espruino has no computed keys; assign object[key] afterwards";
-  if ("key" in node && node.key.type === "PrivateIdentifier") {
-    return "Espruino has no #private members; use TypeScript's `private`";
+  if (
+    node.type === "MemberExpression" &&
+    program.isGlobal(node.object, "E") &&
+    /^(asm|compiledC)$/.test(propertyName(node) ?? "")
+  ) {
+    return `E.${propertyName(node)} needs the Web IDE's compiler; call built code with E.nativeCall`;
+  }
+  if (node.type === "NewExpression" && node.arguments.some(({ type }) => type === "SpreadElement")) {
+    return "Espruino cannot spread the arguments of `new`; pass each by its index";
   }
   if (node.type === "SwitchStatement" && node.cases.slice(0, -1).some((branch) => !branch.test)) {
     return "Espruino allows no `case` after `default`; move `default` to the end";
   }
   return undefined;
+};
+
+const lowerable: Rule = (node, program) => {
+  // The bundler itself turns some #private members into these.
+  if (node.type === "Identifier" && /^Weak(Map|Set)$/.test(node.name)) return missingLibrary(node, program);
+  const isModern =
+    LOWERABLE_SYNTAX.test(node.type) ||
+    // Espruino's classes inherit no static methods.
+    ("superClass" in node &&
+      node.superClass &&
+      program.nodes.some((other) => "static" in other && other.static)) ||
+    ("async" in node && node.async) ||
+    ("key" in node && "computed" in node && (node.computed || node.key.type === "PrivateIdentifier"));
+  return isModern
+    ? "Espruino lacks this syntax, and it could not be lowered; write it more plainly"
+    : undefined;
 };
 
 const missingLibrary: Rule = (node, program) => {
@@ -62,6 +83,8 @@ const missingLibrary: Rule = (node, program) => {
     return missing(`${owner}.${name}`);
   }
   const isCalled = parent?.type === "CallExpression" && parent.callee === node;
+  // OneWire has a search(), which takes a number or nothing.
+  if (isCalled && name === "search" && !parent.arguments.some(isPattern)) return undefined;
   return isCalled && MISSING_METHODS.has(name) && !definesProperty(program, name)
     ? missing(`${name}() method`)
     : undefined;
@@ -97,9 +120,8 @@ const differentBehaviour: Rule = (node, program) => {
   if (node.type === "Identifier" && node.name === "arguments") {
     let owner = program.parentOf(node);
     while (owner && !isFunction(owner)) owner = program.parentOf(owner);
-    if (owner?.type === "ArrowFunctionExpression") {
-      return "on Espruino an arrow function has `arguments` of its own; copy the outer one to a variable";
-    }
+    if (owner?.type !== "ArrowFunctionExpression") return undefined;
+    return "on Espruino an arrow function has `arguments` of its own; copy the outer one to a variable";
   }
   return undefined;
 };
@@ -123,17 +145,30 @@ const wrongRegex: Rule = (node, program) => {
   );
 };
 
-const RULES = [missingSyntax, missingLibrary, differentBehaviour, wrongRegex];
+const RULES: [Rule, Refusal["kind"]?][] = [
+  [missingSyntax, "syntax"],
+  [lowerable, "lowerable"],
+  [missingLibrary],
+  [differentBehaviour],
+  [wrongRegex],
+];
 
-export function findRefusals(program: Program): Refusal[] {
-  const refusals = [...loopClosures(program), ...earlyUses(program)];
+/** Lowered code declares its variables with `var`, and may read them early. */
+export function findRefusals(program: Program, isLowered = false): Refusal[] {
+  const refusals = [...loopClosures(program), ...(isLowered ? [] : earlyUses(program))];
   for (const node of program.nodes) {
-    for (const rule of RULES) {
+    for (const [rule, kind] of RULES) {
       const message = rule(node, program);
-      if (message) refusals.push({ node, message });
+      if (!message) continue;
+      refusals.push({ node, message, kind });
+      break;
     }
   }
-  return refusals.sort((a, b) => a.node.start - b.node.start);
+  return refusals;
+}
+
+function isPattern(node: AnyNode): boolean {
+  return node.type === "NewExpression" || (node.type === "Literal" && typeof node.value !== "number");
 }
 
 function loopClosures(program: Program): Refusal[] {
@@ -145,7 +180,7 @@ function loopClosures(program: Program): Refusal[] {
       scope.variables
         .flatMap((variable) => variable.references)
         .filter((use) => outlivesTurn(use, program))
-        .map((use) => ({ node: asNode(use.identifier), message })),
+        .map((use): Refusal => ({ node: asNode(use.identifier), message, kind: "lowerable" })),
     );
 }
 

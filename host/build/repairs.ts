@@ -1,6 +1,6 @@
 /** Rewrites of valid JavaScript that Espruino would misread. Each keeps the meaning that it has on Node. */
-import type { AnyNode, BlockStatement, Node } from "acorn";
-import { asNode, contains, isFunction, type Program, type Variable } from "./program.js";
+import type { AnyNode, ArrayExpression, BlockStatement, Node } from "acorn";
+import { asNode, contains, isFunction, type Program, propertyName, type Variable } from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
 /** After these, Espruino takes a slash for the start of a regular expression, even behind a dot. */
@@ -11,6 +11,8 @@ export function repair(program: Program, editor: TokenEditor): void {
   for (const node of program.nodes) {
     if (node.type === "BlockStatement") hoist(node, program, editor);
     quoteForeignName(node, editor);
+    borrowFromValue(node, program, editor);
+    if (node.type === "ArrayExpression") fillHoles(node, editor);
     if (node.type === "MemberExpression" && node.property.type === "SequenceExpression") {
       editor.wrap(node.property, "(", ")");
     }
@@ -42,6 +44,24 @@ export function repair(program: Program, editor: TokenEditor): void {
         editor.wrap(node, "", ")");
       }
     }
+  }
+}
+
+/** Espruino finds a built-in method on a value, and not on its prototype: `Array.prototype.slice` is undefined. */
+function borrowFromValue(node: AnyNode, program: Program, editor: TokenEditor): void {
+  if (node.type !== "MemberExpression" || propertyName(node) !== "prototype") return;
+  const method = program.parentOf(node) as AnyNode;
+  const isBorrowed = /^(apply|bind|call)$/.test(propertyName(program.parentOf(method)) ?? "");
+  if (!isBorrowed || !program.isGlobal(node.object, "Array")) return;
+  for (const { start } of editor.tokensIn(node)) editor.replace(start, start === node.start ? "[]" : "");
+}
+
+/** Espruino cannot skip over `[1,,2]`, which lowered `try` blocks are full of. */
+function fillHoles(array: ArrayExpression, editor: TokenEditor): void {
+  if (!array.elements.includes(null)) return;
+  for (const token of editor.tokensIn(array)) {
+    const isHole = editor.textOf(token) === "," && /^[[,]$/.test(editor.textBefore(token));
+    if (isHole) editor.replace(token.start, "undefined,");
   }
 }
 

@@ -1,4 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
+import { join, sep } from "node:path";
+import { packageRoot } from "../package-root.js";
 import { decodeText } from "../text.js";
 
 /** More than any board's Storage. */
@@ -16,4 +18,9 @@ export function readSourceFile(path: string): string {
   } catch (error) {
     throw new Error(`${path}: ${(error as Error).message}`);
   }
+}
+
+/** Whether a file is part of Kiteline's own board code. */
+export function isKitelines(file: string): boolean {
+  return ["firmware", "shared"].some((folder) => file.startsWith(join(packageRoot(), folder) + sep));
 }

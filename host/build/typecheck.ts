@@ -4,9 +4,8 @@ import { dirname, join, resolve, sep } from "node:path";
 import ts from "typescript";
 import { GLOBALS_FILE, templateFolder } from "../project/files.js";
 import { firmwareIndexPath } from "./compile.js";
-import { isKitelines } from "./locate.js";
 import type { BuildProblem, SourcePlace } from "./problems.js";
-import { readSourceFile } from "./source-file.js";
+import { isKitelines, readSourceFile } from "./source-file.js";
 
 const TYPED_ARRAY = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/;
 

@@ -6,7 +6,7 @@ import { type BuildProblem, refuseIfAny } from "../build/problems.js";
 import { packageRoot } from "../package-root.js";
 import type { ProjectConfig } from "./config.js";
 import { DEFAULT_ENTRY } from "./files.js";
-import { lacksSha256, settingsFor, uartsOf } from "./target.js";
+import { lacksSha256, settingsFor } from "./target.js";
 
 /** The global that a flashed app sets to its build's id once its top level has run without throwing. */
 export const RUNNING_BUILD = "KITELINE_RUNNING";
@@ -42,7 +42,7 @@ export async function buildProject(
       `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
     );
   }
-  const bundle = await bundleFirmware({ entry, settings });
+  const bundle = await bundleFirmware({ entry, settings, board });
   if (bundle.inputs.length === 0) {
     throw new Error(
       `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
@@ -86,11 +86,6 @@ export function storedSize(lengthBytes: number): number {
 function beyondTheBoard({ tokens }: FirmwareBundle, board: BoardModel): BuildProblem[] {
   return tokens.flatMap(({ text, place }, at) => {
     if (!place || tokens[at - 1].text === ".") return [];
-    if (/^Serial\d$/.test(text) && !uartsOf(board).includes(text)) {
-      return [
-        { ...place, message: `the ${board.name} board has no ${text}; it has ${uartsOf(board).join(", ")}` },
-      ];
-    }
     const isNumberSetting =
       text === "backlogBytes" && tokens[at + 1].text === ":" && /^[,}]$/.test(tokens[at + 3].text);
     const backlogBytes = isNumberSetting ? Number(tokens[at + 2].text) : 0;

@@ -1,5 +1,5 @@
 import { createBudget } from "../../shared/link/duty-cycle.js";
-import type { BoardModel } from "../build/boards.js";
+import { type BoardModel, uartsOf } from "../build/boards.js";
 import { type BoardSettings, DEFAULT_SETTINGS } from "../build/settings.js";
 import type { ProjectConfig } from "./config.js";
 
@@ -32,10 +32,6 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
     throw new Error("the Linux build has no pins; name the terminal that is its radio with --radio-path");
   }
   return { ...settings, path: config.radioPath };
-}
-
-export function uartsOf(board: BoardModel): string[] {
-  return board.uarts.map((number) => `Serial${number}`);
 }
 
 export function lacksSha256(board: BoardModel): string {

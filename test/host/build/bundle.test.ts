@@ -2,11 +2,16 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SourceMapConsumer } from "source-map-js";
 import { describe, expect, it } from "vitest";
+import { boardNamed } from "../../../host/build/boards.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { bundleText, folder, interpreter, printedByEspruino, printedByNode } from "./support.js";
 
 /** Code that Espruino would misread as written, or that the bundler rewrites, and what it must print. */
 const REWRITTEN = [
+  [
+    "function f(a) { if (a) return [1, , 2, [, 3]]; return Array.prototype.slice.call(arguments, 1); } print(f(0, 4)[0] + f(1)[3][1])",
+    "7",
+  ],
   [
     'function f(o) { o.höhe++; return o["h\\xf6he"] + o?.höhe + Object.keys(o)[0].length; } print(f({ höhe: 1 }))',
     "8",
@@ -116,6 +121,34 @@ describe("bundleFirmware", () => {
     mkdirSync(join(folder, "modules"));
     writeFileSync(join(folder, "modules", "Sensor.js"), "exports.connect = function () { return 21; };");
     expect(printedByEspruino((await bundleText('print(require("Sensor").connect())')).image)).toBe("21");
+  });
+
+  it.skipIf(!interpreter)(
+    "takes a driver as it is written for Espruino, with `exports =` and a module of its own",
+    async () => {
+      mkdirSync(join(folder, "modules"), { recursive: true });
+      writeFileSync(join(folder, "modules", "Bus.min.js"), "exports.id=20;");
+      writeFileSync(
+        join(folder, "modules", "Probe.js"),
+        `function Probe() { this.id = require("Bus").id + (/b{2}/.test("bb") ? 2 : 1); }
+      Probe.prototype.lamp = function () { LED7.set(); require("Wifi"); };
+      exports = Probe;`,
+      );
+      const source = 'print(new (require("Probe"))().id)';
+      const { image } = await bundleFirmware({
+        entry: join(folder, "app.ts"),
+        source,
+        board: boardNamed("puckjs"),
+      });
+      expect(printedByEspruino(image)).toBe("21");
+    },
+  );
+
+  it("aligns a kernel's code to a word", async () => {
+    for (const lead of ["", "a", "ab", "abc"]) {
+      const { image } = await bundleText(`print("${lead}", "\\x7fKLK1", "\\x7fKLK${"2".repeat(300)}")`);
+      expect([image.indexOf("\x7fKLK1") % 4, image.indexOf("\x7fKLK2") % 4]).toEqual([0, 0]);
+    }
   });
 
   it("gives a substitute to every importer but the substitute itself", async () => {

@@ -5,8 +5,6 @@ import { bundleText, folder, interpreter, printedByEspruino, printedByNode } fro
 
 /** Each is one line of JavaScript that prints something on Node, and words of its refusal. */
 const REFUSED = [
-  ["var f = []; for (let i = 0; i < 2; i++) f.push(() => i); print(f[0]())", "loop's variable"],
-  ["var f = []; for (const i of [1, 2]) f.push(() => i); print(f[0]())", "loop's variable"],
   ["print(new Uint8Array(new ArrayBuffer(4), 1, 0).length)", "view of length 0"],
   ['print(/a{2}/.test("aa"))', "with {2}"],
   ['print(/^ab?c$/.test("ac"))', "with ?"],
@@ -17,25 +15,20 @@ const REFUSED = [
   ['print(/^b/m.test("a\\nb"))', "flag m"],
   ['print(/[/]/.test("/"))', "unescaped /"],
   ['print(new RegExp("a{2}").test("aa"))', "with {2}"],
-  ["function f() { return (() => arguments[0])(5); } print(f(1))", "`arguments`"],
   ["function f() { print(late); var late = 1; print(late); } f()", "before its declaration"],
   ["outer: for (var i = 0; i < 2; i++) for (;;) continue outer; print(i)", "labels"],
-  ['var [a] = "xy".split(""); print(a)', "destructuring"],
-  ["var { PI } = Math; print(PI > 3)", "destructuring"],
-  ["function f(a = 1) { return a + 1; } print(f())", "default parameters"],
-  ["function f(...all) { return all.length; } print(f(1))", "rest parameters"],
-  ['print(Math.max(..."12".split("")))', "spread"],
-  ["print({ ...Math, a: 1 }.a)", "spread"],
-  ["print(Object.keys({ [String(1)]: 2 })[0])", "computed keys"],
   ["var list = [1]; list.length = 0; print(list.length)", "array's length"],
   [
     "switch (Math.abs(3)) { default: print(1); break; case 2: print(2); case 4: print(4); }",
     "`case` after `default`",
   ],
   ['class Fault extends Error {} print(new Fault("a").message)', "extend Error"],
-  ["class A { #a() { return 1; } b() { return this.#a(); } } print(new A().b())", "#private"],
-  ["async function f() { print(1); } f()", "async"],
   ["function* f() { yield 1; } print(f().next().value)", "generators"],
+  ["function* f(...all) { yield all; } for (const x of f(1)) print(x)", "generators"],
+  ['print("ab".search(/b/))', "search() method"],
+  ["print(new WeakMap().has(Math))", "no WeakMap"],
+  ["function f(...all) { return (() => arguments[0])(5); } print(f(1))", "`arguments`"],
+  ['print(new Error(..."ab".split("")).message)', "arguments of `new`"],
   ["print(10n)", "BigInt"],
   ["print(Math.imul(2, 3))", "Math.imul"],
   ["print(Number.isInteger(2))", "Number.isInteger"],
@@ -56,7 +49,9 @@ describe("the build refuses, with file and line,", () => {
   it("a syntax error, Node's modules, and a module that it would have to fetch", async () => {
     await expect(bundleText("\nprint(")).rejects.toThrow(/app.ts:2: Unexpected end/);
     await expect(bundleText('import "node:fs"')).rejects.toThrow(/app.ts:1: .*Node only/);
-    await expect(bundleText('require("BMP280")')).rejects.toThrow(/app.ts:1: .*modules.BMP280.js/);
+    await expect(bundleText('require("BMP280")')).rejects.toThrow(
+      /app.ts:1: .*download https:..www.espruino.com.modules.BMP280.js, and save it as .*modules.BMP280.js/,
+    );
   });
 
   it("the line that needs a helper of the bundler's which Espruino cannot run", async () => {
@@ -72,6 +67,7 @@ describe("the build refuses, with file and line,", () => {
 describe("the build accepts", () => {
   it.each([
     "export function unused(...all) { return new Map(all); } print(1)",
+    "print(new OneWire(B4).search(), new OneWire(B4).search(0xec))",
     'if (typeof Buffer === "undefined") print(1)',
     "function f(Map) { return new Map(); } print(f(Object))",
     "var tape = { at: (i) => i, length: 1 }; tape.length = 2; print(tape.at(1))",

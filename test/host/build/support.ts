@@ -18,10 +18,10 @@ export function bundleText(source, name = "app.ts") {
 }
 
 /** What code, one character a byte, prints on the real interpreter. */
-export function printedByEspruino(code) {
+export function printedByEspruino(code, program = interpreter) {
   // The interpreter reads a script only up to its first zero byte, which pretokenised code may hold.
   writeFileSync(join(folder, "run.js"), `eval(atob("${btoa(code)}"))`);
-  const { stdout } = spawnSync(interpreter, ["run.js"], { cwd: folder, encoding: "latin1", timeout: 20_000 });
+  const { stdout } = spawnSync(program, ["run.js"], { cwd: folder, encoding: "latin1", timeout: 20_000 });
   return stdout.replaceAll("\r", "").split("/Donate\n")[1].replace(/>\s*$/, "").trim();
 }
 
@@ -30,7 +30,7 @@ export function printedByNode(code) {
   runInNewContext(
     `var global = this; ${code}`,
     { print: (value) => lines.push(String(value)) },
-    { timeout: 20_000 },
+    { timeout: 20_000, microtaskMode: "afterEvaluate" },
   );
   return lines.join("\n");
 }

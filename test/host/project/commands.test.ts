@@ -2,11 +2,14 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { BOARDS, boardNamed } from "../../../host/build/boards.js";
+import { packageRoot } from "../../../host/package-root.js";
 import { buildProject } from "../../../host/project/build-project.js";
 import { readConfig } from "../../../host/project/config.js";
 import { initProject } from "../../../host/project/init.js";
 import { settingsFor } from "../../../host/project/target.js";
 import { runCli, tempDir } from "../../support/cli.js";
+
+const BOARD_FILE = JSON.stringify(join(packageRoot(), "firmware", "board.ts"));
 
 function fileWith(name, text, encoding: BufferEncoding = "utf8") {
   const path = join(tempDir(), name);
@@ -72,11 +75,30 @@ describe("the build", () => {
       { kernels: false },
       /needs SHA-256/,
     ],
+    ["rpi-pico", "\nprint(BTN.read())", {}, /app.ts:2: the rpi-pico board has no BTN;/],
+    ["pico", "LED3.set()", {}, /app.ts:1: the pico board has no LED3; it has LED, LED1, LED2/],
+    ["pico", "NRF.sleep()", {}, /has no NRF/],
+    ["esp32", "analogRead(A5)", {}, /has no pin A5/],
+    ["pico", 'require("Wifi").connect()', {}, /app.ts:1: .*pico board has no module "Wifi"/],
+    ["wifi", `import { openSecondUart } from ${BOARD_FILE}; openSecondUart(9600)`, {}, /no free UART/],
+    ["pico", "print(1)", { dutyCycle: { share: 2, airBytesPerSecond: 300 } }, /share above 0 and up to 1/],
     ["pico", "export const unused = 1;", {}, /app.ts runs no code/],
     ["pico", "print(1)", { keyFile: "a.key" }, /the app would not use it/],
     ["pico", "", { entry: "/no/such/app.ts" }, /no app at .*kiteline init/],
   ])("refuses what will not fit or run (%#)", async (board, source, config, message) => {
     await expect(build(board, source, config)).rejects.toThrow(message);
+  });
+
+  it("lets through a global that the app tests for, sets itself, or uses only as a property", async () => {
+    const source =
+      'if (typeof BTN !== "undefined") BTN.read(); global.LED3 = D5; LED3.set(); print(E.NRF, { A0: 1 })';
+    expect((await build("rpi-pico", source)).bundle.code).toContain("BTN.read()");
+  });
+
+  it("sets up the second UART on the board's own pins", async () => {
+    const source = `import { openSecondUart } from ${BOARD_FILE}; openSecondUart(9600)`;
+    const { bundle } = await build("joltjs", source, { tx: "D2", rx: "D3" });
+    expect(bundle.code).toMatch(/Serial2\.setup\(\w+,\{tx:D44,rx:D45\}\)/);
   });
 
   it("refuses type errors, and slice() of a typed array where it reaches the bundle", async () => {

@@ -1,0 +1,89 @@
+/** Compiles an app, lowers the files whose surviving code needs it, and refuses what would still not run right. */
+import { dirname, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type { Node, Position } from "acorn";
+import { SourceMapConsumer } from "source-map-js";
+import { findMissingGlobals } from "./board-lacks.js";
+import { type CompileOptions, compile, HELPERS } from "./compile.js";
+import { isDriver } from "./modules.js";
+import { refuseIfAny, type SourcePlace } from "./problems.js";
+import { asNode, contains, type Program, parseProgram } from "./program.js";
+import { findRefusals, type Refusal } from "./refusals.js";
+import { isKitelines } from "./source-file.js";
+
+export interface Screened {
+  program: Program;
+  placeOf(position: Position): SourcePlace | undefined;
+  inputs: string[];
+}
+
+type Finding = Refusal & SourcePlace & { isInHelper: boolean };
+
+export async function screen(options: CompileOptions): Promise<Screened> {
+  const [first, findings] = await examine(options);
+  const files = new Set(findings.filter(({ kind }) => kind === "lowerable").map(({ file }) => file));
+  if (files.size === 0) return accepted(first, findings);
+
+  // On Node, a lowered class cannot extend one that is not, so then all the app's files go the same way.
+  const lowersAll = first.program.nodes.some((node) => "superClass" in node && node.superClass);
+  const isWanted = (path: string): boolean =>
+    files.has(path) || (lowersAll && !isKitelines(path) && path !== HELPERS && !path.endsWith(".json"));
+  const { lower } = await import("./lower.js");
+  const [second, remaining] = await examine({
+    ...options,
+    lower: (path, text) => (isWanted(path) ? lower(path, text) : undefined),
+  });
+  // Lowering hides some faults without curing them, such as a generator in a loop.
+  const hidden = findings.filter(({ kind, isInHelper }) => kind !== "lowerable" && !isInHelper);
+  return accepted(second, [...hidden, ...remaining]);
+}
+
+function accepted(screened: Screened, findings: Finding[]): Screened {
+  refuseIfAny(findings.map(({ file, line, message }) => ({ file, line, message })));
+  return screened;
+}
+
+async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> {
+  const { entry, board } = options;
+  const { code, sourceMap, inputs } = await compile(options);
+  const screened = { program: parseProgram(code), placeOf: sourcePlaces(sourceMap, dirname(entry)), inputs };
+  const findings = [
+    ...findRefusals(screened.program, options.lower !== undefined),
+    ...(board ? findMissingGlobals(screened.program, board) : []),
+  ]
+    .sort((a, b) => a.node.start - b.node.start)
+    .map((refusal) => ({
+      ...refusal,
+      ...(blame(refusal.node, screened) ?? { file: entry, line: 1 }),
+      isInHelper: !screened.placeOf(refusal.node.loc?.start as Position),
+    }))
+    // tslib tests for what it uses, and a driver was written for Espruino as it is.
+    .filter(({ kind, file }) => kind || !(file === HELPERS || isDriver(file, entry)));
+  return [screened, findings];
+}
+
+function sourcePlaces(sourceMap: string, folder: string): Screened["placeOf"] {
+  const consumer = new SourceMapConsumer(JSON.parse(sourceMap));
+  const base = pathToFileURL(folder + sep);
+  const files = new Map<string, string>();
+  return (position) => {
+    const { source, line } = consumer.originalPositionFor(position);
+    if (!source) return undefined;
+    // A source is a URL: a relative one, or on Windows a whole one for a file on another drive.
+    if (!files.has(source)) files.set(source, fileURLToPath(new URL(source, base)));
+    return { file: files.get(source) as string, line };
+  };
+}
+
+/** Where a node came from. One inside a helper that esbuild added is blamed on the helper's first caller. */
+function blame(node: Node, screened: Screened, seen = new Set<Node>()): SourcePlace | undefined {
+  const place = screened.placeOf(node.loc?.start as Position);
+  if (place || seen.has(node)) return place;
+  seen.add(node);
+  return screened.program.scopes
+    .flatMap((scope) => scope.variables)
+    .filter(({ defs }) => defs[0]?.type === "Variable" && contains(asNode(defs[0].node), node))
+    .flatMap((helper) => helper.references)
+    .map((use) => blame(asNode(use.identifier), screened, seen))
+    .find((found) => found !== undefined);
+}
