@@ -79,7 +79,8 @@ async function storeFiles(program: string, folder: string, files: Record<string,
   const writes = Object.entries(files).map(
     ([name, data]) => `require("Storage").write(${JSON.stringify(name)}, ${quoteBinary(data)});`,
   );
-  writeFileSync(join(folder, "store.js"), writes.join("\n"));
+  // What is already stored boots under this script too, and its timers would keep the interpreter running.
+  writeFileSync(join(folder, "store.js"), [...writes, "clearInterval();"].join("\n"));
   try {
     await promisify(execFile)(program, ["store.js"], { cwd: folder, timeout: BOOT_TIMEOUT_MS });
   } catch (error) {
