@@ -12,8 +12,8 @@ export interface NativeLocks {
 
 /** Locks on Windows keep readers out too, so the locked byte lies far beyond any data. */
 const LOCKED_OFFSET = 2 ** 52;
-/** As some network and phone file systems answer. */
-const NO_LOCKS = ["ENOTSUP", "ENOLCK", "ENOSYS", "EINVAL"];
+/** As some network and phone file systems answer. EISDIR is libuv's word for Windows' "invalid function". */
+const NO_LOCKS = ["ENOTSUP", "ENOLCK", "ENOSYS", "EINVAL", "EISDIR"];
 
 function loadNativeLocks(): NativeLocks | undefined {
   try {

@@ -5,7 +5,7 @@ import { accessSync, constants, type Stats, statSync } from "node:fs";
 import { connect } from "node:net";
 import type { Duplex } from "node:stream";
 import { errorCode, errorText } from "../errors.js";
-import { SerialStream } from "./serial-stream.js";
+import { type Binding, SerialStream } from "./serial-stream.js";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
@@ -14,6 +14,11 @@ const KEEP_ALIVE_MS = 5000;
 export interface Port extends Duplex {
   /** Does nothing over TCP. */
   setSignals(signals: { dtr?: boolean; rts?: boolean }): Promise<void>;
+}
+
+interface System {
+  platform: NodeJS.Platform;
+  binding: { open(options: { path: string; baudRate: number }): Promise<Binding> };
 }
 
 /** An address that can never open, however often it is tried. */
@@ -58,13 +63,16 @@ function openTcp(address: string): Promise<Port> {
   });
 }
 
-async function openSerial(path: string, baudRate: number): Promise<Port> {
-  const { SerialPort } = await import("serialport");
+/** `system` is for tests, which put in another system's binding. */
+export async function openSerial(path: string, baudRate: number, system?: System): Promise<Port> {
+  const { platform, binding } = system ?? { platform: process.platform, binding: (await import("serialport")).SerialPort.binding };
   try {
-    const device = process.platform === "win32" ? undefined : requireDevice(path);
-    return new SerialStream(await SerialPort.binding.open({ path, baudRate }), path, device);
+    const device = platform === "win32" ? undefined : requireDevice(path);
+    // On Windows the binding adds the device prefix itself, and takes no colon.
+    const name = device ? path : path.replace(/^[\\/]{2}[.?][\\/]|:$/g, "");
+    return new SerialStream(await binding.open({ path: name, baudRate }), path, device);
   } catch (error) {
-    throw new Error(explainSerialFailure(path, baudRate, error), { cause: error });
+    throw new Error(explainSerialFailure(path, baudRate, error, platform), { cause: error });
   }
 }
 
@@ -76,7 +84,7 @@ function requireDevice(path: string): Stats {
 }
 
 /** `serialport` gives no error codes, only each system's own words. */
-function explainSerialFailure(path: string, baud: number, error: unknown): string {
+function explainSerialFailure(path: string, baud: number, error: unknown, platform: NodeJS.Platform): string {
   const text = `${errorCode(error) ?? ""} ${errorText(error)}`;
   if (/ENOENT|ENOTDIR|no such (file|device)|file not found/i.test(text)) {
     return `port ${path} does not exist; plug the radio in, or find its name with "kiteline ports"`;
@@ -86,9 +94,10 @@ function explainSerialFailure(path: string, baud: number, error: unknown): strin
     return `port ${path} is busy; close the other program that has it open`;
   }
   if (/EACCES|EPERM|permission denied|not permitted/i.test(text)) {
-    return `no permission to open port ${path}; join the group that owns it (often "sudo usermod -aG dialout $USER") and log in again`;
+    const cure = platform === "linux" ? 'join the group that owns it (often "sudo usermod -aG dialout $USER") and log in again' : "check its owner, and that the system allows the adapter's driver";
+    return `no permission to open port ${path}; ${cure}`;
   }
-  if (/not a terminal|inappropriate ioctl/i.test(text)) {
+  if (/not a terminal|inappropriate ioctl|GetCommState/i.test(text)) {
     return `${path} is not a serial port; find the radio with "kiteline ports"`;
   }
   return `cannot open port ${path} at ${baud} baud: ${errorText(error)}; check the radio and the baud rate`;

@@ -12,7 +12,7 @@ const PRESENCE_CHECK_MS = 500;
 const WRITE_RETRY_MS = 2;
 const READ_BYTES = 16 * 1024;
 
-type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
+export type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 
 /**
  * Except on Windows the port never blocks, so it is read and written directly. The binding would go through
@@ -21,6 +21,7 @@ type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 export class SerialStream extends Duplex {
   private readonly readBuffer = Buffer.allocUnsafe(READ_BYTES);
   private readonly presenceTimer: NodeJS.Timeout;
+  private hasModemStatus = false;
 
   /** `device` is what `path` named when it was opened, on systems where ports are files. */
   constructor(
@@ -30,6 +31,7 @@ export class SerialStream extends Duplex {
   ) {
     super({ allowHalfOpen: false });
     this.presenceTimer = setInterval(() => this.checkPresence(), PRESENCE_CHECK_MS).unref();
+    if (!device) this.checkPresence();
   }
 
   setSignals(signals: { dtr?: boolean; rts?: boolean }): Promise<void> {
@@ -89,7 +91,13 @@ export class SerialStream extends Duplex {
 
   private checkPresence(): void {
     if (!this.device) {
-      this.binding.get().catch((error) => this.fail(error));
+      // Windows fails this call once the port is gone, but for a driver without modem lines it always does.
+      this.binding.get().then(
+        () => {
+          this.hasModemStatus = true;
+        },
+        (error) => this.hasModemStatus && this.fail(error),
+      );
       return;
     }
     try {

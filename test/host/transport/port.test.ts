@@ -4,7 +4,7 @@ import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
-import { openPort } from "../../../host/transport/port.js";
+import { closePort, openPort, openSerial } from "../../../host/transport/port.js";
 import { ReopeningTransport } from "../../../host/transport/reopening.js";
 import { tempDir, until } from "../../support/cli.js";
 
@@ -88,6 +88,57 @@ describe.skipIf(!hasSocat())("a serial port (needs socat)", () => {
     await until(() => seen.bytes.length >= 256 && far.seen.bytes.length >= 256);
     expect([seen.bytes, far.seen.bytes]).toEqual([[...EVERY_BYTE], [...EVERY_BYTE]]);
     expect(seen.problems[0]).toMatch(/was unplugged/);
+  });
+});
+
+describe("a serial port on Windows", () => {
+  /** `serialport`'s binding as its source has it there: no poller, and a prefix put before the name. */
+  function windows({ modemLines = true, failure = "" } = {}) {
+    const device = { plugged: true, checks: 0, written: [], deliver(_text) {} };
+    const port = {
+      read: (buffer) => new Promise((resolve) => Object.assign(device, { deliver: (text) => resolve({ bytesRead: buffer.write(text) }) })),
+      write: async (bytes) => void device.written.push(`${bytes}`),
+      close: async () => {},
+      async get() {
+        device.checks++;
+        if (!device.plugged || !modemLines) throw new Error("Getting control settings on COM port (GetCommModemStatus): Access denied");
+      },
+    };
+    async function open({ path }) {
+      if (failure || !/^COM\d+$/i.test(path)) throw new Error(failure || `Opening ${path}: File not found`);
+      return port;
+    }
+    return { device, system: { platform: "win32", binding: { open } } };
+  }
+
+  it.each(["COM3", "com12", "COM3:", "\\\\.\\COM12", "//./COM12"])("opens as %s, and carries bytes both ways", async (name) => {
+    const { device, system } = windows();
+    const port = await openSerial(name, BAUD, system);
+    const arrived = once(port, "data");
+    port.write("up");
+    await until(() => device.written.length > 0 && port.readableFlowing);
+    await new Promise(setImmediate);
+    device.deliver("down");
+    expect([device.written, `${await arrived}`]).toEqual([["up"], "down"]);
+    await closePort(port);
+  });
+
+  it("is noticed when pulled, and is not taken for pulled if its driver has no modem lines", async () => {
+    const [usual, plain] = [windows(), windows({ modemLines: false })];
+    const [pulled, kept] = await Promise.all([usual, plain].map(({ system }) => openSerial("COM3", BAUD, system)));
+    pulled.on("error", () => {});
+    usual.device.plugged = false;
+    await until(() => pulled.closed && plain.device.checks > 1);
+    expect(kept.destroyed).toBe(false);
+    await closePort(kept);
+  });
+
+  it.each([
+    ["Opening COM3: File not found", /does not exist/],
+    ["Opening COM3: Access denied", /is busy/],
+    ["Open (GetCommState): Unknown error code 1", /is not a serial port/],
+  ])("explains %s", async (failure, message) => {
+    await expect(openSerial("COM3", BAUD, windows({ failure }).system)).rejects.toThrow(message);
   });
 });
 
