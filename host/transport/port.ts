@@ -65,7 +65,10 @@ function openTcp(address: string): Promise<Port> {
 
 /** `system` is for tests, which put in another system's binding. */
 export async function openSerial(path: string, baudRate: number, system?: System): Promise<Port> {
-  const { platform, binding } = system ?? { platform: process.platform, binding: (await import("serialport")).SerialPort.binding };
+  const { platform, binding } = system ?? {
+    platform: process.platform,
+    binding: (await import("serialport")).SerialPort.binding,
+  };
   try {
     const device = platform === "win32" ? undefined : requireDevice(path);
     // On Windows the binding adds the device prefix itself, and takes no colon.
@@ -94,7 +97,10 @@ function explainSerialFailure(path: string, baud: number, error: unknown, platfo
     return `port ${path} is busy; close the other program that has it open`;
   }
   if (/EACCES|EPERM|permission denied|not permitted/i.test(text)) {
-    const cure = platform === "linux" ? 'join the group that owns it (often "sudo usermod -aG dialout $USER") and log in again' : "check its owner, and that the system allows the adapter's driver";
+    const cure =
+      platform === "linux"
+        ? 'join the group that owns it (often "sudo usermod -aG dialout $USER") and log in again'
+        : "check its owner, and that the system allows the adapter's driver";
     return `no permission to open port ${path}; ${cure}`;
   }
   if (/not a terminal|inappropriate ioctl|GetCommState/i.test(text)) {

@@ -96,12 +96,16 @@ describe("a serial port on Windows", () => {
   function windows({ modemLines = true, failure = "" } = {}) {
     const device = { plugged: true, checks: 0, written: [], deliver(_text) {} };
     const port = {
-      read: (buffer) => new Promise((resolve) => Object.assign(device, { deliver: (text) => resolve({ bytesRead: buffer.write(text) }) })),
+      read: (buffer) =>
+        new Promise((resolve) =>
+          Object.assign(device, { deliver: (text) => resolve({ bytesRead: buffer.write(text) }) }),
+        ),
       write: async (bytes) => void device.written.push(`${bytes}`),
       close: async () => {},
       async get() {
         device.checks++;
-        if (!device.plugged || !modemLines) throw new Error("Getting control settings on COM port (GetCommModemStatus): Access denied");
+        if (!device.plugged || !modemLines)
+          throw new Error("Getting control settings on COM port (GetCommModemStatus): Access denied");
       },
     };
     async function open({ path }) {
@@ -111,21 +115,26 @@ describe("a serial port on Windows", () => {
     return { device, system: { platform: "win32", binding: { open } } };
   }
 
-  it.each(["COM3", "com12", "COM3:", "\\\\.\\COM12", "//./COM12"])("opens as %s, and carries bytes both ways", async (name) => {
-    const { device, system } = windows();
-    const port = await openSerial(name, BAUD, system);
-    const arrived = once(port, "data");
-    port.write("up");
-    await until(() => device.written.length > 0 && port.readableFlowing);
-    await new Promise(setImmediate);
-    device.deliver("down");
-    expect([device.written, `${await arrived}`]).toEqual([["up"], "down"]);
-    await closePort(port);
-  });
+  it.each(["COM3", "com12", "COM3:", "\\\\.\\COM12", "//./COM12"])(
+    "opens as %s, and carries bytes both ways",
+    async (name) => {
+      const { device, system } = windows();
+      const port = await openSerial(name, BAUD, system);
+      const arrived = once(port, "data");
+      port.write("up");
+      await until(() => device.written.length > 0 && port.readableFlowing);
+      await new Promise(setImmediate);
+      device.deliver("down");
+      expect([device.written, `${await arrived}`]).toEqual([["up"], "down"]);
+      await closePort(port);
+    },
+  );
 
   it("is noticed when pulled, and is not taken for pulled if its driver has no modem lines", async () => {
     const [usual, plain] = [windows(), windows({ modemLines: false })];
-    const [pulled, kept] = await Promise.all([usual, plain].map(({ system }) => openSerial("COM3", BAUD, system)));
+    const [pulled, kept] = await Promise.all(
+      [usual, plain].map(({ system }) => openSerial("COM3", BAUD, system)),
+    );
     pulled.on("error", () => {});
     usual.device.plugged = false;
     await until(() => pulled.closed && plain.device.checks > 1);

@@ -9,9 +9,9 @@ import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { cpus, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
-import { packageRoot } from "../../host/package-root.js";
-import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../support/browser.js";
-import { exampleFlight, flightValues, writeRecording } from "../support/synthetic-flight.js";
+import { packageRoot } from "../../../host/package-root.js";
+import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../browser.js";
+import { exampleFlight, flightValues, writeRecording } from "./synthetic-flight.js";
 
 const SECONDS = 5 * 3600;
 const HZ = 50;
@@ -19,6 +19,12 @@ const TARGET_MB = 300;
 const SEEKS = 20;
 const PLAY_MS = 20_000;
 const REPORT_USAGE = `data:text/javascript,process.on("exit",()=>console.error("usage",JSON.stringify(process.resourceUsage())))`;
+
+/** The little of the page that the functions run there use. */
+declare const document: {
+  querySelector(selector: string): EventTarget & { value: string; textContent: string };
+};
+declare function requestAnimationFrame(callback: (timeMs: number) => void): void;
 
 function kiteline(...args: string[]) {
   const startMs = performance.now();
@@ -33,14 +39,14 @@ function kiteline(...args: string[]) {
     for (const stream of [child.stdout, child.stderr]) {
       stream.on("data", (text) => {
         output += text;
-        if (output.includes("Ready")) resolve(/Console: (\S+)/.exec(output)[1]);
+        if (output.includes("Ready")) resolve(/Console: (\S+)/.exec(output)?.[1] ?? "");
       });
     }
   });
   const elapsed = () => `${((performance.now() - startMs) / 1000).toFixed(1)} s`;
   const ended = once(child, "close").then(([code]) => {
     if (code !== 0) throw new Error(`kiteline ${args[0]} failed: ${output}`);
-    const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(/usage (.*)/.exec(output)[1]);
+    const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(/usage (.*)/.exec(output)?.[1] ?? "{}");
     const peakMb = Math.round((maxRSS * 1024) / 1e6);
     if (peakMb >= TARGET_MB) process.exitCode = 1;
     return `${elapsed()} (${((userCPUTime + systemCPUTime) / 1e6).toFixed(1)} s of CPU), peak memory ${peakMb} MB`;
@@ -57,7 +63,7 @@ function spread(timesMs: number[]): string {
 function timeSeek(page: Page, seconds: number): Promise<number> {
   return page.evaluate(
     async ({ seconds, heading }) => {
-      const slider = document.querySelector<HTMLInputElement>("#replay input");
+      const slider = document.querySelector("#replay input");
       const shown = document.querySelector('[data-field="flight.heading"] .value');
       const startMs = performance.now();
       slider.value = String(seconds);

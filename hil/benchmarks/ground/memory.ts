@@ -2,46 +2,42 @@
 
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { startServices } from "../../host/console/services.js";
-import { Station } from "../../host/station/station.js";
-import { BAUD, LINE_BYTES_PER_SECOND, LOADS } from "./ground-loads.js";
+import { startServices } from "../../../host/console/services.js";
+import { Station } from "../../../host/station/station.js";
+import type { TransportListener } from "../../../host/transport/transport.js";
+import { VirtualClock } from "../../virtual-clock.js";
+import { BAUD, LINE_BYTES_PER_SECOND, LOADS } from "./loads.js";
 
 const STEP_MS = 10;
 /** The virtual time that each real write and sync is given. */
 const SYNC_MS = 100;
 
-class VirtualClock {
-  private timeMs = 0;
-  private readonly timers = new Set<{ dueMs: number; callback(): void }>();
-
-  nowMs() {
-    return this.timeMs;
-  }
-
-  after(delayMs: number, callback: () => void) {
-    const timer = { dueMs: this.timeMs + delayMs, callback };
-    this.timers.add(timer);
-    return () => void this.timers.delete(timer);
-  }
-
-  advance(stepMs: number) {
-    this.timeMs += stepMs;
-    for (const timer of [...this.timers]) {
-      if (timer.dueMs <= this.timeMs && this.timers.delete(timer)) timer.callback();
-    }
-  }
+export interface MemoryRow {
+  flight: number;
+  messages: number;
+  lineShare: number;
+  recordedMb: number;
+  liveMb: number;
+  residentMb: number;
 }
 
-export async function* measureMemory(name: string, flights: number, minutes: number, folder: string) {
+export async function* measureMemory(
+  name: string,
+  flights: number,
+  minutes: number,
+  folder: string,
+): AsyncGenerator<MemoryRow> {
+  const { gc } = globalThis;
+  if (!gc) throw new Error('memory is measured only under --expose-gc; use "npm run bench:ground"');
   const clock = new VirtualClock();
   const load = await LOADS[name](0);
-  const uplink = [];
+  const uplink: Uint8Array[] = [];
   const port = {
     name: "benchmark",
     problem: undefined,
     deliver(_bytes: Uint8Array) {},
-    start: ({ onData }) => Object.assign(port, { deliver: onData }),
-    write: (bytes) => uplink.push(bytes),
+    start: ({ onData }: TransportListener) => Object.assign(port, { deliver: onData }),
+    write: (bytes: Uint8Array) => uplink.push(bytes),
     close: async () => {},
   };
   const station = await Station.open({ port, baud: BAUD, clock, record: join(folder, "flights.mcap") });
@@ -54,9 +50,9 @@ export async function* measureMemory(name: string, flights: number, minutes: num
         port.deliver(load.step(Buffer.concat(uplink.splice(0)), clock.nowMs()));
         if (clock.nowMs() % SYNC_MS === 0) await station.flush().then(() => nextTurn());
       }
-      globalThis.gc();
+      gc();
       await nextTurn();
-      globalThis.gc();
+      gc();
       const { heapUsed, external, rss } = process.memoryUsage();
       const { link, recording } = station.status();
       yield {

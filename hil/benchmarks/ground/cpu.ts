@@ -4,18 +4,25 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { openPtyPair } from "../../hil/board/pty.js";
-import { packageRoot } from "../../host/package-root.js";
-import { openRecording } from "../../host/record/reader.js";
-import { openPort } from "../../host/transport/port.js";
-import { BAUD, LINE_BYTES_PER_SECOND, LOADS } from "./ground-loads.js";
+import { packageRoot } from "../../../host/package-root.js";
+import { openRecording, type Query } from "../../../host/record/reader.js";
+import { openPort } from "../../../host/transport/port.js";
+import { openPtyPair } from "../../board/pty.js";
+import { BAUD, LINE_BYTES_PER_SECOND, LOADS } from "./loads.js";
 
 /** How often the port hands over what has come. A USB adapter does so every 1 to 16 ms. */
 const DELIVERY_MS = 4;
 const WARM_UP_MS = 15_000;
 const REPORTER = `process.on("message", () => process.send(process.cpuUsage())); process.channel.unref();`;
 
-export async function measureCpu(name: string, seconds: number, folder: string) {
+export interface CpuRow {
+  load: string;
+  messagesPerSecond: number;
+  lineShare: number;
+  coreShare: number;
+}
+
+export async function measureCpu(name: string, seconds: number, folder: string): Promise<CpuRow> {
   const pair = await openPtyPair();
   const port = await openPort(pair.a, BAUD);
   const load = await LOADS[name](performance.now());
@@ -30,7 +37,7 @@ export async function measureCpu(name: string, seconds: number, folder: string) 
     { stdio: ["ignore", "ignore", "ignore", "ipc"] },
   );
   const exited = once(ground, "exit");
-  const uplink = [];
+  const uplink: Buffer[] = [];
   let writtenBytes = 0;
   port.on("data", (bytes) => uplink.push(bytes));
   const timer = setInterval(() => {
@@ -53,7 +60,11 @@ export async function measureCpu(name: string, seconds: number, folder: string) 
     await exited;
     const recording = await openRecording(path);
     let messages = 0;
-    const query = { fromMs: from.atMs, toMs: to.atMs, kinds: [name === "typed" ? "telemetry" : "raw"] };
+    const query: Query = {
+      fromMs: from.atMs,
+      toMs: to.atMs,
+      kinds: [name === "typed" ? "telemetry" : "raw"],
+    };
     for await (const batch of recording.batches(query)) messages += batch.length;
     recording.close();
     const elapsedSeconds = (to.atMs - from.atMs) / 1000;

@@ -3,12 +3,12 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Command, Option } from "commander";
-import { integerOption, numberOption } from "../../host/cli/options.js";
-import { runProgram } from "../../host/cli/program.js";
-import { measureCpu } from "./ground-cpu.js";
-import { LOADS } from "./ground-loads.js";
-import { measureMemory } from "./ground-memory.js";
+import { type Command, Option } from "commander";
+import { integerOption, numberOption } from "../../../host/cli/options.js";
+import { runProgram } from "../../../host/cli/program.js";
+import { type CpuRow, measureCpu } from "./cpu.js";
+import { LOADS } from "./loads.js";
+import { type MemoryRow, measureMemory } from "./memory.js";
 
 const MAX_CORE_SHARE = 0.25;
 /** A run that fills less of the line than this has not measured a saturated link. */
@@ -18,8 +18,17 @@ const MAX_GROWTH_MB = 2;
 
 const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
 
-async function run({ only, load, seconds, flights, minutes, json }, folder: string) {
-  const results = { cpu: [], memory: [], misses: [] };
+interface Options {
+  only?: "cpu" | "memory";
+  load?: string;
+  seconds: number;
+  flights: number;
+  minutes: number;
+  json?: boolean;
+}
+
+async function run({ only, load, seconds, flights, minutes, json }: Options, folder: string): Promise<void> {
+  const results = { cpu: [] as CpuRow[], memory: [] as MemoryRow[], misses: [] as string[] };
   const print = (...cells: unknown[]) => json || console.log(`| ${cells.join(" | ")} |`);
   if (only !== "memory") {
     print("load", "messages a second", "line used", "one core");
@@ -38,12 +47,13 @@ async function run({ only, load, seconds, flights, minutes, json }, folder: stri
       const sizes = [row.recordedMb, row.liveMb, row.residentMb].map((size) => size.toFixed(1));
       print(row.flight, row.messages, percent(row.lineShare), ...sizes);
     }
-    const growthMb = results.memory.at(-1).liveMb - results.memory[0].liveMb;
+    const growthMb = results.memory[flights - 1].liveMb - results.memory[0].liveMb;
     if (growthMb > MAX_GROWTH_MB) results.misses.push(`memory grew by ${growthMb.toFixed(1)} MB`);
   }
   if (
     [...results.cpu, ...results.memory].some(
-      (row) => row.lineShare < MIN_LINE_SHARE || row.messagesPerSecond === 0,
+      (row) =>
+        row.lineShare < MIN_LINE_SHARE || ("messages" in row ? row.messages : row.messagesPerSecond) === 0,
     )
   ) {
     results.misses.push("the line was not kept full; run it on a quieter machine");
@@ -52,9 +62,10 @@ async function run({ only, load, seconds, flights, minutes, json }, folder: stri
   if (results.misses.length > 0) throw new Error(results.misses.join("; "));
 }
 
-await runProgram(
-  new Command("bench:ground")
-    .description("needs socat, a build, and 4 GB in the temporary folder")
+function register(program: Command): void {
+  program
+    .command("ground")
+    .description("needs socat, a build, and 2 GB in the temporary folder")
     .addOption(new Option("--only <part>").choices(["cpu", "memory"]))
     .addOption(
       new Option("--load <name>", "default: all for cpu, raw-200 for memory").choices(Object.keys(LOADS)),
@@ -63,8 +74,11 @@ await runProgram(
     .option("--flights <n>", "in the memory run", integerOption(2, 100), 10)
     .option("--minutes <n>", "of each flight", numberOption(0.1, 600), 30)
     .option("--json")
-    .action(async (options) => {
+    .action(async (options: Options) => {
       const folder = mkdtempSync(join(tmpdir(), "kiteline-bench-"));
       await run(options, folder).finally(() => rmSync(folder, { recursive: true, force: true }));
-    }),
-);
+    });
+}
+
+process.argv.splice(2, 0, "ground");
+await runProgram([["ground", "", async () => register]]);

@@ -1,11 +1,11 @@
 /** Aircraft that keep a 921,600-baud downlink full. Each is stepped by its caller's clock. */
 
 import { join } from "node:path";
-import { StandIn } from "../../hil/board/stand-in.js";
-import { randomBytes, seededRandom } from "../../hil/random.js";
-import { bundleFirmware } from "../../host/build/bundle.js";
-import { packageRoot } from "../../host/package-root.js";
-import { Endpoint } from "../../shared/endpoint.js";
+import { bundleFirmware } from "../../../host/build/bundle.js";
+import { packageRoot } from "../../../host/package-root.js";
+import { Endpoint } from "../../../shared/endpoint.js";
+import { StandIn } from "../../board/stand-in.js";
+import { randomBytes, seededRandom } from "../../random.js";
 
 export const BAUD = 921_600;
 export const LINE_BYTES_PER_SECOND = BAUD / 10;
@@ -24,7 +24,7 @@ function rawLoad(sizeBytes: number, startMs: number): Load {
   let [clockMs, sentCount] = [startMs, 0];
   return {
     step(uplink, nowMs) {
-      const written = [];
+      const written: Uint8Array[] = [];
       endpoint.receive(uplink, clockMs);
       while (endpoint.sendGdp(payloads[sentCount % payloads.length], clockMs)) sentCount++;
       for (let dueMs = endpoint.nextPollMs(); dueMs <= nowMs; dueMs = endpoint.nextPollMs()) {
@@ -51,7 +51,7 @@ async function typedLoad(startMs: number): Promise<Load> {
         } while (app.send.flight(sample));
       }, 20);`,
   });
-  const written = [];
+  const written: Uint8Array[] = [];
   const board = new StandIn(
     { code, baud: BAUD, onRadio: (bytes) => written.push(bytes), onConsole: console.error },
     startMs,
