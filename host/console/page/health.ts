@@ -1,7 +1,6 @@
 /** The header: the link's state and its figures. */
 
 import type { Level } from "../../../shared/messages/catalog.js";
-import type { LinkProblem } from "../../../shared/types.js";
 import type { StationStatus } from "../../record/entry.js";
 import type { PageState, View } from "./connection.js";
 import { byId, el, setAttribute, setText } from "./dom.js";
@@ -18,13 +17,17 @@ const STATES: Record<StationStatus["state"], string> = {
   down: "Link down",
 };
 
-const PROBLEMS: Record<LinkProblem, string> = {
+const PROBLEMS: Record<string, string> = {
   silence: "silence",
   noise: "noise only",
   echo: "own echo",
   "key-mismatch": "wrong key",
   "version-mismatch": "wrong version",
   "one-way": "one way only",
+  "other-aircraft": "not ours",
+  taken: "taken",
+  broadcast: "broadcast only",
+  "no-station": "no station",
 };
 
 interface Figure {
