@@ -19,6 +19,7 @@ export function expectationChecks(
     boardKeepsRunning(run, events),
     ...DIRECTIONS.toReversed().flatMap((direction) => limitChecks(run, direction, figures[direction])),
   ];
+  if (run.options.scenario.app) checks.push(noSampleRefused(run));
   if (expect.problem) {
     const message = `the ground reported ${[...problems].join(", ") || "no problem"}; expected ${expect.problem}`;
     checks.push(judged("problem", problems.has(expect.problem), message));
@@ -53,6 +54,17 @@ function trafficFlows(run: Run, events: readonly JournalEvent[]): Check {
       );
   if (silent.length > 0) return judged("traffic flows", false, `nothing arrived of ${silent.join(" and ")}`);
   return judged("traffic flows", deliveries.length > 0, `${deliveries.length} messages arrived`);
+}
+
+/** A full backlog breaks no guarantee, but an app that ignores it loses data. */
+function noSampleRefused({ ground, options }: Run): Check {
+  const name = "no sample refused";
+  const count = ground.refusedSamples;
+  if (count === 0) return judged(name, true, "the app reported none");
+  const lost = `${count} samples were lost, as the aircraft's backlog was full`;
+  const { expect, traffic } = options.scenario;
+  if (expect.down.pushback && !traffic.down.gdp) return skipped(name, `${lost}; the scenario expects that`);
+  return judged(name, false, `${lost}; send less, add a spool, or expect it with "pushback: true"`);
 }
 
 function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): Check {
@@ -108,7 +120,7 @@ function limitChecks(run: Run, direction: Direction, figures: DirectionFigures):
   }
   if (limits.pushback !== undefined) {
     const message = `${gdp.refused} offers were refused; expected ${someOrNone(limits.pushback)}`;
-    check("pushback", benchOnly, gdp.refused > 0 === limits.pushback, message);
+    check("pushback", traffic[direction].gdp && benchOnly, gdp.refused > 0 === limits.pushback, message);
   }
   if (limits.maxOverflowBytes !== undefined) {
     const bytes = run.rig.ether.counters(direction).bytesOverflowed;

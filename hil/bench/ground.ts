@@ -1,4 +1,5 @@
 /** The ground's side of a run: the uplink's traffic, and what the ground's endpoint says of the link. */
+import { Messenger } from "../../host/messages/messenger.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
 import { fromBinary, toBinary } from "../board/board.js";
@@ -16,6 +17,7 @@ import { SABOTAGES, type SabotageName } from "./sabotage.js";
 /** Ends a saturating burst even if the endpoint never pushes back. */
 const MAX_BURST = 1024;
 const STATUS_EVERY_MS = 250;
+const MESSENGER_EVERY_MS = 50;
 /** Every link starts in silence, so problems count only from here on. */
 const FIRST_CONTACT_MS = 2000;
 
@@ -33,6 +35,8 @@ export class Ground {
   readonly aircraftBoots = new Set<number>();
   readonly identities: Identities;
   boardOverflows = 0;
+  /** How many of its samples an app has said that its backlog or spool had no room for. */
+  refusedSamples = 0;
   /** The highest id of the bench's GDP messages that arrived. */
   lastGdpId = firstId("down", "gdp") - 1;
   /** GDP bytes that arrived, with the most that their headers can have taken in the sender's backlog. */
@@ -42,6 +46,8 @@ export class Ground {
   private readonly stored = new Map<number, MessageId>();
   private readonly trafficStops: (() => void)[] = [];
   private powerOnAtMs = 0;
+  /** For an app: reads its typed messages, as a station would. */
+  private messenger: Messenger | undefined;
 
   constructor(
     private readonly rig: Rig,
@@ -61,8 +67,17 @@ export class Ground {
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );
     this.end.onGdp = (payload, id) => this.delivered(payload, id);
-    this.end.onLoss = (report) => this.identities.lossReported(report);
-    this.end.onSession = ({ liveStream }) => this.aircraftBoots.add(liveStream);
+    this.end.onWdp = (channel, payload) => this.messenger?.handleWdp(channel, payload, this.end.clockMs());
+    this.end.onLoss = (report) => {
+      this.identities.lossReported(report);
+      this.messenger?.handleLoss(report, this.end.clockMs());
+    };
+    this.end.onSession = (session) => {
+      this.aircraftBoots.add(session.liveStream);
+      this.messenger?.handleSession(session, this.end.clockMs());
+    };
+    if (app)
+      rig.every(MESSENGER_EVERY_MS, () => this.end.running && this.messenger?.tick(this.end.clockMs()));
     rig.every(STATUS_EVERY_MS, () => this.sampleStatus());
     for (const service of SERVICES) {
       const stream = traffic.up[service];
@@ -86,12 +101,28 @@ export class Ground {
     const { onGdp = () => {}, onWdp = () => {} } = honest;
     const broken =
       sabotage && SABOTAGES[sabotage].wrap({ onGdp, onWdp }, () => this.rig.nowMs, scenario.link.wdpMaxAgeMs);
-    return new Endpoint({ ...honest, ...broken, resume: [...this.stored.values()] });
+    const endpoint = new Endpoint({ ...honest, ...broken, resume: [...this.stored.values()] });
+    if (scenario.app) {
+      this.messenger = new Messenger({
+        endpoint,
+        wallMs: (nowMs) => nowMs,
+        onLoss: (report) => report.kind === "refused" && this.countRefused(report.count),
+      });
+    }
+    return endpoint;
+  }
+
+  private countRefused(count: number): void {
+    this.refusedSamples += count;
+    // The word of a refusal waits in the backlog, and may come after the traffic's time is up.
+    const atMs = Math.min(this.rig.nowMs, this.options.scenario.durationMs);
+    this.journal.add({ type: "refused", direction: "down", service: "gdp", count, atMs });
   }
 
   private delivered(payload: Uint8Array, identity: MessageId): void {
     if (this.options.scenario.app) this.identities.delivered(identity);
     else this.lastGdpId = Math.max(this.lastGdpId, idOf(toBinary(payload)));
+    this.messenger?.handleGdp(payload, identity, this.end.clockMs());
     this.stored.set(identity.stream, identity);
     this.drainedBytes += payload.length + 2;
   }

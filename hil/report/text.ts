@@ -29,11 +29,12 @@ function figureLines(direction: Direction, { gdp, wdp, ...goodput }: DirectionFi
   const counts = ({ sent, delivered }: typeof gdp): string =>
     sent === 0 ? `${delivered} arrived` : `${sent} sent${delivered > 0 ? `, ${delivered} arrived` : ""}`;
   if (gdp.sent + gdp.delivered > 0) {
+    const refused = gdp.refused > 0 ? `, ${gdp.refused} refused` : "";
     const rate =
       gdp.delivered > 0
         ? `, ${goodput.goodputBytesPerSecond} B/s (${goodput.goodputPercentOfUart}% of the UART)`
         : "";
-    lines.push(`  ${label}  GDP  ${counts(gdp)}${rate}${latency(gdp.latency)}`);
+    lines.push(`  ${label}  GDP  ${counts(gdp)}${refused}${rate}${latency(gdp.latency)}`);
   }
   if (wdp.sent + wdp.delivered > 0) lines.push(`  ${label}  WDP  ${counts(wdp)}${latency(wdp.latency)}`);
   return lines;

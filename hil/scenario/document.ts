@@ -1,10 +1,25 @@
 /** Reads a YAML or JSON file against a schema, and says on which line it is wrong. */
 import { readFileSync, statSync } from "node:fs";
-import { type Document, isMap, isNode, isSeq, LineCounter, parseDocument, type YAMLError } from "yaml";
+import {
+  type Document,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  visit,
+  type YAMLError,
+} from "yaml";
 import type { z } from "zod";
 import { decodeText } from "../../host/text.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
+/** Far more than any mapping or list has a use for. Finding and wording each fault takes time. */
+const MAX_KEYS = 100;
+const MAX_ITEMS = 1000;
+const MAX_DEPTH = 20;
 
 export type KeyPath = readonly PropertyKey[];
 
@@ -14,9 +29,10 @@ export interface Parsed<T> {
   errorAt(path: KeyPath, message: string): Error;
 }
 
+const TOO_DEEP = `this is nested more than ${MAX_DEPTH} deep; check the brackets and the indentation`;
 const SYNTAX_CURES: Partial<Record<YAMLError["code"], string>> = {
   TAB_AS_INDENT: "a tab indents this line; use spaces",
-  DUPLICATE_KEY: "this key appears twice; keep one",
+  RESOURCE_EXHAUSTION: TOO_DEEP,
   MULTIPLE_DOCS: "a second document starts here; keep one to a file",
   BLOCK_AS_IMPLICIT_KEY: 'two keys run together; check the indentation, or quote text that holds ": "',
   MULTILINE_IMPLICIT_KEY: 'this is not a "key: value" line; check the colon and the space after it',
@@ -45,7 +61,9 @@ export function parseText<T>(source: string, origin: string, schema: z.ZodType<T
     .replaceAll("\u00a0", " ")
     .replace(/^[ \t]*(```|\/\/).*/gm, "")
     .replaceAll("\x1a", "");
-  const document = parseDocument(plain, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
+  // The parser's own search for repeated keys takes time by the square of their number.
+  const options = { lineCounter, prettyErrors: false, merge: true, uniqueKeys: false };
+  const document = parseDocument(plain, { ...options, logLevel: "error" });
   const errorAtOffset = (offset: number, message: string): Error =>
     new Error(`${origin}:${Math.max(1, lineCounter.linePos(offset).line)}: ${message}`);
   const errorAt = (path: KeyPath, message: string): Error => {
@@ -58,6 +76,7 @@ export function parseText<T>(source: string, origin: string, schema: z.ZodType<T
     const cure = SYNTAX_CURES[syntax.code] ?? `${syntax.message}; check the indentation, quotes and brackets`;
     throw errorAtOffset(syntax.pos[0], cure);
   }
+  checkShape(document, (node, message) => errorAtOffset(node.range?.[0] ?? 0, message));
   let data: unknown;
   try {
     data = document.toJS();
@@ -68,10 +87,34 @@ export function parseText<T>(source: string, origin: string, schema: z.ZodType<T
 
   const result = schema.safeParse(data);
   if (result.success) return { value: result.data, errorAt };
-  const [first] = result.error.issues.toSorted(
-    (a, b) => offsetOf(document, a.path) - offsetOf(document, b.path),
-  );
+  const { issues } = result.error;
+  const offsets = issues.map(({ path }) => offsetOf(document, path));
+  const first = issues[offsets.indexOf(offsets.reduce((a, b) => Math.min(a, b)))];
   throw errorAt(first.path, first.message);
+}
+
+/** Refuses what is too large to be meant, and a key that is repeated. */
+function checkShape(document: Document, refuse: (node: Node, message: string) => Error): void {
+  visit(document, {
+    Collection(_key, node, above) {
+      if (above.filter(isNode).length > MAX_DEPTH) throw refuse(node, TOO_DEEP);
+      const [limit, what] = isMap(node)
+        ? [MAX_KEYS, "keys in one mapping"]
+        : [MAX_ITEMS, "items in one list"];
+      if (node.items.length > limit) {
+        throw refuse(
+          node,
+          `there are ${node.items.length} ${what}, and the limit is ${limit}; is this the right file?`,
+        );
+      }
+      const seen = new Set<string>();
+      for (const { key } of isMap(node) ? node.items : []) {
+        if (!isScalar(key) || typeof key.value === "symbol") continue;
+        if (seen.has(String(key.value))) throw refuse(key, "this key appears twice; keep one");
+        seen.add(String(key.value));
+      }
+    },
+  });
 }
 
 /** Where the deepest part of `path` that the file has begins. */

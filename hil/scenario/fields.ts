@@ -59,7 +59,8 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.
       context.addIssue({ code: "custom", message });
       return value;
     }
-    for (const key of Object.keys(value).filter((name) => !known.includes(name))) {
+    const key = Object.keys(value).find((name) => !known.includes(name));
+    if (key !== undefined) {
       const cure = /^\w+:\S/.test(key) ? "put a space after the colon" : suggest(key, known);
       context.addIssue({ code: "custom", path: [key], message: `unknown key; ${cure}` });
     }

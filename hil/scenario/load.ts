@@ -161,9 +161,9 @@ function limitsOf(
   const uartRate = uartBytesPerSecond(radio.baud);
   for (const [key, service] of Object.entries(MEASURES)) {
     if (written[key as keyof typeof MEASURES] === undefined || value.traffic[direction][service]) continue;
-    if (hasApp && direction === "down" && key === "minGoodput") continue;
+    if (hasApp && direction === "down" && (key === "minGoodput" || key === "pushback")) continue;
     const cure = hasApp
-      ? "of an app's traffic only down.minGoodput is measured"
+      ? "of an app's traffic only down.minGoodput and down.pushback are measured"
       : `add traffic.${direction}.${service}`;
     throw errorAt(["expect", direction, key], `nothing is sent that this could measure; ${cure}`);
   }

@@ -1,14 +1,17 @@
-/** Numbers with units, as people type them: `250ms`, `1.5 s`, `5%`, `2 KB`, `64 kbit/s`. */
+/** Numbers with units, as people type them: `250ms`, `500us`, `1.5 s`, `5%`, `2 KB`, `64 kbit/s`. */
 import type { z } from "zod";
 import { FieldError, field, quote } from "./fields.js";
 
 export interface Dimension {
   noun: string;
   examples: string;
-  /** Each spelling of a unit, in lower case, with its worth in the base unit. "" allows a bare number. */
+  /** Each spelling of a unit, in lower case unless the case matters, with its worth in the base unit. "" allows a bare number. */
   units: Record<string, number>;
   show(value: number): string;
 }
+
+/** Of a time in several units, such as `1min 30s`. */
+const MAX_COMPOUND_CHARS = 40;
 
 function spellings(worth: number, ...names: string[]): Record<string, number> {
   return Object.fromEntries(names.map((name) => [name, worth]));
@@ -31,10 +34,13 @@ export const TIME: Dimension = {
   noun: "a time",
   examples: "250ms, 10s or 2min",
   units: {
-    ...spellings(1, "ms", "msec", "millisecond", "milliseconds"),
+    ...spellings(1e-6, "ns", "nsec", "nanosecond", "nanoseconds"),
+    // Both signs for "micro" have become the Greek letter by now.
+    ...spellings(1e-3, "us", "\u03bcs", "usec", "\u03bcsec", "microsecond", "microseconds"),
+    ...spellings(1, "ms", "msec", "msecs", "millisecond", "milliseconds"),
     ...spellings(1000, "s", "sec", "secs", "second", "seconds"),
     ...spellings(60_000, "m", "min", "mins", "minute", "minutes"),
-    ...spellings(3_600_000, "h", "hr", "hour", "hours"),
+    ...spellings(3_600_000, "h", "hr", "hrs", "hour", "hours"),
   },
   show: showDuration,
 };
@@ -42,28 +48,39 @@ export const TIME: Dimension = {
 export const SHARE: Dimension = {
   noun: "a share",
   examples: "5%, 0.05 or 1e-4",
-  units: { "": 1, "%": 0.01, percent: 0.01, ppm: 1e-6 },
+  units: { "": 1, "%": 0.01, percent: 0.01, "\u2030": 1e-3, ppm: 1e-6, ppb: 1e-9 },
   show: showShare,
 };
 
 export const BYTES: Dimension = {
   noun: "a size",
   examples: "200 or 8KB",
-  units: { ...spellings(1, "", "b", "byte", "bytes"), ...spellings(1024, "k", "kb", "kib") },
+  units: {
+    ...spellings(1, "", "b", "byte", "bytes"),
+    ...spellings(1024, "k", "kb", "kib"),
+    ...spellings(2 ** 20, "mb", "mib"),
+  },
   show: (bytes) => `${bytes} bytes`,
 };
 
 export const BYTE_RATE: Dimension = {
   noun: "a data rate",
   examples: "1600 B/s or 64 kbit/s",
-  units: { "b/s": 1, "bytes/s": 1, "bit/s": 1 / 8, bps: 1 / 8, "kbit/s": 125, kbps: 125 },
+  units: {
+    ...spellings(1, "b/s", "byte/s", "bytes/s"),
+    // "kb/s" is bits to some and bytes to others, so only a capital B will do.
+    ...spellings(1024, "kB/s", "KB/s", "kib/s"),
+    ...spellings(1 / 8, "bit/s", "bits/s", "bps"),
+    ...spellings(125, "kbit/s", "kbits/s", "kbps"),
+    ...spellings(125_000, "mbit/s", "mbits/s", "mbps"),
+  },
   show: (rate) => `${rate} B/s`,
 };
 
 export const FREQUENCY: Dimension = {
   noun: "a rate",
   examples: "25Hz or 0.2Hz",
-  units: { "": 1, hz: 1, "/s": 1, khz: 1000 },
+  units: { "": 1, hz: 1, "/s": 1, "/min": 1 / 60, khz: 1000 },
   show: (hertz) => `${hertz}Hz`,
 };
 
@@ -72,7 +89,10 @@ export const COUNT: Dimension = { noun: "a number", examples: "4", units: { "": 
 export const BAUD: Dimension = {
   noun: "a baud rate",
   examples: "57600",
-  units: { "": 1, baud: 1, bd: 1 },
+  units: {
+    ...spellings(1, "", "baud", "bd", "bps", "bit/s"),
+    ...spellings(1000, "k", "kbaud", "kbd", "kbps"),
+  },
   show: String,
 };
 
@@ -83,8 +103,12 @@ function parse(value: unknown, dimension: Dimension): number {
     // 1,500 is fifteen hundred to some and one and a half to others.
     throw new FieldError(`${quote(value)} is ambiguous; write a decimal point and no thousands separator`);
   }
-  const [, digits, unit] = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(\D*)$/i.exec(typed) ?? [];
-  const spelling = unit?.toLowerCase();
+  const parts = dimension === TIME ? /^(\d+\s*[a-z]+)\s*(\d[\d.]*\s*[a-z].*)$/i.exec(typed) : null;
+  if (parts && !/^\d+e$/i.test(parts[1]) && typed.length < MAX_COMPOUND_CHARS) {
+    return tidy(parse(parts[1], TIME) + parse(parts[2], TIME));
+  }
+  const [, digits, unit] = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(\D*)$/i.exec(typed) ?? [];
+  const spelling = Object.hasOwn(dimension.units, unit) ? unit : unit?.toLowerCase();
   if (spelling !== undefined && Object.hasOwn(dimension.units, spelling)) {
     return tidy(Number(digits) * dimension.units[spelling]);
   }

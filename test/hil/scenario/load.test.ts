@@ -117,7 +117,7 @@ describe("a scenario file", () => {
       "5: expect.up.maxCommandLatency: nothing is sent that this could measure; add traffic.up.wdp",
     ],
     ["expect:\n  down: { minGoodput: 6000 B/s }", "4: expect.down.minGoodput: the UART is slower than that"],
-    ["expect:\n  guarantees: [G9]", '4: expect.guarantees: "G9" is not known'],
+    ["expect:\n  guarantees: [G99]", '4: expect.guarantees: "G99" is not known'],
     ["expect:\n  prints: hello", "4: expect.prints: only an app prints"],
     ["__proto__: { duration: 1s }", "3: __proto__: unknown key"],
   ])("refuses %j with its line and a cure", (lines, message) => {
@@ -135,6 +135,53 @@ describe("a scenario file", () => {
     ["#".repeat(300_000), "over 256 KB"],
   ])("refuses a file that is no scenario (%#)", (content, message) => {
     expect(() => load(content)).toThrow(message);
+  });
+
+  it.each([
+    ["delay: 500\u00b5s", { delayMs: 0.5 }],
+    ["delay: 500 \u03bcs", { delayMs: 0.5 }],
+    ["delay: 500us", { delayMs: 0.5 }],
+    ["jitter: 250 Microseconds", { jitterMs: 0.25 }],
+    ["delay: 5e5ns", { delayMs: 0.5 }],
+    ["fadeEvery: 1min 30s", { fadeEveryMs: 90_000 }],
+    ["fadeEvery: 1m1.5s", { fadeEveryMs: 61_500 }],
+    ["airRate: 2 kB/s", { airBytesPerSecond: 2048 }],
+    ["airRate: 1 Mbit/s", { airBytesPerSecond: 125_000 }],
+    ["buffer: 1MB", { bufferBytes: 2 ** 20 }],
+    ["dropPackets: 5\u2030", { packetDrop: 0.005 }],
+    ["bursts: 30/min", { burstsPerSecond: 0.5 }],
+    ["baud: 115.2k", { baud: 115_200 }],
+  ])("reads %j", (setting, expected) => {
+    expect(written(`${HEAD}radio: { ${setting} }`).radio).toMatchObject(expected);
+  });
+
+  const many = (count, item) => Array.from({ length: count }, (_, at) => item(at.toString(36)));
+  it.each([
+    [
+      "28,000 keys",
+      many(28_000, (id) => `k${id}: 1`).join("\n"),
+      "28002 keys in one mapping, and the limit is 100",
+    ],
+    [
+      "28,000 keys of JSON",
+      `radio: {${many(28_000, (id) => `"${id}":1`)}}`,
+      "keys in one mapping, and the limit is 100",
+    ],
+    ["60,000 items", `faults: [${many(60_000, () => "{}")}]`, "items in one list, and the limit is 1000"],
+    [
+      "28,000 keys in 400 faults",
+      `faults: [${many(400, () => `{${many(70, (id) => `k${id}: 1`)}}`)}]`,
+      "unknown key",
+    ],
+    ["brackets 200 deep", `faults: ${"[".repeat(200)}${"]".repeat(200)}`, "nested more than 20 deep"],
+    [
+      "brackets 20,000 deep",
+      `faults: ${"[".repeat(20_000)}${"]".repeat(20_000)}`,
+      "nested more than 20 deep",
+    ],
+    ["a number of 200,000 digits", `settle: "${"1".repeat(200_000)}x1"`, "is not a time"],
+  ])("refuses %s", (_what, lines, message) => {
+    expect(() => load(HEAD + lines)).toThrow(message);
   });
 
   it("finds a profile and an app beside itself, and blames the profile's own line", () => {
