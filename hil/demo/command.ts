@@ -8,7 +8,13 @@ const MAX_SECONDS = 86_400;
 export function registerDemo(program: Command): void {
   const command = program
     .command("demo")
-    .description("fly a simulated aircraft over a lossy radio, with no hardware")
+    .description("fly a simulated aircraft, or your own project, over a lossy radio with no hardware")
+    .addOption(
+      new Option("--project [folder]", "fly your own app, and reload it when a file changes")
+        .preset(".")
+        .conflicts("input"),
+    )
+    .option("--no-type-check", "with --project, fly in spite of type errors")
     .option("--input <file.tlog>", "send a real flight's MAVLink frames, at their recorded times")
     .option("--headless", "print only a summary; exits non-zero if a guarantee broke or nothing flowed")
     .option(
@@ -16,7 +22,11 @@ export function registerDemo(program: Command): void {
       "stop after flying this long (with --headless: 10, or the whole input)",
       numberOption(0.1, MAX_SECONDS),
     )
-    .option("--radio <name>", "clean, lossy, bad, downlink-cut or cut", "lossy")
+    .option(
+      "--radio <name>",
+      "clean, lossy, bad, downlink-cut or cut; a profile such as sik, hc12-9600 or e32-2.4k; or a profile file",
+      "lossy",
+    )
     .addOption(
       new Option("--board <kind>", "what runs the app (default: Espruino if installed)").choices([
         "espruino",
@@ -34,6 +44,7 @@ While it runs, type /radio cut, /radio lossy or /reboot, or use the console's bu
 
 Example:
   kiteline demo
+  kiteline demo --project glider --radio hc12-9600
   kiteline demo --input flight.tlog --mavlink 14550
   kiteline demo --headless --seconds 5`,
     )

@@ -1,124 +1,243 @@
-/** The demo: a real station, flown by an automatic pilot against a simulated aircraft and radio. */
+/** The demo: a real station, a simulated radio, and behind it an example or the user's own app. */
 
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { runStation } from "../../host/cli/run-station.js";
 import type { ConsoleOptions } from "../../host/console/services.js";
-import { errorText } from "../../host/errors.js";
 import { writeFailure } from "../../host/record/recorder.js";
 import { type Stop, watchForStop } from "../../host/signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
 import { printable } from "../../host/terminal/printable.js";
-import { Flight, type FlightOptions } from "./flight.js";
+import type { BoardKind } from "../board/board.js";
+import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
+import { bundleExample } from "./apps.js";
+import { Flight } from "./flight.js";
+import { LogFeed } from "./log-feed.js";
+import { Project, type ProjectListener } from "./project.js";
+import { chooseRadio, type RadioMode } from "./radios.js";
 import { describeSummary, type Summary, Tally } from "./summary.js";
 import { DemoSwitches } from "./switches.js";
 
 const HEADLESS_SECONDS = 10;
+/** The wait for first contact: this long, and the time that the radio takes over an aircraft's definitions. */
 const CONNECT_LIMIT_MS = 20_000;
+const DEFINITIONS_BYTES = 8000;
+/** For the bridge to read what it was last fed, and to report its counts. */
+const BRIDGE_SETTLE_MS = 3000;
 const POLL_MS = 50;
 
-export interface DemoOptions extends ConsoleOptions, FlightOptions {
+export interface DemoOptions extends ConsoleOptions {
+  project?: string;
+  typeCheck: boolean;
+  /** A .tlog, to be sent by the bridge example in place of the example aircraft's telemetry. */
+  input?: string;
+  radio: string;
+  board?: BoardKind;
+  seed: number;
   headless?: boolean;
   seconds?: number;
   record?: string;
   json?: boolean;
 }
 
+/** All that can be refused has been, by the time that this is known. */
+interface Plan {
+  options: DemoOptions;
+  radio: Radio;
+  mode: RadioMode;
+  bundle: FirmwareBundle;
+  project?: Project;
+  log?: LogFeed;
+}
+
 /** Rejects, after printing the summary, if a guarantee broke or a timed run moved nothing. */
 export async function runDemo(options: DemoOptions): Promise<void> {
+  const plan = await prepare(options);
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
+  const flight = new Flight(plan.bundle, { ...options, radio: plan.radio });
   try {
-    const flight = await Flight.open(options);
-    const summary = await flyDemo(flight, options, stop, scratch).finally(() => flight.stop());
+    const station = await Station.open({
+      port: flight.transport,
+      baud: plan.radio.baud,
+      key: plan.project?.key,
+      record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
+      locateError: (stack, buildId) => flight.locateError(stack, buildId),
+      createEndpoint: (endpointOptions) => flight.trace.watchGround(endpointOptions),
+    });
+    const summary = await new Demo(plan, flight, station, stop).run();
     const text = describeSummary(summary).map(printable).join("\n");
     if (options.headless) console.log(options.json ? JSON.stringify(summary, undefined, 2) : text);
     else if (options.seconds !== undefined) console.error(text);
     if (!summary.ok) throw new Error(summary.failures[0]);
   } finally {
+    await flight.stop();
     if (scratch) await rm(scratch, { recursive: true, force: true });
     stop.finish();
   }
 }
 
-async function flyDemo(flight: Flight, options: DemoOptions, stop: Stop, scratch?: string): Promise<Summary> {
-  const station = await Station.open({
-    port: flight.transport,
-    baud: flight.baud,
-    record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
-    createEndpoint: (endpointOptions) => flight.trace.watchGround(endpointOptions),
-  });
-  const switches = new DemoSwitches(station, flight);
-  const tally = new Tally(station);
-  const seconds = options.seconds ?? (options.headless && !flight.input ? HEADLESS_SECONDS : undefined);
-  const isJudged = options.headless || seconds !== undefined;
-  let stalls: string[] = [];
-  let flownMs = 0;
+async function prepare(options: DemoOptions): Promise<Plan> {
+  const project = options.project === undefined ? undefined : new Project(options.project, options.typeCheck);
+  const { radio, mode } = chooseRadio(options.radio, project?.baud);
+  if (!project) {
+    const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
+    return {
+      options,
+      radio,
+      mode,
+      log,
+      bundle: await bundleExample(log ? "mavlink-bridge" : "aircraft", radio.baud),
+    };
+  }
+  const answer = await project.build(radio.baud);
+  if ("bundle" in answer) return { options, radio, mode, project, bundle: answer.bundle };
+  for (const problem of answer.problems.slice(1)) console.error(printable(problem));
+  throw new Error(answer.problems[0]);
+}
 
-  async function fly(): Promise<void> {
-    let ended = false;
-    const end = (): void => {
-      ended = true;
-    };
-    void stop.requested.then(end);
-    const waitFor = async (isOver: () => boolean, limitMs: number): Promise<number> => {
-      const startMs = performance.now();
-      while (!ended && !isOver() && performance.now() - startMs < limitMs) await sleep(POLL_MS);
-      return performance.now() - startMs;
-    };
-    const app = flight.input ? `The MAVLink bridge, playing ${options.input},` : "The example aircraft";
-    station.note("info", "demo", `${app} runs on: ${flight.description}`);
-    switches.setRadioMode(options.radio);
-    flight.start({
-      onTrouble: (text) => station.note("error", "demo-trouble", `Trouble: ${text}`),
-      onInputEnd() {
-        station.note("info", "demo", "The flight log has ended");
-        if (options.headless) end();
-      },
+class Demo {
+  private readonly switches: DemoSwitches;
+  private readonly tally: Tally;
+  /** Ends the flight, with its log and the watch on its files. */
+  private readonly ending = new AbortController();
+  private stalls: string[] = [];
+  private flownMs = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly flight: Flight,
+    private readonly station: Station,
+    private readonly stop: Stop,
+  ) {
+    this.switches = new DemoSwitches(station, flight, !plan.log && !plan.project);
+    this.tally = new Tally(station);
+    void stop.requested.then(() => this.ending.abort());
+  }
+
+  async run(): Promise<Summary> {
+    const { flight, switches, tally } = this;
+    const { options, log } = this.plan;
+    await runStation(this.station, {
+      options,
+      stop: this.stop,
+      demo: switches,
+      commands: switches.commands(),
+      show: !options.headless,
+      fly: () => this.fly(),
     });
+    const failures = [...flight.troubles, ...this.stalls];
+    return {
+      ok: failures.length === 0,
+      failures,
+      losses: tally.losses(log),
+      aircraft: flight.description,
+      radio: options.radio,
+      seed: options.seed,
+      seconds: Math.round(this.flownMs / 100) / 10,
+      samples: tally.samples,
+      commands: tally.commands,
+      input: log && { ...log.survey, framesOffered: log.framesOffered, framesArrived: tally.framesArrived },
+      down: flight.figures("down"),
+      up: flight.figures("up"),
+    };
+  }
+
+  private async fly(): Promise<void> {
+    const { flight, station, switches } = this;
+    const { options, radio, mode, project, log } = this.plan;
+    const { signal } = this.ending;
+    const seconds = options.seconds ?? (options.headless && !log ? HEADLESS_SECONDS : undefined);
+    switches.setRadioMode(mode.name);
+    await flight.start({
+      onTrouble: (text) => station.note("error", "demo-trouble", `Trouble: ${text}`),
+      onPrint: (text) => station.note("info", "aircraft-printed", `The aircraft printed: ${text}`),
+    });
+    const app = project?.entry ?? (log ? `The MAVLink bridge, playing ${log.path},` : "The example aircraft");
+    station.note("info", "demo", `${app} runs on: ${flight.description}`);
+    if (log) void this.playLog(log);
+    if (project && !options.headless) void this.reloadAtChanges(project);
     switches.setPiloted(false);
     try {
       // The flight's seconds count from first contact, so that a slow machine flies as long as a fast one.
-      await waitFor(
-        () => station.catalog !== undefined || flight.radioMode().endsWith("cut"),
-        CONNECT_LIMIT_MS,
-      );
-      flownMs = await waitFor(() => false, 1000 * (seconds ?? Number.POSITIVE_INFINITY));
+      const connectMs = CONNECT_LIMIT_MS + (1000 * DEFINITIONS_BYTES) / carriedBytesPerSecond(radio, "down");
+      const hasMet = (): boolean => station.catalog !== undefined || this.tally.samples > 0;
+      await waitFor(() => signal.aborted || hasMet() || flight.troubles.size > 0 || this.isCut(), connectMs);
+      this.flownMs = await waitFor(() => signal.aborted, 1000 * (seconds ?? Infinity));
     } finally {
-      switches.pilot.stop();
+      switches.pilot?.stop();
+      this.ending.abort();
     }
-    if (!isJudged) return;
-    const wasCut = flight.radioMode().endsWith("cut");
-    if (wasCut) stalls = tally.stalls(flight);
-    await flight.drain().catch((error) => stalls.push(errorText(error)));
-    if (!wasCut) stalls.push(...tally.stalls(flight));
+    if (options.headless || seconds !== undefined) await this.land();
   }
 
-  await runStation(station, {
-    options,
-    stop,
-    demo: switches,
-    commands: switches.commands(),
-    show: !options.headless,
-    fly,
-  });
-  const failures = [...flight.troubles, ...stalls];
-  return {
-    ok: failures.length === 0,
-    failures,
-    aircraft: flight.description,
-    radio: options.radio,
-    seed: options.seed,
-    seconds: Math.round(flownMs / 100) / 10,
-    samples: tally.samples,
-    commands: tally.commands,
-    input: flight.input && { ...flight.input, framesArrived: tally.framesArrived },
-    ...flight.figures(),
-  };
+  /** Lets all that is owed arrive, so that the flight can be judged whole. */
+  private async land(): Promise<void> {
+    const { flight, tally } = this;
+    const { log } = this.plan;
+    const wasCut = this.isCut();
+    if (wasCut) this.stalls = this.whatDidNotFlow();
+    const isAccountedFor = (): boolean =>
+      tally.framesArrived + tally.framesRefused >= (log?.framesOffered ?? 0);
+    await waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
+    await flight.drain();
+    await waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
+    if (!wasCut) this.stalls = this.whatDidNotFlow();
+  }
+
+  private isCut(): boolean {
+    return this.switches.radioMode().endsWith("cut");
+  }
+
+  /** A run in which nothing moved breaks no guarantee, and is no success either. */
+  private whatDidNotFlow(): string[] {
+    const { down, up } = this.flight.trace;
+    const telemetry = this.plan.project ? down.gdpDelivered + down.wdpDelivered : this.tally.samples;
+    const needs: [number, string][] = [[telemetry, "no telemetry arrived"]];
+    if (this.switches.pilot?.steers) needs.push([up.wdpDelivered, "no sticks reached the aircraft"]);
+    return needs.filter(([count]) => count === 0).map(([, text]) => `nothing flowed: ${text}`);
+  }
+
+  private async playLog(log: LogFeed): Promise<void> {
+    const { flight, station, ending } = this;
+    if (log.survey.skipped) station.note("warning", "demo", `${log.path}: ${log.survey.skipped}`);
+    await log
+      .play((bytes) => flight.feed(bytes), ending.signal)
+      .catch((error) => flight.complain(error.message));
+    if (ending.signal.aborted) return;
+    station.note("info", "demo", "The flight log has ended");
+    if (this.plan.options.headless) ending.abort();
+  }
+
+  private reloadAtChanges(project: Project): Promise<void> {
+    const { flight, station } = this;
+    const listener: ProjectListener = {
+      async onBuilt(bundle) {
+        if (bundle.buildId === flight.bundle.buildId) {
+          return station.note("info", "demo-build", `Built; build ${bundle.buildId} is already flying`);
+        }
+        station.note("info", "demo-build", `A file changed; loading build ${bundle.buildId}`);
+        await flight.load(bundle);
+      },
+      onProblems(problems) {
+        for (const problem of problems) station.note("error", "demo-build", problem);
+        station.note("warning", "demo-build", `The build failed; build ${flight.bundle.buildId} flies on`);
+      },
+    };
+    return project.watch(this.plan.radio.baud, listener, this.ending.signal);
+  }
+}
+
+/** Returns how long it waited. */
+async function waitFor(isOver: () => boolean, limitMs: number): Promise<number> {
+  const startMs = performance.now();
+  while (!isOver() && performance.now() - startMs < limitMs) await sleep(POLL_MS);
+  return performance.now() - startMs;
 }
 
 /** Each demo has a new aircraft, so it never goes on with an earlier recording. */

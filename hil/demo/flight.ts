@@ -1,50 +1,45 @@
-/** The far side of the demo: an example app's bundle on a board, behind a simulated radio. */
+/** The far side of the demo: an app's bundle on a board, behind a simulated radio, with the checker watching. */
 
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bundleFirmware } from "../../host/build/bundle.js";
-import { packageRoot } from "../../host/package-root.js";
+import type { FirmwareBundle } from "../../host/build/bundle.js";
+import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
+import { describePlace } from "../../host/build/problems.js";
 import type { Transport } from "../../host/transport/transport.js";
 import type { Board, BoardKind } from "../board/board.js";
 import { startBoard } from "../board/start.js";
-import { type Direction, PROFILES } from "../ether/index.js";
+import { DIRECTIONS, type Direction, pathSettings, type Radio } from "../ether/index.js";
 import { BoardEnd } from "../rig/board-end.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { countFrames, playLog } from "./log-player.js";
-import { RADIO_MODES, radioMode } from "./radios.js";
+import { withoutHardware } from "./apps.js";
+import { BoardOutput } from "./board-output.js";
+import type { RadioMode } from "./radios.js";
 import { type Flow, Trace } from "./trace.js";
 
-const RADIO = PROFILES.clean;
 const JUDGE_MS = 100;
 const MAX_TROUBLES = 100;
-const DRAIN_LIMIT_MS = 30_000;
-/** For the bridge to read what it was last fed. */
-const BRIDGE_SETTLE_MS = 500;
+/** A drain has failed once nothing has arrived for this long. */
+const DRAIN_STALL_MS = 30_000;
+/** How long an app whose backlog is full is given to say what it lost, once there is room again. */
+const OWN_UP_MS = 5000;
 
 export interface FlightOptions {
+  radio: Radio;
+  seed: number;
   /** Default: real Espruino if it is installed. */
   board?: BoardKind;
-  radio: string;
-  seed: number;
-  /** A .tlog, to be sent by the bridge example in place of the example aircraft's telemetry. */
-  input?: string;
 }
 
 export interface FlightListener {
-  /** A guarantee broke, or the board complained or died. */
+  /** A guarantee broke, or the board threw or died. */
   onTrouble(text: string): void;
-  onInputEnd(): void;
+  onPrint(text: string): void;
 }
 
 export type DirectionFigures = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
 
 export class Flight extends BoardEnd<Board> {
-  readonly baud = RADIO.baud;
-  readonly radioModes = RADIO_MODES;
-  /** The first hundred things that went wrong. */
-  readonly troubles: string[] = [];
-  /** The frames of the input: how many it has, and how many were given to the aircraft so far. */
-  input: { frames: number; framesOffered: number } | undefined;
+  /** The first hundred different things that went wrong since the app was loaded. */
+  readonly troubles = new Set<string>();
   /** The ground's end of the radio. */
   readonly transport: Transport = {
     name: "the simulated radio",
@@ -58,117 +53,104 @@ export class Flight extends BoardEnd<Board> {
     },
   };
   readonly trace: Trace;
-  private readonly stopInput = new AbortController();
+  /** As the board stores it. */
+  bundle: FirmwareBundle;
+  declare protected readonly rig: RealTimeRig;
+  private readonly output: BoardOutput;
   private listener: FlightListener | undefined;
   private toldViolations = 0;
-  private rebooting: Promise<void> | undefined;
 
-  private constructor(private readonly options: FlightOptions) {
-    const rig = new RealTimeRig({ radio: RADIO, seed: options.seed });
-    super(rig);
-    this.trace = new Trace(options.seed, RADIO.delayMs ?? 0);
-    rig.start();
-  }
-
-  static async open(options: FlightOptions): Promise<Flight> {
-    const flight = new Flight({ ...options });
-    try {
-      flight.setRadioMode(options.radio);
-      if (options.input !== undefined)
-        flight.input = { frames: await countFrames(options.input), framesOffered: 0 };
-      await flight.boot();
-    } catch (error) {
-      await flight.stop();
-      throw error;
-    }
-    return flight;
-  }
-
-  start(listener: FlightListener): void {
-    this.listener = listener;
-    for (const text of this.troubles) listener.onTrouble(text);
-    this.rig.every(JUDGE_MS, () => this.catchUp());
-    const { input } = this;
-    if (!input || this.options.input === undefined) return;
-    const feed = (frames: Uint8Array[]): void => {
-      input.framesOffered += frames.length;
-      this.board?.writeSerial2(Buffer.concat(frames));
-    };
-    playLog(this.options.input, feed, this.stopInput.signal).then(
-      () => this.stopInput.signal.aborted || listener.onInputEnd(),
-      (error) => this.complain(error.message),
-    );
-  }
-
-  radioMode(): string {
-    return this.options.radio;
-  }
-
-  setRadioMode(name: string): void {
-    const { down, up } = radioMode(name);
-    this.rig.configure("down", down);
-    this.rig.configure("up", up);
-    this.options.radio = name;
-  }
-
-  rebootAircraft(): Promise<void> {
-    this.rebooting ??= this.restart().finally(() => {
-      this.rebooting = undefined;
+  constructor(
+    bundle: FirmwareBundle,
+    private readonly options: FlightOptions,
+  ) {
+    super(new RealTimeRig(options));
+    this.bundle = withoutHardware(bundle);
+    this.trace = new Trace(options.seed, options.radio);
+    this.output = new BoardOutput(this.rig, () => this.bundle, {
+      onPrint: (text) => this.listener?.onPrint(text),
+      onError: (text) => this.complain(`the app threw: ${text}`),
     });
-    return this.rebooting;
+    this.rig.every(JUDGE_MS, () => this.catchUp());
+  }
+
+  /** Switches the aircraft on. */
+  async start(listener: FlightListener): Promise<void> {
+    const { radio, board: kind } = this.options;
+    this.listener = listener;
+    this.rig.start();
+    await this.plugIn((wires) => startBoard({ ...wires, code: this.bundle.image, baud: radio.baud, kind }));
+  }
+
+  /** Lays the mode's faults over the radio's own. */
+  setRadioMode(mode: RadioMode): void {
+    for (const direction of DIRECTIONS) {
+      this.rig.configure(direction, { ...pathSettings(this.options.radio, direction), ...mode[direction] });
+    }
+  }
+
+  /** Reboots into another app. Storage is kept, as by `kiteline flash`. */
+  load(bundle: FirmwareBundle): Promise<void> {
+    this.bundle = withoutHardware(bundle);
+    this.troubles.clear();
+    return this.restart(this.bundle.image);
+  }
+
+  /** The place in the TypeScript of an error that the running build has reported. */
+  locateError(stack: string, buildId?: string): string | undefined {
+    const place = buildId === this.bundle.buildId && placeToBlame(lineTableOf(this.bundle), stack);
+    return place ? describePlace(place) : undefined;
+  }
+
+  /** As a flight controller would, on the board's second UART. */
+  feed(bytes: Uint8Array): void {
+    this.board?.writeSerial2(bytes);
   }
 
   /** What the two apps have sent and got so far, and what the radio did to it. */
-  figures(): Record<Direction, DirectionFigures> {
-    const [down, up] = (["down", "up"] as const).map((direction) => {
-      const { packets, bitsFlipped } = this.rig.ether.counters(direction);
-      return {
-        ...this.trace[direction],
-        packets: packets.seen,
-        packetsDropped: packets.dropped,
-        bitsFlipped,
-      };
-    });
-    return { down, up };
+  figures(direction: Direction): DirectionFigures {
+    const { packets, bitsFlipped } = this.rig.ether.counters(direction);
+    return { ...this.trace[direction], packets: packets.seen, packetsDropped: packets.dropped, bitsFlipped };
   }
 
   /** Heals the radio and stops the app's telemetry. Whatever then fails to arrive breaks a guarantee. */
   async drain(): Promise<void> {
-    const deadlineMs = performance.now() + DRAIN_LIMIT_MS;
-    this.setRadioMode(RADIO_MODES[0].name);
-    this.stopInput.abort();
-    await this.rebooting;
-    if (this.input) await sleep(BRIDGE_SETTLE_MS);
-    while (!(this.trace.boardFinished && this.trace.drained) && performance.now() < deadlineMs) {
-      if (!this.trace.boardFinished) this.board?.evaluate("finishTrace()");
+    const { rig, trace } = this;
+    rig.heal();
+    await rig.play(() => !trace.boardRefuses, OWN_UP_MS);
+    let arrived = -1;
+    let stalledAtMs = 0;
+    while (!(trace.boardFinished && trace.drained)) {
+      if (trace.down.gdpDelivered !== arrived) stalledAtMs = rig.nowMs + DRAIN_STALL_MS;
+      if (rig.nowMs > stalledAtMs) break;
+      arrived = trace.down.gdpDelivered;
+      if (!trace.boardFinished) this.evaluate("globalThis.finishTrace&&finishTrace()");
       await sleep(JUDGE_MS);
     }
-    if (!this.trace.boardFinished) this.complain("the aircraft no longer answers on its console");
-    this.trace.finish();
+    if (!trace.boardFinished) this.complain("the aircraft no longer answers on its console");
+    trace.finish();
     this.catchUp();
   }
 
   override async stop(): Promise<void> {
-    this.stopInput.abort();
     await this.rig.close();
     await super.stop();
   }
 
+  complain(text: string): void {
+    if (this.troubles.size >= MAX_TROUBLES || this.troubles.has(text)) return;
+    this.troubles.add(text);
+    this.listener?.onTrouble(text);
+  }
+
   protected hear(line: string): void {
-    if (!this.trace.takeBoardLine(line)) this.complain(`the aircraft printed: ${line}`);
+    // What a new boot prints first is not held back for what the last one printed.
+    if (line.startsWith("trace boot ")) this.output.endSecond();
+    if (!this.trace.takeBoardLine(line)) this.output.take(line);
   }
 
   protected died(reason: string): void {
     this.complain(`the aircraft stopped: ${reason}`);
-  }
-
-  private async boot(): Promise<void> {
-    const source = (path: string): string => join(packageRoot(), path);
-    const { code } = await bundleFirmware({
-      entry: source(this.input ? "hil/demo/firmware/log-bridge.ts" : "firmware/examples/aircraft.ts"),
-      substitute: { [source("firmware/link.ts")]: source("hil/demo/firmware/traced-link.ts") },
-    });
-    await this.plugIn((wires) => startBoard({ ...wires, code, kind: this.options.board }));
   }
 
   private catchUp(): void {
@@ -177,11 +159,5 @@ export class Flight extends BoardEnd<Board> {
       this.toldViolations++;
       this.complain(`a guarantee broke: ${violation}`);
     }
-  }
-
-  private complain(text: string): void {
-    if (this.troubles.length >= MAX_TROUBLES) return;
-    this.troubles.push(text);
-    this.listener?.onTrouble(text);
   }
 }

@@ -24,6 +24,8 @@ function stick(position: number): number {
 }
 
 export class Pilot {
+  /** False on a radio that is too slow for sticks, where it only gives commands. */
+  steers = true;
   private timer: NodeJS.Timeout | undefined;
   private sending = false;
   private commanding = false;

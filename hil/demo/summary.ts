@@ -3,12 +3,14 @@
 import { mavlinkFrames } from "../../host/messages/mavlink.js";
 import type { Entry, OutcomeEntry } from "../../host/record/entry.js";
 import type { Station } from "../../host/station/station.js";
-import type { DirectionFigures, Flight } from "./flight.js";
+import type { DirectionFigures } from "./flight.js";
 
 export interface Summary {
   ok: boolean;
   /** Why it is not ok. */
   failures: string[];
+  /** Data that was lost though no guarantee broke, and why. */
+  losses: string[];
   aircraft: string;
   radio: string;
   seed: number;
@@ -16,7 +18,8 @@ export interface Summary {
   /** Decoded samples that came by GDP. */
   samples: number;
   commands: Record<OutcomeEntry["outcome"], number>;
-  input?: { frames: number; framesOffered: number; framesArrived: number };
+  /** `skipped` says what part of the log was no whole frame. */
+  input?: { frames: number; framesOffered: number; framesArrived: number; skipped?: string };
   down: DirectionFigures;
   up: DirectionFigures;
 }
@@ -25,21 +28,49 @@ export interface Summary {
 export class Tally {
   samples = 0;
   framesArrived = 0;
+  /** The frames that the bridge says its backlog had no room for. */
+  framesRefused = 0;
+  private samplesRefused = 0;
+  private restarts = 0;
   readonly commands: Summary["commands"] = { done: 0, refused: 0, expired: 0, unknown: 0 };
 
   constructor(private readonly station: Station) {
     station.on("entry", (entry) => this.take(entry));
   }
 
-  /** A run in which nothing moved breaks no guarantee, and is no success either. */
-  stalls(flight: Flight): string[] {
-    const needs: [number, string][] = [[this.samples, "no telemetry arrived"]];
-    if (!flight.input) needs.push([flight.figures().up.wdpDelivered, "no sticks reached the aircraft"]);
-    return needs.filter(([count]) => count === 0).map(([, text]) => `nothing flowed: ${text}`);
+  /** `log` is what was played to the bridge, if anything was. */
+  losses(log?: { framesOffered: number; bytesPerSecond: number }): string[] {
+    const losses: string[] = [];
+    const framesLost = log ? log.framesOffered - this.framesArrived : 0;
+    if (log && framesLost > 0) {
+      const refused = Math.min(framesLost, this.framesRefused);
+      const rest =
+        this.restarts > 0 ? "in a reboot, or before the bridge read them" : "before the bridge read them";
+      const causes = [
+        refused > 0 &&
+          `the log offers ${log.bytesPerSecond} B/s, more than this radio carried, so the aircraft's backlog refused ${refused}`,
+        framesLost > refused && `${framesLost - refused} were lost ${rest}`,
+      ];
+      losses.push(
+        `${framesLost} of ${log.framesOffered} frames were lost: ${causes.filter(Boolean).join("; ")}`,
+      );
+    }
+    if (!log && this.samplesRefused > 0) {
+      losses.push(
+        `${this.samplesRefused} samples were lost: the app sent more than this radio carried, so its backlog refused them`,
+      );
+    }
+    if (!log && this.restarts > 0)
+      losses.push("whatever the aircraft had not yet sent when it restarted was lost");
+    return losses;
   }
 
   private take(entry: Entry): void {
     if (entry.kind === "outcome") this.commands[entry.outcome]++;
+    if (entry.kind === "loss" && entry.report.kind === "refused") this.samplesRefused += entry.report.count;
+    if (entry.kind === "loss" && entry.report.kind === "stream-ended") this.restarts++;
+    if (entry.kind === "telemetry" && entry.name === "bridge")
+      this.framesRefused = Number(entry.values.dropped);
     if (entry.kind !== "telemetry" || !entry.id) return;
     this.samples++;
     const message = this.station.catalog?.messages.find(({ name }) => name === entry.name);
@@ -60,11 +91,17 @@ export function describeSummary(summary: Summary): string[] {
     ],
     ["Telemetry (GDP)", `${share(down.gdpDelivered, down.gdpAccepted)} messages arrived`],
     ["Flight log", input && `${share(input.framesArrived, input.framesOffered)} frames arrived`],
-    ["Live values (WDP)", `${share(down.wdpDelivered, down.wdpSent)} arrived`],
-    ["Sticks (WDP)", input ? undefined : `${share(up.wdpDelivered, up.wdpSent)} arrived`],
+    ["Skipped in it", input?.skipped],
+    ["Live values (WDP)", down.wdpSent > 0 ? `${share(down.wdpDelivered, down.wdpSent)} arrived` : undefined],
+    ["Sticks (WDP)", up.wdpSent > 0 ? `${share(up.wdpDelivered, up.wdpSent)} arrived` : undefined],
     ["Commands (GDP)", outcomes.map(([outcome, count]) => `${count} ${outcome}`).join(", ") || undefined],
-    ["Result", summary.ok ? "every guarantee held" : "FAILED"],
+    [
+      "Result",
+      summary.ok
+        ? `${summary.losses.length > 0 ? "DATA WAS LOST, though " : ""}every guarantee held`
+        : "FAILED",
+    ],
   ];
   const lines = rows.flatMap(([label, text]) => (text ? `${label.padEnd(18)} ${text}` : []));
-  return [...lines, ...summary.failures.map((failure) => `  ${failure}`)];
+  return [...lines, ...[...summary.failures, ...summary.losses].map((text) => `  ${text}`)];
 }

@@ -5,37 +5,41 @@ import type { Station } from "../../host/station/station.js";
 import type { LocalCommand } from "../../host/terminal/commands.js";
 import type { Flight } from "./flight.js";
 import { Pilot } from "./pilot.js";
+import { RADIO_MODES, radioMode } from "./radios.js";
 
 export class DemoSwitches implements DemoControls {
-  readonly pilot: Pilot;
-  readonly radioModes: DemoControls["radioModes"];
+  /** Only the example aircraft has one. */
+  readonly pilot: Pilot | undefined;
+  readonly radioModes = RADIO_MODES.map(({ name, label, description }) => ({ name, label, description }));
+  private mode = "";
 
   constructor(
     private readonly station: Station,
     private readonly flight: Flight,
+    hasPilot: boolean,
   ) {
-    this.pilot = new Pilot(station);
-    this.radioModes = flight.radioModes.map(({ name, label, description }) => ({ name, label, description }));
+    this.pilot = hasPilot ? new Pilot(station) : undefined;
   }
 
   radioMode(): string {
-    return this.flight.radioMode();
+    return this.mode;
   }
 
   setRadioMode(name: string): void {
-    this.flight.setRadioMode(name);
-    const mode = this.radioModes.find((each) => each.name === name);
-    this.station.note("info", "demo", `Radio: ${name}. ${mode?.description}`);
+    const mode = radioMode(name);
+    this.flight.setRadioMode(mode);
+    this.mode = name;
+    this.station.note("info", "demo", `Radio: ${name}. ${mode.description}`);
   }
 
   async rebootAircraft(): Promise<void> {
     this.station.note("info", "demo", "Rebooting the aircraft");
-    await this.flight.rebootAircraft();
+    await this.flight.restart();
   }
 
   setPiloted(piloted: boolean): void {
-    if (piloted) this.pilot.yieldControl();
-    else if (!this.flight.input) this.pilot.start();
+    if (piloted) this.pilot?.yieldControl();
+    else this.pilot?.start();
   }
 
   commands(): LocalCommand[] {
@@ -57,12 +61,13 @@ export class DemoSwitches implements DemoControls {
         return [];
       },
     });
-    return [
+    const commands = [
       command("radio", names, "degrade, cut or mend the radio", (name) => this.setRadioMode(name)),
       command("reboot", [], "cut the aircraft's power for a moment", () => this.rebootAircraft()),
       command("pilot", ["on", "off"], "start or stop the automatic sticks", (word) =>
         this.setPiloted(word === "off"),
       ),
     ];
+    return commands.filter(({ name }) => name !== "pilot" || this.pilot);
   }
 }

@@ -3,13 +3,14 @@
 import { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
+import type { Radio } from "../ether/index.js";
 import { Journal, tellChecker } from "../rig/journal.js";
 
 /** Events are judged this much later, when the board's word of what it sent has surely come. */
 const TRACE_LAG_MS = 1000;
 /** Espruino's Linux build looks at its UART only every 50 ms, and the two ends share a processor. */
 const RIG_SLACK_MS = 100;
-const TRACE_LINE = /^trace (\S+) (\d+) (\d+) ?(\S*)$/;
+const TRACE_LINE = /^trace (boot|finished|loss|[gw]dp-[a-z]+) (\d+) (\d+) ?(\S*)$/;
 
 export interface Flow {
   gdpAccepted: number;
@@ -23,16 +24,19 @@ export class Trace {
   readonly up: Flow = { ...this.down };
   /** The board has said that it accepts nothing more. */
   boardFinished = false;
+  /** Its backlog had no room for the last message that the app offered. */
+  boardRefuses = false;
   private readonly checker: Checker;
   private readonly startMs = performance.now();
   private readonly journal = new Journal();
+  private readonly latestMs = new Map<string, number>();
   private lastAcceptedMs = 0;
   private judgedUntilMs = 0;
   /** This clock less the board's, by the trace line that came soonest. */
   private boardOffsetMs: number | undefined;
 
-  constructor(seed: number, linkDelayMs: number) {
-    this.checker = new Checker({ seed, leastDelayMs: linkDelayMs + RIG_SLACK_MS });
+  constructor(seed: number, radio: Radio) {
+    this.checker = new Checker({ seed, leastDelayMs: (radio.delayMs ?? 0) + RIG_SLACK_MS });
   }
 
   get violations(): string[] {
@@ -50,13 +54,15 @@ export class Trace {
     const [, what, boardMs, channel, base64] = TRACE_LINE.exec(line.trim()) ?? [];
     if (what === undefined) return false;
     const { journal } = this;
-    const offsetMs = this.nowMs() - Number(boardMs);
-    if (what === "boot" && this.boardOffsetMs !== undefined) journal.rebooted("aircraft", this.nowMs());
-    this.boardOffsetMs = what === "boot" ? offsetMs : Math.min(offsetMs, this.boardOffsetMs ?? offsetMs);
-    const atMs = Number(boardMs) + this.boardOffsetMs;
+    if (what === "boot") this.boot();
+    const atMs = this.placeInTime(what, Number(boardMs));
     const payload = Buffer.from(base64, "base64");
     switch (what) {
+      case "gdp-refused":
+        this.boardRefuses = true;
+        break;
       case "gdp-accepted":
+        this.boardRefuses = false;
         this.down.gdpAccepted++;
         this.lastAcceptedMs = this.nowMs();
         journal.gdpAccepted("down", payload, atMs);
@@ -142,6 +148,22 @@ export class Trace {
   finish(): void {
     this.catchUp(this.nowMs());
     this.checker.finish(this.nowMs());
+  }
+
+  private boot(): void {
+    const nowMs = this.nowMs();
+    if (this.boardOffsetMs !== undefined) this.journal.rebooted("aircraft", nowMs);
+    this.boardOffsetMs = Infinity;
+    this.boardFinished = this.boardRefuses = false;
+    for (const what of ["gdp-accepted", "gdp-delivered", "loss"]) this.latestMs.set(what, nowMs);
+  }
+
+  /** A better estimate of the board's clock must not put an event before an earlier one of its kind. */
+  private placeInTime(what: string, boardMs: number): number {
+    this.boardOffsetMs = Math.min(this.nowMs() - boardMs, this.boardOffsetMs ?? Infinity);
+    const atMs = Math.max(boardMs + this.boardOffsetMs, this.latestMs.get(what) ?? -Infinity);
+    this.latestMs.set(what, atMs);
+    return atMs;
   }
 
   private nowMs(): number {

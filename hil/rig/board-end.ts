@@ -71,9 +71,13 @@ export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {
     this.board?.evaluate(code);
   }
 
-  restart(): Promise<void> {
+  /** With `code`, that is the program from now on. */
+  restart(code?: string): Promise<void> {
     this.unread.length = 0;
-    this.restarting = (this.board?.restart() ?? this.restarting).catch((error) => this.died(error.message));
+    const begin = async (): Promise<void> => this.board?.restart(code);
+    // In real time a restart waits for the one before. Virtual time does not stop for a promise.
+    const restart = this.rig instanceof RealTimeRig ? this.restarting.then(begin) : begin();
+    this.restarting = restart.catch((error) => this.died(error.message));
     return this.restarting;
   }
 
@@ -144,15 +148,11 @@ export async function linuxBoard(
   try {
     const { port, write } = await wireRadioPort(rig, wires, cable.a, baud);
     const board = await startInterpreter({ ...wires, code: image, baud, ttyPath: cable.b });
-    let restarting = Promise.resolve();
     return {
       description: `${board.description}, over pseudo-terminals`,
       write,
       evaluate: (code) => board.evaluate(code),
-      restart: () => {
-        restarting = restarting.then(() => board.restart());
-        return restarting;
-      },
+      restart: () => board.restart(),
       async stop() {
         await board.stop();
         await rig.closePort(port);

@@ -1,14 +1,18 @@
 /** A radio as it is written in scenarios, in profile files and at the proxy's prompt. */
 import { resolve } from "node:path";
 import type { z } from "zod";
-import { PATH_LIMITS, type PathSettings, PROFILES, type Radio } from "../ether/index.js";
+import { DEAF_PROFILES, PATH_LIMITS, type PathSettings, PROFILES, type Radio } from "../ether/index.js";
 import { readDocument } from "./document.js";
 import { choose, description, FieldError, flag, oneOf, section, text } from "./fields.js";
 import { BAUD, BYTE_RATE, BYTES, FREQUENCY, quantity, SHARE, TIME } from "./quantities.js";
 
 /** `direct` adds nothing, for ports that have real radios between them. */
-const RADIOS: Record<string, Radio> = { ...PROFILES, direct: { baud: PROFILES.clean.baud } };
-const RADIO_NAMES = Object.keys(RADIOS);
+const RADIOS: Record<string, Radio> = {
+  ...PROFILES,
+  ...DEAF_PROFILES,
+  direct: { baud: PROFILES.clean.baud },
+};
+export const RADIO_NAMES = Object.keys(RADIOS);
 
 const NUMBERS = {
   delay: ["delayMs", TIME],

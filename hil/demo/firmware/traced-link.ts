@@ -11,6 +11,7 @@ declare function btoa(bytes: string): string;
 
 export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
   let finished = false;
+  let refuses = false;
   const onWdp = options.onWdp;
   const onGdp = options.onGdp;
   const onLoss = options.onLoss;
@@ -50,6 +51,8 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       const accepted =
         !finished && (link.sendGdp as (payload: string, more: unknown) => boolean)(payload, more);
       if (accepted) trace("gdp-accepted", 0, payload);
+      else if (!refuses && !finished) trace("gdp-refused", 0, "");
+      refuses = !accepted;
       return accepted;
     },
   };

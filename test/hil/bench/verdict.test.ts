@@ -203,6 +203,47 @@ expect: { prints: [sticks, failsafe on, failsafe off], down: { minGoodput: 80 B/
     ]);
   });
 
+  describe("that sends more than its backlog holds through an outage", () => {
+    const OUTAGE = "duration: 60s\nfaults: { at: 10s, for: 40s, outage: true }\n";
+    /** 3,000 samples in a minute, of noise, which no packing can shrink. */
+    function noisy() {
+      const path = join(tempDir(), "app.ts");
+      writeFileSync(
+        path,
+        `import { defineMessages, startApp } from "kiteline/firmware";
+        const messages = defineMessages({ noise: { kind: "telemetry", fields: { a: { type: "u32" }, b: { type: "u32" } } } });
+        const app = startApp(messages, {});
+        const word = () => Math.floor(Math.random() * 4294967296);
+        let offered = 0, refused = 0;
+        const timer = setInterval(() => {
+          if (!app.send.noise({ a: word(), b: word() })) refused++;
+          if (++offered < 3000) return;
+          clearInterval(timer);
+          console.log(refused);
+        }, 20);`,
+      );
+      return { app: path };
+    }
+
+    it("fails, with the very number of samples that were refused", async () => {
+      const result = await runVirtually(written(OUTAGE, noisy()));
+      const refused = Number(result.console[0].text);
+      expect(refused).toBeGreaterThan(500);
+      expect(result.figures?.down.gdp.refused).toBe(refused);
+      expect(failures(result)).toEqual({
+        "no sample refused": expect.stringMatching(`^${refused} samples were lost`),
+      });
+    });
+
+    it("passes if the scenario expects that", async () => {
+      const result = await runVirtually(written(`${OUTAGE}expect: { down: { pushback: true } }`, noisy()));
+      expect(failures(result)).toEqual({});
+      expect(result.checks).toContainEqual(
+        expect.objectContaining({ name: "down.pushback", status: "passed" }),
+      );
+    });
+  });
+
   it("takes a built-in scenario's faults, and none of its numbered traffic", async () => {
     const result = await runVirtually(
       builtIn("one-way", { app: join(packageRoot(), "firmware/examples/aircraft.ts") }),

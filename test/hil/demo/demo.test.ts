@@ -2,6 +2,7 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
+import { randomBytes, seededRandom } from "../../../hil/random.js";
 import { encodeTlogRecord } from "../../../host/bridge/tlog.js";
 import { runCli, startCli, tempDir } from "../../support/cli.js";
 import { mcapEntries } from "../../support/recording.js";
@@ -71,6 +72,31 @@ describe("kiteline demo", () => {
       code: 1,
       stderr: expect.stringMatching(/^kiteline: cannot play a\.mcap: not a \.tlog.*\n$/),
     });
+  });
+
+  it("says that frames were lost, and why, when a log offers more than the radio carries", async () => {
+    const cwd = tempDir();
+    const random = seededRandom(1);
+    // MAVLink 2 with random payloads, which no packing shrinks: 4,600 B/s for 7 s, into air of 2,500 B/s.
+    const records = Array.from({ length: 350 }, (_, at) =>
+      encodeTlogRecord(
+        at * 20_000,
+        Uint8Array.of(0xfd, 80, 0, 0, at, 1, 1, 9, 9, 0, ...randomBytes(random, 82)),
+      ),
+    );
+    writeFileSync(join(cwd, "a.tlog"), Buffer.concat(records));
+    writeFileSync(join(cwd, "slow.yaml"), "airRate: 2500 B/s\nbuffer: 1850");
+    const args = ["demo", "--headless", "--board", "stand-in", "--input", "a.tlog", "--radio", "slow.yaml"];
+    const { code, stdout } = await runCli(args, { cwd });
+    const arrived = Number(/(\d+) of 350 frames arrived/.exec(stdout)?.[1]);
+    expect(arrived).toBeLessThan(350);
+    expect(stdout).toMatch(/Result +DATA WAS LOST/);
+    expect(stdout).toMatch(
+      RegExp(
+        `${350 - arrived} of 350 frames were lost: the log offers \\d+ B/s.* backlog refused ${350 - arrived}\\n`,
+      ),
+    );
+    expect(code).toBe(0);
   });
 
   it("holds the guarantees through a cut radio and a reboot, and fills the gap", async () => {

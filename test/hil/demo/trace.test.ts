@@ -7,7 +7,7 @@ afterEach(() => vi.useRealTimers());
 
 /** The board's trace says that it accepted `claimed`, while its link really carries `sent`. */
 function verdict(claimed, sent) {
-  const trace = new Trace(1, 0);
+  const trace = new Trace(1, { baud: 57_600 });
   const ground = trace.watchGround({ role: "ground", baud: 57_600 });
   const aircraft = new Endpoint({ role: "aircraft", baud: 57_600 });
   trace.takeBoardLine("trace boot 0 0 ");

@@ -1,0 +1,135 @@
+/** The user's project in the demo: its settings, its builds, and the watch on its files. */
+import { fork } from "node:child_process";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { dirname, extname, join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import type { FirmwareBundle } from "../../host/build/bundle.js";
+import { errorText } from "../../host/errors.js";
+import { readKeyFile } from "../../host/key-file.js";
+import { readConfig } from "../../host/project/config.js";
+import { CONFIG_FILE, DEFAULT_ENTRY } from "../../host/project/files.js";
+import { adopt } from "../board/programs.js";
+import type { BuildAnswer, BuildRequest } from "./project-build.js";
+
+/** Files are looked at and not watched: that survives editors which save by renaming, and network drives. */
+const LOOK_EVERY_MS = 300;
+const MAX_LOOKED_AT = 2000;
+const SOURCE_FILE = /^[^.].*\.[cm]?[jt]s$/;
+const NO_SOURCES = /^(\..*|node_modules|build|dist|recordings)$/;
+const MAX_PROBLEMS = 20;
+const GONE = "gone";
+
+export interface ProjectListener {
+  onBuilt(bundle: FirmwareBundle): Promise<void>;
+  onProblems(problems: string[]): void;
+}
+
+export class Project {
+  /** As they were at the start. The station has them too, so they cannot change in flight. */
+  readonly baud: number | undefined;
+  readonly key: Uint8Array | undefined;
+  readonly entry: string;
+  private readonly folder: string;
+  private readonly namedEntry: string | undefined;
+  /** The files that the last good build drew on, wherever they are. */
+  private inputs: string[] = [];
+  /** Each file's size and time, as the last build found them. */
+  private stamps = new Map<string, string>();
+
+  /** `path` is the project's folder, or its main file. */
+  constructor(
+    path: string,
+    private readonly typeCheck: boolean,
+  ) {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats) throw new Error(`there is no project at ${path}; start one with "kiteline init"`);
+    const isFolder = stats.isDirectory();
+    this.folder = resolve(isFolder ? path : dirname(path));
+    this.namedEntry = isFolder || path.endsWith(CONFIG_FILE) ? undefined : resolve(path);
+    const { baud, keyFile, entry } = this.readConfig();
+    this.baud = baud;
+    this.key = keyFile === undefined ? undefined : readKeyFile(keyFile);
+    this.entry = entry;
+  }
+
+  /** For a radio at `baud`. Never rejects. */
+  async build(baud: number, signal?: AbortSignal): Promise<BuildAnswer> {
+    this.stamps = this.look();
+    const answer = await this.buildApart(baud, signal).catch((error) => ({ problems: [errorText(error)] }));
+    if ("problems" in answer) return { problems: answer.problems.slice(0, MAX_PROBLEMS) };
+    this.inputs = answer.bundle.inputs;
+    this.stamps = new Map([...this.look(), ...this.stamps]);
+    return answer;
+  }
+
+  /** Builds again after each change, until `signal` stops it. */
+  async watch(baud: number, listener: ProjectListener, signal: AbortSignal): Promise<void> {
+    while (await sleep(LOOK_EVERY_MS, true, { signal }).catch(() => false)) {
+      if (!this.hasChanged()) continue;
+      const answer = await this.build(baud, signal);
+      // A build of files that have changed again may have caught one half written.
+      if (signal.aborted || this.hasChanged()) continue;
+      if ("problems" in answer) listener.onProblems(answer.problems);
+      else await listener.onBuilt(answer.bundle);
+    }
+  }
+
+  private readConfig(): BuildRequest["config"] {
+    const path = join(this.folder, CONFIG_FILE);
+    const config = existsSync(path) ? readConfig(path) : {};
+    return { ...config, entry: this.namedEntry ?? config.entry ?? join(this.folder, DEFAULT_ENTRY) };
+  }
+
+  private async buildApart(baud: number, signal?: AbortSignal): Promise<BuildAnswer> {
+    const { key, typeCheck } = this;
+    const request: BuildRequest = { config: this.readConfig(), baud, key: key && [...key], typeCheck };
+    const builder = fileURLToPath(new URL(`./project-build${extname(import.meta.url)}`, import.meta.url));
+    const child = adopt(fork(builder, [], { stdio: ["ignore", "ignore", "ignore", "ipc"], signal }));
+    child.send(request);
+    return new Promise((answered, failed) => {
+      child.on("message", answered).on("error", failed);
+      child.on("close", (code, killer) =>
+        failed(new Error(`the build ended with ${killer ?? `status ${code}`}`)),
+      );
+    });
+  }
+
+  private hasChanged(): boolean {
+    const paths = new Set([...this.stamps.keys(), ...sourcesIn(this.folder)]);
+    return [...paths].some((path) => stampOf(path) !== (this.stamps.get(path) ?? GONE));
+  }
+
+  private look(): Map<string, string> {
+    const paths = [join(this.folder, CONFIG_FILE), ...this.inputs, ...sourcesIn(this.folder)];
+    return new Map(paths.map((path) => [path, stampOf(path)]));
+  }
+}
+
+function stampOf(path: string): string {
+  try {
+    const { size, mtimeMs } = statSync(path);
+    return `${size} ${mtimeMs}`;
+  } catch {
+    return GONE;
+  }
+}
+
+/** The nearest first. A file that leaves no code in the bundle, or is not imported yet, matters too. */
+function sourcesIn(root: string): string[] {
+  const folders = [root];
+  const files: string[] = [];
+  let seen = 0;
+  for (const folder of folders) {
+    try {
+      for (const entry of readdirSync(folder, { withFileTypes: true })) {
+        if (++seen > MAX_LOOKED_AT) return files;
+        if (entry.isDirectory() && !NO_SOURCES.test(entry.name)) folders.push(join(folder, entry.name));
+        else if (SOURCE_FILE.test(entry.name)) files.push(join(folder, entry.name));
+      }
+    } catch {
+      // The build says so, if it needs anything from a folder that cannot be read.
+    }
+  }
+  return files;
+}
