@@ -1,9 +1,9 @@
 /** A run's timeline as one SVG: faults, goodput and command latency on a common time axis. It needs no script. */
 
+import { type Markup, markup } from "../../host/markup.js";
 import { round, type Timeline } from "../bench/figures.js";
 import type { RunResult } from "../bench/result.js";
 import { DIRECTIONS } from "../ether/index.js";
-import { type Markup, markup } from "./markup.js";
 import {
   type Axis,
   gridLine,

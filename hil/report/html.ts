@@ -1,10 +1,10 @@
 /** The report of one or more runs, as one HTML file that loads nothing and runs no script. */
 
+import { type Markup, markup } from "../../host/markup.js";
 import type { DirectionFigures, Latency } from "../bench/figures.js";
 import type { RunResult } from "../bench/result.js";
 import type { PathCounters } from "../ether/index.js";
 import { timelineChart } from "./chart.js";
-import { type Markup, markup } from "./markup.js";
 import { VERDICT_WORDS } from "./text.js";
 
 const STYLE = markup`

@@ -1,6 +1,7 @@
 /** JUnit XML: a suite for each scenario, and a case for each check. */
+
+import { type Markup, markup } from "../../host/markup.js";
 import type { Check, RunResult } from "../bench/result.js";
-import { type Markup, markup } from "./markup.js";
 
 export function junitXml(results: readonly RunResult[]): string {
   return markup`<?xml version="1.0" encoding="UTF-8"?>

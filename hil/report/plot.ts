@@ -1,5 +1,5 @@
 /** Line charts as SVG, for the bench's report, the sweep and the benchmarks. They need no script. */
-import { type Markup, markup } from "./markup.js";
+import { type Markup, markup } from "../../host/markup.js";
 
 export interface Axis {
   /** Ascending. */
