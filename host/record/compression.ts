@@ -3,14 +3,15 @@
 import zstd from "@foxglove/wasm-zstd";
 import { decodeLz4 } from "./lz4.js";
 
-/** Higher levels save another 1% of a chunk, in twice the time. */
-const ZSTD_LEVEL = 6;
+/** Higher levels gain almost nothing. Large chunks come from a fast link, where time counts for more. */
+const SMALL_CHUNK = { bytes: 128 * 1024, level: 6 };
+const LARGE_CHUNK_LEVEL = 1;
 
 /** Wait for this before the first use of the others. */
 export const compressionLoaded: Promise<unknown> = zstd.isLoaded;
 
 export function compress(bytes: Buffer): Buffer {
-  return zstd.compress(bytes, ZSTD_LEVEL);
+  return zstd.compress(bytes, bytes.length <= SMALL_CHUNK.bytes ? SMALL_CHUNK.level : LARGE_CHUNK_LEVEL);
 }
 
 /** Undefined unless the bytes decode, to exactly `sizeBytes`. */

@@ -127,11 +127,14 @@ export class Recorder {
     return true;
   }
 
-  /** Makes everything appended so far durable. After a rejection, call it again to retry. */
-  flush(): Promise<void> {
+  /**
+   * Makes everything appended so far durable. After a rejection, call it again to retry. Seeing that the file is
+   * still in its place costs as much as the sync, so a caller that flushes often may leave that out in between.
+   */
+  flush(checksPlace = true): Promise<void> {
     const wantedCount = this.appendedCount;
     return this.run(async () => {
-      const writer = await this.readyWriter();
+      const writer = (!checksPlace && this.writer) || (await this.readyWriter());
       while (this.durableCount < wantedCount) {
         this.takenCount ||= await writer.take(this.queue);
         await writer.work();

@@ -13,6 +13,7 @@ const MAX_GROUP_MS = 50;
 /** For entries that no acknowledgement waits for. */
 const UNHURRIED_MS = 250;
 const RETRY_MS = 500;
+const PLACE_CHECK_MS = 500;
 const BITS_PER_BYTE = 10;
 
 export interface CommitterOptions {
@@ -31,6 +32,7 @@ export class Committer {
   private readonly groupMs: number;
   private dueMs = Number.POSITIVE_INFINITY;
   private lastStartMs = Number.NEGATIVE_INFINITY;
+  private placeCheckedMs = Number.NEGATIVE_INFINITY;
   private cancelTimer: (() => void) | undefined;
   private syncing: Promise<void> | undefined;
   private stopped = false;
@@ -72,7 +74,9 @@ export class Committer {
     this.dueMs = Number.POSITIVE_INFINITY;
     this.lastStartMs = clock.nowMs();
     const commit = begin();
-    const problem = await recorder.flush().then(() => undefined, errorText);
+    const checksPlace = this.lastStartMs - this.placeCheckedMs >= PLACE_CHECK_MS;
+    if (checksPlace) this.placeCheckedMs = this.lastStartMs;
+    const problem = await recorder.flush(checksPlace).then(() => undefined, errorText);
     if (problem) this.dueMs = this.lastStartMs + RETRY_MS;
     else commit();
     if (problem === this.problem) return;

@@ -3,6 +3,7 @@
  * the flight is on disk, and tells what befalls the recording.
  */
 
+import type { EventEmitter } from "node:events";
 import { errorText } from "../errors.js";
 import { type Entry, identityOf, type StationStatus } from "../record/entry.js";
 import type { Recorder } from "../record/recorder.js";
@@ -28,7 +29,7 @@ export interface JournalOptions {
   listening: boolean;
   /** On the clock of the entries. */
   nowMs(): number;
-  listeners(): ((entry: Entry) => void)[];
+  emitter: EventEmitter<{ entry: [Entry] }>;
   /** Called as a sync begins. Undefined if it will not hold all that has arrived. */
   beginCommit(): Commit | undefined;
 }
@@ -60,7 +61,7 @@ export class Journal {
   }
 
   add(entry: Entry): void {
-    const { recorder, listening } = this.options;
+    const { recorder, listening, emitter } = this.options;
     if (recorder.closed) return;
     const isGuaranteed = identityOf(entry) !== undefined;
     recorder.append(entry, isGuaranteed && !listening);
@@ -68,9 +69,9 @@ export class Journal {
       this.lastSampleMs = entry.sampleMs;
     if (entry.kind === "loss") this.lossCount++;
     this.committer.request(isGuaranteed || URGENT_KINDS.has(entry.kind));
-    for (const listener of this.options.listeners()) {
+    for (const listener of emitter.rawListeners("entry")) {
       try {
-        listener(entry);
+        listener.call(emitter, entry);
       } catch (error) {
         // A fault in a display must not end a flight's recording.
         if (this.listenerFailed) continue;

@@ -76,7 +76,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     this.journal = new Journal({
       ...{ recorder, clock: this.clock, baud: options.baud, listening: this.listening },
       nowMs: () => this.nowMs(),
-      listeners: () => this.rawListeners("entry").map((listener) => listener.bind(this)),
+      emitter: this,
       beginCommit: () => this.beginCommit(),
     });
     this.commands = new CommandBook(

@@ -1,5 +1,4 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import { gunzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../../hil/random.js";
 import { CatalogIndex } from "../../../host/record/catalog-index.js";
@@ -9,7 +8,7 @@ import { released } from "../../release/fixtures.js";
 import { recordsIn, unitsOf } from "../../support/mcap.js";
 import { readEntries } from "../../support/recording.js";
 import { exampleFlight } from "../../support/synthetic-flight.js";
-import { newPath, rawEntries, record, unclosed, withoutSyncs, writeGroups } from "./fixtures.js";
+import { newPath, rawEntries, record, releasedBytes, unclosed, withoutSyncs, writeGroups } from "./fixtures.js";
 
 const SECTOR_BYTES = 4096;
 /** Raise it, and change the seed, for a longer search. */
@@ -18,7 +17,6 @@ const SEED = Number(process.env.DAMAGE_SEED ?? 1);
 
 withoutSyncs();
 
-const long = (name) => gunzipSync(readFileSync(new URL(`fixtures/long-${name}.mcap.gz`, import.meta.url)));
 const isStandIn = ({ code, level }) => code === "recording-damaged" && level === "error";
 
 function groupsOf(seconds) {
@@ -35,8 +33,8 @@ async function closed(seconds) {
 const RECORDINGS = {
   "the release's closed": () => readFileSync(released("closed.mcap")),
   "the release's killed": () => readFileSync(released("killed.mcap")),
-  "the release's long closed": () => long("closed"),
-  "the release's long killed": () => long("killed"),
+  "the release's long closed": () => releasedBytes("long-closed"),
+  "the release's long killed": () => releasedBytes("long-killed"),
   "today's short closed": () => closed(30),
   "today's short killed": () => unclosed(groupsOf(5)),
   "today's long closed": () => closed(110),
@@ -136,7 +134,7 @@ describe.each(Object.keys(RECORDINGS))("%s recording, with a flipped bit or a ze
 
 describe("a damaged recording", () => {
   it("keeps its size when the length of an early checkpoint is damaged and the station restarts", async () => {
-    const bytes = long("killed");
+    const bytes = releasedBytes("long-killed");
     const entries = unitsOf(bytes).flatMap((unit) => unit.entries);
     bytes[[...recordsIn(bytes)].find(({ opcode }) => opcode === 0x82).start + 3] ^= 0x20;
     const path = newPath();

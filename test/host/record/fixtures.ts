@@ -1,11 +1,16 @@
 import { readFileSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
 import { afterEach, beforeEach, vi } from "vitest";
 import { Recorder } from "../../../host/record/recorder.js";
 import { tempDir } from "../../support/cli.js";
 
 export const START_MS = 1_800_000_000_000;
+
+export function releasedBytes(name) {
+  return gunzipSync(readFileSync(new URL(`fixtures/${name}.mcap.gz`, import.meta.url)));
+}
 
 export function newPath() {
   return join(tempDir(), "flight.mcap");

@@ -14,8 +14,9 @@ import { build, PREAMBLE } from "../../../host/record/format.js";
 import { Recorder } from "../../../host/record/recorder.js";
 import { released } from "../../release/fixtures.js";
 import { tempDir } from "../../support/cli.js";
+import { objectionsTo } from "../../support/mcap.js";
 import { indexedMcap, mcapEntries, readEntries, streamMcap } from "../../support/recording.js";
-import { limitDisk, newPath, rawEntries, record, START_MS, unclosed, writeGroups } from "./fixtures.js";
+import { limitDisk, newPath, rawEntries, record, releasedBytes, START_MS, unclosed, writeGroups } from "./fixtures.js";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -57,6 +58,27 @@ describe("a recording, as other MCAP readers see it", () => {
     await writeGroups(recorder, [entries]);
     expect(mcapEntries(recorder.path)).toEqual(entries);
     await recorder.close();
+  });
+
+  it("takes at most a quarter of what the release wrote for the demo's flight", async () => {
+    const [path, bytes] = [newPath(), releasedBytes("demo")];
+    writeFileSync(path, bytes);
+    await record(path);
+    expect(mcapEntries(path)).toEqual(streamMcap(bytes).entries);
+    expect(statSync(path).size).toBeLessThan(bytes.length / 4);
+  });
+
+  it("has positions and log lines once more for Foxglove, which Kiteline does not read twice", async () => {
+    const path = newPath();
+    const fields = { north: { type: "f64", role: "latitude" }, east: { type: "f64", role: "longitude" } };
+    const line = { kind: "log", timeMs: START_MS, sampleMs: START_MS, level: "info", text: "armed" };
+    const entries = [...flight(fields, { north: 47.5, east: 8.25 }, START_MS), line];
+    await record(path, entries);
+    await record(path, entries);
+    const { derived } = streamMcap(readFileSync(path));
+    expect(derived.map(({ schema }) => schema.title)).toEqual([1, 2].flatMap(() => ["foxglove.LocationFix", "foxglove.Log"]));
+    expect(await readEntries(path)).toEqual([...entries, ...entries]);
+    expect(objectionsTo(readFileSync(path))).toEqual([]);
   });
 
   it("is valid without any entries", async () => {
