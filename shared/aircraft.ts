@@ -3,111 +3,95 @@
  *
  * - Every session's downlink begins with the identity of the first unacknowledged message.
  * - The uplink stream lives and dies with its session.
+ * - What it says for listeners takes about a hundredth of a full link.
  */
 
 import { createGdpReceiver, type GdpReceiver } from "./gdp/gdp-receiver.js";
-import { createOutbox } from "./gdp/outbox.js";
-import { createRecordReader, streamRecord } from "./gdp/records.js";
+import { createRecordReader } from "./gdp/records.js";
 import { holds } from "./link/check.js";
-import { createLink, type LinkOptions } from "./link/link.js";
+import { createLink, limitAge } from "./link/link.js";
 import { Word } from "./link/receiver.js";
 import { Domain, FrameType, Timing, Unit, Wire } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
-import { createAircraftGreeter, type GreeterOptions } from "./session/aircraft-greeter.js";
 import {
-  type AircraftSession,
-  type AircraftState,
-  createAircraftSession,
-  type PaceOptions,
-} from "./session/aircraft-session.js";
+  type AircraftCore,
+  type AircraftOptions,
+  beaconOf,
+  createAircraftCore,
+  markerOf,
+  noticeOf,
+} from "./session/aircraft-core.js";
+import { createAircraftGreeter } from "./session/aircraft-greeter.js";
+import { type AircraftSession, createAircraftSession } from "./session/aircraft-session.js";
 import { sessionNameOf } from "./session/session.js";
-import type { LinkProblem, LossReport } from "./types.js";
 
-export interface AircraftOptions extends LinkOptions, GreeterOptions, PaceOptions {
-  backlogBytes_: number;
-  /** Uplink GDP bytes that may be in flight. */
-  windowBytes_: number;
-  /** Separate blocks of them that are stored beyond a hole. */
-  maxBlocks_: number;
-  /** The most GDP bytes that it wants to put in a frame. */
-  maxFrameBytes_: number;
+export type { AircraftCore, AircraftOptions };
 
-  onGdp_(payload: string, stream: number, index: number): void;
-  onLoss_(report: LossReport): void;
-  /** Called before anything of the new session is sent. */
-  onSession_(): void;
-  /** Something arrived that is no frame of the session. */
-  onStray_(problem: LinkProblem): void;
-}
-
-export interface AircraftCore extends AircraftState {
-  /** This boot's stream, or 0 until the first session has named it. */
-  liveStream_: number;
-  /** The present session's name, or 0. */
-  sessionName_: number;
-  /** With no message held: the next one is `index` of `stream`, where 0 is this boot's. */
-  startStream_(stream: number, index: number): void;
+const enum Listeners {
+  /** The first beacon leaves the session time to settle. The rest are this far apart, in time, bytes and turns. */
+  FirstBeaconMs = 1000,
+  BeaconMs = 3000,
+  BeaconBytes = 4000,
+  BeaconTurns = 10,
+  /** Markers are this many stream bytes apart, and so many when the backlog is full and every byte counts. */
+  MarkerBytes = 48,
+  FullMarkerBytes = 1000,
 }
 
 export function createAircraft(platform: Platform, driver: Driver, options: AircraftOptions): AircraftCore {
-  let greeting = true;
+  /** Until then the running session is all that has anything to say. */
+  let choreMs = -Infinity;
   let running: AircraftSession;
   let inbox: GdpReceiver;
-  let syncStamp = 0;
+  let markedAt = 0;
+  let beaconMs = 0;
   let uplinkStream = 0;
   let uplinkIndex = 0;
-  let stream = 0;
 
-  /** Greetings and syncs, which are rare. */
-  function nextGreeting(nowMs: number, byteMs: number): string | number {
-    const stamp = syncStamp;
-    syncStamp = 0;
-    if (stamp) return link.control_(FrameType.Sync, 0, nowMs, [stamp, stamp >> 16]);
-    const next = greeter.nextFrame_(nowMs, !!core.sessionName_, byteMs);
-    greeting = next !== Infinity;
-    if (typeof next === "string" || !core.sessionName_) return next;
-    const other = running.nextFrame_(nowMs);
-    return typeof other === "string" || other < next ? other : next;
+  function doChores(nowMs: number, byteMs: number): string | number {
+    if (core.sessionName_ && nowMs - session.originMs_ > Timing.SessionMs)
+      link.start_("", "", 0, (core.sessionName_ = 0));
+    const greeting = greeter.nextFrame_(nowMs);
+    if (greeting !== Infinity) return greeting;
+    if (nowMs >= beaconMs) {
+      session.beacon_ = beaconOf(platform, core, nowMs, session.turnMs_, 0);
+      beaconMs =
+        nowMs +
+        Math.max(Listeners.BeaconMs, Listeners.BeaconBytes * byteMs, Listeners.BeaconTurns * session.turnMs_);
+    }
+    choreMs = beaconMs;
+    return running.nextFrame_(nowMs);
   }
 
-  function greet(): void {
-    greeting = true;
-    line.wake_();
-  }
-
-  const mark = (): string => streamRecord(platform, stream || core.liveStream_, core.firstIndex_);
-
-  function open(nonces: string, originMs: number, floorMs: number, doubtMs: number): void {
+  function open(salt: string, originMs: number, floorMs: number): void {
     const ended = inbox && { kind: "stream-ended" as const, stream: uplinkStream, nextIndex: uplinkIndex };
-    link.start_(Domain.Downlink + nonces, Domain.Uplink + nonces, originMs, floorMs, doubtMs);
-    uplinkStream = core.sessionName_ = sessionNameOf(platform, nonces);
+    link.start_(Domain.Downlink + salt, Domain.Uplink + salt, originMs, floorMs);
+    uplinkStream = core.sessionName_ = sessionNameOf(platform, salt);
     core.liveStream_ = core.liveStream_ || uplinkStream;
-    outbox.rewind_(mark());
+    outbox.rewind_(noticeOf(platform, core));
     inbox = createGdpReceiver(
       options.windowBytes_,
       options.maxBlocks_,
       createRecordReader((body, isNotice) => isNotice || options.onGdp_(body, uplinkStream, uplinkIndex++)),
     );
-    uplinkIndex = syncStamp = 0;
-    session.heardMs_ = driver.now_();
+    uplinkIndex = markedAt = 0;
+    session.marker_ = session.beacon_ = "";
+    beaconMs = (session.controlMs_ = session.heardMs_ = driver.now_()) + Listeners.FirstBeaconMs;
     running = createAircraftSession(platform, core, options, inbox, !!ended);
     if (ended) options.onLoss_(ended);
     options.onSession_();
   }
 
   const link = createLink(platform, driver, options, Wire.MaxUplinkRun, {
-    nextFrame_(nowMs: number, byteMs: number): string | number {
-      if (nowMs - session.originMs_ > Timing.SessionMs && core.sessionName_) {
-        link.start_("", "", 0, 0, (core.sessionName_ = 0));
-        greeting = true;
-      }
-      return greeting ? nextGreeting(nowMs, byteMs) : running.nextFrame_(nowMs);
-    },
+    nextFrame_: (nowMs, byteMs) => (nowMs < choreMs ? running.nextFrame_(nowMs) : doChores(nowMs, byteMs)),
     onControl_(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
-      if ((words[Word.Head] & 0xff) !== FrameType.Sync) running.onReport_(words, size, stamp, lateMs);
-      else {
-        syncStamp = stamp;
-        greet();
+      if ((words[Word.Head] & 0xff) === FrameType.Clock)
+        session.clockRate_ = words[Word.FirstField] / Unit.ClockRate;
+      else running.onReport_(words, size, stamp, lateMs);
+      limitAge(session, options);
+      if (outbox.base_ >= markedAt + (outbox.full_ ? Listeners.FullMarkerBytes : Listeners.MarkerBytes)) {
+        markedAt = outbox.base_;
+        session.marker_ = markerOf(platform, core);
       }
     },
     expected_: (): number => (inbox ? inbox.next_ : 0),
@@ -126,43 +110,15 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
         session.rejectedBytes_ += frame.length + 1;
       } else {
         if (!problem && running) running.onCall_(nowMs);
-        greet();
+        choreMs = -Infinity;
+        link.line_.wake_();
       }
       options.onStray_(problem || "one-way");
     },
   });
-  const line = link.line_;
   const session = link.session_;
-  const outbox = createOutbox(platform, options.backlogBytes_, line.wake_);
-  const core: AircraftCore = {
-    sessionName_: 0,
-    firstIndex_: 0,
-    spooledBytes_: 0,
-    overflows_: 0,
-    link_: link,
-    outbox_: outbox,
-    liveStream_: 0,
-    startStream_(next: number, index: number): void {
-      stream = next;
-      core.firstIndex_ = index;
-      if (core.sessionName_) outbox.mark_(mark());
-    },
-  };
-  const greeter = createAircraftGreeter(
-    platform,
-    options,
-    () => [
-      core.sessionName_,
-      core.sessionName_ >> 16,
-      core.liveStream_,
-      core.liveStream_ >> 16,
-      Math.min(options.baud_ / 10 / Unit.RateBytesPerSecond, 0xffff),
-      Math.min(options.backlogBytes_, 0xffff),
-      options.windowBytes_,
-      Math.ceil(options.frameGapMs_),
-      options.maxFrameBytes_,
-    ],
-    open,
-  );
+  const core = createAircraftCore(platform, link, options);
+  const outbox = core.outbox_;
+  const greeter = createAircraftGreeter(platform, core, options, open);
   return core;
 }

@@ -1,9 +1,20 @@
 /** Checks what a caller gives `Endpoint`. A mistake throws, and names the cause. */
 
 import { Limit } from "./link/wire.js";
+import { nameProblem } from "./session/name.js";
 import type { EndpointOptions } from "./types.js";
 
 const MAX_BACKLOG_BYTES = 2 ** 28;
+const FOREIGN_OPTIONS = {
+  aircraft: ["durable", "resume"],
+  ground: ["bootCount", "maxFramesPerSecond", "broadcast"],
+  listener: ["bootCount", "maxFramesPerSecond", "broadcast"],
+} as const;
+
+export function requireName(name: string | undefined): void {
+  const problem = name === undefined ? undefined : nameProblem(name);
+  if (problem) throw new (typeof name === "string" ? RangeError : TypeError)(problem);
+}
 
 function requireRange(name: string, value: number | undefined, least: number, most: number): void {
   if (value === undefined || (typeof value === "number" && value >= least && value <= most)) return;
@@ -26,10 +37,13 @@ export function requireBytes(name: string, value: Uint8Array, least = 0, most = 
 }
 
 export function checkOptions(options: EndpointOptions): void {
-  if (options?.role !== "aircraft" && options?.role !== "ground") {
-    throw new TypeError(`role must be "aircraft" or "ground", not ${String(options?.role)}`);
+  if (!Object.hasOwn(FOREIGN_OPTIONS, options?.role)) {
+    throw new TypeError(`role must be "aircraft", "ground" or "listener", not ${String(options?.role)}`);
   }
   requireRange("baud", options.baud ?? Number.NaN, 300, 12_000_000);
+  requireName(options.name);
+  if (options.broadcast !== undefined && typeof options.broadcast !== "boolean")
+    throw new TypeError("broadcast must be true or false");
   if (options.key !== undefined) requireBytes("key", options.key, Limit.KeyBytes, Limit.KeyBytes);
   requireInteger("backlogBytes", options.backlogBytes, 1, MAX_BACKLOG_BYTES);
   requireInteger("bootCount", options.bootCount, 0, 2 ** 32 - 1);
@@ -44,11 +58,7 @@ export function checkOptions(options: EndpointOptions): void {
       throw new TypeError(`${name} must be a function`);
     }
   }
-  const foreign =
-    options.role === "ground"
-      ? (["bootCount", "maxFramesPerSecond"] as const)
-      : (["durable", "resume"] as const);
-  for (const name of foreign) {
+  for (const name of FOREIGN_OPTIONS[options.role]) {
     if (options[name]) throw new TypeError(`${name} is not an option of the ${options.role}`);
   }
 }

@@ -2,17 +2,27 @@
 
 import { RateMeter } from "./adaptation/meters.js";
 import { type AircraftCore, createAircraft } from "./aircraft.js";
-import { checkOptions, requireBytes, requireInteger } from "./endpoint-options.js";
+import { createBroadcaster } from "./broadcaster.js";
+import { checkOptions, requireBytes, requireInteger, requireName } from "./endpoint-options.js";
 import type { Outbox } from "./gdp/outbox.js";
 import { Ground } from "./ground.js";
+import { Parity, protect } from "./kernels/reed-solomon.js";
 import { createAvoider } from "./link/avoid.js";
+import { correctingDeframer } from "./link/corrector.js";
+import { createBudget } from "./link/duty-cycle.js";
 import type { Link, LinkOptions } from "./link/link.js";
-import { Limit, Sequence, Timing } from "./link/wire.js";
-import type { Driver } from "./platform.js";
+import { Limit, Sequence, Timing, Wire } from "./link/wire.js";
+import { Listener } from "./listener.js";
+import type { Driver, Platform } from "./platform.js";
 import { createStrays, noteStray, problemOf, stateOf } from "./session/diagnosis.js";
+import { NEIGHBOUR_MEMORY_MS } from "./session/field.js";
+import { nameFromWire, nameToWire } from "./session/name.js";
+import { downMsOf } from "./session/session.js";
+import type { Station, StationOptions } from "./station.js";
 import type {
   AircraftClock,
   EndpointOptions,
+  LinkProblem,
   LinkStatus,
   LossReport,
   MessageId,
@@ -27,18 +37,29 @@ const GROUND_PIECE_BYTES = 40;
 const AIRCRAFT_PIECE_BYTES = 112;
 /** Keeps a wait from rounding to nothing on a clock that reads in the trillions. */
 const ROUNDING_MS = 0.001;
+const LONGEST_WAIT_MS = 60_000;
 const RECEIVE_STEP_BYTES = 512;
 /** This many bytes without a valid frame count as noise, delimiter or not. */
-const NOISE_BYTES = 64;
+const NOISE_BYTES = 128;
 
 function secureRandom(): number {
   return crypto.getRandomValues(new Uint32Array(1))[0] / 2 ** 32;
 }
 
+function correcting(maxStrength: number): Platform {
+  return {
+    ...v8Platform,
+    protect_: protect,
+    correct_: correctingDeframer({ maxStrength: () => maxStrength }),
+  };
+}
+
 /** One end of a link. It does no I/O and reads no clock: the caller brings bytes and the time. */
 export class Endpoint {
   private readonly options: EndpointOptions;
-  private readonly core: Ground | AircraftCore;
+  /** One of the two. */
+  private readonly aircraft: AircraftCore | undefined;
+  private readonly station: Station | undefined;
   private readonly link: Link;
   private readonly strays = createStrays();
   private readonly goodput = new RateMeter();
@@ -72,8 +93,13 @@ export class Endpoint {
         this.dueMs = -Infinity;
       },
     };
-    this.core = options.role === "ground" ? this.createGround(driver) : this.createAircraft(driver);
-    this.link = this.core instanceof Ground ? this.core.link : this.core.link_;
+    if (options.role === "aircraft") {
+      this.aircraft = this.createAircraft(driver);
+      this.link = this.aircraft.link_;
+    } else {
+      this.station = this.createStation(driver);
+      this.link = this.station.link;
+    }
   }
 
   /** Sends up to 128 bytes now or never. False: there is no session, or the channel is given over 1,000 a second. */
@@ -82,8 +108,12 @@ export class Endpoint {
     requireBytes("a WDP message", payload, 0, Limit.WdpBytes);
     this.setTime(nowMs);
     const text = toText(payload);
+    // A broadcast begins at the first poll, which a caller need not have made yet.
+    if (this.options.broadcast && !this.aircraft?.sessionName_) this.pump(this.nowMs as number);
     const taken =
-      this.core instanceof Ground ? this.core.sendWdp(channel, text) : this.link.sendWdp_(channel, text);
+      this.station instanceof Ground
+        ? this.station.sendWdp(channel, text)
+        : this.link.sendWdp_(channel, text);
     if (taken) this.totals.wdpSent++;
     return taken;
   }
@@ -92,16 +122,32 @@ export class Endpoint {
   sendGdp(payload: Uint8Array, nowMs: number): boolean {
     requireBytes("a GDP message", payload, 1, Limit.GdpBytes);
     this.setTime(nowMs);
-    const taken =
-      this.core instanceof Ground ? this.core.queue.add(payload) : this.offer(this.core.outbox_, payload);
+    const { station, aircraft } = this;
+    const taken = aircraft
+      ? this.offer(aircraft.outbox_, payload)
+      : station instanceof Ground && station.queue.add(payload);
     if (taken) this.totals.gdpAccepted++;
-    if (taken && this.core instanceof Ground) this.link.line_.wake_();
+    if (taken && station) this.link.line_.wake_();
     return taken;
   }
 
   /** Ground: takes back this very array, if none of it has been sent. */
   withdrawGdp(payload: Uint8Array): boolean {
-    return this.ground("withdrawGdp").queue.withdraw(payload);
+    const station = this.stationFor("withdrawGdp");
+    return station instanceof Ground && station.queue.withdraw(payload);
+  }
+
+  /**
+   * Ground or listener: leaves the present aircraft at once, and waits for the one of this name, or without a name
+   * for any other. Every GDP message still held is reported as possibly lost, and never goes to the next aircraft.
+   */
+  switchAircraft(name: string | undefined, nowMs: number): void {
+    const station = this.stationFor("switchAircraft");
+    requireName(name);
+    this.setTime(nowMs);
+    const wanted = name === undefined ? name : nameToWire(name);
+    if (wanted === undefined || wanted !== station.field.own?.name) station.switchAircraft(wanted);
+    this.runCalls();
   }
 
   /** Takes any bytes from the UART, cut anywhere. Callbacks run before it returns. */
@@ -109,24 +155,22 @@ export class Endpoint {
     requireBytes("received data", bytes);
     this.setTime(nowMs);
     const accepted = this.link.session_.accepted_;
+    this.unframedBytes += bytes.length;
     this.totals.bytesReceived += bytes.length;
     for (let at = 0; at < bytes.length; at += RECEIVE_STEP_BYTES) {
       const text = toText(bytes.subarray(at, at + RECEIVE_STEP_BYTES));
-      if (this.core instanceof Ground) this.core.receive(text);
+      if (this.station) this.station.receive(text);
       else this.link.receive_(text);
     }
-    this.unframedBytes = this.link.session_.accepted_ === accepted ? this.unframedBytes + bytes.length : 0;
+    if (this.link.session_.accepted_ !== accepted) this.unframedBytes = 0;
     if (this.unframedBytes > NOISE_BYTES) noteStray(this.strays, "noise", nowMs);
     this.runCalls();
   }
 
   /** The bytes to write to the UART now. They are already paced. */
   poll(nowMs: number): Uint8Array | undefined {
-    const timeMs = this.setTime(nowMs);
-    while (this.dueMs <= timeMs) {
-      const waitMs = this.link.line_.pump_();
-      this.dueMs = waitMs > 0 ? timeMs + waitMs + ROUNDING_MS : timeMs;
-    }
+    this.pump(this.setTime(nowMs));
+    this.runCalls();
     const output = this.output;
     this.output = "";
     return output ? toBytes(output) : undefined;
@@ -134,45 +178,50 @@ export class Endpoint {
 
   /** When `poll` next has work. Ask again after any call. */
   nextPollMs(): number {
-    return Math.max(this.dueMs, this.nowMs ?? 0);
+    return Math.max(this.output ? -Infinity : this.dueMs, this.nowMs ?? 0);
   }
 
   /** Ground: names all that has been delivered so far, for `commit`. */
   receipt(): number {
-    return this.ground("receipt").streams.receipt - this.undeliveredReceipts;
+    return this.stationFor("receipt").streams.receipt - this.undeliveredReceipts;
   }
 
   /** Ground, with `durable`: what `receipt` named is stored, and may be acknowledged. */
   commit(receipt: number, nowMs: number): void {
     requireInteger("a receipt", receipt ?? Number.NaN, 0, this.receipt());
     this.setTime(nowMs);
-    this.ground("commit").streams.commit(receipt);
+    this.stationFor("commit").streams.commit(receipt);
     this.link.line_.wake_();
   }
 
   /** Ground: the aircraft's clock now, once a session has shown it. */
   aircraftClock(nowMs: number): AircraftClock | undefined {
-    return this.ground("aircraftClock").session?.aircraftClock(nowMs);
+    return this.stationFor("aircraftClock").aircraftClock(nowMs);
   }
 
   status(nowMs: number): LinkStatus {
-    const core = this.core;
+    const { aircraft, station, options } = this;
     const link = this.link.session_;
-    const session = core instanceof Ground ? core.session : undefined;
-    const backlogBytes = core instanceof Ground ? core.queue.heldBytes : core.outbox_.held_();
-    const state = stateOf(link.heardMs_, nowMs);
+    const ground = station instanceof Ground ? station : undefined;
+    const session = ground?.session;
+    const backlogBytes = aircraft ? aircraft.outbox_.held_() : (ground?.queue.heldBytes ?? 0);
+    const downMs = station?.downMs ?? downMsOf(link);
+    const state = options.broadcast ? "up" : stateOf(link.heardMs_, nowMs, downMs);
+    const upProblem = session?.unheard ? "one-way" : undefined;
 
     return {
       state,
-      problem:
-        session && state === "up"
-          ? session.unheard
-            ? "one-way"
-            : undefined
-          : problemOf(this.strays, link.heardMs_, nowMs),
-      silentMs: state === "connecting" ? undefined : nowMs - link.heardMs_,
+      problem: state === "up" && (station || options.broadcast) ? upProblem : this.problem(nowMs, downMs),
+      silentMs: Number.isFinite(link.heardMs_) ? nowMs - link.heardMs_ : undefined,
+      aircraftName: station ? nameFromWire(station.field.own?.name) : options.name,
+      wantedName: nameFromWire(station?.field.wanted),
+      otherAircraft: station?.field.others(station.freshMs, nowMs) ?? [],
+      otherStation: ground !== undefined && nowMs - ground.greeter.otherStationMs < NEIGHBOUR_MEMORY_MS,
+      broadcast: station instanceof Listener ? station.broadcast : options.broadcast === true,
+      clockRate: ground ? ground.clock?.rate : station ? station.aircraftClock(nowMs)?.rate : link.clockRate_,
+      turnMs: link.turnMs_,
       backlogBytes,
-      aircraftBacklogBytes: core instanceof Ground ? session?.status?.backlogBytes : backlogBytes,
+      aircraftBacklogBytes: station ? session?.status?.backlogBytes : backlogBytes,
       aircraftReportAgeMs: session?.status && nowMs - session.statusMs,
       aircraftOverflows: session?.status?.overflows,
       roundTripMs: session?.roundTrip.smoothedMs,
@@ -192,6 +241,29 @@ export class Endpoint {
     };
   }
 
+  /** What greetings say outweighs the noise around them, but hearing oneself or one's own aircraft outweighs others. */
+  private problem(nowMs: number, downMs: number): LinkProblem | undefined {
+    const { heardMs_ } = this.link.session_;
+    const stray = problemOf(this.strays, heardMs_, nowMs, downMs);
+    const named = this.station?.field.problem(heardMs_, nowMs);
+    return !named || (named === "other-aircraft" && (stray === "echo" || stray === "one-way"))
+      ? stray
+      : named;
+  }
+
+  private noteStray(problem: LinkProblem | undefined): void {
+    if (problem !== "noise") this.unframedBytes = 0;
+    if (problem) noteStray(this.strays, problem, this.nowMs ?? 0);
+  }
+
+  private pump(timeMs: number): void {
+    while (this.dueMs <= timeMs) {
+      // A caller that sleeps until `nextPollMs` is never given a time that it cannot sleep to.
+      const waitMs = Math.min(this.link.line_.pump_(), LONGEST_WAIT_MS);
+      this.dueMs = waitMs > 0 ? timeMs + waitMs + ROUNDING_MS : timeMs;
+    }
+  }
+
   /** Spares a caller who offers messages to a full backlog the cost of converting each. */
   private offer(outbox: Outbox, payload: Uint8Array): boolean {
     const held = outbox.held_();
@@ -200,8 +272,8 @@ export class Endpoint {
     return !(outbox.full_ && hopeless) && outbox.send_(toText(payload));
   }
 
-  private linkOptions(pieceBytes: number): LinkOptions {
-    const { baud, key, avoidBytes, wdpMaxAgeMs } = this.options;
+  private linkOptions(pieceBytes: number): LinkOptions & { budget_?: { bytesPerMinute_: number } } {
+    const { baud, key, avoidBytes, wdpMaxAgeMs, dutyCycle } = this.options;
     return {
       baud_: baud,
       check_: createV8Check(key),
@@ -209,11 +281,12 @@ export class Endpoint {
       leadMs_: LEAD_MS,
       onWdp_: (channel, payload) => this.calls.push(() => this.deliverWdp(channel, payload)),
       avoid_: avoidBytes?.length ? createAvoider(avoidBytes) : undefined,
-      wdpMaxAgeMs_: wdpMaxAgeMs ?? Limit.DefaultWdpMaxAgeMs,
+      wdpMaxAgeMs_: wdpMaxAgeMs,
+      budget_: dutyCycle && createBudget(dutyCycle),
     };
   }
 
-  private createGround(driver: Driver): Ground {
+  private createStation(driver: Driver): Station {
     const counted = (call: () => void): void => {
       this.undeliveredReceipts++;
       this.calls.push(() => {
@@ -221,40 +294,61 @@ export class Endpoint {
         call();
       });
     };
-    return new Ground(driver, {
+    const { name, role } = this.options;
+    const options: StationOptions = {
       ...this.linkOptions(GROUND_PIECE_BYTES),
-      backlogBytes: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
-      durable: this.options.durable ?? false,
+      wanted: name && nameToWire(name),
       resume: this.options.resume ?? [],
-      random: this.options.random ?? secureRandom,
 
       onGdp: (payload, id) => counted(() => this.deliverGdp(payload, id)),
       onLoss: (report) => counted(() => this.deliverLoss(report)),
-      onAbandoned: (messages) => this.calls.push(() => this.deliverLoss({ kind: "possibly-lost", messages })),
       onSession: (session) => this.calls.push(() => this.deliverSession(session)),
-      onStray: (problem) => noteStray(this.strays, problem, driver.now_()),
+      onStray: (problem) => this.noteStray(problem),
+    };
+    if (role === "listener") return new Listener(correcting(Parity.MaxStrength), driver, options);
+    return new Ground(driver, {
+      ...options,
+      backlogBytes: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
+      durable: this.options.durable ?? false,
+      random: this.options.random ?? secureRandom,
+      onAbandoned: (messages) => this.calls.push(() => this.deliverLoss({ kind: "possibly-lost", messages })),
     });
   }
 
   private createAircraft(driver: Driver): AircraftCore {
-    const core = createAircraft(v8Platform, driver, {
-      ...this.linkOptions(AIRCRAFT_PIECE_BYTES),
-      backlogBytes_: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
-      windowBytes_: Sequence.Behind,
-      maxBlocks_: Sequence.Behind / 32,
-      maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
-      frameGapMs_: 1000 / (this.options.maxFramesPerSecond ?? Infinity),
-      random_: this.options.random ?? secureRandom,
-      bootCount_: this.options.bootCount,
+    const { name, broadcast = false } = this.options;
+    const core = (broadcast ? createBroadcaster : createAircraft)(
+      correcting(Parity.MaxUplinkStrength),
+      driver,
+      {
+        ...this.linkOptions(AIRCRAFT_PIECE_BYTES),
+        name_: name && nameToWire(name),
+        backlogBytes_: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
+        windowBytes_: Sequence.Behind,
+        maxBlocks_: Sequence.Behind / 32,
+        maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
+        frameGapMs_: 1000 / (this.options.maxFramesPerSecond ?? Infinity),
+        random_: this.options.random ?? secureRandom,
+        bootCount_: this.options.bootCount,
 
-      onGdp_: (payload, stream, index) => this.calls.push(() => this.deliverGdp(payload, { stream, index })),
-      onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),
-      onSession_: () => {
-        this.strays.sinceMs_ = driver.now_();
-        this.calls.push(() => this.deliverSession({ liveStream: core.liveStream_ }));
+        onGdp_: (payload, stream, index) =>
+          this.calls.push(() => this.deliverGdp(payload, { stream, index })),
+        onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),
+        onSession_: () => {
+          this.strays.sinceMs_ = driver.now_();
+          this.calls.push(() =>
+            this.deliverSession({
+              liveStream: core.liveStream_,
+              name,
+              wireVersion: Wire.Version,
+              broadcast,
+              features: 0,
+            }),
+          );
+        },
+        onStray_: (problem) => this.noteStray(problem),
       },
-      onStray_: (problem) => noteStray(this.strays, problem, driver.now_()),
-    });
+    );
     return core;
   }
 
@@ -307,8 +401,8 @@ export class Endpoint {
     return this.nowMs;
   }
 
-  private ground(method: string): Ground {
-    if (this.core instanceof Ground) return this.core;
-    throw new TypeError(`${method} is only for the ground's endpoint`);
+  private stationFor(method: string): Station {
+    if (this.station) return this.station;
+    throw new TypeError(`${method} is only for the ground's endpoint, or a listener's`);
   }
 }

@@ -1,42 +1,63 @@
-/** The ground's end: the link, the handshake, and all that outlives a session. None of it runs on a board. */
+/**
+ * The ground's end: the link, the handshake, and all that outlives a session. None of it runs on a board.
+ *
+ * - While its aircraft is heard it neither calls nor takes another, whatever that one's name.
+ * - A command that was given for one aircraft is never carried over to one known to be another.
+ */
 
 import { Arrivals } from "./adaptation/arrivals.js";
+import { Protection } from "./adaptation/protection.js";
 import { epochOf } from "./gdp/sequence.js";
-import { type StreamSink, Streams } from "./gdp/streams.js";
+import { Streams } from "./gdp/streams.js";
 import { UplinkQueue } from "./gdp/uplink-queue.js";
+import { Parity, protect } from "./kernels/reed-solomon.js";
 import { holds } from "./link/check.js";
+import { correctingDeframer } from "./link/corrector.js";
 import { readSample, readStatus } from "./link/frames.js";
-import { createLink, type Link, type LinkOptions } from "./link/link.js";
-import { Domain, FrameType, Timing, Wire, WireText } from "./link/wire.js";
-import type { Driver } from "./platform.js";
+import { createLink, type Link } from "./link/link.js";
+import { Domain, FrameType, Layout, Timing, Wire, WireText } from "./link/wire.js";
+import type { Driver, Platform } from "./platform.js";
+import { CallPace } from "./session/call-pace.js";
+import { Field } from "./session/field.js";
+import { GroundClock } from "./session/ground-clock.js";
 import { GroundGreeter, type Proposal } from "./session/ground-greeter.js";
 import { GroundSession } from "./session/ground-session.js";
-import type { LinkProblem, MessageId, SessionInfo } from "./types.js";
-import { v8Platform } from "./v8-platform.js";
+import { nameFromWire } from "./session/name.js";
+import { downMsOf } from "./session/session.js";
+import type { Station, StationOptions } from "./station.js";
+import type { AircraftClock } from "./types.js";
+import { readUint, v8Platform } from "./v8-platform.js";
 
 /** After this much silence the ground calls, in case the aircraft has restarted. */
 const CALL_AFTER_MS = 1200;
+/** It waits this much longer when another aircraft of the same name, or as nameless, would answer. */
+const TWIN_PATIENCE_MS = 8000;
+/** Frames that bring nothing new may be resends, or a recording. They hold the aircraft for so many silences. */
+const STALE_SILENCES = 3;
 
-export interface GroundOptions extends LinkOptions, StreamSink {
+export interface GroundOptions extends StationOptions {
   backlogBytes: number;
   durable: boolean;
-  resume: readonly MessageId[];
+  budget_?: { bytesPerMinute_: number };
   random(): number;
 
-  /** These messages were sent in a session that ended before they were acknowledged. */
+  /** These messages were given for a session that ended before they were acknowledged. */
   onAbandoned(messages: Uint8Array[]): void;
-  onSession(session: SessionInfo): void;
-  /** Something arrived that is no frame of the session. */
-  onStray(problem: LinkProblem): void;
 }
 
-export class Ground {
+export class Ground implements Station {
   readonly link: Link;
   readonly streams: Streams;
   readonly queue: UplinkQueue;
+  readonly field: Field;
+  readonly greeter: GroundGreeter;
+  readonly protection = new Protection();
   session: GroundSession | undefined;
-  private readonly greeter: GroundGreeter;
+  clock: GroundClock | undefined;
+  private readonly pace: CallPace;
   private readonly arrivals: Arrivals;
+  /** The end of the downlink's data, and when that last moved. */
+  private newest = { offset: 0, atMs: -Infinity };
 
   constructor(
     private readonly driver: Driver,
@@ -45,68 +66,151 @@ export class Ground {
     const byteMs = 10000 / options.baud_;
     this.streams = new Streams(options, options.durable, options.resume);
     this.queue = new UplinkQueue(options.backlogBytes);
-    this.greeter = new GroundGreeter(options.check_, options.random, byteMs);
-    this.link = createLink(v8Platform, driver, options, Wire.MaxDownlinkRun, {
+    this.field = new Field(options.wanted);
+    this.pace = new CallPace(byteMs, options.random, options.budget_?.bytesPerMinute_);
+    this.greeter = new GroundGreeter(options.check_, this.field, this.pace, options.random);
+    const platform: Platform = {
+      ...v8Platform,
+      protect_: protect,
+      correct_: correctingDeframer({
+        maxStrength: () => (this.protection.everOn ? Parity.MaxStrength : 0),
+        onFrame: (size, decoded) => this.protection.takeDecoded(size, decoded),
+      }),
+    };
+    this.link = createLink(platform, driver, options, Wire.MaxDownlinkRun, {
       nextFrame_: (nowMs) => this.nextFrame(nowMs),
       expected_: () => this.session?.downlink.expected ?? 0,
-
-      onControl_: (words, size, stamp, lateMs) => {
-        const status = readStatus(words, size);
-        this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1, driver.now_());
-        if (status) this.session?.takeStatus(status, this.arrivals.start, stamp, lateMs);
-      },
-      onData_: (offset, bytes, frame) => {
-        const sample = readSample(frame);
-        this.session?.downlink.takeOutcome(true, frame.length + 1, driver.now_());
-        if (sample) this.session?.takeSample(sample, this.arrivals.start);
-        this.session?.downlink.takeData(offset, bytes, driver.now_());
-      },
+      onControl_: (words, size, stamp, lateMs) => this.takeControl(words, size, stamp, lateMs),
+      onData_: (offset, bytes, frame) => this.takeData(offset, bytes, frame),
       onOther_: (frame) => this.takeOther(frame),
     });
-    this.arrivals = new Arrivals(byteMs, this.link.receive_);
+    this.arrivals = new Arrivals(byteMs, (run) => {
+      this.clock?.advance(driver.now_());
+      this.link.receive_(run);
+    });
+  }
+
+  get freshMs(): number {
+    const { controlMs_, wdpMs_ } = this.link.session_;
+    return this.session ? Math.max(controlMs_, wdpMs_, this.newest.atMs) : -Infinity;
+  }
+
+  get downMs(): number {
+    return downMsOf(this.link.session_);
   }
 
   receive(bytes: string): void {
+    this.pace.noteBytes(bytes, this.driver.now_());
     this.arrivals.push(bytes, this.driver.now_());
     if (bytes.includes(WireText.Delimiter)) this.link.line_.wake_();
   }
 
   sendWdp(channel: number, payload: string): boolean {
+    const { session, clock, link } = this;
+    const nowMs = this.driver.now_();
     // The aircraft has left the session, and its frames would only hold up the handshake.
-    if (this.greeter.proposal) return false;
-    if (this.session) this.session.commandMs = this.driver.now_();
-    return this.link.sendWdp_(channel, payload);
+    if (!session || !clock || (this.greeter.proposal && nowMs >= this.leaveMs())) return false;
+    session.commandMs = nowMs;
+    clock.advance(nowMs);
+    const { backdateMs } = clock;
+    if (backdateMs >= link.session_.maxAgeMs_) return false;
+    link.session_.originMs_ += backdateMs;
+    const taken = link.sendWdp_(channel, payload);
+    link.session_.originMs_ -= backdateMs;
+    return taken;
+  }
+
+  aircraftClock(nowMs: number): AircraftClock | undefined {
+    return this.clock?.aircraftClock(nowMs);
+  }
+
+  switchAircraft(wanted: string | undefined): void {
+    const abandoned = this.abandonAll();
+    this.field.switchTo(wanted);
+    this.greeter.confirm(undefined);
+    this.session = this.clock = undefined;
+    this.link.start_("", "", 0, 0);
+    this.link.session_.heardMs_ = -Infinity;
+    if (abandoned.length > 0) this.options.onAbandoned(abandoned);
+  }
+
+  private abandonAll(): Uint8Array[] {
+    while (this.queue.take(0));
+    return this.queue.abandonSent();
+  }
+
+  /** From when on the aircraft counts as gone, so that the ground may call and begin another session. */
+  private leaveMs(): number {
+    const { session, freshMs } = this;
+    if (!session) return -Infinity;
+    const { turnMs_, heardMs_ } = this.link.session_;
+    const silenceMs = turnMs_ ? this.downMs : CALL_AFTER_MS + session.downlink.statusSpacingMs;
+    const patienceMs = this.field.hasTwin(freshMs, this.driver.now_()) ? TWIN_PATIENCE_MS : 0;
+    return Math.min(heardMs_ + silenceMs, freshMs + STALE_SILENCES * silenceMs) + patienceMs;
   }
 
   private nextFrame(nowMs: number): string | number {
-    const { session, greeter } = this;
-    const heardMs = this.link.session_.heardMs_;
-    const greeting = greeter.nextFrame(
-      nowMs,
-      session ? heardMs + CALL_AFTER_MS + session.downlink.statusSpacingMs : -Infinity,
-    );
-    if (typeof greeting === "string" || !session || greeter.proposal) return greeting;
+    const { session, clock, greeter } = this;
+    const leaveMs = this.leaveMs();
+    const greetMs = Math.max(leaveMs, greeter.dueMs());
+    if (nowMs >= greetMs) return greeter.greet(nowMs);
+    if (!session || !clock || (greeter.proposal && nowMs >= leaveMs)) return greetMs;
+    clock.advance(this.driver.now_());
     // A message that has not started can still be withdrawn, or go to a restarted aircraft.
-    const frame = session.nextFrame(nowMs, nowMs - heardMs < Timing.DownMs);
-    return typeof frame === "string" ? frame : Math.min(frame, greeting);
+    const frame = session.nextFrame(nowMs, nowMs - this.link.session_.heardMs_ < this.downMs);
+    if (typeof frame !== "string") return Math.min(frame, greetMs);
+    if (frame.charCodeAt(0) > FrameType.Wdp) clock.noteSent(readUint(frame, 2, 4), nowMs);
+    return frame;
+  }
+
+  private takeControl(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
+    const status = readStatus(words, size);
+    this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1, this.driver.now_());
+    if (!status) return;
+    this.session?.takeStatus(status, this.arrivals.start, stamp, lateMs);
+    const heldMs = ((status.echo - status.reportStamp - status.reportLateMs) << 16) >> 16;
+    if (!status.deaf)
+      this.clock?.takeEcho(
+        { ...status, heldMs: status.reportLateMs < 0xffff ? Math.max(0, heldMs) : 0 },
+        stamp,
+        lateMs,
+      );
+  }
+
+  private takeData(offset: number, bytes: string, frame: string): void {
+    const nowMs = this.driver.now_();
+    const sample = readSample(
+      frame.charCodeAt(0) === FrameType.Marked ? frame.slice(Layout.MarkerBytes) : frame,
+    );
+    if (offset >= this.newest.offset) this.newest = { offset: offset + bytes.length, atMs: nowMs };
+    this.session?.downlink.takeOutcome(true, frame.length + 1, nowMs);
+    if (sample) this.session?.takeSample(sample, this.arrivals.start);
+    this.session?.downlink.takeData(offset, bytes, nowMs);
   }
 
   private takeOther(frame: string): void {
-    const proposal = this.greeter.proposal;
-    if (proposal && this.holdsUnder(Domain.Downlink + proposal.nonces, frame)) {
+    const nowMs = this.driver.now_();
+    const mayLeave = nowMs >= this.leaveMs();
+    const proposal =
+      mayLeave && this.greeter.proposals.find(({ salt }) => this.holdsUnder(Domain.Downlink + salt, frame));
+    if (proposal) {
       this.begin(proposal);
       this.link.onFrame_(frame);
       return;
     }
     const ownSalt = this.link.session_.sendSalt_;
-    const problem =
-      ownSalt && this.holdsUnder(ownSalt, frame) ? "echo" : this.greeter.hear(frame, this.driver.now_());
-    if (problem === "noise") {
-      this.link.session_.rejected_++;
-      this.session?.downlink.takeOutcome(false, frame.length + 1, this.driver.now_());
+    const heard =
+      ownSalt && this.holdsUnder(ownSalt, frame) ? "echo" : this.greeter.hear(frame, nowMs, mayLeave);
+    if (typeof heard === "object") {
+      if (mayLeave) this.begin(heard);
+      return;
     }
-    if (!problem) this.makeWayForGreetings();
-    this.options.onStray(problem ?? "one-way");
+    if (heard === "noise") {
+      this.link.session_.rejected_++;
+      this.session?.downlink.takeOutcome(false, frame.length + 1, nowMs);
+    }
+    if (heard === "one-way" && mayLeave) this.makeWayForGreetings();
+    this.options.onStray(heard);
   }
 
   /**
@@ -115,7 +219,7 @@ export class Ground {
    */
   private makeWayForGreetings(): void {
     if (this.greeter.proposal) this.link.line_.setRate_(Infinity);
-    else if (this.driver.now_() - this.link.session_.heardMs_ > Timing.DownMs) this.session?.halveRate();
+    else if (this.driver.now_() - this.link.session_.heardMs_ > this.downMs) this.session?.halveRate();
   }
 
   /** Whether the frame is a control frame under this salt, or one of its first data frames. */
@@ -125,21 +229,35 @@ export class Ground {
   }
 
   private begin(proposal: Proposal): void {
-    const liveStream = proposal.answer.liveStream || proposal.name;
-    const abandoned = this.queue.abandonSent();
+    const { link, field, options } = this;
+    const { answer, salt } = proposal;
+    const nowMs = this.driver.now_();
+    const liveStream = answer.liveStream || proposal.name;
+    const mayBeAnother = liveStream !== field.own?.liveStream && field.hasTwin(this.freshMs, nowMs);
+    const abandoned = mayBeAnother ? this.abandonAll() : this.queue.abandonSent();
     this.greeter.confirm(proposal);
+    field.settle(answer.name, liveStream);
     // The answer is the first sample of the downlink's delay.
-    const floorMs = proposal.originMs - proposal.answer.stamp * Timing.Drift;
-    this.link.start_(
-      Domain.Uplink + proposal.nonces,
-      Domain.Downlink + proposal.nonces,
+    link.start_(
+      Domain.Uplink + salt,
+      Domain.Downlink + salt,
       proposal.originMs,
-      floorMs,
-      (Math.floor(proposal.originMs) - proposal.answer.callTime) & 0xffff,
+      proposal.answeredMs - answer.stamp * Timing.Drift,
     );
+    link.session_.heardMs_ = link.session_.controlMs_ = nowMs;
+    link.session_.roundTripMs_ = proposal.roundTripMs;
+    this.newest = { offset: 0, atMs: nowMs };
     this.streams.beginSession(liveStream);
-    this.session = new GroundSession(this.link, proposal, this.streams, this.queue, this.options.baud_ / 10);
-    if (abandoned.length > 0) this.options.onAbandoned(abandoned);
-    this.options.onSession({ liveStream });
+    this.session = new GroundSession(link, proposal, this.streams, this.queue, options.baud_ / 10);
+    this.clock = new GroundClock(link, options, proposal);
+    this.clock.advance(nowMs);
+    if (abandoned.length > 0) options.onAbandoned(abandoned);
+    options.onSession({
+      liveStream,
+      name: nameFromWire(answer.name),
+      wireVersion: answer.version,
+      broadcast: false,
+      features: answer.features,
+    });
   }
 }

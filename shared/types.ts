@@ -1,5 +1,8 @@
 /** The public types of `Endpoint`. */
 
+import type { DutyCycle } from "./link/duty-cycle.js";
+
+/** The two ends of a link. An endpoint may also be a listener. */
 export type Role = "aircraft" | "ground";
 
 /** Names one GDP message for good: no two messages share an identity. */
@@ -24,12 +27,26 @@ export type LossReport =
 export interface SessionInfo {
   /** The stream of the aircraft's present boot. Other streams that arrive come from its spool. */
   liveStream: number;
+  /** The aircraft's, if it has one. */
+  name?: string;
+  /** 1 for an aircraft that was flashed with the first release, else 2. */
+  wireVersion: number;
+  broadcast: boolean;
+  /** Bits of what the aircraft can do, as docs/internals/wire.md lists them. Only the ground is told. */
+  features: number;
 }
 
 export interface EndpointOptions {
-  role: Role;
+  /** A listener hears the downlink, and never writes a byte. */
+  role: Role | "listener";
   /** Of the UART, 8N1. The air may be slower, and is not given. */
   baud: number;
+  /** An aircraft's own; on the ground or a listener, the aircraft to wait for. 1 to 32 bytes of UTF-8. */
+  name?: string;
+  /** Aircraft: send each message once, to listeners, and take no station. */
+  broadcast?: boolean;
+  /** The share of each hour that this end may transmit. Default: no limit. */
+  dutyCycle?: DutyCycle;
   /** 32 bytes. With it, every frame is authenticated. */
   key?: Uint8Array;
   /** GDP data held until acknowledged, counting one or two bytes of header a message. Default 8192. */
@@ -38,7 +55,8 @@ export interface EndpointOptions {
   random?: () => number;
   /** Aircraft: a stored number that differs at every boot, for a `random` that may not. */
   bootCount?: number;
-  /** How much later than the link's least delay a WDP message may be delivered. Default 500. */
+  /** How much later than the link's least delay a WDP message may be delivered. Default 500, and a turn more
+   * where turns are longer than that. */
   wdpMaxAgeMs?: number;
   /** Byte values that this end never writes, for radios that act on them. See `SIK_AVOID_BYTES`. */
   avoidBytes?: readonly number[];
@@ -66,7 +84,25 @@ export type LinkProblem =
   | "key-mismatch"
   | "version-mismatch"
   /** The other end is heard, but does not hear this one.  */
-  | "one-way";
+  | "one-way"
+  /** Only aircraft are heard that this end is not for. */
+  | "other-aircraft"
+  /** The aircraft is with another station, or was until a moment ago. */
+  | "taken"
+  /** On the ground: the aircraft only broadcasts. */
+  | "broadcast"
+  /** On a listener: the aircraft is waiting for a station. */
+  | "no-station";
+
+/** An aircraft that is heard, and that this end is not for. */
+export interface OtherAircraft {
+  /** It comes off the air, unauthenticated if there is a `problem`. */
+  name?: string;
+  silentMs: number;
+  /** It has a station. */
+  taken: boolean;
+  problem?: "key-mismatch" | "version-mismatch";
+}
 
 /** Totals since the endpoint was made. */
 export interface LinkCounters {
@@ -87,12 +123,27 @@ export interface LinkCounters {
 
 /** Figures that are `undefined` are not known yet, or are measured only on the ground. */
 export interface LinkStatus {
-  /** `connecting` until the first session; `down` when the other end has not been heard for two seconds. */
+  /** `connecting` until the first session; `down` when the other end has not been heard for two seconds
+   * and four turns. A broadcasting aircraft is always `up`. */
   state: "connecting" | "up" | "down";
   /** Set whenever `state` is not `up`, and for `one-way`. */
   problem: LinkProblem | undefined;
   /** Time since the last valid frame. */
   silentMs: number | undefined;
+  /** Of the present or the last session; an aircraft's own. */
+  aircraftName: string | undefined;
+  /** The only name that this end accepts: the one given, or else that of its first aircraft. */
+  wantedName: string | undefined;
+  /** Heard in the last 30 s, at most 8. */
+  otherAircraft: OtherAircraft[];
+  /** Ground: another station has called, or has held the aircraft, in the last 30 s. */
+  otherStation: boolean;
+  /** The aircraft broadcasts. */
+  broadcast: boolean;
+  /** The aircraft's milliseconds in one of the ground's. */
+  clockRate: number | undefined;
+  /** A whole cycle of turns, or 0 while both ends may speak at once. */
+  turnMs: number;
   /** This end's unacknowledged GDP data. */
   backlogBytes: number;
   /** The aircraft's unacknowledged GDP data, its spool included, as last reported. */
@@ -119,4 +170,7 @@ export interface AircraftClock {
   ms: number;
   /** A reading that the clock has surely reached, drift allowed for: safe for deadlines. */
   earliestMs: number;
+  /** Its milliseconds in one of the ground's: the best estimate, and a rate that it surely has. */
+  rate?: number;
+  leastRate?: number;
 }

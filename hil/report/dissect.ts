@@ -3,17 +3,19 @@
 import { epochOf, unwrap } from "../../shared/gdp/sequence.js";
 import { type Check, holds } from "../../shared/link/check.js";
 import { createDeframer } from "../../shared/link/deframer.js";
-import { readAnswer, readStatus } from "../../shared/link/frames.js";
+import { readStatus } from "../../shared/link/frames.js";
 import { Word } from "../../shared/link/receiver.js";
-import { Domain, FrameType, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
-import { createGreetings } from "../../shared/session/greeting.js";
+import { Domain, FrameType, Greeting, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
+import { createDialect, type Dialect, readBeacon } from "../../shared/session/dialect.js";
+import { nameFromWire } from "../../shared/session/name.js";
 import { sessionNameOf } from "../../shared/session/session.js";
+import { createDialectV1 } from "../../shared/v1/dialect.js";
 import { createV8Check, readUint, toBytes, toText, v8Platform } from "../../shared/v8-platform.js";
 
 type Direction = "up" | "down";
 
 export interface DissectedFrame {
-  /** `data`, `wdp`, `report`, `query`, `status`, `sync`, `call`, `open`, `answer`, or `damaged`. */
+  /** `data`, `wdp`, `report`, `query`, `status`, `sync`, `clock`, `call`, `open`, `answer`, `beacon`, or `damaged`. */
   type: string;
   /** Its check holds, under one of the sessions seen. */
   valid: boolean;
@@ -31,7 +33,7 @@ const STEP_BYTES = 512;
 const SHOWN_BYTES = 16;
 
 interface SeenSession {
-  nonces: string;
+  salt: string;
   /** The highest data offset so far. */
   up: number;
   down: number;
@@ -81,6 +83,8 @@ function describeStamped(body: string): [type: string, summary: string] {
       return ["status", `${stamp}, ${describeStatus(body)}`];
     case FrameType.Sync:
       return ["sync", `${stamp}, has seen ${readUint(payload, 0, 4)}`];
+    case FrameType.Clock:
+      return ["clock", `${stamp}, rate ${(readUint(payload, 0, 2) / Unit.ClockRate).toFixed(3)}`];
     default:
       return ["unknown", `${stamp}, ${hex(body)}`];
   }
@@ -96,8 +100,12 @@ class SessionFollower {
       const described = this.describeUnder(session, direction, frame);
       if (described) return { type: described[0], valid: true, length: frame.length, summary: described[1] };
     }
-    const problem = createGreetings(v8Platform, this.check, direction === "up").judge_(frame);
-    const [type, summary] = problem === "noise" ? ["damaged", hex(frame)] : this.describeGreeting(frame);
+    const dialect = (frame.charCodeAt(1) === Wire.Version ? createDialect : createDialectV1)(this.check);
+    const judged = dialect.greetings.judge_(frame);
+    const isEcho = frame.charCodeAt(0) >= FrameType.Answer === (direction === "up");
+    const problem = judged ?? (isEcho ? "echo" : undefined);
+    const [type, summary] =
+      problem === "noise" ? ["damaged", hex(frame)] : this.describeGreeting(frame, dialect);
     return {
       type,
       valid: !problem,
@@ -111,11 +119,12 @@ class SessionFollower {
     direction: Direction,
     frame: string,
   ): [string, string] | undefined {
-    const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.nonces;
+    const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.salt;
     const body = frame.slice(0, -this.check.size_);
-    if (frame.charCodeAt(0) > FrameType.Timed)
+    const marked = frame.charCodeAt(0) === FrameType.Marked ? Layout.MarkerBytes : 0;
+    if (frame.charCodeAt(marked) > FrameType.Timed)
       return holds(this.check, salt + frame) ? describeStamped(body) : undefined;
-    const at = frame.charCodeAt(0) === FrameType.Timed ? Layout.TimedBytes : 0;
+    const at = marked + (frame.charCodeAt(marked) === FrameType.Timed ? Layout.TimedBytes : 0);
     const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
     const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
     const valid = [offset, offset + Sequence.Space].find((candidate) =>
@@ -125,27 +134,40 @@ class SessionFollower {
     const again = valid < session[direction] ? ", again" : "";
     const size = body.length - at - Layout.OffsetBytes;
     session[direction] = Math.max(session[direction], valid + size);
-    return ["data", `offset ${valid}, ${size} bytes${at ? ", timed" : ""}${again}`];
+    return [
+      "data",
+      `offset ${valid}, ${size} bytes${at > marked ? ", timed" : ""}${marked ? ", marked" : ""}${again}`,
+    ];
   }
 
-  private describeGreeting(frame: string): [string, string] {
-    const nonces = frame.slice(Layout.GroundNonce, Layout.NonceEnd);
-    const answer = frame.charCodeAt(0) === FrameType.Answer ? readAnswer(frame) : undefined;
-    if (frame.charCodeAt(0) === FrameType.Call)
-      return ["call", `nonce ${hex(frame.slice(Layout.GroundNonce, Layout.AircraftNonce))}`];
-    if (!answer) {
-      const known = this.sessions.some((seen) => seen.nonces === nonces);
-      if (!known) this.sessions = [{ nonces, up: 0, down: 0 }, ...this.sessions].slice(0, SESSIONS_KEPT);
-      return ["open", `session ${nameOf(sessionNameOf(v8Platform, nonces))}`];
+  private describeGreeting(frame: string, dialect: Dialect): [string, string] {
+    const answer = dialect.readAnswer(frame);
+    const beacon = readBeacon(frame);
+    const name = JSON.stringify(nameFromWire((answer ?? beacon)?.name) ?? "");
+    if (answer) {
+      const names = `in session ${nameOf(answer.sessionName)}, stream ${nameOf(answer.liveStream)}`;
+      return ["answer", `${name} to ${hex(answer.groundNonce)}, ${names}`];
     }
-    return [
-      "answer",
-      `to ${hex(answer.groundNonce)}, in session ${nameOf(answer.sessionName)}, stream ${nameOf(answer.liveStream)}`,
-    ];
+    if (beacon) {
+      const { offset, stream, index } = beacon.anchor;
+      return [
+        "beacon",
+        `${name}, ${this.follow(beacon.salt, offset)}, message ${index} of ${nameOf(stream)} at ${offset}`,
+      ];
+    }
+    if (frame.charCodeAt(0) === FrameType.Open) return ["open", this.follow(dialect.saltOf(frame), 0)];
+    const type = frame.charCodeAt(0) === FrameType.Call ? "call" : "unknown";
+    return [type, `nonce ${hex(frame.substr(Greeting.Fields, Greeting.GroundNonceBytes))}`];
+  }
+
+  private follow(salt: string, down: number): string {
+    const known = this.sessions.some((seen) => seen.salt === salt);
+    if (!known) this.sessions = [{ salt, up: 0, down }, ...this.sessions].slice(0, SESSIONS_KEPT);
+    return `session ${nameOf(sessionNameOf(v8Platform, salt))}`;
   }
 }
 
-/** Frames of a session can be checked only if the capture holds its handshake, and `key` is its key. */
+/** Frames of a session can be checked only if the capture holds its handshake or a beacon, and `key` is its key. */
 export function createDissector(key?: Uint8Array): Dissector {
   const follower = new SessionFollower(createV8Check(key));
   let frames: DissectedFrame[] = [];

@@ -11,7 +11,8 @@ import { Limit } from "./wire.js";
 
 export interface LinkOptions extends LineOptions {
   check_: Check;
-  wdpMaxAgeMs_: number;
+  /** Without it, the limit is 500 ms, and a turn more where turns are longer than that. */
+  wdpMaxAgeMs_?: number;
   onWdp_(channel: number, payload: string): void;
 }
 
@@ -24,8 +25,19 @@ export interface Link {
   sendWdp_(channel: number, payload: string): boolean;
   /** A sealed control frame, whose stamp is later than that of the one before. */
   control_(type: number, argument: number, nowMs: number, fields: number[]): string;
-  /** Begins a session, or with empty salts ends it. The greeting that gave `floorMs` took at most `doubtMs`. */
-  start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number, doubtMs: number): void;
+  /** The channels that hold an unsent WDP message. */
+  wdpWaiting_: number[];
+  /** Begins a session, or with empty salts ends it. */
+  start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number): void;
+}
+
+/** Fits WDP's limits to the session's turn. */
+export function limitAge(session: Session, options: LinkOptions): void {
+  session.maxAgeMs_ =
+    options.wdpMaxAgeMs_ ||
+    Limit.DefaultWdpMaxAgeMs + (session.turnMs_ > Limit.DefaultWdpMaxAgeMs ? session.turnMs_ : 0);
+  // The last twentieth is kept for what the least delay itself may be off by.
+  session.maxLateMs_ = session.maxAgeMs_ * 0.95;
 }
 
 export function createLink(
@@ -36,11 +48,9 @@ export function createLink(
   role: FrameSink & FrameSource,
 ): Link {
   const session = createSession(options.check_, options.onWdp_);
-  const wdp = createWdpSender(platform, session, options.wdpMaxAgeMs_);
+  const wdp = createWdpSender(platform, session);
   const line = createTransmitter(driver, options, wdp, role);
-  /** The last twentieth is kept for what the least delay itself may be off by. */
-  const limitMs = options.wdpMaxAgeMs_ * 0.95;
-  const onFrame = createReceiver(platform, driver, session, role, limitMs, 12000 / options.baud_);
+  const onFrame = createReceiver(platform, driver, session, role, 12000 / options.baud_);
   let stamp = 0;
   return {
     session_: session,
@@ -49,8 +59,9 @@ export function createLink(
       stamp = Math.max(stamp + 1, (nowMs - session.originMs_) | 0);
       return seal(session, "", platform.words_([type + argument * 256, stamp, stamp >> 16].concat(fields)));
     },
-    receive_: createDeframer(platform, maxRun, onFrame, role.onOther_),
+    receive_: (platform.correct_ || createDeframer)(platform, maxRun, onFrame, role.onOther_),
     onFrame_: onFrame,
+    wdpWaiting_: wdp.waiting_,
     sendWdp_(channel: number, payload: string): boolean {
       if ((channel & (Limit.Channels - 1)) !== channel) {
         throw new Error("a WDP channel is 0 to 15, not " + channel);
@@ -62,17 +73,16 @@ export function createLink(
       line.wake_();
       return taken;
     },
-    start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number, doubtMs: number): void {
+    start_(sendSalt: string, receiveSalt: string, originMs: number, floorMs: number): void {
       session.sendSalt_ = sendSalt;
       session.ready_ = !!sendSalt;
       session.originMs_ = originMs;
       session.receiveSalt_ = receiveSalt;
       session.floorMs_ = floorMs;
-      // Some room is left, or a link with a long round trip would deliver nothing at first.
-      session.maxLateMs_ = Math.max(limitMs - doubtMs, limitMs / 4);
       session.newestWdp_ = [];
       session.newestControl_ = -1;
-      stamp = 0;
+      stamp = session.turnMs_ = 0;
+      limitAge(session, options);
       wdp.reset_();
       line.reset_();
       line.wake_();

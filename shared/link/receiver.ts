@@ -12,11 +12,6 @@ import { createWdpReceiver } from "../wdp/wdp-receiver.js";
 import { holds } from "./check.js";
 import { FrameType, Layout, Scratch, Sequence, Timing } from "./wire.js";
 
-const enum Doubt {
-  /** What each control frame takes from the doubt about the least delay. */
-  FadeMs = 12,
-}
-
 /** Indexes of a control frame's 16-bit fields in the `words` passed to `onControl_`. */
 export const enum Word {
   /** The type in the low byte and the argument in the high. */
@@ -34,13 +29,12 @@ export interface FrameSink {
   onOther_(frame: string): void;
 }
 
-/** Returns the function that takes each frame. A WDP message may be up to `limitMs` late. */
+/** Returns the function that takes each frame. */
 export function createReceiver(
   platform: Platform,
   driver: Driver,
   session: Session,
   sink: FrameSink,
-  limitMs: number,
   byteMs: number,
 ): (frame: string) => void {
   const bytes = new Uint8Array(Scratch.Bytes);
@@ -54,19 +48,15 @@ export function createReceiver(
     const lateMs = sampleMs - (session.floorMs_ = Math.min(session.floorMs_, sampleMs));
     if (stamp <= session.newestControl_) return;
     session.newestControl_ = stamp;
-    session.maxLateMs_ = Math.min(limitMs, session.maxLateMs_ + Doubt.FadeMs);
-    if (bytes[Scratch.Type] === FrameType.Sync) {
-      // It names a stamp of ours that its sender had seen, so it cannot be later than that stamp is old.
-      // Any more means that a clock jumped or stood still.
-      session.floorMs_ += Math.max(0, lateMs - (session.heardMs_ - session.originMs_ - stamps[2]));
-    }
+    session.controlMs_ = session.heardMs_;
     sink.onControl_(words, frame.length + checkAt, stamp, lateMs);
   }
 
   function route(frame: string): void {
     const salt = session.receiveSalt_;
-    const isData = bytes[Scratch.Type] <= FrameType.Timed;
-    const at = bytes[Scratch.Type] === FrameType.Timed ? Layout.TimedBytes : 0;
+    let at = bytes[Scratch.Type] === FrameType.Marked ? Layout.MarkerBytes : 0;
+    const isData = bytes[Scratch.Type + at] <= FrameType.Timed;
+    if (bytes[Scratch.Type + at] === FrameType.Timed) at += Layout.TimedBytes;
     const offset = isData
       ? unwrap(
           bytes[Scratch.Type + at] * 256 + bytes[Scratch.Argument + at],

@@ -1,7 +1,7 @@
 /** The numbers of the wire format, as docs/internals/wire.md defines it. All are inlined into the board's bundle. */
 
 export const enum Wire {
-  Version = 1,
+  Version = 2,
   Delimiter = 0xc1,
   Escape = 0xd9,
   /** An escaped byte is sent as `Escape`, then the byte XOR this. */
@@ -41,9 +41,15 @@ export const enum FrameType {
   Sync = 0x85,
   /** A report that ends the ground's turn, and grants the aircraft one. */
   Poll = 0x86,
+  /** The rate of the aircraft's clock, as the ground has measured it. */
+  Clock = 0x8e,
+  /** A data frame behind a marker, which tells a listener where a record begins. */
+  Marked = 0x8f,
+  /** Greetings: the ground's, and from `Answer` on the aircraft's. */
   Call = 0xf0,
   Open = 0xf1,
   Answer = 0xf2,
+  Beacon = 0xf3,
 }
 
 /** The first unsent byte under a frame's check, which keeps greetings and the two directions apart. */
@@ -51,6 +57,8 @@ export const enum Domain {
   Greeting = "\x00",
   Downlink = "\x01",
   Uplink = "\x02",
+  /** Under this the handshake is digested into the session's salt. */
+  Handshake = "\x03",
 }
 
 export const enum Limit {
@@ -58,6 +66,7 @@ export const enum Limit {
   WdpBytes = 128,
   GdpBytes = 1024,
   KeyBytes = 32,
+  NameBytes = 32,
   DefaultBacklogBytes = 8192,
   DefaultWdpMaxAgeMs = 500,
   /** GDP bytes in one frame. */
@@ -83,12 +92,16 @@ export const enum Sequence {
 }
 
 export const enum Timing {
-  /** The other end's clock may run this many times slower than ours. */
+  /** The other end's stamps may run this many times slower than ours, once the ground has matched their rates. */
   Drift = 1.0205,
   /** Each end sends something at least this often. */
   HeartbeatMs = 500,
   /** The link is down after this much silence. */
   DownMs = 2000,
+  /** The ground's stamps start here, so that it can date a message back. */
+  FirstStamp = 4096,
+  /** A named cause of a failing link is believed for this long: greetings may be seconds apart. */
+  CauseMs = 12000,
   /** 20 days: a session ends before its 32-bit stamps could repeat. */
   SessionMs = 1728000000,
 }
@@ -129,12 +142,44 @@ export const enum Layout {
   AircraftNonce = 11,
   NonceEnd = 21,
   AnswerBytes = 49,
+  MarkerBytes = 6,
+}
+
+/** Byte offsets within greetings, which begin with a type, the version and 1 if the sender has a key. */
+export const enum Greeting {
+  Fields = 3,
+  /** In a call and its answer, the ground's nonce is followed by the call's time. */
+  GroundNonceBytes = 6,
+  CallEnd = 11,
+  /** In a call. */
+  Wanted = 11,
+  Odds = 15,
+  /** In an answer, and in an open, which begins as the answer did. */
+  AircraftNonce = 11,
+  Clock = 19,
+  HandshakeEnd = 23,
+}
+
+/** Bits of an answer's features. */
+export const enum Feature {
+  MakesParity = 1,
+  Corrects = 2,
+  TakesUpdates = 4,
+}
+
+/** Added to a beacon's count of stream notices. */
+export const enum BeaconFlag {
+  Broadcast = 256,
 }
 
 /** The units of a report's rate and frame size. */
 export const enum Unit {
   RateBytesPerSecond = 2,
   FrameBytes = 4,
+  /** Of the longer times in greetings. */
+  TickMs = 16,
+  /** A clock frame's rate is multiplied by this. */
+  ClockRate = 4096,
 }
 
 /** A received frame's head is copied to be read, to a place that aligns its stamp and its 16-bit fields. */

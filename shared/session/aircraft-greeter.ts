@@ -4,106 +4,150 @@
  * - A session opens only on the aircraft's present nonce, which then changes. So no recorded or delayed
  *   greeting opens one, and none disturbs the session that runs.
  * - The nonce depends on the boot count, on the call and on when it came, as random numbers may repeat.
+ * - No session opens while the station of the present one is heard. A repeated frame is not hearing it.
+ * - It replies promptly or not at all, since the caller listens only then. Unasked, it greets only without a session.
  */
 
-import type { Check } from "../link/check.js";
-import { FrameType, Layout, Timing } from "../link/wire.js";
+import { Domain, Feature, FrameType, Greeting, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import type { LinkProblem } from "../types.js";
-import { createGreetings } from "./greeting.js";
+import { type AircraftCore, type AircraftOptions, beaconOf } from "./aircraft-core.js";
+import { downMsOf } from "./session.js";
 
 const enum Greeter {
-  /** Answers are at least this long apart, plus the time of so many bytes without and within a session. */
-  GapMs = 50,
+  /** Replies are the time of so many bytes apart. A flood of calls must leave the line to a running session. */
   GapBytes = 100,
   SessionGapBytes = 600,
-  /** Without a session the aircraft announces itself this often. */
-  BeaconMs = 1000,
-  SlowMs = 750,
-}
-
-export interface GreeterOptions {
-  check_: Check;
-
-  random_(): number;
-  bootCount_?: number;
+  /** Some radios stay deaf for a while after they send, so every other answer waits this long. */
+  TurnRoundMs = 100,
+  /** Hellos start this far apart, and slow to this, or to a fifth of a duty cycle's bytes a minute. */
+  FirstHelloMs = 500,
+  HelloMs = 8000,
+  /** One keeps clear of a handshake, and of the hello of another aircraft that heard the same call. */
+  AfterCallMs = 1500,
+  AfterCallSpreadMs = 1023,
+  HelloBudget = 30000000,
 }
 
 export interface AircraftGreeter {
   /** Returns what is wrong with the frame, if anything. */
   hear_(frame: string, nowMs: number): LinkProblem | undefined;
-  /** The answer to send, or when to ask again. */
-  nextFrame_(nowMs: number, inSession: boolean, byteMs: number): string | number;
+  /** The greeting to send, or when to ask again. */
+  nextFrame_(nowMs: number): string | number;
 }
 
 export function createAircraftGreeter(
   platform: Platform,
-  options: GreeterOptions,
-  /** The answer's fields after the nonces, the origin and the stamp. */
-  describe: () => number[],
-  open: (nonces: string, originMs: number, floorMs: number, doubtMs: number) => void,
+  core: AircraftCore,
+  options: AircraftOptions,
+  open: (salt: string, originMs: number, floorMs: number) => void,
 ): AircraftGreeter {
-  const greetings = createGreetings(platform, options.check_, true);
-  const noNonce = platform.words_([0, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
+  const session = core.link_.session_;
+  const budget = options.budget_ ? options.budget_.bytesPerMinute_ : 0;
+  const slowestMs = Math.max(Greeter.HelloMs, budget && Greeter.HelloBudget / budget);
   let nonce = "";
-  let originMs = 0;
-  let opened = 0;
-  let declined = false;
-  /** The nonce and time of the call that waits for its answer. */
-  let caller = "";
+  let sequel = 0;
+  let reply = "";
+  let replyMs = 0;
+  let lateMs = Greeter.TurnRoundMs;
+  let said = "";
+  /** When it last replied to a caller that it trusts, and to any. */
   let answeredMs = -Infinity;
-  let beaconMs = -Infinity;
+  let repliedMs = -Infinity;
+  let helloMs = -Infinity;
+  let helloGapMs = 0;
+  let bootMs = Infinity;
 
-  function makeNonce(call: string, nowMs: number): void {
-    const boot = options.bootCount_ === undefined ? options.random_() * 0x100000000 : options.bootCount_;
-    const mix = platform.crc32_(call + options.random_() + nowMs);
-    nonce = platform.words_([boot, boot >> 16, mix, mix >> 16, opened]);
-    originMs = Math.floor(nowMs);
+  /** For how much longer it keeps to its station. Without one, this counts down from the boot. */
+  const heldMs = (nowMs: number): number =>
+    (core.sessionName_
+      ? Math.max(session.controlMs_, session.wdpMs_) + downMsOf(session)
+      : Math.min(bootMs, nowMs)) - nowMs;
+
+  /** Without the nonces it is a hello, which only says that the aircraft is there. */
+  function answer(nonces: string, nowMs: number): string {
+    const clock = Math.floor(nowMs);
+    return core.greetings_.seal_(
+      FrameType.Answer,
+      (nonces || platform.words_([0, 0, 0, 0, 0, 0, 0, 0])) +
+        platform.words_([
+          clock,
+          clock >> 16,
+          core.sessionName_,
+          core.sessionName_ >> 16,
+          core.liveStream_,
+          core.liveStream_ >> 16,
+          Math.min(options.baud_ / 10 / Unit.RateBytesPerSecond, 0xffff),
+          Math.min(options.backlogBytes_, 0xffff),
+          options.windowBytes_,
+          Math.ceil(options.frameGapMs_),
+          options.maxFrameBytes_,
+          Math.max(-0x8000, Math.min(Math.ceil(heldMs(nowMs) / Unit.TickMs), 0x7fff)),
+          (options.features_ as number) |
+            (platform.protect_ ? Feature.MakesParity : 0) |
+            (platform.correct_ ? Feature.Corrects : 0),
+          (options.intakeBytesPerSecond_ as number) / Unit.RateBytesPerSecond || 0,
+          budget,
+        ]) +
+        core.name_,
+    );
   }
 
   return {
     hear_(frame: string, nowMs: number): LinkProblem | undefined {
-      const problem = greetings.judge_(frame);
-      if (problem === "noise" || problem === "echo") return problem;
-      if (frame.charCodeAt(0) === FrameType.Call) {
-        // Even a caller with another key or version is answered, so that it can say what is wrong.
-        if (!problem || !caller)
-          caller = (frame + noNonce).slice(Layout.GroundNonce, Layout.AircraftNonce + 2);
-        if (!nonce) makeNonce(frame, nowMs);
-      } else if (!problem && nonce && frame.slice(Layout.AircraftNonce, Layout.NonceEnd) === nonce) {
-        const word = (at: number): number => frame.charCodeAt(at) + frame.charCodeAt(at + 1) * 256;
-        const stamp = word(Layout.NonceEnd);
-        const roundTripMs = Math.max(0, nowMs - originMs - word(Layout.NonceEnd + 2) - stamp) % 0x10000;
-        nonce = caller = "";
-        opened++;
-        // A slow handshake gives a poor measure of the least delay. Only a second one shows that the link is slow.
-        declined = !declined && roundTripMs > Greeter.SlowMs;
-        if (!declined)
-          open(
-            frame.slice(Layout.GroundNonce, Layout.NonceEnd),
-            originMs,
-            nowMs - stamp * Timing.Drift,
-            roundTripMs,
-          );
+      const problem = core.greetings_.judge_(frame);
+      const type = frame.charCodeAt(0);
+      if (problem === "noise" || type >= FrameType.Answer) return frame === said ? "echo" : "noise";
+      const word = (at: number): number => frame.charCodeAt(at) + frame.charCodeAt(at + 1) * 256;
+      const held = heldMs(nowMs) > 0;
+      const sinceMs = nowMs - ((held ? Greeter.SessionGapBytes : Greeter.GapBytes) * 10000) / options.baud_;
+      if (problem) {
+        // Even a caller with another key or version hears something, so that it can say what is wrong.
+        if (!held && repliedMs <= sinceMs) reply = answer("", (repliedMs = nowMs));
+      } else if (type === FrameType.Call) {
+        const wanted = word(Greeting.Wanted) | (word(Greeting.Wanted + 2) << 16);
+        if (wanted && wanted !== (platform.crc32_(core.name_) | 0)) return "noise";
+        const mix = platform.crc32_(frame + core.name_ + options.random_() + nowMs);
+        const boot = options.bootCount_ === undefined ? options.random_() * 0x100000000 : options.bootCount_;
+        sequel = sequel || mix;
+        nonce = nonce || platform.words_([boot, boot >> 16, sequel, sequel >> 16]);
+        helloMs = Math.max(helloMs, nowMs + Greeter.AfterCallMs + (mix & Greeter.AfterCallSpreadMs));
+        // A caller that may be answered by two at once has each keep quiet at random.
+        if (answeredMs <= sinceMs && !(mix & frame.charCodeAt(Greeting.Odds))) {
+          replyMs = repliedMs = answeredMs = nowMs + (lateMs = Greeter.TurnRoundMs - lateMs);
+          reply = answer(frame.slice(Greeting.Fields, Greeting.CallEnd) + nonce, nowMs);
+        }
+      } else {
+        const salt = options.check_.sign_(
+          Domain.Handshake + frame.slice(Greeting.Fields, Greeting.HandshakeEnd),
+        );
+        if (!held && nonce && frame.slice(Greeting.AircraftNonce, Greeting.Clock) === nonce) {
+          const ageMs = (Math.floor(nowMs) - word(Greeting.Clock) - word(Greeting.Clock + 2) * 0x10000) | 0;
+          const stamp = word(Greeting.HandshakeEnd);
+          nonce = reply = "";
+          sequel++;
+          session.roundTripMs_ = Math.max(0, ageMs - stamp + Timing.FirstStamp);
+          open(salt, Math.floor(nowMs) - ageMs, nowMs - stamp * Timing.Drift);
+        } else if (session.sendSalt_ === Domain.Downlink + salt && answeredMs <= sinceMs) {
+          // The ground has not heard the session begin.
+          reply = beaconOf(platform, core, (answeredMs = nowMs), session.turnMs_, 0);
+        }
       }
       return problem;
     },
-    nextFrame_(nowMs: number, inSession: boolean, byteMs: number): string | number {
-      if (inSession && !caller) return Infinity;
-      // In a session, a flood of calls must leave the line to the session.
-      const dueMs = caller
-        ? answeredMs + (inSession ? Greeter.SessionGapBytes : Greeter.GapBytes) * byteMs
-        : beaconMs;
-      if (nowMs < dueMs) return dueMs;
-      if (caller) answeredMs = nowMs + Greeter.GapMs;
-      beaconMs = nowMs + Greeter.BeaconMs + Greeter.GapBytes * byteMs;
-      const nonces = caller ? caller.slice(0, -2) + nonce + caller.slice(-2) : noNonce;
-      const stamp = nowMs - originMs;
-      caller = "";
-      return greetings.seal_(
-        FrameType.Answer,
-        nonces + platform.words_([originMs, originMs >> 16, stamp, stamp >> 16].concat(describe())),
-      );
+    nextFrame_(nowMs: number): string | number {
+      if (!core.sessionName_ && nowMs >= helloMs) {
+        // Not at the very boot, which a station's first call may share.
+        if (helloGapMs) reply = reply || answer("", nowMs);
+        else bootMs = nowMs;
+        helloGapMs = Math.min(helloGapMs * 2 || Greeter.FirstHelloMs, slowestMs);
+        helloMs = nowMs + helloGapMs * (0.75 + options.random_() / 2);
+      }
+      if (!reply) return core.sessionName_ ? Infinity : helloMs;
+      if (nowMs < replyMs) return replyMs;
+      said = reply;
+      reply = "";
+      return said;
     },
   };
 }

@@ -25,16 +25,22 @@ export function noteStray(strays: Strays, problem: LinkProblem, nowMs: number): 
   }
 }
 
-export function stateOf(heardMs: number, nowMs: number): "connecting" | "up" | "down" {
-  return nowMs - heardMs < Timing.DownMs ? "up" : heardMs === -Infinity ? "connecting" : "down";
+/** `downMs` is `downMsOf` the session. */
+export function stateOf(heardMs: number, nowMs: number, downMs?: number): "connecting" | "up" | "down" {
+  return nowMs - heardMs < (downMs || Timing.DownMs) ? "up" : heardMs === -Infinity ? "connecting" : "down";
 }
 
-export function problemOf(strays: Strays, heardMs: number, nowMs: number): LinkProblem | undefined {
-  if (stateOf(heardMs, nowMs) === "up") {
+export function problemOf(
+  strays: Strays,
+  heardMs: number,
+  nowMs: number,
+  downMs?: number,
+): LinkProblem | undefined {
+  const ageMs = nowMs - strays.problemMs_;
+  if (stateOf(heardMs, nowMs, downMs) === "up") {
     // A ground that keeps calling within a session does not hear the aircraft.
-    const calling =
-      nowMs - strays.problemMs_ < Timing.DownMs && strays.problemMs_ - strays.sinceMs_ > Timing.DownMs;
+    const calling = ageMs < Timing.DownMs && strays.problemMs_ - strays.sinceMs_ > Timing.DownMs;
     return calling && strays.problem_ === "one-way" ? "one-way" : undefined;
   }
-  return nowMs - strays.problemMs_ < Timing.DownMs * 1.5 ? strays.problem_ : "silence";
+  return strays.problemMs_ > heardMs && ageMs < Timing.CauseMs ? strays.problem_ : "silence";
 }

@@ -4,7 +4,7 @@
  */
 
 import { type Check, createChecksum, holds } from "../link/check.js";
-import { Domain, FrameType, Layout, Wire } from "../link/wire.js";
+import { Domain, FrameType, Greeting, Wire } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import type { LinkProblem } from "../types.js";
 
@@ -14,26 +14,24 @@ export interface Greetings {
   judge_(frame: string): LinkProblem | undefined;
 }
 
-export function createGreetings(platform: Platform, check: Check, fromAircraft: boolean): Greetings {
+export function createGreetings(platform: Platform, check: Check, version: number): Greetings {
   const checksum = createChecksum(platform);
   const keyed = check.size_ === Wire.TagBytes ? 1 : 0;
   return {
     seal_(type: FrameType, fields: string): string {
-      let body = platform.chr_(type, Wire.Version, keyed) + fields;
+      let body = platform.chr_(type, version, keyed) + fields;
       if (keyed) body += check.sign_(Domain.Greeting + body);
       return body + checksum.sign_(body);
     },
     judge_(frame: string): LinkProblem | undefined {
-      const type = frame.charCodeAt(0);
       if (
-        type < FrameType.Call ||
-        frame.length < Layout.GroundNonce + Wire.CrcBytes ||
+        frame.charCodeAt(0) < FrameType.Call ||
+        frame.length < Greeting.Fields + Wire.CrcBytes ||
         !holds(checksum, frame)
       ) {
         return "noise";
       }
-      if ((type === FrameType.Answer) === fromAircraft) return "echo";
-      if (frame.charCodeAt(1) !== Wire.Version) return "version-mismatch";
+      if (frame.charCodeAt(1) !== version) return "version-mismatch";
       if (
         frame.charCodeAt(2) !== keyed ||
         (keyed && !holds(check, Domain.Greeting + frame.slice(0, -Wire.CrcBytes)))

@@ -94,7 +94,7 @@ export class GroundSession {
 
   takeSample(sample: Sample, start: FrameStart): void {
     const blamed = isBlamed(this.downlink.control, this.uplinkRate.control);
-    this.downlink.takeSample(sample, start, start.atMs - this.proposal.originMs, blamed);
+    this.downlink.takeSample(sample, start, start.atMs - this.link.session_.originMs_, blamed);
   }
 
   takeStatus(status: Status, start: FrameStart, stamp: number, lateMs: number): void {

@@ -24,8 +24,15 @@ export interface Session {
   wdpMs_: number;
   /** The least of `arrival - stamp * Drift` so far: where a frame with the link's least delay lies. */
   floorMs_: number;
-  /** How late a WDP message may be. At first less than the limit, since the first sample may itself have been late. */
+  /** How long a WDP message may wait to be sent, and how late it may be measured to arrive. */
+  maxAgeMs_: number;
   maxLateMs_: number;
+  /** When the last control frame came that was no repeat. */
+  controlMs_: number;
+  /** What the handshake's last round trip took. */
+  roundTripMs_: number;
+  /** The aircraft's milliseconds in one of the ground's, to within 2%. */
+  clockRate_: number;
   /** A whole cycle of turns, or 0 while both ends may speak at once. */
   turnMs_: number;
   /** For listeners. What the aircraft's next data frame begins with, and a sealed frame that waits for its turn. */
@@ -56,7 +63,11 @@ export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
     check_: check,
     originMs_: 0,
     ready_: false,
+    maxAgeMs_: 0,
+    controlMs_: -Infinity,
     turnMs_: 0,
+    roundTripMs_: 0,
+    clockRate_: 1,
     marker_: "",
     beacon_: "",
     newestControl_: 0,
@@ -74,8 +85,8 @@ export function seal(session: Session, epoch: string, body: string): string {
 }
 
 /** A session's 32-bit name, never 0. It also names the streams that begin with the session. */
-export function sessionNameOf(platform: Platform, nonces: string): number {
-  return platform.crc32_(nonces) >>> 0 || 1;
+export function sessionNameOf(platform: Platform, salt: string): number {
+  return platform.crc32_(salt) >>> 0 || 1;
 }
 
 /** After this much silence the other end is lost. */

@@ -24,7 +24,7 @@ export interface WdpSender {
   reset_(): void;
 }
 
-export function createWdpSender(platform: Platform, session: Session, maxAgeMs: number): WdpSender {
+export function createWdpSender(platform: Platform, session: Session): WdpSender {
   const waiting: number[] = [];
   const payloads: string[] = [];
   let stamps: number[] = [];
@@ -46,7 +46,7 @@ export function createWdpSender(platform: Platform, session: Session, maxAgeMs: 
         const stamp = stamps[channel];
         const payload = payloads[channel];
         payloads[channel] = "";
-        if (nowMs - session.originMs_ - stamp < maxAgeMs) {
+        if (nowMs - session.originMs_ - stamp < session.maxAgeMs_) {
           const header = platform.chr_(FrameType.Wdp, channel, stamp, stamp >> 8, stamp >> 16, stamp >> 24);
           return seal(session, "", header + payload);
         }

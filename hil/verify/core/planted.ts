@@ -70,7 +70,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "the aircraft's nonce can open a session twice",
     "downlink",
     "session/aircraft-greeter.ts",
-    /nonce = (?=caller = "")/,
+    /nonce = (?=reply = "")/,
     "",
   ),
   fault(
@@ -91,7 +91,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "WDP is never too late",
     "downlink",
     "link/link.ts",
-    /(?<=limitMs = )options\.wdpMaxAgeMs_/,
+    /(?<=maxLateMs_ = )session\.maxAgeMs_/,
     "Infinity",
   ),
   fault(
@@ -119,7 +119,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "commands cut off by a reboot are not reported",
     "uplink",
     "ground.ts",
-    /abandoned\.length > 0/,
+    /abandoned\.length > 0(?=\) options)/,
     "false",
   ),
   fault(

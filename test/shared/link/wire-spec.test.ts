@@ -73,9 +73,8 @@ describe.each([
 
   it("hold under the checks as the page defines them", () => {
     const writes = vectors(heading);
-    const nonces = framesOf(writes, "up")
-      .find((frame) => frame[0] === 0xf1)
-      .subarray(3, 21);
+    const open = framesOf(writes, "up").find((frame) => frame[0] === 0xf1);
+    const salt = trailer(key, [3], open.subarray(3, 23));
     const size = key ? 6 : 4;
     const types = new Set();
     for (const [direction, domain] of [
@@ -88,9 +87,9 @@ describe.each([
           expect(frame.subarray(-4)).toEqual(trailer(undefined, frame.subarray(0, -4)));
           if (key) expect(frame.subarray(-10, -4)).toEqual(trailer(key, [0], frame.subarray(0, -10)));
         } else {
-          const epoch = frame[0] <= 0x80 ? [0, 0, 0, 0] : [];
+          const epoch = frame[0] <= 0x80 || frame[0] === 0x8f ? [0, 0, 0, 0] : [];
           expect(frame.subarray(-size)).toEqual(
-            trailer(key, [domain], nonces, epoch, frame.subarray(0, -size)),
+            trailer(key, [domain], salt, epoch, frame.subarray(0, -size)),
           );
         }
       }

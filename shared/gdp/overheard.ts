@@ -1,0 +1,74 @@
+/**
+ * One session's downlink as a listener hears it, who cannot ask for what it missed.
+ *
+ * - Bytes are read as records only from an anchor on, and only up to the next hole. Nothing is guessed.
+ * - An anchor beyond a hole ends the wait for it: the aircraft has released those bytes, and will not resend them.
+ * - A marker has only the low bits of an anchor. It counts only if no stream notice lies between it and one known
+ *   in full, and if there are bytes enough between the two for the messages between them.
+ */
+
+import { Layout, Sequence } from "../link/wire.js";
+import type { Anchor } from "../session/dialect.js";
+import { readUint, v8Platform } from "../v8-platform.js";
+import { createGdpReceiver, type GdpReceiver } from "./gdp-receiver.js";
+import { streamRecord } from "./records.js";
+import { unwrap } from "./sequence.js";
+import type { Streams } from "./streams.js";
+
+/** What is kept beyond a hole while no anchor comes. */
+const KEPT_BYTES = 4 * Sequence.Space;
+const MAX_BLOCKS = 1024;
+/** A message and its length. */
+const LEAST_RECORD_BYTES = 2;
+
+export class Overheard {
+  /** The end of what has been heard. */
+  highest = 0;
+  private readonly inbox: GdpReceiver;
+
+  constructor(
+    private readonly streams: Streams,
+    private readonly liveStream: number,
+    /** The anchor by which markers are read. */
+    public known: Anchor,
+  ) {
+    this.inbox = createGdpReceiver(Infinity, MAX_BLOCKS, (bytes) => streams.push(bytes));
+    this.inbox.next_ = -Number.MAX_SAFE_INTEGER;
+  }
+
+  /** `marker` is the frame's, or "". */
+  takeData(offset: number, bytes: string, marker: string): void {
+    const { inbox } = this;
+    if (marker.length === Layout.MarkerBytes) this.takeMarker(marker, offset);
+    this.highest = Math.max(this.highest, offset + bytes.length);
+    inbox.blocks_ = inbox.blocks_.filter((block) => block.start_ > this.highest - KEPT_BYTES);
+    inbox.accept_(offset, bytes);
+  }
+
+  takeAnchor(anchor: Anchor): void {
+    const { inbox, streams } = this;
+    if (anchor.offset >= this.known.offset) this.known = anchor;
+    this.highest = Math.max(this.highest, anchor.offset);
+    if (anchor.offset <= inbox.next_) return;
+    inbox.next_ = anchor.offset;
+    inbox.blocks_ = inbox.blocks_.filter((block) => block.start_ + block.bytes_.length > anchor.offset);
+    streams.beginSession(this.liveStream);
+    streams.push(streamRecord(v8Platform, anchor.stream, anchor.index));
+    inbox.accept_(anchor.offset, "");
+  }
+
+  private takeMarker(marker: string, frameOffset: number): void {
+    const { known } = this;
+    const offset = unwrap(readUint(marker, 2, 2), frameOffset - 0xffff, 0x10000);
+    const index = unwrap(
+      readUint(marker, 4, 2),
+      offset < known.offset ? known.index - 0xffff : known.index,
+      0x10000,
+    );
+    const spanBytes = Math.abs(offset - known.offset);
+    const fits =
+      spanBytes < 0x10000 * LEAST_RECORD_BYTES &&
+      Math.abs(index - known.index) * LEAST_RECORD_BYTES <= spanBytes;
+    if (fits && marker.charCodeAt(1) === known.notices) this.takeAnchor({ ...known, offset, index });
+  }
+}

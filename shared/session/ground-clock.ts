@@ -1,0 +1,136 @@
+/**
+ * The ground's side of a session's two clocks. The ground alone deals with their rates: its stamps run at the
+ * aircraft's rate, so the aircraft judges lateness as if the clocks agreed.
+ *
+ * - Stamps never go back. They leap ahead only by lateness that a round trip proves false, as after a clock jumped.
+ * - While the least delay is in doubt, a WDP message may be that much later than it seems. So the ground dates its
+ *   own back by the doubt, and allows the aircraft's that much less.
+ */
+
+import { type Link, type LinkOptions, limitAge } from "../link/link.js";
+import { FrameType, Timing, Unit, Wire } from "../link/wire.js";
+import type { AircraftClock } from "../types.js";
+import { ClockFit, type RoundTrip } from "./clock-fit.js";
+import type { Proposal } from "./ground-greeter.js";
+
+const REPORTS_KEPT = 256;
+/** Less false lateness than this fades by itself. */
+const LEAST_LEAP_MS = 15;
+/** The aircraft is told a rate that is this far from what it knows, and then again this often. */
+const TOLD_RATE_STEP = 0.02;
+const TELL_GAP_MS = 5000;
+const TELL_TURNS = 10;
+
+/** What a status says of the newest report that has arrived. */
+export interface Echo {
+  /** Its low 16 bits. */
+  reportStamp: number;
+  /** From its arrival to the status's stamp. */
+  heldMs: number;
+  reportLateMs?: number;
+}
+
+export class GroundClock {
+  private readonly fit: ClockFit;
+  private advancedMs: number;
+  private reports: { stamp: number; sentMs: number; leaptMs: number }[] = [];
+  private leaptMs = 0;
+  /** No lower than the aircraft's floor. */
+  private aircraftFloorMs = Infinity;
+  private toldMs = Infinity;
+
+  /** The link must just have started. */
+  constructor(
+    private readonly link: Link,
+    private readonly options: LinkOptions,
+    private readonly proposal: Proposal,
+  ) {
+    const { answeredMs, roundTripMs, answer } = proposal;
+    this.fit = new ClockFit({
+      sentMs: answeredMs - roundTripMs - 1,
+      arrivedMs: answeredMs,
+      heardAt: answer.stamp,
+      stamp: answer.stamp,
+    });
+    this.advancedMs = answeredMs;
+    link.session_.clockRate_ = 1;
+  }
+
+  get rate(): number {
+    return this.fit.rate;
+  }
+
+  /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
+  get backdateMs(): number {
+    const doubtMs = this.proposal.answer.version === Wire.Version ? this.fit.doubtMs * this.rate : 0;
+    return doubtMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
+  }
+
+  /** Brings the session's origin, floor and limits up to date. Call it before anything is stamped or received. */
+  advance(nowMs: number): void {
+    const session = this.link.session_;
+    const lagMs = (nowMs - this.advancedMs) * (1 - this.rate);
+    this.advancedMs = nowMs;
+    session.originMs_ += lagMs;
+    session.floorMs_ += lagMs;
+    limitAge(session, this.options);
+    session.maxLateMs_ = session.maxLateMs_ * Math.min(1, this.rate) - this.fit.doubtMs * this.rate;
+  }
+
+  /** A control frame with this stamp leaves at `sentMs`. */
+  noteSent(stamp: number, sentMs: number): void {
+    if (stamp === this.reports.at(-1)?.stamp) return;
+    this.reports.push({ stamp, sentMs, leaptMs: this.leaptMs });
+    if (this.reports.length > REPORTS_KEPT) this.reports.shift();
+  }
+
+  /** Takes a status that has just arrived, with its stamp and its lateness. */
+  takeEcho(echo: Echo, stamp: number, lateMs: number): void {
+    const { fit } = this;
+    const session = this.link.session_;
+    const report = this.reports.findLast((sent) => (sent.stamp & 0xffff) === echo.reportStamp);
+    if (!report) return;
+    const trip: RoundTrip = {
+      sentMs: report.sentMs,
+      arrivedMs: session.heardMs_,
+      heardAt: stamp - echo.heldMs,
+      stamp,
+    };
+    fit.add(trip);
+    if (Math.abs(fit.rate - session.clockRate_) > TOLD_RATE_STEP) {
+      session.clockRate_ = fit.rate;
+      this.toldMs = -Infinity;
+    }
+    // Neither way can have been later than the two together were.
+    const mostLateMs = Math.max(0, fit.lengthOf(trip) - fit.leastMs) * fit.rate;
+    if (lateMs - mostLateMs > LEAST_LEAP_MS) session.floorMs_ += lateMs - mostLateMs;
+    const sampleMs = trip.heardAt - report.stamp * Timing.Drift;
+    this.aircraftFloorMs = Math.min(this.aircraftFloorMs, sampleMs);
+    const seemedMs = Math.max(sampleMs - this.aircraftFloorMs, echo.reportLateMs ?? 0);
+    const leapMs = (seemedMs - mostLateMs) / Timing.Drift - (this.leaptMs - report.leaptMs);
+    if (leapMs > LEAST_LEAP_MS) {
+      session.originMs_ -= leapMs;
+      this.leaptMs += leapMs;
+    }
+  }
+
+  /** The frame that tells the aircraft its rate, if one is due. */
+  nextFrame(nowMs: number): string | undefined {
+    const session = this.link.session_;
+    const dueMs = this.toldMs + Math.max(TELL_GAP_MS, TELL_TURNS * session.turnMs_);
+    if (nowMs < dueMs || this.proposal.answer.version !== Wire.Version) return undefined;
+    this.toldMs = nowMs;
+    return this.link.control_(FrameType.Clock, 0, nowMs, [session.clockRate_ * Unit.ClockRate]);
+  }
+
+  aircraftClock(nowMs: number): AircraftClock {
+    const { originMs } = this.proposal.answer;
+    const { best, earliest } = this.fit.stampAt(nowMs);
+    return {
+      ms: (originMs + Math.max(0, best)) % 2 ** 32,
+      earliestMs: Math.floor(originMs + Math.max(0, earliest)) % 2 ** 32,
+      rate: this.rate,
+      leastRate: this.fit.leastRate(nowMs),
+    };
+  }
+}

@@ -1,0 +1,29 @@
+/** What the ground and a listener have in common, for `Endpoint` to drive either. None of it runs on a board. */
+
+import type { StreamSink, Streams } from "./gdp/streams.js";
+import type { Link, LinkOptions } from "./link/link.js";
+import type { Field } from "./session/field.js";
+import type { AircraftClock, LinkProblem, MessageId, SessionInfo } from "./types.js";
+
+export interface StationOptions extends LinkOptions, StreamSink {
+  /** As on the wire. */
+  wanted: string | undefined;
+  resume: readonly MessageId[];
+
+  onSession(session: SessionInfo): void;
+  /** Something arrived that is no frame of the session. Without a problem, it only concerns others. */
+  onStray(problem: LinkProblem | undefined): void;
+}
+
+export interface Station {
+  readonly link: Link;
+  readonly streams: Streams;
+  readonly field: Field;
+  /** When the aircraft last said something new, and the silence after which it is lost. */
+  readonly freshMs: number;
+  readonly downMs: number;
+  receive(bytes: string): void;
+  aircraftClock(nowMs: number): AircraftClock | undefined;
+  /** Leaves the present aircraft, and waits for the one of this name, or else for any other. */
+  switchAircraft(wanted: string | undefined): void;
+}
