@@ -1,5 +1,5 @@
 /** The ground's side of a run: the uplink's traffic, and what the ground's endpoint says of the link. */
-import { Messenger } from "../../host/messages/messenger.js";
+
 import { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
 import { fromBinary, toBinary } from "../board/board.js";
@@ -8,6 +8,7 @@ import { End } from "../rig/end.js";
 import type { Journal } from "../rig/journal.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import type { Rig } from "../rig/rig.js";
+import { TypedEndpoint } from "../rig/typed-endpoint.js";
 import { type Scenario, SERVICES, type Service, type Stream } from "../scenario/scenario.js";
 import { idOf } from "./firmware/payload.js";
 import { Identities } from "./identities.js";
@@ -17,7 +18,6 @@ import { SABOTAGES, type SabotageName } from "./sabotage.js";
 /** Ends a saturating burst even if the endpoint never pushes back. */
 const MAX_BURST = 1024;
 const STATUS_EVERY_MS = 250;
-const MESSENGER_EVERY_MS = 50;
 /** Every link starts in silence, so problems count only from here on. */
 const FIRST_CONTACT_MS = 2000;
 
@@ -46,8 +46,6 @@ export class Ground {
   private readonly stored = new Map<number, MessageId>();
   private readonly trafficStops: (() => void)[] = [];
   private powerOnAtMs = 0;
-  /** For an app: reads its typed messages, as a station would. */
-  private messenger: Messenger | undefined;
 
   constructor(
     private readonly rig: Rig,
@@ -67,17 +65,8 @@ export class Ground {
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );
     this.end.onGdp = (payload, id) => this.delivered(payload, id);
-    this.end.onWdp = (channel, payload) => this.messenger?.handleWdp(channel, payload, this.end.clockMs());
-    this.end.onLoss = (report) => {
-      this.identities.lossReported(report);
-      this.messenger?.handleLoss(report, this.end.clockMs());
-    };
-    this.end.onSession = (session) => {
-      this.aircraftBoots.add(session.liveStream);
-      this.messenger?.handleSession(session, this.end.clockMs());
-    };
-    if (app)
-      rig.every(MESSENGER_EVERY_MS, () => this.end.running && this.messenger?.tick(this.end.clockMs()));
+    this.end.onLoss = (report) => this.identities.lossReported(report);
+    this.end.onSession = ({ liveStream }) => this.aircraftBoots.add(liveStream);
     rig.every(STATUS_EVERY_MS, () => this.sampleStatus());
     for (const service of SERVICES) {
       const stream = traffic.up[service];
@@ -101,15 +90,11 @@ export class Ground {
     const { onGdp = () => {}, onWdp = () => {} } = honest;
     const broken =
       sabotage && SABOTAGES[sabotage].wrap({ onGdp, onWdp }, () => this.rig.nowMs, scenario.link.wdpMaxAgeMs);
-    const endpoint = new Endpoint({ ...honest, ...broken, resume: [...this.stored.values()] });
-    if (scenario.app) {
-      this.messenger = new Messenger({
-        endpoint,
-        wallMs: (nowMs) => nowMs,
-        onLoss: (report) => report.kind === "refused" && this.countRefused(report.count),
-      });
-    }
-    return endpoint;
+    const options = { ...honest, ...broken, resume: [...this.stored.values()] };
+    if (!scenario.app) return new Endpoint(options);
+    return new TypedEndpoint(options, {
+      onLoss: (report) => report.kind === "refused" && this.countRefused(report.count),
+    });
   }
 
   private countRefused(count: number): void {
@@ -122,7 +107,6 @@ export class Ground {
   private delivered(payload: Uint8Array, identity: MessageId): void {
     if (this.options.scenario.app) this.identities.delivered(identity);
     else this.lastGdpId = Math.max(this.lastGdpId, idOf(toBinary(payload)));
-    this.messenger?.handleGdp(payload, identity, this.end.clockMs());
     this.stored.set(identity.stream, identity);
     this.drainedBytes += payload.length + 2;
   }

@@ -6,6 +6,7 @@ import {
   type Direction,
   Ether,
   type EtherOptions,
+  type ExtraRadio,
   NO_FAULTS,
   type PathSettings,
   type Radio,
@@ -43,6 +44,7 @@ export class Rig {
   tap: ((event: WireEvent) => void) | undefined;
   /** By the direction in which each sends. */
   readonly parties: Partial<Record<Direction, Party>> = {};
+  private readonly joined = new Map<Party, ExtraRadio>();
   /** Soonest last. */
   private readonly timers: { atMs: number; action: () => void }[] = [];
 
@@ -64,6 +66,13 @@ export class Rig {
   transmit(direction: Direction, bytes: Uint8Array): void {
     this.tap?.({ direction, stage: "written", bytes, atMs: this.nowMs });
     this.ether.write(direction, bytes, this.nowMs);
+  }
+
+  /** Gives a further party a radio of its own on the same frequency. `direction` is that of a party like it. */
+  join(direction: Direction, party: Party): ExtraRadio {
+    const radio = this.ether.join(direction);
+    this.joined.set(party, radio);
+    return radio;
   }
 
   /** Actions set for one moment run in the order in which they were set. */
@@ -126,7 +135,12 @@ export class Rig {
     this.deliver("up", parties.down);
     this.deliver("down", parties.up);
     while (timers.length > 0 && timers[timers.length - 1].atMs <= this.nowMs) timers.pop()?.action();
-    const partiesMs = Math.min(parties.down?.serve?.() ?? Infinity, parties.up?.serve?.() ?? Infinity);
+    let partiesMs = Math.min(parties.down?.serve?.() ?? Infinity, parties.up?.serve?.() ?? Infinity);
+    for (const [party, radio] of this.joined) {
+      const bytes = radio.read(this.nowMs);
+      if (bytes) party.receive(bytes);
+      partiesMs = Math.min(partiesMs, party.serve?.() ?? Infinity);
+    }
     return Math.min(
       partiesMs,
       this.ether.nextMs(),

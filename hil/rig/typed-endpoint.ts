@@ -1,0 +1,52 @@
+import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
+import { Endpoint } from "../../shared/endpoint.js";
+import type { EndpointOptions } from "../../shared/types.js";
+
+const TICK_MS = 50;
+
+/** A ground's endpoint that also reads an app's typed messages, as a station does, but in the rig's time. */
+export class TypedEndpoint extends Endpoint {
+  readonly messenger: Messenger;
+  private receivedMs = 0;
+  private tickDueMs = -Infinity;
+
+  constructor(options: EndpointOptions, listener: Omit<MessengerOptions, "endpoint" | "wallMs">) {
+    super({
+      ...options,
+      onGdp: (payload, id) => {
+        options.onGdp?.(payload, id);
+        this.messenger.handleGdp(payload, id, this.receivedMs);
+      },
+      onWdp: (channel, payload) => {
+        options.onWdp?.(channel, payload);
+        this.messenger.handleWdp(channel, payload, this.receivedMs);
+      },
+      onLoss: (report) => {
+        options.onLoss?.(report);
+        this.messenger.handleLoss(report, this.receivedMs);
+      },
+      onSession: (session) => {
+        options.onSession?.(session);
+        this.messenger.handleSession(session, this.receivedMs);
+      },
+    });
+    this.messenger = new Messenger({ ...listener, endpoint: this, wallMs: (nowMs) => nowMs });
+  }
+
+  override receive(bytes: Uint8Array, nowMs: number): void {
+    this.receivedMs = nowMs;
+    super.receive(bytes, nowMs);
+  }
+
+  override poll(nowMs: number): Uint8Array | undefined {
+    if (nowMs >= this.tickDueMs) {
+      this.tickDueMs = nowMs + TICK_MS;
+      this.messenger.tick(nowMs);
+    }
+    return super.poll(nowMs);
+  }
+
+  override nextPollMs(): number {
+    return Math.min(this.tickDueMs, super.nextPollMs());
+  }
+}
