@@ -13,11 +13,15 @@ import type { Platform } from "../shared/platform.js";
  * - `core.sessionName_`, which is new for each session, and `core.link_.session_.heardMs_`.
  * - `core.spooledBytes_`, which it sets to the bytes that wait outside the outbox.
  */
-export type Spool = (core: AircraftCore, platform: Platform, now: () => number) => OpenSpool;
+export interface Spool {
+  (core: AircraftCore, platform: Platform, now: () => number): OpenSpool;
+  /** Called when the link has stalled, before the backlog is copied to flash. */
+  onStall_?: () => void;
+}
 
 export interface OpenSpool {
-  /** Stands in for the link's `sendGdp`. */
-  send_(payload: string): boolean;
+  /** Stands in for the link's `sendGdp`. It counts and reports its refusals, unless the caller does. */
+  send_(payload: string, isCounted?: boolean): boolean;
   /** A session has begun, `liveStream_` is named, and nothing of the session has been sent yet. */
   onSession_(): void;
 }

@@ -5,137 +5,149 @@
  * - Its outcome is kept, in the slot that the ground chose, until the slot is reused or the session ends.
  */
 
-import type { Definitions, NamesOf, ValuesOf } from "../../shared/messages/definitions.js";
-import { layoutOf } from "../../shared/messages/layout.js";
-import { Limit, Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
+import type { Definitions } from "../../shared/messages/definitions.js";
+import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import { board } from "../board.js";
-import type { EspruinoSerial, EspruinoUtilities } from "../espruino.js";
-import { type BoardLink, type LinkOptions, openLink } from "../link.js";
-import { type BoardValues, makeDecoder, makeSender } from "./codec.js";
+import { openLink } from "../link.js";
+import { createLog } from "./log.js";
+import { loadMessages, type Messages } from "./messages.js";
 import { createNotices } from "./notices.js";
+import type { ParameterOptions } from "./parameters.js";
+import { createStream, type SendCounted } from "./stream.js";
+import type { App, AppOptions } from "./types.js";
 
-declare const E: EspruinoUtilities & { toArrayBuffer(bytes: string): ArrayBuffer };
+declare const KITELINE_BROADCAST: boolean;
+declare const E: { toArrayBuffer(bytes: string): ArrayBuffer };
 
-/** A sensor that stays out of range is reported to the ground no more often than this. */
-const FAULT_SPACING_MS = 1000;
-
-/** Nothing if the command is done; the reason if it is refused. */
-// biome-ignore lint/suspicious/noConfusingVoidType: with `undefined`, a handler could not simply end.
-export type CommandResult = string | void;
-
-/** One handler for each message of a kind, under a key that may be left out if there are none. */
-type Handlers<D extends Definitions, Key extends string, Kind extends "control" | "command", Result> = [
-  NamesOf<D, Kind>,
-] extends [never]
-  ? { [K in Key]?: Record<string, never> }
-  : { [K in Key]: { [Name in NamesOf<D, Kind>]: (values: ValuesOf<D[Name], string>) => Result } };
-
-/** The UART, its settings and the key default to those of the build. `onWdp` and `onGdp` get what is untyped. */
-export type AppOptions<D extends Definitions> = Partial<LinkOptions> & {
-  serial?: EspruinoSerial;
-} & Handlers<D, "controls", "control", void> &
-  Handlers<D, "commands", "command", CommandResult>;
-
-export interface App<D extends Definitions> {
-  /**
-   * Each stamps its message with the present time and throws if a value is out of range. False: nothing
-   * was taken, as the backlog is full or, for a live value, there is no session.
-   */
-  send: { [Name in NamesOf<D, "telemetry" | "live">]: (values: ValuesOf<D[Name], string>) => boolean };
-  link: BoardLink;
+const enum Pace {
+  /** Greetings come at this pace, and a sensor that stays out of range is reported no more often. */
+  TickMs = 1000,
+  /** An epoch lasts no longer than this many ticks. */
+  RareTicks = 5,
+  /** Refusals are reported once there has been none for this long, and at the end of each epoch. */
+  RefusalsOverMs = 500,
+  /** A piece of 128 bytes in this time, divided by the baud rate, is 1.5% of the UART. */
+  BroadcastBaudMs = 86_400_000,
 }
 
-type Handler = (values: BoardValues) => unknown;
-
-interface Route {
-  decode_(payload: string): BoardValues | undefined;
-  handle_: Handler;
-}
-
-function fail(text: string): never {
-  throw new Error(text);
+function fail(text: string, value: unknown): never {
+  throw new Error(text + ": " + value);
 }
 
 export function startApp<D extends Definitions>(definitions: D, options: NoInfer<AppOptions<D>>): App<D> {
-  const chr = String.fromCharCode;
-  const text = JSON.stringify(definitions);
-  const id = E.toString(new Uint8Array(new Uint32Array([E.CRC32(text)]).buffer));
-  const send: Record<string, Handler> = {};
-  /** By channel, and by tag. */
-  const controls: Route[] = [];
-  const commands: Route[] = [];
-  let liveChannels = 0;
-  let faultMs = -FAULT_SPACING_MS;
+  let messages = loadMessages(definitions, options as ParameterOptions);
+  const commands = messages.commands_;
+  const parameters = messages.parameters_;
+  const pieces = Math.ceil(messages.text_.length / Size.Piece);
+  let isHeard = true;
+  let hasFaulted = false;
+  let ticks = 0;
 
-  function run(payload: string): string {
-    const route = commands[payload.charCodeAt(Size.CommandEnvelope)];
+  function run(payload: string): void {
+    const slot = payload.charCodeAt(Offset.Slot) % Notice.CommandSlots;
+    const message = payload.substr(Size.CommandEnvelope);
+    const kept = notices.kept_;
     let code = OutcomeCode.Refused;
+    const tell = (details: unknown): void => {
+      if (kept !== notices.kept_ || kept[slot] !== tell) return;
+      kept[slot] = payload.substr(0, Offset.OutcomeCode) + String.fromCharCode(code) + details;
+      notices.post_(slot);
+    };
+    // A handler's promise may outlast the session, or the ground's wait for this slot.
+    kept[slot] = tell;
     try {
-      const values =
-        (route && route.decode_(payload.substr(Size.CommandEnvelope))) || fail("unknown command");
+      const route =
+        commands(options, message, fail) ||
+        (parameters && parameters.route_(message)) ||
+        fail("unknown command", message.charCodeAt(0));
+      const finish = (result: unknown): void => {
+        const isRefused = typeof result === "string";
+        code = isRefused ? OutcomeCode.Refused : OutcomeCode.Done;
+        // It stays done, with the error for its reason, if its reply is out of range.
+        const details = isRefused ? result : route[2] ? route[2](result as never) : "";
+        if (!isRefused && route[2]) code = OutcomeCode.Replied;
+        tell(details);
+      };
       const deadlineMs = new DataView(E.toArrayBuffer(payload)).getInt32(Offset.Deadline, true);
-      if (((deadlineMs - link.now()) | 0) <= 0) return chr(OutcomeCode.Expired);
+      const isLate = ((deadlineMs - link.now()) | 0) <= 0;
       // A handler that throws may have done part of its work.
-      code = OutcomeCode.Unknown;
-      const reason = route.handle_(values);
-      return typeof reason === "string" ? chr(OutcomeCode.Refused) + reason : chr(OutcomeCode.Done);
+      code = isLate ? OutcomeCode.Expired : OutcomeCode.Unknown;
+      const result = isLate || (route[0](route[1] as never) as Promise<unknown>);
+      if (isLate) tell("");
+      else if (result && (result as Promise<unknown>).then)
+        (result as Promise<unknown>).then(finish).catch(tell);
+      else finish(result);
     } catch (error) {
-      return chr(code) + error;
+      tell(error);
     }
-  }
-
-  function rejectSample(fault: string): never {
-    if (link.now() >= faultMs + FAULT_SPACING_MS) {
-      faultMs = link.now();
-      notices.post_(Notice.FaultKey, chr(Tag.Fault) + fault);
-    }
-    return fail(fault);
   }
 
   const link = openLink(
     options.serial || board.serial,
     Object.assign({}, board, options, {
-      onWdp(channel: number, payload: string): void {
-        const route = controls[channel];
-        const values = route && route.decode_(payload);
-        if (values) route.handle_(values);
-        else if (options.onWdp) options.onWdp(channel, payload);
-      },
+      onWdp: messages.controls_(options),
       onGdp(payload: string): void {
         const tag = payload.charCodeAt(0);
-        if (tag === Tag.Command) {
-          const slot = payload.charCodeAt(Offset.Slot) % Notice.CommandSlots;
-          notices.post_(slot, payload.substr(0, Offset.OutcomeCode) + run(payload));
-        } else if (tag === Tag.Request) notices.request_(payload.substr(1));
-        else if (options.onGdp) options.onGdp(payload);
+        if (tag === Tag.Command) run(payload);
+        else if (tag === Tag.Request) {
+          isHeard = true;
+          notices.request_(payload.substr(1));
+        } else if (options.onGdp) options.onGdp(payload);
       },
       onSession(): void {
-        notices.beginSession_();
+        notices.kept_ = [];
+        notices.request_(String.fromCharCode(Notice.GreetingPiece));
+        isHeard = false;
+        // A ground that has restarted needs the anchors.
+        stream.room = 0;
         if (options.onSession) options.onSession();
       },
     }),
   );
-  const notices = createNotices(text, id, (notice) => link.sendWdp(Notice.Channel, notice));
+  const notices = createNotices(link, messages.id_, messages.text_);
+  const stream = createStream(link, messages.id_);
+  const log = createLog(link, stream);
+  // What a spool saves must be readable without what follows it.
+  if (options.spool) options.spool.onStall_ = stream.settle;
 
-  Object.keys(definitions).forEach((name, index) => {
-    const kind = definitions[name].kind;
-    const layout = layoutOf(definitions[name]);
-    const form = { name_: name, layout_: layout, head_: chr(Tag.FirstMessage + index) + id };
-    const route = (handlers: unknown, reject?: typeof fail): Route => ({
-      decode_: makeDecoder(form, reject),
-      handle_: (handlers as Record<string, Handler>)[name],
-    });
-    if (layout.spareBytes_ < 0) fail(name + " is too long by " + -layout.spareBytes_ + " bytes");
-    if (kind === "command") commands[Tag.FirstMessage + index] = route(options.commands, fail);
-    else if (kind === "control") controls.push(route(options.controls));
-    else send[name] = makeSender(form, rejectSample, link, kind === "live" ? liveChannels++ : -1);
-    if (index >= Limit.Messages || Math.max(liveChannels, controls.length) > Notice.Channel) {
-      fail("too many messages at " + name);
+  setInterval(() => {
+    const isRare = ++ticks % Pace.RareTicks === 0;
+    hasFaulted = false;
+    if (
+      isRare ||
+      stream.room <= 0 ||
+      (stream.refused_ && link.now() > stream.refusedMs_ + Pace.RefusalsOverMs)
+    ) {
+      stream.settle();
     }
-  });
-  if (text.length > Limit.DefinitionsBytes) fail("definitions over " + Limit.DefinitionsBytes + " bytes");
+    log.tick_(isRare);
+    if (!isHeard) notices.post_(Notice.GreetingPiece);
+  }, Pace.TickMs);
+
+  if (KITELINE_BROADCAST) {
+    let round = 0;
+    setInterval(
+      () => {
+        const index = round++ % pieces;
+        notices.request_(
+          String.fromCharCode(Notice.FirstPieceKey + index, Notice.GreetingPiece).substr(0, index ? 1 : 2),
+        );
+      },
+      options.definitionsEveryMs || Pace.BroadcastBaudMs / (options.baud || board.baud),
+    );
+  }
 
   // The stream starts with the definitions, so that a spool of it can be read after a reflash.
-  for (let index = 0; index * Size.Piece < text.length; index++) link.sendGdp(notices.piece_(index));
-  return { send: send as unknown as App<D>["send"], link };
+  for (let index = 0; index < pieces; index++) (link.sendGdp as SendCounted)(notices.piece_(index), true);
+  const send = messages.senders_(link, stream, (text, value) => {
+    if (!hasFaulted) {
+      hasFaulted = true;
+      notices.kept_[Notice.FaultKey] = String.fromCharCode(Tag.Fault) + text + ": " + value;
+      notices.post_(Notice.FaultKey);
+    }
+    return fail(text, value);
+  });
+  // All that is needed of it has been taken, and the functions above would keep it alive.
+  messages = undefined as unknown as Messages;
+  return { send, parameters: parameters ? parameters.values_ : {}, log: log.write_, link } as App<D>;
 }

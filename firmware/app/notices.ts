@@ -4,68 +4,62 @@
  */
 
 import { Limit, Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { board } from "../board.js";
+import type { EspruinoUtilities } from "../espruino.js";
+import type { BoardLink } from "../link.js";
 
-const GREETING_MS = 500;
+declare const E: EspruinoUtilities;
+
 const MAX_WANTED = 80;
 
 export interface Notices {
+  /** By key: the outcomes of this session, and the last fault. */
+  kept_: unknown[];
   /** A piece of the definitions, with its header. */
   piece_(index: number): string;
-  /** Keeps a notice under its key, and sends it. */
-  post_(key: number, notice: string): void;
+  /** Sends the notice of a key, ahead of those that the ground has asked for. */
+  post_(key: number): void;
   /** The ground's list of the keys that it lacks. */
   request_(keys: string): void;
-  beginSession_(): void;
 }
 
-export function createNotices(text: string, id: string, send: (notice: string) => void): Notices {
-  const chr = String.fromCharCode;
-  let kept: string[] = [];
+export function createNotices(link: BoardLink, id: string, text: string): Notices {
+  /** Keys: the first so many were posted, and the rest asked for. */
   let wanted = "";
-  let isHeard = true;
+  let posted = 0;
   let isPacing = false;
 
-  function piece(index: number): string {
-    const header = chr(Tag.Piece) + id + chr(text.length & 0xff, text.length >> 8, index);
-    return header + text.substr(index * Size.Piece, Size.Piece);
-  }
-
-  /** Spaced out, as an unsent WDP message is replaced by the next. */
+  /** One at a time, as an unsent WDP message is replaced by the next. */
   function sendNext(): void {
     isPacing = !!wanted;
     if (!isPacing) return;
+    setTimeout(sendNext, Notice.SpacingMs);
+    if ((link as { wdpWaiting?: (channel: number) => boolean }).wdpWaiting?.(Notice.Channel)) return;
     const key = wanted.charCodeAt(0);
     wanted = wanted.substr(1, MAX_WANTED);
-    const notice = key < Notice.FirstPieceKey ? kept[key] : piece(key - Notice.FirstPieceKey);
-    if (notice) send(notice.substr(0, Limit.WdpPayloadBytes));
-    setTimeout(sendNext, Notice.SpacingMs);
+    if (posted) posted--;
+    const notice =
+      key < Notice.FirstPieceKey
+        ? notices.kept_[key]
+        : notices.piece_(key < Notice.GreetingPiece ? key - Notice.FirstPieceKey : key);
+    if (typeof notice === "string") link.sendWdp(Notice.Channel, notice.substr(0, Limit.WdpPayloadBytes));
   }
 
-  function want(keys: string): void {
-    wanted = keys;
-    if (!isPacing) sendNext();
-  }
-
-  function greet(): void {
-    if (!isHeard) send(piece(Notice.GreetingPiece));
-  }
-
-  setInterval(greet, GREETING_MS);
-  return {
-    piece_: piece,
-    post_(key, notice) {
-      kept[key] = notice;
-      want(wanted + chr(key));
+  const notices: Notices = {
+    kept_: [],
+    piece_: (index) =>
+      E.toString(Tag.Piece, id, text.length, text.length >> 8, index) +
+      (index < Notice.GreetingPiece ? text.substr(index * Size.Piece, Size.Piece) : board.buildId),
+    post_(key) {
+      const keys = wanted.substr(0, posted);
+      if (keys.indexOf(String.fromCharCode(key)) >= 0) return;
+      wanted = keys + String.fromCharCode(key) + wanted.substr(posted++);
+      if (!isPacing) sendNext();
     },
     request_(keys) {
-      isHeard = true;
-      want(keys);
-    },
-    beginSession_() {
-      kept = [];
-      wanted = "";
-      isHeard = false;
-      greet();
+      wanted = wanted.substr(0, posted) + keys;
+      if (!isPacing) sendNext();
     },
   };
+  return notices;
 }

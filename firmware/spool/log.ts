@@ -7,10 +7,10 @@
  *   page, each form a prefix, and a boot finds its place by bisection.
  */
 
+import { Field, Flash, Format, SPOOL_FILE } from "../../shared/gdp/spool-format.js";
 import { Wire } from "../../shared/link/wire.js";
 import type { Platform } from "../../shared/platform.js";
 import type { EspruinoStorage } from "../espruino.js";
-import { Field, Flash, Format, SPOOL_FILE } from "./format.js";
 
 declare const E: { toArrayBuffer(bytes: string): ArrayBuffer };
 

@@ -9,11 +9,11 @@
  */
 
 import { messageRecord, refusedRecord } from "../../shared/gdp/records.js";
+import { Flash, Format, SPOOL_FILE } from "../../shared/gdp/spool-format.js";
 import { Limit } from "../../shared/link/wire.js";
 import type { EspruinoStorage } from "../espruino.js";
 import type { Spool } from "../spool-hook.js";
 import { cutPage } from "./cut-page.js";
-import { Flash, Format, SPOOL_FILE } from "./format.js";
 import { type Log, openLog, type Page, type StoredPage } from "./log.js";
 
 declare function require(name: "Storage"): EspruinoStorage & {
@@ -50,7 +50,7 @@ export interface SpoolOptions {
 
 /** For `openLink`'s `spool`. */
 export function flashSpool(given?: SpoolOptions): Spool {
-  return (core, platform, now) => {
+  const spool: Spool = (core, platform, now) => {
     const options = given || {};
     const outbox = core.outbox_;
     const storage = require("Storage");
@@ -159,7 +159,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
       return flushed;
     }
 
-    function queue(payload: string): boolean {
+    function queue(payload: string, isCounted?: boolean): boolean {
       // The outbox throws for a wrong size.
       if (!payload || payload.length > Limit.GdpBytes) outbox.send_(payload);
       if (!spooling) beginSpooling();
@@ -167,6 +167,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
       // A flush would have to finish the copying at once, so meanwhile the tail grows as far as it can.
       const room = uncopied ? Format.MaxRecordsBytes : log.room_();
       if (refused || (tail.records_.length + record.length > room && !flush())) {
+        if (isCounted) return false;
         refusedToMs = now();
         if (!refused++) refusedFromMs = refusedToMs;
         return false;
@@ -236,7 +237,10 @@ export function flashSpool(given?: SpoolOptions): Spool {
       stalledMs = core.firstIndex_ === seenIndex && outbox.held_() ? stalledMs + tickMs : 0;
       seenIndex = core.firstIndex_;
       const keepSaving = stalledMs >= (options.spillAfterMs || Policy.SpillAfterMs) && !full;
-      if (keepSaving && !spooling) beginSpooling();
+      if (keepSaving && !spooling) {
+        if (spool.onStall_) spool.onStall_();
+        if (!spooling) beginSpooling();
+      }
       const draining = !keepSaving && (spooling || log.doneAt_ < feedAt);
       tickMs = uncopied || draining ? Policy.BusyTickMs : Policy.IdleTickMs;
       setTimeout(tick, tickMs);
@@ -260,11 +264,12 @@ export function flashSpool(given?: SpoolOptions): Spool {
     emptyTail();
     setTimeout(tick, 0);
     return {
-      send_: (payload: string): boolean =>
-        spooling || !outbox.send_(payload) ? queue(payload) : ++nextIndex > 0,
+      send_: (payload: string, isCounted?: boolean): boolean =>
+        spooling || !outbox.send_(payload) ? queue(payload, isCounted) : ++nextIndex > 0,
       onSession_(): void {
         if (savedIndex) log.name_(log.home_, core.liveStream_);
       },
     };
   };
+  return spool;
 }

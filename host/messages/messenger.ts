@@ -9,6 +9,7 @@ import { CommandTracker, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./c
 import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
 import { Inbox, type InboxListener } from "./inbox.js";
 import { carrierOf, splitFrames, uplinkFor } from "./mavlink.js";
+import { MavlinkRestorer } from "./mavlink-restorer.js";
 import { MavlinkUplink } from "./mavlink-uplink.js";
 import { Parameters } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
@@ -16,6 +17,7 @@ import { Requester, turnMsOf } from "./requests.js";
 import { SampleClock } from "./sample-clock.js";
 import { readPiece, Shelf } from "./shelf.js";
 import { textOf } from "./text.js";
+import { Unpacker } from "./unpacker.js";
 
 /** The part of `Endpoint` that the messenger drives. */
 export interface MessageEndpoint extends Uplink {
@@ -80,7 +82,10 @@ export class Messenger<D extends Definitions = Definitions> {
     this.#options = options;
     this.#shelf = new Shelf(options.definitions);
     this.#clock = new SampleClock(options.anchors);
-    this.#inbox = new Inbox(this.#shelf, this.#clock, options as InboxListener);
+    this.#inbox = new Inbox(this.#shelf, this.#clock, options as InboxListener, [
+      new Unpacker(),
+      new MavlinkRestorer(),
+    ]);
     this.#commands = new CommandTracker(uplink);
     this.#requester = new Requester(uplink, this.#shelf, this.#commands);
     this.#parameters = new Parameters(this.#commands, (values) => options.onParameters?.(values));
@@ -198,6 +203,14 @@ export class Messenger<D extends Definitions = Definitions> {
         return { reason: (error as Error).message };
       }
     });
+  }
+
+  /** The expiry that a command gets now, unless its caller gives one. */
+  expiryOf(name: string, nowMs: number): number {
+    return this.#expiryOf(
+      this.catalog?.messages.find((message) => message.name === name),
+      nowMs,
+    );
   }
 
   /** As `command`. The outcome's name is "set" and the parameter's. */

@@ -24,6 +24,11 @@ const fields = {
   mode: { type: "enum", values: ["idle", "manual", "auto"] },
   note: { type: "string", maxBytes: 8 },
   blob: { type: "bytes", maxBytes: 300 },
+  gyro: { type: "i16", scale: 0.5, count: 3, nullable: true },
+  fix: { type: "f32", nullable: true },
+  label: { type: "string", maxBytes: 4, nullable: true },
+  gears: { type: "enum", values: ["a", "b", "c", "d", "e", "f", "g"], count: 2 },
+  flags: { type: "bool", count: 5, nullable: true },
 };
 const definitions = { down: { kind: "telemetry", fields }, up: { kind: "command", fields } };
 const catalog = parseCatalog(JSON.stringify(definitions));
@@ -34,13 +39,22 @@ const least = {
   ...{ u8: 0, i8: -128, u16: 0, i16: -32768, u32: 0, i32: -2147483648 },
   ...{ roll: -327.68, gain: 0, latitude: -90, coarse: -320, f32: -3e38, f64: -1e300 },
   ...{ armed: false, mode: "idle", note: "", blob: new Uint8Array() },
+  ...{ gyro: [null, null, null], fix: null, label: null, gears: ["a", "a"], flags: Array(5).fill(null) },
 };
 const most = {
   ...{ u8: 255, i8: 127, u16: 65535, i16: 32767, u32: 4294967295, i32: 2147483647 },
   ...{ roll: 327.67, gain: 0.3, latitude: 90, coarse: 317.5, f32: 3e38, f64: 1e300 },
   ...{ armed: true, mode: "auto", note: "12345678", blob: everyByte },
+  ...{
+    gyro: [-1.5, 0, 16383.5],
+    fix: 0,
+    label: "",
+    gears: ["g", "b"],
+    flags: [true, false, true, false, true],
+  },
 };
 const counts = (min, max, per = 1) => fc.integer({ min, max }).map((count) => count / per);
+const several = (one, count) => fc.array(one, { minLength: count, maxLength: count });
 const anyValues = fc.record({
   ...{ u8: counts(0, 255), i8: counts(-128, 127), u16: counts(0, 65535), i16: counts(-32768, 32767) },
   ...{ u32: counts(0, 2 ** 32 - 1), i32: counts(-(2 ** 31), 2 ** 31 - 1) },
@@ -52,6 +66,9 @@ const anyValues = fc.record({
   },
   ...{ armed: fc.boolean(), mode: fc.constantFrom(...fields.mode.values) },
   ...{ note: fc.string({ maxLength: 8 }), blob: fc.uint8Array({ maxLength: 300 }) },
+  ...{ gyro: several(fc.option(counts(-99, 99, 2)), 3), fix: fc.option(counts(-99, 99, 4)) },
+  ...{ label: fc.option(fc.string({ maxLength: 4 })), flags: several(fc.option(fc.boolean()), 5) },
+  gears: several(fc.constantFrom(...fields.gears.values), 2),
 });
 const cases = [least, most, ...fc.sample(anyValues, { seed: 1, numRuns: 20 })];
 
@@ -62,17 +79,21 @@ const literal = ({ blob, f64, ...rest }) =>
     f64: new Float64Array(E.toArrayBuffer(atob("${base64(Float64Array.of(f64).buffer)}")))[0] })`;
 
 const source = `
-  import { makeDecoder, makeSender } from "../app/codec.js";
-  import { layoutOf } from "../../shared/messages/layout.js";
+  import { loadMessages } from "../app/messages.js";
   const definitions = ${JSON.stringify(definitions)};
-  const id = atob("${base64(Buffer.from(catalog.id, "hex").reverse())}");
-  const fail = (text) => { throw new Error(text); };
-  const link = { now: () => 4294967296 + 1234.7, sendGdp: (payload) => { print("sent " + btoa(payload)); } };
-  globalThis.send = makeSender({ name_: "down", layout_: layoutOf(definitions.down), head_: "\\x80" + id }, fail, link, -1);
-  const turn = { kind: "live", fields: { yaw: { type: "f32", min: -Math.PI, max: Math.PI } } };
-  const sendTurn = makeSender({ name_: "turn", layout_: layoutOf(turn), head_: "\\x82" + id }, fail, link, -1);
+  const fail = (text, value) => { throw new Error(text + ": " + value); };
+  const link = { now: () => 4294967296 + 1234.7, sendGdp: (payload) => { print("sent " + btoa(payload)); return true; } };
+  const sendersOf = (messages) => messages.senders_(link, { room: 1 }, fail);
+  // Espruino spells 1e-7 its own way, which would give the definitions another id.
+  const crc32 = E.CRC32;
+  E.CRC32 = () => 0x${catalog.id};
+  const messages = loadMessages(definitions, {});
+  E.CRC32 = crc32;
+  const turn = { kind: "telemetry", fields: { yaw: { type: "f32", min: -Math.PI, max: Math.PI } } };
+  const sendTurn = sendersOf(loadMessages({ turn }, {})).turn;
+  globalThis.send = sendersOf(messages).down;
   globalThis.turn = (yaw) => sendTurn({ yaw });
-  globalThis.decode = makeDecoder({ name_: "up", layout_: layoutOf(definitions.up), head_: "\\x81" + id }, fail);
+  globalThis.decode = (payload) => (messages.commands_({ commands: {} }, payload, fail) || [])[1];
   globalThis.show = (values) => print(values && JSON.stringify(Object.assign(values, { blob: btoa(values.blob) })));`;
 
 /** Runs each statement on a board, and gives the lines printed. */
@@ -112,6 +133,19 @@ describe.for(["stand-in", "espruino"])("the board's codec, on the %s", (kind) =>
     expect(sampleOf(lines[0]).aircraftMs).toBe(1234);
   });
 
+  onBoard("sends null, undefined and NaN as no value, for a whole array too", async () => {
+    const lines = await run(kind, [
+      sendWith("gyro: [NaN, undefined, 1], fix: NaN, label: undefined, flags: undefined"),
+      sendWith("gyro: null, fix: undefined"),
+      sendWith("gyro: new Int16Array([1, 2, 3])"),
+    ]);
+    expect(lines.map((line) => sampleOf(line).values)).toEqual([
+      { ...least, gyro: [null, null, 1] },
+      least,
+      { ...least, gyro: [1, 2, 3] },
+    ]);
+  });
+
   onBoard("rounds to the nearest count on both sides of zero", async () => {
     const lines = await run(
       kind,
@@ -137,6 +171,9 @@ describe.for(["stand-in", "espruino"])("the board's codec, on the %s", (kind) =>
       "f32: NaN": "down.f32 is outside -3.4e+38 to 3.4e+38: NaN",
       "f32: -Infinity": "down.f32 is outside -3.4e+38 to 3.4e+38: -Infinity",
       "mode: 'hover'": "down.mode is none of its values: hover",
+      "gyro: [0, 1e5, 0]": "down.gyro[1] is outside -16384 to 16383.5: 100000",
+      "fix: Infinity": "down.fix is outside -3.4e+38 to 3.4e+38: Infinity",
+      "gears: ['a']": "down.gears[1] is none of its values: undefined",
       "note: '123456789'": "down.note.length is outside 0 to 8: 9",
     };
     expect(await run(kind, Object.keys(faults).map(sendWith))).toEqual(Object.values(faults));

@@ -67,12 +67,13 @@ describe("definitions", () => {
     expect(flight.ground.catalogs).toHaveLength(2);
   });
 
-  test("that the ground rejects are named, and their messages arrive raw", async () => {
+  test("that are made on the board, and that the ground rejects, are named, and their messages arrive raw", async () => {
     const flight = new TypedFlight(
       (
         await bundleApp(
           app(1)
             .replace("depth: {", "valueOf: { type: 'u8' }, depth: {")
+            .replace("depth: {", 'late: { type: "bool", nullable: getTime() >= 0 }, depth: {')
             .replaceAll("trueMs(),", "0, valueOf: 1,"),
         )
       ).code,
@@ -87,10 +88,10 @@ describe("definitions", () => {
     expect(() => flight.command("arm")).toThrow("has not given its definitions");
   });
 
-  test("that cannot work stop the app at its start", async () => {
+  test("that are made on the board and cannot work stop the app at its start", async () => {
     const { code } = await bundleApp(`
       import { startApp } from "kiteline/firmware";
-      startApp({ photo: { kind: "live", fields: { jpeg: { type: "bytes", maxBytes: 120 } } } }, {});`);
+      startApp({ photo: { kind: "live", fields: { jpeg: { type: "bytes", maxBytes: 120 + Math.floor(getTime()) } } } }, {});`);
     expect(new TypedFlight(code).printed).toEqual(["Uncaught Error: photo is too long by 2 bytes"]);
   });
 });

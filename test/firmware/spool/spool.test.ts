@@ -1,8 +1,8 @@
 import { describe, expect, it, vi } from "vitest";
-import { SPOOL_FILE, SPOOL_PENDING_EXPRESSION } from "../../../firmware/spool/format.js";
 import { FlashStorage } from "../../../hil/board/flash-storage.js";
 import { PROFILES } from "../../../hil/ether/index.js";
 import { randomInt, seededRandom } from "../../../hil/random.js";
+import { SPOOL_FILE, SPOOL_PENDING_EXPRESSION } from "../../../shared/gdp/spool-format.js";
 import { spoolBench, Telemetry, upTo } from "./telemetry.js";
 
 function start(setup, options) {

@@ -1,0 +1,102 @@
+/**
+ * The app's log, its uncaught errors, and its warning of low memory. They go by GDP, in a share of the link.
+ *
+ * - A line that is left out is counted, and the next that is sent carries the count.
+ * - Errors have a reserve that the app's own lines cannot use, and the first to meet a full backlog waits for room.
+ */
+
+import { Limit, Remark } from "../../shared/messages/wire.js";
+import { board } from "../board.js";
+import type { BoardLink } from "../link.js";
+import type { Stream } from "./stream.js";
+
+declare function print(text: string): void;
+
+interface EspruinoProcess {
+  on(event: "uncaughtException", listener: (error: unknown) => void): void;
+  memory(collect?: boolean): { free: number; total: number };
+}
+
+const enum Allowance {
+  BytesPerSecond = 64,
+  BurstBytes = 1024,
+  ReserveBytes = 512,
+  /** What a line takes besides its text. */
+  LineBytes = 19,
+  /** An error from the same place is sent again only after this. */
+  RepeatMs = 10_000,
+  LowVariables = 150,
+}
+
+export type LogLevel = "debug" | "info" | "warning" | "error";
+
+export interface Log {
+  write_(level: LogLevel, text: unknown): boolean;
+  /** Once a second, and every fifth time `isRare`. */
+  tick_(isRare: boolean): void;
+}
+
+export function createLog(link: BoardLink, stream: Stream): Log {
+  let credit = Allowance.BurstBytes;
+  let skipped = 0;
+  let sentMs = 0;
+  let lastTrace = "";
+  let lowVariables = Allowance.LowVariables;
+  let waiting: [text: string, trace: string, atMs: number] | undefined;
+
+  function write(level: string, given: unknown, trace?: string, atMs?: number): boolean {
+    const text = ("" + given).substr(0, Limit.LogTextBytes);
+    const numbers = [atMs || link.now(), skipped, level.charCodeAt(0) + (text.length << 8)];
+    const isSent =
+      credit > (trace ? -Allowance.ReserveBytes : 0) &&
+      (stream.room > 0 || stream.settle()) &&
+      stream.remark_(Remark.Log, numbers, text + (trace || ""));
+    if (isSent) {
+      credit -= Allowance.LineBytes + text.length + (trace || "").length;
+      skipped = 0;
+      sentMs = link.now();
+    } else if (!trace) skipped++;
+    return isSent;
+  }
+
+  (process as unknown as EspruinoProcess).on("uncaughtException", (error) => {
+    const stack = "" + ((error && (error as Error).stack) || "");
+    // 2v29 writes "at f (file:1:9)"; 2v26 "at line 1 col 9", then "in function". Both quote the code between.
+    const frames = stack
+      .split("\n")
+      .filter((line) => /^ +at |^in fun/.test(line))
+      .join("\n")
+      .substr(0, Limit.StackBytes);
+    const trace = board.buildId + frames;
+    // With a listener, the interpreter prints nothing.
+    print("Uncaught " + error + (stack && "\n" + (stack[0] === " " ? stack : frames)));
+    if (waiting || ((frames || "" + error) === lastTrace && link.now() < errorMs + Allowance.RepeatMs)) {
+      skipped++;
+      return;
+    }
+    lastTrace = frames || ("" + error).substr(0, Limit.LogTextBytes);
+    errorMs = link.now();
+    if (!write("e", error, trace)) waiting = [("" + error).substr(0, Limit.LogTextBytes), trace, errorMs];
+  });
+
+  let errorMs = 0;
+  return {
+    write_: (level, text) => write(level, text),
+    tick_(isRare): void {
+      if (credit < Allowance.BurstBytes) credit += Allowance.BytesPerSecond;
+      if (waiting && write("e", waiting[0], waiting[1], waiting[2])) waiting = undefined;
+      if (!isRare) return;
+      // With no line after them to carry their count, lines that were left out get one. It is not counted itself.
+      if (skipped && link.now() > sentMs + Allowance.RepeatMs + 1000 && !write("w", "lines were left out"))
+        skipped--;
+      if ((process as unknown as EspruinoProcess).memory(false).free >= lowVariables) return;
+      const memory = (process as unknown as EspruinoProcess).memory();
+      if (
+        memory.free < lowVariables &&
+        stream.remark_(Remark.LowMemory, [memory.free, memory.total, 0], "")
+      ) {
+        lowVariables = memory.free * 0.7;
+      }
+    },
+  };
+}

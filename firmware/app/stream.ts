@@ -1,0 +1,68 @@
+/**
+ * The app's place in the GDP stream, and what the message layer itself must put there: the anchors of packed
+ * samples, and the count of samples that were refused.
+ *
+ * - An epoch ends once it has used its `room`, or when something asks for that. Its anchors and its count are
+ *   then owed, and while anything is owed no sample is taken. So neither can be starved by a full backlog.
+ * - A refusal is counted until its report has been taken, and is reported once.
+ */
+
+import { Remark, Tag } from "../../shared/messages/wire.js";
+import type { EspruinoUtilities } from "../espruino.js";
+import type { BoardLink } from "../link.js";
+
+declare const E: EspruinoUtilities;
+
+const enum Epoch {
+  /** A quarter of the least backlog that is a default, which must hold an epoch whole. */
+  Bytes = 512,
+}
+
+/** Generated code uses the members whose names do not end in an underscore. */
+export interface Stream {
+  /** The bytes left in this epoch. Only an app that packs counts them down. */
+  room: number;
+  /** Ends the epoch. False if the backlog has no room for what is owed. */
+  settle(): boolean;
+  /** Counts a sample that was not taken. */
+  refuse(): false;
+  /** The refusals that are not yet reported, and the time of the last. */
+  refused_: number;
+  refusedMs_: number;
+  /** Set by the packer. False if the backlog has no room for an anchor. */
+  closeChains_?: () => boolean;
+  /** Sends a remark whose three numbers `text` follows. False if it was not taken. */
+  remark_(kind: Remark, numbers: number[], text: string): boolean;
+}
+
+/** With a second argument, a spool leaves the counting of a refusal to its caller. */
+export type SendCounted = (payload: string, isCounted: true) => boolean;
+
+export function createStream(link: BoardLink, id: string): Stream {
+  let firstRefusedMs = 0;
+  const stream: Stream = {
+    room: Epoch.Bytes,
+    refused_: 0,
+    refusedMs_: 0,
+    settle(): boolean {
+      stream.room = 0;
+      if (stream.closeChains_ && !stream.closeChains_()) return false;
+      const report = [stream.refused_, firstRefusedMs, stream.refusedMs_];
+      if (stream.refused_ && !stream.remark_(Remark.Refusals, report, "")) return false;
+      stream.refused_ = 0;
+      stream.room = Epoch.Bytes;
+      return true;
+    },
+    refuse(): false {
+      stream.refusedMs_ = link.now();
+      if (!stream.refused_++) firstRefusedMs = stream.refusedMs_;
+      return false;
+    },
+    remark_: (kind, numbers, text) =>
+      (link.sendGdp as SendCounted)(
+        E.toString(Tag.Remark, id, kind, new Uint32Array(numbers).buffer, text),
+        true,
+      ),
+  };
+  return stream;
+}

@@ -1,0 +1,167 @@
+/** Writes the senders of packed telemetry, and the state that firmware/kernels/pack.c and its twin start from. */
+
+import CRC32 from "crc-32";
+import type { StreamedMessage } from "../../../shared/messages/definitions.js";
+import {
+  bytesLiteral,
+  edgeOf,
+  type Form,
+  factorOf,
+  formsOf,
+  givenOf,
+  lacksValue,
+  type Packing,
+  tailsOf,
+  unroundedOf,
+} from "../../../shared/messages/generate.js";
+import type { Column, Layout } from "../../../shared/messages/layout.js";
+import {
+  answerOf,
+  Cell,
+  Chain,
+  Coding,
+  createPacker,
+  Operation,
+  Rice,
+  Work,
+} from "../../../shared/messages/packing.js";
+import { Size } from "../../../shared/messages/wire.js";
+
+/** The packer keeps a sample's "no value" bits in two words, and each column costs the board two variables. */
+const MAX_COLUMNS = 64;
+const WORD_BYTES = 4;
+
+interface Slot {
+  column: Column;
+  coding: Coding;
+  /** What the sender stores for it, unless the packer reads the field itself. */
+  given?: string;
+}
+
+/** What a bundle has to pack with: one of them at least. The twin stands in for a kernel that cannot run. */
+export interface Packers {
+  kernel: boolean;
+  twin: boolean;
+}
+
+export interface PackedState {
+  work: Uint8Array;
+  /** The bytes of it that do not start as zero. */
+  filledBytes: number;
+  /** Each message's offset. */
+  chains: number[];
+  givenAt: number;
+}
+
+function codingsOf(column: Column): Coding[] {
+  if (!column.name_) return [column.bytes_ > 1 ? Coding.Time : Coding.Nulls];
+  if (column.bytes_ === 8) return [Coding.DoubleLow, Coding.DoubleHigh];
+  return [!column.scale_ ? Coding.Float : column.storage_[0] === "I" ? Coding.Signed : Coding.Unsigned];
+}
+
+function givenFor(column: Column): string | undefined {
+  const hasOwnRange =
+    !column.scale_ && Math.min(-column.min_, column.max_) < (column.bytes_ === 8 ? 1e308 : 3.4e38);
+  // The bundler renames a property that ends in an underscore, but not the packer's copy of its name.
+  const isPlainNumber =
+    !column.values_ && !column.isLength_ && column.element_ < 0 && !column.name_.endsWith("_");
+  if (!column.name_ || (isPlainNumber && column.nullBit_ < 0 && factorOf(column) && !hasOwnRange))
+    return undefined;
+  let value = unroundedOf(column, column.nullBit_ < 0 ? givenOf(column) : "a");
+  if (hasOwnRange) value = `(a=${value})>=${edgeOf(column, -1)}&&a<=${edgeOf(column, 1)}?a:1/0`;
+  return column.nullBit_ < 0 ? value : `${lacksValue(column)}?NaN:${value}`;
+}
+
+function slotsOf(layout: Layout): Slot[] {
+  return layout.columns_.flatMap((column) =>
+    codingsOf(column).map((coding) => ({ column, coding, given: givenFor(column) })),
+  );
+}
+
+/** The most that a packed sample or an anchor of these columns takes, without its strings. */
+function mostBytesOf(layout: Layout): number {
+  const extraBits = slotsOf(layout).length * (Rice.Escape + Rice.ParameterBits);
+  return Size.RemarkHeader + 1 + layout.fixedBytes_ + Math.ceil(extraBits / 8);
+}
+
+/** `byDefault`: the board can afford it. MAVLink frames have a packing of their own. */
+export function isPacked({ message_: message, layout_: layout }: Form, byDefault: boolean): boolean {
+  const fits = layout.spareBytes_ >= mostBytesOf(layout) - Size.Head - layout.fixedBytes_;
+  return (
+    message.kind === "telemetry" &&
+    ((message as StreamedMessage).packed ?? byDefault) &&
+    fits &&
+    slotsOf(layout).length <= MAX_COLUMNS &&
+    !Object.values(message.fields).some((field) => field.type === "bytes" && field.format)
+  );
+}
+
+export function stateOf(forms: Form[], id: string): PackedState {
+  const slots = forms.map((form) => slotsOf(form.layout_));
+  const words: number[] = new Array(Work.Words).fill(0);
+  const namesAt = (Work.Words + forms.length * Chain.Words + slots.flat().length * Cell.Words) * WORD_BYTES;
+  let names = "";
+  const chains = forms.map((form, at) => {
+    const chainAt = words.length * WORD_BYTES;
+    words.push(form.index_, slots[at].length, ...new Array(Chain.Words - 2).fill(0));
+    for (const { column, coding, given } of slots[at]) {
+      const nameAt = column.name_ && !given ? namesAt + names.length : 0;
+      if (nameAt) names += `${column.name_}\0`;
+      const cell: number[] = new Array(Cell.Words).fill(0);
+      cell[Cell.Form] =
+        Math.min(column.bytes_ * 8, 32) + (coding << 6) + ((column.nullBit_ + 1) << 9) + (nameAt << 16);
+      cell[Cell.Factor] = factorOf(column);
+      if (coding === Coding.Nulls) cell[Cell.Least] = (column.offset_ - form.layout_.nullsAt_) * 8;
+      else if (column.scale_) {
+        cell[Cell.Least] = edgeOf(column, -1);
+        cell[Cell.Span] = edgeOf(column, 1) - edgeOf(column, -1);
+      }
+      words.push(...cell);
+    }
+    return chainAt;
+  });
+  const filledBytes = namesAt + names.length;
+  const givenAt =
+    Math.ceil((filledBytes + Math.max(...forms.map((form) => mostBytesOf(form.layout_)))) / 8) * 8;
+  words[Work.Id] = Buffer.from(id, "latin1").readInt32LE();
+  words[Work.OutputAt] = filledBytes;
+  words[Work.GivenAt] = givenAt;
+  const work = new Uint8Array(givenAt + 8 * Math.max(...slots.map((each) => each.length)));
+  work.set(new Uint8Array(Int32Array.from(words).buffer));
+  work.set(Buffer.from(names, "latin1"), namesAt);
+  return { work, filledBytes, chains, givenAt };
+}
+
+const literalOf = (state: PackedState): string =>
+  bytesLiteral(Buffer.from(state.work.subarray(0, state.filledBytes)).toString("latin1"));
+
+/** `Z` is the packer's work, `F` its given doubles, `K` the packer, and `X` throws for its fault. */
+export function packingOf(forms: Form[], id: string, packers: Packers): Packing {
+  const state = stateOf(forms, id);
+  const probe = stateOf(
+    formsOf({ p: { kind: "telemetry", fields: { a: { type: "i16", scale: 0.1 } } } }, id),
+    id,
+  );
+  const probeLiteral = literalOf(probe);
+  const answer = CRC32.bstr(answerOf(createPacker(probe.work))) >>> 0;
+  const isSound = `function(K){Z.set(${probeLiteral});return E.CRC32(answerOf(K))==${answer}}`;
+  const hasGiven = forms.some((form) => slotsOf(form.layout_).some(({ given }) => given));
+  const variables = [
+    `Z=new Uint8Array(${Math.max(state.work.length, probe.work.length)})`,
+    ...(hasGiven ? [`F=new Float64Array(Z.buffer,${state.givenAt})`] : []),
+    `K=${[packers.kernel && `loadPackKernel(Z,${isSound})`, packers.twin && "createPacker(Z)"].filter(Boolean).join("||")}`,
+    `X=(K&&joinPacker(K,L,Q,[${state.chains}]),Z.set(${literalOf(state)}),function(v,a){J(a=D(a+Z[${Work.Fault * WORD_BYTES}]),valueNamed(v,a))})`,
+  ];
+  return {
+    variables_: `,${variables.join()}`,
+    mayLack_: !packers.twin,
+    sender_(form, addFaults) {
+      const at = state.chains[forms.indexOf(form)];
+      if (!at) return undefined;
+      const slots = slotsOf(form.layout_);
+      const stores = slots.map(({ given }, index) => (given ? `F[${index}]=${given},` : "")).join("");
+      const payload = `(K(v,${at},N())||X(v,${addFaults(slots.map(({ column }) => column))}))${tailsOf(form.layout_)}`;
+      return `G((${stores}a=${payload}),1)?(Q.room-=a.length,true):(K(0,${at + Operation.Undo}),Q.refuse())`;
+    },
+  };
+}

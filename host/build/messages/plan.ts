@@ -1,0 +1,186 @@
+/**
+ * Makes an app's codecs at build time. The app is bundled once without the firmware's app layer, to find what it
+ * gives to `startApp`. If that is sure, the board gets the result in place of firmware/app/messages.ts, and neither
+ * the definitions nor the code that reads them. Otherwise nothing is changed.
+ */
+
+import { dirname, join, resolve, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type { AnyNode, Position } from "acorn";
+import { build, type Plugin } from "esbuild";
+import { SourceMapConsumer } from "source-map-js";
+import type { Definitions } from "../../../shared/messages/definitions.js";
+import { bytesLiteral, formsOf, generate } from "../../../shared/messages/generate.js";
+import { catalogId, definitionProblems, definitionsText } from "../../messages/parse.js";
+import { deflated } from "../../messages/shelf.js";
+import { packageRoot } from "../../package-root.js";
+import type { BoardModel } from "../boards.js";
+import type { BuildProblem } from "../problems.js";
+import { contains, type Program, parseProgram } from "../program.js";
+import { evaluate, isDefineMessages } from "./evaluate.js";
+import { isPacked, type Packers, packingOf } from "./packed.js";
+
+export interface MessagePlan {
+  /** Why the ground would reject the definitions. */
+  problems: BuildProblem[];
+  /** A source file's text, as the bundle should have it. Lines keep their numbers. */
+  edit(path: string, text: string): string;
+}
+
+interface Place {
+  file: string;
+  line: number;
+  column: number;
+}
+
+const UNCHANGED: MessagePlan = { problems: [], edit: (_path, text) => text };
+const START_APP = "KITELINE_START_APP";
+
+const appFile = (name: string): string => join(packageRoot(), "firmware", "app", name);
+
+/** `sources` resolves and loads the app's files, as they are written. `define` is the build's, for `board` if known. */
+export async function planMessages(
+  entry: string,
+  define: Record<string, string>,
+  sources: Plugin,
+  board?: BoardModel,
+): Promise<MessagePlan> {
+  const scouted = await scout(entry, define, sources);
+  if (!scouted) return UNCHANGED;
+  const { program, placeOf } = scouted;
+  const uses = program.nodes.filter(
+    (node) => node.type === "Identifier" && /^startApp\d*$/.test(node.name) && isStartApp(program, node),
+  );
+  const call = uses.length === 1 ? program.parentOf(uses[0]) : undefined;
+  if (call?.type !== "CallExpression" || call.callee !== uses[0] || !call.arguments[0]) return UNCHANGED;
+  const [argument] = call.arguments;
+  const evaluated = argument.type === "SpreadElement" ? undefined : evaluate(program, argument);
+  if (!evaluated) return UNCHANGED;
+
+  const within = program.nodes.filter((node) => evaluated.nodes.some((outer) => contains(outer, node)));
+  const problems = definitionProblems(evaluated.value).map((message) => {
+    const { file, line } = placeOf(culpritOf(message, within) ?? argument) ?? { file: entry, line: 1 };
+    return { file, line, message };
+  });
+  if (problems.length > 0) return { ...UNCHANGED, problems };
+
+  const kernel = define.KITELINE_KERNELS === "true";
+  // The Linux build has no kernels, and speed to spare. A broadcast's listeners must be able to use each message alone.
+  const canAfford = kernel || JSON.parse(define.KITELINE_PATH ?? '""') !== "";
+  const packsByDefault = canAfford && define.KITELINE_BROADCAST !== "true";
+  // A Cortex-M whose kernel fails its check is too slow for the twin, and sends plain samples.
+  const module = moduleOf(definitionsText(evaluated.value), packsByDefault, {
+    kernel,
+    twin: !(kernel && board),
+  });
+  const insertions = [
+    { place: placeOf(argument), text: "false&&", follows: /\(\s*$/ },
+    ...within
+      .filter(isDefineMessages)
+      .map((node) => ({ place: placeOf(node), text: "/* @__PURE__ */", follows: /(^|[^.\s])\s*$/ })),
+  ].sort((a, b) => (b.place?.column ?? 0) - (a.place?.column ?? 0) || b.text.length - a.text.length);
+  return {
+    problems,
+    edit(path, text) {
+      if (path === appFile("messages.ts")) return module;
+      const lines = text.split(/(?<=\n|\r(?!\n)|[\u2028\u2029])/);
+      for (const { place, text: inserted, follows } of insertions) {
+        if (place?.file !== path) continue;
+        const line = lines[place.line - 1];
+        const before = line.slice(0, place.column);
+        if (follows.test(`${lines[place.line - 2] ?? ""}${before}`))
+          lines[place.line - 1] = before + inserted + line.slice(place.column);
+      }
+      return lines.join("");
+    },
+  };
+}
+
+/** Undefined for an app that does not build: the real build says why. */
+async function scout(
+  entry: string,
+  define: Record<string, string>,
+  sources: Plugin,
+): Promise<{ program: Program; placeOf(node: AnyNode): Place | undefined } | undefined> {
+  const folder = dirname(entry);
+  const withoutApp: Plugin = {
+    name: "without-app",
+    setup(bundler): void {
+      const contents = `export function startApp() { ${START_APP}(); }`;
+      bundler.onLoad({ filter: /app\.ts$/ }, ({ path }) =>
+        path === appFile("app.ts") ? { contents } : undefined,
+      );
+    },
+  };
+  const result = await build({
+    stdin: { contents: `import ${JSON.stringify(entry)}`, resolveDir: folder },
+    absWorkingDir: folder,
+    outfile: "bundle.js",
+    write: false,
+    bundle: true,
+    format: "cjs",
+    platform: "neutral",
+    mainFields: ["module", "main"],
+    banner: { js: "(function(){" },
+    footer: { js: "})()" },
+    tsconfigRaw: {},
+    define,
+    sourcemap: "external",
+    sourcesContent: false,
+    logLevel: "silent",
+    plugins: [withoutApp, sources],
+  }).catch(() => undefined);
+  const [map, code] = [".map", ".js"].map(
+    (ending) => result?.outputFiles.find(({ path }) => path.endsWith(ending))?.text,
+  );
+  if (!map || !code?.includes(START_APP)) return undefined;
+  const consumer = new SourceMapConsumer(JSON.parse(map));
+  return {
+    program: parseProgram(code),
+    placeOf(node) {
+      const { source, line, column } = consumer.originalPositionFor(node.loc?.start as Position);
+      return source
+        ? { file: resolve(fileURLToPath(new URL(source, pathToFileURL(folder + sep)))), line, column }
+        : undefined;
+    },
+  };
+}
+
+function isStartApp(program: Program, identifier: AnyNode): boolean {
+  const declaration = program.variableOf(identifier)?.defs[0]?.node;
+  return !!declaration && program.code.slice(...(declaration.range as [number, number])).includes(START_APP);
+}
+
+/** The innermost property that a problem names, as in `air.temp.unit: ...` or `air.fields: the name "a-b" ...`. */
+function culpritOf(problem: string, nodes: AnyNode[]): AnyNode | undefined {
+  const names = [...problem.split(/[: ]/)[0].split("."), /the name "(.*?)"/.exec(problem)?.[1]];
+  let culprit: AnyNode | undefined;
+  for (const name of names) {
+    const isNamed = (node: AnyNode): boolean =>
+      node.type === "Property" &&
+      (node.key.type === "Identifier" ? node.key.name : node.key.type === "Literal" && node.key.value) ===
+        name;
+    culprit =
+      nodes.find((node) => isNamed(node) && node !== culprit && (!culprit || contains(culprit, node))) ??
+      culprit;
+  }
+  return culprit;
+}
+
+/** What stands in for firmware/app/messages.ts. */
+export function moduleOf(text: string, packsByDefault: boolean, packers: Packers): string {
+  const id = Buffer.from(catalogId(text), "hex").reverse().toString("latin1");
+  const forms = formsOf(JSON.parse(text) as Definitions, id);
+  const packed = forms.filter((form) => isPacked(form, packsByDefault));
+  const sources = generate(forms, packed.length > 0 ? packingOf(packed, id, packers) : undefined);
+  return [
+    'import { answerOf, createPacker } from "../../shared/messages/packing.js";',
+    'import { joinPacker, loadPackKernel, valueNamed } from "./packer.js";',
+    'import { openParameters } from "./parameters.js";',
+    "export function loadMessages(_, options) { return {",
+    `id_: ${bytesLiteral(id)}, text_: ${bytesLiteral(deflated(text))},`,
+    `senders_: ${sources.senders_}, controls_: ${sources.controls_}, commands_: ${sources.commands_},`,
+    sources.parameters_ && `parameters_: openParameters(${sources.parameters_}, options)`,
+    "}; }",
+  ].join(" ");
+}

@@ -1,0 +1,45 @@
+/** The spool's file, as docs/reference/spool.md lays it out. */
+
+/** The name carries the format's version. */
+export const SPOOL_FILE = "kl.spool1";
+
+export const enum Format {
+  /** A block has room for two of the largest pages. Its last word is never part of one. */
+  BlockBytes = 2108,
+  /** In a boot's first block: the name of its stream, erased until it has one. */
+  NameAt = 4,
+  FirstPageAt = 8,
+  /** A page begins with a word that stays erased until the page is delivered. */
+  WordBytes = 4,
+  HeaderBytes = 12,
+  /** That word, the header and the CRC-32. */
+  PageOverhead = 20,
+  /** The largest record. */
+  MaxRecordsBytes = 1026,
+}
+
+/** The header's 16-bit fields. */
+export const enum Field {
+  Length,
+  Count,
+  /** The first block of the boot that wrote the page. */
+  Home,
+  /** Three fields, the lowest first. */
+  Index,
+}
+
+export const enum Flash {
+  ErasedWord = "\xff\xff\xff\xff",
+}
+
+/** For a board's console, with or without an app running: the bytes of undelivered records in its spool. */
+export const SPOOL_PENDING_EXPRESSION: string = /* @__PURE__ */ [
+  "(function (storage, total, at, head, length) {",
+  `while (head = storage.read("${SPOOL_FILE}", at, ${Format.WordBytes + 2})) {`,
+  `length = head.charCodeAt(${Format.WordBytes}) + head.charCodeAt(${Format.WordBytes + 1}) * 256;`,
+  `if (length <= ${Format.MaxRecordsBytes}) {`,
+  `if (head.substr(0, ${Format.WordBytes}) == "\\xff\\xff\\xff\\xff") total += length;`,
+  `at += ${Format.PageOverhead} + (length + 3 & -4);`,
+  `} else at += ${Format.BlockBytes + Format.FirstPageAt} - at % ${Format.BlockBytes};`,
+  `} return total; })(require("Storage"), 0, ${Format.FirstPageAt})`,
+].join(" ");

@@ -1,0 +1,351 @@
+/**
+ * Writes the board's codecs as JavaScript. Each message gets straight-line code: a loop would spend several
+ * statements on each field. The build runs this; a board runs it only for definitions that are made at run time.
+ * Names are short, as they are parsed at every call:
+ *
+ * - `B` is a buffer, and `I2`, `F4` and the like are typed views of it. A sender's have its number after them.
+ * - `v` holds the values to write, `p` is a payload to read, and `a` and `o` are scratch.
+ * - `O` is the app's options, `Q` its `Stream`, and `J(text, value)` throws for a value out of range.
+ */
+
+import type { CommandMessage, Definitions, Fields, Message, MessageKind } from "./definitions.js";
+import { type Column, type Layout, layoutOf } from "./layout.js";
+import { Size, Tag } from "./wire.js";
+
+export interface Form {
+  name_: string;
+  index_: number;
+  message_: Message;
+  layout_: Layout;
+  /** The bytes with which each payload starts, as a literal. */
+  head_: string;
+}
+
+/** Function expressions, as `Messages` in firmware/app/messages.ts describes them. */
+export interface Sources {
+  senders_: string;
+  controls_: string;
+  commands_: string;
+  parameters_: string;
+}
+
+/** What the build adds for packed telemetry. */
+export interface Packing {
+  /** Further variables for the senders, each after a comma. */
+  variables_: string;
+  /** The packer `K` may turn out to be missing, and then every message goes plain. */
+  mayLack_: boolean;
+  /** The expression that packs `v` and sends it, if this message is packed. `addFaults` returns where `D` has their texts. */
+  sender_(form: Form, addFaults: (columns: Column[]) => number): string | undefined;
+}
+
+const enum Codec {
+  /** Where a payload's first column lies in the buffer: the first place after the head that suits any type. */
+  AlignedStart = 8,
+  /** Espruino prints a fraction such as pi short, and the edge of a range must still pass. */
+  PrintError = 1e-6,
+  /** Up to this many comparisons cost less than a call of `indexOf`. */
+  ComparedValues = 6,
+}
+
+export function bytesLiteral(bytes: string): string {
+  const escapes = bytes.split("").map((byte) => "\\x" + (byte.charCodeAt(0) + 256).toString(16).substr(1));
+  return '"' + escapes.join("") + '"';
+}
+
+/** `id` is the definitions' CRC-32, in four bytes. */
+export function formsOf(definitions: Definitions, id: string): Form[] {
+  return Object.keys(definitions).map((name, index) => ({
+    name_: name,
+    index_: index,
+    message_: definitions[name],
+    layout_: layoutOf(definitions[name]),
+    head_: bytesLiteral(String.fromCharCode(Tag.FirstMessage + index) + id),
+  }));
+}
+
+/** The counts in one unit, if that is a whole number, else 0. A whole factor parses faster than a fraction. */
+export function factorOf(column: Column): number {
+  const factor = Math.round(1 / (column.scale_ || 1));
+  return Math.abs(factor * (column.scale_ || 1) - 1) < 1e-12 ? factor : 0;
+}
+
+/** The count at an edge of an integer's range. For a float, the edge, which `side` widens by what print loses. */
+export function edgeOf(column: Column, side: -1 | 1): number {
+  const edge = side < 0 ? column.min_ : column.max_;
+  if (column.scale_) return Math.round(edge / column.scale_);
+  return edge + (edge % 1 ? side * Math.abs(edge) * Codec.PrintError : 0);
+}
+
+export function givenOf(column: Column): string {
+  const field = "v." + column.name_;
+  if (column.element_ < 0) return field;
+  return (column.nullBit_ < 0 ? field : "(" + field + '||"")') + "[" + column.element_ + "]";
+}
+
+/** What a column holds for a given value, before it is rounded. */
+export function unroundedOf(column: Column, given: string): string {
+  const values = column.values_;
+  if (values && values.length > Codec.ComparedValues)
+    return JSON.stringify(values) + ".indexOf(" + given + ")";
+  if (values) {
+    const tests = values.map(
+      (value, at) => (at ? "a" : "(a=" + given + ")") + "===" + JSON.stringify(value) + "?" + at,
+    );
+    return "(" + tests.join(":") + ":-1)";
+  }
+  const factor = factorOf(column);
+  return (
+    given + (column.isLength_ ? ".length" : factor === 1 ? "" : factor ? "*" + factor : "/" + column.scale_)
+  );
+}
+
+/** True if a nullable column has no value. */
+export function lacksValue(column: Column): string {
+  return "(a=" + givenOf(column) + ")==null||a!=a";
+}
+
+/** The strings and bytes that follow the fixed part, each after a plus. */
+export function tailsOf(layout: Layout): string {
+  return layout.columns_
+    .map((column) =>
+      !column.isLength_
+        ? ""
+        : "+" + (column.nullBit_ < 0 ? givenOf(column) : "(" + givenOf(column) + '||"")'),
+    )
+    .join("");
+}
+
+function faultText(place: string, column: Column): string {
+  const factor = column.scale_ && factorOf(column);
+  const range = factor
+    ? [edgeOf(column, -1) / factor, edgeOf(column, 1) / factor]
+    : [column.min_, column.max_];
+  const name = column.name_ + (column.element_ < 0 ? "" : "[" + column.element_ + "]");
+  const fault = column.values_ ? " is none of its values" : " is outside " + range.join(" to ");
+  return JSON.stringify(place + "." + name + (column.isLength_ ? ".length" : "") + fault);
+}
+
+function viewOf(column: Column, suffix: string): string {
+  return column.storage_[0] + column.bytes_ + suffix;
+}
+
+function cellOf(column: Column, start: number, suffix: string): string {
+  return viewOf(column, suffix) + "[" + (start + column.offset_) / column.bytes_ + "]";
+}
+
+/** The cell that holds a column's "no value" bit, `operator`, and that bit. */
+function nullBitOf(layout: Layout, column: Column, start: number, suffix: string, operator: string): string {
+  const at = start + layout.nullsAt_ + (column.nullBit_ >> 3);
+  return "U1" + suffix + "[" + at + "]" + operator + (1 << (column.nullBit_ & 7));
+}
+
+/** Declares a buffer of bytes, which is its own `U1`, and the other views that some columns need. */
+function bufferOf(columns: Column[], size: number, suffix: string): string {
+  const buffer = "U1" + suffix;
+  let source = buffer + "=new Uint8Array(" + size + ")";
+  columns.forEach((column) => {
+    const view = viewOf(column, suffix) + "=new ";
+    if (source.indexOf(view) >= 0) return;
+    source +=
+      "," +
+      view +
+      column.storage_ +
+      "Array(" +
+      buffer +
+      ".buffer,0," +
+      Math.floor(size / column.bytes_) +
+      ")";
+  });
+  return source;
+}
+
+/**
+ * `(a = value) >= least && a < beyond ? a : fault`, which NaN and undefined fail. An integer is checked as its
+ * count plus `bias`: whole bounds are exact in print, so nothing that passes can wrap.
+ */
+function checked(column: Column, value: string, bias: number, fault: string): string {
+  const upper = column.scale_ ? "<" + (edgeOf(column, 1) + bias + 1) : "<=" + edgeOf(column, 1);
+  return "(a=" + value + ")>=" + (edgeOf(column, -1) + bias) + "&&a" + upper + "?a:" + fault;
+}
+
+/**
+ * The expression that writes `v` into a buffer, and gives `head` and its bytes. For `{ roll: i16 by 0.01 }`:
+ *
+ *     U4[0] = N(), I2[2] = (a = v.roll * 100 + 65536.5) >= 32768 && a < 98304 ? a : J(text, v.roll), head + T(U1)
+ *
+ * Storing truncates, so the half rounds. The power of two, which falls off the top, makes negative values round
+ * the same way.
+ */
+function writer(
+  layout: Layout,
+  suffix: string,
+  head: string,
+  textOf: (column: Column, at: number) => string,
+): string {
+  let resets = "";
+  const stores = layout.columns_.map((column, at) => {
+    const cell = cellOf(column, 0, suffix);
+    if (!column.name_) {
+      resets += cell + (column.bytes_ > 1 ? "=N()," : "=0,");
+      return "";
+    }
+    const bias = column.scale_ && column.min_ < 0 ? (column.bytes_ > 2 ? 0x100000000 : 0x10000) : 0;
+    const given = givenOf(column);
+    // A minus, unlike a plus, takes a string for a number.
+    const value = unroundedOf(column, given) + (column.scale_ ? "- -" + bias + ".5" : "");
+    const fault = "J(" + textOf(column, at) + "," + given + (column.isLength_ ? ".length)" : ")");
+    const none =
+      column.nullBit_ < 0
+        ? ""
+        : lacksValue(column) + "?(" + nullBitOf(layout, column, 0, suffix, "|=") + ",0):";
+    return cell + "=" + none + checked(column, value, bias, fault) + ",";
+  });
+  return "(" + resets + stores.join("") + head + "+T(U1" + suffix + ")" + tailsOf(layout) + ")";
+}
+
+/** The statement that reads `p` into the object `a` and then runs `then`, if `p` is exactly this message. */
+function reader(form: Form, checksRanges: boolean, then: string): string {
+  const layout = form.layout_;
+  const fields: Fields = form.message_.fields;
+  let entries = "";
+  layout.columns_.forEach((column) => {
+    if (!column.name_) return;
+    const times = column.scale_ && column.scale_ !== 1 ? "*" + column.scale_ : "";
+    const fault = "J(" + faultText(form.name_, column) + ",a" + times + ")";
+    let value = cellOf(column, Codec.AlignedStart, "");
+    if (checksRanges) value = "(" + checked(column, value, 0, fault) + ")";
+    if (column.values_) value = JSON.stringify(column.values_) + "[" + value + "]";
+    if (column.isLength_) value = "p.substring(o,o+=" + value + ")";
+    value = (column.isBool_ ? "!!" : "") + value + times;
+    if (column.nullBit_ >= 0)
+      value = nullBitOf(layout, column, Codec.AlignedStart, "", "&") + "?null:" + value;
+    if (column.element_ < 1) value = column.name_ + (column.element_ ? ":" : ":[") + value;
+    entries +=
+      value + (column.element_ + 1 === (fields[column.name_] as { count?: number }).count ? "]," : ",");
+  });
+  const size = Size.Head + layout.fixedBytes_;
+  // Espruino's `set` takes a string, and stops at the array's end.
+  const read = "U1.set(p," + (Codec.AlignedStart - Size.Head) + ");a={" + entries + "};";
+  const buffer = checksRanges
+    ? "var " + bufferOf(layout.columns_, Codec.AlignedStart + layout.fixedBytes_, "") + ";"
+    : "";
+  const hasTails = !!tailsOf(layout);
+  const test =
+    "p.length" + (hasTails ? ">=(o=" + size + ")" : "==" + size) + "&&p.startsWith(" + form.head_ + ")";
+  return "if(" + test + "){" + buffer + read + (hasTails ? "if(o==p.length)" : "") + then + "}";
+}
+
+function ofKind(forms: Form[], kind: MessageKind): Form[] {
+  return forms.filter((form) => form.message_.kind === kind);
+}
+
+function sendersOf(forms: Form[], packing?: Packing): string {
+  const lives = ofKind(forms, "live");
+  let faults: string[] = [];
+  let buffers = "";
+  const senders = ofKind(forms, "telemetry")
+    .concat(lives)
+    .map((form) => {
+      const layout = form.layout_;
+      const channel = lives.indexOf(form);
+      const addFaults = (columns: Column[]): number => {
+        const texts = columns.map((column) => (column.name_ ? faultText(form.name_, column) : "0"));
+        if (faults.slice(-texts.length).join() !== texts.join()) faults = faults.concat(texts);
+        return faults.length - texts.length;
+      };
+      const functionOf = (sends: string): string =>
+        "function(v,a){return " +
+        (channel < 0 ? "Q.room>0||Q.settle()?" + sends + ":Q.refuse()" : sends) +
+        "}";
+      const packed = packing && packing.sender_(form, addFaults);
+      if (packed && !packing.mayLack_) return form.name_ + ":" + functionOf(packed);
+
+      const first = addFaults(layout.columns_);
+      const suffix = packed ? "" : "m" + form.index_;
+      const payload = writer(layout, suffix, form.head_, (_, at) => "D(" + (first + at) + ")");
+      const buffer = bufferOf(layout.columns_, layout.fixedBytes_, suffix);
+      let sends = "G(" + payload + ",1)||Q.refuse()";
+      if (packed) {
+        return (
+          form.name_ +
+          ":K?" +
+          functionOf(packed) +
+          ":function(){var " +
+          buffer +
+          ";return " +
+          functionOf(sends) +
+          "}()"
+        );
+      }
+      if (channel >= 0) sends = "L.sendWdp(" + channel + "," + payload + ")";
+      else if (packing) sends = "G(a=" + payload + ",1)?(Q.room-=a.length,true):Q.refuse()";
+      buffers += "," + buffer;
+      return form.name_ + ":" + functionOf(sends);
+    });
+  // In a function, the texts stay in flash.
+  const shared = "var N=L.now,G=L.sendGdp,T=E.toString,D=function(a){return[" + faults.join() + "][a]}";
+  const variables = shared + buffers + (packing ? packing.variables_ : "");
+  return "function(L,Q,J){" + variables + ";return{" + senders.join() + "}}";
+}
+
+function controlsOf(forms: Form[]): string {
+  const controls = ofKind(forms, "control");
+  if (!controls.length) return "function(O){return O.onWdp}";
+  let columns: Column[] = [];
+  let size = 0;
+  let handlers = "";
+  const readers = controls.map((form, channel) => {
+    columns = columns.concat(form.layout_.columns_);
+    size = Math.max(size, Codec.AlignedStart + form.layout_.fixedBytes_);
+    handlers += ",C" + channel + "=O.controls." + form.name_;
+    return "if(c==" + channel + ")" + reader(form, false, "return C" + channel + "(a)");
+  });
+  const onWdp = "function(c,p,a,o){" + readers.join("") + "O.onWdp&&O.onWdp(c,p)}";
+  return "function(O){var " + bufferOf(columns, size, "") + handlers + ";return " + onWdp + "}";
+}
+
+/** Commands are rare, so each makes its buffers when it comes, and costs no variables until then. */
+function commandsOf(forms: Form[]): string {
+  const readers = ofKind(forms, "command").map((form) => {
+    const reply = (form.message_ as CommandMessage).reply;
+    let replier = "";
+    if (reply) {
+      const layout = layoutOf({ kind: "reply", fields: reply });
+      const bytes = writer(layout, "", '""', (column) => faultText(form.name_ + ".reply", column));
+      replier =
+        ",function(v,a){var T=E.toString," +
+        bufferOf(layout.columns_, layout.fixedBytes_, "") +
+        ";return" +
+        bytes +
+        "}";
+    }
+    return reader(form, true, "return[O.commands." + form.name_ + ",a" + replier + "]");
+  });
+  return "function(O,p,J,a,o){" + readers.join("") + "}";
+}
+
+function parametersOf(forms: Form[]): string {
+  const group = ofKind(forms, "parameters")[0];
+  if (!group) return "";
+  const fields = group.message_.fields as Record<string, { default?: unknown }>;
+  const cases = Object.keys(fields).map((name, index) => {
+    const column = group.layout_.columns_.filter((each) => each.name_ === name)[0];
+    // Wide enough for the last bits that Espruino may read a decimal wrong by.
+    const slack = (edge: number): number => (edge % 1 ? Math.abs(edge) * 1e-11 : 0);
+    const range = [column.min_ - slack(column.min_), column.max_ + slack(column.max_)];
+    const choices = column.isBool_ ? [false, true] : column.values_;
+    const parameter = ([name, fields[name].default] as unknown[]).concat(range, choices ? [choices] : []);
+    return "if(a==" + index + ")return" + JSON.stringify(parameter) + ";";
+  });
+  return "function(a){" + cases.join("") + "}";
+}
+
+export function generate(forms: Form[], packing?: Packing): Sources {
+  return {
+    senders_: sendersOf(forms, packing),
+    controls_: controlsOf(forms),
+    commands_: commandsOf(forms),
+    parameters_: parametersOf(forms),
+  };
+}
