@@ -2,16 +2,23 @@
 
 import { startApp } from "../index.js";
 import { messages } from "./aircraft-messages.js";
-import { type Demand, stepFlight } from "./flight-model.js";
+import { type Demand, RADIANS_PER_DEGREE, stepFlight } from "./flight-model.js";
 
 const STEP_MS = 100;
 const STATUS_MS = 500;
+const GPS_MS = 500;
 const POWER_MS = 1000;
 const FAILSAFE_THROTTLE = 0.5;
 const FULL_THROTTLE_AMPS = 20;
 const BATTERY_AMP_SECONDS = 5 * 3600;
+/** A meadow, and the metres in a degree there. */
+const HOME_LATITUDE = 50.4983;
+const HOME_LONGITUDE = 9.9531;
+const METRES_NORTH = 111_240;
+const METRES_EAST = 70_950;
+const SATELLITES_FOR_FIX = 4;
+const SATELLITES_IN_VIEW = 11;
 
-const parameters = { maxBank: 50, maxPitch: 15, failsafeBank: 20 };
 const flight = {
   roll: 0,
   pitch: 0,
@@ -19,6 +26,8 @@ const flight = {
   altitude: 0,
   airspeed: 0,
   climb: 0,
+  north: 0,
+  east: 0,
   throttle: 0,
   mode: "disarmed" as (typeof messages.flight.fields.mode.values)[number],
 };
@@ -28,6 +37,7 @@ let armed = false;
 let failsafe = true;
 let charge = 1;
 let skipped = 0;
+let satellites = 0;
 
 const app = startApp(messages, {
   controls: {
@@ -40,20 +50,35 @@ const app = startApp(messages, {
     arm() {
       if (armed) return "already armed";
       armed = true;
+      app.log("info", "Armed");
     },
     disarm() {
       if (flight.altitude > 0) return "still in the air";
       armed = false;
+      app.log("info", "Disarmed");
     },
     setParameter(values) {
       parameters[values.name] = values.value;
     },
     ping() {},
+    whereIsHome: () => ({
+      distance: Math.sqrt(flight.north * flight.north + flight.east * flight.east),
+      bearing: Math.atan2(flight.east, flight.north) / RADIANS_PER_DEGREE + 180,
+    }),
   },
+  onParameter(name, value) {
+    parameters[name] = value;
+  },
+  mayCompact: () => !armed,
   onFailsafe(active) {
     failsafe = active;
+    if (armed) app.log(active ? "warning" : "info", active ? "No sticks: circling" : "The sticks are back");
   },
 });
+const parameters: { -readonly [Name in keyof typeof app.parameters]: number } = Object.assign(
+  {},
+  app.parameters,
+);
 
 /** Without sticks it circles level in the air, and stays put on the ground. */
 function demand(): Demand {
@@ -85,6 +110,15 @@ setInterval(() => {
 setInterval(() => {
   app.send.status({ mode: flight.mode, altitude: flight.altitude, failsafe });
 }, STATUS_MS);
+
+setInterval(() => {
+  if (satellites < SATELLITES_IN_VIEW && ++satellites === SATELLITES_FOR_FIX)
+    app.log("info", "GPS has a fix");
+  const hasFix = satellites >= SATELLITES_FOR_FIX;
+  const latitude = hasFix ? HOME_LATITUDE + flight.north / METRES_NORTH : null;
+  const longitude = hasFix ? HOME_LONGITUDE + flight.east / METRES_EAST : null;
+  if (!app.send.gps({ latitude, longitude, satellites })) skipped++;
+}, GPS_MS);
 
 setInterval(() => {
   const current = 0.3 + (flight.throttle / 100) * FULL_THROTTLE_AMPS;

@@ -1,6 +1,6 @@
 /** A toy fixed-wing aircraft, standing in for sensors and servos. Angles are in degrees. */
 
-const RADIANS_PER_DEGREE = Math.PI / 180;
+export const RADIANS_PER_DEGREE = Math.PI / 180;
 const GRAVITY = 9.81;
 const TOP_SPEED = 30;
 const STALL_SPEED = 9;
@@ -26,6 +26,9 @@ export interface FlightState {
   altitude: number;
   airspeed: number;
   climb: number;
+  /** Metres from home. */
+  north: number;
+  east: number;
 }
 
 export function stepFlight(state: FlightState, demand: Demand, seconds: number): void {
@@ -46,4 +49,6 @@ export function stepFlight(state: FlightState, demand: Demand, seconds: number):
   const altitude = Math.min(Math.max(state.altitude + climb * seconds, 0), CEILING);
   state.climb = (altitude - state.altitude) / seconds;
   state.altitude = altitude;
+  state.north += speed * Math.cos(state.heading * RADIANS_PER_DEGREE) * seconds;
+  state.east += speed * Math.sin(state.heading * RADIANS_PER_DEGREE) * seconds;
 }

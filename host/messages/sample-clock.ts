@@ -32,13 +32,22 @@ function between(fromMs: number, toMs: number): number {
 
 export class SampleClock {
   readonly #tracks = new Map<number, Track>();
+  readonly #observed = new Set<number>();
 
   constructor(anchors: readonly ClockAnchor[] = []) {
-    for (const anchor of anchors) this.observe(anchor);
+    for (const anchor of anchors) this.#add(anchor, (track) => [track]);
   }
 
   /** Takes a reading of both clocks. Returns true if it is one to store. */
   observe(anchor: ClockAnchor): boolean {
+    this.#observed.add(anchor.stream);
+    if (this.#observed.size > MAX_STREAMS)
+      this.#observed.delete(this.#observed.values().next().value as number);
+    return this.#add(anchor, () => this.#tracks.values());
+  }
+
+  /** `stepped` gives the tracks that a step of the wall clock, found in this anchor's track, has put off. */
+  #add(anchor: ClockAnchor, stepped: (track: Track) => Iterable<Track>): boolean {
     const track = this.#tracks.get(anchor.stream);
     if (!track) {
       const [oldest] = this.#tracks.keys();
@@ -47,7 +56,7 @@ export class SampleClock {
       return true;
     }
     const stepMs = stepOf(track, anchor);
-    if (stepMs) this.#shift(stepMs);
+    if (stepMs) for (const each of stepped(track)) shift(each, stepMs);
     track.latest = anchor;
     const last = track.anchors[track.anchors.length - 1];
     if (!stepMs && between(last.aircraftMs, anchor.aircraftMs) < ANCHOR_SPACING_MS) return false;
@@ -56,8 +65,9 @@ export class SampleClock {
     return true;
   }
 
+  /** Whether this run has read that boot's clock itself. Stored anchors may be from a wall clock that was wrong. */
   knows(stream: number): boolean {
-    return this.#tracks.has(stream);
+    return this.#observed.has(stream);
   }
 
   /** False while a reading lies so far before the first that was seen that it needs a rate, not yet measured. */
@@ -88,15 +98,13 @@ export class SampleClock {
     track.lastPlacedMs = Math.max(track.lastPlacedMs, this.place(stream, aircraftMs) as number);
     return track.lastPlacedMs;
   }
+}
 
-  #shift(stepMs: number): void {
-    const shifted = (anchor: ClockAnchor): ClockAnchor => ({ ...anchor, wallMs: anchor.wallMs + stepMs });
-    for (const track of this.#tracks.values()) {
-      track.anchors = track.anchors.map(shifted);
-      track.latest = shifted(track.latest);
-      track.lastPlacedMs += stepMs;
-    }
-  }
+function shift(track: Track, stepMs: number): void {
+  const shifted = (anchor: ClockAnchor): ClockAnchor => ({ ...anchor, wallMs: anchor.wallMs + stepMs });
+  track.anchors = track.anchors.map(shifted);
+  track.latest = shifted(track.latest);
+  track.lastPlacedMs += stepMs;
 }
 
 function hasRate({ anchors: [first], latest }: Track): boolean {

@@ -18,7 +18,9 @@ const greeting = (text) => Uint8Array.of(0xbf, ...idOf(text), text.length, 0, 25
 
 function open(known = []) {
   const seen = [];
-  const inbox = new Inbox(new Shelf(known), new SampleClock([{ stream: LIVE, aircraftMs: 0, wallMs: 500 }]), {
+  const clock = new SampleClock();
+  clock.observe({ stream: LIVE, aircraftMs: 0, wallMs: 500 });
+  const inbox = new Inbox(new Shelf(known), clock, {
     onMessage: (each) => seen.push(each),
     onLoss: (report) => seen.push(report),
     onCatalog: (_, live) => seen.push({ kind: "catalog", live }),

@@ -1,6 +1,7 @@
 // Compiled by types.test.ts, never run. Each `@ts-expect-error` fails the compile if its line is accepted.
 
 import { startApp } from "../../../firmware/app/app.js";
+import type { App } from "../../../firmware/app/types.js";
 import type { Messenger, MessengerOptions } from "../../../host/messages/messenger.js";
 import { defineMessages } from "../../../shared/messages/definitions.js";
 
@@ -40,10 +41,43 @@ app.send.air({ temp: 1, mode: "c" });
 app.send.light({ on: true });
 // @ts-expect-error a command without a handler
 startApp(messages, { controls, commands: { ping() {} } });
-// @ts-expect-error a handler that would finish after its outcome was sent
 startApp(messages, { controls, commands: { light() {}, async ping() {} } });
+// @ts-expect-error a command without a reply returns no values
+startApp(messages, { controls, commands: { light() {}, ping: async () => ({ volts: 1 }) } });
 // @ts-expect-error a wrong name in a handler
 startApp(messages, { controls, commands: { light: (values) => void values.off, ping() {} } });
+
+const sensors = defineMessages({
+  imu: {
+    kind: "telemetry",
+    fields: { gyro: { type: "i16", count: 3 }, fix: { type: "f32", nullable: true } },
+  },
+  measure: { kind: "command", fields: {}, reply: { volts: { type: "f32" } } },
+  settings: {
+    kind: "parameters",
+    fields: { gain: { type: "u8", default: 3 }, mode: { type: "enum", values: ["a", "b"], default: "a" } },
+  },
+});
+const sensing: App<typeof sensors> = startApp(sensors, {
+  commands: { measure: () => (sensing.parameters.gain ? { volts: 1 } : "no gain") },
+  onParameter(name, value) {
+    if (name === "mode") value satisfies "a" | "b";
+  },
+});
+sensing.send.imu({ gyro: new Int16Array(3) });
+sensing.send.imu({ gyro: [1, 2, 3], fix: null });
+// @ts-expect-error only a nullable field may have no value
+sensing.send.imu({ gyro: [1, null, 3] });
+// @ts-expect-error only the ground sets a parameter
+sensing.parameters.gain = 4;
+// @ts-expect-error a command with a reply must give it
+startApp(sensors, { commands: { measure() {} } });
+// @ts-expect-error a parameter needs a default
+defineMessages({ p: { kind: "parameters", fields: { x: { type: "u8" } } } });
+// @ts-expect-error only a parameter has one
+defineMessages({ m: { kind: "live", fields: { x: { type: "u8", default: 1 } } } });
+// @ts-expect-error a misspelt key in a reply
+defineMessages({ m: { kind: "command", fields: {}, reply: { x: { type: "u8", maximum: 3 } } } });
 
 declare const ground: Messenger<typeof messages>;
 ground.command("light", { on: true }, 0);
