@@ -16,8 +16,6 @@ import { textOf } from "./text.js";
 export const MAX_OPEN_COMMANDS = 64;
 /** How long after its expiry a command that left the ground waits for word of what became of it. */
 export const OUTCOME_PATIENCE_MS = 60_000;
-/** The least that the aircraft's clock advances in a millisecond of ours, until that is measured. */
-const SLOWEST_CLOCK_RATE = 0.85;
 /** By `OutcomeCode`. */
 const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown", "done"];
 
@@ -68,7 +66,7 @@ export class CommandTracker {
       const [slot] = slots;
       if (slot === undefined) return;
       const token = this.#nextToken++ >>> 0;
-      const deadlineMs = clock.earliestMs + (command.expiresMs - nowMs) * SLOWEST_CLOCK_RATE;
+      const deadlineMs = clock.earliestMs + (command.expiresMs - nowMs) * (clock.leastRate ?? 0.84);
       const payload = new Uint8Array(Size.CommandEnvelope + command.message.length);
       payload.set([Tag.Command, slot]);
       viewOf(payload).setUint32(Offset.Token, token, true);

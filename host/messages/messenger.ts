@@ -13,7 +13,7 @@ import { MavlinkRestorer } from "./mavlink-restorer.js";
 import { MavlinkUplink } from "./mavlink-uplink.js";
 import { Parameters } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
-import { Requester, turnMsOf } from "./requests.js";
+import { Requester } from "./requests.js";
 import { SampleClock } from "./sample-clock.js";
 import { readPiece, Shelf } from "./shelf.js";
 import { textOf } from "./text.js";
@@ -178,7 +178,7 @@ export class Messenger<D extends Definitions = Definitions> {
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
     if (isUp) this.#readClocks(nowMs);
-    this.#inbox.elapse(isUp ? elapsedMs : 0, turnMsOf(status));
+    this.#inbox.elapse(isUp ? elapsedMs : 0, status.turnMs);
     if (this.#options.listening) return;
     this.#commands.expire(nowMs);
     if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);
@@ -252,7 +252,7 @@ export class Messenger<D extends Definitions = Definitions> {
 
   #expiryOf(message: MessageInfo | undefined, nowMs: number): number {
     if (message && hasOwnExpiry(message)) return message.expiryMs;
-    return DEFAULT_EXPIRY_MS + EXPIRY_TURNS * turnMsOf(this.#options.endpoint.status(nowMs));
+    return DEFAULT_EXPIRY_MS + EXPIRY_TURNS * this.#options.endpoint.status(nowMs).turnMs;
   }
 
   #give(

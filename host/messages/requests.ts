@@ -63,7 +63,7 @@ export class Requester {
   tick(status: LinkStatus, nowMs: number): void {
     const greeting = this.#greeting;
     if (!greeting) return;
-    const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, 2 * turnMsOf(status)) - SLACK_MS;
+    const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, 2 * status.turnMs) - SLACK_MS;
     if (this.#last && (this.#last.atMs > overdueMs || status.backlogBytes > STUCK_UPLINK_BYTES)) return;
     const slots = this.#commands.unanswered(overdueMs);
     const pieces = this.#lastPieceMs > overdueMs ? [] : this.#shelf.missing(greeting.id);
@@ -93,5 +93,3 @@ export class Requester {
     return index === 0 ? [Notice.FirstPieceKey, Notice.GreetingPiece] : [Notice.FirstPieceKey + index];
   }
 }
-
-export const turnMsOf = (status: LinkStatus & { turnMs?: number }): number => status.turnMs ?? 0;
