@@ -76,7 +76,7 @@ export function lossEntries(report: MessageLoss, timeMs: number, listening: bool
 function describeLoss(report: MessageLoss): string {
   switch (report.kind) {
     case "possibly-lost":
-      return `The aircraft restarted: ${report.messages.length} message(s) sent to it may not have arrived`;
+      return `The aircraft restarted, or was left: ${report.messages.length} message(s) sent to it may not have arrived`;
     case "stream-ended":
       return `The aircraft's last boot ended after ${report.nextIndex} messages; any that it had not delivered are lost`;
     case "gap":

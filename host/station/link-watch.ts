@@ -1,28 +1,44 @@
+/** Decides what the operator is told of the link, the radio and the neighbours, and when. */
+
+import { describeRadio, type RadioFindings, stickWarning } from "../../shared/adaptation/findings.js";
+import { describeNeighbours } from "../../shared/session/describe.js";
 import type { LinkStatus } from "../../shared/types.js";
 import type { StationStatus } from "../record/entry.js";
 import type { Notice } from "./notices.js";
 
 /** A fresh link is silent for a moment, and a fading one flickers: neither is worth a line. */
 const SETTLE_MS = 1000;
+/** A warning or a finding that keeps changing gets a line no more often than this. */
+const REPEAT_MS = 30_000;
+/** The radio is described again once its rate has changed by this factor. */
+const RATE_FACTOR = 2;
 
-/** Decides which changes of the link's state are told. */
 export class LinkWatch {
   private told = "";
   private seen = "";
   private seenSinceMs = 0;
-
+  private toldRadio: RadioFindings | undefined;
+  private readonly toldWarnings = new Map<string, string>();
+  private readonly toldMs = new Map<string, number>();
   private readonly ofThisBoot = new Map<string, string>();
 
   /** The parts of the station's status that put the link's figures into words. */
-  findings(_link: LinkStatus): Pick<StationStatus, "radio" | "warnings"> {
-    const warnings = [...this.ofThisBoot].map(([code, text]) => ({ code, text }));
-    return { warnings: warnings.length > 0 ? warnings : undefined };
+  findings(link: LinkStatus & { radio?: RadioFindings }): Pick<StationStatus, "radio" | "warnings"> {
+    const slow = link.radio && stickWarning(link.radio);
+    const warnings = [
+      ...describeNeighbours(link),
+      ...(slow ? [{ code: "slow-for-sticks", text: slow }] : []),
+      ...[...this.ofThisBoot].map(([code, text]) => ({ code, text })),
+    ].map(({ code, text }) => ({ code, text: asSentence(text) }));
+    return {
+      radio: link.radio && asSentence(describeRadio(link.radio)),
+      warnings: warnings.length > 0 ? warnings : undefined,
+    };
   }
 
-  /** Keeps a notice among the warnings until `forgetBoot`. */
-  untilReboot(notice: Notice): Notice {
-    this.ofThisBoot.set(notice.code, notice.text);
-    return notice;
+  /** Adds to the warnings until `forgetBoot`. */
+  warnForThisBoot({ code, text }: Omit<Notice, "level">): void {
+    this.ofThisBoot.set(code, text);
   }
 
   forgetBoot(): void {
@@ -30,7 +46,38 @@ export class LinkWatch {
   }
 
   update(status: StationStatus, nowMs: number): Notice[] {
-    return [this.stateNotice(status, nowMs)].filter((notice) => notice !== undefined);
+    const notices = [this.stateNotice(status, nowMs), this.radioNotice(status, nowMs)];
+    return [...notices.filter((notice) => notice !== undefined), ...this.warningNotices(status, nowMs)];
+  }
+
+  private radioNotice({ radio: text, link }: StationStatus, nowMs: number): Notice | undefined {
+    const { radio } = link as { radio?: RadioFindings };
+    if (!radio || !text) return undefined;
+    const before = this.toldRadio;
+    const ratio = radio.bytesPerSecond / (before?.bytesPerSecond ?? 0);
+    const isSame = radio.takesTurns === before?.takesTurns && ratio < RATE_FACTOR && ratio > 1 / RATE_FACTOR;
+    if (isSame || !this.mayTell("radio", nowMs)) return undefined;
+    this.toldRadio = { ...radio };
+    return { level: "info", code: "radio", text };
+  }
+
+  private warningNotices({ warnings = [] }: StationStatus, nowMs: number): Notice[] {
+    for (const code of this.toldWarnings.keys()) {
+      if (!warnings.some((warning) => warning.code === code)) this.toldWarnings.delete(code);
+    }
+    // Figures that drift within a warning make it no new one.
+    const gist = (text: string): string => text.replace(/ [\d.,]+ m?s\b/g, "");
+    const fresh = warnings.filter(
+      ({ code, text }) => this.toldWarnings.get(code) !== gist(text) && this.mayTell(code, nowMs),
+    );
+    for (const { code, text } of fresh) this.toldWarnings.set(code, gist(text));
+    return fresh.map((warning) => ({ level: "warning", ...warning }));
+  }
+
+  private mayTell(code: string, nowMs: number): boolean {
+    if (nowMs - (this.toldMs.get(code) ?? -Infinity) < REPEAT_MS) return false;
+    this.toldMs.set(code, nowMs);
+    return true;
   }
 
   private stateNotice({ state, why, link }: StationStatus, nowMs: number): Notice | undefined {
@@ -47,4 +94,8 @@ export class LinkWatch {
       text: `${lead}: ${why}`,
     };
   }
+}
+
+function asSentence(text: string): string {
+  return text[0].toUpperCase() + text.slice(1);
 }

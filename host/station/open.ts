@@ -13,7 +13,10 @@ import type { LocateError } from "./entries.js";
 export { DEFAULT_RECORDING_FOLDER };
 
 export interface StationOptions
-  extends Pick<EndpointOptions, "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs"> {
+  extends Pick<
+    EndpointOptions,
+    "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle"
+  > {
   /** A serial device, tcp://host:port, or a transport of your own. The station closes it. */
   port: string | Transport;
   /** Keep trying, instead of failing, if the port cannot be opened at the start. */
@@ -22,6 +25,8 @@ export interface StationOptions
   record?: string;
   /** Where recordings go without `record`. Default "recordings". */
   recordFolder?: string;
+  /** The name of the aircraft to wait for. Default: the first that connects, and then no other. */
+  aircraft?: string;
   /** Only listen: never write a byte, and record what is heard of a flight, with its gaps. */
   listen?: boolean;
   /** Finds the line of an uncaught error in the app's source, for its log entry. */

@@ -17,6 +17,7 @@ import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from
 import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
 import { Driver } from "../transport/driver.js";
 import { portStatus } from "../transport/link.js";
+import { AircraftWatch } from "./aircraft-watch.js";
 import { CommandBook, type SentCommand } from "./command-book.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
 import { FlightClock } from "./flight-clock.js";
@@ -43,8 +44,8 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private readonly journal: Journal;
   private readonly commands: CommandBook;
   private readonly linkWatch = new LinkWatch();
-  private aircraft: AircraftInfo | undefined;
-  private liveStream: number | undefined;
+  private readonly aircraft: AircraftWatch;
+  private recordedAircraft: AircraftInfo = {};
   private hasReadAircraftClock = false;
   private nextStatusMs = 0;
   private cancelTick: (() => void) | undefined;
@@ -70,6 +71,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     this.clock = options.clock ?? SYSTEM_CLOCK;
     this.flightClock = new FlightClock(this.clock.nowMs(), recorder.found.endMs);
     this.resumed = resumeFrom(carried ?? recorder.found.memory, others);
+    this.aircraft = new AircraftWatch(this.resumed.borrowed);
     this.endpoint = this.createEndpoint();
     this.messenger = this.createMessenger();
     this.driver = new Driver(this.endpoint, transport, this.clock);
@@ -93,7 +95,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   /** The connected aircraft's parameters, once they have been read. */
   get parameters(): Values | undefined {
-    return this.messenger.parameters;
+    return this.aircraft.isSwitching ? undefined : this.messenger.parameters;
   }
 
   /** The free share of the queue of MAVLink frames that wait to go up, 0 to 100. */
@@ -103,7 +105,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   /** The connected aircraft's definitions, once they have arrived. */
   get catalog(): Catalog | undefined {
-    return this.messenger.catalog;
+    return this.aircraft.isSwitching ? undefined : this.messenger.catalog;
   }
 
   get recordingPath(): string {
@@ -144,7 +146,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       ...portStatus(transport, link),
       port: transport.name,
       listening: this.listening || undefined,
-      aircraft: this.aircraft,
+      aircraft: this.aircraft.info,
       ...this.linkWatch.findings(link),
       recording: this.journal.status,
     };
@@ -156,13 +158,18 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     values: Values = {},
     options: { expiryMs?: number; requestId?: string } = {},
   ): SentCommand {
-    const id = this.messenger.command(name, values, this.beginSend(), options);
+    const id = this.messenger.command(name, values, this.beginCommand(), options);
     return this.commands.enter(id, name, values, options.requestId);
+  }
+
+  /** How long a command of this name may take to run, unless it is given an expiry. It grows with the radio's turn. */
+  expiryOf(name: string): number {
+    return this.messenger.expiryOf(name, this.clock.nowMs());
   }
 
   /** A command like any other, named "set" and the parameter's name. Throws as `sendCommand` does. */
   setParameter(name: string, value: Scalar): SentCommand {
-    const id = this.messenger.setParameter(name, value, this.beginSend());
+    const id = this.messenger.setParameter(name, value, this.beginCommand());
     return this.commands.enter(id, `set ${name}`, { [name]: value });
   }
 
@@ -182,12 +189,24 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   /** For an aircraft without definitions. False if the backlog is full. */
   sendGdp(payload: Uint8Array): boolean {
-    return this.recordSent(this.endpoint.sendGdp(payload, this.beginSend()), payload, {});
+    return this.recordSent(this.endpoint.sendGdp(payload, this.beginCommand()), payload, {});
   }
 
   /** For an aircraft without definitions. False while there is no session. */
   sendWdp(channel: number, payload: Uint8Array): boolean {
     return this.recordSent(this.endpoint.sendWdp(channel, payload, this.beginSend()), payload, { channel });
+  }
+
+  /**
+   * Leaves the present aircraft, and waits for the one of this name, or without a name for any other. No command
+   * that was given before goes to the next one. Throws for a name that no aircraft can have.
+   */
+  switchAircraft(name?: string): void {
+    const nowMs = this.beginSend();
+    if (name !== undefined && name === this.aircraft.info?.name && !this.aircraft.isSwitching) return;
+    this.endpoint.switchAircraft(name, nowMs);
+    this.aircraft.isSwitching = true;
+    this.note("info", "switching", `Waiting for ${name === undefined ? "another aircraft" : `"${name}"`}`);
   }
 
   /** Adds an event to the log and the recording. */
@@ -221,10 +240,12 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   }
 
   private createEndpoint(): Endpoint {
-    const { baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, createEndpoint } = this.options;
+    const { baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle, aircraft, createEndpoint } =
+      this.options;
     const endpointOptions: EndpointOptions = {
-      role: "ground",
-      ...{ baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs },
+      role: this.listening ? "listener" : "ground",
+      name: aircraft,
+      ...{ baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle },
       durable: true,
       resume: this.resumed.lastIds,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, this.clock.nowMs()),
@@ -251,30 +272,36 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       onOutcome: (outcome) => this.commands.settle(outcome),
       onParameters: (values) =>
         this.add({ kind: "parameters", timeMs: this.nowMs(), values: valuesToJson(values) }),
-      onBuild: (build) => this.identify({ ...this.aircraft, build }),
-      onLowMemory: (report) => this.journal.tell(this.linkWatch.untilReboot(lowMemoryNotice(report))),
+      onBuild: (build) => {
+        this.aircraft.info = { ...this.aircraft.info, build };
+        this.recordAircraft();
+      },
+      onLowMemory: (report) => this.linkWatch.warnForThisBoot(lowMemoryNotice(report)),
       onProblem: (text) => this.note("warning", "messages", text),
     });
   }
 
   private beginSession(session: SessionInfo): void {
-    const rebooted = this.liveStream !== undefined && this.liveStream !== session.liveStream;
-    this.liveStream = session.liveStream;
-    this.resumed.borrowed.delete(session.liveStream);
+    // What the message layer still holds is the last aircraft's, so it is recorded first.
     this.messenger.handleSession(session, this.clock.nowMs());
-    if (rebooted) this.linkWatch.forgetBoot();
-    if (rebooted) this.note("warning", "aircraft-restarted", "The aircraft restarted");
-    else this.note("info", "session", "Connected to the aircraft");
+    const { kind, notice, missedEnd } = this.aircraft.meet(session, this.listening);
+    if (kind !== "again") this.linkWatch.forgetBoot();
+    if (kind === "another") this.journal.beginAircraft();
+    this.journal.tell(notice);
+    this.recordAircraft();
+    if (missedEnd) this.reportLoss(missedEnd);
   }
 
-  private identify(aircraft: AircraftInfo): void {
-    if (aircraft.name === this.aircraft?.name && aircraft.build === this.aircraft?.build) return;
-    this.aircraft = aircraft;
+  private recordAircraft(): void {
+    const { info: aircraft = {} } = this.aircraft;
+    if (aircraft.name === this.recordedAircraft.name && aircraft.build === this.recordedAircraft.build)
+      return;
+    this.recordedAircraft = aircraft;
     this.add({ kind: "aircraft", timeMs: this.nowMs(), aircraft });
   }
 
   private reportLoss(report: MessageLoss): void {
-    if (report.kind === "stream-ended" && this.resumed.borrowed.has(report.stream)) return;
+    if (report.kind === "stream-ended" && !this.aircraft.confirms(report)) return;
     for (const entry of lossEntries(report, this.nowMs(), this.listening)) this.add(entry);
   }
 
@@ -283,6 +310,13 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     if (!this.cancelTick || this.closing) throw new Error("the station is not running");
     this.driver.wake();
     return this.clock.nowMs();
+  }
+
+  /** A command waits for the link, and must not find another aircraft there. */
+  private beginCommand(): number {
+    if (this.aircraft.isSwitching)
+      throw new Error("the station has left its aircraft, and waits for another");
+    return this.beginSend();
   }
 
   private recordSent(
@@ -333,7 +367,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     for (const notice of notices) this.journal.tell(notice);
     if (notices.length === 0 && nowMs < this.nextStatusMs) return;
     this.nextStatusMs = nowMs + STATUS_MS;
-    this.add({ kind: "status", timeMs: this.nowMs(), status: notices.length > 0 ? this.status() : status });
+    this.add({ kind: "status", timeMs: this.nowMs(), status });
   }
 
   private keepTime(nowMs: number): void {
@@ -343,7 +377,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     const reading = this.hasReadAircraftClock ? undefined : this.endpoint.aircraftClock(nowMs);
     if (!reading) return;
     this.hasReadAircraftClock = true;
-    const anchor = this.resumed.anchors.findLast(({ stream }) => stream === this.liveStream);
+    const anchor = this.resumed.anchors.findLast(({ stream }) => stream === this.aircraft.liveStream);
     if (anchor) this.flightClock.catchUp(nowMs, anchor.wallMs + ((reading.ms - anchor.aircraftMs) | 0));
   }
 

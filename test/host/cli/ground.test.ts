@@ -109,6 +109,14 @@ describe("kiteline ground", () => {
     [["--port", "/no/such/tty", "--baud", "fast"], /--baud.*whole number from/],
     [["--port", "/no/such/tty", "--key-file", "a.key"], /cannot read the key file a\.key/],
     [["--port", "/no/such/tty", "--avoid-bytes", "300"], /--avoid-bytes.*300/],
+    [["--port", "/no/such/tty", "--aircraft", "x".repeat(33)], /--aircraft.*32/],
+    [["--port", "/no/such/tty", "--duty-cycle", "1%"], /--duty-cycle and --air-rate go together/],
+    [["--port", "/no/such/tty", "--duty-cycle", "0.1", "--air-rate", "2400"], /with its sign/],
+    [
+      ["--port", "/no/such/tty", "--duty-cycle", "0.1%", "--air-rate", "300"],
+      /--duty-cycle leaves \d+ bytes an hour/,
+    ],
+    [["--port", "/no/such/tty", "--project", "."], /holds no project/],
   ])("fails in one line, leaving no recording, for %j", async (args, message) => {
     const cwd = tempDir();
     const { code, stderr } = await runCli(["ground", ...args], { cwd });

@@ -8,7 +8,15 @@ import { released } from "../../release/fixtures.js";
 import { recordsIn, unitsOf } from "../../support/mcap.js";
 import { readEntries } from "../../support/recording.js";
 import { exampleFlight } from "../../support/synthetic-flight.js";
-import { newPath, rawEntries, record, releasedBytes, unclosed, withoutSyncs, writeGroups } from "./fixtures.js";
+import {
+  newPath,
+  rawEntries,
+  record,
+  releasedBytes,
+  unclosed,
+  withoutSyncs,
+  writeGroups,
+} from "./fixtures.js";
 
 const SECTOR_BYTES = 4096;
 /** Raise it, and change the seed, for a longer search. */

@@ -16,7 +16,16 @@ import { released } from "../../release/fixtures.js";
 import { tempDir } from "../../support/cli.js";
 import { objectionsTo } from "../../support/mcap.js";
 import { indexedMcap, mcapEntries, readEntries, streamMcap } from "../../support/recording.js";
-import { limitDisk, newPath, rawEntries, record, releasedBytes, START_MS, unclosed, writeGroups } from "./fixtures.js";
+import {
+  limitDisk,
+  newPath,
+  rawEntries,
+  record,
+  releasedBytes,
+  START_MS,
+  unclosed,
+  writeGroups,
+} from "./fixtures.js";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -76,7 +85,9 @@ describe("a recording, as other MCAP readers see it", () => {
     await record(path, entries);
     await record(path, entries);
     const { derived } = streamMcap(readFileSync(path));
-    expect(derived.map(({ schema }) => schema.title)).toEqual([1, 2].flatMap(() => ["foxglove.LocationFix", "foxglove.Log"]));
+    expect(derived.map(({ schema }) => schema.title)).toEqual(
+      [1, 2].flatMap(() => ["foxglove.LocationFix", "foxglove.Log"]),
+    );
     expect(await readEntries(path)).toEqual([...entries, ...entries]);
     expect(objectionsTo(readFileSync(path))).toEqual([]);
   });
