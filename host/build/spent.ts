@@ -1,24 +1,97 @@
 /**
- * Frees what only the boot uses. Every top-level function costs a board six to ten variables for as long as its name
- * holds it, and most of them, such as the link's factories, run once.
+ * Spares the variables that the bundle's top level would cost a board for the whole flight.
+ *
+ * - A top-level function costs six to ten for as long as its name holds it, and most run once, at the boot.
+ * - Each closure has its own list of the scopes round it, unless there is only one. So a bundle with many closures
+ *   loses its outer function, and its top-level names become properties of one global object. As globals
+ *   themselves, they would slow every call of a built-in method.
  */
-import type { AnyNode, BlockStatement } from "acorn";
+import type { AnyNode, BlockStatement, Identifier, VariableDeclaration } from "acorn";
 import { asNode, type Program, type Reference, type Scope, type Variable } from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
-export function releaseSpent(program: Program, editor: TokenEditor): void {
+/** The global that holds the top level. It is one character, since there are hundreds of uses. */
+const HOLDER = "$";
+/** With fewer, the gain is not worth a global. */
+const MANY_CLOSURES = 20;
+
+export function releaseSpent(program: Program, editor: TokenEditor, manyClosures = MANY_CLOSURES): void {
   const top = program.scopes.find((scope) => scope.type === "function");
   if (!top) return;
   const body = (asNode(top.block) as { body: BlockStatement }).body;
   const atBoot = bootScopes(program, top);
-  const spent = top.variables.filter(
-    (variable) =>
-      functionOf(variable) &&
-      !variable.defs.some(({ parent }) => (parent as { kind?: string } | null)?.kind === "const") &&
-      variable.references.every(({ from }) => atBoot.has(from.variableScope)),
+  const spent = top.variables
+    .filter(
+      (variable) =>
+        functionOf(variable) &&
+        !variable.defs.some(({ parent }) => (parent as VariableDeclaration | null)?.kind === "const") &&
+        variable.references.every(({ from }) => atBoot.has(from.variableScope)),
+    )
+    .map(({ name }) => name);
+  const closures =
+    program.scopes.filter(({ type, upper }) => type === "function" && upper !== top).length - 1;
+  if (closures >= manyClosures && canUnwrap(program, top)) {
+    const release = `;"${spent.map(propertyFor)}".split(",").forEach(e=>delete ${HOLDER}[e])`;
+    unwrap(program, editor, top);
+    for (const { start } of editor.tokensIn({ start: 0, end: body.start + 1 })) editor.replace(start, "");
+    for (const { start } of editor.tokensIn({ start: body.end, end: program.code.length }))
+      editor.replace(start, "");
+    editor.replace(0, `global.${HOLDER}={};`);
+    editor.replace(body.end - 1, release);
+  } else if (spent.length > 0) editor.replace(body.end - 1, `;${spent.join("=")}=0}`);
+}
+
+/** On Espruino every object has an `on`, which a variable that is not yet set must not be taken for. */
+const propertyFor = (name: string): string => (name === "on" ? "on$$" : name);
+
+/** Whether every top-level name is a plain `var` or function, and nothing depends on the outer function. */
+function canUnwrap(program: Program, top: Scope): boolean {
+  const isPlain = ({ type, node, parent }: Variable["defs"][number]): boolean =>
+    type === "FunctionName" ||
+    (type === "Variable" &&
+      parent.kind === "var" &&
+      node.id.type === "Identifier" &&
+      !/^For(In|Of)/.test(program.parentOf(asNode(parent))?.type ?? ""));
+  const isLoopTarget = ({ identifier }: Reference): boolean =>
+    (program.parentOf(asNode(identifier)) as { left?: unknown; body?: unknown }).left === identifier &&
+    /^For/.test(program.parentOf(asNode(identifier))?.type ?? "");
+  return (
+    top.variables.every(({ defs, references }) =>
+      defs.length > 0 ? defs.every(isPlain) && !references.some(isLoopTarget) : references.length === 0,
+    ) && !top.through.some(({ identifier }) => identifier.name === HOLDER || identifier.name === "eval")
   );
-  if (spent.length === 0) return;
-  editor.replace(body.end - 1, `;${spent.map(({ name }) => name).join("=")}=0}`);
+}
+
+function unwrap(program: Program, editor: TokenEditor, top: Scope): void {
+  const shorthands = new Set(
+    program.nodes.flatMap((node) =>
+      node.type === "ObjectExpression" || node.type === "ObjectPattern"
+        ? node.properties.flatMap((each) => (each.type === "Property" && each.shorthand ? each.start : []))
+        : [],
+    ),
+  );
+  const rename = ({ identifiers, references }: Variable, text: string): void => {
+    for (const identifier of [...identifiers, ...references.map((use) => use.identifier)]) {
+      const { start, name } = asNode(identifier) as Identifier;
+      editor.replace(start, shorthands.has(start) ? `${name}:${text}` : text);
+    }
+  };
+  let unused = `${HOLDER}${HOLDER}`;
+  while (program.code.includes(unused)) unused += "_";
+  for (const scope of program.scopes) {
+    const hiding = scope !== top && scope.set.get(HOLDER);
+    if (hiding) rename(hiding, unused);
+  }
+  for (const variable of top.variables) {
+    rename(variable, `${HOLDER}.${propertyFor(variable.name)}`);
+    for (const { type, node, parent, name } of variable.defs) {
+      if (type === "Variable") editor.replace(asNode(parent).start, "");
+      else {
+        editor.wrap(asNode(node), `${HOLDER}.${propertyFor(variable.name)}=`, ";");
+        editor.replace(asNode(name).start, "");
+      }
+    }
+  }
 }
 
 /** The function that a variable holds from its declaration on. */

@@ -133,10 +133,7 @@ export class Emulator {
   /** Runs the bundle's top level, from flash as a board does. It must set no timer. */
   async load(): Promise<void> {
     await this.evaluate("clock=0");
-    // A function made this way has the global scope, and none of the monitor's.
-    await this.evaluate(
-      `new Function("eval(E.memoryArea(${monitor.BUNDLE_ADDRESS},${this.bundle.length}))")(),0`,
-    );
+    await this.boot();
   }
 
   /** Runs the bundle's top level as a board's boot does: in the global scope, and with timers. */

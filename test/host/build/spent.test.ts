@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { parseProgram } from "../../../host/build/program.js";
 import { releaseSpent } from "../../../host/build/spent.js";
 import { render, TokenEditor } from "../../../host/build/tokens.js";
+import { interpreter, printedByEspruino, printedByNode } from "./support.js";
 
 function released(body) {
   const program = parseProgram(`(function(){${body}})()`);
@@ -28,3 +29,28 @@ it.each([
 ])("frees %s", (_, body, names) => {
   expect(released(body)).toEqual(names);
 });
+
+function unwrapped(body) {
+  const program = parseProgram(`(function(){${body}})()`);
+  const editor = new TokenEditor(program);
+  releaseSpent(program, editor, 0);
+  return render(editor.finish()).text;
+}
+
+it("moves the top level into one global, and the program prints the same", () => {
+  const body = `function a($){return()=>({$,b}.$+b++)}var on,b=1,$=a(10);
+    for(var c=0;c<2;c++)print($());print(typeof on);print(JSON.stringify({b}))`;
+  const code = unwrapped(body);
+  expect(code).toMatch(/^global\.\$=\{\};.*"a"\.split/);
+  expect(printedByNode(code)).toBe('11\n12\nundefined\n{"b":3}');
+  if (interpreter) expect(printedByEspruino(code)).toBe(printedByNode(code));
+});
+
+it.each([
+  "for(var a in{})a",
+  "var a;for(a of[]);",
+  "let a=1",
+  "$.x=1",
+  "var a;eval('a')",
+  "arguments.length",
+])("keeps the outer function round %s", (body) => expect(unwrapped(body)).toMatch(/^\(function/));
