@@ -10,6 +10,8 @@ export interface BoardModel {
   storageBytes: number;
   /** The least that can be erased of Storage. */
   pageBytes: number;
+  /** Where Storage starts in flash. */
+  storageAddress: number;
   hasSha256: boolean;
   /** Whether it is a Cortex-M, on which the native kernels run. */
   runsKernels: boolean;
@@ -52,6 +54,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 5100,
     storageBytes: 48 * KB,
     pageBytes: 16 * KB,
+    storageAddress: 0x8004000,
     hasSha256: true,
     runsKernels: true,
     uarts: [1, 2, 6],
@@ -68,6 +71,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 8190,
     storageBytes: 64 * KB,
     pageBytes: 64 * KB,
+    storageAddress: 0x8010000,
     hasSha256: true,
     runsKernels: true,
     uarts: [1, 2, 6],
@@ -84,6 +88,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 2756,
     storageBytes: 20 * KB,
     pageBytes: 2 * KB,
+    storageAddress: 0x803b000,
     hasSha256: false,
     runsKernels: true,
     uarts: [1, 2, 3, 4, 5],
@@ -101,6 +106,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 2950,
     storageBytes: 40 * KB,
     pageBytes: 4 * KB,
+    storageAddress: 0x6c000,
     hasSha256: true,
     runsKernels: true,
     uarts: [1],
@@ -117,6 +123,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 2630,
     storageBytes: 40 * KB,
     pageBytes: 4 * KB,
+    storageAddress: 0x6c000,
     hasSha256: true,
     runsKernels: true,
     uarts: [1],
@@ -133,6 +140,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 2950,
     storageBytes: 36 * KB,
     pageBytes: 4 * KB,
+    storageAddress: 0x6d000,
     hasSha256: false,
     runsKernels: true,
     uarts: [1],
@@ -149,6 +157,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 12_000,
     storageBytes: 400 * KB,
     pageBytes: 4 * KB,
+    storageAddress: 0x91000,
     hasSha256: false,
     runsKernels: true,
     uarts: [1, 2],
@@ -166,6 +175,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 16_383,
     storageBytes: 896 * KB,
     pageBytes: 4 * KB,
+    storageAddress: 0x320000,
     hasSha256: true,
     runsKernels: false,
     uarts: [1, 2, 3],
@@ -183,6 +193,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: 12_000,
     storageBytes: 256 * KB,
     pageBytes: 4 * KB,
+    storageAddress: 0x101c0000,
     hasSha256: false,
     runsKernels: true,
     uarts: [1, 2],
@@ -200,6 +211,7 @@ export const BOARDS: readonly BoardModel[] = [
     variables: Number.POSITIVE_INFINITY,
     storageBytes: 256 * KB,
     pageBytes: KB,
+    storageAddress: 0x10000000,
     hasSha256: true,
     runsKernels: false,
     uarts: [1, 2, 3, 4, 5, 6],

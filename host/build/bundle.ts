@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
-import { resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
+import type { Node, Position } from "acorn";
 import { SourceMapGenerator } from "source-map-js";
+import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
 import { restoreBranches } from "./branches.js";
 import { pretokenise } from "./pretokenise.js";
@@ -9,12 +11,18 @@ import { type Program, parseProgram } from "./program.js";
 import { repair } from "./repairs.js";
 import { screen } from "./screen.js";
 import { type BoardSettings, BUILD_ID_PLACEHOLDER, DEFAULT_SETTINGS, settingsAsDefines } from "./settings.js";
+import { isKitelines } from "./source-file.js";
 import { speedUp } from "./speedups.js";
 import { releaseSpent } from "./spent.js";
+import { stabiliseNames } from "./stable-names.js";
 import { quote, render, type Token, TokenEditor } from "./tokens.js";
 
 export { BuildError, type BuildProblem } from "./problems.js";
 export type { BoardSettings } from "./settings.js";
+
+type Pass = (program: Program, editor: TokenEditor) => void;
+
+const PASSES: readonly Pass[] = [speedUp, restoreBranches, repair, releaseSpent];
 
 export interface BundleOptions {
   /** The app's main file. */
@@ -24,6 +32,8 @@ export interface BundleOptions {
   settings?: Partial<BoardSettings>;
   /** With it, the globals and modules that this board lacks are refused. */
   board?: BoardModel;
+  /** Makes the names depend little on the app, so that an edit changes few of the bundle's bytes. */
+  stableNames?: boolean;
   /** Global names to replace, each by JSON or by another name. */
   define?: Record<string, string>;
   /** TypeScript files to swap for others, by absolute path. A substitute itself still imports the original. */
@@ -57,8 +67,14 @@ export interface FirmwareBundle {
 export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBundle> {
   const entry = resolve(options.entry);
   const define = { ...settingsAsDefines({ ...DEFAULT_SETTINGS, ...options.settings }), ...options.define };
-  const { program, placeOf, inputs } = await screen({ ...options, entry, define });
-  const unnamed = rewrite(program);
+  const { program, placeOf, inputs, mangled } = await screen({ ...options, entry, define });
+  const codecs = join(packageRoot(), "firmware", "app", "messages.ts");
+  const isSteady = (node: Node): boolean => {
+    const file = placeOf(node.loc?.start as Position)?.file;
+    return file !== undefined && isKitelines(file) && dirname(file) !== dirname(entry) && file !== codecs;
+  };
+  const rename: Pass = (named, editor) => stabiliseNames(named, editor, mangled, isSteady);
+  const unnamed = rewrite(program, options.stableNames ? [rename, ...PASSES] : PASSES);
   const buildId = createHash("sha256").update(render(unnamed).text).digest("hex").slice(0, 8);
   const tokens = unnamed.map((token) => withBuildId(token, buildId));
   const code = render(tokens);
@@ -81,9 +97,9 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
 }
 
 /** Each pass edits the output of the one before, so that no two edits meet. */
-function rewrite(original: Program): Token[] {
+function rewrite(original: Program, passes: readonly Pass[]): Token[] {
   let tokens: Token[] | undefined;
-  for (const pass of [speedUp, restoreBranches, repair, releaseSpent]) {
+  for (const pass of passes) {
     const program = tokens ? parseProgram(render(tokens).text) : original;
     const editor = new TokenEditor(program, tokens);
     pass(program, editor);

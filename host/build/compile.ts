@@ -3,8 +3,9 @@ import { dirname, extname, join, resolve } from "node:path";
 import { build, type Loader, type Message, type Plugin } from "esbuild";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
+import { type MessagePlan, planMessages } from "./messages/plan.js";
 import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
-import { BuildError, type BuildProblem } from "./problems.js";
+import { BuildError, type BuildProblem, refuseIfAny } from "./problems.js";
 import { readSourceFile } from "./source-file.js";
 
 export interface CompileOptions {
@@ -23,6 +24,8 @@ export interface Compiled {
   /** Its sources are relative to the entry's folder. */
   sourceMap: string;
   inputs: string[];
+  /** What the property names that end in `_` became. */
+  mangled: Set<string>;
 }
 
 /**
@@ -52,6 +55,13 @@ export function firmwareIndexPath(): string {
 /** Bundles and minifies an app into one function that calls itself. */
 export async function compile(options: CompileOptions): Promise<Compiled> {
   const folder = dirname(options.entry);
+  const plan = await planMessages(
+    options.entry,
+    options.define,
+    espruinoSources({ ...options, lower: undefined }),
+    options.board,
+  );
+  refuseIfAny(plan.problems);
   const result = await build({
     // Importing the entry, rather than building it, drops its exports and the helpers that they need.
     stdin: { contents: `import ${JSON.stringify(options.entry)}`, resolveDir: folder },
@@ -68,6 +78,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
     footer: { js: "})()" },
     minify: true,
     mangleProps: /[^_]_$/,
+    mangleCache: {},
     legalComments: "none",
     supported: Object.fromEntries(LOWERED_SYNTAX.map((feature) => [feature, false])),
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
@@ -76,7 +87,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
     sourcesContent: false,
     metafile: true,
     logLevel: "silent",
-    plugins: [espruinoSources(options)],
+    plugins: [espruinoSources(options, plan.edit)],
   }).catch((failure: Error & { errors?: Message[] }) => {
     if (!failure.errors?.length) throw failure;
     throw new BuildError(failure.errors.map((error) => asProblem(error, options.entry)));
@@ -86,10 +97,14 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   const inputs = Object.entries(result.metafile.outputs["bundle.js"].inputs)
     .filter(([, input]) => input.bytesInOutput > 0)
     .map(([path]) => resolve(folder, path));
-  return { code: output(".js"), sourceMap: output(".map"), inputs };
+  const mangled = new Set(Object.values(result.mangleCache).map(String));
+  return { code: output(".js"), sourceMap: output(".map"), inputs, mangled };
 }
 
-function espruinoSources({ entry, source, substitute = {}, board, lower }: CompileOptions): Plugin {
+function espruinoSources(
+  { entry, source, substitute = {}, board, lower }: CompileOptions,
+  edit?: MessagePlan["edit"],
+): Plugin {
   const lowering = join(packageRoot(), "firmware", "lowering.ts");
   return {
     name: "espruino-sources",
@@ -112,7 +127,8 @@ function espruinoSources({ entry, source, substitute = {}, board, lower }: Compi
       });
       bundler.onLoad({ filter: /\.([cm]?[jt]s|json)$/ }, ({ path }) => {
         try {
-          const read = path === entry && source !== undefined ? source : readSourceFile(path);
+          const written = path === entry && source !== undefined ? source : readSourceFile(path);
+          const read = edit?.(path, written) ?? written;
           const text = isDriver(path, entry) ? asCommonJs(read) : read;
           const lowered = lower?.(path, text);
           return { contents: lowered ?? text, loader: lowered ? "js" : (LOADERS[extname(path)] ?? "js") };

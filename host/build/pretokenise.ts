@@ -22,6 +22,12 @@ const BEFORE_OPERAND = /^([([,:?*]|[=<>!&|]+)$/;
 /** A kernel's code runs in place from flash only if it starts on a word. */
 const WORD_BYTES = 4;
 
+/**
+ * Espruino 2v29 leaves a first line out of its count if the letters of "Modules.addCached" come up in it, however
+ * far apart. After an empty line its positions are right.
+ */
+const EMPTY_LINE = "\n";
+
 const enum Raw {
   String8 = 0xd1,
   String16,
@@ -37,6 +43,7 @@ export function pretokenise(tokens: readonly Token[]): Rendering {
     const literal = literalAt(tokens, at);
     if (literal) encoded.splice(at, 2, encode(literal), "");
   });
+  encoded[0] = EMPTY_LINE + (encoded[0] ?? tokens[0].text);
   return render(tokens, encoded, (at, offset) => {
     const { value } = tokens[at];
     if (typeof value !== "string" || !value.startsWith(KernelText.Marker)) return 0;

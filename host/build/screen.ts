@@ -15,6 +15,7 @@ export interface Screened {
   program: Program;
   placeOf(position: Position): SourcePlace | undefined;
   inputs: string[];
+  mangled: Set<string>;
 }
 
 type Finding = Refusal & SourcePlace & { isInHelper: boolean };
@@ -45,8 +46,8 @@ function accepted(screened: Screened, findings: Finding[]): Screened {
 
 async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> {
   const { entry, board } = options;
-  const { code, sourceMap, inputs } = await compile(options);
-  const screened = { program: parseProgram(code), placeOf: sourcePlaces(sourceMap, dirname(entry)), inputs };
+  const { code, sourceMap, ...rest } = await compile(options);
+  const screened = { program: parseProgram(code), placeOf: sourcePlaces(sourceMap, dirname(entry)), ...rest };
   const findings = [
     ...findRefusals(screened.program, options.lower !== undefined),
     ...(board ? findMissingGlobals(screened.program, board) : []),

@@ -4,15 +4,17 @@ import type { Command } from "commander";
 import { BOARD_NAMES, boardNamed } from "../build/boards.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";
+import { packageRoot } from "../package-root.js";
 import type { ProjectBuild } from "../project/build-project.js";
+import type { Slots } from "../project/slots.js";
 import { missingRadio } from "../project/target.js";
 import { printable } from "../terminal/printable.js";
 import {
   addBuildOptions,
-  keepLines,
   listProblems,
   type ProjectOptions,
   projectConfig,
+  projectFolder,
 } from "./project-options.js";
 
 export function registerBuild(program: Command): void {
@@ -37,7 +39,7 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
   const { buildProject } = await import("../project/build-project.js");
   const built = await buildProject(board, config, options.typeCheck);
   const file = writeOutput(options.out, built);
-  await keepLines(options, built.bundle);
+  (await import("../project/kept-builds.js")).keepBuild(projectFolder(options), built);
   const { bundle, settings, storageBytes, kernels } = built;
   if (options.json) {
     const sizes = { minifiedBytes: bundle.sizeBytes, storageBytes, boardStorageBytes: board.storageBytes };
@@ -52,10 +54,19 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
     `  Radio    ${settings.uart} at ${settings.baud} baud, ${wiring}`,
     `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
     `  Kernels  ${describeKernels(built)}`,
+    ...(built.slots ? [`  Updates  ${describeSlots(built.slots)}`] : []),
     ...(settings.name ? [`  Name     ${settings.name}`] : []),
+    ...(bundle.inputs.includes(join(packageRoot(), "shared", "messages", "generate.ts"))
+      ? ["Note: the definitions are made on the board, which takes more memory and rules out packing."]
+      : []),
     ...(board.note ? [`Note: ${board.note}.`] : []),
   ];
   for (const line of lines) console.log(printable(line));
+}
+
+function describeSlots({ program, roomBytes, hasOwnPages }: Slots): string {
+  const later = hasOwnPages ? "" : "; on this board every update after the first needs --allow-compaction";
+  return `the app takes ${program.length} bytes of a slot's ${roomBytes}${later}`;
 }
 
 function describeKernels({ board, settings, kernels }: ProjectBuild): string {

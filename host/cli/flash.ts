@@ -2,14 +2,16 @@ import { type Command, Option } from "commander";
 import { OLDEST_FIRMWARE } from "../build/boards.js";
 import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { FlashResult } from "../flash/flash.js";
+import { onInterrupt } from "../signals.js";
 import { printable } from "../terminal/printable.js";
 import { integerOption, numberOption } from "./options.js";
+import { progressMeter } from "./progress.js";
 import {
   addBuildOptions,
-  keepLines,
   listProblems,
   type ProjectOptions,
   projectConfig,
+  projectFolder,
 } from "./project-options.js";
 
 interface FlashCommandOptions extends ProjectOptions {
@@ -19,7 +21,21 @@ interface FlashCommandOptions extends ProjectOptions {
   eraseSpool?: boolean;
   removeKey?: boolean;
   watch?: boolean;
+  overRadio?: boolean;
+  groundBaud?: number;
+  trial?: number;
+  allowCompaction?: boolean;
 }
+
+const DEFAULT_TRIAL_SECONDS = 60;
+
+const HELP = `
+The board needs Espruino ${OLDEST_FIRMWARE} or later.
+
+Example:
+  kiteline flash --port /dev/ttyACM0
+  kiteline flash --port COM4 --key-file glider.key --updates --watch
+  kiteline flash --over-radio --port /dev/ttyUSB0 --key-file glider.key`;
 
 export function registerFlash(program: Command): void {
   const command = program
@@ -36,22 +52,77 @@ export function registerFlash(program: Command): void {
       integerOption(MIN_BAUD, MAX_BAUD),
       115_200,
     )
-    .option("--timeout <seconds>", "give up after this long", numberOption(1, 3600), 120)
+    .option(
+      "--timeout <seconds>",
+      "give up after this long; over the radio, after this long without a link",
+      numberOption(1, 3600),
+      120,
+    )
     .option("--erase-spool", "erase the spool, and with it any data not yet delivered")
     .addOption(new Option("--remove-key", "erase the board's key, and fly without one").conflicts("keyFile"))
     .option("--watch", "then show what the board prints, with errors at their TypeScript lines")
-    .addHelpText(
-      "after",
-      `\nThe board needs Espruino ${OLDEST_FIRMWARE} or later.\n\nExample:\n  kiteline flash --port /dev/ttyACM0\n  kiteline flash --port COM4 --key-file glider.key --watch`,
+    .addOption(
+      new Option(
+        "--over-radio",
+        "update a board that was flashed with --updates; --port is the ground's radio",
+      ).conflicts(["eraseSpool", "removeKey", "watch"]),
     )
-    .action((entry, options) => run(entry, options).catch(listProblems));
+    .option(
+      "--ground-baud <rate>",
+      "over the radio: the ground radio's baud rate (default: --baud)",
+      integerOption(MIN_BAUD, MAX_BAUD),
+    )
+    .option(
+      "--trial <seconds>",
+      `over the radio: the time that the new app has to link (default: ${DEFAULT_TRIAL_SECONDS})`,
+      integerOption(10, 3600),
+    )
+    .option("--allow-compaction", "over the radio: accept a few seconds in which a power cut needs the cable")
+    .addHelpText("after", HELP)
+    .action((entry, options) => (options.overRadio ? runOverRadio : run)(entry, options).catch(listProblems));
+}
+
+async function runOverRadio(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
+  const { flashOverRadio } = await import("../flash/radio/over-radio.js");
+  const { port, groundBaud, typeCheck, trial = DEFAULT_TRIAL_SECONDS, allowCompaction = false } = options;
+  const progress = progressMeter();
+  const stop = new AbortController();
+  const giveSignalsBack = onInterrupt(() => stop.abort());
+  const { build, previousBuildId, sentBytes, recordingPath } = await flashOverRadio({
+    ...{ port, groundBaud, typeCheck, allowCompaction },
+    config: await projectConfig(entry, options),
+    projectFolder: projectFolder(options),
+    timeoutMs: options.timeout * 1000,
+    trialSeconds: trial,
+    signal: stop.signal,
+    onStep: (text) => console.error(printable(text)),
+    onProgress: (bytes, totalBytes) => progress(bytes / totalBytes),
+  }).finally(giveSignalsBack);
+  const { buildId } = build.bundle;
+  const report = {
+    port,
+    board: build.board.name,
+    buildId,
+    previousBuildId,
+    sentBytes,
+    recording: recordingPath,
+  };
+  const text =
+    buildId === previousBuildId
+      ? `Build ${buildId} runs already, so nothing was sent.`
+      : `Build ${buildId} runs in place of ${previousBuildId}, and starts at power-on.`;
+  console.log(printable(options.json ? JSON.stringify(report) : text));
 }
 
 async function run(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
+  if (options.groundBaud || options.trial || options.allowCompaction) {
+    throw new Error(
+      "--ground-baud, --trial and --allow-compaction go with --over-radio; add that, or leave them out",
+    );
+  }
   const { flash } = await import("../flash/flash.js");
   const { port, consoleBaud, typeCheck, eraseSpool = false, removeKey = false } = options;
   const config = await projectConfig(entry, options);
-  const progress = progressMeter();
   await flash({
     port,
     consoleBaud,
@@ -61,26 +132,15 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
     config: removeKey ? { ...config, keyFile: undefined } : config,
     timeoutMs: options.timeout * 1000,
     onStep: (text) => console.error(printable(text)),
-    onProgress: progress,
-    onBuilt: ({ bundle }) => keepLines(options, bundle),
+    onProgress: progressMeter(),
+    projectFolder: projectFolder(options),
     onFlashed: (result) => console.log(printable(options.json ? asJson(port, result) : asText(result))),
     onLine: options.watch ? (line) => console.log(printable(line)) : undefined,
   });
 }
 
-/** One line that rewrites itself on a terminal, and four lines in a log. */
-function progressMeter(): (share: number) => void {
-  let quarters = 0;
-  return (share) => {
-    const text = `  ${Math.floor(share * 100)}%`;
-    if (process.stderr.isTTY) process.stderr.write(`${text}${share < 1 ? "\r" : "\n"}`);
-    else if (Math.floor(share * 4) > quarters) console.error(text);
-    quarters = Math.floor(share * 4);
-  };
-}
-
 function asText({ build, checksum, freeVariables }: FlashResult): string {
-  const key = build.settings.key ? "with a key" : "no key";
+  const key = build.slots ? "with a key and updates" : build.settings.key ? "with a key" : "no key";
   return `Build ${build.bundle.buildId} runs, and starts at power-on (checksum ${checksum}, ${key}, ${freeVariables} variables free).`;
 }
 
@@ -94,5 +154,6 @@ function asJson(port: string, { build, facts, checksum, freeVariables }: FlashRe
     storageBytes: build.storageBytes,
     freeVariables,
     key: build.settings.key !== undefined,
+    updates: build.slots !== undefined,
   });
 }

@@ -2,7 +2,6 @@
 import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
 import { BOARD_NAMES } from "../build/boards.js";
-import type { FirmwareBundle } from "../build/bundle.js";
 import { BuildError, describeBuildProblem } from "../build/problems.js";
 import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { ProjectConfig } from "../project/config.js";
@@ -11,7 +10,7 @@ import { printable } from "../terminal/printable.js";
 import { integerOption } from "./options.js";
 
 const MAX_PROBLEMS_SHOWN = 20;
-const SETTINGS = "entry board uart tx rx baud radioPath keyFile name broadcast kernels".split(
+const SETTINGS = "entry board uart tx rx baud radioPath keyFile name broadcast kernels updates".split(
   " ",
 ) as (keyof ProjectConfig)[];
 
@@ -44,6 +43,7 @@ export function addBuildOptions(command: Command): Command {
     .argument("[entry]", "the app's main file (default: app.ts)")
     .option("--key-file <file>", 'authenticate with the key from "kiteline keygen"')
     .option("--config <file>", `read settings from this file (default: ${CONFIG_FILE})`)
+    .option("--updates", "with the means to be updated over the radio; needs a key")
     .option("--kernels", "use the native kernels where the board can run them (default)")
     .option("--no-kernels", "leave the native kernels out")
     .option("--no-type-check", "build in spite of type errors")
@@ -72,8 +72,7 @@ export function listProblems(error: unknown): never {
   throw error;
 }
 
-/** Lets `kiteline ground --project` show this build's errors at their lines. */
-export async function keepLines(options: ProjectOptions, bundle: FirmwareBundle): Promise<void> {
-  const { keepLineTable } = await import("../project/error-locator.js");
-  keepLineTable(dirname(resolve(options.config ?? CONFIG_FILE)), bundle);
+/** The folder of the config file, which is where builds are kept. */
+export function projectFolder(options: ProjectOptions): string {
+  return dirname(resolve(options.config ?? CONFIG_FILE));
 }

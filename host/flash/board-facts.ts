@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { SPOOL_PENDING_EXPRESSION } from "../../firmware/spool/format.js";
+import { SPOOL_PENDING_EXPRESSION } from "../../shared/gdp/spool-format.js";
 import { OLDEST_FIRMWARE } from "../build/boards.js";
 import { type BoardConsole, Silence } from "./board-console.js";
 
@@ -17,7 +17,10 @@ const factsSchema = z.object({
 });
 
 const storageSchema = z.object({
+  totalBytes: z.number(),
   freeBytes: z.number(),
+  /** Files made by `Storage.open`, which cannot be copied as others can. */
+  hasLogFiles: z.boolean(),
   files: z.array(z.object({ name: z.string().max(64), sizeBytes: z.number() })),
   undeliveredBytes: z.number(),
 });
@@ -105,6 +108,8 @@ function versionNumber(version: string): number {
 
 export async function inspectStorage(board: BoardConsole): Promise<StorageFacts> {
   return parse(storageSchema, {
+    totalBytes: await board.evaluate(`${STORAGE}.getStats().totalBytes`),
+    hasLogFiles: await board.evaluate(`${STORAGE}.list(undefined,{sf:true}).length>0`),
     freeBytes: await board.evaluate(`(s=>s.freeBytes+s.trashBytes)(${STORAGE}.getStats())`),
     files: await board.evaluate(`${STORAGE}.list(/^kl\\.|^\\./).map(${DESCRIBE_FILE})`),
     undeliveredBytes: await board.evaluate(SPOOL_PENDING_EXPRESSION),

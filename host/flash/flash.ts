@@ -8,6 +8,7 @@ import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
 import { buildProject, type ProjectBuild } from "../project/build-project.js";
 import type { ProjectConfig } from "../project/config.js";
+import { keepBuild } from "../project/kept-builds.js";
 import { missingRadio } from "../project/target.js";
 import { BoardConsole } from "./board-console.js";
 import { type BoardFacts, greet } from "./board-facts.js";
@@ -21,7 +22,8 @@ export interface FlashOptions extends Omit<InstallOptions, "key"> {
   timeoutMs: number;
   config: ProjectConfig;
   typeCheck: boolean;
-  onBuilt?(build: ProjectBuild): Promise<void>;
+  /** Where to keep the build. */
+  projectFolder?: string;
   onFlashed(result: FlashResult): void;
   /** If given, the connection stays open afterwards, and this gets each line that the board prints. */
   onLine?: (line: string) => void;
@@ -52,7 +54,7 @@ export async function flash(options: FlashOptions): Promise<void> {
       );
     }
     await checkRadioPath(board, build.settings.path);
-    await options.onBuilt?.(build);
+    if (options.projectFolder) keepBuild(options.projectFolder, build);
     const installed = await install(board, build, { ...options, key });
     clearTimeout(timer);
     options.onFlashed({ ...installed, build, facts });

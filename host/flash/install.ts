@@ -1,15 +1,18 @@
 /** Puts a build on a board and proves that it runs. Every refusal comes before the first change to the board. */
 import CRC32 from "crc-32";
-import { SPOOL_FILE } from "../../firmware/spool/format.js";
+import { SPOOL_FILE } from "../../shared/gdp/spool-format.js";
 import { KEY_FILE } from "../../shared/session/storage-names.js";
 import { lineTableOf, placesIn } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
-import { type ProjectBuild, RUNNING_BUILD, storedSize } from "../project/build-project.js";
+import { type ProjectBuild, RUNNING_BUILD } from "../project/build-project.js";
+import { UPDATE_FILES } from "../project/slots.js";
+import { BOOT_FILE, type StoredFile, storedSize, wholeFile } from "../project/storage.js";
 import type { BoardConsole } from "./board-console.js";
 import { findBoardError } from "./board-error.js";
 import { askUntil, inspectStorage, interrupt, STORAGE, type StorageFacts } from "./board-facts.js";
 
-const BOOT_FILE = ".bootcde";
+/** Other files are moved behind the slots through the board's memory. */
+const MAX_MOVED_BYTES = 6144;
 /** The other places where Espruino keeps a program; either would run instead of ours, or beside it. */
 const RIVAL_FILES = [".bootrst", ".varimg"];
 /** In base64 with its command, this fits the input queue of all boards but the Original, which has USB. */
@@ -55,6 +58,9 @@ export async function install(
     await board.evaluate("load()");
     throw refusal;
   }
+  if (!build.slots && obsolete.includes(UPDATE_FILES[0])) {
+    options.onStep("The board will take no more updates over the radio, as this build lacks --updates");
+  }
   if (storage.undeliveredBytes > 0) {
     const action = options.eraseSpool ? "Erasing" : "Keeping";
     options.onStep(`${action} the spool, which holds ${storage.undeliveredBytes} undelivered bytes`);
@@ -78,15 +84,27 @@ function filesToErase(storage: StorageFacts, build: ProjectBuild, options: Insta
   // A spool takes all the room that it finds, and an empty one is made anew at boot.
   const keepsSpool = storage.undeliveredBytes > 0 && !options.eraseSpool;
   // The program goes before its key, so that no cut leaves a program without one.
-  const obsolete = [BOOT_FILE, ...RIVAL_FILES, KEY_FILE, ...(keepsSpool ? [] : [SPOOL_FILE])].flatMap(
-    (name) => storage.files.filter((file) => file.name === name),
-  );
+  const obsolete = [
+    BOOT_FILE,
+    ...RIVAL_FILES,
+    ...UPDATE_FILES,
+    KEY_FILE,
+    ...(keepsSpool ? [] : [SPOOL_FILE]),
+  ].flatMap((name) => storage.files.filter((file) => file.name === name));
   const neededBytes = build.storageBytes + (options.key ? storedSize(options.key.length) : 0);
   const roomBytes = obsolete.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), storage.freeBytes);
-  if (neededBytes <= roomBytes) return obsolete.map(({ name }) => name);
+  const stayingBytes = storage.totalBytes - roomBytes;
+  const isInTheWay = build.slots && (keepsSpool || stayingBytes > MAX_MOVED_BYTES || storage.hasLogFiles);
+  if (neededBytes <= roomBytes && !isInTheWay) return obsolete.map(({ name }) => name);
   const cure = keepsSpool
     ? `first let the ground collect the ${storage.undeliveredBytes} bytes in the spool, or lose them with --erase-spool`
     : "shrink the app, or erase other files from the board's Storage";
+  if (isInTheWay) {
+    const files = `other files (${stayingBytes} bytes) are in their way`;
+    throw new Error(
+      `the slots for updates must start Storage, and ${files}; ${cure.replace("shrink the app, or ", "")}`,
+    );
+  }
   throw new Error(
     `the bundle is too large: it takes ${neededBytes} bytes, and the board has room for ${roomBytes}; ${cure}`,
   );
@@ -101,34 +119,60 @@ async function replaceFiles(
   for (const name of obsolete) await board.evaluate(`${STORAGE}.erase("${name}")`);
   // With no gap ahead of it, the program stays in place when Storage is compacted in flight.
   await board.evaluate(`${STORAGE}.compact()`, COMPACT_TIMEOUT_MS);
-  const bootCode = Buffer.from(build.bootCode, "latin1");
-  options.onStep(`Uploading ${bootCode.length} bytes${options.key ? " and the key" : ""}`);
-  if (options.key) await storeFile(board, KEY_FILE, Buffer.from(options.key), () => {});
-  return storeFile(board, BOOT_FILE, bootCode, options.onProgress);
+  const [boot, ...others] = build.files;
+  const key = options.key ? [wholeFile(KEY_FILE, Buffer.from(options.key).toString("latin1"))] : [];
+  if (build.slots) await allocateFirst(board, [boot, ...key, ...others]);
+  const parts = build.files.flatMap((file) => file.parts);
+  const totalBytes = parts.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  options.onStep(`Uploading ${totalBytes} bytes${options.key ? " and the key" : ""}`);
+  for (const file of key) await storeFile(board, file, () => {});
+  let sentBytes = 0;
+  // The boot code goes last, so that it finds all else there.
+  for (const file of [...others, boot]) {
+    await storeFile(board, file, (bytes) => {
+      sentBytes += bytes;
+      options.onProgress(sentBytes / totalBytes);
+    });
+  }
+  return (CRC32.bstr(build.slots?.program ?? build.bootCode) >>> 0).toString(16).padStart(8, "0");
 }
 
-/** Writes a file, reads its checksum back from flash, and returns that. */
+/**
+ * Makes these files, empty, at the very start of Storage, where no later compaction moves them. The files that
+ * were there go behind them, all in one expression, so that a pulled cable loses none.
+ */
+async function allocateFirst(board: BoardConsole, files: StoredFile[]): Promise<void> {
+  const sizes = JSON.stringify(files.map(({ name, sizeBytes }) => [name, sizeBytes]));
+  const steps = [
+    "var old=s.list().map(n=>[n,btoa(s.read(n))])",
+    "old.forEach(f=>s.erase(f[0]))",
+    "s.compact()",
+    `try{${sizes}.forEach(f=>s.write(f[0],"\\xff",0,f[1]))}finally{old.forEach(f=>s.write(f[0],atob(f[1])))}`,
+  ];
+  await board.evaluate(`(function(s){${steps.join(";")}})(${STORAGE})`, COMPACT_TIMEOUT_MS);
+}
+
+/** Writes each part of a file, and reads its checksum back from flash. */
 async function storeFile(
   board: BoardConsole,
-  name: string,
-  bytes: Buffer,
-  onProgress: (share: number) => void,
-): Promise<string> {
-  for (let offset = 0; offset < bytes.length; offset += CHUNK_BYTES) {
-    const chunk = bytes.subarray(offset, offset + CHUNK_BYTES);
-    const written = await board.evaluate(
-      `${STORAGE}.write("${name}",atob("${chunk.toString("base64")}"),${offset},${bytes.length})`,
-    );
-    if (written !== true) throw new Error(`the board could not write ${name} to its Storage`);
-    onProgress((offset + chunk.length) / bytes.length);
+  { name, sizeBytes, parts }: StoredFile,
+  onSent: (bytes: number) => void,
+): Promise<void> {
+  for (const { at, bytes } of parts) {
+    for (let offset = 0; offset < bytes.length; offset += CHUNK_BYTES) {
+      const chunk = bytes.slice(offset, offset + CHUNK_BYTES);
+      const written = await board.evaluate(
+        `${STORAGE}.write("${name}",atob("${btoa(chunk)}"),${at + offset},${sizeBytes})`,
+      );
+      if (written !== true) throw new Error(`the board could not write ${name} to its Storage`);
+      onSent(chunk.length);
+    }
+    const stored = await board.evaluate(`E.CRC32(${STORAGE}.read("${name}",${at},${bytes.length}))>>>0`);
+    if (stored !== CRC32.bstr(bytes) >>> 0) {
+      await board.evaluate(`${STORAGE}.erase("${name}")`);
+      throw new Error(`the checksum of ${name} on the board is wrong, so it was erased; check the cable`);
+    }
   }
-  const checksum = CRC32.buf(bytes) >>> 0;
-  const stored = await board.evaluate(`E.CRC32(${STORAGE}.read("${name}"))>>>0`);
-  if (stored !== checksum) {
-    await board.evaluate(`${STORAGE}.erase("${name}")`);
-    throw new Error(`the checksum of ${name} on the board is wrong, so it was erased; check the cable`);
-  }
-  return checksum.toString(16).padStart(8, "0");
 }
 
 /** Boots from flash, as at power-on. E.reboot() would do so too, but it drops a USB port. */

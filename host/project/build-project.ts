@@ -1,18 +1,23 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { BoardModel } from "../build/boards.js";
-import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../build/bundle.js";
+import {
+  type BoardSettings,
+  type BundleOptions,
+  bundleFirmware,
+  type FirmwareBundle,
+} from "../build/bundle.js";
 import { type BuildProblem, refuseIfAny } from "../build/problems.js";
 import { packageRoot } from "../package-root.js";
 import type { ProjectConfig } from "./config.js";
 import { DEFAULT_ENTRY } from "./files.js";
+import { planSlots, type Slots } from "./slots.js";
+import { BOOT_FILE, type StoredFile, storedSize, wholeFile } from "./storage.js";
 import { lacksSha256, settingsFor } from "./target.js";
 
 /** The global that a flashed app sets to its build's id once its top level has run without throwing. */
 export const RUNNING_BUILD = "KITELINE_RUNNING";
 
-/** Storage's header for each file. */
-const FILE_HEADER_BYTES = 32;
 /** The link's budget of variables: a fixed part, and one for every so many bytes of backlog. */
 const LINK_VARIABLES = 400;
 const BACKLOG_BYTES_PER_VARIABLE = 8;
@@ -23,7 +28,10 @@ export interface ProjectBuild {
   bundle: FirmwareBundle;
   /** The boot code, one character a byte. */
   bootCode: string;
-  /** What the boot code takes of Storage. */
+  /** Set in a build with updates, where the boot code goes into a slot. */
+  slots?: Slots;
+  /** What is stored, but for the key, and what that takes of Storage. */
+  files: StoredFile[];
   storageBytes: number;
   /** The names of the native kernels in the bundle. */
   kernels: string[];
@@ -42,7 +50,7 @@ export async function buildProject(
       `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
     );
   }
-  const bundle = await bundleFirmware({ entry, settings, board });
+  const bundle = await bundleFirmware({ entry, settings, board, ...(config.updates && withUpdates()) });
   if (bundle.inputs.length === 0) {
     throw new Error(
       `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
@@ -55,7 +63,9 @@ export async function buildProject(
   }
   refuseIfAny(beyondTheBoard(bundle, board));
   const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
-  const storageBytes = storedSize(bootCode.length);
+  const slots = config.updates ? await planSlots(board, bundle.buildId, bootCode) : undefined;
+  const files = slots?.files ?? [wholeFile(BOOT_FILE, bootCode)];
+  const storageBytes = files.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), 0);
   if (storageBytes > board.storageBytes) {
     throw new Error(
       `the bundle is too large: it takes ${storageBytes} bytes, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
@@ -74,15 +84,18 @@ export async function buildProject(
     .filter((path) => dirname(path) === join(packageRoot(), "firmware", "kernels", "built"))
     .map((path) => basename(path, ".ts"))
     .filter((name) => name !== "trampoline");
-  return { board, settings, bundle, bootCode, storageBytes, kernels };
+  return { board, settings, bundle, bootCode, slots, files, storageBytes, kernels };
 }
 
-/** What a file of this length takes of Storage. */
-export function storedSize(lengthBytes: number): number {
-  return FILE_HEADER_BYTES + Math.ceil(lengthBytes / 8) * 8;
+function withUpdates(): Partial<BundleOptions> {
+  const firmware = join(packageRoot(), "firmware");
+  return {
+    stableNames: true,
+    substitute: { [join(firmware, "link.ts")]: join(firmware, "updates", "link.ts") },
+  };
 }
 
-/** UARTs and backlogs that the code spells out and the board does not have. */
+/** Backlogs that the code spells out and the board does not have. */
 function beyondTheBoard({ tokens }: FirmwareBundle, board: BoardModel): BuildProblem[] {
   return tokens.flatMap(({ text, place }, at) => {
     if (!place || tokens[at - 1].text === ".") return [];

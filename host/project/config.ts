@@ -6,8 +6,6 @@ import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { readSourceFile } from "../build/source-file.js";
 import { CONFIG_FILE } from "./files.js";
 
-export { MAX_BAUD, MIN_BAUD };
-
 const text = z.string().trim().min(1).optional();
 const configSchema = z.strictObject({
   entry: text,
@@ -29,6 +27,7 @@ const configSchema = z.strictObject({
     })
     .optional(),
   kernels: z.boolean().optional(),
+  updates: z.boolean().optional(),
 });
 
 export type ProjectConfig = z.infer<typeof configSchema>;

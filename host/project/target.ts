@@ -1,7 +1,11 @@
 import { createBudget } from "../../shared/link/duty-cycle.js";
+import { nameProblem } from "../../shared/session/name.js";
 import { type BoardModel, uartsOf } from "../build/boards.js";
 import { type BoardSettings, DEFAULT_SETTINGS } from "../build/settings.js";
 import type { ProjectConfig } from "./config.js";
+
+export const NEEDS_KEY =
+  'updates need a key, so that nobody else can replace the program; make one with "kiteline keygen", and give --key-file';
 
 /** The settings to build with: the user's where given, else the board's. Throws if the board cannot do them. */
 export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSettings {
@@ -14,6 +18,9 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
   const kernels = board.runsKernels && config.kernels !== false;
   if (config.keyFile !== undefined && !board.hasSha256 && !kernels) throw new Error(lacksSha256(board));
   checkLinkSettings(config);
+  if (config.updates && config.keyFile === undefined) throw new Error(NEEDS_KEY);
+  if (config.updates && config.broadcast)
+    throw new Error("an aircraft that broadcasts hears no updates; choose one of the two");
   const settings: BoardSettings = {
     uart,
     baud: config.baud ?? DEFAULT_SETTINGS.baud,
@@ -39,7 +46,9 @@ export function lacksSha256(board: BoardModel): string {
 }
 
 /** Throws what the board would otherwise throw at boot. */
-export function checkLinkSettings({ dutyCycle }: ProjectConfig): void {
+export function checkLinkSettings({ name, dutyCycle }: ProjectConfig): void {
+  const problem = name === undefined ? undefined : nameProblem(name);
+  if (problem) throw new Error(problem);
   if (dutyCycle) createBudget(dutyCycle);
 }
 

@@ -1,9 +1,11 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, it } from "vitest";
-import { SPOOL_FILE, SPOOL_PENDING_EXPRESSION } from "../../../firmware/spool/format.js";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { createKeyFile, readKeyFile } from "../../../host/key-file.js";
+import { openPort } from "../../../host/transport/port.js";
+import { SPOOL_FILE, SPOOL_PENDING_EXPRESSION } from "../../../shared/gdp/spool-format.js";
 import { runCli, startCli, tempDir, until } from "../../support/cli.js";
+import { describeOnEspruino } from "../../support/interpreters.js";
 import { blankBoard, canFlash, listen } from "./support.js";
 
 const STORAGE = 'require("Storage")';
@@ -101,15 +103,26 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     expect(await board.evaluate("global.old")).toBe(1);
   });
 
-  it("fails on an app that throws at boot or in its first timers, at the TypeScript line", async () => {
+  it("takes a radio whose path is not ASCII, and refuses one that is no terminal", async () => {
     const board = await blankBoard();
-    const check =
-      'function check(n: number): void {\n  if (n === 10) return;\n  throw new Error("no \\x1b[2Jsensor");\n}\n';
-    expect(failure(await flash(board, `${check}check(10); check(1);`), board.port)).toMatch(
-      /app\.ts:3: Error: no sensor$/,
-    );
-    const late = await flash(board, "print(10);\n\n\nsetTimeout(() => global.absent.call(), 300);");
-    expect(failure(late, board.port)).toMatch(/app\.ts:4: .*undefined/);
+    const folder = join(tempDir(), "größe ✈");
+    mkdirSync(folder);
+    for (const path of [join(folder, "no-such-tty"), folder]) {
+      const refused = await flash({ ...board, boardRadio: path }, linkedApp(""));
+      expect(failure(refused, board.port)).toContain(`${path} does not exist, or is no terminal`);
+    }
+    symlinkSync(board.boardRadio, join(folder, "tty"));
+    const radio = await openPort(board.groundRadio, 57_600);
+    onTestFinished(() => void radio.destroy());
+    let heard = "";
+    radio.on("data", (bytes) => {
+      heard += bytes;
+    });
+    const source = `import { board } from "kiteline/firmware";
+      board.serial.setup(board.baud, board.pins); board.serial.write(board.name + " kΩ");`;
+    const flashed = await flash({ ...board, boardRadio: join(folder, "tty") }, source, ["--name", "Möwe"]);
+    expect(flashed).toEqual(SUCCESS);
+    await until(() => heard.includes("Möwe kΩ"));
   });
 
   it("fails on an app that never finishes starting, and can flash over it", async () => {
@@ -186,3 +199,20 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     expect(readFileSync(log, "utf8")).toBe(`${board.port}\n`);
   });
 });
+
+describeOnEspruino(
+  "flash",
+  () => {
+    it("fails on an app that throws at boot or in its first timers, at the TypeScript line", async () => {
+      const board = await blankBoard();
+      const check =
+        'function check(n: number): void {\n  if (n === 10) return;\n  throw new Error("no \\x1b[2Jsensor");\n}\n';
+      expect(failure(await flash(board, `${check}check(10); check(1);`), board.port)).toMatch(
+        /app\.ts:3: Error: no sensor$/,
+      );
+      const late = await flash(board, "print(10);\n\n\nsetTimeout(() => global.absent.call(), 300);");
+      expect(failure(late, board.port)).toMatch(/app\.ts:4: .*undefined/);
+    });
+  },
+  { skip: !canFlash },
+);

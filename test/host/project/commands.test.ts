@@ -45,6 +45,8 @@ describe("a board's settings", () => {
     ["pico", { tx: "B7" }, "both B7"],
     ["pixljs", { keyFile: "a.key", kernels: false }, "a key needs SHA-256"],
     ["linux", {}, "--radio-path"],
+    ["pico", { name: "x".repeat(33) }, "32"],
+    ["pico", { updates: true, keyFile: "a.key", broadcast: true }, "hears no updates"],
     ["arduino", {}, "choose one of pico, wifi"],
   ])("are refused for %s with %j", (board, config, words) => {
     expect(() => settingsFor(boardNamed(board), config)).toThrow(words);

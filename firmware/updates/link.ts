@@ -1,0 +1,45 @@
+/** Takes the place of firmware/link.ts in a build with updates, and hands their requests to the loader. */
+
+import { Text } from "../../shared/updates/wire.js";
+import type { EspruinoSerial } from "../espruino.js";
+import { type BoardLink, type LinkOptions, openLink as openPlainLink } from "../link.js";
+import type { AppSide, LoaderSide } from "./hook.js";
+
+declare const global: { KITELINE_UPDATES?: LoaderSide };
+
+const enum Sticks {
+  /** They count as flowing for this long after the last. */
+  QuietMs = 3000,
+}
+
+export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
+  const loader = global.KITELINE_UPDATES;
+  // Without a key, anyone could replace the program.
+  if (!loader || !options.auth) return openPlainLink(serial, options);
+  const onWdp = options.onWdp;
+  const onGdp = options.onGdp;
+  let stickMs = -Sticks.QuietMs;
+  const link = openPlainLink(
+    serial,
+    Object.assign({}, options, {
+      onWdp(channel: number, payload: string): void {
+        stickMs = link.now();
+        if (onWdp) onWdp(channel, payload);
+      },
+      onGdp(payload: string): void {
+        if (payload.startsWith(Text.Prefix)) handle(payload.substr(Text.Prefix.length));
+        else if (onGdp) onGdp(payload);
+      },
+    }),
+  );
+  const send = link.sendGdp as (payload: string, more?: unknown) => boolean;
+  const app: AppSide = {
+    link,
+    sha256: options.auth.sha256_,
+    hasSticks: () => link.now() < stickMs + Sticks.QuietMs,
+    onUpdate: options.onUpdate,
+  };
+  const handle = loader.attach(app);
+  link.sendGdp = (payload: string, more?: unknown): boolean => !app.isClosing && send(payload, more);
+  return link;
+}

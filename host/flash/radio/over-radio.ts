@@ -1,0 +1,121 @@
+/** Builds the app and sends it over the radio. A station runs meanwhile, so the aircraft's telemetry is recorded. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { type BoardModel, boardNamed } from "../../build/boards.js";
+import { lineTableOf, placeToBlame } from "../../build/locate.js";
+import { BuildError, describePlace } from "../../build/problems.js";
+import { DEFAULT_SETTINGS } from "../../build/settings.js";
+import { readKeyFile } from "../../key-file.js";
+import { buildProject, type ProjectBuild } from "../../project/build-project.js";
+import type { ProjectConfig } from "../../project/config.js";
+import { keepBuild, keptBuild } from "../../project/kept-builds.js";
+import { programOf } from "../../project/slots.js";
+import { NEEDS_KEY } from "../../project/target.js";
+import { Station } from "../../station/station.js";
+import { Conversation, type Steps } from "./conversation.js";
+import { settledStatus, type UpdateJob, update } from "./update.js";
+
+const STEP_MS = 20;
+
+export interface OverRadioOptions
+  extends Pick<UpdateJob, "trialSeconds" | "allowCompaction" | "onStep" | "onProgress"> {
+  port: string;
+  /** Of the ground's radio. Default: the project's. */
+  groundBaud?: number;
+  /** How long the link may stay down. */
+  timeoutMs: number;
+  config: ProjectConfig;
+  projectFolder: string;
+  typeCheck: boolean;
+  /** Stops the update, which can be taken up again. */
+  signal?: AbortSignal;
+}
+
+export interface Updated {
+  build: ProjectBuild;
+  previousBuildId: string;
+  sentBytes: number;
+  recordingPath: string;
+}
+
+/** Resolves only once the new build has been heard. An error says which build was heard last. */
+export async function flashOverRadio(options: OverRadioOptions): Promise<Updated> {
+  const { config, projectFolder, onStep } = options;
+  if (config.keyFile === undefined) throw new Error(NEEDS_KEY);
+  const key = readKeyFile(config.keyFile);
+  const buildFor = (board: BoardModel): Promise<ProjectBuild> =>
+    buildProject(board, { ...config, updates: true }, options.typeCheck);
+  const early = config.board === undefined ? undefined : await buildFor(boardNamed(config.board));
+  const station = await openStation(options, key);
+  const link = {
+    sendGdp: (payload: Uint8Array) => station.sendGdp(payload),
+    status: () => station.status().link,
+    nowMs: () => performance.now(),
+  };
+  const talk = new Conversation(link, options.timeoutMs);
+  const run = async <T>(steps: Steps<T>): Promise<T> => {
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value;
+      await sleep(STEP_MS);
+      if (options.signal?.aborted)
+        throw new Error("stopped; the same command takes up where this one left off");
+    }
+  };
+  station.on("entry", (entry) => {
+    if (entry.kind !== "raw" || entry.direction === "up" || entry.channel === undefined) return;
+    talk.take(entry.channel, Buffer.from(entry.base64, "base64"));
+  });
+  station.start();
+  try {
+    onStep(`Calling the aircraft on ${options.port}; its telemetry goes to ${station.recordingPath}`);
+    const status = await run(settledStatus(talk, onStep));
+    const board = boardNamed(status.board);
+    onStep(`Found ${board.title}, running build ${status.running}`);
+    if (early && early.board !== board) {
+      throw new Error(
+        `the board is ${board.title}, but the build is for ${early.board.title}; give --board ${board.name}`,
+      );
+    }
+    const build = early ?? (await buildFor(board));
+    keepBuild(projectFolder, build);
+    const sentBytes = await run(update(talk, jobFor(build, options), status));
+    return { build, previousBuildId: status.running, sentBytes, recordingPath: station.recordingPath };
+  } catch (error) {
+    const running = talk.running ?? station.status().aircraft?.build;
+    if (error instanceof BuildError || running === undefined) throw error;
+    const tense = link.status().state === "up" ? "runs" : "was heard last";
+    throw new Error(`${(error as Error).message}. Build ${running} ${tense}`, { cause: error });
+  } finally {
+    await station.close();
+  }
+}
+
+async function openStation(
+  { port, groundBaud, config }: OverRadioOptions,
+  key: Uint8Array,
+): Promise<Station> {
+  const baud = groundBaud ?? config.baud ?? DEFAULT_SETTINGS.baud;
+  try {
+    return await Station.open({ port, baud, key });
+  } catch (error) {
+    if (!/is busy/.test((error as Error).message)) throw error;
+    throw new Error(`port ${port} is busy; if a ground station holds it, stop that for the update`, {
+      cause: error,
+    });
+  }
+}
+
+function jobFor({ board, bundle, bootCode }: ProjectBuild, options: OverRadioOptions): UpdateJob {
+  return {
+    ...options,
+    buildId: bundle.buildId,
+    program: programOf(board.name, bundle.buildId, bootCode),
+    programOf(buildId): string | undefined {
+      const kept = keptBuild(options.projectFolder, buildId);
+      return kept && programOf(board.name, buildId, kept.bootCode);
+    },
+    locate(stack): string | undefined {
+      const place = placeToBlame(lineTableOf(bundle), stack);
+      return place && describePlace(place);
+    },
+  };
+}
