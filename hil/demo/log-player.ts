@@ -30,10 +30,6 @@ export async function surveyLog(path: string): Promise<{ frames: number; skipped
   return { frames, skipped: describeDamage(reader.damage) };
 }
 
-export async function countFrames(path: string): Promise<number> {
-  return (await surveyLog(path)).frames;
-}
-
 /** Resolves when the log has ended, or `signal` has stopped it. */
 export async function playLog(
   path: string,

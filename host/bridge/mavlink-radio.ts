@@ -42,7 +42,7 @@ export class MavlinkRadio {
       return [Uint8Array.from(radioStatus(this.start, this.sequence++, station.mavlinkFreePercent, isUp))];
     }
     if (entry.kind === "telemetry" && entry.name === AHEAD_MESSAGE) {
-      const frames = station ? splitFrames(bytesOf(entry.values.frames) ?? new Uint8Array()) : [];
+      const frames = station ? splitFrames(bytesOf(entry.values.copies) ?? new Uint8Array()) : [];
       return frames.filter((frame) => isFirstCopy(frame, this.unpaired.ahead, this.unpaired.inStream));
     }
     const frames = downlinkFrames(entry, catalogs);

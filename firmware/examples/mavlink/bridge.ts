@@ -1,23 +1,38 @@
-import { Mavlink } from "../../../shared/messages/mavlink.js";
+import { goesAhead, Mavlink } from "../../../shared/messages/mavlink.js";
+import { Table, Work } from "../../../shared/messages/mavlink-packing.js";
 import { defineMessages, startApp } from "../../index.js";
-import { type Controller, UNREAD_BYTES } from "./controller.js";
-import { createFramer } from "./framer.js";
+import type { Controller } from "./controller.js";
+import { createFramer, frameEnd, takeAsTheyAre } from "./framer.js";
+import { createPacker, type Packer } from "./packer.js";
+import { startRadioStatus } from "./radio-status.js";
+
+declare const KITELINE_KERNELS: boolean;
+declare const E: { toUint8Array(bytes: string): Uint8Array };
 
 /** Frames are packed into one message this often, which is as often as the link sends part-filled frames. */
 const POLL_MS = 100;
+/** More than a poll's bytes at 57,600 baud. With an unfinished frame before it, this much fits a message. */
+const SLICE_BYTES = 704;
+/** What a live message holds. */
+const AHEAD_BYTES = 112;
 /** A write blocks once the board's output queue, which the radio shares, holds 127 bytes. */
 const WRITE_BYTES = 64;
 const WRITE_SPACING_MS = 20;
-const MAX_UPLINK_BYTES = 600;
+const MAX_UPLINK_BYTES = 900;
 const REPORT_MS = 1000;
 
 export const messages = defineMessages({
   mavlink: {
     kind: "telemetry",
     fields: {
-      frames: { type: "bytes", format: "mavlink", maxBytes: UNREAD_BYTES + Mavlink.MaxFrameBytes },
+      frames: { type: "bytes", format: "mavlink", maxBytes: SLICE_BYTES + Mavlink.MaxFrameBytes },
     },
   },
+  /** The ground turns these back into `mavlink`. */
+  mavlinkPacked: { kind: "telemetry", fields: { packed: { type: "bytes", maxBytes: Work.MaxOutputBytes } } },
+  mavlinkTable: { kind: "telemetry", fields: { table: { type: "bytes", maxBytes: Table.Bytes } } },
+  /** Copies of commands and their acknowledgements, which need not wait for the backlog. */
+  mavlinkAhead: { kind: "live", fields: { copies: { type: "bytes", maxBytes: AHEAD_BYTES } } },
   // Live, so that it gets through just when the backlog is full.
   bridge: {
     kind: "live",
@@ -29,7 +44,11 @@ export const messages = defineMessages({
         unit: "B",
         description: "Outside any frame; if it grows, check the baud rate",
       },
-      overruns: { type: "u32", alarm: { above: 0 }, description: "Times that the UART's buffer filled" },
+      overruns: {
+        type: "u32",
+        alarm: { above: 0 },
+        description: "Times that the UART may have lost bytes",
+      },
     },
   },
   /** In the stream, at the place of the loss. */
@@ -46,6 +65,9 @@ export function startBridge(controller: Controller): void {
   const counts = { forwarded: 0, dropped: 0, junkBytes: 0, overruns: 0 };
   let unmarked = 0;
   let uplink = "";
+  let ahead = "";
+  let cuts = 0;
+  const cutShort = controller.cutShort || [];
 
   function writeSome(): void {
     controller.write(uplink.substr(0, WRITE_BYTES));
@@ -60,6 +82,7 @@ export function startBridge(controller: Controller): void {
   }
 
   const app = startApp(messages, {
+    onSession: () => packer && packer.beginSession(),
     commands: {
       mavlinkUp(values) {
         if (uplink.length + values.frames.length > MAX_UPLINK_BYTES) return "the controller's UART is busy";
@@ -75,25 +98,65 @@ export function startBridge(controller: Controller): void {
     },
   });
 
-  const frame = createFramer({
-    onFrames(frames, count) {
-      if (unmarked && app.send.gap({ dropped: unmarked })) unmarked = 0;
-      if (!unmarked && app.send.mavlink({ frames })) {
-        counts.forwarded += count;
-      } else {
-        counts.dropped += count;
-        unmarked += count;
-      }
-    },
-    onJunk(bytes) {
-      counts.junkBytes += bytes;
-    },
-  });
+  /** False while a gap is still unmarked: no frame may follow it until then. */
+  function markGap(): boolean {
+    if (unmarked && app.send.gap({ dropped: unmarked })) unmarked = 0;
+    return !unmarked;
+  }
+
+  function pickAhead(frames: string): void {
+    for (let at = 0, end = 0; at < frames.length; at = end) {
+      end = frameEnd(frames, at);
+      const fits = ahead.length + end - at <= AHEAD_BYTES;
+      if (fits && goesAhead(E.toUint8Array(frames.substr(at, Mavlink.MaxHeaderBytes))))
+        ahead += frames.substring(at, end);
+    }
+  }
+
+  function count(frames: number, wereSent: boolean): void {
+    if (wereSent) counts.forwarded += frames;
+    else {
+      counts.dropped += frames;
+      unmarked += frames;
+    }
+  }
+
+  const packer: Packer | false | undefined =
+    KITELINE_KERNELS &&
+    createPacker({
+      link: app.link,
+      sendTable: (table) => app.send.mavlinkTable({ table }),
+      sendFrames: (packed, frames) =>
+        count(frames, !!packed && markGap() && app.send.mavlinkPacked({ packed })),
+      onCommands: pickAhead,
+    });
+  const frame = createFramer(
+    packer
+      ? packer.takeRun
+      : takeAsTheyAre((frames, howMany, mayGoAhead) => {
+          if (mayGoAhead) pickAhead(frames);
+          count(howMany, markGap() && app.send.mavlink({ frames }));
+        }),
+    (bytes) => (counts.junkBytes += bytes),
+  );
+  function take(bytes: string, isCutShort: boolean): void {
+    for (let at = 0; at < bytes.length; at += SLICE_BYTES)
+      frame(bytes.substr(at, SLICE_BYTES), isCutShort && at + SLICE_BYTES >= bytes.length);
+  }
+
+  startRadioStatus(app.link, (status) => uplink.length < MAX_UPLINK_BYTES && queue(status));
 
   setInterval(() => {
     const bytes = controller.read();
-    if (bytes.length >= UNREAD_BYTES) counts.overruns++;
-    if (bytes) frame(bytes);
+    for (; cutShort.length; cuts++) take(cutShort.shift() as string, true);
+    take(bytes, false);
+    if (ahead) app.send.mavlinkAhead({ copies: ahead });
+    ahead = "";
+    if (packer && !bytes) packer.settle();
+    if (unmarked && app.link.roomBytes() > app.link.capacityBytes / 2) markGap();
   }, POLL_MS);
-  setInterval(() => app.send.bridge(counts), REPORT_MS);
+  setInterval(() => {
+    counts.overruns = app.link.status().overflows + cuts;
+    app.send.bridge(counts);
+  }, REPORT_MS);
 }

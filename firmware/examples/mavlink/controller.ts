@@ -1,30 +1,38 @@
 import type { EspruinoSerial } from "../../espruino.js";
-
-/** The most that waits between two reads: 120 ms of a full line at 57,600 baud. What comes after is lost. */
-export const UNREAD_BYTES = 704;
+import { isCutShort, riskyEventBytes } from "../../uart-loss.js";
 
 /** The flight controller, as the bridge polls it. */
 export interface Controller {
   /** What has come since the last call. */
   read(): string;
+  /** Stretches from before what `read` gives, after each of which bytes were lost. The bridge empties it. */
+  cutShort?: string[];
   write(bytes: string): void;
 }
 
 /**
- * `serial` is already set up. Its own `read` will not do: Espruino 2v29 silently drops all that follows
- * a first chunk of over about 23 bytes, which is how data comes while the board is busy.
+ * `serial` is already set up. Its own `read` will not do: released Espruino silently drops all that follows
+ * a first chunk of over about 23 bytes, which is how data comes while the board is busy. What waits here is
+ * bounded by the line's rate over one poll, plus the board's input queue.
  */
 export function controllerOn(serial: EspruinoSerial): Controller {
   let unread = "";
-  // On an idle board this runs for every byte or two, so it does nothing more.
+  const cutShort: string[] = [];
+  const riskyBytes = riskyEventBytes();
+  // On an idle board this runs for every byte or two, so it does little more.
   serial.on("data", (bytes) => {
     unread += bytes;
+    if (bytes.length >= riskyBytes && isCutShort(bytes)) {
+      cutShort.push(unread);
+      unread = "";
+    }
   });
   return {
+    cutShort,
     read(): string {
       const bytes = unread;
       unread = "";
-      return bytes.length > UNREAD_BYTES ? bytes.substr(0, UNREAD_BYTES) : bytes;
+      return bytes;
     },
     write: (bytes) => serial.write(bytes),
   };

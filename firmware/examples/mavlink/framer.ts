@@ -3,53 +3,77 @@
 import { Mavlink, mavlinkFrameBytes, Overhead } from "../../../shared/messages/mavlink.js";
 
 const STARTS = String.fromCharCode(Mavlink.Start1, Mavlink.Start2);
+/** COMMAND_INT, COMMAND_LONG and COMMAND_ACK are 75 to 77. */
+const COMMAND_ID = /[KLM]/;
 
-export interface FramerListener {
-  /** `count` whole frames, end to end. */
-  onFrames(frames: string, count: number): void;
-  onJunk(bytes: number): void;
+/** Takes one or more of the whole frames that start at `at`, and returns where they end. */
+export type RunTaker = (data: string, at: number) => number;
+
+/** Passes on each run of whole frames. Without `mayGoAhead`, none is a command or its acknowledgement. */
+export function takeAsTheyAre(
+  onFrames: (frames: string, count: number, mayGoAhead: boolean) => void,
+): RunTaker {
+  return (data, from) => {
+    const total = data.length;
+    let at = from;
+    /** The low byte of each frame's id. */
+    let ids = "";
+    let end = frameEnd(data, at);
+    while (end > at && end <= total) {
+      // Runs through unsigned frames at half the cost of the outer loop, which takes whatever gives NaN.
+      do {
+        ids += data[at + (data[at] === "\xfe" ? 5 : 7)];
+        at = end;
+        end +=
+          data.charCodeAt(at + 1) +
+          (data[at] === "\xfe"
+            ? Overhead.Version1
+            : data[at] + data[at + 2] === "\xfd\0"
+              ? Overhead.Version2
+              : NaN);
+      } while (end <= total);
+      if (!end) end = frameEnd(data, at);
+    }
+    onFrames(data.substring(from, at), ids.length, COMMAND_ID.test(ids));
+    return at;
+  };
 }
 
-/** Returns the function to pass bytes to. It keeps back at most one unfinished frame. */
-export function createFramer(listener: FramerListener): (bytes: string) => void {
+/**
+ * Returns the function to pass bytes to. It keeps back at most one unfinished frame, unless `isCutShort` says that
+ * bytes may be missing after these: that frame is then junk.
+ */
+export function createFramer(
+  takeRun: RunTaker,
+  onJunk: (bytes: number) => void,
+): (bytes: string, isCutShort?: boolean) => void {
   let unfinished = "";
   let inStep = false;
-  return (bytes) => {
-    let at = 0;
-    let end = 0;
-    let count = 0;
+  return (bytes, isCutShort) => {
     const data = unfinished + bytes;
     const total = data.length;
-    let from = 0;
+    let at = 0;
     while (at + Mavlink.PrefixBytes <= total) {
-      end = at + mavlinkFrameBytes(data.charCodeAt(at), data.charCodeAt(at + 1), data.charCodeAt(at + 2));
+      const end = frameEnd(data, at);
       if (end > total) break;
       // Payloads hold start bytes too, so after junk a frame counts only if another, or a pause, follows it.
       inStep = end > at && (inStep || end === total || STARTS.includes(data[end]));
-      if (inStep) {
-        // Runs through unsigned frames at half the cost of the outer loop, which takes whatever gives NaN.
-        do {
-          at = end;
-          count++;
-          end +=
-            data.charCodeAt(at + 1) +
-            (data[at] === "\xfe"
-              ? Overhead.Version1
-              : data[at] + data[at + 2] === "\xfd\0"
-                ? Overhead.Version2
-                : NaN);
-        } while (end <= total);
-      } else {
-        if (count) listener.onFrames(data.substring(from, at), count);
-        count = 0;
-        from = nextStart(data, at + 1);
-        listener.onJunk(from - at);
-        at = from;
-      }
+      const next = inStep ? takeRun(data, at) : nextStart(data, at + 1);
+      if (!inStep) onJunk(next - at);
+      at = next;
     }
-    if (count) listener.onFrames(data.substring(from, at), count);
     unfinished = data.substr(at);
+    if (isCutShort) {
+      onJunk(unfinished.length);
+      unfinished = "";
+      inStep = false;
+    }
   };
+}
+
+/** `at` itself if no frame starts there. */
+export function frameEnd(data: string, at: number): number {
+  return at + mavlinkFrameBytes(data.charCodeAt(at), data.charCodeAt(at + 1), data.charCodeAt(at + 2));
 }
 
 /** The length of the data if there is none. */

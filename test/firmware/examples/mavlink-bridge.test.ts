@@ -1,48 +1,33 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { createFramer } from "../../../firmware/examples/mavlink/framer.js";
+import { createFramer, takeAsTheyAre } from "../../../firmware/examples/mavlink/framer.js";
 import { findInterpreter, startInterpreter } from "../../../hil/board/interpreter.js";
 import { PROFILES } from "../../../hil/ether/index.js";
+import { randomBytes, seededRandom } from "../../../hil/random.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { carriesMavlink, mavlinkFrames } from "../../../host/messages/mavlink.js";
+import { carriesMavlink, mavlinkFrames, splitFrames } from "../../../host/messages/mavlink.js";
+import { MavlinkId, mavlinkIdOf } from "../../../shared/messages/mavlink.js";
 import { until } from "../../support/cli.js";
+import { binary, frameOf } from "../../support/mavlink.js";
 import { sampleFlight } from "../../support/sample-flight.js";
 import { bundleApp, examplePath, TypedFlight } from "../../support/typed-flight.js";
 
-const binary = (bytes) => Buffer.from(bytes).toString("latin1");
-const version1 = (payload, id = 0) =>
-  Uint8Array.of(0xfe, payload.length, 7, 1, 1, id, ...payload, 0xaa, 0xbb);
-const version2 = (payload, signed = false) =>
-  Uint8Array.of(
-    0xfd,
-    payload.length,
-    +signed,
-    0,
-    7,
-    1,
-    1,
-    30,
-    0,
-    0,
-    ...payload,
-    0xaa,
-    0xbb,
-    ...Array(signed ? 13 : 0).fill(0xfe),
-  );
+const version1 = (payload, id = 0) => frameOf({ form: 1, id, payload });
+const version2 = (payload, signed = false) => frameOf({ form: signed ? "signed" : 2, payload });
 
 describe("the framer", () => {
   function feed(chunks) {
     const seen = { frames: "", count: 0, junkBytes: 0 };
-    const push = createFramer({
-      onFrames(frames, count) {
+    const push = createFramer(
+      takeAsTheyAre((frames, count) => {
         seen.frames += frames;
         seen.count += count;
-      },
-      onJunk(bytes) {
+      }),
+      (bytes) => {
         seen.junkBytes += bytes;
       },
-    });
-    chunks.forEach((chunk) => void push(chunk));
+    );
+    for (const chunk of chunks) push(chunk.cutShort ?? chunk, "cutShort" in Object(chunk));
     return seen;
   }
 
@@ -63,6 +48,12 @@ describe("the framer", () => {
     const junk = "boot\xfe\x02...\xfd\x01\xff";
     expect(feed([junk + frames])).toEqual({ frames, count: 2, junkBytes: junk.length });
   });
+
+  test("never joins the start of a frame to what comes after lost bytes", () => {
+    const frame = binary(version1([1, 2, 3]));
+    const chunks = [{ cutShort: frame + frame.slice(0, 4) }, frame.slice(7) + frame + frame];
+    expect(feed(chunks)).toEqual({ frames: frame.repeat(3), count: 3, junkBytes: 8 });
+  });
 });
 
 test("on real Espruino, the framer finds frames of every form", async (context) => {
@@ -76,9 +67,9 @@ test("on real Espruino, the framer finds frames of every form", async (context) 
   ];
   const { image } = await bundleApp(`
     import { controllerOn } from "./mavlink/controller.js";
-    import { createFramer } from "./mavlink/framer.js";
+    import { createFramer, takeAsTheyAre } from "./mavlink/framer.js";
     const controller = controllerOn(LoopbackB);
-    const push = createFramer({ onFrames: (frames, count) => print(count + " " + btoa(frames)), onJunk: print });
+    const push = createFramer(takeAsTheyAre((frames, count) => print(count + " " + btoa(frames))), print);
     const bytes = atob("${Buffer.concat(frames).toString("base64")}");
     LoopbackA.write(bytes);
     LoopbackA.write(bytes);
@@ -89,11 +80,29 @@ test("on real Espruino, the framer finds frames of every form", async (context) 
   expect(lines).toEqual([`10 ${Buffer.concat([...frames, ...frames]).toString("base64")}`]);
 });
 
-describe("the bridge", () => {
+describe.each([
+  ["that packs", {}],
+  ["without kernels", { kernels: false }],
+])("the bridge %s", (_, settings) => {
   let code: string;
   beforeAll(async () => {
-    ({ code } = await bundleFirmware({ entry: examplePath("mavlink-bridge.ts") }));
+    ({ code } = await bundleFirmware({ entry: examplePath("mavlink-bridge.ts"), settings }));
   });
+  const random = seededRandom(1, "payloads");
+  const noise = (length) => [...randomBytes(random, length)];
+
+  /** Calls `onFrame` with each frame that the bridge writes to the flight controller. */
+  function listenAsController(flight, onFrame) {
+    flight.board.evaluate("Serial2.write = note");
+    const push = createFramer(
+      takeAsTheyAre((frames) => splitFrames(Buffer.from(frames, "latin1")).forEach(onFrame)),
+      (bytes) => expect(bytes).toBe(0),
+    );
+    return (forMs) => {
+      flight.run(forMs);
+      for (const { value } of flight.notes.splice(0)) push(value);
+    };
+  }
 
   const inject = (flight, frame) =>
     flight.board.evaluate(`Serial2.inject(atob("${Buffer.from(frame).toString("base64")}"))`);
@@ -124,7 +133,7 @@ describe("the bridge", () => {
     flight.configure("both", { outage: true });
     for (let sent = 0; sent < 200; sent++) {
       if (sent === 120) flight.configure("both", { outage: false });
-      inject(flight, version2(Array(150).fill(sent)));
+      inject(flight, version2(noise(150)));
       flight.run(100);
     }
     flight.run(3000);
@@ -134,31 +143,161 @@ describe("the bridge", () => {
     expect([forwarded, forwarded + dropped, marked]).toEqual([arrived(flight).length, 200, dropped]);
   });
 
-  test("counts an overrun of its buffer, and finds the frames again", () => {
+  test("loses nothing of a burst that waited while the board was busy", () => {
     const flight = new TypedFlight(code).connect();
-    const frame = version1(Array(24).fill(1));
-    inject(flight, Buffer.concat(Array(25).fill(frame)));
-    flight.run(200);
-    inject(flight, frame);
-    flight.run(2000);
-    expect(arrived(flight)).toEqual(Array(23).fill(binary(frame)));
-    expect(flight.ground.samples("bridge").at(-1).values.overruns).toBe(1);
+    const frames = Array.from({ length: 60 }, (_, index) => version2(noise(24 + index), index % 2 === 1));
+    inject(flight, Buffer.concat(frames));
+    flight.run(4000);
+    expect(arrived(flight)).toEqual(frames.map(binary));
+    expect(flight.ground.samples("bridge").at(-1).values).toEqual({
+      forwarded: 60,
+      dropped: 0,
+      junkBytes: 0,
+      overruns: 0,
+    });
+  });
+
+  test.each([0, 100])(
+    "gives a ground that restarts after an outage of %i polls all that the backlog took",
+    (outagePolls) => {
+      const flight = new TypedFlight(code).connect();
+      const sent = [];
+      const fly = (polls) => {
+        for (let poll = 0; poll < polls; poll++) {
+          const frame = frameOf({
+            id: poll % 5,
+            sequence: sent.length,
+            payload: [sent.length, ...Array(60).fill(1), ...noise(120)],
+          });
+          sent.push(binary(frame));
+          inject(flight, frame);
+          flight.run(100);
+        }
+      };
+      fly(20);
+      flight.configure("both", { outage: true });
+      fly(outagePolls);
+      const before = arrived(flight);
+      flight.restartGround({ definitions: [flight.ground.messenger.catalog.text] });
+      flight.configure("both", { outage: false });
+      fly(40);
+      flight.run(5000);
+      const got = new Set([...before, ...arrived(flight)]);
+      const { dropped } = flight.ground.samples("bridge").at(-1).values;
+      expect([...got]).toEqual(sent.filter((frame) => got.has(frame)));
+      expect([got.size + dropped, dropped > 0]).toEqual([sent.length, outagePolls > 0]);
+      expect(flight.ground.raw()).toEqual([]);
+    },
+  );
+
+  test("slows a controller that obeys txbuf as ArduPilot does, so that 1,000 parameters pass slow air", () => {
+    const flight = new TypedFlight(code, { radio: PROFILES["slow-air"] }).connect();
+    const controller = { txbuf: 100, least: 100, slowdownMs: 0, nextStreamMs: 0 };
+    const run = listenAsController(flight, (frame) => {
+      const txbuf = frame[12];
+      controller.txbuf = txbuf;
+      controller.least = Math.min(controller.least, txbuf);
+      const stepMs =
+        txbuf < 20
+          ? 60
+          : txbuf < 50
+            ? 20
+            : txbuf > 95 && controller.slowdownMs > 200
+              ? -40
+              : txbuf > 90
+                ? -20
+                : 0;
+      controller.slowdownMs = Math.min(2000, Math.max(0, controller.slowdownMs + stepMs));
+    });
+    const sent = [];
+    const send = (id, length) => {
+      sent.push(frameOf({ id, sequence: sent.length, payload: noise(length) }));
+      inject(flight, sent.at(-1));
+    };
+    // Parameters take 30% of the UART, beside streams of 1,600 B/s: twice what the air carries.
+    for (let parameters = 0; parameters < 1000; run(20)) {
+      if (controller.txbuf > 33 && ++parameters) send(22, 25);
+      if (flight.nowMs < controller.nextStreamMs) continue;
+      controller.nextStreamMs = flight.nowMs + 100 + controller.slowdownMs;
+      for (const id of [24, 27, 30, 33]) send(id, 28);
+    }
+    run(15_000);
+    expect(controller.least).toBeLessThan(50);
+    expect(arrived(flight)).toEqual(sent.map(binary));
+    expect(controller.txbuf).toBe(100);
+  });
+
+  test("tells the controller that the far radio is not heard while the link is down", () => {
+    const flight = new TypedFlight(code).connect();
+    const farSignals = [];
+    const run = listenAsController(flight, (frame) => farSignals.push(frame[11]));
+    run(1500);
+    flight.configure("both", { outage: true });
+    run(8000);
+    expect([...new Set(farSignals)]).toEqual([255, 0]);
+  });
+
+  test("passes a return to launch ahead of a flood of corrections, and drops the stale ones", () => {
+    const flight = new TypedFlight(code, { radio: PROFILES["slow-air"] }).connect();
+    const written = [];
+    const run = listenAsController(flight, (frame) =>
+      written.push({ frame, id: mavlinkIdOf(frame), atMs: flight.nowMs }),
+    );
+    const sendUp = (id, payload) =>
+      expect(flight.ground.messenger.sendMavlink(frameOf({ id, payload }), flight.nowMs)).toBe(true);
+    const startMs = flight.nowMs;
+    let commandMs = 0;
+    for (let tick = 0; tick < 120; tick++, run(50)) {
+      // A burst of 14 KB, then twice what the air carries.
+      for (let count = tick ? 1 : 72; count--; ) sendUp(MavlinkId.GpsRtcmData, [tick, ...noise(181)]);
+      if (tick === 0 || tick === 100) sendUp(MavlinkId.CommandLong, noise(33));
+      if (tick === 100) commandMs = flight.nowMs;
+    }
+    for (let tick = 0; tick < 240; tick++) run(50);
+    const commands = written.filter(({ id }) => id === MavlinkId.CommandLong);
+    expect(commands).toHaveLength(2);
+    expect(Math.max(commands[0].atMs - startMs, commands[1].atMs - commandMs)).toBeLessThan(1000);
+    const corrections = written.filter(({ id }) => id === MavlinkId.GpsRtcmData);
+    expect(corrections.length).toBeGreaterThan(25);
+    expect(Math.max(...corrections.map(({ frame, atMs }) => atMs - startMs - frame[10] * 50))).toBeLessThan(
+      2200,
+    );
+    expect(flight.ground.problems.join()).toMatch(/\d+ stale corrections/);
+  });
+
+  test("sends a copy of an acknowledgement ahead of a deep backlog, unless it is signed", () => {
+    const flight = new TypedFlight(code, { radio: PROFILES["slow-air"] }).connect();
+    const [plain, signed] = [2, "signed"].map((form) =>
+      frameOf({ form, id: MavlinkId.CommandAck, payload: [20] }),
+    );
+    inject(flight, Buffer.concat([...Array.from({ length: 25 }, () => version2(noise(200))), signed, plain]));
+    flight.run(1500);
+    expect(flight.ground.samples("mavlinkAhead").map(({ values }) => binary(values.copies))).toEqual([
+      binary(plain),
+    ]);
+    expect(arrived(flight).length).toBeLessThan(25);
+    flight.run(8000);
+    expect(arrived(flight).slice(25)).toEqual([signed, plain].map(binary));
   });
 
   test("takes frames up to the flight controller, sticks by WDP and the rest by GDP", () => {
     const flight = new TypedFlight(code).connect();
-    flight.board.evaluate("Serial2.write = note");
+    const written = [];
+    const run = listenAsController(
+      flight,
+      (frame) => mavlinkIdOf(frame) === MavlinkId.RadioStatus || written.push(binary(frame)),
+    );
     const { messenger, endpoint } = flight.ground;
-    const frames = [version2(Array(255).fill(3), true), version1([1, 2, 3])];
+    const frames = [version2(Array(255).fill(3), true), version1([1, 2, 3], 23)];
     const sticks = version1(Array(11).fill(0), 69);
     expect(messenger.sendMavlink(Buffer.concat(frames), flight.nowMs)).toBe(true);
     flight.run(2000);
     expect(endpoint.status(flight.nowMs).counters.wdpSent).toBe(0);
     expect(messenger.sendMavlink(sticks, flight.nowMs)).toBe(true);
     expect(messenger.sendMavlink(Buffer.from("not MAVLink"), flight.nowMs)).toBe(false);
-    flight.run(1000);
+    run(1000);
     expect(endpoint.status(flight.nowMs).counters.wdpSent).toBe(1);
-    expect(flight.notes.map((note) => note.value).join("")).toBe([...frames, sticks].map(binary).join(""));
+    expect(written).toEqual([...frames, sticks].map(binary));
     expect([flight.ground.outcomes, flight.ground.problems]).toEqual([[], []]);
   });
 });
