@@ -1,12 +1,16 @@
 /** The core on an Espruino `Serial`: its clock, its timer, and the failsafe. */
 
 import { createAircraft } from "../shared/aircraft.js";
+import { createBroadcaster } from "../shared/broadcaster.js";
 import { createAvoider } from "../shared/link/avoid.js";
 import { createChecksum } from "../shared/link/check.js";
+import { createBudget, type DutyCycle } from "../shared/link/duty-cycle.js";
 import { Limit } from "../shared/link/wire.js";
 import { createStrays, noteStray, problemOf, stateOf } from "../shared/session/diagnosis.js";
+import { downMsOf } from "../shared/session/session.js";
 import type { LinkProblem, LossReport } from "../shared/types.js";
 import type { Auth } from "./auth.js";
+import { countBoot } from "./boot-count.js";
 import { createClock } from "./clock.js";
 import { pinConsole } from "./console.js";
 import type { EspruinoSerial, EspruinoUtilities } from "./espruino.js";
@@ -14,6 +18,13 @@ import { createPlatform } from "./platform.js";
 import type { Spool } from "./spool-hook.js";
 
 declare const E: EspruinoUtilities;
+declare function getSerial(): string;
+// The project's settings. The bundler puts their values in, and drops the code of those that are off.
+declare const KITELINE_NAME: string;
+declare const KITELINE_BROADCAST: boolean;
+declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
+declare const KITELINE_BACKLOG: number;
+declare const KITELINE_INTAKE: number;
 
 const enum Board {
   TxQueueBytes = 128,
@@ -23,7 +34,11 @@ const enum Board {
   LeadBytes = 11,
   PieceReadings = 8,
   MaxLeadMs = 8,
+  /** The kernel takes no larger piece. */
+  MaxPieceBytes = 255,
+  /** The default, and the turns that are added to it. */
   FailsafeMs = 500,
+  FailsafeTurns = 2,
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
   WindowBytes = 768,
   MaxBlocks = 8,
@@ -38,13 +53,22 @@ export interface LinkOptions {
   baud: number;
   /** Passed to `Serial.setup`, such as `{ tx: B6, rx: B7 }`. */
   pins?: object;
-  /** GDP data held until acknowledged. It is allocated at once. Default 8192. */
+  /** Up to 32 bytes. Default: the project's, else six hexadecimal digits made from the board's serial number. */
+  name?: string;
+  /** These two bring code of their own, so the project must set them. Here they can only repeat or adjust that. */
+  broadcast?: boolean;
+  dutyCycle?: DutyCycle;
+  /** The most that the ground may send a second. Default: no limit but on an ESP32, which can lose the rest. */
+  intakeBytesPerSecond?: number;
+  /** For the updater: what the greeting offers beyond the link's own features. */
+  features_?: number;
+  /** GDP data held until acknowledged. It is allocated at once. Default 8192, or less on a small board. */
   backlogBytes?: number;
   /** The most GDP frames to send in a second, which bounds the processor time that noise can cost. Default 40. */
   maxFramesPerSecond?: number;
   /** Byte values never to write, such as `SIK_AVOID_BYTES`. */
   avoidBytes?: readonly number[];
-  /** How much later than the link's least delay a WDP message may be delivered. Default 500. */
+  /** How much later than the link's least delay a WDP message may be delivered. Default 500, and a turn more where turns are longer. */
   wdpMaxAgeMs?: number;
   /** The size of the board's UART output queue. Default 128. */
   txQueueBytes?: number;
@@ -58,7 +82,7 @@ export interface LinkOptions {
   onLoss?: (report: LossReport) => void;
   /** A session has begun: the first, or one with a ground that restarted. */
   onSession?: () => void;
-  /** How long WDP may stop before `onFailsafe(true)`, counted from the start too. Default 500. */
+  /** How long WDP may stop before `onFailsafe(true)`, counted from the start too. Default 500 and two turns. */
   failsafeMs?: number;
   /** True when WDP messages stop; false just before the next is delivered. */
   onFailsafe?: (active: boolean) => void;
@@ -88,21 +112,21 @@ export interface BoardLink {
   /** The size of the backlog in RAM, and how many of its bytes are free. */
   capacityBytes: number;
   roomBytes(): number;
+  /** Whether a WDP message on this channel has yet to leave, so that another would replace it. */
+  wdpWaiting(channel: number): boolean;
 }
 
 function ignore(): void {}
 
 /** An app's error must not cut the core's work short, so it is thrown again from a timer of its own. */
-function guarded<T>(callback: ((value: T) => void) | undefined): (value?: T) => void {
-  return (value) => {
-    try {
-      if (callback) callback(value as T);
-    } catch (error) {
-      setTimeout(() => {
-        throw error;
-      }, 0);
-    }
-  };
+function guard<T>(callback: ((value: T) => void) | undefined, value?: T): void {
+  try {
+    if (callback) callback(value as T);
+  } catch (error) {
+    setTimeout(() => {
+      throw error;
+    }, 0);
+  }
 }
 
 export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
@@ -110,36 +134,40 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
 
   const now = createClock();
   const onWdp = options.onWdp || ignore;
-  const onFailsafe = guarded(options.onFailsafe);
-  const failsafeMs = options.failsafeMs || Board.FailsafeMs;
   const strays = createStrays();
   const platform = createPlatform();
   const auth = options.auth;
-  const capacityBytes = options.backlogBytes || Limit.DefaultBacklogBytes;
+  const capacityBytes = options.backlogBytes || KITELINE_BACKLOG || Limit.DefaultBacklogBytes;
   if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");
+  if (options.name && options.name.length > Limit.NameBytes) throw new Error("a name takes up to 32 bytes");
+  if ((!KITELINE_BROADCAST && options.broadcast) || (!KITELINE_DUTY_CYCLE && options.dutyCycle))
+    throw new Error("set broadcast and dutyCycle in kiteline.json");
 
   const run = (): unknown => (timer = setTimeout(run, pump()));
 
   /** Stands in for `onWdp` while the failsafe is on, so that no other command pays for the test. */
   function recover(channel: number, payload: string): void {
     session.onWdp_ = onWdp;
-    onFailsafe(false);
+    guard(options.onFailsafe, false);
     onWdp(channel, payload);
   }
 
   function watch(): void {
-    const leftMs = Math.max(session.wdpMs_, 0) + failsafeMs - now();
-    setTimeout(watch, leftMs > 0 ? leftMs + 1 : failsafeMs);
+    const limitMs = options.failsafeMs || Board.FailsafeMs + Board.FailsafeTurns * session.turnMs_;
+    const leftMs = (session.wdpMs_ > 0 ? session.wdpMs_ : 0) + limitMs * session.clockRate_ - now();
+    // The limit may fall meanwhile, so no wait is longer than the least that it can be.
+    const longestMs = options.failsafeMs || Board.FailsafeMs;
+    setTimeout(watch, leftMs > 0 && leftMs < longestMs ? leftMs + 1 : longestMs);
     if (E.getErrorFlags().indexOf("FIFO_FULL") >= 0) core.overflows_++;
     if (leftMs <= 0 && session.onWdp_ !== recover) {
       session.onWdp_ = recover;
-      onFailsafe(true);
+      guard(options.onFailsafe, true);
     }
   }
 
   pinConsole(serial);
   serial.setup(options.baud, options.pins || {});
-  const core = createAircraft(
+  const core = (KITELINE_BROADCAST ? createBroadcaster : createAircraft)(
     platform,
     {
       now_: now,
@@ -152,27 +180,38 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     {
       baud_: options.baud,
       check_: auth ? auth.check_ : createChecksum(platform),
-      bootCount_: auth && auth.bootCount_,
+      // No ground keeps a broadcaster's boots apart.
+      bootCount_: auth ? auth.bootCount_ : KITELINE_BROADCAST ? countBoot() : undefined,
+      name_:
+        options.name ||
+        KITELINE_NAME ||
+        ((E.CRC32(getSerial()) & 0xffffff) + 0x1000000).toString(16).substr(1),
+      features_: options.features_,
+      intakeBytesPerSecond_: options.intakeBytesPerSecond || KITELINE_INTAKE,
+      budget_: KITELINE_DUTY_CYCLE ? createBudget(options.dutyCycle || KITELINE_DUTY_CYCLE) : undefined,
       random_: Math.random,
-      pieceBytes_: (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,
+      pieceBytes_: Math.min(
+        Board.MaxPieceBytes,
+        (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,
+      ),
       leadMs_: Math.min(
         Board.MaxLeadMs,
         (Board.LeadBytes * 10000) / options.baud + (-now() + now()) * Board.PieceReadings,
       ),
       avoid_: options.avoidBytes && createAvoider(options.avoidBytes),
-      wdpMaxAgeMs_: options.wdpMaxAgeMs || Limit.DefaultWdpMaxAgeMs,
+      wdpMaxAgeMs_: options.wdpMaxAgeMs,
       backlogBytes_: capacityBytes,
       windowBytes_: Board.WindowBytes,
       maxBlocks_: Board.MaxBlocks,
       maxFrameBytes_: Board.MaxFrameBytes,
       frameGapMs_: 1000 / (options.maxFramesPerSecond || Board.MaxFramesPerSecond),
       onWdp_: onWdp,
-      onGdp_: guarded(options.onGdp),
-      onLoss_: guarded(options.onLoss),
+      onGdp_: (payload) => guard(options.onGdp, payload),
+      onLoss_: (report) => guard(options.onLoss, report),
       onSession_(): void {
         strays.sinceMs_ = now();
         if (spool) spool.onSession_();
-        guarded(options.onSession)();
+        guard(options.onSession);
       },
       onStray_: (problem) => noteStray(strays, problem, now()),
     },
@@ -190,10 +229,11 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     now,
     capacityBytes,
     roomBytes: (): number => Math.max(0, capacityBytes - core.outbox_.held_()),
+    wdpWaiting: (channel: number): boolean => core.link_.wdpWaiting_.indexOf(channel) >= 0,
     status(): BoardStatus {
       return {
-        state: stateOf(session.heardMs_, now()),
-        problem: problemOf(strays, session.heardMs_, now()),
+        state: stateOf(session.heardMs_, now(), downMsOf(session)),
+        problem: problemOf(strays, session.heardMs_, now(), downMsOf(session)),
         backlogBytes: core.outbox_.held_() + core.spooledBytes_,
         framesRejected: session.rejected_,
         overflows: core.overflows_,

@@ -10,13 +10,20 @@ import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { Endpoint } from "../../shared/endpoint.js";
 
-const { code } = await bundleFirmware({
-  entry: join(packageRoot(), "test/firmware/app.ts"),
-  source: `import { authenticate, flashSpool, openLink } from "kiteline/firmware";
-    const globals = globalThis as any;
-    const options = globals.linkOptions({ authenticate, flashSpool, Math });
-    globals.link = openLink(globals.Serial1, options);`,
-});
+/** For `Bench`'s `code`. */
+export async function bundleLink(settings) {
+  const { code } = await bundleFirmware({
+    entry: join(packageRoot(), "test/firmware/app.ts"),
+    source: `import { authenticate, flashSpool, openLink } from "kiteline/firmware";
+      const globals = globalThis as any;
+      const options = globals.linkOptions({ authenticate, flashSpool, Math });
+      globals.link = openLink(globals.Serial1, options);`,
+    settings,
+  });
+  return code;
+}
+
+const code = await bundleLink();
 
 export class Bench {
   nowMs = 0;
@@ -31,8 +38,12 @@ export class Bench {
   readonly atGround = { gdp: [], ids: [], wdp: [], losses: [] };
   private readonly jobs = new Set<{ atMs: number; periodMs: number; run: () => void }>();
   private groundStarts = 0;
+  private readonly unseen = [];
 
-  /** `link` is called at each boot with the firmware's exports, and gives further options for `openLink`. */
+  /**
+   * `link` is called at each boot with the firmware's exports, and gives further options for `openLink`. With
+   * `bursts`, the board gets its input every `ms`, and at most `bytes` of it. `clockRate` is its clock's.
+   */
   constructor(private readonly setup = {}) {
     const { radio = PROFILES.clean, seed = 1, storage = new FlashStorage(), link = () => ({}) } = setup;
     this.storage = storage;
@@ -45,13 +56,23 @@ export class Bench {
       ...link(firmware),
     });
     this.board = new StandIn({
-      code,
+      code: setup.code ?? code,
       storage,
       ...setup.board,
       globals: { linkOptions },
       onConsole: (line) => this.atBoard.console.push(line),
       onRadio: (bytes) => this.powered && this.ether.write("down", bytes, this.nowMs),
     });
+    if (setup.bursts) {
+      this.every(setup.bursts.ms, () => {
+        const burst = Uint8Array.from(this.unseen.splice(0));
+        this.board.receive(burst.subarray(0, setup.bursts.bytes), this.boardMs);
+      });
+    }
+  }
+
+  private get boardMs() {
+    return this.nowMs * (this.setup.clockRate ?? 1);
   }
 
   /** The board's `openLink` result. */
@@ -62,14 +83,14 @@ export class Bench {
   rebootBoard() {
     this.ether.cut("down", this.nowMs);
     this.powered = true;
-    this.board.restart(this.nowMs);
+    this.board.restart(this.boardMs);
   }
 
   /** The new ground knows what the old one delivered, as one with a recording does. */
   restartGround() {
     const lastIds = new Map(this.atGround.ids.map((id) => [id.stream, id]));
     this.ground = new Endpoint({
-      role: "ground",
+      role: this.setup.groundRole ?? "ground",
       baud: (this.setup.radio ?? PROFILES.clean).baud,
       key: this.setup.key,
       random: seededRandom(this.setup.seed ?? 1, `ground ${this.groundStarts++}`),
@@ -109,7 +130,11 @@ export class Bench {
     const untilMs = this.nowMs + limitMs;
     while (!condition()) {
       if (this.nowMs >= untilMs) return false;
-      const dueMs = [this.board.nextEventMs(), this.ether.nextMs(), this.ground.nextPollMs()];
+      const dueMs = [
+        (this.board.nextEventMs() + 1e-9) / (this.setup.clockRate ?? 1),
+        this.ether.nextMs(),
+        this.ground.nextPollMs(),
+      ];
       for (const job of this.jobs) dueMs.push(job.atMs);
       this.nowMs = Math.max(this.nowMs, Math.min(untilMs, ...dueMs));
       this.step();
@@ -130,14 +155,15 @@ export class Bench {
 
   private step() {
     const { board, ether, nowMs } = this;
-    board.advance(nowMs);
+    board.advance(this.boardMs);
     for (const job of this.jobs) {
       if (job.atMs > nowMs) continue;
       job.atMs += job.periodMs;
       job.run();
     }
     const up = ether.read("up", nowMs);
-    if (up) board.receive(up, nowMs);
+    if (up && this.setup.bursts) this.unseen.push(...up);
+    else if (up) board.receive(up, this.boardMs);
     const down = ether.read("down", nowMs);
     if (down) this.ground.receive(down, nowMs);
     const written = this.ground.nextPollMs() <= nowMs && this.ground.poll(nowMs);

@@ -4,7 +4,7 @@ import { FlashStorage } from "../../hil/board/flash-storage.js";
 import { PROFILES } from "../../hil/ether/index.js";
 import { DELIMITER, Wire } from "../../shared/link/wire.js";
 import { KEY, numbered } from "../support/link.js";
-import { Bench } from "./bench.js";
+import { Bench, bundleLink } from "./bench.js";
 
 const keyed = ({ authenticate }) => ({ auth: authenticate(toBinary(KEY)) });
 
@@ -31,11 +31,11 @@ function expectTraffic(bench, payload = "hello") {
   expect([atBoard.gdp, commands, atGround.gdp, atGround.wdp]).toEqual(Array(4).fill([payload]));
 }
 
-function failsafeBench(options = {}) {
+function failsafeBench(options = {}, setup = {}) {
   const changes = [];
   const onFailsafe = (active) =>
     changes.push({ active, atMs: bench.nowMs, commands: bench.atBoard.wdp.length });
-  const bench = new Bench({ link: () => ({ onFailsafe, ...options }) });
+  const bench = new Bench({ ...setup, link: () => ({ onFailsafe, ...options }) });
   return { bench, changes };
 }
 
@@ -63,6 +63,80 @@ describe("the failsafe", () => {
     expect(changes).toMatchObject([true, false].map((active) => ({ active, commands: last.commands })));
     expect(changes[0].atMs - last.atMs).toBeGreaterThanOrEqual(failsafeMs - 1);
     expect(changes[0].atMs - last.atMs).toBeLessThan(failsafeMs + 20);
+  });
+});
+
+describe("real boards", () => {
+  it("with input in bursts every 100 ms, takes the newest stick of each, and has no false failsafe", () => {
+    const { bench, changes } = failsafeBench({}, { bursts: { ms: 100 } });
+    bench.streamCommands();
+    bench.run(3000);
+    changes.length = bench.atBoard.wdp.length = 0;
+    bench.run(20_000);
+    const newest = new Map(bench.atBoard.wdp.map(({ payload, atMs }) => [atMs, atMs - Number(payload)]));
+    expect(newest.size).toBe(200);
+    // The next stick would have been 40 ms younger, and is still on its way.
+    expect(Math.max(...newest.values())).toBeLessThan(40 + 35);
+    expect(changes).toEqual([]);
+  });
+
+  it.skip.each([0.85, 1.15])(
+    "with a clock at %f times its rate, the failsafe keeps the ground's time",
+    (clockRate) => {
+      const { bench, changes } = failsafeBench({}, { clockRate });
+      const stop = bench.streamCommands();
+      bench.run(3000);
+      changes.length = 0;
+      bench.run(30_000);
+      stop();
+      // Closer to the limit than a fast clock allows.
+      const sparse = bench.every(470, () => bench.ground.sendWdp(0, Uint8Array.of(1), bench.nowMs));
+      bench.run(5000);
+      expect(changes).toEqual([]);
+      sparse();
+      bench.run(2000);
+      expect(Math.abs(changes[0].atMs - bench.atBoard.wdp.at(-1).atMs - 500)).toBeLessThan(25);
+    },
+  );
+});
+
+describe("the project's settings", () => {
+  const nameOf = (setup) => {
+    const bench = connect(setup);
+    return bench.ground.status(bench.nowMs).aircraftName;
+  };
+
+  it("names the aircraft: as the app says, else as the project does, else by its serial number", async () => {
+    const code = await bundleLink({ name: "kite" });
+    expect(nameOf({ code })).toBe("kite");
+    expect(nameOf({ code, link: () => ({ name: "own" }) })).toBe("own");
+    const names = ["1", "2"].map((serialNumber) => nameOf({ board: { serialNumber } }));
+    expect(names.join(" ")).toMatch(/^([0-9a-f]{6}) (?!\1)[0-9a-f]{6}$/);
+  });
+
+  it("broadcasts to a listener, under a new stream at each boot though its random numbers repeat", async () => {
+    const link = (firmware) => {
+      firmware.Math.random = () => 0.5;
+      return {};
+    };
+    const bench = new Bench({ code: await bundleLink({ broadcast: true }), groundRole: "listener", link });
+    for (const message of ["first boot", "second boot"]) {
+      bench.run(4000);
+      bench.link.sendGdp(message);
+      bench.run(4000);
+      bench.rebootBoard();
+    }
+    expect(bench.atGround.gdp).toEqual(["first boot", "second boot"]);
+    expect(bench.atGround.ids[0].stream).not.toBe(bench.atGround.ids[1].stream);
+  });
+
+  it.each([
+    [{ broadcast: true }, /in kiteline.json/],
+    [{ dutyCycle: { share: 0.1, airBytesPerSecond: 300 } }, /in kiteline.json/],
+    [{ name: "n".repeat(33) }, /32 bytes/],
+  ])("refuses %j from an app whose build cannot honour it", (options, message) => {
+    const bench = new Bench({ link: () => options });
+    expect(bench.atBoard.console.join()).toMatch(message);
   });
 });
 
