@@ -132,6 +132,7 @@ export class Recorder {
    * still in its place costs as much as the sync, so a caller that flushes often may leave that out in between.
    */
   flush(checksPlace = true): Promise<void> {
+    if (this.closing) return this.closing;
     const wantedCount = this.appendedCount;
     return this.run(async () => {
       const writer = (!checksPlace && this.writer) || (await this.readyWriter());

@@ -76,10 +76,11 @@ export function bareAircraft(radio, options = {}) {
 }
 
 /** An app on the stand-in: the example aircraft, or one with this source. */
-export async function typedAircraft(radio, source?: string) {
+export async function typedAircraft(radio, source?: string, settings = {}) {
   const { code } = await bundleFirmware({
     entry: join(packageRoot(), "firmware/examples/aircraft.ts"),
     source,
+    settings,
   });
   const board = await startBoard({
     kind: "stand-in",

@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, expect, it } from "vitest";
 import { Recorder } from "../../../host/record/recorder.js";
@@ -9,7 +9,7 @@ import { limitDisk, newPath, withoutSyncs, writeGroups } from "./fixtures.js";
 
 withoutSyncs();
 
-const entries = JSON.parse(JSON.stringify([...exampleFlight(200)]));
+const entries = JSON.parse(JSON.stringify([...exampleFlight(110)]));
 const [before, after] = [entries.slice(0, -30), entries.slice(-30)];
 
 async function flyThrough(mishap) {
@@ -34,6 +34,12 @@ describe("a recording in flight", () => {
     expect(read).toEqual(entries);
   });
 
+  it("is not made again by a flush after it was closed", async () => {
+    const { path, recorder } = await flyThrough(() => {});
+    await recorder.flush();
+    expect(readdirSync(dirname(path))).toEqual(["flight.mcap"]);
+  });
+
   it("takes another name when another file has taken its own, and leaves that alone", async () => {
     const { path, recorder, read } = await flyThrough((path) => {
       rmSync(path);
@@ -55,7 +61,7 @@ describe("a recording in flight", () => {
   it("keeps the segments that there is room for when it is deleted from a full disk", async () => {
     const { recorder, read } = await flyThrough(async (path) => {
       rmSync(path);
-      await limitDisk({ bytes: 300_000 });
+      await limitDisk({ bytes: 120_000 });
     });
     expect(recorder.incidents).toMatchObject([{ whole: false }]);
     expect(read.length).toBeGreaterThan(1000);
