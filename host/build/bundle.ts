@@ -22,8 +22,6 @@ export type { BoardSettings } from "./settings.js";
 
 type Pass = (program: Program, editor: TokenEditor) => void;
 
-const PASSES: readonly Pass[] = [speedUp, restoreBranches, repair, releaseSpent];
-
 export interface BundleOptions {
   /** The app's main file. */
   entry: string;
@@ -34,6 +32,8 @@ export interface BundleOptions {
   board?: BoardModel;
   /** Makes the names depend little on the app, so that an edit changes few of the bundle's bytes. */
   stableNames?: boolean;
+  /** Keeps the top level out of the one global that holds it, for code that runs beside an app. */
+  besideApp?: boolean;
   /** Global names to replace, each by JSON or by another name. */
   define?: Record<string, string>;
   /** TypeScript files to swap for others, by absolute path. A substitute itself still imports the original. */
@@ -74,7 +74,15 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     return file !== undefined && isKitelines(file) && dirname(file) !== dirname(entry) && file !== codecs;
   };
   const rename: Pass = (named, editor) => stabiliseNames(named, editor, mangled, isSteady);
-  const unnamed = rewrite(program, options.stableNames ? [rename, ...PASSES] : PASSES);
+  const release: Pass = (whole, editor) =>
+    releaseSpent(whole, editor, options.besideApp ? Infinity : undefined);
+  const unnamed = rewrite(program, [
+    ...(options.stableNames ? [rename] : []),
+    speedUp,
+    restoreBranches,
+    repair,
+    release,
+  ]);
   const buildId = createHash("sha256").update(render(unnamed).text).digest("hex").slice(0, 8);
   const tokens = unnamed.map((token) => withBuildId(token, buildId));
   const code = render(tokens);

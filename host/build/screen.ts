@@ -1,13 +1,13 @@
 /** Compiles an app, lowers the files whose surviving code needs it, and refuses what would still not run right. */
 import { dirname, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type { Node, Position } from "acorn";
+import type { AnyNode, Node, Position } from "acorn";
 import { SourceMapConsumer } from "source-map-js";
 import { findMissingGlobals } from "./board-lacks.js";
 import { type CompileOptions, compile, HELPERS } from "./compile.js";
 import { isDriver } from "./modules.js";
 import { refuseIfAny, type SourcePlace } from "./problems.js";
-import { asNode, contains, type Program, parseProgram } from "./program.js";
+import { asNode, contains, type Program, parseProgram, propertyName } from "./program.js";
 import { findRefusals, type Refusal } from "./refusals.js";
 import { isKitelines } from "./source-file.js";
 
@@ -52,6 +52,8 @@ async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> 
     ...findRefusals(screened.program, options.lower !== undefined),
     ...(board ? findMissingGlobals(screened.program, board) : []),
   ]
+    // A shortened name may by chance be that of a missing method, such as `at`.
+    .filter(({ node }) => !screened.mangled.has(propertyName(node as AnyNode) ?? ""))
     .sort((a, b) => a.node.start - b.node.start)
     .map((refusal) => ({
       ...refusal,

@@ -38,7 +38,10 @@ export function programOf(board: string, buildId: string, bootCode: string): str
 /** Throws, with the figures, for a board without room for two programs. */
 export async function planSlots(board: BoardModel, buildId: string, bootCode: string): Promise<Slots> {
   const program = programOf(board.name, buildId, bootCode);
-  const loader = await bundleFirmware({ entry: join(packageRoot(), "firmware", "updates", "loader.ts") });
+  const loader = await bundleFirmware({
+    entry: join(packageRoot(), "firmware", "updates", "loader.ts"),
+    besideApp: true,
+  });
   const boot = wholeFile(BOOT_FILE, padded(`${loader.image};eval(KITELINE_UPDATES.program)`));
   const frontBytes = storedSize(boot.sizeBytes) + storedSize(Limit.KeyBytes);
   const leastBytes = program.length + SLOT_OVERHEAD_BYTES;

@@ -65,6 +65,11 @@ describe("the build refuses, with file and line,", () => {
 });
 
 describe("the build accepts", () => {
+  it("a shortened name that is by chance a missing method's", async () => {
+    const calls = Array.from({ length: 900 }, (_, at) => `E.tt${at}_("tatata");`);
+    expect((await bundleText(calls.join(""))).code).toContain(".at(");
+  });
+
   it.each([
     "export function unused(...all) { return new Map(all); } print(1)",
     "print(new OneWire(B4).search(), new OneWire(B4).search(0xec))",
