@@ -2,12 +2,12 @@ import type { CatalogIndex } from "../record/catalog-index.js";
 import type { Entry } from "../record/entry.js";
 import type { Station } from "../station/station.js";
 import type { DemoControls } from "./demo-controls.js";
-import type { History } from "./history/history.js";
+import type { Chronicle } from "./history/chronicle.js";
 import type { FlightState, ReplayRequest } from "./protocol.js";
 
 /** What the console and the UDP outputs show: a flight under way, or a recorded one being played. */
 export interface Flight {
-  readonly history: History;
+  readonly chronicle: Chronicle;
   /** Knows an entry's definitions by the time the entry is emitted. */
   readonly catalogs: CatalogIndex;
   /** Only while there is an aircraft to send to. */

@@ -1,84 +1,38 @@
-import { EventEmitter } from "node:events";
 import { errorText } from "../errors.js";
-import { CatalogIndex } from "../record/catalog-index.js";
-import type { Entry } from "../record/entry.js";
-import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
 import type { DemoControls } from "./demo-controls.js";
-import type { Flight } from "./flight.js";
-import { History } from "./history/history.js";
-import type { DemoState, FlightState, FlightSummary } from "./protocol.js";
-import { EMPTY_SUMMARY, summarise, withCatalog, withPast } from "./summary.js";
+import { FollowedFlight } from "./followed-flight.js";
+import type { FlightState } from "./protocol.js";
+import { withCatalog } from "./summary.js";
 
-/** Follows a station, and remembers enough that a page opened at any time has the whole flight. */
-export class LiveFlight extends EventEmitter<{ entry: [Entry] }> implements Flight {
-  readonly history = new History();
-  readonly catalogs = new CatalogIndex();
-  private summary = EMPTY_SUMMARY;
-  private readonly attachedMs: number;
-  private closed = false;
-
+/** The flight of a station in this process, which can therefore be commanded. */
+export class LiveFlight extends FollowedFlight {
   constructor(
     readonly station: Station,
     readonly demo?: DemoControls,
   ) {
-    super();
-    this.attachedMs = station.nowMs();
+    super(() => station.nowMs());
     if (station.catalog) {
       this.catalogs.add(station.catalog);
       this.summary = withCatalog(this.summary, station.catalog);
     }
-    station.on("entry", this.follow);
+    station.on("entry", this.take);
   }
 
-  /** Adds what the recording held already, as after a restart of the station. The link runs on meanwhile. */
   async recallPast(): Promise<void> {
-    try {
-      const recording = await openRecording(this.station.recordingPath);
-      try {
-        let past = EMPTY_SUMMARY;
-        for await (const batch of recording.batches({ toMs: this.attachedMs })) {
-          if (this.closed) return;
-          for (const entry of batch) if (entry.timeMs < this.attachedMs) past = this.takeIn(past, entry);
-        }
-        this.summary = withPast(this.summary, past);
-      } finally {
-        recording.close();
-      }
-    } catch (error) {
+    await this.recall(this.station.recordingPath).catch((error) => {
       const text = `The console lacks the recording's earlier part: ${errorText(error)}`;
       if (!this.closed) this.station.note("warning", "console-history", text);
-    }
+    });
   }
 
-  state(): FlightState {
-    return {
-      ...this.summary,
-      readings: this.history.withPeriods(this.summary.readings),
-      nowMs: this.station.nowMs(),
-      startMs: Math.min(this.attachedMs, this.history.startMs),
-      replay: null,
-      demo: this.demo ? demoState(this.demo) : null,
-    };
+  override state(): FlightState {
+    const { demo } = this;
+    return { ...super.state(), demo: demo ? { radio: demo.radioMode(), radios: demo.radioModes } : null };
   }
 
-  close(): void {
-    this.closed = true;
-    this.station.off("entry", this.follow);
+  override close(): void {
+    super.close();
+    this.station.off("entry", this.take);
   }
-
-  private readonly follow = (entry: Entry): void => {
-    this.summary = this.takeIn(this.summary, entry);
-    this.emit("entry", entry);
-  };
-
-  private takeIn(summary: FlightSummary, entry: Entry): FlightSummary {
-    if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
-    if (entry.kind === "telemetry") this.history.add(entry, this.catalogs.messageOf(entry));
-    return summarise(summary, entry, this.catalogs);
-  }
-}
-
-function demoState(demo: DemoControls): DemoState {
-  return { radio: demo.radioMode(), radios: demo.radioModes };
 }

@@ -1,10 +1,21 @@
 /** What the console's server and its clients say to each other. docs/reference/api.md describes it in prose. */
 
 import type { MessageInfo } from "../../shared/messages/catalog.js";
-import type { Entry, EventEntry, OutcomeEntry, StationStatus, Values } from "../record/entry.js";
+import type { AircraftLine } from "../position/findings.js";
+import type { Fix } from "../position/geo.js";
+import type { Position } from "../position/whereabouts.js";
+import type {
+  AircraftInfo,
+  Entry,
+  EventEntry,
+  OutcomeEntry,
+  StationStatus,
+  Values,
+} from "../record/entry.js";
+import type { Alarm } from "./alarms.js";
 
 /** Field values by name, on their way up. Bytes are base64. */
-export type SentValues = Record<string, number | boolean | string>;
+export type SentValues = Values;
 
 export interface Reading {
   sampleMs: number;
@@ -22,6 +33,7 @@ export interface CommandRecord {
   outcome?: OutcomeEntry["outcome"];
   reason?: string;
   elapsedMs?: number;
+  reply?: Values;
 }
 
 export type LogLine = Omit<EventEntry, "kind">;
@@ -30,6 +42,10 @@ export type LogLine = Omit<EventEntry, "kind">;
 export interface FlightSummary {
   messages: readonly MessageInfo[];
   status: StationStatus | null;
+  aircraft: AircraftInfo | null;
+  /** Their values, as the aircraft last reported them. */
+  parameters: Values;
+  alarms: readonly Alarm[];
   /** The newest sample of each message. */
   readings: Readonly<Record<string, Reading>>;
   /** The values last sent of each control. */
@@ -38,6 +54,70 @@ export interface FlightSummary {
   events: readonly LogLine[];
   /** Messages from the aircraft that no definition decoded. */
   raw: { count: number; lastBase64: string; reason?: string } | null;
+}
+
+export interface Range {
+  fromMs: number;
+  toMs: number;
+}
+
+export interface Marker {
+  atMs: number;
+  text: string;
+}
+
+/** What is known of the whole flight, late data included. */
+export interface ChronicleState extends Pick<FlightSummary, "readings"> {
+  position: Position | null;
+  /** Changes whenever the track does. Null for an aircraft that reports no position. */
+  trackRevision: number | null;
+  logCount: number;
+  markers: readonly Marker[];
+  /** Where guaranteed telemetry is known to be missing. */
+  losses: readonly Range[];
+}
+
+export interface ParameterChange {
+  name: string;
+  from: Values[string];
+  to: Values[string];
+}
+
+export interface TileInfo {
+  /** With {z}, {x} and {y}. Relative to the console, for a file. */
+  url: string;
+  minZoom: number;
+  maxZoom: number;
+  credit: string;
+}
+
+/** `afterGap` is 1 if there was no fix for a while before this one. */
+export type TrackPoint = [timeMs: number, latitude: number, longitude: number, afterGap: 0 | 1];
+
+export interface TrackOutline {
+  points: TrackPoint[];
+  /** How many fixes the points stand for. */
+  fixes: number;
+  /** Each at the last fix before it. */
+  markers: (Marker & { fix: Fix })[];
+}
+
+export interface LogQuery {
+  search?: string;
+  /** The least grave that is wanted. */
+  level?: AircraftLine["level"];
+  toMs?: number;
+  /** How many of the newest matches to pass over. */
+  skip?: number;
+  limit: number;
+}
+
+export interface LogPage {
+  /** The newest matches, oldest first. */
+  lines: AircraftLine[];
+  matches: number;
+  /** Lines that are now only in the recording. */
+  forgotten: number;
 }
 
 export interface ReplayState {
@@ -54,7 +134,7 @@ export interface DemoState {
   radios: readonly { name: string; label: string; description: string }[];
 }
 
-export interface FlightState extends FlightSummary {
+export interface FlightState extends FlightSummary, ChronicleState {
   /** The station's clock, or the position of a replay. Unix milliseconds, like every time here. */
   nowMs: number;
   startMs: number;
@@ -63,13 +143,14 @@ export interface FlightState extends FlightSummary {
 }
 
 export interface ConsoleState extends FlightState {
+  /** True where there is no station to send through, mark or acknowledge. */
+  readOnly: boolean;
+  tiles: TileInfo | null;
   /** Who holds the sticks. */
   pilot: "nobody" | "you" | "another";
 }
 
-export interface SeriesWindow {
-  fromMs: number;
-  toMs: number;
+export interface SeriesWindow extends Range {
   /** Each gives at most two points. */
   buckets: number;
 }
@@ -101,5 +182,8 @@ export type ClientMessage =
 
 export const MAX_SERIES_FIELDS = 32;
 export const MAX_SERIES_BUCKETS = 2000;
+export const MAX_TRACK_POINTS = 10_000;
+export const MAX_LOG_LINES = 1000;
+export const MAX_MARKER_LENGTH = 500;
 export const MIN_SPEED = 0.1;
 export const MAX_SPEED = 100;

@@ -1,15 +1,15 @@
 /** What `ground`, `demo` and `replay` serve besides the terminal: the browser console and the UDP outputs. */
 
 import { type Command, Option } from "commander";
-import { createUplink, downlinkFrames } from "../bridge/mavlink.js";
-import { plotJugglerDatagrams } from "../bridge/plotjuggler.js";
-import { parseUdpAddress, type UdpAddress, UdpPeer } from "../bridge/udp.js";
+import { collectUdpAddresses, type UdpAddress, UdpPeer } from "../bridge/udp.js";
 import { integerOption } from "../cli/options.js";
 import type { Entry } from "../record/entry.js";
 import type { Station } from "../station/station.js";
 import type { DemoControls } from "./demo-controls.js";
 import type { Flight } from "./flight.js";
-import { LiveFlight } from "./live-flight.js";
+import type { ConsoleServer } from "./server/server.js";
+import type { Site } from "./server/site.js";
+import type { Tiles } from "./server/tiles.js";
 
 const DEFAULT_PORT = 8420;
 const DEFAULT_HOST = "127.0.0.1";
@@ -20,8 +20,11 @@ export interface ConsoleOptions {
   httpPort?: number;
   httpHost?: string;
   httpToken?: string;
-  plotjuggler?: UdpAddress;
-  mavlink?: UdpAddress;
+  /** A PMTiles file, or an address with {z}, {x} and {y}. */
+  tiles?: string;
+  tilesCredit?: string;
+  plotjuggler?: UdpAddress | UdpAddress[];
+  mavlink?: UdpAddress | UdpAddress[];
 }
 
 export interface Services {
@@ -31,26 +34,38 @@ export interface Services {
   close(): Promise<void>;
 }
 
-export function addConsoleOptions(command: Command): Command {
+/** The options of any command that serves a page. */
+export function addHttpOptions(command: Command, defaultPort = DEFAULT_PORT): Command {
   const token = new Option(
     "--http-token <text>",
     "the token that the console asks for (default: random, off loopback)",
   );
-  const udp = (flags: string, what: string): Option => new Option(flags, what).argParser(parseUdpAddress);
   return command
     .option(
       "--http-port <n>",
       "the console's port; 0 takes any free one",
       integerOption(0, 65535),
-      DEFAULT_PORT,
+      defaultPort,
     )
     .option("--http-host <address>", "where the console listens; 0.0.0.0 lets a tablet in", DEFAULT_HOST)
     .addOption(token.env("KITELINE_HTTP_TOKEN"))
+    .option("--tiles <file|url>", "the map's pictures: a .pmtiles file, or an address with {z}/{x}/{y}")
+    .option("--tiles-credit <text>", "whom the map credits for them");
+}
+
+export function addConsoleOptions(command: Command): Command {
+  return addHttpOptions(command)
     .option("--no-console", "serve no browser console")
-    .addOption(
-      udp("--plotjuggler <[host:]port>", "send telemetry as JSON over UDP; PlotJuggler listens on 9870"),
+    .option(
+      "--plotjuggler <[host:]port>",
+      "send telemetry as JSON over UDP; PlotJuggler listens on 9870",
+      collectUdpAddresses,
     )
-    .addOption(udp("--mavlink <[host:]port>", "bridge MAVLink over UDP; QGroundControl listens on 14550"));
+    .option(
+      "--mavlink <[host:]port>",
+      "bridge MAVLink over UDP, once for each program; QGroundControl listens on 14550",
+      collectUdpAddresses,
+    );
 }
 
 /** Call it before `station.start()`. If it throws, nothing is left open. */
@@ -62,6 +77,7 @@ export async function startServices(
   if (options.console === false && !options.plotjuggler && !options.mavlink) {
     return { url: undefined, notices: [], close: async () => {} };
   }
+  const { LiveFlight } = await import("./live-flight.js");
   const flight = new LiveFlight(station, demo);
   const services = await serveFlight(flight, options).catch((error) => {
     flight.close();
@@ -77,6 +93,36 @@ export async function startServices(
   };
 }
 
+/** Serves a site, with the map's tiles. If it throws, nothing is left open. */
+export async function servePage(
+  options: ConsoleOptions,
+  siteOf: (tiles?: Tiles) => Site,
+): Promise<ConsoleServer> {
+  const { httpHost, httpPort: port = DEFAULT_PORT, httpToken: token } = options;
+  const { serveSite } = await import("./server/server.js");
+  const { openTiles } = await import("./server/tiles.js");
+  const tiles = options.tiles === undefined ? undefined : await openTiles(options.tiles, options.tilesCredit);
+  const site = siteOf(tiles);
+  const close = async (server?: ConsoleServer): Promise<void> => {
+    site.close();
+    await server?.close();
+    await tiles?.close();
+  };
+  try {
+    // Node takes an empty host, as from an unset shell variable, to mean every address.
+    const server = await serveSite(site, {
+      host: httpHost || DEFAULT_HOST,
+      port,
+      token,
+      imageOrigin: tiles?.origin,
+    });
+    return { urls: server.urls, close: () => close(server) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
 export async function serveFlight(flight: Flight, options: ConsoleOptions): Promise<Services> {
   const closers: (() => Promise<void>)[] = [];
   const services: Services = {
@@ -85,11 +131,7 @@ export async function serveFlight(flight: Flight, options: ConsoleOptions): Prom
     close: async () => void (await Promise.all(closers.splice(0).map((close) => close()))),
   };
 
-  const feed = async (
-    address: UdpAddress,
-    datagramsOf: (entry: Entry) => (string | Uint8Array)[],
-  ): Promise<UdpPeer> => {
-    const peer = await UdpPeer.open(address);
+  const feed = (peer: UdpPeer, datagramsOf: (entry: Entry) => (string | Uint8Array)[]): void => {
     const send = (entry: Entry): void => {
       for (const datagram of datagramsOf(entry)) peer.send(datagram);
     };
@@ -98,26 +140,27 @@ export async function serveFlight(flight: Flight, options: ConsoleOptions): Prom
       flight.off("entry", send);
       return peer.close();
     });
-    return peer;
   };
 
   try {
     if (options.console !== false) {
-      const { httpHost, httpPort = DEFAULT_PORT, httpToken: token } = options;
-      const { serveConsole } = await import("./server/server.js");
-      // Node takes an empty host, as from an unset shell variable, to mean every address.
-      const server = await serveConsole(flight, { host: httpHost || DEFAULT_HOST, port: httpPort, token });
+      const { consoleSite } = await import("./server/site.js");
+      const server = await servePage(options, (tiles) => consoleSite(flight, tiles));
       closers.push(server.close);
       services.url = server.urls[0];
       services.notices.push(...server.urls.map((url) => `Console: ${url}`));
     }
-    if (options.plotjuggler) {
-      const peer = await feed(options.plotjuggler, (entry) => plotJugglerDatagrams(entry, flight.catalogs));
+    for (const address of [options.plotjuggler ?? []].flat()) {
+      const { plotJugglerDatagrams } = await import("../bridge/plotjuggler.js");
+      const peer = await UdpPeer.open(address);
+      feed(peer, (entry) => plotJugglerDatagrams(entry, flight.catalogs));
       services.notices.push(`PlotJuggler JSON: ${peer.label}`);
     }
-    if (options.mavlink) {
-      const peer = await feed(options.mavlink, (entry) => downlinkFrames(entry, flight.catalogs));
-      if (flight.station) peer.onDatagram(createUplink(flight.station));
+    for (const address of [options.mavlink ?? []].flat()) {
+      const { MavlinkRadio } = await import("../bridge/mavlink-radio.js");
+      const peer = await UdpPeer.open(address);
+      const radio = new MavlinkRadio(peer, flight);
+      feed(peer, (entry) => radio.datagramsOf(entry));
       services.notices.push(`MAVLink: ${peer.label}`);
     }
   } catch (error) {

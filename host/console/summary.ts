@@ -1,7 +1,9 @@
 import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../record/catalog-index.js";
 import type { Entry, TelemetryEntry } from "../record/entry.js";
+import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms } from "./alarms.js";
 import type { CommandRecord, FlightSummary, LogLine, Reading } from "./protocol.js";
+import { unitOf } from "./value-text.js";
 
 const MAX_COMMANDS = 100;
 const MAX_EVENTS = 200;
@@ -12,6 +14,9 @@ const SEVERITY = { ok: 0, warn: 1, alarm: 2 };
 export const EMPTY_SUMMARY: FlightSummary = {
   messages: [],
   status: null,
+  aircraft: null,
+  parameters: {},
+  alarms: [],
   readings: {},
   controls: {},
   commands: [],
@@ -24,11 +29,34 @@ export const EMPTY_SUMMARY: FlightSummary = {
  * checkpoint, and a part that is the same object as before need not be sent again.
  */
 export function summarise(summary: FlightSummary, entry: Entry, catalogs: CatalogIndex): FlightSummary {
+  if (entry.kind === "telemetry") return withSample(summary, entry, catalogs.messageOf(entry));
+  const alarms = alarmsAfter(summary.alarms, entry);
+  return withEntry(alarms === summary.alarms ? summary : { ...summary, alarms }, entry);
+}
+
+function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
   switch (entry.kind) {
     case "definitions":
       return entry.live || summary.messages.length === 0 ? withCatalog(summary, entry.catalog) : summary;
-    case "telemetry":
-      return withSample(summary, entry, catalogs.messageOf(entry));
+    case "aircraft": {
+      const { aircraft, timeMs } = entry;
+      if (!summary.aircraft || summary.aircraft.name === aircraft.name) return { ...summary, aircraft };
+      // Nothing of the last aircraft may pass for this one's.
+      const alarms = allEnded(summary.alarms, timeMs);
+      return { ...summary, aircraft, alarms, readings: {}, controls: {}, parameters: {} };
+    }
+    case "parameters":
+      return { ...summary, parameters: { ...summary.parameters, ...entry.values } };
+    case "marker": {
+      const others = summary.events.filter(
+        ({ code, timeMs }) => code !== "marker" || timeMs !== entry.sampleMs,
+      );
+      const text = entry.text ? `Marker: ${entry.text}` : "Marker";
+      return withLine(
+        { ...summary, events: others },
+        { timeMs: entry.sampleMs, level: "info", code: "marker", text },
+      );
+    }
     case "status":
       return { ...summary, status: entry.status };
     case "control": {
@@ -41,9 +69,9 @@ export function summarise(summary: FlightSummary, entry: Entry, catalogs: Catalo
       return { ...summary, commands: commands.slice(-MAX_COMMANDS) };
     }
     case "outcome": {
-      const { outcome, reason, elapsedMs } = entry;
+      const { outcome, reason, elapsedMs, reply } = entry;
       const settle = (command: CommandRecord): CommandRecord =>
-        command.commandId === entry.commandId ? { ...command, outcome, reason, elapsedMs } : command;
+        command.commandId === entry.commandId ? { ...command, outcome, reason, elapsedMs, reply } : command;
       return { ...summary, commands: summary.commands.map(settle) };
     }
     case "event":
@@ -81,14 +109,17 @@ export function withLine(summary: FlightSummary, line: LogLine): FlightSummary {
 }
 
 /** Puts what an earlier run left in the recording before what this run has seen. */
-export function withPast(summary: FlightSummary, past: FlightSummary): FlightSummary {
+export function withPast(summary: FlightSummary, past: FlightSummary, pastEndMs: number): FlightSummary {
+  const isSameAircraft = !summary.aircraft || summary.aircraft.name === past.aircraft?.name;
   const earlier = past.commands.map(
     (command) => summary.commands.find((each) => each.commandId === command.commandId) ?? command,
   );
   return {
     ...summary,
     messages: summary.messages.length > 0 ? summary.messages : past.messages,
-    readings: { ...past.readings, ...summary.readings },
+    aircraft: summary.aircraft ?? past.aircraft,
+    readings: isSameAircraft ? { ...past.readings, ...summary.readings } : summary.readings,
+    alarms: joinAlarms(allEnded(past.alarms, pastEndMs), summary.alarms),
     commands: [...new Set([...earlier, ...summary.commands])].slice(-MAX_COMMANDS),
     events: [...past.events, ...summary.events].slice(-MAX_EVENTS),
   };
@@ -99,15 +130,18 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
   const previous: Reading | undefined = summary.readings[name];
   // An unplaced sample is from an earlier boot, and would pass for a fresh one.
   if (!message || entry.placed === false || (previous && sampleMs < previous.sampleMs)) return summary;
-  let next: FlightSummary = { ...summary, readings: { ...summary.readings, [name]: { sampleMs, values } } };
+  let next: FlightSummary = {
+    ...summary,
+    readings: { ...summary.readings, [name]: { sampleMs, values } },
+    alarms: alarmsAfterSample(summary.alarms, entry, message),
+  };
   for (const field of message.fields) {
     const level = levelOf(field, values[field.name]);
     if (level === "ok" || SEVERITY[level] <= SEVERITY[levelOf(field, previous?.values[field.name])]) continue;
     const code = `${level}:${name}.${field.name}`;
     if (next.events.some((line) => line.code === code && sampleMs - line.timeMs < LIMIT_HOLD_OFF_MS))
       continue;
-    const unit = "unit" in field && field.unit ? ` ${field.unit}` : "";
-    const text = `${name}.${field.name} is ${values[field.name]}${unit}`;
+    const text = `${name}.${field.name} is ${values[field.name]} ${unitOf(field)}`.trimEnd();
     next = withLine(next, { timeMs: sampleMs, level: level === "alarm" ? "error" : "warning", code, text });
   }
   return next;

@@ -1,5 +1,5 @@
 /**
- * Plays a recording as a flight. One pass over the file fills the charts' history and leaves checkpoints of
+ * Plays a recording as a flight. One pass over the file fills the chronicle and leaves checkpoints of
  * the summary; a seek then starts from the checkpoint before it and reads only the entries in between.
  */
 
@@ -7,7 +7,7 @@ import { EventEmitter } from "node:events";
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Flight } from "../console/flight.js";
-import { History } from "../console/history/history.js";
+import { Chronicle } from "../console/history/chronicle.js";
 import type { FlightState, FlightSummary, ReplayRequest } from "../console/protocol.js";
 import { EMPTY_SUMMARY, summarise, withCatalog, withLine } from "../console/summary.js";
 import { errorText } from "../errors.js";
@@ -25,7 +25,7 @@ interface Checkpoint {
 }
 
 export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements Flight {
-  readonly history = new History();
+  readonly chronicle: Chronicle;
   readonly catalogs: CatalogIndex;
   readonly startMs: number;
   readonly endMs: number;
@@ -50,6 +50,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     this.endMs = recording.endMs;
     this.positionMs = this.startMs;
     this.catalogs = new CatalogIndex(recording.catalogs);
+    this.chronicle = new Chronicle(this.catalogs);
     // Knowing the first definitions from the start lets the page keep its layout on a seek to there.
     const summary = recording.catalogs.slice(0, 1).reduce(withCatalog, EMPTY_SUMMARY);
     this.checkpoints = [{ atMs: this.startMs, summary }];
@@ -63,6 +64,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
       onProgress?.(share);
     };
     let { summary } = this.checkpoints[0];
+    const record = this.chronicle.follow();
     let checkpointMs = this.startMs;
     for await (const batch of this.recording.batches({ onProgress: noteProgress })) {
       if (this.closed) return;
@@ -71,7 +73,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
           checkpointMs = entry.timeMs;
           this.checkpoints.push({ atMs: checkpointMs, summary });
         }
-        if (entry.kind === "telemetry") this.history.add(entry, this.catalogs.messageOf(entry));
+        record(entry);
         summary = summarise(summary, entry, this.catalogs);
       }
     }
@@ -95,9 +97,9 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     const { summary, endMs, loaded, playing, speed } = this;
     return {
       ...summary,
-      readings: this.history.withPeriods(summary.readings),
+      ...this.chronicle.state(summary, this.positionMs),
       nowMs: this.positionMs,
-      startMs: Math.min(this.startMs, this.history.startMs),
+      startMs: Math.min(this.startMs, this.chronicle.history.startMs),
       replay: { file: basename(this.recording.path), endMs, loaded, playing, speed },
       demo: null,
     };

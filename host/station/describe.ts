@@ -1,6 +1,7 @@
 /** Entries and status as lines for people. The text is the aircraft's own: pass it through `printable`. */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { radioOf } from "../console/radio-of.js";
 import type { Entry, RawEntry, StationStatus, Values } from "../record/entry.js";
 
 const MAX_VALUE_LENGTH = 64;
@@ -20,7 +21,7 @@ export function formatValue(value: Values[string], unit?: string): string {
     return `[${value.map((each) => formatValue(each)).join(",")}]${unit ? ` ${unit}` : ""}`;
   if (value === null) return "-";
   if (typeof value === "number") {
-    return `${Number.isInteger(value) ? value : Number(value.toPrecision(10))}${unit ? ` ${unit}` : ""}`;
+    return `${value}${unit ? ` ${unit}` : ""}`;
   }
   const text = String(value);
   const short = text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH)}...` : text;
@@ -92,12 +93,33 @@ export function describeFigures({ state, link }: StationStatus): string[] {
   return [
     roundTripMs !== undefined && `round trip ${Math.round(roundTripMs)} ms`,
     `loss ${percent(downlinkLoss)} down ${percent(uplinkLoss)} up`,
+    radioOf(link)?.takesTurns === false && `turn ${(link.turnMs / 1000).toFixed(1)} s`,
     goodputBytesPerSecond !== undefined && `${formatBytes(goodputBytesPerSecond)}/s`,
     aircraftBacklogBytes !== undefined && `backlog ${formatBytes(aircraftBacklogBytes)}`,
   ].filter((figure) => figure !== false);
 }
 
-export function describeRecording({ path, sizeBytes, completeUpToMs }: StationStatus["recording"]): string {
-  const complete = completeUpToMs === undefined ? "" : `, complete up to ${clockTime(completeUpToMs)}`;
-  return `Recorded ${formatBytes(sizeBytes)}${complete}: ${path}`;
+/** Undefined while there is nothing to say. */
+export function describeAircraft({ aircraft, listening, link }: StationStatus): string | undefined {
+  const parts = [
+    aircraft?.name && `Aircraft ${aircraft.name}`,
+    aircraft?.build && `build ${aircraft.build}`,
+    link.wantedName && link.wantedName !== aircraft?.name && `waiting for ${link.wantedName}`,
+    listening && "listening only",
+  ];
+  return parts.filter(Boolean).join(", ") || undefined;
+}
+
+/** Says "complete" only of a recording that holds no report of a loss. */
+export function describeRecording({
+  path,
+  sizeBytes,
+  completeUpToMs,
+  lossCount,
+}: StationStatus["recording"]): string {
+  const upTo = completeUpToMs === undefined ? "" : ` up to ${clockTime(completeUpToMs)}`;
+  const state = lossCount
+    ? `, WITH GAPS${upTo} (${lossCount} ${lossCount === 1 ? "loss" : "losses"})`
+    : upTo && `, complete${upTo}`;
+  return `Recorded ${formatBytes(sizeBytes)}${state}: ${path}`;
 }

@@ -1,33 +1,28 @@
 /** What an operator types: the aircraft's own commands, and the station's, which start with a slash. */
 
-import type { FieldInfo, MessageInfo, Values } from "../../shared/messages/catalog.js";
+import type { MessageInfo, Values } from "../../shared/messages/catalog.js";
 import { encodeMessage } from "../messages/codec.js";
 import { parseFieldText } from "../messages/json.js";
-import { describeFigures, describeRecording } from "../station/describe.js";
+import { describeAircraft, describeFigures, describeRecording } from "../station/describe.js";
 import type { SentCommand, Station } from "../station/station.js";
+import { choicesOf, formOf } from "./field-form.js";
+import type { LocalCommand } from "./local-command.js";
+import { parameterCommands } from "./parameter-commands.js";
+
+export type { LocalCommand };
 
 export const MAX_LINE_LENGTH = 4096;
-
-/** A command of the station's own. */
-export interface LocalCommand {
-  /** Without the slash. */
-  name: string;
-  usage?: string;
-  summary: string;
-  /** What its first argument may be. */
-  choices?(): readonly string[];
-  /** Returns lines to show. */
-  run(words: string[]): string[];
-}
 
 export interface Reply {
   lines: string[];
   sent?: SentCommand;
+  /** More lines, from a command of the station's that takes a while. It rejects if that fails. */
+  later?: Promise<string[]>;
 }
 
 export class CommandLine {
   private readonly locals: LocalCommand[];
-  private unconfirmed: { name: string; values: Values; catalogId: string } | undefined;
+  private unconfirmed: { name: string; values: Values; addressee: string } | undefined;
 
   constructor(
     private readonly station: Station,
@@ -36,6 +31,7 @@ export class CommandLine {
     this.locals = [
       { name: "help", summary: "list the commands", run: () => this.help() },
       ...stationCommands(station),
+      ...parameterCommands(station),
       ...locals,
     ];
   }
@@ -53,7 +49,10 @@ export class CommandLine {
     if (name === undefined) return { lines: [] };
     const message = this.aircraftCommands().find((command) => command.name === name);
     const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
-    if (!message && local) return { lines: local.run(words) };
+    if (!message && local) {
+      const result = local.run(words);
+      return Array.isArray(result) ? { lines: result } : { lines: [], later: result };
+    }
     const { catalog } = this.station;
     if (!message || !catalog) {
       const cure = catalog || name.startsWith("/") ? "" : " (the aircraft has not given its definitions)";
@@ -63,7 +62,7 @@ export class CommandLine {
     if (!message.hazardous) return { lines: [], sent: this.station.sendCommand(name, values) };
     // A value out of range is refused before the question, not after it.
     encodeMessage(catalog, message, values);
-    this.unconfirmed = { name, values, catalogId: catalog.id };
+    this.unconfirmed = { name, values, addressee: this.addressee() };
     return { lines: [] };
   }
 
@@ -96,11 +95,16 @@ export class CommandLine {
   }
 
   private confirm(answer: string): Reply {
-    const { name, values, catalogId } = this.unconfirmed as NonNullable<CommandLine["unconfirmed"]>;
+    const { name, values, addressee } = this.unconfirmed as NonNullable<CommandLine["unconfirmed"]>;
     this.unconfirmed = undefined;
     if (answer.trim().toLowerCase() !== "yes") throw new Error(`${name} was not confirmed, and was not sent`);
-    if (this.station.catalog?.id !== catalogId) throw new Error(`the aircraft changed; ${name} was not sent`);
+    if (this.addressee() !== addressee) throw new Error(`the aircraft changed; ${name} was not sent`);
     return { lines: [], sent: this.station.sendCommand(name, values) };
+  }
+
+  /** Two aircraft may run the same app. */
+  private addressee(): string {
+    return `${this.station.catalog?.id} ${this.station.status().aircraft?.name}`;
   }
 
   private aircraftCommands(): MessageInfo[] {
@@ -132,8 +136,9 @@ function stationCommands(station: Station): LocalCommand[] {
         const status = station.status();
         const counters = Object.entries(status.link.counters).map(([name, count]) => `${name} ${count}`);
         const link = [`Link ${status.state} on ${status.port}`, ...describeFigures(status)].join(", ");
-        const { recording, why } = status;
-        return [link, why, counters.join(", "), describeRecording(recording), recording.problem].filter(
+        const { recording, why, radio, warnings = [] } = status;
+        const notes = [describeAircraft(status), why, radio, ...warnings.map(({ text }) => text)];
+        return [link, ...notes, counters.join(", "), describeRecording(recording), recording.problem].filter(
           (line) => line !== undefined,
         );
       },
@@ -144,6 +149,27 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "put a remark in the recording",
       run(words) {
         station.note("info", "note", `Note: ${words.join(" ")}`);
+        return [];
+      },
+    },
+    {
+      name: "mark",
+      usage: "[TEXT]",
+      summary: "mark this moment, for the charts, the map and the exports",
+      run(words) {
+        station.mark(words.join(" "));
+        return [];
+      },
+    },
+    {
+      name: "switch",
+      usage: "[NAME]",
+      summary: "leave this aircraft for that one, or for any other",
+      // Only plain words are offered: the names come off the air, and go straight to the screen.
+      choices: () =>
+        station.status().link.otherAircraft.flatMap(({ name = "" }) => (/^[\w.-]+$/.test(name) ? name : [])),
+      run(words) {
+        station.switchAircraft(words.join(" ") || undefined);
         return [];
       },
     },
@@ -197,15 +223,6 @@ function parseValues(message: MessageInfo, words: string[]): Values {
   return Object.fromEntries(values);
 }
 
-function choicesOf(field: FieldInfo): readonly string[] {
-  if (field.type === "bool") return ["true", "false"];
-  return field.type === "enum" ? field.values : [];
-}
-
 function usageOf({ name, fields }: MessageInfo): string {
-  const form = (field: FieldInfo): string => {
-    if ("min" in field) return `${field.min}..${field.max}`;
-    return choicesOf(field).join("|") || (field.type === "bytes" ? "HEX" : "TEXT");
-  };
-  return [name, ...fields.map((field) => `${field.name}=${form(field)}`)].join(" ");
+  return [name, ...fields.map((field) => `${field.name}=${formOf(field)}`)].join(" ");
 }

@@ -12,6 +12,7 @@ import type { Entry } from "../record/entry.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, type LocalCommand, MAX_LINE_LENGTH } from "./commands.js";
+import { FlightNotes } from "./flight-notes.js";
 import { drained, nonBlocking } from "./outlet.js";
 import { Panel, paint, type Span, type Tone } from "./panel.js";
 import { printable } from "./printable.js";
@@ -33,6 +34,7 @@ export class LiveView implements View {
   private readonly output = nonBlocking(process.stdout);
   private readonly colour = process.stdout.hasColors();
   private readonly panel = new Panel();
+  private readonly notes = new FlightNotes();
   private readonly commandLine: CommandLine;
   private readonly editor: Interface;
   private readonly frameTimer = setInterval(() => this.draw(), FRAME_MS);
@@ -48,7 +50,12 @@ export class LiveView implements View {
     private readonly station: Station,
     options: ViewOptions,
   ) {
-    const locals = [this.watchCommand(), ...(options.commands ?? []), quitCommand(options)];
+    const locals = [
+      this.watchCommand(),
+      this.notes.command(),
+      ...(options.commands ?? []),
+      quitCommand(options),
+    ];
     this.commandLine = new CommandLine(station, locals);
     this.editor = createInterface({
       input: new PassThrough(),
@@ -89,17 +96,24 @@ export class LiveView implements View {
     this.panel.take(entry);
     const topic = "name" in entry ? entry.name : entry.kind;
     const isSent = entry.kind === "raw" && entry.direction === "up" && !entry.reason;
-    if (!isNews(entry) && !isSent && !this.watched.has(topic) && !this.watched.has("all")) return;
-    const text = describeEntry(entry);
+    const isShown = isNews(entry) || isSent || this.watched.has(topic) || this.watched.has("all");
+    const text = isShown && describeEntry(entry);
     if (text) this.print(`${clockTime(entry.timeMs)} ${text}`, toneOf(entry));
+    for (const line of this.notes.take(entry)) this.print(line);
   }
 
   private obey(line: string): void {
     this.print(`${this.prompt()}${line}`, "dim");
+    const show = (lines: string[]): void => {
+      for (const text of lines) this.print(text);
+    };
+    const complain = (error: unknown): void => this.print(errorText(error), "alarm");
     try {
-      for (const text of this.commandLine.run(line).lines) this.print(text);
+      const { lines, later } = this.commandLine.run(line);
+      show(lines);
+      later?.then(show, complain);
     } catch (error) {
-      this.print(errorText(error), "alarm");
+      complain(error);
     }
   }
 
@@ -124,8 +138,10 @@ export class LiveView implements View {
 
   private watchCommand(): LocalCommand {
     const choices = (): string[] => {
-      const messages = this.station.catalog?.messages.filter(({ kind }) => kind !== "command") ?? [];
-      return [...messages.map(({ name }) => name), "raw", "all"];
+      const messages =
+        this.station.catalog?.messages.filter(({ kind }) => kind !== "command" && kind !== "parameters") ??
+        [];
+      return [...messages.map(({ name }) => name), "log", "raw", "all"];
     };
     return {
       name: "watch",
@@ -150,7 +166,8 @@ export class LiveView implements View {
     if (this.closed || this.output.writableLength > 0 || !this.output.writable) return;
     const columns = Math.max(MIN_COLUMNS, (process.stdout.columns || 80) - 1);
     const maxRows = Math.max(MIN_PANEL_ROWS, (process.stdout.rows || 24) - LOG_ROWS);
-    const rows = this.panel.rows(this.station.status(), this.station.nowMs(), columns, maxRows);
+    const nowMs = this.station.nowMs();
+    const rows = this.panel.rows(this.station.status(), nowMs, columns, maxRows, this.notes.position(nowMs));
     if (this.completions.length > 0) rows.push([{ text: this.completions.join(" "), tone: "dim" }]);
     const painted = rows.map(
       (row) => `${ERASE_LINE}${row.map((span) => paint(span, this.colour)).join("")}\r\n`,
@@ -189,8 +206,8 @@ export class LiveView implements View {
 }
 
 function toneOf(entry: Entry): Tone {
-  if (entry.kind === "event")
-    return ({ info: "plain", warning: "warn", error: "alarm" } as const)[entry.level];
+  if (entry.kind === "event" || entry.kind === "log")
+    return ({ debug: "dim", info: "plain", warning: "warn", error: "alarm" } as const)[entry.level];
   if (entry.kind === "outcome") return entry.outcome === "done" ? "good" : "warn";
   return entry.kind === "loss" ? "warn" : "plain";
 }

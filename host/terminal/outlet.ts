@@ -12,11 +12,12 @@ const DRAIN_PATIENCE_MS = 1000;
 
 /**
  * Node writes to terminals and files on the main thread, so a stalled SSH session or a Ctrl-S would stop the
- * link. This writes to them from the thread pool instead. Pipes are asynchronous already.
+ * link. This writes to them from the thread pool instead. Pipes are asynchronous already,
+ * except on Windows, where terminals are instead.
  */
 export function nonBlocking(stream: NodeJS.WriteStream & { fd: number }): Writable {
   const isPipe = !stream.isTTY && "address" in stream;
-  if (process.platform === "win32" || isPipe) return stream;
+  if (process.platform === "win32" ? stream.isTTY : isPipe) return stream;
   return createWriteStream("", { fd: stream.fd, autoClose: false });
 }
 

@@ -1,8 +1,18 @@
 /** The live part of the terminal: the link's health, and the latest value of each message. */
 
-import { type Catalog, decimalsOf, type FieldInfo, levelOf } from "../../shared/messages/catalog.js";
+import { type Catalog, type FieldInfo, levelOf } from "../../shared/messages/catalog.js";
+import { Coverage } from "../console/history/coverage.js";
+import { radioOf } from "../console/radio-of.js";
+import { staleAfterMs } from "../console/staleness.js";
+import { unitOf, valueText } from "../console/value-text.js";
 import type { Entry, RawEntry, StationStatus, TelemetryEntry, Values } from "../record/entry.js";
-import { describeEntry, describeFigures, describeRecording, formatValue } from "../station/describe.js";
+import {
+  describeAircraft,
+  describeEntry,
+  describeFigures,
+  describeRecording,
+  formatValue,
+} from "../station/describe.js";
 import { printable } from "./printable.js";
 
 export type Tone = "plain" | "dim" | "good" | "warn" | "alarm";
@@ -13,7 +23,12 @@ export interface Span {
   tone: Tone;
 }
 
-const STALE_MS = 3000;
+interface Latest {
+  entry: TelemetryEntry;
+  coverage: Coverage;
+}
+
+const RAW_SHOWN_MS = 3000;
 const MAX_LABEL_WIDTH = 16;
 const GAP = "  ";
 const COLOURS: Record<Tone, string> = { plain: "0", dim: "2", good: "1;32", warn: "1;33", alarm: "1;31" };
@@ -26,7 +41,8 @@ export function paint({ text, tone }: Span, colour: boolean): string {
 
 export class Panel {
   private catalog: Catalog | undefined;
-  private readonly latest = new Map<string, TelemetryEntry>();
+  private readonly latest = new Map<string, Latest>();
+  private aircraftName: string | undefined;
   private raw: RawEntry | undefined;
   private rawCount = 0;
 
@@ -35,7 +51,12 @@ export class Panel {
       this.catalog = entry.catalog;
       this.latest.clear();
     } else if (entry.kind === "telemetry" && entry.catalogId === this.catalog?.id) {
-      this.latest.set(entry.name, entry);
+      const coverage = this.latest.get(entry.name)?.coverage ?? new Coverage();
+      coverage.add(entry.sampleMs);
+      this.latest.set(entry.name, { entry, coverage });
+    } else if (entry.kind === "aircraft" && entry.aircraft.name !== this.aircraftName) {
+      this.aircraftName = entry.aircraft.name;
+      this.latest.clear();
     } else if (entry.kind === "raw" && entry.direction === "down") {
       this.raw = entry;
       this.rawCount++;
@@ -43,19 +64,36 @@ export class Panel {
   }
 
   /** At most `maxRows` rows, wrapped to `columns`. */
-  rows(status: StationStatus, nowMs: number, columns: number, maxRows: number): Span[][] {
+  rows(
+    status: StationStatus,
+    nowMs: number,
+    columns: number,
+    maxRows: number,
+    position: string[] = [],
+  ): Span[][] {
     const rows: Span[][] = [[{ text: "-".repeat(columns), tone: "dim" }], ...statusRows(status, columns)];
     const messages = this.catalog?.messages.filter(({ name }) => this.latest.has(name)) ?? [];
     const labelWidth = Math.min(MAX_LABEL_WIDTH, Math.max(3, ...messages.map(({ name }) => name.length)));
+    if (position.length > 0) {
+      const tone = status.state === "up" ? "plain" : "warn";
+      rows.push(
+        ...wrap(
+          { text: "position", tone: "dim" },
+          position.map((text) => ({ text, tone })),
+          columns,
+        ),
+      );
+    }
     for (const { name, fields } of messages) {
-      const { values, sampleMs } = this.latest.get(name) as TelemetryEntry;
-      const spans = fields.map((field) => fieldSpan(field, values[field.name]));
-      if (nowMs - sampleMs > STALE_MS) {
+      const { entry, coverage } = this.latest.get(name) as Latest;
+      const { values, sampleMs } = entry;
+      const spans = fields.flatMap((field) => fieldSpans(field, values[field.name]));
+      if (nowMs - sampleMs > staleAfterMs(coverage.periodMs, status)) {
         spans.unshift({ text: `(${Math.round((nowMs - sampleMs) / 1000)} s old)`, tone: "warn" });
       }
       rows.push(...wrap({ text: name.padEnd(labelWidth), tone: "dim" }, spans, columns));
     }
-    if (this.raw && (!this.catalog || nowMs - this.raw.timeMs < STALE_MS)) {
+    if (this.raw && (!this.catalog || nowMs - this.raw.timeMs < RAW_SHOWN_MS)) {
       const text = `${"raw".padEnd(labelWidth)}${GAP}${this.rawCount} so far; ${describeEntry(this.raw)}`;
       rows.push([{ text, tone: "plain" }]);
     }
@@ -69,7 +107,7 @@ export class Panel {
 }
 
 function statusRows(status: StationStatus, columns: number): Span[][] {
-  const { state, why, recording } = status;
+  const { state, why, recording, radio, warnings = [] } = status;
   const label = { "no-port": "NO PORT", connecting: "CONNECTING", up: "LINK UP", down: "LINK DOWN" }[state];
   const tone = state === "up" && !why ? "good" : state === "down" || state === "no-port" ? "alarm" : "warn";
   const figures = describeFigures(status).map((text): Span => ({ text, tone: "plain" }));
@@ -79,23 +117,27 @@ function statusRows(status: StationStatus, columns: number): Span[][] {
     ]);
   return [
     ...wrap({ text: label, tone }, figures, columns),
+    ...sentence(describeAircraft(status), "plain"),
     ...sentence(why, "warn"),
+    ...warnings.flatMap(({ text }) => sentence(text, "warn")),
+    ...sentence(radioOf(status.link)?.takesTurns === false ? radio : undefined, "dim"),
     ...sentence(recording.problem && `NOT RECORDING: ${recording.problem}`, "alarm"),
-    [{ text: describeRecording(recording), tone: "dim" }],
+    [{ text: describeRecording(recording), tone: recording.lossCount ? "warn" : "dim" }],
   ];
 }
 
-function fieldSpan(field: FieldInfo, value: Values[string]): Span {
-  const level = levelOf(field, value);
-  const decimals = decimalsOf(field);
-  const unit = "unit" in field && field.unit ? ` ${field.unit}` : "";
-  let text = formatValue(value);
-  if (field.type === "bytes") text = `${Buffer.byteLength(String(value), "base64")} B`;
-  else if (typeof value === "number" && decimals !== undefined) text = value.toFixed(decimals);
-  return {
-    text: `${field.name} ${text}${unit}${LEVEL_MARKS[level]}`,
-    tone: level === "ok" ? "plain" : level,
-  };
+/** An array has a span for each element, so that a long one wraps between its numbers. */
+function fieldSpans(field: FieldInfo, whole: Values[string]): Span[] {
+  return [whole].flat().map((value, at, all) => {
+    const level = levelOf(field, value);
+    let text = typeof value === "number" ? valueText(field, value) : formatValue(value);
+    if (field.type === "bytes" && value !== null) text = `${Buffer.byteLength(String(value), "base64")} B`;
+    const unit = at === all.length - 1 && whole !== null && unitOf(field) ? ` ${unitOf(field)}` : "";
+    return {
+      text: `${at === 0 ? `${field.name} ` : ""}${text}${unit}${LEVEL_MARKS[level]}`,
+      tone: level === "ok" ? "plain" : level,
+    };
+  });
 }
 
 /** Rows after the first are indented by the label's width. */

@@ -2,11 +2,13 @@
 
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { parametersOf } from "../../shared/messages/catalog.js";
 import { errorCode, errorText } from "../errors.js";
 import { type Entry, isBookkeeping, jsonOf } from "../record/entry.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
+import { FlightNotes } from "./flight-notes.js";
 import { nonBlocking, Outlet } from "./outlet.js";
 import { printable } from "./printable.js";
 import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
@@ -21,6 +23,7 @@ export class PipedView implements View {
   private readonly stderr = new Outlet(nonBlocking(process.stderr), { limitBytes: STDERR_LIMIT_BYTES });
   private readonly stdout: Outlet;
   private readonly commandLine: CommandLine;
+  private readonly notes = new FlightNotes();
   private closed = false;
 
   constructor(
@@ -41,7 +44,11 @@ export class PipedView implements View {
         else warn("output-failed", `The output failed (${errorText(error)}); the recording goes on`);
       },
     });
-    this.commandLine = new CommandLine(station, [...(options.commands ?? []), quitCommand(options)]);
+    this.commandLine = new CommandLine(station, [
+      this.notes.command(),
+      ...(options.commands ?? []),
+      quitCommand(options),
+    ]);
     station.on("entry", (entry) => this.show(entry));
     // Reading a terminal would suspend a station that runs in the background.
     if (!process.stdin.isTTY) this.obey(process.stdin).catch(() => {});
@@ -60,6 +67,7 @@ export class PipedView implements View {
   private show(entry: Entry): void {
     if (!isBookkeeping(entry)) this.stdout.writeLine(printable(jsonOf(entry)));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
+    for (const line of this.notes.take(entry)) this.print(line);
   }
 
   /** One line at a time, each after the outcome of the one before, as a script expects. */
@@ -68,8 +76,8 @@ export class PipedView implements View {
       await this.awaitAircraft(line);
       if (this.closed) return;
       try {
-        const { lines, sent } = this.commandLine.run(line);
-        for (const text of lines) this.print(text);
+        const { lines, sent, later } = this.commandLine.run(line);
+        for (const text of (await later) ?? lines) this.print(text);
         await sent?.outcome;
       } catch (error) {
         this.station.note("error", "bad-input", `Not sent: ${errorText(error)}`);
@@ -83,6 +91,10 @@ export class PipedView implements View {
   private async awaitAircraft(line: string): Promise<void> {
     const isReady = (): boolean => {
       if (/^\s*\/wdp\b/.test(line)) return this.station.status().state === "up";
+      if (/^\s*\/(parameters|set|save|load)\b/.test(line)) {
+        const { catalog, parameters = {} } = this.station;
+        return catalog !== undefined && Object.keys(parameters).length === parametersOf(catalog).length;
+      }
       return /^\s*(\/|$)/.test(line) || this.station.catalog !== undefined;
     };
     for (let waitedMs = 0; waitedMs < CONNECT_PATIENCE_MS && !this.closed; waitedMs += CONNECT_POLL_MS) {

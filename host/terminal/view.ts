@@ -26,9 +26,17 @@ export function quitCommand({ onQuit }: ViewOptions): LocalCommand {
   };
 }
 
+const NEWS: readonly Entry["kind"][] = [
+  "event",
+  "loss",
+  "command",
+  "outcome",
+  "definitions",
+  "marker",
+  "aircraft",
+];
+
 /** Whether an entry is rare enough to have a line of its own in a log. */
-export function isNews({ kind }: Entry): boolean {
-  return (
-    kind === "event" || kind === "loss" || kind === "command" || kind === "outcome" || kind === "definitions"
-  );
+export function isNews(entry: Entry): boolean {
+  return entry.kind === "log" ? entry.level !== "debug" : NEWS.includes(entry.kind);
 }

@@ -1,6 +1,6 @@
-import type { FieldInfo, MessageInfo } from "../../../shared/messages/catalog.js";
+import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import type { TelemetryEntry } from "../../record/entry.js";
-import { chartedValue, isCharted } from "../charted.js";
+import { type Column, columnsOf, columnValue } from "../charted.js";
 import type { Reading, Series, SeriesWindow } from "../protocol.js";
 import { Track } from "./track.js";
 
@@ -13,7 +13,7 @@ export class History {
   startMs = Infinity;
   sizeBytes = 0;
   private readonly tracks = new Map<string, Track>();
-  private readonly layouts = new WeakMap<MessageInfo, { fields: FieldInfo[]; names: string[] }>();
+  private readonly layouts = new WeakMap<MessageInfo, { columns: Column[]; names: string[] }>();
 
   constructor(private readonly budgetBytes = DEFAULT_BUDGET_BYTES) {}
 
@@ -25,8 +25,8 @@ export class History {
       track = new Track();
       this.tracks.set(entry.name, track);
     }
-    const { fields, names } = this.layoutOf(message);
-    const values = fields.map((field) => chartedValue(field, entry.values[field.name]));
+    const { columns, names } = this.layoutOf(message);
+    const values = columns.map((column) => columnValue(column, entry.values));
     this.resize(track, () => track.add(entry.sampleMs, names, values));
     this.startMs = Math.min(this.startMs, entry.sampleMs);
     while (this.sizeBytes > this.budgetBytes) {
@@ -56,11 +56,11 @@ export class History {
     return result;
   }
 
-  private layoutOf(message: MessageInfo): { fields: FieldInfo[]; names: string[] } {
+  private layoutOf(message: MessageInfo): { columns: Column[]; names: string[] } {
     let layout = this.layouts.get(message);
     if (!layout) {
-      const fields = message.fields.filter(isCharted);
-      layout = { fields, names: fields.map((field) => field.name) };
+      const columns = message.fields.flatMap(columnsOf);
+      layout = { columns, names: columns.map((column) => column.name) };
       this.layouts.set(message, layout);
     }
     return layout;

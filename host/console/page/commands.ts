@@ -2,11 +2,13 @@
 
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import type { CommandRecord } from "../protocol.js";
-import { request, type View } from "./connection.js";
-import { button, byId, el, onChange } from "./dom.js";
+import { confirmAction } from "./confirm.js";
+import { type PageState, request, type View } from "./connection.js";
+import { byId, el, leaveField, onChange } from "./dom.js";
 import { fieldInput, isForOperator, readValues } from "./field-input.js";
 import { commandText } from "./format.js";
-import { outcomeBadge } from "./logs.js";
+import { badge } from "./log-list.js";
+import { outcomeBadge, replyText } from "./logs.js";
 
 export function commandsView(): View {
   const forms = el("fieldset");
@@ -14,25 +16,26 @@ export function commandsView(): View {
   const panel = byId("commands");
   panel.append(el("h2", {}, "Commands"), result, forms);
   let lastSentId: number | undefined;
-  let seenMs = 0;
+  let state: PageState;
 
   const send = async (message: MessageInfo, values: CommandRecord["values"]): Promise<void> => {
-    const { name, hazardous } = message;
-    if (hazardous && !(await confirmHazard(commandText(name, values), message.description))) return;
+    const { name, hazardous, description = "" } = message;
+    const aircraft = state.aircraft?.name;
+    const command = el("code", {}, commandText(name, values));
+    if (hazardous && !(await confirmAction("Send a hazardous command?", "Send", command, description)))
+      return;
     lastSentId = undefined;
     try {
-      const answer = await request<{ commandId: number }>("/api/commands", {
+      const answer = await request<{ commandId: number }>("api/commands", {
         name,
         values,
         confirm: hazardous,
-        seenMs,
+        seenMs: state.nowMs,
+        aircraft,
       });
       lastSentId = answer.commandId;
     } catch (error) {
-      result.replaceChildren(
-        el("span", { class: "badge", "data-level": "alarm" }, "error"),
-        (error as Error).message,
-      );
+      result.replaceChildren(badge("error", "alarm"), (error as Error).message);
     }
   };
 
@@ -47,15 +50,13 @@ export function commandsView(): View {
 
   const showResult = onChange((command: CommandRecord | undefined) => {
     if (!command) return;
-    result.replaceChildren(
-      outcomeBadge(command),
-      command.reason ? `${command.name}: ${command.reason}` : command.name,
-    );
+    const said = command.reason ?? replyText(command, state.messages);
+    result.replaceChildren(outcomeBadge(command), said ? `${command.name}: ${said}` : command.name);
   });
 
-  return (state) => {
-    seenMs = state.nowMs;
-    panel.hidden = state.replay !== null;
+  return (latest) => {
+    state = latest;
+    panel.hidden = state.readOnly || Boolean(state.status?.listening);
     forms.disabled = !state.connected;
     layOut(state.messages);
     showResult(state.commands.find((command) => command.commandId === lastSentId));
@@ -76,31 +77,8 @@ function commandForm(
   const form = el("form", attributes, ...inputs.map((input) => input.element), submit);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
+    leaveField();
     send(message, readValues(inputs));
   });
   return form;
-}
-
-/** Not `window.confirm`, which would stop the sticks while it waits. Cancel has the focus. */
-function confirmHazard(command: string, description: string | undefined): Promise<boolean> {
-  const dialog = el("dialog", { "aria-label": "Confirm a hazardous command" });
-  dialog.append(
-    el("h2", {}, "Send a hazardous command?"),
-    el("p", {}, el("code", {}, command)),
-    el("p", {}, description ?? ""),
-    el(
-      "div",
-      { class: "tools" },
-      button("Cancel", () => dialog.close()),
-      button("Send", () => dialog.close("send"), { class: "hazard" }),
-    ),
-  );
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(dialog.returnValue === "send");
-    });
-  });
 }

@@ -22,6 +22,7 @@ export function connect(show: View): Send {
   let socket: WebSocket | undefined;
   let state: PageState | undefined;
   let silentLooks = 0;
+  let heardMs = 0;
 
   const receive = (event: MessageEvent<string>): void => {
     silentLooks = 0;
@@ -29,14 +30,22 @@ export function connect(show: View): Send {
     if (message.type === "error") showError(message.error);
     if (message.type !== "state") return;
     state = { ...state, ...message.state, connected: true } as PageState;
+    heardMs = performance.now();
     show(state);
   };
 
   const open = (): void => {
-    socket = new WebSocket(`ws://${location.host}/api/stream`);
+    socket = new WebSocket(new URL("api/stream", location.href).href.replace("http", "ws"));
     socket.onmessage = receive;
     socket.onclose = drop;
     silentLooks = 0;
+  };
+
+  /** The clock runs on without the station, so that ages stay true and an alarm goes on sounding. */
+  const showOld = (last: PageState): void => {
+    const nowMs = last.replay ? last.nowMs : last.nowMs + performance.now() - heardMs;
+    state = { ...last, connected: false, pilot: "nobody" };
+    show({ ...state, nowMs });
   };
 
   const drop = (): void => {
@@ -45,11 +54,14 @@ export function connect(show: View): Send {
     socket.close();
     socket = undefined;
     window.setTimeout(open, RETRY_MS);
-    if (state) show({ ...state, connected: false, pilot: "nobody" });
+    if (state) showOld(state);
     else showError("The station does not take this page's connection. Are too many pages open?");
   };
 
-  window.setInterval(() => ++silentLooks > SILENT_LOOKS && drop(), WATCH_MS);
+  window.setInterval(() => {
+    if (++silentLooks > SILENT_LOOKS) drop();
+    if (state && !state.connected) showOld(state);
+  }, WATCH_MS);
   open();
   return (message) => {
     // Sticks that would have to queue are not sent at all.
@@ -58,18 +70,25 @@ export function connect(show: View): Send {
   };
 }
 
-/** A GET, or with a body a POST. Rejects with the server's own words. */
-export async function request<Answer>(path: string, body?: object): Promise<Answer> {
+/** Whether anything can go from this page to the aircraft. */
+export function canSend({ connected, readOnly, status }: PageState): boolean {
+  return connected && !readOnly && !status?.listening;
+}
+
+/** A GET, or with a body a POST. `path` is relative to the page. Rejects with the server's own words. */
+export async function request<Answer>(
+  path: string,
+  body?: object,
+  timeoutMs = REQUEST_TIMEOUT_MS,
+): Promise<Answer> {
   const post = body && {
     method: "POST",
     headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(body),
+    body: body instanceof Blob ? body : JSON.stringify(body),
   };
-  const response = await fetch(path, { ...post, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) }).catch(
-    () => {
-      throw new Error("The station did not answer.");
-    },
-  );
+  const response = await fetch(path, { ...post, signal: AbortSignal.timeout(timeoutMs) }).catch(() => {
+    throw new Error("The station did not answer.");
+  });
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer;

@@ -9,12 +9,12 @@ export function demoView(): View {
   let buttons: HTMLElement[] = [];
   const layOut = onChange((radios: DemoState["radios"]) => {
     buttons = radios.map(({ name, label, description }) =>
-      button(label, () => post("/api/demo", { radio: name }), { title: description }),
+      button(label, () => post("api/demo", { radio: name }), { title: description }),
     );
     bar.replaceChildren(
       el("h2", {}, "Demo radio"),
       el("div", { class: "segments", role: "group", "aria-label": "Radio" }, ...buttons),
-      button("Reboot aircraft", () => post("/api/demo", { reboot: true })),
+      button("Reboot aircraft", () => post("api/demo", { reboot: true })),
       hint,
     );
   });

@@ -59,3 +59,13 @@ export function onChange<Data>(render: (data: Data) => void): (data: Data) => vo
     if (changed) render(data);
   };
 }
+
+/** Whether keys now go into a field, and so neither steer nor mark. */
+export function isTyping(): boolean {
+  return document.activeElement?.matches("select, input:not([type=checkbox], [type=file])") ?? false;
+}
+
+/** Gives the keys back to the page. */
+export function leaveField(): void {
+  if (isTyping()) (document.activeElement as HTMLElement).blur();
+}

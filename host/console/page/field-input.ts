@@ -1,16 +1,28 @@
-import { type FieldInfo, isNumberField, type MessageInfo } from "../../../shared/messages/catalog.js";
+import {
+  countOf,
+  type FieldInfo,
+  isNumberField,
+  type MessageInfo,
+  type NumberFieldInfo,
+} from "../../../shared/messages/catalog.js";
+import type { Scalar } from "../../record/entry.js";
 import type { SentValues } from "../protocol.js";
+import { unitOf, valueText } from "../value-text.js";
 import { el } from "./dom.js";
-import { unitOf } from "./format.js";
 
 /** Beyond this, a bound is only the type's own, and not worth showing. */
 const LARGEST_SHOWN_BOUND = 1e9;
 
+type Control = HTMLInputElement | HTMLSelectElement;
+
 export interface FieldInput {
   name: string;
   element: HTMLElement;
+  /** Of an array, that of its first element. */
+  control: Control;
   isValid(): boolean;
   read(): SentValues[string];
+  write(value: unknown): void;
 }
 
 /** Messages that carry MAVLink belong to the UDP bridge, and get no form. */
@@ -22,30 +34,56 @@ export function readValues(inputs: readonly FieldInput[]): SentValues {
   return Object.fromEntries(inputs.map((input) => [input.name, input.read()]));
 }
 
-/** A labelled input that the browser checks against the field's definition. The station checks again. */
-export function fieldInput(field: FieldInfo, initial?: unknown): FieldInput {
-  const [input, read] = controlFor(field);
-  if (typeof initial === "number") input.value = String(initial);
-  const unit = unitOf(field);
-  const caption = el("span", {}, unit ? `${field.name} (${unit})` : field.name);
-  const element = el("label", { title: field.description }, caption, input);
-  return { name: field.name, element, isValid: () => input.validity.valid, read };
+export function rangeText({ min, max }: NumberFieldInfo): string {
+  return Math.max(-min, max) < LARGEST_SHOWN_BOUND ? `${min} to ${max}` : "";
 }
 
-function controlFor(field: FieldInfo): [HTMLInputElement | HTMLSelectElement, FieldInput["read"]] {
+/** A labelled input that the browser checks against the field's definition. The station checks again. */
+export function fieldInput(field: FieldInfo, initial?: unknown): FieldInput {
+  const count = countOf(field);
+  const parts = Array.from({ length: count ?? 1 }, () => controlFor(field));
+  const controls = parts.map(([control]) => control);
+  if (count) for (const [at, control] of controls.entries()) control.ariaLabel = `${field.name}[${at}]`;
+  const unit = unitOf(field);
+  const caption = el("span", {}, unit ? `${field.name} (${unit})` : field.name);
+  const input: FieldInput = {
+    name: field.name,
+    element: el("label", { title: field.description }, caption, ...controls),
+    control: controls[0],
+    isValid: () => controls.every((control) => control.validity.valid),
+    read: () => (count ? parts.map(([, read]) => read()) : parts[0][1]()),
+    write(value) {
+      for (const [at, control] of controls.entries())
+        write(control, field, Array.isArray(value) ? value[at] : value);
+    },
+  };
+  if (initial !== undefined) input.write(initial);
+  for (const control of controls) control.addEventListener("input", () => fitTo(control));
+  return input;
+}
+
+function write(control: Control, field: FieldInfo, value: unknown): void {
+  const text = typeof value === "number" ? valueText(field, value) : String(value ?? "");
+  if (control instanceof HTMLInputElement && control.type === "checkbox") control.checked = value === true;
+  else if (control.value !== text) control.value = text;
+  fitTo(control);
+}
+
+/** An input is never narrower than its number, or it would hide digits. */
+function fitTo(control: Control): void {
+  if (control.type === "number") control.style.minWidth = `${Math.min(control.value.length, 24) + 2}ch`;
+}
+
+/** A nullable field that is left empty has no value. */
+function controlFor(field: FieldInfo): [Control, () => Scalar] {
   if (isNumberField(field)) {
-    const { min, max } = field;
+    const { min, max, nullable } = field;
     const isWhole = field.type !== "f32" && field.type !== "f64" && (field.scale ?? 1) === 1;
-    const placeholder = Math.max(-min, max) < LARGEST_SHOWN_BOUND ? `${min} to ${max}` : undefined;
     const input = el("input", {
-      type: "number",
-      required: "",
-      min,
-      max,
-      step: isWhole ? 1 : "any",
-      placeholder,
+      ...{ type: "number", required: nullable ? undefined : "", min, max, step: isWhole ? 1 : "any" },
+      placeholder: rangeText(field) || undefined,
     });
-    return [input, () => input.valueAsNumber];
+    return [input, () => (input.value === "" ? null : input.valueAsNumber)];
   }
   switch (field.type) {
     case "bool": {
@@ -54,7 +92,8 @@ function controlFor(field: FieldInfo): [HTMLInputElement | HTMLSelectElement, Fi
     }
     case "enum": {
       const select = el("select", {}, ...field.values.map((value) => el("option", { value }, value)));
-      return [select, () => select.value];
+      if (field.nullable) select.append(el("option", { value: "" }, "no value"));
+      return [select, () => field.values[select.selectedIndex] ?? null];
     }
     case "string": {
       const input = el("input", { type: "text", maxlength: field.maxBytes, autocapitalize: "off" });

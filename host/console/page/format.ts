@@ -1,8 +1,4 @@
-import { decimalsOf, type FieldInfo } from "../../../shared/messages/catalog.js";
 import type { Values } from "../../record/entry.js";
-
-export const UNKNOWN = "–";
-const SHOWN_BYTES = 16;
 
 const clock = new Intl.DateTimeFormat("en-GB", { hour: "2-digit", minute: "2-digit", second: "2-digit" });
 
@@ -22,41 +18,6 @@ export function elapsedText(ms: number): string {
   return minutes < 60
     ? `${minutes}:${pad(seconds)}`
     : `${Math.floor(minutes / 60)}:${pad(minutes)}:${pad(seconds)}`;
-}
-
-export function ageText(ms: number): string {
-  if (ms < 100_000) return `${Math.round(ms / 1000)} s`;
-  return ms < 6_000_000 ? `${Math.round(ms / 60_000)} min` : `${Math.round(ms / 3_600_000)} h`;
-}
-
-export function bytesText(bytes: number): string {
-  if (bytes < 1000) return `${Math.round(bytes)} B`;
-  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-}
-
-export function hexText(base64: string): string {
-  const bytes = atob(base64);
-  const shown = [...bytes.slice(0, SHOWN_BYTES)].map((byte) =>
-    byte.charCodeAt(0).toString(16).padStart(2, "0"),
-  );
-  return shown.join(" ") + (bytes.length > SHOWN_BYTES ? " …" : "");
-}
-
-export function unitOf(field: FieldInfo): string {
-  return ("unit" in field && field.unit) || "";
-}
-
-export function valueText(field: FieldInfo, value: Values[string] | undefined): string {
-  if (value === undefined || value === null) return UNKNOWN;
-  if (typeof value === "boolean") return value ? "yes" : "no";
-  if (typeof value === "string") {
-    if (field.type !== "bytes") return value;
-    return field.format === "mavlink" ? bytesText(atob(value).length) : hexText(value);
-  }
-  const decimals = decimalsOf(field);
-  return decimals === undefined
-    ? String(Number(value.toPrecision(field.type === "f32" ? 6 : 10)))
-    : value.toFixed(decimals);
 }
 
 export function commandText(name: string, values: Values): string {

@@ -1,10 +1,13 @@
-/** The header: the link's state and its figures. */
+/** The header: the aircraft, the link's state and its figures. */
 
 import type { Level } from "../../../shared/messages/catalog.js";
 import type { StationStatus } from "../../record/entry.js";
+import { radioOf } from "../radio-of.js";
+import { turnDelayMs } from "../staleness.js";
+import { ageText, bytesText, UNKNOWN } from "../value-text.js";
 import type { PageState, View } from "./connection.js";
 import { byId, el, setAttribute, setText } from "./dom.js";
-import { ageText, bytesText, clockText, UNKNOWN } from "./format.js";
+import { clockText } from "./format.js";
 
 const HIGH_LOSS = 0.2;
 const LONG_ROUND_TRIP_MS = 1000;
@@ -34,9 +37,13 @@ interface Figure {
   label: string;
   read(status: StationStatus): number | undefined;
   text(value: number): string;
-  isPoor?(value: number, nowMs: number): boolean;
+  isPoor?(value: number, state: PageState): boolean;
+  /** Default: always. */
+  applies?(status: StationStatus | null): boolean;
 }
 
+const isTwoWay = (status: StationStatus | null): boolean => !status?.listening;
+const hasLosses = (status: StationStatus | null): boolean => Boolean(status?.recording.lossCount);
 const percent = (share: number): string => `${(share * 100).toFixed(0)} %`;
 /** These say nothing about a link that is not up. */
 const whileUp =
@@ -44,27 +51,48 @@ const whileUp =
   ({ state, link }) =>
     state === "up" ? link[key] : undefined;
 
-const FIGURES: Figure[] = [
+const recordedUpTo: Omit<Figure, "label"> = {
+  read: ({ recording }) => recording.completeUpToMs,
+  text: clockText,
+  isPoor: (timeMs, { nowMs, status }) => nowMs - timeMs > FAR_BEHIND_MS + turnDelayMs(status),
+};
+
+export const FIGURES: Figure[] = [
   {
     label: "Round trip",
     read: whileUp("roundTripMs"),
     text: (ms) => `${Math.round(ms)} ms`,
-    isPoor: (ms) => ms > LONG_ROUND_TRIP_MS,
+    isPoor: (ms, { status }) => ms > LONG_ROUND_TRIP_MS + turnDelayMs(status),
+    applies: isTwoWay,
   },
   { label: "Loss down", read: whileUp("downlinkLoss"), text: percent, isPoor: (share) => share > HIGH_LOSS },
-  { label: "Loss up", read: whileUp("uplinkLoss"), text: percent, isPoor: (share) => share > HIGH_LOSS },
+  {
+    label: "Loss up",
+    read: whileUp("uplinkLoss"),
+    text: percent,
+    isPoor: (share) => share > HIGH_LOSS,
+    applies: isTwoWay,
+  },
   {
     label: "Goodput",
     read: ({ link }) => link.goodputBytesPerSecond,
     text: (rate) => `${bytesText(rate)}/s`,
   },
-  { label: "Aircraft backlog", read: whileUp("aircraftBacklogBytes"), text: bytesText },
   {
-    label: "Recorded complete up to",
-    read: ({ recording }) => recording.completeUpToMs,
-    text: clockText,
-    isPoor: (timeMs, nowMs) => nowMs - timeMs > FAR_BEHIND_MS,
+    label: "Radio",
+    read: ({ link }) => radioOf(link)?.bytesPerSecond,
+    text: (rate) => `${bytesText(Number(rate.toPrecision(2)))}/s`,
+    applies: (status) => radioOf(status?.link) !== undefined,
   },
+  {
+    label: "Turn",
+    read: ({ link }) => link.turnMs,
+    text: (ms) => `${(ms / 1000).toFixed(ms < 995 ? 2 : 1)} s`,
+    applies: (status) => radioOf(status?.link)?.takesTurns === false,
+  },
+  { label: "Backlog", read: whileUp("aircraftBacklogBytes"), text: bytesText },
+  { ...recordedUpTo, label: "Complete up to", applies: (status) => isTwoWay(status) && !hasLosses(status) },
+  { ...recordedUpTo, label: "With gaps up to", applies: hasLosses, isPoor: () => true },
 ];
 
 export function healthView(): View {
@@ -72,7 +100,9 @@ export function healthView(): View {
   const link = byId("link");
   link.append(name, cause, silence);
   const cells = FIGURES.map(() => el("dd"));
-  byId("health").append(...FIGURES.map(({ label }, at) => el("div", {}, el("dt", {}, label), cells[at])));
+  const boxes = FIGURES.map(({ label }, at) => el("div", {}, el("dt", {}, label), cells[at]));
+  byId("health").append(...boxes);
+  const [title, subtitle] = byId("aircraft").children;
 
   return (state) => {
     const status = state.connected ? state.status : null;
@@ -84,21 +114,27 @@ export function healthView(): View {
     setText(silence, silentMs === undefined ? "" : ageText(silentMs));
     setAttribute(link, "data-level", level);
     setAttribute(link, "title", status ? `${status.port}, recording to ${status.recording.path}` : "");
+    setText(title, state.aircraft?.name || "Kiteline");
+    const build = state.aircraft?.build && `build ${state.aircraft.build}`;
+    setText(subtitle, [state.status?.listening && "listening only", build].filter(Boolean).join(" · "));
+    setAttribute(byId("health"), "title", status?.radio ?? "");
     for (const [at, figure] of FIGURES.entries()) {
+      boxes[at].hidden = figure.applies?.(state.status) === false;
       const value = (status && figure.read(status)) ?? undefined;
       setText(cells[at], value === undefined ? UNKNOWN : figure.text(value));
       setAttribute(
         cells[at],
         "data-level",
-        value !== undefined && figure.isPoor?.(value, state.nowMs) ? "warn" : "ok",
+        value !== undefined && figure.isPoor?.(value, state) ? "warn" : "ok",
       );
     }
   };
 }
 
-function headline({ connected, status }: PageState): [string, Level] {
+export function headline({ connected, status }: Pick<PageState, "connected" | "status">): [string, Level] {
   if (!connected) return ["No station", "alarm"];
   if (!status) return ["Starting", "warn"];
-  if (status.state === "up") return [STATES.up, status.link.problem ? "warn" : "ok"];
+  if (status.state === "up")
+    return [status.listening ? "Listening" : STATES.up, status.link.problem ? "warn" : "ok"];
   return [STATES[status.state], status.state === "connecting" ? "warn" : "alarm"];
 }

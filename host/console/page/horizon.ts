@@ -1,10 +1,10 @@
 /** An attitude indicator, for an aircraft that reports `roll` and `pitch` as angles. */
 
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
+import { unitOf } from "../value-text.js";
 import { sampledMessages } from "./charts/selection.js";
 import type { View } from "./connection.js";
-import { byId, setAttribute, svg } from "./dom.js";
-import { unitOf } from "./format.js";
+import { byId, setAttribute, setText, svg } from "./dom.js";
 import { isStale } from "./staleness.js";
 
 const UNITS_PER_DEGREE = 2;
@@ -43,7 +43,10 @@ export function horizonView(): View {
     const degrees = (name: string): number => (Number(reading?.values[name]) || 0) * scaleOf(source, name);
     const pitch = Math.min(Math.max(degrees("pitch"), -90), 90);
     setAttribute(world, "transform", `rotate(${-degrees("roll")}) translate(0 ${pitch * UNITS_PER_DEGREE})`);
-    setAttribute(container, "data-stale", isStale(reading, state));
+    // A missing angle must not pass for level flight.
+    const isMissing = reading?.values.roll === null || reading?.values.pitch === null;
+    setAttribute(container, "data-stale", isMissing || isStale(reading, state));
+    setText(flag, isMissing ? "NO VALUE" : "STALE");
   };
 }
 

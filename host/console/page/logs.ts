@@ -1,16 +1,13 @@
-/** The event log and the command history, newest first. */
+/** The station's events and the command history, and the tabs that share the events' panel. */
 
-import type { Level } from "../../../shared/messages/catalog.js";
+import type { Level, MessageInfo } from "../../../shared/messages/catalog.js";
 import type { CommandRecord, LogLine } from "../protocol.js";
+import { quantityText } from "../value-text.js";
 import type { View } from "./connection.js";
-import { byId, el, onChange } from "./dom.js";
-import { clockText, commandText } from "./format.js";
+import { byId, el, setAttribute } from "./dom.js";
+import { commandText } from "./format.js";
+import { badge, levelBadges, logLine, logList } from "./log-list.js";
 
-const EVENT_LEVELS: Record<LogLine["level"], Level | undefined> = {
-  info: undefined,
-  warning: "warn",
-  error: "alarm",
-};
 const OUTCOME_LEVELS: Record<NonNullable<CommandRecord["outcome"]>, Level> = {
   done: "ok",
   refused: "alarm",
@@ -19,44 +16,48 @@ const OUTCOME_LEVELS: Record<NonNullable<CommandRecord["outcome"]>, Level> = {
 };
 
 export function logsView(): View {
-  const showEvents = list("events", ({ timeMs, level, text }: LogLine) => {
-    const flag = EVENT_LEVELS[level];
-    const badges = flag ? [el("span", { class: "badge", "data-level": flag }, flag)] : [];
-    return line(timeMs, text, ...badges);
+  startTabs();
+  let messages: readonly MessageInfo[] = [];
+  const showEvents = logList("events", ({ timeMs, level, text }: LogLine) =>
+    logLine(timeMs, text, ...levelBadges(level)),
+  );
+  const showCommands = logList("history", (command: CommandRecord) => {
+    const { name, values, reason, reply, elapsedMs } = command;
+    const text =
+      commandText(name, values) +
+      (reason ? ` – ${reason}` : "") +
+      (reply ? ` → ${replyText(command, messages)}` : "");
+    const took = elapsedMs === undefined ? "" : `${Math.round(elapsedMs)} ms`;
+    return logLine(command.timeMs, text, el("small", {}, took), outcomeBadge(command));
   });
-  const showCommands = list("history", (command: CommandRecord) => {
-    const text = commandText(command.name, command.values) + (command.reason ? ` – ${command.reason}` : "");
-    const took = command.elapsedMs === undefined ? "" : `${Math.round(command.elapsedMs)} ms`;
-    return line(command.timeMs, text, el("small", {}, took), outcomeBadge(command));
-  });
-  return ({ events, commands }) => {
-    showEvents(events);
-    showCommands(commands);
+  return (state) => {
+    messages = state.messages;
+    showEvents(state.events);
+    showCommands(state.commands);
   };
 }
 
-export function outcomeBadge({ outcome }: CommandRecord): HTMLElement {
-  return el(
-    "span",
-    { class: "badge", "data-level": outcome && OUTCOME_LEVELS[outcome] },
-    outcome ?? "waiting",
-  );
+export function outcomeBadge({ outcome }: Pick<CommandRecord, "outcome">): HTMLElement {
+  return badge(outcome ?? "waiting", outcome && OUTCOME_LEVELS[outcome]);
 }
 
-function list<Item extends { timeMs: number }>(
-  id: string,
-  render: (item: Item) => HTMLElement,
-): (items: readonly Item[]) => void {
-  const element = byId(id);
-  // A list that scrolls must be reachable by keyboard.
-  element.tabIndex = 0;
-  return onChange((items) => {
-    // A limit that was crossed during an outage is learned of late, but belongs at its time.
-    const inOrder = [...items].sort((a, b) => a.timeMs - b.timeMs);
-    element.replaceChildren(...inOrder.map(render).reverse());
+export function replyText({ name, reply = {} }: CommandRecord, messages: readonly MessageInfo[]): string {
+  const fields = messages.find((message) => message.name === name)?.reply;
+  const texts = Object.entries(reply).map(([key, value]) => {
+    const field = fields?.find((each) => each.name === key);
+    return `${key} ${field ? quantityText(field, value) : value}`;
   });
+  return texts.join(" · ");
 }
 
-function line(timeMs: number, text: string, ...after: HTMLElement[]): HTMLElement {
-  return el("li", {}, el("time", {}, clockText(timeMs)), el("span", { class: "text" }, text), ...after);
+function startTabs(): void {
+  const tabs = [...document.querySelectorAll("[role=tab]")];
+  for (const chosen of tabs) {
+    chosen.addEventListener("click", () => {
+      for (const tab of tabs) {
+        setAttribute(tab, "aria-selected", tab === chosen);
+        byId(tab.getAttribute("aria-controls") ?? "").hidden = tab !== chosen;
+      }
+    });
+  }
 }

@@ -1,12 +1,18 @@
-import { alertsView } from "./alerts.js";
+import { aircraftLogView } from "./aircraft-log.js";
+import { alarmsView } from "./alarms/alarms.js";
+import { noticesView } from "./alarms/notices.js";
 import { chartsView } from "./charts/charts.js";
 import { Selection } from "./charts/selection.js";
 import { commandsView } from "./commands.js";
 import { connect, type View } from "./connection.js";
 import { demoView } from "./demo.js";
+import { leaveField } from "./dom.js";
 import { healthView } from "./health.js";
 import { horizonView } from "./horizon.js";
 import { logsView } from "./logs.js";
+import { mapView } from "./map/map.js";
+import { markersView } from "./markers.js";
+import { parametersView } from "./parameters.js";
 import { replayView } from "./replay.js";
 import { sticksView } from "./sticks/sticks.js";
 import { startTheme } from "./theme.js";
@@ -14,19 +20,26 @@ import { valuesView } from "./values.js";
 
 startTheme();
 const selection = new Selection();
+const map = mapView();
 const send = connect((state) => {
   for (const view of views) view(state);
 });
-// The sticks come first, so that a fault in drawing something else cannot keep them from stopping.
+// Sticks and alarms come first, so that a fault in drawing something else cannot keep them from acting.
 const views: View[] = [
   sticksView(send),
+  alarmsView(),
+  noticesView(),
   healthView(),
-  alertsView(),
+  markersView(),
+  map.view,
   demoView(),
   replayView(),
-  chartsView(selection),
+  chartsView(selection, map.pointAt),
   horizonView(),
   valuesView(selection),
   commandsView(),
+  parametersView(),
   logsView(),
+  aircraftLogView(),
 ];
+window.addEventListener("keyup", (event) => event.key === "Escape" && leaveField());

@@ -10,7 +10,7 @@ const SETTLE_MS = 700;
 /** Play, pause, speed and seek. */
 export function replayView(): View {
   const bar = byId("replay");
-  const steer = (change: ReplayRequest): void => post("/api/replay", change);
+  const steer = (change: ReplayRequest): void => post("api/replay", change);
   let state: PageState;
   let movedMs = -Infinity;
   let wantedMs: number | undefined;

@@ -1,6 +1,7 @@
 /** The newest value of every field. A row is also the switch that puts its field on a chart. */
 
 import {
+  countOf,
   type FieldInfo,
   isNumberField,
   levelOf,
@@ -9,11 +10,14 @@ import {
 import type { Limits } from "../../../shared/messages/definitions.js";
 import { isCharted } from "../charted.js";
 import type { Reading } from "../protocol.js";
+import { ageText, hexText, unitOf, valueText } from "../value-text.js";
 import { colourOf, type Selection, sampledMessages } from "./charts/selection.js";
 import type { PageState, View } from "./connection.js";
 import { byId, el, onChange, setAttribute, setText } from "./dom.js";
-import { ageText, hexText, unitOf, valueText } from "./format.js";
 import { isStale } from "./staleness.js";
+
+/** A number of more characters is set smaller, since it may neither wrap nor be cut. */
+const LONG_NUMBER = 13;
 
 interface Part<Data> {
   element: HTMLElement;
@@ -78,23 +82,34 @@ function rateText({ periodMs }: Reading): string {
 function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part<Reading | undefined> {
   const path = `${message.name}.${field.name}`;
   const charted = isCharted(field);
-  const value = el("span", { class: "value" });
+  const count = countOf(field);
+  const cells = Array.from({ length: count ?? 1 }, () =>
+    el("span", { class: isNumberField(field) ? "value number" : "value" }),
+  );
+  const unit = el("span", { class: "unit" }, unitOf(field));
   const limits = limitsText(field);
   const element = el(
     charted ? "button" : "div",
     { class: "reading", "data-field": path, title: field.description },
     el("span", { class: charted ? "swatch" : undefined }),
     el("span", { class: "name" }, field.name, ...(limits ? [el("small", {}, limits)] : [])),
-    value,
-    el("span", { class: "unit" }, unitOf(field)),
+    ...(count
+      ? [unit, el("span", { class: "amount" }, ...cells)]
+      : [el("span", { class: "amount" }, ...cells, unit)]),
   );
-  element.style.setProperty("--trace", `var(--${colourOf(message, field)})`);
+  element.style.setProperty("--trace", `var(--${colourOf(message, { field })})`);
   if (charted) element.addEventListener("click", () => selection.toggle(path));
   return {
     element,
     show(reading) {
       const current = reading?.values[field.name];
-      setText(value, valueText(field, current));
+      for (const [at, cell] of cells.entries()) {
+        const value = Array.isArray(current) ? current[at] : current;
+        const text = valueText(field, value);
+        setText(cell, text);
+        setAttribute(cell, "data-level", levelOf(field, value));
+        setAttribute(cell, "data-long", text.length > LONG_NUMBER);
+      }
       setAttribute(element, "data-level", levelOf(field, current));
       if (charted) setAttribute(element, "aria-pressed", selection.has(path));
     },

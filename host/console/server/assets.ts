@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { packageRoot } from "../../package-root.js";
 
 export interface Asset {
@@ -6,33 +6,48 @@ export interface Asset {
   bytes: Uint8Array;
 }
 
-const PAGE_FOLDER = join(packageRoot(), "host/console/page");
+const CONSOLE_FOLDER = "host/console/page";
 const FILES = [
   { path: "/", source: "index.html", output: "index.html", type: "text/html; charset=utf-8" },
   { path: "/main.js", source: "main.ts", output: "main.js", type: "text/javascript; charset=utf-8" },
   { path: "/style.css", source: "style/style.css", output: "style.css", type: "text/css; charset=utf-8" },
-  { path: "/icon.svg", source: "icon.svg", output: "icon.svg", type: "image/svg+xml" },
+  {
+    path: "/icon.svg",
+    source: join(packageRoot(), CONSOLE_FOLDER, "icon.svg"),
+    output: "icon.svg",
+    type: "image/svg+xml",
+  },
 ];
 
-let bundled: Promise<Map<string, Asset>> | undefined;
+export const consolePage = pageIn(CONSOLE_FOLDER);
 
-/** One of the page's files. They are bundled when first asked for, so a station without a browser pays nothing. */
-export async function assetAt(path: string): Promise<Asset | undefined> {
-  if (!FILES.some((file) => file.path === path)) return undefined;
-  bundled ??= bundlePage().catch((error) => {
-    bundled = undefined;
-    throw error;
-  });
-  return (await bundled).get(path);
+/**
+ * The files of the page whose sources are in a folder of this package. They are bundled when first asked for,
+ * so a station without a browser pays nothing.
+ */
+export function pageIn(folder: string): (path: string) => Promise<Asset | undefined> {
+  let bundled: Promise<Map<string, Asset>> | undefined;
+  return async (path) => {
+    if (!FILES.some((file) => file.path === path)) return undefined;
+    bundled ??= bundlePage(join(packageRoot(), folder)).catch((error) => {
+      bundled = undefined;
+      throw error;
+    });
+    return (await bundled).get(path);
+  };
 }
 
-async function bundlePage(): Promise<Map<string, Asset>> {
+async function bundlePage(folder: string): Promise<Map<string, Asset>> {
   const { build } = await import("esbuild");
   const { outputFiles } = await build({
-    absWorkingDir: PAGE_FOLDER,
-    entryPoints: FILES.map(({ source, output }) => ({ in: `./${source}`, out: output.split(".")[0] })),
+    absWorkingDir: folder,
+    entryPoints: FILES.map(({ source, output }) => ({
+      in: resolve(folder, source),
+      out: output.split(".")[0],
+    })),
     outdir: ".",
-    loader: { ".html": "copy", ".svg": "copy" },
+    // Leaflet's styles name pictures for controls that no page here uses.
+    loader: { ".html": "copy", ".svg": "copy", ".png": "empty" },
     bundle: true,
     minify: true,
     format: "esm",

@@ -3,9 +3,11 @@
  *
  * - At most one client does, and only its controls reach the aircraft.
  * - Nothing here repeats a control. When the client stops, the aircraft hears silence and its failsafe acts.
+ * - Nobody keeps them when the station takes another aircraft.
  * - A control that the network held up is dropped: a late command is worse than a lost one.
  */
 
+import type { Entry } from "../../record/entry.js";
 import type { Flight } from "../flight.js";
 import type { ClientMessage, ConsoleState } from "../protocol.js";
 
@@ -17,8 +19,15 @@ const LEASE_MS = 3000;
 export class Pilot {
   private holder: object | undefined;
   private heardMs = 0;
+  private aircraftName: string | undefined;
 
-  constructor(private readonly flight: Flight) {}
+  constructor(private readonly flight: Flight) {
+    flight.on("entry", this.watchAircraft);
+  }
+
+  close(): void {
+    this.flight.off("entry", this.watchAircraft);
+  }
 
   seenBy(client: object | undefined): ConsoleState["pilot"] {
     if (!this.holder) return "nobody";
@@ -28,7 +37,7 @@ export class Pilot {
   /** Throws, with a line for the client, if it may not do this. */
   handle(client: object, message: ClientMessage): void {
     const { station, demo } = this.flight;
-    if (!station) throw new Error("This is a replay: there is no aircraft to control.");
+    if (!station) throw new Error("This console only watches: there is no aircraft to control.");
     if (message.type === "release") {
       if (this.holder === client) this.release("The console gave up the sticks");
       if (!this.holder && message.handBack) demo?.setPiloted?.(false);
@@ -37,6 +46,7 @@ export class Pilot {
     if (this.holder !== client) {
       if (this.holder) throw new Error("Another page has control. Release it there first.");
       if (message.type === "control") throw new Error("Take control before sending sticks.");
+      if (station.status().listening) throw new Error("This station only listens, and sends nothing.");
       this.holder = client;
       demo?.setPiloted?.(true);
       station.note("info", "control-taken", "A console took the sticks");
@@ -55,6 +65,13 @@ export class Pilot {
     if (this.holder && nowMs - this.heardMs > LEASE_MS)
       this.release("The console that had the sticks fell silent");
   }
+
+  private readonly watchAircraft = (entry: Entry): void => {
+    if (entry.kind !== "aircraft") return;
+    const isOther = this.aircraftName !== undefined && this.aircraftName !== (entry.aircraft.name ?? "");
+    this.aircraftName = entry.aircraft.name ?? "";
+    if (isOther && this.holder) this.release("The sticks were given up, since this is another aircraft");
+  };
 
   private release(why: string): void {
     this.holder = undefined;

@@ -5,18 +5,22 @@ import { errorText } from "../../errors.js";
 import { decodeText } from "../../text.js";
 import {
   type ClientMessage,
+  MAX_LOG_LINES,
+  MAX_MARKER_LENGTH,
   MAX_SERIES_BUCKETS,
   MAX_SERIES_FIELDS,
   MAX_SPEED,
+  MAX_TRACK_POINTS,
   MIN_SPEED,
 } from "../protocol.js";
 import { HttpError } from "./http-error.js";
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
 
-const values = z.record(z.string(), z.union([z.number(), z.boolean(), z.string()]));
+const scalar = z.union([z.number(), z.boolean(), z.string(), z.null()]);
+const values = z.record(z.string(), z.union([scalar, z.array(scalar)]));
 const numberText = z.string().trim().min(1).pipe(z.coerce.number());
-const fieldPath = z.string().regex(/^\w+\.\w+$/, "expected MESSAGE.FIELD");
+const fieldPath = z.string().regex(/^\w+\.\w+(\[\d+\])?$/, "expected MESSAGE.FIELD");
 
 export const seriesQuery = z
   .object({
@@ -30,11 +34,42 @@ export const seriesQuery = z
   })
   .refine((query) => query.toMs > query.fromMs, "toMs must be after fromMs");
 
+export const trackQuery = z.object({
+  points: numberText.pipe(z.int().min(2).max(MAX_TRACK_POINTS)).default(4000),
+});
+
+export const positionQuery = z.object({ atMs: numberText.optional() });
+
+export const logQuery = z.object({
+  search: z.string().max(200).optional(),
+  level: z.enum(["debug", "info", "warning", "error"]).optional(),
+  toMs: numberText.optional(),
+  skip: numberText.pipe(z.int().min(0)).optional(),
+  limit: numberText.pipe(z.int().min(1).max(MAX_LOG_LINES)).default(200),
+});
+
+export const parametersQuery = z.strictObject({
+  check: z.string().optional(),
+  seenMs: numberText.optional(),
+  aircraft: z.string().optional(),
+  token: z.string().optional(),
+});
+
+export const markerRequest = z.strictObject({
+  text: z.string().max(MAX_MARKER_LENGTH).default(""),
+  atMs: z.number().optional(),
+});
+
+export const acknowledgeRequest = z.strictObject({ keys: z.array(z.string()).optional() });
+
+export const aircraftRequest = z.strictObject({ name: z.string().optional() });
+
 export const commandRequest = z.strictObject({
   name: z.string(),
   values: values.default({}),
   expiryMs: z.number().optional(),
   seenMs: z.number().optional(),
+  aircraft: z.string().optional(),
   confirm: z.boolean().optional(),
   wait: z.boolean().optional(),
 });

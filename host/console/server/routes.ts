@@ -1,33 +1,47 @@
 /** What each path of the HTTP interface does. */
 
-import { errorText } from "../../errors.js";
 import type { Flight } from "../flight.js";
-import type { Series } from "../protocol.js";
+import type { ConsoleState, LogPage, Series, TrackOutline, TrackPoint } from "../protocol.js";
+import { Actions } from "./actions.js";
 import { HttpError } from "./http-error.js";
-import type { Pilot } from "./pilot.js";
-import { RateLimit } from "./rate-limit.js";
-import { checked, commandRequest, demoRequest, replayRequest, seriesQuery } from "./requests.js";
+import {
+  checked,
+  demoRequest,
+  logQuery,
+  positionQuery,
+  replayRequest,
+  seriesQuery,
+  trackQuery,
+} from "./requests.js";
 
-const COMMANDS_PER_SECOND = 10;
-
+/** Each returns the answer. */
 export interface Route {
-  method: "GET" | "POST";
-  /** Takes the query of a GET or the body of a POST, and returns the answer. */
-  handle(given: unknown): unknown;
+  GET?(query: unknown): unknown;
+  POST?(body: unknown, query: unknown): unknown;
 }
 
-export function createRoutes(flight: Flight, pilot: Pilot): Map<string, Route> {
-  const commandLimit = new RateLimit(COMMANDS_PER_SECOND);
+export function createRoutes(flight: Flight, state: () => ConsoleState): Map<string, Route> {
+  const actions = new Actions(flight);
   return new Map<string, Route>([
-    ["/api/state", { method: "GET", handle: () => ({ ...flight.state(), pilot: pilot.seenBy(undefined) }) }],
-    ["/api/series", { method: "GET", handle: (query) => readSeries(flight, query) }],
-    ["/api/commands", { method: "POST", handle: (body) => sendCommand(flight, commandLimit, body) }],
-    ["/api/replay", { method: "POST", handle: (body) => steerReplay(flight, body) }],
-    ["/api/demo", { method: "POST", handle: (body) => steerDemo(flight, body) }],
+    ["/api/state", { GET: state }],
+    ["/api/series", { GET: (query) => readSeries(flight, query) }],
+    ["/api/track", { GET: (query) => readTrack(flight, query) }],
+    ["/api/position", { GET: (query) => readPosition(flight, query) }],
+    ["/api/log", { GET: (query) => readLog(flight, query) }],
+    ["/api/commands", { POST: (body) => actions.sendCommand(body) }],
+    [
+      "/api/parameters",
+      { GET: () => state().parameters, POST: (body, query) => actions.setParameters(body, query) },
+    ],
+    ["/api/markers", { GET: () => state().markers, POST: (body) => actions.mark(body) }],
+    ["/api/acknowledge", { POST: (body) => actions.acknowledge(body) }],
+    ["/api/aircraft", { POST: (body) => actions.switchAircraft(body) }],
+    ["/api/replay", { POST: (body) => steerReplay(flight, body) }],
+    ["/api/demo", { POST: (body) => steerDemo(flight, body) }],
   ]);
 }
 
-async function readSeries({ history }: Flight, query: unknown): Promise<Record<string, Series>> {
+async function readSeries({ chronicle }: Flight, query: unknown): Promise<Record<string, Series>> {
   const { fields, ...window } = checked(seriesQuery, query);
   const byMessage = new Map<string, string[]>();
   for (const [message, field] of fields.map((path) => path.split("."))) {
@@ -35,33 +49,43 @@ async function readSeries({ history }: Flight, query: unknown): Promise<Record<s
   }
   const series: [string, Series][] = [];
   for (const [message, names] of byMessage)
-    series.push([message, await history.query(message, names, window)]);
+    series.push([message, await chronicle.history.query(message, names, window)]);
   return Object.fromEntries(series);
 }
 
-function sendCommand(flight: Flight, limit: RateLimit, body: unknown): unknown {
-  const { name, values, confirm, wait, seenMs, ...given } = checked(commandRequest, body);
-  const { station } = flight;
-  if (!station) throw new HttpError(409, "This is a replay: there is no aircraft to command.");
-  if (!limit.allows("everyone"))
-    throw new HttpError(429, `Send at most ${limit.perSecond} commands a second.`);
-  const message = station.catalog?.messages.find((each) => each.name === name);
-  if (message?.hazardous && !confirm) {
-    throw new HttpError(400, `${name} is hazardous: add "confirm": true to send it.`);
-  }
-  let { expiryMs } = given;
-  if (message && seenMs !== undefined) {
-    // The time that a tablet's network held the request counts towards the command's expiry.
-    expiryMs = Math.floor((expiryMs ?? message.expiryMs) - Math.max(0, station.nowMs() - seenMs));
-    if (expiryMs < 1)
-      throw new HttpError(409, `${name} expired on its way to the station, and was not sent.`);
-  }
-  try {
-    const { commandId, outcome } = station.sendCommand(name, values, { expiryMs });
-    return wait ? outcome : { commandId };
-  } catch (error) {
-    throw new HttpError(400, errorText(error));
-  }
+function readTrack(flight: Flight, query: unknown): TrackOutline {
+  const { points } = checked(trackQuery, query);
+  const { aircraft, markers } = flight.state();
+  const track = flight.chronicle.whereabouts.trackOf(aircraft?.name ?? "");
+  if (!track) return { points: [], fixes: 0, markers: [] };
+  const rounded = (degrees: number): number => Math.round(degrees * 1e7) / 1e7;
+  return {
+    points: track
+      .outline(points)
+      .map(
+        (fix): TrackPoint => [
+          fix.timeMs,
+          rounded(fix.latitude),
+          rounded(fix.longitude),
+          fix.afterGap ? 1 : 0,
+        ],
+      ),
+    fixes: track.count,
+    markers: markers.flatMap((marker) => {
+      const fix = track.at(marker.atMs) ?? track.first;
+      return fix ? { ...marker, fix } : [];
+    }),
+  };
+}
+
+function readPosition(flight: Flight, query: unknown): ConsoleState["position"] {
+  const { atMs } = checked(positionQuery, query);
+  const { aircraft, position } = flight.state();
+  return atMs === undefined ? position : flight.chronicle.whereabouts.positionOf(aircraft?.name ?? "", atMs);
+}
+
+function readLog({ chronicle }: Flight, query: unknown): LogPage {
+  return chronicle.log.find(checked(logQuery, query));
 }
 
 function steerReplay(flight: Flight, body: unknown): unknown {

@@ -40,6 +40,7 @@ export class Stream {
   constructor(
     private readonly flight: Flight,
     private readonly pilot: Pilot,
+    private readonly state: () => Omit<ConsoleState, "pilot">,
   ) {
     flight.on("entry", this.collect);
   }
@@ -95,7 +96,7 @@ export class Stream {
   private tick(): void {
     this.sendEntries();
     if (this.clients.size === 0) return;
-    const flightState = this.flight.state();
+    const flightState = this.state();
     this.pilot.expireLease(flightState.nowMs);
     for (const client of this.clients) {
       if (client.socket.bufferedAmount > 0) continue;

@@ -1,52 +1,18 @@
 import { join } from "node:path";
-import type { Browser, BrowserContextOptions, Page } from "playwright-core";
-import { afterAll, beforeEach, describe, expect, it, onTestFinished } from "vitest";
-import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../support/browser.js";
+import type { Page } from "playwright-core";
+import { describe, expect, it } from "vitest";
 import { startCli, tempDir, until } from "../../support/cli.js";
 import { exampleFlight, flightValues, writeRecording } from "../../support/synthetic-flight.js";
 import { bundleApp } from "../../support/typed-flight.js";
+import { chartSummary, open, press, shareBrowser, shownValue, shows } from "./pages.js";
 import { call, startRig } from "./rig.js";
 
-let browser: Browser | undefined;
-beforeEach((context) => context.skip(!CHROMIUM, NO_CHROMIUM));
-afterAll(() => browser?.close());
-
-/** The test fails if the page throws, breaks its content policy or reaches for anything but the console. */
-async function open(url: string, options: BrowserContextOptions = {}) {
-  browser ??= await launchBrowser();
-  const page = await browser.newPage({
-    viewport: { width: 1366, height: 768 },
-    timezoneId: "UTC",
-    ...options,
-  });
-  const faults: string[] = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => /Content Security/.test(message.text()) && faults.push(message.text()));
-  page.on(
-    "request",
-    (request) => new URL(request.url()).host === new URL(url).host || faults.push(request.url()),
-  );
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  page.setDefaultTimeout(50_000);
-  await page.goto(url);
-  return page;
-}
-
-const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
-const shows = (page: Page, selector: string, text: string | RegExp) =>
-  page.locator(selector, { hasText: text }).first().waitFor();
-const shownValue = (page: Page, path: string) => page.locator(`[data-field="${path}"] .value`).innerText();
-/** What the first chart tells a screen reader: its fields, range, points and gaps. */
-const chartSummary = async (page: Page) =>
-  (await page.locator(".canvas").first().getAttribute("aria-label")) ?? "";
+shareBrowser();
 
 /** How many pixels of the first chart have the colour of its first trace. */
 function tracePixels(page: Page) {
   return page.evaluate(() => {
-    const canvas = document.querySelector("canvas");
+    const canvas = document.querySelector("#charts canvas");
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     const colour = getComputedStyle(document.querySelector(".key .swatch")).backgroundColor;
     const wanted = colour.match(/\d+/g).map(Number);

@@ -1,17 +1,20 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Writable } from "node:stream";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { findOnPath } from "../../../hil/board/programs.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
 import { CommandLine } from "../../../host/terminal/commands.js";
+import { FlightNotes } from "../../../host/terminal/flight-notes.js";
 import { Outlet } from "../../../host/terminal/outlet.js";
 import { Panel, paint } from "../../../host/terminal/panel.js";
 import { CLI_ARGS, tempDir, until } from "../../support/cli.js";
 import { serveRadio, typedAircraft } from "../../support/far-end.js";
 import { streamMcap } from "../../support/recording.js";
+import { fixNear, SURVEY } from "../../support/survey-flight.js";
+import { definitions, START_MS, sample } from "../../support/synthetic-flight.js";
 
 const ESCAPE = "\x1b]0;title\x07";
 const catalog = parseCatalog(
@@ -36,7 +39,7 @@ const catalog = parseCatalog(
 
 function commandLine() {
   const sendCommand = vi.fn();
-  return { line: new CommandLine({ catalog, sendCommand }, []), sendCommand };
+  return { line: new CommandLine({ catalog, sendCommand, status: () => ({}) }, []), sendCommand };
 }
 
 describe("typed commands", () => {
@@ -87,6 +90,93 @@ describe("typed commands", () => {
   });
 });
 
+describe("the station's own commands", () => {
+  const tuning = parseCatalog(
+    JSON.stringify({
+      tuning: {
+        kind: "parameters",
+        fields: {
+          bank: { type: "u8", min: 5, max: 60, unit: "deg", default: 35 },
+          lights: { type: "bool", default: false },
+        },
+      },
+    }),
+  );
+
+  function tuned(outcome = "done") {
+    const station = {
+      ...{ catalog: tuning, parameters: { bank: 40, lights: false }, status: () => ({}) },
+      ...{
+        mark: vi.fn(),
+        switchAircraft: vi.fn(),
+        setParameter: vi.fn(() => ({ outcome: Promise.resolve({ outcome }) })),
+      },
+    };
+    const line = new CommandLine(station, []);
+    const run = async (text) => {
+      const { lines, later } = line.run(text);
+      return (await later) ?? lines;
+    };
+    return { station, run, path: join(tempDir(), "my tuning.json") };
+  }
+
+  it("mark, switch, and list, set and save parameters", async () => {
+    const { station, run, path } = tuned();
+    for (const text of ["/mark first stall", "/switch", "/switch Red kite", "/set bank=20", "/set lights on"])
+      await run(text);
+    expect([station.mark.mock.calls, station.switchAircraft.mock.calls]).toEqual([
+      [["first stall"]],
+      [[undefined], ["Red kite"]],
+    ]);
+    expect(station.setParameter.mock.calls).toEqual([
+      ["bank", 20],
+      ["lights", true],
+    ]);
+    expect((await run("/parameters"))[0]).toBe("  bank    40 deg  (default 35; 5..60)");
+    await run(`/save ${path}`);
+    expect(JSON.parse(readFileSync(path, "utf8"))).toEqual(station.parameters);
+    await expect(run(`/save ${path}`)).rejects.toThrow(/exists/);
+  });
+
+  it("load only what differs, however the file was saved, and stop at a refusal", async () => {
+    const { station, run, path } = tuned("refused");
+    writeFileSync(path, Buffer.from('\ufeff{"bank": 40,\r\n"lights": true}', "utf16le"));
+    await run(`/load ${path}`);
+    writeFileSync(path, '{"bank": 41, "lights": true}');
+    expect(await run(`/load ${path}`)).toEqual(["Set 0 of the 2 parameters that differed."]);
+    expect(station.setParameter.mock.calls).toEqual([
+      ["lights", true],
+      ["bank", 41],
+    ]);
+  });
+
+  it.each([
+    ['{"lights": true, "bank": 61}', /bank.*60/],
+    ['{"lights": true, "bank": "30"}', /bank/],
+    ['{"lights": true, "bank": null}', /bank/],
+    ['{"lights": true, "toString": 1}', /no parameter "toString"; it has bank, lights/],
+    ["[1]", /JSON object/],
+    ["bank,30", /cannot read .*JSON/],
+    [" ".repeat(70_000), /at most 65536 bytes/],
+  ])("load nothing from a file with a fault in it: %#", async (text, cause) => {
+    const { station, run, path } = tuned();
+    writeFileSync(path, text);
+    await expect(run(`/load ${path}`)).rejects.toThrow(cause);
+    expect(station.setParameter).not.toHaveBeenCalled();
+  });
+
+  it("search the aircraft's log, and give its last position when the link is lost", () => {
+    const notes = new FlightNotes();
+    for (const entry of [definitions(SURVEY), fixNear(0, 0, 0), fixNear(1000, 300, 400)]) notes.take(entry);
+    for (const text of ["Battery low", "gear up"])
+      notes.take({ kind: "log", sampleMs: 0, level: "info", text });
+    expect(notes.command().run(["battery"])).toEqual([expect.stringMatching(/Aircraft info: Battery low$/)]);
+    expect(notes.take({ kind: "event", code: "link-down", timeMs: START_MS + 4000 })).toEqual([
+      expect.stringContaining("Last position: 47.400440, 8.550908; 500 m from home at 053° NE; fix 3 s old"),
+    ]);
+  });
+});
+
 describe("the panel", () => {
   const status = {
     state: "down",
@@ -109,6 +199,34 @@ describe("the panel", () => {
     const text = draw(8000, 20).join(" ");
     expect(text).toMatch(/LINK DOWN.*nothing is heard.*\(8 s old\).*volts 9\.50 V\\u001b\]0;title\\u0007!!/);
     expect(text).not.toMatch(/[\p{Cc}\u202e]/u);
+  });
+
+  it("names the aircraft, warns, waits for the radio's turns, and calls no recording with a loss complete", () => {
+    const panel = new Panel();
+    panel.take(definitions(SURVEY));
+    panel.take(sample(SURVEY, "imu", { gyro: [1, null, 31], odometer: 1234567890.123 }, 0));
+    const slow = {
+      ...{
+        state: "up",
+        aircraft: { name: "Skylark", build: "9f3c21aa" },
+        listening: true,
+        radio: "about 110 B/s",
+      },
+      warnings: [{ code: "other-station", text: "another station is heard" }],
+      link: { turnMs: 3300, radio: { takesTurns: false } },
+      recording: { path: "a.mcap", sizeBytes: 0, completeUpToMs: START_MS, lossCount: 2 },
+    };
+    const textAt = (atMs) =>
+      panel
+        .rows(slow, START_MS + atMs, 100, 20)
+        .flatMap((row) => row.map(({ text }) => text))
+        .join(" ");
+    expect(textAt(8000)).toMatch(
+      /turn 3\.3 s.*Skylark, build 9f3c21aa, listening only.*another station.*110 B\/s.*WITH GAPS.*2 losses/,
+    );
+    expect(textAt(8000)).toMatch(/gyro 1\.000 +- +31\.000 rad\/s!! +odometer 1234567890\.123 mm/);
+    expect(textAt(8000)).not.toMatch(/complete|old/);
+    expect(textAt(9000)).toContain("(9 s old)");
   });
 
   it("fits the rows that it is given", () => {

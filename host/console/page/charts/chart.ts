@@ -1,16 +1,19 @@
 import uPlot from "uplot";
 import type { FieldInfo } from "../../../../shared/messages/catalog.js";
-import type { Series } from "../../protocol.js";
+import type { Column } from "../../charted.js";
+import type { Marker, Range, Series } from "../../protocol.js";
+import { ageText, UNKNOWN, unitOf, valueText } from "../../value-text.js";
 import type { PageState } from "../connection.js";
 import { el, setAttribute, setText } from "../dom.js";
-import { ageText, clockText, fineClockText, UNKNOWN, unitOf, valueText } from "../format.js";
+import { clockText, fineClockText } from "../format.js";
 import { themeColour } from "../theme.js";
-import { drawGaps, drawLimits, drawPlayhead, gapsOf } from "./overlays.js";
-import { type ChartPlan, colourOf, pathsOf } from "./selection.js";
-import type { Range } from "./time-window.js";
+import { drawGaps, drawLimits, drawMarkers, drawPlayhead, gapsOf } from "./overlays.js";
+import { type ChartPlan, colourOf, tracePathsOf, tracesOf } from "./selection.js";
 
 const AXIS_FONT = "12px system-ui, sans-serif";
 const AXIS_LABEL_CHARACTERS = 9;
+const AXIS_CHARACTER_PIXELS = 7.7;
+const LEAST_AXIS_PIXELS = 48;
 const MOST_STATE_LABELS = 6;
 const LEAST_DRAG_PIXELS = 8;
 
@@ -24,46 +27,60 @@ export class Chart {
   private readonly resizer: ResizeObserver;
   private range: Range = { fromMs: 0, toMs: 1 };
   private gaps: Range[] = [];
+  private losses: readonly Range[] = [];
+  private markers: readonly Marker[] = [];
+  private readonly traces: Column[];
   private playheadMs: number | undefined;
 
   /** `zoomTo` gets the range that was dragged over, or nothing after a double click. */
   constructor(
     readonly plan: ChartPlan,
     private readonly zoomTo: (range: Range | undefined) => void,
+    private readonly pointAt: (timeMs: number | undefined) => void,
   ) {
     const { message, fields } = plan;
-    this.pointerValues = fields.map(() => el("b"));
-    const keys = fields.map((field, at) => {
+    this.traces = tracesOf(plan);
+    this.pointerValues = this.traces.map(() => el("b"));
+    const keys = this.traces.map((trace, at) => {
       const key = el(
         "span",
         { class: "key" },
         el("span", { class: "swatch" }),
-        field.name,
+        trace.name,
         this.pointerValues[at],
       );
-      key.style.setProperty("--trace", `var(--${colourOf(message, field)})`);
+      key.style.setProperty("--trace", `var(--${colourOf(message, trace)})`);
       return key;
     });
     const unit = el("span", { class: "unit" }, unitOf(fields[0]));
     const caption = el("figcaption", {}, el("strong", {}, message.name), ...keys, unit, this.pointerTime);
     this.element = el("figure", {}, caption, this.canvas);
-    this.plot = new uPlot(this.options(), [[], ...fields.map(() => [])], this.canvas);
+    this.plot = new uPlot(this.options(), [[], ...this.traces.map(() => [])], this.canvas);
     this.plot.over.addEventListener("dblclick", () => zoomTo(undefined));
     this.resizer = new ResizeObserver(([{ contentRect }]) => {
-      this.plot.setSize({ width: contentRect.width, height: contentRect.height });
+      this.plot.setSize({ width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) });
     });
     this.resizer.observe(this.canvas);
   }
 
   show(series: Series, range: Range, state: PageState): void {
     this.range = range;
-    this.gaps = gapsOf(series, range, this.plan.message.name, state);
+    const columns = this.traces.map(({ name }) => series.values[name]);
+    this.gaps = gapsOf(series.timesMs, columns, range, this.plan.message.name, state);
     this.playheadMs = state.replay && state.nowMs < range.toMs ? state.nowMs : undefined;
-    this.plot.setData([series.timesMs, ...this.plan.fields.map((field) => series.values[field.name])]);
+    const isInView = ({ fromMs, toMs }: Range): boolean => toMs >= range.fromMs && fromMs <= range.toMs;
+    // A live value is never promised, and so never lost.
+    this.losses = this.plan.message.kind === "telemetry" ? state.losses.filter(isInView) : [];
+    this.markers = state.markers.filter(({ atMs }) => isInView({ fromMs: atMs, toMs: atMs }));
+    this.plot.setData([series.timesMs, ...columns]);
     const longestMs = Math.max(...this.gaps.map((gap) => gap.toMs - gap.fromMs));
     const gaps = this.gaps.length > 0 ? `longest gap ${ageText(longestMs)}` : "no gaps";
     const span = `from ${clockText(range.fromMs)} to ${clockText(range.toMs)}`;
-    const summary = `${pathsOf(this.plan).join(", ")} ${span}: ${series.timesMs.length} points, ${gaps}`;
+    const notes = [
+      ...(this.losses.length > 0 ? ["samples lost"] : []),
+      ...this.markers.map(({ atMs, text }) => `marker ${text || clockText(atMs)}`),
+    ];
+    const summary = `${tracePathsOf(this.plan).join(", ")} ${span}: ${[`${series.timesMs.length} points`, gaps, ...notes].join(", ")}`;
     setAttribute(this.canvas, "aria-label", summary);
   }
 
@@ -103,29 +120,30 @@ export class Chart {
         {
           ...axis,
           size: 24,
-          space: 90,
+          space: 80,
           values: (_, times, _axis, _space, stepMs) => times.map(stepMs < 1000 ? fineClockText : clockText),
         },
         {
           ...axis,
-          size: 68,
+          size: (_, labels) => axisPixels(labels ?? []),
           space: 18,
           ...(states ? stateAxis(states) : { values: (_, ticks) => ticks.map(tickText) }),
         },
       ],
       series: [
         {},
-        ...fields.map((field): uPlot.Series => {
-          const colour = (): string => themeColour(colourOf(message, field));
+        ...this.traces.map((trace): uPlot.Series => {
+          const colour = (): string => themeColour(colourOf(message, trace));
           const paths = states && uPlot.paths.stepped?.({ align: 1 });
           const points = { show: false, size: 5, fill: colour, filter: lonePoints };
           return { stroke: colour, width: 2, points, ...(paths && { paths }) };
         }),
       ],
       hooks: {
-        drawAxes: [(plot) => drawGaps(plot, this.gaps)],
+        drawAxes: [(plot) => drawGaps(plot, this.gaps, this.losses)],
         draw: [
           (plot) => drawLimits(plot, fields),
+          (plot) => drawMarkers(plot, this.markers),
           (plot) => this.playheadMs !== undefined && drawPlayhead(plot, this.playheadMs),
         ],
         setCursor: [(plot) => this.showPointer(plot)],
@@ -134,11 +152,14 @@ export class Chart {
     };
   }
 
-  private showPointer({ cursor, data }: uPlot): void {
+  private showPointer(plot: uPlot): void {
+    const { cursor, data } = plot;
+    const { left = -1 } = cursor;
+    this.pointAt(left >= 0 ? Math.round(plot.posToVal(left, "x")) : undefined);
     const row = cursor.idx ?? undefined;
     const isOver = row !== undefined && data[0][row] !== undefined;
     setText(this.pointerTime, isOver ? fineClockText(data[0][row]) : "");
-    for (const [at, field] of this.plan.fields.entries()) {
+    for (const [at, { field }] of this.traces.entries()) {
       setText(this.pointerValues[at], isOver ? plottedText(field, data[at + 1][row]) : "");
     }
   }
@@ -166,8 +187,13 @@ function stateAxis(states: readonly string[]): uPlot.Axis {
 }
 
 function tickText(value: number): string {
-  const plain = String(Number(value.toPrecision(8)));
-  return plain.length <= AXIS_LABEL_CHARACTERS + 1 ? plain : value.toExponential(2);
+  return String(Number(value.toPrecision(14)));
+}
+
+/** As wide as its longest label, which would otherwise lose its first digits. */
+function axisPixels(labels: readonly string[]): number {
+  const characters = Math.max(0, ...labels.map((label) => label?.length ?? 0));
+  return Math.max(LEAST_AXIS_PIXELS, Math.ceil(characters * AXIS_CHARACTER_PIXELS) + 17);
 }
 
 function plottedText(field: FieldInfo, value: number | null | undefined): string {

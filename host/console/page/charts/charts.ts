@@ -3,12 +3,12 @@
  * about a point a pixel, and asks again only once it has drawn the answer. A slow page just asks less often.
  */
 
-import type { Series } from "../../protocol.js";
+import type { Range, Series } from "../../protocol.js";
 import { type PageState, request, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { Chart } from "./chart.js";
-import { type ChartPlan, pathsOf, type Selection } from "./selection.js";
-import { type Range, TimeWindow } from "./time-window.js";
+import { type ChartPlan, type Selection, tracePathsOf } from "./selection.js";
+import { TimeWindow } from "./time-window.js";
 
 const SPANS: [string, number][] = [
   ["10 s", 10_000],
@@ -21,7 +21,8 @@ const FASTEST_REFRESH_MS = 150;
 /** Even a paused chart is refreshed, since late data may land in it. */
 const SLOWEST_REFRESH_MS = 1000;
 
-export function chartsView(selection: Selection): View {
+/** `pointAt` gets the moment under the pointer, or nothing once it has left. */
+export function chartsView(selection: Selection, pointAt: (timeMs: number | undefined) => void): View {
   const container = byId("charts");
   const timeWindow = new TimeWindow();
   let state: PageState;
@@ -37,11 +38,11 @@ export function chartsView(selection: Selection): View {
     const waitMs = timeWindow.isPaused ? Infinity : (range.toMs - range.fromMs) / buckets;
     dueMs = performance.now() + Math.min(Math.max(waitMs, FASTEST_REFRESH_MS), SLOWEST_REFRESH_MS);
     const asked = charts;
-    const fields = asked.flatMap((chart) => pathsOf(chart.plan)).join(",");
+    const fields = asked.flatMap((chart) => tracePathsOf(chart.plan)).join(",");
     busy = true;
     try {
       const query = `fields=${fields}&fromMs=${range.fromMs}&toMs=${range.toMs}&buckets=${buckets}`;
-      const answer = await request<Record<string, Series>>(`/api/series?${query}`);
+      const answer = await request<Record<string, Series>>(`api/series?${query}`);
       if (asked !== charts) return;
       for (const chart of charts) chart.show(answer[chart.plan.message.name], range, state);
     } catch {
@@ -65,7 +66,8 @@ export function chartsView(selection: Selection): View {
   const define = onChange((messages: PageState["messages"]) => selection.define(messages));
   const layOut = onChange((plans: ChartPlan[]) => {
     for (const chart of charts) chart.destroy();
-    charts = plans.map((plan) => new Chart(plan, zoomTo));
+    pointAt(undefined);
+    charts = plans.map((plan) => new Chart(plan, zoomTo, pointAt));
     const hint = el("p", { class: "hint" }, "Choose a value in the telemetry list to plot it.");
     container.replaceChildren(...(charts.length > 0 ? charts.map((chart) => chart.element) : [hint]));
     dueMs = 0;

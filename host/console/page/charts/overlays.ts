@@ -2,46 +2,81 @@
 
 import type uPlot from "uplot";
 import { type FieldInfo, isNumberField } from "../../../../shared/messages/catalog.js";
-import type { Series } from "../../protocol.js";
+import type { Marker, Range, Series } from "../../protocol.js";
 import type { PageState } from "../connection.js";
 import { isStale } from "../staleness.js";
 import { themeColour } from "../theme.js";
-import type { Range } from "./time-window.js";
 
-const LABEL_FROM_PIXELS = 70;
+const LABEL_MARGIN_PIXELS = 8;
+const LEAST_GAP_PIXELS = 2;
+const MARKER_CHARACTERS = 20;
 
-/** The stretches of `range` without samples, between the flight's start and the present. */
-export function gapsOf(series: Series, range: Range, message: string, state: PageState): Range[] {
-  const { timesMs } = series;
-  const columns = Object.values(series.values);
+/** The stretches of `range` without samples or without values, between the flight's start and the present. */
+export function gapsOf(
+  timesMs: readonly number[],
+  columns: Series["values"][string][],
+  range: Range,
+  message: string,
+  state: PageState,
+): Range[] {
   const gaps: Range[] = [];
-  for (let row = 1; row < timesMs.length - 1; row++) {
-    if (columns.every((column) => column[row] === null))
-      gaps.push({ fromMs: timesMs[row - 1], toMs: timesMs[row + 1] });
+  let lastMs = Math.max(range.fromMs, state.startMs);
+  let isMissing = false;
+  for (const [row, timeMs] of timesMs.entries()) {
+    const wasMissing = isMissing;
+    isMissing = columns.every((column) => column[row] === null);
+    if (isMissing && row === 0) lastMs = timeMs;
+    if (isMissing) continue;
+    if (wasMissing) gaps.push({ fromMs: lastMs, toMs: timeMs });
+    lastMs = timeMs;
   }
-  const lastMs = timesMs.at(-1) ?? Math.max(range.fromMs, state.startMs);
   const endMs = Math.min(range.toMs, state.replay?.endMs ?? state.nowMs);
   const { periodMs } = state.readings[message] ?? {};
-  if (isStale({ sampleMs: lastMs, periodMs, values: {} }, { ...state, nowMs: endMs })) {
+  if (isMissing || isStale({ sampleMs: lastMs, periodMs, values: {} }, { ...state, nowMs: endMs })) {
     gaps.push({ fromMs: lastMs, toMs: endMs });
   }
   return gaps;
 }
 
-export function drawGaps(plot: uPlot, gaps: readonly Range[]): void {
+/** `losses` will never be filled in, which a gap still may be. */
+export function drawGaps(plot: uPlot, gaps: readonly Range[], losses: readonly Range[]): void {
+  const { ctx, bbox } = plot;
+  const shade = ({ fromMs, toMs }: Range, label: string): void => {
+    const left = Math.max(plot.valToPos(fromMs, "x", true), bbox.left);
+    const right = Math.min(plot.valToPos(toMs, "x", true), bbox.left + bbox.width);
+    const width = Math.max(right - left, LEAST_GAP_PIXELS * devicePixelRatio);
+    ctx.fillStyle = themeColour("gap");
+    ctx.fillRect(left, bbox.top, width, bbox.height);
+    if (width < ctx.measureText(label).width + LABEL_MARGIN_PIXELS * devicePixelRatio) return;
+    ctx.fillStyle = themeColour("muted");
+    ctx.fillText(label, left + width / 2, bbox.top + bbox.height / 2);
+  };
+  withinPlot(plot, () => {
+    ctx.textAlign = "center";
+    ctx.textBaseline = "middle";
+    for (const gap of gaps) {
+      shade(gap, losses.some(({ fromMs, toMs }) => fromMs < gap.toMs && toMs > gap.fromMs) ? "" : "no data");
+    }
+    for (const loss of losses) shade(loss, "lost");
+  });
+}
+
+export function drawMarkers(plot: uPlot, markers: readonly Marker[]): void {
   const { ctx, bbox } = plot;
   withinPlot(plot, () => {
-    for (const { fromMs, toMs } of gaps) {
-      const left = Math.max(plot.valToPos(fromMs, "x", true), bbox.left);
-      const width = plot.valToPos(toMs, "x", true) - left;
-      ctx.fillStyle = themeColour("gap");
-      ctx.fillRect(left, bbox.top, width, bbox.height);
-      if (width < LABEL_FROM_PIXELS * devicePixelRatio) continue;
-      ctx.fillStyle = themeColour("muted");
-      ctx.font = `${13 * devicePixelRatio}px system-ui, sans-serif`;
-      ctx.textAlign = "center";
-      ctx.textBaseline = "middle";
-      ctx.fillText("no data", left + width / 2, bbox.top + bbox.height / 2);
+    ctx.textAlign = "left";
+    ctx.textBaseline = "top";
+    ctx.fillStyle = themeColour("marker");
+    let takenUpTo = -Infinity;
+    for (const { atMs, text } of markers) {
+      const x = plot.valToPos(atMs, "x", true);
+      line(ctx, "marker", [x, bbox.top], [x, bbox.top + bbox.height]);
+      const label = text.length > MARKER_CHARACTERS ? ` ${text.slice(0, MARKER_CHARACTERS)}… ` : ` ${text} `;
+      const { width } = ctx.measureText(label);
+      const left = x + width > bbox.left + bbox.width ? x - width : x;
+      if (left < takenUpTo) continue;
+      ctx.fillText(label, left, bbox.top);
+      takenUpTo = left + width;
     }
   });
 }
@@ -85,6 +120,7 @@ function withinPlot({ ctx, bbox }: uPlot, draw: () => void): void {
   ctx.beginPath();
   ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
   ctx.clip();
+  ctx.font = `${13 * devicePixelRatio}px system-ui, sans-serif`;
   draw();
   ctx.restore();
 }

@@ -1,14 +1,10 @@
+import type { Range } from "../../protocol.js";
 import type { PageState } from "../connection.js";
 
 const MIN_SPAN_MS = 200;
 /** "All" of a flight that has only just begun. */
 const MIN_WHOLE_SPAN_MS = 10_000;
 const MAX_SPAN_MS = 30 * 24 * 3_600_000;
-
-export interface Range {
-  fromMs: number;
-  toMs: number;
-}
 
 /** The stretch of time that the charts show: it follows the flight's clock until it is paused or moved. */
 export class TimeWindow {

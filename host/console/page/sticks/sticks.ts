@@ -1,12 +1,13 @@
 /**
  * Flies the aircraft. Sticks go out at a steady rate while this page has control, and stop at once when it
  * loses the focus, its connection or its gamepad. They never start again unless the pilot asks.
+ * The page says "You have control" only while the keys steer and nothing is known to be in the sticks' way.
  */
 
 import { type MessageInfo, restingValues } from "../../../../shared/messages/catalog.js";
 import type { SentValues } from "../../protocol.js";
-import type { PageState, Send, View } from "../connection.js";
-import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
+import { canSend, type PageState, type Send, type View } from "../connection.js";
+import { button, byId, el, isTyping, leaveField, onChange, setAttribute, setText } from "../dom.js";
 import { type FieldInput, fieldInput, isForOperator, readValues } from "../field-input.js";
 import { type Axes, connectedGamepad, StickInput } from "./input.js";
 import { stickPad } from "./pad.js";
@@ -41,12 +42,15 @@ export function sticksView(send: Send): View {
   let isWanted = false;
   let whyStopped = "";
   let ticks = 0;
+  let takenMs = 0;
 
   const isFlying = (): boolean => isWanted && state?.pilot === "you";
 
   const take = (): void => {
     isWanted = true;
     whyStopped = "";
+    takenMs = state?.nowMs ?? 0;
+    leaveField();
     send({ type: "take" });
   };
 
@@ -78,11 +82,15 @@ export function sticksView(send: Send): View {
   document.addEventListener("visibilitychange", () => stop("the page was hidden"));
   window.addEventListener("gamepaddisconnected", () => stop("the gamepad was unplugged"));
   window.addEventListener("keyup", (event) => input.lift(event.code));
-  window.addEventListener("keydown", (event) => {
-    if (!isFlying() || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.target instanceof Element && event.target.closest("input, select")) return;
-    if (input.press(event.code)) event.preventDefault();
-  });
+  const steer = (event: KeyboardEvent): void => {
+    if (!isFlying() || isTyping() || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!input.press(event.code)) return;
+    event.preventDefault();
+    // The map would take the arrows for itself.
+    event.stopPropagation();
+  };
+  window.addEventListener("keydown", steer, true);
+  switches.addEventListener("change", leaveField);
 
   const layOut = onChange((messages: readonly MessageInfo[]) => {
     stop("the aircraft's definitions changed");
@@ -95,6 +103,8 @@ export function sticksView(send: Send): View {
 
   return (latest) => {
     if (!latest.connected) stop("the connection was lost");
+    else if (state?.aircraft && state.aircraft.name !== latest.aircraft?.name)
+      stop("this is another aircraft");
     else if (latest.pilot === "another") stop("");
     else if (isFlying() && latest.pilot !== "you") stop("the station stopped hearing this page");
     state = latest;
@@ -107,13 +117,17 @@ export function sticksView(send: Send): View {
       input.advance(0);
       for (const pad of pads) pad.show(whyStopped || !others ? input.axes : others);
     }
-    panel.hidden = controls.length === 0 || (state.replay !== null && padRow.hidden);
-    toggle.hidden = switches.hidden = state.replay !== null;
-    toggle.disabled = !state.connected || state.pilot === "another";
+    panel.hidden =
+      controls.length === 0 || (state.readOnly && padRow.hidden) || Boolean(state.status?.listening);
+    toggle.hidden = switches.hidden = state.readOnly;
+    toggle.disabled = !canSend(state) || state.pilot === "another";
     setText(toggle, isWanted ? "Release control" : "Take control");
-    setAttribute(panel, "data-flying", isFlying());
-    setAttribute(note, "data-level", whyStopped ? "alarm" : "ok");
-    setText(note, whyStopped ? `Sticks stopped: ${whyStopped}.` : noteOf(state, others !== undefined));
+    const trouble = isFlying()
+      ? troubleOf(state, controls, takenMs)
+      : whyStopped && `Sticks stopped: ${whyStopped}.`;
+    setAttribute(panel, "data-flying", isFlying() && !trouble);
+    setAttribute(note, "data-level", trouble ? "alarm" : "ok");
+    setText(note, trouble || noteOf(state, isFlying(), others !== undefined));
   };
 }
 
@@ -151,9 +165,26 @@ function recentAxes(controls: readonly Control[], state: PageState): Axes | unde
     : undefined;
 }
 
-function noteOf({ pilot, replay, demo }: PageState, isFlown: boolean): string {
-  if (replay) return isFlown ? "As they were sent." : "None were being sent.";
-  if (pilot === "you") return connectedGamepad() ? "You have control, with a gamepad." : "You have control.";
+/** What stands between a pilot who holds the sticks and the aircraft. */
+function troubleOf(
+  { status, controls: sent, nowMs }: PageState,
+  controls: readonly Control[],
+  takenMs: number,
+): string {
+  if (status?.state === "down") return "The link is down: the sticks may not arrive.";
+  if (status?.state !== "up" || status.link.problem === "one-way")
+    return "The aircraft does not hear the sticks.";
+  const sentMs = Math.max(takenMs, ...controls.map(({ name }) => sent[name]?.timeMs ?? 0));
+  if (nowMs - sentMs > RECENT_MS) return "The sticks are not getting through to the radio.";
+  if (isTyping()) return "The keys are typing, not steering. Press Esc.";
+  return status.warnings?.some(({ code }) => code === "slow-for-sticks")
+    ? "The sticks arrive too slowly to fly by."
+    : "";
+}
+
+function noteOf({ pilot, readOnly, demo }: PageState, isFlying: boolean, isFlown: boolean): string {
+  if (readOnly) return isFlown ? "As they were sent." : "None were being sent.";
+  if (isFlying) return connectedGamepad() ? "You have control, with a gamepad." : "You have control.";
   if (pilot === "another") return "Another page has control.";
   if (!isFlown) return "Nobody has control.";
   return demo ? "The demo is flying." : "Another program is sending sticks.";

@@ -1,0 +1,121 @@
+/**
+ * The bar that is always in sight, the sound, the tab's title and the alarms' history. The station keeps the
+ * alarms, so one acknowledgement serves every page. Only the loss of the station itself is this page's own.
+ */
+
+import { type Alarm, isActive, isShowing } from "../../alarms.js";
+import { ageText, quantityText } from "../../value-text.js";
+import { type PageState, post, type View } from "../connection.js";
+import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
+import { clockText } from "../format.js";
+import { badge, logLine, logList } from "../log-list.js";
+import { Siren } from "./siren.js";
+
+const STATION_LOST =
+  "This page has lost the station, and what it shows is old. It keeps trying to reconnect.";
+const MAX_OWN_ALARMS = 20;
+
+export function alarmsView(): View {
+  const bar = byId("alerts");
+  const siren = new Siren();
+  const list = el("ul", { class: "alarms", "aria-live": "assertive" });
+  const quiet = el("p", { class: "hint" }, "No alarms");
+  const blocked = el("p", { class: "blocked" }, "The browser blocks the sound: tap to allow it.");
+  const acknowledge = button("Acknowledge", () => acknowledgeAll(), { id: "acknowledge" });
+  const mute = button("Mute", () => {
+    siren.isMuted = !siren.isMuted;
+  });
+  bar.prepend(el("div", { class: "said" }, list, quiet, blocked));
+  byId("alert-tools").prepend(acknowledge, mute);
+
+  let state: PageState;
+  let own: Alarm[] = [];
+  let unheard: Alarm[] = [];
+  /** Where the station cannot take an acknowledgement, it holds on this page alone. */
+  const heardHere = new Map<string, number>();
+  const idOf = ({ key, raisedMs, count }: Alarm): string =>
+    `${key} ${raisedMs} ${key === "link" ? count : ""}`;
+
+  const acknowledgeAll = (): void => {
+    const isLocal = (alarm: Alarm): boolean => state.readOnly || !state.connected || alarm.key === "station";
+    for (const alarm of unheard.filter(isLocal)) heardHere.set(idOf(alarm), state.nowMs);
+    // By key, so that an alarm which comes just as the button is pressed is not silenced unseen.
+    const keys = unheard.filter((alarm) => !isLocal(alarm)).map(({ key }) => key);
+    if (keys.length > 0) post("api/acknowledge", { keys });
+  };
+
+  const watchStation = onChange((connected: boolean) => {
+    own = connected
+      ? own.map((alarm) => ({ endedMs: state.nowMs, ...alarm }))
+      : [...own, { key: "station", text: STATION_LOST, raisedMs: state.nowMs, count: 1 }].slice(
+          -MAX_OWN_ALARMS,
+        );
+  });
+
+  const layOut = onChange((ids: string[]) =>
+    list.replaceChildren(
+      ...ids.map(() => el("li", {}, el("span"), " ", el("small", { "aria-hidden": "true" }))),
+    ),
+  );
+  const showHistory = logList("alarm-history", (alarm: Alarm & { timeMs: number }) => {
+    const { timeMs, text, count, endedMs, acknowledgedMs } = alarm;
+    const lasted =
+      endedMs === undefined ? "lasts" : endedMs > timeMs ? `for ${ageText(endedMs - timeMs)}` : "";
+    const heard = acknowledgedMs === undefined ? badge("new", "alarm") : badge("seen");
+    return logLine(timeMs, count > 1 ? `${text} (${count} times)` : text, el("small", {}, lasted), heard);
+  });
+
+  return (latest) => {
+    state = latest;
+    const { nowMs, replay } = state;
+    watchStation(state.connected);
+    const all = [...state.alarms, ...own].map((alarm) => ({
+      ...alarm,
+      timeMs: alarm.raisedMs,
+      acknowledgedMs: alarm.acknowledgedMs ?? heardHere.get(idOf(alarm)),
+    }));
+    const showing = all.filter((alarm) => isShowing(alarm, nowMs)).reverse();
+    showing.sort((a, b) => Number(a.acknowledgedMs !== undefined) - Number(b.acknowledgedMs !== undefined));
+    unheard = showing.filter((alarm) => alarm.acknowledgedMs === undefined);
+
+    layOut(showing.map(idOf));
+    for (const [at, alarm] of showing.entries()) {
+      const item = list.children[at];
+      const isOver = !isActive(alarm, nowMs);
+      setText(item.children[0], textOf(alarm, state));
+      setText(
+        item.children[1],
+        `${clockText(alarm.raisedMs)}${isOver && !isMomentary(alarm) ? ", over" : ""}`,
+      );
+      setAttribute(item, "data-new", alarm.acknowledgedMs === undefined);
+    }
+    showHistory(all);
+
+    siren.sound(unheard.length > 0 && !replay);
+    acknowledge.hidden = unheard.length === 0;
+    mute.hidden = replay !== null;
+    blocked.hidden = !siren.isBlocked || siren.isMuted || replay !== null;
+    quiet.hidden = showing.length > 0;
+    setText(mute, siren.isMuted ? "Unmute" : "Mute");
+    setAttribute(mute, "data-level", siren.isMuted ? "warn" : "ok");
+    setAttribute(bar, "data-level", unheard.length > 0 ? "alarm" : "ok");
+
+    const more = showing.length > 1 ? ` (+${showing.length - 1})` : "";
+    const first = showing[0] && `${unheard.length > 0 ? "⚠ ALARM" : "Alarm"}: ${showing[0].text}${more}`;
+    const title = [first, state.aircraft?.name, "Kiteline"].filter(Boolean).join(" · ");
+    if (document.title !== title) document.title = title;
+  };
+}
+
+function isMomentary({ key }: Alarm): boolean {
+  return key === "loss" || key === "error";
+}
+
+/** While its cause lasts, an alarm says how things stand now. */
+function textOf({ key, text, count, endedMs }: Alarm, { messages, readings }: PageState): string {
+  if (endedMs !== undefined) return key === "loss" && count > 1 ? `${text} (${count} losses)` : text;
+  const [message, name] = key.split(".");
+  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
+  const value = readings[message]?.values[name] ?? null;
+  return field && value !== null ? `${key} ${quantityText(field, value)}` : text;
+}

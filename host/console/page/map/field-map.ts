@@ -1,0 +1,136 @@
+/**
+ * A map of any number of aircraft, which knows nothing of the console. Without tiles it is a grid whose squares
+ * are as long as its scale. It asks for tiles only where it is told that they are.
+ */
+
+import * as L from "leaflet";
+import { METRES_PER_DEGREE, RADIANS_PER_DEGREE } from "../../../position/geo.js";
+import type { TileInfo } from "../../protocol.js";
+import { button, el, setAttribute, setText } from "../dom.js";
+import { AircraftLayer } from "./aircraft-layer.js";
+
+const TILE_PIXELS = 256;
+const MAX_ZOOM = 22;
+/** An aircraft that stands still is shown with some field around it. */
+const MAX_FIT_ZOOM = 19;
+const LEAST_SQUARE_PIXELS = 48;
+/** Keeps a fitted track clear of the edges and the buttons. */
+const FIT_MARGIN = L.point(44, 36);
+
+/** `fit` keeps every track in view, `follow` the first aircraft, and `free` leaves the view to the user. */
+type Mode = "fit" | "follow" | "free";
+
+export class FieldMap {
+  private readonly map: L.Map;
+  private readonly ground = el("div", { class: "ground" });
+  private readonly scale = el("span", { class: "scale" });
+  private readonly credit = el("span", { class: "credit" });
+  private readonly modeButtons: [Mode, HTMLElement][];
+  private readonly layers = new Set<AircraftLayer>();
+  private tiles: L.TileLayer | undefined;
+  private mode: Mode = "fit";
+  private isSteering = false;
+
+  constructor(container: HTMLElement) {
+    this.modeButtons = [
+      ["fit", button("Fit", () => this.setMode("fit"), { title: "Keep the whole track in view" })],
+      ["follow", button("Follow", () => this.setMode("follow"), { title: "Keep the aircraft in view" })],
+    ];
+    const zoom = (label: string, name: string, by: number): HTMLElement =>
+      button(label, () => this.map.zoomIn(by), { "aria-label": name, title: name });
+    const tools = el(
+      "div",
+      { class: "map-tools" },
+      el("div", { class: "segments" }, ...this.modeButtons.map(([, element]) => element)),
+      el(
+        "div",
+        { class: "segments symbols" },
+        zoom("−", "Zoom the map out", -1),
+        zoom("+", "Zoom the map in", 1),
+      ),
+    );
+    container.classList.add("field-map");
+    container.append(this.ground, tools, this.scale, this.credit);
+    this.map = L.map(this.ground, {
+      ...{ center: [0, 0], zoom: 2, maxZoom: MAX_ZOOM, zoomSnap: 0.25 },
+      ...{ zoomControl: false, attributionControl: false, zoomAnimation: false, fadeAnimation: false },
+    });
+    this.map.on("move zoom resize", () => this.drawGrid());
+    this.map.on("dragstart keydown", () => this.setMode("free"));
+    this.map.on("zoomend", () => !this.isSteering && this.mode === "fit" && this.setMode("follow"));
+    new ResizeObserver(() => {
+      this.map.invalidateSize({ animate: false });
+      this.keepInView(true);
+    }).observe(this.ground);
+    this.setMode("fit");
+  }
+
+  showTiles(info: TileInfo | null): void {
+    this.tiles?.remove();
+    setText(this.credit, info?.credit ?? "");
+    if (!info) return;
+    this.tiles = L.tileLayer(info.url, {
+      // Far below a file's least zoom, the view would need thousands of its tiles.
+      ...{ minZoom: Math.max(0, info.minZoom - 1), minNativeZoom: info.minZoom },
+      ...{ maxZoom: MAX_ZOOM, maxNativeZoom: info.maxZoom },
+      // Public tile servers refuse a request that does not say where it is from.
+      referrerPolicy: "origin",
+    }).addTo(this.map);
+  }
+
+  /** `label` stands beside the aircraft, as text. */
+  addAircraft(label?: string, onClick?: () => void): AircraftLayer {
+    const layer = new AircraftLayer(this.map, label, onClick);
+    this.layers.add(layer);
+    return layer;
+  }
+
+  removeAircraft(layer: AircraftLayer): void {
+    this.layers.delete(layer);
+    layer.remove();
+  }
+
+  /** Call it after aircraft have moved. The view moves only when it must, so that the eye can rest. */
+  keepInView(anew = false): void {
+    const { map, mode } = this;
+    const placed = [...this.layers].filter((layer) => layer.place);
+    // The map may just have come into view.
+    if (map.getSize().y === 0) map.invalidateSize({ animate: false });
+    if (mode === "free" || placed.length === 0 || map.getSize().y === 0) return;
+    this.isSteering = true;
+    if (mode === "follow") {
+      const place = placed[0].place as L.LatLng;
+      if (anew || !map.getBounds().pad(-0.2).contains(place)) map.panTo(place, { animate: false });
+    } else {
+      const bounds = placed.reduce((all, layer) => all.extend(layer.bounds()), L.latLngBounds([]));
+      const zoom = Math.min(map.getBoundsZoom(bounds, false, FIT_MARGIN.multiplyBy(2)), MAX_FIT_ZOOM);
+      if (anew || !map.getBounds().pad(-0.04).contains(bounds) || zoom >= map.getZoom() + 1) {
+        map.fitBounds(bounds, { padding: FIT_MARGIN, maxZoom: MAX_FIT_ZOOM, animate: false });
+      }
+    }
+    this.isSteering = false;
+  }
+
+  private setMode(mode: Mode): void {
+    this.mode = mode;
+    for (const [its, element] of this.modeButtons) setAttribute(element, "aria-pressed", its === mode);
+    this.keepInView(true);
+  }
+
+  /** The grid runs through the first aircraft's home, so that distances from there can be counted off. */
+  private drawGrid(): void {
+    const { map } = this;
+    const centre = map.getCenter();
+    const degreesPerPixel = 360 / (TILE_PIXELS * 2 ** map.getZoom());
+    const metresPerPixel = degreesPerPixel * METRES_PER_DEGREE * Math.cos(centre.lat * RADIANS_PER_DEGREE);
+    const least = LEAST_SQUARE_PIXELS * metresPerPixel;
+    const power = 10 ** Math.floor(Math.log10(least));
+    const metres = power * ([1, 2, 5].find((step) => step * power >= least) ?? 10);
+    const pixels = metres / metresPerPixel;
+    const origin = map.latLngToContainerPoint([...this.layers][0]?.home ?? [0, 0]);
+    this.ground.style.backgroundSize = `${pixels}px ${pixels}px`;
+    this.ground.style.backgroundPosition = `${origin.x % pixels}px ${origin.y % pixels}px`;
+    this.scale.style.width = `${pixels}px`;
+    setText(this.scale, metres < 1000 ? `${Number(metres.toPrecision(1))} m` : `${metres / 1000} km`);
+  }
+}

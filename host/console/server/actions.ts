@@ -1,0 +1,113 @@
+/** The requests that act through the station, and so are refused in a replay and wherever there is none. */
+
+import { errorText } from "../../errors.js";
+import type { Station } from "../../station/station.js";
+import { ACKNOWLEDGED } from "../alarms.js";
+import type { Flight } from "../flight.js";
+import { currentParameters, parameterChanges, setParameters } from "../parameters.js";
+import type { Marker } from "../protocol.js";
+import { HttpError } from "./http-error.js";
+import { RateLimit } from "./rate-limit.js";
+import {
+  acknowledgeRequest,
+  aircraftRequest,
+  checked,
+  commandRequest,
+  markerRequest,
+  parametersQuery,
+} from "./requests.js";
+
+const ACTIONS_PER_SECOND = 10;
+/** A request to set parameters that a tablet's network held for longer than this is refused. */
+const PARAMETERS_EXPIRY_MS = 5000;
+
+export class Actions {
+  private readonly limit = new RateLimit(ACTIONS_PER_SECOND);
+
+  constructor(private readonly flight: Flight) {}
+
+  sendCommand(body: unknown): unknown {
+    const { name, values, confirm, wait, seenMs, aircraft, ...given } = checked(commandRequest, body);
+    const station = this.sender("commands", aircraft);
+    const message = station.catalog?.messages.find((each) => each.name === name);
+    if (message?.hazardous && !confirm) {
+      throw new HttpError(400, `${name} is hazardous: add "confirm": true to send it.`);
+    }
+    let { expiryMs } = given;
+    if (message && seenMs !== undefined) {
+      // The time that a tablet's network held the request counts towards the command's expiry.
+      expiryMs = Math.floor((expiryMs ?? station.expiryOf(name)) - Math.max(0, station.nowMs() - seenMs));
+      if (expiryMs < 1)
+        throw new HttpError(409, `${name} expired on its way to the station, and was not sent.`);
+    }
+    const { commandId, outcome } = refusing(400, () => station.sendCommand(name, values, { expiryMs }));
+    return wait ? outcome : { commandId };
+  }
+
+  async setParameters(body: unknown, query: unknown): Promise<unknown> {
+    const { check, seenMs, aircraft } = checked(parametersQuery, query);
+    const station = this.sender("parameter requests", aircraft);
+    if (seenMs !== undefined && station.nowMs() - seenMs > PARAMETERS_EXPIRY_MS) {
+      throw new HttpError(409, "The request expired on its way to the station, and nothing was set.");
+    }
+    refusing(409, () => currentParameters(station));
+    const changes = refusing(400, () => parameterChanges(station, body));
+    return { changes, outcomes: check === undefined ? await setParameters(station, changes) : [] };
+  }
+
+  mark(body: unknown): Marker {
+    const { text, atMs } = checked(markerRequest, body);
+    const station = this.station("markers");
+    return { atMs: refusing(400, () => station.mark(text, atMs)).sampleMs, text };
+  }
+
+  acknowledge(body: unknown): unknown {
+    const { keys } = checked(acknowledgeRequest, body);
+    const station = this.station("acknowledgements");
+    const due = this.flight
+      .state()
+      .alarms.filter(
+        ({ key, acknowledgedMs }) => acknowledgedMs === undefined && (keys?.includes(key) ?? true),
+      );
+    for (const { key, text } of due) station.note("info", ACKNOWLEDGED + key, `Acknowledged: ${text}`);
+    return { acknowledged: due.map(({ key }) => key) };
+  }
+
+  switchAircraft(body: unknown): unknown {
+    const { name } = checked(aircraftRequest, body);
+    const station = this.station("switches");
+    refusing(400, () => station.switchAircraft(name));
+    return { name: name ?? null };
+  }
+
+  private station(what: string): Station {
+    const { station, steer } = this.flight;
+    if (!station)
+      throw new HttpError(
+        409,
+        `${steer ? "This is a replay" : "This console only watches"}, and takes no ${what}.`,
+      );
+    if (!this.limit.allows(what))
+      throw new HttpError(429, `Send at most ${this.limit.perSecond} ${what} a second.`);
+    return station;
+  }
+
+  /** `aircraft` is the one that the client meant, if it says. */
+  private sender(what: string, aircraft: string | undefined): Station {
+    const station = this.station(what);
+    const status = station.status();
+    if (status.listening) throw new HttpError(409, "This station only listens, and sends nothing.");
+    if (aircraft !== undefined && aircraft !== status.aircraft?.name) {
+      throw new HttpError(409, `The station is no longer with ${aircraft}, and nothing was sent.`);
+    }
+    return station;
+  }
+}
+
+function refusing<Result>(status: number, action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw new HttpError(status, errorText(error));
+  }
+}

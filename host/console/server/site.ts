@@ -1,0 +1,68 @@
+/** One flight's console: its page, routes and stream. It does not know at which path it is mounted. */
+
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Duplex } from "node:stream";
+import { WebSocketServer } from "ws";
+import type { Flight } from "../flight.js";
+import { consolePage } from "./assets.js";
+import { HttpError } from "./http-error.js";
+import { Pilot } from "./pilot.js";
+import { readBody, sendAsset, sendJson } from "./replies.js";
+import { MAX_REQUEST_BYTES } from "./requests.js";
+import { createRoutes } from "./routes.js";
+import { MAX_CLIENTS, Stream } from "./stream.js";
+import type { Tiles } from "./tiles.js";
+
+/** Takes requests that the server has admitted. `url`'s path is within the site. Both throw an `HttpError` to refuse. */
+export interface Site {
+  answer(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void>;
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, url: URL): void;
+  close(): void;
+}
+
+/** A flight without a station is read-only. */
+export function consoleSite(flight: Flight, tiles?: Tiles): Site {
+  const pilot = new Pilot(flight);
+  const state = () => ({ ...flight.state(), readOnly: !flight.station, tiles: tiles?.info ?? null });
+  const routes = createRoutes(flight, () => ({ ...state(), pilot: pilot.seenBy(undefined) }));
+  const stream = new Stream(flight, pilot, state);
+  const sockets = new WebSocketServer({
+    noServer: true,
+    maxPayload: MAX_REQUEST_BYTES,
+    clientTracking: false,
+  });
+
+  return {
+    async answer(request, response, { pathname, searchParams }) {
+      const asset = (await consolePage(pathname)) ?? (await tiles?.read?.(pathname));
+      const route = routes.get(pathname);
+      if (!asset && !route)
+        throw new HttpError(404, "There is nothing at this path. See docs/reference/api.md.");
+      const methods = route ? Object.keys(route) : ["GET"];
+      const method = request.method === "HEAD" ? "GET" : (request.method ?? "");
+      if (!methods.includes(method)) {
+        response.setHeader("Allow", methods.join(", "));
+        throw new HttpError(405, `This path takes ${methods.join(" or ")}.`);
+      }
+      if (asset) return sendAsset(response, asset);
+      const query = Object.fromEntries(searchParams);
+      sendJson(
+        response,
+        await (method === "GET" ? route?.GET?.(query) : route?.POST?.(await readBody(request), query)),
+      );
+    },
+
+    upgrade(request, socket, head, { pathname, searchParams }) {
+      if (pathname !== "/api/stream") throw new HttpError(404, "The WebSocket is at /api/stream.");
+      if (stream.isFull) throw new HttpError(503, `${MAX_CLIENTS} clients are connected already. Close one.`);
+      sockets.handleUpgrade(request, socket, head, (client) =>
+        stream.add(client, searchParams.has("entries")),
+      );
+    },
+
+    close() {
+      stream.close();
+      pilot.close();
+    },
+  };
+}

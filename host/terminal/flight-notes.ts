@@ -1,0 +1,71 @@
+/** What both views remember of the flight since the station started: the aircraft's log, and where it is. */
+
+import { AircraftLog } from "../console/history/aircraft-log.js";
+import { ageText } from "../console/value-text.js";
+import { type AircraftLine, Finder } from "../position/findings.js";
+import { bearingText, course, distanceText, placeText } from "../position/geo.js";
+import { Whereabouts } from "../position/whereabouts.js";
+import { CatalogIndex } from "../record/catalog-index.js";
+import type { Entry } from "../record/entry.js";
+import { clockTime, describeEntry } from "../station/describe.js";
+import type { LocalCommand } from "./local-command.js";
+
+/** Only the first fix and the last few are needed. */
+const FIXES_KEPT = 1024;
+const SHOWN_LINES = 40;
+
+export class FlightNotes {
+  private readonly finder = new Finder(new CatalogIndex());
+  private readonly whereabouts = new Whereabouts(FIXES_KEPT);
+  private readonly log = new AircraftLog();
+
+  /** Returns the lines that the entry gives besides its own. */
+  take(entry: Entry): string[] {
+    const news: string[] = [];
+    for (const found of this.finder.take(entry)) {
+      if (found.kind !== "line") {
+        this.whereabouts.add(this.finder.aircraft, found);
+        continue;
+      }
+      this.log.add(found.line);
+      if (entry.kind !== "log") news.push(lineText(found.line));
+    }
+    const isLost = entry.kind === "event" && (entry.code === "link-down" || entry.code === "port-lost");
+    const position = isLost ? this.position(entry.timeMs) : [];
+    if (position.length > 0) news.push(`${clockTime(entry.timeMs)} Last position: ${position.join("; ")}`);
+    return news;
+  }
+
+  /** In parts that must not be broken. None before the first fix. */
+  position(nowMs: number): string[] {
+    const position = this.whereabouts.positionOf(this.finder.aircraft);
+    if (!position) return [];
+    const { metres, bearing } = course(position.home, position.fix);
+    return [
+      placeText(position.fix),
+      metres < 1 ? "at home" : `${distanceText(metres)} from home at ${bearingText(bearing)}`,
+      `fix ${ageText(nowMs - position.fix.timeMs)} old`,
+    ];
+  }
+
+  command(): LocalCommand {
+    return {
+      name: "log",
+      usage: "[WORDS]",
+      summary: "show the aircraft's last log lines, or those with these words",
+      run: (words) => {
+        const { lines, matches } = this.log.find({ search: words.join(" "), limit: SHOWN_LINES });
+        if (matches === 0) return ["No such lines since the station started."];
+        const earlier =
+          matches > lines.length
+            ? [`(${matches - lines.length} earlier lines; add a word to narrow them)`]
+            : [];
+        return [...earlier, ...lines.map(lineText)];
+      },
+    };
+  }
+}
+
+function lineText(line: AircraftLine): string {
+  return `${clockTime(line.timeMs)} ${describeEntry({ kind: "log", sampleMs: line.timeMs, ...line })}`;
+}
