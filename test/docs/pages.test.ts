@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 const ROOT = new URL("../../", import.meta.url);
 const PAGES = [
   "README.md",
-  ...readdirSync(new URL("docs", ROOT))
+  ...readdirSync(new URL("docs", ROOT), { recursive: true, encoding: "utf8" })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
