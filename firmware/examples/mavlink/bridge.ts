@@ -3,7 +3,7 @@ import { Table, Work } from "../../../shared/messages/mavlink-packing.js";
 import { defineMessages, startApp } from "../../index.js";
 import type { Controller } from "./controller.js";
 import { createFramer, frameEnd, takeAsTheyAre } from "./framer.js";
-import { createPacker, type Packer } from "./packer.js";
+import { createPacker, type Packer, RESERVE_BYTES } from "./packer.js";
 import { startRadioStatus } from "./radio-status.js";
 
 declare const KITELINE_KERNELS: boolean;
@@ -28,9 +28,17 @@ export const messages = defineMessages({
       frames: { type: "bytes", format: "mavlink", maxBytes: SLICE_BYTES + Mavlink.MaxFrameBytes },
     },
   },
-  /** The ground turns these back into `mavlink`. */
-  mavlinkPacked: { kind: "telemetry", fields: { packed: { type: "bytes", maxBytes: Work.MaxOutputBytes } } },
-  mavlinkTable: { kind: "telemetry", fields: { table: { type: "bytes", maxBytes: Table.Bytes } } },
+  /** The ground turns these back into `mavlink`, and must find them as they were sent. */
+  mavlinkPacked: {
+    kind: "telemetry",
+    packed: false,
+    fields: { packed: { type: "bytes", maxBytes: Work.MaxOutputBytes } },
+  },
+  mavlinkTable: {
+    kind: "telemetry",
+    packed: false,
+    fields: { table: { type: "bytes", maxBytes: Table.Bytes } },
+  },
   /** Copies of commands and their acknowledgements, which need not wait for the backlog. */
   mavlinkAhead: { kind: "live", fields: { copies: { type: "bytes", maxBytes: AHEAD_BYTES } } },
   // Live, so that it gets through just when the backlog is full.
@@ -52,7 +60,11 @@ export const messages = defineMessages({
     },
   },
   /** In the stream, at the place of the loss. */
-  gap: { kind: "telemetry", fields: { dropped: { type: "u32", unit: "frames", alarm: { above: 0 } } } },
+  gap: {
+    kind: "telemetry",
+    packed: false,
+    fields: { dropped: { type: "u32", unit: "frames", alarm: { above: 0 } } },
+  },
   mavlinkUp: {
     kind: "command",
     expiryMs: 2000,
@@ -144,7 +156,11 @@ export function startBridge(controller: Controller): void {
       frame(bytes.substr(at, SLICE_BYTES), isCutShort && at + SLICE_BYTES >= bytes.length);
   }
 
-  startRadioStatus(app.link, (status) => uplink.length < MAX_UPLINK_BYTES && queue(status));
+  startRadioStatus(
+    app.link,
+    packer ? RESERVE_BYTES : 0,
+    (status) => uplink.length < MAX_UPLINK_BYTES && queue(status),
+  );
 
   setInterval(() => {
     const bytes = controller.read();

@@ -23,6 +23,9 @@ const enum Policy {
   LeastBacklogBytes = 4096,
 }
 
+/** The part of the backlog that packed frames leave free. */
+export const RESERVE_BYTES: number = Table.Bytes + Policy.HeadersBytes;
+
 export interface PackedSink {
   link: BoardLink;
   sendTable(table: string): boolean;
@@ -77,10 +80,7 @@ export function createPacker(sink: PackedSink): Packer | undefined {
       sinceTableBytes = Policy.TableEveryBytes;
     },
     takeRun(data, at) {
-      const taken = pack(
-        data.substr(at),
-        settle() ? sink.link.roomBytes() - Table.Bytes - Policy.HeadersBytes : 0,
-      );
+      const taken = pack(data.substr(at), settle() ? sink.link.roomBytes() - RESERVE_BYTES : 0);
       const packedBytes = work[Work.OutputBytes] + work[Work.OutputBytes + 1] * 256;
       if (taken & Taken.MayGoAhead) sink.onCommands(data.substr(at, taken & Taken.BytesMask));
       sink.sendFrames(packedBytes ? textAt(Work.OutputAt, packedBytes) : "", taken >> Taken.FramesShift);

@@ -14,13 +14,22 @@ const POLL_MS = 250;
 /** A fall of this many points is told at once: a small backlog can fill within a second. */
 const SUDDEN_PERCENT = 15;
 
-/** On a timer of its own, since a checksum takes a board as long as a poll of the controller does. */
-export function startRadioStatus(link: BoardLink, write: (frame: string) => void): void {
+/**
+ * `reserveBytes` of the backlog are not for frames. This has a timer of its own, since a checksum takes a board as
+ * long as a poll of the controller does.
+ */
+export function startRadioStatus(
+  link: BoardLink,
+  reserveBytes: number,
+  write: (frame: string) => void,
+): void {
   let polls = 0;
   let sequence = 0;
   let toldPercent = 100;
   setInterval(() => {
-    const percent = Math.floor((100 * link.roomBytes()) / link.capacityBytes);
+    const percent = Math.floor(
+      (100 * Math.max(0, link.roomBytes() - reserveBytes)) / (link.capacityBytes - reserveBytes),
+    );
     if (++polls < POLLS_PER_REPORT && percent > toldPercent - SUDDEN_PERCENT) return;
     polls = 0;
     toldPercent = percent;

@@ -223,6 +223,10 @@ describe.each([
     }
     run(15_000);
     expect(controller.least).toBeLessThan(50);
+    expect(flight.ground.samples("bridge").at(-1).values).toMatchObject({
+      forwarded: sent.length,
+      dropped: 0,
+    });
     expect(arrived(flight)).toEqual(sent.map(binary));
     expect(controller.txbuf).toBe(100);
   });
