@@ -39,6 +39,8 @@ const enum Board {
   /** The default, and the turns that are added to it. */
   FailsafeMs = 500,
   FailsafeTurns = 2,
+  /** How often one kind of stray frame is noted. */
+  StrayMs = 250,
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
   WindowBytes = 768,
   MaxBlocks = 8,
@@ -213,7 +215,10 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
         if (spool) spool.onSession_();
         guard(options.onSession);
       },
-      onStray_: (problem) => noteStray(strays, problem, now()),
+      // Noise can come as thirty frames a second, and noting each would cost as much as reading it.
+      onStray_: (problem) =>
+        (problem !== strays.problem_ || now() > strays.problemMs_ + Board.StrayMs) &&
+        noteStray(strays, problem, now()),
     },
   );
   const pump = core.link_.line_.pump_;

@@ -17,6 +17,11 @@ export interface Platform {
   protect_?(frame: string, strength: number): string;
   /** A deframer that also corrects frames, and takes their parity off. */
   correct_?: DeframerFactory;
+  /** Lets that deframer hand a WDP frame straight to `accept`, if its check holds under this session's salt. */
+  shortcut_?(
+    accept: (payload: string, channel: number, stamp: number) => void,
+    session: { check_: { size_: number; residue_: unknown }; receiveSalt_: string },
+  ): void;
   /** Up to `count` bytes from `at` on, escaped, and a delimiter if they end the frame. `span` is `at * 256 + count`. */
   escape_?(frame: string, span: number): string;
   /** Faster ways into and out of the one outbox's ring, if it lies in one piece. */
@@ -31,17 +36,12 @@ export interface FastRing {
   read_(position: number, size: number): string;
 }
 
-/**
- * Returns the function that takes received bytes. A WDP frame whose check holds under the session's receiving salt
- * may go straight to `onWdp` instead of `onFrame`.
- */
+/** Returns the function that takes received bytes. */
 export type DeframerFactory = (
   platform: Platform,
   maxRun: number,
   onFrame: (frame: string) => void,
   onOverrun: (run: string) => void,
-  onWdp?: (payload: string, channel: number, stamp: number) => void,
-  session?: object,
 ) => (bytes: string) => void;
 
 /** How the core meets its owner, who has the clock, the timer and the UART. */

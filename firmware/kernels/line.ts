@@ -1,7 +1,6 @@
 /** The link's kernel, as the platform's optional functions. */
 
 import type { Platform } from "../../shared/platform.js";
-import type { Session } from "../../shared/session/session.js";
 import { LINE_CODE } from "./built/line.js";
 import { hold, type Kernel, loadKernel, pin } from "./load.js";
 
@@ -17,6 +16,7 @@ const enum Operation {
 const enum Work {
   Ring = 2,
   Reader = 5,
+  Shortcut = 7,
   SaltFieldByte = 44,
   Words = 97,
 }
@@ -41,18 +41,21 @@ export function addLineKernel(platform: Platform): void {
   const bound = (operation: Operation): Kernel => kernel.bind(undefined, operation);
   platform.protect_ = bound(Operation.Protect);
   platform.escape_ = bound(Operation.Escape);
-  platform.correct_ = (_platform, _maxRun, onFrame, onOverrun, onWdp, session) => {
-    const check = (session as Session).check_;
-    words.set(
-      [onFrame, onOverrun, onWdp, check.residue_, session].map(hold).concat(check.size_),
-      Work.Reader,
-    );
+  // A platform serves one link, so each of these is called once. It then gives up its variables.
+  platform.shortcut_ = (accept, session) => {
+    platform.shortcut_ = undefined;
+    const check = session.check_;
+    words.set([hold(accept), hold(check.residue_), hold(session), check.size_], Work.Shortcut);
     // The bundler shortens the field's name, here as everywhere.
-    const salted: Partial<Session> = { receiveSalt_: "" };
+    const salted: Partial<typeof session> = { receiveSalt_: "" };
     platform.writer_(bytes)(Object.keys(salted)[0], Work.SaltFieldByte);
-    return bound(Operation.Receive);
+  };
+  platform.correct_ = (_platform, _maxRun, onFrame, onOverrun) => {
+    words.set([hold(onFrame), hold(onOverrun)], Work.Reader);
+    return (platform.correct_ = bound(Operation.Receive));
   };
   platform.ring_ = (ring, sendSlowly) => {
+    platform.ring_ = undefined;
     words.set([pin(ring), ring.length, hold(sendSlowly)], Work.Ring);
     return words[Work.Ring]
       ? { cursor_: words, send_: bound(Operation.Send), read_: bound(Operation.Read) }

@@ -23,14 +23,29 @@ export function createWdpReceiver(
   pass: (frame: string) => void,
 ): (frame: string) => void {
   // In order of use: the board searches a scope from its first variable.
-  let salt = "";
-  let stamp = 0;
   let lateMs = 0;
-  let channel = 0;
+  let salt = "";
+  const now = driver.now_;
   const load = platform.writer_(bytes);
   const residue = session.check_.residue_;
-  const now = driver.now_;
   const checkAt = -session.check_.size_;
+
+  function accept(payload: string, channel: number, stamp: number): void {
+    session.accepted_++;
+    if ((lateMs = (session.heardMs_ = now()) - stamp * Timing.Drift - session.floorMs_) < 0)
+      session.floorMs_ += lateMs;
+    if (
+      stamp > (session.newestWdp_[channel] | 0) &&
+      // On a very slow line a message's own length can take longer than the limit.
+      (lateMs < session.maxLateMs_ || lateMs < (payload.length + Layout.StampedBytes - checkAt) * byteMs)
+    ) {
+      session.newestWdp_[channel] = stamp;
+      session.wdpMs_ = session.heardMs_;
+      session.onWdp_(channel, payload);
+    } else session.discarded_++;
+  }
+
+  if (platform.shortcut_) platform.shortcut_(accept, session);
   return (frame) => {
     load(frame, Scratch.Type);
     if (
@@ -39,17 +54,6 @@ export function createWdpReceiver(
       residue(salt + frame) !== Wire.CrcResidue
     )
       return pass(frame);
-    session.accepted_++;
-    if ((lateMs = (session.heardMs_ = now()) - (stamp = stamps[1]) * Timing.Drift - session.floorMs_) < 0)
-      session.floorMs_ += lateMs;
-    if (
-      stamp > (session.newestWdp_[(channel = bytes[Scratch.Argument] & 15)] | 0) &&
-      // On a very slow line a message's own length can take longer than the limit.
-      (lateMs < session.maxLateMs_ || lateMs < frame.length * byteMs)
-    ) {
-      session.newestWdp_[channel] = stamp;
-      session.wdpMs_ = session.heardMs_;
-      session.onWdp_(channel, frame.slice(Layout.StampedBytes, checkAt));
-    } else session.discarded_++;
+    accept(frame.slice(Layout.StampedBytes, checkAt), bytes[Scratch.Argument] & 15, stamps[1]);
   };
 }

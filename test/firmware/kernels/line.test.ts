@@ -86,8 +86,11 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
           : frame,
       );
     const overrun = (run) => ours.push({ overrun: run.length });
+    const platform = { ...native };
+    addLineKernel(platform);
+    platform.shortcut_(onWdp, session);
     const readers = [
-      native.correct_(native, 600, (frame) => ours.push(frame), overrun, onWdp, session),
+      platform.correct_(native, 600, (frame) => ours.push(frame), overrun),
       correctingDeframer({ maxStrength: () => Parity.MaxUplinkStrength })(
         v8Platform,
         600,

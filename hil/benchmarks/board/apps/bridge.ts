@@ -7,13 +7,17 @@ import { expose, mark } from "./probe.js";
 
 declare const Serial2: EspruinoSerial;
 
+/** The bridge writes these of its own accord. */
+const RADIO_STATUS_BYTES = 17;
+
 expose(() => {
   Serial2.setup(57600);
   const controller = controllerOn(Serial2);
   startBridge({
     read: controller.read,
+    cutShort: controller.cutShort,
     write(bytes) {
-      mark();
+      if (bytes.length !== RADIO_STATUS_BYTES) mark();
       controller.write(bytes);
     },
   });
