@@ -9,6 +9,7 @@ import { readTlog, type TlogRecord } from "../../../host/bridge/tlog.js";
 import { parseUdpAddress } from "../../../host/bridge/udp.js";
 import { exportRecording } from "../../../host/export/export.js";
 import { openRecording } from "../../../host/record/reader.js";
+import { goesAhead, MavlinkId, mavlinkIdOf } from "../../../shared/messages/mavlink.js";
 import { runCli, tempDir, until } from "../../support/cli.js";
 import { sampleFlight } from "../../support/sample-flight.js";
 import { exampleFlight, flightValues, START_MS, writeRecording } from "../../support/synthetic-flight.js";
@@ -16,6 +17,9 @@ import { bundleApp } from "../../support/typed-flight.js";
 import { startRig } from "../console/rig.js";
 
 const hex = (bytes: Uint8Array) => Buffer.from(bytes).toString("hex");
+
+/** A real radio's RADIO_STATUS, as in the sample flight, knows the noise. */
+const isOurStatus = (frame) => mavlinkIdOf(frame) === MavlinkId.RadioStatus && frame.at(-3) === 255;
 
 async function listen() {
   const socket = createSocket({ type: "udp4", recvBufferSize: 1 << 20 });
@@ -25,10 +29,11 @@ async function listen() {
     socket,
     address: { host: "127.0.0.1", port: socket.address().port },
     datagrams: [],
+    radioStatuses: [],
     senderPort: 0,
   };
   socket.on("message", (datagram, sender) => {
-    listener.datagrams.push(datagram);
+    (isOurStatus(datagram) ? listener.radioStatuses : listener.datagrams).push(datagram);
     listener.senderPort = sender.port;
   });
   return listener;
@@ -48,14 +53,22 @@ async function bridgeFlight(records: TlogRecord[]) {
     import { startBridge } from "./mavlink/bridge.js";
     startBridge((globalThis as any).controller);`);
   const groundControl = await listen();
+  const second = await listen();
   const reader = mavlinkReader();
-  groundControl.socket.on("message", reader.write);
+  groundControl.socket.on(
+    "message",
+    (frame) => isOurStatus(frame) || goesAhead(frame) || reader.write(frame),
+  );
   const written: string[] = [];
+  const radioStatuses: string[] = [];
   let elapsedUs = () => -1;
   let next = 0;
   let unread = "";
   const controller = {
-    write: (bytes: string) => written.push(hex(Buffer.from(bytes, "latin1"))),
+    write: (bytes: string) =>
+      (isOurStatus(Buffer.from(bytes, "latin1")) ? radioStatuses : written).push(
+        hex(Buffer.from(bytes, "latin1")),
+      ),
     read() {
       for (; next < records.length && records[next].timeUs - records[0].timeUs <= elapsedUs(); next++) {
         unread += Buffer.from(records[next].frame).toString("latin1");
@@ -71,21 +84,24 @@ async function bridgeFlight(records: TlogRecord[]) {
     code,
     radio,
     globals: { controller },
-    options: { console: false, mavlink: groundControl.address },
+    options: { console: false, mavlink: [groundControl.address, second.address] },
   });
   const startMs = rig.nowMs();
   elapsedUs = () => (rig.nowMs() - startMs) * 1000;
   await rig.run((records.at(-1).timeUs - records[0].timeUs) / 1000 + 10_000);
-  return { rig, groundControl, written, packets: reader.packets };
+  return { rig, groundControl, second, written, radioStatuses, packets: reader.packets };
 }
 
 async function expectSameFrames(records: TlogRecord[], { rig, groundControl, packets }) {
   const frames = records.map((record) => hex(record.frame));
   await until(() => groundControl.datagrams.length >= frames.length, 5000).catch(() => {});
   expect(groundControl.datagrams.length).toBe(frames.length);
-  expect(groundControl.datagrams.map(hex)).toEqual(frames);
+  for (const isCommand of [false, true]) {
+    const ofKind = (all) => all.filter((frame) => goesAhead(frame) === isCommand).map(hex);
+    expect(ofKind(groundControl.datagrams)).toEqual(ofKind(records.map(({ frame }) => frame)));
+  }
   const direct = mavlinkReader();
-  for (const { frame } of records) direct.write(frame);
+  for (const { frame } of records) if (!goesAhead(frame)) direct.write(frame);
   await until(() => direct.packets.length > frames.length * 0.9 && packets.length === direct.packets.length);
   expect(packets).toEqual(direct.packets);
   expect(rig.ether.counters("down").packets.dropped).toBeGreaterThan(0);
@@ -116,6 +132,37 @@ describe("MAVLink over UDP", () => {
   it("does the same for MAVLink 2", async () => {
     const records = attitudes(500);
     await expectSameFrames(records, await bridgeFlight(records));
+  });
+
+  it("serves two programs, and joins the frames that each of them cuts across datagrams", async () => {
+    const records = attitudes(5);
+    const { rig, groundControl, second, written } = await bridgeFlight(records);
+    await until(() => groundControl.datagrams.length === 5 && second.datagrams.length === 5);
+    expect(second.datagrams).toEqual(records.map(({ frame }) => frame));
+    const frames = attitudes(2).map(({ frame }) => frame);
+    for (const part of [[0, 7], [7]]) {
+      for (const [index, { socket, senderPort }] of [groundControl, second].entries())
+        socket.send(frames[index].subarray(...part), senderPort, "127.0.0.1");
+    }
+    await until(() => rig.entriesOf("raw").filter(({ direction }) => direction === "up").length === 2);
+    await rig.run(3000);
+    expect(written.join("")).toMatch(
+      new RegExp(`^(${hex(frames[0])}${hex(frames[1])}|${hex(frames[1])}${hex(frames[0])})$`),
+    );
+  });
+
+  it("gives both ends a RADIO_STATUS that node-mavlink reads", async () => {
+    const { groundControl, radioStatuses } = await bridgeFlight(attitudes(5));
+    await until(() => groundControl.radioStatuses.length > 5);
+    const read = [];
+    const splitter = new MavLinkPacketSplitter();
+    splitter
+      .pipe(new MavLinkPacketParser())
+      .on("data", ({ protocol, payload }) => read.push(protocol.data(payload, common.RadioStatus)));
+    for (const frame of [Buffer.from(radioStatuses.at(-1), "hex"), groundControl.radioStatuses.at(-1)])
+      splitter.write(frame);
+    await until(() => read.length === 2);
+    expect(read).toMatchObject(Array(2).fill({ txbuf: 100, rssi: 255, remrssi: 255 }));
   });
 
   it("takes frames up from its peer alone, and logs those that cannot go", async () => {
