@@ -1,0 +1,126 @@
+/**
+ * Makes one flight of what several stations say of an aircraft.
+ *
+ * - A message with an identity is kept once, from whoever gives it first, and is never refused.
+ * - What only tells of the present, a status or a live value, comes from the station that hears best.
+ * - Anything else is one station's word, and is kept once.
+ */
+
+import { createHash } from "node:crypto";
+import { identityOf, type StationStatus } from "../record/entry.js";
+import { held, Identities } from "./identities.js";
+import type { Published } from "./published.js";
+
+const MAX_STATIONS = 32;
+/** Repeats come from a station's last quarter of a minute. */
+const REMEMBERED_WORDS = 4096;
+/** Of entries without an identity, in a second of the station's own clock, which catching up does not hurry. */
+const MAX_WORDS_PER_SECOND = 200;
+/** A station gives its status every second. */
+export const SILENT_AFTER_MS = 10_000;
+
+export type Verdict = "keep" | "skip" | "flooding";
+
+/** As the fleet records it: `timeMs` is the fleet's, and `heardMs` the station's. */
+export type Merged = Published & { heardMs?: number };
+
+export interface Witness {
+  status?: StationStatus;
+  /** On the fleet's clock. */
+  statusMs: number;
+  /** The station's own time of its newest entry of each kind. */
+  newestMs: Record<string, number | undefined>;
+}
+
+export class Merger {
+  readonly witnesses = new Map<string, Witness>();
+  /** Whose status and live values are shown. */
+  leader: string | undefined;
+  private readonly seen = new Identities();
+  /** A listener that lacks the definitions must not hide what another station could decode. */
+  private readonly undecoded = new Identities();
+  private readonly decodedLater = new Identities();
+  private readonly words = new Map<string, true>();
+  private readonly wordCounts = new Map<number, { count: number }>();
+
+  get missingCount(): number {
+    return this.seen.missingCount;
+  }
+
+  /** Learns what the fleet's own recording holds. */
+  recall(entry: Merged): void {
+    if (identityOf(entry)) this.isNewMessage(entry);
+    else if (entry.station && !isOfThePresent(entry)) this.rememberWord(entry);
+  }
+
+  /** It may change `entry`. */
+  judge(entry: Merged, nowMs: number): Verdict {
+    if (identityOf(entry)) return this.isNewMessage(entry) ? "keep" : "skip";
+    // Another station may have what a listener missed, so the fleet counts the gaps itself.
+    if (entry.kind === "loss" && entry.report.kind === "gap") return "skip";
+    const { station = "", heardMs = 0 } = entry;
+    const witness = held<string, Witness>(this.witnesses, station, MAX_STATIONS, () => ({
+      statusMs: -Infinity,
+      newestMs: {},
+    }));
+    const isLate = heardMs < (witness.newestMs[entry.kind] ?? 0);
+    if (!isLate) witness.newestMs[entry.kind] = heardMs;
+    if (isOfThePresent(entry)) {
+      if (isLate) return "skip";
+      if (entry.kind === "status") this.hear(station, witness, entry.status, nowMs);
+      if (station !== (this.leader ?? station)) return "skip";
+    } else {
+      if (this.words.has(keyOf(entry))) return "skip";
+      if (entry.kind === "definitions" && isLate) entry.live = false;
+    }
+    const second = held(this.wordCounts, Math.floor(heardMs / 1000), 16, () => ({ count: 0 }));
+    if (entry.kind !== "telemetry" && entry.kind !== "raw" && ++second.count > MAX_WORDS_PER_SECOND)
+      return "flooding";
+    if (!isOfThePresent(entry)) this.rememberWord(entry);
+    return "keep";
+  }
+
+  /** The broker says that a station is gone. */
+  forget(station: string): void {
+    const witness = this.witnesses.get(station);
+    if (witness) witness.statusMs = -Infinity;
+  }
+
+  /** The stations that are still heard. */
+  present(nowMs: number): [string, Witness][] {
+    return [...this.witnesses].filter(([, { statusMs }]) => nowMs - statusMs < SILENT_AFTER_MS);
+  }
+
+  private hear(station: string, witness: Witness, status: StationStatus, nowMs: number): void {
+    Object.assign(witness, { status, statusMs: nowMs });
+    const leader = this.present(nowMs).find(([name]) => name === this.leader)?.[1];
+    if (!leader?.status || rankOf(status) > rankOf(leader.status)) this.leader = station;
+  }
+
+  private isNewMessage(entry: Merged): boolean {
+    const id = identityOf(entry);
+    if (!id) return false;
+    const isFirst = this.seen.add(id);
+    if (entry.kind === "raw") return isFirst && this.undecoded.add(id);
+    return isFirst || (this.undecoded.has(id) && this.decodedLater.add(id));
+  }
+
+  private rememberWord(entry: Merged): void {
+    held(this.words, keyOf(entry), REMEMBERED_WORDS, () => true as const);
+  }
+}
+
+function isOfThePresent({ kind }: Merged): boolean {
+  return kind === "status" || kind === "telemetry" || kind === "raw";
+}
+
+function rankOf({ state, listening }: StationStatus): number {
+  return state === "up" ? (listening ? 1 : 2) : 0;
+}
+
+function keyOf(entry: Merged): string {
+  return createHash("sha256")
+    .update(JSON.stringify({ ...entry, timeMs: 0, live: undefined }))
+    .digest("base64")
+    .slice(0, 16);
+}

@@ -1,0 +1,34 @@
+/** What the fleet's server tells its page. docs/reference/mqtt.md describes it in prose. */
+
+import type { Alarm } from "../console/alarms.js";
+import type { TileInfo } from "../console/protocol.js";
+import type { Position } from "../position/whereabouts.js";
+import type { StationStatus } from "../record/entry.js";
+
+export interface AircraftOverview {
+  name: string;
+  /** Of its console, relative to the fleet's page. */
+  path: string;
+  /** From the station that hears it best. */
+  status: StationStatus | null;
+  stations: string[];
+  /** Those that still show. */
+  alarms: Alarm[];
+  position: Position | null;
+  /** Guaranteed messages that no station has given, between the first and the last that one has. */
+  missing: number;
+  /** Why its recording cannot be written. */
+  problem?: string;
+}
+
+export interface FleetOverview {
+  nowMs: number;
+  broker: { address: string; problem?: string };
+  aircraft: AircraftOverview[];
+  /** Messages from the broker that were not taken, by cause. */
+  refused: Record<string, number>;
+}
+
+export interface FleetState extends FleetOverview {
+  tiles: TileInfo | null;
+}

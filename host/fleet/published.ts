@@ -1,0 +1,104 @@
+/** Reads what stations publish. Anyone at the broker may have written it, so nothing is taken on trust. */
+
+import { z } from "zod";
+import { parseCatalog } from "../messages/parse.js";
+import { COMMAND, leafOf, levelOf, ROOT, STATIONS } from "../mqtt/topics.js";
+import type { Entry } from "../record/entry.js";
+
+const MAX_PAYLOAD_BYTES = 128 * 1024;
+const MAX_LEVEL_LENGTH = 96;
+
+/** An entry, with the station that made it unless it has an identity. */
+export type Published = Entry & { station?: string };
+
+export type Reading =
+  | { aircraft: string; entry: Published }
+  | { station: string; online: boolean }
+  | { refused: "oversized" | "malformed" }
+  | undefined;
+
+const time = z.number().min(0).max(9e12);
+const count = z.int().min(0);
+const text = z.string().max(8192);
+const station = z.string().regex(/^[\w.-]{1,48}$/);
+const id = z.strictObject({ stream: count, index: count });
+const scalar = z.union([z.number(), z.boolean(), text, z.null()]);
+const values = z.record(z.string(), z.union([scalar, z.array(scalar)]));
+const level = z.enum(["info", "warning", "error"]);
+const aircraft = z.object({ name: text.optional(), build: text.optional() });
+const numbers = z.record(z.string(), z.number().nullable());
+
+/** Further keys pass, so that a fleet can follow newer stations. */
+function entryShape<Kind extends string, Shape extends z.ZodRawShape>(kind: Kind, shape: Shape) {
+  const common = { timeMs: time, sampleMs: time.optional(), id: id.optional(), station: station.optional() };
+  return z.object({ ...common, kind: z.literal(kind), ...shape });
+}
+
+const shape = z.discriminatedUnion("kind", [
+  entryShape("telemetry", { name: text, catalogId: text, sampleMs: time, values }),
+  entryShape("definitions", { catalog: z.object({ id: text, text: z.string() }), live: z.boolean() }),
+  entryShape("raw", { direction: z.enum(["down", "up"]), base64: text, reason: text.optional() }),
+  entryShape("internal", { base64: text }),
+  entryShape("command", { commandId: count, name: text, values }),
+  entryShape("outcome", {
+    ...{
+      commandId: count.optional(),
+      name: text.optional(),
+      reason: text.optional(),
+      reply: values.optional(),
+    },
+    outcome: z.enum(["done", "refused", "expired", "unknown"]),
+  }),
+  entryShape("log", { sampleMs: time, level: level.or(z.literal("debug")), text, source: text.optional() }),
+  entryShape("parameters", { values }),
+  entryShape("marker", { sampleMs: time, text }),
+  entryShape("aircraft", { aircraft }),
+  entryShape("event", { level, code: text, text }),
+  entryShape("loss", {
+    report: z.object({ kind: text }),
+    text,
+    gap: z.object({ fromMs: time, toMs: time }).optional(),
+  }),
+  entryShape("status", {
+    status: z.object({
+      state: z.enum(["no-port", "connecting", "up", "down"]),
+      ...{ why: text.optional(), port: text, radio: text.optional(), aircraft: aircraft.optional() },
+      warnings: z.array(z.object({ code: text, text })).optional(),
+      link: z.object({ state: text, counters: numbers, otherAircraft: z.array(z.object({})).optional() }),
+      recording: z.object({ path: text, sizeBytes: count, problem: text.optional() }),
+    }),
+  }),
+]);
+const presence = z.object({ station, online: z.boolean() });
+
+/** Undefined for what is in order but not the fleet's to keep. */
+export function readMessage(topic: string, payload: Buffer): Reading {
+  const [root, first, ...rest] = topic.split("/");
+  const leaf = rest.join("/");
+  if (payload.length === 0 || leaf === COMMAND || (first === STATIONS && rest.length > 1)) return undefined;
+  if (payload.length > MAX_PAYLOAD_BYTES) return { refused: "oversized" };
+  try {
+    const given = JSON.parse(payload.toString());
+    if (first === STATIONS) return presence.refine((each) => each.station === leaf).parse(given);
+    const checked = shape.parse(given);
+    const entry = given as Published;
+    if (root !== ROOT || !isLevel(first) || leafOf(entry) !== leaf || !(checked.id ?? checked.station))
+      throw new Error();
+    // A station's answer to a command that it never sent.
+    if (checked.kind === "outcome" && checked.commandId === undefined) return undefined;
+    if (entry.kind === "definitions") entry.catalog = parseCatalog(entry.catalog.text);
+    return { aircraft: first, entry };
+  } catch {
+    return { refused: "malformed" };
+  }
+}
+
+/** The name that an aircraft's topic level stands for. */
+export function nameOf(level: string): string {
+  return decodeURIComponent(level);
+}
+
+function isLevel(level: string): boolean {
+  if (level.length === 0 || level.length > MAX_LEVEL_LENGTH) return false;
+  return /^unnamed@[\w.-]+$/.test(level) || levelOf(nameOf(level)) === level;
+}

@@ -1,0 +1,39 @@
+import { type Entry, identityOf, jsonOf } from "../record/entry.js";
+import type { Message } from "./outbox.js";
+import type { Stretch } from "./place.js";
+import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
+
+/** Follows entries in their order, and so knows which aircraft each belongs to. */
+export class Addresser {
+  /** The present aircraft's topic level. */
+  aircraft: string | undefined;
+  /** Where to begin so as to read the last entry again. */
+  position: Stretch;
+
+  constructor(
+    private readonly station: string,
+    from: Stretch,
+  ) {
+    this.aircraft = from.aircraft;
+    this.position = { fromMs: from.fromMs, aircraft: from.aircraft };
+  }
+
+  /** Give it every entry. Undefined for one that is not published. */
+  messageOf(entry: Entry): Message | undefined {
+    if (entry.timeMs > this.position.fromMs)
+      this.position = { fromMs: entry.timeMs, aircraft: this.aircraft };
+    const hasIdentity = identityOf(entry) !== undefined;
+    const name = entry.kind === "aircraft" ? entry.aircraft.name : undefined;
+    if (entry.kind === "aircraft" || (hasIdentity && !this.aircraft)) {
+      this.aircraft = name ? levelOf(name) : standInFor(this.station);
+    }
+    const leaf = leafOf(entry);
+    if (!leaf) return undefined;
+    const json = jsonOf(entry);
+    return {
+      topic: `${this.aircraft ? `${ROOT}/${this.aircraft}` : presenceTopic(this.station)}/${leaf}`,
+      // What has an identity is the same from every station. The rest is one station's word.
+      payload: hasIdentity ? json : `${json.slice(0, -1)},"station":"${this.station}"}`,
+    };
+  }
+}

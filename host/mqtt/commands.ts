@@ -1,0 +1,146 @@
+/**
+ * Commands from a broker.
+ *
+ * - One runs only if it is new, for the present aircraft, not retained and not expired.
+ * - Its id is on disk before it is sent, so that no restart lets it run twice.
+ * - Each that has an id gets one outcome, unless it is a repeat or part of a flood. Those are counted.
+ */
+
+import { readFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import type { IPublishPacket, MqttClient } from "mqtt";
+import { z } from "zod";
+import { RateLimit } from "../console/server/rate-limit.js";
+import { checked, commandRequest, MAX_REQUEST_BYTES, parseJson } from "../console/server/requests.js";
+import { errorText } from "../errors.js";
+import type { Station } from "../station/station.js";
+import { replaceFile } from "./place.js";
+import type { Publisher } from "./publisher.js";
+import { Refusals } from "./refusals.js";
+import { COMMAND, ROOT } from "./topics.js";
+
+const COMMANDS_PER_SECOND = 10;
+const MAX_EXPIRY_MS = 60_000;
+/** More than can come before the first of them has expired. */
+const REMEMBERED_IDS = 1000;
+
+const idShape = z.object({ id: z.string().min(1).max(64) });
+const commandShape = commandRequest
+  .pick({ name: true, values: true, confirm: true })
+  .extend({ ...idShape.shape, expiresMs: z.number() });
+
+export class BrokerCommands {
+  private readonly limit = new RateLimit(COMMANDS_PER_SECOND);
+  private readonly refusals: Refusals;
+  private subscribed: { client: MqttClient; topic: string } | undefined;
+  /** Commands run in the order in which they came. */
+  private lastJob: Promise<void> = Promise.resolve();
+
+  static async open(station: Station, name: string, publisher: () => Publisher): Promise<BrokerCommands> {
+    const path = join(dirname(station.recordingPath), `mqtt-commands-${name}.json`);
+    const ids = await readFile(path, "utf8")
+      .then((text) => z.array(z.string()).parse(JSON.parse(text)))
+      .catch((error) => {
+        if (error.code === "ENOENT") return [];
+        throw new Error(
+          `cannot read which commands have run from ${path}; wait a minute, so that all have expired, and delete it`,
+        );
+      });
+    return new BrokerCommands(station, name, publisher, path, ids);
+  }
+
+  private constructor(
+    private readonly station: Station,
+    private readonly name: string,
+    private readonly publisher: () => Publisher,
+    private readonly idsPath: string,
+    private ids: string[],
+  ) {
+    this.refusals = new Refusals((text) => station.note("warning", "broker-refused", text));
+  }
+
+  /** Listens on this aircraft's topic, and on no other. */
+  follow(client: MqttClient, aircraft: string): void {
+    const topic = `${ROOT}/${aircraft}/${COMMAND}`;
+    if (this.subscribed?.client === client) client.unsubscribe(this.subscribed.topic);
+    else
+      client.on("message", (_topic, _payload, packet) => {
+        const cause = this.receive(packet);
+        if (cause) this.refusals.count(cause);
+      });
+    this.subscribed = { client, topic };
+    // Without `rap` the broker hides that a message was retained from those who are already subscribed.
+    client.subscribe(topic, { qos: 1, rap: true }, (error) => {
+      if (error && client.connected)
+        this.station.note("warning", "broker-refused", `No commands from ${topic}: ${errorText(error)}`);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.subscribed = undefined;
+    await this.lastJob;
+    this.refusals.close();
+  }
+
+  /** Returns why the message gets no outcome, if it gets none. */
+  private receive({ topic, payload, retain }: IPublishPacket): string | undefined {
+    // An empty message is how a retained one is cleared.
+    if (payload.length === 0 || !this.subscribed) return undefined;
+    if (payload.length > MAX_REQUEST_BYTES) return "oversized";
+    let body: unknown;
+    let id: string;
+    try {
+      body = parseJson(Buffer.from(payload));
+      id = checked(idShape, body).id;
+    } catch {
+      return "malformed";
+    }
+    if (this.ids.includes(id)) return "repeated";
+    if (!this.limit.allows("everyone")) return "flooding";
+    this.ids = [...this.ids.slice(1 - REMEMBERED_IDS), id];
+    this.lastJob = this.lastJob
+      .then(() => this.run(topic, body, retain))
+      .then(
+        (isInTime) =>
+          isInTime || this.answer(topic, id, "expired", "it came after its expiresMs; check both clocks"),
+        (error) => this.answer(topic, id, "refused", errorText(error)),
+      )
+      .then(() => {});
+    return undefined;
+  }
+
+  /** False if it has expired. Throws why it is refused. */
+  private async run(topic: string, body: unknown, isRetained: boolean): Promise<boolean> {
+    await replaceFile(this.idsPath, JSON.stringify(this.ids)).catch((error) => {
+      throw new Error(`the station cannot note that it ran: ${errorText(error)}`);
+    });
+    if (isRetained) throw new Error("a retained command never runs");
+    const { id, name, values, expiresMs, confirm } = checked(commandShape, body);
+    const expiryMs = Math.floor(expiresMs - Date.now());
+    if (expiryMs < 1) return false;
+    if (expiryMs > MAX_EXPIRY_MS)
+      throw new Error(`expiresMs is over ${MAX_EXPIRY_MS / 1000} s ahead; check both clocks`);
+    if (topic !== `${ROOT}/${this.publisher().aircraft}/${COMMAND}`)
+      throw new Error("the station is no longer with that aircraft");
+    const message = this.station.catalog?.messages.find((each) => each.name === name);
+    if (message?.hazardous && !confirm)
+      throw new Error(`${name} is hazardous: add "confirm": true to send it.`);
+    this.station.sendCommand(name, values, { expiryMs, requestId: id });
+    return true;
+  }
+
+  private answer(topic: string, requestId: string, outcome: "refused" | "expired", reason: string): void {
+    this.refusals.count(outcome === "expired" ? "expired" : "invalid");
+    this.publisher().sendNow({
+      topic: `${topic.slice(0, -COMMAND.length)}outcomes`,
+      payload: JSON.stringify({
+        kind: "outcome",
+        timeMs: this.station.nowMs(),
+        requestId,
+        outcome,
+        reason,
+        station: this.name,
+      }),
+    });
+  }
+}

@@ -1,0 +1,68 @@
+/**
+ * Sends entries over one connection, at QoS 1.
+ *
+ * - A live entry goes before any from the recording, and those never take more than half of the window.
+ * - Nothing here outlives the connection. What was not acknowledged is still in the recording.
+ */
+
+import type { MqttClient } from "mqtt";
+
+const MAX_IN_FLIGHT = 128;
+
+export interface Message {
+  topic: string;
+  payload: string;
+  retain?: boolean;
+}
+
+interface Waiting extends Message {
+  onTaken?(): void;
+}
+
+export class Outbox {
+  private readonly windowSize: number;
+  private readonly live: Waiting[] = [];
+  private readonly old: Waiting[] = [];
+  private inFlight = 0;
+
+  /** `onRefused` is told why the broker did not take a message. */
+  constructor(
+    private readonly client: MqttClient,
+    brokerWindow: number | undefined,
+    private readonly onRefused: (why: string) => void,
+  ) {
+    this.windowSize = Math.min(MAX_IN_FLIGHT, brokerWindow ?? MAX_IN_FLIGHT);
+  }
+
+  get liveCount(): number {
+    return this.live.length;
+  }
+
+  get isEmpty(): boolean {
+    return this.inFlight + this.live.length + this.old.length === 0;
+  }
+
+  sendLive(message: Message, onTaken?: () => void): void {
+    this.live.push({ ...message, onTaken });
+    this.pump();
+  }
+
+  sendOld(message: Message, onTaken: () => void): void {
+    this.old.push({ ...message, onTaken });
+    this.pump();
+  }
+
+  private pump(): void {
+    while (this.inFlight < this.windowSize && this.client.connected) {
+      const next = this.live.shift() ?? (this.inFlight < this.windowSize / 2 ? this.old.shift() : undefined);
+      if (!next) return;
+      this.inFlight++;
+      this.client.publish(next.topic, next.payload, { qos: 1, retain: next.retain }, (error) => {
+        if (error) return this.onRefused(`${next.topic} was not taken: ${error.message}`);
+        this.inFlight--;
+        next.onTaken?.();
+        this.pump();
+      });
+    }
+  }
+}

@@ -1,0 +1,291 @@
+/**
+ * Publishes a station's entries. The recording is the queue.
+ *
+ * - Every entry is in a stretch that is owed, or at or after the oldest live entry that is not acknowledged,
+ *   or has been taken by the broker.
+ * - A broker acknowledges before it saves. So the place that is kept, and gone back to when a connection ends,
+ *   is the one of `TRUST_AFTER_SECONDS` ago.
+ * - The station never waits for anything here.
+ */
+
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { IConnackPacket, MqttClient } from "mqtt";
+import { errorText } from "../errors.js";
+import type { Entry } from "../record/entry.js";
+import { openRecording } from "../record/reader.js";
+import type { Station } from "../station/station.js";
+import { Addresser } from "./addresser.js";
+import { Connection } from "./connection.js";
+import type { Broker } from "./options.js";
+import { type Message, Outbox } from "./outbox.js";
+import { abandonedRecordings, addStretch, placePath, readPlace, type Stretch, writePlace } from "./place.js";
+import { presenceTopic, shortHash } from "./topics.js";
+
+const TRUST_AFTER_SECONDS = 15;
+/** More live entries than this wait in the recording instead. */
+const MAX_LIVE_WAITING = 1000;
+/** The recording is published in lots, at up to 2,000 entries a second, which subscribers can follow. */
+const LOT = { entries: 100, everyMs: 50 };
+const PRESENCE_EVERY_SECONDS = 30;
+const DRAIN_MS = 3000;
+
+/** What is owed, by recording. */
+type Debts = Map<string, Stretch[]>;
+
+/** What the publisher needs of a station. */
+export interface Source extends Pick<Station, "recordingPath" | "flush" | "note" | "nowMs"> {
+  on(event: "entry", listener: (entry: Entry) => void): void;
+  off(event: "entry", listener: (entry: Entry) => void): void;
+}
+
+export interface PublisherOptions {
+  broker: Broker;
+  /** The station's name at the broker. */
+  name: string;
+  /** Called for each connection, and whenever its aircraft changes. */
+  onAircraft?(client: MqttClient, aircraft: string): void;
+}
+
+/** One connection's work. */
+interface Session {
+  client: MqttClient;
+  outbox: Outbox;
+  debts: Debts;
+  /** Live entries that are not acknowledged, oldest first. */
+  live: Set<{ position: Stretch }>;
+  isDeferring: boolean;
+  isCatchingUp: boolean;
+  /** The place at each of the last seconds, oldest first. */
+  places: Debts[];
+}
+
+export class Publisher {
+  private readonly addresser: Addresser;
+  private readonly tag: string;
+  private readonly timer: NodeJS.Timeout;
+  private readonly connection: Connection;
+  private session: Session | undefined;
+  private definitions: Message | undefined;
+  private readonly saved = new Map<string, string>();
+  private saving: Promise<void> | undefined;
+  private seconds = 0;
+
+  /** Call it before `station.start()`. It does not wait for the broker. */
+  static async open(station: Source, options: PublisherOptions): Promise<Publisher> {
+    const { recordingPath } = station;
+    const tag = shortHash(options.broker.label);
+    const earlier = await abandonedRecordings(recordingPath, tag);
+    const place: Debts = new Map(earlier.map(({ path, owed }) => [path, owed]));
+    place.set(recordingPath, (await readPlace(placePath(recordingPath, tag))).owed);
+    const publisher = new Publisher(station, options, place);
+    await publisher.save();
+    return publisher;
+  }
+
+  private constructor(
+    private readonly station: Source,
+    private readonly options: PublisherOptions,
+    private place: Debts,
+  ) {
+    const { broker, name } = options;
+    this.tag = shortHash(broker.label);
+    this.addresser = new Addresser(name, { fromMs: station.nowMs() });
+    const owed = place.get(station.recordingPath) ?? [];
+    if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.addresser.position);
+    station.on("entry", this.take);
+    this.timer = setInterval(() => this.tick(), 1000);
+    const will = this.presence(false);
+    this.connection = new Connection({
+      broker,
+      client: {
+        clientId: `kiteline-${randomUUID()}`,
+        will: { ...will, payload: Buffer.from(will.payload), qos: 1 },
+      },
+      onUp: (client, answer) => this.begin(client, answer),
+      onDown: (why) => {
+        this.session = undefined;
+        station.note(
+          "warning",
+          "broker-lost",
+          `No broker at ${broker.label}: ${why}. The recording keeps what it misses`,
+        );
+      },
+    });
+  }
+
+  /** The present aircraft's topic level. */
+  get aircraft(): string | undefined {
+    return this.addresser.aircraft;
+  }
+
+  /** Sends what is no entry, if there is a connection with room. */
+  sendNow(message: Message): void {
+    const outbox = this.session?.outbox;
+    if (outbox && outbox.liveCount < MAX_LIVE_WAITING) outbox.sendLive(message);
+  }
+
+  /** Call it after the station has closed. What is still owed then goes at the next start. */
+  async close(): Promise<void> {
+    const isDrained = ({ outbox, isCatchingUp }: Session): boolean => outbox.isEmpty && !isCatchingUp;
+    this.sendNow(this.presence(false));
+    for (let waitedMs = 0; waitedMs < DRAIN_MS && this.session && !isDrained(this.session); waitedMs += 20)
+      await sleep(20);
+    clearInterval(this.timer);
+    this.station.off("entry", this.take);
+    const { session } = this;
+    if (session) this.place = session.live.size > 0 ? this.placeOf(session) : structuredClone(session.debts);
+    this.session = undefined;
+    await this.saving;
+    await Promise.all([this.save(), this.connection.close()]);
+  }
+
+  private readonly take = (entry: Entry): void => {
+    const { addresser, session } = this;
+    const aircraftBefore = addresser.aircraft;
+    const message = addresser.messageOf(entry);
+    if (!message) return;
+    if (addresser.aircraft !== aircraftBefore) this.definitions = undefined;
+    if (entry.kind === "definitions" && entry.live)
+      this.definitions = Object.assign(message, { retain: true });
+    if (!session) return;
+    if (addresser.aircraft && addresser.aircraft !== aircraftBefore)
+      this.options.onAircraft?.(session.client, addresser.aircraft);
+    const isFull = session.outbox.liveCount >= MAX_LIVE_WAITING;
+    if (isFull && !message.retain) {
+      addStretch(
+        this.ownDebts(session.debts),
+        { ...addresser.position, toMs: entry.timeMs },
+        session.isDeferring,
+      );
+    } else {
+      const waiting = { position: addresser.position };
+      session.live.add(waiting);
+      session.outbox.sendLive(message, () => session.live.delete(waiting));
+    }
+    session.isDeferring = isFull && !message.retain;
+  };
+
+  private ownDebts(debts: Debts): Stretch[] {
+    const { recordingPath } = this.station;
+    // A recording that vanished goes on under another name, with all that could be saved of it.
+    if (!debts.has(recordingPath))
+      debts.set(recordingPath, [{ fromMs: 0, toMs: this.addresser.position.fromMs }]);
+    return debts.get(recordingPath) ?? [];
+  }
+
+  private presence(online: boolean): Message {
+    const { name } = this.options;
+    return { topic: presenceTopic(name), payload: JSON.stringify({ station: name, online }), retain: true };
+  }
+
+  private begin(client: MqttClient, { properties }: IConnackPacket): void {
+    const debts = structuredClone(this.place);
+    for (const stretch of this.ownDebts(debts)) stretch.toMs ??= this.addresser.position.fromMs;
+    const outbox = new Outbox(client, properties?.receiveMaximum, (why) => {
+      if (this.session === session) this.connection.fail(why);
+    });
+    const session: Session = {
+      client,
+      outbox,
+      debts,
+      live: new Set(),
+      isDeferring: false,
+      isCatchingUp: false,
+      places: [],
+    };
+    this.session = session;
+    outbox.sendLive(this.presence(true));
+    if (this.definitions) outbox.sendLive(this.definitions);
+    if (this.aircraft) this.options.onAircraft?.(client, this.aircraft);
+    this.station.note("info", "broker", `Publishing to ${this.options.broker.label}`);
+    void this.catchUp(session);
+  }
+
+  private placeOf(session: Session): Debts {
+    const place = structuredClone(session.debts);
+    const [oldest] = session.live;
+    addStretch(this.ownDebts(place), oldest?.position ?? this.addresser.position);
+    return place;
+  }
+
+  private tick(): void {
+    const { session } = this;
+    if (session) {
+      if (session.places.push(this.placeOf(session)) > TRUST_AFTER_SECONDS)
+        this.place = session.places.shift() as Debts;
+      // The will of an earlier connection that died unseen may have come after this one began.
+      if (++this.seconds % PRESENCE_EVERY_SECONDS === 0) this.sendNow(this.presence(true));
+      void this.catchUp(session);
+    }
+    this.saving ??= this.save().finally(() => {
+      this.saving = undefined;
+    });
+  }
+
+  /** A place that cannot be saved costs only repeats. */
+  private async save(): Promise<void> {
+    for (const [path, owed] of this.place) {
+      const text = JSON.stringify(owed);
+      if (this.saved.get(path) === text) continue;
+      await writePlace(placePath(path, this.tag), owed).then(
+        () => this.saved.set(path, text),
+        () => {},
+      );
+    }
+  }
+
+  private async catchUp(session: Session): Promise<void> {
+    if (session.isCatchingUp) return;
+    session.isCatchingUp = true;
+    for (const [path, owed] of session.debts) {
+      try {
+        while (owed.length > 0 && this.session === session) await this.publishStretch(session, path, owed);
+      } catch (error) {
+        // The station says why its own recording cannot be written, and this is tried again each second.
+        if (path === this.station.recordingPath) continue;
+        owed.length = 0;
+        this.station.note(
+          "warning",
+          "broker-skipped",
+          `The rest of an earlier flight is not published: ${errorText(error)}`,
+        );
+      }
+    }
+    session.isCatchingUp = false;
+  }
+
+  /** Publishes the first of `owed`, and moves its start on as the broker takes it. */
+  private async publishStretch(session: Session, path: string, owed: Stretch[]): Promise<void> {
+    const [stretch] = owed;
+    const { fromMs, toMs } = stretch;
+    const addresser = new Addresser(this.options.name, stretch);
+    // The stretch must not grow while it is read.
+    if (owed.length === 1) session.isDeferring = false;
+    if (path === this.station.recordingPath) await this.station.flush();
+    const recording = await openRecording(path);
+    try {
+      for await (const batch of recording.batches({ fromMs, toMs })) {
+        for (let at = 0; at < batch.length; at += LOT.entries) {
+          const messages = batch
+            .slice(at, at + LOT.entries)
+            .flatMap((entry) => addresser.messageOf(entry) ?? []);
+          if (!(await this.sendLot(session, messages))) return;
+          Object.assign(stretch, addresser.position);
+        }
+      }
+    } finally {
+      recording.close();
+    }
+    owed.shift();
+  }
+
+  /** False if the connection ended first. */
+  private async sendLot(session: Session, messages: Message[]): Promise<boolean> {
+    let left = messages.length;
+    for (const message of messages) session.outbox.sendOld(message, () => left--);
+    do await sleep(LOT.everyMs);
+    while (left > 0 && this.session === session);
+    return this.session === session;
+  }
+}
