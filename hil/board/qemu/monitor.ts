@@ -40,6 +40,8 @@ const SOURCE = `(function () {
   var semihost = E.nativeCall(${ROUTINES_ADDRESS + 1}, "int(int,int)");
   var spin = E.nativeCall(${ROUTINES_ADDRESS + 5}, "void(int)");
   var buffer = new Uint8Array(${BUFFER_BYTES + 12}), block = E.getAddressOf(buffer, true), text = block + 12;
+  // Locked, so that E.defrag leaves it where it is.
+  E.nativeCall(peek32(process.env.EXPTR), "int(JsVar)")(E.toString(buffer));
   function open(name, mode) {
     poke8(text, name + "\\0");
     poke32(block, [text, mode, name.length]);
