@@ -5,6 +5,7 @@ import { nameProblem } from "../../shared/session/name.js";
 import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
 import { errorText } from "../errors.js";
+import { addPublishOptions, type PublishOptions } from "../mqtt/options.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
 import { integerOption } from "./options.js";
@@ -13,7 +14,7 @@ const DEFAULT_BAUD = 57_600;
 const MIN_AIR_RATE = 50;
 const MAX_AIR_RATE = 10_000_000;
 
-interface GroundOptions extends ConsoleOptions {
+interface GroundOptions extends ConsoleOptions, PublishOptions {
   port: string;
   baud: number;
   record?: string;
@@ -71,7 +72,7 @@ export function registerGround(program: Command): void {
     .option("--wait", "wait for a port that cannot be opened yet, instead of failing")
     .option("--project <folder>", "the aircraft's project, to show its errors at their TypeScript line")
     .option("--json", "print JSON Lines, as when piped, on a terminal too");
-  addConsoleOptions(command)
+  addPublishOptions(addConsoleOptions(command))
     .addHelpText(
       "after",
       `

@@ -2,13 +2,15 @@
 
 import type { DemoControls } from "../console/demo-controls.js";
 import { type ConsoleOptions, startServices } from "../console/services.js";
+import type { PublishOptions } from "../mqtt/options.js";
+import { type BrokerService, startBrokerService } from "../mqtt/service.js";
 import type { Stop } from "../signals.js";
 import type { Station } from "../station/station.js";
 import type { LocalCommand } from "../terminal/commands.js";
 import { openView } from "../terminal/open-view.js";
 
 export interface RunOptions {
-  options: ConsoleOptions & { json?: boolean };
+  options: ConsoleOptions & PublishOptions & { json?: boolean };
   stop: Stop;
   demo?: DemoControls;
   commands?: LocalCommand[];
@@ -26,12 +28,16 @@ export async function runStation(station: Station, run: RunOptions): Promise<voi
     throw error;
   });
   const view = show ? openView(station, { json: options.json, commands, onQuit: stop.request }) : undefined;
+  let broker: BrokerService | undefined;
   try {
-    for (const notice of services.notices) view ? view.print(notice) : console.error(notice);
+    broker = await startBrokerService(station, options);
+    for (const notice of [...services.notices, ...(broker ? [broker.notice] : [])])
+      view ? view.print(notice) : console.error(notice);
     station.start();
     await fly();
   } finally {
+    await broker?.stopCommands();
     // The recording goes first: it is what must not be lost if the process is killed while it stops.
-    await station.close().finally(() => Promise.all([services.close(), view?.close()]));
+    await station.close().finally(() => Promise.all([services.close(), view?.close(), broker?.close()]));
   }
 }
