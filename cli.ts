@@ -16,5 +16,6 @@ await runProgram([
   ["ports", "list serial ports, with the likely boards and radios first", async () => (await import("./host/cli/ports.js")).registerPorts],
   ["keygen", "make a key, so that no one else can command the aircraft", async () => (await import("./host/cli/keygen.js")).registerKeygen],
   ["hil", "the bench: play faults against firmware and radios", async () => (await import("./hil/commands.js")).registerHil],
+  ["fleet", "show and record every aircraft at an MQTT broker", async () => (await import("./host/cli/fleet.js")).registerFleet],
   ["bench-board", "", async () => (await import("./hil/benchmarks/board/command.js")).registerBoardBench],
 ]);

@@ -23,7 +23,8 @@ function inPackage(path: string): string {
 
 export function bundleTraced(options: BundleOptions): Promise<FirmwareBundle> {
   const substitute = { [inPackage("firmware/link.ts")]: inPackage("hil/demo/firmware/traced-link.ts") };
-  return bundleFirmware({ ...options, substitute });
+  const settings = { ...options.settings, name: options.settings?.name ?? "demo" };
+  return bundleFirmware({ ...options, settings, substitute });
 }
 
 export function bundleExample(name: "aircraft" | "mavlink-bridge", baud: number): Promise<FirmwareBundle> {

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { integerOption, numberOption } from "../../host/cli/options.js";
 import { addConsoleOptions } from "../../host/console/services.js";
+import { addPublishOptions } from "../../host/mqtt/options.js";
 import type { DemoOptions } from "./demo.js";
 
 const MAX_SECONDS = 86_400;
@@ -36,7 +37,7 @@ export function registerDemo(program: Command): void {
     .option("--seed <n>", "the seed of the radio's faults", integerOption(0, 2 ** 32 - 1), 1)
     .option("--record <file>", "the recording (default: in recordings/; with --headless, none is kept)")
     .option("--json", "print JSON Lines, as when piped; with --headless, the summary as JSON");
-  addConsoleOptions(command)
+  addPublishOptions(addConsoleOptions(command))
     .addHelpText(
       "after",
       `

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { runStation } from "../../host/cli/run-station.js";
 import type { ConsoleOptions } from "../../host/console/services.js";
+import type { PublishOptions } from "../../host/mqtt/options.js";
 import { writeFailure } from "../../host/record/recorder.js";
 import { type Stop, watchForStop } from "../../host/signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/station/open.js";
@@ -30,7 +31,7 @@ const DEFINITIONS_BYTES = 8000;
 const BRIDGE_SETTLE_MS = 3000;
 const POLL_MS = 50;
 
-export interface DemoOptions extends ConsoleOptions {
+export interface DemoOptions extends ConsoleOptions, PublishOptions {
   project?: string;
   typeCheck: boolean;
   /** A .tlog, to be sent by the bridge example in place of the example aircraft's telemetry. */
