@@ -7,6 +7,8 @@ export interface BoardModel {
   /** Matches `process.env.BOARD` on the board. */
   identity: RegExp;
   variables: number;
+  /** Those that are taken before the app starts, beyond what a Pico takes. */
+  systemVariables?: number;
   storageBytes: number;
   /** The least that can be erased of Storage. */
   pageBytes: number;
@@ -138,6 +140,8 @@ export const BOARDS: readonly BoardModel[] = [
     title: "Pixl.js",
     identity: /^PIXLJS/,
     variables: 2950,
+    // The screen's buffer of 1,024 bytes, and its object.
+    systemVariables: 100,
     storageBytes: 36 * KB,
     pageBytes: 4 * KB,
     storageAddress: 0x6d000,

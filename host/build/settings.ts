@@ -5,6 +5,8 @@ import type { Uart } from "./boards.js";
 export const MIN_BAUD = 300;
 export const MAX_BAUD = 4_000_000;
 
+export type OptionalKernel = "digest" | "line" | "pack";
+
 /** What `board` in "kiteline/firmware" tells the app. The bundler writes it into the code. */
 export interface BoardSettings {
   /** The radio's UART, such as "Serial1". */
@@ -24,6 +26,8 @@ export interface BoardSettings {
   intakeBytesPerSecond?: number;
   /** False leaves the native kernels out. A kernel that is in and cannot run gives way to its twin. */
   kernels?: boolean;
+  /** Kernels to do without, though the others are in. */
+  leftOut?: readonly OptionalKernel[];
   /** False for a board whose `crypto` module lacks SHA-256. */
   nativeSha256?: boolean;
   /** False for a board that has no free UART beside the radio's. */
@@ -42,6 +46,8 @@ export const NO_SECOND_UART = "KITELINE_NO_SECOND_UART";
 export function settingsAsDefines(settings: BoardSettings): Record<string, string> {
   const { uart, baud, pins, path, key, name, dutyCycle, second = { uart: "Serial2" } } = settings;
   const secondPins = second ? second.pins : undefined;
+  const has = (kernel: OptionalKernel): string =>
+    String(settings.kernels !== false && !settings.leftOut?.includes(kernel));
   return {
     KITELINE_UART: uart,
     KITELINE_BAUD: String(baud),
@@ -58,6 +64,9 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_BACKLOG: String(settings.backlogBytes ?? 0),
     KITELINE_INTAKE: String(settings.intakeBytesPerSecond ?? 0),
     KITELINE_KERNELS: String(settings.kernels !== false),
+    KITELINE_DIGEST_KERNEL: has("digest"),
+    KITELINE_LINE_KERNEL: has("line"),
+    KITELINE_PACK_KERNEL: has("pack"),
     KITELINE_NATIVE_SHA256: String(settings.nativeSha256 !== false),
     KITELINE_SECOND_UART: second ? second.uart : NO_SECOND_UART,
     KITELINE_SECOND_HAS_PINS: String(secondPins !== undefined),

@@ -36,14 +36,24 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
   if (options.radioPath !== undefined && !existsSync(options.radioPath)) {
     throw new Error(missingRadio(options.radioPath));
   }
-  const { buildProject } = await import("../project/build-project.js");
+  const { buildProject, describeKernels } = await import("../project/build-project.js");
   const built = await buildProject(board, config, options.typeCheck);
   const file = writeOutput(options.out, built);
   (await import("../project/kept-builds.js")).keepBuild(projectFolder(options), built);
   const { bundle, settings, storageBytes, kernels } = built;
+  const memory = built.memory ?? (await (await import("../project/memory.js")).estimateMemory(built));
   if (options.json) {
     const sizes = { minifiedBytes: bundle.sizeBytes, storageBytes, boardStorageBytes: board.storageBytes };
-    const report = { board: board.name, buildId: bundle.buildId, file, ...sizes, ...settings };
+    const variables = { variables: memory.variables, boardVariables: board.variables };
+    const report = {
+      board: board.name,
+      buildId: bundle.buildId,
+      file,
+      ...sizes,
+      ...variables,
+      ...settings,
+      updates: built.slots !== undefined,
+    };
     return console.log(JSON.stringify({ ...report, key: settings.key !== undefined, kernels }));
   }
   const wiring = settings.pins ? `TX ${settings.pins.tx}, RX ${settings.pins.rx}` : settings.path;
@@ -51,6 +61,7 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
   const lines = [
     `Build ${bundle.buildId} for ${board.title}: ${file}, ${bundle.sizeBytes} bytes`,
     `  Storage  ${storageBytes} of ${board.storageBytes} bytes (${percent}%), pretokenised as "kiteline flash" stores it`,
+    `  Memory   about ${memory.variables}${built.memory ? ` of ${board.variables}` : ""} variables once linked`,
     `  Radio    ${settings.uart} at ${settings.baud} baud, ${wiring}`,
     `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
     `  Kernels  ${describeKernels(built)}`,
@@ -59,6 +70,11 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
     ...(bundle.inputs.includes(join(packageRoot(), "shared", "messages", "generate.ts"))
       ? ["Note: the definitions are made on the board, which takes more memory and rules out packing."]
       : []),
+    ...(memory.isComplete
+      ? []
+      : [
+          "Note: without real sensors the app did not open its link, so the memory counts the template's in its place.",
+        ]),
     ...(board.note ? [`Note: ${board.note}.`] : []),
   ];
   for (const line of lines) console.log(printable(line));
@@ -67,12 +83,6 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
 function describeSlots({ program, roomBytes, hasOwnPages }: Slots): string {
   const later = hasOwnPages ? "" : "; on this board every update after the first needs --allow-compaction";
   return `the app takes ${program.length} bytes of a slot's ${roomBytes}${later}`;
-}
-
-function describeKernels({ board, settings, kernels }: ProjectBuild): string {
-  if (kernels.length > 0) return `on (${kernels.join(", ")})`;
-  if (settings.kernels) return "none that this app uses";
-  return board.runsKernels ? "off" : "off, as this board's processor cannot run them";
 }
 
 function writeOutput(folder: string, { bundle }: ProjectBuild): string {

@@ -6,7 +6,7 @@ import { locateErrors } from "../build/locate.js";
 import { BuildError } from "../build/problems.js";
 import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
-import { buildProject, type ProjectBuild } from "../project/build-project.js";
+import { buildProject, describeKernels, type ProjectBuild } from "../project/build-project.js";
 import type { ProjectConfig } from "../project/config.js";
 import { keepBuild } from "../project/kept-builds.js";
 import { missingRadio } from "../project/target.js";
@@ -53,6 +53,7 @@ export async function flash(options: FlashOptions): Promise<void> {
         `this console is on ${facts.console}, which the app gives to the radio; flash over USB or Bluetooth, or choose another --uart`,
       );
     }
+    if (build.settings.leftOut) options.onStep(`Kernels: ${describeKernels(build)}`);
     await checkRadioPath(board, build.settings.path);
     if (options.projectFolder) keepBuild(options.projectFolder, build);
     const installed = await install(board, build, { ...options, key });

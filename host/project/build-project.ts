@@ -7,20 +7,21 @@ import {
   bundleFirmware,
   type FirmwareBundle,
 } from "../build/bundle.js";
-import { type BuildProblem, refuseIfAny } from "../build/problems.js";
+import { refuseIfAny } from "../build/problems.js";
+import type { OptionalKernel } from "../build/settings.js";
 import { packageRoot } from "../package-root.js";
 import type { ProjectConfig } from "./config.js";
 import { DEFAULT_ENTRY } from "./files.js";
+import { estimateMemory, type MemoryNeed, requireRoom } from "./memory.js";
 import { planSlots, type Slots } from "./slots.js";
-import { BOOT_FILE, type StoredFile, storedSize, wholeFile } from "./storage.js";
+import { BOOT_FILE, NoRoom, type StoredFile, storedSize, wholeFile } from "./storage.js";
 import { lacksSha256, settingsFor } from "./target.js";
 
 /** The global that a flashed app sets to its build's id once its top level has run without throwing. */
 export const RUNNING_BUILD = "KITELINE_RUNNING";
 
-/** The link's budget of variables: a fixed part, and one for every so many bytes of backlog. */
-const LINK_VARIABLES = 400;
-const BACKLOG_BYTES_PER_VARIABLE = 8;
+/** The key, the boot count's tally and its two small files, with their headers. */
+const KEY_AND_COUNT_BYTES = 432;
 
 export interface ProjectBuild {
   board: BoardModel;
@@ -35,6 +36,8 @@ export interface ProjectBuild {
   storageBytes: number;
   /** The names of the native kernels in the bundle. */
   kernels: string[];
+  /** Not worked out for a board without a limit. */
+  memory?: MemoryNeed;
 }
 
 /** Builds the user's app for one board, and refuses what will not fit it or run on it. */
@@ -50,7 +53,53 @@ export async function buildProject(
       `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
     );
   }
-  const bundle = await bundleFirmware({ entry, settings, board, ...(config.updates && withUpdates()) });
+  const built = await buildToFit(board, settings, entry, config.updates === true);
+  const memory = Number.isFinite(board.variables) ? await estimateMemory(built) : undefined;
+  if (memory) requireRoom(built, memory);
+  if (typeCheck) {
+    const { checkTypes } = await import("../build/typecheck.js");
+    refuseIfAny(
+      checkTypes(
+        entry,
+        built.bundle.tokens.flatMap((token) => token.place ?? []),
+      ),
+    );
+  }
+  return { ...built, memory };
+}
+
+/** Gives up kernels, the least useful first, until the build fits the board's Storage. */
+async function buildToFit(
+  board: BoardModel,
+  settings: BoardSettings,
+  entry: string,
+  updates: boolean,
+): Promise<ProjectBuild> {
+  // A board without SHA-256 of its own cannot spare that kernel.
+  const digest: OptionalKernel[] = settings.key && board.hasSha256 ? ["digest"] : [];
+  const choices: OptionalKernel[][] = [
+    [...digest, "pack"],
+    [...digest, "line"],
+    [...digest, "pack", "line"],
+  ];
+  if (digest.length > 0) choices.unshift(digest);
+  for (let leftOut: OptionalKernel[] | undefined; ; ) {
+    try {
+      return await buildOnce(board, { ...settings, leftOut }, entry, updates);
+    } catch (error) {
+      leftOut = choices.shift();
+      if (!(error instanceof NoRoom && settings.kernels && leftOut)) throw error;
+    }
+  }
+}
+
+async function buildOnce(
+  board: BoardModel,
+  settings: BoardSettings,
+  entry: string,
+  updates: boolean,
+): Promise<ProjectBuild> {
+  const bundle = await bundleFirmware({ entry, settings, board, ...(updates && withUpdates()) });
   if (bundle.inputs.length === 0) {
     throw new Error(
       `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
@@ -61,23 +110,15 @@ export async function buildProject(
   if (settings.key && !authenticates) {
     throw new Error("the build has a key, but the app would not use it; pass `auth: board.auth` to openLink");
   }
-  refuseIfAny(beyondTheBoard(bundle, board));
   const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
-  const slots = config.updates ? await planSlots(board, bundle.buildId, bootCode) : undefined;
+  const slots = updates ? await planSlots(board, bundle.buildId, bootCode) : undefined;
   const files = slots?.files ?? [wholeFile(BOOT_FILE, bootCode)];
   const storageBytes = files.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), 0);
-  if (storageBytes > board.storageBytes) {
-    throw new Error(
-      `the bundle is too large: it takes ${storageBytes} bytes, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
-    );
-  }
-  if (typeCheck) {
-    const { checkTypes } = await import("../build/typecheck.js");
-    refuseIfAny(
-      checkTypes(
-        entry,
-        bundle.tokens.flatMap((token) => token.place ?? []),
-      ),
+  const besideBytes = authenticates && !slots ? KEY_AND_COUNT_BYTES : 0;
+  if (storageBytes + besideBytes > board.storageBytes) {
+    const beside = besideBytes > 0 ? `, its key and boot count ${besideBytes}` : "";
+    throw new NoRoom(
+      `the bundle is too large: it takes ${storageBytes} bytes${beside}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
     );
   }
   const kernels = bundle.inputs
@@ -95,16 +136,11 @@ function withUpdates(): Partial<BundleOptions> {
   };
 }
 
-/** Backlogs that the code spells out and the board does not have. */
-function beyondTheBoard({ tokens }: FirmwareBundle, board: BoardModel): BuildProblem[] {
-  return tokens.flatMap(({ text, place }, at) => {
-    if (!place || tokens[at - 1].text === ".") return [];
-    const isNumberSetting =
-      text === "backlogBytes" && tokens[at + 1].text === ":" && /^[,}]$/.test(tokens[at + 3].text);
-    const backlogBytes = isNumberSetting ? Number(tokens[at + 2].text) : 0;
-    const variables = LINK_VARIABLES + Math.ceil(backlogBytes / BACKLOG_BYTES_PER_VARIABLE);
-    if (!(variables > board.variables)) return [];
-    const message = `a backlog of ${backlogBytes} bytes needs about ${variables} variables, and the ${board.name} board has ${board.variables}; lower backlogBytes, or use a spool`;
-    return [{ ...place, message }];
-  });
+/** Says which kernels are in use, or why none is. */
+export function describeKernels({ board, settings, kernels }: ProjectBuild): string {
+  const leftOut = settings.leftOut ? `; left out to fit Storage: ${settings.leftOut.join(", ")}` : "";
+  const plain = settings.leftOut?.includes("pack") ? ", so samples are not packed" : "";
+  if (kernels.length > 0) return `on (${kernels.join(", ")})${leftOut}${plain}`;
+  if (settings.kernels) return leftOut ? `off${leftOut}${plain}` : "none that this app uses";
+  return board.runsKernels ? "off" : "off, as this board's processor cannot run them";
 }

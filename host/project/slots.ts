@@ -6,7 +6,7 @@ import { headOf, Slot, Text } from "../../shared/updates/wire.js";
 import type { BoardModel } from "../build/boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../build/bundle.js";
 import { packageRoot } from "../package-root.js";
-import { BOOT_FILE, FILE_HEADER_BYTES, type StoredFile, storedSize, wholeFile } from "./storage.js";
+import { BOOT_FILE, FILE_HEADER_BYTES, NoRoom, type StoredFile, storedSize, wholeFile } from "./storage.js";
 
 const GAP_FILE = "kl.gap";
 export const UPDATE_FILES = [`${Text.File}0`, `${Text.File}1`, Text.PagesFile, GAP_FILE];
@@ -60,8 +60,8 @@ export async function planSlots(board: BoardModel, buildId: string, bootCode: st
   const slotBytes = hasOwnPages ? pagedBytes : sized(8, frontBytes + 2 * FILE_HEADER_BYTES);
   if (slotBytes < leastBytes) {
     const otherBytes = frontBytes + RESERVED_BYTES;
-    throw new Error(
-      `updates need room for two programs: 2 x ${storedSize(leastBytes)} bytes, and ${otherBytes} for the updater and small files, make ${2 * storedSize(leastBytes) + otherBytes}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, try --no-kernels, or use a larger board`,
+    throw new NoRoom(
+      `updates need room for two programs: 2 x ${storedSize(leastBytes)} bytes, and ${otherBytes} for the updater and small files, make ${2 * storedSize(leastBytes) + otherBytes}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
     );
   }
 

@@ -20,3 +20,6 @@ export function wholeFile(name: string, bytes: string): StoredFile {
 export function storedSize(lengthBytes: number): number {
   return FILE_HEADER_BYTES + Math.ceil(lengthBytes / 8) * 8;
 }
+
+/** A build that is too large for its board's Storage. */
+export class NoRoom extends Error {}

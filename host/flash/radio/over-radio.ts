@@ -5,7 +5,7 @@ import { lineTableOf, placeToBlame } from "../../build/locate.js";
 import { BuildError, describePlace } from "../../build/problems.js";
 import { DEFAULT_SETTINGS } from "../../build/settings.js";
 import { readKeyFile } from "../../key-file.js";
-import { buildProject, type ProjectBuild } from "../../project/build-project.js";
+import { buildProject, describeKernels, type ProjectBuild } from "../../project/build-project.js";
 import type { ProjectConfig } from "../../project/config.js";
 import { keepBuild, keptBuild } from "../../project/kept-builds.js";
 import { programOf } from "../../project/slots.js";
@@ -76,6 +76,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
       );
     }
     const build = early ?? (await buildFor(board));
+    if (build.settings.leftOut) onStep(`Kernels: ${describeKernels(build)}`);
     keepBuild(projectFolder, build);
     const sentBytes = await run(update(talk, jobFor(build, options), status));
     return { build, previousBuildId: status.running, sentBytes, recordingPath: station.recordingPath };

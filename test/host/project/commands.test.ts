@@ -66,12 +66,6 @@ describe("the build", () => {
     ["original", `print("${"x".repeat(21_000)}")`, {}, /too large: it takes 21\d{3} bytes.*stores 20480/],
     ["mdbt42q", "\nSerial2.setup(9600)", {}, /app.ts:2: the mdbt42q board has no Serial2/],
     [
-      "pico",
-      "\n\nprint({ backlogBytes: 64 * 1024 })",
-      {},
-      /app.ts:3: a backlog of 65536 bytes needs about 8592/,
-    ],
-    [
       "rpi-pico",
       'import { authenticate } from "kiteline/firmware"; authenticate("k")',
       { kernels: false },

@@ -28,7 +28,7 @@ const BUILDS = new Map();
 export async function buildWithUpdates(entry, board = "esp32", config = {}) {
   const settings = { entry, keyFile: "a.key", updates: true, uart: "Serial1", tx: "D1", rx: "D2", ...config };
   // The stand-in has every pin, and an ESP32's limit on its UART is not what these tests are about.
-  const model = { ...boardNamed(board), pinNames: /./, intakeBytesPerSecond: undefined };
+  const model = { ...boardNamed(board), pinNames: /./, intakeBytesPerSecond: undefined, variables: Infinity };
   const build = await buildProject(model, settings, false);
   BUILDS.set(build.slots.program, build);
   return build;
@@ -76,7 +76,7 @@ export class Flash extends FlashStorage {
 }
 
 /** What the loader needs beyond the stand-in. */
-const PRELUDE = `E.on = E.removeListener = () => {};
+const PRELUDE = `E.on = (_event, listener) => { global.raiseFlags = listener; }; E.removeListener = () => {};
   E.enableWatchdog = rig.enableWatchdog; E.kickWatchdog = rig.kickWatchdog; load = rig.load;
   {
     const on = process.on, removed = new Set();

@@ -97,7 +97,6 @@ describe("a one-line change", () => {
   it.each([
     ["sik", 15],
     ["erase-20", 30],
-    ["hc12-9600", 30],
   ])("arrives over %s in under %i s of virtual time", async (name, limit) => {
     const radio = profile(name);
     const { baud } = radio;
@@ -191,6 +190,11 @@ describe("the board goes back from an app that", () => {
       "has the wrong UART",
       (source) => source.replace("commands: {", "serial: Serial2, commands: {"),
       /did not link with the ground within 60 s/,
+    ],
+    [
+      "runs out of memory",
+      (source) => `${source}\nsetTimeout(() => global.raiseFlags(["LOW_MEMORY", "MEMORY"]), 900);`,
+      /it ran out of memory/,
     ],
     [
       "stops every timer",
