@@ -7,7 +7,7 @@ import type { EspruinoUtilities } from "./espruino.js";
 import { type Digests, loadDigests } from "./kernels/digest.js";
 
 declare const E: EspruinoUtilities;
-declare const KITELINE_KERNELS: boolean;
+declare const KITELINE_DIGEST_KERNEL: boolean;
 declare function require(name: "crypto"): { SHA256?: (bytes: string) => ArrayBuffer };
 
 export interface Auth extends Digests {
@@ -35,7 +35,7 @@ function builtInDigests(key: string): Digests {
 export function authenticate(key: string): Auth {
   if (typeof key !== "string" || key.length !== Limit.KeyBytes)
     throw new Error("the key is missing or not 32 bytes");
-  const auth = ((KITELINE_KERNELS && loadDigests(key)) || builtInDigests(key)) as Auth;
+  const auth = ((KITELINE_DIGEST_KERNEL && loadDigests(key)) || builtInDigests(key)) as Auth;
   auth.bootCount_ = countBoot();
   return auth;
 }

@@ -62,8 +62,6 @@ export interface LinkOptions {
   dutyCycle?: DutyCycle;
   /** The most that the ground may send a second. Default: no limit but on an ESP32, which can lose the rest. */
   intakeBytesPerSecond?: number;
-  /** For the updater: what the greeting offers beyond the link's own features. */
-  features_?: number;
   /** GDP data held until acknowledged. It is allocated at once. Default 8192, or less on a small board. */
   backlogBytes?: number;
   /** The most GDP frames to send in a second, which bounds the processor time that noise can cost. Default 40. */
@@ -188,7 +186,6 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
         options.name ||
         KITELINE_NAME ||
         ((E.CRC32(getSerial()) & 0xffffff) + 0x1000000).toString(16).substr(1),
-      features_: options.features_,
       intakeBytesPerSecond_: options.intakeBytesPerSecond || KITELINE_INTAKE,
       budget_: KITELINE_DUTY_CYCLE ? createBudget(options.dutyCycle || KITELINE_DUTY_CYCLE) : undefined,
       random_: Math.random,

@@ -5,7 +5,7 @@ import type { EspruinoUtilities } from "./espruino.js";
 import { addLineKernel } from "./kernels/line.js";
 
 declare const E: EspruinoUtilities;
-declare const KITELINE_KERNELS: boolean;
+declare const KITELINE_LINE_KERNEL: boolean;
 
 export function createPlatform(): Platform {
   // Given a whole array, this returns its own storage. Asked for a copy of some length, or for a new array,
@@ -23,6 +23,6 @@ export function createPlatform(): Platform {
     // Espruino's `set` takes a string, and stops at the array's end.
     writer_: (target) => target.set.bind(target) as unknown as (bytes: string, at: number) => void,
   };
-  if (KITELINE_KERNELS) addLineKernel(platform);
+  if (KITELINE_LINE_KERNEL) addLineKernel(platform);
   return platform;
 }
