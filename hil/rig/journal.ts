@@ -26,6 +26,8 @@ export interface Traffic {
   channel: number;
   /** One character a byte, which is small to keep and quick to compare. */
   payload: string;
+  /** The ground's own array. Of two messages with the same bytes, it tells which was withdrawn or lost. */
+  original?: Uint8Array;
   atMs: number;
 }
 
@@ -47,7 +49,16 @@ export class Journal implements Witness {
   }
 
   gdpAccepted(direction: Direction, payload: Uint8Array, atMs: number): void {
-    this.add({ type: "sent", direction, service: "gdp", channel: 0, payload: toBinary(payload), atMs });
+    const original = direction === "up" ? payload : undefined;
+    this.add({
+      type: "sent",
+      direction,
+      service: "gdp",
+      channel: 0,
+      payload: toBinary(payload),
+      original,
+      atMs,
+    });
   }
 
   gdpDelivered(direction: Direction, payload: Uint8Array, atMs: number): void {
@@ -110,7 +121,7 @@ export function tellChecker(checker: Checker, events: readonly JournalEvent[]): 
     if (event.type === "withdrawn") checker.gdpWithdrawn(event.payload, atMs);
     if (event.type !== "sent" && event.type !== "delivered") continue;
     const { type, direction, service, channel } = event;
-    const payload = fromBinary(event.payload);
+    const payload = event.original ?? fromBinary(event.payload);
     if (service === "gdp")
       checker[type === "sent" ? "gdpAccepted" : "gdpDelivered"](direction, payload, atMs);
     else checker[type === "sent" ? "wdpSent" : "wdpDelivered"](direction, channel, payload, atMs);
