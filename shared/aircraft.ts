@@ -72,7 +72,11 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     inbox = createGdpReceiver(
       options.windowBytes_,
       options.maxBlocks_,
-      createRecordReader((body, isNotice) => isNotice || options.onGdp_(body, uplinkStream, uplinkIndex++)),
+      createRecordReader((body, isNotice) => {
+        // A new message shows that the station is there, as a new report does.
+        session.controlMs_ = session.heardMs_;
+        if (!isNotice) options.onGdp_(body, uplinkStream, uplinkIndex++);
+      }),
     );
     uplinkIndex = markedAt = 0;
     session.marker_ = session.beacon_ = "";

@@ -7,14 +7,24 @@ import { WdpLedger } from "./wdp-ledger.js";
 /** Later violations are most often consequences of the first, and are not kept. */
 const MAX_VIOLATIONS = 100;
 const DEFAULT_WDP_MAX_AGE_MS = 500;
+/** An aircraft that took something of its station's this lately still hears it, whatever its clock. */
+const HEARD_MS = 1500;
+
+/** Whoever is told what an application sends and gets. */
+export type Witness = Pick<
+  Checker,
+  "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
+>;
 
 export interface CheckerOptions {
   /** Named in every violation, so that the run can be repeated. */
   seed: number;
-  /** The link's least delay, plus any time that the rig needs to report an event. Default 0. */
-  leastDelayMs?: number;
-  /** Default 500. */
+  /** The link's least delay, plus any time that the rig needs to report an event, for all WDP messages or by size. Default 0. */
+  leastDelayMs?: number | ((payloadBytes: number) => number);
+  /** Default 500, and a turn more where turns are longer than that. */
   wdpMaxAgeMs?: number;
+  /** The turn that the link reports to its user. Default 0. */
+  turnMs?: () => number;
   /** The most GDP payload that a sender may hold undelivered. Without it, G7 is not judged. */
   backlogBytes?: number | Record<Direction, number>;
 }
@@ -29,11 +39,20 @@ export class Checker {
   private readonly gdp = { up: new GdpLedger("uplink"), down: new GdpLedger("downlink") };
   private readonly wdp: Record<Direction, WdpLedger>;
   private readonly overfull = { up: false, down: false };
+  /** What second stations have sent. Their messages must differ from the first's. */
+  private readonly foreign = new Set<string>();
+  /** When this boot of the aircraft last took a message of its own station's. */
+  private commandedMs = -Infinity;
 
   constructor(private readonly options: CheckerOptions) {
+    const { leastDelayMs = 0, wdpMaxAgeMs, turnMs } = options;
     const limits = {
-      leastDelayMs: options.leastDelayMs ?? 0,
-      maxAgeMs: options.wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS,
+      leastDelayMs: typeof leastDelayMs === "number" ? () => leastDelayMs : leastDelayMs,
+      leastAgeMs: wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS,
+      maxAgeMs: (): number => {
+        const turn = turnMs?.() ?? 0;
+        return wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS + (turn > DEFAULT_WDP_MAX_AGE_MS ? turn : 0);
+      },
     };
     this.wdp = { up: new WdpLedger("uplink", limits), down: new WdpLedger("downlink", limits) };
   }
@@ -52,6 +71,7 @@ export class Checker {
   }
 
   gdpDelivered(direction: Direction, payload: Uint8Array, atMs: number): void {
+    if (direction === "up" && this.isForeign(payload, atMs)) return;
     this.recordDelivery(this.gdp[direction].delivered(payload), this.gdp[opposite(direction)], payload, atMs);
   }
 
@@ -65,6 +85,7 @@ export class Checker {
   }
 
   wdpDelivered(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
+    if (direction === "up" && this.isForeign(payload, atMs)) return;
     const finding = this.wdp[direction].delivered(channel, payload, atMs);
     this.recordDelivery(finding, this.wdp[opposite(direction)], payload, atMs);
   }
@@ -79,10 +100,46 @@ export class Checker {
   /** A ground that `remembers` what it delivered may deliver none of it again. */
   rebooted(role: Role, _atMs: number, { remembers = false }: { remembers?: boolean } = {}): void {
     const outgoing = role === "ground" ? "up" : "down";
+    if (role === "aircraft") this.commandedMs = -Infinity;
     this.gdp[outgoing].senderRebooted();
     // Commands are never repeated, since one must not run twice.
     this.gdp[opposite(outgoing)].receiverRebooted(role === "ground" && !remembers, remembers);
     for (const direction of DIRECTIONS) this.wdp[direction].rebooted();
+  }
+
+  /**
+   * The witness for a second aircraft or station. No command of the first station's may reach that aircraft. That
+   * station may have the first aircraft only when its own is not heard, and what it then gets is not owed to the first.
+   */
+  neighbour(role: Role): Witness {
+    const ignore = (): void => undefined;
+    const strayed = (payload: Uint8Array, atMs: number): void => {
+      if (!this.gdp.up.carries(payload) && !this.wdp.up.carries(payload)) return;
+      this.record(
+        { guarantee: "G9", message: `a command (${describePayload(payload)}) passed to another aircraft` },
+        atMs,
+      );
+    };
+    const sent = (payload: Uint8Array): void => void this.foreign.add(payload.join());
+    const isAircraft = role === "aircraft";
+    return {
+      gdpAccepted: isAircraft ? ignore : (_direction, payload) => sent(payload),
+      wdpSent: isAircraft ? ignore : (_direction, _channel, payload) => sent(payload),
+      gdpDelivered: (_direction, payload, atMs) =>
+        isAircraft ? strayed(payload, atMs) : this.gdp.down.deliveredElsewhere(payload),
+      wdpDelivered: isAircraft ? (_direction, _channel, payload, atMs) => strayed(payload, atMs) : ignore,
+      lossReported: ignore,
+      rebooted: ignore,
+    };
+  }
+
+  /** So many packets collided on a link that had settled, had no faults and was alone on its frequency. */
+  collided(packets: number, atMs: number): void {
+    if (packets > 0)
+      this.record(
+        { guarantee: "turns", message: `both ends spoke at once, and ${packets} packets were lost` },
+        atMs,
+      );
   }
 
   /** How many accepted GDP messages are still owed. */
@@ -98,6 +155,23 @@ export class Checker {
   /** Throws the first violation, if there is one. */
   assertHeld(): void {
     if (this.violations.length > 0) throw new Error(describeViolation(this.violations[0]));
+  }
+
+  /** Judges a message that the aircraft has taken, if it is a second station's. */
+  private isForeign(payload: Uint8Array, atMs: number): boolean {
+    const sinceMs = atMs - this.commandedMs;
+    const isForeign = this.foreign.size > 0 && this.foreign.has(payload.join());
+    this.commandedMs = isForeign ? -Infinity : atMs;
+    if (isForeign && sinceMs < HEARD_MS) {
+      this.record(
+        {
+          guarantee: "G9",
+          message: `the aircraft went to another station ${Math.round(sinceMs)} ms after it heard its own`,
+        },
+        atMs,
+      );
+    }
+    return isForeign;
   }
 
   private recordDelivery(

@@ -13,6 +13,8 @@ interface Entry {
   boot: number;
   /** Reported as possibly lost, or withdrawn: it may be skipped, and must not arrive from now on. */
   released: boolean;
+  /** Another station has it, so the aircraft may have let it go. */
+  elsewhere?: boolean;
 }
 
 /**
@@ -20,7 +22,7 @@ interface Entry {
  *
  * A delivery must be the next message, with these exceptions. Released messages are skipped. What a
  * sender held when it rebooted may be skipped, if the receiver is told. A receiver that rebooted without
- * memory may start again at any earlier message. Payloads may repeat, so more than one position can fit
+ * memory may start again at any earlier message. What another station got may be skipped. Payloads may repeat, so more than one position can fit
  * the deliveries so far; all that fit are followed.
  */
 export class GdpLedger {
@@ -57,12 +59,22 @@ export class GdpLedger {
     const starts = this.mayRepeat
       ? Array.from({ length: this.furthest() + 1 }, (_, at) => at)
       : this.positions;
-    const matches = this.matching([...starts, ...this.laterBootStarts()], payload);
+    const matches = this.matching(this.pastElsewhere([...starts, ...this.laterBootStarts()]), payload);
     if (matches.length === 0) return this.diagnose(payload);
     const { boot } = this.entries[matches[0]];
     const finding = matches.every((at) => this.entries[at].boot === boot) ? this.hear(boot) : undefined;
     this.moveTo(matches.map((at) => at + 1));
     return finding;
+  }
+
+  /** Payloads may repeat, so each message still awaited that this could be is marked. */
+  deliveredElsewhere(payload: Uint8Array): void {
+    for (let at = this.positions[0]; at < this.entries.length; at++) {
+      const entry = this.entries[at];
+      if (entry.elsewhere || !sameBytes(entry.payload, payload)) continue;
+      if (at >= this.reached) this.discharge(entry);
+      entry.elsewhere = true;
+    }
   }
 
   /** The sender gave these up: as possibly lost, or by withdrawing them. */
@@ -103,7 +115,7 @@ export class GdpLedger {
   owed(): Entry[] {
     return this.entries
       .slice(this.furthest())
-      .filter((entry) => entry.boot === this.senderBoot && !entry.released);
+      .filter((entry) => entry.boot === this.senderBoot && !entry.released && !entry.elsewhere);
   }
 
   carries(payload: Uint8Array): boolean {
@@ -130,6 +142,12 @@ export class GdpLedger {
     let at = from;
     while (this.entries[at]?.released) at++;
     return at;
+  }
+
+  private pastElsewhere(starts: number[]): number[] {
+    const all = new Set(starts);
+    for (const at of all) if (this.entries[at]?.elsewhere) all.add(at + 1);
+    return [...all];
   }
 
   private matching(starts: number[], payload: Uint8Array): number[] {
@@ -167,7 +185,7 @@ export class GdpLedger {
     if (heardBoot === undefined || heardBoot === boot || this.toldOfEnd) return undefined;
     const furthestHeard = this.positions.findLast((at) => this.entries[at - 1]?.boot <= heardBoot) ?? 0;
     const left = this.entries[this.nextUnreleased(Math.max(this.reached, furthestHeard))];
-    if (left?.boot !== heardBoot) return undefined;
+    if (left?.boot !== heardBoot || left.elsewhere) return undefined;
     return {
       guarantee: "G6",
       message: `${this.describe(left)} was lost in a reboot, and onLoss did not say so`,
@@ -175,7 +193,8 @@ export class GdpLedger {
   }
 
   private discharge(entry: Entry): void {
-    if (entry.boot === this.senderBoot && !entry.released) this.owedBytes -= entry.payload.length;
+    if (entry.boot === this.senderBoot && !entry.released && !entry.elsewhere)
+      this.owedBytes -= entry.payload.length;
   }
 
   private moveTo(positions: number[]): void {

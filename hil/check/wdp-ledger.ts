@@ -2,7 +2,7 @@ import { describePayload, type Finding, sameBytes } from "./violation.js";
 
 /** Sent messages are remembered this far back on each channel. An older one counts as never sent. */
 const HISTORY_MESSAGES = 16_384;
-/** One clock may run this much fast or slow against the other. */
+/** How far a receiver may be out in what it has measured of the sender's clock rate. */
 const CLOCK_DRIFT = 0.02;
 /** A message that is within this of the least delay shows the receiver afresh how the clocks stand. */
 const PROMPT_MS = 25;
@@ -21,8 +21,10 @@ interface Channel {
 }
 
 export interface WdpLimits {
-  leastDelayMs: number;
-  maxAgeMs: number;
+  leastDelayMs(payloadBytes: number): number;
+  /** Is asked only about a message later than `leastAgeMs`, since it may be costly. */
+  maxAgeMs(): number;
+  leastAgeMs: number;
 }
 
 /**
@@ -53,20 +55,25 @@ export class WdpLedger {
   delivered(channel: number, payload: Uint8Array, atMs: number): Finding | undefined {
     const state = this.channel(channel);
     const { sent } = state;
-    const { leastDelayMs, maxAgeMs } = this.limits;
-    const allowedMs = maxAgeMs * (1 + CLOCK_DRIFT) + 2 * CLOCK_DRIFT * (atMs - this.lastPromptMs);
+    const { limits } = this;
+    const leastDelayMs = limits.leastDelayMs(payload.length);
+    const isInTime = ({ sentMs }: Entry): boolean => {
+      const ageMs =
+        (atMs - sentMs - leastDelayMs - 2 * CLOCK_DRIFT * (atMs - this.lastPromptMs)) / (1 + CLOCK_DRIFT);
+      return ageMs <= limits.leastAgeMs || ageMs <= limits.maxAgeMs();
+    };
     let match: Entry | undefined;
     for (let at = Math.max(0, state.newest + 1 - (sent[0]?.number ?? 0)); at < sent.length; at++) {
       if (!sameBytes(sent[at].payload, payload)) continue;
       match = sent[at];
-      if (atMs - match.sentMs <= leastDelayMs + allowedMs) break;
+      if (isInTime(match)) break;
     }
     if (!match) return this.diagnose(channel, payload);
     state.newest = match.number;
     const lateMs = atMs - match.sentMs - leastDelayMs;
     if (lateMs <= PROMPT_MS) this.lastPromptMs = atMs;
-    if (lateMs <= allowedMs) return undefined;
-    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${maxAgeMs} ms`;
+    if (isInTime(match)) return undefined;
+    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${Math.round(limits.maxAgeMs())} ms`;
     return { guarantee: "G4", message };
   }
 

@@ -1,5 +1,5 @@
 import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
-import { type Direction, opposite } from "../ether/index.js";
+import { type Direction, type ExtraRadio, opposite } from "../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../random.js";
 import type { Witness } from "./journal.js";
 import type { Party, Rig } from "./rig.js";
@@ -14,6 +14,7 @@ export interface LinkEnd {
   receive(bytes: Uint8Array, nowMs: number): void;
   poll(nowMs: number): Uint8Array | undefined;
   nextPollMs(): number;
+  status?(nowMs: number): { turnMs?: number };
 }
 
 export interface EndOptions {
@@ -41,6 +42,9 @@ export interface Setting<T> {
   create(options: EndpointOptions): T;
   /** Cuts what arrives into random pieces of 1 to this many bytes. */
   maxChunkBytes?: number;
+  /** For a third end: its own radio, if it does not send by the rig's, and a name for its random numbers. */
+  radio?: ExtraRadio;
+  label?: string;
 }
 
 /** A party in this process: an endpoint, its own clock, and the application around it, which outlive its reboots. */
@@ -55,8 +59,10 @@ export class End<T extends LinkEnd> implements Party {
   private readonly rig: Rig;
   private readonly chunkRandom: Random;
   private readonly outgoing: Direction;
-  private clockStartMs: number;
-  private readonly clockRate: number;
+  private readonly clockStartMs: number;
+  /** What has been added to its clock since the boot, by steps and by changes of rate. */
+  private shiftMs = 0;
+  private clockRate: number;
   private bootMs = 0;
   private boots = 0;
   private lastClockMs = -Infinity;
@@ -79,14 +85,28 @@ export class End<T extends LinkEnd> implements Party {
     this.endpoint = this.boot();
   }
 
+  /** The turn that it reports, if its protocol takes any. */
+  turnMs(): number {
+    return this.endpoint.status?.(this.clockMs()).turnMs ?? 0;
+  }
+
   /** This end's own clock. */
   clockMs(): number {
-    return Math.max(this.lastClockMs, this.clockStartMs + (this.rig.nowMs - this.bootMs) * this.clockRate);
+    return Math.max(
+      this.lastClockMs,
+      this.clockStartMs + this.shiftMs + (this.rig.nowMs - this.bootMs) * this.clockRate,
+    );
   }
 
   /** Moves its clock ahead, as when a laptop wakes from sleep. */
   stepClock(aheadMs: number): void {
-    this.clockStartMs += aheadMs;
+    this.shiftMs += aheadMs;
+  }
+
+  /** Changes its clock's rate from now on, as the temperature does an RC oscillator's. */
+  setDrift(drift: number): void {
+    if (this.running) this.shiftMs += (this.rig.nowMs - this.bootMs) * (this.clockRate - 1 - drift);
+    this.clockRate = 1 + drift;
   }
 
   /** False also while the end is off. */
@@ -114,7 +134,10 @@ export class End<T extends LinkEnd> implements Party {
   /** Cuts the power, in the middle of a frame if one is being written, and starts a new endpoint. */
   reboot({ downMs = 0, options, remembers }: RebootOptions = {}): void {
     const { rig } = this;
-    rig.ether.cut(this.outgoing, rig.nowMs);
+    const { radio, label } = this.setting;
+    if (radio) radio.cut(rig.nowMs);
+    else if (!label) rig.ether.cut(this.outgoing, rig.nowMs);
+    this.shiftMs = 0;
     this.setting.witness?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
     this.running = false;
@@ -148,12 +171,13 @@ export class End<T extends LinkEnd> implements Party {
       // Rounding between the two clocks must not leave this one a hair short of the time asked for.
       this.lastClockMs = Math.max(this.clockMs(), wantedMs);
       const bytes = this.endpoint.poll(this.lastClockMs);
-      if (bytes) this.rig.transmit(this.outgoing, bytes);
+      if (bytes && this.setting.radio) this.setting.radio.write(bytes, nowMs);
+      else if (bytes) this.rig.transmit(this.outgoing, bytes);
     }
   }
 
   private toRigMs(clockMs: number): number {
-    return this.bootMs + (clockMs - this.clockStartMs) / this.clockRate;
+    return this.bootMs + (clockMs - this.clockStartMs - this.shiftMs) / this.clockRate;
   }
 
   private countPoll(wantedMs: number): void {
@@ -182,9 +206,9 @@ export class End<T extends LinkEnd> implements Party {
     this.running = true;
     this.lastClockMs = -Infinity;
     return create({
-      random: seededRandom(rig.seed, `${role} boot ${this.boots++}`),
-      ...options,
+      random: seededRandom(rig.seed, `${this.setting.label ?? role} boot ${this.boots++}`),
       role,
+      ...options,
       onGdp: (payload, id) => {
         witness?.gdpDelivered(incoming, payload, rig.nowMs);
         this.onGdp?.(payload, id);

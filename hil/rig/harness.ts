@@ -1,12 +1,21 @@
 import type { EndpointOptions, Role } from "../../shared/types.js";
 import { Checker } from "../check/index.js";
-import { DIRECTIONS, type Direction, type PathSettings, uartBytesPerSecond } from "../ether/index.js";
+import {
+  airtimeMs,
+  DIRECTIONS,
+  type Direction,
+  type PathSettings,
+  type Radio,
+  uartBytesPerSecond,
+} from "../ether/index.js";
 import { End, type EndOptions, type LinkEnd, type Setting } from "./end.js";
 import { Rig, type RigOptions } from "./rig.js";
 
 const CONTRACT_BACKLOG_BYTES = 8192;
 /** Even the promptest message spends about this many byte-times on the UART. */
 const LEAST_FRAME_BYTES = 32;
+/** What a frame adds to a WDP message, with a key. */
+const FRAME_BYTES = 14;
 const DRAIN_STEP_MS = 100;
 
 export interface HarnessOptions<T> extends RigOptions, Pick<Setting<T>, "create" | "maxChunkBytes"> {
@@ -23,17 +32,23 @@ export class Harness<T extends LinkEnd> extends Rig {
   readonly checker: Checker;
   readonly aircraft: End<T>;
   readonly ground: End<T>;
+  private neighbours = 0;
 
-  constructor(setup: HarnessOptions<T>) {
+  constructor(private readonly setup: HarnessOptions<T>) {
     super(setup);
     const { radio, seed, create, maxChunkBytes } = setup;
     const air = { baud: radio.baud, ...setup.options, ...setup.aircraft?.options };
     const ground = { baud: radio.baud, ...setup.options, ...setup.ground?.options };
+    const paths = DIRECTIONS.map((direction) => ({ ...this.ether.settings(direction) }));
     this.checker = new Checker({
       seed,
-      leastDelayMs: Math.max(
-        ...DIRECTIONS.map((direction) => leastDelayMs(radio.baud, this.ether.settings(direction))),
-      ),
+      leastDelayMs: (payloadBytes) =>
+        Math.max(
+          ...paths.map((path) =>
+            leastDelayMs(radio, path, Math.max(LEAST_FRAME_BYTES, payloadBytes + FRAME_BYTES)),
+          ),
+        ),
+      turnMs: () => Math.max(this.aircraft.turnMs(), this.ground.turnMs()),
       wdpMaxAgeMs: setup.options?.wdpMaxAgeMs,
       backlogBytes: {
         up: ground.backlogBytes ?? CONTRACT_BACKLOG_BYTES,
@@ -48,6 +63,47 @@ export class Harness<T extends LinkEnd> extends Rig {
     };
     this.parties.down = this.aircraft = new End("aircraft", setting, air, setup.aircraft ?? {});
     this.parties.up = this.ground = new End("ground", setting, ground, setup.ground ?? {});
+  }
+
+  /**
+   * Switches on a third end with the same radio settings: a second aircraft, a second station or a listener. On radios
+   * that do not take turns it has one of its own on the frequency. On others it shares that of the first of its kind,
+   * so that what the two write at once is mixed. The checker is told what it delivers, for G9.
+   */
+  add(role: EndpointOptions["role"], { options, ...clock }: EndOptions = {}): End<T> {
+    const { setup, parties } = this;
+    const side = role === "aircraft" ? role : "ground";
+    const direction = side === "aircraft" ? "down" : "up";
+    const radio = setup.radio.deaf && this.ether.join(direction);
+    const witness = setup.check === false || role === "listener" ? undefined : this.checker.neighbour(side);
+    const end = new End(
+      side,
+      { rig: this, witness, create: setup.create, radio, label: `neighbour ${this.neighbours++}` },
+      { baud: setup.radio.baud, ...setup.options, ...options, role },
+      clock,
+    );
+    const first = parties[direction];
+    parties[direction] = {
+      receive(bytes) {
+        first?.receive(bytes);
+        if (!radio) end.receive(bytes);
+      },
+      serve: () => {
+        const bytes = radio?.read(this.nowMs);
+        if (bytes) end.receive(bytes);
+        return Math.min(first?.serve?.() ?? Infinity, end.serve());
+      },
+    };
+    return end;
+  }
+
+  /** Runs a link that has settled and has no faults, on which the checker allows no packets to collide. */
+  runInTurns(durationMs: number): void {
+    const collisions = (): number =>
+      DIRECTIONS.reduce((sum, direction) => sum + this.ether.counters(direction).collisions, 0);
+    const before = collisions();
+    this.run(durationMs);
+    this.checker.collided(collisions() - before, this.nowMs);
   }
 
   end(role: Role): End<T> {
@@ -73,6 +129,18 @@ export class Harness<T extends LinkEnd> extends Rig {
   }
 }
 
-function leastDelayMs(baud: number, { delayMs, airBytesPerSecond }: PathSettings): number {
-  return delayMs + (1000 * LEAST_FRAME_BYTES) / Math.min(uartBytesPerSecond(baud), airBytesPerSecond);
+/** A radio that does not take turns passes a packet on only when it has all of it. */
+export function leastDelayMs(
+  { baud, deaf }: Radio,
+  { delayMs, airBytesPerSecond, packetBytes }: PathSettings,
+  bytes: number,
+): number {
+  const uartMs = (1000 * bytes) / uartBytesPerSecond(baud);
+  if (!deaf) return delayMs + Math.max(uartMs, (1000 * bytes) / airBytesPerSecond);
+  const packets = Math.ceil(bytes / packetBytes);
+  return (
+    delayMs +
+    (2 * uartMs) / packets +
+    packets * Math.max(airtimeMs(deaf.modulation, bytes / packets), packets > 1 ? uartMs / packets : 0)
+  );
 }

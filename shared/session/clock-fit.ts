@@ -14,13 +14,12 @@
 export const SLOWEST_RATE = 0.84;
 export const FASTEST_RATE = 1.19;
 /** How far the rate may have moved from its mean over the trips, and how fast it may go on moving. */
-const RATE_WANDER = { now: 0.015, perMs: 2e-6 };
+const RATE_WANDER = { now: 0.025, perMs: 2e-6 };
 /** Trips are kept for so many times the room's tolerance, which bounds the rate's error to a hundredth. */
 const SPAN = { factor: 100, leastMs: 16_000, mostMs: 120_000, trips: 64 };
 const ROUNDING_MS = 2;
 /**
  * By the count of round trips: how many times the spread of the quickest few the least may still lie below them.
- * With any jitter that is evenly spread, each is wrong less than once in a hundred sessions.
  */
 const DOUBT_FACTORS = [Infinity, Infinity, 40, 15, 10, 8];
 
@@ -97,12 +96,15 @@ export class ClockFit {
     return { best: Math.max(earliest, (reached(rate) + latest) / 2), earliest };
   }
 
-  /** Only one of the trips that share their way up counts, or a steady way down would pass for a steady link. */
+  /** Of trips that were on the way at once only the quickest counts, as one spell of delay would pass for a steady link. */
   private rank(trips: readonly RoundTrip[]): void {
     const sorted = [...this.quickest, ...trips].sort((a, b) => this.lengthOf(a) - this.lengthOf(b));
-    this.quickest = sorted
-      .filter((trip, at) => sorted.findIndex(({ sentMs }) => sentMs === trip.sentMs) === at)
-      .slice(0, DOUBT_FACTORS.length - 1);
+    const apartMs = Math.max(1, this.lengthOf(sorted[0]));
+    this.quickest = [];
+    for (const trip of sorted) {
+      const isApart = this.quickest.every(({ sentMs }) => Math.abs(sentMs - trip.sentMs) >= apartMs);
+      if (isApart && this.quickest.length < DOUBT_FACTORS.length - 1) this.quickest.push(trip);
+    }
     const lengths = this.quickest.map((trip) => Math.max(0, this.lengthOf(trip)));
     const spreadMs = lengths[lengths.length - 1] - lengths[0] + ROUNDING_MS;
     this.quickestMs = lengths[0];

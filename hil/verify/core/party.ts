@@ -2,7 +2,7 @@
 import type { Endpoint } from "../../../shared/endpoint.js";
 import { Limit } from "../../../shared/link/wire.js";
 import type { MessageId, Role } from "../../../shared/types.js";
-import type { Checker } from "../../check/index.js";
+import type { Checker, Witness } from "../../check/index.js";
 import { type Direction, opposite } from "../../ether/index.js";
 import { seededRandom } from "../../random.js";
 import type { EndpointClass } from "./load.js";
@@ -37,6 +37,11 @@ export class Party {
   /** GDP messages that it has yet to give the endpoint. */
   unoffered = 0;
   wdpDelivered = 0;
+  /** The state of its line: what it has written of the next frame, its last frame, and when that has left. */
+  unfinished: Uint8Array = new Uint8Array();
+  written: Uint8Array = new Uint8Array();
+  lineFreeMs = 0;
+  private readonly witness: Witness;
   private boots = 0;
   private bootMs = 0;
   private messages = 0;
@@ -49,7 +54,9 @@ export class Party {
     readonly role: Role,
     private readonly Core: EndpointClass,
     private readonly world: Surroundings,
+    private readonly isNeighbour = false,
   ) {
+    this.witness = isNeighbour ? world.checker.neighbour(role) : world.checker;
     this.outgoing = role === "ground" ? "up" : "down";
     this.endpoint = this.boot();
   }
@@ -61,6 +68,9 @@ export class Party {
 
   /** Everything that it was to send has been sent, and acknowledged or reported. */
   get isSettled(): boolean {
+    // A second station has nothing to send, but must have had its try.
+    if (this.isNeighbour)
+      return this.role === "aircraft" || this.endpoint.status(this.clockMs).problem === "taken";
     if (this.unoffered > 0 || this.chores.length > 0) return false;
     return (
       this.world.checker.outstanding(this.outgoing) === 0 &&
@@ -79,7 +89,7 @@ export class Party {
     for (; this.unoffered > 0; this.unoffered--, this.messages++) {
       const payload = this.nextPayload();
       if (!this.endpoint.sendGdp(payload, this.clockMs)) break;
-      this.world.checker.gdpAccepted(this.outgoing, payload, this.world.nowMs);
+      this.witness.gdpAccepted(this.outgoing, payload, this.world.nowMs);
       this.world.note(this.role, () => `sendGdp ${textOf(payload)}`);
     }
     const wantedMs = this.endpoint.nextPollMs();
@@ -93,7 +103,7 @@ export class Party {
     const payload = this.nextPayload();
     if (!this.endpoint.sendWdp(0, payload, this.clockMs)) return;
     this.messages++;
-    this.world.checker.wdpSent(this.outgoing, 0, payload, this.world.nowMs);
+    this.witness.wdpSent(this.outgoing, 0, payload, this.world.nowMs);
     this.world.note(this.role, () => `sendWdp ${textOf(payload)}`);
   }
 
@@ -109,7 +119,7 @@ export class Party {
 
   /** No two are alike: "a3" is the aircraft's fourth. */
   private nextPayload(): Uint8Array {
-    const text = (this.role[0] + this.messages).padEnd(MESSAGE_BYTES, ".");
+    const text = ((this.isNeighbour ? "n" : this.role[0]) + this.messages).padEnd(MESSAGE_BYTES, ".");
     return Uint8Array.from(text, (character) => character.charCodeAt(0));
   }
 
@@ -133,20 +143,23 @@ export class Party {
 
   private boot(): Endpoint {
     const { role, world } = this;
-    const { scene, checker } = world;
+    const { scene } = world;
+    const checker = this.witness;
     const incoming = opposite(this.outgoing);
     const isAircraft = role === "aircraft";
     this.bootMs = world.nowMs - (scene.keyed ? 0 : this.boots * BOOT_SKEW_MS);
-    this.unoffered = scene[this.outgoing];
+    this.unoffered = this.isNeighbour ? 0 : scene[this.outgoing];
+    this.unfinished = new Uint8Array();
     this.sessions = 0;
     this.chores = [];
     return new this.Core({
       role,
       baud: BAUD,
+      name: isAircraft && scene.neighbour ? (this.isNeighbour ? "other" : "own") : undefined,
       key: scene.keyed ? KEY : undefined,
       bootCount: isAircraft && scene.keyed ? this.boots : undefined,
       // The aircraft's random numbers are the same at every boot, as a board's may be.
-      random: seededRandom(isAircraft ? 0 : this.boots, role),
+      random: seededRandom(isAircraft ? 0 : this.boots, this.isNeighbour && !isAircraft ? "neighbour" : role),
       ...(this.isDurable && { durable: true, resume: [...this.recorded.values()] }),
       onGdp: (payload, id) =>
         this.keep(() => {

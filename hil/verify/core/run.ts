@@ -50,9 +50,8 @@ export class Run implements Surroundings {
   trace: TraceEvent[] | undefined;
   faults = 0;
   private readonly parties: readonly [aircraft: Party, ground: Party];
-  private readonly unfinished: Uint8Array[] = [new Uint8Array(), new Uint8Array()];
-  private readonly written: Uint8Array[] = [new Uint8Array(), new Uint8Array()];
-  private readonly lineFreeMs = [0, 0];
+  /** Those two, and a neighbour. */
+  private readonly everyone: Party[];
   /** Soonest first. */
   private readonly flying: Frame[] = [];
   private held: Frame[] = [];
@@ -60,6 +59,7 @@ export class Run implements Surroundings {
   /** Everything that has reached each end, with its time. A reboot is a time alone. */
   private readonly inputs: [number, Frame?][][] = [[], []];
   private frames = 0;
+  private collisions = 0;
   private outageEndMs = 0;
   private lastFaultMs = 0;
   private failure: Verdict | undefined;
@@ -71,10 +71,13 @@ export class Run implements Surroundings {
   ) {
     this.trace = trace;
     this.parties = [new Party("aircraft", Core, this), new Party("ground", Core, this)];
+    this.everyone = [...this.parties];
     this.guarded(() => {
-      if (scene.after) {
-        this.runUntil(() => this.isSettled, HEAL_LIMIT_MS);
-        this.reboot(scene.after);
+      if (scene.after || scene.neighbour) this.runUntil(() => this.isSettled, HEAL_LIMIT_MS);
+      if (scene.after) this.reboot(scene.after);
+      if (scene.neighbour) {
+        this.everyone.push(new Party(scene.neighbour, Core, this, true));
+        for (const party of this.parties) party.unoffered++;
       }
       this.advance(this.nowMs + HEAL_LIMIT_MS);
     });
@@ -86,7 +89,7 @@ export class Run implements Surroundings {
   }
 
   private get isSettled(): boolean {
-    return this.parties.every((party) => party.isSettled);
+    return this.everyone.every((party) => party.isSettled);
   }
 
   note(role: Role, action: () => string): void {
@@ -177,7 +180,6 @@ export class Run implements Surroundings {
     const side = kind === "reboot-aircraft" ? 0 : 1;
     this.note(this.parties[side].role, () => `REBOOT at ${Math.round(this.nowMs)} ms`);
     this.inputs[side].push([this.nowMs]);
-    this.unfinished[side] = new Uint8Array();
     this.parties[side].reboot();
   }
 
@@ -196,14 +198,14 @@ export class Run implements Surroundings {
 
   private hand(frame: Frame, how?: string): void {
     const side = frame.direction === "up" ? 0 : 1;
-    const party = this.parties[side];
     this.inputs[side].push([this.nowMs, frame]);
     this.trace?.push({
       at: side === 0 ? "left" : "right",
       action: `${Math.round(this.nowMs)} ms`,
       takes: how ? `${nameFrame(frame)}, ${how.toUpperCase()}` : nameFrame(frame),
     });
-    party.endpoint.receive(frame.bytes, party.clockMs);
+    for (const party of this.everyone)
+      if (party.outgoing !== frame.direction) party.endpoint.receive(frame.bytes, party.clockMs);
   }
 
   /** Delivers every frame until `isDone`. Returns false at the deadline. A violation ends it at once. */
@@ -218,11 +220,10 @@ export class Run implements Surroundings {
   /** Serves the ends until a frame is about to arrive. Returns false if the deadline comes first. */
   private advance(deadlineMs: number): boolean {
     for (let polls = 0; !this.verdict; polls++) {
-      this.serve(0);
-      this.serve(1);
+      for (const party of this.everyone) this.serve(party);
       while (this.flying.length > 0 && this.flying[0].arrivesMs < this.outageEndMs) this.flying.shift();
       const arrivalMs = this.flying[0]?.arrivesMs ?? Infinity;
-      const dueMs = Math.min(this.parties[0].dueMs(), this.parties[1].dueMs());
+      const dueMs = this.everyone.reduce((soonestMs, party) => Math.min(soonestMs, party.dueMs()), Infinity);
       const nextMs = Math.min(arrivalMs, dueMs, deadlineMs);
       if (nextMs > this.nowMs) polls = 0;
       if (polls > MAX_POLLS_AT_ONCE) throw new Error("an end spins: nextPollMs does not advance");
@@ -234,17 +235,16 @@ export class Run implements Surroundings {
     return this.flying.length > 0;
   }
 
-  private serve(side: number): void {
-    const party = this.parties[side];
+  private serve(party: Party): void {
     const written = party.serve();
     if (!written) return;
-    const [frames, rest] = cutFrames(this.unfinished[side], written);
-    this.unfinished[side] = rest;
+    const [frames, rest] = cutFrames(party.unfinished, written);
+    party.unfinished = rest;
     for (const bytes of frames) {
-      this.lineFreeMs[side] = Math.max(this.lineFreeMs[side], this.nowMs) + bytes.length * BYTE_MS;
-      const arrivesMs = this.lineFreeMs[side] + DELAY_MS;
+      party.lineFreeMs = Math.max(party.lineFreeMs, this.nowMs) + bytes.length * BYTE_MS;
+      const arrivesMs = party.lineFreeMs + DELAY_MS;
       const place = this.flying.findLastIndex((frame) => frame.arrivesMs <= arrivesMs) + 1;
-      const previous = this.written[side];
+      const previous = party.written;
       this.flying.splice(place, 0, {
         number: ++this.frames,
         direction: party.outgoing,
@@ -252,7 +252,7 @@ export class Run implements Surroundings {
         previous,
         arrivesMs,
       });
-      this.written[side] = bytes;
+      party.written = bytes;
     }
   }
 }

@@ -1,4 +1,5 @@
 /** The bounds of one search of the core: its shrunken sizes, its traffic, and what may go wrong. */
+import type { Role } from "../../../shared/types.js";
 import { type Substitution, wireConstant } from "./load.js";
 
 export type FaultKind =
@@ -39,6 +40,10 @@ export interface Scene {
   durable?: boolean;
   /** Frames are authenticated, and the aircraft has a boot count. */
   keyed?: boolean;
+  /** A second aircraft or station is switched on once the first two have a session. The aircraft have names. */
+  neighbour?: Role;
+  /** The radios do not take turns: frames that are on the air at once are lost. */
+  deaf?: boolean;
 }
 
 /** GDP bytes in a frame. A message takes five with its header, so messages straddle frames. */

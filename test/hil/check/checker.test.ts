@@ -165,3 +165,55 @@ describe("the checker catches", () => {
     ]);
   });
 });
+
+describe("with neighbours, the checker", () => {
+  const [own, foreign] = ["own", "foreign"].map(bytes);
+
+  it("catches a command that passes to another aircraft", () => {
+    const { checker, broken } = script("up").send("a");
+    checker.neighbour("aircraft").wdpDelivered("up", 0, foreign, 0);
+    expect(checker.violations).toEqual([]);
+    checker.neighbour("aircraft").wdpDelivered("up", 0, bytes("a"), 0);
+    expect(broken()).toEqual(["G9"]);
+  });
+
+  it.each([
+    [1000, ["G9"]],
+    [2000, []],
+  ])("judges an aircraft that obeys another station %i ms after its own", (afterMs, expected) => {
+    const { checker, broken } = script("up");
+    checker.wdpSent("up", 0, own, 0);
+    checker.wdpDelivered("up", 0, own, 20);
+    checker.neighbour("ground").wdpSent("up", 0, foreign, afterMs);
+    checker.wdpDelivered("up", 0, foreign, afterMs + 20);
+    expect(broken()).toEqual(expected);
+  });
+
+  it.each([
+    ["ad", []],
+    ["acd", []],
+    ["ae", ["G1"]],
+  ])("excuses only what another station got: %s", (delivered, expected) => {
+    const steps = script().accept(`abcd${delivered.includes("e") ? "e" : ""}`);
+    for (const letter of "bc") steps.checker.neighbour("ground").gdpDelivered("down", bytes(letter), 0);
+    expect(steps.deliver(delivered).broken()).toEqual(expected);
+  });
+});
+
+describe("with turns, the checker", () => {
+  it.each([
+    [{ turnMs: () => 2000 }, 2400, []],
+    [{ turnMs: () => 2000 }, 2900, ["G4"]],
+    [{ turnMs: () => 400 }, 700, ["G4"]],
+    [{ turnMs: () => 2000, wdpMaxAgeMs: 500 }, 700, ["G4"]],
+  ])("allows WDP one long turn more, unless the user set the limit: case %#", (options, lateMs, expected) => {
+    expect(script("up", options).send("a").wait(lateMs).hear("a").broken()).toEqual(expected);
+  });
+
+  it("catches ends that speak at once", () => {
+    const { checker, broken } = script();
+    checker.collided(0, 0);
+    checker.collided(2, 0);
+    expect(broken()).toEqual(["turns"]);
+  });
+});
