@@ -35,6 +35,8 @@ export interface Session {
   clockRate_: number;
   /** A whole cycle of turns, or 0 while both ends may speak at once. */
   turnMs_: number;
+  /** The same once the radio is known to need turns, and 0 while it is only being tested. */
+  graceMs_: number;
   /** For listeners. What the aircraft's next data frame begins with, and a sealed frame that waits for its turn. */
   marker_: string;
   beacon_: string;
@@ -66,6 +68,7 @@ export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
     maxAgeMs_: 0,
     controlMs_: -Infinity,
     turnMs_: 0,
+    graceMs_: 0,
     roundTripMs_: 0,
     clockRate_: 1,
     marker_: "",

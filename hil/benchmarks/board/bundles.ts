@@ -1,34 +1,32 @@
 /** The bundles that are measured. */
 
 import { join } from "node:path";
-import { type BoardSettings, bundleFirmware } from "../../../host/build/bundle.js";
+import { BOARDS, type BoardModel } from "../../../host/build/boards.js";
+import { bundleFirmware } from "../../../host/build/bundle.js";
 import { packageRoot } from "../../../host/package-root.js";
+import { buildProject } from "../../../host/project/build-project.js";
+import type { ProjectConfig } from "../../../host/project/config.js";
 import type { Load } from "./loads.js";
 
 export interface BundleSize {
   name: string;
-  minifiedBytes: number;
-  /** Pretokenised, as a board stores it. */
+  /** The program, pretokenised. */
   storedBytes: number;
-  /** For `storedBytes`. */
+  /** The board's Storage. */
   limitBytes: number;
+  /** Those that the build had room for. */
+  kernels: string[];
 }
 
 export const TEMPLATE = join(packageRoot(), "firmware/template/app.ts");
 
-const BARE_LINK = `import { board, openLink } from "kiteline/firmware";
-  globalThis.link = openLink(board.serial, { baud: board.baud });`;
-
-/** An Original Espruino stores 20 KB. A Pico's 48 KB must hold two copies with a key, and the updater. */
-const SIZED: { name: string; limitBytes: number; source?: string; settings?: Partial<BoardSettings> }[] = [
-  {
-    name: "the bare link, without kernels",
-    limitBytes: 12_288,
-    source: BARE_LINK,
-    settings: { kernels: false },
-  },
-  { name: "the template", limitBytes: 20_400 },
-  { name: "the template, with a key", limitBytes: 22_000, settings: { key: "stored" } },
+/** The key's file is only named, and not read. */
+const SIZED: { name: string; board: string; config?: ProjectConfig }[] = [
+  { name: "Pico, no kernels", board: "pico", config: { kernels: false } },
+  { name: "Pico", board: "pico" },
+  { name: "Pico, key", board: "pico", config: { keyFile: "kiteline.key" } },
+  { name: "Pico, key and updates", board: "pico", config: { keyFile: "kiteline.key", updates: true } },
+  { name: "Original", board: "original" },
 ];
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
@@ -37,11 +35,13 @@ export async function bundleLoad(load: Load, key: Uint8Array | undefined, kernel
   return (await bundleFirmware({ entry, define: load.define, settings: { key, kernels } })).image;
 }
 
+/** Of the template. The build throws for one that does not fit. */
 export function measureSizes(): Promise<BundleSize[]> {
   return Promise.all(
-    SIZED.map(async ({ name, limitBytes, source, settings }) => {
-      const { sizeBytes, image } = await bundleFirmware({ entry: TEMPLATE, source, settings });
-      return { name, minifiedBytes: sizeBytes, storedBytes: image.length, limitBytes };
+    SIZED.map(async ({ name, board, config }) => {
+      const model = BOARDS.find((each) => each.name === board) as BoardModel;
+      const { bootCode, kernels } = await buildProject(model, { entry: TEMPLATE, ...config }, false);
+      return { name, storedBytes: bootCode.length, limitBytes: model.storageBytes, kernels };
     }),
   );
 }

@@ -92,8 +92,12 @@ function growthTable(growth: Growth[]): string {
 }
 
 function sizeTable(sizes: BundleSize[]): string {
-  const rows = sizes.map((size) => [size.name, ...[size.storedBytes, size.limitBytes].map(String)]);
-  return table(["bundle, bytes", "stored", "limit"], rows);
+  const rows = sizes.map((size) => [
+    size.name,
+    ...[size.storedBytes, size.limitBytes].map(String),
+    size.kernels.join(", "),
+  ]);
+  return table(["the template", "program, bytes", "Storage", "kernels"], rows);
 }
 
 function memoryTable(memory: MemoryFigures[]): string {
@@ -120,7 +124,7 @@ export function tables({ loads, growth, sizes, memory }: Results): [name: string
   return [...byGroup, ...Object.entries(others)].filter(([, text]) => text);
 }
 
-export function missedTargets({ loads, growth, sizes, memory }: Results): string[] {
+export function missedTargets({ loads, growth, memory }: Results): string[] {
   const missed: string[] = [];
   const atMost = (what: string, value: number | undefined, limit: number | undefined): void => {
     if (value !== undefined && limit !== undefined && value > limit)
@@ -142,7 +146,6 @@ export function missedTargets({ loads, growth, sizes, memory }: Results): string
     const lastCount = Math.min(...counts.slice(-2));
     atMost(`${label("growth", variant)}: the last count of variables`, lastCount, firstHalf);
   }
-  for (const size of sizes) atMost(`the size of ${size.name}`, size.storedBytes, size.limitBytes);
   for (const { board, variables, free } of memory)
     atMost(`the template's variables on ${board}`, variables - free, variables - TARGETS.freeVariables);
   return missed;

@@ -2,11 +2,13 @@ import { expect, it } from "vitest";
 import { bundleLoad, measureSizes } from "../../../hil/benchmarks/board/bundles.js";
 import { GROWTH_LOAD, LOADS } from "../../../hil/benchmarks/board/loads.js";
 
-it("keeps each stored bundle within its size", async () => {
-  const sizes = await measureSizes();
-  expect(sizes.filter((size) => size.storedBytes > size.limitBytes)).toEqual([]);
-  // A bundle from which the link had been shaken out would pass the limit too.
-  expect(Math.min(...sizes.map((size) => size.storedBytes))).toBeGreaterThan(4096);
+it("fits the template on the Original, and twice with a key on a Pico, which otherwise has room for every kernel", async () => {
+  const sizes = Object.fromEntries((await measureSizes()).map((size) => [size.name, size]));
+  expect(sizes.Original.storedBytes).toBeLessThan(20 * 1024);
+  expect(2 * sizes["Pico, key and updates"].storedBytes).toBeLessThan(48 * 1024);
+  expect(sizes["Pico, key"].kernels.toSorted()).toEqual(["digest", "line", "pack"]);
+  // A bundle from which the link had been shaken out would fit too.
+  expect(sizes["Pico, no kernels"].storedBytes).toBeGreaterThan(8192);
 });
 
 it.each(Object.entries({ ...LOADS, growth: GROWTH_LOAD }))(
