@@ -132,10 +132,10 @@ function guard<T>(callback: ((value: T) => void) | undefined, value?: T): void {
 export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLink {
   let timer: ReturnType<typeof setTimeout>;
 
-  const now = createClock();
+  const platform = createPlatform();
+  const now = platform.now_ || createClock();
   const onWdp = options.onWdp || ignore;
   const strays = createStrays();
-  const platform = createPlatform();
   const auth = options.auth;
   const capacityBytes = options.backlogBytes || KITELINE_BACKLOG || Limit.DefaultBacklogBytes;
   if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");

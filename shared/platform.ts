@@ -22,6 +22,8 @@ export interface Platform {
     accept: (payload: string, channel: number, stamp: number) => void,
     session: { check_: { size_: number; residue_: unknown }; receiveSalt_: string },
   ): void;
+  /** For the driver, as `createClock` of the firmware. */
+  now_?(): number;
   /** Up to `count` bytes from `at` on, escaped, and a delimiter if they end the frame. `span` is `at * 256 + count`. */
   escape_?(frame: string, span: number): string;
   /** Faster ways into and out of the one outbox's ring, if it lies in one piece. */

@@ -4,12 +4,15 @@ import type { Platform } from "../../shared/platform.js";
 import { LINE_CODE } from "./built/line.js";
 import { hold, type Kernel, loadKernel, pin } from "./load.js";
 
+declare function getTime(): number;
+
 const enum Operation {
   Receive,
   Send,
   Escape,
   Read,
   Protect,
+  Clock,
 }
 
 /** The work area, in 32-bit words: `Line` of line.c. It begins with the outbox's cursor. */
@@ -18,7 +21,8 @@ const enum Work {
   Reader = 5,
   Shortcut = 7,
   SaltFieldByte = 44,
-  Words = 97,
+  Clock = 97,
+  Words = 100,
 }
 
 /** A frame that needs both escapes, and its parity of strength 1. */
@@ -39,6 +43,8 @@ export function addLineKernel(platform: Platform): void {
   );
   if (!kernel) return;
   const bound = (operation: Operation): Kernel => kernel.bind(undefined, operation);
+  words.set([hold(getTime), hold(getTime()), hold(0)], Work.Clock);
+  platform.now_ = bound(Operation.Clock);
   platform.protect_ = bound(Operation.Protect);
   platform.escape_ = bound(Operation.Escape);
   // A platform serves one link, so each of these is called once. It then gives up its variables.

@@ -1,6 +1,7 @@
 /** The link's kernel under qemu-user, against its twins. */
 
 import { beforeEach, describe, expect, it, vi } from "vitest";
+import { createClock } from "../../../firmware/clock.js";
 import { addLineKernel } from "../../../firmware/kernels/line.js";
 import { toBinary } from "../../../hil/board/board.js";
 import { randomBytes, randomInt, seededRandom } from "../../../hil/random.js";
@@ -14,6 +15,9 @@ import { damage, escaped } from "../../support/damage.js";
 import { canRunKernels, KERNEL_SKIP_NOTE, unloadKernels } from "../../support/kernel.js";
 
 vi.mock("../../../firmware/kernels/load.js", () => import("../../support/kernel.js"));
+
+let seconds = 1_700_000_000.5;
+vi.stubGlobal("getTime", () => seconds);
 
 const random = seededRandom(1, "line");
 const anyBytes = (size) => toBinary(randomBytes(random, size));
@@ -38,6 +42,15 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
       }
     }
     expect(native.protect_("\xf0greeting", 4)).toBe("\xf0greeting");
+  });
+
+  it("keeps the twin's time, through steps of the board's clock", () => {
+    const twin = createClock();
+    for (const step of [0, 1e-6, 0.25, 29.9, 30, 3600, 0.5, -3600, 0, -1e-6, 2]) {
+      seconds += step;
+      expect(native.now_()).toBe(twin());
+    }
+    expect(twin()).toBeCloseTo(32_650, 1);
   });
 
   it("escapes any piece of a frame", () => {
