@@ -34,7 +34,7 @@ export function createNotices(link: BoardLink, id: string, text: string): Notice
     isPacing = !!wanted;
     if (!isPacing) return;
     setTimeout(sendNext, Notice.SpacingMs);
-    if ((link as { wdpWaiting?: (channel: number) => boolean }).wdpWaiting?.(Notice.Channel)) return;
+    if (link.wdpWaiting(Notice.Channel)) return;
     const key = wanted.charCodeAt(0);
     wanted = wanted.substr(1, MAX_WANTED);
     if (posted) posted--;

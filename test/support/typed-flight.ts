@@ -1,8 +1,10 @@
 import { fileURLToPath } from "node:url";
+import type { FlashStorage } from "../../hil/board/flash-storage.js";
+import { startInterpreter } from "../../hil/board/interpreter.js";
 import { StandIn } from "../../hil/board/stand-in.js";
 import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
-import { bundleFirmware } from "../../host/build/bundle.js";
+import { type BoardSettings, bundleFirmware } from "../../host/build/bundle.js";
 import type {
   ClockAnchor,
   CommandOutcome,
@@ -16,6 +18,8 @@ import { DELIMITER } from "../../shared/link/wire.js";
 import type { Catalog, Values } from "../../shared/messages/catalog.js";
 import type { EndpointOptions } from "../../shared/types.js";
 
+import { until } from "./cli.js";
+
 export const WALL_START_MS = 1_800_000_000_000;
 const TICK_MS = 50;
 
@@ -24,11 +28,11 @@ export function examplePath(name: string): string {
 }
 
 /** Bundles an app given as text, which may import from "kiteline/firmware". */
-export function bundleApp(source: string) {
-  return bundleFirmware({ entry: examplePath("test-app.ts"), source });
+export function bundleApp(source: string, settings?: Partial<BoardSettings>) {
+  return bundleFirmware({ entry: examplePath("test-app.ts"), source, settings });
 }
 
-type Memory = Pick<MessengerOptions, "definitions" | "anchors">;
+type Memory = Pick<MessengerOptions, "definitions" | "anchors" | "durable">;
 
 /** A ground `Endpoint` and its `Messenger`, and all that they report. */
 export class Ground {
@@ -62,6 +66,7 @@ export class Ground {
     this.messenger = new Messenger({
       ...memory,
       endpoint: this.endpoint,
+      listening: options.role === "listener",
       wallMs: (nowMs) => WALL_START_MS + nowMs,
       onMessage: (received) => this.received.push(received),
       onOutcome: (outcome) => this.outcomes.push(outcome),
@@ -96,6 +101,7 @@ export interface FlightOptions {
   seed?: number;
   /** 0.02 makes the board's clock run 2% fast. */
   drift?: number;
+  storage?: FlashStorage;
   /** For every ground endpoint. */
   ground?: Partial<EndpointOptions>;
 }
@@ -107,6 +113,9 @@ export class TypedFlight {
   ground!: Ground;
   /** What the app passed to its global `note`, with the time. */
   readonly notes: { value: unknown; atMs: number }[] = [];
+  /** What the board says of its variables. */
+  readonly memory = { free: 2000, total: 5100 };
+  private readonly listeners: { ground: Ground; hears(): boolean }[] = [];
   readonly printed: string[] = [];
   private readonly ether: Ether;
   private readonly rate: number;
@@ -114,21 +123,25 @@ export class TypedFlight {
   private readonly groundOptions: Partial<EndpointOptions>;
   private nextTickMs = 0;
 
-  constructor(code: string, { radio = PROFILES.clean, seed = 1, drift = 0, ground }: FlightOptions = {}) {
+  constructor(
+    code: string,
+    { radio = PROFILES.clean, seed = 1, drift = 0, ground, storage }: FlightOptions = {},
+  ) {
     this.groundOptions = { baud: radio.baud, ...ground };
     this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
     this.rate = 1 + drift;
     this.random = seededRandom(seed, "ground");
     this.restartGround();
-    this.flash(code);
+    this.flash(code, storage);
   }
 
   /** Boots other code. Storage is kept. */
-  flash(code: string): void {
+  flash(code: string, storage = this.board?.storage): void {
     this.ether.cut("down", this.nowMs);
     const options = {
       code,
-      storage: this.board?.storage,
+      storage,
+      memory: this.memory,
       onRadio: (bytes: Uint8Array) => this.ether.write("down", bytes, this.nowMs),
       onConsole: (line: string) => this.printed.push(line),
       globals: {
@@ -146,6 +159,13 @@ export class TypedFlight {
 
   restartGround(memory?: Memory, options?: Partial<EndpointOptions>): void {
     this.ground = new Ground(() => this.nowMs, this.random, memory, { ...this.groundOptions, ...options });
+  }
+
+  /** A listener that gets what the station gets, while `hears` says so. */
+  listen(hears = () => true): Ground {
+    const ground = new Ground(() => this.nowMs, this.random, {}, { ...this.groundOptions, role: "listener" });
+    this.listeners.push({ ground, hears });
+    return ground;
   }
 
   configure(direction: "up" | "down" | "both", changes: Partial<PathSettings>): void {
@@ -193,11 +213,38 @@ export class TypedFlight {
     if (up) board.receive(up, nowMs * this.rate);
     const down = ether.read("down", nowMs);
     if (down) endpoint.receive(down, nowMs);
+    for (const { ground, hears } of this.listeners) if (down && hears()) ground.endpoint.receive(down, nowMs);
     if (nowMs >= this.nextTickMs) {
+      for (const { ground } of this.listeners) ground.messenger.tick(nowMs);
       this.nextTickMs = nowMs + TICK_MS;
       messenger.tick(nowMs);
     }
     const bytes = endpoint.nextPollMs() <= nowMs && endpoint.poll(nowMs);
     if (bytes) ether.write("up", bytes, nowMs);
+  }
+}
+
+/** Runs `flight` beside a typed ground that is wired straight to the real interpreter, in real time. */
+export async function flyOnEspruino(image: string, flight: (parts) => Promise<void>): Promise<void> {
+  const now = () => performance.now();
+  const ground = new Ground(now);
+  const printed: string[] = [];
+  const board = await startInterpreter({
+    code: image,
+    onRadio: (bytes) => ground.endpoint.receive(bytes, now()),
+    onConsole: (line) => printed.push(line),
+  });
+  let turns = 0;
+  const driver = setInterval(() => {
+    if (turns++ % 8 === 0) ground.messenger.tick(now());
+    const bytes = ground.endpoint.poll(now());
+    if (bytes) board.write(bytes);
+  }, 5);
+  try {
+    await until(() => ground.messenger.catalog);
+    await flight({ board, ground, printed, now, until });
+  } finally {
+    clearInterval(driver);
+    await board.stop();
   }
 }

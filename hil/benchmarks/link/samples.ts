@@ -49,20 +49,28 @@ export function madeUpSamples(): Int16Array {
   });
 }
 
+export interface Reading {
+  atMs: number;
+  values: number[];
+}
+
 /** The first 20,000 rows of a CSV file whose columns are a time and nine whole numbers of 16 bits. */
-export function readSamples(path: string): Int16Array {
+export function readReadings(path: string): Reading[] {
   const rows = decodeText(readFileSync(path))
     .split(/\r?\n/)
-    .map((line, at) => ({ line: at + 1, cells: line.split(/[,;\t]/).slice(1) }))
-    .filter(({ cells }, at) => cells.join("").trim() !== "" && (at > 0 || !/[a-z]/i.test(cells[0])));
-  const values = rows.slice(0, MAX_SAMPLES).flatMap(({ line, cells }) => {
-    const numbers = cells.map((cell) => (cell.trim() === "" ? NaN : Number(cell)));
-    if (numbers.length === FIELDS && numbers.every((value) => Int16Array.of(value)[0] === value))
-      return numbers;
+    .map((line, at) => ({ line: at + 1, cells: line.split(/[,;\t]/) }))
+    .filter(({ cells }, at) => cells.slice(1).join("").trim() !== "" && (at > 0 || !/[a-z]/i.test(cells[1])));
+  if (rows.length === 0) throw new Error(`${path} has no rows of a time and ${FIELDS} numbers`);
+  return rows.slice(0, MAX_SAMPLES).map(({ line, cells }) => {
+    const [atMs, ...values] = cells.map((cell) => (cell.trim() === "" ? NaN : Number(cell)));
+    if (values.length === FIELDS && values.every((value) => Int16Array.of(value)[0] === value))
+      return { atMs, values };
     throw new Error(`${path}:${line}: a row must be a time and ${FIELDS} whole numbers of 16 bits`);
   });
-  if (values.length === 0) throw new Error(`${path} has no rows of a time and ${FIELDS} numbers`);
-  return Int16Array.from(values);
+}
+
+export function readSamples(path: string): Int16Array {
+  return Int16Array.from(readReadings(path).flatMap(({ values }) => values));
 }
 
 export async function measureSamples(
@@ -99,7 +107,7 @@ export function samplesTable(figures: readonly SampleFigures[]): string {
   );
 }
 
-class SilentBoard extends BoardEnd {
+export class SilentBoard extends BoardEnd {
   protected hear(line: string): void {
     this.died(`it printed "${line}"`);
   }

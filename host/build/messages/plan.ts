@@ -64,7 +64,7 @@ export async function planMessages(
   });
   if (problems.length > 0) return { ...UNCHANGED, problems };
 
-  const kernel = define.KITELINE_KERNELS === "true";
+  const kernel = (define.KITELINE_PACK_KERNEL ?? define.KITELINE_KERNELS) === "true";
   // The Linux build has no kernels, and speed to spare. A broadcast's listeners must be able to use each message alone.
   const canAfford = kernel || JSON.parse(define.KITELINE_PATH ?? '""') !== "";
   const packsByDefault = canAfford && define.KITELINE_BROADCAST !== "true";

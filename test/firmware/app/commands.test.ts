@@ -16,6 +16,9 @@ beforeAll(async () => {
       judge: { kind: "command", fields: { n: { type: "u8" } } },
       crash: { kind: "command", fields: {} },
       slow: { kind: "command", fields: {} },
+      measure: { kind: "command", fields: { n: { type: "i16" } },
+        reply: { twice: { type: "u8" }, axes: { type: "f32", count: 2, nullable: true }, note: { type: "string", maxBytes: 9 } } },
+      later: { kind: "command", fields: { n: { type: "u8" } }, reply: { n: { type: "u8" } } },
     }), {
       backlogBytes: 32768,
       controls: { sticks() {} },
@@ -24,6 +27,12 @@ beforeAll(async () => {
         run(values) { note(values.n); },
         judge: (values) => (values.n % 2 ? "odd: " + values.n : undefined),
         crash() { throw new Error("servo jammed"); },
+        measure: ({ n }) => (n < 0 ? "negative" : { twice: 2 * n, axes: [0.5, NaN], note: "ok" }),
+        async later({ n }) {
+          await new Promise((resolve) => setTimeout(resolve, 3000));
+          if (n === 0) throw new Error("no such channel");
+          return { n };
+        },
         slow() { const end = getTime() + 0.3; while (getTime() < end); },
       },
     });
@@ -93,6 +102,22 @@ describe("field faults", () => {
   });
 });
 
+describe("a reply", () => {
+  test("comes with the outcome, typed, unless the command is refused", () => {
+    const flight = fly();
+    const [done, refused] = [21, -1].map((n) => settle(flight, flight.command("measure", { n })));
+    expect(done).toMatchObject({ outcome: "done", reply: { twice: 42, axes: [0.5, null], note: "ok" } });
+    expect([refused.outcome, refused.reason, refused.reply]).toEqual(["refused", "negative", undefined]);
+  });
+
+  test("that is out of range leaves the command done, and says why there is none", () => {
+    const flight = fly();
+    const { outcome, reason, reply } = settle(flight, flight.command("measure", { n: 200 }));
+    expect([outcome, reply]).toEqual(["done", undefined]);
+    expect(reason).toBe("Error: measure.reply.twice is outside 0 to 255: 400");
+  });
+});
+
 describe("an outcome", () => {
   test("passes a full backlog that takes twenty seconds to drain", () => {
     const flight = fly({ radio: PROFILES["slow-air"] });
@@ -131,6 +156,19 @@ describe("an outcome", () => {
     const flight = fly();
     const outcome = settle(flight, flight.command("crash"));
     expect(outcome).toMatchObject({ outcome: "unknown", reason: "Error: servo jammed" });
+  });
+
+  test("of an async handler comes when it ends, and holds no other command up", async () => {
+    const flight = fly();
+    const ids = [flight.command("later", { n: 7 }), flight.command("later", { n: 0 })];
+    expect(settle(flight, flight.command("run", { n: 1 }), 1000).outcome).toBe("done");
+    expect(flight.ground.outcomes).toHaveLength(1);
+    for (let step = 0; step < 50; step++) await flight.run(100);
+    await new Promise(setImmediate);
+    expect(ids.map((id) => settle(flight, id))).toMatchObject([
+      { outcome: "done", reply: { n: 7 } },
+      { outcome: "unknown", reason: "Error: no such channel" },
+    ]);
   });
 
   test("is expired if the command before it kept the board busy too long", () => {
@@ -174,7 +212,7 @@ test("a bad command throws at once, naming the cause, and has no outcome", () =>
   const flight = fly();
   expect(() => flight.command("run", { n: 1001 })).toThrow("run.n is 1001, outside 0 to 1000");
   expect(() => flight.command("fly")).toThrow(
-    'no command "fly"; its commands: valve, run, judge, crash, slow',
+    'no command "fly"; its commands: valve, run, judge, crash, slow, measure, later',
   );
   expect(() => flight.command("run", { n: 1 }, Number.NaN)).toThrow("expiryMs is NaN");
   for (let n = 0; n < MAX_OPEN_COMMANDS; n++) flight.command("run", { n });
@@ -185,12 +223,12 @@ test("a bad command throws at once, naming the cause, and has no outcome", () =>
   expect(ran(flight)).toEqual([]);
 });
 
-test.for([1, 2, 3, 4])(
+test.for([1, 2, 3, 4, 5, 6])(
   "under loss, outages, drift and reboots, each command has one true outcome (seed %i)",
   (seed) => {
     const random = seededRandom(seed, "commands");
     const radio = { ...PROFILES["erase-5"], bitErrorRate: 2e-4 };
-    const flight = fly({ radio, seed, drift: seed % 2 ? 0.02 : -0.02 });
+    const flight = fly({ radio, seed, drift: (seed % 2 ? 1 : -1) * (seed > 2 ? 0.15 : 0.02) });
     const given = [];
     for (let n = 0; n < 150; n++) {
       const roll = random();

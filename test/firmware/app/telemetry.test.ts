@@ -97,7 +97,7 @@ describe("definitions", () => {
 });
 
 describe("sample times", () => {
-  test.for([-0.02, 0.02])(
+  test.for([-0.15, -0.02, 0.02, 0.15])(
     "of a two-and-a-half-minute backfill land where they were taken (drift %f)",
     (drift) => {
       const flight = new TypedFlight(tenths, { drift }).connect();
@@ -108,6 +108,17 @@ describe("sample times", () => {
       expect(samples.length).toBeGreaterThan(1450);
       expect(worstPlacingMs(samples)).toBeLessThan(100);
       expect(worstPlacingMs(flight.ground.samples("now"))).toBeLessThan(100);
+    },
+  );
+
+  test.for([-0.15, 0.15])(
+    "of a backlog from before the station are placed by the measured rate (drift %f)",
+    (drift) => {
+      const flight = new TypedFlight(tenths, { drift });
+      blackOut(flight, 60_000);
+      flight.until(drained(flight));
+      // By a rate of one, the first would be nine seconds off.
+      expect(worstPlacingMs(flight.ground.samples("probe"))).toBeLessThan(900);
     },
   );
 

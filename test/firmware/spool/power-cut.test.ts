@@ -1,46 +1,6 @@
 import { expect, it } from "vitest";
-import { FlashStorage } from "../../../hil/board/flash-storage.js";
+import { FailingStorage, TEARS } from "../../support/failing-storage.js";
 import { spoolBench, Telemetry } from "./telemetry.js";
-
-/** What a write that loses power leaves in flash. */
-const TEARS = {
-  nothing: () => [],
-  "its first byte": (bytes) => bytes.subarray(0, 1),
-  "all but its last byte": (bytes) => bytes.subarray(0, -1),
-  "only its second half": (bytes) => bytes.map((byte, at) => (at < bytes.length / 2 ? 0xff : byte)),
-  "some bits of each byte": (bytes) => bytes.map((byte) => byte | 0x55),
-  "all of it": (bytes) => bytes,
-};
-
-class FailingStorage extends FlashStorage {
-  writes = 0;
-  /** All that was written whole. */
-  durable = "";
-  dead = false;
-  onCut = () => {};
-
-  constructor(
-    private readonly cutAt,
-    private readonly tear,
-  ) {
-    super({ totalBytes: 24 * 1024 });
-  }
-
-  write(...args) {
-    return this.dead || super.write(...args);
-  }
-
-  erase(name) {
-    if (!this.dead) super.erase(name);
-  }
-
-  program(target, bytes) {
-    this.dead = this.writes++ === this.cutAt;
-    target.set(this.dead ? this.tear(bytes) : bytes);
-    if (target.equals(bytes)) this.durable += bytes.toString("latin1");
-    if (this.dead) this.onCut();
-  }
-}
 
 /** Makes every kind of write: the file, pages before and after a stream has its name, names, and delivery marks. */
 function fly(storage) {
