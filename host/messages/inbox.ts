@@ -67,6 +67,8 @@ export class Inbox {
   #lastSeenId: MessageId | undefined;
   #quietMs = 0;
   #turnMs = 0;
+  /** The time with the link up since the aircraft's clock was last read, unless it is being read. */
+  #unreadMs: number | undefined;
 
   constructor(
     private readonly shelf: Shelf,
@@ -93,10 +95,16 @@ export class Inbox {
     this.#quietMs = 0;
   }
 
+  /** Whether the aircraft's clock has just been read. After an outage, its backlog waits for that. */
+  noteClock(isRead: boolean): void {
+    this.#unreadMs = isRead ? undefined : (this.#unreadMs ?? 0);
+  }
+
   /** Counts time with the link up against the waits. */
   elapse(upMs: number, turnMs = 0): void {
     if (this.#session) this.#session.upMs += upMs;
     this.#quietMs += upMs;
+    if (this.#unreadMs !== undefined) this.#unreadMs += upMs;
     this.#turnMs = turnMs;
     this.release(false);
   }
@@ -158,7 +166,7 @@ export class Inbox {
         if (next.waits && !all && !(isOverdue && this.#seen === held.length)) return;
         if (next.waits) this.#giveUpWaits();
         next.sample ??= this.#decode(next.plain ?? next.payload, next.id.stream);
-        if (!all && this.#lacksRate(next)) return;
+        if (!all && this.#lacksClock(next)) return;
         this.#heldBytes -= next.payload.length;
       }
       held.shift();
@@ -194,9 +202,11 @@ export class Inbox {
     return !(session.definitions && this.clock.knows(session.stream)) && this.#isPatient(session);
   }
 
-  #lacksRate({ sample, id }: HeldMessage): boolean {
+  #lacksClock({ sample, id }: HeldMessage): boolean {
     const session = this.#session;
     if (!sample || sample instanceof Error || id.stream !== session?.stream) return false;
+    if (this.#unreadMs !== undefined)
+      return this.#unreadMs < GREETING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
     return session.upMs < RATE_PATIENCE_MS && !this.clock.reaches(id.stream, sample.aircraftMs);
   }
 
@@ -283,7 +293,11 @@ export class Inbox {
       this.listener.onCatalog?.(catalog, false);
     }
     const stream = (arrival.id ?? (this.#session as Session)).stream;
-    const timeMs = this.clock[arrival.id ? "placeNext" : "place"](stream, sample.aircraftMs);
+    // A live value is never old, so its arrival places it better than a stale reading of the clock.
+    const liveMs = this.#unreadMs === undefined ? undefined : arrival.receivedMs;
+    const timeMs = arrival.id
+      ? this.clock.placeNext(stream, sample.aircraftMs)
+      : (liveMs ?? this.clock.place(stream, sample.aircraftMs));
     // Spelt out: on Node 20, spreading costs more than all the rest of the decoding.
     return {
       payload: arrival.payload,

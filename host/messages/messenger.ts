@@ -52,6 +52,8 @@ export interface MessengerOptions<D extends Definitions = Definitions>
 
 /** A longer gap between ticks is a stall of this process, not time in which the aircraft could answer. */
 const MAX_TICK_MS = 500;
+/** Beyond a round trip, the most by which a fresh estimate of the aircraft's clock is ahead of what is sure. */
+const FRESH_DOUBT_MS = 300;
 /** A command that has no expiry of its own gets this many turns more, on a radio that needs turns. */
 const EXPIRY_TURNS = 3;
 
@@ -177,7 +179,7 @@ export class Messenger<D extends Definitions = Definitions> {
     const isUp = status.state === "up";
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
-    if (isUp) this.#readClocks(nowMs);
+    this.#inbox.noteClock(isUp && this.#readClocks(status, nowMs));
     this.#inbox.elapse(isUp ? elapsedMs : 0, status.turnMs);
     if (this.#options.listening) return;
     this.#commands.expire(nowMs);
@@ -325,10 +327,15 @@ export class Messenger<D extends Definitions = Definitions> {
     if (clock) this.#commands.dispatch(clock, nowMs);
   }
 
-  #readClocks(nowMs: number): void {
+  /** False if there is no reading, or only one that is carried on from before an outage. */
+  #readClocks(status: LinkStatus, nowMs: number): boolean {
     const clock = this.#options.endpoint.aircraftClock(nowMs);
-    if (!clock || this.#stream === undefined || !this.#inbox.greetedId) return;
+    if (!clock || this.#stream === undefined || !this.#inbox.greetedId) return false;
+    const doubtMs = (clock.ms - clock.earliestMs) | 0;
+    const isFresh = doubtMs <= FRESH_DOUBT_MS + (status.roundTripMs ?? 0) + status.turnMs;
+    if (!isFresh && this.#clock.knows(this.#stream)) return false;
     const anchor = { stream: this.#stream, aircraftMs: clock.ms, wallMs: this.#options.wallMs(nowMs) };
     if (this.#clock.observe(anchor)) this.#options.onAnchor?.(anchor);
+    return true;
   }
 }

@@ -105,9 +105,12 @@ describe("sample times", () => {
       blackOut(flight, 150_000);
       flight.until(drained(flight));
       const samples = flight.ground.samples("probe");
-      expect(samples.length).toBeGreaterThan(1450);
-      expect(worstPlacingMs(samples)).toBeLessThan(100);
-      expect(worstPlacingMs(flight.ground.samples("now"))).toBeLessThan(100);
+      expect(samples.length).toBeGreaterThan(1480 * (1 + drift));
+      // A link takes its first second or two to find that a clock is 15% off.
+      const settledMs = Math.abs(drift) > 0.1 ? 2000 : 0;
+      const all = [...samples, ...flight.ground.samples("now")];
+      expect(worstPlacingMs(all.filter(({ values }) => values.trueMs >= settledMs))).toBeLessThan(100);
+      expect(worstPlacingMs(all)).toBeLessThan(200);
     },
   );
 
