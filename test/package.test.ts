@@ -1,6 +1,16 @@
 /** The package as a user gets it: packed, and installed outside the checkout. Needs the npm registry. */
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -27,12 +37,20 @@ async function pack() {
   const copy = join(scratch, "copy");
   const manifest = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));
   const fromSource = Boolean(process.env.KITELINE_TEST_SOURCE);
-  for (const path of manifest.files.filter((name) => !(fromSource && name === "dist"))) {
-    cpSync(join(packageRoot(), path), join(copy, path), { recursive: true });
+  const { packages } = JSON.parse(readFileSync(join(packageRoot(), "package-lock.json"), "utf8"));
+  const bundled = Object.keys(packages).filter((path) => packages[path].inBundle);
+  const shipped = manifest.files.filter((name) => !name.startsWith("!") && !(fromSource && name === "dist"));
+  for (const path of [...shipped, ...bundled, "package-lock.json", ".ci"]) {
+    if (!bundled.includes(path) || existsSync(join(packageRoot(), path))) {
+      cpSync(join(packageRoot(), path), join(copy, path), { recursive: true });
+    }
   }
   if (fromSource)
     await run(process.execPath, [tsc, "--noCheck", "--outDir", join(copy, "dist")], packageRoot());
-  writeFileSync(join(copy, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
+  writeFileSync(
+    join(copy, "package.json"),
+    JSON.stringify({ ...manifest, scripts: { prepack: manifest.scripts.prepack } }),
+  );
   const { stdout } = await run("npm", ["pack", "--json"], copy);
   return join(copy, JSON.parse(stdout)[0].filename);
 }
@@ -57,6 +75,29 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
   it("runs the demo", async () => {
     const { stdout } = await run(command, ["demo", "--headless", "--seconds", "5"]);
     expect(stdout).toMatch(/telemetry/i);
+  });
+
+  it("is light, also after the user's next install, and has every Bluetooth driver but no native peer", async () => {
+    await run("npm", ["install", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"]);
+    const folders = (await run("npm", ["ls", "--all", "--parseable"])).stdout.trim().split("\n").slice(1);
+    const names = folders.map((folder) => folder.replaceAll("\\", "/").split("node_modules/").at(-1));
+    expect(names.length).toBeLessThan(150);
+    expect(names).toEqual(
+      expect.arrayContaining(["espruino", "node-ble", "@abandonware/noble", "noble-winrt"]),
+    );
+    expect(names).not.toContain("node-kcp");
+    const fromUploader = createRequire(join(folders[names.indexOf("espruino")], "index.js"));
+    expect(fromUploader("node-ble").createBluetooth).toBeTypeOf("function");
+  });
+
+  it("has all that the browser's pages are bundled from", async () => {
+    const script = `import { existsSync } from "node:fs";
+      const { pageIn } = await import("./node_modules/kiteline/dist/host/console/server/assets.js");
+      for (const page of ["host/console/page", "host/console/page/fleet"]) {
+        if (existsSync("node_modules/kiteline/" + page)) console.log(page, !!(await pageIn(page)("/main.js")));
+      }`;
+    const { stdout } = await run(process.execPath, ["--input-type=module", "--eval", script]);
+    expect(stdout).toMatch(/^host.console.page true\n(.* true\n)?$/);
   });
 
   it("exports a working Endpoint, with its types", async () => {
@@ -94,6 +135,8 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
     const board = await blankBoard();
     const project = join(home, "glider");
     await run(command, ["init", "glider"]);
+    // Lowering takes the compiler and its helpers, which must have been installed too.
+    appendFileSync(join(project, "app.ts"), "(async (...all: number[]) => all)();\n");
     await run(command, ["keygen", "glider.key"], project);
     const built = JSON.parse((await run(command, ["build", "--board", "pico", "--json"], project)).stdout);
     expect(built.minifiedBytes).toBe(readFileSync(join(project, built.file)).length);

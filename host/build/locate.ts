@@ -1,5 +1,5 @@
 /** Finds the TypeScript lines behind the positions in a board's stack traces. */
-import { sep } from "node:path";
+import { join, sep } from "node:path";
 import type { FirmwareBundle } from "./bundle.js";
 import { describePlace, type SourcePlace } from "./problems.js";
 import { isKitelines } from "./source-file.js";
@@ -12,6 +12,8 @@ export type StoredForm = "image" | "code";
 
 /** All that it takes to locate a build's errors. */
 export interface LineTable {
+  /** Whether the app runs from a slot. The boot code is then the loader, whose positions are not the app's. */
+  isInSlot: boolean;
   /** Where each of the board's lines starts, and then one past the end of the code. */
   lineStarts: number[];
   /** Each stretch of code from one source line, in order. */
@@ -29,14 +31,16 @@ export function lineTableOf(bundle: FirmwareBundle, form: StoredForm = "image"):
         place?.line !== all[at - 1]?.place?.line || place?.file !== all[at - 1]?.place?.file,
     )
     .map((token) => ({ offset: token[`${form}Offset`], place: token.place }));
-  return { lineStarts, runs };
+  const isInSlot = bundle.inputs.some((path) => path.endsWith(join("firmware", "updates", "link.ts")));
+  return { isInSlot, lineStarts, runs };
 }
 
 /** The source lines of every position that a board's output names in its app, in order. */
-export function placesIn({ lineStarts, runs }: LineTable, output: string): SourcePlace[] {
+export function placesIn({ isInSlot, lineStarts, runs }: LineTable, output: string): SourcePlace[] {
   return [...output.matchAll(POSITION)].flatMap((match) => {
-    // In an update's slot, the app follows one line that names its board.
-    const line = Number(match[2] ?? match[4]) - ((match[1] ?? match[6]) === ".bootcde" ? 0 : 1);
+    if (((match[1] ?? match[6]) === ".bootcde") === isInSlot) return [];
+    // In a slot, the app follows one line that names its board.
+    const line = Number(match[2] ?? match[4]) - Number(isInSlot);
     const offset = lineStarts[line - 1] + Number(match[3] ?? match[5]) - 1;
     return (offset < lineStarts[line] && runs.findLast((run) => run.offset <= offset)?.place) || [];
   });

@@ -1,4 +1,5 @@
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
+import { nameToWire } from "../../shared/session/name.js";
 import { utf8Bytes } from "./board-text.js";
 import type { Uart } from "./boards.js";
 
@@ -58,7 +59,7 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_KEY: JSON.stringify(key instanceof Uint8Array ? String.fromCharCode(...key) : ""),
     KITELINE_HAS_KEY: String(key !== undefined),
     KITELINE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER),
-    KITELINE_NAME: JSON.stringify(utf8Bytes(name ?? "")),
+    KITELINE_NAME: JSON.stringify(nameToWire(name ?? "")),
     KITELINE_BROADCAST: String(settings.broadcast === true),
     KITELINE_DUTY_CYCLE: dutyCycle ? JSON.stringify(dutyCycle) : "false",
     KITELINE_BACKLOG: String(settings.backlogBytes ?? 0),

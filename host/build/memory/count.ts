@@ -1,6 +1,6 @@
 /** Counts the variables that values would take on Espruino, by the layout in its jsvar.h. */
 import { types } from "node:util";
-import { type LiveScope, PROBE_MARK, type Probed } from "./instrument.js";
+import type { LiveScope, Probed } from "./instrument.js";
 
 /** A variable has 13 bytes on every board of up to 8,191 variables. Larger ones hold more, and so need fewer. */
 export const VARIABLE_BYTES = 13;
@@ -13,7 +13,7 @@ const INLINE_LIMIT = 2048;
 /** What the dry run knows of a value beyond what V8 shows. */
 export interface Knowledge {
   isInFlash(text: string): boolean;
-  probe(fn: () => unknown): Probed;
+  probe(fn: () => unknown): Probed | undefined;
   /** For a value that is part of the make-believe board: the variables that it takes, and the values that it holds. */
   nativeParts(value: object): { variables: number; holds: unknown[] } | undefined;
 }
@@ -63,8 +63,7 @@ export function countVariables(roots: unknown[], knowledge: Knowledge): number {
   function ofFunction(fn: () => unknown): number {
     const source = Function.prototype.toString.call(fn);
     if (source.endsWith("[native code] }")) return 1;
-    const isProbed = source.includes(PROBE_MARK) && !source.startsWith("class");
-    const [scope, parameters, codeBytes] = isProbed ? knowledge.probe(fn) : [undefined, 1, 0];
+    const [scope, parameters, codeBytes] = knowledge.probe(fn) ?? [undefined, 1, 0];
     let depth = 0;
     for (let outer = scope; outer; outer = outer.parent) depth++;
     // Itself, its parameters, its code with a name, and its scope's name, or a list of several scopes.

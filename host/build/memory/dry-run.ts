@@ -8,7 +8,7 @@ import CRC32 from "crc-32";
 import type { FirmwareBundle } from "../bundle.js";
 import { asNode, parseProgram } from "../program.js";
 import { countVariables, type Knowledge, ofName } from "./count.js";
-import { instrument, type Probed } from "./instrument.js";
+import { canProbe, instrument, type Probed } from "./instrument.js";
 import { PRELUDE } from "./prelude.js";
 
 /** Long enough for a start-up that waits for its sensors. Counts are taken at each of these times. */
@@ -22,6 +22,7 @@ const RAM_ADDRESS = 0x2000_0000;
 
 export interface DryRun {
   variables: number;
+  /** And went on to the end of its boot. */
   hasOpenedLink: boolean;
 }
 
@@ -39,7 +40,7 @@ export function dryRun(bundles: FirmwareBundle[], board: DryBoard): DryRun {
     world.runUntil(atMs);
     return world.count();
   });
-  return { variables: Math.max(...counts), hasOpenedLink: world.hasOpenedLink };
+  return { variables: Math.max(...counts), hasOpenedLink: world.hasOpenedLink && !world.hasThrown };
 }
 
 type Callback = (...values: unknown[]) => unknown;
@@ -47,6 +48,7 @@ type Parts = NonNullable<ReturnType<Knowledge["nativeParts"]>>;
 
 class World {
   hasOpenedLink = false;
+  hasThrown = false;
   private readonly listeners = new Map<string, unknown[]>();
   private nowMs = 0;
   private turns = 0;
@@ -116,14 +118,17 @@ class World {
       countVariables(roots, {
         isInFlash: (text) => this.inFlash.has(text) || this.image.includes(text),
         nativeParts: (value) => this.parts.get(value),
-        probe: (fn) => {
-          this.dry.probing = true;
-          const probed = fn() as Probed;
-          this.dry.probing = false;
-          return probed;
-        },
+        probe: (fn) => this.probe(fn),
       })
     );
+  }
+
+  private probe(fn: Callback): Probed | undefined {
+    if (!canProbe(fn)) return undefined;
+    this.dry.probing = true;
+    const probed = fn() as Probed;
+    this.dry.probing = false;
+    return probed;
   }
 
   /** As on a board, an uncaught error ends only the code that threw it. */
@@ -132,6 +137,7 @@ class World {
     try {
       runInContext(code, this.context, { timeout: TIMEOUT_MS });
     } catch (error) {
+      this.hasThrown = true;
       if (process.env.KITELINE_DEBUG) console.error(error);
     }
   }
@@ -149,7 +155,7 @@ class World {
       try {
         timer.run(...timer.values);
       } catch {
-        // Kernels do nothing here, so the link's timers may well throw.
+        // With make-believe readings, a sample may well be out of range.
       }
     }
   }
@@ -194,7 +200,9 @@ class World {
     const start =
       (repeats: boolean) =>
       (run: Callback, delayMs: number, ...values: unknown[]) => {
-        const waitMs = Math.max(repeats ? 1 : 0, Number(delayMs) || 0);
+        // The link's own timers are counted and never run: its kernels do nothing here, and would lead it astray.
+        const isLinks = this.probe(run)?.[3] === false;
+        const waitMs = isLinks ? Infinity : Math.max(repeats ? 1 : 0, Number(delayMs) || 0);
         this.timers.set(++this.lastTimerId, {
           dueMs: this.nowMs + waitMs,
           periodMs: repeats ? waitMs : undefined,

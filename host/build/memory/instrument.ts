@@ -10,7 +10,8 @@ import type { AnyNode, Function as FunctionNode } from "acorn";
 import { asNode, isFunction, parseProgram, type Scope } from "../program.js";
 import { isKitelines } from "../source-file.js";
 
-export const PROBE_MARK = "__dry.probing";
+const PROBE_MARK = "__dry.probing";
+const SHIPPED_APP = /firmware.(examples|template).[^/\\]+$/;
 
 /** A scope, as the instrumented code makes it. */
 export interface LiveScope {
@@ -21,7 +22,13 @@ export interface LiveScope {
 }
 
 /** What a probed function returns. Its code takes `codeBytes` of RAM, or none if it is in flash. */
-export type Probed = [scope: LiveScope | undefined, parameters: number, codeBytes: number];
+export type Probed = [scope: LiveScope | undefined, parameters: number, codeBytes: number, isApps: boolean];
+
+/** Whether a call would only give what is `Probed`. A class cannot be called, and shows its scope by its methods. */
+export function canProbe(fn: unknown): boolean {
+  const source = typeof fn === "function" ? Function.prototype.toString.call(fn) : "";
+  return source.includes(PROBE_MARK) && !source.startsWith("class");
+}
 
 /** `fileAt` gives the source file of an offset. Code that has none was made on the board, in RAM. */
 export function instrument(code: string, fileAt?: (offset: number) => string | undefined): string {
@@ -52,14 +59,14 @@ export function instrument(code: string, fileAt?: (offset: number) => string | u
 
   for (const node of program.nodes) {
     const file = fileAt?.(node.start);
-    const isApps = file !== undefined && !isKitelines(file);
+    const isApps = file !== undefined && (!isKitelines(file) || SHIPPED_APP.test(file));
     if (isFunction(node)) {
       const { body, params } = node as FunctionNode;
-      const probed = `[${around(node)},${params.length},${fileAt ? 0 : body.end - body.start}]`;
+      const probed = `[${around(node)},${params.length},${fileAt ? 0 : body.end - body.start},${isApps}]`;
       const opening = `if(${PROBE_MARK})return${probed};${declaration(node)}`;
       if (body.type === "BlockStatement") {
-        wrap(body.start + 1, body.end - 1, opening, "");
         if (isApps) wrap(body.start + 1, body.end - 1, "try{", "}catch{return __dry.anything}");
+        wrap(body.start + 1, body.end - 1, opening, "");
       } else {
         const arrow = program.tokens.findLast(({ type, end }) => end <= body.start && type.label === "=>");
         wrap(arrow?.end as number, node.end, `{${opening}return `, "}");

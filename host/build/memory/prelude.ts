@@ -3,7 +3,8 @@
  * makes bound functions and promises show what they hold. `__dry.holds(value, variables, ...held)` returns `value`.
  */
 export const PRELUDE = `
-  var global = globalThis;
+  var global = __dry.holds(globalThis, 0);
+  for (const name of ["Math", "JSON"]) __dry.holds(global[name], 1);
   {
     const typedArray = Object.getPrototypeOf(Uint8Array.prototype);
     const set = typedArray.set;
@@ -11,6 +12,16 @@ export const PRELUDE = `
       const values = typeof source === "string" ? E.toUint8Array(source) : Array.from(source);
       if (at < this.length) set.call(this, values.slice(0, this.length - at), at);
     }, 1);
+    // Every object is an emitter of events.
+    const emitter = {
+      on(event, listener) { (this["#on" + event] ??= []).push(listener); },
+      emit(event, ...values) { for (const listener of this["#on" + event] ?? []) setTimeout(listener, 0, ...values); },
+      removeListener() {},
+      removeAllListeners(event) { delete this["#on" + event]; },
+    };
+    for (const [name, value] of Object.entries(emitter)) {
+      Object.defineProperty(Object.prototype, name, { value, writable: true });
+    }
     const bind = Function.prototype.bind;
     Function.prototype.bind = function (...bound) {
       return __dry.holds(bind.apply(this, bound), 2 + bound.length, this, ...bound);

@@ -93,13 +93,17 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     expect(await board.evaluate(`${STORAGE}.list()`)).toEqual([]);
   });
 
-  it("fails on a bundle too large, or one for another board, and leaves the old app running", async () => {
+  it("fails on a bundle too large, or for another board, or on old firmware, and leaves the old app running", async () => {
     const board = await blankBoard();
     await board.evaluate(`${STORAGE}.write("photo", "x", 0, ${STORAGE}.getFree() - 1024), global.old = 1`);
     expect(failure(await flash(board, APP), board.port)).toMatch(
       /too large: it takes \d+ bytes.*room for \d+/,
     );
     expect(failure(await flash(board, APP, ["--board", "pico"]), board.port)).toContain("give --board linux");
+    board.cable = (text) => text.replace("process.version", '"2v25"');
+    expect(failure(await flash(board, APP), board.port)).toContain(
+      "the oldest that Kiteline supports is 2v26",
+    );
     expect(await board.evaluate("global.old")).toBe(1);
   });
 

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { BOARDS, boardNamed } from "../../../host/build/boards.js";
+import { createKeyFile } from "../../../host/key-file.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { buildProject } from "../../../host/project/build-project.js";
 import { readConfig } from "../../../host/project/config.js";
@@ -159,6 +160,31 @@ describe("init", () => {
     const [smallest] = BOARDS.toSorted((a, b) => a.storageBytes - b.storageBytes);
     const { storageBytes } = await buildProject(smallest, readConfig(join(folder, "kiteline.json")), false);
     expect(storageBytes).toBeLessThan(smallest.storageBytes);
+  });
+});
+
+it("kiteline build reports memory and kernels, takes the link's settings, and refuses a radio that is not there", async () => {
+  const cwd = tempDir();
+  initProject(cwd, {
+    board: "joltjs",
+    tx: "D2",
+    rx: "D3",
+    name: "Möwe",
+    dutyCycle: { share: 0.01, airBytesPerSecond: 300 },
+  });
+  createKeyFile(join(cwd, "a.key"));
+  const run = (...more) => runCli(["build", "--no-type-check", ...more], { cwd });
+  expect((await run("--key-file", "a.key")).stdout).toMatch(
+    /Memory +about \d+ of 12000 .*Kernels +on \(digest, .*Name +Möwe/s,
+  );
+  expect(readFileSync(join(cwd, "build", "firmware.js"), "utf8")).toMatch(/"M\\xc3\\xb6we"/);
+  expect(JSON.parse((await run("--no-kernels", "--broadcast", "--json")).stdout)).toMatchObject({
+    kernels: [],
+    broadcast: true,
+  });
+  expect(await run("--board", "linux", "--radio-path", "no-such-tty")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("no-such-tty does not exist"),
   });
 });
 

@@ -22,7 +22,7 @@ it("locates an error of any kept build, or of the present source, in both firmwa
   writeFileSync(entry, "print(");
   const locate = await loadErrorLocator(folder);
   expect(locate(` at line 2 col ${column} in .bootcde`, buildId)).toBe(place);
-  expect(locate(`at kl.app1:3:${column}`, buildId)).toBe(place);
+  expect(locate(`at kl.app1:3:${column}`, buildId)).toBeUndefined();
   expect(locate("at .bootcde:9:1", buildId)).toBeUndefined();
   expect(locate(`at .bootcde:2:${column}`, "../../kiteline")).toBeUndefined();
   writeFileSync(join(folder, KEPT_FOLDER, `${buildId}.json`), '{"lines":');

@@ -64,6 +64,19 @@ describe("the memory check", () => {
     expect(dropped.variables).toBeLessThan(100);
   });
 
+  it("charges an async start-up with a driver's events only what they hold", async () => {
+    const plain = await need(TEMPLATE);
+    const source = TEMPLATE.replace(
+      /const timer.*/s,
+      (rest) => `let app; (async () => { await new Promise((done) => setTimeout(done, 500));
+      const gps = {}; gps.on("line", print); ${rest.replace("const app", "app")} })();`,
+    );
+    const { variables, isComplete } = await need(source);
+    expect(isComplete).toBe(true);
+    expect(variables - plain.variables).toBeGreaterThan(0);
+    expect(variables - plain.variables).toBeLessThan(400);
+  });
+
   it("gets past sensors that are not there, and still counts a link that waits for one", async () => {
     const { variables } = await need(TEMPLATE);
     const probing = await need(

@@ -40,6 +40,9 @@ describe("an update", () => {
     rig.reboot();
     expect(rig.boots).toEqual([first, second, third, first, first].map(idOf));
     expect(rig.flash.compactions).toBe(0);
+    // So the key, the parameters and the spool are as they were.
+    const written = rig.flash.changes.map(({ name }) => name).filter((name) => !name.startsWith("kl.boot"));
+    expect(new Set(written)).toEqual(new Set(["kl.app0", "kl.app1"]));
     expect(rig.printed).toEqual([]);
     expect(rig.update(first).sentBytes).toBe(0);
   });
