@@ -3,8 +3,8 @@
  * statements on each field. The build runs this; a board runs it only for definitions that are made at run time.
  * Names are short, as they are parsed at every call:
  *
- * - `B` is a buffer, and `I2`, `F4` and the like are typed views of it. A sender's have its number after them.
- * - `v` holds the values to write, `p` is a payload to read, and `a` and `o` are scratch.
+ * - `U1` is a buffer, and `I2`, `F4` and the like are typed views of it. A sender's have its number after them.
+ * - `v` holds the values to write, `p` is a payload to read, and `a` is scratch.
  * - `O` is the app's options, `Q` its `Stream`, and `J(text, value)` throws for a value out of range.
  */
 
@@ -17,8 +17,9 @@ export interface Form {
   index_: number;
   message_: Message;
   layout_: Layout;
-  /** The bytes with which each payload starts, as a literal. */
+  /** The bytes with which each payload starts, as a literal, and the last four of them as a signed number. */
   head_: string;
+  id_: number;
 }
 
 /** Function expressions, as `Messages` in firmware/app/messages.ts describes them. */
@@ -61,6 +62,7 @@ export function formsOf(definitions: Definitions, id: string): Form[] {
     message_: definitions[name],
     layout_: layoutOf(definitions[name]),
     head_: bytesLiteral(String.fromCharCode(Tag.FirstMessage + index) + id),
+    id_: id.split("").reduce((word, byte, at) => word | (byte.charCodeAt(0) << (8 * at)), 0),
   }));
 }
 
@@ -204,36 +206,42 @@ function writer(
   return "(" + resets + stores.join("") + head + "+T(U1" + suffix + ")" + tailsOf(layout) + ")";
 }
 
-/** The statement that reads `p` into the object `a` and then runs `then`, if `p` is exactly this message. */
-function reader(form: Form, checksRanges: boolean, then: string): string {
+/**
+ * The expression that gives `then(values)` if `p`, which is in the buffer, is exactly this message. It ends in a
+ * colon, for what to give otherwise. Comparing the id as a number costs a third of `startsWith`.
+ */
+function reader(form: Form, test: string, checksRanges: boolean, then: (values: string) => string): string {
   const layout = form.layout_;
   const fields: Fields = form.message_.fields;
-  let entries = "";
-  layout.columns_.forEach((column) => {
-    if (!column.name_) return;
+  let size = "" + (Size.Head + layout.fixedBytes_);
+  const entries = layout.columns_.map((column) => {
+    if (!column.name_) return "";
     const times = column.scale_ && column.scale_ !== 1 ? "*" + column.scale_ : "";
     const fault = "J(" + faultText(form.name_, column) + ",a" + times + ")";
-    let value = cellOf(column, Codec.AlignedStart, "");
-    if (checksRanges) value = "(" + checked(column, value, 0, fault) + ")";
+    const cell = cellOf(column, Codec.AlignedStart, "");
+    let value = checksRanges ? "(" + checked(column, cell, 0, fault) + ")" : cell;
     if (column.values_) value = JSON.stringify(column.values_) + "[" + value + "]";
-    if (column.isLength_) value = "p.substring(o,o+=" + value + ")";
+    if (column.isLength_) {
+      value = "p.substr(" + size + "," + value + ")";
+      size += "+" + cell;
+    }
     value = (column.isBool_ ? "!!" : "") + value + times;
-    if (column.nullBit_ >= 0)
-      value = nullBitOf(layout, column, Codec.AlignedStart, "", "&") + "?null:" + value;
+    if (column.nullBit_ >= 0) value = nullBitOf(layout, column, Codec.AlignedStart, "", "&") + "?null:" + value;
     if (column.element_ < 1) value = column.name_ + (column.element_ ? ":" : ":[") + value;
-    entries +=
-      value + (column.element_ + 1 === (fields[column.name_] as { count?: number }).count ? "]," : ",");
+    return value + (column.element_ + 1 === (fields[column.name_] as { count?: number }).count ? "]," : ",");
   });
-  const size = Size.Head + layout.fixedBytes_;
-  // Espruino's `set` takes a string, and stops at the array's end.
-  const read = "U1.set(p," + (Codec.AlignedStart - Size.Head) + ");a={" + entries + "};";
-  const buffer = checksRanges
-    ? "var " + bufferOf(layout.columns_, Codec.AlignedStart + layout.fixedBytes_, "") + ";"
-    : "";
-  const hasTails = !!tailsOf(layout);
-  const test =
-    "p.length" + (hasTails ? ">=(o=" + size + ")" : "==" + size) + "&&p.startsWith(" + form.head_ + ")";
-  return "if(" + test + "){" + buffer + read + (hasTails ? "if(o==p.length)" : "") + then + "}";
+  return test + "&&I4[1]==" + form.id_ + "&&p.length==" + size + "?" + then("{" + entries.join("") + "}") + ":";
+}
+
+/** Declares the buffer into which some messages are read, with the id in its second word. */
+function readingBufferOf(forms: Form[]): string {
+  let columns = [{ storage_: "Int32", bytes_: 4 } as Column];
+  let size = 0;
+  forms.forEach((form) => {
+    columns = columns.concat(form.layout_.columns_);
+    size = Math.max(size, form.layout_.fixedBytes_);
+  });
+  return "var " + bufferOf(columns, Codec.AlignedStart + size, "");
 }
 
 function ofKind(forms: Form[], kind: MessageKind): Form[] {
@@ -255,9 +263,7 @@ function sendersOf(forms: Form[], packing?: Packing): string {
         return faults.length - texts.length;
       };
       const functionOf = (sends: string): string =>
-        "function(v,a){return " +
-        (channel < 0 ? "Q.room>0||Q.settle()?" + sends + ":Q.refuse()" : sends) +
-        "}";
+        "(v=>" + (channel < 0 ? "Q.room>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
       const packed = packing && packing.sender_(form, addFaults);
       if (packed && !packing.mayLack_) return form.name_ + ":" + functionOf(packed);
 
@@ -284,45 +290,41 @@ function sendersOf(forms: Form[], packing?: Packing): string {
       return form.name_ + ":" + functionOf(sends);
     });
   // In a function, the texts stay in flash.
-  const shared = "var N=L.now,G=L.sendGdp,T=E.toString,D=function(a){return[" + faults.join() + "][a]}";
+  const shared = "var a,N=L.now,G=L.sendGdp,T=E.toString,D=a=>[" + faults.join() + "][a]";
   const variables = shared + buffers + (packing ? packing.variables_ : "");
   return "function(L,Q,J){" + variables + ";return{" + senders.join() + "}}";
 }
 
+/** Puts the end of the head at `AlignedStart`. Espruino's `set` takes a string, and stops at the array's end. */
+const READ = "(p,3)";
+
 function controlsOf(forms: Form[]): string {
   const controls = ofKind(forms, "control");
-  if (!controls.length) return "function(O){return O.onWdp}";
-  let columns: Column[] = [];
-  let size = 0;
-  let handlers = "";
-  const readers = controls.map((form, channel) => {
-    columns = columns.concat(form.layout_.columns_);
-    size = Math.max(size, Codec.AlignedStart + form.layout_.fixedBytes_);
-    handlers += ",C" + channel + "=O.controls." + form.name_;
-    return "if(c==" + channel + ")" + reader(form, false, "return C" + channel + "(a)");
-  });
-  const onWdp = "function(c,p,a,o){" + readers.join("") + "O.onWdp&&O.onWdp(c,p)}";
-  return "function(O){var " + bufferOf(columns, size, "") + handlers + ";return " + onWdp + "}";
+  if (!controls.length) return "O=>O.onWdp";
+  const handlers = controls.map((form, channel) => ",C" + channel + "=O.controls." + form.name_);
+  const readers = controls.map((form, channel) =>
+    reader(form, "c==" + channel, false, (values) => "C" + channel + "(" + values + ")"),
+  );
+  const onWdp = "(c,p)=>(S" + READ + "," + readers.join("") + "O.onWdp&&O.onWdp(c,p))";
+  return "O=>{" + readingBufferOf(controls) + ",S=U1.set.bind(U1)" + handlers.join("") + ";return" + onWdp + "}";
 }
 
-/** Commands are rare, so each makes its buffers when it comes, and costs no variables until then. */
+/** Commands are rare, so they make their buffers when they come, and cost no variables until then. */
 function commandsOf(forms: Form[]): string {
-  const readers = ofKind(forms, "command").map((form) => {
+  const commands = ofKind(forms, "command");
+  if (!commands.length) return "()=>{}";
+  const readers = commands.map((form) => {
     const reply = (form.message_ as CommandMessage).reply;
     let replier = "";
     if (reply) {
       const layout = layoutOf({ kind: "reply", fields: reply });
       const bytes = writer(layout, "", '""', (column) => faultText(form.name_ + ".reply", column));
-      replier =
-        ",function(v,a){var T=E.toString," +
-        bufferOf(layout.columns_, layout.fixedBytes_, "") +
-        ";return" +
-        bytes +
-        "}";
+      replier = ",v=>{var T=E.toString," + bufferOf(layout.columns_, layout.fixedBytes_, "") + ";return" + bytes + "}";
     }
-    return reader(form, true, "return[O.commands." + form.name_ + ",a" + replier + "]");
+    const test = "U1[" + (Codec.AlignedStart - Size.Head) + "]==" + (Tag.FirstMessage + form.index_);
+    return reader(form, test, true, (values) => "[O.commands." + form.name_ + "," + values + replier + "]");
   });
-  return "function(O,p,J,a,o){" + readers.join("") + "}";
+  return "(O,p,J,a)=>{" + readingBufferOf(commands) + ";U1.set" + READ + ";return " + readers.join("") + "undefined}";
 }
 
 function parametersOf(forms: Form[]): string {
