@@ -14,8 +14,9 @@ import type { BoardLink } from "../link.js";
 declare const E: EspruinoUtilities;
 
 const enum Epoch {
-  /** A quarter of the least backlog that is a default, which must hold an epoch whole. */
-  Bytes = 512,
+  MostBytes = 512,
+  /** The backlog must hold an epoch whole, with its records' lengths and its anchors. */
+  InBacklog = 4,
 }
 
 /** Generated code uses the members whose names do not end in an underscore. */
@@ -41,7 +42,7 @@ export type SendCounted = (payload: string, isCounted: true) => boolean;
 export function createStream(link: BoardLink, id: string): Stream {
   let firstRefusedMs = 0;
   const stream: Stream = {
-    room: Epoch.Bytes,
+    room: 0,
     refused_: 0,
     refusedMs_: 0,
     settle(): boolean {
@@ -50,7 +51,7 @@ export function createStream(link: BoardLink, id: string): Stream {
       const report = [stream.refused_, firstRefusedMs, stream.refusedMs_];
       if (stream.refused_ && !stream.remark_(Remark.Refusals, report, "")) return false;
       stream.refused_ = 0;
-      stream.room = Epoch.Bytes;
+      stream.room = Math.min(Epoch.MostBytes, link.capacityBytes / Epoch.InBacklog);
       return true;
     },
     refuse(): false {

@@ -106,7 +106,7 @@ export class Inbox {
     this.#quietMs += upMs;
     if (this.#unreadMs !== undefined) this.#unreadMs += upMs;
     this.#turnMs = turnMs;
-    this.release(false);
+    this.release("ready");
   }
 
   takeGdp(arrival: Arrival & { id: MessageId }): void {
@@ -123,12 +123,12 @@ export class Inbox {
     this.#heldBytes += payload.length;
     this.#quietMs = 0;
     this.#adoptDefinitions();
-    this.release(this.#heldBytes > MAX_HELD_BYTES);
+    this.release(this.#heldBytes > MAX_HELD_BYTES ? "all" : "ready");
   }
 
   takeLoss(report: LossReport): void {
     this.#held.push(report);
-    this.release(false);
+    this.release("ready");
   }
 
   /** A live value is not held: by the time that its definitions have come, there is a newer one. */
@@ -146,11 +146,12 @@ export class Inbox {
     if (this.#session) this.#session.greetedId ??= piece.id;
     this.shelf.add(piece);
     this.#adoptDefinitions();
-    this.release(false);
+    this.release("ready");
   }
 
-  /** Passes on what need wait no longer or, with `all`, everything. */
-  release(all: boolean): void {
+  /** Passes on what need wait no longer, or also what waits only for a better time, or everything. */
+  release(which: "ready" | "decodable" | "all"): void {
+    const all = which === "all";
     const held = this.#held;
     for (; this.#seen < held.length; this.#seen++) {
       const next = held[this.#seen];
@@ -166,7 +167,7 @@ export class Inbox {
         if (next.waits && !all && !(isOverdue && this.#seen === held.length)) return;
         if (next.waits) this.#giveUpWaits();
         next.sample ??= this.#decode(next.plain ?? next.payload, next.id.stream);
-        if (!all && this.#lacksClock(next)) return;
+        if (which === "ready" && this.#lacksClock(next)) return;
         this.#heldBytes -= next.payload.length;
       }
       held.shift();

@@ -36,7 +36,7 @@ export interface MessengerOptions<D extends Definitions = Definitions>
   definitions?: readonly string[];
   /** After a restart: what `onAnchor` gave so far, oldest first. */
   anchors?: readonly ClockAnchor[];
-  /** The endpoint acknowledges only what is committed. What is still held at `close` is then left to the next run. */
+  /** The endpoint acknowledges only what is committed. What cannot be decoded by `close` is then left to the next run. */
   durable?: boolean;
   /** The endpoint is a listener. Nothing is sent, and the definitions are awaited for longer. */
   listening?: boolean;
@@ -246,9 +246,9 @@ export class Messenger<D extends Definitions = Definitions> {
     return takenBytes === bytes.length;
   }
 
-  /** Settles every open command. What is held is passed on as it is, unless the aircraft will send it again. */
+  /** Settles every open command. What cannot be decoded yet is passed on raw, unless the aircraft will send it again. */
   close(nowMs: number): void {
-    if (!this.#options.durable) this.#inbox.release(true);
+    this.#inbox.release(this.#options.durable && !this.#options.listening ? "decodable" : "all");
     this.#commands.abandon("the ground station closed", nowMs);
   }
 

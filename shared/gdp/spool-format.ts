@@ -1,4 +1,4 @@
-/** The spool's file, as docs/reference/spool.md lays it out. */
+/** The spool's file, as docs/internals/spool-format.md lays it out. */
 
 /** The name carries the format's version. */
 export const SPOOL_FILE = "kl.spool1";

@@ -226,11 +226,14 @@ function reader(form: Form, test: string, checksRanges: boolean, then: (values: 
       size += "+" + cell;
     }
     value = (column.isBool_ ? "!!" : "") + value + times;
-    if (column.nullBit_ >= 0) value = nullBitOf(layout, column, Codec.AlignedStart, "", "&") + "?null:" + value;
+    if (column.nullBit_ >= 0)
+      value = nullBitOf(layout, column, Codec.AlignedStart, "", "&") + "?null:" + value;
     if (column.element_ < 1) value = column.name_ + (column.element_ ? ":" : ":[") + value;
     return value + (column.element_ + 1 === (fields[column.name_] as { count?: number }).count ? "]," : ",");
   });
-  return test + "&&I4[1]==" + form.id_ + "&&p.length==" + size + "?" + then("{" + entries.join("") + "}") + ":";
+  return (
+    test + "&&I4[1]==" + form.id_ + "&&p.length==" + size + "?" + then("{" + entries.join("") + "}") + ":"
+  );
 }
 
 /** Declares the buffer into which some messages are read, with the id in its second word. */
@@ -306,7 +309,9 @@ function controlsOf(forms: Form[]): string {
     reader(form, "c==" + channel, false, (values) => "C" + channel + "(" + values + ")"),
   );
   const onWdp = "(c,p)=>(S" + READ + "," + readers.join("") + "O.onWdp&&O.onWdp(c,p))";
-  return "O=>{" + readingBufferOf(controls) + ",S=U1.set.bind(U1)" + handlers.join("") + ";return" + onWdp + "}";
+  return (
+    "O=>{" + readingBufferOf(controls) + ",S=U1.set.bind(U1)" + handlers.join("") + ";return" + onWdp + "}"
+  );
 }
 
 /** Commands are rare, so they make their buffers when they come, and cost no variables until then. */
@@ -319,12 +324,25 @@ function commandsOf(forms: Form[]): string {
     if (reply) {
       const layout = layoutOf({ kind: "reply", fields: reply });
       const bytes = writer(layout, "", '""', (column) => faultText(form.name_ + ".reply", column));
-      replier = ",v=>{var T=E.toString," + bufferOf(layout.columns_, layout.fixedBytes_, "") + ";return" + bytes + "}";
+      replier =
+        ",v=>{var T=E.toString," +
+        bufferOf(layout.columns_, layout.fixedBytes_, "") +
+        ";return" +
+        bytes +
+        "}";
     }
     const test = "U1[" + (Codec.AlignedStart - Size.Head) + "]==" + (Tag.FirstMessage + form.index_);
     return reader(form, test, true, (values) => "[O.commands." + form.name_ + "," + values + replier + "]");
   });
-  return "(O,p,J,a)=>{" + readingBufferOf(commands) + ";U1.set" + READ + ";return " + readers.join("") + "undefined}";
+  return (
+    "(O,p,J,a)=>{" +
+    readingBufferOf(commands) +
+    ";U1.set" +
+    READ +
+    ";return " +
+    readers.join("") +
+    "undefined}"
+  );
 }
 
 function parametersOf(forms: Form[]): string {

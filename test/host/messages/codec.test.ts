@@ -30,7 +30,7 @@ const documented = parseCatalog(
 );
 const SAMPLE = "80 9aa59b40 e8030000 85ff 02 6869";
 
-test("decodes the sample in docs/reference/messages.md", () => {
+test("decodes the sample in docs/internals/message-format.md", () => {
   expect(decodeSample(documented, hex(SAMPLE))).toMatchObject({
     aircraftMs: 1000,
     values: { note: "hi", temp: -12.3 },
