@@ -85,7 +85,7 @@ export class Requester {
   /** No station knows who else listens. The first release's aircraft, which gives no build, has no listeners. */
   #forListeners(greeting: Piece, status: LinkStatus, sinceLastMs: number): number[] {
     const paced = status.downlinkRateBytesPerSecond ?? UNKNOWN_RATE_BYTES_PER_SECOND;
-    const rate = Math.min(paced, status.radio?.bytesPerSecond ?? (status.turnMs ? UNKNOWN_RATE_BYTES_PER_SECOND : paced));
+    const rate = status.turnMs ? UNKNOWN_RATE_BYTES_PER_SECOND : paced;
     const pieceMs = (1000 * (Size.PieceHeader + Math.min(greeting.totalBytes, Size.Piece))) / rate;
     if (!greeting.text || !this.#hasStreamed) return [];
     if (sinceLastMs < Math.max(ROUND_SPACING_MS, pieceMs / ROUND_SHARE)) return [];

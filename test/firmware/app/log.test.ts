@@ -6,6 +6,7 @@ const bundle = await bundleApp(`
   import { defineMessages, startApp } from "kiteline/firmware";
   const app = startApp(defineMessages({ m: { kind: "telemetry", fields: { x: { type: "u8" } } } }), { backlogBytes: 2048 });
   globalThis.app = app;
+  globalThis.crashLater = async () => { await 0; throw new Error("no sensor"); };
   globalThis.crash = (text) => setTimeout(function jam() { throw new Error(text); }, 0);`);
 
 const fly = () => new TypedFlight(bundle.code).connect();
@@ -87,5 +88,11 @@ describeOnEspruino("on real Espruino", () => {
       expect(error.stack).not.toMatch(/\^|throw/);
       expect(thrown.text).toBe("just text");
       expect(printed).toContain("Uncaught Error: servo jammed");
+      board.evaluate("crashLater()");
+      await until(() => ground.logs().length === 3);
+      expect(ground.logs()[2]).toMatchObject({
+        text: expect.stringContaining("no sensor"),
+        stack: expect.stringMatching(/^ +at /),
+      });
     }));
 });
