@@ -60,7 +60,9 @@ export function createLog(link: BoardLink, stream: Stream): Log {
   }
 
   (process as unknown as EspruinoProcess).on("uncaughtException", (error) => {
-    const stack = "" + ((error && (error as Error).stack) || "");
+    // 2v29 leaves the stack of a promise's error in the interpreter's hidden root.
+    const root = (globalThis as Record<string, unknown>)["\xff"] as { sTrace?: string } | undefined;
+    const stack = "" + ((error && (error as Error).stack) || (root && root.sTrace) || "");
     // 2v29 writes "at f (file:1:9)"; 2v26 "at line 1 col 9", then "in function". Both quote the code between.
     const frames = stack
       .split("\n")
