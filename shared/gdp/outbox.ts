@@ -66,20 +66,24 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     onWatched();
   }
 
+  function watch(offset: number): void {
+    watched = offset;
+    cursor[Cursor.Stop] = Math.min(cursor[Cursor.At] + capacity - held(), ringBytes - 1, offset - lap - 1);
+  }
+
   function append(records: string): boolean {
     const size = records.length;
-    let room = capacity - held();
+    const room = capacity - held();
     if (size > room && (room < capacity || size > Limit.GdpBytes + 2)) return false;
     putAround(records, cursor[Cursor.At]);
     let at = cursor[Cursor.At] + size;
-    room -= size;
     if (at >= ringBytes) {
       at -= ringBytes;
       lap += ringBytes;
     }
     cursor[Cursor.At] = at;
     if (lap + at >= watched) alert();
-    cursor[Cursor.Stop] = Math.min(at + room, ringBytes - 1, watched - lap - 1);
+    watch(watched);
     return true;
   }
 
@@ -117,10 +121,7 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
       const bytes = read(position, size);
       return position + size > ringBytes ? bytes + read(0, position + size - ringBytes) : bytes;
     },
-    watch_(offset: number): void {
-      watched = offset;
-      cursor[Cursor.Stop] = Math.min(cursor[Cursor.Stop], offset - lap - 1);
-    },
+    watch_: watch,
     held_: held,
     append_: append,
     mark_(notice: string): void {
