@@ -1,4 +1,4 @@
-import { chartedValue, isCharted } from "../console/charted.js";
+import { columnsOf, columnValue } from "../console/charted.js";
 import type { CatalogIndex } from "../record/catalog-index.js";
 import type { Entry } from "../record/entry.js";
 
@@ -16,8 +16,8 @@ export function plotJugglerDatagrams(entry: Entry, catalogs: CatalogIndex): stri
   }
   if (entry.kind !== "telemetry" || entry.placed === false) return [];
   const numbers = (catalogs.messageOf(entry)?.fields ?? [])
-    .filter(isCharted)
-    .map((field): [string, number] => [field.name, chartedValue(field, entry.values[field.name])])
+    .flatMap(columnsOf)
+    .map((column): [string, number] => [column.name, columnValue(column, entry.values)])
     .filter(([, value]) => Number.isFinite(value));
   if (numbers.length === 0) return [];
   const name = entry.name === "timestamp" ? "_timestamp" : entry.name;
