@@ -1,9 +1,16 @@
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { openDefaultRecording } from "../../../host/record/default-path.js";
 import { tempDir } from "../../support/cli.js";
+import { readEntries } from "../../support/recording.js";
 import { rawEntries, writeGroups } from "./fixtures.js";
+
+vi.mock("node:fs/promises", async (importOriginal) => {
+  const original = await importOriginal();
+  return { ...original, mkdir: vi.fn(original.mkdir) };
+});
 
 const PORT = "/dev/ttyUSB0";
 
@@ -68,6 +75,15 @@ describe("the default recording", () => {
       expect(basename((await fly(folder, { port: second })).path).slice(0, name.length)).toBe(name);
     },
   );
+
+  it("waits for room on a disk too full for its folder", async () => {
+    const full = Object.assign(new Error("ENOSPC"), { code: "ENOSPC" });
+    vi.mocked(mkdir).mockRejectedValueOnce(full).mockRejectedValueOnce(full);
+    const { recorder } = await openDefaultRecording(join(tempDir(), "recordings"), PORT);
+    await expect(writeGroups(recorder, [rawEntries(0, 3)])).rejects.toThrow(/the disk is full/);
+    await recorder.close();
+    expect([recorder.incidents, await readEntries(recorder.path)]).toEqual([[], rawEntries(0, 3)]);
+  });
 
   it("passes over a file that is no recording, and says so", async () => {
     const folder = tempDir();
