@@ -1,6 +1,6 @@
 import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../record/catalog-index.js";
-import type { Entry, TelemetryEntry } from "../record/entry.js";
+import type { Entry, StationStatus, TelemetryEntry } from "../record/entry.js";
 import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms } from "./alarms.js";
 import type { CommandRecord, FlightSummary, LogLine, Reading } from "./protocol.js";
 import { unitOf } from "./value-text.js";
@@ -35,6 +35,7 @@ export function summarise(summary: FlightSummary, entry: Entry, catalogs: Catalo
 }
 
 function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
+  const lossCount = summary.status?.recording.lossCount ?? 0;
   switch (entry.kind) {
     case "definitions":
       return entry.live || summary.messages.length === 0 ? withCatalog(summary, entry.catalog) : summary;
@@ -58,7 +59,7 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
       );
     }
     case "status":
-      return { ...summary, status: entry.status };
+      return { ...summary, status: withLosses(entry.status, lossCount) };
     case "control": {
       const { timeMs, values } = entry;
       return { ...summary, controls: { ...summary.controls, [entry.name]: { timeMs, values } } };
@@ -77,7 +78,10 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
     case "event":
       return withLine(summary, entry);
     case "loss":
-      return withLine(summary, { timeMs: entry.timeMs, level: "warning", code: "loss", text: entry.text });
+      return {
+        ...withLine(summary, { timeMs: entry.timeMs, level: "warning", code: "loss", text: entry.text }),
+        status: summary.status && withLosses(summary.status, lossCount + 1),
+      };
     case "raw": {
       // Live values that outrun the definitions are part of every start, and not worth a notice.
       const isEarly = entry.channel !== undefined && entry.reason && summary.messages.length === 0;
@@ -88,6 +92,12 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
     default:
       return summary;
   }
+}
+
+/** The first release's recordings do not count their losses, and would pass for complete. */
+function withLosses(status: StationStatus, lossCount: number): StationStatus {
+  if (lossCount <= (status.recording.lossCount ?? 0)) return status;
+  return { ...status, recording: { ...status.recording, lossCount } };
 }
 
 export function withCatalog(summary: FlightSummary, { messages }: Catalog): FlightSummary {

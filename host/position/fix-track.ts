@@ -22,6 +22,7 @@ const DEFAULT_CAPACITY = 2 ** 18;
 const FIRST_CAPACITY = 256;
 /** Fixes are weighed so many at a time, so that a new one costs only its own stretch. */
 const STRETCH = 512;
+const STRETCHES_AT_ONCE = 8;
 /** A pause is a gap when it is this many times the intervals around it, within these bounds. */
 const GAP_INTERVALS = 4;
 const SHORTEST_GAP_MS = 5000;
@@ -78,9 +79,25 @@ export class FixTrack {
     }
   }
 
+  /** Does a few milliseconds of what `outline` would have to do first. False once nothing is left. */
+  weighSome(): boolean {
+    let start = this.weighedCount - (this.weighedCount % STRETCH);
+    if (this.weighedCount === this.count) return false;
+    const end = Math.min(start + STRETCHES_AT_ONCE * STRETCH + 1, this.count);
+    for (let row = start; row < end; row++) {
+      const isEnd = row % STRETCH === 0 || row === end - 1;
+      if (!isEnd && !this.isAfterGap(row) && !this.isAfterGap(row + 1)) continue;
+      this.cells[row * Cell.Count + Cell.Weight] = HEAVIEST;
+      this.weighBetween(start, row, HEAVIEST - 1);
+      start = row;
+    }
+    this.weighedCount = end;
+    return end < this.count;
+  }
+
   /** At most `most` fixes that keep the track's shape. The first and the last are among them. */
   outline(most: number): OutlinePoint[] {
-    this.weigh();
+    while (this.weighSome());
     const counts = new Uint32Array(WEIGHT_STEPS);
     for (let row = 0; row < this.count; row++) counts[this.cell(row, Cell.Weight)]++;
     let [lightest, room] = [HEAVIEST, most - 2];
@@ -168,19 +185,6 @@ export class FixTrack {
       this.count = kept;
     }
     this.weighedCount = 0;
-  }
-
-  private weigh(): void {
-    let start = this.weighedCount - (this.weighedCount % STRETCH);
-    if (this.weighedCount === this.count) return;
-    for (let row = start; row < this.count; row++) {
-      const isEnd = row % STRETCH === 0 || row === this.count - 1;
-      if (!isEnd && !this.isAfterGap(row) && !this.isAfterGap(row + 1)) continue;
-      this.cells[row * Cell.Count + Cell.Weight] = HEAVIEST;
-      this.weighBetween(start, row, HEAVIEST - 1);
-      start = row;
-    }
-    this.weighedCount = this.count;
   }
 
   /** Measures from where a steady flight would be at the same moment, so that a hover keeps its ends too. */

@@ -44,8 +44,6 @@ export function commandsView(): View {
     // Those without fields are single buttons, and share a row at the top.
     commands.sort((a, b) => Math.sign(a.fields.length) - Math.sign(b.fields.length));
     forms.replaceChildren(...commands.map((message) => commandForm(message, send)));
-    if (commands.length === 0)
-      forms.append(el("p", { class: "hint" }, "The aircraft has defined no commands."));
   });
 
   const showResult = onChange((command: CommandRecord | undefined) => {
@@ -56,9 +54,9 @@ export function commandsView(): View {
 
   return (latest) => {
     state = latest;
-    panel.hidden = state.readOnly || Boolean(state.status?.listening);
     forms.disabled = !state.connected;
     layOut(state.messages);
+    panel.hidden = state.readOnly || Boolean(state.status?.listening) || forms.childElementCount === 0;
     showResult(state.commands.find((command) => command.commandId === lastSentId));
   };
 }

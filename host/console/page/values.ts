@@ -17,7 +17,8 @@ import { byId, el, onChange, setAttribute, setText } from "./dom.js";
 import { isStale } from "./staleness.js";
 
 /** A number of more characters is set smaller, since it may neither wrap nor be cut. */
-const LONG_NUMBER = 13;
+const LONG_NUMBER = 8;
+const VERY_LONG_NUMBER = 13;
 
 interface Part<Data> {
   element: HTMLElement;
@@ -65,6 +66,8 @@ function group(message: MessageInfo, selection: Selection): Part<PageState> {
     show(state) {
       const reading: Reading | undefined = state.readings[message.name];
       const stale = isStale(reading, state);
+      // Such as those in which the bridge packs its frames, which never arrive under their own names.
+      element.hidden = !reading && message.fields.every(({ type }) => type === "bytes");
       setAttribute(element, "data-stale", stale);
       if (!reading) setText(age, "no data");
       else if (!state.connected) setText(age, "stale");
@@ -108,7 +111,11 @@ function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part
         const text = valueText(field, value);
         setText(cell, text);
         setAttribute(cell, "data-level", levelOf(field, value));
-        setAttribute(cell, "data-long", text.length > LONG_NUMBER);
+        setAttribute(
+          cell,
+          "data-length",
+          text.length > VERY_LONG_NUMBER ? "very-long" : text.length > LONG_NUMBER ? "long" : "short",
+        );
       }
       setAttribute(element, "data-level", levelOf(field, current));
       if (charted) setAttribute(element, "aria-pressed", selection.has(path));

@@ -1,5 +1,6 @@
 /** What each path of the HTTP interface does. */
 
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Flight } from "../flight.js";
 import type { ConsoleState, LogPage, Series, TrackOutline, TrackPoint } from "../protocol.js";
 import { Actions } from "./actions.js";
@@ -53,11 +54,13 @@ async function readSeries({ chronicle }: Flight, query: unknown): Promise<Record
   return Object.fromEntries(series);
 }
 
-function readTrack(flight: Flight, query: unknown): TrackOutline {
+async function readTrack(flight: Flight, query: unknown): Promise<TrackOutline> {
   const { points } = checked(trackQuery, query);
   const { aircraft, markers } = flight.state();
   const track = flight.chronicle.whereabouts.trackOf(aircraft?.name ?? "");
   if (!track) return { points: [], fixes: 0, markers: [] };
+  // The first outline of a long flight is much work, and the link shares this thread.
+  while (track.weighSome()) await nextTurn();
   const rounded = (degrees: number): number => Math.round(degrees * 1e7) / 1e7;
   return {
     points: track

@@ -11,7 +11,15 @@ import { serveSite } from "../../../host/console/server/server.js";
 import { consoleSite } from "../../../host/console/server/site.js";
 import { startCli, tempDir, until } from "../../support/cli.js";
 import { sampleFlight } from "../../support/sample-flight.js";
-import { bridgedFlight, circuitAt, fixAt, fixNear, power, SURVEY } from "../../support/survey-flight.js";
+import {
+  BRIDGE,
+  bridgedFlight,
+  circuitAt,
+  fixAt,
+  fixNear,
+  power,
+  SURVEY,
+} from "../../support/survey-flight.js";
 import { definitions, START_MS, sample, writeRecording } from "../../support/synthetic-flight.js";
 import { bundleApp } from "../../support/typed-flight.js";
 import {
@@ -258,6 +266,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     await page.getByLabel("maxBank", { exact: true }).fill("40");
     await page.keyboard.press("Enter");
     await flownTo("#parameters .result", "donemaxBank");
+    await page.locator('[data-parameter="maxBank"][data-changed="true"]').waitFor();
     const [download] = await Promise.all([
       page.waitForEvent("download"),
       page.getByTitle("Save the parameters").click(),
@@ -274,7 +283,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     await press(page, "Set all");
     await flownTo("#parameters .result", "donelights, maxBank");
     expect(rig.station.parameters).toEqual({ maxBank: 20, lights: true });
-    expect(await page.getByLabel("maxBank", { exact: true }).inputValue()).toBe("20");
+    await until(async () => (await page.getByLabel("maxBank", { exact: true }).inputValue()) === "20");
 
     for (let line = 0; line < 250; line++) {
       rig.station.emit("entry", {
@@ -383,6 +392,18 @@ describe("the page", () => {
     await press(page, "Acknowledge");
     await gone(page, "#acknowledge");
     expect(await page.getByRole("button", { name: /^(Mark|climb|Take control)$/ }).count()).toBe(0);
+  });
+
+  it("shows the real flight's track as it comes in", async (context) => {
+    const [, ...samples] = bridgedFlight(sampleFlight(context).records);
+    const { url, add } = await startScripted({}, BRIDGE);
+    const page = await open(url, SIZES.phone);
+    await shows(page, "#position", "No fix yet");
+    for (const entry of samples) add(entry);
+    await until(async () => /Map: 2\d\d\d fixes/.test(await mapSummary(page)));
+    await shows(page, ".place", /-35\.362\d+, 149\.165\d+/);
+    const track = await onMap(page, ".track.flown");
+    expect([track.isInside, track.width > 50]).toEqual([true, true]);
   });
 
   it("replays the real flight with its track, and the marker where the aircraft then was", async (context) => {

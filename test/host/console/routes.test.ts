@@ -133,6 +133,14 @@ describe("the HTTP interface", () => {
     expect((await call(url, "/api/markers", {})).status).toBe(200);
   });
 
+  it("counts a loss at once, and also where the status does not, as in the first release's recordings", async () => {
+    const { flight, add, setStatus } = await startScripted();
+    add({ kind: "loss", text: "" });
+    expect(flight.state().status.recording.lossCount).toBe(1);
+    setStatus();
+    expect(flight.state().status.recording.lossCount).toBe(1);
+  });
+
   it("joins losses when there are too many to list, and leaves none out", async () => {
     const { flight, add } = await startScripted();
     const times = Array.from({ length: 700 }, (_, at) => at * at * 10);

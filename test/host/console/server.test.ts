@@ -3,6 +3,7 @@ import { get } from "node:http";
 import { describe, expect, it } from "vitest";
 import { WebSocket } from "ws";
 import { until } from "../../support/cli.js";
+import { bundleApp } from "../../support/typed-flight.js";
 import { call, openStream, startRig } from "./rig.js";
 
 const STICKS = { roll: 0.5, pitch: 0, yaw: 0, throttle: 1 };
@@ -35,6 +36,28 @@ describe("the HTTP interface", () => {
     const after = (await call(rig.url, "/api/state")).body;
     expect(after.readings.flight.periodMs).toBeCloseTo(100, -1);
     expect(after.events.map((line) => line.code)).toEqual(expect.arrayContaining(["link-down", "link-up"]));
+  });
+
+  it("shows the samples that a full backlog refused as an alarm, a loss and a gap", async () => {
+    const { code } = await bundleApp(`
+      import { defineMessages, startApp } from "kiteline/firmware";
+      const fields = { roll: { type: "u16" } } as const;
+      const app = startApp(defineMessages({ flight: { kind: "telemetry", fields } }), { backlogBytes: 1100 });
+      let roll = 0;
+      setInterval(() => app.send.flight({ roll: roll++ }), 20);`);
+    const rig = await startRig({ code });
+    rig.setOutage(true);
+    await rig.run(15_000);
+    rig.setOutage(false);
+    await rig.run(6000);
+    const { alarms, losses, status } = (await call(rig.url, "/api/state")).body;
+    expect(alarms.map(({ key }) => key)).toEqual(["link", "loss"]);
+    expect(status.recording.lossCount).toBeGreaterThan(0);
+    const { timesMs, values } = await rolls(rig.url);
+    const gap = values.roll.indexOf(null);
+    expect(values.roll[gap + 1] - values.roll[gap - 1]).toBeGreaterThan(100);
+    expect(Math.abs(losses[0].fromMs - timesMs[gap - 1])).toBeLessThan(200);
+    expect(losses.at(-1).toMs).toBeGreaterThan(timesMs[gap + 1] - 200);
   });
 
   it("has the earlier part of a recording that a restarted station goes on with", async () => {
