@@ -220,6 +220,7 @@ export class Endpoint {
       broadcast: station instanceof Listener ? station.broadcast : options.broadcast === true,
       clockRate: ground ? ground.clock?.rate : station ? station.aircraftClock(nowMs)?.rate : link.clockRate_,
       turnMs: link.turnMs_,
+      radio: session?.findings(),
       backlogBytes,
       aircraftBacklogBytes: station ? session?.status?.backlogBytes : backlogBytes,
       aircraftReportAgeMs: session?.status && nowMs - session.statusMs,
@@ -272,7 +273,7 @@ export class Endpoint {
     return !(outbox.full_ && hopeless) && outbox.send_(toText(payload));
   }
 
-  private linkOptions(pieceBytes: number): LinkOptions & { budget_?: { bytesPerMinute_: number } } {
+  private linkOptions(pieceBytes: number): LinkOptions {
     const { baud, key, avoidBytes, wdpMaxAgeMs, dutyCycle } = this.options;
     return {
       baud_: baud,

@@ -13,8 +13,8 @@ import { UplinkQueue } from "./gdp/uplink-queue.js";
 import { Parity, protect } from "./kernels/reed-solomon.js";
 import { holds } from "./link/check.js";
 import { correctingDeframer } from "./link/corrector.js";
-import { readSample, readStatus } from "./link/frames.js";
 import { createLink, type Link } from "./link/link.js";
+import { readSample, readStatus } from "./link/status.js";
 import { Domain, FrameType, Layout, Timing, Wire, WireText } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
 import { CallPace } from "./session/call-pace.js";
@@ -26,6 +26,7 @@ import { nameFromWire } from "./session/name.js";
 import { downMsOf } from "./session/session.js";
 import type { Station, StationOptions } from "./station.js";
 import type { AircraftClock } from "./types.js";
+import { readStatusV1 } from "./v1/status.js";
 import { readUint, v8Platform } from "./v8-platform.js";
 
 /** After this much silence the ground calls, in case the aircraft has restarted. */
@@ -38,7 +39,6 @@ const STALE_SILENCES = 3;
 export interface GroundOptions extends StationOptions {
   backlogBytes: number;
   durable: boolean;
-  budget_?: { bytesPerMinute_: number };
   random(): number;
 
   /** These messages were given for a session that ended before they were acknowledged. */
@@ -86,7 +86,9 @@ export class Ground implements Station {
     });
     this.arrivals = new Arrivals(byteMs, (run) => {
       this.clock?.advance(driver.now_());
+      const { wdpMs_ } = this.link.session_;
       this.link.receive_(run);
+      if (this.link.session_.wdpMs_ !== wdpMs_) this.session?.noteWdp(this.arrivals.start, driver.now_());
     });
   }
 
@@ -101,6 +103,7 @@ export class Ground implements Station {
 
   receive(bytes: string): void {
     this.pace.noteBytes(bytes, this.driver.now_());
+    this.session?.noteBytes(bytes, this.driver.now_());
     this.arrivals.push(bytes, this.driver.now_());
     if (bytes.includes(WireText.Delimiter)) this.link.line_.wake_();
   }
@@ -110,7 +113,7 @@ export class Ground implements Station {
     const nowMs = this.driver.now_();
     // The aircraft has left the session, and its frames would only hold up the handshake.
     if (!session || !clock || (this.greeter.proposal && nowMs >= this.leaveMs())) return false;
-    session.commandMs = nowMs;
+    session.noteCommand(nowMs);
     clock.advance(nowMs);
     const { backdateMs } = clock;
     if (backdateMs >= link.session_.maxAgeMs_) return false;
@@ -153,28 +156,32 @@ export class Ground implements Station {
     const { session, clock, greeter } = this;
     const leaveMs = this.leaveMs();
     const greetMs = Math.max(leaveMs, greeter.dueMs());
-    if (nowMs >= greetMs) return greeter.greet(nowMs);
-    if (!session || !clock || (greeter.proposal && nowMs >= leaveMs)) return greetMs;
+    const leaving = greeter.proposal && nowMs >= leaveMs;
+    if (nowMs >= greetMs && (leaving || (session?.mayGreet(nowMs) ?? true))) {
+      const greeting = greeter.greet(nowMs);
+      session?.yieldUntil(this.pace.answerByMs);
+      return greeting;
+    }
+    if (!session || !clock || leaving) return greetMs;
     clock.advance(this.driver.now_());
     // A message that has not started can still be withdrawn, or go to a restarted aircraft.
     const frame = session.nextFrame(nowMs, nowMs - this.link.session_.heardMs_ < this.downMs);
-    if (typeof frame !== "string") return Math.min(frame, greetMs);
+    if (typeof frame !== "string") return nowMs < greetMs ? Math.min(frame, greetMs) : frame;
     if (frame.charCodeAt(0) > FrameType.Wdp) clock.noteSent(readUint(frame, 2, 4), nowMs);
     return frame;
   }
 
   private takeControl(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
-    const status = readStatus(words, size);
-    this.session?.downlink.takeOutcome(true, size + Wire.CrcBytes + 1, this.driver.now_());
+    const { session, arrivals } = this;
+    if (!session) return;
+    const status = (session.proposal.answer.version === Wire.Version ? readStatus : readStatusV1)(
+      words,
+      size,
+    );
+    session.noteFrame(arrivals.start, size + this.options.check_.size_ + 1, this.driver.now_());
     if (!status) return;
-    this.session?.takeStatus(status, this.arrivals.start, stamp, lateMs);
-    const heldMs = ((status.echo - status.reportStamp - status.reportLateMs) << 16) >> 16;
-    if (!status.deaf)
-      this.clock?.takeEcho(
-        { ...status, heldMs: status.reportLateMs < 0xffff ? Math.max(0, heldMs) : 0 },
-        stamp,
-        lateMs,
-      );
+    session.takeStatus(status, arrivals.start, size + this.options.check_.size_ + 1, lateMs);
+    if (!status.deaf) this.clock?.takeEcho(status, stamp, lateMs);
   }
 
   private takeData(offset: number, bytes: string, frame: string): void {
@@ -183,7 +190,7 @@ export class Ground implements Station {
       frame.charCodeAt(0) === FrameType.Marked ? frame.slice(Layout.MarkerBytes) : frame,
     );
     if (offset >= this.newest.offset) this.newest = { offset: offset + bytes.length, atMs: nowMs };
-    this.session?.downlink.takeOutcome(true, frame.length + 1, nowMs);
+    this.session?.noteFrame(this.arrivals.start, frame.length + 1, nowMs);
     if (sample) this.session?.takeSample(sample, this.arrivals.start);
     this.session?.downlink.takeData(offset, bytes, nowMs);
   }
@@ -207,7 +214,7 @@ export class Ground implements Station {
     }
     if (heard === "noise") {
       this.link.session_.rejected_++;
-      this.session?.downlink.takeOutcome(false, frame.length + 1, nowMs);
+      this.session?.noteNoise(frame.length + 1, nowMs);
     }
     if (heard === "one-way" && mayLeave) this.makeWayForGreetings();
     this.options.onStray(heard);
@@ -248,7 +255,11 @@ export class Ground implements Station {
     link.session_.roundTripMs_ = proposal.roundTripMs;
     this.newest = { offset: 0, atMs: nowMs };
     this.streams.beginSession(liveStream);
-    this.session = new GroundSession(link, proposal, this.streams, this.queue, options.baud_ / 10);
+    const { streams, queue, protection } = this;
+    const budgetBytesPerMinute = options.budget_?.bytesPerMinute_ ?? 0;
+    const state = { link, streams, queue, protection, lineRate: options.baud_ / 10, budgetBytesPerMinute };
+    this.session = new GroundSession(state, proposal, nowMs);
+    this.session.aside = (atMs) => this.clock?.nextFrame(atMs);
     this.clock = new GroundClock(link, options, proposal);
     this.clock.advance(nowMs);
     if (abandoned.length > 0) options.onAbandoned(abandoned);

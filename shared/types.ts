@@ -1,5 +1,6 @@
 /** The public types of `Endpoint`. */
 
+import type { RadioFindings } from "./adaptation/findings.js";
 import type { DutyCycle } from "./link/duty-cycle.js";
 
 /** The two ends of a link. An endpoint may also be a listener. */
@@ -144,6 +145,8 @@ export interface LinkStatus {
   clockRate: number | undefined;
   /** A whole cycle of turns, or 0 while both ends may speak at once. */
   turnMs: number;
+  /** Ground: what has been found out about the radio, a few turns into each session. `describeRadio` words it. */
+  radio: RadioFindings | undefined;
   /** This end's unacknowledged GDP data. */
   backlogBytes: number;
   /** The aircraft's unacknowledged GDP data, its spool included, as last reported. */
@@ -171,6 +174,6 @@ export interface AircraftClock {
   /** A reading that the clock has surely reached, drift allowed for: safe for deadlines. */
   earliestMs: number;
   /** Its milliseconds in one of the ground's: the best estimate, and a rate that it surely has. */
-  rate?: number;
-  leastRate?: number;
+  rate: number;
+  leastRate: number;
 }

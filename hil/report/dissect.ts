@@ -2,20 +2,22 @@
 
 import { epochOf, unwrap } from "../../shared/gdp/sequence.js";
 import { type Check, holds } from "../../shared/link/check.js";
+import { Padding, Poll, ReportField } from "../../shared/link/control.js";
 import { createDeframer } from "../../shared/link/deframer.js";
-import { readStatus } from "../../shared/link/frames.js";
 import { Word } from "../../shared/link/receiver.js";
+import { isLong, readStatus } from "../../shared/link/status.js";
 import { Domain, FrameType, Greeting, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
 import { createDialect, type Dialect, readBeacon } from "../../shared/session/dialect.js";
 import { nameFromWire } from "../../shared/session/name.js";
 import { sessionNameOf } from "../../shared/session/session.js";
 import { createDialectV1 } from "../../shared/v1/dialect.js";
+import { readStatusV1 } from "../../shared/v1/status.js";
 import { createV8Check, readUint, toBytes, toText, v8Platform } from "../../shared/v8-platform.js";
 
 type Direction = "up" | "down";
 
 export interface DissectedFrame {
-  /** `data`, `wdp`, `report`, `query`, `status`, `sync`, `clock`, `call`, `open`, `answer`, `beacon`, or `damaged`. */
+  /** `data`, `wdp`, `report`, `query`, `poll`, `status`, `padding`, `sync`, `clock`, `call`, `open`, `answer`, `beacon`, or `damaged`. */
   type: string;
   /** Its check holds, under one of the sessions seen. */
   valid: boolean;
@@ -34,6 +36,7 @@ const SHOWN_BYTES = 16;
 
 interface SeenSession {
   salt: string;
+  version: number;
   /** The highest data offset so far. */
   up: number;
   down: number;
@@ -48,39 +51,56 @@ function nameOf(name: number): string {
   return name ? name.toString(16).padStart(8, "0") : "none";
 }
 
-function describeReport(body: string): string {
+function describeReport(body: string, version: number): string {
   const field = (index: number): number => readUint(body, Layout.StampedBytes + 2 * index, 2);
+  const allowance = field(ReportField.Allowance);
+  const turnMs = Math.round(field(ReportField.Mode) ** 2 / Poll.TurnScale);
+  const terms =
+    body.charCodeAt(0) !== FrameType.Poll
+      ? `credit ${allowance}`
+      : allowance
+        ? `grant ${allowance & ~Poll.PauseMask}, turn ${turnMs} ms`
+        : "probe";
   let summary =
-    `released ${field(0)} (${field(1)} messages), credit ${field(2)}, ` +
-    `${field(3) * Unit.RateBytesPerSecond} B/s, frames of ${body.charCodeAt(1) * Unit.FrameBytes}`;
-  for (let index = 4; Layout.StampedBytes + 2 * index < body.length; index += 2) {
+    `released ${field(0)} (${field(1)} messages), ${terms}, ` +
+    `${field(ReportField.Rate) * Unit.RateBytesPerSecond} B/s, frames of ${body.charCodeAt(1) * Unit.FrameBytes}`;
+  const first: number = version === Wire.Version ? ReportField.Ranges : ReportField.Mode;
+  for (let index = first; Layout.StampedBytes + 2 * index < body.length; index += 2) {
     summary += `, resend ${(field(0) + field(index)) & 0xffff}+${field(index + 1)}`;
   }
   return summary;
 }
 
-function describeStatus(body: string): string {
+function describeStatus(body: string, version: number): string {
   const words = new Uint16Array(Word.Head + Math.ceil(body.length / 2));
   new Uint8Array(words.buffer).set(toBytes(body), 2 * Word.Head);
-  const status = readStatus(words, body.length);
+  const status = (version === Wire.Version ? readStatus : readStatusV1)(words, body.length);
   if (!status) return "too short";
   const blocks = status.blocks.map((block) => `, holds ${block.start}+${block.end - block.start}`).join("");
-  const flags = (status.waiting ? ", waiting" : "") + (status.deaf ? ", deaf" : "");
-  return `sent ${status.sent}, backlog ${status.backlogBytes}, acknowledges ${status.acknowledged}${blocks}${flags}`;
+  const flags =
+    (status.waiting ? ", waiting" : "") +
+    (status.deaf ? ", deaf" : "") +
+    (status.end ? ", ends its turn" : "");
+  const backlog = isLong(status) ? `, backlog ${status.backlogBytes}` : "";
+  return `sent ${status.sent}${backlog}, acknowledges ${status.acknowledged}${blocks}${flags}`;
 }
 
-function describeStamped(body: string): [type: string, summary: string] {
+function describeStamped(body: string, version: number): [type: string, summary: string] {
   const stamp = `stamp ${readUint(body, 2, 4)}`;
   const payload = body.slice(Layout.StampedBytes);
   switch (body.charCodeAt(0)) {
     case FrameType.Wdp:
       return ["wdp", `${stamp}, channel ${body.charCodeAt(1)}, ${payload.length} bytes ${hex(payload)}`];
     case FrameType.Report:
-      return ["report", `${stamp}, ${describeReport(body)}`];
+      return ["report", `${stamp}, ${describeReport(body, version)}`];
     case FrameType.Query:
-      return ["query", `${stamp}, ${describeReport(body)}`];
+      return ["query", `${stamp}, ${describeReport(body, version)}`];
+    case FrameType.Poll:
+      return ["poll", `${stamp}, ${describeReport(body, version)}`];
+    case Padding.Type:
+      return ["padding", stamp];
     case FrameType.Status:
-      return ["status", `${stamp}, ${describeStatus(body)}`];
+      return ["status", `${stamp}, ${describeStatus(body, version)}`];
     case FrameType.Sync:
       return ["sync", `${stamp}, has seen ${readUint(payload, 0, 4)}`];
     case FrameType.Clock:
@@ -123,7 +143,7 @@ class SessionFollower {
     const body = frame.slice(0, -this.check.size_);
     const marked = frame.charCodeAt(0) === FrameType.Marked ? Layout.MarkerBytes : 0;
     if (frame.charCodeAt(marked) > FrameType.Timed)
-      return holds(this.check, salt + frame) ? describeStamped(body) : undefined;
+      return holds(this.check, salt + frame) ? describeStamped(body, session.version) : undefined;
     const at = marked + (frame.charCodeAt(marked) === FrameType.Timed ? Layout.TimedBytes : 0);
     const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
     const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
@@ -152,17 +172,18 @@ class SessionFollower {
       const { offset, stream, index } = beacon.anchor;
       return [
         "beacon",
-        `${name}, ${this.follow(beacon.salt, offset)}, message ${index} of ${nameOf(stream)} at ${offset}`,
+        `${name}, ${this.follow(beacon.salt, offset, Wire.Version)}, message ${index} of ${nameOf(stream)} at ${offset}`,
       ];
     }
-    if (frame.charCodeAt(0) === FrameType.Open) return ["open", this.follow(dialect.saltOf(frame), 0)];
+    if (frame.charCodeAt(0) === FrameType.Open)
+      return ["open", this.follow(dialect.saltOf(frame), 0, frame.charCodeAt(1))];
     const type = frame.charCodeAt(0) === FrameType.Call ? "call" : "unknown";
     return [type, `nonce ${hex(frame.substr(Greeting.Fields, Greeting.GroundNonceBytes))}`];
   }
 
-  private follow(salt: string, down: number): string {
+  private follow(salt: string, down: number, version: number): string {
     const known = this.sessions.some((seen) => seen.salt === salt);
-    if (!known) this.sessions = [{ salt, up: 0, down }, ...this.sessions].slice(0, SESSIONS_KEPT);
+    if (!known) this.sessions = [{ salt, version, up: 0, down }, ...this.sessions].slice(0, SESSIONS_KEPT);
     return `session ${nameOf(sessionNameOf(v8Platform, salt))}`;
   }
 }

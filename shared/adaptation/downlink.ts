@@ -9,11 +9,15 @@
 
 import { createGdpReceiver, type GdpReceiver } from "../gdp/gdp-receiver.js";
 import { Holes } from "../gdp/holes.js";
+import type { Range } from "../gdp/ranges.js";
 import type { Streams } from "../gdp/streams.js";
-import type { Answer, Sample, Status } from "../link/frames.js";
-import { Sequence, Timing, Unit } from "../link/wire.js";
+import { parityBytesOf } from "../kernels/reed-solomon.js";
+import { isLong, type Sample, type Status } from "../link/status.js";
+import { Sequence, Timing } from "../link/wire.js";
+import type { Answer } from "../session/dialect.js";
 import type { FrameStart } from "./arrivals.js";
 import { FrameSizer } from "./frame-sizer.js";
+import type { Protection } from "./protection.js";
 import { RateControl } from "./rate-control.js";
 import type { RoundTrip } from "./round-trip.js";
 import { SpillWatch } from "./spill-watch.js";
@@ -43,21 +47,30 @@ const SAMPLE_GAP_MS = 1200;
 
 const STATUS_SPACING_BYTES = 250;
 
+/** Where the air is slower than the UART, a turn's frames are no longer, so that one fits any radio's buffer. */
+const PACED_FRAME_BYTES = 160;
+const TURN_RANGES = 12;
+
+/** What a report or a poll tells the aircraft of its downlink. */
 export interface Report {
-  argument: number;
-  fields: number[];
-  asksResend: boolean;
+  frameBytes: number;
+  released: { offset: number; messages: number };
+  /** A report's credit, or a poll's grant. */
+  allowance: number;
+  rate: number;
+  ranges: Range[];
 }
 
 export class Downlink {
   readonly sizer = new FrameSizer();
   readonly control: RateControl;
   /** What the last report told the aircraft. */
-  told: { released: number; limit: number; rate: number; frameBytes: number };
+  told: { released: number; limit: number; rate: number; frameBytes: number; parity: number };
+  /** When data last arrived. */
+  dataMs = -Infinity;
   private readonly inbox: GdpReceiver;
   private readonly holes = new Holes();
   private wantedFrameBytes: number = Sequence.FirstFrameBytes;
-  private dataMs = -Infinity;
   private toldMs = -Infinity;
   /** The aircraft has said that it waits for a report. */
   private prompted = true;
@@ -72,6 +85,8 @@ export class Downlink {
     private readonly streams: Streams,
     private readonly roundTrip: RoundTrip,
     private readonly overheadBytes: number,
+    /** For an aircraft that can make parity. */
+    private readonly protection?: Protection,
   ) {
     this.control = new RateControl(aircraft.lineBytesPerSecond, new SpillWatch());
     this.inbox = createGdpReceiver(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
@@ -80,6 +95,7 @@ export class Downlink {
       limit: Sequence.FirstCredit,
       rate: aircraft.lineBytesPerSecond,
       frameBytes: Sequence.FirstFrameBytes,
+      parity: 0,
     };
   }
 
@@ -117,10 +133,10 @@ export class Downlink {
   }
 
   takeStatus(status: Status, nowMs: number): void {
-    const sent = this.holes.highest + ((status.sent - this.holes.highest) | 0);
+    const sent = this.holes.highest + (((status.sent - this.holes.highest) << 16) >> 16);
     this.holes.sentUpTo(Math.min(sent, this.inbox.next_ + Sequence.Window), nowMs);
-    this.settled = this.holes.isEmpty && status.backlogBytes === 0;
-    if (status.waiting) {
+    this.settled = this.holes.isEmpty && isLong(status) && status.backlogBytes === 0;
+    if (status.waiting || status.end) {
       this.holes.senderIdle(nowMs, this.roundTrip.timeoutMs);
       this.prompted = true;
     }
@@ -136,6 +152,7 @@ export class Downlink {
     if (gap) this.control.interrupt(start.atMs - this.sampleMs);
     this.sentBytes = (this.sentBytes ?? sample.bytesSent) + step;
     this.sampleMs = start.atMs;
+    this.protection?.takeCounts(this.sentBytes, start.bytesBefore);
     this.roundTrip.sample(delayMs);
     // The samples are only as exact as the uplink's delay is steady.
     const slackMs = QUEUE_SLACK_MS + Math.min(35, this.roundTrip.uplinkLateMs / 2);
@@ -155,8 +172,9 @@ export class Downlink {
     this.tally(good, size, nowMs);
     if (good) this.sizer.good(size);
     else this.sizer.bad(size);
+    this.protection?.takeOutcome(good);
     const rate = this.control.rate;
-    this.wantedFrameBytes = this.sizer.best({
+    const costs = {
       overheadBytes: this.overheadBytes,
       leastBytes: (this.aircraft.frameGapMs * rate) / 1000,
       mostBytes: Math.min(
@@ -164,7 +182,8 @@ export class Downlink {
         (rate * (this.control.airLimited ? AIR_LIMITED_FRAME_MS : MAX_FRAME_MS)) / 1000,
         this.aircraft.backlogBytes / 4,
       ),
-    });
+    };
+    this.wantedFrameBytes = this.sizer.best(this.protection?.apply(costs) ?? costs);
   }
 
   /** When the next report has something to say. */
@@ -179,6 +198,7 @@ export class Downlink {
       this.limit() - told.limit >= spareCredit / 2 ||
       control.rate < told.rate * 0.975 ||
       control.rate > told.rate * 1.04 ||
+      !told.parity !== !this.protection?.strength ||
       sizeRatio < 0.6 ||
       sizeRatio > 1.8;
     if (urgent) return -Infinity;
@@ -197,6 +217,7 @@ export class Downlink {
       limit: Math.max(this.told.limit, this.limit()),
       rate: this.control.rate,
       frameBytes: this.wantedFrameBytes,
+      parity: this.protection?.strength ?? 0,
     };
     this.toldMs = nowMs;
     this.prompted = false;
@@ -205,16 +226,41 @@ export class Downlink {
       timeoutMs: this.roundTrip.timeoutMs + this.frameMs + (40 * 1000) / this.told.rate,
       sendMs: (bytes) => this.sendMs(bytes),
     });
+    return { ...this.told, released, allowance: this.told.limit - released.offset, ranges };
+  }
+
+  /** Whether holes wait to be asked for, or the aircraft for room in its backlog. */
+  get hasNews(): boolean {
+    const unreleased = this.streams.released.offset - this.told.released;
+    return !this.holes.isEmpty || unreleased >= Math.min(this.aircraft.backlogBytes, Sequence.Window) / 4;
+  }
+
+  /** The terms of one turn. The aircraft forgets older requests, so every hole that fits is asked for. */
+  poll(grantBytes: number, rate: number): Report {
+    const released = this.streams.released;
+    const frameBytes = this.sizer.best({
+      overheadBytes: this.overheadBytes,
+      leastBytes: (this.aircraft.frameGapMs * rate) / 1000,
+      mostBytes: Math.min(
+        this.aircraft.maxFrameBytes,
+        rate < this.aircraft.lineBytesPerSecond ? PACED_FRAME_BYTES : Infinity,
+        this.aircraft.backlogBytes / 4,
+      ),
+    });
+    this.told = {
+      released: released.offset,
+      limit: this.holes.highest + grantBytes,
+      rate,
+      frameBytes,
+      parity: this.told.parity,
+    };
+    this.prompted = true;
     return {
-      argument: this.told.frameBytes / Unit.FrameBytes,
-      fields: [
-        released.offset,
-        released.messages,
-        this.told.limit - released.offset,
-        Math.min(0xffff, Math.ceil(this.told.rate / Unit.RateBytesPerSecond)),
-        ...ranges.flatMap((range) => [range.start - released.offset, range.end - range.start]),
-      ],
-      asksResend: ranges.length > 0,
+      frameBytes,
+      released,
+      allowance: grantBytes,
+      rate,
+      ranges: this.holes.lowest(TURN_RANGES, grantBytes),
     };
   }
 
@@ -249,7 +295,8 @@ export class Downlink {
 
   private sendMs(bytes: number): number {
     const frames = Math.ceil(bytes / this.told.frameBytes);
-    const lineMs = ((bytes + frames * this.overheadBytes) * 1030) / this.told.rate;
+    const lineMs =
+      ((bytes + frames * (this.overheadBytes + parityBytesOf(this.told.parity))) * 1030) / this.told.rate;
     return Math.max(lineMs, frames * this.aircraft.frameGapMs);
   }
 

@@ -6,6 +6,8 @@ const STICK_GAP_LIMIT_MS = 500;
 export interface RadioFindings {
   /** False for a radio that is deaf while it sends, so that the link takes turns for it. */
   takesTurns: boolean;
+  /** A duty-cycle budget sets the pace. The radio is then not tested, and is taken for deaf. */
+  dutyCycled?: boolean;
   /** About how much GDP payload the downlink carries when it is kept full. */
   bytesPerSecond: number;
   /** About the longest that a short command takes to reach the aircraft while nothing is lost. */
@@ -24,7 +26,8 @@ function duration(ms: number): string {
 
 /** Such as "this radio does not take turns; about 600 B/s; commands take up to 1.2 s". */
 export function describeRadio(radio: RadioFindings): string {
-  const kind = radio.takesTurns ? "carries both ways at once" : "does not take turns";
+  const tested = radio.takesTurns ? "carries both ways at once" : "does not take turns";
+  const kind = radio.dutyCycled ? "keeps to a duty cycle" : tested;
   return `this radio ${kind}; about ${roughly(radio.bytesPerSecond)} B/s; commands take up to ${duration(radio.commandMs)}`;
 }
 

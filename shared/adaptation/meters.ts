@@ -1,8 +1,10 @@
 /** Small running measures for the link's status. */
 
+import { Timing } from "../link/wire.js";
+
 const LOSS_MEMORY_SAMPLES = 8;
-/** Samples further apart span an outage, which the link's state has shown, and which says nothing of the loss now. */
-const OUTAGE_MS = 5000;
+/** Samples this many times further apart than the silence of a lost link span an outage, and say nothing of the loss now. */
+const OUTAGE_FACTOR = 2.5;
 
 /** The recent share of frames lost, from the two ends' running counts. */
 export class LossMeter {
@@ -11,8 +13,8 @@ export class LossMeter {
   private arrived = 0;
 
   /** Both counts may wrap at 16 bits. */
-  sample(sent: number, arrived: number, atMs: number): void {
-    if (this.last && atMs - this.last.atMs < OUTAGE_MS) {
+  sample(sent: number, arrived: number, atMs: number, downMs: number = Timing.DownMs): void {
+    if (this.last && atMs - this.last.atMs < OUTAGE_FACTOR * downMs) {
       const newlySent = (sent - this.last.sent) & 0xffff;
       const keep = 1 - 1 / LOSS_MEMORY_SAMPLES;
       this.sent = this.sent * keep + newlySent;
@@ -23,6 +25,30 @@ export class LossMeter {
 
   get loss(): number | undefined {
     return this.sent > 0 ? Math.max(0, 1 - this.arrived / this.sent) : undefined;
+  }
+}
+
+/** Bytes that come no further apart than this, for so long, come as fast as the air can carry them. */
+const TRICKLE_GAP_MS = 150;
+const TRICKLE_MS = 3000;
+
+/** Finds the rate of air so slow that no frame may be left whole to measure it by. */
+export class TrickleMeter {
+  private sinceMs = -Infinity;
+  private lastMs = -Infinity;
+  private bytes = 0;
+
+  /** Returns the bytes a second of an unbroken stretch of arrivals, each time that one is complete. */
+  add(bytes: number, nowMs: number): number | undefined {
+    const broken = nowMs - this.lastMs > TRICKLE_GAP_MS;
+    const spanMs = nowMs - this.sinceMs;
+    this.lastMs = nowMs;
+    this.bytes += bytes;
+    if (!broken && spanMs < TRICKLE_MS) return undefined;
+    const rate = broken ? undefined : (1000 * this.bytes) / spanMs;
+    this.sinceMs = nowMs;
+    this.bytes = 0;
+    return rate;
   }
 }
 

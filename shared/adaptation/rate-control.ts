@@ -100,6 +100,15 @@ export class RateControl {
     return Number.isFinite(this.leastMs) ? this.leastMs : 0;
   }
 
+  /** The air has carried `rate` while the ends took turns. If that is `final`, it is all that the air can. */
+  seed(rate: number, final: boolean, nowMs: number): void {
+    this.interrupt(0);
+    this.drain = this.trial = undefined;
+    this.proven = Math.min(rate, this.lineRate);
+    this.capacity = this.setRate(final ? rate : this.lineRate);
+    this.climbMs = nowMs;
+  }
+
   /** After a silence, the samples before it say nothing of the rate. */
   interrupt(silentMs: number): void {
     if (Number.isFinite(silentMs)) this.climbMs += silentMs;

@@ -1,6 +1,6 @@
 /** Measures the uplink from what statuses say of the reports that arrived, and sets its rate. */
 
-import type { Status } from "../link/frames.js";
+import type { BriefStatus, LongStatus } from "../link/status.js";
 import { Timing } from "../link/wire.js";
 import { LossMeter } from "./meters.js";
 import { RateControl } from "./rate-control.js";
@@ -44,16 +44,21 @@ export class UplinkRate {
     if (this.reports.length > REPORTS_KEPT) this.reports.shift();
   }
 
+  /** The report that a status names. */
+  reportOf(status: BriefStatus): SentReport | undefined {
+    return this.reports.findLast((sent) => sent.stamp === status.reportStamp);
+  }
+
   /** `hiddenMs` is a queue that lateness does not show. Returns whether a further report has arrived. */
-  takeStatus(status: Status, nowMs: number, sentBytes: number, hiddenMs: number): boolean {
-    const report = this.reports.findLast((sent) => sent.stamp === status.reportStamp);
+  takeStatus(status: LongStatus, nowMs: number, sentBytes: number, hiddenMs: number): boolean {
+    const report = this.reportOf(status);
     const news = report !== undefined && report !== this.arrived?.report;
     if (news) this.sample(report, status, hiddenMs);
     this.judge(status, nowMs, sentBytes, news);
     return news;
   }
 
-  private sample(report: SentReport, status: Status, hiddenMs: number): void {
+  private sample(report: SentReport, status: LongStatus, hiddenMs: number): void {
     const last = this.arrived;
     this.arrived = { report, accepted: status.reportAccepted };
     this.loss.sample(report.frames, status.reportAccepted, report.sentMs);
@@ -71,7 +76,7 @@ export class UplinkRate {
   }
 
   /** An overflowing radio may wreck every report, and then the rejected bytes are all there is to go by. */
-  private judge(status: Status, nowMs: number, sentBytes: number, reportArrived: boolean): void {
+  private judge(status: LongStatus, nowMs: number, sentBytes: number, reportArrived: boolean): void {
     const from = this.tally;
     if (from && !reportArrived && nowMs - from.atMs < TALLY_MS) return;
     this.tally = { atMs: nowMs, sentBytes, rejectedBytes: status.rejectedBytes };

@@ -25,6 +25,10 @@ export interface GdpSender {
   sent_: number;
   limit_: number;
   frameBytes_: number;
+  /** Pairs of start and end. */
+  resends_: number[];
+  /** No part-filled frame leaves before this. */
+  packedMs_: number;
 
   resend_(start: number, size: number): void;
   /** The next sealed frame, or the time at which there may be one. */
@@ -40,13 +44,10 @@ export function createGdpSender(
   /** Is told of each frame, and returns what goes before its offset. */
   onCut: (nowMs: number, start: number, size: number) => string,
 ): GdpSender {
-  /** Pairs of start and end. */
   const resends: number[] = [];
   let lastMs = -Infinity;
   let epochStart = -1;
   let epoch = "";
-  /** No part-filled frame leaves before this. */
-  let packedMs = -Infinity;
 
   function cut(start: number, size: number, nowMs: number): string {
     const low = start % Sequence.Space;
@@ -75,18 +76,20 @@ export function createGdpSender(
     sent_: 0,
     limit_: Sequence.FirstCredit,
     frameBytes_: Sequence.FirstFrameBytes,
+    packedMs_: -Infinity,
+    resends_: resends,
     nextFrame_(nowMs: number): string | number {
       if (nowMs < lastMs + frameGapMs) return lastMs + frameGapMs;
       if (resends.length) return nextResend(nowMs);
       const start = sender.sent_;
       const unsent = outbox.end_() - start;
       if (unsent < sender.frameBytes_) {
-        const packing = nowMs < packedMs && !outbox.full_;
+        const packing = nowMs < sender.packedMs_ && !outbox.full_;
         if (packing || !unsent) {
           outbox.watch_(start + (packing ? sender.frameBytes_ : 1));
-          return packing ? packedMs : Infinity;
+          return packing ? sender.packedMs_ : Infinity;
         }
-        packedMs = nowMs + (unsent > Packing.StreamBytes ? packMs * Packing.StreamFactor : packMs);
+        sender.packedMs_ = nowMs + (unsent > Packing.StreamBytes ? packMs * Packing.StreamFactor : packMs);
       }
       const size = Math.min(unsent, sender.frameBytes_, sender.limit_ - start);
       if (size <= 0) return Infinity;

@@ -5,8 +5,7 @@
  * - A hole is asked for again only when its resend is overdue, counting the resends queued before it.
  */
 
-import type { Range } from "../link/frames.js";
-import { without } from "./ranges.js";
+import { type Range, without } from "./ranges.js";
 
 /** Requests run this far ahead of the line. More would only delay an urgent repeat. */
 const QUEUE_MS = 250;
@@ -81,6 +80,20 @@ export class Holes {
       this.busyMs = Math.max(this.busyMs, nowMs) + timing.sendMs(hole.end - hole.start);
       hole.dueMs = this.busyMs + timing.timeoutMs;
       hole.asked = true;
+    }
+    return ranges;
+  }
+
+  /** The lowest holes, in up to `count` ranges, until they fill `bytes`: for a sender that queues no requests. */
+  lowest(count: number, bytes: number): Range[] {
+    const ranges: Range[] = [];
+    let left = bytes;
+    for (const { start, end } of this.holes) {
+      const previous = ranges.at(-1);
+      if (previous?.end === start) previous.end = end;
+      else if (ranges.length < count && left > 0) ranges.push({ start, end });
+      else break;
+      left -= end - start;
     }
     return ranges;
   }

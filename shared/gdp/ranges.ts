@@ -1,4 +1,8 @@
-import type { Range } from "../link/frames.js";
+/** The offsets from `start` up to, not including, `end`. */
+export interface Range {
+  start: number;
+  end: number;
+}
 
 /** What is left of `ranges` without the bytes from `start` up to `end`. The parts keep their other fields. */
 export function without<T extends Range>(ranges: T[], start: number, end: number): T[] {

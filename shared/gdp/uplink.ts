@@ -7,13 +7,13 @@
 
 import { FrameSizer } from "../adaptation/frame-sizer.js";
 import type { RoundTrip } from "../adaptation/round-trip.js";
-import type { Range, Status } from "../link/frames.js";
+import type { BriefStatus } from "../link/status.js";
 import { Limit } from "../link/wire.js";
 import type { Session } from "../session/session.js";
 import { v8Platform } from "../v8-platform.js";
 import { createGdpSender, type GdpSender } from "./gdp-sender.js";
 import { createOutbox, type Outbox } from "./outbox.js";
-import { without } from "./ranges.js";
+import { type Range, without } from "./ranges.js";
 import { unwrap } from "./sequence.js";
 import type { UplinkQueue } from "./uplink-queue.js";
 
@@ -26,11 +26,15 @@ const MAX_BACKOFF_MS = 600;
 const PROBE_AFTER_TIMEOUTS = 2;
 /** What may be in flight before the air has shown its rate. */
 const FIRST_CREDIT_BYTES = 640;
+/** No frame takes longer than this on the air, unless that would cut it below so many bytes. */
 const MAX_FRAME_MS = 400;
+const LEAST_CAP_BYTES = 40;
 
 export interface UplinkConditions {
   /** Whether messages that have not begun may. */
   mayStart: boolean;
+  /** While the ends take turns, each turn tells what was lost and bounds what is sent: no timeout or credit does. */
+  polled: boolean;
   /** An acknowledgement may wait behind one of these. */
   downlinkFrameMs: number;
   byteMs: number;
@@ -81,7 +85,7 @@ export class Uplink {
   }
 
   /** `passedMs` is when the newest report that has arrived was sent. */
-  takeStatus(status: Status, nowMs: number, passedMs: number): void {
+  takeStatus(status: BriefStatus, nowMs: number, passedMs: number): void {
     const base = unwrap(status.acknowledged, this.outbox.base_, 0x10000);
     if (base > this.sender.sent_) return;
     this.outbox.base_ = base;
@@ -107,12 +111,17 @@ export class Uplink {
     for (const flight of this.flights) if (!flight.lost && flight.serial < newest) this.lose(flight);
   }
 
+  /** All that is in flight is lost. */
+  giveUp(): void {
+    for (const flight of this.flights) if (!flight.lost) this.lose(flight);
+  }
+
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, line: UplinkConditions): string | number {
     const backoffMs = Math.min(MAX_BACKOFF_MS, this.timeouts * BACKOFF_STEP_MS);
     const timeoutMs =
       this.roundTrip.timeoutMs + line.downlinkFrameMs + ACK_DELAY_MS + ACK_DELAY_BYTES * line.byteMs;
-    const dueMs = this.expire(nowMs, timeoutMs + backoffMs);
+    const dueMs = line.polled ? Infinity : this.expire(nowMs, timeoutMs + backoffMs);
     let flyingBytes = 0;
     let lost: Flight | undefined;
     for (const flight of this.flights) {
@@ -124,11 +133,11 @@ export class Uplink {
         ? 1
         : FIRST_CREDIT_BYTES +
           (line.provenRate * (line.pathMs + line.downlinkFrameMs + 2 * ACK_DELAY_MS)) / 1000;
-    if (flyingBytes >= creditBytes) return dueMs;
+    if (flyingBytes >= creditBytes && !line.polled) return dueMs;
     this.sender.frameBytes_ = this.sizer.best({
       overheadBytes: this.overheadBytes,
       leastBytes: 0,
-      mostBytes: Math.min(Limit.MaxUplinkFrameBytes, MAX_FRAME_MS / line.byteMs),
+      mostBytes: Math.min(Limit.MaxUplinkFrameBytes, Math.max(LEAST_CAP_BYTES, MAX_FRAME_MS / line.byteMs)),
     });
     if (lost) this.queueResend(lost);
     else if (line.mayStart) this.fill();

@@ -7,6 +7,8 @@
  * - The store fills as slowly as it must if this end's clock is 15% fast.
  */
 
+import type { Driver } from "../platform.js";
+
 export interface DutyCycle {
   /** Of each hour that this end may transmit: 0.01 for 1%. */
   share: number;
@@ -25,19 +27,22 @@ export const enum Airtime {
   StoreShare = 0.1,
   /** The rest of the allowance, over the fastest clock. */
   FillShare = 0.78,
-  /** The longest write of a line with a budget. */
-  WriteBytes = 64,
+  /** The largest piece of a line with a budget, and what escapes can make of it. */
+  PieceBytes = 28,
+  WriteBytes = 60,
+  /** After a pause, writing begins only once the store covers this many writes, so that a frame leaves whole. */
+  StartWrites = 2,
   /** The least store: it must cover a greeting. */
   LeastStoreBytes = 400,
 }
 
 export interface Budget {
-  /** The rate at which the store fills, packets' overhead included. */
+  /** The rate at which the store fills, in bytes that are charged the default overhead. */
   bytesPerMinute_: number;
-  /** Charges for a write, which continues a packet if the line is still `busy` with the last. */
-  charge_(bytes: number, busy: boolean): void;
-  /** How long until the next write is covered, or 0. */
-  waitMs_(nowMs: number): number;
+  /** Returns the driver's `write_`, made to charge for each write. */
+  meter_(driver: Driver, baud: number): (bytes: string) => void;
+  /** Returns the line's `pump_`, made to wait until a write is covered. */
+  gate_(pump: () => number): () => number;
 }
 
 /** Throws if the duty cycle is malformed, or too small to connect within. */
@@ -54,26 +59,39 @@ export function createBudget(duty: DutyCycle): Budget {
   }
   const storeBytes = hourBytes * Airtime.StoreShare;
   const writeBytes = Airtime.WriteBytes + Math.ceil(Airtime.WriteBytes / packetBytes) * overheadBytes;
-  if (storeBytes < Math.max(Airtime.LeastStoreBytes, 2 * writeBytes)) {
+  if (storeBytes < Math.max(Airtime.LeastStoreBytes, Airtime.StartWrites * writeBytes)) {
     throw new Error("dutyCycle leaves " + Math.floor(hourBytes) + " bytes an hour, too few to keep a link");
   }
   const bytesPerMs = (hourBytes * Airtime.FillShare) / Airtime.HourMs;
   let heldBytes = storeBytes;
   let filledMs = Infinity;
-  /** What the packet in progress can still take. */
+  /** What the packet in progress can still take, as long as the line is busy. */
   let roomBytes = 0;
+  let busyMs = -Infinity;
+  let now: () => number;
+  const dearer =
+    Math.max(1, overheadBytes / Airtime.PacketOverheadBytes) * Math.max(1, Airtime.PacketBytes / packetBytes);
   return {
-    bytesPerMinute_: Math.min(0xffff, Math.floor(bytesPerMs * 60000)),
-    charge_(bytes: number, busy: boolean): void {
-      if (!busy) roomBytes = 0;
-      const packets = Math.max(0, Math.ceil((bytes - roomBytes) / packetBytes));
-      roomBytes += packets * packetBytes - bytes;
-      heldBytes -= bytes + packets * overheadBytes;
+    bytesPerMinute_: Math.min(0xffff, Math.ceil((bytesPerMs * 60000) / dearer)),
+    meter_(driver: Driver, baud: number): (bytes: string) => void {
+      now = driver.now_;
+      return (bytes) => {
+        const nowMs = now();
+        if (nowMs > busyMs) roomBytes = 0;
+        const packets = Math.max(0, Math.ceil((bytes.length - roomBytes) / packetBytes));
+        roomBytes += packets * packetBytes - bytes.length;
+        heldBytes -= bytes.length + packets * overheadBytes;
+        busyMs = Math.max(busyMs, nowMs) + (bytes.length * 10000) / baud;
+        driver.write_(bytes);
+      };
     },
-    waitMs_(nowMs: number): number {
+    gate_: (pump: () => number) => (): number => {
+      const nowMs = now();
       if (nowMs > filledMs) heldBytes = Math.min(storeBytes, heldBytes + (nowMs - filledMs) * bytesPerMs);
       filledMs = nowMs;
-      return heldBytes < writeBytes ? (writeBytes - heldBytes) / bytesPerMs + 1 : 0;
+      const wantedBytes = Airtime.StartWrites * writeBytes;
+      if (heldBytes >= (nowMs > busyMs ? wantedBytes : writeBytes)) return pump();
+      return (wantedBytes - heldBytes) / bytesPerMs + 1;
     },
   };
 }

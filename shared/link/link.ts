@@ -35,7 +35,7 @@ export interface Link {
 export function limitAge(session: Session, options: LinkOptions): void {
   session.maxAgeMs_ =
     options.wdpMaxAgeMs_ ||
-    Limit.DefaultWdpMaxAgeMs + (session.turnMs_ > Limit.DefaultWdpMaxAgeMs ? session.turnMs_ : 0);
+    Limit.DefaultWdpMaxAgeMs + (session.graceMs_ > Limit.DefaultWdpMaxAgeMs ? session.graceMs_ : 0);
   // The last twentieth is kept for what the least delay itself may be off by.
   session.maxLateMs_ = session.maxAgeMs_ * 0.95;
 }
@@ -49,7 +49,7 @@ export function createLink(
 ): Link {
   const session = createSession(options.check_, options.onWdp_);
   const wdp = createWdpSender(platform, session);
-  const line = createTransmitter(driver, options, wdp, role);
+  const line = createTransmitter(driver, options, wdp, role, platform.protect_);
   const onFrame = createReceiver(platform, driver, session, role, 12000 / options.baud_);
   let stamp = 0;
   return {
@@ -81,7 +81,7 @@ export function createLink(
       session.floorMs_ = floorMs;
       session.newestWdp_ = [];
       session.newestControl_ = -1;
-      stamp = session.turnMs_ = 0;
+      stamp = session.turnMs_ = session.graceMs_ = 0;
       limitAge(session, options);
       wdp.reset_();
       line.reset_();

@@ -4,11 +4,13 @@
  * - The line is never asked for more than the set rate, plus `leadMs`.
  * - A WDP frame waits for one piece at most: it interrupts any other frame.
  * - While anything else waits, WDP takes at most three quarters of the line.
+ * - While the ends take turns, WDP frames begin only within the bytes that the turn allows them.
  * - The next frame is made while the last piece is leaving, so a slow processor does not idle the line.
  */
 
-import type { Driver } from "../platform.js";
+import type { Driver, Platform } from "../platform.js";
 import type { WdpSender } from "../wdp/wdp-sender.js";
+import { Airtime, type Budget } from "./duty-cycle.js";
 import { WireText } from "./wire.js";
 
 const enum Pacing {
@@ -29,6 +31,7 @@ export interface LineOptions {
   /** How long before the line falls idle work on the next piece begins. */
   leadMs_: number;
   avoid_?: (bytes: string) => string;
+  budget_?: Budget;
 }
 
 /** Supplies the frames other than WDP's. */
@@ -47,6 +50,12 @@ export interface Transmitter {
   /** Abandons the frame in progress. */
   reset_(): void;
   bytesSent_(): number;
+  /** WDP frames may begin while `bytesSent_` is below this. Infinity after a reset. */
+  wdpLimit_: number;
+  /** The WDP channels that hold a message. */
+  waiting_: number[];
+  /** The strength of the parity on new frames; 0 after a reset. */
+  parity_: number;
 }
 
 export function createTransmitter(
@@ -54,6 +63,7 @@ export function createTransmitter(
   options: LineOptions,
   wdp: WdpSender,
   source: FrameSource,
+  protect: Platform["protect_"],
 ): Transmitter {
   // In order of use: the board searches a scope from its first variable.
   let frame = "";
@@ -67,7 +77,7 @@ export function createTransmitter(
   /** There is more to do than to write the frame's next piece. */
   let attention = true;
   const now = driver.now_;
-  const write = driver.write_;
+  const write = options.budget_ ? options.budget_.meter_(driver, options.baud_) : driver.write_;
   const leadMs = options.leadMs_;
   const maxWriteBytes = options.pieceBytes_ + Pacing.ExtraBytes;
   const avoid = options.avoid_;
@@ -118,8 +128,9 @@ export function createTransmitter(
   }
 
   function begin(next: string, isWdp: boolean): void {
-    frame = next;
-    frameBytes = next.length;
+    // The rest of a paused frame has its parity already.
+    frame = line.parity_ && (isWdp || !paused) && protect ? protect(next, line.parity_) : next;
+    frameBytes = frame.length;
     at = 0;
     sendingWdp = isWdp;
     // Even pieces: a short one would be gone before the next is made.
@@ -128,17 +139,15 @@ export function createTransmitter(
 
   function beginOther(atMs: number): boolean {
     const next = paused || source.nextFrame_(atMs, byteMs);
-    paused = "";
     asleep = typeof next !== "string";
     if (asleep) dueMs = next as number;
-    else {
-      begin(next as string, false);
-    }
+    else begin(next as string, false);
+    paused = "";
     return !asleep;
   }
 
   function beginWdp(nowMs: number): void {
-    const next = wdp.take_(nowMs);
+    const next = bytesSent < line.wdpLimit_ && wdp.take_(nowMs);
     if (!next) return;
     if (frame) paused = frame.substr(at);
     if (paused) prefix = WireText.Interrupt;
@@ -166,7 +175,7 @@ export function createTransmitter(
   function setRate(bytesPerSecond: number): number {
     byteMs = 1000 / Math.min(bytesPerSecond, options.baud_ / 10);
     maxPieceBytes = Math.min(
-      options.pieceBytes_,
+      options.budget_ ? Airtime.PieceBytes : options.pieceBytes_,
       Math.max(Pacing.MinPieceBytes, (Pacing.PieceMs / byteMs) | 0),
     );
     return byteMs;
@@ -176,12 +185,16 @@ export function createTransmitter(
     frame = paused = "";
     prefix = WireText.Delimiter;
     attention = true;
+    line.wdpLimit_ = Infinity;
+    line.parity_ = 0;
     setRate(Infinity);
   }
 
-  reset();
-  return {
-    pump_: pump,
+  const line: Transmitter = {
+    parity_: 0,
+    wdpLimit_: 0,
+    waiting_: waiting,
+    pump_: options.budget_ ? options.budget_.gate_(pump) : pump,
     wake_(): void {
       attention = true;
       if (asleep) {
@@ -193,4 +206,6 @@ export function createTransmitter(
     reset_: reset,
     bytesSent_: (): number => bytesSent,
   };
+  reset();
+  return line;
 }

@@ -121,27 +121,12 @@ export const enum NoticeKind {
   Refused = 2,
 }
 
-/** Bits of a status frame's second byte. */
-export const enum StatusFlag {
-  /** The aircraft has sent all that it may, and waits for a report. */
-  Waiting = 1,
-  /** It has had no report lately, so its timing fields are old. */
-  Deaf = 2,
-}
-
 /** Byte offsets within frames. */
 export const enum Layout {
   /** Stamped frames begin with a type, an argument byte and a 32-bit stamp. */
   StampedBytes = 6,
   TimedBytes = 5,
   OffsetBytes = 2,
-  ReportBytes = 14,
-  StatusBytes = 32,
-  /** Greetings begin with a type, the version and 1 if the sender has a key. */
-  GroundNonce = 3,
-  AircraftNonce = 11,
-  NonceEnd = 21,
-  AnswerBytes = 49,
   MarkerBytes = 6,
 }
 

@@ -31,8 +31,6 @@ export interface AircraftOptions extends LinkOptions, PaceOptions {
   intakeBytesPerSecond_?: number;
   /** Bits of `Feature` that the platform does not imply. */
   features_?: number;
-  /** Its duty cycle. */
-  budget_?: { bytesPerMinute_: number };
 
   onGdp_(payload: string, stream: number, index: number): void;
   onLoss_(report: LossReport): void;

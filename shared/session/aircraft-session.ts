@@ -4,6 +4,9 @@
  *
  * - The outbox is released only at the record borders that the ground names, so a new session can resend
  *   from the first unacknowledged message and say which that is.
+ * - It begins polled: it speaks only in turns, each of which a poll grants and a status ends. A report that is no
+ *   poll frees it to speak at any time, and a poll ends that.
+ * - Left unpolled for a turn's time with something to send, it takes a short turn unasked.
  * - A session that follows another sends only statuses until its first report. By then the radio's buffer has
  *   drained, and the next status shows the ground the least delay, by which it judges WDP and queues.
  */
@@ -12,9 +15,10 @@ import type { GdpReceiver } from "../gdp/gdp-receiver.js";
 import { createGdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";
 import { unwrap } from "../gdp/sequence.js";
+import { Padding, Poll, ReportField, StatusFlag, Turn } from "../link/control.js";
 import type { Link } from "../link/link.js";
 import { Word } from "../link/receiver.js";
-import { FrameType, Layout, Limit, StatusFlag, Timing, Unit } from "../link/wire.js";
+import { FrameType, Layout, Limit, Sequence, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 
 const enum Aircraft {
@@ -32,6 +36,9 @@ const enum Aircraft {
   /** Among data, a status comes this often. */
   BusyStatusMs = 1400,
   DeafMs = 1500,
+  /** What a data frame adds to its data, and the least data that is worth a frame at the end of a turn. */
+  OverheadBytes = 7,
+  SliverBytes = 8,
 }
 
 /** What of the aircraft outlives its sessions. */
@@ -75,14 +82,14 @@ export function createAircraftSession(
   const outbox = board.outbox_;
   // The open frame serves as the first report.
   let reportMs = session.heardMs_;
-  let statusDueMs = reportMs;
+  let statusDueMs = Infinity;
   let sampleDueMs = reportMs;
-  let dataMs = reportMs;
+  let dataMs = -Infinity;
+  let reportStamp = ((reportMs - session.floorMs_) / Timing.Drift) | 0;
   /** The ground's stamp on a report with the least delay, less this end's clock. */
-  let groundOffsetMs = (reportMs - session.floorMs_) / Timing.Drift - reportMs;
+  let groundOffsetMs = reportStamp - reportMs;
   let reportLateMs = 0;
-  let reportStamp = 0;
-  let reportAccepted = 0;
+  let reportAccepted = session.accepted_;
   let rate = 0;
   let byteMs = 10000 / options.baud_;
   let statusMs = -Infinity;
@@ -90,45 +97,52 @@ export function createAircraftSession(
   /** WDP is refused until the first status after this time. */
   let hushedMs = -Infinity;
 
+  /** The turn in progress: its grant, which is 0 between turns, and where and when it began. */
+  let grantBytes = 0;
+  let turnBytes = 0;
+  let turnStartMs = 0;
+  let frameBytes: number = Sequence.FirstFrameBytes;
+  /** The last poll's turn word, or 0 before the first; and whether a turn has been taken unasked since. */
+  let mode = 0;
+  let unasked = false;
+
   function sample(nowMs: number): string {
+    const marker = session.marker_;
+    if (marker) session.marker_ = "";
     dataMs = nowMs;
-    if (nowMs < sampleDueMs || nowMs > reportMs + Aircraft.DeafMs) return "";
+    if (nowMs < sampleDueMs || session.turnMs_ || nowMs > reportMs + Aircraft.DeafMs) return marker;
     sampleDueMs = nowMs + Aircraft.SampleMs + Aircraft.SampleBytes * byteMs;
     const echo = nowMs + groundOffsetMs;
     const sent = line.bytesSent_();
-    return platform.chr_(FrameType.Timed, echo, echo >> 8, sent, sent >> 8);
+    return marker + platform.chr_(FrameType.Timed, echo, echo >> 8, sent, sent >> 8);
   }
 
   function status(nowMs: number, flags: number): string {
-    const backlog = outbox.held_() + board.spooledBytes_;
     const fields = [
-      nowMs + groundOffsetMs,
       line.bytesSent_(),
       sender.sent_,
-      sender.sent_ >> 16,
-      backlog,
-      backlog >> 16,
-      Math.min(reportLateMs, 0xffff),
+      inbox.next_,
       reportStamp,
+      nowMs - reportMs,
       reportAccepted,
       session.rejectedBytes_,
-      session.sealed_,
-      board.overflows_,
-      inbox.next_,
     ];
+    if (flags & StatusFlag.Long) {
+      const backlog = outbox.held_() + board.spooledBytes_;
+      fields.push(Math.min(reportLateMs, 0xffff), backlog, backlog >> 16, session.sealed_, board.overflows_);
+    }
     inbox.blocks_.slice(-Limit.StatusBlocks).forEach((block) => {
       fields.push(block.start_, block.bytes_.length);
     });
     session.ready_ = nowMs > hushedMs;
     statusMs = nowMs;
-    statusDueMs = nowMs + Aircraft.BusyStatusMs + Aircraft.StatusGapBytes * byteMs;
-    return link.control_(
-      FrameType.Status,
-      flags + (nowMs > reportMs + Aircraft.DeafMs ? StatusFlag.Deaf : 0),
-      nowMs,
-      fields,
-    );
+    statusDueMs = session.turnMs_
+      ? Infinity
+      : nowMs + Aircraft.BusyStatusMs + Aircraft.StatusGapBytes * byteMs;
+    return link.control_(FrameType.Status, flags + (isDeaf(nowMs) ? StatusFlag.Deaf : 0), nowMs, fields);
   }
+
+  const isDeaf = (nowMs: number): boolean => nowMs > reportMs + Aircraft.DeafMs + 3 * session.turnMs_;
 
   function askStatus(gapMs: number): void {
     statusDueMs = Math.min(statusDueMs, statusMs + gapMs + Aircraft.StatusGapBytes * byteMs);
@@ -142,8 +156,60 @@ export function createAircraftSession(
     rate = 0;
   }
 
+  function beginTurn(bytes: number, nowMs: number): void {
+    grantBytes = bytes;
+    turnBytes = line.bytesSent_();
+    turnStartMs = nowMs;
+    line.wdpLimit_ = 0;
+    sender.packedMs_ = -Infinity;
+  }
+
+  function nextInTurn(nowMs: number): string | number {
+    const pending = sender.sent_ < outbox.end_() || sender.resends_.length > 0;
+    if (!grantBytes) {
+      // WDP must flow when no poll gets through. Data tries once, and then waits like a heartbeat.
+      const eager = !mode || line.waiting_.length > 0 || (pending && !unasked);
+      const dueMs = statusMs + (eager ? session.turnMs_ : Timing.DownMs + 3 * session.turnMs_);
+      if (nowMs < dueMs) {
+        if (!pending) outbox.watch_(sender.sent_ + 1);
+        return dueMs;
+      }
+      unasked = true;
+      mode &= ~Poll.Fill;
+      beginTurn(Turn.UnaskedBytes, nowMs);
+    }
+    if (nowMs < turnStartMs) return turnStartMs;
+    const used = line.bytesSent_() - turnBytes;
+    line.wdpLimit_ = turnBytes + Math.min(grantBytes * Turn.WdpShare, Turn.WdpBytes);
+    if (line.waiting_.length && used + turnBytes < line.wdpLimit_) return nowMs;
+    // However much WDP took, data gets a quarter of the turn.
+    const room = Math.max(
+      grantBytes - used - Aircraft.OverheadBytes,
+      pending && dataMs < turnStartMs ? grantBytes >> 2 : 0,
+    );
+    if (room >= Aircraft.SliverBytes) {
+      const pacedMs = turnStartMs + (used - Turn.AheadBytes) * byteMs;
+      if (nowMs < pacedMs && (pending || mode & Poll.Fill)) return pacedMs;
+      if (nowMs >= statusDueMs) return status(nowMs, 0);
+      sender.frameBytes_ = Math.min(frameBytes, room);
+      const data = pending ? sender.nextFrame_(nowMs) : Infinity;
+      if (typeof data === "string" || data <= nowMs + options.frameGapMs_) return data;
+      if (mode & Poll.Fill && used < grantBytes)
+        return link.control_(Padding.Type, 0, nowMs, new Array(Padding.Words).fill(0));
+    }
+    const more = pending && room < Aircraft.SliverBytes ? StatusFlag.More : 0;
+    grantBytes = line.wdpLimit_ = 0;
+    return status(nowMs, StatusFlag.End + more + (mode & Poll.Long ? StatusFlag.Long : 0));
+  }
+
   function nextFrame(nowMs: number): string | number {
-    if (nowMs >= statusDueMs) return status(nowMs, 0);
+    const beacon = session.beacon_;
+    if (beacon && line.wdpLimit_) {
+      session.beacon_ = "";
+      return beacon;
+    }
+    if (session.turnMs_) return nextInTurn(nowMs);
+    if (nowMs >= statusDueMs) return status(nowMs, StatusFlag.Long);
     const data = sender.nextFrame_(nowMs);
     if (typeof data === "string") return data;
     if (data < Infinity) return data < statusDueMs ? data : statusDueMs;
@@ -154,38 +220,78 @@ export function createAircraftSession(
       Aircraft.StatusGapBytes * byteMs,
     );
     const idleMs = Math.max(dataMs, statusMs) + quietMs;
-    return nowMs < idleMs ? Math.min(idleMs, statusDueMs) : status(nowMs, waiting ? StatusFlag.Waiting : 0);
+    return nowMs < idleMs
+      ? Math.min(idleMs, statusDueMs)
+      : status(nowMs, StatusFlag.Long + (waiting ? StatusFlag.Waiting : 0));
   }
 
   function onReport(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
-    const released = unwrap(words[Word.FirstField], outbox.base_, 0x10000);
-    if (released > sender.sent_ || size < Layout.ReportBytes) return;
-    const blocked = sender.sent_ >= sender.limit_;
+    const released = unwrap(words[Word.FirstField + ReportField.Released], outbox.base_, 0x10000);
+    if (released > sender.sent_ || size < Layout.StampedBytes + 2 * ReportField.Ranges) return;
+    const type = words[Word.Head] & 0xff;
+    const allowance = words[Word.FirstField + ReportField.Allowance];
+    const held = sender.sent_ >= sender.limit_ || session.turnMs_;
     reportMs = session.heardMs_;
     reportLateMs = lateMs;
     reportStamp = stamp;
     reportAccepted = session.accepted_;
     groundOffsetMs = stamp + lateMs - reportMs;
     outbox.base_ = released;
-    board.firstIndex_ += (words[Word.FirstField + 1] - releasedCount) & 0xffff;
-    releasedCount = words[Word.FirstField + 1];
-    sender.limit_ = released + words[Word.FirstField + 2];
-    sender.frameBytes_ = (words[Word.Head] >> 8 || 1) * Unit.FrameBytes;
-    if (rate !== words[Word.FirstField + 3]) {
-      rate = words[Word.FirstField + 3];
-      byteMs = line.setRate_(rate * Unit.RateBytesPerSecond + 1);
-      if (!session.ready_) {
-        hushedMs = -Infinity;
-        askStatus(-Infinity);
-      }
+    board.firstIndex_ += (words[Word.FirstField + ReportField.Messages] - releasedCount) & 0xffff;
+    releasedCount = words[Word.FirstField + ReportField.Messages];
+    sender.frameBytes_ = frameBytes = (words[Word.Head] >> 8 || 1) * Unit.FrameBytes;
+    if (type === FrameType.Poll) takePoll(allowance, words);
+    else {
+      sender.limit_ = released + allowance;
+      line.parity_ = words[Word.FirstField + ReportField.Mode];
+      if (rate !== words[Word.FirstField + ReportField.Rate])
+        takeRate(words[Word.FirstField + ReportField.Rate]);
     }
-    for (let at = Word.FirstField + 4; at < size / 2; at += 2)
+    for (let at = Word.FirstField + ReportField.Ranges; at < Word.Head + size / 2; at += 2)
       sender.resend_(released + words[at], words[at + 1]);
-    if ((words[Word.Head] & 0xff) === FrameType.Query) askStatus(0);
-    else if (blocked || size > Layout.ReportBytes) line.wake_();
+    if (type === FrameType.Query) askStatus(0);
+    else if (held || size > Layout.StampedBytes + 2 * ReportField.Ranges) line.wake_();
+  }
+
+  /** The first report after a poll or a hush comes here too, as both forget the rate. */
+  function takeRate(next: number): void {
+    rate = next;
+    byteMs = line.setRate_(rate * Unit.RateBytesPerSecond + 1);
+    if (session.turnMs_ || !session.ready_) {
+      session.turnMs_ = session.graceMs_ = grantBytes = 0;
+      line.wdpLimit_ = Infinity;
+      hushedMs = -Infinity;
+      askStatus(-Infinity);
+    }
+  }
+
+  function takePoll(grant: number, words: Uint16Array): void {
+    const word = words[Word.FirstField + ReportField.Mode];
+    session.turnMs_ = (word * word) / Poll.TurnScale;
+    session.graceMs_ = word & Poll.Grace && session.turnMs_;
+    sender.limit_ = outbox.base_ + Sequence.Window;
+    // Frames go at the UART's rate, so that they fill the radio's packets. The pauses come between them.
+    line.setRate_(Infinity);
+    byteMs = 1000 / (words[Word.FirstField + ReportField.Rate] * Unit.RateBytesPerSecond + 1);
+    rate = 0;
+    hushedMs = -Infinity;
+    line.wake_();
+    // A probe leaves the turn as it is, and is answered within it.
+    statusDueMs = grant ? Infinity : reportMs;
+    if (!grant) return;
+    mode = word;
+    unasked = false;
+    sender.resends_.splice(0, sender.resends_.length);
+    beginTurn(grant & ~Poll.PauseMask, reportMs + (grant & Poll.PauseMask) * Poll.PauseMs);
   }
 
   const sender = createGdpSender(platform, session, outbox, Aircraft.PackMs, options.frameGapMs_, sample);
+  const slow = session.roundTripMs_ > Turn.SlowHandshakeMs;
+  session.turnMs_ = Turn.FirstTurnMs + 3 * session.roundTripMs_;
+  beginTurn(
+    Math.min(Turn.FirstMostBytes, Math.max(Turn.FirstLeastBytes, slow ? 0 : Turn.FirstMs / byteMs)),
+    reportMs,
+  );
   if (follows) {
     hush(Infinity);
     sender.limit_ = 0;
@@ -193,10 +299,12 @@ export function createAircraftSession(
   return {
     nextFrame_: nextFrame,
     onReport_: onReport,
-    onData_: (): void => askStatus(Aircraft.AckGapMs),
+    onData_(): void {
+      if (!session.turnMs_) askStatus(Aircraft.AckGapMs);
+    },
     onCall_(nowMs: number): void {
       // A ground that calls and sends no reports has no session. WDP could overflow the radio and wreck every answer.
-      if (nowMs > reportMs + Aircraft.DeafMs) hush(nowMs + Aircraft.DeafMs);
+      if (isDeaf(nowMs)) hush(nowMs + Aircraft.DeafMs);
     },
   };
 }

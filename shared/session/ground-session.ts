@@ -1,19 +1,34 @@
-/** One session as the ground runs it: both directions of GDP, the reports, and the two clocks. */
+/**
+ * One session as the ground runs it: both directions of GDP, and the reports or polls that steer the aircraft.
+ *
+ * - It begins with the ends taking turns, which works on every radio. Both speak freely once the radio is seen to
+ *   hear while it sends, unless the air is too slow for that or a duty cycle rules.
+ * - After a quick handshake they speak freely at once. Such a radio's packets are short, so collisions cost little
+ *   until they have shown it up. If traffic shows nothing, it is tested in an idle moment.
+ * - An aircraft of version 1 knows no turns.
+ */
 
 import type { FrameStart } from "../adaptation/arrivals.js";
-import { Downlink } from "../adaptation/downlink.js";
-import { LossMeter } from "../adaptation/meters.js";
+import { Downlink, type Report } from "../adaptation/downlink.js";
+import { DuplexTest } from "../adaptation/duplex-test.js";
+import { DutyPlan } from "../adaptation/duty-plan.js";
+import type { RadioFindings } from "../adaptation/findings.js";
+import { LossMeter, TrickleMeter } from "../adaptation/meters.js";
+import type { Protection } from "../adaptation/protection.js";
 import { LEAST_BYTES_PER_SECOND, type RateControl } from "../adaptation/rate-control.js";
 import { RoundTrip } from "../adaptation/round-trip.js";
-import { UplinkRate } from "../adaptation/uplink-rate.js";
+import { HANDSHAKE_BYTES, POLL_BYTES, TurnTiming } from "../adaptation/turn-timing.js";
+import { type SentReport, UplinkRate } from "../adaptation/uplink-rate.js";
 import type { Streams } from "../gdp/streams.js";
 import { Uplink } from "../gdp/uplink.js";
 import type { UplinkQueue } from "../gdp/uplink-queue.js";
-import type { Sample, Status } from "../link/frames.js";
+import { Poll } from "../link/control.js";
 import type { Link } from "../link/link.js";
-import { FrameType, Layout, Timing } from "../link/wire.js";
-import type { AircraftClock } from "../types.js";
+import { isLong, type LongStatus, type Sample, type Status } from "../link/status.js";
+import { type PollTerms, TurnLeader } from "../link/turn-leader.js";
+import { FrameType, Layout, Timing, Unit } from "../link/wire.js";
 import type { Proposal } from "./ground-greeter.js";
+import { downMsOf } from "./session.js";
 
 /** A typical report on the wire. Reports take at most one such time in `REPORT_SHARE`. */
 const REPORT_BYTES = 28;
@@ -28,12 +43,21 @@ const UPLINK_QUERY_MS = 200;
 /** While commands flow, a report follows one closely, so that it is not in the way of the next. */
 const COMMAND_FLOW_MS = 100;
 const BEHIND_COMMAND_MS = 12;
-/** Lateness that lasts for several statuses may come from a clock that jumped. */
-const SUSPECT_LATE_MS = 250;
-const SUSPECT_STATUSES = 2;
+const LOSSY_UPLINK = 0.12;
+const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
 /** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
+const QUICK_HANDSHAKE_MS = 120;
+/** A radio that is only presumed to hear is tested once nothing has been carried for this long. */
+const IDLE_TEST_MS = 2500;
+/** Below this, the rate that turns have shown is where free speaking starts. */
+const SEEDED_BYTES_PER_SECOND = 400;
+/** A turn ends in a long status if the last is older than this, and than so many turns. */
+const LONG_STATUS_MS = 1000;
+const LONG_STATUS_TURNS = 1.5;
+/** A short command on the wire. */
+const COMMAND_BYTES = 20;
 
 /**
  * A queue that grows no faster than clocks may drift shows only in the round trip, which does not say in which
@@ -43,128 +67,287 @@ function isBlamed(direction: RateControl, other: RateControl): boolean {
   return direction.recentRate >= other.recentRate / 2;
 }
 
+/** What of the ground outlives its sessions. */
+export interface GroundState {
+  link: Link;
+  streams: Streams;
+  queue: UplinkQueue;
+  protection: Protection;
+  /** Of its UART, in bytes a second. */
+  lineRate: number;
+  /** Its duty-cycle budget, or 0. */
+  budgetBytesPerMinute: number;
+}
+
 export class GroundSession {
   readonly roundTrip = new RoundTrip();
   readonly downlink: Downlink;
   readonly uplink: Uplink;
   readonly downlinkLoss = new LossMeter();
   readonly uplinkRate: UplinkRate;
-  status: Status | undefined;
+  /** The last long status, and when it left the aircraft. */
+  status: LongStatus | undefined;
   statusMs = 0;
+  /** Gives a sealed frame that is to go before the next report or poll. */
+  aside?: (nowMs: number) => string | undefined;
+
+  private readonly link: Link;
+  private readonly lineRate: number;
+  private readonly protection: Protection | undefined;
+  private readonly timing: TurnTiming;
+  private readonly duplex: DuplexTest;
+  private readonly trickle = new TrickleMeter();
+  private readonly duty: DutyPlan | undefined;
+  private readonly leader: TurnLeader | undefined;
+  private readonly overheadBytes: number;
+  /** The open serves as the first report. */
+  private readonly open: SentReport;
+  /** The leader, while the ends take turns. */
+  private turns: TurnLeader | undefined;
+  private mayStartMessages = true;
   /** When the caller last gave a WDP message. */
-  commandMs = -Infinity;
-
-  private deafSinceMs = 0;
+  private commandMs = -Infinity;
+  /** When either direction was last seen to carry anything. */
+  private busyMs: number;
+  private heardStatus = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
   private byteMs: number;
-
   private reportMs = -Infinity;
   private queryMs = -Infinity;
   /** A report to send once more, on an uplink that loses many. */
   private copy = "";
-  private suspectStatuses = 0;
-  private syncStamp = 0;
-
-  /** The aircraft's stamp on a frame with the least delay, less this end's clock. */
-  private aircraftOffsetMs: number | undefined;
 
   constructor(
-    private readonly link: Link,
+    { link, streams, queue, protection, lineRate, budgetBytesPerMinute }: GroundState,
     readonly proposal: Proposal,
-    streams: Streams,
-    queue: UplinkQueue,
-    private readonly lineRate: number,
+    nowMs: number,
   ) {
-    const overheadBytes = Layout.OffsetBytes + link.session_.check_.size_ + 1;
-    this.downlink = new Downlink(proposal.answer, streams, this.roundTrip, overheadBytes);
-    this.uplink = new Uplink(
-      link.session_,
-      queue,
-      this.roundTrip,
-      proposal.answer.windowBytes,
-      overheadBytes,
-    );
-    this.uplinkRate = new UplinkRate(lineRate);
-    this.byteMs = 1000 / lineRate;
+    const { answer } = proposal;
+    this.link = link;
+    this.lineRate = lineRate;
+    this.protection = answer.makesParity ? protection : undefined;
+    this.overheadBytes = Layout.OffsetBytes + link.session_.check_.size_ + 1;
+    this.downlink = new Downlink(answer, streams, this.roundTrip, this.overheadBytes, this.protection);
+    this.uplink = new Uplink(link.session_, queue, this.roundTrip, answer.windowBytes, this.overheadBytes);
+    this.uplinkRate = new UplinkRate(this.intakeRate);
+    this.byteMs = link.line_.setRate_(this.intakeRate);
+    this.open = { stamp: 0, sentMs: nowMs, frames: link.session_.sealed_, bytes: link.line_.bytesSent_() };
+    this.timing = new TurnTiming(Math.min(lineRate, answer.lineBytesPerSecond), proposal.roundTripMs);
+    if (budgetBytesPerMinute || answer.budgetBytesPerMinute)
+      this.duty = new DutyPlan(budgetBytesPerMinute, answer.budgetBytesPerMinute);
+    this.duplex = new DuplexTest(!this.duty && proposal.roundTripMs <= QUICK_HANDSHAKE_MS);
+    this.busyMs = nowMs;
+    this.leader = answer.version > 1 ? this.createLeader(nowMs) : undefined;
+    if (this.leader && !this.duplex.presumed) this.takeTurns(this.leader);
   }
 
   /** The aircraft keeps saying that it gets no reports. */
   get unheard(): boolean {
-    return this.statusMs - this.deafSinceMs > UNHEARD_MS;
+    return this.heardStatus.atMs - this.heardStatus.deafSinceMs > UNHEARD_MS;
+  }
+
+  /** What is known of the radio, once it has been measured and tested. */
+  findings(): RadioFindings | undefined {
+    const { turns, timing, downlink } = this;
+    if (this.leader && (this.duty ? !timing.measured : this.duplex.hears === undefined)) return undefined;
+    const dataShare =
+      (downlink.told.frameBytes / (downlink.told.frameBytes + this.overheadBytes)) *
+      (1 - (this.downlinkLoss.loss ?? 0));
+    if (!turns) {
+      const { control } = downlink;
+      const rate =
+        control.airLimited || !timing.measured ? control.rate : Math.max(control.proven, timing.rate);
+      const commandMs =
+        control.leastDelayMs / 2 + this.roundTrip.uplinkLateMs + 2 * COMMAND_BYTES * this.airByteMs();
+      return { takesTurns: true, bytesPerSecond: rate * dataShare, commandMs, stickGapMs: 0 };
+    }
+    const { turnMs, grantBytes } = turns.plan(Infinity);
+    return {
+      takesTurns: this.duplex.hears ?? false,
+      dutyCycled: this.duty !== undefined,
+      bytesPerSecond: (1000 * grantBytes * dataShare) / turnMs,
+      commandMs: timing.turnMs(Infinity) + timing.deadMs(POLL_BYTES + COMMAND_BYTES) - timing.waitMs / 2,
+      stickGapMs: turns.plan(0).turnMs,
+    };
+  }
+
+  noteCommand(nowMs: number): void {
+    this.commandMs = nowMs;
+    this.leader?.noteCommand(nowMs);
+  }
+
+  /** Bytes have arrived, and are about to be cut into frames. */
+  noteBytes(bytes: string, nowMs: number): void {
+    this.turns?.noteBytes(bytes, nowMs);
+    const rate = this.trickle.add(bytes.length, nowMs);
+    if (this.turns || rate === undefined || !this.leader || !this.timing.isSlow(rate)) return;
+    this.timing.forget((1000 * HANDSHAKE_BYTES) / rate);
+    this.leader.resume(nowMs);
+    this.takeTurns(this.leader);
+  }
+
+  /** A frame of the session has arrived, which took `size` bytes on the wire. */
+  noteFrame(start: FrameStart, size: number, nowMs: number): void {
+    this.downlink.takeOutcome(true, size, nowMs);
+    this.turns?.noteFrame(start, nowMs);
+  }
+
+  noteWdp(start: FrameStart, nowMs: number): void {
+    this.turns?.noteFrame(start, nowMs);
+  }
+
+  /** A run of bytes was no frame. */
+  noteNoise(size: number, nowMs: number): void {
+    if (!this.turns?.probing) this.downlink.takeOutcome(false, size, nowMs);
+  }
+
+  /** Whether a greeting may go now without falling into the aircraft's turn. */
+  mayGreet(nowMs: number): boolean {
+    return this.turns?.mayGreet(nowMs) ?? true;
+  }
+
+  /** Leaves the air to the answer to a greeting. */
+  yieldUntil(atMs: number): void {
+    this.turns?.yieldUntil(atMs);
   }
 
   takeSample(sample: Sample, start: FrameStart): void {
+    if (this.turns) return;
     const blamed = isBlamed(this.downlink.control, this.uplinkRate.control);
     this.downlink.takeSample(sample, start, start.atMs - this.link.session_.originMs_, blamed);
   }
 
-  takeStatus(status: Status, start: FrameStart, stamp: number, lateMs: number): void {
+  /** `size` is the status's own, on the wire. */
+  takeStatus(status: Status, start: FrameStart, size: number, lateMs: number): void {
     const session = this.link.session_;
     const nowMs = session.heardMs_;
+    const last = this.heardStatus;
     // The first statuses after an outage are deaf too, until a report has got through.
-    const stillDeaf = status.deaf && this.status?.deaf && nowMs - this.statusMs < Timing.DownMs;
-    if (!stillDeaf) this.deafSinceMs = nowMs;
-    this.status = status;
-    this.statusMs = nowMs - lateMs;
-    this.aircraftOffsetMs = stamp + lateMs - nowMs;
-    this.downlinkLoss.sample(status.framesSent, session.accepted_, nowMs);
+    const stillDeaf = status.deaf && last.deaf && nowMs - last.atMs < downMsOf(session);
+    this.heardStatus = { deaf: status.deaf, atMs: nowMs, deafSinceMs: stillDeaf ? last.deafSinceMs : nowMs };
     this.downlink.takeStatus(status, nowMs);
-    if (!status.deaf) this.takeSample(status, start);
-    const down = this.downlink.control;
-    const hiddenMs = isBlamed(this.uplinkRate.control, down) ? down.queueMs : 0;
-    if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_(), hiddenMs))
-      this.roundTrip.sampleUplink(status.reportLateMs);
-    this.uplink.takeStatus(status, nowMs, this.uplinkRate.passedMs);
-    this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
-    const suspect = Math.max(lateMs, status.reportLateMs) > SUSPECT_LATE_MS;
-    this.suspectStatuses = suspect ? this.suspectStatuses + 1 : 0;
-    if (this.suspectStatuses >= SUSPECT_STATUSES) {
-      this.suspectStatuses = 0;
-      this.syncStamp = stamp;
+    if (isLong(status)) {
+      this.status = status;
+      this.statusMs = nowMs - lateMs;
+      this.downlinkLoss.sample(status.framesSent, session.accepted_, nowMs, downMsOf(session));
+      if (!this.turns) this.adapt(status, start, nowMs);
     }
+    this.uplink.takeStatus(status, nowMs, this.uplinkRate.passedMs);
+    const report = this.uplinkRate.reportOf(status) ?? this.open;
+    if (this.turns) {
+      this.turns.takeStatus(status, start, size, nowMs);
+      this.duplex.takePolled({ report, status, start });
+      if (report !== this.open)
+        this.uplinkRate.loss.sample(report.frames, status.reportAccepted, report.sentMs, downMsOf(session));
+      if (status.end && !status.deaf) this.roundTrip.sample(this.timing.deadMs(POLL_BYTES));
+    } else if (this.leader) this.duplex.takeFree({ report, status, start }, this.downlink.control.rate);
+    this.chooseManner(nowMs);
   }
 
   /** Until the next status. */
   halveRate(): void {
+    if (this.turns) return;
     const rate = 1000 / this.byteMs;
     const leastRate = Math.max(LEAST_BYTES_PER_SECOND, this.lineRate / MOST_HALVED);
     this.byteMs = this.link.line_.setRate_(Math.max(rate / 2, Math.min(rate, leastRate)));
   }
 
-  aircraftClock(nowMs: number): AircraftClock | undefined {
-    if (this.aircraftOffsetMs === undefined) return undefined;
-    const originMs = this.proposal.answer.originMs;
-    // A WDP stamp may run a few milliseconds ahead of its clock.
-    const earliestMs = Math.max(0, (nowMs - this.link.session_.floorMs_) / Timing.Drift - 5);
-    const bestMs = nowMs + this.aircraftOffsetMs + this.downlink.control.leastDelayMs / 2;
-    return {
-      ms: (originMs + Math.max(bestMs, earliestMs)) % 2 ** 32,
-      earliestMs: Math.floor(originMs + earliestMs) % 2 ** 32,
-    };
-  }
-
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
-    const { copy, syncStamp } = this;
+    this.mayStartMessages = mayStartMessages;
+    if (this.turns) return this.turns.nextFrame(nowMs);
+    const { copy } = this;
     if (copy) {
       this.copy = "";
       this.link.session_.sealed_++;
       return copy;
     }
-    if (syncStamp) {
-      this.syncStamp = 0;
-      return this.link.control_(FrameType.Sync, 0, nowMs, [syncStamp, syncStamp >> 16]);
-    }
     const queryMs = this.queryDueMs();
     const reportMs = this.reportDueMs(nowMs, queryMs);
-    if (nowMs >= reportMs) return this.report(nowMs, nowMs >= queryMs);
-    const data = this.uplink.nextFrame(nowMs, {
-      mayStart: mayStartMessages,
+    if (nowMs >= reportMs) return this.aside?.(nowMs) ?? this.report(nowMs, nowMs >= queryMs);
+    const data = this.uplinkFrame(nowMs);
+    return typeof data === "string" ? data : Math.min(data, reportMs);
+  }
+
+  private createLeader(nowMs: number): TurnLeader {
+    return new TurnLeader(
+      {
+        line: this.link.line_,
+        timing: this.timing,
+        duplex: this.duplex,
+        duty: this.duty,
+        frameBytes: () => this.downlink.told.frameBytes + this.overheadBytes,
+        carriedMs: () => Math.max(this.downlink.dataMs, this.link.session_.wdpMs_),
+        hasNews: () => this.downlink.hasNews,
+        uplinkFrame: (atMs) => {
+          const frame = this.uplinkFrame(atMs);
+          return typeof frame === "string" ? frame : undefined;
+        },
+        aside: (atMs) => this.aside?.(atMs),
+        giveUpUplink: () => this.uplink.giveUp(),
+        poll: (atMs, terms) => this.poll(atMs, terms),
+      },
+      nowMs,
+    );
+  }
+
+  /** Steers both directions' rates, while both ends speak freely. */
+  private adapt(status: LongStatus, start: FrameStart, nowMs: number): void {
+    if (!status.deaf) this.takeSample(status, start);
+    const down = this.downlink.control;
+    const hiddenMs = isBlamed(this.uplinkRate.control, down) ? down.queueMs : 0;
+    if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_(), hiddenMs))
+      this.roundTrip.sampleUplink(status.reportLateMs);
+    this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
+  }
+
+  /** Moves between taking turns and speaking freely. */
+  private chooseManner(nowMs: number): void {
+    const { timing, duplex, leader, downlink } = this;
+    const session = this.link.session_;
+    if (this.turns) {
+      if (duplex.hears && timing.measured && !timing.isSlow()) this.speakFreely(nowMs);
+      return;
+    }
+    const troubled = downlink.busy || this.uplink.busy || this.heardStatus.deaf;
+    this.busyMs = Math.max(troubled ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, this.commandMs);
+    if (!leader || duplex.hears || (duplex.presumed && nowMs - this.busyMs < IDLE_TEST_MS)) return;
+    leader.resume(nowMs);
+    this.takeTurns(leader);
+  }
+
+  private takeTurns(leader: TurnLeader): void {
+    const { line_: line, session_: session } = this.link;
+    this.turns = leader;
+    this.duplex.presumed = false;
+    this.byteMs = line.setRate_(this.intakeRate);
+    session.turnMs_ = leader.plan(Infinity).turnMs;
+    line.wdpLimit_ = 0;
+    line.wake_();
+  }
+
+  private speakFreely(nowMs: number): void {
+    const { timing, link } = this;
+    this.turns = undefined;
+    link.session_.turnMs_ = link.session_.graceMs_ = 0;
+    link.line_.wdpLimit_ = Infinity;
+    const seeded = timing.rate < SEEDED_BYTES_PER_SECOND && timing.airLimited;
+    for (const { control } of [this.downlink, this.uplinkRate]) control.seed(timing.rate, seeded, nowMs);
+  }
+
+  private uplinkFrame(nowMs: number): string | number {
+    return this.uplink.nextFrame(nowMs, {
+      mayStart: this.mayStartMessages,
+      polled: this.turns !== undefined,
       downlinkFrameMs: this.downlink.frameMs,
-      byteMs: this.airByteMs(),
+      byteMs: this.turns ? 0 : this.airByteMs(),
       provenRate: this.uplinkRate.control.proven,
       pathMs: this.downlink.pathMs,
     });
-    return typeof data === "string" ? data : Math.min(data, reportMs);
+  }
+
+  /** The most that the aircraft can take in. */
+  private get intakeRate(): number {
+    return Math.min(this.lineRate, this.proposal.answer.intakeBytesPerSecond || Infinity);
   }
 
   /** Radios are about as slow in one direction as in the other. */
@@ -189,6 +372,13 @@ export class GroundSession {
     return Math.min(probeMs, watchUplink ? watchMs : Infinity);
   }
 
+  /** Over a lossy uplink reports are repeated, so that one arrives before the aircraft has to stop for it. */
+  private repeatDueMs(): number {
+    const loss = this.uplinkRate.loss.loss ?? 0;
+    if (!this.downlink.busy || loss < LOSSY_UPLINK) return Infinity;
+    return this.reportMs + Math.max(LEAST_REPEAT_MS, Timing.HeartbeatMs * (1 - loss) ** 4);
+  }
+
   private reportDueMs(nowMs: number, queryMs: number): number {
     const gapMs = Math.max(
       REPORT_SHARE * REPORT_BYTES * this.airByteMs(),
@@ -197,7 +387,7 @@ export class GroundSession {
     );
     const dueMs = Math.max(
       this.reportMs + gapMs,
-      Math.min(queryMs, this.downlink.reportDueMs(this.maxRanges())),
+      Math.min(queryMs, this.downlink.reportDueMs(this.maxRanges()), this.repeatDueMs()),
     );
     const sinceCommandMs = nowMs - this.commandMs;
     const holdForCommand =
@@ -207,22 +397,54 @@ export class GroundSession {
 
   private report(nowMs: number, query: boolean): string {
     const report = this.downlink.report(nowMs, this.maxRanges());
-    const frame = this.link.control_(
+    const { frame } = this.seal(
       query ? FrameType.Query : FrameType.Report,
-      report.argument,
+      report,
+      this.downlink.told.parity,
       nowMs,
-      report.fields,
     );
-    this.reportMs = nowMs;
+    if (this.proposal.answer.corrects) this.link.line_.parity_ = this.protection?.uplinkStrength ?? 0;
     if (query) this.queryMs = nowMs;
-    this.uplinkRate.noteReport({
-      stamp: frame.charCodeAt(2) + frame.charCodeAt(3) * 256,
-      sentMs: nowMs,
-      frames: this.link.session_.sealed_,
-      bytes: this.link.line_.bytesSent_(),
-    });
-
-    if (report.asksResend && !query && (this.uplinkRate.loss.loss ?? 0) > 0.3) this.copy = frame;
+    if (report.ranges.length > 0 && !query && (this.uplinkRate.loss.loss ?? 0) > 0.3) this.copy = frame;
     return frame;
+  }
+
+  private poll(nowMs: number, { grantBytes, turnMs, flags }: PollTerms): { frame: string; stamp: number } {
+    const session = this.link.session_;
+    const long = nowMs - this.statusMs > Math.max(LONG_STATUS_MS, LONG_STATUS_TURNS * turnMs) || !this.status;
+    const lasting = this.duty || this.duplex.hears === false || (this.timing.settled && this.timing.isSlow());
+    const length = Poll.FlagRoom * Math.ceil(Math.sqrt(turnMs * Poll.TurnScale) / Poll.FlagRoom);
+    const word =
+      Math.min(0x10000 - Poll.FlagRoom, length) + flags + (long ? Poll.Long : 0) + (lasting ? Poll.Grace : 0);
+    session.turnMs_ = (word * word) / Poll.TurnScale;
+    session.graceMs_ = lasting ? session.turnMs_ : 0;
+    return this.seal(FrameType.Poll, this.downlink.poll(grantBytes, this.timing.pace), word, nowMs);
+  }
+
+  private seal(
+    type: FrameType,
+    report: Report,
+    mode: number,
+    nowMs: number,
+  ): { frame: string; stamp: number } {
+    const { link } = this;
+    const { offset, messages } = report.released;
+    const frame = link.control_(type, report.frameBytes / Unit.FrameBytes, nowMs, [
+      offset,
+      messages,
+      report.allowance,
+      Math.min(0xffff, Math.ceil(report.rate / Unit.RateBytesPerSecond)),
+      ...(this.leader ? [mode] : []),
+      ...report.ranges.flatMap(({ start, end }) => [start - offset, end - start]),
+    ]);
+    const stamp = frame.charCodeAt(2) + frame.charCodeAt(3) * 256;
+    this.reportMs = nowMs;
+    this.uplinkRate.noteReport({
+      stamp,
+      sentMs: nowMs,
+      frames: link.session_.sealed_,
+      bytes: link.line_.bytesSent_(),
+    });
+    return { frame, stamp };
   }
 }

@@ -1,7 +1,7 @@
 /** Goodput against loss, for the plot. */
 
 import { PROFILES, type Radio } from "../../ether/index.js";
-import { Pair } from "../../sim/index.js";
+import { Pair } from "../../rig/index.js";
 import { idealGoodputPercent } from "./ideal.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass } from "./kcp-end.js";

@@ -3,7 +3,7 @@
 import { Endpoint } from "../../../shared/endpoint.js";
 import { PROFILES, uartBytesPerSecond } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import { type LinkEnd, Pair } from "../../sim/index.js";
+import { type LinkEnd, Pair } from "../../rig/index.js";
 import { liveMemoryBytes } from "./memory.js";
 import { GROUND_CPU_TARGET_PERCENT } from "./targets.js";
 

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import CRC32 from "crc-32";
 import type { EndpointOptions } from "../../../shared/types.js";
-import type { LinkEnd } from "../../sim/index.js";
+import type { LinkEnd } from "../../rig/index.js";
 import { cobsDecode, cobsEncode } from "./cobs.js";
 
 const KCP_HEADER_BYTES = 24;

@@ -1,5 +1,5 @@
-import { pathSettings, type Radio, uartBytesPerSecond } from "../../ether/index.js";
-import { Harness } from "../../sim/harness.js";
+import { carriedBytesPerSecond, type Radio } from "../../ether/index.js";
+import { Harness } from "../../rig/index.js";
 import { type KcpClass, KcpEnd, type KcpTuning } from "./kcp-end.js";
 import { type Link, measureGoodput } from "./measure.js";
 
@@ -16,6 +16,15 @@ const CHOICES: { readonly [K in keyof KcpTuning]: readonly number[] } = {
   windowBytes: [1024, 2048, 4096, 8192],
 };
 
+/** On a radio that is deaf while it sends, a window of one segment or a slow pace leaves gaps for acknowledgements. */
+const DEAF_CHOICES: typeof CHOICES = {
+  ...CHOICES,
+  windowBytes: [1, 256, 512, 1024, 2048, 4096, 8192],
+  paceShare: [0.2, 0.35, 0.5, 0.7, 0.85, 1],
+  intervalMs: [10, 30, 100, 300, 1000, 3000],
+};
+const DEAF_TUNING_RUN_MS = 100_000;
+
 const FIRST_GUESS: KcpTuning = {
   mtuBytes: 224,
   paceShare: 1,
@@ -26,7 +35,7 @@ const FIRST_GUESS: KcpTuning = {
 };
 
 export function kcpLink(Library: KcpClass, tuning: KcpTuning, radio: Radio, seed: number): Link {
-  const rate = Math.min(uartBytesPerSecond(radio.baud), pathSettings(radio, "down").airBytesPerSecond);
+  const rate = carriedBytesPerSecond(radio, "down");
   return new Harness({
     radio,
     seed,
@@ -38,20 +47,31 @@ export function kcpLink(Library: KcpClass, tuning: KcpTuning, radio: Radio, seed
 }
 
 /** The best settings for this very radio and message size: one setting is varied at a time until none gains. */
-export function tuneKcp(Library: KcpClass, radio: Radio, messageBytes: number): KcpTuning {
+export function tuneKcp(
+  Library: KcpClass,
+  radio: Radio,
+  messageBytes: number,
+  measure = (link: Link, runMs: number): number => measureGoodput(link, messageBytes, runMs),
+): KcpTuning {
+  const runMs = radio.deaf ? DEAF_TUNING_RUN_MS : TUNING_RUN_MS;
   const scores = new Map<string, number>();
   const score = (tuning: KcpTuning): number => {
     const key = JSON.stringify(tuning);
-    const goodput =
-      scores.get(key) ??
-      measureGoodput(kcpLink(Library, tuning, radio, TUNING_SEED), messageBytes, TUNING_RUN_MS);
+    const goodput = scores.get(key) ?? measure(kcpLink(Library, tuning, radio, TUNING_SEED), runMs);
     scores.set(key, goodput);
     return goodput;
   };
   let best = FIRST_GUESS;
+  // From the usual guess no single change gets anything through, so the search starts from the best stop-and-wait.
+  for (const mtuBytes of radio.deaf ? CHOICES.mtuBytes : []) {
+    for (const intervalMs of [10, 300, 1000]) {
+      const candidate = { ...FIRST_GUESS, mtuBytes, intervalMs, windowBytes: 1, nodelay: 0 };
+      if (score(candidate) > score(best)) best = candidate;
+    }
+  }
   for (let before: KcpTuning | undefined; before !== best; ) {
     before = best;
-    for (const [name, values] of Object.entries(CHOICES)) {
+    for (const [name, values] of Object.entries(radio.deaf ? DEAF_CHOICES : CHOICES)) {
       for (const value of values) {
         const candidate = { ...best, [name]: value };
         if (score(candidate) > score(best)) best = candidate;

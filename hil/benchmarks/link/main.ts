@@ -2,26 +2,43 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { PROFILES, type ProfileName } from "../../ether/index.js";
+import { DEAF_PROFILES, type DeafProfileName, PROFILES, type ProfileName } from "../../ether/index.js";
 import { replaceTable } from "../../markdown.js";
+import { BAD_UPLINKS, BOARD_LINKS, measureCondition, missedConditions } from "./conditions.js";
 import { measureCurves } from "./curves.js";
 import { measureGround, missedGroundTargets } from "./ground.js";
 import { loadKcp } from "./kcp-end.js";
 import { plotCurves } from "./plot.js";
 import { measureCell, measureLoneMessages, missedTargets } from "./profiles.js";
 import { measureRadio, OTHER_RADIOS } from "./radios.js";
-import { goodputTable, groundTable, latencyTable, loneTable, radiosTable } from "./tables.js";
+import {
+  conditionsTable,
+  goodputTable,
+  groundTable,
+  latencyTable,
+  loneTable,
+  radiosTable,
+  sticksTable,
+  turnsTable,
+} from "./tables.js";
 import { MESSAGE_SIZES } from "./targets.js";
+import { measureStickCell, measureTurnCell, missedTurnTargets } from "./turns.js";
 
 /** From the package's root, where npm runs scripts. */
 const PAGE_PATH = "docs/internals/performance.md";
 const PLOT_PATH = "docs/internals/goodput.svg";
 const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];
+const DEAF_NAMES = Object.keys(DEAF_PROFILES) as DeafProfileName[];
+const GROUPS = ["profiles", "board", "uplink", "turns", "radios"];
 
 const TITLES = {
   goodput: "Goodput, % of the UART's rate, for 32-byte / 200-byte messages",
   latency: "Command latency: 99th percentile in ms (share delivered)",
   lone: "A lone GDP message on an idle, clean link",
+  board: "As a board gets it: goodput at 40 frames a second, % of the UART's rate",
+  uplink: "A bad uplink: goodput, % of the UART's rate",
+  turns: "Radios that do not take turns (targets in brackets)",
+  sticks: "The same, with sticks",
   radios: "Other radios, 32-byte messages",
   ground: "The ground's endpoint at 921,600 baud, saturated",
 };
@@ -46,23 +63,31 @@ function progress(message: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${message}`);
 }
 
-/** A name is a profile, `profiles`, `radios`, or a part of another radio's name. */
-function select(names: string[]): { profiles: ProfileName[]; radios: typeof OTHER_RADIOS } {
-  const isProfile = (name: string): boolean => name === "profiles" || Object.hasOwn(PROFILES, name);
+/** A name is a group, a profile of either kind, or a part of another radio's name. */
+function select(names: string[]): {
+  profiles: ProfileName[];
+  deaf: DeafProfileName[];
+  radios: typeof OTHER_RADIOS;
+} {
+  const exact = [...GROUPS, ...PROFILE_NAMES, ...DEAF_NAMES];
   const radios = names.flatMap((name) => {
-    if (isProfile(name)) return [];
-    const matches = OTHER_RADIOS.filter((radio) => name === "radios" || radio.name.includes(name));
+    if (exact.includes(name)) return name === "radios" ? OTHER_RADIOS : [];
+    const matches = OTHER_RADIOS.filter((radio) => radio.name.includes(name));
     if (matches.length > 0) return matches;
-    throw new Error(
-      `nothing is named "${name}"; use profiles, radios, part of a radio's name, or one of ${PROFILE_NAMES.join(", ")}`,
-    );
+    throw new Error(`nothing is named "${name}"; use part of a radio's name, or one of ${exact.join(", ")}`);
   });
-  const profiles = PROFILE_NAMES.filter((name) => names.includes(name) || names.includes("profiles"));
-  return { profiles, radios: [...new Set(radios)] };
+  return {
+    profiles: PROFILE_NAMES.filter((name) => names.includes(name) || names.includes("profiles")),
+    deaf: DEAF_NAMES.filter((name) => names.includes(name) || names.includes("turns")),
+    radios: [...new Set(radios)],
+  };
 }
 
 function benchLinks(options: Options): Outcome {
-  const selected = select(options.only ?? ["profiles", "radios"]);
+  const names = options.only ?? GROUPS;
+  const selected = select(names);
+  if (options.writeDocs && names.some((name) => !GROUPS.includes(name)))
+    throw new Error(`--write-docs rewrites whole tables, so --only takes only ${GROUPS.join(", ")}`);
   const seeds = Array.from({ length: options.seeds }, (_, at) => at + 1);
   const Kcp = options.kcp ? loadKcp() : undefined;
   if (options.kcp && !Kcp) {
@@ -75,21 +100,39 @@ function benchLinks(options: Options): Outcome {
     return MESSAGE_SIZES.map((messageBytes) => measureCell(name, messageBytes, seeds, Kcp));
   });
   const lone = selected.profiles.includes("clean") ? measureLoneMessages(seeds) : [];
+  progress("a board, and a bad uplink");
+  const board = names.includes("board") ? BOARD_LINKS.map((link) => measureCondition(link, seeds)) : [];
+  const uplink = names.includes("uplink") ? BAD_UPLINKS.map((link) => measureCondition(link, seeds)) : [];
+  const turns = selected.deaf.map((name) => {
+    progress(name);
+    return measureTurnCell(name, seeds, Kcp);
+  });
+  const sticks = selected.deaf.flatMap((name) => measureStickCell(name, seeds) ?? []);
   const radios = selected.radios.map((radio) => {
     progress(radio.name);
     // One seed is enough where there is no target, and the fast radios take most of the run's time.
     return measureRadio(radio, seeds[0]);
   });
   progress("goodput against loss");
-  const curves = options.writeDocs && Kcp ? measureCurves(seeds, Kcp) : undefined;
+  const curves =
+    options.writeDocs && Kcp && names.includes("profiles") ? measureCurves(seeds, Kcp) : undefined;
   return {
-    figures: { seeds, cells, lone, radios, curves },
+    figures: { seeds, cells, lone, board, uplink, turns, sticks, radios, curves },
     tables: {
       ...(cells.length > 0 && { goodput: goodputTable(cells), latency: latencyTable(cells) }),
       ...(lone.length > 0 && { lone: loneTable(lone) }),
+      ...(board.length > 0 && { board: conditionsTable("bit error rate", board) }),
+      ...(uplink.length > 0 && { uplink: conditionsTable("the uplink", uplink) }),
+      ...(turns.length > 0 && { turns: turnsTable(turns) }),
+      ...(sticks.length > 0 && { sticks: sticksTable(sticks) }),
       ...(radios.length > 0 && { radios: radiosTable(radios) }),
     },
-    missed: missedTargets(cells, lone),
+    missed: [
+      ...missedTargets(cells, lone),
+      ...missedConditions("a board at bit error rate", board),
+      ...missedConditions("an uplink with", uplink),
+      ...missedTurnTargets(turns, sticks),
+    ],
     plot: curves && plotCurves(curves),
   };
 }
@@ -136,7 +179,7 @@ function parseCount(text: string): number {
 
 const program = new Command("npm run bench --")
   .description("Measure goodput and command latency on simulated radios. Exits 1 if a target is missed.")
-  .option("--only <names...>", "profiles by name, `profiles`, `radios`, or part of another radio's name")
+  .option("--only <names...>", `profiles by name, part of another radio's name, or ${GROUPS.join(", ")}`)
   .option("--seeds <count>", "runs for each figure of a profile", parseCount, 3)
   .option("--no-kcp", "leave out the comparison with KCP")
   .addOption(
@@ -146,11 +189,7 @@ const program = new Command("npm run bench --")
   )
   .option("--json", "print the figures as JSON")
   .addOption(
-    new Option("--write-docs", `rewrite the tables of ${PAGE_PATH} and its plot`).conflicts([
-      "only",
-      "seeds",
-      "kcp",
-    ]),
+    new Option("--write-docs", `rewrite the tables of ${PAGE_PATH} and its plot`).conflicts(["seeds", "kcp"]),
   )
   .addHelpText("after", "\nExample:\n  npm run bench -- --only sik slow-air --no-kcp --seeds 1")
   .action(run);

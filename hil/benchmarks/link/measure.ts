@@ -2,10 +2,10 @@
 
 import { DIRECTIONS, type Direction } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import type { Harness, LinkEnd } from "../../sim/index.js";
+import type { Harness, LinkEnd } from "../../rig/index.js";
 
 export const RUN_MS = 120_000;
-const COMMAND_BYTES = 12;
+export const COMMAND_BYTES = 12;
 const COMMAND_HZ = 25;
 const SETTLE_MS = 10_000;
 /** Commands sent this near the end may still be in flight, and are not counted. */
@@ -27,6 +27,12 @@ export interface CommandRun extends Record<Direction, { latenciesMs: number[]; o
 
 export function mean(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+/** The value that `share` of these do not exceed; null if there are none, or if it is endless. */
+export function percentile(values: readonly number[], share: number): number | null {
+  const value = values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
+  return Number.isFinite(value) ? value : null;
 }
 
 /** Delivered payload a second, while the aircraft offers random messages as fast as they are taken. */
@@ -75,10 +81,10 @@ export function measureCommands(
 
 /** Pools one direction of several runs. */
 export function summariseCommands(runs: readonly CommandRun[], direction: Direction): CommandFigures {
-  const latenciesMs = runs.flatMap((run) => run[direction].latenciesMs).sort((a, b) => a - b);
+  const latenciesMs = runs.flatMap((run) => run[direction].latenciesMs);
   const offered = runs.reduce((sum, run) => sum + run[direction].offered, 0);
   return {
-    p99Ms: latenciesMs[Math.ceil(0.99 * latenciesMs.length) - 1] ?? null,
+    p99Ms: percentile(latenciesMs, 0.99),
     deliveredPercent: (100 * latenciesMs.length) / offered,
   };
 }

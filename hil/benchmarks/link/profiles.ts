@@ -8,7 +8,7 @@ import {
   type Radio,
   uartBytesPerSecond,
 } from "../../ether/index.js";
-import { Pair } from "../../sim/index.js";
+import { Pair } from "../../rig/index.js";
 import { idealGoodputPercent } from "./ideal.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass, KcpTuning } from "./kcp-end.js";

@@ -9,7 +9,7 @@ import {
   type Radio,
   uartBytesPerSecond,
 } from "../../ether/index.js";
-import { Pair, type PairOptions } from "../../sim/index.js";
+import { Pair, type PairOptions } from "../../rig/index.js";
 import { idealGoodputPercent } from "./ideal.js";
 import {
   type CommandFigures,

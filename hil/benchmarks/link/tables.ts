@@ -3,11 +3,19 @@
 import { cpus } from "node:os";
 import { DIRECTIONS } from "../../ether/index.js";
 import { table } from "../../markdown.js";
+import type { ConditionResult } from "./conditions.js";
 import type { GroundSample } from "./ground.js";
 import type { CommandFigures } from "./measure.js";
 import type { Cell, LoneMessage } from "./profiles.js";
 import type { RadioResult } from "./radios.js";
-import { GOODPUT_TARGETS, LATENCY_TARGETS, LONE_MESSAGE_TARGET_MS } from "./targets.js";
+import {
+  GOODPUT_TARGETS,
+  LATENCY_TARGETS,
+  LONE_MESSAGE_TARGET_MS,
+  STICK_TARGETS,
+  TURN_TARGETS,
+} from "./targets.js";
+import type { StickCell, TurnCell } from "./turns.js";
 
 const NOT_RUN = "not run";
 
@@ -77,6 +85,49 @@ export function radiosTable(radios: readonly RadioResult[]): string {
     commands(radio.down),
   ]);
   return table(["radio", "goodput", "ideal ARQ", "overflow", "commands, Hz", "up", "down"], rows);
+}
+
+export function conditionsTable(heading: string, results: readonly ConditionResult[]): string {
+  const rows = results.map(({ name, goodput, target }) => [name, goodput.toFixed(1), String(target)]);
+  return table([heading, "goodput", "target"], rows);
+}
+
+function whole(value: number): string {
+  return Math.round(value).toLocaleString("en");
+}
+
+function seconds(ms: number | null): string {
+  return ms === null ? "never" : (ms / 1000).toFixed(ms < 995 ? 2 : 1);
+}
+
+/** A figure, with its target in brackets if it has one. */
+function against(figure: string, target: number | undefined, scale = 1): string {
+  return target === undefined ? figure : `${figure} (${(target / scale).toLocaleString("en")})`;
+}
+
+export function turnsTable(cells: readonly TurnCell[]): string {
+  const rows = cells.map(({ profile, carried, connectMs, kiteline, lossyGoodput, kcp }) => [
+    profile,
+    whole(carried),
+    against(seconds(connectMs), TURN_TARGETS[profile]?.connectMs, 1000),
+    against(whole(kiteline.goodput), TURN_TARGETS[profile]?.goodput),
+    against(seconds(kiteline.commandMs), TURN_TARGETS[profile]?.commandMs, 1000),
+    `${((100 * lossyGoodput) / kiteline.goodput).toFixed(0)}%`,
+    kcp ? whole(kcp.goodput) : NOT_RUN,
+    kcp ? seconds(kcp.commandMs) : NOT_RUN,
+  ]);
+  const ours = ["connects, s", "goodput, B/s", "commands, s", "kept at 10% loss"];
+  return table(["radio", "one way, B/s", ...ours, "KCP, B/s", "KCP's commands, s"], rows);
+}
+
+export function sticksTable(cells: readonly StickCell[]): string {
+  const rows = cells.map(({ profile, hz, goodput, gapMs }) => [
+    profile,
+    String(hz),
+    against(whole(goodput), STICK_TARGETS[profile]?.goodput),
+    against(gapMs === null ? "endless" : whole(gapMs), STICK_TARGETS[profile]?.gapMs),
+  ]);
+  return table(["radio", "sticks, Hz", "goodput, B/s", "99% of gaps within, ms"], rows);
 }
 
 export function groundTable(samples: readonly GroundSample[]): string {

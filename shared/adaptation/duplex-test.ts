@@ -1,0 +1,166 @@
+/**
+ * Decides whether the radio hears while it sends, by a sequential likelihood test (Wald, 1945).
+ *
+ * - The evidence is the fate of uplink frames that cross the aircraft's sending. A deaf radio loses at least half
+ *   of them beyond what it loses anyway, loses them whole, and loses something of the downlink with each.
+ * - Frames that noise wrecks were heard, and so count for the radio.
+ * - The test never ends: a wrong verdict either way is put right by later frames.
+ */
+
+import type { BriefStatus } from "../link/status.js";
+import type { FrameStart } from "./arrivals.js";
+import type { SentReport } from "./uplink-rate.js";
+
+/** The score is the log of the odds that the radio hears. These are where it frees, silences and gives up. */
+const FREE_SCORE = 3;
+const POLL_SCORE = -2;
+const DEAF_SCORE = -6;
+const MOST_SCORE = 40;
+/** The most that one stretch between statuses counts, since it may have been a fade. */
+const MOST_STEP = 4;
+const DEAF_LOSS = 0.5;
+/** The loss of frames that cross nothing is taken to be at least this, as if from this many frames. */
+const LEAST_LOSS = 0.1;
+const PRIOR_FRAMES = 4;
+const QUIET_MEMORY_FRAMES = 40;
+/** A radio that was found deaf is tried again after this many turns, and far later the surer that was. */
+const FIRST_REST_TURNS = 12;
+const MOST_REST_TURNS = 2000;
+
+/** A delimiter may be counted on either side of a status. */
+const SLACK_BYTES = 2;
+/** If no turn is heard, fewer lost frames than this mean a lost poll, and probes that crossed nothing. */
+const LEAST_COLLISIONS = 3;
+
+/** The two ends' running counts, as one status ties them together. */
+export interface Tally {
+  /** The newest report that had arrived. */
+  report: SentReport;
+  status: BriefStatus;
+  start: FrameStart;
+}
+
+/** Probes that were sent across one turn. */
+export interface Probing {
+  count: number;
+  /** When the last left, or Infinity until it has. */
+  lastMs: number;
+  /** Whether a fair part of the turn arrived. */
+  turnHeard: boolean;
+}
+
+/** The uplink frames between two tallies. */
+interface Stretch {
+  frames: number;
+  /** Those of them of which nothing arrived. */
+  vanished: number;
+  writtenBytes: number;
+  /** Whether any of the downlink vanished meanwhile. */
+  downlinkHurt: boolean;
+}
+
+function stretchOf(from: Tally, to: Tally): Stretch {
+  const frames = to.report.frames - from.report.frames;
+  const lost = frames - ((to.status.reportAccepted - from.status.reportAccepted) & 0xffff);
+  const rejectedBytes = (to.status.rejectedBytes - from.status.rejectedBytes) & 0xffff;
+  const wrecked = (rejectedBytes * frames) / Math.max(1, to.report.bytes - from.report.bytes);
+  const writtenBytes = (to.status.bytesSent - from.status.bytesSent) & 0xffff;
+  return {
+    frames,
+    vanished: Math.max(0, lost - wrecked),
+    writtenBytes,
+    downlinkHurt: to.start.bytesBefore - from.start.bytesBefore < writtenBytes - SLACK_BYTES,
+  };
+}
+
+export class DuplexTest {
+  /** Undefined until there is a verdict. */
+  hears: boolean | undefined;
+  private score = 0;
+  private last: Tally | undefined;
+  private probing: Probing | undefined;
+  private quietFrames = PRIOR_FRAMES;
+  private quietLost = 0;
+  private restTurns = 0;
+  private deafVerdicts = 0;
+
+  /** If `presumed`, both ends may speak freely until the evidence turns against that. */
+  constructor(public presumed: boolean) {}
+
+  /** Whether the next turn should be crossed by probes. */
+  get wanted(): boolean {
+    return !this.hears && this.restTurns <= 0 && !this.probing && this.last !== undefined;
+  }
+
+  /** Whether probes have been sent whose fate is not yet known. */
+  get pending(): boolean {
+    return this.probing !== undefined;
+  }
+
+  /** The caller keeps `probing` up to date. */
+  begin(probing: Probing): void {
+    this.probing = probing;
+  }
+
+  /** While the ends take turns, only probes cross. They are judged together, once their fate is known. */
+  takePolled(tally: Tally): void {
+    const { probing } = this;
+    if (probing && tally.report.sentMs < probing.lastMs) return;
+    const stretch = this.advance(tally);
+    this.probing = undefined;
+    if (!stretch) return;
+    if (!probing) this.takeQuiet(stretch);
+    else if (
+      stretch.vanished < probing.count + LEAST_COLLISIONS &&
+      (probing.turnHeard || stretch.vanished >= LEAST_COLLISIONS)
+    ) {
+      this.weigh(
+        { ...stretch, frames: probing.count, vanished: Math.min(probing.count, stretch.vanished) },
+        1,
+      );
+    }
+  }
+
+  /** While both speak freely, a frame crosses as often as the aircraft, which may write at `rate`, is writing. */
+  takeFree(tally: Tally, rate: number): void {
+    const spanMs = tally.start.atMs - (this.last?.start.atMs ?? 0);
+    const stretch = this.advance(tally);
+    if (stretch && spanMs > 0)
+      this.weigh(stretch, Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate));
+  }
+
+  private advance(tally: Tally): Stretch | undefined {
+    const { last } = this;
+    if (last && tally.report.frames <= last.report.frames) return undefined;
+    this.last = tally;
+    return last && stretchOf(last, tally);
+  }
+
+  private takeQuiet({ frames, vanished }: Stretch): void {
+    const keep = 1 - 1 / QUIET_MEMORY_FRAMES;
+    // A longer run of losses is an outage.
+    this.quietFrames = this.quietFrames * keep + Math.min(frames, MOST_STEP);
+    this.quietLost = this.quietLost * keep + Math.min(vanished, MOST_STEP - 1);
+    if (--this.restTurns === 0) this.score = POLL_SCORE;
+  }
+
+  private weigh({ frames, vanished, downlinkHurt }: Stretch, duty: number): void {
+    const loss = Math.min(0.8, Math.max(LEAST_LOSS, this.quietLost / this.quietFrames));
+    const deafPass = 1 - DEAF_LOSS * duty;
+    const collided = downlinkHurt ? vanished : 0;
+    const step =
+      (collided - frames) * Math.log(deafPass) + collided * Math.log(loss / (1 - (1 - loss) * deafPass));
+    this.score = Math.min(
+      MOST_SCORE,
+      this.score + (this.hears || this.presumed ? Math.max(-MOST_STEP, step) : step),
+    );
+    if (this.score >= FREE_SCORE || this.score <= POLL_SCORE) this.presumed = false;
+    if (this.score >= FREE_SCORE) this.hears = true;
+    else if (this.hears && this.score <= POLL_SCORE) this.hears = undefined;
+    else if (this.score <= DEAF_SCORE) {
+      this.hears = false;
+      const doublings = 2 * this.deafVerdicts++ + DEAF_SCORE - this.score;
+      this.restTurns = Math.ceil(Math.min(MOST_REST_TURNS, FIRST_REST_TURNS * 2 ** doublings));
+    }
+  }
+}

@@ -1,0 +1,440 @@
+/**
+ * The ground's side of taking turns: it speaks, listens to the aircraft's turn, and rests.
+ *
+ * - The ground's turn is uplink data, WDP, and last a poll. After the poll it writes nothing but probes until the
+ *   status that ends the aircraft's turn has come, or is overdue.
+ * - Every wait has an end, whatever arrives. So commands keep going up when the downlink is dead or full of junk.
+ * - The turn that is announced is the longest planned between two polls while either end has something to send.
+ */
+
+import type { FrameStart } from "../adaptation/arrivals.js";
+import type { DuplexTest, Probing } from "../adaptation/duplex-test.js";
+import type { DutyPlan } from "../adaptation/duty-plan.js";
+import { END_BYTES, MANY_PACKETS_BYTES, POLL_BYTES, type TurnTiming } from "../adaptation/turn-timing.js";
+import { Poll, Turn } from "./control.js";
+import type { BriefStatus } from "./status.js";
+import type { Transmitter } from "./transmitter.js";
+import { WireText } from "./wire.js";
+
+/** Turns begin no closer than this for the sake of commands, since each costs a board two frames. */
+const LEAST_SPACING_MS = 100;
+/** After a turn that did not use its grant, the next begins this far into the turn's time. */
+const LIGHT_SHARE = 0.6;
+/** After this many turns with no data, the link is idle. */
+const IDLE_TURNS = 2;
+/**
+ * One failed turn in a few is followed by longer timeouts, in case they were too short: longer each time by this
+ * factor, for so many times. In a long outage all are, unless sticks flow.
+ */
+const PATIENT_EVERY = 3;
+const BACKOFF = 2;
+const BACKOFF_STEPS = 3;
+const OUTAGE_FAILURES = 12;
+/** Bytes that are no frames hold the ground back for at most this many times the turn's length. */
+const OVERRUN = 1.5;
+const PROBES = 5;
+/** Probes are about this far apart, in time and in their own lengths. */
+const PROBE_GAP_MS = 24;
+const PROBE_GAP_LENGTHS = 2.5;
+/** The ground's data takes at most this share of a turn, and has room for at least one frame. */
+const UPLINK_SHARE = 0.7;
+/** Sticks are told from lone commands by the gaps between this many. */
+const COMMANDS_KEPT = 4;
+const GOLDEN_RATIO = 0.618034;
+
+/** What a poll says beyond a report's acknowledgements. A grant of 0 leaves the present turn as it is. */
+export interface PollTerms {
+  grantBytes: number;
+  turnMs: number;
+  flags: number;
+}
+
+/** The session around the leader. */
+export interface TurnParts {
+  line: Transmitter;
+  timing: TurnTiming;
+  duplex: DuplexTest;
+  duty: DutyPlan | undefined;
+  /** The size of the aircraft's frames. */
+  frameBytes(): number;
+  /** When data or WDP last came down. */
+  carriedMs(): number;
+  /** Whether the aircraft should hear from the ground soon: of holes, or of room in its backlog. */
+  hasNews(): boolean;
+  /** The next frame of the ground's other than a poll, if there is one. */
+  uplinkFrame(nowMs: number): string | undefined;
+  /** A frame that rides along when the ground speaks anyway. */
+  aside(nowMs: number): string | undefined;
+  /** Whatever has been sent and is not acknowledged did not arrive. */
+  giveUpUplink(): void;
+  poll(nowMs: number, terms: PollTerms): { frame: string; stamp: number };
+}
+
+/** The aircraft's turn, as it is heard. */
+interface Listening {
+  /** When the poll had left the UART, plus its pause. Undefined for the turn that the open granted. */
+  pollMs: number | undefined;
+  /** The stamps of the poll and its probes. */
+  stamps: number[];
+  upBytes: number;
+  grantBytes: number;
+  patience: number;
+  /** Whether the first byte heard was the delimiter that a turn begins with. */
+  beganWell?: boolean;
+  firstFrame?: FrameStart;
+  lastFrameMs: number;
+  lastByteMs: number;
+  longestSilenceMs: number;
+  heardBytes: number;
+  probing?: Probing & { dueMs: number };
+}
+
+export class TurnLeader {
+  private listening: Listening | undefined;
+  /** While the ground speaks: what the line had sent before. */
+  private speakingFrom: number | undefined;
+  private startMs: number;
+  private fullGrantMs = -Infinity;
+  private yieldedMs = -Infinity;
+  /** What the aircraft had written by the end of its last turn, if that was heard. */
+  private writtenBytes: number | undefined;
+  private more = false;
+  private failures = 0;
+  /** Bytes kept coming all through a failed turn, and none was a frame. */
+  private clogged = false;
+  private lostEnds = 0;
+  private emptyTurns = 0;
+  private commandsMs: number[] = [];
+  private draws = 0;
+
+  /** Begins within a turn of the aircraft's. */
+  constructor(
+    private readonly parts: TurnParts,
+    nowMs: number,
+  ) {
+    this.startMs = nowMs;
+    this.listening = {
+      ...this.listen(undefined, 0, Turn.FirstMostBytes),
+      lastByteMs: nowMs,
+      lastFrameMs: nowMs,
+    };
+  }
+
+  /** Whether probes are crossing the present turn, so that its damage is not the radio's. */
+  get probing(): boolean {
+    return this.listening?.probing !== undefined;
+  }
+
+  /** Takes the lead again, after both ends have spoken freely. */
+  resume(nowMs: number): void {
+    this.listening = this.speakingFrom = this.writtenBytes = undefined;
+    this.more = true;
+    this.startMs = nowMs;
+  }
+
+  /** The planned turn, and what the aircraft may send in it, for sticks with this period. */
+  plan(stickPeriodMs: number, upBytes = POLL_BYTES): { turnMs: number; grantBytes: number } {
+    const { timing, duty } = this.parts;
+    const turnMs = timing.turnMs(stickPeriodMs);
+    const mostBytes = timing.grantBytes(turnMs, upBytes);
+    const grantBytes = duty?.grantBytes(mostBytes) ?? mostBytes;
+    return { turnMs: Math.max(turnMs, duty?.turnMs(grantBytes) ?? 0), grantBytes };
+  }
+
+  noteCommand(nowMs: number): void {
+    if (nowMs === this.commandsMs.at(-1)) return;
+    this.commandsMs = [...this.commandsMs.slice(1 - COMMANDS_KEPT), nowMs];
+  }
+
+  noteBytes(bytes: string, nowMs: number): void {
+    const turn = this.listening;
+    if (!turn) return;
+    const count = bytes.length;
+    turn.beganWell ??= bytes[0] === WireText.Delimiter;
+    if (turn.heardBytes > 0)
+      turn.longestSilenceMs = Math.max(
+        turn.longestSilenceMs,
+        nowMs - turn.lastByteMs - this.parts.timing.lineMs(count),
+      );
+    turn.heardBytes += count;
+    turn.lastByteMs = nowMs;
+    if (turn.probing)
+      turn.probing.turnHeard = turn.heardBytes > Math.min(turn.grantBytes, MANY_PACKETS_BYTES) / 3;
+  }
+
+  /** A frame of the session has arrived. */
+  noteFrame(start: FrameStart, nowMs: number): void {
+    // The aircraft has taken a turn unasked.
+    if (!this.listening && this.speakingFrom === undefined)
+      this.listening = { ...this.listen(undefined, 0, Turn.UnaskedBytes), lastByteMs: nowMs };
+    const turn = this.listening;
+    if (!turn) return;
+    turn.firstFrame ??= start;
+    turn.lastFrameMs = nowMs;
+  }
+
+  /** `size` is the status's own, on the wire. */
+  takeStatus(status: BriefStatus, start: FrameStart, size: number, nowMs: number): void {
+    const { listening: turn, parts } = this;
+    if (!status.end || !turn) return;
+    // The end of an earlier turn: the aircraft may yet hear the poll.
+    if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) return;
+    const first = turn.firstFrame ?? start;
+    const arrivedBytes = start.bytesBefore - first.bytesBefore;
+    const sentBytes =
+      this.writtenBytes !== undefined
+        ? (status.bytesSent - this.writtenBytes) & 0xffff
+        : status.more && turn.pollMs !== undefined
+          ? turn.grantBytes
+          : arrivedBytes;
+    const fromMs = (turn.pollMs ?? first.atMs - parts.timing.waitMs) + parts.timing.uplinkMs(turn.upBytes);
+    if (!turn.probing && (turn.pollMs !== undefined || !parts.timing.measured)) {
+      parts.timing.take({
+        waitMs: turn.pollMs !== undefined && turn.upBytes < 3 * POLL_BYTES ? first.atMs - fromMs : undefined,
+        endMs: nowMs - fromMs,
+        longestSilenceMs: turn.longestSilenceMs,
+        bytes: sentBytes + size,
+      });
+    }
+    if (turn.pollMs !== undefined) parts.giveUpUplink();
+    this.emptyTurns =
+      parts.carriedMs() >= this.startMs || turn.upBytes > 2 * POLL_BYTES ? 0 : this.emptyTurns + 1;
+    this.more = status.more;
+    this.failures = this.lostEnds = 0;
+    this.clogged = false;
+    this.finish(turn, sentBytes + size, false);
+    this.yieldUntil(nowMs + parts.timing.turnRound.pauseMs);
+    this.writtenBytes = status.bytesSent + size;
+  }
+
+  /** Whether a greeting may go now, in place of the ground's turn. */
+  mayGreet(nowMs: number): boolean {
+    return this.speakingFrom === undefined && (!this.listening || nowMs >= this.deadlineMs(this.listening));
+  }
+
+  /** Leaves the air to the answer to a greeting. */
+  yieldUntil(atMs: number): void {
+    this.yieldedMs = Math.max(this.yieldedMs, atMs);
+  }
+
+  /** The next frame, or when to ask again. WDP frames go whenever this has allowed them and gives none itself. */
+  nextFrame(nowMs: number): string | number {
+    const turn = this.listening;
+    if (turn) {
+      if (turn.probing && nowMs >= turn.probing.dueMs) return this.probe(turn, turn.probing, nowMs);
+      const deadlineMs = this.deadlineMs(turn);
+      if (nowMs < deadlineMs) return Math.min(deadlineMs, turn.probing?.dueMs ?? Infinity);
+      this.giveUp(turn);
+    }
+    return this.speakingFrom === undefined ? this.rest(nowMs) : this.speak(nowMs, this.speakingFrom);
+  }
+
+  private rest(nowMs: number): string | number {
+    const { line, duty } = this.parts;
+    const dueMs = Math.max(this.dueMs(nowMs), this.yieldedMs);
+    const soonestMs = Math.max(this.startMs + LEAST_SPACING_MS, this.yieldedMs, duty?.borrowMs ?? -Infinity);
+    if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
+    const frame = this.parts.uplinkFrame(nowMs);
+    if (nowMs < dueMs && !frame && line.waiting_.length === 0) return dueMs;
+    this.startMs = nowMs;
+    this.speakingFrom = line.bytesSent_();
+    line.wdpLimit_ = this.speakingFrom + (frame?.length ?? 0) + this.wdpBytes(nowMs);
+    return frame ?? this.speak(nowMs, this.speakingFrom);
+  }
+
+  /** When the next turn begins if the ground has nothing of its own to send. */
+  private dueMs(nowMs: number): number {
+    const { duty } = this.parts;
+    const { turnMs } = this.plan(this.stickPeriodMs(nowMs));
+    const eager =
+      this.more || this.failures > 0 || this.exploring || this.parts.duplex.pending || this.parts.hasNews();
+    const restMs = eager ? 0 : this.emptyTurns < IDLE_TURNS ? LIGHT_SHARE * turnMs : Turn.IdleMs + 2 * turnMs;
+    if (!duty) return this.startMs + restMs;
+    // A first poll, and one that was lost, may borrow too.
+    const paidMs = this.fullGrantMs === -Infinity || this.failures === 1 ? -Infinity : duty.paidMs;
+    return Math.max(this.startMs + restMs, Math.min(paidMs, this.startMs + turnMs), duty.borrowMs);
+  }
+
+  private speak(nowMs: number, fromBytes: number): string | number {
+    const { line, timing } = this.parts;
+    const upBytes = line.bytesSent_() - fromBytes;
+    if (line.waiting_.length > 0 && line.bytesSent_() < line.wdpLimit_) return nowMs;
+    // After a failed turn one frame is enough to find out whether the link is back.
+    if (upBytes < (this.failures > 1 ? 0 : UPLINK_SHARE * this.plan(this.stickPeriodMs(nowMs)).grantBytes)) {
+      const pacedMs = this.startMs + (1000 * (upBytes - Turn.AheadBytes)) / timing.pace;
+      if (nowMs < pacedMs) return pacedMs;
+      const frame = this.parts.uplinkFrame(nowMs);
+      if (frame) return frame;
+    }
+    return this.parts.aside(nowMs) ?? this.poll(nowMs, upBytes);
+  }
+
+  private poll(nowMs: number, bytesBefore: number): string {
+    const { line, timing, duplex, duty } = this.parts;
+    const upBytes = bytesBefore + POLL_BYTES;
+    const stickPeriodMs = this.stickPeriodMs(nowMs);
+    const terms = { ...this.plan(stickPeriodMs, upBytes), flags: 0 };
+    const probed = this.exploring && timing.measured && duplex.wanted && !this.clogged;
+    if (this.clogged) {
+      // A larger grant might only lengthen a queue that hides the answers.
+      terms.grantBytes = Poll.LeastGrant;
+    } else if (probed) {
+      const crossedBytes = Math.max(
+        Turn.FirstLeastBytes,
+        (timing.rate * (PROBES + 2) * this.probeGapMs) / 1000,
+      );
+      terms.grantBytes = Math.ceil(Math.max(crossedBytes, this.more ? terms.grantBytes : 0));
+    } else if (this.exploring) {
+      const slow = timing.waitMs > Turn.SlowHandshakeMs || (timing.measured && timing.isSlow());
+      terms.grantBytes = slow ? Turn.FirstLeastBytes : MANY_PACKETS_BYTES;
+    } else {
+      const unpaid =
+        duty && this.failures === 0 && nowMs < Math.min(duty.paidMs, this.fullGrantMs + terms.turnMs);
+      // The fate of probes that outlasted their turn is wanted at once.
+      if (unpaid || duplex.pending) terms.grantBytes = Poll.LeastGrant;
+    }
+    if (terms.grantBytes > Poll.LeastGrant) this.fullGrantMs = nowMs;
+    terms.grantBytes &= ~Poll.PauseMask;
+    if (this.exploring) terms.flags = Poll.Fill;
+    const { frame, stamp } = this.parts.poll(nowMs, {
+      ...terms,
+      grantBytes: terms.grantBytes + timing.turnRound.steps,
+    });
+    const wireBytes = frame.length + 1;
+    const pollMs = nowMs + timing.lineMs(wireBytes) + timing.turnRound.pauseMs;
+    // What has left the radio already does not delay the answer.
+    const queuedBytes = Math.max(
+      Math.min(bytesBefore, 2 * POLL_BYTES),
+      bytesBefore - (timing.rate * (nowMs - this.startMs)) / 1000 + Math.min(bytesBefore, Turn.AheadBytes),
+    );
+    const turn = this.listen(pollMs, Math.min(bytesBefore, queuedBytes) + wireBytes, terms.grantBytes);
+    turn.patience = this.patience(stickPeriodMs <= terms.turnMs);
+    turn.stamps.push(stamp);
+    if (probed) {
+      const dueMs = pollMs + timing.uplinkMs(turn.upBytes) + timing.waitMs / 2 + this.probeGapMs / 2;
+      turn.probing = { count: 0, lastMs: Infinity, turnHeard: false, dueMs };
+      duplex.begin(turn.probing);
+    }
+    duty?.spend(this.startMs, bytesBefore + wireBytes, 0);
+    line.wdpLimit_ = 0;
+    this.listening = turn;
+    this.speakingFrom = undefined;
+    return frame;
+  }
+
+  /** The factor on the next turn's timeouts. It varies, so that two ends that collided do not do so again. */
+  private patience(sticks: boolean): number {
+    const { failures } = this;
+    if (failures === 0) return 1;
+    const patient = failures % PATIENT_EVERY === 0 || (failures > OUTAGE_FAILURES && !sticks);
+    const steps = patient ? Math.min(BACKOFF_STEPS, failures / PATIENT_EVERY) : 0;
+    return BACKOFF ** steps * (1 + this.draw() / 3);
+  }
+
+  private probe(turn: Listening, probing: Probing & { dueMs: number }, nowMs: number): string {
+    const { frame, stamp } = this.parts.poll(nowMs, {
+      ...this.plan(this.stickPeriodMs(nowMs)),
+      grantBytes: 0,
+      flags: 0,
+    });
+    turn.stamps.push(stamp);
+    // Uneven gaps, so that probes cannot keep falling between the aircraft's packets.
+    probing.dueMs = ++probing.count < PROBES ? nowMs + this.probeGapMs * (0.75 + this.draw() / 2) : Infinity;
+    if (probing.count === PROBES) probing.lastMs = nowMs;
+    return frame;
+  }
+
+  private deadlineMs(turn: Listening): number {
+    const { timing } = this.parts;
+    const frameBytes = this.parts.frameBytes();
+    const quietMs = turn.patience * timing.silenceTimeoutMs(frameBytes);
+    const replyMs = (turn.pollMs ?? this.startMs) + turn.patience * timing.replyTimeoutMs(turn.upBytes);
+    const lengthMs = timing.airMs(turn.grantBytes + END_BYTES);
+    const latestMs = Math.max(
+      replyMs + OVERRUN * lengthMs,
+      turn.lastFrameMs + quietMs + 2 * timing.airMs(frameBytes),
+    );
+    // Probes may have wrecked any part of a turn, so its silences say nothing.
+    const soonestMs = turn.probing
+      ? replyMs + timing.airMs(Math.max(turn.grantBytes, 2 * PROBES * POLL_BYTES))
+      : replyMs;
+    return Math.max(
+      turn.pollMs === undefined ? -Infinity : soonestMs,
+      Math.min(turn.lastByteMs + quietMs, latestMs),
+    );
+  }
+
+  private giveUp(turn: Listening): void {
+    const { timing } = this.parts;
+    const answered = turn.lastFrameMs > -Infinity && turn.heardBytes > 2 * END_BYTES;
+    if (!answered) this.parts.giveUpUplink();
+    this.clogged = !answered && this.failures > 0 && turn.heardBytes > Turn.FirstLeastBytes;
+    this.failures = answered ? 1 : this.failures + 1;
+    if (
+      answered &&
+      !turn.probing &&
+      turn.heardBytes > Turn.FirstLeastBytes &&
+      ++this.lostEnds > (timing.measured ? 2 : 0)
+    ) {
+      const fromMs = turn.pollMs ?? (turn.firstFrame?.atMs ?? this.startMs) - timing.waitMs;
+      timing.fallBack({ endMs: turn.lastByteMs - fromMs, bytes: turn.heardBytes });
+      this.lostEnds = 0;
+    }
+    this.writtenBytes = undefined;
+    this.finish(turn, turn.heardBytes, true);
+  }
+
+  private finish(turn: Listening, downBytes: number, failed: boolean): void {
+    const { timing, duplex } = this.parts;
+    if (!turn.probing && turn.pollMs !== undefined) {
+      timing.takeOutcome(failed);
+      // Junk before a turn is no sign of a lost start, if all of the turn came as well.
+      if (!duplex.hears) timing.turnRound.take(turn.beganWell || (!failed && turn.heardBytes >= downBytes));
+    }
+    if (turn.probing?.lastMs === Infinity) turn.probing.lastMs = turn.pollMs ?? 0;
+    this.parts.duty?.spend(this.startMs, 0, downBytes);
+    this.listening = undefined;
+  }
+
+  private listen(pollMs: number | undefined, upBytes: number, grantBytes: number): Listening {
+    return {
+      pollMs,
+      stamps: [],
+      upBytes,
+      grantBytes,
+      patience: 1,
+      lastFrameMs: -Infinity,
+      lastByteMs: -Infinity,
+      longestSilenceMs: 0,
+      heardBytes: 0,
+    };
+  }
+
+  /** Whether the next turn is to measure the air or to test it. A duty cycle has nothing to spare for that. */
+  private get exploring(): boolean {
+    const { timing, duplex, duty } = this.parts;
+    const doubtful = duplex.hears === true && timing.isSlow() && !timing.settled;
+    return !duty && (!timing.measured || doubtful || duplex.wanted);
+  }
+
+  private get probeGapMs(): number {
+    return Math.max(PROBE_GAP_MS, PROBE_GAP_LENGTHS * this.parts.timing.lineMs(POLL_BYTES));
+  }
+
+  private wdpBytes(nowMs: number): number {
+    return Math.min(Turn.WdpBytes, Turn.WdpShare * this.plan(this.stickPeriodMs(nowMs)).grantBytes);
+  }
+
+  /** The mean gap between the last few commands, or the time since the last if that is far longer. */
+  private stickPeriodMs(nowMs: number): number {
+    const times = this.commandsMs;
+    if (times.length < COMMANDS_KEPT) return Infinity;
+    const lastMs = times[COMMANDS_KEPT - 1];
+    return Math.max((lastMs - times[0]) / (COMMANDS_KEPT - 1), (nowMs - lastMs) / 2);
+  }
+
+  /** In [0, 1), evenly and without a period. */
+  private draw(): number {
+    return (++this.draws * GOLDEN_RATIO) % 1;
+  }
+}

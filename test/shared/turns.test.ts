@@ -1,0 +1,177 @@
+import { describe, expect, it } from "vitest";
+import { measureGoodput, percentile } from "../../hil/benchmarks/link/measure.js";
+import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "../../hil/benchmarks/link/targets.js";
+import { flyCommands, flySticks } from "../../hil/benchmarks/link/turns.js";
+import { carriedBytesPerSecond, DEAF_PROFILES, PROFILES } from "../../hil/ether/index.js";
+import { Pair } from "../../hil/rig/index.js";
+import { describeRadio, stickWarning } from "../../shared/adaptation/findings.js";
+
+const open = (radio, setup = {}) => new Pair({ radio: DEAF_PROFILES[radio] ?? radio, seed: 1, ...setup });
+const statusOf = (end) => end.endpoint.status(end.clockMs());
+const found = (pair) => pair.runUntil(() => statusOf(pair.ground).radio !== undefined, 120_000);
+const message = (size = 32) => new Uint8Array(size).fill(7);
+
+function countWdp(pair, direction, periodMs) {
+  const timesMs = [];
+  let sent = 0;
+  pair.receiver(direction).onWdp = () => timesMs.push(pair.nowMs);
+  pair.every(periodMs, () => pair.sender(direction).sendWdp(0, Uint8Array.of(sent >> 8, sent++)));
+  return timesMs;
+}
+
+describe("on a radio that does not take turns", () => {
+  it.each([
+    ["hc12-57600", 30_000],
+    ["hc12-9600", 60_000],
+    ["e32-2.4k", 300_000],
+    ["e32-1.2k", 300_000],
+  ])("%s meets its targets, and the ground says truly what it found", (name, runMs) => {
+    const pair = open(name);
+    const { connectMs, goodput, latenciesMs } = flyCommands(pair, runMs);
+    const target = TURN_TARGETS[name];
+    expect(connectMs).toBeLessThan(target.connectMs);
+    expect(goodput).toBeGreaterThan(target.goodput);
+    expect(percentile(latenciesMs, 0.95)).toBeLessThan(target.commandMs);
+    const { radio } = statusOf(pair.ground);
+    expect(describeRadio(radio)).toMatch(
+      /^this radio does not take turns; about [\d,]+ B\/s; commands take up to/,
+    );
+    expect(Math.abs(goodput / radio.bytesPerSecond - 1)).toBeLessThan(0.25);
+    expect(percentile(latenciesMs, 0.9)).toBeLessThan(radio.commandMs);
+    expect(stickWarning(radio) !== undefined).toBe(name.startsWith("e32"));
+  });
+
+  it.each([
+    ["small-packets", 30_000],
+    ["large-packets", 200_000],
+    ["slow-turn-round", 30_000],
+    ["fast-uart-lora", 100_000],
+  ])("%s carries over half of what it could one way", (name, runMs) => {
+    const { goodput } = flyCommands(open(name), runMs);
+    expect(goodput).toBeGreaterThan(0.5 * carriedBytesPerSecond(DEAF_PROFILES[name], "down"));
+  });
+
+  it("keeps most of its goodput when a tenth of the packets are lost", () => {
+    const radio = DEAF_PROFILES["e32-2.4k"];
+    const lossy = flyCommands(open({ ...radio, packetDrop: 0.1 })).goodput;
+    expect(lossy).toBeGreaterThan(LOSSY_SHARE_TARGET * flyCommands(open(radio)).goodput);
+  });
+
+  it.each(Object.entries(STICK_TARGETS))("%s shortens its turns while sticks flow", (name, target) => {
+    const { goodput, gapsMs } = flySticks(open(name), target.hz, 1_000_000 / target.hz);
+    expect(goodput).toBeGreaterThan(target.goodput);
+    expect(percentile(gapsMs, 0.97)).toBeLessThan(target.gapMs);
+  });
+
+  it.each(["hc12-9600", "e32-2.4k"])("an idle %s is nearly silent, stays up, and wakes at once", (name) => {
+    const pair = open(name);
+    expect(found(pair)).toBe(true);
+    pair.run(20_000);
+    const airtimeMs = () => pair.ether.counters("up").airtimeMs + pair.ether.counters("down").airtimeMs;
+    const beforeMs = airtimeMs();
+    const states = new Set();
+    pair.every(500, () => states.add(statusOf(pair.ground).state).add(statusOf(pair.aircraft).state));
+    pair.run(100_000);
+    expect((airtimeMs() - beforeMs) / 100_000).toBeLessThan(0.07);
+    expect([...states]).toEqual(["up"]);
+    const { turnMs } = statusOf(pair.ground);
+    for (const end of [pair.ground, pair.aircraft]) {
+      end.sendGdp(message());
+      expect(pair.drain(1.5 * turnMs)).toBe(true);
+    }
+  });
+
+  it.each([
+    ["up", "down"],
+    ["down", "up"],
+  ])("WDP keeps going %s when the link is dead going %s", (direction, dead) => {
+    const pair = open("hc12-9600");
+    pair.aircraft.saturate(() => message());
+    const timesMs = countWdp(pair, direction, 200);
+    pair.run(10_000);
+    pair.configure(dead, { outage: true });
+    pair.run(30_000);
+    expect(timesMs.filter((atMs) => atMs > 25_000).length).toBeGreaterThan(5);
+    pair.checker.assertHeld();
+  });
+
+  it("floods of WDP starve GDP in neither direction", () => {
+    const pair = open("e32-4.8k");
+    let sent = 0;
+    pair.every(50, () => {
+      const payload = message(128)
+        .fill(sent++, 0, 1)
+        .fill(sent >> 8, 1, 2);
+      for (const end of [pair.ground, pair.aircraft]) end.sendWdp(sent % 16, payload);
+    });
+    for (let count = 0; count < 10; count++)
+      for (const end of [pair.ground, pair.aircraft]) end.sendGdp(message());
+    expect(pair.drain(90_000)).toBe(true);
+    pair.checker.assertHeld();
+  });
+
+  it("carries bulk data up as well", () => {
+    const pair = open("hc12-9600");
+    let bytes = 0;
+    pair.aircraft.onGdp = (payload) => {
+      bytes += payload.length;
+    };
+    pair.ground.saturate(() => message(200));
+    pair.run(60_000);
+    expect(bytes / 60).toBeGreaterThan(500);
+  });
+
+  it("never lengthens an age limit that was set", () => {
+    const delivered = (options) => {
+      const pair = open("e32-2.4k", { options });
+      pair.aircraft.saturate(() => message());
+      const timesMs = countWdp(pair, "up", 4100);
+      pair.run(120_000);
+      pair.checker.assertHeld();
+      return timesMs.length;
+    };
+    expect(delivered({})).toBeGreaterThan(22);
+    expect(delivered({ wdpMaxAgeMs: 500 })).toBeLessThan(10);
+  });
+});
+
+describe("a radio that carries both ways at once", () => {
+  it.each(["clean", "sik", "erase-20", "far"])("%s is soon freed of turns, and stays so", (name) => {
+    const pair = open(PROFILES[name]);
+    pair.aircraft.saturate(() => message());
+    pair.run(5000);
+    const turns = new Set();
+    pair.every(200, () => turns.add(statusOf(pair.ground).turnMs).add(statusOf(pair.aircraft).turnMs));
+    pair.run(10_000);
+    expect([...turns]).toEqual([0]);
+    expect(statusOf(pair.ground).radio).toMatchObject({ takesTurns: true, stickGapMs: 0 });
+  });
+
+  it("loses little to an uplink that drops half of its packets", () => {
+    const pair = open({ ...PROFILES.clean, up: { packetDrop: 0.5 } });
+    found(pair);
+    expect(measureGoodput(pair, 32, 30_000) / 5760).toBeGreaterThan(0.8);
+  });
+
+  it.each([
+    ["from the start", 0],
+    ["in flight", 5000],
+  ])("drains GDP when the air carries 30 B/s %s", (_when, fromMs) => {
+    const pair = open(PROFILES["slow-air"]);
+    pair.at(fromMs, () => pair.configure("both", { airBytesPerSecond: 30 }));
+    pair.run(4900);
+    for (let count = 0; count < 150; count++) pair.aircraft.sendGdp(message());
+    pair.ground.sendGdp(message());
+    expect(pair.drain(420_000)).toBe(true);
+    pair.checker.assertHeld();
+  });
+
+  it("is freed again when its air recovers", () => {
+    const pair = open({ ...PROFILES["slow-air"], airBytesPerSecond: 40 });
+    pair.aircraft.saturate(() => message());
+    pair.run(60_000);
+    expect(statusOf(pair.ground).turnMs).toBeGreaterThan(0);
+    pair.configure("both", { airBytesPerSecond: 1600 });
+    expect(pair.runUntil(() => statusOf(pair.ground).turnMs === 0, 30_000)).toBe(true);
+  });
+});
