@@ -3,6 +3,9 @@
  * aircraft's rate, so the aircraft judges lateness as if the clocks agreed.
  *
  * - Stamps never go back. They leap ahead only by lateness that a round trip proves false, as after a clock jumped.
+ * - A fast clock that fills a queue in the downlink looks just like a queue in the uplink, until one of them drains.
+ *   So early in a session the stamps also leap by lateness that may be false, which shows it to both directions' rate
+ *   controls, and WDP is dated back by that much until a round trip proves it gone.
  * - While the least delay is in doubt, a WDP message may be that much later than it seems. So the ground dates its
  *   own back by the doubt, and allows the aircraft's that much less.
  */
@@ -10,12 +13,15 @@
 import { type Link, type LinkOptions, limitAge } from "../link/link.js";
 import { FrameType, Timing, Unit, Wire } from "../link/wire.js";
 import type { AircraftClock } from "../types.js";
-import { ClockFit, type RoundTrip } from "./clock-fit.js";
+import { ClockFit, FASTEST_RATE, type RoundTrip } from "./clock-fit.js";
 import type { Proposal } from "./ground-greeter.js";
 
 const REPORTS_KEPT = 256;
 /** Less false lateness than this fades by itself. */
 const LEAST_LEAP_MS = 15;
+/** More than a half-duplex radio's turn, and how long into a session it is put down to the clocks. */
+const SUSPECT_LATE_MS = 130;
+const YOUNG_MS = 20_000;
 /** The aircraft is told a rate that is this far from what it knows, and then again this often. */
 const TOLD_RATE_STEP = 0.02;
 const TELL_GAP_MS = 5000;
@@ -35,6 +41,8 @@ export class GroundClock {
   private advancedMs: number;
   private reports: { stamp: number; sentMs: number; leaptMs: number }[] = [];
   private leaptMs = 0;
+  /** The part of that which is not proven. */
+  private lentMs = 0;
   /** No lower than the aircraft's floor. */
   private aircraftFloorMs = Infinity;
   private toldMs = Infinity;
@@ -63,7 +71,7 @@ export class GroundClock {
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
   get backdateMs(): number {
     const doubtMs = this.proposal.answer.version === Wire.Version ? this.fit.doubtMs * this.rate : 0;
-    return doubtMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
+    return doubtMs + this.lentMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
   }
 
   /** Brings the session's origin, floor and limits up to date. Call it before anything is stamped or received. */
@@ -107,10 +115,16 @@ export class GroundClock {
     const sampleMs = trip.heardAt - report.stamp * Timing.Drift;
     this.aircraftFloorMs = Math.min(this.aircraftFloorMs, sampleMs);
     const seemedMs = Math.max(sampleMs - this.aircraftFloorMs, echo.reportLateMs ?? 0);
-    const leapMs = (seemedMs - mostLateMs) / Timing.Drift - (this.leaptMs - report.leaptMs);
+    const sinceMs = this.leaptMs - report.leaptMs;
+    const lateNowMs = seemedMs / Timing.Drift - sinceMs;
+    this.lentMs = Math.min(this.lentMs, mostLateMs);
+    const ageMs = report.sentMs - this.proposal.answeredMs;
+    const isSuspect = lateNowMs > SUSPECT_LATE_MS && ageMs < YOUNG_MS && lateNowMs + this.lentMs < (FASTEST_RATE - fit.rate) * ageMs;
+    const leapMs = isSuspect ? lateNowMs : lateNowMs - mostLateMs / Timing.Drift;
     if (leapMs > LEAST_LEAP_MS) {
       session.originMs_ -= leapMs;
       this.leaptMs += leapMs;
+      if (isSuspect) this.lentMs = Math.min(this.lentMs + leapMs, mostLateMs);
     }
   }
 

@@ -114,7 +114,10 @@ export function expectRecovery(pair, limitMs = 30_000) {
     const { wdp } = listen(pair.receiver(direction));
     const next = numbered(8, `last ${direction}`);
     const stop = pair.every(500, () => pair.sender(direction).sendWdp(15, next()));
-    const flows = pair.runUntil(() => wdp.some(({ channel }) => channel === 15), 5000);
+    const flows = pair.runUntil(
+      () => wdp.some(({ channel }) => channel === 15),
+      5000 + 4 * pair.ground.turnMs(),
+    );
     expect(flows, `G6: WDP flows ${direction} again ${seed}`).toBe(true);
     stop();
   }

@@ -1,6 +1,6 @@
-/** A whole flight drawn from one seed: the radio, the settings, the clocks, the traffic, the faults and the reboots. */
+/** A whole flight drawn from one seed: the radio, the settings, the clocks, the traffic, the faults, the reboots and the neighbours. */
 
-import { DIRECTIONS, NO_FAULTS } from "../../hil/ether/index.js";
+import { carriedBytesPerSecond, DEAF_PROFILES, DIRECTIONS, NO_FAULTS } from "../../hil/ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/rig/index.js";
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
@@ -77,10 +77,36 @@ function startTraffic(pair, direction, random) {
   ];
 }
 
+/** Switches a second aircraft and a second station on and off, each with traffic of its own. Returns their off switch. */
+function startNeighbours(pair, random, roles) {
+  const stops = roles.map((role) => {
+    const options = role === "aircraft" ? { name: "other" } : { name: pick(random, ["own", undefined]) };
+    const end = pair.add(role, { options, clockStartMs: pick(random, CLOCK_STARTS_MS) });
+    const timers = [
+      pair.every(100, () => end.sendWdp(0, randomBytes(random, 12))),
+      pair.every(1000, () => end.sendGdp(randomBytes(random, 12))),
+      pair.every(pick(random, [7000, 1e6]), () => end.reboot({ downMs: pick(random, [0, 3000]) })),
+    ];
+    end.reboot({ downMs: pick(random, [0, 2000, 8000]) });
+    return () => {
+      for (const stop of timers) stop();
+      end.reboot({ downMs: Infinity });
+    };
+  });
+  return () => {
+    for (const stop of stops) stop();
+  };
+}
+
 /** Flies the storm and stops the traffic. The link is left broken; `drainMs` is ample time to empty it once healed. */
 export function flyStorm(seed, { reboots, tap = undefined, create = undefined }) {
   const random = seededRandom(seed, "storm");
-  const radio = drawRadio(random);
+  const field = seededRandom(seed, "field");
+  const [duplex, deaf] = [drawRadio(random), pick(field, Object.values(DEAF_PROFILES))];
+  const radio = field() < 0.3 ? deaf : duplex;
+  const neighbours = pick(field, [[], [], [], [], ["aircraft"], ["ground"], ROLES]);
+  const name = neighbours.length > 0 ? "own" : undefined;
+  const farDrift = pick(field, [undefined, undefined, undefined, 0.15, -0.15, 0.3 * field() - 0.15]);
   const key = pick(random, [undefined, undefined, KEY]);
   const repeatsRandom = random() < 0.5;
   let bootCount = 0;
@@ -99,15 +125,21 @@ export function flyStorm(seed, { reboots, tap = undefined, create = undefined })
     options: { key, avoidBytes: pick(random, [undefined, undefined, SIK_AVOID_BYTES]) },
     aircraft: {
       clockStartMs: pick(random, CLOCK_STARTS_MS),
-      drift: pick(random, [0, 0.02, -0.02, 0.04 * random() - 0.02]),
-      options: { ...backlog(), ...board(), maxFramesPerSecond: pick(random, [undefined, undefined, 40]) },
+      drift: [farDrift, pick(random, [0, 0.02, -0.02, 0.04 * random() - 0.02])].find(Number.isFinite),
+      options: {
+        name,
+        ...backlog(),
+        ...board(),
+        maxFramesPerSecond: pick(random, [undefined, undefined, 40]),
+      },
     },
-    ground: { clockStartMs: pick(random, CLOCK_STARTS_MS), options: backlog() },
+    ground: { clockStartMs: pick(random, CLOCK_STARTS_MS), options: { name, ...backlog() } },
   });
 
   const stops = DIRECTIONS.flatMap((direction) =>
     startTraffic(pair, direction, seededRandom(seed, `${direction} traffic`)),
   );
+  stops.push(startNeighbours(pair, field, neighbours));
   const stormMs = Math.min(LONGEST_STORM_MS, (10_000 * STORM_BYTES) / radio.baud + 3000);
   while (pair.nowMs < stormMs) {
     pair.configure(pick(random, ["up", "down", "both"]), drawFaults(random));
@@ -120,7 +152,7 @@ export function flyStorm(seed, { reboots, tap = undefined, create = undefined })
     pair.run((stormMs / 4) * random() ** 2);
   }
   for (const stop of stops) stop();
-  const bytesPerSecond = Math.min(radio.baud / 10, radio.airBytesPerSecond ?? Infinity);
+  const bytesPerSecond = carriedBytesPerSecond(radio, "down");
   return { pair, drainMs: 70_000 + (1000 * 8 * 40_000) / bytesPerSecond };
 }
 

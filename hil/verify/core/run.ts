@@ -53,7 +53,9 @@ export class Run implements Surroundings {
   /** Those two, and a neighbour. */
   private readonly everyone: Party[];
   /** Soonest first. */
-  private readonly flying: Frame[] = [];
+  private flying: Frame[] = [];
+  /** On radios that do not take turns: the latest frames, lost ones too. */
+  private aired: Frame[] = [];
   private held: Frame[] = [];
   private readonly arrived: Frame[] = [];
   /** Everything that has reached each end, with its time. A reboot is a time alone. */
@@ -253,6 +255,20 @@ export class Run implements Surroundings {
         arrivesMs,
       });
       party.written = bytes;
+      if (this.scene.deaf) this.collide(this.flying[place]);
     }
+  }
+
+  /** A frame is on the air from its first byte until it arrives. It is lost with each that comes the other way meanwhile. */
+  private collide(frame: Frame): void {
+    const startOf = ({ arrivesMs, bytes }: Frame): number => arrivesMs - DELAY_MS - bytes.length * BYTE_MS;
+    const met = this.aired.filter(
+      (other) => other.direction !== frame.direction && other.arrivesMs > startOf(frame) && frame.arrivesMs > startOf(other),
+    );
+    this.aired = [...this.aired.filter((other) => other.arrivesMs > this.nowMs - DELAY_MS), frame];
+    if (met.length === 0) return;
+    this.collisions++;
+    this.flying = this.flying.filter((other) => other !== frame && !met.includes(other));
+    this.trace?.push({ at: "ether", action: `${[...met, frame].map(nameFrame).join(" and ")} COLLIDE` });
   }
 }
