@@ -1,4 +1,5 @@
 /** Sets up a rig for each scenario, plays it, and gives the verdict. */
+
 import { join } from "node:path";
 import { bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { givenSettings } from "../../host/cli/project-options.js";
@@ -6,6 +7,7 @@ import { packageRoot } from "../../host/package-root.js";
 import { type ProjectConfig, readConfig } from "../../host/project/config.js";
 import { onInterrupt } from "../../host/signals.js";
 import { printable } from "../../host/terminal/printable.js";
+import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { linuxBoard, type RigBoard, virtualBoard, type Wires } from "../rig/board-end.js";
 import { RealTimeRig } from "../rig/real-time.js";
@@ -34,6 +36,7 @@ type SerialChoice = { kind: "serial"; upload: boolean; removeKey?: boolean } & S
 export type RigChoice = { kind: Exclude<RigKind, "serial"> } | SerialChoice;
 
 interface Firmware {
+  dutyCycle?: DutyCycle;
   entry: string;
   baud: number;
   key?: Uint8Array;
@@ -131,6 +134,7 @@ export class Bench {
     const firmware: Firmware = scenario.app
       ? { entry: scenario.app, baud, key }
       : { entry: join(packageRoot(), "hil/bench/firmware", key ? "keyed-main.ts" : "main.ts"), baud: 57_600 };
+    firmware.dutyCycle = scenario.link.dutyCycle;
     if (choice.kind === "serial") {
       await this.upload(choice, firmware).catch(asRigError);
       return (wires) => new SerialBoard(rig as RealTimeRig, wires, choice).open(baud);
@@ -157,7 +161,12 @@ export class Bench {
       port: consolePort,
       consoleBaud,
       // The project's pins apply, but not its key: the ground has only the one that was named.
-      config: { ...readConfig(), ...givenSettings({ ...choice, ...firmware }), keyFile },
+      config: {
+        ...readConfig(),
+        ...givenSettings({ ...choice, ...firmware }),
+        keyFile,
+        dutyCycle: firmware.dutyCycle,
+      },
       removeKey,
       eraseSpool: false,
       typeCheck: false,

@@ -7,13 +7,15 @@ import { type DirectionFigures, round } from "./figures.js";
 import { type Check, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
+const HOUR_MS = 3_600_000;
+
 export function expectationChecks(
   run: Run,
   events: readonly JournalEvent[],
   figures: Record<Direction, DirectionFigures>,
 ): Check[] {
   const { expect } = run.options.scenario;
-  const { problems, boardOverflows } = run.ground;
+  const { problems, warnings, boardOverflows } = run.ground;
   const checks = [
     trafficFlows(run, events),
     boardKeepsRunning(run, events),
@@ -23,6 +25,10 @@ export function expectationChecks(
   if (expect.problem) {
     const message = `the ground reported ${[...problems].join(", ") || "no problem"}; expected ${expect.problem}`;
     checks.push(judged("problem", problems.has(expect.problem), message));
+  }
+  if (expect.warning) {
+    const message = `the ground warned of ${[...warnings].join(", ") || "nothing"}; expected ${expect.warning}`;
+    checks.push(judged("warning", warnings.has(expect.warning), message));
   }
   if (expect.boardOverflow !== undefined) {
     const message = `the board counted ${boardOverflows} overflows of its input queue; expected ${someOrNone(expect.boardOverflow)}`;
@@ -106,6 +112,16 @@ function limitChecks(run: Run, direction: Direction, figures: DirectionFigures):
     const ms = wdp.latency?.p99Ms;
     const message = `99th percentile: ${showMs(ms)}; the most allowed is ${limits.maxCommandLatencyMs} ms`;
     check("maxCommandLatency", timed, (ms ?? Infinity) <= limits.maxCommandLatencyMs, message);
+  }
+  if (limits.maxCommandGapMs !== undefined) {
+    const ms = figures.commandGap?.p99Ms;
+    const message = `99th percentile: ${showMs(ms)}; the most allowed is ${limits.maxCommandGapMs} ms`;
+    check("maxCommandGap", timed, (ms ?? Infinity) <= limits.maxCommandGapMs, message);
+  }
+  if (limits.maxAirtimeShare !== undefined) {
+    const share = run.rig.ether.counters(direction).airtimeMs / HOUR_MS;
+    const message = `it sent for ${showShare(share)} of an hour; the most allowed is ${showShare(limits.maxAirtimeShare)}`;
+    check("maxAirtime", undefined, share <= limits.maxAirtimeShare, message);
   }
   if (limits.minCommandsDelivered !== undefined) {
     const offered = wdp.sent + wdp.refused;

@@ -26,6 +26,8 @@ export interface DirectionFigures extends Record<Service, StreamFigures> {
   /** GDP payload that arrived between `expect.from` and the end of the traffic. */
   goodputBytesPerSecond: number;
   goodputPercentOfUart: number;
+  /** Between one WDP message's arrival and the next. */
+  commandGap?: Latency;
 }
 
 export interface Timeline
@@ -73,6 +75,8 @@ function measureDirection(
   const stepBytes = new Array<number>(steps).fill(0);
   const commandLatencyMs = new Array<number | null>(steps).fill(null);
   const counted = (atMs: number): boolean => atMs >= expect.fromMs && atMs <= durationMs;
+  const gapsMs: number[] = [];
+  let lastCommandMs: number | undefined;
   let bytes = 0;
   for (const event of events) {
     if (!("direction" in event) || event.direction !== direction) continue;
@@ -96,6 +100,10 @@ function measureDirection(
       stepBytes[step] += event.payload.length;
       if (counted(atMs)) bytes += event.payload.length;
     }
+    if (service === "wdp" && counted(atMs)) {
+      if (lastCommandMs !== undefined) gapsMs.push(atMs - lastCommandMs);
+      lastCommandMs = atMs;
+    }
     if (app) continue;
     const latencyMs = Math.max(0, atMs - sentMs);
     if (counted(sentMs)) latencies[service].push(latencyMs);
@@ -106,6 +114,7 @@ function measureDirection(
     figures: {
       goodputBytesPerSecond: round(goodput),
       goodputPercentOfUart: round((100 * goodput) / uartBytesPerSecond(radio.baud), 2),
+      commandGap: summarise(gapsMs),
       gdp: { ...counts.gdp, latency: summarise(latencies.gdp) },
       wdp: { ...counts.wdp, latency: summarise(latencies.wdp) },
     },

@@ -1,6 +1,7 @@
 /** The ground's side of a run: the uplink's traffic, and what the ground's endpoint says of the link. */
 
 import { Endpoint } from "../../shared/endpoint.js";
+import { describeNeighbours } from "../../shared/session/describe.js";
 import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
 import { fromBinary, toBinary } from "../board/board.js";
 import { seededRandom } from "../random.js";
@@ -34,6 +35,8 @@ export class Ground {
   /** The live stream of each of the aircraft's boots that the ground met. */
   readonly aircraftBoots = new Set<number>();
   readonly identities: Identities;
+  readonly warnings = new Set<string>();
+  longestTurnMs = 0;
   boardOverflows = 0;
   /** How many of its samples an app has said that its backlog or spool had no room for. */
   refusedSamples = 0;
@@ -54,14 +57,14 @@ export class Ground {
     private readonly options: GroundOptions,
   ) {
     const { radio, link, groundClock, board, app, traffic } = options.scenario;
-    const { backlogBytes, wdpMaxAgeMs, avoidBytes } = link;
+    const { backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
     // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
     const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
     this.identities = new Identities(rig);
     rig.parties.up = this.end = new End(
       "ground",
       { rig, witness: journal, create: (given) => this.createEndpoint(given) },
-      { baud: radio.baud, key: options.key, backlogBytes, wdpMaxAgeMs, avoidBytes },
+      { baud: radio.baud, key: options.key, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );
     this.end.onGdp = (payload, id) => this.delivered(payload, id);
@@ -134,6 +137,8 @@ export class Ground {
     this.status = this.end.endpoint.status(this.end.clockMs());
     const counted = this.rig.nowMs >= Math.max(FIRST_CONTACT_MS, this.options.scenario.expect.fromMs);
     if (counted && this.status.problem) this.problems.add(this.status.problem);
+    for (const { code } of describeNeighbours(this.status)) this.warnings.add(code);
+    this.longestTurnMs = Math.max(this.longestTurnMs, this.status.turnMs);
     this.boardOverflows = Math.max(this.boardOverflows, this.status.aircraftOverflows ?? 0);
   }
 }

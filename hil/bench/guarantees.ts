@@ -11,7 +11,7 @@ import type { Run } from "./run.js";
 /** More than a frame adds to a message, for telling how long one can take on the wire. */
 const FRAMING_BYTES = 24;
 
-const TITLES: Record<string, string> = {
+const TITLES: Record<Guarantee, string> = {
   G1: "in order, once",
   G2: "everything arrives",
   G3: "commands in order, at most once",
@@ -20,11 +20,13 @@ const TITLES: Record<string, string> = {
   G6: "no silent loss in a reboot",
   G7: "bounded backlog",
   G8: "no echo or replay accepted",
+  G9: "stays with its own",
 };
 
 export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {
   const { scenario, seed } = run.options;
   const violations = scenario.app ? [...run.ground.identities.violations] : checkMessages(run, events);
+  violations.push(...run.neighbours.flatMap(({ violation }) => violation ?? []));
   const { status } = run.ground;
   const stuck = (message: string): void => {
     violations.push({ guarantee: "G2", message, atMs: run.rig.nowMs, seed });
@@ -65,6 +67,10 @@ function everySetting({ radio, faults }: Scenario): PathSettings[] {
 function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> {
   const unless = (exercised: boolean, reason: string): string | undefined => (exercised ? undefined : reason);
   const reboots = scenario.faults.some(({ kind }) => kind === "reboot");
+  const G9 = unless(
+    scenario.faults.some(({ kind }) => kind === "neighbour"),
+    "no other aircraft or station",
+  );
   if (scenario.app) {
     const unseen = "the bench cannot see what an app sends and receives";
     const aircraftReboots = scenario.faults.some(
@@ -77,6 +83,7 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
       G6: unless(aircraftReboots, "the aircraft does not reboot"),
       G7: unseen,
       G8: unseen,
+      G9,
     };
   }
   const settings = everySetting(scenario);
@@ -97,6 +104,7 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
       settings.some((path) => path.echo) || (scenario.link.key && repeats),
       "no echo, and no replay under a key",
     ),
+    G9,
   };
 }
 

@@ -1,4 +1,5 @@
 /** Plays a scenario on a rig: its traffic and faults, and then the time to settle. */
+
 import { createHash } from "node:crypto";
 import { DIRECTIONS } from "../ether/index.js";
 import { Journal } from "../rig/journal.js";
@@ -10,9 +11,11 @@ import { BenchAircraft } from "./bench-aircraft.js";
 import { Ground, type GroundOptions } from "./ground.js";
 import type { RigTraits } from "./kinds.js";
 import { Messages } from "./messages.js";
+import { Neighbour } from "./neighbour.js";
 
 /** The run goes on this long after everything has arrived, to catch what arrives twice or late. */
 const LINGER_MS = 1000;
+const OWN_UP_MS = 2000;
 /** Never reached: a board that stays silent is a rig error long before. */
 const FINISH_LIMIT_MS = 60_000;
 
@@ -26,6 +29,7 @@ export class Run {
   readonly messages: Messages;
   readonly ground: Ground;
   readonly aircraft: Aircraft;
+  readonly neighbours: Neighbour[] = [];
   /** Whether all that was owed arrived, as far as the two ends could tell, before the time to settle ran out. */
   settled = false;
   private readonly wire = createHash("sha256");
@@ -66,6 +70,12 @@ export class Run {
       // The link's status may be from before the last fault, so it is not asked at once.
       await rig.play(never, LINGER_MS);
       this.settled = await rig.play(() => this.isSettled(), settleMs - LINGER_MS);
+      if (this.settled && this.options.scenario.app) {
+        // An app says what its backlog refused only once there is room again, and that word must arrive too.
+        await rig.play(never, OWN_UP_MS);
+        this.owedBytes = undefined;
+        this.settled = await rig.play(() => this.isSettled(), settleMs);
+      }
       await rig.play(never, LINGER_MS);
       await rig.play(() => this.aircraft.finish(), FINISH_LIMIT_MS);
     } finally {
@@ -85,6 +95,14 @@ export class Run {
   }
 
   private start(fault: Fault): void {
+    if (fault.kind === "neighbour") {
+      const { key, scenario } = this.options;
+      const isOurLinkUp = (): boolean => this.ground.status?.state === "up";
+      const { role, toMs: untilMs } = fault;
+      this.neighbours.push(
+        new Neighbour(this.rig, { role, untilMs, baud: scenario.radio.baud, key, isOurLinkUp }),
+      );
+    }
     if (fault.kind === "stall") this.aircraft.stall(fault.toMs - fault.fromMs);
     if (fault.kind === "step-clock") this.aircraft.stepClock(fault.byMs);
     if (fault.kind === "reboot") this[fault.end === "ground" ? "ground" : "aircraft"].powerOff(fault.toMs);

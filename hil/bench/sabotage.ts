@@ -1,4 +1,5 @@
 /** Deliberately broken ground ends, to show that the bench can fail. */
+import { Limit } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import type { Service } from "../scenario/scenario.js";
 
@@ -12,7 +13,7 @@ type Callbacks = Required<Pick<EndpointOptions, "onGdp" | "onWdp">>;
 interface Sabotage {
   /** The downlink traffic that it needs. */
   service: Service;
-  wrap(honest: Callbacks, nowMs: () => number, wdpMaxAgeMs: number): Partial<Callbacks>;
+  wrap(honest: Callbacks, nowMs: () => number, wdpMaxAgeMs?: number): Partial<Callbacks>;
 }
 
 function onGdp(damage: (deliver: () => void, number: number) => void): Sabotage["wrap"] {
@@ -55,7 +56,7 @@ export const SABOTAGES = {
   },
   stale: {
     service: "wdp",
-    wrap: (honest, nowMs, wdpMaxAgeMs) => {
+    wrap: (honest, nowMs, wdpMaxAgeMs = Limit.DefaultWdpMaxAgeMs) => {
       let count = 0;
       let held: { deliver(): void; untilMs: number } | undefined;
       return {

@@ -19,8 +19,9 @@ const JUDGE_MS = 100;
 const MAX_TROUBLES = 100;
 /** A drain has failed once nothing has arrived for this long. */
 const DRAIN_STALL_MS = 30_000;
-/** How long an app whose backlog is full is given to say what it lost, once there is room again. */
-const OWN_UP_MS = 5000;
+/** An app says what its backlog refused within this time of there being room. On a slow radio there never is. */
+const OWN_UP_MS = 2000;
+const OWN_UP_LIMIT_MS = 6000;
 
 export interface FlightOptions {
   radio: Radio;
@@ -117,7 +118,7 @@ export class Flight extends BoardEnd<Board> {
   async drain(): Promise<void> {
     const { rig, trace } = this;
     rig.heal();
-    await rig.play(() => !trace.boardRefuses, OWN_UP_MS);
+    await rig.play(() => trace.msSinceRefusal() > OWN_UP_MS, OWN_UP_LIMIT_MS);
     let arrived = -1;
     let stalledAtMs = 0;
     while (!(trace.boardFinished && trace.drained)) {

@@ -2,6 +2,7 @@
 
 import type { Entry } from "../../host/record/entry.js";
 import type { Station } from "../../host/station/station.js";
+import { stickWarning } from "../../shared/adaptation/findings.js";
 import type { Values } from "../../shared/messages/catalog.js";
 
 const STICKS_MS = 40;
@@ -59,6 +60,8 @@ export class Pilot {
   }
 
   private take(entry: Entry): void {
+    const radio = entry.kind === "status" && entry.status.link.radio;
+    if (radio && stickWarning(radio)) this.steers = false;
     if (entry.kind === "control" && !this.sending) this.yieldControl();
     if (entry.kind === "telemetry" && entry.name === "status") this.altitude = Number(entry.values.altitude);
     if (entry.kind === "event" && entry.code === "aircraft-restarted")
@@ -77,7 +80,7 @@ export class Pilot {
       throttle: 0.7,
     };
     this.sending = true;
-    this.station.sendControl("sticks", sticks);
+    if (this.steers) this.station.sendControl("sticks", sticks);
     this.sending = false;
     if (!this.commanding && nowMs >= this.nextCommandMs) void this.command(nowMs);
   }

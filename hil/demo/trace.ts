@@ -24,12 +24,12 @@ export class Trace {
   readonly up: Flow = { ...this.down };
   /** The board has said that it accepts nothing more. */
   boardFinished = false;
-  /** Its backlog had no room for the last message that the app offered. */
-  boardRefuses = false;
   private readonly checker: Checker;
   private readonly startMs = performance.now();
   private readonly journal = new Journal();
   private readonly latestMs = new Map<string, number>();
+  /** When the backlog last refused a message. Infinity while it has taken none since. */
+  private refusedUntilMs = -Infinity;
   private lastAcceptedMs = 0;
   private judgedUntilMs = 0;
   /** This clock less the board's, by the trace line that came soonest. */
@@ -49,6 +49,10 @@ export class Trace {
     return owed === 0 && this.judgedUntilMs >= this.lastAcceptedMs;
   }
 
+  msSinceRefusal(): number {
+    return this.nowMs() - this.refusedUntilMs;
+  }
+
   /** Returns false for a line that is no trace. */
   takeBoardLine(line: string): boolean {
     const [, what, boardMs, channel, base64] = TRACE_LINE.exec(line.trim()) ?? [];
@@ -59,10 +63,10 @@ export class Trace {
     const payload = Buffer.from(base64, "base64");
     switch (what) {
       case "gdp-refused":
-        this.boardRefuses = true;
+        this.refusedUntilMs = Infinity;
         break;
       case "gdp-accepted":
-        this.boardRefuses = false;
+        this.refusedUntilMs = Math.min(this.refusedUntilMs, atMs);
         this.down.gdpAccepted++;
         this.lastAcceptedMs = this.nowMs();
         journal.gdpAccepted("down", payload, atMs);
@@ -154,7 +158,7 @@ export class Trace {
     const nowMs = this.nowMs();
     if (this.boardOffsetMs !== undefined) this.journal.rebooted("aircraft", nowMs);
     this.boardOffsetMs = Infinity;
-    this.boardFinished = this.boardRefuses = false;
+    this.boardFinished = false;
     for (const what of ["gdp-accepted", "gdp-delivered", "loss"]) this.latestMs.set(what, nowMs);
   }
 

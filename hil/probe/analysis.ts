@@ -78,6 +78,8 @@ export interface Flood {
   arrivedShare: number;
   /** The usual length of the long silences, if there were any. */
   silenceMs: number | undefined;
+  /** The usual number of bytes between two of them. */
+  burstBytes: number | undefined;
 }
 
 /** For a trial at the UART's full rate. It counts bytes, as an overflowing radio may leave no block whole. */
@@ -94,7 +96,10 @@ export function floodOf({ arrivals, sent, sentMs, sentUntilMs }: Trial, delayMs:
   const endMs = (flood.at(-1)?.atMs ?? sentUntilMs + delayMs) - delayMs;
   const silencesMs = flood.slice(1).map(({ atMs }, at) => atMs - flood[at].atMs);
   const longMs = ascending(silencesMs.filter((ms) => ms >= MIN_TURN_MS));
+  const starts = silencesMs.flatMap((ms, at) => (ms >= MIN_TURN_MS ? at + 1 : []));
+  const bursts = ascending(starts.slice(1).map((end, at) => countBytes(flood.slice(starts[at], end))));
   return {
+    burstBytes: bursts.length > 0 ? percentile(bursts, 0.5) : undefined,
     bytesPerSecond: (1000 * countBytes(flood)) / (endMs - sentMs[0]),
     drainMs: Math.max(0, endMs - sentUntilMs),
     arrivedShare: countBytes(flood) / sent.length,

@@ -1,9 +1,11 @@
 /** Measures a pair of radios: each direction alone, with lone blocks, a flood and a steady stream, then both at once. */
 
+import type { RadioFindings } from "../../shared/adaptation/findings.js";
 import { percentile } from "../bench/figures.js";
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
 import { blockLatenciesMs, type Damage, damageOf, type Flood, floodOf } from "./analysis.js";
 import { BLOCK_BYTES } from "./blocks.js";
+import { tryLink } from "./link.js";
 import { type RadioPair, runTrial, type Trial } from "./trial.js";
 
 const LONE_BLOCKS = 20;
@@ -26,6 +28,8 @@ export interface PathMeasurement extends Damage {
   sharedThroughputBytesPerSecond: number;
   /** Undefined if the air keeps up with the UART. */
   airBytesPerSecond: number | undefined;
+  /** How many bytes of a flood usually come together, if they come in bursts. */
+  burstBytes: number | undefined;
   delayMs: number;
   jitterMs: number;
   /** Undefined if no flood filled it. */
@@ -36,6 +40,8 @@ export interface Measurement extends Record<Direction, PathMeasurement> {
   baud: number;
   /** Set if the radios are half duplex. */
   turnMs: number | undefined;
+  /** What Kiteline's own link found, as a station tells it. Undefined if it did not come up. */
+  link: RadioFindings | undefined;
 }
 
 export interface ProbeOptions {
@@ -61,8 +67,11 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   const floods = trials.map((trial, at) => floodOf(trial, paths[DIRECTIONS[at]].delayMs));
   const together = floods[0].bytesPerSecond + floods[1].bytesPerSecond;
   const shared = together < HALF_DUPLEX_SHARE * (up.throughputBytesPerSecond + down.throughputBytesPerSecond);
+  options.onStep?.("Kiteline's own link");
+  const link = await tryLink(pair);
+  const isDeaf = link?.takesTurns === false;
   const silenceMs = floods[0].silenceMs ?? floods[1].silenceMs ?? 0;
-  const turnMs = shared ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;
+  const turnMs = shared && !isDeaf ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;
   const sentRate = DIRECTIONS.reduce(
     (sum, each, at) => sum + floods[at].bytesPerSecond / survival(paths[each]),
     0,
@@ -70,6 +79,8 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   DIRECTIONS.forEach((direction, at) => {
     const path = paths[direction];
     path.sharedThroughputBytesPerSecond = floods[at].bytesPerSecond;
+    // What was lost to collisions says nothing of the buffer.
+    if (isDeaf) return;
     // A busy computer reads late, which can only make a buffer seem larger.
     const sizes = [path.bufferBytes ?? [], bufferOf(floods[at], path) ?? []].flat();
     path.bufferBytes = sizes.length > 0 ? Math.min(...sizes) : undefined;
@@ -78,7 +89,7 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
     // The turns account for it.
     path.jitterMs = 0;
   });
-  return { baud: pair.baud, turnMs, up, down };
+  return { baud: pair.baud, turnMs, link, up, down };
 }
 
 async function probeAlone(
@@ -114,6 +125,7 @@ async function probeAlone(
   const airBytesPerSecond = airLimited ? flood.bytesPerSecond / survival(damage) : undefined;
   return {
     ...damage,
+    burstBytes: flood.burstBytes,
     throughputBytesPerSecond: flood.bytesPerSecond,
     sharedThroughputBytesPerSecond: 0,
     airBytesPerSecond,

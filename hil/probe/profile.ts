@@ -1,15 +1,42 @@
 /** A measurement as a table for people, and as a radio profile for scenarios. */
+
 import { stringify } from "yaml";
+import { describeRadio, stickWarning } from "../../shared/adaptation/findings.js";
 import { round } from "../bench/figures.js";
-import { PATH_LIMITS } from "../ether/index.js";
+import { PATH_LIMITS, uartBytesPerSecond } from "../ether/index.js";
 import { showDuration, showShare, tidy } from "../scenario/quantities.js";
 import { showSettings } from "../scenario/radio.js";
+import { BLOCK_BYTES } from "./blocks.js";
 import type { Measurement, PathMeasurement } from "./probe.js";
 
 /** Less than this is as likely the computer's own timing as the radio's. */
 const MIN_JITTER_MS = 5;
 
-export function profileYaml({ baud, turnMs, up, down }: Measurement, description: string): string {
+export function profileYaml({ baud, turnMs, link, up, down }: Measurement, description: string): string {
+  if (link?.takesTurns === false) {
+    const uartRate = uartBytesPerSecond(baud);
+    // Such a radio takes a whole packet in before it sends it, and the far one hands it on only after that.
+    const blockMs = (1000 * BLOCK_BYTES) / uartRate;
+    const airRate =
+      down.airBytesPerSecond ??
+      Math.max(uartRate, (1000 * BLOCK_BYTES) / Math.max(1, down.delayMs - blockMs));
+    const [upward, downward] = [up, down].map((path) =>
+      pathProfile({
+        ...path,
+        airBytesPerSecond: undefined,
+        delayMs: 0,
+        jitterMs: 0,
+        packetBytes: (path.airBytesPerSecond && path.burstBytes) || path.packetBytes,
+      }),
+    );
+    return stringify({
+      description,
+      baud,
+      deaf: { airRate: `${Math.ceil(airRate)} B/s` },
+      up: upward,
+      down: downward,
+    });
+  }
   const turn = turnMs === undefined ? undefined : showDuration(Math.round(turnMs));
   return stringify({ description, baud, turn, up: pathProfile(up), down: pathProfile(down) });
 }
@@ -47,7 +74,10 @@ const ROWS: [string, (path: PathMeasurement) => string][] = [
   ["blocks out of order", (path) => String(path.blocksOutOfOrder)],
 ];
 
-export function measurementLines({ turnMs, up, down }: Measurement): string[] {
+export function measurementLines({ turnMs, link, up, down }: Measurement): string[] {
+  const duplex =
+    turnMs === undefined ? "Full duplex." : `Half duplex, in turns of about ${Math.round(turnMs)} ms.`;
+  const warning = link && stickWarning(link);
   const row = (...cells: string[]): string =>
     cells
       .map((cell) => cell.padEnd(28))
@@ -56,6 +86,8 @@ export function measurementLines({ turnMs, up, down }: Measurement): string[] {
   return [
     row("", "up", "down"),
     ...ROWS.map(([name, show]) => row(name, show(up), show(down))),
-    turnMs === undefined ? "Full duplex." : `Half duplex, in turns of about ${Math.round(turnMs)} ms.`,
+    link?.takesTurns === false ? "Deaf while it sends." : duplex,
+    link ? `For Kiteline, ${describeRadio(link)}.` : "Kiteline's link did not come up over these radios.",
+    ...(warning ? [`Warning: ${warning}.`] : []),
   ];
 }

@@ -1,7 +1,7 @@
 /** A change to the running proxy, as typed: `down dropPackets 5%, delay 200ms`, `outage`, `up heal`. */
-import { type Direction, NO_FAULTS, type PathSettings } from "../ether/index.js";
+import { type Direction, NO_FAULTS, type PathSettings, type Radio } from "../ether/index.js";
 import { section } from "../scenario/fields.js";
-import { pathShape, toSettings } from "../scenario/radio.js";
+import { deafRadioProblem, pathShape, toSettings } from "../scenario/radio.js";
 
 const MAX_LINE_CHARS = 1000;
 const settingsSchema = section(pathShape);
@@ -12,7 +12,7 @@ export interface Adjustment {
 }
 
 /** Throws on a line that is wrong in any part, so that none of it is applied. */
-export function parseAdjustment(line: string): Adjustment {
+export function parseAdjustment(line: string, radio?: Radio): Adjustment {
   if (line.length > MAX_LINE_CHARS)
     throw new Error(`the line is over ${MAX_LINE_CHARS} characters; shorten it`);
   const [, side = "both", rest] = /^(?:(up|down|both)\b[\s.:]*)?(.*)$/is.exec(line.trim()) as RegExpExecArray;
@@ -24,7 +24,12 @@ export function parseAdjustment(line: string): Adjustment {
     return [key, value === "" ? "true" : value];
   });
   const result = settingsSchema.safeParse(Object.fromEntries(pairs));
-  if (result.success) return { direction, settings: toSettings(result.data) };
-  const [{ path, message }] = result.error.issues;
-  throw new Error(`${path.join(".")}: ${message}`);
+  if (!result.success) {
+    const [{ path, message }] = result.error.issues;
+    throw new Error(`${path.join(".")}: ${message}`);
+  }
+  const settings = toSettings(result.data);
+  const problem = radio?.deaf && deafRadioProblem(settings);
+  if (problem) throw new Error(problem);
+  return { direction, settings };
 }

@@ -27,7 +27,7 @@ type Say = (data: object, lines: string[]) => void;
 export async function runProxy(ground: string, aircraft: string, options: ProxyOptions): Promise<void> {
   const chosen = loadRadio(options.radio);
   const radio = { ...chosen, baud: options.baud ?? chosen.baud };
-  const adjustments = (options.set ?? []).map(parseAdjustment);
+  const adjustments = (options.set ?? []).map((line) => parseAdjustment(line, radio));
   prepareOutputs([options.capture], [options.radio]);
   const capture = options.capture ? new CaptureWriter(options.capture) : undefined;
   const { seed, delimiter, pace: paced } = options;
@@ -58,7 +58,9 @@ export async function runProxy(ground: string, aircraft: string, options: ProxyO
       );
     }
     const addresses = { ground: ends[0].address, aircraft: ends[1].address, baud: radio.baud };
-    say(addresses, [`ground ${addresses.ground} <-> aircraft ${addresses.aircraft}, at ${radio.baud} baud`]);
+    say(addresses, [
+      `ground ${addresses.ground} <-> aircraft ${addresses.aircraft}, at ${radio.baud} baud${radio.deaf ? ", each deaf while it sends" : ""}`,
+    ]);
     saySettings(proxy, say);
     // The end of the input is no reason to stop: a proxy in the background has none.
     const input = createInterface({ input: process.stdin }).on("line", (line) => {
@@ -94,7 +96,7 @@ function obey(line: string, proxy: EtherProxy, say: Say): void {
     return;
   }
   if (line.toLowerCase() !== "show") {
-    const { direction, settings } = parseAdjustment(line);
+    const { direction, settings } = parseAdjustment(line, proxy.radio);
     proxy.configure(direction, settings);
   }
   saySettings(proxy, say);
@@ -123,6 +125,7 @@ function countersLine(direction: Direction, counters: ProxyCounters): string {
     "bytes in an outage": counters.bytesInOutage,
     "bytes overflowed": counters.bytesOverflowed,
     "bytes unread": counters.bytesUnread,
+    collisions: counters.collisions,
     "packets dropped": packets.dropped,
     "packets duplicated": packets.duplicated,
     "packets reordered": packets.reordered,

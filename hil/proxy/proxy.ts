@@ -1,6 +1,12 @@
 /** The rig between two byte streams, in real time. It knows no protocol. */
 import type { Duplex } from "node:stream";
-import { type Direction, opposite, type PathCounters, uartBytesPerSecond } from "../ether/index.js";
+import {
+  type Direction,
+  opposite,
+  type PathCounters,
+  type Radio,
+  uartBytesPerSecond,
+} from "../ether/index.js";
 import { MAX_UNWRITTEN_BYTES, RealTimeRig } from "../rig/real-time.js";
 import type { RigOptions } from "../rig/rig.js";
 
@@ -13,12 +19,12 @@ export interface ProxyCounters extends PathCounters {
 }
 
 export class EtherProxy extends RealTimeRig {
-  private readonly baud: number;
+  readonly radio: Radio;
   private readonly taken = { up: 0, down: 0 };
 
   constructor(options: RigOptions) {
     super(options);
-    this.baud = options.radio.baud;
+    this.radio = options.radio;
     this.start();
   }
 
@@ -33,7 +39,7 @@ export class EtherProxy extends RealTimeRig {
     };
     stream.on("data", (bytes: Buffer) => {
       this.transmit(direction, bytes);
-      const queuedMs = (1000 * this.ether.unsentBytes(direction)) / uartBytesPerSecond(this.baud);
+      const queuedMs = (1000 * this.ether.unsentBytes(direction)) / uartBytesPerSecond(this.radio.baud);
       if (queuedMs <= UART_QUEUE_MS) return;
       stream.pause();
       this.at(this.nowMs + queuedMs - UART_QUEUE_MS, () => stream.resume());

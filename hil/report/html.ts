@@ -53,6 +53,7 @@ const INJECTED: Row<PathCounters>[] = [
     "Frames dropped / copied / moved",
     ({ frames: of }) => `${of.dropped} / ${of.duplicated} / ${of.reordered}`,
   ],
+  ["Collisions", (of) => of.collisions],
   ["Fullest buffer, bytes", (of) => of.peakBufferBytes],
 ];
 

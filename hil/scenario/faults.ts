@@ -2,7 +2,7 @@
 import { type Direction, type PathSettings, pathSettings, type Radio } from "../ether/index.js";
 import type { Parsed } from "./document.js";
 import { showDuration } from "./quantities.js";
-import { describeSettings, toSettings } from "./radio.js";
+import { deafRadioProblem, describeSettings, toSettings } from "./radio.js";
 import type { Action, Fault } from "./scenario.js";
 import type { WrittenScenario } from "./schema.js";
 
@@ -11,12 +11,21 @@ const MAX_OCCURRENCES = 2000;
 type WrittenFault = WrittenScenario["faults"][number];
 type Refuse = (key: keyof WrittenFault | undefined, message: string) => Error;
 
-export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>): Fault[] {
+export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>, radio: Radio): Fault[] {
   const faults: Fault[] = [];
   value.faults.forEach((written, index) => {
     const refuse: Refuse = (key, message) => errorAt(["faults", index, ...(key ? [key] : [])], message);
     const action = actionOf(written, refuse);
-    const lengthMs = written.stall ?? written.for ?? (action.kind === "radio" ? Infinity : 0);
+    const lasts = action.kind === "radio" || action.kind === "neighbour";
+    const lengthMs = written.stall ?? written.for ?? (lasts ? Infinity : 0);
+    const problem = radio.deaf && action.kind === "radio" && deafRadioProblem(action.settings);
+    if (problem) throw refuse(undefined, problem);
+    if (action.kind === "neighbour" && !radio.deaf) {
+      throw refuse(
+        "neighbour",
+        "only radios that do not take turns share their frequency; choose one, such as hc12-9600",
+      );
+    }
     if (written.at >= value.duration) {
       throw refuse("at", `the run is over by then; write a time under ${showDuration(value.duration)}`);
     }
@@ -41,6 +50,7 @@ function actionOf(written: WrittenFault, refuse: Refuse): Action {
     actions.push({ kind: "radio", direction: written.direction ?? "both", settings });
   }
   if (written.reboot) actions.push({ kind: "reboot", end: written.reboot });
+  if (written.neighbour) actions.push({ kind: "neighbour", role: written.neighbour });
   if (written.stall !== undefined) actions.push({ kind: "stall" });
   if (written.stepClock !== undefined) actions.push({ kind: "step-clock", byMs: written.stepClock });
   const [action] = actions;
@@ -64,6 +74,8 @@ function labelOf(action: Action, lengthMs: number): string {
       );
     case "reboot":
       return `reboot ${action.end}`;
+    case "neighbour":
+      return `neighbour ${action.role}`;
     case "stall":
       return `stall ${showDuration(lengthMs)}`;
     case "step-clock":

@@ -4,7 +4,14 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { packageRoot } from "../../host/package-root.js";
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
-import { DIRECTIONS, type Direction, type Radio, uartBytesPerSecond } from "../ether/index.js";
+import { createBudget, type DutyCycle } from "../../shared/link/duty-cycle.js";
+import {
+  carriedBytesPerSecond,
+  DIRECTIONS,
+  type Direction,
+  type Radio,
+  uartBytesPerSecond,
+} from "../ether/index.js";
 import { type Parsed, readDocument } from "./document.js";
 import { expandFaults } from "./faults.js";
 import { FieldError, suggest } from "./fields.js";
@@ -13,7 +20,9 @@ import { applyToRadio, loadRadio, looksLikePath, resolveWritten } from "./radio.
 import { type DirectionLimits, GUARANTEES, type Scenario, SERVICES } from "./scenario.js";
 import { scenarioSchema, WDP_CHANNELS, type WrittenScenario } from "./schema.js";
 
+/** The wait for what is owed: a minute, or on a slow radio so many times what a full backlog takes. */
 const DEFAULT_SETTLE_MS = 60_000;
+const SETTLE_BACKLOGS = 4;
 const DEFAULT_SIZE_BYTES = { gdp: 32, wdp: 12 };
 
 /** The service that each limit measures. */
@@ -22,6 +31,7 @@ const MEASURES = {
   maxMessageLatency: "gdp",
   pushback: "gdp",
   maxCommandLatency: "wdp",
+  maxCommandGap: "wdp",
   minCommandsDelivered: "wdp",
 } as const;
 
@@ -75,17 +85,21 @@ export function toScenario(
   if (!app && expect.prints.length > 0) {
     throw errorAt(["expect", "prints"], 'only an app prints; name one with "app:" or --app');
   }
+  const backlogBytes = link.backlog ?? 8192;
+  const backlogMs =
+    (1000 * backlogBytes) / Math.min(...DIRECTIONS.map((each) => carriedBytesPerSecond(radio, each)));
   return {
     name: value.name ?? basename(path, extname(path)),
     description: value.description ?? "",
     durationMs: value.duration,
-    settleMs: value.settle ?? DEFAULT_SETTLE_MS,
+    settleMs: value.settle ?? Math.max(DEFAULT_SETTLE_MS, SETTLE_BACKLOGS * backlogMs),
     radio,
     app,
     link: {
       key: link.key ?? false,
-      backlogBytes: link.backlog ?? 8192,
-      wdpMaxAgeMs: link.wdpMaxAge ?? 500,
+      backlogBytes,
+      wdpMaxAgeMs: link.wdpMaxAge,
+      dutyCycle: dutyCycleOf(parsed),
       maxFramesPerSecond: link.maxFrameRate,
       avoidBytes: link.avoidBytes === "sik" ? SIK_AVOID_BYTES : undefined,
     },
@@ -93,7 +107,7 @@ export function toScenario(
     board: { drift: value.board.drift ?? 0, inputEveryMs: value.board.inputEvery ?? 0 },
     fill: value.traffic.fill ?? "random",
     traffic,
-    faults: expandFaults(parsed),
+    faults: expandFaults(parsed, radio),
     expect: {
       ...expect,
       guarantees: expect.guarantees ?? GUARANTEES,
@@ -106,8 +120,9 @@ export function toScenario(
 
 function radioOf({ value, errorAt }: Parsed<WrittenScenario>, folder: string): Radio {
   if (!value.radio) return loadRadio("clean");
+  let base: Radio;
   try {
-    return applyToRadio(loadRadio(value.radio.profile ?? "direct", folder), value.radio);
+    base = loadRadio(value.radio.profile ?? "direct", folder);
   } catch (error) {
     const { message } = error as Error;
     throw errorAt(
@@ -115,6 +130,19 @@ function radioOf({ value, errorAt }: Parsed<WrittenScenario>, folder: string): R
       error instanceof FieldError ? message.replace("the radio ", "") : message,
     );
   }
+  return applyToRadio(base, value.radio, (path, message) => errorAt(["radio", ...path], message));
+}
+
+function dutyCycleOf({ value, errorAt }: Parsed<WrittenScenario>): DutyCycle | undefined {
+  const written = value.link.dutyCycle;
+  if (!written) return undefined;
+  const dutyCycle = { share: written.share, airBytesPerSecond: written.airRate };
+  try {
+    createBudget(dutyCycle);
+  } catch (error) {
+    throw errorAt(["link", "dutyCycle"], (error as Error).message);
+  }
+  return dutyCycle;
 }
 
 function streamsOf(
@@ -167,6 +195,12 @@ function limitsOf(
       : `add traffic.${direction}.${service}`;
     throw errorAt(["expect", direction, key], `nothing is sent that this could measure; ${cure}`);
   }
+  if (written.maxAirtime !== undefined && !radio.deaf) {
+    throw errorAt(
+      ["expect", direction, "maxAirtime"],
+      "only a radio that does not take turns counts its airtime; choose one",
+    );
+  }
   const goodput = written.minGoodput;
   if ((goodput?.bytesPerSecond ?? 0) > uartRate) {
     throw errorAt(
@@ -177,6 +211,8 @@ function limitsOf(
   return {
     minGoodputBytesPerSecond: goodput && (goodput.bytesPerSecond ?? goodput.share * uartRate),
     maxCommandLatencyMs: written.maxCommandLatency,
+    maxCommandGapMs: written.maxCommandGap,
+    maxAirtimeShare: written.maxAirtime,
     minCommandsDelivered: written.minCommandsDelivered,
     maxMessageLatencyMs: written.maxMessageLatency,
     maxOverflowBytes: written.maxOverflow,

@@ -1,10 +1,17 @@
 /** A radio as it is written in scenarios, in profile files and at the proxy's prompt. */
 import { resolve } from "node:path";
 import type { z } from "zod";
-import { DEAF_PROFILES, PATH_LIMITS, type PathSettings, PROFILES, type Radio } from "../ether/index.js";
+import {
+  DEAF_PROFILES,
+  type DeafRadio,
+  PATH_LIMITS,
+  type PathSettings,
+  PROFILES,
+  type Radio,
+} from "../ether/index.js";
 import { readDocument } from "./document.js";
 import { choose, description, FieldError, flag, oneOf, section, text } from "./fields.js";
-import { BAUD, BYTE_RATE, BYTES, FREQUENCY, quantity, SHARE, TIME } from "./quantities.js";
+import { BAUD, BYTE_RATE, BYTES, COUNT, FREQUENCY, quantity, SHARE, TIME } from "./quantities.js";
 
 /** `direct` adds nothing, for ports that have real radios between them. */
 const RADIOS: Record<string, Radio> = {
@@ -78,7 +85,17 @@ export function describeSettings(settings: Partial<PathSettings>): string {
     .join(", ");
 }
 
+const deafSection = section({
+  airRate: quantity(BYTE_RATE, 1, 1_000_000).optional(),
+  spreadingFactor: quantity(COUNT, 5, 12).optional(),
+  bandwidth: quantity(FREQUENCY, 7800, 2_000_000).optional(),
+  overhead: quantity(BYTES, 0, 1000).optional(),
+  before: quantity(TIME, 0, 10_000).optional(),
+  after: quantity(TIME, 0, 10_000).optional(),
+});
+
 const radioShape = {
+  deaf: deafSection.optional(),
   baud: quantity(BAUD, 1200, 4_000_000).optional(),
   turn: quantity(TIME, 1, 60_000).optional(),
   turnGap: quantity(TIME, 0.1, 60_000).optional(),
@@ -95,11 +112,64 @@ const profileFile = section({
   ...radioShape,
 });
 
-export function applyToRadio(base: Radio, written: Omit<z.output<typeof radioSection>, "profile">): Radio {
+/** Makes the error for a key of the radio's mapping. */
+type Refuse = (path: string[], message: string) => Error;
+
+function deafOf(
+  base: DeafRadio | undefined,
+  written: z.output<typeof deafSection>,
+  refuse: Refuse,
+): DeafRadio {
+  const { airRate, spreadingFactor, bandwidth, overhead, before, after } = written;
+  const overheadBytes = overhead ?? base?.modulation.overheadBytes ?? 0;
+  const merged = {
+    ...base?.modulation,
+    ...(spreadingFactor && { spreadingFactor }),
+    ...(bandwidth && { bandwidthHz: bandwidth }),
+  };
+  const turnRound = { deafBeforeMs: before ?? base?.deafBeforeMs, deafAfterMs: after ?? base?.deafAfterMs };
+  const isLora = spreadingFactor !== undefined || bandwidth !== undefined;
+  if (airRate !== undefined && !isLora)
+    return { ...turnRound, modulation: { bitsPerSecond: 8 * airRate, overheadBytes } };
+  if (base && !isLora) return { ...turnRound, modulation: { ...base.modulation, overheadBytes } };
+  if (airRate !== undefined || !merged.spreadingFactor || !merged.bandwidthHz) {
+    throw refuse(["deaf"], "give either an airRate, or LoRa's spreadingFactor and bandwidth");
+  }
+  return {
+    ...turnRound,
+    modulation: { spreadingFactor: merged.spreadingFactor, bandwidthHz: merged.bandwidthHz, overheadBytes },
+  };
+}
+
+/** Why these settings would change nothing on a radio that does not take turns, if that is so. */
+export function deafRadioProblem({
+  airBytesPerSecond,
+  mavlinkFraming,
+}: Partial<PathSettings>): string | undefined {
+  if (airBytesPerSecond !== undefined) return 'a radio that does not take turns has its airRate under "deaf"';
+  return mavlinkFraming ? "a radio that does not take turns has no mavlinkFraming; remove it" : undefined;
+}
+
+export function applyToRadio(
+  base: Radio,
+  written: Omit<z.output<typeof radioSection>, "profile">,
+  refuse: Refuse,
+): Radio {
   const both = toSettings(written);
+  const deaf = written.deaf ? deafOf(base.deaf, written.deaf, refuse) : base.deaf;
+  if (deaf && (written.turn ?? base.turnMs) !== undefined) {
+    throw refuse(
+      [written.deaf ? "deaf" : "turn"],
+      "a radio either takes turns or is deaf while it sends; keep one",
+    );
+  }
+  const problem =
+    deaf && deafRadioProblem({ ...both, ...toSettings(written.up), ...toSettings(written.down) });
+  if (problem) throw refuse([], problem);
   return {
     ...base,
     ...both,
+    deaf,
     baud: written.baud ?? base.baud,
     turnMs: written.turn ?? base.turnMs,
     turnGapMs: written.turnGap ?? base.turnGapMs,
@@ -120,8 +190,8 @@ export function resolveWritten(folder: string, path: string): string {
 /** A built-in profile by name, or a profile file. */
 export function loadRadio(name: string, folder = "."): Radio {
   if (looksLikePath(name)) {
-    const { value } = readDocument(resolveWritten(folder, name), profileFile);
-    return applyToRadio(RADIOS[value.profile ?? "direct"], value);
+    const { value, errorAt } = readDocument(resolveWritten(folder, name), profileFile);
+    return applyToRadio(RADIOS[value.profile ?? "direct"], value, errorAt);
   }
   try {
     return RADIOS[choose(name, RADIO_NAMES)];

@@ -1,11 +1,12 @@
 /** A scenario once it is read and checked. Times are milliseconds from the start of the run. */
 
+import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { LinkProblem, Role } from "../../shared/types.js";
 import type { Guarantee } from "../check/index.js";
 import type { Direction, PathSettings, Radio } from "../ether/index.js";
 import type { Service } from "../rig/journal.js";
 
-export const GUARANTEES: readonly Guarantee[] = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8"];
+export const GUARANTEES: readonly Guarantee[] = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9"];
 
 export type { Service };
 export const SERVICES: readonly Service[] = ["gdp", "wdp"];
@@ -24,6 +25,7 @@ export interface Stream {
 export type Action =
   | { kind: "radio"; direction: Direction | "both"; settings: Partial<PathSettings> }
   | { kind: "reboot"; end: Role }
+  | { kind: "neighbour"; role: Role }
   | { kind: "stall" }
   | { kind: "step-clock"; byMs: number };
 
@@ -33,6 +35,8 @@ export type Fault = Action & { fromMs: number; toMs: number; label: string };
 export interface DirectionLimits {
   minGoodputBytesPerSecond?: number;
   maxCommandLatencyMs?: number;
+  maxCommandGapMs?: number;
+  maxAirtimeShare?: number;
   minCommandsDelivered?: number;
   maxMessageLatencyMs?: number;
   maxOverflowBytes?: number;
@@ -44,6 +48,7 @@ export interface Expectations extends Record<Direction, DirectionLimits> {
   /** Figures leave out the time before this. */
   fromMs: number;
   problem?: LinkProblem;
+  warning?: "other-aircraft" | "other-station";
   boardOverflow?: boolean;
   prints: string[];
 }
@@ -60,7 +65,9 @@ export interface Scenario {
   link: {
     key: boolean;
     backlogBytes: number;
-    wdpMaxAgeMs: number;
+    /** Unset, the limit follows the radio's turns. */
+    wdpMaxAgeMs?: number;
+    dutyCycle?: DutyCycle;
     maxFramesPerSecond?: number;
     avoidBytes?: readonly number[];
   };

@@ -73,6 +73,7 @@ const fault = section({
   direction: oneOf(["up", "down", "both"]).optional(),
   ...pathShape,
   reboot: oneOf(["aircraft", "ground"]).optional(),
+  neighbour: oneOf(["aircraft", "ground"]).optional(),
   stall: quantity(TIME, 1, 10_000).optional(),
   stepClock: quantity(TIME, -24 * HOUR_MS, 24 * HOUR_MS).optional(),
 });
@@ -84,6 +85,8 @@ const limits = section({
       : { share: readQuantity(value, SHARE, 0, 1) },
   ).optional(),
   maxCommandLatency: moment.optional(),
+  maxCommandGap: moment.optional(),
+  maxAirtime: share.optional(),
   minCommandsDelivered: share.optional(),
   maxMessageLatency: moment.optional(),
   maxOverflow: quantity(BYTES, 0, 2 ** 30).optional(),
@@ -113,6 +116,7 @@ export const scenarioSchema = section({
     backlog: quantity(BYTES, 2048, 2 ** 20).optional(),
     wdpMaxAge: quantity(TIME, 50, 10_000).optional(),
     maxFrameRate: quantity(FREQUENCY, 1, 10_000).optional(),
+    dutyCycle: section({ share, airRate: quantity(BYTE_RATE, 1, 1_000_000) }).optional(),
     avoidBytes: oneOf(["sik", "none"]).optional(),
   }),
   groundClock: section({
@@ -128,6 +132,7 @@ export const scenarioSchema = section({
     down: limits,
     up: limits,
     problem: oneOf(["silence", "noise", "echo", "key-mismatch", "version-mismatch", "one-way"]).optional(),
+    warning: oneOf(["other-aircraft", "other-station"]).optional(),
     boardOverflow: flag.optional(),
     prints: list(text(200), 20),
   }),

@@ -46,6 +46,7 @@ export function installBench(open: typeof openLink, authenticate?: (key: string)
     const link = open(board.serial, {
       baud: plan.baud,
       pins: board.pins,
+      dutyCycle: board.dutyCycle,
       backlogBytes: plan.backlogBytes,
       wdpMaxAgeMs: plan.wdpMaxAgeMs,
       maxFramesPerSecond: plan.maxFramesPerSecond,

@@ -36,7 +36,7 @@ export const enum Entry {
 export interface BenchPlan {
   baud: number;
   backlogBytes: number;
-  wdpMaxAgeMs: number;
+  wdpMaxAgeMs?: number;
   maxFramesPerSecond?: number;
   avoidBytes?: readonly number[];
   /** In base64. */

@@ -47,7 +47,8 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
       "faults: [{ at: 0s, duplicateFrames: 50%, duplicateWithin: 3s }, { at: 4s, reboot: aircraft }]";
     const result = await run(written(`duration: 8s\nlink: { key: true }\n${ALL_TRAFFIC}\n${faults}`));
     expect(failures(result)).toEqual({});
-    expect(result.checks.filter(({ status }) => status !== "passed")).toEqual([]);
+    const unpassed = result.checks.filter(({ status }) => status !== "passed");
+    expect(unpassed).toMatchObject([{ name: "G9 stays with its own", status: "skipped" }]);
   });
 
   it.concurrent("a ground that loses a message is caught", async ({ expect }) => {

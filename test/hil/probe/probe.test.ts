@@ -1,10 +1,18 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { DIRECTIONS, Ether, PROFILES, pathSettings, type Radio } from "../../../hil/ether/index.js";
+import {
+  carriedBytesPerSecond,
+  DEAF_PROFILES,
+  DIRECTIONS,
+  Ether,
+  PROFILES,
+  pathSettings,
+  type Radio,
+} from "../../../hil/ether/index.js";
 import { BLOCK_BYTES, findBlocks, makeBlocks } from "../../../hil/probe/blocks.js";
 import { probe } from "../../../hil/probe/probe.js";
-import { profileYaml } from "../../../hil/probe/profile.js";
+import { measurementLines, profileYaml } from "../../../hil/probe/profile.js";
 import type { Arrival, RadioPair } from "../../../hil/probe/trial.js";
 import { loadRadio } from "../../../hil/scenario/radio.js";
 import { tempDir } from "../../support/cli.js";
@@ -85,6 +93,29 @@ describe("the probe", () => {
     expectWithin15Percent(radio, { turnMs: 114 });
     expectWithin15Percent(pathSettings(radio, "down"), { airBytesPerSecond: 6500, bufferBytes: 1850 });
   });
+
+  it.each([
+    ["hc12-9600", 600, false],
+    ["e32-2.4k", 105, true],
+  ])(
+    "tells that the %s does not take turns, and writes a profile like it",
+    async (name, leastRate, isTooSlow) => {
+      const real = DEAF_PROFILES[name];
+      const measurement = await probe(virtualPair(real), { steadyMs: 5000, floodMs: 5000 });
+      const text = measurementLines(measurement).join("\n");
+      expect(text).toMatch(/this radio does not take turns; about \d+ B\/s; commands take up to [\d.]+ m?s/);
+      expect(text.includes("too slow for sticks")).toBe(isTooSlow);
+      expect(measurement.link?.bytesPerSecond).toBeGreaterThan(0.85 * leastRate);
+      const path = join(tempDir(), "radio.yaml");
+      writeFileSync(path, profileYaml(measurement, "deaf"));
+      const found = loadRadio(path);
+      expect(found.deaf).toBeDefined();
+      expectWithin15Percent(
+        { rate: carriedBytesPerSecond(found, "down") },
+        { rate: carriedBytesPerSecond(real, "down") },
+      );
+    },
+  );
 
   it("finds no fault in a clean radio", async () => {
     const radio = await probed(PROFILES.clean, 2000);

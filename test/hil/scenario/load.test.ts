@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { PROFILES, pathSettings } from "../../../hil/ether/index.js";
+import { DEAF_PROFILES, PROFILES, pathSettings } from "../../../hil/ether/index.js";
 import { settingsAt } from "../../../hil/scenario/faults.js";
 import { findScenario, loadScenario } from "../../../hil/scenario/load.js";
 import { written } from "../../support/bench.js";
@@ -98,6 +98,17 @@ describe("a scenario file", () => {
     ["radio:\n  buffer: 1.5", "4: radio.buffer: 1.5 is not a whole number"],
     ["radio:\n  airRate: 64 kb/s", '4: radio.airRate: "64 kb/s" is not a data rate'],
     ["radio:\n\tdelay: 1s", "4: a tab indents this line"],
+    ["radio: { deaf: { overhead: 4 } }", "3: radio.deaf: give either an airRate, or LoRa's"],
+    ["radio: { profile: sik, deaf: { airRate: 9 kbit/s } }", "3: radio.deaf: a radio either takes turns or"],
+    [
+      "radio: { profile: hc12-9600, airRate: 90 B/s }",
+      "3: radio: a radio that does not take turns has its airRate",
+    ],
+    ["faults: { at: 1s, neighbour: aircraft }", "3: faults.neighbour: only radios that do not take turns"],
+    [
+      "link: { dutyCycle: { share: 1ppm, airRate: 300 B/s } }",
+      "3: link.dutyCycle: dutyCycle leaves 1 bytes an hour",
+    ],
     ["duration: 5s", "3: this key appears twice"],
     [
       "faults:\n  - at: 1s\n    outage: true\n  - at: 10s\n    outage: true",
@@ -153,6 +164,14 @@ describe("a scenario file", () => {
     ["baud: 115.2k", { baud: 115_200 }],
   ])("reads %j", (setting, expected) => {
     expect(written(`${HEAD}radio: { ${setting} }`).radio).toMatchObject(expected);
+  });
+
+  it.each([
+    ["hc12-9600", "{ baud: 9600, deaf: { airRate: 15 kbit/s, overhead: 10 } }"],
+    ["e32-2.4k", "{ baud: 9600, deaf: { spreadingFactor: 11, bandwidth: 500kHz, overhead: 5 } }"],
+    ["e32-1.2k", "{ profile: e32-2.4k, deaf: { bandwidth: 250 kHz } }"],
+  ])("can spell out the air of the %s", (name, radio) => {
+    expect(written(`${HEAD}radio: ${radio}`).radio.deaf).toEqual(DEAF_PROFILES[name].deaf);
   });
 
   const many = (count, item) => Array.from({ length: count }, (_, at) => item(at.toString(36)));
