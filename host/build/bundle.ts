@@ -98,7 +98,9 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     sizeBytes: code.text.length,
     image: image.text,
     buildId,
-    sourceMap: writeSourceMap(placed),
+    get sourceMap(): string {
+      return writeSourceMap(placed);
+    },
     tokens: placed,
     inputs,
   };
@@ -108,7 +110,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
 function rewrite(original: Program, passes: readonly Pass[]): Token[] {
   let tokens: Token[] | undefined;
   for (const pass of passes) {
-    const program = tokens ? parseProgram(render(tokens).text) : original;
+    const program = tokens ? parseProgram(render(tokens).text, false) : original;
     const editor = new TokenEditor(program, tokens);
     pass(program, editor);
     tokens = editor.finish();

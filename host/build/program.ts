@@ -44,24 +44,66 @@ export function propertyName(node: AnyNode | undefined): string | undefined {
   return isDotted && node.property.type === "Identifier" ? node.property.name : undefined;
 }
 
-export function parseProgram(code: string): Program {
+/** Lines and columns take a third of the time, and only code that has a source map needs them. */
+export function parseProgram(code: string, locations = true): Program {
   const tokens: Token[] = [];
-  const root = parse(code, { ecmaVersion: "latest", locations: true, ranges: true, onToken: tokens });
+  const root = parse(code, { ecmaVersion: "latest", locations, ranges: true, onToken: tokens });
   const parents = new Map<Node, AnyNode | undefined>();
-  fullAncestor(root, (node, _state, ancestors) => parents.set(node, ancestors.at(-2) as AnyNode));
+  fullAncestor(root, (node, _state, ancestors) =>
+    parents.set(node, ancestors[ancestors.length - 2] as AnyNode),
+  );
   // The walk is children first, so reversing it and sorting stably puts each parent ahead.
   const nodes = ([...parents.keys()] as AnyNode[]).reverse().sort((a, b) => a.start - b.start);
-  const { scopes } = analyze(root as never, { ecmaVersion: 2022, ignoreEval: true });
-  const references = scopes.flatMap((scope) => scope.references);
-  const resolved = new Map(references.map((use) => [asNode(use.identifier) as Node, use.resolved]));
+  let found: ReturnType<typeof findScopes> | undefined;
+  const analysis = (): ReturnType<typeof findScopes> => {
+    found ??= findScopes(root);
+    return found;
+  };
   return {
     code,
     tokens: tokens.slice(0, -1),
     nodes,
-    scopes,
+    get scopes(): Scope[] {
+      return analysis().scopes;
+    },
     parentOf: (node) => parents.get(node),
-    variableOf: (identifier) => resolved.get(identifier) ?? undefined,
-    referencesIn: (node) => references.filter((use) => contains(node, asNode(use.identifier))),
-    isGlobal: (node, name) => node.type === "Identifier" && node.name === name && !resolved.get(node),
+    variableOf: (identifier) => analysis().resolved.get(identifier) ?? undefined,
+    referencesIn(node): Reference[] {
+      const { references, identifiers } = analysis();
+      return references.slice(indexFrom(identifiers, node.start), indexFrom(identifiers, node.end));
+    },
+    isGlobal: (node, name) =>
+      node.type === "Identifier" && node.name === name && !analysis().resolved.get(node),
   };
+}
+
+function findScopes(root: Node): {
+  scopes: Scope[];
+  /** These two are in the order of the code. */
+  references: Reference[];
+  identifiers: Node[];
+  resolved: Map<Node, Variable | null>;
+} {
+  const { scopes } = analyze(root as never, { ecmaVersion: 2022, ignoreEval: true });
+  const references = scopes
+    .flatMap((scope) => scope.references)
+    .sort((a, b) => asNode(a.identifier).start - asNode(b.identifier).start);
+  const identifiers = references.map((use): Node => asNode(use.identifier));
+  return {
+    scopes,
+    references,
+    identifiers,
+    resolved: new Map(references.map((use, at) => [identifiers[at], use.resolved])),
+  };
+}
+
+/** The index of the first of these, which are in order, that starts at or after an offset. */
+export function indexFrom(spans: readonly { start: number }[], offset: number): number {
+  let low = 0;
+  for (let high = spans.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (spans[middle].start < offset) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -8,8 +8,15 @@ const STARTS_REGEX =
   /^(\+\+|--|break|case|catch|class|const|continue|default|delete|do|else|extends|for|function|if|in|let|new|of|return|static|switch|this|try|var|void|while)$/;
 
 export function repair(program: Program, editor: TokenEditor): void {
+  const declared = new Map<AnyNode, Variable[]>();
+  for (const { block, variables } of program.scopes) {
+    declared.set(asNode(block), [...(declared.get(asNode(block)) ?? []), ...variables]);
+  }
   for (const node of program.nodes) {
-    if (node.type === "BlockStatement") hoist(node, program, editor);
+    if (node.type === "BlockStatement") {
+      const parent = program.parentOf(node);
+      hoist(node, declared.get(parent && isFunction(parent) ? parent : node) ?? [], program, editor);
+    }
     quoteForeignName(node, editor);
     borrowFromValue(node, program, editor);
     if (node.type === "ArrayExpression") fillHoles(node, editor);
@@ -76,14 +83,9 @@ function quoteForeignName(node: AnyNode, editor: TokenEditor): void {
 }
 
 /** Espruino declares a name only when it runs its statement, so whatever is needed earlier goes first. */
-function hoist(block: BlockStatement, program: Program, editor: TokenEditor): void {
+function hoist(block: BlockStatement, own: Variable[], program: Program, editor: TokenEditor): void {
   const first = block.body.find((statement) => !("directive" in statement));
   if (!first) return;
-  const parent = program.parentOf(block);
-  const owner = parent && isFunction(parent) ? parent : block;
-  const own = program.scopes
-    .filter((scope) => asNode(scope.block) === owner)
-    .flatMap((scope) => scope.variables);
   const late = new Set(own.filter((variable) => isUsedOutsideItsBlock(variable, program)));
   const reached = new Set<Variable>();
   for (const statement of own.length > 0 ? block.body : []) {

@@ -1,6 +1,6 @@
 import { type Token as AcornToken, type Node, type Position, tokenizer } from "acorn";
 import { literalBytes } from "./board-text.js";
-import type { Program } from "./program.js";
+import { indexFrom, type Program } from "./program.js";
 
 /** One token of the finished bundle. */
 export interface Token {
@@ -42,11 +42,14 @@ export class TokenEditor {
 
   /** The first original token that starts at or after an offset. */
   tokenFrom(offset: number): AcornToken {
-    return this.program.tokens[this.indexFrom(offset)];
+    return this.program.tokens[indexFrom(this.program.tokens, offset)];
   }
 
   tokensIn(span: Span): AcornToken[] {
-    return this.program.tokens.slice(this.indexFrom(span.start), this.indexFrom(span.end));
+    return this.program.tokens.slice(
+      indexFrom(this.program.tokens, span.start),
+      indexFrom(this.program.tokens, span.end),
+    );
   }
 
   textOf(span: Span): string {
@@ -55,7 +58,7 @@ export class TokenEditor {
 
   /** The text of the original token that comes before a span. */
   textBefore(span: Pick<Span, "start">): string {
-    return this.textOf(this.program.tokens[this.indexFrom(span.start) - 1]);
+    return this.textOf(this.program.tokens[indexFrom(this.program.tokens, span.start) - 1]);
   }
 
   /** The text of the last original token of a span. */
@@ -69,21 +72,11 @@ export class TokenEditor {
     return output;
   }
 
-  private indexFrom(offset: number): number {
-    const { tokens } = this.program;
-    let low = 0;
-    for (let high = tokens.length; low < high; ) {
-      const middle = (low + high) >> 1;
-      if (tokens[middle].start < offset) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
-
   private emit(span: Span, output: Token[]): void {
-    const { code } = this.program;
+    const { code, tokens } = this.program;
     let resumeAt = span.start;
-    for (const token of this.tokensIn(span)) {
+    for (let at = indexFrom(tokens, span.start); at < tokens.length && tokens[at].start < span.end; at++) {
+      const token = tokens[at];
       if (token.start < resumeAt) continue;
       for (const move of this.moves) if (move.beforeOffset === token.start) this.emit(move.span, output);
       const leaving = this.moves.find((move) => move.span !== span && move.span.start === token.start);
@@ -91,13 +84,17 @@ export class TokenEditor {
         resumeAt = leaving.span.end;
         continue;
       }
-      const origin = this.earlier?.[this.indexFrom(token.start)].origin ?? (token.loc?.start as Position);
-      const replacement = this.replaced.get(token.start);
-      output.push(
-        ...tokensOf(this.before.get(token.start), origin),
-        ...(replacement === undefined ? [convert(token, code, origin)] : tokensOf(replacement, origin)),
-        ...tokensOf(this.after.get(token.end), origin),
-      );
+      const earlier = this.earlier?.[at];
+      const origin = earlier?.origin ?? (token.loc?.start as Position);
+      const [before, replacement, after] = [
+        this.before.get(token.start),
+        this.replaced.get(token.start),
+        this.after.get(token.end),
+      ];
+      if (before) output.push(...tokensOf(before, origin));
+      if (replacement === undefined) output.push(earlier ?? convert(token, code, origin));
+      else output.push(...tokensOf(replacement, origin));
+      if (after) output.push(...tokensOf(after, origin));
     }
   }
 }

@@ -23,6 +23,7 @@ interface FlashCommandOptions extends ProjectOptions {
   watch?: boolean;
   overRadio?: boolean;
   groundBaud?: number;
+  aircraft?: string;
   trial?: number;
   allowCompaction?: boolean;
 }
@@ -67,6 +68,7 @@ export function registerFlash(program: Command): void {
         "update a board that was flashed with --updates; --port is the ground's radio",
       ).conflicts(["eraseSpool", "removeKey", "watch"]),
     )
+    .option("--aircraft <name>", "over the radio: the aircraft's present name (default: the project's)")
     .option(
       "--ground-baud <rate>",
       "over the radio: the ground radio's baud rate (default: --baud)",
@@ -89,7 +91,7 @@ async function runOverRadio(entry: string | undefined, options: FlashCommandOpti
   const stop = new AbortController();
   const giveSignalsBack = onInterrupt(() => stop.abort());
   const { build, previousBuildId, sentBytes, recordingPath } = await flashOverRadio({
-    ...{ port, groundBaud, typeCheck, allowCompaction },
+    ...{ port, groundBaud, typeCheck, allowCompaction, aircraft: options.aircraft },
     config: await projectConfig(entry, options),
     projectFolder: projectFolder(options),
     timeoutMs: options.timeout * 1000,
@@ -115,9 +117,9 @@ async function runOverRadio(entry: string | undefined, options: FlashCommandOpti
 }
 
 async function run(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
-  if (options.groundBaud || options.trial || options.allowCompaction) {
+  if (options.aircraft || options.groundBaud || options.trial || options.allowCompaction) {
     throw new Error(
-      "--ground-baud, --trial and --allow-compaction go with --over-radio; add that, or leave them out",
+      "--aircraft, --ground-baud, --trial and --allow-compaction go with --over-radio; add that, or leave them out",
     );
   }
   const { flash } = await import("../flash/flash.js");

@@ -83,7 +83,7 @@ class World {
   }
 
   boot({ code, tokens }: FirmwareBundle): void {
-    for (const { identifier } of parseProgram(code).scopes[0].through) {
+    for (const { identifier } of parseProgram(code, false).scopes[0].through) {
       const { name } = asNode(identifier) as { name: string };
       // What the bundle puts on `global` itself must start out undefined.
       const isBoards =

@@ -7,7 +7,7 @@
  */
 import { sep } from "node:path";
 import type { AnyNode, Function as FunctionNode } from "acorn";
-import { asNode, isFunction, parseProgram, type Scope } from "../program.js";
+import { asNode, indexFrom, isFunction, parseProgram, type Scope } from "../program.js";
 import { isKitelines } from "../source-file.js";
 
 const PROBE_MARK = "__dry.probing";
@@ -32,7 +32,7 @@ export function canProbe(fn: unknown): boolean {
 
 /** `fileAt` gives the source file of an offset. Code that has none was made on the board, in RAM. */
 export function instrument(code: string, fileAt?: (offset: number) => string | undefined): string {
-  const program = parseProgram(code);
+  const program = parseProgram(code, false);
   const [before, after] = [new Map<number, string>(), new Map<number, string>()];
   const wrap = (start: number, end: number, opening: string, closing: string): void => {
     before.set(start, (before.get(start) ?? "") + opening);
@@ -68,7 +68,9 @@ export function instrument(code: string, fileAt?: (offset: number) => string | u
         if (isApps) wrap(body.start + 1, body.end - 1, "try{", "}catch{return __dry.anything}");
         wrap(body.start + 1, body.end - 1, opening, "");
       } else {
-        const arrow = program.tokens.findLast(({ type, end }) => end <= body.start && type.label === "=>");
+        const arrow = program.tokens
+          .slice(indexFrom(program.tokens, node.start), indexFrom(program.tokens, body.start))
+          .findLast(({ type }) => type.label === "=>");
         wrap(arrow?.end as number, node.end, `{${opening}return `, "}");
       }
     } else if (node.type === "BlockStatement") {

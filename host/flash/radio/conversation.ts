@@ -111,10 +111,15 @@ export class Conversation {
   /** Throws once the link has been down for too long. */
   *wait(): Steps<void> {
     yield;
-    const { state, problem } = this.link.status();
+    const { state, problem, otherAircraft } = this.link.status();
     if (state === "up" && !problem) this.upMs = this.link.nowMs();
     if (this.link.nowMs() - this.upMs <= this.patienceMs) return;
-    const why = problem ? ` (${describeProblem(problem)})` : "";
+    const others = otherAircraft.flatMap(({ name }) => (name ? JSON.stringify(name) : [])).join(", ");
+    const cause =
+      problem === "other-aircraft" && others
+        ? `only ${others} is heard; --aircraft chooses one`
+        : problem && describeProblem(problem);
+    const why = cause ? ` (${cause})` : "";
     throw new Error(
       `no link with the aircraft for ${Math.round(this.patienceMs / 1000)} s${why}; the same command takes up where this one stopped`,
     );

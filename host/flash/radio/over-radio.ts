@@ -15,12 +15,15 @@ import { Conversation, type Steps } from "./conversation.js";
 import { settledStatus, type UpdateJob, update } from "./update.js";
 
 const STEP_MS = 20;
+const JUST_HEARD_MS = 1000;
 
 export interface OverRadioOptions
   extends Pick<UpdateJob, "trialSeconds" | "allowCompaction" | "onStep" | "onProgress"> {
   port: string;
   /** Of the ground's radio. Default: the project's. */
   groundBaud?: number;
+  /** The name that the aircraft has now. Default: the project's, and without one the first that answers. */
+  aircraft?: string;
   /** How long the link may stay down. */
   timeoutMs: number;
   config: ProjectConfig;
@@ -52,10 +55,12 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     nowMs: () => performance.now(),
   };
   const talk = new Conversation(link, options.timeoutMs);
+  let names: (string | undefined)[] = [];
   const run = async <T>(steps: Steps<T>): Promise<T> => {
     for (let step = steps.next(); ; step = steps.next()) {
       if (step.done) return step.value;
       await sleep(STEP_MS);
+      followRenaming(station, names);
       if (options.signal?.aborted)
         throw new Error("stopped; the same command takes up where this one left off");
     }
@@ -69,7 +74,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     onStep(`Calling the aircraft on ${options.port}; its telemetry goes to ${station.recordingPath}`);
     const status = await run(settledStatus(talk, onStep));
     const board = boardNamed(status.board);
-    onStep(`Found ${board.title}, running build ${status.running}`);
+    onStep(`Found "${link.status().aircraftName}", ${board.title}, running build ${status.running}`);
     if (early && early.board !== board) {
       throw new Error(
         `the board is ${board.title}, but the build is for ${early.board.title}; give --board ${board.name}`,
@@ -77,6 +82,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     }
     const build = early ?? (await buildFor(board));
     if (build.settings.leftOut) onStep(`Kernels: ${describeKernels(build)}`);
+    names = [link.status().aircraftName, config.name?.normalize()];
     keepBuild(projectFolder, build);
     const sentBytes = await run(update(talk, jobFor(build, options), status));
     return { build, previousBuildId: status.running, sentBytes, recordingPath: station.recordingPath };
@@ -91,18 +97,38 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
 }
 
 async function openStation(
-  { port, groundBaud, config }: OverRadioOptions,
+  { port, groundBaud, aircraft, config }: OverRadioOptions,
   key: Uint8Array,
 ): Promise<Station> {
   const baud = groundBaud ?? config.baud ?? DEFAULT_SETTINGS.baud;
   try {
-    return await Station.open({ port, baud, key });
+    return await Station.open({
+      port,
+      baud,
+      key,
+      aircraft: aircraft ?? config.name,
+      dutyCycle: config.dutyCycle,
+    });
   } catch (error) {
     if (!/is busy/.test((error as Error).message)) throw error;
     throw new Error(`port ${port} is busy; if a ground station holds it, stop that for the update`, {
       cause: error,
     });
   }
+}
+
+/** An update may rename the aircraft, and a failed trial then gives it its old name back. */
+function followRenaming(station: Station, names: (string | undefined)[]): void {
+  const { state, otherAircraft, wantedName, aircraftName } = station.status().link;
+  const renamed = otherAircraft.find(
+    ({ name, problem, silentMs }) =>
+      name &&
+      names.includes(name) &&
+      name !== (wantedName ?? aircraftName) &&
+      !problem &&
+      silentMs < JUST_HEARD_MS,
+  );
+  if (renamed && state !== "up") station.switchAircraft(renamed.name);
 }
 
 function jobFor({ board, bundle, bootCode }: ProjectBuild, options: OverRadioOptions): UpdateJob {

@@ -15,7 +15,7 @@ const STORAGE = 'require("Storage")';
 async function sealedAircraft() {
   const board = await blankBoard();
   const cwd = join(tempDir(), "größe");
-  await runCli(["init", cwd, "--board", "linux", "--radio-path", board.boardRadio]);
+  await runCli(["init", cwd, "--board", "linux", "--name", "Taube", "--radio-path", board.boardRadio]);
   createKeyFile(join(cwd, "glider.key"));
   const common = ["flash", "--key-file", "glider.key", "--no-type-check"];
   await board.evaluate(`${STORAGE}.write("notes", "mine\\xff")`);
@@ -41,7 +41,7 @@ describeOnEspruino(
       const { board, cwd, buildId, update } = await sealedAircraft();
       writeFileSync(join(cwd, "messages.ts"), templateSource("messages.ts").replace("sensor:", "battery:"));
       const changed = templateSource().replace("send.sensor", "send.battery");
-      const done = await update(changed, "--json").exited;
+      const done = await update(changed, "--json", "--aircraft", "Taube", "--name", "Möwe").exited;
       expect(done).toMatchObject({ code: 0, stderr: expect.stringContaining("100%") });
       const report = JSON.parse(done.stdout);
       expect(report).toMatchObject({ previousBuildId: buildId });
@@ -49,11 +49,16 @@ describeOnEspruino(
         cwd,
       });
       expect(stdout).toMatch(/"name":"sensor".*"name":"battery"/s);
+      expect(stdout).toContain(`"aircraft":{"name":"Möwe","build":"${report.buildId}"}`);
 
       // This one needs the first slot erased.
       const lines = changed.split("\n").length;
       const failed = await update(
         `${changed}setTimeout(() => { throw new Error("kein Höhenmesser"); }, 500);`,
+        "--aircraft",
+        "Möwe",
+        "--name",
+        "Falke",
       ).exited;
       expect(failed.code).toBe(1);
       expect(failed.stderr).toContain(
