@@ -16,7 +16,8 @@ const STUCK_UPLINK_BYTES = 2048;
 const REPEATED_KEYS = 12;
 /** For listeners, the definitions are asked for round and round, in this share of the downlink at most. */
 const ROUND_SHARE = 0.03;
-const ROUND_SPACING_MS = 1000;
+/** A request costs a board some two million instructions. */
+const ROUND_SPACING_MS = 8000;
 const UNKNOWN_RATE_BYTES_PER_SECOND = 100;
 
 export class Requester {
@@ -43,6 +44,7 @@ export class Requester {
     this.#lastPieceMs = -Infinity;
     this.#piecesAsked = this.#hasStreamed = false;
     this.#greeting = undefined;
+    this.#roundAt = 0;
   }
 
   notePiece(piece: Piece, nowMs: number): void {
@@ -87,10 +89,13 @@ export class Requester {
     const paced = status.downlinkRateBytesPerSecond ?? UNKNOWN_RATE_BYTES_PER_SECOND;
     const rate = status.turnMs ? UNKNOWN_RATE_BYTES_PER_SECOND : paced;
     const pieceMs = (1000 * (Size.PieceHeader + Math.min(greeting.totalBytes, Size.Piece))) / rate;
-    if (!greeting.text || !this.#hasStreamed) return [];
-    if (sinceLastMs < Math.max(ROUND_SPACING_MS, pieceMs / ROUND_SHARE)) return [];
+    const count = Math.ceil(greeting.totalBytes / Size.Piece);
+    const affordable = Math.min(Math.floor((sinceLastMs * ROUND_SHARE) / pieceMs), count - this.#roundAt);
+    if (!greeting.text || !this.#hasStreamed || sinceLastMs < ROUND_SPACING_MS || affordable < 1) return [];
+    const first = this.#roundAt;
     this.#hasStreamed = false;
-    const index = this.#roundAt++ % Math.ceil(greeting.totalBytes / Size.Piece);
-    return index === 0 ? [Notice.FirstPieceKey, Notice.GreetingPiece] : [Notice.FirstPieceKey + index];
+    this.#roundAt = (first + affordable) % count;
+    const keys = Array.from({ length: affordable }, (_, at) => Notice.FirstPieceKey + first + at);
+    return first === 0 ? [...keys, Notice.GreetingPiece] : keys;
   }
 }

@@ -194,8 +194,9 @@ function writer(
     }
     const bias = column.scale_ && column.min_ < 0 ? (column.bytes_ > 2 ? 0x100000000 : 0x10000) : 0;
     const given = givenOf(column);
-    // A minus, unlike a plus, takes a string for a number.
-    const value = unroundedOf(column, given) + (column.scale_ ? "- -" + bias + ".5" : "");
+    const unrounded = unroundedOf(column, given);
+    // A plus would join a string to the half.
+    const value = unrounded + (!column.scale_ ? "" : (unrounded === given ? "*1+" : "+") + bias + ".5");
     const fault = "J(" + textOf(column, at) + "," + given + (column.isLength_ ? ".length)" : ")");
     const none =
       column.nullBit_ < 0
@@ -266,7 +267,7 @@ function sendersOf(forms: Form[], packing?: Packing): string {
         return faults.length - texts.length;
       };
       const functionOf = (sends: string): string =>
-        "(v=>" + (channel < 0 ? "Q.room>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
+        "((v,a)=>" + (channel < 0 ? "Q.room>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
       const packed = packing && packing.sender_(form, addFaults);
       if (packed && !packing.mayLack_) return form.name_ + ":" + functionOf(packed);
 
@@ -293,7 +294,7 @@ function sendersOf(forms: Form[], packing?: Packing): string {
       return form.name_ + ":" + functionOf(sends);
     });
   // In a function, the texts stay in flash.
-  const shared = "var a,N=L.now,G=L.sendGdp,T=E.toString,D=a=>[" + faults.join() + "][a]";
+  const shared = "var N=L.now,G=L.sendGdp,T=E.toString,D=a=>[" + faults.join() + "][a]";
   const variables = shared + buffers + (packing ? packing.variables_ : "");
   return "function(L,Q,J){" + variables + ";return{" + senders.join() + "}}";
 }
