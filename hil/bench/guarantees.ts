@@ -21,6 +21,7 @@ const TITLES: Record<Guarantee, string> = {
   G7: "bounded backlog",
   G8: "no echo or replay accepted",
   G9: "stays with its own",
+  turns: "speaks only in its turn",
 };
 
 export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {

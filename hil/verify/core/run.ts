@@ -263,7 +263,10 @@ export class Run implements Surroundings {
   private collide(frame: Frame): void {
     const startOf = ({ arrivesMs, bytes }: Frame): number => arrivesMs - DELAY_MS - bytes.length * BYTE_MS;
     const met = this.aired.filter(
-      (other) => other.direction !== frame.direction && other.arrivesMs > startOf(frame) && frame.arrivesMs > startOf(other),
+      (other) =>
+        other.direction !== frame.direction &&
+        other.arrivesMs > startOf(frame) &&
+        frame.arrivesMs > startOf(other),
     );
     this.aired = [...this.aired.filter((other) => other.arrivesMs > this.nowMs - DELAY_MS), frame];
     if (met.length === 0) return;
