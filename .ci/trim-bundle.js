@@ -1,13 +1,21 @@
 /**
  * Runs before `npm pack`. The `espruino` package is bundled without the optional packages that flashing never
- * loads: WebRTC, raw Bluetooth sockets with their compilers, and a second `serialport`. `overrides` keeps most
- * of them out of a checkout, but a user's npm ignores it, and fetches whatever a bundled manifest still names.
+ * loads: WebRTC, raw Bluetooth sockets with their compilers, and a second `serialport`. A user's npm fetches
+ * whatever a bundled manifest names, so they are struck from the manifests.
  */
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 const read = (path) => JSON.parse(readFileSync(path, "utf8"));
-const leftOut = [...Object.keys(read("package.json").overrides), "serialport"];
+const leftOut = [
+  "@abandonware/bluetooth-hci-socket",
+  "bluetooth-hci-socket",
+  "peerjs-on-node",
+  "usocket",
+  "websocket",
+  "xpc-connection",
+  "serialport",
+];
 
 for (const [folder, { inBundle }] of Object.entries(read("package-lock.json").packages)) {
   const path = join(folder, "package.json");

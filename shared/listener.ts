@@ -55,7 +55,8 @@ export class Listener implements Station {
     this.link = createLink(platform, driver, options, Wire.MaxDownlinkRun, {
       nextFrame_: () => Infinity,
       // An offset below 0 would pass for one of the first lap.
-      expected_: () => Math.max(Sequence.Behind, this.rereading?.offset ?? this.followed?.overheard.highest ?? 0),
+      expected_: () =>
+        Math.max(Sequence.Behind, this.rereading?.offset ?? this.followed?.overheard.highest ?? 0),
       onControl_: (_words, _size, stamp) => this.takeStamp(stamp),
       onData_: (offset, bytes, frame) => {
         const marked = frame.charCodeAt(0) === FrameType.Marked;

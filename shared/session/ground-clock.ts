@@ -119,7 +119,10 @@ export class GroundClock {
     const lateNowMs = seemedMs / Timing.Drift - sinceMs;
     this.lentMs = Math.min(this.lentMs, mostLateMs);
     const ageMs = report.sentMs - this.proposal.answeredMs;
-    const isSuspect = lateNowMs > SUSPECT_LATE_MS && ageMs < YOUNG_MS && lateNowMs + this.lentMs < (FASTEST_RATE - fit.rate) * ageMs;
+    const isSuspect =
+      lateNowMs > SUSPECT_LATE_MS &&
+      ageMs < YOUNG_MS &&
+      lateNowMs + this.lentMs < (FASTEST_RATE - fit.rate) * ageMs;
     const leapMs = isSuspect ? lateNowMs : lateNowMs - mostLateMs / Timing.Drift;
     if (leapMs > LEAST_LEAP_MS) {
       session.originMs_ -= leapMs;
