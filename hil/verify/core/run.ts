@@ -61,7 +61,6 @@ export class Run implements Surroundings {
   /** Everything that has reached each end, with its time. A reboot is a time alone. */
   private readonly inputs: [number, Frame?][][] = [[], []];
   private frames = 0;
-  private collisions = 0;
   private outageEndMs = 0;
   private lastFaultMs = 0;
   private failure: Verdict | undefined;
@@ -270,7 +269,6 @@ export class Run implements Surroundings {
     );
     this.aired = [...this.aired.filter((other) => other.arrivesMs > this.nowMs - DELAY_MS), frame];
     if (met.length === 0) return;
-    this.collisions++;
     this.flying = this.flying.filter((other) => other !== frame && !met.includes(other));
     this.trace?.push({ at: "ether", action: `${[...met, frame].map(nameFrame).join(" and ")} COLLIDE` });
   }
