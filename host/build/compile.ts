@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { dirname, extname, join, resolve } from "node:path";
+import { basename, dirname, extname, join, resolve } from "node:path";
 import { build, type Loader, type Message, type Plugin } from "esbuild";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
@@ -109,22 +109,27 @@ function espruinoSources(
   return {
     name: "espruino-sources",
     setup(bundler): void {
-      bundler.onResolve({ filter: /./ }, ({ path, kind, importer, resolveDir }) => {
-        if (path === entry) return { path };
-        const isFirmware = path === "kiteline/firmware";
-        const wanted = isFirmware ? firmwareIndexPath() : resolve(resolveDir, path).replace(/\.js$/, ".ts");
-        if (wanted in substitute && substitute[wanted] !== importer) return { path: substitute[wanted] };
-        if (isFirmware) return { path: wanted };
-        if (path === "kiteline" || path.startsWith("node:")) {
-          const text = `"${path}" runs on Node only; board code imports from "kiteline/firmware"`;
-          return { errors: [{ text }] };
-        }
-        if (path === "tslib") return { path: importer === lowering ? HELPERS : lowering };
-        if (!/^\w[\w.-]*$/.test(path)) return undefined;
-        // An import of any other name is of an npm package.
-        const isModule = kind === "require-call" || findDriver(path, entry);
-        return isModule ? resolveModule(path, importer, entry, board) : undefined;
-      });
+      // Each question costs a round trip to esbuild, so it is left the relative paths that have no substitute.
+      const swapped = Object.keys(substitute).map((path) => `|${basename(path, ".ts").replace(/\W/g, ".")}`);
+      bundler.onResolve(
+        { filter: new RegExp(`^[^.]${swapped.join("")}`) },
+        ({ path, kind, importer, resolveDir }) => {
+          if (path === entry) return { path };
+          const isFirmware = path === "kiteline/firmware";
+          const wanted = isFirmware ? firmwareIndexPath() : resolve(resolveDir, path).replace(/\.js$/, ".ts");
+          if (wanted in substitute && substitute[wanted] !== importer) return { path: substitute[wanted] };
+          if (isFirmware) return { path: wanted };
+          if (path === "kiteline" || path.startsWith("node:")) {
+            const text = `"${path}" runs on Node only; board code imports from "kiteline/firmware"`;
+            return { errors: [{ text }] };
+          }
+          if (path === "tslib") return { path: importer === lowering ? HELPERS : lowering };
+          if (!/^\w[\w.-]*$/.test(path)) return undefined;
+          // An import of any other name is of an npm package.
+          const isModule = kind === "require-call" || findDriver(path, entry);
+          return isModule ? resolveModule(path, importer, entry, board) : undefined;
+        },
+      );
       bundler.onLoad({ filter: /\.([cm]?[jt]s|json)$/ }, ({ path }) => {
         try {
           const written = path === entry && source !== undefined ? source : readSourceFile(path);

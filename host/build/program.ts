@@ -1,5 +1,5 @@
 import { type AnyNode, type Node, parse, type Token } from "acorn";
-import { fullAncestor } from "acorn-walk";
+import { base } from "acorn-walk";
 import { analyze, type Reference, type Scope, type Variable } from "eslint-scope";
 
 export type { Reference, Scope, Variable };
@@ -19,6 +19,9 @@ export interface Program {
   /** Whether a node is the identifier of the global of that name. */
   isGlobal(node: AnyNode, name: string): boolean;
 }
+
+type Visit = (node: AnyNode, parent: AnyNode, role?: string) => void;
+const WALKERS = base as unknown as Record<string, (node: AnyNode, parent: AnyNode, visit: Visit) => void>;
 
 /** eslint-scope returns the nodes that acorn made, under ESTree's types, which lack their offsets. */
 export function asNode(node: object): AnyNode {
@@ -49,11 +52,17 @@ export function parseProgram(code: string, locations = true): Program {
   const tokens: Token[] = [];
   const root = parse(code, { ecmaVersion: "latest", locations, ranges: true, onToken: tokens });
   const parents = new Map<Node, AnyNode | undefined>();
-  fullAncestor(root, (node, _state, ancestors) =>
-    parents.set(node, ancestors[ancestors.length - 2] as AnyNode),
-  );
-  // The walk is children first, so reversing it and sorting stably puts each parent ahead.
-  const nodes = ([...parents.keys()] as AnyNode[]).reverse().sort((a, b) => a.start - b.start);
+  const nodes: AnyNode[] = [];
+  // The walkers come to a node once more for each role that it has, such as "Expression".
+  const visit = (node: AnyNode, parent: AnyNode | undefined, role?: string): void => {
+    if (node !== parent) {
+      parents.set(node, parent);
+      nodes.push(node);
+    }
+    WALKERS[role ?? node.type](node, node, visit);
+  };
+  visit(root, undefined);
+  nodes.sort((a, b) => a.start - b.start);
   let found: ReturnType<typeof findScopes> | undefined;
   const analysis = (): ReturnType<typeof findScopes> => {
     found ??= findScopes(root);

@@ -1,8 +1,6 @@
 /** Compiles an app, lowers the files whose surviving code needs it, and refuses what would still not run right. */
-import { dirname, sep } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { dirname } from "node:path";
 import type { AnyNode, Node, Position } from "acorn";
-import { SourceMapConsumer } from "source-map-js";
 import { findMissingGlobals } from "./board-lacks.js";
 import { type CompileOptions, compile, HELPERS } from "./compile.js";
 import { isDriver } from "./modules.js";
@@ -10,6 +8,7 @@ import { refuseIfAny, type SourcePlace } from "./problems.js";
 import { asNode, contains, type Program, parseProgram, propertyName } from "./program.js";
 import { findRefusals, type Refusal } from "./refusals.js";
 import { isKitelines } from "./source-file.js";
+import { readSourceMap } from "./source-map.js";
 
 export interface Screened {
   program: Program;
@@ -47,7 +46,12 @@ function accepted(screened: Screened, findings: Finding[]): Screened {
 async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> {
   const { entry, board } = options;
   const { code, sourceMap, ...rest } = await compile(options);
-  const screened = { program: parseProgram(code), placeOf: sourcePlaces(sourceMap, dirname(entry)), ...rest };
+  const find = readSourceMap(sourceMap, dirname(entry));
+  const placeOf = (position: Position): SourcePlace | undefined => {
+    const place = find(position);
+    return place && { file: place.file, line: place.line };
+  };
+  const screened = { program: parseProgram(code), placeOf, ...rest };
   const findings = [
     ...findRefusals(screened.program, options.lower !== undefined),
     ...(board ? findMissingGlobals(screened.program, board) : []),
@@ -63,19 +67,6 @@ async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> 
     // tslib tests for what it uses, and a driver was written for Espruino as it is.
     .filter(({ kind, file }) => kind || !(file === HELPERS || isDriver(file, entry)));
   return [screened, findings];
-}
-
-function sourcePlaces(sourceMap: string, folder: string): Screened["placeOf"] {
-  const consumer = new SourceMapConsumer(JSON.parse(sourceMap));
-  const base = pathToFileURL(folder + sep);
-  const files = new Map<string, string>();
-  return (position) => {
-    const { source, line } = consumer.originalPositionFor(position);
-    if (!source) return undefined;
-    // A source is a URL: a relative one, or on Windows a whole one for a file on another drive.
-    if (!files.has(source)) files.set(source, fileURLToPath(new URL(source, base)));
-    return { file: files.get(source) as string, line };
-  };
 }
 
 /** Where a node came from. One inside a helper that esbuild added is blamed on the helper's first caller. */

@@ -11,6 +11,10 @@ export interface Token {
   origin: Position;
 }
 
+/** Code of nothing but names and punctuation that stands alone. */
+const SIMPLE = /^([a-z_$ (){};,:]|\.(?!\.))*$/i;
+const SIMPLE_TOKEN = /[\w$]+|\S/g;
+
 type Span = Pick<Node, "start" | "end">;
 
 /** Changes to a program, each given against the original offsets. Wrap outer nodes before inner ones. */
@@ -19,24 +23,31 @@ export class TokenEditor {
   private readonly after = new Map<number, string>();
   private readonly replaced = new Map<number, string>();
   private readonly moves: { span: Span; beforeOffset: number }[] = [];
+  /** Marks the offsets that any change names. */
+  private readonly edited: Uint8Array;
 
   /** `earlier` holds the tokens that the program was rendered from, if it is not esbuild's own output. */
   constructor(
     private readonly program: Program,
     private readonly earlier?: readonly Token[],
-  ) {}
+  ) {
+    this.edited = new Uint8Array(program.code.length + 1);
+  }
 
   wrap(span: Span, opening: string, closing: string): void {
+    this.edited[span.start] = this.edited[span.end] = 1;
     this.before.set(span.start, `${this.before.get(span.start) ?? ""} ${opening}`);
     this.after.set(span.end, `${closing} ${this.after.get(span.end) ?? ""}`);
   }
 
   /** Replaces the token at an offset; the empty text removes it. */
   replace(offset: number, text: string): void {
+    this.edited[offset] = 1;
     this.replaced.set(offset, text);
   }
 
   move(span: Span, beforeOffset: number): void {
+    this.edited[span.start] = this.edited[beforeOffset] = 1;
     this.moves.push({ span, beforeOffset });
   }
 
@@ -78,19 +89,21 @@ export class TokenEditor {
     for (let at = indexFrom(tokens, span.start); at < tokens.length && tokens[at].start < span.end; at++) {
       const token = tokens[at];
       if (token.start < resumeAt) continue;
+      const earlier = this.earlier?.[at];
+      const origin = earlier?.origin ?? (token.loc?.start as Position);
+      if (!this.edited[token.start] && !this.edited[token.end]) {
+        output.push(earlier ?? convert(token, code, origin));
+        continue;
+      }
       for (const move of this.moves) if (move.beforeOffset === token.start) this.emit(move.span, output);
       const leaving = this.moves.find((move) => move.span !== span && move.span.start === token.start);
       if (leaving) {
         resumeAt = leaving.span.end;
         continue;
       }
-      const earlier = this.earlier?.[at];
-      const origin = earlier?.origin ?? (token.loc?.start as Position);
-      const [before, replacement, after] = [
-        this.before.get(token.start),
-        this.replaced.get(token.start),
-        this.after.get(token.end),
-      ];
+      const before = this.before.get(token.start);
+      const replacement = this.replaced.get(token.start);
+      const after = this.after.get(token.end);
       if (before) output.push(...tokensOf(before, origin));
       if (replacement === undefined) output.push(earlier ?? convert(token, code, origin));
       else output.push(...tokensOf(replacement, origin));
@@ -100,9 +113,10 @@ export class TokenEditor {
 }
 
 export function tokensOf(code: string | undefined, origin: Position): Token[] {
-  return code
-    ? [...tokenizer(code, { ecmaVersion: "latest" })].map((token) => convert(token, code, origin))
-    : [];
+  if (!code) return [];
+  // Starting a tokenizer costs more than running it, and most edits are alike.
+  if (SIMPLE.test(code)) return (code.match(SIMPLE_TOKEN) ?? []).map((text) => ({ text, origin }));
+  return [...tokenizer(code, { ecmaVersion: "latest" })].map((token) => convert(token, code, origin));
 }
 
 function convert(token: AcornToken, code: string, origin: Position): Token {
@@ -139,7 +153,7 @@ export interface Rendering {
 export function render(
   tokens: readonly Token[],
   encoded: readonly (string | undefined)[] = [],
-  padding: (at: number, offset: number) => number = () => 0,
+  padding?: (at: number, offset: number) => number,
 ): Rendering {
   let text = "";
   let previous = "";
@@ -147,7 +161,7 @@ export function render(
     const bytes = encoded[at];
     if (bytes === undefined && wouldFuse(previous, token.text)) text += " ";
     previous = bytes === undefined ? token.text : "";
-    text += " ".repeat(padding(at, text.length));
+    if (padding) text += " ".repeat(padding(at, text.length));
     const offset = text.length;
     text += bytes ?? token.text;
     return offset;
@@ -155,7 +169,10 @@ export function render(
   return { text, offsets };
 }
 
+const STANDS_ALONE = "(){}[],;:=";
+
 function wouldFuse(left: string, right: string): boolean {
+  if (STANDS_ALONE.includes(right[0]) || STANDS_ALONE.includes(left.slice(-1))) return false;
   const endsAsWord = /[\w$]$|^\/.+\/$|^\d+\.$/.test(left);
   if (endsAsWord && /^[\w$\\]/.test(right)) return true;
   if (/^\d+$/.test(left) && right[0] === ".") return true;
