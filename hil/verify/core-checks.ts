@@ -3,7 +3,7 @@ import { type Check, type Depth, describeBounds, expectFails, expectHolds, type 
 import { loadCore } from "./core/load.js";
 import { coreMachine } from "./core/machine.js";
 import { PLANTED_FAULTS, type PlantedFault } from "./core/planted.js";
-import { type Scene, shrunkenSizes } from "./core/scene.js";
+import { type Scene, substitutionsOf } from "./core/scene.js";
 import { SCENES } from "./core/scenes.js";
 import { fly } from "./long-run.js";
 
@@ -18,9 +18,9 @@ function describeScene({ kinds, ...bounds }: Scene): string {
 
 /** Allows one more fault at a time, so that the counterexample has as few as can be. */
 async function hunt(root: string, planted: PlantedFault, scene: Scene): Promise<Outcome> {
-  const Core = await loadCore(root, [...shrunkenSizes(scene), planted]);
+  const Core = await loadCore(root, [...substitutionsOf(scene), planted]);
   for (let faults = 0; ; faults++) {
-    const outcome = expectFails(coreMachine(Core, { ...scene, faults }));
+    const outcome = expectFails(coreMachine(Core, { ...scene, faults }), planted.breaks && [planted.breaks]);
     if (outcome.passed || faults === scene.faults) {
       return {
         ...outcome,
@@ -68,7 +68,7 @@ export function coreChecks(root: string, depth: Depth): Check[] {
         group: "core",
         name: `Core: ${name}`,
         bounds: describeScene(scene),
-        run: async () => expectHolds(coreMachine(await loadCore(root, shrunkenSizes(scene)), scene)),
+        run: async () => expectHolds(coreMachine(await loadCore(root, substitutionsOf(scene)), scene)),
       }),
     ),
     ...PLANTED_FAULTS.map(

@@ -6,7 +6,7 @@ import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { Limit } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import type { Violation } from "../check/index.js";
-import { DIRECTIONS, type PathSettings, PROFILES } from "../ether/index.js";
+import { DIRECTIONS, type PathSettings, profile } from "../ether/index.js";
 import { type Random, randomBytes, randomInt, seededRandom } from "../random.js";
 import { type End, type EndOptions, type LinkEnd, Pair } from "../rig/index.js";
 
@@ -14,8 +14,9 @@ import { type End, type EndOptions, type LinkEnd, Pair } from "../rig/index.js";
 const DRAIN_LIMIT_MS = 180_000;
 const OLDEST_FRAME_MS = 60_000;
 const TRAFFIC_PERIOD_MS = 40;
-/** Either way, so two clocks differ by up to the contract's 2%. */
-const MAX_DRIFT = 0.0099;
+/** Either way, so two clocks differ by up to the contract's 15%. */
+const MAX_DRIFT = 0.069;
+const RADIOS = ["clean", "far", "sik", "slow-air", "hc12-57600"];
 
 export interface FlightReport {
   violations: Violation[];
@@ -65,7 +66,7 @@ export function fly(
 ): FlightReport {
   const random = seededRandom(seed, "flight");
   const pair = new Pair({
-    radio: pick(random, [PROFILES.clean, PROFILES.far, PROFILES.sik, PROFILES["slow-air"]]),
+    radio: profile(pick(random, RADIOS)),
     seed,
     create,
     maxChunkBytes: pick(random, [undefined, 7]),

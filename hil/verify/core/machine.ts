@@ -20,6 +20,7 @@ class State {
   readonly #path: readonly Choice[];
   readonly #choices: readonly Choice[];
   readonly #faults: number;
+  readonly #hasMended: boolean;
   readonly #verdict: Verdict | undefined;
 
   constructor(run: Run, path: readonly Choice[]) {
@@ -27,6 +28,7 @@ class State {
     this.#path = path;
     this.#choices = run.choices();
     this.#faults = run.faults;
+    this.#hasMended = run.hasMended;
     if (this.#choices.length === 0 && !run.verdict) run.finish();
     this.#verdict = run.verdict;
   }
@@ -41,6 +43,10 @@ class State {
 
   get faults(): number {
     return this.#faults;
+  }
+
+  get hasMended(): boolean {
+    return this.#hasMended;
   }
 
   get verdict(): Verdict | undefined {
@@ -85,7 +91,10 @@ export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
       PROPERTIES.map((name) => [name, (state) => state.verdict?.property !== name]),
     ),
     finished: (state) => state.choices.length === 0 && !state.verdict,
-    witnesses: { "every fault spent": (state) => state.faults === scene.faults },
+    witnesses: {
+      "every fault spent": (state) => state.faults === scene.faults,
+      "a damaged frame mended": (state) => state.hasMended || !scene.corrected,
+    },
     summarize: (state) => state.verdict?.message ?? "no guarantee is broken yet",
   };
 }

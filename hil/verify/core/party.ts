@@ -1,7 +1,7 @@
 /** One end in a search of the core: a real endpoint, and a small application that reports to the checker. */
 import type { Endpoint } from "../../../shared/endpoint.js";
 import { Limit } from "../../../shared/link/wire.js";
-import type { MessageId, Role } from "../../../shared/types.js";
+import type { LinkStatus, MessageId, Role } from "../../../shared/types.js";
 import type { Checker, Witness } from "../../check/index.js";
 import { type Direction, opposite } from "../../ether/index.js";
 import { seededRandom } from "../../random.js";
@@ -54,7 +54,7 @@ export class Party {
     readonly role: Role,
     private readonly Core: EndpointClass,
     private readonly world: Surroundings,
-    private readonly isNeighbour = false,
+    readonly isNeighbour = false,
   ) {
     this.witness = isNeighbour ? world.checker.neighbour(role) : world.checker;
     this.outgoing = role === "ground" ? "up" : "down";
@@ -66,16 +66,18 @@ export class Party {
     return this.world.nowMs - this.bootMs;
   }
 
-  /** Everything that it was to send has been sent, and acknowledged or reported. */
+  /** Everything that it was to send has been sent, and acknowledged or reported. A ground also knows a deaf radio for one. */
   get isSettled(): boolean {
     // A second station has nothing to send, but must have had its try.
-    if (this.isNeighbour)
-      return this.role === "aircraft" || this.endpoint.status(this.clockMs).problem === "taken";
-    if (this.unoffered > 0 || this.chores.length > 0) return false;
-    return (
-      this.world.checker.outstanding(this.outgoing) === 0 &&
-      this.endpoint.status(this.clockMs).backlogBytes === 0
-    );
+    if (this.isNeighbour) return this.role === "aircraft" || this.status.problem === "taken";
+    const { checker, scene } = this.world;
+    if (this.unoffered > 0 || this.chores.length > 0 || checker.outstanding(this.outgoing) > 0) return false;
+    const { backlogBytes, radio } = this.status;
+    return backlogBytes === 0 && (!scene.deaf || this.role === "aircraft" || radio?.takesTurns === false);
+  }
+
+  get status(): LinkStatus {
+    return this.endpoint.status(this.clockMs);
   }
 
   /** When `serve` next has work. */
@@ -107,6 +109,12 @@ export class Party {
     this.world.note(this.role, () => `sendWdp ${textOf(payload)}`);
   }
 
+  /** Has the scene's traffic to send once more. */
+  startAgain(): void {
+    this.unoffered += this.world.scene[this.outgoing];
+    this.planWdp();
+  }
+
   reboot(): void {
     this.world.checker.rebooted(this.role, this.world.nowMs, { remembers: this.isDurable });
     this.boots++;
@@ -121,6 +129,10 @@ export class Party {
   private nextPayload(): Uint8Array {
     const text = ((this.isNeighbour ? "n" : this.role[0]) + this.messages).padEnd(MESSAGE_BYTES, ".");
     return Uint8Array.from(text, (character) => character.charCodeAt(0));
+  }
+
+  private planWdp(): void {
+    for (let i = 0; i < this.world.scene.wdp; i++) this.later(i * WDP_GAP_MS, () => this.sendWdp());
   }
 
   private later(delayMs: number, action: () => void): void {
@@ -183,9 +195,11 @@ export class Party {
       },
       onSession: () => {
         world.note(role, () => "onSession");
+        // A second aircraft sends nothing, so that the first to go astray is a command.
+        if (this.isNeighbour && isAircraft) return;
         // A later session needs data of its own, or an old frame would have nothing to be mistaken for.
         if (this.sessions++ > 0) this.unoffered++;
-        for (let i = 0; i < scene.wdp; i++) this.later(i * WDP_GAP_MS, () => this.sendWdp());
+        this.planWdp();
       },
     });
   }

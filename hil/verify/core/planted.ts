@@ -1,18 +1,28 @@
 /**
  * Faults to plant in the core, one at a time, to show that the search can fail.
  *
- * Each names the scene to search, one that the unchanged core passes, and nothing of how the fault shows.
+ * Each names the scene to search, one that the unchanged core passes, and nothing of the run that shows it.
  */
+import type { Guarantee } from "../../check/index.js";
 import type { Substitution } from "./load.js";
 import type { SceneName } from "./scenes.js";
 
 export interface PlantedFault extends Substitution {
   name: string;
   scene: SceneName;
+  /** The rule whose check it is there to try. Default: any will do. */
+  breaks?: Guarantee;
 }
 
-function fault(name: string, scene: SceneName, file: string, find: RegExp, replace: string): PlantedFault {
-  return { name, scene, file, find, replace };
+function fault(
+  name: string,
+  scene: SceneName,
+  file: string,
+  find: RegExp,
+  replace: string,
+  breaks?: Guarantee,
+): PlantedFault {
+  return { name, scene, file, find, replace, breaks };
 }
 
 export const PLANTED_FAULTS: readonly PlantedFault[] = [
@@ -156,5 +166,36 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "session/aircraft-session.ts",
     /board\.firstIndex_ \+=/,
     "void ",
+  ),
+  fault(
+    "parity is left on the frame that it mended",
+    "with correction",
+    "link/corrector.ts",
+    /decoded\?\.frame \?\? bytes/,
+    "bytes",
+  ),
+  fault(
+    "the ground sends WDP in the aircraft's turn",
+    "taking turns",
+    "link/turn-leader.ts",
+    /(?<=line\.wdpLimit_ = )0/,
+    "Infinity",
+    "turns",
+  ),
+  fault(
+    "a station forgets its aircraft's name",
+    "a second aircraft",
+    "session/field.ts",
+    /this\.wanted = name;/,
+    "",
+    "G9",
+  ),
+  fault(
+    "an aircraft goes with any station that calls",
+    "a second station",
+    "session/aircraft-greeter.ts",
+    /downMsOf\(session\)/,
+    "0",
+    "G9",
   ),
 ];

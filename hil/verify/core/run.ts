@@ -9,7 +9,7 @@ import { Checker, type Guarantee } from "../../check/index.js";
 import { uartBytesPerSecond } from "../../ether/index.js";
 import { type Fingerprint, fingerprint } from "../search/fingerprint.js";
 import type { TraceEvent } from "../search/machine.js";
-import { cutFrames, type Frame, nameFrame } from "./frames.js";
+import { cutFrames, damaged, type Frame, isProbe, nameFrame } from "./frames.js";
 import type { EndpointClass } from "./load.js";
 import { BAUD, Party, type Surroundings } from "./party.js";
 import { type FaultKind, HOLD_MS, OUTAGE_MS, type Scene } from "./scene.js";
@@ -20,8 +20,9 @@ const BYTE_MS = 1000 / uartBytesPerSecond(BAUD);
 const LEAST_DELAY_MS = DELAY_MS + 16 * BYTE_MS;
 /** After the last fault, all must be done within this time. */
 export const HEAL_LIMIT_MS = 10_000;
-/** On the healed link, a WDP message must arrive within this time. */
+/** On the healed link, a WDP message must arrive within this time, and the turn that it may have to wait for. */
 const WDP_LIMIT_MS = 100;
+const WRECKED_BYTES = 5;
 /** An end that asks for more polls than this at one instant is spinning. */
 const MAX_POLLS_AT_ONCE = 1000;
 
@@ -39,16 +40,14 @@ export interface Verdict {
   message: string;
 }
 
-function textOf({ direction, bytes }: Frame): string {
-  return direction + String.fromCharCode(...bytes);
-}
-
 export class Run implements Surroundings {
   nowMs = 0;
-  readonly checker = new Checker({ seed: 0, leastDelayMs: LEAST_DELAY_MS });
+  readonly checker = new Checker({ seed: 0, leastDelayMs: LEAST_DELAY_MS, turnMs: () => this.turnMs });
   /** Set this to have events added to it. */
   trace: TraceEvent[] | undefined;
   faults = 0;
+  /** A damaged frame has been accepted. */
+  hasMended = false;
   private readonly parties: readonly [aircraft: Party, ground: Party];
   /** Those two, and a neighbour. */
   private readonly everyone: Party[];
@@ -58,9 +57,11 @@ export class Run implements Surroundings {
   private aired: Frame[] = [];
   private held: Frame[] = [];
   private readonly arrived: Frame[] = [];
-  /** Everything that has reached each end, with its time. A reboot is a time alone. */
-  private readonly inputs: [number, Frame?][][] = [[], []];
+  /** Of everything that has reached each end, with its time. A reboot is a time alone. */
+  private readonly inputs: Fingerprint[] = [fingerprint("aircraft"), fingerprint("ground")];
   private frames = 0;
+  /** From now on the ends must keep to their turns. */
+  private isInStep = false;
   private outageEndMs = 0;
   private lastFaultMs = 0;
   private failure: Verdict | undefined;
@@ -74,12 +75,10 @@ export class Run implements Surroundings {
     this.parties = [new Party("aircraft", Core, this), new Party("ground", Core, this)];
     this.everyone = [...this.parties];
     this.guarded(() => {
-      if (scene.after || scene.neighbour) this.runUntil(() => this.isSettled, HEAL_LIMIT_MS);
-      if (scene.after) this.reboot(scene.after);
-      if (scene.neighbour) {
-        this.everyone.push(new Party(scene.neighbour, Core, this, true));
-        for (const party of this.parties) party.unoffered++;
-      }
+      if (scene.after) this.settle(HEAL_LIMIT_MS);
+      if (scene.after === "settling") for (const party of this.parties) party.startAgain();
+      else if (scene.after) this.reboot(scene.after);
+      if (scene.neighbour) this.everyone.push(new Party(scene.neighbour, Core, this, true));
       this.advance(this.nowMs + HEAL_LIMIT_MS);
     });
   }
@@ -91,6 +90,10 @@ export class Run implements Surroundings {
 
   private get isSettled(): boolean {
     return this.everyone.every((party) => party.isSettled);
+  }
+
+  private get turnMs(): number {
+    return Math.max(...this.parties.map((party) => party.status.turnMs));
   }
 
   note(role: Role, action: () => string): void {
@@ -130,33 +133,30 @@ export class Run implements Surroundings {
     });
   }
 
-  /** Lets the link run without faults. Then fresh messages of both kinds must cross it in both directions. */
+  /**
+   * Lets the link run without faults. Then fresh messages of both kinds must cross it in both directions. On radios
+   * that do not take turns, the first of them bring the ends into step, and no frames may collide after that.
+   */
   finish(): void {
     const { parties } = this;
-    const isSettled = (): boolean => this.isSettled;
     const deadlineMs = Math.max(this.nowMs, this.lastFaultMs) + HEAL_LIMIT_MS;
     this.held = [];
     this.guarded(() => {
-      this.runUntil(isSettled, deadlineMs);
+      this.settle(deadlineMs);
       for (const party of parties) party.unoffered++;
-      if (!this.runUntil(isSettled, deadlineMs)) {
-        this.failure ??= {
-          property: "G2",
-          message: `GDP is still unacknowledged after ${HEAL_LIMIT_MS} ms of a healed link`,
-        };
+      this.settle(deadlineMs);
+      if (this.scene.deaf) {
+        this.isInStep = true;
+        for (const party of parties) party.startAgain();
+        this.settle(deadlineMs);
       }
       if (this.verdict) return;
       this.checker.finish(this.nowMs);
       const before = parties.map((party) => party.wdpDelivered);
+      const hasFlowed = (): boolean => parties.every((party, i) => party.wdpDelivered > before[i]);
       for (const party of parties) party.sendWdp();
-      if (
-        !this.runUntil(
-          () => parties.every((party, i) => party.wdpDelivered > before[i]),
-          this.nowMs + WDP_LIMIT_MS,
-        )
-      ) {
+      if (!this.runUntil(hasFlowed, this.nowMs + WDP_LIMIT_MS + this.turnMs))
         this.failure ??= { property: "G4", message: "WDP does not flow on the healed link" };
-      }
     });
   }
 
@@ -164,9 +164,17 @@ export class Run implements Surroundings {
   key(): Fingerprint {
     return fingerprint([
       [this.nowMs, this.faults, this.lastFaultMs],
-      this.inputs.map((inputs) => inputs.map(([atMs, frame]) => [atMs, frame && textOf(frame)])),
-      [this.flying, this.held].map((frames) => frames.map((frame) => [frame.arrivesMs, textOf(frame)])),
+      this.inputs,
+      [this.flying, this.held].map((frames) =>
+        frames.map(({ arrivesMs, direction, bytes }) => [arrivesMs, direction, bytes]),
+      ),
     ]);
+  }
+
+  private settle(deadlineMs: number): void {
+    if (this.runUntil(() => this.isSettled, deadlineMs)) return;
+    const message = `GDP is still unacknowledged after ${HEAL_LIMIT_MS} ms of a healed link`;
+    this.failure ??= { property: "G2", message };
   }
 
   private guarded(action: () => void): void {
@@ -180,17 +188,25 @@ export class Run implements Surroundings {
   private reboot(kind: "reboot-aircraft" | "reboot-ground"): void {
     const side = kind === "reboot-aircraft" ? 0 : 1;
     this.note(this.parties[side].role, () => `REBOOT at ${Math.round(this.nowMs)} ms`);
-    this.inputs[side].push([this.nowMs]);
+    this.inputs[side] = fingerprint([this.inputs[side], this.nowMs]);
     this.parties[side].reboot();
   }
 
-  private meetNextFrame(fate: "deliver" | "lose" | "delay" | "echo"): void {
+  private meetNextFrame(fate: "deliver" | "lose" | "delay" | "echo" | "damage" | "wreck"): void {
     const frame = this.flying.shift() as Frame;
     if (fate === "deliver") {
       this.arrived.push(frame);
       this.hand(frame);
     } else if (fate === "echo") {
       this.hand({ ...frame, direction: frame.direction === "up" ? "down" : "up" }, "echoed");
+    } else if (fate === "damage" || fate === "wreck") {
+      const receiver = this.parties[frame.direction === "up" ? 0 : 1];
+      const { framesReceived } = receiver.status.counters;
+      this.hand(
+        damaged(frame, fate === "damage" ? 1 : WRECKED_BYTES),
+        fate === "damage" ? "damaged" : "wrecked",
+      );
+      this.hasMended ||= receiver.status.counters.framesReceived > framesReceived;
     } else {
       if (fate === "delay") this.held.push(frame);
       this.trace?.push({ at: "ether", action: `${nameFrame(frame)} ${fate === "lose" ? "LOST" : "HELD"}` });
@@ -199,13 +215,14 @@ export class Run implements Surroundings {
 
   private hand(frame: Frame, how?: string): void {
     const side = frame.direction === "up" ? 0 : 1;
-    this.inputs[side].push([this.nowMs, frame]);
+    this.inputs[side] = fingerprint([this.inputs[side], this.nowMs, frame.bytes]);
     this.trace?.push({
       at: side === 0 ? "left" : "right",
       action: `${Math.round(this.nowMs)} ms`,
       takes: how ? `${nameFrame(frame)}, ${how.toUpperCase()}` : nameFrame(frame),
     });
-    for (const party of this.everyone)
+    const isAway = this.nowMs < this.outageEndMs;
+    for (const party of this.everyone.slice(isAway ? 1 : 0))
       if (party.outgoing !== frame.direction) party.endpoint.receive(frame.bytes, party.clockMs);
   }
 
@@ -222,7 +239,7 @@ export class Run implements Surroundings {
   private advance(deadlineMs: number): boolean {
     for (let polls = 0; !this.verdict; polls++) {
       for (const party of this.everyone) this.serve(party);
-      while (this.flying.length > 0 && this.flying[0].arrivesMs < this.outageEndMs) this.flying.shift();
+      while (this.flying.length > 0 && this.isLostInOutage(this.flying[0])) this.flying.shift();
       const arrivalMs = this.flying[0]?.arrivesMs ?? Infinity;
       const dueMs = this.everyone.reduce((soonestMs, party) => Math.min(soonestMs, party.dueMs()), Infinity);
       const nextMs = Math.min(arrivalMs, dueMs, deadlineMs);
@@ -234,6 +251,11 @@ export class Run implements Surroundings {
     }
     this.held = this.held.filter((frame) => this.nowMs <= frame.arrivesMs + HOLD_MS);
     return this.flying.length > 0;
+  }
+
+  private isLostInOutage({ arrivesMs, direction, fromNeighbour }: Frame): boolean {
+    const isNeighbours = this.scene.neighbour === "aircraft" && (fromNeighbour || direction === "up");
+    return arrivesMs < this.outageEndMs && !isNeighbours;
   }
 
   private serve(party: Party): void {
@@ -249,6 +271,7 @@ export class Run implements Surroundings {
       this.flying.splice(place, 0, {
         number: ++this.frames,
         direction: party.outgoing,
+        fromNeighbour: party.isNeighbour,
         bytes,
         previous,
         arrivesMs,
@@ -271,5 +294,7 @@ export class Run implements Surroundings {
     if (met.length === 0) return;
     this.flying = this.flying.filter((other) => other !== frame && !met.includes(other));
     this.trace?.push({ at: "ether", action: `${[...met, frame].map(nameFrame).join(" and ")} COLLIDE` });
+    if (this.isInStep && !isProbe(frame) && !met.every(isProbe))
+      this.checker.collided(met.length + 1, this.nowMs);
   }
 }

@@ -11,7 +11,11 @@ export type FaultKind =
   | "repeat"
   /** The arriving frame goes to its own sender instead. */
   | "echo"
-  /** Every frame is lost for `OUTAGE_MS`. */
+  /** One byte of the arriving frame is changed, which parity mends. */
+  | "damage"
+  /** More of its bytes are changed than parity mends. */
+  | "wreck"
+  /** The aircraft is out of range for `OUTAGE_MS`. A second aircraft is not. */
   | "outage"
   | "reboot-aircraft"
   | "reboot-ground";
@@ -31,8 +35,8 @@ export interface Scene {
   up: number;
   /** WDP messages that each end sends, on one channel, when a session begins. */
   wdp: number;
-  /** The search begins with this reboot, which ends a first session that ran undisturbed. It is not counted. */
-  after?: "reboot-aircraft" | "reboot-ground";
+  /** The search begins once a first session has run undisturbed: with this reboot, which is not counted, or with new traffic. */
+  after?: "reboot-aircraft" | "reboot-ground" | "settling";
   /** The most faults in a run. */
   faults: number;
   kinds: readonly FaultKind[];
@@ -44,17 +48,23 @@ export interface Scene {
   neighbour?: Role;
   /** The radios do not take turns: frames that are on the air at once are lost. */
   deaf?: boolean;
+  /** The ground asks for parity from its first report on, as it otherwise does only after much noise. */
+  corrected?: boolean;
 }
 
 /** GDP bytes in a frame. A message takes five with its header, so messages straddle frames. */
 const FRAME_BYTES = 8;
 export const MESSAGE_BYTES = 4;
 
-export function shrunkenSizes({
-  space,
-  uplinkWindow,
-}: Pick<Scene, "space" | "uplinkWindow">): Substitution[] {
-  return Object.entries({
+const ALWAYS_PARITY: Substitution = {
+  file: "adaptation/protection.ts",
+  find: /\bapply\(costs[^{]*\{/,
+  replace: "$& this.strength = 2; this.stale = false;",
+};
+
+/** What makes the shipped core that of the scene. */
+export function substitutionsOf({ space, uplinkWindow, corrected }: Scene): Substitution[] {
+  const sizes = Object.entries({
     "Sequence.Space": space,
     "Sequence.Behind": uplinkWindow,
     "Sequence.Window": space - uplinkWindow,
@@ -64,4 +74,5 @@ export function shrunkenSizes({
     "Limit.MaxDownlinkFrameBytes": FRAME_BYTES,
     "Limit.MaxUplinkFrameBytes": FRAME_BYTES,
   }).map(([name, value]) => wireConstant(name, value));
+  return corrected ? [...sizes, ALWAYS_PARITY] : sizes;
 }

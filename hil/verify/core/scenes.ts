@@ -3,12 +3,14 @@ import type { Depth } from "../check.js";
 import type { FaultKind, Scene } from "./scene.js";
 
 const REBOOTS: readonly FaultKind[] = ["reboot-aircraft", "reboot-ground"];
+const NOISE: readonly FaultKind[] = ["damage", "wreck"];
 const ALL: readonly FaultKind[] = ["delay", "repeat", "echo", "outage", ...REBOOTS];
 
 /** Each session's downlink begins with a 14-byte notice, so five messages wrap its offsets. The uplink needs seven. */
 const DOWN = { space: 32, uplinkWindow: 8, down: 5, up: 1, wdp: 0 };
 const UP = { space: 32, uplinkWindow: 16, down: 1, up: 7, wdp: 0 };
 const SHORT = { ...DOWN, down: 1 };
+const FIELD = { ...SHORT, wdp: 1, after: "settling", faults: 1 } as const;
 
 const QUICK = {
   downlink: { ...DOWN, wdp: 2, faults: 1, kinds: ALL },
@@ -27,6 +29,17 @@ const QUICK = {
     faults: 2,
     kinds: [...REBOOTS, "lose"],
   },
+  "with correction": { ...DOWN, wdp: 2, corrected: true, faults: 1, kinds: [...NOISE, ...ALL] },
+  "finding the turns": { ...SHORT, wdp: 1, deaf: true, faults: 1, kinds: ["lose", "outage", ...REBOOTS] },
+  "taking turns": { ...DOWN, wdp: 2, deaf: true, after: "settling", faults: 1, kinds: ALL },
+  // A restarted station remembers no name, and may take either aircraft.
+  "a second aircraft": {
+    ...FIELD,
+    neighbour: "aircraft",
+    kinds: ALL.filter((kind) => kind !== "reboot-ground"),
+  },
+  // An aircraft that has lost its station may take the other.
+  "a second station": { ...FIELD, neighbour: "ground", kinds: ["lose", "repeat", "echo"] },
 } satisfies Record<string, Scene>;
 
 export type SceneName = keyof typeof QUICK;

@@ -41,7 +41,8 @@ function walk(value: unknown): void {
     }
   } else if (typeof value === "object" && value !== null) {
     mix(Tag.Open);
-    if (Array.isArray(value)) for (let i = 0; i < value.length; i++) walk(value[i]);
+    if (Array.isArray(value) || value instanceof Uint8Array)
+      for (let i = 0; i < value.length; i++) walk(value[i]);
     else for (const field in value) walk((value as Record<string, unknown>)[field]);
     mix(Tag.Close);
   } else if (typeof value === "string") {

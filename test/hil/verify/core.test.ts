@@ -5,7 +5,7 @@ import { loadCore, substitute, wireConstant } from "../../../hil/verify/core/loa
 import { coreMachine } from "../../../hil/verify/core/machine.js";
 import { PLANTED_FAULTS } from "../../../hil/verify/core/planted.js";
 import { Run } from "../../../hil/verify/core/run.js";
-import { shrunkenSizes } from "../../../hil/verify/core/scene.js";
+import { substitutionsOf } from "../../../hil/verify/core/scene.js";
 import { SCENES } from "../../../hil/verify/core/scenes.js";
 import { fly } from "../../../hil/verify/long-run.js";
 import { updateTables } from "../../../hil/verify/report.js";
@@ -39,7 +39,7 @@ describe("a search of the core", () => {
     ["uplink", "left"],
   ])("wraps the offsets of the %s, and replays alike", async (name, at) => {
     const scene = SCENES.quick[name];
-    const Core = await loadCore(root, shrunkenSizes(scene));
+    const Core = await loadCore(root, substitutionsOf(scene));
     const traces = [[], []];
     for (const trace of traces) new Run(Core, scene, trace).finish();
     const offsets = traces[0]
@@ -52,7 +52,7 @@ describe("a search of the core", () => {
 
   it("passes the core, and shows how a planted fault lets a frame from before the wrap in", async () => {
     const scene = { ...SCENES.quick.downlink, wdp: 0, kinds: ["repeat"] };
-    const sizes = shrunkenSizes(scene);
+    const sizes = substitutionsOf(scene);
     expect(expectHolds(coreMachine(await loadCore(root, sizes), scene)).finding).toBe("holds");
     const caught = expectFails(coreMachine(await loadCore(root, [...sizes, planted("high bits")]), scene));
     expect(caught.trace).toMatch(/data at \d+, AGAIN[\s\S]*Violates G[12]/);
@@ -65,7 +65,9 @@ describe("a search of the core", () => {
       find: /function unwrap[^{]*\{/,
       replace: '$& throw new Error("boom");',
     };
-    const outcome = expectHolds(coreMachine(await loadCore(root, [...shrunkenSizes(scene), throws]), scene));
+    const outcome = expectHolds(
+      coreMachine(await loadCore(root, [...substitutionsOf(scene), throws]), scene),
+    );
     expect(outcome).toMatchObject({
       passed: false,
       trace: expect.stringContaining("Violates no crash: Error: boom"),
