@@ -17,6 +17,13 @@ export function __extends(child: Function, parent: Function): void {
   }
 }
 
+/** Espruino's `Object.assign` throws on what is no plain object, such as the `false` of `...(isOn && extra)`. */
+export function __assign(to: Holder, from: Holder): Holder {
+  if (from && (typeof from === "object" || typeof from === "string"))
+    for (const name of Object.keys(from)) to[name] = from[name];
+  return to;
+}
+
 /** Without iterators, tslib's own cannot spread a string. `to` is always a new array. */
 export function __spreadArray(to: unknown[], from: ArrayLike<unknown>): unknown[] {
   for (let at = 0; at < from.length; at++) to.push(from[at]);

@@ -37,9 +37,12 @@ export const MISSING_STATICS: ReadonlyMap<string, ReadonlySet<string>> = new Map
 
 /** Methods that no built-in value has. */
 export const MISSING_METHODS = words(`
-  at codePointAt copyWithin finally findLast findLastIndex flat flatMap getBigInt64 getBigUint64 localeCompare
-  matchAll normalize reduceRight search setBigInt64 setBigUint64 toExponential toLocaleString toPrecision
-  toReversed toSorted toSpliced trimEnd trimStart with`);
+  at codePointAt copyWithin entries finally findLast findLastIndex flat flatMap getBigInt64 getBigUint64 getUTCDate
+  getUTCDay getUTCFullYear getUTCHours getUTCMilliseconds getUTCMinutes getUTCMonth getUTCSeconds isPrototypeOf keys
+  localeCompare matchAll normalize reduceRight search setBigInt64 setBigUint64 setUTCDate setUTCFullYear setUTCHours
+  setUTCMilliseconds setUTCMinutes setUTCMonth setUTCSeconds toDateString toExponential toLocaleDateString
+  toLocaleLowerCase toLocaleString toLocaleTimeString toLocaleUpperCase toPrecision toReversed toSorted toSpliced
+  toTimeString trimEnd trimLeft trimRight trimStart values with`);
 
 /** Cures for the names that board code reaches for most. */
 export const CURES: Readonly<Record<string, string>> = {
@@ -52,6 +55,10 @@ export const CURES: Readonly<Record<string, string>> = {
   "Number.isInteger": "use `x === Math.floor(x)`",
   "Number.isNaN": "use isNaN()",
   "Object.freeze": "use `as const`",
+  "at() method": "use an index",
+  "entries() method": "use forEach(), or count the index in a loop",
+  "finally() method": "await the promise in a try with a finally",
+  "keys() method": "use map((_, index) => index), or count the index in a loop",
   Buffer: "use a string of bytes or a Uint8Array",
   Map: "use an object",
   RangeError: "use Error",

@@ -57,10 +57,11 @@ const lowerable: Rule = (node, program) => {
   if (node.type === "Identifier" && /^Weak(Map|Set)$/.test(node.name)) return missingLibrary(node, program);
   const isModern =
     LOWERABLE_SYNTAX.test(node.type) ||
-    // Espruino's classes inherit no static methods.
-    ("superClass" in node &&
-      node.superClass &&
-      program.nodes.some((other) => "static" in other && other.static)) ||
+    // Espruino's classes inherit no static methods, and a parent's own `super` calls that parent again.
+    (isHeir(node) &&
+      program.nodes.some(
+        (other) => ("static" in other && other.static) || (other !== node && isHeir(other)),
+      )) ||
     ("async" in node && node.async) ||
     ("key" in node && "computed" in node && (node.computed || node.key.type === "PrivateIdentifier"));
   return isModern
@@ -85,6 +86,8 @@ const missingLibrary: Rule = (node, program) => {
   const isCalled = parent?.type === "CallExpression" && parent.callee === node;
   // OneWire has a search(), which takes a number or nothing.
   if (isCalled && name === "search" && !parent.arguments.some(isPattern)) return undefined;
+  // Object's own keys(), values() and entries() take an argument.
+  if (isCalled && /^(entries|keys|values)$/.test(name) && parent.arguments.length > 0) return undefined;
   return isCalled && MISSING_METHODS.has(name) && !definesProperty(program, name)
     ? missing(`${name}() method`)
     : undefined;
@@ -165,6 +168,10 @@ export function findRefusals(program: Program, isLowered = false): Refusal[] {
     }
   }
   return refusals;
+}
+
+export function isHeir(node: AnyNode): boolean {
+  return "superClass" in node && !!node.superClass;
 }
 
 function isPattern(node: AnyNode): boolean {

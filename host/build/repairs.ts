@@ -1,5 +1,5 @@
 /** Rewrites of valid JavaScript that Espruino would misread. Each keeps the meaning that it has on Node. */
-import type { AnyNode, ArrayExpression, BlockStatement, Node } from "acorn";
+import type { AnyNode, ArrayExpression, BlockStatement, CallExpression, Node } from "acorn";
 import { asNode, contains, isFunction, type Program, propertyName, type Variable } from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
@@ -19,6 +19,7 @@ export function repair(program: Program, editor: TokenEditor): void {
     }
     quoteForeignName(node, editor);
     borrowFromValue(node, program, editor);
+    if (node.type === "CallExpression") foldPower(node, program, editor);
     if (node.type === "ArrayExpression") fillHoles(node, editor);
     if (node.type === "MemberExpression" && node.property.type === "SequenceExpression") {
       editor.wrap(node.property, "(", ")");
@@ -61,6 +62,25 @@ function borrowFromValue(node: AnyNode, program: Program, editor: TokenEditor): 
   const isBorrowed = /^(apply|bind|call)$/.test(propertyName(program.parentOf(method)) ?? "");
   if (!isBorrowed || !program.isGlobal(node.object, "Array")) return;
   for (const { start } of editor.tokensIn(node)) editor.replace(start, start === node.start ? "[]" : "");
+}
+
+/** Espruino takes a large power through a logarithm, so `2 ** 31` is no integer there. */
+function foldPower(call: CallExpression, program: Program, editor: TokenEditor): void {
+  const { callee } = call;
+  const declaration = program.variableOf(callee)?.defs[0]?.node as AnyNode | undefined;
+  // The bundler calls Math.pow by a name of its own.
+  const target = (declaration?.type === "VariableDeclarator" && declaration.init) || callee;
+  const isPower =
+    target.type === "MemberExpression" &&
+    propertyName(target) === "pow" &&
+    program.isGlobal(target.object, "Math");
+  if (!isPower || program.variableOf(callee)?.references.some((use) => use.isWrite() && !use.init)) return;
+  const [base, exponent] = call.arguments.map((value) =>
+    value.type === "Literal" ? value.value : undefined,
+  );
+  if (typeof base !== "number" || typeof exponent !== "number" || call.arguments.length > 2) return;
+  for (const { start } of editor.tokensIn(call))
+    editor.replace(start, start === call.start ? String(base ** exponent) : "");
 }
 
 /** Espruino cannot skip over `[1,,2]`, which lowered `try` blocks are full of. */

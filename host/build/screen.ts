@@ -6,7 +6,7 @@ import { type CompileOptions, compile, HELPERS } from "./compile.js";
 import { isDriver } from "./modules.js";
 import { refuseIfAny, type SourcePlace } from "./problems.js";
 import { asNode, contains, type Program, parseProgram, propertyName } from "./program.js";
-import { findRefusals, type Refusal } from "./refusals.js";
+import { findRefusals, isHeir, type Refusal } from "./refusals.js";
 import { isKitelines } from "./source-file.js";
 import { readSourceMap } from "./source-map.js";
 
@@ -25,7 +25,7 @@ export async function screen(options: CompileOptions): Promise<Screened> {
   if (files.size === 0) return accepted(first, findings);
 
   // On Node, a lowered class cannot extend one that is not, so then all the app's files go the same way.
-  const lowersAll = first.program.nodes.some((node) => "superClass" in node && node.superClass);
+  const lowersAll = first.program.nodes.some(isHeir);
   const isWanted = (path: string): boolean =>
     files.has(path) || (lowersAll && !isKitelines(path) && path !== HELPERS && !path.endsWith(".json"));
   const { lower } = await import("./lower.js");

@@ -7,7 +7,18 @@ import { firmwareIndexPath } from "./compile.js";
 import type { BuildProblem, SourcePlace } from "./problems.js";
 import { isKitelines, readSourceFile } from "./source-file.js";
 
-const TYPED_ARRAY = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/;
+const TYPED_ARRAY = /^(Int|Uint|Float)\d+(Clamped)?Array$/;
+
+/** Methods that are right on other types, so that the bundle alone cannot tell. */
+const WRONG_METHODS: [method: string, owner: RegExp, cure: string][] = [
+  [
+    "slice",
+    TYPED_ARRAY,
+    "returns a plain array; use subarray(), and give that to the constructor for a copy",
+  ],
+  ["slice", /^ArrayBuffer$/, "is missing; copy a Uint8Array of it"],
+  ["lastIndexOf", /^(Readonly|(Int|Uint|Float)\d+(Clamped)?)?Array$/, "is missing; use a loop"],
+];
 
 const COMPILER_OPTIONS: ts.CompilerOptions = {
   target: ts.ScriptTarget.ES2022,
@@ -21,7 +32,7 @@ const COMPILER_OPTIONS: ts.CompilerOptions = {
 };
 
 /**
- * Type errors in the app's own files, and uses of typed arrays that Espruino runs differently.
+ * Type errors in the app's own files, and calls of methods that Espruino lacks or runs differently for that type.
  * `bundled` holds the lines that left code in the bundle.
  */
 export function checkTypes(entry: string, bundled: readonly SourcePlace[]): BuildProblem[] {
@@ -38,7 +49,7 @@ export function checkTypes(entry: string, bundled: readonly SourcePlace[]): Buil
   return program
     .getSourceFiles()
     .filter((file) => resolve(file.fileName) === entry || !isInstalled(file.fileName))
-    .flatMap((file) => [...typeErrors(program, file), ...typedArraySlices(program, file).filter(isBundled)]);
+    .flatMap((file) => [...typeErrors(program, file), ...wrongMethods(program, file).filter(isBundled)]);
 }
 
 function isCompilers(path: string): boolean {
@@ -68,18 +79,18 @@ function typeErrors(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
   });
 }
 
-function typedArraySlices(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
+function wrongMethods(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
   const checker = program.getTypeChecker();
   const problems: BuildProblem[] = [];
   const visit = (node: ts.Node): void => {
-    if (ts.isPropertyAccessExpression(node) && node.name.text === "slice") {
-      const type = checker.getTypeAtLocation(node.expression);
+    for (const [method, owner, cure] of ts.isPropertyAccessExpression(node) ? WRONG_METHODS : []) {
+      const { name, expression } = node as ts.PropertyAccessExpression;
+      if (name.text !== method) continue;
+      const type = checker.getTypeAtLocation(expression);
       const names = (type.isUnion() ? type.types : [type]).map((member) => member.getSymbol()?.name ?? "");
-      const name = names.find((candidate) => TYPED_ARRAY.test(candidate));
-      if (name) {
-        const message = `on Espruino ${name}.slice() returns a plain array; use subarray(), or new ${name}(subarray()) for a copy`;
-        problems.push(problemAt(file, node.name.getStart(file), message));
-      }
+      const found = names.find((candidate) => owner.test(candidate));
+      if (found)
+        problems.push(problemAt(file, name.getStart(file), `on Espruino ${found}.${method}() ${cure}`));
     }
     ts.forEachChild(node, visit);
   };

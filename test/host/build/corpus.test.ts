@@ -13,6 +13,8 @@ const CORPUS = {
   "spread in calls": `const o = { k: 2, f(a, b, c) { return this.k * (a + b + c); } }; const p = [2, 3];
     show(o.f(1, ...p), String.fromCharCode(...[72, 105])); p.push(...p); show(p);`,
   "object spread": `const a = { x: 1, y: 2 }; show({ ...a, y: 3, ...undefined, ...null, ...{ z: 4 } }, { w: 0, ...a }, a);`,
+  "object spread of other values": `const on = JSON.parse("false"); show({ a: 1, ...(on && { b: 2 }), ...(!on && { c: 3 }), ...5 }, { ...[1, 2] }, { ..."ab" });`,
+  "large powers": `show(2 ** 31 === 2147483648, JSON.parse("4294967299") % 2 ** 32, Math.pow(10, 12) % 1000);`,
   "rest parameters": `function f(a: number, ...more: number[]) { return [a, more, more.length]; } const g = (...all) => all; show(f(1), f(1, 2, 3), g(), g([1]));`,
   "default parameters": `let n = 0; function f(a = ++n, b = a * 2) { return [a, b]; } show(f(), f(5), f(undefined, 0), f(null), ((x = []) => x)());`,
   "array destructuring": `let [a, , b = 7, ...rest] = [1, 2, undefined, 4, 5]; show(a, b, rest); [a, b] = [b, a]; show(a, b);
@@ -98,6 +100,14 @@ describe("lowering", () => {
       "class A { static k() { return 5; } } class B extends A {} print(B.k())",
     );
     expect(printedByEspruino(image)).toBe("5");
+  });
+
+  it.skipIf(!interpreter)("lets a parent call its own parent", async () => {
+    const { image } = await bundleText(
+      `class A { k() { return "a"; } } class B extends A { k() { return super.k() + "b"; } }
+      class C extends B { k() { return super.k() + "c"; } } print(new C().k())`,
+    );
+    expect(printedByEspruino(image)).toBe("abc");
   });
 
   it("keeps TypeScript lines, in a folder of any name", async () => {

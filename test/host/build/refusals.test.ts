@@ -35,6 +35,8 @@ const REFUSED = [
   ['print(Array.from("ab")[0])', "Array.from"],
   ["print(Object.freeze({ a: 1 }).a)", "Object.freeze"],
   ["print([1, 2].copyWithin(0, 1)[0])", "copyWithin"],
+  ['for (const pair of ["a"].entries()) print(pair[1])', "entries() method; use forEach"],
+  ["print(new Date(0).getUTCHours())", "getUTCHours"],
   ["print(new Map().size)", "no Map"],
   ['print(Symbol("a").description)', "no Symbol"],
 ];
@@ -74,6 +76,7 @@ describe("the build accepts", () => {
     "export function unused(...all) { return new Map(all); } print(1)",
     "print(new OneWire(B4).search(), new OneWire(B4).search(0xec))",
     'if (typeof Buffer === "undefined") print(1)',
+    "print(Object.keys(E), Object.values(E), Object.entries(E))",
     "function f(Map) { return new Map(); } print(f(Object))",
     "var tape = { at: (i) => i, length: 1 }; tape.length = 2; print(tape.at(1))",
     "for (let i = 0; i < 2; i++) [1].forEach((x) => print(x + i))",
@@ -101,6 +104,7 @@ describe.skipIf(!interpreter)("the real interpreter", () => {
       "(1.5)",
       "new DataView(new ArrayBuffer(1))",
       "Promise.resolve()",
+      "new Date()",
     ];
     const names = [
       ...MISSING_GLOBALS,

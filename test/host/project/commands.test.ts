@@ -98,7 +98,7 @@ describe("the build", () => {
     expect(bundle.code).toMatch(/Serial2\.setup\(\w+,\{tx:D44,rx:D45\}\)/);
   });
 
-  it("refuses type errors, and slice() of a typed array where it reaches the bundle", async () => {
+  it("refuses type errors, and a method that is wrong for its type where it reaches the bundle", async () => {
     const error = await build(
       "pico",
       `import { defineMessages, startApp } from "kiteline/firmware";
@@ -107,7 +107,8 @@ describe("the build", () => {
       const copy = (bytes: Uint8Array) => bytes.slice(1);
       export const unused = (bytes: Uint8Array) => bytes.slice(1);
       print(copy(new Uint8Array(2)), "text".slice(1), [1].slice(1), analogRead(A5));
-      document.title;`,
+      document.title;
+      print("ab".lastIndexOf("a"), [getTime()].lastIndexOf(1));`,
       {},
       true,
     ).catch((thrown) => thrown);
@@ -115,6 +116,7 @@ describe("the build", () => {
       { line: 3, message: expect.stringContaining("'tmep'") },
       { line: 4, message: expect.stringContaining("Uint8Array.slice() returns a plain array") },
       { line: 7, message: expect.stringContaining("declare it in espruino.d.ts") },
+      { line: 8, message: expect.stringContaining("Array.lastIndexOf() is missing") },
     ]);
   });
 });
