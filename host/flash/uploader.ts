@@ -55,7 +55,7 @@ declare const Espruino: {
 };
 
 const NEVER_SECONDS = 86_400;
-const SCANS = 16;
+const SCANS = 12;
 const SCAN_MS = 500;
 const HANG_UP_MS = 500;
 
@@ -96,6 +96,18 @@ async function wiredDevice(path: string, baud: number): Promise<Device> {
   };
 }
 
+/** BlueZ's driver on Linux, where noble's needs root and a compiler; elsewhere noble's. */
+function bluetoothDevices(all: Device[]): Device[] {
+  if (process.platform !== "linux") return all.filter(({ name }) => /noble/i.test(name));
+  // This driver adds the last board to its list only after it has handed the list over.
+  return all
+    .filter(({ name }) => /node-ble/i.test(name))
+    .map((device) => ({
+      ...device,
+      getPorts: (found) => device.getPorts((ports, complete) => setTimeout(found, SCAN_MS, ports, complete)),
+    }));
+}
+
 /** The package's name for a Bluetooth board: on Linux its address in capitals, and on macOS a UUID. */
 async function scanFor(board: string): Promise<string | undefined> {
   for (let scans = 0; scans < SCANS; scans++) {
@@ -113,10 +125,10 @@ async function open(port: string, baud: number): Promise<void> {
   loadOffline();
   const { Serial } = Espruino.Core;
   // Of the package's own devices, some scan for Bluetooth and some connect to relays.
-  const devices = wired ? [wired] : Serial.devices.filter((device) => /noble|node-ble/i.test(device.name));
+  const devices = wired ? [wired] : bluetoothDevices(Serial.devices);
   Serial.devices.splice(0, Serial.devices.length, ...devices);
   Serial.connection.on("data", (text) => tell({ kind: "output", text }));
-  const reason = `no Bluetooth board answers as ${port}; check that Bluetooth is on, and that nothing else is connected to the board`;
+  const reason = `no Bluetooth board answers as ${port}; check that Bluetooth is on, and that no other program is scanning or connected to the board`;
   const path = wired ? port : await scanFor(port);
   if (path === undefined) throw new Error(reason);
   // BlueZ keeps a connection that its owner did not close, and the board then takes no other.
@@ -144,6 +156,8 @@ async function serve(request: UploaderRequest): Promise<void> {
 process.on("message", (request: UploaderRequest) => {
   serve(request).catch((error) => tell({ kind: "failed", reason: errorText(error) }));
 });
+// The package leaves some failures unhandled, such as that of stopping a scan. None is a reason to cut an upload.
+process.on("unhandledRejection", () => {});
 process.on("disconnect", () => {
   setTimeout(process.exit, hangUp ? HANG_UP_MS : 0);
   hangUp?.();
