@@ -32,7 +32,7 @@ function run(program, args, cwd = home) {
   return Object.assign(checked, { child: running.child });
 }
 
-/** Packs a copy, because `npm pack` runs `prepare`, which would rewrite dist/ under the other tests. */
+/** Packs a copy, because `npm pack` runs `prepare`, whose build would rewrite dist/ under the other tests. */
 async function pack() {
   const copy = join(scratch, "copy");
   const manifest = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));
@@ -49,7 +49,7 @@ async function pack() {
     await run(process.execPath, [tsc, "--noCheck", "--outDir", join(copy, "dist")], packageRoot());
   writeFileSync(
     join(copy, "package.json"),
-    JSON.stringify({ ...manifest, scripts: { prepack: manifest.scripts.prepack } }),
+    JSON.stringify({ ...manifest, scripts: { ...manifest.scripts, build: "exit 0" } }),
   );
   const { stdout } = await run("npm", ["pack", "--json"], copy);
   return join(copy, JSON.parse(stdout)[0].filename);
@@ -81,11 +81,11 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
     await run("npm", ["install", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"]);
     const folders = (await run("npm", ["ls", "--all", "--parseable"])).stdout.trim().split("\n").slice(1);
     const names = folders.map((folder) => folder.replaceAll("\\", "/").split("node_modules/").at(-1));
-    expect(names.length).toBeLessThan(150);
+    expect(names.length).toBeLessThan(140);
     expect(names).toEqual(
       expect.arrayContaining(["espruino", "node-ble", "@abandonware/noble", "noble-winrt"]),
     );
-    expect(names).not.toContain("node-kcp");
+    for (const name of ["node-kcp", "node-gyp", "peerjs-on-node"]) expect(names).not.toContain(name);
     const fromUploader = createRequire(join(folders[names.indexOf("espruino")], "index.js"));
     expect(fromUploader("node-ble").createBluetooth).toBeTypeOf("function");
   });
