@@ -80,7 +80,7 @@ describe("real boards", () => {
     expect(changes).toEqual([]);
   });
 
-  it.skip.each([0.85, 1.15])(
+  it.each([0.85, 1.15])(
     "with a clock at %f times its rate, the failsafe keeps the ground's time",
     (clockRate) => {
       const { bench, changes } = failsafeBench({}, { clockRate });

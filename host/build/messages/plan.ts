@@ -4,11 +4,9 @@
  * the definitions nor the code that reads them. Otherwise nothing is changed.
  */
 
-import { dirname, join, resolve, sep } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { dirname, join } from "node:path";
 import type { AnyNode, Position } from "acorn";
 import { build, type Plugin } from "esbuild";
-import { SourceMapConsumer } from "source-map-js";
 import type { Definitions } from "../../../shared/messages/definitions.js";
 import { bytesLiteral, formsOf, generate } from "../../../shared/messages/generate.js";
 import { catalogId, definitionProblems, definitionsText } from "../../messages/parse.js";
@@ -17,6 +15,7 @@ import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import type { BuildProblem } from "../problems.js";
 import { contains, type Program, parseProgram } from "../program.js";
+import { readSourceMap } from "../source-map.js";
 import { evaluate, isDefineMessages } from "./evaluate.js";
 import { isPacked, type Packers, packingOf } from "./packed.js";
 
@@ -134,16 +133,8 @@ async function scout(
     (ending) => result?.outputFiles.find(({ path }) => path.endsWith(ending))?.text,
   );
   if (!map || !code?.includes(START_APP)) return undefined;
-  const consumer = new SourceMapConsumer(JSON.parse(map));
-  return {
-    program: parseProgram(code),
-    placeOf(node) {
-      const { source, line, column } = consumer.originalPositionFor(node.loc?.start as Position);
-      return source
-        ? { file: resolve(fileURLToPath(new URL(source, pathToFileURL(folder + sep)))), line, column }
-        : undefined;
-    },
-  };
+  const find = readSourceMap(map, folder);
+  return { program: parseProgram(code), placeOf: (node) => find(node.loc?.start as Position) };
 }
 
 function isStartApp(program: Program, identifier: AnyNode): boolean {
