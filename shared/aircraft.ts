@@ -24,6 +24,7 @@ import {
 import { createAircraftGreeter } from "./session/aircraft-greeter.js";
 import { type AircraftSession, createAircraftSession } from "./session/aircraft-session.js";
 import { sessionNameOf } from "./session/session.js";
+import type { LinkProblem } from "./types.js";
 
 export type { AircraftCore, AircraftOptions };
 
@@ -86,6 +87,20 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
     options.onSession_();
   }
 
+  function judge(frame: string, type: number): LinkProblem {
+    const nowMs = driver.now_();
+    const problem =
+      type === FrameType.Status && holds(options.check_, session.sendSalt_ + frame)
+        ? "echo"
+        : greeter.hear_(frame, nowMs);
+    if (problem !== "noise") {
+      if (!problem && running) running.onCall_(nowMs);
+      choreMs = -Infinity;
+      link.line_.wake_();
+    }
+    return problem || "one-way";
+  }
+
   const link = createLink(platform, driver, options, Wire.MaxUplinkRun, {
     nextFrame_: (nowMs, byteMs) => (nowMs < choreMs ? running.nextFrame_(nowMs) : doChores(nowMs, byteMs)),
     onControl_(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
@@ -104,20 +119,14 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
       inbox.accept_(offset, bytes);
     },
     onOther_(frame: string): void {
-      const nowMs = driver.now_();
-      const problem =
-        frame.charCodeAt(0) === FrameType.Status && holds(options.check_, session.sendSalt_ + frame)
-          ? "echo"
-          : greeter.hear_(frame, nowMs);
+      // Noise comes as thirty frames a second, and few of them begin as a greeting or an echo does.
+      const type = frame.charCodeAt(0);
+      const problem = type < FrameType.Call && type !== FrameType.Status ? "noise" : judge(frame, type);
       if (problem === "noise") {
         session.rejected_++;
         session.rejectedBytes_ += frame.length + 1;
-      } else {
-        if (!problem && running) running.onCall_(nowMs);
-        choreMs = -Infinity;
-        link.line_.wake_();
       }
-      options.onStray_(problem || "one-way");
+      options.onStray_(problem);
     },
   });
   const session = link.session_;

@@ -99,7 +99,7 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
         notices.request_(String.fromCharCode(Notice.GreetingPiece));
         isHeard = false;
         // A ground that has restarted needs the anchors.
-        stream.room = 0;
+        stream.room[0] = 0;
         if (options.onSession) options.onSession();
       },
     }),
@@ -115,7 +115,7 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
     hasFaulted = false;
     if (
       isRare ||
-      stream.room <= 0 ||
+      stream.room[0] <= 0 ||
       (stream.refused_ && link.now() > stream.refusedMs_ + Pace.RefusalsOverMs)
     ) {
       stream.settle();

@@ -49,7 +49,7 @@ export function createLog(link: BoardLink, stream: Stream): Log {
     const numbers = [atMs || link.now(), skipped, level.charCodeAt(0) + (text.length << 8)];
     const isSent =
       credit > (trace ? -Allowance.ReserveBytes : 0) &&
-      (stream.room > 0 || stream.settle()) &&
+      (stream.room[0] > 0 || stream.settle()) &&
       stream.remark_(Remark.Log, numbers, text + (trace || ""));
     if (isSent) {
       credit -= Allowance.LineBytes + text.length + (trace || "").length;

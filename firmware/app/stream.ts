@@ -21,8 +21,8 @@ const enum Epoch {
 
 /** Generated code uses the members whose names do not end in an underscore. */
 export interface Stream {
-  /** The bytes left in this epoch. Only an app that packs counts them down. */
-  room: number;
+  /** The bytes left in this epoch, in a place that a kernel can share. Only an app that packs counts them down. */
+  room: number[] | Int32Array;
   /** Ends the epoch. False if the backlog has no room for what is owed. */
   settle(): boolean;
   /** Counts a sample that was not taken. */
@@ -42,16 +42,16 @@ export type SendCounted = (payload: string, isCounted: true) => boolean;
 export function createStream(link: BoardLink, id: string): Stream {
   let firstRefusedMs = 0;
   const stream: Stream = {
-    room: 0,
+    room: [0],
     refused_: 0,
     refusedMs_: 0,
     settle(): boolean {
-      stream.room = 0;
+      stream.room[0] = 0;
       if (stream.closeChains_ && !stream.closeChains_()) return false;
       const report = [stream.refused_, firstRefusedMs, stream.refusedMs_];
       if (stream.refused_ && !stream.remark_(Remark.Refusals, report, "")) return false;
       stream.refused_ = 0;
-      stream.room = Math.min(Epoch.MostBytes, link.capacityBytes / Epoch.InBacklog);
+      stream.room[0] = Math.min(Epoch.MostBytes, link.capacityBytes / Epoch.InBacklog);
       return true;
     },
     refuse(): false {

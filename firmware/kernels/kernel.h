@@ -44,12 +44,25 @@ HELPER JsVar *callWith(const Host *host, JsVar *function, JsVar *first, JsVar *s
   return result;
 }
 
+/* Unlocks it too. */
+HELPER int integerOf(const Host *host, JsVar *number) {
+  int value = host->getInteger(number);
+  host->unlock(number);
+  return value;
+}
+
+HELPER int lengthOf(const Host *host, JsVar *string) {
+  return integerOf(host, host->field(string, "length", 0));
+}
+
+HELPER void takeAll(const Host *host, JsVar *string, uint8_t *to) {
+  callWith(host, host->poke8, host->newInteger((int)to), host->lock(string));
+}
+
 /* Copies a string's bytes to `to` if they fit in `room`. Returns their count either way. */
 HELPER int takeString(const Host *host, JsVar *string, uint8_t *to, int room) {
-  JsVar *length = host->field(string, "length", 0);
-  int size = host->getInteger(length);
-  host->unlock(length);
-  if (size <= room) callWith(host, host->poke8, host->newInteger((int)to), host->lock(string));
+  int size = lengthOf(host, string);
+  if (size <= room) takeAll(host, string, to);
   return size;
 }
 

@@ -6,6 +6,8 @@ enum { TIME, NULLS, UNSIGNED, SIGNED, FLOAT, DOUBLE_LOW, DOUBLE_HIGH };
 enum { PACK, UNDO, ANCHOR, END_EPOCH };
 enum { EMPTY, HAS_SAMPLE, HAS_MEANS, OPEN };
 enum { FIRST_MESSAGE = 0x80, REMARK = 0xbc, CHAIN_START, CHAINED };
+/* The interpreter's token for `===`. */
+enum { STRICTLY_EQUAL = 0x8b };
 enum { HEAD_BYTES = 5, PARAMETER_BITS = 5, ESCAPE = 8, RAW_MARGIN = 2, INDEX_BITS = 8 };
 
 typedef struct {
@@ -21,6 +23,8 @@ typedef struct {
 } Chain;
 
 typedef struct {
+  int room;
+  JsVar *now, *send, *refuse, *sendSlowly;
   int id, fault, outputAt, givenAt, phaseBefore, gainBefore;
 } Work;
 
@@ -95,6 +99,20 @@ HELPER int quantise(Cell *cell, uint32_t low, uint32_t high) {
   return count - cell->least <= cell->span;
 }
 
+/* Which of the texts after `name` the value is. More than `last` if none. */
+static uint32_t indexOf(const Host *host, JsVar *value, const char *name, uint32_t last) {
+  uint32_t index = 0;
+  for (; index <= last; index++) {
+    while (*name++) continue;
+    JsVar *text = host->newString(name), *same = host->operate(value, text, STRICTLY_EQUAL);
+    int isSame = host->getBool(same);
+    host->unlock(text);
+    host->unlock(same);
+    if (isSame) break;
+  }
+  return index;
+}
+
 HELPER int take(JsVar *values, Chain *chain, int nowMs, Work *work, const Host *host) {
   uint32_t nulls[2] = {0, 0};
   for (int at = 0; at < chain->columns; at++) {
@@ -105,7 +123,14 @@ HELPER int take(JsVar *values, Chain *chain, int nowMs, Work *work, const Host *
     work->fault = at;
     if (cell->nameAt) {
       if (!values) return 0;
-      JsVar *field = host->field(values, (char *)work + cell->nameAt, 0);
+      const char *name = (char *)work + cell->nameAt;
+      JsVar *field = host->field(values, name, 0);
+      if (!cell->factor) {
+        cell->other = indexOf(host, field, name, cell->span);
+        host->unlock(field);
+        if (cell->other > cell->span) return 0;
+        continue;
+      }
       JsVar *factor = host->newInteger(cell->factor);
       JsVar *product = host->operate(field, factor, '*');
       number.value = host->getFloat(product);
@@ -165,7 +190,8 @@ HELPER void pack(Output *output, Chain *chain, Work *work) {
   putValues(output, chain);
 }
 
-KERNEL JsVar *run(JsVar *values, int at, int nowMs, Work *work, const Host *host) {
+/* Returns the size of the output, or 0 if there is none. */
+HELPER int operate(int at, JsVar *values, int nowMs, Work *work, const Host *host) {
   int operation = at & 3;
   Chain *chain = (Chain *)((char *)work + at - operation);
   Output output = {(uint8_t *)work + work->outputAt, 0};
@@ -173,9 +199,7 @@ KERNEL JsVar *run(JsVar *values, int at, int nowMs, Work *work, const Host *host
     if (chain->phase == OPEN) chain->phase = HAS_MEANS;
     chain->lastGain = chain->gain;
     chain->gain = 0;
-    return 0;
-  }
-  if (operation == ANCHOR) {
+  } else if (operation == ANCHOR) {
     if (chain->phase != OPEN) return 0;
     put(&output, REMARK, 8);
     put(&output, work->id, 32);
@@ -189,12 +213,27 @@ KERNEL JsVar *run(JsVar *values, int at, int nowMs, Work *work, const Host *host
       cell->last = cell->other;
       cell->other = last;
     }
-    if (operation == UNDO) {
+    if (operation == PACK) pack(&output, chain, work);
+    else {
       chain->phase = work->phaseBefore;
       chain->gain = work->gainBefore;
-      return 0;
     }
-    pack(&output, chain, work);
   }
-  return copyOf(host, output.bytes, (output.bits + 7) >> 3);
+  return (output.bits + 7) >> 3;
+}
+
+/* With bits above its low 16, `code` asks for the sample to be sent too, as `Y` of host/build/messages/packed.ts does. */
+KERNEL JsVar *run(int code, JsVar *values, int nowMs, Work *work, const Host *host) {
+  int at = code & 0xffff, sends = code != at;
+  if (sends) nowMs = integerOf(host, callWith(host, work->now, 0, 0));
+  int size = sends && work->room <= 0 ? 0 : operate(at, values, nowMs, work, host);
+  if (!size) return sends ? callWith(host, work->sendSlowly, host->newInteger(code), host->lock(values)) : 0;
+  JsVar *payload = copyOf(host, (uint8_t *)work + work->outputAt, size);
+  if (!sends) return payload;
+  if (integerOf(host, callWith(host, work->send, payload, host->newBool(1)))) {
+    work->room -= size;
+    return host->newBool(1);
+  }
+  operate(at + UNDO, 0, 0, work, host);
+  return callWith(host, work->refuse, 0, 0);
 }

@@ -4,8 +4,8 @@
  */
 
 enum { TRUST_FRAMES = 8 };
-/* The longest uplink frame with its parity, and one that interrupts it. */
-enum { HELD_BYTES = 320, EVENT_BYTES = 64, SALT_FIELD_BYTES = 16 };
+/* More than the longest uplink frame with its parity, and room for one that interrupts another. */
+enum { LONGEST_BYTES = 192, HELD_BYTES = 320, EVENT_BYTES = 64, SALT_FIELD_BYTES = 16 };
 enum { WDP = 0x81, STAMPED_BYTES = 6, CRC_RESIDUE = 0x2144df1c };
 
 typedef struct {
@@ -30,11 +30,10 @@ static __attribute__((noinline)) int passWdp(Reader *reader, const Host *host, c
   int payloadBytes = size - STAMPED_BYTES - reader->checkBytes;
   if (payloadBytes < 0 || frame[0] != WDP) return 0;
   JsVar *salt = host->field(reader->session, reader->saltField, 0), *view = viewOf(host, frame, size);
-  JsVar *residue = callWith(host, reader->residue, host->operate(salt, view, '+'), 0);
-  int holds = host->getBool(salt) && host->getInteger(residue) == CRC_RESIDUE;
+  int residue = integerOf(host, callWith(host, reader->residue, host->operate(salt, view, '+'), 0));
+  int holds = host->getBool(salt) && residue == CRC_RESIDUE;
   host->unlock(salt);
   host->unlock(view);
-  host->unlock(residue);
   if (!holds) return 0;
   JsVar *args[3] = {copyOf(host, frame + STAMPED_BYTES, payloadBytes), host->newInteger(frame[1] & 15),
                     host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24)};
@@ -46,13 +45,15 @@ static __attribute__((noinline)) int passWdp(Reader *reader, const Host *host, c
 static void endFrame(Reader *reader, const Host *host) {
   uint8_t *frame = reader->held + reader->start;
   int size = reader->end - reader->start;
-  int decoded = decode(frame, size, reader->trust), strength = decoded & 0xff;
+  int isNoise = size > LONGEST_BYTES;
+  int decoded = isNoise ? 0 : decode(frame, size, reader->trust), strength = decoded & 0xff;
   if (decoded >> 8 < strength) reader->trust = TRUST_FRAMES;
   if (decoded) size -= 2 * strength + 1;
   else if (reader->trust) reader->trust--;
   reader->end = reader->start;
   reader->start = reader->isOpen = 0;
-  if (!passWdp(reader, host, frame, size)) pass(host, reader->onFrame, frame, size);
+  if (isNoise || !passWdp(reader, host, frame, size))
+    pass(host, isNoise ? reader->onOverrun : reader->onFrame, frame, size);
 }
 
 static void hold(Reader *reader, const Host *host, int byte) {

@@ -71,15 +71,15 @@ HELPER int termOf(const Field *field, const uint8_t *locator, const uint8_t *syn
 enum { TERMS = 2 * MAX_UPLINK_STRENGTH + 2 };
 
 /*
- * Corrects the bytes and returns the strength, with the count of errors in the next byte up. Returns 0, and changes
+ * Corrects up to a block of bytes and returns the strength, with the count of errors in the next byte up. Returns 0, and changes
  * nothing, if they do not decode, or only by using up their strength while not `trusted`.
  */
 HELPER int decode(uint8_t *bytes, int size, int trusted) {
-  if (size > BLOCK_BYTES) return 0;
   Field field;
   /* Read backwards, as `evaluate` does, the locator has a root at 2 to the power of each error's place from the end. */
   uint8_t syndromes[TERMS], locator[TERMS], earlier[TERMS], found[TERMS];
-  int errors = 0, foundErrors = 0, strength = 0;
+  int errors = 0, foundErrors = 0, strength = 0, weight = 0;
+  for (int at = 0; at < size; at++) weight += !!bytes[at];
   makeField(&field);
   for (int at = 0; at < TERMS; at++) locator[at] = earlier[at] = !at;
   for (int step = 0; step < TERMS - 1 && step < size - 1; step++) {
@@ -91,7 +91,7 @@ HELPER int decode(uint8_t *bytes, int size, int trusted) {
       locator[at] ^= multiply(&field, miss, shifted);
       earlier[at] = grows ? divide(&field, before, miss) : shifted;
     }
-    if (!step || step & 1 || (step >> 1) - errors < strength - foundErrors) continue;
+    if (!step || step & 1 || (step >> 1) - errors < strength - foundErrors || errors >= weight) continue;
     int roots = 0;
     for (int at = 0; at < size && roots < errors; at++) roots += !evaluate(&field, locator, errors + 1, at);
     if (roots < errors) continue;

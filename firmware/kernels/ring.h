@@ -1,6 +1,6 @@
 /* The outbox's two copies. The twins are `send_` and `read_` in shared/gdp/outbox.ts. */
 
-enum { LONG_RECORD = 240 };
+enum { LONG_RECORD = 240, MAX_BYTES = 1024 };
 
 typedef struct {
   /* The outbox's cursor: where the next record goes, and short of where that needs no thought. */
@@ -11,12 +11,14 @@ typedef struct {
 } Ring;
 
 HELPER JsVar *send(Ring *ring, const Host *host, JsVar *payload) {
-  int room = ring->stop - ring->at - 1;
-  if (room >= LONG_RECORD) room = LONG_RECORD - 1;
-  int size = takeString(host, payload, ring->bytes + ring->at + 1, room);
-  if (!size || size > room) return callWith(host, ring->sendSlowly, host->lock(payload), host->newInteger(size));
-  ring->bytes[ring->at] = size;
-  ring->at += size + 1;
+  int size = lengthOf(host, payload), beyond = size - LONG_RECORD, end = ring->at + size + 1 + (beyond >= 0);
+  if (!size || size > MAX_BYTES || end > ring->stop)
+    return callWith(host, ring->sendSlowly, host->lock(payload), host->newInteger(size));
+  uint8_t *to = ring->bytes + ring->at;
+  if (beyond >= 0) *to++ = LONG_RECORD + (beyond >> 8);
+  *to++ = beyond >= 0 ? beyond : size;
+  takeAll(host, payload, to);
+  ring->at = end;
   return host->newBool(1);
 }
 

@@ -18,6 +18,8 @@ const enum Packing {
   /** A part-filled frame this large is taken for a steady stream, which is worth packing for longer. */
   StreamBytes = 96,
   StreamFactor = 1.5,
+  /** A stream that keeps its frames waiting takes only so much of a cap on frames, but waits no more than twice as long. */
+  StreamGaps = 6,
 }
 
 export interface GdpSender {
@@ -41,22 +43,33 @@ export function createGdpSender(
   outbox: Outbox,
   packMs: number,
   frameGapMs: number,
-  /** Is told of each frame, and returns what goes before its offset. */
-  onCut: (nowMs: number, start: number, size: number) => string,
+  /**
+   * Is told of each frame, and returns what goes before its offset. Unless `restMs` is 0, there is no frame before then,
+   * or before the outbox or the ground says so.
+   */
+  onCut: (nowMs: number, start: number, size: number, restMs: number) => string,
 ): GdpSender {
-  const resends: number[] = [];
-  let lastMs = -Infinity;
+  /** When the cap on frames allows the next. */
+  let freeMs = -Infinity;
+  /** Whether `resends` may hold any. */
+  let mayResend = false;
   let epochStart = -1;
   let epoch = "";
+  const resends: number[] = [];
+  const chr = platform.chr_;
+  const largeMs = packMs * Packing.StreamFactor;
+  /** A frame that leaves this soon after it may has been waiting. */
+  const slackMs = frameGapMs / 2;
+  const streamMs = Math.max(packMs, Math.min(2 * packMs, Packing.StreamGaps * frameGapMs));
 
-  function cut(start: number, size: number, nowMs: number): string {
+  function cut(start: number, size: number, nowMs: number, restMs: number): string {
     const low = start % Sequence.Space;
-    lastMs = nowMs;
+    freeMs = nowMs + frameGapMs;
     if (start - low !== epochStart) epoch = epochOf(platform, (epochStart = start - low));
     return seal(
       session,
       epoch,
-      onCut(nowMs, start, size) + platform.chr_(low >> 8, low) + outbox.read_(start, size),
+      onCut(nowMs, start, size, restMs) + chr(low >> 8, low) + outbox.read_(start, size),
     );
   }
 
@@ -69,7 +82,7 @@ export function createGdpSender(
     if (size === left) resends.splice(0, 2);
     if (size <= 0) return nowMs;
     session.resentBytes_ += size;
-    return cut(start, size, nowMs);
+    return cut(start, size, nowMs, 0);
   }
 
   const sender: GdpSender = {
@@ -79,25 +92,34 @@ export function createGdpSender(
     packedMs_: -Infinity,
     resends_: resends,
     nextFrame_(nowMs: number): string | number {
-      if (nowMs < lastMs + frameGapMs) return lastMs + frameGapMs;
-      if (resends.length) return nextResend(nowMs);
+      if (nowMs < freeMs) return freeMs;
+      if (mayResend && (mayResend = resends.length > 0)) return nextResend(nowMs);
       const start = sender.sent_;
-      const unsent = outbox.end_() - start;
-      if (unsent < sender.frameBytes_) {
-        const packing = nowMs < sender.packedMs_ && !outbox.full_;
-        if (packing || !unsent) {
-          outbox.watch_(start + (packing ? sender.frameBytes_ : 1));
-          return packing ? sender.packedMs_ : Infinity;
-        }
-        sender.packedMs_ = nowMs + (unsent > Packing.StreamBytes ? packMs * Packing.StreamFactor : packMs);
+      let size = outbox.end_() - start;
+      let restMs = 0;
+      if (size >= sender.frameBytes_) size = sender.frameBytes_;
+      else if (nowMs < sender.packedMs_ && !outbox.full_) {
+        outbox.watch_(start + sender.frameBytes_);
+        return sender.packedMs_;
+      } else if (!size) {
+        outbox.watch_(start + 1);
+        return Infinity;
+      } else {
+        restMs = nowMs < sender.packedMs_ + slackMs ? streamMs : packMs;
+        if (size > Packing.StreamBytes && restMs < largeMs) restMs = largeMs;
+        sender.packedMs_ = restMs += nowMs;
+        if (outbox.full_) restMs = 0;
       }
-      const size = Math.min(unsent, sender.frameBytes_, sender.limit_ - start);
-      if (size <= 0) return Infinity;
+      if (start + size > sender.limit_) {
+        if ((size = sender.limit_ - start) <= 0) return Infinity;
+      }
       sender.sent_ += size;
-      return cut(start, size, nowMs);
+      if (restMs) outbox.watch_(start + size + sender.frameBytes_);
+      return cut(start, size, nowMs, restMs);
     },
 
     resend_(start: number, size: number): void {
+      mayResend = true;
       if (resends.length < Limit.ResendRanges * 2) resends.push(start, Math.min(start + size, sender.sent_));
     },
   };

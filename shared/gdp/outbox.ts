@@ -48,9 +48,8 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
   let lap = 0;
   let watched = Infinity;
 
-  function positionOf(offset: number): number {
-    return (offset - lap + ringBytes) % ringBytes;
-  }
+  const readAround = (position: number, size: number): string =>
+    read(position, size) + read(0, position + size - ringBytes);
 
   function putAround(bytes: string, position: number): void {
     put(bytes, position);
@@ -68,7 +67,10 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
 
   function watch(offset: number): void {
     watched = offset;
-    cursor[Cursor.Stop] = Math.min(cursor[Cursor.At] + capacity - held(), ringBytes - 1, offset - lap - 1);
+    // The least of that offset, the end of the room and the end of the ring. `Math.min` costs a board twice as much.
+    let stop = (outbox.base_ > outbox.markEnd_ ? outbox.base_ : outbox.markEnd_) + capacity;
+    if (offset <= stop) stop = offset - 1;
+    cursor[Cursor.Stop] = (stop -= lap) < ringBytes ? stop : ringBytes - 1;
   }
 
   function append(records: string): boolean {
@@ -117,9 +119,9 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
           return true;
         },
     read_(offset: number, size: number): string {
-      const position = positionOf(offset);
-      const bytes = read(position, size);
-      return position + size > ringBytes ? bytes + read(0, position + size - ringBytes) : bytes;
+      return (offset = (offset - lap + ringBytes) % ringBytes) + size > ringBytes
+        ? readAround(offset, size)
+        : read(offset, size);
     },
     watch_: watch,
     held_: held,
@@ -130,7 +132,7 @@ export function createOutbox(platform: Platform, capacity: number, onWatched: ()
     },
     rewind_(front: string): void {
       lap += front.length - Math.max(outbox.base_, outbox.markEnd_);
-      if (front) putAround(front, positionOf(0));
+      if (front) putAround(front, (ringBytes - lap) % ringBytes);
       outbox.base_ = cursor[Cursor.Stop] = 0;
       outbox.markEnd_ = front.length;
       watched = 0;

@@ -105,7 +105,7 @@ function placesOf(locator: number[], size: number): number[] {
 }
 
 /** Berlekamp and Massey's algorithm. Of its readings, the one with most strength to spare wins, then the strongest. */
-function locate(syndromes: number[], size: number): Reading | undefined {
+function locate(syndromes: number[], size: number, weight: number): Reading | undefined {
   let found: Reading | undefined;
   let locator = [1];
   /** The locator before it last grew, what it missed by then, and at which step. */
@@ -130,6 +130,8 @@ function locate(syndromes: number[], size: number): Reading | undefined {
     const strength = step / 2;
     const spare = strength - (locator.length - 1);
     if (!step || step % 2 || spare < (found ? found.strength - found.places.length : 0)) continue;
+    // Zeros are a codeword, and no frame. A frame with few other bytes must not be corrected to them.
+    if (locator.length > weight) continue;
     const places = found?.locator === locator ? found.places : placesOf(locator, size);
     if (places.length === locator.length - 1) found = { strength, locator, places };
   }
@@ -145,7 +147,7 @@ export function decode(bytes: string, maxStrength: number = Parity.MaxStrength):
   while (syndromes.length < Math.min(parityBytesOf(maxStrength), size - 1)) {
     syndromes.push(evaluate(terms, EXP[syndromes.length]));
   }
-  const found = locate(syndromes, size);
+  const found = locate(syndromes, size, terms.filter(Boolean).length);
   if (!found) return undefined;
   const { strength, locator, places } = found;
   const evaluator = locator.map((_, degree) => termOf(locator, syndromes, degree));

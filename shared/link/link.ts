@@ -49,7 +49,7 @@ export function createLink(
 ): Link {
   const session = createSession(options.check_, options.onWdp_);
   const wdp = createWdpSender(platform, session);
-  const line = createTransmitter(driver, options, wdp, role, platform.protect_);
+  const line = createTransmitter(driver, options, wdp, role, platform);
   const onFrame = createReceiver(platform, driver, session, role, 12000 / options.baud_);
   let stamp = 0;
   return {

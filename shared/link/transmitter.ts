@@ -56,6 +56,11 @@ export interface Transmitter {
   waiting_: number[];
   /** The strength of the parity on new frames; 0 after a reset. */
   parity_: number;
+  /**
+   * Set by a source that knows, as it gives a frame, when to be asked for the next unless woken; else 0. Asking costs a
+   * board a fifth of what a frame does.
+   */
+  restMs_: number;
 }
 
 export function createTransmitter(
@@ -63,7 +68,7 @@ export function createTransmitter(
   options: LineOptions,
   wdp: WdpSender,
   source: FrameSource,
-  protect: Platform["protect_"],
+  platform: Platform,
 ): Transmitter {
   // In order of use: the board searches a scope from its first variable.
   let frame = "";
@@ -76,6 +81,10 @@ export function createTransmitter(
   let frameBytes = 0;
   /** There is more to do than to write the frame's next piece. */
   let attention = true;
+  /** Whether `waiting` holds any: an array's length costs a board as much as three comparisons. */
+  let hasWdp = false;
+  const escapePiece = platform.escape_ || escapeSlowly;
+  const protect = platform.protect_;
   const now = driver.now_;
   const write = options.budget_ ? options.budget_.meter_(driver, options.baud_) : driver.write_;
   const leadMs = options.leadMs_;
@@ -99,13 +108,10 @@ export function createTransmitter(
       const waitMs = choose(now());
       if (waitMs) return waitMs;
     }
-    let piece = frame
-      .substr(at, pieceBytes)
-      .replaceAll(WireText.Escape, WireText.EscapedEscape)
-      .replaceAll(WireText.Delimiter, WireText.EscapedDelimiter);
+    let piece = escapePiece(frame, at * 256 + pieceBytes);
     if (avoid) piece = avoid(piece);
-    if (at + pieceBytes >= frameBytes) piece += WireText.Delimiter;
-    const size = (prefix ? (piece = prefix + piece) : piece).length;
+    if (prefix) piece = prefix + piece;
+    const size = piece.length;
     if (size > maxWriteBytes) return shorten(size);
     write(piece);
     const nowMs = now();
@@ -113,6 +119,17 @@ export function createTransmitter(
     bytesSent += size;
     freeMs = (freeMs > nowMs ? freeMs : nowMs) + size * byteMs;
     return (at += pieceBytes) < frameBytes ? freeMs - nowMs - leadMs : finish();
+  }
+
+  /** The kernel's twin. */
+  function escapeSlowly(): string {
+    return (
+      frame
+        .substr(at, pieceBytes)
+        .replaceAll(WireText.Escape, WireText.EscapedEscape)
+        .replaceAll(WireText.Delimiter, WireText.EscapedDelimiter) +
+      (at + pieceBytes < frameBytes ? "" : WireText.Delimiter)
+    );
   }
 
   /** Escapes have made the piece too long for the queue. */
@@ -123,35 +140,39 @@ export function createTransmitter(
 
   function finish(): number {
     frame = "";
-    attention = waiting.length > 0 || !beginOther(freeMs);
+    dueMs = line.restMs_;
+    line.restMs_ = 0;
+    if (dueMs && !hasWdp && !paused) asleep = attention = true;
+    else attention = hasWdp || !beginOther(freeMs);
     return (asleep && dueMs > freeMs ? dueMs : freeMs - leadMs) - now();
   }
 
-  function begin(next: string, isWdp: boolean): void {
-    // The rest of a paused frame has its parity already.
-    frame = line.parity_ && (isWdp || !paused) && protect ? protect(next, line.parity_) : next;
-    frameBytes = frame.length;
+  function begin(next: string): void {
+    frameBytes = pieceBytes = (frame = next).length;
     at = 0;
-    sendingWdp = isWdp;
     // Even pieces: a short one would be gone before the next is made.
-    pieceBytes = (frameBytes / ((frameBytes / maxPieceBytes + 0.999) | 0) + 0.999) | 0;
+    if (frameBytes > maxPieceBytes)
+      pieceBytes = (frameBytes / (((frameBytes - 1) / maxPieceBytes + 1) | 0) + 0.999) | 0;
   }
 
   function beginOther(atMs: number): boolean {
     const next = paused || source.nextFrame_(atMs, byteMs);
-    asleep = typeof next !== "string";
-    if (asleep) dueMs = next as number;
-    else begin(next as string, false);
+    if ((asleep = typeof next !== "string")) dueMs = next as number;
+    // The rest of a paused frame has its parity already.
+    else begin(line.parity_ && !paused && protect ? protect(next as string, line.parity_) : (next as string));
     paused = "";
+    sendingWdp = false;
     return !asleep;
   }
 
   function beginWdp(nowMs: number): void {
     const next = bytesSent < line.wdpLimit_ && wdp.take_(nowMs);
+    hasWdp = waiting.length > 0;
     if (!next) return;
     if (frame) paused = frame.substr(at);
     if (paused) prefix = WireText.Interrupt;
-    begin(next, true);
+    begin(line.parity_ && protect ? protect(next, line.parity_) : next);
+    sendingWdp = true;
     asleep = false;
     if (wdpTurnMs <= nowMs) {
       wdpTurnMs = Math.max(wdpTurnMs, nowMs - Pacing.WdpBurstMs) + frameBytes * byteMs * Pacing.WdpTimeFactor;
@@ -163,12 +184,14 @@ export function createTransmitter(
     asleep = false;
     if (nowMs < freeMs - leadMs) return freeMs - leadMs - nowMs;
     if (nowMs > freeMs && !frame && !paused) prefix = WireText.Delimiter;
-    if (waiting.length && wdpTurnMs <= nowMs && !(frame && sendingWdp)) beginWdp(nowMs);
+    if (hasWdp) {
+      if (wdpTurnMs <= nowMs && !(frame && sendingWdp)) beginWdp(nowMs);
+    }
     if (!frame && !beginOther(nowMs > freeMs ? nowMs : freeMs)) {
-      if (waiting.length) beginWdp(nowMs);
+      if (hasWdp) beginWdp(nowMs);
       if (!frame) return dueMs > nowMs ? dueMs - nowMs : 1;
     }
-    attention = waiting.length > 0;
+    attention = hasWdp;
     return 0;
   }
 
@@ -192,11 +215,14 @@ export function createTransmitter(
 
   const line: Transmitter = {
     parity_: 0,
+    restMs_: 0,
     wdpLimit_: 0,
     waiting_: waiting,
     pump_: options.budget_ ? options.budget_.gate_(pump) : pump,
     wake_(): void {
       attention = true;
+      hasWdp = waiting.length > 0;
+      line.restMs_ = 0;
       if (asleep) {
         asleep = false;
         driver.wake_();

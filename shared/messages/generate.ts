@@ -5,7 +5,7 @@
  *
  * - `U1` is a buffer, and `I2`, `F4` and the like are typed views of it. A sender's have its number after them.
  * - `v` holds the values to write, `p` is a payload to read, and `a` is scratch.
- * - `O` is the app's options, `Q` its `Stream`, and `J(text, value)` throws for a value out of range.
+ * - `O` is the app's options, `Q` its `Stream` and `R` the room there. `J(text, value)` throws for a value out of range.
  */
 
 import type { CommandMessage, Definitions, Fields, Message, MessageKind } from "./definitions.js";
@@ -36,7 +36,7 @@ export interface Packing {
   variables_: string;
   /** The packer `K` may turn out to be missing, and then every message goes plain. */
   mayLack_: boolean;
-  /** The expression that packs `v` and sends it, if this message is packed. `addFaults` returns where `D` has their texts. */
+  /** The sender, if this message is packed. `addFaults` returns where `D` has their texts. */
   sender_(form: Form, addFaults: (columns: Column[]) => number): string | undefined;
 }
 
@@ -217,7 +217,8 @@ function reader(form: Form, test: string, checksRanges: boolean, then: (values: 
   let size = "" + (Size.Head + layout.fixedBytes_);
   const entries = layout.columns_.map((column) => {
     if (!column.name_) return "";
-    const times = column.scale_ && column.scale_ !== 1 ? "*" + column.scale_ : "";
+    const factor = factorOf(column);
+    const times = factor === 1 ? "" : factor ? "/" + factor : "*" + column.scale_;
     const fault = "J(" + faultText(form.name_, column) + ",a" + times + ")";
     const cell = cellOf(column, Codec.AlignedStart, "");
     let value = checksRanges ? "(" + checked(column, cell, 0, fault) + ")" : cell;
@@ -267,9 +268,9 @@ function sendersOf(forms: Form[], packing?: Packing): string {
         return faults.length - texts.length;
       };
       const functionOf = (sends: string): string =>
-        "((v,a)=>" + (channel < 0 ? "Q.room>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
+        "((v,a)=>" + (channel < 0 ? "R[0]>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
       const packed = packing && packing.sender_(form, addFaults);
-      if (packed && !packing.mayLack_) return form.name_ + ":" + functionOf(packed);
+      if (packed && !packing.mayLack_) return form.name_ + ":" + packed;
 
       const first = addFaults(layout.columns_);
       const suffix = packed ? "" : "m" + form.index_;
@@ -278,24 +279,17 @@ function sendersOf(forms: Form[], packing?: Packing): string {
       let sends = "G(" + payload + ",1)||Q.refuse()";
       if (packed) {
         return (
-          form.name_ +
-          ":K?" +
-          functionOf(packed) +
-          ":function(){var " +
-          buffer +
-          ";return " +
-          functionOf(sends) +
-          "}()"
+          form.name_ + ":K?" + packed + ":function(){var " + buffer + ";return " + functionOf(sends) + "}()"
         );
       }
       if (channel >= 0) sends = "L.sendWdp(" + channel + "," + payload + ")";
-      else if (packing) sends = "G(a=" + payload + ",1)?(Q.room-=a.length,true):Q.refuse()";
+      else if (packing) sends = "G(a=" + payload + ",1)?(R[0]-=a.length,true):Q.refuse()";
       buffers += "," + buffer;
       return form.name_ + ":" + functionOf(sends);
     });
   // In a function, the texts stay in flash.
   const shared = "var N=L.now,G=L.sendGdp,T=E.toString,D=a=>[" + faults.join() + "][a]";
-  const variables = shared + buffers + (packing ? packing.variables_ : "");
+  const variables = shared + buffers + (packing ? packing.variables_ : "") + ",R=Q.room";
   return "function(L,Q,J){" + variables + ";return{" + senders.join() + "}}";
 }
 
@@ -307,11 +301,17 @@ function controlsOf(forms: Form[]): string {
   if (!controls.length) return "O=>O.onWdp";
   const handlers = controls.map((form, channel) => ",C" + channel + "=O.controls." + form.name_);
   const readers = controls.map((form, channel) =>
-    reader(form, "c==" + channel, false, (values) => "C" + channel + "(" + values + ")"),
+    reader(form, channel ? "c==" + channel : "!c", false, (values) => "C" + channel + "(" + values + ")"),
   );
-  const onWdp = "(c,p)=>(S" + READ + "," + readers.join("") + "O.onWdp&&O.onWdp(c,p))";
+  const onWdp = "(c,p)=>(S" + READ + "," + readers.join("") + "W(c,p))";
   return (
-    "O=>{" + readingBufferOf(controls) + ",S=U1.set.bind(U1)" + handlers.join("") + ";return" + onWdp + "}"
+    "O=>{" +
+    readingBufferOf(controls) +
+    ",S=U1.set.bind(U1),W=O.onWdp||(()=>{})" +
+    handlers.join("") +
+    ";return" +
+    onWdp +
+    "}"
   );
 }
 

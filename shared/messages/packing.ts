@@ -12,6 +12,12 @@ import { Remark, Size, Tag } from "./wire.js";
 
 /** `work` starts with these 32-bit words. Then come the messages, room for the output, and the given doubles. */
 export const enum Work {
+  /** These five are the kernel's alone: the stream's room, and the functions that its sender calls. */
+  Room,
+  Now,
+  Send,
+  Refuse,
+  SendSlowly,
   Id,
   /** The column that was out of range. */
   Fault,
@@ -45,7 +51,7 @@ export const enum Phase {
 export const enum Cell {
   /** The width in bits (6), a `Coding` (3), one more than its "no value" bit (7), and its name's offset (16). */
   Form,
-  /** With a name, the value is that field times this. Without, it is the column's given double. */
+  /** With a name, the value is that field times this; 0 for an enum, whose texts follow its name. Without, it is given. */
   Factor,
   /** The range of counts. For `Nulls`, the first of its bits. */
   Least,
@@ -88,7 +94,7 @@ export const enum Rice {
   IndexBits = 8,
 }
 
-export type Packer = (values: unknown, at: number, nowMs?: number) => string | undefined;
+export type Packer = (at: number, values?: unknown, nowMs?: number) => string | undefined;
 
 export function createPacker(work: Uint8Array): Packer {
   const words = new Int32Array(work.buffer, 0, work.length >> 2);
@@ -139,6 +145,22 @@ export function createPacker(work: Uint8Array): Packer {
     return count >= least && count <= least + (words[cell + Cell.Span] >>> 0) ? count | 0 : undefined;
   }
 
+  /** A named column's value: its field times its factor, or without a factor its place among the texts. */
+  function fieldOf(values: Record<string, unknown>, cell: number): number {
+    const factor = words[cell + Cell.Factor];
+    const texts = [""];
+    for (
+      let at = words[cell + Cell.Form] >>> 16;
+      texts.length < (factor ? 2 : words[cell + Cell.Span] + 3);
+      at++
+    ) {
+      if (work[at]) texts[texts.length - 1] += String.fromCharCode(work[at]);
+      else texts.push("");
+    }
+    const field = values ? values[texts[0]] : undefined;
+    return factor ? (field as number) * factor : texts.slice(1, -1).indexOf(field as string);
+  }
+
   function take(values: Record<string, number>, cells: number[], nowMs: number): boolean {
     const given = new Float64Array(work.buffer, words[Work.GivenAt]);
     const nulls = [0, 0];
@@ -146,9 +168,7 @@ export function createPacker(work: Uint8Array): Packer {
       const form = words[cell + Cell.Form];
       const coding = (form >> 6) & 7;
       const nullBit = ((form >> 9) & 0x7f) - 1;
-      let name = "";
-      for (let at = form >>> 16; at && work[at]; at++) name += String.fromCharCode(work[at]);
-      const value = name ? (values || name)[name as never] * words[cell + Cell.Factor] : given[column];
+      const value = form >>> 16 ? fieldOf(values, cell) : given[column];
       let bits: number | undefined = nowMs;
       if (coding === Coding.Nulls)
         bits = nulls[words[cell + Cell.Least] >> 5] >> (words[cell + Cell.Least] & 31);
@@ -162,7 +182,7 @@ export function createPacker(work: Uint8Array): Packer {
     });
   }
 
-  return (values, at, nowMs) => {
+  return (at, values, nowMs) => {
     const operation = at & 3;
     const chain = at >> 2;
     const phase = words[chain + Chain.Phase];
@@ -242,7 +262,7 @@ export function createPacker(work: Uint8Array): Packer {
 
 const enum Probe {
   /** Where its one message lies, behind the words of `Work`, and enough samples to open a chain. */
-  At = 24,
+  At = 44,
   Samples = 6,
 }
 
@@ -250,6 +270,6 @@ const enum Probe {
 export function answerOf(pack: Packer): string {
   let answer = "";
   for (let count = 0; count < Probe.Samples; count++)
-    answer += pack({ a: count - 2.25 }, Probe.At, count * 20);
-  return answer + pack(0, Probe.At + Operation.Anchor);
+    answer += pack(Probe.At, { a: count - 2.25 }, count * 20);
+  return answer + pack(Probe.At + Operation.Anchor);
 }

@@ -25,20 +25,21 @@ export function createWdpReceiver(
   // In order of use: the board searches a scope from its first variable.
   let lateMs = 0;
   let salt = "";
+  // The board would parse the fraction each time.
+  const drift = Number(Timing.Drift);
   const now = driver.now_;
   const load = platform.writer_(bytes);
   const residue = session.check_.residue_;
   const checkAt = -session.check_.size_;
+  /** On a very slow line a message's own length can take longer than the limit. */
+  const isLong = (payload: string): boolean =>
+    lateMs < (payload.length + Layout.StampedBytes - checkAt) * byteMs;
 
   function accept(payload: string, channel: number, stamp: number): void {
     session.accepted_++;
-    if ((lateMs = (session.heardMs_ = now()) - stamp * Timing.Drift - session.floorMs_) < 0)
+    if ((lateMs = (session.heardMs_ = now()) - stamp * drift - session.floorMs_) < 0)
       session.floorMs_ += lateMs;
-    if (
-      stamp > (session.newestWdp_[channel] | 0) &&
-      // On a very slow line a message's own length can take longer than the limit.
-      (lateMs < session.maxLateMs_ || lateMs < (payload.length + Layout.StampedBytes - checkAt) * byteMs)
-    ) {
+    if (stamp > (session.newestWdp_[channel] | 0) && (lateMs < session.maxLateMs_ || isLong(payload))) {
       session.newestWdp_[channel] = stamp;
       session.wdpMs_ = session.heardMs_;
       session.onWdp_(channel, payload);

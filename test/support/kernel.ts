@@ -21,6 +21,7 @@ export const KERNEL_SKIP_NOTE = canRunKernels ? "" : ` (skipped without ${COMPIL
 const ARENA = 0x2000_0000;
 const ARENA_BYTES = 1 << 20;
 const GUARD_BYTES = 64;
+const STRICTLY_EQUAL = 0x8b;
 const [WRITE, READ, CALL, RETURN] = [0, 1, 2, 3];
 
 const random = seededRandom(1, "guards");
@@ -160,6 +161,7 @@ const HOST = {
   1: (handle) => void release(handle),
   3: (left, right, operation) => {
     const [a, b] = [variable(left).value, variable(right).value];
+    if (operation === STRICTLY_EQUAL) return create(a === b);
     return create({ "+": a + b, "-": a - b, "*": a * b, "/": a / b }[String.fromCharCode(operation)]);
   },
   5: (low, high) => create(new Float64Array(Int32Array.of(low, high).buffer)[0]),

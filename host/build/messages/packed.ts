@@ -63,9 +63,9 @@ function givenFor(column: Column): string | undefined {
   const hasOwnRange =
     !column.scale_ && Math.min(-column.min_, column.max_) < (column.bytes_ === 8 ? 1e308 : 3.4e38);
   // The bundler renames a property that ends in an underscore, but not the packer's copy of its name.
-  const isPlainNumber =
-    !column.values_ && !column.isLength_ && column.element_ < 0 && !column.name_.endsWith("_");
-  if (!column.name_ || (isPlainNumber && column.nullBit_ < 0 && factorOf(column) && !hasOwnRange))
+  const isPlain = !column.isLength_ && column.element_ < 0 && !column.name_.endsWith("_");
+  const isReadable = (column.values_ ?? []).every((text) => /^[ -~]*$/.test(text));
+  if (!column.name_ || (isPlain && isReadable && column.nullBit_ < 0 && factorOf(column) && !hasOwnRange))
     return undefined;
   let value = unroundedOf(column, column.nullBit_ < 0 ? givenOf(column) : "a");
   if (hasOwnRange) value = `(a=${value})>=${edgeOf(column, -1)}&&a<=${edgeOf(column, 1)}?a:1/0`;
@@ -106,11 +106,11 @@ export function stateOf(forms: Form[], id: string): PackedState {
     words.push(form.index_, slots[at].length, ...new Array(Chain.Words - 2).fill(0));
     for (const { column, coding, given } of slots[at]) {
       const nameAt = column.name_ && !given ? namesAt + names.length : 0;
-      if (nameAt) names += `${column.name_}\0`;
+      if (nameAt) names += `${[column.name_, ...(column.values_ ?? [])].join("\0")}\0`;
       const cell: number[] = new Array(Cell.Words).fill(0);
       cell[Cell.Form] =
         Math.min(column.bytes_ * 8, 32) + (coding << 6) + ((column.nullBit_ + 1) << 9) + (nameAt << 16);
-      cell[Cell.Factor] = factorOf(column);
+      cell[Cell.Factor] = column.values_ ? 0 : factorOf(column);
       if (coding === Coding.Nulls) cell[Cell.Least] = (column.offset_ - form.layout_.nullsAt_) * 8;
       else if (column.scale_) {
         cell[Cell.Least] = edgeOf(column, -1);
@@ -135,7 +135,10 @@ export function stateOf(forms: Form[], id: string): PackedState {
 const literalOf = (state: PackedState): string =>
   bytesLiteral(Buffer.from(state.work.subarray(0, state.filledBytes)).toString("latin1"));
 
-/** `Z` is the packer's work, `F` its given doubles, `K` the packer, and `X` throws for its fault. */
+/**
+ * `Z` is the packer's work, `F` its given doubles, `H` the kernel and `K` the packer. `Y` packs and sends a message with its strings
+ * `t`: `c` is its offset, and above that one more than the place of its faults' texts. `X` is the kernel's way to do the same, else `Y`.
+ */
 export function packingOf(forms: Form[], id: string, packers: Packers): Packing {
   const state = stateOf(forms, id);
   const probe = stateOf(
@@ -149,8 +152,10 @@ export function packingOf(forms: Form[], id: string, packers: Packers): Packing 
   const variables = [
     `Z=new Uint8Array(${Math.max(state.work.length, probe.work.length)})`,
     ...(hasGiven ? [`F=new Float64Array(Z.buffer,${state.givenAt})`] : []),
-    `K=${[packers.kernel && `loadPackKernel(Z,${isSound})`, packers.twin && "createPacker(Z)"].filter(Boolean).join("||")}`,
-    `X=(K&&joinPacker(K,L,Q,[${state.chains}]),Z.set(${literalOf(state)}),function(v,a){J(a=D(a+Z[${Work.Fault * WORD_BYTES}]),valueNamed(v,a))})`,
+    ...(packers.kernel ? [`H=loadPackKernel(Z,${isSound})`] : []),
+    `K=${[packers.kernel && "H", packers.twin && "createPacker(Z)"].filter(Boolean).join("||")}`,
+    `Y=(c,v,t,a)=>(R[0]>0||Q.settle())&&G((a=K(c&65535,v,N())||J(a=D((c>>16)-1+Z[${Work.Fault * WORD_BYTES}]),valueNamed(v,a)),t?a+=t:a),1)?(R[0]-=a.length,true):(a&&K((c&65535)+${Operation.Undo}),Q.refuse())`,
+    `X=(Z.set(${literalOf(state)}),${packers.kernel ? "H&&lendSender(Z,L,Q,Y)," : ""}K&&joinPacker(K,L,Q,[${state.chains}]),${packers.kernel ? "H||" : ""}Y)`,
   ];
   return {
     variables_: `,${variables.join()}`,
@@ -159,9 +164,11 @@ export function packingOf(forms: Form[], id: string, packers: Packers): Packing 
       const at = state.chains[forms.indexOf(form)];
       if (!at) return undefined;
       const slots = slotsOf(form.layout_);
+      const code = at + ((addFaults(slots.map(({ column }) => column)) + 1) << 16);
       const stores = slots.map(({ given }, index) => (given ? `F[${index}]=${given},` : "")).join("");
-      const payload = `(K(v,${at},N())||X(v,${addFaults(slots.map(({ column }) => column))}))${tailsOf(form.layout_)}`;
-      return `G((${stores}a=${payload}),1)?(Q.room-=a.length,true):(K(0,${at + Operation.Undo}),Q.refuse())`;
+      const tails = tailsOf(form.layout_);
+      if (tails) return `(v,a)=>(${stores}Y(${code},v,""${tails}))`;
+      return stores ? `(v,a)=>(${stores}X(${code},v))` : `X.bind(undefined,${code})`;
     },
   };
 }

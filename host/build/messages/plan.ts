@@ -166,7 +166,7 @@ export function moduleOf(text: string, packsByDefault: boolean, packers: Packers
   const sources = generate(forms, packed.length > 0 ? packingOf(packed, id, packers) : undefined);
   return [
     'import { answerOf, createPacker } from "../../shared/messages/packing.js";',
-    'import { joinPacker, loadPackKernel, valueNamed } from "./packer.js";',
+    'import { joinPacker, lendSender, loadPackKernel, valueNamed } from "./packer.js";',
     'import { openParameters } from "./parameters.js";',
     "export function loadMessages(_, options) { return {",
     `id_: ${bytesLiteral(id)}, text_: ${bytesLiteral(deflated(text))},`,

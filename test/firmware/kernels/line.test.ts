@@ -72,7 +72,7 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
     });
     expect(() => ours.outbox.send_("")).toThrow(/1 to 1024 bytes/);
     for (let turn = 0; turn < 400; turn++) {
-      const payload = anyBytes([1, 239, 240, 700][turn % 16] ?? randomInt(random, 1, 60));
+      const payload = anyBytes([1, 239, 240, 700, 496, 1024][turn % 16] ?? randomInt(random, 1, 60));
       const step = ({ outbox, watched }) => {
         const taken = outbox.send_(payload);
         if (turn % 7 === 0) outbox.watch_(outbox.end_() + 90);
@@ -138,6 +138,11 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
     expect(ours.filter(Array.isArray).length).toBeGreaterThan(100);
   });
 
+  it("leaves a frame of mostly zeros as it is", () => {
+    const frame = `\x01${"\0".repeat(100)}cdef`;
+    expect(readBoth(`${frame}\xc1${escaped(protect(frame, 1))}\xc1`).ours).toEqual([frame, frame]);
+  });
+
   it("reads hostile bytes as the twin does", () => {
     const { ours, twin } = readBoth(`${hostileBytes(3000)}\xc1`);
     expect(ours).toEqual(twin);
@@ -151,7 +156,7 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
   });
 
   it("gives up on an endless run, and finds the next frame", () => {
-    const { ours } = readBoth(`${"x".repeat(700)}\xc1next\xc1`);
-    expect(ours).toEqual([{ overrun: 320 }, { overrun: 320 }, "x".repeat(60), "next"]);
+    const { ours } = readBoth(`${"x".repeat(700)}\xc1${"y".repeat(193)}\xc1next\xc1`);
+    expect(ours).toEqual([{ overrun: 320 }, { overrun: 320 }, "x".repeat(60), { overrun: 193 }, "next"]);
   });
 });

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
-import { joinPacker, loadPackKernel, valueNamed } from "../../../firmware/app/packer.js";
+import { joinPacker, lendSender, loadPackKernel, valueNamed } from "../../../firmware/app/packer.js";
 import { fromBinary } from "../../../hil/board/board.js";
 import { dataFunctions } from "../../../hil/board/builtins.js";
 import { seededRandom } from "../../../hil/random.js";
@@ -39,6 +39,7 @@ function open(definitions, by: "kernel" | "twin" | "plain") {
     answerOf,
     createPacker,
     joinPacker,
+    lendSender,
     valueNamed,
     Uint8Array: BoardBytes,
     E: dataFunctions(),
@@ -50,10 +51,10 @@ function open(definitions, by: "kernel" | "twin" | "plain") {
     now: () => board.nowMs,
     sendGdp: (payload) => !board.isFull && board.sent.push(fromBinary(payload)) > 0,
   };
-  const stream = { room: 512, refuse: () => false };
+  const stream = { room: [512], refuse: () => false };
   stream.settle = () => {
-    stream.room = stream.closeChains_?.() === false ? 0 : 512;
-    return stream.room > 0;
+    stream.room[0] = stream.closeChains_?.() === false ? 0 : 512;
+    return stream.room[0] > 0;
   };
   const send = new Function(...Object.keys(helpers), `return ${source}`)(...Object.values(helpers))(
     link,
@@ -152,6 +153,7 @@ function play(board, steps) {
   const results = steps.map(({ name, spoil, isFull, settles, gapMs }, n) => {
     const values = calm[name](n);
     if (spoil && name === "numbers") values[Object.keys(values)[spoil[0]]] = spoil[1];
+    else if (spoil?.[0] === 0) values.mode = ["a", "", "mode", "ab", 1, spoil[1]][n % 6];
     else if (spoil)
       Object.assign(
         values,

@@ -30,6 +30,13 @@ it("rarely makes a wrong frame of one that is damaged beyond its strength", () =
   expect(tries.filter(Boolean).length / tries.length).toBeLessThan(1 / 100);
 });
 
+it("does not correct a frame of mostly zeros to zeros", () => {
+  const frame = `\x01ab${"\0".repeat(100)}cdef`;
+  expect(decode(frame)).toBeUndefined();
+  for (const strength of [1, 4, 20])
+    expect(decode(damage(protect(frame, strength), 1, random))).toEqual({ frame, strength, errors: 1 });
+});
+
 function correct(frames) {
   const passed = [];
   const read = correctingDeframer({ maxStrength: () => Parity.MaxStrength })(
