@@ -1,17 +1,18 @@
 /** Judges the guarantees: from both ends' journals under the bench firmware, and from the ground's alone under an app. */
 import { describeProblem } from "../../shared/session/describe.js";
 import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
-import { DIRECTIONS, type PathSettings, uartBytesPerSecond } from "../ether/index.js";
+import { DIRECTIONS, type PathSettings } from "../ether/index.js";
+import { leastDelayMs } from "../rig/harness.js";
 import { type JournalEvent, tellChecker } from "../rig/journal.js";
 import { settingsAt } from "../scenario/faults.js";
-import type { Scenario, Service } from "../scenario/scenario.js";
+import type { GUARANTEES, Scenario, Service } from "../scenario/scenario.js";
 import { type Check, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
 /** More than a frame adds to a message, for telling how long one can take on the wire. */
 const FRAMING_BYTES = 24;
 
-const TITLES: Record<Guarantee, string> = {
+const TITLES: Record<(typeof GUARANTEES)[number], string> = {
   G1: "in order, once",
   G2: "everything arrives",
   G3: "commands in order, at most once",
@@ -21,7 +22,6 @@ const TITLES: Record<Guarantee, string> = {
   G7: "bounded backlog",
   G8: "no echo or replay accepted",
   G9: "stays with its own",
-  turns: "speaks only in its turn",
 };
 
 export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {
@@ -113,7 +113,7 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
  * The least delay that the slower stream showed, but no more than radio and rig can account for:
  * an end that is late with every message must not set its own standard.
  */
-function leastDelayMs(run: Run, events: readonly JournalEvent[]): number {
+function leastDelayOf(run: Run, events: readonly JournalEvent[]): number {
   const { scenario } = run.options;
   const sentMs = new Map<string, number>();
   const seenMs = { up: Infinity, down: Infinity };
@@ -127,10 +127,12 @@ function leastDelayMs(run: Run, events: readonly JournalEvent[]): number {
       );
   }
   const delaysMs = DIRECTIONS.filter((direction) => seenMs[direction] < Infinity).map((direction) => {
-    const { delayMs, airBytesPerSecond } = settingsAt(scenario.radio, scenario.faults, direction, 0);
+    const path = settingsAt(scenario.radio, scenario.faults, direction, 0);
     const frameBytes = run.messages.sizeBytes(direction, "wdp") + FRAMING_BYTES;
-    const wireMs = 1000 * frameBytes * (2 / uartBytesPerSecond(scenario.radio.baud) + 1 / airBytesPerSecond);
-    return Math.min(seenMs[direction], delayMs + wireMs + run.traits.ownDelayMs);
+    return Math.min(
+      seenMs[direction],
+      leastDelayMs(scenario.radio, path, frameBytes) + run.traits.ownDelayMs,
+    );
   });
   return Math.max(0, ...delaysMs) + run.rig.timingErrorMs();
 }
@@ -138,7 +140,13 @@ function leastDelayMs(run: Run, events: readonly JournalEvent[]): number {
 function checkMessages(run: Run, events: readonly JournalEvent[]): Violation[] {
   const { scenario, seed } = run.options;
   const { wdpMaxAgeMs, backlogBytes } = scenario.link;
-  const checker = new Checker({ seed, wdpMaxAgeMs, backlogBytes, leastDelayMs: leastDelayMs(run, events) });
+  const checker = new Checker({
+    seed,
+    wdpMaxAgeMs,
+    backlogBytes,
+    leastDelayMs: leastDelayOf(run, events),
+    turnMs: () => run.ground.longestTurnMs,
+  });
   tellChecker(checker, events);
   checker.finish(run.rig.nowMs);
   return [...checker.violations];

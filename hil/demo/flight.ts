@@ -121,11 +121,12 @@ export class Flight extends BoardEnd<Board> {
     await rig.play(() => trace.msSinceRefusal() > OWN_UP_MS, OWN_UP_LIMIT_MS);
     let arrived = -1;
     let stalledAtMs = 0;
-    while (!(trace.boardFinished && trace.drained)) {
+    while (!trace.windDown()) {
       if (trace.down.gdpDelivered !== arrived) stalledAtMs = rig.nowMs + DRAIN_STALL_MS;
       if (rig.nowMs > stalledAtMs) break;
       arrived = trace.down.gdpDelivered;
-      if (!trace.boardFinished) this.evaluate("globalThis.finishTrace&&finishTrace()");
+      // Each answer also tells the trace how far the board's word has come.
+      this.evaluate("globalThis.finishTrace&&finishTrace()");
       await sleep(JUDGE_MS);
     }
     if (!trace.boardFinished) this.complain("the aircraft no longer answers on its console");

@@ -3,13 +3,18 @@
 import { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
-import type { Radio } from "../ether/index.js";
+import { type Direction, pathSettings, type Radio } from "../ether/index.js";
+import { leastDelayMs } from "../rig/harness.js";
 import { Journal, tellChecker } from "../rig/journal.js";
 
-/** Events are judged this much later, when the board's word of what it sent has surely come. */
-const TRACE_LAG_MS = 1000;
+/** A line of the board's is held this long, for later lines to show how late it came. */
+const HOLD_MS = 500;
+/** How far out the board's times may then still be. */
+const CLOCK_ERROR_MS = 500;
 /** Espruino's Linux build looks at its UART only every 50 ms, and the two ends share a processor. */
 const RIG_SLACK_MS = 100;
+/** More than a frame adds to a message. */
+const FRAMING_BYTES = 24;
 const TRACE_LINE = /^trace (boot|finished|loss|[gw]dp-[a-z]+) (\d+) (\d+) ?(\S*)$/;
 
 export interface Flow {
@@ -19,34 +24,64 @@ export interface Flow {
   wdpDelivered: number;
 }
 
+/** A boot of the board. `offsetMs` is this clock less the board's, by the line that came soonest. */
+interface Boot {
+  offsetMs: number;
+}
+
+interface BoardLine {
+  what: string;
+  boot: Boot;
+  boardMs: number;
+  heardMs: number;
+  channel: number;
+  payload: Buffer;
+}
+
+/** Nothing is judged before the board has told what it did until then, however late a busy computer makes that. */
 export class Trace {
   readonly down: Flow = { gdpAccepted: 0, gdpDelivered: 0, wdpSent: 0, wdpDelivered: 0 };
   readonly up: Flow = { ...this.down };
   /** The board has said that it accepts nothing more. */
   boardFinished = false;
+  private groundFinished = false;
   private readonly checker: Checker;
   private readonly startMs = performance.now();
   private readonly journal = new Journal();
-  private readonly latestMs = new Map<string, number>();
+  private readonly lines: BoardLine[] = [];
+  private boot: Boot | undefined;
+  private ground: Endpoint | undefined;
+  private longestTurnMs = 0;
+  /** The time of each end's latest event in the journal. */
+  private boardMs = 0;
+  private groundMs = 0;
   /** When the backlog last refused a message. Infinity while it has taken none since. */
   private refusedUntilMs = -Infinity;
-  private lastAcceptedMs = 0;
+  private readonly lastAcceptedMs = { down: 0, up: 0 };
   private judgedUntilMs = 0;
-  /** This clock less the board's, by the trace line that came soonest. */
-  private boardOffsetMs: number | undefined;
 
   constructor(seed: number, radio: Radio) {
-    this.checker = new Checker({ seed, leastDelayMs: (radio.delayMs ?? 0) + RIG_SLACK_MS });
+    this.checker = new Checker({
+      seed,
+      leastDelayMs: (bytes) =>
+        leastDelayMs(radio, pathSettings(radio, "down"), bytes + FRAMING_BYTES) + RIG_SLACK_MS,
+      turnMs: () => this.longestTurnMs,
+    });
   }
 
   get violations(): string[] {
     return this.checker.violations.map(describeViolation);
   }
 
-  /** Whether every accepted GDP message has been seen to arrive. */
-  get drained(): boolean {
-    const owed = this.checker.outstanding("down") + this.checker.outstanding("up");
-    return owed === 0 && this.judgedUntilMs >= this.lastAcceptedMs;
+  /**
+   * Returns whether the board has finished, and every accepted GDP message has been seen to arrive. A station may
+   * never stop asking for things, so once the telemetry is all there, the ground accepts nothing more either.
+   */
+  windDown(): boolean {
+    const hasArrived = (direction: Direction): boolean =>
+      this.judgedUntilMs >= this.lastAcceptedMs[direction] && this.checker.outstanding(direction) === 0;
+    this.groundFinished ||= this.boardFinished && hasArrived("down");
+    return this.groundFinished && hasArrived("up");
   }
 
   msSinceRefusal(): number {
@@ -55,40 +90,31 @@ export class Trace {
 
   /** Returns false for a line that is no trace. */
   takeBoardLine(line: string): boolean {
-    const [, what, boardMs, channel, base64] = TRACE_LINE.exec(line.trim()) ?? [];
+    const [, what, time, channel, base64] = TRACE_LINE.exec(line.trim()) ?? [];
     if (what === undefined) return false;
-    const { journal } = this;
-    if (what === "boot") this.boot();
-    const atMs = this.placeInTime(what, Number(boardMs));
+    const [boardMs, heardMs] = [Number(time), this.nowMs()];
+    const isReboot = what === "boot" && this.boot !== undefined;
+    if (isReboot || !this.boot) this.boot = { offsetMs: Infinity };
+    const { boot } = this;
+    boot.offsetMs = Math.min(boot.offsetMs, heardMs - boardMs);
     const payload = Buffer.from(base64, "base64");
-    switch (what) {
-      case "gdp-refused":
-        this.refusedUntilMs = Infinity;
-        break;
-      case "gdp-accepted":
-        this.refusedUntilMs = Math.min(this.refusedUntilMs, atMs);
-        this.down.gdpAccepted++;
-        this.lastAcceptedMs = this.nowMs();
-        journal.gdpAccepted("down", payload, atMs);
-        break;
-      case "wdp-sent":
-        this.down.wdpSent++;
-        journal.wdpSent("down", Number(channel), payload, atMs);
-        break;
-      case "gdp-delivered":
-        this.up.gdpDelivered++;
-        journal.gdpDelivered("up", payload, atMs);
-        break;
-      case "wdp-delivered":
-        this.up.wdpDelivered++;
-        journal.wdpDelivered("up", Number(channel), payload, atMs);
-        break;
-      case "loss":
-        journal.lossReported("aircraft", JSON.parse(payload.toString()), atMs);
-        break;
-      case "finished":
-        this.boardFinished = true;
-        break;
+    this.lines.push({
+      what: isReboot ? "reboot" : what,
+      boot,
+      boardMs,
+      heardMs,
+      channel: Number(channel),
+      payload,
+    });
+    if (what === "boot" || what === "finished") this.boardFinished = what === "finished";
+    if (what === "gdp-refused") this.refusedUntilMs = Infinity;
+    if (what === "wdp-sent") this.down.wdpSent++;
+    if (what === "gdp-delivered") this.up.gdpDelivered++;
+    if (what === "wdp-delivered") this.up.wdpDelivered++;
+    if (what === "gdp-accepted") {
+      this.down.gdpAccepted++;
+      this.lastAcceptedMs.down = heardMs;
+      this.refusedUntilMs = Math.min(this.refusedUntilMs, heardMs);
     }
     return true;
   }
@@ -96,78 +122,91 @@ export class Trace {
   /** The ground's endpoint, with all that goes in and comes out shown to the checker. */
   watchGround(options: EndpointOptions): Endpoint {
     const { journal, down, up } = this;
-    // The time that the endpoint was given is the one by which it judged a message's age.
-    let receivedMs = 0;
     const endpoint = new Endpoint({
       ...options,
-      onGdp(payload, id) {
+      onGdp: (payload, id) => {
         down.gdpDelivered++;
-        journal.gdpDelivered("down", payload, receivedMs);
+        journal.gdpDelivered("down", payload, this.groundMs);
         options.onGdp?.(payload, id);
       },
-      onWdp(channel, payload) {
+      onWdp: (channel, payload) => {
         down.wdpDelivered++;
-        journal.wdpDelivered("down", channel, payload, receivedMs);
+        journal.wdpDelivered("down", channel, payload, this.groundMs);
         options.onWdp?.(channel, payload);
       },
-      onLoss(report) {
-        journal.lossReported("ground", report, receivedMs);
+      onLoss: (report) => {
+        journal.lossReported("ground", report, this.groundMs);
         options.onLoss?.(report);
       },
     });
     const { receive, sendGdp, sendWdp, withdrawGdp } = endpoint;
     endpoint.receive = (bytes, nowMs) => {
-      receivedMs = nowMs - this.startMs;
+      // The time that the endpoint is given is the one by which it judges a message's age.
+      this.atGround(nowMs);
       receive.call(endpoint, bytes, nowMs);
     };
     endpoint.sendGdp = (payload, nowMs) => {
-      if (!sendGdp.call(endpoint, payload, nowMs)) return false;
+      if (this.groundFinished || !sendGdp.call(endpoint, payload, nowMs)) return false;
       up.gdpAccepted++;
-      this.lastAcceptedMs = this.nowMs();
-      journal.gdpAccepted("up", payload, nowMs - this.startMs);
+      this.lastAcceptedMs.up = this.nowMs();
+      journal.gdpAccepted("up", payload, this.atGround(nowMs));
       return true;
     };
     endpoint.sendWdp = (channel, payload, nowMs) => {
       if (!sendWdp.call(endpoint, channel, payload, nowMs)) return false;
       up.wdpSent++;
-      journal.wdpSent("up", channel, payload, nowMs - this.startMs);
+      journal.wdpSent("up", channel, payload, this.atGround(nowMs));
       return true;
     };
     endpoint.withdrawGdp = (payload) => {
       if (!withdrawGdp.call(endpoint, payload)) return false;
       up.gdpAccepted--;
-      journal.add({ type: "withdrawn", payload, atMs: this.nowMs() });
+      journal.add({ type: "withdrawn", payload, atMs: this.groundMs });
       return true;
     };
+    this.ground = endpoint;
     return endpoint;
   }
 
   /** Call several times a second. */
-  catchUp(untilMs = this.nowMs() - TRACE_LAG_MS): void {
-    tellChecker(this.checker, this.journal.take(untilMs, TRACE_LAG_MS));
-    this.judgedUntilMs = untilMs;
+  catchUp(): void {
+    this.enterLines(this.nowMs() - HOLD_MS);
+    this.judge(this.boardMs - CLOCK_ERROR_MS);
   }
 
   /** Call once the link has healed and had time to drain. */
   finish(): void {
-    this.catchUp(this.nowMs());
+    this.enterLines(Infinity);
+    this.judge(Infinity);
     this.checker.finish(this.nowMs());
   }
 
-  private boot(): void {
-    const nowMs = this.nowMs();
-    if (this.boardOffsetMs !== undefined) this.journal.rebooted("aircraft", nowMs);
-    this.boardOffsetMs = Infinity;
-    this.boardFinished = false;
-    for (const what of ["gdp-accepted", "gdp-delivered", "loss"]) this.latestMs.set(what, nowMs);
+  private judge(untilMs: number): void {
+    this.longestTurnMs = Math.max(this.longestTurnMs, this.ground?.status(performance.now()).turnMs ?? 0);
+    tellChecker(this.checker, this.journal.take(untilMs, CLOCK_ERROR_MS));
+    this.judgedUntilMs = untilMs;
   }
 
-  /** A better estimate of the board's clock must not put an event before an earlier one of its kind. */
-  private placeInTime(what: string, boardMs: number): number {
-    this.boardOffsetMs = Math.min(this.nowMs() - boardMs, this.boardOffsetMs ?? Infinity);
-    const atMs = Math.max(boardMs + this.boardOffsetMs, this.latestMs.get(what) ?? -Infinity);
-    this.latestMs.set(what, atMs);
-    return atMs;
+  private enterLines(heardByMs: number): void {
+    const { journal, lines } = this;
+    const count = lines.findLastIndex(({ heardMs }) => heardMs <= heardByMs) + 1;
+    for (const { what, boot, boardMs, channel, payload } of lines.splice(0, count)) {
+      // A better estimate of the board's clock must not put an event before an earlier one.
+      const atMs = Math.max(this.boardMs, boardMs + boot.offsetMs);
+      this.boardMs = atMs;
+      if (what === "reboot") journal.rebooted("aircraft", atMs);
+      if (what === "gdp-accepted") journal.gdpAccepted("down", payload, atMs);
+      if (what === "wdp-sent") journal.wdpSent("down", channel, payload, atMs);
+      if (what === "gdp-delivered") journal.gdpDelivered("up", payload, atMs);
+      if (what === "wdp-delivered") journal.wdpDelivered("up", channel, payload, atMs);
+      if (what === "loss") journal.lossReported("aircraft", JSON.parse(payload.toString()), atMs);
+    }
+  }
+
+  /** A station may give its endpoint a time that it read before the last call's. The endpoint then keeps the later. */
+  private atGround(nowMs: number): number {
+    this.groundMs = Math.max(this.groundMs, nowMs - this.startMs);
+    return this.groundMs;
   }
 
   private nowMs(): number {

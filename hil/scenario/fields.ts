@@ -27,7 +27,10 @@ export function suggest(word: string, known: readonly string[]): string {
   const containing = folded.filter(
     (name) => typed.length > 3 && (name.includes(typed) || typed.startsWith(name)),
   );
+  // Two letters that changed places count as two edits, as many as lead to some other word.
+  const letters = (name: string): string => [...name].sort().join("");
   const match =
+    folded.find((name) => letters(name) === letters(typed)) ??
     closestMatch(typed, folded, { maxDistance: Math.max(1, Math.round(typed.length / 3)) }) ??
     (containing.length === 1 ? containing[0] : undefined);
   return match === undefined

@@ -2,11 +2,10 @@
 
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { LinkProblem, Role } from "../../shared/types.js";
-import type { Guarantee } from "../check/index.js";
 import type { Direction, PathSettings, Radio } from "../ether/index.js";
 import type { Service } from "../rig/journal.js";
 
-export const GUARANTEES: readonly Guarantee[] = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9"];
+export const GUARANTEES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9"] as const;
 
 export type { Service };
 export const SERVICES: readonly Service[] = ["gdp", "wdp"];
@@ -44,7 +43,7 @@ export interface DirectionLimits {
 }
 
 export interface Expectations extends Record<Direction, DirectionLimits> {
-  guarantees: readonly Guarantee[];
+  guarantees: readonly (typeof GUARANTEES)[number][];
   /** Figures leave out the time before this. */
   fromMs: number;
   problem?: LinkProblem;

@@ -6,4 +6,4 @@ traffic:
   down:
     gdp: { size: 32, rate: max }
 expect:
-  down: { minGoodput: 28% }
+  down: { minGoodput: 33% }

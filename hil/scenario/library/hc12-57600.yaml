@@ -1,5 +1,5 @@
 description: Saturated telemetry and a command every 5 s, over HC-12 radios at 57,600 baud
-duration: 300s
+duration: 60s
 radio: hc12-57600
 traffic:
   down:

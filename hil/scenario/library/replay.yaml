@@ -10,6 +10,6 @@ traffic:
     gdp: { size: 24, rate: 5Hz }
     wdp: { size: 12, rate: 25Hz }
 faults:
-  - { at: 0s, for: 20s, duplicateFrames: 100%, duplicateWithin: 20s }
+  - { at: 0s, for: 25s, duplicateFrames: 100%, duplicateWithin: 20s }
   - { at: 8s, reboot: aircraft }
   - { at: 16s, reboot: ground }

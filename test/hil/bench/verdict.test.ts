@@ -52,6 +52,19 @@ describe("a broken ground", () => {
     },
   );
 
+  it("is told from a slow radio, whose turns lengthen the age limit", async () => {
+    const slow = written(
+      "duration: 60s\nradio: e32-2.4k\ntraffic: { down: { gdp: { rate: max }, wdp: { rate: 1 } } }",
+    );
+    const { figures, ...result } = await runVirtually(slow);
+    expect(failures(result)).toEqual({});
+    expect(figures?.down.wdp.latency?.maxMs).toBeGreaterThan(1000);
+    const limited = { ...slow, link: { ...slow.link, wdpMaxAgeMs: 3000 } };
+    expect(Object.keys(failures(await runVirtually(limited, { sabotage: "stale" })))).toEqual([
+      "G4 no stale command",
+    ]);
+  });
+
   it("is refused where it would touch nothing", async () => {
     await expect(runVirtually(builtIn("clean"), { sabotage: "stale" })).rejects.toThrow("traffic.down.wdp");
   });
@@ -177,7 +190,7 @@ describe("a user's app", () => {
     );
     return { app: path };
   }
-  const FLIGHT = `duration: 10s
+  const FLIGHT = `duration: 14s
 link: { key: true }
 traffic: { up: { wdp: { rate: 10, channel: 3, hex: "68 69" } } }
 faults: [{ at: 2s, for: 2s, outage: true }, { at: 6s, reboot: aircraft }, { at: 8s, reboot: ground }]

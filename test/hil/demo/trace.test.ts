@@ -5,23 +5,40 @@ import { Endpoint } from "../../../shared/endpoint.js";
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
+/** Two endpoints on a clean line. The board's `print`s reach the trace once the console is not held. */
+function flight() {
+  const trace = new Trace(1, { baud: 57_600 });
+  const unheard = [];
+  const print = (what, text = "") =>
+    unheard.push(`trace ${what} ${Math.round(performance.now())} 0 ${btoa(text)}`);
+  const ground = trace.watchGround({ role: "ground", baud: 57_600 });
+  const onGdp = (payload) => print("gdp-delivered", Buffer.from(payload).toString());
+  const aircraft = new Endpoint({ role: "aircraft", baud: 57_600, onGdp });
+  print("boot");
+  function run(durationMs, { held = false } = {}) {
+    for (let step = 0; step < durationMs / 5; step++) {
+      for (const line of held ? [] : unheard.splice(0)) trace.takeBoardLine(line);
+      vi.advanceTimersByTime(5);
+      const nowMs = performance.now();
+      ground.receive(aircraft.poll(nowMs) ?? new Uint8Array(), nowMs);
+      aircraft.receive(ground.poll(nowMs) ?? new Uint8Array(), nowMs);
+      trace.catchUp();
+    }
+  }
+  function finish() {
+    run(3000);
+    trace.finish();
+    return trace.violations.map((text) => text.slice(0, 2));
+  }
+  return { trace, ground, aircraft, print, run, finish };
+}
+
 /** The board's trace says that it accepted `claimed`, while its link really carries `sent`. */
 function verdict(claimed, sent) {
-  const trace = new Trace(1, { baud: 57_600 });
-  const ground = trace.watchGround({ role: "ground", baud: 57_600 });
-  const aircraft = new Endpoint({ role: "aircraft", baud: 57_600 });
-  trace.takeBoardLine("trace boot 0 0 ");
-  for (const text of claimed) trace.takeBoardLine(`trace gdp-accepted 0 0 ${btoa(text)}`);
+  const { aircraft, print, finish } = flight();
+  for (const text of claimed) print("gdp-accepted", text);
   for (const text of sent) aircraft.sendGdp(Buffer.from(text), performance.now());
-  for (let step = 0; step < 600; step++) {
-    vi.advanceTimersByTime(5);
-    const nowMs = performance.now();
-    ground.receive(aircraft.poll(nowMs) ?? new Uint8Array(), nowMs);
-    aircraft.receive(ground.poll(nowMs) ?? new Uint8Array(), nowMs);
-    trace.catchUp();
-  }
-  trace.finish();
-  return trace.violations.map((text) => text.slice(0, 2));
+  return finish();
 }
 
 describe("the demo's trace", () => {
@@ -32,5 +49,36 @@ describe("the demo's trace", () => {
     ["a last message that never comes", ["a", "b"], ["G2"]],
   ])("finds %s", (_what, sent, guarantees) => {
     expect(verdict(["a", "b", "c"], sent)).toEqual(guarantees);
+  });
+
+  it("waits for a console that is seconds late, from the boot on", () => {
+    const { aircraft, print, run, finish } = flight();
+    for (const text of "abcde") {
+      print("gdp-accepted", text);
+      aircraft.sendGdp(Buffer.from(text), performance.now());
+      run(text === "e" ? 5 : 1000, { held: true });
+    }
+    expect(finish()).toEqual([]);
+  });
+
+  it("keeps the order of commands that the station gave with times out of order", () => {
+    const { trace, ground, run, finish } = flight();
+    run(500);
+    ground.sendGdp(Buffer.from("first"), performance.now());
+    ground.sendGdp(Buffer.from("second"), performance.now() - 20);
+    expect(finish()).toEqual([]);
+    expect(trace.up.gdpDelivered).toBe(2);
+  });
+
+  it("winds down within seconds, though the station never stops asking", () => {
+    const { trace, ground, print, run, finish } = flight();
+    for (let count = 0; count < 50 && !trace.windDown(); count++) {
+      ground.sendGdp(Buffer.from(`request ${count}`), performance.now());
+      print("finished");
+      run(100);
+    }
+    expect(trace.windDown()).toBe(true);
+    expect(trace.up.gdpDelivered).toBeGreaterThan(5);
+    expect(finish()).toEqual([]);
   });
 });

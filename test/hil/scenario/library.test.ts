@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import type { RunResult } from "../../../hil/bench/result.js";
-import { GOODPUT_TARGETS, LATENCY_TARGETS } from "../../../hil/benchmarks/link/targets.js";
-import { DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
+import { GOODPUT_TARGETS, LATENCY_TARGETS, STICK_TARGETS, TURN_TARGETS } from "../../../hil/benchmarks/link/targets.js";
+import { DEAF_PROFILES, DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
 import { libraryNames } from "../../../hil/scenario/load.js";
 import { builtIn, failures, runVirtually } from "../../support/bench.js";
 
@@ -45,10 +45,28 @@ it("holds each profile under its name, to the benchmark's targets", () => {
   for (const [name, radio] of Object.entries(PROFILES)) {
     const scenario = builtIn(name);
     expect(pathSettings(scenario.radio, "down")).toEqual(pathSettings(radio, "down"));
-    expect(scenario.expect.down.minGoodputBytesPerSecond).toBeCloseTo(57.6 * GOODPUT_TARGETS[name][32]);
+    // The benchmark's is a mean of three seeds, with larger frames than a board makes.
+    const pointsUnder = GOODPUT_TARGETS[name][32] - scenario.expect.down.minGoodputBytesPerSecond / 57.6;
+    expect(pointsUnder, name).toBeGreaterThanOrEqual(0);
+    expect(pointsUnder, name).toBeLessThan(2);
     for (const direction of LATENCY_TARGETS[name] ? DIRECTIONS : []) {
       const { maxCommandLatencyMs } = builtIn(`latency-${name}`).expect[direction];
       expect(maxCommandLatencyMs).toBe(LATENCY_TARGETS[name][direction].p99Ms);
     }
+  }
+});
+
+it("holds each HC-12 and E32 under its name, to the benchmark's targets", () => {
+  for (const [name, { goodput }] of Object.entries(TURN_TARGETS)) {
+    expect(builtIn(name)).toMatchObject({
+      radio: DEAF_PROFILES[name],
+      expect: { down: { minGoodputBytesPerSecond: goodput } },
+    });
+  }
+  for (const [name, { hz, goodput, gapMs }] of Object.entries(STICK_TARGETS)) {
+    expect(builtIn(`sticks-${name}`)).toMatchObject({
+      traffic: { up: { wdp: { perSecond: hz } } },
+      expect: { down: { minGoodputBytesPerSecond: goodput }, up: { maxCommandGapMs: gapMs } },
+    });
   }
 });
