@@ -1,9 +1,12 @@
+import { exec } from "node:child_process";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { describe, expect, it } from "vitest";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
 import { encodeTlogRecord } from "../../../host/bridge/tlog.js";
+import { packageRoot } from "../../../host/package-root.js";
 import { runCli, startCli, tempDir } from "../../support/cli.js";
 import { mcapEntries } from "../../support/recording.js";
 
@@ -38,6 +41,14 @@ describe("kiteline demo", () => {
       expect(code).toBe(0);
     },
   );
+
+  it("is what npm start flies, here over a radio that does not take turns", async () => {
+    const flags = "--headless --json --seconds 2 --board stand-in --radio hc12-9600";
+    const { stdout } = await promisify(exec)(`npm start --silent -- ${flags}`, { cwd: packageRoot() });
+    const summary = JSON.parse(stdout);
+    expect(summary).toMatchObject({ ok: true, radio: "hc12-9600" });
+    expect(Math.min(summary.samples, summary.up.wdpDelivered)).toBeGreaterThan(0);
+  });
 
   it("fails when nothing flows", async () => {
     const { code, summary, stderr } = await headless([

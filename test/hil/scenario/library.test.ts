@@ -1,6 +1,11 @@
 import { expect, it } from "vitest";
 import type { RunResult } from "../../../hil/bench/result.js";
-import { GOODPUT_TARGETS, LATENCY_TARGETS, STICK_TARGETS, TURN_TARGETS } from "../../../hil/benchmarks/link/targets.js";
+import {
+  GOODPUT_TARGETS,
+  LATENCY_TARGETS,
+  STICK_TARGETS,
+  TURN_TARGETS,
+} from "../../../hil/benchmarks/link/targets.js";
 import { DEAF_PROFILES, DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
 import { libraryNames } from "../../../hil/scenario/load.js";
 import { builtIn, failures, runVirtually } from "../../support/bench.js";
