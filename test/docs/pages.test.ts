@@ -29,6 +29,11 @@ describe.each(PAGES)("%s", (name) => {
     expect(broken.map(String)).toEqual([]);
   });
 
+  it("names only source files that exist", () => {
+    const named = prose(page).matchAll(/`((?:shared|firmware|host|hil|test)\/[\w./-]*)`/g);
+    expect([...named].map(([, path]) => path).filter((path) => !existsSync(new URL(path, ROOT)))).toEqual([]);
+  });
+
   it("has no generated table left empty", () => {
     expect(prose(page).match(/<!-- (bench|verify).*-->\s*<!--/g)).toBeNull();
   });
