@@ -140,7 +140,7 @@ describe("an export", () => {
   it("names a message that the recording lacks, and a folder that is not there", async () => {
     const path = await record(exampleFlight(1));
     await expect(exportTo(path, { messages: ["Power"] })).rejects.toThrow(
-      /no message "Power"; it has flight, power/,
+      /no message "Power"; it has flight, gps, power/,
     );
     await expect(exportTo(path, { output: `${path}.d/out` })).rejects.toThrow(/cannot write .*no such file/);
   });
