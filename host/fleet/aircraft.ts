@@ -13,7 +13,7 @@ import type { AircraftOverview } from "./protocol.js";
 import { nameOf, type Published } from "./published.js";
 
 /** For each aircraft's charts. Older samples are thinned to fit. */
-const HISTORY_BYTES = 2 * 1024 * 1024;
+const HISTORY_BYTES = 1024 * 1024;
 /** Catching up fills holes, so they are put on record no more often than this. */
 const MISSING_EVERY_MS = 60_000;
 

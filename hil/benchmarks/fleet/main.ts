@@ -56,23 +56,24 @@ const fleet = adopt(
 let said = "";
 fleet.stderr?.on("data", (text) => (said += text));
 
-async function untilSaid(pattern: RegExp): Promise<string> {
-  while (!pattern.test(said)) {
+async function untilSaid(pattern: RegExp, times = 1): Promise<string> {
+  for (;;) {
+    const matches = [...said.matchAll(pattern)];
+    if (matches.length >= times) return matches[0][1];
     if (fleet.exitCode !== null) throw new Error(`the fleet stopped: ${said}`);
     await sleep(50);
   }
-  return pattern.exec(said)?.[1] ?? "";
 }
 
-const url = await untilSaid(/Fleet: http(\S+)/);
-await untilSaid(/Following/);
+const url = await untilSaid(/Fleet: http(\S+)/g);
+await untilSaid(/Following/g);
 const broker = (await readBroker({ mqtt: mosquitto.url })) as Broker;
 const stations: SimulatedStation[] = [];
 for (let index = 0; index < aircraft; index++) {
   stations.push(await SimulatedStation.open(join(folder, `${index}.mcap`), broker, `station-${index}`));
   stations[index].connect(`glider-${index}`);
 }
-await untilSaid(new RegExp(`(Recording [^]*?){${aircraft}}`));
+await untilSaid(/Recording /g, aircraft);
 
 const delaysMs: number[] = [];
 const page = new WebSocket(`ws${url}aircraft/glider-0/api/stream?entries`).on("message", (data) => {
