@@ -308,6 +308,19 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
 });
 
 describe("the page", () => {
+  it("never lets the aircraft fly under the map's buttons", async () => {
+    const { url, add } = await startScripted();
+    add(fixNear(0, 0, 0));
+    const page = await open(url, SIZES.phone);
+    for (let s = 1; s <= 4; s++) {
+      add(fixNear(s * 1000, 500 + 40 * s, 300));
+      await until(async () => (await mapSummary(page))?.includes(`${s + 1} fixes`));
+      const [tools, pin] = [page.locator(".map-tools .symbols"), page.locator(".pin.aircraft")];
+      const { y, height } = await tools.boundingBox();
+      expect((await pin.boundingBox()).y).toBeGreaterThan(y + height);
+    }
+  });
+
   it("wraps and cuts no number at any width", async () => {
     const { url, add, setStatus } = await startScripted();
     add(fixAt(0, -89.1234567, -179.1234567));

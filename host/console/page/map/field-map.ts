@@ -14,8 +14,10 @@ const MAX_ZOOM = 22;
 /** An aircraft that stands still is shown with some field around it. */
 const MAX_FIT_ZOOM = 19;
 const LEAST_SQUARE_PIXELS = 48;
-/** Keeps a fitted track clear of the edges and the buttons. */
-const FIT_MARGIN = L.point(44, 36);
+/** A fitted track keeps this far from the edges: the buttons are at the top, and a label is to its aircraft's right. */
+const CLEAR = { topLeft: L.point(16, 72), bottomRight: L.point(48, 16) };
+/** A new fit leaves this much more, so that the next is not due at once. */
+const SLACK = L.point(20, 20);
 
 /** `fit` keeps every track in view, `follow` the first aircraft, and `free` leaves the view to the user. */
 type Mode = "fit" | "follow" | "free";
@@ -103,9 +105,17 @@ export class FieldMap {
       if (anew || !map.getBounds().pad(-0.2).contains(place)) map.panTo(place, { animate: false });
     } else {
       const bounds = placed.reduce((all, layer) => all.extend(layer.bounds()), L.latLngBounds([]));
-      const zoom = Math.min(map.getBoundsZoom(bounds, false, FIT_MARGIN.multiplyBy(2)), MAX_FIT_ZOOM);
-      if (anew || !map.getBounds().pad(-0.04).contains(bounds) || zoom >= map.getZoom() + 1) {
-        map.fitBounds(bounds, { padding: FIT_MARGIN, maxZoom: MAX_FIT_ZOOM, animate: false });
+      const [paddingTopLeft, paddingBottomRight] = [CLEAR.topLeft.add(SLACK), CLEAR.bottomRight.add(SLACK)];
+      const zoom = Math.min(
+        map.getBoundsZoom(bounds, false, paddingTopLeft.add(paddingBottomRight)),
+        MAX_FIT_ZOOM,
+      );
+      const clear = L.latLngBounds(
+        map.containerPointToLatLng(CLEAR.topLeft),
+        map.containerPointToLatLng(map.getSize().subtract(CLEAR.bottomRight)),
+      );
+      if (anew || !clear.contains(bounds) || zoom >= map.getZoom() + 1) {
+        map.fitBounds(bounds, { paddingTopLeft, paddingBottomRight, maxZoom: MAX_FIT_ZOOM, animate: false });
       }
     }
     this.isSteering = false;
