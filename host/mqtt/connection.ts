@@ -93,8 +93,8 @@ export class Connection {
       this.timer = setTimeout(() => this.attempt(), this.retryMs);
       this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
     };
-    socket.on("error", (error) => end(explain(error)));
-    client.on("error", (error) => end(explain(error)));
+    socket.on("error", (error) => end(explain(error, password)));
+    client.on("error", (error) => end(explain(error, password)));
     client.on("close", () => end("it closed the connection"));
     client.on("connect", (answer) => {
       this.lastWhy = undefined;
@@ -105,10 +105,12 @@ export class Connection {
   }
 }
 
-function explain(error: Error): string {
+function explain(error: Error, password = ""): string {
   const text = errorText(error instanceof AggregateError ? error.errors[0] : error);
+  // It may be meant, but the Windows shell's `echo` also leaves one.
+  const space = password === password.trim() ? "" : " (which begins or ends with a space)";
   if (/not authorized|bad user/i.test(text))
-    return `${text}; check the user, the password and the broker's access list`;
+    return `${text}; check the user, the password${space} and the broker's access list`;
   if (/protocol version/i.test(text)) return `${text}; the broker must speak MQTT 5`;
   return /certificate|altnames/i.test(text) ? `${text}; check the host's name and --mqtt-ca` : text;
 }
