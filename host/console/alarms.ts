@@ -8,7 +8,7 @@
  * - The list is oldest first, and is the same array for as long as nothing in it changes.
  */
 
-import { levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
+import { type FieldInfo, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
 import type { Entry, StationStatus, TelemetryEntry } from "../record/entry.js";
 import { quantityText } from "./value-text.js";
 
@@ -71,6 +71,16 @@ export function alarmsAfter(alarms: readonly Alarm[], entry: Entry): readonly Al
   }
 }
 
+const limited = new WeakMap<MessageInfo, FieldInfo[]>();
+
+/** The fields that have a `warn` or an `alarm` limit. */
+export function limitedFields(message: MessageInfo): readonly FieldInfo[] {
+  const fields =
+    limited.get(message) ?? message.fields.filter((field) => "warn" in field || "alarm" in field);
+  limited.set(message, fields);
+  return fields;
+}
+
 /** After a sample that is the newest of its message. */
 export function alarmsAfterSample(
   alarms: readonly Alarm[],
@@ -78,7 +88,7 @@ export function alarmsAfterSample(
   message: MessageInfo,
 ): readonly Alarm[] {
   let next = alarms;
-  for (const field of message.fields) {
+  for (const field of limitedFields(message)) {
     if (!("alarm" in field)) continue;
     const value = values[field.name] ?? null;
     const path = `${name}.${field.name}`;

@@ -1,7 +1,7 @@
 import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../record/catalog-index.js";
 import type { Entry, StationStatus, TelemetryEntry } from "../record/entry.js";
-import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms } from "./alarms.js";
+import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms, limitedFields } from "./alarms.js";
 import type { CommandRecord, FlightSummary, LogLine, Reading } from "./protocol.js";
 import { unitOf } from "./value-text.js";
 
@@ -140,12 +140,24 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
   const previous: Reading | undefined = summary.readings[name];
   // An unplaced sample is from an earlier boot, and would pass for a fresh one.
   if (!message || entry.placed === false || (previous && sampleMs < previous.sampleMs)) return summary;
+  const readings = { ...summary.readings };
+  readings[name] = { sampleMs, values };
+  // Spelt out, since a spread of the summary takes longer than all the rest of this.
+  const { messages, status, aircraft, parameters, controls, commands, events, raw } = summary;
+  const alarms = alarmsAfterSample(summary.alarms, entry, message);
   let next: FlightSummary = {
-    ...summary,
-    readings: { ...summary.readings, [name]: { sampleMs, values } },
-    alarms: alarmsAfterSample(summary.alarms, entry, message),
+    messages,
+    status,
+    aircraft,
+    parameters,
+    alarms,
+    readings,
+    controls,
+    commands,
+    events,
+    raw,
   };
-  for (const field of message.fields) {
+  for (const field of limitedFields(message)) {
     const level = levelOf(field, values[field.name]);
     if (level === "ok" || SEVERITY[level] <= SEVERITY[levelOf(field, previous?.values[field.name])]) continue;
     const code = `${level}:${name}.${field.name}`;

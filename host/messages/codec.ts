@@ -28,10 +28,11 @@ type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Flo
 /** Of a count: what a product or quotient of decimals may be off by. */
 const COUNT_TOLERANCE = 1e-4;
 
-const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const POWERS_OF_TEN = new Set([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9]);
 
 const layouts = new WeakMap<FieldInfo[], Layout>();
+/** Nearly every message has the id of the one before. */
+let lastId = { word: 0, text: "00000000" };
 
 export function layoutFor(kind: MessageInfo["kind"] | "reply", fields: FieldInfo[]): Layout {
   let layout = layouts.get(fields);
@@ -46,9 +47,30 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+/** A view of each small payload would cost more than its decoding, so the fixed part is read from a copy here. */
+const FIXED = new Uint8Array(2 ** 16);
+const FIXED_VIEW = viewOf(FIXED);
+
+function countAt(storage: Storage, at: number): number {
+  switch (storage) {
+    case "Uint8":
+      return FIXED_VIEW.getUint8(at);
+    case "Int16":
+      return FIXED_VIEW.getInt16(at, true);
+    case "Uint16":
+      return FIXED_VIEW.getUint16(at, true);
+    case "Int32":
+      return FIXED_VIEW.getInt32(at, true);
+    default:
+      return FIXED_VIEW[`get${storage}`](at, true);
+  }
+}
+
 /** The id of the definitions that follows a payload's tag. */
 export function idAfterTag(payload: Uint8Array): string {
-  return HEX[payload[4]] + HEX[payload[3]] + HEX[payload[2]] + HEX[payload[1]];
+  const word = (payload[4] << 24) | (payload[3] << 16) | (payload[2] << 8) | payload[1];
+  if (word !== lastId.word) lastId = { word, text: (word >>> 0).toString(16).padStart(8, "0") };
+  return lastId.text;
 }
 
 /** The id of the definitions that a payload claims, if it starts as a typed message does. */
@@ -68,7 +90,10 @@ export function decodeSample(catalog: Catalog, payload: Uint8Array): Sample {
   const layout = layoutFor(message.kind, message.fields);
   const values = decodeFields(message.name, message.fields, layout, payload, Size.Head);
   const time = layout.columns_.find((column) => !column.name_) as Column;
-  return { catalog, message, values, aircraftMs: viewOf(payload).getUint32(Size.Head + time.offset_, true) };
+  const at = Size.Head + time.offset_;
+  const aircraftMs =
+    (payload[at] | (payload[at + 1] << 8) | (payload[at + 2] << 16) | (payload[at + 3] << 24)) >>> 0;
+  return { catalog, message, values, aircraftMs };
 }
 
 /** Throws unless the bytes are exactly what this command returns. */
@@ -84,16 +109,16 @@ function decodeFields(
   payload: Uint8Array,
   start: number,
 ): Values {
-  const view = viewOf(payload);
   let end = start + layout.fixedBytes_;
   if (payload.length < end) throw new Error(`${name} is cut short`);
+  for (let at = start; at < end; at++) FIXED[at] = payload[at];
 
   const values: Values = {};
   for (const field of fields) values[field.name] = countOf(field) ? [] : null;
   for (const column of layout.columns_) {
     if (!column.name_) continue;
     const { nullBit_: bit } = column;
-    const count = view[`get${column.storage_ as Storage}`](start + column.offset_, true);
+    const count = countAt(column.storage_ as Storage, start + column.offset_);
     let value: Value;
     if (bit >= 0 && payload[start + layout.nullsAt_ + (bit >> 3)] & (1 << (bit & 7))) value = null;
     else if (!isPossible(column, count)) throw new Error(`${name}.${column.name_} is out of range`);
@@ -120,6 +145,7 @@ function isPossible(column: Column, count: number): boolean {
 }
 
 export function numberOf(column: Column, count: number): number {
+  if (column.scale_ === 1) return count;
   if (column.scale_) {
     // For a scale such as 0.01, dividing gives the same number as `tidy` in a fraction of the time.
     const perUnit = Math.round(1 / column.scale_);

@@ -14,11 +14,12 @@ export type JsonValues = Record<string, Scalar | Scalar[]>;
 
 /** Bytes become base64. */
 export function valuesToJson(values: Values): JsonValues {
-  const json: JsonValues = {};
-  for (const [name, value] of Object.entries(values)) {
-    json[name] = value instanceof Uint8Array ? Buffer.from(value).toString("base64") : value;
+  const json = { ...values };
+  for (const name in json) {
+    const value = json[name];
+    if (value instanceof Uint8Array) json[name] = Buffer.from(value).toString("base64");
   }
-  return json;
+  return json as JsonValues;
 }
 
 /** The JSON Schema of `valuesToJson` for one message, as MCAP readers take it. */

@@ -28,6 +28,8 @@ interface Word {
   isTime: boolean;
 }
 
+const NO_BYTES = new Uint8Array();
+
 class BitReader {
   #at: number;
 
@@ -54,7 +56,9 @@ class BitReader {
   }
 
   rest(): Uint8Array | undefined {
-    return this.#at > this.bytes.length * 8 ? undefined : this.bytes.subarray((this.#at + 7) >> 3);
+    const start = (this.#at + 7) >> 3;
+    if (start > this.bytes.length) return undefined;
+    return start < this.bytes.length ? this.bytes.slice(start) : NO_BYTES;
   }
 }
 

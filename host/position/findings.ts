@@ -43,7 +43,7 @@ const layouts = new WeakMap<MessageInfo, Layout>();
 export class Finder {
   /** The name of the aircraft that the entries are now of. */
   aircraft = "";
-  private recent: Partial<Record<Role, { value: number; timeMs: number }>> = {};
+  private readonly recent = new Map<Role, { value: number; timeMs: number }>();
   private followed: { system: number; isRaw: boolean; timeMs: number } | undefined;
 
   constructor(private readonly catalogs: CatalogIndex) {}
@@ -57,7 +57,7 @@ export class Finder {
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";
-      this.recent = {};
+      this.recent.clear();
       this.followed = undefined;
     }
     return NOTHING;
@@ -75,22 +75,24 @@ export class Finder {
         report?.kind === "text" ? this.inReport(report, entry.sampleMs) : [],
       );
     }
+    if (!layout.hasMavlink) return this.inFields(entry, layout);
     return [
       ...this.inFields(entry, layout),
       ...reports.flatMap((report) => (report ? this.inReport(report, entry.sampleMs) : [])),
     ];
   }
 
-  private inFields({ values, sampleMs: timeMs }: TelemetryEntry, { roles }: Layout): Finding[] {
+  private inFields({ values, sampleMs: timeMs }: TelemetryEntry, { roles }: Layout): readonly Finding[] {
     for (const { role, name, unitSize } of roles) {
       const value = values[name];
-      this.recent[role] = typeof value === "number" ? { value: value * unitSize, timeMs } : undefined;
+      if (typeof value === "number") this.recent.set(role, { value: value * unitSize, timeMs });
+      else this.recent.delete(role);
     }
-    if (!roles.some(({ role }) => role === "latitude")) return [];
+    if (!roles.some(({ role }) => role === "latitude")) return NOTHING;
     const [latitude = NaN, longitude = NaN, altitude, heading] = (
       ["latitude", "longitude", "altitude", "heading"] as const
     ).map((role) => {
-      const known = this.recent[role];
+      const known = this.recent.get(role);
       return known && Math.abs(timeMs - known.timeMs) <= RECENT_MS ? known.value : undefined;
     });
     const fix = checkedFix({ timeMs, latitude, longitude, altitude, heading });

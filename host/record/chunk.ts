@@ -110,7 +110,8 @@ export function writeIndexes(records: readonly Buffer[]): { bytes: Buffer; chann
     index.writeUInt16LE(channelId, RECORD_PREFIX_BYTES);
     index.writeUInt32LE(index.length - INDEX_HEADER_BYTES, RECORD_PREFIX_BYTES + 2);
     for (const [at, message] of messages.entries()) {
-      index.writeBigUInt64LE(message.record.readBigUInt64LE(MessageField.LOG_TIME), indexLength(at));
+      for (let byte = 0; byte < SIZE_BYTES; byte++)
+        index[indexLength(at) + byte] = message.record[MessageField.LOG_TIME + byte];
       index.writeUInt32LE(message.offset, indexLength(at) + SIZE_BYTES);
     }
     return index;

@@ -128,10 +128,19 @@ export function messageRecord(
   writePrefix(record, Opcode.MESSAGE);
   record.writeUInt16LE(channelId, MessageField.CHANNEL);
   record.writeUInt32LE(sequence >>> 0, MessageField.SEQUENCE);
-  record.writeBigUInt64LE(toNanoseconds(logMs), MessageField.LOG_TIME);
-  record.writeBigUInt64LE(toNanoseconds(publishMs), MessageField.PUBLISH_TIME);
+  writeNanoseconds(record, logMs, MessageField.LOG_TIME);
+  writeNanoseconds(record, publishMs, MessageField.PUBLISH_TIME);
   record.write(json, MessageField.DATA);
   return record;
+}
+
+/** As `toNanoseconds`, in two halves that each stay exact without a `bigint`. */
+function writeNanoseconds(record: Buffer, ms: number, at: number): void {
+  const microseconds = Math.max(0, Math.round(ms * 1000));
+  const high = Math.floor(microseconds / 2 ** 32);
+  const low = (microseconds - high * 2 ** 32) * 1000;
+  record.writeUInt32LE(low >>> 0, at);
+  record.writeUInt32LE(high * 1000 + Math.floor(low / 2 ** 32), at + 4);
 }
 
 /** MCAP has no times before 1970, which a station without a clock can give to an old sample. */

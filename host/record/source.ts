@@ -32,7 +32,9 @@ export interface Placed {
 
 /** Keeps a search for intact chunks from finding those of a torn staged record, which would double the tail. */
 function inverted(bytes: Buffer): Buffer {
-  return Buffer.from(bytes.map((byte) => ~byte));
+  const copy = Buffer.allocUnsafe(bytes.length);
+  for (let at = 0; at < bytes.length; at++) copy[at] = ~bytes[at];
+  return copy;
 }
 
 /** The record to write at `endOffset`. Its copy of the segment lies beyond where the segment will. */

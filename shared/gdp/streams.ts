@@ -89,7 +89,11 @@ export class Streams {
     else if (readUint(body, 0, 2) === NoticeKind.Refused) this.takeRefusal(body);
     this.parsed = { offset: this.parsed.offset + size, messages: this.parsed.messages + (isNotice ? 0 : 1) };
     if (this.durable && this.receipt > this.committed)
-      this.uncommitted.push({ ...this.parsed, receipt: this.receipt });
+      this.uncommitted.push({
+        offset: this.parsed.offset,
+        messages: this.parsed.messages,
+        receipt: this.receipt,
+      });
     else this.released = this.parsed;
   }
 
