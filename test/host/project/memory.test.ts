@@ -41,6 +41,12 @@ describe("the memory check", () => {
     expect(smallest.variables - memory.variables).toBeGreaterThanOrEqual(600);
   });
 
+  it("lets the template onto a Pico with a key and updates", async () => {
+    const { memory, slots } = await build(TEMPLATE, "pico", { keyFile: "a.key", updates: true });
+    expect(memory.isComplete).toBe(true);
+    expect(slots.roomBytes).toBeGreaterThan(slots.program.length);
+  });
+
   it("refuses a backlog that is too large, at its line", async () => {
     const source = `import { board, openLink } from "kiteline/firmware";\n\nopenLink(board.serial, { ...board, backlogBytes: 64 * 1024 });`;
     await expect(build(source, "pico")).rejects.toThrow(

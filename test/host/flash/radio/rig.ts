@@ -30,7 +30,7 @@ export async function buildWithUpdates(entry, board = "esp32", config = {}) {
   // The stand-in has every pin, and an ESP32's limit on its UART is not what these tests are about.
   const model = { ...boardNamed(board), pinNames: /./, intakeBytesPerSecond: undefined, variables: Infinity };
   const build = await buildProject(model, settings, false);
-  BUILDS.set(build.slots.program, build);
+  if (build.slots) BUILDS.set(build.slots.program, build);
   return build;
 }
 

@@ -1,6 +1,6 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import fc from "fast-check";
 import { afterAll, describe, expect, it } from "vitest";
 import { profile } from "../../../../hil/ether/index.js";
@@ -96,26 +96,26 @@ describe("an update", () => {
   });
 });
 
-describe("a one-line change", () => {
+describe("a one-line change", async () => {
+  const slow = [await app(undefined, undefined, { baud: 9600 }), await app(oneLine, undefined, { baud: 9600 })];
+
   it.each([
     ["sik", 15],
     ["erase-20", 30],
-  ])("arrives over %s in under %i s of virtual time", async (name, limit) => {
+    ["hc12-9600", 30],
+    ["e32-2.4k", 60],
+  ])("arrives over %s in under %i s of virtual time", (name, limit) => {
     const radio = profile(name);
-    const { baud } = radio;
-    const [before, after] =
-      baud === 57_600
-        ? [first, second]
-        : [await app(undefined, undefined, { baud }), await app(oneLine, undefined, { baud })];
+    const [before, after] = radio.baud === 9600 ? slow : [first, second];
     const rig = new UpdateRig(before, { radio });
     const { seconds, sentBytes } = rig.update(after);
     expect(rig.boots).toEqual([before, after].map(idOf));
     expect(sentBytes).toBeLessThan(1000);
     expect(seconds).toBeLessThan(limit);
     if (!process.env.KITELINE_FIGURES) return;
-    const all = new UpdateRig(before, { radio }).update(after, whole);
-    console.log(name, { seconds, sentBytes }, "whole:", all);
-  });
+    const times = [1, 2, 3, 4, 5].map((seed) => new UpdateRig(before, { radio, seed }).update(after).seconds);
+    console.log(name, { sentBytes, times }, "whole:", new UpdateRig(before, { radio }).update(after, whole));
+  }, 240_000);
 });
 
 describe("a power cut", () => {
@@ -297,6 +297,15 @@ describe("a Pico", () => {
     expect(rig.boots).toEqual([a, b, b, a].map(idOf));
     expect(rig.flash.compactions).toBe(1);
   });
+});
+
+it("an app that is built without updates holds none of their code", async () => {
+  const { bundle, files } = await app(undefined, undefined, { updates: false });
+  const isOfUpdates = (path) => basename(dirname(path)) === "updates";
+  expect(first.bundle.inputs.some(isOfUpdates)).toBe(true);
+  expect(bundle.inputs.filter(isOfUpdates)).toEqual([]);
+  expect(bundle.code).not.toMatch(/KLU|UPDATES|onUpdate/);
+  expect(files.map(({ name }) => name)).toEqual([".bootcde"]);
 });
 
 it("a board without room for two programs is refused, with the figures", async () => {
