@@ -1,8 +1,9 @@
 /** Lowers a file to ES5 with TypeScript's compiler, which takes a second to load: callers import this lazily. */
 import { basename } from "node:path";
-import ts from "typescript";
+import type TypeScript from "typescript";
+import { ts } from "./compiler.js";
 
-const COMPILER_OPTIONS: ts.CompilerOptions = {
+const COMPILER_OPTIONS: TypeScript.CompilerOptions = {
   target: ts.ScriptTarget.ES5,
   module: ts.ModuleKind.Preserve,
   // Only a module takes its helpers from tslib, where the bundler keeps one copy of those that are used.
@@ -29,6 +30,6 @@ export function lower(path: string, text: string): string {
   return `${code}\n${imports}//# sourceMappingURL=data:application/json;base64,${map}`;
 }
 
-function hasPrivateMember(node: ts.Node): boolean {
+function hasPrivateMember(node: TypeScript.Node): boolean {
   return ts.isPrivateIdentifier(node) || ts.forEachChild(node, hasPrivateMember) === true;
 }

@@ -1,7 +1,8 @@
 /** The checks that need types. Loading the compiler takes a second or so, so callers import this lazily. */
 import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
-import ts from "typescript";
+import type TypeScript from "typescript";
+import { ts } from "./compiler.js";
 import { GLOBALS_FILE, templateFolder } from "../project/files.js";
 import { firmwareIndexPath } from "./compile.js";
 import type { BuildProblem, SourcePlace } from "./problems.js";
@@ -20,7 +21,7 @@ const WRONG_METHODS: [method: string, owner: RegExp, cure: string][] = [
   ["lastIndexOf", /^(Readonly|(Int|Uint|Float)\d+(Clamped)?)?Array$/, "is missing; use a loop"],
 ];
 
-const COMPILER_OPTIONS: ts.CompilerOptions = {
+const COMPILER_OPTIONS: TypeScript.CompilerOptions = {
   target: ts.ScriptTarget.ES2022,
   lib: ["lib.es2022.d.ts"],
   module: ts.ModuleKind.Preserve,
@@ -38,6 +39,7 @@ const COMPILER_OPTIONS: ts.CompilerOptions = {
 export function checkTypes(entry: string, bundled: readonly SourcePlace[]): BuildProblem[] {
   const options = { ...COMPILER_OPTIONS, paths: { "kiteline/firmware": [firmwareIndexPath()] } };
   const host = ts.createCompilerHost(options);
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
   host.readFile = (path) =>
     existsSync(path) && !isCompilers(path) ? readSourceFile(path) : ts.sys.readFile(path);
   const declarations = ts.sys.readDirectory(dirname(entry), [".d.ts"], undefined, undefined, 1);
@@ -61,11 +63,11 @@ function isInstalled(path: string): boolean {
   return isKitelines(resolve(path)) || path.includes("/node_modules/");
 }
 
-function problemAt(file: ts.SourceFile, offset: number, message: string): BuildProblem {
+function problemAt(file: TypeScript.SourceFile, offset: number, message: string): BuildProblem {
   return { file: resolve(file.fileName), line: file.getLineAndCharacterOfPosition(offset).line + 1, message };
 }
 
-function typeErrors(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
+function typeErrors(program: TypeScript.Program, file: TypeScript.SourceFile): BuildProblem[] {
   return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map((error) => {
     // The compiler's advice for an unknown name, to install Node's or a browser's types, is wrong here.
     const text = ts
@@ -79,12 +81,12 @@ function typeErrors(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
   });
 }
 
-function wrongMethods(program: ts.Program, file: ts.SourceFile): BuildProblem[] {
+function wrongMethods(program: TypeScript.Program, file: TypeScript.SourceFile): BuildProblem[] {
   const checker = program.getTypeChecker();
   const problems: BuildProblem[] = [];
-  const visit = (node: ts.Node): void => {
+  const visit = (node: TypeScript.Node): void => {
     for (const [method, owner, cure] of ts.isPropertyAccessExpression(node) ? WRONG_METHODS : []) {
-      const { name, expression } = node as ts.PropertyAccessExpression;
+      const { name, expression } = node as TypeScript.PropertyAccessExpression;
       if (name.text !== method) continue;
       const type = checker.getTypeAtLocation(expression);
       const names = (type.isUnion() ? type.types : [type]).map((member) => member.getSymbol()?.name ?? "");

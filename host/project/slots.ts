@@ -18,6 +18,9 @@ const GROWTH = 2;
 const PAGES_TEXT_BYTES = 64;
 const SLOT_OVERHEAD_BYTES = Slot.ProgramAt + Slot.RecordBytes;
 
+/** It is the same for every app and board. */
+let builtLoader: Promise<FirmwareBundle> | undefined;
+
 export interface Slots {
   /** What a slot holds, one character a byte. */
   program: string;
@@ -38,10 +41,11 @@ export function programOf(board: string, buildId: string, bootCode: string): str
 /** Throws, with the figures, for a board without room for two programs. */
 export async function planSlots(board: BoardModel, buildId: string, bootCode: string): Promise<Slots> {
   const program = programOf(board.name, buildId, bootCode);
-  const loader = await bundleFirmware({
+  builtLoader ??= bundleFirmware({
     entry: join(packageRoot(), "firmware", "updates", "loader.ts"),
     besideApp: true,
   });
+  const loader = await builtLoader;
   const boot = wholeFile(BOOT_FILE, padded(`${loader.image};eval(KITELINE_UPDATES.program)`));
   const frontBytes = storedSize(boot.sizeBytes) + storedSize(Limit.KeyBytes);
   const leastBytes = program.length + SLOT_OVERHEAD_BYTES;
