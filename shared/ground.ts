@@ -53,11 +53,12 @@ export class Ground implements Station {
   readonly greeter: GroundGreeter;
   readonly protection = new Protection();
   session: GroundSession | undefined;
-  clock: GroundClock | undefined;
   private readonly pace: CallPace;
   private readonly arrivals: Arrivals;
   /** The end of the downlink's data, and when that last moved. */
   private newest = { offset: 0, atMs: -Infinity };
+  /** When an aircraft that we would accept last greeted outside the session. */
+  private greetedMs = -Infinity;
 
   constructor(
     private readonly driver: Driver,
@@ -85,7 +86,7 @@ export class Ground implements Station {
       onOther_: (frame) => this.takeOther(frame),
     });
     this.arrivals = new Arrivals(byteMs, (run) => {
-      this.clock?.advance(driver.now_());
+      this.session?.clock.advance(driver.now_());
       const { wdpMs_ } = this.link.session_;
       this.link.receive_(run);
       if (this.link.session_.wdpMs_ !== wdpMs_) this.session?.noteWdp(this.arrivals.start, driver.now_());
@@ -109,13 +110,13 @@ export class Ground implements Station {
   }
 
   sendWdp(channel: number, payload: string): boolean {
-    const { session, clock, link } = this;
+    const { session, link } = this;
     const nowMs = this.driver.now_();
     // The aircraft has left the session, and its frames would only hold up the handshake.
-    if (!session || !clock || (this.greeter.proposal && nowMs >= this.leaveMs())) return false;
+    if (!session || (this.greeter.proposal && nowMs >= this.leaveMs())) return false;
     session.noteCommand(nowMs);
-    clock.advance(nowMs);
-    const { backdateMs } = clock;
+    session.clock.advance(nowMs);
+    const { backdateMs } = session.clock;
     if (backdateMs >= link.session_.maxAgeMs_) return false;
     link.session_.originMs_ += backdateMs;
     const taken = link.sendWdp_(channel, payload);
@@ -124,14 +125,14 @@ export class Ground implements Station {
   }
 
   aircraftClock(nowMs: number): AircraftClock | undefined {
-    return this.clock?.aircraftClock(nowMs);
+    return this.session?.clock.aircraftClock(nowMs);
   }
 
   switchAircraft(wanted: string | undefined): void {
     const abandoned = this.abandonAll();
     this.field.switchTo(wanted);
     this.greeter.confirm(undefined);
-    this.session = this.clock = undefined;
+    this.session = undefined;
     this.link.start_("", "", 0, 0);
     this.link.session_.heardMs_ = -Infinity;
     if (abandoned.length > 0) this.options.onAbandoned(abandoned);
@@ -147,13 +148,15 @@ export class Ground implements Station {
     const { session, freshMs } = this;
     if (!session) return -Infinity;
     const { turnMs_, heardMs_ } = this.link.session_;
-    const silenceMs = turnMs_ ? this.downMs : CALL_AFTER_MS + session.downlink.statusSpacingMs;
+    const restarted = this.greetedMs > heardMs_ && session.unanswered;
+    const turnsMs = restarted ? CALL_AFTER_MS : this.downMs;
+    const silenceMs = turnMs_ ? turnsMs : CALL_AFTER_MS + session.downlink.statusSpacingMs;
     const patienceMs = this.field.hasTwin(freshMs, this.driver.now_()) ? TWIN_PATIENCE_MS : 0;
     return Math.min(heardMs_ + silenceMs, freshMs + STALE_SILENCES * silenceMs) + patienceMs;
   }
 
   private nextFrame(nowMs: number): string | number {
-    const { session, clock, greeter } = this;
+    const { session, greeter } = this;
     const leaveMs = this.leaveMs();
     const greetMs = Math.max(leaveMs, greeter.dueMs());
     const leaving = greeter.proposal && nowMs >= leaveMs;
@@ -162,12 +165,12 @@ export class Ground implements Station {
       session?.yieldUntil(this.pace.answerByMs);
       return greeting;
     }
-    if (!session || !clock || leaving) return greetMs;
-    clock.advance(this.driver.now_());
+    if (!session || leaving) return greetMs;
+    session.clock.advance(this.driver.now_());
     // A message that has not started can still be withdrawn, or go to a restarted aircraft.
     const frame = session.nextFrame(nowMs, nowMs - this.link.session_.heardMs_ < this.downMs);
     if (typeof frame !== "string") return nowMs < greetMs ? Math.min(frame, greetMs) : frame;
-    if (frame.charCodeAt(0) > FrameType.Wdp) clock.noteSent(readUint(frame, 2, 4), nowMs);
+    if (frame.charCodeAt(0) > FrameType.Wdp) session.clock.noteSent(readUint(frame, 2, 4), nowMs);
     return frame;
   }
 
@@ -180,8 +183,8 @@ export class Ground implements Station {
     );
     session.noteFrame(arrivals.start, size + this.options.check_.size_ + 1, this.driver.now_());
     if (!status) return;
+    if (!status.deaf) session.clock.takeEcho(status, stamp, lateMs);
     session.takeStatus(status, arrivals.start, size + this.options.check_.size_ + 1, lateMs);
-    if (!status.deaf) this.clock?.takeEcho(status, stamp, lateMs);
   }
 
   private takeData(offset: number, bytes: string, frame: string): void {
@@ -216,6 +219,7 @@ export class Ground implements Station {
       this.link.session_.rejected_++;
       this.session?.noteNoise(frame.length + 1, nowMs);
     }
+    if (heard === "one-way") this.greetedMs = nowMs;
     if (heard === "one-way" && mayLeave) this.makeWayForGreetings();
     this.options.onStray(heard);
   }
@@ -258,10 +262,8 @@ export class Ground implements Station {
     const { streams, queue, protection } = this;
     const budgetBytesPerMinute = options.budget_?.bytesPerMinute_ ?? 0;
     const state = { link, streams, queue, protection, lineRate: options.baud_ / 10, budgetBytesPerMinute };
-    this.session = new GroundSession(state, proposal, nowMs);
-    this.session.aside = (atMs) => this.clock?.nextFrame(atMs);
-    this.clock = new GroundClock(link, options, proposal);
-    this.clock.advance(nowMs);
+    this.session = new GroundSession(state, proposal, new GroundClock(link, options, proposal), nowMs);
+    this.session.clock.advance(nowMs);
     if (abandoned.length > 0) options.onAbandoned(abandoned);
     options.onSession({
       liveStream,

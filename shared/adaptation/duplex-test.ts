@@ -15,9 +15,12 @@ import type { SentReport } from "./uplink-rate.js";
 const FREE_SCORE = 3;
 const POLL_SCORE = -2;
 const DEAF_SCORE = -6;
+const SURE_SCORE = 10;
 const MOST_SCORE = 40;
 /** The most that one stretch between statuses counts, since it may have been a fade. */
 const MOST_STEP = 4;
+/** And one in which statuses went missing for this long, which a fade explains better. */
+const FADE = { ms: 1800, mostStep: 1.5 };
 const DEAF_LOSS = 0.5;
 /** The loss of frames that cross nothing is taken to be at least this, as if from this many frames. */
 const LEAST_LOSS = 0.1;
@@ -97,6 +100,16 @@ export class DuplexTest {
     return this.probing !== undefined;
   }
 
+  get sure(): boolean {
+    return this.score >= SURE_SCORE;
+  }
+
+  /** Withdraws the verdict. */
+  doubt(): void {
+    this.hears = undefined;
+    this.score = 0;
+  }
+
   /** The caller keeps `probing` up to date. */
   begin(probing: Probing): void {
     this.probing = probing;
@@ -114,10 +127,8 @@ export class DuplexTest {
       stretch.vanished < probing.count + LEAST_COLLISIONS &&
       (probing.turnHeard || stretch.vanished >= LEAST_COLLISIONS)
     ) {
-      this.weigh(
-        { ...stretch, frames: probing.count, vanished: Math.min(probing.count, stretch.vanished) },
-        1,
-      );
+      const vanished = Math.min(probing.count, stretch.vanished);
+      this.weigh({ ...stretch, frames: probing.count, vanished }, 1, Infinity);
     }
   }
 
@@ -125,8 +136,9 @@ export class DuplexTest {
   takeFree(tally: Tally, rate: number): void {
     const spanMs = tally.start.atMs - (this.last?.start.atMs ?? 0);
     const stretch = this.advance(tally);
-    if (stretch && spanMs > 0)
-      this.weigh(stretch, Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate));
+    if (!stretch || spanMs <= 0) return;
+    const duty = Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate);
+    this.weigh(stretch, duty, spanMs > FADE.ms ? FADE.mostStep : MOST_STEP);
   }
 
   private advance(tally: Tally): Stretch | undefined {
@@ -144,16 +156,13 @@ export class DuplexTest {
     if (--this.restTurns === 0) this.score = POLL_SCORE;
   }
 
-  private weigh({ frames, vanished, downlinkHurt }: Stretch, duty: number): void {
+  private weigh({ frames, vanished, downlinkHurt }: Stretch, duty: number, mostLoss: number): void {
     const loss = Math.min(0.8, Math.max(LEAST_LOSS, this.quietLost / this.quietFrames));
     const deafPass = 1 - DEAF_LOSS * duty;
     const collided = downlinkHurt ? vanished : 0;
     const step =
       (collided - frames) * Math.log(deafPass) + collided * Math.log(loss / (1 - (1 - loss) * deafPass));
-    this.score = Math.min(
-      MOST_SCORE,
-      this.score + (this.hears || this.presumed ? Math.max(-MOST_STEP, step) : step),
-    );
+    this.score = Math.min(MOST_SCORE, this.score + Math.max(-mostLoss, step));
     if (this.score >= FREE_SCORE || this.score <= POLL_SCORE) this.presumed = false;
     if (this.score >= FREE_SCORE) this.hears = true;
     else if (this.hears && this.score <= POLL_SCORE) this.hears = undefined;

@@ -100,6 +100,11 @@ export class RateControl {
     return Number.isFinite(this.leastMs) ? this.leastMs : 0;
   }
 
+  /** The delay has been seen to be as low as this, before any sample. */
+  boundDelay(delayMs: number): void {
+    this.leastMs = Math.min(this.leastMs, delayMs);
+  }
+
   /** The air has carried `rate` while the ends took turns. If that is `final`, it is all that the air can. */
   seed(rate: number, final: boolean, nowMs: number): void {
     this.interrupt(0);

@@ -84,6 +84,8 @@ export class TurnTiming {
   private silence = new Median(0);
   private airRate = new Median(0);
   private largestBytes = 0;
+  /** How fast the last turn's bytes came, once they had begun. Unlike `rate`, it takes no delay for airtime. */
+  burstRate = 0;
   private failedShare = 0;
 
   constructor(
@@ -131,6 +133,10 @@ export class TurnTiming {
     return rate < Math.min(SLOW_BYTES_PER_SECOND, SLOW_SHARE * this.lineRate);
   }
 
+  get trickles(): boolean {
+    return this.isSlow() && this.isSlow(this.burstRate / 2);
+  }
+
   /** Starts again from nothing but the time that an exchange of greetings would take. */
   forget(handshakeMs: number): void {
     this.wait = new Median(handshakeMs);
@@ -149,6 +155,7 @@ export class TurnTiming {
     this.silence.add(turn.longestSilenceMs);
     const spanMs = Math.max(0, turn.endMs - this.waitMs) + this.hiddenMs(turn.bytes);
     const rate = Math.min(this.lineRate, (1000 * turn.bytes) / spanMs);
+    this.burstRate = (1000 * turn.bytes) / Math.max(1, turn.endMs - this.waitMs);
     if (turn.bytes > 2 * this.largestBytes) this.airRate.restart(rate);
     else this.airRate.add(rate);
     this.largestBytes = Math.max(this.largestBytes, turn.bytes);
@@ -158,6 +165,7 @@ export class TurnTiming {
   fallBack(turn: Pick<HeardTurn, "endMs" | "bytes">): void {
     const rate = (1000 * turn.bytes) / Math.max(1, turn.endMs - this.waitMs / 2);
     this.airRate.restart(Math.min(this.lineRate, Math.max(rate, this.measured ? this.rate / 2 : 0)));
+    this.burstRate = this.rate;
     this.largestBytes = Math.min(this.largestBytes, turn.bytes);
   }
 

@@ -49,7 +49,7 @@ export class UplinkRate {
     return this.reports.findLast((sent) => sent.stamp === status.reportStamp);
   }
 
-  /** `hiddenMs` is a queue that lateness does not show. Returns whether a further report has arrived. */
+  /** `hiddenMs` is what the queue is longer than lateness shows. Returns whether a further report has arrived. */
   takeStatus(status: LongStatus, nowMs: number, sentBytes: number, hiddenMs: number): boolean {
     const report = this.reportOf(status);
     const news = report !== undefined && report !== this.arrived?.report;

@@ -1,7 +1,7 @@
 /**
  * One session's downlink as a listener hears it, who cannot ask for what it missed.
  *
- * - Bytes are read as records only from an anchor on, and only up to the next hole. Nothing is guessed.
+ * - Bytes are read as records only from an anchor or the session's start on, and only up to the next hole. Nothing is guessed.
  * - An anchor beyond a hole ends the wait for it: the aircraft has released those bytes, and will not resend them.
  * - A marker has only the low bits of an anchor. It counts only if no stream notice lies between it and one known
  *   in full, and if there are bytes enough between the two for the messages between them.
@@ -40,6 +40,10 @@ export class Overheard {
   takeData(offset: number, bytes: string, marker: string): void {
     const { inbox } = this;
     if (marker.length === Layout.MarkerBytes) this.takeMarker(marker, offset);
+    if (offset === 0 && inbox.next_ < 0) {
+      inbox.next_ = 0;
+      this.streams.beginSession(this.liveStream);
+    }
     this.highest = Math.max(this.highest, offset + bytes.length);
     inbox.blocks_ = inbox.blocks_.filter((block) => block.start_ > this.highest - KEPT_BYTES);
     inbox.accept_(offset, bytes);

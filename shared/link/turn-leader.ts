@@ -36,6 +36,8 @@ const PROBES = 5;
 /** Probes are about this far apart, in time and in their own lengths. */
 const PROBE_GAP_MS = 24;
 const PROBE_GAP_LENGTHS = 2.5;
+/** On slow air, where each is a packet of its own, one takes up to this many times its length. */
+const PROBE_AIR_LENGTHS = 2.5;
 /** The ground's data takes at most this share of a turn, and has room for at least one frame. */
 const UPLINK_SHARE = 0.7;
 /** Sticks are told from lone commands by the gaps between this many. */
@@ -125,10 +127,15 @@ export class TurnLeader {
     return this.listening?.probing !== undefined;
   }
 
+  get unanswered(): boolean {
+    return this.failures > 1;
+  }
+
   /** Takes the lead again, after both ends have spoken freely. */
   resume(nowMs: number): void {
     this.listening = this.speakingFrom = this.writtenBytes = undefined;
     this.more = true;
+    this.failures = 0;
     this.startMs = nowMs;
   }
 
@@ -280,7 +287,7 @@ export class TurnLeader {
       terms.grantBytes = Poll.LeastGrant;
     } else if (probed) {
       const crossedBytes = Math.max(
-        Turn.FirstLeastBytes,
+        timing.airLimited ? PROBE_AIR_LENGTHS * PROBES * POLL_BYTES : Turn.FirstLeastBytes,
         (timing.rate * (PROBES + 2) * this.probeGapMs) / 1000,
       );
       terms.grantBytes = Math.ceil(Math.max(crossedBytes, this.more ? terms.grantBytes : 0));
@@ -413,7 +420,7 @@ export class TurnLeader {
   /** Whether the next turn is to measure the air or to test it. A duty cycle has nothing to spare for that. */
   private get exploring(): boolean {
     const { timing, duplex, duty } = this.parts;
-    const doubtful = duplex.hears === true && timing.isSlow() && !timing.settled;
+    const doubtful = duplex.hears === true && timing.trickles && !timing.settled;
     return !duty && (!timing.measured || doubtful || duplex.wanted);
   }
 

@@ -102,7 +102,7 @@ export function createAircraftSession(
   let turnBytes = 0;
   let turnStartMs = 0;
   let frameBytes: number = Sequence.FirstFrameBytes;
-  /** The last poll's turn word, or 0 before the first; and whether a turn has been taken unasked since. */
+  /** The last poll's turn word, or 0 before the first; and whether the ground has been shown since that data waits. */
   let mode = 0;
   let unasked = false;
 
@@ -169,7 +169,7 @@ export function createAircraftSession(
     if (!grantBytes) {
       // WDP must flow when no poll gets through. Data tries once, and then waits like a heartbeat.
       const eager = !mode || line.waiting_.length > 0 || (pending && !unasked);
-      const dueMs = statusMs + (eager ? session.turnMs_ : Timing.DownMs + 3 * session.turnMs_);
+      const dueMs = statusMs + (eager ? (unasked ? 2 : 1) * session.turnMs_ : Timing.DownMs + 3 * session.turnMs_);
       if (nowMs < dueMs) {
         if (!pending) outbox.watch_(sender.sent_ + 1);
         return dueMs;
@@ -198,6 +198,8 @@ export function createAircraftSession(
         return link.control_(Padding.Type, 0, nowMs, new Array(Padding.Words).fill(0));
     }
     const more = pending && room < Aircraft.SliverBytes ? StatusFlag.More : 0;
+    // After a full turn the ground polls again by itself, and its own turn may be long.
+    if (more || line.waiting_.length) unasked = true;
     grantBytes = line.wdpLimit_ = 0;
     return status(nowMs, StatusFlag.End + more + (mode & Poll.Long ? StatusFlag.Long : 0));
   }

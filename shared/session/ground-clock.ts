@@ -4,8 +4,7 @@
  *
  * - Stamps never go back. They leap ahead only by lateness that a round trip proves false, as after a clock jumped.
  * - A fast clock that fills a queue in the downlink looks just like a queue in the uplink, until one of them drains.
- *   So early in a session the stamps also leap by lateness that may be false, which shows it to both directions' rate
- *   controls, and WDP is dated back by that much until a round trip proves it gone.
+ *   So early in a session such lateness is suspect, and the downlink is slowed until round trips tell.
  * - While the least delay is in doubt, a WDP message may be that much later than it seems. So the ground dates its
  *   own back by the doubt, and allows the aircraft's that much less.
  */
@@ -37,12 +36,12 @@ export interface Echo {
 }
 
 export class GroundClock {
+  /** The uplink seems late, by no more than a fast clock would explain. */
+  suspect = false;
   private readonly fit: ClockFit;
   private advancedMs: number;
   private reports: { stamp: number; sentMs: number; leaptMs: number }[] = [];
   private leaptMs = 0;
-  /** The part of that which is not proven. */
-  private lentMs = 0;
   /** No lower than the aircraft's floor. */
   private aircraftFloorMs = Infinity;
   private toldMs = Infinity;
@@ -71,7 +70,7 @@ export class GroundClock {
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
   get backdateMs(): number {
     const doubtMs = this.proposal.answer.version === Wire.Version ? this.fit.doubtMs * this.rate : 0;
-    return doubtMs + this.lentMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
+    return doubtMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
   }
 
   /** Brings the session's origin, floor and limits up to date. Call it before anything is stamped or received. */
@@ -117,18 +116,14 @@ export class GroundClock {
     const seemedMs = Math.max(sampleMs - this.aircraftFloorMs, echo.reportLateMs ?? 0);
     const sinceMs = this.leaptMs - report.leaptMs;
     const lateNowMs = seemedMs / Timing.Drift - sinceMs;
-    this.lentMs = Math.min(this.lentMs, mostLateMs);
-    const ageMs = report.sentMs - this.proposal.answeredMs;
-    const isSuspect =
-      lateNowMs > SUSPECT_LATE_MS &&
-      ageMs < YOUNG_MS &&
-      lateNowMs + this.lentMs < (FASTEST_RATE - fit.rate) * ageMs;
-    const leapMs = isSuspect ? lateNowMs : lateNowMs - mostLateMs / Timing.Drift;
+    const leapMs = lateNowMs - mostLateMs / Timing.Drift;
     if (leapMs > LEAST_LEAP_MS) {
       session.originMs_ -= leapMs;
       this.leaptMs += leapMs;
-      if (isSuspect) this.lentMs = Math.min(this.lentMs + leapMs, mostLateMs);
     }
+    const ageMs = report.sentMs - this.proposal.answeredMs;
+    const unprovenMs = lateNowMs - Math.max(0, leapMs);
+    this.suspect = unprovenMs > SUSPECT_LATE_MS && ageMs < YOUNG_MS && unprovenMs < (FASTEST_RATE - 1) * ageMs;
   }
 
   /** The frame that tells the aircraft its rate, if one is due. */

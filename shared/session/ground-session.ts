@@ -27,6 +27,7 @@ import type { Link } from "../link/link.js";
 import { isLong, type LongStatus, type Sample, type Status } from "../link/status.js";
 import { type PollTerms, TurnLeader } from "../link/turn-leader.js";
 import { FrameType, Layout, Timing, Unit } from "../link/wire.js";
+import type { GroundClock } from "./ground-clock.js";
 import type { Proposal } from "./ground-greeter.js";
 import { downMsOf } from "./session.js";
 
@@ -46,8 +47,11 @@ const BEHIND_COMMAND_MS = 12;
 const LOSSY_UPLINK = 0.12;
 const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
+const JAMMED_MS = 6000;
 /** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
+/** A queue that a fast clock may have made is drained by dividing the rate by this. */
+const SUSPECT_HASTE = 1.5;
 const QUICK_HANDSHAKE_MS = 120;
 /** A radio that is only presumed to hear is tested once nothing has been carried for this long. */
 const IDLE_TEST_MS = 2500;
@@ -88,8 +92,6 @@ export class GroundSession {
   /** The last long status, and when it left the aircraft. */
   status: LongStatus | undefined;
   statusMs = 0;
-  /** Gives a sealed frame that is to go before the next report or poll. */
-  aside?: (nowMs: number) => string | undefined;
 
   private readonly link: Link;
   private readonly lineRate: number;
@@ -104,6 +106,8 @@ export class GroundSession {
   private readonly open: SentReport;
   /** The leader, while the ends take turns. */
   private turns: TurnLeader | undefined;
+  /** They do so only for a test, on a radio that has given no cause. */
+  private interrupting = false;
   private mayStartMessages = true;
   /** When the caller last gave a WDP message. */
   private commandMs = -Infinity;
@@ -119,6 +123,7 @@ export class GroundSession {
   constructor(
     { link, streams, queue, protection, lineRate, budgetBytesPerMinute }: GroundState,
     readonly proposal: Proposal,
+    readonly clock: GroundClock,
     nowMs: number,
   ) {
     const { answer } = proposal;
@@ -127,6 +132,8 @@ export class GroundSession {
     this.protection = answer.makesParity ? protection : undefined;
     this.overheadBytes = Layout.OffsetBytes + link.session_.check_.size_ + 1;
     this.downlink = new Downlink(answer, streams, this.roundTrip, this.overheadBytes, this.protection);
+    // The first samples come behind the first turn's data, which may be queued already.
+    if (answer.version > 1) this.downlink.control.boundDelay(proposal.roundTripMs);
     this.uplink = new Uplink(link.session_, queue, this.roundTrip, answer.windowBytes, this.overheadBytes);
     this.uplinkRate = new UplinkRate(this.intakeRate);
     this.byteMs = link.line_.setRate_(this.intakeRate);
@@ -143,6 +150,11 @@ export class GroundSession {
   /** The aircraft keeps saying that it gets no reports. */
   get unheard(): boolean {
     return this.heardStatus.atMs - this.heardStatus.deafSinceMs > UNHEARD_MS;
+  }
+
+  /** Several polls in a row have brought no answer. */
+  get unanswered(): boolean {
+    return this.turns?.unanswered ?? false;
   }
 
   /** What is known of the radio, once it has been measured and tested. */
@@ -254,6 +266,12 @@ export class GroundSession {
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
     this.mayStartMessages = mayStartMessages;
+    if (this.interrupting && this.unanswered) this.speakFreely(nowMs);
+    if (!this.turns && this.leader && this.isJammed(nowMs)) {
+      this.duplex.doubt();
+      this.leader.resume(nowMs);
+      this.takeTurns(this.leader);
+    }
     if (this.turns) return this.turns.nextFrame(nowMs);
     const { copy } = this;
     if (copy) {
@@ -263,7 +281,7 @@ export class GroundSession {
     }
     const queryMs = this.queryDueMs();
     const reportMs = this.reportDueMs(nowMs, queryMs);
-    if (nowMs >= reportMs) return this.aside?.(nowMs) ?? this.report(nowMs, nowMs >= queryMs);
+    if (nowMs >= reportMs) return this.clock.nextFrame(nowMs) ?? this.report(nowMs, nowMs >= queryMs);
     const data = this.uplinkFrame(nowMs);
     return typeof data === "string" ? data : Math.min(data, reportMs);
   }
@@ -282,7 +300,7 @@ export class GroundSession {
           const frame = this.uplinkFrame(atMs);
           return typeof frame === "string" ? frame : undefined;
         },
-        aside: (atMs) => this.aside?.(atMs),
+        aside: (atMs) => this.clock.nextFrame(atMs),
         giveUpUplink: () => this.uplink.giveUp(),
         poll: (atMs, terms) => this.poll(atMs, terms),
       },
@@ -294,7 +312,8 @@ export class GroundSession {
   private adapt(status: LongStatus, start: FrameStart, nowMs: number): void {
     if (!status.deaf) this.takeSample(status, start);
     const down = this.downlink.control;
-    const hiddenMs = isBlamed(this.uplinkRate.control, down) ? down.queueMs : 0;
+    const blamed = isBlamed(this.uplinkRate.control, down);
+    const hiddenMs = blamed ? down.queueMs : this.clock.suspect ? -status.reportLateMs : 0;
     if (this.uplinkRate.takeStatus(status, nowMs, this.link.line_.bytesSent_(), hiddenMs))
       this.roundTrip.sampleUplink(status.reportLateMs);
     this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
@@ -305,14 +324,23 @@ export class GroundSession {
     const { timing, duplex, leader, downlink } = this;
     const session = this.link.session_;
     if (this.turns) {
-      if (duplex.hears && timing.measured && !timing.isSlow()) this.speakFreely(nowMs);
+      if (duplex.hears && timing.measured && !timing.trickles) this.speakFreely(nowMs);
+      if (duplex.hears === false) this.interrupting = false;
       return;
     }
     const troubled = downlink.busy || this.uplink.busy || this.heardStatus.deaf;
     this.busyMs = Math.max(troubled ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, this.commandMs);
     if (!leader || duplex.hears || (duplex.presumed && nowMs - this.busyMs < IDLE_TEST_MS)) return;
+    this.interrupting = duplex.presumed;
     leader.resume(nowMs);
     this.takeTurns(leader);
+  }
+
+  /** Slow air that was wrongly taken to hear lets no status through to say so. */
+  private isJammed(nowMs: number): boolean {
+    const { timing, duplex } = this;
+    const failing = this.unheard || nowMs > this.link.session_.controlMs_ + JAMMED_MS;
+    return failing && timing.measured && timing.airLimited && !duplex.sure;
   }
 
   private takeTurns(leader: TurnLeader): void {
@@ -328,9 +356,12 @@ export class GroundSession {
   private speakFreely(nowMs: number): void {
     const { timing, link } = this;
     this.turns = undefined;
+    this.duplex.presumed = this.interrupting && !this.duplex.hears;
+    this.interrupting = false;
+    this.busyMs = nowMs;
     link.session_.turnMs_ = link.session_.graceMs_ = 0;
     link.line_.wdpLimit_ = Infinity;
-    const seeded = timing.rate < SEEDED_BYTES_PER_SECOND && timing.airLimited;
+    const seeded = timing.burstRate < SEEDED_BYTES_PER_SECOND && timing.airLimited;
     for (const { control } of [this.downlink, this.uplinkRate]) control.seed(timing.rate, seeded, nowMs);
   }
 
@@ -367,7 +398,7 @@ export class GroundSession {
     const wantedMs = Math.max((this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4);
     const gapMs = Math.max(Math.min(250, wantedMs), 20, (QUERY_SHARE * REPORT_BYTES * 1000) / this.lineRate);
     const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
-    const watchUplink = this.uplink.busy || this.uplinkRate.control.draining;
+    const watchUplink = this.uplink.busy || this.uplinkRate.control.draining || this.clock.suspect;
     const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();
     return Math.min(probeMs, watchUplink ? watchMs : Infinity);
   }
@@ -412,7 +443,7 @@ export class GroundSession {
   private poll(nowMs: number, { grantBytes, turnMs, flags }: PollTerms): { frame: string; stamp: number } {
     const session = this.link.session_;
     const long = nowMs - this.statusMs > Math.max(LONG_STATUS_MS, LONG_STATUS_TURNS * turnMs) || !this.status;
-    const lasting = this.duty || this.duplex.hears === false || (this.timing.settled && this.timing.isSlow());
+    const lasting = this.duty || this.duplex.hears === false || (this.timing.settled && this.timing.trickles);
     const length = Poll.FlagRoom * Math.ceil(Math.sqrt(turnMs * Poll.TurnScale) / Poll.FlagRoom);
     const word =
       Math.min(0x10000 - Poll.FlagRoom, length) + flags + (long ? Poll.Long : 0) + (lasting ? Poll.Grace : 0);
@@ -429,11 +460,13 @@ export class GroundSession {
   ): { frame: string; stamp: number } {
     const { link } = this;
     const { offset, messages } = report.released;
+    // The aircraft paces by its own clock.
+    const haste = this.clock.suspect && !this.turns ? SUSPECT_HASTE : this.clock.rate;
     const frame = link.control_(type, report.frameBytes / Unit.FrameBytes, nowMs, [
       offset,
       messages,
       report.allowance,
-      Math.min(0xffff, Math.ceil(report.rate / Unit.RateBytesPerSecond)),
+      Math.min(0xffff, Math.ceil(report.rate / haste / Unit.RateBytesPerSecond)),
       ...(this.leader ? [mode] : []),
       ...report.ranges.flatMap(({ start, end }) => [start - offset, end - start]),
     ]);

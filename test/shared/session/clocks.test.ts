@@ -81,7 +81,7 @@ describe.each([
 
   it.each(DIRECTIONS)("WDP keeps flowing %s while the other direction is dead", (direction) => {
     const pair = drifting(role, drift);
-    pair.run(3000);
+    pair.run(4000);
     pair.configure(direction === "up" ? "down" : "up", { outage: true });
     const { latenciesMs } = streamCommands(pair, direction);
     pair.run(40_000);
@@ -94,7 +94,7 @@ it.each(DIRECTIONS)(
   "a clock that swings from slow to fast and back in ten minutes costs no message %s",
   (direction) => {
     const pair = drifting("aircraft", -0.15);
-    pair.run(3000);
+    pair.run(4000);
     watchClock(pair);
     pair.every(1000, () => pair.aircraft.setDrift(-0.15 * Math.cos((2 * Math.PI * pair.nowMs) / 600_000)));
     const next = numbered(12);

@@ -160,7 +160,8 @@ describe.each(DIRECTIONS)("WDP %s", (direction) => {
 
   it("flows on a link whose least delay is itself above the limit", () => {
     const pair = connectedPair({ radio: { ...PROFILES.clean, delayMs: 900 } });
-    pair.run(5000);
+    // Four round trips show that the radio needs no turns.
+    pair.run(9000);
     const { latenciesMs } = streamCommands(pair, direction);
     pair.run(11_000);
     expect(latenciesMs.length).toBeGreaterThanOrEqual(250);
