@@ -218,7 +218,11 @@ export class Endpoint {
       otherAircraft: station?.field.others(station.freshMs, nowMs) ?? [],
       otherStation: ground !== undefined && nowMs - ground.greeter.otherStationMs < NEIGHBOUR_MEMORY_MS,
       broadcast: station instanceof Listener ? station.broadcast : options.broadcast === true,
-      clockRate: ground ? session?.clock.rate : station ? station.aircraftClock(nowMs)?.rate : link.clockRate_,
+      clockRate: ground
+        ? session?.clock.rate
+        : station
+          ? station.aircraftClock(nowMs)?.rate
+          : link.clockRate_,
       turnMs: link.turnMs_,
       radio: session?.findings(),
       backlogBytes,

@@ -19,8 +19,8 @@ const SURE_SCORE = 10;
 const MOST_SCORE = 40;
 /** The most that one stretch between statuses counts, since it may have been a fade. */
 const MOST_STEP = 4;
-/** And one in which statuses went missing for this long, which a fade explains better. */
-const FADE = { ms: 1800, mostStep: 1.5 };
+/** And one in which nothing at all came for this long, which a fade explains better. */
+const FADE = { ms: 800, mostStep: 1.5 };
 const DEAF_LOSS = 0.5;
 /** The loss of frames that cross nothing is taken to be at least this, as if from this many frames. */
 const LEAST_LOSS = 0.1;
@@ -86,6 +86,9 @@ export class DuplexTest {
   private quietLost = 0;
   private restTurns = 0;
   private deafVerdicts = 0;
+  /** When bytes last came, and when the last long silence began. */
+  private heardMs = Infinity;
+  private fadeMs = -Infinity;
 
   /** If `presumed`, both ends may speak freely until the evidence turns against that. */
   constructor(public presumed: boolean) {}
@@ -108,6 +111,11 @@ export class DuplexTest {
   doubt(): void {
     this.hears = undefined;
     this.score = 0;
+  }
+
+  noteBytes(nowMs: number): void {
+    if (nowMs - this.heardMs > FADE.ms) this.fadeMs = this.heardMs;
+    this.heardMs = nowMs;
   }
 
   /** The caller keeps `probing` up to date. */
@@ -134,11 +142,12 @@ export class DuplexTest {
 
   /** While both speak freely, a frame crosses as often as the aircraft, which may write at `rate`, is writing. */
   takeFree(tally: Tally, rate: number): void {
+    const faded = this.fadeMs > (this.last?.start.atMs ?? 0);
     const spanMs = tally.start.atMs - (this.last?.start.atMs ?? 0);
     const stretch = this.advance(tally);
     if (!stretch || spanMs <= 0) return;
     const duty = Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate);
-    this.weigh(stretch, duty, spanMs > FADE.ms ? FADE.mostStep : MOST_STEP);
+    this.weigh(stretch, duty, faded ? FADE.mostStep : MOST_STEP);
   }
 
   private advance(tally: Tally): Stretch | undefined {

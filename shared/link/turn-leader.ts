@@ -78,6 +78,8 @@ interface Listening {
   pollMs: number | undefined;
   /** The stamps of the poll and its probes. */
   stamps: number[];
+  /** What the ground wrote in its turn, and how much of that still had to cross the air. */
+  spokenBytes: number;
   upBytes: number;
   grantBytes: number;
   patience: number;
@@ -104,6 +106,7 @@ export class TurnLeader {
   private failures = 0;
   /** Bytes kept coming all through a failed turn, and none was a frame. */
   private clogged = false;
+  private probed = false;
   private lostEnds = 0;
   private emptyTurns = 0;
   private commandsMs: number[] = [];
@@ -183,9 +186,13 @@ export class TurnLeader {
   /** `size` is the status's own, on the wire. */
   takeStatus(status: BriefStatus, start: FrameStart, size: number, nowMs: number): void {
     const { listening: turn, parts } = this;
-    if (!status.end || !turn) return;
-    // The end of an earlier turn: the aircraft may yet hear the poll.
-    if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) return;
+    if (!turn) return;
+    if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
+      // It may yet hear the poll. If not, it is speaking unasked or freely, which must not hold the ground back.
+      if (nowMs > this.replyMs(turn)) this.giveUp(turn, false);
+      return;
+    }
+    if (!status.end) return;
     const first = turn.firstFrame ?? start;
     const arrivedBytes = start.bytesBefore - first.bytesBefore;
     const sentBytes =
@@ -231,7 +238,7 @@ export class TurnLeader {
       if (turn.probing && nowMs >= turn.probing.dueMs) return this.probe(turn, turn.probing, nowMs);
       const deadlineMs = this.deadlineMs(turn);
       if (nowMs < deadlineMs) return Math.min(deadlineMs, turn.probing?.dueMs ?? Infinity);
-      this.giveUp(turn);
+      this.giveUp(turn, turn.lastFrameMs > -Infinity && turn.heardBytes > 2 * END_BYTES);
     }
     return this.speakingFrom === undefined ? this.rest(nowMs) : this.speak(nowMs, this.speakingFrom);
   }
@@ -241,6 +248,11 @@ export class TurnLeader {
     const dueMs = Math.max(this.dueMs(nowMs), this.yieldedMs);
     const soonestMs = Math.max(this.startMs + LEAST_SPACING_MS, this.yieldedMs, duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
+    if (this.mayProbe) {
+      if (nowMs < dueMs) return dueMs;
+      this.startMs = nowMs;
+      return this.poll(nowMs, 0, true);
+    }
     const frame = this.parts.uplinkFrame(nowMs);
     if (nowMs < dueMs && !frame && line.waiting_.length === 0) return dueMs;
     this.startMs = nowMs;
@@ -273,15 +285,15 @@ export class TurnLeader {
       const frame = this.parts.uplinkFrame(nowMs);
       if (frame) return frame;
     }
-    return this.parts.aside(nowMs) ?? this.poll(nowMs, upBytes);
+    return this.parts.aside(nowMs) ?? this.poll(nowMs, upBytes, false);
   }
 
-  private poll(nowMs: number, bytesBefore: number): string {
+  private poll(nowMs: number, bytesBefore: number, probed: boolean): string {
     const { line, timing, duplex, duty } = this.parts;
     const upBytes = bytesBefore + POLL_BYTES;
     const stickPeriodMs = this.stickPeriodMs(nowMs);
     const terms = { ...this.plan(stickPeriodMs, upBytes), flags: 0 };
-    const probed = this.exploring && timing.measured && duplex.wanted && !this.clogged;
+    this.probed = probed;
     if (this.clogged) {
       // A larger grant might only lengthen a queue that hides the answers.
       terms.grantBytes = Poll.LeastGrant;
@@ -291,7 +303,7 @@ export class TurnLeader {
         (timing.rate * (PROBES + 2) * this.probeGapMs) / 1000,
       );
       terms.grantBytes = Math.ceil(Math.max(crossedBytes, this.more ? terms.grantBytes : 0));
-    } else if (this.exploring) {
+    } else if (this.measuring) {
       const slow = timing.waitMs > Turn.SlowHandshakeMs || (timing.measured && timing.isSlow());
       terms.grantBytes = slow ? Turn.FirstLeastBytes : MANY_PACKETS_BYTES;
     } else {
@@ -302,7 +314,7 @@ export class TurnLeader {
     }
     if (terms.grantBytes > Poll.LeastGrant) this.fullGrantMs = nowMs;
     terms.grantBytes &= ~Poll.PauseMask;
-    if (this.exploring) terms.flags = Poll.Fill;
+    if (probed || this.measuring) terms.flags = Poll.Fill;
     const { frame, stamp } = this.parts.poll(nowMs, {
       ...terms,
       grantBytes: terms.grantBytes + timing.turnRound.steps,
@@ -316,13 +328,13 @@ export class TurnLeader {
     );
     const turn = this.listen(pollMs, Math.min(bytesBefore, queuedBytes) + wireBytes, terms.grantBytes);
     turn.patience = this.patience(stickPeriodMs <= terms.turnMs);
+    turn.spokenBytes = bytesBefore + wireBytes;
     turn.stamps.push(stamp);
     if (probed) {
       const dueMs = pollMs + timing.uplinkMs(turn.upBytes) + timing.waitMs / 2 + this.probeGapMs / 2;
       turn.probing = { count: 0, lastMs: Infinity, turnHeard: false, dueMs };
       duplex.begin(turn.probing);
     }
-    duty?.spend(this.startMs, bytesBefore + wireBytes, 0);
     line.wdpLimit_ = 0;
     this.listening = turn;
     this.speakingFrom = undefined;
@@ -355,7 +367,7 @@ export class TurnLeader {
     const { timing } = this.parts;
     const frameBytes = this.parts.frameBytes();
     const quietMs = turn.patience * timing.silenceTimeoutMs(frameBytes);
-    const replyMs = (turn.pollMs ?? this.startMs) + turn.patience * timing.replyTimeoutMs(turn.upBytes);
+    const replyMs = this.replyMs(turn);
     const lengthMs = timing.airMs(turn.grantBytes + END_BYTES);
     const latestMs = Math.max(
       replyMs + OVERRUN * lengthMs,
@@ -371,9 +383,12 @@ export class TurnLeader {
     );
   }
 
-  private giveUp(turn: Listening): void {
+  private replyMs(turn: Listening): number {
+    return (turn.pollMs ?? this.startMs) + turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes);
+  }
+
+  private giveUp(turn: Listening, answered: boolean): void {
     const { timing } = this.parts;
-    const answered = turn.lastFrameMs > -Infinity && turn.heardBytes > 2 * END_BYTES;
     if (!answered) this.parts.giveUpUplink();
     this.clogged = !answered && this.failures > 0 && turn.heardBytes > Turn.FirstLeastBytes;
     this.failures = answered ? 1 : this.failures + 1;
@@ -399,7 +414,7 @@ export class TurnLeader {
       if (!duplex.hears) timing.turnRound.take(turn.beganWell || (!failed && turn.heardBytes >= downBytes));
     }
     if (turn.probing?.lastMs === Infinity) turn.probing.lastMs = turn.pollMs ?? 0;
-    this.parts.duty?.spend(this.startMs, 0, downBytes);
+    this.parts.duty?.spend(this.startMs, turn.spokenBytes, downBytes);
     this.listening = undefined;
   }
 
@@ -407,6 +422,7 @@ export class TurnLeader {
     return {
       pollMs,
       stamps: [],
+      spokenBytes: 0,
       upBytes,
       grantBytes,
       patience: 1,
@@ -417,11 +433,20 @@ export class TurnLeader {
     };
   }
 
-  /** Whether the next turn is to measure the air or to test it. A duty cycle has nothing to spare for that. */
-  private get exploring(): boolean {
+  /** Whether the next turn is padded, to measure the air. A duty cycle has nothing to spare for that, or for tests. */
+  private get measuring(): boolean {
     const { timing, duplex, duty } = this.parts;
-    const doubtful = duplex.hears === true && timing.trickles && !timing.settled;
-    return !duty && (!timing.measured || doubtful || duplex.wanted);
+    return !duty && (!timing.measured || (duplex.hears === true && timing.trickles && !timing.settled));
+  }
+
+  private get exploring(): boolean {
+    return this.measuring || (!this.parts.duty && this.parts.duplex.wanted);
+  }
+
+  /** Probes follow a bare poll, or they might share its packet and cross nothing. So not every turn may have them. */
+  private get mayProbe(): boolean {
+    const { timing, duplex } = this.parts;
+    return this.exploring && timing.measured && duplex.wanted && this.failures === 0 && !this.probed;
   }
 
   private get probeGapMs(): number {

@@ -169,7 +169,8 @@ export function createAircraftSession(
     if (!grantBytes) {
       // WDP must flow when no poll gets through. Data tries once, and then waits like a heartbeat.
       const eager = !mode || line.waiting_.length > 0 || (pending && !unasked);
-      const dueMs = statusMs + (eager ? (unasked ? 2 : 1) * session.turnMs_ : Timing.DownMs + 3 * session.turnMs_);
+      const dueMs =
+        statusMs + (eager ? (unasked ? 2 : 1) * session.turnMs_ : Timing.DownMs + 3 * session.turnMs_);
       if (nowMs < dueMs) {
         if (!pending) outbox.watch_(sender.sent_ + 1);
         return dueMs;

@@ -21,6 +21,8 @@ const LEAST_LEAP_MS = 15;
 /** More than a half-duplex radio's turn, and how long into a session it is put down to the clocks. */
 const SUSPECT_LATE_MS = 130;
 const YOUNG_MS = 20_000;
+/** Of WDP's age limit. */
+const CURIOUS_SHARE = 0.6;
 /** The aircraft is told a rate that is this far from what it knows, and then again this often. */
 const TOLD_RATE_STEP = 0.02;
 const TELL_GAP_MS = 5000;
@@ -65,6 +67,11 @@ export class GroundClock {
 
   get rate(): number {
     return this.fit.rate;
+  }
+
+  /** Whether more round trips would soon let WDP flow. */
+  get curious(): boolean {
+    return this.suspect || this.backdateMs > CURIOUS_SHARE * this.link.session_.maxAgeMs_;
   }
 
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
@@ -123,7 +130,8 @@ export class GroundClock {
     }
     const ageMs = report.sentMs - this.proposal.answeredMs;
     const unprovenMs = lateNowMs - Math.max(0, leapMs);
-    this.suspect = unprovenMs > SUSPECT_LATE_MS && ageMs < YOUNG_MS && unprovenMs < (FASTEST_RATE - 1) * ageMs;
+    this.suspect =
+      unprovenMs > SUSPECT_LATE_MS && ageMs < YOUNG_MS && unprovenMs < (FASTEST_RATE - 1) * ageMs;
   }
 
   /** The frame that tells the aircraft its rate, if one is due. */

@@ -46,8 +46,9 @@ export interface Proposal {
 interface Hold {
   name: string;
   heardMs: number;
-  /** When the aircraft would be free, if that station had gone. */
+  /** When the aircraft would be free, if that station had gone; and by when, were its clock slow. */
   untilMs: number;
+  latestMs: number;
   /** How much longer it must then have been free: 0 until the station has shown that it is still there. */
   patienceMs: number;
 }
@@ -195,12 +196,13 @@ export class GroundGreeter {
     const roundTripMs = (Math.floor(nowMs) - answer.callTime) & 0xffff;
     this.pace.noteAnswer(roundTripMs);
     if (proposed) this.repeat(proposed);
-    else if (this.isFree(answer, nowMs) && !this.proposal) this.propose(answer, dialect, roundTripMs, nowMs);
+    else if (this.isFree(answer, roundTripMs, nowMs) && !this.proposal)
+      this.propose(answer, dialect, roundTripMs, nowMs);
     return "one-way";
   }
 
   /** Also notes how long it is held, so that the next call comes just after. */
-  private isFree({ name, heldMs }: Answer, nowMs: number): boolean {
+  private isFree({ name, heldMs }: Answer, roundTripMs: number, nowMs: number): boolean {
     const { hold } = this;
     if (hold && hold.name !== name) {
       // A restarted station looks like another to its own aircraft, and must not take a bystander meanwhile.
@@ -209,12 +211,13 @@ export class GroundGreeter {
     }
     let patienceMs = hold?.name === name ? hold.patienceMs : 0;
     if (heldMs + patienceMs <= 0) return true;
-    if (hold?.name === name && heldMs > 0 && nowMs >= hold.untilMs) {
+    if (hold?.name === name && heldMs > 0 && nowMs + heldMs > hold.latestMs) {
       patienceMs = Math.max(patienceMs, LEAST_PATIENCE_MS, 1.5 * heldMs);
       this.otherStationMs = nowMs;
     }
-    const untilMs = nowMs + heldMs + Math.abs(heldMs) * HOLD_SLACK.share + HOLD_SLACK.ms;
-    this.hold = { name, heardMs: nowMs, untilMs, patienceMs };
+    const untilMs = nowMs + heldMs + HOLD_SLACK.ms;
+    const latestMs = untilMs + Math.abs(heldMs) * HOLD_SLACK.share + roundTripMs;
+    this.hold = { name, heardMs: nowMs, untilMs, latestMs, patienceMs };
     return false;
   }
 

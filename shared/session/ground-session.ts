@@ -48,6 +48,7 @@ const LOSSY_UPLINK = 0.12;
 const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
 const JAMMED_MS = 6000;
+const WRECKAGE = { bytes: 400, ms: 1200 };
 /** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
 /** A queue that a fast clock may have made is drained by dividing the rate by this. */
@@ -55,8 +56,8 @@ const SUSPECT_HASTE = 1.5;
 const QUICK_HANDSHAKE_MS = 120;
 /** A radio that is only presumed to hear is tested once nothing has been carried for this long. */
 const IDLE_TEST_MS = 2500;
-/** Below this, the rate that turns have shown is where free speaking starts. */
-const SEEDED_BYTES_PER_SECOND = 400;
+/** Below this share of the line, the rate that turns have shown is where free speaking starts. */
+const SEEDED_SHARE = 0.6;
 /** A turn ends in a long status if the last is older than this, and than so many turns. */
 const LONG_STATUS_MS = 1000;
 const LONG_STATUS_TURNS = 1.5;
@@ -114,6 +115,8 @@ export class GroundSession {
   /** When either direction was last seen to carry anything. */
   private busyMs: number;
   private heardStatus = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
+  /** The bytes that were no frames, since the downlink last advanced. */
+  private wreckage = { offset: -1, bytes: 0, sinceMs: 0 };
   private byteMs: number;
   private reportMs = -Infinity;
   private queryMs = -Infinity;
@@ -136,6 +139,7 @@ export class GroundSession {
     if (answer.version > 1) this.downlink.control.boundDelay(proposal.roundTripMs);
     this.uplink = new Uplink(link.session_, queue, this.roundTrip, answer.windowBytes, this.overheadBytes);
     this.uplinkRate = new UplinkRate(this.intakeRate);
+    this.uplinkRate.control.boundDelay(0);
     this.byteMs = link.line_.setRate_(this.intakeRate);
     this.open = { stamp: 0, sentMs: nowMs, frames: link.session_.sealed_, bytes: link.line_.bytesSent_() };
     this.timing = new TurnTiming(Math.min(lineRate, answer.lineBytesPerSecond), proposal.roundTripMs);
@@ -190,6 +194,7 @@ export class GroundSession {
   /** Bytes have arrived, and are about to be cut into frames. */
   noteBytes(bytes: string, nowMs: number): void {
     this.turns?.noteBytes(bytes, nowMs);
+    this.duplex.noteBytes(nowMs);
     const rate = this.trickle.add(bytes.length, nowMs);
     if (this.turns || rate === undefined || !this.leader || !this.timing.isSlow(rate)) return;
     this.timing.forget((1000 * HANDSHAKE_BYTES) / rate);
@@ -210,6 +215,9 @@ export class GroundSession {
   /** A run of bytes was no frame. */
   noteNoise(size: number, nowMs: number): void {
     if (!this.turns?.probing) this.downlink.takeOutcome(false, size, nowMs);
+    const offset = this.downlink.expected;
+    if (offset !== this.wreckage.offset) this.wreckage = { offset, bytes: 0, sinceMs: nowMs };
+    this.wreckage.bytes += size;
   }
 
   /** Whether a greeting may go now without falling into the aircraft's turn. */
@@ -336,11 +344,14 @@ export class GroundSession {
     this.takeTurns(leader);
   }
 
-  /** Slow air that was wrongly taken to hear lets no status through to say so. */
+  /** A radio that was wrongly taken to hear may let no status through to say so. */
   private isJammed(nowMs: number): boolean {
     const { timing, duplex } = this;
+    const { offset, bytes, sinceMs } = this.wreckage;
+    if (duplex.presumed)
+      return offset === this.downlink.expected && bytes > WRECKAGE.bytes && nowMs > sinceMs + WRECKAGE.ms;
     const failing = this.unheard || nowMs > this.link.session_.controlMs_ + JAMMED_MS;
-    return failing && timing.measured && timing.airLimited && !duplex.sure;
+    return failing && timing.airLimited && timing.waitMs > QUICK_HANDSHAKE_MS && !duplex.sure;
   }
 
   private takeTurns(leader: TurnLeader): void {
@@ -361,7 +372,7 @@ export class GroundSession {
     this.busyMs = nowMs;
     link.session_.turnMs_ = link.session_.graceMs_ = 0;
     link.line_.wdpLimit_ = Infinity;
-    const seeded = timing.burstRate < SEEDED_BYTES_PER_SECOND && timing.airLimited;
+    const seeded = timing.measured && timing.burstRate < SEEDED_SHARE * this.lineRate && timing.airLimited;
     for (const { control } of [this.downlink, this.uplinkRate]) control.seed(timing.rate, seeded, nowMs);
   }
 
@@ -398,7 +409,7 @@ export class GroundSession {
     const wantedMs = Math.max((this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4);
     const gapMs = Math.max(Math.min(250, wantedMs), 20, (QUERY_SHARE * REPORT_BYTES * 1000) / this.lineRate);
     const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
-    const watchUplink = this.uplink.busy || this.uplinkRate.control.draining || this.clock.suspect;
+    const watchUplink = this.uplink.busy || this.uplinkRate.control.draining || this.clock.curious;
     const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();
     return Math.min(probeMs, watchUplink ? watchMs : Infinity);
   }
@@ -444,7 +455,9 @@ export class GroundSession {
     const session = this.link.session_;
     const long = nowMs - this.statusMs > Math.max(LONG_STATUS_MS, LONG_STATUS_TURNS * turnMs) || !this.status;
     const lasting = this.duty || this.duplex.hears === false || (this.timing.settled && this.timing.trickles);
-    const length = Poll.FlagRoom * Math.ceil(Math.sqrt(turnMs * Poll.TurnScale) / Poll.FlagRoom);
+    // A command that waits out a whole turn is also dated back, and must still be in time.
+    const announcedMs = turnMs + Math.min(this.clock.backdateMs, turnMs / 4);
+    const length = Poll.FlagRoom * Math.ceil(Math.sqrt(announcedMs * Poll.TurnScale) / Poll.FlagRoom);
     const word =
       Math.min(0x10000 - Poll.FlagRoom, length) + flags + (long ? Poll.Long : 0) + (lasting ? Poll.Grace : 0);
     session.turnMs_ = (word * word) / Poll.TurnScale;

@@ -108,10 +108,12 @@ describe("a listener", () => {
   ])("reports every gap in %s telemetry, and guesses nothing", (_name, periodMs, largest) => {
     const pair = connectedPair({ chunkMs: 10 });
     const random = seededRandom(1, "far");
+    let deaf = false;
+    pair.every(10, () => {
+      deaf = random() < 0.01;
+    });
     // A minute's silence in the middle takes the offsets round several times.
-    const heard = listen(
-      addFarListener(pair, () => random() < 0.01 || Math.abs(pair.nowMs - 50_000) < 30_000),
-    );
+    const heard = listen(addFarListener(pair, () => deaf || Math.abs(pair.nowMs - 50_000) < 30_000));
     const { sent } = fly(pair, periodMs, largest);
     pair.run(100_000);
     expectAccounted(heard, sent);
@@ -121,7 +123,7 @@ describe("a listener", () => {
   });
 
   it("follows a restart of the station without a repeat, and a reboot of the aircraft to its new stream", () => {
-    const pair = connectedPair();
+    const pair = openPair();
     const heard = listen(pair.add("listener"));
     const { sent, stop } = fly(pair);
     pair.run(5000);

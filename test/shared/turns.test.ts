@@ -42,7 +42,7 @@ describe("on a radio that does not take turns", () => {
   });
 
   it.each([
-    ["small-packets", 30_000],
+    ["small-packets", 40_000],
     ["large-packets", 200_000],
     ["slow-turn-round", 30_000],
     ["fast-uart-lora", 100_000],

@@ -103,7 +103,8 @@ it.each(DIRECTIONS)(
     const stop = pair.every(200, () => pair.sender(direction).sendWdp(0, next(), sent++));
     pair.run(450_000);
     stop();
-    expect(delivered).toBeGreaterThanOrEqual(sent - 1);
+    pair.run(100);
+    expect(delivered).toBe(sent);
     expect(latestThroughHolds(pair, direction)).toBeLessThan(560);
     pair.checker.assertHeld();
   },
