@@ -1,7 +1,7 @@
 /**
  * Decides whether the radio hears while it sends, by a sequential likelihood test (Wald, 1945).
  *
- * - The evidence is the fate of uplink frames that cross the aircraft's sending. A deaf radio loses at least half
+ * - The evidence is the fate of uplink frames that cross the aircraft's sending. A deaf radio loses a good share
  *   of them beyond what it loses anyway, loses them whole, and loses something of the downlink with each.
  * - Frames that noise wrecks were heard, and so count for the radio.
  * - The test never ends: a wrong verdict either way is put right by later frames.
@@ -22,11 +22,13 @@ const MOST_STEP = 4;
 /** And one in which nothing at all came for this long, which a fade explains better. */
 const FADE = { ms: 800, mostStep: 1.5 };
 const DEAF_LOSS = 0.5;
-/** The loss of frames that cross nothing is taken to be at least this, as if from this many frames. */
-const LEAST_LOSS = 0.1;
-const PRIOR_FRAMES = 4;
+/** Air that is faster than the UART is free between packets, even under a full line. */
+export const FAST_AIR_DUTY = 0.6;
+/** The loss of frames that cross nothing is taken to be at least this, and at first as the prior has it. */
+const LEAST_LOSS = 0.04;
+const PRIOR = { frames: 4, lost: 0.4 };
 const QUIET_MEMORY_FRAMES = 40;
-/** A radio that was found deaf is tried again after this many turns, and far later the surer that was. */
+/** A radio that was found deaf is tried again after this many turns and seconds, and far later the surer that was. */
 const FIRST_REST_TURNS = 12;
 const MOST_REST_TURNS = 2000;
 
@@ -46,6 +48,8 @@ export interface Tally {
 /** Probes that were sent across one turn. */
 export interface Probing {
   count: number;
+  /** The share of the turn for which the aircraft's radio is taken to send. */
+  duty: number;
   /** When the last left, or Infinity until it has. */
   lastMs: number;
   /** Whether a fair part of the turn arrived. */
@@ -82,8 +86,8 @@ export class DuplexTest {
   private score = 0;
   private last: Tally | undefined;
   private probing: Probing | undefined;
-  private quietFrames = PRIOR_FRAMES;
-  private quietLost = 0;
+  private quietFrames = PRIOR.frames;
+  private quietLost = PRIOR.lost;
   private restTurns = 0;
   private deafVerdicts = 0;
   /** When bytes last came, and when the last long silence began. */
@@ -107,6 +111,12 @@ export class DuplexTest {
     return this.score >= SURE_SCORE;
   }
 
+  /** The ends begin to take turns, so what was lost until now is not the radio's usual loss. */
+  restart(): void {
+    this.presumed = false;
+    this.last = this.probing = undefined;
+  }
+
   /** Withdraws the verdict. */
   doubt(): void {
     this.hears = undefined;
@@ -127,16 +137,17 @@ export class DuplexTest {
   takePolled(tally: Tally): void {
     const { probing } = this;
     if (probing && tally.report.sentMs < probing.lastMs) return;
+    const spanMs = tally.start.atMs - (this.last?.start.atMs ?? 0);
     const stretch = this.advance(tally);
     this.probing = undefined;
     if (!stretch) return;
-    if (!probing) this.takeQuiet(stretch);
+    if (!probing) this.takeQuiet(stretch, spanMs);
     else if (
       stretch.vanished < probing.count + LEAST_COLLISIONS &&
       (probing.turnHeard || stretch.vanished >= LEAST_COLLISIONS)
     ) {
       const vanished = Math.min(probing.count, stretch.vanished);
-      this.weigh({ ...stretch, frames: probing.count, vanished }, 1, Infinity);
+      this.weigh({ ...stretch, frames: probing.count, vanished }, probing.duty, Infinity);
     }
   }
 
@@ -146,7 +157,7 @@ export class DuplexTest {
     const spanMs = tally.start.atMs - (this.last?.start.atMs ?? 0);
     const stretch = this.advance(tally);
     if (!stretch || spanMs <= 0) return;
-    const duty = Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate);
+    const duty = FAST_AIR_DUTY * Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate);
     this.weigh(stretch, duty, faded ? FADE.mostStep : MOST_STEP);
   }
 
@@ -157,12 +168,14 @@ export class DuplexTest {
     return last && stretchOf(last, tally);
   }
 
-  private takeQuiet({ frames, vanished }: Stretch): void {
+  private takeQuiet({ frames, vanished }: Stretch, spanMs: number): void {
     const keep = 1 - 1 / QUIET_MEMORY_FRAMES;
     // A longer run of losses is an outage.
     this.quietFrames = this.quietFrames * keep + Math.min(frames, MOST_STEP);
     this.quietLost = this.quietLost * keep + Math.min(vanished, MOST_STEP - 1);
-    if (--this.restTurns === 0) this.score = POLL_SCORE;
+    if (this.restTurns <= 0) return;
+    this.restTurns -= Math.min(1, spanMs / 1000);
+    if (this.restTurns <= 0) this.score = POLL_SCORE;
   }
 
   private weigh({ frames, vanished, downlinkHurt }: Stretch, duty: number, mostLoss: number): void {
@@ -170,7 +183,7 @@ export class DuplexTest {
     const deafPass = 1 - DEAF_LOSS * duty;
     const collided = downlinkHurt ? vanished : 0;
     const step =
-      (collided - frames) * Math.log(deafPass) + collided * Math.log(loss / (1 - (1 - loss) * deafPass));
+      (vanished - frames) * Math.log(deafPass) + collided * Math.log(loss / (1 - (1 - loss) * deafPass));
     this.score = Math.min(MOST_SCORE, this.score + Math.max(-mostLoss, step));
     if (this.score >= FREE_SCORE || this.score <= POLL_SCORE) this.presumed = false;
     if (this.score >= FREE_SCORE) this.hears = true;

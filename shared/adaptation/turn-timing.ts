@@ -72,6 +72,8 @@ class Median {
 export interface HeardTurn {
   /** Until its first intact frame began to arrive, where that says something of the radio. */
   waitMs: number | undefined;
+  /** Nothing went before the poll, so that wait rests on no estimate. */
+  bare: boolean;
   /** Until its last byte. */
   endMs: number;
   longestSilenceMs: number;
@@ -123,6 +125,11 @@ export class TurnTiming {
     return this.pace < this.lineRate;
   }
 
+  /** Whether the air is so much slower than the UART that a turn's packets leave no gaps. */
+  get fillsAir(): boolean {
+    return this.rate < SLOW_SHARE * this.lineRate;
+  }
+
   /** How long a packet may take. */
   get packetMs(): number {
     return Math.max(this.silence.value, this.waitMs / 2);
@@ -148,7 +155,7 @@ export class TurnTiming {
 
   take(turn: HeardTurn): void {
     // What was measured while a radio held its bytes must not outlast the first prompt answer.
-    if (turn.waitMs !== undefined && this.waitMs > MOST_WAIT_RATIO * turn.waitMs + 4 * SLACK_MS)
+    if (turn.bare && turn.waitMs !== undefined && this.waitMs > MOST_WAIT_RATIO * turn.waitMs + 4 * SLACK_MS)
       this.forget(2 * Math.max(SLACK_MS, turn.waitMs));
     if (turn.bytes < TELLING_BYTES) return;
     if (turn.waitMs !== undefined) this.wait.add(Math.max(0, turn.waitMs));
@@ -167,6 +174,11 @@ export class TurnTiming {
     this.airRate.restart(Math.min(this.lineRate, Math.max(rate, this.measured ? this.rate / 2 : 0)));
     this.burstRate = this.rate;
     this.largestBytes = Math.min(this.largestBytes, turn.bytes);
+  }
+
+  /** A poll was given up, and then answered after this long. */
+  takeLate(roundTripMs: number): void {
+    if (roundTripMs > this.waitMs) this.wait.restart(Math.min(roundTripMs, 2 * this.waitMs + SLACK_MS));
   }
 
   /** Whether a turn had to be given up, its poll or its end being lost. */

@@ -8,7 +8,7 @@
  */
 
 import type { FrameStart } from "../adaptation/arrivals.js";
-import type { DuplexTest, Probing } from "../adaptation/duplex-test.js";
+import { type DuplexTest, FAST_AIR_DUTY, type Probing } from "../adaptation/duplex-test.js";
 import type { DutyPlan } from "../adaptation/duty-plan.js";
 import { END_BYTES, MANY_PACKETS_BYTES, POLL_BYTES, type TurnTiming } from "../adaptation/turn-timing.js";
 import { Poll, Turn } from "./control.js";
@@ -32,14 +32,15 @@ const BACKOFF_STEPS = 3;
 const OUTAGE_FAILURES = 12;
 /** Bytes that are no frames hold the ground back for at most this many times the turn's length. */
 const OVERRUN = 1.5;
-const PROBES = 5;
+/** Enough for a verdict if all pass, on air that a turn fills and on faster air. */
+const PROBES = { slowAir: 5, fastAir: 9 };
 /** Probes are about this far apart, in time and in their own lengths. */
-const PROBE_GAP_MS = 24;
+const PROBE_GAP_MS = 12;
 const PROBE_GAP_LENGTHS = 2.5;
 /** On slow air, where each is a packet of its own, one takes up to this many times its length. */
 const PROBE_AIR_LENGTHS = 2.5;
-/** The ground's data takes at most this share of a turn, and has room for at least one frame. */
-const UPLINK_SHARE = 0.7;
+/** The ground's data takes at most this share of a turn, less if the aircraft has more too, and at least one frame. */
+const UPLINK_SHARE = { alone: 0.8, contested: 0.35 };
 /** Sticks are told from lone commands by the gaps between this many. */
 const COMMANDS_KEPT = 4;
 const GOLDEN_RATIO = 0.618034;
@@ -143,10 +144,10 @@ export class TurnLeader {
   }
 
   /** The planned turn, and what the aircraft may send in it, for sticks with this period. */
-  plan(stickPeriodMs: number, upBytes = POLL_BYTES): { turnMs: number; grantBytes: number } {
+  plan(stickPeriodMs: number, upBytes = POLL_BYTES, goneMs = 0): { turnMs: number; grantBytes: number } {
     const { timing, duty } = this.parts;
     const turnMs = timing.turnMs(stickPeriodMs);
-    const mostBytes = timing.grantBytes(turnMs, upBytes);
+    const mostBytes = timing.grantBytes(turnMs - goneMs, upBytes);
     const grantBytes = duty?.grantBytes(mostBytes) ?? mostBytes;
     return { turnMs: Math.max(turnMs, duty?.turnMs(grantBytes) ?? 0), grantBytes };
   }
@@ -183,13 +184,14 @@ export class TurnLeader {
     turn.lastFrameMs = nowMs;
   }
 
-  /** `size` is the status's own, on the wire. */
-  takeStatus(status: BriefStatus, start: FrameStart, size: number, nowMs: number): void {
+  /** `size` is the status's own, on the wire. It answers for all that the ground had sent by `madeMs`. */
+  takeStatus(status: BriefStatus, start: FrameStart, size: number, madeMs: number, nowMs: number): void {
     const { listening: turn, parts } = this;
     if (!turn) return;
     if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
-      // It may yet hear the poll. If not, it is speaking unasked or freely, which must not hold the ground back.
-      if (nowMs > this.replyMs(turn)) this.giveUp(turn, false);
+      // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
+      if (madeMs > this.replyMs(turn)) this.giveUp(turn, false);
+      else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs) parts.timing.takeLate(nowMs - madeMs);
       return;
     }
     if (!status.end) return;
@@ -205,6 +207,7 @@ export class TurnLeader {
     if (!turn.probing && (turn.pollMs !== undefined || !parts.timing.measured)) {
       parts.timing.take({
         waitMs: turn.pollMs !== undefined && turn.upBytes < 3 * POLL_BYTES ? first.atMs - fromMs : undefined,
+        bare: turn.upBytes <= POLL_BYTES + 4,
         endMs: nowMs - fromMs,
         longestSilenceMs: turn.longestSilenceMs,
         bytes: sentBytes + size,
@@ -248,16 +251,14 @@ export class TurnLeader {
     const dueMs = Math.max(this.dueMs(nowMs), this.yieldedMs);
     const soonestMs = Math.max(this.startMs + LEAST_SPACING_MS, this.yieldedMs, duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
-    if (this.mayProbe) {
-      if (nowMs < dueMs) return dueMs;
-      this.startMs = nowMs;
-      return this.poll(nowMs, 0, true);
-    }
-    const frame = this.parts.uplinkFrame(nowMs);
+    const probed = this.mayProbe;
+    const frame = probed ? undefined : this.parts.uplinkFrame(nowMs);
     if (nowMs < dueMs && !frame && line.waiting_.length === 0) return dueMs;
+    this.probed = probed;
     this.startMs = nowMs;
     this.speakingFrom = line.bytesSent_();
-    line.wdpLimit_ = this.speakingFrom + (frame?.length ?? 0) + this.wdpBytes(nowMs);
+    const wdpBytes = probed ? Number(!this.parts.timing.fillsAir) : this.wdpBytes(nowMs);
+    line.wdpLimit_ = this.speakingFrom + (frame?.length ?? 0) + wdpBytes;
     return frame ?? this.speak(nowMs, this.speakingFrom);
   }
 
@@ -279,28 +280,33 @@ export class TurnLeader {
     const upBytes = line.bytesSent_() - fromBytes;
     if (line.waiting_.length > 0 && line.bytesSent_() < line.wdpLimit_) return nowMs;
     // After a failed turn one frame is enough to find out whether the link is back.
-    if (upBytes < (this.failures > 1 ? 0 : UPLINK_SHARE * this.plan(this.stickPeriodMs(nowMs)).grantBytes)) {
+    const share = this.failures > 1 || this.probed ? 0 : this.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone;
+    if (upBytes < share * this.plan(this.stickPeriodMs(nowMs)).grantBytes) {
       const pacedMs = this.startMs + (1000 * (upBytes - Turn.AheadBytes)) / timing.pace;
       if (nowMs < pacedMs) return pacedMs;
       const frame = this.parts.uplinkFrame(nowMs);
       if (frame) return frame;
     }
-    return this.parts.aside(nowMs) ?? this.poll(nowMs, upBytes, false);
+    return this.parts.aside(nowMs) ?? this.poll(nowMs, upBytes);
   }
 
-  private poll(nowMs: number, bytesBefore: number, probed: boolean): string {
+  private poll(nowMs: number, bytesBefore: number): string {
     const { line, timing, duplex, duty } = this.parts;
-    const upBytes = bytesBefore + POLL_BYTES;
+    const spentMs = nowMs - this.startMs;
+    // What has left the radio already does not delay the answer.
+    const heldBytes = bytesBefore - (timing.rate * spentMs) / 1000 + Math.min(bytesBefore, Turn.AheadBytes);
+    const queuedBytes = Math.min(bytesBefore, Math.max(2 * POLL_BYTES, heldBytes));
+    const goneMs = Math.max(0, spentMs - timing.lineMs(queuedBytes));
     const stickPeriodMs = this.stickPeriodMs(nowMs);
-    const terms = { ...this.plan(stickPeriodMs, upBytes), flags: 0 };
-    this.probed = probed;
+    const terms = { ...this.plan(stickPeriodMs, queuedBytes + POLL_BYTES, goneMs), flags: 0 };
+    const { probed } = this;
     if (this.clogged) {
       // A larger grant might only lengthen a queue that hides the answers.
       terms.grantBytes = Poll.LeastGrant;
     } else if (probed) {
       const crossedBytes = Math.max(
-        timing.airLimited ? PROBE_AIR_LENGTHS * PROBES * POLL_BYTES : Turn.FirstLeastBytes,
-        (timing.rate * (PROBES + 2) * this.probeGapMs) / 1000,
+        timing.fillsAir ? PROBE_AIR_LENGTHS * this.probes * POLL_BYTES : Turn.FirstLeastBytes,
+        (timing.rate * (this.probes + 2) * this.probeGapMs) / 1000,
       );
       terms.grantBytes = Math.ceil(Math.max(crossedBytes, this.more ? terms.grantBytes : 0));
     } else if (this.measuring) {
@@ -321,18 +327,13 @@ export class TurnLeader {
     });
     const wireBytes = frame.length + 1;
     const pollMs = nowMs + timing.lineMs(wireBytes) + timing.turnRound.pauseMs;
-    // What has left the radio already does not delay the answer.
-    const queuedBytes = Math.max(
-      Math.min(bytesBefore, 2 * POLL_BYTES),
-      bytesBefore - (timing.rate * (nowMs - this.startMs)) / 1000 + Math.min(bytesBefore, Turn.AheadBytes),
-    );
-    const turn = this.listen(pollMs, Math.min(bytesBefore, queuedBytes) + wireBytes, terms.grantBytes);
+    const turn = this.listen(pollMs, queuedBytes + wireBytes, terms.grantBytes);
     turn.patience = this.patience(stickPeriodMs <= terms.turnMs);
     turn.spokenBytes = bytesBefore + wireBytes;
     turn.stamps.push(stamp);
     if (probed) {
       const dueMs = pollMs + timing.uplinkMs(turn.upBytes) + timing.waitMs / 2 + this.probeGapMs / 2;
-      turn.probing = { count: 0, lastMs: Infinity, turnHeard: false, dueMs };
+      turn.probing = { count: 0, duty: timing.fillsAir ? 1 : FAST_AIR_DUTY, lastMs: Infinity, turnHeard: false, dueMs };
       duplex.begin(turn.probing);
     }
     line.wdpLimit_ = 0;
@@ -358,8 +359,8 @@ export class TurnLeader {
     });
     turn.stamps.push(stamp);
     // Uneven gaps, so that probes cannot keep falling between the aircraft's packets.
-    probing.dueMs = ++probing.count < PROBES ? nowMs + this.probeGapMs * (0.75 + this.draw() / 2) : Infinity;
-    if (probing.count === PROBES) probing.lastMs = nowMs;
+    probing.dueMs = ++probing.count < this.probes ? nowMs + this.probeGapMs * (0.75 + this.draw() / 2) : Infinity;
+    if (probing.count === this.probes) probing.lastMs = nowMs;
     return frame;
   }
 
@@ -375,7 +376,7 @@ export class TurnLeader {
     );
     // Probes may have wrecked any part of a turn, so its silences say nothing.
     const soonestMs = turn.probing
-      ? replyMs + timing.airMs(Math.max(turn.grantBytes, 2 * PROBES * POLL_BYTES))
+      ? replyMs + timing.airMs(Math.max(turn.grantBytes, 2 * this.probes * POLL_BYTES))
       : replyMs;
     return Math.max(
       turn.pollMs === undefined ? -Infinity : soonestMs,
@@ -443,10 +444,14 @@ export class TurnLeader {
     return this.measuring || (!this.parts.duty && this.parts.duplex.wanted);
   }
 
-  /** Probes follow a bare poll, or they might share its packet and cross nothing. So not every turn may have them. */
+  /** Behind data, probes might share its packets and cross nothing. So not every turn may have them. */
   private get mayProbe(): boolean {
     const { timing, duplex } = this.parts;
     return this.exploring && timing.measured && duplex.wanted && this.failures === 0 && !this.probed;
+  }
+
+  private get probes(): number {
+    return this.parts.timing.fillsAir ? PROBES.slowAir : PROBES.fastAir;
   }
 
   private get probeGapMs(): number {

@@ -254,7 +254,7 @@ export class GroundSession {
     this.uplink.takeStatus(status, nowMs, this.uplinkRate.passedMs);
     const report = this.uplinkRate.reportOf(status) ?? this.open;
     if (this.turns) {
-      this.turns.takeStatus(status, start, size, nowMs);
+      this.turns.takeStatus(status, start, size, report.sentMs + status.heldMs / this.clock.rate, nowMs);
       this.duplex.takePolled({ report, status, start });
       if (report !== this.open)
         this.uplinkRate.loss.sample(report.frames, status.reportAccepted, report.sentMs, downMsOf(session));
@@ -357,7 +357,7 @@ export class GroundSession {
   private takeTurns(leader: TurnLeader): void {
     const { line_: line, session_: session } = this.link;
     this.turns = leader;
-    this.duplex.presumed = false;
+    this.duplex.restart();
     this.byteMs = line.setRate_(this.intakeRate);
     session.turnMs_ = leader.plan(Infinity).turnMs;
     line.wdpLimit_ = 0;

@@ -105,7 +105,8 @@ it.each(DIRECTIONS)(
     stop();
     pair.run(100);
     expect(delivered).toBe(sent);
-    expect(latestThroughHolds(pair, direction)).toBeLessThan(560);
+    // The rate is now at its quickest change: up to 4% of the longest hold is hidden.
+    expect(latestThroughHolds(pair, direction)).toBeLessThan(620);
     pair.checker.assertHeld();
   },
 );

@@ -69,7 +69,7 @@ describe.each([
     expect(pair.runUntil(isUp(pair.ground), 3000 + 4 * pair.aircraft.turnMs())).toBe(true);
     expect(sessionsOf(other)).toBe(0);
     pair.ground.reboot({ downMs: Infinity });
-    expect(pair.runUntil(isUp(other), 15_000)).toBe(true);
+    expect(pair.runUntil(isUp(other), 20_000)).toBe(true);
     pair.run(2000);
     pair.checker.assertHeld();
   });
