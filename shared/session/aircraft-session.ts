@@ -106,7 +106,8 @@ export function createAircraftSession(
   let mode = 0;
   let unasked = false;
 
-  function sample(nowMs: number): string {
+  function sample(nowMs: number, _start: number, _size: number, restMs: number): string {
+    if (!session.turnMs_) line.restMs_ = restMs < statusDueMs ? restMs : statusDueMs;
     const marker = session.marker_;
     if (marker) session.marker_ = "";
     dataMs = nowMs;

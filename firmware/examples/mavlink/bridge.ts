@@ -9,9 +9,11 @@ import { startRadioStatus } from "./radio-status.js";
 declare const KITELINE_KERNELS: boolean;
 declare const E: { toUint8Array(bytes: string): Uint8Array };
 
-/** Frames are packed into one message this often, which is as often as the link sends part-filled frames. */
-const POLL_MS = 100;
-/** More than a poll's bytes at 57,600 baud. With an unfinished frame before it, this much fits a message. */
+/** Frames are packed into one message this often, which is as often as the link sends a steady stream's frames. */
+const POLL_MS = 150;
+/** Missions and parameters go by question and answer, so the controller is also read this soon after a question. */
+const ANSWER_MS = 40;
+/** With an unfinished frame before it, this much fits a message. */
 const SLICE_BYTES = 704;
 /** What a live message holds. */
 const AHEAD_BYTES = 112;
@@ -79,6 +81,7 @@ export function startBridge(controller: Controller): void {
   let uplink = "";
   let ahead = "";
   let cuts = 0;
+  let answerTimer: ReturnType<typeof setTimeout> | undefined;
   const cutShort = controller.cutShort || [];
 
   function writeSome(): void {
@@ -93,20 +96,23 @@ export function startBridge(controller: Controller): void {
     if (wasIdle) writeSome();
   }
 
+  /** Sticks that would have to wait are dropped: newer ones follow. */
+  function queueSticks(frames: string): void {
+    if (uplink.length < WRITE_BYTES) queue(frames);
+  }
+
   const app = startApp(messages, {
     onSession: () => packer && packer.beginSession(),
     commands: {
       mavlinkUp(values) {
         if (uplink.length + values.frames.length > MAX_UPLINK_BYTES) return "the controller's UART is busy";
         queue(values.frames);
+        answerTimer = answerTimer || setTimeout(pollAnswer, ANSWER_MS);
       },
     },
     controls: {
-      // Sticks that would have to wait are dropped: newer ones follow.
-      mavlinkSticks(values) {
-        if (!uplink && values.frames.length <= WRITE_BYTES) controller.write(values.frames);
-        else if (uplink.length < WRITE_BYTES) queue(values.frames);
-      },
+      mavlinkSticks: (values) =>
+        uplink || values.frames.length > WRITE_BYTES ? queueSticks(values.frames) : controller.write(values.frames),
     },
   });
 
@@ -152,8 +158,28 @@ export function startBridge(controller: Controller): void {
     (bytes) => (counts.junkBytes += bytes),
   );
   function take(bytes: string, isCutShort: boolean): void {
-    for (let at = 0; at < bytes.length; at += SLICE_BYTES)
-      frame(bytes.substr(at, SLICE_BYTES), isCutShort && at + SLICE_BYTES >= bytes.length);
+    while (bytes.length > SLICE_BYTES) {
+      frame(bytes.substr(0, SLICE_BYTES));
+      bytes = bytes.substr(SLICE_BYTES);
+    }
+    frame(bytes, isCutShort);
+  }
+
+  function poll(): void {
+    const bytes = controller.read();
+    for (; cutShort.length; cuts++) take(cutShort.shift() as string, true);
+    if (bytes) take(bytes, false);
+    else if (packer) packer.settle();
+    if (ahead) {
+      app.send.mavlinkAhead({ copies: ahead });
+      ahead = "";
+    }
+    if (unmarked && app.link.roomBytes() > app.link.capacityBytes / 2) markGap();
+  }
+
+  function pollAnswer(): void {
+    answerTimer = undefined;
+    poll();
   }
 
   startRadioStatus(
@@ -162,15 +188,7 @@ export function startBridge(controller: Controller): void {
     (status) => uplink.length < MAX_UPLINK_BYTES && queue(status),
   );
 
-  setInterval(() => {
-    const bytes = controller.read();
-    for (; cutShort.length; cuts++) take(cutShort.shift() as string, true);
-    take(bytes, false);
-    if (ahead) app.send.mavlinkAhead({ copies: ahead });
-    ahead = "";
-    if (packer && !bytes) packer.settle();
-    if (unmarked && app.link.roomBytes() > app.link.capacityBytes / 2) markGap();
-  }, POLL_MS);
+  setInterval(poll, POLL_MS);
   setInterval(() => {
     counts.overruns = app.link.status().overflows + cuts;
     app.send.bridge(counts);

@@ -19,14 +19,14 @@ export function controllerOn(serial: EspruinoSerial): Controller {
   let unread = "";
   const cutShort: string[] = [];
   const riskyBytes = riskyEventBytes();
-  // On an idle board this runs for every byte or two, so it does little more.
-  serial.on("data", (bytes) => {
+  function takeLong(bytes: string): void {
     unread += bytes;
-    if (bytes.length >= riskyBytes && isCutShort(bytes)) {
-      cutShort.push(unread);
-      unread = "";
-    }
-  });
+    if (!isCutShort(bytes)) return;
+    cutShort.push(unread);
+    unread = "";
+  }
+  // On an idle board this runs for every byte or two, so it is one expression.
+  serial.on("data", (bytes) => (bytes.length < riskyBytes ? (unread += bytes) : takeLong(bytes)));
   return {
     cutShort,
     read(): string {

@@ -50,7 +50,7 @@ export function createFramer(
   let unfinished = "";
   let inStep = false;
   return (bytes, isCutShort) => {
-    const data = unfinished + bytes;
+    const data = unfinished ? unfinished + bytes : bytes;
     const total = data.length;
     let at = 0;
     while (at + Mavlink.PrefixBytes <= total) {

@@ -80,7 +80,7 @@ export function createPacker(sink: PackedSink): Packer | undefined {
       sinceTableBytes = Policy.TableEveryBytes;
     },
     takeRun(data, at) {
-      const taken = pack(data.substr(at), settle() ? sink.link.roomBytes() - RESERVE_BYTES : 0);
+      const taken = pack(at ? data.substr(at) : data, settle() ? sink.link.roomBytes() - RESERVE_BYTES : 0);
       const packedBytes = work[Work.OutputBytes] + work[Work.OutputBytes + 1] * 256;
       if (taken & Taken.MayGoAhead) sink.onCommands(data.substr(at, taken & Taken.BytesMask));
       sink.sendFrames(packedBytes ? textAt(Work.OutputAt, packedBytes) : "", taken >> Taken.FramesShift);
