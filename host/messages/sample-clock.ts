@@ -10,6 +10,8 @@ const MAX_ANCHORS = 256;
 const MAX_STREAMS = 16;
 /** Over less than this, the error of the readings is greater than the drift. */
 const MIN_RATE_SPAN_MS = 2000;
+/** A rate is carried back over at most so many times the span that it was measured on, as its error grows as much. */
+const MAX_REACH = 15;
 const READING_ERROR_MS = 30;
 /** How far the two clocks' rates may differ, and how far a measured rate may wander. */
 const MAX_DRIFT = 0.2;
@@ -73,7 +75,10 @@ export class SampleClock {
   /** False while a reading lies so far before the first that was seen that it needs a rate, not yet measured. */
   reaches(stream: number, aircraftMs: number): boolean {
     const track = this.#tracks.get(stream);
-    return !!track && (hasRate(track) || between(aircraftMs, track.anchors[0].aircraftMs) < MIN_RATE_SPAN_MS);
+    if (!track) return false;
+    const firstMs = track.anchors[0].aircraftMs;
+    const reachMs = hasRate(track) ? MAX_REACH * between(firstMs, track.latest.aircraftMs) : MIN_RATE_SPAN_MS;
+    return between(aircraftMs, firstMs) < reachMs;
   }
 
   /** The wall time of a reading of the aircraft's clock, if that boot's clock was ever seen. */

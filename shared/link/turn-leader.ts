@@ -191,7 +191,8 @@ export class TurnLeader {
     if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
       // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
       if (madeMs > this.replyMs(turn)) this.giveUp(turn, false);
-      else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs) parts.timing.takeLate(nowMs - madeMs);
+      else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
+        parts.timing.takeLate(nowMs - madeMs);
       return;
     }
     if (!status.end) return;
@@ -280,7 +281,8 @@ export class TurnLeader {
     const upBytes = line.bytesSent_() - fromBytes;
     if (line.waiting_.length > 0 && line.bytesSent_() < line.wdpLimit_) return nowMs;
     // After a failed turn one frame is enough to find out whether the link is back.
-    const share = this.failures > 1 || this.probed ? 0 : this.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone;
+    const share =
+      this.failures > 1 || this.probed ? 0 : this.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone;
     if (upBytes < share * this.plan(this.stickPeriodMs(nowMs)).grantBytes) {
       const pacedMs = this.startMs + (1000 * (upBytes - Turn.AheadBytes)) / timing.pace;
       if (nowMs < pacedMs) return pacedMs;
@@ -333,7 +335,13 @@ export class TurnLeader {
     turn.stamps.push(stamp);
     if (probed) {
       const dueMs = pollMs + timing.uplinkMs(turn.upBytes) + timing.waitMs / 2 + this.probeGapMs / 2;
-      turn.probing = { count: 0, duty: timing.fillsAir ? 1 : FAST_AIR_DUTY, lastMs: Infinity, turnHeard: false, dueMs };
+      turn.probing = {
+        count: 0,
+        duty: timing.fillsAir ? 1 : FAST_AIR_DUTY,
+        lastMs: Infinity,
+        turnHeard: false,
+        dueMs,
+      };
       duplex.begin(turn.probing);
     }
     line.wdpLimit_ = 0;
@@ -359,7 +367,8 @@ export class TurnLeader {
     });
     turn.stamps.push(stamp);
     // Uneven gaps, so that probes cannot keep falling between the aircraft's packets.
-    probing.dueMs = ++probing.count < this.probes ? nowMs + this.probeGapMs * (0.75 + this.draw() / 2) : Infinity;
+    probing.dueMs =
+      ++probing.count < this.probes ? nowMs + this.probeGapMs * (0.75 + this.draw() / 2) : Infinity;
     if (probing.count === this.probes) probing.lastMs = nowMs;
     return frame;
   }

@@ -227,7 +227,7 @@ it("takes commands whatever byte their frames end in", () => {
     const payload = next();
     if (bench.ground.sendWdp(0, payload, bench.nowMs)) sent.push(toBinary(payload));
   });
-  bench.run(20_000);
+  bench.run(20_001);
   stop();
   bench.run(200);
   expect(bench.atBoard.console).toEqual([]);

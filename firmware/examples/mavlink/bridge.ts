@@ -112,7 +112,9 @@ export function startBridge(controller: Controller): void {
     },
     controls: {
       mavlinkSticks: (values) =>
-        uplink || values.frames.length > WRITE_BYTES ? queueSticks(values.frames) : controller.write(values.frames),
+        uplink || values.frames.length > WRITE_BYTES
+          ? queueSticks(values.frames)
+          : controller.write(values.frames),
     },
   });
 

@@ -83,7 +83,7 @@ const source = `
   const definitions = ${JSON.stringify(definitions)};
   const fail = (text, value) => { throw new Error(text + ": " + value); };
   const link = { now: () => 4294967296 + 1234.7, sendGdp: (payload) => { print("sent " + btoa(payload)); return true; } };
-  const sendersOf = (messages) => messages.senders_(link, { room: 1 }, fail);
+  const sendersOf = (messages) => messages.senders_(link, { room: [1] }, fail);
   // Espruino spells 1e-7 its own way, which would give the definitions another id.
   const crc32 = E.CRC32;
   E.CRC32 = () => 0x${catalog.id};

@@ -13,8 +13,9 @@ const app = (options = "") => `
   }), { ${options} });
   const send = (name, values) => note(app.send[name](values) && [name, values]);
   const now = () => Math.floor(trueMs());
+  globalThis.sendFast = () => send("fast", { trueMs: now(), wave: [now() % 97, now() % 7 ? -3 : null] });
   const timers = [
-    setInterval(() => send("fast", { trueMs: now(), wave: [now() % 97, now() % 7 ? -3 : null] }), 20),
+    setInterval(sendFast, 20),
     setInterval(() => send("slow", { trueMs: now(), text: "at " + (now() % 1000) }), 330),
   ];
   globalThis.stop = () => timers.forEach((timer) => clearInterval(timer));

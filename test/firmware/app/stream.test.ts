@@ -58,19 +58,36 @@ describe("packed samples", () => {
     expect(bytes).toBeLessThan(plainBytes / 2);
   });
 
-  test("are not held back: each arrives within 130 ms on a clean link", () => {
+  const longestWaitMs = (samples) =>
+    Math.max(...samples.map(({ receivedMs, values }) => receivedMs - WALL_START_MS - values.trueMs));
+
+  test("are not held back when alone: each arrives within 130 ms on a clean link", () => {
+    const flight = new TypedFlight(packed).connect();
+    flight.run(3000);
+    flight.board.evaluate("stop()");
+    flight.run(500);
+    const from = flight.ground.received.length;
+    for (let gapMs = 130; gapMs < 500; gapMs += 10) {
+      flight.board.evaluate("sendFast()");
+      flight.run(gapMs);
+    }
+    const samples = samplesOf({ received: flight.ground.received.slice(from) });
+    expect(samples.filter(isPacked).length).toBeGreaterThan(30);
+    expect(heard(flight.ground)).toEqual(taken(flight));
+    expect(longestWaitMs(samples)).toBeLessThan(130);
+  });
+
+  test("of a steady stream share a frame every 150 ms, and arrive within 200 on a clean link", () => {
     const flight = new TypedFlight(packed).connect();
     flight.run(3000);
     const from = flight.ground.received.length;
     flight.run(3000);
     flight.board.evaluate("stop()");
-    flight.run(150);
+    flight.run(200);
     const samples = samplesOf({ received: flight.ground.received.slice(from) });
     expect(samples.filter(isPacked).length).toBeGreaterThan(140);
     expect(heard(flight.ground)).toEqual(taken(flight));
-    expect(
-      Math.max(...samples.map(({ receivedMs, values }) => receivedMs - WALL_START_MS - values.trueMs)),
-    ).toBeLessThan(130);
+    expect(longestWaitMs(samples)).toBeLessThan(200);
   });
 
   test.for([1, 2])(

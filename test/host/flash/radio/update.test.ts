@@ -97,25 +97,39 @@ describe("an update", () => {
 });
 
 describe("a one-line change", async () => {
-  const slow = [await app(undefined, undefined, { baud: 9600 }), await app(oneLine, undefined, { baud: 9600 })];
+  const slow = [
+    await app(undefined, undefined, { baud: 9600 }),
+    await app(oneLine, undefined, { baud: 9600 }),
+  ];
 
   it.each([
     ["sik", 15],
     ["erase-20", 30],
     ["hc12-9600", 30],
     ["e32-2.4k", 60],
-  ])("arrives over %s in under %i s of virtual time", (name, limit) => {
-    const radio = profile(name);
-    const [before, after] = radio.baud === 9600 ? slow : [first, second];
-    const rig = new UpdateRig(before, { radio });
-    const { seconds, sentBytes } = rig.update(after);
-    expect(rig.boots).toEqual([before, after].map(idOf));
-    expect(sentBytes).toBeLessThan(1000);
-    expect(seconds).toBeLessThan(limit);
-    if (!process.env.KITELINE_FIGURES) return;
-    const times = [1, 2, 3, 4, 5].map((seed) => new UpdateRig(before, { radio, seed }).update(after).seconds);
-    console.log(name, { sentBytes, times }, "whole:", new UpdateRig(before, { radio }).update(after, whole));
-  }, 240_000);
+  ])(
+    "arrives over %s in under %i s of virtual time",
+    (name, limit) => {
+      const radio = profile(name);
+      const [before, after] = radio.baud === 9600 ? slow : [first, second];
+      const rig = new UpdateRig(before, { radio });
+      const { seconds, sentBytes } = rig.update(after);
+      expect(rig.boots).toEqual([before, after].map(idOf));
+      expect(sentBytes).toBeLessThan(1000);
+      expect(seconds).toBeLessThan(limit);
+      if (!process.env.KITELINE_FIGURES) return;
+      const times = [1, 2, 3, 4, 5].map(
+        (seed) => new UpdateRig(before, { radio, seed }).update(after).seconds,
+      );
+      console.log(
+        name,
+        { sentBytes, times },
+        "whole:",
+        new UpdateRig(before, { radio }).update(after, whole),
+      );
+    },
+    240_000,
+  );
 });
 
 describe("a power cut", () => {
