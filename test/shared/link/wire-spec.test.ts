@@ -10,21 +10,24 @@ import { Endpoint } from "../../../shared/endpoint.js";
 const page = readFileSync(new URL("../../../docs/internals/wire.md", import.meta.url), "utf8");
 const KEY = Uint8Array.from({ length: 32 }, (_, index) => index);
 
-/** The conversation that the page describes. Each write arrives 10 ms later. */
-function converse(key) {
-  const common = { baud: 57600, key };
+const QUICK = { baud: 57600, delayMs: 10, untilMs: 1100, talks: true, types: [0x80, 0x81, 0x82, 0x83, 0xf3] };
+const IN_TURNS = { baud: 9600, delayMs: 70, untilMs: 470, talks: false, types: [0x86, 0x87] };
+
+/** A conversation that the page describes. */
+function converse({ key, baud, delayMs, untilMs, talks }) {
+  const common = { baud, key };
   const ends = {
     up: new Endpoint({ role: "ground", random: () => 0.25, ...common }),
-    down: new Endpoint({ role: "aircraft", random: () => 0.5, ...common }),
+    down: new Endpoint({ role: "aircraft", name: "K1", random: () => 0.5, ...common }),
   };
   const writes = [];
-  for (let nowMs = 0; nowMs <= 400; nowMs++) {
-    for (const write of writes.filter(({ atMs }) => atMs + 10 === nowMs)) {
+  for (let nowMs = 0; nowMs <= untilMs; nowMs++) {
+    for (const write of writes.filter(({ atMs }) => atMs + delayMs === nowMs)) {
       ends[write.direction === "up" ? "down" : "up"].receive(write.bytes, nowMs);
     }
-    if (nowMs === 100) ends.up.sendWdp(3, Uint8Array.of(0xc1, 0xd9, 0x01), nowMs);
-    if (nowMs === 150) ends.down.sendGdp(Buffer.from("hi"), nowMs);
-    if (nowMs === 200) ends.up.sendGdp(Buffer.from("arm"), nowMs);
+    if (talks && nowMs === 100) ends.up.sendWdp(3, Uint8Array.of(0xc1, 0xd9, 0x01), nowMs);
+    if (talks && nowMs === 150) ends.down.sendGdp(Buffer.from("hi"), nowMs);
+    if (talks && nowMs === 200) ends.up.sendGdp(Buffer.from("arm"), nowMs);
     for (const direction of ["up", "down"]) {
       const bytes = ends[direction].poll(nowMs);
       if (bytes) writes.push({ direction, atMs: nowMs, bytes: Buffer.from(bytes) });
@@ -61,14 +64,16 @@ function trailer(key, ...parts) {
 }
 
 describe.each([
-  ["Without a key", undefined],
-  ["With a key", KEY],
-])("the wire specification's vectors: %s", (heading, key) => {
+  ["Without a key", QUICK],
+  ["With a key", { ...QUICK, key: KEY }],
+  ["In turns", IN_TURNS],
+])("the wire specification's vectors: %s", (heading, talk) => {
+  const { key } = talk;
   const listed = (writes) =>
     writes.map(({ atMs, direction, bytes }) => `${atMs} ${direction} ${bytes.toString("hex")}`);
 
   it("are what the endpoints write", () => {
-    expect(listed(converse(key))).toEqual(listed(vectors(heading)));
+    expect(listed(converse(talk))).toEqual(listed(vectors(heading)));
   });
 
   it("hold under the checks as the page defines them", () => {
@@ -94,7 +99,7 @@ describe.each([
         }
       }
     }
-    expect([...types]).toEqual(expect.arrayContaining([0x7f, 0x80, 0x81, 0x82, 0x84, 0xf0, 0xf1, 0xf2]));
+    expect([...types]).toEqual(expect.arrayContaining([0x7f, 0x84, 0xf0, 0xf1, 0xf2, ...talk.types]));
   });
 
   it("are all valid to the dissector, and none is once a bit is flipped", () => {
@@ -102,7 +107,7 @@ describe.each([
     const writes = vectors(heading);
     const frames = writes.flatMap(({ direction, bytes }) => dissector.push(direction, bytes));
     expect(frames.filter((frame) => !frame.valid)).toEqual([]);
-    expect(frames.find((frame) => frame.type === "wdp").summary).toContain("channel 3, 3 bytes c1d901");
+    expect(frames.some(({ summary }) => summary.includes("channel 3, 3 bytes c1d901"))).toBe(talk.talks);
     for (const { direction, bytes } of writes.filter(
       (write) => write.bytes.at(-1) === 0xc1 && write.bytes[0] === 0xc1,
     )) {
