@@ -48,6 +48,8 @@ export class Ether {
   /** Every radio's, by the direction whose settings they follow. */
   private readonly paths: Record<Direction, Path[]> = { up: [], down: [] };
   private readonly allPaths: Path[] = [];
+  /** Those that further radios send on. Only junk reaches their far ends, where nobody reads. */
+  private readonly unread: Path[] = [];
   private readonly makePath: (name: string) => Path;
   private readonly chunkMs: number;
   private nowMs = 0;
@@ -89,6 +91,7 @@ export class Ether {
     const sends = this.addPath(direction, this.settings(direction));
     const hears = this.addPath(opposite(direction), this.settings(opposite(direction)));
     this.frequency.add({ sends, hears });
+    this.unread.push(sends);
     return {
       write: (bytes, nowMs) => this.writeTo(sends, hears, bytes, nowMs),
       read: (nowMs) => {
@@ -198,5 +201,6 @@ export class Ether {
       down.transmitter.sendUntil(nowMs);
     }
     for (const path of this.allPaths) path.settle(nowMs);
+    for (const path of this.unread) path.receiver.read(nowMs);
   }
 }

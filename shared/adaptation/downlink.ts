@@ -108,6 +108,11 @@ export class Downlink {
     return !this.settled;
   }
 
+  /** Whether anything that was sent is known not to have arrived. */
+  get hasHoles(): boolean {
+    return !this.holes.isEmpty;
+  }
+
   /** The round trip without queues, which must not earn credit that would lengthen them. */
   get pathMs(): number {
     return this.control.leastDelayMs + Math.min(this.roundTrip.uplinkLateMs, TURN_MS);

@@ -90,6 +90,8 @@ export class DuplexTest {
   private quietLost = PRIOR.lost;
   private restTurns = 0;
   private deafVerdicts = 0;
+  /** Probes that showed nothing, in a row. Each doubles the rest before the next. */
+  private vainTries = 0;
   /** When bytes last came, and when the last long silence began. */
   private heardMs = Infinity;
   private fadeMs = -Infinity;
@@ -117,10 +119,12 @@ export class DuplexTest {
     this.last = this.probing = undefined;
   }
 
-  /** Withdraws the verdict. */
+  /** Withdraws the verdict, and what it rested on. */
   doubt(): void {
     this.hears = undefined;
     this.score = 0;
+    this.quietFrames = PRIOR.frames;
+    this.quietLost = PRIOR.lost;
   }
 
   noteBytes(nowMs: number): void {
@@ -148,7 +152,8 @@ export class DuplexTest {
     ) {
       const vanished = Math.min(probing.count, stretch.vanished);
       this.weigh({ ...stretch, frames: probing.count, vanished }, probing.duty, Infinity);
-    }
+      this.vainTries = 0;
+    } else this.restTurns = Math.min(MOST_REST_TURNS, 2 ** this.vainTries++ - 1);
   }
 
   /** While both speak freely, a frame crosses as often as the aircraft, which may write at `rate`, is writing. */
@@ -175,7 +180,7 @@ export class DuplexTest {
     this.quietLost = this.quietLost * keep + Math.min(vanished, MOST_STEP - 1);
     if (this.restTurns <= 0) return;
     this.restTurns -= Math.min(1, spanMs / 1000);
-    if (this.restTurns <= 0) this.score = POLL_SCORE;
+    if (this.restTurns <= 0) this.score = Math.max(this.score, POLL_SCORE);
   }
 
   private weigh({ frames, vanished, downlinkHurt }: Stretch, duty: number, mostLoss: number): void {

@@ -4,6 +4,8 @@
  * - Nothing is built in about packets: the wait for a turn's first byte, the longest silence within a turn
  *   and the rate of a turn's bytes say all that is needed.
  * - Each is the median of a few turns, so a lost packet or a late timer changes nothing.
+ * - Only some turns show all three. Where traffic makes none, one is asked for: soon after trouble or a surprise,
+ *   and ever more seldom while they agree. So what was measured in a bad spell does not outlast it.
  * - A turn lasts a fixed multiple of its dead time, so every radio spends about the same share on turning round.
  */
 
@@ -15,6 +17,8 @@ const DEAD_TIMES = 5;
 const STICK_DEAD_TIMES = 1.9;
 const LEAST_TURN_MS = 300;
 const LEAST_STICK_TURN_MS = 115;
+/** Longer turns would carry more, but every timeout is several of them. */
+const LONG_TURN_MS = 8000;
 /** A failed turn wastes about this many more dead times. More than a share of them is an outage, and not counted. */
 const FAILURE_DEAD_TIMES = 1.5;
 const MOST_FAILED_SHARE = 0.25;
@@ -23,6 +27,7 @@ const FAILURE_MEMORY_TURNS = 12;
 const LEAST_GRANT_BYTES = 200;
 const LEAST_STICK_GRANT_BYTES = 40;
 const MOST_GRANT_BYTES = 30_000;
+const UPLINK_GROWTH = 1.3;
 /** A turn shows the rate from this many bytes on, and spans several packets of any radio from this many. */
 const TELLING_BYTES = 100;
 export const MANY_PACKETS_BYTES = 512;
@@ -33,6 +38,9 @@ const SLOW_SHARE = 0.7;
 /** No radio's full packet takes this many times as long as a lone status, nor its handshake longer than this. */
 const MOST_WAIT_RATIO = 8;
 const MOST_HANDSHAKE_MS = 5000;
+/** How many busy turns may pass unmeasured, and the factor within which a measurement is no surprise. */
+const TRUSTED_TURNS = { least: 1, first: 16, most: 256 };
+const AGREEMENT = 1.4;
 /** For late timers, and a board that is busy. */
 const SLACK_MS = 40;
 /** A poll and the status that ends a turn, on the wire. */
@@ -40,6 +48,8 @@ export const POLL_BYTES = 21;
 export const END_BYTES = 25;
 const STICK_BYTES = 23;
 export const HANDSHAKE_BYTES = 60;
+
+const agree = (a: number, b: number): boolean => a < AGREEMENT * b && b < AGREEMENT * a;
 
 class Median {
   private samples: number[] = [];
@@ -82,19 +92,27 @@ export interface HeardTurn {
 
 export class TurnTiming {
   readonly turnRound = new TurnRound();
+  private readonly handshakeMs: number;
   private wait = new Median(0);
   private silence = new Median(0);
   private airRate = new Median(0);
   private largestBytes = 0;
   /** How fast the last turn's bytes came, once they had begun. Unlike `rate`, it takes no delay for airtime. */
   burstRate = 0;
+  /** A steady stream has arrived slowly, so bursts that look fast are only a radio's packets. */
+  trickled = false;
   private failedShare = 0;
+  private trustedTurns = TRUSTED_TURNS.first;
+  private unmeasuredTurns = 0;
+  /** The most that the ground should write in one turn. */
+  uplinkBytes = MOST_GRANT_BYTES;
 
   constructor(
     private readonly lineRate: number,
     handshakeMs: number,
   ) {
-    this.forget(Math.min(handshakeMs, MOST_HANDSHAKE_MS));
+    this.handshakeMs = Math.min(handshakeMs, MOST_HANDSHAKE_MS);
+    this.forget(this.handshakeMs);
   }
 
   get measured(): boolean {
@@ -104,6 +122,11 @@ export class TurnTiming {
   /** Whether the rate is more than one turn's, which a radio may have held up. */
   get settled(): boolean {
     return this.airRate.settled;
+  }
+
+  /** Whether the next turn should be one that measures. */
+  get stale(): boolean {
+    return this.unmeasuredTurns >= this.trustedTurns;
   }
 
   /** From the end of a poll until the answer begins to arrive. */
@@ -141,7 +164,7 @@ export class TurnTiming {
   }
 
   get trickles(): boolean {
-    return this.isSlow() && this.isSlow(this.burstRate / 2);
+    return this.isSlow() && (this.trickled || this.isSlow(this.burstRate / 2));
   }
 
   /** Starts again from nothing but the time that an exchange of greetings would take. */
@@ -158,7 +181,8 @@ export class TurnTiming {
     if (turn.bare && turn.waitMs !== undefined && this.waitMs > MOST_WAIT_RATIO * turn.waitMs + 4 * SLACK_MS)
       this.forget(2 * Math.max(SLACK_MS, turn.waitMs));
     if (turn.bytes < TELLING_BYTES) return;
-    if (turn.waitMs !== undefined) this.wait.add(Math.max(0, turn.waitMs));
+    const before = { rate: this.rate, waitMs: this.waitMs, measured: this.measured };
+    if (turn.waitMs !== undefined) this.wait.add(Math.min(MOST_HANDSHAKE_MS, Math.max(0, turn.waitMs)));
     this.silence.add(turn.longestSilenceMs);
     const spanMs = Math.max(0, turn.endMs - this.waitMs) + this.hiddenMs(turn.bytes);
     const rate = Math.min(this.lineRate, (1000 * turn.bytes) / spanMs);
@@ -166,6 +190,11 @@ export class TurnTiming {
     if (turn.bytes > 2 * this.largestBytes) this.airRate.restart(rate);
     else this.airRate.add(rate);
     this.largestBytes = Math.max(this.largestBytes, turn.bytes);
+    if (turn.waitMs === undefined) return;
+    this.unmeasuredTurns = 0;
+    if (!before.measured) return;
+    const expected = agree(rate, before.rate) && agree(turn.waitMs + SLACK_MS, before.waitMs + SLACK_MS);
+    this.trustedTurns = expected ? Math.min(TRUSTED_TURNS.most, 2 * this.trustedTurns) : TRUSTED_TURNS.least;
   }
 
   /** Turns keep losing their ends, as when the radio's buffer overflows: only what arrived can be trusted. */
@@ -178,13 +207,22 @@ export class TurnTiming {
 
   /** A poll was given up, and then answered after this long. */
   takeLate(roundTripMs: number): void {
-    if (roundTripMs > this.waitMs) this.wait.restart(Math.min(roundTripMs, 2 * this.waitMs + SLACK_MS));
+    if (roundTripMs > this.waitMs) this.wait.restart(Math.min(roundTripMs, 2 * this.waitMs + SLACK_MS, MOST_HANDSHAKE_MS));
   }
 
-  /** Whether a turn had to be given up, its poll or its end being lost. */
-  takeOutcome(failed: boolean): void {
+  /** Whether a turn had to be given up, its poll or its end being lost; and whether it carried anything. */
+  takeOutcome(failed: boolean, busy: boolean): void {
+    if (failed) this.trustedTurns = Math.max(TRUSTED_TURNS.least, this.trustedTurns / 2);
+    if (busy) this.unmeasuredTurns++;
     const share = this.failedShare + (Number(failed) - this.failedShare) / FAILURE_MEMORY_TURNS;
     this.failedShare = Math.min(MOST_FAILED_SHARE, share);
+  }
+
+  /** A poll behind much data may be lost because the data overflowed the radio. */
+  takeUplink(bytes: number, passed: boolean): void {
+    if (bytes < LEAST_GRANT_BYTES) return;
+    const nextBytes = passed ? Math.max(this.uplinkBytes, UPLINK_GROWTH * bytes) : bytes / 2;
+    this.uplinkBytes = Math.max(LEAST_GRANT_BYTES, nextBytes);
   }
 
   lineMs(bytes: number): number {
@@ -205,7 +243,7 @@ export class TurnTiming {
   turnMs(stickPeriodMs: number): number {
     const usualMs = Math.max(
       LEAST_TURN_MS,
-      DEAD_TIMES * this.deadMs(POLL_BYTES) * (1 + FAILURE_DEAD_TIMES * this.failedShare),
+      Math.min(LONG_TURN_MS, DEAD_TIMES * this.deadMs(POLL_BYTES) * (1 + FAILURE_DEAD_TIMES * this.failedShare)),
       this.fitMs(LEAST_GRANT_BYTES),
     );
     const shortestMs = Math.max(
@@ -227,11 +265,12 @@ export class TurnTiming {
     );
   }
 
-  /** With no byte by then the poll was lost, since even a second packet would have come. */
-  replyTimeoutMs(upBytes: number): number {
+  /** With no byte by then the poll was lost, since even a second packet would have come. A check trusts no estimate. */
+  replyTimeoutMs(upBytes: number, checking = false): number {
     // Until a full packet has been seen, the wait is only the handshake's.
-    const doubt = this.wait.measured ? 1 : 1.75;
-    return this.uplinkMs(upBytes) + doubt * (this.waitMs + 1.25 * this.packetMs) + SLACK_MS;
+    const doubt = this.wait.measured && !checking ? 1 : 1.75;
+    const waitMs = checking ? Math.max(this.waitMs, this.handshakeMs) : this.waitMs;
+    return this.uplinkMs(upBytes) + doubt * (waitMs + 1.25 * this.packetMs) + SLACK_MS;
   }
 
   /** A silence this long within a turn is more than one lost packet. */

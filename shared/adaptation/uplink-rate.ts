@@ -4,6 +4,7 @@ import type { BriefStatus, LongStatus } from "../link/status.js";
 import { Timing } from "../link/wire.js";
 import { LossMeter } from "./meters.js";
 import { RateControl } from "./rate-control.js";
+import { SpillWatch } from "./spill-watch.js";
 
 /** A half-duplex radio holds the uplink for a turn, which is no queue. */
 const SLACK_MS = 160;
@@ -31,7 +32,7 @@ export class UplinkRate {
   private tally: { atMs: number; sentBytes: number; rejectedBytes: number } | undefined;
 
   constructor(lineRate: number) {
-    this.control = new RateControl(lineRate);
+    this.control = new RateControl(lineRate, new SpillWatch());
   }
 
   /** When the newest report known to have arrived was sent. */

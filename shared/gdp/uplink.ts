@@ -84,6 +84,11 @@ export class Uplink {
     return this.flights.length > 0;
   }
 
+  /** All before this offset has arrived. */
+  get acknowledged(): number {
+    return this.outbox.base_;
+  }
+
   /** `passedMs` is when the newest report that has arrived was sent. */
   takeStatus(status: BriefStatus, nowMs: number, passedMs: number): void {
     const base = unwrap(status.acknowledged, this.outbox.base_, 0x10000);

@@ -43,6 +43,7 @@ const PROBE_AIR_LENGTHS = 2.5;
 const UPLINK_SHARE = { alone: 0.8, contested: 0.35 };
 /** Sticks are told from lone commands by the gaps between this many. */
 const COMMANDS_KEPT = 4;
+const FLYABLE_MS = 700;
 const GOLDEN_RATIO = 0.618034;
 
 /** What a poll says beyond a report's acknowledgements. A grant of 0 leaves the present turn as it is. */
@@ -87,6 +88,7 @@ interface Listening {
   /** Whether the first byte heard was the delimiter that a turn begins with. */
   beganWell?: boolean;
   firstFrame?: FrameStart;
+  /** Frames far beyond the grant are no part of the turn, and do not count. */
   lastFrameMs: number;
   lastByteMs: number;
   longestSilenceMs: number;
@@ -107,7 +109,11 @@ export class TurnLeader {
   private failures = 0;
   /** Bytes kept coming all through a failed turn, and none was a frame. */
   private clogged = false;
+  /** The aircraft was last heard speaking freely, so there is no end of its turn to wait for. */
+  private unruly = false;
   private probed = false;
+  /** This turn measures the radio afresh. */
+  private checking = false;
   private lostEnds = 0;
   private emptyTurns = 0;
   private commandsMs: number[] = [];
@@ -176,12 +182,12 @@ export class TurnLeader {
   /** A frame of the session has arrived. */
   noteFrame(start: FrameStart, nowMs: number): void {
     // The aircraft has taken a turn unasked.
-    if (!this.listening && this.speakingFrom === undefined)
+    if (!this.listening && this.speakingFrom === undefined && !this.unruly)
       this.listening = { ...this.listen(undefined, 0, Turn.UnaskedBytes), lastByteMs: nowMs };
     const turn = this.listening;
     if (!turn) return;
     turn.firstFrame ??= start;
-    turn.lastFrameMs = nowMs;
+    if (turn.heardBytes < OVERRUN * turn.grantBytes + MANY_PACKETS_BYTES) turn.lastFrameMs = nowMs;
   }
 
   /** `size` is the status's own, on the wire. It answers for all that the ground had sent by `madeMs`. */
@@ -190,12 +196,18 @@ export class TurnLeader {
     if (!turn) return;
     if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
       // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
-      if (madeMs > this.replyMs(turn)) this.giveUp(turn, false);
-      else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
+      if ((status.deaf ? nowMs : madeMs) > this.replyMs(turn)) {
+        this.unruly = !status.end;
+        this.giveUp(turn, false);
+      } else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
         parts.timing.takeLate(nowMs - madeMs);
       return;
     }
-    if (!status.end) return;
+    if (!status.end) {
+      this.unruly = turn.pollMs === undefined;
+      if (this.unruly) this.giveUp(turn, false);
+      return;
+    }
     const first = turn.firstFrame ?? start;
     const arrivedBytes = start.bytesBefore - first.bytesBefore;
     const sentBytes =
@@ -252,13 +264,15 @@ export class TurnLeader {
     const dueMs = Math.max(this.dueMs(nowMs), this.yieldedMs);
     const soonestMs = Math.max(this.startMs + LEAST_SPACING_MS, this.yieldedMs, duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
-    const probed = this.mayProbe;
-    const frame = probed ? undefined : this.parts.uplinkFrame(nowMs);
-    if (nowMs < dueMs && !frame && line.waiting_.length === 0) return dueMs;
+    const checking = this.mayCheck(nowMs);
+    const probed = !checking && this.mayProbe;
+    const frame = probed || checking ? undefined : this.parts.uplinkFrame(nowMs);
+    if (nowMs < dueMs && !checking && !frame && line.waiting_.length === 0) return dueMs;
     this.probed = probed;
+    this.checking = checking;
     this.startMs = nowMs;
     this.speakingFrom = line.bytesSent_();
-    const wdpBytes = probed ? Number(!this.parts.timing.fillsAir) : this.wdpBytes(nowMs);
+    const wdpBytes = probed ? Number(!this.parts.timing.fillsAir) : checking ? 1 : this.wdpBytes(nowMs);
     line.wdpLimit_ = this.speakingFrom + (frame?.length ?? 0) + wdpBytes;
     return frame ?? this.speak(nowMs, this.speakingFrom);
   }
@@ -282,8 +296,8 @@ export class TurnLeader {
     if (line.waiting_.length > 0 && line.bytesSent_() < line.wdpLimit_) return nowMs;
     // After a failed turn one frame is enough to find out whether the link is back.
     const share =
-      this.failures > 1 || this.probed ? 0 : this.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone;
-    if (upBytes < share * this.plan(this.stickPeriodMs(nowMs)).grantBytes) {
+      this.failures > 1 || this.probed || this.checking ? 0 : this.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone;
+    if (upBytes < Math.min(timing.uplinkBytes, share * this.plan(this.stickPeriodMs(nowMs)).grantBytes)) {
       const pacedMs = this.startMs + (1000 * (upBytes - Turn.AheadBytes)) / timing.pace;
       if (nowMs < pacedMs) return pacedMs;
       const frame = this.parts.uplinkFrame(nowMs);
@@ -311,7 +325,7 @@ export class TurnLeader {
         (timing.rate * (this.probes + 2) * this.probeGapMs) / 1000,
       );
       terms.grantBytes = Math.ceil(Math.max(crossedBytes, this.more ? terms.grantBytes : 0));
-    } else if (this.measuring) {
+    } else if (this.measuring || this.checking) {
       const slow = timing.waitMs > Turn.SlowHandshakeMs || (timing.measured && timing.isSlow());
       terms.grantBytes = slow ? Turn.FirstLeastBytes : MANY_PACKETS_BYTES;
     } else {
@@ -322,7 +336,7 @@ export class TurnLeader {
     }
     if (terms.grantBytes > Poll.LeastGrant) this.fullGrantMs = nowMs;
     terms.grantBytes &= ~Poll.PauseMask;
-    if (probed || this.measuring) terms.flags = Poll.Fill;
+    if (probed || this.measuring || this.checking) terms.flags = Poll.Fill;
     const { frame, stamp } = this.parts.poll(nowMs, {
       ...terms,
       grantBytes: terms.grantBytes + timing.turnRound.steps,
@@ -345,6 +359,7 @@ export class TurnLeader {
       duplex.begin(turn.probing);
     }
     line.wdpLimit_ = 0;
+    this.unruly = false;
     this.listening = turn;
     this.speakingFrom = undefined;
     return frame;
@@ -394,7 +409,7 @@ export class TurnLeader {
   }
 
   private replyMs(turn: Listening): number {
-    return (turn.pollMs ?? this.startMs) + turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes);
+    return (turn.pollMs ?? this.startMs) + turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking);
   }
 
   private giveUp(turn: Listening, answered: boolean): void {
@@ -418,11 +433,14 @@ export class TurnLeader {
 
   private finish(turn: Listening, downBytes: number, failed: boolean): void {
     const { timing, duplex } = this.parts;
+    if (turn.pollMs !== undefined) timing.takeUplink(turn.spokenBytes, turn.lastFrameMs > -Infinity);
     if (!turn.probing && turn.pollMs !== undefined) {
-      timing.takeOutcome(failed);
+      timing.takeOutcome(failed, failed || this.emptyTurns === 0);
       // Junk before a turn is no sign of a lost start, if all of the turn came as well.
       if (!duplex.hears) timing.turnRound.take(turn.beganWell || (!failed && turn.heardBytes >= downBytes));
     }
+    // A poll that always comes too soon must not pass for a turn that probes wrecked.
+    if (turn.probing && turn.heardBytes === 0) timing.turnRound.take(false);
     if (turn.probing?.lastMs === Infinity) turn.probing.lastMs = turn.pollMs ?? 0;
     this.parts.duty?.spend(this.startMs, turn.spokenBytes, downBytes);
     this.listening = undefined;
@@ -447,6 +465,14 @@ export class TurnLeader {
   private get measuring(): boolean {
     const { timing, duplex, duty } = this.parts;
     return !duty && (!timing.measured || (duplex.hears === true && timing.trickles && !timing.settled));
+  }
+
+  /** Not while a pilot could feel it. */
+  private mayCheck(nowMs: number): boolean {
+    const { timing, duty } = this.parts;
+    const periodMs = this.stickPeriodMs(nowMs);
+    const flown = periodMs < FLYABLE_MS && timing.turnMs(periodMs) < FLYABLE_MS;
+    return !duty && timing.stale && this.failures === 0 && !this.checking && !flown;
   }
 
   private get exploring(): boolean {

@@ -36,6 +36,8 @@ const enum Aircraft {
   /** Among data, a status comes this often. */
   BusyStatusMs = 1400,
   DeafMs = 1500,
+  /** Then idle statuses are this far apart: it may be they that keep a poll from getting through. */
+  DeafGapMs = 850,
   /** What a data frame adds to its data, and the least data that is worth a frame at the end of a turn. */
   OverheadBytes = 7,
   SliverBytes = 8,
@@ -107,7 +109,7 @@ export function createAircraftSession(
   let unasked = false;
 
   function sample(nowMs: number, _start: number, _size: number, restMs: number): string {
-    if (!session.turnMs_) line.restMs_ = restMs < statusDueMs ? restMs : statusDueMs;
+    if (restMs && !session.turnMs_) line.restMs_ = restMs < statusDueMs ? restMs : statusDueMs;
     const marker = session.marker_;
     if (marker) session.marker_ = "";
     dataMs = nowMs;
@@ -220,7 +222,7 @@ export function createAircraftSession(
     // Nothing more may be sent. If the last frames were lost, only a status tells the ground of them.
     const waiting = outbox.base_ < sender.sent_;
     const quietMs = Math.max(
-      waiting ? Aircraft.WaitingMs : Timing.HeartbeatMs,
+      isDeaf(nowMs) ? Aircraft.DeafGapMs : waiting ? Aircraft.WaitingMs : Timing.HeartbeatMs,
       Aircraft.StatusGapBytes * byteMs,
     );
     const idleMs = Math.max(dataMs, statusMs) + quietMs;

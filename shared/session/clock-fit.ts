@@ -7,6 +7,7 @@
  *
  * - The rate changes only when it leaves less room than that. Queues, jitter and held frames only add room, so
  *   none of them is taken for drift.
+ * - Until the trips pin the rate down, each moment without a quick one adds to the doubt.
  * - When no rate leaves room, a clock has jumped or its rate has changed, and the older trips are forgotten.
  */
 
@@ -22,6 +23,10 @@ const ROUNDING_MS = 2;
  * By the count of round trips: how many times the spread of the quickest few the least may still lie below them.
  */
 const DOUBT_FACTORS = [Infinity, Infinity, 40, 15, 10, 8];
+/** The factors hold for so many trips near the quickest, and then shrink to the least. */
+const STEADY = { trips: 6, leastFactor: 1.5 };
+/** A rate this far off is allowed for in any case, by forgetting the least delay. */
+const TOLERATED_RATE = 0.02;
 
 export interface RoundTrip {
   /** On the ground's clock: when a frame left, and when the aircraft's next arrived. */
@@ -52,6 +57,10 @@ export class ClockFit {
   private trips: RoundTrip[] = [];
   private quickest: RoundTrip[] = [];
   private slowest: number | undefined;
+  /** Trips near the quickest, one after the other, and when the last was over. */
+  private steady = { count: 0, untilMs: -Infinity };
+  /** How much slower and faster than is tolerated the aircraft's clock may yet be. */
+  private excess = { slower: 0, faster: 0 };
 
   constructor(first: RoundTrip) {
     this.add(first);
@@ -70,12 +79,26 @@ export class ClockFit {
   add(trip: RoundTrip): void {
     this.slowest = undefined;
     this.trips.push(trip);
+    this.count(trip);
     this.rank([trip]);
     // Frames of different sizes take different times, which on a slow link shows as less room.
     const toleranceMs = 10 + this.quickestMs / 4;
     const neededMs = this.leastMs - toleranceMs;
     if (this.roomAt(this.rate) < neededMs) this.refit(neededMs);
     this.thin(Math.min(SPAN.mostMs, Math.max(SPAN.leastMs, SPAN.factor * (this.doubtMs + toleranceMs))));
+    this.excess = {
+      slower: this.reach(SLOWEST_RATE, this.rate - TOLERATED_RATE, neededMs),
+      faster: this.reach(FASTEST_RATE, this.rate + TOLERATED_RATE, neededMs),
+    };
+  }
+
+  /** How far the aircraft's clock may have strayed that way, unnoticed, since the trips last held it. */
+  strayMs(way: "slower" | "faster", nowMs: number): number {
+    const excess = this.excess[way];
+    if (excess === 0) return 0;
+    const since = (trip: RoundTrip): number =>
+      Math.max(0, this.lengthOf(trip) - this.quickestMs) + excess * (nowMs - trip.arrivedMs);
+    return Math.min(...this.trips.map(since));
   }
 
   /** A rate that the aircraft's clock surely has. */
@@ -96,6 +119,21 @@ export class ClockFit {
     return { best: Math.max(earliest, (reached(rate) + latest) / 2), earliest };
   }
 
+  /** How far the rate could go from `from` towards `bound`, and still leave room. */
+  private reach(bound: number, from: number, neededMs: number): number {
+    const fits = (rate: number): boolean => this.roomAt(rate) >= neededMs;
+    const beyond = (bound - from) * (from - this.rate) > 0;
+    return beyond && fits(from) ? Math.abs(nearest(bound, from, fits) - from) : 0;
+  }
+
+  private count(trip: RoundTrip): void {
+    const lengthMs = this.lengthOf(trip);
+    const nearMs = (ms: number): number => 1.3 * ms + 20;
+    if (nearMs(lengthMs) < this.quickestMs) this.steady.count = 0;
+    if (lengthMs > nearMs(this.quickestMs) || trip.sentMs < this.steady.untilMs) return;
+    this.steady = { count: this.steady.count + 1, untilMs: trip.sentMs + lengthMs };
+  }
+
   /** Of trips that were on the way at once only the quickest counts, as one spell of delay would pass for a steady link. */
   private rank(trips: readonly RoundTrip[]): void {
     const sorted = [...this.quickest, ...trips].sort((a, b) => this.lengthOf(a) - this.lengthOf(b));
@@ -106,9 +144,11 @@ export class ClockFit {
       if (isApart && this.quickest.length < DOUBT_FACTORS.length - 1) this.quickest.push(trip);
     }
     const lengths = this.quickest.map((trip) => Math.max(0, this.lengthOf(trip)));
-    const spreadMs = lengths[lengths.length - 1] - lengths[0] + ROUNDING_MS;
+    const share = Math.min(1, (STEADY.trips / this.steady.count) ** 2);
+    const doubtBy = (lengthMs: number, at: number): number =>
+      Math.max(STEADY.leastFactor, share * DOUBT_FACTORS[at + 1]) * (lengthMs - lengths[0] + ROUNDING_MS);
     this.quickestMs = lengths[0];
-    this.doubtMs = Math.min(lengths[0], DOUBT_FACTORS[lengths.length] * spreadMs);
+    this.doubtMs = Math.min(lengths[0], ...lengths.map(doubtBy));
   }
 
   /** In the aircraft's milliseconds. As a function of the rate it rises to one peak. */

@@ -69,6 +69,11 @@ export class GroundClock {
     return this.fit.rate;
   }
 
+  /** The quickest round trip. */
+  get quickestMs(): number {
+    return this.fit.quickestMs;
+  }
+
   /** Whether more round trips would soon let WDP flow. */
   get curious(): boolean {
     return this.suspect || this.backdateMs > CURIOUS_SHARE * this.link.session_.maxAgeMs_;
@@ -76,7 +81,7 @@ export class GroundClock {
 
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
   get backdateMs(): number {
-    const doubtMs = this.proposal.answer.version === Wire.Version ? this.fit.doubtMs * this.rate : 0;
+    const doubtMs = this.proposal.answer.version === Wire.Version ? this.doubtMs("slower") : 0;
     return doubtMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
   }
 
@@ -88,7 +93,7 @@ export class GroundClock {
     session.originMs_ += lagMs;
     session.floorMs_ += lagMs;
     limitAge(session, this.options);
-    session.maxLateMs_ = session.maxLateMs_ * Math.min(1, this.rate) - this.fit.doubtMs * this.rate;
+    session.maxLateMs_ = session.maxLateMs_ * Math.min(1, this.rate) - this.doubtMs("faster");
   }
 
   /** A control frame with this stamp leaves at `sentMs`. */
@@ -152,5 +157,10 @@ export class GroundClock {
       rate: this.rate,
       leastRate: this.fit.leastRate(nowMs),
     };
+  }
+
+  /** A slower clock than was thought hides the uplink's lateness, and a faster one the downlink's. */
+  private doubtMs(way: "slower" | "faster"): number {
+    return (this.fit.doubtMs + this.fit.strayMs(way, this.advancedMs)) * this.rate;
   }
 }

@@ -13,6 +13,7 @@ import { Downlink, type Report } from "../adaptation/downlink.js";
 import { DuplexTest } from "../adaptation/duplex-test.js";
 import { DutyPlan } from "../adaptation/duty-plan.js";
 import type { RadioFindings } from "../adaptation/findings.js";
+import { JamWatch } from "../adaptation/jam-watch.js";
 import { LossMeter, TrickleMeter } from "../adaptation/meters.js";
 import type { Protection } from "../adaptation/protection.js";
 import { LEAST_BYTES_PER_SECOND, type RateControl } from "../adaptation/rate-control.js";
@@ -48,7 +49,6 @@ const LOSSY_UPLINK = 0.12;
 const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
 const JAMMED_MS = 6000;
-const WRECKAGE = { bytes: 400, ms: 1200 };
 /** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
 /** A queue that a fast clock may have made is drained by dividing the rate by this. */
@@ -115,8 +115,7 @@ export class GroundSession {
   /** When either direction was last seen to carry anything. */
   private busyMs: number;
   private heardStatus = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
-  /** The bytes that were no frames, since the downlink last advanced. */
-  private wreckage = { offset: -1, bytes: 0, sinceMs: 0 };
+  private readonly jam = new JamWatch();
   private byteMs: number;
   private reportMs = -Infinity;
   private queryMs = -Infinity;
@@ -195,9 +194,11 @@ export class GroundSession {
   noteBytes(bytes: string, nowMs: number): void {
     this.turns?.noteBytes(bytes, nowMs);
     this.duplex.noteBytes(nowMs);
+    this.jam.noteBytes(nowMs);
     const rate = this.trickle.add(bytes.length, nowMs);
     if (this.turns || rate === undefined || !this.leader || !this.timing.isSlow(rate)) return;
     this.timing.forget((1000 * HANDSHAKE_BYTES) / rate);
+    this.timing.trickled = true;
     this.leader.resume(nowMs);
     this.takeTurns(this.leader);
   }
@@ -215,9 +216,7 @@ export class GroundSession {
   /** A run of bytes was no frame. */
   noteNoise(size: number, nowMs: number): void {
     if (!this.turns?.probing) this.downlink.takeOutcome(false, size, nowMs);
-    const offset = this.downlink.expected;
-    if (offset !== this.wreckage.offset) this.wreckage = { offset, bytes: 0, sinceMs: nowMs };
-    this.wreckage.bytes += size;
+    this.jam.noteNoise(size, this.downlink.expected, nowMs);
   }
 
   /** Whether a greeting may go now without falling into the aircraft's turn. */
@@ -277,6 +276,7 @@ export class GroundSession {
     if (this.interrupting && this.unanswered) this.speakFreely(nowMs);
     if (!this.turns && this.leader && this.isJammed(nowMs)) {
       this.duplex.doubt();
+      this.timing.forget(this.clock.quickestMs);
       this.leader.resume(nowMs);
       this.takeTurns(this.leader);
     }
@@ -346,11 +346,17 @@ export class GroundSession {
 
   /** A radio that was wrongly taken to hear may let no status through to say so. */
   private isJammed(nowMs: number): boolean {
-    const { timing, duplex } = this;
-    const { offset, bytes, sinceMs } = this.wreckage;
-    if (duplex.presumed)
-      return offset === this.downlink.expected && bytes > WRECKAGE.bytes && nowMs > sinceMs + WRECKAGE.ms;
-    const failing = this.unheard || nowMs > this.link.session_.controlMs_ + JAMMED_MS;
+    const { timing, duplex, downlink, uplink, jam } = this;
+    const { controlMs_ } = this.link.session_;
+    if (duplex.presumed && jam.isWrecked(downlink.expected, nowMs)) return true;
+    const answering = !this.heardStatus.deaf && nowMs - controlMs_ < JAMMED_MS;
+    const down = { offset: downlink.expected, owed: downlink.hasHoles || !answering };
+    const up = { offset: uplink.acknowledged, owed: uplink.busy };
+    // A radio that surely hears has lost a direction, and turns would only hold the sticks back.
+    if (duplex.sure && !answering) jam.restart(nowMs);
+    if (jam.isStalled([down, up], this.roundTrip.timeoutMs, nowMs)) return true;
+    if (duplex.presumed) return false;
+    const failing = this.unheard || nowMs > controlMs_ + JAMMED_MS;
     return failing && timing.airLimited && timing.waitMs > QUICK_HANDSHAKE_MS && !duplex.sure;
   }
 
@@ -370,6 +376,7 @@ export class GroundSession {
     this.duplex.presumed = this.interrupting && !this.duplex.hears;
     this.interrupting = false;
     this.busyMs = nowMs;
+    this.jam.restart(nowMs);
     link.session_.turnMs_ = link.session_.graceMs_ = 0;
     link.line_.wdpLimit_ = Infinity;
     const seeded = timing.measured && timing.burstRate < SEEDED_SHARE * this.lineRate && timing.airLimited;
@@ -417,7 +424,9 @@ export class GroundSession {
   /** Over a lossy uplink reports are repeated, so that one arrives before the aircraft has to stop for it. */
   private repeatDueMs(): number {
     const loss = this.uplinkRate.loss.loss ?? 0;
-    if (!this.downlink.busy || loss < LOSSY_UPLINK) return Infinity;
+    // Not into silence, which they may cause on a radio that is deaf.
+    const silent = this.reportMs > this.link.session_.heardMs_ + IDLE_SILENCE_MS;
+    if (!this.downlink.busy || loss < LOSSY_UPLINK || silent) return Infinity;
     return this.reportMs + Math.max(LEAST_REPEAT_MS, Timing.HeartbeatMs * (1 - loss) ** 4);
   }
 
