@@ -196,7 +196,8 @@ export class TurnLeader {
     if (!turn) return;
     if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
       // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
-      if ((status.deaf ? nowMs : madeMs) > this.replyMs(turn)) {
+      const free = status.deaf && !status.end;
+      if (free ? nowMs > this.replyMs({ ...turn, patience: 1 }) : madeMs > this.replyMs(turn)) {
         this.unruly = !status.end;
         this.giveUp(turn, false);
       } else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
@@ -217,9 +218,11 @@ export class TurnLeader {
           ? turn.grantBytes
           : arrivedBytes;
     const fromMs = (turn.pollMs ?? first.atMs - parts.timing.waitMs) + parts.timing.uplinkMs(turn.upBytes);
+    // After a failed turn, the first frame may answer the poll before.
+    const timely = turn.pollMs !== undefined && turn.upBytes < 3 * POLL_BYTES && this.failures === 0;
     if (!turn.probing && (turn.pollMs !== undefined || !parts.timing.measured)) {
       parts.timing.take({
-        waitMs: turn.pollMs !== undefined && turn.upBytes < 3 * POLL_BYTES ? first.atMs - fromMs : undefined,
+        waitMs: timely ? first.atMs - fromMs : undefined,
         bare: turn.upBytes <= POLL_BYTES + 4,
         endMs: nowMs - fromMs,
         longestSilenceMs: turn.longestSilenceMs,
@@ -409,7 +412,7 @@ export class TurnLeader {
   }
 
   private replyMs(turn: Listening): number {
-    return (turn.pollMs ?? this.startMs) + turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking);
+    return (turn.pollMs ?? this.startMs) + turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking || this.measuring);
   }
 
   private giveUp(turn: Listening, answered: boolean): void {

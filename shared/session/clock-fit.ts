@@ -25,6 +25,8 @@ const ROUNDING_MS = 2;
 const DOUBT_FACTORS = [Infinity, Infinity, 40, 15, 10, 8];
 /** The factors hold for so many trips near the quickest, and then shrink to the least. */
 const STEADY = { trips: 6, leastFactor: 1.5 };
+/** After so many trips, a link whose every trip is uneven is taken for what it seems, so that WDP can flow. */
+const OLD = { trips: 150, doubtMs: 250 };
 /** A rate this far off is allowed for in any case, by forgetting the least delay. */
 const TOLERATED_RATE = 0.02;
 
@@ -57,12 +59,17 @@ export class ClockFit {
   private trips: RoundTrip[] = [];
   private quickest: RoundTrip[] = [];
   private slowest: number | undefined;
+  private taken = 0;
   /** Trips near the quickest, one after the other, and when the last was over. */
   private steady = { count: 0, untilMs: -Infinity };
   /** How much slower and faster than is tolerated the aircraft's clock may yet be. */
   private excess = { slower: 0, faster: 0 };
 
-  constructor(first: RoundTrip) {
+  /** `lineMs` is what every trip spends crossing the UARTs. */
+  constructor(
+    first: RoundTrip,
+    private readonly lineMs = 0,
+  ) {
     this.add(first);
   }
 
@@ -78,6 +85,7 @@ export class ClockFit {
 
   add(trip: RoundTrip): void {
     this.slowest = undefined;
+    this.taken++;
     this.trips.push(trip);
     this.count(trip);
     this.rank([trip]);
@@ -147,8 +155,9 @@ export class ClockFit {
     const share = Math.min(1, (STEADY.trips / this.steady.count) ** 2);
     const doubtBy = (lengthMs: number, at: number): number =>
       Math.max(STEADY.leastFactor, share * DOUBT_FACTORS[at + 1]) * (lengthMs - lengths[0] + ROUNDING_MS);
+    const mostMs = Math.min(Math.max(0, lengths[0] - this.lineMs), this.taken > OLD.trips ? OLD.doubtMs : Infinity);
     this.quickestMs = lengths[0];
-    this.doubtMs = Math.min(lengths[0], ...lengths.map(doubtBy));
+    this.doubtMs = Math.min(mostMs, ...lengths.map(doubtBy));
   }
 
   /** In the aircraft's milliseconds. As a function of the rate it rises to one peak. */

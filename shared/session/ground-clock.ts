@@ -16,6 +16,8 @@ import { ClockFit, FASTEST_RATE, type RoundTrip } from "./clock-fit.js";
 import type { Proposal } from "./ground-greeter.js";
 
 const REPORTS_KEPT = 256;
+/** Fewer than the shortest report and status have. */
+const LEAST_TRIP_BYTES = 36;
 /** Less false lateness than this fades by itself. */
 const LEAST_LEAP_MS = 15;
 /** More than a half-duplex radio's turn, and how long into a session it is put down to the clocks. */
@@ -55,12 +57,10 @@ export class GroundClock {
     private readonly proposal: Proposal,
   ) {
     const { answeredMs, roundTripMs, answer } = proposal;
-    this.fit = new ClockFit({
-      sentMs: answeredMs - roundTripMs - 1,
-      arrivedMs: answeredMs,
-      heardAt: answer.stamp,
-      stamp: answer.stamp,
-    });
+    this.fit = new ClockFit(
+      { sentMs: answeredMs - roundTripMs - 1, arrivedMs: answeredMs, heardAt: answer.stamp, stamp: answer.stamp },
+      (1000 * LEAST_TRIP_BYTES) / answer.lineBytesPerSecond,
+    );
     this.advancedMs = answeredMs;
     link.session_.clockRate_ = 1;
   }
