@@ -50,6 +50,8 @@ const STATUS_SPACING_BYTES = 250;
 /** Where the air is slower than the UART, a turn's frames are no longer, so that one fits any radio's buffer. */
 const PACED_FRAME_BYTES = 160;
 const TURN_RANGES = 12;
+/** In a poll that follows lost ones, which noise may have hit for their length. */
+const BRIEF_RANGES = 2;
 
 /** What a report or a poll tells the aircraft of its downlink. */
 export interface Report {
@@ -241,7 +243,7 @@ export class Downlink {
   }
 
   /** The terms of one turn. The aircraft forgets older requests, so every hole that fits is asked for. */
-  poll(grantBytes: number, rate: number): Report {
+  poll(grantBytes: number, rate: number, brief: boolean): Report {
     const released = this.streams.released;
     const frameBytes = this.sizer.best({
       overheadBytes: this.overheadBytes,
@@ -265,7 +267,7 @@ export class Downlink {
       released,
       allowance: grantBytes,
       rate,
-      ranges: this.holes.lowest(TURN_RANGES, grantBytes),
+      ranges: this.holes.lowest(brief ? BRIEF_RANGES : TURN_RANGES, grantBytes),
     };
   }
 

@@ -28,6 +28,8 @@ export const FAST_AIR_DUTY = 0.6;
 const LEAST_LOSS = 0.04;
 const PRIOR = { frames: 4, lost: 0.4 };
 const QUIET_MEMORY_FRAMES = 40;
+/** Nor is it less than this times the share of the downlink that vanishes, to which collisions add little. */
+const DOWNLINK_LOSS = { factor: 1.3, most: 0.35, memoryBytes: 12_000 };
 /** A radio that was found deaf is tried again after this many turns and seconds, and far later the surer that was. */
 const FIRST_REST_TURNS = 12;
 const MOST_REST_TURNS = 2000;
@@ -62,8 +64,8 @@ interface Stretch {
   /** Those of them of which nothing arrived. */
   vanished: number;
   writtenBytes: number;
-  /** Whether any of the downlink vanished meanwhile. */
-  downlinkHurt: boolean;
+  /** Those of them that vanished. */
+  missingBytes: number;
 }
 
 function stretchOf(from: Tally, to: Tally): Stretch {
@@ -76,7 +78,7 @@ function stretchOf(from: Tally, to: Tally): Stretch {
     frames,
     vanished: Math.max(0, lost - wrecked),
     writtenBytes,
-    downlinkHurt: to.start.bytesBefore - from.start.bytesBefore < writtenBytes - SLACK_BYTES,
+    missingBytes: Math.max(0, writtenBytes - SLACK_BYTES - (to.start.bytesBefore - from.start.bytesBefore)),
   };
 }
 
@@ -88,6 +90,7 @@ export class DuplexTest {
   private probing: Probing | undefined;
   private quietFrames = PRIOR.frames;
   private quietLost = PRIOR.lost;
+  private downlink = { writtenBytes: 0, missingBytes: 0 };
   private restTurns = 0;
   private deafVerdicts = 0;
   /** Probes that showed nothing, in a row. Each doubles the rest before the next. */
@@ -145,8 +148,10 @@ export class DuplexTest {
     const stretch = this.advance(tally);
     this.probing = undefined;
     if (!stretch) return;
-    if (!probing) this.takeQuiet(stretch, spanMs);
-    else if (
+    if (!probing) {
+      this.takeDownlink(stretch);
+      this.takeQuiet(stretch, spanMs);
+    } else if (
       stretch.vanished < probing.count + LEAST_COLLISIONS &&
       (probing.turnHeard || stretch.vanished >= LEAST_COLLISIONS)
     ) {
@@ -163,6 +168,7 @@ export class DuplexTest {
     const stretch = this.advance(tally);
     if (!stretch || spanMs <= 0) return;
     const duty = FAST_AIR_DUTY * Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate);
+    this.takeDownlink(stretch);
     this.weigh(stretch, duty, faded ? FADE.mostStep : MOST_STEP);
   }
 
@@ -171,6 +177,14 @@ export class DuplexTest {
     if (last && tally.report.frames <= last.report.frames) return undefined;
     this.last = tally;
     return last && stretchOf(last, tally);
+  }
+
+  private takeDownlink({ writtenBytes, missingBytes }: Stretch): void {
+    const keep = Math.exp(-writtenBytes / DOWNLINK_LOSS.memoryBytes);
+    this.downlink = {
+      writtenBytes: keep * this.downlink.writtenBytes + writtenBytes,
+      missingBytes: keep * this.downlink.missingBytes + missingBytes,
+    };
   }
 
   private takeQuiet({ frames, vanished }: Stretch, spanMs: number): void {
@@ -183,10 +197,12 @@ export class DuplexTest {
     if (this.restTurns <= 0) this.score = Math.max(this.score, POLL_SCORE);
   }
 
-  private weigh({ frames, vanished, downlinkHurt }: Stretch, duty: number, mostLoss: number): void {
-    const loss = Math.min(0.8, Math.max(LEAST_LOSS, this.quietLost / this.quietFrames));
+  private weigh({ frames, vanished, missingBytes }: Stretch, duty: number, mostLoss: number): void {
+    const downlinkLoss = this.downlink.missingBytes / Math.max(1, this.downlink.writtenBytes);
+    const leastLoss = Math.max(LEAST_LOSS, Math.min(DOWNLINK_LOSS.most, DOWNLINK_LOSS.factor * downlinkLoss));
+    const loss = Math.min(0.8, Math.max(leastLoss, this.quietLost / this.quietFrames));
     const deafPass = 1 - DEAF_LOSS * duty;
-    const collided = downlinkHurt ? vanished : 0;
+    const collided = missingBytes > 0 ? vanished : 0;
     const step =
       (vanished - frames) * Math.log(deafPass) + collided * Math.log(loss / (1 - (1 - loss) * deafPass));
     this.score = Math.min(MOST_SCORE, this.score + Math.max(-mostLoss, step));

@@ -5,7 +5,7 @@ const WRECKAGE = { bytes: 400, ms: 1200 };
 /** A direction that owes data has stalled if it gains less than so much in this long, and so many timeouts more. */
 const STALL = { bytes: 100, ms: 6000, timeouts: 6 };
 /** Longer silence is an outage, which no manner of speaking cures. */
-const SILENCE_MS = 3000;
+const SILENCE_MS = 4000;
 
 export interface Progress {
   offset: number;
@@ -19,9 +19,15 @@ export class JamWatch {
   private heardMs = -Infinity;
   private fromMs = -Infinity;
 
-  /** What came before says nothing of a stall. */
+  /** What came before says nothing. */
   restart(nowMs: number): void {
     this.fromMs = nowMs;
+    this.noteStatus();
+  }
+
+  /** While statuses come, they tell more than wreckage does. */
+  noteStatus(): void {
+    this.wreckage.offset = -1;
   }
 
   noteBytes(nowMs: number): void {

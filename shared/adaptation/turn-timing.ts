@@ -207,7 +207,8 @@ export class TurnTiming {
 
   /** A poll was given up, and then answered after this long. */
   takeLate(roundTripMs: number): void {
-    if (roundTripMs > this.waitMs) this.wait.restart(Math.min(roundTripMs, 2 * this.waitMs + SLACK_MS, MOST_HANDSHAKE_MS));
+    if (roundTripMs > this.waitMs)
+      this.wait.restart(Math.min(roundTripMs, 2 * this.waitMs + SLACK_MS, MOST_HANDSHAKE_MS));
   }
 
   /** Whether a turn had to be given up, its poll or its end being lost; and whether it carried anything. */
@@ -243,7 +244,10 @@ export class TurnTiming {
   turnMs(stickPeriodMs: number): number {
     const usualMs = Math.max(
       LEAST_TURN_MS,
-      Math.min(LONG_TURN_MS, DEAD_TIMES * this.deadMs(POLL_BYTES) * (1 + FAILURE_DEAD_TIMES * this.failedShare)),
+      Math.min(
+        LONG_TURN_MS,
+        DEAD_TIMES * this.deadMs(POLL_BYTES) * (1 + FAILURE_DEAD_TIMES * this.failedShare),
+      ),
       this.fitMs(LEAST_GRANT_BYTES),
     );
     const shortestMs = Math.max(

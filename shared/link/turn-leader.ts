@@ -299,7 +299,11 @@ export class TurnLeader {
     if (line.waiting_.length > 0 && line.bytesSent_() < line.wdpLimit_) return nowMs;
     // After a failed turn one frame is enough to find out whether the link is back.
     const share =
-      this.failures > 1 || this.probed || this.checking ? 0 : this.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone;
+      this.failures > 1 || this.probed || this.checking
+        ? 0
+        : this.more
+          ? UPLINK_SHARE.contested
+          : UPLINK_SHARE.alone;
     if (upBytes < Math.min(timing.uplinkBytes, share * this.plan(this.stickPeriodMs(nowMs)).grantBytes)) {
       const pacedMs = this.startMs + (1000 * (upBytes - Turn.AheadBytes)) / timing.pace;
       if (nowMs < pacedMs) return pacedMs;
@@ -412,7 +416,10 @@ export class TurnLeader {
   }
 
   private replyMs(turn: Listening): number {
-    return (turn.pollMs ?? this.startMs) + turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking || this.measuring);
+    return (
+      (turn.pollMs ?? this.startMs) +
+      turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking || this.measuring)
+    );
   }
 
   private giveUp(turn: Listening, answered: boolean): void {

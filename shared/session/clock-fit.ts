@@ -29,6 +29,7 @@ const STEADY = { trips: 6, leastFactor: 1.5 };
 const OLD = { trips: 150, doubtMs: 250 };
 /** A rate this far off is allowed for in any case, by forgetting the least delay. */
 const TOLERATED_RATE = 0.02;
+const UNKNOWN = { slower: Infinity, faster: Infinity };
 
 export interface RoundTrip {
   /** On the ground's clock: when a frame left, and when the aircraft's next arrived. */
@@ -63,7 +64,7 @@ export class ClockFit {
   /** Trips near the quickest, one after the other, and when the last was over. */
   private steady = { count: 0, untilMs: -Infinity };
   /** How much slower and faster than is tolerated the aircraft's clock may yet be. */
-  private excess = { slower: 0, faster: 0 };
+  private excess = UNKNOWN;
 
   /** `lineMs` is what every trip spends crossing the UARTs. */
   constructor(
@@ -85,6 +86,7 @@ export class ClockFit {
 
   add(trip: RoundTrip): void {
     this.slowest = undefined;
+    const rateBefore = this.rate;
     this.taken++;
     this.trips.push(trip);
     this.count(trip);
@@ -94,9 +96,11 @@ export class ClockFit {
     const neededMs = this.leastMs - toleranceMs;
     if (this.roomAt(this.rate) < neededMs) this.refit(neededMs);
     this.thin(Math.min(SPAN.mostMs, Math.max(SPAN.leastMs, SPAN.factor * (this.doubtMs + toleranceMs))));
+    // The rate changes slowly, so what trips once showed of it outlasts them.
+    const known = Math.abs(this.rate - rateBefore) < TOLERATED_RATE ? this.excess : UNKNOWN;
     this.excess = {
-      slower: this.reach(SLOWEST_RATE, this.rate - TOLERATED_RATE, neededMs),
-      faster: this.reach(FASTEST_RATE, this.rate + TOLERATED_RATE, neededMs),
+      slower: Math.min(known.slower, this.reach(SLOWEST_RATE, this.rate - TOLERATED_RATE, neededMs)),
+      faster: Math.min(known.faster, this.reach(FASTEST_RATE, this.rate + TOLERATED_RATE, neededMs)),
     };
   }
 
@@ -155,7 +159,10 @@ export class ClockFit {
     const share = Math.min(1, (STEADY.trips / this.steady.count) ** 2);
     const doubtBy = (lengthMs: number, at: number): number =>
       Math.max(STEADY.leastFactor, share * DOUBT_FACTORS[at + 1]) * (lengthMs - lengths[0] + ROUNDING_MS);
-    const mostMs = Math.min(Math.max(0, lengths[0] - this.lineMs), this.taken > OLD.trips ? OLD.doubtMs : Infinity);
+    const mostMs = Math.min(
+      Math.max(0, lengths[0] - this.lineMs),
+      this.taken > OLD.trips ? OLD.doubtMs : Infinity,
+    );
     this.quickestMs = lengths[0];
     this.doubtMs = Math.min(mostMs, ...lengths.map(doubtBy));
   }

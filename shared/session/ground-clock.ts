@@ -58,7 +58,12 @@ export class GroundClock {
   ) {
     const { answeredMs, roundTripMs, answer } = proposal;
     this.fit = new ClockFit(
-      { sentMs: answeredMs - roundTripMs - 1, arrivedMs: answeredMs, heardAt: answer.stamp, stamp: answer.stamp },
+      {
+        sentMs: answeredMs - roundTripMs - 1,
+        arrivedMs: answeredMs,
+        heardAt: answer.stamp,
+        stamp: answer.stamp,
+      },
       (1000 * LEAST_TRIP_BYTES) / answer.lineBytesPerSecond,
     );
     this.advancedMs = answeredMs;

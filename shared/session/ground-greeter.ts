@@ -40,6 +40,8 @@ export interface Proposal {
   answer: Answer;
   dialect: Dialect;
   opens: number;
+  /** When the last open left. */
+  openedMs: number;
 }
 
 /** What is known of the station that holds an aircraft which we want. */
@@ -144,6 +146,7 @@ export class GroundGreeter {
   greet(nowMs: number): string {
     const { proposal, pace, field } = this;
     if (proposal && proposal.opens++ < OPENS_PER_PROPOSAL && nowMs - proposal.answeredMs < PROPOSAL_MS) {
+      proposal.openedMs = nowMs;
       pace.sentOpen(nowMs, proposal.roundTripMs, proposal.opens - 1);
       return proposal.dialect.open(proposal.answer, nowMs - proposal.originMs);
     }
@@ -229,7 +232,19 @@ export class GroundGreeter {
       (proposal) => proposal.name === name && nowMs - proposal.answeredMs < PROPOSAL_MS,
     );
     const originMs = nowMs - dialect.firstStamp;
-    this.repeat(same ?? { salt, name, originMs, answeredMs: nowMs, roundTripMs, answer, dialect, opens: 0 });
+    this.repeat(
+      same ?? {
+        salt,
+        name,
+        originMs,
+        answeredMs: nowMs,
+        roundTripMs,
+        answer,
+        dialect,
+        opens: 0,
+        openedMs: nowMs,
+      },
+    );
   }
 
   private repeat(proposal: Proposal): void {

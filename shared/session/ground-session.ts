@@ -40,6 +40,8 @@ const QUERY_SHARE = 7;
 /** Silence this long, while data is expected or in any case, starts queries. */
 const BUSY_SILENCE_MS = 300;
 const IDLE_SILENCE_MS = 800;
+/** They pause now and then: a radio that stays deaf after sending would miss every answer, and hear no heartbeat. */
+const HUSH = { fromMs: 2500, everyMs: 3200 };
 /** While the uplink carries GDP or drains, its delay is sampled this often. */
 const UPLINK_QUERY_MS = 200;
 /** While commands flow, a report follows one closely, so that it is not in the way of the next. */
@@ -54,6 +56,9 @@ const MOST_HALVED = 16;
 /** A queue that a fast clock may have made is drained by dividing the rate by this. */
 const SUSPECT_HASTE = 1.5;
 const QUICK_HANDSHAKE_MS = 120;
+const QUICK_TRIP_MS = 80;
+/** How long turns may first go without a verdict. */
+const UNDECIDED = { quickMs: 2000, turns: 8 };
 /** A radio that is only presumed to hear is tested once nothing has been carried for this long. */
 const IDLE_TEST_MS = 2500;
 /** Below this share of the line, the rate that turns have shown is where free speaking starts. */
@@ -103,6 +108,8 @@ export class GroundSession {
   private readonly duty: DutyPlan | undefined;
   private readonly leader: TurnLeader | undefined;
   private readonly overheadBytes: number;
+  /** When turns last began, and how often they have been left for want of a verdict. */
+  private trial = { fromMs: 0, count: 0 };
   /** The open serves as the first report. */
   private readonly open: SentReport;
   /** The leader, while the ends take turns. */
@@ -144,10 +151,12 @@ export class GroundSession {
     this.timing = new TurnTiming(Math.min(lineRate, answer.lineBytesPerSecond), proposal.roundTripMs);
     if (budgetBytesPerMinute || answer.budgetBytesPerMinute)
       this.duty = new DutyPlan(budgetBytesPerMinute, answer.budgetBytesPerMinute);
-    this.duplex = new DuplexTest(!this.duty && proposal.roundTripMs <= QUICK_HANDSHAKE_MS);
+    // Every other answer is held back, so the open's round trip may be the truer one.
+    const quick = Math.min(proposal.roundTripMs, nowMs - proposal.openedMs) <= QUICK_HANDSHAKE_MS;
+    this.duplex = new DuplexTest(!this.duty && quick);
     this.busyMs = nowMs;
     this.leader = answer.version > 1 ? this.createLeader(nowMs) : undefined;
-    if (this.leader && !this.duplex.presumed) this.takeTurns(this.leader);
+    if (this.leader && !this.duplex.presumed) this.takeTurns(this.leader, nowMs);
   }
 
   /** The aircraft keeps saying that it gets no reports. */
@@ -200,7 +209,7 @@ export class GroundSession {
     this.timing.forget((1000 * HANDSHAKE_BYTES) / rate);
     this.timing.trickled = true;
     this.leader.resume(nowMs);
-    this.takeTurns(this.leader);
+    this.takeTurns(this.leader, nowMs);
   }
 
   /** A frame of the session has arrived, which took `size` bytes on the wire. */
@@ -244,6 +253,7 @@ export class GroundSession {
     const stillDeaf = status.deaf && last.deaf && nowMs - last.atMs < downMsOf(session);
     this.heardStatus = { deaf: status.deaf, atMs: nowMs, deafSinceMs: stillDeaf ? last.deafSinceMs : nowMs };
     this.downlink.takeStatus(status, nowMs);
+    if (!status.deaf) this.jam.noteStatus();
     if (isLong(status)) {
       this.status = status;
       this.statusMs = nowMs - lateMs;
@@ -278,7 +288,7 @@ export class GroundSession {
       this.duplex.doubt();
       this.timing.forget(this.clock.quickestMs);
       this.leader.resume(nowMs);
-      this.takeTurns(this.leader);
+      this.takeTurns(this.leader, nowMs);
     }
     if (this.turns) return this.turns.nextFrame(nowMs);
     const { copy } = this;
@@ -333,7 +343,12 @@ export class GroundSession {
     const session = this.link.session_;
     if (this.turns) {
       if (duplex.hears && timing.measured && !timing.trickles) this.speakFreely(nowMs);
-      if (duplex.hears === false) this.interrupting = false;
+      else if (duplex.hears === false) this.interrupting = false;
+      else if (this.isUndecided(nowMs)) {
+        this.trial.count++;
+        this.interrupting = true;
+        this.speakFreely(nowMs);
+      }
       return;
     }
     const troubled = downlink.busy || this.uplink.busy || this.heardStatus.deaf;
@@ -341,7 +356,16 @@ export class GroundSession {
     if (!leader || duplex.hears || (duplex.presumed && nowMs - this.busyMs < IDLE_TEST_MS)) return;
     this.interrupting = duplex.presumed;
     leader.resume(nowMs);
-    this.takeTurns(leader);
+    this.takeTurns(leader, nowMs);
+  }
+
+  /** Heavy noise can keep turns from reaching a verdict, and speaking freely reaches one sooner. */
+  private isUndecided(nowMs: number): boolean {
+    const { timing, trial } = this;
+    const quick = this.clock.quickestMs <= QUICK_TRIP_MS;
+    const patienceMs = quick ? UNDECIDED.quickMs : UNDECIDED.turns * timing.turnMs(Infinity);
+    const mayTry = !this.duty && !this.duplex.hears && (quick || !timing.fillsAir);
+    return mayTry && nowMs > trial.fromMs + patienceMs * 2 ** trial.count;
   }
 
   /** A radio that was wrongly taken to hear may let no status through to say so. */
@@ -360,9 +384,10 @@ export class GroundSession {
     return failing && timing.airLimited && timing.waitMs > QUICK_HANDSHAKE_MS && !duplex.sure;
   }
 
-  private takeTurns(leader: TurnLeader): void {
+  private takeTurns(leader: TurnLeader, nowMs: number): void {
     const { line_: line, session_: session } = this.link;
     this.turns = leader;
+    this.trial.fromMs = nowMs;
     this.duplex.restart();
     this.byteMs = line.setRate_(this.intakeRate);
     session.turnMs_ = leader.plan(Infinity).turnMs;
@@ -418,7 +443,9 @@ export class GroundSession {
     const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
     const watchUplink = this.uplink.busy || this.uplinkRate.control.draining || this.clock.curious;
     const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();
-    return Math.min(probeMs, watchUplink ? watchMs : Infinity);
+    const dueMs = Math.min(probeMs, watchUplink ? watchMs : Infinity);
+    const phaseMs = (dueMs - heardMs) % HUSH.everyMs;
+    return phaseMs > HUSH.fromMs ? dueMs + HUSH.everyMs - phaseMs : dueMs;
   }
 
   /** Over a lossy uplink reports are repeated, so that one arrives before the aircraft has to stop for it. */
@@ -471,7 +498,12 @@ export class GroundSession {
       Math.min(0x10000 - Poll.FlagRoom, length) + flags + (long ? Poll.Long : 0) + (lasting ? Poll.Grace : 0);
     session.turnMs_ = (word * word) / Poll.TurnScale;
     session.graceMs_ = lasting ? session.turnMs_ : 0;
-    return this.seal(FrameType.Poll, this.downlink.poll(grantBytes, this.timing.pace), word, nowMs);
+    return this.seal(
+      FrameType.Poll,
+      this.downlink.poll(grantBytes, this.timing.pace, this.unanswered),
+      word,
+      nowMs,
+    );
   }
 
   private seal(

@@ -33,7 +33,8 @@ export function createWdpReceiver(
   const checkAt = -session.check_.size_;
   /** On a very slow line a message's own length can take longer than the limit. */
   const isLong = (payload: string): boolean =>
-    lateMs + session.maxAgeMs_ - session.maxLateMs_ < (payload.length + Layout.StampedBytes - checkAt) * byteMs;
+    lateMs + session.maxAgeMs_ - session.maxLateMs_ <
+    (payload.length + Layout.StampedBytes - checkAt) * byteMs;
 
   function accept(payload: string, channel: number, stamp: number): void {
     session.accepted_++;
