@@ -41,6 +41,8 @@ const MOST_HANDSHAKE_MS = 5000;
 /** How many busy turns may pass unmeasured, and the factor within which a measurement is no surprise. */
 const TRUSTED_TURNS = { least: 1, first: 16, most: 256 };
 const AGREEMENT = 1.4;
+/** Air that seemed slow, and is this much faster, is believed at once: at the slow rate, more turns take long. */
+const RECOVERED_FACTOR = 4;
 /** For late timers, and a board that is busy. */
 const SLACK_MS = 40;
 /** A poll and the status that ends a turn, on the wire. */
@@ -187,7 +189,8 @@ export class TurnTiming {
     const spanMs = Math.max(0, turn.endMs - this.waitMs) + this.hiddenMs(turn.bytes);
     const rate = Math.min(this.lineRate, (1000 * turn.bytes) / spanMs);
     this.burstRate = (1000 * turn.bytes) / Math.max(1, turn.endMs - this.waitMs);
-    if (turn.bytes > 2 * this.largestBytes) this.airRate.restart(rate);
+    const recovered = turn.waitMs !== undefined && this.isSlow() && rate > RECOVERED_FACTOR * this.rate;
+    if (turn.bytes > 2 * this.largestBytes || recovered) this.airRate.restart(rate);
     else this.airRate.add(rate);
     this.largestBytes = Math.max(this.largestBytes, turn.bytes);
     if (turn.waitMs === undefined) return;

@@ -447,7 +447,9 @@ export class TurnLeader {
     if (!turn.probing && turn.pollMs !== undefined) {
       timing.takeOutcome(failed, failed || this.emptyTurns === 0);
       // Junk before a turn is no sign of a lost start, if all of the turn came as well.
-      if (!duplex.hears) timing.turnRound.take(turn.beganWell || (!failed && turn.heardBytes >= downBytes));
+      const good = turn.beganWell || (!failed && turn.heardBytes >= downBytes);
+      // A long first packet leaves late by itself, and so shows nothing of the pause.
+      if (!duplex.hears && (!good || turn.spokenBytes < 3 * POLL_BYTES)) timing.turnRound.take(good);
     }
     // A poll that always comes too soon must not pass for a turn that probes wrecked.
     if (turn.probing && turn.heardBytes === 0) timing.turnRound.take(false);

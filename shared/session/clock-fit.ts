@@ -29,6 +29,8 @@ const STEADY = { trips: 6, leastFactor: 1.5 };
 const OLD = { trips: 150, doubtMs: 250 };
 /** A rate this far off is allowed for in any case, by forgetting the least delay. */
 const TOLERATED_RATE = 0.02;
+/** Less than this beyond that is no reason to stop WDP when the trips stop. */
+const LEAST_EXCESS = 0.025;
 const UNKNOWN = { slower: Infinity, faster: Infinity };
 
 export interface RoundTrip {
@@ -77,6 +79,11 @@ export class ClockFit {
   /** What every round trip surely takes. */
   get leastMs(): number {
     return this.quickestMs - this.doubtMs;
+  }
+
+  /** Whether the trips have pinned the rate down. */
+  get pinned(): boolean {
+    return this.excess.slower + this.excess.faster === 0;
   }
 
   /** What a trip spent on the way. */
@@ -133,9 +140,10 @@ export class ClockFit {
 
   /** How far the rate could go from `from` towards `bound`, and still leave room. */
   private reach(bound: number, from: number, neededMs: number): number {
-    const fits = (rate: number): boolean => this.roomAt(rate) >= neededMs;
+    const fits = (rate: number): boolean => this.roomAt(rate) >= Math.max(neededMs, -ROUNDING_MS);
     const beyond = (bound - from) * (from - this.rate) > 0;
-    return beyond && fits(from) ? Math.abs(nearest(bound, from, fits) - from) : 0;
+    const excess = beyond && fits(from) ? Math.abs(nearest(bound, from, fits) - from) : 0;
+    return excess < LEAST_EXCESS ? 0 : excess;
   }
 
   private count(trip: RoundTrip): void {

@@ -23,6 +23,8 @@ const LEAST_LEAP_MS = 15;
 /** More than a half-duplex radio's turn, and how long into a session it is put down to the clocks. */
 const SUSPECT_LATE_MS = 130;
 const YOUNG_MS = 20_000;
+/** For so long, round trips are asked for to find the rate. */
+const MEASURING_MS = 2000;
 /** Of WDP's age limit. */
 const CURIOUS_SHARE = 0.6;
 /** The aircraft is told a rate that is this far from what it knows, and then again this often. */
@@ -81,7 +83,8 @@ export class GroundClock {
 
   /** Whether more round trips would soon let WDP flow. */
   get curious(): boolean {
-    return this.suspect || this.backdateMs > CURIOUS_SHARE * this.link.session_.maxAgeMs_;
+    const unmeasured = !this.fit.pinned && this.advancedMs < this.proposal.answeredMs + MEASURING_MS;
+    return unmeasured || this.suspect || this.backdateMs > CURIOUS_SHARE * this.link.session_.maxAgeMs_;
   }
 
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
