@@ -6,6 +6,7 @@ import type { Party, Rig } from "./rig.js";
 
 /** An end that asks this many times at one instant to be polled is spinning. */
 const MAX_POLLS_AT_ONCE = 10_000;
+const TURN_SAMPLE_MS = 100;
 
 /** The contract that the harness drives: `Endpoint`'s, or that of any protocol put beside it. */
 export interface LinkEnd {
@@ -70,6 +71,7 @@ export class End<T extends LinkEnd> implements Party {
   private refused: Uint8Array | undefined;
   private pollsAtOnce = 0;
   private lastPollMs = -1;
+  private earlierTurn = { ms: 0, atMs: -Infinity };
 
   constructor(
     readonly role: Role,
@@ -88,6 +90,11 @@ export class End<T extends LinkEnd> implements Party {
   /** The turn that it reports, if its protocol takes any. */
   turnMs(): number {
     return this.endpoint.status?.(this.clockMs()).turnMs ?? 0;
+  }
+
+  /** The turn that a message was judged by: callbacks run after the rest of its chunk, which may have shortened it. */
+  judgedTurnMs(): number {
+    return Math.max(this.turnMs(), this.earlierTurn.ms);
   }
 
   /** This end's own clock. */
@@ -147,7 +154,9 @@ export class End<T extends LinkEnd> implements Party {
 
   /** Hands it bytes as if from its UART. */
   receive(bytes: Uint8Array): void {
-    const { maxChunkBytes } = this.setting;
+    const { maxChunkBytes, witness } = this.setting;
+    if (witness && this.rig.nowMs > this.earlierTurn.atMs + TURN_SAMPLE_MS)
+      this.earlierTurn = { ms: this.turnMs(), atMs: this.rig.nowMs };
     for (let at = 0; this.running && at < bytes.length; ) {
       const end = maxChunkBytes ? at + randomInt(this.chunkRandom, 1, maxChunkBytes) : bytes.length;
       this.endpoint.receive(bytes.subarray(at, end), this.clockMs());

@@ -48,7 +48,7 @@ export class Harness<T extends LinkEnd> extends Rig {
             leastDelayMs(radio, path, Math.max(LEAST_FRAME_BYTES, payloadBytes + FRAME_BYTES)),
           ),
         ),
-      turnMs: () => Math.max(this.aircraft.turnMs(), this.ground.turnMs()),
+      turnMs: () => Math.max(this.aircraft.judgedTurnMs(), this.ground.judgedTurnMs()),
       wdpMaxAgeMs: setup.options?.wdpMaxAgeMs,
       backlogBytes: {
         up: ground.backlogBytes ?? CONTRACT_BACKLOG_BYTES,

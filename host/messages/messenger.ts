@@ -54,6 +54,7 @@ export interface MessengerOptions<D extends Definitions = Definitions>
 const MAX_TICK_MS = 500;
 /** Beyond a round trip, the most by which a fresh estimate of the aircraft's clock is ahead of what is sure. */
 const FRESH_DOUBT_MS = 300;
+const FRESH_SILENCE_MS = 600;
 /** A command that has no expiry of its own gets this many turns more, on a radio that needs turns. */
 const EXPIRY_TURNS = 3;
 
@@ -332,7 +333,9 @@ export class Messenger<D extends Definitions = Definitions> {
     const clock = this.#options.endpoint.aircraftClock(nowMs);
     if (!clock || this.#stream === undefined || !this.#inbox.greetedId) return false;
     const doubtMs = (clock.ms - clock.earliestMs) | 0;
-    const isFresh = doubtMs <= FRESH_DOUBT_MS + (status.roundTripMs ?? 0) + status.turnMs;
+    const isFresh =
+      doubtMs <= FRESH_DOUBT_MS + (status.roundTripMs ?? 0) + status.turnMs &&
+      (status.silentMs ?? 0) <= FRESH_SILENCE_MS + status.turnMs;
     if (!isFresh && this.#clock.knows(this.#stream)) return false;
     const anchor = { stream: this.#stream, aircraftMs: clock.ms, wallMs: this.#options.wallMs(nowMs) };
     if (this.#clock.observe(anchor)) this.#options.onAnchor?.(anchor);

@@ -9,7 +9,7 @@
 
 import { createGdpReceiver, type GdpReceiver } from "../gdp/gdp-receiver.js";
 import { Holes } from "../gdp/holes.js";
-import type { Range } from "../gdp/ranges.js";
+import { type Range, Recut } from "../gdp/ranges.js";
 import type { Streams } from "../gdp/streams.js";
 import { parityBytesOf } from "../kernels/reed-solomon.js";
 import { isLong, type Sample, type Status } from "../link/status.js";
@@ -72,6 +72,7 @@ export class Downlink {
   dataMs = -Infinity;
   private readonly inbox: GdpReceiver;
   private readonly holes = new Holes();
+  private readonly recut = new Recut();
   private wantedFrameBytes: number = Sequence.FirstFrameBytes;
   private toldMs = -Infinity;
   /** The aircraft has said that it waits for a report. */
@@ -262,12 +263,16 @@ export class Downlink {
       parity: this.told.parity,
     };
     this.prompted = true;
+    const ranges = this.holes.lowest(brief ? BRIEF_RANGES : TURN_RANGES, grantBytes);
+    const [first] = ranges;
+    if (first && first.end > first.start + 1 && this.recut.isDue(first.start))
+      ranges.splice(0, 1, { ...first, end: first.start + 1 }, { ...first, start: first.start + 1 });
     return {
       frameBytes,
       released,
       allowance: grantBytes,
       rate,
-      ranges: this.holes.lowest(brief ? BRIEF_RANGES : TURN_RANGES, grantBytes),
+      ranges,
     };
   }
 

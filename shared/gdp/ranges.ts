@@ -16,3 +16,20 @@ export function without<T extends Range>(ranges: T[], start: number, end: number
   }
   return left;
 }
+
+const RECUT_EVERY = 6;
+
+/**
+ * Says when a resend should be cut another way. One frame with parity in 65,536 also reads as a frame with more, and
+ * then fails its check however often the same bytes are sent.
+ */
+export class Recut {
+  private start = -1;
+  private tries = 0;
+
+  isDue(start: number): boolean {
+    this.tries = start === this.start ? this.tries + 1 : 1;
+    this.start = start;
+    return this.tries % RECUT_EVERY === 0;
+  }
+}

@@ -13,7 +13,7 @@ import type { Session } from "../session/session.js";
 import { v8Platform } from "../v8-platform.js";
 import { createGdpSender, type GdpSender } from "./gdp-sender.js";
 import { createOutbox, type Outbox } from "./outbox.js";
-import { type Range, without } from "./ranges.js";
+import { type Range, Recut, without } from "./ranges.js";
 import { unwrap } from "./sequence.js";
 import type { UplinkQueue } from "./uplink-queue.js";
 
@@ -57,6 +57,7 @@ export class Uplink {
   private readonly sizer = new FrameSizer();
   /** The bytes sent and not acknowledged, oldest first. */
   private flights: Flight[] = [];
+  private readonly recut = new Recut();
   private serial = 0;
   private byteMs = 0;
   private landsMs = -Infinity;
@@ -198,7 +199,8 @@ export class Uplink {
   }
 
   private queueResend(flight: Flight): void {
-    const size = Math.min(flight.end - flight.start, this.sender.frameBytes_);
+    const mostBytes = Math.min(flight.end - flight.start, this.sender.frameBytes_);
+    const size = flight.start === this.outbox.base_ && this.recut.isDue(flight.start) ? Math.ceil(mostBytes / 2) : mostBytes;
     this.sender.resend_(flight.start, size);
     flight.start += size;
     if (flight.start === flight.end) this.flights.splice(this.flights.indexOf(flight), 1);

@@ -30,6 +30,7 @@ const PATIENT_EVERY = 3;
 const BACKOFF = 2;
 const BACKOFF_STEPS = 3;
 const OUTAGE_FAILURES = 12;
+const MOST_PATIENCE_MS = 5000;
 /** Bytes that are no frames hold the ground back for at most this many times the turn's length. */
 const OVERRUN = 1.5;
 /** Enough for a verdict if all pass, on air that a turn fills and on faster air. */
@@ -200,7 +201,7 @@ export class TurnLeader {
       if (free ? nowMs > this.replyMs({ ...turn, patience: 1 }) : madeMs > this.replyMs(turn)) {
         this.unruly = !status.end;
         this.giveUp(turn, false);
-      } else if (status.end && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
+      } else if (status.end && !status.deaf && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
         parts.timing.takeLate(nowMs - madeMs);
       return;
     }
@@ -416,10 +417,8 @@ export class TurnLeader {
   }
 
   private replyMs(turn: Listening): number {
-    return (
-      (turn.pollMs ?? this.startMs) +
-      turn.patience * this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking || this.measuring)
-    );
+    const timeoutMs = this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking || this.measuring);
+    return (turn.pollMs ?? this.startMs) + Math.min(turn.patience * timeoutMs, timeoutMs + MOST_PATIENCE_MS);
   }
 
   private giveUp(turn: Listening, answered: boolean): void {
