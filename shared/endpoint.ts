@@ -224,6 +224,7 @@ export class Endpoint {
           ? station.aircraftClock(nowMs)?.rate
           : link.clockRate_,
       turnMs: link.turnMs_,
+      wdpInDoubt: session?.clock.doubtful ?? false,
       radio: session?.findings(),
       backlogBytes,
       aircraftBacklogBytes: station ? session?.status?.backlogBytes : backlogBytes,

@@ -145,6 +145,8 @@ export interface LinkStatus {
   clockRate: number | undefined;
   /** A whole cycle of turns, or 0 while both ends may speak at once. */
   turnMs: number;
+  /** Ground: the link's least delay is still in so much doubt that WDP may be dropped although it is in time. */
+  wdpInDoubt: boolean;
   /** Ground: what has been found out about the radio, a few turns into each session. `describeRadio` words it. */
   radio: RadioFindings | undefined;
   /** This end's unacknowledged GDP data. */

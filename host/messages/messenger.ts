@@ -55,6 +55,8 @@ const MAX_TICK_MS = 500;
 /** Beyond a round trip, the most by which a fresh estimate of the aircraft's clock is ahead of what is sure. */
 const FRESH_DOUBT_MS = 300;
 const FRESH_SILENCE_MS = 600;
+/** How fast the wait for the aircraft's greeting runs while it may be dropped. */
+const DOUBTFUL_PACE = 0.1;
 /** A command that has no expiry of its own gets this many turns more, on a radio that needs turns. */
 const EXPIRY_TURNS = 3;
 
@@ -181,7 +183,9 @@ export class Messenger<D extends Definitions = Definitions> {
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
     this.#inbox.noteClock(isUp && this.#readClocks(status, nowMs));
-    this.#inbox.elapse(isUp ? elapsedMs : 0, status.turnMs);
+    // The greeting comes by WDP.
+    const pace = status.wdpInDoubt && !this.#inbox.greetedId ? DOUBTFUL_PACE : 1;
+    this.#inbox.elapse(isUp ? pace * elapsedMs : 0, status.turnMs);
     if (this.#options.listening) return;
     this.#commands.expire(nowMs);
     if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);

@@ -26,7 +26,7 @@ const YOUNG_MS = 20_000;
 /** For so long, round trips are asked for to find the rate. */
 const MEASURING_MS = 2000;
 /** Of WDP's age limit. */
-const CURIOUS_SHARE = 0.6;
+const DOUBTFUL_SHARE = 0.6;
 /** The aircraft is told a rate that is this far from what it knows, and then again this often. */
 const TOLD_RATE_STEP = 0.02;
 const TELL_GAP_MS = 5000;
@@ -81,10 +81,16 @@ export class GroundClock {
     return this.fit.quickestMs;
   }
 
+  /** Whether doubt takes most of WDP's age limit, in either direction. */
+  get doubtful(): boolean {
+    const { maxAgeMs_, maxLateMs_ } = this.link.session_;
+    return Math.max(this.backdateMs, maxAgeMs_ - maxLateMs_) > DOUBTFUL_SHARE * maxAgeMs_;
+  }
+
   /** Whether more round trips would soon let WDP flow. */
   get curious(): boolean {
     const unmeasured = !this.fit.pinned && this.advancedMs < this.proposal.answeredMs + MEASURING_MS;
-    return unmeasured || this.suspect || this.backdateMs > CURIOUS_SHARE * this.link.session_.maxAgeMs_;
+    return unmeasured || this.suspect || this.doubtful;
   }
 
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
