@@ -12,6 +12,7 @@ import { Holes } from "../gdp/holes.js";
 import { type Range, Recut } from "../gdp/ranges.js";
 import type { Streams } from "../gdp/streams.js";
 import { parityBytesOf } from "../kernels/reed-solomon.js";
+import { Poll } from "../link/control.js";
 import { isLong, type Sample, type Status } from "../link/status.js";
 import { Sequence, Timing } from "../link/wire.js";
 import type { Answer } from "../session/dialect.js";
@@ -263,7 +264,8 @@ export class Downlink {
       parity: this.told.parity,
     };
     this.prompted = true;
-    const ranges = this.holes.lowest(brief ? BRIEF_RANGES : TURN_RANGES, grantBytes);
+    const roomless = grantBytes < 2 * Poll.LeastGrant;
+    const ranges = roomless ? [] : this.holes.lowest(brief ? BRIEF_RANGES : TURN_RANGES, grantBytes);
     const [first] = ranges;
     if (first && first.end > first.start + 1 && this.recut.isDue(first.start))
       ranges.splice(0, 1, { ...first, end: first.start + 1 }, { ...first, start: first.start + 1 });

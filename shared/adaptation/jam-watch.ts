@@ -1,4 +1,4 @@
-/** Notices when two ends that speak freely get nowhere, as they do on a deaf radio that was taken to hear. */
+/** Notices when two ends get nowhere, as they do when they speak freely on a radio that is deaf. */
 
 /** So much that is no frame, for so long, with nothing new. */
 const WRECKAGE = { bytes: 400, ms: 1200 };

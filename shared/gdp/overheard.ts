@@ -25,6 +25,9 @@ export class Overheard {
   /** The end of what has been heard. */
   highest = 0;
   private readonly inbox: GdpReceiver;
+  /** Until something has been read, an anchor only marks where that may begin: what came before is no gap. */
+  private begun = false;
+  private first: Anchor | undefined;
 
   constructor(
     private readonly streams: Streams,
@@ -32,7 +35,13 @@ export class Overheard {
     /** The anchor by which markers are read. */
     public known: Anchor,
   ) {
-    this.inbox = createGdpReceiver(Infinity, MAX_BLOCKS, (bytes) => streams.push(bytes));
+    this.inbox = createGdpReceiver(Infinity, MAX_BLOCKS, (bytes) => {
+      if (!bytes) return;
+      if (this.first) this.name(this.first);
+      this.first = undefined;
+      this.begun = true;
+      streams.push(bytes);
+    });
     this.inbox.next_ = -Number.MAX_SAFE_INTEGER;
   }
 
@@ -50,15 +59,20 @@ export class Overheard {
   }
 
   takeAnchor(anchor: Anchor): void {
-    const { inbox, streams } = this;
+    const { inbox } = this;
     if (anchor.offset >= this.known.offset) this.known = anchor;
     this.highest = Math.max(this.highest, anchor.offset);
     if (anchor.offset <= inbox.next_) return;
     inbox.next_ = anchor.offset;
     inbox.blocks_ = inbox.blocks_.filter((block) => block.start_ + block.bytes_.length > anchor.offset);
-    streams.beginSession(this.liveStream);
-    streams.push(streamRecord(v8Platform, anchor.stream, anchor.index));
+    if (this.begun) this.name(anchor);
+    else this.first = anchor;
     inbox.accept_(anchor.offset, "");
+  }
+
+  private name({ stream, index }: Anchor): void {
+    this.streams.beginSession(this.liveStream);
+    this.streams.push(streamRecord(v8Platform, stream, index));
   }
 
   private takeMarker(marker: string, frameOffset: number): void {

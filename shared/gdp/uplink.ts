@@ -200,7 +200,10 @@ export class Uplink {
 
   private queueResend(flight: Flight): void {
     const mostBytes = Math.min(flight.end - flight.start, this.sender.frameBytes_);
-    const size = flight.start === this.outbox.base_ && this.recut.isDue(flight.start) ? Math.ceil(mostBytes / 2) : mostBytes;
+    const size =
+      flight.start === this.outbox.base_ && this.recut.isDue(flight.start)
+        ? Math.ceil(mostBytes / 2)
+        : mostBytes;
     this.sender.resend_(flight.start, size);
     flight.start += size;
     if (flight.start === flight.end) this.flights.splice(this.flights.indexOf(flight), 1);

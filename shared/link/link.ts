@@ -36,8 +36,8 @@ export function limitAge(session: Session, options: LinkOptions): void {
   session.maxAgeMs_ =
     options.wdpMaxAgeMs_ ||
     Limit.DefaultWdpMaxAgeMs + (session.graceMs_ > Limit.DefaultWdpMaxAgeMs ? session.graceMs_ : 0);
-  // The last twentieth is kept for what the least delay itself may be off by.
-  session.maxLateMs_ = session.maxAgeMs_ * 0.95;
+  // The last twentieth is kept for what the least delay itself may be off by. Stamps run at the aircraft's rate.
+  session.maxLateMs_ = session.maxAgeMs_ * 0.95 * Math.min(1, session.clockRate_);
 }
 
 export function createLink(

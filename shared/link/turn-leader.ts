@@ -270,7 +270,7 @@ export class TurnLeader {
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
     const checking = this.mayCheck(nowMs);
     const probed = !checking && this.mayProbe;
-    const frame = probed || checking ? undefined : this.parts.uplinkFrame(nowMs);
+    const frame = probed || checking || this.unruly ? undefined : this.parts.uplinkFrame(nowMs);
     if (nowMs < dueMs && !checking && !frame && line.waiting_.length === 0) return dueMs;
     this.probed = probed;
     this.checking = checking;
@@ -311,7 +311,8 @@ export class TurnLeader {
       const frame = this.parts.uplinkFrame(nowMs);
       if (frame) return frame;
     }
-    return this.parts.aside(nowMs) ?? this.poll(nowMs, upBytes);
+    // The gaps that a free aircraft leaves may fit nothing but a poll.
+    return (this.unruly ? undefined : this.parts.aside(nowMs)) ?? this.poll(nowMs, upBytes);
   }
 
   private poll(nowMs: number, bytesBefore: number): string {
@@ -324,7 +325,7 @@ export class TurnLeader {
     const stickPeriodMs = this.stickPeriodMs(nowMs);
     const terms = { ...this.plan(stickPeriodMs, queuedBytes + POLL_BYTES, goneMs), flags: 0 };
     const { probed } = this;
-    if (this.clogged) {
+    if (this.clogged || this.unruly) {
       // A larger grant might only lengthen a queue that hides the answers.
       terms.grantBytes = Poll.LeastGrant;
     } else if (probed) {

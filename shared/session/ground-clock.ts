@@ -107,7 +107,7 @@ export class GroundClock {
     session.originMs_ += lagMs;
     session.floorMs_ += lagMs;
     limitAge(session, this.options);
-    session.maxLateMs_ = session.maxLateMs_ * Math.min(1, this.rate) - this.doubtMs("faster");
+    session.maxLateMs_ -= this.doubtMs("faster");
   }
 
   /** A control frame with this stamp leaves at `sentMs`. */

@@ -1,11 +1,6 @@
 /**
  * One session as the ground runs it: both directions of GDP, and the reports or polls that steer the aircraft.
- *
- * - It begins with the ends taking turns, which works on every radio. Both speak freely once the radio is seen to
- *   hear while it sends, unless the air is too slow for that or a duty cycle rules.
- * - After a quick handshake they speak freely at once. Such a radio's packets are short, so collisions cost little
- *   until they have shown it up. If traffic shows nothing, it is tested in an idle moment.
- * - An aircraft of version 1 knows no turns.
+ * An aircraft of version 1 knows no turns.
  */
 
 import type { FrameStart } from "../adaptation/arrivals.js";
@@ -13,12 +8,12 @@ import { Downlink, type Report } from "../adaptation/downlink.js";
 import { DuplexTest } from "../adaptation/duplex-test.js";
 import { DutyPlan } from "../adaptation/duty-plan.js";
 import type { RadioFindings } from "../adaptation/findings.js";
-import { JamWatch } from "../adaptation/jam-watch.js";
-import { LossMeter, TrickleMeter } from "../adaptation/meters.js";
+import { Manner, QUICK_HANDSHAKE_MS } from "../adaptation/manner.js";
+import { LossMeter } from "../adaptation/meters.js";
 import type { Protection } from "../adaptation/protection.js";
 import { LEAST_BYTES_PER_SECOND, type RateControl } from "../adaptation/rate-control.js";
 import { RoundTrip } from "../adaptation/round-trip.js";
-import { HANDSHAKE_BYTES, POLL_BYTES, TurnTiming } from "../adaptation/turn-timing.js";
+import { POLL_BYTES, TurnTiming } from "../adaptation/turn-timing.js";
 import { type SentReport, UplinkRate } from "../adaptation/uplink-rate.js";
 import type { Streams } from "../gdp/streams.js";
 import { Uplink } from "../gdp/uplink.js";
@@ -50,17 +45,10 @@ const BEHIND_COMMAND_MS = 12;
 const LOSSY_UPLINK = 0.12;
 const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
-const JAMMED_MS = 6000;
 /** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
 /** A queue that a fast clock may have made is drained by dividing the rate by this. */
 const SUSPECT_HASTE = 1.5;
-const QUICK_HANDSHAKE_MS = 120;
-const QUICK_TRIP_MS = 80;
-/** How long turns may first go without a verdict. */
-const UNDECIDED = { quickMs: 2000, turns: 8 };
-/** A radio that is only presumed to hear is tested once nothing has been carried for this long. */
-const IDLE_TEST_MS = 2500;
 /** Below this share of the line, the rate that turns have shown is where free speaking starts. */
 const SEEDED_SHARE = 0.6;
 /** A turn ends in a long status if the last is older than this, and than so many turns. */
@@ -104,25 +92,18 @@ export class GroundSession {
   private readonly protection: Protection | undefined;
   private readonly timing: TurnTiming;
   private readonly duplex: DuplexTest;
-  private readonly trickle = new TrickleMeter();
   private readonly duty: DutyPlan | undefined;
   private readonly leader: TurnLeader | undefined;
+  private readonly manner: Manner | undefined;
   private readonly overheadBytes: number;
-  /** When turns last began, and how often they have been left for want of a verdict. */
-  private trial = { fromMs: 0, count: 0 };
   /** The open serves as the first report. */
   private readonly open: SentReport;
   /** The leader, while the ends take turns. */
   private turns: TurnLeader | undefined;
-  /** They do so only for a test, on a radio that has given no cause. */
-  private interrupting = false;
   private mayStartMessages = true;
   /** When the caller last gave a WDP message. */
   private commandMs = -Infinity;
-  /** When either direction was last seen to carry anything. */
-  private busyMs: number;
   private heardStatus = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
-  private readonly jam = new JamWatch();
   private byteMs: number;
   private reportMs = -Infinity;
   private queryMs = -Infinity;
@@ -154,9 +135,10 @@ export class GroundSession {
     // Every other answer is held back, so the open's round trip may be the truer one.
     const quick = Math.min(proposal.roundTripMs, nowMs - proposal.openedMs) <= QUICK_HANDSHAKE_MS;
     this.duplex = new DuplexTest(!this.duty && quick);
-    this.busyMs = nowMs;
-    this.leader = answer.version > 1 ? this.createLeader(nowMs) : undefined;
-    if (this.leader && !this.duplex.presumed) this.takeTurns(this.leader, nowMs);
+    if (answer.version === 1) return;
+    this.leader = this.createLeader(nowMs);
+    this.manner = this.createManner(this.leader, nowMs);
+    if (!this.duplex.presumed) this.takeTurns(this.leader);
   }
 
   /** The aircraft keeps saying that it gets no reports. */
@@ -197,19 +179,14 @@ export class GroundSession {
   noteCommand(nowMs: number): void {
     this.commandMs = nowMs;
     this.leader?.noteCommand(nowMs);
+    this.manner?.noteCommand(nowMs);
   }
 
   /** Bytes have arrived, and are about to be cut into frames. */
   noteBytes(bytes: string, nowMs: number): void {
     this.turns?.noteBytes(bytes, nowMs);
     this.duplex.noteBytes(nowMs);
-    this.jam.noteBytes(nowMs);
-    const rate = this.trickle.add(bytes.length, nowMs);
-    if (this.turns || rate === undefined || !this.leader || !this.timing.isSlow(rate)) return;
-    this.timing.forget((1000 * HANDSHAKE_BYTES) / rate);
-    this.timing.trickled = true;
-    this.leader.resume(nowMs);
-    this.takeTurns(this.leader, nowMs);
+    this.manner?.noteBytes(bytes.length, nowMs);
   }
 
   /** A frame of the session has arrived, which took `size` bytes on the wire. */
@@ -224,8 +201,9 @@ export class GroundSession {
 
   /** A run of bytes was no frame. */
   noteNoise(size: number, nowMs: number): void {
-    if (!this.turns?.probing) this.downlink.takeOutcome(false, size, nowMs);
-    this.jam.noteNoise(size, this.downlink.expected, nowMs);
+    if (this.turns?.probing) return;
+    this.downlink.takeOutcome(false, size, nowMs);
+    this.manner?.noteNoise(size, nowMs);
   }
 
   /** Whether a greeting may go now without falling into the aircraft's turn. */
@@ -253,7 +231,6 @@ export class GroundSession {
     const stillDeaf = status.deaf && last.deaf && nowMs - last.atMs < downMsOf(session);
     this.heardStatus = { deaf: status.deaf, atMs: nowMs, deafSinceMs: stillDeaf ? last.deafSinceMs : nowMs };
     this.downlink.takeStatus(status, nowMs);
-    if (!status.deaf) this.jam.noteStatus();
     if (isLong(status)) {
       this.status = status;
       this.statusMs = nowMs - lateMs;
@@ -269,7 +246,7 @@ export class GroundSession {
         this.uplinkRate.loss.sample(report.frames, status.reportAccepted, report.sentMs, downMsOf(session));
       if (status.end && !status.deaf) this.roundTrip.sample(this.timing.deadMs(POLL_BYTES));
     } else if (this.leader) this.duplex.takeFree({ report, status, start }, this.downlink.control.rate);
-    this.chooseManner(nowMs);
+    this.manner?.noteStatus(status.deaf, nowMs);
   }
 
   /** Until the next status. */
@@ -283,13 +260,7 @@ export class GroundSession {
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
     this.mayStartMessages = mayStartMessages;
-    if (this.interrupting && this.unanswered) this.speakFreely(nowMs);
-    if (!this.turns && this.leader && this.isJammed(nowMs)) {
-      this.duplex.doubt();
-      this.timing.forget(this.clock.quickestMs);
-      this.leader.resume(nowMs);
-      this.takeTurns(this.leader, nowMs);
-    }
+    this.manner?.watch(this.unanswered, this.unheard, nowMs);
     if (this.turns) return this.turns.nextFrame(nowMs);
     const { copy } = this;
     if (copy) {
@@ -326,6 +297,27 @@ export class GroundSession {
     );
   }
 
+  private createManner(leader: TurnLeader, nowMs: number): Manner {
+    return new Manner(
+      {
+        session: this.link.session_,
+        timing: this.timing,
+        duplex: this.duplex,
+        downlink: this.downlink,
+        uplink: this.uplink,
+        roundTrip: this.roundTrip,
+        rationed: this.duty !== undefined,
+        quickestMs: () => this.clock.quickestMs,
+        takeTurns: (atMs) => {
+          leader.resume(atMs);
+          this.takeTurns(leader);
+        },
+        speakFreely: (atMs) => this.speakFreely(atMs),
+      },
+      nowMs,
+    );
+  }
+
   /** Steers both directions' rates, while both ends speak freely. */
   private adapt(status: LongStatus, start: FrameStart, nowMs: number): void {
     if (!status.deaf) this.takeSample(status, start);
@@ -337,58 +329,9 @@ export class GroundSession {
     this.byteMs = this.link.line_.setRate_(this.uplinkRate.control.rate);
   }
 
-  /** Moves between taking turns and speaking freely. */
-  private chooseManner(nowMs: number): void {
-    const { timing, duplex, leader, downlink } = this;
-    const session = this.link.session_;
-    if (this.turns) {
-      if (duplex.hears && timing.measured && !timing.trickles) this.speakFreely(nowMs);
-      else if (duplex.hears === false) this.interrupting = false;
-      else if (this.isUndecided(nowMs)) {
-        this.trial.count++;
-        this.interrupting = true;
-        this.speakFreely(nowMs);
-      }
-      return;
-    }
-    const troubled = downlink.busy || this.uplink.busy || this.heardStatus.deaf;
-    this.busyMs = Math.max(troubled ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, this.commandMs);
-    if (!leader || duplex.hears || (duplex.presumed && nowMs - this.busyMs < IDLE_TEST_MS)) return;
-    this.interrupting = duplex.presumed;
-    leader.resume(nowMs);
-    this.takeTurns(leader, nowMs);
-  }
-
-  /** Heavy noise can keep turns from reaching a verdict, and speaking freely reaches one sooner. */
-  private isUndecided(nowMs: number): boolean {
-    const { timing, trial } = this;
-    const quick = this.clock.quickestMs <= QUICK_TRIP_MS;
-    const patienceMs = quick ? UNDECIDED.quickMs : UNDECIDED.turns * timing.turnMs(Infinity);
-    const mayTry = !this.duty && !this.duplex.hears && (quick || !timing.fillsAir);
-    return mayTry && nowMs > trial.fromMs + patienceMs * 2 ** trial.count;
-  }
-
-  /** A radio that was wrongly taken to hear may let no status through to say so. */
-  private isJammed(nowMs: number): boolean {
-    const { timing, duplex, downlink, uplink, jam } = this;
-    const { controlMs_ } = this.link.session_;
-    if (duplex.presumed && jam.isWrecked(downlink.expected, nowMs)) return true;
-    const answering = !this.heardStatus.deaf && nowMs - controlMs_ < JAMMED_MS;
-    const down = { offset: downlink.expected, owed: downlink.hasHoles || !answering };
-    const up = { offset: uplink.acknowledged, owed: uplink.busy };
-    // A radio that surely hears has lost a direction, and turns would only hold the sticks back.
-    if (duplex.sure && !answering) jam.restart(nowMs);
-    if (jam.isStalled([down, up], this.roundTrip.timeoutMs, nowMs)) return true;
-    if (duplex.presumed) return false;
-    const failing = this.unheard || nowMs > controlMs_ + JAMMED_MS;
-    return failing && timing.airLimited && timing.waitMs > QUICK_HANDSHAKE_MS && !duplex.sure;
-  }
-
-  private takeTurns(leader: TurnLeader, nowMs: number): void {
+  private takeTurns(leader: TurnLeader): void {
     const { line_: line, session_: session } = this.link;
     this.turns = leader;
-    this.trial.fromMs = nowMs;
-    this.duplex.restart();
     this.byteMs = line.setRate_(this.intakeRate);
     session.turnMs_ = leader.plan(Infinity).turnMs;
     line.wdpLimit_ = 0;
@@ -398,10 +341,6 @@ export class GroundSession {
   private speakFreely(nowMs: number): void {
     const { timing, link } = this;
     this.turns = undefined;
-    this.duplex.presumed = this.interrupting && !this.duplex.hears;
-    this.interrupting = false;
-    this.busyMs = nowMs;
-    this.jam.restart(nowMs);
     link.session_.turnMs_ = link.session_.graceMs_ = 0;
     link.line_.wdpLimit_ = Infinity;
     const seeded = timing.measured && timing.burstRate < SEEDED_SHARE * this.lineRate && timing.airLimited;

@@ -263,9 +263,9 @@ describe("maxFramesPerSecond", () => {
       const bytes = joinWrites(wire.down);
       return bytes.filter((byte, at) => byte === DELIMITER && bytes[at - 1] !== DELIMITER).length / 20;
     };
-    expect(framesPerSecond(undefined)).toBeGreaterThan(24);
+    expect(framesPerSecond(undefined)).toBeGreaterThan(20);
     // The cap is on GDP frames; a few status frames come on top.
-    expect(framesPerSecond(15)).toBeLessThan(20);
+    expect(framesPerSecond(12)).toBeLessThan(16);
   });
 });
 

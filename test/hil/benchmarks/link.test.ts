@@ -86,8 +86,8 @@ describe("the benchmark", () => {
       kiteline: { goodput, up, down },
     });
     const lone = (longestMs) => [{ direction: "up", messageBytes: 32, longestMs }];
-    const met = cell(92, { p99Ms: 30, deliveredPercent: 99 }, { p99Ms: 70, deliveredPercent: 50 });
-    const missed = cell(91.99, { p99Ms: 30.1, deliveredPercent: 98.9 }, { p99Ms: null, deliveredPercent: 0 });
+    const met = cell(93.4, { p99Ms: 30, deliveredPercent: 99 }, { p99Ms: 70, deliveredPercent: 50 });
+    const missed = cell(93.39, { p99Ms: 30.1, deliveredPercent: 98.9 }, { p99Ms: null, deliveredPercent: 0 });
     expect(missedTargets([met], lone(130))).toEqual([]);
     expect(missedTargets([missed], lone(131))).toHaveLength(5);
     const sample = (cpuPercent, memoryBytes) => ({ minutes: 1, cpuPercent, memoryBytes });

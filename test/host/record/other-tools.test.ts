@@ -74,9 +74,12 @@ describe("a recording that another tool rewrote", () => {
     const [[head, ...rows], [fullHead, ...fullRows]] = await Promise.all(
       [path, original].map(async (each) => (await csvOf(each)).text.split("\r\n")),
     );
-    expect(fullHead.replace(/ \(.*?\)/g, "")).toContain(head);
-    const cells = (row) => row.replace(/,+$/, "");
-    expect(rows.map(cells)).toEqual(fullRows.map(cells));
+    // Messages that were defined and never sent have columns only where the definitions are.
+    const cellsUnder = (names) => (row) =>
+      Object.fromEntries(row.split(",").flatMap((cell, at) => (cell ? [[names[at], cell]] : [])));
+    const fullNames = fullHead.replace(/ \(.*?\)/g, "").split(",");
+    expect(rows.length).toBeGreaterThan(10);
+    expect(rows.map(cellsUnder(head.split(",")))).toEqual(fullRows.map(cellsUnder(fullNames)));
   });
 
   it.each([{ compression: "zstd" }, {}, { useChunks: false }])(

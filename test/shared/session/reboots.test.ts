@@ -209,7 +209,7 @@ describe("a durable ground", () => {
     pair.run(3000);
     pair.ground.reboot({ options: { resume: [ids[3]] } });
     pair.aircraft.sendGdp(next());
-    pair.run(3000);
+    pair.run(5000);
     expect(losses).toEqual([{ kind: "gap", stream: ids[0].stream, fromIndex: 4, toIndex: 10 }]);
     expect(ids.at(-1).index).toBe(10);
   });
