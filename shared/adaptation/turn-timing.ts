@@ -179,9 +179,7 @@ export class TurnTiming {
   }
 
   take(turn: HeardTurn): void {
-    // What was measured while a radio held its bytes must not outlast the first prompt answer.
-    if (turn.bare && turn.waitMs !== undefined && this.waitMs > MOST_WAIT_RATIO * turn.waitMs + 4 * SLACK_MS)
-      this.forget(2 * Math.max(SLACK_MS, turn.waitMs));
+    if (turn.bare && turn.waitMs !== undefined) this.takePrompt(turn.waitMs);
     if (turn.bytes < TELLING_BYTES) return;
     const before = { rate: this.rate, waitMs: this.waitMs, measured: this.measured };
     if (turn.waitMs !== undefined) this.wait.add(Math.min(MOST_HANDSHAKE_MS, Math.max(0, turn.waitMs)));
@@ -198,6 +196,12 @@ export class TurnTiming {
     if (!before.measured) return;
     const expected = agree(rate, before.rate) && agree(turn.waitMs + SLACK_MS, before.waitMs + SLACK_MS);
     this.trustedTurns = expected ? Math.min(TRUSTED_TURNS.most, 2 * this.trustedTurns) : TRUSTED_TURNS.least;
+  }
+
+  /** What was measured while a radio held its bytes must not outlast the first prompt answer. */
+  takePrompt(answerMs: number): void {
+    if (this.waitMs > MOST_WAIT_RATIO * answerMs + 4 * SLACK_MS)
+      this.forget(2 * Math.max(SLACK_MS, answerMs));
   }
 
   /** Turns keep losing their ends, as when the radio's buffer overflows: only what arrived can be trusted. */

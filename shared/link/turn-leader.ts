@@ -199,15 +199,16 @@ export class TurnLeader {
       // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
       const free = status.deaf && !status.end;
       if (free ? nowMs > this.replyMs({ ...turn, patience: 1 }) : madeMs > this.replyMs(turn)) {
-        this.unruly = !status.end;
         this.giveUp(turn, false);
+        if (!status.end) this.noteUnruly(nowMs);
       } else if (status.end && !status.deaf && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
         parts.timing.takeLate(nowMs - madeMs);
       return;
     }
     if (!status.end) {
-      this.unruly = turn.pollMs === undefined;
-      if (this.unruly) this.giveUp(turn, false);
+      if (turn.pollMs !== undefined) return;
+      this.giveUp(turn, false);
+      this.noteUnruly(nowMs);
       return;
     }
     const first = turn.firstFrame ?? start;
@@ -261,6 +262,12 @@ export class TurnLeader {
       this.giveUp(turn, turn.lastFrameMs > -Infinity && turn.heardBytes > 2 * END_BYTES);
     }
     return this.speakingFrom === undefined ? this.rest(nowMs) : this.speak(nowMs, this.speakingFrom);
+  }
+
+  /** The next poll follows its status closely, but not always so closely that a radio is still turning round. */
+  private noteUnruly(nowMs: number): void {
+    this.unruly = true;
+    this.yieldUntil(nowMs + this.draw() * Poll.PauseMask * Poll.PauseMs);
   }
 
   private rest(nowMs: number): string | number {

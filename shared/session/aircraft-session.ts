@@ -37,7 +37,7 @@ const enum Aircraft {
   BusyStatusMs = 1400,
   DeafMs = 1500,
   /** Then idle statuses are this far apart: it may be they that keep a poll from getting through. */
-  DeafGapMs = 850,
+  DeafGapMs = 1600,
   /** What a data frame adds to its data, and the least data that is worth a frame at the end of a turn. */
   OverheadBytes = 7,
   SliverBytes = 8,

@@ -240,6 +240,7 @@ export class GroundSession {
     this.uplink.takeStatus(status, nowMs, this.uplinkRate.passedMs);
     const report = this.uplinkRate.reportOf(status) ?? this.open;
     if (this.turns) {
+      this.timing.takePrompt(this.clock.quickestMs);
       this.turns.takeStatus(status, start, size, report.sentMs + status.heldMs / this.clock.rate, nowMs);
       this.duplex.takePolled({ report, status, start });
       if (report !== this.open)
