@@ -183,7 +183,7 @@ export class Ground implements Station {
     );
     session.noteFrame(arrivals.start, size + this.options.check_.size_ + 1, this.driver.now_());
     if (!status) return;
-    if (!status.deaf) session.clock.takeEcho(status, stamp, lateMs);
+    session.clock.takeEcho(status, stamp, lateMs);
     session.takeStatus(status, arrivals.start, size + this.options.check_.size_ + 1, lateMs);
   }
 

@@ -26,7 +26,7 @@ const DOUBT_FACTORS = [Infinity, Infinity, 40, 15, 10, 8];
 /** The factors hold for so many trips near the quickest, and then shrink to the least. */
 const STEADY = { trips: 6, leastFactor: 1.5 };
 /** After so many trips, a link whose every trip is uneven is taken for what it seems, so that WDP can flow. */
-const OLD = { trips: 60, doubtMs: 250 };
+const OLD = { trips: 40, doubtMs: 250 };
 /** A rate this far off is allowed for in any case, by forgetting the least delay. */
 const TOLERATED_RATE = 0.02;
 /** Less than this beyond that is no reason to stop WDP when the trips stop. */

@@ -16,6 +16,8 @@ import { ClockFit, FASTEST_RATE, type RoundTrip } from "./clock-fit.js";
 import type { Proposal } from "./ground-greeter.js";
 
 const REPORTS_KEPT = 256;
+/** Well short of where an echo's 16 bits wrap. */
+const OLDEST_ECHO_MS = 10_000;
 /** Fewer than the shortest report and status have. */
 const LEAST_TRIP_BYTES = 36;
 /** Less false lateness than this fades by itself. */
@@ -122,7 +124,7 @@ export class GroundClock {
     const { fit } = this;
     const session = this.link.session_;
     const report = this.reports.findLast((sent) => (sent.stamp & 0xffff) === echo.reportStamp);
-    if (!report) return;
+    if (!report || session.heardMs_ - report.sentMs > OLDEST_ECHO_MS) return;
     const trip: RoundTrip = {
       sentMs: report.sentMs,
       arrivedMs: session.heardMs_,
