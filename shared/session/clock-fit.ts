@@ -26,7 +26,7 @@ const DOUBT_FACTORS = [Infinity, Infinity, 40, 15, 10, 8];
 /** The factors hold for so many trips near the quickest, and then shrink to the least. */
 const STEADY = { trips: 6, leastFactor: 1.5 };
 /** After so many trips, a link whose every trip is uneven is taken for what it seems, so that WDP can flow. */
-const OLD = { trips: 40, doubtMs: 250 };
+const OLD = { trips: 40, doubtMs: 250, rateTrips: 100 };
 /** A rate this far off is allowed for in any case, by forgetting the least delay. */
 const TOLERATED_RATE = 0.02;
 /** Less than this beyond that is no reason to stop WDP when the trips stop. */
@@ -114,7 +114,7 @@ export class ClockFit {
   /** How far the aircraft's clock may have strayed that way, unnoticed, since the trips last held it. */
   strayMs(way: "slower" | "faster", nowMs: number): number {
     const excess = this.excess[way];
-    if (excess === 0 || this.taken > OLD.trips) return 0;
+    if (excess === 0 || this.taken > OLD.rateTrips) return 0;
     const since = (trip: RoundTrip): number =>
       Math.max(0, this.lengthOf(trip) - this.quickestMs) + excess * (nowMs - trip.arrivedMs);
     return Math.min(...this.trips.map(since));
