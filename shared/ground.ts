@@ -162,7 +162,7 @@ export class Ground implements Station {
     const leaving = greeter.proposal && nowMs >= leaveMs;
     if (nowMs >= greetMs && (leaving || (session?.mayGreet(nowMs) ?? true))) {
       const greeting = greeter.greet(nowMs);
-      session?.yieldUntil(this.pace.answerByMs);
+      session?.yieldUntil(this.pace.answerByMs, nowMs);
       return greeting;
     }
     if (!session || leaving) return greetMs;

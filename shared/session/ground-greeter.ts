@@ -154,7 +154,7 @@ export class GroundGreeter {
     if (this.hold && nowMs - this.hold.heardMs > NEIGHBOUR_MEMORY_MS + 2 * this.hold.patienceMs)
       this.hold = undefined;
     const crowded =
-      nowMs - this.otherStationMs < NEIGHBOUR_MEMORY_MS || field.others(Infinity, nowMs).length > 0;
+      nowMs - this.otherStationMs < NEIGHBOUR_MEMORY_MS || field.others(-Infinity, nowMs).length > 0;
     const wanted = field.wanted || this.inviter || "";
     const triesOld = !wanted && ++this.calls % CALLS_PER_OLD_CALL === 0 && pace.heardBytes > 0;
     this.inviter = undefined;

@@ -45,6 +45,8 @@ const BEHIND_COMMAND_MS = 12;
 const LOSSY_UPLINK = 0.12;
 const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
+/** A quick radio has brought even a held answer by then. */
+const QUICK_ANSWER_MS = 220;
 /** Halving leaves at least one part in so many of the line. */
 const MOST_HALVED = 16;
 /** A queue that a fast clock may have made is drained by dividing the rate by this. */
@@ -107,6 +109,7 @@ export class GroundSession {
   private byteMs: number;
   private reportMs = -Infinity;
   private queryMs = -Infinity;
+  private yieldedMs = -Infinity;
   /** A report to send once more, on an uplink that loses many. */
   private copy = "";
 
@@ -212,8 +215,9 @@ export class GroundSession {
   }
 
   /** Leaves the air to the answer to a greeting. */
-  yieldUntil(atMs: number): void {
+  yieldUntil(atMs: number, nowMs: number): void {
     this.turns?.yieldUntil(atMs);
+    if (this.duplex.presumed) this.yieldedMs = Math.min(atMs, nowMs + QUICK_ANSWER_MS);
   }
 
   takeSample(sample: Sample, start: FrameStart): void {
@@ -263,6 +267,7 @@ export class GroundSession {
     this.mayStartMessages = mayStartMessages;
     this.manner?.watch(this.unanswered, this.unheard, nowMs);
     if (this.turns) return this.turns.nextFrame(nowMs);
+    if (nowMs < this.yieldedMs) return this.yieldedMs;
     const { copy } = this;
     if (copy) {
       this.copy = "";

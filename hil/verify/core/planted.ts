@@ -78,7 +78,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   ),
   fault(
     "the aircraft's nonce can open a session twice",
-    "downlink",
+    "outages and old frames",
     "session/aircraft-greeter.ts",
     /nonce = (?=reply = "")/,
     "",
@@ -122,8 +122,8 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "a lost resend is never asked for again",
     "downlink losses",
     "gdp/holes.ts",
-    /if \(hole\.dueMs > nowMs\) continue;/,
-    "if (Reflect.get(hole, 'asked')) continue; $& Reflect.set(hole, 'asked', true);",
+    /hole\.asked = true;/,
+    "this.holes = this.holes.filter((other) => other !== hole);",
   ),
   fault(
     "commands cut off by a reboot are not reported",

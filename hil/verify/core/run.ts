@@ -152,6 +152,7 @@ export class Run implements Surroundings {
       }
       if (this.verdict) return;
       this.checker.finish(this.nowMs);
+      this.runUntil(() => !parties.some((party) => party.status.wdpInDoubt), deadlineMs);
       const before = parties.map((party) => party.wdpDelivered);
       const hasFlowed = (): boolean => parties.every((party, i) => party.wdpDelivered > before[i]);
       for (const party of parties) party.sendWdp();

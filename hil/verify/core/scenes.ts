@@ -20,6 +20,7 @@ const QUICK = {
   "downlink losses": { ...DOWN, faults: 3, kinds: ["lose"] },
   "uplink losses and reboots": { ...UP, faults: 2, kinds: ["lose", "reboot-aircraft"] },
   "ground restarts and outages": { ...SHORT, wdp: 1, faults: 2, kinds: ["reboot-ground", "outage"] },
+  "outages and old frames": { ...SHORT, faults: 2, kinds: ["outage", "repeat"] },
   "after the aircraft reboots": { ...SHORT, wdp: 1, after: "reboot-aircraft", faults: 1, kinds: ALL },
   "after the ground restarts": { ...SHORT, wdp: 1, after: "reboot-ground", faults: 1, kinds: ALL },
   "reboots and losses, recording": {
