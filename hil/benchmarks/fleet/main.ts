@@ -24,6 +24,8 @@ const PROBE = `data:text/javascript,process.on("message", () => {
   process.send({ liveBytes: heapUsed + arrayBuffers, rss, cpuUs: user + system });
 }).channel.unref()`;
 const READINGS = 10;
+/** Of live memory, over the second half of the run. */
+const MAX_GROWTH_SHARE = 0.1;
 
 const { aircraft, hertz, seconds } = new Command("npm run bench:fleet --")
   .option("--aircraft <n>", "how many", integerOption(1, 1000), 50)
@@ -99,6 +101,7 @@ const timer = setInterval(() => {
 
 console.log(`${aircraft} aircraft at ${hertz} samples a second\nseconds  live MB  resident MB  % of a core`);
 let lastCpuUs: number | undefined;
+const livesBytes: number[] = [];
 for (let reading = 0; reading <= READINGS; reading++) {
   await sleep(Math.max(0, startMs + (reading * seconds * 1000) / READINGS - performance.now()));
   fleet.send("measure");
@@ -107,6 +110,7 @@ for (let reading = 0; reading <= READINGS; reading++) {
   const cells = [(reading * seconds) / READINGS, liveBytes / 2 ** 20, rss / 2 ** 20, share];
   console.log(cells.map((value, at) => value.toFixed(at % 2).padStart([7, 7, 11, 11][at])).join("  "));
   lastCpuUs = cpuUs;
+  livesBytes.push(liveBytes);
 }
 clearInterval(timer);
 await sleep(5000);
@@ -126,4 +130,6 @@ delaysMs.sort((a, b) => a - b);
 const [median, tail] = [0.5, 0.99].map((share) => delaysMs[Math.floor(share * delaysMs.length)]);
 console.log(`Recorded ${recorded} of ${sent * aircraft} samples`);
 console.log(`From station to page: ${median} ms median, ${tail} ms at the 99th percentile`);
-if (recorded !== sent * aircraft) process.exitCode = 1;
+const isFlat = livesBytes[READINGS] <= (1 + MAX_GROWTH_SHARE) * livesBytes[READINGS / 2];
+if (!isFlat) console.log("Missed: memory was still growing in the second half of the run");
+if (recorded !== sent * aircraft || !isFlat) process.exitCode = 1;

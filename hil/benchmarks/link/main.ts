@@ -11,6 +11,7 @@ import { loadKcp } from "./kcp-end.js";
 import { plotCurves } from "./plot.js";
 import { measureCell, measureLoneMessages, missedTargets } from "./profiles.js";
 import { measureRadio, OTHER_RADIOS } from "./radios.js";
+import { madeUpSamples, measureSamples, readSamples, SAMPLE_RADIOS, samplesTable } from "./samples.js";
 import {
   conditionsTable,
   goodputTable,
@@ -26,10 +27,11 @@ import { measureStickCell, measureTurnCell, missedTurnTargets } from "./turns.js
 
 /** From the package's root, where npm runs scripts. */
 const PAGE_PATH = "docs/internals/performance.md";
+const GROUND_PAGE_PATH = "docs/internals/ground-performance.md";
 const PLOT_PATH = "docs/internals/goodput.svg";
 const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];
 const DEAF_NAMES = Object.keys(DEAF_PROFILES) as DeafProfileName[];
-const GROUPS = ["profiles", "board", "uplink", "turns", "radios"];
+const GROUPS = ["profiles", "board", "uplink", "turns", "samples", "radios"];
 
 const TITLES = {
   goodput: "Goodput, % of the UART's rate, for 32-byte / 200-byte messages",
@@ -39,6 +41,7 @@ const TITLES = {
   uplink: "A bad uplink: goodput, % of the UART's rate",
   turns: "Radios that do not take turns (targets in brackets)",
   sticks: "The same, with sticks",
+  samples: "Samples of nine 16-bit values that arrive in a second",
   radios: "Other radios, 32-byte messages",
   ground: "The ground's endpoint at 921,600 baud, saturated",
 };
@@ -47,6 +50,7 @@ interface Options {
   only?: string[];
   seeds: number;
   kcp: boolean;
+  samples?: string;
   ground?: number;
   json?: boolean;
   writeDocs?: boolean;
@@ -83,7 +87,7 @@ function select(names: string[]): {
   };
 }
 
-function benchLinks(options: Options): Outcome {
+async function benchLinks(options: Options): Promise<Outcome> {
   const names = options.only ?? GROUPS;
   const selected = select(names);
   if (options.writeDocs && names.some((name) => !GROUPS.includes(name)))
@@ -95,6 +99,7 @@ function benchLinks(options: Options): Outcome {
     if (options.writeDocs) throw new Error(`${missing}, and the page needs its figures; install it first`);
     console.error(`${missing}; running the rest.`);
   }
+  const rows = options.samples ? readSamples(options.samples) : madeUpSamples();
   const cells = selected.profiles.flatMap((name) => {
     progress(name);
     return MESSAGE_SIZES.map((messageBytes) => measureCell(name, messageBytes, seeds, Kcp));
@@ -108,6 +113,11 @@ function benchLinks(options: Options): Outcome {
     return measureTurnCell(name, seeds, Kcp);
   });
   const sticks = selected.deaf.flatMap((name) => measureStickCell(name, seeds) ?? []);
+  const samples = [];
+  for (const name of names.includes("samples") ? SAMPLE_RADIOS : []) {
+    progress(`samples over ${name}`);
+    samples.push(await measureSamples(name, rows, Kcp));
+  }
   const radios = selected.radios.map((radio) => {
     progress(radio.name);
     // One seed is enough where there is no target, and the fast radios take most of the run's time.
@@ -117,7 +127,7 @@ function benchLinks(options: Options): Outcome {
   const curves =
     options.writeDocs && Kcp && names.includes("profiles") ? measureCurves(seeds, Kcp) : undefined;
   return {
-    figures: { seeds, cells, lone, board, uplink, turns, sticks, radios, curves },
+    figures: { seeds, cells, lone, board, uplink, turns, sticks, samples, radios, curves },
     tables: {
       ...(cells.length > 0 && { goodput: goodputTable(cells), latency: latencyTable(cells) }),
       ...(lone.length > 0 && { lone: loneTable(lone) }),
@@ -125,6 +135,7 @@ function benchLinks(options: Options): Outcome {
       ...(uplink.length > 0 && { uplink: conditionsTable("the uplink", uplink) }),
       ...(turns.length > 0 && { turns: turnsTable(turns) }),
       ...(sticks.length > 0 && { sticks: sticksTable(sticks) }),
+      ...(samples.length > 0 && { samples: samplesTable(samples) }),
       ...(radios.length > 0 && { radios: radiosTable(radios) }),
     },
     missed: [
@@ -147,10 +158,10 @@ function benchGround(minutes: number): Outcome {
   };
 }
 
-function run(options: Options): void {
+async function run(options: Options): Promise<void> {
   const { figures, tables, missed, plot } = options.ground
     ? benchGround(options.ground)
-    : benchLinks(options);
+    : await benchLinks(options);
   progress("");
   if (options.json) {
     console.log(JSON.stringify({ ...figures, missed }, undefined, 2));
@@ -164,9 +175,10 @@ function run(options: Options): void {
     );
   }
   if (options.writeDocs) {
-    let page = readFileSync(PAGE_PATH, "utf8");
+    const path = options.ground ? GROUND_PAGE_PATH : PAGE_PATH;
+    let page = readFileSync(path, "utf8");
     for (const [name, table] of Object.entries(tables)) page = replaceTable(page, name, table);
-    writeFileSync(PAGE_PATH, page);
+    writeFileSync(path, page);
     if (plot) writeFileSync(PLOT_PATH, plot);
   }
   if (missed.length > 0) process.exitCode = 1;
@@ -181,6 +193,7 @@ const program = new Command("npm run bench --")
   .description("Measure goodput and command latency on simulated radios. Exits 1 if a target is missed.")
   .option("--only <names...>", `profiles by name, part of another radio's name, or ${GROUPS.join(", ")}`)
   .option("--seeds <count>", "runs for each figure of a profile", parseCount, 3)
+  .option("--samples <file>", "a CSV file of a time and nine 16-bit numbers a row, in place of made-up samples")
   .option("--no-kcp", "leave out the comparison with KCP")
   .addOption(
     new Option("--ground <minutes>", "instead, measure the ground's processor time and memory over a flight")
@@ -195,7 +208,7 @@ const program = new Command("npm run bench --")
   .action(run);
 
 try {
-  program.parse();
+  await program.parseAsync();
 } catch (error) {
   progress("");
   console.error(`bench: ${error instanceof Error ? error.message : error}`);
