@@ -36,7 +36,7 @@ const enum Listeners {
   BeaconTurns = 10,
   /** Markers are this many stream bytes apart, and so many when the backlog is full and every byte counts. */
   MarkerBytes = 48,
-  FullMarkerBytes = 2500,
+  FullMarkerBytes = 1800,
 }
 
 export function createAircraft(platform: Platform, driver: Driver, options: AircraftOptions): AircraftCore {

@@ -218,7 +218,7 @@ export class Ground implements Station {
     if (heard === "noise") {
       this.link.session_.rejected_++;
       this.session?.noteNoise(frame.length + 1, nowMs);
-    }
+    } else if (heard !== "echo") this.session?.yieldUntil(nowMs, nowMs);
     if (heard === "one-way") this.greetedMs = nowMs;
     if (heard === "one-way" && mayLeave) this.makeWayForGreetings();
     this.options.onStray(heard);

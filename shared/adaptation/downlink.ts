@@ -76,7 +76,7 @@ export class Downlink {
   private readonly recut = new Recut();
   private wantedFrameBytes: number = Sequence.FirstFrameBytes;
   private toldMs = -Infinity;
-  /** The aircraft has said that it waits for a report. */
+  /** The aircraft has said that it waits for a report, or has had none for long. */
   private prompted = true;
   /** The last thing heard was a status that left nothing outstanding. */
   private settled = false;
@@ -145,6 +145,7 @@ export class Downlink {
     const sent = this.holes.highest + (((status.sent - this.holes.highest) << 16) >> 16);
     this.holes.sentUpTo(Math.min(sent, this.inbox.next_ + Sequence.Window), nowMs);
     this.settled = this.holes.isEmpty && isLong(status) && status.backlogBytes === 0;
+    if (status.deaf) this.prompted = true;
     if (status.waiting || status.end) {
       this.holes.senderIdle(nowMs, this.roundTrip.timeoutMs);
       this.prompted = true;

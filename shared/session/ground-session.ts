@@ -214,7 +214,7 @@ export class GroundSession {
     return this.turns?.mayGreet(nowMs) ?? true;
   }
 
-  /** Leaves the air to the answer to a greeting. */
+  /** Leaves the air to the answer to a greeting. Once that has come, free speech need wait no longer. */
   yieldUntil(atMs: number, nowMs: number): void {
     this.turns?.yieldUntil(atMs);
     if (this.duplex.presumed) this.yieldedMs = Math.min(atMs, nowMs + QUICK_ANSWER_MS);

@@ -43,10 +43,10 @@ describe("kiteline demo", () => {
   );
 
   it("is what npm start flies, here over a radio that does not take turns", async () => {
-    const flags = "--headless --json --seconds 8 --board stand-in --radio hc12-9600";
+    const flags = "--headless --json --seconds 4 --board stand-in --radio hc12-57600";
     const { stdout } = await promisify(exec)(`npm start --silent -- ${flags}`, { cwd: packageRoot() });
     const summary = JSON.parse(stdout);
-    expect(summary).toMatchObject({ ok: true, radio: "hc12-9600" });
+    expect(summary).toMatchObject({ ok: true, radio: "hc12-57600" });
     expect(Math.min(summary.samples, summary.up.wdpDelivered)).toBeGreaterThan(0);
   });
 

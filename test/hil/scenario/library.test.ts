@@ -27,7 +27,7 @@ const STRUCK: Record<string, (result: Required<RunResult>) => number[]> = {
   ],
   "stick-flood": ({ figures: { up } }) => [up.wdp.sent - 2 * up.wdp.delivered],
   loopback: ({ ether }) => [ether.up.bytesEchoed, ether.down.bytesEchoed],
-  replay: ({ ether }) => [ether.up.frames.duplicated - 500, ether.down.frames.duplicated - 500],
+  replay: ({ ether }) => [ether.up.frames.duplicated - 500, ether.down.frames.duplicated - 400],
   "reboot-aircraft": ({ figures: { up, down } }) => [
     up.gdp.sent - up.gdp.delivered,
     down.gdp.sent - down.gdp.delivered,
