@@ -116,7 +116,7 @@ export class ClockFit {
     const excess = this.excess[way];
     if (excess === 0 || this.taken > OLD.rateTrips) return 0;
     const since = (trip: RoundTrip): number =>
-      Math.max(0, this.lengthOf(trip) - this.quickestMs) + excess * (nowMs - trip.arrivedMs);
+      Math.max(0, this.lengthOf(trip) - this.quickestMs) + excess * (nowMs - trip.sentMs - this.quickestMs);
     return Math.min(...this.trips.map(since));
   }
 

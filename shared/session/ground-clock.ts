@@ -53,6 +53,8 @@ export class GroundClock {
   /** No lower than the aircraft's floor. */
   private aircraftFloorMs = Infinity;
   private toldMs = Infinity;
+  /** What stamps gained at too high a rate, which hides lateness until the aircraft has heard a later one. */
+  private lead = { ms: 0, sinceMs: 0 };
 
   /** The link must just have started. */
   constructor(
@@ -98,7 +100,7 @@ export class GroundClock {
   /** How far back a WDP message is dated. A released aircraft allows for the doubt itself. */
   get backdateMs(): number {
     const doubtMs = this.proposal.answer.version === Wire.Version ? this.doubtMs("slower") : 0;
-    return doubtMs + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
+    return doubtMs + this.lead.ms + this.link.session_.maxAgeMs_ * Math.max(0, 1 - this.rate);
   }
 
   /** Brings the session's origin, floor and limits up to date. Call it before anything is stamped or received. */
@@ -131,7 +133,13 @@ export class GroundClock {
       heardAt: stamp - echo.heldMs,
       stamp,
     };
+    const rateBefore = fit.rate;
     fit.add(trip);
+    if (report.sentMs >= this.lead.sinceMs) this.lead.ms = 0;
+    if (fit.rate < rateBefore) {
+      const gainedMs = (rateBefore - fit.rate) * (session.heardMs_ - report.sentMs);
+      this.lead = { ms: this.lead.ms + gainedMs, sinceMs: session.heardMs_ };
+    }
     if (Math.abs(fit.rate - session.clockRate_) > TOLD_RATE_STEP) {
       session.clockRate_ = fit.rate;
       this.toldMs = -Infinity;

@@ -193,7 +193,10 @@ const program = new Command("npm run bench --")
   .description("Measure goodput and command latency on simulated radios. Exits 1 if a target is missed.")
   .option("--only <names...>", `profiles by name, part of another radio's name, or ${GROUPS.join(", ")}`)
   .option("--seeds <count>", "runs for each figure of a profile", parseCount, 3)
-  .option("--samples <file>", "a CSV file of a time and nine 16-bit numbers a row, in place of made-up samples")
+  .option(
+    "--samples <file>",
+    "a CSV file of a time and nine 16-bit numbers a row, in place of made-up samples",
+  )
   .option("--no-kcp", "leave out the comparison with KCP")
   .addOption(
     new Option("--ground <minutes>", "instead, measure the ground's processor time and memory over a flight")
