@@ -6,6 +6,7 @@ import type { BoardModel } from "./boards.js";
 import { type MessagePlan, planMessages } from "./messages/plan.js";
 import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
 import { BuildError, type BuildProblem, refuseIfAny } from "./problems.js";
+import { bundleShape } from "./shape.js";
 import { readSourceFile } from "./source-file.js";
 
 export interface CompileOptions {
@@ -63,19 +64,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   );
   refuseIfAny(plan.problems);
   const result = await build({
-    // Importing the entry, rather than building it, drops its exports and the helpers that they need.
-    stdin: { contents: `import ${JSON.stringify(options.entry)}`, resolveDir: folder },
-    absWorkingDir: folder,
-    outfile: "bundle.js",
-    write: false,
-    bundle: true,
-    // The one format that leaves Espruino's own require() as it is.
-    format: "cjs",
-    platform: "neutral",
-    mainFields: ["module", "main"],
-    // Every call of a built-in method searches the globals, so the bundle's names stay out of them.
-    banner: { js: "(function(){" },
-    footer: { js: "})()" },
+    ...bundleShape(options.entry, folder),
     minify: true,
     mangleProps: /[^_]_$/,
     mangleCache: {},

@@ -15,6 +15,7 @@ import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import type { BuildProblem } from "../problems.js";
 import { contains, type Program, parseProgram } from "../program.js";
+import { bundleShape } from "../shape.js";
 import { readSourceMap } from "../source-map.js";
 import { evaluate, isDefineMessages } from "./evaluate.js";
 import { isPacked, type Packers, packingOf } from "./packed.js";
@@ -112,16 +113,7 @@ async function scout(
     },
   };
   const result = await build({
-    stdin: { contents: `import ${JSON.stringify(entry)}`, resolveDir: folder },
-    absWorkingDir: folder,
-    outfile: "bundle.js",
-    write: false,
-    bundle: true,
-    format: "cjs",
-    platform: "neutral",
-    mainFields: ["module", "main"],
-    banner: { js: "(function(){" },
-    footer: { js: "})()" },
+    ...bundleShape(entry, folder),
     tsconfigRaw: {},
     define,
     sourcemap: "external",
