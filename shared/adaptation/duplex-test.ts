@@ -13,6 +13,9 @@ import type { SentReport } from "./uplink-rate.js";
 
 /** The score is the log of the odds that the radio hears. These are where it frees, silences and gives up. */
 const FREE_SCORE = 3;
+/** Each time that free speech has been ended by the evidence, freeing takes so much more. */
+const DISTRUST = 3;
+const MOST_DEMOTIONS = 2;
 const POLL_SCORE = -2;
 const DEAF_SCORE = -6;
 const SURE_SCORE = 10;
@@ -93,6 +96,7 @@ export class DuplexTest {
   private downlink = { writtenBytes: 0, missingBytes: 0 };
   private restTurns = 0;
   private deafVerdicts = 0;
+  private demotions = 0;
   /** Probes that showed nothing, in a row. Each doubles the rest before the next. */
   private vainTries = 0;
   /** When bytes last came, and when the last long silence began. */
@@ -118,8 +122,11 @@ export class DuplexTest {
 
   /** The ends begin to take turns, so what was lost until now is not the radio's usual loss. */
   restart(): void {
+    if (!this.presumed && this.score <= POLL_SCORE)
+      this.demotions = Math.min(MOST_DEMOTIONS, this.demotions + 1);
     this.presumed = false;
     this.last = this.probing = undefined;
+    this.downlink = { writtenBytes: 0, missingBytes: 0 };
   }
 
   /** Withdraws the verdict, and what it rested on. */
@@ -144,6 +151,8 @@ export class DuplexTest {
   takePolled(tally: Tally): void {
     const { probing } = this;
     if (probing && tally.report.sentMs < probing.lastMs) return;
+    // The aircraft may still be speaking freely, and what polls lose meanwhile is not the radio's usual loss.
+    if (!this.last && !tally.status.end) return;
     const spanMs = tally.start.atMs - (this.last?.start.atMs ?? 0);
     const stretch = this.advance(tally);
     this.probing = undefined;
@@ -207,7 +216,7 @@ export class DuplexTest {
       (vanished - frames) * Math.log(deafPass) + collided * Math.log(loss / (1 - (1 - loss) * deafPass));
     this.score = Math.min(MOST_SCORE, this.score + Math.max(-mostLoss, step));
     if (this.score >= FREE_SCORE || this.score <= POLL_SCORE) this.presumed = false;
-    if (this.score >= FREE_SCORE) this.hears = true;
+    if (this.score >= FREE_SCORE + DISTRUST * this.demotions) this.hears = true;
     else if (this.hears && this.score <= POLL_SCORE) this.hears = undefined;
     else if (this.score <= DEAF_SCORE) {
       this.hears = false;
