@@ -13,12 +13,12 @@ const BOARD = { options: { maxFramesPerSecond: 40 } };
 export interface Condition extends Omit<PairOptions, "seed"> {
   name: string;
   /** The least goodput, in percent of the UART's rate. */
-  target: number;
+  target?: number;
 }
 
 export interface ConditionResult {
   name: string;
-  target: number;
+  target: number | undefined;
   goodput: number;
 }
 
@@ -35,10 +35,15 @@ export const BAD_UPLINKS: readonly Condition[] = [
 ];
 
 export const BOARD_LINKS: readonly Condition[] = [
-  { name: "none", target: 93, radio: PROFILES.clean, aircraft: BOARD },
-  { name: "1e-4", target: 88, radio: PROFILES["ber-1e-4"], aircraft: BOARD },
-  { name: "1e-3", target: 75, radio: PROFILES["ber-1e-3"], aircraft: BOARD },
-  { name: "3e-3", target: 55, radio: PROFILES["ber-3e-3"], aircraft: BOARD },
+  { name: "clean", target: 93, radio: PROFILES.clean, aircraft: BOARD },
+  { name: "ber-1e-4", target: 88, radio: PROFILES["ber-1e-4"], aircraft: BOARD },
+  { name: "ber-1e-3", target: 75, radio: PROFILES["ber-1e-3"], aircraft: BOARD },
+  { name: "ber-3e-3", target: 55, radio: PROFILES["ber-3e-3"], aircraft: BOARD },
+  ...(["erase-20", "sik", "slow-air"] as const).map((name) => ({
+    name,
+    radio: PROFILES[name],
+    aircraft: BOARD,
+  })),
 ];
 
 export function measureCondition({ name, target, ...setup }: Condition, seeds: number[]): ConditionResult {
@@ -48,6 +53,6 @@ export function measureCondition({ name, target, ...setup }: Condition, seeds: n
 
 export function missedConditions(what: string, results: readonly ConditionResult[]): string[] {
   return results
-    .filter(({ goodput, target }) => goodput < target)
+    .filter(({ goodput, target }) => target !== undefined && goodput < target)
     .map(({ name, goodput, target }) => `${what} ${name}: goodput ${goodput.toFixed(2)}%, target ${target}%`);
 }

@@ -131,7 +131,7 @@ async function benchLinks(options: Options): Promise<Outcome> {
     tables: {
       ...(cells.length > 0 && { goodput: goodputTable(cells), latency: latencyTable(cells) }),
       ...(lone.length > 0 && { lone: loneTable(lone) }),
-      ...(board.length > 0 && { board: conditionsTable("bit error rate", board) }),
+      ...(board.length > 0 && { board: conditionsTable("profile", board) }),
       ...(uplink.length > 0 && { uplink: conditionsTable("the uplink", uplink) }),
       ...(turns.length > 0 && { turns: turnsTable(turns) }),
       ...(sticks.length > 0 && { sticks: sticksTable(sticks) }),
@@ -140,7 +140,7 @@ async function benchLinks(options: Options): Promise<Outcome> {
     },
     missed: [
       ...missedTargets(cells, lone),
-      ...missedConditions("a board at bit error rate", board),
+      ...missedConditions("a board on", board),
       ...missedConditions("an uplink with", uplink),
       ...missedTurnTargets(turns, sticks),
     ],

@@ -88,7 +88,7 @@ export function radiosTable(radios: readonly RadioResult[]): string {
 }
 
 export function conditionsTable(heading: string, results: readonly ConditionResult[]): string {
-  const rows = results.map(({ name, goodput, target }) => [name, goodput.toFixed(1), String(target)]);
+  const rows = results.map(({ name, goodput, target }) => [name, goodput.toFixed(1), String(target ?? "")]);
   return table([heading, "goodput", "target"], rows);
 }
 
