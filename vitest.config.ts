@@ -6,7 +6,7 @@ export default defineConfig({
     globalSetup: "test/support/fresh-build.ts",
     testTimeout: 60_000,
     hookTimeout: 120_000,
-    // Many tests only wait, on ports and interpreters, so even two cores keep four workers going.
-    maxWorkers: 4,
+    // Many tests only wait, on ports and interpreters, so even two cores keep three workers going.
+    maxWorkers: 3,
   },
 });

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import type { UploaderEvent, UploaderRequest } from "./uploader-messages.js";
 
 const OPEN_TIMEOUT_MS = 20_000;
-const CLOSE_TIMEOUT_MS = 2000;
+const CLOSE_TIMEOUT_MS = 5000;
 /** A page erase or a compaction can stop the interpreter for seconds. */
 const ANSWER_TIMEOUT_MS = 12_000;
 const MAX_OUTPUT_CHARACTERS = 256 * 1024;

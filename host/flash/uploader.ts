@@ -57,7 +57,7 @@ declare const Espruino: {
 const NEVER_SECONDS = 86_400;
 const SCANS = 12;
 const SCAN_MS = 500;
-const HANG_UP_MS = 500;
+const HANG_UP_MS = 1500;
 
 let hangUp: (() => void) | undefined;
 

@@ -97,9 +97,22 @@ describe("the benchmark", () => {
 
   it("finds a place for each of its tables in the performance page, and leaves the prose", () => {
     const page = readFileSync("docs/internals/performance.md", "utf8");
-    for (const name of ["goodput", "latency", "lone", "radios", "ground"]) {
+    for (const name of [
+      "board",
+      "goodput",
+      "uplink",
+      "turns",
+      "sticks",
+      "samples",
+      "latency",
+      "lone",
+      "radios",
+    ]) {
       expect(replaceTable(page, name, "TABLE")).toContain(`<!-- bench:${name} -->\nTABLE\n<!-- /bench -->`);
     }
+    expect(
+      replaceTable(readFileSync("docs/internals/ground-performance.md", "utf8"), "ground", "TABLE"),
+    ).toContain("TABLE");
     expect(replaceTable("a\n<!-- bench:x -->\nold\n<!-- /bench -->\nb", "x", "new")).toBe(
       "a\n<!-- bench:x -->\nnew\n<!-- /bench -->\nb",
     );

@@ -161,7 +161,8 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
   it("keeps a spool that holds undelivered data, unless told", async () => {
     const board = await blankBoard();
     const spooling = linkedApp("spool: flashSpool(), backlogBytes: 1100");
-    expect((await flash(board, spooling)).code).toBe(0);
+    const flashed = await flash(board, spooling);
+    expect(flashed.code, flashed.stderr).toBe(0);
     await board.evaluate('new Array(30).fill("m".repeat(100)).map(link.sendGdp)');
     await until(() => board.evaluate(SPOOL_PENDING_EXPRESSION));
 

@@ -77,7 +77,7 @@ export class Flash extends FlashStorage {
 
 /** What the loader needs beyond the stand-in. */
 const PRELUDE = `E.on = (_event, listener) => { global.raiseFlags = listener; }; E.removeListener = () => {};
-  E.enableWatchdog = rig.enableWatchdog; E.kickWatchdog = rig.kickWatchdog; load = rig.load;
+  E.enableWatchdog = rig.enableWatchdog; E.kickWatchdog = rig.kickWatchdog; load = rig.load; Math.random = rig.random;
   {
     const on = process.on, removed = new Set();
     process.on = (event, listener) => on(event, (error) => removed.has(listener) || listener(error));
@@ -103,6 +103,7 @@ export class UpdateRig {
     this.restartGround();
     const required = createRequire(flash, true);
     const rig = {
+      random: seededRandom(seed, "board"),
       load: () => {
         this.#mustBoot = true;
       },
