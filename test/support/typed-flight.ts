@@ -120,6 +120,7 @@ export class TypedFlight {
   private readonly ether: Ether;
   private readonly rate: number;
   private readonly random: () => number;
+  private readonly boardRandom: () => number;
   private readonly groundOptions: Partial<EndpointOptions>;
   private nextTickMs = 0;
 
@@ -131,6 +132,7 @@ export class TypedFlight {
     this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
     this.rate = 1 + drift;
     this.random = seededRandom(seed, "ground");
+    this.boardRandom = seededRandom(seed, "board");
     this.restartGround();
     this.flash(code, storage);
   }
@@ -139,7 +141,7 @@ export class TypedFlight {
   flash(code: string, storage = this.board?.storage): void {
     this.ether.cut("down", this.nowMs);
     const options = {
-      code,
+      code: `Math.random = boardRandom;${code}`,
       storage,
       memory: this.memory,
       onRadio: (bytes: Uint8Array) => this.ether.write("down", bytes, this.nowMs),
@@ -147,6 +149,7 @@ export class TypedFlight {
       globals: {
         note: (value: unknown) => this.notes.push({ value: structuredClone(value), atMs: this.nowMs }),
         trueMs: () => this.nowMs,
+        boardRandom: this.boardRandom,
       },
     };
     this.board = new StandIn(options, this.nowMs * this.rate);
