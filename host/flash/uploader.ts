@@ -61,8 +61,9 @@ const HANG_UP_MS = 1500;
 
 let hangUp: (() => void) | undefined;
 
+/** Without a callback, a line that the board prints after the parent has gone would end this process before it hangs up. */
 function tell(event: UploaderEvent): void {
-  process.send?.(event);
+  process.send?.(event, () => {});
 }
 
 function loadOffline(): void {

@@ -82,11 +82,11 @@ async function serveBlueZ(busAddress, port) {
 }
 
 it.skipIf(!canFlash || process.platform !== "linux" || !findOnPath("dbus-daemon"))(
-  "flash finds the only board in range by its name, stores the app and hangs up",
+  "flash finds the only board in range by its name, stores the app and hangs up while the app prints",
   async () => {
     const [board, address, cwd] = [await blankBoard(), await privateBus(), tempDir()];
     const calls = await serveBlueZ(address, board.port);
-    writeFileSync(join(cwd, "app.ts"), "global.answer = 42;");
+    writeFileSync(join(cwd, "app.ts"), "global.answer = 42; setInterval(() => print(answer), 5);");
     const flashed = await runCli(
       ["flash", "--port", "puck.js 1A2B", "--radio-path", board.boardRadio, "--no-type-check"],
       { cwd, env: { DBUS_SYSTEM_BUS_ADDRESS: address } },
