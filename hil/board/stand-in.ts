@@ -40,6 +40,8 @@ export interface StandInOptions {
   sha256?: boolean;
   /** False for a board that boots unplugged: its console takes the radio's UART unless it is pinned elsewhere. */
   usb?: boolean;
+  /** What `Math.random` gives, for a run that can be repeated. */
+  random?: () => number;
   /** Further globals for the bundle, such as a test's callbacks. */
   globals?: Record<string, unknown>;
 }
@@ -90,6 +92,7 @@ export class StandIn {
     this.boot = boot;
     Object.assign(boot.context, this.createGlobals(boot), this.options.globals);
     runInContext(PRELUDE, boot.context);
+    if (this.options.random) runInContext("Math", boot.context).random = this.options.random;
     this.guard(() => this.script.runInContext(boot.context));
     if (this.options.usb === false && !boot.console.pinned) boot.console.device = RADIO;
   }

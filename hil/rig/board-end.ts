@@ -97,10 +97,9 @@ export function virtualBoard(rig: Rig, wires: Wires, code: string, baud: number,
   let boardMs = 0;
   const nowMs = (): number => Math.max(boardMs, rig.nowMs * rate);
   // A UART is timed by the processor's crystal, so by a wrong clock it seems to run at another rate.
-  const prelude = `Math.random = kitelineRandom;
-    { const setup = Serial1.setup; Serial1.setup = (baud) => setup.call(Serial1, baud / ${rate}); }`;
-  const globals = { kitelineRandom: seededRandom(rig.seed, "board") };
-  const standIn = new StandIn({ ...wires, code: prelude + code, baud, globals });
+  const prelude = `{ const setup = Serial1.setup; Serial1.setup = (baud) => setup.call(Serial1, baud / ${rate}); }`;
+  const random = seededRandom(rig.seed, "board");
+  const standIn = new StandIn({ ...wires, code: prelude + code, baud, random });
   return {
     description: "Node stand-in for Espruino, in virtual time",
     write: (bytes) => standIn.receive(bytes, nowMs()),

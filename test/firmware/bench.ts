@@ -58,6 +58,7 @@ export class Bench {
     this.board = new StandIn({
       code: setup.code ?? code,
       storage,
+      random: seededRandom(seed, "board"),
       ...setup.board,
       globals: { linkOptions },
       onConsole: (line) => this.atBoard.console.push(line),

@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { onTestFinished, vi } from "vitest";
 import { StandIn } from "../../hil/board/stand-in.js";
 import { Ether, PROFILES, type Radio } from "../../hil/ether/index.js";
+import { seededRandom } from "../../hil/random.js";
 import { VirtualClock } from "../../hil/virtual-clock.js";
 import { Station } from "../../host/station/station.js";
 import { Endpoint } from "../../shared/endpoint.js";
@@ -21,6 +22,7 @@ export class Field {
   readonly ether: Ether;
   /** How far the computer's clock is from the truth. */
   wallErrorMs = 0;
+  private draws = 1;
   private readonly parties = new Set<{ direction; radio; receive(bytes): void; step?(): void; settle?() }>();
 
   constructor(private readonly profile: Radio = PROFILES.clean) {
@@ -42,7 +44,7 @@ export class Field {
   /** A bundle on the stand-in. */
   board(code: string) {
     const party = this.join("down", (bytes) => board.receive(bytes, this.nowMs));
-    const options = { code, baud: this.profile.baud, onRadio: party.write, onConsole() {} };
+    const options = { code, baud: this.profile.baud, onRadio: party.write, random: this.random() };
     const board = new StandIn(options, this.nowMs);
     party.step = () => board.advance(this.nowMs);
     return { reboot: () => board.restart(this.nowMs), powerOff: party.leave };
@@ -52,7 +54,13 @@ export class Field {
   aircraft(options = {}) {
     const [commands, sent] = [[], []];
     const onGdp = (payload) => commands.push(Buffer.from(payload).toString());
-    const endpoint = new Endpoint({ role: "aircraft", baud: this.profile.baud, onGdp, ...options });
+    const endpoint = new Endpoint({
+      role: "aircraft",
+      baud: this.profile.baud,
+      onGdp,
+      random: this.random(),
+      ...options,
+    });
     const party = this.join("down", (bytes) => endpoint.receive(bytes, this.nowMs));
     party.step = () => {
       const text = `${options.name} ${sent.length}`;
@@ -80,7 +88,15 @@ export class Field {
       close: async () => party.leave(),
     };
     const { clock, folder: recordFolder } = this;
-    const station = await Station.open({ port, baud: this.profile.baud, clock, recordFolder, ...options });
+    const createEndpoint = (given) => new Endpoint({ ...given, random: this.random() });
+    const station = await Station.open({
+      port,
+      baud: this.profile.baud,
+      clock,
+      recordFolder,
+      createEndpoint,
+      ...options,
+    });
     party.settle = () => station.flush().catch(() => {});
     station.on("entry", (entry) => own.entries.push(entry)).start();
     const close = async () => {
@@ -111,6 +127,10 @@ export class Field {
     for (const endMs = this.nowMs + limitMs; !condition(); await this.step()) {
       if (this.nowMs >= endMs) throw new Error(`not within ${limitMs} ms: ${condition}`);
     }
+  }
+
+  private random(): () => number {
+    return seededRandom(this.draws++, "party");
   }
 
   /** On a frequency that radios share, each party has its own. Elsewhere those of one direction share theirs. */

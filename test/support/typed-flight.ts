@@ -141,7 +141,8 @@ export class TypedFlight {
   flash(code: string, storage = this.board?.storage): void {
     this.ether.cut("down", this.nowMs);
     const options = {
-      code: `Math.random = boardRandom;${code}`,
+      code,
+      random: this.boardRandom,
       storage,
       memory: this.memory,
       onRadio: (bytes: Uint8Array) => this.ether.write("down", bytes, this.nowMs),
@@ -149,7 +150,6 @@ export class TypedFlight {
       globals: {
         note: (value: unknown) => this.notes.push({ value: structuredClone(value), atMs: this.nowMs }),
         trueMs: () => this.nowMs,
-        boardRandom: this.boardRandom,
       },
     };
     this.board = new StandIn(options, this.nowMs * this.rate);

@@ -7,10 +7,12 @@ import { onTestFinished } from "vitest";
 import { WebSocket } from "ws";
 import { StandIn } from "../../../hil/board/stand-in.js";
 import { Ether, PROFILES, type Radio } from "../../../hil/ether/index.js";
+import { seededRandom } from "../../../hil/random.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { type ConsoleOptions, startServices } from "../../../host/console/services.js";
 import type { Entry } from "../../../host/record/entry.js";
 import { Station } from "../../../host/station/station.js";
+import { Endpoint } from "../../../shared/endpoint.js";
 import { DELIMITER } from "../../../shared/link/wire.js";
 import { tempDir, until } from "../../support/cli.js";
 import { examplePath } from "../../support/typed-flight.js";
@@ -39,11 +41,13 @@ export async function startRig(setup: Setup = {}) {
   const board = new StandIn({
     code,
     globals: setup.globals,
+    random: seededRandom(1, "board"),
     onConsole: (line) => printed.push(line),
     onRadio: (bytes) => ether.write("down", bytes, nowMs),
   });
   const station = await Station.open({
     baud: 57_600,
+    createEndpoint: (options) => new Endpoint({ ...options, random: seededRandom(1, "ground") }),
     record: setup.record ?? join(tempDir(), "flight.mcap"),
     port: {
       name: "the test's radio",

@@ -77,7 +77,7 @@ export class Flash extends FlashStorage {
 
 /** What the loader needs beyond the stand-in. */
 const PRELUDE = `E.on = (_event, listener) => { global.raiseFlags = listener; }; E.removeListener = () => {};
-  E.enableWatchdog = rig.enableWatchdog; E.kickWatchdog = rig.kickWatchdog; load = rig.load; Math.random = rig.random;
+  E.enableWatchdog = rig.enableWatchdog; E.kickWatchdog = rig.kickWatchdog; load = rig.load;
   {
     const on = process.on, removed = new Set();
     process.on = (event, listener) => on(event, (error) => removed.has(listener) || listener(error));
@@ -103,7 +103,6 @@ export class UpdateRig {
     this.restartGround();
     const required = createRequire(flash, true);
     const rig = {
-      random: seededRandom(seed, "board"),
       load: () => {
         this.#mustBoot = true;
       },
@@ -122,6 +121,7 @@ export class UpdateRig {
     this.board = new StandIn({
       code: `${PRELUDE};${build.slots.loader.code};eval(rig.codeOf(KITELINE_UPDATES.program))`,
       storage: flash,
+      random: seededRandom(seed, "board"),
       onRadio: (bytes) => this.ether.write("down", bytes, this.nowMs),
       onConsole: (line) => this.printed.push(line),
       globals: { rig, require: (name) => (name === "Flash" ? flash.module : required(name)) },
