@@ -96,10 +96,15 @@ async function expectSameFrames(records: TlogRecord[], { rig, groundControl, pac
   const frames = records.map((record) => hex(record.frame));
   await until(() => groundControl.datagrams.length >= frames.length, 5000).catch(() => {});
   expect(groundControl.datagrams.length).toBe(frames.length);
-  for (const isCommand of [false, true]) {
-    const ofKind = (all) => all.filter((frame) => goesAhead(frame) === isCommand).map(hex);
-    expect(ofKind(groundControl.datagrams)).toEqual(ofKind(records.map(({ frame }) => frame)));
-  }
+  const [heard, sent] = [groundControl.datagrams, records.map(({ frame }) => frame)];
+  const bulk = (all) => all.filter((frame) => !goesAhead(frame)).map(hex);
+  expect(bulk(heard)).toEqual(bulk(sent));
+  // A command whose copy is lost comes in its place, and a later one's copy may have passed it by then.
+  const commands = (all) => all.filter(goesAhead).map(hex).sort();
+  expect(commands(heard)).toEqual(commands(sent));
+  const bulkBefore = (all, command) => bulk(all.slice(0, all.map(hex).indexOf(command))).length;
+  for (const command of commands(sent))
+    expect(bulkBefore(heard, command)).toBeLessThanOrEqual(bulkBefore(sent, command));
   const direct = mavlinkReader();
   for (const { frame } of records) if (!goesAhead(frame)) direct.write(frame);
   await until(() => direct.packets.length > frames.length * 0.9 && packets.length === direct.packets.length);
