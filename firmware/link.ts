@@ -72,6 +72,8 @@ export interface LinkOptions {
   wdpMaxAgeMs?: number;
   /** The size of the board's UART output queue. Default 128. */
   txQueueBytes?: number;
+  /** Set by `startApp`. */
+  features_?: number;
   /** From `authenticate(key)`. */
   auth?: Auth;
   /** From `flashSpool()`. */
@@ -189,6 +191,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       intakeBytesPerSecond_: options.intakeBytesPerSecond || KITELINE_INTAKE,
       budget_: KITELINE_DUTY_CYCLE ? createBudget(options.dutyCycle || KITELINE_DUTY_CYCLE) : undefined,
       random_: Math.random,
+      features_: options.features_,
       pieceBytes_: Math.min(
         Board.MaxPieceBytes,
         (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,

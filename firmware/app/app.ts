@@ -5,6 +5,7 @@
  * - Its outcome is kept, in the slot that the ground chose, until the slot is reused or the session ends.
  */
 
+import { Feature } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import { board } from "../board.js";
@@ -85,6 +86,7 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
   const link = openLink(
     options.serial || board.serial,
     Object.assign({}, board, options, {
+      features_: Feature.Typed,
       onWdp: messages.controls_(options),
       onGdp(payload: string): void {
         const tag = payload.charCodeAt(0);

@@ -46,6 +46,8 @@ export interface InboxListener {
 
 interface Session {
   stream: number;
+  /** The handshake said that the app has definitions. The first release's does not say. */
+  willGreet: boolean;
   greetedId?: string;
   /** Set once the definitions that the greeting named have been taken or rejected. */
   definitions?: Catalog | Error;
@@ -90,8 +92,8 @@ export class Inbox {
     return this.#held.length > 0;
   }
 
-  beginSession(stream: number): void {
-    this.#session = { stream, upMs: 0 };
+  beginSession(stream: number, willGreet = false): void {
+    this.#session = { stream, willGreet, upMs: 0 };
     this.#quietMs = 0;
   }
 
@@ -191,10 +193,10 @@ export class Inbox {
     }
   }
 
-  #isPatient({ greetedId, hasUntyped, upMs }: Session): boolean {
+  #isPatient({ greetedId, willGreet, hasUntyped, upMs }: Session): boolean {
     if (this.listener.listening && (greetedId || !hasUntyped)) return upMs < LISTENER_PATIENCE_MS;
     const patienceMs = GREETING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
-    return upMs < (greetedId ? (patienceMs * DEFINITIONS_PATIENCE_MS) / GREETING_PATIENCE_MS : patienceMs);
+    return upMs < patienceMs * (greetedId || willGreet ? DEFINITIONS_PATIENCE_MS / GREETING_PATIENCE_MS : 1);
   }
 
   #lacksDefinitions({ payload }: Held): boolean {

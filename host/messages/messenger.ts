@@ -1,5 +1,6 @@
 /** Typed messages over a ground `Endpoint`. Like it, this does no I/O and reads no clock. */
 
+import { Feature } from "../../shared/link/wire.js";
 import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
 import { Notice, Tag } from "../../shared/messages/wire.js";
@@ -130,13 +131,13 @@ export class Messenger<D extends Definitions = Definitions> {
     return this.#inbox.holding;
   }
 
-  handleSession({ liveStream }: SessionInfo, nowMs: number): void {
+  handleSession({ liveStream, features }: SessionInfo, nowMs: number): void {
     const cause = liveStream === this.#stream ? "the link restarted" : "the aircraft restarted";
     this.#stream = liveStream;
     this.#build = undefined;
     this.#requester.beginSession();
     this.#parameters.beginSession();
-    this.#inbox.beginSession(liveStream);
+    this.#inbox.beginSession(liveStream, (features & Feature.Typed) !== 0);
     this.#commands.abandon(cause, nowMs);
   }
 

@@ -149,7 +149,8 @@ export const enum Greeting {
 export const enum Feature {
   MakesParity = 1,
   Corrects = 2,
-  TakesUpdates = 4,
+  /** Its app has definitions, and will name them. */
+  Typed = 4,
 }
 
 /** Added to a beacon's count of stream notices. */

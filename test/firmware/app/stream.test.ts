@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { profile } from "../../../hil/ether/index.js";
 import { seededRandom } from "../../../hil/random.js";
 import { FailingStorage, TEARS } from "../../support/failing-storage.js";
@@ -90,7 +90,7 @@ describe("packed samples", () => {
     expect(longestWaitMs(samples)).toBeLessThan(200);
   });
 
-  test.for([1, 2])(
+  test.for([1, 2, 33, 63])(
     "arrive once each through twenty restarts of a durable ground, and outages (seed %i)",
     (seed) => {
       const random = seededRandom(seed, "restarts");
@@ -124,6 +124,18 @@ describe("packed samples", () => {
       expect(resumedInChains.length).toBeGreaterThan(4);
     },
   );
+
+  test("wait for the aircraft's greeting, though the first ten are lost", () => {
+    const flight = new TypedFlight(packed).connect();
+    flight.restartGround();
+    const { messenger } = flight.ground;
+    const handleWdp = vi.spyOn(messenger, "handleWdp").mockImplementation(() => {});
+    flight.until(() => handleWdp.mock.calls.length >= 10);
+    handleWdp.mockRestore();
+    land(flight);
+    expect(rawOf(flight.ground)).toEqual([]);
+    expect(samplesOf(flight.ground).length).toBeGreaterThan(500);
+  });
 
   test.for(Object.keys(TEARS))(
     "in a spool are picked up by a fresh ground after a power cut that leaves %s of a write",
