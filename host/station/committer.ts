@@ -7,8 +7,8 @@ import { errorText } from "../errors.js";
 import type { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 
-/** An eighth of the default backlog: a group that holds back this much does not stall the aircraft. */
-const GROUP_LINE_BYTES = 1024;
+/** A quarter of the default backlog: a group that holds back this much does not stall the aircraft. */
+const GROUP_LINE_BYTES = 2048;
 const MAX_GROUP_MS = 50;
 /** For entries that no acknowledgement waits for. */
 const UNHURRIED_MS = 250;

@@ -5,7 +5,7 @@ import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Lines are gathered for this long, since a write costs far more than a line. */
-const GATHER_MS = 20;
+const GATHER_MS = 50;
 const DRAIN_POLL_MS = 10;
 /** At the end, a reader that takes nothing for this long is not waited for. */
 const DRAIN_PATIENCE_MS = 1000;

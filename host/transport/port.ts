@@ -73,7 +73,7 @@ export async function openSerial(path: string, baudRate: number, system?: System
     const device = platform === "win32" ? undefined : requireDevice(path);
     // On Windows the binding adds the device prefix itself, and takes no colon.
     const name = device ? path : path.replace(/^[\\/]{2}[.?][\\/]|:$/g, "");
-    return new SerialStream(await binding.open({ path: name, baudRate }), path, device);
+    return new SerialStream(await binding.open({ path: name, baudRate }), path, device, baudRate);
   } catch (error) {
     throw new Error(explainSerialFailure(path, baudRate, error, platform), { cause: error });
   }

@@ -11,6 +11,13 @@ import { errorCode } from "../errors.js";
 const PRESENCE_CHECK_MS = 500;
 const WRITE_RETRY_MS = 2;
 const READ_BYTES = 16 * 1024;
+/**
+ * Waking costs more than reading, so while bytes flow on a fast line they are left to gather: for as long as an FTDI adapter does that by default, or
+ * until they would fill half of Linux's buffer for a port.
+ */
+const FAST_BAUD = 460_800;
+const REST_MS = 16;
+const REST_BYTES = 2048;
 
 export type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 
@@ -21,6 +28,8 @@ export type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 export class SerialStream extends Duplex {
   private readonly readBuffer = Buffer.allocUnsafe(READ_BYTES);
   private readonly presenceTimer: NodeJS.Timeout;
+  private readonly restMs: number;
+  private isFlowing = false;
   private hasModemStatus = false;
 
   /** `device` is what `path` named when it was opened, on systems where ports are files. */
@@ -28,8 +37,10 @@ export class SerialStream extends Duplex {
     private readonly binding: Binding,
     private readonly path: string,
     private readonly device: Stats | undefined,
+    baudRate: number,
   ) {
     super({ allowHalfOpen: false });
+    this.restMs = baudRate < FAST_BAUD ? 0 : Math.min(REST_MS, Math.floor((REST_BYTES * 10_000) / baudRate));
     this.presenceTimer = setInterval(() => this.checkPresence(), PRESENCE_CHECK_MS).unref();
     if (!device) this.checkPresence();
   }
@@ -47,12 +58,8 @@ export class SerialStream extends Duplex {
       );
       return;
     }
-    binding.poller.once("readable", (error) => {
-      const count = error ? this.fail(error) : this.attempt((fd) => readSync(fd, readBuffer));
-      if (count === 0) this.fail(new Error("the device hung up"));
-      else if (count !== undefined) this.pushRead(count);
-      else if (!this.destroyed) this._read();
-    });
+    if (this.restMs === 0 || !this.isFlowing) binding.poller.once("readable", (error) => this.readNow(error));
+    else setTimeout(() => this.readNow(), this.restMs);
   }
 
   override _write(bytes: Buffer, encoding: string, done: (error?: Error) => void): void {
@@ -69,6 +76,14 @@ export class SerialStream extends Duplex {
     clearInterval(this.presenceTimer);
     const finish = (): void => done(error);
     this.binding.close().then(finish, finish);
+  }
+
+  private readNow(error?: Error | null): void {
+    const count = error ? this.fail(error) : this.attempt((fd) => readSync(fd, this.readBuffer));
+    this.isFlowing = count !== undefined;
+    if (count === 0) this.fail(new Error("the device hung up"));
+    else if (count !== undefined) this.pushRead(count);
+    else if (!this.destroyed) this._read();
   }
 
   private pushRead(count: number): void {

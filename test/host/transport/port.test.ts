@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { chmodSync, realpathSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
 import { closePort, openPort, openSerial } from "../../../host/transport/port.js";
@@ -54,6 +55,19 @@ describe.skipIf(!hasSocat())("a serial port (needs socat)", () => {
     await expect(openPort(a, BAUD)).rejects.toThrow(/is busy; close the other program/);
     await once(first.destroy(), "close");
     (await openPort(a, BAUD)).destroy();
+  });
+
+  it("gives every byte in order on a fast line, where reads are gathered, and again after a silence", async () => {
+    const { a, b } = await plugIn();
+    const [{ seen }, far] = [await watch({ port: a, baud: 921_600 }), await openPort(b, 921_600)];
+    onTestFinished(() => closePort(far));
+    const burst = Buffer.concat(Array(100).fill(EVERY_BYTE));
+    for (const bursts of [1, 2]) {
+      far.write(burst);
+      await until(() => seen.bytes.length === bursts * burst.length);
+      await sleep(50);
+    }
+    expect(Buffer.from(seen.bytes).equals(Buffer.concat([burst, burst]))).toBe(true);
   });
 
   it("is named as forbidden without permission", async () => {
