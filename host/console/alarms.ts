@@ -75,9 +75,11 @@ const limited = new WeakMap<MessageInfo, FieldInfo[]>();
 
 /** The fields that have a `warn` or an `alarm` limit. */
 export function limitedFields(message: MessageInfo): readonly FieldInfo[] {
-  const fields =
-    limited.get(message) ?? message.fields.filter((field) => "warn" in field || "alarm" in field);
-  limited.set(message, fields);
+  let fields = limited.get(message);
+  if (!fields) {
+    fields = message.fields.filter((field) => "warn" in field || "alarm" in field);
+    limited.set(message, fields);
+  }
   return fields;
 }
 
@@ -91,13 +93,21 @@ export function alarmsAfterSample(
   for (const field of limitedFields(message)) {
     if (!("alarm" in field)) continue;
     const value = values[field.name] ?? null;
+    const isAlarming = levelOf(field, value) === "alarm";
+    // Nearly every sample changes nothing, and is passed over without making a text.
+    if (isAlarming === isLasting(next, name, field.name)) continue;
     const path = `${name}.${field.name}`;
-    if (levelOf(field, value) === "alarm")
-      next = raise(next, path, `${path} ${quantityText(field, value)}`, sampleMs);
+    if (isAlarming) next = raise(next, path, `${path} ${quantityText(field, value)}`, sampleMs);
     else if (Array.isArray(value) ? !value.includes(null) : value !== null)
       next = end(next, (key) => key === path, sampleMs);
   }
   return next;
+}
+
+function isLasting(alarms: readonly Alarm[], message: string, field: string): boolean {
+  for (const { key, endedMs } of alarms)
+    if (endedMs === undefined && key === `${message}.${field}`) return true;
+  return false;
 }
 
 /** For when nothing more will be heard of the causes: the station stopped, or took another aircraft. */

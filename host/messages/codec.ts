@@ -23,6 +23,12 @@ export interface Sample {
   aircraftMs: number;
 }
 
+interface Shape {
+  /** Every field, in order. Copying this is faster than adding them one by one. */
+  blank: Values;
+  texts: string[];
+}
+
 type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Float32" | "Float64";
 
 /** Of a count: what a product or quotient of decimals may be off by. */
@@ -31,6 +37,7 @@ const COUNT_TOLERANCE = 1e-4;
 const POWERS_OF_TEN = new Set([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9]);
 
 const layouts = new WeakMap<FieldInfo[], Layout>();
+const shapes = new WeakMap<FieldInfo[], Shape>();
 /** Nearly every message has the id of the one before. */
 let lastId = { word: 0, text: "00000000" };
 
@@ -113,8 +120,8 @@ function decodeFields(
   if (payload.length < end) throw new Error(`${name} is cut short`);
   for (let at = start; at < end; at++) FIXED[at] = payload[at];
 
-  const values: Values = {};
-  for (const field of fields) values[field.name] = countOf(field) ? [] : null;
+  const { blank, texts } = shapeOf(fields);
+  const values = { ...blank };
   for (const column of layout.columns_) {
     if (!column.name_) continue;
     const { nullBit_: bit } = column;
@@ -127,14 +134,23 @@ function decodeFields(
       end += count;
     } else value = column.isBool_ ? count === 1 : (column.values_?.[count] ?? numberOf(column, count));
     if (column.element_ < 0) values[column.name_] = value;
+    else if (column.element_ === 0) values[column.name_] = [value] as Value;
     else (values[column.name_] as Value[]).push(value);
   }
   if (end !== payload.length) throw new Error(`${name} has ${payload.length} bytes, not ${end}`);
 
-  for (const { name, type } of fields) {
-    if (type === "string" && values[name]) values[name] = textOf(values[name] as Uint8Array);
-  }
+  for (const name of texts) if (values[name]) values[name] = textOf(values[name] as Uint8Array);
   return values;
+}
+
+function shapeOf(fields: FieldInfo[]): Shape {
+  let shape = shapes.get(fields);
+  if (!shape) {
+    const texts = fields.filter(({ type }) => type === "string").map(({ name }) => name);
+    shape = { blank: Object.fromEntries(fields.map(({ name }) => [name, null])), texts };
+    shapes.set(fields, shape);
+  }
+  return shape;
 }
 
 /** The board checks a value before rounding it, so a count may lie half a step outside the range. */

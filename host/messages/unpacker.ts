@@ -43,8 +43,14 @@ class BitReader {
   /** Past the end it reads zeros, and `rest` is undefined. */
   take(bits: number): number {
     let value = 0;
-    for (let bit = 0; bit < bits; bit++, this.#at++)
-      value |= ((this.bytes[this.#at >> 3] >> (this.#at & 7)) & 1) << bit;
+    for (let taken = 0; taken < bits; ) {
+      const skipped = this.#at & 7;
+      const count = Math.min(8 - skipped, bits - taken);
+      const byte = this.#at >> 3 < this.bytes.length ? this.bytes[this.#at >> 3] : 0;
+      value |= ((byte >> skipped) & ((1 << count) - 1)) << taken;
+      taken += count;
+      this.#at += count;
+    }
     return value;
   }
 
@@ -65,8 +71,9 @@ class BitReader {
 const wordsByLayout = new WeakMap<Layout, Word[]>();
 
 function wordsOf(layout: Layout): Word[] {
-  let words = wordsByLayout.get(layout);
-  words ??= layout.columns_.flatMap(({ name_, bytes_, offset_ }) => {
+  const known = wordsByLayout.get(layout);
+  if (known) return known;
+  const words = layout.columns_.flatMap(({ name_, bytes_, offset_ }) => {
     const word = { at: Size.Head + offset_, bits: Math.min(bytes_ * 8, 32), isTime: !name_ && bytes_ > 1 };
     return bytes_ === 8 ? [word, { ...word, at: word.at + 4 }] : [word];
   });
@@ -93,13 +100,15 @@ function step(chain: Chain, payload: Uint8Array, sign: 1 | -1): Uint8Array | und
   reader.takeRice(0, Rice.IndexBits);
   if (payload[0] === Tag.ChainStart) chain.parameters = takeParameters(reader, layout);
   const fixed = bytes.slice(0, Size.Head + layout.fixedBytes_);
-  wordsOf(layout).forEach(({ at, bits, isTime }, index) => {
+  const words = wordsOf(layout);
+  for (let index = 0; index < words.length; index++) {
+    const { at, bits, isTime } = words[index];
     const coded = reader.takeRice((chain.parameters as number[])[index], bits);
     let value = 0;
     for (let byte = 0; byte < bits / 8; byte++) value |= fixed[at + byte] << (8 * byte);
     value += sign * (isTime ? coded : (coded >>> 1) ^ -(coded & 1));
     for (let byte = 0; byte < bits / 8; byte++) fixed[at + byte] = value >> (8 * byte);
-  });
+  }
   const rest = reader.rest();
   return rest && joined(fixed, rest);
 }

@@ -32,8 +32,17 @@ export type Finding =
 
 type Role = Exclude<keyof Fix, "timeMs">;
 
+const ROLES: readonly Role[] = ["latitude", "longitude", "altitude", "heading"];
+
+interface RoleField {
+  slot: number;
+  name: string;
+  unitSize: number;
+}
+
 interface Layout {
-  roles: { role: Role; name: string; unitSize: number }[];
+  roles: RoleField[];
+  hasLatitude: boolean;
   hasMavlink: boolean;
 }
 
@@ -43,7 +52,8 @@ const layouts = new WeakMap<MessageInfo, Layout>();
 export class Finder {
   /** The name of the aircraft that the entries are now of. */
   aircraft = "";
-  private readonly recent = new Map<Role, { value: number; timeMs: number }>();
+  /** The last sample to have each role, in the order of `ROLES`. */
+  private recent: { entry: TelemetryEntry; field: RoleField }[] = [];
   private followed: { system: number; isRaw: boolean; timeMs: number } | undefined;
 
   constructor(private readonly catalogs: CatalogIndex) {}
@@ -57,7 +67,7 @@ export class Finder {
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";
-      this.recent.clear();
+      this.recent = [];
       this.followed = undefined;
     }
     return NOTHING;
@@ -68,35 +78,39 @@ export class Finder {
     if (!message) return NOTHING;
     const layout = layoutOf(message);
     if (layout.roles.length === 0 && !layout.hasMavlink) return NOTHING;
-    const reports = layout.hasMavlink ? mavlinkFrames(message, entry.values).map(readMavlinkReport) : [];
     // A position from a boot whose clock is unknown would pass for the newest, and mislead a search.
+    if (!layout.hasMavlink) return entry.placed === false ? NOTHING : this.inFields(entry, layout);
+    const reports = mavlinkFrames(message, entry.values).map(readMavlinkReport);
     if (entry.placed === false) {
       return reports.flatMap((report) =>
         report?.kind === "text" ? this.inReport(report, entry.sampleMs) : [],
       );
     }
-    if (!layout.hasMavlink) return this.inFields(entry, layout);
     return [
       ...this.inFields(entry, layout),
       ...reports.flatMap((report) => (report ? this.inReport(report, entry.sampleMs) : [])),
     ];
   }
 
-  private inFields({ values, sampleMs: timeMs }: TelemetryEntry, { roles }: Layout): readonly Finding[] {
-    for (const { role, name, unitSize } of roles) {
-      const value = values[name];
-      if (typeof value === "number") this.recent.set(role, { value: value * unitSize, timeMs });
-      else this.recent.delete(role);
-    }
-    if (!roles.some(({ role }) => role === "latitude")) return NOTHING;
-    const [latitude = NaN, longitude = NaN, altitude, heading] = (
-      ["latitude", "longitude", "altitude", "heading"] as const
-    ).map((role) => {
-      const known = this.recent.get(role);
-      return known && Math.abs(timeMs - known.timeMs) <= RECENT_MS ? known.value : undefined;
+  private inFields(entry: TelemetryEntry, layout: Layout): readonly Finding[] {
+    for (const field of layout.roles) this.recent[field.slot] = { entry, field };
+    if (!layout.hasLatitude) return NOTHING;
+    const timeMs = entry.sampleMs;
+    const fix = checkedFix({
+      timeMs,
+      latitude: this.recentValue("latitude", timeMs) ?? NaN,
+      longitude: this.recentValue("longitude", timeMs) ?? NaN,
+      altitude: this.recentValue("altitude", timeMs),
+      heading: this.recentValue("heading", timeMs),
     });
-    const fix = checkedFix({ timeMs, latitude, longitude, altitude, heading });
     return [fix ? { kind: "fix", fix } : { kind: "no-fix", timeMs }];
+  }
+
+  private recentValue(role: Role, atMs: number): number | undefined {
+    const known = this.recent[ROLES.indexOf(role)];
+    if (!known || Math.abs(atMs - known.entry.sampleMs) > RECENT_MS) return undefined;
+    const value = known.entry.values[known.field.name];
+    return typeof value === "number" ? value * known.field.unitSize : undefined;
   }
 
   private inReport(report: MavlinkReport, timeMs: number): Finding[] {
@@ -117,9 +131,9 @@ export class Finder {
 
 /** Whether a message may say where the aircraft is. */
 export function mayHoldPosition(message: MessageInfo): boolean {
-  const { roles, hasMavlink } = layoutOf(message);
+  const { hasLatitude, hasMavlink } = layoutOf(message);
   const isSampled = message.kind === "telemetry" || message.kind === "live";
-  return isSampled && (hasMavlink || roles.some(({ role }) => role === "latitude"));
+  return isSampled && (hasMavlink || hasLatitude);
 }
 
 function layoutOf(message: MessageInfo): Layout {
@@ -129,8 +143,9 @@ function layoutOf(message: MessageInfo): Layout {
       roles: message.fields
         .filter(isNumberField)
         .flatMap(({ role, name, unit = "" }) =>
-          role ? { role, name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
+          role ? { slot: ROLES.indexOf(role), name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
         ),
+      hasLatitude: message.fields.some((field) => isNumberField(field) && field.role === "latitude"),
       hasMavlink: message.fields.some((field) => field.type === "bytes" && field.format === "mavlink"),
     };
     layouts.set(message, layout);

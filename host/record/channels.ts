@@ -59,12 +59,12 @@ export class Channels {
     }
   }
 
-  /** The records that put an entry in the file. */
-  encode(entry: Entry, json = jsonOf(entry)): Encoded[] {
+  /** Adds to `encoded` the records that put an entry in the file. */
+  encode(entry: Entry, json = jsonOf(entry), encoded: Encoded[] = []): Encoded[] {
     const { timeMs } = entry;
     const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
     const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
-    const encoded = catalog ? this.encode({ kind: "definitions", timeMs, catalog, live: false }) : [];
+    if (catalog) this.encode({ kind: "definitions", timeMs, catalog, live: false }, undefined, encoded);
     const channelId = this.channelFor(entry, encoded);
     const sequence = identityOf(entry)?.index ?? 0;
     encoded.push({ record: messageRecord(channelId, sequence, timeMs, sampleTimeOf(entry), json), entry });

@@ -57,15 +57,22 @@ export function readChunk(bytes: Buffer): Buffer[] | undefined {
 
 /** The earliest and the latest log time. */
 function timesOf(records: readonly Buffer[]): [bigint, bigint] {
-  let times: [bigint, bigint] | undefined;
+  let first: Buffer | undefined;
+  let last: Buffer | undefined;
   for (const record of records) {
     if (record[0] !== Opcode.MESSAGE) continue;
-    const time = record.readBigUInt64LE(MessageField.LOG_TIME);
-    times ??= [time, time];
-    if (time < times[0]) times[0] = time;
-    if (time > times[1]) times[1] = time;
+    if (!first || isLoggedBefore(record, first)) first = record;
+    if (!last || isLoggedBefore(last, record)) last = record;
   }
-  return times ?? [0n, 0n];
+  const timeOf = (record?: Buffer): bigint => record?.readBigUInt64LE(MessageField.LOG_TIME) ?? 0n;
+  return [timeOf(first), timeOf(last)];
+}
+
+/** Bytes are compared, since a BigInt for each record is slow. */
+function isLoggedBefore(one: Buffer, other: Buffer): boolean {
+  let at = MessageField.LOG_TIME + SIZE_BYTES - 1;
+  while (at > MessageField.LOG_TIME && one[at] === other[at]) at--;
+  return one[at] < other[at];
 }
 
 /** The times in a chunk's header are outside its CRC. */

@@ -14,8 +14,14 @@ export function emptyMemory(): Memory {
 export function remember(memory: Memory, entry: Entry): void {
   const id = identityOf(entry);
   if (id) {
-    const others = memory.lastIds.filter(({ stream }) => stream !== id.stream);
-    memory.lastIds = withNewest(others, id, MAX_STREAMS);
+    const { lastIds } = memory;
+    if (lastIds.at(-1)?.stream === id.stream) lastIds[lastIds.length - 1] = id;
+    else
+      memory.lastIds = withNewest(
+        lastIds.filter(({ stream }) => stream !== id.stream),
+        id,
+        MAX_STREAMS,
+      );
     return;
   }
   switch (entry.kind) {

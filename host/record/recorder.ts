@@ -24,6 +24,7 @@ export { writeFailure };
 /** While the disk takes nothing, entries that are soon outdated give way first, and then all but GDP. */
 const QUEUE_BYTES_FOR_TRANSIENT = 4 * 1024 * 1024;
 const QUEUE_BYTES = 8 * 1024 * 1024;
+const MAX_BYTES_PER_CHARACTER = 3;
 const TRANSIENT_KINDS: ReadonlySet<Entry["kind"]> = new Set([
   "telemetry",
   "raw",
@@ -117,7 +118,10 @@ export class Recorder {
       return false;
     }
     const json = jsonOf(entry);
-    if (Buffer.byteLength(json) > MAX_ENTRY_BYTES) {
+    if (
+      json.length * MAX_BYTES_PER_CHARACTER > MAX_ENTRY_BYTES &&
+      Buffer.byteLength(json) > MAX_ENTRY_BYTES
+    ) {
       throw new RangeError(`a ${entry.kind} entry is over the recording's limit of ${MAX_ENTRY_BYTES} bytes`);
     }
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);

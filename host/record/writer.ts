@@ -59,10 +59,11 @@ export class Writer {
       room > 0 && count < queue.length;
       count++
     ) {
-      for (const encoded of this.channels.encode(queue[count].entry, queue[count].json)) {
-        group.push(encoded);
-        room -= encoded.record.length;
-        this.tail.add(encoded.record, encoded.entry);
+      const first = group.length;
+      this.channels.encode(queue[count].entry, queue[count].json, group);
+      for (let at = first; at < group.length; at++) {
+        room -= group[at].record.length;
+        this.tail.add(group[at].record, group[at].entry);
       }
     }
     const records = group.map(({ record }) => record);

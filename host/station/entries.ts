@@ -1,14 +1,17 @@
 /** Turns what the link and the message layer report into entries. */
 
+import type { FieldInfo } from "../../shared/messages/catalog.js";
 import type { MessageLoss, Received } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
-import type { Entry, LossEntry } from "../record/entry.js";
+import type { Entry, LossEntry, Values } from "../record/entry.js";
 import { toMicrosecond } from "./flight-clock.js";
 
 /** Gives a place in the app's source, such as "app.ts:12", for an uncaught error's stack. */
 export type LocateError = (stack: string, build?: string) => string | undefined;
 
 const MAX_LOST_PER_ENTRY = 256;
+
+const isBytes = ({ type }: FieldInfo): boolean => type === "bytes";
 
 export function toBase64(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
@@ -26,7 +29,9 @@ export function receivedEntry(received: Received, timeMs: number, locateError?: 
         catalogId: received.catalog.id,
         sampleMs: toMicrosecond(received.timeMs),
         placed: received.placed ? undefined : false,
-        values: valuesToJson(received.values),
+        values: received.message.fields.some(isBytes)
+          ? valuesToJson(received.values)
+          : (received.values as Values),
       };
     case "raw":
       return {

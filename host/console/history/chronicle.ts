@@ -70,8 +70,8 @@ export class Chronicle {
     last: Map<string, string>,
   ): void {
     for (const field of fields) {
-      const text = values[field.name];
-      if (field.type !== "string" || typeof text !== "string") continue;
+      const text = field.type === "string" && values[field.name];
+      if (typeof text !== "string") continue;
       const source = `${name}.${field.name}`;
       const isNew = fields.length === 1 || text !== last.get(source);
       last.set(source, text);

@@ -7,13 +7,20 @@ import { Track } from "./track.js";
 const DEFAULT_BUDGET_BYTES = 48 * 1024 * 1024;
 const MAX_TRACKS = 256;
 
+interface Layout {
+  columns: Column[];
+  names: string[];
+  /** Filled anew for each sample. */
+  row: Float64Array;
+}
+
 /** Every plottable value of a flight, by sample time. Over its budget, it thins old samples to their peaks. */
 export class History {
   /** The time of the earliest sample. */
   startMs = Infinity;
   sizeBytes = 0;
   private readonly tracks = new Map<string, Track>();
-  private readonly layouts = new WeakMap<MessageInfo, { columns: Column[]; names: string[] }>();
+  private readonly layouts = new WeakMap<MessageInfo, Layout>();
 
   constructor(private readonly budgetBytes = DEFAULT_BUDGET_BYTES) {}
 
@@ -25,13 +32,17 @@ export class History {
       track = new Track();
       this.tracks.set(entry.name, track);
     }
-    const { columns, names } = this.layoutOf(message);
-    const values = columns.map((column) => columnValue(column, entry.values));
-    this.resize(track, () => track.add(entry.sampleMs, names, values));
+    const { columns, names, row } = this.layoutOf(message);
+    for (let at = 0; at < row.length; at++) row[at] = columnValue(columns[at], entry.values);
+    this.sizeBytes -= track.sizeBytes;
+    track.add(entry.sampleMs, names, row);
+    this.sizeBytes += track.sizeBytes;
     this.startMs = Math.min(this.startMs, entry.sampleMs);
     while (this.sizeBytes > this.budgetBytes) {
       const largest = [...this.tracks.values()].reduce((a, b) => (b.sizeBytes > a.sizeBytes ? b : a));
-      if (!this.resize(largest, () => largest.thin())) break;
+      const beforeBytes = largest.sizeBytes;
+      if (!largest.thin()) break;
+      this.sizeBytes += largest.sizeBytes - beforeBytes;
     }
   }
 
@@ -49,18 +60,15 @@ export class History {
     );
   }
 
-  private resize<Result>(track: Track, change: () => Result): Result {
-    const beforeBytes = track.sizeBytes;
-    const result = change();
-    this.sizeBytes += track.sizeBytes - beforeBytes;
-    return result;
-  }
-
-  private layoutOf(message: MessageInfo): { columns: Column[]; names: string[] } {
+  private layoutOf(message: MessageInfo): Layout {
     let layout = this.layouts.get(message);
     if (!layout) {
       const columns = message.fields.flatMap(columnsOf);
-      layout = { columns, names: columns.map((column) => column.name) };
+      layout = {
+        columns,
+        names: columns.map((column) => column.name),
+        row: new Float64Array(columns.length),
+      };
       this.layouts.set(message, layout);
     }
     return layout;

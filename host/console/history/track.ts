@@ -26,7 +26,7 @@ export class Track {
   private readonly blocks: Block[] = [];
 
   /** `fields` is the same array for as long as the message's layout is the same. */
-  add(timeMs: number, fields: readonly string[], values: readonly number[]): void {
+  add(timeMs: number, fields: readonly string[], values: ArrayLike<number>): void {
     this.coverage.add(timeMs);
     let block = this.blocks.at(-1);
     if (!block || block.rows.fields !== fields || block.rows.count === BLOCK_ROWS) {
