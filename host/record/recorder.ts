@@ -12,7 +12,7 @@ import { CatalogSet } from "./catalog-set.js";
 import { compressionLoaded } from "./compression.js";
 import { type Entry, identityOf, jsonOf, type Memory, sampleTimeOf } from "./entry.js";
 import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
-import { MAX_ENTRY_BYTES } from "./format.js";
+import { MAX_BYTES_PER_CHARACTER, MAX_ENTRY_BYTES } from "./format.js";
 import { emptyMemory } from "./memory.js";
 import { type Aside, rebuild, requireOwn, trim } from "./repair.js";
 import { copyOver, createAnew } from "./rescue.js";
@@ -24,7 +24,6 @@ export { writeFailure };
 /** While the disk takes nothing, entries that are soon outdated give way first, and then all but GDP. */
 const QUEUE_BYTES_FOR_TRANSIENT = 4 * 1024 * 1024;
 const QUEUE_BYTES = 8 * 1024 * 1024;
-const MAX_BYTES_PER_CHARACTER = 3;
 const TRANSIENT_KINDS: ReadonlySet<Entry["kind"]> = new Set([
   "telemetry",
   "raw",
