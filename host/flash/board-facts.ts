@@ -79,6 +79,23 @@ export async function interrupt(board: BoardConsole): Promise<string> {
   return said.includes("debug>") ? said + (await breakIn()) : said;
 }
 
+/**
+ * A console has no checksum, and a noisy cable or a busy computer can garble a line. So a step that fails is
+ * done once more, if the board still shows life.
+ */
+export async function withSecondTry<T>(
+  board: BoardConsole,
+  step: () => Promise<T>,
+  again: () => Promise<T> = step,
+): Promise<T> {
+  try {
+    return await step();
+  } catch (error) {
+    if ((await interrupt(board)) === "") throw error;
+    return again();
+  }
+}
+
 /** Gets the console's attention and learns what the board is. Changes nothing on a board that answers. */
 export async function greet(board: BoardConsole): Promise<BoardFacts> {
   const answers = (timeoutMs: number): Promise<boolean> =>
@@ -88,12 +105,8 @@ export async function greet(board: BoardConsole): Promise<BoardFacts> {
     if (!(await answers((GREETING_TIMEOUT_MS * 2) / 3)))
       throw new Error(explainSilence(heard || board.output));
   }
-  const facts = parse(
-    factsSchema,
-    await board.evaluate(
-      "{identity:process.env.BOARD,version:process.version,console:process.env.CONSOLE||null}",
-    ),
-  );
+  const question = "{identity:process.env.BOARD,version:process.version,console:process.env.CONSOLE||null}";
+  const facts = await withSecondTry(board, async () => parse(factsSchema, await board.evaluate(question)));
   if (versionNumber(facts.version) >= versionNumber(OLDEST_FIRMWARE)) return facts;
   throw new Error(
     `the board runs Espruino ${facts.version}, and the oldest that Kiteline supports is ${OLDEST_FIRMWARE}; update its firmware`,
@@ -106,14 +119,16 @@ function versionNumber(version: string): number {
   return major * 1000 + minor;
 }
 
-export async function inspectStorage(board: BoardConsole): Promise<StorageFacts> {
-  return parse(storageSchema, {
-    totalBytes: await board.evaluate(`${STORAGE}.getStats().totalBytes`),
-    hasLogFiles: await board.evaluate(`${STORAGE}.list(undefined,{sf:true}).length>0`),
-    freeBytes: await board.evaluate(`(s=>s.freeBytes+s.trashBytes)(${STORAGE}.getStats())`),
-    files: await board.evaluate(`${STORAGE}.list(/^kl\\.|^\\./).map(${DESCRIBE_FILE})`),
-    undeliveredBytes: await board.evaluate(SPOOL_PENDING_EXPRESSION),
-  });
+export function inspectStorage(board: BoardConsole): Promise<StorageFacts> {
+  return withSecondTry(board, async () =>
+    parse(storageSchema, {
+      totalBytes: await board.evaluate(`${STORAGE}.getStats().totalBytes`),
+      hasLogFiles: await board.evaluate(`${STORAGE}.list(undefined,{sf:true}).length>0`),
+      freeBytes: await board.evaluate(`(s=>s.freeBytes+s.trashBytes)(${STORAGE}.getStats())`),
+      files: await board.evaluate(`${STORAGE}.list(/^kl\\.|^\\./).map(${DESCRIBE_FILE})`),
+      undeliveredBytes: await board.evaluate(SPOOL_PENDING_EXPRESSION),
+    }),
+  );
 }
 
 function parse<T>(schema: z.ZodType<T>, answer: unknown): T {

@@ -9,7 +9,14 @@ import { UPDATE_FILES } from "../project/slots.js";
 import { BOOT_FILE, type StoredFile, storedSize, wholeFile } from "../project/storage.js";
 import type { BoardConsole } from "./board-console.js";
 import { findBoardError } from "./board-error.js";
-import { askUntil, inspectStorage, interrupt, STORAGE, type StorageFacts } from "./board-facts.js";
+import {
+  askUntil,
+  inspectStorage,
+  interrupt,
+  STORAGE,
+  type StorageFacts,
+  withSecondTry,
+} from "./board-facts.js";
 
 /** Other files are moved behind the slots through the board's memory. */
 const MAX_MOVED_BYTES = 6144;
@@ -44,11 +51,7 @@ export async function install(
   filesToErase(await inspectStorage(board), build, options);
 
   options.onStep("Stopping the old app");
-  await board.evaluate("global.KITELINE_STOPPING=1");
-  board.type("\x10reset()\n");
-  if (!(await askUntil(board, "!global.KITELINE_STOPPING", Boolean, RESTART_TIMEOUT_MS))) {
-    throw new Error("the board did not come back from reset(); switch it off and on, and flash again");
-  }
+  await withSecondTry(board, () => reset(board));
   // The old app may have spooled more in the meantime.
   const storage = await inspectStorage(board);
   let obsolete: string[];
@@ -65,13 +68,29 @@ export async function install(
     const action = options.eraseSpool ? "Erasing" : "Keeping";
     options.onStep(`${action} the spool, which holds ${storage.undeliveredBytes} undelivered bytes`);
   }
-  const checksum = await replaceFiles(board, build, options, obsolete).catch((error: Error) => {
+  const checksum = await withSecondTry(
+    board,
+    () => replaceFiles(board, build, options, obsolete),
+    async () => {
+      options.onStep("Starting the upload again, as it went wrong");
+      await reset(board);
+      return replaceFiles(board, build, options, filesToErase(await inspectStorage(board), build, options));
+    },
+  ).catch((error: Error) => {
     throw new Error(`${error.message}; the upload is incomplete, so flash again`);
   });
 
   options.onStep("Restarting");
   await restart(board, build);
   return { checksum, freeVariables: Number(await board.evaluate("process.memory().free")) };
+}
+
+async function reset(board: BoardConsole): Promise<void> {
+  await board.evaluate("global.KITELINE_STOPPING=1");
+  board.type("\x10reset()\n");
+  if (!(await askUntil(board, "!global.KITELINE_STOPPING", Boolean, RESTART_TIMEOUT_MS))) {
+    throw new Error("the board did not come back from reset(); switch it off and on, and flash again");
+  }
 }
 
 /** The files that make way for the new build. Throws if it still would not fit, or would drop the key. */

@@ -84,6 +84,20 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     expect(await board.evaluate("global.answer")).toBe(42);
   });
 
+  it.for([
+    ["a byte changes", "eHh4", "eHl4"],
+    ["a bracket is lost", 'atob("', 'atob"'],
+    ["a line is cut short", '"),0,', ""],
+  ])("uploads again when %s once on the way", async ([, from, to]) => {
+    const board = await blankBoard();
+    let garbled = 0;
+    board.cable = (text) => (text.includes(from) && garbled++ === 0 ? text.replace(from, to) : text);
+    const { code, stderr } = await flash(board, APP);
+    expect([code, stderr]).toEqual([0, expect.stringContaining("Starting the upload again")]);
+    await board.powerCycle();
+    expect(await board.evaluate("global.answer")).toBe(42);
+  });
+
   it("fails when a byte changes on its way to Storage, and leaves no program", async () => {
     const board = await blankBoard();
     board.cable = (text) => text.replace("eHh4", "eHl4");
