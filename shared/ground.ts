@@ -271,6 +271,7 @@ export class Ground implements Station {
       wireVersion: answer.version,
       broadcast: false,
       features: answer.features,
+      backlogBytes: answer.backlogBytes,
     });
   }
 }

@@ -35,6 +35,8 @@ export interface SessionInfo {
   broadcast: boolean;
   /** Bits of what the aircraft can do, as docs/internals/wire.md lists them. Only the ground is told. */
   features: number;
+  /** The size of the aircraft's backlog, up to 65,535. Only the ground is told. */
+  backlogBytes?: number;
 }
 
 export interface EndpointOptions {

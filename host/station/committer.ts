@@ -7,8 +7,8 @@ import { errorText } from "../errors.js";
 import type { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 
-/** A quarter of the default backlog: a group that holds back this much does not stall the aircraft. */
-const GROUP_LINE_BYTES = 2048;
+/** A group that holds back this share of its backlog does not stall the aircraft. */
+const GROUP_SHARE = 1 / 4;
 const MAX_GROUP_MS = 50;
 /** For entries that no acknowledgement waits for. */
 const UNHURRIED_MS = 250;
@@ -29,7 +29,7 @@ export interface CommitterOptions {
 export class Committer {
   /** Why the recording cannot be written, while it cannot. */
   problem: string | undefined;
-  private readonly groupMs: number;
+  private groupMs = MAX_GROUP_MS;
   private dueMs = Number.POSITIVE_INFINITY;
   private lastStartMs = Number.NEGATIVE_INFINITY;
   private placeCheckedMs = Number.NEGATIVE_INFINITY;
@@ -37,8 +37,12 @@ export class Committer {
   private syncing: Promise<void> | undefined;
   private stopped = false;
 
-  constructor(private readonly options: CommitterOptions) {
-    this.groupMs = Math.min(MAX_GROUP_MS, (1000 * GROUP_LINE_BYTES * BITS_PER_BYTE) / options.baud);
+  constructor(private readonly options: CommitterOptions) {}
+
+  /** Sizes the groups for an aircraft's backlog. Without one, nothing waits for them. */
+  fitBacklog(backlogBytes = Infinity): void {
+    const lineMs = (1000 * backlogBytes * BITS_PER_BYTE) / this.options.baud;
+    this.groupMs = Math.min(MAX_GROUP_MS, GROUP_SHARE * lineMs);
   }
 
   /** Asks for a sync: with the next group if `urgent`, and else before long. */

@@ -4,6 +4,7 @@
  */
 
 import type { EventEmitter } from "node:events";
+import type { SessionInfo } from "../../shared/types.js";
 import { errorText } from "../errors.js";
 import { type Entry, identityOf, type StationStatus } from "../record/entry.js";
 import type { Recorder } from "../record/recorder.js";
@@ -88,6 +89,10 @@ export class Journal {
 
   tellIncidents(): void {
     for (const incident of this.options.recorder.incidents.splice(0)) this.tell(incidentNotice(incident));
+  }
+
+  beginSession({ backlogBytes }: SessionInfo): void {
+    this.committer.fitBacklog(backlogBytes);
   }
 
   /** What was complete of one aircraft's telemetry says nothing of the next one's. */

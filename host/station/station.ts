@@ -287,6 +287,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     const { kind, notice, missedEnd } = this.aircraft.meet(session, this.listening);
     if (kind !== "again") this.linkWatch.forgetBoot();
     if (kind === "another") this.journal.beginAircraft();
+    this.journal.beginSession(session);
     this.journal.tell(notice);
     this.recordAircraft();
     if (missedEnd) this.reportLoss(missedEnd);
