@@ -7,6 +7,9 @@ const MAX_CATALOGS = 256;
 export class CatalogIndex {
   private readonly catalogs = new Map<string, Map<string, MessageInfo>>();
 
+  /** Several readers ask about each sample, and the next is often of the same message. */
+  private last: { catalogId: string; message: MessageInfo } | undefined;
+
   constructor(catalogs: Iterable<Catalog> = []) {
     for (const catalog of catalogs) this.add(catalog);
   }
@@ -18,6 +21,9 @@ export class CatalogIndex {
   }
 
   messageOf({ catalogId, name }: TelemetryEntry): MessageInfo | undefined {
-    return this.catalogs.get(catalogId)?.get(name);
+    if (this.last?.catalogId === catalogId && this.last.message.name === name) return this.last.message;
+    const message = this.catalogs.get(catalogId)?.get(name);
+    this.last = message && { catalogId, message };
+    return message;
   }
 }

@@ -31,11 +31,12 @@ export class Digest {
     if (isDeclaration(record)) this.declarations.push(Buffer.from(record));
     if (!entry) return;
     const { contents } = this;
+    const { kind, timeMs } = entry;
     const sampleMs = sampleTimeOf(entry);
     contents.entryCount++;
-    contents.counts[entry.kind] = (contents.counts[entry.kind] ?? 0) + 1;
-    contents.startMs = Math.min(contents.startMs, entry.timeMs);
-    contents.endMs = Math.max(contents.endMs, entry.timeMs);
+    contents.counts[kind] = (contents.counts[kind] ?? 0) + 1;
+    contents.startMs = Math.min(contents.startMs, timeMs);
+    contents.endMs = Math.max(contents.endMs, timeMs);
     contents.sampleStartMs = Math.min(contents.sampleStartMs, sampleMs);
     contents.sampleEndMs = Math.max(contents.sampleEndMs, sampleMs);
     if (entry.kind === "definitions") this.catalogs.set(entry.catalog.id, entry.catalog);

@@ -234,12 +234,12 @@ export function isBookkeeping(entry: Entry): entry is InternalEntry | ClockEntry
 
 /** The identity of the GDP message that an entry holds, if it holds one. */
 export function identityOf(entry: Entry): MessageId | undefined {
-  return "id" in entry ? entry.id : undefined;
+  return (entry as { id?: MessageId }).id;
 }
 
 /** Where an entry belongs on the flight's time line: telemetry that was held up belongs before its arrival. */
 export function sampleTimeOf(entry: Entry): number {
-  return "sampleMs" in entry ? entry.sampleMs : entry.timeMs;
+  return (entry as { sampleMs?: number }).sampleMs ?? entry.timeMs;
 }
 
 let lastJson: { entry?: Entry; text: string } = { text: "" };

@@ -24,6 +24,8 @@ export function nonBlocking(stream: NodeJS.WriteStream & { fd: number }): Writab
 export interface OutletOptions {
   /** The most that may wait for the reader. */
   limitBytes: number;
+  /** Turns the gathered lines into what is written. */
+  encode?(lines: string): Buffer;
   /** Lines have begun to be skipped. */
   onStall?(): void;
   /** The reader has caught up. */
@@ -78,7 +80,8 @@ export class Outlet {
   }
 
   private flush(): void {
-    if (this.waiting !== "" && !this.closed) this.stream.write(this.waiting);
+    if (this.waiting !== "" && !this.closed)
+      this.stream.write(this.options.encode?.(this.waiting) ?? this.waiting);
     this.waiting = "";
   }
 }

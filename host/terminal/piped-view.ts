@@ -10,7 +10,7 @@ import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { nonBlocking, Outlet } from "./outlet.js";
-import { printable } from "./printable.js";
+import { printable, printableJsonLines } from "./printable.js";
 import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
 
 const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;
@@ -34,6 +34,7 @@ export class PipedView implements View {
       this.closed ? this.print(text) : queueMicrotask(() => station.note("warning", code, text));
     this.stdout = new Outlet(nonBlocking(process.stdout), {
       limitBytes: STDOUT_LIMIT_BYTES,
+      encode: printableJsonLines,
       onStall: () =>
         warn("output-slow", "The output is not being read; lines are skipped, but still recorded"),
       onSkipped: (count) =>
@@ -65,7 +66,7 @@ export class PipedView implements View {
   }
 
   private show(entry: Entry): void {
-    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(jsonOf(entry)));
+    if (!isBookkeeping(entry)) this.stdout.writeLine(jsonOf(entry));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }

@@ -10,6 +10,7 @@ import { CommandLine } from "../../../host/terminal/commands.js";
 import { FlightNotes } from "../../../host/terminal/flight-notes.js";
 import { Outlet } from "../../../host/terminal/outlet.js";
 import { Panel, paint } from "../../../host/terminal/panel.js";
+import { printableJsonLines } from "../../../host/terminal/printable.js";
 import { CLI_ARGS, tempDir, until } from "../../support/cli.js";
 import { serveRadio, typedAircraft } from "../../support/far-end.js";
 import { streamMcap } from "../../support/recording.js";
@@ -290,3 +291,15 @@ describe.skipIf(!findOnPath("script") || process.platform !== "linux")("on a ter
     expect(streamMcap(readFileSync(path)).done).toBe(true);
   });
 });
+
+it.for(["plain", "höhe", "\x7f", "\x9b2J", "\u202e", "\x1b[2J\n"])(
+  "JSON Lines with %j hold nothing that a terminal acts on, and read back the same",
+  (text) => {
+    const values = [{ text: "before" }, { text }];
+    const written = printableJsonLines(values.map((value) => `${JSON.stringify(value)}\n`).join(""));
+    const lines = written.toString().split("\n");
+    expect(lines.pop()).toBe("");
+    expect(lines.join("")).not.toMatch(/[\p{Cc}\u202e]/u);
+    expect(lines.map((line) => JSON.parse(line))).toEqual(values);
+  },
+);
