@@ -1,5 +1,6 @@
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
 import { onTestFinished } from "vitest";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
@@ -20,6 +21,21 @@ export async function listen(onConnection) {
   return `tcp://127.0.0.1:${(server.address() as { port: number }).port}`;
 }
 
+const PROCESSOR_FIELD = 38;
+
+/**
+ * Espruino's input queue is safe only if it is filled by an interrupt, which the main loop cannot overtake. The Linux
+ * build fills it from a thread, and on a busy machine garbles a line, or hangs, once in some megabytes. On one
+ * processor and at real-time priority, that thread is as an interrupt. Where this is not allowed, the risk stays.
+ */
+function inputAsInterrupt(pid: number) {
+  if (process.platform !== "linux") return;
+  const processor = readFileSync(`/proc/${pid}/stat`, "utf8").split(" ")[PROCESSOR_FIELD];
+  const input = readdirSync(`/proc/${pid}/task`).find((thread) => thread !== `${pid}`);
+  if (spawnSync("chrt", ["--fifo", "--pid", "1", input]).status === 0)
+    spawnSync("taskset", ["--all-tasks", "--pid", "--cpu-list", processor, `${pid}`]);
+}
+
 /**
  * An empty Espruino interpreter with its console on a loopback socket and a pseudo-terminal for a radio.
  * `board.cable` may change what the flasher sends, or return undefined to pull the cable.
@@ -33,7 +49,9 @@ export async function blankBoard() {
     if (child.exitCode === null && child.kill("SIGKILL")) await once(child, "close");
   };
   const wire = () => {
+    const started = child;
     child.stdin.on("error", () => {});
+    child.stdout.once("data", () => started.killed || inputAsInterrupt(started.pid));
     child.stdout.setEncoding("latin1").on("data", (text) => {
       board.printed += text;
       client?.write(text, "latin1");
