@@ -1,26 +1,21 @@
 /** Espruino's Linux build as a board: the bundle is stored in its flash file, and it boots from there. */
 
 import { type ChildProcessWithoutNullStreams, execFile, spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import type { Socket } from "node:net";
-import { tmpdir } from "node:os";
+import { devNull, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
 import { utf8Bytes } from "../../host/build/board-text.js";
 import { handlesInterrupts } from "../../host/signals.js";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
+import { INBOX_READER, Inbox } from "./inbox.js";
 import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
-/** Bytes that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */
-const MAX_UNREAD_BYTES = 65_536;
-const TYPED_POLL_MS = 15;
 /** In the interpreter's working folder. */
-const RADIO_IN = "radio-in";
 const RADIO_OUT = "radio-out";
-const SERIAL2_IN = "serial2-in";
-const TYPED = "typed";
 /** On its console. */
 const BOOTING = "\x02booting ";
 const BOOTED = "\x02booted";
@@ -42,11 +37,9 @@ export function findInterpreter(): string | undefined {
 
 /** Runs before the bundle, and wires the UARTs to this process without the bundle knowing. */
 function bootScript(options: InterpreterOptions): string {
-  // A named pipe has one direction, so without a terminal the UART only reads, and writes go to a second pipe.
   const writeToPipe = `Serial1.write = function () { fs.appendFileSync("${RADIO_OUT}", E.toString(arguments)); };
     Serial1.print = function (text) { Serial1.write("" + text); };`;
-  // Code to evaluate comes in files, as the interpreter's input thread garbles fast typing on a busy machine.
-  // It also spins for ever once its input closes; the heartbeat's write to its closed output ends it instead.
+  // The interpreter spins for ever once its input closes; the heartbeat's write to its closed output ends it instead.
   return `echo(0);
     USB.println(${JSON.stringify(`\n${BOOTING}`)} + process.version);
     (function (fs) {
@@ -55,18 +48,12 @@ function bootScript(options: InterpreterOptions): string {
         serial.setup = function (baud) { setup.call(serial, baud, { path: path }); };
         serial.setup(${options.baud ?? DEFAULT_BAUD});
       }
-      wire(Serial1, ${quoteBinary(utf8Bytes(options.ttyPath ?? RADIO_IN))});
-      wire(Serial2, "${SERIAL2_IN}");
+      wire(Serial1, ${quoteBinary(utf8Bytes(options.ttyPath ?? devNull))});
+      wire(Serial2, "${devNull}");
       Serial2.write = Serial2.print = function () {};
       ${options.ttyPath ? "" : writeToPipe}
-      var count = 0;
-      setInterval(function () {
-        for (var path; fs.statSync(path = "${TYPED}/" + count); count++) {
-          setTimeout(fs.readFileSync(path), 0);
-          fs.unlinkSync(path);
-        }
-      }, ${TYPED_POLL_MS});
     })(require("fs"));
+    ${INBOX_READER}
     setInterval(function () { USB.write(${HEARTBEAT.charCodeAt(0)}); }, 1000);
     setTimeout(function () { USB.println(${JSON.stringify(BOOTED)}); }, 0);`;
 }
@@ -93,8 +80,8 @@ class Interpreter implements Board {
   readonly kind = "espruino";
   description = "";
   private child: ChildProcessWithoutNullStreams | undefined;
-  private readonly pipes = new Map<string, Socket>();
-  private typedCount = 0;
+  private inbox: Inbox | undefined;
+  private radioOut: Socket | undefined;
 
   constructor(
     private readonly program: string,
@@ -103,31 +90,24 @@ class Interpreter implements Board {
   ) {}
 
   write(bytes: Uint8Array): void {
-    this.send(RADIO_IN, bytes);
+    if (!this.options.ttyPath) this.inbox?.receive("Serial1", bytes);
   }
 
   writeSerial2(bytes: Uint8Array): void {
-    this.send(SERIAL2_IN, bytes);
+    this.inbox?.receive("Serial2", bytes);
   }
 
   evaluate(code: string): void {
-    if (!this.child) return;
-    const draft = join(this.folder, TYPED, "draft");
-    writeFileSync(draft, `${code}\n`, "latin1");
-    renameSync(draft, join(this.folder, TYPED, String(this.typedCount++)));
+    this.inbox?.evaluate(code);
   }
 
   async restart(code?: string): Promise<void> {
     await this.cutPower();
     if (code !== undefined) await storeFiles(this.program, this.folder, { ".bootcde": code });
-    mkdirSync(join(this.folder, TYPED));
-    this.typedCount = 0;
-    this.openPipe(SERIAL2_IN, "write");
+    this.inbox = new Inbox(this.folder);
     if (!this.options.ttyPath) {
-      this.openPipe(RADIO_IN, "write");
-      this.openPipe(RADIO_OUT, "read").on("data", (bytes: Buffer) =>
-        this.options.onRadio?.(new Uint8Array(bytes)),
-      );
+      this.radioOut = openFifo(join(this.folder, RADIO_OUT), "read");
+      this.radioOut.on("data", (bytes: Buffer) => this.options.onRadio?.(new Uint8Array(bytes)));
     }
     await this.boot();
   }
@@ -137,25 +117,13 @@ class Interpreter implements Board {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  private openPipe(name: string, direction: "read" | "write"): Socket {
-    const pipe = openFifo(join(this.folder, name), direction);
-    this.pipes.set(name, pipe);
-    return pipe;
-  }
-
-  private send(name: string, bytes: Uint8Array): void {
-    const pipe = this.pipes.get(name);
-    if (pipe && pipe.writableLength < MAX_UNREAD_BYTES) pipe.write(bytes);
-  }
-
   private async cutPower(): Promise<void> {
-    const { child } = this;
-    this.child = undefined;
+    const { child, inbox } = this;
+    this.child = this.inbox = undefined;
+    inbox?.close();
     if (child) await end(child);
-    for (const pipe of this.pipes.values()) pipe.destroy();
-    for (const name of [TYPED, ...this.pipes.keys()])
-      rmSync(join(this.folder, name), { recursive: true, force: true });
-    this.pipes.clear();
+    this.radioOut?.destroy();
+    rmSync(join(this.folder, RADIO_OUT), { force: true });
   }
 
   private boot(): Promise<void> {

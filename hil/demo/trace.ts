@@ -11,7 +11,7 @@ import { Journal, tellChecker } from "../rig/journal.js";
 const HOLD_MS = 500;
 /** How far out the board's times may then still be. */
 const CLOCK_ERROR_MS = 500;
-/** Espruino's Linux build looks at its UART only every 50 ms, and the two ends share a processor. */
+/** Espruino's Linux build only polls for its input, and the two ends share a processor. */
 const RIG_SLACK_MS = 100;
 /** More than a frame adds to a message. */
 const FRAMING_BYTES = 24;

@@ -1,4 +1,5 @@
-import { afterEach, describe, expect, it, vi } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
+import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import type { Board } from "../../../hil/board/board.js";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { startBoard } from "../../../hil/board/start.js";
@@ -10,7 +11,29 @@ const ECHO = `Serial1.setup(57600); Serial1.on("data", function (data) { Serial1
 
 // The same expectations hold both kinds, so the real interpreter vouches for the stand-in.
 describe("a board (stand-in)", () => boardSuite("stand-in"));
-describeOnEspruino("a board", () => boardSuite("espruino"));
+describeOnEspruino("a board", () => {
+  boardSuite("espruino");
+
+  it("loses none of the bytes that pile up while it has no processor", async () => {
+    const [radio, lines] = [[], []];
+    const board = await startBoard({
+      kind: "espruino",
+      code: `Serial2.on("data", function (data) { Serial1.write(data); });`,
+      onRadio: (bytes) => radio.push(...bytes),
+      onConsole: (line) => lines.push(line),
+    });
+    onTestFinished(() => board.stop());
+    board.evaluate(`print("away"); for (var back = getTime() + 0.7; getTime() < back; );`);
+    await vi.waitFor(() => expect(lines).toEqual(["away"]), WAIT);
+    // Behind another UART's byte, the interpreter's input thread would queue these as an event that is cut short.
+    board.write(Uint8Array.of(0));
+    for (let at = 0; at < ALL_BYTES.length; at += 60) {
+      await sleep(60);
+      board.writeSerial2(Uint8Array.from(ALL_BYTES.slice(at, at + 60)));
+    }
+    await vi.waitFor(() => expect(radio).toEqual(ALL_BYTES), WAIT);
+  });
+});
 
 function boardSuite(kind) {
   let board: Board;
