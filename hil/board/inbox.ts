@@ -1,5 +1,5 @@
 /**
- * What is sent to Espruino's Linux build, as a file of statements that it picks up between its timers.
+ * What is sent to Espruino's Linux build, in a file that it picks up between its timers.
  *
  * Its own input thread will not do on a busy computer. It fills the interpreter's queue with no lock, and it piles up
  * bytes while the interpreter waits for a processor, which released Espruino then loses (see firmware/uart-loss.ts).
@@ -11,27 +11,36 @@ import { join } from "node:path";
 /** In the interpreter's working folder. */
 const INBOX = "inbox";
 const POLL_MS = 10;
-/** Too few to be stored in one piece, and the interpreter handles each lot before it is given the next. */
-const EVENT_BYTES = 32;
+/** The interpreter handles this much at most, of one UART, before it is given more. */
+const LOT_BYTES = 256;
 /** Bytes for each UART that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */
 const MAX_UNREAD_BYTES = 65_536;
 
 type Uart = "Serial1" | "Serial2";
 
-/** The interpreter's side. */
+interface Item {
+  /** Without one, the data is code. */
+  uart?: Uart;
+  /** In base64. */
+  data: string;
+}
+
+/** The interpreter's side. A lot's first byte is an event of its own, since nothing is lost behind a short one. */
 export const INBOX_READER = `(function look(fs, waiting) {
   if (!waiting.length && fs.statSync("${INBOX}")) {
     waiting = JSON.parse(fs.readFileSync("${INBOX}"));
     fs.unlinkSync("${INBOX}");
   }
-  if (waiting.length) setTimeout(atob(waiting.shift()), 0);
+  var item = waiting.shift(), data = item && atob(item.data);
+  if (item && item.uart) global[item.uart].inject(data.charCodeAt(0), data.substr(1));
+  else if (item) setTimeout(data, 0);
   setTimeout(look, waiting.length ? 0 : ${POLL_MS}, fs, waiting);
 })(require("fs"), []);`;
 
 export class Inbox {
   private readonly path: string;
   private readonly unread: Record<Uart, number[]> = { Serial1: [], Serial2: [] };
-  private readonly typed: string[] = [];
+  private readonly typed: Item[] = [];
   private timer: NodeJS.Timeout | undefined;
 
   constructor(folder: string) {
@@ -45,7 +54,7 @@ export class Inbox {
   }
 
   evaluate(code: string): void {
-    this.typed.push(`${code}\n`);
+    this.typed.push({ data: Buffer.from(`${code}\n`, "latin1").toString("base64") });
     if (!this.timer) this.post();
   }
 
@@ -58,24 +67,19 @@ export class Inbox {
   private post(): void {
     this.timer = existsSync(this.path) ? setTimeout(() => this.post(), POLL_MS / 2) : undefined;
     if (this.timer) return;
-    const statements = [
-      ...this.injections("Serial1"),
-      ...this.injections("Serial2"),
-      ...this.typed.splice(0),
-    ];
     const draft = `${this.path}-draft`;
     writeFileSync(
       draft,
-      JSON.stringify(statements.map((code) => Buffer.from(code, "latin1").toString("base64"))),
+      JSON.stringify([...this.lots("Serial1"), ...this.lots("Serial2"), ...this.typed.splice(0)]),
     );
     renameSync(draft, this.path);
   }
 
-  private injections(uart: Uart): string[] {
+  private lots(uart: Uart): Item[] {
     const bytes = Buffer.from(this.unread[uart].splice(0));
-    const statements: string[] = [];
-    for (let at = 0; at < bytes.length; at += EVENT_BYTES)
-      statements.push(`${uart}.inject(atob("${bytes.toString("base64", at, at + EVENT_BYTES)}"))`);
-    return statements;
+    const lots: Item[] = [];
+    for (let at = 0; at < bytes.length; at += LOT_BYTES)
+      lots.push({ uart, data: bytes.toString("base64", at, at + LOT_BYTES) });
+    return lots;
   }
 }

@@ -71,6 +71,7 @@ export class End<T extends LinkEnd> implements Party {
   private refused: Uint8Array | undefined;
   private pollsAtOnce = 0;
   private lastPollMs = -1;
+  private stalled: { untilMs: number; unread: Uint8Array[] } | undefined;
   private earlierTurn = { ms: 0, atMs: -Infinity };
 
   constructor(
@@ -116,6 +117,11 @@ export class End<T extends LinkEnd> implements Party {
     this.clockRate = 1 + drift;
   }
 
+  /** Its computer is busy: it is not polled for this long, and then reads at once all that has come. */
+  stall(forMs: number): void {
+    this.stalled = { untilMs: this.rig.nowMs + forMs, unread: this.stalled?.unread ?? [] };
+  }
+
   /** False also while the end is off. */
   sendGdp(payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendGdp(payload, this.clockMs());
@@ -154,6 +160,7 @@ export class End<T extends LinkEnd> implements Party {
 
   /** Hands it bytes as if from its UART. */
   receive(bytes: Uint8Array): void {
+    if (this.stalled) return void this.stalled.unread.push(bytes);
     const { maxChunkBytes, witness } = this.setting;
     if (witness && this.rig.nowMs > this.earlierTurn.atMs + TURN_SAMPLE_MS)
       this.earlierTurn = { ms: this.turnMs(), atMs: this.rig.nowMs };
@@ -167,6 +174,14 @@ export class End<T extends LinkEnd> implements Party {
   /** Polls only when the endpoint asks to be, as a driver that sleeps would. Returns when it next has work. */
   serve(): number {
     const { nowMs } = this.rig;
+    const { stalled } = this;
+    if (stalled) {
+      if (nowMs < stalled.untilMs) return stalled.untilMs;
+      this.stalled = undefined;
+      // Node runs its timers before it reads.
+      this.serve();
+      if (stalled.unread.length > 0) this.receive(Buffer.concat(stalled.unread));
+    }
     if (!this.running) {
       if (nowMs < this.bootMs) return this.bootMs;
       this.endpoint = this.boot();

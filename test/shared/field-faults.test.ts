@@ -2,6 +2,7 @@
 
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { DIRECTIONS, PROFILES, profile } from "../../hil/ether/index.js";
+import { seededRandom } from "../../hil/random.js";
 import { Wire } from "../../shared/link/wire.js";
 import {
   chatter,
@@ -73,6 +74,27 @@ describe("faults from the field", () => {
       pair.ground.sendGdp(Buffer.from("lower the gear"));
       expect(pair.runUntil(() => gdp.length === 1, 2000)).toBe(true);
       pair.checker.assertHeld();
+    },
+  );
+
+  it.each(["clean", "sik", "hc12-57600"])(
+    "the laptop stops for up to 0.9 s at a time, from the handshake on, and most of the goodput is kept: %s",
+    (name) => {
+      const delivered = [0, 900].map((longestMs) => {
+        const pair = openPair({ radio: profile(name) });
+        const random = seededRandom(1, "stalls");
+        const { gdp } = listen(pair.ground);
+        const stop = pair.aircraft.saturate(numbered(32));
+        pair.ground.stall(longestMs / 2);
+        const stopStalls = pair.every(1500, () => pair.ground.stall(longestMs * random()));
+        pair.run(30_000);
+        const count = gdp.length;
+        for (const each of [stop, stopStalls]) each();
+        expectRecovery(pair);
+        return count;
+      });
+      expect(delivered[1]).toBeLessThan(delivered[0]);
+      expect(delivered[1]).toBeGreaterThan(0.7 * delivered[0]);
     },
   );
 

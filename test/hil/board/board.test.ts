@@ -6,7 +6,7 @@ import { startBoard } from "../../../hil/board/start.js";
 import { describeOnEspruino } from "../../support/interpreters.js";
 
 const WAIT = { timeout: 30_000 };
-const ALL_BYTES = Array.from({ length: 256 }, (_, value) => value);
+const ALL_BYTES = Array.from({ length: 256 }, (_, at) => 255 - at);
 const ECHO = `Serial1.setup(57600); Serial1.on("data", function (data) { Serial1.write(data); });`;
 
 // The same expectations hold both kinds, so the real interpreter vouches for the stand-in.
