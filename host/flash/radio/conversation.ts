@@ -4,6 +4,7 @@
  *
  * - A reply counts only if it has the latest token, so it tells of a board that has seen all earlier requests.
  * - A reply may be lost, so a question is asked again once the link has delivered it and nothing came back.
+ *   Early in a session, while WDP's age is in doubt, replies are dropped; so it is also asked again when that ends.
  */
 import { describeProblem } from "../../../shared/session/describe.js";
 import type { LinkStatus } from "../../../shared/types.js";
@@ -94,9 +95,15 @@ export class Conversation {
   /** Nothing, if all that was sent has arrived and no reply followed. */
   *awaitReply(onWait?: () => void): Steps<Reply | undefined> {
     let quietMs = this.link.nowMs();
+    let isDelivered = false;
+    let wasInDoubt = false;
     while (!this.reply) {
-      const { state, backlogBytes, roundTripMs = 0 } = this.link.status();
-      if (state !== "up" || backlogBytes > 0) quietMs = this.link.nowMs();
+      const { state, backlogBytes, roundTripMs = 0, wdpInDoubt } = this.link.status();
+      // What joins the backlog later is the station's own.
+      isDelivered ||= backlogBytes === 0;
+      wasInDoubt ||= wdpInDoubt;
+      if (state !== "up" || !isDelivered) quietMs = this.link.nowMs();
+      else if (wasInDoubt && !wdpInDoubt) return undefined;
       else if (this.link.nowMs() > quietMs + REPLY_MS + roundTripMs) return undefined;
       onWait?.();
       yield* this.wait();
