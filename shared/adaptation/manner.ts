@@ -100,6 +100,7 @@ export class Manner {
   /** Call before each frame. `unanswered`: polls bring no answer; `unheard`: the aircraft keeps getting no reports. */
   watch(unanswered: boolean, unheard: boolean, nowMs: number): void {
     if (this.interrupting && unanswered) this.speakFreely(true, nowMs);
+    if (this.inTurns && unanswered && this.isStarved(nowMs)) this.endTrial(nowMs);
     if (this.inTurns || !this.isJammed(unheard, nowMs)) return;
     this.parts.duplex.doubt();
     this.parts.timing.forget(this.parts.quickestMs());
@@ -116,6 +117,10 @@ export class Manner {
     const distant = this.isDistant(nowMs);
     if (rationed || !(distant || this.isUndecided(nowMs))) return;
     if (distant) duplex.doubt();
+    this.endTrial(nowMs);
+  }
+
+  private endTrial(nowMs: number): void {
     this.trial.count++;
     this.speakFreely(true, nowMs);
   }
@@ -133,6 +138,14 @@ export class Manner {
     const { fromMs, count } = this.trial;
     const shown = this.burst.mostBytes > DISTANT.bytes && this.parts.quickestMs() > DISTANT.tripMs;
     return shown && nowMs >= fromMs + count * DISTANT.retryMs;
+  }
+
+  /** Lost polls keep turns from reaching a verdict, on air whose packets are short enough to risk a collision. */
+  private isStarved(nowMs: number): boolean {
+    const { timing, duplex, rationed } = this.parts;
+    const { fromMs, count } = this.trial;
+    const fast = this.burst.mostBytes > DISTANT.bytes && !timing.fillsAir;
+    return !rationed && fast && duplex.hears === undefined && nowMs >= fromMs + count * DISTANT.retryMs;
   }
 
   /** Heavy noise can keep turns from reaching a verdict, and speaking freely reaches one sooner. */

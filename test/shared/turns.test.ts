@@ -153,6 +153,11 @@ describe("a radio that carries both ways at once", () => {
     expect(measureGoodput(pair, 32, 30_000) / 5760).toBeGreaterThan(0.8);
   });
 
+  it.each([2, 18, 19])("is not kept in turns by a far uplink that loses its polls (seed %i)", (seed) => {
+    const pair = open({ ...PROFILES.clean, up: { delayMs: 300, packetDrop: 0.5 } }, { seed });
+    expect(measureGoodput(pair, 32, 30_000) / 5760).toBeGreaterThan(0.65);
+  });
+
   it.each([
     ["from the start", 0],
     ["in flight", 5000],
