@@ -1,4 +1,4 @@
-/** Small running measures for the link's status. */
+/** Small running measures. */
 
 import { Timing } from "../link/wire.js";
 
@@ -70,5 +70,25 @@ export class RateMeter {
     const now = Math.floor(nowMs / SLOT_MS);
     const whole = this.slots.filter(({ slot }) => slot >= now - SLOTS && slot < now);
     return (whole.reduce((sum, { bytes }) => sum + bytes, 0) * 1000) / (SLOTS * SLOT_MS);
+  }
+}
+
+/** Sticks are told from lone commands by the gaps between this many. */
+const TIMES_KEPT = 4;
+
+/** How often something happens. */
+export class PeriodMeter {
+  private timesMs: number[] = [];
+
+  note(nowMs: number): void {
+    if (nowMs !== this.timesMs.at(-1)) this.timesMs = [...this.timesMs.slice(1 - TIMES_KEPT), nowMs];
+  }
+
+  /** The mean gap between the last few times, or half the time since the last if that is longer. */
+  periodMs(nowMs: number): number {
+    const times = this.timesMs;
+    if (times.length < TIMES_KEPT) return Infinity;
+    const lastMs = times[TIMES_KEPT - 1];
+    return Math.max((lastMs - times[0]) / (TIMES_KEPT - 1), (nowMs - lastMs) / 2);
   }
 }

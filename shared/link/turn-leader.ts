@@ -8,13 +8,15 @@
  */
 
 import type { FrameStart } from "../adaptation/arrivals.js";
-import { type DuplexTest, FAST_AIR_DUTY, type Probing } from "../adaptation/duplex-test.js";
+import type { DuplexTest } from "../adaptation/duplex-test.js";
 import type { DutyPlan } from "../adaptation/duty-plan.js";
+import { PeriodMeter } from "../adaptation/meters.js";
+import { Probes } from "../adaptation/probes.js";
 import { END_BYTES, MANY_PACKETS_BYTES, POLL_BYTES, type TurnTiming } from "../adaptation/turn-timing.js";
+import { AircraftTurn } from "./aircraft-turn.js";
 import { Poll, Turn } from "./control.js";
 import type { BriefStatus } from "./status.js";
 import type { Transmitter } from "./transmitter.js";
-import { WireText } from "./wire.js";
 
 /** Turns begin no closer than this for the sake of commands, since each costs a board two frames. */
 const LEAST_SPACING_MS = 100;
@@ -31,19 +33,8 @@ const BACKOFF = 2;
 const BACKOFF_STEPS = 3;
 const OUTAGE_FAILURES = 12;
 const MOST_PATIENCE_MS = 5000;
-/** Bytes that are no frames hold the ground back for at most this many times the turn's length. */
-const OVERRUN = 1.5;
-/** Enough for a verdict if all pass, on air that a turn fills and on faster air. */
-const PROBES = { slowAir: 5, fastAir: 9 };
-/** Probes are about this far apart, in time and in their own lengths. */
-const PROBE_GAP_MS = 12;
-const PROBE_GAP_LENGTHS = 2.5;
-/** On slow air, where each is a packet of its own, one takes up to this many times its length. */
-const PROBE_AIR_LENGTHS = 2.5;
 /** The ground's data takes at most this share of a turn, less if the aircraft has more too, and at least one frame. */
 const UPLINK_SHARE = { alone: 0.8, contested: 0.35 };
-/** Sticks are told from lone commands by the gaps between this many. */
-const COMMANDS_KEPT = 4;
 const FLYABLE_MS = 700;
 const GOLDEN_RATIO = 0.618034;
 
@@ -75,30 +66,8 @@ export interface TurnParts {
   poll(nowMs: number, terms: PollTerms): { frame: string; stamp: number };
 }
 
-/** The aircraft's turn, as it is heard. */
-interface Listening {
-  /** When the poll had left the UART, plus its pause. Undefined for the turn that the open granted. */
-  pollMs: number | undefined;
-  /** The stamps of the poll and its probes. */
-  stamps: number[];
-  /** What the ground wrote in its turn, and how much of that still had to cross the air. */
-  spokenBytes: number;
-  upBytes: number;
-  grantBytes: number;
-  patience: number;
-  /** Whether the first byte heard was the delimiter that a turn begins with. */
-  beganWell?: boolean;
-  firstFrame?: FrameStart;
-  /** Frames far beyond the grant are no part of the turn, and do not count. */
-  lastFrameMs: number;
-  lastByteMs: number;
-  longestSilenceMs: number;
-  heardBytes: number;
-  probing?: Probing & { dueMs: number };
-}
-
 export class TurnLeader {
-  private listening: Listening | undefined;
+  private listening: AircraftTurn | undefined;
   /** While the ground speaks: what the line had sent before. */
   private speakingFrom: number | undefined;
   private startMs: number;
@@ -117,7 +86,7 @@ export class TurnLeader {
   private checking = false;
   private lostEnds = 0;
   private emptyTurns = 0;
-  private commandsMs: number[] = [];
+  private readonly sticks = new PeriodMeter();
   private draws = 0;
 
   /** Begins within a turn of the aircraft's. */
@@ -126,16 +95,13 @@ export class TurnLeader {
     nowMs: number,
   ) {
     this.startMs = nowMs;
-    this.listening = {
-      ...this.listen(undefined, 0, Turn.FirstMostBytes),
-      lastByteMs: nowMs,
-      lastFrameMs: nowMs,
-    };
+    this.listening = new AircraftTurn(parts.timing, Turn.FirstMostBytes);
+    this.listening.lastByteMs = this.listening.lastFrameMs = nowMs;
   }
 
   /** Whether probes are crossing the present turn, so that its damage is not the radio's. */
   get probing(): boolean {
-    return this.listening?.probing !== undefined;
+    return this.listening?.probes !== undefined;
   }
 
   get unanswered(): boolean {
@@ -160,35 +126,21 @@ export class TurnLeader {
   }
 
   noteCommand(nowMs: number): void {
-    if (nowMs === this.commandsMs.at(-1)) return;
-    this.commandsMs = [...this.commandsMs.slice(1 - COMMANDS_KEPT), nowMs];
+    this.sticks.note(nowMs);
   }
 
   noteBytes(bytes: string, nowMs: number): void {
-    const turn = this.listening;
-    if (!turn) return;
-    const count = bytes.length;
-    turn.beganWell ??= bytes[0] === WireText.Delimiter;
-    if (turn.heardBytes > 0)
-      turn.longestSilenceMs = Math.max(
-        turn.longestSilenceMs,
-        nowMs - turn.lastByteMs - this.parts.timing.lineMs(count),
-      );
-    turn.heardBytes += count;
-    turn.lastByteMs = nowMs;
-    if (turn.probing)
-      turn.probing.turnHeard = turn.heardBytes > Math.min(turn.grantBytes, MANY_PACKETS_BYTES) / 3;
+    this.listening?.noteBytes(bytes, nowMs);
   }
 
   /** A frame of the session has arrived. */
   noteFrame(start: FrameStart, nowMs: number): void {
     // The aircraft has taken a turn unasked.
-    if (!this.listening && this.speakingFrom === undefined && !this.unruly)
-      this.listening = { ...this.listen(undefined, 0, Turn.UnaskedBytes), lastByteMs: nowMs };
-    const turn = this.listening;
-    if (!turn) return;
-    turn.firstFrame ??= start;
-    if (turn.heardBytes < OVERRUN * turn.grantBytes + MANY_PACKETS_BYTES) turn.lastFrameMs = nowMs;
+    if (!this.listening && this.speakingFrom === undefined && !this.unruly) {
+      this.listening = new AircraftTurn(this.parts.timing, Turn.UnaskedBytes);
+      this.listening.lastByteMs = nowMs;
+    }
+    this.listening?.noteFrame(start, nowMs);
   }
 
   /** `size` is the status's own, on the wire. It answers for all that the ground had sent by `madeMs`. */
@@ -198,7 +150,7 @@ export class TurnLeader {
     if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
       // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
       const free = status.deaf && !status.end;
-      if (free ? nowMs > this.replyMs({ ...turn, patience: 1 }) : madeMs > this.replyMs(turn)) {
+      if (free ? nowMs > this.replyMs(turn, 1) : madeMs > this.replyMs(turn)) {
         this.giveUp(turn, false);
         if (!status.end) this.noteUnruly(nowMs);
       } else if (status.end && !status.deaf && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)
@@ -222,7 +174,7 @@ export class TurnLeader {
     const fromMs = (turn.pollMs ?? first.atMs - parts.timing.waitMs) + parts.timing.uplinkMs(turn.upBytes);
     // After a failed turn, the first frame may answer the poll before.
     const timely = turn.pollMs !== undefined && turn.upBytes < 3 * POLL_BYTES && this.failures === 0;
-    if (!turn.probing && (turn.pollMs !== undefined || !parts.timing.measured)) {
+    if (!turn.probes && (turn.pollMs !== undefined || !parts.timing.measured)) {
       parts.timing.take({
         waitMs: timely ? first.atMs - fromMs : undefined,
         bare: turn.upBytes <= POLL_BYTES + 4,
@@ -256,10 +208,10 @@ export class TurnLeader {
   nextFrame(nowMs: number): string | number {
     const turn = this.listening;
     if (turn) {
-      if (turn.probing && nowMs >= turn.probing.dueMs) return this.probe(turn, turn.probing, nowMs);
+      if (turn.probes && nowMs >= turn.probes.dueMs) return this.probe(turn, turn.probes, nowMs);
       const deadlineMs = this.deadlineMs(turn);
-      if (nowMs < deadlineMs) return Math.min(deadlineMs, turn.probing?.dueMs ?? Infinity);
-      this.giveUp(turn, turn.lastFrameMs > -Infinity && turn.heardBytes > 2 * END_BYTES);
+      if (nowMs < deadlineMs) return Math.min(deadlineMs, turn.probes?.dueMs ?? Infinity);
+      this.giveUp(turn, turn.hadFrames && turn.heardBytes > 2 * END_BYTES);
     }
     return this.speakingFrom === undefined ? this.rest(nowMs) : this.speak(nowMs, this.speakingFrom);
   }
@@ -291,7 +243,7 @@ export class TurnLeader {
   /** When the next turn begins if the ground has nothing of its own to send. */
   private dueMs(nowMs: number): number {
     const { duty } = this.parts;
-    const { turnMs } = this.plan(this.stickPeriodMs(nowMs));
+    const { turnMs } = this.plan(this.sticks.periodMs(nowMs));
     const eager =
       this.more || this.failures > 0 || this.exploring || this.parts.duplex.pending || this.parts.hasNews();
     const restMs = eager ? 0 : this.emptyTurns < IDLE_TURNS ? LIGHT_SHARE * turnMs : Turn.IdleMs + 2 * turnMs;
@@ -312,7 +264,7 @@ export class TurnLeader {
         : this.more
           ? UPLINK_SHARE.contested
           : UPLINK_SHARE.alone;
-    if (upBytes < Math.min(timing.uplinkBytes, share * this.plan(this.stickPeriodMs(nowMs)).grantBytes)) {
+    if (upBytes < Math.min(timing.uplinkBytes, share * this.plan(this.sticks.periodMs(nowMs)).grantBytes)) {
       const pacedMs = this.startMs + (1000 * (upBytes - Turn.AheadBytes)) / timing.pace;
       if (nowMs < pacedMs) return pacedMs;
       const frame = this.parts.uplinkFrame(nowMs);
@@ -329,18 +281,14 @@ export class TurnLeader {
     const heldBytes = bytesBefore - (timing.rate * spentMs) / 1000 + Math.min(bytesBefore, Turn.AheadBytes);
     const queuedBytes = Math.min(bytesBefore, Math.max(2 * POLL_BYTES, heldBytes));
     const goneMs = Math.max(0, spentMs - timing.lineMs(queuedBytes));
-    const stickPeriodMs = this.stickPeriodMs(nowMs);
+    const stickPeriodMs = this.sticks.periodMs(nowMs);
     const terms = { ...this.plan(stickPeriodMs, queuedBytes + POLL_BYTES, goneMs), flags: 0 };
-    const { probed } = this;
+    const probes = this.probed ? new Probes(timing) : undefined;
     if (this.clogged || this.unruly) {
       // A larger grant might only lengthen a queue that hides the answers.
       terms.grantBytes = Poll.LeastGrant;
-    } else if (probed) {
-      const crossedBytes = Math.max(
-        timing.fillsAir ? PROBE_AIR_LENGTHS * this.probes * POLL_BYTES : Turn.FirstLeastBytes,
-        (timing.rate * (this.probes + 2) * this.probeGapMs) / 1000,
-      );
-      terms.grantBytes = Math.ceil(Math.max(crossedBytes, this.more ? terms.grantBytes : 0));
+    } else if (probes) {
+      terms.grantBytes = Math.ceil(Math.max(probes.crossedBytes, this.more ? terms.grantBytes : 0));
     } else if (this.measuring || this.checking) {
       const slow = timing.waitMs > Turn.SlowHandshakeMs || (timing.measured && timing.isSlow());
       terms.grantBytes = slow ? Turn.FirstLeastBytes : MANY_PACKETS_BYTES;
@@ -352,27 +300,21 @@ export class TurnLeader {
     }
     if (terms.grantBytes > Poll.LeastGrant) this.fullGrantMs = nowMs;
     terms.grantBytes &= ~Poll.PauseMask;
-    if (probed || this.measuring || this.checking) terms.flags = Poll.Fill;
+    if (probes || this.measuring || this.checking) terms.flags = Poll.Fill;
     const { frame, stamp } = this.parts.poll(nowMs, {
       ...terms,
       grantBytes: terms.grantBytes + timing.turnRound.steps,
     });
     const wireBytes = frame.length + 1;
     const pollMs = nowMs + timing.lineMs(wireBytes) + timing.turnRound.pauseMs;
-    const turn = this.listen(pollMs, queuedBytes + wireBytes, terms.grantBytes);
+    const turn = new AircraftTurn(timing, terms.grantBytes, pollMs, queuedBytes + wireBytes);
     turn.patience = this.patience(stickPeriodMs <= terms.turnMs);
     turn.spokenBytes = bytesBefore + wireBytes;
     turn.stamps.push(stamp);
-    if (probed) {
-      const dueMs = pollMs + timing.uplinkMs(turn.upBytes) + timing.waitMs / 2 + this.probeGapMs / 2;
-      turn.probing = {
-        count: 0,
-        duty: timing.fillsAir ? 1 : FAST_AIR_DUTY,
-        lastMs: Infinity,
-        turnHeard: false,
-        dueMs,
-      };
-      duplex.begin(turn.probing);
+    turn.probes = probes;
+    if (probes) {
+      probes.aimAt(pollMs + timing.uplinkMs(turn.upBytes) + timing.waitMs / 2);
+      duplex.begin(probes);
     }
     line.wdpLimit_ = 0;
     this.unruly = false;
@@ -390,53 +332,34 @@ export class TurnLeader {
     return BACKOFF ** steps * (1 + this.draw() / 3);
   }
 
-  private probe(turn: Listening, probing: Probing & { dueMs: number }, nowMs: number): string {
+  private probe(turn: AircraftTurn, probes: Probes, nowMs: number): string {
     const { frame, stamp } = this.parts.poll(nowMs, {
-      ...this.plan(this.stickPeriodMs(nowMs)),
+      ...this.plan(this.sticks.periodMs(nowMs)),
       grantBytes: 0,
       flags: 0,
     });
     turn.stamps.push(stamp);
-    // Uneven gaps, so that probes cannot keep falling between the aircraft's packets.
-    probing.dueMs =
-      ++probing.count < this.probes ? nowMs + this.probeGapMs * (0.75 + this.draw() / 2) : Infinity;
-    if (probing.count === this.probes) probing.lastMs = nowMs;
+    probes.noteSent(nowMs, () => this.draw());
     return frame;
   }
 
-  private deadlineMs(turn: Listening): number {
-    const { timing } = this.parts;
-    const frameBytes = this.parts.frameBytes();
-    const quietMs = turn.patience * timing.silenceTimeoutMs(frameBytes);
-    const replyMs = this.replyMs(turn);
-    const lengthMs = timing.airMs(turn.grantBytes + END_BYTES);
-    const latestMs = Math.max(
-      replyMs + OVERRUN * lengthMs,
-      turn.lastFrameMs + quietMs + 2 * timing.airMs(frameBytes),
-    );
-    // Probes may have wrecked any part of a turn, so its silences say nothing.
-    const soonestMs = turn.probing
-      ? replyMs + timing.airMs(Math.max(turn.grantBytes, 2 * this.probes * POLL_BYTES))
-      : replyMs;
-    return Math.max(
-      turn.pollMs === undefined ? -Infinity : soonestMs,
-      Math.min(turn.lastByteMs + quietMs, latestMs),
-    );
+  private deadlineMs(turn: AircraftTurn): number {
+    return turn.deadlineMs(this.replyMs(turn), this.parts.frameBytes());
   }
 
-  private replyMs(turn: Listening): number {
+  private replyMs(turn: AircraftTurn, patience = turn.patience): number {
     const timeoutMs = this.parts.timing.replyTimeoutMs(turn.upBytes, this.checking || this.measuring);
-    return (turn.pollMs ?? this.startMs) + Math.min(turn.patience * timeoutMs, timeoutMs + MOST_PATIENCE_MS);
+    return (turn.pollMs ?? this.startMs) + Math.min(patience * timeoutMs, timeoutMs + MOST_PATIENCE_MS);
   }
 
-  private giveUp(turn: Listening, answered: boolean): void {
+  private giveUp(turn: AircraftTurn, answered: boolean): void {
     const { timing } = this.parts;
     if (!answered) this.parts.giveUpUplink();
     this.clogged = !answered && this.failures > 0 && turn.heardBytes > Turn.FirstLeastBytes;
     this.failures = answered ? 1 : this.failures + 1;
     if (
       answered &&
-      !turn.probing &&
+      !turn.probes &&
       turn.heardBytes > Turn.FirstLeastBytes &&
       ++this.lostEnds > (timing.measured ? 2 : 0)
     ) {
@@ -448,10 +371,10 @@ export class TurnLeader {
     this.finish(turn, turn.heardBytes, true);
   }
 
-  private finish(turn: Listening, downBytes: number, failed: boolean): void {
+  private finish(turn: AircraftTurn, downBytes: number, failed: boolean): void {
     const { timing, duplex } = this.parts;
-    if (turn.pollMs !== undefined) timing.takeUplink(turn.spokenBytes, turn.lastFrameMs > -Infinity);
-    if (!turn.probing && turn.pollMs !== undefined) {
+    if (turn.pollMs !== undefined) timing.takeUplink(turn.spokenBytes, turn.hadFrames);
+    if (!turn.probes && turn.pollMs !== undefined) {
       timing.takeOutcome(failed, failed || this.emptyTurns === 0);
       // Junk before a turn is no sign of a lost start, if all of the turn came as well.
       const good = turn.beganWell || (!failed && turn.heardBytes >= downBytes);
@@ -459,25 +382,10 @@ export class TurnLeader {
       if (!duplex.hears && (!good || turn.spokenBytes < 3 * POLL_BYTES)) timing.turnRound.take(good);
     }
     // A poll that always comes too soon must not pass for a turn that probes wrecked.
-    if (turn.probing && turn.heardBytes === 0) timing.turnRound.take(false);
-    if (turn.probing?.lastMs === Infinity) turn.probing.lastMs = turn.pollMs ?? 0;
+    if (turn.probes && turn.heardBytes === 0) timing.turnRound.take(false);
+    if (turn.probes?.lastMs === Infinity) turn.probes.lastMs = turn.pollMs ?? 0;
     this.parts.duty?.spend(this.startMs, turn.spokenBytes, downBytes);
     this.listening = undefined;
-  }
-
-  private listen(pollMs: number | undefined, upBytes: number, grantBytes: number): Listening {
-    return {
-      pollMs,
-      stamps: [],
-      spokenBytes: 0,
-      upBytes,
-      grantBytes,
-      patience: 1,
-      lastFrameMs: -Infinity,
-      lastByteMs: -Infinity,
-      longestSilenceMs: 0,
-      heardBytes: 0,
-    };
   }
 
   /** Whether the next turn is padded, to measure the air. A duty cycle has nothing to spare for that, or for tests. */
@@ -489,7 +397,7 @@ export class TurnLeader {
   /** Not while a pilot could feel it. */
   private mayCheck(nowMs: number): boolean {
     const { timing, duty } = this.parts;
-    const periodMs = this.stickPeriodMs(nowMs);
+    const periodMs = this.sticks.periodMs(nowMs);
     const flown = periodMs < FLYABLE_MS && timing.turnMs(periodMs) < FLYABLE_MS;
     return !duty && timing.stale && this.failures === 0 && !this.checking && !flown;
   }
@@ -504,24 +412,8 @@ export class TurnLeader {
     return this.exploring && timing.measured && duplex.wanted && this.failures === 0 && !this.probed;
   }
 
-  private get probes(): number {
-    return this.parts.timing.fillsAir ? PROBES.slowAir : PROBES.fastAir;
-  }
-
-  private get probeGapMs(): number {
-    return Math.max(PROBE_GAP_MS, PROBE_GAP_LENGTHS * this.parts.timing.lineMs(POLL_BYTES));
-  }
-
   private wdpBytes(nowMs: number): number {
-    return Math.min(Turn.WdpBytes, Turn.WdpShare * this.plan(this.stickPeriodMs(nowMs)).grantBytes);
-  }
-
-  /** The mean gap between the last few commands, or the time since the last if that is far longer. */
-  private stickPeriodMs(nowMs: number): number {
-    const times = this.commandsMs;
-    if (times.length < COMMANDS_KEPT) return Infinity;
-    const lastMs = times[COMMANDS_KEPT - 1];
-    return Math.max((lastMs - times[0]) / (COMMANDS_KEPT - 1), (nowMs - lastMs) / 2);
+    return Math.min(Turn.WdpBytes, Turn.WdpShare * this.plan(this.sticks.periodMs(nowMs)).grantBytes);
   }
 
   /** In [0, 1), evenly and without a period. */

@@ -12,6 +12,7 @@ import { Manner, QUICK_HANDSHAKE_MS } from "../adaptation/manner.js";
 import { LossMeter } from "../adaptation/meters.js";
 import type { Protection } from "../adaptation/protection.js";
 import { LEAST_BYTES_PER_SECOND, type RateControl } from "../adaptation/rate-control.js";
+import { ReportPace } from "../adaptation/report-pace.js";
 import { RoundTrip } from "../adaptation/round-trip.js";
 import { POLL_BYTES, TurnTiming } from "../adaptation/turn-timing.js";
 import { type SentReport, UplinkRate } from "../adaptation/uplink-rate.js";
@@ -22,28 +23,11 @@ import { Poll } from "../link/control.js";
 import type { Link } from "../link/link.js";
 import { isLong, type LongStatus, type Sample, type Status } from "../link/status.js";
 import { type PollTerms, TurnLeader } from "../link/turn-leader.js";
-import { FrameType, Layout, Timing, Unit } from "../link/wire.js";
+import { FrameType, Layout, Unit } from "../link/wire.js";
 import type { GroundClock } from "./ground-clock.js";
 import type { Proposal } from "./ground-greeter.js";
 import { downMsOf } from "./session.js";
 
-/** A typical report on the wire. Reports take at most one such time in `REPORT_SHARE`. */
-const REPORT_BYTES = 28;
-const REPORT_SHARE = 3;
-/** Queries into silence take less still, since the air's rate may be far below the UART's. */
-const QUERY_SHARE = 7;
-/** Silence this long, while data is expected or in any case, starts queries. */
-const BUSY_SILENCE_MS = 300;
-const IDLE_SILENCE_MS = 800;
-/** They pause now and then: a radio that stays deaf after sending would miss every answer, and hear no heartbeat. */
-const HUSH = { fromMs: 2500, everyMs: 3200 };
-/** While the uplink carries GDP or drains, its delay is sampled this often. */
-const UPLINK_QUERY_MS = 200;
-/** While commands flow, a report follows one closely, so that it is not in the way of the next. */
-const COMMAND_FLOW_MS = 100;
-const BEHIND_COMMAND_MS = 12;
-const LOSSY_UPLINK = 0.12;
-const LEAST_REPEAT_MS = 35;
 const UNHEARD_MS = 900;
 /** A quick radio has brought even a held answer by then. */
 const QUICK_ANSWER_MS = 220;
@@ -92,6 +76,7 @@ export class GroundSession {
   private readonly link: Link;
   private readonly lineRate: number;
   private readonly protection: Protection | undefined;
+  private readonly reports: ReportPace;
   private readonly timing: TurnTiming;
   private readonly duplex: DuplexTest;
   private readonly duty: DutyPlan | undefined;
@@ -103,12 +88,8 @@ export class GroundSession {
   /** The leader, while the ends take turns. */
   private turns: TurnLeader | undefined;
   private mayStartMessages = true;
-  /** When the caller last gave a WDP message. */
-  private commandMs = -Infinity;
   private heardStatus = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
   private byteMs: number;
-  private reportMs = -Infinity;
-  private queryMs = -Infinity;
   private yieldedMs = -Infinity;
   /** A report to send once more, on an uplink that loses many. */
   private copy = "";
@@ -131,6 +112,18 @@ export class GroundSession {
     this.uplinkRate = new UplinkRate(this.intakeRate);
     this.uplinkRate.control.boundDelay(0);
     this.byteMs = link.line_.setRate_(this.intakeRate);
+    this.reports = new ReportPace({
+      session: link.session_,
+      clock,
+      downlink: this.downlink,
+      uplink: this.uplink,
+      uplinkRate: this.uplinkRate,
+      roundTrip: this.roundTrip,
+      lineRate,
+      frameGapMs: answer.frameGapMs,
+      byteMs: () => this.byteMs,
+      airByteMs: () => this.airByteMs(),
+    });
     this.open = { stamp: 0, sentMs: nowMs, frames: link.session_.sealed_, bytes: link.line_.bytesSent_() };
     this.timing = new TurnTiming(Math.min(lineRate, answer.lineBytesPerSecond), proposal.roundTripMs);
     if (budgetBytesPerMinute || answer.budgetBytesPerMinute)
@@ -180,7 +173,7 @@ export class GroundSession {
   }
 
   noteCommand(nowMs: number): void {
-    this.commandMs = nowMs;
+    this.reports.commandMs = nowMs;
     this.leader?.noteCommand(nowMs);
     this.manner?.noteCommand(nowMs);
   }
@@ -274,8 +267,8 @@ export class GroundSession {
       this.link.session_.sealed_++;
       return copy;
     }
-    const queryMs = this.queryDueMs();
-    const reportMs = this.reportDueMs(nowMs, queryMs);
+    const queryMs = this.reports.queryDueMs();
+    const reportMs = this.reports.reportDueMs(nowMs, queryMs);
     if (nowMs >= reportMs) return this.clock.nextFrame(nowMs) ?? this.report(nowMs, nowMs >= queryMs);
     const data = this.uplinkFrame(nowMs);
     return typeof data === "string" ? data : Math.min(data, reportMs);
@@ -374,52 +367,8 @@ export class GroundSession {
     return Math.max(this.byteMs, 1000 / this.downlink.control.rate);
   }
 
-  /** As many as fit in about 6 ms, which is all that a command may have to wait. */
-  private maxRanges(): number {
-    return Math.max(4, Math.min(24, Math.floor(this.lineRate / 1440)));
-  }
-
-  private queryDueMs(): number {
-    const heardMs = this.link.session_.heardMs_;
-    const silenceMs = (this.downlink.busy ? BUSY_SILENCE_MS : IDLE_SILENCE_MS) + this.downlink.frameMs;
-    // Quick at first, since a fade's end is found only by asking, and slower in a long outage.
-    const wantedMs = Math.max((this.queryMs - heardMs) / 60, (this.roundTrip.smoothedMs ?? 0) / 4);
-    const gapMs = Math.max(Math.min(250, wantedMs), 20, (QUERY_SHARE * REPORT_BYTES * 1000) / this.lineRate);
-    const probeMs = Math.max(heardMs + silenceMs + 6 * REPORT_BYTES * this.airByteMs(), this.queryMs + gapMs);
-    const watchUplink = this.uplink.busy || this.uplinkRate.control.draining || this.clock.curious;
-    const watchMs = this.reportMs + UPLINK_QUERY_MS + 8 * REPORT_BYTES * this.airByteMs();
-    const dueMs = Math.min(probeMs, watchUplink ? watchMs : Infinity);
-    const phaseMs = (dueMs - heardMs) % HUSH.everyMs;
-    return phaseMs > HUSH.fromMs ? dueMs + HUSH.everyMs - phaseMs : dueMs;
-  }
-
-  /** Over a lossy uplink reports are repeated, so that one arrives before the aircraft has to stop for it. */
-  private repeatDueMs(): number {
-    const loss = this.uplinkRate.loss.loss ?? 0;
-    // Not into silence, which they may cause on a radio that is deaf.
-    const silent = this.reportMs > this.link.session_.heardMs_ + IDLE_SILENCE_MS;
-    if (!this.downlink.busy || loss < LOSSY_UPLINK || silent) return Infinity;
-    return this.reportMs + Math.max(LEAST_REPEAT_MS, Timing.HeartbeatMs * (1 - loss) ** 4);
-  }
-
-  private reportDueMs(nowMs: number, queryMs: number): number {
-    const gapMs = Math.max(
-      REPORT_SHARE * REPORT_BYTES * this.airByteMs(),
-      2 * this.proposal.answer.frameGapMs,
-      4,
-    );
-    const dueMs = Math.max(
-      this.reportMs + gapMs,
-      Math.min(queryMs, this.downlink.reportDueMs(this.maxRanges()), this.repeatDueMs()),
-    );
-    const sinceCommandMs = nowMs - this.commandMs;
-    const holdForCommand =
-      sinceCommandMs > BEHIND_COMMAND_MS + REPORT_BYTES * this.byteMs && sinceCommandMs < COMMAND_FLOW_MS;
-    return holdForCommand ? Math.max(dueMs, this.commandMs + COMMAND_FLOW_MS / 2) : dueMs;
-  }
-
   private report(nowMs: number, query: boolean): string {
-    const report = this.downlink.report(nowMs, this.maxRanges());
+    const report = this.downlink.report(nowMs, this.reports.maxRanges);
     const { frame } = this.seal(
       query ? FrameType.Query : FrameType.Report,
       report,
@@ -427,7 +376,7 @@ export class GroundSession {
       nowMs,
     );
     if (this.proposal.answer.corrects) this.link.line_.parity_ = this.protection?.uplinkStrength ?? 0;
-    if (query) this.queryMs = nowMs;
+    if (query) this.reports.queryMs = nowMs;
     if (report.ranges.length > 0 && !query && (this.uplinkRate.loss.loss ?? 0) > 0.3) this.copy = frame;
     return frame;
   }
@@ -470,7 +419,7 @@ export class GroundSession {
       ...report.ranges.flatMap(({ start, end }) => [start - offset, end - start]),
     ]);
     const stamp = frame.charCodeAt(2) + frame.charCodeAt(3) * 256;
-    this.reportMs = nowMs;
+    this.reports.reportMs = nowMs;
     this.uplinkRate.noteReport({
       stamp,
       sentMs: nowMs,
