@@ -1,7 +1,7 @@
 import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../record/catalog-index.js";
 import type { Entry, StationStatus, TelemetryEntry } from "../record/entry.js";
-import { type Alarm, alarmsAfter, alarmsAfterSample, allEnded, joinAlarms, limitedFields } from "./alarms.js";
+import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms, limitedFields } from "./alarms.js";
 import type { CommandRecord, FlightSummary, LogLine, Reading } from "./protocol.js";
 import { unitOf } from "./value-text.js";
 
@@ -33,8 +33,6 @@ export function summarise(summary: FlightSummary, entry: Entry, catalogs: Catalo
   const alarms = alarmsAfter(summary.alarms, entry);
   return withEntry(alarms === summary.alarms ? summary : { ...summary, alarms }, entry);
 }
-
-const isUnended = ({ endedMs }: Alarm): boolean => endedMs === undefined;
 
 function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
   const lossCount = summary.status?.recording.lossCount ?? 0;
@@ -146,12 +144,7 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
   readings[name] = { sampleMs, values };
   // Spelt out, since a spread of the summary takes longer than all the rest of this.
   const { messages, status, aircraft, parameters, controls, commands, events, raw } = summary;
-  const limited = limitedFields(message);
-  const isCalm = limited.every((field) => levelOf(field, values[field.name]) === "ok");
-  const alarms =
-    isCalm && !summary.alarms.some(isUnended)
-      ? summary.alarms
-      : alarmsAfterSample(summary.alarms, entry, message);
+  const alarms = alarmsAfterSample(summary.alarms, entry, message);
   let next: FlightSummary = {
     messages,
     status,
@@ -164,8 +157,7 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
     events,
     raw,
   };
-  if (isCalm) return next;
-  for (const field of limited) {
+  for (const field of limitedFields(message)) {
     const level = levelOf(field, values[field.name]);
     if (level === "ok" || SEVERITY[level] <= SEVERITY[levelOf(field, previous?.values[field.name])]) continue;
     const code = `${level}:${name}.${field.name}`;

@@ -12,8 +12,8 @@ const PRESENCE_CHECK_MS = 500;
 const WRITE_RETRY_MS = 2;
 const READ_BYTES = 16 * 1024;
 /**
- * Waking costs more than reading, so while bytes flow on a fast line they are left to gather: for as long as an FTDI adapter does that by default, or
- * until they would fill half of Linux's buffer for a port.
+ * Waking costs more than reading, so while bytes flow on a fast line they are left to gather: for as long as an
+ * FTDI adapter does that by default, or until they would fill half of Linux's buffer for a port.
  */
 const FAST_BAUD = 460_800;
 const REST_MS = 16;
