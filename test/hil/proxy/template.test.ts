@@ -46,7 +46,8 @@ describe.skipIf(!CAN_RUN)(`the app that init writes, on Espruino behind the prox
       const outcomes = [];
       for (const hertz of [2, 4, 5]) outcomes.push(await station.sendCommand("setRate", { hertz }).outcome);
       expect(outcomes).toMatchObject(Array(3).fill({ outcome: "done" }));
-      expect(station.status().link.radio?.takesTurns).toBe(false);
+      // The verdict rests on when probes crossed a turn, so a busy computer reaches it later.
+      await until(() => station.status().link.radio?.takesTurns === false, PATIENCE_MS);
 
       const read = printed.map((line) => Number(line.replace("read ", "")));
       const samples = () => entries.filter(({ kind }) => kind === "telemetry");
