@@ -118,9 +118,10 @@ describe("a one-line change", async () => {
       expect(sentBytes).toBeLessThan(1000);
       expect(seconds).toBeLessThan(limit);
       if (!process.env.KITELINE_FIGURES) return;
-      const times = [1, 2, 3, 4, 5].map(
-        (seed) => new UpdateRig(before, { radio, seed }).update(after).seconds,
-      );
+      const times = Array.from(
+        { length: 40 },
+        (_, at) => new UpdateRig(before, { radio, seed: at + 1 }).update(after).seconds,
+      ).sort((a, b) => a - b);
       console.log(
         name,
         { sentBytes, times },
