@@ -74,6 +74,7 @@ static uint8_t *packFrame(uint8_t *table, const uint8_t *frame, int length, uint
 /* Input that is too long is not taken. */
 KERNEL int mavlink(JsVar *input, int roomBytes, int unused, uint8_t *work, const Host *host) {
   int left = takeString(host, input, work + INPUT, MAX_INPUT_BYTES), taken = 0, dropping = 0, written = 0;
+  uint8_t *ahead = work + INPUT;
   const uint8_t *frame = work + INPUT;
   if (left > MAX_INPUT_BYTES) left = 0;
   if (roomBytes > MAX_OUTPUT_BYTES) roomBytes = MAX_OUTPUT_BYTES;
@@ -87,12 +88,14 @@ KERNEL int mavlink(JsVar *input, int roomBytes, int unused, uint8_t *work, const
     }
     if (!dropping) written = packFrame(work + TABLE, frame, length, work + OUTPUT + written) - work - OUTPUT;
     int id = frame[isV1 ? 5 : 7];
-    if (id >= COMMAND_INT && id <= COMMAND_ACK) taken |= MAY_GO_AHEAD;
+    if (id >= COMMAND_INT && id <= COMMAND_ACK) taken |= MAY_GO_AHEAD, ahead = copy(frame, length, ahead);
     taken += length + (1 << FRAMES_SHIFT);
     frame += length;
     left -= length;
   }
   work[0] = written;
   work[1] = written >> 8;
+  work[2] = ahead - work - INPUT;
+  work[3] = (ahead - work - INPUT) >> 8;
   return taken;
 }

@@ -10,7 +10,7 @@ export type MavlinkKernel = (input: string, roomBytes: number) => number;
 /** Two frames of one kind with different checksums, and the CRC-32 of the buffer after them. */
 const KNOWN_INPUT =
   "\xfe\x03\x00\x01\x01\x4d\x14\x00\x00\x8e\x1d\xfe\x03\x02\x01\x01\x4d\x15\x00\x00\xaa\xbb";
-const KNOWN_CRC = 0x4b7aa51c;
+const KNOWN_CRC = 0x08d5b786;
 
 /** `work` is all zeros, and has an empty table again afterwards. */
 export function loadMavlinkKernel(work: Uint8Array): MavlinkKernel | undefined {

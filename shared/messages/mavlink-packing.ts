@@ -52,6 +52,8 @@ export const enum Code {
 export const enum Work {
   /** Two bytes: the length of the output. */
   OutputBytes = 0,
+  /** Two more: the length of the frames that may go ahead, which are gathered at the front of the input. */
+  AheadBytes = 2,
   TableAt = 4,
   /** Just after the table. */
   OutputAt = 1004,
@@ -80,6 +82,7 @@ export function packMavlink(work: Uint8Array, input: string, roomBytes: number):
   const limit = Work.OutputAt + Math.min(roomBytes, Work.MaxOutputBytes);
   let at: number = Work.InputAt;
   let out: number = Work.OutputAt;
+  let ahead: number = Work.InputAt;
   let taken = 0;
   let dropping = false;
   while (at + Mavlink.PrefixBytes <= end) {
@@ -91,12 +94,17 @@ export function packMavlink(work: Uint8Array, input: string, roomBytes: number):
     }
     if (!dropping) out = packFrame(work, at, length, out);
     const id = work[at + (work[at] === Mavlink.Start1 ? 5 : 7)];
-    if (id >= MavlinkId.CommandInt && id <= MavlinkId.CommandAck) taken |= Taken.MayGoAhead;
+    if (id >= MavlinkId.CommandInt && id <= MavlinkId.CommandAck) {
+      taken |= Taken.MayGoAhead;
+      ahead = copy(work, at, length, ahead);
+    }
     taken += length + (1 << Taken.FramesShift);
     at += length;
   }
   work[Work.OutputBytes] = out - Work.OutputAt;
   work[Work.OutputBytes + 1] = (out - Work.OutputAt) >> 8;
+  work[Work.AheadBytes] = ahead - Work.InputAt;
+  work[Work.AheadBytes + 1] = (ahead - Work.InputAt) >> 8;
   return taken;
 }
 

@@ -153,8 +153,8 @@ export function startBridge(controller: Controller): void {
   const frame = createFramer(
     packer
       ? packer.takeRun
-      : takeAsTheyAre((frames, howMany, mayGoAhead) => {
-          if (mayGoAhead) pickAhead(frames);
+      : takeAsTheyAre((frames, howMany, commands) => {
+          if (commands) pickAhead(commands);
           count(howMany, markGap() && app.send.mavlink({ frames }));
         }),
     (bytes) => (counts.junkBytes += bytes),

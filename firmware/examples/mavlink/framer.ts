@@ -9,10 +9,8 @@ const COMMAND_ID = /[KLM]/;
 /** Takes one or more of the whole frames that start at `at`, and returns where they end. */
 export type RunTaker = (data: string, at: number) => number;
 
-/** Passes on each run of whole frames. Without `mayGoAhead`, none is a command or its acknowledgement. */
-export function takeAsTheyAre(
-  onFrames: (frames: string, count: number, mayGoAhead: boolean) => void,
-): RunTaker {
+/** Passes on each run of whole frames, and apart from it those that may be commands or their acknowledgements. */
+export function takeAsTheyAre(onFrames: (frames: string, count: number, commands: string) => void): RunTaker {
   return (data, from) => {
     const total = data.length;
     let at = from;
@@ -34,9 +32,20 @@ export function takeAsTheyAre(
       } while (end <= total);
       if (!end) end = frameEnd(data, at);
     }
-    onFrames(data.substring(from, at), ids.length, COMMAND_ID.test(ids));
+    onFrames(data.substring(from, at), ids.length, COMMAND_ID.test(ids) ? commandsIn(data, from, ids) : "");
     return at;
   };
+}
+
+/** Of the frames from `at` on, which have these ids. */
+function commandsIn(data: string, at: number, ids: string): string {
+  const skips = ids.split(COMMAND_ID).slice(0, -1);
+  return skips.reduce((commands, skipped) => {
+    for (let left = skipped.length; left--; ) at = frameEnd(data, at);
+    const start = at;
+    at = frameEnd(data, at);
+    return commands + data.substring(start, at);
+  }, "");
 }
 
 /**

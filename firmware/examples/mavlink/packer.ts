@@ -31,7 +31,7 @@ export interface PackedSink {
   sendTable(table: string): boolean;
   /** Without `packed`, there was no room for these frames. */
   sendFrames(packed: string, count: number): void;
-  /** Frames of which some may go ahead. */
+  /** The frames that may be commands or their acknowledgements. */
   onCommands(frames: string): void;
 }
 
@@ -82,7 +82,8 @@ export function createPacker(sink: PackedSink): Packer | undefined {
     takeRun(data, at) {
       const taken = pack(at ? data.substr(at) : data, settle() ? sink.link.roomBytes() - RESERVE_BYTES : 0);
       const packedBytes = work[Work.OutputBytes] + work[Work.OutputBytes + 1] * 256;
-      if (taken & Taken.MayGoAhead) sink.onCommands(data.substr(at, taken & Taken.BytesMask));
+      if (taken & Taken.MayGoAhead)
+        sink.onCommands(textAt(Work.InputAt, work[Work.AheadBytes] + work[Work.AheadBytes + 1] * 256));
       sink.sendFrames(packedBytes ? textAt(Work.OutputAt, packedBytes) : "", taken >> Taken.FramesShift);
       sinceTableBytes += packedBytes;
       return at + (taken & Taken.BytesMask);

@@ -56,20 +56,28 @@ describe("the framer", () => {
   });
 });
 
-test("on real Espruino, the framer finds frames of every form", async (context) => {
+test("on real Espruino, the framer finds frames of every form, and the commands among them", async (context) => {
   context.skip(!findInterpreter(), "espruino-linux is not installed");
+  const commands = [
+    version1([75, 76], MavlinkId.CommandLong),
+    frameOf({ form: 2, id: MavlinkId.CommandAck, payload: [1] }),
+    version1([], MavlinkId.CommandInt),
+  ];
   const frames = [
-    version1(Array(40).fill(0)),
+    commands[0],
+    version1(Array(40).fill(MavlinkId.CommandAck)),
     version2([0, 0xfd]),
     version2([1], true),
+    commands[1],
     version2([]),
     version1([]),
+    commands[2],
   ];
   const { image } = await bundleApp(`
     import { controllerOn } from "./mavlink/controller.js";
     import { createFramer, takeAsTheyAre } from "./mavlink/framer.js";
     const controller = controllerOn(LoopbackB);
-    const push = createFramer(takeAsTheyAre((frames, count) => print(count + " " + btoa(frames))), print);
+    const push = createFramer(takeAsTheyAre((frames, count, ahead) => print(count, btoa(frames), btoa(ahead))), print);
     const bytes = atob("${Buffer.concat(frames).toString("base64")}");
     LoopbackA.write(bytes);
     LoopbackA.write(bytes);
@@ -77,7 +85,8 @@ test("on real Espruino, the framer finds frames of every form", async (context) 
   const lines = [];
   const board = await startInterpreter({ code: image, onRadio() {}, onConsole: (line) => lines.push(line) });
   await until(() => lines.length > 0).finally(() => board.stop());
-  expect(lines).toEqual([`10 ${Buffer.concat([...frames, ...frames]).toString("base64")}`]);
+  const twice = (list) => Buffer.concat([...list, ...list]).toString("base64");
+  expect(lines).toEqual([`16 ${twice(frames)} ${twice(commands)}`]);
 });
 
 describe.each([
