@@ -104,10 +104,10 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   const link = createLink(platform, driver, options, Wire.MaxUplinkRun, {
     nextFrame_: (nowMs, byteMs) => (nowMs < choreMs ? running.nextFrame_(nowMs) : doChores(nowMs, byteMs)),
     onControl_(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
-      if ((words[Word.Head] & 0xff) === FrameType.Clock)
+      if ((words[Word.Head] & 0xff) === FrameType.Clock) {
         session.clockRate_ = words[Word.FirstField] / Unit.ClockRate;
-      else running.onReport_(words, size, stamp, lateMs);
-      limitAge(session, options);
+        limitAge(session, options);
+      } else running.onReport_(words, size, stamp, lateMs);
       if (outbox.base_ >= markedAt + (outbox.full_ ? Listeners.FullMarkerBytes : Listeners.MarkerBytes)) {
         markedAt = outbox.base_;
         session.marker_ = markerOf(platform, core);

@@ -32,7 +32,7 @@ export interface Link {
 }
 
 /** Fits WDP's limits to the session's turn. */
-export function limitAge(session: Session, options: LinkOptions): void {
+export function limitAge(session: Session, options: Pick<LinkOptions, "wdpMaxAgeMs_">): void {
   session.maxAgeMs_ =
     options.wdpMaxAgeMs_ ||
     Limit.DefaultWdpMaxAgeMs + (session.graceMs_ > Limit.DefaultWdpMaxAgeMs ? session.graceMs_ : 0);

@@ -16,7 +16,7 @@ import { createGdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";
 import { unwrap } from "../gdp/sequence.js";
 import { Padding, Poll, ReportField, StatusFlag, Turn } from "../link/control.js";
-import type { Link } from "../link/link.js";
+import { type Link, limitAge } from "../link/link.js";
 import { Word } from "../link/receiver.js";
 import { FrameType, Layout, Limit, Sequence, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
@@ -58,6 +58,7 @@ export interface PaceOptions {
   baud_: number;
   /** The least time between GDP frames. */
   frameGapMs_: number;
+  wdpMaxAgeMs_?: number;
 }
 
 export interface AircraftSession {
@@ -134,15 +135,19 @@ export function createAircraftSession(
       const backlog = outbox.held_() + board.spooledBytes_;
       fields.push(Math.min(reportLateMs, 0xffff), backlog, backlog >> 16, session.sealed_, board.overflows_);
     }
-    inbox.blocks_.slice(-Limit.StatusBlocks).forEach((block) => {
-      fields.push(block.start_, block.bytes_.length);
-    });
+    if (inbox.blocks_.length) addBlocks(fields);
     session.ready_ = nowMs > hushedMs;
     statusMs = nowMs;
     statusDueMs = session.turnMs_
       ? Infinity
       : nowMs + Aircraft.BusyStatusMs + Aircraft.StatusGapBytes * byteMs;
     return link.control_(FrameType.Status, flags + (isDeaf(nowMs) ? StatusFlag.Deaf : 0), nowMs, fields);
+  }
+
+  function addBlocks(fields: number[]): void {
+    inbox.blocks_.slice(-Limit.StatusBlocks).forEach((block) => {
+      fields.push(block.start_, block.bytes_.length);
+    });
   }
 
   const isDeaf = (nowMs: number): boolean => nowMs > reportMs + Aircraft.DeafMs + 3 * session.turnMs_;
@@ -265,6 +270,7 @@ export function createAircraftSession(
     byteMs = line.setRate_(rate * Unit.RateBytesPerSecond + 1);
     if (session.turnMs_ || !session.ready_) {
       session.turnMs_ = session.graceMs_ = grantBytes = 0;
+      limitAge(session, options);
       line.wdpLimit_ = Infinity;
       hushedMs = -Infinity;
       askStatus(-Infinity);
@@ -275,6 +281,7 @@ export function createAircraftSession(
     const word = words[Word.FirstField + ReportField.Mode];
     session.turnMs_ = (word * word) / Poll.TurnScale;
     session.graceMs_ = word & Poll.Grace && session.turnMs_;
+    limitAge(session, options);
     sender.limit_ = outbox.base_ + Sequence.Window;
     // Frames go at the UART's rate, so that they fill the radio's packets. The pauses come between them.
     line.setRate_(Infinity);

@@ -85,7 +85,8 @@ export function createPacker(sink: PackedSink): Packer | undefined {
       if (taken & Taken.MayGoAhead)
         sink.onCommands(textAt(Work.InputAt, work[Work.AheadBytes] + work[Work.AheadBytes + 1] * 256));
       sink.sendFrames(packedBytes ? textAt(Work.OutputAt, packedBytes) : "", taken >> Taken.FramesShift);
-      sinceTableBytes += packedBytes;
+      // The table takes as long as a poll does, so it has a handler of its own.
+      if ((sinceTableBytes += packedBytes) >= Policy.TableEveryBytes && packedBytes) setTimeout(settle, 0);
       return at + (taken & Taken.BytesMask);
     },
   };
