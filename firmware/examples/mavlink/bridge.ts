@@ -184,15 +184,11 @@ export function startBridge(controller: Controller): void {
     poll();
   }
 
-  startRadioStatus(
-    app.link,
-    packer ? RESERVE_BYTES : 0,
-    (status) => uplink.length < MAX_UPLINK_BYTES && queue(status),
-  );
+  startRadioStatus(app.link, packer ? RESERVE_BYTES : 0, (radioStatus, status) => {
+    counts.overruns = status.overflows + cuts;
+    if (uplink.length < MAX_UPLINK_BYTES) queue(radioStatus);
+  });
 
   setInterval(poll, POLL_MS);
-  setInterval(() => {
-    counts.overruns = app.link.status().overflows + cuts;
-    app.send.bridge(counts);
-  }, REPORT_MS);
+  setInterval(() => app.send.bridge(counts), REPORT_MS);
 }

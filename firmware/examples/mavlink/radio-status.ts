@@ -4,7 +4,7 @@
  */
 
 import { Mavlink, radioStatus } from "../../../shared/messages/mavlink.js";
-import type { BoardLink } from "../../link.js";
+import type { BoardLink, BoardStatus } from "../../link.js";
 
 declare const E: { toString(bytes: number[]): string };
 
@@ -16,12 +16,12 @@ const SUDDEN_PERCENT = 15;
 
 /**
  * `reserveBytes` of the backlog are not for frames. This has a timer of its own, since a checksum takes a board as
- * long as a poll of the controller does.
+ * long as a poll of the controller does. `write` also gets the link's status, which is dear to ask for twice.
  */
 export function startRadioStatus(
   link: BoardLink,
   reserveBytes: number,
-  write: (frame: string) => void,
+  write: (frame: string, status: BoardStatus) => void,
 ): void {
   let polls = 0;
   let sequence = 0;
@@ -33,7 +33,8 @@ export function startRadioStatus(
     if (++polls < POLLS_PER_REPORT && percent > toldPercent - SUDDEN_PERCENT) return;
     polls = 0;
     toldPercent = percent;
+    const status = link.status();
     // Every controller reads version 1, and takes this message unsigned on a signed link.
-    write(E.toString(radioStatus(Mavlink.Start1, sequence++, percent, link.status().state === "up")));
+    write(E.toString(radioStatus(Mavlink.Start1, sequence++, percent, status.state === "up")), status);
   }, POLL_MS);
 }
