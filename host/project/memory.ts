@@ -13,7 +13,7 @@ import type { Slots } from "./slots.js";
 
 /** What a dry run cannot see: the interpreter's own objects, and then a session with its frames in flight. */
 const INTERPRETER_VARIABLES = 60;
-const SESSION_VARIABLES = 225;
+const SESSION_VARIABLES = 250;
 const MARGIN = 1.02;
 /** Handlers need these while they run, and give them back. */
 export const WORKING_VARIABLES = 250;
