@@ -34,6 +34,14 @@ describe("packed MAVLink", () => {
     );
   });
 
+  it("gathers the commands from among the other frames", () => {
+    const frames = [0, 76, 30, 74, 77, 75, 78].map((id) => binary(frameOf({ id, payload: [75, id] })));
+    const work = new Uint8Array(Work.Bytes);
+    expect(packMavlink(work, frames.join(""), Work.MaxOutputBytes) & Taken.MayGoAhead).toBe(Taken.MayGoAhead);
+    const gathered = work.subarray(Work.InputAt, Work.InputAt + work[Work.AheadBytes]);
+    expect(binary(gathered)).toBe(frames[1] + frames[4] + frames[5]);
+  });
+
   it("has the documented form", () => {
     const packer = createPacker();
     const frames = [
