@@ -30,7 +30,12 @@ export class TypedEndpoint extends Endpoint {
         this.messenger.handleSession(session, this.receivedMs);
       },
     });
-    this.messenger = new Messenger({ ...listener, endpoint: this, wallMs: (nowMs) => nowMs });
+    this.messenger = new Messenger({
+      ...listener,
+      endpoint: this,
+      random: options.random,
+      wallMs: (nowMs) => nowMs,
+    });
   }
 
   override receive(bytes: Uint8Array, nowMs: number): void {

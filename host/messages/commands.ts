@@ -16,6 +16,7 @@ import { textOf } from "./text.js";
 export const MAX_OPEN_COMMANDS = 64;
 /** How long after its expiry a command that left the ground waits for word of what became of it. */
 export const OUTCOME_PATIENCE_MS = 60_000;
+const TOKENS = 2 ** 32;
 /** By `OutcomeCode`. */
 const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown", "done"];
 
@@ -42,10 +43,12 @@ export class CommandTracker {
   readonly #uplink: Uplink;
   /** In the order given, which is the order in which they run. */
   readonly #open = new Set<Open>();
-  #nextToken = randomInt(2 ** 32);
+  readonly #random: () => number;
+  #nextToken: number | undefined;
 
-  constructor(uplink: Uplink) {
+  constructor(uplink: Uplink, random = (): number => randomInt(TOKENS) / TOKENS) {
     this.#uplink = uplink;
+    this.#random = random;
   }
 
   get isFull(): boolean {
@@ -65,6 +68,7 @@ export class CommandTracker {
       if (command.sent || nowMs >= command.expiresMs) continue;
       const [slot] = slots;
       if (slot === undefined) return;
+      this.#nextToken ??= Math.floor(this.#random() * TOKENS);
       const token = this.#nextToken++ >>> 0;
       const deadlineMs = clock.earliestMs + (command.expiresMs - nowMs) * (clock.leastRate ?? 0.84);
       const payload = new Uint8Array(Size.CommandEnvelope + command.message.length);

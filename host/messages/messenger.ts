@@ -41,6 +41,8 @@ export interface MessengerOptions<D extends Definitions = Definitions>
   durable?: boolean;
   /** The endpoint is a listener. Nothing is sent, and the definitions are awaited for longer. */
   listening?: boolean;
+  /** In [0, 1), for repeatable tests. The default is cryptographic. */
+  random?: () => number;
   /** Once for every GDP message but a report of refusals, in order, and for every WDP message of the app's. */
   onMessage?(received: Received<D>): void;
   onOutcome?(outcome: CommandOutcome): void;
@@ -92,7 +94,7 @@ export class Messenger<D extends Definitions = Definitions> {
       new Unpacker(),
       new MavlinkRestorer(),
     ]);
-    this.#commands = new CommandTracker(uplink);
+    this.#commands = new CommandTracker(uplink, options.random);
     this.#requester = new Requester(uplink, this.#shelf, this.#commands);
     this.#parameters = new Parameters(this.#commands, (values) => options.onParameters?.(values));
     this.#mavlink = new MavlinkUplink({

@@ -33,6 +33,8 @@ export interface StationOptions
   locateError?: LocateError;
   /** For simulations: the time to run on. */
   clock?: Clock;
+  /** In [0, 1), for repeatable tests. The default is cryptographic. */
+  random?: () => number;
   /** For simulations: makes the endpoint, so that it can be watched. */
   createEndpoint?: (options: EndpointOptions) => Endpoint;
 }

@@ -245,6 +245,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     const endpointOptions: EndpointOptions = {
       role: this.listening ? "listener" : "ground",
       name: aircraft,
+      random: this.options.random,
       ...{ baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle },
       durable: true,
       resume: this.resumed.lastIds,
@@ -264,6 +265,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       definitions: this.resumed.definitions,
       anchors: this.resumed.anchors,
       durable: !listening,
+      random: this.options.random,
       listening,
       onMessage: (received) => this.add(receivedEntry(received, this.nowMs(), this.options.locateError)),
       onLoss: (report) => this.reportLoss(report),

@@ -88,13 +88,12 @@ export class Field {
       close: async () => party.leave(),
     };
     const { clock, folder: recordFolder } = this;
-    const createEndpoint = (given) => new Endpoint({ ...given, random: this.random() });
     const station = await Station.open({
       port,
       baud: this.profile.baud,
       clock,
       recordFolder,
-      createEndpoint,
+      random: this.random(),
       ...options,
     });
     party.settle = () => station.flush().catch(() => {});

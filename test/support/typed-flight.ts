@@ -66,6 +66,7 @@ export class Ground {
     this.messenger = new Messenger({
       ...memory,
       endpoint: this.endpoint,
+      random,
       listening: options.role === "listener",
       wallMs: (nowMs) => WALL_START_MS + nowMs,
       onMessage: (received) => this.received.push(received),

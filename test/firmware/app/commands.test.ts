@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test, vi } from "vitest";
 import { PROFILES } from "../../../hil/ether/index.js";
 import { seededRandom } from "../../../hil/random.js";
 import { MAX_OPEN_COMMANDS, OUTCOME_PATIENCE_MS } from "../../../host/messages/commands.js";
@@ -221,6 +221,17 @@ test("a bad command throws at once, naming the cause, and has no outcome", () =>
   flight.run(2000);
   expect(flight.ground.outcomes.map((each) => each.outcome)).toEqual(Array(64).fill("refused"));
   expect(ran(flight)).toEqual([]);
+});
+
+test("a seeded flight with commands can be repeated to the byte", () => {
+  const flights = [1, 2].map(() => {
+    const flight = fly({ radio: { ...PROFILES.clean, bitErrorRate: 2e-4 } });
+    const sent = vi.spyOn(flight.ground.endpoint, "sendGdp");
+    settle(flight, flight.command("run", { n: 1 }));
+    return sent.mock.calls;
+  });
+  expect(flights[0].length).toBeGreaterThan(0);
+  expect(flights[1]).toEqual(flights[0]);
 });
 
 test.for([1, 2, 3, 4, 5, 6])(

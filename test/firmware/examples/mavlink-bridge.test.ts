@@ -40,6 +40,7 @@ describe("the framer", () => {
         const chunks = frames.join("").match(new RegExp(`.{1,${chunkBytes}}`, "gs")) ?? [];
         expect(feed(chunks)).toEqual({ frames: frames.join(""), count: frames.length, junkBytes: 0 });
       }),
+      { seed: 1 },
     );
   });
 

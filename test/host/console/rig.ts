@@ -12,7 +12,6 @@ import { bundleFirmware } from "../../../host/build/bundle.js";
 import { type ConsoleOptions, startServices } from "../../../host/console/services.js";
 import type { Entry } from "../../../host/record/entry.js";
 import { Station } from "../../../host/station/station.js";
-import { Endpoint } from "../../../shared/endpoint.js";
 import { DELIMITER } from "../../../shared/link/wire.js";
 import { tempDir, until } from "../../support/cli.js";
 import { examplePath } from "../../support/typed-flight.js";
@@ -47,7 +46,7 @@ export async function startRig(setup: Setup = {}) {
   });
   const station = await Station.open({
     baud: 57_600,
-    createEndpoint: (options) => new Endpoint({ ...options, random: seededRandom(1, "ground") }),
+    random: seededRandom(1, "ground"),
     record: setup.record ?? join(tempDir(), "flight.mcap"),
     port: {
       name: "the test's radio",

@@ -57,6 +57,7 @@ test("every f32 is shown by a decimal that is that very float", () => {
   expect([0.1, -0].map(shown)).toEqual([0.1, 0]);
   fc.assert(
     fc.property(fc.float({ noNaN: true, noDefaultInfinity: true }), (x) => Math.fround(shown(x)) === x),
+    { seed: 1 },
   );
 });
 

@@ -100,5 +100,6 @@ test("any bytes come out once each, in order, and nothing throws", () => {
       inbox.elapse(DEFINITIONS_PATIENCE_MS);
       expect(seen.slice(1).map((each) => each.payload)).toEqual(messages.map(([, bytes]) => bytes));
     }),
+    { seed: 1 },
   );
 });

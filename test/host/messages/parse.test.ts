@@ -62,5 +62,6 @@ test("any JSON in a field's place is taken or rejected by name, and never crashe
         expect(error.message).toMatch(/^m[. ]/);
       }
     }),
+    { seed: 1 },
   );
 });
