@@ -3,9 +3,10 @@
 import { McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { jsonSchemaOf } from "../messages/json.js";
-import { type Entry, identityOf, jsonOf, sampleTimeOf, type TelemetryEntry } from "./entry.js";
-import { build, messageRecord } from "./format.js";
+import { type Entry, identityOf, sampleTimeOf, type TelemetryEntry } from "./entry.js";
+import { build } from "./format.js";
 import { FOXGLOVE_CHANNELS, FoxgloveMessages } from "./foxglove.js";
+import { addressed, draftRecord } from "./message-record.js";
 import { DERIVED_CHANNEL_IDS, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
 
 /** Beyond this many layouts, telemetry goes to the one topic whose schema names no fields. */
@@ -60,18 +61,19 @@ export class Channels {
   }
 
   /** Adds to `encoded` the records that put an entry in the file. */
-  encode(entry: Entry, json = jsonOf(entry), encoded: Encoded[] = []): Encoded[] {
+  encode(entry: Entry, draft = draftRecord(entry), encoded: Encoded[] = []): Encoded[] {
     const { timeMs } = entry;
+    const sampleMs = sampleTimeOf(entry);
     const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
     const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
     if (catalog) this.encode({ kind: "definitions", timeMs, catalog, live: false }, undefined, encoded);
     const channelId = this.channelFor(entry, encoded);
     const sequence = identityOf(entry)?.index ?? 0;
-    encoded.push({ record: messageRecord(channelId, sequence, timeMs, sampleTimeOf(entry), json), entry });
+    encoded.push({ record: addressed(draft, channelId, sequence, timeMs, sampleMs), entry });
     for (const derived of this.foxglove.of(entry)) {
       const id = DERIVED_CHANNEL_IDS[derived.channel];
       this.declareOnce({ id, ...FOXGLOVE_CHANNELS[derived.channel] }, encoded);
-      encoded.push({ record: messageRecord(id, sequence, timeMs, sampleTimeOf(entry), derived.json) });
+      encoded.push({ record: addressed(draftRecord(derived.value), id, sequence, timeMs, sampleMs) });
     }
     return encoded;
   }

@@ -46,6 +46,11 @@ export function readChunk(bytes: Buffer): Buffer[] | undefined {
   const plain = decompress(header.compression, stored, header.plainBytes);
   const crc = bytes.readUInt32LE(Field.CRC);
   if (!plain || (crc !== 0 && crc !== crc32(plain))) return undefined;
+  return recordsOf(plain);
+}
+
+/** Undefined if the last one is cut short. */
+export function recordsOf(plain: Buffer): Buffer[] | undefined {
   const records: Buffer[] = [];
   for (let at = 0, end = 0; at < plain.length; at = end) {
     end = at + recordLength(plain, at);
@@ -81,8 +86,8 @@ export function hasRightTimes(header: Buffer, records: readonly Buffer[]): boole
   return header.readBigUInt64LE(Field.START) === start && header.readBigUInt64LE(Field.END) === end;
 }
 
-export function writeChunk(records: readonly Buffer[]): Buffer {
-  const plain = Buffer.concat(records);
+/** `records` are those of `plain`. */
+export function writeChunk(plain: Buffer, records: readonly Buffer[]): Buffer {
   const [messageStartTime, messageEndTime] = timesOf(records);
   return build((builder) =>
     builder.writeChunk({

@@ -242,10 +242,6 @@ export function sampleTimeOf(entry: Entry): number {
   return (entry as { sampleMs?: number }).sampleMs ?? entry.timeMs;
 }
 
-let lastJson: { entry?: Entry; text: string } = { text: "" };
-
-/** The recorder and the output each want the same entry as JSON, one after the other. Entries never change. */
 export function jsonOf(entry: Entry): string {
-  if (entry !== lastJson.entry) lastJson = { entry, text: JSON.stringify(entry) };
-  return lastJson.text;
+  return JSON.stringify(entry);
 }

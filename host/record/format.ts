@@ -31,8 +31,6 @@ export const MAGIC = Buffer.from(MCAP_MAGIC);
 export const RECORD_PREFIX_BYTES = 9;
 export const CRC_BYTES = 4;
 export const OFFSET_BYTES = 6;
-/** In UTF-8, of one unit of a string. */
-export const MAX_BYTES_PER_CHARACTER = 3;
 /** The tail becomes a segment once it holds this much. */
 export const SEGMENT_BYTES = 512 * 1024;
 export const MAX_ENTRY_BYTES = 512 * 1024;
@@ -117,41 +115,6 @@ export function isDeclaration(record: Buffer): boolean {
 
 /** Offsets within a message record. */
 export const MessageField = { CHANNEL: 9, SEQUENCE: 11, LOG_TIME: 15, PUBLISH_TIME: 23, DATA: 31 } as const;
-
-/** Message records are cut from this, which saves measuring each text first. No part of it is used twice. */
-const SLAB_BYTES = 64 * 1024;
-let slab = { bytes: Buffer.alloc(0), at: 0 };
-
-/** Written in place, as the library's builder would copy each of thousands of messages a second twice. */
-export function messageRecord(
-  channelId: number,
-  sequence: number,
-  logMs: number,
-  publishMs: number,
-  json: string,
-): Buffer {
-  const mostBytes = MessageField.DATA + MAX_BYTES_PER_CHARACTER * json.length;
-  if (slab.at + mostBytes > slab.bytes.length)
-    slab = { bytes: Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, mostBytes)), at: 0 };
-  const { bytes, at } = slab;
-  slab.at += MessageField.DATA + bytes.write(json, at + MessageField.DATA);
-  const record = bytes.subarray(at, slab.at);
-  writePrefix(record, Opcode.MESSAGE);
-  record.writeUInt16LE(channelId, MessageField.CHANNEL);
-  record.writeUInt32LE(sequence >>> 0, MessageField.SEQUENCE);
-  writeNanoseconds(record, logMs, MessageField.LOG_TIME);
-  writeNanoseconds(record, publishMs, MessageField.PUBLISH_TIME);
-  return record;
-}
-
-/** As `toNanoseconds`, in two halves that each stay exact without a `bigint`. */
-function writeNanoseconds(record: Buffer, ms: number, at: number): void {
-  const microseconds = Math.max(0, Math.round(ms * 1000));
-  const high = Math.floor(microseconds / 2 ** 32);
-  const low = (microseconds - high * 2 ** 32) * 1000;
-  record.writeUInt32LE(low >>> 0, at);
-  record.writeUInt32LE(high * 1000 + Math.floor(low / 2 ** 32), at + 4);
-}
 
 /** MCAP has no times before 1970, which a station without a clock can give to an old sample. */
 export function toNanoseconds(ms: number): bigint {

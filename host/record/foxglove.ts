@@ -41,7 +41,7 @@ export const FOXGLOVE_CHANNELS = {
 
 export interface FoxgloveMessage {
   channel: keyof typeof FOXGLOVE_CHANNELS;
-  json: string;
+  value: object;
 }
 
 /** Give it every entry, in order. */
@@ -56,31 +56,31 @@ export class FoxgloveMessages {
     const messages: FoxgloveMessage[] = [];
     for (const found of this.finder.take(entry)) {
       const name = this.finder.aircraft || "aircraft";
-      if (found.kind === "fix") messages.push({ channel: "location", json: locationFix(found.fix, name) });
-      if (found.kind === "line") messages.push({ channel: "log", json: log(found.line, name) });
+      if (found.kind === "fix") messages.push({ channel: "location", value: locationFix(found.fix, name) });
+      if (found.kind === "line") messages.push({ channel: "log", value: log(found.line, name) });
     }
     return messages;
   }
 }
 
-function locationFix({ timeMs, latitude, longitude, altitude = 0, heading }: Fix, name: string): string {
-  return JSON.stringify({
+function locationFix({ timeMs, latitude, longitude, altitude = 0, heading }: Fix, name: string): object {
+  return {
     ...{ timestamp: timeOf(timeMs), frame_id: name, latitude, longitude, altitude },
     heading: heading === undefined ? undefined : Number((heading * RADIANS_PER_DEGREE).toFixed(4)),
     ...UNKNOWN_COVARIANCE,
-  });
+  };
 }
 
-function log({ timeMs, level, text: message, source = "" }: AircraftLine, name: string): string {
+function log({ timeMs, level, text: message, source = "" }: AircraftLine, name: string): object {
   const [, file = source, line = 0] = /^(.*?):(\d+)(?::\d+)?$/.exec(source) ?? [];
-  return JSON.stringify({
+  return {
     timestamp: timeOf(timeMs),
     level: LOG_LEVELS[level],
     message,
     name,
     file,
     line: Number(line),
-  });
+  };
 }
 
 function timeOf(timeMs: number): { sec: number; nsec: number } {

@@ -10,10 +10,11 @@ import { unlink } from "node:fs/promises";
 import { errorCode } from "../errors.js";
 import { CatalogSet } from "./catalog-set.js";
 import { compressionLoaded } from "./compression.js";
-import { type Entry, identityOf, jsonOf, type Memory, sampleTimeOf } from "./entry.js";
+import { type Entry, identityOf, type Memory, sampleTimeOf } from "./entry.js";
 import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
-import { MAX_BYTES_PER_CHARACTER, MAX_ENTRY_BYTES } from "./format.js";
+import { MAX_ENTRY_BYTES, MessageField } from "./format.js";
 import { emptyMemory } from "./memory.js";
+import { draftRecord } from "./message-record.js";
 import { type Aside, rebuild, requireOwn, trim } from "./repair.js";
 import { copyOver, createAnew } from "./rescue.js";
 import { type Ending, Scan } from "./scan.js";
@@ -116,16 +117,13 @@ export class Recorder {
       this.droppedCount++;
       return false;
     }
-    const json = jsonOf(entry);
-    if (
-      json.length * MAX_BYTES_PER_CHARACTER > MAX_ENTRY_BYTES &&
-      Buffer.byteLength(json) > MAX_ENTRY_BYTES
-    ) {
+    const draft = draftRecord(entry);
+    if (draft.length - MessageField.DATA > MAX_ENTRY_BYTES) {
       throw new RangeError(`a ${entry.kind} entry is over the recording's limit of ${MAX_ENTRY_BYTES} bytes`);
     }
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
-    this.queue.push({ entry, json });
-    this.queuedBytes += json.length;
+    this.queue.push({ entry, draft });
+    this.queuedBytes += draft.length;
     this.appendedCount++;
     return true;
   }
@@ -143,7 +141,7 @@ export class Recorder {
         this.takenCount ||= await writer.take(this.queue);
         await writer.work();
         const written = this.queue.splice(0, this.takenCount);
-        for (const { json } of written) this.queuedBytes -= json.length;
+        for (const { draft } of written) this.queuedBytes -= draft.length;
         this.durableCount += written.length;
         this.takenCount = 0;
       }

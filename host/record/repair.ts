@@ -84,9 +84,9 @@ async function writeSegments(file: RecordingFile, { source, spans, catalogs }: S
   const channels = new Channels([], [], catalogs);
   let segment = new Segment(PREAMBLE.length, emptyMemory());
   const seal = async (): Promise<void> => {
-    const bytes = segment.seal();
+    const { bytes, next } = segment.seal();
     await file.write({ offset: segment.offset, bytes });
-    segment = new Segment(segment.offset + bytes.length, segment.memory);
+    segment = next;
   };
   await file.write({ offset: 0, bytes: PREAMBLE });
   for (const span of spans) {

@@ -2,7 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import { type ChunkInfo, writeCheckpoint } from "./checkpoint.js";
-import { writeChunk, writeIndexes } from "./chunk.js";
+import { recordsOf, writeChunk, writeIndexes } from "./chunk.js";
 import { Digest } from "./digest.js";
 import type { Entry, Memory } from "./entry.js";
 
@@ -13,9 +13,9 @@ import type { Entry, Memory } from "./entry.js";
 const MIN_CHUNK_BYTES = 48 * 1024;
 const MAX_CHUNK_BYTES = 256 * 1024;
 const MIN_CHUNK_MS = 250;
+const GROWTH_BYTES = 64 * 1024;
 
 interface Batch {
-  records: Buffer[];
   plainBytes: number;
   entryCount: number;
   startMs: number;
@@ -27,10 +27,14 @@ export class Segment {
   private readonly digest: Digest;
   private readonly batches: Batch[] = [];
 
-  /** `memory` is as of the segment's start, and is kept up to date in place. */
+  /**
+   * `memory` is as of the segment's start, and is kept up to date in place. The records are copied into `plain`:
+   * to keep each one would be to keep the slab that it was cut from.
+   */
   constructor(
     readonly offset: number,
-    readonly memory: Memory,
+    private readonly memory: Memory,
+    private plain = Buffer.alloc(0),
   ) {
     this.digest = new Digest(memory);
   }
@@ -39,31 +43,38 @@ export class Segment {
   add(record: Buffer, entry: Entry | undefined): void {
     let batch = this.batches.at(-1);
     if (!batch || (entry && isFull(batch))) {
-      batch = { records: [], plainBytes: 0, entryCount: 0, startMs: Infinity, endMs: -Infinity };
+      batch = { plainBytes: 0, entryCount: 0, startMs: Infinity, endMs: -Infinity };
       this.batches.push(batch);
     }
-    batch.records.push(record);
+    const end = this.plainBytes + record.length;
+    if (end > this.plain.length) this.plain = Buffer.concat([this.plain], end + GROWTH_BYTES);
+    this.plain.set(record, this.plainBytes);
     batch.plainBytes += record.length;
     if (entry) {
       batch.entryCount++;
       batch.startMs = Math.min(batch.startMs, entry.timeMs);
       batch.endMs = Math.max(batch.endMs, entry.timeMs);
     }
-    this.plainBytes += record.length;
+    this.plainBytes = end;
     this.digest.add(record, entry);
   }
 
-  /** The bytes that belong at `offset`. */
-  seal(): Buffer {
+  /** The bytes that belong at `offset`, and the segment after them, which takes over this one's room. */
+  seal(): { bytes: Buffer; next: Segment } {
+    let start = 0;
     const bodies: Buffer[] = [];
-    const chunks = this.batches.map(({ records, ...times }): ChunkInfo => {
-      const [chunk, indexes] = [writeChunk(records), writeIndexes(records)];
+    const chunks = this.batches.map((batch): ChunkInfo => {
+      const plain = this.plain.subarray(start, start + batch.plainBytes);
+      start += batch.plainBytes;
+      const records = recordsOf(plain) as Buffer[];
+      const [chunk, indexes] = [writeChunk(plain, records), writeIndexes(records)];
       bodies.push(chunk, indexes.bytes);
       const crc = crc32(indexes.bytes, crc32(chunk));
       const lengthBytes = chunk.length + indexes.bytes.length;
-      return { ...times, lengthBytes, chunkBytes: chunk.length, crc, channels: indexes.channels };
+      return { ...batch, lengthBytes, chunkBytes: chunk.length, crc, channels: indexes.channels };
     });
-    return Buffer.concat([writeCheckpoint(this.offset, this.digest, chunks), ...bodies]);
+    const bytes = Buffer.concat([writeCheckpoint(this.offset, this.digest, chunks), ...bodies]);
+    return { bytes, next: new Segment(this.offset + bytes.length, this.memory, this.plain) };
   }
 }
 

@@ -19,7 +19,8 @@ import { Walker } from "./walk.js";
 
 export interface Queued {
   entry: Entry;
-  json: string;
+  /** Its record, from `draftRecord`. */
+  draft: Buffer;
 }
 
 export class Writer {
@@ -60,7 +61,7 @@ export class Writer {
       count++
     ) {
       const first = group.length;
-      this.channels.encode(queue[count].entry, queue[count].json, group);
+      this.channels.encode(queue[count].entry, queue[count].draft, group);
       for (let at = first; at < group.length; at++) {
         room -= group[at].record.length;
         this.tail.add(group[at].record, group[at].entry);
@@ -94,9 +95,9 @@ export class Writer {
 
   private seal(): void {
     const { file, sizeBytes } = this;
-    const segment = { offset: this.tail.offset, bytes: this.tail.seal() };
-    const end = segment.offset + segment.bytes.length;
-    this.tail = new Segment(end, this.tail.memory);
+    const { bytes, next } = this.tail.seal();
+    const [segment, end] = [{ offset: this.tail.offset, bytes }, next.offset];
+    this.tail = next;
     this.steps.push(
       () => file.writeDurably({ offset: sizeBytes, bytes: stagedRecord(segment, sizeBytes) }),
       () => file.writeDurably(segment),

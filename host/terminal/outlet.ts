@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 /** Lines are gathered for this long, since a write costs far more than a line. */
 const GATHER_MS = 50;
+const NEWLINE = 0x0a;
 const DRAIN_POLL_MS = 10;
 /** At the end, a reader that takes nothing for this long is not waited for. */
 const DRAIN_PATIENCE_MS = 1000;
@@ -25,7 +26,7 @@ export interface OutletOptions {
   /** The most that may wait for the reader. */
   limitBytes: number;
   /** Turns the gathered lines into what is written. */
-  encode?(lines: string): Buffer;
+  encode?(lines: Buffer): Buffer;
   /** Lines have begun to be skipped. */
   onStall?(): void;
   /** The reader has caught up. */
@@ -34,7 +35,8 @@ export interface OutletOptions {
 }
 
 export class Outlet {
-  private waiting = "";
+  private waiting = Buffer.alloc(0);
+  private waitingBytes = 0;
   private skippedCount = 0;
   private closed = false;
 
@@ -49,7 +51,7 @@ export class Outlet {
     });
   }
 
-  writeLine(line: string): void {
+  writeLine(line: string | Buffer): void {
     if (this.closed) return;
     const { limitBytes, onStall, onSkipped } = this.options;
     // Once skipping, it goes on until half has drained, so that the gaps are few.
@@ -58,8 +60,8 @@ export class Outlet {
       return;
     }
     if (this.skippedCount > 0) onSkipped?.(this.takeSkipped());
-    if (this.waiting === "") setTimeout(() => this.flush(), GATHER_MS);
-    this.waiting += `${line}\n`;
+    if (this.waitingBytes === 0) setTimeout(() => this.flush(), GATHER_MS);
+    this.gather(typeof line === "string" ? Buffer.from(line) : line);
   }
 
   /** Waits for as long as the reader keeps reading. */
@@ -70,7 +72,7 @@ export class Outlet {
   }
 
   private get unsentBytes(): number {
-    return this.stream.writableLength + this.waiting.length;
+    return this.stream.writableLength + this.waitingBytes;
   }
 
   private takeSkipped(): number {
@@ -79,10 +81,18 @@ export class Outlet {
     return count;
   }
 
+  private gather(line: Buffer): void {
+    const end = this.waitingBytes + line.length;
+    if (end >= this.waiting.length) this.waiting = Buffer.concat([this.waiting], 2 * end + 1);
+    this.waiting.set(line, this.waitingBytes);
+    this.waiting[end] = NEWLINE;
+    this.waitingBytes = end + 1;
+  }
+
   private flush(): void {
-    if (this.waiting !== "" && !this.closed)
-      this.stream.write(this.options.encode?.(this.waiting) ?? this.waiting);
-    this.waiting = "";
+    const lines = Buffer.from(this.waiting.subarray(0, this.waitingBytes));
+    this.waitingBytes = 0;
+    if (lines.length > 0 && !this.closed) this.stream.write(this.options.encode?.(lines) ?? lines);
   }
 }
 

@@ -4,7 +4,8 @@ import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parametersOf } from "../../shared/messages/catalog.js";
 import { errorCode, errorText } from "../errors.js";
-import { type Entry, isBookkeeping, jsonOf } from "../record/entry.js";
+import { type Entry, isBookkeeping } from "../record/entry.js";
+import { jsonBytesOf } from "../record/message-record.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
@@ -66,7 +67,7 @@ export class PipedView implements View {
   }
 
   private show(entry: Entry): void {
-    if (!isBookkeeping(entry)) this.stdout.writeLine(jsonOf(entry));
+    if (!isBookkeeping(entry)) this.stdout.writeLine(jsonBytesOf(entry));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }

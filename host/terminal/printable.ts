@@ -14,8 +14,7 @@ export function printable(text: string): string {
 }
 
 /** As `printable` for each line, and far quicker for many: JSON has spelt out all that lies below a space. */
-export function printableJsonLines(lines: string): Buffer {
-  const bytes = Buffer.from(lines);
+export function printableJsonLines(bytes: Buffer): Buffer {
   if (isAscii(bytes) && !bytes.includes(DELETE)) return bytes;
-  return Buffer.from(lines.split("\n").map(printable).join("\n"));
+  return Buffer.from(bytes.toString().split("\n").map(printable).join("\n"));
 }

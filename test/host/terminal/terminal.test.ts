@@ -296,7 +296,9 @@ it.for(["plain", "höhe", "\x7f", "\x9b2J", "\u202e", "\x1b[2J\n"])(
   "JSON Lines with %j hold nothing that a terminal acts on, and read back the same",
   (text) => {
     const values = [{ text: "before" }, { text }];
-    const written = printableJsonLines(values.map((value) => `${JSON.stringify(value)}\n`).join(""));
+    const written = printableJsonLines(
+      Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join("")),
+    );
     const lines = written.toString().split("\n");
     expect(lines.pop()).toBe("");
     expect(lines.join("")).not.toMatch(/[\p{Cc}\u202e]/u);
