@@ -25,6 +25,11 @@ import { SpillWatch } from "./spill-watch.js";
 
 /** The queue in the radio that is let be. */
 const QUEUE_SLACK_MS = 22;
+/**
+ * A board may look at its UART this seldom, as an ESP32 does, and a wait that grows slowly passes for the downlink's.
+ * To take that for a queue would hold a light load to its own mean rate. A real queue soon outgrows it.
+ */
+const POLLING_MS = 110;
 /** Credit covers a round trip and this much more, so that one lost report does not stall the sender. */
 const CREDIT_MS = 500;
 /** The longest that a half-duplex radio is expected to make the uplink wait. */
@@ -165,7 +170,8 @@ export class Downlink {
     this.protection?.takeCounts(this.sentBytes, start.bytesBefore);
     this.roundTrip.sample(delayMs);
     // The samples are only as exact as the uplink's delay is steady.
-    const slackMs = QUEUE_SLACK_MS + Math.min(35, this.roundTrip.uplinkLateMs / 2);
+    const unsteadyMs = Math.min(35, this.roundTrip.uplinkLateMs / 2);
+    const slackMs = QUEUE_SLACK_MS + (this.control.lightlyLoaded ? POLLING_MS : unsteadyMs);
     this.control.sample(
       {
         atMs: start.atMs,

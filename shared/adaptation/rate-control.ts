@@ -18,6 +18,7 @@ const HISTORY = 48;
 const SPAN_MS = 280;
 const STEADY_SPAN_MS = 1200;
 const LEAST_SPAN_MS = 60;
+const LIGHT = { spanMs: 600, rateShare: 0.85, arrivedShare: 0.8 };
 /** A queue is drained within about this long, plus two round trips. */
 const DRAIN_MS = 800;
 /** Delay that stays level for this long under a lowered rate is no queue. */
@@ -85,6 +86,17 @@ export class RateControl {
   /** Whether the air has been found slower than the UART. */
   get airLimited(): boolean {
     return this.rate < this.lineRate;
+  }
+
+  /** Whether the sender has lately left part of its rate unused, and its bytes have not been spilling. */
+  get lightlyLoaded(): boolean {
+    const to = this.samples.at(-1);
+    if (!to || this.drain) return false;
+    const from = this.sampleBefore(to.atMs - LIGHT.spanMs);
+    const sent = to.sentBytes - from.sentBytes;
+    const sendingMs = to.atMs - to.delayMs - (from.atMs - from.delayMs);
+    const isWhole = to.arrivedBytes - from.arrivedBytes >= LIGHT.arrivedShare * sent;
+    return isWhole && sendingMs >= SPAN_MS && sent * 1000 < LIGHT.rateShare * this.rate * sendingMs;
   }
 
   /** Whether the last samples, if there are any from after `sinceMs`, show that every byte arrives. */

@@ -2,6 +2,7 @@
 
 import { describe, expect, it } from "vitest";
 import { DIRECTIONS, profile } from "../../../hil/ether/index.js";
+import { randomBytes, randomInt, seededRandom } from "../../../hil/random.js";
 import {
   connectedPair,
   expectRecovery,
@@ -133,6 +134,27 @@ it.each([0, 0.15, -0.15])(
     pair.run(20_000);
     expect(Math.max(...behind)).toBeLessThanOrEqual(0);
     pair.checker.assertHeld();
+  },
+);
+
+// A period that the reports slowly slide against makes the uplink's delay creep.
+it.each([50.9, 111])(
+  "with input in bursts every %f ms, a light load is not taken for all that the air carries",
+  (periodMs) => {
+    const pair = connectedPair({ aircraft: { options: { maxFramesPerSecond: 40 } } });
+    const receive = pair.aircraft.receive.bind(pair.aircraft);
+    const random = seededRandom(1);
+    const [burst, sentMs, delaysMs] = [[], [], []];
+    pair.aircraft.receive = (bytes) => burst.push(bytes);
+    pair.every(periodMs, () => receive(Buffer.concat(burst.splice(0))));
+    pair.run(8000);
+    pair.ground.onGdp = () => delaysMs.push(pair.nowMs - sentMs.shift());
+    pair.every(100, () => {
+      if (pair.aircraft.sendGdp(randomBytes(random, randomInt(random, 30, 250)))) sentMs.push(pair.nowMs);
+    });
+    pair.run(120_000);
+    expect(delaysMs.length).toBeGreaterThan(1190);
+    expect(Math.max(...delaysMs)).toBeLessThan(400);
   },
 );
 
