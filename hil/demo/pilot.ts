@@ -3,7 +3,6 @@
 import type { Entry } from "../../host/record/entry.js";
 import type { Station } from "../../host/station/station.js";
 import { stickWarning } from "../../shared/adaptation/findings.js";
-import type { Values } from "../../shared/messages/catalog.js";
 
 const STICKS_MS = 40;
 const COMMAND_MS = 5000;
@@ -13,12 +12,7 @@ const ALTITUDE_SWING = 20;
 const FULL_PITCH_ERROR = 15;
 const TURN_PERIOD_MS = 24_000;
 const CLIMB_PERIOD_MS = 40_000;
-const ROUTINE: [name: string, values: Values][] = [
-  ["ping", {}],
-  ["setParameter", { name: "maxBank", value: 40 }],
-  ["ping", {}],
-  ["setParameter", { name: "maxBank", value: 50 }],
-];
+const ROUTINE = ["ping", "whereIsHome"];
 
 function stick(position: number): number {
   return Math.round(1000 * Math.max(-1, Math.min(1, position))) / 1000;
@@ -86,11 +80,11 @@ export class Pilot {
   }
 
   private async command(nowMs: number): Promise<void> {
-    const [name, values] = this.armed ? ROUTINE[this.routineStep++ % ROUTINE.length] : ["arm", {}];
+    const name = this.armed ? ROUTINE[this.routineStep++ % ROUTINE.length] : "arm";
     this.commanding = true;
     this.nextCommandMs = this.armed ? nowMs + COMMAND_MS : nowMs + COMMAND_MS / 5;
     try {
-      const { outcome, reason } = await this.station.sendCommand(name, values).outcome;
+      const { outcome, reason } = await this.station.sendCommand(name).outcome;
       if (name === "arm") this.armed = outcome === "done" || reason === "already armed";
     } catch {
       // The operator's own commands fill the queue. This one can wait for its next turn.
