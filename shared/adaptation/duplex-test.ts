@@ -33,6 +33,19 @@ const PRIOR = { frames: 4, lost: 0.4 };
 const QUIET_MEMORY_FRAMES = 40;
 /** Nor is it less than this times the share of the downlink that vanishes, to which collisions add little. */
 const DOWNLINK_LOSS = { factor: 1.3, most: 0.35, memoryBytes: 12_000 };
+/**
+ * A light load that loses this much in both directions looks the same on a deaf radio as on a lossy one, unless it
+ * loses more than collisions could explain.
+ */
+const AMBIGUOUS = {
+  loss: 0.06,
+  lossPerDuty: 3,
+  mostDuty: 0.6 * FAST_AIR_DUTY,
+  leastFrames: 60,
+  memoryFrames: 200,
+};
+/** If so many frames in turns then lose nothing, the losses were collisions. */
+const CHECK_FRAMES = 30;
 /** A radio that was found deaf is tried again after this many turns and seconds, and far later the surer that was. */
 const FIRST_REST_TURNS = 12;
 const MOST_REST_TURNS = 2000;
@@ -71,6 +84,8 @@ interface Stretch {
   missingBytes: number;
 }
 
+const NOTHING_SENT = { frames: 0, vanished: 0, writtenBytes: 0, missingBytes: 0, crossed: 0 };
+
 function stretchOf(from: Tally, to: Tally): Stretch {
   const frames = to.report.frames - from.report.frames;
   const lost = frames - ((to.status.reportAccepted - from.status.reportAccepted) & 0xffff);
@@ -94,6 +109,12 @@ export class DuplexTest {
   private quietFrames = PRIOR.frames;
   private quietLost = PRIOR.lost;
   private downlink = { writtenBytes: 0, missingBytes: 0 };
+  /** What has lately been sent while both spoke freely, fades aside. `crossed` weighs its frames by their duty. */
+  private free = NOTHING_SENT;
+  /** How many more frames must pass unharmed in turns before the verdict is withdrawn. */
+  checkFrames = 0;
+  /** Probes have shown that the radio hears, and nothing has spoken against that. */
+  private proven = false;
   private restTurns = 0;
   private deafVerdicts = 0;
   private demotions = 0;
@@ -108,7 +129,9 @@ export class DuplexTest {
 
   /** Whether the next turn should be crossed by probes. */
   get wanted(): boolean {
-    return !this.hears && this.restTurns <= 0 && !this.probing && this.last !== undefined;
+    return (
+      !this.hears && this.restTurns <= 0 && !this.checkFrames && !this.probing && this.last !== undefined
+    );
   }
 
   /** Whether probes have been sent whose fate is not yet known. */
@@ -120,13 +143,27 @@ export class DuplexTest {
     return this.score >= SURE_SCORE;
   }
 
+  /** Whether only turns could tell what the losses are due to. */
+  get ambiguous(): boolean {
+    const { frames, vanished, writtenBytes, missingBytes, crossed } = this.free;
+    const isLossy = vanished > AMBIGUOUS.loss * frames && missingBytes > AMBIGUOUS.loss * writtenBytes;
+    const mayCollide = vanished < AMBIGUOUS.lossPerDuty * crossed && crossed < AMBIGUOUS.mostDuty * frames;
+    return this.hears === true && !this.proven && frames > AMBIGUOUS.leastFrames && isLossy && mayCollide;
+  }
+
   /** The ends begin to take turns, so what was lost until now is not the radio's usual loss. */
   restart(): void {
     if (!this.presumed && this.score <= POLL_SCORE)
       this.demotions = Math.min(MOST_DEMOTIONS, this.demotions + 1);
     this.presumed = false;
     this.last = this.probing = undefined;
+    this.free = NOTHING_SENT;
     this.downlink = { writtenBytes: 0, missingBytes: 0 };
+  }
+
+  /** Call as turns begin, to see whether they end the losses. */
+  check(): void {
+    this.checkFrames = CHECK_FRAMES;
   }
 
   /** Withdraws the verdict, and what it rested on. */
@@ -160,12 +197,14 @@ export class DuplexTest {
     if (!probing) {
       this.takeDownlink(stretch);
       this.takeQuiet(stretch, spanMs);
+      if (this.checkFrames) this.takeChecked(stretch);
     } else if (
       stretch.vanished < probing.count + LEAST_COLLISIONS &&
       (probing.turnHeard || stretch.vanished >= LEAST_COLLISIONS)
     ) {
       const vanished = Math.min(probing.count, stretch.vanished);
       this.weigh({ ...stretch, frames: probing.count, vanished }, probing.duty, Infinity);
+      this.proven = this.hears === true && this.demotions === 0;
       this.vainTries = 0;
     } else this.restTurns = Math.min(MOST_REST_TURNS, 2 ** this.vainTries++ - 1);
   }
@@ -179,6 +218,16 @@ export class DuplexTest {
     const duty = FAST_AIR_DUTY * Math.min(1, (1000 * stretch.writtenBytes) / spanMs / rate);
     this.takeDownlink(stretch);
     this.weigh(stretch, duty, faded ? FADE.mostStep : MOST_STEP);
+    if (faded) return;
+    const { free } = this;
+    const keep = Math.exp(-stretch.frames / AMBIGUOUS.memoryFrames);
+    this.free = {
+      frames: keep * free.frames + stretch.frames,
+      vanished: keep * free.vanished + stretch.vanished,
+      writtenBytes: keep * free.writtenBytes + stretch.writtenBytes,
+      missingBytes: keep * free.missingBytes + stretch.missingBytes,
+      crossed: keep * free.crossed + duty * stretch.frames,
+    };
   }
 
   private advance(tally: Tally): Stretch | undefined {
@@ -194,6 +243,15 @@ export class DuplexTest {
       writtenBytes: keep * this.downlink.writtenBytes + writtenBytes,
       missingBytes: keep * this.downlink.missingBytes + missingBytes,
     };
+  }
+
+  private takeChecked({ frames, vanished, missingBytes }: Stretch): void {
+    const isWhole = vanished + missingBytes === 0;
+    this.checkFrames = isWhole ? Math.max(0, this.checkFrames - frames) : 0;
+    if (!isWhole || this.checkFrames) return;
+    this.hears = undefined;
+    this.score = POLL_SCORE;
+    this.demotions = MOST_DEMOTIONS;
   }
 
   private takeQuiet({ frames, vanished }: Stretch, spanMs: number): void {

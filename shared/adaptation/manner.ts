@@ -26,6 +26,10 @@ const UNDECIDED = { quickMs: 2000, turns: 8, noiseBytes: 600, noiselessMs: 15_00
 const DISTANT = { bytes: 600, withinMs: 250, tripMs: 500, retryMs: 5000 };
 /** A radio that is only presumed to hear is tested once nothing has been carried for this long. */
 const IDLE_TEST_MS = 2500;
+/** Silence under commands is an outage, once so many statuses have come this close behind one. */
+const UNMUFFLED = { statuses: 4, behindMs: 50 };
+/** Tests that interrupt a busy link are this far apart: further each time, up to the most. */
+const RETEST = { firstMs: 4000, factor: 4, mostMs: 120_000 };
 
 /** The session around it. */
 export interface MannerParts {
@@ -53,6 +57,9 @@ export class Manner {
   private trial: { fromMs: number; noiseBytes: number; count: number };
   /** When either direction was last seen to carry anything. */
   private busyMs: number;
+  private commandMs = -Infinity;
+  private statusesBehindCommands = 0;
+  private retest = { dueMs: -Infinity, gapMs: RETEST.firstMs, muffled: false };
   /** What the last status said. */
   private deaf = false;
 
@@ -66,7 +73,7 @@ export class Manner {
   }
 
   noteCommand(nowMs: number): void {
-    this.busyMs = nowMs;
+    this.busyMs = this.commandMs = nowMs;
   }
 
   noteBytes(count: number, nowMs: number): void {
@@ -93,22 +100,47 @@ export class Manner {
   noteStatus(deaf: boolean, nowMs: number): void {
     this.deaf = deaf;
     if (!deaf) this.jam.noteStatus();
+    if (!this.inTurns && nowMs < this.commandMs + UNMUFFLED.behindMs) this.statusesBehindCommands++;
+    // A link that answers only polls has given cause.
+    if (this.retest.muffled && !deaf) this.interrupting = this.retest.muffled = false;
     if (this.inTurns) this.judgeTurns(nowMs);
     else this.judgeFreedom(nowMs);
   }
 
-  /** Call before each frame. `unanswered`: polls bring no answer; `unheard`: the aircraft keeps getting no reports. */
-  watch(unanswered: boolean, unheard: boolean, nowMs: number): void {
-    if (this.interrupting && unanswered) this.speakFreely(true, nowMs);
+  /** Call before each frame, with the turns that have failed in a row. `unheard`: the aircraft keeps getting no reports. */
+  watch(failures: number, unheard: boolean, nowMs: number): void {
+    const unanswered = failures > 1;
+    // To wait out a second lost turn could set the failsafe off.
+    const mayGoOn = this.parts.duplex.checkFrames ? failures === 0 : !unanswered;
+    if (this.interrupting && !mayGoOn) this.speakFreely(true, nowMs);
     if (this.inTurns && unanswered && this.isStarved(nowMs)) this.endTrial(nowMs);
-    if (this.inTurns || !this.isJammed(unheard, nowMs)) return;
+    if (this.inTurns) return;
+    if (!this.isJammed(unheard, nowMs)) {
+      this.considerRetest(nowMs);
+      return;
+    }
     this.parts.duplex.doubt();
     this.parts.timing.forget(this.parts.quickestMs());
     this.takeTurns(nowMs);
   }
 
+  /** A radio that stays deaf after sending misses every prompt answer, and under sticks it hears nothing at all. */
+  private considerRetest(nowMs: number): void {
+    const { duplex, session, timing } = this.parts;
+    const commandMs = this.statusesBehindCommands < UNMUFFLED.statuses ? this.commandMs : -Infinity;
+    const muffled = duplex.presumed && Math.max(commandMs, session.heardMs_) > session.controlMs_ + JAMMED_MS;
+    if (nowMs < this.retest.dueMs || !(muffled || duplex.ambiguous)) return;
+    const { gapMs } = this.retest;
+    this.retest = { dueMs: nowMs + gapMs, gapMs: Math.min(RETEST.mostMs, RETEST.factor * gapMs), muffled };
+    this.interrupting = true;
+    this.takeTurns(nowMs);
+    if (muffled) timing.turnRound.assumeWorst();
+    else duplex.check();
+  }
+
   private judgeTurns(nowMs: number): void {
     const { timing, duplex, rationed } = this.parts;
+    if (duplex.checkFrames) return;
     if (duplex.hears === false) this.interrupting = false;
     if (duplex.hears) {
       if (timing.measured && !timing.trickles) this.speakFreely(false, nowMs);
@@ -188,7 +220,8 @@ export class Manner {
   private speakFreely(onTrust: boolean, nowMs: number): void {
     const { duplex } = this.parts;
     duplex.presumed = onTrust && !duplex.hears;
-    this.inTurns = this.interrupting = false;
+    duplex.checkFrames = 0;
+    this.inTurns = this.interrupting = this.retest.muffled = false;
     this.busyMs = nowMs;
     this.jam.restart(nowMs);
     this.parts.speakFreely(nowMs);

@@ -41,6 +41,11 @@ export class TurnRound {
     }
   }
 
+  /** Goes to the longest pause, with which any radio answers. */
+  assumeWorst(): void {
+    this.change(Poll.PauseMask, false);
+  }
+
   private raise(): void {
     if (this.onTrial) this.holdTurns = Math.min(MOST_HOLD_TURNS, HOLD_FACTOR * this.holdTurns);
     this.change(Math.min(Poll.PauseMask, this.onTrial ? this.steps + 1 : 2 * this.steps + 2), false);

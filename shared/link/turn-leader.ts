@@ -35,6 +35,8 @@ const OUTAGE_FAILURES = 12;
 const MOST_PATIENCE_MS = 5000;
 /** The ground's data takes at most this share of a turn, less if the aircraft has more too, and at least one frame. */
 const UPLINK_SHARE = { alone: 0.8, contested: 0.35 };
+/** Random loss seldom keeps a hole open for this many turns. */
+const STUCK_TURNS = 2;
 const FLYABLE_MS = 700;
 const GOLDEN_RATIO = 0.618034;
 
@@ -53,6 +55,8 @@ export interface TurnParts {
   duty: DutyPlan | undefined;
   /** The size of the aircraft's frames. */
   frameBytes(): number;
+  /** Where the downlink's oldest hole begins, if it has any. */
+  firstHole(): number | undefined;
   /** When data or WDP last came down. */
   carriedMs(): number;
   /** Whether the aircraft should hear from the ground soon: of holes, or of room in its backlog. */
@@ -67,6 +71,8 @@ export interface TurnParts {
 }
 
 export class TurnLeader {
+  /** Turns in a row that had to be given up. */
+  failures = 0;
   private listening: AircraftTurn | undefined;
   /** While the ground speaks: what the line had sent before. */
   private speakingFrom: number | undefined;
@@ -76,7 +82,6 @@ export class TurnLeader {
   /** What the aircraft had written by the end of its last turn, if that was heard. */
   private writtenBytes: number | undefined;
   private more = false;
-  private failures = 0;
   /** Bytes kept coming all through a failed turn, and none was a frame. */
   private clogged = false;
   /** The aircraft was last heard speaking freely, so there is no end of its turn to wait for. */
@@ -86,6 +91,8 @@ export class TurnLeader {
   private checking = false;
   private lostEnds = 0;
   private emptyTurns = 0;
+  /** The oldest hole, and how many turns it has outlasted. */
+  private hole: { offset?: number; turns: number } = { turns: 0 };
   private readonly sticks = new PeriodMeter();
   private draws = 0;
 
@@ -377,7 +384,8 @@ export class TurnLeader {
     if (!turn.probes && turn.pollMs !== undefined) {
       timing.takeOutcome(failed, failed || this.emptyTurns === 0);
       // Junk before a turn is no sign of a lost start, if all of the turn came as well.
-      const good = turn.beganWell || (!failed && turn.heardBytes >= downBytes);
+      const good =
+        !this.losesFirstFrames(turn) && (turn.beganWell || (!failed && turn.heardBytes >= downBytes));
       // A long first packet leaves late by itself, and so shows nothing of the pause.
       if (!duplex.hears && (!good || turn.spokenBytes < 3 * POLL_BYTES)) timing.turnRound.take(good);
     }
@@ -386,6 +394,14 @@ export class TurnLeader {
     if (turn.probes?.lastMs === Infinity) turn.probes.lastMs = turn.pollMs ?? 0;
     this.parts.duty?.spend(this.startMs, turn.spokenBytes, downBytes);
     this.listening = undefined;
+  }
+
+  /** After a pause within a turn, its second packet begins as a first does. But the oldest hole is resent first. */
+  private losesFirstFrames(turn: AircraftTurn): boolean {
+    const offset = this.parts.firstHole();
+    if (offset === undefined || offset !== this.hole.offset) this.hole = { offset, turns: 0 };
+    else if (turn.grantBytes >= 2 * Poll.LeastGrant) this.hole.turns++;
+    return this.hole.turns >= STUCK_TURNS;
   }
 
   /** Whether the next turn is padded, to measure the air. A duty cycle has nothing to spare for that, or for tests. */

@@ -258,7 +258,7 @@ export class GroundSession {
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
     this.mayStartMessages = mayStartMessages;
-    this.manner?.watch(this.unanswered, this.unheard, nowMs);
+    this.manner?.watch(this.turns?.failures ?? 0, this.unheard, nowMs);
     if (this.turns) return this.turns.nextFrame(nowMs);
     if (nowMs < this.yieldedMs) return this.yieldedMs;
     const { copy } = this;
@@ -282,6 +282,7 @@ export class GroundSession {
         duplex: this.duplex,
         duty: this.duty,
         frameBytes: () => this.downlink.told.frameBytes + this.overheadBytes,
+        firstHole: () => (this.downlink.hasHoles ? this.downlink.expected : undefined),
         carriedMs: () => Math.max(this.downlink.dataMs, this.link.session_.wdpMs_),
         hasNews: () => this.downlink.hasNews,
         uplinkFrame: (atMs) => {

@@ -3,6 +3,7 @@ import { measureGoodput, percentile } from "../../hil/benchmarks/link/measure.js
 import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "../../hil/benchmarks/link/targets.js";
 import { flyCommands, flySticks } from "../../hil/benchmarks/link/turns.js";
 import { carriedBytesPerSecond, DEAF_PROFILES, PROFILES } from "../../hil/ether/index.js";
+import { randomBytes, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/rig/index.js";
 import { describeRadio, stickWarning } from "../../shared/adaptation/findings.js";
 
@@ -132,6 +133,49 @@ describe("on a radio that does not take turns", () => {
     };
     expect(delivered({})).toBeGreaterThan(22);
     expect(delivered({ wdpMaxAgeMs: 500 })).toBeLessThan(10);
+  });
+});
+
+describe("under sticks at 25 Hz and an ordinary app's light load", () => {
+  /** Gives the longest wait for a message of the second half minute, and the longest gap between sticks. */
+  function fly(radio, bytesPerSecond, seed, prepare = (_pair) => {}) {
+    const pair = open(radio, { seed, aircraft: { options: { maxFramesPerSecond: 40 } } });
+    const random = seededRandom(seed);
+    const [sentMs, sticksMs] = [[], countWdp(pair, "up", 40)];
+    let waitMs = 0;
+    pair.ground.onGdp = () => sentMs.shift();
+    pair.every(100, () => {
+      const size = Math.ceil((bytesPerSecond / 10) * (0.2 + 1.6 * random()));
+      if (pair.aircraft.sendGdp(randomBytes(random, size))) sentMs.push(pair.nowMs);
+      if (pair.nowMs > 30_000) waitMs = Math.max(waitMs, pair.nowMs - (sentMs[0] ?? 0));
+    });
+    prepare(pair);
+    pair.run(60_000);
+    pair.checker.assertHeld();
+    const gapMs = Math.max(...sticksMs.slice(1).map((atMs, index) => atMs - sticksMs[index]));
+    return { radio: statusOf(pair.ground).radio, waitMs, gapMs };
+  }
+
+  it.each([1, 2, 3])("collisions are not taken for a lossy radio's own losses (seed %i)", (seed) => {
+    const { radio, waitMs } = fly("hc12-57600", 900, seed);
+    expect(radio.takesTurns).toBe(false);
+    expect(waitMs).toBeLessThan(1000);
+  });
+
+  it.each([1, 2, 3])("a lossy radio's losses are not taken for collisions (seed %i)", (seed) => {
+    const { radio, gapMs } = fly(PROFILES["erase-5"], 900, seed);
+    expect(radio.takesTurns).toBe(true);
+    expect(gapMs).toBeLessThan(500);
+  });
+
+  it.each([60, 300].flatMap((load) => [1, 2, 3].map((seed) => [load, seed])))(
+    "a radio that is slow to turn round still brings the telemetry (%i B/s, seed %i)",
+    (load, seed) => expect(fly("slow-turn-round", load, seed).waitMs).toBeLessThan(3000),
+  );
+
+  it.each([1, 2, 3])("sticks go on when the downlink dies before the radio is known (seed %i)", (seed) => {
+    const cut = (pair) => pair.at(500, () => pair.configure("down", { outage: true }));
+    expect(fly(PROFILES.clean, 60, seed, cut).gapMs).toBeLessThan(500);
   });
 });
 
