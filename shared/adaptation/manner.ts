@@ -127,12 +127,15 @@ export class Manner {
   /** A radio that stays deaf after sending misses every prompt answer, and under sticks it hears nothing at all. */
   private considerRetest(nowMs: number): void {
     const { duplex, session, timing } = this.parts;
-    const commandMs = this.statusesBehindCommands < UNMUFFLED.statuses ? this.commandMs : -Infinity;
-    const muffled = duplex.presumed && Math.max(commandMs, session.heardMs_) > session.controlMs_ + JAMMED_MS;
+    // On slow air the ground's own queries can keep it deaf, and sticks have little to lose by turns.
+    const isSlow = timing.measured && timing.isSlow();
+    const isSteering = nowMs < this.commandMs + JAMMED_MS && !isSlow;
+    const isOutage = isSteering && this.statusesBehindCommands >= UNMUFFLED.statuses;
+    const muffled = duplex.presumed && (isOutage ? session.heardMs_ : nowMs) > session.controlMs_ + JAMMED_MS;
     if (nowMs < this.retest.dueMs || !(muffled || duplex.ambiguous)) return;
     const { gapMs } = this.retest;
     this.retest = { dueMs: nowMs + gapMs, gapMs: Math.min(RETEST.mostMs, RETEST.factor * gapMs), muffled };
-    this.interrupting = true;
+    this.interrupting = !isSlow;
     this.takeTurns(nowMs);
     if (muffled) timing.turnRound.assumeWorst();
     else duplex.check();

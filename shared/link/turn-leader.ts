@@ -157,7 +157,9 @@ export class TurnLeader {
     if (turn.pollMs !== undefined && !turn.stamps.includes(status.reportStamp)) {
       // An aircraft that missed the poll may be speaking unasked or freely, which must not hold the ground back.
       const free = status.deaf && !status.end;
-      if (free ? nowMs > this.replyMs(turn, 1) : madeMs > this.replyMs(turn)) {
+      // A wait that never varied could put every poll behind a beacon, where the gap is too short for it.
+      const patience = this.failures > PATIENT_EVERY ? turn.patience : 1;
+      if (free ? nowMs > this.replyMs(turn, patience) : madeMs > this.replyMs(turn)) {
         this.giveUp(turn, false);
         if (!status.end) this.noteUnruly(nowMs);
       } else if (status.end && !status.deaf && madeMs < turn.pollMs && status.heldMs < nowMs - madeMs)

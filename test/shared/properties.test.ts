@@ -29,6 +29,11 @@ describe("the guarantees hold when either end also reboots at random", () => {
   });
 });
 
+it("slow air that was wrongly taken to hear gets back to turns, past the ground's queries and the beacons", () => {
+  const { pair, drainMs } = flyStorm(797, { reboots: false });
+  expectRecovery(pair, drainMs);
+});
+
 describe("sequence numbers wrap without a stall while frames up to 60 s old keep arriving", () => {
   it.each(seeds(1))("seed %i", (seed) => {
     const old = {
