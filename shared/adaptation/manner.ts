@@ -9,6 +9,7 @@
  */
 
 import type { Uplink } from "../gdp/uplink.js";
+import type { TurnLeader } from "../link/turn-leader.js";
 import type { Session } from "../session/session.js";
 import type { Downlink } from "./downlink.js";
 import type { DuplexTest } from "./duplex-test.js";
@@ -107,11 +108,11 @@ export class Manner {
     else this.judgeFreedom(nowMs);
   }
 
-  /** Call before each frame, with the turns that have failed in a row. `unheard`: the aircraft keeps getting no reports. */
-  watch(failures: number, unheard: boolean, nowMs: number): void {
-    const unanswered = failures > 1;
+  /** Call before each frame, with the leader if turns are being taken. `unheard`: the aircraft keeps getting no reports. */
+  watch(turns: TurnLeader | undefined, unheard: boolean, nowMs: number): void {
+    const unanswered = turns?.unanswered;
     // To wait out a second lost turn could set the failsafe off.
-    const mayGoOn = this.parts.duplex.checkFrames ? failures === 0 : !unanswered;
+    const mayGoOn = this.parts.duplex.checkFrames ? !turns?.failures : !unanswered;
     if (this.interrupting && !mayGoOn) this.speakFreely(true, nowMs);
     if (this.inTurns && unanswered && this.isStarved(nowMs)) this.endTrial(nowMs);
     if (this.inTurns) return;

@@ -258,7 +258,7 @@ export class GroundSession {
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
     this.mayStartMessages = mayStartMessages;
-    this.manner?.watch(this.turns?.failures ?? 0, this.unheard, nowMs);
+    this.manner?.watch(this.turns, this.unheard, nowMs);
     if (this.turns) return this.turns.nextFrame(nowMs);
     if (nowMs < this.yieldedMs) return this.yieldedMs;
     const { copy } = this;
