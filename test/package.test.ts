@@ -93,7 +93,7 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
   it("has all that the browser's pages are bundled from", async () => {
     const script = `import { existsSync } from "node:fs";
       const { pageIn } = await import("./node_modules/kiteline/dist/host/console/server/assets.js");
-      for (const page of ["host/console/page", "host/console/page/fleet"]) {
+      for (const page of ["host/console/page", "host/fleet/page"]) {
         if (existsSync("node_modules/kiteline/" + page)) console.log(page, !!(await pageIn(page)("/main.js")));
       }`;
     const { stdout } = await run(process.execPath, ["--input-type=module", "--eval", script]);

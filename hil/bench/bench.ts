@@ -2,11 +2,11 @@
 
 import { join } from "node:path";
 import { bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
+import { type ProjectConfig, readConfig } from "../../host/build/project/config.js";
 import { givenSettings } from "../../host/cli/project-options.js";
 import { packageRoot } from "../../host/package-root.js";
-import { type ProjectConfig, readConfig } from "../../host/project/config.js";
+import { printable } from "../../host/printable.js";
 import { onInterrupt } from "../../host/signals.js";
-import { printable } from "../../host/terminal/printable.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { linuxBoard, type RigBoard, virtualBoard, type Wires } from "../rig/board-end.js";

@@ -2,9 +2,9 @@
 
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import type { ProjectConfig } from "../../host/build/project/config.js";
 import { readKeyFile } from "../../host/key-file.js";
-import type { ProjectConfig } from "../../host/project/config.js";
-import { printable } from "../../host/terminal/printable.js";
+import { printable } from "../../host/printable.js";
 import { CaptureWriter } from "../report/capture.js";
 import { htmlReport } from "../report/html.js";
 import { junitXml } from "../report/junit.js";

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { integerOption, numberOption } from "../../host/cli/options.js";
-import { addConsoleOptions } from "../../host/console/services.js";
+import { addConsoleOptions } from "../../host/cli/services.js";
 import { addPublishOptions } from "../../host/mqtt/options.js";
 import type { DemoOptions } from "./demo.js";
 

@@ -3,7 +3,7 @@
 import { createReadStream } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { getSystemErrorMap } from "node:util";
-import { describeDamage, TlogReader, type TlogRecord } from "../../host/bridge/tlog.js";
+import { describeDamage, TlogReader, type TlogRecord } from "../../host/mavlink/tlog.js";
 
 const BATCH_MS = 50;
 /** What 57,600 baud carries in that time. */

@@ -1,6 +1,6 @@
 /** Flies the example aircraft from the ground, by sticks and commands, until someone else does. */
 
-import type { Entry } from "../../host/record/entry.js";
+import type { Entry } from "../../host/entries/entry.js";
 import type { Station } from "../../host/station/station.js";
 import { stickWarning } from "../../shared/adaptation/findings.js";
 

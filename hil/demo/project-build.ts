@@ -6,9 +6,9 @@ import { once } from "node:events";
 import { boardNamed } from "../../host/build/boards.js";
 import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { BuildError, describeBuildProblem } from "../../host/build/problems.js";
+import { buildProject } from "../../host/build/project/build-project.js";
+import type { ProjectConfig } from "../../host/build/project/config.js";
 import { errorText } from "../../host/errors.js";
-import { buildProject } from "../../host/project/build-project.js";
-import type { ProjectConfig } from "../../host/project/config.js";
 import { bundleTraced } from "./apps.js";
 
 /** Stands for the board of a project that names none. It has no pins to get wrong, and room for any app. */

@@ -5,10 +5,10 @@ import { dirname, extname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import type { FirmwareBundle } from "../../host/build/bundle.js";
+import { readConfig } from "../../host/build/project/config.js";
+import { CONFIG_FILE, DEFAULT_ENTRY } from "../../host/build/project/files.js";
 import { errorText } from "../../host/errors.js";
 import { readKeyFile } from "../../host/key-file.js";
-import { readConfig } from "../../host/project/config.js";
-import { CONFIG_FILE, DEFAULT_ENTRY } from "../../host/project/files.js";
 import { adopt } from "../board/programs.js";
 import type { BuildAnswer, BuildRequest } from "./project-build.js";
 

@@ -1,7 +1,7 @@
 /** What a demo flight came to. */
 
-import { mavlinkFrames } from "../../host/messages/mavlink.js";
-import type { Entry, OutcomeEntry } from "../../host/record/entry.js";
+import type { Entry, OutcomeEntry } from "../../host/entries/entry.js";
+import { mavlinkFrames } from "../../host/mavlink/frames.js";
 import type { Station } from "../../host/station/station.js";
 import type { DirectionFigures } from "./flight.js";
 

@@ -1,8 +1,8 @@
 /** `kiteline hil proxy`. */
 
 import { createInterface } from "node:readline";
+import { printable } from "../../host/printable.js";
 import { onInterrupt } from "../../host/signals.js";
-import { printable } from "../../host/terminal/printable.js";
 import { DEFAULT_PATH, DIRECTIONS, type Direction, type PathSettings } from "../ether/index.js";
 import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";

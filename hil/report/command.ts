@@ -2,7 +2,7 @@
 
 import { once } from "node:events";
 import { readKeyFile } from "../../host/key-file.js";
-import { printable } from "../../host/terminal/printable.js";
+import { printable } from "../../host/printable.js";
 import { benchKey } from "../bench/messages.js";
 import { readCapture } from "./capture.js";
 import { createDissector } from "./dissect.js";

@@ -2,10 +2,10 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import type TypeScript from "typescript";
-import { GLOBALS_FILE, templateFolder } from "../project/files.js";
 import { firmwareIndexPath } from "./compile.js";
 import { ts } from "./compiler.js";
 import type { BuildProblem, SourcePlace } from "./problems.js";
+import { GLOBALS_FILE, templateFolder } from "./project/files.js";
 import { isKitelines, readSourceFile } from "./source-file.js";
 
 const TYPED_ARRAY = /^(Int|Uint|Float)\d+(Clamped)?Array$/;

@@ -2,13 +2,13 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { BOARD_NAMES, boardNamed } from "../build/boards.js";
+import type { ProjectBuild } from "../build/project/build-project.js";
+import type { Slots } from "../build/project/slots.js";
+import { missingRadio } from "../build/project/target.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";
 import { packageRoot } from "../package-root.js";
-import type { ProjectBuild } from "../project/build-project.js";
-import type { Slots } from "../project/slots.js";
-import { missingRadio } from "../project/target.js";
-import { printable } from "../terminal/printable.js";
+import { printable } from "../printable.js";
 import {
   addBuildOptions,
   listProblems,
@@ -36,12 +36,12 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
   if (options.radioPath !== undefined && !existsSync(options.radioPath)) {
     throw new Error(missingRadio(options.radioPath));
   }
-  const { buildProject, describeKernels } = await import("../project/build-project.js");
+  const { buildProject, describeKernels } = await import("../build/project/build-project.js");
   const built = await buildProject(board, config, options.typeCheck);
   const file = writeOutput(options.out, built);
-  (await import("../project/kept-builds.js")).keepBuild(projectFolder(options), built);
+  (await import("../build/project/kept-builds.js")).keepBuild(projectFolder(options), built);
   const { bundle, settings, storageBytes, kernels } = built;
-  const memory = built.memory ?? (await (await import("../project/memory.js")).estimateMemory(built));
+  const memory = built.memory ?? (await (await import("../build/project/memory.js")).estimateMemory(built));
   if (options.json) {
     const sizes = { minifiedBytes: bundle.sizeBytes, storageBytes, boardStorageBytes: board.storageBytes };
     const variables = { variables: memory.variables, boardVariables: board.variables };

@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import { FORMAT_NAMES, type FormatName } from "../export/format.js";
+import { printable } from "../printable.js";
 import { onInterrupt } from "../signals.js";
-import { printable } from "../terminal/printable.js";
 import { numberOption } from "./options.js";
 import { endingNote, progressLine } from "./reading.js";
 

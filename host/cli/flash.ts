@@ -2,8 +2,8 @@ import { type Command, Option } from "commander";
 import { OLDEST_FIRMWARE } from "../build/boards.js";
 import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { FlashResult } from "../flash/flash.js";
+import { printable } from "../printable.js";
 import { onInterrupt } from "../signals.js";
-import { printable } from "../terminal/printable.js";
 import { integerOption, numberOption } from "./options.js";
 import { progressMeter } from "./progress.js";
 import {

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { addHttpOptions, type ConsoleOptions, servePage } from "../console/services.js";
 import { addBrokerOptions, type BrokerOptions, readBroker } from "../mqtt/options.js";
+import { printable } from "../printable.js";
 import { watchForStop } from "../signals.js";
-import { printable } from "../terminal/printable.js";
 import { integerOption } from "./options.js";
+import { addHttpOptions, type ConsoleOptions, servePage } from "./services.js";
 
 /** Beside a station's, so that both can run on one computer. */
 const DEFAULT_HTTP_PORT = 8421;

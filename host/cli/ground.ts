@@ -3,12 +3,12 @@ import { createAvoider, SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { createBudget, type DutyCycle } from "../../shared/link/duty-cycle.js";
 import { nameProblem } from "../../shared/session/name.js";
 import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
-import { addConsoleOptions, type ConsoleOptions } from "../console/services.js";
 import { errorText } from "../errors.js";
 import { addPublishOptions, type PublishOptions } from "../mqtt/options.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
 import { integerOption } from "./options.js";
+import { addConsoleOptions, type ConsoleOptions } from "./services.js";
 
 const DEFAULT_BAUD = 57_600;
 const MIN_AIR_RATE = 50;
@@ -96,7 +96,7 @@ async function run(options: GroundOptions): Promise<void> {
   const locateError =
     project === undefined
       ? undefined
-      : await (await import("../project/error-locator.js")).loadErrorLocator(project);
+      : await (await import("../build/project/error-locator.js")).loadErrorLocator(project);
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
   const stop = watchForStop();
   try {

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { boardNamed } from "../build/boards.js";
-import type { ProjectConfig } from "../project/config.js";
-import { initProject } from "../project/init.js";
-import { checkLinkSettings } from "../project/target.js";
-import { printable } from "../terminal/printable.js";
+import type { ProjectConfig } from "../build/project/config.js";
+import { initProject } from "../build/project/init.js";
+import { checkLinkSettings } from "../build/project/target.js";
+import { printable } from "../printable.js";
 import { addAircraftOptions, givenSettings } from "./project-options.js";
 
 export function registerInit(program: Command): void {

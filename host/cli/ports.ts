@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { likelyPorts, listPorts } from "../flash/ports.js";
-import { printable } from "../terminal/printable.js";
+import { printable } from "../printable.js";
 
 export function registerPorts(program: Command): void {
   program

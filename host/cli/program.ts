@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { printable } from "../terminal/printable.js";
+import { printable } from "../printable.js";
 import { packageVersion } from "../version.js";
 
 /** A command's name, the line that `kiteline --help` has for it, and what loads it. An empty line hides it. */

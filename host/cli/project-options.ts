@@ -3,10 +3,10 @@ import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
 import { BOARD_NAMES } from "../build/boards.js";
 import { BuildError, describeBuildProblem } from "../build/problems.js";
+import type { ProjectConfig } from "../build/project/config.js";
+import { CONFIG_FILE } from "../build/project/files.js";
 import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
-import type { ProjectConfig } from "../project/config.js";
-import { CONFIG_FILE } from "../project/files.js";
-import { printable } from "../terminal/printable.js";
+import { printable } from "../printable.js";
 import { integerOption } from "./options.js";
 
 const MAX_PROBLEMS_SHOWN = 20;
@@ -60,7 +60,7 @@ export async function projectConfig(
   entry: string | undefined,
   options: ProjectOptions,
 ): Promise<ProjectConfig> {
-  const { readConfig } = await import("../project/config.js");
+  const { readConfig } = await import("../build/project/config.js");
   return { ...readConfig(options.config), ...givenSettings({ ...options, entry }) };
 }
 

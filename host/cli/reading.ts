@@ -1,7 +1,7 @@
 /** What the commands that read a recording tell the user meanwhile. */
 
+import { printable } from "../printable.js";
 import type { Recording } from "../record/reader.js";
-import { printable } from "../terminal/printable.js";
 
 const TERMINAL_EVERY_MS = 100;
 const LOG_EVERY_MS = 2000;

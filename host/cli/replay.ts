@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { MAX_SPEED, MIN_SPEED } from "../console/protocol.js";
-import { addConsoleOptions, type ConsoleOptions, serveFlight } from "../console/services.js";
 import { watchForStop } from "../signals.js";
 import { numberOption } from "./options.js";
 import { endingNote, progressLine } from "./reading.js";
+import { addConsoleOptions, type ConsoleOptions, serveFlight } from "./services.js";
 
 interface Options extends ConsoleOptions {
   speed?: number;
@@ -32,7 +32,7 @@ async function runReplay(file: string, options: Options): Promise<void> {
     throw new Error("with --no-console there is nothing to replay to; add --mavlink or --plotjuggler");
   }
   const { openRecording } = await import("../record/reader.js");
-  const { Player } = await import("../replay/player.js");
+  const { Player } = await import("../flight/player.js");
   const recording = await openRecording(file);
   try {
     const player = new Player(recording);

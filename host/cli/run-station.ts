@@ -1,13 +1,13 @@
 /** The part that `ground` and `demo` share: a station with its console and terminal, from start to stop. */
 
 import type { DemoControls } from "../console/demo-controls.js";
-import { type ConsoleOptions, startServices } from "../console/services.js";
 import type { PublishOptions } from "../mqtt/options.js";
 import { type BrokerService, startBrokerService } from "../mqtt/service.js";
 import type { Stop } from "../signals.js";
 import type { Station } from "../station/station.js";
 import type { LocalCommand } from "../terminal/commands.js";
 import { openView } from "../terminal/open-view.js";
+import { type ConsoleOptions, startServices } from "./services.js";
 
 export interface RunOptions {
   options: ConsoleOptions & PublishOptions & { json?: boolean };

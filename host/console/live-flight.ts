@@ -1,9 +1,17 @@
 import { errorText } from "../errors.js";
+import type { Flight } from "../flight/flight.js";
+import { FollowedFlight } from "../flight/followed-flight.js";
+import type { FlightState } from "../flight/state.js";
+import { withCatalog } from "../flight/summary.js";
 import type { Station } from "../station/station.js";
 import type { DemoControls } from "./demo-controls.js";
-import { FollowedFlight } from "./followed-flight.js";
-import type { FlightState } from "./protocol.js";
-import { withCatalog } from "./summary.js";
+
+/** A flight as a console serves it. */
+export interface ServedFlight extends Flight {
+  /** Only while there is an aircraft to send to. */
+  readonly station?: Station;
+  readonly demo?: DemoControls;
+}
 
 /** The flight of a station in this process, which can therefore be commanded. */
 export class LiveFlight extends FollowedFlight {

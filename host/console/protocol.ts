@@ -1,87 +1,11 @@
 /** What the console's server and its clients say to each other. docs/reference/api.md describes it in prose. */
 
-import type { MessageInfo } from "../../shared/messages/catalog.js";
-import type { AircraftLine } from "../position/findings.js";
+import type { Entry, Values } from "../entries/entry.js";
+import type { FlightState, Marker } from "../flight/state.js";
 import type { Fix } from "../position/geo.js";
-import type { Position } from "../position/whereabouts.js";
-import type {
-  AircraftInfo,
-  Entry,
-  EventEntry,
-  OutcomeEntry,
-  StationStatus,
-  Values,
-} from "../record/entry.js";
-import type { Alarm } from "./alarms.js";
 
 /** Field values by name, on their way up. Bytes are base64. */
 export type SentValues = Values;
-
-export interface Reading {
-  sampleMs: number;
-  values: Values;
-  /** Learned from the samples. */
-  periodMs?: number;
-}
-
-export interface CommandRecord {
-  commandId: number;
-  timeMs: number;
-  name: string;
-  values: Values;
-  /** Absent while the command waits. */
-  outcome?: OutcomeEntry["outcome"];
-  reason?: string;
-  elapsedMs?: number;
-  reply?: Values;
-}
-
-export type LogLine = Omit<EventEntry, "kind">;
-
-/** What the entries so far add up to. Lists are oldest first. */
-export interface FlightSummary {
-  messages: readonly MessageInfo[];
-  status: StationStatus | null;
-  aircraft: AircraftInfo | null;
-  /** Their values, as the aircraft last reported them. */
-  parameters: Values;
-  alarms: readonly Alarm[];
-  /** The newest sample of each message. */
-  readings: Readonly<Record<string, Reading>>;
-  /** The values last sent of each control. */
-  controls: Readonly<Record<string, { timeMs: number; values: Values }>>;
-  commands: readonly CommandRecord[];
-  events: readonly LogLine[];
-  /** Messages from the aircraft that no definition decoded. */
-  raw: { count: number; lastBase64: string; reason?: string } | null;
-}
-
-export interface Range {
-  fromMs: number;
-  toMs: number;
-}
-
-export interface Marker {
-  atMs: number;
-  text: string;
-}
-
-/** What is known of the whole flight, late data included. */
-export interface ChronicleState extends Pick<FlightSummary, "readings"> {
-  position: Position | null;
-  /** Changes whenever the track does. Null for an aircraft that reports no position. */
-  trackRevision: number | null;
-  logCount: number;
-  markers: readonly Marker[];
-  /** Where guaranteed telemetry is known to be missing. */
-  losses: readonly Range[];
-}
-
-export interface ParameterChange {
-  name: string;
-  from: Values[string];
-  to: Values[string];
-}
 
 export interface TileInfo {
   /** With {z}, {x} and {y}. Relative to the console, for a file. */
@@ -102,69 +26,12 @@ export interface TrackOutline {
   markers: (Marker & { fix: Fix })[];
 }
 
-export interface LogQuery {
-  search?: string;
-  /** The least grave that is wanted. */
-  level?: AircraftLine["level"];
-  toMs?: number;
-  /** How many of the newest matches to pass over. */
-  skip?: number;
-  limit: number;
-}
-
-export interface LogPage {
-  /** The newest matches, oldest first. */
-  lines: AircraftLine[];
-  matches: number;
-  /** Lines that are now only in the recording. */
-  forgotten: number;
-}
-
-export interface ReplayState {
-  file: string;
-  endMs: number;
-  /** The share of the file read so far. Playing and seeking start at 1. */
-  loaded: number;
-  playing: boolean;
-  speed: number;
-}
-
-export interface DemoState {
-  radio: string;
-  radios: readonly { name: string; label: string; description: string }[];
-}
-
-export interface FlightState extends FlightSummary, ChronicleState {
-  /** The station's clock, or the position of a replay. Unix milliseconds, like every time here. */
-  nowMs: number;
-  startMs: number;
-  replay: ReplayState | null;
-  demo: DemoState | null;
-}
-
 export interface ConsoleState extends FlightState {
   /** True where there is no station to send through, mark or acknowledge. */
   readOnly: boolean;
   tiles: TileInfo | null;
   /** Who holds the sticks. */
   pilot: "nobody" | "you" | "another";
-}
-
-export interface SeriesWindow extends Range {
-  /** Each gives at most two points. */
-  buckets: number;
-}
-
-/** One message's columns. A row of nulls marks a gap. */
-export interface Series {
-  timesMs: number[];
-  values: Record<string, (number | null)[]>;
-}
-
-export interface ReplayRequest {
-  positionMs?: number;
-  playing?: boolean;
-  speed?: number;
 }
 
 export type ServerMessage =

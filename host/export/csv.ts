@@ -1,10 +1,10 @@
 /** One table for all telemetry: a row for each sample, and a column for each value of each message. */
 
 import { countOf, type FieldInfo, type MessageInfo } from "../../shared/messages/catalog.js";
-import { CatalogIndex } from "../record/catalog-index.js";
-import type { TelemetryEntry } from "../record/entry.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
+import type { TelemetryEntry } from "../entries/entry.js";
+import { printable } from "../printable.js";
 import type { Recording } from "../record/reader.js";
-import { printable } from "../terminal/printable.js";
 import type { Format } from "./format.js";
 
 /** Spreadsheets take a file for UTF-8 only by its byte-order mark. */

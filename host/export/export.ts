@@ -1,4 +1,4 @@
-import type { Entry, EntryKind } from "../record/entry.js";
+import type { Entry, EntryKind } from "../entries/entry.js";
 import type { Recording } from "../record/reader.js";
 import { csvFormat } from "./csv.js";
 import type { Format, FormatName } from "./format.js";

@@ -1,4 +1,4 @@
-import type { Entry, EntryKind } from "../record/entry.js";
+import type { Entry, EntryKind } from "../entries/entry.js";
 
 export const FORMAT_NAMES = ["csv", "jsonl", "tlog", "gpx", "kml"] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];

@@ -1,5 +1,5 @@
-import { isBookkeeping } from "../record/entry.js";
-import { printable } from "../terminal/printable.js";
+import { isBookkeeping } from "../entries/entry.js";
+import { printable } from "../printable.js";
 import type { Format } from "./format.js";
 
 /** Every entry, exactly as recorded, one a line. */

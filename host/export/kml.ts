@@ -1,6 +1,6 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { markup } from "../markup.js";
-import { carriesMavlink } from "../messages/mavlink.js";
+import { carriesMavlink } from "../mavlink/frames.js";
 import type { Fix } from "../position/geo.js";
 import type { Format } from "./format.js";
 import { decimal, isoTime, type Tracks, trackFormat } from "./tracks.js";

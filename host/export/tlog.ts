@@ -1,8 +1,8 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { downlinkFrames } from "../bridge/mavlink.js";
-import { encodeTlogRecord } from "../bridge/tlog.js";
-import { CatalogIndex } from "../record/catalog-index.js";
-import { sampleTimeOf } from "../record/entry.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
+import { sampleTimeOf } from "../entries/entry.js";
+import { downlinkFrames } from "../mavlink/downlink.js";
+import { encodeTlogRecord } from "../mavlink/tlog.js";
 import type { Format } from "./format.js";
 
 /** The flight controller's MAVLink frames, each at the time when the bridge read it. */

@@ -1,10 +1,10 @@
 /** What GPX and KML share. Late fixes arrive out of order, so a track is gathered before it is written. */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
+import { FixTrack } from "../flight/fix-track.js";
 import { Finder } from "../position/findings.js";
-import { FixTrack } from "../position/fix-track.js";
 import type { Fix } from "../position/geo.js";
-import { CatalogIndex } from "../record/catalog-index.js";
 import type { Format } from "./format.js";
 
 /** 96 MiB: eleven hours at 50 Hz. */

@@ -4,12 +4,12 @@ import { BOARD_NAMES, type BoardModel, boardNamed, boardWithIdentity } from "../
 import type { FirmwareBundle } from "../build/bundle.js";
 import { locateErrors } from "../build/locate.js";
 import { BuildError } from "../build/problems.js";
+import { buildProject, describeKernels, type ProjectBuild } from "../build/project/build-project.js";
+import type { ProjectConfig } from "../build/project/config.js";
+import { keepBuild } from "../build/project/kept-builds.js";
+import { missingRadio } from "../build/project/target.js";
 import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
-import { buildProject, describeKernels, type ProjectBuild } from "../project/build-project.js";
-import type { ProjectConfig } from "../project/config.js";
-import { keepBuild } from "../project/kept-builds.js";
-import { missingRadio } from "../project/target.js";
 import { BoardConsole } from "./board-console.js";
 import { type BoardFacts, greet } from "./board-facts.js";
 import { type Installed, type InstallOptions, install } from "./install.js";

@@ -4,9 +4,9 @@ import { SPOOL_FILE } from "../../shared/gdp/spool-format.js";
 import { KEY_FILE } from "../../shared/session/storage-names.js";
 import { lineTableOf, placesIn } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
-import { type ProjectBuild, RUNNING_BUILD } from "../project/build-project.js";
-import { UPDATE_FILES } from "../project/slots.js";
-import { BOOT_FILE, type StoredFile, storedSize, wholeFile } from "../project/storage.js";
+import { type ProjectBuild, RUNNING_BUILD } from "../build/project/build-project.js";
+import { UPDATE_FILES } from "../build/project/slots.js";
+import { BOOT_FILE, type StoredFile, storedSize, wholeFile } from "../build/project/storage.js";
 import type { BoardConsole } from "./board-console.js";
 import { findBoardError } from "./board-error.js";
 import {

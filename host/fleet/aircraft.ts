@@ -1,11 +1,11 @@
 /** One aircraft of a fleet: its merged recording, and the flight that its console shows. */
 
 import { join } from "node:path";
-import { isShowing } from "../console/alarms.js";
-import { FollowedFlight } from "../console/followed-flight.js";
+import type { Entry, StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import { isShowing } from "../flight/alarms.js";
+import { FollowedFlight } from "../flight/followed-flight.js";
 import { shortHash } from "../mqtt/topics.js";
-import type { Entry, StationStatus } from "../record/entry.js";
 import { openRecording } from "../record/reader.js";
 import { Recorder } from "../record/recorder.js";
 import { type Merged, Merger, type Verdict } from "./merger.js";

@@ -7,7 +7,7 @@
  */
 
 import { createHash } from "node:crypto";
-import { identityOf, type StationStatus } from "../record/entry.js";
+import { identityOf, type StationStatus } from "../entries/entry.js";
 import { held, Identities } from "./identities.js";
 import type { Published } from "./published.js";
 

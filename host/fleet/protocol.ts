@@ -1,9 +1,9 @@
 /** What the fleet's server tells its page. docs/reference/mqtt.md describes it in prose. */
 
-import type { Alarm } from "../console/alarms.js";
 import type { TileInfo } from "../console/protocol.js";
-import type { Position } from "../position/whereabouts.js";
-import type { StationStatus } from "../record/entry.js";
+import type { StationStatus } from "../entries/entry.js";
+import type { Alarm } from "../flight/alarms.js";
+import type { Position } from "../flight/whereabouts.js";
 
 export interface AircraftOverview {
   name: string;

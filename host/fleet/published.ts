@@ -1,9 +1,9 @@
 /** Reads what stations publish. Anyone at the broker may have written it, so nothing is taken on trust. */
 
 import { z } from "zod";
+import type { Entry } from "../entries/entry.js";
 import { parseCatalog } from "../messages/parse.js";
 import { COMMAND, leafOf, levelOf, ROOT, STATIONS } from "../mqtt/topics.js";
-import type { Entry } from "../record/entry.js";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
 const MAX_LEVEL_LENGTH = 96;

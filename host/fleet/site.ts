@@ -10,7 +10,7 @@ import type { Fleet } from "./fleet.js";
 import { held } from "./identities.js";
 import type { FleetState } from "./protocol.js";
 
-const fleetPage = pageIn("host/console/page/fleet");
+const fleetPage = pageIn("host/fleet/page");
 
 export function fleetSite(fleet: Fleet, tiles?: Tiles): Site {
   const consoles = new Map<string, Site>();

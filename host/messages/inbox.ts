@@ -11,12 +11,12 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { Tag } from "../../shared/messages/wire.js";
 import type { LossReport, MessageId } from "../../shared/types.js";
+import { type CatalogStore, type Piece, readPiece } from "./catalog-store.js";
 import { claimedId, decodeSample, type Sample } from "./codec.js";
 import type { Arrival, MemoryReport, MessageLoss, Received } from "./events.js";
 import { readRemark, remarkId } from "./remarks.js";
 import type { Held, Restorer } from "./restorer.js";
 import type { SampleClock } from "./sample-clock.js";
-import { type Piece, readPiece, type Shelf } from "./shelf.js";
 
 /**
  * These count only time with the link up, and are longer by a few turns on a radio that needs them. The first is
@@ -73,7 +73,7 @@ export class Inbox {
   #unreadMs: number | undefined;
 
   constructor(
-    private readonly shelf: Shelf,
+    private readonly catalogs: CatalogStore,
     private readonly clock: SampleClock,
     private readonly listener: InboxListener & { listening?: boolean },
     private readonly restorers: readonly Restorer[] = [],
@@ -115,10 +115,10 @@ export class Inbox {
     const { payload, id } = arrival;
     const session = this.#session;
     const piece = readPiece(payload);
-    if (piece) this.shelf.add(piece);
+    if (piece) this.catalogs.add(piece);
     if (session?.stream === id.stream) {
       // Whole definitions in its own stream name them as well as a greeting does.
-      if (piece && this.shelf.get(piece.id)) session.greetedId ??= piece.id;
+      if (piece && this.catalogs.get(piece.id)) session.greetedId ??= piece.id;
       session.hasUntyped ||= !mayBeTyped(payload);
     }
     this.#held.push({ payload, id, arrival });
@@ -138,7 +138,7 @@ export class Inbox {
     const session = this.#session;
     const claimed = claimedId(arrival.payload);
     const isAwaited =
-      claimed && (session?.greetedId ? claimed === session.greetedId : this.shelf.get(claimed));
+      claimed && (session?.greetedId ? claimed === session.greetedId : this.catalogs.get(claimed));
     if (session && isAwaited && !session.definitions && this.#isPatient(session)) return;
     this.listener.onMessage?.(this.#interpret(arrival, this.#decode(arrival.payload, session?.stream)));
   }
@@ -146,7 +146,7 @@ export class Inbox {
   /** Takes a piece that came by WDP, and so from the present boot. */
   takeNotice(piece: Piece): void {
     if (this.#session) this.#session.greetedId ??= piece.id;
-    this.shelf.add(piece);
+    this.catalogs.add(piece);
     this.#adoptDefinitions();
     this.release("ready");
   }
@@ -182,7 +182,7 @@ export class Inbox {
   #adoptDefinitions(): void {
     const session = this.#session;
     if (!session?.greetedId || session.definitions) return;
-    const definitions = this.shelf.get(session.greetedId);
+    const definitions = this.catalogs.get(session.greetedId);
     session.definitions = definitions;
     if (definitions instanceof Error) {
       const cure = "its messages stay raw until it is flashed with mended ones";
@@ -239,7 +239,7 @@ export class Inbox {
     const isLive = stream === this.#session?.stream;
     if (!id || stream === undefined || (isLive && id !== this.greetedId)) return undefined;
     return (
-      (isLive ? this.#session?.definitions : this.shelf.get(id)) ??
+      (isLive ? this.#session?.definitions : this.catalogs.get(id)) ??
       new Error(`definitions ${id} have not arrived`)
     );
   }

@@ -5,18 +5,18 @@ import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
 import { Notice, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock, LinkStatus, LossReport, MessageId, SessionInfo } from "../../shared/types.js";
+import { carrierOf, splitFrames, uplinkFor } from "../mavlink/frames.js";
+import { MavlinkRestorer } from "../mavlink/restorer.js";
+import { MavlinkUplink } from "../mavlink/uplink.js";
+import { CatalogStore, readPiece } from "./catalog-store.js";
 import { decodeReply, encodeMessage, quote } from "./codec.js";
 import { CommandTracker, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
 import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
 import { Inbox, type InboxListener } from "./inbox.js";
-import { carrierOf, splitFrames, uplinkFor } from "./mavlink.js";
-import { MavlinkRestorer } from "./mavlink-restorer.js";
-import { MavlinkUplink } from "./mavlink-uplink.js";
 import { Parameters } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
 import { Requester } from "./requests.js";
 import { SampleClock } from "./sample-clock.js";
-import { readPiece, Shelf } from "./shelf.js";
 import { textOf } from "./text.js";
 import { Unpacker } from "./unpacker.js";
 
@@ -65,7 +65,7 @@ const EXPIRY_TURNS = 3;
 
 export class Messenger<D extends Definitions = Definitions> {
   readonly #options: MessengerOptions<D>;
-  readonly #shelf: Shelf;
+  readonly #catalogs: CatalogStore;
   readonly #clock: SampleClock;
   readonly #inbox: Inbox;
   readonly #commands: CommandTracker;
@@ -88,14 +88,14 @@ export class Messenger<D extends Definitions = Definitions> {
       withdrawGdp: (payload) => options.endpoint.withdrawGdp(payload),
     };
     this.#options = options;
-    this.#shelf = new Shelf(options.definitions);
+    this.#catalogs = new CatalogStore(options.definitions);
     this.#clock = new SampleClock(options.anchors);
-    this.#inbox = new Inbox(this.#shelf, this.#clock, options as InboxListener, [
+    this.#inbox = new Inbox(this.#catalogs, this.#clock, options as InboxListener, [
       new Unpacker(),
       new MavlinkRestorer(),
     ]);
     this.#commands = new CommandTracker(uplink, options.random);
-    this.#requester = new Requester(uplink, this.#shelf, this.#commands);
+    this.#requester = new Requester(uplink, this.#catalogs, this.#commands);
     this.#parameters = new Parameters(this.#commands, (values) => options.onParameters?.(values));
     this.#mavlink = new MavlinkUplink({
       onProblem: (text) => options.onProblem?.(text),

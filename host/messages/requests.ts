@@ -5,8 +5,8 @@
 
 import { Notice, Size, Tag } from "../../shared/messages/wire.js";
 import type { LinkStatus } from "../../shared/types.js";
+import type { CatalogStore, Piece } from "./catalog-store.js";
 import type { CommandTracker, Uplink } from "./commands.js";
-import type { Piece, Shelf } from "./shelf.js";
 
 /** Added to the round trip before an answer counts as lost. */
 const SLACK_MS = 250;
@@ -22,7 +22,7 @@ const UNKNOWN_RATE_BYTES_PER_SECOND = 100;
 
 export class Requester {
   readonly #uplink: Uplink;
-  readonly #shelf: Shelf;
+  readonly #catalogs: CatalogStore;
   readonly #commands: CommandTracker;
   #last: { payload: Uint8Array; atMs: number } | undefined;
   #lastPieceMs = -Infinity;
@@ -32,9 +32,9 @@ export class Requester {
   #roundAt = 0;
   #hasStreamed = false;
 
-  constructor(uplink: Uplink, shelf: Shelf, commands: CommandTracker) {
+  constructor(uplink: Uplink, catalogs: CatalogStore, commands: CommandTracker) {
     this.#uplink = uplink;
-    this.#shelf = shelf;
+    this.#catalogs = catalogs;
     this.#commands = commands;
   }
 
@@ -68,7 +68,7 @@ export class Requester {
     const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, 2 * status.turnMs) - SLACK_MS;
     if (this.#last && (this.#last.atMs > overdueMs || status.backlogBytes > STUCK_UPLINK_BYTES)) return;
     const slots = this.#commands.unanswered(overdueMs);
-    const pieces = this.#lastPieceMs > overdueMs ? [] : this.#shelf.missing(greeting.id);
+    const pieces = this.#lastPieceMs > overdueMs ? [] : this.#catalogs.missing(greeting.id);
     // The first request is sent even if empty: it ends the greetings.
     const round = [...slots, ...pieces.map((index) => Notice.FirstPieceKey + index)];
     if (this.#last && round.length === 0) {

@@ -1,4 +1,4 @@
-import { type Entry, identityOf, jsonOf } from "../record/entry.js";
+import { type Entry, identityOf, jsonOf } from "../entries/entry.js";
 import type { Message } from "./outbox.js";
 import type { Stretch } from "./place.js";
 import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";

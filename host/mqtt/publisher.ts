@@ -11,8 +11,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { IConnackPacket, MqttClient } from "mqtt";
+import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
-import type { Entry } from "../record/entry.js";
 import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
 import { Addresser } from "./addresser.js";

@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { hostname } from "node:os";
-import type { Entry, EntryKind } from "../record/entry.js";
+import type { Entry, EntryKind } from "../entries/entry.js";
 
 export const ROOT = "kiteline";
 /** In an aircraft's place. No name gives this level, since `@` is escaped. */

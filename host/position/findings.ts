@@ -4,11 +4,11 @@
  */
 
 import { isNumberField, type MessageInfo } from "../../shared/messages/catalog.js";
-import { mavlinkFrames } from "../messages/mavlink.js";
-import type { CatalogIndex } from "../record/catalog-index.js";
-import type { Entry, LogEntry, TelemetryEntry } from "../record/entry.js";
+import type { CatalogIndex } from "../entries/catalog-index.js";
+import type { Entry, LogEntry, TelemetryEntry } from "../entries/entry.js";
+import { mavlinkFrames } from "../mavlink/frames.js";
+import { type MavlinkReport, readMavlinkReport } from "../mavlink/reports.js";
 import { type Fix, longitudeNear, RADIANS_PER_DEGREE } from "./geo.js";
-import { type MavlinkReport, readMavlinkReport } from "./mavlink-reports.js";
 
 /** An altitude or heading from another message is used for this long, and so is a better source of fixes. */
 const RECENT_MS = 5000;

@@ -4,8 +4,8 @@
  */
 
 import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
+import type { Entry, TelemetryEntry, Values } from "../entries/entry.js";
 import { parseCatalog } from "../messages/parse.js";
-import type { Entry, TelemetryEntry, Values } from "./entry.js";
 
 const MAX_CATALOGS = 256;
 const MAX_STAND_IN_MESSAGES = 256;

@@ -2,8 +2,8 @@
 
 import { McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { type Entry, identityOf, sampleTimeOf, type TelemetryEntry } from "../entries/entry.js";
 import { jsonSchemaOf } from "../messages/json.js";
-import { type Entry, identityOf, sampleTimeOf, type TelemetryEntry } from "./entry.js";
 import { build } from "./format.js";
 import { FOXGLOVE_CHANNELS, FoxgloveMessages } from "./foxglove.js";
 import { addressed, draftRecord } from "./message-record.js";

@@ -6,9 +6,9 @@
 import { crc32 } from "node:zlib";
 import { Opcode } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
+import type { Memory } from "../entries/entry.js";
 import { compress, decompress } from "./compression.js";
 import type { Contents, Digest } from "./digest.js";
-import type { Memory } from "./entry.js";
 import {
   build,
   CRC_BYTES,

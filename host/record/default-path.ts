@@ -2,7 +2,7 @@
 
 import { mkdir, readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import type { Memory } from "./entry.js";
+import type { Memory } from "../entries/entry.js";
 import { isDiskFull, syncFolder, writeFailure } from "./file.js";
 import { NotARecordingError } from "./format.js";
 import { openRecording } from "./reader.js";

@@ -1,7 +1,7 @@
 /** What is known of a run of records without keeping them: enough to open a recording, and to seek in it. */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { type Entry, type EntryKind, type Memory, sampleTimeOf } from "./entry.js";
+import { type Entry, type EntryKind, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { isDeclaration } from "./format.js";
 import { remember } from "./memory.js";
 

@@ -7,9 +7,9 @@
  */
 
 import { Opcode } from "@mcap/core";
+import type { Memory } from "../entries/entry.js";
 import type { Sealed } from "./checkpoint.js";
 import type { Contents } from "./digest.js";
-import type { Memory } from "./entry.js";
 import {
   checkedBody,
   isDeclaration,

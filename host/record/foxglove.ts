@@ -4,10 +4,10 @@
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
+import type { Entry } from "../entries/entry.js";
 import { type AircraftLine, Finder } from "../position/findings.js";
 import { type Fix, RADIANS_PER_DEGREE } from "../position/geo.js";
-import { CatalogIndex } from "./catalog-index.js";
-import type { Entry } from "./entry.js";
 
 const number = { type: "number" };
 const integer = { type: "integer" };

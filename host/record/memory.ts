@@ -1,6 +1,6 @@
 /** Keeps a recording's `Memory`, a bounded digest of the entries so far. */
 
-import { type ClockEntry, type Entry, identityOf, type Memory } from "./entry.js";
+import { type ClockEntry, type Entry, identityOf, type Memory } from "../entries/entry.js";
 
 const MAX_STREAMS = 16;
 const MAX_ANCHORS = 64;

@@ -4,7 +4,7 @@
  */
 
 import { Opcode } from "@mcap/core";
-import type { Entry, EntryKind } from "./entry.js";
+import type { Entry, EntryKind } from "../entries/entry.js";
 import { MessageField } from "./format.js";
 
 /** How the JSON of each entry starts. */

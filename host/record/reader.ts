@@ -3,9 +3,9 @@
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { type Entry, type EntryKind, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { errorCode, errorText } from "../errors.js";
 import { compressionLoaded } from "./compression.js";
-import { type Entry, type EntryKind, type Memory, sampleTimeOf } from "./entry.js";
 import { NotARecordingError } from "./format.js";
 import { type Ending, Scan } from "./scan.js";
 import { readSpan } from "./span-reader.js";

@@ -7,10 +7,10 @@
  */
 
 import { unlink } from "node:fs/promises";
+import { type Entry, identityOf, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { errorCode } from "../errors.js";
 import { CatalogSet } from "./catalog-set.js";
 import { compressionLoaded } from "./compression.js";
-import { type Entry, identityOf, type Memory, sampleTimeOf } from "./entry.js";
 import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
 import { MAX_ENTRY_BYTES, MessageField } from "./format.js";
 import { emptyMemory } from "./memory.js";

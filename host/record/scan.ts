@@ -4,10 +4,10 @@
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import type { EntryKind, Memory } from "../entries/entry.js";
 import { CatalogSet } from "./catalog-set.js";
 import { checkpointAt, type Sealed } from "./checkpoint.js";
 import { type Contents, Digest } from "./digest.js";
-import type { EntryKind, Memory } from "./entry.js";
 import {
   FORMAT_VERSION,
   type FormatVersion,

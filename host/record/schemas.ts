@@ -1,6 +1,6 @@
 /** The topics of a recording and their JSON Schemas, in the subset that Foxglove reads. */
 
-import type { EntryKind } from "./entry.js";
+import type { EntryKind } from "../entries/entry.js";
 
 type Schema = object;
 

@@ -1,10 +1,10 @@
 /** The entries since the last checkpoint, and their compression into a segment. */
 
 import { crc32 } from "node:zlib";
+import type { Entry, Memory } from "../entries/entry.js";
 import { type ChunkInfo, writeCheckpoint } from "./checkpoint.js";
 import { recordsOf, writeChunk, writeIndexes } from "./chunk.js";
 import { Digest } from "./digest.js";
-import type { Entry, Memory } from "./entry.js";
 
 /**
  * Damage costs a chunk, so chunks are as small as compresses well. On a fast link they are larger, which keeps

@@ -1,9 +1,9 @@
 /** Gives a span's entries, with an event in the place of those that cannot be read. */
 
 import { crc32 } from "node:zlib";
+import type { Entry, EntryKind, EventEntry } from "../entries/entry.js";
 import { type Checkpoint, checkpointAt } from "./checkpoint.js";
 import { mendBit, readChunk } from "./chunk.js";
-import type { Entry, EntryKind, EventEntry } from "./entry.js";
 import { entryOf } from "./messages.js";
 import type { Span } from "./scan.js";
 import type { Source } from "./source.js";

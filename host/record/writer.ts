@@ -6,8 +6,8 @@
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import type { Entry } from "../entries/entry.js";
 import { Channels, type Encoded } from "./channels.js";
-import type { Entry } from "./entry.js";
 import type { RecordingFile } from "./file.js";
 import { checksRecord, isDeclaration, SEGMENT_BYTES } from "./format.js";
 import { entryOf } from "./messages.js";

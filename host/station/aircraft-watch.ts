@@ -1,7 +1,7 @@
 /** Knows which aircraft the station is with, and tells a reboot from a change of aircraft. */
 
 import type { LossReport, SessionInfo } from "../../shared/types.js";
-import type { AircraftInfo } from "../record/entry.js";
+import type { AircraftInfo } from "../entries/entry.js";
 import type { Notice } from "./notices.js";
 
 type StreamEnd = Extract<LossReport, { kind: "stream-ended" }>;

@@ -1,9 +1,9 @@
 /** Numbers commands across restarts, and sees that each has one command entry and one outcome entry. */
 
 import type { Values } from "../../shared/messages/catalog.js";
+import type { Entry, Memory, OutcomeEntry } from "../entries/entry.js";
 import type { CommandOutcome } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
-import type { Entry, Memory, OutcomeEntry } from "../record/entry.js";
 
 export interface SentCommand {
   commandId: number;

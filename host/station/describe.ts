@@ -1,8 +1,8 @@
 /** Entries and status as lines for people. The text is the aircraft's own: pass it through `printable`. */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { radioOf } from "../console/radio-of.js";
-import type { Entry, RawEntry, StationStatus, Values } from "../record/entry.js";
+import type { Entry, RawEntry, StationStatus, Values } from "../entries/entry.js";
+import { radioOf } from "../entries/radio-of.js";
 
 const MAX_VALUE_LENGTH = 64;
 const MAX_RAW_BYTES = 32;

@@ -1,9 +1,9 @@
 /** Turns what the link and the message layer report into entries. */
 
 import type { FieldInfo } from "../../shared/messages/catalog.js";
+import type { Entry, LossEntry, Values } from "../entries/entry.js";
 import type { MessageLoss, Received } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
-import type { Entry, LossEntry, Values } from "../record/entry.js";
 import { toMicrosecond } from "./flight-clock.js";
 
 /** Gives a place in the app's source, such as "app.ts:12", for an uncaught error's stack. */

@@ -5,8 +5,8 @@
 
 import type { EventEmitter } from "node:events";
 import type { SessionInfo } from "../../shared/types.js";
+import { type Entry, identityOf, type StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
-import { type Entry, identityOf, type StationStatus } from "../record/entry.js";
 import type { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 import { Committer } from "./committer.js";

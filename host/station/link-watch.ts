@@ -3,7 +3,7 @@
 import { describeRadio, type RadioFindings, stickWarning } from "../../shared/adaptation/findings.js";
 import { describeNeighbours } from "../../shared/session/describe.js";
 import type { LinkStatus } from "../../shared/types.js";
-import type { StationStatus } from "../record/entry.js";
+import type { StationStatus } from "../entries/entry.js";
 import type { Notice } from "./notices.js";
 
 /** A fresh link is silent for a moment, and a fading one flickers: neither is worth a line. */

@@ -1,7 +1,7 @@
 /** What the station tells the operator of the recording and of the board. */
 
+import type { EventEntry } from "../entries/entry.js";
 import type { MemoryReport } from "../messages/events.js";
-import type { EventEntry } from "../record/entry.js";
 import type { Found, Incident } from "../record/recorder.js";
 
 export type Notice = Pick<EventEntry, "level" | "code" | "text">;

@@ -1,6 +1,6 @@
 /** What a station starts from. It follows the aircraft's streams, under whatever port they were recorded. */
 
-import type { Memory } from "../record/entry.js";
+import type { Memory } from "../entries/entry.js";
 
 export interface Resumption extends Memory {
   /** Streams that only other ports' recordings know. They may be another aircraft's, which flies on. */

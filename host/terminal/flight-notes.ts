@@ -1,12 +1,12 @@
 /** What both views remember of the flight since the station started: the aircraft's log, and where it is. */
 
-import { AircraftLog } from "../console/history/aircraft-log.js";
-import { ageText } from "../console/value-text.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
+import type { Entry } from "../entries/entry.js";
+import { ageText } from "../entries/value-text.js";
+import { AircraftLog } from "../flight/history/aircraft-log.js";
+import { Whereabouts } from "../flight/whereabouts.js";
 import { type AircraftLine, Finder } from "../position/findings.js";
 import { bearingText, course, distanceText, placeText } from "../position/geo.js";
-import { Whereabouts } from "../position/whereabouts.js";
-import { CatalogIndex } from "../record/catalog-index.js";
-import type { Entry } from "../record/entry.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { LocalCommand } from "./local-command.js";
 

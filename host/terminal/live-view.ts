@@ -7,15 +7,15 @@
 
 import { createInterface, emitKeypressEvents, type Interface, type Key } from "node:readline";
 import { PassThrough, Writable } from "node:stream";
+import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
-import type { Entry } from "../record/entry.js";
+import { printable } from "../printable.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, type LocalCommand, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { drained, nonBlocking } from "./outlet.js";
 import { Panel, paint, type Span, type Tone } from "./panel.js";
-import { printable } from "./printable.js";
 import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
 
 const FRAME_MS = 200;

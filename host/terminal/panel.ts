@@ -1,11 +1,12 @@
 /** The live part of the terminal: the link's health, and the latest value of each message. */
 
 import { type Catalog, type FieldInfo, levelOf } from "../../shared/messages/catalog.js";
-import { Coverage } from "../console/history/coverage.js";
-import { radioOf } from "../console/radio-of.js";
-import { staleAfterMs } from "../console/staleness.js";
-import { unitOf, valueText } from "../console/value-text.js";
-import type { Entry, RawEntry, StationStatus, TelemetryEntry, Values } from "../record/entry.js";
+import type { Entry, RawEntry, StationStatus, TelemetryEntry, Values } from "../entries/entry.js";
+import { radioOf } from "../entries/radio-of.js";
+import { unitOf, valueText } from "../entries/value-text.js";
+import { Coverage } from "../flight/history/coverage.js";
+import { staleAfterMs } from "../flight/staleness.js";
+import { printable } from "../printable.js";
 import {
   describeAircraft,
   describeEntry,
@@ -13,7 +14,6 @@ import {
   describeRecording,
   formatValue,
 } from "../station/describe.js";
-import { printable } from "./printable.js";
 
 export type Tone = "plain" | "dim" | "good" | "warn" | "alarm";
 

@@ -2,10 +2,10 @@
 
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { type ParameterInfo, parametersOf, type Scalar } from "../../shared/messages/catalog.js";
-import { currentParameters, parameterChanges, setParameters } from "../console/parameters.js";
-import { quantityText, valueText } from "../console/value-text.js";
+import { quantityText, valueText } from "../entries/value-text.js";
 import { errorCode, errorText } from "../errors.js";
 import { parseFieldText } from "../messages/json.js";
+import { currentParameters, parameterChanges, setParameters } from "../station/parameters.js";
 import type { Station } from "../station/station.js";
 import { decodeText } from "../text.js";
 import { formOf } from "./field-form.js";

@@ -3,15 +3,15 @@
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parametersOf } from "../../shared/messages/catalog.js";
+import { type Entry, isBookkeeping } from "../entries/entry.js";
 import { errorCode, errorText } from "../errors.js";
-import { type Entry, isBookkeeping } from "../record/entry.js";
+import { printable, printableJsonLines } from "../printable.js";
 import { jsonBytesOf } from "../record/message-record.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { nonBlocking, Outlet } from "./outlet.js";
-import { printable, printableJsonLines } from "./printable.js";
 import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
 
 const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { Entry } from "../record/entry.js";
+import type { Entry } from "../entries/entry.js";
 import type { LocalCommand } from "./commands.js";
 
 /** How a running station shows itself on the command line. */

@@ -3,7 +3,7 @@
 import { describe, expect, it } from "vitest";
 import { PROFILES } from "../../hil/ether/index.js";
 import { readKeyFile } from "../../host/index.js";
-import { mavlinkFrames } from "../../host/messages/mavlink.js";
+import { mavlinkFrames } from "../../host/mavlink/frames.js";
 import { TypedFlight } from "../support/typed-flight.js";
 import { readReleased, released } from "./fixtures.js";
 

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { readTlog } from "../../host/bridge/tlog.js";
+import { readTlog } from "../../host/mavlink/tlog.js";
 
 /** A real quadcopter flight, from dronekit-python's flight_replay example. It is not part of this repository. */
 const FLIGHT = new URL("../../../shared/flights/dronekit-flight.tlog", import.meta.url);

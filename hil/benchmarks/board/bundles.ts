@@ -3,9 +3,9 @@
 import { join } from "node:path";
 import { BOARDS, type BoardModel } from "../../../host/build/boards.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
+import { buildProject } from "../../../host/build/project/build-project.js";
+import type { ProjectConfig } from "../../../host/build/project/config.js";
 import { packageRoot } from "../../../host/package-root.js";
-import { buildProject } from "../../../host/project/build-project.js";
-import type { ProjectConfig } from "../../../host/project/config.js";
 import type { Load } from "./loads.js";
 
 export interface BundleSize {

@@ -1,7 +1,7 @@
 /** What a whole app leaves free once it is linked, on the image cut down to a board's number of variables. */
 
 import { BOARDS } from "../../../host/build/boards.js";
-import { buildProject } from "../../../host/project/build-project.js";
+import { buildProject } from "../../../host/build/project/build-project.js";
 import { Emulator } from "../../board/qemu/emulator.js";
 import { PROFILES } from "../../ether/index.js";
 import { TEMPLATE } from "./bundles.js";

@@ -2,10 +2,10 @@
 
 import { EventEmitter } from "node:events";
 import { messages } from "../../../firmware/examples/aircraft-messages.js";
+import type { Entry, EventEntry, Values } from "../../../host/entries/entry.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
 import type { Broker } from "../../../host/mqtt/options.js";
 import { Publisher } from "../../../host/mqtt/publisher.js";
-import type { Entry, EventEntry, Values } from "../../../host/record/entry.js";
 import { Recorder } from "../../../host/record/recorder.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 

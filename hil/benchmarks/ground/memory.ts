@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { startServices } from "../../../host/console/services.js";
+import { startServices } from "../../../host/cli/services.js";
 import { Station } from "../../../host/station/station.js";
 import type { TransportListener } from "../../../host/transport/transport.js";
 import { VirtualClock } from "../../virtual-clock.js";

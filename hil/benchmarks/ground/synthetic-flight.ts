@@ -1,8 +1,8 @@
 /** Recordings made without a link, whose every value follows from its sample time. */
 
 import { messages } from "../../../firmware/examples/aircraft-messages.js";
+import type { Entry, TelemetryEntry, Values } from "../../../host/entries/entry.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
-import type { Entry, TelemetryEntry, Values } from "../../../host/record/entry.js";
 import { Recorder } from "../../../host/record/recorder.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 import type { Catalog } from "../../../shared/messages/catalog.js";

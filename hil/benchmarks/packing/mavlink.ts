@@ -2,9 +2,9 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { readTlog } from "../../../host/bridge/tlog.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { mavlinkFrames } from "../../../host/messages/mavlink.js";
+import { mavlinkFrames } from "../../../host/mavlink/frames.js";
+import { readTlog } from "../../../host/mavlink/tlog.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { PROFILES } from "../../ether/index.js";
 import { DRAIN_MS, fly } from "./measure.js";

@@ -1,7 +1,7 @@
 /** A form for each command that the aircraft defines. */
 
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
-import type { CommandRecord } from "../protocol.js";
+import type { CommandRecord } from "../../flight/state.js";
 import { confirmAction } from "./confirm.js";
 import { type PageState, request, type View } from "./connection.js";
 import { byId, el, leaveField, onChange } from "./dom.js";

@@ -1,4 +1,4 @@
-import type { DemoState } from "../protocol.js";
+import type { DemoState } from "../../flight/state.js";
 import { post, type View } from "./connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "./dom.js";
 

@@ -5,9 +5,9 @@ import {
   type MessageInfo,
   type NumberFieldInfo,
 } from "../../../shared/messages/catalog.js";
-import type { Scalar } from "../../record/entry.js";
+import type { Scalar } from "../../entries/entry.js";
+import { unitOf, valueText } from "../../entries/value-text.js";
 import type { SentValues } from "../protocol.js";
-import { unitOf, valueText } from "../value-text.js";
 import { el } from "./dom.js";
 
 /** Beyond this, a bound is only the type's own, and not worth showing. */

@@ -1,4 +1,4 @@
-import type { Values } from "../../record/entry.js";
+import type { Values } from "../../entries/entry.js";
 
 const clock = new Intl.DateTimeFormat("en-GB", { hour: "2-digit", minute: "2-digit", second: "2-digit" });
 

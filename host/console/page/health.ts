@@ -1,10 +1,10 @@
 /** The header: the aircraft, the link's state and its figures. */
 
 import type { Level } from "../../../shared/messages/catalog.js";
-import type { StationStatus } from "../../record/entry.js";
-import { radioOf } from "../radio-of.js";
-import { turnDelayMs } from "../staleness.js";
-import { ageText, bytesText, UNKNOWN } from "../value-text.js";
+import type { StationStatus } from "../../entries/entry.js";
+import { radioOf } from "../../entries/radio-of.js";
+import { ageText, bytesText, UNKNOWN } from "../../entries/value-text.js";
+import { turnDelayMs } from "../../flight/staleness.js";
 import type { PageState, View } from "./connection.js";
 import { byId, el, setAttribute, setText } from "./dom.js";
 import { clockText } from "./format.js";

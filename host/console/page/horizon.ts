@@ -1,7 +1,7 @@
 /** An attitude indicator, for an aircraft that reports `roll` and `pitch` as angles. */
 
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
-import { unitOf } from "../value-text.js";
+import { unitOf } from "../../entries/value-text.js";
 import { sampledMessages } from "./charts/selection.js";
 import type { View } from "./connection.js";
 import { byId, setAttribute, setText, svg } from "./dom.js";

@@ -1,8 +1,8 @@
 /** The station's events and the command history, and the tabs that share the events' panel. */
 
 import type { Level, MessageInfo } from "../../../shared/messages/catalog.js";
-import type { CommandRecord, LogLine } from "../protocol.js";
-import { quantityText } from "../value-text.js";
+import { quantityText } from "../../entries/value-text.js";
+import type { CommandRecord, LogLine } from "../../flight/state.js";
 import type { View } from "./connection.js";
 import { byId, el, setAttribute } from "./dom.js";
 import { commandText } from "./format.js";

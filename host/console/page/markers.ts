@@ -1,6 +1,7 @@
 /** One key or tap notes the moment at once. Its text can follow, and is never asked for: the pilot is flying. */
 
-import { MAX_MARKER_LENGTH, type Marker } from "../protocol.js";
+import type { Marker } from "../../flight/state.js";
+import { MAX_MARKER_LENGTH } from "../protocol.js";
 import { type PageState, request, type View } from "./connection.js";
 import { button, byId, el, isTyping, setText } from "./dom.js";
 import { clockText } from "./format.js";

@@ -1,9 +1,9 @@
 /** The aircraft's parameters. A row shows what the aircraft last reported, unless it is being edited. */
 
 import { isNumberField, type MessageInfo, type ParameterInfo } from "../../../shared/messages/catalog.js";
-import type { OutcomeEntry, Values } from "../../record/entry.js";
-import type { ParameterChange } from "../protocol.js";
-import { quantityText, unitOf, valueText } from "../value-text.js";
+import type { OutcomeEntry, Values } from "../../entries/entry.js";
+import { quantityText, unitOf, valueText } from "../../entries/value-text.js";
+import type { ParameterChange } from "../../flight/state.js";
 import { confirmAction } from "./confirm.js";
 import { canSend, type PageState, request, type View } from "./connection.js";
 import { button, byId, el, leaveField, onChange, setAttribute } from "./dom.js";

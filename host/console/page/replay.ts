@@ -1,4 +1,4 @@
-import type { ReplayRequest } from "../protocol.js";
+import type { ReplayRequest } from "../../flight/state.js";
 import { type PageState, post, type View } from "./connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "./dom.js";
 import { clockText, elapsedText } from "./format.js";

@@ -1,5 +1,5 @@
-import type { Reading } from "../protocol.js";
-import { staleAfterMs } from "../staleness.js";
+import { staleAfterMs } from "../../flight/staleness.js";
+import type { Reading } from "../../flight/state.js";
 import type { PageState } from "./connection.js";
 
 export function isStale(reading: Reading | undefined, { nowMs, connected, status }: PageState): boolean {

@@ -8,9 +8,9 @@ import {
   type MessageInfo,
 } from "../../../shared/messages/catalog.js";
 import type { Limits } from "../../../shared/messages/definitions.js";
-import { isCharted } from "../charted.js";
-import type { Reading } from "../protocol.js";
-import { ageText, hexText, unitOf, valueText } from "../value-text.js";
+import { isCharted } from "../../entries/charted.js";
+import { ageText, hexText, unitOf, valueText } from "../../entries/value-text.js";
+import type { Reading } from "../../flight/state.js";
 import { colourOf, type Selection, sampledMessages } from "./charts/selection.js";
 import type { PageState, View } from "./connection.js";
 import { byId, el, onChange, setAttribute, setText } from "./dom.js";

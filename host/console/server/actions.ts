@@ -1,11 +1,11 @@
 /** The requests that act through the station, and so are refused in a replay and wherever there is none. */
 
 import { errorText } from "../../errors.js";
+import { ACKNOWLEDGED } from "../../flight/alarms.js";
+import type { Marker } from "../../flight/state.js";
+import { currentParameters, parameterChanges, setParameters } from "../../station/parameters.js";
 import type { Station } from "../../station/station.js";
-import { ACKNOWLEDGED } from "../alarms.js";
-import type { Flight } from "../flight.js";
-import { currentParameters, parameterChanges, setParameters } from "../parameters.js";
-import type { Marker } from "../protocol.js";
+import type { ServedFlight } from "../live-flight.js";
 import { HttpError } from "./http-error.js";
 import { RateLimit } from "./rate-limit.js";
 import {
@@ -24,7 +24,7 @@ const PARAMETERS_EXPIRY_MS = 5000;
 export class Actions {
   private readonly limit = new RateLimit(ACTIONS_PER_SECOND);
 
-  constructor(private readonly flight: Flight) {}
+  constructor(private readonly flight: ServedFlight) {}
 
   sendCommand(body: unknown): unknown {
     const { name, values, confirm, wait, seenMs, aircraft, ...given } = checked(commandRequest, body);

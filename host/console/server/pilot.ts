@@ -7,8 +7,8 @@
  * - A control that the network held up is dropped: a late command is worse than a lost one.
  */
 
-import type { Entry } from "../../record/entry.js";
-import type { Flight } from "../flight.js";
+import type { Entry } from "../../entries/entry.js";
+import type { ServedFlight } from "../live-flight.js";
 import type { ClientMessage, ConsoleState } from "../protocol.js";
 
 /** The longest round trip from the server to the page and back that a control may have taken. */
@@ -21,7 +21,7 @@ export class Pilot {
   private heardMs = 0;
   private aircraftName: string | undefined;
 
-  constructor(private readonly flight: Flight) {
+  constructor(private readonly flight: ServedFlight) {
     flight.on("entry", this.watchAircraft);
   }
 

@@ -3,7 +3,7 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { errorText } from "../../errors.js";
-import { printable } from "../../terminal/printable.js";
+import { printable } from "../../printable.js";
 import type { Asset } from "./assets.js";
 import { HttpError } from "./http-error.js";
 import { MAX_REQUEST_BYTES, parseJson } from "./requests.js";

@@ -1,8 +1,9 @@
 /** What each path of the HTTP interface does. */
 
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Flight } from "../flight.js";
-import type { ConsoleState, LogPage, Series, TrackOutline, TrackPoint } from "../protocol.js";
+import type { LogPage, Series } from "../../flight/state.js";
+import type { ServedFlight } from "../live-flight.js";
+import type { ConsoleState, TrackOutline, TrackPoint } from "../protocol.js";
 import { Actions } from "./actions.js";
 import { HttpError } from "./http-error.js";
 import {
@@ -21,7 +22,7 @@ export interface Route {
   POST?(body: unknown, query: unknown): unknown;
 }
 
-export function createRoutes(flight: Flight, state: () => ConsoleState): Map<string, Route> {
+export function createRoutes(flight: ServedFlight, state: () => ConsoleState): Map<string, Route> {
   const actions = new Actions(flight);
   return new Map<string, Route>([
     ["/api/state", { GET: state }],
@@ -42,7 +43,7 @@ export function createRoutes(flight: Flight, state: () => ConsoleState): Map<str
   ]);
 }
 
-async function readSeries({ chronicle }: Flight, query: unknown): Promise<Record<string, Series>> {
+async function readSeries({ chronicle }: ServedFlight, query: unknown): Promise<Record<string, Series>> {
   const { fields, ...window } = checked(seriesQuery, query);
   const byMessage = new Map<string, string[]>();
   for (const [message, field] of fields.map((path) => path.split("."))) {
@@ -54,7 +55,7 @@ async function readSeries({ chronicle }: Flight, query: unknown): Promise<Record
   return Object.fromEntries(series);
 }
 
-async function readTrack(flight: Flight, query: unknown): Promise<TrackOutline> {
+async function readTrack(flight: ServedFlight, query: unknown): Promise<TrackOutline> {
   const { points } = checked(trackQuery, query);
   const { aircraft, markers } = flight.state();
   const track = flight.chronicle.whereabouts.trackOf(aircraft?.name ?? "");
@@ -81,24 +82,24 @@ async function readTrack(flight: Flight, query: unknown): Promise<TrackOutline> 
   };
 }
 
-function readPosition(flight: Flight, query: unknown): ConsoleState["position"] {
+function readPosition(flight: ServedFlight, query: unknown): ConsoleState["position"] {
   const { atMs } = checked(positionQuery, query);
   const { aircraft, position } = flight.state();
   return atMs === undefined ? position : flight.chronicle.whereabouts.positionOf(aircraft?.name ?? "", atMs);
 }
 
-function readLog({ chronicle }: Flight, query: unknown): LogPage {
+function readLog({ chronicle }: ServedFlight, query: unknown): LogPage {
   return chronicle.log.find(checked(logQuery, query));
 }
 
-function steerReplay(flight: Flight, body: unknown): unknown {
+function steerReplay(flight: ServedFlight, body: unknown): unknown {
   const request = checked(replayRequest, body);
   if (!flight.steer) throw new HttpError(409, "This is a live flight. Start a replay with kiteline replay.");
   flight.steer(request);
   return flight.state().replay;
 }
 
-async function steerDemo(flight: Flight, body: unknown): Promise<unknown> {
+async function steerDemo(flight: ServedFlight, body: unknown): Promise<unknown> {
   const { radio, reboot } = checked(demoRequest, body);
   const { demo } = flight;
   if (!demo) throw new HttpError(409, "This is not the demo. Start it with kiteline demo.");

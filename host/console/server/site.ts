@@ -3,7 +3,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
-import type { Flight } from "../flight.js";
+import type { ServedFlight } from "../live-flight.js";
 import { consolePage } from "./assets.js";
 import { HttpError } from "./http-error.js";
 import { Pilot } from "./pilot.js";
@@ -21,7 +21,7 @@ export interface Site {
 }
 
 /** A flight without a station is read-only. */
-export function consoleSite(flight: Flight, tiles?: Tiles): Site {
+export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
   const pilot = new Pilot(flight);
   const state = () => ({ ...flight.state(), readOnly: !flight.station, tiles: tiles?.info ?? null });
   const routes = createRoutes(flight, () => ({ ...state(), pilot: pilot.seenBy(undefined) }));

@@ -4,9 +4,9 @@
  */
 
 import type { WebSocket } from "ws";
+import { type Entry, isBookkeeping } from "../../entries/entry.js";
 import { errorText } from "../../errors.js";
-import { type Entry, isBookkeeping } from "../../record/entry.js";
-import type { Flight } from "../flight.js";
+import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState, ServerMessage } from "../protocol.js";
 import type { Pilot } from "./pilot.js";
 import { RateLimit } from "./rate-limit.js";
@@ -38,7 +38,7 @@ export class Stream {
   ];
 
   constructor(
-    private readonly flight: Flight,
+    private readonly flight: ServedFlight,
     private readonly pilot: Pilot,
     private readonly state: () => Omit<ConsoleState, "pilot">,
   ) {

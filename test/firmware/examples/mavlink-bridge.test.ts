@@ -5,7 +5,7 @@ import { findInterpreter, startInterpreter } from "../../../hil/board/interprete
 import { PROFILES } from "../../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { carriesMavlink, mavlinkFrames, splitFrames } from "../../../host/messages/mavlink.js";
+import { carriesMavlink, mavlinkFrames, splitFrames } from "../../../host/mavlink/frames.js";
 import { MavlinkId, mavlinkIdOf } from "../../../shared/messages/mavlink.js";
 import { until } from "../../support/cli.js";
 import { binary, frameOf } from "../../support/mavlink.js";

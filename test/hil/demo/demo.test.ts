@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { describe, expect, it } from "vitest";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
-import { encodeTlogRecord } from "../../../host/bridge/tlog.js";
+import { encodeTlogRecord } from "../../../host/mavlink/tlog.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { runCli, startCli, tempDir } from "../../support/cli.js";
 import { mcapEntries } from "../../support/recording.js";

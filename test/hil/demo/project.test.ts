@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
+import { initProject } from "../../../host/build/project/init.js";
 import { createKeyFile } from "../../../host/key-file.js";
-import { initProject } from "../../../host/project/init.js";
 import { runCli, startCli, tempDir } from "../../support/cli.js";
 
 /** The project that `init` writes. `edit` puts lines below its app, and returns the first one's number. */

@@ -4,7 +4,7 @@ import { findInterpreter, startInterpreter } from "../../../hil/board/interprete
 import { hasSocat } from "../../../hil/board/pty.js";
 import { DEAF_PROFILES } from "../../../hil/ether/index.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { initProject } from "../../../host/project/init.js";
+import { initProject } from "../../../host/build/project/init.js";
 import { Station } from "../../../host/station/station.js";
 import { startCli, tempDir, until } from "../../support/cli.js";
 

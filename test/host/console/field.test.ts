@@ -6,9 +6,9 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { FollowedFlight } from "../../../host/console/followed-flight.js";
 import { serveSite } from "../../../host/console/server/server.js";
 import { consoleSite } from "../../../host/console/server/site.js";
+import { FollowedFlight } from "../../../host/flight/followed-flight.js";
 import { startCli, tempDir, until } from "../../support/cli.js";
 import { sampleFlight } from "../../support/sample-flight.js";
 import {

@@ -1,8 +1,8 @@
 import { describe, expect, it, onTestFinished } from "vitest";
-import { AircraftLog } from "../../../host/console/history/aircraft-log.js";
+import { serveFlight } from "../../../host/cli/services.js";
 import { LiveFlight } from "../../../host/console/live-flight.js";
 import { openTiles } from "../../../host/console/server/tiles.js";
-import { serveFlight } from "../../../host/console/services.js";
+import { AircraftLog } from "../../../host/flight/history/aircraft-log.js";
 import { tempDir, until } from "../../support/cli.js";
 import { Field } from "../../support/field.js";
 import { fixAt, fixNear, HOME, power, SURVEY } from "../../support/survey-flight.js";

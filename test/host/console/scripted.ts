@@ -2,8 +2,8 @@
 
 import { EventEmitter } from "node:events";
 import { onTestFinished } from "vitest";
+import { type ConsoleOptions, serveFlight } from "../../../host/cli/services.js";
 import { LiveFlight } from "../../../host/console/live-flight.js";
-import { type ConsoleOptions, serveFlight } from "../../../host/console/services.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 import { SURVEY } from "../../support/survey-flight.js";
 import { definitions, START_MS } from "../../support/synthetic-flight.js";

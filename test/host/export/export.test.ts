@@ -10,8 +10,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
+import type { Entry } from "../../../host/entries/entry.js";
 import { type ExportOptions, exportRecording } from "../../../host/export/export.js";
-import type { Entry } from "../../../host/record/entry.js";
 import { openRecording } from "../../../host/record/reader.js";
 import { runCli, tempDir } from "../../support/cli.js";
 import {

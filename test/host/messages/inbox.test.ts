@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { CatalogStore, readPiece } from "../../../host/messages/catalog-store.js";
 import { DEFINITIONS_PATIENCE_MS, Inbox, MAX_HELD_BYTES } from "../../../host/messages/inbox.js";
 import { catalogId } from "../../../host/messages/parse.js";
 import { SampleClock } from "../../../host/messages/sample-clock.js";
-import { readPiece, Shelf } from "../../../host/messages/shelf.js";
 
 const LIVE = 2;
 const OLD = 1;
@@ -20,7 +20,7 @@ function open(known = []) {
   const seen = [];
   const clock = new SampleClock();
   clock.observe({ stream: LIVE, aircraftMs: 0, wallMs: 500 });
-  const inbox = new Inbox(new Shelf(known), clock, {
+  const inbox = new Inbox(new CatalogStore(known), clock, {
     onMessage: (each) => seen.push(each),
     onLoss: (report) => seen.push(report),
     onCatalog: (_, live) => seen.push({ kind: "catalog", live }),

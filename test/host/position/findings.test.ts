@@ -1,8 +1,8 @@
 import { common, MavLinkProtocolV1, MavLinkProtocolV2, standard } from "node-mavlink";
 import { describe, expect, it } from "vitest";
+import { CatalogIndex } from "../../../host/entries/catalog-index.js";
 import { Finder } from "../../../host/position/findings.js";
 import { bearingText, course } from "../../../host/position/geo.js";
-import { CatalogIndex } from "../../../host/record/catalog-index.js";
 import { BRIDGE, bridged, fixAt, SURVEY } from "../../support/survey-flight.js";
 import { catalogOf, START_MS, sample } from "../../support/synthetic-flight.js";
 

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../../hil/random.js";
-import { CatalogIndex } from "../../../host/record/catalog-index.js";
+import { CatalogIndex } from "../../../host/entries/catalog-index.js";
 import { openRecording } from "../../../host/record/reader.js";
 import { Recorder } from "../../../host/record/recorder.js";
 import { released } from "../../release/fixtures.js";

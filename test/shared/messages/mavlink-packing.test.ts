@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { MavlinkTable } from "../../../host/messages/mavlink-table.js";
+import { MavlinkTable } from "../../../host/mavlink/table.js";
 import { packMavlink, Table, Taken, Work } from "../../../shared/messages/mavlink-packing.js";
 import { anyFrame, binary, frameOf } from "../../support/mavlink.js";
 

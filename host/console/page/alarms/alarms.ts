@@ -3,8 +3,8 @@
  * alarms, so one acknowledgement serves every page. Only the loss of the station itself is this page's own.
  */
 
-import { type Alarm, isActive, isShowing } from "../../alarms.js";
-import { ageText, quantityText } from "../../value-text.js";
+import { ageText, quantityText } from "../../../entries/value-text.js";
+import { type Alarm, isActive, isShowing } from "../../../flight/alarms.js";
 import { type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";

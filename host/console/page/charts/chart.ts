@@ -1,8 +1,8 @@
 import uPlot from "uplot";
 import type { FieldInfo } from "../../../../shared/messages/catalog.js";
-import type { Column } from "../../charted.js";
-import type { Marker, Range, Series } from "../../protocol.js";
-import { ageText, UNKNOWN, unitOf, valueText } from "../../value-text.js";
+import type { Column } from "../../../entries/charted.js";
+import { ageText, UNKNOWN, unitOf, valueText } from "../../../entries/value-text.js";
+import type { Marker, Range, Series } from "../../../flight/state.js";
 import type { PageState } from "../connection.js";
 import { el, setAttribute, setText } from "../dom.js";
 import { clockText, fineClockText } from "../format.js";

@@ -3,7 +3,7 @@
  * about a point a pixel, and asks again only once it has drawn the answer. A slow page just asks less often.
  */
 
-import type { Range, Series } from "../../protocol.js";
+import type { Range, Series } from "../../../flight/state.js";
 import { type PageState, request, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { Chart } from "./chart.js";

@@ -2,7 +2,7 @@
 
 import type uPlot from "uplot";
 import { type FieldInfo, isNumberField } from "../../../../shared/messages/catalog.js";
-import type { Marker, Range, Series } from "../../protocol.js";
+import type { Marker, Range, Series } from "../../../flight/state.js";
 import type { PageState } from "../connection.js";
 import { isStale } from "../staleness.js";
 import { themeColour } from "../theme.js";

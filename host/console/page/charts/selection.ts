@@ -6,9 +6,9 @@ import {
   isNumberField,
   type MessageInfo,
 } from "../../../../shared/messages/catalog.js";
-import { type Column, columnsOf, isCharted } from "../../charted.js";
+import { type Column, columnsOf, isCharted } from "../../../entries/charted.js";
+import { unitOf } from "../../../entries/value-text.js";
 import { MAX_SERIES_FIELDS } from "../../protocol.js";
-import { unitOf } from "../../value-text.js";
 import { recall, remember } from "../preferences.js";
 import { showError } from "../toast.js";
 

@@ -1,4 +1,4 @@
-import type { Range } from "../../protocol.js";
+import type { Range } from "../../../flight/state.js";
 import type { PageState } from "../connection.js";
 
 const MIN_SPAN_MS = 200;

@@ -4,8 +4,8 @@
  */
 
 import * as L from "leaflet";
+import type { Position } from "../../../flight/whereabouts.js";
 import { type Fix, longitudeNear, type Place } from "../../../position/geo.js";
-import type { Position } from "../../../position/whereabouts.js";
 import type { TrackOutline } from "../../protocol.js";
 import { el, setAttribute, setText, svg } from "../dom.js";
 import { clockText } from "../format.js";

@@ -1,8 +1,8 @@
 /** The figures under the map. Once the position is old, it is the largest thing on the page: it finds the aircraft. */
 
+import { ageText, UNKNOWN } from "../../../entries/value-text.js";
+import { turnDelayMs } from "../../../flight/staleness.js";
 import { bearingText, course, distanceText, placeText } from "../../../position/geo.js";
-import { turnDelayMs } from "../../staleness.js";
-import { ageText, UNKNOWN } from "../../value-text.js";
 import type { PageState, View } from "../connection.js";
 import { button, el, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";

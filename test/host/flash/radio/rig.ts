@@ -7,11 +7,11 @@ import { StandIn } from "../../../../hil/board/stand-in.js";
 import { Ether, PROFILES } from "../../../../hil/ether/index.js";
 import { seededRandom } from "../../../../hil/random.js";
 import { boardNamed } from "../../../../host/build/boards.js";
+import { buildProject } from "../../../../host/build/project/build-project.js";
+import { templateFolder } from "../../../../host/build/project/files.js";
+import { storedSize } from "../../../../host/build/project/storage.js";
 import { Conversation } from "../../../../host/flash/radio/conversation.js";
 import { settledStatus, update } from "../../../../host/flash/radio/update.js";
-import { buildProject } from "../../../../host/project/build-project.js";
-import { templateFolder } from "../../../../host/project/files.js";
-import { storedSize } from "../../../../host/project/storage.js";
 import { DELIMITER } from "../../../../shared/link/wire.js";
 import { Ground } from "../../../support/typed-flight.js";
 

@@ -1,0 +1,141 @@
+import { existsSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { packageRoot } from "../../package-root.js";
+import type { BoardModel } from "../boards.js";
+import { type BoardSettings, type BundleOptions, bundleFirmware, type FirmwareBundle } from "../bundle.js";
+import { refuseIfAny } from "../problems.js";
+import type { OptionalKernel } from "../settings.js";
+import type { ProjectConfig } from "./config.js";
+import { DEFAULT_ENTRY } from "./files.js";
+import { estimateMemory, type MemoryNeed, requireRoom } from "./memory.js";
+import { planSlots, type Slots } from "./slots.js";
+import { BOOT_FILE, NoRoom, type StoredFile, storedSize, wholeFile } from "./storage.js";
+import { lacksSha256, settingsFor } from "./target.js";
+
+/** The global that a flashed app sets to its build's id once its top level has run without throwing. */
+export const RUNNING_BUILD = "KITELINE_RUNNING";
+
+/** The key, the boot count's tally and its two small files, with their headers. */
+const KEY_AND_COUNT_BYTES = 432;
+
+export interface ProjectBuild {
+  board: BoardModel;
+  settings: BoardSettings;
+  bundle: FirmwareBundle;
+  /** The boot code, one character a byte. */
+  bootCode: string;
+  /** Set in a build with updates, where the boot code goes into a slot. */
+  slots?: Slots;
+  /** What is stored, but for the key, and what that takes of Storage. */
+  files: StoredFile[];
+  storageBytes: number;
+  /** The names of the native kernels in the bundle. */
+  kernels: string[];
+  /** Not worked out for a board without a limit. */
+  memory?: MemoryNeed;
+}
+
+/** Builds the user's app for one board, and refuses what will not fit it or run on it. */
+export async function buildProject(
+  board: BoardModel,
+  config: ProjectConfig,
+  typeCheck: boolean,
+): Promise<ProjectBuild> {
+  const settings = settingsFor(board, config);
+  const entry = resolve(config.entry ?? DEFAULT_ENTRY);
+  if (!existsSync(entry)) {
+    throw new Error(
+      `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
+    );
+  }
+  const built = await buildToFit(board, settings, entry, config.updates === true);
+  const memory = Number.isFinite(board.variables) ? await estimateMemory(built) : undefined;
+  if (memory) requireRoom(built, memory);
+  if (typeCheck) {
+    const { checkTypes } = await import("../typecheck.js");
+    refuseIfAny(
+      checkTypes(
+        entry,
+        built.bundle.tokens.flatMap((token) => token.place ?? []),
+      ),
+    );
+  }
+  return { ...built, memory };
+}
+
+/** Gives up kernels, the least useful first, until the build fits the board's Storage. */
+async function buildToFit(
+  board: BoardModel,
+  settings: BoardSettings,
+  entry: string,
+  updates: boolean,
+): Promise<ProjectBuild> {
+  // A board without SHA-256 of its own cannot spare that kernel.
+  const digest: OptionalKernel[] = settings.key && board.hasSha256 ? ["digest"] : [];
+  const choices: OptionalKernel[][] = [
+    [...digest, "pack"],
+    [...digest, "line"],
+    [...digest, "pack", "line"],
+  ];
+  if (digest.length > 0) choices.unshift(digest);
+  for (let leftOut: OptionalKernel[] | undefined; ; ) {
+    try {
+      return await buildOnce(board, { ...settings, leftOut }, entry, updates);
+    } catch (error) {
+      leftOut = choices.shift();
+      if (!(error instanceof NoRoom && settings.kernels && leftOut)) throw error;
+    }
+  }
+}
+
+async function buildOnce(
+  board: BoardModel,
+  settings: BoardSettings,
+  entry: string,
+  updates: boolean,
+): Promise<ProjectBuild> {
+  const bundle = await bundleFirmware({ entry, settings, board, ...(updates && withUpdates()) });
+  if (bundle.inputs.length === 0) {
+    throw new Error(
+      `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
+    );
+  }
+  const authenticates = bundle.inputs.includes(join(packageRoot(), "firmware", "auth.ts"));
+  if (authenticates && !board.hasSha256 && !settings.kernels) throw new Error(lacksSha256(board));
+  if (settings.key && !authenticates) {
+    throw new Error("the build has a key, but the app would not use it; pass `auth: board.auth` to openLink");
+  }
+  const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
+  const slots = updates ? await planSlots(board, bundle.buildId, bootCode) : undefined;
+  const files = slots?.files ?? [wholeFile(BOOT_FILE, bootCode)];
+  const storageBytes = files.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), 0);
+  const besideBytes = authenticates && !slots ? KEY_AND_COUNT_BYTES : 0;
+  if (storageBytes + besideBytes > board.storageBytes) {
+    const beside = besideBytes > 0 ? `, its key and boot count ${besideBytes}` : "";
+    throw new NoRoom(
+      `the bundle is too large: it takes ${storageBytes} bytes${beside}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
+    );
+  }
+  const kernels = bundle.inputs
+    .filter((path) => dirname(path) === join(packageRoot(), "firmware", "kernels", "built"))
+    .map((path) => basename(path, ".ts"))
+    .filter((name) => name !== "trampoline");
+  return { board, settings, bundle, bootCode, slots, files, storageBytes, kernels };
+}
+
+function withUpdates(): Partial<BundleOptions> {
+  const firmware = join(packageRoot(), "firmware");
+  return {
+    stableNames: true,
+    substitute: { [join(firmware, "link.ts")]: join(firmware, "updates", "link.ts") },
+  };
+}
+
+/** Says which kernels are in use, or why none is. */
+export function describeKernels({ board, settings, kernels }: ProjectBuild): string {
+  const leftOut = settings.leftOut ? `; left out to fit Storage: ${settings.leftOut.join(", ")}` : "";
+  const plain = settings.leftOut?.includes("pack") ? ", so samples are not packed" : "";
+  if (kernels.length > 0) return `on (${kernels.join(", ")})${leftOut}${plain}`;
+  if (settings.kernels) return leftOut ? `off${leftOut}${plain}` : "none that this app uses";
+  return board.runsKernels ? "off" : "off, as this board's processor cannot run them";
+}

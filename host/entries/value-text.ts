@@ -1,0 +1,51 @@
+/** Values as the page, the alarms and the terminal's panel write them. No digit that a field holds is lost. */
+
+import { decimalsOf, type FieldInfo } from "../../shared/messages/catalog.js";
+import type { Scalar, Values } from "./entry.js";
+
+export const UNKNOWN = "–";
+const SHOWN_BYTES = 16;
+
+export function unitOf(field: FieldInfo): string {
+  return ("unit" in field && field.unit) || "";
+}
+
+export function valueText(field: FieldInfo, value: Values[string] | undefined): string {
+  if (Array.isArray(value)) return value.map((each) => scalarText(field, each)).join(", ");
+  return scalarText(field, value ?? null);
+}
+
+/** With the unit, unless there is no value. */
+export function quantityText(field: FieldInfo, value: Values[string] | undefined): string {
+  const text = valueText(field, value);
+  return text === UNKNOWN ? text : `${text} ${unitOf(field)}`.trimEnd();
+}
+
+function scalarText(field: FieldInfo, value: Scalar): string {
+  if (value === null) return UNKNOWN;
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value === "string") {
+    if (field.type !== "bytes") return value;
+    return field.format === "mavlink" ? bytesText(atob(value).length) : hexText(value);
+  }
+  const decimals = decimalsOf(field);
+  return decimals === undefined ? String(value) : value.toFixed(decimals);
+}
+
+export function bytesText(bytes: number): string {
+  if (bytes < 1000) return `${Math.round(bytes)} B`;
+  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function hexText(base64: string): string {
+  const bytes = atob(base64);
+  const shown = [...bytes.slice(0, SHOWN_BYTES)].map((byte) =>
+    byte.charCodeAt(0).toString(16).padStart(2, "0"),
+  );
+  return shown.join(" ") + (bytes.length > SHOWN_BYTES ? " …" : "");
+}
+
+export function ageText(ms: number): string {
+  if (ms < 100_000) return `${Math.round(Math.max(ms, 0) / 1000)} s`;
+  return ms < 6_000_000 ? `${Math.round(ms / 60_000)} min` : `${Math.round(ms / 3_600_000)} h`;
+}

@@ -1,0 +1,17 @@
+import type { CatalogIndex } from "../entries/catalog-index.js";
+import type { Entry } from "../entries/entry.js";
+import type { Chronicle } from "./history/chronicle.js";
+import type { FlightState, ReplayRequest } from "./state.js";
+
+/** What the console and the UDP outputs show: a flight under way, or a recorded one being played. */
+export interface Flight {
+  readonly chronicle: Chronicle;
+  /** Knows an entry's definitions by the time the entry is emitted. */
+  readonly catalogs: CatalogIndex;
+  /** Only in a replay. */
+  steer?(request: ReplayRequest): void;
+  state(): FlightState;
+  /** The listener runs on the link's own path: it must be quick, and never throw. */
+  on(event: "entry", listener: (entry: Entry) => void): void;
+  off(event: "entry", listener: (entry: Entry) => void): void;
+}

@@ -1,0 +1,70 @@
+import { EventEmitter } from "node:events";
+import { CatalogIndex } from "../entries/catalog-index.js";
+import type { Entry } from "../entries/entry.js";
+import { openRecording } from "../record/reader.js";
+import type { Flight } from "./flight.js";
+import { Chronicle } from "./history/chronicle.js";
+import type { FlightState } from "./state.js";
+import { EMPTY_SUMMARY, summarise, withPast } from "./summary.js";
+
+/** A flight under way, from wherever its entries come. A page opened at any time has the whole of it. */
+export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements Flight {
+  readonly catalogs = new CatalogIndex();
+  readonly chronicle: Chronicle;
+  protected summary = EMPTY_SUMMARY;
+  protected closed = false;
+  private readonly record: (entry: Entry) => void;
+  private readonly attachedMs: number;
+
+  /** `nowMs` reads the clock of the entries. `historyBytes` bounds the charts' history. */
+  constructor(
+    private readonly nowMs: () => number,
+    historyBytes?: number,
+  ) {
+    super();
+    this.chronicle = new Chronicle(this.catalogs, historyBytes);
+    this.record = this.chronicle.follow();
+    this.attachedMs = nowMs();
+  }
+
+  readonly take = (entry: Entry): void => {
+    this.record(entry);
+    this.summary = summarise(this.summary, entry, this.catalogs);
+    this.emit("entry", entry);
+  };
+
+  /** Adds what a recording held before this was made, as after a restart. New entries are taken meanwhile. */
+  async recall(path: string): Promise<void> {
+    const recording = await openRecording(path);
+    try {
+      const record = this.chronicle.follow();
+      let past = EMPTY_SUMMARY;
+      for await (const batch of recording.batches({ toMs: this.attachedMs })) {
+        if (this.closed) return;
+        for (const entry of batch) {
+          if (entry.timeMs >= this.attachedMs) continue;
+          record(entry);
+          past = summarise(past, entry, this.catalogs);
+        }
+      }
+      this.summary = withPast(this.summary, past, this.attachedMs);
+    } finally {
+      recording.close();
+    }
+  }
+
+  state(): FlightState {
+    return {
+      ...this.summary,
+      ...this.chronicle.state(this.summary),
+      nowMs: this.nowMs(),
+      startMs: Math.min(this.attachedMs, this.chronicle.history.startMs),
+      replay: null,
+      demo: null,
+    };
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+}

@@ -1,0 +1,106 @@
+/** What the console keeps of the whole flight, by the time at which it happened and not that of its arrival. */
+
+import type { MessageInfo } from "../../../shared/messages/catalog.js";
+import type { CatalogIndex } from "../../entries/catalog-index.js";
+import type { Entry, TelemetryEntry } from "../../entries/entry.js";
+import { Finder, mayHoldPosition } from "../../position/findings.js";
+import type { ChronicleState, FlightSummary, Marker, Range } from "../state.js";
+import { Whereabouts } from "../whereabouts.js";
+import { AircraftLog } from "./aircraft-log.js";
+import { History } from "./history.js";
+
+const MAX_MARKERS = 1000;
+const MAX_LOSSES = 500;
+/** Losses this close together are shown as one. */
+const JOIN_LOSSES_MS = 250;
+
+export class Chronicle {
+  readonly history: History;
+  readonly whereabouts = new Whereabouts();
+  readonly log = new AircraftLog();
+  private markers: readonly Marker[] = [];
+  private losses: readonly Range[] = [];
+
+  constructor(
+    private readonly catalogs: CatalogIndex,
+    historyBytes?: number,
+  ) {
+    this.history = new History(historyBytes);
+  }
+
+  /** Returns what takes one run of entries, in order. A flight's past and its present may be two at once. */
+  follow(): (entry: Entry) => void {
+    const finder = new Finder(this.catalogs);
+    const lastTexts = new Map<string, string>();
+    return (entry) => {
+      for (const found of finder.take(entry)) {
+        if (found.kind === "line") this.log.add(found.line);
+        else this.whereabouts.add(finder.aircraft, found);
+      }
+      if (entry.kind === "telemetry") {
+        const message = this.catalogs.messageOf(entry);
+        this.history.add(entry, message);
+        if (message) this.logTexts(entry, message, lastTexts);
+      } else if (entry.kind === "marker") {
+        this.addMarker({ atMs: entry.sampleMs, text: entry.text });
+      } else if (entry.kind === "loss" && entry.gap) {
+        this.addLoss(entry.gap);
+      }
+    };
+  }
+
+  /** `atMs` is a replay's position. */
+  state({ readings, aircraft, messages }: FlightSummary, atMs = Infinity): ChronicleState {
+    const position = this.whereabouts.positionOf(aircraft?.name ?? "", atMs);
+    const hasMap = position !== null || messages.some(mayHoldPosition);
+    return {
+      readings: this.history.withPeriods(readings),
+      position,
+      trackRevision: hasMap ? this.whereabouts.revision : null,
+      logCount: this.log.total,
+      markers: this.markers,
+      losses: this.losses,
+    };
+  }
+
+  /** A text field is how an app without `app.log` says things. One that rides along with numbers counts when it changes. */
+  private logTexts(
+    { name, values, sampleMs }: TelemetryEntry,
+    { fields }: MessageInfo,
+    last: Map<string, string>,
+  ): void {
+    for (const field of fields) {
+      const text = field.type === "string" && values[field.name];
+      if (typeof text !== "string") continue;
+      const source = `${name}.${field.name}`;
+      const isNew = fields.length === 1 || text !== last.get(source);
+      last.set(source, text);
+      if (isNew && text !== "") this.log.add({ timeMs: sampleMs, level: "debug", text, source });
+    }
+  }
+
+  /** A second marker at the same moment gives the first its text. */
+  private addMarker(marker: Marker): void {
+    const others = this.markers.filter(({ atMs }) => atMs !== marker.atMs);
+    this.markers = [...others, marker].sort((a, b) => a.atMs - b.atMs).slice(-MAX_MARKERS);
+  }
+
+  /** When there are too many, the nearest are joined: a loss may be shown too wide, but never not at all. */
+  private addLoss({ fromMs, toMs }: Range): void {
+    let losses = [...this.losses, { fromMs, toMs }].sort((a, b) => a.fromMs - b.fromMs);
+    for (
+      let withinMs = JOIN_LOSSES_MS;
+      withinMs === JOIN_LOSSES_MS || losses.length > MAX_LOSSES;
+      withinMs *= 2
+    ) {
+      const joined: Range[] = [];
+      for (const loss of losses) {
+        const last = joined.at(-1);
+        if (last && loss.fromMs - last.toMs <= withinMs) last.toMs = Math.max(last.toMs, loss.toMs);
+        else joined.push({ ...loss });
+      }
+      losses = joined;
+    }
+    this.losses = losses;
+  }
+}

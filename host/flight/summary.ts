@@ -1,0 +1,170 @@
+import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
+import type { CatalogIndex } from "../entries/catalog-index.js";
+import type { Entry, StationStatus, TelemetryEntry } from "../entries/entry.js";
+import { unitOf } from "../entries/value-text.js";
+import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms, limitedFields } from "./alarms.js";
+import type { CommandRecord, FlightSummary, LogLine, Reading } from "./state.js";
+
+const MAX_COMMANDS = 100;
+const MAX_EVENTS = 200;
+/** A value that hovers at its limit is logged no more often than this. */
+const LIMIT_HOLD_OFF_MS = 10_000;
+const SEVERITY = { ok: 0, warn: 1, alarm: 2 };
+
+export const EMPTY_SUMMARY: FlightSummary = {
+  messages: [],
+  status: null,
+  aircraft: null,
+  parameters: {},
+  alarms: [],
+  readings: {},
+  controls: {},
+  commands: [],
+  events: [],
+  raw: null,
+};
+
+/**
+ * The summary after one more entry. Nothing is changed in place, so an old summary serves as a replay's
+ * checkpoint, and a part that is the same object as before need not be sent again.
+ */
+export function summarise(summary: FlightSummary, entry: Entry, catalogs: CatalogIndex): FlightSummary {
+  if (entry.kind === "telemetry") return withSample(summary, entry, catalogs.messageOf(entry));
+  const alarms = alarmsAfter(summary.alarms, entry);
+  return withEntry(alarms === summary.alarms ? summary : { ...summary, alarms }, entry);
+}
+
+function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
+  const lossCount = summary.status?.recording.lossCount ?? 0;
+  switch (entry.kind) {
+    case "definitions":
+      return entry.live || summary.messages.length === 0 ? withCatalog(summary, entry.catalog) : summary;
+    case "aircraft": {
+      const { aircraft, timeMs } = entry;
+      if (!summary.aircraft || summary.aircraft.name === aircraft.name) return { ...summary, aircraft };
+      // Nothing of the last aircraft may pass for this one's.
+      const alarms = allEnded(summary.alarms, timeMs);
+      return { ...summary, aircraft, alarms, readings: {}, controls: {}, parameters: {} };
+    }
+    case "parameters":
+      return { ...summary, parameters: { ...summary.parameters, ...entry.values } };
+    case "marker": {
+      const others = summary.events.filter(
+        ({ code, timeMs }) => code !== "marker" || timeMs !== entry.sampleMs,
+      );
+      const text = entry.text ? `Marker: ${entry.text}` : "Marker";
+      return withLine(
+        { ...summary, events: others },
+        { timeMs: entry.sampleMs, level: "info", code: "marker", text },
+      );
+    }
+    case "status":
+      return { ...summary, status: withLosses(entry.status, lossCount) };
+    case "control": {
+      const { timeMs, values } = entry;
+      return { ...summary, controls: { ...summary.controls, [entry.name]: { timeMs, values } } };
+    }
+    case "command": {
+      const { commandId, timeMs, name, values } = entry;
+      const commands = [...summary.commands, { commandId, timeMs, name, values }];
+      return { ...summary, commands: commands.slice(-MAX_COMMANDS) };
+    }
+    case "outcome": {
+      const { outcome, reason, elapsedMs, reply } = entry;
+      const settle = (command: CommandRecord): CommandRecord =>
+        command.commandId === entry.commandId ? { ...command, outcome, reason, elapsedMs, reply } : command;
+      return { ...summary, commands: summary.commands.map(settle) };
+    }
+    case "event":
+      return withLine(summary, entry);
+    case "loss":
+      return {
+        ...withLine(summary, { timeMs: entry.timeMs, level: "warning", code: "loss", text: entry.text }),
+        status: summary.status && withLosses(summary.status, lossCount + 1),
+      };
+    case "raw": {
+      // Live values that outrun the definitions are part of every start, and not worth a notice.
+      const isEarly = entry.channel !== undefined && entry.reason && summary.messages.length === 0;
+      if (entry.direction === "up" || isEarly) return summary;
+      const count = (summary.raw?.count ?? 0) + 1;
+      return { ...summary, raw: { count, lastBase64: entry.base64, reason: entry.reason } };
+    }
+    default:
+      return summary;
+  }
+}
+
+/** The first release's recordings do not count their losses, and would pass for complete. */
+function withLosses(status: StationStatus, lossCount: number): StationStatus {
+  if (lossCount <= (status.recording.lossCount ?? 0)) return status;
+  return { ...status, recording: { ...status.recording, lossCount } };
+}
+
+export function withCatalog(summary: FlightSummary, { messages }: Catalog): FlightSummary {
+  const stillDefined = <T>(byName: Readonly<Record<string, T>>): Record<string, T> =>
+    Object.fromEntries(
+      Object.entries(byName).filter(([name]) => messages.some((each) => each.name === name)),
+    );
+  return {
+    ...summary,
+    messages,
+    readings: stillDefined(summary.readings),
+    controls: stillDefined(summary.controls),
+  };
+}
+
+export function withLine(summary: FlightSummary, line: LogLine): FlightSummary {
+  const { timeMs, level, code, text } = line;
+  return { ...summary, events: [...summary.events, { timeMs, level, code, text }].slice(-MAX_EVENTS) };
+}
+
+/** Puts what an earlier run left in the recording before what this run has seen. */
+export function withPast(summary: FlightSummary, past: FlightSummary, pastEndMs: number): FlightSummary {
+  const isSameAircraft = !summary.aircraft || summary.aircraft.name === past.aircraft?.name;
+  const earlier = past.commands.map(
+    (command) => summary.commands.find((each) => each.commandId === command.commandId) ?? command,
+  );
+  return {
+    ...summary,
+    messages: summary.messages.length > 0 ? summary.messages : past.messages,
+    aircraft: summary.aircraft ?? past.aircraft,
+    readings: isSameAircraft ? { ...past.readings, ...summary.readings } : summary.readings,
+    alarms: joinAlarms(allEnded(past.alarms, pastEndMs), summary.alarms),
+    commands: [...new Set([...earlier, ...summary.commands])].slice(-MAX_COMMANDS),
+    events: [...past.events, ...summary.events].slice(-MAX_EVENTS),
+  };
+}
+
+function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: MessageInfo): FlightSummary {
+  const { name, sampleMs, values } = entry;
+  const previous: Reading | undefined = summary.readings[name];
+  // An unplaced sample is from an earlier boot, and would pass for a fresh one.
+  if (!message || entry.placed === false || (previous && sampleMs < previous.sampleMs)) return summary;
+  const readings = { ...summary.readings };
+  readings[name] = { sampleMs, values };
+  // Spelt out, since a spread of the summary takes longer than all the rest of this.
+  const { messages, status, aircraft, parameters, controls, commands, events, raw } = summary;
+  const alarms = alarmsAfterSample(summary.alarms, entry, message);
+  let next: FlightSummary = {
+    messages,
+    status,
+    aircraft,
+    parameters,
+    alarms,
+    readings,
+    controls,
+    commands,
+    events,
+    raw,
+  };
+  for (const field of limitedFields(message)) {
+    const level = levelOf(field, values[field.name]);
+    if (level === "ok" || SEVERITY[level] <= SEVERITY[levelOf(field, previous?.values[field.name])]) continue;
+    const code = `${level}:${name}.${field.name}`;
+    if (next.events.some((line) => line.code === code && sampleMs - line.timeMs < LIMIT_HOLD_OFF_MS))
+      continue;
+    const text = `${name}.${field.name} is ${values[field.name]} ${unitOf(field)}`.trimEnd();
+    next = withLine(next, { timeMs: sampleMs, level: level === "alarm" ? "error" : "warning", code, text });
+  }
+  return next;
+}

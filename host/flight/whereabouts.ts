@@ -1,0 +1,66 @@
+/** Where each aircraft of a flight has been, and which of them the station had at any moment. */
+
+import type { Finding } from "../position/findings.js";
+import type { Fix } from "../position/geo.js";
+import { FixTrack } from "./fix-track.js";
+
+const MAX_AIRCRAFT = 8;
+const MAX_HOMES = 256;
+
+export interface Position {
+  /** The last known. */
+  fix: Fix;
+  /** The flight controller's own, or else the first fix. */
+  home: Fix;
+  /** The next fix is overdue this long after the last. */
+  patienceMs: number;
+  /** The aircraft has since said that it has no fix. */
+  lost: boolean;
+}
+
+export class Whereabouts {
+  /** Grows with every fix, so that a map can tell when to ask again. */
+  revision = 0;
+  private readonly known = new Map<string, { track: FixTrack; homes: Fix[]; noFixMs: number }>();
+
+  /** `capacity` is the most fixes to hold of one aircraft. */
+  constructor(private readonly capacity?: number) {}
+
+  add(aircraft: string, found: Finding): void {
+    if (found.kind === "line") return;
+    let its = this.known.get(aircraft);
+    if (!its) {
+      its = { track: new FixTrack(this.capacity), homes: [], noFixMs: -Infinity };
+      this.known.set(aircraft, its);
+      if (this.known.size > MAX_AIRCRAFT) this.known.delete(this.known.keys().next().value as string);
+    }
+    if (found.kind === "no-fix") {
+      its.noFixMs = Math.max(its.noFixMs, found.timeMs);
+    } else if (found.kind === "fix") {
+      its.track.add(found.fix);
+      this.revision++;
+    } else {
+      const { timeMs, latitude, longitude } = found.fix;
+      const before = its.homes.findLast((home) => home.timeMs <= timeMs);
+      if (before?.latitude === latitude && before.longitude === longitude) return;
+      its.homes = [...its.homes, found.fix].sort((a, b) => a.timeMs - b.timeMs).slice(-MAX_HOMES);
+    }
+  }
+
+  trackOf(aircraft: string): FixTrack | undefined {
+    return this.known.get(aircraft)?.track;
+  }
+
+  /** Null before the first fix. */
+  positionOf(aircraft: string, atMs = Infinity): Position | null {
+    const its = this.known.get(aircraft);
+    const fix = its?.track.at(atMs);
+    if (!its || !fix) return null;
+    return {
+      fix,
+      home: its.homes.findLast((home) => home.timeMs <= atMs) ?? its.track.first ?? fix,
+      patienceMs: its.track.patienceMs(atMs),
+      lost: its.noFixMs > fix.timeMs && its.noFixMs <= atMs,
+    };
+  }
+}

@@ -1,0 +1,106 @@
+import { describe, expect, it } from "vitest";
+import { CatalogIndex } from "../../../host/entries/catalog-index.js";
+import { isShowing } from "../../../host/flight/alarms.js";
+import { EMPTY_SUMMARY, summarise } from "../../../host/flight/summary.js";
+import { power, SURVEY } from "../../support/survey-flight.js";
+import { START_MS, sample } from "../../support/synthetic-flight.js";
+import { statusOf } from "../console/scripted.js";
+
+function watch() {
+  let summary = EMPTY_SUMMARY;
+  const add = (atMs, entry) => {
+    summary = summarise(summary, { timeMs: START_MS + atMs, ...entry }, new CatalogIndex([SURVEY]));
+  };
+  return {
+    add,
+    volts: (atMs, volts) => add(atMs, power(atMs, volts)),
+    status: (atMs, changes) => add(atMs, { kind: "status", status: statusOf(changes) }),
+    acknowledge: (atMs, key) =>
+      add(atMs, { kind: "event", level: "info", code: `acknowledged:${key}`, text: "" }),
+    all: () => summary.alarms,
+    /** An alarm that sounds has a "!". */
+    showing: (atMs) =>
+      summary.alarms
+        .filter((alarm) => isShowing(alarm, START_MS + atMs))
+        .map(({ key, acknowledgedMs }) => (acknowledgedMs ? key : `${key}!`)),
+  };
+}
+
+describe("an alarm", () => {
+  it("stays until it is both acknowledged and over", () => {
+    const flight = watch();
+    flight.volts(0, 9.9);
+    flight.volts(100, 12);
+    expect(flight.showing(60_000)).toEqual(["power.volts!"]);
+    flight.acknowledge(60_000, "power.volts");
+    expect(flight.showing(60_000)).toEqual([]);
+
+    flight.volts(70_000, 9);
+    flight.acknowledge(71_000, "power.volts");
+    flight.volts(72_000, null);
+    expect(flight.showing(200_000)).toEqual(["power.volts"]);
+    expect(flight.all().map(({ text }) => text)).toEqual(["power.volts 9.90 V", "power.volts 9.00 V"]);
+  });
+
+  it("is one, and neither blinks nor sounds again, while a value hovers at its limit", () => {
+    const flight = watch();
+    flight.volts(0, 9.99);
+    flight.acknowledge(50, "power.volts");
+    for (let atMs = 100; atMs < 120_000; atMs += 100) {
+      flight.volts(atMs, atMs % 2000 < 300 ? 9.99 : 10.01);
+      expect(flight.showing(atMs)).toEqual(["power.volts"]);
+    }
+    expect(flight.all()).toMatchObject([{ count: 60 }]);
+  });
+
+  it("comes of a lost link each time, a lost port, lost samples, a full disk, low memory, an error and one element of an array", () => {
+    const flight = watch();
+    flight.status(0, { state: "connecting" });
+    flight.add(0, { kind: "log", level: "warning", text: "windy" });
+    expect(flight.showing(0)).toEqual([]);
+    flight.status(1000, { state: "down" });
+    flight.acknowledge(1500, "link");
+    flight.status(2000, { state: "no-port" });
+    expect(flight.showing(2000)).toEqual(["link", "port!"]);
+    flight.status(3000, {});
+    flight.status(4000, {
+      link: { problem: "one-way" },
+      recording: { problem: "full" },
+      warnings: [{ code: "low-memory", text: "low" }],
+    });
+    flight.add(5000, { kind: "loss", text: "refused" });
+    flight.add(5000, { kind: "log", level: "error", text: "thrown" });
+    flight.add(5000, sample(SURVEY, "imu", { gyro: [null, 31, 0], odometer: 0 }, 5000));
+    expect(flight.showing(99_000)).toEqual([
+      "port!",
+      "recording!",
+      "low-memory!",
+      "link!",
+      "loss!",
+      "error!",
+      "imu.gyro!",
+    ]);
+  });
+
+  it("of one aircraft ends when the station takes another", () => {
+    const flight = watch();
+    flight.add(0, { kind: "aircraft", aircraft: { name: "a" } });
+    flight.volts(0, 9);
+    flight.acknowledge(10, "power.volts");
+    flight.add(20, { kind: "aircraft", aircraft: { name: "a", build: "2" } });
+    expect(flight.showing(9000)).toEqual(["power.volts"]);
+    flight.add(30, { kind: "aircraft", aircraft: { name: "b" } });
+    expect(flight.showing(9000)).toEqual([]);
+  });
+
+  it("that nobody has acknowledged outlasts any number of later ones", () => {
+    const flight = watch();
+    flight.add(0, { kind: "loss", text: "refused" });
+    for (let atMs = 1; atMs < 900; atMs += 3) {
+      flight.status(atMs, { state: "down" });
+      flight.acknowledge(atMs + 1, "link");
+      flight.status(atMs + 2, {});
+    }
+    expect([flight.all().length, flight.showing(1000)]).toEqual([100, ["loss!"]]);
+  });
+});
