@@ -13,6 +13,7 @@ import { createBudget } from "./link/duty-cycle.js";
 import type { Link, LinkOptions } from "./link/link.js";
 import { Limit, Sequence, Timing, Wire } from "./link/wire.js";
 import { Listener } from "./listener.js";
+import { type LinkTiming, roughTiming } from "./path/timing.js";
 import type { Driver, Platform } from "./platform.js";
 import { createStrays, noteStray, problemOf, stateOf } from "./session/diagnosis.js";
 import { NEIGHBOUR_MEMORY_MS } from "./session/field.js";
@@ -197,6 +198,16 @@ export class Endpoint {
   /** Ground: the aircraft's clock now, once a session has shown it. */
   aircraftClock(nowMs: number): AircraftClock | undefined {
     return this.stationFor("aircraftClock").aircraftClock(nowMs);
+  }
+
+  /**
+   * About how long messages take now. The ground measures it. A listener or an aircraft, and a ground without a
+   * session, go by the turn and by what has arrived, and err on the long side.
+   */
+  timing(nowMs: number): LinkTiming {
+    const session = this.station instanceof Ground ? this.station.session : undefined;
+    const seenRate = this.goodput.bytesPerSecond(nowMs);
+    return session?.linkTiming() ?? roughTiming(this.options.baud / 10, this.link.session_.turnMs_, seenRate);
   }
 
   status(nowMs: number): LinkStatus {

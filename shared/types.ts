@@ -3,6 +3,8 @@
 import type { RadioFindings } from "./adaptation/findings.js";
 import type { DutyCycle } from "./link/duty-cycle.js";
 
+export type { LinkTiming } from "./path/timing.js";
+
 /** The two ends of a link. An endpoint may also be a listener. */
 export type Role = "aircraft" | "ground";
 

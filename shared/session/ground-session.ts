@@ -24,6 +24,7 @@ import type { Link } from "../link/link.js";
 import { isLong, type LongStatus, type Sample, type Status } from "../link/status.js";
 import { type PollTerms, TurnLeader } from "../link/turn-leader.js";
 import { FrameType, Layout, Unit } from "../link/wire.js";
+import { type LinkTiming, timingOf } from "../path/timing.js";
 import type { GroundClock } from "./ground-clock.js";
 import type { Proposal } from "./ground-greeter.js";
 import { downMsOf } from "./session.js";
@@ -170,6 +171,22 @@ export class GroundSession {
       commandMs: timing.turnMs(Infinity) + timing.deadMs(POLL_BYTES + COMMAND_BYTES) - timing.waitMs / 2,
       stickGapMs: turns.plan(0).turnMs,
     };
+  }
+
+  linkTiming(): LinkTiming {
+    const { turns, downlink } = this;
+    const loss = this.downlinkLoss.loss ?? 0;
+    const plan = turns?.plan(Infinity);
+    const rate = plan ? (1000 * plan.grantBytes) / plan.turnMs : downlink.control.rate;
+    const dataShare =
+      (downlink.told.frameBytes / (downlink.told.frameBytes + this.overheadBytes)) * (1 - loss);
+    const downBytesPerSecond = Math.max(1, rate * dataShare);
+    return timingOf({
+      downBytesPerSecond,
+      upBytesPerSecond: downBytesPerSecond * (plan ? 0.35 : 0.8),
+      latencyMs: plan ? plan.turnMs : this.roundTrip.timeoutMs / 2 + downlink.frameMs,
+      loss,
+    });
   }
 
   noteCommand(nowMs: number): void {
