@@ -1,4 +1,4 @@
-import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
+import { Messenger, type MessengerOptions } from "../../host/mavlink/messenger.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions } from "../../shared/types.js";
 

@@ -47,7 +47,7 @@ export function carrierOf(catalog: Catalog | undefined, kind: MessageKind): Carr
 }
 
 /** The message that takes a frame up: a control for sticks, where there is one, else a command. */
-export function uplinkFor(catalog: Catalog, frame: Uint8Array): MessageInfo | undefined {
+export function uplinkFor(catalog: Catalog | undefined, frame: Uint8Array): MessageInfo | undefined {
   const kinds: MessageKind[] = STICK_MESSAGE_IDS.includes(mavlinkIdOf(frame))
     ? ["control", "command"]
     : ["command"];

@@ -11,12 +11,12 @@ import { Endpoint } from "../../shared/endpoint.js";
 import type { Catalog, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
 import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from "../entries/entry.js";
+import { Messenger } from "../mavlink/messenger.js";
 import type { MessageLoss } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
-import { Messenger } from "../messages/messenger.js";
 import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
-import { Driver } from "../transport/driver.js";
 import { portStatus } from "../transport/link.js";
+import { Pump } from "../transport/pump.js";
 import { AircraftWatch } from "./aircraft-watch.js";
 import { CommandBook, type SentCommand } from "./command-book.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
@@ -40,7 +40,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private readonly resumed: Resumption;
   private readonly endpoint: Endpoint;
   private readonly messenger: Messenger;
-  private readonly driver: Driver;
+  private readonly pump: Pump;
   private readonly journal: Journal;
   private readonly commands: CommandBook;
   private readonly linkWatch = new LinkWatch();
@@ -74,7 +74,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     this.aircraft = new AircraftWatch(this.resumed.borrowed);
     this.endpoint = this.createEndpoint();
     this.messenger = this.createMessenger();
-    this.driver = new Driver(this.endpoint, transport, this.clock);
+    this.pump = new Pump(this.endpoint, transport, this.clock);
     this.journal = new Journal({
       ...{ recorder, clock: this.clock, baud: options.baud, listening: this.listening },
       nowMs: () => this.nowMs(),
@@ -135,7 +135,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       else this.note("info", "port-open", `Opened ${transport.name}`);
     };
     tellPort();
-    this.driver.start(tellPort);
+    this.pump.start(tellPort);
     this.tick();
   }
 
@@ -311,7 +311,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   /** Returns the time to send at. */
   private beginSend(): number {
     if (!this.cancelTick || this.closing) throw new Error("the station is not running");
-    this.driver.wake();
+    this.pump.wake();
     return this.clock.nowMs();
   }
 
@@ -344,7 +344,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
       drainedAtMs: this.drainedAtMs(),
       acknowledge: () => {
         this.endpoint.commit(receipt, this.clock.nowMs());
-        this.driver.wake();
+        this.pump.wake();
       },
     };
   }
@@ -364,7 +364,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     this.keepTime(nowMs);
     this.journal.tellIncidents();
     this.messenger.tick(nowMs);
-    this.driver.wake();
+    this.pump.wake();
     const status = this.status();
     const notices = this.linkWatch.update(status, nowMs);
     for (const notice of notices) this.journal.tell(notice);
@@ -387,7 +387,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private async shutDown(): Promise<void> {
     this.cancelTick?.();
     await this.journal.stop();
-    await this.driver.stop();
+    await this.pump.stop();
     this.messenger.close(this.clock.nowMs());
     this.note("info", "stopped", "The ground station stopped");
     await this.parts.recorder.close();

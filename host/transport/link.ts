@@ -4,7 +4,7 @@ import { Endpoint } from "../../shared/endpoint.js";
 import { describeProblem } from "../../shared/session/describe.js";
 import type { EndpointOptions, LinkStatus, Role } from "../../shared/types.js";
 import { SYSTEM_CLOCK } from "./clock.js";
-import { Driver } from "./driver.js";
+import { Pump } from "./pump.js";
 import { type ReopeningOptions, ReopeningTransport } from "./reopening.js";
 import type { Transport } from "./transport.js";
 
@@ -36,19 +36,19 @@ export async function openLink(options: LinkOptions): Promise<Link> {
   const { port, wait, onPort, role = "ground", ...endpointOptions } = options;
   const endpoint = new Endpoint({ ...endpointOptions, role });
   const transport = await ReopeningTransport.open({ port, baud: options.baud, wait });
-  const driver = new Driver(endpoint, transport, SYSTEM_CLOCK);
+  const pump = new Pump(endpoint, transport, SYSTEM_CLOCK);
   let closing: Promise<void> | undefined;
   const beginSend = (): number => {
     if (closing) throw new Error(`the link on ${port} is closed`);
-    driver.wake();
+    pump.wake();
     return SYSTEM_CLOCK.nowMs();
   };
-  driver.start(() => onPort?.(transport.problem));
+  pump.start(() => onPort?.(transport.problem));
   return {
     sendWdp: (channel, payload) => endpoint.sendWdp(channel, payload, beginSend()),
     sendGdp: (payload) => endpoint.sendGdp(payload, beginSend()),
     status: () => portStatus(transport, endpoint.status(SYSTEM_CLOCK.nowMs())),
-    close: () => (closing ??= driver.stop()),
+    close: () => (closing ??= pump.stop()),
   };
 }
 

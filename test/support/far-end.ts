@@ -9,7 +9,7 @@ import { PROFILES, RealTimeEther } from "../../hil/ether/index.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { SYSTEM_CLOCK } from "../../host/transport/clock.js";
-import { Driver } from "../../host/transport/driver.js";
+import { Pump } from "../../host/transport/pump.js";
 import { Endpoint } from "../../shared/endpoint.js";
 
 /** The newest connection has the radio. Set `toAircraft` to receive. */
@@ -56,9 +56,9 @@ export function bareAircraft(radio, options = {}) {
     write: (bytes) => radio.ether.write("down", bytes),
     close: async () => {},
   };
-  const driver = new Driver(endpoint, transport, SYSTEM_CLOCK);
-  driver.start(() => {});
-  onTestFinished(() => driver.stop());
+  const pump = new Pump(endpoint, transport, SYSTEM_CLOCK);
+  pump.start(() => {});
+  onTestFinished(() => pump.stop());
   return {
     received,
     /** In base64. */
@@ -70,7 +70,7 @@ export function bareAircraft(radio, options = {}) {
         if (!endpoint.sendGdp(payload, performance.now())) break;
         accepted.push(payload.toString("base64"));
       }
-      driver.wake();
+      pump.wake();
     },
   };
 }

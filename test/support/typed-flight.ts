@@ -5,6 +5,7 @@ import { StandIn } from "../../hil/board/stand-in.js";
 import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
 import { type BoardSettings, bundleFirmware } from "../../host/build/bundle.js";
+import { Messenger, type MessengerOptions } from "../../host/mavlink/messenger.js";
 import type {
   ClockAnchor,
   CommandOutcome,
@@ -12,7 +13,6 @@ import type {
   MessageLoss,
   Received,
 } from "../../host/messages/events.js";
-import { Messenger, type MessengerOptions } from "../../host/messages/messenger.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Catalog, Values } from "../../shared/messages/catalog.js";

@@ -1,6 +1,6 @@
 /** The ground's end of a load. A figure counts only if the link did its job, so it checks what arrives. */
 
-import { Messenger } from "../../../host/messages/messenger.js";
+import { Messenger } from "../../../host/mavlink/messenger.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 import type { Values } from "../../../shared/messages/catalog.js";
 import type { MessageId } from "../../../shared/types.js";

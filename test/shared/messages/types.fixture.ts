@@ -2,7 +2,7 @@
 
 import { startApp } from "../../../firmware/app/app.js";
 import type { App } from "../../../firmware/app/types.js";
-import type { Messenger, MessengerOptions } from "../../../host/messages/messenger.js";
+import type { Messenger, MessengerOptions } from "../../../host/mavlink/messenger.js";
 import { defineMessages } from "../../../shared/messages/definitions.js";
 
 const messages = defineMessages({

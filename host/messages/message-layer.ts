@@ -5,9 +5,6 @@ import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
 import { Notice, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock, LinkStatus, LossReport, MessageId, SessionInfo } from "../../shared/types.js";
-import { carrierOf, splitFrames, uplinkFor } from "../mavlink/frames.js";
-import { MavlinkRestorer } from "../mavlink/restorer.js";
-import { MavlinkUplink } from "../mavlink/uplink.js";
 import { CatalogStore, readPiece } from "./catalog-store.js";
 import { decodeReply, encodeMessage, quote } from "./codec.js";
 import { CommandTracker, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
@@ -16,11 +13,12 @@ import { Inbox, type InboxListener } from "./inbox.js";
 import { Parameters } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
 import { Requester } from "./requests.js";
+import type { Restorer } from "./restorer.js";
 import { SampleClock } from "./sample-clock.js";
 import { textOf } from "./text.js";
 import { Unpacker } from "./unpacker.js";
 
-/** The part of `Endpoint` that the messenger drives. */
+/** The part of `Endpoint` that the message layer drives. */
 export interface MessageEndpoint extends Uplink {
   sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
   status(nowMs: number): LinkStatus;
@@ -63,7 +61,7 @@ const DOUBTFUL_PACE = 0.1;
 /** A command that has no expiry of its own gets this many turns more, on a radio that needs turns. */
 const EXPIRY_TURNS = 3;
 
-export class Messenger<D extends Definitions = Definitions> {
+export class MessageLayer<D extends Definitions = Definitions> {
   readonly #options: MessengerOptions<D>;
   readonly #catalogs: CatalogStore;
   readonly #clock: SampleClock;
@@ -71,7 +69,6 @@ export class Messenger<D extends Definitions = Definitions> {
   readonly #commands: CommandTracker;
   readonly #requester: Requester;
   readonly #parameters: Parameters;
-  readonly #mavlink: MavlinkUplink;
   /** What this layer gave the link: it accounts for the loss of these itself. */
   readonly #ownPayloads = new WeakSet<Uint8Array>();
   #stream: number | undefined;
@@ -79,7 +76,8 @@ export class Messenger<D extends Definitions = Definitions> {
   #lastTickMs: number | undefined;
   #nextCommandId = 1;
 
-  constructor(options: MessengerOptions<D>) {
+  /** `restorers` are for the messages that an app packs in a way of its own. */
+  constructor(options: MessengerOptions<D>, restorers: readonly Restorer[] = []) {
     const uplink: Uplink = {
       sendGdp: (payload, nowMs) => {
         this.#ownPayloads.add(payload);
@@ -92,20 +90,11 @@ export class Messenger<D extends Definitions = Definitions> {
     this.#clock = new SampleClock(options.anchors);
     this.#inbox = new Inbox(this.#catalogs, this.#clock, options as InboxListener, [
       new Unpacker(),
-      new MavlinkRestorer(),
+      ...restorers,
     ]);
     this.#commands = new CommandTracker(uplink, options.random);
     this.#requester = new Requester(uplink, this.#catalogs, this.#commands);
     this.#parameters = new Parameters(this.#commands, (values) => options.onParameters?.(values));
-    this.#mavlink = new MavlinkUplink({
-      onProblem: (text) => options.onProblem?.(text),
-      send: (message, frames, expiresMs, settle) => {
-        if (this.#commands.isFull || !this.catalog) return false;
-        const payload = encodeMessage(this.catalog, message, { [message.fields[0].name]: frames });
-        this.#commands.add(payload, expiresMs, settle);
-        return true;
-      },
-    });
   }
 
   /** The connected aircraft's definitions, once they have arrived. */
@@ -121,11 +110,6 @@ export class Messenger<D extends Definitions = Definitions> {
   /** The id of the build that the connected aircraft runs, if it has given one. */
   get build(): string | undefined {
     return this.#build;
-  }
-
-  /** The free share of the queue of MAVLink frames that wait to go up, 0 to 100. */
-  get mavlinkFreePercent(): number {
-    return this.#mavlink.freePercent;
   }
 
   /** True while GDP messages wait here. A durable ground must not take a receipt for them yet. */
@@ -192,7 +176,7 @@ export class Messenger<D extends Definitions = Definitions> {
     if (this.#options.listening) return;
     this.#commands.expire(nowMs);
     if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);
-    this.#dispatch(nowMs);
+    this.dispatch(nowMs);
     if (isUp) this.#requester.tick(status, nowMs);
   }
 
@@ -236,28 +220,30 @@ export class Messenger<D extends Definitions = Definitions> {
     values: GroundValues<D, Name>,
     nowMs: number,
   ): boolean {
-    return this.#sendControl(...this.#find("control", name), values, nowMs);
-  }
-
-  /**
-   * Sends whole MAVLink frames to a bridge's flight controller. Returns false if any of the bytes were
-   * not taken: they are no frame, the aircraft is no bridge, or too many wait.
-   */
-  sendMavlink(bytes: Uint8Array, nowMs: number): boolean {
-    const { catalog } = this;
-    if (!catalog || this.#options.listening) return false;
-    let takenBytes = 0;
-    for (const frame of splitFrames(bytes)) {
-      if (this.#sendFrame(catalog, frame, nowMs)) takenBytes += frame.length;
-    }
-    this.#dispatch(nowMs);
-    return takenBytes === bytes.length;
+    const [catalog, message] = this.#find("control", name);
+    const channel = catalog.messages.filter(({ kind }) => kind === "control").indexOf(message);
+    return this.#options.endpoint.sendWdp(channel, encodeMessage(catalog, message, values), nowMs);
   }
 
   /** Settles every open command. What cannot be decoded yet is passed on raw, unless the aircraft will send it again. */
   close(nowMs: number): void {
     this.#inbox.release(this.#options.durable && !this.#options.listening ? "decodable" : "all");
     this.#commands.abandon("the ground station closed", nowMs);
+  }
+
+  /** A command that has no id and no `onOutcome`. False if too many are open; otherwise `settle` follows, once. */
+  protected queueCommand(name: string, values: Values, expiresMs: number, settle: Settle): boolean {
+    if (this.#commands.isFull) return false;
+    this.#commands.add(encodeMessage(...this.#find("command", name), values), expiresMs, settle);
+    return true;
+  }
+
+  /** Commands stay here while the link is bad: one that never left is known not to have run. */
+  protected dispatch(nowMs: number): void {
+    const { endpoint } = this.#options;
+    const { state, problem } = endpoint.status(nowMs);
+    const clock = state === "up" && !problem ? endpoint.aircraftClock(nowMs) : undefined;
+    if (clock) this.#commands.dispatch(clock, nowMs);
   }
 
   #expiryOf(message: MessageInfo | undefined, nowMs: number): number {
@@ -291,19 +277,8 @@ export class Messenger<D extends Definitions = Definitions> {
         ...readReply(reply),
       });
     });
-    this.#dispatch(nowMs);
+    this.dispatch(nowMs);
     return id;
-  }
-
-  #sendFrame(catalog: Catalog, frame: Uint8Array, nowMs: number): boolean {
-    const message = uplinkFor(catalog, frame);
-    if (message?.kind !== "control") return !!message && this.#mavlink.add(frame, nowMs);
-    return this.#sendControl(catalog, message, { [message.fields[0].name]: frame }, nowMs);
-  }
-
-  #sendControl(catalog: Catalog, message: MessageInfo, values: unknown, nowMs: number): boolean {
-    const channel = catalog.messages.filter(({ kind }) => kind === "control").indexOf(message);
-    return this.#options.endpoint.sendWdp(channel, encodeMessage(catalog, message, values), nowMs);
   }
 
   #catalogFor(name: string): Catalog {
@@ -320,19 +295,6 @@ export class Messenger<D extends Definitions = Definitions> {
     if (message) return [catalog, message];
     const known = ofKind.map((each) => each.name).join(", ") || "none";
     throw new Error(`the aircraft has no ${kind} ${quote(name)}; its ${kind}s: ${known}`);
-  }
-
-  /** Commands stay here while the link is bad: one that never left is known not to have run. */
-  #dispatch(nowMs: number): void {
-    const { endpoint } = this.#options;
-    const carrier = carrierOf(this.catalog, "command");
-    if (carrier && !hasOwnExpiry(carrier.message)) {
-      carrier.message = { ...carrier.message, expiryMs: this.#expiryOf(undefined, nowMs) };
-    }
-    this.#mavlink.dispatch(carrier, nowMs);
-    const { state, problem } = endpoint.status(nowMs);
-    const clock = state === "up" && !problem ? endpoint.aircraftClock(nowMs) : undefined;
-    if (clock) this.#commands.dispatch(clock, nowMs);
   }
 
   /** False if there is no reading, or only one that is carried on from before an outage. */

@@ -7,7 +7,7 @@ import type { Transport } from "./transport.js";
 /** Node's timers cannot take an infinite delay, or one beyond 24 days. */
 const MAX_SLEEP_MS = 60_000;
 
-export class Driver {
+export class Pump {
   private cancelTimer: (() => void) | undefined;
   private dueMs = Number.POSITIVE_INFINITY;
   private running = false;
@@ -25,7 +25,7 @@ export class Driver {
       onData: (bytes) => {
         if (!this.running) return;
         this.endpoint.receive(bytes, this.clock.nowMs());
-        this.pump();
+        this.run();
       },
       onChange: onPortChange,
     });
@@ -38,19 +38,19 @@ export class Driver {
     this.wakeQueued = true;
     queueMicrotask(() => {
       this.wakeQueued = false;
-      this.pump();
+      this.run();
     });
   }
 
   /** Writes what is due, then closes the transport. */
   stop(): Promise<void> {
-    this.pump();
+    this.run();
     this.running = false;
     this.cancelTimer?.();
     return this.transport.close();
   }
 
-  private pump(): void {
+  private run(): void {
     if (!this.running) return;
     const nowMs = this.clock.nowMs();
     for (let bytes = this.endpoint.poll(nowMs); bytes; bytes = this.endpoint.poll(nowMs)) {
@@ -63,7 +63,7 @@ export class Driver {
     this.dueMs = dueMs;
     this.cancelTimer = this.clock.after(Math.max(1, dueMs - nowMs), () => {
       this.dueMs = Number.POSITIVE_INFINITY;
-      this.pump();
+      this.run();
     });
   }
 }
