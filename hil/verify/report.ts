@@ -29,10 +29,23 @@ export function formatResult({ check, passed, finding, states, trace }: Result, 
   return lines.join("\n");
 }
 
-export function formatSummary(results: readonly Result[]): string {
+function totals(results: readonly Result[]): [passed: string, states: string] {
   const states = results.reduce((sum, result) => sum + (result.states ?? 0), 0);
   const passed = results.filter((result) => result.passed).length;
-  return `${passed} of ${results.length} checks passed; ${formatStates(states)} states`;
+  return [`${passed} of ${results.length}`, formatStates(states)];
+}
+
+export function formatSummary(results: readonly Result[]): string {
+  const [passed, states] = totals(results);
+  return `${passed} checks passed; ${states} states`;
+}
+
+function formatTotals(results: readonly Result[]): string {
+  const rows = [...new Set(results.map(({ check }) => check.group))].map((group) => [
+    GROUP_TITLES[group],
+    ...totals(results.filter(({ check }) => check.group === group)),
+  ]);
+  return `${table(["group", "passed", "states"], rows)}\n`;
 }
 
 function formatTable(results: readonly Result[]): string {
@@ -48,13 +61,16 @@ function formatTable(results: readonly Result[]): string {
   return `${table(["check", "bounds", "result", "states"].slice(0, columns), rows, 3)}\n`;
 }
 
-/** Rewrites what stands between each `<!-- verify DEPTH GROUP -->` and the next `<!-- end -->`. */
+/**
+ * Rewrites what stands between each `<!-- verify DEPTH GROUP... -->` and the next `<!-- end -->`.
+ * With `totals` before the groups, each group gets one row in place of one for each check.
+ */
 export function updateTables(page: string, depth: Depth, results: readonly Result[]): string {
   const marked = new RegExp(`(<!-- verify ${depth} ([\\w -]+) -->\\n)[^]*?(?=<!-- end -->)`, "g");
   return page.replace(marked, (_, marker: string, groups: string) => {
     const chosen = results.filter(({ check }) => groups.split(" ").includes(check.group));
     if (chosen.length === 0)
       throw new Error(`No check belongs to "${groups}": mend that marker in the page.`);
-    return marker + formatTable(chosen);
+    return marker + (groups.startsWith("totals ") ? formatTotals(chosen) : formatTable(chosen));
   });
 }
