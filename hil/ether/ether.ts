@@ -1,3 +1,4 @@
+import { seededRandom } from "../random.js";
 import type { PathCounters } from "./counters.js";
 import { Frequency } from "./frequency.js";
 import { Path } from "./path.js";
@@ -66,7 +67,11 @@ export class Ether {
     this.down = this.addPath("down", pathSettings(radio, "down"));
     if (radio.deaf) {
       if (radio.turnMs !== undefined) throw new RangeError("a radio cannot both take turns and be deaf");
-      this.frequency = new Frequency(radio.deaf, 1000 / uartBytesPerSecond(radio.baud));
+      this.frequency = new Frequency(
+        radio.deaf,
+        1000 / uartBytesPerSecond(radio.baud),
+        seededRandom(seed, "back-off"),
+      );
       this.frequency.add({ sends: this.up, hears: this.down });
       this.frequency.add({ sends: this.down, hears: this.up });
     } else if (radio.turnMs !== undefined) {
@@ -114,10 +119,9 @@ export class Ether {
   /** When to read every radio next; Infinity while nothing is under way. Ask again after any call. */
   nextMs(): number {
     if (this.frequency) {
-      return Math.min(
-        this.frequency.nextMs(),
-        ...this.allPaths.map((path) => path.nextStageMs(this.chunkMs)),
-      );
+      let atMs = this.frequency.nextMs();
+      for (const path of this.allPaths) atMs = Math.min(atMs, path.nextStageMs(this.chunkMs));
+      return atMs;
     }
     const airOpensMs = this.turns?.clockMs ?? 0;
     return Math.min(this.up.nextMs(this.chunkMs, airOpensMs), this.down.nextMs(this.chunkMs, airOpensMs));
@@ -125,6 +129,8 @@ export class Ether {
 
   /** Changes the named settings from `nowMs` on. Bytes that have already crossed the air are not affected. */
   configure(direction: Direction | "both", changes: Partial<PathSettings>, nowMs: number): void {
+    if (changes.modulation && !this.frequency)
+      throw new RangeError("only radios that do not take turns have a modulation; set airBytesPerSecond");
     this.advance(nowMs);
     for (const each of direction === "both" ? DIRECTIONS : [direction]) {
       const settings = changeSettings(this.settings(each), changes);

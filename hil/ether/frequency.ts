@@ -1,11 +1,13 @@
 /**
- * Air that any number of radios share, none of which listens before it talks.
+ * Air that any number of radios share.
  *
  * - A packet starts once a packet's worth of bytes waits, or the UART has been idle for three byte times.
  * - Packets that overlap are lost to everyone.
  * - A radio misses every packet that touches its own sending, or the turn-round before and after that.
+ * - A radio that listens before it talks cannot hear a packet that starts while it is turning round to send.
  */
 
+import type { Random } from "../random.js";
 import { airtimeMs } from "./airtime.js";
 import type { Path } from "./path.js";
 import { type DeafRadio, requireInRange } from "./settings.js";
@@ -38,12 +40,13 @@ export class Frequency {
   constructor(
     private readonly radio: DeafRadio,
     private readonly uartByteMs: number,
+    private readonly random: Random,
   ) {
     this.beforeMs = radio.deafBeforeMs ?? DEFAULT_TURN_ROUND_MS;
     this.afterMs = radio.deafAfterMs ?? DEFAULT_TURN_ROUND_MS;
     requireInRange("deafBeforeMs", this.beforeMs, [0, 10_000]);
     requireInRange("deafAfterMs", this.afterMs, [0, 10_000]);
-    requireInRange("a packet's airtime in ms", airtimeMs(radio.modulation, 1), [0.001, 60_000]);
+    requireInRange("listenMs", radio.listenMs ?? 0, [0, 10_000]);
   }
 
   add(radio: Transceiver): void {
@@ -54,7 +57,9 @@ export class Frequency {
 
   /** When `advance` next has work, as far as the bytes that have reached the radios tell. */
   nextMs(): number {
-    return Math.min(this.landingMs(), ...this.radios.map((radio) => this.startMs(radio)));
+    let atMs = this.landingMs();
+    for (const radio of this.radios) atMs = Math.min(atMs, this.startMs(radio));
+    return atMs;
   }
 
   advance(nowMs: number): void {
@@ -63,12 +68,14 @@ export class Frequency {
       let atMs = this.landingMs();
       for (const radio of this.radios) {
         const radioMs = Math.min(radio.sends.transmitter.nextByteMs, this.startMs(radio));
-        if (radioMs < atMs) [next, atMs] = [radio, radioMs];
+        if (radioMs >= atMs) continue;
+        next = radio;
+        atMs = radioMs;
       }
       if (atMs > nowMs) return;
       if (!next) this.land(atMs);
       else if (next.sends.transmitter.nextByteMs === atMs) next.sends.transmitter.admit(atMs);
-      else this.launch(next, atMs);
+      else if (!this.backsOff(next, atMs)) this.launch(next, atMs);
     }
   }
 
@@ -81,10 +88,22 @@ export class Frequency {
     return this.flying.length > 0 ? this.flying[0].endMs + this.beforeMs : Infinity;
   }
 
+  /** Whether the radio hears another's packet as it makes ready to send at `startMs`. If so, it tries again later. */
+  private backsOff(radio: Transceiver, startMs: number): boolean {
+    const { listenMs } = this.radio;
+    if (listenMs === undefined) return false;
+    const heard = this.flying.findLast(
+      (other) => other.from !== radio && other.startMs + this.beforeMs <= startMs,
+    );
+    if (heard) radio.sends.transmitter.occupyUntil(heard.endMs + this.beforeMs + this.random() * listenMs);
+    return heard !== undefined;
+  }
+
   private launch(from: Transceiver, startMs: number): void {
-    const { transmitter, counters } = from.sends;
+    const { transmitter, counters, settings } = from.sends;
+    const { modulation = this.radio.modulation } = settings;
     const bytes = transmitter.takePacket();
-    const packet = { from, bytes, startMs, endMs: startMs + airtimeMs(this.radio.modulation, bytes.length) };
+    const packet = { from, bytes, startMs, endMs: startMs + airtimeMs(modulation, bytes.length) };
     transmitter.occupyUntil(packet.endMs);
     counters.airtimeMs += packet.endMs - startMs;
     const oldestMs = Math.min(startMs, ...this.flying.map((other) => other.startMs));

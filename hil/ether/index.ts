@@ -2,6 +2,7 @@ export { airtimeMs, type Modulation } from "./airtime.js";
 export type { PathCounters, UnitCounters } from "./counters.js";
 export { Ether, type EtherOptions, type ExtraRadio } from "./ether.js";
 export { DEAF_PROFILES, type DeafProfileName, PROFILES, type ProfileName, profile } from "./profiles.js";
+export { randomRadio } from "./random-radio.js";
 export { RealTimeEther, type RealTimeOptions } from "./real-time.js";
 export {
   carriedBytesPerSecond,
@@ -10,6 +11,7 @@ export {
   DIRECTIONS,
   type Direction,
   NO_FAULTS,
+  oneWayBytesPerSecond,
   opposite,
   PATH_LIMITS,
   type PathSettings,

@@ -51,6 +51,8 @@ export interface PathSettings {
   echo: boolean;
   /** The radio takes each 0xFD or 0xFE for the start of a MAVLink frame and waits for the rest, as SiK does by default. */
   mavlinkFraming: boolean;
+  /** Of a radio that does not take turns. It starts as `deaf.modulation`; change it to change the air rate in flight. */
+  modulation?: Modulation;
 }
 
 /**
@@ -62,6 +64,8 @@ export interface DeafRadio {
   /** How long before and after it sends a radio is deaf too. Default 1 each. */
   deafBeforeMs?: number;
   deafAfterMs?: number;
+  /** Makes it listen before it talks: if the air is busy, it waits for silence and then a random time of up to this. */
+  listenMs?: number;
 }
 
 /** A pair of radios. Settings at the top level hold for both directions; `up` and `down` override them. */
@@ -107,10 +111,11 @@ export const DEFAULT_PATH: Readonly<PathSettings> = {
   burstMs: 10,
   fadeEveryMs: 10_000,
   mavlinkFraming: false,
+  modulation: undefined,
 };
 
 type NumericSetting = {
-  [K in keyof PathSettings]: PathSettings[K] extends number ? K : never;
+  [K in keyof PathSettings]-?: PathSettings[K] extends number ? K : never;
 }[keyof PathSettings];
 type Range = readonly [min: number, max: number];
 
@@ -157,6 +162,8 @@ export function changeSettings(base: Readonly<PathSettings>, changes: Partial<Pa
     }
     if (value === undefined) continue;
     if (name in PATH_LIMITS) requireInRange(name, value, PATH_LIMITS[name as NumericSetting]);
+    else if (name === "modulation")
+      requireInRange("a packet's airtime in ms", airtimeMs(value as Modulation, 1), [0.001, 60_000]);
     else if (typeof value !== "boolean") throw new RangeError(`${name} must be true or false, not ${value}`);
     Object.assign(changed, { [name]: value });
   }
@@ -165,25 +172,21 @@ export function changeSettings(base: Readonly<PathSettings>, changes: Partial<Pa
 
 /** The full settings of one direction of `radio`. */
 export function pathSettings(radio: Radio, direction: Direction): PathSettings {
-  const {
-    baud: _baud,
-    turnMs: _turnMs,
-    turnGapMs: _turnGapMs,
-    deaf: _deaf,
-    up: _up,
-    down: _down,
-    ...both
-  } = radio;
-  return changeSettings(changeSettings(DEFAULT_PATH, both), radio[direction] ?? {});
+  const { baud: _baud, turnMs: _turnMs, turnGapMs: _turnGapMs, deaf, up: _up, down: _down, ...both } = radio;
+  const common = changeSettings(DEFAULT_PATH, { modulation: deaf?.modulation, ...both });
+  return changeSettings(common, radio[direction] ?? {});
 }
 
 /** What one direction carries with the air to itself: the slower of the UART and the air. */
 export function carriedBytesPerSecond(radio: Radio, direction: Direction): number {
-  const { airBytesPerSecond, packetBytes } = pathSettings(radio, direction);
-  const airRate = radio.deaf
-    ? (1000 * packetBytes) / airtimeMs(radio.deaf.modulation, packetBytes)
-    : airBytesPerSecond;
+  const { airBytesPerSecond, packetBytes, modulation } = pathSettings(radio, direction);
+  const airRate = modulation ? (1000 * packetBytes) / airtimeMs(modulation, packetBytes) : airBytesPerSecond;
   return Math.min(uartBytesPerSecond(radio.baud), airRate);
+}
+
+/** What the downlink delivers with the air to itself: what it carries, less the packets that it loses. */
+export function oneWayBytesPerSecond(radio: Radio): number {
+  return carriedBytesPerSecond(radio, "down") * (1 - pathSettings(radio, "down").packetDrop);
 }
 
 /** 8N1 spends a start bit and a stop bit on every byte. */

@@ -8,7 +8,7 @@ import { percentOfUart } from "./profiles.js";
 const MESSAGE_BYTES = 32;
 const BAD_UPLINK_TARGET = 80;
 /** What `openLink` gives a board. */
-const BOARD = { options: { maxFramesPerSecond: 40 } };
+export const BOARD = { options: { maxFramesPerSecond: 40 } };
 
 export interface Condition extends Omit<PairOptions, "seed"> {
   name: string;
@@ -32,14 +32,16 @@ export const BAD_UPLINKS: readonly Condition[] = [
   badUplink("bit error rate 3e-3", { bitErrorRate: 3e-3 }),
   badUplink("600 ms of delay", { delayMs: 600 }),
   badUplink("300 ms of delay, half of its packets lost", { delayMs: 300, packetDrop: 0.5 }),
+  { name: "clean, but each end hears its own echo", target: 60, radio: { ...PROFILES.clean, echo: true } },
 ];
 
 export const BOARD_LINKS: readonly Condition[] = [
   { name: "clean", target: 93, radio: PROFILES.clean, aircraft: BOARD },
   { name: "ber-1e-4", target: 88, radio: PROFILES["ber-1e-4"], aircraft: BOARD },
-  { name: "ber-1e-3", target: 75, radio: PROFILES["ber-1e-3"], aircraft: BOARD },
-  { name: "ber-3e-3", target: 55, radio: PROFILES["ber-3e-3"], aircraft: BOARD },
-  ...(["erase-20", "sik", "slow-air"] as const).map((name) => ({
+  { name: "ber-1e-3", target: 79, radio: PROFILES["ber-1e-3"], aircraft: BOARD },
+  { name: "ber-3e-3", target: 66, radio: PROFILES["ber-3e-3"], aircraft: BOARD },
+  { name: "erase-20", target: 50, radio: PROFILES["erase-20"], aircraft: BOARD },
+  ...(["sik", "slow-air"] as const).map((name) => ({
     name,
     radio: PROFILES[name],
     aircraft: BOARD,

@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { DEAF_PROFILES, type DeafProfileName, PROFILES, type ProfileName } from "../../ether/index.js";
 import { replaceTable } from "../../markdown.js";
+import { reportChanges, reportShares, reportSticks } from "./any-radio-report.js";
 import { BAD_UPLINKS, BOARD_LINKS, measureCondition, missedConditions } from "./conditions.js";
 import { measureCurves } from "./curves.js";
 import { measureGround, missedGroundTargets } from "./ground.js";
@@ -31,7 +32,17 @@ const GROUND_PAGE_PATH = "docs/internals/ground-performance.md";
 const PLOT_PATH = "docs/internals/goodput.svg";
 const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];
 const DEAF_NAMES = Object.keys(DEAF_PROFILES) as DeafProfileName[];
-const GROUPS = ["profiles", "board", "uplink", "turns", "samples", "radios"];
+const GROUPS = [
+  "profiles",
+  "board",
+  "uplink",
+  "turns",
+  "samples",
+  "radios",
+  "random",
+  "random-sticks",
+  "changes",
+];
 
 const TITLES = {
   goodput: "Goodput, % of the UART's rate, for 32-byte / 200-byte messages",
@@ -43,12 +54,16 @@ const TITLES = {
   sticks: "The same, with sticks",
   samples: "Samples of nine 16-bit values that arrive in a second",
   radios: "Other radios, 32-byte messages",
+  random: "Random radios, saturated",
+  "random-sticks": "Random radios, with sticks",
+  changes: "Changes in flight",
   ground: "The ground's endpoint at 921,600 baud, saturated",
 };
 
 interface Options {
   only?: string[];
-  seeds: number;
+  seeds?: number;
+  firstSeed: number;
   kcp: boolean;
   samples?: string;
   ground?: number;
@@ -92,7 +107,14 @@ async function benchLinks(options: Options): Promise<Outcome> {
   const selected = select(names);
   if (options.writeDocs && names.some((name) => !GROUPS.includes(name)))
     throw new Error(`--write-docs rewrites whole tables, so --only takes only ${GROUPS.join(", ")}`);
-  const seeds = Array.from({ length: options.seeds }, (_, at) => at + 1);
+  const seedsOr = (count: number): number[] =>
+    Array.from({ length: options.seeds ?? count }, (_, at) => options.firstSeed + at);
+  const seeds = seedsOr(3);
+  const reports = Object.entries({
+    ...(names.includes("random") && { random: reportShares(seedsOr(100)) }),
+    ...(names.includes("random-sticks") && { "random-sticks": reportSticks(seedsOr(40)) }),
+    ...(names.includes("changes") && { changes: reportChanges(seeds) }),
+  });
   const Kcp = options.kcp ? loadKcp() : undefined;
   if (options.kcp && !Kcp) {
     const missing = "KCP is not installed (node-kcp needs a C++ compiler at npm install)";
@@ -137,11 +159,15 @@ async function benchLinks(options: Options): Promise<Outcome> {
       ...(sticks.length > 0 && { sticks: sticksTable(sticks) }),
       ...(samples.length > 0 && { samples: samplesTable(samples) }),
       ...(radios.length > 0 && { radios: radiosTable(radios) }),
+      ...Object.fromEntries(
+        reports.map(([name, { table, notes }]) => [name, [table, "", ...notes].join("\n")]),
+      ),
     },
     missed: [
       ...missedTargets(cells, lone),
       ...missedConditions("a board on", board),
       ...missedConditions("an uplink with", uplink),
+      ...reports.flatMap(([, report]) => report.missed),
       ...missedTurnTargets(turns, sticks),
     ],
     plot: curves && plotCurves(curves),
@@ -192,7 +218,12 @@ function parseCount(text: string): number {
 const program = new Command("npm run bench --")
   .description("Measure goodput and command latency on simulated radios. Exits 1 if a target is missed.")
   .option("--only <names...>", `profiles by name, part of another radio's name, or ${GROUPS.join(", ")}`)
-  .option("--seeds <count>", "runs for each figure of a profile", parseCount, 3)
+  .option(
+    "--seeds <count>",
+    "runs for each figure (default: 3; 100 random radios, and 40 with sticks)",
+    parseCount,
+  )
+  .option("--first-seed <seed>", "the first run's seed, which also draws a random radio", parseCount, 1)
   .option(
     "--samples <file>",
     "a CSV file of a time and nine 16-bit numbers a row, in place of made-up samples",

@@ -16,8 +16,8 @@ const LONE_TIMEOUT_MS = 10_000;
 export type Link = Harness<LinkEnd>;
 
 export interface CommandFigures {
-  /** Null when none arrived. */
-  p99Ms: number | null;
+  /** Infinity when none arrived. */
+  p99Ms: number;
   deliveredPercent: number;
 }
 
@@ -29,17 +29,18 @@ export function mean(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-/** The value that `share` of these do not exceed; null if there are none, or if it is endless. */
-export function percentile(values: readonly number[], share: number): number | null {
-  const value = values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
-  return Number.isFinite(value) ? value : null;
+/** The value that `share` of these do not exceed; Infinity if there are none. */
+export function percentile(values: readonly number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] ?? Infinity;
 }
 
 /** Delivered payload a second, while the aircraft offers random messages as fast as they are taken. */
 export function measureGoodput(link: Link, messageBytes: number, runMs = RUN_MS): number {
   const random = seededRandom(link.seed, "telemetry");
   let deliveredBytes = 0;
-  link.ground.onGdp = (payload) => {
+  const { onGdp } = link.ground;
+  link.ground.onGdp = (payload, id) => {
+    onGdp?.(payload, id);
     deliveredBytes += payload.length;
   };
   link.aircraft.saturate(() => randomBytes(random, messageBytes));

@@ -107,7 +107,7 @@ export function missedTargets(cells: readonly Cell[], lone: readonly LoneMessage
       const target = LATENCY_TARGETS[profile]?.[direction];
       if (!target) continue;
       const { p99Ms, deliveredPercent } = kiteline[direction];
-      if (p99Ms === null) missed.push(`${where}: no command arrived ${direction}`);
+      if (p99Ms === Infinity) missed.push(`${where}: no command arrived ${direction}`);
       else if (p99Ms > target.p99Ms)
         missed.push(`${where}: commands ${direction} ${p99Ms.toFixed(1)} ms, target ${target.p99Ms} ms`);
       if (deliveredPercent < (target.deliveredPercent ?? 0)) {

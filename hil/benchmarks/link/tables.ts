@@ -25,16 +25,16 @@ function byProfile(cells: readonly Cell[]): Cell[][] {
 }
 
 function commands({ p99Ms, deliveredPercent }: CommandFigures): string {
-  return p99Ms === null ? "none arrived" : `${p99Ms.toFixed(0)} (${deliveredPercent.toFixed(1)}%)`;
+  return p99Ms === Infinity ? "none arrived" : `${p99Ms.toFixed(0)} (${deliveredPercent.toFixed(1)}%)`;
 }
 
 /** The worse latency and the worse share of the message sizes. */
 function worstCommands(figures: (CommandFigures | undefined)[]): string {
   const known = figures.filter((each) => each !== undefined);
   if (known.length === 0) return NOT_RUN;
-  const p99Ms = Math.max(...known.map((each) => each.p99Ms ?? Infinity));
+  const p99Ms = Math.max(...known.map((each) => each.p99Ms));
   const deliveredPercent = Math.min(...known.map((each) => each.deliveredPercent));
-  return commands({ p99Ms: p99Ms === Infinity ? null : p99Ms, deliveredPercent });
+  return commands({ p99Ms, deliveredPercent });
 }
 
 export function goodputTable(cells: readonly Cell[]): string {
@@ -96,8 +96,8 @@ function whole(value: number): string {
   return Math.round(value).toLocaleString("en");
 }
 
-function seconds(ms: number | null): string {
-  return ms === null ? "never" : (ms / 1000).toFixed(ms < 995 ? 2 : 1);
+function seconds(ms: number): string {
+  return ms === Infinity ? "never" : (ms / 1000).toFixed(ms < 995 ? 2 : 1);
 }
 
 /** A figure, with its target in brackets if it has one. */
@@ -125,7 +125,7 @@ export function sticksTable(cells: readonly StickCell[]): string {
     profile,
     String(hz),
     against(whole(goodput), STICK_TARGETS[profile]?.goodput),
-    against(gapMs === null ? "endless" : whole(gapMs), STICK_TARGETS[profile]?.gapMs),
+    against(gapMs === Infinity ? "endless" : whole(gapMs), STICK_TARGETS[profile]?.gapMs),
   ]);
   return table(["radio", "sticks, Hz", "goodput, B/s", "99% of gaps within, ms"], rows);
 }

@@ -9,7 +9,7 @@ import { COMMAND_BYTES, type Link, mean, measureGoodput, percentile } from "./me
 import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "./targets.js";
 
 const RUN_MS = 300_000;
-const MESSAGE_BYTES = 32;
+export const MESSAGE_BYTES = 32;
 const COMMAND_GAP_MS = 5000;
 /** A command sent this near the end may still be in flight, and is not counted. */
 const TAIL_MS = 20_000;
@@ -18,16 +18,16 @@ const RANDOM_LOSS = 0.1;
 export interface TurnFigures {
   /** Bytes a second. */
   goodput: number;
-  /** The 95th percentile of the commands given once the link is up; null if one in twenty never arrived. */
-  commandMs: number | null;
+  /** The 95th percentile of the commands given once the link is up; Infinity if one in twenty never arrived. */
+  commandMs: number;
 }
 
 export interface TurnCell {
   profile: DeafProfileName;
   /** What the radio carries one way with the air to itself. */
   carried: number;
-  /** The longest over the seeds; null if one never connected. */
-  connectMs: number | null;
+  /** The longest over the seeds; Infinity if one never connected. */
+  connectMs: number;
   kiteline: TurnFigures;
   lossyGoodput: number;
   kcp?: TurnFigures & { tuning: KcpTuning };
@@ -38,13 +38,15 @@ export interface StickCell {
   hz: number;
   goodput: number;
   /** The 99th percentile. */
-  gapMs: number | null;
+  gapMs: number;
 }
 
 interface TurnRun {
   goodput: number;
   connectMs: number;
   latenciesMs: number[];
+  /** Of each message of the aircraft's. */
+  arrivalsMs: number[];
 }
 
 /** The aircraft offers messages as fast as they are taken, and the ground sends a GDP command now and then. */
@@ -53,6 +55,8 @@ export function flyCommands(link: Link, runMs = RUN_MS): TurnRun {
   const commands: { sentMs: number; latencyMs: number }[] = [];
   let delivered = 0;
   let connectMs = Infinity;
+  const arrivalsMs: number[] = [];
+  link.ground.onGdp = () => arrivalsMs.push(link.nowMs);
   link.ground.onSession = () => {
     connectMs = Math.min(connectMs, link.nowMs);
   };
@@ -68,15 +72,21 @@ export function flyCommands(link: Link, runMs = RUN_MS): TurnRun {
   // A protocol without sessions is up from the start.
   const fromMs = connectMs < Infinity ? connectMs : 0;
   const counted = commands.filter(({ sentMs }) => sentMs >= fromMs && sentMs < runMs - TAIL_MS);
-  return { goodput, connectMs, latenciesMs: counted.map((command) => command.latencyMs) };
+  return { goodput, connectMs, arrivalsMs, latenciesMs: counted.map((command) => command.latencyMs) };
 }
 
-/** The same, with WDP sticks in place of the commands. */
-export function flySticks(link: Link, hz: number, runMs = RUN_MS): { goodput: number; gapsMs: number[] } {
+/** Starts the ground's sticks. The result fills with the times at which they arrive. */
+export function sendSticks(link: Link, hz: number): number[] {
   const random = seededRandom(link.seed, "sticks");
   const timesMs: number[] = [];
   link.aircraft.onWdp = () => timesMs.push(link.nowMs);
   link.every(1000 / hz, () => link.ground.sendWdp(0, randomBytes(random, COMMAND_BYTES)));
+  return timesMs;
+}
+
+/** The aircraft offers messages as fast as they are taken, and the ground sends sticks. */
+export function flySticks(link: Link, hz: number, runMs = RUN_MS): { goodput: number; gapsMs: number[] } {
+  const timesMs = sendSticks(link, hz);
   const goodput = measureGoodput(link, MESSAGE_BYTES, runMs);
   return { goodput, gapsMs: [...timesMs.slice(1), runMs].map((atMs, at) => atMs - (timesMs[at] ?? 0)) };
 }
@@ -117,9 +127,8 @@ export function measureStickCell(profile: DeafProfileName, seeds: number[]): Sti
 /** One line for each target that is missed. */
 export function missedTurnTargets(cells: readonly TurnCell[], sticks: readonly StickCell[]): string[] {
   const missed: string[] = [];
-  const atMost = (what: string, ms: number | null, targetMs: number): void => {
-    if (ms === null || ms > targetMs)
-      missed.push(`${what} ${ms?.toFixed(0) ?? "endless"} ms, target ${targetMs} ms`);
+  const atMost = (what: string, ms: number, targetMs: number): void => {
+    if (ms > targetMs) missed.push(`${what} ${ms.toFixed(0)} ms, target ${targetMs} ms`);
   };
   const atLeast = (what: string, rate: number, target: number): void => {
     if (rate < target) missed.push(`${what} ${rate.toFixed(1)} B/s, target ${target.toFixed(1)} B/s`);

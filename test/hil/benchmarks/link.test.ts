@@ -87,7 +87,11 @@ describe("the benchmark", () => {
     });
     const lone = (longestMs) => [{ direction: "up", messageBytes: 32, longestMs }];
     const met = cell(93.4, { p99Ms: 30, deliveredPercent: 99 }, { p99Ms: 70, deliveredPercent: 50 });
-    const missed = cell(93.39, { p99Ms: 30.1, deliveredPercent: 98.9 }, { p99Ms: null, deliveredPercent: 0 });
+    const missed = cell(
+      93.39,
+      { p99Ms: 30.1, deliveredPercent: 98.9 },
+      { p99Ms: Infinity, deliveredPercent: 0 },
+    );
     expect(missedTargets([met], lone(130))).toEqual([]);
     expect(missedTargets([missed], lone(131))).toHaveLength(5);
     const sample = (cpuPercent, memoryBytes) => ({ minutes: 1, cpuPercent, memoryBytes });
