@@ -9,8 +9,8 @@
 import { createGdpReceiver, type GdpReceiver } from "./gdp/gdp-receiver.js";
 import { createRecordReader } from "./gdp/records.js";
 import { holds } from "./link/check.js";
-import { createLink, limitAge } from "./link/link.js";
-import { Word } from "./link/receiver.js";
+import { Word } from "./link/control.js";
+import { sessionNameOf } from "./link/session.js";
 import { Domain, FrameType, Timing, Unit, Wire } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
 import {
@@ -23,7 +23,7 @@ import {
 } from "./session/aircraft-core.js";
 import { createAircraftGreeter } from "./session/aircraft-greeter.js";
 import { type AircraftSession, createAircraftSession } from "./session/aircraft-session.js";
-import { sessionNameOf } from "./session/session.js";
+import { createLink, limitAge } from "./session/link.js";
 import type { LinkProblem } from "./types.js";
 
 export type { AircraftCore, AircraftOptions };

@@ -8,7 +8,7 @@
  */
 
 import { epochOf } from "./gdp/sequence.js";
-import { createLink } from "./link/link.js";
+import { seal, sessionNameOf } from "./link/session.js";
 import { BeaconFlag, Domain, RecordHeader, Sequence, Timing } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
 import {
@@ -18,7 +18,7 @@ import {
   createAircraftCore,
   markerOf,
 } from "./session/aircraft-core.js";
-import { seal, sessionNameOf } from "./session/session.js";
+import { createLink } from "./session/link.js";
 
 const enum Broadcast {
   /** A frame takes records up to this size, or one longer record. Nobody resends, so frames are short. */

@@ -10,15 +10,15 @@ import { Parity, protect } from "./kernels/reed-solomon.js";
 import { createAvoider } from "./link/avoid.js";
 import { correctingDeframer } from "./link/corrector.js";
 import { createBudget } from "./link/duty-cycle.js";
-import type { Link, LinkOptions } from "./link/link.js";
+import { downMsOf } from "./link/session.js";
 import { Limit, Sequence, Timing, Wire } from "./link/wire.js";
 import { Listener } from "./listener.js";
 import { type LinkTiming, roughTiming } from "./path/timing.js";
 import type { Driver, Platform } from "./platform.js";
 import { createStrays, noteStray, problemOf, stateOf } from "./session/diagnosis.js";
 import { NEIGHBOUR_MEMORY_MS } from "./session/field.js";
+import type { Link, LinkOptions } from "./session/link.js";
 import { nameFromWire, nameToWire } from "./session/name.js";
-import { downMsOf } from "./session/session.js";
 import type { Station, StationOptions } from "./station.js";
 import type {
   AircraftClock,
@@ -224,6 +224,7 @@ export class Endpoint {
       state,
       problem: state === "up" && (station || options.broadcast) ? upProblem : this.problem(nowMs, downMs),
       silentMs: Number.isFinite(link.heardMs_) ? nowMs - link.heardMs_ : undefined,
+      telemetryStalled: state === "up" && (ground?.isStalled(nowMs) ?? false),
       aircraftName: station ? nameFromWire(station.field.own?.name) : options.name,
       wantedName: nameFromWire(station?.field.wanted),
       otherAircraft: station?.field.others(station.freshMs, nowMs) ?? [],

@@ -13,8 +13,9 @@ import { UplinkQueue } from "./gdp/uplink-queue.js";
 import { Parity, protect } from "./kernels/reed-solomon.js";
 import { holds } from "./link/check.js";
 import { correctingDeframer } from "./link/corrector.js";
-import { createLink, type Link } from "./link/link.js";
+import { downMsOf } from "./link/session.js";
 import { readSample, readStatus } from "./link/status.js";
+import { readStatusV1 } from "./link/status-v1.js";
 import { Domain, FrameType, Layout, Timing, Wire, WireText } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
 import { CallPace } from "./session/call-pace.js";
@@ -22,11 +23,10 @@ import { Field } from "./session/field.js";
 import { GroundClock } from "./session/ground-clock.js";
 import { GroundGreeter, type Proposal } from "./session/ground-greeter.js";
 import { GroundSession } from "./session/ground-session.js";
+import { createLink, type Link } from "./session/link.js";
 import { nameFromWire } from "./session/name.js";
-import { downMsOf } from "./session/session.js";
 import type { Station, StationOptions } from "./station.js";
 import type { AircraftClock } from "./types.js";
-import { readStatusV1 } from "./v1/status.js";
 import { readUint, v8Platform } from "./v8-platform.js";
 
 /** After this much silence the ground calls, in case the aircraft has restarted. */
@@ -35,6 +35,8 @@ const CALL_AFTER_MS = 1200;
 const TWIN_PATIENCE_MS = 8000;
 /** Frames that bring nothing new may be resends, or a recording. They hold the aircraft for so many silences. */
 const STALE_SILENCES = 3;
+/** Telemetry has stalled once it has waited this much longer than the silence of a lost link. */
+const STALL_MS = 3000;
 
 export interface GroundOptions extends StationOptions {
   backlogBytes: number;
@@ -53,6 +55,9 @@ export class Ground implements Station {
   readonly greeter: GroundGreeter;
   readonly protection = new Protection();
   session: GroundSession | undefined;
+  downMs: number = Timing.DownMs;
+  /** When telemetry was last seen to advance or to have nothing waiting, or the link came back. */
+  private flow = { offset: 0, atMs: -Infinity };
   private readonly pace: CallPace;
   private readonly arrivals: Arrivals;
   /** The end of the downlink's data, and when that last moved. */
@@ -98,14 +103,17 @@ export class Ground implements Station {
     return this.session ? Math.max(controlMs_, wdpMs_, this.newest.atMs) : -Infinity;
   }
 
-  get downMs(): number {
-    return downMsOf(this.link.session_);
+  isStalled(nowMs: number): boolean {
+    const stallMs = STALL_MS + downMsOf(this.link.session_);
+    return this.session !== undefined && nowMs > this.flow.atMs + stallMs;
   }
 
   receive(bytes: string): void {
     this.pace.noteBytes(bytes, this.driver.now_());
     this.session?.noteBytes(bytes, this.driver.now_());
+    const wasUp = this.isUp(this.driver.now_());
     this.arrivals.push(bytes, this.driver.now_());
+    this.watch(wasUp, this.driver.now_());
     if (bytes.includes(WireText.Delimiter)) this.link.line_.wake_();
   }
 
@@ -138,6 +146,19 @@ export class Ground implements Station {
     if (abandoned.length > 0) this.options.onAbandoned(abandoned);
   }
 
+  private isUp(nowMs: number): boolean {
+    return nowMs - this.link.session_.heardMs_ < this.downMs;
+  }
+
+  /** A longer turn allows a longer silence, but only hearing the aircraft brings back a link that is down. */
+  private watch(wasUp: boolean, nowMs: number): void {
+    const { session, link } = this;
+    if (this.isUp(nowMs)) this.downMs = downMsOf(link.session_);
+    const offset = session?.downlink.expected ?? 0;
+    if (!wasUp || offset !== this.flow.offset) this.flow = { offset, atMs: nowMs };
+    else if (session) this.flow.atMs = Math.max(this.flow.atMs, session.caughtUpMs);
+  }
+
   private abandonAll(): Uint8Array[] {
     while (this.queue.take(0));
     return this.queue.abandonSent();
@@ -168,7 +189,8 @@ export class Ground implements Station {
     if (!session || leaving) return greetMs;
     session.clock.advance(this.driver.now_());
     // A message that has not started can still be withdrawn, or go to a restarted aircraft.
-    const frame = session.nextFrame(nowMs, nowMs - this.link.session_.heardMs_ < this.downMs);
+    const frame = session.nextFrame(nowMs, this.isUp(nowMs));
+    if (this.isUp(this.driver.now_())) this.downMs = downMsOf(this.link.session_);
     if (typeof frame !== "string") return nowMs < greetMs ? Math.min(frame, greetMs) : frame;
     if (frame.charCodeAt(0) > FrameType.Wdp) session.clock.noteSent(readUint(frame, 2, 4), nowMs);
     return frame;

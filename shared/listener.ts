@@ -8,14 +8,14 @@
 
 import { Overheard } from "./gdp/overheard.js";
 import { Streams } from "./gdp/streams.js";
-import { createLink, type Link, limitAge } from "./link/link.js";
+import { downMsOf } from "./link/session.js";
 import { Domain, FrameType, Layout, Sequence, Timing, Wire } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
 import { type Beacon, createDialect, type Dialect, readBeacon } from "./session/dialect.js";
 import { Field } from "./session/field.js";
+import { createLink, type Link, limitAge } from "./session/link.js";
 import { ListenerClock } from "./session/listener-clock.js";
 import { nameFromWire } from "./session/name.js";
-import { downMsOf } from "./session/session.js";
 import type { Station, StationOptions } from "./station.js";
 import type { AircraftClock } from "./types.js";
 

@@ -1,8 +1,8 @@
 /** What the ground and a listener have in common, for `Endpoint` to drive either. None of it runs on a board. */
 
 import type { StreamSink, Streams } from "./gdp/streams.js";
-import type { Link, LinkOptions } from "./link/link.js";
 import type { Field } from "./session/field.js";
+import type { Link, LinkOptions } from "./session/link.js";
 import type { AircraftClock, LinkProblem, MessageId, SessionInfo } from "./types.js";
 
 export interface StationOptions extends LinkOptions, StreamSink {

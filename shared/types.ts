@@ -1,7 +1,7 @@
 /** The public types of `Endpoint`. */
 
-import type { RadioFindings } from "./adaptation/findings.js";
 import type { DutyCycle } from "./link/duty-cycle.js";
+import type { RadioFindings } from "./path/findings.js";
 
 export type { LinkTiming } from "./path/timing.js";
 
@@ -135,6 +135,8 @@ export interface LinkStatus {
   problem: LinkProblem | undefined;
   /** Time since the last valid frame. */
   silentMs: number | undefined;
+  /** Ground: the link is up and the aircraft holds telemetry, but none has arrived for five seconds and four turns. */
+  telemetryStalled: boolean;
   /** Of the present or the last session; an aircraft's own. */
   aircraftName: string | undefined;
   /** The only name that this end accepts: the one given, or else that of its first aircraft. */

@@ -2,7 +2,7 @@
 
 import type { Entry } from "../../host/entries/entry.js";
 import type { Station } from "../../host/station/station.js";
-import { stickWarning } from "../../shared/adaptation/findings.js";
+import { stickWarning } from "../../shared/path/findings.js";
 
 const STICKS_MS = 40;
 const COMMAND_MS = 5000;

@@ -1,6 +1,7 @@
 /** The probe's last trial: Kiteline itself runs over the radios, and says what a station would say of them. */
-import type { RadioFindings } from "../../shared/adaptation/findings.js";
+
 import { Endpoint } from "../../shared/endpoint.js";
+import type { RadioFindings } from "../../shared/path/findings.js";
 import { DIRECTIONS, opposite } from "../ether/index.js";
 import { randomBytes, seededRandom } from "../random.js";
 import type { RadioPair } from "./trial.js";

@@ -1,6 +1,6 @@
 /** Measures a pair of radios: each direction alone, with lone blocks, a flood and a steady stream, then both at once. */
 
-import type { RadioFindings } from "../../shared/adaptation/findings.js";
+import type { RadioFindings } from "../../shared/path/findings.js";
 import { percentile } from "../bench/figures.js";
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
 import { blockLatenciesMs, type Damage, damageOf, type Flood, floodOf } from "./analysis.js";

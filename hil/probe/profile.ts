@@ -1,7 +1,7 @@
 /** A measurement as a table for people, and as a radio profile for scenarios. */
 
 import { stringify } from "yaml";
-import { describeRadio, stickWarning } from "../../shared/adaptation/findings.js";
+import { describeRadio, stickWarning } from "../../shared/path/findings.js";
 import { round } from "../bench/figures.js";
 import { PATH_LIMITS, uartBytesPerSecond } from "../ether/index.js";
 import { showDuration, showShare, tidy } from "../scenario/quantities.js";

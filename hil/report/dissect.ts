@@ -2,16 +2,15 @@
 
 import { epochOf, unwrap } from "../../shared/gdp/sequence.js";
 import { type Check, holds } from "../../shared/link/check.js";
-import { Padding, Poll, ReportField } from "../../shared/link/control.js";
+import { Padding, Poll, ReportField, Word } from "../../shared/link/control.js";
 import { createDeframer } from "../../shared/link/deframer.js";
-import { Word } from "../../shared/link/receiver.js";
+import { sessionNameOf } from "../../shared/link/session.js";
 import { isLong, readStatus } from "../../shared/link/status.js";
+import { readStatusV1 } from "../../shared/link/status-v1.js";
 import { Domain, FrameType, Greeting, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
 import { createDialect, type Dialect, readBeacon } from "../../shared/session/dialect.js";
+import { createDialectV1 } from "../../shared/session/dialect-v1.js";
 import { nameFromWire } from "../../shared/session/name.js";
-import { sessionNameOf } from "../../shared/session/session.js";
-import { createDialectV1 } from "../../shared/v1/dialect.js";
-import { readStatusV1 } from "../../shared/v1/status.js";
 import { createV8Check, readUint, toBytes, toText, v8Platform } from "../../shared/v8-platform.js";
 
 type Direction = "up" | "down";

@@ -1,4 +1,4 @@
-import type { RadioFindings } from "../../shared/adaptation/findings.js";
+import type { RadioFindings } from "../../shared/path/findings.js";
 import type { StationStatus } from "./entry.js";
 
 export function radioOf(link: StationStatus["link"] | undefined): RadioFindings | undefined {

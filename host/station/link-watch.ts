@@ -1,6 +1,6 @@
 /** Decides what the operator is told of the link, the radio and the neighbours, and when. */
 
-import { describeRadio, type RadioFindings, stickWarning } from "../../shared/adaptation/findings.js";
+import { describeRadio, type RadioFindings, stickWarning } from "../../shared/path/findings.js";
 import { describeNeighbours } from "../../shared/session/describe.js";
 import type { LinkStatus } from "../../shared/types.js";
 import type { StationStatus } from "../entries/entry.js";

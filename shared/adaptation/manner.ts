@@ -9,8 +9,8 @@
  */
 
 import type { Uplink } from "../gdp/uplink.js";
+import type { Session } from "../link/session.js";
 import type { TurnLeader } from "../link/turn-leader.js";
-import type { Session } from "../session/session.js";
 import type { Downlink } from "./downlink.js";
 import type { DuplexTest } from "./duplex-test.js";
 import { JamWatch } from "./jam-watch.js";

@@ -1,9 +1,9 @@
 /** When the ground reports, and when a report is a query that asks for a status, while both ends speak freely. */
 
 import type { Uplink } from "../gdp/uplink.js";
+import type { Session } from "../link/session.js";
 import { Timing } from "../link/wire.js";
 import type { GroundClock } from "../session/ground-clock.js";
-import type { Session } from "../session/session.js";
 import type { Downlink } from "./downlink.js";
 import type { RoundTrip } from "./round-trip.js";
 import type { UplinkRate } from "./uplink-rate.js";

@@ -8,9 +8,9 @@
  *   A full outbox has nothing to wait for.
  */
 
+import { type Session, seal } from "../link/session.js";
 import { Limit, Sequence } from "../link/wire.js";
 import type { Platform } from "../platform.js";
-import { type Session, seal } from "../session/session.js";
 import type { Outbox } from "./outbox.js";
 import { epochOf } from "./sequence.js";
 

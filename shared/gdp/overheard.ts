@@ -8,12 +8,20 @@
  */
 
 import { Layout, Sequence } from "../link/wire.js";
-import type { Anchor } from "../session/dialect.js";
 import { readUint, v8Platform } from "../v8-platform.js";
 import { createGdpReceiver, type GdpReceiver } from "./gdp-receiver.js";
 import { streamRecord } from "./records.js";
 import { unwrap } from "./sequence.js";
 import type { Streams } from "./streams.js";
+
+/** A record's border in the downlink, and the identity of the next message. */
+export interface Anchor {
+  offset: number;
+  stream: number;
+  index: number;
+  /** Counts the aircraft's stream notices, modulo 256. */
+  notices: number;
+}
 
 /** What is kept beyond a hole while no anchor comes. */
 const KEPT_BYTES = 4 * Sequence.Space;

@@ -7,9 +7,9 @@
 
 import { FrameSizer } from "../adaptation/frame-sizer.js";
 import type { RoundTrip } from "../adaptation/round-trip.js";
+import type { Session } from "../link/session.js";
 import type { BriefStatus } from "../link/status.js";
 import { Limit } from "../link/wire.js";
-import type { Session } from "../session/session.js";
 import { v8Platform } from "../v8-platform.js";
 import { createGdpSender, type GdpSender } from "./gdp-sender.js";
 import { createOutbox, type Outbox } from "./outbox.js";

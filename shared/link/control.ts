@@ -22,6 +22,13 @@ export const enum Padding {
   Words = 29,
 }
 
+/** Indexes of a control frame's 16-bit fields in the `words` passed to `onControl_`. */
+export const enum Word {
+  /** The type in the low byte and the argument in the high. */
+  Head = 1,
+  FirstField = 4,
+}
+
 /** Indexes of the 16-bit fields of a report or a poll. */
 export const enum ReportField {
   Released = 0,

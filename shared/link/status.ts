@@ -1,9 +1,6 @@
 /** Reads what the aircraft says of itself: statuses, and the timing samples before data frames. */
 
-import type { Range } from "../gdp/ranges.js";
-import { readUint } from "../v8-platform.js";
-import { StatusFields, StatusFlag } from "./control.js";
-import { Word } from "./receiver.js";
+import { StatusFields, StatusFlag, Word } from "./control.js";
 import { FrameType } from "./wire.js";
 
 /** One point of the downlink's timing. Both fields wrap at 16 bits. */
@@ -32,7 +29,7 @@ export interface BriefStatus {
   rejectedBytes: number;
   /** The next uplink byte expected, and blocks beyond it. */
   acknowledged: number;
-  blocks: Range[];
+  blocks: { start: number; end: number }[];
 }
 
 export interface LongStatus extends BriefStatus, Sample {
@@ -50,7 +47,8 @@ export function isLong(status: Status): status is LongStatus {
 
 export function readSample(frame: string): Sample | undefined {
   if (frame.charCodeAt(0) !== FrameType.Timed) return undefined;
-  return { echo: readUint(frame, 1, 2), bytesSent: readUint(frame, 3, 2) };
+  const word = (at: number): number => frame.charCodeAt(at) + 256 * frame.charCodeAt(at + 1);
+  return { echo: word(1), bytesSent: word(3) };
 }
 
 /** `words` and `size` are as a control frame's receiver gives them. */
@@ -62,7 +60,7 @@ export function readStatus(words: Uint16Array, size: number): Status | undefined
 export function statusOf(flags: number, fields: readonly number[]): Status | undefined {
   const count = flags & StatusFlag.Long ? StatusFields.Long : StatusFields.Short;
   if (fields.length < count) return undefined;
-  const blocks: Range[] = [];
+  const blocks: BriefStatus["blocks"] = [];
   for (let at: number = count; at + 1 < fields.length; at += 2) {
     if (fields[at + 1] > 0) blocks.push({ start: fields[at], end: fields[at] + fields[at + 1] });
   }

@@ -9,7 +9,6 @@
  */
 
 import type { Driver, Platform } from "../platform.js";
-import type { WdpSender } from "../wdp/wdp-sender.js";
 import { Airtime, type Budget } from "./duty-cycle.js";
 import { WireText } from "./wire.js";
 
@@ -32,6 +31,13 @@ export interface LineOptions {
   leadMs_: number;
   avoid_?: (bytes: string) => string;
   budget_?: Budget;
+}
+
+export interface WdpSource {
+  /** The channels that hold a message, longest waiting first. */
+  waiting_: number[];
+  /** The next sealed frame, or "" if all that waited is too old. */
+  take_(nowMs: number): string;
 }
 
 /** Supplies the frames other than WDP's. */
@@ -66,7 +72,7 @@ export interface Transmitter {
 export function createTransmitter(
   driver: Driver,
   options: LineOptions,
-  wdp: WdpSender,
+  wdp: WdpSource,
   source: FrameSource,
   platform: Platform,
 ): Transmitter {

@@ -8,12 +8,12 @@
 
 import { createOutbox } from "../gdp/outbox.js";
 import { streamRecord } from "../gdp/records.js";
-import type { Link, LinkOptions } from "../link/link.js";
 import { FrameType, Unit, Wire } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import type { LinkProblem, LossReport } from "../types.js";
 import type { AircraftState, PaceOptions } from "./aircraft-session.js";
 import { createGreetings, type Greetings } from "./greeting.js";
+import type { Link, LinkOptions } from "./link.js";
 
 export interface AircraftOptions extends LinkOptions, PaceOptions {
   /** UTF-8, as a binary string. */

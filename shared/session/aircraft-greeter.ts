@@ -8,11 +8,11 @@
  * - It replies promptly or not at all, since the caller listens only then. Unasked, it greets only without a session.
  */
 
+import { downMsOf } from "../link/session.js";
 import { Domain, Feature, FrameType, Greeting, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import type { LinkProblem } from "../types.js";
 import { type AircraftCore, type AircraftOptions, beaconOf } from "./aircraft-core.js";
-import { downMsOf } from "./session.js";
 
 const enum Greeter {
   /** Replies are the time of so many bytes apart. A flood of calls must leave the line to a running session. */

@@ -15,11 +15,10 @@ import type { GdpReceiver } from "../gdp/gdp-receiver.js";
 import { createGdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";
 import { unwrap } from "../gdp/sequence.js";
-import { Padding, Poll, ReportField, StatusFlag, Turn } from "../link/control.js";
-import { type Link, limitAge } from "../link/link.js";
-import { Word } from "../link/receiver.js";
+import { Padding, Poll, ReportField, StatusFlag, Turn, Word } from "../link/control.js";
 import { FrameType, Layout, Limit, Sequence, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
+import { type Link, limitAge } from "./link.js";
 
 const enum Aircraft {
   /** The least time between part-filled frames, and between timing samples. */

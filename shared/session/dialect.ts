@@ -1,5 +1,6 @@
 /** The greetings as the ground writes and reads them. Their layouts are in docs/internals/wire.md. */
 
+import type { Anchor } from "../gdp/overheard.js";
 import type { Check } from "../link/check.js";
 import { BeaconFlag, Domain, Feature, FrameType, Greeting, Limit, Timing, Unit, Wire } from "../link/wire.js";
 import { readUint, v8Platform } from "../v8-platform.js";
@@ -34,15 +35,6 @@ export interface Answer {
   /** 0: no limit. */
   intakeBytesPerSecond: number;
   budgetBytesPerMinute: number;
-}
-
-/** A record's border in the downlink, and the identity of the next message. */
-export interface Anchor {
-  offset: number;
-  stream: number;
-  index: number;
-  /** Counts the aircraft's stream notices, modulo 256. */
-  notices: number;
 }
 
 export interface Beacon {

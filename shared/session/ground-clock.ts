@@ -9,11 +9,11 @@
  *   own back by the doubt, and allows the aircraft's that much less.
  */
 
-import { type Link, type LinkOptions, limitAge } from "../link/link.js";
 import { FrameType, Timing, Unit, Wire } from "../link/wire.js";
 import type { AircraftClock } from "../types.js";
 import { ClockFit, FASTEST_RATE, type RoundTrip } from "./clock-fit.js";
 import type { Proposal } from "./ground-greeter.js";
+import { type Link, type LinkOptions, limitAge } from "./link.js";
 
 const REPORTS_KEPT = 256;
 /** Well short of where an echo's 16 bits wrap. */

@@ -10,14 +10,14 @@
  */
 
 import type { Check } from "../link/check.js";
+import { sessionNameOf } from "../link/session.js";
 import { FrameType, Greeting, Wire } from "../link/wire.js";
 import type { LinkProblem } from "../types.js";
-import { createDialectV1 } from "../v1/dialect.js";
 import { v8Platform } from "../v8-platform.js";
 import type { CallPace } from "./call-pace.js";
 import { type Answer, createDialect, type Dialect, readBeacon } from "./dialect.js";
+import { createDialectV1 } from "./dialect-v1.js";
 import { type Field, NEIGHBOUR_MEMORY_MS } from "./field.js";
-import { sessionNameOf } from "./session.js";
 
 /** Then it calls again, in case the aircraft cannot take the proposal. */
 const OPENS_PER_PROPOSAL = 3;

@@ -7,7 +7,6 @@ import type { FrameStart } from "../adaptation/arrivals.js";
 import { Downlink, type Report } from "../adaptation/downlink.js";
 import { DuplexTest } from "../adaptation/duplex-test.js";
 import { DutyPlan } from "../adaptation/duty-plan.js";
-import type { RadioFindings } from "../adaptation/findings.js";
 import { Manner, QUICK_HANDSHAKE_MS } from "../adaptation/manner.js";
 import { LossMeter } from "../adaptation/meters.js";
 import type { Protection } from "../adaptation/protection.js";
@@ -20,14 +19,15 @@ import type { Streams } from "../gdp/streams.js";
 import { Uplink } from "../gdp/uplink.js";
 import type { UplinkQueue } from "../gdp/uplink-queue.js";
 import { Poll } from "../link/control.js";
-import type { Link } from "../link/link.js";
+import { downMsOf } from "../link/session.js";
 import { isLong, type LongStatus, type Sample, type Status } from "../link/status.js";
 import { type PollTerms, TurnLeader } from "../link/turn-leader.js";
 import { FrameType, Layout, Unit } from "../link/wire.js";
+import type { RadioFindings } from "../path/findings.js";
 import { type LinkTiming, timingOf } from "../path/timing.js";
 import type { GroundClock } from "./ground-clock.js";
 import type { Proposal } from "./ground-greeter.js";
-import { downMsOf } from "./session.js";
+import type { Link } from "./link.js";
 
 const UNHEARD_MS = 900;
 /** A quick radio has brought even a held answer by then. */
@@ -73,6 +73,8 @@ export class GroundSession {
   /** The last long status, and when it left the aircraft. */
   status: LongStatus | undefined;
   statusMs = 0;
+  /** When a status last showed that all the aircraft's telemetry had arrived. */
+  caughtUpMs = -Infinity;
 
   private readonly link: Link;
   private readonly lineRate: number;
@@ -161,10 +163,17 @@ export class GroundSession {
         control.airLimited || !timing.measured ? control.rate : Math.max(control.proven, timing.rate);
       const commandMs =
         control.leastDelayMs / 2 + this.roundTrip.uplinkLateMs + 2 * COMMAND_BYTES * this.airByteMs();
-      return { takesTurns: true, bytesPerSecond: rate * dataShare, commandMs, stickGapMs: 0 };
+      return {
+        fullDuplex: true,
+        takesTurns: true,
+        bytesPerSecond: rate * dataShare,
+        commandMs,
+        stickGapMs: 0,
+      };
     }
     const { turnMs, grantBytes } = turns.plan(Infinity);
     return {
+      fullDuplex: this.duplex.hears ?? false,
       takesTurns: this.duplex.hears ?? false,
       dutyCycled: this.duty !== undefined,
       bytesPerSecond: (1000 * grantBytes * dataShare) / turnMs,
@@ -245,6 +254,8 @@ export class GroundSession {
     const stillDeaf = status.deaf && last.deaf && nowMs - last.atMs < downMsOf(session);
     this.heardStatus = { deaf: status.deaf, atMs: nowMs, deafSinceMs: stillDeaf ? last.deafSinceMs : nowMs };
     this.downlink.takeStatus(status, nowMs);
+    const held = status.more || (status.waiting && status.deaf);
+    if (!held && !this.downlink.hasHoles) this.caughtUpMs = nowMs;
     if (isLong(status)) {
       this.status = status;
       this.statusMs = nowMs - lateMs;

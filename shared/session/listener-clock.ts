@@ -6,10 +6,10 @@
  * - The least delay is the least of those kept, so after a jump of either clock it is found again.
  */
 
+import type { Session } from "../link/session.js";
 import { Timing } from "../link/wire.js";
 import type { AircraftClock } from "../types.js";
 import { FASTEST_RATE, SLOWEST_RATE } from "./clock-fit.js";
-import type { Session } from "./session.js";
 
 const SPELL_MS = 2000;
 const SPELLS_KEPT = 12;

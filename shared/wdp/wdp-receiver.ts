@@ -7,9 +7,9 @@
  * - Lateness is delay beyond the least seen. The least is forgotten as fast as the clocks could drift.
  */
 
+import type { Session } from "../link/session.js";
 import { FrameType, Layout, Scratch, Timing, Wire } from "../link/wire.js";
 import type { Driver, Platform } from "../platform.js";
-import type { Session } from "../session/session.js";
 
 /** Each frame's head is left in `bytes`, for `pass` to read. */
 export function createWdpReceiver(

@@ -6,21 +6,18 @@
  * - A channel's stamps only rise: they are also its sequence numbers.
  */
 
+import { type Session, seal } from "../link/session.js";
+import type { WdpSource } from "../link/transmitter.js";
 import { FrameType } from "../link/wire.js";
 import type { Platform } from "../platform.js";
-import { type Session, seal } from "../session/session.js";
 
 const enum Stamp {
   /** A burst within one millisecond borrows later stamps, but no more than this many. */
   MaxAheadMs = 4,
 }
 
-export interface WdpSender {
-  /** The channels that hold a message, longest waiting first. */
-  waiting_: number[];
+export interface WdpSender extends WdpSource {
   send_(channel: number, payload: string, nowMs: number): boolean;
-  /** The next sealed frame, or "" if all that waited is too old. */
-  take_(nowMs: number): string;
   reset_(): void;
 }
 

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { DEAF_PROFILES, DIRECTIONS } from "../../hil/ether/index.js";
 import { Pair } from "../../hil/rig/index.js";
-import { describeRadio } from "../../shared/adaptation/findings.js";
 import { createBudget } from "../../shared/link/duty-cycle.js";
+import { describeRadio } from "../../shared/path/findings.js";
 
 const HOUR_MS = 3_600_000;
 const STEP_MS = 60_000;

@@ -5,7 +5,7 @@ import { flyCommands, flySticks } from "../../hil/benchmarks/link/turns.js";
 import { carriedBytesPerSecond, DEAF_PROFILES, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/rig/index.js";
-import { describeRadio, stickWarning } from "../../shared/adaptation/findings.js";
+import { describeRadio, stickWarning } from "../../shared/path/findings.js";
 
 const open = (radio, setup = {}) => new Pair({ radio: DEAF_PROFILES[radio] ?? radio, seed: 1, ...setup });
 const statusOf = (end) => end.endpoint.status(end.clockMs());
@@ -35,7 +35,7 @@ describe("on a radio that does not take turns", () => {
     expect(percentile(latenciesMs, 0.95)).toBeLessThan(target.commandMs);
     const { radio } = statusOf(pair.ground);
     expect(describeRadio(radio)).toMatch(
-      /^this radio does not take turns; about [\d,]+ B\/s; commands take up to/,
+      /^this radio is half duplex; about [\d,]+ B\/s; commands take up to/,
     );
     expect(Math.abs(goodput / radio.bytesPerSecond - 1)).toBeLessThan(0.25);
     expect(percentile(latenciesMs, 0.9)).toBeLessThan(radio.commandMs);

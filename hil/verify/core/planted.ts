@@ -65,7 +65,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   fault(
     "data frames skip the session check",
     "after the aircraft reboots",
-    "link/receiver.ts",
+    "session/receiver.ts",
     /holds\(session\.check_, [^;]*?frame\)/,
     "(isData || $&)",
   ),
@@ -100,14 +100,14 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   fault(
     "WDP is never too late",
     "downlink",
-    "link/link.ts",
+    "session/link.ts",
     /(?<=maxLateMs_ = )session\.maxAgeMs_/,
     "Infinity",
   ),
   fault(
     "WDP's stamps outlive the session",
     "ground restarts and outages",
-    "link/link.ts",
+    "session/link.ts",
     /session\.newestWdp_ = [^;]+;/,
     "",
   ),

@@ -103,7 +103,7 @@ describe("the probe", () => {
       const real = DEAF_PROFILES[name];
       const measurement = await probe(virtualPair(real), { steadyMs: 5000, floodMs: 5000 });
       const text = measurementLines(measurement).join("\n");
-      expect(text).toMatch(/this radio does not take turns; about \d+ B\/s; commands take up to [\d.]+ m?s/);
+      expect(text).toMatch(/this radio is half duplex; about \d+ B\/s; commands take up to [\d.]+ m?s/);
       expect(text.includes("too slow for sticks")).toBe(isTooSlow);
       expect(measurement.link?.bytesPerSecond).toBeGreaterThan(0.85 * leastRate);
       const path = join(tempDir(), "radio.yaml");

@@ -96,7 +96,7 @@ describe("a station on a shared field", () => {
     await field.until(() => ground.events("radio").length > 0, 90_000);
     await field.run(5000);
     expect(ground.events("radio")).toMatchObject([
-      { text: expect.stringMatching(/^This radio does not take turns; about \d+ B\/s/) },
+      { text: expect.stringMatching(/^This radio is half duplex; about \d+ B\/s/) },
     ]);
     expect(ground.station.status().radio).toMatch(/commands take up to/);
     expect(ground.events("slow-for-sticks")).toHaveLength(isTooSlow ? 1 : 0);

@@ -1,13 +1,18 @@
 /** The link layer, the same at both ends: framing, checks, pacing and WDP, under one session. */
 
+import type { Check } from "../link/check.js";
+import { createDeframer } from "../link/deframer.js";
+import { createSession, type Session, seal } from "../link/session.js";
+import {
+  createTransmitter,
+  type FrameSource,
+  type LineOptions,
+  type Transmitter,
+} from "../link/transmitter.js";
+import { Limit } from "../link/wire.js";
 import type { Driver, Platform } from "../platform.js";
-import { createSession, type Session, seal } from "../session/session.js";
 import { createWdpSender } from "../wdp/wdp-sender.js";
-import type { Check } from "./check.js";
-import { createDeframer } from "./deframer.js";
 import { createReceiver, type FrameSink } from "./receiver.js";
-import { createTransmitter, type FrameSource, type LineOptions, type Transmitter } from "./transmitter.js";
-import { Limit } from "./wire.js";
 
 export interface LinkOptions extends LineOptions {
   check_: Check;

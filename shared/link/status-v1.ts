@@ -1,9 +1,8 @@
 /** Reads the status of an aircraft of wire version 1: always long, and with its fields in another order. */
 
-import { StatusFlag } from "../link/control.js";
-import { Word } from "../link/receiver.js";
-import { type Status, statusOf } from "../link/status.js";
-import { FrameType } from "../link/wire.js";
+import { StatusFlag, Word } from "./control.js";
+import { type Status, statusOf } from "./status.js";
+import { FrameType } from "./wire.js";
 
 const FIELDS = 13;
 

@@ -4,9 +4,11 @@
 const STICK_GAP_LIMIT_MS = 500;
 
 export interface RadioFindings {
-  /** False for a radio that is deaf while it sends, so that the link takes turns for it. */
+  /** Both ends may send at once. If not, the radio is half duplex, and the ground polls the aircraft in turns. */
+  fullDuplex: boolean;
+  /** The same as `fullDuplex`: the radio shares the air by itself. */
   takesTurns: boolean;
-  /** A duty-cycle budget sets the pace. The radio is then not tested, and is taken for deaf. */
+  /** A duty-cycle budget sets the pace. The radio is then not tested, and is taken for half duplex. */
   dutyCycled?: boolean;
   /** About how much GDP payload the downlink carries when it is kept full. */
   bytesPerSecond: number;
@@ -24,9 +26,9 @@ function duration(ms: number): string {
   return ms < 995 ? `${roughly(ms)} ms` : `${roughly(ms / 1000)} s`;
 }
 
-/** Such as "this radio does not take turns; about 600 B/s; commands take up to 1.2 s". */
+/** Such as "this radio is half duplex; about 600 B/s; commands take up to 1.2 s". */
 export function describeRadio(radio: RadioFindings): string {
-  const tested = radio.takesTurns ? "carries both ways at once" : "does not take turns";
+  const tested = radio.takesTurns ? "is full duplex" : "is half duplex";
   const kind = radio.dutyCycled ? "keeps to a duty cycle" : tested;
   return `this radio ${kind}; about ${roughly(radio.bytesPerSecond)} B/s; commands take up to ${duration(radio.commandMs)}`;
 }

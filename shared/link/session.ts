@@ -1,8 +1,8 @@
 /** The session that both directions share, and the sealing of frames under it. */
 
-import type { Check } from "../link/check.js";
-import { Timing } from "../link/wire.js";
 import type { Platform } from "../platform.js";
+import type { Check } from "./check.js";
+import { Timing } from "./wire.js";
 
 export interface Session {
   check_: Check;

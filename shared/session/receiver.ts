@@ -6,18 +6,11 @@
  */
 
 import { epochOf, unwrap } from "../gdp/sequence.js";
+import { holds } from "../link/check.js";
+import type { Session } from "../link/session.js";
+import { FrameType, Layout, Scratch, Sequence, Timing } from "../link/wire.js";
 import type { Driver, Platform } from "../platform.js";
-import type { Session } from "../session/session.js";
 import { createWdpReceiver } from "../wdp/wdp-receiver.js";
-import { holds } from "./check.js";
-import { FrameType, Layout, Scratch, Sequence, Timing } from "./wire.js";
-
-/** Indexes of a control frame's 16-bit fields in the `words` passed to `onControl_`. */
-export const enum Word {
-  /** The type in the low byte and the argument in the high. */
-  Head = 1,
-  FirstField = 4,
-}
 
 export interface FrameSink {
   /** `size` leaves out the check. `words` is valid only during the call. */

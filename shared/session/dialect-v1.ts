@@ -2,9 +2,9 @@
 
 import type { Check } from "../link/check.js";
 import { FrameType, Greeting } from "../link/wire.js";
-import { type Answer, type Dialect, readSizes } from "../session/dialect.js";
-import { createGreetings } from "../session/greeting.js";
 import { readUint, v8Platform } from "../v8-platform.js";
+import { type Answer, type Dialect, readSizes } from "./dialect.js";
+import { createGreetings } from "./greeting.js";
 
 const VERSION = 1;
 const AIRCRAFT_NONCE_AT = 11;
