@@ -95,7 +95,7 @@ export class RealTimeRig extends Rig {
     if (dueMs >= this.dueMs || this.closed) return;
     clearTimeout(this.timer);
     this.dueMs = dueMs;
-    this.timer = setTimeout(() => this.tick(), Math.ceil(dueMs - this.nowMs));
+    this.timer = setTimeout(() => this.tick(), Math.max(0, Math.ceil(dueMs - this.nowMs)));
   }
 
   private tick(): void {

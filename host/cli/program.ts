@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { printable } from "../printable.js";
 import { packageVersion } from "../version.js";
+import { watchRepeatedOptions } from "./repeated-options.js";
 
 /** A command's name, the line that `kiteline --help` has for it, and what loads it. An empty line hides it. */
 export type LazyCommand = [name: string, summary: string, load: () => Promise<(program: Command) => void>];
@@ -38,6 +39,7 @@ async function programFor(commands: readonly LazyCommand[], args: string[]): Pro
     if (name === wanted) (await load())(program);
     else program.command(name, { hidden: summary === "" }).description(summary);
   }
+  watchRepeatedOptions(program, (text) => process.stderr.write(failureLine(`warning: ${text}`)));
   return program;
 }
 

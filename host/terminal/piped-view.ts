@@ -26,6 +26,8 @@ export class PipedView implements View {
   private readonly commandLine: CommandLine;
   private readonly notes = new FlightNotes();
   private closed = false;
+  /** What became of the script's lines, and whether one is running. */
+  private readonly script = { isRunning: false, failed: false, succeeded: false };
 
   constructor(
     private readonly station: Station,
@@ -62,14 +64,30 @@ export class PipedView implements View {
 
   async close(): Promise<void> {
     this.closed = true;
+    if (this.script.failed && !this.script.succeeded) {
+      this.print("kiteline: none of the piped commands was done; the lines above say why");
+      process.exitCode = 1;
+    }
     await this.stdout.drain();
     await this.stderr.drain();
   }
 
   private show(entry: Entry): void {
+    if (this.script.isRunning) this.judge(entry);
     if (!isBookkeeping(entry)) this.stdout.writeLine(jsonBytesOf(entry));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
+  }
+
+  private judge(entry: Entry): void {
+    if (entry.kind === "outcome") this.script[entry.outcome === "done" ? "succeeded" : "failed"] = true;
+    if (entry.kind === "marker" || (entry.kind === "raw" && entry.direction === "up"))
+      this.script.succeeded = true;
+  }
+
+  private refuse(why: string): void {
+    this.script.failed = true;
+    this.station.note("error", "bad-input", `Not sent: ${why}`);
   }
 
   /** One line at a time, each after the outcome of the one before, as a script expects. */
@@ -77,17 +95,17 @@ export class PipedView implements View {
     for await (const line of boundedLines(input)) {
       await this.awaitAircraft(line);
       if (this.closed) return;
+      this.script.isRunning = true;
       try {
         const { lines, sent, later } = this.commandLine.run(line);
         for (const text of (await later) ?? lines) this.print(text);
         await sent?.outcome;
       } catch (error) {
-        this.station.note("error", "bad-input", `Not sent: ${errorText(error)}`);
+        this.refuse(errorText(error));
       }
+      this.script.isRunning = false;
     }
-    const { question } = this.commandLine;
-    if (question)
-      this.station.note("error", "bad-input", 'Not sent: a hazardous command needs a line "yes" after it');
+    if (this.commandLine.question) this.refuse('a hazardous command needs a line "yes" after it');
   }
 
   private async awaitAircraft(line: string): Promise<void> {

@@ -9,7 +9,7 @@ export interface Clock {
 export const SYSTEM_CLOCK: Clock = {
   nowMs: () => performance.now(),
   after(delayMs, callback) {
-    const timer = setTimeout(callback, Math.ceil(delayMs));
+    const timer = setTimeout(callback, Math.max(0, Math.ceil(delayMs)));
     return () => clearTimeout(timer);
   },
 };

@@ -133,3 +133,45 @@ describe("kiteline ground", () => {
     expect(stderr).toMatch(/notes\.txt is not a Kiteline recording/);
   });
 });
+
+describe("a script's exit code", () => {
+  it.each([
+    ["misspelt or out of range", "pnig\nsetParameter maxBank value=99\n/quit\n"],
+    ["refused by the aircraft", "refuse\n/status\n/quit\n"],
+    ["hazardous and not confirmed", "drop\nno\n/quit\n"],
+  ])("fails when its commands are all %s", async (_, input) => {
+    const radio = await serveRadio();
+    await typedAircraft(
+      radio,
+      `import { defineMessages, startApp } from "kiteline/firmware";
+      startApp(defineMessages({
+        refuse: { kind: "command", fields: {} },
+        drop: { kind: "command", hazardous: true, fields: {} },
+      }), { commands: { refuse: () => "not now", drop() {} } });`,
+    );
+    const { code, stderr } = await ground(radio, [], { input }).exited;
+    expect([code, stderr.split("\n").at(-2)]).toEqual([
+      1,
+      expect.stringContaining("none of the piped commands"),
+    ]);
+  });
+});
+
+describe("an option that is given twice", () => {
+  const warnings = (stderr) =>
+    [...stderr.matchAll(/warning: (--\S+) takes one value/g)].map(([, flag]) => flag);
+
+  it("keeps its last value, with a warning", async () => {
+    const args = ["ground", "--baud=9600", "--port", "/no/such/a", "--port", "/no/such/b", "--baud", "1200"];
+    const { stderr } = await runCli(args, { cwd: tempDir() });
+    expect(warnings(stderr)).toEqual(["--port", "--baud"]);
+    expect(stderr).toContain("/no/such/b does not exist");
+  });
+
+  it("warns under a command's command too, and not where nothing is dropped", async () => {
+    const nested = await runCli(["hil", "run", "none.yaml", "--seed", "1", "--seed", "2"]);
+    expect(warnings(nested.stderr)).toEqual(["--seed"]);
+    const harmless = "export none.mcap --message a --message b --force --force --to 5 --to 5";
+    expect(warnings((await runCli(harmless.split(" "))).stderr)).toEqual([]);
+  });
+});
