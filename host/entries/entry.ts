@@ -33,7 +33,12 @@ export interface TelemetryEntry extends Timed {
   catalogId: string;
   /** When the aircraft took the sample, in Unix milliseconds. */
   sampleMs: number;
-  /** False for a boot whose clock this ground never saw: `sampleMs` is then only the receive time. */
+  /** The same on the aircraft's 32-bit clock, which starts anew at each boot. Recordings before 0.3 lack it. */
+  aircraftMs?: number;
+  /**
+   * False for a boot whose clock this ground never saw. Its samples are spaced truly in `sampleMs`, but where
+   * they begin is a guess. Without `aircraftMs`, `sampleMs` is only the receive time.
+   */
   placed?: false;
   values: Values;
 }
@@ -87,6 +92,7 @@ export interface LogEntry extends Timed {
   /** When the aircraft wrote it, in Unix milliseconds. */
   sampleMs: number;
   /** As for telemetry. */
+  aircraftMs?: number;
   placed?: false;
   level: "debug" | "info" | "warning" | "error";
   text: string;
@@ -118,6 +124,8 @@ export interface MarkerEntry extends Timed {
 export interface AircraftEntry extends Timed {
   kind: "aircraft";
   aircraft: AircraftInfo;
+  /** The stream of its present boot, which tells two aircraft of one name apart. Recordings before 0.3 lack it. */
+  stream?: number;
 }
 
 /** What an aircraft does not say is absent. */
@@ -187,7 +195,8 @@ export interface InternalEntry extends Timed {
 /** Bookkeeping: what the aircraft's clock read at a moment of the ground's. */
 export interface ClockEntry extends Timed {
   kind: "clock";
-  anchor: { stream: number; aircraftMs: number; wallMs: number };
+  /** `guessed` is set for a boot whose clock was never read. */
+  anchor: { stream: number; aircraftMs: number; wallMs: number; guessed?: true };
 }
 
 /** What a restarted station must know of its recording. Every list is oldest first. */
@@ -240,6 +249,11 @@ export function identityOf(entry: Entry): MessageId | undefined {
 /** Where an entry belongs on the flight's time line: telemetry that was held up belongs before its arrival. */
 export function sampleTimeOf(entry: Entry): number {
   return (entry as { sampleMs?: number }).sampleMs ?? entry.timeMs;
+}
+
+/** False for a sample of which only the arrival is known, and that would plot at a wrong spacing. */
+export function hasTrueSpacing({ placed, aircraftMs }: TelemetryEntry): boolean {
+  return placed !== false || aircraftMs !== undefined;
 }
 
 export function jsonOf(entry: Entry): string {

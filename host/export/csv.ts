@@ -12,12 +12,12 @@ const BYTE_ORDER_MARK = "\ufeff";
 /** A formula starts a cell, and where the locale's separator is a semicolon, a cell may start after one. */
 const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
 
-/** The last column, if the recording has markers. Each gets a row. */
+/** A column, if the recording has markers. Each gets a row. */
 const MARKER = "marker";
 
-type Timed = Pick<TelemetryEntry, "sampleMs" | "placed">;
+type Timed = Pick<TelemetryEntry, "sampleMs" | "aircraftMs" | "placed">;
 
-export function csvFormat(recording: Recording, wanted: (name: string) => boolean): Format {
+export async function csvFormat(recording: Recording, wanted: (name: string) => boolean): Promise<Format> {
   const { catalogs } = recording;
   const index = new CatalogIndex(catalogs);
   const columns = new Map<string, number>();
@@ -36,10 +36,12 @@ export function csvFormat(recording: Recording, wanted: (name: string) => boolea
   const markerColumn = columns.size;
   if (recording.countOf("marker") > 0 && wanted(MARKER)) columns.set(MARKER, markerColumn);
 
-  const row = (entry: Timed, name: string, cells: string[]): string[] => [
-    `${[timeCells(entry), textCell(name), ...cells].join(",")}\r\n`,
-  ];
-  const head = `${["time", "unix_s", "message", ...columns.keys()].map(textCell).join(",")}\r\n`;
+  const hasClock = await hasAircraftClock(recording);
+  const row = (entry: Timed, name: string, cells: string[]): string[] => {
+    if (hasClock) cells.push(entry.aircraftMs === undefined ? "" : (entry.aircraftMs / 1000).toFixed(3));
+    return [`${[timeCells(entry), textCell(name), ...cells].join(",")}\r\n`];
+  };
+  const head = `${["time", "unix_s", "message", ...columns.keys(), ...(hasClock ? ["aircraft_s"] : [])].map(textCell).join(",")}\r\n`;
   return {
     kinds: ["telemetry", "marker"],
     head: BYTE_ORDER_MARK + head,
@@ -62,6 +64,12 @@ export function csvFormat(recording: Recording, wanted: (name: string) => boolea
       return row(entry, entry.name, cells);
     },
   };
+}
+
+async function hasAircraftClock(recording: Recording): Promise<boolean> {
+  for await (const batch of recording.batches({ kinds: ["telemetry"] }))
+    if (batch.some((entry) => "aircraftMs" in entry)) return true;
+  return false;
 }
 
 function headingsOf(message: MessageInfo, field: FieldInfo): string[] {

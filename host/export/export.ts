@@ -39,7 +39,7 @@ export async function exportRecording(recording: Recording, options: ExportOptio
   }
   if (messages) requireDefined(recording, messages);
   const wanted = (name: string): boolean => !messages || messages.includes(name);
-  const format = formatOf(options.format, recording, wanted);
+  const format = await formatOf(options.format, recording, wanted);
   const kinds: EntryKind[] | undefined = format.kinds && [...format.kinds, "raw"];
   const isNarrowed = messages || fromMs !== undefined || toMs !== undefined;
   const whyEmpty = isNarrowed
@@ -96,7 +96,11 @@ function* gathered(lines: Iterable<string>): Generator<Uint8Array> {
   if (text) yield Buffer.from(text);
 }
 
-function formatOf(name: FormatName, recording: Recording, wanted: (name: string) => boolean): Format {
+async function formatOf(
+  name: FormatName,
+  recording: Recording,
+  wanted: (name: string) => boolean,
+): Promise<Format> {
   if (name === "csv") return csvFormat(recording, wanted);
   if (name === "gpx") return gpxFormat(recording.catalogs);
   if (name === "kml") return kmlFormat(recording.catalogs);

@@ -2,6 +2,7 @@
 
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
+import { hasTrueSpacing } from "../entries/entry.js";
 import { FixTrack } from "../flight/fix-track.js";
 import { Finder } from "../position/findings.js";
 import type { Fix } from "../position/geo.js";
@@ -25,11 +26,11 @@ export function trackFormat(
   const markers = new Map<number, { text: string; aircraft: string }>();
   let records = 0;
 
-  const add = (fix: Fix): void => {
+  const add = (name: string, fix: Fix): void => {
     if (++records > MAX_FIXES)
       throw new Error(`there are over ${MAX_FIXES} fixes; choose a part with --from and --to`);
-    const track = tracks.get(finder.aircraft) ?? new FixTrack(MAX_FIXES);
-    tracks.set(finder.aircraft, track);
+    const track = tracks.get(name) ?? new FixTrack(MAX_FIXES);
+    tracks.set(name, track);
     track.add(fix);
   };
 
@@ -37,7 +38,15 @@ export function trackFormat(
     kinds: ["telemetry", "marker", "aircraft"],
     whenEmpty: 'holds no positions; give two fields the roles "latitude" and "longitude", and wait for a fix',
     encode(entry) {
-      for (const found of finder.take(entry)) if (found.kind === "fix") add(found.fix);
+      // A live map leaves out a boot that no station heard. Here it is a track of its own, whose name says so.
+      const isUnheard = entry.kind === "telemetry" && entry.placed === false && hasTrueSpacing(entry);
+      for (const found of finder.take(isUnheard ? { ...entry, placed: undefined } : entry)) {
+        if (found.kind === "fix")
+          add(
+            isUnheard ? `${finder.aircraft || "Flight"} (time of day unknown)` : finder.aircraft,
+            found.fix,
+          );
+      }
       if (entry.kind === "marker")
         markers.set(entry.sampleMs, { text: entry.text, aircraft: finder.aircraft });
       return [];

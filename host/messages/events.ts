@@ -44,6 +44,7 @@ export interface LogDetails {
   /** How many lines before this one the aircraft left out, for its rate limit or a full backlog. */
   skipped: number;
   /** As of a sample. */
+  aircraftMs: number;
   timeMs: number;
   placed: boolean;
 }

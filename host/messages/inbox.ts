@@ -271,11 +271,10 @@ export class Inbox {
       listener.onMessage?.({ ...arrival, kind: "definitions" });
       if (id.stream === this.#session?.stream) listener.onLowMemory?.(remark.report);
     } else {
-      const { aircraftMs, ...line } = remark;
-      const timeMs = this.clock.place(id.stream, aircraftMs);
+      const timeMs = this.clock.place(id.stream, remark.aircraftMs);
       listener.onMessage?.({
         ...arrival,
-        ...line,
+        ...remark,
         timeMs: timeMs ?? arrival.receivedMs,
         placed: timeMs !== undefined,
       });

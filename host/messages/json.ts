@@ -35,7 +35,8 @@ export function jsonSchemaOf(message: MessageInfo): Record<string, unknown> {
 function fieldSchema(field: FieldInfo): Record<string, unknown> {
   const schema = scalarSchema(field);
   if (field.nullable) {
-    schema.type = [schema.type, "null"];
+    // Foxglove's parser takes no list of types. This is OpenAPI's way to say it, which Ajv knows too.
+    schema.nullable = true;
     if (field.type === "enum") schema.enum = [...field.values, null];
   }
   const count = countOf(field);

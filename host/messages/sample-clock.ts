@@ -27,7 +27,7 @@ interface Track {
 }
 
 /** From one reading of the aircraft's 32-bit clock to another, across its wrap. */
-function between(fromMs: number, toMs: number): number {
+export function between(fromMs: number, toMs: number): number {
   const difference = toMs - fromMs;
   return difference - Math.round(difference / 2 ** 32) * 2 ** 32;
 }

@@ -28,7 +28,7 @@ interface FixedChannel {
 
 export class Channels {
   private readonly declared = new Set<number>();
-  /** For each message name, the channel of each schema that it has had, oldest first. */
+  /** For each message name, the channel of each schema that its values have had, oldest first. */
   private readonly layouts = new Map<string, Map<string, number>>();
   private readonly catalogs = new Map<string, { catalog: Catalog; channelIds: Map<string, number> }>();
   private readonly foxglove: FoxgloveMessages;
@@ -50,7 +50,10 @@ export class Channels {
     const schemas = new Map<number, string>();
     for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
       if (record.type === "Schema") {
-        schemas.set(record.id, Buffer.from(record.data).toString());
+        schemas.set(
+          record.id,
+          JSON.stringify(JSON.parse(Buffer.from(record.data).toString()).properties?.values),
+        );
         this.nextLayoutId = Math.max(this.nextLayoutId, record.id + 1);
       } else if (record.type === "Channel") {
         this.declared.add(record.id);
@@ -112,14 +115,17 @@ export class Channels {
     if (!known || id !== undefined) return id;
     const message = known.catalog.messages.find((candidate) => candidate.name === name);
     if (!message) return undefined;
-    const schema = JSON.stringify(telemetrySchema(jsonSchemaOf(message)));
+    const values = jsonSchemaOf(message);
+    const schema = JSON.stringify(values);
     id = this.layouts.get(name)?.get(schema);
     if (id === undefined) {
       if (this.nextLayoutId >= FIRST_LAYOUT_CHANNEL + MAX_LAYOUTS) return undefined;
       id = this.nextLayoutId++;
       const version = this.layoutsOf(name).set(schema, id).size;
       const topic = version === 1 ? `/telemetry/${name}` : `/telemetry/${name}/v${version}`;
-      records.push(...declaration(id, topic, schema, new Map([["message", name]])));
+      records.push(
+        ...declaration(id, topic, JSON.stringify(telemetrySchema(values)), new Map([["message", name]])),
+      );
     }
     known.channelIds.set(name, id);
     return id;

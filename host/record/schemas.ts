@@ -24,7 +24,14 @@ function entry(properties: Record<string, Schema>): Schema {
 const id = object(numbers("stream", "index"));
 
 export function telemetrySchema(values: Schema): Schema {
-  return entry({ name: string, id, catalogId: string, sampleMs: number, placed: boolean, values });
+  return entry({
+    name: string,
+    id,
+    catalogId: string,
+    ...numbers("sampleMs", "aircraftMs"),
+    placed: boolean,
+    values,
+  });
 }
 
 const link = object({
@@ -122,7 +129,7 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
     topic: "/logs",
     schema: entry({
       id,
-      ...numbers("sampleMs", "skipped"),
+      ...numbers("sampleMs", "aircraftMs", "skipped"),
       placed: boolean,
       level: string,
       text: string,
@@ -133,7 +140,7 @@ export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; sche
   },
   parameters: { id: 14, topic: "/parameters", schema: entry({ values: object() }) },
   marker: { id: 15, topic: "/markers", schema: entry({ text: string, sampleMs: number }) },
-  aircraft: { id: 16, topic: "/aircraft", schema: entry({ aircraft }) },
+  aircraft: { id: 16, topic: "/aircraft", schema: entry({ aircraft, stream: number }) },
 };
 
 /** Those of foxglove.ts. */

@@ -28,6 +28,7 @@ export function receivedEntry(received: Received, timeMs: number, locateError?: 
         id,
         catalogId: received.catalog.id,
         sampleMs: toMicrosecond(received.timeMs),
+        aircraftMs: received.aircraftMs,
         placed: received.placed ? undefined : false,
         values: received.message.fields.some(isBytes)
           ? valuesToJson(received.values)
@@ -47,6 +48,7 @@ export function receivedEntry(received: Received, timeMs: number, locateError?: 
       const { level, text, stack, build, skipped } = received;
       return {
         ...{ kind: "log", timeMs, id, sampleMs: toMicrosecond(received.timeMs) },
+        aircraftMs: received.aircraftMs,
         placed: received.placed ? undefined : false,
         ...{ level, text, skipped: skipped || undefined, stack, build },
         source: stack === undefined ? undefined : locateError?.(stack, build),

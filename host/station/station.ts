@@ -19,6 +19,7 @@ import { portStatus } from "../transport/link.js";
 import { Pump } from "../transport/pump.js";
 import { AircraftWatch } from "./aircraft-watch.js";
 import { CommandBook, type SentCommand } from "./command-book.js";
+import { clockTime } from "./describe.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
 import { FlightClock } from "./flight-clock.js";
 import { type Commit, Journal } from "./journal.js";
@@ -26,6 +27,7 @@ import { LinkWatch } from "./link-watch.js";
 import { lowMemoryNotice, openingNotice } from "./notices.js";
 import { openParts, type StationOptions, type StationParts } from "./open.js";
 import { type Resumption, resumeFrom } from "./resume.js";
+import { UnheardBoots } from "./unheard-boots.js";
 
 export type { SentCommand };
 
@@ -45,7 +47,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private readonly commands: CommandBook;
   private readonly linkWatch = new LinkWatch();
   private readonly aircraft: AircraftWatch;
-  private recordedAircraft: AircraftInfo = {};
+  private recordedAircraft: AircraftInfo & { stream?: number } = {};
   private hasReadAircraftClock = false;
   private nextStatusMs = 0;
   private cancelTick: (() => void) | undefined;
@@ -259,15 +261,23 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
 
   private createMessenger(): Messenger {
     const { listening } = this;
+    const unheard = new UnheardBoots(this.resumed.anchors, (anchor) => {
+      this.add({ kind: "clock", timeMs: this.nowMs(), anchor });
+      const text = `An earlier boot that this station never heard is arriving from the spool. Its samples keep their spacing, but its time of day is unknown: charts show it from ${clockTime(anchor.wallMs)}`;
+      this.note("warning", "unheard-boot", text);
+    });
     return new Messenger({
       endpoint: this.endpoint,
       wallMs: (nowMs) => this.flightClock.at(nowMs),
       definitions: this.resumed.definitions,
-      anchors: this.resumed.anchors,
+      anchors: this.resumed.anchors.filter(({ guessed }) => !guessed),
       durable: !listening,
       random: this.options.random,
       listening,
-      onMessage: (received) => this.add(receivedEntry(received, this.nowMs(), this.options.locateError)),
+      onMessage: (received) => {
+        unheard.place(received);
+        this.add(receivedEntry(received, this.nowMs(), this.options.locateError));
+      },
       onLoss: (report) => this.reportLoss(report),
       onCatalog: (catalog, live) => this.add({ kind: "definitions", timeMs: this.nowMs(), catalog, live }),
       onAnchor: (anchor) => this.add({ kind: "clock", timeMs: this.nowMs(), anchor }),
@@ -296,11 +306,13 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   }
 
   private recordAircraft(): void {
-    const { info: aircraft = {} } = this.aircraft;
-    if (aircraft.name === this.recordedAircraft.name && aircraft.build === this.recordedAircraft.build)
-      return;
-    this.recordedAircraft = aircraft;
-    this.add({ kind: "aircraft", timeMs: this.nowMs(), aircraft });
+    const { info: aircraft = {}, liveStream: stream } = this.aircraft;
+    const last = this.recordedAircraft;
+    // One without a name is told by its station, so its boots need no entry.
+    const isSameBoot = stream === last.stream || aircraft.name === undefined;
+    if (aircraft.name === last.name && aircraft.build === last.build && isSameBoot) return;
+    this.recordedAircraft = { ...aircraft, stream };
+    this.add({ kind: "aircraft", timeMs: this.nowMs(), aircraft, stream });
   }
 
   private reportLoss(report: MessageLoss): void {

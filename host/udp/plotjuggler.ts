@@ -1,6 +1,6 @@
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import { columnsOf, columnValue } from "../entries/charted.js";
-import type { Entry } from "../entries/entry.js";
+import { type Entry, hasTrueSpacing } from "../entries/entry.js";
 
 /**
  * An entry as PlotJuggler's UDP server reads it: one JSON object, whose nested keys name the curves and whose
@@ -14,7 +14,7 @@ export function plotJugglerDatagrams(entry: Entry, catalogs: CatalogIndex): stri
     const _link = { up, roundTripMs, downlinkLoss, uplinkLoss, goodputBytesPerSecond, aircraftBacklogBytes };
     return [JSON.stringify({ timestamp: entry.timeMs / 1000, _link })];
   }
-  if (entry.kind !== "telemetry" || entry.placed === false) return [];
+  if (entry.kind !== "telemetry" || !hasTrueSpacing(entry)) return [];
   const numbers = (catalogs.messageOf(entry)?.fields ?? [])
     .flatMap(columnsOf)
     .map((column): [string, number] => [column.name, columnValue(column, entry.values)])

@@ -1,6 +1,6 @@
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import { type Column, columnsOf, columnValue } from "../../entries/charted.js";
-import type { TelemetryEntry } from "../../entries/entry.js";
+import { hasTrueSpacing, type TelemetryEntry } from "../../entries/entry.js";
 import type { Reading, Series, SeriesWindow } from "../state.js";
 import { Track } from "./track.js";
 
@@ -25,7 +25,7 @@ export class History {
   constructor(private readonly budgetBytes = DEFAULT_BUDGET_BYTES) {}
 
   add(entry: TelemetryEntry, message: MessageInfo | undefined): void {
-    if (!message || entry.placed === false) return;
+    if (!message || !hasTrueSpacing(entry)) return;
     let track = this.tracks.get(entry.name);
     if (!track) {
       if (this.tracks.size >= MAX_TRACKS) return;
