@@ -1,13 +1,6 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-
-const ROOT = new URL("../../", import.meta.url);
-const PAGES = [
-  "README.md",
-  ...readdirSync(new URL("docs", ROOT), { recursive: true, encoding: "utf8" })
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-];
+import { PAGES, ROOT } from "./manual.js";
 
 const prose = (file) => readFileSync(file, "utf8").replace(/^```[\s\S]*?^```/gm, "");
 
