@@ -5,16 +5,16 @@ import { SourceMapGenerator } from "source-map-js";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
 import { restoreBranches } from "./branches.js";
+import { compileAndCheck } from "./compile-and-check.js";
 import { pretokenise } from "./pretokenise.js";
 import type { SourcePlace } from "./problems.js";
 import { type Program, parseProgram } from "./program.js";
 import { repair } from "./repairs.js";
-import { screen } from "./screen.js";
 import { type BoardSettings, BUILD_ID_PLACEHOLDER, DEFAULT_SETTINGS, settingsAsDefines } from "./settings.js";
 import { isKitelines } from "./source-file.js";
 import { speedUp } from "./speedups.js";
-import { releaseSpent } from "./spent.js";
 import { stabiliseNames } from "./stable-names.js";
+import { freeStartupVariables } from "./startup-variables.js";
 import { quote, render, type Token, TokenEditor } from "./tokens.js";
 
 export { BuildError, type BuildProblem } from "./problems.js";
@@ -67,7 +67,7 @@ export interface FirmwareBundle {
 export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBundle> {
   const entry = resolve(options.entry);
   const define = { ...settingsAsDefines({ ...DEFAULT_SETTINGS, ...options.settings }), ...options.define };
-  const { program, placeOf, inputs, mangled } = await screen({ ...options, entry, define });
+  const { program, placeOf, inputs, mangled } = await compileAndCheck({ ...options, entry, define });
   const codecs = join(packageRoot(), "firmware", "app", "messages.ts");
   const isSteady = (node: Node): boolean => {
     const file = placeOf(node.loc?.start as Position)?.file;
@@ -75,7 +75,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
   };
   const rename: Pass = (named, editor) => stabiliseNames(named, editor, mangled, isSteady);
   const release: Pass = (whole, editor) =>
-    releaseSpent(whole, editor, options.besideApp ? Infinity : undefined);
+    freeStartupVariables(whole, editor, options.besideApp ? Infinity : undefined);
   const unnamed = rewrite(program, [
     ...(options.stableNames ? [rename] : []),
     speedUp,

@@ -15,7 +15,7 @@ import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
 import { MAX_ENTRY_BYTES, MessageField } from "./format.js";
 import { emptyMemory } from "./memory.js";
 import { draftRecord } from "./message-record.js";
-import { type Aside, rebuild, requireOwn, trim } from "./repair.js";
+import { rebuild, requireOwn, type SavedBytes, trim } from "./repair.js";
 import { copyOver, createAnew } from "./rescue.js";
 import { type Ending, Scan } from "./scan.js";
 import { type Queued, Writer } from "./writer.js";
@@ -45,7 +45,7 @@ export interface Found {
 
 /** What the recorder did to the file, besides adding to it. */
 export type Incident =
-  | ({ kind: "set-aside" } & Aside)
+  | ({ kind: "set-aside" } & SavedBytes)
   /** `whole` is whether the new file has all that the old one had. */
   | { kind: "vanished"; oldPath: string; path: string; whole: boolean };
 
@@ -188,7 +188,7 @@ export class Recorder {
     return this.writer;
   }
 
-  private async rebuild(file: RecordingFile, scan: Scan): Promise<Aside> {
+  private async rebuild(file: RecordingFile, scan: Scan): Promise<SavedBytes> {
     try {
       return await rebuild(file, scan);
     } finally {

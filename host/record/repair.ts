@@ -18,7 +18,7 @@ import { readSpan } from "./span-reader.js";
 import { summaryOf } from "./summary.js";
 
 /** Where a repair put bytes that the recording no longer holds. */
-export interface Aside {
+export interface SavedBytes {
   path: string;
   /** `end` is what followed the last entry. The others are the whole file, which was then written anew. */
   what: "end" | "damaged-file" | "older-file";
@@ -38,9 +38,9 @@ export function requireOwn(scan: Scan, path: string): void {
 }
 
 /** For a recording that is in order: drops the summary, or a write that was cut short or torn. */
-export async function trim(file: RecordingFile, scan: Scan): Promise<Aside | undefined> {
+export async function trim(file: RecordingFile, scan: Scan): Promise<SavedBytes | undefined> {
   const { source, endOffset } = scan;
-  let aside: Aside | undefined;
+  let aside: SavedBytes | undefined;
   if (source.sizeBytes > endOffset && scan.ending !== "closed") {
     aside = { path: `${file.path}.damaged-${endOffset}-${Date.now()}`, what: "end" };
     await copyAside(source, endOffset, aside.path);
@@ -56,10 +56,10 @@ export async function trim(file: RecordingFile, scan: Scan): Promise<Aside | und
  * For any other: writes every entry that can be read into a new file, which takes the old one's name. The old
  * one is kept whole. `file` is released, unless this fails before the new one is complete.
  */
-export async function rebuild(file: RecordingFile, scan: Scan): Promise<Aside> {
+export async function rebuild(file: RecordingFile, scan: Scan): Promise<SavedBytes> {
   const path = await realpath(file.path);
   const isOlder = scan.format === 1 && scan.ending !== "damaged";
-  const aside: Aside = isOlder
+  const aside: SavedBytes = isOlder
     ? { path: `${path}.format-1-${Date.now()}`, what: "older-file" }
     : { path: `${path}.damaged-${Date.now()}`, what: "damaged-file" };
   const next = await RecordingFile.claim(`${path}.rebuilding`);

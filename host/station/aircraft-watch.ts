@@ -8,7 +8,7 @@ type StreamEnd = Extract<LossReport, { kind: "stream-ended" }>;
 
 const MAX_LEFT = 64;
 
-export interface Meeting {
+export interface AircraftChange {
   kind: "first" | "again" | "rebooted" | "another";
   notice: Notice;
   /** Set if the aircraft has rebooted since the station left it for another. */
@@ -29,7 +29,7 @@ export class AircraftWatch {
     for (const stream of foreign) this.left.set(stream, {});
   }
 
-  meet({ liveStream, name }: SessionInfo, listening: boolean): Meeting {
+  meet({ liveStream, name }: SessionInfo, listening: boolean): AircraftChange {
     const kind = this.kindOf(liveStream, name);
     if (kind === "another") this.left.set(this.liveStream as number, { name: this.info?.name });
     if (this.left.size > MAX_LEFT) this.left.delete(this.left.keys().next().value as number);
@@ -55,7 +55,7 @@ export class AircraftWatch {
     return !other;
   }
 
-  private kindOf(stream: number, name: string | undefined): Meeting["kind"] {
+  private kindOf(stream: number, name: string | undefined): AircraftChange["kind"] {
     if (this.liveStream === undefined) return "first";
     if (stream === this.liveStream) return "again";
     return name !== this.info?.name || (this.isSwitching && name === undefined) ? "another" : "rebooted";

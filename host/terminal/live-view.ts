@@ -14,7 +14,7 @@ import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, type LocalCommand, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
-import { drained, nonBlocking } from "./outlet.js";
+import { drained, nonBlocking } from "./line-writer.js";
 import { Panel, paint, type Span, type Tone } from "./panel.js";
 import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
 

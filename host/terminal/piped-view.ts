@@ -11,7 +11,7 @@ import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
-import { nonBlocking, Outlet } from "./outlet.js";
+import { LineWriter, nonBlocking } from "./line-writer.js";
 import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
 
 const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;
@@ -21,8 +21,8 @@ const CONNECT_PATIENCE_MS = 30_000;
 const CONNECT_POLL_MS = 50;
 
 export class PipedView implements View {
-  private readonly stderr = new Outlet(nonBlocking(process.stderr), { limitBytes: STDERR_LIMIT_BYTES });
-  private readonly stdout: Outlet;
+  private readonly stderr = new LineWriter(nonBlocking(process.stderr), { limitBytes: STDERR_LIMIT_BYTES });
+  private readonly stdout: LineWriter;
   private readonly commandLine: CommandLine;
   private readonly notes = new FlightNotes();
   private closed = false;
@@ -35,7 +35,7 @@ export class PipedView implements View {
   ) {
     const warn = (code: string, text: string): void =>
       this.closed ? this.print(text) : queueMicrotask(() => station.note("warning", code, text));
-    this.stdout = new Outlet(nonBlocking(process.stdout), {
+    this.stdout = new LineWriter(nonBlocking(process.stdout), {
       limitBytes: STDOUT_LIMIT_BYTES,
       encode: printableJsonLines,
       onStall: () =>

@@ -9,7 +9,7 @@
 
 import { createGdpReceiver, type GdpReceiver } from "../gdp/gdp-receiver.js";
 import { Holes } from "../gdp/holes.js";
-import { type Range, Recut } from "../gdp/ranges.js";
+import { type Range, Resegmenter } from "../gdp/ranges.js";
 import type { Streams } from "../gdp/streams.js";
 import { parityBytesOf } from "../kernels/reed-solomon.js";
 import { Poll } from "../link/control.js";
@@ -78,7 +78,7 @@ export class Downlink {
   dataMs = -Infinity;
   private readonly inbox: GdpReceiver;
   private readonly holes = new Holes();
-  private readonly recut = new Recut();
+  private readonly recut = new Resegmenter();
   private wantedFrameBytes: number = Sequence.FirstFrameBytes;
   private toldMs = -Infinity;
   /** The aircraft has said that it waits for a report, or has had none for long. */

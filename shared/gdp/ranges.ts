@@ -23,7 +23,7 @@ const RECUT_EVERY = 6;
  * Says when a resend should be cut another way. One frame with parity in 65,536 also reads as a frame with more, and
  * then fails its check however often the same bytes are sent.
  */
-export class Recut {
+export class Resegmenter {
   private start = -1;
   private tries = 0;
 

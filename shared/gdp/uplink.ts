@@ -13,7 +13,7 @@ import { Limit } from "../link/wire.js";
 import { v8Platform } from "../v8-platform.js";
 import { createGdpSender, type GdpSender } from "./gdp-sender.js";
 import { createOutbox, type Outbox } from "./outbox.js";
-import { type Range, Recut, without } from "./ranges.js";
+import { type Range, Resegmenter, without } from "./ranges.js";
 import { unwrap } from "./sequence.js";
 import type { UplinkQueue } from "./uplink-queue.js";
 
@@ -57,7 +57,7 @@ export class Uplink {
   private readonly sizer = new FrameSizer();
   /** The bytes sent and not acknowledged, oldest first. */
   private flights: Flight[] = [];
-  private readonly recut = new Recut();
+  private readonly recut = new Resegmenter();
   private serial = 0;
   private byteMs = 0;
   private landsMs = -Infinity;

@@ -17,7 +17,7 @@ const SYNC_MS = 30;
 const BOOT_SKEW_MS = 0.001;
 
 /** What a party needs of the run around it. */
-export interface Surroundings {
+export interface PartyContext {
   readonly nowMs: number;
   readonly scene: Scene;
   readonly checker: Checker;
@@ -53,7 +53,7 @@ export class Party {
   constructor(
     readonly role: Role,
     private readonly Core: EndpointClass,
-    private readonly world: Surroundings,
+    private readonly world: PartyContext,
     readonly isNeighbour = false,
   ) {
     this.witness = isNeighbour ? world.checker.neighbour(role) : world.checker;

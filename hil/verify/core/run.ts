@@ -11,7 +11,7 @@ import { type Fingerprint, fingerprint } from "../search/fingerprint.js";
 import type { TraceEvent } from "../search/machine.js";
 import { cutFrames, damaged, type Frame, isProbe, nameFrame } from "./frames.js";
 import type { EndpointClass } from "./load.js";
-import { BAUD, Party, type Surroundings } from "./party.js";
+import { BAUD, Party, type PartyContext } from "./party.js";
 import { type FaultKind, HOLD_MS, OUTAGE_MS, type Scene } from "./scene.js";
 
 const DELAY_MS = 5;
@@ -40,7 +40,7 @@ export interface Verdict {
   message: string;
 }
 
-export class Run implements Surroundings {
+export class Run implements PartyContext {
   nowMs = 0;
   readonly checker = new Checker({ seed: 0, leastDelayMs: LEAST_DELAY_MS, turnMs: () => this.turnMs });
   /** Set this to have events added to it. */

@@ -11,14 +11,14 @@ const FURTHER_STRING_BYTES = 9;
 const INLINE_LIMIT = 2048;
 
 /** What the dry run knows of a value beyond what V8 shows. */
-export interface Knowledge {
+export interface ValueHints {
   isInFlash(text: string): boolean;
   probe(fn: () => unknown): Probed | undefined;
   /** For a value that is part of the make-believe board: the variables that it takes, and the values that it holds. */
   nativeParts(value: object): { variables: number; holds: unknown[] } | undefined;
 }
 
-export function countVariables(roots: unknown[], knowledge: Knowledge): number {
+export function countVariables(roots: unknown[], hints: ValueHints): number {
   const seen = new Set<unknown>();
   const open: object[] = [];
 
@@ -28,7 +28,7 @@ export function countVariables(roots: unknown[], knowledge: Knowledge): number {
     if (value === null) return 1;
     if (typeof value !== "object" && typeof value !== "function") {
       const text = String(value);
-      return knowledge.isInFlash(text) ? 1 : ofString(text.length);
+      return hints.isInFlash(text) ? 1 : ofString(text.length);
     }
     if (!seen.has(value)) open.push(value);
     seen.add(value);
@@ -63,7 +63,7 @@ export function countVariables(roots: unknown[], knowledge: Knowledge): number {
   function ofFunction(fn: () => unknown): number {
     const source = Function.prototype.toString.call(fn);
     if (source.endsWith("[native code] }")) return 1;
-    const [scope, parameters, codeBytes] = knowledge.probe(fn) ?? [undefined, 1, 0];
+    const [scope, parameters, codeBytes] = hints.probe(fn) ?? [undefined, 1, 0];
     let depth = 0;
     for (let outer = scope; outer; outer = outer.parent) depth++;
     // Itself, its parameters, its code with a name, and its scope's name, or a list of several scopes.
@@ -73,7 +73,7 @@ export function countVariables(roots: unknown[], knowledge: Knowledge): number {
   }
 
   function ofObject(value: object): number {
-    const native = knowledge.nativeParts(value);
+    const native = hints.nativeParts(value);
     if (native) return native.holds.reduce((sum: number, held) => sum + ofValue(held), native.variables);
     if (typeof value === "function") return ofFunction(value as () => unknown);
     if (ArrayBuffer.isView(value)) return (types.isDataView(value) ? 8 : 1) + ofValue(value.buffer);

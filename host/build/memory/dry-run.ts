@@ -7,7 +7,7 @@ import { createContext, runInContext } from "node:vm";
 import CRC32 from "crc-32";
 import type { FirmwareBundle } from "../bundle.js";
 import { asNode, parseProgram } from "../program.js";
-import { countVariables, type Knowledge, ofName } from "./count.js";
+import { countVariables, ofName, type ValueHints } from "./count.js";
 import { canProbe, instrument, type Probed } from "./instrument.js";
 import { PRELUDE } from "./prelude.js";
 
@@ -44,7 +44,7 @@ export function dryRun(bundles: FirmwareBundle[], board: DryBoard): DryRun {
 }
 
 type Callback = (...values: unknown[]) => unknown;
-type Parts = NonNullable<ReturnType<Knowledge["nativeParts"]>>;
+type Parts = NonNullable<ReturnType<ValueHints["nativeParts"]>>;
 
 class World {
   hasOpenedLink = false;

@@ -6,10 +6,10 @@ import { WebSocketServer } from "ws";
 import type { ServedFlight } from "../live-flight.js";
 import { consolePage } from "./assets.js";
 import { HttpError } from "./http-error.js";
-import { Pilot } from "./pilot.js";
 import { readBody, sendAsset, sendJson } from "./replies.js";
 import { MAX_REQUEST_BYTES } from "./requests.js";
 import { createRoutes } from "./routes.js";
+import { StickArbiter } from "./stick-arbiter.js";
 import { MAX_CLIENTS, Stream } from "./stream.js";
 import type { Tiles } from "./tiles.js";
 
@@ -22,7 +22,7 @@ export interface Site {
 
 /** A flight without a station is read-only. */
 export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
-  const pilot = new Pilot(flight);
+  const pilot = new StickArbiter(flight);
   const state = () => ({ ...flight.state(), readOnly: !flight.station, tiles: tiles?.info ?? null });
   const routes = createRoutes(flight, () => ({ ...state(), pilot: pilot.seenBy(undefined) }));
   const stream = new Stream(flight, pilot, state);

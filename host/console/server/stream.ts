@@ -8,9 +8,9 @@ import { type Entry, isBookkeeping } from "../../entries/entry.js";
 import { errorText } from "../../errors.js";
 import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState, ServerMessage } from "../protocol.js";
-import type { Pilot } from "./pilot.js";
 import { RateLimit } from "./rate-limit.js";
 import { checked, clientMessage, parseJson } from "./requests.js";
+import type { StickArbiter } from "./stick-arbiter.js";
 
 export const MAX_CLIENTS = 16;
 const TICK_MS = 100;
@@ -39,7 +39,7 @@ export class Stream {
 
   constructor(
     private readonly flight: ServedFlight,
-    private readonly pilot: Pilot,
+    private readonly pilot: StickArbiter,
     private readonly state: () => Omit<ConsoleState, "pilot">,
   ) {
     flight.on("entry", this.collect);

@@ -9,7 +9,7 @@ import { parseCatalog } from "../../../host/messages/parse.js";
 import { printableJsonLines } from "../../../host/printable.js";
 import { CommandLine } from "../../../host/terminal/commands.js";
 import { FlightNotes } from "../../../host/terminal/flight-notes.js";
-import { Outlet } from "../../../host/terminal/outlet.js";
+import { LineWriter } from "../../../host/terminal/line-writer.js";
 import { Panel, paint } from "../../../host/terminal/panel.js";
 import { CLI_ARGS, tempDir, until } from "../../support/cli.js";
 import { serveRadio, typedAircraft } from "../../support/far-end.js";
@@ -247,13 +247,13 @@ describe("output to a reader that has stopped reading", () => {
       },
     });
     const [onStall, onSkipped] = [vi.fn(), vi.fn()];
-    const outlet = new Outlet(stream, { limitBytes: 1000, onStall, onSkipped });
-    for (let line = 0; line < 1000; line++) outlet.writeLine(`line ${line}`);
+    const writer = new LineWriter(stream, { limitBytes: 1000, onStall, onSkipped });
+    for (let line = 0; line < 1000; line++) writer.writeLine(`line ${line}`);
     await until(() => resume);
     expect(stream.writableLength).toBeLessThan(1020);
     resume();
-    outlet.writeLine("last");
-    await outlet.drain();
+    writer.writeLine("last");
+    await writer.drain();
     expect(written.at(-1)).toBe("last");
     expect([onStall.mock.calls.length, onSkipped.mock.calls]).toEqual([1, [[1001 - written.length]]]);
   });

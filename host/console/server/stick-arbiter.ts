@@ -16,7 +16,7 @@ const MAX_CONTROL_AGE_MS = 500;
 /** A holder that is silent for this long, such as a tablet out of range, no longer keeps others out. */
 const LEASE_MS = 3000;
 
-export class Pilot {
+export class StickArbiter {
   private holder: object | undefined;
   private heardMs = 0;
   private aircraftName: string | undefined;

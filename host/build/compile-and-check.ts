@@ -10,7 +10,7 @@ import { findRefusals, isHeir, type Refusal } from "./refusals.js";
 import { isKitelines } from "./source-file.js";
 import { readSourceMap } from "./source-map.js";
 
-export interface Screened {
+export interface CheckedProgram {
   program: Program;
   placeOf(position: Position): SourcePlace | undefined;
   inputs: string[];
@@ -19,7 +19,7 @@ export interface Screened {
 
 type Finding = Refusal & SourcePlace & { isInHelper: boolean };
 
-export async function screen(options: CompileOptions): Promise<Screened> {
+export async function compileAndCheck(options: CompileOptions): Promise<CheckedProgram> {
   const [first, findings] = await examine(options);
   const files = new Set(findings.filter(({ kind }) => kind === "lowerable").map(({ file }) => file));
   if (files.size === 0) return accepted(first, findings);
@@ -38,12 +38,12 @@ export async function screen(options: CompileOptions): Promise<Screened> {
   return accepted(second, [...hidden, ...remaining]);
 }
 
-function accepted(screened: Screened, findings: Finding[]): Screened {
+function accepted(checked: CheckedProgram, findings: Finding[]): CheckedProgram {
   refuseIfAny(findings.map(({ file, line, message }) => ({ file, line, message })));
-  return screened;
+  return checked;
 }
 
-async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> {
+async function examine(options: CompileOptions): Promise<[CheckedProgram, Finding[]]> {
   const { entry, board } = options;
   const { code, sourceMap, ...rest } = await compile(options);
   const find = readSourceMap(sourceMap, dirname(entry));
@@ -51,33 +51,33 @@ async function examine(options: CompileOptions): Promise<[Screened, Finding[]]> 
     const place = find(position);
     return place && { file: place.file, line: place.line };
   };
-  const screened = { program: parseProgram(code), placeOf, ...rest };
+  const checked = { program: parseProgram(code), placeOf, ...rest };
   const findings = [
-    ...findRefusals(screened.program, options.lower !== undefined),
-    ...(board ? findMissingGlobals(screened.program, board) : []),
+    ...findRefusals(checked.program, options.lower !== undefined),
+    ...(board ? findMissingGlobals(checked.program, board) : []),
   ]
     // A shortened name may by chance be that of a missing method, such as `at`.
-    .filter(({ node }) => !screened.mangled.has(propertyName(node as AnyNode) ?? ""))
+    .filter(({ node }) => !checked.mangled.has(propertyName(node as AnyNode) ?? ""))
     .sort((a, b) => a.node.start - b.node.start)
     .map((refusal) => ({
       ...refusal,
-      ...(blame(refusal.node, screened) ?? { file: entry, line: 1 }),
-      isInHelper: !screened.placeOf(refusal.node.loc?.start as Position),
+      ...(blame(refusal.node, checked) ?? { file: entry, line: 1 }),
+      isInHelper: !checked.placeOf(refusal.node.loc?.start as Position),
     }))
     // tslib tests for what it uses, and a driver was written for Espruino as it is.
     .filter(({ kind, file }) => kind || !(file === HELPERS || isDriver(file, entry)));
-  return [screened, findings];
+  return [checked, findings];
 }
 
 /** Where a node came from. One inside a helper that esbuild added is blamed on the helper's first caller. */
-function blame(node: Node, screened: Screened, seen = new Set<Node>()): SourcePlace | undefined {
-  const place = screened.placeOf(node.loc?.start as Position);
+function blame(node: Node, checked: CheckedProgram, seen = new Set<Node>()): SourcePlace | undefined {
+  const place = checked.placeOf(node.loc?.start as Position);
   if (place || seen.has(node)) return place;
   seen.add(node);
-  return screened.program.scopes
+  return checked.program.scopes
     .flatMap((scope) => scope.variables)
     .filter(({ defs }) => defs[0]?.type === "Variable" && contains(asNode(defs[0].node), node))
     .flatMap((helper) => helper.references)
-    .map((use) => blame(asNode(use.identifier), screened, seen))
+    .map((use) => blame(asNode(use.identifier), checked, seen))
     .find((found) => found !== undefined);
 }

@@ -22,7 +22,7 @@ export function nonBlocking(stream: NodeJS.WriteStream & { fd: number }): Writab
   return createWriteStream("", { fd: stream.fd, autoClose: false });
 }
 
-export interface OutletOptions {
+export interface LineWriterOptions {
   /** The most that may wait for the reader. */
   limitBytes: number;
   /** Turns the gathered lines into what is written. */
@@ -34,7 +34,7 @@ export interface OutletOptions {
   onClosed?(error: Error): void;
 }
 
-export class Outlet {
+export class LineWriter {
   private waiting = Buffer.alloc(0);
   private waitingBytes = 0;
   private skippedCount = 0;
@@ -42,7 +42,7 @@ export class Outlet {
 
   constructor(
     private readonly stream: Writable,
-    private readonly options: OutletOptions,
+    private readonly options: LineWriterOptions,
   ) {
     stream.on("error", (error) => {
       if (this.closed) return;

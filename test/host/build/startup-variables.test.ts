@@ -1,13 +1,13 @@
 import { expect, it } from "vitest";
 import { parseProgram } from "../../../host/build/program.js";
-import { releaseSpent } from "../../../host/build/spent.js";
+import { freeStartupVariables } from "../../../host/build/startup-variables.js";
 import { render, TokenEditor } from "../../../host/build/tokens.js";
 import { interpreter, printedByEspruino, printedByNode } from "./support.js";
 
 function released(body) {
   const program = parseProgram(`(function(){${body}})()`);
   const editor = new TokenEditor(program);
-  releaseSpent(program, editor);
+  freeStartupVariables(program, editor);
   return /;([\w=]+)=0\}\)\(\)$/.exec(render(editor.finish()).text)?.[1].split("=") ?? [];
 }
 
@@ -33,7 +33,7 @@ it.each([
 function unwrapped(body) {
   const program = parseProgram(`(function(){${body}})()`);
   const editor = new TokenEditor(program);
-  releaseSpent(program, editor, 0);
+  freeStartupVariables(program, editor, 0);
   return render(editor.finish()).text;
 }
 

@@ -15,7 +15,11 @@ const HOLDER = "$";
 /** With fewer, the gain is not worth a global. */
 const MANY_CLOSURES = 20;
 
-export function releaseSpent(program: Program, editor: TokenEditor, manyClosures = MANY_CLOSURES): void {
+export function freeStartupVariables(
+  program: Program,
+  editor: TokenEditor,
+  manyClosures = MANY_CLOSURES,
+): void {
   const top = program.scopes.find((scope) => scope.type === "function");
   if (!top) return;
   const body = (asNode(top.block) as { body: BlockStatement }).body;
