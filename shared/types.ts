@@ -32,7 +32,7 @@ export interface SessionInfo {
   liveStream: number;
   /** The aircraft's, if it has one. */
   name?: string;
-  /** 1 for an aircraft that was flashed with the first release, else 2. */
+  /** The version of the wire that the aircraft speaks: 1 or 2. */
   wireVersion: number;
   broadcast: boolean;
   /** Bits of what the aircraft can do, as docs/internals/wire.md lists them. Only the ground is told. */

@@ -40,7 +40,7 @@ export interface Piece {
   id: string;
   totalBytes: number;
   index: number;
-  /** Of a greeting: the running build's id, which the first release's aircraft does not give. */
+  /** Of a greeting: the running build's id, which an aircraft of wire version 1 does not give. */
   text: string;
 }
 

@@ -1,5 +1,5 @@
 /**
- * The checkpoints of the first release's recordings, which are only read:
+ * The checkpoints of recording format 1, which are only read:
  *
  *     segment = head, group..., message indexes, checkpoint
  *

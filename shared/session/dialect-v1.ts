@@ -1,4 +1,4 @@
-/** The greetings of wire version 1, which aircraft flashed with the first release speak. */
+/** The greetings of wire version 1, which the ground still speaks. */
 
 import type { Check } from "../link/check.js";
 import { FrameType, Greeting } from "../link/wire.js";

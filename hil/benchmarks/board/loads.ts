@@ -35,7 +35,7 @@ export interface Load extends Traffic {
   define: Record<string, string>;
   /** For a load with a story of its own: how long it is measured, whatever was asked. */
   seconds?: number;
-  /** In millions of instructions a second: with kernels, and what the first release took, which had none. */
+  /** In millions of instructions a second: with kernels, and what wire version 1 took, which had none. */
   target?: ByKey;
   released?: ByKey;
 }
@@ -45,7 +45,7 @@ export const TARGETS = {
   handlerInstructions: 3_000_000,
   /** What the template leaves on every board. */
   freeVariables: 600,
-  /** Without kernels, a load may cost this many times what it did in the first release. */
+  /** Without kernels, a load may cost this many times what it did with wire version 1. */
   withoutKernels: 1.05,
 };
 

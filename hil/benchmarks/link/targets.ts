@@ -3,7 +3,7 @@ import type { DeafProfileName, Direction, ProfileName } from "../../ether/index.
 export const MESSAGE_SIZES = [32, 200] as const;
 export type MessageBytes = (typeof MESSAGE_SIZES)[number];
 
-/** The least goodput, in percent of the UART's rate: no more than a point below the first release's. */
+/** The least goodput, in percent of the UART's rate: no more than a point below wire version 1's. */
 export const GOODPUT_TARGETS: Record<ProfileName, Record<MessageBytes, number>> = {
   clean: { 32: 93.4, 200: 95.8 },
   "ber-1e-5": { 32: 89.3, 200: 92 },
