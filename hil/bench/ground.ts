@@ -84,6 +84,10 @@ export class Ground {
     this.end.reboot({ downMs: this.powerOnAtMs - this.rig.nowMs, remembers: true });
   }
 
+  stall(forMs: number): void {
+    this.end.stall(forMs);
+  }
+
   stopTraffic(): void {
     for (const stop of this.trafficStops) stop();
   }

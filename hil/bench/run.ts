@@ -103,7 +103,8 @@ export class Run {
         new Neighbour(this.rig, { role, untilMs, baud: scenario.radio.baud, key, isOurLinkUp }),
       );
     }
-    if (fault.kind === "stall") this.aircraft.stall(fault.toMs - fault.fromMs);
+    if (fault.kind === "stall")
+      this[fault.end === "ground" ? "ground" : "aircraft"].stall(fault.toMs - fault.fromMs);
     if (fault.kind === "step-clock") this.aircraft.stepClock(fault.byMs);
     if (fault.kind === "reboot") this[fault.end === "ground" ? "ground" : "aircraft"].powerOff(fault.toMs);
   }

@@ -104,7 +104,9 @@ export class Transmitter implements ByteSink {
 
   takePacket(): number[] {
     const length = Math.min(this.buffer.length, this.settings.packetBytes);
-    return Array.from({ length }, () => this.buffer.shift());
+    const bytes: number[] = [];
+    while (bytes.length < length) bytes.push(this.buffer.shift());
+    return bytes;
   }
 
   occupyUntil(atMs: number): void {

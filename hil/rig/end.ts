@@ -166,7 +166,8 @@ export class End<T extends LinkEnd> implements Party {
       this.earlierTurn = { ms: this.turnMs(), atMs: this.rig.nowMs };
     for (let at = 0; this.running && at < bytes.length; ) {
       const end = maxChunkBytes ? at + randomInt(this.chunkRandom, 1, maxChunkBytes) : bytes.length;
-      this.endpoint.receive(bytes.subarray(at, end), this.clockMs());
+      // A view of a small array costs more than the endpoint's work on it.
+      this.endpoint.receive(maxChunkBytes ? bytes.subarray(at, end) : bytes, this.clockMs());
       at = end;
     }
   }

@@ -2,7 +2,7 @@
 import { type Direction, type PathSettings, pathSettings, type Radio } from "../ether/index.js";
 import type { Parsed } from "./document.js";
 import { showDuration } from "./quantities.js";
-import { deafRadioProblem, describeSettings, toSettings } from "./radio.js";
+import { deafRadioProblem, describeModulation, describeSettings, modulationOf, toSettings } from "./radio.js";
 import type { Action, Fault } from "./scenario.js";
 import type { WrittenScenario } from "./schema.js";
 
@@ -15,9 +15,9 @@ export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>, radio:
   const faults: Fault[] = [];
   value.faults.forEach((written, index) => {
     const refuse: Refuse = (key, message) => errorAt(["faults", index, ...(key ? [key] : [])], message);
-    const action = actionOf(written, refuse);
+    const action = actionOf(written, radio, refuse);
     const lasts = action.kind === "radio" || action.kind === "neighbour";
-    const lengthMs = written.stall ?? written.for ?? (lasts ? Infinity : 0);
+    const lengthMs = written.stall ?? written.stallGround ?? written.for ?? (lasts ? Infinity : 0);
     const problem = radio.deaf && action.kind === "radio" && deafRadioProblem(action.settings);
     if (problem) throw refuse(undefined, problem);
     if (action.kind === "neighbour" && !radio.deaf) {
@@ -43,15 +43,20 @@ export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>, radio:
   return faults.sort((a, b) => a.fromMs - b.fromMs);
 }
 
-function actionOf(written: WrittenFault, refuse: Refuse): Action {
+function actionOf(written: WrittenFault, radio: Radio, refuse: Refuse): Action {
   const settings = toSettings(written);
+  if (written.deaf) {
+    if (!radio.deaf) throw refuse("deaf", 'this radio is never deaf; to change its rate, write "airRate"');
+    settings.modulation = modulationOf(radio.deaf.modulation, written.deaf, (_, why) => refuse("deaf", why));
+  }
   const actions: Action[] = [];
   if (Object.keys(settings).length > 0) {
     actions.push({ kind: "radio", direction: written.direction ?? "both", settings });
   }
   if (written.reboot) actions.push({ kind: "reboot", end: written.reboot });
   if (written.neighbour) actions.push({ kind: "neighbour", role: written.neighbour });
-  if (written.stall !== undefined) actions.push({ kind: "stall" });
+  if (written.stall !== undefined) actions.push({ kind: "stall", end: "aircraft" });
+  if (written.stallGround !== undefined) actions.push({ kind: "stall", end: "ground" });
   if (written.stepClock !== undefined) actions.push({ kind: "step-clock", byMs: written.stepClock });
   const [action] = actions;
   if (!action) throw refuse(undefined, 'nothing happens here; add a fault, such as "outage: true"');
@@ -68,16 +73,20 @@ function actionOf(written: WrittenFault, refuse: Refuse): Action {
 
 function labelOf(action: Action, lengthMs: number): string {
   switch (action.kind) {
-    case "radio":
-      return (
-        describeSettings(action.settings) + (action.direction === "both" ? "" : ` (${action.direction})`)
-      );
+    case "radio": {
+      const { settings, direction } = action;
+      const parts = [
+        describeSettings(settings),
+        settings.modulation && describeModulation(settings.modulation),
+      ];
+      return parts.filter(Boolean).join(", ") + (direction === "both" ? "" : ` (${direction})`);
+    }
     case "reboot":
       return `reboot ${action.end}`;
     case "neighbour":
       return `neighbour ${action.role}`;
     case "stall":
-      return `stall ${showDuration(lengthMs)}`;
+      return `${action.end === "ground" ? "stallGround" : "stall"} ${showDuration(lengthMs)}`;
     case "step-clock":
       return `stepClock ${showDuration(action.byMs)}`;
   }

@@ -4,10 +4,12 @@ import type { z } from "zod";
 import {
   DEAF_PROFILES,
   type DeafRadio,
+  type Modulation,
   PATH_LIMITS,
   type PathSettings,
   PROFILES,
   type Radio,
+  randomRadio,
 } from "../ether/index.js";
 import { readDocument } from "./document.js";
 import { choose, description, FieldError, flag, oneOf, section, text } from "./fields.js";
@@ -79,19 +81,30 @@ export function showSettings(settings: Partial<PathSettings>): Record<string, st
   return shown;
 }
 
+export function describeModulation(modulation: Modulation): string {
+  return "bitsPerSecond" in modulation
+    ? `${modulation.bitsPerSecond} bit/s`
+    : `SF${modulation.spreadingFactor} at ${modulation.bandwidthHz / 1000} kHz`;
+}
+
 export function describeSettings(settings: Partial<PathSettings>): string {
   return Object.entries(showSettings(settings))
     .map(([key, value]) => (value === true ? key : `${key} ${value}`))
     .join(", ");
 }
 
-const deafSection = section({
+const modulationShape = {
   airRate: quantity(BYTE_RATE, 1, 1_000_000).optional(),
   spreadingFactor: quantity(COUNT, 5, 12).optional(),
   bandwidth: quantity(FREQUENCY, 7800, 2_000_000).optional(),
   overhead: quantity(BYTES, 0, 1000).optional(),
+};
+export const modulationSection = section(modulationShape);
+const deafSection = section({
+  ...modulationShape,
   before: quantity(TIME, 0, 10_000).optional(),
   after: quantity(TIME, 0, 10_000).optional(),
+  listen: quantity(TIME, 0, 10_000).optional(),
 });
 
 const radioShape = {
@@ -115,29 +128,37 @@ const profileFile = section({
 /** Makes the error for a key of the radio's mapping. */
 type Refuse = (path: string[], message: string) => Error;
 
+/** `base` with what is written laid over it. */
+export function modulationOf(
+  base: Modulation | undefined,
+  { airRate, spreadingFactor, bandwidth, overhead }: z.output<typeof modulationSection>,
+  refuse: Refuse,
+): Modulation {
+  const overheadBytes = overhead ?? base?.overheadBytes ?? 0;
+  const isLora = spreadingFactor !== undefined || bandwidth !== undefined;
+  if (airRate !== undefined && !isLora) return { bitsPerSecond: 8 * airRate, overheadBytes };
+  if (base && !isLora) return { ...base, overheadBytes };
+  const lora = {
+    ...base,
+    ...(spreadingFactor && { spreadingFactor }),
+    ...(bandwidth && { bandwidthHz: bandwidth }),
+  };
+  if (airRate !== undefined || !lora.spreadingFactor || !lora.bandwidthHz) {
+    throw refuse(["deaf"], "give either an airRate, or LoRa's spreadingFactor and bandwidth");
+  }
+  return { spreadingFactor: lora.spreadingFactor, bandwidthHz: lora.bandwidthHz, overheadBytes };
+}
+
 function deafOf(
   base: DeafRadio | undefined,
   written: z.output<typeof deafSection>,
   refuse: Refuse,
 ): DeafRadio {
-  const { airRate, spreadingFactor, bandwidth, overhead, before, after } = written;
-  const overheadBytes = overhead ?? base?.modulation.overheadBytes ?? 0;
-  const merged = {
-    ...base?.modulation,
-    ...(spreadingFactor && { spreadingFactor }),
-    ...(bandwidth && { bandwidthHz: bandwidth }),
-  };
-  const turnRound = { deafBeforeMs: before ?? base?.deafBeforeMs, deafAfterMs: after ?? base?.deafAfterMs };
-  const isLora = spreadingFactor !== undefined || bandwidth !== undefined;
-  if (airRate !== undefined && !isLora)
-    return { ...turnRound, modulation: { bitsPerSecond: 8 * airRate, overheadBytes } };
-  if (base && !isLora) return { ...turnRound, modulation: { ...base.modulation, overheadBytes } };
-  if (airRate !== undefined || !merged.spreadingFactor || !merged.bandwidthHz) {
-    throw refuse(["deaf"], "give either an airRate, or LoRa's spreadingFactor and bandwidth");
-  }
   return {
-    ...turnRound,
-    modulation: { spreadingFactor: merged.spreadingFactor, bandwidthHz: merged.bandwidthHz, overheadBytes },
+    modulation: modulationOf(base?.modulation, written, refuse),
+    deafBeforeMs: written.before ?? base?.deafBeforeMs,
+    deafAfterMs: written.after ?? base?.deafAfterMs,
+    listenMs: written.listen ?? base?.listenMs,
   };
 }
 
@@ -187,12 +208,14 @@ export function resolveWritten(folder: string, path: string): string {
   return resolve(folder, path.replaceAll("\\", "/"));
 }
 
-/** A built-in profile by name, or a profile file. */
+/** A built-in profile by name, a radio drawn from a seed (`random-7`), or a profile file. */
 export function loadRadio(name: string, folder = "."): Radio {
   if (looksLikePath(name)) {
     const { value, errorAt } = readDocument(resolveWritten(folder, name), profileFile);
     return applyToRadio(RADIOS[value.profile ?? "direct"], value, errorAt);
   }
+  const seed = /^random-(\d{1,9})$/i.exec(name.trim())?.[1];
+  if (seed) return randomRadio(Number(seed));
   try {
     return RADIOS[choose(name, RADIO_NAMES)];
   } catch (error) {

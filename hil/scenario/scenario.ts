@@ -25,7 +25,7 @@ export type Action =
   | { kind: "radio"; direction: Direction | "both"; settings: Partial<PathSettings> }
   | { kind: "reboot"; end: Role }
   | { kind: "neighbour"; role: Role }
-  | { kind: "stall" }
+  | { kind: "stall"; end: Role }
   | { kind: "step-clock"; byMs: number };
 
 /** One occurrence: a repeated fault is listed once for each time. */

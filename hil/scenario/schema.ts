@@ -25,7 +25,7 @@ import {
   share,
   TIME,
 } from "./quantities.js";
-import { pathShape, radioSection } from "./radio.js";
+import { modulationSection, pathShape, radioSection } from "./radio.js";
 import { GUARANTEES } from "./scenario.js";
 
 const HOUR_MS = 3_600_000;
@@ -72,9 +72,11 @@ const fault = section({
   every: quantity(TIME, 10, HOUR_MS).optional(),
   direction: oneOf(["up", "down", "both"]).optional(),
   ...pathShape,
+  deaf: modulationSection.optional(),
   reboot: oneOf(["aircraft", "ground"]).optional(),
   neighbour: oneOf(["aircraft", "ground"]).optional(),
   stall: quantity(TIME, 1, 10_000).optional(),
+  stallGround: quantity(TIME, 1, 10_000).optional(),
   stepClock: quantity(TIME, -24 * HOUR_MS, 24 * HOUR_MS).optional(),
 });
 

@@ -4,7 +4,9 @@ import {
   carriedBytesPerSecond,
   DEAF_PROFILES,
   Ether,
+  oneWayBytesPerSecond,
   PROFILES,
+  randomRadio,
 } from "../../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
 
@@ -115,4 +117,51 @@ describe("radios that do not take turns", () => {
     expect(carry(3000).length).toBeLessThan(1700);
     expect(carry(3)).toEqual(carry(3000));
   });
+});
+
+describe("radios that listen before they talk", () => {
+  /** The aircraft's packet is on the air from 20 to 35 ms, and the ground's is ready 7 ms after `upAtMs`. */
+  function talkOver(upAtMs, listenMs) {
+    const ether = open({ deaf: { ...RADIO.deaf, deafBeforeMs: 2, listenMs } });
+    ether.write("down", bytes(20), 0);
+    ether.write("up", bytes(4), upAtMs);
+    const early = ether.read("up", 46)?.length ?? 0;
+    return { early, up: ether.read("up", 60)?.length ?? 0, down: ether.read("down", 60)?.length ?? 0 };
+  }
+
+  it("wait for silence, where others collide", () => {
+    expect(talkOver(18, undefined)).toEqual({ early: 0, up: 0, down: 0 });
+    expect(talkOver(18, 10)).toEqual({ early: 0, up: 4, down: 20 });
+  });
+
+  it("still collide if both start within a turn-round", () => {
+    expect(talkOver(14, 10)).toEqual({ early: 0, up: 0, down: 0 });
+  });
+});
+
+it("a change of modulation holds from the next packet", () => {
+  const ether = open();
+  ether.configure("both", { modulation: { bitsPerSecond: 1600, overheadBytes: 10 } }, 0);
+  ether.write("down", bytes(20), 0);
+  expect(arrivalTimes(ether)[0]).toBe(20 + 150 + 2 + 1);
+  const { modulation } = RADIO.deaf;
+  expect(() => new Ether(PROFILES.clean, { seed: 1 }).configure("up", { modulation }, 0)).toThrow(
+    "modulation",
+  );
+});
+
+it("random radios span their range, and a seed repeats one", () => {
+  const radios = Array.from({ length: 2000 }, (_, seed) => randomRadio(seed));
+  const span = (value) => [Math.min(...radios.map(value)), Math.max(...radios.map(value))];
+  const share = (holds) => radios.filter(holds).length / radios.length;
+  expect(span((radio) => radio.baud)).toEqual([9600, 115_200]);
+  expect(span((radio) => radio.packetBytes)).toEqual([32, 240]);
+  expect(span((radio) => radio.delayMs)).toEqual([2, 40]);
+  expect(span((radio) => radio.packetDrop)).toEqual([0, 0.1]);
+  expect(span((radio) => radio.deaf.deafAfterMs)).toEqual([1, 30]);
+  expect(share((radio) => radio.bufferBytes < Math.max(256, 2 * radio.packetBytes))).toBe(0);
+  expect(share((radio) => radio.packetDrop === 0)).toBeCloseTo(2 / 5, 1);
+  expect(share((radio) => radio.deaf.listenMs)).toBeCloseTo(1 / 5, 1);
+  expect(randomRadio(7)).toEqual(radios[7]);
+  expect(oneWayBytesPerSecond({ ...DEAF_PROFILES["hc12-9600"], packetDrop: 0.1 })).toBe(864);
 });

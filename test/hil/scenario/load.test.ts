@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { DEAF_PROFILES, PROFILES, pathSettings } from "../../../hil/ether/index.js";
+import { DEAF_PROFILES, PROFILES, pathSettings, randomRadio } from "../../../hil/ether/index.js";
 import { settingsAt } from "../../../hil/scenario/faults.js";
 import { findScenario, loadScenario } from "../../../hil/scenario/load.js";
 import { written } from "../../support/bench.js";
@@ -238,4 +238,32 @@ it("lays faults over the radio for their time and direction, and repeats them", 
     [0, 1, 2, 3, 5, 7, 8, 10].map((s) => settingsAt(radio, faults, direction, s * 1000).delayMs);
   expect(delays("up")).toEqual([20, 100, 300, 100, 300, 20, 300, 20]);
   expect(delays("down")).toEqual([20, 100, 100, 100, 100, 20, 20, 20]);
+});
+
+describe("a radio that changes in flight", () => {
+  it("falls to another modulation and returns, and keeps listening before it talks", () => {
+    const { radio, faults } = written(`${HEAD}radio: { profile: e32-9.6k, deaf: { listen: 10ms } }
+faults: [{ at: 2s, for: 3s, deaf: { spreadingFactor: 11, bandwidth: 250kHz } }]`);
+    expect(radio.deaf.listenMs).toBe(10);
+    expect(faults[0].label).toBe("SF11 at 250 kHz");
+    expect(settingsAt(radio, faults, "up", 2000).modulation).toEqual(
+      DEAF_PROFILES["e32-1.2k"].deaf.modulation,
+    );
+    expect(settingsAt(radio, faults, "up", 5000).modulation).toEqual(
+      DEAF_PROFILES["e32-9.6k"].deaf.modulation,
+    );
+    expect(() => written(`${HEAD}faults: [{ at: 2s, deaf: { airRate: 300 B/s } }]`)).toThrow(
+      'write "airRate"',
+    );
+  });
+
+  it("may be drawn from a seed, and either end may pause", () => {
+    const { radio, faults } = written(`${HEAD}radio: random-7
+faults: [{ at: 1s, stall: 50ms }, { at: 2s, stallGround: 100ms }]`);
+    expect(radio).toMatchObject(randomRadio(7));
+    expect(faults).toMatchObject([
+      { kind: "stall", end: "aircraft", toMs: 1050 },
+      { kind: "stall", end: "ground", toMs: 2100 },
+    ]);
+  });
 });
