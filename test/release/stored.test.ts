@@ -1,16 +1,23 @@
-// What users stored with the first release opens whole.
+// What users stored with either release opens whole.
 
-import { copyFileSync, cpSync, readFileSync } from "node:fs";
+import { copyFileSync, cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { gunzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
+import { bundleFirmware } from "../../host/build/bundle.js";
 import { exportRecording } from "../../host/export/export.js";
 import { openRecording, readKeyFile, Station } from "../../host/index.js";
-import { runCli, tempDir } from "../support/cli.js";
-import { bundleApp, TypedFlight } from "../support/typed-flight.js";
-import { readReleased, released } from "./fixtures.js";
+import {
+  BROKER_SKIP_NOTE,
+  hasBroker,
+  startBroker,
+  startFleet,
+  startSimulatedStation,
+} from "../support/broker.js";
+import { runCli, tempDir, until } from "../support/cli.js";
+import { bundleApp, examplePath, TypedFlight } from "../support/typed-flight.js";
+import { RELEASES, readReleased, released, unzipReleased } from "./fixtures.js";
 
-const releasedExport = (name) => gunzipSync(readFileSync(released(`exports/${name}.gz`))).toString("latin1");
+const releasedExport = (name) => unzipReleased(name.replace(/[^/]+$/, "exports/$&")).toString("latin1");
 
 async function exported(path, format) {
   const output = join(tempDir(), `flight.${format}`);
@@ -19,13 +26,16 @@ async function exported(path, format) {
   return readFileSync(output, "latin1");
 }
 
-describe.each(["closed", "killed", "bridge"])("the release's %s recording", (name) => {
-  it.each(name === "bridge" ? ["csv", "jsonl", "tlog"] : ["csv", "jsonl"])(
-    "exports byte for byte the same %s",
-    async (format) => {
-      expect(await exported(released(`${name}.mcap`), format)).toBe(releasedExport(`${name}.${format}`));
-    },
-  );
+describe.each([
+  ["closed", []],
+  ["killed", []],
+  ["bridge", ["tlog"]],
+  ["second/closed", ["gpx"]],
+  ["second/killed", []],
+])("the released recording %s", (name, formats) => {
+  it.each(["csv", "jsonl", ...formats])("exports byte for byte the same %s", async (format) => {
+    expect(await exported(released(`${name}.mcap`), format)).toBe(releasedExport(`${name}.${format}`));
+  });
 
   it("keeps every entry when today's station continues it", async () => {
     const record = join(tempDir(), "flight.mcap");
@@ -47,17 +57,54 @@ it("the release's key reads as the same bytes", () => {
   expect(hex).toBe(readReleased("glider.key").trim());
 });
 
-it("the release's spool drains whole, ahead of new samples, from a board flashed with today's build", async () => {
-  const { code } = await bundleApp(
-    readReleased("spooling-app.ts").replace("declare const FIRST: number", "const FIRST = 100"),
-  );
+it.each(RELEASES)(
+  "the %s release's spool drains whole, ahead of new samples, under today's build",
+  async (_, folder) => {
+    const { code } = await bundleApp(
+      readReleased("spooling-app.ts").replace("declare const FIRST: number", "const FIRST = 100"),
+    );
+    const flight = new TypedFlight("");
+    flight.board.storage.write("kl.spool1", readReleased(`${folder}kl.spool1`));
+    flight.flash(code);
+    flight.connect().run(20_000);
+    const samples = flight.ground.samples("reading").map(({ values }) => values);
+    expect(samples).toEqual(Array.from({ length: 200 }, (_, count) => ({ count, volts: count / 100 })));
+    expect(flight.printed).toEqual([]);
+  },
+);
+
+it("the second release's parameters hold under today's build, and can be set again", async () => {
   const flight = new TypedFlight("");
-  flight.board.storage.write("kl.spool1", readReleased("kl.spool1"));
-  flight.flash(code);
-  flight.connect().run(20_000);
-  const samples = flight.ground.samples("reading").map(({ values }) => values);
-  expect(samples).toEqual(Array.from({ length: 200 }, (_, count) => ({ count, volts: count / 100 })));
-  expect(flight.printed).toEqual([]);
+  flight.board.storage.write("kl.par1", readReleased("second/kl.par1"));
+  flight.flash((await bundleFirmware({ entry: examplePath("aircraft.ts") })).code);
+  flight.until(() => flight.ground.parameters.length > 0);
+  expect(flight.ground.parameters[0]).toEqual({ maxBank: 25, maxPitch: 15, failsafeBank: 12 });
+  flight.ground.messenger.setParameter("maxPitch", 10, flight.nowMs);
+  flight.run(2000);
+  flight.reboot();
+  flight.restartGround();
+  flight.until(() => flight.ground.parameters.length > 0);
+  expect(flight.ground.parameters[0]).toEqual({ maxBank: 25, maxPitch: 10, failsafeBank: 12 });
+});
+
+it.skipIf(!hasBroker)(`today's fleet goes on in the second release's folder${BROKER_SKIP_NOTE}`, async () => {
+  const folder = tempDir();
+  cpSync(released("second/fleet"), folder, { recursive: true });
+  const [file] = readdirSync(folder);
+  const { url } = await startBroker();
+  const fleet = await startFleet(url, folder);
+  const station = await startSimulatedStation(url, "hill");
+  station.connect("demo");
+  station.note("info", "test", "Written today");
+  await station.flush();
+  await until(async () => (await fleet.entries()).some(({ text }) => text === "Written today"));
+  expect(readdirSync(folder).filter((name) => name.endsWith(".mcap"))).toEqual([file]);
+  const before = releasedExport("second/fleet.jsonl");
+  expect((await exported(join(folder, file), "jsonl")).slice(0, before.length)).toBe(before);
+  for (const route of JSON.parse(readReleased("second/surface.json")).fleetRoutes) {
+    const response = await fetch(new URL(route.replace("GET ", "").replace("NAME", "demo"), fleet.pageUrl));
+    expect([route, response.status]).toEqual([route, 200]);
+  }
 });
 
 it("the release's scenario passes", async () => {

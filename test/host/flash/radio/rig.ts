@@ -29,7 +29,10 @@ export async function buildWithUpdates(entry, board = "esp32", config = {}) {
   const settings = { entry, keyFile: "a.key", updates: true, uart: "Serial1", tx: "D1", rx: "D2", ...config };
   // The stand-in has every pin, and an ESP32's limit on its UART is not what these tests are about.
   const model = { ...boardNamed(board), pinNames: /./, intakeBytesPerSecond: undefined, variables: Infinity };
-  const build = await buildProject(model, settings, false);
+  return register(await buildProject(model, settings, false));
+}
+
+export function register(build) {
   if (build.slots) BUILDS.set(build.slots.program, build);
   return build;
 }
