@@ -70,6 +70,7 @@ function registerRun(hil: Command): void {
       examples(
         "run erase-5 --seed 7 --json",
         "run --all --junit bench.xml --html bench.html",
+        "run every-fault --rig pico --app app.ts",
         "run smoke --port /dev/ttyUSB0 --console /dev/ttyACM0",
       ),
     )

@@ -52,7 +52,12 @@ export class Aircraft extends BoardEnd {
   powerOff(untilMs: number): void {
     this.rig.ether.cut("down", this.rig.nowMs);
     this.powered = false;
+    this.cutPower();
     this.powerOnAtMs = this.powerOnAtMs === Infinity ? untilMs : Math.max(untilMs, this.powerOnAtMs);
+  }
+
+  protected cutPower(): void {
+    this.board?.cutPower?.();
   }
 
   /** Keeps the interpreter busy, as a slow handler or a flash erase does. */

@@ -49,6 +49,10 @@ export class BenchAircraft extends Aircraft {
     // A board that is still booting is as good as rebooted.
     if (!this.report) return;
     super.powerOff(untilMs);
+  }
+
+  /** Its radio is off already. The rest of it runs on until it has reported all that it did. */
+  protected override cutPower(): void {
     this.askToEnd();
   }
 

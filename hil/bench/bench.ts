@@ -9,7 +9,10 @@ import { printable } from "../../host/printable.js";
 import { onInterrupt } from "../../host/signals.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { DELIMITER } from "../../shared/link/wire.js";
+import { buildForPico } from "../board/pico/flashing.js";
+import { whyNoPico } from "../board/pico/pico.js";
 import { linuxBoard, type RigBoard, virtualBoard, type Wires } from "../rig/board-end.js";
+import { PicoStand } from "../rig/pico-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import { Rig, RigError } from "../rig/rig.js";
 import { SerialBoard, type SerialSettings } from "../rig/serial.js";
@@ -46,6 +49,7 @@ export class Bench {
   /** The last firmware that was built or uploaded, which the next scenario can most often use again. */
   private built: { firmware: string; bundle: FirmwareBundle } | undefined;
   private uploaded: string | undefined;
+  private stand: PicoStand | undefined;
 
   constructor(private readonly choice: RigChoice) {}
 
@@ -58,6 +62,8 @@ export class Bench {
         `--sabotage ${sabotage} would touch nothing in ${scenario.name}; choose a scenario with ${needed}, and no app`,
       );
     }
+    const missing = choice.kind === "pico" && whyNoPico();
+    if (missing) throw new Error(missing);
     if (choice.kind !== "serial") return;
     if (scenario.app && scenario.link.key && choice.keyFile === undefined) {
       throw new Error(
@@ -95,6 +101,7 @@ export class Bench {
       const open = await this.prepareBoard(rig, options);
       await aircraft.plugIn(open).catch(asRigError);
       await run.play();
+      result.chip = this.stand?.pico.figures();
     } catch (error) {
       if (!(error instanceof RigError)) throw error;
       result.error = error.message;
@@ -105,6 +112,11 @@ export class Bench {
     }
     const played = { board: aircraft.description, elapsedMs: Math.round(rig.nowMs), console: aircraft.lines };
     return { ...result, ...played, ...(result.error === undefined && judge(run)) };
+  }
+
+  /** Ends the emulator, on a rig that has one. */
+  async close(): Promise<void> {
+    await this.stand?.close();
   }
 
   private newRun(options: RunOptions): Run {
@@ -120,7 +132,8 @@ export class Bench {
       delimiter: DELIMITER,
       paced: traits.paced,
     };
-    return new Run(choice.kind === "virtual" ? new Rig(setup) : new RealTimeRig(setup), traits, options);
+    const keepsOwnTime = choice.kind === "virtual" || choice.kind === "pico";
+    return new Run(keepsOwnTime ? new Rig(setup) : new RealTimeRig(setup), traits, options);
   }
 
   /** Builds or uploads the firmware, and returns what starts it. */
@@ -138,6 +151,14 @@ export class Bench {
     if (choice.kind === "serial") {
       await this.upload(choice, firmware).catch(asRigError);
       return (wires) => new SerialBoard(rig as RealTimeRig, wires, choice).open(baud);
+    }
+    if (choice.kind === "pico") {
+      const { key, ...config } = firmware;
+      const build = await buildForPico(config, key);
+      this.stand ??= await PicoStand.open().catch(asRigError);
+      const { stand } = this;
+      const storage = await stand.storageOf(build, key).catch(asRigError);
+      return (wires) => stand.plugIn(rig, wires, storage, scenario.board.drift);
     }
     const { code, image } = await this.build(firmware);
     return rig instanceof RealTimeRig

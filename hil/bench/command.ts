@@ -70,6 +70,7 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
       if (result.error === INTERRUPTED) break;
     }
   } finally {
+    await bench.close();
     const incomplete = capture?.close();
     if (incomplete) console.error(printable(`kiteline: ${incomplete}`));
     if (options.junit && results.length > 0) writeFileSync(options.junit, junitXml(results));

@@ -1,6 +1,6 @@
 /** What can run the firmware on the bench, and what each means for the verdict. */
 
-export const RIG_KINDS = ["virtual", "espruino", "serial"] as const;
+export const RIG_KINDS = ["virtual", "espruino", "pico", "serial"] as const;
 export type RigKind = (typeof RIG_KINDS)[number];
 
 export interface RigTraits {
@@ -23,5 +23,7 @@ export const TRAITS: Record<RigKind, RigTraits> = {
     untimed: "the Linux build looks for input only every 50 ms",
     hasConsole: true,
   },
+  // A byte waits for the chip's next step, and for the handler that is running.
+  pico: { paced: true, ownDelayMs: 50, hasConsole: true },
   serial: { paced: false, ownDelayMs: Infinity, hasConsole: true },
 };

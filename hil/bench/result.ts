@@ -1,4 +1,5 @@
 /** What a run comes to. `kiteline hil run --json` prints it as it is, so it holds no date and no path. */
+import type { ChipFigures } from "../board/pico/pico.js";
 import type { Violation } from "../check/index.js";
 import type { Direction, PathCounters } from "../ether/index.js";
 import type { ConsoleLine } from "./aircraft.js";
@@ -31,6 +32,8 @@ export interface RunResult extends Partial<Measured> {
   faults: { fromMs: number; toMs: number; label: string }[];
   /** What the ether carried, and what it did to it. */
   ether?: Record<Direction, PathCounters>;
+  /** Of an emulated chip. */
+  chip?: ChipFigures;
   wireSha256?: string;
   console: ConsoleLine[];
 }

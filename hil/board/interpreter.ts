@@ -4,14 +4,14 @@ import { type ChildProcessWithoutNullStreams, execFile, spawn } from "node:child
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { devNull, tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
 import { utf8Bytes } from "../../host/build/board-text.js";
 import { handlesInterrupts } from "../../host/signals.js";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
 import { INBOX_READER, Inbox } from "./inbox.js";
-import { adopt, end, findOnPath, isExecutable, openFifo } from "./programs.js";
+import { adopt, end, findProgram, openFifo } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
 /** In the interpreter's working folder. */
@@ -28,11 +28,7 @@ export interface InterpreterOptions extends BoardOptions {
 
 /** The interpreter named by `ESPRUINO_BIN`, else `espruino-linux` on the PATH. */
 export function findInterpreter(): string | undefined {
-  const named = process.env.ESPRUINO_BIN;
-  if (!named) return findOnPath("espruino-linux");
-  const path = isExecutable(named) ? resolve(named) : findOnPath(named);
-  if (!path) throw new Error(`ESPRUINO_BIN names ${named}, which is not a program: correct it or unset it`);
-  return path;
+  return findProgram("ESPRUINO_BIN", "espruino-linux");
 }
 
 /** Runs before the bundle, and wires the UARTs to this process without the bundle knowing. */

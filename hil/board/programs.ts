@@ -4,7 +4,7 @@ import { type ChildProcess, execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { accessSync, constants, openSync, statSync } from "node:fs";
 import { Socket } from "node:net";
-import { delimiter, join } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 
 const children = new Set<ChildProcess>();
 
@@ -26,6 +26,15 @@ export function findOnPath(name: string): string | undefined {
     .split(delimiter)
     .map((folder) => join(folder, name))
     .find(isExecutable);
+}
+
+/** The program that an environment variable names, else the one of this name on the PATH. */
+export function findProgram(variable: string, name: string): string | undefined {
+  const named = process.env[variable];
+  if (!named) return findOnPath(name);
+  const path = isExecutable(named) ? resolve(named) : findOnPath(named);
+  if (!path) throw new Error(`${variable} names ${named}, which is not a program: correct it or unset it`);
+  return path;
 }
 
 /** Makes sure that a child does not outlive this process. */

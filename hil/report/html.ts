@@ -5,7 +5,7 @@ import type { DirectionFigures, Latency } from "../bench/figures.js";
 import type { RunResult } from "../bench/result.js";
 import type { PathCounters } from "../ether/index.js";
 import { timelineChart } from "./chart.js";
-import { VERDICT_WORDS } from "./text.js";
+import { describeChip, VERDICT_WORDS } from "./text.js";
 
 const STYLE = markup`
 :root { color-scheme: light dark; --good: #1a7f4b; --bad: #cf3030; --warn: #b26a00; --down: #2374d0; --up: #a347c4; --dim: #77808a; --rule: #8884; }
@@ -92,7 +92,7 @@ function section(result: RunResult, at: number): Markup {
   return markup`<section id="run-${at}">
 <h2>${badge(result)} ${result.scenario}</h2>
 <p>${result.description}</p>
-<p class="dim">${result.board || `The ${result.rig} rig`}. Seed ${result.seed}. ${result.durationMs / 1000} s of traffic${timeline && ", up to the dashed line"}.</p>
+<p class="dim">${result.board || `The ${result.rig} rig`}. Seed ${result.seed}. ${result.durationMs / 1000} s of traffic${timeline && ", up to the dashed line"}.${result.chip && ` The chip: ${describeChip(result.chip)}.`}</p>
 ${result.error && markup`<p class="failed">${result.error}</p>`}
 ${timeline && timelineChart(result, timeline)}
 <table class="checks">${checks}</table>

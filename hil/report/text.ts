@@ -2,6 +2,7 @@
 
 import type { DirectionFigures, Latency } from "../bench/figures.js";
 import type { RunResult } from "../bench/result.js";
+import type { ChipFigures } from "../board/pico/pico.js";
 import type { Direction } from "../ether/index.js";
 
 export const VERDICT_WORDS = { pass: "PASS", fail: "FAIL", error: "RIG ERROR" } as const;
@@ -20,7 +21,13 @@ export function resultLines(result: RunResult, brief: boolean): string[] {
     lines.push(`  ${STATUS_WORDS[status]}  ${name.padEnd(width)}  ${message}`);
   if (result.figures && !brief)
     lines.push(...figureLines("down", result.figures.down), ...figureLines("up", result.figures.up));
+  if (result.chip && !brief) lines.push(`  chip  ${describeChip(result.chip)}`);
   return lines;
+}
+
+export function describeChip({ loadPercent, leastFreeVariables, erases, stalledMs }: ChipFigures): string {
+  const flash = stalledMs > 0 ? `; flash stopped it for ${stalledMs} ms, with ${erases} erases` : "";
+  return `load ${loadPercent}%; at least ${leastFreeVariables} variables free${flash}`;
 }
 
 function figureLines(direction: Direction, { gdp, wdp, ...goodput }: DirectionFigures): string[] {

@@ -12,6 +12,9 @@ export type Wires = Required<Pick<BoardOptions, "onRadio" | "onConsole" | "onExi
 export interface RigBoard extends Pick<Board, "description" | "write" | "evaluate" | "restart" | "stop"> {
   /** For a board that runs in the rig's time: as a party's. */
   serve?(): number;
+  writeSerial2?: Board["writeSerial2"];
+  /** For a board whose power can be off until `restart`. Any other runs on, unheard. */
+  cutPower?(): void;
 }
 
 export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {

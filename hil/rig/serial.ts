@@ -1,7 +1,7 @@
 /** A board on serial ports: one to its radio UART, directly or through radios, and one to its console. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { stripVTControlCharacters } from "node:util";
 import type { Port } from "../../host/transport/port.js";
+import { ConsoleLines, NO_ECHO } from "../board/console-lines.js";
 import { type RigBoard, type Wires, wireRadioPort } from "./board-end.js";
 import type { RealTimeRig } from "./real-time.js";
 
@@ -9,10 +9,6 @@ const DTR_PULSE_MS = 100;
 /** After a reset, a board's USB port is tried this often, this far apart. */
 const REOPEN_TRIES = 10;
 const REOPEN_EVERY_MS = 1000;
-/** A console line that grows past this is passed on as it is. */
-const MAX_LINE_CHARS = 65_536;
-/** Starts a line that Espruino runs without echoing it. */
-const NO_ECHO = "\x10";
 const CLEAR_LINE = "\x03";
 /** Printed once the console is open: what it says before that is left over from earlier. */
 const FRESH = "#kiteline fresh";
@@ -73,14 +69,12 @@ export class SerialBoard implements RigBoard {
     const { consolePort, consoleBaud } = this.settings;
     if (consolePort === undefined) return;
     const port = await this.rig.openPort(consolePort, consoleBaud, "the console");
-    let unfinished = "";
+    const lines = new ConsoleLines();
     let fresh = false;
     this.console = port.on("data", (bytes: Buffer) => {
-      const lines = (unfinished + bytes.toString("latin1")).split("\n");
-      unfinished = lines[lines.length - 1].length > MAX_LINE_CHARS ? "" : (lines.pop() ?? "");
-      for (const line of lines.map(withoutPrompt)) {
+      for (const line of lines.take(bytes.toString("latin1"))) {
         if (line.endsWith(FRESH)) fresh = true;
-        else if (fresh && line !== "") this.wires.onConsole(line);
+        else if (fresh) this.wires.onConsole(line);
       }
     });
     port.write(CLEAR_LINE);
@@ -106,14 +100,4 @@ export class SerialBoard implements RigBoard {
       throw new Error(`the reset by DTR on ${this.settings.port} failed: ${(error as Error).message}`);
     }
   }
-}
-
-/** Espruino wipes its prompt with a carriage return or a backspace before it prints. */
-function withoutPrompt(raw: string): string {
-  return stripVTControlCharacters(
-    raw
-      .trimEnd()
-      .split(/[\r\b]/)
-      .at(-1) ?? "",
-  ).replace(/^>/, "");
 }

@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
-import { extname } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
+import { packageRoot } from "../package-root.js";
+import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
 import type { UploaderEvent, UploaderRequest } from "./uploader-messages.js";
 
 const OPEN_TIMEOUT_MS = 20_000;
@@ -22,9 +23,10 @@ export class BoardConsole {
   private questions = 0;
   private readonly child: ChildProcess;
 
-  constructor() {
-    const uploader = new URL(`./uploader${extname(import.meta.url)}`, import.meta.url);
-    this.child = fork(fileURLToPath(uploader), [], { stdio: ["ignore", "ignore", "ignore", "ipc"] });
+  /** The waits for the board are on `clock`. */
+  constructor(readonly clock: Clock = SYSTEM_CLOCK) {
+    const uploader = join(packageRoot(), "dist/host/flash/uploader.js");
+    this.child = fork(uploader, [], { stdio: ["ignore", "ignore", "ignore", "ipc"] });
     this.child.on("message", (event: UploaderEvent) => this.handle(event));
     this.child.on("error", (error) => this.fail(`the uploader failed: ${error.message}`));
     this.child.on("exit", (code, signal) =>
@@ -34,7 +36,8 @@ export class BoardConsole {
 
   async open(port: string, baud: number): Promise<void> {
     this.send({ kind: "open", port, baud });
-    const opened = await this.next((event) => event.kind === "opened" || undefined, OPEN_TIMEOUT_MS);
+    const isOpened = (event: UploaderEvent): true | undefined => event.kind === "opened" || undefined;
+    const opened = await this.next(isOpened, OPEN_TIMEOUT_MS, SYSTEM_CLOCK);
     if (!opened) throw new Error("the port did not open in time; unplug the board and plug it in again");
   }
 
@@ -94,13 +97,17 @@ export class BoardConsole {
   }
 
   /** The first thing that `pick` finds in an event, or undefined when the time is up. */
-  private next<T>(pick: (event: UploaderEvent) => T | undefined, timeoutMs: number): Promise<T | undefined> {
+  private next<T>(
+    pick: (event: UploaderEvent) => T | undefined,
+    timeoutMs: number,
+    clock = this.clock,
+  ): Promise<T | undefined> {
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(resolve, timeoutMs, undefined);
+      const cancel = clock.after(timeoutMs, () => resolve(undefined));
       this.wake = (event) => {
         const found = event && pick(event);
         if (!this.failure && found === undefined) return;
-        clearTimeout(timer);
+        cancel();
         if (this.failure) reject(this.failure);
         else resolve(found);
       };

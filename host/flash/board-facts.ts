@@ -44,9 +44,9 @@ export async function askUntil(
   accept: (answer: unknown) => boolean,
   timeoutMs: number,
 ): Promise<boolean> {
-  const deadlineMs = performance.now() + timeoutMs;
+  const deadlineMs = board.clock.nowMs() + timeoutMs;
   let patienceMs = ASK_AGAIN_MS;
-  for (let leftMs = timeoutMs; leftMs > ASK_AGAIN_MS / 2; leftMs = deadlineMs - performance.now()) {
+  for (let leftMs = timeoutMs; leftMs > ASK_AGAIN_MS / 2; leftMs = deadlineMs - board.clock.nowMs()) {
     try {
       if (accept(await board.evaluate(expression, Math.min(patienceMs, leftMs)))) return true;
       await board.listen(POLL_MS);

@@ -36,6 +36,8 @@ export interface InstallOptions {
   eraseSpool: boolean;
   onStep(text: string): void;
   onProgress(share: number): void;
+  /** All is in Storage, and the app has not run yet. */
+  onStored?(): void;
 }
 
 export interface Installed {
@@ -80,6 +82,7 @@ export async function install(
     throw new Error(`${error.message}; the upload is incomplete, so flash again`);
   });
 
+  options.onStored?.();
   options.onStep("Restarting");
   await restart(board, build);
   return { checksum, freeVariables: Number(await board.evaluate("process.memory().free")) };
