@@ -1,16 +1,22 @@
 /**
- * Makes the `espruino` package light enough to bundle. It runs at `prepare`, the one script that both `npm pack`
- * and an install from git run, and changes nothing that Node reads.
+ * Why package.json has `overrides` and `bundleDependencies`, and why `prepare` runs this.
  *
- * `overrides` keeps out of a checkout what flashing never loads: WebRTC, raw sockets with their compilers, and a
- * second `serialport`. A user's npm ignores our overrides and fetches whatever a bundled manifest names, so those
- * names are struck from the manifests.
+ * Flashing needs the `espruino` package and its Bluetooth drivers. Their optional dependencies also bring WebRTC,
+ * raw sockets with their compilers, and a second `serialport`, none of which flashing loads. npm has no way for a
+ * package to decline these: `--omit=optional` would drop the drivers and esbuild's binary too, and `overrides`
+ * hold only in a checkout. So the checkout overrides them, the package bundles what is left, and this script
+ * strikes them from the bundled manifests, from which a user's npm would fetch them again. `prepare` is the one
+ * script that both `npm pack` and an install from git run. Nothing that Node reads is changed.
  */
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-/** What was compiled for this machine, and a copy of node.exe that came with an example. */
-const UNPACKED_FOLDERS = { "@abandonware/noble": "build", "chrome-native-messaging": "host" };
+/** Not packed: what was compiled for this machine, tests, and a copy of node.exe that came with an example. */
+const FILES = {
+  "@abandonware/noble": ["*", "!/build", "!/test", "!/examples"],
+  "chrome-native-messaging": ["*", "!/host"],
+  "es6-shim": ["/es6-shim.js"],
+};
 
 const read = (path) => JSON.parse(readFileSync(path, "utf8"));
 const leftOut = Object.keys(read("package.json").overrides);
@@ -21,7 +27,7 @@ for (const [folder, { inBundle }] of Object.entries(read("package-lock.json").pa
   const manifest = read(path);
   const before = JSON.stringify(manifest);
   for (const name of leftOut) delete manifest.optionalDependencies?.[name];
-  if (manifest.name in UNPACKED_FOLDERS) manifest.files = ["*", `!/${UNPACKED_FOLDERS[manifest.name]}`];
+  if (manifest.name in FILES) manifest.files = FILES[manifest.name];
   if (JSON.stringify(manifest) === before) continue;
   // A new file changes its folder's time, and only then does npm read the manifest again.
   rmSync(path);

@@ -91,13 +91,21 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
   });
 
   it("has all that the browser's pages are bundled from", async () => {
-    const script = `import { existsSync } from "node:fs";
-      const { pageIn } = await import("./node_modules/kiteline/dist/host/console/server/assets.js");
-      for (const page of ["host/console/page", "host/fleet/page"]) {
-        if (existsSync("node_modules/kiteline/" + page)) console.log(page, !!(await pageIn(page)("/main.js")));
-      }`;
+    const script = `const { pageIn } = await import("./node_modules/kiteline/dist/host/console/server/assets.js");
+      for (const page of ["host/console/page", "host/fleet/page"]) console.log((await pageIn(page)("/main.js")).type);`;
     const { stdout } = await run(process.execPath, ["--input-type=module", "--eval", script]);
-    expect(stdout).toMatch(/^host.console.page true\n(.* true\n)?$/);
+    expect(stdout).toBe("text/javascript; charset=utf-8\n".repeat(2));
+  });
+
+  it("has the code of every command, and names its version and formats", async () => {
+    const listed = (await run(command, ["--help"])).stdout.split("Commands:")[1].split("Example:")[0];
+    const names = [...listed.matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
+    expect(names).toContain("hil");
+    for (const name of [...names, "bench-board"])
+      expect((await run(command, [name, "--help"])).stdout).toContain(`Usage: kiteline ${name}`);
+    expect((await run(command, ["--version"])).stdout).toMatch(
+      /^0\.\d+\.\d+\nwire: .*\nrecording: .*\nspool: /,
+    );
   });
 
   it("exports a working Endpoint, with its types", async () => {

@@ -1,5 +1,5 @@
 import { randomInt, seededRandom } from "../random.js";
-import type { Radio } from "./settings.js";
+import type { DeafRadio, Radio } from "./settings.js";
 
 const BAUDS = [9600, 19_200, 38_400, 57_600, 115_200];
 const LORA_BANDWIDTHS_HZ = [250_000, 500_000];
@@ -7,7 +7,7 @@ const SLOWEST_FSK = 4800;
 const FASTEST_FSK = 250_000;
 
 /** A radio that does not take turns, drawn from the range that real modules are taken to span. None was measured. */
-export function randomRadio(seed: number): Radio {
+export function randomRadio(seed: number): Radio & { deaf: DeafRadio; packetDrop: number } {
   const random = seededRandom(seed, "radio");
   const between = (min: number, max: number): number => randomInt(random, min, max);
   const oneOf = (values: number[]): number => values[between(0, values.length - 1)];

@@ -1,16 +1,14 @@
-/** `npm run bench:board`. */
+/** `kiteline bench-board`. */
 
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { type Command, InvalidArgumentError, Option } from "commander";
-import { packageRoot } from "../../../host/package-root.js";
+import { type Command, Option } from "commander";
+import { integerOption } from "../../../host/cli/options.js";
 import type { Chunking } from "../../board/qemu/pico.js";
-import { replaceTable } from "../../markdown.js";
+import { type Output, Report } from "../report.js";
 import { measureSizes } from "./bundles.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";
 import { measureGrowth, measureLoad, type Variant } from "./measure.js";
 import { measureTemplate } from "./memory.js";
-import { label, missedTargets, type Results, tables } from "./report.js";
+import { label, type Results, reportResults } from "./report.js";
 
 const PAGE = "docs/internals/board-performance.md";
 
@@ -21,20 +19,13 @@ const PARTS = {
   sizes: "the bundles' sizes, which need no emulator",
 };
 
-interface Options {
+interface Options extends Output {
   only: string[];
   key: "off" | "on" | "both";
   events: Chunking | "both";
   kernels: "on" | "off";
   seconds: number;
   messages: number;
-  json?: boolean;
-  writeDocs?: boolean;
-}
-
-function positiveInteger(text: string): number {
-  if (!/^[1-9]\d{0,6}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1 to 9999999.");
-  return Number(text);
 }
 
 function variantsOf(options: Options): Variant[] {
@@ -62,16 +53,6 @@ async function measure(options: Options): Promise<Results> {
   return results;
 }
 
-function writeDocs(root: string, results: Results): void {
-  const path = join(root, PAGE);
-  const wanted = tables(results).filter(([name]) => name !== "handlers");
-  const page = wanted.reduce(
-    (text, [name, table]) => replaceTable(text, name, table),
-    readFileSync(path, "utf8"),
-  );
-  writeFileSync(path, page);
-}
-
 export function registerBoardBench(program: Command): void {
   const names = Object.keys(PARTS);
   const parts = Object.entries(PARTS).map(([name, description]) => `  ${name.padEnd(12)} ${description}`);
@@ -94,24 +75,17 @@ export function registerBoardBench(program: Command): void {
         .choices(["on", "off"])
         .default("on"),
     )
-    .option("--seconds <count>", "virtual seconds to measure each load for", positiveInteger, 5)
-    .option("--messages <count>", "how many messages growth runs for", positiveInteger, 100_000)
+    .option("--seconds <count>", "virtual seconds to measure each load for", integerOption(1, 9_999_999), 5)
+    .option("--messages <count>", "how many messages growth runs for", integerOption(1, 9_999_999), 100_000)
     .option("--json", "print the figures as JSON")
     .option("--write-docs", `put the tables that were measured into ${PAGE}`)
     .addHelpText(
       "after",
-      `\nParts:\n${parts.join("\n")}\n\nExample:\n  npm run bench:board -- --only flight --key off`,
+      `\nParts:\n${parts.join("\n")}\n\nExample:\n  kiteline bench-board --only flight --key off`,
     )
     .action(async (options: Options) => {
-      const results = await measure(options);
-      const missed = missedTargets(results);
-      if (options.json) {
-        console.log(JSON.stringify({ ...results, missed }, undefined, 2));
-      } else {
-        for (const [, table] of tables(results)) console.log(`${table}\n`);
-        for (const miss of missed) console.log(`MISSED ${miss}`);
-      }
-      if (options.writeDocs) writeDocs(packageRoot(), results);
-      if (missed.length) process.exitCode = 1;
+      const report = new Report(options, PAGE);
+      reportResults(report, await measure(options));
+      report.finish();
     });
 }

@@ -8,21 +8,17 @@ import { packageRoot } from "../../../host/package-root.js";
 import { openRecording, type Query } from "../../../host/record/reader.js";
 import { openPort } from "../../../host/transport/port.js";
 import { openPtyPair } from "../../board/pty.js";
-import { BAUD, LINE_BYTES_PER_SECOND, LOADS } from "./loads.js";
+import { percent, type Report, whole } from "../report.js";
+import { type Choices, inScratchFolder } from "../suite.js";
+import { BAUD, LINE_BYTES_PER_SECOND, LOADS, MIN_LINE_SHARE } from "./loads.js";
 
 /** How often the port hands over what has come. A USB adapter does so every 1 to 16 ms. */
 const DELIVERY_MS = 4;
+const MAX_CORE_SHARE = 0.4;
 const WARM_UP_MS = 15_000;
 const REPORTER = `process.on("message", () => process.send(process.cpuUsage())); process.channel.unref();`;
 
-export interface CpuRow {
-  load: string;
-  messagesPerSecond: number;
-  lineShare: number;
-  coreShare: number;
-}
-
-export async function measureCpu(name: string, seconds: number, folder: string): Promise<CpuRow> {
+async function measureCpu(name: string, seconds: number, folder: string) {
   const pair = await openPtyPair();
   const port = await openPort(pair.a, BAUD);
   const load = await LOADS[name](performance.now());
@@ -70,11 +66,27 @@ export async function measureCpu(name: string, seconds: number, folder: string):
     const elapsedSeconds = (to.atMs - from.atMs) / 1000;
     const lineShare = (to.writtenBytes - from.writtenBytes) / elapsedSeconds / LINE_BYTES_PER_SECOND;
     const coreShare = (to.cpuMs - from.cpuMs) / 1000 / elapsedSeconds;
-    return { load: name, messagesPerSecond: messages / elapsedSeconds, lineShare, coreShare };
+    return { messagesPerSecond: messages / elapsedSeconds, lineShare, coreShare };
   } finally {
     clearInterval(timer);
     ground.kill("SIGKILL");
     port.destroy();
     await pair.close();
   }
+}
+
+export async function benchCpu(report: Report, { only, seconds = 20 }: Choices): Promise<void> {
+  const rows: string[][] = [];
+  for (const name of only(Object.keys(LOADS))) {
+    const figures = await inScratchFolder((folder) => measureCpu(name, seconds, folder));
+    report.figures[name] = figures;
+    if (figures.messagesPerSecond === 0) report.missed.push(`${name}: nothing was recorded`);
+    rows.push([
+      name,
+      whole(figures.messagesPerSecond),
+      report.atLeast(`${name}: line used (is the machine busy?)`, figures.lineShare, MIN_LINE_SHARE, percent),
+      report.atMost(`${name}: of one core`, figures.coreShare, MAX_CORE_SHARE, percent),
+    ]);
+  }
+  report.table(undefined, ["load", "messages a second", "line used", "one core"], rows);
 }

@@ -9,6 +9,8 @@ import { randomBytes, seededRandom } from "../../random.js";
 
 export const BAUD = 921_600;
 export const LINE_BYTES_PER_SECOND = BAUD / 10;
+/** A run that fills less of the line than this has not measured a saturated link. */
+export const MIN_LINE_SHARE = 0.9;
 /** A third of a second of the line, so that the aircraft does not wait for a benchmark that is descheduled. */
 const BACKLOG_BYTES = 32_768;
 

@@ -1,19 +1,16 @@
-/**
- * `npm run bench:replay`: memory and responsiveness with a five-hour recording, through the built command.
- * Exits non-zero if a process passes the memory target.
- */
+/** Memory and responsiveness with a five-hour recording, through the built command. */
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, statSync } from "node:fs";
-import { cpus, loadavg, tmpdir } from "node:os";
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { packageRoot } from "../../../host/package-root.js";
 import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../browser.js";
+import { type Report, whole } from "../report.js";
+import { type Choices, inScratchFolder } from "../suite.js";
 import { exampleFlight, flightValues, writeRecording } from "./synthetic-flight.js";
 
-const SECONDS = 5 * 3600;
 const HZ = 50;
 const TARGET_MB = 300;
 const SEEKS = 20;
@@ -26,7 +23,7 @@ declare const document: {
 };
 declare function requestAnimationFrame(callback: (timeMs: number) => void): void;
 
-function kiteline(...args: string[]) {
+function kiteline(report: Report, ...args: string[]) {
   const startMs = performance.now();
   const child = spawn(process.execPath, [
     "--import",
@@ -47,8 +44,7 @@ function kiteline(...args: string[]) {
   const ended = once(child, "close").then(([code]) => {
     if (code !== 0) throw new Error(`kiteline ${args[0]} failed: ${output}`);
     const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(/usage (.*)/.exec(output)?.[1] ?? "{}");
-    const peakMb = Math.round((maxRSS * 1024) / 1e6);
-    if (peakMb >= TARGET_MB) process.exitCode = 1;
+    const peakMb = report.atMost(`${args[0]}: peak memory, MB`, (maxRSS * 1024) / 1e6, TARGET_MB, whole);
     return `${elapsed()} (${((userCPUTime + systemCPUTime) / 1e6).toFixed(1)} s of CPU), peak memory ${peakMb} MB`;
   });
   return { child, ready: Promise.race([ready, ended]), ended, elapsed };
@@ -86,45 +82,40 @@ function timeFrames(page: Page): Promise<number[]> {
   }, PLAY_MS);
 }
 
-async function usePage(url: string): Promise<void> {
+async function usePage(report: Report, url: string, seconds: number): Promise<void> {
   const browser = await launchBrowser();
   try {
     const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
     await page.goto(url);
     await page.waitForSelector(".canvas[aria-label]");
-    console.log(
+    report.say(
       `page: whole flight drawn after ${Math.round(await page.evaluate(() => performance.now()))} ms`,
     );
     const seeksMs = [];
-    for (let seek = 1; seek <= SEEKS; seek++) seeksMs.push(await timeSeek(page, (seek * 7919) % SECONDS));
-    console.log(`page: seek, ${spread(seeksMs)}`);
+    for (let seek = 1; seek <= SEEKS; seek++) seeksMs.push(await timeSeek(page, (seek * 7919) % seconds));
+    report.say(`page: seek, ${spread(seeksMs)}`);
     await page.getByLabel("Speed").selectOption("100");
     await page.getByRole("button", { name: "10 min" }).click();
     await page.getByRole("button", { name: "Play" }).click();
-    console.log(`page: time between frames at 100 times speed, ${spread(await timeFrames(page))}`);
+    report.say(`page: time between frames at 100 times speed, ${spread(await timeFrames(page))}`);
     const { usedSize } = await (await page.context().newCDPSession(page)).send("Runtime.getHeapUsage");
-    console.log(`page: JavaScript heap ${Math.round(usedSize / 1e6)} MB`);
+    report.say(`page: JavaScript heap ${Math.round(usedSize / 1e6)} MB`);
   } finally {
     await browser.close();
   }
 }
 
-if (!CHROMIUM) throw new Error(NO_CHROMIUM);
-const folder = mkdtempSync(join(tmpdir(), "kiteline-bench-"));
-try {
-  const path = await writeRecording(join(folder, "flight.mcap"), exampleFlight(SECONDS, HZ));
-  console.log(
-    `machine: ${cpus().length} of ${cpus()[0].model}, load ${loadavg()[0].toFixed(1)}, Node ${process.version}`,
-  );
-  console.log(`recording: ${SECONDS / 3600} hours at ${HZ} Hz, ${Math.round(statSync(path).size / 1e6)} MB`);
-  for (const format of ["csv", "jsonl"]) {
-    console.log(`export ${format}: ${await kiteline("export", path, "--format", format).ended}`);
-  }
-  const replay = kiteline("replay", path, "--http-port", "0");
-  const url = await replay.ready;
-  console.log(`replay: ready after ${replay.elapsed()}`);
-  await usePage(url).finally(() => replay.child.kill("SIGINT"));
-  console.log(`replay: ${await replay.ended}`);
-} finally {
-  rmSync(folder, { recursive: true, force: true });
+export function benchReplay(report: Report, { seconds = 5 * 3600 }: Choices): Promise<void> {
+  if (!CHROMIUM) throw new Error(NO_CHROMIUM);
+  return inScratchFolder(async (folder) => {
+    const path = await writeRecording(join(folder, "flight.mcap"), exampleFlight(seconds, HZ));
+    report.say(`recording: ${seconds} s at ${HZ} Hz, ${whole(statSync(path).size / 1e6)} MB`);
+    for (const format of ["csv", "jsonl"])
+      report.say(`export ${format}: ${await kiteline(report, "export", path, "--format", format).ended}`);
+    const replay = kiteline(report, "replay", path, "--http-port", "0");
+    const url = await replay.ready;
+    report.say(`replay: ready after ${replay.elapsed()}`);
+    await usePage(report, url, seconds).finally(() => replay.child.kill("SIGINT"));
+    report.say(`replay: ${await replay.ended}`);
+  });
 }

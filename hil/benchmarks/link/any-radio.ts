@@ -12,8 +12,8 @@ import {
 import { randomBytes, seededRandom } from "../../random.js";
 import { Pair } from "../../rig/index.js";
 import { BOARD } from "./conditions.js";
-import { percentile } from "./measure.js";
-import { flyCommands, MESSAGE_BYTES, sendSticks } from "./turns.js";
+import { MESSAGE_BYTES, percentile } from "./measure.js";
+import { flyCommands, sendSticks } from "./turns.js";
 
 const SETTLE_MS = 30_000;
 const RUN_MS = 180_000;

@@ -1,49 +1,60 @@
-/** Goodput against loss, for the plot. */
+/** The plot of goodput against bit errors and against lost packets. */
 
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { packageRoot } from "../../../host/package-root.js";
 import { PROFILES, type Radio } from "../../ether/index.js";
+import { linearAxis, plotFigure, type Series } from "../../report/plot.js";
 import { Pair } from "../../rig/index.js";
 import { idealGoodputPercent } from "./ideal.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass } from "./kcp-end.js";
-import { measureGoodput } from "./measure.js";
-import { percentOfUart } from "./profiles.js";
+import { type Link, measureGoodput, percentOfUart } from "./measure.js";
 
-export const CURVE_MESSAGE_BYTES = 200;
+const MESSAGE_BYTES = 200;
 
-export interface CurvePoint {
-  loss: number;
-  ideal: number;
-  kiteline: number;
-  kcp: number;
-}
-
-export interface Curves {
-  bitErrors: CurvePoint[];
-  packetLoss: CurvePoint[];
-}
-
-export function measureCurves(seeds: number[], Kcp: KcpClass): Curves {
-  const point = (loss: number, radio: Radio): CurvePoint => {
-    const tuning = tuneKcp(Kcp, radio, CURVE_MESSAGE_BYTES);
-    return {
-      loss,
-      ideal: idealGoodputPercent(radio),
-      kiteline: percentOfUart(
-        radio,
-        seeds.map((seed) => measureGoodput(new Pair({ radio, seed }), CURVE_MESSAGE_BYTES)),
-      ),
-      kcp: percentOfUart(
-        radio,
-        seeds.map((seed) => measureGoodput(kcpLink(Kcp, tuning, radio, seed), CURVE_MESSAGE_BYTES)),
-      ),
-    };
+export function writePlot(seeds: number[], Kcp: KcpClass): void {
+  const measure = (radio: Radio, open: (seed: number) => Link): number =>
+    percentOfUart(
+      radio,
+      seeds.map((seed) => measureGoodput(open(seed), MESSAGE_BYTES)),
+    );
+  const kiteline = (radio: Radio): number => measure(radio, (seed) => new Pair({ radio, seed }));
+  const kcp = (radio: Radio): number => {
+    const tuning = tuneKcp(Kcp, radio, MESSAGE_BYTES);
+    return measure(radio, (seed) => kcpLink(Kcp, tuning, radio, seed));
   };
-  return {
-    bitErrors: [1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3].map((loss) =>
-      point(loss, { ...PROFILES.clean, bitErrorRate: loss }),
-    ),
-    packetLoss: [0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4].map((loss) =>
-      point(loss, { ...PROFILES.clean, packetDrop: loss }),
-    ),
+  const lines = (setting: "bitErrorRate" | "packetDrop", losses: number[]): Series[] => {
+    const points = (goodput: (radio: Radio) => number): Series["points"] =>
+      losses.map((loss) => [loss, goodput({ ...PROFILES.clean, [setting]: loss })]);
+    return [
+      // The limit is calculated, not measured, so it has no marks.
+      { label: "Ideal ARQ", colour: "#6e7781", dashes: "5 4", points: points(idealGoodputPercent) },
+      { label: "Kiteline, default settings", colour: "#0969da", mark: "dot", points: points(kiteline) },
+      { label: "KCP, tuned for each point", colour: "#bc4c00", mark: "dot", points: points(kcp) },
+    ];
   };
+  const goodput = { title: "Goodput, % of the UART's rate", y: linearAxis(100) };
+  const svg = plotFigure(`Goodput against loss: ${MESSAGE_BYTES}-byte messages at 57,600 baud, simulated`, [
+    {
+      ...goodput,
+      x: {
+        title: "Bit error rate",
+        ticks: [1e-6, 1e-5, 1e-4, 1e-3, 3e-3],
+        isLogarithmic: true,
+        label: (loss) => loss.toExponential(0),
+      },
+      series: lines("bitErrorRate", [1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3]),
+    },
+    {
+      ...goodput,
+      x: {
+        title: "64-byte radio packets lost",
+        ticks: [0, 0.1, 0.2, 0.3, 0.4],
+        label: (loss) => `${Math.round(100 * loss)}%`,
+      },
+      series: lines("packetDrop", [0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4]),
+    },
+  ]);
+  writeFileSync(join(packageRoot(), "docs/internals/goodput.svg"), svg);
 }

@@ -1,10 +1,12 @@
 /** Single measurements, the same for every protocol. */
 
-import { DIRECTIONS, type Direction } from "../../ether/index.js";
+import { DIRECTIONS, type Direction, type Radio, uartBytesPerSecond } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
 import type { Harness, LinkEnd } from "../../rig/index.js";
+import { percent, whole } from "../report.js";
 
 export const RUN_MS = 120_000;
+export const MESSAGE_BYTES = 32;
 export const COMMAND_BYTES = 12;
 const COMMAND_HZ = 25;
 const SETTLE_MS = 10_000;
@@ -18,7 +20,7 @@ export type Link = Harness<LinkEnd>;
 export interface CommandFigures {
   /** Infinity when none arrived. */
   p99Ms: number;
-  deliveredPercent: number;
+  deliveredShare: number;
 }
 
 export interface CommandRun extends Record<Direction, { latenciesMs: number[]; offered: number }> {
@@ -27,6 +29,14 @@ export interface CommandRun extends Record<Direction, { latenciesMs: number[]; o
 
 export function mean(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+export function percentOfUart(radio: Radio, bytesPerSecond: readonly number[]): number {
+  return (100 * mean(bytesPerSecond)) / uartBytesPerSecond(radio.baud);
+}
+
+export function showCommands({ p99Ms, deliveredShare }: CommandFigures): string {
+  return `${whole(p99Ms)}, ${percent(deliveredShare)}`;
 }
 
 /** The value that `share` of these do not exceed; Infinity if there are none. */
@@ -86,7 +96,7 @@ export function summariseCommands(runs: readonly CommandRun[], direction: Direct
   const offered = runs.reduce((sum, run) => sum + run[direction].offered, 0);
   return {
     p99Ms: percentile(latenciesMs, 0.99),
-    deliveredPercent: (100 * latenciesMs.length) / offered,
+    deliveredShare: latenciesMs.length / offered,
   };
 }
 

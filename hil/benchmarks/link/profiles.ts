@@ -1,27 +1,25 @@
 /** The reference profiles against their targets. */
 
-import {
-  DIRECTIONS,
-  type Direction,
-  PROFILES,
-  type ProfileName,
-  type Radio,
-  uartBytesPerSecond,
-} from "../../ether/index.js";
+import { DIRECTIONS, type Direction, PROFILES, type ProfileName, type Radio } from "../../ether/index.js";
 import { Pair } from "../../rig/index.js";
+import { percent, type Report, tenths, whole } from "../report.js";
+import type { Choices } from "../suite.js";
+import { writePlot } from "./curves.js";
 import { idealGoodputPercent } from "./ideal.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass, KcpTuning } from "./kcp-end.js";
 import {
   type CommandFigures,
   type Link,
-  mean,
   measureCommands,
   measureGoodput,
   measureLoneMessage,
+  percentOfUart,
+  showCommands,
   summariseCommands,
 } from "./measure.js";
 import {
+  CORRECTED_TARGETS,
   GOODPUT_TARGETS,
   LATENCY_TARGETS,
   LONE_MESSAGE_TARGET_MS,
@@ -30,30 +28,19 @@ import {
 } from "./targets.js";
 
 /** Goodputs are in percent of the UART's rate. */
-export interface Figures extends Record<Direction, CommandFigures> {
+interface Figures extends Record<Direction, CommandFigures> {
   goodput: number;
   goodputWithCommands: number;
 }
 
-export interface Cell {
+interface Cell {
   profile: ProfileName;
   messageBytes: MessageBytes;
-  ideal: number;
   kiteline: Figures;
   kcp?: Figures & { tuning: KcpTuning };
 }
 
-export interface LoneMessage {
-  direction: Direction;
-  messageBytes: MessageBytes;
-  longestMs: number;
-}
-
-export function percentOfUart(radio: Radio, bytesPerSecond: readonly number[]): number {
-  return (100 * mean(bytesPerSecond)) / uartBytesPerSecond(radio.baud);
-}
-
-export function measureCell(
+function measureCell(
   profile: ProfileName,
   messageBytes: MessageBytes,
   seeds: number[],
@@ -61,67 +48,97 @@ export function measureCell(
 ): Cell {
   const radio: Radio = PROFILES[profile];
   const measure = (open: (seed: number) => Link): Figures => {
+    const rates = seeds.map((seed) => measureGoodput(open(seed), messageBytes));
     const runs = seeds.map((seed) => measureCommands(open(seed), messageBytes));
+    const ratesWithCommands = runs.map((run) => run.goodputBytesPerSecond);
     return {
-      goodput: percentOfUart(
-        radio,
-        seeds.map((seed) => measureGoodput(open(seed), messageBytes)),
-      ),
-      goodputWithCommands: percentOfUart(
-        radio,
-        runs.map((run) => run.goodputBytesPerSecond),
-      ),
+      goodput: percentOfUart(radio, rates),
+      goodputWithCommands: percentOfUart(radio, ratesWithCommands),
       up: summariseCommands(runs, "up"),
       down: summariseCommands(runs, "down"),
     };
   };
-  const kiteline = measure((seed) => new Pair({ radio, seed }));
-  const cell: Cell = { profile, messageBytes, ideal: idealGoodputPercent(radio), kiteline };
-  if (Kcp) {
-    const tuning = tuneKcp(Kcp, radio, messageBytes);
-    cell.kcp = { ...measure((seed) => kcpLink(Kcp, tuning, radio, seed)), tuning };
-  }
-  return cell;
+  const tuning = Kcp && tuneKcp(Kcp, radio, messageBytes);
+  return {
+    profile,
+    messageBytes,
+    kiteline: measure((seed) => new Pair({ radio, seed })),
+    kcp: Kcp && tuning && { ...measure((seed) => kcpLink(Kcp, tuning, radio, seed)), tuning },
+  };
 }
 
-export function measureLoneMessages(seeds: number[]): LoneMessage[] {
-  return DIRECTIONS.flatMap((direction) =>
-    MESSAGE_SIZES.map((messageBytes) => {
-      const timesMs = seeds.map((seed) =>
-        measureLoneMessage(new Pair({ radio: PROFILES.clean, seed }), direction, messageBytes),
-      );
-      return { direction, messageBytes, longestMs: Math.max(...timesMs) };
-    }),
+function goodputRow(report: Report, sizes: Cell[]): string[] {
+  const { profile } = sizes[0];
+  const targets = CORRECTED_TARGETS[profile] ?? GOODPUT_TARGETS[profile];
+  const each = (show: (cell: Cell) => string): string => sizes.map(show).join(" / ");
+  return [
+    profile,
+    each(({ messageBytes, kiteline }) =>
+      report.atLeast(
+        `${profile}, ${messageBytes} bytes: goodput`,
+        kiteline.goodput,
+        targets[messageBytes],
+        tenths,
+      ),
+    ),
+    each(({ kcp }) => (kcp ? tenths(kcp.goodput) : "-")),
+    tenths(idealGoodputPercent(PROFILES[profile])),
+    each(({ kiteline }) => tenths(kiteline.goodputWithCommands)),
+  ];
+}
+
+/** The worse latency and the worse share of the message sizes. */
+function worst(figures: CommandFigures[]): CommandFigures {
+  return {
+    p99Ms: Math.max(...figures.map((each) => each.p99Ms)),
+    deliveredShare: Math.min(...figures.map((each) => each.deliveredShare)),
+  };
+}
+
+function latencyRow(report: Report, sizes: Cell[]): string[] {
+  const { profile } = sizes[0];
+  const cells = DIRECTIONS.flatMap((direction) => {
+    const what = `${profile}: commands ${direction}`;
+    const target = LATENCY_TARGETS[profile]?.[direction];
+    const { p99Ms, deliveredShare } = worst(sizes.map((cell) => cell.kiteline[direction]));
+    return [
+      report.atMost(`${what}, ms`, p99Ms, target?.p99Ms, whole),
+      report.atLeast(`${what}, delivered`, deliveredShare, target?.deliveredShare, percent),
+      sizes[0].kcp ? showCommands(worst(sizes.flatMap((cell) => cell.kcp?.[direction] ?? []))) : "-",
+    ];
+  });
+  return [profile, ...cells];
+}
+
+function loneRow(report: Report, direction: Direction, bytes: number, seeds: number[]): string[] {
+  const what = `${bytes} bytes ${direction}`;
+  const timesMs = seeds.map((seed) =>
+    measureLoneMessage(new Pair({ radio: PROFILES.clean, seed }), direction, bytes),
   );
+  return [
+    what,
+    report.atMost(`a lone message of ${what}, ms`, Math.max(...timesMs), LONE_MESSAGE_TARGET_MS, whole),
+  ];
 }
 
-/** One line for each target that is missed. Figures are compared unrounded. */
-export function missedTargets(cells: readonly Cell[], lone: readonly LoneMessage[]): string[] {
-  const missed: string[] = [];
-  for (const { profile, messageBytes, kiteline } of cells) {
-    const where = `${profile}, ${messageBytes}-byte messages`;
-    const floor = GOODPUT_TARGETS[profile][messageBytes];
-    if (kiteline.goodput < floor)
-      missed.push(`${where}: goodput ${kiteline.goodput.toFixed(2)}%, target ${floor}%`);
-    for (const direction of DIRECTIONS) {
-      const target = LATENCY_TARGETS[profile]?.[direction];
-      if (!target) continue;
-      const { p99Ms, deliveredPercent } = kiteline[direction];
-      if (p99Ms === Infinity) missed.push(`${where}: no command arrived ${direction}`);
-      else if (p99Ms > target.p99Ms)
-        missed.push(`${where}: commands ${direction} ${p99Ms.toFixed(1)} ms, target ${target.p99Ms} ms`);
-      if (deliveredPercent < (target.deliveredPercent ?? 0)) {
-        missed.push(
-          `${where}: ${deliveredPercent.toFixed(2)}% of commands ${direction} arrived, target ${target.deliveredPercent}%`,
-        );
-      }
-    }
-  }
-  for (const { direction, messageBytes, longestMs } of lone) {
-    if (longestMs <= LONE_MESSAGE_TARGET_MS) continue;
-    missed.push(
-      `a lone ${messageBytes}-byte message ${direction}: ${longestMs.toFixed(1)} ms, target ${LONE_MESSAGE_TARGET_MS} ms`,
-    );
-  }
-  return missed;
+export function benchProfiles(report: Report, { only, seeds, Kcp }: Choices): void {
+  const names = only(Object.keys(PROFILES) as ProfileName[]);
+  const cells = names.map((name) => MESSAGE_SIZES.map((bytes) => measureCell(name, bytes, seeds(), Kcp)));
+  report.figures.cells = cells.flat();
+  report.table(
+    "goodput",
+    ["profile", "Kiteline", "KCP, tuned", "ideal ARQ", "Kiteline with commands"],
+    cells.map((sizes) => goodputRow(report, sizes)),
+  );
+  report.table(
+    "latency",
+    ["profile", "up", "delivered", "beside KCP", "down", "delivered", "beside KCP"],
+    cells.map((sizes) => latencyRow(report, sizes)),
+  );
+  if (!names.includes("clean")) return;
+  const lone = DIRECTIONS.flatMap((way) =>
+    MESSAGE_SIZES.map((bytes) => loneRow(report, way, bytes, seeds())),
+  );
+  report.table("lone", ["a lone message", "longest, ms"], lone);
+  if (report.writesDocs && Kcp) writePlot(seeds(), Kcp);
 }

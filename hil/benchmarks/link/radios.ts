@@ -2,7 +2,6 @@
 
 import { SIK_AVOID_BYTES } from "../../../shared/link/avoid.js";
 import {
-  type Direction,
   type PathSettings,
   PROFILES,
   pathSettings,
@@ -10,41 +9,34 @@ import {
   uartBytesPerSecond,
 } from "../../ether/index.js";
 import { Pair, type PairOptions } from "../../rig/index.js";
+import { percent, type Report, tenths } from "../report.js";
+import type { Choices } from "../suite.js";
 import { idealGoodputPercent } from "./ideal.js";
 import {
-  type CommandFigures,
+  MESSAGE_BYTES,
   mean,
   measureCommands,
   measureGoodput,
+  percentOfUart,
   RUN_MS,
+  showCommands,
   summariseCommands,
 } from "./measure.js";
-import { percentOfUart } from "./profiles.js";
 
-const MESSAGE_BYTES = 32;
 const FULL_COMMAND_HZ = 25;
 /** On slow air, commands come once in this many byte-times: 25 Hz would not fit at all. */
 const BYTES_PER_COMMAND = 100;
 
-export interface OtherRadio extends Omit<PairOptions, "seed"> {
+interface OtherRadio extends Omit<PairOptions, "seed"> {
   name: string;
   /** Settings that take over in turn, in equal parts of the run, after a first part with `radio` as it is. */
   changes?: Partial<PathSettings>[];
 }
 
-export interface RadioResult extends Record<Direction, CommandFigures> {
-  name: string;
-  goodput: number;
-  ideal: number;
-  commandHz: number;
-  /** Of the bytes written on the downlink, those that a full radio buffer dropped. */
-  overflowPercent: number;
-}
-
 const { clean, sik, "slow-air": slowAir } = PROFILES;
 const FIELD_NOISE = { delayMs: 20, bitErrorRate: 1e-5 };
 
-export const OTHER_RADIOS: readonly OtherRadio[] = [
+const OTHER_RADIOS: readonly OtherRadio[] = [
   ...[2400, 9600, 19_200, 115_200, 460_800, 921_600].map((baud) => ({
     name: `${baud.toLocaleString("en")} baud, ber 1e-5`,
     radio: { baud, ...FIELD_NOISE },
@@ -89,7 +81,7 @@ export const OTHER_RADIOS: readonly OtherRadio[] = [
   },
 ];
 
-export function measureRadio({ name, changes = [], ...setup }: OtherRadio, seed: number): RadioResult {
+function measureRadio({ name, changes = [], ...setup }: OtherRadio, seed: number) {
   const { radio } = setup;
   const open = (): Pair => {
     const pair = new Pair({ ...setup, seed });
@@ -116,6 +108,16 @@ export function measureRadio({ name, changes = [], ...setup }: OtherRadio, seed:
     commandHz,
     up: summariseCommands(runs, "up"),
     down: summariseCommands(runs, "down"),
-    overflowPercent: (100 * bytesOverflowed) / bytesWritten,
+    overflowShare: bytesOverflowed / bytesWritten,
   };
+}
+
+export function benchRadios(report: Report, { only, seeds }: Choices): void {
+  const radios = only(OTHER_RADIOS).map((radio) => measureRadio(radio, seeds()[0]));
+  report.figures.radios = radios;
+  const rows = radios.map(({ name, goodput, ideal, overflowShare, commandHz, up, down }) => [
+    ...[name, tenths(goodput), tenths(ideal), percent(overflowShare)],
+    ...[String(commandHz), showCommands(up), showCommands(down)],
+  ]);
+  report.table("radios", ["radio", "goodput", "ideal ARQ", "overflow", "commands, Hz", "up", "down"], rows);
 }

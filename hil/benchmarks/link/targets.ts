@@ -18,6 +18,13 @@ export const GOODPUT_TARGETS: Record<ProfileName, Record<MessageBytes, number>> 
   "slow-air": { 32: 24.3, 200: 25 },
 };
 
+/** With error correction, which is the default. */
+export const CORRECTED_TARGETS: Partial<typeof GOODPUT_TARGETS> = {
+  "ber-1e-4": { 32: 87.1, 200: 89.6 },
+  "ber-1e-3": { 32: 78.8, 200: 80.9 },
+  "ber-3e-3": { 32: 65.5, 200: 67.7 },
+};
+
 /** For the radios that do not take turns. Goodput is in bytes a second. */
 export const TURN_TARGETS: Partial<
   Record<DeafProfileName, { connectMs: number; goodput: number; commandMs: number }>
@@ -42,15 +49,14 @@ export const LOSSY_SHARE_TARGET = 0.6;
 
 export interface LatencyTarget {
   p99Ms: number;
-  deliveredPercent?: number;
+  deliveredShare?: number;
 }
 
 export const LATENCY_TARGETS: Partial<Record<ProfileName, Record<Direction, LatencyTarget>>> = {
-  clean: { up: { p99Ms: 30, deliveredPercent: 99 }, down: { p99Ms: 70 } },
+  clean: { up: { p99Ms: 30, deliveredShare: 0.99 }, down: { p99Ms: 70 } },
   "erase-5": { up: { p99Ms: 30 }, down: { p99Ms: 70 } },
   sik: { up: { p99Ms: 150 }, down: { p99Ms: 150 } },
   "slow-air": { up: { p99Ms: 60 }, down: { p99Ms: 350 } },
 };
 
 export const LONE_MESSAGE_TARGET_MS = 130;
-export const GROUND_CPU_TARGET_PERCENT = 25;

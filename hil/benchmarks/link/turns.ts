@@ -3,43 +3,18 @@
 import { carriedBytesPerSecond, DEAF_PROFILES, type DeafProfileName, type Radio } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
 import { Pair } from "../../rig/index.js";
+import { percent, type Report, seconds, whole } from "../report.js";
+import type { Choices } from "../suite.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
-import type { KcpClass, KcpTuning } from "./kcp-end.js";
-import { COMMAND_BYTES, type Link, mean, measureGoodput, percentile } from "./measure.js";
+import type { KcpClass } from "./kcp-end.js";
+import { COMMAND_BYTES, type Link, MESSAGE_BYTES, mean, measureGoodput, percentile } from "./measure.js";
 import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "./targets.js";
 
 const RUN_MS = 300_000;
-export const MESSAGE_BYTES = 32;
 const COMMAND_GAP_MS = 5000;
 /** A command sent this near the end may still be in flight, and is not counted. */
 const TAIL_MS = 20_000;
 const RANDOM_LOSS = 0.1;
-
-export interface TurnFigures {
-  /** Bytes a second. */
-  goodput: number;
-  /** The 95th percentile of the commands given once the link is up; Infinity if one in twenty never arrived. */
-  commandMs: number;
-}
-
-export interface TurnCell {
-  profile: DeafProfileName;
-  /** What the radio carries one way with the air to itself. */
-  carried: number;
-  /** The longest over the seeds; Infinity if one never connected. */
-  connectMs: number;
-  kiteline: TurnFigures;
-  lossyGoodput: number;
-  kcp?: TurnFigures & { tuning: KcpTuning };
-}
-
-export interface StickCell {
-  profile: DeafProfileName;
-  hz: number;
-  goodput: number;
-  /** The 99th percentile. */
-  gapMs: number;
-}
 
 interface TurnRun {
   goodput: number;
@@ -91,61 +66,66 @@ export function flySticks(link: Link, hz: number, runMs = RUN_MS): { goodput: nu
   return { goodput, gapsMs: [...timesMs.slice(1), runMs].map((atMs, at) => atMs - (timesMs[at] ?? 0)) };
 }
 
-function summarise(runs: readonly TurnRun[]): TurnFigures {
+/** Connecting is the worst of the runs, and commands are their 95th percentile. */
+function summarise(runs: readonly TurnRun[]): { goodput: number; connectMs: number; commandMs: number } {
   const latenciesMs = runs.flatMap((run) => run.latenciesMs);
-  return { goodput: mean(runs.map((run) => run.goodput)), commandMs: percentile(latenciesMs, 0.95) };
+  return {
+    goodput: mean(runs.map((run) => run.goodput)),
+    connectMs: Math.max(...runs.map((run) => run.connectMs)),
+    commandMs: percentile(latenciesMs, 0.95),
+  };
 }
 
-export function measureTurnCell(profile: DeafProfileName, seeds: number[], Kcp?: KcpClass): TurnCell {
-  const radio: Radio = DEAF_PROFILES[profile];
+function commandsRow(report: Report, name: DeafProfileName, seeds: number[], Kcp?: KcpClass): string[] {
+  const radio: Radio = DEAF_PROFILES[name];
   const lossy = { ...radio, packetDrop: 1 - (1 - (radio.packetDrop ?? 0)) * (1 - RANDOM_LOSS) };
-  const runs = seeds.map((seed) => flyCommands(new Pair({ radio, seed })));
-  const connectsMs = runs.map((run) => run.connectMs);
-  const cell: TurnCell = {
-    profile,
-    carried: carriedBytesPerSecond(radio, "down"),
-    connectMs: percentile(connectsMs, 1),
-    kiteline: summarise(runs),
-    lossyGoodput: mean(seeds.map((seed) => flyCommands(new Pair({ radio: lossy, seed })).goodput)),
-  };
-  if (Kcp) {
-    const tuning = tuneKcp(Kcp, radio, MESSAGE_BYTES, (link, runMs) => flyCommands(link, runMs).goodput);
-    cell.kcp = { ...summarise(seeds.map((seed) => flyCommands(kcpLink(Kcp, tuning, radio, seed)))), tuning };
-  }
-  return cell;
+  const fly = (open: (seed: number) => Link) => summarise(seeds.map((seed) => flyCommands(open(seed))));
+  const ours = fly((seed) => new Pair({ radio, seed }));
+  const kept = fly((seed) => new Pair({ radio: lossy, seed })).goodput / ours.goodput;
+  const tuning = Kcp && tuneKcp(Kcp, radio, MESSAGE_BYTES, (link, ms) => flyCommands(link, ms).goodput);
+  const kcp = Kcp && tuning && { ...fly((seed) => kcpLink(Kcp, tuning, radio, seed)), tuning };
+  const target = TURN_TARGETS[name];
+  report.figures[name] = { ...ours, kept, kcp };
+  return [
+    name,
+    whole(carriedBytesPerSecond(radio, "down")),
+    report.atMost(`${name}: connects in, s`, ours.connectMs, target?.connectMs, seconds),
+    report.atLeast(`${name}: goodput, B/s`, ours.goodput, target?.goodput, whole),
+    report.atMost(`${name}: commands take, s`, ours.commandMs, target?.commandMs, seconds),
+    report.atLeast(`${name}: kept at 10% loss`, kept, target && LOSSY_SHARE_TARGET, percent),
+    ...(kcp ? [whole(kcp.goodput), seconds(kcp.commandMs)] : ["-", "-"]),
+  ];
 }
 
-/** Undefined for a radio that has no target for sticks. */
-export function measureStickCell(profile: DeafProfileName, seeds: number[]): StickCell | undefined {
-  const hz = STICK_TARGETS[profile]?.hz;
-  if (!hz) return undefined;
-  const runs = seeds.map((seed) => flySticks(new Pair({ radio: DEAF_PROFILES[profile], seed }), hz));
+function sticksRows(report: Report, name: DeafProfileName, seeds: number[]): string[][] {
+  const target = STICK_TARGETS[name];
+  if (!target) return [];
+  const runs = seeds.map((seed) => flySticks(new Pair({ radio: DEAF_PROFILES[name], seed }), target.hz));
   const gapsMs = runs.flatMap((run) => run.gapsMs);
-  return { profile, hz, goodput: mean(runs.map((run) => run.goodput)), gapMs: percentile(gapsMs, 0.99) };
+  const [goodput, gapMs] = [mean(runs.map((run) => run.goodput)), percentile(gapsMs, 0.99)];
+  report.figures[`${name}, sticks`] = { goodput, gapMs };
+  const rate = report.atLeast(`${name}, with sticks: goodput, B/s`, goodput, target.goodput, whole);
+  return [
+    [
+      name,
+      `${target.hz}`,
+      rate,
+      report.atMost(`${name}: gaps between sticks, ms`, gapMs, target.gapMs, whole),
+    ],
+  ];
 }
 
-/** One line for each target that is missed. */
-export function missedTurnTargets(cells: readonly TurnCell[], sticks: readonly StickCell[]): string[] {
-  const missed: string[] = [];
-  const atMost = (what: string, ms: number, targetMs: number): void => {
-    if (ms > targetMs) missed.push(`${what} ${ms.toFixed(0)} ms, target ${targetMs} ms`);
-  };
-  const atLeast = (what: string, rate: number, target: number): void => {
-    if (rate < target) missed.push(`${what} ${rate.toFixed(1)} B/s, target ${target.toFixed(1)} B/s`);
-  };
-  for (const { profile, connectMs, kiteline, lossyGoodput } of cells) {
-    const target = TURN_TARGETS[profile];
-    if (!target) continue;
-    atMost(`${profile}: connects in`, connectMs, target.connectMs);
-    atMost(`${profile}: commands take`, kiteline.commandMs, target.commandMs);
-    atLeast(`${profile}: goodput`, kiteline.goodput, target.goodput);
-    atLeast(`${profile}, packets lost: goodput`, lossyGoodput, LOSSY_SHARE_TARGET * kiteline.goodput);
-  }
-  for (const { profile, goodput, gapMs } of sticks) {
-    const target = STICK_TARGETS[profile];
-    if (!target) continue;
-    atMost(`${profile}: gaps between sticks`, gapMs, target.gapMs);
-    atLeast(`${profile}, with sticks: goodput`, goodput, target.goodput);
-  }
-  return missed;
+export function benchTurns(report: Report, { only, seeds, Kcp }: Choices): void {
+  const names = only(Object.keys(DEAF_PROFILES) as DeafProfileName[]);
+  const ours = ["connects, s", "goodput, B/s", "commands, s", "kept at 10% loss"];
+  report.table(
+    "turns",
+    ["radio", "one way, B/s", ...ours, "KCP, B/s", "KCP's commands, s"],
+    names.map((name) => commandsRow(report, name, seeds(), Kcp)),
+  );
+  report.table(
+    "sticks",
+    ["radio", "sticks, Hz", "goodput, B/s", "99% of gaps within, ms"],
+    names.flatMap((name) => sticksRows(report, name, seeds())),
+  );
 }

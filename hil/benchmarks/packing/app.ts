@@ -1,4 +1,4 @@
-/** The aircraft of the packing benchmark. `release.bundle` is this file as the first release builds it. */
+/** The aircraft of the benchmarks that send readings. They drive it through the global `app`. */
 
 import { defineMessages, startApp } from "../../../firmware/index.js";
 
@@ -10,4 +10,4 @@ const messages = defineMessages({
   },
 });
 
-(globalThis as Record<string, unknown>).send = startApp(messages, {}).send.imu;
+(globalThis as Record<string, unknown>).app = startApp(messages, {});

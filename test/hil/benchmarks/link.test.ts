@@ -1,20 +1,13 @@
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { cobsDecode, cobsEncode } from "../../../hil/benchmarks/link/cobs.js";
-import { missedGroundTargets } from "../../../hil/benchmarks/link/ground.js";
 import { idealGoodputPercent } from "../../../hil/benchmarks/link/ideal.js";
 import { kcpLink } from "../../../hil/benchmarks/link/kcp.js";
 import { loadKcp } from "../../../hil/benchmarks/link/kcp-end.js";
 import { measureGoodput, summariseCommands } from "../../../hil/benchmarks/link/measure.js";
-import { missedTargets } from "../../../hil/benchmarks/link/profiles.js";
+import { Report, tenths } from "../../../hil/benchmarks/report.js";
 import { Ether, PROFILES } from "../../../hil/ether/index.js";
 import { replaceTable } from "../../../hil/markdown.js";
-
-const bench = (...args) =>
-  spawnSync(process.execPath, ["--import", "tsx", "hil/benchmarks/link/main.ts", ...args], {
-    encoding: "utf8",
-  });
 
 describe("the ideal ARQ", () => {
   it("is bounded by the air, the fades and its own header", () => {
@@ -76,68 +69,35 @@ describe("the benchmark", () => {
     const run = (from) => ({
       up: { latenciesMs: Array.from({ length: 100 }, (_, n) => from + n), offered: 125 },
     });
-    expect(summariseCommands([run(101), run(1)], "up")).toEqual({ p99Ms: 198, deliveredPercent: 80 });
+    expect(summariseCommands([run(101), run(1)], "up")).toEqual({ p99Ms: 198, deliveredShare: 0.8 });
   });
 
   it("names each target that is missed, however narrowly", () => {
-    const cell = (goodput, up, down) => ({
-      profile: "clean",
-      messageBytes: 32,
-      kiteline: { goodput, up, down },
-    });
-    const lone = (longestMs) => [{ direction: "up", messageBytes: 32, longestMs }];
-    const met = cell(93.4, { p99Ms: 30, deliveredPercent: 99 }, { p99Ms: 70, deliveredPercent: 50 });
-    const missed = cell(
-      93.39,
-      { p99Ms: 30.1, deliveredPercent: 98.9 },
-      { p99Ms: Infinity, deliveredPercent: 0 },
-    );
-    expect(missedTargets([met], lone(130))).toEqual([]);
-    expect(missedTargets([missed], lone(131))).toHaveLength(5);
-    const sample = (cpuPercent, memoryBytes) => ({ minutes: 1, cpuPercent, memoryBytes });
-    expect(missedGroundTargets([sample(24, 5e6), sample(24, 5.1e6)])).toEqual([]);
-    expect(missedGroundTargets([sample(24, 5e6), sample(25, 7e6)])).toHaveLength(2);
+    const report = new Report({ json: true });
+    expect(report.atLeast("goodput", 93.4, 93.4, tenths)).toBe("93.4 (93.4)");
+    expect(report.atMost("latency", 30, 30, tenths)).toBe("30.0 (30.0)");
+    expect(report.atMost("no target", 31, undefined, tenths)).toBe("31.0");
+    expect(report.missed).toEqual([]);
+    report.atLeast("goodput", 93.39, 93.4, tenths);
+    report.atMost("latency", 30.1, 30, tenths);
+    report.atMost("none arrived", Infinity, 70, tenths);
+    report.atLeast("none offered", NaN, 99, tenths);
+    expect(report.missed).toEqual([
+      "goodput: 93.4, target 93.4",
+      "latency: 30.1, target 30.0",
+      "none arrived: never, target 70.0",
+      "none offered: never, target 99.0",
+    ]);
   });
 
   it("finds a place for each of its tables in the performance page, and leaves the prose", () => {
     const page = readFileSync("docs/internals/performance.md", "utf8");
-    for (const name of [
-      "board",
-      "goodput",
-      "uplink",
-      "turns",
-      "sticks",
-      "samples",
-      "latency",
-      "lone",
-      "radios",
-    ]) {
+    for (const name of "board goodput uplink turns sticks samples latency lone radios".split(" ")) {
       expect(replaceTable(page, name, "TABLE")).toContain(`<!-- bench:${name} -->\nTABLE\n<!-- /bench -->`);
     }
-    expect(
-      replaceTable(readFileSync("docs/internals/ground-performance.md", "utf8"), "ground", "TABLE"),
-    ).toContain("TABLE");
     expect(replaceTable("a\n<!-- bench:x -->\nold\n<!-- /bench -->\nb", "x", "new")).toBe(
       "a\n<!-- bench:x -->\nnew\n<!-- /bench -->\nb",
     );
     expect(() => replaceTable("", "x", "new")).toThrow("no place");
-  });
-
-  it("reports a profile as JSON, and its exit code follows the targets", () => {
-    const { stdout, status } = bench("--only", "slow-air", "--no-kcp", "--seeds", "1", "--json");
-    const { cells, missed } = JSON.parse(stdout);
-    expect(cells.map((cell) => [cell.profile, cell.messageBytes])).toEqual([
-      ["slow-air", 32],
-      ["slow-air", 200],
-    ]);
-    for (const cell of cells) expect(cell.kiteline.goodput).toBeLessThan(cell.ideal);
-    expect(status).toBe(missed.length > 0 ? 1 : 0);
-  });
-
-  it("refuses a name that it does not know, and lists those that it does", () => {
-    expect(bench("--only", "slowair")).toMatchObject({
-      status: 1,
-      stderr: expect.stringMatching(/"slowair".*slow-air/),
-    });
   });
 });

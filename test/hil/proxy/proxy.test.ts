@@ -3,7 +3,6 @@ import { existsSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { hasLrzsz, transferByZmodem } from "../../../hil/benchmarks/zmodem/zmodem.js";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
 import { NO_FAULTS, pathSettings } from "../../../hil/ether/index.js";
 import { parseAdjustment } from "../../../hil/proxy/adjustment.js";
@@ -157,17 +156,4 @@ describe.skipIf(!hasSocat())("between pseudo-terminals (needs socat)", () => {
     writeFileSync(precious, "");
     expect((await runCli(["hil", "proxy", `pty:${precious}`, "listen:0"])).stderr).toContain("exists");
   });
-});
-
-it.skipIf(!hasLrzsz())("ZMODEM moves a file through noise (needs lrzsz)", async () => {
-  const radio = { baud: 460_800, delayMs: 5, down: { bitErrorRate: 3e-5 } };
-  const { bytesPerSecond, counters } = await transferByZmodem({
-    radio,
-    seed: 1,
-    fileBytes: 32_768,
-    limitMs: 50_000,
-    szArgs: ["--windowsize", "2048"],
-  });
-  expect(bytesPerSecond).toBeGreaterThan(0);
-  expect(counters.down.bitsFlipped).toBeGreaterThan(2);
 });

@@ -1,4 +1,4 @@
-/** A load for `npm run bench:board`: the MAVLink bridge. A command has arrived when the controller is written to. */
+/** A load for `kiteline bench-board`: the MAVLink bridge. A command has arrived when the controller is written to. */
 
 import type { EspruinoSerial } from "../../../../firmware/espruino.js";
 import { startBridge } from "../../../../firmware/examples/mavlink/bridge.js";

@@ -1,4 +1,4 @@
-/** What `npm run bench:board` expects of an app that it measures. */
+/** What `kiteline bench-board` expects of an app that it measures. */
 
 declare const marks: number[];
 declare function getTime(): number;

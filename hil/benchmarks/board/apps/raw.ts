@@ -1,4 +1,4 @@
-/** A load for `npm run bench:board`: the bare link, under an app that itself costs next to nothing. */
+/** A load for `kiteline bench-board`: the bare link, under an app that itself costs next to nothing. */
 
 import { board, flashSpool, openLink } from "../../../../firmware/index.js";
 import { expose, mark } from "./probe.js";

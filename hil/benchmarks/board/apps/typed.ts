@@ -1,4 +1,4 @@
-/** A load for `npm run bench:board`: the example's `flight` message at 50 Hz, and its sticks. */
+/** A load for `kiteline bench-board`: the example's `flight` message at 50 Hz, and its sticks. */
 
 import { messages } from "../../../../firmware/examples/aircraft-messages.js";
 import { startApp } from "../../../../firmware/index.js";

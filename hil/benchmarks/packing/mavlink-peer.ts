@@ -5,6 +5,7 @@
 import { common, MavLinkProtocolV2 } from "node-mavlink";
 import { carriedBytesPerSecond, type Radio } from "../../ether/index.js";
 import { Rig } from "../../rig/rig.js";
+import type { Reading } from "./readings.js";
 
 /** Frames are written in runs of this long, so that a radio which sends at each pause fills its packets. */
 const WRITE_EVERY_MS = 100;
@@ -21,18 +22,19 @@ export interface MavlinkCount {
   arrived: number;
 }
 
-export function measureMavlink(radio: Radio, rows: Int16Array[], seed: number, runMs: number): MavlinkCount {
+export function measureMavlink(radio: Radio, rows: Reading[], seed: number, runMs: number): MavlinkCount {
   const rate = carriedBytesPerSecond(radio, "down");
   const frames = makeFrames(rows, (rate * runMs) / 1000);
   const counts = PACES.map((pace) => send(new Rig({ radio, seed }), frames, pace * rate, runMs));
   return counts.reduce((best, count) => (count.arrived > best.arrived ? count : best));
 }
 
-function makeFrames(rows: Int16Array[], totalBytes: number): Buffer[] {
+function makeFrames(rows: Reading[], totalBytes: number): Buffer[] {
   const protocol = new MavLinkProtocolV2();
   const frames: Buffer[] = [];
   for (let bytes = 0; bytes < totalBytes; bytes += frames[frames.length - 1].length) {
-    const [xgyro, ygyro, zgyro, xacc, yacc, zacc, xmag, ymag, zmag] = rows[frames.length % rows.length];
+    const [xgyro, ygyro, zgyro, xacc, yacc, zacc, xmag, ymag, zmag] =
+      rows[frames.length % rows.length].values;
     const values = { timeBootMs: frames.length, xgyro, ygyro, zgyro, xacc, yacc, zacc, xmag, ymag, zmag };
     frames.push(protocol.serialize(Object.assign(new common.ScaledImu(), values), frames.length % 256));
   }
