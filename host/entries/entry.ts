@@ -255,7 +255,3 @@ export function sampleTimeOf(entry: Entry): number {
 export function hasTrueSpacing({ placed, aircraftMs }: TelemetryEntry): boolean {
   return placed !== false || aircraftMs !== undefined;
 }
-
-export function jsonOf(entry: Entry): string {
-  return JSON.stringify(entry);
-}

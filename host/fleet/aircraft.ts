@@ -1,68 +1,80 @@
 /** One aircraft of a fleet: its merged recording, and the flight that its console shows. */
 
-import { join } from "node:path";
-import type { Entry, StationStatus } from "../entries/entry.js";
+import type { StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
-import { isShowing } from "../flight/alarms.js";
-import { FollowedFlight } from "../flight/followed-flight.js";
-import { shortHash } from "../mqtt/topics.js";
 import { openRecording } from "../record/reader.js";
-import { Recorder } from "../record/recorder.js";
+import type { Recorder } from "../record/recorder.js";
+import { incidentNotice, type Notice } from "../station/notices.js";
+import { Boots } from "./boots.js";
 import { type Merged, Merger, type Verdict } from "./merger.js";
 import type { AircraftOverview } from "./protocol.js";
-import { nameOf, type Published } from "./published.js";
+import { nameOf, type Origin, type Published } from "./published.js";
+import { StationClocks } from "./station-clocks.js";
+import { NEW_FLIGHT, WatchedFlight } from "./watched-flight.js";
 
 /** For each aircraft's charts. Older samples are thinned to fit. */
 const HISTORY_BYTES = 1024 * 1024;
 /** Catching up fills holes, so they are put on record no more often than this. */
 const MISSING_EVERY_MS = 60_000;
+/** A new boot after so long without a sample, or after its station has stopped, is a new flight. */
+const BETWEEN_FLIGHTS_MS = 60_000;
+const FRESH_MS = 5000;
 
 export class Aircraft {
-  readonly flight: FollowedFlight;
+  readonly flight: WatchedFlight;
+  readonly boots = new Boots();
+  /** The one whose status was last shown. */
+  station: string | undefined;
   private readonly merger = new Merger();
+  private readonly clocks = new StationClocks();
   private status: StationStatus | undefined;
   private problem: string | undefined;
   private isOrphaned = false;
   private isDirty = false;
+  private lastSampleMs = -Infinity;
   private toldMissing = { count: 0, atMs: 0 };
 
-  /** Goes on with the aircraft's recording, if the folder has one. */
-  static async open(level: string, folder: string, nowMs: () => number): Promise<Aircraft> {
-    // The hash keeps apart names that a file system would take for one, and those that Windows reserves.
-    const label = nameOf(level)
-      .replace(/[^A-Za-z0-9]+/g, "-")
-      .replace(/^-+/, "");
-    const recorder = await Recorder.open(join(folder, `${label}_${shortHash(level)}.mcap`));
-    const aircraft = new Aircraft(level, recorder, nowMs);
-    if (recorder.found.entryCount > 0) await aircraft.recall();
+  /** Goes on with what the recording holds. */
+  static async open(key: string, recorder: Recorder, nowMs: () => number): Promise<Aircraft> {
+    const aircraft = new Aircraft(key, recorder, nowMs);
+    if (recorder.found.entryCount === 0) return aircraft;
+    await aircraft.recall().catch(async (error) => {
+      await recorder.close();
+      throw error;
+    });
     return aircraft;
   }
 
   private constructor(
-    readonly level: string,
+    readonly key: string,
     private readonly recorder: Recorder,
     private readonly nowMs: () => number,
   ) {
-    this.flight = new FollowedFlight(nowMs, HISTORY_BYTES);
+    this.flight = new WatchedFlight(nowMs, HISTORY_BYTES);
   }
 
-  take(published: Published): Verdict {
+  take(published: Published, origin: Origin): Verdict {
     const entry: Merged = Object.assign(published, { heardMs: published.timeMs, timeMs: this.timeMs() });
-    const verdict = this.merger.judge(entry, performance.now());
+    if (origin.isNews) this.follow(entry, origin);
+    const verdict = this.merger.judge(entry, performance.now(), origin);
     if (verdict !== "keep") return verdict;
+    if (origin.station) this.clocks.correct(origin.station, entry);
     if (entry.kind === "status") {
       // The station's own recording may have gaps that this one lacks, and the other way round.
       const { path, sizeBytes } = this.recorder;
       entry.status.recording = { path, sizeBytes, problem: this.problem };
-      this.status = entry.status;
-      this.isOrphaned = false;
+      entry.stream = origin.isNews ? origin.stream : undefined;
+      [this.status, this.station, this.isOrphaned] = [entry.status, entry.station, false];
     }
+    // A note may have been added meanwhile, and times never go back.
+    entry.timeMs = this.timeMs();
     this.add(entry);
     return verdict;
   }
 
-  stationGone(station: string): void {
-    this.merger.forget(station);
+  stationGone(station: string, run: string | undefined): void {
+    this.boots.forget(run);
+    if (this.merger.forget(station, run)) this.lastSampleMs = -Infinity;
   }
 
   /** Notes what has changed by itself, and syncs the recording. False if that failed. */
@@ -74,6 +86,10 @@ export class Aircraft {
       this.note("error", "station-gone", "No station is heard for this aircraft");
       this.add({ kind: "status", timeMs: this.timeMs(), status: { ...this.status, state: "down", why } });
     }
+    for (const incident of this.recorder.incidents.splice(0)) {
+      const { level, code, text } = incidentNotice(incident);
+      this.note(level, code, text);
+    }
     if (nowMs - this.toldMissing.atMs >= MISSING_EVERY_MS) this.tellMissing();
     if (!this.isDirty) return true;
     this.isDirty = false;
@@ -83,13 +99,13 @@ export class Aircraft {
   }
 
   overview(): AircraftOverview {
-    const { status, alarms, position, nowMs } = this.flight.state();
+    const { status, alarms, position } = this.flight.state();
     return {
-      name: nameOf(this.level),
-      path: `aircraft/${encodeURIComponent(this.level)}/`,
+      name: nameOf(this.key),
+      path: `aircraft/${encodeURIComponent(this.key)}/`,
       status: this.status ? status : null,
       stations: this.merger.present(performance.now()).map(([name]) => name),
-      alarms: alarms.filter((alarm) => isShowing(alarm, nowMs)),
+      alarms: [...alarms],
       missing: this.merger.missingCount,
       ...{ position, problem: this.problem },
     };
@@ -101,14 +117,51 @@ export class Aircraft {
     return this.recorder.close();
   }
 
+  note(level: Notice["level"], code: string, text: string): void {
+    this.add({ kind: "event", timeMs: this.timeMs(), level, code, text });
+  }
+
+  /** Learns from news which boot it is, and whether the station's clock is right. */
+  private follow(entry: Merged, origin: Origin): void {
+    const { heardMs = 0 } = entry;
+    const shiftMs = this.clocks.watch(origin, entry);
+    if (shiftMs) {
+      const text = `The clock of ${origin.station} is ${Math.round(Math.abs(shiftMs) / 1000)} s ${shiftMs > 0 ? "behind" : "ahead"}; its times are shifted onto the fleet's`;
+      this.note("warning", "station-clock", text);
+    }
+    // A station before 0.3 does not name the boot, but its fresh samples do.
+    const isFresh =
+      entry.kind === "telemetry" && entry.placed !== false && heardMs - entry.sampleMs < FRESH_MS;
+    const stream = origin.stream ?? (isFresh ? entry.id?.stream : undefined);
+    const isAfterPause =
+      this.flight.chronicle.whereabouts.revision > 0 &&
+      Math.abs(heardMs - this.lastSampleMs) > BETWEEN_FLIGHTS_MS;
+    if (stream !== undefined && this.boots.add(stream, performance.now()) && isAfterPause) {
+      this.add({
+        kind: "event",
+        timeMs: this.timeMs(),
+        level: "info",
+        code: NEW_FLIGHT,
+        text: "Another flight begins",
+        stream,
+      });
+    }
+    if (entry.kind === "telemetry") this.lastSampleMs = heardMs;
+    this.boots.hear(origin, entry.kind === "status" && entry.status.state === "up", performance.now());
+  }
+
   private async recall(): Promise<void> {
     const recording = await openRecording(this.recorder.path);
     try {
       for await (const batch of recording.batches()) {
-        for (const entry of batch) {
+        for (const entry of batch as Merged[]) {
           this.merger.recall(entry);
-          this.flight.take(entry);
-          if (entry.kind === "status") this.status = entry.status;
+          this.clocks.recall(entry);
+          if (entry.stream !== undefined && entry.kind !== "aircraft")
+            this.boots.add(entry.stream, -Infinity);
+          this.flight.show(entry, this.boots.present);
+          if (entry.kind === "status") [this.status, this.station] = [entry.status, entry.station];
+          if (entry.kind === "telemetry") this.lastSampleMs = entry.heardMs ?? entry.timeMs;
         }
       }
     } finally {
@@ -130,14 +183,10 @@ export class Aircraft {
     return Math.max(this.nowMs(), this.recorder.found.endMs);
   }
 
-  private note(level: "info" | "warning" | "error", code: string, text: string): void {
-    this.add({ kind: "event", timeMs: this.timeMs(), level, code, text });
-  }
-
-  private add(entry: Entry): void {
+  private add(entry: Merged): void {
     // The broker sends no more than its window until this is synced, which bounds the queue.
     this.recorder.append(entry, true);
     this.isDirty = true;
-    this.flight.take(entry);
+    this.flight.show(entry, this.boots.present);
   }
 }

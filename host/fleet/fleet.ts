@@ -3,21 +3,24 @@
  *
  * - The broker keeps what comes while the fleet is away, and is told that a message was taken only once its
  *   recording is synced. So a fleet that is killed loses nothing.
- * - No message, whatever it holds, touches an aircraft other than that of its topic.
+ * - A message whose recording cannot be opened waits, and so do all behind it.
+ * - No message, whatever it holds, touches an aircraft that has another name than its topic.
  */
 
-import { mkdir } from "node:fs/promises";
 import { resolve } from "node:path";
-import type { MqttClient } from "mqtt";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { IPublishPacket, MqttClient } from "mqtt";
 import { errorText } from "../errors.js";
 import { Connection } from "../mqtt/connection.js";
 import type { Broker } from "../mqtt/options.js";
 import { Refusals } from "../mqtt/refusals.js";
 import { defaultName, ROOT } from "../mqtt/topics.js";
 import { Aircraft } from "./aircraft.js";
+import { senderOf } from "./boots.js";
+import { Folder } from "./folder.js";
 import { Gate } from "./gate.js";
 import type { FleetOverview } from "./protocol.js";
-import { type Published, readMessage } from "./published.js";
+import { keyOf, nameOf, type Origin, originOf, type Published, readMessage } from "./published.js";
 
 const COMMIT_EVERY_MS = 500;
 /** Messages that the broker may send before their recordings are synced. */
@@ -35,9 +38,11 @@ export interface FleetOptions {
 }
 
 export class Fleet {
-  /** By topic level. */
+  /** By key. */
   readonly aircraft = new Map<string, Aircraft>();
-  private readonly unopenable = new Set<string>();
+  /** By topic level: all that have one name. */
+  private readonly namesakes = new Map<string, Aircraft[]>();
+  private folderProblem: string | undefined;
   private readonly refusals: Refusals;
   private readonly connection: Connection;
   private readonly startMs = Date.now() - performance.now();
@@ -49,16 +54,14 @@ export class Fleet {
   private closed = false;
 
   static async open(options: FleetOptions): Promise<Fleet> {
-    await mkdir(options.folder, { recursive: true }).catch((error) => {
-      throw new Error(
-        `cannot make the folder ${options.folder}: ${errorText(error)}; name another with --folder`,
-      );
-    });
-    return new Fleet(options);
+    return new Fleet(options, await Folder.claim(options.folder));
   }
 
-  private constructor(private readonly options: FleetOptions) {
-    const { broker, folder, name = defaultName(resolve(folder)), onNotice } = options;
+  private constructor(
+    private readonly options: FleetOptions,
+    private readonly folder: Folder,
+  ) {
+    const { broker, name = defaultName(resolve(options.folder)), onNotice } = options;
     this.refusals = new Refusals(onNotice);
     this.timer = setInterval(() => this.commit(), COMMIT_EVERY_MS);
     this.connection = new Connection({
@@ -73,7 +76,7 @@ export class Fleet {
         return this.gate;
       },
       onClient: (client) => {
-        client.handleMessage = ({ topic, payload }, done) => this.receive(topic, payload as Buffer, done);
+        client.handleMessage = (packet, done) => this.receive(packet, done);
       },
       onUp: (client) => this.subscribe(client),
       onDown: (why) => {
@@ -89,9 +92,14 @@ export class Fleet {
   overview(): FleetOverview {
     return {
       nowMs: this.nowMs(),
-      broker: { address: this.options.broker.label, problem: this.brokerProblem },
-      aircraft: [...this.aircraft.values()]
-        .map((each) => each.overview())
+      broker: { address: this.options.broker.label, problem: this.folderProblem ?? this.brokerProblem },
+      aircraft: [...this.namesakes]
+        .flatMap(([level, all]) => {
+          const overviews = all.map((each) => each.overview());
+          const heard = overviews.filter(({ stations }) => stations.length > 0);
+          if (heard.length > 1) for (const each of heard) each.warning = namesakeWarning(level);
+          return overviews;
+        })
         .sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true })),
       refused: this.refusals.counts,
     };
@@ -105,6 +113,7 @@ export class Fleet {
     await this.connection.close();
     this.refusals.close();
     const results = await Promise.allSettled([...this.aircraft.values()].map((each) => each.close()));
+    await this.folder.release();
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 
@@ -117,53 +126,79 @@ export class Fleet {
   }
 
   /** The client reads no further, and does not acknowledge, until `done` is called. */
-  private receive(topic: string, payload: Buffer, done: () => void): void {
+  private receive(packet: IPublishPacket, done: () => void): void {
     if (this.closed) return;
     if (this.gate) this.gate.isHolding = true;
-    const reading = readMessage(topic, payload);
+    const reading = readMessage(packet.topic, packet.payload as Buffer);
+    const origin = originOf(packet);
     if (reading && "refused" in reading) {
       this.refusals.count(reading.refused);
     } else if (reading && "online" in reading) {
-      if (!reading.online) for (const each of this.aircraft.values()) each.stationGone(reading.station);
-    } else if (reading && this.aircraft.has(reading.aircraft) && !this.opening) {
-      this.take(reading.aircraft, reading.entry);
+      if (!reading.online)
+        for (const each of this.aircraft.values()) each.stationGone(reading.station, origin.run);
     } else if (reading) {
-      const opening: Promise<void> = Promise.resolve(this.opening).then(async () => {
-        await this.admit(reading.aircraft);
-        this.take(reading.aircraft, reading.entry);
-        if (this.opening === opening) this.opening = undefined;
-        done();
-      });
-      this.opening = opening;
-      return;
+      const known = !this.opening && this.senderOf(reading.aircraft, origin);
+      if (known) {
+        this.take(known, reading.entry, origin);
+      } else {
+        const opening: Promise<void> = Promise.resolve(this.opening).then(async () => {
+          const aircraft = await this.admitPatiently(reading.aircraft, origin);
+          if (this.opening === opening) this.opening = undefined;
+          if (aircraft) this.take(aircraft, reading.entry, origin);
+          else if (this.closed) return;
+          else this.refusals.count("beyond --max-aircraft");
+          done();
+        });
+        this.opening = opening;
+        return;
+      }
     }
     done();
   }
 
-  private async admit(level: string): Promise<void> {
-    const { folder, maxAircraft, onNotice } = this.options;
-    if (
-      this.aircraft.has(level) ||
-      this.unopenable.has(level) ||
-      this.aircraft.size + this.unopenable.size >= maxAircraft
-    )
-      return;
-    try {
-      const aircraft = await Aircraft.open(level, folder, this.nowMs);
-      this.aircraft.set(level, aircraft);
-      onNotice(`Recording ${aircraft.overview().name}`);
-    } catch (error) {
-      this.unopenable.add(level);
-      onNotice(`Not following ${level}: ${errorText(error)}`);
-    }
+  private senderOf(level: string, origin: Origin): Aircraft | undefined {
+    return senderOf(this.namesakes.get(level) ?? [], origin, performance.now());
   }
 
-  private take(level: string, entry: Published): void {
-    const aircraft = this.aircraft.get(level);
+  private async admitPatiently(level: string, origin: Origin): Promise<Aircraft | undefined> {
+    for (; !this.closed; await sleep(COMMIT_EVERY_MS)) {
+      try {
+        const aircraft = await this.admit(level, origin);
+        this.folderProblem = undefined;
+        return aircraft;
+      } catch (error) {
+        const problem = `messages wait at the broker: ${errorText(error)}`;
+        if (problem !== this.folderProblem)
+          this.options.onNotice(`Not recording ${nameOf(level)}, and ${problem}`);
+        this.folderProblem = problem;
+      }
+    }
+    return undefined;
+  }
+
+  /** Opens all that the folder has of a name, and a new one if the message is from none of those. */
+  private async admit(level: string, origin: Origin): Promise<Aircraft | undefined> {
+    const { maxAircraft, onNotice } = this.options;
+    const all = this.namesakes.get(level) ?? [];
+    while (this.aircraft.size < maxAircraft) {
+      const key = keyOf(level, all.length + 1);
+      const isNew = !this.folder.has(key);
+      if (isNew && this.senderOf(level, origin)) break;
+      const aircraft = await Aircraft.open(key, await this.folder.open(key, onNotice), this.nowMs);
+      all.push(aircraft);
+      this.namesakes.set(level, all);
+      this.aircraft.set(key, aircraft);
+      onNotice(`Recording ${nameOf(key)}`);
+      if (!isNew || all.length === 1) continue;
+      onNotice(namesakeWarning(level));
+      for (const each of all) each.note("warning", "namesake", namesakeWarning(level));
+    }
+    return this.senderOf(level, origin);
+  }
+
+  private take(aircraft: Aircraft, entry: Published, origin: Origin): void {
     try {
-      if (!aircraft)
-        this.refusals.count(this.unopenable.has(level) ? "unrecordable" : "beyond --max-aircraft");
-      else if (aircraft.take(entry) === "flooding") this.refusals.count("flooding");
+      if (aircraft.take(entry, origin) === "flooding") this.refusals.count("flooding");
     } catch {
       this.refusals.count("malformed");
     }
@@ -179,4 +214,8 @@ export class Fleet {
     });
     return this.committing;
   }
+}
+
+function namesakeWarning(level: string): string {
+  return `More than one aircraft is named ${nameOf(level)}. They share its topics, commands too: give each a name of its own`;
 }

@@ -9,7 +9,7 @@
 import { createHash } from "node:crypto";
 import { identityOf, type StationStatus } from "../entries/entry.js";
 import { held, Identities } from "./identities.js";
-import type { Published } from "./published.js";
+import type { Origin, Published } from "./published.js";
 
 const MAX_STATIONS = 32;
 /** Repeats come from a station's last quarter of a minute. */
@@ -18,14 +18,24 @@ const REMEMBERED_WORDS = 4096;
 const MAX_WORDS_PER_SECOND = 200;
 /** A station gives its status every second. */
 export const SILENT_AFTER_MS = 10_000;
+/** A station that does not mark what is late is believed once nothing newer has come for this long. */
+const DISBELIEF_MS = 3000;
 
 export type Verdict = "keep" | "skip" | "flooding";
 
-/** As the fleet records it: `timeMs` is the fleet's, and `heardMs` the station's. */
-export type Merged = Published & { heardMs?: number };
+/** As the fleet records it. `timeMs` is the fleet's. */
+export type Merged = Published & {
+  /** The station's `timeMs`. */
+  heardMs?: number;
+  /** What was added to the station's other times, if its clock was wrong. */
+  shiftMs?: number;
+  /** On a status or a new flight's event: the stream of the aircraft's boot. */
+  stream?: number;
+};
 
 export interface Witness {
   status?: StationStatus;
+  run?: string;
   /** On the fleet's clock. */
   statusMs: number;
   /** The station's own time of its newest entry of each kind. */
@@ -54,7 +64,7 @@ export class Merger {
   }
 
   /** It may change `entry`. */
-  judge(entry: Merged, nowMs: number): Verdict {
+  judge(entry: Merged, nowMs: number, origin: Origin = { isLate: false, isNews: true }): Verdict {
     if (identityOf(entry)) return this.isNewMessage(entry) ? "keep" : "skip";
     // Another station may have what a listener missed, so the fleet counts the gaps itself.
     if (entry.kind === "loss" && entry.report.kind === "gap") return "skip";
@@ -63,7 +73,15 @@ export class Merger {
       statusMs: -Infinity,
       newestMs: {},
     }));
-    const isLate = heardMs < (witness.newestMs[entry.kind] ?? 0);
+    const isBehind = heardMs < (witness.newestMs[entry.kind] ?? 0);
+    // A station that restarts may find its clock put back.
+    const hasRestarted = origin.run
+      ? origin.run !== witness.run
+      : isBehind && nowMs - witness.statusMs > DISBELIEF_MS;
+    if (origin.isNews && hasRestarted) witness.newestMs = {};
+    if (origin.isNews) witness.run = origin.run;
+    const isLate =
+      heardMs < (witness.newestMs[entry.kind] ?? 0) || (origin.isLate && witness.run !== undefined);
     if (!isLate) witness.newestMs[entry.kind] = heardMs;
     if (isOfThePresent(entry)) {
       if (isLate) return "skip";
@@ -80,10 +98,12 @@ export class Merger {
     return "keep";
   }
 
-  /** The broker says that a station is gone. */
-  forget(station: string): void {
+  /** The broker says that a run of a station is gone. False if that was none of this aircraft's. */
+  forget(station: string, run: string | undefined): boolean {
     const witness = this.witnesses.get(station);
-    if (witness) witness.statusMs = -Infinity;
+    if (!witness || (witness.run ?? run) !== run) return false;
+    witness.statusMs = -Infinity;
+    return true;
   }
 
   /** The stations that are still heard. */
@@ -120,7 +140,16 @@ function rankOf({ state, listening }: StationStatus): number {
 
 function keyOf(entry: Merged): string {
   return createHash("sha256")
-    .update(JSON.stringify({ ...entry, timeMs: 0, live: undefined }))
+    .update(
+      JSON.stringify({
+        ...entry,
+        timeMs: 0,
+        live: undefined,
+        sampleMs: undefined,
+        gap: undefined,
+        shiftMs: undefined,
+      }),
+    )
     .digest("base64")
     .slice(0, 16);
 }

@@ -12,13 +12,15 @@ export interface AircraftOverview {
   /** From the station that hears it best. */
   status: StationStatus | null;
   stations: string[];
-  /** Those that still show. */
+  /** Those whose causes last, or came in the last minute. */
   alarms: Alarm[];
   position: Position | null;
   /** Guaranteed messages that no station has given, between the first and the last that one has. */
   missing: number;
   /** Why its recording cannot be written. */
   problem?: string;
+  /** Set while another aircraft of its name is heard too. */
+  warning?: string;
 }
 
 export interface FleetOverview {

@@ -1,5 +1,6 @@
 /** Reads what stations publish. Anyone at the broker may have written it, so nothing is taken on trust. */
 
+import type { IPublishPacket } from "mqtt";
 import { z } from "zod";
 import type { Entry } from "../entries/entry.js";
 import { parseCatalog } from "../messages/parse.js";
@@ -10,6 +11,18 @@ const MAX_LEVEL_LENGTH = 96;
 
 /** An entry, with the station that made it unless it has an identity. */
 export type Published = Entry & { station?: string };
+
+/** What a message's MQTT properties and flags say of it. A station before 0.3 gives no properties. */
+export interface Origin {
+  station?: string;
+  run?: string;
+  /** Of the boot that the station was with. */
+  stream?: number;
+  /** It comes from the station's recording, behind what is live. */
+  isLate: boolean;
+  /** It is neither that, nor sent again by the broker. */
+  isNews: boolean;
+}
 
 export type Reading =
   | { aircraft: string; entry: Published }
@@ -70,6 +83,15 @@ const shape = z.discriminatedUnion("kind", [
   }),
 ]);
 const presence = z.object({ station, online: z.boolean() });
+const properties = z
+  .object({ station, run: station, stream: z.coerce.number().pipe(count), late: z.string() })
+  .partial()
+  .catch({});
+
+export function originOf({ dup, retain, properties: given }: IPublishPacket): Origin {
+  const { late, ...sender } = properties.parse({ ...given?.userProperties });
+  return { ...sender, isLate: late === "true", isNews: late !== "true" && !dup && !retain };
+}
 
 /** Undefined for what is in order but not the fleet's to keep. */
 export function readMessage(topic: string, payload: Buffer): Reading {
@@ -93,9 +115,14 @@ export function readMessage(topic: string, payload: Buffer): Reading {
   }
 }
 
-/** The name that an aircraft's topic level stands for. */
-export function nameOf(level: string): string {
-  return decodeURIComponent(level);
+/** Names an aircraft within a fleet. `number` counts those of one topic level from 1, and no level has a `~`. */
+export function keyOf(level: string, number: number): string {
+  return number === 1 ? level : `${level}~${number}`;
+}
+
+/** The name that a topic level or a key stands for. */
+export function nameOf(key: string): string {
+  return decodeURIComponent(key.replace(/~(\d+)$/, " ($1)"));
 }
 
 function isLevel(level: string): boolean {

@@ -19,12 +19,12 @@ export function fleetSite(fleet: Fleet, tiles?: Tiles): Site {
   function route(url: URL): [Site, URL] | undefined {
     const [, encoded, rest] = /^\/aircraft\/([^/]+)(\/.*)$/.exec(url.pathname) ?? [];
     if (!encoded) return undefined;
-    const level = percentDecoded(encoded);
-    const aircraft = fleet.aircraft.get(level);
+    const key = percentDecoded(encoded);
+    const aircraft = fleet.aircraft.get(key);
     if (!aircraft) throw new HttpError(404, "The fleet has heard of no such aircraft.");
     const within = new URL(url);
     within.pathname = rest;
-    return [held(consoles, level, Infinity, () => consoleSite(aircraft.flight, tiles)), within];
+    return [held(consoles, key, Infinity, () => consoleSite(aircraft.flight, tiles)), within];
   }
 
   return {

@@ -47,6 +47,12 @@ export class Whereabouts {
     }
   }
 
+  /** For when another flight begins. */
+  clear(): void {
+    this.known.clear();
+    this.revision++;
+  }
+
   trackOf(aircraft: string): FixTrack | undefined {
     return this.known.get(aircraft)?.track;
   }

@@ -1,4 +1,4 @@
-import { type Entry, identityOf, jsonOf } from "../entries/entry.js";
+import { type Entry, identityOf } from "../entries/entry.js";
 import type { Message } from "./outbox.js";
 import type { Stretch } from "./place.js";
 import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
@@ -7,6 +7,7 @@ import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
 export class Addresser {
   /** The present aircraft's topic level. */
   aircraft: string | undefined;
+  private stream: number | undefined;
   /** Where to begin so as to read the last entry again. */
   position: Stretch;
 
@@ -15,23 +16,26 @@ export class Addresser {
     from: Stretch,
   ) {
     this.aircraft = from.aircraft;
-    this.position = { fromMs: from.fromMs, aircraft: from.aircraft };
+    this.stream = from.stream;
+    this.position = { fromMs: from.fromMs, aircraft: from.aircraft, stream: from.stream };
   }
 
   /** Give it every entry. Undefined for one that is not published. */
   messageOf(entry: Entry): Message | undefined {
     if (entry.timeMs > this.position.fromMs)
-      this.position = { fromMs: entry.timeMs, aircraft: this.aircraft };
+      this.position = { fromMs: entry.timeMs, aircraft: this.aircraft, stream: this.stream };
     const hasIdentity = identityOf(entry) !== undefined;
     const name = entry.kind === "aircraft" ? entry.aircraft.name : undefined;
     if (entry.kind === "aircraft" || (hasIdentity && !this.aircraft)) {
       this.aircraft = name ? levelOf(name) : standInFor(this.station);
     }
+    if (entry.kind === "aircraft") this.stream = entry.stream;
     const leaf = leafOf(entry);
     if (!leaf) return undefined;
-    const json = jsonOf(entry);
+    const json = JSON.stringify(entry);
     return {
       topic: `${this.aircraft ? `${ROOT}/${this.aircraft}` : presenceTopic(this.station)}/${leaf}`,
+      stream: this.stream,
       // What has an identity is the same from every station. The rest is one station's word.
       payload: hasIdentity ? json : `${json.slice(0, -1)},"station":"${this.station}"}`,
     };

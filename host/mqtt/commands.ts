@@ -1,7 +1,7 @@
 /**
  * Commands from a broker.
  *
- * - One runs only if it is new, for the present aircraft, not retained and not expired.
+ * - One runs only if it is new, for this station and its aircraft, not retained and not expired.
  * - Its id is on disk before it is sent, so that no restart lets it run twice.
  * - Each that has an id gets one outcome, unless it is a repeat or part of a flood. Those are counted.
  */
@@ -24,7 +24,7 @@ const MAX_EXPIRY_MS = 60_000;
 /** More than can come before the first of them has expired. */
 const REMEMBERED_IDS = 1000;
 
-const idShape = z.object({ id: z.string().min(1).max(64) });
+const idShape = z.object({ id: z.string().min(1).max(64), station: z.string().optional() });
 const commandShape = commandRequest
   .pick({ name: true, values: true, confirm: true })
   .extend({ ...idShape.shape, expiresMs: z.number() });
@@ -91,7 +91,9 @@ export class BrokerCommands {
     let id: string;
     try {
       body = parseJson(Buffer.from(payload));
-      id = checked(idShape, body).id;
+      const addressed = checked(idShape, body);
+      if ((addressed.station ?? this.name) !== this.name) return undefined;
+      id = addressed.id;
     } catch {
       return "malformed";
     }

@@ -13,9 +13,15 @@ export interface Message {
   topic: string;
   payload: string;
   retain?: boolean;
+  /** Of the boot that the station was with. */
+  stream?: number;
 }
 
+/** Two stations may have one name, so each start of one has a random `run`. */
+export type Sender = Record<"station" | "run", string>;
+
 interface Waiting extends Message {
+  isOld?: true;
   onTaken?(): void;
 }
 
@@ -25,9 +31,10 @@ export class Outbox {
   private readonly old: Waiting[] = [];
   private inFlight = 0;
 
-  /** `onRefused` is told why the broker did not take a message. */
+  /** `sender` goes with each message. `onRefused` is told why the broker did not take one. */
   constructor(
     private readonly client: MqttClient,
+    private readonly sender: Sender,
     brokerWindow: number | undefined,
     private readonly onRefused: (why: string) => void,
   ) {
@@ -48,7 +55,7 @@ export class Outbox {
   }
 
   sendOld(message: Message, onTaken: () => void): void {
-    this.old.push({ ...message, onTaken });
+    this.old.push({ ...message, isOld: true, onTaken });
     this.pump();
   }
 
@@ -57,7 +64,11 @@ export class Outbox {
       const next = this.live.shift() ?? (this.inFlight < this.windowSize / 2 ? this.old.shift() : undefined);
       if (!next) return;
       this.inFlight++;
-      this.client.publish(next.topic, next.payload, { qos: 1, retain: next.retain }, (error) => {
+      const userProperties: Record<string, string> = { ...this.sender };
+      if (next.stream !== undefined) userProperties.stream = `${next.stream}`;
+      if (next.isOld) userProperties.late = "true";
+      const options = { qos: 1, retain: next.retain, properties: { userProperties } } as const;
+      this.client.publish(next.topic, next.payload, options, (error) => {
         if (error) return this.onRefused(`${next.topic} was not taken: ${error.message}`);
         this.inFlight--;
         next.onTaken?.();

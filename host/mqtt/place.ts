@@ -4,6 +4,7 @@ import { open, readdir, readFile, rename } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { errorCode } from "../errors.js";
+import { syncFolder } from "../record/file.js";
 
 const MAX_STRETCHES = 64;
 
@@ -13,6 +14,8 @@ const stretchShape = z.object({
   toMs: z.number().optional(),
   /** The topic level of the aircraft that the station had when `fromMs` began. */
   aircraft: z.string().optional(),
+  /** The stream of that aircraft's boot. */
+  stream: z.number().optional(),
 });
 const placeShape = z.object({ pid: z.int().positive(), owed: z.array(stretchShape).max(MAX_STRETCHES + 1) });
 
@@ -52,6 +55,7 @@ export async function replaceFile(path: string, text: string): Promise<void> {
     .then(() => file.datasync())
     .finally(() => file.close());
   await rename(`${path}.new`, path);
+  await syncFolder(dirname(path));
 }
 
 /** The other recordings in this one's folder of which something is owed, and whose stations have stopped. */

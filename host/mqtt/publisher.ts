@@ -18,7 +18,7 @@ import type { Station } from "../station/station.js";
 import { Addresser } from "./addresser.js";
 import { Connection } from "./connection.js";
 import type { Broker } from "./options.js";
-import { type Message, Outbox } from "./outbox.js";
+import { type Message, Outbox, type Sender } from "./outbox.js";
 import { abandonedRecordings, addStretch, placePath, readPlace, type Stretch, writePlace } from "./place.js";
 import { presenceTopic, shortHash } from "./topics.js";
 
@@ -27,7 +27,7 @@ const TRUST_AFTER_SECONDS = 15;
 const MAX_LIVE_WAITING = 1000;
 /** The recording is published in lots, at up to 2,000 entries a second, which subscribers can follow. */
 const LOT = { entries: 100, everyMs: 50 };
-const PRESENCE_EVERY_SECONDS = 30;
+const RETAIN_EVERY_SECONDS = 30;
 const DRAIN_MS = 3000;
 
 /** What is owed, by recording. */
@@ -63,6 +63,7 @@ interface Session {
 export class Publisher {
   private readonly addresser: Addresser;
   private readonly tag: string;
+  private readonly sender: Sender;
   private readonly timer: NodeJS.Timeout;
   private readonly connection: Connection;
   private session: Session | undefined;
@@ -90,6 +91,7 @@ export class Publisher {
   ) {
     const { broker, name } = options;
     this.tag = shortHash(broker.label);
+    this.sender = { station: name, run: randomUUID().slice(0, 8) };
     this.addresser = new Addresser(name, { fromMs: station.nowMs() });
     const owed = place.get(station.recordingPath) ?? [];
     if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.addresser.position);
@@ -100,7 +102,12 @@ export class Publisher {
       broker,
       client: {
         clientId: `kiteline-${randomUUID()}`,
-        will: { ...will, payload: Buffer.from(will.payload), qos: 1 },
+        will: {
+          ...will,
+          payload: Buffer.from(will.payload),
+          qos: 1,
+          properties: { userProperties: this.sender },
+        },
       },
       onUp: (client, answer) => this.begin(client, answer),
       onDown: (why) => {
@@ -182,7 +189,7 @@ export class Publisher {
   private begin(client: MqttClient, { properties }: IConnackPacket): void {
     const debts = structuredClone(this.place);
     for (const stretch of this.ownDebts(debts)) stretch.toMs ??= this.addresser.position.fromMs;
-    const outbox = new Outbox(client, properties?.receiveMaximum, (why) => {
+    const outbox = new Outbox(client, this.sender, properties?.receiveMaximum, (why) => {
       if (this.session === session) this.connection.fail(why);
     });
     const session: Session = {
@@ -214,8 +221,11 @@ export class Publisher {
     if (session) {
       if (session.places.push(this.placeOf(session)) > TRUST_AFTER_SECONDS)
         this.place = session.places.shift() as Debts;
-      // The will of an earlier connection that died unseen may have come after this one began.
-      if (++this.seconds % PRESENCE_EVERY_SECONDS === 0) this.sendNow(this.presence(true));
+      // What is retained may have been replaced: by the will of a connection that died unseen, or by a namesake.
+      if (++this.seconds % RETAIN_EVERY_SECONDS === 0) {
+        this.sendNow(this.presence(true));
+        if (this.definitions) this.sendNow(this.definitions);
+      }
       void this.catchUp(session);
     }
     this.saving ??= this.save().finally(() => {

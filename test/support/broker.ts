@@ -63,3 +63,29 @@ export async function startFleet(url: string, folder = tempDir(), args: string[]
     },
   };
 }
+
+/** A station whose aircraft sends its `values` ten times a second, until it lands. */
+export async function startFlying(url: string, options) {
+  const { station: name = "hill", aircraft = "glider", stream = 7, clockErrorMs = 0, from = 0 } = options;
+  const station = await startSimulatedStation(url, name);
+  station.clockErrorMs = clockErrorMs;
+  station.connect(aircraft, stream);
+  const values = { latitude: options.latitude, longitude: options.longitude ?? 8, voltage: 12 };
+  let index = from;
+  const timer = setInterval(() => {
+    const { voltage, ...place } = values;
+    station.sample(index++, "gps", { ...place, satellites: 9 });
+    if (voltage !== 12) station.sample(index++, "power", { voltage, current: 1, skipped: 0 });
+    station.tellStatus();
+  }, 100);
+  onTestFinished(() => clearInterval(timer));
+  return {
+    ...{ station, values },
+    sent: () => index,
+    reboot: (next) => station.connect(aircraft, next),
+    land() {
+      clearInterval(timer);
+      return station.close();
+    },
+  };
+}

@@ -19,6 +19,9 @@ const LINK = {
 export class SimulatedStation extends EventEmitter<{ entry: [Entry] }> {
   private publisher!: Publisher;
   private lastMs = 0;
+  private stream = 7;
+  /** How far its clock is from the computer's. */
+  clockErrorMs = 0;
 
   static async open(path: string, broker: Broker, name: string): Promise<SimulatedStation> {
     const station = new SimulatedStation(await Recorder.open(path));
@@ -35,7 +38,7 @@ export class SimulatedStation extends EventEmitter<{ entry: [Entry] }> {
   }
 
   nowMs(): number {
-    this.lastMs = Math.max(this.lastMs, Date.now());
+    this.lastMs = Math.max(this.lastMs, Date.now() + this.clockErrorMs);
     return this.lastMs;
   }
 
@@ -47,8 +50,9 @@ export class SimulatedStation extends EventEmitter<{ entry: [Entry] }> {
     this.add({ kind: "event", timeMs: this.nowMs(), level, code, text });
   }
 
-  connect(name: string): void {
-    this.add({ kind: "aircraft", timeMs: this.nowMs(), aircraft: { name } });
+  connect(name: string, stream = this.stream): void {
+    this.stream = stream;
+    this.add({ kind: "aircraft", timeMs: this.nowMs(), aircraft: { name }, stream });
     this.add({ kind: "definitions", timeMs: this.nowMs(), catalog: CATALOG, live: true });
     this.tellStatus();
   }
@@ -69,7 +73,7 @@ export class SimulatedStation extends EventEmitter<{ entry: [Entry] }> {
       kind: "telemetry",
       timeMs,
       name,
-      id: { stream: 7, index },
+      id: { stream: this.stream, index },
       catalogId: CATALOG.id,
       sampleMs: timeMs,
       values,

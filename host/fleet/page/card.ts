@@ -35,7 +35,7 @@ export function aircraftCard({ name, path }: AircraftOverview): Card {
   );
   return {
     element,
-    show({ status, stations, alarms, position, missing, problem }, nowMs, isCurrent) {
+    show({ status, stations, alarms, position, missing, problem, warning }, nowMs, isCurrent) {
       const connected = isCurrent && stations.length > 0;
       const [text, level] = headline({ connected, status });
       setText(badge, isCurrent ? text : "Unknown");
@@ -47,6 +47,7 @@ export function aircraftCard({ name, path }: AircraftOverview): Card {
       const lines = new Set([
         ...alarms.map((alarm) => alarm.text),
         ...(problem ? [`Not recording: ${problem}`] : []),
+        ...(warning ? [warning] : []),
       ]);
       setText(troubles, [...lines].join("\n"));
       setAttribute(element, "data-alarmed", lines.size > 0);

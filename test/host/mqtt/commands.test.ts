@@ -72,6 +72,7 @@ describe.skipIf(!hasBroker)(`commands from a broker${BROKER_SKIP_NOTE}`, () => {
     );
     expect(await field.outcomeOf("once")).toBe("done");
     await field.send("once");
+    await field.send("for a namesake", { station: "another" });
     expect(await field.runs()).toBe(1);
     await station.stop("SIGKILL");
 

@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { Ajv } from "ajv";
 import { describe, expect, it } from "vitest";
 import { FOXGLOVE_CHANNELS } from "../../../host/record/foxglove.js";
+import { FIXED_CHANNELS } from "../../../host/record/schemas.js";
 import { tempDir } from "../../support/cli.js";
 import { readEntries, streamMcap } from "../../support/recording.js";
 import { fixAt, SURVEY } from "../../support/survey-flight.js";
-import { definitions, START_MS, writeRecording } from "../../support/synthetic-flight.js";
+import { catalogOf, definitions, START_MS, sample, writeRecording } from "../../support/synthetic-flight.js";
 
 const { LocationFix, Log } = createRequire(import.meta.url)("@foxglove/schemas/jsonschema");
 const line = { kind: "log", timeMs: START_MS + 3000, sampleMs: START_MS + 2500, text: "no sensor" };
@@ -47,6 +48,34 @@ describe("a recording's messages for Foxglove", () => {
       { level: 1, file: "", line: 0 },
     ]);
     expect(await readEntries(path)).toEqual(ENTRIES);
+  });
+
+  it("come with schemas that give every field one type, as Lichtblick's parser demands, nullable or not", async () => {
+    const kinds = { u8: {}, f32: {}, bool: {}, enum: { values: ["a"] } };
+    const fields = Object.fromEntries(
+      Object.entries(kinds).flatMap(([type, more]) => [
+        [`${type}One`, { type, ...more, nullable: true }],
+        [`${type}Two`, { type, ...more, nullable: true, count: 2 }],
+      ]),
+    );
+    const catalog = catalogOf({ probe: { kind: "telemetry", fields } });
+    const values = Object.fromEntries(
+      Object.keys(fields).map((name) => [name, fields[name].count ? [null, null] : null]),
+    );
+    const entries = [definitions(catalog), sample(catalog, "probe", values, 0)];
+    const [, probe] = streamMcap(
+      readFileSync(await writeRecording(join(tempDir(), "a.mcap"), entries)),
+    ).messages;
+    const typesIn = ({ type, items, properties = {} }) =>
+      type === "object"
+        ? Object.values(properties).flatMap(typesIn)
+        : items?.type === "object"
+          ? typesIn(items)
+          : [(items ?? { type }).type];
+    const schemas = [probe, ...Object.values(FIXED_CHANNELS), ...Object.values(FOXGLOVE_CHANNELS)];
+    const types = new Set(schemas.flatMap(({ schema }) => typesIn(schema)));
+    expect([...types].sort()).toEqual(["boolean", "integer", "number", "string"]);
+    expect(new Ajv({ strict: false }).validate(probe.schema, probe.entry)).toBe(true);
   });
 
   it("go by the names that Foxglove's panels look for", () => {

@@ -1,0 +1,71 @@
+/** Which boots are one aircraft's, and which stations hear them. It is how two aircraft of one name are told apart. */
+
+import { held } from "./identities.js";
+import { SILENT_AFTER_MS } from "./merger.js";
+import type { Origin } from "./published.js";
+
+const MAX_BOOTS = 256;
+const MAX_RUNS = 32;
+/** After a reboot, a station on a slow radio may take the old boot's link for up this long. */
+const OVERLAP_MS = 30_000;
+
+export class Boots {
+  /** The stream of the present one. */
+  present: number | undefined;
+  private presentSinceMs = -Infinity;
+  private readonly streams = new Map<number, true>();
+  /** By the run of a station. */
+  private readonly hearers = new Map<string | undefined, { stream: number; atMs: number }>();
+
+  has(stream: number): boolean {
+    return this.streams.has(stream);
+  }
+
+  /** True if it is new, and so the present one. */
+  add(stream: number, nowMs: number): boolean {
+    if (this.has(stream)) return false;
+    held(this.streams, stream, MAX_BOOTS, () => true as const);
+    [this.present, this.presentSinceMs] = [stream, nowMs];
+    return true;
+  }
+
+  /** Takes the origin of each message that is news. `isUp` is for a status that says that the link is. */
+  hear({ run, stream }: Origin, isUp: boolean, nowMs: number): void {
+    if (stream === undefined) return;
+    if (isUp && stream !== this.present && nowMs - this.presentSinceMs > OVERLAP_MS) {
+      // What passed for a reboot is another aircraft, since this one flies on.
+      this.streams.delete(this.present as number);
+      [this.present, this.presentSinceMs] = [stream, nowMs];
+    }
+    Object.assign(
+      held(this.hearers, run, MAX_RUNS, () => ({ stream, atMs: nowMs })),
+      { stream, atMs: nowMs },
+    );
+  }
+
+  forget(run: string | undefined): void {
+    this.hearers.delete(run);
+  }
+
+  /** Whether that run of a station was last with the present boot, so that its next one is a reboot. */
+  isHeardBy(run: string | undefined): boolean {
+    return this.present !== undefined && this.hearers.get(run)?.stream === this.present;
+  }
+
+  isHeard(nowMs: number): boolean {
+    return [...this.hearers.values()].some(({ atMs }) => nowMs - atMs < SILENT_AFTER_MS);
+  }
+}
+
+/** Of the aircraft that have a message's name, the one that it is from. Undefined if it is from a further one. */
+export function senderOf<Aircraft extends { boots: Boots; station?: string }>(
+  namesakes: readonly Aircraft[],
+  { station, run, stream, isNews }: Origin,
+  nowMs: number,
+): Aircraft | undefined {
+  if (stream === undefined) return namesakes[0];
+  const known =
+    namesakes.find(({ boots }) => boots.has(stream)) ?? namesakes.find(({ boots }) => boots.isHeardBy(run));
+  const free = isNews ? namesakes.filter(({ boots }) => !boots.isHeard(nowMs)) : namesakes;
+  return known ?? free.find((each) => each.station === station) ?? free[0];
+}
