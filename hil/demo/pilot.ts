@@ -2,7 +2,6 @@
 
 import type { Entry } from "../../host/entries/entry.js";
 import type { Station } from "../../host/station/station.js";
-import { stickWarning } from "../../shared/path/findings.js";
 
 const STICKS_MS = 40;
 const COMMAND_MS = 5000;
@@ -19,7 +18,7 @@ function stick(position: number): number {
 }
 
 export class Pilot {
-  /** False on a radio that is too slow for sticks, where it only gives commands. */
+  /** False while the radio is too slow for sticks: it then only gives commands. */
   steers = true;
   private timer: NodeJS.Timeout | undefined;
   private sending = false;
@@ -54,8 +53,8 @@ export class Pilot {
   }
 
   private take(entry: Entry): void {
-    const radio = entry.kind === "status" && entry.status.link.radio;
-    if (radio && stickWarning(radio)) this.steers = false;
+    if (entry.kind === "status")
+      this.steers = !entry.status.warnings?.some(({ code }) => code === "slow-for-sticks");
     if (entry.kind === "control" && !this.sending) this.yieldControl();
     if (entry.kind === "telemetry" && entry.name === "status") this.altitude = Number(entry.values.altitude);
     if (entry.kind === "event" && entry.code === "aircraft-restarted")

@@ -6,9 +6,9 @@ const STALE_PERIODS = 3;
 /** Allows for the link's own delay. */
 const STALE_FLOOR_MS = 2000;
 
-/** What a radio that takes turns adds to any wait: a sample may just miss one turn, and then ride the next. */
+/** What a slow link adds to any wait: a sample may just miss one turn or one frame, and then ride the next. */
 export function turnDelayMs(status: StationStatus | null): number {
-  return 2 * (status?.link.turnMs ?? 0);
+  return 2 * (status?.link.turnMs || status?.link.radio?.commandMs || 0);
 }
 
 export function staleAfterMs(periodMs: number | undefined, status: StationStatus | null): number {

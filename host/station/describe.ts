@@ -93,7 +93,7 @@ export function describeFigures({ state, link }: StationStatus): string[] {
   return [
     roundTripMs !== undefined && `round trip ${Math.round(roundTripMs)} ms`,
     `loss ${percent(downlinkLoss)} down ${percent(uplinkLoss)} up`,
-    radioOf(link)?.takesTurns === false && `turn ${(link.turnMs / 1000).toFixed(1)} s`,
+    radioOf(link)?.takesTurns === false && `half duplex, turn ${(link.turnMs / 1000).toFixed(1)} s`,
     goodputBytesPerSecond !== undefined && `${formatBytes(goodputBytesPerSecond)}/s`,
     aircraftBacklogBytes !== undefined && `backlog ${formatBytes(aircraftBacklogBytes)}`,
   ].filter((figure) => figure !== false);

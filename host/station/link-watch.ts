@@ -12,19 +12,23 @@ const SETTLE_MS = 1000;
 const REPEAT_MS = 30_000;
 /** The radio is described again once its rate has changed by this factor. */
 const RATE_FACTOR = 2;
+/** The warning about sticks rests on estimates, so it begins and ends only once they have agreed for this long. */
+const STICKS = { beginMs: 3000, endMs: 10_000 };
 
 export class LinkWatch {
   private told = "";
   private seen = "";
   private seenSinceMs = 0;
+  private slowForSticks: string | undefined;
+  private sticksAgreedMs = 0;
   private toldRadio: RadioFindings | undefined;
   private readonly toldWarnings = new Map<string, string>();
   private readonly toldMs = new Map<string, number>();
   private readonly ofThisBoot = new Map<string, string>();
 
   /** The parts of the station's status that put the link's figures into words. */
-  findings(link: LinkStatus & { radio?: RadioFindings }): Pick<StationStatus, "radio" | "warnings"> {
-    const slow = link.radio && stickWarning(link.radio);
+  findings(link: LinkStatus): Pick<StationStatus, "radio" | "warnings"> {
+    const slow = this.slowForSticks;
     const warnings = [
       ...describeNeighbours(link),
       ...(slow ? [{ code: "slow-for-sticks", text: slow }] : []),
@@ -46,16 +50,26 @@ export class LinkWatch {
   }
 
   update(status: StationStatus, nowMs: number): Notice[] {
+    this.judgeSticks(status.link, nowMs);
     const notices = [this.stateNotice(status, nowMs), this.radioNotice(status, nowMs)];
     return [...notices.filter((notice) => notice !== undefined), ...this.warningNotices(status, nowMs)];
   }
 
+  /** While the link is down, or has not measured the radio, the verdict stands. */
+  private judgeSticks({ state, radio }: LinkStatus, nowMs: number): void {
+    const warning = state === "up" && radio ? stickWarning(radio) : this.slowForSticks;
+    if (!warning === !this.slowForSticks) this.sticksAgreedMs = nowMs;
+    else if (nowMs - this.sticksAgreedMs < (warning ? STICKS.beginMs : STICKS.endMs)) return;
+    this.slowForSticks = warning;
+    this.sticksAgreedMs = nowMs;
+  }
+
   private radioNotice({ radio: text, link }: StationStatus, nowMs: number): Notice | undefined {
-    const { radio } = link as { radio?: RadioFindings };
+    const { radio } = link;
     if (!radio || !text) return undefined;
     const before = this.toldRadio;
     const ratio = radio.bytesPerSecond / (before?.bytesPerSecond ?? 0);
-    const isSame = radio.takesTurns === before?.takesTurns && ratio < RATE_FACTOR && ratio > 1 / RATE_FACTOR;
+    const isSame = radio.fullDuplex === before?.fullDuplex && ratio < RATE_FACTOR && ratio > 1 / RATE_FACTOR;
     if (isSame || !this.mayTell("radio", nowMs)) return undefined;
     this.toldRadio = { ...radio };
     return { level: "info", code: "radio", text };
@@ -81,7 +95,8 @@ export class LinkWatch {
   }
 
   private stateNotice({ state, why, link }: StationStatus, nowMs: number): Notice | undefined {
-    const condition = state === "no-port" ? state : `${state} ${link.problem}`;
+    const problem = link.problem ?? (link.telemetryStalled ? "telemetry-stopped" : undefined);
+    const condition = state === "no-port" ? state : `${state} ${problem}`;
     if (condition !== this.seen) [this.seen, this.seenSinceMs] = [condition, nowMs];
     if (condition === this.told || (why && nowMs - this.seenSinceMs < SETTLE_MS)) return undefined;
     this.told = condition;
@@ -90,7 +105,7 @@ export class LinkWatch {
     const lead = { connecting: "No link yet", up: "Link impaired", down: "Link down" }[state];
     return {
       level: "warning",
-      code: state === "down" ? "link-down" : `link-${link.problem}`,
+      code: state === "down" ? "link-down" : `link-${problem}`,
       text: `${lead}: ${why}`,
     };
   }

@@ -108,8 +108,11 @@ export class Panel {
 
 function statusRows(status: StationStatus, columns: number): Span[][] {
   const { state, why, recording, radio, warnings = [] } = status;
-  const label = { "no-port": "NO PORT", connecting: "CONNECTING", up: "LINK UP", down: "LINK DOWN" }[state];
-  const tone = state === "up" && !why ? "good" : state === "down" || state === "no-port" ? "alarm" : "warn";
+  const { telemetryStalled } = status.link;
+  const up = telemetryStalled ? "NO TELEMETRY" : "LINK UP";
+  const label = { "no-port": "NO PORT", connecting: "CONNECTING", up, down: "LINK DOWN" }[state];
+  const isAlarm = state === "down" || state === "no-port" || telemetryStalled;
+  const tone = isAlarm ? "alarm" : state === "up" && !why ? "good" : "warn";
   const figures = describeFigures(status).map((text): Span => ({ text, tone: "plain" }));
   const sentence = (text: string | undefined, textTone: Tone): Span[][] =>
     (text?.match(new RegExp(`\\S.{0,${columns - 1}}(?=\\s|$)|\\S{${columns}}`, "g")) ?? []).map((part) => [

@@ -8,6 +8,9 @@ import { Pump } from "./pump.js";
 import { type ReopeningOptions, ReopeningTransport } from "./reopening.js";
 import type { Transport } from "./transport.js";
 
+const TELEMETRY_STOPPED =
+  "telemetry has stopped: the aircraft is heard, but what it holds does not arrive; check the antennas and the range";
+
 export interface LinkOptions extends ReopeningOptions, Omit<EndpointOptions, "role" | "durable"> {
   /** Default "ground". */
   role?: Role;
@@ -54,5 +57,6 @@ export async function openLink(options: LinkOptions): Promise<Link> {
 
 export function portStatus(transport: Transport, link: LinkStatus): PortStatus {
   if (transport.problem) return { state: "no-port", why: transport.problem, link };
-  return { state: link.state, why: link.problem && describeProblem(link.problem), link };
+  const stalled = link.telemetryStalled ? TELEMETRY_STOPPED : undefined;
+  return { state: link.state, why: link.problem ? describeProblem(link.problem) : stalled, link };
 }

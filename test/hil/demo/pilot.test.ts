@@ -4,7 +4,7 @@ import { Pilot } from "../../../hil/demo/pilot.js";
 
 afterEach(() => vi.useRealTimers());
 
-it("the automatic pilot stops for good at the first sticks that are not its own", () => {
+function fly() {
   vi.useFakeTimers();
   const station = Object.assign(new EventEmitter(), {
     catalog: {},
@@ -14,6 +14,22 @@ it("the automatic pilot stops for good at the first sticks that are not its own"
     sendControl: vi.fn((name) => station.emit("entry", { kind: "control", name })),
   });
   new Pilot(station).start();
+  return station;
+}
+
+it("the automatic pilot sends no sticks while the radio is too slow for them, and then steers again", () => {
+  const station = fly();
+  const sticksAfter = (warnings) => {
+    station.sendControl.mockClear();
+    station.emit("entry", { kind: "status", status: { warnings } });
+    vi.advanceTimersByTime(1000);
+    return station.sendControl.mock.calls.length;
+  };
+  expect([sticksAfter([{ code: "slow-for-sticks" }]), sticksAfter(undefined)]).toEqual([0, 25]);
+});
+
+it("the automatic pilot stops for good at the first sticks that are not its own", () => {
+  const station = fly();
   vi.advanceTimersByTime(1000);
   expect(station.sendControl).toHaveBeenCalledTimes(25);
   station.emit("entry", { kind: "control", name: "sticks" });
