@@ -25,9 +25,13 @@ const enum Broadcast {
   FrameBytes = 96,
   /** The least time between part-filled frames. */
   PackMs = 80,
-  /** Beacons are this far apart in time and in bytes, and take at most a tenth of a duty cycle's bytes a minute. */
-  BeaconMs = 3000,
+  /**
+   * All that is known of the air is that it carries what the app sends. So beacons are about this many of the app's
+   * bytes apart, within these times, and take at most a tenth of a duty cycle's bytes a minute.
+   */
   BeaconBytes = 600,
+  BeaconMs = 3000,
+  IdleBeaconMs = 15000,
   BeaconBudget = 60000000,
 }
 
@@ -36,11 +40,13 @@ export function createBroadcaster(
   driver: Driver,
   options: AircraftOptions,
 ): AircraftCore {
-  const cycleMs = Math.max(
+  const leastCycleMs = Math.max(
     Broadcast.BeaconMs,
     (Broadcast.BeaconBytes * 10000) / options.baud_,
     options.budget_ ? Broadcast.BeaconBudget / options.budget_.bytesPerMinute_ : 0,
   );
+  let cycleMs = 0;
+  let beaconBase = 0;
   let beaconMs = -Infinity;
   let frameMs = -Infinity;
 
@@ -82,6 +88,9 @@ export function createBroadcaster(
   function nextFrame(nowMs: number): string | number {
     if (!core.sessionName_ || nowMs - link.session_.originMs_ > Timing.SessionMs) open(driver.now_());
     if (nowMs >= beaconMs) {
+      const paceMs = (cycleMs * Broadcast.BeaconBytes) / (outbox.base_ - beaconBase + 1);
+      cycleMs = Math.max(leastCycleMs, Math.min(paceMs, 2 * cycleMs, Broadcast.IdleBeaconMs));
+      beaconBase = outbox.base_;
       // Two broadcasters that drift into step must not stay there.
       beaconMs = nowMs + cycleMs * (0.8 + options.random_() / 5);
       return beaconOf(platform, core, nowMs, cycleMs, BeaconFlag.Broadcast);

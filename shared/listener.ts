@@ -145,7 +145,7 @@ export class Listener implements Station {
       session.heardMs_ = nowMs;
       this.takeStamp(beacon.stamp);
     }
-    session.turnMs_ = beacon.broadcast ? 0 : beacon.cycleMs;
+    session.turnMs_ = session.graceMs_ = beacon.broadcast ? 0 : beacon.cycleMs;
     limitAge(session, this.options);
     session.maxLateMs_ *= Math.min(1, clock.rate);
     if (beacon.anchor.offset < overheard.known.offset) return true;

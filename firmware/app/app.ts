@@ -99,7 +99,8 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
       onSession(): void {
         notices.kept_ = [];
         notices.request_(String.fromCharCode(Notice.GreetingPiece));
-        isHeard = false;
+        // Nobody answers a broadcast, which greets with each round of its definitions.
+        isHeard = KITELINE_BROADCAST;
         // A ground that has restarted needs the anchors.
         stream.room[0] = 0;
         if (options.onSession) options.onSession();
@@ -131,9 +132,9 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
     setInterval(
       () => {
         const index = round++ % pieces;
-        notices.request_(
-          String.fromCharCode(Notice.FirstPieceKey + index, Notice.GreetingPiece).substr(0, index ? 1 : 2),
-        );
+        if (!index) notices.post_(Notice.GreetingPiece);
+        // In the stream, where it has no age limit: on slow air a piece takes longer than WDP allows.
+        (link.sendGdp as SendCounted)(notices.piece_(index), true);
       },
       options.definitionsEveryMs || Pace.BroadcastBaudMs / (options.baud || board.baud),
     );

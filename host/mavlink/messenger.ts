@@ -17,8 +17,8 @@ export class Messenger<D extends Definitions = Definitions> extends MessageLayer
     this.#options = options;
     this.#uplink = new MavlinkUplink({
       onProblem: (text) => options.onProblem?.(text),
-      send: ({ name, fields }, frames, expiresMs, settle) =>
-        this.queueCommand(name, { [fields[0].name]: frames }, expiresMs, settle),
+      send: ({ name, fields }, frames, nowMs, expiresMs, settle) =>
+        this.queueCommand(name, { [fields[0].name]: frames }, nowMs, expiresMs, settle),
     });
   }
 
@@ -40,10 +40,7 @@ export class Messenger<D extends Definitions = Definitions> extends MessageLayer
   }
 
   protected override dispatch(nowMs: number): void {
-    const carrier = carrierOf(this.catalog, "command");
-    if (carrier)
-      carrier.message = { ...carrier.message, expiryMs: this.expiryOf(carrier.message.name, nowMs) };
-    this.#uplink.dispatch(carrier, nowMs);
+    this.#uplink.dispatch(carrierOf(this.catalog, "command"), this.#options.endpoint.timing(nowMs), nowMs);
     super.dispatch(nowMs);
   }
 

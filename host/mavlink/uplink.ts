@@ -1,31 +1,37 @@
 /**
  * MAVLink on its way up to a bridge, in the order that a pilot needs.
  *
- * - A command goes to the link at once. Other frames wait here, and the link holds only as many of them as
- *   it carries in about a second, so that a command finds little before it.
- * - Corrections go last, and a stale one gives way to a newer.
+ * - A command goes to the link at once. Of each sender's heartbeats the newest goes, about once a turn.
+ * - Other frames wait here, and the link holds only as many of them as it carries in a second or a turn, so that
+ *   a command finds little before it.
+ * - A correction goes last, and whole or not at all. A stale one gives way to a newer.
  * - A frame expires as a command does, counted from when it was given. Every other loss is reported.
  */
 
 import type { MessageInfo } from "../../shared/messages/catalog.js";
-import { MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
-import type { Settle } from "../messages/commands.js";
+import { Mavlink, MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
+import type { LinkTiming } from "../../shared/types.js";
+import { expiryOn, type Settle } from "../messages/commands.js";
+import { hasOwnExpiry } from "../messages/parse.js";
+import { type Correction, CorrectionGatherer, isCorrection } from "./corrections.js";
 
 const COMMAND_IDS: readonly number[] = [
-  MavlinkId.Heartbeat,
   MavlinkId.SetMode,
   MavlinkId.CommandInt,
   MavlinkId.CommandLong,
   MavlinkId.CommandAck,
   MavlinkId.CommandCancel,
 ];
-const CORRECTION_IDS: readonly number[] = [MavlinkId.GpsInjectData, MavlinkId.GpsRtcmData];
 
-/** Of each of the three kinds of frame. */
+/** On a quick link. A ground program has sent the frame again by then. */
+const EXPIRY_MS = 2000;
+/** Of commands, of corrections and of the rest. */
 const MAX_WAITING_BYTES = 4096;
-const MAX_CORRECTION_WAIT_MS = 1000;
-/** Half of the aircraft's command slots, so that commands always find one. */
-const MAX_OPEN_BATCHES = 4;
+const MAX_HEARTBEAT_SENDERS = 16;
+/** A base station renews its corrections this often. One that the link needs longer for is of little use. */
+const CORRECTION = { freshMs: 1000, longestMs: 10_000 };
+/** Together these leave some of the aircraft's command slots, so that commands always find one. */
+const MAX_OPEN = { batches: 4, heartbeats: 2 };
 /** The bytes of bulk data that may await their outcome. The window halves when an outcome is slow. */
 const WINDOW = { firstBytes: 280, stepBytes: 70, maxBytes: 840, slowMs: 1000 };
 /** Under the rate at which a bridge writes to its controller, whose queue would otherwise overflow. */
@@ -35,32 +41,15 @@ const REPORT_EVERY_MS = 10_000;
 interface Waiting {
   frame: Uint8Array;
   givenMs: number;
+  bytes: number;
+  /** Of a correction's frame: how long all of that correction is expected to take. */
+  takesMs?: number;
 }
 
 export interface CommandLink {
   /** False if too many commands are open. Otherwise `settle` follows, once. */
-  send(message: MessageInfo, frames: Uint8Array, expiresMs: number, settle: Settle): boolean;
+  send(message: MessageInfo, frames: Uint8Array, nowMs: number, expiresMs: number, settle: Settle): boolean;
   onProblem(text: string): void;
-}
-
-class Queue {
-  readonly items: Waiting[] = [];
-  bytes = 0;
-
-  push(item: Waiting): void {
-    this.items.push(item);
-    this.bytes += item.frame.length;
-  }
-
-  /** Removes frames from the front for as long as `test` holds. */
-  takeWhile(test: (item: Waiting) => boolean): Waiting[] {
-    const taken: Waiting[] = [];
-    while (this.items.length > 0 && test(this.items[0])) {
-      this.bytes -= this.items[0].frame.length;
-      taken.push(...this.items.splice(0, 1));
-    }
-    return taken;
-  }
 }
 
 /** The message of a bridge that takes MAVLink frames up, and the most bytes that it holds. */
@@ -69,15 +58,27 @@ export interface Carrier {
   maxBytes: number;
 }
 
+/** One call of `dispatch`. */
+interface Chance extends Carrier {
+  timing: LinkTiming;
+  nowMs: number;
+}
+
 export class MavlinkUplink {
   readonly #link: CommandLink;
-  readonly #commands = new Queue();
-  readonly #bulk = new Queue();
-  readonly #corrections = new Queue();
+  readonly #commands: Waiting[] = [];
+  readonly #bulk: Waiting[] = [];
+  readonly #corrections: Correction[] = [];
+  /** The rest of the correction that has begun to go. */
+  readonly #begun: Waiting[] = [];
+  /** By sender, the one that has waited longest first. */
+  readonly #heartbeats = new Map<number, Waiting>();
+  readonly #gatherer = new CorrectionGatherer(MAX_WAITING_BYTES, (whole) => this.#addCorrection(whole));
   readonly #lost = new Map<string, number>();
-  #open = { batches: 0, bytes: 0 };
+  readonly #open = { batches: 0, bytes: 0, heartbeats: 0 };
   #windowBytes = WINDOW.firstBytes;
   #pacedUntilMs = -Infinity;
+  #heartbeatMs = -Infinity;
   #reportedMs = -Infinity;
 
   constructor(link: CommandLink) {
@@ -86,85 +87,144 @@ export class MavlinkUplink {
 
   /** The share of the queue that is free, as RADIO_STATUS gives it. */
   get freePercent(): number {
-    const usedBytes = Math.max(this.#bulk.bytes, this.#corrections.bytes);
+    const usedBytes = Math.max(bytesIn(this.#bulk), bytesIn(this.#corrections));
     return Math.floor(100 - (100 * usedBytes) / MAX_WAITING_BYTES);
   }
 
   /** False if too much of its kind waits. */
-  add(frame: Uint8Array, nowMs: number): boolean {
+  add(given: Uint8Array, nowMs: number): boolean {
+    const frame = Uint8Array.from(given);
+    const item = { frame, givenMs: nowMs, bytes: frame.length };
     const id = mavlinkIdOf(frame);
-    const queue = COMMAND_IDS.includes(id)
-      ? this.#commands
-      : CORRECTION_IDS.includes(id)
-        ? this.#corrections
-        : this.#bulk;
-    const isFull = (): boolean => queue.bytes + frame.length > MAX_WAITING_BYTES;
-    if (queue === this.#corrections) this.#lose("stale corrections", queue.takeWhile(isFull));
-    if (isFull()) return false;
-    queue.push({ frame: frame.slice(), givenMs: nowMs });
+    if (isCorrection(frame)) this.#gatherer.add(frame, nowMs);
+    else if (id === MavlinkId.Heartbeat) {
+      const sender = senderOf(frame);
+      if (!this.#heartbeats.has(sender) && this.#heartbeats.size >= MAX_HEARTBEAT_SENDERS) return false;
+      this.#heartbeats.set(sender, item);
+    } else {
+      const queue = COMMAND_IDS.includes(id) ? this.#commands : this.#bulk;
+      if (bytesIn(queue) + frame.length > MAX_WAITING_BYTES) return false;
+      queue.push(item);
+    }
     return true;
   }
 
   /** Hands the link what may go now. Without a carrier, all that waits is lost. */
-  dispatch(carrier: Carrier | undefined, nowMs: number): void {
-    const expiryMs = carrier?.message.expiryMs ?? 0;
-    const olderThan = (ageMs: number) => (item: Waiting) => nowMs - item.givenMs >= ageMs;
-    for (const queue of [this.#commands, this.#bulk])
-      this.#lose("expired", queue.takeWhile(olderThan(expiryMs)));
-    const stale = this.#corrections.takeWhile(olderThan(Math.min(expiryMs, MAX_CORRECTION_WAIT_MS)));
-    this.#lose("stale corrections", stale);
-    if (carrier) {
-      this.#commands.takeWhile((item) => this.#sendCommand(carrier, item));
-      while (this.#sendBatch(carrier, nowMs));
+  dispatch(carrier: Carrier | undefined, timing: LinkTiming, nowMs: number): void {
+    const chance = carrier && { ...carrier, timing, nowMs };
+    this.#gatherer.tick(nowMs);
+    for (const queue of [this.#commands, this.#bulk, this.#begun]) {
+      const expired = takeWhile(queue, (item) => !chance || nowMs >= expiresMs(chance, item));
+      this.#lose("expired", expired.length);
     }
+    this.#dropCorrections(({ givenMs }) => nowMs - givenMs >= CORRECTION.freshMs);
+    if (chance) {
+      takeWhile(this.#commands, (item) => this.#sendCommand(chance, item));
+      this.#sendHeartbeats(chance);
+      while (this.#sendBatch(chance));
+    } else this.#heartbeats.clear();
     this.#report(nowMs);
   }
 
-  #sendCommand({ message }: Carrier, item: Waiting): boolean {
-    return this.#link.send(message, item.frame, item.givenMs + message.expiryMs, (outcome, reason) => {
-      // A refused frame was not written, so it may go again until it expires. A new session ends it.
-      if (outcome === "refused" && reason?.includes("busy")) this.#commands.push(item);
-      else if (outcome !== "done") this.#lose(describe(outcome, reason), [item]);
-    });
+  #addCorrection(correction: Correction): void {
+    if (correction.isBroken) this.#lose("of corrections that lacked a fragment", correction.frames.length);
+    else this.#corrections.push(correction);
+    this.#dropCorrections(() => bytesIn(this.#corrections) > MAX_WAITING_BYTES);
   }
 
-  #sendBatch({ message, maxBytes }: Carrier, nowMs: number): boolean {
-    const queue = this.#bulk.bytes > 0 ? this.#bulk : this.#corrections;
-    if (this.#open.batches >= MAX_OPEN_BATCHES || nowMs < this.#pacedUntilMs) return false;
-    let bytes = 0;
-    const items = queue.takeWhile(({ frame }) => {
-      const isAlone = bytes + this.#open.bytes === 0;
-      const roomBytes = Math.min(maxBytes, this.#windowBytes - this.#open.bytes);
-      if (!isAlone && bytes + frame.length > roomBytes) return false;
-      bytes += frame.length;
-      return true;
-    });
-    if (items.length === 0) return false;
-    const frames = Buffer.concat(items.map(({ frame }) => frame));
-    const sent = this.#link.send(
-      message,
-      frames,
-      items[0].givenMs + message.expiryMs,
-      (outcome, reason, atMs) => {
-        this.#open = { batches: this.#open.batches - 1, bytes: this.#open.bytes - bytes };
-        const isQuick = outcome === "done" && atMs - nowMs < WINDOW.slowMs;
-        this.#windowBytes = isQuick
-          ? Math.min(WINDOW.maxBytes, this.#windowBytes + WINDOW.stepBytes)
-          : this.#windowBytes / 2;
-        if (outcome !== "done") this.#lose(describe(outcome, reason), items);
+  #dropCorrections(isStale: (correction: Correction) => boolean): void {
+    for (const { frames } of takeWhile(this.#corrections, isStale))
+      this.#lose("stale corrections", frames.length);
+  }
+
+  #sendCommand(chance: Chance, item: Waiting): boolean {
+    return this.#link.send(
+      chance.message,
+      item.frame,
+      chance.nowMs,
+      expiresMs(chance, item),
+      (outcome, reason) => {
+        // A refused frame was not written, so it may go again until it expires. A new session ends it.
+        if (outcome === "refused" && reason?.includes("busy")) this.#commands.push(item);
+        else if (outcome !== "done") this.#lose(describe(outcome, reason), 1);
       },
     );
-    if (sent) {
-      this.#open = { batches: this.#open.batches + 1, bytes: this.#open.bytes + bytes };
+  }
+
+  /** Those that wait go as one command. Two in one turn would arrive together, and say no more than one. */
+  #sendHeartbeats(chance: Chance): void {
+    const { timing, nowMs } = chance;
+    const isDue = nowMs - this.#heartbeatMs >= timing.upMs(0) / 2;
+    if (this.#heartbeats.size === 0 || !isDue || this.#open.heartbeats >= MAX_OPEN.heartbeats) return;
+    const items = takeBytes([...this.#heartbeats.values()], chance.maxBytes);
+    const isSent = this.#send(chance, items, () => this.#open.heartbeats--);
+    if (!isSent) return;
+    for (const { frame } of items) this.#heartbeats.delete(senderOf(frame));
+    this.#open.heartbeats++;
+    this.#heartbeatMs = nowMs;
+  }
+
+  #sendBatch(chance: Chance): boolean {
+    const { timing, nowMs } = chance;
+    const open = this.#open;
+    if (open.batches >= MAX_OPEN.batches || nowMs < this.#pacedUntilMs) return false;
+    const slowMs = Math.max(WINDOW.slowMs, 1.5 * timing.answerMs(0, 0));
+    const windowBytes = Math.min(this.#windowBytes, (timing.upBytesPerSecond * slowMs) / 1000);
+    const roomBytes = Math.min(chance.maxBytes, windowBytes - open.bytes);
+    const fits = (frame?: Uint8Array): boolean => !!frame && (open.bytes === 0 || frame.length <= roomBytes);
+    while (this.#begun.length + this.#bulk.length === 0 && fits(this.#corrections[0]?.frames[0]))
+      this.#beginCorrection(chance);
+    const queue = this.#begun.length > 0 ? this.#begun : this.#bulk;
+    if (!fits(queue[0]?.frame)) return false;
+
+    const items = takeBytes(queue, roomBytes);
+    const bytes = bytesIn(items);
+    const isSent = this.#send(chance, items, (outcome, _reason, atMs) => {
+      open.batches--;
+      open.bytes -= bytes;
+      const isQuick = outcome === "done" && atMs - nowMs < slowMs;
+      this.#windowBytes = isQuick
+        ? Math.min(WINDOW.maxBytes, this.#windowBytes + WINDOW.stepBytes)
+        : this.#windowBytes / 2;
+    });
+    if (isSent) {
+      open.batches++;
+      open.bytes += bytes;
       this.#pacedUntilMs =
         Math.max(this.#pacedUntilMs, nowMs - WINDOW.firstBytes / BULK_BYTES_PER_MS) +
         bytes / BULK_BYTES_PER_MS;
-    } else this.#lose("too many commands were open", items);
-    return sent;
+    } else this.#lose("too many commands were open", items.length);
+    return isSent;
   }
 
-  #lose(cause: string, items: Waiting[]): void {
-    if (items.length > 0) this.#lost.set(cause, (this.#lost.get(cause) ?? 0) + items.length);
+  /** Only if the link can bring all of it in time, with each frame waiting for the outcome of the one before. */
+  #beginCorrection(chance: Chance): void {
+    const { frames, bytes, givenMs } = this.#corrections.shift() as Correction;
+    const { timing, message, nowMs } = chance;
+    const takesMs = timing.upMs(bytes + this.#open.bytes) + (frames.length - 1) * timing.answerMs(0, 0);
+    const items = frames.map((frame) => ({ frame, givenMs, bytes: frame.length, takesMs }));
+    const limitMs = hasOwnExpiry(message) ? message.expiryMs : CORRECTION.longestMs;
+    if (nowMs - givenMs + takesMs <= limitMs) this.#begun.push(...items);
+    else this.#lose("of corrections that are too long for this radio", frames.length);
+  }
+
+  #send(chance: Chance, items: Waiting[], settle: Settle): boolean {
+    const frames = Buffer.concat(items.map(({ frame }) => frame));
+    const first = { ...items[0], bytes: frames.length };
+    return this.#link.send(
+      chance.message,
+      frames,
+      chance.nowMs,
+      expiresMs(chance, first),
+      (outcome, reason, atMs) => {
+        settle(outcome, reason, atMs);
+        if (outcome !== "done") this.#lose(describe(outcome, reason), items.length);
+      },
+    );
+  }
+
+  #lose(cause: string, count: number): void {
+    if (count > 0) this.#lost.set(cause, (this.#lost.get(cause) ?? 0) + count);
   }
 
   #report(nowMs: number): void {
@@ -176,6 +236,38 @@ export class MavlinkUplink {
       `MAVLink frames that may not have reached the flight controller: ${counts.join("; ")}`,
     );
   }
+}
+
+function expiresMs({ message, timing }: Chance, { givenMs, bytes, takesMs = 0 }: Waiting): number {
+  return (
+    givenMs + (hasOwnExpiry(message) ? message.expiryMs : expiryOn(timing, bytes, EXPIRY_MS) + 2 * takesMs)
+  );
+}
+
+/** Its system and component. */
+function senderOf(frame: Uint8Array): number {
+  const at = frame[0] === Mavlink.Start2 ? 5 : 3;
+  return frame[at] * 256 + frame[at + 1];
+}
+
+function bytesIn(queue: readonly { bytes: number }[]): number {
+  return queue.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+/** Removes items from the front for as long as `test` holds. */
+function takeWhile<T>(queue: T[], test: (item: T) => boolean): T[] {
+  const taken: T[] = [];
+  while (queue.length > 0 && test(queue[0])) taken.push(queue.shift() as T);
+  return taken;
+}
+
+/** The first frame, and those behind it that fit. */
+function takeBytes(queue: Waiting[], roomBytes: number): Waiting[] {
+  let bytes = 0;
+  return takeWhile(queue, ({ frame }) => {
+    bytes += frame.length;
+    return bytes === frame.length || bytes <= roomBytes;
+  });
 }
 
 function describe(outcome: string, reason: string | undefined): string {

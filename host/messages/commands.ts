@@ -8,17 +8,27 @@
 
 import { randomInt } from "node:crypto";
 import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
-import type { AircraftClock } from "../../shared/types.js";
+import type { AircraftClock, LinkTiming } from "../../shared/types.js";
 import { viewOf } from "./codec.js";
 import type { Outcome } from "./events.js";
+import { MAX_EXPIRY_MS } from "./parse.js";
 import { textOf } from "./text.js";
 
 export const MAX_OPEN_COMMANDS = 64;
-/** How long after its expiry a command that left the ground waits for word of what became of it. */
+/** How long after its expiry a command that left the ground waits for word of what became of it, at the least. */
 export const OUTCOME_PATIENCE_MS = 60_000;
 const TOKENS = 2 ** 32;
 /** By `OutcomeCode`. */
 const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown", "done"];
+
+/** A command that has no expiry of its own outlasts this many tries. */
+const EXPIRY_TRIES = 3;
+
+/** `leastMs` is the expiry on a quick link. Whole seconds are added, so that it is steady. */
+export function expiryOn(timing: LinkTiming, messageBytes: number, leastMs: number): number {
+  const triesMs = EXPIRY_TRIES * timing.upMs(Size.CommandEnvelope + messageBytes);
+  return Math.min(MAX_EXPIRY_MS, leastMs + 1000 * Math.floor(triesMs / 1000));
+}
 
 export interface Uplink {
   sendGdp(payload: Uint8Array, nowMs: number): boolean;
@@ -82,12 +92,13 @@ export class CommandTracker {
     }
   }
 
-  expire(nowMs: number): void {
+  expire(timing: LinkTiming, nowMs: number): void {
+    const patienceMs = Math.max(OUTCOME_PATIENCE_MS, 2 * EXPIRY_TRIES * timing.answerMs(0, 0));
     for (const command of this.#open) {
       if (nowMs < command.expiresMs) continue;
       if (this.#takeBack(command)) {
         this.#settle(command, "expired", "it could not be sent in time", nowMs);
-      } else if (nowMs >= command.expiresMs + OUTCOME_PATIENCE_MS) {
+      } else if (nowMs >= command.expiresMs + patienceMs) {
         this.#settle(command, "unknown", "the aircraft did not answer; it can no longer run", nowMs);
       }
     }

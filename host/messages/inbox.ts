@@ -9,17 +9,18 @@
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { Tag } from "../../shared/messages/wire.js";
-import type { LossReport, MessageId } from "../../shared/types.js";
+import { Size, Tag } from "../../shared/messages/wire.js";
+import type { LinkTiming, LossReport, MessageId } from "../../shared/types.js";
 import { type CatalogStore, type Piece, readPiece } from "./catalog-store.js";
 import { claimedId, decodeSample, type Sample } from "./codec.js";
 import type { Arrival, MemoryReport, MessageLoss, Received } from "./events.js";
 import { readRemark, remarkId } from "./remarks.js";
+import { roundMs } from "./requests.js";
 import type { Held, Restorer } from "./restorer.js";
 import type { SampleClock } from "./sample-clock.js";
 
 /**
- * These count only time with the link up, and are longer by a few turns on a radio that needs them. The first is
+ * These count only time with the link up, and are longer by what the link takes. The first is
  * all that an app without definitions can be delayed.
  */
 export const GREETING_PATIENCE_MS = 3000;
@@ -28,7 +29,8 @@ export const DEFINITIONS_PATIENCE_MS = 60_000;
 export const LISTENER_PATIENCE_MS = 600_000;
 /** For what restores a message, counted from the last that came. An aircraft sends it within five seconds. */
 export const RESTORING_PATIENCE_MS = 8000;
-const PATIENCE_TURNS = 4;
+/** Each wait allows for so many questions and answers, and a listener's for so many rounds. */
+const TRIES = 2;
 /** For the rate of the aircraft's clock, which an old backlog needs. */
 const RATE_PATIENCE_MS = 5000;
 export const MAX_HELD_BYTES = 256 * 1024;
@@ -49,6 +51,8 @@ interface Session {
   /** The handshake said that the app has definitions. The first release's does not say. */
   willGreet: boolean;
   greetedId?: string;
+  /** Of the definitions, once a piece has told. */
+  totalBytes?: number;
   /** Set once the definitions that the greeting named have been taken or rejected. */
   definitions?: Catalog | Error;
   /** A message has come that cannot be typed. */
@@ -68,7 +72,7 @@ export class Inbox {
   #heldBytes = 0;
   #lastSeenId: MessageId | undefined;
   #quietMs = 0;
-  #turnMs = 0;
+  #timing: LinkTiming | undefined;
   /** The time with the link up since the aircraft's clock was last read, unless it is being read. */
   #unreadMs: number | undefined;
 
@@ -103,11 +107,11 @@ export class Inbox {
   }
 
   /** Counts time with the link up against the waits. */
-  elapse(upMs: number, turnMs = 0): void {
+  elapse(upMs: number, timing?: LinkTiming): void {
     if (this.#session) this.#session.upMs += upMs;
     this.#quietMs += upMs;
     if (this.#unreadMs !== undefined) this.#unreadMs += upMs;
-    this.#turnMs = turnMs;
+    this.#timing = timing;
     this.release("ready");
   }
 
@@ -119,6 +123,7 @@ export class Inbox {
     if (session?.stream === id.stream) {
       // Whole definitions in its own stream name them as well as a greeting does.
       if (piece && this.catalogs.get(piece.id)) session.greetedId ??= piece.id;
+      session.totalBytes ??= piece?.totalBytes;
       session.hasUntyped ||= !mayBeTyped(payload);
     }
     this.#held.push({ payload, id, arrival });
@@ -145,7 +150,10 @@ export class Inbox {
 
   /** Takes a piece that came by WDP, and so from the present boot. */
   takeNotice(piece: Piece): void {
-    if (this.#session) this.#session.greetedId ??= piece.id;
+    if (this.#session) {
+      this.#session.greetedId ??= piece.id;
+      this.#session.totalBytes = piece.totalBytes;
+    }
     this.catalogs.add(piece);
     this.#adoptDefinitions();
     this.release("ready");
@@ -161,8 +169,7 @@ export class Inbox {
       if (!all && this.#lacksDefinitions(next)) break;
       this.#restore(next);
     }
-    const isOverdue =
-      !this.greetedId || this.#quietMs > RESTORING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
+    const isOverdue = !this.greetedId || this.#quietMs > RESTORING_PATIENCE_MS + this.#linkMs;
     while (this.#seen > 0) {
       const next = held[0];
       if ("payload" in next) {
@@ -193,10 +200,18 @@ export class Inbox {
     }
   }
 
-  #isPatient({ greetedId, willGreet, hasUntyped, upMs }: Session): boolean {
-    if (this.listener.listening && (greetedId || !hasUntyped)) return upMs < LISTENER_PATIENCE_MS;
-    const patienceMs = GREETING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
-    return upMs < patienceMs * (greetedId || willGreet ? DEFINITIONS_PATIENCE_MS / GREETING_PATIENCE_MS : 1);
+  /** What the link adds to a wait. The waits have room for its first second. */
+  get #linkMs(): number {
+    return Math.max(0, TRIES * (this.#timing?.answerMs(0, 0) ?? 0) - 1000);
+  }
+
+  #isPatient({ greetedId, willGreet, hasUntyped, totalBytes = 0, upMs }: Session): boolean {
+    const timing = this.#timing;
+    if (this.listener.listening && (greetedId || !hasUntyped))
+      return upMs < LISTENER_PATIENCE_MS + (timing ? TRIES * roundMs(totalBytes, timing) : 0);
+    if (!greetedId && !willGreet) return upMs < GREETING_PATIENCE_MS + this.#linkMs;
+    const pieces = 1 + Math.ceil(totalBytes / Size.Piece);
+    return upMs < DEFINITIONS_PATIENCE_MS + TRIES * pieces * (timing?.answerMs(0, Size.Piece) ?? 0);
   }
 
   #lacksDefinitions({ payload }: Held): boolean {
@@ -208,9 +223,10 @@ export class Inbox {
   #lacksClock({ sample, id }: HeldMessage): boolean {
     const session = this.#session;
     if (!sample || sample instanceof Error || id.stream !== session?.stream) return false;
-    if (this.#unreadMs !== undefined)
-      return this.#unreadMs < GREETING_PATIENCE_MS + PATIENCE_TURNS * this.#turnMs;
-    return session.upMs < RATE_PATIENCE_MS && !this.clock.reaches(id.stream, sample.aircraftMs);
+    if (this.#unreadMs !== undefined) return this.#unreadMs < GREETING_PATIENCE_MS + this.#linkMs;
+    return (
+      session.upMs < RATE_PATIENCE_MS + this.#linkMs && !this.clock.reaches(id.stream, sample.aircraftMs)
+    );
   }
 
   #restore(message: HeldMessage): void {

@@ -3,11 +3,18 @@
 import { Feature } from "../../shared/link/wire.js";
 import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
-import { Notice, Tag } from "../../shared/messages/wire.js";
-import type { AircraftClock, LinkStatus, LossReport, MessageId, SessionInfo } from "../../shared/types.js";
+import { Notice, Size, Tag } from "../../shared/messages/wire.js";
+import type {
+  AircraftClock,
+  LinkStatus,
+  LinkTiming,
+  LossReport,
+  MessageId,
+  SessionInfo,
+} from "../../shared/types.js";
 import { CatalogStore, readPiece } from "./catalog-store.js";
 import { decodeReply, encodeMessage, quote } from "./codec.js";
-import { CommandTracker, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
+import { CommandTracker, expiryOn, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
 import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
 import { Inbox, type InboxListener } from "./inbox.js";
 import { Parameters } from "./parameters.js";
@@ -22,6 +29,7 @@ import { Unpacker } from "./unpacker.js";
 export interface MessageEndpoint extends Uplink {
   sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
   status(nowMs: number): LinkStatus;
+  timing(nowMs: number): LinkTiming;
   aircraftClock(nowMs: number): AircraftClock | undefined;
 }
 
@@ -58,8 +66,7 @@ const FRESH_DOUBT_MS = 300;
 const FRESH_SILENCE_MS = 600;
 /** How fast the wait for the aircraft's greeting runs while it may be dropped. */
 const DOUBTFUL_PACE = 0.1;
-/** A command that has no expiry of its own gets this many turns more, on a radio that needs turns. */
-const EXPIRY_TURNS = 3;
+const TOO_SLOW = "this radio is too slow for its expiry; give it a longer expiryMs, or none";
 
 export class MessageLayer<D extends Definitions = Definitions> {
   readonly #options: MessengerOptions<D>;
@@ -166,18 +173,20 @@ export class MessageLayer<D extends Definitions = Definitions> {
   /** Call about every 50 ms, and poll the endpoint afterwards. */
   tick(nowMs: number): void {
     const status = this.#options.endpoint.status(nowMs);
+    const timing = this.#options.endpoint.timing(nowMs);
     const isUp = status.state === "up";
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
-    this.#inbox.noteClock(isUp && this.#readClocks(status, nowMs));
+    // A broadcast has no backlog to wait with, and its clock is read only at its beacons.
+    this.#inbox.noteClock(isUp && (this.#readClocks(status, nowMs) || status.broadcast));
     // The greeting comes by WDP.
     const pace = status.wdpInDoubt && !this.#inbox.greetedId ? DOUBTFUL_PACE : 1;
-    this.#inbox.elapse(isUp ? pace * elapsedMs : 0, status.turnMs);
+    this.#inbox.elapse(isUp ? pace * elapsedMs : 0, timing);
     if (this.#options.listening) return;
-    this.#commands.expire(nowMs);
+    this.#commands.expire(timing, nowMs);
     if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);
     this.dispatch(nowMs);
-    if (isUp) this.#requester.tick(status, nowMs);
+    if (isUp) this.#requester.tick(status, timing, nowMs);
   }
 
   /** Gives a command and returns its id. Unless this throws, exactly one `onOutcome` follows, later. */
@@ -189,7 +198,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
   ): number {
     const [catalog, message] = this.#find("command", name);
     const payload = encodeMessage(catalog, message, values);
-    const expiryMs = options.expiryMs ?? this.#expiryOf(message, nowMs);
+    const expiryMs = options.expiryMs ?? this.#expiryOf(message, payload.length, nowMs);
     return this.#give({ name, values: { ...values } as Values }, payload, expiryMs, nowMs, (reply) => {
       try {
         return reply && { reply: decodeReply(message, reply) };
@@ -199,10 +208,11 @@ export class MessageLayer<D extends Definitions = Definitions> {
     });
   }
 
-  /** The expiry that a command gets now, unless its caller gives one. */
+  /** The expiry that a short command gets now, unless its caller gives one. */
   expiryOf(name: string, nowMs: number): number {
     return this.#expiryOf(
       this.catalog?.messages.find((message) => message.name === name),
+      Size.Head,
       nowMs,
     );
   }
@@ -211,7 +221,14 @@ export class MessageLayer<D extends Definitions = Definitions> {
   setParameter(name: string, value: Scalar, nowMs: number): number {
     const { message, settle } = this.#parameters.prepare(this.#catalogFor(name), name, value);
     const given = { name: `set ${name}`, values: { [name]: value } };
-    return this.#give(given, message, this.#expiryOf(undefined, nowMs), nowMs, () => undefined, settle);
+    return this.#give(
+      given,
+      message,
+      this.#expiryOf(undefined, message.length, nowMs),
+      nowMs,
+      () => undefined,
+      settle,
+    );
   }
 
   /** Sends a control now or never. Returns false while there is no session. */
@@ -232,9 +249,15 @@ export class MessageLayer<D extends Definitions = Definitions> {
   }
 
   /** A command that has no id and no `onOutcome`. False if too many are open; otherwise `settle` follows, once. */
-  protected queueCommand(name: string, values: Values, expiresMs: number, settle: Settle): boolean {
+  protected queueCommand(
+    name: string,
+    values: Values,
+    nowMs: number,
+    expiresMs: number,
+    settle: Settle,
+  ): boolean {
     if (this.#commands.isFull) return false;
-    this.#commands.add(encodeMessage(...this.#find("command", name), values), expiresMs, settle);
+    this.#add(encodeMessage(...this.#find("command", name), values), nowMs, expiresMs, settle);
     return true;
   }
 
@@ -246,9 +269,18 @@ export class MessageLayer<D extends Definitions = Definitions> {
     if (clock) this.#commands.dispatch(clock, nowMs);
   }
 
-  #expiryOf(message: MessageInfo | undefined, nowMs: number): number {
+  /** If the command had less time than this radio takes, its outcome says so. */
+  #add(payload: Uint8Array, nowMs: number, expiresMs: number, settle: Settle): void {
+    const takesMs = this.#options.endpoint.timing(nowMs).upMs(Size.CommandEnvelope + payload.length);
+    const advice = expiresMs - nowMs < takesMs ? TOO_SLOW : undefined;
+    this.#commands.add(payload, expiresMs, (outcome, reason, atMs, reply) =>
+      settle(outcome, outcome === "expired" ? (advice ?? reason) : reason, atMs, reply),
+    );
+  }
+
+  #expiryOf(message: MessageInfo | undefined, bytes: number, nowMs: number): number {
     if (message && hasOwnExpiry(message)) return message.expiryMs;
-    return DEFAULT_EXPIRY_MS + EXPIRY_TURNS * this.#options.endpoint.status(nowMs).turnMs;
+    return expiryOn(this.#options.endpoint.timing(nowMs), bytes, DEFAULT_EXPIRY_MS);
   }
 
   #give(
@@ -266,7 +298,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
       throw new Error(`${MAX_OPEN_COMMANDS} commands are waiting already; wait for their outcomes`);
     }
     const id = this.#nextCommandId++;
-    this.#commands.add(payload, nowMs + expiryMs, (outcome, reason, atMs, reply) => {
+    this.#add(payload, nowMs, nowMs + expiryMs, (outcome, reason, atMs, reply) => {
       settleFirst?.(outcome, reason, atMs);
       this.#options.onOutcome?.({
         id,

@@ -4,21 +4,29 @@
  */
 
 import { Notice, Size, Tag } from "../../shared/messages/wire.js";
-import type { LinkStatus } from "../../shared/types.js";
+import type { LinkStatus, LinkTiming } from "../../shared/types.js";
 import type { CatalogStore, Piece } from "./catalog-store.js";
 import type { CommandTracker, Uplink } from "./commands.js";
 
-/** Added to the round trip before an answer counts as lost. */
+/** Added to what the link takes before an answer counts as lost. */
 const SLACK_MS = 250;
 /** With this much unacknowledged the uplink is stuck, and more requests would only queue. */
 const STUCK_UPLINK_BYTES = 2048;
 /** A request is topped up to this many keys once pieces are being lost, to save round trips. */
 const REPEATED_KEYS = 12;
-/** For listeners, the definitions are asked for round and round, in this share of the downlink at most. */
-const ROUND_SHARE = 0.03;
+/**
+ * For listeners, the definitions are asked for round and round, in a share of the downlink. It is the least that brings
+ * them round in this time, within these bounds.
+ */
+const ROUND = { ms: 30_000, leastShare: 0.03, mostShare: 0.08 };
 /** A request costs a board some two million instructions. */
 const ROUND_SPACING_MS = 8000;
-const UNKNOWN_RATE_BYTES_PER_SECOND = 100;
+
+/** About how long definitions of this size take to come round. */
+export function roundMs(totalBytes: number, { downBytesPerSecond }: LinkTiming): number {
+  const wholeLinkMs = (1000 * totalBytes * (1 + Size.PieceHeader / Size.Piece)) / downBytesPerSecond;
+  return Math.max(wholeLinkMs / ROUND.mostShare, Math.min(ROUND.ms, wholeLinkMs / ROUND.leastShare));
+}
 
 export class Requester {
   readonly #uplink: Uplink;
@@ -62,17 +70,17 @@ export class Requester {
   }
 
   /** Only for an aircraft that has greeted: an app without definitions would take a request for data. */
-  tick(status: LinkStatus, nowMs: number): void {
+  tick(status: LinkStatus, timing: LinkTiming, nowMs: number): void {
     const greeting = this.#greeting;
     if (!greeting) return;
-    const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, 2 * status.turnMs) - SLACK_MS;
+    const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, timing.answerMs(0, 0)) - SLACK_MS;
     if (this.#last && (this.#last.atMs > overdueMs || status.backlogBytes > STUCK_UPLINK_BYTES)) return;
     const slots = this.#commands.unanswered(overdueMs);
     const pieces = this.#lastPieceMs > overdueMs ? [] : this.#catalogs.missing(greeting.id);
     // The first request is sent even if empty: it ends the greetings.
     const round = [...slots, ...pieces.map((index) => Notice.FirstPieceKey + index)];
     if (this.#last && round.length === 0) {
-      round.push(...this.#forListeners(greeting, status, nowMs - this.#last.atMs));
+      round.push(...this.#forListeners(greeting, timing, nowMs - this.#last.atMs));
       if (round.length === 0) return;
     }
     const keys = [...round];
@@ -84,13 +92,11 @@ export class Requester {
     this.#piecesAsked ||= pieces.length > 0;
   }
 
-  /** No station knows who else listens. The first release's aircraft, which gives no build, has no listeners. */
-  #forListeners(greeting: Piece, status: LinkStatus, sinceLastMs: number): number[] {
-    const paced = status.downlinkRateBytesPerSecond ?? UNKNOWN_RATE_BYTES_PER_SECOND;
-    const rate = status.turnMs ? UNKNOWN_RATE_BYTES_PER_SECOND : paced;
-    const pieceMs = (1000 * (Size.PieceHeader + Math.min(greeting.totalBytes, Size.Piece))) / rate;
+  /** No station knows who else listens. An aircraft of wire version 1, which gives no build, has no listeners. */
+  #forListeners(greeting: Piece, timing: LinkTiming, sinceLastMs: number): number[] {
     const count = Math.ceil(greeting.totalBytes / Size.Piece);
-    const affordable = Math.min(Math.floor((sinceLastMs * ROUND_SHARE) / pieceMs), count - this.#roundAt);
+    const due = Math.floor((count * sinceLastMs) / roundMs(greeting.totalBytes, timing));
+    const affordable = Math.min(due, count - this.#roundAt);
     if (!greeting.text || !this.#hasStreamed || sinceLastMs < ROUND_SPACING_MS || affordable < 1) return [];
     const first = this.#roundAt;
     this.#hasStreamed = false;

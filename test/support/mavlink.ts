@@ -2,6 +2,10 @@
 
 import fc from "fast-check";
 import { x25crc } from "node-mavlink";
+import { expect } from "vitest";
+import { createFramer, takeAsTheyAre } from "../../firmware/examples/mavlink/framer.js";
+import { splitFrames } from "../../host/mavlink/frames.js";
+import { MavlinkId } from "../../shared/messages/mavlink.js";
 
 export const binary = (bytes) => Buffer.from(bytes).toString("latin1");
 
@@ -39,3 +43,31 @@ export const anyFrame = fc
     compatible: fc.constantFrom(0, 0, 0, 0, 0, 0, 0, 1),
   })
   .map(frameOf);
+
+/** An RTCM 3 message of this length, filled with its number. */
+export function rtcmMessage(number, bytes) {
+  return [0xd3, (bytes - 6) >> 8, (bytes - 6) & 0xff, ...Array(bytes - 3).fill(1 + (number % 200))];
+}
+
+/** That message in GPS_RTCM_DATA frames, cut as ground programs cut it. */
+export function rtcmFrames(number, bytes) {
+  const message = rtcmMessage(number, bytes);
+  return Array.from({ length: Math.ceil(bytes / 180) }, (_, index) => {
+    const data = message.slice(180 * index, 180 * (index + 1));
+    const flags = +(bytes >= 180) + 2 * index + 8 * (number % 32);
+    return frameOf({ id: MavlinkId.GpsRtcmData, system: 255, payload: [flags, data.length, ...data] });
+  });
+}
+
+/** Calls `onFrame` with each frame that the bridge writes to the flight controller. */
+export function listenAsController(flight, onFrame) {
+  flight.board.evaluate("Serial2.write = note");
+  const push = createFramer(
+    takeAsTheyAre((frames) => splitFrames(Buffer.from(frames, "latin1")).forEach(onFrame)),
+    (bytes) => expect(bytes).toBe(0),
+  );
+  return (forMs) => {
+    flight.run(forMs);
+    for (const { value } of flight.notes.splice(0)) push(value);
+  };
+}

@@ -118,7 +118,7 @@ export class TypedFlight {
   readonly memory = { free: 2000, total: 5100 };
   private readonly listeners: { ground: Ground; hears(): boolean }[] = [];
   readonly printed: string[] = [];
-  private readonly ether: Ether;
+  readonly ether: Ether;
   private readonly rate: number;
   private readonly random: () => number;
   private readonly boardRandom: () => number;

@@ -69,7 +69,6 @@ export const messages = defineMessages({
   },
   mavlinkUp: {
     kind: "command",
-    expiryMs: 2000,
     fields: { frames: { type: "bytes", format: "mavlink", maxBytes: Mavlink.MaxFrameBytes } },
   },
   mavlinkSticks: { kind: "control", fields: { frames: { type: "bytes", format: "mavlink", maxBytes: 100 } } },

@@ -5,10 +5,10 @@ import { findInterpreter, startInterpreter } from "../../../hil/board/interprete
 import { PROFILES } from "../../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { carriesMavlink, mavlinkFrames, splitFrames } from "../../../host/mavlink/frames.js";
+import { carriesMavlink, mavlinkFrames } from "../../../host/mavlink/frames.js";
 import { MavlinkId, mavlinkIdOf } from "../../../shared/messages/mavlink.js";
 import { until } from "../../support/cli.js";
-import { binary, frameOf } from "../../support/mavlink.js";
+import { binary, frameOf, listenAsController } from "../../support/mavlink.js";
 import { sampleFlight } from "../../support/sample-flight.js";
 import { bundleApp, examplePath, TypedFlight } from "../../support/typed-flight.js";
 
@@ -100,19 +100,6 @@ describe.each([
   });
   const random = seededRandom(1, "payloads");
   const noise = (length) => [...randomBytes(random, length)];
-
-  /** Calls `onFrame` with each frame that the bridge writes to the flight controller. */
-  function listenAsController(flight, onFrame) {
-    flight.board.evaluate("Serial2.write = note");
-    const push = createFramer(
-      takeAsTheyAre((frames) => splitFrames(Buffer.from(frames, "latin1")).forEach(onFrame)),
-      (bytes) => expect(bytes).toBe(0),
-    );
-    return (forMs) => {
-      flight.run(forMs);
-      for (const { value } of flight.notes.splice(0)) push(value);
-    };
-  }
 
   const inject = (flight, frame) =>
     flight.board.evaluate(`Serial2.inject(atob("${Buffer.from(frame).toString("base64")}"))`);
@@ -263,7 +250,7 @@ describe.each([
     let commandMs = 0;
     for (let tick = 0; tick < 120; tick++, run(50)) {
       // A burst of 14 KB, then twice what the air carries.
-      for (let count = tick ? 1 : 72; count--; ) sendUp(MavlinkId.GpsRtcmData, [tick, ...noise(181)]);
+      for (let count = tick ? 1 : 72; count--; ) sendUp(MavlinkId.GpsRtcmData, [0, 180, tick, ...noise(179)]);
       if (tick === 0 || tick === 100) sendUp(MavlinkId.CommandLong, noise(33));
       if (tick === 100) commandMs = flight.nowMs;
     }
@@ -273,7 +260,7 @@ describe.each([
     expect(Math.max(commands[0].atMs - startMs, commands[1].atMs - commandMs)).toBeLessThan(1000);
     const corrections = written.filter(({ id }) => id === MavlinkId.GpsRtcmData);
     expect(corrections.length).toBeGreaterThan(25);
-    expect(Math.max(...corrections.map(({ frame, atMs }) => atMs - startMs - frame[10] * 50))).toBeLessThan(
+    expect(Math.max(...corrections.map(({ frame, atMs }) => atMs - startMs - frame[12] * 50))).toBeLessThan(
       2200,
     );
     expect(flight.ground.problems.join()).toMatch(/\d+ stale corrections/);
