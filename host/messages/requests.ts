@@ -95,9 +95,10 @@ export class Requester {
   /** No station knows who else listens. An aircraft of wire version 1, which gives no build, has no listeners. */
   #forListeners(greeting: Piece, timing: LinkTiming, sinceLastMs: number): number[] {
     const count = Math.ceil(greeting.totalBytes / Size.Piece);
-    const due = Math.floor((count * sinceLastMs) / roundMs(greeting.totalBytes, timing));
-    const affordable = Math.min(due, count - this.#roundAt);
-    if (!greeting.text || !this.#hasStreamed || sinceLastMs < ROUND_SPACING_MS || affordable < 1) return [];
+    const pieceMs = roundMs(greeting.totalBytes, timing) / count;
+    const affordable = Math.min(Math.ceil(ROUND_SPACING_MS / pieceMs), count - this.#roundAt);
+    const isDue = sinceLastMs >= Math.max(ROUND_SPACING_MS, affordable * pieceMs);
+    if (!greeting.text || !this.#hasStreamed || !isDue) return [];
     const first = this.#roundAt;
     this.#hasStreamed = false;
     this.#roundAt = (first + affordable) % count;
