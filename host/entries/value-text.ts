@@ -49,3 +49,7 @@ export function ageText(ms: number): string {
   if (ms < 100_000) return `${Math.round(Math.max(ms, 0) / 1000)} s`;
   return ms < 6_000_000 ? `${Math.round(ms / 60_000)} min` : `${Math.round(ms / 3_600_000)} h`;
 }
+
+export function commandText(name: string, values: Values): string {
+  return [name, ...Object.entries(values).map(([field, value]) => `${field}=${value}`)].join(" ");
+}

@@ -4,14 +4,17 @@
  * - An alarm shows until it is both over and acknowledged. An acknowledgement is an event in the recording.
  * - A cause that comes back while its alarm still shows, or soon after, continues that alarm and makes no
  *   new sound. So a value that hovers at its limit is one alarm.
+ * - Another cause under the same key sounds anew: a second cell, the other limit, a different error.
  * - A missing value ends no alarm.
  * - The list is oldest first, and is the same array for as long as nothing in it changes.
  */
 
-import { type FieldInfo, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
-import type { Entry, StationStatus, TelemetryEntry } from "../entries/entry.js";
+import { type FieldInfo, isNumberField, type MessageInfo } from "../../shared/messages/catalog.js";
+import type { Entry, Scalar, StationStatus } from "../entries/entry.js";
+import { lastingLevel, limitedFields, type Sampled } from "../entries/limits.js";
 import { quantityText } from "../entries/value-text.js";
 
+const MAX_CAUSES = 256;
 const MAX_ALARMS = 100;
 /** A value must stay within its limit for this long before its alarm counts as over. */
 const SETTLE_MS = 3000;
@@ -25,6 +28,13 @@ export interface Alarm {
   key: string;
   text: string;
   raisedMs: number;
+  /** What has raised it, where that can differ: which element is past which limit, or which error. */
+  causes?: string[];
+  /** When it would last have sounded anew, had it been acknowledged. */
+  renewedMs?: number;
+  /** Of a field: the elements that are past the limit, and since when one of them has had no value. */
+  elements?: number[];
+  missingMs?: number;
   /** How often the cause came. */
   count: number;
   /** Absent while the cause lasts. A loss or an error ends as it begins. */
@@ -40,6 +50,24 @@ export function isShowing(alarm: Alarm, nowMs: number): boolean {
   return alarm.acknowledgedMs === undefined || isActive(alarm, nowMs);
 }
 
+/** Names what a listener has heard of. It changes whenever an alarm deserves to be heard again. */
+export function soundOf({ key, raisedMs, renewedMs }: Alarm): string {
+  return `${key} ${renewedMs ?? raisedMs}`;
+}
+
+/** While its cause lasts, an alarm says how things stand now. */
+export function presentText(
+  { key, text, count, endedMs, missingMs }: Alarm,
+  { messages, readings }: { messages: readonly MessageInfo[]; readings: Readonly<Record<string, Sampled>> },
+): string {
+  if (endedMs !== undefined) return key === "loss" && count > 1 ? `${text} (${count} losses)` : text;
+  if (missingMs !== undefined) return `${text}, now no value`;
+  const [message, name] = key.split(".");
+  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
+  const value = readings[message]?.values[name] ?? null;
+  return field && value !== null ? `${key} ${quantityText(field, value)}` : text;
+}
+
 /** After any entry but a sample. */
 export function alarmsAfter(alarms: readonly Alarm[], entry: Entry): readonly Alarm[] {
   const { timeMs } = entry;
@@ -51,7 +79,7 @@ export function alarmsAfter(alarms: readonly Alarm[], entry: Entry): readonly Al
     case "log": {
       if (entry.level !== "error") return alarms;
       const text = `Error on the aircraft: ${entry.text.split("\n")[0]}`;
-      return end(raise(alarms, "error", text, timeMs), (key) => key === "error", timeMs);
+      return end(raise(alarms, "error", text, timeMs, [text]), (key) => key === "error", timeMs);
     }
     case "event": {
       if (!entry.code.startsWith(ACKNOWLEDGED)) return alarms;
@@ -71,43 +99,49 @@ export function alarmsAfter(alarms: readonly Alarm[], entry: Entry): readonly Al
   }
 }
 
-const limited = new WeakMap<MessageInfo, FieldInfo[]>();
-
-/** The fields that have a `warn` or an `alarm` limit. */
-export function limitedFields(message: MessageInfo): readonly FieldInfo[] {
-  let fields = limited.get(message);
-  if (!fields) {
-    fields = message.fields.filter((field) => "warn" in field || "alarm" in field);
-    limited.set(message, fields);
-  }
-  return fields;
-}
-
 /** After a sample that is the newest of its message. */
 export function alarmsAfterSample(
   alarms: readonly Alarm[],
-  { name, values, sampleMs }: TelemetryEntry,
+  sampled: Sampled,
   message: MessageInfo,
 ): readonly Alarm[] {
   let next = alarms;
   for (const field of limitedFields(message)) {
     if (!("alarm" in field)) continue;
-    const value = values[field.name] ?? null;
-    const isAlarming = levelOf(field, value) === "alarm";
+    const isAlarming = lastingLevel(field, sampled) === "alarm";
+    const lasting = lastingOf(next, message.name, field.name);
     // Nearly every sample changes nothing, and is passed over without making a text.
-    if (isAlarming === isLasting(next, name, field.name)) continue;
-    const path = `${name}.${field.name}`;
-    if (isAlarming) next = raise(next, path, `${path} ${quantityText(field, value)}`, sampleMs);
-    else if (Array.isArray(value) ? !value.includes(null) : value !== null)
-      next = end(next, (key) => key === path, sampleMs);
+    if (!isAlarming && !lasting) continue;
+    const { sampleMs } = sampled;
+    const path = `${message.name}.${field.name}`;
+    const value = sampled.values[field.name] ?? null;
+    const all = [value].flat();
+    const isIt = ({ key, endedMs }: Alarm): boolean => key === path && endedMs === undefined;
+    if (isAlarming) {
+      const elements = [...all.keys()].filter((at) => lastingLevel(field, sampled, all[at]) === "alarm");
+      const causes = elements.map((at) => `${at} ${limitPassed(field, all[at])}`);
+      const { missingMs } = lasting ?? {};
+      if (missingMs !== undefined) next = change(next, isIt, { endedMs: missingMs, missingMs: undefined });
+      next = raise(next, path, `${path} ${quantityText(field, value)}`, sampleMs, causes);
+      next = change(next, (alarm) => isIt(alarm) && `${alarm.elements}` !== `${elements}`, { elements });
+    } else if (!lasting?.elements?.some((at) => all[at] === null)) {
+      next = change(next, isIt, { endedMs: sampleMs, missingMs: undefined });
+    } else if (lasting.missingMs === undefined) {
+      next = change(next, isIt, { missingMs: sampleMs });
+    }
   }
   return next;
 }
 
-function isLasting(alarms: readonly Alarm[], message: string, field: string): boolean {
-  for (const { key, endedMs } of alarms)
-    if (endedMs === undefined && key === `${message}.${field}`) return true;
-  return false;
+function limitPassed(field: FieldInfo, value: Scalar): string {
+  if (!isNumberField(field)) return String(value);
+  return Number(value) < (field.alarm?.below ?? -Infinity) ? "below" : "above";
+}
+
+function lastingOf(alarms: readonly Alarm[], message: string, field: string): Alarm | undefined {
+  for (const alarm of alarms)
+    if (alarm.endedMs === undefined && alarm.key === `${message}.${field}`) return alarm;
+  return undefined;
 }
 
 /** For when nothing more will be heard of the causes: the station stopped, or took another aircraft. */
@@ -131,21 +165,37 @@ function afterStatus(alarms: readonly Alarm[], status: StationStatus, atMs: numb
   if (state === "up")
     causes.link = link.problem === "one-way" ? "The aircraft does not hear this station" : undefined;
   return Object.entries(causes).reduce(
-    (next, [key, text]) => (text ? raise(next, key, text, atMs) : end(next, (its) => its === key, atMs)),
+    (next, [key, text]) =>
+      text
+        ? raise(next, key, text, atMs, key === "link" ? [text] : undefined)
+        : end(next, (its) => its === key, atMs),
     alarms,
   );
 }
 
-function raise(alarms: readonly Alarm[], key: string, text: string, atMs: number): readonly Alarm[] {
+function raise(
+  alarms: readonly Alarm[],
+  key: string,
+  text: string,
+  atMs: number,
+  present: string[] = [],
+): readonly Alarm[] {
   const last = alarms.findLast((alarm) => alarm.key === key);
-  if (last && last.endedMs === undefined) return alarms;
   // The link has its own delay before it counts as lost, and every new loss of it must be heard.
-  const isSoon = key !== "link" && atMs - (last?.endedMs ?? -Infinity) < REARM_MS;
-  const isSameCause = key !== "error" || text === last?.text;
-  if (!last || (last.acknowledgedMs !== undefined && !(isSoon && isSameCause))) {
-    return trimmed([...alarms, { key, text, raisedMs: atMs, count: 1 }]);
+  const isRecent = last && (last.endedMs === undefined || (key !== "link" && atMs - last.endedMs < REARM_MS));
+  const known = (isRecent && last.causes) || [];
+  const isNews = !isRecent || present.some((cause) => !known.includes(cause));
+  // The link is in one state at a time, while cells may take turns at hovering.
+  const had = key === "link" ? present : [...new Set([...known, ...present])].slice(-MAX_CAUSES);
+  const causes = had.length > 0 ? had : undefined;
+  if (!last || (isNews && last.acknowledgedMs !== undefined)) {
+    const others = end(alarms, (its) => its === key, atMs);
+    return trimmed([...others, { key, text, causes, raisedMs: atMs, count: 1 }]);
   }
-  return change(alarms, (alarm) => alarm === last, { text, count: last.count + 1, endedMs: undefined });
+  if (!isNews && last.endedMs === undefined) return alarms;
+  const renewedMs = isNews ? atMs : last.renewedMs;
+  const continued = { text, causes, renewedMs, count: last.count + 1, endedMs: undefined };
+  return change(alarms, (alarm) => alarm === last, continued);
 }
 
 function end(alarms: readonly Alarm[], matches: (key: string) => boolean, atMs: number): readonly Alarm[] {

@@ -2,13 +2,12 @@
 
 import type { MessageInfo } from "../../shared/messages/catalog.js";
 import type { AircraftInfo, EventEntry, OutcomeEntry, StationStatus, Values } from "../entries/entry.js";
+import type { Sampled } from "../entries/limits.js";
 import type { AircraftLine } from "../position/findings.js";
 import type { Alarm } from "./alarms.js";
 import type { Position } from "./whereabouts.js";
 
-export interface Reading {
-  sampleMs: number;
-  values: Values;
+export interface Reading extends Sampled {
   /** Learned from the samples. */
   periodMs?: number;
 }
@@ -18,6 +17,8 @@ export interface CommandRecord {
   timeMs: number;
   name: string;
   values: Values;
+  /** The name that its sender gave it. Unlike `commandId`, no other run of the station uses it. */
+  requestId?: string;
   /** Absent while the command waits. */
   outcome?: OutcomeEntry["outcome"];
   reason?: string;
@@ -37,7 +38,7 @@ export interface FlightSummary {
   alarms: readonly Alarm[];
   /** The newest sample of each message. */
   readings: Readonly<Record<string, Reading>>;
-  /** The values last sent of each control. */
+  /** The values last sent of each control, to this boot of the aircraft. */
   controls: Readonly<Record<string, { timeMs: number; values: Values }>>;
   commands: readonly CommandRecord[];
   events: readonly LogLine[];
@@ -121,6 +122,8 @@ export interface SeriesWindow extends Range {
 export interface Series {
   timesMs: number[];
   values: Record<string, (number | null)[]>;
+  /** Where rows stand for several samples: how long after its row's time each value was taken. */
+  offsetsMs?: Record<string, number[]>;
 }
 
 export interface ReplayRequest {

@@ -1,14 +1,16 @@
-import { type Catalog, levelOf, type MessageInfo } from "../../shared/messages/catalog.js";
+import type { Catalog, MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry, StationStatus, TelemetryEntry } from "../entries/entry.js";
+import { lastingLevel, limitedFields, sampledAfter } from "../entries/limits.js";
 import { unitOf } from "../entries/value-text.js";
-import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms, limitedFields } from "./alarms.js";
+import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms } from "./alarms.js";
 import type { CommandRecord, FlightSummary, LogLine, Reading } from "./state.js";
 
 const MAX_COMMANDS = 100;
 const MAX_EVENTS = 200;
 /** A value that hovers at its limit is logged no more often than this. */
 const LIMIT_HOLD_OFF_MS = 10_000;
+const RESTARTED = "aircraft-restarted";
 const SEVERITY = { ok: 0, warn: 1, alarm: 2 };
 
 export const EMPTY_SUMMARY: FlightSummary = {
@@ -47,7 +49,7 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
       return { ...summary, aircraft, alarms, readings: {}, controls: {}, parameters: {} };
     }
     case "parameters":
-      return { ...summary, parameters: { ...summary.parameters, ...entry.values } };
+      return { ...summary, parameters: entry.values };
     case "marker": {
       const others = summary.events.filter(
         ({ code, timeMs }) => code !== "marker" || timeMs !== entry.sampleMs,
@@ -65,21 +67,35 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
       return { ...summary, controls: { ...summary.controls, [entry.name]: { timeMs, values } } };
     }
     case "command": {
-      const { commandId, timeMs, name, values } = entry;
-      const commands = [...summary.commands, { commandId, timeMs, name, values }];
+      const { commandId, timeMs, name, values, requestId } = entry;
+      const commands = [...summary.commands, { commandId, timeMs, name, values, requestId }];
       return { ...summary, commands: commands.slice(-MAX_COMMANDS) };
     }
     case "outcome": {
       const { outcome, reason, elapsedMs, reply } = entry;
-      const settle = (command: CommandRecord): CommandRecord =>
-        command.commandId === entry.commandId ? { ...command, outcome, reason, elapsedMs, reply } : command;
-      return { ...summary, commands: summary.commands.map(settle) };
+      // Another run of the station, or another station of a fleet, may have used the same number.
+      const at = summary.commands.findLastIndex(
+        (command) =>
+          command.commandId === entry.commandId &&
+          command.name === entry.name &&
+          command.requestId === entry.requestId &&
+          !command.outcome,
+      );
+      if (at < 0) return summary;
+      const settled = { ...summary.commands[at], outcome, reason, elapsedMs, reply };
+      return { ...summary, commands: summary.commands.with(at, settled) };
     }
     case "event":
-      return withLine(summary, entry);
+      // A new boot has had no controls, and has yet to report its parameters.
+      return withLine(
+        entry.code === RESTARTED ? { ...summary, controls: {}, parameters: {} } : summary,
+        entry,
+      );
     case "loss":
       return {
         ...withLine(summary, { timeMs: entry.timeMs, level: "warning", code: "loss", text: entry.text }),
+        // This is all that a restarted station learns of a reboot that it missed.
+        controls: entry.report?.kind === "stream-ended" ? {} : summary.controls,
         status: summary.status && withLosses(summary.status, lossCount + 1),
       };
     case "raw": {
@@ -121,16 +137,20 @@ export function withLine(summary: FlightSummary, line: LogLine): FlightSummary {
 /** Puts what an earlier run left in the recording before what this run has seen. */
 export function withPast(summary: FlightSummary, past: FlightSummary, pastEndMs: number): FlightSummary {
   const isSameAircraft = !summary.aircraft || summary.aircraft.name === past.aircraft?.name;
+  const isSameBoot =
+    isSameAircraft && !summary.events.some(({ code }) => code === RESTARTED || code === "loss");
+  const reason = "the ground station stopped before its outcome came";
   const earlier = past.commands.map(
-    (command) => summary.commands.find((each) => each.commandId === command.commandId) ?? command,
+    (command): CommandRecord => (command.outcome ? command : { ...command, outcome: "unknown", reason }),
   );
   return {
     ...summary,
     messages: summary.messages.length > 0 ? summary.messages : past.messages,
     aircraft: summary.aircraft ?? past.aircraft,
     readings: isSameAircraft ? { ...past.readings, ...summary.readings } : summary.readings,
+    controls: isSameBoot ? { ...past.controls, ...summary.controls } : summary.controls,
     alarms: joinAlarms(allEnded(past.alarms, pastEndMs), summary.alarms),
-    commands: [...new Set([...earlier, ...summary.commands])].slice(-MAX_COMMANDS),
+    commands: [...earlier, ...summary.commands].slice(-MAX_COMMANDS),
     events: [...past.events, ...summary.events].slice(-MAX_EVENTS),
   };
 }
@@ -141,10 +161,11 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
   // An unplaced sample is from an earlier boot, and would pass for a fresh one.
   if (!message || entry.placed === false || (previous && sampleMs < previous.sampleMs)) return summary;
   const readings = { ...summary.readings };
-  readings[name] = { sampleMs, values };
+  const reading = sampledAfter(previous, entry, message);
+  readings[name] = reading;
   // Spelt out, since a spread of the summary takes longer than all the rest of this.
   const { messages, status, aircraft, parameters, controls, commands, events, raw } = summary;
-  const alarms = alarmsAfterSample(summary.alarms, entry, message);
+  const alarms = alarmsAfterSample(summary.alarms, reading, message);
   let next: FlightSummary = {
     messages,
     status,
@@ -158,8 +179,8 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
     raw,
   };
   for (const field of limitedFields(message)) {
-    const level = levelOf(field, values[field.name]);
-    if (level === "ok" || SEVERITY[level] <= SEVERITY[levelOf(field, previous?.values[field.name])]) continue;
+    const level = lastingLevel(field, reading);
+    if (level === "ok" || SEVERITY[level] <= SEVERITY[lastingLevel(field, previous)]) continue;
     const code = `${level}:${name}.${field.name}`;
     if (next.events.some((line) => line.code === code && sampleMs - line.timeMs < LIMIT_HOLD_OFF_MS))
       continue;

@@ -5,14 +5,13 @@ import {
   countOf,
   type FieldInfo,
   type MessageInfo,
-  type NumberFieldInfo,
   type Scalar,
   type Value,
   type Values,
 } from "../../shared/messages/catalog.js";
 import { type Column, type Layout, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Size, Tag } from "../../shared/messages/wire.js";
-import { tidy } from "./parse.js";
+import { nearestStored, shortestFloat, tidy } from "../entries/as-sent.js";
 import { textOf } from "./text.js";
 
 export interface Sample {
@@ -30,9 +29,6 @@ interface Shape {
 }
 
 type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Float32" | "Float64";
-
-/** Of a count: what a product or quotient of decimals may be off by. */
-const COUNT_TOLERANCE = 1e-4;
 
 const POWERS_OF_TEN = new Set([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9]);
 
@@ -169,12 +165,7 @@ export function numberOf(column: Column, count: number): number {
       ? count / perUnit
       : tidy(count * column.scale_);
   }
-  if (column.bytes_ === 8) return count;
-  // The shortest decimal that is this very float: 0.1, not 0.10000000149011612.
-  for (let digits = 6; ; digits++) {
-    const short = Number(count.toPrecision(digits));
-    if (Math.fround(short) === count) return short;
-  }
+  return column.bytes_ === 8 ? count : shortestFloat(count);
 }
 
 /** Encodes a control or a command. Throws on any value that is missing, unknown or out of range. */
@@ -249,21 +240,8 @@ export function store(place: string, field: FieldInfo, column: Column, value: un
         throw new RangeError(`${place} is ${value}, outside ${field.min} to ${field.max}`);
       }
       if (column.scale_ === 1 && !Number.isInteger(value)) throw expected("a whole number");
-      return nearestInRange(field, column, value);
+      return nearestStored(field, value);
   }
-}
-
-/** Rounding must not carry a value at the edge of its range over it. */
-function nearestInRange(field: NumberFieldInfo, column: Column, value: number): number {
-  if (column.scale_) {
-    const least = Math.ceil(field.min / column.scale_ - COUNT_TOLERANCE);
-    const most = Math.floor(field.max / column.scale_ + COUNT_TOLERANCE);
-    return Math.min(Math.max(Math.round(value / column.scale_), least), most);
-  }
-  if (column.bytes_ === 8) return value;
-  const rounded = Math.fround(value);
-  const step = Math.abs(rounded) * 2 ** -23;
-  return rounded > field.max ? rounded - step : rounded < field.min ? rounded + step : rounded;
 }
 
 /** The bytes of a `bytes` field, given as they are or in base64, their JSON form. */

@@ -12,10 +12,12 @@ import {
 import type { MessageKind } from "../../shared/messages/definitions.js";
 import { type Column, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Notice } from "../../shared/messages/wire.js";
+import { tidy } from "../entries/as-sent.js";
 import { textOf } from "./text.js";
 
 export const DEFAULT_EXPIRY_MS = 5000;
 export const MAX_EXPIRY_MS = 3_600_000;
+const MAX_LIMIT_MS = 3_600_000;
 const MAX_FIELDS = 64;
 const MAX_ENUM_VALUES = 256;
 const MAX_COUNT = 64;
@@ -27,7 +29,10 @@ const words = (maxLength: number): z.ZodType<string> =>
     .pipe(z.string().max(maxLength));
 
 const description = words(200).optional();
-const limits = z.object({ below: z.number().optional(), above: z.number().optional() }).optional();
+const limits = z
+  .object({ below: z.number(), above: z.number(), forMs: z.number().min(0).max(MAX_LIMIT_MS) })
+  .partial()
+  .optional();
 const enumValues = z.array(words(48)).max(MAX_ENUM_VALUES);
 const maxBytes = z.int().min(1).max(Limit.GdpPayloadBytes);
 const single = {
@@ -228,11 +233,6 @@ function holds(field: FieldInfo, value: unknown): boolean {
     default:
       return typeof value === "number" && value >= field.min && value <= field.max;
   }
-}
-
-/** Takes the binary noise off a product of decimals: 3 counts of 0.1 are 0.3. */
-export function tidy(value: number): number {
-  return Number(value.toPrecision(15));
 }
 
 function namedEntries(place: string, given: unknown, limit: number): [string, unknown][] {

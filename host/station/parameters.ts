@@ -1,10 +1,32 @@
-/** Sets the aircraft's parameters from values by name, which is also what a parameter file holds. */
+/**
+ * Sets the aircraft's parameters from values by name, which is also what a parameter file holds.
+ *
+ * The last value entered wins: it goes out even if the aircraft last reported that very value, while an earlier
+ * one may yet run, and an earlier one that has not gone out never does.
+ */
 
-import { parametersOf, type Values as WireValues } from "../../shared/messages/catalog.js";
+import {
+  type Catalog,
+  type MessageInfo,
+  parametersOf,
+  type Values as WireValues,
+} from "../../shared/messages/catalog.js";
+import { asSent } from "../entries/as-sent.js";
 import type { OutcomeEntry, Scalar, Values } from "../entries/entry.js";
 import type { ParameterChange } from "../flight/state.js";
 import { encodeMessage } from "../messages/codec.js";
 import type { Station } from "./station.js";
+
+/** The last value entered of each parameter, for as long as the aircraft's may differ from what it reported. */
+type Unsettled = Map<string, Pick<ParameterChange, "name" | "to">>;
+
+const unsettledByStation = new WeakMap<Station, Unsettled>();
+
+function unsettledOf(station: Station): Unsettled {
+  const unsettled = unsettledByStation.get(station) ?? new Map();
+  unsettledByStation.set(station, unsettled);
+  return unsettled;
+}
 
 /** Throws until the aircraft has reported them. */
 export function currentParameters(station: Station): Values {
@@ -16,7 +38,7 @@ export function currentParameters(station: Station): Values {
   return parameters as Values;
 }
 
-/** Those of `wanted` that differ from the aircraft's. Throws if any name or value is not allowed. */
+/** Those of `wanted` that differ from the aircraft's, or soon may. Throws if any name or value is not allowed. */
 export function parameterChanges(station: Station, wanted: unknown): ParameterChange[] {
   if (typeof wanted !== "object" || wanted === null || Array.isArray(wanted)) {
     throw new Error('parameters must be a JSON object, such as {"maxBank": 30}');
@@ -26,26 +48,45 @@ export function parameterChanges(station: Station, wanted: unknown): ParameterCh
   if (unknown !== undefined) {
     throw new Error(`the aircraft has no parameter "${unknown}"; it has ${Object.keys(current).join(", ")}`);
   }
-  const { catalog } = station;
-  const message = catalog?.messages.find(({ kind }) => kind === "parameters");
-  if (catalog && message) encodeMessage(catalog, message, { ...current, ...wanted } as WireValues);
-  return Object.entries(wanted)
+  const catalog = station.catalog as Catalog;
+  const message = catalog.messages.find(({ kind }) => kind === "parameters") as MessageInfo;
+  encodeMessage(catalog, message, { ...current, ...wanted } as WireValues);
+  return Object.entries(asSent(message, wanted as Values))
     .map(([name, to]) => ({ name, from: current[name], to }))
-    .filter(({ from, to }) => JSON.stringify(from) !== JSON.stringify(to));
+    .filter(({ name, from, to }) => from !== to || unsettledOf(station).has(name));
 }
 
-/** One at a time, so that none expires in a queue on a slow radio. It stops at the first that is not done. */
+/** Throws as `Station.setParameter` does. */
+export function setParameter(station: Station, name: string, to: Scalar): Promise<OutcomeEntry> {
+  const { outcome } = station.setParameter(name, to);
+  const [unsettled, entered] = [unsettledOf(station), { name, to }];
+  unsettled.set(name, entered);
+  return outcome.then((entry) => {
+    // Sets run in order, so only one that is done tells that none before it can still run.
+    if (entry.outcome === "done" && unsettled.get(name) === entered) unsettled.delete(name);
+    return entry;
+  });
+}
+
+/**
+ * One at a time, so that none expires in a queue on a slow radio. It stops at the first that is not done.
+ * The `changes` that it returns leave out those for which a later value was entered meanwhile.
+ */
 export async function setParameters(
   station: Station,
-  changes: readonly ParameterChange[],
-): Promise<OutcomeEntry[]> {
+  wanted: readonly ParameterChange[],
+): Promise<{ changes: ParameterChange[]; outcomes: OutcomeEntry[] }> {
   const aircraft = station.status().aircraft?.name;
+  const unsettled = unsettledOf(station);
+  for (const change of wanted) unsettled.set(change.name, change);
+  const changes: ParameterChange[] = [];
   const outcomes: OutcomeEntry[] = [];
-  for (const { name, to } of changes) {
-    if (station.status().aircraft?.name !== aircraft) break;
-    const outcome = await station.setParameter(name, to as Scalar).outcome;
-    outcomes.push(outcome);
-    if (outcome.outcome !== "done") break;
+  for (const change of wanted) {
+    if (unsettled.get(change.name) !== change) continue;
+    changes.push(change);
+    if (station.status().aircraft?.name !== aircraft || outcomes.some(({ outcome }) => outcome !== "done"))
+      continue;
+    outcomes.push(await setParameter(station, change.name, change.to as Scalar));
   }
-  return outcomes;
+  return { changes, outcomes };
 }

@@ -10,6 +10,7 @@ import { EventEmitter } from "node:events";
 import { Endpoint } from "../../shared/endpoint.js";
 import type { Catalog, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
+import { asSent } from "../entries/as-sent.js";
 import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from "../entries/entry.js";
 import { Messenger } from "../mavlink/messenger.js";
 import type { MessageLoss } from "../messages/events.js";
@@ -161,7 +162,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     options: { expiryMs?: number; requestId?: string } = {},
   ): SentCommand {
     const id = this.messenger.command(name, values, this.beginCommand(), options);
-    return this.commands.enter(id, name, values, options.requestId);
+    return this.commands.enter(id, name, this.asSent(name, values), options.requestId);
   }
 
   /** How long a command of this name may take to run, unless it is given an expiry. It grows with the radio's turn. */
@@ -172,13 +173,19 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   /** A command like any other, named "set" and the parameter's name. Throws as `sendCommand` does. */
   setParameter(name: string, value: Scalar): SentCommand {
     const id = this.messenger.setParameter(name, value, this.beginCommand());
-    return this.commands.enter(id, `set ${name}`, { [name]: value });
+    return this.commands.enter(id, `set ${name}`, this.asSent(undefined, { [name]: value }));
   }
 
   /** Throws as `sendCommand` does. False while there is no session. */
   sendControl(name: string, values: Values): boolean {
     const sent = this.messenger.control(name, values, this.beginSend());
-    if (sent) this.add({ kind: "control", timeMs: this.nowMs(), name, values: valuesToJson(values) });
+    if (sent)
+      this.add({
+        kind: "control",
+        timeMs: this.nowMs(),
+        name,
+        values: valuesToJson(this.asSent(name, values)),
+      });
     return sent;
   }
 
@@ -332,6 +339,14 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     if (this.aircraft.isSwitching)
       throw new Error("the station has left its aircraft, and waits for another");
     return this.beginSend();
+  }
+
+  /** Without a name, the values are parameters. */
+  private asSent(name: string | undefined, values: Values): Values {
+    const message = this.messenger.catalog?.messages.find((each) =>
+      name === undefined ? each.kind === "parameters" : each.name === name,
+    );
+    return message ? asSent(message, values) : values;
   }
 
   private recordSent(

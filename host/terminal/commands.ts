@@ -1,8 +1,10 @@
 /** What an operator types: the aircraft's own commands, and the station's, which start with a slash. */
 
 import type { MessageInfo, Values } from "../../shared/messages/catalog.js";
+import { asSent } from "../entries/as-sent.js";
+import { commandText } from "../entries/value-text.js";
 import { encodeMessage } from "../messages/codec.js";
-import { parseFieldText } from "../messages/json.js";
+import { parseFieldText, valuesToJson } from "../messages/json.js";
 import { describeAircraft, describeFigures, describeRecording } from "../station/describe.js";
 import type { SentCommand, Station } from "../station/station.js";
 import { choicesOf, formOf } from "./field-form.js";
@@ -38,7 +40,9 @@ export class CommandLine {
 
   /** The hazardous command that the next line confirms or cancels. */
   get question(): string | undefined {
-    return this.unconfirmed && `${this.unconfirmed.name} is hazardous. Type yes to send it:`;
+    if (!this.unconfirmed) return undefined;
+    const { name, values } = this.unconfirmed;
+    return `${commandText(name, valuesToJson(values))} is hazardous. Type yes to send it:`;
   }
 
   /** Throws, having sent nothing, if the line is not understood. */
@@ -62,7 +66,7 @@ export class CommandLine {
     if (!message.hazardous) return { lines: [], sent: this.station.sendCommand(name, values) };
     // A value out of range is refused before the question, not after it.
     encodeMessage(catalog, message, values);
-    this.unconfirmed = { name, values, addressee: this.addressee() };
+    this.unconfirmed = { name, values: asSent(message, values), addressee: this.addressee() };
     return { lines: [] };
   }
 

@@ -5,7 +5,7 @@ import { type ParameterInfo, parametersOf, type Scalar } from "../../shared/mess
 import { quantityText, valueText } from "../entries/value-text.js";
 import { errorCode, errorText } from "../errors.js";
 import { parseFieldText } from "../messages/json.js";
-import { currentParameters, parameterChanges, setParameters } from "../station/parameters.js";
+import { currentParameters, parameterChanges, setParameter, setParameters } from "../station/parameters.js";
 import type { Station } from "../station/station.js";
 import { decodeText } from "../text.js";
 import { formOf } from "./field-form.js";
@@ -38,7 +38,7 @@ export function parameterCommands(station: Station): LocalCommand[] {
         if (name === undefined) throw new Error("use: /set NAME VALUE");
         const field = fields().find((each) => each.name === name);
         if (!field) throw new Error(`the aircraft has no parameter "${name}"; type /parameters`);
-        return station.setParameter(name, parseFieldText(field, text) as Scalar).outcome.then(() => []);
+        return setParameter(station, name, parseFieldText(field, text) as Scalar).then(() => []);
       },
     },
     {
@@ -63,9 +63,10 @@ export function parameterCommands(station: Station): LocalCommand[] {
       usage: "FILE",
       summary: "set the parameters that differ from a file's",
       async run(words) {
-        const changes = parameterChanges(station, await readJson(pathIn(words, "load")));
+        const wanted = parameterChanges(station, await readJson(pathIn(words, "load")));
+        const { changes, outcomes } = await setParameters(station, wanted);
         if (changes.length === 0) return ["The aircraft has those values already."];
-        const done = (await setParameters(station, changes)).filter(({ outcome }) => outcome === "done");
+        const done = outcomes.filter(({ outcome }) => outcome === "done");
         return [`Set ${done.length} of the ${changes.length} parameters that differed.`];
       },
     },

@@ -13,6 +13,8 @@ export type Role = "latitude" | "longitude" | "altitude" | "heading";
 export interface Limits {
   below?: number;
   above?: number;
+  /** It counts only once every sample has been past the limit for this long. Default 0. */
+  forMs?: number;
 }
 
 interface Described {

@@ -1,63 +1,73 @@
 /** A form for each command that the aircraft defines. */
 
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
+import { asSent } from "../../entries/as-sent.js";
+import { commandText } from "../../entries/value-text.js";
 import type { CommandRecord } from "../../flight/state.js";
 import { confirmAction } from "./confirm.js";
 import { type PageState, request, type View } from "./connection.js";
 import { byId, el, leaveField, onChange } from "./dom.js";
 import { fieldInput, isForOperator, readValues } from "./field-input.js";
-import { commandText } from "./format.js";
 import { badge } from "./log-list.js";
 import { outcomeBadge, replyText } from "./logs.js";
+import { showError } from "./toast.js";
+
+/** The command that this page last gave, as far as it is known. */
+type Given = Omit<CommandRecord, "commandId" | "timeMs"> & { isTaken?: boolean; error?: string };
 
 export function commandsView(): View {
   const forms = el("fieldset");
   const result = el("p", { class: "result", role: "status" });
   const panel = byId("commands");
   panel.append(el("h2", {}, "Commands"), result, forms);
-  let lastSentId: number | undefined;
+  let given: Given | undefined;
   let state: PageState;
 
-  const send = async (message: MessageInfo, values: CommandRecord["values"]): Promise<void> => {
+  const send = async (message: MessageInfo, entered: CommandRecord["values"]): Promise<void> => {
     const { name, hazardous, description = "" } = message;
     const aircraft = state.aircraft?.name;
+    const values = asSent(message, entered);
     const command = el("code", {}, commandText(name, values));
     if (hazardous && !(await confirmAction("Send a hazardous command?", "Send", command, description)))
       return;
-    lastSentId = undefined;
-    try {
-      const answer = await request<{ commandId: number }>("api/commands", {
-        name,
-        values,
-        confirm: hazardous,
-        seenMs: state.nowMs,
-        aircraft,
-      });
-      lastSentId = answer.commandId;
-    } catch (error) {
-      result.replaceChildren(badge("error", "alarm"), (error as Error).message);
-    }
+    const requestId = `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+    const sent = { name, values, requestId };
+    given = sent;
+    showResult(given);
+    await request("api/commands", { ...sent, confirm: hazardous, seenMs: state.nowMs, aircraft }).catch(
+      ({ message: error }: Error) => {
+        if (given === sent) given = { ...sent, error };
+        else if (given?.requestId !== requestId) showError(`${name}: ${error}`);
+      },
+    );
   };
 
-  const layOut = onChange((messages: readonly MessageInfo[]) => {
-    const commands = messages.filter((message) => message.kind === "command" && isForOperator(message));
+  const layOut = onChange((commands: readonly MessageInfo[]) => {
     // Those without fields are single buttons, and share a row at the top.
-    commands.sort((a, b) => Math.sign(a.fields.length) - Math.sign(b.fields.length));
-    forms.replaceChildren(...commands.map((message) => commandForm(message, send)));
+    const inOrder = [...commands].sort((a, b) => Math.sign(a.fields.length) - Math.sign(b.fields.length));
+    forms.replaceChildren(...inOrder.map((message) => commandForm(message, send)));
   });
+  const define = onChange((messages: readonly MessageInfo[]) =>
+    layOut(messages.filter((message) => message.kind === "command" && isForOperator(message))),
+  );
 
-  const showResult = onChange((command: CommandRecord | undefined) => {
+  const showResult = onChange((command: Given | undefined) => {
     if (!command) return;
-    const said = command.reason ?? replyText(command, state.messages);
-    result.replaceChildren(outcomeBadge(command), said ? `${command.name}: ${said}` : command.name);
+    const said = command.error ?? command.reason ?? replyText(command, state.messages);
+    const text = commandText(command.name, command.values) + (said ? `: ${said}` : "");
+    result.replaceChildren(command.error ? badge("error", "alarm") : outcomeBadge(command), text);
   });
 
   return (latest) => {
     state = latest;
     forms.disabled = !state.connected;
-    layOut(state.messages);
+    define(state.messages);
     panel.hidden = state.readOnly || Boolean(state.status?.listening) || forms.childElementCount === 0;
-    showResult(state.commands.find((command) => command.commandId === lastSentId));
+    const record = given && state.commands.findLast(({ requestId }) => requestId === given?.requestId);
+    if (record) given = { ...record, isTaken: true };
+    else if (given?.isTaken && !given.outcome)
+      given = { ...given, outcome: "unknown", reason: "the station no longer knows of it" };
+    showResult(given);
   };
 }
 

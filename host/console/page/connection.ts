@@ -15,7 +15,7 @@ export interface PageState extends ConsoleState {
 }
 
 export type View = (state: PageState) => void;
-export type Send = (message: ClientMessage) => void;
+export type Send = (...messages: ClientMessage[]) => void;
 
 /** Stays connected for as long as the page is open. */
 export function connect(show: View): Send {
@@ -63,10 +63,11 @@ export function connect(show: View): Send {
     if (state && !state.connected) showOld(state);
   }, WATCH_MS);
   open();
-  return (message) => {
-    // Sticks that would have to queue are not sent at all.
-    if (message.type === "control" && socket?.bufferedAmount !== 0) return;
-    if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+  return (...messages) => {
+    if (socket?.readyState !== WebSocket.OPEN) return;
+    // Sticks that would have to queue are not sent at all. Asked once, since each message queues the next.
+    if (messages[0]?.type === "control" && socket.bufferedAmount > 0) return;
+    for (const message of messages) socket.send(JSON.stringify(message));
   };
 }
 
@@ -87,7 +88,7 @@ export async function request<Answer>(
     body: body instanceof Blob ? body : JSON.stringify(body),
   };
   const response = await fetch(path, { ...post, signal: AbortSignal.timeout(timeoutMs) }).catch(() => {
-    throw new Error("The station did not answer.");
+    throw new Error("The station did not answer, and may or may not have acted.");
   });
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);

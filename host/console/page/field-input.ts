@@ -13,6 +13,8 @@ import { el } from "./dom.js";
 /** Beyond this, a bound is only the type's own, and not worth showing. */
 const LARGEST_SHOWN_BOUND = 1e9;
 
+const INPUT_PADDING_PIXELS = 12;
+
 type Control = HTMLInputElement | HTMLSelectElement;
 
 export interface FieldInput {
@@ -69,9 +71,14 @@ function write(control: Control, field: FieldInfo, value: unknown): void {
   fitTo(control);
 }
 
-/** An input is never narrower than its number, or it would hide digits. */
+/** A long number is set smaller: an input may neither hide digits nor grow, which would move its neighbours. */
 function fitTo(control: Control): void {
-  if (control.type === "number") control.style.minWidth = `${Math.min(control.value.length, 24) + 2}ch`;
+  if (control.type !== "number" || control.dataset.fitted === control.value || control.clientWidth === 0)
+    return;
+  control.dataset.fitted = control.value;
+  control.style.fontSize = "";
+  const share = (control.clientWidth - INPUT_PADDING_PIXELS) / (control.scrollWidth - INPUT_PADDING_PIXELS);
+  if (share < 1) control.style.fontSize = `${Math.floor(share * 95)}%`;
 }
 
 /** A nullable field that is left empty has no value. */

@@ -1,5 +1,3 @@
-import type { Values } from "../../entries/entry.js";
-
 const clock = new Intl.DateTimeFormat("en-GB", { hour: "2-digit", minute: "2-digit", second: "2-digit" });
 
 export function clockText(timeMs: number): string {
@@ -18,8 +16,4 @@ export function elapsedText(ms: number): string {
   return minutes < 60
     ? `${minutes}:${pad(seconds)}`
     : `${Math.floor(minutes / 60)}:${pad(minutes)}:${pad(seconds)}`;
-}
-
-export function commandText(name: string, values: Values): string {
-  return [name, ...Object.entries(values).map(([field, value]) => `${field}=${value}`)].join(" ");
 }

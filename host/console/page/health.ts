@@ -103,6 +103,10 @@ export function healthView(): View {
   const boxes = FIGURES.map(({ label }, at) => el("div", {}, el("dt", {}, label), cells[at]));
   byId("health").append(...boxes);
   const [title, subtitle] = byId("aircraft").children;
+  const unfold = byId("unfold");
+  unfold.addEventListener("click", () =>
+    setAttribute(unfold, "aria-expanded", unfold.getAttribute("aria-expanded") !== "true"),
+  );
 
   return (state) => {
     const status = state.connected ? state.status : null;
@@ -128,6 +132,8 @@ export function healthView(): View {
         value !== undefined && figure.isPoor?.(value, state) ? "warn" : "ok",
       );
     }
+    const isPoor = cells.some((cell, at) => !boxes[at].hidden && cell.dataset.level === "warn");
+    setAttribute(unfold, "data-level", isPoor ? "warn" : "ok");
   };
 }
 

@@ -1,11 +1,10 @@
 /** The station's events and the command history, and the tabs that share the events' panel. */
 
 import type { Level, MessageInfo } from "../../../shared/messages/catalog.js";
-import { quantityText } from "../../entries/value-text.js";
+import { commandText, quantityText } from "../../entries/value-text.js";
 import type { CommandRecord, LogLine } from "../../flight/state.js";
 import type { View } from "./connection.js";
 import { byId, el, setAttribute } from "./dom.js";
-import { commandText } from "./format.js";
 import { badge, levelBadges, logLine, logList } from "./log-list.js";
 
 const OUTCOME_LEVELS: Record<NonNullable<CommandRecord["outcome"]>, Level> = {
@@ -41,7 +40,10 @@ export function outcomeBadge({ outcome }: Pick<CommandRecord, "outcome">): HTMLE
   return badge(outcome ?? "waiting", outcome && OUTCOME_LEVELS[outcome]);
 }
 
-export function replyText({ name, reply = {} }: CommandRecord, messages: readonly MessageInfo[]): string {
+export function replyText(
+  { name, reply = {} }: Pick<CommandRecord, "name" | "reply">,
+  messages: readonly MessageInfo[],
+): string {
   const fields = messages.find((message) => message.name === name)?.reply;
   const texts = Object.entries(reply).map(([key, value]) => {
     const field = fields?.find((each) => each.name === key);

@@ -1,12 +1,14 @@
 import { aircraftLogView } from "./aircraft-log.js";
 import { alarmsView } from "./alarms/alarms.js";
 import { noticesView } from "./alarms/notices.js";
+import { batteryView } from "./battery.js";
 import { chartsView } from "./charts/charts.js";
 import { Selection } from "./charts/selection.js";
 import { commandsView } from "./commands.js";
 import { connect, type View } from "./connection.js";
 import { demoView } from "./demo.js";
 import { leaveField } from "./dom.js";
+import { guardGestures } from "./gestures.js";
 import { healthView } from "./health.js";
 import { horizonView } from "./horizon.js";
 import { logsView } from "./logs.js";
@@ -19,17 +21,25 @@ import { startTheme } from "./theme.js";
 import { valuesView } from "./values.js";
 
 startTheme();
+guardGestures();
 const selection = new Selection();
 const map = mapView();
 const send = connect((state) => {
-  for (const view of views) view(state);
+  for (const view of views) {
+    // A fault in one view must not keep the sticks from stopping, or an alarm from sounding.
+    try {
+      view(state);
+    } catch (error) {
+      reportError(error);
+    }
+  }
 });
-// Sticks and alarms come first, so that a fault in drawing something else cannot keep them from acting.
 const views: View[] = [
   sticksView(send),
   alarmsView(),
   noticesView(),
   healthView(),
+  batteryView(),
   markersView(),
   map.view,
   demoView(),

@@ -46,7 +46,7 @@ export function markersView(): View {
 
   const tap = button("Mark", mark, { title: "Note this moment (M)", "aria-keyshortcuts": "M" });
   byId("alert-tools").append(tap);
-  document.body.append(form);
+  byId("top").append(form);
   window.addEventListener("keydown", (event) => {
     const isPlain = !event.ctrlKey && !event.metaKey && !event.altKey && !event.repeat;
     if (event.key.toLowerCase() === "m" && isPlain && !isTyping()) void mark();

@@ -1,4 +1,4 @@
-/** The aircraft's parameters. A row shows what the aircraft last reported, unless it is being edited. */
+/** The aircraft's parameters. A row shows what the aircraft last reported, except while it is being typed in. */
 
 import { isNumberField, type MessageInfo, type ParameterInfo } from "../../../shared/messages/catalog.js";
 import type { OutcomeEntry, Values } from "../../entries/entry.js";
@@ -6,10 +6,11 @@ import { quantityText, unitOf, valueText } from "../../entries/value-text.js";
 import type { ParameterChange } from "../../flight/state.js";
 import { confirmAction } from "./confirm.js";
 import { canSend, type PageState, request, type View } from "./connection.js";
-import { button, byId, el, leaveField, onChange, setAttribute } from "./dom.js";
+import { button, byId, el, leaveField, onChange, setAttribute, setText } from "./dom.js";
 import { fieldInput, rangeText } from "./field-input.js";
 import { badge } from "./log-list.js";
 import { outcomeBadge } from "./logs.js";
+import { showError } from "./toast.js";
 
 interface Answer {
   changes: ParameterChange[];
@@ -34,55 +35,63 @@ export function parametersView(): View {
   const head = el("tr", {}, ...["Name", "Value", "Default"].map((name) => el("th", { scope: "col" }, name)));
   panel.append(
     el("div", { class: "tools" }, el("h2", {}, "Parameters"), save, load, picker),
-    result,
     el("table", {}, el("thead", {}, head), body),
+    result,
   );
   let state: PageState;
   let fields: ParameterInfo[] = [];
   let rows: View[] = [];
+  let requests = 0;
 
   const ask = (values: Values | Blob, aircraft: string | undefined, more: string): Promise<Answer> => {
     const whose = aircraft === undefined ? "" : `&aircraft=${encodeURIComponent(aircraft)}`;
     return request<Answer>(`api/parameters?seenMs=${state.nowMs}${whose}${more}`, values, PATIENCE_MS);
   };
-  const showFailure = (error: Error): void => result.replaceChildren(badge("error", "alarm"), error.message);
+  /** The line tells of the last request alone. An earlier one's outcome is on its row, and in the history. */
+  const report = async (waiting: string, action: () => Promise<(Node | string)[]>): Promise<void> => {
+    const mine = ++requests;
+    result.replaceChildren(outcomeBadge({}), waiting);
+    const said = await action().catch((error: Error) => {
+      if (mine !== requests) showError(error.message);
+      return [badge("error", "alarm"), error.message];
+    });
+    if (mine === requests) result.replaceChildren(...said);
+  };
 
-  const set = async (values: Values, aircraft = state.aircraft?.name): Promise<void> => {
-    result.replaceChildren(outcomeBadge({}), Object.keys(values).join(", "));
+  const set = async (values: Values, aircraft = state.aircraft?.name): Promise<(Node | string)[]> => {
     const { changes, outcomes } = await ask(values, aircraft, "");
     const last = outcomes.at(-1);
-    if (!last) return result.replaceChildren("Nothing to change.");
+    if (!last) return ["Nothing to change."];
     const left = changes.length - outcomes.length;
     const done = changes
       .slice(last.outcome === "done" ? 0 : outcomes.length - 1, outcomes.length)
-      .map(({ name }) => name);
+      .map(({ name, to }) => `${name}=${to}`);
     const text = `${done.join(", ")}${last.reason ? `: ${last.reason}` : ""}${left > 0 ? `; ${left} more not sent` : ""}`;
-    result.replaceChildren(outcomeBadge(last), text);
+    return [outcomeBadge(last), text];
   };
 
-  const loadFile = async (file: File): Promise<void> => {
+  const loadFile = async (file: File): Promise<(Node | string)[]> => {
     const aircraft = state.aircraft?.name;
     // The station reads the file's bytes, in whichever encoding an editor left them.
     const { changes } = await ask(file, aircraft, "&check");
-    if (changes.length === 0)
-      return result.replaceChildren(`The aircraft already has the values of ${file.name}.`);
+    if (changes.length === 0) return [`The aircraft already has the values of ${file.name}.`];
     const lines = changes.map(({ name, from, to }) => {
       const field = fields.find((each) => each.name === name) as ParameterInfo;
       return `${name}: ${valueText(field, from)} → ${quantityText(field, to)}`;
     });
-    if (!(await confirmAction(`Set these from ${file.name}?`, "Set all", ...lines))) return;
-    await set(Object.fromEntries(changes.map(({ name, to }) => [name, to])), aircraft);
+    if (!(await confirmAction(`Set these from ${file.name}?`, "Set all", ...lines))) return [];
+    return set(Object.fromEntries(changes.map(({ name, to }) => [name, to])), aircraft);
   };
   picker.addEventListener("change", () => {
     const [file] = picker.files ?? [];
     picker.value = "";
-    if (file) loadFile(file).catch(showFailure);
+    if (file) void report(file.name, () => loadFile(file));
   });
 
-  const layOut = onChange((messages: readonly MessageInfo[]) => {
-    fields = (messages.find(({ kind }) => kind === "parameters")?.fields ?? []) as ParameterInfo[];
+  const layOut = onChange((group: MessageInfo | null) => {
+    fields = (group?.fields ?? []) as ParameterInfo[];
     const made = fields.map((field) =>
-      row(field, (value) => set({ [field.name]: value }).catch(showFailure)),
+      row(field, (value) => report(field.name, () => set({ [field.name]: value }))),
     );
     body.replaceChildren(...made.map(({ element }) => element));
     rows = made.map(({ show }) => show);
@@ -90,7 +99,7 @@ export function parametersView(): View {
 
   return (latest) => {
     state = latest;
-    layOut(state.messages);
+    layOut(state.messages.find(({ kind }) => kind === "parameters") ?? null);
     panel.hidden = fields.length === 0;
     save.disabled = Object.keys(state.parameters).length === 0;
     load.hidden = state.readOnly;
@@ -101,42 +110,55 @@ export function parametersView(): View {
 
 function row(
   field: ParameterInfo,
-  set: (value: Values[string]) => Promise<void>,
+  set: (value: Values[string]) => void,
 ): { element: HTMLElement; show: View } {
   const input = fieldInput(field);
   const { control } = input;
   setAttribute(control, "aria-label", field.name);
-  const submit = el("button", { class: "primary", hidden: "", "aria-label": `Set ${field.name}` }, "Set");
+  const submit = el("button", { class: "primary", "aria-label": `Set ${field.name}` }, "Set");
   const form = el("form", {}, control, submit);
   const about = [isNumberField(field) ? rangeText(field) : "", unitOf(field)].join(" ").trim();
+  const remark = el("small");
   const usual = field.default as Values[string];
   const element = el(
     "tr",
     { "data-parameter": field.name, title: field.description },
-    el("th", { scope: "row" }, field.name, el("small", {}, about)),
+    el("th", { scope: "row" }, field.name, remark),
     el("td", {}, form),
     el("td", { class: "default" }, valueText(field, usual)),
   );
 
+  let confirmed: Values[string] | undefined;
   let isEdited = false;
   const edit = (is: boolean): void => {
     isEdited = is;
-    submit.hidden = !is;
+    setAttribute(form, "data-edited", is);
+    if (is) control.focus();
+    else input.write(confirmed);
   };
   control.addEventListener("input", () => edit(true));
+  // Safari gives a button no focus, so pressing it would count as leaving the row.
+  submit.addEventListener("mousedown", (event) => event.preventDefault());
+  form.addEventListener("focusout", (event) => form.contains(event.relatedTarget as Node) || edit(false));
   form.addEventListener("keyup", (event) => event.key === "Escape" && edit(false));
-  form.addEventListener("submit", async (event) => {
+  form.addEventListener("submit", (event) => {
     event.preventDefault();
+    set(input.read());
     leaveField();
-    await set(input.read());
     edit(false);
   });
   return {
     element,
     show(state) {
       const value = state.parameters[field.name];
+      confirmed = value;
       control.disabled = value === undefined || !canSend(state);
       if (!isEdited) input.write(value);
+      const last = state.commands.findLast(({ name }) => name === `set ${field.name}`);
+      const wanted = last?.values[field.name];
+      const isOpen = last !== undefined && (!last.outcome || (last.outcome !== "done" && wanted !== value));
+      setText(remark, isOpen ? `→ ${valueText(field, wanted)} ${last.outcome ?? "waiting"}` : about);
+      setAttribute(remark, "data-open", isOpen);
       setAttribute(
         element,
         "data-changed",

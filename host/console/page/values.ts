@@ -4,11 +4,11 @@ import {
   countOf,
   type FieldInfo,
   isNumberField,
-  levelOf,
   type MessageInfo,
 } from "../../../shared/messages/catalog.js";
 import type { Limits } from "../../../shared/messages/definitions.js";
 import { isCharted } from "../../entries/charted.js";
+import { lastingLevel } from "../../entries/limits.js";
 import { ageText, hexText, unitOf, valueText } from "../../entries/value-text.js";
 import type { Reading } from "../../flight/state.js";
 import { colourOf, type Selection, sampledMessages } from "./charts/selection.js";
@@ -110,14 +110,14 @@ function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part
         const value = Array.isArray(current) ? current[at] : current;
         const text = valueText(field, value);
         setText(cell, text);
-        setAttribute(cell, "data-level", levelOf(field, value));
+        setAttribute(cell, "data-level", lastingLevel(field, reading, value));
         setAttribute(
           cell,
           "data-length",
           text.length > VERY_LONG_NUMBER ? "very-long" : text.length > LONG_NUMBER ? "long" : "short",
         );
       }
-      setAttribute(element, "data-level", levelOf(field, current));
+      setAttribute(element, "data-level", lastingLevel(field, reading));
       if (charted) setAttribute(element, "aria-pressed", selection.has(path));
     },
   };

@@ -1,7 +1,7 @@
 /** The requests that act through the station, and so are refused in a replay and wherever there is none. */
 
 import { errorText } from "../../errors.js";
-import { ACKNOWLEDGED } from "../../flight/alarms.js";
+import { ACKNOWLEDGED, presentText, soundOf } from "../../flight/alarms.js";
 import type { Marker } from "../../flight/state.js";
 import { currentParameters, parameterChanges, setParameters } from "../../station/parameters.js";
 import type { Station } from "../../station/station.js";
@@ -27,7 +27,10 @@ export class Actions {
   constructor(private readonly flight: ServedFlight) {}
 
   sendCommand(body: unknown): unknown {
-    const { name, values, confirm, wait, seenMs, aircraft, ...given } = checked(commandRequest, body);
+    const { name, values, confirm, wait, seenMs, aircraft, requestId, ...given } = checked(
+      commandRequest,
+      body,
+    );
     const station = this.sender("commands", aircraft);
     const message = station.catalog?.messages.find((each) => each.name === name);
     if (message?.hazardous && !confirm) {
@@ -40,7 +43,9 @@ export class Actions {
       if (expiryMs < 1)
         throw new HttpError(409, `${name} expired on its way to the station, and was not sent.`);
     }
-    const { commandId, outcome } = refusing(400, () => station.sendCommand(name, values, { expiryMs }));
+    const { commandId, outcome } = refusing(400, () =>
+      station.sendCommand(name, values, { expiryMs, requestId }),
+    );
     return wait ? outcome : { commandId };
   }
 
@@ -52,7 +57,7 @@ export class Actions {
     }
     refusing(409, () => currentParameters(station));
     const changes = refusing(400, () => parameterChanges(station, body));
-    return { changes, outcomes: check === undefined ? await setParameters(station, changes) : [] };
+    return check === undefined ? setParameters(station, changes) : { changes, outcomes: [] };
   }
 
   mark(body: unknown): Marker {
@@ -62,14 +67,17 @@ export class Actions {
   }
 
   acknowledge(body: unknown): unknown {
-    const { keys } = checked(acknowledgeRequest, body);
+    const { keys, seen } = checked(acknowledgeRequest, body);
     const station = this.station("acknowledgements");
-    const due = this.flight
-      .state()
-      .alarms.filter(
-        ({ key, acknowledgedMs }) => acknowledgedMs === undefined && (keys?.includes(key) ?? true),
-      );
-    for (const { key, text } of due) station.note("info", ACKNOWLEDGED + key, `Acknowledged: ${text}`);
+    const state = this.flight.state();
+    const due = state.alarms.filter(
+      (alarm) =>
+        alarm.acknowledgedMs === undefined &&
+        (keys?.includes(alarm.key) ?? true) &&
+        (seen?.includes(soundOf(alarm)) ?? true),
+    );
+    for (const alarm of due)
+      station.note("info", ACKNOWLEDGED + alarm.key, `Acknowledged: ${presentText(alarm, state)}`);
     return { acknowledged: due.map(({ key }) => key) };
   }
 

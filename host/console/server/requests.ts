@@ -60,7 +60,10 @@ export const markerRequest = z.strictObject({
   atMs: z.number().optional(),
 });
 
-export const acknowledgeRequest = z.strictObject({ keys: z.array(z.string()).optional() });
+export const acknowledgeRequest = z.strictObject({
+  keys: z.array(z.string()).optional(),
+  seen: z.array(z.string()).optional(),
+});
 
 export const aircraftRequest = z.strictObject({ name: z.string().optional() });
 
@@ -70,6 +73,7 @@ export const commandRequest = z.strictObject({
   expiryMs: z.number().optional(),
   seenMs: z.number().optional(),
   aircraft: z.string().optional(),
+  requestId: z.string().min(1).max(64).optional(),
   confirm: z.boolean().optional(),
   wait: z.boolean().optional(),
 });

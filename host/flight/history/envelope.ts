@@ -3,6 +3,8 @@ export interface Rows {
   fields: readonly string[];
   count: number;
   cells: Float64Array;
+  /** Where a row stands for several samples: when each of its cells was taken. */
+  takenMs?: Float64Array;
 }
 
 export function emptyRows(fields: readonly string[], capacity: number): Rows {
@@ -27,7 +29,7 @@ export class Envelope {
 
   /** `bucketOf` returns undefined to leave a row out. */
   add(rows: Rows, bucketOf: (timeMs: number, row: number) => number | undefined): void {
-    const { cells } = rows;
+    const { cells, takenMs } = rows;
     const columns = this.fields.map((field) => rows.fields.indexOf(field) + 1);
     for (let row = 0; row < rows.count; row++) {
       const start = row * (rows.fields.length + 1);
@@ -38,23 +40,25 @@ export class Envelope {
       for (let field = 0; field < columns.length; field++) {
         if (columns[field] === 0) continue;
         const value = cells[start + columns[field]];
+        const whenMs = takenMs ? takenMs[start + columns[field]] : timeMs;
         const at = field * 4;
         if (value < peaks[at]) {
           peaks[at] = value;
-          peaks[at + 1] = timeMs;
+          peaks[at + 1] = whenMs;
         }
-        if (value > peaks[at + 2]) {
+        if (value >= peaks[at + 2]) {
           peaks[at + 2] = value;
-          peaks[at + 3] = timeMs;
+          peaks[at + 3] = whenMs;
         }
       }
     }
   }
 
   /** In the order of the buckets' keys. A bucket of one or two rows comes out as it went in. */
-  rows(): Rows {
+  rows(): Required<Rows> {
     const buckets = [...this.buckets].sort(([a], [b]) => a - b).map(([, bucket]) => bucket);
-    const rows = emptyRows(this.fields, buckets.length * 2);
+    const empty = emptyRows(this.fields, buckets.length * 2);
+    const rows = { ...empty, takenMs: empty.cells.slice() };
     for (const { firstMs, lastMs, peaks } of buckets) {
       appendPeaks(rows, firstMs, peaks, true);
       if (lastMs > firstMs) appendPeaks(rows, lastMs, peaks, false);
@@ -76,12 +80,14 @@ export class Envelope {
   }
 }
 
-function appendPeaks(rows: Rows, timeMs: number, peaks: number[], earlier: boolean): void {
+function appendPeaks(rows: Required<Rows>, timeMs: number, peaks: number[], earlier: boolean): void {
   let cell = rows.count++ * (rows.fields.length + 1);
   rows.cells[cell++] = timeMs;
   for (let at = 0; at < peaks.length; at += 4) {
     const leastCameFirst = peaks[at + 1] <= peaks[at + 3];
-    const value = leastCameFirst === earlier ? peaks[at] : peaks[at + 2];
-    rows.cells[cell++] = Number.isFinite(value) ? value : Number.NaN;
+    const peak = leastCameFirst === earlier ? at : at + 2;
+    const isThere = Number.isFinite(peaks[peak]);
+    rows.takenMs[cell] = isThere ? peaks[peak + 1] : timeMs;
+    rows.cells[cell++] = isThere ? peaks[peak] : Number.NaN;
   }
 }

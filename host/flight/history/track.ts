@@ -54,8 +54,10 @@ export class Track {
 
     const [first, second] = blocks.slice(finest, finest + 2);
     const envelope = new Envelope([...new Set([...first.rows.fields, ...second.rows.fields])]);
-    envelope.add(first.rows, (_, row) => row >> 2);
-    envelope.add(second.rows, (_, row) => (first.rows.count + row) >> 2);
+    // With the time of each peak, half as many rows take the room of one block.
+    const bucketRows = (first.rows.count + second.rows.count) / (BLOCK_ROWS / 4);
+    envelope.add(first.rows, (_, row) => Math.floor(row / bucketRows));
+    envelope.add(second.rows, (_, row) => Math.floor((first.rows.count + row) / bucketRows));
     const merged: Block = {
       rows: envelope.rows(),
       fromMs: Math.min(first.fromMs, second.fromMs),
@@ -91,9 +93,10 @@ export class Track {
     return this.toSeries(envelope.rows(), bucketMs);
   }
 
-  private toSeries({ fields, count, cells }: Rows, bucketMs: number): Series {
+  private toSeries({ fields, count, cells, takenMs }: Required<Rows>, bucketMs: number): Series {
     const timesMs: number[] = [];
     const columns = fields.map((): (number | null)[] => []);
+    const offsets = fields.map((): number[] => []);
     for (let row = 0; row < count; row++) {
       const start = row * (fields.length + 1);
       const timeMs = cells[start];
@@ -101,19 +104,26 @@ export class Track {
       if (timeMs - previousMs > bucketMs && this.coverage.isBroken(previousMs, timeMs)) {
         timesMs.push((previousMs + timeMs) / 2);
         for (const column of columns) column.push(null);
+        for (const column of offsets) column.push(0);
       }
       timesMs.push(timeMs);
       for (const [field, column] of columns.entries()) {
         const value = cells[start + 1 + field];
         column.push(Number.isNaN(value) ? null : value);
+        offsets[field].push(Math.round((takenMs[start + 1 + field] - timeMs) * 1000) / 1000);
       }
     }
-    return { timesMs, values: Object.fromEntries(fields.map((field, index) => [field, columns[index]])) };
+    const byField = <Cell>(lists: Cell[][]): Record<string, Cell[]> =>
+      Object.fromEntries(fields.map((field, index) => [field, lists[index]]));
+    const series = { timesMs, values: byField(columns) };
+    return offsets.some((column) => column.some(Boolean))
+      ? { ...series, offsetsMs: byField(offsets) }
+      : series;
   }
 }
 
-function sizeOf(block: Block): number {
-  return block.rows.cells.byteLength + BLOCK_OVERHEAD_BYTES;
+function sizeOf({ rows }: Block): number {
+  return rows.cells.byteLength + (rows.takenMs?.byteLength ?? 0) + BLOCK_OVERHEAD_BYTES;
 }
 
 function peaksOf(block: Block): Rows {

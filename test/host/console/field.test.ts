@@ -25,6 +25,7 @@ import { bundleApp } from "../../support/typed-flight.js";
 import {
   brokenNumbers,
   chartSummary,
+  countBeeps,
   inSight,
   onMap,
   open,
@@ -89,7 +90,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     goTo(71_000 + 3_600_000);
     setStatus({ state: "down" });
     await shows(page, "#position", /Last position, 60 min ago at 10:01:11.*From home: 500 m at 053° NE/);
-    await page.evaluate(() => scrollTo(0, 0));
+    await page.locator("#panels").evaluate((panels) => panels.scrollTo(0, 0));
     expect(await inSight(page, ".place")).toBe(true);
     expect(
       await page.locator(".place").evaluate((place) => parseFloat(getComputedStyle(place).fontSize)),
@@ -114,13 +115,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     const page = await open(url, SIZES[size]);
     await shows(page, "#alerts", "No alarms");
     await page.locator(".blocked").waitFor();
-    const beeps = await page.evaluateHandle(() => {
-      const heard = [];
-      OscillatorNode.prototype.start = () => heard.push(1);
-      OscillatorNode.prototype.stop = () => {};
-      return heard;
-    });
-    const takeBeeps = () => beeps.evaluate((heard) => heard.splice(0).length);
+    const takeBeeps = await countBeeps(page);
     const sticks = await page.locator("#sticks").boundingBox();
 
     for (let atMs = 0; atMs <= 20_000; atMs += 500)
@@ -135,15 +130,17 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
       /Link lost.*refused 19 samples.*power\.motorTemperature 99 C.*power\.volts 9\.50 V/,
     );
     expect(await page.title()).toBe("⚠ ALARM: Link lost (+3) · Kiteline");
+    if (size === "phone") await press(page, "Link statistics");
     expect(await page.locator("#health").innerText()).toMatch(/With gaps up to/);
     expect(await page.locator("body").innerText()).not.toMatch(/complete/i);
+    if (size === "phone") await press(page, "Link statistics");
     await until(async () => (await chartSummary(page)).includes("longest gap 10 s, samples lost"));
-    if (size === "desk") expect(await page.locator("#sticks").boundingBox()).toEqual(sticks);
+    expect(await page.locator("#sticks").boundingBox()).toEqual(sticks);
 
     await page.getByRole("tab", { name: "Alarms" }).click();
     await gone(page, ".blocked");
     await until(takeBeeps);
-    await page.evaluate(() => scrollTo(0, 1e5));
+    await page.locator("#panels").evaluate((panels) => panels.scrollTo(0, 1e5));
     expect(await inSight(page, "#alerts li, #acknowledge")).toBe(true);
 
     // Over, but not yet seen.
@@ -200,7 +197,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     }));
     setStatus({ link, warnings });
     await shows(page, "#sticks .note", "too slowly");
-    await shows(page, "#health", /Radio110 B\/sTurn3\.3 s/);
+    expect(await page.locator("#health").textContent()).toMatch(/Radio110 B\/sTurn3\.3 s/);
     await shows(page, "#notices", /slow-for-sticks.*other-aircraft.*other-station/);
     await press(page, `Switch to ${MARKUP}`);
     await press(page, "Switch");
@@ -281,7 +278,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     await load('{"lights": true, "maxBank": 20}');
     await shows(page, "dialog", "lights: no → yesmaxBank: 40 → 20 deg");
     await press(page, "Set all");
-    await flownTo("#parameters .result", "donelights, maxBank");
+    await flownTo("#parameters .result", "donelights=true, maxBank=20");
     expect(rig.station.parameters).toEqual({ maxBank: 20, lights: true });
     await until(async () => (await page.getByLabel("maxBank", { exact: true }).inputValue()) === "20");
 

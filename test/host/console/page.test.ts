@@ -159,7 +159,7 @@ describe("the console's page", () => {
     await press(page, "Send");
     await until(() => rig.entriesOf("command").length > 0);
     await rig.run(2000);
-    await shows(page, "#commands .result", `fire: ${markup}`);
+    await shows(page, "#commands .result", `code=+gE=: ${markup}`);
     expect(rig.entriesOf("command")).toMatchObject([{ values: { mode: markup, code: "+gE=" } }]);
     expect(await page.locator("#x").count()).toBe(0);
   }, 120_000);

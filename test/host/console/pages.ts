@@ -8,7 +8,7 @@ let browser: Browser | undefined;
 
 export const SIZES: Record<string, BrowserContextOptions> = {
   desk: { viewport: { width: 1366, height: 768 } },
-  phone: { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true, colorScheme: "dark" },
+  phone: { viewport: { width: 360, height: 640 }, hasTouch: true, isMobile: true, colorScheme: "dark" },
 };
 
 /** One Chromium for the file's tests, which skip without one. */
@@ -121,4 +121,15 @@ export function onMap(page: Page, selector: string) {
       isInside,
     };
   });
+}
+
+/** Returns what tells how many beeps there have been since it was last asked. */
+export async function countBeeps(page: Page) {
+  const beeps = await page.evaluateHandle(() => {
+    const heard = [];
+    OscillatorNode.prototype.start = () => heard.push(1);
+    OscillatorNode.prototype.stop = () => {};
+    return heard;
+  });
+  return () => beeps.evaluate((heard) => heard.splice(0).length);
 }

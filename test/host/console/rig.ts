@@ -45,7 +45,7 @@ export async function startRig(setup: Setup = {}) {
     onRadio: (bytes) => ether.write("down", bytes, nowMs),
   });
   const station = await Station.open({
-    baud: 57_600,
+    baud: setup.radio?.baud ?? 57_600,
     random: seededRandom(1, "ground"),
     record: setup.record ?? join(tempDir(), "flight.mcap"),
     port: {

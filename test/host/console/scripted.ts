@@ -39,7 +39,8 @@ export async function startScripted(options: ConsoleOptions = {}, catalog = SURV
     note: (level, code, text) => add({ kind: "event", level, code, text }),
     mark: (text, sampleMs = nowMs) => add({ kind: "marker", text, sampleMs }),
     sendControl: (name, values) => add({ kind: "control", name, values }),
-    sendCommand: (name, values) => add({ kind: "command", commandId: entries.length, name, values }),
+    sendCommand: (name, values, { requestId }) =>
+      add({ kind: "command", commandId: entries.length, name, values, requestId }),
     switchAircraft: (name) => switches.push(name),
   });
   const flight = new LiveFlight(station);

@@ -1,15 +1,31 @@
 import { describe, expect, it } from "vitest";
 import { CatalogIndex } from "../../../host/entries/catalog-index.js";
-import { isShowing } from "../../../host/flight/alarms.js";
+import { isShowing, presentText, soundOf } from "../../../host/flight/alarms.js";
 import { EMPTY_SUMMARY, summarise } from "../../../host/flight/summary.js";
 import { power, SURVEY } from "../../support/survey-flight.js";
-import { START_MS, sample } from "../../support/synthetic-flight.js";
+import { catalogOf, definitions, START_MS, sample } from "../../support/synthetic-flight.js";
 import { statusOf } from "../console/scripted.js";
+
+const PACK = catalogOf({
+  pack: {
+    kind: "telemetry",
+    fields: {
+      cells: { type: "f32", count: 3, nullable: true, alarm: { below: 3, above: 4.3 } },
+      mode: { type: "enum", values: ["ok", "failsafe", "crashed"], alarm: ["failsafe", "crashed"] },
+      volts: {
+        type: "f32",
+        nullable: true,
+        warn: { below: 11, forMs: 1000 },
+        alarm: { below: 10, forMs: 3000 },
+      },
+    },
+  },
+});
 
 function watch() {
   let summary = EMPTY_SUMMARY;
   const add = (atMs, entry) => {
-    summary = summarise(summary, { timeMs: START_MS + atMs, ...entry }, new CatalogIndex([SURVEY]));
+    summary = summarise(summary, { timeMs: START_MS + atMs, ...entry }, new CatalogIndex([SURVEY, PACK]));
   };
   return {
     add,
@@ -17,6 +33,9 @@ function watch() {
     status: (atMs, changes) => add(atMs, { kind: "status", status: statusOf(changes) }),
     acknowledge: (atMs, key) =>
       add(atMs, { kind: "event", level: "info", code: `acknowledged:${key}`, text: "" }),
+    pack: (atMs, values) =>
+      add(atMs, sample(PACK, "pack", { cells: [4, 4, null], mode: "ok", volts: 12, ...values }, atMs)),
+    summary: () => summary,
     all: () => summary.alarms,
     /** An alarm that sounds has a "!". */
     showing: (atMs) =>
@@ -79,6 +98,62 @@ describe("an alarm", () => {
       "loss!",
       "error!",
       "imu.gyro!",
+    ]);
+  });
+
+  it.each([
+    ["the same cell, long after", { cells: [2, 4, null] }, {}, { cells: [2, 4, null] }],
+    ["a second cell", { cells: [2, 4, null] }, { cells: [2, 4, null] }, { cells: [2, 2, null] }],
+    ["the other limit", { cells: [2, 4, null] }, { cells: [2, 4, null] }, { cells: [5, 4, null] }],
+    [
+      "a cell that had no value meanwhile",
+      { cells: [2, 4, 4] },
+      { cells: [null, 4, 4] },
+      { cells: [2, 4, 4] },
+    ],
+    ["another value of an enum", { mode: "failsafe" }, { mode: "failsafe" }, { mode: "crashed" }],
+  ])("that was acknowledged sounds anew for %s", (_, first, between, later) => {
+    const flight = watch();
+    const key = `pack.${Object.keys(first)}`;
+    flight.pack(0, first);
+    flight.acknowledge(10, key);
+    flight.pack(1000, between);
+    expect(flight.showing(1000)).toEqual([key]);
+    flight.pack(60_000, later);
+    expect(flight.showing(64_000)).toEqual([`${key}!`]);
+  });
+
+  it("of a link that only half works sounds anew when the link is lost", () => {
+    const flight = watch();
+    flight.status(0, { link: { problem: "one-way" } });
+    flight.acknowledge(10, "link");
+    flight.status(1000, { state: "down" });
+    expect([flight.showing(1000), flight.all().at(-1).text]).toEqual([["link!"], "Link lost"]);
+  });
+
+  it("that the station never saw acknowledged has a new sound when it returns, and the present value", () => {
+    const flight = watch();
+    flight.add(0, definitions(SURVEY));
+    const sounds = [0, 5000, 60_000].map((atMs) => {
+      flight.volts(atMs, 9.9);
+      flight.volts(atMs + 100, 8);
+      expect(presentText(flight.all()[0], flight.summary())).toBe("power.volts 8.00 V");
+      flight.volts(atMs + 200, 12);
+      return soundOf(flight.all()[0]);
+    });
+    expect(sounds.map((sound) => sound === sounds[0])).toEqual([true, true, false]);
+  });
+
+  it("with forMs comes of no sag, and of a low value that lasts through a missing one", () => {
+    const flight = watch();
+    for (let atMs = 0; atMs < 20_000; atMs += 100) flight.pack(atMs, { volts: atMs % 1000 < 900 ? 9 : 12 });
+    expect([flight.all(), flight.summary().events]).toEqual([[], []]);
+    for (let atMs = 20_000; atMs <= 23_000; atMs += 100)
+      flight.pack(atMs, { volts: atMs === 22_000 ? null : 9 });
+    expect(flight.all()).toMatchObject([{ key: "pack.volts", raisedMs: START_MS + 23_000 }]);
+    expect(flight.summary().events.map(({ code, timeMs }) => [code, timeMs - START_MS])).toEqual([
+      ["warn:pack.volts", 21_000],
+      ["alarm:pack.volts", 23_000],
     ]);
   });
 

@@ -90,6 +90,18 @@ describe("the charts' history", () => {
     expect(recent.values).toEqual(recent.timesMs.map(xAt));
   });
 
+  it("gives each value the time of its own sample, zoomed out and thinned", async () => {
+    const history = new History(50_000);
+    const xAt = (ms: number) => Math.sin(ms);
+    addSamples(history, 0, 1_000_000, xAt);
+    for (const toMs of [20_000, 1_000_000]) {
+      const window = { fromMs: START_MS, toMs: START_MS + toMs, buckets: 100 };
+      const { timesMs, values, offsetsMs } = await history.query("probe", ["x"], window);
+      expect(values.x.length).toBeGreaterThan(2);
+      expect(values.x).toEqual(timesMs.map((ms, row) => xAt(ms + offsetsMs.x[row] - START_MS)));
+    }
+  });
+
   it("forgets short gaps before a long one when there are too many to keep", async () => {
     const history = new History();
     for (let burst = 0; burst < 5000; burst++) {

@@ -3,8 +3,8 @@
  * alarms, so one acknowledgement serves every page. Only the loss of the station itself is this page's own.
  */
 
-import { ageText, quantityText } from "../../../entries/value-text.js";
-import { type Alarm, isActive, isShowing } from "../../../flight/alarms.js";
+import { ageText } from "../../../entries/value-text.js";
+import { type Alarm, isActive, isShowing, presentText, soundOf } from "../../../flight/alarms.js";
 import { type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
@@ -33,15 +33,13 @@ export function alarmsView(): View {
   let unheard: Alarm[] = [];
   /** Where the station cannot take an acknowledgement, it holds on this page alone. */
   const heardHere = new Map<string, number>();
-  const idOf = ({ key, raisedMs, count }: Alarm): string =>
-    `${key} ${raisedMs} ${key === "link" ? count : ""}`;
 
   const acknowledgeAll = (): void => {
     const isLocal = (alarm: Alarm): boolean => state.readOnly || !state.connected || alarm.key === "station";
-    for (const alarm of unheard.filter(isLocal)) heardHere.set(idOf(alarm), state.nowMs);
-    // By key, so that an alarm which comes just as the button is pressed is not silenced unseen.
-    const keys = unheard.filter((alarm) => !isLocal(alarm)).map(({ key }) => key);
-    if (keys.length > 0) post("api/acknowledge", { keys });
+    for (const alarm of unheard.filter(isLocal)) heardHere.set(soundOf(alarm), state.nowMs);
+    // By name, so that an alarm which comes just as the button is pressed is not silenced unseen.
+    const seen = unheard.filter((alarm) => !isLocal(alarm)).map(soundOf);
+    if (seen.length > 0) post("api/acknowledge", { seen });
   };
 
   const watchStation = onChange((connected: boolean) => {
@@ -72,17 +70,17 @@ export function alarmsView(): View {
     const all = [...state.alarms, ...own].map((alarm) => ({
       ...alarm,
       timeMs: alarm.raisedMs,
-      acknowledgedMs: alarm.acknowledgedMs ?? heardHere.get(idOf(alarm)),
+      acknowledgedMs: alarm.acknowledgedMs ?? heardHere.get(soundOf(alarm)),
     }));
     const showing = all.filter((alarm) => isShowing(alarm, nowMs)).reverse();
     showing.sort((a, b) => Number(a.acknowledgedMs !== undefined) - Number(b.acknowledgedMs !== undefined));
     unheard = showing.filter((alarm) => alarm.acknowledgedMs === undefined);
 
-    layOut(showing.map(idOf));
+    layOut(showing.map(soundOf));
     for (const [at, alarm] of showing.entries()) {
       const item = list.children[at];
       const isOver = !isActive(alarm, nowMs);
-      setText(item.children[0], textOf(alarm, state));
+      setText(item.children[0], presentText(alarm, state));
       setText(
         item.children[1],
         `${clockText(alarm.raisedMs)}${isOver && !isMomentary(alarm) ? ", over" : ""}`,
@@ -101,7 +99,8 @@ export function alarmsView(): View {
     setAttribute(bar, "data-level", unheard.length > 0 ? "alarm" : "ok");
 
     const more = showing.length > 1 ? ` (+${showing.length - 1})` : "";
-    const first = showing[0] && `${unheard.length > 0 ? "⚠ ALARM" : "Alarm"}: ${showing[0].text}${more}`;
+    const first =
+      showing[0] && `${unheard.length > 0 ? "⚠ ALARM" : "Alarm"}: ${presentText(showing[0], state)}${more}`;
     const title = [first, state.aircraft?.name, "Kiteline"].filter(Boolean).join(" · ");
     if (document.title !== title) document.title = title;
   };
@@ -109,13 +108,4 @@ export function alarmsView(): View {
 
 function isMomentary({ key }: Alarm): boolean {
   return key === "loss" || key === "error";
-}
-
-/** While its cause lasts, an alarm says how things stand now. */
-function textOf({ key, text, count, endedMs }: Alarm, { messages, readings }: PageState): string {
-  if (endedMs !== undefined) return key === "loss" && count > 1 ? `${text} (${count} losses)` : text;
-  const [message, name] = key.split(".");
-  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
-  const value = readings[message]?.values[name] ?? null;
-  return field && value !== null ? `${key} ${quantityText(field, value)}` : text;
 }

@@ -30,6 +30,7 @@ export class Chart {
   private losses: readonly Range[] = [];
   private markers: readonly Marker[] = [];
   private readonly traces: Column[];
+  private offsetsMs: Series["offsetsMs"];
   private playheadMs: number | undefined;
 
   /** `zoomTo` gets the range that was dragged over, or nothing after a double click. */
@@ -40,7 +41,9 @@ export class Chart {
   ) {
     const { message, fields } = plan;
     this.traces = tracesOf(plan);
-    this.pointerValues = this.traces.map(() => el("b"));
+    this.pointerValues = this.traces.map(() =>
+      el("span", { class: "pointed" }, el("b"), el("time", { class: "when" })),
+    );
     const keys = this.traces.map((trace, at) => {
       const key = el(
         "span",
@@ -65,6 +68,7 @@ export class Chart {
 
   show(series: Series, range: Range, state: PageState): void {
     this.range = range;
+    this.offsetsMs = series.offsetsMs;
     const columns = this.traces.map(({ name }) => series.values[name]);
     this.gaps = gapsOf(series.timesMs, columns, range, this.plan.message.name, state);
     this.playheadMs = state.replay && state.nowMs < range.toMs ? state.nowMs : undefined;
@@ -158,9 +162,16 @@ export class Chart {
     this.pointAt(left >= 0 ? Math.round(plot.posToVal(left, "x")) : undefined);
     const row = cursor.idx ?? undefined;
     const isOver = row !== undefined && data[0][row] !== undefined;
-    setText(this.pointerTime, isOver ? fineClockText(data[0][row]) : "");
+    // Zoomed out, a row holds each trace's peak, and those were taken at different moments.
+    const times = this.traces.map(({ name }) =>
+      isOver ? fineClockText(data[0][row] + (this.offsetsMs?.[name]?.[row] ?? 0)) : "",
+    );
+    const isOneSample = times.every((time) => time === times[0]);
+    setText(this.pointerTime, isOneSample ? times[0] : "");
     for (const [at, { field }] of this.traces.entries()) {
-      setText(this.pointerValues[at], isOver ? plottedText(field, data[at + 1][row]) : "");
+      const [value, time] = this.pointerValues[at].children;
+      setText(value, isOver ? plottedText(field, data[at + 1][row]) : "");
+      setText(time, isOneSample ? "" : times[at]);
     }
   }
 

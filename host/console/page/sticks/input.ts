@@ -22,6 +22,8 @@ export class StickInput {
   /** The axes that a finger or the mouse holds. */
   readonly touched: Partial<Axes> = {};
   private readonly pressed = new Set<string>();
+  /** Where a transmitter's throttle stood at the take, until it is moved from there. */
+  private parked: number | undefined;
   private readonly keyed = { roll: 0, pitch: 0, yaw: 0 };
 
   /** False for a key that is no stick's. */
@@ -41,6 +43,13 @@ export class StickInput {
     for (const axis of SPRUNG_AXES) this.keyed[axis] = this.axes[axis] = 0;
   }
 
+  /** Hands on the sticks as the aircraft has them. Nothing changes the throttle until the pilot does. */
+  startFrom(throttle: number): void {
+    const gamepad = connectedGamepad();
+    this.axes.throttle = throttle;
+    this.parked = gamepad && axesOf(gamepad).throttle;
+  }
+
   advance(seconds: number): void {
     const { axes, keyed, touched } = this;
     const gamepad = connectedGamepad();
@@ -54,7 +63,9 @@ export class StickInput {
     const isTransmitter = gamepad?.mapping !== "standard";
     const push = this.keyDirection("throttle") + (isTransmitter ? 0 : outsideDeadZone(pad?.throttle ?? 0));
     const moved = axes.throttle + push * THROTTLE_TRAVEL_PER_SECOND * seconds;
-    axes.throttle = clamp(touched.throttle ?? (isTransmitter ? pad?.throttle : undefined) ?? moved, 1);
+    if (pad && Math.abs(pad.throttle - (this.parked ?? pad.throttle)) > DEAD_ZONE) this.parked = undefined;
+    const lever = isTransmitter && this.parked === undefined ? pad?.throttle : undefined;
+    axes.throttle = clamp(touched.throttle ?? lever ?? moved, 1);
   }
 
   private keyDirection(axis: Axis): number {

@@ -1,6 +1,7 @@
 /**
  * Flies the aircraft. Sticks go out at a steady rate while this page has control, and stop at once when it
  * loses the focus, its connection or its gamepad. They never start again unless the pilot asks.
+ * A take starts from what the aircraft was last sent, by whomever: until then the page only mirrors that.
  * The page says "You have control" only while the keys steer and nothing is known to be in the sticks' way.
  */
 
@@ -16,7 +17,7 @@ import { type StickField, stickFields } from "./scaling.js";
 const PERIOD_MS = 50;
 /** Controls without a stick, such as switches, go out on every so many ticks. */
 const SWITCH_TICKS = 4;
-/** Sticks that were sent this recently are someone's, and the throttle is taken over from them. */
+/** Sticks that were sent this recently are someone's. */
 const RECENT_MS = 1000;
 
 interface Control {
@@ -25,6 +26,7 @@ interface Control {
   inputs: FieldInput[];
   /** The last valid contents of `inputs`. */
   entered: SentValues;
+  resting: SentValues;
 }
 
 export function sticksView(send: Send): View {
@@ -32,7 +34,7 @@ export function sticksView(send: Send): View {
   const input = new StickInput();
   const pads = [stickPad(input, "yaw", "throttle", "W A S D"), stickPad(input, "roll", "pitch", "↑ ← ↓ →")];
   const padRow = el("div", { class: "pads" }, ...pads.map((pad) => pad.element));
-  const switches = el("div", { class: "switches" });
+  const switches = el("fieldset", { class: "switches" });
   const note = el("p", { class: "note", role: "status" });
   const toggle = button("Take control", () => (isWanted ? stop("", true) : take()), { class: "primary" });
   panel.append(el("div", { class: "tools" }, el("h2", {}, "Sticks"), toggle), note, padRow, switches);
@@ -43,6 +45,8 @@ export function sticksView(send: Send): View {
   let whyStopped = "";
   let ticks = 0;
   let takenMs = 0;
+  /** When a page last held the sticks: what it sent must not pass for a program's. */
+  let heldMs = -Infinity;
 
   const isFlying = (): boolean => isWanted && state?.pilot === "you";
 
@@ -68,14 +72,15 @@ export function sticksView(send: Send): View {
     for (const pad of pads) pad.show(input.axes);
     const due =
       ticks++ % SWITCH_TICKS === 0 ? controls : controls.filter((control) => control.sticks.length > 0);
-    for (const control of due) {
-      send({
-        type: "control",
-        name: control.name,
-        values: valuesOf(control, input.axes),
-        seenMs: state.nowMs,
-      });
-    }
+    const seenMs = state.nowMs;
+    send(
+      ...due.map((each) => ({
+        type: "control" as const,
+        name: each.name,
+        values: valuesOf(each, input.axes),
+        seenMs,
+      })),
+    );
   }, PERIOD_MS);
 
   window.addEventListener("blur", () => stop("the page lost focus"));
@@ -94,12 +99,27 @@ export function sticksView(send: Send): View {
 
   const layOut = onChange((messages: readonly MessageInfo[]) => {
     stop("the aircraft's definitions changed");
-    controls = messages
-      .filter((message) => message.kind === "control" && isForOperator(message))
-      .map(controlOf);
+    controls = messages.map(controlOf);
     padRow.hidden = controls.every((control) => control.sticks.length === 0);
     switches.replaceChildren(...controls.flatMap((control) => control.inputs.map((each) => each.element)));
   });
+
+  const define = onChange((messages: readonly MessageInfo[]) =>
+    layOut(messages.filter((message) => message.kind === "control" && isForOperator(message))),
+  );
+
+  /** A station that has restarted may know nothing of what was sent, and the switches then stay as they are. */
+  const mirror = ({ controls: sent }: PageState, before: PageState | undefined): void => {
+    for (const control of controls) {
+      const wasReset = before?.connected && before.controls[control.name];
+      const values = sent[control.name]?.values ?? (wasReset ? control.resting : control.entered);
+      for (const each of control.inputs) {
+        control.entered[each.name] = values[each.name] ?? null;
+        each.write(values[each.name]);
+      }
+    }
+    input.startFrom(axesSent(controls, sent).throttle);
+  };
 
   return (latest) => {
     if (!latest.connected) stop("the connection was lost");
@@ -107,27 +127,34 @@ export function sticksView(send: Send): View {
       stop("this is another aircraft");
     else if (latest.pilot === "another") stop("");
     else if (isFlying() && latest.pilot !== "you") stop("the station stopped hearing this page");
+    const [before, wasFlying] = [state, isFlying()];
     state = latest;
-    layOut(state.messages);
+    define(state.messages);
 
-    const others = isWanted ? undefined : recentAxes(controls, state);
-    // After a stop of its own, the page keeps the throttle where the pilot left it.
-    if (others && !whyStopped) input.axes.throttle = others.throttle;
-    if (!isFlying()) {
-      input.advance(0);
-      for (const pad of pads) pad.show(whyStopped || !others ? input.axes : others);
+    const isFlown = controls.some(({ name }) => latest.nowMs - latest.controls[name]?.timeMs <= RECENT_MS);
+    if (!wasFlying) {
+      mirror(state, before);
+      for (const pad of pads) pad.show(isFlown ? axesSent(controls, state.controls) : input.axes);
     }
-    panel.hidden =
-      controls.length === 0 || (state.readOnly && padRow.hidden) || Boolean(state.status?.listening);
+    // Sticks are not published, so a console that follows a live flight from afar cannot know them.
+    const isUnknown = state.readOnly ? padRow.hidden || !state.replay : Boolean(state.status?.listening);
+    panel.hidden = controls.length === 0 || isUnknown;
+    switches.disabled = !isFlying();
     toggle.hidden = switches.hidden = state.readOnly;
     toggle.disabled = !canSend(state) || state.pilot === "another";
     setText(toggle, isWanted ? "Release control" : "Take control");
+    if (state.pilot !== "nobody") heldMs = state.nowMs;
+    if (state.pilot === "another" && before?.pilot === "nobody") whyStopped = "";
     const trouble = isFlying()
       ? troubleOf(state, controls, takenMs)
       : whyStopped && `Sticks stopped: ${whyStopped}.`;
     setAttribute(panel, "data-flying", isFlying() && !trouble);
     setAttribute(note, "data-level", trouble ? "alarm" : "ok");
-    setText(note, trouble || noteOf(state, isFlying(), others !== undefined));
+    const holder =
+      isFlying() && trouble
+        ? "This page has the sticks."
+        : holderOf(state, isFlying(), isFlown && state.nowMs - heldMs > RECENT_MS);
+    setText(note, `${holder} ${trouble}`.trimEnd());
   };
 }
 
@@ -136,7 +163,13 @@ function controlOf(message: MessageInfo): Control {
   const resting = restingValues(message);
   const others = message.fields.filter((field) => !sticks.some((stick) => stick.name === field.name));
   const inputs = others.map((field) => fieldInput(field, resting[field.name]));
-  const control = { name: message.name, sticks, inputs, entered: readValues(inputs) };
+  const control = {
+    name: message.name,
+    sticks,
+    inputs,
+    entered: readValues(inputs),
+    resting: readValues(inputs),
+  };
   // Not on every keystroke: on the way to 150, the aircraft must not be sent 1 and 15.
   for (const each of inputs) {
     each.element.addEventListener("change", () => {
@@ -153,16 +186,14 @@ function valuesOf({ sticks, entered }: Control, axes: Axes): SentValues {
   };
 }
 
-/** Where the sticks are of whoever is sending them. */
-function recentAxes(controls: readonly Control[], state: PageState): Axes | undefined {
-  const positions = controls.flatMap(({ name, sticks }) => {
-    const sent = state.controls[name];
-    if (!sent || state.nowMs - sent.timeMs > RECENT_MS) return [];
-    return sticks.map((stick) => [stick.axis, stick.positionOf(Number(sent.values[stick.name]))]);
-  });
-  return positions.length > 0
-    ? { roll: 0, pitch: 0, yaw: 0, throttle: -1, ...Object.fromEntries(positions) }
-    : undefined;
+/** Where the sticks were last put, and at rest where none were sent. */
+function axesSent(controls: readonly Control[], sent: PageState["controls"]): Axes {
+  const positions = controls.flatMap(({ name, sticks }) =>
+    sent[name]
+      ? sticks.map((stick) => [stick.axis, stick.positionOf(Number(sent[name].values[stick.name]))])
+      : [],
+  );
+  return { roll: 0, pitch: 0, yaw: 0, throttle: -1, ...Object.fromEntries(positions) };
 }
 
 /** What stands between a pilot who holds the sticks and the aircraft. */
@@ -182,8 +213,13 @@ function troubleOf(
     : "";
 }
 
-function noteOf({ pilot, readOnly, demo }: PageState, isFlying: boolean, isFlown: boolean): string {
+function holderOf(
+  { pilot, readOnly, connected, demo }: PageState,
+  isFlying: boolean,
+  isFlown: boolean,
+): string {
   if (readOnly) return isFlown ? "As they were sent." : "None were being sent.";
+  if (!connected) return "Who has control is not known.";
   if (isFlying) return connectedGamepad() ? "You have control, with a gamepad." : "You have control.";
   if (pilot === "another") return "Another page has control.";
   if (!isFlown) return "Nobody has control.";

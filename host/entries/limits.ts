@@ -1,0 +1,77 @@
+/** How a message's newest values stand against their limits, some of which count only once they have lasted. */
+
+import {
+  type FieldInfo,
+  isNumberField,
+  type Level,
+  levelOf,
+  type MessageInfo,
+} from "../../shared/messages/catalog.js";
+import type { Values } from "./entry.js";
+
+const LEVELS = ["alarm", "warn"] as const;
+
+export interface Sampled {
+  sampleMs: number;
+  values: Values;
+  /** By "LEVEL:FIELD", since when the value has been past a limit that has a `forMs`. */
+  pastSinceMs?: Record<string, number>;
+}
+
+const limited = new WeakMap<MessageInfo, FieldInfo[]>();
+
+/** The fields that have a `warn` or an `alarm` limit. */
+export function limitedFields(message: MessageInfo): readonly FieldInfo[] {
+  let fields = limited.get(message);
+  if (!fields) {
+    fields = message.fields.filter((field) => "warn" in field || "alarm" in field);
+    limited.set(message, fields);
+  }
+  return fields;
+}
+
+/** A missing value neither starts the wait for a limit nor ends it. */
+export function sampledAfter(
+  previous: Sampled | undefined,
+  { sampleMs, values }: Sampled,
+  message: MessageInfo,
+): Sampled {
+  const next: Sampled = { sampleMs, values };
+  for (const field of limitedFields(message)) {
+    for (const level of LEVELS) {
+      if (!waitMs(field, level)) continue;
+      const [key, value] = [`${level}:${field.name}`, values[field.name]];
+      const earlierMs = previous?.pastSinceMs?.[key];
+      const isMissing = [value].flat().every((each) => each === null);
+      const sinceMs = isPast(field, level, value)
+        ? (earlierMs ?? sampleMs)
+        : isMissing
+          ? earlierMs
+          : undefined;
+      if (sinceMs !== undefined) next.pastSinceMs = { ...next.pastSinceMs, [key]: sinceMs };
+    }
+  }
+  return next;
+}
+
+/** As `levelOf`, but a limit counts only after its `forMs`. `value` may be one element of the field's. */
+export function lastingLevel(
+  field: FieldInfo,
+  sampled: Sampled | undefined,
+  value: unknown = sampled?.values[field.name],
+): Level {
+  if (!sampled || levelOf(field, value) === "ok") return "ok";
+  const hasLasted = (level: (typeof LEVELS)[number]): boolean =>
+    sampled.sampleMs - (sampled.pastSinceMs?.[`${level}:${field.name}`] ?? sampled.sampleMs) >=
+    waitMs(field, level);
+  return LEVELS.find((level) => isPast(field, level, value) && hasLasted(level)) ?? "ok";
+}
+
+function isPast(field: FieldInfo, level: (typeof LEVELS)[number], value: unknown): boolean {
+  const worst = levelOf(field, value);
+  return worst === level || (worst === "alarm" && level in field);
+}
+
+function waitMs(field: FieldInfo, level: (typeof LEVELS)[number]): number {
+  return (isNumberField(field) && field[level]?.forMs) || 0;
+}
