@@ -63,7 +63,7 @@ export class Ground {
     this.identities = new Identities(rig);
     rig.parties.up = this.end = new End(
       "ground",
-      { rig, witness: journal, create: (given) => this.createEndpoint(given) },
+      { rig, observer: journal, create: (given) => this.createEndpoint(given) },
       { baud: radio.baud, key: options.key, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );

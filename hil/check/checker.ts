@@ -11,7 +11,7 @@ const DEFAULT_WDP_MAX_AGE_MS = 500;
 const HEARD_MS = 1500;
 
 /** Whoever is told what an application sends and gets. */
-export type Witness = Pick<
+export type Observer = Pick<
   Checker,
   "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
 >;
@@ -108,10 +108,10 @@ export class Checker {
   }
 
   /**
-   * The witness for a second aircraft or station. No command of the first station's may reach that aircraft. That
+   * The observer for a second aircraft or station. No command of the first station's may reach that aircraft. That
    * station may have the first aircraft only when its own is not heard, and what it then gets is not owed to the first.
    */
-  neighbour(role: Role): Witness {
+  neighbour(role: Role): Observer {
     const ignore = (): void => undefined;
     const strayed = (payload: Uint8Array, atMs: number): void => {
       if (!this.gdp.up.carries(payload) && !this.wdp.up.carries(payload)) return;

@@ -1,2 +1,2 @@
-export { Checker, type CheckerOptions, type Witness } from "./checker.js";
+export { Checker, type CheckerOptions, type Observer } from "./checker.js";
 export { describeViolation, type Guarantee, type Violation } from "./violation.js";

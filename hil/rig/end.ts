@@ -1,7 +1,7 @@
 import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
 import { type Direction, type ExtraRadio, opposite } from "../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../random.js";
-import type { Witness } from "./journal.js";
+import type { Observer } from "./journal.js";
 import type { Party, Rig } from "./rig.js";
 
 /** An end that asks this many times at one instant to be polled is spinning. */
@@ -38,7 +38,7 @@ export interface RebootOptions {
 /** What an end needs besides its own options. */
 export interface Setting<T> {
   rig: Rig;
-  witness: Witness | undefined;
+  observer: Observer | undefined;
   /** Makes an endpoint, at the start and at each reboot. */
   create(options: EndpointOptions): T;
   /** Cuts what arrives into random pieces of 1 to this many bytes. */
@@ -125,13 +125,13 @@ export class End<T extends LinkEnd> implements Party {
   /** False also while the end is off. */
   sendGdp(payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendGdp(payload, this.clockMs());
-    if (taken) this.setting.witness?.gdpAccepted(this.outgoing, payload, this.rig.nowMs);
+    if (taken) this.setting.observer?.gdpAccepted(this.outgoing, payload, this.rig.nowMs);
     return taken;
   }
 
   sendWdp(channel: number, payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendWdp(channel, payload, this.clockMs());
-    if (taken) this.setting.witness?.wdpSent(this.outgoing, channel, payload, this.rig.nowMs);
+    if (taken) this.setting.observer?.wdpSent(this.outgoing, channel, payload, this.rig.nowMs);
     return taken;
   }
 
@@ -151,7 +151,7 @@ export class End<T extends LinkEnd> implements Party {
     if (radio) radio.cut(rig.nowMs);
     else if (!label) rig.ether.cut(this.outgoing, rig.nowMs);
     this.shiftMs = 0;
-    this.setting.witness?.rebooted(this.role, rig.nowMs, { remembers });
+    this.setting.observer?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
     this.running = false;
     this.bootMs = rig.nowMs + downMs;
@@ -161,8 +161,8 @@ export class End<T extends LinkEnd> implements Party {
   /** Hands it bytes as if from its UART. */
   receive(bytes: Uint8Array): void {
     if (this.stalled) return void this.stalled.unread.push(bytes);
-    const { maxChunkBytes, witness } = this.setting;
-    if (witness && this.rig.nowMs > this.earlierTurn.atMs + TURN_SAMPLE_MS)
+    const { maxChunkBytes, observer } = this.setting;
+    if (observer && this.rig.nowMs > this.earlierTurn.atMs + TURN_SAMPLE_MS)
       this.earlierTurn = { ms: this.turnMs(), atMs: this.rig.nowMs };
     for (let at = 0; this.running && at < bytes.length; ) {
       const end = maxChunkBytes ? at + randomInt(this.chunkRandom, 1, maxChunkBytes) : bytes.length;
@@ -226,7 +226,7 @@ export class End<T extends LinkEnd> implements Party {
 
   private boot(): T {
     const { rig, role, options } = this;
-    const { witness, create } = this.setting;
+    const { observer, create } = this.setting;
     const incoming = opposite(this.outgoing);
     this.running = true;
     this.lastClockMs = -Infinity;
@@ -235,15 +235,15 @@ export class End<T extends LinkEnd> implements Party {
       role,
       ...options,
       onGdp: (payload, id) => {
-        witness?.gdpDelivered(incoming, payload, rig.nowMs);
+        observer?.gdpDelivered(incoming, payload, rig.nowMs);
         this.onGdp?.(payload, id);
       },
       onWdp: (channel, payload) => {
-        witness?.wdpDelivered(incoming, channel, payload, rig.nowMs);
+        observer?.wdpDelivered(incoming, channel, payload, rig.nowMs);
         this.onWdp?.(channel, payload);
       },
       onLoss: (report) => {
-        witness?.lossReported(role, report, rig.nowMs);
+        observer?.lossReported(role, report, rig.nowMs);
         this.onLoss?.(report);
       },
       onSession: (session) => this.onSession?.(session),

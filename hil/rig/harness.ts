@@ -57,7 +57,7 @@ export class Harness<T extends LinkEnd> extends Rig {
     });
     const setting = {
       rig: this,
-      witness: setup.check === false ? undefined : this.checker,
+      observer: setup.check === false ? undefined : this.checker,
       create,
       maxChunkBytes,
     };
@@ -75,10 +75,10 @@ export class Harness<T extends LinkEnd> extends Rig {
     const side = role === "aircraft" ? role : "ground";
     const direction = side === "aircraft" ? "down" : "up";
     const radio = setup.radio.deaf && this.ether.join(direction);
-    const witness = setup.check === false || role === "listener" ? undefined : this.checker.neighbour(side);
+    const observer = setup.check === false || role === "listener" ? undefined : this.checker.neighbour(side);
     const end = new End(
       side,
-      { rig: this, witness, create: setup.create, radio, label: `neighbour ${this.neighbours++}` },
+      { rig: this, observer, create: setup.create, radio, label: `neighbour ${this.neighbours++}` },
       { baud: setup.radio.baud, ...setup.options, ...options, role },
       clock,
     );

@@ -14,7 +14,7 @@ const MAX_EVENTS = 4_000_000;
 export type Service = "gdp" | "wdp";
 
 /** Whoever is told what an application sends and gets: the checker itself, or a journal before it. */
-export type Witness = Pick<
+export type Observer = Pick<
   Checker,
   "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
 >;
@@ -38,7 +38,7 @@ export type JournalEvent =
   | { type: "loss"; role: Role; report: LossReport; atMs: number }
   | { type: "reboot"; role: Role; remembers?: boolean; atMs: number };
 
-export class Journal implements Witness {
+export class Journal implements Observer {
   private readonly events: JournalEvent[] = [];
 
   add(event: JournalEvent): void {

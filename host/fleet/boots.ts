@@ -1,8 +1,8 @@
 /** Which boots are one aircraft's, and which stations hear them. It is how two aircraft of one name are told apart. */
 
-import { held } from "./identities.js";
 import { SILENT_AFTER_MS } from "./merger.js";
 import type { Origin } from "./published.js";
+import { held } from "./seen-messages.js";
 
 const MAX_BOOTS = 256;
 const MAX_RUNS = 32;

@@ -8,8 +8,8 @@
 
 import { createHash } from "node:crypto";
 import { identityOf, type StationStatus } from "../entries/entry.js";
-import { held, Identities } from "./identities.js";
 import type { Origin, Published } from "./published.js";
+import { held, SeenMessages } from "./seen-messages.js";
 
 const MAX_STATIONS = 32;
 /** Repeats come from a station's last quarter of a minute. */
@@ -33,7 +33,7 @@ export type Merged = Published & {
   stream?: number;
 };
 
-export interface Witness {
+export interface Feed {
   status?: StationStatus;
   run?: string;
   /** On the fleet's clock. */
@@ -43,13 +43,13 @@ export interface Witness {
 }
 
 export class Merger {
-  readonly witnesses = new Map<string, Witness>();
+  readonly feeds = new Map<string, Feed>();
   /** Whose status and live values are shown. */
   leader: string | undefined;
-  private readonly seen = new Identities();
+  private readonly seen = new SeenMessages();
   /** A listener that lacks the definitions must not hide what another station could decode. */
-  private readonly undecoded = new Identities();
-  private readonly decodedLater = new Identities();
+  private readonly undecoded = new SeenMessages();
+  private readonly decodedLater = new SeenMessages();
   private readonly words = new Map<string, true>();
   private readonly wordCounts = new Map<number, { count: number }>();
 
@@ -69,23 +69,22 @@ export class Merger {
     // Another station may have what a listener missed, so the fleet counts the gaps itself.
     if (entry.kind === "loss" && entry.report.kind === "gap") return "skip";
     const { station = "", heardMs = 0 } = entry;
-    const witness = held<string, Witness>(this.witnesses, station, MAX_STATIONS, () => ({
+    const feed = held<string, Feed>(this.feeds, station, MAX_STATIONS, () => ({
       statusMs: -Infinity,
       newestMs: {},
     }));
-    const isBehind = heardMs < (witness.newestMs[entry.kind] ?? 0);
+    const isBehind = heardMs < (feed.newestMs[entry.kind] ?? 0);
     // A station that restarts may find its clock put back.
     const hasRestarted = origin.run
-      ? origin.run !== witness.run
-      : isBehind && nowMs - witness.statusMs > DISBELIEF_MS;
-    if (origin.isNews && hasRestarted) witness.newestMs = {};
-    if (origin.isNews) witness.run = origin.run;
-    const isLate =
-      heardMs < (witness.newestMs[entry.kind] ?? 0) || (origin.isLate && witness.run !== undefined);
-    if (!isLate) witness.newestMs[entry.kind] = heardMs;
+      ? origin.run !== feed.run
+      : isBehind && nowMs - feed.statusMs > DISBELIEF_MS;
+    if (origin.isNews && hasRestarted) feed.newestMs = {};
+    if (origin.isNews) feed.run = origin.run;
+    const isLate = heardMs < (feed.newestMs[entry.kind] ?? 0) || (origin.isLate && feed.run !== undefined);
+    if (!isLate) feed.newestMs[entry.kind] = heardMs;
     if (isOfThePresent(entry)) {
       if (isLate) return "skip";
-      if (entry.kind === "status") this.hear(station, witness, entry.status, nowMs);
+      if (entry.kind === "status") this.hear(station, feed, entry.status, nowMs);
       if (station !== (this.leader ?? station)) return "skip";
     } else {
       if (this.words.has(keyOf(entry))) return "skip";
@@ -100,19 +99,19 @@ export class Merger {
 
   /** The broker says that a run of a station is gone. False if that was none of this aircraft's. */
   forget(station: string, run: string | undefined): boolean {
-    const witness = this.witnesses.get(station);
-    if (!witness || (witness.run ?? run) !== run) return false;
-    witness.statusMs = -Infinity;
+    const feed = this.feeds.get(station);
+    if (!feed || (feed.run ?? run) !== run) return false;
+    feed.statusMs = -Infinity;
     return true;
   }
 
   /** The stations that are still heard. */
-  present(nowMs: number): [string, Witness][] {
-    return [...this.witnesses].filter(([, { statusMs }]) => nowMs - statusMs < SILENT_AFTER_MS);
+  present(nowMs: number): [string, Feed][] {
+    return [...this.feeds].filter(([, { statusMs }]) => nowMs - statusMs < SILENT_AFTER_MS);
   }
 
-  private hear(station: string, witness: Witness, status: StationStatus, nowMs: number): void {
-    Object.assign(witness, { status, statusMs: nowMs });
+  private hear(station: string, feed: Feed, status: StationStatus, nowMs: number): void {
+    Object.assign(feed, { status, statusMs: nowMs });
     const leader = this.present(nowMs).find(([name]) => name === this.leader)?.[1];
     if (!leader?.status || rankOf(status) > rankOf(leader.status)) this.leader = station;
   }

@@ -7,8 +7,8 @@ import { sendAsset, sendJson } from "../console/server/replies.js";
 import { consoleSite, type Site } from "../console/server/site.js";
 import type { Tiles } from "../console/server/tiles.js";
 import type { Fleet } from "./fleet.js";
-import { held } from "./identities.js";
 import type { FleetState } from "./protocol.js";
+import { held } from "./seen-messages.js";
 
 const fleetPage = pageIn("host/fleet/page");
 

@@ -4,9 +4,9 @@
  * fleet's clock. Being old is no fault in itself: the message may have waited at the broker.
  */
 
-import { held } from "./identities.js";
 import type { Merged } from "./merger.js";
 import type { Origin } from "./published.js";
+import { held } from "./seen-messages.js";
 
 const MAX_STATIONS = 32;
 const MAX_AHEAD_MS = 5000;

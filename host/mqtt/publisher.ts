@@ -15,11 +15,11 @@ import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
-import { Addresser } from "./addresser.js";
 import { Connection } from "./connection.js";
+import { EntryRouter } from "./entry-router.js";
 import type { Broker } from "./options.js";
-import { type Message, Outbox, type Sender } from "./outbox.js";
 import { abandonedRecordings, addStretch, placePath, readPlace, type Stretch, writePlace } from "./place.js";
+import { type Message, PublishQueue, type Sender } from "./publish-queue.js";
 import { presenceTopic, shortHash } from "./topics.js";
 
 const TRUST_AFTER_SECONDS = 15;
@@ -50,7 +50,7 @@ export interface PublisherOptions {
 /** One connection's work. */
 interface Session {
   client: MqttClient;
-  outbox: Outbox;
+  outbox: PublishQueue;
   debts: Debts;
   /** Live entries that are not acknowledged, oldest first. */
   live: Set<{ position: Stretch }>;
@@ -61,7 +61,7 @@ interface Session {
 }
 
 export class Publisher {
-  private readonly addresser: Addresser;
+  private readonly router: EntryRouter;
   private readonly tag: string;
   private readonly sender: Sender;
   private readonly timer: NodeJS.Timeout;
@@ -92,9 +92,9 @@ export class Publisher {
     const { broker, name } = options;
     this.tag = shortHash(broker.label);
     this.sender = { station: name, run: randomUUID().slice(0, 8) };
-    this.addresser = new Addresser(name, { fromMs: station.nowMs() });
+    this.router = new EntryRouter(name, { fromMs: station.nowMs() });
     const owed = place.get(station.recordingPath) ?? [];
-    if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.addresser.position);
+    if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.router.position);
     station.on("entry", this.take);
     this.timer = setInterval(() => this.tick(), 1000);
     const will = this.presence(false);
@@ -123,7 +123,7 @@ export class Publisher {
 
   /** The present aircraft's topic level. */
   get aircraft(): string | undefined {
-    return this.addresser.aircraft;
+    return this.router.aircraft;
   }
 
   /** Sends what is no entry, if there is a connection with room. */
@@ -148,25 +148,25 @@ export class Publisher {
   }
 
   private readonly take = (entry: Entry): void => {
-    const { addresser, session } = this;
-    const aircraftBefore = addresser.aircraft;
-    const message = addresser.messageOf(entry);
+    const { router, session } = this;
+    const aircraftBefore = router.aircraft;
+    const message = router.messageOf(entry);
     if (!message) return;
-    if (addresser.aircraft !== aircraftBefore) this.definitions = undefined;
+    if (router.aircraft !== aircraftBefore) this.definitions = undefined;
     if (entry.kind === "definitions" && entry.live)
       this.definitions = Object.assign(message, { retain: true });
     if (!session) return;
-    if (addresser.aircraft && addresser.aircraft !== aircraftBefore)
-      this.options.onAircraft?.(session.client, addresser.aircraft);
+    if (router.aircraft && router.aircraft !== aircraftBefore)
+      this.options.onAircraft?.(session.client, router.aircraft);
     const isFull = session.outbox.liveCount >= MAX_LIVE_WAITING;
     if (isFull && !message.retain) {
       addStretch(
         this.ownDebts(session.debts),
-        { ...addresser.position, toMs: entry.timeMs },
+        { ...router.position, toMs: entry.timeMs },
         session.isDeferring,
       );
     } else {
-      const waiting = { position: addresser.position };
+      const waiting = { position: router.position };
       session.live.add(waiting);
       session.outbox.sendLive(message, () => session.live.delete(waiting));
     }
@@ -177,7 +177,7 @@ export class Publisher {
     const { recordingPath } = this.station;
     // A recording that vanished goes on under another name, with all that could be saved of it.
     if (!debts.has(recordingPath))
-      debts.set(recordingPath, [{ fromMs: 0, toMs: this.addresser.position.fromMs }]);
+      debts.set(recordingPath, [{ fromMs: 0, toMs: this.router.position.fromMs }]);
     return debts.get(recordingPath) ?? [];
   }
 
@@ -188,8 +188,8 @@ export class Publisher {
 
   private begin(client: MqttClient, { properties }: IConnackPacket): void {
     const debts = structuredClone(this.place);
-    for (const stretch of this.ownDebts(debts)) stretch.toMs ??= this.addresser.position.fromMs;
-    const outbox = new Outbox(client, this.sender, properties?.receiveMaximum, (why) => {
+    for (const stretch of this.ownDebts(debts)) stretch.toMs ??= this.router.position.fromMs;
+    const outbox = new PublishQueue(client, this.sender, properties?.receiveMaximum, (why) => {
       if (this.session === session) this.connection.fail(why);
     });
     const session: Session = {
@@ -212,7 +212,7 @@ export class Publisher {
   private placeOf(session: Session): Debts {
     const place = structuredClone(session.debts);
     const [oldest] = session.live;
-    addStretch(this.ownDebts(place), oldest?.position ?? this.addresser.position);
+    addStretch(this.ownDebts(place), oldest?.position ?? this.router.position);
     return place;
   }
 
@@ -269,7 +269,7 @@ export class Publisher {
   private async publishStretch(session: Session, path: string, owed: Stretch[]): Promise<void> {
     const [stretch] = owed;
     const { fromMs, toMs } = stretch;
-    const addresser = new Addresser(this.options.name, stretch);
+    const router = new EntryRouter(this.options.name, stretch);
     // The stretch must not grow while it is read.
     if (owed.length === 1) session.isDeferring = false;
     if (path === this.station.recordingPath) await this.station.flush();
@@ -279,9 +279,9 @@ export class Publisher {
         for (let at = 0; at < batch.length; at += LOT.entries) {
           const messages = batch
             .slice(at, at + LOT.entries)
-            .flatMap((entry) => addresser.messageOf(entry) ?? []);
+            .flatMap((entry) => router.messageOf(entry) ?? []);
           if (!(await this.sendLot(session, messages))) return;
-          Object.assign(stretch, addresser.position);
+          Object.assign(stretch, router.position);
         }
       }
     } finally {

@@ -47,7 +47,7 @@ export async function fly(
         if (message.kind === "sample") onSample(message);
       },
     });
-  rig.parties.up = new End("ground", { rig, witness: undefined, create }, { baud }, {});
+  rig.parties.up = new End("ground", { rig, observer: undefined, create }, { baud }, {});
   await new SilentBoard(rig).plugIn((wires) => virtualBoard(rig, wires, `${code}; ${script}`, baud));
   rig.run(runMs);
   return bytes;

@@ -2,7 +2,7 @@
 import type { Endpoint } from "../../../shared/endpoint.js";
 import { Limit } from "../../../shared/link/wire.js";
 import type { LinkStatus, MessageId, Role } from "../../../shared/types.js";
-import type { Checker, Witness } from "../../check/index.js";
+import type { Checker, Observer } from "../../check/index.js";
 import { type Direction, opposite } from "../../ether/index.js";
 import { seededRandom } from "../../random.js";
 import type { EndpointClass } from "./load.js";
@@ -41,7 +41,7 @@ export class Party {
   unfinished: Uint8Array = new Uint8Array();
   written: Uint8Array = new Uint8Array();
   lineFreeMs = 0;
-  private readonly witness: Witness;
+  private readonly observer: Observer;
   private boots = 0;
   private bootMs = 0;
   private messages = 0;
@@ -56,7 +56,7 @@ export class Party {
     private readonly world: PartyContext,
     readonly isNeighbour = false,
   ) {
-    this.witness = isNeighbour ? world.checker.neighbour(role) : world.checker;
+    this.observer = isNeighbour ? world.checker.neighbour(role) : world.checker;
     this.outgoing = role === "ground" ? "up" : "down";
     this.endpoint = this.boot();
   }
@@ -91,7 +91,7 @@ export class Party {
     for (; this.unoffered > 0; this.unoffered--, this.messages++) {
       const payload = this.nextPayload();
       if (!this.endpoint.sendGdp(payload, this.clockMs)) break;
-      this.witness.gdpAccepted(this.outgoing, payload, this.world.nowMs);
+      this.observer.gdpAccepted(this.outgoing, payload, this.world.nowMs);
       this.world.note(this.role, () => `sendGdp ${textOf(payload)}`);
     }
     const wantedMs = this.endpoint.nextPollMs();
@@ -105,7 +105,7 @@ export class Party {
     const payload = this.nextPayload();
     if (!this.endpoint.sendWdp(0, payload, this.clockMs)) return;
     this.messages++;
-    this.witness.wdpSent(this.outgoing, 0, payload, this.world.nowMs);
+    this.observer.wdpSent(this.outgoing, 0, payload, this.world.nowMs);
     this.world.note(this.role, () => `sendWdp ${textOf(payload)}`);
   }
 
@@ -156,7 +156,7 @@ export class Party {
   private boot(): Endpoint {
     const { role, world } = this;
     const { scene } = world;
-    const checker = this.witness;
+    const checker = this.observer;
     const incoming = opposite(this.outgoing);
     const isAircraft = role === "aircraft";
     this.bootMs = world.nowMs - (scene.keyed ? 0 : this.boots * BOOT_SKEW_MS);

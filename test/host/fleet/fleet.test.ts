@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { Identities } from "../../../host/fleet/identities.js";
 import { Merger } from "../../../host/fleet/merger.js";
+import { SeenMessages } from "../../../host/fleet/seen-messages.js";
 import {
   BROKER_SKIP_NOTE,
   hasBroker,
@@ -186,7 +186,7 @@ describe("merging", () => {
   });
 
   it("counts what no station has given", () => {
-    const identities = new Identities();
+    const identities = new SeenMessages();
     const added = [4090, 4100, 4090, 4095].map((index) => identities.add({ stream: 1, index }));
     expect([added, identities.missingCount]).toEqual([[true, true, false, true], 8]);
   });

@@ -25,7 +25,7 @@ interface Waiting extends Message {
   onTaken?(): void;
 }
 
-export class Outbox {
+export class PublishQueue {
   private readonly windowSize: number;
   private readonly live: Waiting[] = [];
   private readonly old: Waiting[] = [];

@@ -6,7 +6,7 @@ const MAX_PAGES = 2048;
 const MAX_STREAMS = 256;
 
 /** The GDP messages that have been seen, in any order, at a bit each. */
-export class Identities {
+export class SeenMessages {
   private readonly pages = new Map<string, Uint8Array>();
   private readonly streams = new Map<number, { first: number; last: number; count: number }>();
 

@@ -1,10 +1,10 @@
 import { type Entry, identityOf } from "../entries/entry.js";
-import type { Message } from "./outbox.js";
 import type { Stretch } from "./place.js";
+import type { Message } from "./publish-queue.js";
 import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
 
 /** Follows entries in their order, and so knows which aircraft each belongs to. */
-export class Addresser {
+export class EntryRouter {
   /** The present aircraft's topic level. */
   aircraft: string | undefined;
   private stream: number | undefined;
