@@ -110,7 +110,7 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
   }
 }
 
-/** The first release's recordings do not count their losses, and would pass for complete. */
+/** Recordings of format 1 do not count their losses, and would pass for complete. */
 function withLosses(status: StationStatus, lossCount: number): StationStatus {
   if (lossCount <= (status.recording.lossCount ?? 0)) return status;
   return { ...status, recording: { ...status.recording, lossCount } };

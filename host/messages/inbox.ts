@@ -48,7 +48,7 @@ export interface InboxListener {
 
 interface Session {
   stream: number;
-  /** The handshake said that the app has definitions. The first release's does not say. */
+  /** The handshake said that the app has definitions. That of wire version 1 does not say. */
   willGreet: boolean;
   greetedId?: string;
   /** Of the definitions, once a piece has told. */
