@@ -1,6 +1,7 @@
 /** `kiteline hil` and its commands. Each loads its work only when it is run. */
 
 import { type Command, Option } from "commander";
+import { addLinkOptions } from "../host/cli/link-options.js";
 import { integerOption, numberOption } from "../host/cli/options.js";
 import { addRadioOptions } from "../host/cli/project-options.js";
 import { RIG_KINDS } from "./bench/kinds.js";
@@ -63,7 +64,7 @@ function registerRun(hil: Command): void {
     )
     .option("--no-upload", "the board already holds the firmware; otherwise its program is replaced")
     .addOption(new Option("--remove-key", "let the upload erase the board's key").conflicts("keyFile"));
-  addRadioOptions(command);
+  addLinkOptions(addRadioOptions(command).optionsGroup("In place of the scenario's link settings:"));
   command
     .addHelpText(
       "after",
@@ -122,8 +123,7 @@ function registerProxy(hil: Command): void {
 }
 
 function registerProbe(hil: Command): void {
-  hil
-    .command("probe")
+  addLinkOptions(hil.command("probe"))
     .description("measure a pair of radios that are both plugged into this computer")
     .argument("<ground>", "the ground's radio: a serial port or tcp://host:port")
     .argument("<aircraft>", "the aircraft's radio")

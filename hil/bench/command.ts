@@ -3,6 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { ProjectConfig } from "../../host/build/project/config.js";
+import { type LinkFlags, linkOptionsOf } from "../../host/cli/link-options.js";
 import { readKeyFile } from "../../host/key-file.js";
 import { printable } from "../../host/printable.js";
 import { CaptureWriter } from "../report/capture.js";
@@ -19,7 +20,7 @@ import type { SabotageName } from "./sabotage.js";
 
 const EXIT_CODES = { pass: 0, fail: 1, error: 2 } as const;
 
-interface RunCommandOptions extends ProjectConfig {
+interface RunCommandOptions extends Omit<ProjectConfig, "dutyCycle">, LinkFlags {
   all?: boolean;
   seed: number;
   rig?: RigKind;
@@ -49,6 +50,11 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   const radio = options.radio === undefined ? undefined : loadRadio(options.radio);
   const overrides = { radio, baud: options.baud, app: options.app && resolve(options.app) };
   const scenarios = paths.map((path) => loadScenario(path, overrides));
+  const { avoidBytes, dutyCycle } = linkOptionsOf(options);
+  for (const { link } of scenarios) {
+    link.avoidBytes = avoidBytes ?? link.avoidBytes;
+    link.dutyCycle = dutyCycle ?? link.dutyCycle;
+  }
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
   const bench = new Bench(chooseRig(options));
   for (const scenario of scenarios) bench.admit({ scenario, sabotage });
@@ -90,7 +96,7 @@ function chooseRig(options: RunCommandOptions): RigChoice {
   if (kind === "serial") {
     if (port === undefined)
       throw new Error("the serial rig needs the port of the board's radio; name it with --port");
-    return { ...options, kind, port, consolePort: options.console };
+    return { ...options, dutyCycle: undefined, kind, port, consolePort: options.console };
   }
   const stray = (["port", "console", "board", "uart", "tx", "rx"] as const).find(
     (name) => options[name] !== undefined,

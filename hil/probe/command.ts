@@ -1,6 +1,7 @@
 /** `kiteline hil probe`. */
 import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { type LinkFlags, linkOptionsOf } from "../../host/cli/link-options.js";
 import { closePort, openPort, type Port } from "../../host/transport/port.js";
 import { type Direction, opposite } from "../ether/index.js";
 import { prepareOutputs } from "../report/output.js";
@@ -13,7 +14,7 @@ import type { Arrival, RadioPair } from "./trial.js";
 const MAX_ARRIVAL_SHARE = 4;
 const NOTABLE_LAG_MS = 30;
 
-interface ProbeCommandOptions {
+interface ProbeCommandOptions extends LinkFlags {
   baud: number;
   seconds: number;
   floodSeconds: number;
@@ -28,6 +29,11 @@ export async function runProbe(
 ): Promise<void> {
   if (ground === aircraft)
     throw new Error(`${ground} is named twice; the probe needs both radios, each on its own port`);
+  const { avoidBytes, dutyCycle } = linkOptionsOf(options);
+  if (dutyCycle)
+    throw new Error(
+      "the probe floods the air, and cannot keep to a duty cycle; use dummy loads, and leave it out",
+    );
   prepareOutputs([options.out]);
   const { baud } = options;
   const ports: Partial<Record<Direction, Port>> = {};
@@ -70,6 +76,7 @@ export async function runProbe(
     const measurement = await probe(pair, {
       steadyMs: options.seconds * 1000,
       floodMs: options.floodSeconds * 1000,
+      avoidBytes,
       onStep: (step) => console.error(`Measuring ${step}`),
     });
     if (lagMs > NOTABLE_LAG_MS) {

@@ -14,12 +14,15 @@ const SETTLE_MS = 4000;
 const SETTLE_TURNS = 10;
 
 /** Undefined if the link did not come up. */
-export async function tryLink(pair: RadioPair): Promise<RadioFindings | undefined> {
+export async function tryLink(
+  pair: RadioPair,
+  avoidBytes?: readonly number[],
+): Promise<RadioFindings | undefined> {
   const random = seededRandom(1, "probe's link");
   const { baud } = pair;
   const senders = {
-    up: new Endpoint({ role: "ground", baud, random }),
-    down: new Endpoint({ role: "aircraft", baud, random }),
+    up: new Endpoint({ role: "ground", baud, random, avoidBytes }),
+    down: new Endpoint({ role: "aircraft", baud, random, avoidBytes }),
   };
   const startMs = pair.nowMs();
   let foundMs: number | undefined;

@@ -48,6 +48,8 @@ export interface ProbeOptions {
   /** Of the steady stream, in each direction. */
   steadyMs: number;
   floodMs: number;
+  /** For the trial of Kiteline's own link. The others send every byte value. */
+  avoidBytes?: readonly number[];
   onStep?(step: string): void;
 }
 
@@ -68,7 +70,7 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   const together = floods[0].bytesPerSecond + floods[1].bytesPerSecond;
   const shared = together < HALF_DUPLEX_SHARE * (up.throughputBytesPerSecond + down.throughputBytesPerSecond);
   options.onStep?.("Kiteline's own link");
-  const link = await tryLink(pair);
+  const link = await tryLink(pair, options.avoidBytes);
   const isDeaf = link?.takesTurns === false;
   const silenceMs = floods[0].silenceMs ?? floods[1].silenceMs ?? 0;
   const turnMs = shared && !isDeaf ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;

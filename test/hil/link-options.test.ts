@@ -1,0 +1,17 @@
+import { Command } from "commander";
+import { expect, it } from "vitest";
+import { registerHil } from "../../hil/commands.js";
+import { registerFlash } from "../../host/cli/flash.js";
+import { registerGround } from "../../host/cli/ground.js";
+import { addLinkOptions } from "../../host/cli/link-options.js";
+
+const flagsOf = (command) => command.options.map(({ long }) => long);
+
+it.each(["ground", "hil run", "hil probe"])("kiteline %s takes every link option", (name) => {
+  const program = new Command();
+  for (const register of [registerGround, registerFlash, registerHil]) register(program);
+  const command = name
+    .split(" ")
+    .reduce((parent, word) => parent.commands.find((each) => each.name() === word), program);
+  expect(flagsOf(command)).toEqual(expect.arrayContaining(flagsOf(addLinkOptions(new Command()))));
+});
