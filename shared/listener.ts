@@ -6,7 +6,7 @@
  * - It never goes back to a session that it has left, unless the beacon is newer than all that it heard of it.
  */
 
-import { Overheard } from "./gdp/overheard.js";
+import { PassiveReceiver } from "./gdp/passive-receiver.js";
 import { Streams } from "./gdp/streams.js";
 import { downMsOf } from "./link/session.js";
 import { Domain, FrameType, Layout, Sequence, Timing, Wire } from "./link/wire.js";
@@ -26,7 +26,7 @@ const SESSIONS_KEPT = 256;
 
 interface Followed {
   beacon: Beacon;
-  overheard: Overheard;
+  overheard: PassiveReceiver;
   clock: ListenerClock;
 }
 
@@ -161,7 +161,7 @@ export class Listener implements Station {
     this.field.settle(name, liveStream);
     this.followed = {
       beacon,
-      overheard: new Overheard(this.streams, liveStream, beacon.anchor),
+      overheard: new PassiveReceiver(this.streams, liveStream, beacon.anchor),
       clock: new ListenerClock(this.link.session_, originMs, { stamp, atMs: this.driver.now_() }),
     };
     this.options.onSession({

@@ -4,7 +4,7 @@ import type { Catalog } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { hasTrueSpacing } from "../entries/entry.js";
 import { FixTrack } from "../flight/fix-track.js";
-import { Finder } from "../position/findings.js";
+import { Extractor } from "../position/extractor.js";
 import type { Fix } from "../position/geo.js";
 import type { Format } from "./format.js";
 
@@ -21,7 +21,7 @@ export function trackFormat(
   catalogs: readonly Catalog[],
   write: (tracks: Tracks) => Iterable<string>,
 ): Format {
-  const finder = new Finder(new CatalogIndex(catalogs));
+  const extractor = new Extractor(new CatalogIndex(catalogs));
   const tracks = new Map<string, FixTrack>();
   const markers = new Map<number, { text: string; aircraft: string }>();
   let records = 0;
@@ -40,15 +40,15 @@ export function trackFormat(
     encode(entry) {
       // A live map leaves out a boot that no station heard. Here it is a track of its own, whose name says so.
       const isUnheard = entry.kind === "telemetry" && entry.placed === false && hasTrueSpacing(entry);
-      for (const found of finder.take(isUnheard ? { ...entry, placed: undefined } : entry)) {
+      for (const found of extractor.take(isUnheard ? { ...entry, placed: undefined } : entry)) {
         if (found.kind === "fix")
           add(
-            isUnheard ? `${finder.aircraft || "Flight"} (time of day unknown)` : finder.aircraft,
+            isUnheard ? `${extractor.aircraft || "Flight"} (time of day unknown)` : extractor.aircraft,
             found.fix,
           );
       }
       if (entry.kind === "marker")
-        markers.set(entry.sampleMs, { text: entry.text, aircraft: finder.aircraft });
+        markers.set(entry.sampleMs, { text: entry.text, aircraft: extractor.aircraft });
       return [];
     },
     finish() {

@@ -134,7 +134,7 @@ export class Aircraft {
       entry.kind === "telemetry" && entry.placed !== false && heardMs - entry.sampleMs < FRESH_MS;
     const stream = origin.stream ?? (isFresh ? entry.id?.stream : undefined);
     const isAfterPause =
-      this.flight.chronicle.whereabouts.revision > 0 &&
+      this.flight.timeline.positions.revision > 0 &&
       Math.abs(heardMs - this.lastSampleMs) > BETWEEN_FLIGHTS_MS;
     if (stream !== undefined && this.boots.add(stream, performance.now()) && isAfterPause) {
       this.add({

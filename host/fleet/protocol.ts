@@ -3,7 +3,7 @@
 import type { TileInfo } from "../console/protocol.js";
 import type { StationStatus } from "../entries/entry.js";
 import type { Alarm } from "../flight/alarms.js";
-import type { Position } from "../flight/whereabouts.js";
+import type { Position } from "../flight/position-history.js";
 
 export interface AircraftOverview {
   name: string;

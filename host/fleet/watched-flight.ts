@@ -16,7 +16,7 @@ export class WatchedFlight extends FollowedFlight {
   show(entry: Entry, stream: number | undefined): void {
     if (entry.kind === "event" && entry.code === NEW_FLIGHT) {
       this.flightStartMs = entry.timeMs;
-      this.chronicle.whereabouts.clear();
+      this.timeline.positions.clear();
     }
     const isEarlier =
       entry.kind === "telemetry" &&

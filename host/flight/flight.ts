@@ -1,11 +1,11 @@
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
-import type { Chronicle } from "./history/chronicle.js";
+import type { FlightTimeline } from "./history/timeline.js";
 import type { FlightState, ReplayRequest } from "./state.js";
 
 /** What the console and the UDP outputs show: a flight under way, or a recorded one being played. */
 export interface Flight {
-  readonly chronicle: Chronicle;
+  readonly timeline: FlightTimeline;
   /** Knows an entry's definitions by the time the entry is emitted. */
   readonly catalogs: CatalogIndex;
   /** Only in a replay. */

@@ -3,14 +3,14 @@ import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { openRecording } from "../record/reader.js";
 import type { Flight } from "./flight.js";
-import { Chronicle } from "./history/chronicle.js";
+import { FlightTimeline } from "./history/timeline.js";
 import type { FlightState } from "./state.js";
 import { EMPTY_SUMMARY, summarise, withPast } from "./summary.js";
 
 /** A flight under way, from wherever its entries come. A page opened at any time has the whole of it. */
 export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements Flight {
   readonly catalogs = new CatalogIndex();
-  readonly chronicle: Chronicle;
+  readonly timeline: FlightTimeline;
   protected summary = EMPTY_SUMMARY;
   protected closed = false;
   private readonly record: (entry: Entry) => void;
@@ -22,8 +22,8 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
     historyBytes?: number,
   ) {
     super();
-    this.chronicle = new Chronicle(this.catalogs, historyBytes);
-    this.record = this.chronicle.follow();
+    this.timeline = new FlightTimeline(this.catalogs, historyBytes);
+    this.record = this.timeline.follow();
     this.attachedMs = nowMs();
   }
 
@@ -37,7 +37,7 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
   async recall(path: string): Promise<void> {
     const recording = await openRecording(path);
     try {
-      const record = this.chronicle.follow();
+      const record = this.timeline.follow();
       let past = EMPTY_SUMMARY;
       for await (const batch of recording.batches({ toMs: this.attachedMs })) {
         if (this.closed) return;
@@ -56,9 +56,9 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
   state(): FlightState {
     return {
       ...this.summary,
-      ...this.chronicle.state(this.summary),
+      ...this.timeline.state(this.summary),
       nowMs: this.nowMs(),
-      startMs: Math.min(this.attachedMs, this.chronicle.history.startMs),
+      startMs: Math.min(this.attachedMs, this.timeline.history.startMs),
       replay: null,
       demo: null,
     };

@@ -1,5 +1,5 @@
 /**
- * Plays a recording as a flight. One pass over the file fills the chronicle and leaves checkpoints of
+ * Plays a recording as a flight. One pass over the file fills the timeline and leaves checkpoints of
  * the summary; a seek then starts from the checkpoint before it and reads only the entries in between.
  */
 
@@ -11,7 +11,7 @@ import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { Recording } from "../record/reader.js";
 import type { Flight } from "./flight.js";
-import { Chronicle } from "./history/chronicle.js";
+import { FlightTimeline } from "./history/timeline.js";
 import type { FlightState, FlightSummary, ReplayRequest } from "./state.js";
 import { EMPTY_SUMMARY, summarise, withCatalog, withLine } from "./summary.js";
 
@@ -25,7 +25,7 @@ interface Checkpoint {
 }
 
 export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements Flight {
-  readonly chronicle: Chronicle;
+  readonly timeline: FlightTimeline;
   readonly catalogs: CatalogIndex;
   readonly startMs: number;
   readonly endMs: number;
@@ -50,7 +50,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     this.endMs = recording.endMs;
     this.positionMs = this.startMs;
     this.catalogs = new CatalogIndex(recording.catalogs);
-    this.chronicle = new Chronicle(this.catalogs);
+    this.timeline = new FlightTimeline(this.catalogs);
     // Knowing the first definitions from the start lets the page keep its layout on a seek to there.
     const summary = recording.catalogs.slice(0, 1).reduce(withCatalog, EMPTY_SUMMARY);
     this.checkpoints = [{ atMs: this.startMs, summary }];
@@ -64,7 +64,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
       onProgress?.(share);
     };
     let { summary } = this.checkpoints[0];
-    const record = this.chronicle.follow();
+    const record = this.timeline.follow();
     let checkpointMs = this.startMs;
     for await (const batch of this.recording.batches({ onProgress: noteProgress })) {
       if (this.closed) return;
@@ -97,9 +97,9 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     const { summary, endMs, loaded, playing, speed } = this;
     return {
       ...summary,
-      ...this.chronicle.state(summary, this.positionMs),
+      ...this.timeline.state(summary, this.positionMs),
       nowMs: this.positionMs,
-      startMs: Math.min(this.startMs, this.chronicle.history.startMs),
+      startMs: Math.min(this.startMs, this.timeline.history.startMs),
       replay: { file: basename(this.recording.path), endMs, loaded, playing, speed },
       demo: null,
     };

@@ -3,9 +3,9 @@
 import type { MessageInfo } from "../../shared/messages/catalog.js";
 import type { AircraftInfo, EventEntry, OutcomeEntry, StationStatus, Values } from "../entries/entry.js";
 import type { Sampled } from "../entries/limits.js";
-import type { AircraftLine } from "../position/findings.js";
+import type { AircraftLine } from "../position/extractor.js";
 import type { Alarm } from "./alarms.js";
-import type { Position } from "./whereabouts.js";
+import type { Position } from "./position-history.js";
 
 export interface Reading extends Sampled {
   /** Learned from the samples. */
@@ -57,7 +57,7 @@ export interface Marker {
 }
 
 /** What is known of the whole flight, late data included. */
-export interface ChronicleState extends Pick<FlightSummary, "readings"> {
+export interface TimelineState extends Pick<FlightSummary, "readings"> {
   position: Position | null;
   /** Changes whenever the track does. Null for an aircraft that reports no position. */
   trackRevision: number | null;
@@ -105,7 +105,7 @@ export interface DemoState {
   radios: readonly { name: string; label: string; description: string }[];
 }
 
-export interface FlightState extends FlightSummary, ChronicleState {
+export interface FlightState extends FlightSummary, TimelineState {
   /** The station's clock, or the position of a replay. Unix milliseconds, like every time here. */
   nowMs: number;
   startMs: number;

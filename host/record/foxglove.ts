@@ -6,7 +6,7 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
-import { type AircraftLine, Finder } from "../position/findings.js";
+import { type AircraftLine, Extractor } from "../position/extractor.js";
 import { type Fix, RADIANS_PER_DEGREE } from "../position/geo.js";
 
 const number = { type: "number" };
@@ -46,16 +46,16 @@ export interface FoxgloveMessage {
 
 /** Give it every entry, in order. */
 export class FoxgloveMessages {
-  private readonly finder: Finder;
+  private readonly extractor: Extractor;
 
   constructor(catalogs: Iterable<Catalog> = []) {
-    this.finder = new Finder(new CatalogIndex(catalogs));
+    this.extractor = new Extractor(new CatalogIndex(catalogs));
   }
 
   of(entry: Entry): FoxgloveMessage[] {
     const messages: FoxgloveMessage[] = [];
-    for (const found of this.finder.take(entry)) {
-      const name = this.finder.aircraft || "aircraft";
+    for (const found of this.extractor.take(entry)) {
+      const name = this.extractor.aircraft || "aircraft";
       if (found.kind === "fix") messages.push({ channel: "location", value: locationFix(found.fix, name) });
       if (found.kind === "line") messages.push({ channel: "log", value: log(found.line, name) });
     }

@@ -4,8 +4,8 @@ import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { ageText } from "../entries/value-text.js";
 import { AircraftLog } from "../flight/history/aircraft-log.js";
-import { Whereabouts } from "../flight/whereabouts.js";
-import { type AircraftLine, Finder } from "../position/findings.js";
+import { PositionHistory } from "../flight/position-history.js";
+import { type AircraftLine, Extractor } from "../position/extractor.js";
 import { bearingText, course, distanceText, placeText } from "../position/geo.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { LocalCommand } from "./local-command.js";
@@ -15,16 +15,16 @@ const FIXES_KEPT = 1024;
 const SHOWN_LINES = 40;
 
 export class FlightNotes {
-  private readonly finder = new Finder(new CatalogIndex());
-  private readonly whereabouts = new Whereabouts(FIXES_KEPT);
+  private readonly extractor = new Extractor(new CatalogIndex());
+  private readonly positions = new PositionHistory(FIXES_KEPT);
   private readonly log = new AircraftLog();
 
   /** Returns the lines that the entry gives besides its own. */
   take(entry: Entry): string[] {
     const news: string[] = [];
-    for (const found of this.finder.take(entry)) {
+    for (const found of this.extractor.take(entry)) {
       if (found.kind !== "line") {
-        this.whereabouts.add(this.finder.aircraft, found);
+        this.positions.add(this.extractor.aircraft, found);
         continue;
       }
       this.log.add(found.line);
@@ -38,7 +38,7 @@ export class FlightNotes {
 
   /** In parts that must not be broken. None before the first fix. */
   position(nowMs: number): string[] {
-    const position = this.whereabouts.positionOf(this.finder.aircraft);
+    const position = this.positions.positionOf(this.extractor.aircraft);
     if (!position) return [];
     const { metres, bearing } = course(position.home, position.fix);
     return [

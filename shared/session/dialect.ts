@@ -1,6 +1,6 @@
 /** The greetings as the ground writes and reads them. Their layouts are in docs/internals/wire.md. */
 
-import type { Anchor } from "../gdp/overheard.js";
+import type { Anchor } from "../gdp/passive-receiver.js";
 import type { Check } from "../link/check.js";
 import { BeaconFlag, Domain, Feature, FrameType, Greeting, Limit, Timing, Unit, Wire } from "../link/wire.js";
 import { readUint, v8Platform } from "../v8-platform.js";

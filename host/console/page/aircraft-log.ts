@@ -1,7 +1,7 @@
 /** The aircraft's log. The station holds and searches it, and the page shows it a page at a time. */
 
 import type { LogPage } from "../../flight/state.js";
-import type { AircraftLine } from "../../position/findings.js";
+import type { AircraftLine } from "../../position/extractor.js";
 import type { View } from "./connection.js";
 import { button, byId, el, setText } from "./dom.js";
 import { levelBadges, logLine, logList } from "./log-list.js";

@@ -43,7 +43,7 @@ export function createRoutes(flight: ServedFlight, state: () => ConsoleState): M
   ]);
 }
 
-async function readSeries({ chronicle }: ServedFlight, query: unknown): Promise<Record<string, Series>> {
+async function readSeries({ timeline }: ServedFlight, query: unknown): Promise<Record<string, Series>> {
   const { fields, ...window } = checked(seriesQuery, query);
   const byMessage = new Map<string, string[]>();
   for (const [message, field] of fields.map((path) => path.split("."))) {
@@ -51,14 +51,14 @@ async function readSeries({ chronicle }: ServedFlight, query: unknown): Promise<
   }
   const series: [string, Series][] = [];
   for (const [message, names] of byMessage)
-    series.push([message, await chronicle.history.query(message, names, window)]);
+    series.push([message, await timeline.history.query(message, names, window)]);
   return Object.fromEntries(series);
 }
 
 async function readTrack(flight: ServedFlight, query: unknown): Promise<TrackOutline> {
   const { points } = checked(trackQuery, query);
   const { aircraft, markers } = flight.state();
-  const track = flight.chronicle.whereabouts.trackOf(aircraft?.name ?? "");
+  const track = flight.timeline.positions.trackOf(aircraft?.name ?? "");
   if (!track) return { points: [], fixes: 0, markers: [] };
   // The first outline of a long flight is much work, and the link shares this thread.
   while (track.weighSome()) await nextTurn();
@@ -85,11 +85,11 @@ async function readTrack(flight: ServedFlight, query: unknown): Promise<TrackOut
 function readPosition(flight: ServedFlight, query: unknown): ConsoleState["position"] {
   const { atMs } = checked(positionQuery, query);
   const { aircraft, position } = flight.state();
-  return atMs === undefined ? position : flight.chronicle.whereabouts.positionOf(aircraft?.name ?? "", atMs);
+  return atMs === undefined ? position : flight.timeline.positions.positionOf(aircraft?.name ?? "", atMs);
 }
 
-function readLog({ chronicle }: ServedFlight, query: unknown): LogPage {
-  return chronicle.log.find(checked(logQuery, query));
+function readLog({ timeline }: ServedFlight, query: unknown): LogPage {
+  return timeline.log.find(checked(logQuery, query));
 }
 
 function steerReplay(flight: ServedFlight, body: unknown): unknown {

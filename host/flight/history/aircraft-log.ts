@@ -1,4 +1,4 @@
-import type { AircraftLine } from "../../position/findings.js";
+import type { AircraftLine } from "../../position/extractor.js";
 import type { LogPage, LogQuery } from "../state.js";
 
 const DEFAULT_MAX_LINES = 50_000;

@@ -69,7 +69,7 @@ it("a flight that no station heard keeps its spacing in the recording, the chart
   const player = new Player(recording);
   await player.load();
   const window = { fromMs: player.state().startMs, toMs: unheard.at(-1).sampleMs, buckets: 1000 };
-  const { timesMs } = await player.chronicle.history.query("fix", ["count"], window);
+  const { timesMs } = await player.timeline.history.query("fix", ["count"], window);
   expect(timesMs).toEqual(unheard.map(({ sampleMs }) => sampleMs));
 
   const exported = async (format) => {

@@ -4,7 +4,7 @@
  */
 
 import * as L from "leaflet";
-import type { Position } from "../../../flight/whereabouts.js";
+import type { Position } from "../../../flight/position-history.js";
 import { type Fix, longitudeNear, type Place } from "../../../position/geo.js";
 import type { TrackOutline } from "../../protocol.js";
 import { el, setAttribute, setText, svg } from "../dom.js";

@@ -1,6 +1,6 @@
 /** The console's map panel. The page holds only an outline of the track, and asks for a new one as it grows. */
 
-import type { Position } from "../../../flight/whereabouts.js";
+import type { Position } from "../../../flight/position-history.js";
 import type { TileInfo, TrackOutline } from "../../protocol.js";
 import type { PageState, View } from "../connection.js";
 import { byId, el, onChange, setAttribute } from "../dom.js";

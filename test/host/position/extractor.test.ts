@@ -1,12 +1,12 @@
 import { common, MavLinkProtocolV1, MavLinkProtocolV2, standard } from "node-mavlink";
 import { describe, expect, it } from "vitest";
 import { CatalogIndex } from "../../../host/entries/catalog-index.js";
-import { Finder } from "../../../host/position/findings.js";
+import { Extractor } from "../../../host/position/extractor.js";
 import { bearingText, course } from "../../../host/position/geo.js";
 import { BRIDGE, bridged, fixAt, SURVEY } from "../../support/survey-flight.js";
 import { catalogOf, START_MS, sample } from "../../support/synthetic-flight.js";
 
-const finder = (...catalogs) => new Finder(new CatalogIndex(catalogs));
+const extractor = (...catalogs) => new Extractor(new CatalogIndex(catalogs));
 
 /** Written by another MAVLink library. */
 function frame(Message, values, { system = 1, Protocol = MavLinkProtocolV2 } = {}) {
@@ -26,7 +26,7 @@ describe("positions in typed fields", () => {
     [91, 8],
     [47, 400],
   ])("%s, %s is no fix", (lat, lon) => {
-    expect(finder(SURVEY).take(fixAt(0, lat, lon))).toEqual([{ kind: "no-fix", timeMs: START_MS }]);
+    expect(extractor(SURVEY).take(fixAt(0, lat, lon))).toEqual([{ kind: "no-fix", timeMs: START_MS }]);
   });
 
   it.each([
@@ -34,7 +34,7 @@ describe("positions in typed fields", () => {
     [51.4779, 0, 0],
     [-17, 190, -170],
   ])("%s, %s is one", (latitude, lon, longitude) => {
-    expect(finder(SURVEY).take(fixAt(0, latitude, lon))).toEqual([
+    expect(extractor(SURVEY).take(fixAt(0, latitude, lon))).toEqual([
       { kind: "fix", fix: { timeMs: START_MS, latitude, longitude, altitude: 488.5, heading: 90 } },
     ]);
   });
@@ -45,7 +45,7 @@ describe("positions in typed fields", () => {
       gps: { kind: "live", fields: { a: field("latitude", "rad"), b: field("longitude", "rad") } },
       air: { kind: "telemetry", fields: { up: field("altitude", "ft"), yaw: field("heading", "rad") } },
     });
-    const found = finder(catalog);
+    const found = extractor(catalog);
     const fixOf = (atMs) =>
       found.take(sample(catalog, "gps", { a: Math.PI / 4, b: -Math.PI / 2 }, atMs))[0].fix;
     expect(found.take(sample(catalog, "air", { up: 1000, yaw: -Math.PI / 2 }, 0))).toEqual([]);
@@ -54,7 +54,7 @@ describe("positions in typed fields", () => {
   });
 
   it("leaves out a position whose time is unknown", () => {
-    expect(finder(SURVEY).take({ ...fixAt(0, 47, 8), placed: false })).toEqual([]);
+    expect(extractor(SURVEY).take({ ...fixAt(0, 47, 8), placed: false })).toEqual([]);
   });
 });
 
@@ -62,7 +62,7 @@ describe("positions in MAVLink frames", () => {
   it.each([MavLinkProtocolV1, MavLinkProtocolV2])(
     "reads either version, with its last zeros left off",
     (Protocol) => {
-      const found = finder(BRIDGE).take(bridged(0, estimate({ hdg: 0 }, { Protocol })));
+      const found = extractor(BRIDGE).take(bridged(0, estimate({ hdg: 0 }, { Protocol })));
       expect(found).toEqual([{ kind: "fix", fix: { timeMs: START_MS, ...FIX, heading: 0 } }]);
     },
   );
@@ -72,12 +72,12 @@ describe("positions in MAVLink frames", () => {
     for (let bit = 0; bit < whole.length * 8; bit++) {
       const damaged = Buffer.from(whole);
       damaged[bit >> 3] ^= 1 << (bit & 7);
-      expect(finder(BRIDGE).take(bridged(0, damaged))).toEqual([]);
+      expect(extractor(BRIDGE).take(bridged(0, damaged))).toEqual([]);
     }
   });
 
   it("takes the receiver's own reading only while the autopilot has no estimate", () => {
-    const found = finder(BRIDGE);
+    const found = extractor(BRIDGE);
     const kinds = (atMs, ...frames) => found.take(bridged(atMs, ...frames)).map(({ kind }) => kind);
     expect(kinds(0, raw(1))).toEqual(["no-fix"]);
     expect(kinds(100, raw(3), estimate({ lat: 0, lon: 0 }))).toEqual(["fix"]);
@@ -94,7 +94,7 @@ describe("positions in MAVLink frames", () => {
     });
     const text = frame(common.StatusText, { severity: 4, text: "Low battery" });
     expect(
-      finder(BRIDGE).take(bridged(0, estimate(), estimate({ lat: 1e7 }, { system: 2 }), home, text)),
+      extractor(BRIDGE).take(bridged(0, estimate(), estimate({ lat: 1e7 }, { system: 2 }), home, text)),
     ).toMatchObject([
       { kind: "fix", fix: FIX },
       { kind: "home", fix: FIX },

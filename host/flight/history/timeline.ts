@@ -3,9 +3,9 @@
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../../entries/catalog-index.js";
 import type { Entry, TelemetryEntry } from "../../entries/entry.js";
-import { Finder, mayHoldPosition } from "../../position/findings.js";
-import type { ChronicleState, FlightSummary, Marker, Range } from "../state.js";
-import { Whereabouts } from "../whereabouts.js";
+import { Extractor, mayHoldPosition } from "../../position/extractor.js";
+import { PositionHistory } from "../position-history.js";
+import type { FlightSummary, Marker, Range, TimelineState } from "../state.js";
 import { AircraftLog } from "./aircraft-log.js";
 import { History } from "./history.js";
 
@@ -14,9 +14,9 @@ const MAX_LOSSES = 500;
 /** Losses this close together are shown as one. */
 const JOIN_LOSSES_MS = 250;
 
-export class Chronicle {
+export class FlightTimeline {
   readonly history: History;
-  readonly whereabouts = new Whereabouts();
+  readonly positions = new PositionHistory();
   readonly log = new AircraftLog();
   private markers: readonly Marker[] = [];
   private losses: readonly Range[] = [];
@@ -30,12 +30,12 @@ export class Chronicle {
 
   /** Returns what takes one run of entries, in order. A flight's past and its present may be two at once. */
   follow(): (entry: Entry) => void {
-    const finder = new Finder(this.catalogs);
+    const extractor = new Extractor(this.catalogs);
     const lastTexts = new Map<string, string>();
     return (entry) => {
-      for (const found of finder.take(entry)) {
+      for (const found of extractor.take(entry)) {
         if (found.kind === "line") this.log.add(found.line);
-        else this.whereabouts.add(finder.aircraft, found);
+        else this.positions.add(extractor.aircraft, found);
       }
       if (entry.kind === "telemetry") {
         const message = this.catalogs.messageOf(entry);
@@ -50,13 +50,13 @@ export class Chronicle {
   }
 
   /** `atMs` is a replay's position. */
-  state({ readings, aircraft, messages }: FlightSummary, atMs = Infinity): ChronicleState {
-    const position = this.whereabouts.positionOf(aircraft?.name ?? "", atMs);
+  state({ readings, aircraft, messages }: FlightSummary, atMs = Infinity): TimelineState {
+    const position = this.positions.positionOf(aircraft?.name ?? "", atMs);
     const hasMap = position !== null || messages.some(mayHoldPosition);
     return {
       readings: this.history.withPeriods(readings),
       position,
-      trackRevision: hasMap ? this.whereabouts.revision : null,
+      trackRevision: hasMap ? this.positions.revision : null,
       logCount: this.log.total,
       markers: this.markers,
       losses: this.losses,

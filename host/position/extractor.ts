@@ -20,11 +20,11 @@ const UNIT_SIZES = new Map([
   ["cm", 0.01],
   ["mm", 0.001],
 ]);
-const NOTHING: readonly Finding[] = [];
+const NOTHING: readonly Extracted[] = [];
 
 export type AircraftLine = Pick<LogEntry, "level" | "text" | "source" | "skipped"> & { timeMs: number };
 
-export type Finding =
+export type Extracted =
   | { kind: "fix" | "home"; fix: Fix }
   /** The aircraft said that it does not know where it is. */
   | { kind: "no-fix"; timeMs: number }
@@ -49,7 +49,7 @@ interface Layout {
 const layouts = new WeakMap<MessageInfo, Layout>();
 
 /** Give it every entry of a flight, in order. */
-export class Finder {
+export class Extractor {
   /** The name of the aircraft that the entries are now of. */
   aircraft = "";
   /** The last sample to have each role, in the order of `ROLES`. */
@@ -58,7 +58,7 @@ export class Finder {
 
   constructor(private readonly catalogs: CatalogIndex) {}
 
-  take(entry: Entry): readonly Finding[] {
+  take(entry: Entry): readonly Extracted[] {
     if (entry.kind === "telemetry") return this.inSample(entry);
     if (entry.kind === "log") {
       const { sampleMs: timeMs, level, text, source, skipped } = entry;
@@ -73,7 +73,7 @@ export class Finder {
     return NOTHING;
   }
 
-  private inSample(entry: TelemetryEntry): readonly Finding[] {
+  private inSample(entry: TelemetryEntry): readonly Extracted[] {
     const message = this.catalogs.messageOf(entry);
     if (!message) return NOTHING;
     const layout = layoutOf(message);
@@ -92,7 +92,7 @@ export class Finder {
     ];
   }
 
-  private inFields(entry: TelemetryEntry, layout: Layout): readonly Finding[] {
+  private inFields(entry: TelemetryEntry, layout: Layout): readonly Extracted[] {
     for (const field of layout.roles) this.recent[field.slot] = { entry, field };
     if (!layout.hasLatitude) return NOTHING;
     const timeMs = entry.sampleMs;
@@ -113,7 +113,7 @@ export class Finder {
     return typeof value === "number" ? value * known.field.unitSize : undefined;
   }
 
-  private inReport(report: MavlinkReport, timeMs: number): Finding[] {
+  private inReport(report: MavlinkReport, timeMs: number): Extracted[] {
     if (report.kind === "text")
       return [{ kind: "line", line: { timeMs, level: report.level, text: report.text } }];
     const { followed } = this;

@@ -29,7 +29,7 @@ const MAX_BLOCKS = 1024;
 /** A message and its length. */
 const LEAST_RECORD_BYTES = 2;
 
-export class Overheard {
+export class PassiveReceiver {
   /** The end of what has been heard. */
   highest = 0;
   private readonly inbox: GdpReceiver;

@@ -1,6 +1,6 @@
 /** Where each aircraft of a flight has been, and which of them the station had at any moment. */
 
-import type { Finding } from "../position/findings.js";
+import type { Extracted } from "../position/extractor.js";
 import type { Fix } from "../position/geo.js";
 import { FixTrack } from "./fix-track.js";
 
@@ -18,7 +18,7 @@ export interface Position {
   lost: boolean;
 }
 
-export class Whereabouts {
+export class PositionHistory {
   /** Grows with every fix, so that a map can tell when to ask again. */
   revision = 0;
   private readonly known = new Map<string, { track: FixTrack; homes: Fix[]; noFixMs: number }>();
@@ -26,7 +26,7 @@ export class Whereabouts {
   /** `capacity` is the most fixes to hold of one aircraft. */
   constructor(private readonly capacity?: number) {}
 
-  add(aircraft: string, found: Finding): void {
+  add(aircraft: string, found: Extracted): void {
     if (found.kind === "line") return;
     let its = this.known.get(aircraft);
     if (!its) {
