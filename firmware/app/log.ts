@@ -5,7 +5,7 @@
  * - Errors have a reserve that the app's own lines cannot use, and the first to meet a full backlog waits for room.
  */
 
-import { Limit, Remark } from "../../shared/messages/wire.js";
+import { Limit, SystemKind } from "../../shared/messages/wire.js";
 import { board } from "../board.js";
 import type { BoardLink } from "../link.js";
 import type { Stream } from "./stream.js";
@@ -50,7 +50,7 @@ export function createLog(link: BoardLink, stream: Stream): Log {
     const isSent =
       credit > (trace ? -Allowance.ReserveBytes : 0) &&
       (stream.room[0] > 0 || stream.settle()) &&
-      stream.remark_(Remark.Log, numbers, text + (trace || ""));
+      stream.sendSystem_(SystemKind.Log, numbers, text + (trace || ""));
     if (isSent) {
       credit -= Allowance.LineBytes + text.length + (trace || "").length;
       skipped = 0;
@@ -95,7 +95,7 @@ export function createLog(link: BoardLink, stream: Stream): Log {
       const memory = (process as unknown as EspruinoProcess).memory();
       if (
         memory.free < lowVariables &&
-        stream.remark_(Remark.LowMemory, [memory.free, memory.total, 0], "")
+        stream.sendSystem_(SystemKind.LowMemory, [memory.free, memory.total, 0], "")
       ) {
         lowVariables = memory.free * 0.7;
       }

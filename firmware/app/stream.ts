@@ -7,7 +7,7 @@
  * - A refusal is counted until its report has been taken, and is reported once.
  */
 
-import { Remark, Tag } from "../../shared/messages/wire.js";
+import { SystemKind, Tag } from "../../shared/messages/wire.js";
 import type { EspruinoUtilities } from "../espruino.js";
 import type { BoardLink } from "../link.js";
 
@@ -32,8 +32,8 @@ export interface Stream {
   refusedMs_: number;
   /** Set by the packer. False if the backlog has no room for an anchor. */
   closeChains_?: () => boolean;
-  /** Sends a remark whose three numbers `text` follows. False if it was not taken. */
-  remark_(kind: Remark, numbers: number[], text: string): boolean;
+  /** Sends a system message whose three numbers `text` follows. False if it was not taken. */
+  sendSystem_(kind: SystemKind, numbers: number[], text: string): boolean;
 }
 
 /** With a second argument, a spool leaves the counting of a refusal to its caller. */
@@ -49,7 +49,7 @@ export function createStream(link: BoardLink, id: string): Stream {
       stream.room[0] = 0;
       if (stream.closeChains_ && !stream.closeChains_()) return false;
       const report = [stream.refused_, firstRefusedMs, stream.refusedMs_];
-      if (stream.refused_ && !stream.remark_(Remark.Refusals, report, "")) return false;
+      if (stream.refused_ && !stream.sendSystem_(SystemKind.Refusals, report, "")) return false;
       stream.refused_ = 0;
       stream.room[0] = Math.min(Epoch.MostBytes, link.capacityBytes / Epoch.InBacklog);
       return true;
@@ -59,9 +59,9 @@ export function createStream(link: BoardLink, id: string): Stream {
       if (!stream.refused_++) firstRefusedMs = stream.refusedMs_;
       return false;
     },
-    remark_: (kind, numbers, text) =>
+    sendSystem_: (kind, numbers, text) =>
       (link.sendGdp as SendCounted)(
-        E.toString(Tag.Remark, id, kind, new Uint32Array(numbers).buffer, text),
+        E.toString(Tag.System, id, kind, new Uint32Array(numbers).buffer, text),
         true,
       ),
   };

@@ -14,10 +14,10 @@ import type { LinkTiming, LossReport, MessageId } from "../../shared/types.js";
 import { type CatalogStore, type Piece, readPiece } from "./catalog-store.js";
 import { claimedId, decodeSample, type Sample } from "./codec.js";
 import type { Arrival, MemoryReport, MessageLoss, Received } from "./events.js";
-import { readRemark, remarkId } from "./remarks.js";
 import { roundMs } from "./requests.js";
 import type { Held, Restorer } from "./restorer.js";
 import type { SampleClock } from "./sample-clock.js";
+import { readSystemMessage, systemMessageId } from "./system-messages.js";
 
 /**
  * These count only time with the link up, and are longer by what the link takes. The first is
@@ -274,23 +274,23 @@ export class Inbox {
     const { listener } = this;
     const piece = readPiece(payload);
     const isBookkeeping = internal || (piece && this.#definitionsOf(piece.id, id.stream));
-    const remark = this.#definitionsOf(remarkId(payload), id.stream) && readRemark(payload);
-    if (isBookkeeping || reason || !remark) {
+    const system = this.#definitionsOf(systemMessageId(payload), id.stream) && readSystemMessage(payload);
+    if (isBookkeeping || reason || !system) {
       listener.onMessage?.(
         isBookkeeping
           ? { ...arrival, kind: "definitions" }
           : this.#interpret(arrival, reason ? new Error(reason) : sample),
       );
-    } else if (remark.kind === "refusals") {
-      listener.onLoss?.({ ...this.#placed({ ...remark, ...id, kind: "refused" }), id });
-    } else if (remark.kind === "memory") {
+    } else if (system.kind === "refusals") {
+      listener.onLoss?.({ ...this.#placed({ ...system, ...id, kind: "refused" }), id });
+    } else if (system.kind === "memory") {
       listener.onMessage?.({ ...arrival, kind: "definitions" });
-      if (id.stream === this.#session?.stream) listener.onLowMemory?.(remark.report);
+      if (id.stream === this.#session?.stream) listener.onLowMemory?.(system.report);
     } else {
-      const timeMs = this.clock.place(id.stream, remark.aircraftMs);
+      const timeMs = this.clock.place(id.stream, system.aircraftMs);
       listener.onMessage?.({
         ...arrival,
-        ...remark,
+        ...system,
         timeMs: timeMs ?? arrival.receivedMs,
         placed: timeMs !== undefined,
       });

@@ -9,10 +9,10 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Layout } from "../../shared/messages/layout.js";
 import { Rice } from "../../shared/messages/packing.js";
-import { Remark, Size, Tag } from "../../shared/messages/wire.js";
+import { Size, SystemKind, Tag } from "../../shared/messages/wire.js";
 import { claimedId, layoutFor } from "./codec.js";
-import { remarkId } from "./remarks.js";
 import type { Held, Restorer } from "./restorer.js";
+import { systemMessageId } from "./system-messages.js";
 
 interface Chain {
   /** The head and the fixed part of the last sample, and perhaps more. */
@@ -127,10 +127,10 @@ export class Unpacker implements Restorer {
 
   take(held: Held, catalogOf: (id: string) => Catalog | undefined): void {
     const { payload } = held;
-    const [sampleOf, remarkOf] = [claimedId(payload), remarkId(payload)];
+    const [sampleOf, systemOf] = [claimedId(payload), systemMessageId(payload)];
     if (payload[0] === Tag.ChainStart || payload[0] === Tag.Chained) this.#takePacked(held);
-    else if (remarkOf && payload[Size.RemarkHeader - 1] === Remark.Anchor)
-      this.#takeAnchor(held, catalogOf(remarkOf));
+    else if (systemOf && payload[Size.SystemHeader - 1] === SystemKind.Anchor)
+      this.#takeAnchor(held, catalogOf(systemOf));
     else if (sampleOf) {
       const index = payload[0] - Tag.FirstMessage;
       const layout = layoutIn(catalogOf(sampleOf), index);
@@ -168,15 +168,15 @@ export class Unpacker implements Restorer {
 
   #takeAnchor(held: Held, catalog: Catalog | undefined): void {
     const { payload } = held;
-    const index = payload[Size.RemarkHeader];
+    const index = payload[Size.SystemHeader];
     const layout = layoutIn(catalog, index);
-    const fixedEnd = Size.RemarkHeader + 1 + (layout?.fixedBytes_ ?? Infinity);
+    const fixedEnd = Size.SystemHeader + 1 + (layout?.fixedBytes_ ?? Infinity);
     if (!layout || payload.length <= fixedEnd) {
       this.#restart(index);
       return;
     }
     const head = Uint8Array.of(Tag.FirstMessage + index, ...payload.subarray(1, Size.Head));
-    const bytes = joined(head, payload.subarray(Size.RemarkHeader + 1, fixedEnd));
+    const bytes = joined(head, payload.subarray(Size.SystemHeader + 1, fixedEnd));
     const { last, waiting = [] } = this.#chains.get(index) ?? {};
     if (last && !bytes.every((byte, at) => byte === last.bytes[at])) {
       held.reason = "this anchor disagrees with the packed samples before it";

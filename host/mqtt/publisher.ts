@@ -31,7 +31,7 @@ const RETAIN_EVERY_SECONDS = 30;
 const DRAIN_MS = 3000;
 
 /** What is owed, by recording. */
-type Debts = Map<string, Stretch[]>;
+type Unpublished = Map<string, Stretch[]>;
 
 /** What the publisher needs of a station. */
 export interface Source extends Pick<Station, "recordingPath" | "flush" | "note" | "nowMs"> {
@@ -51,13 +51,13 @@ export interface PublisherOptions {
 interface Session {
   client: MqttClient;
   outbox: PublishQueue;
-  debts: Debts;
+  debts: Unpublished;
   /** Live entries that are not acknowledged, oldest first. */
   live: Set<{ position: Stretch }>;
   isDeferring: boolean;
   isCatchingUp: boolean;
   /** The place at each of the last seconds, oldest first. */
-  places: Debts[];
+  places: Unpublished[];
 }
 
 export class Publisher {
@@ -77,7 +77,7 @@ export class Publisher {
     const { recordingPath } = station;
     const tag = shortHash(options.broker.label);
     const earlier = await abandonedRecordings(recordingPath, tag);
-    const place: Debts = new Map(earlier.map(({ path, owed }) => [path, owed]));
+    const place: Unpublished = new Map(earlier.map(({ path, owed }) => [path, owed]));
     place.set(recordingPath, (await readPlace(placePath(recordingPath, tag))).owed);
     const publisher = new Publisher(station, options, place);
     await publisher.save();
@@ -87,7 +87,7 @@ export class Publisher {
   private constructor(
     private readonly station: Source,
     private readonly options: PublisherOptions,
-    private place: Debts,
+    private place: Unpublished,
   ) {
     const { broker, name } = options;
     this.tag = shortHash(broker.label);
@@ -173,7 +173,7 @@ export class Publisher {
     session.isDeferring = isFull && !message.retain;
   };
 
-  private ownDebts(debts: Debts): Stretch[] {
+  private ownDebts(debts: Unpublished): Stretch[] {
     const { recordingPath } = this.station;
     // A recording that vanished goes on under another name, with all that could be saved of it.
     if (!debts.has(recordingPath))
@@ -209,7 +209,7 @@ export class Publisher {
     void this.catchUp(session);
   }
 
-  private placeOf(session: Session): Debts {
+  private placeOf(session: Session): Unpublished {
     const place = structuredClone(session.debts);
     const [oldest] = session.live;
     addStretch(this.ownDebts(place), oldest?.position ?? this.router.position);
@@ -220,7 +220,7 @@ export class Publisher {
     const { session } = this;
     if (session) {
       if (session.places.push(this.placeOf(session)) > TRUST_AFTER_SECONDS)
-        this.place = session.places.shift() as Debts;
+        this.place = session.places.shift() as Unpublished;
       // What is retained may have been replaced: by the will of a connection that died unseen, or by a namesake.
       if (++this.seconds % RETAIN_EVERY_SECONDS === 0) {
         this.sendNow(this.presence(true));

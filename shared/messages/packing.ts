@@ -8,7 +8,7 @@
  * - A sample that is undone, or that has a value out of range, leaves no trace in what is sent after it.
  */
 
-import { Remark, Size, Tag } from "./wire.js";
+import { Size, SystemKind, Tag } from "./wire.js";
 
 /** `work` starts with these 32-bit words. Then come the messages, room for the output, and the given doubles. */
 export const enum Work {
@@ -202,9 +202,9 @@ export function createPacker(work: Uint8Array): Packer {
     }
     if (operation === Operation.Anchor) {
       if (phase !== Phase.Open) return undefined;
-      turn(Tag.Remark);
+      turn(Tag.System);
       put(words[Work.Id], 32);
-      put(Remark.Anchor + (words[chain + Chain.Index] << 8), 16);
+      put(SystemKind.Anchor + (words[chain + Chain.Index] << 8), 16);
       cells.forEach(putValue);
       cells.forEach(putParameter);
       return turn(0);

@@ -10,8 +10,8 @@ export const enum Tag {
   Request = 0xbe,
   Piece = 0xbf,
 
-  /** In the GDP stream: the definitions' id and a `Remark` follow. */
-  Remark = 0xbc,
+  /** In the GDP stream: the definitions' id and a `SystemKind` follow. */
+  System = 0xbc,
   /** In the GDP stream: a packed sample that begins a chain, and one that continues it. */
   ChainStart = 0xbd,
   Chained = 0xbe,
@@ -22,7 +22,7 @@ export const enum Tag {
 }
 
 /** What the message layer itself puts into the GDP stream. */
-export const enum Remark {
+export const enum SystemKind {
   Anchor,
   Refusals,
   Log,
@@ -52,7 +52,7 @@ export const enum Size {
   CommandEnvelope = 10,
   /** What an outcome has before its reply or its reason. */
   OutcomeHeader = 7,
-  RemarkHeader = 6,
+  SystemHeader = 6,
   PieceHeader = 8,
   Piece = 120,
 }

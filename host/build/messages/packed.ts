@@ -81,7 +81,7 @@ function slotsOf(layout: Layout): Slot[] {
 /** The most that a packed sample or an anchor of these columns takes, without its strings. */
 function mostBytesOf(layout: Layout): number {
   const extraBits = slotsOf(layout).length * (Rice.Escape + Rice.ParameterBits);
-  return Size.RemarkHeader + 1 + layout.fixedBytes_ + Math.ceil(extraBits / 8);
+  return Size.SystemHeader + 1 + layout.fixedBytes_ + Math.ceil(extraBits / 8);
 }
 
 /** `byDefault`: the board can afford it. MAVLink frames have a packing of their own. */

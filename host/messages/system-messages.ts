@@ -1,36 +1,36 @@
 /** Reads what the aircraft's message layer says in the GDP stream: log lines, refusals and low memory. */
 
-import { Remark, Size, Tag } from "../../shared/messages/wire.js";
+import { Size, SystemKind, Tag } from "../../shared/messages/wire.js";
 import { idAfterTag, viewOf } from "./codec.js";
 import type { LogDetails, LogLevel, MemoryReport } from "./events.js";
 import { textOf } from "./text.js";
 
-export type RemarkContent =
+export type SystemMessage =
   | { kind: "refusals"; count: number; fromMs: number; toMs: number }
   | { kind: "memory"; report: MemoryReport }
   | ({ aircraftMs: number } & Omit<LogDetails, "timeMs" | "placed">);
 
 /** Each is followed by three 32-bit numbers. */
-const NUMBERS_END = Size.RemarkHeader + 12;
+const NUMBERS_END = Size.SystemHeader + 12;
 const LEVELS: Record<string, LogLevel> = { d: "debug", i: "info", w: "warning", e: "error" };
 const BUILD_DIGITS = 8;
 
-/** The id of the definitions that a payload claims, if it starts as a remark does. */
-export function remarkId(payload: Uint8Array): string | undefined {
-  return payload[0] === Tag.Remark && payload.length >= Size.RemarkHeader ? idAfterTag(payload) : undefined;
+/** The id of the definitions that a payload claims, if it starts as a system message does. */
+export function systemMessageId(payload: Uint8Array): string | undefined {
+  return payload[0] === Tag.System && payload.length >= Size.SystemHeader ? idAfterTag(payload) : undefined;
 }
 
-export function readRemark(payload: Uint8Array): RemarkContent | undefined {
+export function readSystemMessage(payload: Uint8Array): SystemMessage | undefined {
   if (payload.length < NUMBERS_END) return undefined;
   const [first, second, third] = [0, 4, 8].map((at) =>
-    viewOf(payload).getUint32(Size.RemarkHeader + at, true),
+    viewOf(payload).getUint32(Size.SystemHeader + at, true),
   );
-  switch (payload[Size.RemarkHeader - 1]) {
-    case Remark.Refusals:
+  switch (payload[Size.SystemHeader - 1]) {
+    case SystemKind.Refusals:
       return { kind: "refusals", count: first, fromMs: second, toMs: third };
-    case Remark.LowMemory:
+    case SystemKind.LowMemory:
       return { kind: "memory", report: { freeVariables: first, totalVariables: second } };
-    case Remark.Log: {
+    case SystemKind.Log: {
       const textEnd = NUMBERS_END + (third >>> 8);
       const trace = Buffer.from(payload.subarray(textEnd)).toString("latin1");
       return {
