@@ -24,7 +24,7 @@ const REARM_MS = 15_000;
 export const ACKNOWLEDGED = "acknowledged:";
 
 export interface Alarm {
-  /** The cause: "link", "port", "recording", "low-memory", "loss", "error", or MESSAGE.FIELD. */
+  /** The cause: "link", "telemetry", "port", "recording", "low-memory", "loss", "error", or MESSAGE.FIELD. */
   key: string;
   text: string;
   raisedMs: number;
@@ -162,8 +162,10 @@ function afterStatus(alarms: readonly Alarm[], status: StationStatus, atMs: numb
   };
   // A link that was lost is not back until it is up.
   if (state === "down") causes.link = "Link lost";
-  if (state === "up")
+  if (state === "up") {
     causes.link = link.problem === "one-way" ? "The aircraft does not hear this station" : undefined;
+    causes.telemetry = link.telemetryStalled ? "Telemetry has stopped" : undefined;
+  }
   return Object.entries(causes).reduce(
     (next, [key, text]) =>
       text

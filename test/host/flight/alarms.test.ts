@@ -46,6 +46,17 @@ function watch() {
 }
 
 describe("an alarm", () => {
+  it("sounds when telemetry stops on a link that is up, and lasts until it flows again", () => {
+    const flight = watch();
+    flight.status(0, { link: { telemetryStalled: true } });
+    expect(flight.showing(0)).toEqual(["telemetry!"]);
+    flight.acknowledge(1000, "telemetry");
+    flight.status(2000, { state: "down" });
+    expect(flight.showing(2000)).toEqual(["telemetry", "link!"]);
+    flight.status(3000, {});
+    expect(flight.showing(3000)).toEqual(["link!"]);
+  });
+
   it("stays until it is both acknowledged and over", () => {
     const flight = watch();
     flight.volts(0, 9.9);
