@@ -1,6 +1,3 @@
-import { isAscii } from "node:buffer";
-
-const DELETE = 0x7f;
 /** Control characters, line separators, and the marks that reorder the text around them. */
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
@@ -11,10 +8,4 @@ const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 export function printable(text: string): string {
   if (!/[^ -~]/.test(text)) return text;
   return text.replace(UNPRINTABLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`);
-}
-
-/** As `printable` for each line, and far quicker for many: JSON has spelt out all that lies below a space. */
-export function printableJsonLines(bytes: Buffer): Buffer {
-  if (isAscii(bytes) && !bytes.includes(DELETE)) return bytes;
-  return Buffer.from(bytes.toString().split("\n").map(printable).join("\n"));
 }

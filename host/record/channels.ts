@@ -4,9 +4,8 @@ import { McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { type Entry, identityOf, sampleTimeOf, type TelemetryEntry } from "../entries/entry.js";
 import { jsonSchemaOf } from "../messages/json.js";
-import { build } from "./format.js";
+import { build, jsonOf, toNanoseconds } from "./format.js";
 import { FOXGLOVE_CHANNELS, FoxgloveMessages } from "./foxglove.js";
-import { addressed, draftRecord } from "./message-record.js";
 import { DERIVED_CHANNEL_IDS, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
 
 /** Beyond this many layouts, telemetry goes to the one topic whose schema names no fields. */
@@ -64,19 +63,20 @@ export class Channels {
   }
 
   /** Adds to `encoded` the records that put an entry in the file. */
-  encode(entry: Entry, draft = draftRecord(entry), encoded: Encoded[] = []): Encoded[] {
+  encode(entry: Entry, json = jsonOf(entry), encoded: Encoded[] = []): Encoded[] {
     const { timeMs } = entry;
-    const sampleMs = sampleTimeOf(entry);
     const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
     const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
     if (catalog) this.encode({ kind: "definitions", timeMs, catalog, live: false }, undefined, encoded);
-    const channelId = this.channelFor(entry, encoded);
     const sequence = identityOf(entry)?.index ?? 0;
-    encoded.push({ record: addressed(draft, channelId, sequence, timeMs, sampleMs), entry });
+    const [logTime, publishTime] = [toNanoseconds(timeMs), toNanoseconds(sampleTimeOf(entry))];
+    const message = (channelId: number, data: Buffer): Buffer =>
+      build((builder) => builder.writeMessage({ channelId, sequence, logTime, publishTime, data }));
+    encoded.push({ record: message(this.channelFor(entry, encoded), json), entry });
     for (const derived of this.foxglove.of(entry)) {
       const id = DERIVED_CHANNEL_IDS[derived.channel];
       this.declareOnce({ id, ...FOXGLOVE_CHANNELS[derived.channel] }, encoded);
-      encoded.push({ record: addressed(draftRecord(derived.value), id, sequence, timeMs, sampleMs) });
+      encoded.push({ record: message(id, jsonOf(derived.value)) });
     }
     return encoded;
   }

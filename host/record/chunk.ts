@@ -3,7 +3,7 @@
 import { crc32 } from "node:zlib";
 import { Opcode } from "@mcap/core";
 import { compress, decompress } from "./compression.js";
-import { build, MessageField, RECORD_PREFIX_BYTES, recordLength, writePrefix } from "./format.js";
+import { build, MessageField, RECORD_PREFIX_BYTES, recordLength } from "./format.js";
 
 /** Other tools make chunks of a few megabytes. A chunk is held in memory whole. */
 export const MAX_CHUNK_BYTES = 64 * 1024 * 1024;
@@ -62,22 +62,13 @@ export function recordsOf(plain: Buffer): Buffer[] | undefined {
 
 /** The earliest and the latest log time. */
 function timesOf(records: readonly Buffer[]): [bigint, bigint] {
-  let first: Buffer | undefined;
-  let last: Buffer | undefined;
-  for (const record of records) {
-    if (record[0] !== Opcode.MESSAGE) continue;
-    if (!first || isLoggedBefore(record, first)) first = record;
-    if (!last || isLoggedBefore(last, record)) last = record;
-  }
-  const timeOf = (record?: Buffer): bigint => record?.readBigUInt64LE(MessageField.LOG_TIME) ?? 0n;
-  return [timeOf(first), timeOf(last)];
+  const times = records.filter((record) => record[0] === Opcode.MESSAGE).map(logTimeOf);
+  times.sort((a, b) => Number(a - b));
+  return [times[0] ?? 0n, times.at(-1) ?? 0n];
 }
 
-/** Bytes are compared, since a BigInt for each record is slow. */
-function isLoggedBefore(one: Buffer, other: Buffer): boolean {
-  let at = MessageField.LOG_TIME + SIZE_BYTES - 1;
-  while (at > MessageField.LOG_TIME && one[at] === other[at]) at--;
-  return one[at] < other[at];
+function logTimeOf(record: Buffer): bigint {
+  return record.readBigUInt64LE(MessageField.LOG_TIME);
 }
 
 /** The times in a chunk's header are outside its CRC. */
@@ -106,29 +97,20 @@ export function indexLength(messageCount: number): number {
 
 /** The index records that follow a chunk, and each one's channel and count of messages. */
 export function writeIndexes(records: readonly Buffer[]): { bytes: Buffer; channels: [number, number][] } {
-  const byChannel = new Map<number, { record: Buffer; offset: number }[]>();
+  const byChannel = new Map<number, [logTime: bigint, offset: bigint][]>();
   let offset = 0;
   for (const record of records) {
     if (record[0] === Opcode.MESSAGE) {
       const channelId = record.readUInt16LE(MessageField.CHANNEL);
       const messages = byChannel.get(channelId) ?? [];
-      if (messages.push({ record, offset }) === 1) byChannel.set(channelId, messages);
+      if (messages.push([logTimeOf(record), BigInt(offset)]) === 1) byChannel.set(channelId, messages);
     }
     offset += record.length;
   }
-  const indexes = [...byChannel].map(([channelId, messages]) => {
-    const index = Buffer.alloc(indexLength(messages.length));
-    writePrefix(index, Opcode.MESSAGE_INDEX);
-    index.writeUInt16LE(channelId, RECORD_PREFIX_BYTES);
-    index.writeUInt32LE(index.length - INDEX_HEADER_BYTES, RECORD_PREFIX_BYTES + 2);
-    for (const [at, message] of messages.entries()) {
-      for (let byte = 0; byte < SIZE_BYTES; byte++)
-        index[indexLength(at) + byte] = message.record[MessageField.LOG_TIME + byte];
-      index.writeUInt32LE(message.offset, indexLength(at) + SIZE_BYTES);
-    }
-    return index;
+  const bytes = build((builder) => {
+    for (const [channelId, records] of byChannel) builder.writeMessageIndex({ channelId, records });
   });
-  return { bytes: Buffer.concat(indexes), channels: [...byChannel].map(([id, { length }]) => [id, length]) };
+  return { bytes, channels: [...byChannel].map(([id, { length }]) => [id, length]) };
 }
 
 const CRC_POLYNOMIAL = 0xedb88320;

@@ -39,11 +39,17 @@ export const MAX_RECORD_BYTES = 4 * 1024 * 1024;
 
 const NANOSECONDS_PER_MS = 1_000_000;
 
-/** Gives the bytes that `write` adds to a fresh builder. */
+const builder = new McapRecordBuilder();
+
+/** Gives the bytes that `write` adds to an empty builder. Calls must not be nested. */
 export function build(write: (builder: McapRecordBuilder) => void): Buffer {
-  const builder = new McapRecordBuilder();
+  builder.reset();
   write(builder);
-  return Buffer.from(builder.buffer);
+  return Buffer.from(builder.buffer.buffer);
+}
+
+export function jsonOf(value: object): Buffer {
+  return Buffer.from(JSON.stringify(value));
 }
 
 export const FILE_HEADER = build((builder) => {

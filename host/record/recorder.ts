@@ -12,9 +12,8 @@ import { errorCode } from "../errors.js";
 import { CatalogSet } from "./catalog-set.js";
 import { compressionLoaded } from "./compression.js";
 import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
-import { MAX_ENTRY_BYTES, MessageField } from "./format.js";
+import { jsonOf, MAX_ENTRY_BYTES } from "./format.js";
 import { emptyMemory } from "./memory.js";
-import { draftRecord } from "./message-record.js";
 import { rebuild, requireOwn, type SavedBytes, trim } from "./repair.js";
 import { copyOver, createAnew } from "./rescue.js";
 import { type Ending, Scan } from "./scan.js";
@@ -117,13 +116,13 @@ export class Recorder {
       this.droppedCount++;
       return false;
     }
-    const draft = draftRecord(entry);
-    if (draft.length - MessageField.DATA > MAX_ENTRY_BYTES) {
+    const json = jsonOf(entry);
+    if (json.length > MAX_ENTRY_BYTES) {
       throw new RangeError(`a ${entry.kind} entry is over the recording's limit of ${MAX_ENTRY_BYTES} bytes`);
     }
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
-    this.queue.push({ entry, draft });
-    this.queuedBytes += draft.length;
+    this.queue.push({ entry, json });
+    this.queuedBytes += json.length;
     this.appendedCount++;
     return true;
   }
@@ -141,7 +140,7 @@ export class Recorder {
         this.takenCount ||= await writer.take(this.queue);
         await writer.work();
         const written = this.queue.splice(0, this.takenCount);
-        for (const { draft } of written) this.queuedBytes -= draft.length;
+        for (const { json } of written) this.queuedBytes -= json.length;
         this.durableCount += written.length;
         this.takenCount = 0;
       }

@@ -29,7 +29,7 @@ export class Segment {
 
   /**
    * `memory` is as of the segment's start, and is kept up to date in place. The records are copied into `plain`:
-   * to keep each one would be to keep the slab that it was cut from.
+   * thousands of small buffers would take twice the memory.
    */
   constructor(
     readonly offset: number,

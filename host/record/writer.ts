@@ -19,8 +19,7 @@ import { Walker } from "./walk.js";
 
 export interface Queued {
   entry: Entry;
-  /** Its record, from `draftRecord`. */
-  draft: Buffer;
+  json: Buffer;
 }
 
 export class Writer {
@@ -61,7 +60,7 @@ export class Writer {
       count++
     ) {
       const first = group.length;
-      this.channels.encode(queue[count].entry, queue[count].draft, group);
+      this.channels.encode(queue[count].entry, queue[count].json, group);
       for (let at = first; at < group.length; at++) {
         room -= group[at].record.length;
         this.tail.add(group[at].record, group[at].entry);

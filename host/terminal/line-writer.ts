@@ -6,7 +6,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 /** Lines are gathered for this long, since a write costs far more than a line. */
 const GATHER_MS = 50;
-const NEWLINE = 0x0a;
 const DRAIN_POLL_MS = 10;
 /** At the end, a reader that takes nothing for this long is not waited for. */
 const DRAIN_PATIENCE_MS = 1000;
@@ -25,8 +24,6 @@ export function nonBlocking(stream: NodeJS.WriteStream & { fd: number }): Writab
 export interface LineWriterOptions {
   /** The most that may wait for the reader. */
   limitBytes: number;
-  /** Turns the gathered lines into what is written. */
-  encode?(lines: Buffer): Buffer;
   /** Lines have begun to be skipped. */
   onStall?(): void;
   /** The reader has caught up. */
@@ -35,8 +32,7 @@ export interface LineWriterOptions {
 }
 
 export class LineWriter {
-  private waiting = Buffer.alloc(0);
-  private waitingBytes = 0;
+  private waiting = "";
   private skippedCount = 0;
   private closed = false;
 
@@ -51,7 +47,7 @@ export class LineWriter {
     });
   }
 
-  writeLine(line: string | Buffer): void {
+  writeLine(line: string): void {
     if (this.closed) return;
     const { limitBytes, onStall, onSkipped } = this.options;
     // Once skipping, it goes on until half has drained, so that the gaps are few.
@@ -60,8 +56,8 @@ export class LineWriter {
       return;
     }
     if (this.skippedCount > 0) onSkipped?.(this.takeSkipped());
-    if (this.waitingBytes === 0) setTimeout(() => this.flush(), GATHER_MS);
-    this.gather(typeof line === "string" ? Buffer.from(line) : line);
+    if (this.waiting === "") setTimeout(() => this.flush(), GATHER_MS);
+    this.waiting += `${line}\n`;
   }
 
   /** Waits for as long as the reader keeps reading. */
@@ -72,7 +68,7 @@ export class LineWriter {
   }
 
   private get unsentBytes(): number {
-    return this.stream.writableLength + this.waitingBytes;
+    return this.stream.writableLength + this.waiting.length;
   }
 
   private takeSkipped(): number {
@@ -81,18 +77,9 @@ export class LineWriter {
     return count;
   }
 
-  private gather(line: Buffer): void {
-    const end = this.waitingBytes + line.length;
-    if (end >= this.waiting.length) this.waiting = Buffer.concat([this.waiting], 2 * end + 1);
-    this.waiting.set(line, this.waitingBytes);
-    this.waiting[end] = NEWLINE;
-    this.waitingBytes = end + 1;
-  }
-
   private flush(): void {
-    const lines = Buffer.from(this.waiting.subarray(0, this.waitingBytes));
-    this.waitingBytes = 0;
-    if (lines.length > 0 && !this.closed) this.stream.write(this.options.encode?.(lines) ?? lines);
+    if (this.waiting && !this.closed) this.stream.write(this.waiting);
+    this.waiting = "";
   }
 }
 

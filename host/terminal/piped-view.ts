@@ -5,8 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parametersOf } from "../../shared/messages/catalog.js";
 import { type Entry, isBookkeeping } from "../entries/entry.js";
 import { errorCode, errorText } from "../errors.js";
-import { printable, printableJsonLines } from "../printable.js";
-import { jsonBytesOf } from "../record/message-record.js";
+import { printable } from "../printable.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
@@ -37,7 +36,6 @@ export class PipedView implements View {
       this.closed ? this.print(text) : queueMicrotask(() => station.note("warning", code, text));
     this.stdout = new LineWriter(nonBlocking(process.stdout), {
       limitBytes: STDOUT_LIMIT_BYTES,
-      encode: printableJsonLines,
       onStall: () =>
         warn("output-slow", "The output is not being read; lines are skipped, but still recorded"),
       onSkipped: (count) =>
@@ -74,7 +72,7 @@ export class PipedView implements View {
 
   private show(entry: Entry): void {
     if (this.script.isRunning) this.judge(entry);
-    if (!isBookkeeping(entry)) this.stdout.writeLine(jsonBytesOf(entry));
+    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(JSON.stringify(entry)));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }

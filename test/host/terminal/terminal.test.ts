@@ -6,7 +6,7 @@ import { Writable } from "node:stream";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { findOnPath } from "../../../hil/board/programs.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
-import { printableJsonLines } from "../../../host/printable.js";
+import { printable } from "../../../host/printable.js";
 import { CommandLine } from "../../../host/terminal/commands.js";
 import { FlightNotes } from "../../../host/terminal/flight-notes.js";
 import { LineWriter } from "../../../host/terminal/line-writer.js";
@@ -296,11 +296,7 @@ it.for(["plain", "höhe", "\x7f", "\x9b2J", "\u202e", "\x1b[2J\n"])(
   "JSON Lines with %j hold nothing that a terminal acts on, and read back the same",
   (text) => {
     const values = [{ text: "before" }, { text }];
-    const written = printableJsonLines(
-      Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join("")),
-    );
-    const lines = written.toString().split("\n");
-    expect(lines.pop()).toBe("");
+    const lines = values.map((value) => printable(JSON.stringify(value)));
     expect(lines.join("")).not.toMatch(/[\p{Cc}\u202e]/u);
     expect(lines.map((line) => JSON.parse(line))).toEqual(values);
   },
