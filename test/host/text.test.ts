@@ -12,10 +12,6 @@ it.each([
   ["CR", Buffer.from(TEXT.replaceAll("\n", "\r"))],
   ["UTF-16LE with a mark", utf16(`\ufeff${TEXT}`)],
   ["UTF-16BE with a mark", utf16(`\ufeff${TEXT}`).swap16()],
-  ["UTF-16LE", utf16(TEXT)],
-  ["UTF-16BE", utf16(TEXT).swap16()],
-  ["UTF-32LE with a mark", utf32(`\ufeff${TEXT}`)],
-  ["UTF-32BE", utf32(TEXT).swap32()],
 ])("reads %s", (_form, bytes) => {
   expect(decodeText(bytes)).toBe(TEXT);
 });
@@ -24,7 +20,16 @@ it("reads an empty file", () => {
   expect(decodeText(new Uint8Array())).toBe("");
 });
 
-it("refuses a legacy code page at its line, and UTF-16 that is cut short", () => {
-  expect(() => decodeText(Buffer.from("a\n20 \u00b0C", "latin1"))).toThrow("line 2 is not UTF-8");
-  expect(() => decodeText(utf16(TEXT).subarray(0, 5))).toThrow("cut short");
+it("reads a replacement character that a sound file holds", () => {
+  expect(decodeText(Buffer.from("20 \ufffdC"))).toBe("20 \ufffdC");
+});
+
+it.each([
+  ["a legacy code page", Buffer.from("a\n20 \u00b0C", "latin1"), 2],
+  ["UTF-16 that is cut short", utf16(`\ufeff${TEXT}`).subarray(0, 5), 1],
+  ["UTF-16LE without a mark", utf16("plain"), 1],
+  ["UTF-16BE without a mark", utf16(TEXT).swap16(), 1],
+  ["UTF-32", utf32(`\ufeff${TEXT}`), 1],
+])("refuses %s at its line", (_form, bytes, line) => {
+  expect(() => decodeText(bytes)).toThrow(`line ${line} is not UTF-8`);
 });

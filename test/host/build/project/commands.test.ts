@@ -128,9 +128,14 @@ describe("kiteline.json", () => {
     ["a byte-order mark", `\ufeff${text}`, "utf8"],
     ["CRLF", text.replaceAll("\n", "\r\n"), "utf8"],
     ["UTF-16", `\ufeff${text}`, "utf16le"],
-    ["UTF-16 without a mark", text, "utf16le"],
   ] as const)("reads the same with %s", (_form, content, encoding) => {
     expect(readConfig(fileWith("kiteline.json", content, encoding))).toEqual({ board: "pico", baud: 9600 });
+  });
+
+  it("is refused by name in UTF-16 without a mark", () => {
+    expect(() => readConfig(fileWith("kiteline.json", text, "utf16le"))).toThrow(
+      /kiteline\.json.*save the file as UTF-8/,
+    );
   });
 
   it("names its files from its own folder", () => {
