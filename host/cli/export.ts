@@ -12,6 +12,8 @@ interface Options {
   format?: FormatName;
   output?: string;
   force?: boolean;
+  split?: boolean;
+  all?: boolean;
   message?: string[];
   from?: number;
   to?: number;
@@ -21,10 +23,15 @@ interface Options {
 export function registerExport(program: Command): void {
   program
     .command("export")
-    .description("write a recording as CSV, JSON Lines, a GPX or KML track, or a MAVLink .tlog")
+    .description("write a recording as CSV, Parquet, JSON Lines, a GPX or KML track, or a MAVLink .tlog")
     .argument("<file>", "the recording (.mcap)")
     .addOption(new Option("--format <name>", "default: by the output's ending, or csv").choices(FORMAT_NAMES))
-    .option("-o, --output <file>", "- for the standard output (default: beside the recording)")
+    .option(
+      "-o, --output <file>",
+      "a folder for Parquet or --split; - for the standard output (default: beside the recording)",
+    )
+    .option("--split", "a CSV file for each message, sticks, commands and parameters included")
+    .option("--all", "add sticks, commands and parameters to a single CSV file")
     .option("--force", "replace the output if it exists")
     .option(
       "--message <names>",
@@ -39,6 +46,7 @@ export function registerExport(program: Command): void {
       `
 Example:
   kiteline export flight.mcap                        writes flight.csv
+  kiteline export flight.mcap --format parquet       writes flight-parquet/, a table for each message
   kiteline export flight.mcap -o flight.tlog
   kiteline export flight.mcap --format jsonl --message power -o -`,
     )
@@ -48,8 +56,11 @@ Example:
 async function runExport(file: string, options: Options): Promise<void> {
   const { from = 0, to = Infinity } = options;
   if (to <= from) throw new Error("--to must be later than --from");
-  const format = options.format ?? formatByEnding(options.output);
-  const output = options.output ?? `${file.replace(/\.mcap$/i, "")}.${format}`;
+  const { split, all } = options;
+  const format = options.format ?? (split ? "csv" : formatByEnding(options.output));
+  if (split && format !== "csv" && format !== "parquet") throw new Error(`--split is for CSV, not ${format}`);
+  const isFolder = split || format === "parquet";
+  const output = options.output ?? `${file.replace(/\.mcap$/i, "")}${isFolder ? "-" : "."}${format}`;
   const { exportRecording } = await import("../export/export.js");
   const { STANDARD_OUTPUT } = await import("../export/output.js");
   const { openRecording } = await import("../record/reader.js");
@@ -60,8 +71,7 @@ async function runExport(file: string, options: Options): Promise<void> {
   try {
     const startMs = recording.startMs ?? 0;
     const result = await exportRecording(recording, {
-      format,
-      output,
+      ...{ format, output, split, all },
       overwrite: options.force,
       messages: options.message,
       // Spooled samples may be older than the recording, and only an explicit --from leaves them out.
@@ -72,7 +82,8 @@ async function runExport(file: string, options: Options): Promise<void> {
     }).finally(progress.end);
 
     const report = output === STANDARD_OUTPUT ? console.error : console.log;
-    const where = output === STANDARD_OUTPUT ? "the standard output" : output;
+    const { files = [output === STANDARD_OUTPUT ? "the standard output" : output] } = result;
+    const where = files.length === 1 ? files[0] : `${files.length} files in ${output}`;
     const figures = JSON.stringify({ output, format, ...result, ending: recording.ending });
     report(
       printable(

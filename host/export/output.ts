@@ -1,5 +1,4 @@
-import { createWriteStream } from "node:fs";
-import { realpath, rename, rm, stat } from "node:fs/promises";
+import { appendFile, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { errorCode, errorText } from "../errors.js";
 
@@ -12,7 +11,38 @@ export interface Destination {
   overwrite: boolean;
 }
 
-/** Streams to a file that appears only once it is whole, so a failure leaves any older one as it was. */
+/** A file that appears only once it is whole, so a failure leaves any older one as it was. */
+export class OutputFile {
+  sizeBytes = 0;
+
+  static async begin(destination: Destination): Promise<OutputFile> {
+    const path = await checkedPath(destination);
+    const file = new OutputFile(path, `${path}.${process.pid}.partial`);
+    await writeFile(file.partialPath, "", { flag: "wx" });
+    return file;
+  }
+
+  private constructor(
+    readonly path: string,
+    private readonly partialPath: string,
+  ) {}
+
+  append(bytes: Uint8Array): Promise<void> {
+    this.sizeBytes += bytes.length;
+    return appendFile(this.partialPath, bytes);
+  }
+
+  async finish(): Promise<void> {
+    const file = await open(this.partialPath, "r+");
+    await file.sync().finally(() => file.close());
+    await rename(this.partialPath, this.path);
+  }
+
+  discard(): Promise<void> {
+    return rm(this.partialPath, { force: true }).catch(() => {});
+  }
+}
+
 export async function writeOutput(
   destination: Destination,
   pieces: AsyncIterable<Uint8Array>,
@@ -25,13 +55,16 @@ export async function writeOutput(
     });
     return;
   }
-  const path = await checkedPath(destination);
-  const partialPath = `${path}.${process.pid}.partial`;
+  let file: OutputFile | undefined;
   try {
-    await pipeline(pieces, createWriteStream(partialPath, { flags: "wx", flush: true }), { signal });
-    await rename(partialPath, path);
+    file = await OutputFile.begin(destination);
+    for await (const piece of pieces) {
+      signal?.throwIfAborted();
+      await file.append(piece);
+    }
+    await file.finish();
   } catch (error) {
-    await rm(partialPath, { force: true }).catch(() => {});
+    await file?.discard();
     throw writeFailure(destination.path, error);
   }
 }
@@ -50,8 +83,9 @@ async function checkedPath({ path, inputPath, overwrite }: Destination): Promise
   return realpath(path);
 }
 
-function writeFailure(what: string, error: unknown): unknown {
-  if (errorCode(error) === "ABORT_ERR") return new Error(`interrupted before ${what} was written`);
+export function writeFailure(what: string, error: unknown): unknown {
+  if (error instanceof Error && error.name === "AbortError")
+    return new Error(`interrupted before ${what} was written`);
   if (!errorCode(error)) return error;
   if ((error as NodeJS.ErrnoException).syscall === "rename") {
     // Windows replaces no file that is open, as a spreadsheet keeps it.
