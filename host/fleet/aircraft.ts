@@ -2,6 +2,7 @@
 
 import type { StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import { presentText } from "../flight/alarms.js";
 import { openRecording } from "../record/reader.js";
 import type { Recorder } from "../record/recorder.js";
 import { incidentNotice, type Notice } from "../station/notices.js";
@@ -99,15 +100,16 @@ export class Aircraft {
   }
 
   overview(): AircraftOverview {
-    const { status, alarms, position } = this.flight.state();
+    const state = this.flight.state();
+    const { status, alarms, position, trackRevision } = state;
     return {
       name: nameOf(this.key),
       path: `aircraft/${encodeURIComponent(this.key)}/`,
       status: this.status ? status : null,
       stations: this.merger.present(performance.now()).map(([name]) => name),
-      alarms: [...alarms],
+      alarms: alarms.map((alarm) => ({ ...alarm, text: presentText(alarm, state) })),
       missing: this.merger.missingCount,
-      ...{ position, problem: this.problem },
+      ...{ position, trackRevision, problem: this.problem },
     };
   }
 

@@ -15,6 +15,8 @@ export interface AircraftOverview {
   /** Those whose causes last, or came in the last minute. */
   alarms: Alarm[];
   position: Position | null;
+  /** Changes whenever its track does. */
+  trackRevision: number | null;
   /** Guaranteed messages that no station has given, between the first and the last that one has. */
   missing: number;
   /** Why its recording cannot be written. */

@@ -149,7 +149,7 @@ describe.skipIf(!hasBroker)(`a fleet${BROKER_SKIP_NOTE}`, () => {
     const second = await startFlying(broker.url, { latitude: 48, clockErrorMs: afterMs, from: first.sent() });
     const { position } = await watch.card((card) => isWell(card) && isAt(48)(card));
     expect(Math.abs(position.fix.timeMs - Date.now())).toBeLessThan(30_000);
-    for (const voltage of [10.1]) {
+    for (const voltage of [10.1, 9.4]) {
       second.values.voltage = voltage;
       await watch.card(({ alarms }) => alarms[0]?.text === `power.voltage ${voltage.toFixed(2)} V`);
     }
