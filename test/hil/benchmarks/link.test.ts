@@ -92,7 +92,9 @@ describe("the benchmark", () => {
 
   it("finds a place for each of its tables in the performance page, and leaves the prose", () => {
     const page = readFileSync("docs/internals/performance.md", "utf8");
-    for (const name of "board goodput uplink turns sticks samples latency lone radios".split(" ")) {
+    for (const name of "board goodput uplink turns sticks samples latency lone radios random random-sticks changes".split(
+      " ",
+    )) {
       expect(replaceTable(page, name, "TABLE")).toContain(`<!-- bench:${name} -->\nTABLE\n<!-- /bench -->`);
     }
     expect(replaceTable("a\n<!-- bench:x -->\nold\n<!-- /bench -->\nb", "x", "new")).toBe(
