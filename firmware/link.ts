@@ -50,6 +50,9 @@ const enum Board {
   MaxFramesPerSecond = 40,
 }
 
+/** `release` is given while the failsafe is on. It is to be called just before the handler of a control that steers. */
+export type ControlHandler = (channel: number, payload: string, release?: () => void) => void;
+
 export interface LinkOptions {
   /** Of the UART, 8N1. */
   baud: number;
@@ -74,6 +77,8 @@ export interface LinkOptions {
   txQueueBytes?: number;
   /** Set by `startApp`. */
   features_?: number;
+  /** Set by `startApp`. Its result, if any, takes the place of `onWdp`, and the failsafe then counts from `onSteered`. */
+  openControls_?: (onSteered: () => void) => ControlHandler | undefined;
   /** From `authenticate(key)`. */
   auth?: Auth;
   /** From `flashSpool()`. */
@@ -86,7 +91,7 @@ export interface LinkOptions {
   onSession?: () => void;
   /** How long WDP may stop before `onFailsafe(true)`, counted from the start too. Default 500 and two turns. */
   failsafeMs?: number;
-  /** True when WDP messages stop; false just before the next is delivered. */
+  /** True when WDP messages stop, or in a typed app the controls that steer; false just before the next is delivered. */
   onFailsafe?: (active: boolean) => void;
   /** In a build with updates: return a reason to refuse one. */
   // biome-ignore lint/suspicious/noConfusingVoidType: with `undefined`, a handler could not simply end.
@@ -136,7 +141,9 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
 
   const platform = createPlatform();
   const now = platform.now_ || createClock();
-  const onWdp = options.onWdp || ignore;
+  let steeredMs = 0;
+  const controls = options.openControls_ && options.openControls_(() => (steeredMs = session.wdpMs_));
+  const onWdp: ControlHandler = controls || options.onWdp || ignore;
   const strays = createStrays();
   const auth = options.auth;
   const capacityBytes = options.backlogBytes || KITELINE_BACKLOG || Limit.DefaultBacklogBytes;
@@ -149,22 +156,34 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
 
   /** Stands in for `onWdp` while the failsafe is on, so that no other command pays for the test. */
   function recover(channel: number, payload: string): void {
-    session.onWdp_ = onWdp;
-    guard(options.onFailsafe, false);
-    onWdp(channel, payload);
+    const release = (): void => {
+      session.onWdp_ = onWdp;
+      guard(options.onFailsafe, false);
+    };
+    if (!controls) release();
+    guard(() => (controls ? controls(channel, payload, release) : onWdp(channel, payload)));
+    // A control whose handler threw has not steered.
+    if (timeLeftMs() <= 0) trip();
+  }
+
+  function timeLeftMs(): number {
+    const limitMs = options.failsafeMs || Board.FailsafeMs + Board.FailsafeTurns * session.turnMs_;
+    return Math.max(0, controls ? steeredMs : session.wdpMs_) + limitMs * session.clockRate_ - now();
+  }
+
+  function trip(): void {
+    if (session.onWdp_ === recover) return;
+    session.onWdp_ = recover;
+    guard(options.onFailsafe, true);
   }
 
   function watch(): void {
-    const limitMs = options.failsafeMs || Board.FailsafeMs + Board.FailsafeTurns * session.turnMs_;
-    const leftMs = (session.wdpMs_ > 0 ? session.wdpMs_ : 0) + limitMs * session.clockRate_ - now();
+    const leftMs = timeLeftMs();
     // The limit may fall meanwhile, so no wait is longer than the least that it can be.
     const longestMs = options.failsafeMs || Board.FailsafeMs;
     setTimeout(watch, leftMs > 0 && leftMs < longestMs ? leftMs + 1 : longestMs);
     if (E.getErrorFlags().indexOf("FIFO_FULL") >= 0) core.overflows_++;
-    if (leftMs <= 0 && session.onWdp_ !== recover) {
-      session.onWdp_ = recover;
-      guard(options.onFailsafe, true);
-    }
+    if (leftMs <= 0) trip();
   }
 
   pinConsole(serial);

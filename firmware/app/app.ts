@@ -36,7 +36,10 @@ function fail(text: string, value: unknown): never {
 }
 
 export function startApp<D extends Definitions>(definitions: D, options: NoInfer<AppOptions<D>>): App<D> {
-  let messages = loadMessages(definitions, options as ParameterOptions);
+  return runApp(loadMessages(definitions, options as ParameterOptions), options);
+}
+
+export function runApp<D extends Definitions>(messages: Messages, options: AppOptions<D>): App<D> {
   const commands = messages.commands_;
   const parameters = messages.parameters_;
   const pieces = Math.ceil(messages.text_.length / Size.Piece);
@@ -87,7 +90,7 @@ export function startApp<D extends Definitions>(definitions: D, options: NoInfer
     options.serial || board.serial,
     Object.assign({}, board, options, {
       features_: Feature.Typed,
-      onWdp: messages.controls_(options),
+      openControls_: (onSteered: () => void) => messages.controls_(options, onSteered),
       onGdp(payload: string): void {
         const tag = payload.charCodeAt(0);
         if (tag === Tag.Command) run(payload);

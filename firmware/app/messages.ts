@@ -7,7 +7,7 @@ import type { Definitions } from "../../shared/messages/definitions.js";
 import { formsOf, generate } from "../../shared/messages/generate.js";
 import { Limit, Notice } from "../../shared/messages/wire.js";
 import type { EspruinoUtilities } from "../espruino.js";
-import type { BoardLink } from "../link.js";
+import type { BoardLink, ControlHandler } from "../link.js";
 import { openParameters, type ParameterOptions, type Parameters } from "./parameters.js";
 import type { Stream } from "./stream.js";
 import type { Route } from "./types.js";
@@ -22,8 +22,8 @@ export interface Messages {
   id_: string;
   text_: string;
   senders_(link: BoardLink, stream: Stream, reject: Reject): unknown;
-  /** Returns the link's `onWdp`. */
-  controls_(options: unknown): ((channel: number, payload: string) => void) | undefined;
+  /** Returns nothing if the app's own `onWdp` is to get every message. */
+  controls_(options: unknown, onSteered: () => void): ControlHandler | undefined;
   /** Returns nothing for a message that is no command of these definitions. */
   commands_(options: unknown, message: string, reject: Reject): Route | undefined;
   parameters_?: Parameters;

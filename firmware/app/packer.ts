@@ -8,7 +8,8 @@ import type { SendCounted, Stream } from "./stream.js";
 
 /** The field of `values` that a fault's text, such as "imu.gyro[2] is outside ...", is about. */
 export function valueNamed(values: Record<string, unknown> | undefined, text: string): unknown {
-  const place = text.split(" ")[0].split(/[.[\]]/);
+  // biome-ignore lint/complexity/noUselessEscapeInRegex: Espruino needs it.
+  const place = text.split(" ")[0].split(/[.\[\]]/);
   const value = values && (values[place[1]] as Record<string, unknown>);
   return value && place[2] ? value[place[2]] : value;
 }

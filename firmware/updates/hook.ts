@@ -17,6 +17,8 @@ export interface AppSide {
 export interface LoaderSide {
   /** The program that the boot code goes on to evaluate. */
   program: string;
+  /** The loaders of some released boards do not say. */
+  isOnTrial?: boolean;
   /** Returns the handler of a request, which takes it without its prefix. */
   attach(app: AppSide): (request: string) => void;
 }

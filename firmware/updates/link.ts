@@ -2,8 +2,9 @@
 
 import { Text } from "../../shared/updates/wire.js";
 import type { EspruinoSerial } from "../espruino.js";
-import { type BoardLink, type LinkOptions, openLink as openPlainLink } from "../link.js";
+import { type BoardLink, type ControlHandler, type LinkOptions, openLink as openPlainLink } from "../link.js";
 import type { AppSide, LoaderSide } from "./hook.js";
+import { noteLink } from "./start-guard.js";
 
 declare const global: { KITELINE_UPDATES?: LoaderSide };
 
@@ -16,15 +17,22 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const loader = global.KITELINE_UPDATES;
   // Without a key, anyone could replace the program.
   if (!loader || !options.auth) return openPlainLink(serial, options);
-  const onWdp = options.onWdp;
+  const openControls = options.openControls_;
   const onGdp = options.onGdp;
   let stickMs = -Sticks.QuietMs;
+  const noting =
+    (handler?: ControlHandler): ControlHandler =>
+    (channel, payload, release) => {
+      stickMs = link.now();
+      if (handler) handler(channel, payload, release);
+    };
   const link = openPlainLink(
     serial,
     Object.assign({}, options, {
-      onWdp(channel: number, payload: string): void {
-        stickMs = link.now();
-        if (onWdp) onWdp(channel, payload);
+      onWdp: noting(options.onWdp),
+      openControls_(onSteered: () => void): ControlHandler | undefined {
+        const controls = openControls && openControls(onSteered);
+        return controls && noting(controls);
       },
       onGdp(payload: string): void {
         if (payload.startsWith(Text.Prefix)) handle(payload.substr(Text.Prefix.length));
@@ -41,5 +49,6 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   };
   const handle = loader.attach(app);
   link.sendGdp = (payload: string, more?: unknown): boolean => !app.isClosing && send(payload, more);
+  noteLink();
   return link;
 }

@@ -23,6 +23,7 @@ function boot(): LoaderSide {
   const trial = isMarked(slot, Slot.KeptAt) ? undefined : startTrial(slot, head[1]);
   return {
     program: read(slot, 0, head[2]),
+    isOnTrial: !!trial,
     attach(app): (request: string) => void {
       if (trial) trial.link_ = app.link;
       return createUpdater(slot, head[0], app, trial);

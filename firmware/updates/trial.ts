@@ -55,6 +55,8 @@ export function startTrial(slot: number, trialSeconds: number): Trial {
     if (state !== "on") return;
     // This only asks for a restart, and comes first because what follows needs memory.
     load();
+    // Since 2v27, a restart that is asked for during a boot is forgotten when that boot ends.
+    setTimeout(load, 0);
     end("failed");
     write(slot, roomBytes + Slot.ReasonAt, reason.substr(0, Slot.ReasonPieces * Slot.ReasonPieceBytes));
   }

@@ -36,6 +36,8 @@ export interface BundleOptions {
   besideApp?: boolean;
   /** Global names to replace, each by JSON or by another name. */
   define?: Record<string, string>;
+  /** Files that run ahead of the entry and of all that it imports, by absolute path. */
+  preludes?: string[];
   /** TypeScript files to swap for others, by absolute path. A substitute itself still imports the original. */
   substitute?: Record<string, string>;
 }

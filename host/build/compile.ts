@@ -15,6 +15,7 @@ export interface CompileOptions {
   source?: string;
   define: Record<string, string>;
   substitute?: Record<string, string>;
+  preludes?: string[];
   board?: BoardModel;
   /** Gives JavaScript for a file's text, or nothing to leave the file as it is. */
   lower?(path: string, text: string): string | undefined;
@@ -64,7 +65,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   );
   refuseIfAny(plan.problems);
   const result = await build({
-    ...bundleShape(options.entry, folder),
+    ...bundleShape(options.entry, folder, options.preludes),
     minify: true,
     mangleProps: /[^_]_$/,
     mangleCache: {},

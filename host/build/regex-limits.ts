@@ -8,6 +8,7 @@ export function unsupportedRegexPart(pattern: string, flags: string): string | u
     if (/^(\?|\(\?.|\{.+|\)[*+]|\\[bBcku1-9])$/.test(atom)) return atom;
     if (atom === "|" && depth > 0) return "| inside a group";
     if (/^\[.*(?<!\\)\//.test(atom)) return "an unescaped / inside [ ]";
+    if (atom[0] === "[" && atom.replace(/\\./gs, "").includes("[", 1)) return "an unescaped [ inside [ ]";
     if (atom === "(") depth++;
     if (atom === ")") depth--;
   }

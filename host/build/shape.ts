@@ -1,10 +1,17 @@
 import type { BuildOptions } from "esbuild";
 
 /** How every bundle is put together, whether it is for a board or for a look at its messages. */
-export function bundleShape(entry: string, folder: string): BuildOptions & { write: false } {
+export function bundleShape(
+  entry: string,
+  folder: string,
+  preludes: string[] = [],
+): BuildOptions & { write: false } {
   return {
     // Importing the entry, rather than building it, drops its exports and the helpers that they need.
-    stdin: { contents: `import ${JSON.stringify(entry)}`, resolveDir: folder },
+    stdin: {
+      contents: [...preludes, entry].map((path) => `import ${JSON.stringify(path)};`).join(""),
+      resolveDir: folder,
+    },
     absWorkingDir: folder,
     outfile: "bundle.js",
     write: false,

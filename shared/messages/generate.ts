@@ -8,7 +8,15 @@
  * - `O` is the app's options, `Q` its `Stream` and `R` the room there. `J(text, value)` throws for a value out of range.
  */
 
-import type { CommandMessage, Definitions, Fields, Message, MessageKind } from "./definitions.js";
+import type {
+  CommandMessage,
+  Definitions,
+  Fields,
+  Message,
+  MessageKind,
+  NumberField,
+  StreamedMessage,
+} from "./definitions.js";
 import { type Column, type Layout, layoutOf } from "./layout.js";
 import { Size, Tag } from "./wire.js";
 
@@ -102,9 +110,9 @@ export function unroundedOf(column: Column, given: string): string {
   );
 }
 
-/** True if a nullable column has no value. */
+/** True if a nullable column has no value. For a float, either infinity is none. */
 export function lacksValue(column: Column): string {
-  return "(a=" + givenOf(column) + ")==null||a!=a";
+  return "(a=" + givenOf(column) + ")==null||a!=a" + (column.scale_ ? "" : "||1/a==0");
 }
 
 /** The strings and bytes that follow the fixed part, each after a plus. */
@@ -296,16 +304,30 @@ function sendersOf(forms: Form[], packing?: Packing): string {
 /** Puts the end of the head at `AlignedStart`. Espruino's `set` takes a string, and stops at the array's end. */
 const READ = "(p,3)";
 
+/** The controls that put the failsafe off. */
+function steeringOf(controls: Form[]): Form[] {
+  const wishOf = (form: Form): boolean | undefined => (form.message_ as StreamedMessage).failsafe;
+  const isMarked = (form: Form): boolean =>
+    wishOf(form) || Object.values(form.message_.fields).some((field) => (field as NumberField).axis);
+  return controls.filter((form) => wishOf(form) !== false && (isMarked(form) || !controls.some(isMarked)));
+}
+
+/** `r` releases the failsafe and `M` notes the time, as `ControlHandler` in firmware/link.ts has it. */
 function controlsOf(forms: Form[]): string {
   const controls = ofKind(forms, "control");
-  if (!controls.length) return "O=>O.onWdp";
+  // An app with no controls may fly by an `onWdp` of its own.
+  if (!controls.length) return "O=>O.onWdp?undefined:()=>{}";
+  const steering = steeringOf(controls);
   const handlers = controls.map((form, channel) => ",C" + channel + "=O.controls." + form.name_);
   const readers = controls.map((form, channel) =>
-    reader(form, channel ? "c==" + channel : "!c", false, (values) => "C" + channel + "(" + values + ")"),
+    reader(form, channel ? "c==" + channel : "!c", false, (values) => {
+      const call = "C" + channel + "(" + values + ")";
+      return steering.indexOf(form) < 0 ? call : "(r&&r()," + call + ",M())";
+    }),
   );
-  const onWdp = "(c,p)=>(S" + READ + "," + readers.join("") + "W(c,p))";
+  const onWdp = "(c,p,r)=>(S" + READ + "," + readers.join("") + "W(c,p))";
   return (
-    "O=>{" +
+    "(O,M)=>{" +
     readingBufferOf(controls) +
     ",S=U1.set.bind(U1),W=O.onWdp||(()=>{})" +
     handlers.join("") +

@@ -11,6 +11,10 @@ export const enum Text {
   File = "kl.app",
   /** Holds the size of a flash page and each slot's address, on a board whose slots have pages of their own. */
   PagesFile = "kl.pages",
+  /** With the number of starts that have failed, the file that boots the board next. */
+  FaultFile = "kl.fault",
+  /** Begins the line that a board logs at each session while its app is not running. */
+  SafeMode = "Safe mode: at every start ",
   Mark = "\0\0\0\0",
 }
 

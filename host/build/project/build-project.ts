@@ -127,6 +127,7 @@ function withUpdates(): Partial<BundleOptions> {
   const firmware = join(packageRoot(), "firmware");
   return {
     stableNames: true,
+    preludes: ["start-guard.ts", "safe-mode.ts"].map((name) => join(firmware, "updates", name)),
     substitute: { [join(firmware, "link.ts")]: join(firmware, "updates", "link.ts") },
   };
 }

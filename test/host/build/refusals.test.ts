@@ -14,6 +14,8 @@ const REFUSED = [
   ['print(/\\bab/.test("c ab"))', "with \\b"],
   ['print(/^b/m.test("a\\nb"))', "flag m"],
   ['print(/[/]/.test("/"))', "unescaped /"],
+  ['print(/[.[]/.test("["))', "unescaped ["],
+  ['print(new RegExp("[^[]").test("a"))', "unescaped ["],
   ['print(new RegExp("a{2}").test("aa"))', "with {2}"],
   ["function f() { print(late); var late = 1; print(late); } f()", "before its declaration"],
   ["outer: for (var i = 0; i < 2; i++) for (;;) continue outer; print(i)", "labels"],
