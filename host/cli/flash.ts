@@ -4,6 +4,7 @@ import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { FlashResult } from "../flash/flash.js";
 import { printable } from "../printable.js";
 import { onInterrupt } from "../signals.js";
+import { addLinkOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
 import { integerOption, numberOption } from "./options.js";
 import { progressMeter } from "./progress.js";
 import {
@@ -14,7 +15,7 @@ import {
   projectFolder,
 } from "./project-options.js";
 
-interface FlashCommandOptions extends ProjectOptions {
+interface FlashCommandOptions extends Omit<ProjectOptions, "dutyCycle">, LinkFlags {
   port: string;
   consoleBaud: number;
   timeout: number;
@@ -27,8 +28,6 @@ interface FlashCommandOptions extends ProjectOptions {
   trial?: number;
   allowCompaction?: boolean;
 }
-
-const DEFAULT_TRIAL_SECONDS = 60;
 
 const HELP = `
 The board needs Espruino ${OLDEST_FIRMWARE} or later.
@@ -76,24 +75,35 @@ export function registerFlash(program: Command): void {
     )
     .option(
       "--trial <seconds>",
-      `over the radio: the time that the new app has to link (default: ${DEFAULT_TRIAL_SECONDS})`,
+      "over the radio: the time that the new app has to link (default: 60, or more on a slow radio)",
       integerOption(10, 3600),
     )
-    .option("--allow-compaction", "over the radio: accept a few seconds in which a power cut needs the cable")
+    .option(
+      "--allow-compaction",
+      "over the radio: accept a few seconds in which a power cut needs the cable",
+    );
+  addLinkOptions(command)
     .addHelpText("after", HELP)
     .action((entry, options) => (options.overRadio ? runOverRadio : run)(entry, options).catch(listProblems));
 }
 
+/** `--duty-cycle` is the ground's, and must not replace the project's. */
+function withoutLinkFlags({ dutyCycle: _, ...project }: FlashCommandOptions): ProjectOptions {
+  return project;
+}
+
 async function runOverRadio(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
   const { flashOverRadio } = await import("../flash/radio/over-radio.js");
-  const { port, groundBaud, typeCheck, trial = DEFAULT_TRIAL_SECONDS, allowCompaction = false } = options;
+  const { port, groundBaud, typeCheck, trial, allowCompaction = false } = options;
+  const project = withoutLinkFlags(options);
   const progress = progressMeter();
   const stop = new AbortController();
   const giveSignalsBack = onInterrupt(() => stop.abort());
   const { build, previousBuildId, sentBytes, recordingPath } = await flashOverRadio({
     ...{ port, groundBaud, typeCheck, allowCompaction, aircraft: options.aircraft },
-    config: await projectConfig(entry, options),
-    projectFolder: projectFolder(options),
+    ...linkOptionsOf(options),
+    config: await projectConfig(entry, project),
+    projectFolder: projectFolder(project),
     timeoutMs: options.timeout * 1000,
     trialSeconds: trial,
     signal: stop.signal,
@@ -122,9 +132,14 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
       "--aircraft, --ground-baud, --trial and --allow-compaction go with --over-radio; add that, or leave them out",
     );
   }
+  if (options.avoidBytes || options.dutyCycle || options.airRate) {
+    throw new Error(
+      "--avoid-bytes, --duty-cycle and --air-rate are the ground's, and go with --over-radio; the aircraft's are avoidBytes in the app and dutyCycle in kiteline.json",
+    );
+  }
   const { flash } = await import("../flash/flash.js");
   const { port, consoleBaud, typeCheck, eraseSpool = false, removeKey = false } = options;
-  const config = await projectConfig(entry, options);
+  const config = await projectConfig(entry, withoutLinkFlags(options));
   await flash({
     port,
     consoleBaud,
@@ -135,7 +150,7 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
     timeoutMs: options.timeout * 1000,
     onStep: (text) => console.error(printable(text)),
     onProgress: progressMeter(),
-    projectFolder: projectFolder(options),
+    projectFolder: projectFolder(withoutLinkFlags(options)),
     onFlashed: (result) => console.log(printable(options.json ? asJson(port, result) : asText(result))),
     onLine: options.watch ? (line) => console.log(printable(line)) : undefined,
   });

@@ -6,11 +6,15 @@
  * - A reply may be lost, so a question is asked again once the link has delivered it and nothing came back.
  *   Early in a session, while WDP's age is in doubt, replies are dropped; so it is also asked again when that ends.
  */
+import type { LinkTiming } from "../../../shared/path/timing.js";
 import { describeProblem } from "../../../shared/session/describe.js";
 import type { LinkStatus } from "../../../shared/types.js";
 import { type Answer, type Request, Text, Update } from "../../../shared/updates/wire.js";
 
+/** What the board itself may take over a request. */
 const REPLY_MS = 500;
+/** What is queued may take this many times its usual time. */
+const SLOWNESS = 3;
 /** On a link that loses half of all replies, so many are lost in a row once in 65,000 times. */
 const MAX_UNANSWERED = 16;
 /** Enough to keep any radio busy, and little to waste when a request is refused. */
@@ -22,6 +26,7 @@ export type Steps<T> = Generator<void, T, void>;
 export interface UpdateLink {
   sendGdp(payload: Uint8Array): boolean;
   status(): LinkStatus;
+  timing(): LinkTiming;
   nowMs(): number;
 }
 
@@ -40,6 +45,7 @@ export class Conversation {
   reply: Reply | undefined;
   private token = 0;
   private upMs: number;
+  private stalledMs = 0;
 
   /** `patienceMs`: how long the link may stay down. */
   constructor(
@@ -98,13 +104,14 @@ export class Conversation {
     let isDelivered = false;
     let wasInDoubt = false;
     while (!this.reply) {
-      const { state, backlogBytes, roundTripMs = 0, wdpInDoubt } = this.link.status();
+      const { state, backlogBytes, wdpInDoubt } = this.link.status();
       // What joins the backlog later is the station's own.
       isDelivered ||= backlogBytes === 0;
       wasInDoubt ||= wdpInDoubt;
       if (state !== "up" || !isDelivered) quietMs = this.link.nowMs();
       else if (wasInDoubt && !wdpInDoubt) return undefined;
-      else if (this.link.nowMs() > quietMs + REPLY_MS + roundTripMs) return undefined;
+      else if (this.link.nowMs() > quietMs + REPLY_MS + this.link.timing().downMs(Update.ReplyBytes))
+        return undefined;
       onWait?.();
       yield* this.wait();
     }
@@ -115,11 +122,22 @@ export class Conversation {
     for (const endMs = this.link.nowMs() + durationMs; this.link.nowMs() < endMs; ) yield* this.wait();
   }
 
-  /** Throws once the link has been down for too long. */
+  /** Throws once the link has been down for too long, or has carried nothing of what waits for it. */
   *wait(): Steps<void> {
+    const queuedBytes = this.link.status().backlogBytes;
+    const startMs = this.link.nowMs();
     yield;
-    const { state, problem, otherAircraft } = this.link.status();
-    if (state === "up" && !problem) this.upMs = this.link.nowMs();
+    const { state, problem, otherAircraft, backlogBytes } = this.link.status();
+    const nowMs = this.link.nowMs();
+    if (state === "up" && !problem) this.upMs = nowMs;
+    if (queuedBytes === 0 || backlogBytes < queuedBytes) this.stalledMs = 0;
+    else if (state === "up") this.stalledMs += nowMs - startMs;
+    const { stalledMs } = this;
+    if (stalledMs > Math.max(this.patienceMs, SLOWNESS * this.link.timing().upMs(backlogBytes))) {
+      throw new Error(
+        `the aircraft is heard, but nothing has reached it for ${Math.round(stalledMs / 1000)} s; if the radio swallows some bytes, give --avoid-bytes here and avoidBytes in the app`,
+      );
+    }
     if (this.link.nowMs() - this.upMs <= this.patienceMs) return;
     const others = otherAircraft.flatMap(({ name }) => (name ? JSON.stringify(name) : [])).join(", ");
     const cause =

@@ -1,5 +1,8 @@
 /** Builds the app and sends it over the radio. A station runs meanwhile, so the aircraft's telemetry is recorded. */
 import { setTimeout as sleep } from "node:timers/promises";
+import { Endpoint } from "../../../shared/endpoint.js";
+import type { EndpointOptions } from "../../../shared/types.js";
+import { Text } from "../../../shared/updates/wire.js";
 import { type BoardModel, boardNamed } from "../../build/boards.js";
 import { lineTableOf, placeToBlame } from "../../build/locate.js";
 import { BuildError, describePlace } from "../../build/problems.js";
@@ -16,9 +19,16 @@ import { settledStatus, type UpdateJob, update } from "./update.js";
 
 const STEP_MS = 20;
 const JUST_HEARD_MS = 1000;
+const LEAST_TRIAL_SECONDS = 60;
+/** A new app's greeting, with its losses, may take as long as so many questions and answers of this size. */
+const TRIAL_ANSWERS = 15;
+const ANSWER_BYTES = 64;
 
 export interface OverRadioOptions
-  extends Pick<UpdateJob, "trialSeconds" | "allowCompaction" | "onStep" | "onProgress"> {
+  extends Pick<UpdateJob, "allowCompaction" | "onStep" | "onProgress">,
+    Pick<EndpointOptions, "avoidBytes" | "dutyCycle"> {
+  /** Default: a minute, or more on a slow radio. */
+  trialSeconds?: number;
   port: string;
   /** Of the ground's radio. Default: the project's. */
   groundBaud?: number;
@@ -48,14 +58,16 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
   const buildFor = (board: BoardModel): Promise<ProjectBuild> =>
     buildProject(board, { ...config, updates: true }, options.typeCheck);
   const early = config.board === undefined ? undefined : await buildFor(boardNamed(config.board));
-  const station = await openStation(options, key);
+  const { station, endpoint } = await openStation(options, key);
   const link = {
     sendGdp: (payload: Uint8Array) => station.sendGdp(payload),
     status: () => station.status().link,
+    timing: () => endpoint.timing(performance.now()),
     nowMs: () => performance.now(),
   };
   const talk = new Conversation(link, options.timeoutMs);
   let names: (string | undefined)[] = [];
+  let safeMode: string | undefined;
   const run = async <T>(steps: Steps<T>): Promise<T> => {
     for (let step = steps.next(); ; step = steps.next()) {
       if (step.done) return step.value;
@@ -66,6 +78,11 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     }
   };
   station.on("entry", (entry) => {
+    if (entry.kind === "event" && entry.code === "session") safeMode = undefined;
+    if (entry.kind === "log" && entry.text.startsWith(Text.SafeMode)) {
+      safeMode = entry.text;
+      onStep(safeMode);
+    }
     if (entry.kind !== "raw" || entry.direction === "up" || entry.channel === undefined) return;
     talk.take(entry.channel, Buffer.from(entry.base64, "base64"));
   });
@@ -84,12 +101,24 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     if (build.settings.leftOut) onStep(`Kernels: ${describeKernels(build)}`);
     names = [link.status().aircraftName, config.name?.normalize()];
     keepBuild(projectFolder, build);
-    const sentBytes = await run(update(talk, jobFor(build, options), status));
+    const answerMs = link.timing().answerMs(ANSWER_BYTES, ANSWER_BYTES);
+    const { trialSeconds = Math.max(LEAST_TRIAL_SECONDS, Math.ceil((TRIAL_ANSWERS * answerMs) / 1000)) } =
+      options;
+    const sentBytes = await run(update(talk, jobFor(build, options, trialSeconds), status));
+    if (sentBytes === 0) {
+      // A board in safe mode says so in its log, which may come after its answer.
+      await run(talk.pause(2 * answerMs));
+      if (safeMode)
+        throw new Error(
+          "the board has this build already; mend the fault and cycle its power, or change the app",
+        );
+    }
     return { build, previousBuildId: status.running, sentBytes, recordingPath: station.recordingPath };
   } catch (error) {
     const running = talk.running ?? station.status().aircraft?.build;
     if (error instanceof BuildError || running === undefined) throw error;
-    const tense = link.status().state === "up" ? "runs" : "was heard last";
+    const runs = safeMode ? "is in safe mode" : "runs";
+    const tense = link.status().state === "up" ? runs : "was heard last";
     throw new Error(`${(error as Error).message}. Build ${running} ${tense}`, { cause: error });
   } finally {
     await station.close();
@@ -97,18 +126,22 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
 }
 
 async function openStation(
-  { port, groundBaud, aircraft, config }: OverRadioOptions,
+  { port, groundBaud, aircraft, config, avoidBytes, dutyCycle }: OverRadioOptions,
   key: Uint8Array,
-): Promise<Station> {
+): Promise<{ station: Station; endpoint: Endpoint }> {
   const baud = groundBaud ?? config.baud ?? DEFAULT_SETTINGS.baud;
   try {
-    return await Station.open({
+    let endpoint!: Endpoint;
+    const station = await Station.open({
       port,
       baud,
       key,
       aircraft: aircraft ?? config.name,
-      dutyCycle: config.dutyCycle,
+      avoidBytes,
+      dutyCycle: dutyCycle ?? config.dutyCycle,
+      createEndpoint: (settings) => (endpoint = new Endpoint(settings)),
     });
+    return { station, endpoint };
   } catch (error) {
     if (!/is busy/.test((error as Error).message)) throw error;
     throw new Error(`port ${port} is busy; if a ground station holds it, stop that for the update`, {
@@ -131,9 +164,14 @@ function followRenaming(station: Station, names: (string | undefined)[]): void {
   if (renamed && state !== "up") station.switchAircraft(renamed.name);
 }
 
-function jobFor({ board, bundle, bootCode }: ProjectBuild, options: OverRadioOptions): UpdateJob {
+function jobFor(
+  { board, bundle, bootCode }: ProjectBuild,
+  options: OverRadioOptions,
+  trialSeconds: number,
+): UpdateJob {
   return {
     ...options,
+    trialSeconds,
     buildId: bundle.buildId,
     program: programOf(board.name, bundle.buildId, bootCode),
     programOf(buildId): string | undefined {

@@ -13,6 +13,8 @@ import type { Conversation, Reply, Steps } from "./conversation.js";
 import { planPieces } from "./delta.js";
 
 const POLL_MS = 700;
+/** The longest that a board delivers its backlog before it restarts. */
+const DRAIN_MS = 30_000;
 /** Each time that the slot proves spoilt, it is emptied and the upload starts over. */
 const MAX_SPOILT = 3;
 const MAX_ROUNDS_WITHOUT_GAIN = 10;
@@ -41,6 +43,7 @@ export interface UpdateJob {
 
 /** Waits out a trial or a restart. */
 export function* settledStatus(talk: Conversation, onStep: (text: string) => void): Steps<BoardStatus> {
+  let endMs: number | undefined;
   for (let told = false; ; yield* talk.pause(POLL_MS)) {
     const { answer, running, more, text } = yield* talk.ask(Request.Ask);
     if (answer === Answer.Status) {
@@ -49,6 +52,12 @@ export function* settledStatus(talk: Conversation, onStep: (text: string) => voi
     }
     if (answer === Answer.OnTrial && !told) onStep(`Build ${running} is on trial`);
     told ||= answer === Answer.OnTrial;
+    endMs ??= talk.link.nowMs() + DRAIN_MS + talk.patienceMs;
+    if (talk.link.nowMs() > endMs) {
+      throw new Error(
+        `the board does not end its ${told ? "trial" : "restart"}; cycle its power, and try again`,
+      );
+    }
   }
 }
 

@@ -95,6 +95,7 @@ export class UpdateRig {
   printed = [];
   uplink = [];
   #watchdog;
+  #bootFile;
   #mustBoot = false;
   #nextTickMs = 0;
 
@@ -106,9 +107,12 @@ export class UpdateRig {
     this.restartGround();
     const required = createRequire(flash, true);
     const rig = {
-      load: () => {
+      load: (file) => {
         this.#mustBoot = true;
+        this.#bootFile = file;
       },
+      /** What the file that was given to `load` does before it runs the boot code. */
+      preface: () => (this.#bootFile ? flash.read(this.#bootFile).replace(/;eval.*$/, "") : ""),
       enableWatchdog: (seconds, feedsItself) => {
         this.#watchdog = feedsItself ? undefined : { seconds, fedMs: this.nowMs };
       },
@@ -122,7 +126,7 @@ export class UpdateRig {
       },
     };
     this.board = new StandIn({
-      code: `${PRELUDE};${build.slots.loader.code};eval(rig.codeOf(KITELINE_UPDATES.program))`,
+      code: `${PRELUDE};eval(rig.preface());${build.slots.loader.code};eval(rig.codeOf(KITELINE_UPDATES.program))`,
       storage: flash,
       random: seededRandom(seed, "board"),
       onRadio: (bytes) => this.ether.write("down", bytes, this.nowMs),
@@ -131,7 +135,8 @@ export class UpdateRig {
     });
   }
 
-  reboot() {
+  reboot(bootFile = undefined) {
+    this.#bootFile = bootFile;
     this.#mustBoot = false;
     this.#watchdog = undefined;
     this.ether.cut("down", this.nowMs);
@@ -144,6 +149,7 @@ export class UpdateRig {
     const link = {
       sendGdp: (payload) => ground.endpoint.sendGdp(this.tamper?.(payload) ?? payload, this.nowMs),
       status: () => ground.endpoint.status(this.nowMs),
+      timing: () => ground.endpoint.timing(this.nowMs),
       nowMs: () => this.nowMs,
     };
     this.ground = ground;
@@ -189,7 +195,7 @@ export class UpdateRig {
     const up = ether.read("up", nowMs);
     if (up) board.receive(up, nowMs);
     const hasBitten = this.#watchdog && nowMs > this.#watchdog.fedMs + this.#watchdog.seconds * 1000;
-    if (this.#mustBoot || hasBitten) this.reboot();
+    if (this.#mustBoot || hasBitten) this.reboot(this.#bootFile);
     const down = ether.read("down", nowMs);
     if (down) endpoint.receive(down, nowMs);
     if (nowMs >= this.#nextTickMs) {

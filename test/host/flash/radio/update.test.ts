@@ -7,6 +7,7 @@ import { profile } from "../../../../hil/ether/index.js";
 import { seededRandom } from "../../../../hil/random.js";
 import { describeProgress } from "../../../../host/cli/progress.js";
 import { planPieces } from "../../../../host/flash/radio/delta.js";
+import { Answer } from "../../../../shared/updates/wire.js";
 import { buildWithUpdates, Flash, templateSource, UpdateRig } from "./rig.js";
 
 const folder = mkdtempSync(join(tmpdir(), "kiteline-update-"));
@@ -205,6 +206,11 @@ describe("the board goes back from an app that", () => {
       /it threw late/,
     ],
     [
+      "runs out of memory as it starts",
+      (source) => `global.raiseFlags(["MEMORY"]);\n${source}`,
+      /it ran out of memory/,
+    ],
+    [
       "has the wrong UART",
       (source) => source.replace("commands: {", "serial: Serial2, commands: {"),
       /did not link with the ground within 60 s/,
@@ -227,6 +233,67 @@ describe("the board goes back from an app that", () => {
     rig.reboot();
     rig.update(second);
     expect(rig.boots).toEqual([first, bad, first, first, second].map(idOf));
+  });
+});
+
+describe("a kept app whose sensor has come loose", async () => {
+  const check = 'if (require("Storage").read("loose")) throw new Error("no sensor");';
+  const [early, late] = [
+    await app((source) => `${check}\n${source}`),
+    await app((source) => source + check, undefined, { baud: 9600 }),
+  ];
+  const SAID = "Safe mode: at every start it threw Error: no sensor";
+
+  it.each([
+    ["before its link is open", early, "clean"],
+    ["after that", late, "e32-2.4k"],
+  ])(
+    "and which throws %s gives way to a safe mode that says why, and takes an update",
+    async (_, build, radio) => {
+      const rig = new UpdateRig(build, { radio: profile(radio) });
+      rig.flash.write("loose", "1");
+      rig.reboot();
+      for (let station = 0; station < 2; station++) {
+        rig.restartGround();
+        rig.run(60_000);
+        expect(rig.ground.logs().map(({ text }) => text)).toContain(SAID);
+        expect([rig.ground.samples("sensor"), rig.ground.problems]).toEqual([[], []]);
+      }
+      expect(rig.boots).toHaveLength(1 + 3 + 1);
+      rig.update(await app(oneLine, undefined, { baud: profile(radio).baud }));
+      expect(rig.ground.samples("sensor").length).toBeGreaterThan(0);
+    },
+  );
+
+  it("is tried again at the next power-on", () => {
+    const rig = new UpdateRig(early);
+    rig.flash.write("loose", "1");
+    rig.reboot();
+    rig.run(5000);
+    rig.flash.erase("loose");
+    rig.reboot();
+    rig.run(10_000);
+    expect(rig.ground.samples("sensor").length).toBeGreaterThan(10);
+  });
+});
+
+describe("the command ends", () => {
+  it("when the aircraft is heard but no request reaches it", () => {
+    const rig = new UpdateRig(first);
+    const { link } = rig.talk;
+    const { status } = link;
+    link.sendGdp = () => true;
+    link.status = () => ({ ...status(), backlogBytes: 20 });
+    expect(() => rig.update(second)).toThrow(/nothing has reached it for 60 s.*--avoid-bytes/);
+  });
+
+  it("when a trial never does", () => {
+    const rig = new UpdateRig(first);
+    // A board that gives one answer to everything.
+    const take = rig.talk.take.bind(rig.talk);
+    rig.talk.take = (channel, payload) =>
+      take(channel, Buffer.from(Buffer.from(payload).toString().replace(/,\d+/, `,${Answer.OnTrial}`)));
+    expect(() => rig.update(second)).toThrow("does not end its trial");
   });
 });
 

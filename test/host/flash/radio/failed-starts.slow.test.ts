@@ -1,0 +1,133 @@
+/** Starts that fail on the real interpreter, whose restarts differ between its releases. */
+
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import CRC32 from "crc-32";
+import { expect, it, onTestFinished } from "vitest";
+import { startInterpreter } from "../../../../hil/board/interpreter.js";
+import { Conversation } from "../../../../host/flash/radio/conversation.js";
+import { settledStatus, update } from "../../../../host/flash/radio/update.js";
+import { headOf, Slot, Text } from "../../../../shared/updates/wire.js";
+import { unzipReleased } from "../../../release/fixtures.js";
+import { tempDir, until } from "../../../support/cli.js";
+import { describeOnEspruino } from "../../../support/interpreters.js";
+import { Ground } from "../../../support/typed-flight.js";
+import { buildWithUpdates, KEY } from "./rig.js";
+
+const START = 'startApp({}, {}); print("started");';
+const builds = new Map();
+
+async function build(body) {
+  const entry = join(tempDir(), "app.ts");
+  writeFileSync(entry, `import { startApp } from "kiteline/firmware";\n${body}`);
+  if (!builds.has(body))
+    builds.set(
+      body,
+      await buildWithUpdates(entry, "linux", { tx: undefined, rx: undefined, radioPath: "/dev/null" }),
+    );
+  return builds.get(body);
+}
+
+function slotOf({ slots: { program } }) {
+  const record = headOf(1, 0, program, CRC32.bstr) + Text.Mark + Text.Mark;
+  const file = Buffer.alloc(40_000, 0xff);
+  file.write(program, Slot.ProgramAt, "latin1");
+  file.write(record, file.length - Slot.RecordBytes, "latin1");
+  return file.toString("latin1");
+}
+
+/** A board with a kept app. */
+async function powerOn(kept, { loader = kept.files[0].parts[0].bytes, files = {} } = {}) {
+  const now = () => performance.now();
+  const ground = new Ground(now, undefined, {}, { key: KEY });
+  const printed = [];
+  const board = await startInterpreter({
+    code: loader,
+    files: {
+      "kl.key": String.fromCharCode(...KEY),
+      "kl.app0": slotOf(kept),
+      "kl.app1": "\xff".repeat(40_000),
+      ...files,
+    },
+    onRadio: (bytes) => ground.endpoint.receive(bytes, now()),
+    onConsole: (line) => printed.push(line),
+  });
+  const { endpoint } = ground;
+  const talk = new Conversation(
+    {
+      sendGdp: (bytes) => endpoint.sendGdp(bytes, now()),
+      status: () => endpoint.status(now()),
+      timing: () => endpoint.timing(now()),
+      nowMs: now,
+    },
+    60_000,
+  );
+  let heard = 0;
+  const driver = setInterval(() => {
+    ground.messenger.tick(now());
+    for (const { channel, payload } of ground.raw().slice(heard)) talk.take(channel, payload);
+    heard = ground.raw().length;
+    const bytes = endpoint.poll(now());
+    if (bytes) board.write(bytes);
+  }, 10);
+  onTestFinished(() => {
+    clearInterval(driver);
+    return board.stop();
+  });
+  async function run(steps) {
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value;
+      await sleep(20);
+    }
+  }
+  return { board, ground, printed, talk, run };
+}
+
+const count = (printed, text) => printed.filter((line) => line.endsWith(text)).length;
+
+describeOnEspruino("a start that fails", () => {
+  const released = JSON.parse(unzipReleased("second/aircraft-updates.json").toString()).files[0].parts[0]
+    .bytes;
+
+  it.each([
+    ["before its link opens", `throw new Error("no sensor"); ${START}`, undefined],
+    ["after its link opens", `${START} throw new Error("no sensor");`, undefined],
+    ["under the second release's loader", `${START} throw new Error("no sensor");`, released],
+  ])(
+    "is rolled back when an update throws %s",
+    async (_, body, loader) => {
+      const [old, bad] = [await build(START), await build(body)];
+      const { talk, run } = await powerOn(old, { loader });
+      const job = {
+        buildId: bad.bundle.buildId,
+        program: bad.slots.program,
+        programOf: () => old.slots.program,
+        locate: () => undefined,
+        trialSeconds: 60,
+        onStep() {},
+        onProgress() {},
+      };
+      const status = await run(settledStatus(talk, job.onStep));
+      await expect(run(update(talk, job, status))).rejects.toThrow("went back: it threw Error: no sensor");
+      expect(talk.running).toBe(old.bundle.buildId);
+    },
+    120_000,
+  );
+
+  it("ends in the safe mode if the app was kept, until the next power-on", async () => {
+    const loose = await build(
+      `print("tried"); if (require("Storage").read("loose")) throw new Error("no sensor"); ${START}`,
+    );
+    const { board, ground, printed, talk, run } = await powerOn(loose, { files: { loose: "1" } });
+    await until(() =>
+      ground.logs().some(({ text }) => text === "Safe mode: at every start it threw Error: no sensor"),
+    );
+    expect((await run(settledStatus(talk, () => {}))).running).toBe(loose.bundle.buildId);
+    expect([count(printed, "tried"), count(printed, "started")]).toEqual([3, 0]);
+    board.evaluate('require("Storage").erase("loose"); print("mended")');
+    await until(() => count(printed, "mended"));
+    await board.restart();
+    await until(() => count(printed, "started"));
+  }, 120_000);
+});
