@@ -1,7 +1,7 @@
 /** Values as the page, the alarms and the terminal's panel write them. No digit that a field holds is lost. */
 
 import { decimalsOf, type FieldInfo } from "../../shared/messages/catalog.js";
-import type { Scalar, Values } from "./entry.js";
+import type { LogEntry, Scalar, Values } from "./entry.js";
 
 export const UNKNOWN = "–";
 const SHOWN_BYTES = 16;
@@ -52,4 +52,9 @@ export function ageText(ms: number): string {
 
 export function commandText(name: string, values: Values): string {
   return [name, ...Object.entries(values).map(([field, value]) => `${field}=${value}`)].join(" ");
+}
+
+/** What a line of the aircraft's log shows after its text. */
+export function lineNotes({ source, skipped }: Pick<LogEntry, "source" | "skipped">): string {
+  return [source, skipped && `${skipped} skipped before`].filter(Boolean).join(", ");
 }

@@ -10,12 +10,14 @@ import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { Recording } from "../record/reader.js";
+import { soundOf } from "./alarms.js";
 import type { Flight } from "./flight.js";
 import { FlightTimeline } from "./history/timeline.js";
-import type { FlightState, FlightSummary, ReplayRequest } from "./state.js";
+import type { FlightState, FlightSummary, Marker, ReplayRequest } from "./state.js";
 import { EMPTY_SUMMARY, summarise, withCatalog, withLine } from "./summary.js";
 
 const CHECKPOINTS = 512;
+const MAX_ALARMS = 1000;
 const STEP_MS = 20;
 
 interface Checkpoint {
@@ -31,6 +33,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
   readonly endMs: number;
   private readonly checkpoints: Checkpoint[];
   private summary = EMPTY_SUMMARY;
+  private allAlarms: readonly Marker[] = [];
   private positionMs: number;
   private wantedMs: number | undefined;
   private loaded = 0;
@@ -65,6 +68,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     };
     let { summary } = this.checkpoints[0];
     const record = this.timeline.follow();
+    const allAlarms: Marker[] = [];
     let checkpointMs = this.startMs;
     for await (const batch of this.recording.batches({ onProgress: noteProgress })) {
       if (this.closed) return;
@@ -74,7 +78,13 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
           this.checkpoints.push({ atMs: checkpointMs, summary });
         }
         record(entry);
+        const { alarms } = summary;
         summary = summarise(summary, entry, this.catalogs);
+        if (summary.alarms === alarms || allAlarms.length >= MAX_ALARMS) continue;
+        const heard = new Set(alarms.map(soundOf));
+        // By the time of arrival, so that a seek to there shows the alarm.
+        for (const alarm of summary.alarms)
+          if (!heard.has(soundOf(alarm))) allAlarms.push({ atMs: entry.timeMs, text: alarm.text });
       }
     }
     if (this.wantedMs === undefined && !this.playing) {
@@ -83,6 +93,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     } else {
       this.wantedMs ??= this.startMs;
     }
+    this.allAlarms = allAlarms;
     this.loaded = 1;
   }
 
@@ -101,6 +112,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
       nowMs: this.positionMs,
       startMs: Math.min(this.startMs, this.timeline.history.startMs),
       replay: { file: basename(this.recording.path), endMs, loaded, playing, speed },
+      allAlarms: this.allAlarms,
       demo: null,
     };
   }

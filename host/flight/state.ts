@@ -10,6 +10,7 @@ import type { Position } from "./position-history.js";
 export interface Reading extends Sampled {
   /** Learned from the samples. */
   periodMs?: number;
+  isPeriodic?: boolean;
 }
 
 export interface CommandRecord {
@@ -78,6 +79,8 @@ export interface LogQuery {
   /** The least grave that is wanted. */
   level?: AircraftLine["level"];
   toMs?: number;
+  /** How far the reader's clock is ahead of UTC, for a search by time. Default: this machine's. */
+  zoneMinutes?: number;
   /** How many of the newest matches to pass over. */
   skip?: number;
   limit: number;
@@ -110,6 +113,8 @@ export interface FlightState extends FlightSummary, TimelineState {
   nowMs: number;
   startMs: number;
   replay: ReplayState | null;
+  /** In a replay: each moment of the whole recording at which an alarm sounded. */
+  allAlarms?: readonly Marker[];
   demo: DemoState | null;
 }
 

@@ -1,5 +1,6 @@
 /** The aircraft's log. The station holds and searches it, and the page shows it a page at a time. */
 
+import { lineNotes } from "../../entries/value-text.js";
 import type { LogPage } from "../../flight/state.js";
 import type { AircraftLine } from "../../position/extractor.js";
 import type { View } from "./connection.js";
@@ -24,6 +25,7 @@ export function aircraftLogView(): View {
     { "aria-label": "Least level" },
     ...Object.entries(LEVELS).map(([value, label]) => el("option", { value }, label)),
   );
+  const list = byId("log");
   const count = el("span", { class: "hint" });
   let skip = 0;
   /** While older lines are being read, new ones must not push them along. */
@@ -33,6 +35,7 @@ export function aircraftLogView(): View {
   const turnTo = (lines: number): void => {
     skip = Math.max(0, lines);
     heldMs = skip > 0 ? (heldMs ?? newestMs) : undefined;
+    list.scrollTop = 0;
     poll.hurry();
   };
   const newer = button("‹", () => turnTo(skip - PAGE_LINES), { "aria-label": "Newer lines" });
@@ -43,7 +46,7 @@ export function aircraftLogView(): View {
   level.addEventListener("change", () => level.blur());
 
   const showLines = logList("log", ({ timeMs, level, text, source, skipped }: AircraftLine) => {
-    const notes = [source, skipped && `${skipped} skipped before`].filter(Boolean).join(", ");
+    const notes = lineNotes({ source, skipped });
     const line = logLine(timeMs, text, ...levelBadges(level));
     if (notes) line.querySelector(".text")?.append(el("i", {}, ` ${notes}`));
     return line;
@@ -63,14 +66,16 @@ export function aircraftLogView(): View {
   return ({ logCount, replay, nowMs, connected }) => {
     setText(byId("log-count"), logCount > 0 ? String(logCount) : "");
     if (panel.hidden || !connected) return;
+    if (skip === 0) heldMs = list.scrollTop > 0 ? (heldMs ?? newestMs) : undefined;
     const query = new URLSearchParams({
       search: search.value,
       level: level.value,
+      zoneMinutes: String(-new Date(nowMs).getTimezoneOffset()),
       skip: String(skip),
       limit: String(PAGE_LINES),
     });
-    const toMs = heldMs ?? (replay ? nowMs : undefined);
-    if (toMs !== undefined) query.set("toMs", String(toMs));
+    const toMs = Math.min(heldMs ?? Infinity, replay ? nowMs : Infinity);
+    if (toMs < Infinity) query.set("toMs", String(toMs));
     poll.ask(`api/log?${query}`, logCount);
   };
 }

@@ -2,6 +2,7 @@ import type { ReplayRequest } from "../../flight/state.js";
 import { type PageState, post, type View } from "./connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "./dom.js";
 import { clockText, elapsedText } from "./format.js";
+import { replayTicks } from "./replay-ticks.js";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 30, 100];
 /** After a drag, the slider keeps its place until the server has had time to follow. */
@@ -20,7 +21,19 @@ export function replayView(): View {
   const speed = el("select", { "aria-label": "Speed" });
   const slider = el("input", { type: "range", min: 0, step: 1, "aria-label": "Position" });
   const position = el("span", { class: "position" });
-  bar.append(el("h2", {}, "Replay"), file, play, speed, slider, position);
+  // Pressing a shared tick again goes on to its next moment.
+  const ticks = replayTicks((timesMs) => {
+    const next = timesMs[timesMs.lastIndexOf(state.nowMs) + 1] ?? timesMs[0];
+    steer({ positionMs: next });
+  });
+  bar.append(
+    el("h2", {}, "Replay"),
+    file,
+    play,
+    speed,
+    el("div", { class: "seek" }, ticks.element, slider),
+    position,
+  );
   speed.addEventListener("change", () => steer({ speed: Number(speed.value) }));
   slider.addEventListener("input", () => {
     movedMs = performance.now();
@@ -45,6 +58,7 @@ export function replayView(): View {
     setText(file, replay.file);
     setText(play, replay.playing ? "Pause" : "Play");
     showSpeed(replay.speed);
+    if (state.allAlarms) ticks.show(state.markers, state.allAlarms, { fromMs: startMs, toMs: replay.endMs });
     setAttribute(slider, "max", String(Math.ceil((replay.endMs - startMs) / 1000)));
     if (performance.now() - movedMs > SETTLE_MS) {
       slider.value = nowMs >= replay.endMs ? slider.max : String(Math.round((nowMs - startMs) / 1000));

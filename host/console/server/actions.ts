@@ -61,8 +61,9 @@ export class Actions {
   }
 
   mark(body: unknown): Marker {
-    const { text, atMs } = checked(markerRequest, body);
+    const { text: given, atMs } = checked(markerRequest, body);
     const station = this.station("markers");
+    const text = given ?? this.flight.state().markers.find((marker) => marker.atMs === atMs)?.text ?? "";
     return { atMs: refusing(400, () => station.mark(text, atMs)).sampleMs, text };
   }
 

@@ -44,6 +44,7 @@ export const logQuery = z.object({
   search: z.string().max(200).optional(),
   level: z.enum(["debug", "info", "warning", "error"]).optional(),
   toMs: numberText.optional(),
+  zoneMinutes: numberText.pipe(z.number().min(-1440).max(1440)).optional(),
   skip: numberText.pipe(z.int().min(0)).optional(),
   limit: numberText.pipe(z.int().min(1).max(MAX_LOG_LINES)).default(200),
 });
@@ -56,7 +57,7 @@ export const parametersQuery = z.strictObject({
 });
 
 export const markerRequest = z.strictObject({
-  text: z.string().max(MAX_MARKER_LENGTH).default(""),
+  text: z.string().max(MAX_MARKER_LENGTH).optional(),
   atMs: z.number().optional(),
 });
 

@@ -1,3 +1,4 @@
+import { lineNotes } from "../../entries/value-text.js";
 import type { AircraftLine } from "../../position/extractor.js";
 import type { LogPage, LogQuery } from "../state.js";
 
@@ -21,12 +22,18 @@ export class AircraftLog {
     if (this.lines.length > this.maxLines || this.characters > MAX_CHARACTERS) this.forgetSome();
   }
 
-  /** A line matches if it has every word of `search`, in any case, in its text or its source. */
-  find({ search = "", level = "debug", toMs = Infinity, skip = 0, limit }: LogQuery): LogPage {
+  /** A line matches if it shows every word of `search`, in any case. Only a word with a colon can match its time. */
+  find({ search = "", level = "debug", toMs = Infinity, skip = 0, limit, zoneMinutes }: LogQuery): LogPage {
     const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-    const hasWords = ({ text, source = "" }: AircraftLine): boolean => {
-      const whole = `${text} ${source}`.toLowerCase();
-      return words.every((word) => whole.includes(word));
+    const clockOf = (timeMs: number): string => {
+      const aheadMinutes = zoneMinutes ?? -new Date(timeMs).getTimezoneOffset();
+      return new Date(timeMs + aheadMinutes * 60_000).toISOString().slice(11, 19);
+    };
+    const hasWords = (line: AircraftLine): boolean => {
+      const whole = `${line.text} ${line.level} ${lineNotes(line)}`.toLowerCase();
+      return words.every(
+        (word) => whole.includes(word) || (/\d:|:\d/.test(word) && clockOf(line.timeMs).includes(word)),
+      );
     };
     const matches = this.lines.filter(
       (line) =>

@@ -2,6 +2,8 @@
 const GAP_PERIODS = 3.5;
 const GAP_FLOOR_MS = 750;
 const INTERVALS_KEPT = 15;
+const LEAST_USUAL_INTERVALS = 4;
+const USUAL_SHARE = 0.6;
 const MAX_RUNS = 4096;
 
 interface Run {
@@ -19,6 +21,13 @@ export class Coverage {
 
   get gapMs(): number {
     return Math.max(GAP_FLOOR_MS, GAP_PERIODS * (this.periodMs ?? 0));
+  }
+
+  /** Whether it comes by the clock. One that comes when something happens cannot be said to have stopped. */
+  get isPeriodic(): boolean {
+    const { intervals, periodMs = 0 } = this;
+    const usual = intervals.filter((ms) => Math.abs(ms - periodMs) <= periodMs / 2).length;
+    return usual >= LEAST_USUAL_INTERVALS && usual > intervals.length * USUAL_SHARE;
   }
 
   add(timeMs: number): void {

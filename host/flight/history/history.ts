@@ -53,10 +53,10 @@ export class History {
 
   withPeriods(readings: Readonly<Record<string, Reading>>): Record<string, Reading> {
     return Object.fromEntries(
-      Object.entries(readings).map(([name, reading]) => [
-        name,
-        { ...reading, periodMs: this.tracks.get(name)?.coverage.periodMs },
-      ]),
+      Object.entries(readings).map(([name, reading]) => {
+        const { periodMs, isPeriodic } = this.tracks.get(name)?.coverage ?? {};
+        return [name, { ...reading, periodMs, isPeriodic }];
+      }),
     );
   }
 

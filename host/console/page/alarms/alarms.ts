@@ -1,5 +1,5 @@
 /**
- * The bar that is always in sight, the sound, the tab's title and the alarms' history. The station keeps the
+ * The bar that is always in sight, the sound, the voice, the tab's title and the alarms' history. The station keeps the
  * alarms, so one acknowledgement serves every page. Only the loss of the station itself is this page's own.
  */
 
@@ -10,6 +10,8 @@ import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
 import { badge, logLine, logList } from "../log-list.js";
 import { Siren } from "./siren.js";
+import { speechPanel } from "./speech.js";
+import { Warnings } from "./warnings.js";
 
 const STATION_LOST =
   "This page has lost the station, and what it shows is old. It keeps trying to reconnect.";
@@ -19,14 +21,18 @@ export function alarmsView(): View {
   const bar = byId("alerts");
   const siren = new Siren();
   const list = el("ul", { class: "alarms", "aria-live": "assertive" });
+  const warnings = new Warnings();
+  const warned = el("ul", { class: "warnings", "aria-label": "Warnings" });
   const quiet = el("p", { class: "hint" }, "No alarms");
-  const blocked = el("p", { class: "blocked" }, "The browser blocks the sound: tap to allow it.");
+  const blocked = el("p", { class: "blocked" }, "Tap to allow sound.");
   const acknowledge = button("Acknowledge", () => acknowledgeAll(), { id: "acknowledge" });
   const mute = button("Mute", () => {
     siren.isMuted = !siren.isMuted;
   });
-  bar.prepend(el("div", { class: "said" }, list, quiet, blocked));
-  byId("alert-tools").prepend(acknowledge, mute);
+  bar.prepend(el("div", { class: "said" }, list, warned, quiet, blocked));
+  byId("alert-tools").prepend(mute);
+  const speak = speechPanel();
+  byId("alert-tools").prepend(acknowledge);
 
   let state: PageState;
   let own: Alarm[] = [];
@@ -89,11 +95,17 @@ export function alarmsView(): View {
     }
     showHistory(all);
 
-    siren.sound(unheard.length > 0 && !replay);
+    const isSpeaking = speak(state, unheard, siren.isMuted);
+    const texts = warnings.of(state);
+    while (warned.childElementCount < texts.length) warned.append(el("li"));
+    for (const [at, item] of [...warned.children].entries())
+      at < texts.length ? setText(item, texts[at]) : item.remove();
+
+    siren.sound(unheard.length > 0 && !replay && !isSpeaking);
     acknowledge.hidden = unheard.length === 0;
     mute.hidden = replay !== null;
     blocked.hidden = !siren.isBlocked || siren.isMuted || replay !== null;
-    quiet.hidden = showing.length > 0;
+    quiet.hidden = showing.length + texts.length > 0;
     setText(mute, siren.isMuted ? "Unmute" : "Mute");
     setAttribute(mute, "data-level", siren.isMuted ? "warn" : "ok");
     setAttribute(bar, "data-level", unheard.length > 0 ? "alarm" : "ok");

@@ -10,12 +10,20 @@ import { themeColour } from "../theme.js";
 import { drawGaps, drawLimits, drawMarkers, drawPlayhead, gapsOf } from "./overlays.js";
 import { type ChartPlan, colourOf, tracePathsOf, tracesOf } from "./selection.js";
 
-const AXIS_FONT = "12px system-ui, sans-serif";
+const AXIS_FONT = "11px system-ui, sans-serif";
 const AXIS_LABEL_CHARACTERS = 9;
 const AXIS_CHARACTER_PIXELS = 7.7;
 const LEAST_AXIS_PIXELS = 48;
 const MOST_STATE_LABELS = 6;
 const LEAST_DRAG_PIXELS = 8;
+/** Finer than uPlot's own, with which a narrow chart may get a single label. */
+const TIME_STEPS_MS = [
+  ...[10, 20, 50, 100, 200, 250, 500],
+  ...[1000, 60_000].flatMap((unit) => [1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 40].map((count) => count * unit)),
+  ...[1, 2, 3, 4, 6, 12, 24, 48, 120, 240, 720].map((hours) => hours * 3_600_000),
+];
+const CLOCK_LABEL_PIXELS = 58;
+const FINE_LABEL_PIXELS = 84;
 
 /** One plot, with a legend that shows the values under the pointer. */
 export class Chart {
@@ -33,11 +41,12 @@ export class Chart {
   private offsetsMs: Series["offsetsMs"];
   private playheadMs: number | undefined;
 
-  /** `zoomTo` gets the range that was dragged over, or nothing after a double click. */
+  /** `zoomTo` gets the range that was dragged over, or nothing after a double click. `goTo` gets a click's moment. */
   constructor(
     readonly plan: ChartPlan,
     private readonly zoomTo: (range: Range | undefined) => void,
     private readonly pointAt: (timeMs: number | undefined) => void,
+    goTo: (timeMs: number) => void,
   ) {
     const { message, fields } = plan;
     this.traces = tracesOf(plan);
@@ -60,6 +69,14 @@ export class Chart {
     this.element = el("figure", {}, caption, this.canvas);
     this.plot = new uPlot(this.options(), [[], ...this.traces.map(() => [])], this.canvas);
     this.plot.over.addEventListener("dblclick", () => zoomTo(undefined));
+    let downX = 0;
+    this.plot.over.addEventListener("mousedown", ({ clientX }) => {
+      downX = clientX;
+    });
+    this.plot.over.addEventListener("click", ({ clientX }) => {
+      if (Math.abs(clientX - downX) >= LEAST_DRAG_PIXELS) return;
+      goTo(this.plot.posToVal(clientX - this.plot.over.getBoundingClientRect().left, "x"));
+    });
     this.resizer = new ResizeObserver(([{ contentRect }]) => {
       this.plot.setSize({ width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) });
     });
@@ -106,7 +123,7 @@ export class Chart {
       width: 300,
       height: 100,
       ms: 1,
-      padding: [8, 28, 0, 0],
+      padding: [6, 26, 0, 0],
       pxAlign: false,
       legend: { show: false },
       cursor: {
@@ -118,19 +135,23 @@ export class Chart {
       scales: {
         // Given fractions of a millisecond, uPlot puts its ticks just short of the round second.
         x: { range: () => [Math.floor(this.range.fromMs), Math.ceil(this.range.toMs)] },
-        y: states ? { range: [-0.3, states.length - 0.7] } : {},
+        y: states ? { range: [-0.3, states.length - 0.7] } : { range: valueRange },
       },
       axes: [
         {
           ...axis,
-          size: 24,
-          space: 80,
+          size: 20,
+          gap: 3,
+          incrs: TIME_STEPS_MS,
+          // Steps of under a second have longer labels.
+          space: (_plot, _axis, fromMs, toMs, pixels) =>
+            (pixels * 500) / (toMs - fromMs) >= CLOCK_LABEL_PIXELS ? FINE_LABEL_PIXELS : CLOCK_LABEL_PIXELS,
           values: (_, times, _axis, _space, stepMs) => times.map(stepMs < 1000 ? fineClockText : clockText),
         },
         {
           ...axis,
           size: (_, labels) => axisPixels(labels ?? []),
-          space: 18,
+          space: 14,
           ...(states ? stateAxis(states) : { values: (_, ticks) => ticks.map(tickText) }),
         },
       ],
@@ -195,6 +216,11 @@ function stateAxis(states: readonly string[]): uPlot.Axis {
     splits: [...states.keys()].filter((index) => index % every === 0),
     values: (_, ticks) => ticks.map((index) => states[index].slice(0, AXIS_LABEL_CHARACTERS)),
   };
+}
+
+/** Without a range, a chart that has no data would lose its axis, and not line up with the others. */
+function valueRange(_plot: uPlot, least: number | null, most: number | null): uPlot.Range.MinMax {
+  return least === null || most === null ? [0, 1] : uPlot.rangeNum(least, most, 0.1, true);
 }
 
 function tickText(value: number): string {

@@ -4,7 +4,7 @@
  */
 
 import type { Range, Series } from "../../../flight/state.js";
-import { type PageState, request, type View } from "../connection.js";
+import { type PageState, post, request, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { Chart } from "./chart.js";
 import { type ChartPlan, type Selection, tracePathsOf } from "./selection.js";
@@ -63,13 +63,19 @@ export function chartsView(selection: Selection, pointAt: (timeMs: number | unde
   const zoomTo = (range: Range | undefined): void =>
     change(() => (range ? timeWindow.hold(range) : timeWindow.follow()));
 
+  const goTo = (positionMs: number): void => {
+    if (state.replay) post("api/replay", { positionMs });
+  };
+
   const define = onChange((messages: PageState["messages"]) => selection.define(messages));
   const layOut = onChange((plans: ChartPlan[]) => {
     for (const chart of charts) chart.destroy();
     pointAt(undefined);
-    charts = plans.map((plan) => new Chart(plan, zoomTo, pointAt));
+    charts = plans.map((plan) => new Chart(plan, zoomTo, pointAt, goTo));
     const hint = el("p", { class: "hint" }, "Choose a value in the telemetry list to plot it.");
     container.replaceChildren(...(charts.length > 0 ? charts.map((chart) => chart.element) : [hint]));
+    const added = selection.takeAdded();
+    charts.find(({ plan }) => plan === added)?.element.scrollIntoView({ block: "nearest" });
     dueMs = 0;
   });
 

@@ -62,6 +62,7 @@ export class Selection {
   plans: ChartPlan[] = [];
   private possible: ChartPlan[] = [];
   private readonly chosen = new Set<string>();
+  private added = "";
 
   /** Takes the fields chosen last time, as far as this aircraft has them; failing that, its first few. */
   define(messages: readonly MessageInfo[]): void {
@@ -81,7 +82,15 @@ export class Selection {
     return this.chosen.has(path);
   }
 
+  /** The chart of the value that the user has just chosen. It is given once. */
+  takeAdded(): ChartPlan | undefined {
+    const { added } = this;
+    this.added = "";
+    return this.plans.find((plan) => pathsOf(plan).includes(added));
+  }
+
   toggle(path: string): void {
+    this.added = path;
     if (this.chosen.delete(path)) this.plan();
     else if (!this.choose(path)) showError(`At most ${MAX_SERIES_FIELDS} values can be plotted at once.`);
     remember("fields", [...this.chosen].join(","));

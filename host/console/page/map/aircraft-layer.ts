@@ -63,6 +63,7 @@ export class AircraftLayer {
   private readonly house = new Pin("home", HOUSE, 1000);
   private readonly cursor = new Pin("cursor", ARROW, 3000);
   private readonly aircraft: Pin;
+  private flagPins: Pin[] = [];
   private points: Point[] = [];
   private trackBounds = L.latLngBounds([]);
   private headCount = -1;
@@ -90,10 +91,26 @@ export class AircraftLayer {
     this.headCount = -1;
     this.drawnMs = undefined;
     this.flags.clearLayers();
-    for (const { text, atMs, fix } of markers) {
+    this.flagPins = markers.map(({ text, atMs, fix }) => {
       const flag = new Pin("flag", FLAG, 0);
       setText(flag.label, text || clockText(atMs));
       this.flags.addLayer(flag.marker.setLatLng(this.drawnAt(fix, fix.timeMs)));
+      return flag;
+    });
+    this.spreadLabels();
+  }
+
+  /** Hides each marker's label that a newer one's would cover. Zooming in brings it back. */
+  spreadLabels(): void {
+    const boxes = this.flagPins.map(({ label }) => label.getBoundingClientRect());
+    const taken: DOMRect[] = [];
+    for (const [at, box] of [...boxes.entries()].reverse()) {
+      const isCovered = taken.some(
+        ({ left, right, top, bottom }) =>
+          left < box.right && right > box.left && top < box.bottom && bottom > box.top,
+      );
+      if (!isCovered) taken.push(box);
+      this.flagPins[at].label.style.visibility = isCovered ? "hidden" : "";
     }
   }
 

@@ -9,6 +9,8 @@ import type { TileInfo } from "../../protocol.js";
 import { button, el, setAttribute, setText } from "../dom.js";
 import { AircraftLayer } from "./aircraft-layer.js";
 
+/** As in layout.css. */
+const PAGE_SCROLLS = "(max-width: 959px)";
 const TILE_PIXELS = 256;
 const MAX_ZOOM = 22;
 /** An aircraft that stands still is shown with some field around it. */
@@ -18,6 +20,7 @@ const LEAST_SQUARE_PIXELS = 48;
 const CLEAR = { topLeft: L.point(16, 72), bottomRight: L.point(48, 16) };
 /** A new fit leaves this much more, so that the next is not due at once. */
 const SLACK = L.point(20, 20);
+const LOW_MAP_PIXELS = 200;
 
 /** `fit` keeps every track in view, `follow` the first aircraft, and `free` leaves the view to the user. */
 type Mode = "fit" | "follow" | "free";
@@ -56,6 +59,21 @@ export class FieldMap {
     this.map = L.map(this.ground, {
       ...{ center: [0, 0], zoom: 2, maxZoom: MAX_ZOOM, zoomSnap: 0.25 },
       ...{ zoomControl: false, attributionControl: false, zoomAnimation: false, fadeAnimation: false },
+    });
+    // Where the page scrolls, one finger and the wheel are the page's. Two fingers still move and zoom the map.
+    const yieldToPage = (handler: L.Handler, wouldScroll: boolean): void =>
+      void (wouldScroll && matchMedia(PAGE_SCROLLS).matches ? handler.disable() : handler.enable());
+    container.addEventListener(
+      "pointerdown",
+      (event) => yieldToPage(this.map.dragging, event.pointerType === "touch"),
+      true,
+    );
+    container.addEventListener("wheel", () => yieldToPage(this.map.scrollWheelZoom, true), {
+      capture: true,
+      passive: true,
+    });
+    this.map.on("zoomend", () => {
+      for (const layer of this.layers) layer.spreadLabels();
     });
     this.map.on("move zoom resize", () => this.drawGrid());
     this.map.on("dragstart keydown", () => this.setMode("free"));
@@ -105,7 +123,8 @@ export class FieldMap {
       if (anew || !map.getBounds().pad(-0.2).contains(place)) map.panTo(place, { animate: false });
     } else {
       const bounds = placed.reduce((all, layer) => all.extend(layer.bounds()), L.latLngBounds([]));
-      const [paddingTopLeft, paddingBottomRight] = [CLEAR.topLeft.add(SLACK), CLEAR.bottomRight.add(SLACK)];
+      const slack = map.getSize().y < LOW_MAP_PIXELS ? L.point(SLACK.x, 4) : SLACK;
+      const [paddingTopLeft, paddingBottomRight] = [CLEAR.topLeft.add(slack), CLEAR.bottomRight.add(slack)];
       const zoom = Math.min(
         map.getBoundsZoom(bounds, false, paddingTopLeft.add(paddingBottomRight)),
         MAX_FIT_ZOOM,

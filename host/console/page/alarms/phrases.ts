@@ -1,0 +1,99 @@
+/** Values and alarms as they are said: short, and with units that a voice would otherwise spell. */
+
+import { countOf, type FieldInfo, isNumberField } from "../../../../shared/messages/catalog.js";
+import { isCharted } from "../../../entries/charted.js";
+import type { Values } from "../../../entries/entry.js";
+import { lastingLevel } from "../../../entries/limits.js";
+import { unitOf, valueText } from "../../../entries/value-text.js";
+import { type Alarm, presentText } from "../../../flight/alarms.js";
+import { course } from "../../../position/geo.js";
+import { sampledMessages } from "../charts/selection.js";
+import type { PageState } from "../connection.js";
+import { isFixOld } from "../map/position-card.js";
+import { isStale } from "../staleness.js";
+
+/** The one call-out that is no field. */
+export const DISTANCE = "distance";
+
+const UNIT_WORDS = new Map(
+  Object.entries({
+    ...{ V: "volts", mV: "millivolts", A: "amps", mA: "milliamps", mAh: "milliamp hours", W: "watts" },
+    ...{
+      m: "metres",
+      km: "kilometres",
+      ft: "feet",
+      "m/s": "metres per second",
+      "km/h": "kilometres per hour",
+    },
+    ...{
+      kt: "knots",
+      deg: "degrees",
+      "°": "degrees",
+      C: "degrees",
+      "°C": "degrees",
+      "%": "percent",
+      s: "seconds",
+    },
+  }),
+);
+
+/** What can be called out. */
+export function callablesOf({
+  messages,
+  trackRevision,
+}: Pick<PageState, "messages" | "trackRevision">): string[] {
+  const paths = sampledMessages(messages).flatMap(({ name, fields }) =>
+    fields.filter((field) => isCharted(field) && !countOf(field)).map((field) => `${name}.${field.name}`),
+  );
+  return trackRevision === null ? paths : [DISTANCE, ...paths];
+}
+
+/** A value that is old is never said as if it were new. */
+export function callOutOf(path: string, state: PageState): string {
+  if (path === DISTANCE) {
+    const { position } = state;
+    if (!position || isFixOld(state)) return "distance unknown";
+    return `distance ${numberWords(Math.round(course(position.home, position.fix).metres))} metres`;
+  }
+  const { field, reading } = find(path, state);
+  if (!field) return "";
+  return phrase(field, isStale(reading, state) ? null : reading?.values[field.name]);
+}
+
+export function alarmPhrase(alarm: Alarm, state: PageState): string {
+  const { field, reading } = find(alarm.key, state);
+  if (!field) return presentText(alarm, state);
+  const past = [reading?.values[field.name] ?? null]
+    .flat()
+    .find((each) => lastingLevel(field, reading, each) === "alarm");
+  return `Alarm: ${past === undefined ? nameWords(field) : phrase(field, past)}`;
+}
+
+function find(
+  path: string,
+  { messages, readings }: PageState,
+): { field?: FieldInfo; reading?: PageState["readings"][string] } {
+  const [message, name] = path.split(".");
+  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
+  return { field, reading: readings[message] };
+}
+
+function phrase(field: FieldInfo, value: Values[string] = null): string {
+  if (value === null) return `${nameWords(field)} unknown`;
+  if (!isNumberField(field)) return `${nameWords(field)} ${valueText(field, value)}`;
+  return `${nameWords(field)} ${numberWords(Number(value))} ${UNIT_WORDS.get(unitOf(field)) ?? unitOf(field)}`.trimEnd();
+}
+
+function nameWords({ name }: FieldInfo): string {
+  return name
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .replaceAll("_", " ")
+    .toLowerCase();
+}
+
+/** Three digits are as many as an ear takes in. */
+function numberWords(value: number): string {
+  const rounded =
+    Math.abs(value) >= 100 ? Math.round(value) : Number(Number(value.toPrecision(3)).toFixed(2));
+  return rounded < 0 ? `minus ${-rounded}` : String(rounded);
+}
