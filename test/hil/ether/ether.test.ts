@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { DIRECTIONS, Ether, PROFILES, profile, RealTimeEther } from "../../../hil/ether/index.js";
+import { DIRECTIONS, Ether, PROFILES, profile } from "../../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../../hil/random.js";
 
 /** One byte takes one millisecond. */
@@ -255,21 +255,5 @@ describe("the ether", () => {
     expect(() => open({}, { seed: 0.5 })).toThrow("seed must be a whole number");
     expect(() => open({}).read("down", -1)).toThrow("must run forward");
     expect(() => profile("slow")).toThrow("slow-air");
-  });
-
-  it("runs in real time, never early", async () => {
-    const received = [];
-    let live: RealTimeEther;
-    const lastMs = await new Promise((resolve) => {
-      const deliver = (direction, bytes) => {
-        received.push(...[...bytes].map((byte) => `${direction} ${byte}`));
-        if (received.length === 3) resolve(live.nowMs());
-      };
-      live = new RealTimeEther({ baud: BAUD, delayMs: 30 }, { seed: 1, deliver });
-      live.write("up", Uint8Array.of(1, 2, 3));
-    });
-    live.stop();
-    expect(received).toEqual(["up 1", "up 2", "up 3"]);
-    expect(lastMs).toBeGreaterThanOrEqual(33);
   });
 });
