@@ -5,6 +5,7 @@
  * - Its outcome is kept, in the slot that the ground chose, until the slot is reused or the session ends.
  */
 
+import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { Feature } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
@@ -18,6 +19,7 @@ import { createStream, type SendCounted } from "./stream.js";
 import type { App, AppOptions } from "./types.js";
 
 declare const KITELINE_BROADCAST: boolean;
+declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
 declare const E: { toArrayBuffer(bytes: string): ArrayBuffer };
 
 const enum Pace {
@@ -29,6 +31,8 @@ const enum Pace {
   RefusalsOverMs = 500,
   /** A piece of 128 bytes in this time, divided by the baud rate, is 1.5% of the UART. */
   BroadcastBaudMs = 86_400_000,
+  /** The same for a duty cycle's bytes a second, of which it is about a third. */
+  BroadcastBudgetMs = 900_000,
 }
 
 function fail(text: string, value: unknown): never {
@@ -131,15 +135,22 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
   }, Pace.TickMs);
 
   if (KITELINE_BROADCAST) {
+    const duty = options.dutyCycle || KITELINE_DUTY_CYCLE;
     let round = 0;
     setInterval(
       () => {
         const index = round++ % pieces;
         if (!index) notices.post_(Notice.GreetingPiece);
-        // In the stream, where it has no age limit: on slow air a piece takes longer than WDP allows.
-        (link.sendGdp as SendCounted)(notices.piece_(index), true);
+        // The stream has no age limit, which a piece outlasts on slow air. WDP passes a backlog.
+        if (link.capacityBytes - link.roomBytes() < Size.Piece)
+          (link.sendGdp as SendCounted)(notices.piece_(index), true);
+        else notices.post_(Notice.FirstPieceKey + index);
       },
-      options.definitionsEveryMs || Pace.BroadcastBaudMs / (options.baud || board.baud),
+      options.definitionsEveryMs ||
+        Math.max(
+          Pace.BroadcastBaudMs / (options.baud || board.baud),
+          duty ? Pace.BroadcastBudgetMs / duty.share / duty.airBytesPerSecond : 0,
+        ),
     );
   }
 

@@ -40,7 +40,7 @@ export type AppOptions<D extends Definitions> = Partial<LinkOptions> & {
   onParameter?: (...change: ParameterChange<ParameterValues<D>>) => CommandResult;
   /** May Storage be compacted now, to make room for parameters? That stops the board for up to seconds. Default: never. */
   mayCompact?: () => boolean;
-  /** Of a broadcast: the time between the pieces of its definitions. Default: what takes 1.5% of the UART's rate. */
+  /** Of a broadcast: the time between the pieces of its definitions. Default: what takes 1.5% of the UART's rate, or a third of a duty cycle. */
   definitionsEveryMs?: number;
 } & Handlers<D, "controls", "control"> &
   Handlers<D, "commands", "command">;

@@ -7,7 +7,7 @@ import { addLinkOptions } from "../../host/cli/link-options.js";
 
 const flagsOf = (command) => command.options.map(({ long }) => long);
 
-it.each(["ground", "hil run", "hil probe"])("kiteline %s takes every link option", (name) => {
+it.each(["ground", "flash", "hil run", "hil probe"])("kiteline %s takes every link option", (name) => {
   const program = new Command();
   for (const register of [registerGround, registerFlash, registerHil]) register(program);
   const command = name
