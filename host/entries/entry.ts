@@ -255,3 +255,11 @@ export function sampleTimeOf(entry: Entry): number {
 export function hasTrueSpacing({ placed, aircraftMs }: TelemetryEntry): boolean {
   return placed !== false || aircraftMs !== undefined;
 }
+
+let last: { entry?: Entry; json: string } = { json: "" };
+
+/** The recorder, the output and the broker each want an entry's JSON in turn. An entry never changes once given out. */
+export function jsonOf(entry: Entry): string {
+  if (entry !== last.entry) last = { entry, json: JSON.stringify(entry) };
+  return last.json;
+}

@@ -1,4 +1,4 @@
-import { type Entry, identityOf } from "../entries/entry.js";
+import { type Entry, identityOf, jsonOf } from "../entries/entry.js";
 import type { Stretch } from "./place.js";
 import type { Message } from "./publish-queue.js";
 import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
@@ -32,7 +32,7 @@ export class EntryRouter {
     if (entry.kind === "aircraft") this.stream = entry.stream;
     const leaf = leafOf(entry);
     if (!leaf) return undefined;
-    const json = JSON.stringify(entry);
+    const json = jsonOf(entry);
     return {
       topic: `${this.aircraft ? `${ROOT}/${this.aircraft}` : presenceTopic(this.station)}/${leaf}`,
       stream: this.stream,

@@ -1,10 +1,11 @@
 /** Turns entries into MCAP records: each on its channel, which is declared before its first message. */
 
-import { McapStreamReader } from "@mcap/core";
+import { type McapRecordBuilder, McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { type Entry, identityOf, sampleTimeOf, type TelemetryEntry } from "../entries/entry.js";
+import { type Entry, identityOf, jsonOf, sampleTimeOf, type TelemetryEntry } from "../entries/entry.js";
 import { jsonSchemaOf } from "../messages/json.js";
-import { build, jsonOf, toNanoseconds } from "./format.js";
+import { recordsOf } from "./chunk.js";
+import { build, toNanoseconds } from "./format.js";
 import { FOXGLOVE_CHANNELS, FoxgloveMessages } from "./foxglove.js";
 import { DERIVED_CHANNEL_IDS, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
 
@@ -12,10 +13,20 @@ import { DERIVED_CHANNEL_IDS, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySch
 const MAX_LAYOUTS = 1024;
 const MAX_CATALOGS = 16;
 
-/** An MCAP record, and the entry that it holds, if any. */
-export interface Encoded {
-  record: Buffer;
-  entry?: Entry;
+/** An entry, and its JSON. */
+export interface Queued {
+  entry: Entry;
+  json: Buffer;
+}
+
+export function queued(entry: Entry): Queued {
+  return { entry, json: Buffer.from(jsonOf(entry)) };
+}
+
+/** Records as they are written, and for each the entry that it holds, if any. */
+interface Draft {
+  builder: McapRecordBuilder;
+  entries: (Entry | undefined)[];
 }
 
 interface FixedChannel {
@@ -62,38 +73,55 @@ export class Channels {
     }
   }
 
-  /** Adds to `encoded` the records that put an entry in the file. */
-  encode(entry: Entry, json = jsonOf(entry), encoded: Encoded[] = []): Encoded[] {
+  /** The records that put entries in the file. It takes `count` from the front, until they fill `roomBytes`. */
+  encode(
+    queue: readonly Queued[],
+    roomBytes = Infinity,
+  ): { group: { record: Buffer; entry?: Entry }[]; count: number } {
+    const entries: Draft["entries"] = [];
+    let count = 0;
+    const bytes = build((builder) => {
+      while (count < queue.length && builder.length < roomBytes)
+        this.write(queue[count++], { builder, entries });
+    });
+    return { group: (recordsOf(bytes) ?? []).map((record, at) => ({ record, entry: entries[at] })), count };
+  }
+
+  private write({ entry, json }: Queued, draft: Draft): void {
     const { timeMs } = entry;
     const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
     const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
-    if (catalog) this.encode({ kind: "definitions", timeMs, catalog, live: false }, undefined, encoded);
-    const sequence = identityOf(entry)?.index ?? 0;
-    const [logTime, publishTime] = [toNanoseconds(timeMs), toNanoseconds(sampleTimeOf(entry))];
-    const message = (channelId: number, data: Buffer): Buffer =>
-      build((builder) => builder.writeMessage({ channelId, sequence, logTime, publishTime, data }));
-    encoded.push({ record: message(this.channelFor(entry, encoded), json), entry });
-    for (const derived of this.foxglove.of(entry)) {
-      const id = DERIVED_CHANNEL_IDS[derived.channel];
-      this.declareOnce({ id, ...FOXGLOVE_CHANNELS[derived.channel] }, encoded);
-      encoded.push({ record: message(id, jsonOf(derived.value)) });
+    if (catalog) this.write(queued({ kind: "definitions", timeMs, catalog, live: false }), draft);
+    const message = {
+      channelId: this.channelFor(entry, draft),
+      sequence: identityOf(entry)?.index ?? 0,
+      logTime: toNanoseconds(timeMs),
+      publishTime: toNanoseconds(sampleTimeOf(entry)),
+      data: json,
+    };
+    draft.builder.writeMessage(message);
+    draft.entries.push(entry);
+    for (const { channel, value } of this.foxglove.of(entry)) {
+      const id = DERIVED_CHANNEL_IDS[channel];
+      this.declareOnce({ id, ...FOXGLOVE_CHANNELS[channel] }, draft);
+      draft.builder.writeMessage({ ...message, channelId: id, data: Buffer.from(JSON.stringify(value)) });
+      draft.entries.push(undefined);
     }
-    return encoded;
   }
 
-  /** Adds to `records` the schema and channel, if this is the channel's first message. */
-  private channelFor(entry: Entry, records: Encoded[]): number {
+  /** Declares the channel, if this is its first message. */
+  private channelFor(entry: Entry, draft: Draft): number {
     if (entry.kind === "definitions") this.learn(entry.catalog);
-    const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry, records) : undefined;
+    const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry, draft) : undefined;
     if (layoutId !== undefined) return layoutId;
-    this.declareOnce(FIXED_CHANNELS[entry.kind], records);
+    this.declareOnce(FIXED_CHANNELS[entry.kind], draft);
     return FIXED_CHANNELS[entry.kind].id;
   }
 
-  private declareOnce({ id, topic, schema, schemaName }: FixedChannel, records: Encoded[]): void {
+  private declareOnce({ id, topic, schema, schemaName }: FixedChannel, draft: Draft): void {
     if (this.declared.has(id)) return;
     this.declared.add(id);
-    records.push(...declaration(id, topic, JSON.stringify(schema), new Map(), schemaName));
+    declare(draft, id, topic, JSON.stringify(schema), new Map(), schemaName);
   }
 
   private learn(catalog: Catalog): void {
@@ -109,7 +137,7 @@ export class Channels {
   }
 
   /** Readers allow a topic one schema, so a message whose layout changes moves on to a new topic. */
-  private layoutChannel({ catalogId, name }: TelemetryEntry, records: Encoded[]): number | undefined {
+  private layoutChannel({ catalogId, name }: TelemetryEntry, draft: Draft): number | undefined {
     const known = this.catalogs.get(catalogId);
     let id = known?.channelIds.get(name);
     if (!known || id !== undefined) return id;
@@ -123,24 +151,22 @@ export class Channels {
       id = this.nextLayoutId++;
       const version = this.layoutsOf(name).set(schema, id).size;
       const topic = version === 1 ? `/telemetry/${name}` : `/telemetry/${name}/v${version}`;
-      records.push(
-        ...declaration(id, topic, JSON.stringify(telemetrySchema(values)), new Map([["message", name]])),
-      );
+      declare(draft, id, topic, JSON.stringify(telemetrySchema(values)), new Map([["message", name]]));
     }
     known.channelIds.set(name, id);
     return id;
   }
 }
 
-function declaration(
+function declare(
+  { builder, entries }: Draft,
   id: number,
   topic: string,
   schema: string,
   metadata: Map<string, string>,
   name = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`,
-): Encoded[] {
-  return [
-    build((builder) => builder.writeSchema({ id, name, encoding: "jsonschema", data: Buffer.from(schema) })),
-    build((builder) => builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata })),
-  ].map((record) => ({ record }));
+): void {
+  builder.writeSchema({ id, name, encoding: "jsonschema", data: Buffer.from(schema) });
+  builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata });
+  entries.push(undefined, undefined);
 }

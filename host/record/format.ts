@@ -48,10 +48,6 @@ export function build(write: (builder: McapRecordBuilder) => void): Buffer {
   return Buffer.from(builder.buffer.buffer);
 }
 
-export function jsonOf(value: object): Buffer {
-  return Buffer.from(JSON.stringify(value));
-}
-
 export const FILE_HEADER = build((builder) => {
   builder.writeMagic();
   builder.writeHeader({ profile: "", library: "kiteline" });

@@ -10,14 +10,15 @@ import { unlink } from "node:fs/promises";
 import { type Entry, identityOf, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { errorCode } from "../errors.js";
 import { CatalogSet } from "./catalog-set.js";
+import { type Queued, queued } from "./channels.js";
 import { compressionLoaded } from "./compression.js";
 import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
-import { jsonOf, MAX_ENTRY_BYTES } from "./format.js";
+import { MAX_ENTRY_BYTES } from "./format.js";
 import { emptyMemory } from "./memory.js";
 import { rebuild, requireOwn, type SavedBytes, trim } from "./repair.js";
 import { copyOver, createAnew } from "./rescue.js";
 import { type Ending, Scan } from "./scan.js";
-import { type Queued, Writer } from "./writer.js";
+import { Writer } from "./writer.js";
 
 export { writeFailure };
 
@@ -116,7 +117,7 @@ export class Recorder {
       this.droppedCount++;
       return false;
     }
-    const json = jsonOf(entry);
+    const { json } = queued(entry);
     if (json.length > MAX_ENTRY_BYTES) {
       throw new RangeError(`a ${entry.kind} entry is over the recording's limit of ${MAX_ENTRY_BYTES} bytes`);
     }

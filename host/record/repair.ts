@@ -7,7 +7,7 @@
 
 import { link, realpath, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
-import { Channels } from "./channels.js";
+import { Channels, queued } from "./channels.js";
 import { RecordingFile, syncFolder } from "./file.js";
 import { NotARecordingError, PREAMBLE, SEGMENT_BYTES } from "./format.js";
 import { emptyMemory } from "./memory.js";
@@ -91,7 +91,7 @@ async function writeSegments(file: RecordingFile, { source, spans, catalogs }: S
   await file.write({ offset: 0, bytes: PREAMBLE });
   for (const span of spans) {
     for (const each of readSpan(source, span).entries) {
-      for (const { record, entry } of channels.encode(each)) segment.add(record, entry);
+      for (const { record, entry } of channels.encode([queued(each)]).group) segment.add(record, entry);
       if (segment.plainBytes >= SEGMENT_BYTES) await seal();
     }
   }

@@ -6,8 +6,7 @@
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
-import type { Entry } from "../entries/entry.js";
-import { Channels, type Encoded } from "./channels.js";
+import { Channels, type Queued } from "./channels.js";
 import type { RecordingFile } from "./file.js";
 import { checksRecord, isDeclaration, SEGMENT_BYTES } from "./format.js";
 import { entryOf } from "./messages.js";
@@ -16,11 +15,6 @@ import { Segment } from "./segment.js";
 import { Source, stagedRecord } from "./source.js";
 import { summaryOf } from "./summary.js";
 import { Walker } from "./walk.js";
-
-export interface Queued {
-  entry: Entry;
-  json: Buffer;
-}
 
 export class Writer {
   /** The synced length of the file. */
@@ -52,20 +46,8 @@ export class Writer {
   async take(queue: readonly Queued[]): Promise<number> {
     if (this.sizeBytes - this.tail.offset >= SEGMENT_BYTES) this.seal();
     await this.work();
-    const group: Encoded[] = [];
-    let count = 0;
-    for (
-      let room = SEGMENT_BYTES - (this.sizeBytes - this.tail.offset);
-      room > 0 && count < queue.length;
-      count++
-    ) {
-      const first = group.length;
-      this.channels.encode(queue[count].entry, queue[count].json, group);
-      for (let at = first; at < group.length; at++) {
-        room -= group[at].record.length;
-        this.tail.add(group[at].record, group[at].entry);
-      }
-    }
+    const { group, count } = this.channels.encode(queue, SEGMENT_BYTES - (this.sizeBytes - this.tail.offset));
+    for (const { record, entry } of group) this.tail.add(record, entry);
     const records = group.map(({ record }) => record);
     this.append(Buffer.concat([checksRecord(records, this.sizeBytes, this.tail.offset), ...records]));
     return count;

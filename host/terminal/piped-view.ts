@@ -3,7 +3,7 @@
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parametersOf } from "../../shared/messages/catalog.js";
-import { type Entry, isBookkeeping } from "../entries/entry.js";
+import { type Entry, isBookkeeping, jsonOf } from "../entries/entry.js";
 import { errorCode, errorText } from "../errors.js";
 import { printable } from "../printable.js";
 import { clockTime, describeEntry } from "../station/describe.js";
@@ -72,7 +72,7 @@ export class PipedView implements View {
 
   private show(entry: Entry): void {
     if (this.script.isRunning) this.judge(entry);
-    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(JSON.stringify(entry)));
+    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(jsonOf(entry)));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }
