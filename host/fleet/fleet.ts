@@ -92,7 +92,11 @@ export class Fleet {
   overview(): FleetOverview {
     return {
       nowMs: this.nowMs(),
-      broker: { address: this.options.broker.label, problem: this.folderProblem ?? this.brokerProblem },
+      broker: {
+        address: this.options.broker.label,
+        isConnected: !this.brokerProblem,
+        problem: this.folderProblem ?? this.brokerProblem,
+      },
       aircraft: [...this.namesakes]
         .flatMap(([level, all]) => {
           const overviews = all.map((each) => each.overview());

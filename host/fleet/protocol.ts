@@ -27,7 +27,8 @@ export interface AircraftOverview {
 
 export interface FleetOverview {
   nowMs: number;
-  broker: { address: string; problem?: string };
+  /** `problem` says why no messages are being taken. */
+  broker: { address: string; isConnected: boolean; problem?: string };
   aircraft: AircraftOverview[];
   /** Messages from the broker that were not taken, by cause. */
   refused: Record<string, number>;

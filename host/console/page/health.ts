@@ -8,6 +8,7 @@ import { turnDelayMs } from "../../flight/staleness.js";
 import type { PageState, View } from "./connection.js";
 import { byId, el, setAttribute, setText } from "./dom.js";
 import { clockText } from "./format.js";
+import { IS_IN_FLEET } from "./in-fleet.js";
 
 const HIGH_LOSS = 0.2;
 const LONG_ROUND_TRIP_MS = 1000;
@@ -102,6 +103,7 @@ export function healthView(): View {
   const cells = FIGURES.map(() => el("dd"));
   const boxes = FIGURES.map(({ label }, at) => el("div", {}, el("dt", {}, label), cells[at]));
   byId("health").append(...boxes);
+  if (IS_IN_FLEET) byId("aircraft").before(el("a", { id: "fleet-link", href: "../../" }, "‹ Fleet"));
   const [title, subtitle] = byId("aircraft").children;
   const unfold = byId("unfold");
   unfold.addEventListener("click", () =>
@@ -113,7 +115,7 @@ export function healthView(): View {
     const [text, level] = headline(state);
     const problem = status?.state === "no-port" ? undefined : status?.link.problem;
     const silentMs = status?.state === "down" ? status.link.silentMs : undefined;
-    setText(name, text);
+    setText(name, IS_IN_FLEET && !state.connected ? "No fleet server" : text);
     setText(cause, problem ? PROBLEMS[problem] : "");
     setText(silence, silentMs === undefined ? "" : ageText(silentMs));
     setAttribute(link, "data-level", level);
@@ -140,6 +142,7 @@ export function healthView(): View {
 export function headline({ connected, status }: Pick<PageState, "connected" | "status">): [string, Level] {
   if (!connected) return ["No station", "alarm"];
   if (!status) return ["Starting", "warn"];
+  if (status.link.telemetryStalled) return ["No telemetry", "alarm"];
   if (status.state === "up")
     return [status.listening ? "Listening" : STATES.up, status.link.problem ? "warn" : "ok"];
   return [STATES[status.state], status.state === "connecting" ? "warn" : "alarm"];

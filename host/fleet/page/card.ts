@@ -1,6 +1,6 @@
 /** One aircraft in the fleet's list. */
 
-import { el, setAttribute, setText } from "../../console/page/dom.js";
+import { button, el, setAttribute, setText } from "../../console/page/dom.js";
 import { FIGURES, headline } from "../../console/page/health.js";
 import { ageText, UNKNOWN } from "../../entries/value-text.js";
 import type { AircraftOverview } from "../protocol.js";
@@ -11,20 +11,21 @@ const SHOWN = FIGURES.filter(({ label }) =>
 
 export interface Card {
   element: HTMLElement;
-  show(aircraft: AircraftOverview, nowMs: number, isCurrent: boolean): void;
+  show(aircraft: AircraftOverview, nowMs: number, isCurrent: boolean, isFollowed: boolean): void;
 }
 
-export function aircraftCard({ name, path }: AircraftOverview): Card {
+export function aircraftCard({ name, path }: AircraftOverview, onFollow: () => void): Card {
   const [badge, troubles, heard] = [
     el("span", { class: "badge" }),
     el("p", { class: "troubles" }),
     el("p", { class: "heard" }),
   ];
   const cells = SHOWN.map(() => el("dd"));
+  const follow = button("Follow", onFollow, { "aria-label": `Follow ${name}` });
   const element = el(
     "li",
     { class: "panel" },
-    el("div", { class: "title" }, el("a", { href: path }, name), badge),
+    el("div", { class: "title" }, el("a", { href: path }, name), badge, follow),
     troubles,
     el(
       "dl",
@@ -35,7 +36,9 @@ export function aircraftCard({ name, path }: AircraftOverview): Card {
   );
   return {
     element,
-    show({ status, stations, alarms, position, missing, problem, warning }, nowMs, isCurrent) {
+    show({ status, stations, alarms, position, missing, problem, warning }, nowMs, isCurrent, isFollowed) {
+      follow.hidden = !position;
+      setAttribute(follow, "aria-pressed", isFollowed);
       const connected = isCurrent && stations.length > 0;
       const [text, level] = headline({ connected, status });
       setText(badge, isCurrent ? text : "Unknown");

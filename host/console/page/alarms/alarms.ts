@@ -8,13 +8,13 @@ import { type Alarm, isActive, isShowing, presentText, soundOf } from "../../../
 import { type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
+import { IS_IN_FLEET } from "../in-fleet.js";
 import { badge, logLine, logList } from "../log-list.js";
 import { Siren } from "./siren.js";
 import { speechPanel } from "./speech.js";
 import { Warnings } from "./warnings.js";
 
-const STATION_LOST =
-  "This page has lost the station, and what it shows is old. It keeps trying to reconnect.";
+const STATION_LOST = `This page has lost the ${IS_IN_FLEET ? "fleet's server" : "station"}, and what it shows is old. It keeps trying to reconnect.`;
 const MAX_OWN_ALARMS = 20;
 
 export function alarmsView(): View {

@@ -22,7 +22,7 @@ const CLEAR = { topLeft: L.point(16, 72), bottomRight: L.point(48, 16) };
 const SLACK = L.point(20, 20);
 const LOW_MAP_PIXELS = 200;
 
-/** `fit` keeps every track in view, `follow` the first aircraft, and `free` leaves the view to the user. */
+/** `fit` keeps every track in view, `follow` one aircraft, and `free` leaves the view to the user. */
 type Mode = "fit" | "follow" | "free";
 
 export class FieldMap {
@@ -34,6 +34,7 @@ export class FieldMap {
   private readonly layers = new Set<AircraftLayer>();
   private tiles: L.TileLayer | undefined;
   private mode: Mode = "fit";
+  private chosen: AircraftLayer | undefined;
   private isSteering = false;
 
   constructor(container: HTMLElement) {
@@ -110,6 +111,18 @@ export class FieldMap {
     layer.remove();
   }
 
+  /** The one that is kept in view: the one last chosen, or else the first that has a place. */
+  get followed(): AircraftLayer | undefined {
+    if (this.mode !== "follow") return undefined;
+    return this.chosen?.place ? this.chosen : [...this.layers].find((layer) => layer.place);
+  }
+
+  /** Without an aircraft, it fits them all again. */
+  follow(layer: AircraftLayer | undefined): void {
+    this.chosen = layer;
+    this.setMode(layer ? "follow" : "fit");
+  }
+
   /** Call it after aircraft have moved. The view moves only when it must, so that the eye can rest. */
   keepInView(anew = false): void {
     const { map, mode } = this;
@@ -119,7 +132,7 @@ export class FieldMap {
     if (mode === "free" || placed.length === 0 || map.getSize().y === 0) return;
     this.isSteering = true;
     if (mode === "follow") {
-      const place = placed[0].place as L.LatLng;
+      const place = this.followed?.place as L.LatLng;
       if (anew || !map.getBounds().pad(-0.2).contains(place)) map.panTo(place, { animate: false });
     } else {
       const bounds = placed.reduce((all, layer) => all.extend(layer.bounds()), L.latLngBounds([]));
