@@ -38,7 +38,8 @@ describe("access to the console", () => {
       const access = new Access(address);
       const host = `${hostname()}:8420`;
       expect(access.token).not.toBe(new Access(address).token);
-      expect(access.urls(8420).every((url) => url.endsWith(`:8420/?token=${access.token}`))).toBe(true);
+      const endings = access.urls(8420).map((url) => url.slice(url.lastIndexOf(":")));
+      expect(new Set(endings)).toEqual(new Set([`:8420/?token=${access.token}`]));
       expect(checking(access, { host })).toThrow(/token/);
       expect(checking(access, { host, authorization: "Bearer guessed" })).toThrow(/token/);
       expect(checking(access, { host, authorization: `Bearer ${access.token}` })).not.toThrow();
