@@ -1,6 +1,5 @@
 /** The public face of the core: `Uint8Array`s, checked arguments, and polling in place of a driver. */
 
-import { RateMeter } from "./adaptation/meters.js";
 import { type AircraftCore, createAircraft } from "./aircraft.js";
 import { createBroadcaster } from "./broadcaster.js";
 import { checkOptions, requireBytes, requireInteger, requireName } from "./endpoint-options.js";
@@ -13,6 +12,7 @@ import { createBudget } from "./link/duty-cycle.js";
 import { downMsOf } from "./link/session.js";
 import { Limit, Sequence, Timing, Wire } from "./link/wire.js";
 import { Listener } from "./listener.js";
+import { RateMeter } from "./path/meters.js";
 import { type LinkTiming, roughTiming } from "./path/timing.js";
 import type { Driver, Platform } from "./platform.js";
 import { createStrays, noteStray, problemOf, stateOf } from "./session/diagnosis.js";
@@ -207,7 +207,9 @@ export class Endpoint {
   timing(nowMs: number): LinkTiming {
     const session = this.station instanceof Ground ? this.station.session : undefined;
     const seenRate = this.goodput.bytesPerSecond(nowMs);
-    return session?.linkTiming() ?? roughTiming(this.options.baud / 10, this.link.session_.turnMs_, seenRate);
+    return (
+      session?.radio.timing() ?? roughTiming(this.options.baud / 10, this.link.session_.turnMs_, seenRate)
+    );
   }
 
   status(nowMs: number): LinkStatus {
@@ -237,17 +239,17 @@ export class Endpoint {
           : link.clockRate_,
       turnMs: link.turnMs_,
       wdpInDoubt: session?.clock.doubtful ?? false,
-      radio: session?.findings(),
+      radio: session?.radio.findings(),
       backlogBytes,
       aircraftBacklogBytes: station ? session?.status?.backlogBytes : backlogBytes,
       aircraftReportAgeMs: session?.status && nowMs - session.statusMs,
       aircraftOverflows: session?.status?.overflows,
-      roundTripMs: session?.roundTrip.smoothedMs,
-      downlinkLoss: session?.downlinkLoss.loss,
-      uplinkLoss: session?.uplinkRate.loss.loss,
+      roundTripMs: session?.radio.path.delay.roundTripMs,
+      downlinkLoss: session?.radio.path.loss.down.value,
+      uplinkLoss: session?.radio.path.loss.up.value,
       goodputBytesPerSecond: this.goodput.bytesPerSecond(nowMs),
-      downlinkRateBytesPerSecond: session?.downlink.told.rate,
-      downlinkFrameBytes: session?.downlink.told.frameBytes,
+      downlinkRateBytesPerSecond: session?.radio.told.rate,
+      downlinkFrameBytes: session?.radio.told.frameBytes,
       counters: {
         ...this.totals,
         bytesSent: this.link.line_.bytesSent_(),

@@ -5,8 +5,6 @@
  * - A command that was given for one aircraft is never carried over to one known to be another.
  */
 
-import { Arrivals } from "./adaptation/arrivals.js";
-import { Protection } from "./adaptation/protection.js";
 import { epochOf } from "./gdp/sequence.js";
 import { Streams } from "./gdp/streams.js";
 import { UplinkQueue } from "./gdp/uplink-queue.js";
@@ -17,6 +15,8 @@ import { downMsOf } from "./link/session.js";
 import { readSample, readStatus } from "./link/status.js";
 import { readStatusV1 } from "./link/status-v1.js";
 import { Domain, FrameType, Layout, Timing, Wire, WireText } from "./link/wire.js";
+import { Arrivals } from "./path/arrivals.js";
+import { Damage } from "./path/damage.js";
 import type { Driver, Platform } from "./platform.js";
 import { CallPace } from "./session/call-pace.js";
 import { Field } from "./session/field.js";
@@ -53,13 +53,16 @@ export class Ground implements Station {
   readonly queue: UplinkQueue;
   readonly field: Field;
   readonly greeter: GroundGreeter;
-  readonly protection = new Protection();
   session: GroundSession | undefined;
   downMs: number = Timing.DownMs;
   /** When telemetry was last seen to advance or to have nothing waiting, or the link came back. */
   private flow = { offset: 0, atMs: -Infinity };
+  private stallMs = STALL_MS;
   private readonly pace: CallPace;
   private readonly arrivals: Arrivals;
+  private readonly damage = new Damage();
+  /** Of the run of bytes that is being handled: its size on the wire, and how many of them parity mended. */
+  private run = { size: 0, mended: 0 };
   /** The end of the downlink's data, and when that last moved. */
   private newest = { offset: 0, atMs: -Infinity };
   /** When an aircraft that we would accept last greeted outside the session. */
@@ -79,8 +82,10 @@ export class Ground implements Station {
       ...v8Platform,
       protect_: protect,
       correct_: correctingDeframer({
-        maxStrength: () => (this.protection.everOn ? Parity.MaxStrength : 0),
-        onFrame: (size, decoded) => this.protection.takeDecoded(size, decoded),
+        maxStrength: () => (this.damage.everProtected ? Parity.MaxStrength : 0),
+        onFrame: (size, decoded) => {
+          this.run = { size: size + 1, mended: decoded?.errors ?? 0 };
+        },
       }),
     };
     this.link = createLink(platform, driver, options, Wire.MaxDownlinkRun, {
@@ -94,7 +99,7 @@ export class Ground implements Station {
       this.session?.clock.advance(driver.now_());
       const { wdpMs_ } = this.link.session_;
       this.link.receive_(run);
-      if (this.link.session_.wdpMs_ !== wdpMs_) this.session?.noteWdp(this.arrivals.start, driver.now_());
+      if (this.link.session_.wdpMs_ !== wdpMs_) this.noteFrame();
     });
   }
 
@@ -104,13 +109,12 @@ export class Ground implements Station {
   }
 
   isStalled(nowMs: number): boolean {
-    const stallMs = STALL_MS + downMsOf(this.link.session_);
-    return this.session !== undefined && nowMs > this.flow.atMs + stallMs;
+    return this.session !== undefined && nowMs > this.flow.atMs + this.stallMs;
   }
 
   receive(bytes: string): void {
     this.pace.noteBytes(bytes, this.driver.now_());
-    this.session?.noteBytes(bytes, this.driver.now_());
+    this.session?.radio.modes.noteBytes(bytes, this.driver.now_());
     const wasUp = this.isUp(this.driver.now_());
     this.arrivals.push(bytes, this.driver.now_());
     this.watch(wasUp, this.driver.now_());
@@ -122,7 +126,7 @@ export class Ground implements Station {
     const nowMs = this.driver.now_();
     // The aircraft has left the session, and its frames would only hold up the handshake.
     if (!session || (this.greeter.proposal && nowMs >= this.leaveMs())) return false;
-    session.noteCommand(nowMs);
+    session.radio.sticks.note(nowMs);
     session.clock.advance(nowMs);
     const { backdateMs } = session.clock;
     if (backdateMs >= link.session_.maxAgeMs_) return false;
@@ -157,6 +161,7 @@ export class Ground implements Station {
     const offset = session?.downlink.expected ?? 0;
     if (!wasUp || offset !== this.flow.offset) this.flow = { offset, atMs: nowMs };
     else if (session) this.flow.atMs = Math.max(this.flow.atMs, session.caughtUpMs);
+    if (!this.isStalled(nowMs)) this.stallMs = STALL_MS + this.downMs;
   }
 
   private abandonAll(): Uint8Array[] {
@@ -169,9 +174,9 @@ export class Ground implements Station {
     const { session, freshMs } = this;
     if (!session) return -Infinity;
     const { turnMs_, heardMs_ } = this.link.session_;
-    const restarted = this.greetedMs > heardMs_ && session.unanswered;
+    const restarted = this.greetedMs > heardMs_ && session.radio.unanswered;
     const turnsMs = restarted ? CALL_AFTER_MS : this.downMs;
-    const silenceMs = turnMs_ ? turnsMs : CALL_AFTER_MS + session.downlink.statusSpacingMs;
+    const silenceMs = turnMs_ ? turnsMs : CALL_AFTER_MS + session.radio.statusSpacingMs;
     const patienceMs = this.field.hasTwin(freshMs, this.driver.now_()) ? TWIN_PATIENCE_MS : 0;
     return Math.min(heardMs_ + silenceMs, freshMs + STALE_SILENCES * silenceMs) + patienceMs;
   }
@@ -181,19 +186,26 @@ export class Ground implements Station {
     const leaveMs = this.leaveMs();
     const greetMs = Math.max(leaveMs, greeter.dueMs());
     const leaving = greeter.proposal && nowMs >= leaveMs;
-    if (nowMs >= greetMs && (leaving || (session?.mayGreet(nowMs) ?? true))) {
+    if (nowMs >= greetMs && (leaving || (session?.radio.modes.access.mayGreet(nowMs) ?? true))) {
+      if (session?.radio.modes.fullDuplex === false) this.pace.answerMs = session.radio.path.delay.waitMs;
       const greeting = greeter.greet(nowMs);
-      session?.yieldUntil(this.pace.answerByMs, nowMs);
+      session?.radio.modes.access.yieldUntil(this.pace.answerByMs, nowMs);
       return greeting;
     }
     if (!session || leaving) return greetMs;
     session.clock.advance(this.driver.now_());
     // A message that has not started can still be withdrawn, or go to a restarted aircraft.
-    const frame = session.nextFrame(nowMs, this.isUp(nowMs));
+    const frame = session.radio.nextFrame(nowMs, this.isUp(nowMs));
     if (this.isUp(this.driver.now_())) this.downMs = downMsOf(this.link.session_);
     if (typeof frame !== "string") return nowMs < greetMs ? Math.min(frame, greetMs) : frame;
     if (frame.charCodeAt(0) > FrameType.Wdp) session.clock.noteSent(readUint(frame, 2, 4), nowMs);
     return frame;
+  }
+
+  private noteFrame(): void {
+    const radio = this.session?.radio;
+    radio?.path.takeRun(this.run.size, this.run.mended);
+    radio?.modes.access.noteFrame?.(this.arrivals.start, this.driver.now_());
   }
 
   private takeControl(words: Uint16Array, size: number, stamp: number, lateMs: number): void {
@@ -203,10 +215,10 @@ export class Ground implements Station {
       words,
       size,
     );
-    session.noteFrame(arrivals.start, size + this.options.check_.size_ + 1, this.driver.now_());
+    this.noteFrame();
     if (!status) return;
     session.clock.takeEcho(status, stamp, lateMs);
-    session.takeStatus(status, arrivals.start, size + this.options.check_.size_ + 1, lateMs);
+    session.takeStatus(status, arrivals.start, this.run.size, lateMs);
   }
 
   private takeData(offset: number, bytes: string, frame: string): void {
@@ -215,9 +227,9 @@ export class Ground implements Station {
       frame.charCodeAt(0) === FrameType.Marked ? frame.slice(Layout.MarkerBytes) : frame,
     );
     if (offset >= this.newest.offset) this.newest = { offset: offset + bytes.length, atMs: nowMs };
-    this.session?.noteFrame(this.arrivals.start, frame.length + 1, nowMs);
-    if (sample) this.session?.takeSample(sample, this.arrivals.start);
-    this.session?.downlink.takeData(offset, bytes, nowMs);
+    this.noteFrame();
+    if (sample) this.session?.radio.takeSample(sample, this.arrivals.start);
+    this.session?.downlink.takeData(offset, bytes, nowMs, this.session.radio.frameMs);
   }
 
   private takeOther(frame: string): void {
@@ -239,8 +251,8 @@ export class Ground implements Station {
     }
     if (heard === "noise") {
       this.link.session_.rejected_++;
-      this.session?.noteNoise(frame.length + 1, nowMs);
-    } else if (heard !== "echo") this.session?.yieldUntil(nowMs, nowMs);
+      this.session?.radio.path.takeRun(frame.length + 1, undefined);
+    } else if (heard !== "echo") this.session?.radio.modes.access.yieldUntil(nowMs, nowMs);
     if (heard === "one-way") this.greetedMs = nowMs;
     if (heard === "one-way" && mayLeave) this.makeWayForGreetings();
     this.options.onStray(heard);
@@ -252,7 +264,7 @@ export class Ground implements Station {
    */
   private makeWayForGreetings(): void {
     if (this.greeter.proposal) this.link.line_.setRate_(Infinity);
-    else if (this.driver.now_() - this.link.session_.heardMs_ > this.downMs) this.session?.halveRate();
+    else if (this.driver.now_() - this.link.session_.heardMs_ > this.downMs) this.session?.radio.halveRate();
   }
 
   /** Whether the frame is a control frame under this salt, or one of its first data frames. */
@@ -281,10 +293,9 @@ export class Ground implements Station {
     link.session_.roundTripMs_ = proposal.roundTripMs;
     this.newest = { offset: 0, atMs: nowMs };
     this.streams.beginSession(liveStream);
-    const { streams, queue, protection } = this;
     const budgetBytesPerMinute = options.budget_?.bytesPerMinute_ ?? 0;
-    const state = { link, streams, queue, protection, lineRate: options.baud_ / 10, budgetBytesPerMinute };
-    this.session = new GroundSession(state, proposal, new GroundClock(link, options, proposal), nowMs);
+    const port = { link, damage: this.damage, lineRate: options.baud_ / 10, budgetBytesPerMinute };
+    this.session = new GroundSession(port, this, proposal, new GroundClock(link, options, proposal), nowMs);
     this.session.clock.advance(nowMs);
     if (abandoned.length > 0) options.onAbandoned(abandoned);
     options.onSession({

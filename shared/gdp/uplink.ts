@@ -5,8 +5,6 @@
  * - No more is in flight than the aircraft's window, nor than the air has been seen to carry.
  */
 
-import { FrameSizer } from "../adaptation/frame-sizer.js";
-import type { RoundTrip } from "../adaptation/round-trip.js";
 import type { Session } from "../link/session.js";
 import type { BriefStatus } from "../link/status.js";
 import { Limit } from "../link/wire.js";
@@ -17,29 +15,22 @@ import { type Range, Resegmenter, without } from "./ranges.js";
 import { unwrap } from "./sequence.js";
 import type { UplinkQueue } from "./uplink-queue.js";
 
-/** An acknowledgement may wait this long on the aircraft, and this many byte times. */
-const ACK_DELAY_MS = 40;
-const ACK_DELAY_BYTES = 200;
 /** Timeouts lengthen by a step each while nothing is acknowledged, and after a few only one frame flies. */
 const BACKOFF_STEP_MS = 25;
 const MAX_BACKOFF_MS = 600;
 const PROBE_AFTER_TIMEOUTS = 2;
-/** What may be in flight before the air has shown its rate. */
-const FIRST_CREDIT_BYTES = 640;
-/** No frame takes longer than this on the air, unless that would cut it below so many bytes. */
-const MAX_FRAME_MS = 400;
-const LEAST_CAP_BYTES = 40;
 
+/** What the path that is to carry the next frame allows. */
 export interface UplinkConditions {
   /** Whether messages that have not begun may. */
   mayStart: boolean;
-  /** While the ends take turns, each turn tells what was lost and bounds what is sent: no timeout or credit does. */
-  polled: boolean;
-  /** An acknowledgement may wait behind one of these. */
-  downlinkFrameMs: number;
+  frameBytes: number;
+  /** What a byte takes on the air. */
   byteMs: number;
-  provenRate: number;
-  pathMs: number;
+  /** From a frame's arrival until the aircraft's answer is overdue. Infinity in turns, each of which tells what was lost. */
+  timeoutMs: number;
+  /** The most that may be in flight. */
+  creditBytes: number;
 }
 
 interface Flight extends Range {
@@ -54,7 +45,6 @@ interface Flight extends Range {
 export class Uplink {
   private readonly outbox: Outbox;
   private readonly sender: GdpSender;
-  private readonly sizer = new FrameSizer();
   /** The bytes sent and not acknowledged, oldest first. */
   private flights: Flight[] = [];
   private readonly recut = new Resegmenter();
@@ -69,9 +59,10 @@ export class Uplink {
   constructor(
     session: Session,
     private readonly queue: UplinkQueue,
-    private readonly roundTrip: RoundTrip,
     private readonly windowBytes: number,
     private readonly overheadBytes: number,
+    /** Is told of each frame, with its size on the wire. */
+    private readonly onOutcome: (size: number, arrived: boolean) => void,
   ) {
     const capacity = windowBytes + 2 * Limit.GdpBytes;
     this.outbox = createOutbox(v8Platform, capacity, () => undefined);
@@ -83,11 +74,6 @@ export class Uplink {
 
   get busy(): boolean {
     return this.flights.length > 0;
-  }
-
-  /** All before this offset has arrived. */
-  get acknowledged(): number {
-    return this.outbox.base_;
   }
 
   /** `passedMs` is when the newest report that has arrived was sent. */
@@ -106,7 +92,7 @@ export class Uplink {
     for (const { start, end } of [{ start: 0, end: base }, ...blocks]) {
       for (const flight of this.flights.filter((held) => held.start >= start && held.end <= end)) {
         newest = Math.max(newest, flight.lost ? 0 : flight.serial);
-        this.sizer.good(flight.end - flight.start + this.overheadBytes);
+        this.onOutcome(flight.end - flight.start + this.overheadBytes, true);
       }
       this.flights = without(this.flights, start, end);
     }
@@ -125,26 +111,16 @@ export class Uplink {
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, line: UplinkConditions): string | number {
     const backoffMs = Math.min(MAX_BACKOFF_MS, this.timeouts * BACKOFF_STEP_MS);
-    const timeoutMs =
-      this.roundTrip.timeoutMs + line.downlinkFrameMs + ACK_DELAY_MS + ACK_DELAY_BYTES * line.byteMs;
-    const dueMs = line.polled ? Infinity : this.expire(nowMs, timeoutMs + backoffMs);
+    const dueMs = this.expire(nowMs, line.timeoutMs + backoffMs);
     let flyingBytes = 0;
     let lost: Flight | undefined;
     for (const flight of this.flights) {
       if (!flight.lost) flyingBytes += flight.end - flight.start;
       else if (!lost || flight.start < lost.start) lost = flight;
     }
-    const creditBytes =
-      this.timeouts > PROBE_AFTER_TIMEOUTS
-        ? 1
-        : FIRST_CREDIT_BYTES +
-          (line.provenRate * (line.pathMs + line.downlinkFrameMs + 2 * ACK_DELAY_MS)) / 1000;
-    if (flyingBytes >= creditBytes && !line.polled) return dueMs;
-    this.sender.frameBytes_ = this.sizer.best({
-      overheadBytes: this.overheadBytes,
-      leastBytes: 0,
-      mostBytes: Math.min(Limit.MaxUplinkFrameBytes, Math.max(LEAST_CAP_BYTES, MAX_FRAME_MS / line.byteMs)),
-    });
+    const probing = this.timeouts > PROBE_AFTER_TIMEOUTS && line.timeoutMs < Infinity;
+    if (flyingBytes >= (probing ? 1 : line.creditBytes)) return dueMs;
+    this.sender.frameBytes_ = line.frameBytes;
     if (lost) this.queueResend(lost);
     else if (line.mayStart) this.fill();
     this.byteMs = line.byteMs;
@@ -195,7 +171,8 @@ export class Uplink {
 
   private lose(flight: Flight): void {
     flight.lost = true;
-    if (this.timeouts <= PROBE_AFTER_TIMEOUTS) this.sizer.bad(flight.end - flight.start + this.overheadBytes);
+    if (this.timeouts <= PROBE_AFTER_TIMEOUTS)
+      this.onOutcome(flight.end - flight.start + this.overheadBytes, false);
   }
 
   private queueResend(flight: Flight): void {

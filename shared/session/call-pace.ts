@@ -29,6 +29,8 @@ const BUDGET_MS = 30_000_000;
 export class CallPace {
   /** The least of the handshakes so far. */
   private roundTripMs: number | undefined;
+  /** What the last session found a poll to wait for its answer, since the air may have slowed after its handshake. */
+  answerMs = 0;
   private rung = 0;
   private rounds = 0;
   private shortenings = 0;
@@ -75,7 +77,7 @@ export class CallPace {
 
   /** A session has begun, so the next calls start a first round. */
   reset(): void {
-    this.rung = this.rounds = this.shortenings = this.waitMs = 0;
+    this.rung = this.rounds = this.shortenings = this.waitMs = this.answerMs = 0;
   }
 
   /** When the next greeting may leave. One that is `asked` for by a hello waits least. */
@@ -122,7 +124,10 @@ export class CallPace {
 
   private gapAt(rung: number): number {
     const lineMs = LEAST_GAP_MS + EXCHANGE_BYTES * this.byteMs;
-    const leastMs = Math.max(lineMs, 1.3 * (this.roundTripMs ?? 0));
+    const leastMs = Math.max(
+      lineMs,
+      1.3 * Math.max(this.roundTripMs ?? 0, Math.min(MOST_GAP_MS, 1.5 * this.answerMs)),
+    );
     return Math.min(leastMs * GROWTH ** rung, Math.max(leastMs, lineMs + MOST_GAP_MS));
   }
 }

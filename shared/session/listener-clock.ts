@@ -23,6 +23,8 @@ interface Reading {
 
 export class ListenerClock {
   rate = 1;
+  /** `rate` follows this only in steps. */
+  private slope = 1;
   private readonly readings: Reading[];
   private spellMs: number;
   private advancedMs: number;
@@ -59,14 +61,14 @@ export class ListenerClock {
       )
       .filter((slope) => slope >= SLOWEST_RATE && slope <= FASTEST_RATE)
       .sort((a, b) => a - b);
-    const rate = slopes.length >= 3 ? slopes[slopes.length >> 1] : this.rate;
-    if (Math.abs(rate - this.rate) > RATE_STEP) this.rate = rate;
+    if (slopes.length >= 3) this.slope = slopes[slopes.length >> 1];
+    if (Math.abs(this.slope - this.rate) > RATE_STEP) this.rate = this.slope;
     this.session.floorMs_ = reading.atMs - this.stampAt(reading.atMs, this.rate) * Timing.Drift;
   }
 
   aircraftClock(nowMs: number): AircraftClock {
     return {
-      ms: (this.originMs + this.stampAt(nowMs, this.rate)) % 2 ** 32,
+      ms: (this.originMs + this.stampAt(nowMs, this.slope)) % 2 ** 32,
       earliestMs: Math.floor(this.originMs + Math.max(0, this.stampAt(nowMs, SLOWEST_RATE) - 5)) % 2 ** 32,
       rate: this.rate,
       leastRate: SLOWEST_RATE,

@@ -61,7 +61,9 @@ describe("on a radio that does not take turns", () => {
   it.each(Object.entries(STICK_TARGETS))("%s shortens its turns while sticks flow", (name, target) => {
     const { goodput, gapsMs } = flySticks(open(name), target.hz, 1_000_000 / target.hz);
     expect(goodput).toBeGreaterThan(target.goodput);
-    expect(percentile(gapsMs, 0.97)).toBeLessThan(target.gapMs);
+    // The first few seconds go to finding out what the radio is.
+    expect(percentile(gapsMs.slice(gapsMs.length / 4), 0.99)).toBeLessThan(target.gapMs);
+    expect(Math.max(...gapsMs.slice(1))).toBeLessThan(5 * target.gapMs);
   });
 
   it.each(["hc12-9600", "e32-2.4k"])("an idle %s is nearly silent, stays up, and wakes at once", (name) => {

@@ -114,7 +114,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   fault(
     "a lost last frame is never asked for",
     "downlink losses",
-    "adaptation/downlink.ts",
+    "gdp/downlink.ts",
     /this\.holes\.sentUpTo\(/,
     "void (",
   ),
@@ -177,8 +177,8 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   fault(
     "the ground sends WDP in the aircraft's turn",
     "taking turns",
-    "link/turn-leader.ts",
-    /(?<=line\.wdpLimit_ = )0/,
+    "access/turns.ts",
+    /(?<=harmless \? Infinity : )0/,
     "Infinity",
     "turns",
   ),

@@ -57,9 +57,9 @@ const FRAME_BYTES = 8;
 export const MESSAGE_BYTES = 4;
 
 const ALWAYS_PARITY: Substitution = {
-  file: "adaptation/protection.ts",
-  find: /\bapply\(costs[^{]*\{/,
-  replace: "$& this.strength = 2; this.stale = false;",
+  file: "path/damage.ts",
+  find: /(?<=this\.strength = )best\.strength;/,
+  replace: "best.strength = 2;",
 };
 
 /** What makes the shipped core that of the scene. */

@@ -6,7 +6,7 @@
  */
 
 import { Airtime } from "../link/duty-cycle.js";
-import { END_BYTES, POLL_BYTES } from "./turn-timing.js";
+import { END_BYTES, POLL_BYTES } from "./turn-plan.js";
 
 const BORROW_MS = (Airtime.HourMs * Airtime.StoreShare) / Airtime.FillShare / 2;
 /** Turns are cut to be paid for within this long, but not below two packets. */

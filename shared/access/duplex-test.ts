@@ -1,0 +1,28 @@
+/**
+ * Weighs whether a radio is full duplex, by a sequential likelihood test (Wald, 1945). The evidence is the fate of
+ * uplink frames that cross the aircraft's sending: a half-duplex radio loses a good share of them beyond its usual loss.
+ */
+
+import type { Crossing } from "./access.js";
+
+/** Air that is faster than the UART is free between packets, even under a full line. */
+export const FAST_AIR_DUTY = 0.6;
+/** What a half-duplex radio loses, at the least, of frames that meet its sending. */
+const COLLIDING_SHARE = 0.5;
+const MOST_SCORE = 40;
+
+export class DuplexTest {
+  /** The log of the odds that the radio is full duplex. */
+  score = 0;
+  private usualLoss = 0.04;
+
+  /** `erasure` is the share of the downlink's bytes that vanish. */
+  weigh({ lost, passed, duty, mostWeight }: Crossing, erasure: number): void {
+    // Collisions add little to the loss of a full downlink, but may be all the loss of a light one.
+    if (duty > 0.6 * FAST_AIR_DUTY) this.usualLoss = Math.max(0.04, Math.min(0.35, 1.3 * erasure));
+    const spared = 1 - COLLIDING_SHARE * duty;
+    const against = Math.log(this.usualLoss / (1 - (1 - this.usualLoss) * spared));
+    const step = lost * against - passed * Math.log(spared);
+    this.score = Math.min(MOST_SCORE, this.score + Math.max(-mostWeight, step));
+  }
+}

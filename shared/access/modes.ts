@@ -1,0 +1,217 @@
+/**
+ * Chooses between full duplex and polled turns. Any verdict may be wrong, or the radio may change, so none is final.
+ *
+ * - The mode is one value, and changes only by `TRANSITIONS`.
+ * - A test that no evidence has called for waits for the one back-off.
+ * - A test never holds back sticks that are arriving: they cross its turns, or it waits until they stop.
+ */
+
+import { Timing } from "../link/wire.js";
+import { TELLING_BYTES } from "../path/path.js";
+import { LEAST_PACE } from "../path/rate.js";
+import type { Access, HeardStatus, Medium } from "./access.js";
+import { DuplexTest } from "./duplex-test.js";
+import type { DutyPlan } from "./duty-plan.js";
+import { FullDuplex } from "./full-duplex.js";
+import { Guard, SAFE_STEPS } from "./guard.js";
+import { Turns } from "./turns.js";
+
+export type Mode =
+  /** Full duplex on trust, after a quick handshake. Such a radio's packets are short, so collisions cost little. */
+  | "assumed"
+  | "full"
+  /** Turns, crossed by probes. */
+  | "testing"
+  | "half"
+  /** Turns, on air so slow that full duplex is not worth testing for. */
+  | "slow"
+  /** Turns under a duty cycle, and full duplex for an aircraft of wire version 1. Neither ever changes. */
+  | "scheduled"
+  | "unpolled";
+
+export type Event =
+  /** Frames that cross the aircraft's arrive, or collide. */
+  | "passes"
+  | "collides"
+  /** The aircraft is not getting reports, or the ground statuses. */
+  | "stalls"
+  /** Too little is being carried to show anything, so a test costs little. */
+  | "idle"
+  /** Nothing answers a test that interrupted full duplex. */
+  | "silence"
+  /** The round trip is the path's and not a radio's, so that turns would be mostly waiting. */
+  | "distant"
+  | "slowAir"
+  /** The air is no longer slow, or a verdict is old enough to be checked. */
+  | "retest";
+
+export const TRANSITIONS: Record<Mode, Partial<Record<Event, Mode>>> = {
+  assumed: { passes: "full", collides: "testing", stalls: "testing", idle: "testing" },
+  full: { collides: "testing", stalls: "testing" },
+  testing: { passes: "full", collides: "half", slowAir: "slow", distant: "full", silence: "assumed" },
+  half: { slowAir: "slow", retest: "testing" },
+  slow: { retest: "testing" },
+  scheduled: {},
+  unpolled: {},
+};
+
+const POLLED: readonly Mode[] = ["testing", "half", "slow", "scheduled"];
+export const QUICK_HANDSHAKE_MS = 120;
+/** The log of the odds at which the evidence decides. */
+const VERDICT_SCORE = 3;
+const STALL_MS = 6000;
+/** A radio is taken on trust until nothing has been carried for a while, and for no longer than the second. */
+const IDLE_MS = 2500;
+const TRUST_MS = 10_000;
+/** A radio whose packets leave such silences is a LoRa module, and none of those is full duplex. */
+const LONG_PACKET_MS = 200;
+const DISTANT_MS = 280;
+const BACKOFF = { firstMs: 4000, factor: 4, mostMs: 600_000 };
+
+export class Modes {
+  access: Access;
+  /** The last verdict, which stands while it is being checked. */
+  fullDuplex: boolean | undefined;
+  private readonly test = new DuplexTest();
+  private readonly guard = new Guard();
+  /** The event that led to the present mode, and when. */
+  private cause: { from: Mode; event?: Event; atMs: number };
+  private backoff = { dueMs: -Infinity, tests: 0 };
+  /** When a status last showed both directions to work, and when the link last carried anything. */
+  private workingMs: number;
+  private busyMs: number;
+  /** When bytes last arrived, and since when they have without a long silence. */
+  private heard: { lastMs: number; sinceMs: number };
+
+  constructor(
+    private readonly medium: Medium,
+    public mode: Mode,
+    private readonly duty: DutyPlan | undefined,
+    nowMs: number,
+  ) {
+    this.cause = { from: mode, atMs: nowMs };
+    this.workingMs = this.busyMs = nowMs;
+    this.heard = { lastMs: nowMs, sinceMs: nowMs };
+    this.fullDuplex = mode === "unpolled" ? true : undefined;
+    if (POLLED.includes(mode)) medium.path.restart(medium.path.delay.waitMs, nowMs);
+    this.access = this.createAccess(true, nowMs);
+  }
+
+  get turns(): Turns | undefined {
+    return this.access instanceof Turns ? this.access : undefined;
+  }
+
+  noteBytes(bytes: string, nowMs: number): void {
+    const { lastMs, sinceMs } = this.heard;
+    const outage = nowMs - lastMs > this.stallMs / 2;
+    this.heard = { lastMs: nowMs, sinceMs: outage ? nowMs : sinceMs };
+    this.access.noteBytes?.(bytes, nowMs);
+  }
+
+  takeStatus(heard: HeardStatus, nowMs: number): void {
+    const { downlink, uplink, path, session, sticks } = this.medium;
+    const { status, report } = heard;
+    const crossing = this.access.takeStatus(heard, nowMs);
+    if (crossing) this.test.weigh(crossing, path.erasure);
+    if (!status.deaf && report && nowMs - report.sentMs < STALL_MS) this.workingMs = nowMs;
+    const busy = downlink.busy || uplink.busy || status.deaf;
+    this.busyMs = Math.max(busy ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, sticks.lastMs);
+    if (this.test.score >= VERDICT_SCORE) this.fire("passes", nowMs);
+    else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
+    else if (
+      nowMs > Math.max(this.backoff.dueMs, Math.min(this.busyMs + IDLE_MS, this.cause.atMs + TRUST_MS))
+    )
+      this.fire("idle", nowMs);
+    if (!this.turns || !status.end) return;
+    const steering = this.mode === "half" && sticks.periodMs(nowMs) < Timing.DownMs;
+    if (this.isSlow(this.turns)) this.fire("slowAir", nowMs);
+    else if (this.mode === "slow" || (nowMs >= this.backoff.dueMs && !steering)) this.fire("retest", nowMs);
+    if (this.mode === "scheduled" && this.turns.plan.measured) this.fullDuplex = false;
+  }
+
+  /** Call before asking the access for a frame. */
+  watch(nowMs: number): void {
+    const { turns, heard, cause, backoff } = this;
+    if (!turns) {
+      const heardMs = heard.lastMs - Math.max(heard.sinceMs, this.workingMs);
+      // Silence on a radio that is known to be full duplex is an outage, which turns do not cure.
+      const silent = this.mode === "assumed" && nowMs > this.workingMs + STALL_MS;
+      const stalled = silent || heardMs > this.stallMs;
+      if (stalled && nowMs >= backoff.dueMs) this.fire("stalls", nowMs);
+      return;
+    }
+    const silent = heard.lastMs < cause.atMs && turns.failures >= 2 ** backoff.tests;
+    if (silent && !POLLED.includes(cause.from)) this.fire("silence", nowMs);
+    else if (backoff.tests === 0 && this.isDistant(turns)) this.fire("distant", nowMs);
+  }
+
+  /** How long bytes may arrive in full duplex without a sign that both directions work. */
+  private get stallMs(): number {
+    return (this.mode === "assumed" ? Timing.DownMs : STALL_MS) + 2 * this.medium.clock.quickestMs;
+  }
+
+  /** Packets that are short cannot explain a long round trip. */
+  private isDistant({ plan }: Turns): boolean {
+    const { clock, path } = this.medium;
+    const shortPackets = plan.measured && !plan.fillsAir && path.delay.silenceMs < LONG_PACKET_MS / 4;
+    return shortPackets && clock.quickestMs > DISTANT_MS + plan.lineMs(TELLING_BYTES);
+  }
+
+  private isSlow({ plan }: Turns): boolean {
+    const { down, delay } = this.medium.path;
+    // Leaving takes clearly more than entering did.
+    const margin = this.mode === "slow" ? 2 : 1;
+    const trickles = plan.fillsAir && down.capacity < margin * LEAST_PACE;
+    return plan.measured ? trickles || delay.silenceMs > LONG_PACKET_MS / margin : this.mode === "slow";
+  }
+
+  private fire(event: Event, nowMs: number): void {
+    const from = this.mode;
+    const to = TRANSITIONS[from][event];
+    if (!to) return;
+    const { path, clock } = this.medium;
+    const wasPolled = POLLED.includes(from);
+    this.mode = to;
+    this.cause = { from, event, atMs: nowMs };
+    this.workingMs = this.busyMs = nowMs;
+    if (to !== "testing" && to !== "assumed") this.fullDuplex = to === "full";
+    // What called for a test counts in it, but cannot decide it.
+    if (to !== "full") this.test.score = to === "testing" && event === "collides" ? -VERDICT_SCORE / 2 : 0;
+    if (to === "testing") this.backoff.tests++;
+    if (from === "testing") {
+      const { firstMs, factor, mostMs } = BACKOFF;
+      const turnsMs = to === "half" ? 60 * (this.turns?.plan.turnMs(Infinity) ?? 0) : 0;
+      this.backoff.dueMs =
+        nowMs + Math.min(mostMs, (firstMs + turnsMs) * factor ** Math.max(0, this.backoff.tests - 1));
+    }
+    if (wasPolled === POLLED.includes(to)) return;
+    if (wasPolled) {
+      // Turns tell a rate near the UART's too roughly to pace by.
+      const rate = this.turns?.plan.measured && this.turns.plan.fillsAir ? path.down.capacity : Infinity;
+      for (const direction of [path.down, path.up]) direction.restart(rate, nowMs);
+      path.up.proven = path.down.proven;
+      path.disturbed = false;
+    } else {
+      path.restart(1.25 * clock.quickestMs, nowMs);
+      // A radio that is slow to turn round may have missed every prompt answer.
+      if (event === "stalls") this.guard.set(this.heard.lastMs < nowMs - Timing.DownMs ? SAFE_STEPS + 1 : 1);
+    }
+    this.access = this.createAccess(false, nowMs);
+  }
+
+  private createAccess(first: boolean, nowMs: number): Access {
+    if (!POLLED.includes(this.mode)) return new FullDuplex(this.medium, () => this.mode !== "assumed");
+    const policy = () => ({
+      probing: this.mode === "testing",
+      sticksCross: this.mode === "testing" && this.sticksArrive,
+      lasting: this.mode !== "testing" || this.fullDuplex === false,
+    });
+    return new Turns(this.medium, this.guard, this.duty, policy, first, nowMs);
+  }
+
+  /** Whether sticks were getting through in full duplex when the test began, and the test has not spoken against that. */
+  private get sticksArrive(): boolean {
+    const { from, event } = this.cause;
+    return !POLLED.includes(from) && event !== "stalls" && this.test.score > -VERDICT_SCORE * 1.5;
+  }
+}

@@ -1,0 +1,240 @@
+/**
+ * One radio of a session, as the ground runs it: its line, what is known of its path, and who speaks when on it.
+ * The session's data and identity are not here, so that another radio could carry them too.
+ */
+
+import type { Medium, Terms } from "../access/access.js";
+import { DutyPlan } from "../access/duty-plan.js";
+import { type Mode, Modes, QUICK_HANDSHAKE_MS } from "../access/modes.js";
+import type { Downlink } from "../gdp/downlink.js";
+import type { Range } from "../gdp/ranges.js";
+import type { Uplink } from "../gdp/uplink.js";
+import { parityBytesOf } from "../kernels/reed-solomon.js";
+import { downMsOf, type Session } from "../link/session.js";
+import { isLong, type Sample, type Status } from "../link/status.js";
+import type { Transmitter } from "../link/transmitter.js";
+import { FrameType, Layout, Limit, Sequence, Unit } from "../link/wire.js";
+import type { FrameStart } from "../path/arrivals.js";
+import type { Damage } from "../path/damage.js";
+import type { RadioFindings } from "../path/findings.js";
+import type { SentReport } from "../path/loss.js";
+import { PeriodMeter } from "../path/meters.js";
+import { Path } from "../path/path.js";
+import { LEAST_PACE } from "../path/rate.js";
+import { type LinkTiming, timingOf } from "../path/timing.js";
+import type { Answer } from "./dialect.js";
+import type { GroundClock } from "./ground-clock.js";
+import type { Proposal } from "./ground-greeter.js";
+import type { Link } from "./link.js";
+
+/** The gap between sticks is said anew only once it has changed by this factor, so that its warning does not flicker. */
+const STICK_GAP_STEP = 1.4;
+
+/** What of a radio outlives its sessions. */
+export interface RadioPort {
+  link: Link;
+  damage: Damage;
+  /** Of its UART, in bytes a second. */
+  lineRate: number;
+  /** Its duty-cycle budget, or 0. */
+  budgetBytesPerMinute: number;
+}
+
+/** What a session gives each of its radios to carry. */
+export interface Cargo {
+  proposal: Proposal;
+  clock: GroundClock;
+  downlink: Downlink;
+  uplink: Uplink;
+}
+
+/** The aircraft lets a resent frame grow by a quarter rather than leave a sliver, which would leave no room for parity. */
+function withTailApart({ start, end }: Range, frameBytes: number): Range[] {
+  const tailAt = end - ((end - start) % frameBytes);
+  const grows = tailAt > start && tailAt < end && end - tailAt <= frameBytes / 4;
+  return grows
+    ? [
+        { start, end: tailAt },
+        { start: tailAt, end },
+      ]
+    : [{ start, end }];
+}
+
+export class GroundRadio implements Medium {
+  readonly path: Path;
+  readonly modes: Modes;
+  readonly line: Transmitter;
+  readonly session: Session;
+  readonly aircraft: Answer;
+  readonly clock: GroundClock;
+  readonly downlink: Downlink;
+  readonly uplink: Uplink;
+  readonly sticks = new PeriodMeter();
+  readonly told: { rate: number; frameBytes: number };
+  private readonly link: Link;
+  private stickGapMs = 0;
+
+  constructor(port: RadioPort, { proposal, clock, downlink, uplink }: Cargo, nowMs: number) {
+    const { link, lineRate, budgetBytesPerMinute } = port;
+    const { answer, roundTripMs } = proposal;
+    this.link = link;
+    this.line = link.line_;
+    this.session = link.session_;
+    this.aircraft = answer;
+    this.clock = clock;
+    this.downlink = downlink;
+    this.uplink = uplink;
+    this.told = { rate: answer.lineBytesPerSecond, frameBytes: Sequence.FirstFrameBytes };
+    this.path = new Path({
+      downRate: answer.lineBytesPerSecond,
+      upRate: Math.min(lineRate, answer.intakeBytesPerSecond || Infinity),
+      handshakeMs: roundTripMs,
+      damage: port.damage,
+    });
+    // The first samples come behind the first turn's data, which may be queued already.
+    if (answer.version > 1) this.path.down.leastMs = roundTripMs;
+    const budgeted = budgetBytesPerMinute > 0 || answer.budgetBytesPerMinute > 0;
+    const duty = budgeted ? new DutyPlan(budgetBytesPerMinute, answer.budgetBytesPerMinute) : undefined;
+    // Every other answer is held back, so the open's round trip may be the truer one.
+    const quick = Math.min(roundTripMs, nowMs - proposal.openedMs) <= QUICK_HANDSHAKE_MS;
+    const mode: Mode = answer.version === 1 ? "unpolled" : duty ? "scheduled" : quick ? "assumed" : "testing";
+    this.modes = new Modes(this, mode, duty, nowMs);
+  }
+
+  get overheadBytes(): number {
+    return this.bareOverheadBytes + parityBytesOf(this.path.damage.strength);
+  }
+
+  /** Several polls in a row have brought no answer. */
+  get unanswered(): boolean {
+    return (this.modes.turns?.failures ?? 0) > 1;
+  }
+
+  /** What a slow line may add to the time between two statuses. */
+  get statusSpacingMs(): number {
+    return 2 * this.frameMs + 280_000 / this.told.rate;
+  }
+
+  /** The time that one of the aircraft's frames takes. */
+  get frameMs(): number {
+    return Math.max(
+      (1000 * (this.told.frameBytes + this.overheadBytes)) / this.told.rate,
+      this.aircraft.frameGapMs,
+    );
+  }
+
+  /** What is known of the radio, once it has been measured and tested. */
+  findings(): RadioFindings | undefined {
+    const { fullDuplex, access, mode } = this.modes;
+    if (fullDuplex === undefined) return undefined;
+    const { downRate, commandMs } = access.service();
+    return {
+      fullDuplex,
+      takesTurns: fullDuplex,
+      ...(!fullDuplex && { dutyCycled: mode === "scheduled" }),
+      bytesPerSecond: downRate * this.dataShare,
+      commandMs,
+      stickGapMs: fullDuplex ? 0 : this.stickGapMs,
+    };
+  }
+
+  timing(): LinkTiming {
+    const { downRate, upRate, commandMs } = this.modes.access.service();
+    return timingOf({
+      downBytesPerSecond: Math.max(1, downRate * this.dataShare),
+      upBytesPerSecond: Math.max(1, upRate * this.dataShare),
+      latencyMs: Math.max(commandMs, this.session.turnMs_ || this.path.delay.timeoutMs / 2 + this.frameMs),
+      loss: Math.max(this.path.loss.down.value ?? 0, this.path.loss.up.value ?? 0),
+    });
+  }
+
+  /** The next frame, or when to ask again. */
+  nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
+    this.modes.watch(nowMs);
+    return this.modes.access.nextFrame(nowMs, mayStartMessages);
+  }
+
+  takeSample(sample: Sample, start: FrameStart): void {
+    if (this.modes.turns) return;
+    this.path.takeDownlinkSample(
+      sample,
+      start,
+      start.atMs - this.session.originMs_,
+      1200 + this.statusSpacingMs,
+    );
+  }
+
+  /** `size` is the status's own, on the wire. */
+  takeStatus(status: Status, start: FrameStart, size: number, nowMs: number): void {
+    const { path, session, modes } = this;
+    if (isLong(status) && !status.deaf) this.takeSample(status, start);
+    const stretch = path.takeStatus(status, start, session.accepted_, 2.5 * downMsOf(session));
+    this.uplink.takeStatus(status, nowMs, path.loss.passedMs);
+    modes.takeStatus({ status, start, size, stretch, report: path.loss.reportOf(status) }, nowMs);
+    const { stickGapMs } = modes.access.service();
+    const changed =
+      stickGapMs > STICK_GAP_STEP * this.stickGapMs || stickGapMs < this.stickGapMs / STICK_GAP_STEP;
+    if (changed && modes.turns?.plan.measured) this.stickGapMs = stickGapMs;
+  }
+
+  /** Thins WDP until the next status, for an aircraft that has restarted and may be drowned by it. */
+  halveRate(): void {
+    const { up } = this.path;
+    if (this.modes.turns) return;
+    up.pace = Math.max(up.pace / 2, Math.min(up.pace, Math.max(LEAST_PACE, up.lineRate / 16)));
+    this.line.setRate_(up.pace);
+  }
+
+  frameBytes(direction: "up" | "down", rate: number, mostBytes: number): number {
+    const { aircraft, path } = this;
+    const down = direction === "down";
+    const limitBytes = down
+      ? Math.min(aircraft.maxFrameBytes, aircraft.backlogBytes / 4)
+      : Limit.MaxUplinkFrameBytes;
+    return (down ? path.damage : path.uplinkDamage).choose({
+      overheadBytes: this.bareOverheadBytes,
+      leastBytes: (aircraft.frameGapMs * rate) / 1000,
+      mostBytes: Math.min(mostBytes, limitBytes),
+      parity: down && aircraft.makesParity,
+    });
+  }
+
+  seal(terms: Terms, nowMs: number): { frame: string; report: SentReport } {
+    const { line, aircraft, path } = this;
+    const { offset, messages } = this.downlink.release();
+    const resend = path.damage.strength
+      ? terms.resend.flatMap((range) => withTailApart(range, terms.frameBytes))
+      : terms.resend;
+    const frame = this.link.control_(terms.type, terms.frameBytes / Unit.FrameBytes, nowMs, [
+      offset,
+      messages,
+      terms.type === FrameType.Poll ? terms.allowance : Math.max(0, terms.allowance - offset),
+      // The aircraft paces by its own clock.
+      Math.min(0xffff, Math.ceil(terms.rate / this.clock.rate / Unit.RateBytesPerSecond)),
+      ...(aircraft.version > 1 ? [terms.mode] : []),
+      ...resend.flatMap(({ start, end }) => [start - offset, end - start]),
+    ]);
+    const stamp = frame.charCodeAt(2) + frame.charCodeAt(3) * 256;
+    const report = {
+      stamp,
+      sentMs: nowMs,
+      frames: this.session.sealed_,
+      bytes: line.bytesSent_(),
+      released: offset,
+    };
+    path.loss.noteReport(report);
+    this.told.frameBytes = terms.frameBytes;
+    if (aircraft.corrects) line.parity_ = path.damage.returnStrength;
+    return { frame, report };
+  }
+
+  private get bareOverheadBytes(): number {
+    return Layout.OffsetBytes + this.session.check_.size_ + 1;
+  }
+
+  /** The share of the bytes on the wire that is data which arrives. */
+  private get dataShare(): number {
+    const { frameBytes } = this.told;
+    return (frameBytes / (frameBytes + this.overheadBytes)) * (1 - (this.path.loss.down.value ?? 0));
+  }
+}
