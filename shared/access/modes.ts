@@ -35,7 +35,7 @@ export type Event =
   | "collides"
   /** The aircraft is not getting reports, or the ground statuses. */
   | "stalls"
-  /** Too little is being carried to show anything, so a test costs little. */
+  /** Nothing is being carried, so a test costs nothing. */
   | "idle"
   /** Nothing answers a test that interrupted full duplex. */
   | "silence"
@@ -60,8 +60,8 @@ export const QUICK_HANDSHAKE_MS = 120;
 /** The log of the odds at which the evidence decides. */
 const VERDICT_SCORE = 3;
 const STALL_MS = 6000;
-/** A radio is taken on trust until nothing has been carried for a while, and for no longer than the second. */
 const IDLE_MS = 2500;
+/** A light load proves little either way. One that has passed for this long is said to be on full duplex. */
 const TRUST_MS = 10_000;
 /** A radio whose packets leave such silences is a LoRa module, and none of those is full duplex. */
 const LONG_PACKET_MS = 200;
@@ -118,10 +118,8 @@ export class Modes {
     this.busyMs = Math.max(busy ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, sticks.lastMs);
     if (this.test.score >= VERDICT_SCORE) this.fire("passes", nowMs);
     else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
-    else if (
-      nowMs > Math.max(this.backoff.dueMs, Math.min(this.busyMs + IDLE_MS, this.cause.atMs + TRUST_MS))
-    )
-      this.fire("idle", nowMs);
+    else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
+    if (this.mode === "assumed" && nowMs > this.cause.atMs + TRUST_MS) this.fullDuplex = true;
     if (!this.turns || !status.end) return;
     const steering = this.mode === "half" && sticks.periodMs(nowMs) < Timing.DownMs;
     if (this.isSlow(this.turns)) this.fire("slowAir", nowMs);
@@ -192,7 +190,9 @@ export class Modes {
       path.up.proven = path.down.proven;
       path.disturbed = false;
     } else {
+      const { capacity } = path.down;
       path.restart(1.25 * clock.quickestMs, nowMs);
+      if (event !== "stalls") path.down.restart(capacity, nowMs);
       // A radio that is slow to turn round may have missed every prompt answer.
       if (event === "stalls") this.guard.set(this.heard.lastMs < nowMs - Timing.DownMs ? SAFE_STEPS + 1 : 1);
     }

@@ -202,7 +202,7 @@ export class Turns implements Access {
     const spacingMs = Math.max(LEAST_SPACING_MS, beatMs);
     const soonestMs = Math.max(this.startMs + spacingMs, this.yieldedMs, this.duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
-    const frame = this.inStep ? this.uplinkFrame(nowMs, mayStart) : undefined;
+    const frame = this.inStep || this.policy().sticksCross ? this.uplinkFrame(nowMs, mayStart) : undefined;
     if (nowMs < dueMs && !frame && line.waiting_.length === 0) return dueMs;
     this.startMs = nowMs;
     this.speakingFrom = line.bytesSent_();
