@@ -41,7 +41,16 @@ describeOnEspruino(
       const { board, cwd, buildId, update } = await sealedAircraft();
       writeFileSync(join(cwd, "messages.ts"), templateSource("messages.ts").replace("sensor:", "battery:"));
       const changed = templateSource().replace("send.sensor", "send.battery");
-      const done = await update(changed, "--json", "--aircraft", "Taube", "--name", "Möwe").exited;
+      const done = await update(
+        changed,
+        "--json",
+        "--avoid-bytes",
+        "0x11,0x13",
+        "--aircraft",
+        "Taube",
+        "--name",
+        "Möwe",
+      ).exited;
       expect(done).toMatchObject({ code: 0, stderr: expect.stringContaining("100%") });
       const report = JSON.parse(done.stdout);
       expect(report).toMatchObject({ previousBuildId: buildId });
