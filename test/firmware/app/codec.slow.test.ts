@@ -172,7 +172,7 @@ describe.for(["stand-in", "espruino"])("the board's codec, on the %s", (kind) =>
       "f32: -Infinity": "down.f32 is outside -3.4e+38 to 3.4e+38: -Infinity",
       "mode: 'hover'": "down.mode is none of its values: hover",
       "gyro: [0, 1e5, 0]": "down.gyro[1] is outside -16384 to 16383.5: 100000",
-      "fix: Infinity": "down.fix is outside -3.4e+38 to 3.4e+38: Infinity",
+      "fix: 4e38": "down.fix is outside -3.4e+38 to 3.4e+38: 4e+38",
       "gears: ['a']": "down.gears[1] is none of its values: undefined",
       "note: '123456789'": "down.note.length is outside 0 to 8: 9",
     };
