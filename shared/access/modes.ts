@@ -108,6 +108,11 @@ export class Modes {
     this.access.noteBytes?.(bytes, nowMs);
   }
 
+  /** The aircraft sends timing samples only while it gets reports. */
+  noteSample(nowMs: number): void {
+    this.workingMs = nowMs;
+  }
+
   takeStatus(heard: HeardStatus, nowMs: number): void {
     const { downlink, uplink, path, session, sticks } = this.medium;
     const { status, report } = heard;

@@ -99,6 +99,8 @@ export class Damage {
   /** Lost frames whose cause is not known yet, and how many were lost in a row before each. */
   private pending: { size: number; run: number }[] = [];
   private run = 0;
+  /** Since the strength was last settled. */
+  private changed = false;
   /** The length of the frames last chosen, and the share of them that is expected to be lost. */
   private frameBytes = 100;
   private frameLoss = 0.1;
@@ -114,6 +116,7 @@ export class Damage {
   /** A frame arrived, in which parity mended so many bytes. */
   takeFrame(size: number, mended: number): void {
     this.run = 0;
+    this.changed = true;
     this.errors.add(mended, size);
     this.breaks.add(0, size);
   }
@@ -131,6 +134,7 @@ export class Damage {
   /** Whether any bytes vanished since the last call. */
   settle(vanished: boolean): void {
     for (const lost of this.pending.splice(0)) {
+      this.changed = true;
       const size = Math.min(lost.size, this.frameBytes, Parity.BlockBytes);
       const rate = Math.min(0.2, (this.errors.events + (vanished ? 0 : 0.5)) / this.errors.bytes);
       const { within, beyond } = errorsAmong(size, rate, Math.min(size, strengthFor(size, this.strength)));
@@ -151,11 +155,13 @@ export class Damage {
     let best = this.plan(costs, costs.parity ? this.strength : 0);
     // Starting parity, or changing it, must be worth a report; and two errors are no pattern.
     let bar = best.yield * (best.strength ? 1.002 : 1.01);
-    const most = costs.parity && (this.strength || this.errors.events > 2.5) ? Parity.MaxStrength : -1;
+    const most =
+      costs.parity && this.changed && (this.strength || this.errors.events > 2.5) ? Parity.MaxStrength : -1;
     for (let strength = 0; strength <= most; strength++) {
       const plan = this.plan(costs, strength);
       if (plan.yield > bar) [best, bar] = [plan, plan.yield];
     }
+    this.changed = false;
     this.strength = best.strength;
     this.everProtected ||= best.strength > 0;
     this.frameBytes = best.size + costs.overheadBytes + parityBytesOf(best.strength);
@@ -171,8 +177,10 @@ export class Damage {
     const hazard = breaks + errors * (strength ? SHIFTING_SHARE : 1);
     const free = (Math.sqrt(overhead ** 2 + (4 * overhead) / hazard) - overhead) / 2;
     const wanted = Math.max(free, Math.min(costs.leastBytes - overhead + Unit.FrameBytes / 2, 1 / hazard));
-    // A frame's sample of the clock must fit in its block too.
-    const block = strength ? Parity.BlockBytes + 1 - overhead - Layout.TimedBytes : Infinity;
+    // A frame's timing sample and marker must fit in its block too.
+    const block = strength
+      ? Parity.BlockBytes + 1 - overhead - Layout.TimedBytes - Layout.MarkerBytes
+      : Infinity;
     const steps = Math.floor(
       Math.min(wanted + Unit.FrameBytes / 2, costs.mostBytes, block) / Unit.FrameBytes,
     );

@@ -28,7 +28,7 @@ export class Delay {
   }
 
   get waitMeasured(): boolean {
-    return this.waits.count > 0;
+    return this.waits.value !== undefined;
   }
 
   /** The longest silence within a turn: by this much a packet takes longer on the air than on the UART. */

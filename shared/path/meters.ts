@@ -23,24 +23,19 @@ const MEDIAN_SAMPLES = 5;
 
 /** The median of the last few samples, so that one lost packet or one late timer changes nothing. */
 export class Median {
+  value: number | undefined;
   private samples: number[] = [];
 
   /** Of an even number of samples, the `higher` or the lower of the middle two is taken. */
   constructor(private readonly higher = false) {}
 
-  get count(): number {
-    return this.samples.length;
-  }
-
-  get value(): number | undefined {
-    return this.samples.toSorted((a, b) => a - b)[(this.count - Number(!this.higher)) >> 1];
-  }
-
   add(sample: number): void {
     this.samples = [...this.samples.slice(1 - MEDIAN_SAMPLES), sample];
+    this.value = this.samples.toSorted((a, b) => a - b)[(this.samples.length - Number(!this.higher)) >> 1];
   }
 
   clear(): void {
+    this.value = undefined;
     this.samples = [];
   }
 }

@@ -156,6 +156,7 @@ export class GroundRadio implements Medium {
 
   takeSample(sample: Sample, start: FrameStart): void {
     if (this.modes.turns) return;
+    this.modes.noteSample(start.atMs);
     this.path.takeDownlinkSample(
       sample,
       start,
