@@ -35,6 +35,7 @@ export class Aircraft extends BoardEnd {
 
   protected died(reason: string): void {
     if (this.rig instanceof RealTimeRig) this.rig.fail(reason);
+    else throw new RigError(reason);
   }
 
   protected hear(line: string, atMs: number): void {

@@ -1,6 +1,9 @@
 /** What the demo's aircraft runs: an example or the user's app, with its link traced and its hardware absent. */
 import { join } from "node:path";
+import { boardNamed } from "../../host/build/boards.js";
 import { type BundleOptions, bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
+import { buildProject, type ProjectBuild } from "../../host/build/project/build-project.js";
+import type { ProjectConfig } from "../../host/build/project/config.js";
 import { packageRoot } from "../../host/package-root.js";
 
 const NOTHING = "function(){}";
@@ -21,14 +24,38 @@ function inPackage(path: string): string {
   return join(packageRoot(), path);
 }
 
-export function bundleTraced(options: BundleOptions): Promise<FirmwareBundle> {
-  const substitute = { [inPackage("firmware/link.ts")]: inPackage("hil/demo/firmware/traced-link.ts") };
-  const settings = { ...options.settings, name: options.settings?.name ?? "demo" };
-  return bundleFirmware({ ...options, settings, substitute });
+/** For the emulated Pico, a whole build for the flasher. */
+export interface DemoApp {
+  bundle: FirmwareBundle;
+  build?: ProjectBuild;
 }
 
-export function bundleExample(name: "aircraft" | "mavlink-bridge", baud: number): Promise<FirmwareBundle> {
-  return bundleTraced({ entry: inPackage(`firmware/examples/${name}.ts`), settings: { baud } });
+function traced(): Record<string, string> {
+  return { [inPackage("firmware/link.ts")]: inPackage("hil/demo/firmware/traced-link.ts") };
+}
+
+export function bundleTraced(options: BundleOptions): Promise<FirmwareBundle> {
+  const settings = { ...options.settings, name: options.settings?.name ?? "demo" };
+  return bundleFirmware({ ...options, settings, substitute: traced() });
+}
+
+/** With the Pico's usual wiring, whatever the project's. */
+export async function buildTracedForPico(config: ProjectConfig): Promise<DemoApp> {
+  const { entry, baud, keyFile, name = "demo", kernels, dutyCycle } = config;
+  const plain = { entry, baud, keyFile, name, kernels, dutyCycle };
+  const build = await buildProject(boardNamed("pico"), plain, false, { substitute: traced() });
+  return { bundle: build.bundle, build };
+}
+
+export async function buildExample(
+  name: "aircraft" | "mavlink-bridge",
+  baud: number,
+  forPico: boolean,
+): Promise<DemoApp> {
+  const entry = inPackage(`firmware/examples/${name}.ts`);
+  return forPico
+    ? buildTracedForPico({ entry, baud })
+    : { bundle: await bundleTraced({ entry, settings: { baud } }) };
 }
 
 /**

@@ -32,6 +32,7 @@ export function registerDemo(program: Command): void {
       new Option("--board <kind>", "what runs the app (default: Espruino if installed)").choices([
         "espruino",
         "stand-in",
+        "pico",
       ]),
     )
     .option("--seed <n>", "the seed of the radio's faults", integerOption(0, 2 ** 32 - 1), 1)
@@ -46,6 +47,7 @@ While it runs, type /radio cut, /radio lossy or /reboot, or use the console's bu
 Example:
   kiteline demo
   kiteline demo --project glider --radio hc12-9600
+  kiteline demo --board pico
   kiteline demo --input flight.tlog --mavlink 14550
   kiteline demo --headless --seconds 5`,
     )

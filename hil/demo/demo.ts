@@ -4,7 +4,6 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { runStation } from "../../host/cli/run-station.js";
 import type { ConsoleOptions } from "../../host/cli/services.js";
 import type { PublishOptions } from "../../host/mqtt/options.js";
@@ -14,8 +13,9 @@ import { type Stop, watchForStop } from "../../host/signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
 import type { BoardKind } from "../board/board.js";
+import { whyNoPico } from "../board/pico/pico.js";
 import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
-import { bundleExample } from "./apps.js";
+import { buildExample, type DemoApp } from "./apps.js";
 import { Flight } from "./flight.js";
 import { LogFeed } from "./log-feed.js";
 import { Project, type ProjectListener } from "./project.js";
@@ -37,7 +37,7 @@ export interface DemoOptions extends ConsoleOptions, PublishOptions {
   /** A .tlog, to be sent by the bridge example in place of the example aircraft's telemetry. */
   input?: string;
   radio: string;
-  board?: BoardKind;
+  board?: BoardKind | "pico";
   seed: number;
   headless?: boolean;
   seconds?: number;
@@ -50,7 +50,7 @@ interface Plan {
   options: DemoOptions;
   radio: Radio;
   mode: RadioMode;
-  bundle: FirmwareBundle;
+  app: DemoApp;
   project?: Project;
   log?: LogFeed;
 }
@@ -61,11 +61,14 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
-  const flight = new Flight(plan.bundle, { ...options, radio: plan.radio });
+  const flight = new Flight(plan.app, { ...options, radio: plan.radio, key: plan.project?.key });
   try {
+    if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
+    await flight.prepare();
     const station = await Station.open({
       port: flight.transport,
       baud: plan.radio.baud,
+      clock: flight.clock,
       key: plan.project?.key,
       record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
       locateError: (stack, buildId) => flight.locateError(stack, buildId),
@@ -84,7 +87,11 @@ export async function runDemo(options: DemoOptions): Promise<void> {
 }
 
 async function prepare(options: DemoOptions): Promise<Plan> {
-  const project = options.project === undefined ? undefined : new Project(options.project, options.typeCheck);
+  const forPico = options.board === "pico";
+  const missing = forPico && whyNoPico();
+  if (missing) throw new Error(missing);
+  const project =
+    options.project === undefined ? undefined : new Project(options.project, options.typeCheck, forPico);
   const { radio, mode } = chooseRadio(options.radio, project?.baud);
   if (!project) {
     const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
@@ -93,11 +100,11 @@ async function prepare(options: DemoOptions): Promise<Plan> {
       radio,
       mode,
       log,
-      bundle: await bundleExample(log ? "mavlink-bridge" : "aircraft", radio.baud),
+      app: await buildExample(log ? "mavlink-bridge" : "aircraft", radio.baud, forPico),
     };
   }
   const answer = await project.build(radio.baud);
-  if ("bundle" in answer) return { options, radio, mode, project, bundle: answer.bundle };
+  if ("bundle" in answer) return { options, radio, mode, project, app: answer };
   for (const problem of answer.problems.slice(1)) console.error(printable(problem));
   throw new Error(answer.problems[0]);
 }
@@ -146,6 +153,7 @@ class Demo {
       input: log && { ...log.survey, framesOffered: log.framesOffered, framesArrived: tally.framesArrived },
       down: flight.figures("down"),
       up: flight.figures("up"),
+      chip: flight.chipFigures(),
     };
   }
 
@@ -168,8 +176,11 @@ class Demo {
       // The flight's seconds count from first contact, so that a slow machine flies as long as a fast one.
       const connectMs = CONNECT_LIMIT_MS + (1000 * DEFINITIONS_BYTES) / carriedBytesPerSecond(radio, "down");
       const hasMet = (): boolean => station.catalog !== undefined || this.tally.samples > 0;
-      await waitFor(() => signal.aborted || hasMet() || flight.troubles.size > 0 || this.isCut(), connectMs);
-      this.flownMs = await waitFor(() => signal.aborted, 1000 * (seconds ?? Infinity));
+      await this.waitFor(
+        () => signal.aborted || hasMet() || flight.troubles.size > 0 || this.isCut(),
+        connectMs,
+      );
+      this.flownMs = await this.waitFor(() => signal.aborted, 1000 * (seconds ?? Infinity));
     } finally {
       switches.pilot?.stop();
       this.ending.abort();
@@ -185,10 +196,18 @@ class Demo {
     if (wasCut) this.stalls = this.whatDidNotFlow();
     const isAccountedFor = (): boolean =>
       tally.framesArrived + tally.framesRefused >= (log?.framesOffered ?? 0);
-    await waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
+    await this.waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
     await flight.drain();
-    await waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
+    await this.waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
     if (!wasCut) this.stalls = this.whatDidNotFlow();
+  }
+
+  /** Returns how long it waited, in the flight's time. */
+  private async waitFor(isOver: () => boolean, limitMs: number): Promise<number> {
+    const { clock } = this.flight;
+    const startMs = clock.nowMs();
+    while (!isOver() && clock.nowMs() - startMs < limitMs) await sleep(POLL_MS);
+    return clock.nowMs() - startMs;
   }
 
   private isCut(): boolean {
@@ -208,7 +227,11 @@ class Demo {
     const { flight, station, ending } = this;
     if (log.survey.skipped) station.note("warning", "demo", `${log.path}: ${log.survey.skipped}`);
     await log
-      .play((bytes) => flight.feed(bytes), ending.signal)
+      .play(
+        (bytes) => flight.feed(bytes),
+        ending.signal,
+        () => flight.clock.nowMs(),
+      )
       .catch((error) => flight.complain(error.message));
     if (ending.signal.aborted) return;
     station.note("info", "demo", "The flight log has ended");
@@ -218,12 +241,13 @@ class Demo {
   private reloadAtChanges(project: Project): Promise<void> {
     const { flight, station } = this;
     const listener: ProjectListener = {
-      async onBuilt(bundle) {
+      async onBuilt(app) {
+        const { bundle } = app;
         if (bundle.buildId === flight.bundle.buildId) {
           return station.note("info", "demo-build", `Built; build ${bundle.buildId} is already flying`);
         }
         station.note("info", "demo-build", `A file changed; loading build ${bundle.buildId}`);
-        await flight.load(bundle);
+        await flight.load(app);
       },
       onProblems(problems) {
         for (const problem of problems) station.note("error", "demo-build", problem);
@@ -232,13 +256,6 @@ class Demo {
     };
     return project.watch(this.plan.radio.baud, listener, this.ending.signal);
   }
-}
-
-/** Returns how long it waited. */
-async function waitFor(isOver: () => boolean, limitMs: number): Promise<number> {
-  const startMs = performance.now();
-  while (!isOver() && performance.now() - startMs < limitMs) await sleep(POLL_MS);
-  return performance.now() - startMs;
 }
 
 /** Each demo has a new aircraft, so it never goes on with an earlier recording. */

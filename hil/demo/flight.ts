@@ -4,18 +4,25 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
 import { describePlace } from "../../host/build/problems.js";
+import type { ProjectBuild } from "../../host/build/project/build-project.js";
+import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import type { Transport } from "../../host/transport/transport.js";
-import type { Board, BoardKind } from "../board/board.js";
+import type { BoardKind } from "../board/board.js";
+import { flashPico } from "../board/pico/flashing.js";
+import type { ChipFigures } from "../board/pico/pico.js";
 import { startBoard } from "../board/start.js";
 import { DIRECTIONS, type Direction, pathSettings, type Radio } from "../ether/index.js";
 import { BoardEnd } from "../rig/board-end.js";
+import { PicoStand } from "../rig/pico-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { withoutHardware } from "./apps.js";
+import { type DemoApp, withoutHardware } from "./apps.js";
 import { BoardOutput } from "./board-output.js";
 import type { RadioMode } from "./radios.js";
 import { type Flow, Trace } from "./trace.js";
 
 const JUDGE_MS = 100;
+/** A few steps of the emulated chip. */
+const CHIP_LEAP_MS = 10;
 const MAX_TROUBLES = 100;
 /** A drain has failed once nothing has arrived for this long. */
 const DRAIN_STALL_MS = 30_000;
@@ -27,7 +34,8 @@ export interface FlightOptions {
   radio: Radio;
   seed: number;
   /** Default: real Espruino if it is installed. */
-  board?: BoardKind;
+  board?: BoardKind | "pico";
+  key?: Uint8Array;
 }
 
 export interface FlightListener {
@@ -38,7 +46,12 @@ export interface FlightListener {
 
 export type DirectionFigures = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
 
-export class Flight extends BoardEnd<Board> {
+/** The emulated Pico has pins of its own. */
+function asStored({ bundle, build }: DemoApp): FirmwareBundle {
+  return build ? bundle : withoutHardware(bundle);
+}
+
+export class Flight extends BoardEnd {
   /** The first hundred different things that went wrong since the app was loaded. */
   readonly troubles = new Set<string>();
   /** The ground's end of the radio. */
@@ -54,20 +67,26 @@ export class Flight extends BoardEnd<Board> {
     },
   };
   readonly trace: Trace;
+  /** What the whole demo keeps time by: the emulated chip's, if there is one. */
+  readonly clock: Clock;
   /** As the board stores it. */
   bundle: FirmwareBundle;
   declare protected readonly rig: RealTimeRig;
   private readonly output: BoardOutput;
   private listener: FlightListener | undefined;
   private toldViolations = 0;
+  private stand: PicoStand | undefined;
+  private loading = Promise.resolve();
 
   constructor(
-    bundle: FirmwareBundle,
+    private readonly app: DemoApp,
     private readonly options: FlightOptions,
   ) {
     super(new RealTimeRig(options));
-    this.bundle = withoutHardware(bundle);
-    this.trace = new Trace(options.seed, options.radio);
+    this.bundle = asStored(app);
+    this.clock = app.build ? this.rig.clock : SYSTEM_CLOCK;
+    if (app.build) this.rig.maxLeapMs = CHIP_LEAP_MS;
+    this.trace = new Trace(options.seed, options.radio, this.clock);
     this.output = new BoardOutput(this.rig, () => this.bundle, {
       onPrint: (text) => this.listener?.onPrint(text),
       onError: (text) => this.complain(`the app threw: ${text}`),
@@ -75,12 +94,25 @@ export class Flight extends BoardEnd<Board> {
     this.rig.every(JUDGE_MS, () => this.catchUp());
   }
 
+  /** Starts the emulator, if there is to be one, and flashes it. That takes a while, and none of the flight's time. */
+  async prepare(): Promise<void> {
+    if (this.app.build) {
+      this.stand = await PicoStand.open();
+      await this.stand.storageOf(this.app.build, this.options.key);
+    }
+    this.rig.start();
+  }
+
   /** Switches the aircraft on. */
   async start(listener: FlightListener): Promise<void> {
-    const { radio, board: kind } = this.options;
+    const { radio, board: kind, key } = this.options;
     this.listener = listener;
-    this.rig.start();
+    if (kind === "pico") return this.flash((stand) => stand.storageOf(this.app.build as ProjectBuild, key));
     await this.plugIn((wires) => startBoard({ ...wires, code: this.bundle.image, baud: radio.baud, kind }));
+  }
+
+  chipFigures(): ChipFigures | undefined {
+    return this.stand?.pico.figures();
   }
 
   /** Lays the mode's faults over the radio's own. */
@@ -91,10 +123,12 @@ export class Flight extends BoardEnd<Board> {
   }
 
   /** Reboots into another app. Storage is kept, as by `kiteline flash`. */
-  load(bundle: FirmwareBundle): Promise<void> {
-    this.bundle = withoutHardware(bundle);
+  load({ bundle, build }: DemoApp): Promise<void> {
+    this.bundle = asStored({ bundle, build });
     this.troubles.clear();
-    return this.restart(this.bundle.image);
+    if (!build) return this.restart(this.bundle.image);
+    this.loading = this.flash(({ pico }) => flashPico(pico, build, this.options.key));
+    return this.loading;
   }
 
   /** The place in the TypeScript of an error that the running build has reported. */
@@ -105,7 +139,7 @@ export class Flight extends BoardEnd<Board> {
 
   /** As a flight controller would, on the board's second UART. */
   feed(bytes: Uint8Array): void {
-    this.board?.writeSerial2(bytes);
+    this.board?.writeSerial2?.(bytes);
   }
 
   /** What the two apps have sent and got so far, and what the radio did to it. */
@@ -137,6 +171,8 @@ export class Flight extends BoardEnd<Board> {
   override async stop(): Promise<void> {
     await this.rig.close();
     await super.stop();
+    await this.stand?.close();
+    await this.loading;
   }
 
   complain(text: string): void {
@@ -153,6 +189,21 @@ export class Flight extends BoardEnd<Board> {
 
   protected died(reason: string): void {
     this.complain(`the aircraft stopped: ${reason}`);
+  }
+
+  /** The flasher has the chip to itself. An app that it finds fault with is in Storage all the same. */
+  private async flash(store: (stand: PicoStand) => Promise<Buffer>): Promise<void> {
+    const stand = this.stand as PicoStand;
+    this.board = undefined;
+    try {
+      const storage = await store(stand).catch((error) => {
+        this.complain(error.message);
+        return stand.pico.readStorage();
+      });
+      await this.plugIn((wires) => stand.plugIn(this.rig, wires, storage));
+    } catch (error) {
+      this.died((error as Error).message);
+    }
   }
 
   private catchUp(): void {

@@ -15,16 +15,16 @@ export class LogFeed {
     return new LogFeed(path, await surveyLog(path));
   }
 
-  play(write: (bytes: Uint8Array) => void, signal: AbortSignal): Promise<void> {
-    const startMs = performance.now();
+  play(write: (bytes: Uint8Array) => void, signal: AbortSignal, nowMs: () => number): Promise<void> {
+    const startMs = nowMs();
     let bytesOffered = 0;
     const feed = (frames: Uint8Array[]): void => {
       const bytes = Buffer.concat(frames);
       this.framesOffered += frames.length;
       bytesOffered += bytes.length;
-      this.bytesPerSecond = Math.round((1000 * bytesOffered) / (performance.now() - startMs));
+      this.bytesPerSecond = Math.round((1000 * bytesOffered) / (nowMs() - startMs));
       write(bytes);
     };
-    return playLog(this.path, feed, signal);
+    return playLog(this.path, feed, signal, nowMs);
   }
 }

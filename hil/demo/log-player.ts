@@ -35,14 +35,16 @@ export async function playLog(
   path: string,
   feed: (frames: Uint8Array[]) => void,
   signal: AbortSignal,
+  nowMs = (): number => performance.now(),
 ): Promise<void> {
-  let dueMs = performance.now();
+  let dueMs = nowMs();
   let batch: Uint8Array[] = [];
   let batchBytes = 0;
   let batchMs = dueMs;
   let lastUs: number | undefined;
   const flush = async (): Promise<void> => {
-    await sleep(Math.max(0, batchMs - performance.now()), undefined, { signal }).catch(() => {});
+    do await sleep(Math.max(0, batchMs - nowMs()), undefined, { signal }).catch(() => {});
+    while (nowMs() < batchMs && !signal.aborted);
     if (!signal.aborted && batch.length > 0) feed(batch);
     [batch, batchBytes] = [[], 0];
   };

@@ -4,12 +4,12 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { readConfig } from "../../host/build/project/config.js";
 import { CONFIG_FILE, DEFAULT_ENTRY } from "../../host/build/project/files.js";
 import { errorText } from "../../host/errors.js";
 import { readKeyFile } from "../../host/key-file.js";
 import { adopt } from "../board/programs.js";
+import type { DemoApp } from "./apps.js";
 import type { BuildAnswer, BuildRequest } from "./project-build.js";
 
 /** Files are looked at and not watched: that survives editors which save by renaming, and network drives. */
@@ -21,7 +21,7 @@ const MAX_PROBLEMS = 20;
 const GONE = "gone";
 
 export interface ProjectListener {
-  onBuilt(bundle: FirmwareBundle): Promise<void>;
+  onBuilt(app: DemoApp): Promise<void>;
   onProblems(problems: string[]): void;
 }
 
@@ -41,6 +41,7 @@ export class Project {
   constructor(
     path: string,
     private readonly typeCheck: boolean,
+    private readonly forPico = false,
   ) {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) throw new Error(`there is no project at ${path}; start one with "kiteline init"`);
@@ -71,7 +72,7 @@ export class Project {
       // A build of files that have changed again may have caught one half written.
       if (signal.aborted || this.hasChanged()) continue;
       if ("problems" in answer) listener.onProblems(answer.problems);
-      else await listener.onBuilt(answer.bundle);
+      else await listener.onBuilt(answer);
     }
   }
 
@@ -82,8 +83,14 @@ export class Project {
   }
 
   private async buildApart(baud: number, signal?: AbortSignal): Promise<BuildAnswer> {
-    const { key, typeCheck } = this;
-    const request: BuildRequest = { config: this.readConfig(), baud, key: key && [...key], typeCheck };
+    const { key, typeCheck, forPico } = this;
+    const request: BuildRequest = {
+      config: this.readConfig(),
+      baud,
+      key: key && [...key],
+      typeCheck,
+      forPico,
+    };
     const builder = fileURLToPath(new URL(`./project-build${extname(import.meta.url)}`, import.meta.url));
     const child = adopt(fork(builder, [], { stdio: ["ignore", "ignore", "ignore", "ipc"], signal }));
     child.send(request);

@@ -3,6 +3,8 @@
 import type { Entry, OutcomeEntry } from "../../host/entries/entry.js";
 import { mavlinkFrames } from "../../host/mavlink/frames.js";
 import type { Station } from "../../host/station/station.js";
+import type { ChipFigures } from "../board/pico/pico.js";
+import { describeChip } from "../report/text.js";
 import type { DirectionFigures } from "./flight.js";
 
 export interface Summary {
@@ -22,6 +24,7 @@ export interface Summary {
   input?: { frames: number; framesOffered: number; framesArrived: number; skipped?: string };
   down: DirectionFigures;
   up: DirectionFigures;
+  chip?: ChipFigures;
 }
 
 /** Counts what the station's user saw, which is a layer above the messages that the trace counts. */
@@ -84,6 +87,7 @@ export function describeSummary(summary: Summary): string[] {
   const outcomes = Object.entries(commands).filter(([, count]) => count > 0);
   const rows: [string, string | undefined][] = [
     ["Aircraft", summary.aircraft],
+    ["Chip", summary.chip && describeChip(summary.chip)],
     ["Radio", `${summary.radio}, seed ${summary.seed}, ${summary.seconds} s`],
     [
       "Faults",

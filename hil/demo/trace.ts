@@ -1,5 +1,6 @@
 /** Shows a live flight to the checker: the ground's side by watching its endpoint, the board's from its trace. */
 
+import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
@@ -46,7 +47,7 @@ export class Trace {
   boardFinished = false;
   private groundFinished = false;
   private readonly checker: Checker;
-  private readonly startMs = performance.now();
+  private readonly startMs: number;
   private readonly journal = new Journal();
   private readonly lines: BoardLine[] = [];
   private boot: Boot | undefined;
@@ -60,7 +61,12 @@ export class Trace {
   private readonly lastAcceptedMs = { down: 0, up: 0 };
   private judgedUntilMs = 0;
 
-  constructor(seed: number, radio: Radio) {
+  constructor(
+    seed: number,
+    radio: Radio,
+    private readonly clock: Clock = SYSTEM_CLOCK,
+  ) {
+    this.startMs = clock.nowMs();
     this.checker = new Checker({
       seed,
       leastDelayMs: (bytes) =>
@@ -182,7 +188,7 @@ export class Trace {
   }
 
   private judge(untilMs: number): void {
-    this.longestTurnMs = Math.max(this.longestTurnMs, this.ground?.status(performance.now()).turnMs ?? 0);
+    this.longestTurnMs = Math.max(this.longestTurnMs, this.ground?.status(this.clock.nowMs()).turnMs ?? 0);
     tellChecker(this.checker, this.journal.take(untilMs, CLOCK_ERROR_MS));
     this.judgedUntilMs = untilMs;
   }
@@ -210,6 +216,6 @@ export class Trace {
   }
 
   private nowMs(): number {
-    return performance.now() - this.startMs;
+    return this.clock.nowMs() - this.startMs;
   }
 }

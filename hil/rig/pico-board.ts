@@ -4,7 +4,7 @@ import { flashPico } from "../board/pico/flashing.js";
 import { EmulatedPico } from "../board/pico/pico.js";
 import { STEP_MS } from "../board/pico/renode.js";
 import type { RigBoard, Wires } from "./board-end.js";
-import { type Rig, RigError } from "./rig.js";
+import type { Rig } from "./rig.js";
 
 /** One board for many runs. Each run finds it as the flasher left it, and a build is flashed only once. */
 export class PicoStand {
@@ -31,7 +31,7 @@ export class PicoStand {
   }
 
   /** Its app starts at the rig's present time. */
-  plugIn(rig: Rig, wires: Pick<Wires, "onRadio" | "onConsole">, storage: Uint8Array, drift = 0) {
+  plugIn(rig: Rig, wires: Wires, storage: Uint8Array, drift = 0) {
     const { pico } = this;
     Object.assign(pico, { wires, drift, cutSeed: rig.seed << 8 });
     pico.boot(storage);
@@ -45,7 +45,8 @@ export class PicoStand {
         try {
           for (; dueMs <= rig.nowMs; dueMs += STEP_MS) pico.step();
         } catch (error) {
-          throw new RigError((error as Error).message, { cause: error });
+          pico.powered = false;
+          wires.onExit((error as Error).message);
         }
         return dueMs;
       },

@@ -1,4 +1,5 @@
 /** The rig on this computer's clock, for parties that are outside the process or keep their own time. */
+import type { Clock } from "../../host/transport/clock.js";
 import { closePort, openPort, type Port } from "../../host/transport/port.js";
 import type { Direction, PathSettings } from "../ether/index.js";
 import { Rig, RigError } from "./rig.js";
@@ -19,6 +20,25 @@ interface Playing {
 export class RealTimeRig extends Rig {
   /** The longest that this process has been kept from its work. */
   lagMs = 0;
+  /**
+   * The most that its time may move on between two steps. Beyond that it falls behind this computer's clock, so
+   * that an emulated board which cannot keep up slows everything down, and is never late.
+   */
+  maxLeapMs = Infinity;
+  /** Its time, for a station that is to fall behind with it. */
+  readonly clock: Clock = {
+    mayLag: true,
+    nowMs: () => this.nowMs,
+    after: (delayMs, callback) => {
+      let isWanted = true;
+      this.at(this.nowMs + Math.max(0, delayMs), () => isWanted && callback());
+      this.wake();
+      return () => {
+        isWanted = false;
+      };
+    },
+  };
+  private steppedMs = 0;
   private startMs: number | undefined;
   private timer: NodeJS.Timeout | undefined;
   private dueMs = Infinity;
@@ -36,7 +56,9 @@ export class RealTimeRig extends Rig {
   /** Tells the rig that something has happened outside it. Returns whether it runs. */
   wake(): boolean {
     if (this.startMs === undefined || this.closed) return false;
-    this.nowMs = performance.now() - this.startMs;
+    const wallMs = performance.now() - this.startMs;
+    this.nowMs = Math.max(this.nowMs, Math.min(wallMs, this.steppedMs + this.maxLeapMs));
+    this.startMs += wallMs - this.nowMs;
     this.schedule(this.nowMs);
     return true;
   }
@@ -102,6 +124,7 @@ export class RealTimeRig extends Rig {
     this.wake();
     this.lagMs = Math.max(this.lagMs, this.nowMs - this.dueMs);
     try {
+      this.steppedMs = this.nowMs;
       const nextMs = this.step();
       this.dueMs = Infinity;
       this.schedule(Math.min(nextMs, this.endPlayIfOver()));

@@ -401,7 +401,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   }
 
   private keepTime(nowMs: number): void {
-    const leapSeconds = Math.round(this.flightClock.followWallClock(nowMs) / 1000);
+    const leapSeconds = this.clock.mayLag ? 0 : Math.round(this.flightClock.followWallClock(nowMs) / 1000);
     if (leapSeconds > 0)
       this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
     const reading = this.hasReadAircraftClock ? undefined : this.endpoint.aircraftClock(nowMs);

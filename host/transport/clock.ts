@@ -1,5 +1,7 @@
 /** Time as the host sees it. Benchmarks and tests put in one that they advance themselves. */
 export interface Clock {
+  /** It may run slower than the wall clock, which has then not leapt. */
+  mayLag?: boolean;
   /** Monotonic. */
   nowMs(): number;
   /** Calls back once, after the delay. Returns a function that cancels the call. */

@@ -12,7 +12,7 @@ import { Ground } from "./typed-flight.js";
 
 const TICK_MS = 50;
 /** The cases take the chip's time, and this computer may be many times slower. */
-const TIMEOUT_MS = 1_800_000;
+const TIMEOUT_MS = 3_600_000;
 
 let stand: PicoStand;
 
@@ -43,13 +43,16 @@ export class PicoFlight extends Rig {
 
   constructor(
     readonly build,
-    storage: Uint8Array,
+    readonly storage: Uint8Array,
     readonly options,
   ) {
     super({ radio: options.radio, seed: options.seed ?? 1, delimiter: DELIMITER });
     const wires = {
       onRadio: (bytes) => this.transmit("down", bytes),
       onConsole: (line) => this.printed.push(line),
+      onExit: (reason) => {
+        throw new Error(reason);
+      },
     };
     const board = stand.plugIn(this, wires, storage, options.drift);
     this.parties.down = { receive: board.write, serve: board.serve };
