@@ -4,6 +4,7 @@ import { createSignature } from "../shared/link/check.js";
 import { Limit, Wire } from "../shared/link/wire.js";
 import { countBoot } from "./boot-count.js";
 import type { EspruinoUtilities } from "./espruino.js";
+import { inRam } from "./in-ram.js";
 import { type Digests, loadDigests } from "./kernels/digest.js";
 
 declare const E: EspruinoUtilities;
@@ -21,7 +22,7 @@ function builtInDigests(key: string): Digests {
     const text = E.toString;
     if (hash) {
       return {
-        check_: createSignature(key, (bytes) => text(hash(bytes)).substr(0, Wire.TagBytes)),
+        check_: createSignature(inRam(key), (bytes) => text(hash(bytes)).substr(0, Wire.TagBytes)),
         sha256_: (bytes) => text(hash(bytes)),
       };
     }

@@ -25,6 +25,7 @@ declare const KITELINE_BROADCAST: boolean;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
 declare const KITELINE_BACKLOG: number;
 declare const KITELINE_INTAKE: number;
+declare const KITELINE_TX_QUEUE: number;
 
 const enum Board {
   TxQueueBytes = 128,
@@ -39,6 +40,9 @@ const enum Board {
   /** The default, and the turns that are added to it. */
   FailsafeMs = 500,
   FailsafeTurns = 2,
+  /** No handler makes a timer this late. The grace is long enough for two sticks at 10 Hz. */
+  StoppedMs = 50,
+  GraceMs = 200,
   /** How often one kind of stray frame is noted. */
   StrayMs = 250,
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
@@ -63,7 +67,7 @@ export interface LinkOptions {
   /** These two bring code of their own, so the project must set them. Here they can only repeat or adjust that. */
   broadcast?: boolean;
   dutyCycle?: DutyCycle;
-  /** The most that the ground may send a second. Default: no limit but on an ESP32, which can lose the rest. */
+  /** The most that the ground may send a second. Default: no limit but on an ESP32 and a Raspberry Pi Pico, which lose the rest. */
   intakeBytesPerSecond?: number;
   /** GDP data held until acknowledged. It is allocated at once. Default 8192, or less on a small board. */
   backlogBytes?: number;
@@ -73,7 +77,7 @@ export interface LinkOptions {
   avoidBytes?: readonly number[];
   /** How much later than the link's least delay a WDP message may be delivered. Default 500, and a turn more where turns are longer. */
   wdpMaxAgeMs?: number;
-  /** The size of the board's UART output queue. Default 128. */
+  /** The size of the board's UART output queue. Default 128, or 32 on a Raspberry Pi Pico. */
   txQueueBytes?: number;
   /** Set by `startApp`. */
   features_?: number;
@@ -177,13 +181,17 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     guard(options.onFailsafe, true);
   }
 
-  function watch(): void {
+  function watch(dueMs?: number): void {
     const leftMs = timeLeftMs();
     // The limit may fall meanwhile, so no wait is longer than the least that it can be.
     const longestMs = options.failsafeMs || Board.FailsafeMs;
-    setTimeout(watch, leftMs > 0 && leftMs < longestMs ? leftMs + 1 : longestMs);
+    // A board that was stopped, as by an erase of its flash, could hear no sticks. They get one more chance.
+    const isExcused = leftMs <= 0 && now() > (dueMs as number) + Board.StoppedMs;
+    const waitMs = leftMs > 0 && leftMs < longestMs ? leftMs + 1 : longestMs;
+    if (isExcused) setTimeout(watch, Board.GraceMs + session.turnMs_);
+    else setTimeout(watch, waitMs, now() + waitMs);
     if (E.getErrorFlags().indexOf("FIFO_FULL") >= 0) core.overflows_++;
-    if (leftMs <= 0) trip();
+    if (leftMs <= 0 && !isExcused) trip();
   }
 
   pinConsole(serial);
@@ -213,7 +221,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       features_: options.features_,
       pieceBytes_: Math.min(
         Board.MaxPieceBytes,
-        (options.txQueueBytes || Board.TxQueueBytes) - Board.TxSlackBytes,
+        (options.txQueueBytes || KITELINE_TX_QUEUE || Board.TxQueueBytes) - Board.TxSlackBytes,
       ),
       leadMs_: Math.min(
         Board.MaxLeadMs,

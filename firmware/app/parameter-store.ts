@@ -10,16 +10,19 @@
 
 import { Wire } from "../../shared/link/wire.js";
 import type { EspruinoStorage, EspruinoUtilities } from "../espruino.js";
+import { inRam } from "../in-ram.js";
 
 declare const E: EspruinoUtilities;
 declare function require(name: "Storage"): EspruinoStorage & {
   compact(): void;
-  getStats(): { freeBytes: number; trashBytes: number };
+  getStats(): { freeBytes: number };
 };
 
 const enum File {
   Name = "kl.par",
-  LeastBytes = 1024,
+  /** It takes a quarter of the free Storage, within these, or more for many values. */
+  LeastBytes = 256,
+  UsualBytes = 1024,
   /** A record's length and generation, and its CRC-32. */
   Overhead = 8,
   /** Room for Storage's own header, and for the longest change. */
@@ -47,7 +50,12 @@ export function openParameterStore(mayCompact: (() => boolean) | undefined): Par
   let endAt = 0;
 
   const recordBytes = (entries: string): number => File.Overhead + ((entries.length + 3) & -4);
-  const fileBytes = (all: string): number => Math.max(File.LeastBytes, 2 * recordBytes(all));
+  const fileBytes = (all: string): number =>
+    Math.max(
+      File.LeastBytes,
+      Math.min(File.UsualBytes, (storage.getStats().freeBytes / 4) & -4),
+      2 * recordBytes(all),
+    );
 
   function read(index: number): void {
     const bytes = storage.read(File.Name + index) || "";
@@ -60,7 +68,7 @@ export function openParameterStore(mayCompact: (() => boolean) | undefined): Par
       for (let name = at + 4; name < at + 4 + word(at); ) {
         const value = name + 1 + bytes.charCodeAt(name);
         const end = value + 1 + bytes.charCodeAt(value);
-        values[bytes.substring(name + 1, value)] = bytes.substring(value + 1, end);
+        values[bytes.substring(name + 1, value)] = inRam(bytes.substring(value + 1, end));
         name = end;
       }
     }
@@ -77,11 +85,12 @@ export function openParameterStore(mayCompact: (() => boolean) | undefined): Par
     hasRoom_(change, all) {
       const left = endAt - writeAt - recordBytes(change);
       if (left >= File.SpareBytes) return true;
-      const stats = storage.getStats();
-      const hasFree = stats.freeBytes >= fileBytes(all) + File.SpareBytes;
-      // Compaction may move the program, so none of the program's functions may be running.
-      if (!hasFree && stats.trashBytes && mayCompact && mayCompact())
+      const hasFree = storage.getStats().freeBytes >= fileBytes(all) + File.SpareBytes;
+      if (!hasFree && mayCompact && mayCompact()) {
+        storage.erase(File.Name + (~generation & 1));
+        // Compaction may move the program, so none of the program's functions may be running.
         setTimeout(storage.compact.bind(storage), 0);
+      }
       return hasFree || left >= 0;
     },
     write_(change, all) {

@@ -18,6 +18,7 @@ declare const E: {
 declare function peek32(address: number): number;
 declare function peek32(address: number, count: number): Uint32Array;
 declare function poke32(address: number, words: unknown): void;
+declare function peek16(address: number): number;
 declare const poke8: unknown;
 
 const enum Table {
@@ -29,6 +30,11 @@ const enum Table {
 
 // biome-ignore lint/suspicious/noExplicitAny: the signature given to `loadKernel` says what it takes and returns.
 export type Kernel = (a?: any, b?: any, c?: any) => any;
+
+/** The word that a string's variable begins with. Variables are not aligned, and a Cortex-M0+ faults on `peek32` of one. */
+function pointerOf(text: string): number {
+  return peek16(E.getAddressOf(text)) | (peek16(E.getAddressOf(text) + 2) << 16);
+}
 
 /** Locks a value until the next reset, and returns the address of its variable: a `JsVar *` for a kernel. */
 export function hold(value: unknown): number {
@@ -63,14 +69,13 @@ export function loadKernel(
     return undefined;
   let address = E.getAddressOf(code, true);
   // A string in flash is a variable that points to it. Any other is copied, and given such a variable.
-  if (!address || address & 3 || peek32(E.getAddressOf(code)) !== address) {
+  if (!address || address & 3 || pointerOf(code) !== address) {
     address = pin(E.toFlatString(code + " ") || "");
     code = E.memoryArea(address, code.length);
   }
   const workAddress = work ? pin(work) : 0;
   const entry = pin(E.toFlatString(TRAMPOLINE_CODE + " ".repeat(Table.Bytes)) || "");
-  if (!(address && (workAddress || !work) && entry && peek32(E.getAddressOf(code)) === address))
-    return undefined;
+  if (!(address && (workAddress || !work) && entry && pointerOf(code) === address)) return undefined;
   const host = [].slice.call(peek32(exported, Table.Exports));
   poke32(
     entry + TRAMPOLINE_CODE.length,

@@ -22,8 +22,10 @@ export interface Page {
   records_: string;
 }
 
-/** Without records where there is no valid page. */
-export interface StoredPage extends Page {
+/** Its records stay in flash, and are read when they are wanted: a compaction may move them meanwhile. */
+export interface StoredPage extends Omit<Page, "records_"> {
+  /** Of its records. 0 where there is no valid page. */
+  length_: number;
   next_: number;
 }
 
@@ -39,6 +41,7 @@ export interface Log {
   /** False if the file is full. */
   save_(page: Page): boolean;
   load_(at: number, limit: number): StoredPage;
+  records_(at: number, length: number): string;
   /** Marks the page at `doneAt_` as delivered. */
   retire_(next: number): void;
   /** The name of a boot's stream. One that has none takes `offered`, unless that is 0. */
@@ -88,7 +91,7 @@ export function openLog(storage: EspruinoStorage, platform: Platform): Log {
       home_: fields[Field.Home],
       index_: fields[Field.Index] + (fields[Field.Index + 1] + fields[Field.Index + 2] * 0x10000) * 0x10000,
       count_: fields[Field.Count],
-      records_: valid ? bytes.substr(Format.HeaderBytes, length) : "",
+      length_: valid ? length : 0,
       next_: Math.min(valid ? at + size : nextBlock(at), limit),
     };
   }
@@ -124,6 +127,8 @@ export function openLog(storage: EspruinoStorage, platform: Platform): Log {
       return saved;
     },
     load_: load,
+    records_: (at: number, length: number): string =>
+      read(at + Format.WordBytes + Format.HeaderBytes, length),
     retire_(next: number): void {
       if (!isWritten(log.doneAt_)) write(log.doneAt_, word(0));
       log.doneAt_ = next;
@@ -136,7 +141,7 @@ export function openLog(storage: EspruinoStorage, platform: Platform): Log {
   };
   while (log.doneAt_ < log.writeAt_) {
     const page = load(log.doneAt_, log.writeAt_);
-    if (page.records_ && !isWritten(log.doneAt_)) break;
+    if (page.length_ && !isWritten(log.doneAt_)) break;
     log.retire_(page.next_);
   }
   return log;

@@ -30,8 +30,6 @@ const enum Policy {
   IdleTickMs = 200,
   /** Finding a record's end takes a few statements, so a page copied from the outbox has no more than this. */
   CopiedMessages = 24,
-  /** Storage that is left to other files. Under a quarter of it, the next of their writes might compact. */
-  ReserveBytes = 4096,
 }
 
 export interface SpoolOptions {
@@ -83,7 +81,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
 
     function open(): void {
       const stats = storage.getStats();
-      const spareBytes = Math.min(stats.freeBytes - Policy.ReserveBytes, options.sizeBytes || Infinity);
+      const spareBytes = Math.min(stats.freeBytes - Format.LeftFreeBytes, options.sizeBytes || Infinity);
       if (!storage.read(SPOOL_FILE, 0, 1)) {
         if (spareBytes >= Format.BlockBytes) {
           storage.write(SPOOL_FILE, Flash.ErasedWord, 0, spareBytes - (spareBytes % Format.BlockBytes));
@@ -94,7 +92,8 @@ export function flashSpool(given?: SpoolOptions): Spool {
       log = openLog(storage, platform);
       feedAt = log.doneAt_;
       fedHome = log.home_;
-      wornAt = stats.freeBytes < Policy.ReserveBytes / 4 ? 1 : Math.max(log.endAt_ / 4 - stats.trashBytes, 1);
+      wornAt =
+        stats.freeBytes < Format.LeftFreeBytes / 4 ? 1 : Math.max(log.endAt_ / 4 - stats.trashBytes, 1);
       toldFull = false;
       savedIndex = 0;
       if (feedAt < log.writeAt_) spooling = true;
@@ -178,7 +177,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
       return true;
     }
 
-    function feed(page: Page): boolean {
+    function feed(page: Page | StoredPage, records: string): boolean {
       if (page.home_ !== fedHome || page.index_ !== fedIndex) {
         if (outbox.held_() || log.doneAt_ < feedAt) return false;
         const isOld = page.home_ !== log.home_;
@@ -194,7 +193,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
         fedIndex = page.index_;
         core.startStream_(name, fedIndex);
       }
-      const fed = outbox.append_(page.records_);
+      const fed = outbox.append_(records);
       if (fed) fedIndex += page.count_;
       return fed;
     }
@@ -210,11 +209,11 @@ export function flashSpool(given?: SpoolOptions): Spool {
       if (uncopied) copyPage();
       else if (feedAt < log.writeAt_) {
         unfed = unfed || log.load_(feedAt, log.writeAt_);
-        if (!unfed.records_ || feed(unfed)) {
+        if (!unfed.length_ || feed(unfed, log.records_(feedAt, unfed.length_))) {
           feedAt = unfed.next_;
           unfed = undefined;
         }
-      } else if (!keepSaving && feed(tail)) {
+      } else if (!keepSaving && feed(tail, tail.records_)) {
         emptyTail();
         spooling = refused > 0;
       }
@@ -225,7 +224,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
     function retire(): void {
       undone = undone || log.load_(log.doneAt_, feedAt);
       // A page may end in a notice, which is surely released only with the message behind it.
-      if (!undone.records_ || core.firstIndex_ > undone.index_ + undone.count_ || !outbox.held_()) {
+      if (!undone.length_ || core.firstIndex_ > undone.index_ + undone.count_ || !outbox.held_()) {
         log.retire_(undone.next_);
         undone = undefined;
       }

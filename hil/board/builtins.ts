@@ -4,9 +4,11 @@ import { createHash } from "node:crypto";
 import CRC32 from "crc-32";
 import { fromBinary, toBinary } from "./board.js";
 import type { FlashStorage } from "./flash-storage.js";
+import { seeThrough } from "./flash-strings.js";
 
 /** Flattens strings, numbers, arrays and buffers into bytes, as every Espruino function that takes data does. */
-export function flatten(value: unknown): string {
+export function flatten(given: unknown): string {
+  const value = seeThrough(given);
   if (typeof value === "string") return value;
   if (typeof value === "number" || typeof value === "boolean")
     return String.fromCharCode(Number(value) & 255);
@@ -62,7 +64,7 @@ export const PRELUDE = `
     const typedArray = Object.getPrototypeOf(Uint8Array.prototype);
     const set = typedArray.set;
     typedArray.set = function (source, at = 0) {
-      const values = typeof source === "string" ? E.toUint8Array(source) : source;
+      const values = typeof source === "string" || source.substr ? E.toUint8Array(source) : source;
       if (at < this.length) set.call(this, values.slice(0, this.length - at), at);
     };
   }`;
@@ -75,7 +77,7 @@ export function dataFunctions(): Record<string, unknown> {
   return {
     toString: join,
     toFlatString: join,
-    toArrayBuffer: (text: string) => fromBinary(text).buffer,
+    toArrayBuffer: (text: string) => fromBinary(seeThrough(text)).buffer,
     CRC32: (data: unknown) => CRC32.bstr(flatten(data)) >>> 0,
     clip: (value: number, low: number, high: number) => Math.min(high, Math.max(low, value)),
     hwRand: () => {
@@ -90,13 +92,13 @@ export function createRequire(storage: FlashStorage, hasSha256: boolean): (name:
     new Uint8Array(createHash("sha256").update(flatten(data), "latin1").digest());
   const modules: Record<string, unknown> = {
     Storage: {
-      read: storage.read.bind(storage),
+      read: storage.readInPlace.bind(storage),
       write: (name: string, data: unknown, offset?: number, size?: number) =>
         storage.write(name, flatten(data), offset, size),
       readJSON: (name: string) => JSON.parse(storage.read(name) ?? "null") ?? undefined,
       writeJSON: (name: string, value: unknown) => storage.write(name, JSON.stringify(value)),
       erase: storage.erase.bind(storage),
-      list: storage.list.bind(storage),
+      list: (pattern?: RegExp | string, only?: { sf?: boolean }) => (only?.sf ? [] : storage.list(pattern)),
       compact: storage.compact.bind(storage),
       getFree: storage.getFree.bind(storage),
       getStats: storage.getStats.bind(storage),
@@ -115,13 +117,13 @@ export function unwiredPins(): Record<string, unknown> {
   const low = (): number => 0;
   const globals: Record<string, unknown> = {
     digitalWrite: ignore,
-    digitalPulse: ignore,
-    analogWrite: ignore,
     pinMode: ignore,
     digitalRead: low,
     analogRead: low,
   };
-  const numbered = ["A", "B", "C", "D"].flatMap((port) => Array.from({ length: 40 }, (_, pin) => port + pin));
+  const numbered = ["A", "B", "C", "D", "H"].flatMap((port) =>
+    Array.from({ length: 40 }, (_, pin) => port + pin),
+  );
   for (const name of [...numbered, "LED", "LED1", "LED2", "LED3", "BTN", "BTN1"]) {
     globals[name] = {
       set: ignore,

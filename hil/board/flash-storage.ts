@@ -4,6 +4,8 @@
  * also runs unasked when a new file does not fit.
  */
 
+import { flashString } from "./flash-strings.js";
+
 const HEADER_BYTES = 32;
 const ERASED = 0xff;
 
@@ -14,6 +16,16 @@ export interface StorageStats {
   fileCount: number;
   trashBytes: number;
   trashCount: number;
+}
+
+export interface StorageOptions {
+  /** Default: that of Espruino's Linux build. */
+  totalBytes?: number;
+  /**
+   * What a board's code reads points into flash, as on a chip, and is no copy, as on the Linux build. A compaction
+   * corrects such strings, but not on an ESP32.
+   */
+  pointers?: "corrected" | "uncorrected";
 }
 
 function footprintBytes(file: Buffer): number {
@@ -27,13 +39,17 @@ function isErased(bytes: Buffer): boolean {
 export class FlashStorage {
   /** How often the flash was compacted. Each time stops a real board, for up to seconds. */
   compactions = 0;
+  readonly pointers: StorageOptions["pointers"];
   private readonly totalBytes: number;
   private readonly files = new Map<string, Buffer>();
+  /** The files that lie behind an erased one, and how often compactions have moved each. */
+  private readonly displaced = new Set<Buffer>();
+  private readonly moves = new WeakMap<Buffer, number>();
   private trashBytes = 0;
   private trashCount = 0;
 
-  /** The default size is that of Espruino's Linux build. */
-  constructor(options: { totalBytes?: number } = {}) {
+  constructor(options: StorageOptions = {}) {
+    this.pointers = options.pointers;
     this.totalBytes = options.totalBytes ?? 256 * 1024;
   }
 
@@ -41,6 +57,16 @@ export class FlashStorage {
     const file = this.files.get(name);
     const from = Math.max(0, offset);
     return file?.toString("latin1", from, length > 0 ? from + length : file.length);
+  }
+
+  /** `read`, as a board's code gets it. */
+  readInPlace(name: string, offset?: number, length?: number): unknown {
+    const text = this.read(name, offset, length);
+    if (!this.pointers || text === undefined) return text;
+    const file = this.files.get(name) as Buffer;
+    const moves = this.moves.get(file);
+    const hasStayed = (): boolean => this.pointers === "corrected" || this.moves.get(file) === moves;
+    return flashString(text, () => this.files.get(name) === file && hasStayed());
   }
 
   write(name: string, data: string, offset = 0, size = 0): boolean {
@@ -64,6 +90,8 @@ export class FlashStorage {
   erase(name: string): void {
     const file = this.files.get(name);
     if (!file) return;
+    const inOrder = [...this.files.values()];
+    for (const behind of inOrder.slice(inOrder.indexOf(file))) this.displaced.add(behind);
     this.files.delete(name);
     this.trashBytes += footprintBytes(file);
     this.trashCount++;
@@ -76,6 +104,8 @@ export class FlashStorage {
   compact(): void {
     if (!this.trashCount) return;
     this.compactions++;
+    for (const file of this.displaced) this.moves.set(file, this.compactions);
+    this.displaced.clear();
     this.trashBytes = 0;
     this.trashCount = 0;
   }
@@ -102,6 +132,7 @@ export class FlashStorage {
     if (footprintBytes(file) > this.getFree()) this.compact();
     if (footprintBytes(file) > this.getFree()) return undefined;
     this.files.set(name, file);
+    if (this.trashCount > 0) this.displaced.add(file);
     return file;
   }
 }

@@ -6,12 +6,14 @@
 
 import { format } from "node:util";
 import { type Context, createContext, runInContext, Script } from "node:vm";
+import { parseProgram } from "../../host/build/program.js";
 import { DEFAULT_BAUD, fromBinary, toBinary } from "./board.js";
 import { createRequire, dataFunctions, PRELUDE, unwiredPins } from "./builtins.js";
 import { FlashStorage } from "./flash-storage.js";
+import { SEE_THROUGH, seeThrough, withComparisonsRewritten } from "./flash-strings.js";
 import { Serial } from "./serial.js";
 import { Timers } from "./timers.js";
-import { EVENT_MAX_BYTES, InputQueue, OutputQueue } from "./uart.js";
+import { EVENT_MAX_BYTES, FIFO_BYTES, InputQueue, OutputQueue } from "./uart.js";
 
 /** Reading the clock moves it, so that a loop which waits on `getTime` ends. */
 const CLOCK_READ_MS = 0.001;
@@ -19,6 +21,10 @@ const CLOCK_READ_MS = 0.001;
 const BUSY_MS = 1;
 const RADIO = "Serial1";
 const PROGRAM = ".bootcde";
+/** An STM32's SysTick, which wakes it if nothing else does. */
+const SYSTEM_TICK_MS = 200;
+/** A byte from the radio can be in by the time that so much of the program has been read. */
+const FIRST_BYTE_CHARACTERS = 200;
 
 export interface StandInOptions {
   /** The bundle. Its radio is `Serial1`. */
@@ -40,6 +46,14 @@ export interface StandInOptions {
   sha256?: boolean;
   /** False for a board that boots unplugged: its console takes the radio's UART unless it is pinned elsewhere. */
   usb?: boolean;
+  /**
+   * A fault of some chips' ports, which the Linux build hides:
+   * - `oversleeps`: an STM32 without USB. Once a byte has woken it, its timers wait for the next byte or system tick,
+   *   unless a software PWM runs.
+   * - `console-on-radio`: an nRF52, whose console opens on the radio's UART, and gets a 0x03 from it during the boot.
+   * - `polled-uart`: a Raspberry Pi Pico, which holds 32 bytes each way, and drops the rest without a flag.
+   */
+  trap?: "oversleeps" | "console-on-radio" | "polled-uart";
   /** What `Math.random` gives, for a run that can be repeated. */
   random?: () => number;
   /** Further globals for the bundle, such as a test's callbacks. */
@@ -56,6 +70,9 @@ interface Boot {
   errorFlags: Set<string>;
   errorListeners: ((error: unknown) => void)[];
   console: { device: string | null; pinned: boolean };
+  /** The pins on which a software PWM runs. */
+  softPwm: Set<string>;
+  asleepUntilMs: number;
 }
 
 export class StandIn {
@@ -63,6 +80,7 @@ export class StandIn {
   /** Time spent in writes that found the output queue full, over all boots. */
   blockedMs = 0;
   private script!: Script;
+  private code = "";
   private clockMs: number;
   private boot!: Boot;
 
@@ -77,35 +95,50 @@ export class StandIn {
 
   /** Cuts the power and boots again, with `code` as the new program if it is given. Storage is kept. */
   restart(nowMs: number, code?: string): void {
-    if (code !== undefined) this.script = new Script(code, { filename: PROGRAM });
+    const { trap } = this.options;
+    if (code !== undefined) {
+      this.code = code;
+      this.script = new Script(this.storage.pointers ? withComparisonsRewritten(code) : code, {
+        filename: PROGRAM,
+      });
+    }
     this.clockMs = nowMs;
     const boot: Boot = {
       context: createContext(),
       timers: new Timers(() => this.clockMs),
       radio: new Serial(RADIO, (data, baud) => this.transmit(data, baud), this.options.baud ?? DEFAULT_BAUD),
       input: new InputQueue(),
-      output: new OutputQueue(),
+      output: new OutputQueue(trap === "polled-uart" ? FIFO_BYTES : undefined),
       errorFlags: new Set(),
       errorListeners: [],
-      console: { device: "USB", pinned: false },
+      console: { device: trap === "console-on-radio" ? RADIO : "USB", pinned: false },
+      softPwm: new Set(),
+      asleepUntilMs: -Infinity,
     };
     this.boot = boot;
     Object.assign(boot.context, this.createGlobals(boot), this.options.globals);
     runInContext(PRELUDE, boot.context);
     if (this.options.random) runInContext("Math", boot.context).random = this.options.random;
+    if (trap === "console-on-radio" && !this.leavesRadioAtOnce()) return;
     this.guard(() => this.script.runInContext(boot.context));
     if (this.options.usb === false && !boot.console.pinned) boot.console.device = RADIO;
   }
 
   /** Bytes that have come in on the radio's UART by `nowMs`. */
   receive(bytes: Uint8Array, nowMs: number): void {
+    const { boot } = this;
+    const { trap } = this.options;
+    boot.asleepUntilMs = Math.min(boot.asleepUntilMs, nowMs);
     this.advance(nowMs);
     const data = toBinary(bytes);
     for (let at = 0; at < data.length; at += EVENT_MAX_BYTES) {
       const event = data.slice(at, at + EVENT_MAX_BYTES);
       if (!this.isBusy(nowMs)) this.deliver(event);
-      else if (!this.boot.input.push(event)) this.boot.errorFlags.add("FIFO_FULL");
+      else if (trap === "polled-uart") boot.input.push(event.slice(0, FIFO_BYTES - boot.input.bytes));
+      else if (!boot.input.push(event)) boot.errorFlags.add("FIFO_FULL");
     }
+    if (trap === "oversleeps" && boot.softPwm.size === 0)
+      boot.asleepUntilMs = (Math.floor(nowMs / SYSTEM_TICK_MS) + 1) * SYSTEM_TICK_MS;
   }
 
   /** Bytes that have come in on `Serial2` by `nowMs`. */
@@ -127,12 +160,23 @@ export class StandIn {
 
   /** When `advance` next has work; infinite if there is none. */
   nextEventMs(): number {
-    return this.boot.input.length ? this.clockMs : Math.max(this.clockMs, this.boot.timers.nextDueMs());
+    const { input, timers, asleepUntilMs } = this.boot;
+    return input.length ? this.clockMs : Math.max(this.clockMs, timers.nextDueMs(), asleepUntilMs);
   }
 
   /** Runs code in the bundle's global scope and returns its value. Its errors are thrown to the caller. */
   evaluate(code: string): unknown {
     return runInContext(code, this.boot.context);
+  }
+
+  /** Runs the statements that come ahead of the radio's first byte. If it finds the console, the debugger waits for ever. */
+  private leavesRadioAtOnce(): boolean {
+    const program = parseProgram(this.code, false);
+    const early = program.nodes.findLast(
+      (node) => program.parentOf(node)?.type === "Program" && node.end <= FIRST_BYTE_CHARACTERS,
+    );
+    this.guard(() => this.evaluate(this.code.slice(0, early?.end ?? 0)));
+    return this.boot.console.device !== RADIO;
   }
 
   private isBusy(nowMs: number): boolean {
@@ -182,8 +226,18 @@ export class StandIn {
     return {
       ...boot.timers.globals(),
       ...unwiredPins(),
+      [SEE_THROUGH]: seeThrough,
+      analogWrite: (pin: unknown, share: number, options?: { forceSoft?: boolean }) => {
+        if (options?.forceSoft && share > 0 && share < 1) boot.softPwm.add(String(pin));
+        else boot.softPwm.delete(String(pin));
+      },
+      digitalPulse: (_pin: unknown, _level: unknown, timeMs: unknown) => {
+        if (timeMs === 0 && boot.softPwm.size > 0)
+          throw new Error("on Espruino a pulse of 0 ms would wait for ever for the software PWM to end");
+      },
       Serial1: boot.radio,
       Serial2: new Serial("Serial2"),
+      Bluetooth: new Serial("Bluetooth"),
       USB: new Serial("USB", (data) => this.options.onConsole?.(data.trimEnd())),
       LoopbackA: new Serial("LoopbackA"),
       LoopbackB: new Serial("LoopbackB"),

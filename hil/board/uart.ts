@@ -8,6 +8,9 @@ const EVENT_HEADER_BYTES = 2;
 /** A ring of 128, one slot of which stays empty, and one byte in the UART itself. */
 const OUTPUT_QUEUE_BYTES = 128;
 
+/** All that a Raspberry Pi Pico has in each direction: its port has no interrupts, and so no queues. */
+export const FIFO_BYTES = 32;
+
 export function byteTimeMs(baud: number): number {
   return 10_000 / baud;
 }
@@ -19,6 +22,10 @@ export class InputQueue {
 
   get length(): number {
     return this.events.length;
+  }
+
+  get bytes(): number {
+    return this.usedBytes - this.events.length * EVENT_HEADER_BYTES;
   }
 
   /** Adds bytes as the receive interrupt does, and returns false if the queue was full and dropped any. */
@@ -55,9 +62,11 @@ export class InputQueue {
 export class OutputQueue {
   private emptyAtMs = Number.NEGATIVE_INFINITY;
 
+  constructor(private readonly sizeBytes = OUTPUT_QUEUE_BYTES) {}
+
   /** Queues `count` bytes, and returns how long the write blocks the interpreter. */
   write(count: number, baud: number, nowMs: number): number {
     this.emptyAtMs = Math.max(this.emptyAtMs, nowMs) + count * byteTimeMs(baud);
-    return Math.max(0, this.emptyAtMs - OUTPUT_QUEUE_BYTES * byteTimeMs(baud) - nowMs);
+    return Math.max(0, this.emptyAtMs - this.sizeBytes * byteTimeMs(baud) - nowMs);
   }
 }

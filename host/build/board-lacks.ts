@@ -36,7 +36,10 @@ function nameTestedOrSet(node: AnyNode): string | undefined {
 
 function lack(board: BoardModel, name: string): string | undefined {
   const lacks = `the ${board.name} board has no`;
-  if (name === NO_SECOND_UART) return `${lacks} free UART beside the radio's; use another board`;
+  if (name === NO_SECOND_UART) {
+    const why = board.whyNoSecond ? `, since ${board.whyNoSecond}` : "";
+    return `${lacks} ${why ? "usable" : "free"} UART beside the radio's${why}; use another board`;
+  }
   if (PIN.test(name)) {
     return board.pinNames.test(name) ? undefined : `${lacks} pin ${name}; use one from its pinout`;
   }

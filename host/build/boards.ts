@@ -1,4 +1,4 @@
-/** The boards that `kiteline build` knows. The figures are from Espruino 2v29's board files. */
+/** The boards that `kiteline build` knows. The figures are from Espruino 2v29's board files; `flash` asks the board for its own. */
 
 export interface BoardModel {
   /** What `--board` takes. */
@@ -31,6 +31,16 @@ export interface BoardModel {
   backlogBytes?: number;
   /** The most that the board takes in on a UART without loss, if that is less than the line carries. */
   intakeBytesPerSecond?: number;
+  /** What its UART holds of written bytes, where that is under the usual 128. */
+  txQueueBytes?: number;
+  /** Why a UART that is free cannot be the second. */
+  whyNoSecond?: string;
+  /** Where a computer reaches its console, on a board that otherwise puts the console on Serial1. */
+  consoleHome?: "USB" | "Bluetooth";
+  /** On a board whose timers oversleep: a pin of its crystal, which takes no notice of its output register. */
+  idlePin?: string;
+  /** Compacting Storage leaves the strings that point into a moved file, the program's too, pointing at its old place. */
+  losesMovedCode?: boolean;
   /** What its owner must know before flashing. */
   note?: string;
 }
@@ -65,6 +75,8 @@ export const BOARDS: readonly BoardModel[] = [
     modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel tls",
     radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
     second: { uart: "Serial2", pins: { tx: "A2", rx: "A3" } },
+    consoleHome: "USB",
+    idlePin: "H1",
   },
   {
     name: "wifi",
@@ -82,6 +94,8 @@ export const BOARDS: readonly BoardModel[] = [
     modules: "CC3000 NetworkJS WIZnet dgram http net AT Wifi crypto fs neopixel tls tv",
     radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
     // It has no second UART: Serial2 is wired to its ESP8266, and Serial6 is on its USB pins.
+    consoleHome: "USB",
+    idlePin: "H1",
   },
   {
     name: "original",
@@ -100,6 +114,8 @@ export const BOARDS: readonly BoardModel[] = [
     radio: { uart: "Serial1", pins: { tx: "A9", rx: "A10" } },
     second: { uart: "Serial2", pins: { tx: "A2", rx: "A3" } },
     backlogBytes: SMALL_BACKLOG_BYTES,
+    consoleHome: "USB",
+    idlePin: "D1",
   },
   {
     name: "mdbt42q",
@@ -116,6 +132,7 @@ export const BOARDS: readonly BoardModel[] = [
     globals: "BTN BTN1 Bluetooth I2C1 LED LED1 LED2 NRF SPI1",
     modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel",
     radio: { uart: "Serial1", pins: { tx: "D6", rx: "D8" } },
+    consoleHome: "Bluetooth",
     backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
@@ -133,6 +150,7 @@ export const BOARDS: readonly BoardModel[] = [
     globals: "BTN BTN1 Bluetooth FET I2C1 LED LED1 LED2 LED3 NRF Puck SPI1",
     modules: "crypto neopixel",
     radio: { uart: "Serial1" },
+    consoleHome: "Bluetooth",
     backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
@@ -152,6 +170,7 @@ export const BOARDS: readonly BoardModel[] = [
     globals: "BTN BTN1 BTN2 BTN3 BTN4 Bluetooth I2C1 LED LED1 NRF Pixl SCL SDA SPI1 Terminal",
     modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs graphical_menu neopixel",
     radio: { uart: "Serial1", pins: { tx: "D1", rx: "D0" } },
+    consoleHome: "Bluetooth",
     backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
@@ -189,6 +208,7 @@ export const BOARDS: readonly BoardModel[] = [
     radio: { uart: "Serial3", pins: { tx: "D17", rx: "D16" } },
     second: { uart: "Serial2", pins: { tx: "D4", rx: "D5" } },
     intakeBytesPerSecond: 450,
+    losesMovedCode: true,
   },
   {
     name: "rpi-pico",
@@ -205,7 +225,11 @@ export const BOARDS: readonly BoardModel[] = [
     globals: "I2C1 I2C2 LED LED1 SPI1 SPI2 USB",
     modules: "",
     radio: { uart: "Serial1", pins: { tx: "D0", rx: "D1" } },
-    second: { uart: "Serial2", pins: { tx: "D4", rx: "D5" } },
+    // Espruino serves its UARTs only between handlers, which take up to 40 ms. They hold 32 bytes each way.
+    intakeBytesPerSecond: 800,
+    txQueueBytes: 32,
+    whyNoSecond: "Espruino there drops, without a word, all but 32 of the bytes that arrive during a handler",
+    consoleHome: "USB",
     note: "no release of Espruino up to 2v29 has firmware for the Raspberry Pi Pico; install a development build",
   },
   {

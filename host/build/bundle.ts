@@ -2,10 +2,12 @@ import { createHash } from "node:crypto";
 import { dirname, join, resolve } from "node:path";
 import type { Node, Position } from "acorn";
 import { SourceMapGenerator } from "source-map-js";
+import type { Definitions } from "../../shared/messages/definitions.js";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
 import { restoreBranches } from "./branches.js";
 import { compileAndCheck } from "./compile-and-check.js";
+import { consoleOpening, timerOpening } from "./opening.js";
 import { pretokenise } from "./pretokenise.js";
 import type { SourcePlace } from "./problems.js";
 import { type Program, parseProgram } from "./program.js";
@@ -15,10 +17,13 @@ import { isKitelines } from "./source-file.js";
 import { speedUp } from "./speedups.js";
 import { stabiliseNames } from "./stable-names.js";
 import { freeStartupVariables } from "./startup-variables.js";
-import { quote, render, type Token, TokenEditor } from "./tokens.js";
+import { quote, render, type Token, TokenEditor, tokensOf } from "./tokens.js";
 
 export { BuildError, type BuildProblem } from "./problems.js";
 export type { BoardSettings } from "./settings.js";
+
+/** Ahead of all that has a source. */
+const NOWHERE = { line: 1, column: 0 };
 
 type Pass = (program: Program, editor: TokenEditor) => void;
 
@@ -32,8 +37,10 @@ export interface BundleOptions {
   board?: BoardModel;
   /** Makes the names depend little on the app, so that an edit changes few of the bundle's bytes. */
   stableNames?: boolean;
-  /** Keeps the top level out of the one global that holds it, for code that runs beside an app. */
-  besideApp?: boolean;
+  /** Keeps the top level in a function, and out of the one global: fewer bytes, and more variables. */
+  enclosed?: boolean;
+  /** Statements to put first. By default a program with a link gets those that its board needs. */
+  opening?: string;
   /** Global names to replace, each by JSON or by another name. */
   define?: Record<string, string>;
   /** Files that run ahead of the entry and of all that it imports, by absolute path. */
@@ -63,13 +70,25 @@ export interface FirmwareBundle {
   tokens: PlacedToken[];
   /** The files that left code in the bundle. */
   inputs: string[];
+  /** The app's messages, if they are known before it runs. */
+  definitions?: Definitions;
+}
+
+/** Whether a file under firmware/ has left code in the bundle. */
+export function usesFirmware({ inputs }: Pick<FirmwareBundle, "inputs">, file: string): boolean {
+  return inputs.includes(join(packageRoot(), "firmware", file));
 }
 
 /** Builds an app for Espruino. Throws a BuildError, with file and line, for code that would not run right. */
 export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBundle> {
   const entry = resolve(options.entry);
-  const define = { ...settingsAsDefines({ ...DEFAULT_SETTINGS, ...options.settings }), ...options.define };
-  const { program, placeOf, inputs, mangled } = await compileAndCheck({ ...options, entry, define });
+  const settings = { ...DEFAULT_SETTINGS, ...options.settings };
+  const define = { ...settingsAsDefines(settings), ...options.define };
+  const { program, placeOf, inputs, mangled, definitions } = await compileAndCheck({
+    ...options,
+    entry,
+    define,
+  });
   const codecs = join(packageRoot(), "firmware", "app", "messages.ts");
   const isSteady = (node: Node): boolean => {
     const file = placeOf(node.loc?.start as Position)?.file;
@@ -77,14 +96,23 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
   };
   const rename: Pass = (named, editor) => stabiliseNames(named, editor, mangled, isSteady);
   const release: Pass = (whole, editor) =>
-    freeStartupVariables(whole, editor, options.besideApp ? Infinity : undefined);
-  const unnamed = rewrite(program, [
+    freeStartupVariables(whole, editor, options.enclosed ? Infinity : undefined);
+  const body = rewrite(program, [
     ...(options.stableNames ? [rename] : []),
     speedUp,
     restoreBranches,
     repair,
     release,
   ]);
+  const { board } = options;
+  const names = body.map(({ text }) => text);
+  const isLinked = board && usesFirmware({ inputs }, "link.ts");
+  // The loader has seen to the console by then.
+  const isInSlot = usesFirmware({ inputs }, "updates/link.ts");
+  const opening =
+    options.opening ??
+    (isLinked ? (isInSlot ? "" : consoleOpening(board, settings.uart)) + timerOpening(board, names) : "");
+  const unnamed = [...tokensOf(opening, NOWHERE), ...body];
   const buildId = createHash("sha256").update(render(unnamed).text).digest("hex").slice(0, 8);
   const tokens = unnamed.map((token) => withBuildId(token, buildId));
   const code = render(tokens);
@@ -105,6 +133,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     },
     tokens: placed,
     inputs,
+    definitions,
   };
 }
 

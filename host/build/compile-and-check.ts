@@ -1,6 +1,7 @@
 /** Compiles an app, lowers the files whose surviving code needs it, and refuses what would still not run right. */
 import { dirname } from "node:path";
 import type { AnyNode, Node, Position } from "acorn";
+import type { Definitions } from "../../shared/messages/definitions.js";
 import { findMissingGlobals } from "./board-lacks.js";
 import { type CompileOptions, compile, HELPERS } from "./compile.js";
 import { isDriver } from "./modules.js";
@@ -15,6 +16,7 @@ export interface CheckedProgram {
   placeOf(position: Position): SourcePlace | undefined;
   inputs: string[];
   mangled: Set<string>;
+  definitions?: Definitions;
 }
 
 type Finding = Refusal & SourcePlace & { isInHelper: boolean };

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { basename, dirname, extname, join, resolve } from "node:path";
 import { build, type Loader, type Message, type Plugin } from "esbuild";
+import type { Definitions } from "../../shared/messages/definitions.js";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
 import { type MessagePlan, planMessages } from "./messages/plan.js";
@@ -28,6 +29,7 @@ export interface Compiled {
   inputs: string[];
   /** What the property names that end in `_` became. */
   mangled: Set<string>;
+  definitions?: Definitions;
 }
 
 /**
@@ -88,7 +90,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
     .filter(([, input]) => input.bytesInOutput > 0)
     .map(([path]) => resolve(folder, path));
   const mangled = new Set(Object.values(result.mangleCache).map(String));
-  return { code: output(".js"), sourceMap: output(".map"), inputs, mangled };
+  return { code: output(".js"), sourceMap: output(".map"), inputs, mangled, definitions: plan.definitions };
 }
 
 function espruinoSources(

@@ -25,6 +25,7 @@ export interface BoardSettings {
   dutyCycle?: DutyCycle;
   backlogBytes?: number;
   intakeBytesPerSecond?: number;
+  txQueueBytes?: number;
   /** False leaves the native kernels out. A kernel that is in and cannot run gives way to its twin. */
   kernels?: boolean;
   /** Kernels to do without, though the others are in. */
@@ -64,6 +65,7 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_DUTY_CYCLE: dutyCycle ? JSON.stringify(dutyCycle) : "false",
     KITELINE_BACKLOG: String(settings.backlogBytes ?? 0),
     KITELINE_INTAKE: String(settings.intakeBytesPerSecond ?? 0),
+    KITELINE_TX_QUEUE: String(settings.txQueueBytes ?? 0),
     KITELINE_KERNELS: String(settings.kernels !== false),
     KITELINE_DIGEST_KERNEL: has("digest"),
     KITELINE_LINE_KERNEL: has("line"),

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { SPOOL_PENDING_EXPRESSION } from "../../shared/gdp/spool-format.js";
-import { OLDEST_FIRMWARE } from "../build/boards.js";
+import { type BoardModel, OLDEST_FIRMWARE } from "../build/boards.js";
 import { type BoardConsole, Silence } from "./board-console.js";
 
 export const STORAGE = 'require("Storage")';
@@ -14,6 +14,10 @@ const factsSchema = z.object({
   identity: z.string().max(64),
   version: z.string().max(64),
   console: z.string().max(64).nullable(),
+  /** Only a board with an ARM processor says where its Storage is. */
+  storageAddress: z.number().int().positive().optional(),
+  storageBytes: z.number().int().positive().optional(),
+  variables: z.number().int().positive(),
 });
 
 const storageSchema = z.object({
@@ -105,12 +109,20 @@ export async function greet(board: BoardConsole): Promise<BoardFacts> {
     if (!(await answers((GREETING_TIMEOUT_MS * 2) / 3)))
       throw new Error(explainSilence(heard || board.output));
   }
-  const question = "{identity:process.env.BOARD,version:process.version,console:process.env.CONSOLE||null}";
+  const question = `(m=>({identity:process.env.BOARD,version:process.version,console:process.env.CONSOLE||null,storageAddress:m.flash_code_start,storageBytes:process.env.STORAGE,variables:m.total}))(process.memory())`;
   const facts = await withSecondTry(board, async () => parse(factsSchema, await board.evaluate(question)));
   if (versionNumber(facts.version) >= versionNumber(OLDEST_FIRMWARE)) return facts;
   throw new Error(
     `the board runs Espruino ${facts.version}, and the oldest that Kiteline supports is ${OLDEST_FIRMWARE}; update its firmware`,
   );
+}
+
+/** The model with the board's own figures, which change between versions, and on an ESP32 with its settings. */
+export function asFound(model: BoardModel, facts: BoardFacts): BoardModel {
+  // The Linux build makes more variables as it needs them.
+  if (facts.identity === "LINUX") return model;
+  const { storageAddress = model.storageAddress, storageBytes = model.storageBytes, variables } = facts;
+  return { ...model, storageAddress, storageBytes, variables };
 }
 
 /** 2029 for "2v29", and for a development build's "2v29.277". */

@@ -11,7 +11,7 @@ import { missingRadio } from "../build/project/target.js";
 import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
 import { BoardConsole } from "./board-console.js";
-import { type BoardFacts, greet } from "./board-facts.js";
+import { asFound, type BoardFacts, greet } from "./board-facts.js";
 import { type Installed, type InstallOptions, install } from "./install.js";
 
 const MAX_LINE_CHARACTERS = 4096;
@@ -45,7 +45,7 @@ export async function flash(options: FlashOptions): Promise<void> {
   try {
     await board.open(port, options.consoleBaud);
     const facts = await greet(board);
-    const model = modelOf(facts, named);
+    const model = asFound(modelOf(facts, named), facts);
     options.onStep(`Found ${model.title}, version ${facts.version}, on ${port}`);
     const build = await buildProject(model, config, options.typeCheck);
     if (facts.console === build.settings.uart) {

@@ -18,7 +18,7 @@ import {
   withSecondTry,
 } from "./board-facts.js";
 
-/** Other files are moved behind the slots through the board's memory. */
+/** Other files are moved behind the program through the board's memory. */
 const MAX_MOVED_BYTES = 6144;
 /** The other places where Espruino keeps a program; either would run instead of ours, or beside it. */
 const RIVAL_FILES = [".bootrst", ".varimg"];
@@ -45,25 +45,32 @@ export interface Installed {
   freeVariables: number;
 }
 
+interface Room {
+  /** The files that make way for the new build. */
+  obsolete: string[];
+  /** Whether the new files are to start Storage, ahead of those that stay. */
+  goesFirst: boolean;
+}
+
 export async function install(
   board: BoardConsole,
   build: ProjectBuild,
   options: InstallOptions,
 ): Promise<Installed> {
-  filesToErase(await inspectStorage(board), build, options);
+  planRoom(await inspectStorage(board), build, options);
 
   options.onStep("Stopping the old app");
   await withSecondTry(board, () => reset(board));
   // The old app may have spooled more in the meantime.
   const storage = await inspectStorage(board);
-  let obsolete: string[];
+  let room: Room;
   try {
-    obsolete = filesToErase(storage, build, options);
+    room = planRoom(storage, build, options);
   } catch (refusal) {
     await board.evaluate("load()");
     throw refusal;
   }
-  if (!build.slots && obsolete.includes(UPDATE_FILES[0])) {
+  if (!build.slots && room.obsolete.includes(UPDATE_FILES[0])) {
     options.onStep("The board will take no more updates over the radio, as this build lacks --updates");
   }
   if (storage.undeliveredBytes > 0) {
@@ -72,11 +79,11 @@ export async function install(
   }
   const checksum = await withSecondTry(
     board,
-    () => replaceFiles(board, build, options, obsolete),
+    () => replaceFiles(board, build, options, room),
     async () => {
       options.onStep("Starting the upload again, as it went wrong");
       await reset(board);
-      return replaceFiles(board, build, options, filesToErase(await inspectStorage(board), build, options));
+      return replaceFiles(board, build, options, planRoom(await inspectStorage(board), build, options));
     },
   ).catch((error: Error) => {
     throw new Error(`${error.message}; the upload is incomplete, so flash again`);
@@ -96,8 +103,8 @@ async function reset(board: BoardConsole): Promise<void> {
   }
 }
 
-/** The files that make way for the new build. Throws if it still would not fit, or would drop the key. */
-function filesToErase(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): string[] {
+/** Throws if the build would not fit, would drop the key, or would not be safe from a later compaction. */
+function planRoom(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): Room {
   if (!options.key && !options.removeKey && storage.files.some(({ name }) => name === KEY_FILE)) {
     throw new Error(
       "the board has a key and this build has none; give --key-file, or --remove-key to fly without one",
@@ -116,15 +123,20 @@ function filesToErase(storage: StorageFacts, build: ProjectBuild, options: Insta
   const neededBytes = build.storageBytes + (options.key ? storedSize(options.key.length) : 0);
   const roomBytes = obsolete.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), storage.freeBytes);
   const stayingBytes = storage.totalBytes - roomBytes;
-  const isInTheWay = build.slots && (keepsSpool || stayingBytes > MAX_MOVED_BYTES || storage.hasLogFiles);
-  if (neededBytes <= roomBytes && !isInTheWay) return obsolete.map(({ name }) => name);
+  const canMove = !keepsSpool && stayingBytes <= MAX_MOVED_BYTES && !storage.hasLogFiles;
+  const isInTheWay = !canMove && (build.slots || build.board.losesMovedCode);
+  if (neededBytes <= roomBytes && !isInTheWay)
+    return {
+      obsolete: obsolete.map(({ name }) => name),
+      goesFirst: canMove && (!!build.slots || stayingBytes > 0),
+    };
   const cure = keepsSpool
     ? `first let the ground collect the ${storage.undeliveredBytes} bytes in the spool, or lose them with --erase-spool`
     : "shrink the app, or erase other files from the board's Storage";
   if (isInTheWay) {
     const files = `other files (${stayingBytes} bytes) are in their way`;
     throw new Error(
-      `the slots for updates must start Storage, and ${files}; ${cure.replace("shrink the app, or ", "")}`,
+      `${build.slots ? "the slots for updates" : "on this board the program"} must start Storage, and ${files}; ${cure.replace("shrink the app, or ", "")}`,
     );
   }
   throw new Error(
@@ -136,14 +148,13 @@ async function replaceFiles(
   board: BoardConsole,
   build: ProjectBuild,
   options: InstallOptions,
-  obsolete: string[],
+  { obsolete, goesFirst }: Room,
 ): Promise<string> {
   for (const name of obsolete) await board.evaluate(`${STORAGE}.erase("${name}")`);
-  // With no gap ahead of it, the program stays in place when Storage is compacted in flight.
   await board.evaluate(`${STORAGE}.compact()`, COMPACT_TIMEOUT_MS);
   const [boot, ...others] = build.files;
   const key = options.key ? [wholeFile(KEY_FILE, Buffer.from(options.key).toString("latin1"))] : [];
-  if (build.slots) await allocateFirst(board, [boot, ...key, ...others]);
+  if (goesFirst) await allocateFirst(board, [boot, ...key, ...others]);
   const parts = build.files.flatMap((file) => file.parts);
   const totalBytes = parts.reduce((sum, { bytes }) => sum + bytes.length, 0);
   options.onStep(`Uploading ${totalBytes} bytes${options.key ? " and the key" : ""}`);

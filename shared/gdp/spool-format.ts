@@ -4,6 +4,8 @@
 export const SPOOL_FILE = "kl.spool1";
 
 export const enum Format {
+  /** Storage that the spool leaves to other files. Under a quarter of it, the next of their writes might compact. */
+  LeftFreeBytes = 4096,
   /** A block has room for two of the largest pages. Its last word is never part of one. */
   BlockBytes = 2108,
   /** In a boot's first block: the name of its stream, erased until it has one. */

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import type { FlashStorage } from "../../hil/board/flash-storage.js";
 import { startInterpreter } from "../../hil/board/interpreter.js";
-import { StandIn } from "../../hil/board/stand-in.js";
+import { StandIn, type StandInOptions } from "../../hil/board/stand-in.js";
 import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
 import { type BoardSettings, bundleFirmware } from "../../host/build/bundle.js";
@@ -103,6 +103,7 @@ export interface FlightOptions {
   /** 0.02 makes the board's clock run 2% fast. */
   drift?: number;
   storage?: FlashStorage;
+  board?: Partial<StandInOptions>;
   /** For every ground endpoint. */
   ground?: Partial<EndpointOptions>;
 }
@@ -123,12 +124,14 @@ export class TypedFlight {
   private readonly random: () => number;
   private readonly boardRandom: () => number;
   private readonly groundOptions: Partial<EndpointOptions>;
+  private readonly boardOptions: FlightOptions["board"];
   private nextTickMs = 0;
 
   constructor(
     code: string,
-    { radio = PROFILES.clean, seed = 1, drift = 0, ground, storage }: FlightOptions = {},
+    { radio = PROFILES.clean, seed = 1, drift = 0, ground, storage, board }: FlightOptions = {},
   ) {
+    this.boardOptions = board;
     this.groundOptions = { baud: radio.baud, ...ground };
     this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
     this.rate = 1 + drift;
@@ -142,6 +145,7 @@ export class TypedFlight {
   flash(code: string, storage = this.board?.storage): void {
     this.ether.cut("down", this.nowMs);
     const options = {
+      ...this.boardOptions,
       code,
       random: this.boardRandom,
       storage,

@@ -54,7 +54,8 @@ export async function measureTemplate(): Promise<MemoryFigures[]> {
     rx: "B7",
   };
   for (const board of BOARDS.filter(({ variables }) => variables < SMALL_BOARD_VARIABLES)) {
-    const { bootCode, storageBytes } = await buildProject({ ...board, pinNames: /^B[67]$/ }, config, false);
+    const onImage = { ...board, pinNames: /^B[67]$/, consoleHome: undefined, idlePin: undefined };
+    const { bootCode, storageBytes } = await buildProject(onImage, config, false);
     const { name, variables } = board;
     figures.push({ board: name, variables, free: await measureFree(bootCode, variables), storageBytes });
   }

@@ -106,6 +106,8 @@ export class Renode {
       ["--disable-gui", "--console", "--plain", "--config", "config", "pico.resc"],
       {
         cwd: folder,
+        // .NET would spend time on profiling its own code, and on threads that spin while they wait.
+        env: { DOTNET_TieredPGO: "0", DOTNET_ThreadPool_UnfairSemaphoreSpinLimit: "0", ...process.env },
         stdio: ["pipe", "pipe", "ignore", requests.reader, answers.writer],
         detached: handlesInterrupts(),
       },

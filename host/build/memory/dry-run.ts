@@ -182,7 +182,8 @@ class World {
       this.held.push(...values.filter((value) => typeof value === "function" && !this.held.includes(value)));
       return proxy;
     };
-    const proxy: object = new Proxy(Object, {
+    // It has a prototype of its own, which an app may add to.
+    const proxy: object = new Proxy(class {}, {
       get: (target, key) =>
         key === "prototype" ? target.prototype : Object.hasOwn(members, key) ? members[key] : proxy,
       set: (_target, key, value) => {
@@ -236,8 +237,8 @@ class World {
         return this.nowMs / 1000;
       },
       getSerial: () => "00000000-00000000-00000000",
-      peek32: (address: number, count?: number) =>
-        count ? new Uint32Array(count) : address === RAM_ADDRESS ? RAM_ADDRESS : 1,
+      peek32: (_address: number, count?: number) => (count ? new Uint32Array(count) : 1),
+      peek16: (address: number) => (address === RAM_ADDRESS ? 0 : RAM_ADDRESS >> 16),
       require: (name: string) => {
         this.usedGlobals.add(name);
         return modules[name] ?? this.dry.anything;

@@ -23,6 +23,7 @@ import { isPacked, type Packers, packingOf } from "./packed.js";
 export interface MessagePlan {
   /** Why the ground would reject the definitions. */
   problems: BuildProblem[];
+  definitions?: Definitions;
   /** A source file's text, as the bundle should have it. Lines keep their numbers. */
   edit(path: string, text: string): string;
 }
@@ -81,6 +82,7 @@ export async function planMessages(
   ].sort((a, b) => (b.place?.column ?? 0) - (a.place?.column ?? 0) || b.text.length - a.text.length);
   return {
     problems,
+    definitions: evaluated.value as Definitions,
     edit(path, text) {
       if (path === appFile("messages.ts")) return module;
       const lines = text.split(/(?<=\n|\r(?!\n)|[\u2028\u2029])/);

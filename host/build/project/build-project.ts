@@ -1,22 +1,27 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { Limit } from "../../../shared/link/wire.js";
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
-import { type BoardSettings, type BundleOptions, bundleFirmware, type FirmwareBundle } from "../bundle.js";
+import {
+  type BoardSettings,
+  type BundleOptions,
+  bundleFirmware,
+  type FirmwareBundle,
+  usesFirmware,
+} from "../bundle.js";
+import { consoleOpening } from "../opening.js";
 import { refuseIfAny } from "../problems.js";
 import type { OptionalKernel } from "../settings.js";
 import type { ProjectConfig } from "./config.js";
 import { DEFAULT_ENTRY } from "./files.js";
 import { estimateMemory, type MemoryNeed, requireRoom } from "./memory.js";
-import { planSlots, type Slots } from "./slots.js";
-import { BOOT_FILE, NoRoom, type StoredFile, storedSize, wholeFile } from "./storage.js";
+import { planSlots, programOf, type Slots } from "./slots.js";
+import { BOOT_FILE, NoRoom, reserveFor, type StoredFile, storedSize, wholeFile } from "./storage.js";
 import { lacksSha256, settingsFor } from "./target.js";
 
 /** The global that a flashed app sets to its build's id once its top level has run without throwing. */
 export const RUNNING_BUILD = "KITELINE_RUNNING";
-
-/** The key, the boot count's tally and its two small files, with their headers. */
-const KEY_AND_COUNT_BYTES = 432;
 
 export interface ProjectBuild {
   board: BoardModel;
@@ -35,11 +40,17 @@ export interface ProjectBuild {
   memory?: MemoryNeed;
 }
 
+export interface BuildOptions extends Pick<BundleOptions, "substitute" | "enclosed"> {
+  /** For an update: the most that a program may have in the slots that the board already has. */
+  slotRoomBytes?: number;
+}
+
 /** Builds the user's app for one board, and refuses what will not fit it or run on it. */
 export async function buildProject(
   board: BoardModel,
   config: ProjectConfig,
   typeCheck: boolean,
+  options: BuildOptions = {},
 ): Promise<ProjectBuild> {
   const settings = settingsFor(board, config);
   const entry = resolve(config.entry ?? DEFAULT_ENTRY);
@@ -48,7 +59,7 @@ export async function buildProject(
       `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
     );
   }
-  const built = await buildToFit(board, settings, entry, config.updates === true);
+  const built = await buildToFit(board, settings, entry, { ...options, updates: config.updates === true });
   const memory = Number.isFinite(board.variables) ? await estimateMemory(built) : undefined;
   if (memory) requireRoom(built, memory);
   if (typeCheck) {
@@ -63,12 +74,12 @@ export async function buildProject(
   return { ...built, memory };
 }
 
-/** Gives up kernels, the least useful first, until the build fits the board's Storage. */
+/** Gives up kernels, the least useful first, and last some variables, until the build fits the board's Storage. */
 async function buildToFit(
   board: BoardModel,
   settings: BoardSettings,
   entry: string,
-  updates: boolean,
+  options: BuildOptions & { updates: boolean },
 ): Promise<ProjectBuild> {
   // A board without SHA-256 of its own cannot spare that kernel.
   const digest: OptionalKernel[] = settings.key && board.hasSha256 ? ["digest"] : [];
@@ -80,10 +91,11 @@ async function buildToFit(
   if (digest.length > 0) choices.unshift(digest);
   for (let leftOut: OptionalKernel[] | undefined; ; ) {
     try {
-      return await buildOnce(board, { ...settings, leftOut }, entry, updates);
+      return await buildOnce(board, { ...settings, leftOut }, entry, options);
     } catch (error) {
-      leftOut = choices.shift();
-      if (!(error instanceof NoRoom && settings.kernels && leftOut)) throw error;
+      if (!(error instanceof NoRoom) || options.enclosed) throw error;
+      if (settings.kernels && choices.length > 0) leftOut = choices.shift();
+      else options = { ...options, enclosed: true };
     }
   }
 }
@@ -92,26 +104,38 @@ async function buildOnce(
   board: BoardModel,
   settings: BoardSettings,
   entry: string,
-  updates: boolean,
+  { updates, substitute, enclosed, slotRoomBytes }: BuildOptions & { updates: boolean },
 ): Promise<ProjectBuild> {
-  const bundle = await bundleFirmware({ entry, settings, board, ...(updates && withUpdates()) });
+  const bundle = await bundleFirmware({
+    entry,
+    settings,
+    board,
+    substitute,
+    enclosed,
+    ...(updates && withUpdates()),
+  });
   if (bundle.inputs.length === 0) {
     throw new Error(
       `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
     );
   }
-  const authenticates = bundle.inputs.includes(join(packageRoot(), "firmware", "auth.ts"));
+  const authenticates = usesFirmware(bundle, "auth.ts");
   if (authenticates && !board.hasSha256 && !settings.kernels) throw new Error(lacksSha256(board));
   if (settings.key && !authenticates) {
     throw new Error("the build has a key, but the app would not use it; pass `auth: board.auth` to openLink");
   }
   const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
-  const slots = updates ? await planSlots(board, bundle.buildId, bootCode) : undefined;
+  const reserve = reserveFor(bundle);
+  const program = programOf(board.name, bundle.buildId, bootCode);
+  const needs = { program, opening: consoleOpening(board, settings.uart), reserve, roomBytes: slotRoomBytes };
+  const slots = updates ? await planSlots(board, needs) : undefined;
   const files = slots?.files ?? [wholeFile(BOOT_FILE, bootCode)];
   const storageBytes = files.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), 0);
-  const besideBytes = authenticates && !slots ? KEY_AND_COUNT_BYTES : 0;
-  if (storageBytes + besideBytes > board.storageBytes) {
-    const beside = besideBytes > 0 ? `, its key and boot count ${besideBytes}` : "";
+  const keyBytes = settings.key ? storedSize(Limit.KeyBytes) : 0;
+  if (!slots && storageBytes + keyBytes + reserve.bytes > board.storageBytes) {
+    const beside = [...(keyBytes ? [`${keyBytes} for its key`] : []), ...reserve.parts]
+      .map((part) => `, ${part}`)
+      .join("");
     throw new NoRoom(
       `the bundle is too large: it takes ${storageBytes} bytes${beside}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
     );

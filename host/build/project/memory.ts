@@ -2,9 +2,8 @@
 import { join } from "node:path";
 import { Limit } from "../../../shared/link/wire.js";
 import { KEY_FILE } from "../../../shared/session/storage-names.js";
-import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
-import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../bundle.js";
+import { type BoardSettings, bundleFirmware, type FirmwareBundle, usesFirmware } from "../bundle.js";
 import { VARIABLE_BYTES } from "../memory/count.js";
 import { type DryRun, dryRun } from "../memory/dry-run.js";
 import { type BuildProblem, refuseIfAny } from "../problems.js";
@@ -35,7 +34,7 @@ interface Built {
 export async function estimateMemory(built: Built): Promise<MemoryNeed> {
   const { board, settings, bundle, slots } = built;
   const own = run(built, slots ? [slots.loader, bundle] : [bundle]);
-  const hasLink = uses(bundle, "link.ts");
+  const hasLink = usesFirmware(bundle, "link.ts");
   const isComplete = own.hasOpenedLink || !hasLink;
   const entry = join(templateFolder(), DEFAULT_ENTRY);
   const standIn = isComplete ? 0 : run(built, [await bundleFirmware({ entry, settings, board })]).variables;
@@ -52,8 +51,10 @@ export function requireRoom(built: Built, { variables }: MemoryNeed): void {
   const backlogBytes = given?.bytes ?? settings.backlogBytes ?? Limit.DefaultBacklogBytes;
   const backlog = Math.ceil(backlogBytes / VARIABLE_BYTES);
   const cuts = [
-    uses(bundle, "link.ts") || given ? `lower backlogBytes (its ${backlogBytes} bytes take ${backlog})` : "",
-    uses(bundle, join("spool", "spool.ts")) ? "do without the spool" : "",
+    usesFirmware(bundle, "link.ts") || given
+      ? `lower backlogBytes (its ${backlogBytes} bytes take ${backlog})`
+      : "",
+    usesFirmware(bundle, "spool/spool.ts") ? "do without the spool" : "",
     slots ? "do without updates" : "",
     "keep numbers in typed arrays (13 bytes to a variable, where an array takes up to 2 variables a number)",
     "define fewer messages, or use a larger board",
@@ -61,10 +62,6 @@ export function requireRoom(built: Built, { variables }: MemoryNeed): void {
   const message = `the app needs about ${variables} variables, and ${WORKING_VARIABLES} more to work in, but the ${board.name} board has ${board.variables}; to cut ${excess}, ${cuts.filter(Boolean).join(", ")}`;
   if (given && backlog > excess) refuseIfAny([{ ...given.place, message }]);
   throw new Error(message);
-}
-
-function uses(bundle: FirmwareBundle, firmwareFile: string): boolean {
-  return bundle.inputs.includes(join(packageRoot(), "firmware", firmwareFile));
 }
 
 function run({ board, slots }: Built, bundles: FirmwareBundle[]): DryRun {

@@ -6,20 +6,30 @@ import { headOf, Slot, Text } from "../../../shared/updates/wire.js";
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../bundle.js";
-import { BOOT_FILE, FILE_HEADER_BYTES, NoRoom, type StoredFile, storedSize, wholeFile } from "./storage.js";
+import {
+  BOOT_FILE,
+  FILE_HEADER_BYTES,
+  NoRoom,
+  type Reserve,
+  type StoredFile,
+  storedSize,
+  wholeFile,
+} from "./storage.js";
 
 const GAP_FILE = "kl.gap";
 export const UPDATE_FILES = [`${Text.File}0`, `${Text.File}1`, Text.PagesFile, GAP_FILE];
 
-/** Left for the boot count and parameters. */
-const RESERVED_BYTES = 1024;
+/** Left for the notes of failed starts. */
+const SPARE_BYTES = 448;
+/** Boards whose loader is of another size than today's have this much beside their slots. */
+const LEAST_LEFT_BYTES = 1024;
 /** A slot has room for this many times the first program, where Storage allows. The rest is the spool's. */
 const GROWTH = 2;
 const PAGES_TEXT_BYTES = 64;
 const SLOT_OVERHEAD_BYTES = Slot.ProgramAt + Slot.RecordBytes;
 
-/** It is the same for every app and board. */
-let builtLoader: Promise<FirmwareBundle> | undefined;
+/** By their first statement. Apart from that, the loader is the same for every app and board. */
+const builtLoaders = new Map<string, Promise<FirmwareBundle>>();
 
 export interface Slots {
   /** What a slot holds, one character a byte. */
@@ -38,34 +48,57 @@ export function programOf(board: string, buildId: string, bootCode: string): str
   return padded(`${padded(`//${board} ${buildId} `, 1)}\n${bootCode}`);
 }
 
-/** Throws, with the figures, for a board without room for two programs. */
-export async function planSlots(board: BoardModel, buildId: string, bootCode: string): Promise<Slots> {
-  const program = programOf(board.name, buildId, bootCode);
-  builtLoader ??= bundleFirmware({
-    entry: join(packageRoot(), "firmware", "updates", "loader.ts"),
-    besideApp: true,
-  });
-  const loader = await builtLoader;
+export interface SlotNeeds {
+  /** What a slot is to hold. */
+  program: string;
+  /** The loader's first statement. */
+  opening: string;
+  reserve: Reserve;
+  /** For an update: the most that a program may have in the slots that the board already has. */
+  roomBytes?: number;
+}
+
+function buildLoader(opening: string): Promise<FirmwareBundle> {
+  const entry = join(packageRoot(), "firmware", "updates", "loader.ts");
+  const loader = builtLoaders.get(opening) ?? bundleFirmware({ entry, enclosed: true, opening });
+  builtLoaders.set(opening, loader);
+  return loader;
+}
+
+/** Throws, with the figures, for a board without room for two programs and the app's own files. */
+export async function planSlots(board: BoardModel, needs: SlotNeeds): Promise<Slots> {
+  const { program, reserve } = needs;
+  const loader = await buildLoader(needs.opening);
   const boot = wholeFile(BOOT_FILE, padded(`${loader.image};eval(KITELINE_UPDATES.program)`));
   const frontBytes = storedSize(boot.sizeBytes) + storedSize(Limit.KeyBytes);
   const leastBytes = program.length + SLOT_OVERHEAD_BYTES;
-  const sized = (unit: number, otherBytes: number): number =>
-    unit *
-    Math.min(
-      Math.floor((board.storageBytes - otherBytes - RESERVED_BYTES) / 2 / unit),
-      Math.ceil((GROWTH * leastBytes) / unit),
+  // What is to spare is shared between the app's files and the slots, in which it can grow.
+  const sized = (unit: number, otherBytes: number): number => {
+    const bothBytes = board.storageBytes - otherBytes - SPARE_BYTES - reserve.bytes;
+    const moreBytes = Math.min(reserve.moreBytes, Math.max(0, bothBytes / 2 - leastBytes));
+    return (
+      unit * Math.min(Math.floor((bothBytes - moreBytes) / 2 / unit), Math.ceil((GROWTH * leastBytes) / unit))
     );
+  };
 
   // On pages of its own, each slot has its header at the end of the page before.
   const page = board.pageBytes;
   const firstAt = Math.ceil((frontBytes + storedSize(PAGES_TEXT_BYTES) + FILE_HEADER_BYTES) / page) * page;
-  const pagedBytes = sized(page, firstAt + page);
-  const hasOwnPages = pagedBytes >= leastBytes;
-  const slotBytes = hasOwnPages ? pagedBytes : sized(8, frontBytes + 2 * FILE_HEADER_BYTES);
+  const givenBytes = needs.roomBytes && needs.roomBytes + SLOT_OVERHEAD_BYTES;
+  const pagedBytes = givenBytes ?? sized(page, firstAt + page);
+  const hasOwnPages = pagedBytes >= leastBytes && pagedBytes % page === 0;
+  const otherBytes = hasOwnPages ? firstAt + page : frontBytes + 2 * FILE_HEADER_BYTES;
+  const slotBytes = givenBytes ?? (hasOwnPages ? pagedBytes : sized(8, otherBytes));
+  if (givenBytes) requireRoomOnBoard(needs, board.storageBytes - otherBytes - 2 * slotBytes);
   if (slotBytes < leastBytes) {
-    const otherBytes = frontBytes + RESERVED_BYTES;
+    const parts = [
+      `2 x ${storedSize(leastBytes)} bytes`,
+      `${frontBytes + SPARE_BYTES} for the updater`,
+      ...reserve.parts,
+    ];
+    const totalBytes = 2 * storedSize(leastBytes) + frontBytes + SPARE_BYTES + reserve.bytes;
     throw new NoRoom(
-      `updates need room for two programs: 2 x ${storedSize(leastBytes)} bytes, and ${otherBytes} for the updater and small files, make ${2 * storedSize(leastBytes) + otherBytes}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
+      `updates need room for two programs: ${parts.join(", ")} make ${totalBytes}, and the ${board.name} board stores ${board.storageBytes}; shrink the app, or use a larger board`,
     );
   }
 
@@ -85,6 +118,20 @@ export async function planSlots(board: BoardModel, buildId: string, bootCode: st
   };
   const gap = { name: GAP_FILE, sizeBytes: page - 2 * FILE_HEADER_BYTES, parts: [] };
   return { ...plan, files: [boot, pages, first, gap, second] };
+}
+
+/** Only a cable lays Storage out anew, so an update must do with the slots and with what they leave. */
+function requireRoomOnBoard({ program, reserve, roomBytes = 0 }: SlotNeeds, leftBytes: number): void {
+  if (program.length > roomBytes) {
+    throw new NoRoom(
+      `the app takes ${program.length} bytes, and the board's slots hold ${roomBytes}; shrink it, or flash it by cable`,
+    );
+  }
+  if (reserve.bytes > Math.max(leftBytes, LEAST_LEFT_BYTES)) {
+    throw new Error(
+      `the app needs ${reserve.parts.join(" and ")}, and the board's slots leave about ${Math.max(leftBytes, LEAST_LEFT_BYTES)} bytes of Storage; flash it by cable, which makes room`,
+    );
+  }
 }
 
 /** To a multiple of 8 bytes, once `more` are added. */

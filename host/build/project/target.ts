@@ -30,6 +30,7 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
     dutyCycle: config.dutyCycle,
     backlogBytes: board.backlogBytes,
     intakeBytesPerSecond: board.intakeBytesPerSecond,
+    txQueueBytes: board.txQueueBytes,
     kernels,
     nativeSha256: board.hasSha256,
     second: (uart === board.second?.uart ? board.radio : board.second) ?? false,

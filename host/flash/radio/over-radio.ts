@@ -55,9 +55,11 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
   const { config, projectFolder, onStep } = options;
   if (config.keyFile === undefined) throw new Error(NEEDS_KEY);
   const key = readKeyFile(config.keyFile);
-  const buildFor = (board: BoardModel): Promise<ProjectBuild> =>
-    buildProject(board, { ...config, updates: true }, options.typeCheck);
+  let isChecked = false;
+  const buildFor = (board: BoardModel, slotRoomBytes?: number): Promise<ProjectBuild> =>
+    buildProject(board, { ...config, updates: true }, options.typeCheck && !isChecked, { slotRoomBytes });
   const early = config.board === undefined ? undefined : await buildFor(boardNamed(config.board));
+  isChecked = early !== undefined;
   const { station, endpoint } = await openStation(options, key);
   const link = {
     sendGdp: (payload: Uint8Array) => station.sendGdp(payload),
@@ -97,7 +99,8 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
         `the board is ${board.title}, but the build is for ${early.board.title}; give --board ${board.name}`,
       );
     }
-    const build = early ?? (await buildFor(board));
+    // Its slots were laid out for the app of that day, and this one gives up kernels to fit them if it must.
+    const build = await buildFor(board, status.roomBytes);
     if (build.settings.leftOut) onStep(`Kernels: ${describeKernels(build)}`);
     names = [link.status().aircraftName, config.name?.normalize()];
     keepBuild(projectFolder, build);
