@@ -13,6 +13,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   let finished = false;
   let refuses = false;
   const onWdp = options.onWdp;
+  const openControls = options.openControls_;
   const onGdp = options.onGdp;
   const onLoss = options.onLoss;
 
@@ -23,6 +24,16 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   options.onWdp = (channel, payload) => {
     trace("wdp-delivered", channel, payload);
     if (onWdp) onWdp(channel, payload);
+  };
+  options.openControls_ = (onSteered) => {
+    const controls = openControls && openControls(onSteered);
+    return (
+      controls &&
+      ((channel, payload, release) => {
+        trace("wdp-delivered", channel, payload);
+        controls(channel, payload, release);
+      })
+    );
   };
   options.onGdp = (payload) => {
     trace("gdp-delivered", 0, payload);
