@@ -80,15 +80,15 @@ export function canSend({ connected, readOnly, status }: PageState): boolean {
 export async function request<Answer>(
   path: string,
   body?: object,
-  timeoutMs = REQUEST_TIMEOUT_MS,
+  signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS),
 ): Promise<Answer> {
   const post = body && {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: body instanceof Blob ? body : JSON.stringify(body),
   };
-  const response = await fetch(path, { ...post, signal: AbortSignal.timeout(timeoutMs) }).catch(() => {
-    throw new Error("The station did not answer, and may or may not have acted.");
+  const response = await fetch(path, { ...post, signal }).catch((cause) => {
+    throw new Error("The station did not answer, and may or may not have acted.", { cause });
   });
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);

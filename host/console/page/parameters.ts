@@ -17,8 +17,11 @@ interface Answer {
   outcomes: OutcomeEntry[];
 }
 
-/** Each of a file's parameters may take some turns of a slow radio. */
-const PATIENCE_MS = 600_000;
+/**
+ * A request lasts until its outcomes come, and a browser makes only six at once: more would hold up a command.
+ * So one that a later one has followed is no longer waited for, once the station has either taken or refused it.
+ */
+const OVERTAKEN_MS = 5000;
 
 export function parametersView(): View {
   const panel = byId("parameters");
@@ -42,17 +45,21 @@ export function parametersView(): View {
   let fields: ParameterInfo[] = [];
   let rows: View[] = [];
   let requests = 0;
+  let waiting: AbortController | undefined;
 
   const ask = (values: Values | Blob, aircraft: string | undefined, more: string): Promise<Answer> => {
     const whose = aircraft === undefined ? "" : `&aircraft=${encodeURIComponent(aircraft)}`;
-    return request<Answer>(`api/parameters?seenMs=${state.nowMs}${whose}${more}`, values, PATIENCE_MS);
+    const earlier = waiting;
+    window.setTimeout(() => earlier?.abort(), OVERTAKEN_MS);
+    waiting = new AbortController();
+    return request<Answer>(`api/parameters?seenMs=${state.nowMs}${whose}${more}`, values, waiting.signal);
   };
   /** The line tells of the last request alone. An earlier one's outcome is on its row, and in the history. */
-  const report = async (waiting: string, action: () => Promise<(Node | string)[]>): Promise<void> => {
+  const report = async (what: string, action: () => Promise<(Node | string)[]>): Promise<void> => {
     const mine = ++requests;
-    result.replaceChildren(outcomeBadge({}), waiting);
+    result.replaceChildren(outcomeBadge({}), what);
     const said = await action().catch((error: Error) => {
-      if (mine !== requests) showError(error.message);
+      if (mine !== requests && !(error.cause instanceof DOMException)) showError(error.message);
       return [badge("error", "alarm"), error.message];
     });
     if (mine === requests) result.replaceChildren(...said);

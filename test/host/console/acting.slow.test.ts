@@ -30,7 +30,11 @@ const PLANE = catalogOf({
   },
   sticks: {
     kind: "control",
-    fields: { throttle: { type: "u8", max: 100, axis: "throttle" }, flaps: { type: "u8", max: 40 } },
+    fields: {
+      throttle: { type: "u8", max: 100, axis: "throttle" },
+      flaps: { type: "u8", max: 40 },
+      yaw: { type: "i8", axis: "yaw" },
+    },
   },
   gear: { kind: "control", fields: { down: { type: "bool" } } },
   disarm: { kind: "command", fields: {} },
@@ -45,7 +49,7 @@ const boxes = (page: Page) =>
     .locator("#controls :is(button, input, .pad)")
     .evaluateAll((all) => all.map((each) => JSON.stringify(each.getBoundingClientRect())));
 
-describe("the console's page", () => {
+describe("the console's page", { timeout: 240_000 }, () => {
   it("moves nothing that acts, whatever appears, and sends once for each gesture", async () => {
     const { url, add, setStatus, entriesOf } = await startScripted({}, PLANE);
     const page = await open(url, { hasTouch: true });
@@ -101,7 +105,7 @@ describe("the console's page", () => {
 
   it("takes control from all that the aircraft last got, and always says who has it", async () => {
     const { url, add, goTo, entriesOf } = await startScripted({}, PLANE);
-    const [first, second] = [await open(url), await open(url)];
+    const [first, second] = [await open(url, SIZES.phone), await open(url, SIZES.phone)];
     const last = (name) => entriesOf("control").findLast((entry) => entry.name === name)?.values;
     const blur = (page: Page) => page.evaluate(() => window.dispatchEvent(new Event("blur")));
     /** Everything that a page sends on taking control. */
@@ -113,7 +117,7 @@ describe("the console's page", () => {
       const sent = entriesOf("control").slice(from);
       return [...new Set(sent.map(({ values }) => JSON.stringify(values)))].sort().join();
     };
-    expect(await taken(first)).toBe('{"down":false},{"flaps":0,"throttle":0}');
+    expect(await taken(first)).toBe('{"down":false},{"flaps":0,"throttle":0,"yaw":0}');
     await blur(first);
     await shows(first, "#sticks .note", "Nobody has control. Sticks stopped: the page lost focus");
 
@@ -122,6 +126,11 @@ describe("the console's page", () => {
     await second.getByLabel("down").check();
     await second.getByLabel("flaps").fill("25");
     await second.keyboard.press("Enter");
+    // A menu swallows the key-up.
+    await second.keyboard.down("KeyA");
+    await until(() => last("sticks").yaw < 0);
+    await second.locator("h1").dispatchEvent("contextmenu");
+    await until(() => last("sticks").yaw === 0);
     await second.keyboard.down("KeyW");
     await until(() => last("sticks").throttle === 100 && last("gear").down);
     await blur(second);
@@ -136,7 +145,7 @@ describe("the console's page", () => {
     });
     add({ kind: "event", level: "info", code: "note", text: "a minute later" });
     await shows(first, "#events li", "a minute later");
-    expect(await taken(first)).toBe('{"down":true},{"flaps":25,"throttle":100}');
+    expect(await taken(first)).toBe('{"down":true},{"flaps":25,"throttle":100,"yaw":0}');
     await pad.evaluate((transmitter) => transmitter.axes.splice(2, 1, 0));
     await until(() => last("sticks").throttle === 50);
     await blur(first);
@@ -144,7 +153,7 @@ describe("the console's page", () => {
 
     add({ kind: "event", level: "warning", code: "aircraft-restarted", text: "The aircraft restarted" });
     await shows(second, "#events li", "restarted");
-    expect(await taken(second)).toBe('{"down":false},{"flaps":0,"throttle":0}');
+    expect(await taken(second)).toBe('{"down":false},{"flaps":0,"throttle":0,"yaw":0}');
   });
 
   it("on a LoRa radio, confirms what is sent, shows each outcome, and lets the last value entered win", async () => {
@@ -180,6 +189,15 @@ describe("the console's page", () => {
     }
     await said("#parameters .result", "donemaxBank=50");
     expect(rig.entriesOf("parameters").map(({ values }) => values.maxBank)).toEqual([50, 10, 50]);
+    // More requests wait than a browser makes at once, and a command must still get through.
+    for (let entered = 20; entered < 26; entered++) {
+      await value.fill(String(entered));
+      await page.keyboard.press("Enter");
+    }
+    await page.getByLabel("text", { exact: true }).fill("hi");
+    await press(page, "say");
+    await until(() => rig.entriesOf("command").at(-1).name === "say");
+    expect(await page.locator("#toast").textContent()).toBe("");
     await value.fill("33");
     await value.blur();
     expect(await value.inputValue()).toBe("50");

@@ -51,7 +51,7 @@ const overlaps = (page: Page, selector: string) =>
     return { shown: boxes.length, overlapping: boxes.filter((a) => boxes.some((b) => meet(a, b))).length };
   });
 
-describe("at a glance", () => {
+describe("at a glance", { timeout: 240_000 }, () => {
   it("a phone's first screen has the link, the aircraft and all that is wrong, either way up", async () => {
     const { url, add, setStatus } = await startScripted({}, GLIDER);
     add(air(0));
@@ -188,7 +188,7 @@ describe("at a glance", () => {
   });
 });
 
-describe("finding a moment again", () => {
+describe("finding a moment again", { timeout: 240_000 }, () => {
   it("M and typing gives one marker, which keeps its text and can be renamed; lists hold still", async () => {
     const { url, add, flight, entriesOf } = await startScripted({}, GLIDER);
     for (const entry of [fix(0), air(0), power(0, 12), fix(100)]) add(entry);

@@ -140,8 +140,8 @@ export class Chart {
       axes: [
         {
           ...axis,
-          size: 20,
-          gap: 3,
+          size: 22,
+          gap: 7,
           incrs: TIME_STEPS_MS,
           // Steps of under a second have longer labels.
           space: (_plot, _axis, fromMs, toMs, pixels) =>

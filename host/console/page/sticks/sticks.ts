@@ -87,7 +87,10 @@ export function sticksView(send: Send): View {
   document.addEventListener("visibilitychange", () => stop("the page was hidden"));
   window.addEventListener("gamepaddisconnected", () => stop("the gamepad was unplugged"));
   window.addEventListener("keyup", (event) => input.lift(event.code));
+  // The key-up of a key never comes if a menu is open then or, on a Mac, while Command is held.
+  window.addEventListener("contextmenu", () => input.letGo());
   const steer = (event: KeyboardEvent): void => {
+    if (event.metaKey) input.letGo();
     if (!isFlying() || isTyping() || event.ctrlKey || event.metaKey || event.altKey) return;
     if (!input.press(event.code)) return;
     event.preventDefault();
