@@ -24,6 +24,14 @@ export function connect(show: View): Send {
   let silentLooks = 0;
   let heardMs = 0;
 
+  // A page that has fallen behind shows only the newest state. A hidden tab would slow a timer, but not this.
+  const later = new MessageChannel();
+  let isDue = false;
+  later.port1.onmessage = (): void => {
+    isDue = false;
+    if (state?.connected) show(state);
+  };
+
   const receive = (event: MessageEvent<string>): void => {
     silentLooks = 0;
     const message: ServerMessage = JSON.parse(event.data);
@@ -31,7 +39,8 @@ export function connect(show: View): Send {
     if (message.type !== "state") return;
     state = { ...state, ...message.state, connected: true } as PageState;
     heardMs = performance.now();
-    show(state);
+    if (!isDue) later.port2.postMessage(null);
+    isDue = true;
   };
 
   const open = (): void => {

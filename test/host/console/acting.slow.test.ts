@@ -104,7 +104,9 @@ describe("the console's page", { timeout: 240_000 }, () => {
   });
 
   it("takes control from all that the aircraft last got, and always says who has it", async () => {
-    const { url, add, goTo, entriesOf } = await startScripted({}, PLANE);
+    // Without telemetry, two pages have little to draw.
+    const { sticks, gear } = JSON.parse(PLANE.text);
+    const { url, add, goTo, entriesOf } = await startScripted({}, catalogOf({ sticks, gear }));
     const [first, second] = [await open(url, SIZES.phone), await open(url, SIZES.phone)];
     const last = (name) => entriesOf("control").findLast((entry) => entry.name === name)?.values;
     const blur = (page: Page) => page.evaluate(() => window.dispatchEvent(new Event("blur")));
