@@ -143,7 +143,7 @@ export class Modes {
       if (stalled && nowMs >= backoff.dueMs) this.fire("stalls", nowMs);
       return;
     }
-    const silent = heard.lastMs < cause.atMs && turns.failures >= 2 ** backoff.tests;
+    const silent = heard.lastMs < cause.atMs && turns.listener.failures >= 2 ** backoff.tests;
     if (silent && !POLLED.includes(cause.from)) this.fire("silence", nowMs);
     else if (backoff.tests === 0 && this.isDistant(turns)) this.fire("distant", nowMs);
   }

@@ -10,6 +10,8 @@ import type { Guard } from "./guard.js";
 /** A poll, and the status that ends a turn, on the wire. */
 export const POLL_BYTES = 21;
 export const END_BYTES = 25;
+/** A frame crosses the UART faster than the air takes it. What piles up meanwhile must fit any radio's buffer. */
+export const PACED_FRAME_BYTES = 160;
 /** A turn lasts so many dead times and so long at the least, and has room for so many bytes. */
 const USUAL = { deadTimes: 5.6, leastMs: 300, leastBytes: 200 };
 const WITH_STICKS = { deadTimes: 1.9, leastMs: 115, leastBytes: 64 };

@@ -19,7 +19,7 @@ export const MANY_PACKETS_BYTES = 512;
 const EXCHANGE_BYTES = 60;
 
 /** One turn of the aircraft's. Times count from when the poll should have left the ground's radio. */
-export interface HeardTurn {
+export interface TurnSample {
   /** Until its first frame began to arrive, if that surely was the answer to the poll. */
   waitMs: number | undefined;
   /** Until its first byte, and its last. */
@@ -138,7 +138,7 @@ export class Path {
   }
 
   /** In turns. */
-  takeTurn({ waitMs, firstMs, endMs, longestSilenceMs, bytes }: HeardTurn, nowMs: number): void {
+  takeTurn({ waitMs, firstMs, endMs, longestSilenceMs, bytes }: TurnSample, nowMs: number): void {
     const { delay, down } = this;
     if (bytes < TELLING_BYTES) return;
     const { measured } = this;

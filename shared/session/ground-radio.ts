@@ -107,7 +107,7 @@ export class GroundRadio implements Medium {
 
   /** Several polls in a row have brought no answer. */
   get unanswered(): boolean {
-    return (this.modes.turns?.failures ?? 0) > 1;
+    return (this.modes.turns?.listener.failures ?? 0) > 1;
   }
 
   /** What a slow line may add to the time between two statuses. */
