@@ -18,7 +18,7 @@ const enum Greeter {
   /** Replies are the time of so many bytes apart. A flood of calls must leave the line to a running session. */
   GapBytes = 100,
   SessionGapBytes = 600,
-  /** Some radios stay deaf for a while after they send, so every other answer waits this long. */
+  /** Some radios cannot receive for a while after they send, so every other answer waits this long. */
   TurnRoundMs = 100,
   /** Hellos start this far apart, and slow to this, or to a fifth of a duty cycle's bytes a minute. */
   FirstHelloMs = 500,

@@ -1,10 +1,10 @@
 /**
- * When the ground greets, on a radio that may be deaf while it sends and whose round trip may be 30 ms or 4 s.
+ * When the ground greets, on a radio that may be half duplex and whose round trip may be 30 ms or 4 s.
  *
  * - The wait after an unanswered call grows until the slowest radio's answer fits, and then starts over.
  * - An answer that comes damaged shows that the wait was long enough, and shortens it.
  * - It does not break in on bytes that are arriving, unless they never stop.
- * - Where others share the air, or airtime is rationed, only the first round of calls is quick.
+ * - Where others share the air, or a duty cycle rules, only the first round of calls is quick.
  */
 
 import { WireText } from "../link/wire.js";
@@ -96,8 +96,8 @@ export class CallPace {
     const damaged = !midFrame && bytes >= ANSWER_BYTES.least && bytes <= ANSWER_BYTES.most;
     if (damaged && this.shortenings++ < MAX_SHORTENINGS) this.rung = Math.max(0, this.rung - 1);
     else if (this.waitMs > 0) this.climb();
-    const rationedMs = this.budgetBytesPerMinute ? BUDGET_MS / this.budgetBytesPerMinute : 0;
-    const politeMs = this.rounds > 0 ? Math.max(rationedMs, crowded ? CROWDED_GAP_MS : 0) : 0;
+    const budgetMs = this.budgetBytesPerMinute ? BUDGET_MS / this.budgetBytesPerMinute : 0;
+    const politeMs = this.rounds > 0 ? Math.max(budgetMs, crowded ? CROWDED_GAP_MS : 0) : 0;
     this.sent(nowMs, Math.max(this.gapAt(this.rung), politeMs));
   }
 
