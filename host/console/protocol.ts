@@ -1,7 +1,7 @@
 /** What the console's server and its clients say to each other. docs/reference/api.md describes it in prose. */
 
 import type { Entry, Values } from "../entries/entry.js";
-import type { FlightState, Marker } from "../flight/state.js";
+import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
 import type { Fix } from "../position/geo.js";
 
 /** Field values by name, on their way up. Bytes are base64. */
@@ -30,8 +30,9 @@ export interface ConsoleState extends FlightState {
   /** True where there is no station to send through, mark or acknowledge. */
   readOnly: boolean;
   tiles: TileInfo | null;
-  /** Who holds the sticks. */
-  pilot: "nobody" | "you" | "another";
+  /** False while `messages` may be those of an earlier boot or run, and nothing can be sent. */
+  hasDefinitions: boolean;
+  pilot: SticksHolder;
 }
 
 export type ServerMessage =
@@ -41,7 +42,8 @@ export type ServerMessage =
   | { type: "error"; error: string };
 
 export type ClientMessage =
-  | { type: "take" }
+  /** A `script` loses the sticks to any page that takes them. */
+  | { type: "take"; script?: boolean }
   /** `handBack` says that the pilot chose to stop. Only then does the demo's own pilot fly again. */
   | { type: "release"; handBack?: boolean }
   /** `seenMs` is the last `nowMs` received, by which the server can tell a message that the network held up. */

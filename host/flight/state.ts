@@ -103,6 +103,9 @@ export interface ReplayState {
   speed: number;
 }
 
+/** As one client sees it. A script gives way to any page. */
+export type SticksHolder = "nobody" | "you" | "another" | "script";
+
 export interface DemoState {
   radio: string;
   radios: readonly { name: string; label: string; description: string }[];

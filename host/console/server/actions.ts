@@ -44,7 +44,7 @@ export class Actions {
         throw new HttpError(409, `${name} expired on its way to the station, and was not sent.`);
     }
     const { commandId, outcome } = refusing(400, () =>
-      station.sendCommand(name, values, { expiryMs, requestId }),
+      station.sendCommand(name, values, { expiryMs, requestId, confirm }),
     );
     return wait ? outcome : { commandId };
   }

@@ -88,7 +88,7 @@ export const replayRequest = z.strictObject({
 export const demoRequest = z.strictObject({ radio: z.string().optional(), reboot: z.boolean().optional() });
 
 export const clientMessage: z.ZodType<ClientMessage> = z.discriminatedUnion("type", [
-  z.strictObject({ type: z.literal("take") }),
+  z.strictObject({ type: z.literal("take"), script: z.boolean().optional() }),
   z.strictObject({ type: z.literal("release"), handBack: z.boolean().optional() }),
   z.strictObject({ type: z.literal("control"), name: z.string(), values, seenMs: z.number() }),
 ]);

@@ -4,6 +4,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
 import type { ServedFlight } from "../live-flight.js";
+import type { ConsoleState } from "../protocol.js";
 import { consolePage } from "./assets.js";
 import { HttpError } from "./http-error.js";
 import { readBody, sendAsset, sendJson } from "./replies.js";
@@ -23,7 +24,11 @@ export interface Site {
 /** A flight without a station is read-only. */
 export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
   const pilot = new StickArbiter(flight);
-  const state = () => ({ ...flight.state(), readOnly: !flight.station, tiles: tiles?.info ?? null });
+  const state = (): Omit<ConsoleState, "pilot"> => {
+    const [known, { station }] = [flight.state(), flight];
+    const hasDefinitions = station ? station.catalog !== undefined : known.messages.length > 0;
+    return { ...known, readOnly: !station, hasDefinitions, tiles: tiles?.info ?? null };
+  };
   const routes = createRoutes(flight, () => ({ ...state(), pilot: pilot.seenBy(undefined) }));
   const stream = new Stream(flight, pilot, state);
   const sockets = new WebSocketServer({

@@ -1,7 +1,7 @@
 /**
  * Who holds the sticks.
  *
- * - At most one client does, and only its controls reach the aircraft.
+ * - At most one client does, and only its controls reach the aircraft. A script gives way to a page.
  * - Nothing here repeats a control. When the client stops, the aircraft hears silence and its failsafe acts.
  * - Nobody keeps them when the station takes another aircraft.
  * - A control that the network held up is dropped: a late command is worse than a lost one.
@@ -18,6 +18,7 @@ const LEASE_MS = 3000;
 
 export class StickArbiter {
   private holder: object | undefined;
+  private isScript = false;
   private heardMs = 0;
   private aircraftName: string | undefined;
 
@@ -31,7 +32,7 @@ export class StickArbiter {
 
   seenBy(client: object | undefined): ConsoleState["pilot"] {
     if (!this.holder) return "nobody";
-    return this.holder === client ? "you" : "another";
+    return this.holder === client ? "you" : this.isScript ? "script" : "another";
   }
 
   /** Throws, with a line for the client, if it may not do this. */
@@ -44,12 +45,15 @@ export class StickArbiter {
       return;
     }
     if (this.holder !== client) {
-      if (this.holder) throw new Error("Another page has control. Release it there first.");
+      const isScript = message.type === "take" && message.script === true;
+      if (this.holder && (isScript || !this.isScript))
+        throw new Error(`Another ${this.isScript ? "script" : "page"} has control. Release it there first.`);
       if (message.type === "control") throw new Error("Take control before sending sticks.");
       if (station.status().listening) throw new Error("This station only listens, and sends nothing.");
       this.holder = client;
+      this.isScript = isScript;
       demo?.setPiloted?.(true);
-      station.note("info", "control-taken", "A console took the sticks");
+      station.note("info", "control-taken", `A ${isScript ? "script" : "console"} took the sticks`);
     }
     this.heardMs = station.nowMs();
     if (message.type === "control" && Math.abs(this.heardMs - message.seenMs) <= MAX_CONTROL_AGE_MS) {
