@@ -80,7 +80,10 @@ export class Committer {
     const commit = begin();
     const checksPlace = this.lastStartMs - this.placeCheckedMs >= PLACE_CHECK_MS;
     if (checksPlace) this.placeCheckedMs = this.lastStartMs;
-    const problem = await recorder.flush(checksPlace).then(() => undefined, errorText);
+    // A simulation's disk takes no time, or no seed would repeat a flight.
+    const problem = clock.virtual
+      ? undefined
+      : await recorder.flush(checksPlace).then(() => undefined, errorText);
     if (problem) this.dueMs = this.lastStartMs + RETRY_MS;
     else commit();
     if (problem === this.problem) return;

@@ -11,8 +11,7 @@ export class FlightClock {
   readonly behindMs: number;
 
   /** `notBeforeMs` is the recording's last time, which a wall clock may be behind after a power cut. */
-  constructor(monotonicMs: number, notBeforeMs: number) {
-    const wallMs = Date.now();
+  constructor(monotonicMs: number, notBeforeMs: number, wallMs = Date.now()) {
     this.behindMs = notBeforeMs - wallMs > STEP_MS ? notBeforeMs - wallMs : 0;
     this.offsetMs = Math.max(wallMs, notBeforeMs) - monotonicMs;
   }

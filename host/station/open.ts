@@ -1,6 +1,7 @@
 /** A station's options, and the opening of its port and recording. */
 
 import type { Endpoint } from "../../shared/endpoint.js";
+import type { Definitions } from "../../shared/messages/definitions.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { type DefaultRecording, openDefaultRecording } from "../record/default-path.js";
@@ -11,6 +12,8 @@ import type { Transport } from "../transport/transport.js";
 import type { LocateError } from "./entries.js";
 
 export { DEFAULT_RECORDING_FOLDER };
+
+export const DEFAULT_BAUD = 57_600;
 
 export interface StationOptions
   extends Pick<
@@ -37,6 +40,13 @@ export interface StationOptions
   random?: () => number;
   /** For simulations: makes the endpoint, so that it can be watched. */
   createEndpoint?: (options: EndpointOptions) => Endpoint;
+}
+
+export interface OpenOptions<D extends Definitions = Definitions> extends Omit<StationOptions, "baud"> {
+  /** Default 57,600. */
+  baud?: number;
+  /** The app's definitions, for their types. The aircraft's must agree with them. */
+  messages?: D;
 }
 
 export interface StationParts extends DefaultRecording {

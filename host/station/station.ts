@@ -6,19 +6,20 @@
  *   one on disk. So the recording holds each exactly once, however the station dies.
  */
 
-import { EventEmitter } from "node:events";
 import { Endpoint } from "../../shared/endpoint.js";
-import type { Catalog, Scalar, Values } from "../../shared/messages/catalog.js";
+import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
+import type { Definitions } from "../../shared/messages/definitions.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
 import { asSent } from "../entries/as-sent.js";
 import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from "../entries/entry.js";
 import { Messenger } from "../mavlink/messenger.js";
 import type { MessageLoss } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
-import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
+import { SYSTEM_CLOCK } from "../transport/clock.js";
 import { portStatus } from "../transport/link.js";
 import { Pump } from "../transport/pump.js";
 import { AircraftWatch } from "./aircraft-watch.js";
+import type { AttachedStation, AttachOptions } from "./attached.js";
 import { CommandBook, type SentCommand } from "./command-book.js";
 import { clockTime } from "./describe.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
@@ -26,8 +27,10 @@ import { FlightClock } from "./flight-clock.js";
 import { type Commit, Journal } from "./journal.js";
 import { LinkWatch } from "./link-watch.js";
 import { lowMemoryNotice, openingNotice } from "./notices.js";
-import { openParts, type StationOptions, type StationParts } from "./open.js";
+import { DEFAULT_BAUD, type OpenOptions, openParts, type StationOptions, type StationParts } from "./open.js";
 import { type Resumption, resumeFrom } from "./resume.js";
+import type { CommandOptions } from "./typed.js";
+import { TypedStation } from "./typed-station.js";
 import { UnheardBoots } from "./unheard-boots.js";
 
 export type { SentCommand };
@@ -36,9 +39,7 @@ const TICK_MS = 50;
 const STATUS_MS = 1000;
 const MAX_MARKER_LENGTH = 500;
 
-/** Listeners run between the link's reads, so they must be quick. */
-export class Station extends EventEmitter<{ entry: [Entry] }> {
-  private readonly clock: Clock;
+export class Station<D extends Definitions = Definitions> extends TypedStation<D, SentCommand> {
   private readonly flightClock: FlightClock;
   private readonly resumed: Resumption;
   private readonly endpoint: Endpoint;
@@ -52,10 +53,12 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   private hasReadAircraftClock = false;
   private nextStatusMs = 0;
   private cancelTick: (() => void) | undefined;
+  private hasStartedItself = false;
   private closing: Promise<void> | undefined;
 
-  /** Opens the port and the recording, or rejects with the cause. Add listeners, then call `start`. */
-  static async open(options: StationOptions): Promise<Station> {
+  /** Opens the port and the recording, or rejects with the cause. It starts at `start`, or at the first typed call. */
+  static async open<D extends Definitions = Definitions>(given: OpenOptions<D>): Promise<Station<D>> {
+    const options = { ...given, baud: given.baud ?? DEFAULT_BAUD };
     const parts = await openParts(options);
     try {
       return new Station(parts, options);
@@ -65,14 +68,22 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     }
   }
 
+  /** The typed calls, on a station that runs already. `url` is the address of its console, with the token if it has one. */
+  static async attach<D extends Definitions = Definitions>(
+    url: string | URL,
+    options: AttachOptions<D> = {},
+  ): Promise<AttachedStation<D>> {
+    return (await import("./attached.js")).AttachedStation.connect(url, options);
+  }
+
   private constructor(
     private readonly parts: StationParts,
-    private readonly options: StationOptions,
+    private readonly options: StationOptions & OpenOptions<D>,
   ) {
-    super();
+    super(options.clock ?? SYSTEM_CLOCK, options.messages);
     const { recorder, transport, carried, others } = parts;
-    this.clock = options.clock ?? SYSTEM_CLOCK;
-    this.flightClock = new FlightClock(this.clock.nowMs(), recorder.found.endMs);
+    const [nowMs, { virtual }] = [this.clock.nowMs(), this.clock];
+    this.flightClock = new FlightClock(nowMs, recorder.found.endMs, virtual && virtual.epochMs + nowMs);
     this.resumed = resumeFrom(carried ?? recorder.found.memory, others);
     this.aircraft = new AircraftWatch(this.resumed.borrowed);
     this.endpoint = this.createEndpoint();
@@ -96,11 +107,6 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     return this.options.listen === true;
   }
 
-  /** The connected aircraft's parameters, once they have been read. */
-  get parameters(): Values | undefined {
-    return this.aircraft.isSwitching ? undefined : this.messenger.parameters;
-  }
-
   /** The free share of the queue of MAVLink frames that wait to go up, 0 to 100. */
   get mavlinkFreePercent(): number {
     return this.messenger.mavlinkFreePercent;
@@ -121,6 +127,7 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   }
 
   start(): void {
+    if (this.hasStartedItself && !this.closing) return;
     if (this.cancelTick || this.closing) throw new Error("a station starts only once");
     const { recorder, transport, carried, warning } = this.parts;
     if (carried) this.add({ kind: "carried", timeMs: this.nowMs(), memory: carried });
@@ -155,38 +162,9 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
     };
   }
 
-  /** Throws, sending nothing, for an unknown name or a value out of range. `requestId` goes into its entries. */
-  sendCommand(
-    name: string,
-    values: Values = {},
-    options: { expiryMs?: number; requestId?: string } = {},
-  ): SentCommand {
-    const id = this.messenger.command(name, values, this.beginCommand(), options);
-    return this.commands.enter(id, name, this.asSent(name, values), options.requestId);
-  }
-
   /** How long a command of this name may take to run, unless it is given an expiry. It grows with the radio's turn. */
   expiryOf(name: string): number {
     return this.messenger.expiryOf(name, this.clock.nowMs());
-  }
-
-  /** A command like any other, named "set" and the parameter's name. Throws as `sendCommand` does. */
-  setParameter(name: string, value: Scalar): SentCommand {
-    const id = this.messenger.setParameter(name, value, this.beginCommand());
-    return this.commands.enter(id, `set ${name}`, this.asSent(undefined, { [name]: value }));
-  }
-
-  /** Throws as `sendCommand` does. False while there is no session. */
-  sendControl(name: string, values: Values): boolean {
-    const sent = this.messenger.control(name, values, this.beginSend());
-    if (sent)
-      this.add({
-        kind: "control",
-        timeMs: this.nowMs(),
-        name,
-        values: valuesToJson(this.asSent(name, values)),
-      });
-    return sent;
   }
 
   /** Whole frames for a bridge's flight controller. False if any were not taken. */
@@ -245,7 +223,48 @@ export class Station extends EventEmitter<{ entry: [Entry] }> {
   /** Settles open commands and finishes the recording. Rejects if that could not be written. */
   close(): Promise<void> {
     this.closing ??= this.cancelTick ? this.shutDown() : this.abandon();
+    this.checkWaits();
     return this.closing;
+  }
+
+  protected get aircraftMessages(): readonly MessageInfo[] | undefined {
+    return this.catalog?.messages;
+  }
+
+  protected get aircraftParameters(): Values | undefined {
+    return this.aircraft.isSwitching ? undefined : this.messenger.parameters;
+  }
+
+  protected get failure(): string | undefined {
+    return this.closing && "the station is closed";
+  }
+
+  protected override begin(): void {
+    if (this.cancelTick || this.closing) return;
+    this.start();
+    this.hasStartedItself = true;
+  }
+
+  protected giveCommand(name: string, values: Values, options: CommandOptions): SentCommand {
+    const id = this.messenger.command(name, values, this.beginCommand(), options);
+    return this.commands.enter(id, name, this.asSent(name, values), options.requestId);
+  }
+
+  protected giveParameter(name: string, value: Scalar): SentCommand {
+    const id = this.messenger.setParameter(name, value, this.beginCommand());
+    return this.commands.enter(id, `set ${name}`, this.asSent(undefined, { [name]: value }));
+  }
+
+  protected giveControl(name: string, values: Values): boolean {
+    const sent = this.messenger.control(name, values, this.beginSend());
+    if (sent)
+      this.add({
+        kind: "control",
+        timeMs: this.nowMs(),
+        name,
+        values: valuesToJson(this.asSent(name, values)),
+      });
+    return sent;
   }
 
   private createEndpoint(): Endpoint {

@@ -2,6 +2,13 @@
 export interface Clock {
   /** It may run slower than the wall clock, which has then not leapt. */
   mayLag?: boolean;
+  /** Set where time is simulated. */
+  virtual?: {
+    /** The Unix time at which it read 0. */
+    epochMs: number;
+    /** The same promise, but time passes while it is awaited. */
+    runFor<Result>(promise: Promise<Result>): Promise<Result>;
+  };
   /** Monotonic. */
   nowMs(): number;
   /** Calls back once, after the delay. Returns a function that cancels the call. */

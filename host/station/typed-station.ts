@@ -1,0 +1,357 @@
+/**
+ * The calls that a program makes of a station, whether that runs in this process or in another.
+ *
+ * - Nothing is sent to an aircraft, or shown of one, whose definitions disagree with the program's.
+ * - A command waits for the definitions. A control never waits.
+ * - Every wait ends: with its answer, at its timeout, or when the station closes.
+ */
+
+import { EventEmitter } from "node:events";
+import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
+import type { Definitions, MessageKind, NamesOf } from "../../shared/messages/definitions.js";
+import type { Entry, OutcomeEntry, StationStatus } from "../entries/entry.js";
+import { quote } from "../messages/codec.js";
+import { definitionsText, parseCatalog } from "../messages/parse.js";
+import type { Clock } from "../transport/clock.js";
+import { disagreement } from "./agreement.js";
+import { NewestSamples, SampleRun, valuesFromJson } from "./samples.js";
+import type {
+  Collection,
+  CommandOptions,
+  CommandResult,
+  Latest,
+  ParameterValues,
+  SampleName,
+  SampleValues,
+  SendCommandArguments,
+  Senders,
+  SettableValues,
+  Setters,
+  WaitOptions,
+} from "./typed.js";
+
+/** Long enough for the definitions to cross the slowest radio. */
+const DEFAULT_TIMEOUT_MS = 120_000;
+/** The longest delay that Node's timers take. */
+const MAX_WAIT_MS = 2 ** 31 - 1;
+const SAMPLED: MessageKind[] = ["telemetry", "live"];
+const SENT: MessageKind[] = ["command", "control"];
+
+export interface PendingCommand {
+  outcome: Promise<OutcomeEntry>;
+}
+
+/** Listeners run between the link's reads, so they must be quick. */
+export abstract class TypedStation<
+  D extends Definitions = Definitions,
+  Sent extends PendingCommand = PendingCommand,
+> extends EventEmitter<{ entry: [Entry] }> {
+  /** A function for each command and control. A control returns whether it went, and a command its outcome. */
+  readonly send = byName(
+    (name) =>
+      (values: Values, options = {}) =>
+        this.sendByName(name, values, options),
+  ) as Senders<D>;
+  /** A function for each parameter. */
+  readonly set = byName(
+    (name) =>
+      (value: Scalar, options = {}) =>
+        this.timed(this.setByName(name, value, options)),
+  ) as Setters<D>;
+  protected readonly newest = new NewestSamples();
+  /** The last status, which is at most a second old. */
+  protected lastStatus: StationStatus | undefined;
+  private readonly expected: MessageInfo[] | undefined;
+  private readonly disagreements = new WeakMap<readonly MessageInfo[], string | undefined>();
+  /** The ids of the definitions that disagree. A spool may hold samples of an earlier program. */
+  private readonly foreignCatalogs = new Set<string>();
+  private readonly waits = new Set<() => void>();
+  private readonly runs = new Set<SampleRun>();
+
+  protected constructor(
+    protected readonly clock: Clock,
+    messages: D | undefined,
+  ) {
+    super();
+    this.expected = messages && parseCatalog(definitionsText(messages)).messages;
+    this.on("entry", (entry) => this.follow(entry));
+  }
+
+  /** The present time on the clock of the entries, in Unix milliseconds. */
+  abstract nowMs(): number;
+  /** Notes the present moment in the recording. */
+  abstract mark(text?: string): unknown;
+  abstract close(): Promise<void>;
+
+  /** Those of the connected aircraft, once they have arrived. */
+  protected abstract get aircraftMessages(): readonly MessageInfo[] | undefined;
+  protected abstract get aircraftParameters(): Values | undefined;
+  /** Why nothing can be waited for, while that is so. */
+  protected abstract get failure(): string | undefined;
+  protected abstract giveCommand(name: string, values: Values, options: CommandOptions): Sent;
+  protected abstract giveParameter(name: string, value: Scalar): Sent;
+  protected abstract giveControl(name: string, values: Values): boolean;
+  /** Called before each call that needs the link to run. */
+  protected begin(): void {}
+
+  /** The connected aircraft's parameters, once they have been read. */
+  get parameters(): ParameterValues<D> | undefined {
+    this.agreedMessages();
+    return this.aircraftParameters as ParameterValues<D> | undefined;
+  }
+
+  /** The values of each message's newest sample. Throws if the aircraft's definitions disagree. */
+  get latest(): Latest<D> {
+    this.begin();
+    const messages = this.agreedMessages() ?? this.expected;
+    const fieldsOf = (name: string) => messages?.find((each) => each.name === name)?.fields ?? [];
+    return Object.fromEntries(
+      [...this.newest].map(([name, { values }]) => [name, valuesFromJson(fieldsOf(name), values)]),
+    ) as Latest<D>;
+  }
+
+  /** Resolves once the aircraft's definitions and parameters are known. */
+  ready(options: WaitOptions = {}): Promise<void> {
+    return this.timed(this.untilReady(options));
+  }
+
+  /** Lets time pass, on the station's own clock. */
+  wait(durationMs: number): Promise<void> {
+    return this.timed(
+      this.until(
+        () => undefined,
+        durationMs,
+        () => undefined,
+      ),
+    );
+  }
+
+  /**
+   * Resolves with the first sample that passes the test and is the newest. That may be the latest one, while the
+   * link is up and the aircraft has not restarted since. Without a test, it is the next one. With `sinceMs`, only
+   * a sample taken from that time on counts.
+   */
+  waitFor<Name extends SampleName<D>>(
+    name: Name,
+    test?: (values: SampleValues<D, Name>) => unknown,
+    { timeoutMs, sinceMs = -Infinity }: WaitOptions & { sinceMs?: number } = {},
+  ): Promise<SampleValues<D, Name>> {
+    const present = this.newest.get(name);
+    let tried = test && present?.isOfThisBoot && this.lastStatus?.state === "up" ? undefined : present;
+    const find = (): SampleValues<D, Name> | undefined => {
+      const [message, sample] = [this.find(name, SAMPLED), this.newest.get(name)];
+      if (!message || !sample || sample === tried || sample.sampleMs < sinceMs) return undefined;
+      tried = sample;
+      const values = valuesFromJson(message.fields, sample.values) as SampleValues<D, Name>;
+      return !test || test(values) ? values : undefined;
+    };
+    const whatFailed = (): string => {
+      const last = this.newest.get(name);
+      if (!last || !test) return `no ${quote(name)} arrived`;
+      return `no ${quote(name)} passed the test, the last being ${JSON.stringify(last.values)},`;
+    };
+    return this.timed(this.within(find, timeoutMs, whatFailed));
+  }
+
+  /** Keeps every sample of a message that is taken from now until `stop`. */
+  collect<Name extends SampleName<D>>(name: Name): Collection<SampleValues<D, Name>> {
+    this.begin();
+    this.find(name, SAMPLED);
+    const run = new SampleRun(name, this.nowMs());
+    this.runs.add(run);
+    const find = () => {
+      const message = this.find(name, SAMPLED);
+      if (run.flaw) throw new Error(`samples of ${quote(name)} may be missing: ${run.flaw}`);
+      return message && (run.isComplete || message.kind === "live") ? run.samples(message.fields) : undefined;
+    };
+    return {
+      stop: ({ timeoutMs } = {}) => {
+        run.toMs = Math.min(run.toMs, this.nowMs());
+        const whole = this.within(find, timeoutMs, () => `the last of ${quote(name)} did not arrive`);
+        return this.timed(whole.finally(() => this.runs.delete(run))) as Promise<never>;
+      },
+    };
+  }
+
+  /** Throws, sending nothing, for an unknown name or a value out of range, and before the definitions are known. */
+  sendCommand<Name extends NamesOf<D, "command">>(name: Name, ...given: SendCommandArguments<D, Name>): Sent {
+    const [values = {}, options = {}] = given as [Values?, CommandOptions?];
+    this.agreedMessages();
+    // Without `messages`, the caller is a console or a broker, which has asked for consent in its own way.
+    if (this.expected) requireConsent(this.find(name, ["command"]), options);
+    return this.withTimedOutcome(this.giveCommand(name, values, options));
+  }
+
+  /** A command like any other, named "set" and the parameter's name. Throws as `sendCommand` does. */
+  setParameter<Name extends keyof SettableValues<D> & string>(
+    name: Name,
+    value: SettableValues<D>[Name],
+  ): Sent {
+    this.agreedMessages();
+    return this.withTimedOutcome(this.giveParameter(name, value as Scalar));
+  }
+
+  /** Throws as `sendCommand` does. False while there is no session. */
+  sendControl<Name extends NamesOf<D, "control">>(
+    name: Name,
+    values: string extends keyof D ? Values : SampleValues<D, Name>,
+  ): boolean {
+    this.agreedMessages();
+    return this.giveControl(name, values as Values);
+  }
+
+  /** Call when anything that a wait depends on has changed, other than by an entry. */
+  protected checkWaits(): void {
+    for (const check of this.waits) check();
+  }
+
+  /** Entries have been missed. */
+  protected spoilRuns(why: string): void {
+    for (const run of this.runs) run.flaw ??= why;
+  }
+
+  /** Resolves with what `find` first returns that is not undefined, and else with `atEnd`. Either may throw. */
+  protected until<Found>(find: () => Found | undefined, limitMs: number, atEnd: () => Found): Promise<Found> {
+    return new Promise((resolve, reject) => {
+      if (!(limitMs >= 0 && (limitMs <= MAX_WAIT_MS || limitMs === Infinity)))
+        throw new RangeError(`a wait must last from 0 to ${MAX_WAIT_MS} ms, not ${limitMs}`);
+      this.begin();
+      const check = (isOver = false): void => {
+        try {
+          if (this.failure) throw new Error(this.failure);
+          const found = find();
+          if (found === undefined && !isOver) return;
+          resolve(found ?? atEnd());
+        } catch (error) {
+          reject(error);
+        }
+        this.waits.delete(check);
+        cancel?.();
+      };
+      const cancel = limitMs === Infinity ? undefined : this.clock.after(limitMs, () => check(true));
+      this.waits.add(check);
+      check();
+    });
+  }
+
+  private within<Found>(
+    find: () => Found | undefined,
+    timeoutMs: number | undefined,
+    whatFailed: () => string,
+  ): Promise<Found> {
+    const limitMs = timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    return this.until(find, limitMs, () => {
+      const why = this.lastStatus?.why;
+      throw new Error(`${whatFailed()} within ${limitMs} ms${why ? `; ${why}` : ""}`);
+    });
+  }
+
+  private async untilReady({ timeoutMs }: WaitOptions): Promise<void> {
+    const isReady = (): true | undefined => {
+      const messages = this.agreedMessages();
+      const lacksParameters = messages?.some(({ kind }) => kind === "parameters") && !this.aircraftParameters;
+      // A listener cannot ask for them.
+      return messages && (!lacksParameters || this.lastStatus?.listening) ? true : undefined;
+    };
+    await this.within(
+      isReady,
+      timeoutMs,
+      () => `the aircraft did not give its ${this.aircraftMessages ? "parameters" : "definitions"}`,
+    );
+  }
+
+  private sendByName(name: string, values: Values = {}, options: CommandOptions & WaitOptions): unknown {
+    this.begin();
+    const known = (this.expected ?? this.aircraftMessages)?.find((each) => each.name === name);
+    if (known?.kind !== "control") return this.timed(this.sendOnceDefined(name, values, options));
+    return this.agreedMessages() !== undefined && this.giveControl(name, values);
+  }
+
+  private async sendOnceDefined(
+    name: string,
+    values: Values,
+    { timeoutMs, ...options }: CommandOptions & WaitOptions,
+  ): Promise<CommandResult<Values> | false> {
+    const whatFailed = (): string => `${quote(name)} was not sent: the aircraft did not give its definitions`;
+    const message = await this.within(() => this.find(name, SENT), timeoutMs, whatFailed);
+    // It was not known to be a control, and by now it is too late for it.
+    if (message.kind === "control") return false;
+    requireConsent(message, options);
+    const { outcome, reason, reply } = await this.giveCommand(name, values, options).outcome;
+    return { outcome, reason, reply: reply && valuesFromJson(message.reply ?? [], reply) };
+  }
+
+  private async setByName(name: string, value: Scalar, options: WaitOptions): Promise<CommandResult> {
+    await this.untilReady(options);
+    const { outcome, reason } = await this.giveParameter(name, value).outcome;
+    return { outcome, reason };
+  }
+
+  /** Undefined until the definitions are known. Throws if they disagree, or as soon as the name is known to be wrong. */
+  private find(name: string, kinds: MessageKind[]): MessageInfo | undefined {
+    const messages = this.agreedMessages();
+    const known = (messages ?? this.expected)?.filter(({ kind }) => kinds.includes(kind));
+    const message = known?.find((each) => each.name === name);
+    if (message || !known) return messages && message;
+    const names = known.map((each) => each.name).join(", ") || "none";
+    throw new Error(`the aircraft has no ${kinds.join(" or ")} message ${quote(name)}; it has ${names}`);
+  }
+
+  private agreedMessages(): readonly MessageInfo[] | undefined {
+    const messages = this.aircraftMessages;
+    const difference = messages && this.differenceFrom(messages);
+    if (!difference) return messages;
+    throw new Error(
+      `the aircraft's definitions disagree with this program's messages: ${difference}; flash the app that they belong to`,
+    );
+  }
+
+  private differenceFrom(messages: readonly MessageInfo[]): string | undefined {
+    if (this.expected && !this.disagreements.has(messages))
+      this.disagreements.set(messages, disagreement(this.expected, messages));
+    return this.disagreements.get(messages);
+  }
+
+  private follow(entry: Entry): void {
+    if (entry.kind === "telemetry") {
+      // An unplaced sample is from an earlier boot, and would pass for a fresh one.
+      if (entry.placed === false || this.foreignCatalogs.has(entry.catalogId)) return;
+      this.newest.offer(entry.name, entry);
+      for (const run of this.runs) run.add(entry);
+    } else {
+      if (entry.kind === "status") this.lastStatus = entry.status;
+      if (entry.kind === "aircraft") this.newest.meet(entry.aircraft.name);
+      if (entry.kind === "event" && entry.code === "aircraft-restarted") this.newest.endBoot();
+      if (entry.kind === "definitions" && this.differenceFrom(entry.catalog.messages))
+        this.foreignCatalogs.add(entry.catalog.id);
+      for (const run of this.runs) run.watch(entry);
+    }
+    this.checkWaits();
+  }
+
+  private withTimedOutcome(sent: Sent): Sent {
+    return { ...sent, outcome: this.timed(sent.outcome) };
+  }
+
+  private timed<Result>(promise: Promise<Result>): Promise<Result> {
+    return this.clock.virtual?.runFor(promise) ?? promise;
+  }
+}
+
+function requireConsent(message: MessageInfo | undefined, { confirm }: CommandOptions): void {
+  if (message?.hazardous && confirm !== true)
+    throw new Error(`${message.name} is hazardous: add { confirm: true } after its values to send it`);
+}
+
+/** An object with a member of every name that a message can have. `await` must not take it for a promise. */
+function byName(memberOf: (name: string) => unknown): object {
+  return new Proxy(
+    {},
+    {
+      get: (target, name) =>
+        typeof name === "symbol" || name in target || name === "toJSON" || name === "then"
+          ? Reflect.get(target, name)
+          : memberOf(name),
+    },
+  );
+}
