@@ -19,7 +19,6 @@ import { EVENT_MAX_BYTES, FIFO_BYTES, InputQueue, OutputQueue } from "./uart.js"
 const CLOCK_READ_MS = 0.001;
 /** A board that is further ahead of the caller than this is still in a handler, and queues its input. */
 const BUSY_MS = 1;
-const RADIO = "Serial1";
 const PROGRAM = ".bootcde";
 /** An STM32's SysTick, which wakes it if nothing else does. */
 const SYSTEM_TICK_MS = 200;
@@ -56,6 +55,10 @@ export interface StandInOptions {
   trap?: "oversleeps" | "console-on-radio" | "polled-uart";
   /** What `Math.random` gives, for a run that can be repeated. */
   random?: () => number;
+  /** The radio's UART. Default "Serial1". */
+  uart?: string;
+  /** At each boot, takes the board's own globals, and gives those that are wired to something. */
+  hardware?: (own: Record<string, unknown>) => Record<string, unknown>;
   /** Further globals for the bundle, such as a test's callbacks. */
   globals?: Record<string, unknown>;
 }
@@ -81,6 +84,7 @@ export class StandIn {
   blockedMs = 0;
   private script!: Script;
   private code = "";
+  private readonly uart: string;
   private clockMs: number;
   private boot!: Boot;
 
@@ -88,6 +92,7 @@ export class StandIn {
     private readonly options: StandInOptions,
     nowMs = 0,
   ) {
+    this.uart = options.uart ?? "Serial1";
     this.storage = options.storage ?? new FlashStorage();
     this.clockMs = nowMs;
     this.restart(nowMs, options.code);
@@ -106,22 +111,27 @@ export class StandIn {
     const boot: Boot = {
       context: createContext(),
       timers: new Timers(() => this.clockMs),
-      radio: new Serial(RADIO, (data, baud) => this.transmit(data, baud), this.options.baud ?? DEFAULT_BAUD),
+      radio: new Serial(
+        this.uart,
+        (data, baud) => this.transmit(data, baud),
+        this.options.baud ?? DEFAULT_BAUD,
+      ),
       input: new InputQueue(),
       output: new OutputQueue(trap === "polled-uart" ? FIFO_BYTES : undefined),
       errorFlags: new Set(),
       errorListeners: [],
-      console: { device: trap === "console-on-radio" ? RADIO : "USB", pinned: false },
+      console: { device: trap === "console-on-radio" ? this.uart : "USB", pinned: false },
       softPwm: new Set(),
       asleepUntilMs: -Infinity,
     };
     this.boot = boot;
-    Object.assign(boot.context, this.createGlobals(boot), this.options.globals);
+    const own = this.createGlobals(boot);
+    Object.assign(boot.context, own, this.options.hardware?.(own), this.options.globals);
     runInContext(PRELUDE, boot.context);
     if (this.options.random) runInContext("Math", boot.context).random = this.options.random;
     if (trap === "console-on-radio" && !this.leavesRadioAtOnce()) return;
     this.guard(() => this.script.runInContext(boot.context));
-    if (this.options.usb === false && !boot.console.pinned) boot.console.device = RADIO;
+    if (this.options.usb === false && !boot.console.pinned) boot.console.device = this.uart;
   }
 
   /** Bytes that have come in on the radio's UART by `nowMs`. */
@@ -143,8 +153,13 @@ export class StandIn {
 
   /** Bytes that have come in on `Serial2` by `nowMs`. */
   receiveSerial2(bytes: Uint8Array, nowMs: number): void {
+    this.interrupt(() => this.boot.context.Serial2.inject(bytes), nowMs);
+  }
+
+  /** Runs one of the bundle's handlers at `nowMs`, for an event from outside. */
+  interrupt(handler: () => void, nowMs: number): void {
     this.advance(nowMs);
-    this.guard(() => this.boot.context.Serial2.inject(bytes));
+    this.guard(handler);
   }
 
   /** Runs every handler that is due by `nowMs`, each at its own time. */
@@ -176,7 +191,7 @@ export class StandIn {
       (node) => program.parentOf(node)?.type === "Program" && node.end <= FIRST_BYTE_CHARACTERS,
     );
     this.guard(() => this.evaluate(this.code.slice(0, early?.end ?? 0)));
-    return this.boot.console.device !== RADIO;
+    return this.boot.console.device !== this.uart;
   }
 
   private isBusy(nowMs: number): boolean {
@@ -184,7 +199,7 @@ export class StandIn {
   }
 
   private deliver(event: string): void {
-    if (this.boot.console.device === RADIO) return;
+    if (this.boot.console.device === this.uart) return;
     this.guard(() => {
       if (!this.boot.radio.deliver(event)) this.boot.errorFlags.add("BUFFER_FULL");
     });
@@ -198,7 +213,7 @@ export class StandIn {
   }
 
   private print(text: string): void {
-    if (this.boot.console.device === RADIO) this.boot.radio.println(text);
+    if (this.boot.console.device === this.uart) this.boot.radio.println(text);
     else for (const line of text.split("\n")) this.options.onConsole?.(line);
   }
 
@@ -235,8 +250,8 @@ export class StandIn {
         if (timeMs === 0 && boot.softPwm.size > 0)
           throw new Error("on Espruino a pulse of 0 ms would wait for ever for the software PWM to end");
       },
-      Serial1: boot.radio,
       Serial2: new Serial("Serial2"),
+      [this.uart]: boot.radio,
       Bluetooth: new Serial("Bluetooth"),
       USB: new Serial("USB", (data) => this.options.onConsole?.(data.trimEnd())),
       LoopbackA: new Serial("LoopbackA"),

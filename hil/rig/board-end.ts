@@ -2,7 +2,7 @@
 import type { Board, BoardOptions } from "../board/board.js";
 import { startInterpreter } from "../board/interpreter.js";
 import { openPtyPair } from "../board/pty.js";
-import { StandIn } from "../board/stand-in.js";
+import { StandIn, type StandInOptions } from "../board/stand-in.js";
 import { seededRandom } from "../random.js";
 import { MAX_UNWRITTEN_BYTES, RealTimeRig } from "./real-time.js";
 import type { Party, Rig } from "./rig.js";
@@ -13,6 +13,8 @@ export interface RigBoard extends Pick<Board, "description" | "write" | "evaluat
   /** For a board that runs in the rig's time: as a party's. */
   serve?(): number;
   writeSerial2?: Board["writeSerial2"];
+  /** Runs one of the app's own handlers now, as for an edge on a pin. */
+  interrupt?(handler: () => void): void;
   /** For a board whose power can be off until `restart`. Any other runs on, unheard. */
   cutPower?(): void;
 }
@@ -95,17 +97,31 @@ export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {
 }
 
 /** The firmware in the Node stand-in, in the rig's time. A `drift` of 0.15 makes its clock run 15% fast. */
-export function virtualBoard(rig: Rig, wires: Wires, code: string, baud: number, drift = 0): RigBoard {
+export function virtualBoard(
+  rig: Rig,
+  wires: Wires,
+  code: string,
+  baud: number,
+  drift = 0,
+  options: Partial<StandInOptions> = {},
+): RigBoard {
   const rate = 1 + drift;
   let boardMs = 0;
   const nowMs = (): number => Math.max(boardMs, rig.nowMs * rate);
   // A UART is timed by the processor's crystal, so by a wrong clock it seems to run at another rate.
   const prelude = `{ const setup = Serial1.setup; Serial1.setup = (baud) => setup.call(Serial1, baud / ${rate}); }`;
   const random = seededRandom(rig.seed, "board");
-  const standIn = new StandIn({ ...wires, code: prelude + code, baud, random });
+  const standIn = new StandIn({
+    ...wires,
+    code: drift === 0 ? code : prelude + code,
+    baud,
+    random,
+    ...options,
+  });
   return {
     description: "Node stand-in for Espruino, in virtual time",
     write: (bytes) => standIn.receive(bytes, nowMs()),
+    interrupt: (handler) => standIn.interrupt(handler, nowMs()),
     serve() {
       // Rounding between the two clocks must not leave this one a hair short of the event.
       for (let dueMs = standIn.nextEventMs(); dueMs / rate <= rig.nowMs; dueMs = standIn.nextEventMs()) {

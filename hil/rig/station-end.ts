@@ -1,0 +1,138 @@
+/**
+ * A real station as the ground's end of a rig, in virtual time.
+ *
+ * - Time passes only while someone awaits a promise of `runFor`, as all of the station's are.
+ * - It stands still after each event at the station until the promises that this settled have run. So what a
+ *   caller does in answer happens at that very instant, and a seed repeats it.
+ * - Nothing in the flight depends on the disk, which is caught up with while time stands still.
+ */
+import { setImmediate } from "node:timers/promises";
+import type { OpenOptions } from "../../host/station/open.js";
+import { Station } from "../../host/station/station.js";
+import type { Clock } from "../../host/transport/clock.js";
+import type { Transport } from "../../host/transport/transport.js";
+import type { Definitions } from "../../shared/messages/definitions.js";
+import { seededRandom } from "../random.js";
+import type { Rig } from "./rig.js";
+
+/** Every simulated flight starts at this time of day. */
+export const SIMULATED_EPOCH_MS = Date.UTC(2000, 0, 1);
+const FLUSH_EVERY_MS = 10_000;
+/** Taken now, since a test runner may put fake timers in its place. */
+const nextTurn = setImmediate;
+
+export class StationEnd {
+  private readonly awaited = new Set<(error: unknown) => void>();
+  private hasNews = false;
+  private isDriving = false;
+  private flushedMs = 0;
+  private station: Pick<Station, "flush"> | undefined;
+
+  constructor(private readonly rig: Rig) {}
+
+  /** The station is not started yet. After one has closed, another may be opened. */
+  async open<D extends Definitions>(options: Omit<OpenOptions<D>, "port" | "clock">): Promise<Station<D>> {
+    const random = seededRandom(this.rig.seed, `station at ${this.rig.nowMs}`);
+    const station = await Station.open({ random, ...options, port: this.transport(), clock: this.clock });
+    this.station = station;
+    return station;
+  }
+
+  /** The same promise, but time passes while it is awaited. It rejects if anything on the rig throws meanwhile. */
+  runFor<Result>(promise: Promise<Result>): Promise<Result> {
+    let watched: Promise<Result> | undefined;
+    return new Awaited(promise, () => {
+      watched ??= new Promise((resolve, reject) => {
+        this.awaited.add(reject);
+        promise.finally(() => this.awaited.delete(reject)).then(resolve, reject);
+        void this.drive();
+      });
+      return watched;
+    });
+  }
+
+  private readonly clock: Clock = {
+    mayLag: true,
+    virtual: { epochMs: SIMULATED_EPOCH_MS, runFor: (promise) => this.runFor(promise) },
+    nowMs: () => this.rig.nowMs,
+    after: (delayMs, callback) => {
+      let isWanted = true;
+      this.rig.at(this.rig.nowMs + Math.max(0, delayMs), () => {
+        if (!isWanted) return;
+        this.hasNews = true;
+        callback();
+      });
+      return () => {
+        isWanted = false;
+      };
+    },
+  };
+
+  /** Call after the station has been used from one of the rig's own timers. */
+  notice(): void {
+    this.hasNews = true;
+  }
+
+  private transport(): Transport {
+    const { rig } = this;
+    return {
+      name: "the simulated radio",
+      problem: undefined,
+      start: (listener) => {
+        rig.parties.up = {
+          receive: (bytes) => {
+            this.hasNews = true;
+            listener.onData(bytes);
+          },
+        };
+      },
+      write: (bytes) => rig.transmit("up", bytes),
+      close: async () => {
+        rig.parties.up = this.station = undefined;
+      },
+    };
+  }
+
+  private async drive(): Promise<void> {
+    if (this.isDriving) return;
+    this.isDriving = true;
+    try {
+      for (await nextTurn(); this.awaited.size > 0; await nextTurn()) {
+        this.hasNews = false;
+        this.rig.runUntil(() => this.hasNews, FLUSH_EVERY_MS);
+        if (this.rig.nowMs < this.flushedMs + FLUSH_EVERY_MS) continue;
+        this.flushedMs = this.rig.nowMs;
+        await this.station?.flush();
+      }
+    } catch (error) {
+      for (const reject of this.awaited) reject(error);
+      this.awaited.clear();
+    } finally {
+      this.isDriving = false;
+    }
+  }
+}
+
+/** A promise that knows when it is awaited: `await` calls the `then` of a subclass. */
+class Awaited<Result> extends Promise<Result> {
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  constructor(
+    source: Promise<Result>,
+    private readonly watch: () => Promise<Result>,
+  ) {
+    super((resolve, reject) => source.then(resolve, reject));
+  }
+
+  // biome-ignore lint/suspicious/noThenProperty: it is a promise.
+  override then<Fulfilled = Result, Rejected = never>(
+    onFulfilled?: ((value: Result) => Fulfilled | PromiseLike<Fulfilled>) | null,
+    onRejected?: ((reason: unknown) => Rejected | PromiseLike<Rejected>) | null,
+  ): Promise<Fulfilled | Rejected> {
+    // A rejection is reported only if nobody has awaited it, as with any promise.
+    super.then(undefined, () => {});
+    return this.watch().then(onFulfilled, onRejected);
+  }
+}

@@ -1,0 +1,83 @@
+/** A simulated flight's radio, set in a scenario's words. */
+
+import type { z } from "zod";
+import { DIRECTIONS, pathSettings, type Radio } from "../ether/index.js";
+import type { Rig } from "../rig/rig.js";
+import { oneOf, section } from "../scenario/fields.js";
+import {
+  applyToRadio,
+  deafRadioProblem,
+  loadRadio,
+  modulationOf,
+  modulationSection,
+  pathShape,
+  radioSection,
+  toSettings,
+} from "../scenario/radio.js";
+
+/** A number has its unit in the text, as in "20ms" or "5%". */
+type PathFaults = { [Key in keyof typeof pathShape]?: string | number | boolean };
+
+export interface RadioFaults extends PathFaults {
+  /** Default "both". */
+  direction?: "up" | "down" | "both";
+  /** Of a half-duplex radio: another air rate, or spreading factor and bandwidth. */
+  deaf?: Record<string, string | number>;
+}
+
+export interface RadioSettings extends Omit<RadioFaults, "direction"> {
+  profile?: string;
+  baud?: number;
+  turn?: string;
+  turnGap?: string;
+  up?: PathFaults;
+  down?: PathFaults;
+}
+
+export interface SimulatedRadio {
+  /** They hold until they are set again or healed. */
+  set(faults: RadioFaults): void;
+  /** Makes the radio as it was at the start, and ends any outage. */
+  heal(): void;
+}
+
+const faultsSection = section({
+  ...pathShape,
+  direction: oneOf(["up", "down", "both"]).optional(),
+  deaf: modulationSection.optional(),
+});
+
+const refuse = (path: PropertyKey[], message: string): Error =>
+  new Error(`${["radio", ...path].join(".")}: ${message}`);
+
+function read<Output>(shape: z.ZodType<Output>, given: unknown): Output {
+  const result = shape.safeParse(given);
+  if (result.success) return result.data;
+  throw refuse(result.error.issues[0].path, result.error.issues[0].message);
+}
+
+/** Without a profile it is a clean radio, at the project's baud rate. */
+export function radioOf(given: string | RadioSettings, projectBaud: number | undefined): Radio {
+  const { profile, ...written } = read(radioSection, typeof given === "string" ? { profile: given } : given);
+  const base = loadRadio(profile ?? "clean");
+  return applyToRadio(profile ? base : { ...base, baud: projectBaud ?? base.baud }, written, refuse);
+}
+
+export function controlsOf(rig: Rig, radio: Radio): SimulatedRadio {
+  return {
+    set(faults) {
+      const { direction = "both", deaf, ...written } = read(faultsSection, faults);
+      const settings = toSettings(written);
+      const problem = radio.deaf
+        ? deafRadioProblem(settings)
+        : deaf && 'this radio is never deaf; set "airRate"';
+      if (problem) throw refuse([], problem);
+      if (deaf) settings.modulation = modulationOf(radio.deaf?.modulation, deaf, refuse);
+      rig.configure(direction, settings);
+    },
+    heal() {
+      for (const direction of DIRECTIONS)
+        rig.configure(direction, { ...pathSettings(radio, direction), outage: false, held: false });
+    },
+  };
+}

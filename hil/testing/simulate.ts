@@ -1,0 +1,138 @@
+/** The test kit: a user's project on the rig, with a real station on the ground, in virtual time. */
+
+import { existsSync } from "node:fs";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
+import { describePlace } from "../../host/build/problems.js";
+import { errorText } from "../../host/errors.js";
+import { packageRoot } from "../../host/package-root.js";
+import { openRecording } from "../../host/record/reader.js";
+import type { Station } from "../../host/station/station.js";
+import { DELIMITER } from "../../shared/link/wire.js";
+import type { Definitions } from "../../shared/messages/definitions.js";
+import { DIRECTIONS, pathSettings } from "../ether/index.js";
+import { buildSimulated, readProject, type SimulatedProject } from "../rig/project-board.js";
+import { Rig } from "../rig/rig.js";
+import { SIMULATED_EPOCH_MS, StationEnd } from "../rig/station-end.js";
+import { type Hardware, type SimulatedBoard, WiredBoard } from "./board.js";
+import { controlsOf, type RadioSettings, radioOf, type SimulatedRadio } from "./radio.js";
+
+const LINK_LIMIT_MS = 600_000;
+/** An app that has thrown, and has sent nothing in this time, is not going to. */
+const BOOT_MS = 10_000;
+const LOOK_MS = 50;
+
+export interface SimulateOptions<D extends Definitions = Definitions> extends Hardware {
+  /** The folder with kiteline.json, or the app's main file. Default: the working folder. */
+  project?: string | URL;
+  /** The app's definitions, for their types. */
+  messages?: D;
+  /** A profile's name, a profile file, or a scenario's radio settings. Default: a clean radio. */
+  radio?: string | RadioSettings;
+  /** The same seed gives the same flight. Default 1. */
+  seed?: number;
+  /** Where to keep the recording. It replaces that of an earlier simulation, and no other file. */
+  record?: string;
+  /** Whether to check the app's types, as `kiteline build` does, which takes seconds. Default false. */
+  typeCheck?: boolean;
+}
+
+export interface SimulatedFlight<D extends Definitions = Definitions> {
+  /** Started, and linked unless the radio is cut. It only listens if the project broadcasts. */
+  readonly station: Station<D>;
+  readonly radio: SimulatedRadio;
+  readonly board: SimulatedBoard;
+  /** The time since the board was first switched on. */
+  readonly nowMs: number;
+  run(durationMs: number): Promise<void>;
+  /** Runs `action` every period, until the returned function is called. If it throws, what is awaited rejects. */
+  every(periodMs: number, action: () => void): () => void;
+  close(): Promise<void>;
+}
+
+/** Builds the project and flies it. Time passes only while the test awaits the flight or its station. */
+export async function simulate<D extends Definitions = Definitions>(
+  options: SimulateOptions<D> = {},
+): Promise<SimulatedFlight<D>> {
+  const { project: given = ".", messages, seed = 1, record, typeCheck } = options;
+  if (!Number.isSafeInteger(seed)) throw new RangeError(`the seed must be a whole number, not ${seed}`);
+  const config = readProject(typeof given === "string" ? given : fileURLToPath(given));
+  const radio = radioOf(options.radio ?? {}, config.baud);
+  const project = await buildSimulated(config, { baud: radio.baud, typeCheck });
+  const rig = new Rig({ radio, seed, delimiter: DELIMITER });
+  const board = new WiredBoard(rig, project, options);
+  await board.switchOn();
+
+  if (record !== undefined) await makeRoomFor(record);
+  const scratch = record === undefined ? await mkdtemp(join(tmpdir(), "kiteline-simulate-")) : "";
+  const ground = new StationEnd(rig);
+  let station: Station<D> | undefined;
+  const close = async (): Promise<void> => {
+    await station?.close().finally(() => board.stop());
+    if (scratch) await rm(scratch, { recursive: true, force: true });
+  };
+  try {
+    station = await ground.open({
+      ...{ messages, baud: radio.baud, key: project.key, dutyCycle: project.settings.dutyCycle },
+      listen: project.settings.broadcast,
+      record: record ?? join(scratch, "flight.mcap"),
+      locateError(stack) {
+        const place = placeToBlame(lineTableOf(project.bundle, "code"), stack);
+        return place && describePlace(place);
+      },
+    });
+    station.start();
+    const isCut = DIRECTIONS.map((each) => pathSettings(radio, each)).some(
+      ({ outage, held }) => outage || held,
+    );
+    if (!isCut) await link(station, project, board, rig);
+  } catch (error) {
+    await close();
+    const thrown = board.errors.length > 0 ? `the app threw at ${board.errors[0]}; ` : "";
+    throw new Error(`${thrown}${errorText(error)} (seed ${seed})`, { cause: error });
+  }
+
+  return {
+    station,
+    board,
+    radio: controlsOf(rig, radio),
+    get nowMs() {
+      return rig.nowMs;
+    },
+    run: station.wait.bind(station),
+    every: (periodMs, action) =>
+      rig.every(periodMs, () => {
+        ground.notice();
+        action();
+      }),
+    close,
+  };
+}
+
+async function link<D extends Definitions>(
+  station: Station<D>,
+  { bundle }: SimulatedProject,
+  board: SimulatedBoard,
+  rig: Rig,
+): Promise<void> {
+  while (station.status().state !== "up") {
+    if (rig.nowMs >= (board.errors.length > 0 ? BOOT_MS : LINK_LIMIT_MS))
+      throw new Error(`no link came up in ${rig.nowMs / 1000} s: ${station.status().why}`);
+    await station.wait(LOOK_MS);
+  }
+  if (bundle.inputs.includes(join(packageRoot(), "firmware", "app", "app.ts")))
+    await station.ready({ timeoutMs: LINK_LIMIT_MS });
+}
+
+async function makeRoomFor(path: string): Promise<void> {
+  if (!existsSync(path)) return;
+  const recording = await openRecording(path);
+  const { startMs = SIMULATED_EPOCH_MS } = recording;
+  recording.close();
+  if (startMs !== SIMULATED_EPOCH_MS)
+    throw new Error(`${path} holds a flight that was not simulated; name another file`);
+  await rm(path);
+}
