@@ -23,8 +23,8 @@ import type { AttachedStation, AttachOptions } from "./attached.js";
 import { CommandBook, type SentCommand } from "./command-book.js";
 import { clockTime } from "./describe.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
+import { type Commit, EntrySink } from "./entry-sink.js";
 import { FlightClock } from "./flight-clock.js";
-import { type Commit, Journal } from "./journal.js";
 import { LinkWatch } from "./link-watch.js";
 import { lowMemoryNotice, openingNotice } from "./notices.js";
 import { DEFAULT_BAUD, type OpenOptions, openParts, type StationOptions, type StationParts } from "./open.js";
@@ -45,7 +45,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private readonly endpoint: Endpoint;
   private readonly messenger: Messenger;
   private readonly pump: Pump;
-  private readonly journal: Journal;
+  private readonly sink: EntrySink;
   private readonly commands: CommandBook;
   private readonly linkWatch = new LinkWatch();
   private readonly aircraft: AircraftWatch;
@@ -89,7 +89,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.endpoint = this.createEndpoint();
     this.messenger = this.createMessenger();
     this.pump = new Pump(this.endpoint, transport, this.clock);
-    this.journal = new Journal({
+    this.sink = new EntrySink({
       ...{ recorder, clock: this.clock, baud: options.baud, listening: this.listening },
       nowMs: () => this.nowMs(),
       emitter: this,
@@ -98,7 +98,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.commands = new CommandBook(
       this.resumed,
       () => this.nowMs(),
-      (entry) => this.journal.add(entry),
+      (entry) => this.sink.add(entry),
     );
   }
 
@@ -132,8 +132,8 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     const { recorder, transport, carried, warning } = this.parts;
     if (carried) this.add({ kind: "carried", timeMs: this.nowMs(), memory: carried });
     if (warning) this.note("warning", "recording-damaged", warning);
-    this.journal.tell(openingNotice(recorder.path, recorder.found));
-    this.journal.tellIncidents();
+    this.sink.tell(openingNotice(recorder.path, recorder.found));
+    this.sink.tellIncidents();
     const behindSeconds = Math.round(this.flightClock.behindMs / 1000);
     if (behindSeconds > 0) {
       const text = `The computer's clock is ${behindSeconds} s behind the recording's end; its times go on from there`;
@@ -158,7 +158,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       listening: this.listening || undefined,
       aircraft: this.aircraft.info,
       ...this.linkWatch.findings(link),
-      recording: this.journal.status,
+      recording: this.sink.status,
     };
   }
 
@@ -198,7 +198,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   /** Adds an event to the log and the recording. */
   note(level: EventEntry["level"], code: string, text: string): void {
-    this.journal.tell({ level, code, text });
+    this.sink.tell({ level, code, text });
   }
 
   /** Notes a moment, by default the present one. Throws for a text of more than 500 characters. */
@@ -324,9 +324,9 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.messenger.handleSession(session, this.clock.nowMs());
     const { kind, notice, missedEnd } = this.aircraft.meet(session, this.listening);
     if (kind !== "again") this.linkWatch.forgetBoot();
-    if (kind === "another") this.journal.beginAircraft();
-    this.journal.beginSession(session);
-    this.journal.tell(notice);
+    if (kind === "another") this.sink.beginAircraft();
+    this.sink.beginSession(session);
+    this.sink.tell(notice);
     this.recordAircraft();
     if (missedEnd) this.reportLoss(missedEnd);
   }
@@ -379,7 +379,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   }
 
   private add(entry: Entry): void {
-    this.journal.add(entry);
+    this.sink.add(entry);
   }
 
   /** Messages that wait for their definitions are not in the sync now beginning. */
@@ -408,12 +408,12 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.cancelTick = this.clock.after(TICK_MS, () => this.tick());
     const nowMs = this.clock.nowMs();
     this.keepTime(nowMs);
-    this.journal.tellIncidents();
+    this.sink.tellIncidents();
     this.messenger.tick(nowMs);
     this.pump.wake();
     const status = this.status();
     const notices = this.linkWatch.update(status, nowMs);
-    for (const notice of notices) this.journal.tell(notice);
+    for (const notice of notices) this.sink.tell(notice);
     if (notices.length === 0 && nowMs < this.nextStatusMs) return;
     this.nextStatusMs = nowMs + STATUS_MS;
     this.add({ kind: "status", timeMs: this.nowMs(), status });
@@ -432,7 +432,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   private async shutDown(): Promise<void> {
     this.cancelTick?.();
-    await this.journal.stop();
+    await this.sink.stop();
     await this.pump.stop();
     this.messenger.close(this.clock.nowMs());
     this.note("info", "stopped", "The ground station stopped");

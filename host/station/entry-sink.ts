@@ -22,7 +22,7 @@ export interface Commit {
   acknowledge(): void;
 }
 
-export interface JournalOptions {
+export interface EntrySinkOptions {
   recorder: Recorder;
   clock: Clock;
   baud: number;
@@ -35,14 +35,14 @@ export interface JournalOptions {
   beginCommit(): Commit | undefined;
 }
 
-export class Journal {
+export class EntrySink {
   private readonly committer: Committer;
   private lastSampleMs = 0;
   private completeUpToMs = 0;
   private lossCount: number;
   private listenerFailed = false;
 
-  constructor(private readonly options: JournalOptions) {
+  constructor(private readonly options: EntrySinkOptions) {
     const { recorder, clock, baud, listening } = options;
     this.lossCount = recorder.found.lossCount;
     this.committer = new Committer({
