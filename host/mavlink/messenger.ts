@@ -40,7 +40,7 @@ export class Messenger<D extends Definitions = Definitions> extends MessageLayer
   }
 
   protected override dispatch(nowMs: number): void {
-    this.#uplink.dispatch(carrierOf(this.catalog, "command"), this.#options.endpoint.timing(nowMs), nowMs);
+    this.#uplink.dispatch(carrierOf(this.catalog, "command"), this.timing(nowMs), nowMs);
     super.dispatch(nowMs);
   }
 

@@ -4,6 +4,7 @@ import { Feature } from "../../shared/link/wire.js";
 import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
 import { Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { roughTiming } from "../../shared/path/timing.js";
 import type {
   AircraftClock,
   LinkStatus,
@@ -29,7 +30,8 @@ import { Unpacker } from "./unpacker.js";
 export interface MessageEndpoint extends Uplink {
   sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
   status(nowMs: number): LinkStatus;
-  timing(nowMs: number): LinkTiming;
+  /** Without it, waits follow the turn alone. */
+  timing?(nowMs: number): LinkTiming;
   aircraftClock(nowMs: number): AircraftClock | undefined;
 }
 
@@ -170,10 +172,16 @@ export class MessageLayer<D extends Definitions = Definitions> {
     if (messages.length > 0) this.#inbox.takeLoss({ ...report, messages });
   }
 
+  /** How long things take on the link now. */
+  timing(nowMs: number): LinkTiming {
+    const { endpoint } = this.#options;
+    return endpoint.timing?.(nowMs) ?? roughTiming(Infinity, endpoint.status(nowMs).turnMs);
+  }
+
   /** Call about every 50 ms, and poll the endpoint afterwards. */
   tick(nowMs: number): void {
     const status = this.#options.endpoint.status(nowMs);
-    const timing = this.#options.endpoint.timing(nowMs);
+    const timing = this.timing(nowMs);
     const isUp = status.state === "up";
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
@@ -271,7 +279,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   /** If the command had less time than this radio takes, its outcome says so. */
   #add(payload: Uint8Array, nowMs: number, expiresMs: number, settle: Settle): void {
-    const takesMs = this.#options.endpoint.timing(nowMs).upMs(Size.CommandEnvelope + payload.length);
+    const takesMs = this.timing(nowMs).upMs(Size.CommandEnvelope + payload.length);
     const advice = expiresMs - nowMs < takesMs ? TOO_SLOW : undefined;
     this.#commands.add(payload, expiresMs, (outcome, reason, atMs, reply) =>
       settle(outcome, outcome === "expired" ? (advice ?? reason) : reason, atMs, reply),
@@ -280,7 +288,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   #expiryOf(message: MessageInfo | undefined, bytes: number, nowMs: number): number {
     if (message && hasOwnExpiry(message)) return message.expiryMs;
-    return expiryOn(this.#options.endpoint.timing(nowMs), bytes, DEFAULT_EXPIRY_MS);
+    return expiryOn(this.timing(nowMs), bytes, DEFAULT_EXPIRY_MS);
   }
 
   #give(
