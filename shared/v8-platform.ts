@@ -1,7 +1,7 @@
 /** The core's platform on a full JavaScript engine, where loops over bytes are cheap. */
 
+import { crc32 } from "@foxglove/crc";
 import { sha256 } from "@noble/hashes/sha2.js";
-import crc from "crc-32";
 import { type Check, createChecksum, createSignature } from "./link/check.js";
 import { Wire } from "./link/wire.js";
 import type { Platform } from "./platform.js";
@@ -28,6 +28,11 @@ export function toBytes(text: string): Uint8Array {
   return bytes;
 }
 
+/** The CRC-32 of a binary string, as a board's `E.CRC32` gives it. */
+export function crcOf(text: string): number {
+  return crc32(toBytes(text));
+}
+
 /** Reads a little-endian unsigned number of up to six bytes. */
 export function readUint(text: string, at: number, size: number): number {
   let value = 0;
@@ -36,7 +41,7 @@ export function readUint(text: string, at: number, size: number): number {
 }
 
 export const v8Platform: Platform = {
-  crc32_: (bytes) => crc.bstr(bytes),
+  crc32_: (bytes) => crcOf(bytes) | 0,
   chr_: (...bytes) => String.fromCharCode(...bytes.map((byte) => byte & 0xff)),
   words_: (words) => words.map((word) => String.fromCharCode(word & 0xff, (word >> 8) & 0xff)).join(""),
   text_: (bytes, at, size) => toText(bytes.subarray(at, at + size)),

@@ -1,7 +1,7 @@
 /** The built-ins of Espruino that need nothing of the stand-in's clock or UARTs. */
 
 import { createHash } from "node:crypto";
-import CRC32 from "crc-32";
+import { crcOf } from "../../shared/v8-platform.js";
 import { fromBinary, toBinary } from "./board.js";
 import type { FlashStorage } from "./flash-storage.js";
 import { seeThrough } from "./flash-strings.js";
@@ -78,7 +78,7 @@ export function dataFunctions(): Record<string, unknown> {
     toString: join,
     toFlatString: join,
     toArrayBuffer: (text: string) => fromBinary(seeThrough(text)).buffer,
-    CRC32: (data: unknown) => CRC32.bstr(flatten(data)) >>> 0,
+    CRC32: (data: unknown) => crcOf(flatten(data)),
     clip: (value: number, low: number, high: number) => Math.min(high, Math.max(low, value)),
     hwRand: () => {
       seed = (Math.imul(seed, 1_103_515_245) + 12_345) | 0;

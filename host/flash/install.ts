@@ -1,7 +1,8 @@
 /** Puts a build on a board and proves that it runs. Every refusal comes before the first change to the board. */
-import CRC32 from "crc-32";
+
 import { SPOOL_FILE } from "../../shared/gdp/spool-format.js";
 import { KEY_FILE } from "../../shared/session/storage-names.js";
+import { crcOf } from "../../shared/v8-platform.js";
 import { lineTableOf, placesIn } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
 import { type ProjectBuild, RUNNING_BUILD } from "../build/project/build-project.js";
@@ -167,7 +168,9 @@ async function replaceFiles(
       options.onProgress(sentBytes / totalBytes);
     });
   }
-  return (CRC32.bstr(build.slots?.program ?? build.bootCode) >>> 0).toString(16).padStart(8, "0");
+  return crcOf(build.slots?.program ?? build.bootCode)
+    .toString(16)
+    .padStart(8, "0");
 }
 
 /**
@@ -201,7 +204,7 @@ async function storeFile(
       onSent(chunk.length);
     }
     const stored = await board.evaluate(`E.CRC32(${STORAGE}.read("${name}",${at},${bytes.length}))>>>0`);
-    if (stored !== CRC32.bstr(bytes) >>> 0) {
+    if (stored !== crcOf(bytes)) {
       await board.evaluate(`${STORAGE}.erase("${name}")`);
       throw new Error(`the checksum of ${name} on the board is wrong, so it was erased; check the cable`);
     }

@@ -1,6 +1,5 @@
 /** Checks and bounds the definitions that an aircraft sends, which are input like any other. */
 
-import CRC32 from "crc-32";
 import { z } from "zod";
 import {
   type Catalog,
@@ -12,6 +11,7 @@ import {
 import type { MessageKind } from "../../shared/messages/definitions.js";
 import { type Column, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Notice } from "../../shared/messages/wire.js";
+import { crcOf } from "../../shared/v8-platform.js";
 import { tidy } from "../entries/as-sent.js";
 import { textOf } from "./text.js";
 
@@ -105,7 +105,7 @@ export function hasOwnExpiry(message: MessageInfo): boolean {
 
 /** The id of some definitions, from their text of one character a byte. */
 export function catalogId(text: string): string {
-  return (CRC32.bstr(text) >>> 0).toString(16).padStart(8, "0");
+  return crcOf(text).toString(16).padStart(8, "0");
 }
 
 /** Throws an error that names the first fault and its place. Keys that it does not know are ignored. */

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import CRC32 from "crc-32";
+import { crc32 } from "@foxglove/crc";
 import type { EndpointOptions } from "../../../shared/types.js";
 import type { LinkEnd } from "../../rig/index.js";
 import { cobsDecode, cobsEncode } from "./cobs.js";
@@ -87,13 +87,13 @@ export class KcpEnd implements LinkEnd {
     this.kcp.wndsize(this.windowSegments, RECEIVE_WINDOW_SEGMENTS);
     this.kcp.nodelay(tuning.nodelay, tuning.intervalMs, tuning.fastResend, 1);
     this.kcp.output((datagram) => {
-      if (this.queue.length < MAX_QUEUED_FRAMES) this.queue.push(seal(datagram, CRC32.buf(datagram)));
+      if (this.queue.length < MAX_QUEUED_FRAMES) this.queue.push(seal(datagram, crc32(datagram)));
     });
   }
 
   sendWdp(channel: number, payload: Uint8Array): boolean {
     const body = Buffer.concat([Buffer.of(channel), payload]);
-    this.command = seal(body, ~CRC32.buf(body));
+    this.command = seal(body, ~crc32(body));
     return true;
   }
 
@@ -150,7 +150,7 @@ export class KcpEnd implements LinkEnd {
     const bytes = cobsDecode(frame);
     if (!bytes || bytes.length <= CRC_BYTES) return;
     const body = bytes.subarray(0, -CRC_BYTES);
-    const difference = CRC32.buf(body) ^ bytes.readInt32LE(body.length);
+    const difference = crc32(body) ^ bytes.readInt32LE(body.length);
     if (difference === ~0) this.options.onWdp?.(body[0], body.subarray(1));
     if (difference !== 0) return;
     this.kcp.update(nowMs);
@@ -180,6 +180,6 @@ export class KcpEnd implements LinkEnd {
 function seal(body: Buffer, check: number): Uint8Array {
   const bytes = Buffer.allocUnsafe(body.length + CRC_BYTES);
   body.copy(bytes);
-  bytes.writeInt32LE(check, body.length);
+  bytes.writeInt32LE(check | 0, body.length);
   return cobsEncode(bytes);
 }

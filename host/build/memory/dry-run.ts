@@ -4,7 +4,7 @@
  */
 import { createHash } from "node:crypto";
 import { createContext, runInContext } from "node:vm";
-import CRC32 from "crc-32";
+import { crc32 } from "@foxglove/crc";
 import type { FirmwareBundle } from "../bundle.js";
 import { asNode, parseProgram } from "../program.js";
 import { countVariables, ofName, type ValueHints } from "./count.js";
@@ -263,7 +263,7 @@ class World {
         toFlatString: textOf,
         toUint8Array: bytesOf,
         toArrayBuffer: (text: string) => bytesOf(text).buffer,
-        CRC32: (data: unknown) => CRC32.buf(bytesOf(data)) >>> 0,
+        CRC32: (data: unknown) => crc32(bytesOf(data)),
         getErrorFlags: () => [],
         // The link asks this first of all.
         getConsole: () => {

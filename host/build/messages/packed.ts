@@ -1,6 +1,5 @@
 /** Writes the senders of packed telemetry, and the state that firmware/kernels/pack.c and its twin start from. */
 
-import CRC32 from "crc-32";
 import type { StreamedMessage } from "../../../shared/messages/definitions.js";
 import {
   bytesLiteral,
@@ -26,6 +25,7 @@ import {
   Work,
 } from "../../../shared/messages/packing.js";
 import { Size } from "../../../shared/messages/wire.js";
+import { crcOf } from "../../../shared/v8-platform.js";
 
 /** The packer keeps a sample's "no value" bits in two words, and each column costs the board two variables. */
 const MAX_COLUMNS = 64;
@@ -146,7 +146,7 @@ export function packingOf(forms: Form[], id: string, packers: Packers): Packing 
     id,
   );
   const probeLiteral = literalOf(probe);
-  const answer = CRC32.bstr(answerOf(createPacker(probe.work))) >>> 0;
+  const answer = crcOf(answerOf(createPacker(probe.work)));
   const isSound = `function(K){Z.set(${probeLiteral});return E.CRC32(answerOf(K))==${answer}}`;
   const hasGiven = forms.some((form) => slotsOf(form.layout_).some(({ given }) => given));
   const variables = [

@@ -1,8 +1,9 @@
 /** Lays out the Storage of a board that takes updates: the loader, the key, and two slots. */
+
 import { join } from "node:path";
-import CRC32 from "crc-32";
 import { Limit } from "../../../shared/link/wire.js";
 import { headOf, Slot, Text } from "../../../shared/updates/wire.js";
+import { crcOf } from "../../../shared/v8-platform.js";
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../bundle.js";
@@ -102,7 +103,7 @@ export async function planSlots(board: BoardModel, needs: SlotNeeds): Promise<Sl
     );
   }
 
-  const record = headOf(1, 0, program, CRC32.bstr) + Text.Mark + Text.Mark;
+  const record = headOf(1, 0, program, crcOf) + Text.Mark + Text.Mark;
   const parts = [
     { at: Slot.ProgramAt, bytes: program },
     { at: slotBytes - Slot.RecordBytes, bytes: record },

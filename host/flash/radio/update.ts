@@ -5,9 +5,10 @@
  * - It ends well only when the new build itself answers, and says that its trial is over.
  * - What the spare slot holds is built on only if its CRC-32 is that of the same start of the new program.
  */
+
 import { createHash } from "node:crypto";
-import CRC32 from "crc-32";
 import { Answer, Request, Slot, Spare, Update } from "../../../shared/updates/wire.js";
+import { crcOf } from "../../../shared/v8-platform.js";
 import { printedText } from "../../build/board-text.js";
 import type { Conversation, Reply, Steps } from "./conversation.js";
 import { planPieces } from "./delta.js";
@@ -87,7 +88,7 @@ export function* update(talk: Conversation, job: UpdateJob, first: BoardStatus):
     if (stalls === MAX_ROUNDS_WITHOUT_GAIN)
       throw new Error("the update makes no headway; check the board's power");
     const isResumable =
-      spare.state === Spare.Open && spare.crc === CRC32.bstr(job.program.slice(0, spare.writtenBytes)) >>> 0;
+      spare.state === Spare.Open && spare.crc === crcOf(job.program.slice(0, spare.writtenBytes));
     const start = isResumable && !mustClear ? spare.writtenBytes : undefined;
     talk.beginRound();
     // A copy that went wrong may come from a wrong idea of the running program.

@@ -1,4 +1,4 @@
-import CRC32 from "crc-32";
+import { crc32 } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { DIRECTIONS, opposite, PROFILES } from "../../../hil/ether/index.js";
 import { seededRandom } from "../../../hil/random.js";
@@ -45,7 +45,7 @@ function rewriteFrames(bytes, change) {
     frame = [];
     if (changed.length > 4) {
       change(changed);
-      changed.writeInt32LE(CRC32.buf(changed.subarray(0, -4)), changed.length - 4);
+      changed.writeUInt32LE(crc32(changed.subarray(0, -4)), changed.length - 4);
     }
     for (const byte of changed)
       out.push(

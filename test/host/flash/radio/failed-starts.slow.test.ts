@@ -3,12 +3,12 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import CRC32 from "crc-32";
 import { expect, it, onTestFinished } from "vitest";
 import { startInterpreter } from "../../../../hil/board/interpreter.js";
 import { Conversation } from "../../../../host/flash/radio/conversation.js";
 import { settledStatus, update } from "../../../../host/flash/radio/update.js";
 import { headOf, Slot, Text } from "../../../../shared/updates/wire.js";
+import { crcOf } from "../../../../shared/v8-platform.js";
 import { unzipReleased } from "../../../release/fixtures.js";
 import { tempDir, until } from "../../../support/cli.js";
 import { describeOnEspruino } from "../../../support/interpreters.js";
@@ -30,7 +30,7 @@ async function build(body) {
 }
 
 function slotOf({ slots: { program } }) {
-  const record = headOf(1, 0, program, CRC32.bstr) + Text.Mark + Text.Mark;
+  const record = headOf(1, 0, program, crcOf) + Text.Mark + Text.Mark;
   const file = Buffer.alloc(40_000, 0xff);
   file.write(program, Slot.ProgramAt, "latin1");
   file.write(record, file.length - Slot.RecordBytes, "latin1");
