@@ -40,6 +40,7 @@ async function pack() {
   const { packages } = JSON.parse(readFileSync(join(packageRoot(), "package-lock.json"), "utf8"));
   const bundled = Object.keys(packages).filter((path) => packages[path].inBundle);
   const shipped = manifest.files.filter((name) => !name.startsWith("!") && !(fromSource && name === "dist"));
+  if (fromSource) shipped.push("dist/pages");
   for (const path of [...shipped, ...bundled, "package-lock.json", ".ci"]) {
     if (!bundled.includes(path) || existsSync(join(packageRoot(), path))) {
       cpSync(join(packageRoot(), path), join(copy, path), { recursive: true });
@@ -90,9 +91,9 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
     expect(fromUploader("node-ble").createBluetooth).toBeTypeOf("function");
   });
 
-  it("has all that the browser's pages are bundled from", async () => {
-    const script = `const { pageIn } = await import("./node_modules/kiteline/dist/host/console/server/assets.js");
-      for (const page of ["host/console/page", "host/fleet/page"]) console.log((await pageIn(page)("/main.js")).type);`;
+  it("has both of the browser's pages", async () => {
+    const script = `const { builtPage } = await import("./node_modules/kiteline/dist/host/console/server/assets.js");
+      for (const page of ["console", "fleet"]) console.log((await builtPage(page)("/main.js")).type);`;
     const { stdout } = await run(process.execPath, ["--input-type=module", "--eval", script]);
     expect(stdout).toBe("text/javascript; charset=utf-8\n".repeat(2));
   });

@@ -1,7 +1,7 @@
 /** The fleet's page, with each aircraft's console under it. */
 
 import { unescape as percentDecoded } from "node:querystring";
-import { pageIn } from "../console/server/assets.js";
+import { builtPage } from "../console/server/assets.js";
 import { HttpError } from "../console/server/http-error.js";
 import { sendAsset, sendJson } from "../console/server/replies.js";
 import { consoleSite, type Site } from "../console/server/site.js";
@@ -10,7 +10,7 @@ import type { Fleet } from "./fleet.js";
 import type { FleetState } from "./protocol.js";
 import { held } from "./seen-messages.js";
 
-const fleetPage = pageIn("host/fleet/page");
+const fleetPage = builtPage("fleet");
 
 export function fleetSite(fleet: Fleet, tiles?: Tiles): Site {
   const consoles = new Map<string, Site>();

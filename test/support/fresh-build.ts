@@ -12,16 +12,27 @@ const OUTPUT = /\.(js|d\.ts)$/;
 function removeOrphans(root: string): void {
   const dist = join(root, "dist");
   for (const file of readdirSync(dist, { recursive: true, encoding: "utf8" })) {
-    if (OUTPUT.test(file) && !existsSync(join(root, file.replace(OUTPUT, ".ts")))) rmSync(join(dist, file));
+    if (
+      OUTPUT.test(file) &&
+      !file.startsWith("pages") &&
+      !existsSync(join(root, file.replace(OUTPUT, ".ts")))
+    )
+      rmSync(join(dist, file));
   }
 }
 
+function run(script: string): void {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [script], {
+    cwd: packageRoot(),
+    encoding: "utf8",
+  });
+  if (status !== 0) throw new Error(`The build failed:\n${stdout}${stderr}`);
+}
+
 export default function freshBuild(): void {
+  run(".ci/build-pages.js");
   // With this set the tests run the source, through tsx.
   if (process.env.KITELINE_TEST_SOURCE) return;
-  const root = packageRoot();
-  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  const { status, stdout } = spawnSync(process.execPath, [tsc], { cwd: root, encoding: "utf8" });
-  if (status !== 0) throw new Error(`The build failed:\n${stdout}`);
-  removeOrphans(root);
+  run(createRequire(import.meta.url).resolve("typescript/bin/tsc"));
+  removeOrphans(packageRoot());
 }
