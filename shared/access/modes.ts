@@ -6,7 +6,7 @@
  * - A test never holds back sticks that are arriving: they cross its turns, or it waits until they stop.
  */
 
-import { Timing } from "../link/wire.js";
+import { Limit, Timing } from "../link/wire.js";
 import { TELLING_BYTES } from "../path/path.js";
 import { LEAST_PACE } from "../path/rate.js";
 import type { Access, HeardStatus, Medium } from "./access.js";
@@ -139,7 +139,13 @@ export class Modes {
       const heardMs = heard.lastMs - Math.max(heard.sinceMs, this.workingMs);
       // Silence on a radio that is known to be full duplex is an outage, which turns do not cure.
       const silent = this.mode === "assumed" && nowMs > this.workingMs + STALL_MS;
-      const stalled = silent || heardMs > this.stallMs;
+      // Noise would spare some frames this short, but an overflowing radio may leave none whole to measure it by.
+      const { path, told } = this.medium;
+      const wrecked =
+        told.frameBytes <= 2 * Limit.MinFrameBytes &&
+        (path.intact.value ?? 1) < 0.25 &&
+        nowMs > cause.atMs + 1000;
+      const stalled = silent || wrecked || heardMs > this.stallMs;
       if (stalled && nowMs >= backoff.dueMs) this.fire("stalls", nowMs);
       return;
     }
@@ -190,7 +196,8 @@ export class Modes {
     if (wasPolled === POLLED.includes(to)) return;
     if (wasPolled) {
       // Turns tell a rate near the UART's too roughly to pace by.
-      const rate = this.turns?.plan.measured && this.turns.plan.fillsAir ? path.down.capacity : Infinity;
+      const rate =
+        path.measured && path.down.capacity < 0.85 * path.down.lineRate ? path.down.capacity : Infinity;
       for (const direction of [path.down, path.up]) direction.restart(rate, nowMs);
       path.up.proven = path.down.proven;
       path.disturbed = false;

@@ -12,7 +12,7 @@ import { Poll, Turn } from "../link/control.js";
 import { isLong } from "../link/status.js";
 import { FrameType } from "../link/wire.js";
 import type { FrameStart } from "../path/arrivals.js";
-import { MANY_PACKETS_BYTES } from "../path/path.js";
+import { MANY_PACKETS_BYTES, TELLING_BYTES } from "../path/path.js";
 import {
   type Access,
   COMMAND_BYTES,
@@ -55,6 +55,8 @@ export class Turns implements Access {
   private yieldedMs = -Infinity;
   private fullGrantMs = -Infinity;
   private longStatusMs = -Infinity;
+  /** Turns that the ground has filled, and how many may pass before the path is measured afresh. */
+  private blind = { turns: 0, most: 3 };
   private emptyTurns = 0;
   /** The parity that the aircraft is known to use, and that which the present turn has told it. */
   private parity: { known?: number; told?: number } = {};
@@ -172,8 +174,12 @@ export class Turns implements Access {
     const spacingMs = Math.max(LEAST_SPACING_MS, beatMs);
     const soonestMs = Math.max(this.startMs + spacingMs, this.yieldedMs, this.duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
+    // Data before its poll would keep a turn from measuring the delay.
+    const bare = this.measuring && this.listener.failures === 0 && !this.policy().sticksCross;
     const frame =
-      this.listener.inStep || this.policy().sticksCross ? this.uplinkFrame(nowMs, mayStart) : undefined;
+      (this.listener.inStep || this.policy().sticksCross) && !bare
+        ? this.uplinkFrame(nowMs, mayStart)
+        : undefined;
     if (nowMs < dueMs && !frame && line.waiting_.length === 0) return dueMs;
     this.startMs = nowMs;
     this.speakingFrom = line.bytesSent_();
@@ -345,6 +351,7 @@ export class Turns implements Access {
     const { path, downlink, session } = this.medium;
     const { grant } = turn;
     if (heard?.status.end) {
+      if ((grant?.spokenBytes ?? 0) >= 2 * TELLING_BYTES) this.noteBlindTurn(nowMs);
       if (heard.stretch?.lost === 0) this.parity.known = this.parity.told ?? this.parity.known;
       const carried = Math.max(downlink.dataMs, session.wdpMs_) >= this.startMs;
       this.emptyTurns = carried || (grant?.spokenBytes ?? 0) > 2 * POLL_BYTES ? 0 : this.emptyTurns + 1;
@@ -371,6 +378,14 @@ export class Turns implements Access {
       this.yieldUntil(
         nowMs + (heard.status.end ? this.guard.ms : this.draw() * Poll.PauseMask * Poll.PauseMs),
       );
+  }
+
+  /** Turns that are mostly the ground's measure nothing, so what was found in a bad spell would outlast it. */
+  private noteBlindTurn(nowMs: number): void {
+    const { path } = this.medium;
+    if (this.duty || this.stickPeriodMs(nowMs) < 1000 || ++this.blind.turns < this.blind.most) return;
+    this.blind = { turns: 0, most: Math.min(200, 4 * this.blind.most) };
+    path.restart(path.delay.waitMs, nowMs);
   }
 
   /** In [0, 1), evenly and without a period. */

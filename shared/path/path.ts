@@ -8,6 +8,7 @@ import type { FrameStart } from "./arrivals.js";
 import { Damage } from "./damage.js";
 import { Delay } from "./delay.js";
 import { Loss, type Stretch, since } from "./loss.js";
+import { Share } from "./meters.js";
 import { Rate } from "./rate.js";
 
 /** The queue in the radio that is let be. Up it is more, since a SiK holds the uplink for a turn of its own. */
@@ -52,6 +53,8 @@ export class Path {
   measured = false;
   /** While the ground sends across a turn on purpose, what that turn loses is not the path's. */
   disturbed = false;
+  /** The share of the last few thousand bytes that were in intact frames. */
+  readonly intact = new Share(1500);
   private damaged = 0;
   /** The aircraft's count of its bytes, unwrapped, when it last came, and by how much arrivals lately fell short. */
   private count: { sent: number; atMs: number; missing: number[] } | undefined;
@@ -88,6 +91,7 @@ export class Path {
   takeRun(size: number, mended: number | undefined): void {
     if (mended === undefined) this.damaged++;
     if (this.disturbed) return;
+    this.intact.add(mended === undefined ? 0 : size, size);
     if (mended === undefined) this.damage.takeLost(size, this.erasure > 0.03);
     else this.damage.takeFrame(size, mended);
   }

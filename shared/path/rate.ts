@@ -9,16 +9,7 @@
  */
 
 import { Median } from "./meters.js";
-
-/** One point of a direction's timing. */
-export interface DelaySample {
-  /** When it arrived. */
-  atMs: number;
-  delayMs: number;
-  /** Running totals of the bytes sent before it, and of those that arrived. */
-  sentBytes: number;
-  arrivedBytes: number;
-}
+import { type DelaySample, Spill } from "./spill.js";
 
 /** Slower air than this is polled, and not paced. */
 export const LEAST_PACE = 100;
@@ -51,6 +42,7 @@ export class Rate {
   /** The delay without a queue. */
   leastMs = Infinity;
   private readonly turns = new Median(true);
+  private readonly spill = new Spill();
   private samples: DelaySample[] = [];
   private jitterMs = 0;
   /** When the climb began, and when the queue was last short. */
@@ -84,6 +76,7 @@ export class Rate {
   interrupt(silentMs: number): void {
     this.climbMs += silentMs;
     this.samples = [];
+    this.spill.interrupt();
   }
 
   /** A queue of up to `slackMs` is let be. `loss` is the share of bytes that usually vanish. */
@@ -95,6 +88,9 @@ export class Rate {
     const from = this.sampleBefore(to.atMs - SPAN_MS);
     if (to.atMs - from.atMs < SPAN_MS / 4) return;
     const light = !this.drain && this.isLight(to);
+    // A lightly loaded sender that is late and loses packets looks like one that spills.
+    if (this.drain || (light && this.recent < this.pace / 4)) this.spill.interrupt();
+    else this.trySpillPace(to);
     // The more the delay wanders, the longer it must stay up to be a queue.
     const standMs = light ? 2 * SPAN_MS : Math.min(500, 30 * this.jitterMs);
     this.queueMs = Math.min(...this.delaysSince(to.atMs - 1 - standMs)) - this.leastMs;
@@ -108,6 +104,16 @@ export class Rate {
     else if (this.queueMs > limitMs * 0.6) this.keepDraining(this.drain, from, to, limitMs, loss);
     // Delay that went faster than the air could have drained it was never a queue.
     else this.endDrain(this.recent > 1.3 * this.capacity ? this.drain.paceBefore : this.capacity, to.atMs);
+  }
+
+  private trySpillPace(to: DelaySample): void {
+    const pace = this.spill.takeSample(to, this.leastMs, this.pace);
+    if (pace === undefined) return;
+    this.capacity = this.setPace(pace);
+    this.proven = Math.min(this.proven, this.capacity);
+    this.climbMs = to.atMs;
+    // What looked like jitter was the buffer filling and emptying.
+    this.jitterMs = 0;
   }
 
   private get leastPace(): number {

@@ -150,3 +150,8 @@ describe("the ground's status", () => {
     expect(gapsMs.length).toBeLessThan(3);
   });
 });
+
+it("air behind a buffer too shallow to show a queue is still paced", () => {
+  const pair = openPair({ ...PROFILES.clean, airBytesPerSecond: 4000, bufferBytes: 256 }, 1);
+  expect(measureGoodput(pair, 32, 30_000)).toBeGreaterThan(0.7 * 4000);
+});

@@ -34,6 +34,11 @@ it("slow air that was wrongly taken to hear gets back to turns, past the ground'
   expectRecovery(pair, drainMs);
 });
 
+it("a path that was measured in a bad spell is measured again, though only the ground has data", () => {
+  const { pair, drainMs } = flyStorm(1009, { reboots: true });
+  expectRecovery(pair, drainMs);
+});
+
 describe("sequence numbers wrap without a stall while frames up to 60 s old keep arriving", () => {
   it.each(seeds(1))("seed %i", (seed) => {
     const old = {
