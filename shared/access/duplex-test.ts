@@ -16,10 +16,10 @@ export class DuplexTest {
   score = 0;
   private usualLoss = 0.04;
 
-  /** `erasure` is the share of the downlink's bytes that vanish. */
-  weigh({ lost, passed, duty, mostWeight }: Crossing, erasure: number): void {
+  /** `loss` is the share of frames that the path loses by itself, as far as it is known now. */
+  weigh({ lost, passed, duty, mostWeight }: Crossing, loss: number): void {
     // Collisions add little to the loss of a full downlink, but may be all the loss of a light one.
-    if (duty > 0.6 * FAST_AIR_DUTY) this.usualLoss = Math.max(0.04, Math.min(0.35, 1.3 * erasure));
+    if (duty > 0.6 * FAST_AIR_DUTY) this.usualLoss = Math.min(0.35, loss);
     const spared = 1 - COLLIDING_SHARE * duty;
     const against = Math.log(this.usualLoss / (1 - (1 - this.usualLoss) * spared));
     const step = lost * against - passed * Math.log(spared);

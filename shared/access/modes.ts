@@ -41,6 +41,8 @@ export type Event =
   | "silence"
   /** The round trip is the path's and not a radio's, so that turns would be mostly waiting. */
   | "distant"
+  /** A test of a radio that began in turns goes on without a verdict. */
+  | "undecided"
   | "slowAir"
   /** The air is no longer slow, or a verdict is old enough to be checked. */
   | "retest";
@@ -48,8 +50,15 @@ export type Event =
 export const TRANSITIONS: Record<Mode, Partial<Record<Event, Mode>>> = {
   assumed: { passes: "full", collides: "testing", stalls: "testing", idle: "testing" },
   full: { collides: "testing", stalls: "testing" },
-  testing: { passes: "full", collides: "half", slowAir: "slow", distant: "full", silence: "assumed" },
-  half: { slowAir: "slow", retest: "testing" },
+  testing: {
+    passes: "full",
+    collides: "half",
+    slowAir: "slow",
+    distant: "full",
+    silence: "assumed",
+    undecided: "half",
+  },
+  half: { retest: "testing" },
   slow: { retest: "testing" },
   scheduled: {},
   unpolled: {},
@@ -59,6 +68,7 @@ const POLLED: readonly Mode[] = ["testing", "half", "slow", "scheduled"];
 export const QUICK_HANDSHAKE_MS = 120;
 /** The log of the odds at which the evidence decides. */
 const VERDICT_SCORE = 3;
+const MOST_TEST_TURNS = 6;
 const STALL_MS = 6000;
 const IDLE_MS = 2500;
 /** A light load proves little either way. One that has passed for this long is said to be on full duplex. */
@@ -74,8 +84,11 @@ export class Modes {
   fullDuplex: boolean | undefined;
   private readonly test = new DuplexTest();
   private readonly guard = new Guard();
-  /** The event that led to the present mode, and when. */
-  private cause: { from: Mode; event?: Event; atMs: number };
+  /** The event that led to the present mode, when, and the turns since. */
+  private cause: { from: Mode; event?: Event; atMs: number; turns: number };
+  /** The handshake was quick. Other radios are most likely half duplex, and a wrong full duplex costs them most. */
+  private readonly quick: boolean;
+  private ownLoss = 0;
   private backoff = { dueMs: -Infinity, tests: 0 };
   /** When a status last showed both directions to work, and when the link last carried anything. */
   private workingMs: number;
@@ -89,7 +102,8 @@ export class Modes {
     private readonly duty: DutyPlan | undefined,
     nowMs: number,
   ) {
-    this.cause = { from: mode, atMs: nowMs };
+    this.quick = mode === "assumed";
+    this.cause = { from: mode, atMs: nowMs, turns: 0 };
     this.workingMs = this.busyMs = nowMs;
     this.heard = { lastMs: nowMs, sinceMs: nowMs };
     this.fullDuplex = mode === "unpolled" ? true : undefined;
@@ -117,18 +131,24 @@ export class Modes {
     const { downlink, uplink, path, session, sticks } = this.medium;
     const { status, report } = heard;
     const crossing = this.access.takeStatus(heard, nowMs);
-    if (crossing) this.test.weigh(crossing, path.erasure);
+    // Where packets are long, only turns show a loss that is free of collisions.
+    if (this.quick || this.turns) this.ownLoss = Math.max(this.quick ? 0.04 : 0.02, 1.3 * path.erasure);
+    if (crossing) this.test.weigh(crossing, this.quick ? this.ownLoss : Math.min(this.ownLoss, 0.1));
     if (!status.deaf && report && nowMs - report.sentMs < STALL_MS) this.workingMs = nowMs;
     const busy = downlink.busy || uplink.busy || status.deaf;
     this.busyMs = Math.max(busy ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, sticks.lastMs);
-    if (this.test.score >= VERDICT_SCORE) this.fire("passes", nowMs);
+    if (this.test.score >= VERDICT_SCORE * (this.quick ? 1 : 2 + this.backoff.tests))
+      this.fire("passes", nowMs);
     else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
     else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
     if (this.mode === "assumed" && nowMs > this.cause.atMs + TRUST_MS) this.fullDuplex = true;
     if (!this.turns || !status.end) return;
-    const steering = this.mode === "half" && sticks.periodMs(nowMs) < Timing.DownMs;
+    const steering =
+      (this.mode === "half" || this.backoff.tests > 0) && sticks.periodMs(nowMs) < Timing.DownMs;
     if (this.isSlow(this.turns)) this.fire("slowAir", nowMs);
-    else if (this.mode === "slow" || (nowMs >= this.backoff.dueMs && !steering)) this.fire("retest", nowMs);
+    else if (nowMs >= this.backoff.dueMs && !steering) this.fire("retest", nowMs);
+    if (!this.quick && this.mode === "testing" && ++this.cause.turns > MOST_TEST_TURNS)
+      this.fire("undecided", nowMs);
     if (this.mode === "scheduled" && this.turns.plan.measured) this.fullDuplex = false;
   }
 
@@ -138,7 +158,7 @@ export class Modes {
     if (!turns) {
       const heardMs = heard.lastMs - Math.max(heard.sinceMs, this.workingMs);
       // Silence on a radio that is known to be full duplex is an outage, which turns do not cure.
-      const silent = this.mode === "assumed" && nowMs > this.workingMs + STALL_MS;
+      const silent = (this.mode === "assumed" || !this.quick) && nowMs > this.workingMs + STALL_MS;
       // Noise would spare some frames this short, but an overflowing radio may leave none whole to measure it by.
       const { path, told } = this.medium;
       const wrecked =
@@ -162,7 +182,7 @@ export class Modes {
   /** Packets that are short cannot explain a long round trip. */
   private isDistant({ plan }: Turns): boolean {
     const { clock, path } = this.medium;
-    const shortPackets = plan.measured && !plan.fillsAir && path.delay.silenceMs < LONG_PACKET_MS / 4;
+    const shortPackets = plan.measured && plan.rate > 0.9 * path.down.lineRate && path.delay.silenceMs < 20;
     return shortPackets && clock.quickestMs > DISTANT_MS + plan.lineMs(TELLING_BYTES);
   }
 
@@ -181,7 +201,7 @@ export class Modes {
     const { path, clock } = this.medium;
     const wasPolled = POLLED.includes(from);
     this.mode = to;
-    this.cause = { from, event, atMs: nowMs };
+    this.cause = { from, event, atMs: nowMs, turns: 0 };
     this.workingMs = this.busyMs = nowMs;
     if (to !== "testing" && to !== "assumed") this.fullDuplex = to === "full";
     // What called for a test counts in it, but cannot decide it.
@@ -224,6 +244,8 @@ export class Modes {
   /** Whether sticks were getting through in full duplex when the test began, and the test has not spoken against that. */
   private get sticksArrive(): boolean {
     const { from, event } = this.cause;
-    return !POLLED.includes(from) && event !== "stalls" && this.test.score > -VERDICT_SCORE * 1.5;
+    return (
+      this.quick && !POLLED.includes(from) && event !== "stalls" && this.test.score > -VERDICT_SCORE * 1.5
+    );
   }
 }

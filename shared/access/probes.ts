@@ -20,6 +20,8 @@ export class Probes {
   private readonly duty: number;
   private readonly gapMs: number;
   private left: number;
+  private harmed = false;
+  private unblamed = 0;
   /** The ground's count of frames before the first probe, and with each. */
   private counts: number[] = [];
 
@@ -56,7 +58,11 @@ export class Probes {
     const overdue = status.end ? sent.filter((frames) => frames > report.frames).length : 0;
     // An uplink that is merely bad loses some, without harm to the turn. A radio that listens first holds them all.
     const harmed = stretch && (!stretch.downIntact || overdue === sent.length);
-    const lost = harmed ? vanished + overdue : 0;
+    this.harmed ||= harmed ?? false;
+    // The harm may show a few statuses after the loss.
+    this.unblamed += vanished + overdue;
+    const lost = this.harmed ? this.unblamed : 0;
+    this.unblamed -= lost;
     return { lost, passed: named - vanished, duty: this.duty, mostWeight: 6 };
   }
 }

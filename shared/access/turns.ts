@@ -363,7 +363,9 @@ export class Turns implements Access {
       offset,
       turns: outlasted ? this.hole.turns + Number(turn.grantBytes > Poll.LeastGrant) : 0,
     };
-    const good = beganWell && (this.hole.turns < 2 || path.disturbed || path.damage.strength > 0);
+    const good =
+      beganWell &&
+      (this.hole.turns < (path.erasure > 0.03 ? 4 : 2) || path.disturbed || path.damage.strength > 0);
     // A long first packet leaves late by itself, and so shows nothing of the guard.
     if (grant && !this.policy().sticksCross && (!good || grant.spokenBytes < 3 * POLL_BYTES)) {
       // A shorter guard that fails would be felt in sticks that otherwise all arrive.

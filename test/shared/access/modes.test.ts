@@ -21,19 +21,19 @@ describe("the table of modes", () => {
 });
 
 describe("the test for full duplex", () => {
-  function scoreOf(lost, passed, erasure, duty = 0.6) {
+  function scoreOf(lost, passed, loss, duty = 0.6) {
     const test = new DuplexTest();
-    for (let round = 0; round < 10; round++) test.weigh({ lost, passed, duty, mostWeight: 6 }, erasure);
+    for (let round = 0; round < 10; round++) test.weigh({ lost, passed, duty, mostWeight: 6 }, loss);
     return test.score;
   }
 
   it("believes frames that pass, and frames that are lost far beyond the usual", () => {
-    expect(scoreOf(0, 10, 0)).toBeGreaterThan(10);
+    expect(scoreOf(0, 10, 0.04)).toBeGreaterThan(10);
     expect(scoreOf(5, 5, 0.02)).toBeLessThan(-10);
   });
 
   it("does not hold a lossy radio's usual loss against it", () => {
-    expect(scoreOf(2.5, 7.5, 0.2)).toBeGreaterThan(3);
+    expect(scoreOf(2.5, 7.5, 0.26)).toBeGreaterThan(3);
   });
 
   it("does not take the loss of a light load for the usual, since collisions may be all of it", () => {
