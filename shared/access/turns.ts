@@ -367,7 +367,8 @@ export class Turns implements Access {
       beganWell &&
       (this.hole.turns < (path.erasure > 0.03 ? 4 : 2) || path.disturbed || path.damage.strength > 0);
     // A long first packet leaves late by itself, and so shows nothing of the guard.
-    if (grant && !this.policy().sticksCross && (!good || grant.spokenBytes < 3 * POLL_BYTES)) {
+    const crossed = this.policy().sticksCross && this.stickPeriodMs(nowMs) < 1000;
+    if (grant && !crossed && (!good || grant.spokenBytes < 3 * POLL_BYTES)) {
       // A shorter guard that fails would be felt in sticks that otherwise all arrive.
       const felt = this.stickPeriodMs(nowMs) < 1000 && path.erasure < 0.02;
       this.guard.take(good, path.erasure, felt ? SAFE_STEPS : 0);

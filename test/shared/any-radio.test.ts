@@ -93,7 +93,7 @@ describe("radios drawn at random", () => {
     expect(measureShare(seed)).toBeGreaterThan(0.5);
   });
 
-  it.each([20, 1020])("sticks leave room for telemetry on radio %i", (seed) => {
+  it.each([20, 1020, 2014])("sticks leave room for telemetry on radio %i", (seed) => {
     expect(measureSticks(seed).telemetryMs).toBeLessThan(10_000);
   });
 
