@@ -8,6 +8,7 @@ import {
   mkdtempSync,
   readFileSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from "node:fs";
 import { createRequire } from "node:module";
@@ -138,6 +139,37 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
       ...nodeTypes,
     ]);
     expect((await run(process.execPath, ["use.js"])).stdout).toBe("1,2,3\n");
+  });
+
+  it("writes a project whose test passes, and fails once the app is broken", async () => {
+    const project = join(home, "trainer");
+    await run(command, ["init", "trainer", "--board", "pico"]);
+    // The checkout's runner stands for the one that `npm install` would fetch.
+    const { devDependencies } = JSON.parse(readFileSync(join(project, "package.json"), "utf8"));
+    expect(Object.keys(devDependencies)).toEqual(["@types/node", "vitest"]);
+    mkdirSync(join(project, "node_modules"));
+    for (const name of ["vitest", ".bin"])
+      symlinkSync(join(packageRoot(), "node_modules", name), join(project, "node_modules", name), "junction");
+    expect((await run("npm", ["test"], project)).stdout).toMatch(/1 passed/);
+
+    const app = readFileSync(join(project, "app.ts"), "utf8");
+    writeFileSync(join(project, "app.ts"), app.replace("1000 / command.hertz", "100 / command.hertz"));
+    await expect(run("npm", ["test"], project)).rejects.toThrow(/to be close to 10/);
+  });
+
+  it("simulates under Node's own test runner too", async () => {
+    await run(command, ["init", "plain"]);
+    writeFileSync(
+      join(home, "plain.test.mjs"),
+      `import test from "node:test";
+      import { simulate } from "kiteline/testing";
+      test("it flies", async () => {
+        const flight = await simulate({ project: "plain", radio: "e32-2.4k" });
+        console.log("setRate is", (await flight.station.send.setRate({ hertz: 1 })).outcome);
+        await flight.close();
+      });`,
+    );
+    expect((await run(process.execPath, ["--test", "plain.test.mjs"])).stdout).toContain("setRate is done");
   });
 
   it.skipIf(!canFlash)("goes from an empty folder to an aircraft that boots, reports and obeys", async () => {

@@ -18,6 +18,7 @@ export function registerInit(program: Command): void {
       console.log(printable(`Wrote ${files.join(", ")} in ${folder}`));
       if (board?.note) console.log(`Note: ${board.note}.`);
       console.log(`Next, in that folder:
+  npm install && npm test          fly the app in a simulation, with no board
   kiteline ports                   find the board and the ground's radio
   kiteline flash --port BOARD      build app.ts, store it on the board and see it run
   kiteline ground --port RADIO     watch its telemetry, and send it commands`);

@@ -161,6 +161,20 @@ describe("init", () => {
     expect(existsSync(join(folder, "app.ts"))).toBe(false);
   });
 
+  it("adds what the test needs to a package.json, and keeps what that has", () => {
+    const mine = { name: "mine", scripts: { test: "jest" }, dependencies: { kiteline: "1" } };
+    const path = fileWith("package.json", `\ufeff${JSON.stringify(mine)}`);
+    initProject(join(path, ".."), {});
+    const devDependencies = { "@types/node": expect.any(String), vitest: expect.any(String) };
+    expect(JSON.parse(readFileSync(path, "utf8"))).toEqual({ ...mine, devDependencies });
+
+    const broken = join(fileWith("package.json", "{,}"), "..");
+    expect(() => initProject(broken, {})).toThrow(
+      /package.json is not a JSON object, and nothing was written/,
+    );
+    expect(existsSync(join(broken, "app.ts"))).toBe(false);
+  });
+
   it("writes an app that fits the smallest board", async () => {
     const folder = tempDir();
     initProject(folder, {});
