@@ -3,6 +3,7 @@ import type { Flight } from "../flight/flight.js";
 import { FollowedFlight } from "../flight/followed-flight.js";
 import type { FlightState } from "../flight/state.js";
 import { withCatalog } from "../flight/summary.js";
+import { valuesToJson } from "../messages/json.js";
 import type { Station } from "../station/station.js";
 import type { DemoControls } from "./demo-controls.js";
 
@@ -22,7 +23,10 @@ export class LiveFlight extends FollowedFlight {
     super(() => station.nowMs());
     if (station.catalog) {
       this.catalogs.add(station.catalog);
-      this.summary = withCatalog(this.summary, station.catalog);
+      this.summary = {
+        ...withCatalog(this.summary, station.catalog),
+        parameters: valuesToJson(station.parameters ?? {}),
+      };
     }
     station.on("entry", this.take);
   }

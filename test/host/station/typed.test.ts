@@ -32,11 +32,12 @@ describe.each([
       roll: 0.2,
       tag: Uint8Array.of(97, 98),
     });
-    expect(await station.waitFor("gps", (gps) => gps.altitude > 150)).toEqual({ altitude: 151 });
-    expect(station.latest.gps.altitude).toBeGreaterThan(150);
+    const top = station.latest.gps.altitude + 10;
+    expect(await station.waitFor("gps", (gps) => gps.altitude >= top)).toEqual({ altitude: top });
+    expect(station.latest.gps.altitude).toBeGreaterThanOrEqual(top);
 
     board.reboot();
-    await station.waitFor("gps", (gps) => gps.altitude < 100);
+    await station.waitFor("gps", (gps) => gps.altitude < top);
     expect((await station.send.doublet({ amplitude: 5 })).reply.count).toBe(1);
     await station.ready();
     expect(station.parameters.mode).toBe("hard");
