@@ -31,4 +31,9 @@ export const EXAMPLES: Example[] = PAGES.flatMap((page) => {
   });
 });
 
-export const examplesIn = (language: string) => EXAMPLES.filter((example) => example.language === language);
+/** The file of the repository that an example is taken from, if it is marked `from=PATH`. */
+export const sourceOf = ({ marks }: Example) => marks.find((mark) => mark.startsWith("from="))?.slice(5);
+
+/** Those that stand alone. */
+export const examplesIn = (language: string) =>
+  EXAMPLES.filter((example) => example.language === language && !sourceOf(example));

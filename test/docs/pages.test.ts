@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { PAGES, ROOT } from "./manual.js";
+import { EXAMPLES, PAGES, ROOT, sourceOf } from "./manual.js";
 
 const prose = (file) => readFileSync(file, "utf8").replace(/^```[\s\S]*?^```/gm, "");
 
@@ -11,6 +11,11 @@ const anchors = (file) =>
       .replace(/[^\w -]/g, "")
       .replaceAll(" ", "-"),
   );
+
+it.each(EXAMPLES.filter(sourceOf))("$place is part of the file that it names", (example) => {
+  const flush = (code) => code.replace(/^ +/gm, "");
+  expect(flush(readFileSync(new URL(sourceOf(example), ROOT), "utf8"))).toContain(flush(example.code));
+});
 
 describe.each(PAGES)("%s", (name) => {
   const page = new URL(name, ROOT);
