@@ -264,11 +264,12 @@ class World {
         toUint8Array: bytesOf,
         toArrayBuffer: (text: string) => bytesOf(text).buffer,
         CRC32: (data: unknown) => crc32(bytesOf(data)),
-        getErrorFlags: () => [],
-        // The link asks this first of all.
-        getConsole: () => {
+        // The link asks this as it opens.
+        getErrorFlags: () => {
           this.hasOpenedLink = true;
+          return [];
         },
+        getConsole: () => {},
         setConsole: () => {},
         getAddressOf: () => RAM_ADDRESS,
         nativeCall: (_address: number, signature: string) =>
