@@ -65,6 +65,8 @@ export function sendUpdate(flight: PicoFlight, build, { stop = () => false, ...o
 /** The build that runs, once its samples are arriving. */
 export function flyingBuild(flight: PicoFlight) {
   const count = () => flight.ground.samples("sensor").length;
+  // What was in the air at a reboot is not the new boot's.
+  flight.run(500);
   const before = count();
   return flight.runUntil(() => count() > before + 1, 30_000) && flight.ask("KITELINE_RUNNING");
 }

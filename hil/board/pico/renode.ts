@@ -8,6 +8,7 @@ import {
   mkdtempSync,
   openSync,
   read,
+  readFileSync,
   readSync,
   rmSync,
   writeFileSync,
@@ -24,6 +25,7 @@ import { INSTRUCTIONS_PER_MS } from "../qemu/pico.js";
 export const STEP_MS = 2;
 const START_TIMEOUT_MS = 180_000;
 const MAX_LOG_CHARACTERS = 4096;
+const MAX_ERROR_CHARACTERS = 300;
 const LENGTH_BYTES = 4;
 
 export const enum Request {
@@ -59,7 +61,8 @@ export interface Stepped {
   sent: Buffer[];
 }
 
-const SCRIPT = `logLevel 3
+const SCRIPT = `logFile $CWD/errors true
+logLevel 3
 include @Pico.cs
 mach create
 machine LoadPlatformDescription @pico.repl
@@ -191,7 +194,10 @@ export class Renode {
       if (this.unsent.length > 0) writeFileSync(this.requests, Buffer.concat(this.unsent.splice(0)));
       return this.take(this.take(LENGTH_BYTES).readUInt32LE());
     } catch (cause) {
-      throw new Error("Renode ended: it was stopped, or the emulated processor crashed", { cause });
+      const said = this.closed
+        ? ""
+        : readFileSync(join(this.folder, "errors"), "utf8").trim().slice(-MAX_ERROR_CHARACTERS);
+      throw new Error(`Renode ended: ${said || "it was stopped, or it hung"}`, { cause });
     }
   }
 
