@@ -32,6 +32,7 @@ import { PACED_FRAME_BYTES, POLL_BYTES, TurnPlan } from "./turn-plan.js";
 const LEAST_SPACING_MS = 100;
 /** After a turn that did not use its grant, the next begins this far into the turn's time. */
 const LIGHT_SHARE = 0.6;
+const BEAT_SHARE = 0.7;
 /** The ground's data takes at most this share of a turn, less if the aircraft has more too, and at least one frame. */
 const UPLINK_SHARE = { alone: 0.8, contested: 0.35 };
 
@@ -170,7 +171,7 @@ export class Turns implements Access {
     const { turnMs, grantBytes } = this.terms(this.stickPeriodMs(nowMs));
     const dueMs = Math.max(this.dueMs(turnMs), this.yieldedMs);
     // Sticks come at an even beat, however little the aircraft has to say.
-    const beatMs = this.stickPeriodMs(nowMs) < turnMs && !this.duty ? LIGHT_SHARE * turnMs : 0;
+    const beatMs = this.stickPeriodMs(nowMs) < turnMs && !this.duty ? BEAT_SHARE * turnMs : 0;
     const spacingMs = Math.max(LEAST_SPACING_MS, beatMs);
     const soonestMs = Math.max(this.startMs + spacingMs, this.yieldedMs, this.duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
@@ -372,6 +373,9 @@ export class Turns implements Access {
       // A shorter guard that fails would be felt in sticks that otherwise all arrive.
       const felt = this.stickPeriodMs(nowMs) < 1000 && path.erasure < 0.02;
       this.guard.take(good, path.erasure, felt ? SAFE_STEPS : 0);
+      // So would one that is only just long enough, and beside a long wait a longer one costs little.
+      const cheapSteps = Math.min(2, Math.floor(path.delay.waitMs / 150));
+      if (felt && this.guard.steps < cheapSteps) this.guard.set(cheapSteps);
     }
     this.duty?.spend(this.startMs, grant?.spokenBytes ?? 0, downBytes);
     this.parity.told = undefined;
