@@ -95,7 +95,10 @@ export class TurnListener {
     const guessBytes = status.more && grant ? turn.grantBytes : arrivedBytes;
     const sentBytes =
       size + (this.writtenBytes === undefined ? guessBytes : since(this.writtenBytes, status.bytesSent));
-    this.measure(turn, Math.min(sentBytes, 2 * turn.heardBytes), nowMs);
+    // The status says how long the aircraft took over its turn. Far more than its pace required is its own lateness.
+    const dueMs = this.guard.ms + (1000 * sentBytes) / this.medium.told.rate;
+    const lateMs = status.heldMs > 1.5 * dueMs + 300 ? status.heldMs - dueMs : 0;
+    this.measure(turn, Math.min(sentBytes, 2 * turn.heardBytes), nowMs, lateMs);
     if (grant) this.medium.uplink.giveUp();
     this.more = status.more;
     this.inStep = true;
@@ -128,7 +131,7 @@ export class TurnListener {
     this.onOver({ turn, heard, downBytes: turn.heardBytes, beganWell: turn.beganWell ?? false, nowMs });
   }
 
-  private measure(turn: HeardTurn, bytes: number, nowMs: number): void {
+  private measure(turn: HeardTurn, bytes: number, nowMs: number, lateMs = 0): void {
     const { path, clock } = this.medium;
     const { grant, firstFrame } = turn;
     if (path.disturbed || !firstFrame || !this.inStep || (!grant && path.provenBytes)) return;
@@ -148,8 +151,8 @@ export class TurnListener {
       {
         waitMs,
         firstMs: turn.firstByteMs - fromMs,
-        endMs: turn.lastByteMs - fromMs,
-        longestSilenceMs: turn.longestSilenceMs,
+        endMs: turn.lastByteMs - fromMs - lateMs,
+        longestSilenceMs: lateMs ? 0 : turn.longestSilenceMs,
         bytes,
       },
       nowMs,
