@@ -9,6 +9,7 @@ export { nameProblem } from "../shared/session/name.js";
 export type * from "../shared/types.js";
 export type * from "./entries/entry.js";
 export { createKeyFile, readKeyFile } from "./key-file.js";
+export { MavlinkDecoder } from "./mavlink/decoder.js";
 export { Messenger, type MessengerOptions } from "./mavlink/messenger.js";
 export type { ClockAnchor, CommandOutcome, Received } from "./messages/events.js";
 export { openRecording, type Query, type Recording } from "./record/reader.js";

@@ -20,6 +20,12 @@ export class CatalogIndex {
     if (this.catalogs.size > MAX_CATALOGS) this.catalogs.delete(this.catalogs.keys().next().value as string);
   }
 
+  /** For a message that the ground makes itself, when it first does. */
+  define(catalogId: string, name: string, make: () => MessageInfo): void {
+    const messages = this.catalogs.get(catalogId) ?? new Map<string, MessageInfo>();
+    if (!messages.has(name)) this.catalogs.set(catalogId, messages.set(name, make()));
+  }
+
   messageOf({ catalogId, name }: TelemetryEntry): MessageInfo | undefined {
     if (this.last?.catalogId === catalogId && this.last.message.name === name) return this.last.message;
     const message = this.catalogs.get(catalogId)?.get(name);

@@ -15,6 +15,8 @@ export type Values = Record<string, Scalar | Scalar[]>;
 interface Timed {
   /** When the ground received or sent it, in Unix milliseconds. Never goes back within a recording. */
   timeMs: number;
+  /** Set if the ground made it from a bridge's MAVLink frames. No recording holds such an entry. */
+  decoded?: true;
 }
 
 /** The aircraft's message definitions. They come before the first telemetry that they decode. */
@@ -147,7 +149,10 @@ export interface LossEntry extends Timed {
   kind: "loss";
   /** Set if the aircraft said it in a GDP message. */
   id?: MessageId;
-  report: Exclude<LossReport, { kind: "possibly-lost" }> | { kind: "possibly-lost"; messages: string[] };
+  report:
+    | Exclude<LossReport, { kind: "possibly-lost" }>
+    | { kind: "possibly-lost"; messages: string[] }
+    | { kind: "frames-dropped"; count: number };
   text: string;
   /** Where samples are missing, in Unix milliseconds, if that is known. */
   gap?: { fromMs: number; toMs: number };

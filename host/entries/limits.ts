@@ -16,6 +16,8 @@ export interface Sampled {
   values: Values;
   /** By "LEVEL:FIELD", since when the value has been past a limit that has a `forMs`. */
   pastSinceMs?: Record<string, number>;
+  /** The counts of losses that have not grown with this sample, and so are past no limit. */
+  settled?: string[];
 }
 
 const limited = new WeakMap<MessageInfo, FieldInfo[]>();
@@ -30,6 +32,15 @@ export function limitedFields(message: MessageInfo): readonly FieldInfo[] {
   return fields;
 }
 
+/** The fields in which the MAVLink bridge counts what it has lost. Undefined for any other message. */
+export function bridgeCountsOf({ name, fields }: MessageInfo): string[] | undefined {
+  if (name !== "bridge" && name !== "gap") return undefined;
+  const isIt = fields.some(
+    (field) => field.name === "dropped" && isNumberField(field) && field.unit === "frames",
+  );
+  return isIt ? ["dropped", "overruns"] : undefined;
+}
+
 /** A missing value neither starts the wait for a limit nor ends it. */
 export function sampledAfter(
   previous: Sampled | undefined,
@@ -37,6 +48,10 @@ export function sampledAfter(
   message: MessageInfo,
 ): Sampled {
   const next: Sampled = { sampleMs, values };
+  const counts = bridgeCountsOf(message);
+  // A gap tells of the past, and only once the backlog before it has arrived.
+  if (counts)
+    next.settled = counts.filter((name) => message.name === "gap" || values[name] === previous?.values[name]);
   for (const field of limitedFields(message)) {
     for (const level of LEVELS) {
       if (!waitMs(field, level)) continue;
@@ -60,7 +75,7 @@ export function lastingLevel(
   sampled: Sampled | undefined,
   value: unknown = sampled?.values[field.name],
 ): Level {
-  if (!sampled || levelOf(field, value) === "ok") return "ok";
+  if (!sampled || levelOf(field, value) === "ok" || sampled.settled?.includes(field.name)) return "ok";
   const hasLasted = (level: (typeof LEVELS)[number]): boolean =>
     sampled.sampleMs - (sampled.pastSinceMs?.[`${level}:${field.name}`] ?? sampled.sampleMs) >=
     waitMs(field, level);

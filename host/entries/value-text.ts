@@ -1,6 +1,7 @@
 /** Values as the page, the alarms and the terminal's panel write them. No digit that a field holds is lost. */
 
 import { decimalsOf, type FieldInfo } from "../../shared/messages/catalog.js";
+import { shortestFloat } from "./as-sent.js";
 import type { LogEntry, Scalar, Values } from "./entry.js";
 
 export const UNKNOWN = "–";
@@ -28,6 +29,7 @@ function scalarText(field: FieldInfo, value: Scalar): string {
     if (field.type !== "bytes") return value;
     return field.format === "mavlink" ? bytesText(atob(value).length) : hexText(value);
   }
+  if (field.type === "f32" && Math.fround(value) === value) return String(shortestFloat(value));
   const decimals = decimalsOf(field);
   return decimals === undefined ? String(value) : value.toFixed(decimals);
 }

@@ -1,4 +1,8 @@
+import type { Catalog, MessageInfo } from "../../shared/messages/catalog.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
 import { type Entry, type EntryKind, sampleTimeOf } from "../entries/entry.js";
+import { DECODED_CATALOG_ID, MavlinkDecoder } from "../mavlink/decoder.js";
+import { carriesMavlink } from "../mavlink/frames.js";
 import type { Recording } from "../record/reader.js";
 import { csvEncoder, csvFormat } from "./csv.js";
 import type { Format, FormatName } from "./format.js";
@@ -44,14 +48,22 @@ export async function exportRecording(recording: Recording, options: ExportOptio
   if (recording.entryCount === 0) {
     throw new Error(`${recording.path} holds no entries: it was cut before the first was written`);
   }
-  if (options.messages) requireDefined(recording, options.messages);
-  const job = new Export(recording, options);
+  const { messages } = options;
+  const isSplit = options.split || options.format === "parquet";
+  // Side by side in one file, all of MAVLink's messages would be hundreds of columns.
+  const wantsDecoded = messages ? messages.some((name) => !namesIn(recording.catalogs).has(name)) : isSplit;
+  const catalogs = [
+    ...recording.catalogs,
+    ...(wantsDecoded ? await decodedCatalogs(recording, options.signal) : []),
+  ];
+  if (messages) requireDefined(catalogs, recording.path, messages);
+  const job = new Export(recording, catalogs, options);
   const destination = {
     path: options.output,
     inputPath: recording.path,
     overwrite: options.overwrite ?? false,
   };
-  await (options.split || options.format === "parquet" ? job.toTables(destination) : job.toFile(destination));
+  await (isSplit ? job.toTables(destination) : job.toFile(destination));
   return job.result;
 }
 
@@ -60,6 +72,7 @@ class Export {
 
   constructor(
     private readonly recording: Recording,
+    private readonly catalogs: readonly Catalog[],
     private readonly options: ExportOptions,
   ) {}
 
@@ -90,7 +103,7 @@ class Export {
       if (kind === "marker") return !messages && this.recording.countOf("marker") > 0;
       return messages ? messages.includes(name) : all || kind === "telemetry" || kind === "live";
     };
-    return new Tables(this.recording.catalogs, { hasMessage, hasTime: (ms) => ms >= fromMs && ms <= toMs });
+    return new Tables(this.catalogs, { hasMessage, hasTime: (ms) => ms >= fromMs && ms <= toMs });
   }
 
   private async *rows(tables: Tables): AsyncGenerator<Row[]> {
@@ -125,8 +138,11 @@ class Export {
   ): AsyncGenerator<Record[]> {
     const { messages, signal } = this.options;
     const { kinds, context = [] } = format;
-    for await (const batch of this.batches(kinds && [...kinds, ...context, "raw"], context)) {
+    const decoder = new MavlinkDecoder(new CatalogIndex(this.recording.catalogs));
+    const decodes = this.catalogs.some(({ id }) => id === DECODED_CATALOG_ID);
+    for await (const recorded of this.batches(kinds && [...kinds, ...context, "raw"], context)) {
       signal?.throwIfAborted();
+      const batch = decodes ? recorded.flatMap((entry) => decoder.expand(entry)) : recorded;
       const records = batch.flatMap((entry) => {
         const isWanted =
           !messages || context.includes(entry.kind) || ("name" in entry && messages.includes(entry.name));
@@ -181,8 +197,25 @@ function* gathered(lines: Iterable<string>): Generator<string> {
   if (text) yield text;
 }
 
-function requireDefined({ catalogs, path }: Recording, names: readonly string[]): void {
-  const defined = new Set(catalogs.flatMap((catalog) => catalog.messages.map((message) => message.name)));
+/** The messages that a bridged flight's frames hold, which only a pass over it can tell. */
+async function decodedCatalogs(recording: Recording, signal?: AbortSignal): Promise<Catalog[]> {
+  if (!recording.catalogs.some(carriesMavlink)) return [];
+  const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
+  const messages = new Set<MessageInfo>();
+  for await (const batch of recording.batches({ kinds: ["telemetry", "aircraft"] })) {
+    signal?.throwIfAborted();
+    for (const entry of batch.flatMap((each) => decoder.take(each)))
+      if (entry.kind === "telemetry") messages.add(decoder.catalogs.messageOf(entry) as MessageInfo);
+  }
+  return [{ id: DECODED_CATALOG_ID, text: "", messages: [...messages] }];
+}
+
+function namesIn(catalogs: readonly Catalog[]): Set<string> {
+  return new Set(catalogs.flatMap((catalog) => catalog.messages.map((message) => message.name)));
+}
+
+function requireDefined(catalogs: readonly Catalog[], path: string, names: readonly string[]): void {
+  const defined = namesIn(catalogs);
   const unknown = names.find((name) => !defined.has(name));
   if (unknown === undefined) return;
   throw new Error(`${path} has no message "${unknown}"; it has ${[...defined].join(", ") || "none"}`);

@@ -102,6 +102,8 @@ export function readMessage(topic: string, payload: Buffer): Reading {
   try {
     const given = JSON.parse(payload.toString());
     if (first === STATIONS) return presence.refine((each) => each.station === leaf).parse(given);
+    // The fleet keeps the frames, and decodes them itself.
+    if (given.decoded) return undefined;
     const checked = shape.parse(given);
     const entry = given as Published;
     if (root !== ROOT || !isLevel(first) || leafOf(entry) !== leaf || !(checked.id ?? checked.station))

@@ -75,10 +75,12 @@ export function alarmsAfter(alarms: readonly Alarm[], entry: Entry): readonly Al
     case "status":
       return afterStatus(alarms, entry.status, timeMs);
     case "loss":
+      // The bridge's own counts have told of it already, while it was happening.
+      if (entry.decoded && alarms.some(({ key }) => key.startsWith("bridge."))) return alarms;
       return end(raise(alarms, "loss", entry.text, timeMs), (key) => key === "loss", timeMs);
     case "log": {
       if (entry.level !== "error") return alarms;
-      const text = `Error on the aircraft: ${entry.text.split("\n")[0]}`;
+      const text = `${entry.decoded ? "" : "Error on the aircraft: "}${entry.text.split("\n")[0]}`;
       return end(raise(alarms, "error", text, timeMs, [text]), (key) => key === "error", timeMs);
     }
     case "event": {

@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
+import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
 import type { Flight } from "./flight.js";
 import { FlightTimeline } from "./history/timeline.js";
@@ -13,6 +14,7 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
   readonly timeline: FlightTimeline;
   protected summary = EMPTY_SUMMARY;
   protected closed = false;
+  private readonly decoder = new MavlinkDecoder(this.catalogs);
   private readonly record: (entry: Entry) => void;
   private readonly attachedMs: number;
 
@@ -31,6 +33,7 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
     this.record(entry);
     this.summary = summarise(this.summary, entry, this.catalogs);
     this.emit("entry", entry);
+    for (const decoded of this.decoder.take(entry)) this.take(decoded);
   };
 
   /** Adds what a recording held before this was made, as after a restart. New entries are taken meanwhile. */
@@ -38,13 +41,16 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
     const recording = await openRecording(path);
     try {
       const record = this.timeline.follow();
+      const decoder = new MavlinkDecoder(this.catalogs);
       let past = EMPTY_SUMMARY;
       for await (const batch of recording.batches({ toMs: this.attachedMs })) {
         if (this.closed) return;
         for (const entry of batch) {
           if (entry.timeMs >= this.attachedMs) continue;
-          record(entry);
-          past = summarise(past, entry, this.catalogs);
+          for (const each of decoder.expand(entry)) {
+            record(each);
+            past = summarise(past, each, this.catalogs);
+          }
         }
       }
       this.summary = withPast(this.summary, past, this.attachedMs);

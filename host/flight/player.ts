@@ -9,6 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import { MavlinkDecoder } from "../mavlink/decoder.js";
 import type { Recording } from "../record/reader.js";
 import { soundOf } from "./alarms.js";
 import type { Flight } from "./flight.js";
@@ -24,6 +25,7 @@ interface Checkpoint {
   /** The summary holds every entry before this time, and none at it. */
   atMs: number;
   summary: FlightSummary;
+  decoder: MavlinkDecoder;
 }
 
 export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements Flight {
@@ -32,6 +34,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
   readonly startMs: number;
   readonly endMs: number;
   private readonly checkpoints: Checkpoint[];
+  private decoder: MavlinkDecoder;
   private summary = EMPTY_SUMMARY;
   private allAlarms: readonly Marker[] = [];
   private positionMs: number;
@@ -56,7 +59,8 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     this.timeline = new FlightTimeline(this.catalogs);
     // Knowing the first definitions from the start lets the page keep its layout on a seek to there.
     const summary = recording.catalogs.slice(0, 1).reduce(withCatalog, EMPTY_SUMMARY);
-    this.checkpoints = [{ atMs: this.startMs, summary }];
+    this.decoder = new MavlinkDecoder(this.catalogs);
+    this.checkpoints = [{ atMs: this.startMs, summary, decoder: this.decoder.copy() }];
   }
 
   /** Reads the file through. Unless it was steered meanwhile, it then rests at the end, with all in view. */
@@ -75,11 +79,13 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
       for (const entry of batch) {
         if (entry.timeMs > checkpointMs + spacingMs) {
           checkpointMs = entry.timeMs;
-          this.checkpoints.push({ atMs: checkpointMs, summary });
+          this.checkpoints.push({ atMs: checkpointMs, summary, decoder: this.decoder.copy() });
         }
-        record(entry);
         const { alarms } = summary;
-        summary = summarise(summary, entry, this.catalogs);
+        for (const each of this.decoder.expand(entry)) {
+          record(each);
+          summary = summarise(summary, each, this.catalogs);
+        }
         if (summary.alarms === alarms || allAlarms.length >= MAX_ALARMS) continue;
         const heard = new Set(alarms.map(soundOf));
         // By the time of arrival, so that a seek to there shows the alarm.
@@ -148,6 +154,7 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
     this.wantedMs = undefined;
     const checkpoint = this.checkpoints.findLast((each) => each.atMs <= toMs) ?? this.checkpoints[0];
     this.ahead = [];
+    this.decoder = checkpoint.decoder.copy();
     this.batches = this.recording.batches({ fromMs: checkpoint.atMs });
     // From the very start nothing is passed over, so that listeners get the first entries too.
     this.summary =
@@ -175,8 +182,10 @@ export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements
         break;
       } else {
         this.ahead.pop();
-        summary = summarise(summary, entry, this.catalogs);
-        if (emits) this.emit("entry", entry);
+        for (const each of this.decoder.expand(entry)) {
+          summary = summarise(summary, each, this.catalogs);
+          if (emits) this.emit("entry", each);
+        }
       }
     }
     return summary;

@@ -3,6 +3,8 @@ import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry, StationStatus, TelemetryEntry } from "../entries/entry.js";
 import { lastingLevel, limitedFields, sampledAfter } from "../entries/limits.js";
 import { unitOf } from "../entries/value-text.js";
+import { INSTRUMENT_MESSAGES } from "../mavlink/decoder.js";
+import { carriesMavlink } from "../mavlink/frames.js";
 import { alarmsAfter, alarmsAfterSample, allEnded, joinAlarms } from "./alarms.js";
 import type { CommandRecord, FlightSummary, LogLine, Reading } from "./state.js";
 
@@ -116,7 +118,10 @@ function withLosses(status: StationStatus, lossCount: number): StationStatus {
   return { ...status, recording: { ...status.recording, lossCount } };
 }
 
-export function withCatalog(summary: FlightSummary, { messages }: Catalog): FlightSummary {
+export function withCatalog(summary: FlightSummary, catalog: Catalog): FlightSummary {
+  const messages = carriesMavlink(catalog)
+    ? withDecoded(catalog.messages, summary.messages)
+    : catalog.messages;
   const stillDefined = <T>(byName: Readonly<Record<string, T>>): Record<string, T> =>
     Object.fromEntries(
       Object.entries(byName).filter(([name]) => messages.some((each) => each.name === name)),
@@ -127,6 +132,17 @@ export function withCatalog(summary: FlightSummary, { messages }: Catalog): Flig
     readings: stillDefined(summary.readings),
     controls: stillDefined(summary.controls),
   };
+}
+
+/** Adds those of `others` that were decoded from MAVLink. The instruments come together, and first. */
+function withDecoded(
+  messages: readonly MessageInfo[],
+  others: readonly MessageInfo[],
+): readonly MessageInfo[] {
+  const isNew = ({ name }: MessageInfo): boolean => !messages.some((each) => each.name === name);
+  const instruments = others.some(({ decoded }) => decoded === "instrument") ? INSTRUMENT_MESSAGES : [];
+  const plain = others.filter(({ decoded }) => decoded === "mavlink");
+  return [...instruments.filter(isNew), ...messages, ...plain.filter(isNew)];
 }
 
 export function withLine(summary: FlightSummary, line: LogLine): FlightSummary {
@@ -145,7 +161,7 @@ export function withPast(summary: FlightSummary, past: FlightSummary, pastEndMs:
   );
   return {
     ...summary,
-    messages: summary.messages.length > 0 ? summary.messages : past.messages,
+    messages: summary.messages.length > 0 ? withDecoded(summary.messages, past.messages) : past.messages,
     aircraft: summary.aircraft ?? past.aircraft,
     readings: isSameAircraft ? { ...past.readings, ...summary.readings } : summary.readings,
     controls: isSameBoot ? { ...past.controls, ...summary.controls } : summary.controls,
@@ -164,7 +180,8 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
   const reading = sampledAfter(previous, entry, message);
   readings[name] = reading;
   // Spelt out, since a spread of the summary takes longer than all the rest of this.
-  const { messages, status, aircraft, parameters, controls, commands, events, raw } = summary;
+  const { status, aircraft, parameters, controls, commands, events, raw } = summary;
+  const messages = entry.decoded && !previous ? withDecoded(summary.messages, [message]) : summary.messages;
   const alarms = alarmsAfterSample(summary.alarms, reading, message);
   let next: FlightSummary = {
     messages,

@@ -3,7 +3,8 @@
  * carry one are gathered, and then go or are dropped together.
  */
 
-import { Mavlink, MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
+import { MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
+import { payloadOf } from "./dialect.js";
 
 /** Where each message's payload has the length of its data, which follows. */
 const LENGTH_AT: Record<number, number> = { [MavlinkId.GpsRtcmData]: 1, [MavlinkId.GpsInjectData]: 2 };
@@ -80,10 +81,9 @@ export class CorrectionGatherer {
 
 function partOf(frame: Uint8Array): Part {
   const id = mavlinkIdOf(frame);
-  const start = frame[0] === Mavlink.Start2 ? Mavlink.MaxHeaderBytes : Mavlink.MaxHeaderBytes - 4;
   // MAVLink 2 leaves out a payload's trailing zeros.
   const payload = new Uint8Array(0xff);
-  payload.set(frame.subarray(start, start + frame[1]));
+  payload.set(payloadOf(frame));
   const [flags, dataAt] = [payload[0], LENGTH_AT[id] + 1];
   const isFragment = id === MavlinkId.GpsRtcmData && (flags & 1) === 1;
   return {

@@ -4,16 +4,21 @@ import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/cata
 import type { MessageKind } from "../../shared/messages/definitions.js";
 import { Mavlink, MavlinkId, mavlinkFrameBytes, mavlinkIdOf } from "../../shared/messages/mavlink.js";
 import { bytesOf } from "../messages/codec.js";
-import type { Carrier } from "./uplink.js";
+
+/** The message of a bridge that takes MAVLink frames up, and the most bytes that it holds. */
+export interface Carrier {
+  message: MessageInfo;
+  maxBytes: number;
+}
 
 /** Sticks, which must arrive now or never. */
 const STICK_MESSAGE_IDS: readonly number[] = [MavlinkId.ManualControl, MavlinkId.RcChannelsOverride];
 
-function isMavlink(field: FieldInfo): boolean {
+export function isMavlink(field: FieldInfo): boolean {
   return field.type === "bytes" && field.format === "mavlink";
 }
 
-export function carriesMavlink(catalog: Catalog): boolean {
+export function carriesMavlink(catalog: { messages: readonly MessageInfo[] }): boolean {
   return catalog.messages.some((message) => message.fields.some(isMavlink));
 }
 
@@ -22,6 +27,12 @@ export function mavlinkFrames(message: MessageInfo, values: Readonly<Record<stri
   return message.fields
     .filter(isMavlink)
     .flatMap((field) => splitFrames(bytesOf(values[field.name]) ?? new Uint8Array()));
+}
+
+/** Its system times 256, and its component. */
+export function senderOf(frame: Uint8Array): number {
+  const at = frame[0] === Mavlink.Start2 ? 5 : 3;
+  return frame[at] * 256 + frame[at + 1];
 }
 
 /** The whole frames with which `bytes` starts. */

@@ -9,11 +9,12 @@
  */
 
 import type { MessageInfo } from "../../shared/messages/catalog.js";
-import { Mavlink, MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
+import { MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
 import type { LinkTiming } from "../../shared/types.js";
 import { expiryOn, type Settle } from "../messages/commands.js";
 import { hasOwnExpiry } from "../messages/parse.js";
 import { type Correction, CorrectionGatherer, isCorrection } from "./corrections.js";
+import { type Carrier, senderOf } from "./frames.js";
 
 const COMMAND_IDS: readonly number[] = [
   MavlinkId.SetMode,
@@ -50,12 +51,6 @@ export interface CommandLink {
   /** False if too many commands are open. Otherwise `settle` follows, once. */
   send(message: MessageInfo, frames: Uint8Array, nowMs: number, expiresMs: number, settle: Settle): boolean;
   onProblem(text: string): void;
-}
-
-/** The message of a bridge that takes MAVLink frames up, and the most bytes that it holds. */
-export interface Carrier {
-  message: MessageInfo;
-  maxBytes: number;
 }
 
 /** One call of `dispatch`. */
@@ -242,12 +237,6 @@ function expiresMs({ message, timing }: Chance, { givenMs, bytes, takesMs = 0 }:
   return (
     givenMs + (hasOwnExpiry(message) ? message.expiryMs : expiryOn(timing, bytes, EXPIRY_MS) + 2 * takesMs)
   );
-}
-
-/** Its system and component. */
-function senderOf(frame: Uint8Array): number {
-  const at = frame[0] === Mavlink.Start2 ? 5 : 3;
-  return frame[at] * 256 + frame[at + 1];
 }
 
 function bytesIn(queue: readonly { bytes: number }[]): number {

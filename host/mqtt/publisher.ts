@@ -11,8 +11,10 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { IConnackPacket, MqttClient } from "mqtt";
+import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
 import { Connection } from "./connection.js";
@@ -62,6 +64,7 @@ interface Session {
 
 export class Publisher {
   private readonly router: EntryRouter;
+  private readonly decoder = new MavlinkDecoder();
   private readonly tag: string;
   private readonly sender: Sender;
   private readonly timer: NodeJS.Timeout;
@@ -148,6 +151,10 @@ export class Publisher {
   }
 
   private readonly take = (entry: Entry): void => {
+    for (const each of this.decoder.expand(entry)) this.publish(each);
+  };
+
+  private publish(entry: Entry): void {
     const { router, session } = this;
     const aircraftBefore = router.aircraft;
     const message = router.messageOf(entry);
@@ -171,7 +178,7 @@ export class Publisher {
       session.outbox.sendLive(message, () => session.live.delete(waiting));
     }
     session.isDeferring = isFull && !message.retain;
-  };
+  }
 
   private ownDebts(debts: Unpublished): Stretch[] {
     const { recordingPath } = this.station;
@@ -275,7 +282,9 @@ export class Publisher {
     if (path === this.station.recordingPath) await this.station.flush();
     const recording = await openRecording(path);
     try {
-      for await (const batch of recording.batches({ fromMs, toMs })) {
+      const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
+      for await (const recorded of recording.batches({ fromMs, toMs })) {
+        const batch = recorded.flatMap((entry) => decoder.expand(entry));
         for (let at = 0; at < batch.length; at += LOT.entries) {
           const messages = batch
             .slice(at, at + LOT.entries)

@@ -6,8 +6,8 @@
 import { isNumberField, type MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry, LogEntry, TelemetryEntry } from "../entries/entry.js";
-import { mavlinkFrames } from "../mavlink/frames.js";
-import { type MavlinkReport, readMavlinkReport } from "../mavlink/reports.js";
+import { type Decoded, MavlinkDecoder } from "../mavlink/decoder.js";
+import { isMavlink } from "../mavlink/frames.js";
 import { type Fix, longitudeNear, RADIANS_PER_DEGREE } from "./geo.js";
 
 /** An altitude or heading from another message is used for this long, and so is a better source of fixes. */
@@ -20,6 +20,14 @@ const UNIT_SIZES = new Map([
   ["cm", 0.01],
   ["mm", 0.001],
 ]);
+const MAVLINK_SOURCES = new Set([
+  "HEARTBEAT",
+  "GPS_RAW_INT",
+  "GLOBAL_POSITION_INT",
+  "HOME_POSITION",
+  "STATUSTEXT",
+]);
+const UNKNOWN_HEADING = 0xffff;
 const NOTHING: readonly Extracted[] = [];
 
 export type AircraftLine = Pick<LogEntry, "level" | "text" | "source" | "skipped"> & { timeMs: number };
@@ -54,21 +62,26 @@ export class Extractor {
   aircraft = "";
   /** The last sample to have each role, in the order of `ROLES`. */
   private recent: { entry: TelemetryEntry; field: RoleField }[] = [];
-  private followed: { system: number; isRaw: boolean; timeMs: number } | undefined;
+  /** The source of the last fix: the receiver's own reading, or the autopilot's estimate. */
+  private followed: { isRaw: boolean; timeMs: number } | undefined;
+  private rawFix: Fix | undefined;
+  private readonly decoder: MavlinkDecoder;
 
-  constructor(private readonly catalogs: CatalogIndex) {}
+  constructor(private readonly catalogs: CatalogIndex) {
+    this.decoder = new MavlinkDecoder(catalogs, MAVLINK_SOURCES);
+  }
 
+  /** It reads frames itself, and passes over the entries that were decoded from them. */
   take(entry: Entry): readonly Extracted[] {
+    if (entry.decoded) return NOTHING;
     if (entry.kind === "telemetry") return this.inSample(entry);
-    if (entry.kind === "log") {
-      const { sampleMs: timeMs, level, text, source, skipped } = entry;
-      return [{ kind: "line", line: { timeMs, level, text, source, skipped } }];
-    }
-    if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
+    if (entry.kind === "log") return [lineIn(entry)];
+    // It adds any definitions to the catalogs.
+    this.decoder.take(entry);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";
       this.recent = [];
-      this.followed = undefined;
+      this.followed = this.rawFix = undefined;
     }
     return NOTHING;
   }
@@ -77,19 +90,10 @@ export class Extractor {
     const message = this.catalogs.messageOf(entry);
     if (!message) return NOTHING;
     const layout = layoutOf(message);
-    if (layout.roles.length === 0 && !layout.hasMavlink) return NOTHING;
     // A position from a boot whose clock is unknown would pass for the newest, and mislead a search.
-    if (!layout.hasMavlink) return entry.placed === false ? NOTHING : this.inFields(entry, layout);
-    const reports = mavlinkFrames(message, entry.values).map(readMavlinkReport);
-    if (entry.placed === false) {
-      return reports.flatMap((report) =>
-        report?.kind === "text" ? this.inReport(report, entry.sampleMs) : [],
-      );
-    }
-    return [
-      ...this.inFields(entry, layout),
-      ...reports.flatMap((report) => (report ? this.inReport(report, entry.sampleMs) : [])),
-    ];
+    const own = layout.roles.length === 0 || entry.placed === false ? NOTHING : this.inFields(entry, layout);
+    if (!layout.hasMavlink) return own;
+    return [...own, ...this.decoder.take(entry).flatMap((each) => this.inDecoded(each))];
   }
 
   private inFields(entry: TelemetryEntry, layout: Layout): readonly Extracted[] {
@@ -113,20 +117,45 @@ export class Extractor {
     return typeof value === "number" ? value * known.field.unitSize : undefined;
   }
 
-  private inReport(report: MavlinkReport, timeMs: number): Extracted[] {
-    if (report.kind === "text")
-      return [{ kind: "line", line: { timeMs, level: report.level, text: report.text } }];
-    const { followed } = this;
-    const isFollowing = followed !== undefined && Math.abs(timeMs - followed.timeMs) <= RECENT_MS;
-    // A flight controller also passes on the frames of other vehicles.
-    if (isFollowing && report.system !== followed.system) return [];
-    const fix = checkedFix({ ...report, timeMs });
-    if (report.kind === "home") return fix ? [{ kind: "home", fix }] : [];
-    if (isFollowing && report.isRaw !== followed.isRaw && (report.isRaw || !fix)) return [];
+  /** Only the vehicle's messages have these names. Every altitude is above sea level. */
+  private inDecoded(entry: Decoded): Extracted[] {
+    if (entry.kind === "log") return [lineIn(entry)];
+    if (entry.kind !== "telemetry" || entry.placed === false) return [];
+    const { name, values, sampleMs: timeMs } = entry;
+    const fixOf = (...[north, east, up, heading]: unknown[]): Fix | undefined =>
+      checkedFix({
+        timeMs,
+        latitude: Number(north) / 1e7,
+        longitude: Number(east) / 1e7,
+        altitude: Number(up) / 1000,
+        heading: heading === undefined || heading === UNKNOWN_HEADING ? undefined : Number(heading) / 100,
+      });
+    if (name === "HOME_POSITION") {
+      const fix = fixOf(values.latitude, values.longitude, values.altitude);
+      return fix ? [{ kind: "home", fix }] : [];
+    }
+    const isRaw = name === "GPS_RAW_INT";
+    if (!isRaw && name !== "GLOBAL_POSITION_INT") return [];
+    // A receiver without a fix repeats its last position, or a guess.
+    const isGuess = isRaw && /NO_(GPS|FIX)$/.test(`${values.fix_type}`);
+    const fix = isGuess
+      ? undefined
+      : fixOf(values.lat, values.lon, values.alt, isRaw ? values.cog : values.hdg);
+    const isRecent = (earlier?: { timeMs: number }): boolean =>
+      !!earlier && Math.abs(timeMs - earlier.timeMs) <= RECENT_MS;
+    if (isRaw) this.rawFix = fix;
+    // Until it has a home, ArduPilot gives its height above where it was switched on in both fields.
+    else if (fix && values.alt === values.relative_alt)
+      fix.altitude = isRecent(this.rawFix) ? this.rawFix?.altitude : undefined;
+    if (isRecent(this.followed) && isRaw !== this.followed?.isRaw && (isRaw || !fix)) return [];
     if (!fix) return [{ kind: "no-fix", timeMs }];
-    this.followed = { system: report.system, isRaw: report.isRaw, timeMs };
+    this.followed = { isRaw, timeMs };
     return [{ kind: "fix", fix }];
   }
+}
+
+function lineIn({ sampleMs: timeMs, level, text, source, skipped }: LogEntry): Extracted {
+  return { kind: "line", line: { timeMs, level, text, source, skipped } };
 }
 
 /** Whether a message may say where the aircraft is. */
@@ -146,7 +175,7 @@ function layoutOf(message: MessageInfo): Layout {
           role ? { slot: ROLES.indexOf(role), name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
         ),
       hasLatitude: message.fields.some((field) => isNumberField(field) && field.role === "latitude"),
-      hasMavlink: message.fields.some((field) => field.type === "bytes" && field.format === "mavlink"),
+      hasMavlink: message.fields.some(isMavlink),
     };
     layouts.set(message, layout);
   }

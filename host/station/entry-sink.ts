@@ -39,7 +39,7 @@ export class EntrySink {
   private readonly committer: Committer;
   private lastSampleMs = 0;
   private completeUpToMs = 0;
-  private lossCount: number;
+  lossCount: number;
   private listenerFailed = false;
 
   constructor(private readonly options: EntrySinkOptions) {

@@ -12,6 +12,7 @@ import type { Definitions } from "../../shared/messages/definitions.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
 import { asSent } from "../entries/as-sent.js";
 import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from "../entries/entry.js";
+import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { Messenger } from "../mavlink/messenger.js";
 import type { MessageLoss } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
@@ -49,6 +50,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private readonly commands: CommandBook;
   private readonly linkWatch = new LinkWatch();
   private readonly aircraft: AircraftWatch;
+  private readonly decoder = new MavlinkDecoder();
   private recordedAircraft: AircraftInfo & { stream?: number } = {};
   private hasReadAircraftClock = false;
   private nextStatusMs = 0;
@@ -380,6 +382,10 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   private add(entry: Entry): void {
     this.sink.add(entry);
+    for (const decoded of this.decoder.take(entry)) {
+      if (decoded.kind === "loss") this.sink.lossCount++;
+      this.follow(decoded);
+    }
   }
 
   /** Messages that wait for their definitions are not in the sync now beginning. */

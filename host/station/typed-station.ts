@@ -10,6 +10,8 @@ import { EventEmitter } from "node:events";
 import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, MessageKind, NamesOf } from "../../shared/messages/definitions.js";
 import type { Entry, OutcomeEntry, StationStatus } from "../entries/entry.js";
+import { decodedMessageNamed } from "../mavlink/decoder.js";
+import { carriesMavlink } from "../mavlink/frames.js";
 import { quote } from "../messages/codec.js";
 import { definitionsText, parseCatalog } from "../messages/parse.js";
 import type { Clock } from "../transport/clock.js";
@@ -104,7 +106,7 @@ export abstract class TypedStation<
   get latest(): Latest<D> {
     this.begin();
     const messages = this.agreedMessages() ?? this.expected;
-    const fieldsOf = (name: string) => messages?.find((each) => each.name === name)?.fields ?? [];
+    const fieldsOf = (name: string) => this.definitionOf(name, messages)?.fields ?? [];
     return Object.fromEntries(
       [...this.newest].map(([name, { values }]) => [name, valuesFromJson(fieldsOf(name), values)]),
     ) as Latest<D>;
@@ -291,10 +293,15 @@ export abstract class TypedStation<
   private find(name: string, kinds: MessageKind[]): MessageInfo | undefined {
     const messages = this.agreedMessages();
     const known = (messages ?? this.expected)?.filter(({ kind }) => kinds.includes(kind));
-    const message = known?.find((each) => each.name === name);
+    const message = this.definitionOf(name, known);
     if (message || !known) return messages && message;
     const names = known.map((each) => each.name).join(", ") || "none";
     throw new Error(`the aircraft has no ${kinds.join(" or ")} message ${quote(name)}; it has ${names}`);
+  }
+
+  private definitionOf(name: string, messages: readonly MessageInfo[] = []): MessageInfo | undefined {
+    const isBridge = carriesMavlink({ messages: messages.filter(({ kind }) => SAMPLED.includes(kind)) });
+    return messages.find((each) => each.name === name) ?? (isBridge ? decodedMessageNamed(name) : undefined);
   }
 
   private agreedMessages(): readonly MessageInfo[] | undefined {
@@ -312,7 +319,8 @@ export abstract class TypedStation<
     return this.disagreements.get(messages);
   }
 
-  private follow(entry: Entry): void {
+  /** Takes every entry, and what is decoded from it. */
+  protected follow(entry: Entry): void {
     if (entry.kind === "telemetry") {
       // An unplaced sample is from an earlier boot, and would pass for a fresh one.
       if (entry.placed === false || this.foreignCatalogs.has(entry.catalogId)) return;

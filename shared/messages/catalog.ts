@@ -17,6 +17,8 @@ export interface MessageInfo {
   fields: FieldInfo[];
   /** Of a command that returns values. */
   reply?: FieldInfo[];
+  /** Set if the ground makes it from MAVLink frames: one of MAVLink's own, or what a pilot reads of those. */
+  decoded?: "mavlink" | "instrument";
 }
 
 export type ParameterInfo = FieldInfo & { default: number | boolean | string };

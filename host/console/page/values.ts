@@ -8,7 +8,7 @@ import {
 } from "../../../shared/messages/catalog.js";
 import type { Limits } from "../../../shared/messages/definitions.js";
 import { isCharted } from "../../entries/charted.js";
-import { lastingLevel } from "../../entries/limits.js";
+import { bridgeCountsOf, lastingLevel } from "../../entries/limits.js";
 import { ageText, hexText, unitOf, valueText } from "../../entries/value-text.js";
 import type { Reading } from "../../flight/state.js";
 import { colourOf, type Selection, sampledMessages } from "./charts/selection.js";
@@ -27,24 +27,59 @@ interface Part<Data> {
 
 export function valuesView(selection: Selection): View {
   const raw = el("p", { class: "hint raw" });
-  let groups: Part<PageState>[] = [];
-  const layOut = onChange((messages: readonly MessageInfo[]) => {
-    groups = sampledMessages(messages).map((message) => group(message, selection));
-    const waiting = el(
-      "p",
-      { class: "hint" },
-      "Values appear here once the aircraft has sent its definitions.",
-    );
-    byId("values").replaceChildren(
-      ...(groups.length > 0 ? groups.map((each) => each.element) : [waiting]),
-      raw,
-    );
+  const search = el("input", {
+    type: "search",
+    id: "value-search",
+    placeholder: "Search MAVLink: gps, vibration, *",
+    "aria-label": "Search the values",
   });
+  const [list, found] = [el("div"), el("div")];
+  byId("values").append(list, search, found, raw);
+  let [groups, foundGroups]: Part<PageState>[][] = [[], []];
+  const layOut = (into: HTMLElement, messages: readonly MessageInfo[], hint: string): Part<PageState>[] => {
+    const parts = messages.map((message) => group(message, selection));
+    into.replaceChildren(...parts.map((each) => each.element));
+    if (parts.length === 0 && hint) into.append(el("p", { class: "hint" }, hint));
+    return parts;
+  };
+  const showFirst = onChange((messages: readonly MessageInfo[]) => {
+    groups = layOut(list, messages, "Values appear here once the aircraft has sent its definitions.");
+  });
+  const showFound = onChange(({ messages, hint }: { messages: readonly MessageInfo[]; hint: string }) => {
+    foundGroups = layOut(found, messages, hint);
+  });
+  let last: { messages: readonly MessageInfo[]; words: string } | undefined;
   return (state) => {
-    layOut(state.messages);
-    for (const each of groups) each.show(state);
+    const words = search.value.trim();
+    if (last?.messages !== state.messages || last.words !== words) {
+      last = { messages: state.messages, words };
+      const all = sampledMessages(state.messages);
+      const isBridged = all.some(({ decoded }) => decoded);
+      const isFirst = (message: MessageInfo): boolean =>
+        !isBridged || message.decoded === "instrument" || !(message.decoded || isOfBridge(message));
+      search.hidden = !isBridged;
+      showFirst(all.filter(isFirst));
+      const rest = words ? all.filter((message) => !isFirst(message)) : [];
+      showFound({
+        messages: rest.flatMap((message) => matching(message, words)),
+        hint: words && "No such value has arrived.",
+      });
+    }
+    for (const each of [...groups, ...foundGroups]) each.show(state);
     setText(raw, state.raw ? rawText(state.raw) : "");
   };
+}
+
+function isOfBridge(message: MessageInfo): boolean {
+  return bridgeCountsOf(message) !== undefined || message.fields.every(({ type }) => type === "bytes");
+}
+
+/** The message, if its name and that of one of its fields have every word between them. A star stands for any. */
+function matching(message: MessageInfo, search: string): MessageInfo[] {
+  const words = search.toLowerCase().split(/[\s*.]+/);
+  const has = ({ name }: FieldInfo): boolean =>
+    words.every((word) => `${message.name} ${name}`.toLowerCase().includes(word));
+  return message.fields.some(has) ? [message] : [];
 }
 
 function rawText({ count, lastBase64, reason }: NonNullable<PageState["raw"]>): string {
@@ -90,7 +125,7 @@ function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part
     el("span", { class: isNumberField(field) ? "value number" : "value" }),
   );
   const unit = el("span", { class: "unit" }, unitOf(field));
-  const limits = limitsText(field);
+  const limits = message.decoded ? field.description : limitsText(field);
   const element = el(
     charted ? "button" : "div",
     { class: "reading", "data-field": path, title: field.description },

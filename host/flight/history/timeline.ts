@@ -40,7 +40,7 @@ export class FlightTimeline {
       if (entry.kind === "telemetry") {
         const message = this.catalogs.messageOf(entry);
         this.history.add(entry, message);
-        if (message) this.logTexts(entry, message, lastTexts);
+        if (message && !entry.decoded) this.logTexts(entry, message, lastTexts);
       } else if (entry.kind === "marker") {
         this.addMarker({ atMs: entry.sampleMs, text: entry.text });
       } else if (entry.kind === "loss" && entry.gap) {

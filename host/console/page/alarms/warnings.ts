@@ -33,7 +33,9 @@ export class Warnings {
       }),
     );
     // Without a link everything has stopped, and its alarm says so.
+    // MAVLink's messages come and go as ground programs ask for them, and the instruments stand for those that matter.
     const stopped = sampled
+      .filter(({ decoded }) => decoded !== "mavlink")
       .map(({ name }) => name)
       .filter(
         (name) =>

@@ -15,6 +15,11 @@ import { showError } from "../toast.js";
 const TRACE_COLOURS = 8;
 const DEFAULT_CHARTS = 3;
 const DEFAULT_TRACES = 4;
+const INSTRUMENT_CHARTS = [
+  "vehicle_height.above_home",
+  "vehicle_battery.voltage",
+  "vehicle_speed.groundspeed",
+];
 /** Of a longer array, only so many are plotted. */
 const MOST_ELEMENTS = 16;
 /** For an aircraft that gives its position no roles. */
@@ -69,10 +74,12 @@ export class Selection {
     this.possible = sampledMessages(messages).flatMap(plansOf);
     const known = this.possible.flatMap(pathsOf);
     const recalled = (recall("fields") ?? "").split(",").filter((path) => known.includes(path));
-    const first = this.possible
-      .filter((plan) => !isCoordinate(plan.fields[0]))
-      .slice(0, DEFAULT_CHARTS)
-      .flatMap((plan) => pathsOf(plan).slice(0, DEFAULT_TRACES));
+    const first = messages.some(({ decoded }) => decoded === "instrument")
+      ? INSTRUMENT_CHARTS
+      : this.possible
+          .filter((plan) => !isCoordinate(plan.fields[0]))
+          .slice(0, DEFAULT_CHARTS)
+          .flatMap((plan) => pathsOf(plan).slice(0, DEFAULT_TRACES));
     this.chosen.clear();
     this.plan();
     for (const path of recalled.length > 0 ? recalled : first) this.choose(path);

@@ -6,6 +6,7 @@ import { bearingText, course, distanceText, placeText } from "../../../position/
 import type { PageState, View } from "../connection.js";
 import { button, el, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
+import { isStale } from "../staleness.js";
 import { showError } from "../toast.js";
 
 const COPIED_MS = 2000;
@@ -18,14 +19,10 @@ export function isFixOld({ position, connected, status, nowMs }: PageState): boo
 
 export function positionCard(): { element: HTMLElement; show: View } {
   const figures = ["To home", "Altitude", "Fix age"].map((label) => ({
-    label,
+    term: el("dt", {}, label),
     cell: el("dd"),
   }));
-  const list = el(
-    "dl",
-    { class: "figures" },
-    ...figures.map(({ label, cell }) => el("div", {}, el("dt", {}, label), cell)),
-  );
+  const list = el("dl", { class: "figures" }, ...figures.map(({ term, cell }) => el("div", {}, term, cell)));
   const heading = el("h2");
   const [latitude, longitude] = [el("span"), el("span")];
   const place = el("p", { class: "place" }, latitude, " ", longitude);
@@ -49,9 +46,16 @@ export function positionCard(): { element: HTMLElement; show: View } {
     heading.hidden = position !== null && !isOld;
     way.hidden = app.hidden = web.hidden = !isOld;
     list.hidden = isOld;
+    // A flight controller's fixes are above sea level, and it gives its height above home apart.
+    const isBridged = state.messages.some(({ decoded }) => decoded);
+    const reading = state.readings.vehicle_height;
+    const height =
+      isBridged && !isStale(reading, state) ? `${Number(reading.values.above_home).toFixed(1)} m` : undefined;
+    setText(figures[1].term, height ? "Above home" : isBridged ? "Above sea" : "Altitude");
     if (!position) {
       setText(heading, "No fix yet");
       for (const { cell } of figures) setText(cell, UNKNOWN);
+      setText(figures[1].cell, height ?? UNKNOWN);
       return;
     }
     const { fix, home } = position;
@@ -60,7 +64,7 @@ export function positionCard(): { element: HTMLElement; show: View } {
     const altitude = fix.altitude === undefined ? undefined : `${fix.altitude.toFixed(1)} m`;
     const age = ageText(nowMs - fix.timeMs);
     const homeward = isAway ? `${distanceText(back.metres)} at ${bearingText(back.bearing)}` : "0 m";
-    const texts = [homeward, altitude ?? UNKNOWN, age];
+    const texts = [homeward, height ?? altitude ?? UNKNOWN, age];
     for (const [at, { cell }] of figures.entries()) setText(cell, texts[at]);
 
     const [north, east] = placeText(fix).split(" ");
@@ -73,7 +77,12 @@ export function positionCard(): { element: HTMLElement; show: View } {
     const where = isAway
       ? `From home: ${distanceText(out.metres)} at ${bearingText(out.bearing)}`
       : "At home";
-    setText(way, altitude ? `${where}. Altitude\u00a0${altitude.replace(" ", "\u00a0")}.` : `${where}.`);
+    setText(
+      way,
+      altitude
+        ? `${where}. Altitude\u00a0${altitude.replace(" ", "\u00a0")}${isBridged ? " above sea level" : ""}.`
+        : `${where}.`,
+    );
     // Apple's devices do not know geo:.
     const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
     setAttribute(
