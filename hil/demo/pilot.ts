@@ -24,6 +24,7 @@ export class Pilot {
   private sending = false;
   private commanding = false;
   private nextCommandMs = 0;
+  private steppedMs = -Infinity;
   private routineStep = 0;
   private armed = false;
   private altitude = 0;
@@ -64,6 +65,9 @@ export class Pilot {
   private step(): void {
     if (!this.station.catalog) return;
     const nowMs = this.station.nowMs();
+    // The station's time lags while an emulated board cannot keep up.
+    if (nowMs < this.steppedMs + STICKS_MS * 0.75) return;
+    this.steppedMs = nowMs;
     const wave = (periodMs: number): number => Math.sin((2 * Math.PI * nowMs) / periodMs);
     const heightError = CRUISE_ALTITUDE + ALTITUDE_SWING * wave(CLIMB_PERIOD_MS) - this.altitude;
     const sticks = {
