@@ -40,7 +40,7 @@ function registerRun(hil: Command): void {
         RIG_KINDS,
       ),
     )
-    .option("--app <file>", "test this app in place of the bench firmware")
+    .option("--app <path>", "test this project, or main file, in place of the bench firmware")
     .option("--radio <name|file>", 'use this radio in place of the scenario\'s; "direct" adds nothing')
     .option("--key-file <file>", "authenticate with this key")
     .addOption(
@@ -53,6 +53,7 @@ function registerRun(hil: Command): void {
     .option("--junit <file>", "write JUnit XML")
     .option("--html <file>", "write a report with timelines")
     .option("--capture <file>", 'write the wire, for "kiteline hil decode"')
+    .option("--record <file>", "keep the flight as a recording, for replay and export")
     .optionsGroup("A board on serial ports:")
     .option("--port <path>", "the port that leads to the board's radio UART")
     .option("--console <path>", "the board's console, usually its USB port")

@@ -1,5 +1,6 @@
 /** An aircraft that runs the bench firmware, which is given its plan at each boot and reports all that it sees. */
 
+import { nameToWire } from "../../shared/session/name.js";
 import { uartBytesPerSecond } from "../ether/index.js";
 import type { Journal } from "../rig/journal.js";
 import { type Rig, RigError } from "../rig/rig.js";
@@ -131,12 +132,13 @@ export class BenchAircraft extends Aircraft {
 
   private plan(): BenchPlan {
     const { messages, nextId } = this;
-    const { link, radio, traffic } = this.scenario;
+    const { link, radio, traffic, aircraft } = this.scenario;
     const { gdp, wdp } = traffic.down;
     // Twice what the line carries fills the backlog, and no handler runs for long.
     const saturatingBytes = (2 * uartBytesPerSecond(radio.baud) * SATURATE_EVERY_MS) / 1000;
     return {
       baud: radio.baud,
+      name: aircraft && nameToWire(aircraft),
       backlogBytes: link.backlogBytes,
       wdpMaxAgeMs: link.wdpMaxAgeMs,
       maxFramesPerSecond: link.maxFramesPerSecond,

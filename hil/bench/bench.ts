@@ -3,19 +3,25 @@
 import { join } from "node:path";
 import { bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { type ProjectConfig, readConfig } from "../../host/build/project/config.js";
+import type { Project } from "../../host/build/project/read-project.js";
 import { givenSettings } from "../../host/cli/project-options.js";
+import { definitionsText, parseCatalog } from "../../host/messages/parse.js";
 import { packageRoot } from "../../host/package-root.js";
 import { printable } from "../../host/printable.js";
+import { Recorder } from "../../host/record/recorder.js";
 import { onInterrupt } from "../../host/signals.js";
-import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { DELIMITER } from "../../shared/link/wire.js";
+import { withoutHardware } from "../board/absent-hardware.js";
 import { buildForPico } from "../board/pico/flashing.js";
 import { whyNoPico } from "../board/pico/pico.js";
 import { linuxBoard, type RigBoard, virtualBoard, type Wires } from "../rig/board-end.js";
 import { PicoStand } from "../rig/pico-board.js";
+import { ballastFiles, buildSimulated, projectBoard, type SimulatedProject } from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
+import { makeRoomFor } from "../rig/recording.js";
 import { Rig, RigError } from "../rig/rig.js";
 import { SerialBoard, type SerialSettings } from "../rig/serial.js";
+import { bindScript } from "../scenario/bind.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { expectationChecks } from "./expectations.js";
 import { measure } from "./figures.js";
@@ -33,21 +39,28 @@ const LAG_CHECK_MS = 250;
 /** How far a board that blocks in a write can put its own times ahead. */
 const BOARD_TIME_ERROR_MS = 200;
 
+/** The emulated Pico has its radio on the usual pins, whatever the project's are. */
+const PICO_WIRING = { uart: undefined, tx: undefined, rx: undefined };
+
 export const INTERRUPTED = "the run was interrupted";
 
 type SerialChoice = { kind: "serial"; upload: boolean; removeKey?: boolean } & SerialSettings & ProjectConfig;
 export type RigChoice = { kind: Exclude<RigKind, "serial"> } | SerialChoice;
 
-interface Firmware {
-  dutyCycle?: DutyCycle;
-  entry: string;
+interface Firmware extends Project {
   baud: number;
   key?: Uint8Array;
+}
+
+export interface BenchOptions extends Omit<RunOptions, "built" | "recorder"> {
+  /** Where to keep the flight. It replaces the recording of an earlier simulation, and no other file. */
+  record?: string;
 }
 
 export class Bench {
   /** The last firmware that was built or uploaded, which the next scenario can most often use again. */
   private built: { firmware: string; bundle: FirmwareBundle } | undefined;
+  private builtApp: { firmware: string; project: SimulatedProject } | undefined;
   private uploaded: string | undefined;
   private stand: PicoStand | undefined;
 
@@ -76,10 +89,13 @@ export class Bench {
       throw new Error(`${scenario.name} needs the board's console ${need}; name its port with --console`);
   }
 
-  async run(given: RunOptions): Promise<RunResult> {
+  async run(given: BenchOptions): Promise<RunResult> {
     this.admit(given);
     const { scenario, seed } = given;
-    const options = { ...given, key: given.key ?? (scenario.link.key ? benchKey(seed) : undefined) };
+    const key = given.key ?? (scenario.link.key ? benchKey(seed) : undefined);
+    const built = await this.buildApp(scenario, key);
+    const recorder = given.record === undefined ? undefined : await openRecorder(given.record);
+    const options = { ...given, key, built, recorder };
     const result: RunResult = {
       scenario: scenario.name,
       description: scenario.description,
@@ -90,6 +106,7 @@ export class Bench {
       durationMs: scenario.durationMs,
       elapsedMs: 0,
       checks: [],
+      warnings: [],
       violations: [],
       faults: scenario.faults.map(({ fromMs, toMs, label }) => ({ fromMs, toMs, label })),
       console: [],
@@ -109,9 +126,14 @@ export class Bench {
       await aircraft.stop();
       await rig.close();
       releaseSignals?.();
+      await recorder?.close();
     }
     const played = { board: aircraft.description, elapsedMs: Math.round(rig.nowMs), console: aircraft.lines };
-    return { ...result, ...played, ...(result.error === undefined && judge(run)) };
+    return {
+      ...result,
+      ...played,
+      ...(result.error === undefined && { ...judge(run), warnings: warningsOf(run, this.choice.kind) }),
+    };
   }
 
   /** Ends the emulator, on a rig that has one. */
@@ -139,13 +161,13 @@ export class Bench {
   /** Builds or uploads the firmware, and returns what starts it. */
   private async prepareBoard(
     rig: Rig,
-    { scenario, key }: RunOptions,
+    { scenario, key, built }: RunOptions,
   ): Promise<(wires: Wires) => RigBoard | Promise<RigBoard>> {
     const { choice } = this;
     const { baud } = scenario.radio;
     // The bench firmware is told its baud rate and key at each boot.
     const firmware: Firmware = scenario.app
-      ? { entry: scenario.app, baud, key }
+      ? { ...scenario.app, baud, key }
       : { entry: join(packageRoot(), "hil/bench/firmware", key ? "keyed-main.ts" : "main.ts"), baud: 57_600 };
     firmware.dutyCycle = scenario.link.dutyCycle;
     if (choice.kind === "serial") {
@@ -154,19 +176,39 @@ export class Bench {
     }
     if (choice.kind === "pico") {
       const { key, ...config } = firmware;
-      const build = await buildForPico(config, key);
+      const build = await buildForPico({ ...config, ...PICO_WIRING }, key);
       this.stand ??= await PicoStand.open().catch(asRigError);
       const { stand } = this;
       const storage = await stand.storageOf(build, key).catch(asRigError);
       return (wires) => stand.plugIn(rig, wires, storage, scenario.board.drift);
     }
-    const { code, image } = await this.build(firmware);
-    return rig instanceof RealTimeRig
-      ? (wires) => linuxBoard(rig, wires, image, baud)
-      : (wires) => virtualBoard(rig, wires, code, baud, scenario.board.drift);
+    const { drift } = scenario.board;
+    const { code, image } = built?.bundle ?? (await this.build(firmware));
+    if (rig instanceof RealTimeRig)
+      return (wires) => linuxBoard(rig, wires, image, baud, built && ballastFiles(built.traits, image));
+    if (!built) return (wires) => virtualBoard(rig, wires, code, baud, drift);
+    const bundle = { ...built.bundle, code: withoutHardware(built.bundle).image };
+    return (wires) => projectBoard(rig, wires, { ...built, bundle }, { drift });
   }
 
-  private async build({ entry, ...settings }: Firmware): Promise<FirmwareBundle> {
+  /** Refuses a script that does not fit the app, if its definitions are known before it runs. */
+  private async buildApp(
+    scenario: Scenario,
+    key: Uint8Array | undefined,
+  ): Promise<SimulatedProject | undefined> {
+    if (!scenario.app || this.choice.kind === "serial") return undefined;
+    const app = { ...scenario.app, dutyCycle: scenario.link.dutyCycle };
+    const options = { baud: scenario.radio.baud, key: key ?? (false as const), rewired: true };
+    const firmware = JSON.stringify([app, options]);
+    if (this.builtApp?.firmware !== firmware)
+      this.builtApp = { firmware, project: await buildSimulated(app, options) };
+    const { definitions } = this.builtApp.project.bundle;
+    if (definitions) bindScript(scenario.script, parseCatalog(definitionsText(definitions)));
+    return this.builtApp.project;
+  }
+
+  private async build({ entry, baud, key, dutyCycle }: Firmware): Promise<FirmwareBundle> {
+    const settings = { baud, key, dutyCycle };
     const firmware = JSON.stringify([entry, settings]);
     if (this.built?.firmware !== firmware) {
       this.built = { firmware, bundle: await bundleFirmware({ entry, settings }) };
@@ -184,7 +226,7 @@ export class Bench {
       // The project's pins apply, but not its key: the ground has only the one that was named.
       config: {
         ...readConfig(),
-        ...givenSettings({ ...choice, ...firmware }),
+        ...givenSettings({ ...firmware, ...givenSettings(choice), baud: firmware.baud }),
         keyFile,
         dutyCycle: firmware.dutyCycle,
       },
@@ -198,6 +240,11 @@ export class Bench {
     });
     this.uploaded = JSON.stringify(firmware);
   }
+}
+
+async function openRecorder(path: string): Promise<Recorder> {
+  await makeRoomFor(path);
+  return Recorder.open(path);
 }
 
 function asRigError(error: Error): never {
@@ -221,6 +268,27 @@ function whyConsole(scenario: Scenario, upload: boolean, reset: SerialSettings["
     fault.kind === "reboot" ? fault.end === "aircraft" && reset === "console" : fault.kind !== "radio",
   );
   return typed && `for "${typed.label}"`;
+}
+
+function warningsOf({ options: { scenario, built }, load }: Run, kind: RigKind): string[] {
+  const { app, radio } = scenario;
+  if (!app || !built) return [];
+  const { name, kernels } = built.traits;
+  const warnings = [
+    !name &&
+      kind !== "pico" &&
+      'the project names no board, so this one packs and has room for anything; give --board, or "board" in kiteline.json',
+    app.baud !== undefined &&
+      app.baud !== radio.baud &&
+      `this radio runs at ${radio.baud} baud, and the project at ${app.baud}; give --baud ${app.baud} to try its own`,
+    kind === "pico"
+      ? name && name !== "pico" && `it ran on a Pico, and the project's board is ${name}`
+      : load?.warning(),
+    kind === "espruino" &&
+      kernels.includes("line") &&
+      "Espruino's Linux build makes no parity, as the project's board would",
+  ];
+  return warnings.filter((text) => typeof text === "string");
 }
 
 function judge(run: Run): Partial<RunResult> {

@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { ProjectConfig } from "../../host/build/project/config.js";
 import { type LinkFlags, linkOptionsOf } from "../../host/cli/link-options.js";
+import { givenSettings } from "../../host/cli/project-options.js";
 import { readKeyFile } from "../../host/key-file.js";
 import { printable } from "../../host/printable.js";
 import { CaptureWriter } from "../report/capture.js";
@@ -31,6 +32,7 @@ interface RunCommandOptions extends Omit<ProjectConfig, "dutyCycle">, LinkFlags 
   junit?: string;
   html?: string;
   capture?: string;
+  record?: string;
   port?: string;
   console?: string;
   consoleBaud: number;
@@ -40,15 +42,21 @@ interface RunCommandOptions extends Omit<ProjectConfig, "dutyCycle">, LinkFlags 
 }
 
 export async function runScenarios(names: string[], options: RunCommandOptions): Promise<void> {
-  const { seed, sabotage, keyFile } = options;
+  const { seed, sabotage, keyFile, board, uart, tx, rx } = options;
   const paths = [...names, ...(options.all ? libraryNames() : [])].map((name) => findScenario(name));
   if (paths.length === 0)
     throw new Error('no scenario is named; give a file, a name from "kiteline hil list", or --all');
-  if (paths.length > 1 && options.capture) throw new Error("--capture holds one run; name one scenario");
+  const single = (["capture", "record"] as const).find((name) => options[name] !== undefined);
+  if (paths.length > 1 && single) throw new Error(`--${single} holds one run; name one scenario`);
 
   // Everything that can be refused is, before the first run.
   const radio = options.radio === undefined ? undefined : loadRadio(options.radio);
-  const overrides = { radio, baud: options.baud, app: options.app && resolve(options.app) };
+  const overrides = {
+    radio,
+    baud: options.baud,
+    app: options.app && resolve(options.app),
+    settings: givenSettings({ board, uart, tx, rx }),
+  };
   const scenarios = paths.map((path) => loadScenario(path, overrides));
   const { avoidBytes, dutyCycle } = linkOptionsOf(options);
   for (const { link } of scenarios) {
@@ -56,10 +64,15 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
     link.dutyCycle = dutyCycle ?? link.dutyCycle;
   }
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
-  const bench = new Bench(chooseRig(options));
+  const bench = new Bench(
+    chooseRig(
+      options,
+      scenarios.every(({ app }) => app),
+    ),
+  );
   for (const scenario of scenarios) bench.admit({ scenario, sabotage });
   prepareOutputs(
-    [options.junit, options.html, options.capture],
+    [options.junit, options.html, options.capture, options.record],
     [...paths, keyFile, options.app, options.radio],
   );
 
@@ -70,7 +83,14 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   const print = (line: string): void => console.log(printable(line));
   try {
     for (const scenario of scenarios) {
-      const result = await bench.run({ scenario, seed, key, sabotage, tap: (event) => capture?.add(event) });
+      const result = await bench.run({
+        scenario,
+        seed,
+        key,
+        sabotage,
+        record: options.record,
+        tap: (event) => capture?.add(event),
+      });
       results.push(result);
       (options.json ? [JSON.stringify(result)] : resultLines(result, scenarios.length > 1)).forEach(print);
       if (result.error === INTERRUPTED) break;
@@ -91,16 +111,15 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   process.exitCode = EXIT_CODES[worst.verdict];
 }
 
-function chooseRig(options: RunCommandOptions): RigChoice {
+function chooseRig(options: RunCommandOptions, fliesApp: boolean): RigChoice {
   const { port, rig: kind = port === undefined ? "virtual" : "serial" } = options;
   if (kind === "serial") {
     if (port === undefined)
       throw new Error("the serial rig needs the port of the board's radio; name it with --port");
     return { ...options, dutyCycle: undefined, kind, port, consolePort: options.console };
   }
-  const stray = (["port", "console", "board", "uart", "tx", "rx"] as const).find(
-    (name) => options[name] !== undefined,
-  );
+  const boardSettings = fliesApp ? [] : (["board", "uart", "tx", "rx"] as const);
+  const stray = (["port", "console", ...boardSettings] as const).find((name) => options[name] !== undefined);
   if (stray)
     throw new Error(`the ${kind} rig has no use for --${stray}; drop it, or give --rig serial and --port`);
   return { kind };

@@ -3,6 +3,7 @@ import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.j
 import type { JournalEvent, Traffic } from "../rig/journal.js";
 import { showShare } from "../scenario/quantities.js";
 import { SERVICES } from "../scenario/scenario.js";
+import { appChecks } from "./app-checks.js";
 import { type DirectionFigures, round } from "./figures.js";
 import { type Check, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
@@ -21,7 +22,7 @@ export function expectationChecks(
     boardKeepsRunning(run, events),
     ...DIRECTIONS.toReversed().flatMap((direction) => limitChecks(run, direction, figures[direction])),
   ];
-  if (run.options.scenario.app) checks.push(noSampleRefused(run));
+  if (run.options.scenario.app) checks.push(...appChecks(run));
   if (expect.problem) {
     const message = `the ground reported ${[...problems].join(", ") || "no problem"}; expected ${expect.problem}`;
     checks.push(judged("problem", problems.has(expect.problem), message));
@@ -60,17 +61,6 @@ function trafficFlows(run: Run, events: readonly JournalEvent[]): Check {
       );
   if (silent.length > 0) return judged("traffic flows", false, `nothing arrived of ${silent.join(" and ")}`);
   return judged("traffic flows", deliveries.length > 0, `${deliveries.length} messages arrived`);
-}
-
-/** A full backlog breaks no guarantee, but an app that ignores it loses data. */
-function noSampleRefused({ ground, options }: Run): Check {
-  const name = "no sample refused";
-  const count = ground.refusedSamples;
-  if (count === 0) return judged(name, true, "the app reported none");
-  const lost = `${count} samples were lost, as the aircraft's backlog was full`;
-  const { expect, traffic } = options.scenario;
-  if (expect.down.pushback && !traffic.down.gdp) return skipped(name, `${lost}; the scenario expects that`);
-  return judged(name, false, `${lost}; send less, add a spool, or expect it with "pushback: true"`);
 }
 
 function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): Check {

@@ -1,5 +1,7 @@
 /** The ground's side of a run: the uplink's traffic, and what the ground's endpoint says of the link. */
 
+import type { Entry } from "../../host/entries/entry.js";
+import type { Recorder } from "../../host/record/recorder.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import { describeNeighbours } from "../../shared/session/describe.js";
 import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
@@ -8,17 +10,20 @@ import { seededRandom } from "../random.js";
 import { End } from "../rig/end.js";
 import type { Journal } from "../rig/journal.js";
 import { RealTimeRig } from "../rig/real-time.js";
+import { SIMULATED_EPOCH_MS } from "../rig/recording.js";
 import type { Rig } from "../rig/rig.js";
-import { TypedEndpoint } from "../rig/typed-endpoint.js";
 import { type Scenario, SERVICES, type Service, type Stream } from "../scenario/scenario.js";
 import { idOf } from "./firmware/payload.js";
 import { Identities } from "./identities.js";
+import { Logbook } from "./logbook.js";
 import { firstId, type Messages, SATURATE_EVERY_MS } from "./messages.js";
 import { SABOTAGES, type SabotageName } from "./sabotage.js";
+import { ScriptPlayer } from "./script-player.js";
 
 /** Ends a saturating burst even if the endpoint never pushes back. */
 const MAX_BURST = 1024;
 const STATUS_EVERY_MS = 250;
+const STATUS_ENTRY_EVERY_MS = 1000;
 /** Every link starts in silence, so problems count only from here on. */
 const FIRST_CONTACT_MS = 2000;
 
@@ -26,6 +31,8 @@ export interface GroundOptions {
   scenario: Scenario;
   key?: Uint8Array;
   sabotage?: SabotageName;
+  /** Is given the flight. Its owner closes it. */
+  recorder?: Recorder;
 }
 
 export class Ground {
@@ -35,11 +42,15 @@ export class Ground {
   /** The live stream of each of the aircraft's boots that the ground met. */
   readonly aircraftBoots = new Set<number>();
   readonly identities: Identities;
+  readonly logbook: Logbook;
+  readonly player: ScriptPlayer;
   readonly warnings = new Set<string>();
   longestTurnMs = 0;
   boardOverflows = 0;
   /** How many of its samples an app has said that its backlog or spool had no room for. */
   refusedSamples = 0;
+  /** Those that arrived, but not their definitions. */
+  undecodedSamples = 0;
   /** The highest id of the bench's GDP messages that arrived. */
   lastGdpId = firstId("down", "gdp") - 1;
   /** GDP bytes that arrived, with the most that their headers can have taken in the sender's backlog. */
@@ -49,6 +60,7 @@ export class Ground {
   private readonly stored = new Map<number, MessageId>();
   private readonly trafficStops: (() => void)[] = [];
   private powerOnAtMs = 0;
+  private stalledUntilMs = 0;
 
   constructor(
     private readonly rig: Rig,
@@ -56,21 +68,34 @@ export class Ground {
     private readonly messages: Messages,
     private readonly options: GroundOptions,
   ) {
-    const { radio, link, groundClock, board, app, traffic } = options.scenario;
+    const { radio, link, groundClock, board, app, aircraft, script, traffic } = options.scenario;
     const { backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
     // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
     const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
     this.identities = new Identities(rig);
+    const listens = app?.broadcast === true;
+    this.logbook = new Logbook(rig, rig instanceof RealTimeRig ? Date.now() : SIMULATED_EPOCH_MS, listens);
+    this.logbook.listeners.push((entry) => this.take(entry));
     rig.parties.up = this.end = new End(
       "ground",
       { rig, observer: journal, create: (given) => this.createEndpoint(given) },
-      { baud: radio.baud, key: options.key, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
+      {
+        ...{ role: listens ? "listener" : "ground", name: aircraft, baud: radio.baud, key: options.key },
+        ...{ backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
+      },
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );
     this.end.onGdp = (payload, id) => this.delivered(payload, id);
     this.end.onLoss = (report) => this.identities.lossReported(report);
-    this.end.onSession = ({ liveStream }) => this.aircraftBoots.add(liveStream);
+    this.end.onSession = (session) => {
+      this.aircraftBoots.add(session.liveStream);
+      this.logbook.noteSession(session);
+    };
     rig.every(STATUS_EVERY_MS, () => this.sampleStatus());
+    rig.every(STATUS_ENTRY_EVERY_MS, () => this.noteStatus());
+    this.player = new ScriptPlayer(rig, script, this.logbook, () =>
+      this.end.running && rig.nowMs >= this.stalledUntilMs ? this.end.clockMs() : undefined,
+    );
     for (const service of SERVICES) {
       const stream = traffic.up[service];
       // Numbered messages could mean anything to an app, so it is sent only what the scenario spells out.
@@ -80,12 +105,19 @@ export class Ground {
 
   powerOff(untilMs: number): void {
     this.status = undefined;
+    this.close();
     this.powerOnAtMs = Math.max(this.powerOnAtMs, untilMs, this.rig.nowMs);
     this.end.reboot({ downMs: this.powerOnAtMs - this.rig.nowMs, remembers: true });
   }
 
   stall(forMs: number): void {
+    this.stalledUntilMs = this.rig.nowMs + forMs;
     this.end.stall(forMs);
+  }
+
+  /** Settles the open commands, and gives up on the samples that wait for their definitions. */
+  close(): void {
+    this.logbook.closeEndpoint(this.end.clockMs());
   }
 
   stopTraffic(): void {
@@ -98,10 +130,18 @@ export class Ground {
     const broken =
       sabotage && SABOTAGES[sabotage].wrap({ onGdp, onWdp }, () => this.rig.nowMs, scenario.link.wdpMaxAgeMs);
     const options = { ...honest, ...broken, resume: [...this.stored.values()] };
-    if (!scenario.app) return new Endpoint(options);
-    return new TypedEndpoint(options, {
-      onLoss: (report) => report.kind === "refused" && this.countRefused(report.count),
-    });
+    return scenario.app ? this.logbook.openEndpoint(options) : new Endpoint(options);
+  }
+
+  private take(entry: Entry): void {
+    if (entry.kind === "loss" && entry.report.kind === "refused") this.countRefused(entry.report.count);
+    if (entry.kind === "control") this.journal.wdpSent("up", 0, new Uint8Array(), this.rig.nowMs);
+    if (entry.kind === "raw" && entry.id && entry.reason) this.undecodedSamples++;
+  }
+
+  private noteStatus(): void {
+    const { path = "", sizeBytes = 0 } = this.options.recorder ?? {};
+    if (this.status) this.logbook.noteStatus(this.status, { path, sizeBytes });
   }
 
   private countRefused(count: number): void {
@@ -112,7 +152,9 @@ export class Ground {
   }
 
   private delivered(payload: Uint8Array, identity: MessageId): void {
-    if (this.options.scenario.app) this.identities.delivered(identity);
+    const { scenario, recorder } = this.options;
+    if (recorder && !scenario.app) this.logbook.noteBytes(payload, identity);
+    if (scenario.app) this.identities.delivered(identity);
     else this.lastGdpId = Math.max(this.lastGdpId, idOf(toBinary(payload)));
     this.stored.set(identity.stream, identity);
     this.drainedBytes += payload.length + 2;

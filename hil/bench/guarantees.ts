@@ -33,10 +33,11 @@ export function findViolations(run: Run, events: readonly JournalEvent[]): Viola
     violations.push({ guarantee: "G2", message, atMs: run.rig.nowMs, seed });
   };
   if (status?.state !== "up") {
+    const link = scenario.aircraft === undefined ? "the link" : `the link to "${scenario.aircraft}"`;
     stuck(
-      `the link is not up at the end: ${status?.problem ? describeProblem(status.problem) : "it is still down"}`,
+      `${link} is not up at the end: ${status?.problem ? describeProblem(status.problem) : "it is still down"}`,
     );
-  } else if (scenario.app && !run.settled) {
+  } else if (scenario.app && !scenario.app.broadcast && !run.settled) {
     stuck(
       `${status.aircraftBacklogBytes ?? 0} bytes down and ${status.backlogBytes} up did not drain in time`,
     );
@@ -78,6 +79,7 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
       (fault) => fault.kind === "reboot" && fault.end === "aircraft",
     );
     return {
+      G2: unless(!scenario.app.broadcast, "a broadcast sends each message once"),
       G3: unseen,
       G4: unseen,
       G5: unseen,

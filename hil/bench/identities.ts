@@ -8,6 +8,10 @@ const MAX_VIOLATIONS = 100;
 export class Identities {
   /** The first 100. */
   readonly violations: Violation[] = [];
+  /** Each stream starts at 0, and only a listener misses any. */
+  heardCount = 0;
+  missedCount = 0;
+  private readonly heardUpTo = new Map<number, number>();
   private readonly nextIndex = new Map<number, number>();
   private open: number | undefined;
 
@@ -19,6 +23,9 @@ export class Identities {
   }
 
   delivered({ stream, index }: MessageId): void {
+    this.heardCount++;
+    this.missedCount += Math.max(0, index - (this.heardUpTo.get(stream) ?? 0));
+    this.heardUpTo.set(stream, index + 1);
     const due = this.nextIndex.get(stream) ?? index;
     if (index !== due)
       this.broken("G1", `the app's message ${index} of stream ${stream} arrived in place of message ${due}`);

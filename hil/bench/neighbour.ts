@@ -1,10 +1,13 @@
 /** Another pilot's aircraft or station, switched on with the same radio settings. Whatever it gets of ours breaks G9. */
 import { Endpoint } from "../../shared/endpoint.js";
-import type { EndpointOptions, Role } from "../../shared/types.js";
+import type { EndpointOptions, Role, SessionInfo } from "../../shared/types.js";
 import type { Violation } from "../check/index.js";
 import type { ExtraRadio } from "../ether/index.js";
 import { seededRandom } from "../random.js";
 import type { Party, Rig } from "../rig/rig.js";
+
+/** Of another pilot's aircraft, which another pilot's station is free to take. */
+const NEIGHBOUR = "the neighbour";
 
 export interface NeighbourOptions extends Pick<EndpointOptions, "baud" | "key"> {
   role: Role;
@@ -27,13 +30,13 @@ export class Neighbour implements Party {
     const onCommand = (): void => {
       if (role === "aircraft") this.broken("another aircraft was given the station's commands");
     };
-    const onSession = (): void => {
-      if (role === "ground" && options.isOurLinkUp())
+    const onSession = ({ name }: SessionInfo): void => {
+      if (role === "ground" && name !== NEIGHBOUR && options.isOurLinkUp())
         this.broken("the aircraft left its station for another");
     };
     this.endpoint = new Endpoint({
       ...{ role, baud, key, onSession, onGdp: onCommand, onWdp: onCommand },
-      name: role === "aircraft" ? "neighbour" : undefined,
+      name: role === "aircraft" ? NEIGHBOUR : undefined,
       random: seededRandom(rig.seed, `neighbouring ${role} at ${options.untilMs}`),
     });
     this.radio = rig.join(role === "ground" ? "up" : "down", this);

@@ -28,6 +28,8 @@ export interface RunResult extends Partial<Measured> {
   /** With the time taken to settle. */
   elapsedMs: number;
   checks: Check[];
+  /** What the verdict cannot vouch for. */
+  warnings: string[];
   violations: Violation[];
   faults: { fromMs: number; toMs: number; label: string }[];
   /** What the ether carried, and what it did to it. */

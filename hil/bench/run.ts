@@ -3,6 +3,8 @@
 import { createHash } from "node:crypto";
 import { DIRECTIONS } from "../ether/index.js";
 import { Journal } from "../rig/journal.js";
+import { ProcessorLoad } from "../rig/processor-load.js";
+import type { SimulatedProject } from "../rig/project-board.js";
 import type { Rig, WireEvent } from "../rig/rig.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { Fault } from "../scenario/scenario.js";
@@ -18,9 +20,13 @@ const LINGER_MS = 1000;
 const OWN_UP_MS = 2000;
 /** Never reached: a board that stays silent is a rig error long before. */
 const FINISH_LIMIT_MS = 60_000;
+/** Virtual time outruns the disk, so it stops for the recorder after so many entries. */
+const FLUSH_ENTRIES = 2000;
 
 export interface RunOptions extends GroundOptions {
   seed: number;
+  /** The scenario's app, as it is simulated. A board on serial ports has its own. */
+  built?: SimulatedProject;
   tap?: (event: WireEvent) => void;
 }
 
@@ -30,18 +36,20 @@ export class Run {
   readonly ground: Ground;
   readonly aircraft: Aircraft;
   readonly neighbours: Neighbour[] = [];
+  readonly load: ProcessorLoad | undefined;
   /** Whether all that was owed arrived, as far as the two ends could tell, before the time to settle ran out. */
   settled = false;
   private readonly wire = createHash("sha256");
   /** For an app: what `drainedBytes` must reach to cover the backlog that it reported once the faults were over. */
   private owedBytes: number | undefined;
+  private unflushedEntries = 0;
 
   constructor(
     readonly rig: Rig,
     readonly traits: RigTraits,
     readonly options: RunOptions,
   ) {
-    const { scenario, seed, key } = options;
+    const { scenario, seed, key, built, recorder } = options;
     const { journal } = this;
     rig.tap = (event) => {
       this.wire.update(event.bytes);
@@ -53,6 +61,12 @@ export class Run {
     for (const fault of scenario.faults) rig.at(fault.fromMs, () => this.start(fault));
     this.messages = new Messages(scenario, seed);
     this.ground = new Ground(rig, journal, this.messages, options);
+    this.load = built && new ProcessorLoad(built.traits);
+    this.ground.logbook.listeners.push((entry) => {
+      this.load?.take(entry);
+      if (recorder?.append(entry)) this.unflushedEntries++;
+    });
+    this.ground.logbook.mark(`${scenario.name}, seed ${seed}`);
     this.aircraft = scenario.app
       ? new Aircraft(rig, journal, scenario)
       : new BenchAircraft(rig, journal, scenario, this.messages, key, traits.missesBoot ?? false);
@@ -60,32 +74,44 @@ export class Run {
 
   /** Throws a RigError if the rig breaks. */
   async play(): Promise<void> {
-    const { rig } = this;
     const { durationMs, settleMs } = this.options.scenario;
     const never = (): boolean => false;
     try {
-      await rig.play(never, durationMs);
+      await this.until(never, durationMs);
       this.ground.stopTraffic();
       this.aircraft.stopTraffic();
       // The link's status may be from before the last fault, so it is not asked at once.
-      await rig.play(never, LINGER_MS);
-      this.settled = await rig.play(() => this.isSettled(), settleMs - LINGER_MS);
+      await this.until(never, LINGER_MS);
+      this.settled = await this.until(() => this.isSettled(), settleMs - LINGER_MS);
       if (this.settled && this.options.scenario.app) {
         // An app says what its backlog refused only once there is room again, and that word must arrive too.
-        await rig.play(never, OWN_UP_MS);
+        await this.until(never, OWN_UP_MS);
         this.owedBytes = undefined;
-        this.settled = await rig.play(() => this.isSettled(), settleMs);
+        this.settled = await this.until(() => this.isSettled(), settleMs);
       }
-      await rig.play(never, LINGER_MS);
-      await rig.play(() => this.aircraft.finish(), FINISH_LIMIT_MS);
+      await this.until(never, LINGER_MS);
+      await this.until(() => this.aircraft.finish(), FINISH_LIMIT_MS);
     } finally {
       this.aircraft.close();
+      this.ground.close();
     }
   }
 
   /** Of every byte that either end wrote or received. */
   wireSha256(): string {
     return this.wire.copy().digest("hex");
+  }
+
+  private async until(done: () => boolean, limitMs: number): Promise<boolean> {
+    const { rig } = this;
+    const endMs = rig.nowMs + limitMs;
+    const mustFlush = (): boolean => this.unflushedEntries >= FLUSH_ENTRIES;
+    while (await rig.play(() => mustFlush() || done(), Math.max(0, endMs - rig.nowMs))) {
+      if (!mustFlush()) return true;
+      this.unflushedEntries = 0;
+      await this.options.recorder?.flush();
+    }
+    return false;
   }
 
   private setRadio(atMs: number): void {
@@ -95,6 +121,7 @@ export class Run {
   }
 
   private start(fault: Fault): void {
+    this.ground.logbook.mark(fault.label);
     if (fault.kind === "neighbour") {
       const { key, scenario } = this.options;
       const isOurLinkUp = (): boolean => this.ground.status?.state === "up";
@@ -110,9 +137,14 @@ export class Run {
   }
 
   private isSettled(): boolean {
-    const { status, lastGdpId, drainedBytes } = this.ground;
-    if (status?.state !== "up" || status.problem || status.backlogBytes > 0) return false;
+    const { status, lastGdpId, drainedBytes, player } = this.ground;
+    if (status?.state !== "up" || status.problem || status.backlogBytes > 0 || player.isBusy) return false;
     if (!this.options.scenario.app) return lastGdpId >= (this.aircraft.lastGdpId() ?? Infinity);
+    // A broadcast owes nothing, but only a later message shows what was missed.
+    if (this.options.scenario.app.broadcast) {
+      this.owedBytes ??= drainedBytes;
+      return drainedBytes > this.owedBytes;
+    }
     // An app never stops sending, so its backlog may never be empty.
     if (status.aircraftBacklogBytes === undefined) return false;
     this.owedBytes ??= drainedBytes + status.aircraftBacklogBytes;

@@ -3,17 +3,20 @@
 import type { Board, BoardKind, BoardOptions } from "./board.js";
 import { FlashStorage } from "./flash-storage.js";
 import { findInterpreter, startInterpreter } from "./interpreter.js";
-import { StandIn } from "./stand-in.js";
+import { StandIn, type StandInOptions } from "./stand-in.js";
 
 /** The longest delay that Node's timers take. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-export async function startBoard(options: BoardOptions & { kind?: BoardKind }): Promise<Board> {
+/** The stand-in's own options come last, so a Storage among them takes the place of `files`. */
+type StartOptions = BoardOptions & { kind?: BoardKind; standIn?: Partial<StandInOptions> };
+
+export async function startBoard(options: StartOptions): Promise<Board> {
   const kind = options.kind ?? (findInterpreter() ? "espruino" : "stand-in");
   return kind === "espruino" ? startInterpreter(options) : startStandIn(options);
 }
 
-function startStandIn(options: BoardOptions): Board {
+function startStandIn(options: StartOptions): Board {
   const storage = new FlashStorage();
   for (const [name, data] of Object.entries(options.files ?? {})) storage.write(name, data);
   // Output leaves on a later turn, as it does from the interpreter, so a listener may call back in.
@@ -25,6 +28,7 @@ function startStandIn(options: BoardOptions): Board {
       printsStack: true,
       onRadio: (bytes) => queueMicrotask(() => options.onRadio?.(bytes)),
       onConsole: (line) => queueMicrotask(() => options.onConsole?.(line)),
+      ...options.standIn,
     },
     performance.now(),
   );

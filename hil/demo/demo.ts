@@ -15,6 +15,7 @@ import { Station } from "../../host/station/station.js";
 import type { BoardKind } from "../board/board.js";
 import { whyNoPico } from "../board/pico/pico.js";
 import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
+import { type ProcessorLoad, watchLoad } from "../rig/processor-load.js";
 import { buildExample, type DemoApp } from "./apps.js";
 import { Flight } from "./flight.js";
 import { LogFeed } from "./log-feed.js";
@@ -61,7 +62,8 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
-  const flight = new Flight(plan.app, { ...options, radio: plan.radio, key: plan.project?.key });
+  const { broadcast, dutyCycle } = plan.project?.link ?? {};
+  const flight = new Flight(plan.app, { ...options, radio: plan.radio, key: plan.project?.key, broadcast });
   try {
     if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
     await flight.prepare();
@@ -70,6 +72,8 @@ export async function runDemo(options: DemoOptions): Promise<void> {
       baud: plan.radio.baud,
       clock: flight.clock,
       key: plan.project?.key,
+      listen: broadcast,
+      dutyCycle,
       record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
       locateError: (stack, buildId) => flight.locateError(stack, buildId),
       createEndpoint: (endpointOptions) => flight.trace.watchGround(endpointOptions),
@@ -112,6 +116,7 @@ async function prepare(options: DemoOptions): Promise<Plan> {
 class Demo {
   private readonly switches: DemoSwitches;
   private readonly tally: Tally;
+  private readonly load: ProcessorLoad | undefined;
   /** Ends the flight, with its log and the watch on its files. */
   private readonly ending = new AbortController();
   private stalls: string[] = [];
@@ -125,6 +130,7 @@ class Demo {
   ) {
     this.switches = new DemoSwitches(station, flight, !plan.log && !plan.project);
     this.tally = new Tally(station);
+    this.load = plan.app.traits && watchLoad(station, plan.app.traits);
     void stop.requested.then(() => this.ending.abort());
   }
 
@@ -143,7 +149,8 @@ class Demo {
     return {
       ok: failures.length === 0,
       failures,
-      losses: tally.losses(log),
+      losses: tally.losses(log, flight.trace.down),
+      warnings: [this.load?.warning() ?? []].flat(),
       aircraft: flight.description,
       radio: options.radio,
       seed: options.seed,

@@ -7,6 +7,7 @@ import { describePlace } from "../../host/build/problems.js";
 import type { ProjectBuild } from "../../host/build/project/build-project.js";
 import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import type { Transport } from "../../host/transport/transport.js";
+import { withoutHardware } from "../board/absent-hardware.js";
 import type { BoardKind } from "../board/board.js";
 import { flashPico } from "../board/pico/flashing.js";
 import type { ChipFigures } from "../board/pico/pico.js";
@@ -14,8 +15,9 @@ import { startBoard } from "../board/start.js";
 import { DIRECTIONS, type Direction, pathSettings, type Radio } from "../ether/index.js";
 import { BoardEnd } from "../rig/board-end.js";
 import { PicoStand } from "../rig/pico-board.js";
+import { ballastFiles, standInOptions } from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { type DemoApp, withoutHardware } from "./apps.js";
+import type { DemoApp } from "./apps.js";
 import { BoardOutput } from "./board-output.js";
 import type { RadioMode } from "./radios.js";
 import { type Flow, Trace } from "./trace.js";
@@ -29,6 +31,8 @@ const DRAIN_STALL_MS = 30_000;
 /** An app says what its backlog refused within this time of there being room. On a slow radio there never is. */
 const OWN_UP_MS = 2000;
 const OWN_UP_LIMIT_MS = 6000;
+/** What has not come of a broadcast after this much silence never will. */
+const BROADCAST_STALL_MS = 3000;
 
 export interface FlightOptions {
   radio: Radio;
@@ -36,6 +40,7 @@ export interface FlightOptions {
   /** Default: real Espruino if it is installed. */
   board?: BoardKind | "pico";
   key?: Uint8Array;
+  broadcast?: boolean;
 }
 
 export interface FlightListener {
@@ -86,7 +91,7 @@ export class Flight extends BoardEnd {
     this.bundle = asStored(app);
     this.clock = app.build ? this.rig.clock : SYSTEM_CLOCK;
     if (app.build) this.rig.maxLeapMs = CHIP_LEAP_MS;
-    this.trace = new Trace(options.seed, options.radio, this.clock);
+    this.trace = new Trace(options.seed, options.radio, this.clock, options.broadcast);
     this.output = new BoardOutput(this.rig, () => this.bundle, {
       onPrint: (text) => this.listener?.onPrint(text),
       onError: (text) => this.complain(`the app threw: ${text}`),
@@ -108,7 +113,10 @@ export class Flight extends BoardEnd {
     const { radio, board: kind, key } = this.options;
     this.listener = listener;
     if (kind === "pico") return this.flash((stand) => stand.storageOf(this.app.build as ProjectBuild, key));
-    await this.plugIn((wires) => startBoard({ ...wires, code: this.bundle.image, baud: radio.baud, kind }));
+    const { traits } = this.app;
+    const code = this.bundle.image;
+    const own = traits && { standIn: standInOptions(traits), files: ballastFiles(traits, code) };
+    await this.plugIn((wires) => startBoard({ ...wires, ...own, code, baud: radio.baud, kind }));
   }
 
   chipFigures(): ChipFigures | undefined {
@@ -153,10 +161,11 @@ export class Flight extends BoardEnd {
     const { rig, trace } = this;
     rig.heal();
     await rig.play(() => trace.msSinceRefusal() > OWN_UP_MS, OWN_UP_LIMIT_MS);
+    const stallMs = this.options.broadcast ? BROADCAST_STALL_MS : DRAIN_STALL_MS;
     let arrived = -1;
     let stalledAtMs = 0;
     while (!trace.windDown()) {
-      if (trace.down.gdpDelivered !== arrived) stalledAtMs = rig.nowMs + DRAIN_STALL_MS;
+      if (trace.down.gdpDelivered !== arrived) stalledAtMs = rig.nowMs + stallMs;
       if (rig.nowMs > stalledAtMs) break;
       arrived = trace.down.gdpDelivered;
       // Each answer also tells the trace how far the board's word has come.

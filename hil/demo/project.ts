@@ -1,11 +1,12 @@
 /** The user's project in the demo: its settings, its builds, and the watch on its files. */
 import { fork } from "node:child_process";
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { dirname, extname, join, resolve } from "node:path";
+import { readdirSync, statSync } from "node:fs";
+import { extname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { readConfig } from "../../host/build/project/config.js";
-import { CONFIG_FILE, DEFAULT_ENTRY } from "../../host/build/project/files.js";
+import type { ProjectConfig } from "../../host/build/project/config.js";
+import { CONFIG_FILE } from "../../host/build/project/files.js";
+import { projectFolderOf, readProject } from "../../host/build/project/read-project.js";
 import { errorText } from "../../host/errors.js";
 import { readKeyFile } from "../../host/key-file.js";
 import { adopt } from "../board/programs.js";
@@ -29,9 +30,9 @@ export class Project {
   /** As they were at the start. The station has them too, so they cannot change in flight. */
   readonly baud: number | undefined;
   readonly key: Uint8Array | undefined;
+  readonly link: Pick<ProjectConfig, "broadcast" | "dutyCycle">;
   readonly entry: string;
   private readonly folder: string;
-  private readonly namedEntry: string | undefined;
   /** The files that the last good build drew on, wherever they are. */
   private inputs: string[] = [];
   /** Each file's size and time, as the last build found them. */
@@ -39,16 +40,13 @@ export class Project {
 
   /** `path` is the project's folder, or its main file. */
   constructor(
-    path: string,
+    private readonly path: string,
     private readonly typeCheck: boolean,
     private readonly forPico = false,
   ) {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats) throw new Error(`there is no project at ${path}; start one with "kiteline init"`);
-    const isFolder = stats.isDirectory();
-    this.folder = resolve(isFolder ? path : dirname(path));
-    this.namedEntry = isFolder || path.endsWith(CONFIG_FILE) ? undefined : resolve(path);
-    const { baud, keyFile, entry } = this.readConfig();
+    this.folder = projectFolderOf(path);
+    const { baud, keyFile, entry, broadcast, dutyCycle } = readProject(path);
+    this.link = { broadcast, dutyCycle };
     this.baud = baud;
     this.key = keyFile === undefined ? undefined : readKeyFile(keyFile);
     this.entry = entry;
@@ -76,16 +74,10 @@ export class Project {
     }
   }
 
-  private readConfig(): BuildRequest["config"] {
-    const path = join(this.folder, CONFIG_FILE);
-    const config = existsSync(path) ? readConfig(path) : {};
-    return { ...config, entry: this.namedEntry ?? config.entry ?? join(this.folder, DEFAULT_ENTRY) };
-  }
-
   private async buildApart(baud: number, signal?: AbortSignal): Promise<BuildAnswer> {
     const { key, typeCheck, forPico } = this;
     const request: BuildRequest = {
-      config: this.readConfig(),
+      config: { ...readProject(this.path), ...this.link },
       baud,
       key: key && [...key],
       typeCheck,

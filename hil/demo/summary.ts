@@ -6,6 +6,7 @@ import type { Station } from "../../host/station/station.js";
 import type { ChipFigures } from "../board/pico/pico.js";
 import { describeChip } from "../report/text.js";
 import type { DirectionFigures } from "./flight.js";
+import type { Flow } from "./trace.js";
 
 export interface Summary {
   ok: boolean;
@@ -13,6 +14,8 @@ export interface Summary {
   failures: string[];
   /** Data that was lost though no guarantee broke, and why. */
   losses: string[];
+  /** What would trouble the real board. */
+  warnings: string[];
   aircraft: string;
   radio: string;
   seed: number;
@@ -42,8 +45,13 @@ export class Tally {
   }
 
   /** `log` is what was played to the bridge, if anything was. */
-  losses(log?: { framesOffered: number; bytesPerSecond: number }): string[] {
+  losses(log: { framesOffered: number; bytesPerSecond: number } | undefined, down: Flow): string[] {
     const losses: string[] = [];
+    const missed = this.station.listening ? down.gdpAccepted - down.gdpDelivered : 0;
+    if (missed > 0)
+      losses.push(
+        `${missed} of ${down.gdpAccepted} messages were lost: the project broadcasts, so none is sent again`,
+      );
     const framesLost = log ? log.framesOffered - this.framesArrived : 0;
     if (log && framesLost > 0) {
       const refused = Math.min(framesLost, this.framesRefused);
@@ -107,5 +115,8 @@ export function describeSummary(summary: Summary): string[] {
     ],
   ];
   const lines = rows.flatMap(([label, text]) => (text ? `${label.padEnd(18)} ${text}` : []));
-  return [...lines, ...[...summary.failures, ...summary.losses].map((text) => `  ${text}`)];
+  return [
+    ...lines,
+    ...[...summary.failures, ...summary.losses, ...summary.warnings].map((text) => `  ${text}`),
+  ];
 }

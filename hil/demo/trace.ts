@@ -65,6 +65,8 @@ export class Trace {
     seed: number,
     radio: Radio,
     private readonly clock: Clock = SYSTEM_CLOCK,
+    /** A broadcast's telemetry is counted, but it is not owed. */
+    private readonly broadcast = false,
   ) {
     this.startMs = clock.nowMs();
     this.checker = new Checker({
@@ -86,7 +88,9 @@ export class Trace {
   windDown(): boolean {
     const hasArrived = (direction: Direction): boolean =>
       this.judgedUntilMs >= this.lastAcceptedMs[direction] && this.checker.outstanding(direction) === 0;
-    this.groundFinished ||= this.boardFinished && hasArrived("down");
+    const { gdpAccepted, gdpDelivered } = this.down;
+    this.groundFinished ||=
+      this.boardFinished && (this.broadcast ? gdpDelivered >= gdpAccepted : hasArrived("down"));
     return this.groundFinished && hasArrived("up");
   }
 
@@ -132,7 +136,7 @@ export class Trace {
       ...options,
       onGdp: (payload, id) => {
         down.gdpDelivered++;
-        journal.gdpDelivered("down", payload, this.groundMs);
+        if (!this.broadcast) journal.gdpDelivered("down", payload, this.groundMs);
         options.onGdp?.(payload, id);
       },
       onWdp: (channel, payload) => {
@@ -201,7 +205,7 @@ export class Trace {
       const atMs = Math.max(this.boardMs, boardMs + boot.offsetMs);
       this.boardMs = atMs;
       if (what === "reboot") journal.rebooted("aircraft", atMs);
-      if (what === "gdp-accepted") journal.gdpAccepted("down", payload, atMs);
+      if (what === "gdp-accepted" && !this.broadcast) journal.gdpAccepted("down", payload, atMs);
       if (what === "wdp-sent") journal.wdpSent("down", channel, payload, atMs);
       if (what === "gdp-delivered") journal.gdpDelivered("up", payload, atMs);
       if (what === "wdp-delivered") journal.wdpDelivered("up", channel, payload, atMs);

@@ -18,7 +18,7 @@ th, td { text-align: left; vertical-align: top; padding: .2rem .8rem .2rem 0; bo
 .pair { font-size: 13px; display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 0 2rem; align-items: start; }
 .badge { color: #fff; border-radius: .25rem; padding: .1rem .45rem; font-size: .8em; font-weight: 600; white-space: nowrap; }
 .pass { background: var(--good); } .fail { background: var(--bad); } .error { background: var(--warn); }
-.passed td:first-child { color: var(--good); } .failed { color: var(--bad); font-weight: 600; } .skipped, .dim { color: var(--dim); }
+.passed td:first-child { color: var(--good); } .failed { color: var(--bad); font-weight: 600; } .warning { color: var(--warn); } .skipped, .dim { color: var(--dim); }
 pre { white-space: pre-wrap; } a { color: var(--down); }
 svg { width: 100%; } svg text { font-size: 12px; fill: var(--dim); } svg [font-weight=bold] { font-weight: 600; font-size: 13px; fill: currentColor; }
 .fault { fill: var(--warn); }
@@ -94,6 +94,7 @@ function section(result: RunResult, at: number): Markup {
 <p>${result.description}</p>
 <p class="dim">${result.board || `The ${result.rig} rig`}. Seed ${result.seed}. ${result.durationMs / 1000} s of traffic${timeline && ", up to the dashed line"}.${result.chip && ` The chip: ${describeChip(result.chip)}.`}</p>
 ${result.error && markup`<p class="failed">${result.error}</p>`}
+${result.warnings.map((text) => markup`<p class="warning">Warning: ${text}.</p>`)}
 ${timeline && timelineChart(result, timeline)}
 <table class="checks">${checks}</table>
 <div class="pair">${figures && bothWays("Link", FIGURES, figures)}${ether && bothWays("Ether", INJECTED, ether)}</div>

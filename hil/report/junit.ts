@@ -35,5 +35,6 @@ function suite(result: RunResult): Markup {
       <property name="seed" value="${result.seed}"/>
     </properties>
 ${cases}    <system-out>${result.console.map(({ text }) => `${text}\n`)}</system-out>
+    <system-err>${result.warnings.map((text) => `${text}\n`)}</system-err>
   </testsuite>\n`;
 }

@@ -19,6 +19,7 @@ export function resultLines(result: RunResult, brief: boolean): string[] {
   const width = Math.max(...checks.map(({ name }) => name.length));
   for (const { name, status, message } of checks)
     lines.push(`  ${STATUS_WORDS[status]}  ${name.padEnd(width)}  ${message}`);
+  lines.push(...result.warnings.map((text) => `  warn  ${text}`));
   if (result.figures && !brief)
     lines.push(...figureLines("down", result.figures.down), ...figureLines("up", result.figures.up));
   if (result.chip && !brief) lines.push(`  chip  ${describeChip(result.chip)}`);

@@ -161,11 +161,12 @@ export async function linuxBoard(
   wires: Wires,
   image: string,
   baud: number,
+  files?: BoardOptions["files"],
 ): Promise<RigBoard> {
   const cable = await openPtyPair();
   try {
     const { port, write } = await wireRadioPort(rig, wires, cable.a, baud);
-    const board = await startInterpreter({ ...wires, code: image, baud, ttyPath: cable.b });
+    const board = await startInterpreter({ ...wires, code: image, baud, files, ttyPath: cable.b });
     return {
       description: `${board.description}, over pseudo-terminals`,
       write,

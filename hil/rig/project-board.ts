@@ -1,58 +1,123 @@
-/** A user's project as a rig's board: its own build and settings, on the stand-in, in the rig's time. */
-import { existsSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+/** A user's project as a simulated board: its own build and settings, with its board's Storage, packing and parity. */
+import { join } from "node:path";
 import { type BoardModel, boardNamed } from "../../host/build/boards.js";
 import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { buildProject } from "../../host/build/project/build-project.js";
-import { type ProjectConfig, readConfig } from "../../host/build/project/config.js";
-import { CONFIG_FILE, DEFAULT_ENTRY } from "../../host/build/project/files.js";
+import type { Project } from "../../host/build/project/read-project.js";
+import { FILE_HEADER_BYTES, storedSize } from "../../host/build/project/storage.js";
 import { readKeyFile } from "../../host/key-file.js";
+import { packageRoot } from "../../host/package-root.js";
+import { Parity, protect } from "../../shared/kernels/reed-solomon.js";
+import { correctingDeframer } from "../../shared/link/corrector.js";
+import { Limit } from "../../shared/link/wire.js";
+import type { DeframerFactory } from "../../shared/platform.js";
+import { v8Platform } from "../../shared/v8-platform.js";
+import { FlashStorage } from "../board/flash-storage.js";
 import type { StandInOptions } from "../board/stand-in.js";
 import { type RigBoard, virtualBoard, type Wires } from "./board-end.js";
 import type { Rig } from "./rig.js";
 
 /** Stands for the board of a project that names none. It has no pins to get wrong, and room for any app. */
 const ANY_BOARD = { board: "linux", radioPath: "simulated" };
+/** The Linux build has no kernels, and packs without them. */
+const PACKS_ONLY: Partial<BoardSettings> = { kernels: true, leftOut: ["digest", "line"] };
+/** What the Linux build's own boot script takes of its Storage, at most. */
+const BOOT_SCRIPT_BYTES = 2048;
+
+/** What a simulation needs to know of a project's board, as plain data. */
+export interface BoardTraits {
+  /** Undefined if the project names no board. */
+  name: string | undefined;
+  /** What the program and its key leave. */
+  freeStorageBytes: number;
+  /** The names of the native kernels that the real build has. */
+  kernels: string[];
+}
 
 export interface SimulatedProject {
   bundle: FirmwareBundle;
   board: BoardModel;
+  traits: BoardTraits;
   settings: BoardSettings;
   key: Uint8Array | undefined;
 }
 
-/** `path` is the project's folder, or its main file. */
-export function readProject(path: string): ProjectConfig & { entry: string } {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats) throw new Error(`there is no project at ${path}; start one with "kiteline init"`);
-  const folder = resolve(stats.isDirectory() ? path : dirname(path));
-  const namedEntry = stats.isDirectory() || path.endsWith(CONFIG_FILE) ? undefined : resolve(path);
-  const config = existsSync(join(folder, CONFIG_FILE)) ? readConfig(join(folder, CONFIG_FILE)) : {};
-  return { ...config, entry: namedEntry ?? config.entry ?? join(folder, DEFAULT_ENTRY) };
+export interface SimulationOptions {
+  /** Of the simulated radio. */
+  baud: number;
+  typeCheck?: boolean;
+  /** In place of the project's. Default: that of its key file. */
+  key?: Uint8Array | false;
+  /** Moves the radio to Serial1 and the second UART to Serial2, for a board that is wired only there. */
+  rewired?: boolean;
+  /** As for `bundleFirmware`. */
+  substitute?: Record<string, string>;
 }
 
-/** For a radio at `baud`. It refuses what `kiteline build` would. */
+/** It refuses what `kiteline build` would. */
 export async function buildSimulated(
-  config: ProjectConfig & { entry: string },
-  { baud, typeCheck = false }: { baud: number; typeCheck?: boolean },
+  project: Project,
+  options: SimulationOptions,
 ): Promise<SimulatedProject> {
-  const target = { ...ANY_BOARD, ...config, baud };
+  const { baud, typeCheck = false, rewired } = options;
+  const key = (options.key ?? (project.keyFile !== undefined && readKeyFile(project.keyFile))) || undefined;
+  // The build asks only whether there is a key, which updates need.
+  const keyFile = key || project.updates ? (project.keyFile ?? "the simulation's key") : undefined;
+  const target = { ...ANY_BOARD, ...project, baud, keyFile };
   const board = boardNamed(target.board);
   const built = await buildProject(board, target, typeCheck);
-  const key = config.keyFile === undefined ? undefined : readKeyFile(config.keyFile);
-  const settings = { ...built.settings, path: undefined, key };
-  return { bundle: await bundleFirmware({ entry: config.entry, settings }), board, settings, key };
+  const { uart } = built.settings;
+  const settings: BoardSettings = {
+    ...{ ...built.settings, path: undefined, key, nativeSha256: true },
+    ...(board.name === "linux" && PACKS_ONLY),
+    ...(rewired && { uart: "Serial1", pins: undefined, second: { uart: "Serial2" } }),
+  };
+  const inPackage = (path: string): string => join(packageRoot(), path);
+  const bundle = await bundleFirmware({
+    entry: project.entry,
+    settings,
+    define: rewired && uart !== "Serial1" ? { Serial1: "Serial2", [uart]: "Serial1" } : {},
+    substitute: {
+      [inPackage("firmware/kernels/line.ts")]: inPackage("hil/bench/firmware/line-kernel.ts"),
+      ...options.substitute,
+    },
+  });
+  const freeStorageBytes =
+    board.storageBytes - built.storageBytes - (keyFile ? storedSize(Limit.KeyBytes) : 0);
+  const traits = { name: project.board && board.name, freeStorageBytes, kernels: built.kernels };
+  return { bundle, board, traits, settings, key };
+}
+
+/** What makes a stand-in that board. */
+export function standInOptions({ name, freeStorageBytes }: BoardTraits): Partial<StandInOptions> {
+  // A bundle takes these only if its board has the kernel.
+  const deframer = correctingDeframer({ maxStrength: () => Parity.MaxUplinkStrength });
+  // The bundle's own platform has its names shortened.
+  const correct: DeframerFactory = (_platform, ...rest) => deframer(v8Platform, ...rest);
+  return {
+    storage: new FlashStorage({ totalBytes: freeStorageBytes }),
+    trap: name && boardNamed(name).txQueueBytes ? "polled-uart" : undefined,
+    globals: { kitelineParity: { protect, correct } },
+  };
+}
+
+/** A file that leaves Espruino's Linux build, with this program in it, no more Storage than the board has. */
+export function ballastFiles({ freeStorageBytes }: BoardTraits, program: string): Record<string, string> {
+  const takenBytes = storedSize(program.length) + BOOT_SCRIPT_BYTES + FILE_HEADER_BYTES;
+  const spareBytes = boardNamed("linux").storageBytes - takenBytes - freeStorageBytes;
+  return spareBytes > 0 ? { ballast: " ".repeat(spareBytes) } : {};
 }
 
 export function projectBoard(
   rig: Rig,
   wires: Wires,
-  { bundle, settings }: SimulatedProject,
-  wiring: Pick<StandInOptions, "hardware" | "globals"> = {},
+  { bundle, settings, traits, board }: SimulatedProject,
+  { drift = 0, ...wiring }: Pick<StandInOptions, "hardware" | "globals"> & { drift?: number } = {},
 ): RigBoard {
-  return virtualBoard(rig, wires, bundle.code, settings.baud, 0, {
-    ...wiring,
-    uart: settings.uart,
-    printsStack: true,
+  const own = standInOptions(traits);
+  const standIn = virtualBoard(rig, wires, bundle.code, settings.baud, drift, {
+    ...{ ...own, ...wiring, uart: settings.uart, printsStack: true },
+    globals: { ...own.globals, ...wiring.globals },
   });
+  return traits.name ? { ...standIn, description: `${standIn.description}, as ${board.title}` } : standIn;
 }

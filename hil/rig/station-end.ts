@@ -13,10 +13,9 @@ import type { Clock } from "../../host/transport/clock.js";
 import type { Transport } from "../../host/transport/transport.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { seededRandom } from "../random.js";
+import { SIMULATED_EPOCH_MS } from "./recording.js";
 import type { Rig } from "./rig.js";
 
-/** Every simulated flight starts at this time of day. */
-export const SIMULATED_EPOCH_MS = Date.UTC(2000, 0, 1);
 const FLUSH_EVERY_MS = 10_000;
 /** Taken now, since a test runner may put fake timers in its place. */
 const nextTurn = setImmediate;

@@ -10,7 +10,7 @@ export class TypedEndpoint extends Endpoint {
   private receivedMs = 0;
   private tickDueMs = -Infinity;
 
-  constructor(options: EndpointOptions, listener: Omit<MessengerOptions, "endpoint" | "wallMs">) {
+  constructor(options: EndpointOptions, listener: Partial<Omit<MessengerOptions, "endpoint">>) {
     super({
       ...options,
       onGdp: (payload, id) => {
@@ -31,10 +31,10 @@ export class TypedEndpoint extends Endpoint {
       },
     });
     this.messenger = new Messenger({
+      wallMs: (nowMs) => nowMs,
       ...listener,
       endpoint: this,
       random: options.random,
-      wallMs: (nowMs) => nowMs,
     });
   }
 

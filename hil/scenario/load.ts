@@ -2,9 +2,12 @@
 
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
+import type { ProjectConfig } from "../../host/build/project/config.js";
+import { type Project, readProject } from "../../host/build/project/read-project.js";
 import { packageRoot } from "../../host/package-root.js";
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { createBudget, type DutyCycle } from "../../shared/link/duty-cycle.js";
+import { nameProblem } from "../../shared/session/name.js";
 import {
   carriedBytesPerSecond,
   DIRECTIONS,
@@ -17,8 +20,9 @@ import { expandFaults } from "./faults.js";
 import { FieldError, suggest } from "./fields.js";
 import { showDuration } from "./quantities.js";
 import { applyToRadio, loadRadio, looksLikePath, resolveWritten } from "./radio.js";
-import { type DirectionLimits, GUARANTEES, type Scenario, SERVICES } from "./scenario.js";
+import { type DirectionLimits, GUARANTEES, type Scenario, type Script, SERVICES } from "./scenario.js";
 import { scenarioSchema, WDP_CHANNELS, type WrittenScenario } from "./schema.js";
+import { scriptOf } from "./script.js";
 
 /** The wait for what is owed: a minute, or on a slow radio so many times what a full backlog takes. */
 const DEFAULT_SETTLE_MS = 60_000;
@@ -40,6 +44,8 @@ export interface Overrides {
   radio?: Radio;
   baud?: number;
   app?: string;
+  /** In place of those of the app's project. */
+  settings?: ProjectConfig;
 }
 
 const LIBRARY = join(packageRoot(), "hil", "scenario", "library");
@@ -69,9 +75,14 @@ export function toScenario(
 ): Scenario {
   const { value, errorAt } = parsed;
   const { link, groundClock, expect } = value;
-  const chosenRadio = overrides.radio ?? radioOf(parsed, dirname(path));
+  const appPath = overrides.app ?? (value.app && resolveWritten(dirname(path), value.app));
+  const app = appPath ? { ...projectAt(appPath), ...overrides.settings } : undefined;
+  const chosenRadio = overrides.radio ?? radioOf(parsed, dirname(path), app?.baud);
   const radio = { ...chosenRadio, baud: overrides.baud ?? chosenRadio.baud };
-  const app = overrides.app ?? (value.app && resolveWritten(dirname(path), value.app));
+  const script = scriptOf(parsed);
+  requireHearer(parsed, script, app);
+  const badName = value.aircraft && nameProblem(value.aircraft);
+  if (badName) throw errorAt(["aircraft"], badName);
   const traffic = { down: streamsOf(parsed, "down", !!app), up: streamsOf(parsed, "up", !!app) };
   if (!app && DIRECTIONS.every((direction) => Object.keys(traffic[direction]).length === 0)) {
     throw errorAt(["traffic"], 'nothing would be sent; add "traffic: { down: { gdp: { rate: 50Hz } } }"');
@@ -95,11 +106,13 @@ export function toScenario(
     settleMs: value.settle ?? Math.max(DEFAULT_SETTLE_MS, SETTLE_BACKLOGS * backlogMs),
     radio,
     app,
+    aircraft: value.aircraft,
+    script,
     link: {
-      key: link.key ?? false,
+      key: link.key ?? app?.keyFile !== undefined,
       backlogBytes,
       wdpMaxAgeMs: link.wdpMaxAge,
-      dutyCycle: dutyCycleOf(parsed),
+      dutyCycle: dutyCycleOf(parsed) ?? app?.dutyCycle,
       maxFramesPerSecond: link.maxFrameRate,
       avoidBytes: link.avoidBytes === "sik" ? SIK_AVOID_BYTES : undefined,
     },
@@ -118,8 +131,34 @@ export function toScenario(
   };
 }
 
-function radioOf({ value, errorAt }: Parsed<WrittenScenario>, folder: string): Radio {
-  if (!value.radio) return loadRadio("clean");
+/** An app that is missing is refused when it is built: a board may hold it already. */
+function projectAt(path: string): Project {
+  return existsSync(path) ? readProject(path) : { entry: path };
+}
+
+function requireHearer(
+  { value, errorAt }: Parsed<WrittenScenario>,
+  script: Script,
+  app: Project | undefined,
+): void {
+  const needsApp = 'only an app has messages with names; name one with "app:" or --app';
+  if (!app && value.send.length > 0) throw errorAt(["send"], needsApp);
+  if (!app && script.samples.length > 0) throw errorAt(["expect", "samples"], needsApp);
+  if (!app?.broadcast) return;
+  const hearsNothing = "the app's project broadcasts, so it hears nothing; remove this";
+  if (value.send.length > 0) throw errorAt(["send"], hearsNothing);
+  const service = SERVICES.find((each) => value.traffic.up[each]?.hex);
+  if (service) throw errorAt(["traffic", "up", service], hearsNothing);
+}
+
+/** A radio that is named brings its own baud rate. */
+function radioOf(
+  { value, errorAt }: Parsed<WrittenScenario>,
+  folder: string,
+  baud: number | undefined,
+): Radio {
+  const atBaud = (radio: Radio): Radio => ({ ...radio, baud: baud ?? radio.baud });
+  if (!value.radio) return atBaud(loadRadio("clean"));
   let base: Radio;
   try {
     base = loadRadio(value.radio.profile ?? "direct", folder);
@@ -130,6 +169,7 @@ function radioOf({ value, errorAt }: Parsed<WrittenScenario>, folder: string): R
       error instanceof FieldError ? message.replace("the radio ", "") : message,
     );
   }
+  if (value.radio.profile === undefined) base = atBaud(base);
   return applyToRadio(base, value.radio, (path, message) => errorAt(["radio", ...path], message));
 }
 
@@ -195,6 +235,12 @@ function limitsOf(
       : `add traffic.${direction}.${service}`;
     throw errorAt(["expect", direction, key], `nothing is sent that this could measure; ${cure}`);
   }
+  if (written.minMessagesDelivered !== undefined && (direction === "up" || !hasApp)) {
+    throw errorAt(
+      ["expect", direction, "minMessagesDelivered"],
+      'only an app that broadcasts may lose messages, and only "down"; remove it',
+    );
+  }
   if (written.maxAirtime !== undefined && !radio.deaf) {
     throw errorAt(
       ["expect", direction, "maxAirtime"],
@@ -214,6 +260,7 @@ function limitsOf(
     maxCommandGapMs: written.maxCommandGap,
     maxAirtimeShare: written.maxAirtime,
     minCommandsDelivered: written.minCommandsDelivered,
+    minMessagesDelivered: written.minMessagesDelivered,
     maxMessageLatencyMs: written.maxMessageLatency,
     maxOverflowBytes: written.maxOverflow,
     pushback: written.pushback,

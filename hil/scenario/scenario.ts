@@ -1,9 +1,12 @@
 /** A scenario once it is read and checked. Times are milliseconds from the start of the run. */
 
+import type { Project } from "../../host/build/project/read-project.js";
+import type { Outcome } from "../../host/messages/events.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { LinkProblem, Role } from "../../shared/types.js";
 import type { Direction, PathSettings, Radio } from "../ether/index.js";
 import type { Service } from "../rig/journal.js";
+import type { KeyPath } from "./document.js";
 
 export const GUARANTEES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9"] as const;
 
@@ -31,12 +34,52 @@ export type Action =
 /** One occurrence: a repeated fault is listed once for each time. */
 export type Fault = Action & { fromMs: number; toMs: number; label: string };
 
+/** Makes an error that names the line of a key within an item. */
+export type Refuse = (keys: KeyPath, message: string) => Error;
+
+interface Item {
+  name: string;
+  fromMs: number;
+  /** As written, by field. */
+  values: Record<string, unknown>;
+  refuse: Refuse;
+}
+
+export interface WrittenControl extends Item {
+  toMs: number;
+  perSecond: number;
+}
+
+/** A parameter's one value is under its own name. */
+export interface WrittenCommand extends Item {
+  kind: "command" | "parameter";
+  confirm: boolean;
+  outcomes: Outcome[];
+  /** Infinite unless it is given. */
+  byMs: number;
+  reply: Record<string, unknown>;
+}
+
+export interface WrittenSample extends Item {
+  toMs: number;
+  /** Every sample of that time must fit, and not only one. */
+  always: boolean;
+}
+
+/** What is sent to an app by name, and expected of it. Controls and commands are in order of their start. */
+export interface Script {
+  controls: WrittenControl[];
+  commands: WrittenCommand[];
+  samples: WrittenSample[];
+}
+
 export interface DirectionLimits {
   minGoodputBytesPerSecond?: number;
   maxCommandLatencyMs?: number;
   maxCommandGapMs?: number;
   maxAirtimeShare?: number;
   minCommandsDelivered?: number;
+  minMessagesDelivered?: number;
   maxMessageLatencyMs?: number;
   maxOverflowBytes?: number;
   pushback?: boolean;
@@ -59,8 +102,11 @@ export interface Scenario {
   /** The longest wait, once traffic and faults have stopped, for what is still owed. */
   settleMs: number;
   radio: Radio;
-  /** The entry file of an app to run in place of the bench firmware. */
-  app?: string;
+  /** An app to run in place of the bench firmware, with its project's settings. */
+  app?: Project;
+  /** The name of the aircraft that the ground waits for. */
+  aircraft?: string;
+  script: Script;
   link: {
     key: boolean;
     backlogBytes: number;

@@ -32,7 +32,7 @@ const HOUR_MS = 3_600_000;
 const MAX_GDP_BYTES = 1024;
 const MAX_WDP_BYTES = 128;
 export const WDP_CHANNELS = 16;
-const MAX_FAULT_LINES = 500;
+const MAX_TIMELINE_ITEMS = 500;
 
 const moment = quantity(TIME, 0, HOUR_MS);
 const drift = quantity(SHARE, -0.15, 0.15).optional();
@@ -80,6 +80,36 @@ const fault = section({
   stepClock: quantity(TIME, -24 * HOUR_MS, 24 * HOUR_MS).optional(),
 });
 
+/** By field. The app's definitions say what each may be. */
+const values = field((value) => {
+  if (isMapping(value)) return value;
+  throw new FieldError(`${quote(value)} is not a mapping; write values by field, like { roll: 0.5 }`);
+});
+const messageName = text(100);
+
+const sending = section({
+  at: moment.optional(),
+  control: messageName.optional(),
+  command: messageName.optional(),
+  parameter: messageName.optional(),
+  values: values.optional(),
+  value: z.unknown().optional(),
+  for: quantity(TIME, 1, HOUR_MS).optional(),
+  rate: field(frequency).optional(),
+  confirm: flag.optional(),
+  outcome: list(oneOf(["done", "refused", "expired", "unknown"]), 4).optional(),
+  by: moment.optional(),
+  reply: values.optional(),
+});
+
+const sample = section({
+  message: messageName,
+  values: values.optional(),
+  from: moment.optional(),
+  by: moment.optional(),
+  until: moment.optional(),
+});
+
 const limits = section({
   minGoodput: field((value) =>
     /[a-z/]\s*$/i.test(String(value)) && !/percent/i.test(String(value))
@@ -90,6 +120,7 @@ const limits = section({
   maxCommandGap: moment.optional(),
   maxAirtime: share.optional(),
   minCommandsDelivered: share.optional(),
+  minMessagesDelivered: share.optional(),
   maxMessageLatency: moment.optional(),
   maxOverflow: quantity(BYTES, 0, 2 ** 30).optional(),
   pushback: flag.optional(),
@@ -113,6 +144,7 @@ export const scenarioSchema = section({
   settle: quantity(TIME, 1000, HOUR_MS).optional(),
   radio: z.preprocess((value) => (isMapping(value) ? value : { profile: value }), radioSection).optional(),
   app: text(1000).optional(),
+  aircraft: text(100).optional(),
   link: section({
     key: flag.optional(),
     backlog: quantity(BYTES, 2048, 2 ** 20).optional(),
@@ -127,7 +159,8 @@ export const scenarioSchema = section({
   }),
   board: section({ drift, inputEvery: quantity(TIME, 1, 1000).optional() }),
   traffic: section({ fill: oneOf(["random", "framing"]).optional(), down: streams, up: streams }),
-  faults: list(fault, MAX_FAULT_LINES),
+  send: list(sending, MAX_TIMELINE_ITEMS),
+  faults: list(fault, MAX_TIMELINE_ITEMS),
   expect: section({
     guarantees: guarantees.optional(),
     from: moment.optional(),
@@ -137,6 +170,7 @@ export const scenarioSchema = section({
     warning: oneOf(["other-aircraft", "other-station"]).optional(),
     boardOverflow: flag.optional(),
     prints: list(text(200), 20),
+    samples: list(sample, MAX_TIMELINE_ITEMS),
   }),
 });
 

@@ -1,22 +1,23 @@
 /** The test kit: a user's project on the rig, with a real station on the ground, in virtual time. */
 
-import { existsSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
 import { describePlace } from "../../host/build/problems.js";
+import { readProject } from "../../host/build/project/read-project.js";
 import { errorText } from "../../host/errors.js";
 import { packageRoot } from "../../host/package-root.js";
-import { openRecording } from "../../host/record/reader.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { DIRECTIONS, pathSettings } from "../ether/index.js";
-import { buildSimulated, readProject, type SimulatedProject } from "../rig/project-board.js";
+import { ProcessorLoad } from "../rig/processor-load.js";
+import { buildSimulated, type SimulatedProject } from "../rig/project-board.js";
+import { makeRoomFor } from "../rig/recording.js";
 import { Rig } from "../rig/rig.js";
-import { SIMULATED_EPOCH_MS, StationEnd } from "../rig/station-end.js";
+import { StationEnd } from "../rig/station-end.js";
 import { type Hardware, type SimulatedBoard, WiredBoard } from "./board.js";
 import { controlsOf, type RadioSettings, radioOf, type SimulatedRadio } from "./radio.js";
 
@@ -47,6 +48,8 @@ export interface SimulatedFlight<D extends Definitions = Definitions> {
   readonly board: SimulatedBoard;
   /** The time since the board was first switched on. */
   readonly nowMs: number;
+  /** What would trouble the real board and cannot trouble this one: a link that takes much of its processor. */
+  readonly warnings: string[];
   run(durationMs: number): Promise<void>;
   /** Runs `action` every period, until the returned function is called. If it throws, what is awaited rejects. */
   every(periodMs: number, action: () => void): () => void;
@@ -69,6 +72,7 @@ export async function simulate<D extends Definitions = Definitions>(
   if (record !== undefined) await makeRoomFor(record);
   const scratch = record === undefined ? await mkdtemp(join(tmpdir(), "kiteline-simulate-")) : "";
   const ground = new StationEnd(rig);
+  const load = new ProcessorLoad(project.traits);
   let station: Station<D> | undefined;
   const close = async (): Promise<void> => {
     await station?.close().finally(() => board.stop());
@@ -84,6 +88,7 @@ export async function simulate<D extends Definitions = Definitions>(
         return place && describePlace(place);
       },
     });
+    station.on("entry", (entry) => load.take(entry));
     station.start();
     const isCut = DIRECTIONS.map((each) => pathSettings(radio, each)).some(
       ({ outage, held }) => outage || held,
@@ -101,6 +106,9 @@ export async function simulate<D extends Definitions = Definitions>(
     radio: controlsOf(rig, radio),
     get nowMs() {
       return rig.nowMs;
+    },
+    get warnings() {
+      return [load.warning() ?? []].flat();
     },
     run: station.wait.bind(station),
     every: (periodMs, action) =>
@@ -125,14 +133,4 @@ async function link<D extends Definitions>(
   }
   if (bundle.inputs.includes(join(packageRoot(), "firmware", "app", "app.ts")))
     await station.ready({ timeoutMs: LINK_LIMIT_MS });
-}
-
-async function makeRoomFor(path: string): Promise<void> {
-  if (!existsSync(path)) return;
-  const recording = await openRecording(path);
-  const { startMs = SIMULATED_EPOCH_MS } = recording;
-  recording.close();
-  if (startMs !== SIMULATED_EPOCH_MS)
-    throw new Error(`${path} holds a flight that was not simulated; name another file`);
-  await rm(path);
 }

@@ -1,8 +1,7 @@
 /** Runs scenarios on the bench within the test's own process. */
 
-import { Bench } from "../../hil/bench/bench.js";
+import { Bench, type BenchOptions } from "../../hil/bench/bench.js";
 import type { RunResult } from "../../hil/bench/result.js";
-import type { RunOptions } from "../../hil/bench/run.js";
 import { parseText } from "../../hil/scenario/document.js";
 import { findScenario, loadScenario, type Overrides, toScenario } from "../../hil/scenario/load.js";
 import { scenarioSchema } from "../../hil/scenario/schema.js";
@@ -21,7 +20,7 @@ export function written(text: string, overrides?: Overrides) {
 
 const virtualBench = new Bench({ kind: "virtual" });
 
-export function runVirtually(scenario: RunOptions["scenario"], options?: Partial<RunOptions>) {
+export function runVirtually(scenario: BenchOptions["scenario"], options?: Partial<BenchOptions>) {
   return virtualBench.run({ scenario, seed: 1, ...options });
 }
 

@@ -45,6 +45,7 @@ export function installBench(open: typeof openLink, authenticate?: (key: string)
 
     const link = open(board.serial, {
       baud: plan.baud,
+      name: plan.name,
       pins: board.pins,
       dutyCycle: board.dutyCycle,
       backlogBytes: plan.backlogBytes,

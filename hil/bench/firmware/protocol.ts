@@ -35,6 +35,7 @@ export const enum Entry {
 
 export interface BenchPlan {
   baud: number;
+  name?: string;
   backlogBytes: number;
   wdpMaxAgeMs?: number;
   maxFramesPerSecond?: number;

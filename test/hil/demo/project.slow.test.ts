@@ -5,6 +5,7 @@ import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { initProject } from "../../../host/build/project/init.js";
 import { createKeyFile } from "../../../host/key-file.js";
 import { runCli, startCli, tempDir } from "../../support/cli.js";
+import { projectOf, STEADY, sampler } from "../../support/projects.js";
 
 /** The project that `init` writes. `edit` puts lines below its app, and returns the first one's number. */
 function project(config = {}) {
@@ -59,6 +60,31 @@ describe("kiteline demo --project", { timeout: 180_000 }, () => {
     expect(summary).toMatchObject({ ok: true, losses: [] });
     expect(summary.samples).toBeGreaterThan(3);
   });
+
+  it("flies a broadcast as one, and counts what it loses", async () => {
+    const cwd = projectOf({ board: "pico", broadcast: true }, sampler(205, STEADY));
+    const flags = ["--board", "stand-in", "--no-type-check", "--headless", "--json", "--seconds", "4"];
+    const { stdout } = await runCli(["demo", "--project", cwd, "--radio", "lossy", ...flags]);
+    const { ok, losses, down, up } = JSON.parse(stdout);
+    expect({ ok, packets: up.packets }).toEqual({ ok: true, packets: 0 });
+    expect(down.gdpDelivered).toBeGreaterThan(0);
+    expect(losses).toContainEqual(
+      expect.stringMatching(`^${down.gdpAccepted - down.gdpDelivered} of .*broadcasts`),
+    );
+  });
+
+  it.for(["stand-in", "espruino"])(
+    "has a Pico's Storage, and warns of its load, on the %s",
+    async (board, { skip }) => {
+      if (board === "espruino" && !findInterpreter()) skip("it needs espruino-linux");
+      const app = `${sampler(205, STEADY)}; print("free", require("Storage").getFree());`;
+      const args = ["--board", board, "--no-type-check", "--http-port", "0"];
+      const demo = startCli(["demo", "--project", projectOf({ board: "pico" }, app), ...args]);
+      await demo.waitFor(/printed: free 2\d{4}\b/);
+      if (board === "stand-in") await demo.waitFor(/of the Espruino Pico's processor/);
+      expect((await demo.stop()).code).toBe(0);
+    },
+  );
 
   it("refuses a type error at its line, and a project that is not there", async () => {
     const { cwd, edit } = project();

@@ -212,7 +212,7 @@ describe("a scenario file", () => {
     );
     writeFileSync(join(folder, "radios/mine.yaml"), "baud: 9600\nup: { delay: 1s, loseBytes: 1% }");
     const { radio, app } = loadScenario(join(folder, "s.yaml"));
-    expect(app).toBe(join(folder, "app.ts"));
+    expect(app?.entry).toBe(join(folder, "app.ts"));
     expect(radio.baud).toBe(9600);
     expect(pathSettings(radio, "up")).toMatchObject({ delayMs: 7, byteLoss: 0.01 });
     writeFileSync(join(folder, "radios/mine.yaml"), "baud: 9600\ndealy: 1s");

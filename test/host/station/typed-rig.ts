@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { profile } from "../../../hil/ether/index.js";
-import { buildSimulated, readProject } from "../../../hil/rig/project-board.js";
+import { buildSimulated } from "../../../hil/rig/project-board.js";
 import { Rig } from "../../../hil/rig/rig.js";
 import { StationEnd } from "../../../hil/rig/station-end.js";
 import { WiredBoard } from "../../../hil/testing/board.js";
+import { readProject } from "../../../host/build/project/read-project.js";
 import { tempDir } from "../../support/cli.js";
 import { writeProject } from "./typed-app.js";
 
