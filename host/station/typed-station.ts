@@ -264,9 +264,15 @@ export abstract class TypedStation<
 
   private sendByName(name: string, values: Values = {}, options: CommandOptions & WaitOptions): unknown {
     this.begin();
-    const known = (this.expected ?? this.aircraftMessages)?.find((each) => each.name === name);
-    if (known?.kind !== "control") return this.timed(this.sendOnceDefined(name, values, options));
-    return this.agreedMessages() !== undefined && this.giveControl(name, values);
+    const known = this.expected ?? this.aircraftMessages;
+    if (known?.find((each) => each.name === name)?.kind === "control") {
+      if (this.failure) throw new Error(this.failure);
+      return this.agreedMessages() !== undefined && this.giveControl(name, values);
+    }
+    const sent = this.timed(this.sendOnceDefined(name, values, options));
+    // It may be a control, which nobody awaits. Its own `then` would let virtual time pass.
+    if (!known) Promise.prototype.then.call(sent, undefined, () => {});
+    return sent;
   }
 
   private async sendOnceDefined(

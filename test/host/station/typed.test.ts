@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { definitionsText, parseCatalog } from "../../../host/messages/parse.js";
 import { disagreement } from "../../../host/station/agreement.js";
 import { messages } from "./typed-app.js";
@@ -67,6 +67,17 @@ it("without messages, send asks for consent too, and sendCommand does not", asyn
   const { station } = await start({});
   await expect(station.send.cut()).rejects.toThrow(/hazardous/);
   expect((await station.sendCommand("cut").outcome).outcome).toBe("done");
+});
+
+it("without messages, sticks that find no aircraft are dropped, and need not be awaited", async () => {
+  const { station, rig } = await start({});
+  rig.configure("both", { outage: true });
+  const unhandled = vi.fn();
+  process.once("unhandledRejection", unhandled);
+  onTestFinished(() => void process.off("unhandledRejection", unhandled));
+  station.send.sticks({ roll: 1 }, { timeoutMs: 100 });
+  await station.wait(1000);
+  expect([rig.nowMs, unhandled.mock.calls]).toEqual([1000, []]);
 });
 
 it("refuses an aircraft whose definitions disagree, and records it all the same", async () => {
