@@ -6,7 +6,8 @@
  * package to decline these: `--omit=optional` would drop the drivers and esbuild's binary too, and `overrides`
  * hold only in a checkout. So the checkout overrides them, the package bundles what is left, and this script
  * strikes them from the bundled manifests, from which a user's npm would fetch them again. `prepare` is the one
- * script that both `npm pack` and an install from git run. Nothing that Node reads is changed.
+ * script that both `npm pack` and an install from git run. Nothing that Node reads is changed. npm also runs it
+ * when a project links to an installed copy, which has no .ci and nothing to prepare.
  */
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -153,8 +153,17 @@ describe("the installed package", { timeout: SLOW_MS }, () => {
     expect((await run("npm", ["test"], project)).stdout).toMatch(/1 passed/);
 
     const app = readFileSync(join(project, "app.ts"), "utf8");
-    writeFileSync(join(project, "app.ts"), app.replace("1000 / command.hertz", "100 / command.hertz"));
+    writeFileSync(join(project, "app.ts"), app.replace("1000 / command.hertz", "2000 / command.hertz"));
     await expect(run("npm", ["test"], project)).rejects.toThrow(/to be close to 10/);
+  });
+
+  it("is linked by a project that lies elsewhere, as after a global install", async () => {
+    const project = join(scratch, "elsewhere");
+    await run(command, ["init", project]);
+    const { kiteline } = JSON.parse(readFileSync(join(project, "package.json"), "utf8")).devDependencies;
+    writeFileSync(join(project, "package.json"), JSON.stringify({ devDependencies: { kiteline } }));
+    await run("npm", ["install", "--offline", "--no-audit", "--no-fund"], project);
+    expect(existsSync(join(project, "node_modules/kiteline/dist/hil/testing/index.js"))).toBe(true);
   });
 
   it("simulates under Node's own test runner too", async () => {

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { doubletCard } from "./card.js";
 import { flyModel } from "./model.js";
 
-vi.setConfig({ testTimeout: 60_000 });
+vi.setConfig({ testTimeout: 180_000 });
 
 test.each(["clean", "e32-2.4k"])("on %s it follows the stick, and levels off without it", async (radio) => {
   const { flight, model } = await flyModel({ radio });

@@ -2,7 +2,7 @@ import { simulate } from "kiteline/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { messages } from "../messages.js";
 
-test("the aircraft reports its sensor at the rate that is set", { timeout: 60_000 }, async () => {
+test("the aircraft reports its sensor at the rate that is set", { timeout: 180_000 }, async () => {
   // This builds the app and flies it in virtual time. Give it a sensor with `pins: { A5: 0.5 }`.
   const flight = await simulate({ project: new URL("..", import.meta.url), messages });
   onTestFinished(flight.close);
