@@ -244,8 +244,9 @@ export class Modes {
   /** Whether sticks were getting through in full duplex when the test began, and the test has not spoken against that. */
   private get sticksArrive(): boolean {
     const { from, event, atMs } = this.cause;
-    // Sticks that let no turn be measured are colliding with every one.
-    if (this.heard.lastMs > atMs + STALL_MS / 2 && !this.medium.path.measured) return false;
+    const { measured, intact } = this.medium.path;
+    // Sticks that let no turn be measured, and few frames through, are colliding with every one.
+    if (this.heard.lastMs > atMs + STALL_MS / 2 && !measured && (intact.value ?? 0) < 0.5) return false;
     if (this.heard.lastMs > atMs + 2 * STALL_MS) return false;
     return (
       this.quick && !POLLED.includes(from) && event !== "stalls" && this.test.score > -VERDICT_SCORE * 1.5

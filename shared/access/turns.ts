@@ -162,7 +162,7 @@ export class Turns implements Access {
 
   /** A stream of them may be what keeps the polls from being answered. */
   private holdSticks(nowMs: number): void {
-    const harmless = this.listener.failures < 4 || this.stickPeriodMs(nowMs) > 3 * LEAST_SPACING_MS;
+    const harmless = this.listener.failures < 8 || this.stickPeriodMs(nowMs) > 3 * LEAST_SPACING_MS;
     this.medium.line.wdpLimit_ = this.policy().sticksCross && harmless ? Infinity : 0;
   }
 
