@@ -62,8 +62,8 @@ export const sticks: Job = {
     const flight = await cell.fly(APP);
     steer(flight, 10_000);
     flight.notes.length = 0;
-    steer(flight, 10_000);
-    expect(flight.notes.length).toBeGreaterThan(cell.pick({ fast: 60, hc12: 20, lora: 0 }));
+    steer(flight, 30_000);
+    expect(flight.notes.length).toBeGreaterThan(cell.pick({ fast: 180, hc12: 60, lora: 0 }));
     expect(Math.max(...flight.notes.map(({ value, atMs }) => atMs - value))).toBeLessThan(600);
     expect(stickWarning(flight.ground.endpoint.status(flight.nowMs).radio)).toBeUndefined();
     expect(flight.nowMs - flight.ground.samples("sample").at(-1).values.trueMs).toBeLessThan(3000);
