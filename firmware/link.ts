@@ -2,11 +2,12 @@
 
 import { createAircraft } from "../shared/aircraft.js";
 import { createBroadcaster } from "../shared/broadcaster.js";
+import { createUrgentSender } from "../shared/gdp/urgent-sender.js";
 import { createAvoider } from "../shared/link/avoid.js";
 import { createChecksum } from "../shared/link/check.js";
 import { createBudget, type DutyCycle } from "../shared/link/duty-cycle.js";
 import { downMsOf } from "../shared/link/session.js";
-import { Limit } from "../shared/link/wire.js";
+import { Feature, Limit } from "../shared/link/wire.js";
 import { createStrays, noteStray, problemOf, stateOf } from "../shared/session/diagnosis.js";
 import type { LinkProblem, LossReport } from "../shared/types.js";
 import type { Auth } from "./auth.js";
@@ -16,6 +17,7 @@ import { pinConsole } from "./console.js";
 import type { EspruinoSerial, EspruinoUtilities } from "./espruino.js";
 import { createPlatform } from "./platform.js";
 import type { Spool } from "./spool-hook.js";
+import { storeUrgent } from "./urgent-store.js";
 
 declare const E: EspruinoUtilities;
 declare function getSerial(): string;
@@ -23,6 +25,7 @@ declare function getSerial(): string;
 declare const KITELINE_NAME: string;
 declare const KITELINE_BROADCAST: boolean;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
+declare const KITELINE_URGENT: boolean;
 declare const KITELINE_BACKLOG: number;
 declare const KITELINE_INTAKE: number;
 declare const KITELINE_TX_QUEUE: number;
@@ -117,6 +120,8 @@ export interface BoardLink {
   sendWdp(channel: number, payload: string): boolean;
   /** 1 to 1024 bytes, once and in order. False: the backlog is full, and nothing was taken. */
   sendGdp(payload: string): boolean;
+  /** As `sendGdp`, but ahead of the backlog and with room of its own. The build includes it if the app's source names it. */
+  sendUrgent(payload: string): boolean;
   /** Monotonic milliseconds since the link opened. The ground knows this clock. */
   now(): number;
   status(): BoardStatus;
@@ -218,7 +223,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       intakeBytesPerSecond_: options.intakeBytesPerSecond || KITELINE_INTAKE,
       budget_: KITELINE_DUTY_CYCLE ? createBudget(options.dutyCycle || KITELINE_DUTY_CYCLE) : undefined,
       random_: Math.random,
-      features_: options.features_,
+      features_: KITELINE_URGENT ? (options.features_ as number) | Feature.Urgent : options.features_,
       pieceBytes_: Math.min(
         Board.MaxPieceBytes,
         (options.txQueueBytes || KITELINE_TX_QUEUE || Board.TxQueueBytes) - Board.TxSlackBytes,
@@ -250,12 +255,21 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   );
   const pump = core.link_.line_.pump_;
   const session = core.link_.session_;
+  // Its file is made before the spool takes what is free.
+  if (KITELINE_URGENT && !KITELINE_BROADCAST) {
+    core.urgent_ = createUrgentSender(
+      platform,
+      core.link_,
+      1000 / (options.maxFramesPerSecond || Board.MaxFramesPerSecond),
+    );
+    if (options.spool) storeUrgent(core.urgent_, core, platform, now);
+  }
   const spool = options.spool && options.spool(core, platform, now);
   serial.on("data", core.link_.receive_);
   timer = setTimeout(run, 0);
   watch();
 
-  return {
+  const link = {
     sendGdp: (spool || core.outbox_).send_,
     sendWdp: core.link_.sendWdp_,
     now,
@@ -271,5 +285,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
         overflows: core.overflows_,
       };
     },
-  };
+  } as BoardLink;
+  if (KITELINE_URGENT) link.sendUrgent = core.urgent_ ? core.urgent_.send_ : link.sendGdp;
+  return link;
 }

@@ -50,7 +50,7 @@ export function checkOptions(options: EndpointOptions): void {
   requireRange("wdpMaxAgeMs", options.wdpMaxAgeMs, 1, 60_000);
   requireRange("maxFramesPerSecond", options.maxFramesPerSecond, 1, Infinity);
   for (const id of options.resume ?? []) {
-    requireInteger("a resumed stream", id.stream ?? Number.NaN, 0, 2 ** 32 - 1);
+    requireInteger("a resumed stream", id.stream ?? Number.NaN, 0, 2 ** 33 - 1);
     requireInteger("a resumed index", id.index ?? Number.NaN, 0, 2 ** 48 - 1);
   }
   for (const name of ["random", "onWdp", "onGdp", "onLoss", "onSession"] as const) {

@@ -4,13 +4,14 @@ import { type AircraftCore, createAircraft } from "./aircraft.js";
 import { createBroadcaster } from "./broadcaster.js";
 import { checkOptions, requireBytes, requireInteger, requireName } from "./endpoint-options.js";
 import type { Outbox } from "./gdp/outbox.js";
+import { createUrgentSender } from "./gdp/urgent-sender.js";
 import { Ground } from "./ground.js";
 import { Parity, protect } from "./kernels/reed-solomon.js";
 import { createAvoider } from "./link/avoid.js";
 import { correctingDeframer } from "./link/corrector.js";
 import { createBudget } from "./link/duty-cycle.js";
 import { downMsOf } from "./link/session.js";
-import { Limit, Sequence, Timing, Wire } from "./link/wire.js";
+import { Feature, Limit, Sequence, Timing, Wire } from "./link/wire.js";
 import { Listener } from "./listener.js";
 import { RateMeter } from "./path/meters.js";
 import { type LinkTiming, roughTiming } from "./path/timing.js";
@@ -132,6 +133,21 @@ export class Endpoint {
     return taken;
   }
 
+  /**
+   * Aircraft: sends 1 to 1024 bytes ahead of the backlog, once and in order among urgent messages. False: their own
+   * room is full, and nothing was taken. A broadcast sends them as `sendGdp` does.
+   */
+  sendUrgent(payload: Uint8Array, nowMs: number): boolean {
+    if (!this.aircraft) throw new TypeError("sendUrgent is only for the aircraft's endpoint");
+    const urgent = this.aircraft.urgent_;
+    if (!urgent) return this.sendGdp(payload, nowMs);
+    requireBytes("an urgent message", payload, 1, Limit.GdpBytes);
+    this.setTime(nowMs);
+    const taken = urgent.send_(toText(payload));
+    if (taken) this.totals.gdpAccepted++;
+    return taken;
+  }
+
   /** Ground: takes back this very array, if none of it has been sent. */
   withdrawGdp(payload: Uint8Array): boolean {
     const station = this.stationFor("withdrawGdp");
@@ -217,7 +233,9 @@ export class Endpoint {
     const link = this.link.session_;
     const ground = station instanceof Ground ? station : undefined;
     const session = ground?.session;
-    const backlogBytes = aircraft ? aircraft.outbox_.held_() : (ground?.queue.heldBytes ?? 0);
+    const backlogBytes = aircraft
+      ? aircraft.outbox_.held_() + (aircraft.urgent_?.held_.length ?? 0)
+      : (ground?.queue.heldBytes ?? 0);
     const downMs = station?.downMs ?? downMsOf(link);
     const state = options.broadcast ? "up" : stateOf(link.heardMs_, nowMs, downMs);
     const upProblem = session?.unheard ? "one-way" : undefined;
@@ -337,6 +355,7 @@ export class Endpoint {
 
   private createAircraft(driver: Driver): AircraftCore {
     const { name, broadcast = false } = this.options;
+    const frameGapMs = 1000 / (this.options.maxFramesPerSecond ?? Infinity);
     const core = (broadcast ? createBroadcaster : createAircraft)(
       correcting(Parity.MaxUplinkStrength),
       driver,
@@ -347,7 +366,8 @@ export class Endpoint {
         windowBytes_: Sequence.Behind,
         maxBlocks_: Sequence.Behind / 32,
         maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
-        frameGapMs_: 1000 / (this.options.maxFramesPerSecond ?? Infinity),
+        frameGapMs_: frameGapMs,
+        features_: Feature.Urgent,
         random_: this.options.random ?? secureRandom,
         bootCount_: this.options.bootCount,
 
@@ -369,6 +389,7 @@ export class Endpoint {
         onStray_: (problem) => this.noteStray(problem),
       },
     );
+    if (!broadcast) core.urgent_ = createUrgentSender(v8Platform, core.link_, frameGapMs);
     return core;
   }
 

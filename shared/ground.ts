@@ -10,6 +10,7 @@ import { Streams } from "./gdp/streams.js";
 import { UplinkQueue } from "./gdp/uplink-queue.js";
 import { Parity, protect } from "./kernels/reed-solomon.js";
 import { holds } from "./link/check.js";
+import { Word } from "./link/control.js";
 import { correctingDeframer } from "./link/corrector.js";
 import { downMsOf } from "./link/session.js";
 import { readSample, readStatus } from "./link/status.js";
@@ -216,6 +217,8 @@ export class Ground implements Station {
       size,
     );
     this.noteFrame();
+    if ((words[Word.Head] & 0xff) === FrameType.Urgent)
+      session.downlink.takeUrgent(words, size, this.driver.now_());
     if (!status) return;
     session.clock.takeEcho(status, stamp, lateMs);
     session.takeStatus(status, arrivals.start, this.run.size, lateMs);

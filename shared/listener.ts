@@ -8,6 +8,8 @@
 
 import { PassiveReceiver } from "./gdp/passive-receiver.js";
 import { Streams } from "./gdp/streams.js";
+import { UrgentReceiver } from "./gdp/urgent-receiver.js";
+import { Word } from "./link/control.js";
 import { downMsOf } from "./link/session.js";
 import { Domain, FrameType, Layout, Sequence, Timing, Wire } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
@@ -27,6 +29,7 @@ const SESSIONS_KEPT = 256;
 interface Followed {
   beacon: Beacon;
   overheard: PassiveReceiver;
+  urgent: UrgentReceiver;
   clock: ListenerClock;
 }
 
@@ -57,7 +60,10 @@ export class Listener implements Station {
       // An offset below 0 would pass for one of the first lap.
       expected_: () =>
         Math.max(Sequence.Behind, this.rereading?.offset ?? this.followed?.overheard.highest ?? 0),
-      onControl_: (_words, _size, stamp) => this.takeStamp(stamp),
+      onControl_: (words, size, stamp) => {
+        this.takeStamp(stamp);
+        if ((words[Word.Head] & 0xff) === FrameType.Urgent) this.followed?.urgent.takeFrame(words, size);
+      },
       onData_: (offset, bytes, frame) => {
         const marked = frame.charCodeAt(0) === FrameType.Marked;
         if (offset >= (this.followed?.overheard.highest ?? 0)) this.freshMs = driver.now_();
@@ -119,7 +125,7 @@ export class Listener implements Station {
   private keep(frame: string): void {
     const type = frame.charCodeAt(0);
     this.link.session_.rejected_++;
-    if (type > FrameType.Timed && type !== FrameType.Marked) return;
+    if (type > FrameType.Timed && type !== FrameType.Marked && type !== FrameType.Urgent) return;
     this.unread.push(frame);
     this.unreadBytes += frame.length + FRAME_COST_BYTES;
     while (this.unreadBytes > UNREAD_BYTES)
@@ -162,6 +168,7 @@ export class Listener implements Station {
     this.followed = {
       beacon,
       overheard: new PassiveReceiver(this.streams, liveStream, beacon.anchor),
+      urgent: new UrgentReceiver(this.streams, liveStream),
       clock: new ListenerClock(this.link.session_, originMs, { stamp, atMs: this.driver.now_() }),
     };
     this.options.onSession({

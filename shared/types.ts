@@ -10,7 +10,10 @@ export type Role = "aircraft" | "ground";
 
 /** Names one GDP message for good: no two messages share an identity. */
 export interface MessageId {
-  /** An unsigned 32-bit number, new for each boot of the aircraft (and each session of the uplink). */
+  /**
+   * An unsigned 32-bit number, new for each boot of the aircraft (and each session of the uplink). A boot's urgent
+   * messages are a stream of their own, whose number is 2 ** 32 higher.
+   */
   stream: number;
   /** Counts the stream's accepted messages from 0, without gaps. */
   index: number;

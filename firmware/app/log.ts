@@ -3,6 +3,7 @@
  *
  * - A line that is left out is counted, and the next that is sent carries the count.
  * - Errors have a reserve that the app's own lines cannot use, and the first to meet a full backlog waits for room.
+ * - In an app with urgent messages, errors and warnings go as those while there is room, and may use half that reserve.
  */
 
 import { Limit, SystemKind } from "../../shared/messages/wire.js";
@@ -10,6 +11,7 @@ import { board } from "../board.js";
 import type { BoardLink } from "../link.js";
 import type { Stream } from "./stream.js";
 
+declare const KITELINE_URGENT: boolean;
 declare function print(text: string): void;
 
 interface EspruinoProcess {
@@ -48,9 +50,13 @@ export function createLog(link: BoardLink, stream: Stream): Log {
     const text = ("" + given).substr(0, Limit.LogTextBytes);
     const numbers = [atMs || link.now(), skipped, level.charCodeAt(0) + (text.length << 8)];
     const isSent =
-      credit > (trace ? -Allowance.ReserveBytes : 0) &&
-      (stream.room[0] > 0 || stream.settle()) &&
-      stream.sendSystem_(SystemKind.Log, numbers, text + (trace || ""));
+      (KITELINE_URGENT &&
+        (level[0] === "e" || level[0] === "w") &&
+        credit > (trace ? -Allowance.ReserveBytes : -Allowance.ReserveBytes / 2) &&
+        (stream.sendUrgent_ as Stream["sendSystem_"])(SystemKind.Log, numbers, text + (trace || ""))) ||
+      (credit > (trace ? -Allowance.ReserveBytes : 0) &&
+        (stream.room[0] > 0 || stream.settle()) &&
+        stream.sendSystem_(SystemKind.Log, numbers, text + (trace || "")));
     if (isSent) {
       credit -= Allowance.LineBytes + text.length + (trace || "").length;
       skipped = 0;

@@ -12,6 +12,7 @@ import type { EspruinoUtilities } from "../espruino.js";
 import type { BoardLink } from "../link.js";
 
 declare const E: EspruinoUtilities;
+declare const KITELINE_URGENT: boolean;
 
 const enum Epoch {
   MostBytes = 512,
@@ -34,6 +35,8 @@ export interface Stream {
   closeChains_?: () => boolean;
   /** Sends a system message whose three numbers `text` follows. False if it was not taken. */
   sendSystem_(kind: SystemKind, numbers: number[], text: string): boolean;
+  /** The same as an urgent message, in an app that has those. */
+  sendUrgent_?: Stream["sendSystem_"];
 }
 
 /** With a second argument, a spool leaves the counting of a refusal to its caller. */
@@ -65,5 +68,9 @@ export function createStream(link: BoardLink, id: string): Stream {
         true,
       ),
   };
+  if (KITELINE_URGENT) {
+    stream.sendUrgent_ = (kind, numbers, text) =>
+      link.sendUrgent(E.toString(Tag.System, id, kind, new Uint32Array(numbers).buffer, text));
+  }
   return stream;
 }

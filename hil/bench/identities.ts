@@ -1,4 +1,5 @@
 /** An app's payloads are unknown, but each carries its stream and index: those must run on without an untold gap. */
+import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { LossReport, MessageId } from "../../shared/types.js";
 import type { Guarantee, Violation } from "../check/index.js";
 import type { Rig } from "../rig/rig.js";
@@ -29,9 +30,11 @@ export class Identities {
     const due = this.nextIndex.get(stream) ?? index;
     if (index !== due)
       this.broken("G1", `the app's message ${index} of stream ${stream} arrived in place of message ${due}`);
+    this.nextIndex.set(stream, Math.max(due, index + 1));
+    // An urgent stream runs beside its boot's, and has no end of its own.
+    if (isUrgent(stream)) return;
     if (this.open !== undefined && stream !== this.open)
       this.broken("G6", `the app's stream ${this.open} ended, and onLoss did not say so`);
-    this.nextIndex.set(stream, Math.max(due, index + 1));
     this.open = stream;
   }
 

@@ -14,7 +14,8 @@ const HEARD_MS = 1500;
 export type Observer = Pick<
   Checker,
   "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
->;
+> &
+  Pick<Checker, "urgentAccepted" | "urgentDelivered">;
 
 export interface CheckerOptions {
   /** Named in every violation, so that the run can be repeated. */
@@ -37,6 +38,7 @@ export class Checker {
   /** The first 100. */
   readonly violations: Violation[] = [];
   private readonly gdp = { up: new GdpLedger("uplink"), down: new GdpLedger("downlink") };
+  private readonly urgent = new GdpLedger("urgent");
   private readonly wdp: Record<Direction, WdpLedger>;
   private readonly overfull = { up: false, down: false };
   /** What second stations have sent. Their messages must differ from the first's. */
@@ -75,6 +77,16 @@ export class Checker {
     this.recordDelivery(this.gdp[direction].delivered(payload), this.gdp[opposite(direction)], payload, atMs);
   }
 
+  urgentAccepted(payload: Uint8Array): void {
+    this.urgent.accepted(payload);
+  }
+
+  urgentDelivered(payload: Uint8Array, atMs: number): void {
+    // A new boot's urgent messages may pass the report of the last one's end, which G6 judges.
+    this.urgent.streamEnded();
+    this.recordUrgent(this.urgent.delivered(payload), atMs);
+  }
+
   /** The ground took back a message that it had not begun to send. */
   gdpWithdrawn(payload: Uint8Array, atMs = 0): void {
     this.record(this.gdp.up.released([payload]), atMs);
@@ -104,6 +116,8 @@ export class Checker {
     this.gdp[outgoing].senderRebooted();
     // Commands are never repeated, since one must not run twice.
     this.gdp[opposite(outgoing)].receiverRebooted(role === "ground" && !remembers, remembers);
+    if (role === "aircraft") this.urgent.senderRebooted();
+    else this.urgent.receiverRebooted(!remembers, remembers);
     for (const direction of DIRECTIONS) this.wdp[direction].rebooted();
   }
 
@@ -128,6 +142,8 @@ export class Checker {
       gdpDelivered: (_direction, payload, atMs) =>
         isAircraft ? strayed(payload, atMs) : this.gdp.down.deliveredElsewhere(payload),
       wdpDelivered: isAircraft ? (_direction, _channel, payload, atMs) => strayed(payload, atMs) : ignore,
+      urgentAccepted: ignore,
+      urgentDelivered: isAircraft ? ignore : (payload) => this.urgent.deliveredElsewhere(payload),
       lossReported: ignore,
       rebooted: ignore,
     };
@@ -142,14 +158,16 @@ export class Checker {
       );
   }
 
-  /** How many accepted GDP messages are still owed. */
+  /** How many accepted GDP messages are still owed, urgent ones included. */
   outstanding(direction: Direction): number {
-    return this.gdp[direction].owed().length;
+    return this.gdp[direction].owed().length + (direction === "down" ? this.urgent.owed().length : 0);
   }
 
   /** Call once the link has healed and had time to drain: whatever is still owed then breaks G2. */
   finish(atMs: number): void {
     for (const direction of DIRECTIONS) this.record(this.gdp[direction].finish(), atMs);
+    this.urgent.streamEnded();
+    this.recordUrgent(this.urgent.finish(), atMs);
   }
 
   /** Throws the first violation, if there is one. */
@@ -188,6 +206,10 @@ export class Checker {
     } else {
       this.record(finding, atMs);
     }
+  }
+
+  private recordUrgent(finding: Finding | undefined, atMs: number): void {
+    this.record(finding && { ...finding, guarantee: "G10" }, atMs);
   }
 
   private record(finding: Finding | undefined, atMs: number): void {

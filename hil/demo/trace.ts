@@ -2,6 +2,7 @@
 
 import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import { Endpoint } from "../../shared/endpoint.js";
+import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
 import { type Direction, pathSettings, type Radio } from "../ether/index.js";
@@ -135,8 +136,10 @@ export class Trace {
     const endpoint = new Endpoint({
       ...options,
       onGdp: (payload, id) => {
-        down.gdpDelivered++;
-        if (!this.broadcast) journal.gdpDelivered("down", payload, this.groundMs);
+        // The board does not trace its urgent messages.
+        const isTraced = !isUrgent(id.stream);
+        if (isTraced) down.gdpDelivered++;
+        if (isTraced && !this.broadcast) journal.gdpDelivered("down", payload, this.groundMs);
         options.onGdp?.(payload, id);
       },
       onWdp: (channel, payload) => {

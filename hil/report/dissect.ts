@@ -1,6 +1,7 @@
 /** Describes captured wire bytes frame by frame, following the sessions that it sees open. */
 
 import { epochOf, unwrap } from "../../shared/gdp/sequence.js";
+import { Urgent } from "../../shared/gdp/urgent-format.js";
 import { type Check, holds } from "../../shared/link/check.js";
 import { Padding, Poll, ReportField, Word } from "../../shared/link/control.js";
 import { createDeframer } from "../../shared/link/deframer.js";
@@ -64,10 +65,12 @@ function describeReport(body: string, version: number): string {
     `released ${field(0)} (${field(1)} messages), ${terms}, ` +
     `${field(ReportField.Rate) * Unit.RateBytesPerSecond} B/s, frames of ${body.charCodeAt(1) * Unit.FrameBytes}`;
   const first: number = version === Wire.Version ? ReportField.Ranges : ReportField.Mode;
-  for (let index = first; Layout.StampedBytes + 2 * index < body.length; index += 2) {
+  const words = (body.length - Layout.StampedBytes) / 2;
+  const end = (words - first) % 2 === 1 ? words - Urgent.ReceiptWords : words;
+  for (let index = first; index < end; index += 2) {
     summary += `, resend ${(field(0) + field(index)) & 0xffff}+${field(index + 1)}`;
   }
-  return summary;
+  return end < words ? `${summary}, urgent received ${field(end + 1)}, released ${field(end + 2)}` : summary;
 }
 
 function describeStatus(body: string, version: number): string {
@@ -96,6 +99,10 @@ function describeStamped(body: string, version: number): [type: string, summary:
       return ["query", `${stamp}, ${describeReport(body, version)}`];
     case FrameType.Poll:
       return ["poll", `${stamp}, ${describeReport(body, version)}`];
+    case FrameType.Urgent: {
+      const bytes = body.slice(Urgent.FrameHeadBytes);
+      return ["urgent", `${stamp}, offset ${readUint(payload, 0, 4)}, ${bytes.length} bytes ${hex(bytes)}`];
+    }
     case Padding.Type:
       return ["padding", stamp];
     case FrameType.Status:

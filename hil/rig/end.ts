@@ -1,3 +1,4 @@
+import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
 import { type Direction, type ExtraRadio, opposite } from "../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../random.js";
@@ -12,6 +13,7 @@ const TURN_SAMPLE_MS = 100;
 export interface LinkEnd {
   sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
   sendGdp(payload: Uint8Array, nowMs: number): boolean;
+  sendUrgent?(payload: Uint8Array, nowMs: number): boolean;
   receive(bytes: Uint8Array, nowMs: number): void;
   poll(nowMs: number): Uint8Array | undefined;
   nextPollMs(): number;
@@ -129,6 +131,12 @@ export class End<T extends LinkEnd> implements Party {
     return taken;
   }
 
+  sendUrgent(payload: Uint8Array): boolean {
+    const taken = this.running && this.endpoint.sendUrgent?.(payload, this.clockMs()) === true;
+    if (taken) this.setting.observer?.urgentAccepted?.(payload);
+    return taken;
+  }
+
   sendWdp(channel: number, payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendWdp(channel, payload, this.clockMs());
     if (taken) this.setting.observer?.wdpSent(this.outgoing, channel, payload, this.rig.nowMs);
@@ -235,7 +243,8 @@ export class End<T extends LinkEnd> implements Party {
       role,
       ...options,
       onGdp: (payload, id) => {
-        observer?.gdpDelivered(incoming, payload, rig.nowMs);
+        if (isUrgent(id.stream)) observer?.urgentDelivered?.(payload, rig.nowMs);
+        else observer?.gdpDelivered(incoming, payload, rig.nowMs);
         this.onGdp?.(payload, id);
       },
       onWdp: (channel, payload) => {

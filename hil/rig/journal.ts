@@ -13,11 +13,12 @@ const MAX_EVENTS = 4_000_000;
 
 export type Service = "gdp" | "wdp";
 
-/** Whoever is told what an application sends and gets: the checker itself, or a journal before it. */
+/** Whoever is told what an application sends and gets: the checker itself, or a journal before it, which leaves urgent messages out. */
 export type Observer = Pick<
   Checker,
   "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
->;
+> &
+  Partial<Pick<Checker, "urgentAccepted" | "urgentDelivered">>;
 
 export interface Traffic {
   type: "sent" | "delivered";

@@ -100,7 +100,13 @@ export function fly(
     });
   }
 
-  const stops = ends.map(offerTraffic);
+  const urgent = seededRandom(seed, "urgent");
+  const stops = [
+    ...ends.map(offerTraffic),
+    pair.every(logUniform(urgent, 200, 20_000), () =>
+      pair.aircraft.sendUrgent(randomBytes(urgent, randomInt(urgent, 4, 200))),
+    ),
+  ];
   while (pair.nowMs < durationMs) {
     pair.heal();
     for (let count = randomInt(random, 0, 3); count > 0; count--) {

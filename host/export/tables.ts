@@ -3,6 +3,7 @@
  * value that it has had in any of the recording's definitions.
  */
 
+import { bootOf } from "../../shared/gdp/urgent-format.js";
 import {
   type Catalog,
   countOf,
@@ -108,7 +109,7 @@ export class Tables {
       case "telemetry": {
         const row = this.rowOf(this.index.messageOf(entry), entry.values, entry.sampleMs);
         if (!row) return [];
-        [row.stream, row.aircraftMs] = [entry.id?.stream, entry.aircraftMs];
+        [row.stream, row.aircraftMs] = [entry.id && bootOf(entry.id.stream), entry.aircraftMs];
         if (entry.placed === false) row.timeMs = undefined;
         return [row];
       }

@@ -1,5 +1,6 @@
 /** One aircraft of a fleet: its merged recording, and the flight that its console shows. */
 
+import { bootOf } from "../../shared/gdp/urgent-format.js";
 import type { StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { presentText } from "../flight/alarms.js";
@@ -134,7 +135,7 @@ export class Aircraft {
     // A station before 0.3 does not name the boot, but its fresh samples do.
     const isFresh =
       entry.kind === "telemetry" && entry.placed !== false && heardMs - entry.sampleMs < FRESH_MS;
-    const stream = origin.stream ?? (isFresh ? entry.id?.stream : undefined);
+    const stream = origin.stream ?? (isFresh && entry.id ? bootOf(entry.id.stream) : undefined);
     const isAfterPause =
       this.flight.timeline.positions.revision > 0 &&
       Math.abs(heardMs - this.lastSampleMs) > BETWEEN_FLIGHTS_MS;

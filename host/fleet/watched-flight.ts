@@ -1,3 +1,4 @@
+import { bootOf } from "../../shared/gdp/urgent-format.js";
 import type { Entry } from "../entries/entry.js";
 import { type Alarm, isActive } from "../flight/alarms.js";
 import { FollowedFlight } from "../flight/followed-flight.js";
@@ -21,7 +22,7 @@ export class WatchedFlight extends FollowedFlight {
     const isEarlier =
       entry.kind === "telemetry" &&
       entry.id &&
-      entry.id.stream !== stream &&
+      bootOf(entry.id.stream) !== stream &&
       entry.sampleMs < this.flightStartMs;
     // An earlier flight's backlog belongs on the charts, and must not become this one's home.
     this.take(isEarlier ? { ...entry, placed: false } : entry);

@@ -5,9 +5,11 @@
  *   the aircraft to have named that id, so an app without definitions is never read as typed.
  * - GDP messages wait, in order and within bounds: first for the definitions and the clock, and then, if they
  *   are packed against something that came before this station, for what restores them.
+ * - Urgent messages wait apart, and only for the definitions and the clock.
  * - Whatever cannot be decoded is passed on raw.
  */
 
+import { bootOf, isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { Size, Tag } from "../../shared/messages/wire.js";
 import type { LinkTiming, LossReport, MessageId } from "../../shared/types.js";
@@ -69,6 +71,7 @@ export class Inbox {
   #held: (HeldMessage | LossReport)[] = [];
   /** How many of them, from the front, the restorers have seen. */
   #seen = 0;
+  readonly #urgent: HeldMessage[] = [];
   #heldBytes = 0;
   #lastSeenId: MessageId | undefined;
   #quietMs = 0;
@@ -93,7 +96,7 @@ export class Inbox {
   }
 
   get holding(): boolean {
-    return this.#held.length > 0;
+    return this.#held.length > 0 || this.#urgent.length > 0;
   }
 
   beginSession(stream: number, willGreet = false): void {
@@ -126,9 +129,9 @@ export class Inbox {
       session.totalBytes ??= piece?.totalBytes;
       session.hasUntyped ||= !mayBeTyped(payload);
     }
-    this.#held.push({ payload, id, arrival });
+    (isUrgent(id.stream) ? this.#urgent : this.#held).push({ payload, id, arrival });
     this.#heldBytes += payload.length;
-    this.#quietMs = 0;
+    if (!isUrgent(id.stream)) this.#quietMs = 0;
     this.#adoptDefinitions();
     this.release(this.#heldBytes > MAX_HELD_BYTES ? "all" : "ready");
   }
@@ -163,6 +166,7 @@ export class Inbox {
   release(which: "ready" | "decodable" | "all"): void {
     const all = which === "all";
     const held = this.#held;
+    this.#releaseUrgent(which);
     for (; this.#seen < held.length; this.#seen++) {
       const next = held[this.#seen];
       if (!("payload" in next)) continue;
@@ -183,6 +187,18 @@ export class Inbox {
       this.#seen--;
       if ("payload" in next) this.#deliver(next);
       else this.listener.onLoss?.(next.kind === "refused" ? this.#placed(next) : next);
+    }
+  }
+
+  #releaseUrgent(which: "ready" | "decodable" | "all"): void {
+    while (this.#urgent.length > 0) {
+      const [next] = this.#urgent;
+      if (which !== "all" && this.#lacksDefinitions(next)) return;
+      next.sample ??= this.#decode(next.payload, bootOf(next.id.stream));
+      if (which === "ready" && this.#lacksClock(next)) return;
+      this.#heldBytes -= next.payload.length;
+      this.#urgent.shift();
+      this.#deliver(next);
     }
   }
 
@@ -222,11 +238,10 @@ export class Inbox {
 
   #lacksClock({ sample, id }: HeldMessage): boolean {
     const session = this.#session;
-    if (!sample || sample instanceof Error || id.stream !== session?.stream) return false;
+    const boot = bootOf(id.stream);
+    if (!sample || sample instanceof Error || boot !== session?.stream) return false;
     if (this.#unreadMs !== undefined) return this.#unreadMs < GREETING_PATIENCE_MS + this.#linkMs;
-    return (
-      session.upMs < RATE_PATIENCE_MS + this.#linkMs && !this.clock.reaches(id.stream, sample.aircraftMs)
-    );
+    return session.upMs < RATE_PATIENCE_MS + this.#linkMs && !this.clock.reaches(boot, sample.aircraftMs);
   }
 
   #restore(message: HeldMessage): void {
@@ -273,8 +288,9 @@ export class Inbox {
   #deliver({ arrival, id, payload, sample, internal, reason }: HeldMessage): void {
     const { listener } = this;
     const piece = readPiece(payload);
-    const isBookkeeping = internal || (piece && this.#definitionsOf(piece.id, id.stream));
-    const system = this.#definitionsOf(systemMessageId(payload), id.stream) && readSystemMessage(payload);
+    const boot = bootOf(id.stream);
+    const isBookkeeping = internal || (piece && this.#definitionsOf(piece.id, boot));
+    const system = this.#definitionsOf(systemMessageId(payload), boot) && readSystemMessage(payload);
     if (isBookkeeping || reason || !system) {
       listener.onMessage?.(
         isBookkeeping
@@ -287,7 +303,7 @@ export class Inbox {
       listener.onMessage?.({ ...arrival, kind: "definitions" });
       if (id.stream === this.#session?.stream) listener.onLowMemory?.(system.report);
     } else {
-      const timeMs = this.clock.place(id.stream, system.aircraftMs);
+      const timeMs = this.clock.place(boot, system.aircraftMs);
       listener.onMessage?.({
         ...arrival,
         ...system,
@@ -313,9 +329,10 @@ export class Inbox {
     const stream = (arrival.id ?? (this.#session as Session)).stream;
     // A live value is never old, so its arrival places it better than a stale reading of the clock.
     const liveMs = this.#unreadMs === undefined ? undefined : arrival.receivedMs;
-    const timeMs = arrival.id
-      ? this.clock.placeNext(stream, sample.aircraftMs)
-      : (liveMs ?? this.clock.place(stream, sample.aircraftMs));
+    const timeMs =
+      arrival.id && !isUrgent(stream)
+        ? this.clock.placeNext(stream, sample.aircraftMs)
+        : ((arrival.id ? undefined : liveMs) ?? this.clock.place(bootOf(stream), sample.aircraftMs));
     // Spelt out: on Node 20, spreading costs more than all the rest of the decoding.
     return {
       payload: arrival.payload,

@@ -91,6 +91,7 @@ const messageSchema = z.object({
   kind: z.enum(["telemetry", "live", "control", "command", "parameters"]),
   description,
   hazardous: z.boolean().default(false),
+  urgent: z.boolean().optional(),
   expiryMs: z.number().min(1).max(MAX_EXPIRY_MS).default(DEFAULT_EXPIRY_MS),
   fields: z.unknown().optional(),
   reply: z.unknown().optional(),
@@ -159,7 +160,8 @@ export function definitionProblems(definitions: unknown): string[] {
 }
 
 function parseMessage(name: string, given: unknown, index: number): MessageInfo {
-  const { fields, reply, ...header } = check(name, messageSchema, given);
+  const { fields, reply, urgent, ...header } = check(name, messageSchema, given);
+  if (urgent && header.kind !== "telemetry") throw new Error(`${name}: only telemetry can be urgent`);
   const message: MessageInfo = { name, index, ...header, fields: parseFields(name, header.kind, fields) };
   if (reply !== undefined) {
     if (header.kind !== "command") throw new Error(`${name}: only a command has a reply`);

@@ -3,6 +3,7 @@
  * the aircraft's own. Only where the boot begins is a guess, which is recorded so that a restart keeps it.
  */
 
+import { bootOf, isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { ClockEntry } from "../entries/entry.js";
 import type { Received } from "../messages/events.js";
 import { between } from "../messages/sample-clock.js";
@@ -12,17 +13,17 @@ type Anchor = ClockEntry["anchor"];
 /** Its length is not known until its last sample has come, and it should end before the present boot begins. */
 const GUESSED_AGE_MS = 3_600_000;
 const BETWEEN_BOOTS_MS = 1000;
+const MAX_BOOTS = 64;
 
 export class UnheardBoots {
-  /** Boots drain one after another, so only the last is needed. */
-  private anchor: Anchor | undefined;
+  private anchors: Anchor[];
   private lastSampleMs = -Infinity;
 
   constructor(
     stored: readonly Anchor[],
     private readonly onGuess: (anchor: Anchor) => void,
   ) {
-    this.anchor = stored.findLast(({ guessed }) => guessed);
+    this.anchors = stored.filter(({ guessed }) => guessed);
   }
 
   /** Give it every message, in order. It sets the time of one that is not placed. */
@@ -30,13 +31,17 @@ export class UnheardBoots {
     if (!received.id || (received.kind !== "sample" && received.kind !== "log")) return;
     const { id, aircraftMs, receivedMs } = received;
     if (!received.placed) {
-      if (this.anchor?.stream !== id.stream) {
+      const stream = bootOf(id.stream);
+      let anchor = this.anchors.findLast((each) => each.stream === stream);
+      if (!anchor) {
         const wallMs = Math.max(receivedMs - GUESSED_AGE_MS, this.lastSampleMs + BETWEEN_BOOTS_MS);
-        this.anchor = { stream: id.stream, aircraftMs, wallMs, guessed: true };
-        this.onGuess(this.anchor);
+        anchor = { stream, aircraftMs, wallMs, guessed: true };
+        this.anchors = [...this.anchors, anchor].slice(-MAX_BOOTS);
+        this.onGuess(anchor);
       }
-      received.timeMs = this.anchor.wallMs + between(this.anchor.aircraftMs, aircraftMs);
+      received.timeMs = anchor.wallMs + between(anchor.aircraftMs, aircraftMs);
     }
-    this.lastSampleMs = received.timeMs;
+    // An urgent message has passed the boots that are still to come.
+    if (!isUrgent(id.stream)) this.lastSampleMs = received.timeMs;
   }
 }

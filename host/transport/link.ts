@@ -30,6 +30,8 @@ export interface Link {
   sendWdp(channel: number, payload: Uint8Array): boolean;
   /** Once and in order. False if the backlog is full. Throws for none or more than 1,024 bytes. */
   sendGdp(payload: Uint8Array): boolean;
+  /** Only for the aircraft's role. */
+  sendUrgent(payload: Uint8Array): boolean;
   status(): PortStatus;
   close(): Promise<void>;
 }
@@ -50,6 +52,7 @@ export async function openLink(options: LinkOptions): Promise<Link> {
   return {
     sendWdp: (channel, payload) => endpoint.sendWdp(channel, payload, beginSend()),
     sendGdp: (payload) => endpoint.sendGdp(payload, beginSend()),
+    sendUrgent: (payload) => endpoint.sendUrgent(payload, beginSend()),
     status: () => portStatus(transport, endpoint.status(SYSTEM_CLOCK.nowMs())),
     close: () => (closing ??= pump.stop()),
   };

@@ -5,6 +5,7 @@ import { Sequence } from "../link/wire.js";
 import { createGdpReceiver, type GdpReceiver } from "./gdp-receiver.js";
 import { Holes } from "./holes.js";
 import type { Streams } from "./streams.js";
+import type { UrgentReceiver } from "./urgent-receiver.js";
 
 /** The frame behind one that has arrived is expected within this long, beyond its own time. */
 const MOST_GRACE_MS = 400;
@@ -19,10 +20,11 @@ export class Downlink {
   private toldOffset = 0;
   private readonly inbox: GdpReceiver;
 
-  /** `backlogBytes` is the size of the aircraft's. */
+  /** `backlogBytes` is the size of the aircraft's. `urgent` is for one with that feature. */
   constructor(
     private readonly streams: Streams,
     private readonly backlogBytes: number,
+    readonly urgent?: UrgentReceiver,
   ) {
     this.inbox = createGdpReceiver(Sequence.Window, Infinity, (bytes) => streams.push(bytes));
   }
@@ -38,7 +40,9 @@ export class Downlink {
 
   /** What the aircraft could release, and has not been told to, as a share of the room that it has. */
   get unreleasedShare(): number {
-    return (this.streams.released.offset - this.toldOffset) / Math.min(this.backlogBytes, Sequence.Window);
+    const share =
+      (this.streams.released.offset - this.toldOffset) / Math.min(this.backlogBytes, Sequence.Window);
+    return Math.max(share, this.urgent?.unreleasedShare ?? 0);
   }
 
   /** For a report that is about to leave. */
@@ -55,6 +59,11 @@ export class Downlink {
     this.busy = true;
     this.holes.arrived(offset, offset + bytes.length, nowMs, graceMs);
     this.inbox.accept_(offset, bytes);
+  }
+
+  takeUrgent(words: Uint16Array, size: number, nowMs: number): void {
+    this.dataMs = nowMs;
+    this.urgent?.takeFrame(words, size);
   }
 
   /** What was asked for arrives within `timeoutMs`, if it does. */

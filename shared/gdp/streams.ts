@@ -10,6 +10,7 @@ import { NoticeKind } from "../link/wire.js";
 import type { LossReport, MessageId } from "../types.js";
 import { readUint } from "../v8-platform.js";
 import { createRecordReader } from "./records.js";
+import { isUrgent } from "./urgent-format.js";
 
 /** How many streams are remembered, to recognise what a spool sends again. */
 const MAX_STREAMS = 256;
@@ -53,11 +54,12 @@ export class Streams {
     private readonly durable: boolean,
     resume: readonly MessageId[],
   ) {
+    const lastBoot = resume.findLast(({ stream }) => !isUrgent(stream))?.stream;
     for (const id of resume) {
       const stream = this.streamOf(id.stream);
       stream.next = Math.max(stream.next ?? 0, id.index + 1);
-      stream.ended = id.stream !== resume[resume.length - 1].stream;
-      this.cursor = { stream: id.stream, index: stream.next };
+      stream.ended = id.stream !== lastBoot;
+      if (!isUrgent(id.stream)) this.cursor = { stream: id.stream, index: stream.next };
     }
   }
 
@@ -82,6 +84,18 @@ export class Streams {
     this.uncommitted.splice(0, last + 1);
   }
 
+  isCommitted(receipt: number): boolean {
+    return !this.durable || receipt <= this.committed;
+  }
+
+  /** Takes a record of the urgent stream, which names itself. */
+  takeUrgent(payload: string, id: MessageId): void {
+    const { next } = this.streamOf(id.stream);
+    if (next !== undefined && id.index > next)
+      this.report({ kind: "gap", stream: id.stream, fromIndex: next, toIndex: id.index });
+    this.deliver(payload, id);
+  }
+
   private takeRecord(body: string, isNotice: boolean, size: number): void {
     if (!isNotice) this.takeMessage(body);
     else if (readUint(body, 0, 2) === NoticeKind.Stream)
@@ -99,8 +113,12 @@ export class Streams {
 
   private takeMessage(payload: string): void {
     const id = this.cursor;
-    const stream = this.streamOf(id.stream);
     this.cursor = { stream: id.stream, index: id.index + 1 };
+    this.deliver(payload, id);
+  }
+
+  private deliver(payload: string, id: MessageId): void {
+    const stream = this.streamOf(id.stream);
     if (id.index < (stream.next ?? 0)) return;
     stream.next = id.index + 1;
     this.receipt++;
@@ -140,7 +158,8 @@ export class Streams {
   private streamOf(name: number): Stream {
     let stream = this.known.get(name);
     if (!stream) {
-      stream = { next: undefined, ended: false, refusal: "" };
+      // The end of a boot's ordinary stream speaks for its urgent one too.
+      stream = { next: undefined, ended: isUrgent(name), refusal: "" };
       this.known.set(name, stream);
       if (this.known.size > MAX_STREAMS) this.known.delete(this.known.keys().next().value as number);
     }

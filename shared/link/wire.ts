@@ -41,6 +41,8 @@ export const enum FrameType {
   Sync = 0x85,
   /** A report that ends the ground's turn, and grants the aircraft one. */
   Poll = 0x86,
+  /** Bytes of the urgent stream. */
+  Urgent = 0x88,
   /** The rate of the aircraft's clock, as the ground has measured it. */
   Clock = 0x8e,
   /** A data frame behind a marker, which tells a listener where a record begins. */
@@ -151,6 +153,8 @@ export const enum Feature {
   Corrects = 2,
   /** Its app has definitions, and will name them. */
   Typed = 4,
+  /** It may send urgent frames, and reads their receipts. */
+  Urgent = 8,
 }
 
 /** Added to a beacon's count of stream notices. */

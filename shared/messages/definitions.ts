@@ -92,6 +92,8 @@ export interface StreamedMessage extends Described {
   fields: Fields;
   /** Of telemetry: whether to code each sample against the last. Default: where the board can afford it. */
   packed?: boolean;
+  /** Of telemetry: it goes ahead of any backlog, in its own order and from room of its own. It is never packed. */
+  urgent?: boolean;
   /** Of a control: whether it puts the failsafe off. Default: if it has an `axis`, or if no control has one or says true. */
   failsafe?: boolean;
 }

@@ -270,13 +270,14 @@ function sendersOf(forms: Form[], packing?: Packing): string {
     .map((form) => {
       const layout = form.layout_;
       const channel = lives.indexOf(form);
+      const isUrgent = (form.message_ as StreamedMessage).urgent;
       const addFaults = (columns: Column[]): number => {
         const texts = columns.map((column) => (column.name_ ? faultText(form.name_, column) : "0"));
         if (faults.slice(-texts.length).join() !== texts.join()) faults = faults.concat(texts);
         return faults.length - texts.length;
       };
       const functionOf = (sends: string): string =>
-        "((v,a)=>" + (channel < 0 ? "R[0]>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
+        "((v,a)=>" + (channel < 0 && !isUrgent ? "R[0]>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
       const packed = packing && packing.sender_(form, addFaults);
       if (packed && !packing.mayLack_) return form.name_ + ":" + packed;
 
@@ -291,6 +292,7 @@ function sendersOf(forms: Form[], packing?: Packing): string {
         );
       }
       if (channel >= 0) sends = "L.sendWdp(" + channel + "," + payload + ")";
+      else if (isUrgent) sends = "L.sendUrgent(" + payload + ")||Q.refuse()";
       else if (packing) sends = "G(a=" + payload + ",1)?(R[0]-=a.length,true):Q.refuse()";
       buffers += "," + buffer;
       return form.name_ + ":" + functionOf(sends);

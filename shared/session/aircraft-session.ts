@@ -11,10 +11,14 @@
  *   drained, and the next status shows the ground the least delay, by which it judges WDP and queues.
  */
 
+// biome-ignore-all lint/correctness/noUnusedLabels: the build drops what is labelled URGENT from apps that need none.
+// biome-ignore-all lint/suspicious/noConfusingLabels: the same.
+
 import type { GdpReceiver } from "../gdp/gdp-receiver.js";
 import { createGdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";
 import { unwrap } from "../gdp/sequence.js";
+import type { UrgentSender } from "../gdp/urgent-sender.js";
 import { Padding, Poll, ReportField, StatusFlag, Turn, Word } from "../link/control.js";
 import { FrameType, Layout, Limit, Sequence, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
@@ -51,6 +55,8 @@ export interface AircraftState {
   /** For the ground's display: bytes that wait outside the outbox, and overflows of the UART's queue. */
   spooledBytes_: number;
   overflows_: number;
+  /** Set before the first session, on an aircraft with that feature. */
+  urgent_?: UrgentSender;
 }
 
 export interface PaceOptions {
@@ -172,7 +178,8 @@ export function createAircraftSession(
   }
 
   function nextInTurn(nowMs: number): string | number {
-    const pending = sender.sent_ < outbox.end_() || sender.resends_.length > 0;
+    let pending = sender.sent_ < outbox.end_() || sender.resends_.length > 0;
+    URGENT: if (board.urgent_ && board.urgent_.isPending_()) pending = true;
     if (!grantBytes) {
       // WDP must flow when no poll gets through. Data tries once, and then waits like a heartbeat.
       const eager = !mode || line.waiting_.length > 0 || (pending && !unasked);
@@ -242,6 +249,7 @@ export function createAircraftSession(
     const allowance = words[Word.FirstField + ReportField.Allowance];
     const held = sender.sent_ >= sender.limit_ || session.turnMs_;
     reportMs = session.heardMs_;
+    URGENT: if (board.urgent_) size = board.urgent_.onReport_(words, size);
     reportLateMs = lateMs;
     reportStamp = stamp;
     reportAccepted = session.accepted_;
@@ -298,6 +306,12 @@ export function createAircraftSession(
   }
 
   const sender = createGdpSender(platform, session, outbox, Aircraft.PackMs, options.frameGapMs_, sample);
+  URGENT: if (board.urgent_) {
+    board.urgent_.begin_(sender, (nowMs) => {
+      dataMs = nowMs;
+      return byteMs;
+    });
+  }
   const slow = session.roundTripMs_ > Turn.SlowHandshakeMs;
   session.turnMs_ = Turn.FirstTurnMs + 3 * session.roundTripMs_;
   beginTurn(

@@ -29,6 +29,7 @@ import type { Link } from "./link.js";
 
 /** The gap between sticks is said anew only once it has changed by this factor, so that its warning does not flicker. */
 const STICK_GAP_STEP = 1.4;
+const MOST_RANGES = 24;
 
 /** What of a radio outlives its sessions. */
 export interface RadioPort {
@@ -206,6 +207,9 @@ export class GroundRadio implements Medium {
     const resend = path.damage.strength
       ? terms.resend.flatMap((range) => withTailApart(range, terms.frameBytes))
       : terms.resend;
+    const receipt = this.downlink.urgent?.receipt() ?? [];
+    // The aircraft reads only a report's head, which must reach to the receipt.
+    const ranges = receipt.length > 0 ? resend.slice(0, MOST_RANGES) : resend;
     const frame = this.link.control_(terms.type, terms.frameBytes / Unit.FrameBytes, nowMs, [
       offset,
       messages,
@@ -213,7 +217,8 @@ export class GroundRadio implements Medium {
       // The aircraft paces by its own clock.
       Math.min(0xffff, Math.ceil(terms.rate / this.clock.rate / Unit.RateBytesPerSecond)),
       ...(aircraft.version > 1 ? [terms.mode] : []),
-      ...resend.flatMap(({ start, end }) => [start - offset, end - start]),
+      ...ranges.flatMap(({ start, end }) => [start - offset, end - start]),
+      ...receipt,
     ]);
     const stamp = frame.charCodeAt(2) + frame.charCodeAt(3) * 256;
     const report = {

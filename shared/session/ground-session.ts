@@ -4,9 +4,10 @@ import { Downlink } from "../gdp/downlink.js";
 import type { Streams } from "../gdp/streams.js";
 import { Uplink } from "../gdp/uplink.js";
 import type { UplinkQueue } from "../gdp/uplink-queue.js";
+import { UrgentReceiver } from "../gdp/urgent-receiver.js";
 import { downMsOf } from "../link/session.js";
 import { isLong, type LongStatus, type Status } from "../link/status.js";
-import { Layout } from "../link/wire.js";
+import { Feature, Layout } from "../link/wire.js";
 import type { FrameStart } from "../path/arrivals.js";
 import type { GroundClock } from "./ground-clock.js";
 import type { Proposal } from "./ground-greeter.js";
@@ -35,9 +36,11 @@ export class GroundSession implements Cargo {
     nowMs: number,
   ) {
     const { session_: session } = port.link;
-    const { backlogBytes, windowBytes } = proposal.answer;
+    const { backlogBytes, windowBytes, features, liveStream } = proposal.answer;
+    const urgent =
+      features & Feature.Urgent ? new UrgentReceiver(streams, liveStream || proposal.name) : undefined;
     const overheadBytes = Layout.OffsetBytes + session.check_.size_ + 1;
-    this.downlink = new Downlink(streams, backlogBytes);
+    this.downlink = new Downlink(streams, backlogBytes, urgent);
     this.uplink = new Uplink(session, queue, windowBytes, overheadBytes, (size, arrived) =>
       this.radio.path.takeUplinkOutcome(size, arrived),
     );

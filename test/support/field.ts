@@ -47,7 +47,11 @@ export class Field {
     const options = { code, baud: this.profile.baud, onRadio: party.write, random: this.random() };
     const board = new StandIn(options, this.nowMs);
     party.step = () => board.advance(this.nowMs);
-    return { reboot: () => board.restart(this.nowMs), powerOff: party.leave };
+    return {
+      reboot: () => board.restart(this.nowMs),
+      powerOff: party.leave,
+      evaluate: (source) => board.evaluate(source),
+    };
   }
 
   /** A bare endpoint that sends its name and a count ten times a second. */

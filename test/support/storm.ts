@@ -77,6 +77,15 @@ function startTraffic(pair, direction, random) {
   ];
 }
 
+/** In half of the storms. */
+function startUrgent(pair, random) {
+  if (random() < 0.5) return () => undefined;
+  const largest = pick(random, [8, 40, 300, 1024]);
+  return pair.every(pick(random, [20, 500, 3000]), () =>
+    pair.aircraft.sendUrgent(drawPayload(random, randomInt(random, 4, largest))),
+  );
+}
+
 /** Switches a second aircraft and a second station on and off, each with traffic of its own. Returns their off switch. */
 function startNeighbours(pair, random, roles) {
   const stops = roles.map((role) => {
@@ -139,6 +148,7 @@ export function flyStorm(seed, { reboots, tap = undefined, create = undefined })
   const stops = DIRECTIONS.flatMap((direction) =>
     startTraffic(pair, direction, seededRandom(seed, `${direction} traffic`)),
   );
+  stops.push(startUrgent(pair, seededRandom(seed, "urgent")));
   stops.push(startNeighbours(pair, field, neighbours));
   const stormMs = Math.min(LONGEST_STORM_MS, (10_000 * STORM_BYTES) / radio.baud + 3000);
   while (pair.nowMs < stormMs) {

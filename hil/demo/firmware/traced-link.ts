@@ -6,6 +6,7 @@
 import type { EspruinoSerial } from "../../../firmware/espruino.js";
 import { type BoardLink, type LinkOptions, openLink as openPlainLink } from "../../../firmware/link.js";
 
+declare const KITELINE_BROADCAST: boolean;
 declare function print(text: string): void;
 declare function btoa(bytes: string): string;
 
@@ -67,5 +68,6 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       return accepted;
     },
   };
-  return Object.assign({}, link, traced);
+  // A broadcast's urgent messages are ordinary ones.
+  return Object.assign({}, link, traced, KITELINE_BROADCAST ? { sendUrgent: traced.sendGdp } : {});
 }

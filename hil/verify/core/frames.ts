@@ -35,6 +35,7 @@ const TYPE_NAMES: Readonly<Record<number, string>> = {
   [FrameType.Sync]: "sync",
   [FrameType.Poll]: "poll",
   [Padding.Type]: "padding",
+  [FrameType.Urgent]: "urgent",
   [FrameType.Clock]: "clock",
   [FrameType.Beacon]: "beacon",
   [FrameType.Call]: "call",

@@ -1,5 +1,6 @@
 /** One end in a search of the core: a real endpoint, and a small application that reports to the checker. */
 import type { Endpoint } from "../../../shared/endpoint.js";
+import { isUrgent } from "../../../shared/gdp/urgent-format.js";
 import { Limit } from "../../../shared/link/wire.js";
 import type { LinkStatus, MessageId, Role } from "../../../shared/types.js";
 import type { Checker, Observer } from "../../check/index.js";
@@ -113,6 +114,7 @@ export class Party {
   startAgain(): void {
     this.unoffered += this.world.scene[this.outgoing];
     this.planWdp();
+    this.planUrgent();
   }
 
   reboot(): void {
@@ -133,6 +135,19 @@ export class Party {
 
   private planWdp(): void {
     for (let i = 0; i < this.world.scene.wdp; i++) this.later(i * WDP_GAP_MS, () => this.sendWdp());
+  }
+
+  private planUrgent(): void {
+    const count = this.role === "aircraft" && !this.isNeighbour ? (this.world.scene.urgent ?? 0) : 0;
+    for (let i = 0; i < count; i++) this.later(0, () => this.sendUrgent());
+  }
+
+  private sendUrgent(): void {
+    const payload = this.nextPayload();
+    if (!this.endpoint.sendUrgent(payload, this.clockMs)) return;
+    this.messages++;
+    this.observer.urgentAccepted(payload);
+    this.world.note(this.role, () => `sendUrgent ${textOf(payload)}`);
   }
 
   private later(delayMs: number, action: () => void): void {
@@ -164,6 +179,7 @@ export class Party {
     this.unfinished = new Uint8Array();
     this.sessions = 0;
     this.chores = [];
+    this.planUrgent();
     return new this.Core({
       role,
       baud: BAUD,
@@ -177,7 +193,8 @@ export class Party {
         this.keep(() => {
           world.note(role, () => `${this.isDurable ? "recorded" : "onGdp"} ${textOf(payload)}`);
           this.recorded.set(id.stream, id);
-          checker.gdpDelivered(incoming, payload, world.nowMs);
+          if (isUrgent(id.stream)) checker.urgentDelivered(payload, world.nowMs);
+          else checker.gdpDelivered(incoming, payload, world.nowMs);
         }),
       onLoss: (report) => {
         const tell = (what = ""): void => {

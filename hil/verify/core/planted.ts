@@ -198,4 +198,19 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     "0",
     "G9",
   ),
+  fault(
+    "urgent bytes that were lost are not sent again",
+    "urgent messages in turns",
+    "gdp/urgent-sender.ts",
+    /sent = Math\.min\(received, .*;/,
+    "",
+  ),
+  fault(
+    "a restarted ground forgets which urgent messages it has",
+    "urgent messages, recording",
+    "gdp/streams.ts",
+    /(?<=for \(const id of resume)\)/,
+    ".filter(({ stream }) => !isUrgent(stream)))",
+    "G10",
+  ),
 ];

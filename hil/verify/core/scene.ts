@@ -33,6 +33,8 @@ export interface Scene {
   /** GDP messages that each boot of the aircraft sends down, and each boot of the ground up. */
   down: number;
   up: number;
+  /** Urgent messages that each boot of the aircraft sends. */
+  urgent?: number;
   /** WDP messages that each end sends, on one channel, when a session begins. */
   wdp: number;
   /** The search begins once a first session has run undisturbed: with this reboot, which is not counted, or with new traffic. */

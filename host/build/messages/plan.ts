@@ -7,7 +7,7 @@
 import { dirname, join } from "node:path";
 import type { AnyNode, Position } from "acorn";
 import { build, type Plugin } from "esbuild";
-import type { Definitions } from "../../../shared/messages/definitions.js";
+import type { Definitions, StreamedMessage } from "../../../shared/messages/definitions.js";
 import { bytesLiteral, formsOf, generate } from "../../../shared/messages/generate.js";
 import { deflated } from "../../messages/catalog-store.js";
 import { catalogId, definitionProblems, definitionsText } from "../../messages/parse.js";
@@ -156,7 +156,9 @@ function culpritOf(problem: string, nodes: AnyNode[]): AnyNode | undefined {
 export function moduleOf(text: string, packsByDefault: boolean, packers: Packers): string {
   const id = Buffer.from(catalogId(text), "hex").reverse().toString("latin1");
   const forms = formsOf(JSON.parse(text) as Definitions, id);
-  const packed = forms.filter((form) => isPacked(form, packsByDefault));
+  const packed = forms.filter(
+    (form) => !(form.message_ as StreamedMessage).urgent && isPacked(form, packsByDefault),
+  );
   const sources = generate(forms, packed.length > 0 ? packingOf(packed, id, packers) : undefined);
   return [
     'import { answerOf, createPacker } from "../../shared/messages/packing.js";',

@@ -14,7 +14,7 @@ const QUICK = { baud: 57600, delayMs: 10, untilMs: 1100, talks: true, types: [0x
 const IN_TURNS = { baud: 9600, delayMs: 70, untilMs: 470, talks: false, types: [0x86, 0x87] };
 
 /** A conversation that the page describes. */
-function converse({ key, baud, delayMs, untilMs, talks }) {
+function converse({ key, baud, delayMs, untilMs, talks, urgent = false }) {
   const common = { baud, key };
   const ends = {
     up: new Endpoint({ role: "ground", random: () => 0.25, ...common }),
@@ -27,6 +27,7 @@ function converse({ key, baud, delayMs, untilMs, talks }) {
     }
     if (talks && nowMs === 100) ends.up.sendWdp(3, Uint8Array.of(0xc1, 0xd9, 0x01), nowMs);
     if (talks && nowMs === 150) ends.down.sendGdp(Buffer.from("hi"), nowMs);
+    if (urgent && nowMs === 100) ends.down.sendUrgent(Buffer.from("sos"), nowMs);
     if (talks && nowMs === 200) ends.up.sendGdp(Buffer.from("arm"), nowMs);
     for (const direction of ["up", "down"]) {
       const bytes = ends[direction].poll(nowMs);
@@ -67,6 +68,7 @@ describe.each([
   ["Without a key", QUICK],
   ["With a key", { ...QUICK, key: KEY }],
   ["In turns", IN_TURNS],
+  ["An urgent message", { ...QUICK, talks: false, urgent: true, untilMs: 400, types: [0x88] }],
 ])("the wire specification's vectors: %s", (heading, talk) => {
   const { key } = talk;
   const listed = (writes) =>

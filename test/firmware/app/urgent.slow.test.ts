@@ -1,0 +1,97 @@
+import { expect, it } from "vitest";
+import { profile } from "../../../hil/ether/index.js";
+import { definitionProblems } from "../../../host/messages/parse.js";
+import { withoutSyncs } from "../../host/record/fixtures.js";
+import { Field } from "../../support/field.js";
+import { readEntries } from "../../support/recording.js";
+import { bundleApp, TypedFlight, WALL_START_MS } from "../../support/typed-flight.js";
+import { rocket } from "./rocket.js";
+
+const { code } = await rocket();
+const numbers = (ground) => ground.samples("event").map(({ values }) => values.number);
+
+withoutSyncs();
+
+it("passes a full backlog and spool, with its own time, and leaves the times of the rest as they were", () => {
+  const flight = new TypedFlight(code).connect();
+  const listener = flight.listen();
+  flight.run(8000);
+  flight.configure("both", { outage: true });
+  const boostMs = flight.nowMs;
+  flight.board.evaluate("boost(300)");
+  flight.run(5000);
+  flight.board.evaluate("boost(30)");
+  expect(flight.board.evaluate('app.log("info", "x".repeat(200))')).toBe(false);
+  expect(flight.board.evaluate('event(1) && app.log("warning", "low")')).toBe(true);
+  flight.configure("both", { outage: false });
+  flight.until(() => flight.ground.logs().length > 0, 2000);
+  expect(flight.ground.samples("boost").length).toBeLessThan(40);
+  flight.run(8000);
+  const [[event], boosts] = [flight.ground.samples("event"), flight.ground.samples("boost")];
+  expect(Math.abs(event.timeMs - WALL_START_MS - boostMs - 5000)).toBeLessThan(100);
+  expect(Math.abs(boosts[100].timeMs - WALL_START_MS - boostMs)).toBeLessThan(100);
+  expect([numbers(listener), listener.logs().map(({ text }) => text)]).toEqual([[1], ["low"]]);
+});
+
+it("a listener that misses one is told, and gets the next", () => {
+  const flight = new TypedFlight(code).connect();
+  let hears = true;
+  const listener = flight.listen(() => hears);
+  flight.run(8000);
+  for (const number of [1, 2, 3]) {
+    hears = number !== 2;
+    flight.board.evaluate(`event(${number})`);
+    flight.run(1500);
+  }
+  expect(numbers(listener)).toEqual([1, 3]);
+  expect(listener.losses.filter(({ stream }) => stream >= 2 ** 32)).toMatchObject([
+    { kind: "gap", fromIndex: 1, toIndex: 2 },
+  ]);
+});
+
+it("is in the recording once, over LoRa and through restarts of the station and the board", async () => {
+  const radio = profile("e32-2.4k");
+  const field = new Field(radio);
+  const board = field.board((await rocket(radio.baud)).code);
+  let ground = await field.station();
+  const path = ground.station.recordingPath;
+  await field.until(() => ground.station.catalog, 90_000);
+  board.evaluate("boost(20)");
+  for (const number of [1, 2, 3]) {
+    board.evaluate(`event(${number})`);
+    await field.until(() => ground.entries.some(({ values }) => values?.number === number), 120_000);
+    // It is recorded, and the aircraft has not been told.
+    await ground.station.flush();
+    field.outage(true);
+    await ground.kill();
+    await field.run(1100);
+    if (number === 2) board.reboot();
+    field.outage(false);
+    ground = await field.station();
+  }
+  await field.until(() => ground.entries.some(({ kind }) => kind === "loss"), 300_000);
+  await ground.close();
+  const entries = await readEntries(path);
+  const valuesOf = (name) => entries.filter((entry) => entry.name === name).map(({ values }) => values);
+  expect(valuesOf("event")).toEqual([{ number: 1 }, { number: 2 }, { number: 3 }]);
+  expect(valuesOf("boost").map(({ count }) => count)).toEqual(Array.from({ length: 20 }, (_, at) => at));
+  expect(entries.filter(({ kind }) => kind === "loss").map(({ report }) => report.kind)).toEqual([
+    "stream-ended",
+  ]);
+}, 120_000);
+
+it.each([
+  ['app.log("info", "error"); console.log("error")', false],
+  ['app.log(getTime() > 1 ? "warning" : "info", "low")', true],
+  ['app.link.sendUrgent("x")', true],
+])("is in the bundle only of an app that asks for it: %s", async (call, isThere) => {
+  const { inputs } = await bundleApp(`import { startApp } from "kiteline/firmware";
+    const app = startApp({ a: { kind: "telemetry", urgent: false, fields: {} } }, {}); ${call}`);
+  expect(inputs.some((path) => /urgent/.test(path.split(/[\\/]/).at(-1)))).toBe(isThere);
+});
+
+it("refuses it on anything but telemetry", () => {
+  expect(definitionProblems({ fix: { kind: "live", urgent: true, fields: {} } })).toEqual([
+    "fix: only telemetry can be urgent",
+  ]);
+});
