@@ -2,7 +2,6 @@
 
 import type { FieldInfo } from "../../shared/messages/catalog.js";
 import type { Scalar, Values } from "../entries/entry.js";
-import { RADIANS_PER_DEGREE } from "../position/geo.js";
 import { dialect } from "./dialect.js";
 
 const ARMED = 128;
@@ -98,7 +97,7 @@ export const INSTRUMENTS: Instrument[] = [
   {
     name: "vehicle_attitude",
     source: "ATTITUDE",
-    gauges: ["roll", "pitch", "yaw"].map((name) => gauge(name, "deg", name, 1, 1 / RADIANS_PER_DEGREE)),
+    gauges: ["roll", "pitch", "yaw"].map((name) => gauge(name, "deg", name, 1, 180 / Math.PI)),
   },
 ];
 

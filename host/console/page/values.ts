@@ -30,11 +30,12 @@ export function valuesView(selection: Selection): View {
   const search = el("input", {
     type: "search",
     id: "value-search",
-    placeholder: "Search MAVLink: gps, vibration, *",
+    placeholder: "Search MAVLink (* for all)",
     "aria-label": "Search the values",
   });
+  search.hidden = true;
   const [list, found] = [el("div"), el("div")];
-  byId("values").append(list, search, found, raw);
+  byId("values").append(search, found, list, raw);
   let [groups, foundGroups]: Part<PageState>[][] = [[], []];
   const layOut = (into: HTMLElement, messages: readonly MessageInfo[], hint: string): Part<PageState>[] => {
     const parts = messages.map((message) => group(message, selection));
