@@ -289,7 +289,17 @@ namespace Antmicro.Renode.Peripherals.Pico
         public bool PowerFailed { get; private set; }
         public double StalledSeconds => stalledSeconds - Math.Max(0, busyUntil - CatchUp());
 
-        public override void Reset() { base.Reset(); held[Control] = Locked; shadow = null; }
+        public void PowerOn() { firstSector = firstSector ?? flash.ReadBytes(0, SectorBytes); }
+
+        // A store through a null pointer does nothing to a chip's flash. Here it changes the vectors, so they are put back.
+        public override void Reset()
+        {
+            base.Reset();
+            held[Control] = Locked;
+            shadow = null;
+            if(firstSector != null) flash.WriteBytes(0, firstSector);
+        }
+
         public override uint ReadDoubleWord(long offset) { return offset == Status ? 0 : Held(offset); }
 
         // Gives Storage what a cut leaves of it. Each bit of an unfinished operation has changed or not, by chance.
@@ -361,6 +371,7 @@ namespace Antmicro.Renode.Peripherals.Pico
         private readonly byte[] stored = new byte[Length];
         // Storage as the last operation left it, and what that operation replaced.
         private byte[] shadow, before;
+        private byte[] firstSector;
         private int changedAt;
         private double busyUntil, stalledSeconds;
     }
@@ -420,6 +431,7 @@ namespace Antmicro.Renode.Peripherals.Pico
                 calendar.Hertz = number;
                 calendar.PowerOn();
                 clocks.PowerOn();
+                flash.PowerOn();
                 machine.RequestReset();
                 break;
             }
