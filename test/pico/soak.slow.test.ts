@@ -1,4 +1,4 @@
-/** It runs only by `npx vitest run --mode soak test/pico/soak`. */
+/** It runs only by `KITELINE_SOAK=1 npx vitest run test/pico/soak`. */
 import { describe, expect, test } from "vitest";
 import { PROFILES } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
@@ -11,7 +11,7 @@ const CUTS = 30;
 /** The last words of an update are its head and the marks of its trial. A third of the cuts fall on them. */
 const LAST_WORDS = 12;
 
-describe.runIf(process.env.MODE === "soak")("soak", () =>
+describe.runIf(process.env.KITELINE_SOAK)("soak", () =>
   describeOnPico("at length", () => {
     test("ten minutes of the example aircraft lose nothing", async () => {
       const flight = await flyOnPico(examplePath("aircraft.ts"), { key: KEY, radio: PROFILES.sik });
