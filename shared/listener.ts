@@ -27,7 +27,9 @@ const FRAME_COST_BYTES = 16;
 const SESSIONS_KEPT = 256;
 
 interface Followed {
+  /** The newest, and when it came. */
   beacon: Beacon;
+  beaconMs: number;
   overheard: PassiveReceiver;
   urgent: UrgentReceiver;
   clock: ListenerClock;
@@ -143,12 +145,14 @@ export class Listener implements Station {
       const isOld =
         beacon.stamp <= (this.stamps.get(beacon.salt) ?? -1) ||
         (sameBoot && ((beacon.originMs - present.originMs) | 0) < 0);
-      if (isOld || (!sameBoot && nowMs - this.freshMs < this.downMs)) return isOld;
+      if (isOld || (!sameBoot && !this.succeedsOurs(beacon, nowMs))) return isOld;
       this.join(beacon);
     }
-    const { overheard, clock } = this.followed as Followed;
+    const followed = this.followed as Followed;
+    const { overheard, clock } = followed;
     if (beacon.stamp > (this.stamps.get(beacon.salt) ?? -1)) {
-      session.heardMs_ = nowMs;
+      followed.beacon = beacon;
+      followed.beaconMs = session.heardMs_ = nowMs;
       this.takeStamp(beacon.stamp);
     }
     session.turnMs_ = session.graceMs_ = beacon.broadcast ? 0 : beacon.cycleMs;
@@ -161,12 +165,26 @@ export class Listener implements Station {
     return true;
   }
 
+  /** Whether another boot in our aircraft's name is its next one, and no twin's: ours has fallen silent. */
+  private succeedsOurs(beacon: Beacon, nowMs: number): boolean {
+    const { followed } = this;
+    const silentMs = nowMs - this.freshMs;
+    if (!followed || silentMs >= this.downMs) return true;
+    // A quiet broadcast is slow to be called down. One overdue beacon is enough if the other began in the silence.
+    return (
+      followed.beacon.broadcast &&
+      beacon.stamp <= silentMs &&
+      nowMs > followed.beaconMs + followed.beacon.cycleMs
+    );
+  }
+
   private join(beacon: Beacon): void {
     const { name, liveStream, broadcast, originMs, stamp } = beacon;
     this.link.start_("", Domain.Downlink + beacon.salt, 0, 0);
     this.field.settle(name, liveStream);
     this.followed = {
       beacon,
+      beaconMs: this.driver.now_(),
       overheard: new PassiveReceiver(this.streams, liveStream, beacon.anchor),
       urgent: new UrgentReceiver(this.streams, liveStream),
       clock: new ListenerClock(this.link.session_, originMs, { stamp, atMs: this.driver.now_() }),

@@ -259,6 +259,21 @@ describe.each([undefined, KEY])("a broadcast (%#)", (key) => {
     expect(heard.losses).toEqual([{ kind: "stream-ended", stream: heard.ids[0].stream, nextIndex: 1 }]);
   });
 
+  it("stays up while it is quiet, and is followed through a reboot then", () => {
+    const board = (bootCount) => ({ options: { broadcast: true, bootCount } });
+    const pair = broadcast({ aircraft: board(1) });
+    const heard = listen(pair.ground);
+    pair.run(1000);
+    for (let seconds = 0; seconds < 60; seconds++) {
+      expect(statusOf(pair.ground).state).toBe("up");
+      pair.run(1000);
+    }
+    pair.aircraft.reboot(board(2));
+    pair.aircraft.sendGdp(Uint8Array.of(2));
+    pair.run(25_000);
+    expect(heard.gdp).toEqual([Uint8Array.of(2)]);
+  });
+
   it("takes no station, which is told to listen", () => {
     const pair = broadcast({ ground: {} });
     pair.run(10_000);
