@@ -29,6 +29,9 @@ describe.each([
     flight.run(10_000);
     flight.configure("both", { outage: false });
     flight.run(20_000);
+    // The radio still loses packets, so the newest of the five a second may be waiting for a resend.
+    const made = Math.floor(flight.nowMs / 200);
+    flight.until(() => flight.ground.samples("sensor").length >= made, 2000);
     const samples = flight.ground.samples("sensor");
     const volts = (index) => 1.65 + Math.sin((index + 1) * 0.2);
     expect(samples.length).toBeGreaterThan(150);
