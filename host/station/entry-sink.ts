@@ -4,6 +4,7 @@
  */
 
 import type { EventEmitter } from "node:events";
+import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { SessionInfo } from "../../shared/types.js";
 import { type Entry, identityOf, type StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
@@ -13,7 +14,7 @@ import { Committer } from "./committer.js";
 import { diskNotice, incidentNotice, type Notice } from "./notices.js";
 
 /** Entries that are synced with the next group, although no acknowledgement waits for them. */
-const URGENT_KINDS: ReadonlySet<Entry["kind"]> = new Set(["command", "loss", "marker"]);
+const SYNCED_KINDS: ReadonlySet<Entry["kind"]> = new Set(["command", "loss", "marker"]);
 
 export interface Commit {
   /** A time at which the aircraft had nothing left to send, if that is known. */
@@ -64,12 +65,14 @@ export class EntrySink {
   add(entry: Entry): void {
     const { recorder, listening, emitter } = this.options;
     if (recorder.closed) return;
-    const isGuaranteed = identityOf(entry) !== undefined;
+    const id = identityOf(entry);
+    const isGuaranteed = id !== undefined;
     recorder.append(entry, isGuaranteed && !listening);
-    if (isGuaranteed && entry.kind === "telemetry" && entry.placed !== false)
+    // An urgent sample passes older ones, so it says nothing of how far the rest has come.
+    if (isGuaranteed && !isUrgent(id.stream) && entry.kind === "telemetry" && entry.placed !== false)
       this.lastSampleMs = entry.sampleMs;
     if (entry.kind === "loss") this.lossCount++;
-    this.committer.request(isGuaranteed || URGENT_KINDS.has(entry.kind));
+    this.committer.request(isGuaranteed || SYNCED_KINDS.has(entry.kind));
     for (const listener of emitter.rawListeners("entry")) {
       try {
         listener.call(emitter, entry);

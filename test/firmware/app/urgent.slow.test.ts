@@ -80,6 +80,23 @@ it("is in the recording once, over LoRa and through restarts of the station and 
   ]);
 }, 120_000);
 
+it("does not make the recording seem complete over the backlog that it has passed", async () => {
+  const radio = profile("e32-2.4k");
+  const field = new Field(radio);
+  const board = field.board((await rocket(radio.baud)).code);
+  const { station, entries, close } = await field.station();
+  await field.until(() => station.catalog, 90_000);
+  board.evaluate("boost(200)");
+  await field.run(1000);
+  board.evaluate("event(1)");
+  await field.until(() => entries.some(({ name }) => name === "event"), 120_000);
+  await station.flush();
+  expect(entries.filter(({ name }) => name === "boost").length).toBeLessThan(200);
+  const { sampleMs } = entries.find(({ name }) => name === "event");
+  expect(station.status().recording.completeUpToMs ?? 0).toBeLessThan(sampleMs - 500);
+  await close();
+});
+
 it.each([
   ['app.log("info", "error"); console.log("error")', false],
   ['app.log(getTime() > 1 ? "warning" : "info", "low")', true],
