@@ -286,7 +286,7 @@ function warningsOf({ options: { scenario, built }, load }: Run, kind: RigKind):
       : load?.warning(),
     kind === "espruino" &&
       kernels.includes("line") &&
-      "Espruino's Linux build makes no parity, as the project's board would",
+      "Espruino's Linux build makes no parity, though the project's board does",
   ];
   return warnings.filter((text) => typeof text === "string");
 }

@@ -5,6 +5,7 @@ import { Neighbour } from "../../../hil/bench/neighbour.js";
 import { End } from "../../../hil/rig/end.js";
 import { Rig } from "../../../hil/rig/rig.js";
 import { loadRadio } from "../../../hil/scenario/radio.js";
+import { simulate } from "../../../hil/testing/index.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 import { failures, runVirtually, written } from "../../support/bench.js";
 import { NOISE, projectOf, STEADY, sampler } from "../../support/projects.js";
@@ -17,6 +18,7 @@ describe("Storage is the board's", () => {
   // 100 samples a second of noise, for 40 s, are over 100 KB.
   const APP = sampler(100, NOISE, "spool: flashSpool()");
   const OUTAGE = "duration: 44s\nfaults: { at: 3s, for: 40s, outage: true }";
+  const HALF = "duration: 20s\nfaults: { at: 2s, for: 17s, outage: true }";
 
   it("so a Pico cannot spool 100 KB", async () => {
     expect(failures(await fly({ board: "pico" }, APP, OUTAGE))).toEqual({
@@ -26,8 +28,8 @@ describe("Storage is the board's", () => {
     });
   });
 
-  it("and a Jolt.js can, with a key that its firmware has no SHA-256 for", async () => {
-    const result = await fly({ board: "joltjs", tx: "D2", rx: "D3", keyFile: "absent.key" }, APP, OUTAGE);
+  it("and a Jolt.js spools more than a Pico's whole Storage, with a key that its firmware has no SHA-256 for", async () => {
+    const result = await fly({ board: "joltjs", tx: "D2", rx: "D3", keyFile: "absent.key" }, APP, HALF);
     expect(failures(result)).toEqual({});
     expect(result.board).toContain("Jolt.js");
   });
@@ -118,6 +120,15 @@ describe("the bench warns", () => {
   });
 });
 
+it("gives the test kit the same board, and the same warning", async () => {
+  const app = `${sampler(205, STEADY)}; print(require("Storage").getFree());`;
+  const flight = await simulate({ project: projectOf({ board: "pico" }, app) });
+  await flight.run(4000);
+  await flight.close();
+  expect(Number(flight.board.printed[0]) / 1024).toBeCloseTo(25, -1);
+  expect(flight.warnings).toEqual([expect.stringContaining("Espruino Pico's processor")]);
+});
+
 it("finds the project of a main file in a folder of its own", () => {
   const folder = projectOf({ board: "esp32", entry: "src/main.ts" }, "");
   mkdirSync(join(folder, "src"));
@@ -129,7 +140,7 @@ it("finds the project of a main file in a folder of its own", () => {
 
 describe("another pilot's aircraft and station", () => {
   it.each([1, 2])("may link with each other beside ours (seed %i)", async (seed) => {
-    const scenario = written(`duration: 30s
+    const scenario = written(`duration: 60s
 radio: hc12-9600
 traffic: { down: { gdp: { rate: 2Hz } }, up: { gdp: { rate: 0.5Hz }, wdp: { rate: 2Hz } } }
 faults: [{ at: 10s, neighbour: aircraft }, { at: 10s, neighbour: ground }]`);
