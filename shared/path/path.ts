@@ -59,6 +59,8 @@ export class Path {
   /** The aircraft's count of its bytes, unwrapped, when it last came, and by how much arrivals lately fell short. */
   private count: { sent: number; atMs: number; missing: number[] } | undefined;
   private upArrivedBytes = 0;
+  /** Of the bytes that have lately arrived, the share that the aircraft's count shows to be someone else's. */
+  private readonly foreign = new Share(1500);
 
   constructor({ downRate, upRate, handshakeMs, damage = new Damage() }: PathOptions) {
     this.down = new Rate(downRate);
@@ -91,7 +93,9 @@ export class Path {
   takeRun(size: number, mended: number | undefined): void {
     if (mended === undefined) this.damaged++;
     if (this.disturbed) return;
-    this.intact.add(mended === undefined ? 0 : size, size);
+    if (mended !== undefined) this.intact.add(size, size);
+    // Where most bytes are another sender's, a run that is no frame is probably no wreck of the aircraft's.
+    else if ((this.foreign.value ?? 0) < 0.5) this.intact.add(0, size);
     if (mended === undefined) this.damage.takeLost(size, this.erasure > 0.03);
     else this.damage.takeFrame(size, mended);
   }
@@ -174,6 +178,7 @@ export class Path {
     // A WDP frame may slip in behind a sample, so the shortfall is compared with the last few.
     this.damage.settle(!last || missing > Math.max(...last.missing) + 2);
     if (!outage && !this.disturbed) this.loss.vanished.add(missing - last.missing[0], step);
+    if (!outage) this.foreign.add(last.missing[0] - missing, step + last.missing[0] - missing);
     this.count = { sent, atMs: start.atMs, missing: [missing, ...(last?.missing.slice(0, 2) ?? [])] };
     return sent;
   }
