@@ -1,6 +1,6 @@
 /** What the tests of the core share. They use the public contract, and of the wire only its delimiter. */
 
-import { expect } from "vitest";
+import { ok } from "node:assert";
 import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/rig/index.js";
@@ -21,7 +21,7 @@ export function statusOf(end) {
 export function connectedPair(setup = {}) {
   const pair = openPair(setup);
   const isUp = () => ROLES.every((role) => statusOf(pair.end(role)).state === "up");
-  expect(pair.runUntil(isUp, 20_000), "the link comes up").toBe(true);
+  ok(pair.runUntil(isUp, 20_000), "the link comes up");
   return pair;
 }
 
@@ -107,9 +107,9 @@ export function expectRecovery(pair, limitMs = 30_000) {
   pair.drain(limitMs);
   pair.checker.finish(pair.nowMs);
   pair.checker.assertHeld();
-  expect(taken, `G2: a last message is taken ${seed}`).toBe(true);
+  ok(taken, `G2: a last message is taken ${seed}`);
   const released = () => ROLES.every((role) => statusOf(pair.end(role)).backlogBytes === 0);
-  expect(pair.runUntil(released, limitMs), `G7: the backlogs empty ${seed}`).toBe(true);
+  ok(pair.runUntil(released, limitMs), `G7: the backlogs empty ${seed}`);
   for (const direction of DIRECTIONS) {
     const { wdp } = listen(pair.receiver(direction));
     const next = numbered(8, `last ${direction}`);
@@ -118,7 +118,7 @@ export function expectRecovery(pair, limitMs = 30_000) {
       () => wdp.some(({ channel }) => channel === 15),
       5000 + 4 * pair.ground.turnMs(),
     );
-    expect(flows, `G6: WDP flows ${direction} again ${seed}`).toBe(true);
+    ok(flows, `G6: WDP flows ${direction} again ${seed}`);
     stop();
   }
   pair.checker.assertHeld();

@@ -166,11 +166,18 @@ export function flyStorm(seed, { reboots, tap = undefined, create = undefined })
   return { pair, drainMs: 70_000 + (1000 * 8 * 40_000) / bytesPerSecond };
 }
 
-/** The seeds of a property: `count` of them, or those of KITELINE_SEEDS, as in `17` or `1-5000`. */
+/** The seeds that a text names, as in `17`, `1-5000` or `891,1-600`. */
+export function readSeeds(text) {
+  const named = text.split(",").flatMap((part) => {
+    const [, first, last = first] = /^(\d{1,6})(?:-(\d{1,6}))?$/.exec(part) ?? [];
+    if (!(Number(first) <= Number(last)))
+      throw new Error(`seeds must be like 17, 1-5000 or 891,1-600, and under a million, not "${text}"`);
+    return Array.from({ length: Number(last) - Number(first) + 1 }, (_, at) => Number(first) + at);
+  });
+  return [...new Set(named)];
+}
+
+/** The seeds of a property: `count` of them, or those of KITELINE_SEEDS. */
 export function seeds(count) {
-  const wanted = process.env.KITELINE_SEEDS ?? `1-${count}`;
-  const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(wanted) ?? [];
-  if (!(Number(first) <= Number(last)))
-    throw new Error(`KITELINE_SEEDS must be like 17 or 1-5000, not "${wanted}"`);
-  return Array.from({ length: Number(last) - Number(first) + 1 }, (_, at) => Number(first) + at);
+  return readSeeds(process.env.KITELINE_SEEDS ?? `1-${count}`);
 }
