@@ -2,6 +2,7 @@
 
 import { expect } from "vitest";
 import { stickWarning } from "../../shared/path/findings.js";
+import { KEY } from "../support/link.js";
 import type { Job } from "./job.js";
 
 const APP = `
@@ -161,5 +162,31 @@ export const spoolBackfill: Job = {
     flight.until(() => counts(flight).length > taken, cell.pick({ fast: 8000, hc12: 15_000, lora: 90_000 }));
     expect(counts(flight)).toEqual(upTo(counts(flight).length));
     expect([flight.ground.raw(), flight.ground.losses]).toEqual([[], []]);
+  },
+};
+
+const IDLE_APP = `
+  import { defineMessages, startApp } from "kiteline/firmware";
+  startApp(defineMessages({
+    add: { kind: "command", fields: { to: { type: "u16" } }, reply: { sum: { type: "u16" } } },
+    route: { kind: "command", fields: { points: { type: "bytes", maxBytes: 600 } } },
+    settings: { kind: "parameters", fields: { gain: { type: "f32", default: 1 } } },
+  }), { commands: { add: (values) => ({ sum: values.to + 1 }), route() {} } });`;
+
+export const stationRestartBesideAnIdleKeyedAircraft: Job = {
+  async works(cell) {
+    const flight = await cell.boot(IDLE_APP, { key: KEY }, { key: KEY });
+    flight.until(() => flight.ground.messenger.catalog, 90_000);
+    for (const idleMs of [30_000, 7000]) {
+      flight.run(idleMs);
+      flight.restartGround();
+      cell.change(flight);
+      flight.until(
+        () => flight.ground.messenger.catalog,
+        cell.pick({ fast: 10_000, hc12: 20_000, lora: 60_000 }),
+      );
+      const outcome = outcomeOf(flight, flight.command("add", { to: 1 }));
+      expect(outcome).toMatchObject({ outcome: "done", reply: { sum: 2 } });
+    }
   },
 };
