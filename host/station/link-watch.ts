@@ -6,8 +6,8 @@ import type { LinkStatus } from "../../shared/types.js";
 import type { StationStatus } from "../entries/entry.js";
 import type { Notice } from "./notices.js";
 
-/** A fresh link is silent for a moment, and a fading one flickers: neither is worth a line. */
-const SETTLE_MS = 1000;
+/** A fading link flickers, and a fresh one waits for a boot and a handshake: neither is worth a line. */
+const SETTLE_MS = { connecting: 5000, connected: 1000 };
 /** A warning or a finding that keeps changing gets a line no more often than this. */
 const REPEAT_MS = 30_000;
 /** The radio is described again once its rate has changed by this factor. */
@@ -98,7 +98,8 @@ export class LinkWatch {
     const problem = link.problem ?? (link.telemetryStalled ? "telemetry-stopped" : undefined);
     const condition = state === "no-port" ? state : `${state} ${problem}`;
     if (condition !== this.seen) [this.seen, this.seenSinceMs] = [condition, nowMs];
-    if (condition === this.told || (why && nowMs - this.seenSinceMs < SETTLE_MS)) return undefined;
+    const settleMs = state === "connecting" ? SETTLE_MS.connecting : SETTLE_MS.connected;
+    if (condition === this.told || (why && nowMs - this.seenSinceMs < settleMs)) return undefined;
     this.told = condition;
     if (state === "no-port") return undefined;
     if (!why) return state === "up" ? { level: "info", code: "link-up", text: "Link up" } : undefined;
