@@ -41,6 +41,8 @@ export type Event =
   | "silence"
   /** The round trip is the path's and not a radio's, so that turns would be mostly waiting. */
   | "distant"
+  /** A round trip has shown that the handshake was slow only because an end was late. */
+  | "quick"
   /** A test of a radio that began in turns goes on without a verdict. */
   | "undecided"
   | "slowAir"
@@ -57,15 +59,18 @@ export const TRANSITIONS: Record<Mode, Partial<Record<Event, Mode>>> = {
     distant: "full",
     silence: "assumed",
     undecided: "half",
+    quick: "assumed",
   },
-  half: { retest: "testing" },
-  slow: { retest: "testing" },
+  half: { retest: "testing", quick: "assumed" },
+  slow: { retest: "testing", quick: "assumed" },
   scheduled: {},
   unpolled: {},
 };
 
 const POLLED: readonly Mode[] = ["testing", "half", "slow", "scheduled"];
 export const QUICK_HANDSHAKE_MS = 120;
+/** An aircraft holds every other answer back by about this, for radios that are slow to turn round. */
+const HELD_ANSWER_MS = 100;
 /** The log of the odds at which the evidence decides. */
 const VERDICT_SCORE = 3;
 const MOST_TEST_TURNS = 6;
@@ -86,8 +91,9 @@ export class Modes {
   private readonly guard = new Guard();
   /** The event that led to the present mode, when, and the turns since. */
   private cause: { from: Mode; event?: Event; atMs: number; turns: number };
-  /** The handshake was quick. Other radios are most likely half duplex, and a wrong full duplex costs them most. */
-  private readonly quick: boolean;
+  /** The radio is quick. Other radios are most likely half duplex, and a wrong full duplex costs them most. */
+  private quick: boolean;
+  private readonly handshakeMs: number;
   private ownLoss = 0;
   private backoff = { dueMs: -Infinity, tests: 0 };
   /** When a status last showed both directions to work, and when the link last carried anything. */
@@ -103,6 +109,7 @@ export class Modes {
     nowMs: number,
   ) {
     this.quick = mode === "assumed";
+    this.handshakeMs = medium.clock.quickestMs;
     this.cause = { from: mode, atMs: nowMs, turns: 0 };
     this.workingMs = this.busyMs = nowMs;
     this.heard = { lastMs: nowMs, sinceMs: nowMs };
@@ -131,6 +138,7 @@ export class Modes {
     const { downlink, uplink, path, session, sticks } = this.medium;
     const { status, report } = heard;
     const crossing = this.access.takeStatus(heard, nowMs);
+    if (!this.quick && this.handshakeWasLate) this.beginAsQuick(nowMs);
     // Where packets are long, only turns show a loss that is free of collisions.
     if (this.quick || this.turns) this.ownLoss = Math.max(this.quick ? 0.04 : 0.02, 1.3 * path.erasure);
     if (crossing) this.test.weigh(crossing, this.quick ? this.ownLoss : Math.min(this.ownLoss, 0.1));
@@ -177,6 +185,24 @@ export class Modes {
   /** How long bytes may arrive in full duplex without a sign that both directions work. */
   private get stallMs(): number {
     return (this.mode === "assumed" ? Timing.DownMs : STALL_MS) + 2 * this.medium.clock.quickestMs;
+  }
+
+  /** A poll and a status are shorter than greetings, but not by half. A smaller excess counts once a test leans that way. */
+  private get handshakeWasLate(): boolean {
+    const { quickestMs } = this.medium.clock;
+    const leans = this.mode === "testing" && this.cause.turns >= MOST_TEST_TURNS && this.test.score > 0;
+    const excessMs = this.handshakeMs - 2 * quickestMs;
+    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && excessMs > (leans ? 0 : HELD_ANSWER_MS);
+  }
+
+  /** What was measured and judged while an end was late is forgotten. */
+  private beginAsQuick(nowMs: number): void {
+    this.quick = true;
+    if (!TRANSITIONS[this.mode].quick) return;
+    this.medium.path.restart(this.medium.clock.quickestMs, nowMs);
+    this.fire("quick", nowMs);
+    this.fullDuplex = undefined;
+    this.backoff = { dueMs: -Infinity, tests: 0 };
   }
 
   /** Packets that are short cannot explain a long round trip. */

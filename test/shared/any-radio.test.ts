@@ -88,6 +88,27 @@ it.each(ROLES)("a busy %s is not taken for a slow radio", (role) => {
   expect(gapsMs).toEqual([0]);
 });
 
+describe.each(ROLES)("after a handshake in which the %s was late", (role) => {
+  /** That end gets 20 ms in about every 500 for 4 s. Sticks flow, and so much telemetry. */
+  function radioFound(radio, seed, bytesPerSecond) {
+    const pair = openPair(radio, seed);
+    const periodMs = 400 + 30 * seed;
+    for (let atMs = 15; atMs < 4000; atMs += periodMs)
+      pair.at(atMs, () => pair.end(role).stall(periodMs - 20));
+    streamCommands(pair, "up");
+    flySteady(pair, bytesPerSecond, 12_000);
+    return statusOf(pair.ground).radio;
+  }
+
+  it.each([1, 2, 3, 4, 5, 6])("a quick radio is found to be full duplex: seed %i", (seed) => {
+    expect(radioFound(PROFILES["erase-5"], seed, 400)).toMatchObject({ fullDuplex: true, stickGapMs: 0 });
+  });
+
+  it("a half-duplex radio still gets turns", () => {
+    expect(radioFound(DEAF_PROFILES["hc12-57600"], 1, 4000).fullDuplex).toBe(false);
+  });
+});
+
 describe("radios drawn at random", () => {
   it.each([2, 1006, 1043])("radio %i carries half of what it does one way", (seed) => {
     expect(measureShare(seed)).toBeGreaterThan(0.5);
