@@ -23,7 +23,9 @@ it("gives the same JSON for a seed, and other faults for another", async () => {
 });
 
 it("measures the goodput and delay that the scenario implies", async () => {
-  const { figures } = await runVirtually(written(`${SHORT}radio: { delay: 100ms }\nexpect: { from: 2s }`));
+  // A radio with so long a round trip is used in turns for the first two seconds or so.
+  const scenario = `duration: 6s\nsettle: 5s\n${ALL_TRAFFIC}\nradio: { delay: 100ms }\nexpect: { from: 3s }`;
+  const { figures } = await runVirtually(written(scenario));
   expect(figures?.down.goodputBytesPerSecond).toBeCloseTo(50 * 32, -2.3);
   for (const { wdp } of Object.values(figures ?? {})) {
     // A 12-byte command takes from 2 to 5 ms on the UART, with its frame.
