@@ -6,8 +6,8 @@ import type { LinkStatus } from "../../shared/types.js";
 import type { StationStatus } from "../entries/entry.js";
 import type { Notice } from "./notices.js";
 
-/** A fading link flickers, and a fresh one waits for a boot and a handshake: neither is worth a line. */
-const SETTLE_MS = { connecting: 5000, connected: 1000 };
+/** A fading link flickers, and a fresh one waits for a boot and perhaps a lost greeting: neither is worth a line. */
+const SETTLE_MS = { connecting: 10_000, connected: 1000 };
 /** A warning or a finding that keeps changing gets a line no more often than this. */
 const REPEAT_MS = 30_000;
 /** The radio is described again once its rate has changed by this factor. */

@@ -50,7 +50,7 @@ it("telemetry that has stopped is said once, shows in the terminal, and its retu
 it("a boot and a handshake give no warning, and a link that does not come does", () => {
   const { after, notices } = watching();
   after(3000, { state: "connecting", problem: "silence" });
-  after(4000, { state: "connecting", problem: "one-way" });
+  after(9000, { state: "connecting", problem: "one-way" });
   expect(notices).toEqual([]);
   after(2000, { state: "connecting", problem: "one-way" });
   expect(notices.map(({ code }) => code)).toEqual(["link-one-way"]);
