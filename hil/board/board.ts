@@ -15,6 +15,11 @@ export interface BoardOptions {
   onExit?: (reason: string) => void;
   /** Put in Storage before the first boot, as binary strings by name. */
   files?: Record<string, string>;
+  /**
+   * The Linux build runs a copy in RAM. It opens its flash file for every few bytes of stored code that it runs,
+   * which is most of its work. Errors in the copy are not traced to their source.
+   */
+  inRam?: boolean;
 }
 
 export interface Board {

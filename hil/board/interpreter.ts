@@ -58,6 +58,10 @@ function quoteBinary(data: string): string {
   return `atob("${Buffer.from(data, "latin1").toString("base64")}")`;
 }
 
+function bootCode(code: string, { inRam }: InterpreterOptions): string {
+  return inRam ? `eval(${quoteBinary(code)});` : code;
+}
+
 async function storeFiles(program: string, folder: string, files: Record<string, string>): Promise<void> {
   const writes = Object.entries(files).map(
     ([name, data]) => `require("Storage").write(${JSON.stringify(name)}, ${quoteBinary(data)});`,
@@ -99,7 +103,8 @@ class Interpreter implements Board {
 
   async restart(code?: string): Promise<void> {
     await this.cutPower();
-    if (code !== undefined) await storeFiles(this.program, this.folder, { ".bootcde": code });
+    if (code !== undefined)
+      await storeFiles(this.program, this.folder, { ".bootcde": bootCode(code, this.options) });
     this.inbox = new Inbox(this.folder);
     if (!this.options.ttyPath) {
       this.radioOut = openFifo(join(this.folder, RADIO_OUT), "read");
@@ -165,7 +170,7 @@ export async function startInterpreter(options: InterpreterOptions): Promise<Boa
   try {
     await storeFiles(program, folder, {
       ".boot0": bootScript(options),
-      ".bootcde": options.code,
+      ".bootcde": bootCode(options.code, options),
       ...options.files,
     });
     await board.restart();

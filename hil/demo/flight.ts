@@ -115,7 +115,10 @@ export class Flight extends BoardEnd {
     if (kind === "pico") return this.flash((stand) => stand.storageOf(this.app.build as ProjectBuild, key));
     const { traits } = this.app;
     const code = this.bundle.image;
-    const own = traits && { standIn: standInOptions(traits), files: ballastFiles(traits, code) };
+    // The examples must keep up on a busy computer. A project runs as it is stored.
+    const own = traits
+      ? { standIn: standInOptions(traits), files: ballastFiles(traits, code) }
+      : { inRam: true };
     await this.plugIn((wires) => startBoard({ ...wires, ...own, code, baud: radio.baud, kind }));
   }
 
