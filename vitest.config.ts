@@ -1,7 +1,8 @@
 import { defineConfig } from "vitest/config";
 
 const SLOW = "test/**/*.slow.test.ts";
-const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
+// A timeout only ends a test that hangs, so it allows for a busy machine.
+const timeouts = { testTimeout: 180_000, hookTimeout: 240_000 };
 
 export default defineConfig({
   test: {

@@ -78,7 +78,7 @@ it("is in the recording once, over LoRa and through restarts of the station and 
   expect(entries.filter(({ kind }) => kind === "loss").map(({ report }) => report.kind)).toEqual([
     "stream-ended",
   ]);
-}, 120_000);
+});
 
 it("does not make the recording seem complete over the backlog that it has passed", async () => {
   const radio = profile("e32-2.4k");

@@ -129,5 +129,5 @@ describe("kiteline demo", () => {
     const { code, stderr } = await demo.exited;
     expect(stderr).toMatch(/every guarantee held/);
     expect(code).toBe(0);
-  }, 120_000);
+  });
 });

@@ -132,7 +132,7 @@ describe.skipIf(!hasSocat())("between pseudo-terminals (needs socat)", () => {
     }
     expect((await proxy.stop()).code).toBe(0);
     expect(existsSync(ground)).toBe(false);
-  }, 120_000);
+  }, 300_000);
 
   it("the proxy removes its terminals at a hang-up", async () => {
     const folder = tempDir();

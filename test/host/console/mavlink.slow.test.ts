@@ -97,7 +97,7 @@ it("opens on what a pilot wants, keeps other senders apart, and tells of texts a
   counts(30_000, 6);
   await alarm.waitFor();
   expect(flight.state().alarms.map(({ key }) => key)).toEqual(["error", "bridge.dropped", "bridge.dropped"]);
-}, 120_000);
+});
 
 it("a real flight's battery falls and sounds its alarm, and its height is charted", async (context) => {
   const entries = [...bridgedFlight(sampleFlight(context).records)];

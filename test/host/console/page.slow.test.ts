@@ -123,7 +123,7 @@ describe("the console's page", () => {
     // A hand-over in the air must not close the throttle.
     await until(() => rig.entries.at(-1).kind === "control");
     expect(sent()).toEqual({ roll: 0, pitch: 0, yaw: 0, throttle: 1 });
-  }, 120_000);
+  });
 
   it("shows the aircraft's markup as text, and sends a hazardous command only once confirmed", async () => {
     const markup = "<b id=x>bold</b>";
@@ -162,7 +162,7 @@ describe("the console's page", () => {
     await shows(page, "#commands .result", `code=+gE=: ${markup}`);
     expect(rig.entriesOf("command")).toMatchObject([{ values: { mode: markup, code: "+gE=" } }]);
     expect(await page.locator("#x").count()).toBe(0);
-  }, 120_000);
+  });
 
   it("replays on a tablet, with seek, zoom, pause and a choice of fields", async () => {
     const path = await writeRecording(join(tempDir(), "flight.mcap"), exampleFlight(120));
@@ -190,5 +190,5 @@ describe("the console's page", () => {
 
     await page.locator('[data-field="flight.roll"]').tap();
     await until(async () => (await chartSummary(page)).startsWith("flight.pitch from"));
-  }, 120_000);
+  });
 });

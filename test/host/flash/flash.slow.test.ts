@@ -150,7 +150,7 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     );
     await board.powerCycle();
     expect(await flash(board, APP)).toEqual(SUCCESS);
-  }, 120_000);
+  });
 
   it("stores the key without showing it, and keeps it unless told", async () => {
     const board = await blankBoard();

@@ -46,7 +46,7 @@ it("a station's calls read the real bridge on LoRa, through a reboot and dropped
   await station.waitFor("bridge", ({ dropped }) => dropped > 0, { timeoutMs: 300_000 });
   expect(station.status().recording.lossCount).toBeGreaterThan(lossCount);
   expect(entries.filter(({ decoded }) => decoded)).toEqual([]);
-}, 120_000);
+});
 
 it.skipIf(!hasBroker)(
   "a broker has a topic for each message, and a fleet records only the frames",

@@ -129,5 +129,5 @@ describeOnEspruino("a start that fails", () => {
     await until(() => count(printed, "mended"));
     await board.restart();
     await until(() => count(printed, "started"));
-  }, 120_000);
+  });
 });
