@@ -48,7 +48,12 @@ describeOnEspruino("the sensors example", () => {
     }
 
     const [gps, imu] = [await csvOf(record, "gps"), await csvOf(record, "imu")];
-    const last = (cells) => (line) => line.split(",").slice(-cells).join();
+    expect(gps[0]).toMatch(/,aircraft_s$/);
+    const last = (cells) => (line) =>
+      line
+        .split(",")
+        .slice(-cells - 1, -1)
+        .join();
     const fixes = [4, 5, 6, 7, 8, 9].map((n) => `50.4983${n},-9.9531${n},${n}`);
     expect(gps.slice(1, 10).map(last(3))).toEqual([",,1", ",,2", ",,3", ...fixes]);
     expect(imu[0]).toMatch(/gyro\[0\].*gyro\[1\].*gyro\[2\].*thermistor.*kΩ/);
