@@ -133,9 +133,7 @@ export class Aircraft {
       this.note("warning", "station-clock", text);
     }
     // A station before 0.3 does not name the boot, but its fresh samples do.
-    const isFresh =
-      entry.kind === "telemetry" && entry.placed !== false && heardMs - entry.sampleMs < FRESH_MS;
-    const stream = origin.stream ?? (isFresh && entry.id ? bootOf(entry.id.stream) : undefined);
+    const stream = origin.stream ?? bootOfFreshSample(entry);
     const isAfterPause =
       this.flight.timeline.positions.revision > 0 &&
       Math.abs(heardMs - this.lastSampleMs) > BETWEEN_FLIGHTS_MS;
@@ -160,8 +158,8 @@ export class Aircraft {
         for (const entry of batch as Merged[]) {
           this.merger.recall(entry);
           this.clocks.recall(entry);
-          if (entry.stream !== undefined && entry.kind !== "aircraft")
-            this.boots.add(entry.stream, -Infinity);
+          const stream = (entry.kind === "aircraft" ? undefined : entry.stream) ?? bootOfFreshSample(entry);
+          if (stream !== undefined) this.boots.add(stream, performance.now() - (this.nowMs() - entry.timeMs));
           this.flight.show(entry, this.boots.present);
           if (entry.kind === "status") [this.status, this.station] = [entry.status, entry.station];
           if (entry.kind === "telemetry") this.lastSampleMs = entry.heardMs ?? entry.timeMs;
@@ -192,4 +190,9 @@ export class Aircraft {
     this.isDirty = true;
     this.flight.show(entry, this.boots.present);
   }
+}
+
+function bootOfFreshSample(entry: Merged): number | undefined {
+  if (entry.kind !== "telemetry" || entry.placed === false || !entry.id) return undefined;
+  return (entry.heardMs ?? 0) - entry.sampleMs < FRESH_MS ? bootOf(entry.id.stream) : undefined;
 }

@@ -89,7 +89,8 @@ describe.skipIf(!hasBroker)(`a fleet${BROKER_SKIP_NOTE}`, () => {
     await startFlying(broker.url, { station: "hill", stream: 2, latitude: -33 });
     await watch.card(isAt(-33));
     north.reboot(3);
-    await until(() => watch.fleet.aircraft.get("glider").boots.present === 3);
+    north.values.longitude = 9;
+    await watch.card((card) => card.position?.fix.longitude === 9);
     await watch.close();
     watch = await openFleet(broker, watch.folder);
     await until(() => watch.cards().filter(({ warning }) => warning?.includes("named glider")).length === 2);
