@@ -45,6 +45,8 @@ describeOnEspruino("a typed app", () => {
           const timer = setInterval(send, 50);
           await until(isDone).finally(() => clearInterval(timer));
         };
+        // Sticks that came within the limit of the boot would leave no failsafe to end.
+        await until(() => last() === "failsafe true");
         await sendUntil(
           () => ground.messenger.control("sticks", { throttle: 255 }, now()),
           () => last() === "failsafe false",
