@@ -4,11 +4,13 @@ import { build, type Loader, type Message, type Plugin } from "esbuild";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
+import { chooseFeatures } from "./features.js";
 import { type MessagePlan, planMessages } from "./messages/plan.js";
 import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
 import { BuildError, type BuildProblem, refuseIfAny } from "./problems.js";
+import { scout } from "./scout.js";
 import { bundleShape } from "./shape.js";
-import { isKitelines, readSourceFile } from "./source-file.js";
+import { readSourceFile } from "./source-file.js";
 
 export interface CompileOptions {
   /** Absolute path. */
@@ -46,10 +48,6 @@ const LOWERED_SYNTAX = [
   "template-literal",
 ];
 
-/** An app's source asks for urgent messages by their key, by the link's call, or by logging an error or a warning. */
-const ASKS_FOR_URGENT =
-  /\burgent["']?\s*:(?!\s*false)|\bsendUrgent\b|(?<!console)\.log\([^,;]*["'`](error|warning)["'`]/;
-
 /** TypeScript's helpers for lowered code. */
 export const HELPERS = createRequire(import.meta.url).resolve("tslib/tslib.es6.mjs");
 
@@ -63,21 +61,13 @@ export function firmwareIndexPath(): string {
 /** Bundles and minifies an app into one function that calls itself. */
 export async function compile(options: CompileOptions): Promise<Compiled> {
   const folder = dirname(options.entry);
-  let hasUrgent = false;
-  const read = (path: string, text: string): string => {
-    if (!isKitelines(path) || dirname(path) === folder) hasUrgent ||= ASKS_FOR_URGENT.test(text);
-    return text;
-  };
-  const plan = await planMessages(
+  const scouted = await scout(
     options.entry,
     options.define,
-    espruinoSources({ ...options, lower: undefined }, read),
-    options.board,
+    espruinoSources({ ...options, lower: undefined }),
   );
+  const plan = planMessages(options.entry, options.define, scouted, options.board);
   refuseIfAny(plan.problems);
-  hasUrgent ||= Object.values(plan.definitions ?? {}).some(
-    (message) => "urgent" in message && message.urgent,
-  );
   const result = await build({
     ...bundleShape(options.entry, folder, options.preludes),
     minify: true,
@@ -86,8 +76,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
     legalComments: "none",
     supported: Object.fromEntries(LOWERED_SYNTAX.map((feature) => [feature, false])),
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
-    define: { globalThis: "global", ...options.define, KITELINE_URGENT: String(hasUrgent) },
-    dropLabels: hasUrgent ? [] : ["URGENT"],
+    ...chooseFeatures(scouted, { globalThis: "global", ...options.define }, plan.definitions),
     sourcemap: "external",
     sourcesContent: false,
     metafile: true,

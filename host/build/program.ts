@@ -47,6 +47,11 @@ export function propertyName(node: AnyNode | undefined): string | undefined {
   return isDotted && node.property.type === "Identifier" ? node.property.name : undefined;
 }
 
+/** The `name` of `{ name: value }` or `{ "name": value }`. */
+export function keyName({ key }: { key: AnyNode }): unknown {
+  return key.type === "Identifier" ? key.name : key.type === "Literal" && key.value;
+}
+
 /** Lines and columns take a third of the time, and only code that has a source map needs them. */
 export function parseProgram(code: string, locations = true): Program {
   const tokens: Token[] = [];

@@ -1,12 +1,11 @@
 /**
- * Makes an app's codecs at build time. The app is bundled once without the firmware's app layer, to find what it
- * gives to `startApp`. If that is sure, the board gets the result in place of firmware/app/messages.ts, and neither
- * the definitions nor the code that reads them. Otherwise nothing is changed.
+ * Makes an app's codecs at build time. If what the app gives to `startApp` is sure, the board gets the result in
+ * place of firmware/app/messages.ts, and neither the definitions nor the code that reads them.
+ * Otherwise nothing is changed.
  */
 
-import { dirname, join } from "node:path";
-import type { AnyNode, Position } from "acorn";
-import { build, type Plugin } from "esbuild";
+import { join } from "node:path";
+import type { AnyNode } from "acorn";
 import type { Definitions, StreamedMessage } from "../../../shared/messages/definitions.js";
 import { bytesLiteral, formsOf, generate } from "../../../shared/messages/generate.js";
 import { deflated } from "../../messages/catalog-store.js";
@@ -14,9 +13,8 @@ import { catalogId, definitionProblems, definitionsText } from "../../messages/p
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import type { BuildProblem } from "../problems.js";
-import { contains, type Program, parseProgram } from "../program.js";
-import { bundleShape } from "../shape.js";
-import { readSourceMap } from "../source-map.js";
+import { contains, keyName, type Program } from "../program.js";
+import { type Scouted, START_APP } from "../scout.js";
 import { evaluate, isDefineMessages } from "./evaluate.js";
 import { isPacked, type Packers, packingOf } from "./packed.js";
 
@@ -28,25 +26,17 @@ export interface MessagePlan {
   edit(path: string, text: string): string;
 }
 
-interface Place {
-  file: string;
-  line: number;
-  column: number;
-}
-
 const UNCHANGED: MessagePlan = { problems: [], edit: (_path, text) => text };
-const START_APP = "KITELINE_START_APP";
 
 const appFile = (name: string): string => join(packageRoot(), "firmware", "app", name);
 
-/** `sources` resolves and loads the app's files, as they are written. `define` is the build's, for `board` if known. */
-export async function planMessages(
+/** `define` is the build's, for `board` if known. */
+export function planMessages(
   entry: string,
   define: Record<string, string>,
-  sources: Plugin,
+  scouted: Scouted | undefined,
   board?: BoardModel,
-): Promise<MessagePlan> {
-  const scouted = await scout(entry, define, sources);
+): MessagePlan {
   if (!scouted) return UNCHANGED;
   const { program, placeOf } = scouted;
   const uses = program.nodes.filter(
@@ -98,39 +88,6 @@ export async function planMessages(
   };
 }
 
-/** Undefined for an app that does not build: the real build says why. */
-async function scout(
-  entry: string,
-  define: Record<string, string>,
-  sources: Plugin,
-): Promise<{ program: Program; placeOf(node: AnyNode): Place | undefined } | undefined> {
-  const folder = dirname(entry);
-  const withoutApp: Plugin = {
-    name: "without-app",
-    setup(bundler): void {
-      const contents = `export function startApp() { ${START_APP}(); }`;
-      bundler.onLoad({ filter: /app\.ts$/ }, ({ path }) =>
-        path === appFile("app.ts") ? { contents } : undefined,
-      );
-    },
-  };
-  const result = await build({
-    ...bundleShape(entry, folder),
-    tsconfigRaw: {},
-    define,
-    sourcemap: "external",
-    sourcesContent: false,
-    logLevel: "silent",
-    plugins: [withoutApp, sources],
-  }).catch(() => undefined);
-  const [map, code] = [".map", ".js"].map(
-    (ending) => result?.outputFiles.find(({ path }) => path.endsWith(ending))?.text,
-  );
-  if (!map || !code?.includes(START_APP)) return undefined;
-  const find = readSourceMap(map, folder);
-  return { program: parseProgram(code), placeOf: (node) => find(node.loc?.start as Position) };
-}
-
 function isStartApp(program: Program, identifier: AnyNode): boolean {
   const declaration = program.variableOf(identifier)?.defs[0]?.node;
   return !!declaration && program.code.slice(...(declaration.range as [number, number])).includes(START_APP);
@@ -141,10 +98,7 @@ function culpritOf(problem: string, nodes: AnyNode[]): AnyNode | undefined {
   const names = [...problem.split(/[: ]/)[0].split("."), /the name "(.*?)"/.exec(problem)?.[1]];
   let culprit: AnyNode | undefined;
   for (const name of names) {
-    const isNamed = (node: AnyNode): boolean =>
-      node.type === "Property" &&
-      (node.key.type === "Identifier" ? node.key.name : node.key.type === "Literal" && node.key.value) ===
-        name;
+    const isNamed = (node: AnyNode): boolean => node.type === "Property" && keyName(node) === name;
     culprit =
       nodes.find((node) => isNamed(node) && node !== culprit && (!culprit || contains(culprit, node))) ??
       culprit;
