@@ -175,7 +175,7 @@ export class Endpoint {
     this.unframedBytes += bytes.length;
     this.totals.bytesReceived += bytes.length;
     for (let at = 0; at < bytes.length; at += RECEIVE_STEP_BYTES) {
-      const text = toText(bytes.subarray(at, at + RECEIVE_STEP_BYTES));
+      const text = toText(bytes, at, RECEIVE_STEP_BYTES);
       if (this.station) this.station.receive(text);
       else this.link.receive_(text);
     }

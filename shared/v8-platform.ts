@@ -9,10 +9,15 @@ import type { Platform } from "./platform.js";
 /** Keeps a call's argument count far below the engine's limit. */
 const TEXT_STEP = 4096;
 
-export function toText(bytes: Uint8Array): string {
+/** Converts up to `size` bytes, from `start` on. */
+export function toText(bytes: Uint8Array, start = 0, size = bytes.length): string {
+  const end = Math.min(bytes.length, start + size);
   let text = "";
-  for (let at = 0; at < bytes.length; at += TEXT_STEP) {
-    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + TEXT_STEP));
+  for (let at = start; at < end; at += TEXT_STEP) {
+    // A plain array is spread several times faster than a typed one, and needs no view.
+    const codes = new Array<number>(Math.min(TEXT_STEP, end - at));
+    for (let index = 0; index < codes.length; index++) codes[index] = bytes[at + index];
+    text += String.fromCharCode(...codes);
   }
   return text;
 }
@@ -28,9 +33,18 @@ export function toBytes(text: string): Uint8Array {
   return bytes;
 }
 
+const scratch = new Uint8Array(TEXT_STEP);
+
+/** As `toBytes`, but valid only until the next call. An array of over 64 bytes is dear to allocate. */
+function toScratch(text: string): Uint8Array {
+  if (text.length > scratch.length) return toBytes(text);
+  copyInto(scratch, text, 0);
+  return scratch.subarray(0, text.length);
+}
+
 /** The CRC-32 of a binary string, as a board's `E.CRC32` gives it. */
 export function crcOf(text: string): number {
-  return crc32(toBytes(text));
+  return crc32(toScratch(text));
 }
 
 /** Reads a little-endian unsigned number of up to six bytes. */
@@ -44,12 +58,12 @@ export const v8Platform: Platform = {
   crc32_: (bytes) => crcOf(bytes) | 0,
   chr_: (...bytes) => String.fromCharCode(...bytes.map((byte) => byte & 0xff)),
   words_: (words) => words.map((word) => String.fromCharCode(word & 0xff, (word >> 8) & 0xff)).join(""),
-  text_: (bytes, at, size) => toText(bytes.subarray(at, at + size)),
+  text_: toText,
   writer_: (target) => (bytes, at) => copyInto(target, bytes, at),
 };
 
 /** The check that session frames carry: a keyed tag, or CRC-32 without a key. */
 export function createV8Check(key: Uint8Array | undefined): Check {
   if (!key) return createChecksum(v8Platform);
-  return createSignature(toText(key), (bytes) => toText(sha256(toBytes(bytes)).subarray(0, Wire.TagBytes)));
+  return createSignature(toText(key), (bytes) => toText(sha256(toScratch(bytes)), 0, Wire.TagBytes));
 }

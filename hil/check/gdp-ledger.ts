@@ -56,10 +56,7 @@ export class GdpLedger {
   }
 
   delivered(payload: Uint8Array): Finding | undefined {
-    const starts = this.mayRepeat
-      ? Array.from({ length: this.furthest() + 1 }, (_, at) => at)
-      : this.positions;
-    const matches = this.matching(this.pastElsewhere([...starts, ...this.laterBootStarts()]), payload);
+    const matches = this.matching(this.starts(), payload);
     if (matches.length === 0) return this.diagnose(payload);
     const { boot } = this.entries[matches[0]];
     const finding = matches.every((at) => this.entries[at].boot === boot) ? this.hear(boot) : undefined;
@@ -144,7 +141,11 @@ export class GdpLedger {
     return at;
   }
 
-  private pastElsewhere(starts: number[]): number[] {
+  /** Where the next delivery may be. */
+  private starts(): number[] {
+    const own = this.mayRepeat ? Array.from({ length: this.furthest() + 1 }, (_, at) => at) : this.positions;
+    const starts = own.concat(this.laterBootStarts());
+    if (!starts.some((at) => this.entries[at]?.elsewhere)) return starts;
     const all = new Set(starts);
     for (const at of all) if (this.entries[at]?.elsewhere) all.add(at + 1);
     return [...all];
@@ -154,7 +155,7 @@ export class GdpLedger {
     const matches = starts
       .map((start) => this.nextUnreleased(start))
       .filter((at) => this.entries[at] && sameBytes(this.entries[at].payload, payload));
-    return [...new Set(matches)].sort((a, b) => a - b);
+    return matches.length < 2 ? matches : [...new Set(matches)].sort((a, b) => a - b);
   }
 
   /** Where each boot of the sender that lies ahead has its first message. */

@@ -175,7 +175,7 @@ export class End<T extends LinkEnd> implements Party {
     for (let at = 0; this.running && at < bytes.length; ) {
       const end = maxChunkBytes ? at + randomInt(this.chunkRandom, 1, maxChunkBytes) : bytes.length;
       // A view of a small array costs more than the endpoint's work on it.
-      this.endpoint.receive(maxChunkBytes ? bytes.subarray(at, end) : bytes, this.clockMs());
+      this.endpoint.receive(maxChunkBytes ? bytes.slice(at, end) : bytes, this.clockMs());
       at = end;
     }
   }

@@ -39,7 +39,8 @@ export class UplinkQueue {
   /** Gives up the next record, which is about to be sent from `offset`. */
   take(offset: number): string | undefined {
     const queued = this.unsent.shift();
-    if (queued) this.sent.push({ ...queued, end: offset + queued.record.length });
+    if (queued)
+      this.sent.push({ payload: queued.payload, record: queued.record, end: offset + queued.record.length });
     return queued?.record;
   }
 

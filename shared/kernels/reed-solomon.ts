@@ -26,7 +26,10 @@ for (let power = 0, value = 1; power < Parity.BlockBytes; power++) {
   value = (value << 1) ^ (value & 0x80 ? Parity.FieldPolynomial : 0);
 }
 
-const multiply = (a: number, b: number): number => (a && b ? EXP[LOG[a] + LOG[b]] : 0);
+const PRODUCTS = new Uint8Array(256 * 256);
+for (let a = 1; a < 256; a++) for (let b = 1; b < 256; b++) PRODUCTS[256 * a + b] = EXP[LOG[a] + LOG[b]];
+
+const multiply = (a: number, b: number): number => PRODUCTS[(a << 8) | b];
 const divide = (a: number, b: number): number => (a ? EXP[LOG[a] + Parity.BlockBytes - LOG[b]] : 0);
 
 function codesOf(text: string): number[] {
@@ -45,7 +48,7 @@ function termOf(a: number[], b: number[], degree: number): number {
 /** The value at `x` of a polynomial whose lowest term comes first. */
 function evaluate(terms: number[], x: number): number {
   let sum = 0;
-  for (let at = terms.length - 1; at >= 0; at--) sum = multiply(sum, x) ^ terms[at];
+  for (let at = terms.length - 1; at >= 0; at--) sum = multiply(x, sum) ^ terms[at];
   return sum;
 }
 
@@ -143,9 +146,12 @@ export function decode(bytes: string, maxStrength: number = Parity.MaxStrength):
   const size = bytes.length;
   if (size > Parity.BlockBytes) return undefined;
   const terms = codesOf(bytes).reverse();
-  const syndromes: number[] = [];
-  while (syndromes.length < Math.min(parityBytesOf(maxStrength), size - 1)) {
-    syndromes.push(evaluate(terms, EXP[syndromes.length]));
+  const syndromes = new Array<number>(Math.max(0, Math.min(parityBytesOf(maxStrength), size - 1))).fill(0);
+  // All at once, so that no product waits for the one before.
+  for (let at = size - 1; at >= 0; at--) {
+    const term = terms[at];
+    for (let root = 0; root < syndromes.length; root++)
+      syndromes[root] = multiply(EXP[root], syndromes[root]) ^ term;
   }
   const found = locate(syndromes, size, terms.filter(Boolean).length);
   if (!found) return undefined;
