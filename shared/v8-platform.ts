@@ -58,7 +58,8 @@ export const v8Platform: Platform = {
   crc32_: (bytes) => crcOf(bytes) | 0,
   chr_: (...bytes) => String.fromCharCode(...bytes.map((byte) => byte & 0xff)),
   words_: (words) => words.map((word) => String.fromCharCode(word & 0xff, (word >> 8) & 0xff)).join(""),
-  text_: toText,
+  // A first turn's grant, and so an offset, may have a fraction.
+  text_: (bytes, at, size) => toText(bytes, Math.floor(at), Math.floor(at + size) - Math.floor(at)),
   writer_: (target) => (bytes, at) => copyInto(target, bytes, at),
 };
 
