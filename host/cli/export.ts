@@ -2,6 +2,7 @@ import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import { FORMAT_NAMES, type FormatName } from "../export/format.js";
 import { printable } from "../printable.js";
+import type { Recording } from "../record/reader.js";
 import { onInterrupt } from "../signals.js";
 import { numberOption } from "./options.js";
 import { endingNote, progressLine } from "./reading.js";
@@ -24,7 +25,7 @@ export function registerExport(program: Command): void {
   program
     .command("export")
     .description("write a recording as CSV, Parquet, JSON Lines, a GPX or KML track, or a MAVLink .tlog")
-    .argument("<file>", "the recording (.mcap)")
+    .argument("<file...>", "the recording (.mcap), or several that follow each other, in their order")
     .addOption(new Option("--format <name>", "default: by the output's ending, or csv").choices(FORMAT_NAMES))
     .option(
       "-o, --output <file>",
@@ -48,29 +49,35 @@ Example:
   kiteline export flight.mcap                        writes flight.csv
   kiteline export flight.mcap --format parquet       writes flight-parquet/, a table for each message
   kiteline export flight.mcap -o flight.tlog
+  kiteline export recordings/*.mcap -o day.csv       several as one flight
   kiteline export flight.mcap --format jsonl --message power -o -`,
     )
     .action(runExport);
 }
 
-async function runExport(file: string, options: Options): Promise<void> {
+async function runExport(files: string[], options: Options): Promise<void> {
+  if (files.length > 1 && options.output === undefined)
+    throw new Error("several recordings make one export; name it with --output");
   const { from = 0, to = Infinity } = options;
   if (to <= from) throw new Error("--to must be later than --from");
   const { split, all } = options;
   const format = options.format ?? (split ? "csv" : formatByEnding(options.output));
   if (split && format !== "csv" && format !== "parquet") throw new Error(`--split is for CSV, not ${format}`);
   const isFolder = split || format === "parquet";
-  const output = options.output ?? `${file.replace(/\.mcap$/i, "")}${isFolder ? "-" : "."}${format}`;
+  const output = options.output ?? `${files[0].replace(/\.mcap$/i, "")}${isFolder ? "-" : "."}${format}`;
   const { exportRecording } = await import("../export/export.js");
   const { STANDARD_OUTPUT } = await import("../export/output.js");
   const { openRecording } = await import("../record/reader.js");
-  const recording = await openRecording(file);
+  const { Series } = await import("../record/series.js");
+  const parts: Recording[] = [];
   const progress = progressLine("Exporting");
   const interruption = new AbortController();
   const releaseSignals = onInterrupt(() => interruption.abort());
   try {
-    const startMs = recording.startMs ?? 0;
-    const result = await exportRecording(recording, {
+    for (const file of files) parts.push(await openRecording(file));
+    const series = new Series(parts);
+    const startMs = parts[0].startMs ?? 0;
+    const result = await exportRecording(series, {
       ...{ format, output, split, all },
       overwrite: options.force,
       messages: options.message,
@@ -82,9 +89,10 @@ async function runExport(file: string, options: Options): Promise<void> {
     }).finally(progress.end);
 
     const report = output === STANDARD_OUTPUT ? console.error : console.log;
-    const { files = [output === STANDARD_OUTPUT ? "the standard output" : output] } = result;
-    const where = files.length === 1 ? files[0] : `${files.length} files in ${output}`;
-    const figures = JSON.stringify({ output, format, ...result, ending: recording.ending });
+    const { files: made = [output === STANDARD_OUTPUT ? "the standard output" : output] } = result;
+    const where = made.length === 1 ? made[0] : `${made.length} files in ${output}`;
+    const { ending } = parts.find((part) => part.ending !== "closed") ?? parts[0];
+    const figures = JSON.stringify({ output, format, ...result, ending });
     report(
       printable(
         options.json ? figures : `Wrote ${result.records} records (${result.sizeBytes} bytes) to ${where}`,
@@ -92,10 +100,11 @@ async function runExport(file: string, options: Options): Promise<void> {
     );
     if (result.undecoded > 0)
       console.error(`Left out ${result.undecoded} undecoded messages; --format jsonl has them.`);
-    for (const note of endingNote(recording)) console.error(note);
+    for (const note of [...parts.flatMap(endingNote), ...(await series.breaks())])
+      console.error(printable(note));
   } finally {
     releaseSignals();
-    recording.close();
+    for (const part of parts) part.close();
   }
 }
 

@@ -4,22 +4,35 @@ import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { addPublishOptions, type PublishOptions } from "../mqtt/options.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
+import { DEFAULT_BAUD } from "../transport/transport.js";
 import { addLinkOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
-import { integerOption } from "./options.js";
+import { integerOption, quantityOption } from "./options.js";
 import { addConsoleOptions, type ConsoleOptions } from "./services.js";
 
-const DEFAULT_BAUD = 57_600;
+const parseSize = quantityOption(
+  { kb: 1e3, mb: 1e6, gb: 1e9 },
+  1e6,
+  "a size of at least 1MB, such as 100MB or 2GB",
+);
+const parseAge = quantityOption(
+  { s: 1e3, min: 60e3, h: 3600e3, d: 86_400e3 },
+  1e3,
+  "a time of at least 1s, such as 30min, 6h or 1d",
+);
 
 interface GroundOptions extends LinkFlags, ConsoleOptions, PublishOptions {
   port: string;
   baud: number;
   record?: string;
+  rotateSize?: number;
+  rotateAge?: number;
   keyFile?: string;
   wait?: boolean;
   project?: string;
   aircraft?: string;
   listen?: boolean;
   json?: boolean;
+  events?: boolean;
 }
 
 export function registerGround(program: Command): void {
@@ -37,6 +50,16 @@ export function registerGround(program: Command): void {
       "--record <file>",
       `the recording, created or continued (default: in ${DEFAULT_RECORDING_FOLDER}/, resumed after a crash)`,
     )
+    .addOption(
+      new Option("--rotate-size <size>", "go on in a new recording at this size, such as 100MB")
+        .argParser(parseSize)
+        .conflicts("record"),
+    )
+    .addOption(
+      new Option("--rotate-age <time>", "go on in a new recording at this age, such as 6h")
+        .argParser(parseAge)
+        .conflicts("record"),
+    )
     .option("--key-file <file>", 'the aircraft\'s key, from "kiteline keygen"')
     .option(
       "--aircraft <name>",
@@ -51,7 +74,8 @@ export function registerGround(program: Command): void {
     )
     .option("--wait", "wait for a port that cannot be opened yet, instead of failing")
     .option("--project <folder>", "the aircraft's project, to show its errors at their TypeScript line")
-    .option("--json", "print JSON Lines, as when piped, on a terminal too");
+    .option("--json", "print JSON Lines, as when piped, on a terminal too")
+    .option("--events", "print only events, as for a service's log: as text, or with --json as JSON Lines");
   addPublishOptions(addConsoleOptions(addLinkOptions(command)))
     .addHelpText(
       "after",
@@ -84,6 +108,8 @@ async function run(options: GroundOptions): Promise<void> {
       port,
       baud,
       record,
+      rotateBytes: options.rotateSize,
+      rotateMs: options.rotateAge,
       key,
       wait,
       aircraft,

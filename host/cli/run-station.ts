@@ -10,7 +10,7 @@ import { openView } from "../terminal/open-view.js";
 import { type ConsoleOptions, startServices } from "./services.js";
 
 export interface RunOptions {
-  options: ConsoleOptions & PublishOptions & { json?: boolean };
+  options: ConsoleOptions & PublishOptions & { json?: boolean; events?: boolean };
   stop: Stop;
   demo?: DemoControls;
   commands?: LocalCommand[];
@@ -27,7 +27,7 @@ export async function runStation(station: Station, run: RunOptions): Promise<voi
     await station.close();
     throw error;
   });
-  const view = show ? openView(station, { json: options.json, commands, onQuit: stop.request }) : undefined;
+  const view = show ? openView(station, { ...options, commands, onQuit: stop.request }) : undefined;
   let broker: BrokerService | undefined;
   try {
     broker = await startBrokerService(station, options);

@@ -4,6 +4,7 @@ import { type Entry, type EntryKind, sampleTimeOf } from "../entries/entry.js";
 import { DECODED_CATALOG_ID, MavlinkDecoder } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import type { Recording } from "../record/reader.js";
+import { Series } from "../record/series.js";
 import { csvEncoder, csvFormat } from "./csv.js";
 import type { Format, FormatName } from "./format.js";
 import { gpxFormat } from "./gpx.js";
@@ -43,10 +44,14 @@ export interface ExportResult {
   files?: string[];
 }
 
-/** Streams a recording into another format, a segment at a time. */
-export async function exportRecording(recording: Recording, options: ExportOptions): Promise<ExportResult> {
-  if (recording.entryCount === 0) {
-    throw new Error(`${recording.path} holds no entries: it was cut before the first was written`);
+/** Streams a recording, or several as one, into another format, a segment at a time. */
+export async function exportRecording(
+  given: Recording | Series,
+  options: ExportOptions,
+): Promise<ExportResult> {
+  const recording = given instanceof Series ? given : new Series([given]);
+  if (recording.countOf() === 0) {
+    throw new Error(`${recording.name} holds no entries: it was cut before the first was written`);
   }
   const { messages } = options;
   const isSplit = options.split || options.format === "parquet";
@@ -56,11 +61,11 @@ export async function exportRecording(recording: Recording, options: ExportOptio
     ...recording.catalogs,
     ...(wantsDecoded ? await decodedCatalogs(recording, options.signal) : []),
   ];
-  if (messages) requireDefined(catalogs, recording.path, messages);
+  if (messages) requireDefined(catalogs, recording.name, messages);
   const job = new Export(recording, catalogs, options);
   const destination = {
     path: options.output,
-    inputPath: recording.path,
+    inputPaths: recording.parts.map(({ path }) => path),
     overwrite: options.overwrite ?? false,
   };
   await (isSplit ? job.toTables(destination) : job.toFile(destination));
@@ -71,7 +76,7 @@ class Export {
   readonly result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
 
   constructor(
-    private readonly recording: Recording,
+    private readonly recording: Series,
     private readonly catalogs: readonly Catalog[],
     private readonly options: ExportOptions,
   ) {}
@@ -181,7 +186,7 @@ class Export {
     if (this.result.records > 0) return;
     const isNarrowed = messages || fromMs !== undefined || toMs !== undefined;
     const why = isNarrowed ? "has nothing in the chosen part; check --message, --from and --to" : whenEmpty;
-    throw new Error(`nothing to export: ${this.recording.path} ${why}`);
+    throw new Error(`nothing to export: ${this.recording.name} ${why}`);
   }
 }
 
@@ -198,7 +203,7 @@ function* gathered(lines: Iterable<string>): Generator<string> {
 }
 
 /** The messages that a bridged flight's frames hold, which only a pass over it can tell. */
-async function decodedCatalogs(recording: Recording, signal?: AbortSignal): Promise<Catalog[]> {
+async function decodedCatalogs(recording: Series, signal?: AbortSignal): Promise<Catalog[]> {
   if (!recording.catalogs.some(carriesMavlink)) return [];
   const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
   const messages = new Set<MessageInfo>();

@@ -6,8 +6,8 @@ export const STANDARD_OUTPUT = "-";
 
 export interface Destination {
   path: string;
-  /** The file being read, which is never written, whatever it is called here. */
-  inputPath: string;
+  /** The files being read, which are never written, whatever they are called here. */
+  inputPaths: string[];
   overwrite: boolean;
 }
 
@@ -69,12 +69,12 @@ export async function writeOutput(
   }
 }
 
-async function checkedPath({ path, inputPath, overwrite }: Destination): Promise<string> {
+async function checkedPath({ path, inputPaths, overwrite }: Destination): Promise<string> {
   // Windows has file numbers beyond 2^53, where two files could seem to be one.
   const existing = await stat(path, { bigint: true }).catch(() => undefined);
   if (!existing) return path;
-  const input = await stat(inputPath, { bigint: true });
-  if (existing.dev === input.dev && existing.ino === input.ino) {
+  const inputs = await Promise.all(inputPaths.map((each) => stat(each, { bigint: true })));
+  if (inputs.some(({ dev, ino }) => existing.dev === dev && existing.ino === ino)) {
     throw new Error(`${path} is the recording itself; name another file with --output`);
   }
   if (!existing.isFile())

@@ -54,8 +54,8 @@ interface Session {
   client: MqttClient;
   outbox: PublishQueue;
   debts: Unpublished;
-  /** Live entries that are not acknowledged, oldest first. */
-  live: Set<{ position: Stretch }>;
+  /** Live entries that are not acknowledged, oldest first. Each is in that recording or a later one. */
+  live: Set<{ position: Stretch; path: string }>;
   isDeferring: boolean;
   isCatchingUp: boolean;
   /** The place at each of the last seconds, oldest first. */
@@ -74,6 +74,8 @@ export class Publisher {
   private readonly saved = new Map<string, string>();
   private saving: Promise<void> | undefined;
   private seconds = 0;
+  /** The station's recording, as last seen. */
+  private path: string;
 
   /** Call it before `station.start()`. It does not wait for the broker. */
   static async open(station: Source, options: PublisherOptions): Promise<Publisher> {
@@ -96,7 +98,8 @@ export class Publisher {
     this.tag = shortHash(broker.label);
     this.sender = { station: name, run: randomUUID().slice(0, 8) };
     this.router = new EntryRouter(name, { fromMs: station.nowMs() });
-    const owed = place.get(station.recordingPath) ?? [];
+    this.path = station.recordingPath;
+    const owed = this.ownDebts(place);
     if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.router.position);
     station.on("entry", this.take);
     this.timer = setInterval(() => this.tick(), 1000);
@@ -151,6 +154,7 @@ export class Publisher {
   }
 
   private readonly take = (entry: Entry): void => {
+    this.followRecording();
     for (const each of this.decoder.expand(entry)) this.publish(each);
   };
 
@@ -173,7 +177,7 @@ export class Publisher {
         session.isDeferring,
       );
     } else {
-      const waiting = { position: router.position };
+      const waiting = { position: router.position, path: this.path };
       session.live.add(waiting);
       session.outbox.sendLive(message, () => session.live.delete(waiting));
     }
@@ -181,11 +185,21 @@ export class Publisher {
   }
 
   private ownDebts(debts: Unpublished): Stretch[] {
-    const { recordingPath } = this.station;
-    // A recording that vanished goes on under another name, with all that could be saved of it.
-    if (!debts.has(recordingPath))
-      debts.set(recordingPath, [{ fromMs: 0, toMs: this.router.position.fromMs }]);
-    return debts.get(recordingPath) ?? [];
+    return debts.get(this.path) ?? [];
+  }
+
+  /** When the recording goes on in another file, what is owed may lie in either, and so is owed of both. */
+  private followRecording(): void {
+    const { session, saved } = this;
+    const path = this.station.recordingPath;
+    if (path === this.path) return;
+    const paid = [...saved.keys()].filter((each) => saved.get(each) === "[]");
+    for (const debts of [this.place, ...(session ? [session.debts, ...session.places] : [])]) {
+      debts.set(path, structuredClone(this.ownDebts(debts)));
+      for (const each of paid) debts.delete(each);
+    }
+    for (const each of paid) saved.delete(each);
+    this.path = path;
   }
 
   private presence(online: boolean): Message {
@@ -219,7 +233,8 @@ export class Publisher {
   private placeOf(session: Session): Unpublished {
     const place = structuredClone(session.debts);
     const [oldest] = session.live;
-    addStretch(this.ownDebts(place), oldest?.position ?? this.router.position);
+    const { position, path } = oldest ?? { position: this.router.position, path: this.path };
+    for (const owed of [...place.values()].slice([...place.keys()].indexOf(path))) addStretch(owed, position);
     return place;
   }
 
@@ -260,7 +275,7 @@ export class Publisher {
         while (owed.length > 0 && this.session === session) await this.publishStretch(session, path, owed);
       } catch (error) {
         // The station says why its own recording cannot be written, and this is tried again each second.
-        if (path === this.station.recordingPath) continue;
+        if (path === this.path) continue;
         owed.length = 0;
         this.station.note(
           "warning",
@@ -279,7 +294,8 @@ export class Publisher {
     const router = new EntryRouter(this.options.name, stretch);
     // The stretch must not grow while it is read.
     if (owed.length === 1) session.isDeferring = false;
-    if (path === this.station.recordingPath) await this.station.flush();
+    if (path === this.path) await this.station.flush();
+    this.followRecording();
     const recording = await openRecording(path);
     try {
       const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));

@@ -7,6 +7,7 @@ import { isDiskFull, syncFolder, writeFailure } from "./file.js";
 import { NotARecordingError } from "./format.js";
 import { openRecording } from "./reader.js";
 import { Recorder } from "./recorder.js";
+import { Rotation, type RotationLimits } from "./rotation.js";
 
 const MAX_LABEL_LENGTH = 80;
 /** A listener's recordings have gaps, so no station may resume from them. */
@@ -38,6 +39,7 @@ export async function openDefaultRecording(
   folder: string,
   port: string,
   listening = false,
+  limits: RotationLimits = {},
 ): Promise<DefaultRecording> {
   const label =
     port
@@ -47,9 +49,12 @@ export async function openDefaultRecording(
       .replace(/^[-.]+/, "") + (listening ? LISTENER_MARK : "");
   const listed = await listRecordings(folder);
   const earlier = listed?.filter((each) => each.label === label.toLowerCase()) ?? [];
-  const number = `${(earlier[0]?.number ?? 0) + 1}`.padStart(4, "0");
-  const path = join(folder, `${label}_${number}_${localDate()}.mcap`);
-  if (!listed) return { recorder: await Recorder.awaitingRoom(path) };
+  let number = earlier[0]?.number ?? 0;
+  const nextPath = (): string =>
+    join(folder, `${label}_${`${++number}`.padStart(4, "0")}_${localDate()}.mcap`);
+  const rotating = (recorder: Recorder): Recorder =>
+    Object.assign(recorder, { rotation: new Rotation(limits, nextPath, recorder.found.startMs) });
+  if (!listed) return { recorder: rotating(await Recorder.awaitingRoom(nextPath())) };
 
   const others = listening ? [] : await otherPortsMemories(listed, label.toLowerCase());
   const carried = await lastMemory(earlier);
@@ -58,7 +63,7 @@ export async function openDefaultRecording(
     const newest = earlier[0] && (await inspect(earlier[0].path));
     if (newest?.unfinished) {
       return {
-        recorder: await Recorder.open(earlier[0].path),
+        recorder: rotating(await Recorder.open(earlier[0].path)),
         carried: newest.memory ? undefined : carried,
         others,
       };
@@ -67,7 +72,7 @@ export async function openDefaultRecording(
     if (!(error instanceof NotARecordingError)) throw error;
     warning = `${earlier[0].path} is not as Kiteline wrote it, so it was left as it is and a new one begun`;
   }
-  return { recorder: await Recorder.open(path), carried, others, warning };
+  return { recorder: rotating(await Recorder.open(nextPath())), carried, others, warning };
 }
 
 /** Newest first. Undefined if there is no room for the folder. */
@@ -103,9 +108,12 @@ async function otherPortsMemories(listed: Listed[], ownLabel: string): Promise<M
   return memories.filter((memory) => memory !== undefined);
 }
 
+/** A power cut may leave a new file holding only zeros, which is passed over like any that is no recording. */
 async function lastMemory(recordings: Listed[]): Promise<Memory | undefined> {
   for (const { path } of recordings) {
-    const found = await inspect(path).catch(() => undefined);
+    const found = await inspect(path).catch((error) =>
+      error instanceof NotARecordingError ? { memory: undefined } : undefined,
+    );
     if (!found || found.memory) return found?.memory;
   }
   return undefined;

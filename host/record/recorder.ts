@@ -4,6 +4,7 @@
  * - Once `flush` resolves, every entry appended before the call outlives a power cut, in a file that exists.
  * - A failed write loses nothing: an entry leaves the queue only once it is synced.
  * - A full disk is no reason not to open. Whatever it prevented is tried again by each `flush`.
+ * - A rotation closes one file before it makes the next, so the disk is always as a stop or a crash leaves it.
  */
 
 import { unlink } from "node:fs/promises";
@@ -17,6 +18,7 @@ import { MAX_ENTRY_BYTES } from "./format.js";
 import { emptyMemory } from "./memory.js";
 import { rebuild, requireOwn, type SavedBytes, trim } from "./repair.js";
 import { copyOver, createAnew } from "./rescue.js";
+import type { Rotation } from "./rotation.js";
 import { type Ending, Scan } from "./scan.js";
 import { Writer } from "./writer.js";
 
@@ -38,6 +40,8 @@ export interface Found {
   ending: Ending | "new";
   entryCount: number;
   lossCount: number;
+  /** The time of the first entry, if there is one. */
+  startMs?: number;
   /** The time of the last entry, or 0. */
   endMs: number;
   memory: Memory;
@@ -46,6 +50,7 @@ export interface Found {
 /** What the recorder did to the file, besides adding to it. */
 export type Incident =
   | ({ kind: "set-aside" } & SavedBytes)
+  | { kind: "rotated"; oldPath: string; path: string }
   /** `whole` is whether the new file has all that the old one had. */
   | { kind: "vanished"; oldPath: string; path: string; whole: boolean };
 
@@ -55,6 +60,7 @@ export class Recorder {
   readonly incidents: Incident[] = [];
   /** Entries refused by `append` because the queue was full. */
   droppedCount = 0;
+  rotation: Rotation | undefined;
   private file: RecordingFile | undefined;
   private writer: Writer | undefined;
   private queue: Queued[] = [];
@@ -67,7 +73,7 @@ export class Recorder {
   private lastJob: Promise<unknown> = Promise.resolve();
   private closing: Promise<void> | undefined;
 
-  /** `path` changes only if the file vanishes and its name is taken. */
+  /** `path` changes at a rotation, and if the file vanishes and its name is taken. */
   private constructor(public path: string) {}
 
   /** Creates the recording, or repairs it and goes on at its end. Any other file is left untouched. */
@@ -80,7 +86,8 @@ export class Recorder {
       requireOwn(scan, path);
       const { ending, endMs, memory, source } = scan;
       const counts = { entryCount: scan.count(), lossCount: scan.count("loss") };
-      recorder.found = { ending: source.sizeBytes === 0 ? "new" : ending, ...counts, endMs, memory };
+      const times = { startMs: scan.spans.find((span) => span.entryCount > 0)?.startMs, endMs };
+      recorder.found = { ending: source.sizeBytes === 0 ? "new" : ending, ...counts, ...times, memory };
       await recorder.prepare(scan);
     } catch (error) {
       if (isDiskFull(error)) return recorder;
@@ -136,12 +143,15 @@ export class Recorder {
     if (this.closing) return this.closing;
     const wantedCount = this.appendedCount;
     return this.run(async () => {
-      const writer = (!checksPlace && this.writer) || (await this.readyWriter());
+      const writer = await this.rotated((!checksPlace && this.writer) || (await this.readyWriter()));
       while (this.durableCount < wantedCount) {
         this.takenCount ||= await writer.take(this.queue);
         await writer.work();
         const written = this.queue.splice(0, this.takenCount);
-        for (const { json } of written) this.queuedBytes -= json.length;
+        for (const { entry, json } of written) {
+          this.queuedBytes -= json.length;
+          this.rotation?.see(entry);
+        }
         this.durableCount += written.length;
         this.takenCount = 0;
       }
@@ -175,6 +185,24 @@ export class Recorder {
   private async readyWriter(): Promise<Writer> {
     if (!(await this.file?.isInPlace(this.sizeBytes))) await this.replaceFile();
     return this.writer ?? this.prepare();
+  }
+
+  /** The writer for what is queued: the next file's, if this one is due. A full disk may stop it half way. */
+  private async rotated(writer: Writer): Promise<Writer> {
+    const { rotation, file, path: oldPath } = this;
+    const timeMs = this.queue[0]?.entry.timeMs;
+    if (!rotation || timeMs === undefined || this.takenCount > 0) return writer;
+    if (!writer.isFinishing && (this.closing || !rotation.isDue(writer.sizeBytes, timeMs))) return writer;
+    await writer.finish();
+    const opening = rotation.begin(writer.memory, timeMs).map(queued);
+    this.queue.unshift(...opening);
+    for (const { json } of opening) this.queuedBytes += json.length;
+    // Nobody appended these, so they must not count for what a flush waits for.
+    this.durableCount -= opening.length;
+    [this.file, this.writer, this.path] = [undefined, undefined, rotation.nextPath()];
+    this.incidents.push({ kind: "rotated", oldPath, path: this.path });
+    await file?.release();
+    return this.readyWriter();
   }
 
   private async prepare(known?: Scan): Promise<Writer> {

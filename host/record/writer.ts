@@ -6,6 +6,7 @@
  */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import type { Memory } from "../entries/entry.js";
 import { Channels, type Queued } from "./channels.js";
 import type { RecordingFile } from "./file.js";
 import { checksRecord, isDeclaration, SEGMENT_BYTES } from "./format.js";
@@ -19,6 +20,11 @@ import { Walker } from "./walk.js";
 export class Writer {
   /** The synced length of the file. */
   sizeBytes: number;
+  /** As of the last entry taken. */
+  readonly memory: Memory;
+  /** Once set, the file takes no more entries. */
+  isFinishing = false;
+  private hasSummary = false;
   private tail: Segment;
   private readonly channels: Channels;
   private readonly steps: (() => Promise<void>)[] = [];
@@ -30,6 +36,7 @@ export class Writer {
     elsewhere: readonly Catalog[],
   ) {
     this.sizeBytes = endOffset;
+    this.memory = settledMemory;
     this.tail = new Segment(settledOffset, settledMemory);
     const declared = [...declarations];
     const walker = new Walker(source, { format: 2, tailFloor: settledOffset });
@@ -58,12 +65,15 @@ export class Writer {
     for (; this.steps.length > 0; this.steps.shift()) await this.steps[0]();
   }
 
-  /** Compresses the tail, and writes the summary. */
+  /** Compresses the tail, and writes the summary. After a rejection, call it again to retry. */
   async finish(): Promise<void> {
+    this.isFinishing = true;
     await this.work();
+    if (this.hasSummary) return;
     if (this.sizeBytes > this.tail.offset) this.seal();
     await this.work();
     this.append(summaryOf(new Source(this.file.handle.fd), this.sizeBytes));
+    this.hasSummary = true;
     await this.work();
   }
 

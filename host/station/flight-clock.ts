@@ -7,6 +7,7 @@ const STEP_MS = 2000;
  */
 export class FlightClock {
   private offsetMs: number;
+  private wallOffsetMs: number;
   /** How far the wall clock was behind the recording's end at the start, if it was. */
   readonly behindMs: number;
 
@@ -14,6 +15,7 @@ export class FlightClock {
   constructor(monotonicMs: number, notBeforeMs: number, wallMs = Date.now()) {
     this.behindMs = notBeforeMs - wallMs > STEP_MS ? notBeforeMs - wallMs : 0;
     this.offsetMs = Math.max(wallMs, notBeforeMs) - monotonicMs;
+    this.wallOffsetMs = wallMs - monotonicMs;
   }
 
   /** To the microsecond, which keeps the recording's JSON short. */
@@ -29,10 +31,12 @@ export class FlightClock {
     if (this.behindMs > 0) this.offsetMs += Math.max(0, trueMs - this.at(monotonicMs));
   }
 
-  /** Returns how far the clock leapt, or 0. */
+  /** Returns how far this clock leapt; below 0, how far the wall clock was set back; or 0. */
   followWallClock(monotonicMs: number): number {
-    const leapMs = Date.now() - this.at(monotonicMs);
-    if (leapMs < STEP_MS) return 0;
+    const stepMs = Date.now() - monotonicMs - this.wallOffsetMs;
+    this.wallOffsetMs += stepMs;
+    const leapMs = this.wallOffsetMs - this.offsetMs;
+    if (leapMs < STEP_MS) return stepMs < -STEP_MS ? stepMs : 0;
     this.offsetMs += leapMs;
     return leapMs;
   }

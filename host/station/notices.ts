@@ -18,6 +18,10 @@ export function openingNotice(path: string, { ending, entryCount }: Found): Noti
 }
 
 export function incidentNotice(incident: Incident): Notice {
+  if (incident.kind === "rotated") {
+    const text = `Closed ${incident.oldPath}; recording goes on in ${incident.path}`;
+    return { level: "info", code: "recording-rotated", text };
+  }
   if (incident.kind === "vanished") {
     const saved = incident.whole
       ? "with all that it held"

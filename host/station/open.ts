@@ -6,6 +6,7 @@ import type { EndpointOptions } from "../../shared/types.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { type DefaultRecording, openDefaultRecording } from "../record/default-path.js";
 import { Recorder } from "../record/recorder.js";
+import type { RotationLimits } from "../record/rotation.js";
 import type { Clock } from "../transport/clock.js";
 import { ReopeningTransport } from "../transport/reopening.js";
 import type { Transport } from "../transport/transport.js";
@@ -13,13 +14,9 @@ import type { LocateError } from "./entries.js";
 
 export { DEFAULT_RECORDING_FOLDER };
 
-export const DEFAULT_BAUD = 57_600;
-
 export interface StationOptions
-  extends Pick<
-    EndpointOptions,
-    "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle"
-  > {
+  extends Pick<EndpointOptions, "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle">,
+    RotationLimits {
   /** A serial device, tcp://host:port, or a transport of your own. The station closes it. */
   port: string | Transport;
   /** Keep trying, instead of failing, if the port cannot be opened at the start. */
@@ -56,10 +53,20 @@ export interface StationParts extends DefaultRecording {
 /** The port comes first, so that a mistyped one leaves no empty recording. */
 export async function openParts(options: StationOptions): Promise<StationParts> {
   const { port, baud, wait, record, recordFolder = DEFAULT_RECORDING_FOLDER } = options;
+  for (const name of ["rotateBytes", "rotateMs"] as const) {
+    const limit = options[name];
+    if (limit === undefined) continue;
+    if (!(limit > 0)) throw new RangeError(`${name} must be a number above 0, not ${limit}`);
+    if (record !== undefined)
+      throw new Error(`${name} numbers its files; give recordFolder in place of record`);
+  }
   const transport = typeof port === "string" ? await ReopeningTransport.open({ port, baud, wait }) : port;
   try {
     if (record !== undefined) return { transport, recorder: await Recorder.open(record) };
-    return { transport, ...(await openDefaultRecording(recordFolder, transport.name, options.listen)) };
+    return {
+      transport,
+      ...(await openDefaultRecording(recordFolder, transport.name, options.listen, options)),
+    };
   } catch (error) {
     await transport.close();
     throw error;

@@ -19,6 +19,7 @@ import { valuesToJson } from "../messages/json.js";
 import { SYSTEM_CLOCK } from "../transport/clock.js";
 import { portStatus } from "../transport/link.js";
 import { Pump } from "../transport/pump.js";
+import { DEFAULT_BAUD } from "../transport/transport.js";
 import { AircraftWatch } from "./aircraft-watch.js";
 import type { AttachedStation, AttachOptions } from "./attached.js";
 import { CommandBook, type SentCommand } from "./command-book.js";
@@ -28,7 +29,7 @@ import { type Commit, EntrySink } from "./entry-sink.js";
 import { FlightClock } from "./flight-clock.js";
 import { LinkWatch } from "./link-watch.js";
 import { lowMemoryNotice, openingNotice } from "./notices.js";
-import { DEFAULT_BAUD, type OpenOptions, openParts, type StationOptions, type StationParts } from "./open.js";
+import { type OpenOptions, openParts, type StationOptions, type StationParts } from "./open.js";
 import { type Resumption, resumeFrom } from "./resume.js";
 import type { CommandOptions } from "./typed.js";
 import { TypedStation } from "./typed-station.js";
@@ -429,6 +430,10 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     const leapSeconds = this.clock.mayLag ? 0 : Math.round(this.flightClock.followWallClock(nowMs) / 1000);
     if (leapSeconds > 0)
       this.note("warning", "clock-leap", `The computer's clock leapt ${leapSeconds} s ahead`);
+    if (leapSeconds < 0) {
+      const text = `The computer's clock was set back by ${-leapSeconds} s; times go on as before until the station restarts`;
+      this.note("warning", "clock-behind", text);
+    }
     const reading = this.hasReadAircraftClock ? undefined : this.endpoint.aircraftClock(nowMs);
     if (!reading) return;
     this.hasReadAircraftClock = true;

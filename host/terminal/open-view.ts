@@ -3,8 +3,13 @@ import { LiveView } from "./live-view.js";
 import { PipedView } from "./piped-view.js";
 import type { View, ViewOptions } from "./view.js";
 
-/** The live view on a terminal that can show it, and JSON Lines anywhere else or on request. */
-export function openView(station: Station, options: ViewOptions & { json?: boolean }): View {
-  const isLive = !options.json && process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
+/** The live view on a terminal that can show it, and lines anywhere else or on request. */
+export function openView(station: Station, options: ViewOptions): View {
+  const isLive =
+    !options.json &&
+    !options.events &&
+    process.stdout.isTTY &&
+    process.stdin.isTTY &&
+    process.env.TERM !== "dumb";
   return isLive ? new LiveView(station, options) : new PipedView(station, options);
 }

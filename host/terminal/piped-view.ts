@@ -30,7 +30,7 @@ export class PipedView implements View {
 
   constructor(
     private readonly station: Station,
-    options: ViewOptions,
+    private readonly options: ViewOptions,
   ) {
     const warn = (code: string, text: string): void =>
       this.closed ? this.print(text) : queueMicrotask(() => station.note("warning", code, text));
@@ -57,7 +57,7 @@ export class PipedView implements View {
   }
 
   print(line: string): void {
-    this.stderr.writeLine(printable(line));
+    (this.printsJson ? this.stderr : this.stdout).writeLine(printable(line));
   }
 
   async close(): Promise<void> {
@@ -70,9 +70,14 @@ export class PipedView implements View {
     await this.stderr.drain();
   }
 
+  private get printsJson(): boolean {
+    return this.options.json || !this.options.events;
+  }
+
   private show(entry: Entry): void {
     if (this.script.isRunning) this.judge(entry);
-    if (!isBookkeeping(entry)) this.stdout.writeLine(printable(jsonOf(entry)));
+    const isWanted = this.options.events ? isNews(entry) : !isBookkeeping(entry);
+    if (isWanted && this.printsJson) this.stdout.writeLine(printable(jsonOf(entry)));
     if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }

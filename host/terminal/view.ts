@@ -9,6 +9,10 @@ export interface View {
 }
 
 export interface ViewOptions {
+  /** JSON Lines, on a terminal too. */
+  json?: boolean;
+  /** Only the news: as text on stdout, unless `json` is set. */
+  events?: boolean;
   /** Further commands to offer. */
   commands?: LocalCommand[];
   /** The operator asked to stop. */

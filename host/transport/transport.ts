@@ -1,3 +1,5 @@
+export const DEFAULT_BAUD = 57_600;
+
 export interface TransportListener {
   onData(bytes: Uint8Array): void;
   /** `problem` has changed. */

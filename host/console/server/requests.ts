@@ -38,6 +38,8 @@ export const trackQuery = z.object({
   points: numberText.pipe(z.int().min(2).max(MAX_TRACK_POINTS)).default(4000),
 });
 
+export const healthQuery = z.strictObject({ strict: z.string().optional(), token: z.string().optional() });
+
 export const positionQuery = z.object({ atMs: numberText.optional() });
 
 export const logQuery = z.object({

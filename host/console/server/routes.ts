@@ -1,6 +1,7 @@
 /** What each path of the HTTP interface does. */
 
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { StationStatus } from "../../entries/entry.js";
 import type { LogPage, Series } from "../../flight/state.js";
 import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState, TrackOutline, TrackPoint } from "../protocol.js";
@@ -9,6 +10,7 @@ import { HttpError } from "./http-error.js";
 import {
   checked,
   demoRequest,
+  healthQuery,
   logQuery,
   positionQuery,
   replayRequest,
@@ -20,12 +22,23 @@ import {
 export interface Route {
   GET?(query: unknown): unknown;
   POST?(body: unknown, query: unknown): unknown;
+  /** The HTTP status of an answer. Default 200. */
+  statusOf?(answer: unknown): number;
+}
+
+interface Health extends StationStatus {
+  ok: boolean;
+  problems: string[];
 }
 
 export function createRoutes(flight: ServedFlight, state: () => ConsoleState): Map<string, Route> {
   const actions = new Actions(flight);
   return new Map<string, Route>([
     ["/api/state", { GET: state }],
+    [
+      "/api/health",
+      { GET: (query) => readHealth(flight, query), statusOf: ({ ok }: Health) => (ok ? 200 : 503) },
+    ],
     ["/api/series", { GET: (query) => readSeries(flight, query) }],
     ["/api/track", { GET: (query) => readTrack(flight, query) }],
     ["/api/position", { GET: (query) => readPosition(flight, query) }],
@@ -41,6 +54,20 @@ export function createRoutes(flight: ServedFlight, state: () => ConsoleState): M
     ["/api/replay", { POST: (body) => steerReplay(flight, body) }],
     ["/api/demo", { POST: (body) => steerDemo(flight, body) }],
   ]);
+}
+
+/** A station that waits for an aircraft is healthy, unless the monitor expects a flight. */
+function readHealth({ station }: ServedFlight, query: unknown): Health {
+  const isStrict = checked(healthQuery, query).strict !== undefined;
+  if (!station) throw new HttpError(409, "There is no station here. Ask the console of kiteline ground.");
+  const status = station.status();
+  const { state, why, recording, warnings = [] } = status;
+  const problems = [
+    (isStrict || state === "no-port") && (why ?? (state !== "up" && "there is no link")),
+    recording.problem,
+    ...(isStrict ? warnings.map(({ text }) => text) : []),
+  ].filter((problem) => typeof problem === "string");
+  return { ok: problems.length === 0, problems, ...status };
 }
 
 async function readSeries({ timeline }: ServedFlight, query: unknown): Promise<Record<string, Series>> {

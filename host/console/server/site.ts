@@ -51,10 +51,10 @@ export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
       }
       if (asset) return sendAsset(response, asset);
       const query = Object.fromEntries(searchParams);
-      sendJson(
-        response,
-        await (method === "GET" ? route?.GET?.(query) : route?.POST?.(await readBody(request), query)),
-      );
+      const answer = await (method === "GET"
+        ? route?.GET?.(query)
+        : route?.POST?.(await readBody(request), query));
+      sendJson(response, answer, route?.statusOf?.(answer));
     },
 
     upgrade(request, socket, head, { pathname, searchParams }) {

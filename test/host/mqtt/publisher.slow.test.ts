@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedStation } from "../../../hil/benchmarks/fleet/simulated-station.js";
 import { readBroker } from "../../../host/mqtt/options.js";
 import { levelOf } from "../../../host/mqtt/topics.js";
+import { Rotation } from "../../../host/record/rotation.js";
 import {
   BROKER_SKIP_NOTE,
   hasBroker,
@@ -53,6 +54,24 @@ describe.skipIf(!hasBroker)(`a station with --mqtt${BROKER_SKIP_NOTE}`, () => {
     await until(() =>
       late.messages.some(({ topic, body }) => topic === "kiteline/@stations/hill" && !body.online),
     );
+  });
+
+  it("catches up on every recording that was closed while the broker was down", async () => {
+    const [broker, folder] = [await startBroker(), tempDir()];
+    const lasting = { clientId: "keeper", clean: false, properties: { sessionExpiryInterval: 600 } };
+    const subscriber = await subscribe(broker.url, "kiteline/glider/#", lasting);
+    await broker.kill("SIGTERM");
+    const station = await startSimulatedStation(broker.url, "hill", join(folder, "0.mcap"));
+    let files = 0;
+    station.recorder.rotation = new Rotation({ rotateBytes: 1 }, () => join(folder, `${++files}.mcap`));
+    station.connect("glider");
+    for (const index of upTo(40)) {
+      station.sample(index);
+      if (index % 10 === 9) await station.flush();
+    }
+    expect(files).toBe(3);
+    await broker.run();
+    await until(() => new Set(indexesIn(subscriber)).size === 40);
   });
 
   it("sends live values first while it catches up on a broker that was down, and then all the rest", async () => {
