@@ -25,6 +25,7 @@ declare function getSerial(): string;
 declare const KITELINE_NAME: string;
 declare const KITELINE_BROADCAST: boolean;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
+declare const KITELINE_ENCRYPT: boolean;
 declare const KITELINE_URGENT: boolean;
 declare const KITELINE_BACKLOG: number;
 declare const KITELINE_INTAKE: number;
@@ -157,6 +158,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const auth = options.auth;
   const capacityBytes = options.backlogBytes || KITELINE_BACKLOG || Limit.DefaultBacklogBytes;
   if (!(options.baud > 0)) throw new Error("openLink needs a baud rate");
+  if (KITELINE_ENCRYPT && !auth) throw new Error("this build encrypts: pass auth: board.auth");
   if (options.name && options.name.length > Limit.NameBytes) throw new Error("a name takes up to 32 bytes");
   if ((!KITELINE_BROADCAST && options.broadcast) || (!KITELINE_DUTY_CYCLE && options.dutyCycle))
     throw new Error("set broadcast and dutyCycle in kiteline.json");

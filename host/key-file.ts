@@ -60,3 +60,8 @@ function readStart(path: string): Uint8Array {
   }
   return bytes.subarray(0, length);
 }
+
+export function requireKeyToEncrypt({ encrypt, keyFile }: { encrypt?: boolean; keyFile?: string }): void {
+  if (encrypt && keyFile === undefined)
+    throw new Error('encryption needs a key; make one with "kiteline keygen", and give --key-file');
+}

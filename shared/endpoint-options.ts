@@ -42,8 +42,11 @@ export function checkOptions(options: EndpointOptions): void {
   }
   requireRange("baud", options.baud ?? Number.NaN, 300, 12_000_000);
   requireName(options.name);
-  if (options.broadcast !== undefined && typeof options.broadcast !== "boolean")
-    throw new TypeError("broadcast must be true or false");
+  for (const name of ["broadcast", "encrypt"] as const) {
+    if (options[name] !== undefined && typeof options[name] !== "boolean")
+      throw new TypeError(`${name} must be true or false`);
+  }
+  if (options.encrypt && options.key === undefined) throw new TypeError("encrypt needs a key");
   if (options.key !== undefined) requireBytes("key", options.key, Limit.KeyBytes, Limit.KeyBytes);
   requireInteger("backlogBytes", options.backlogBytes, 1, MAX_BACKLOG_BYTES);
   requireInteger("bootCount", options.bootCount, 0, 2 ** 32 - 1);

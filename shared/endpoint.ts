@@ -314,7 +314,7 @@ export class Endpoint {
     const { baud, key, avoidBytes, wdpMaxAgeMs, dutyCycle } = this.options;
     return {
       baud_: baud,
-      check_: createV8Check(key),
+      check_: createV8Check(key, this.options.encrypt),
       pieceBytes_: Math.max(pieceBytes, Math.floor(baud / 2000)),
       leadMs_: LEAD_MS,
       onWdp_: (channel, payload) => this.calls.push(() => this.deliverWdp(channel, payload)),

@@ -57,6 +57,8 @@ export interface EndpointOptions {
   dutyCycle?: DutyCycle;
   /** 32 bytes. With it, every frame is authenticated. */
   key?: Uint8Array;
+  /** Hide every message from those without the key. All ends must agree. */
+  encrypt?: boolean;
   /** GDP data held until acknowledged, counting one or two bytes of header a message. Default 8192. */
   backlogBytes?: number;
   /** In [0, 1), for repeatable tests. The default is cryptographic. */
@@ -90,6 +92,8 @@ export type LinkProblem =
   | "echo"
   /** The keys differ, or only one end has a key. */
   | "key-mismatch"
+  /** Both ends have a key, and only one encrypts. */
+  | "encryption-mismatch"
   | "version-mismatch"
   /** The other end is heard, but does not hear this one.  */
   | "one-way"
@@ -109,7 +113,7 @@ export interface OtherAircraft {
   silentMs: number;
   /** It has a station. */
   taken: boolean;
-  problem?: "key-mismatch" | "version-mismatch";
+  problem?: "key-mismatch" | "encryption-mismatch" | "version-mismatch";
 }
 
 /** Totals since the endpoint was made. */

@@ -2,7 +2,9 @@
 
 import { crc32 } from "@foxglove/crc";
 import { sha256 } from "@noble/hashes/sha2.js";
+import { createAscon } from "./kernels/ascon.js";
 import { type Check, createChecksum, createSignature } from "./link/check.js";
+import { createCipher } from "./link/cipher.js";
 import { Wire } from "./link/wire.js";
 import type { Platform } from "./platform.js";
 
@@ -63,8 +65,11 @@ export const v8Platform: Platform = {
   writer_: (target) => (bytes, at) => copyInto(target, bytes, at),
 };
 
-/** The check that session frames carry: a keyed tag, or CRC-32 without a key. */
-export function createV8Check(key: Uint8Array | undefined): Check {
+/** The check that session frames carry: a cipher's, a keyed tag, or CRC-32 without a key. */
+export function createV8Check(key: Uint8Array | undefined, encrypt?: boolean): Check {
   if (!key) return createChecksum(v8Platform);
-  return createSignature(toText(key), (bytes) => toText(sha256(toScratch(bytes)), 0, Wire.TagBytes));
+  const digest = (bytes: string, size?: number): string => toText(sha256(toScratch(bytes)), 0, size);
+  return encrypt
+    ? createCipher(toText(key), v8Platform.chr_, digest, createAscon)
+    : createSignature(toText(key), (bytes) => digest(bytes, Wire.TagBytes), Wire.TagBytes);
 }

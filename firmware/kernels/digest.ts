@@ -13,7 +13,7 @@ const enum Operation {
 
 export interface Digests {
   check_: Check;
-  /** Of up to 640 bytes. */
+  /** Of up to 1,100 bytes. */
   sha256_(bytes: string): string;
 }
 

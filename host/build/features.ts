@@ -20,6 +20,8 @@ interface App extends Pick<Scouted, "imports"> {
 }
 
 const FEATURES: Record<string, (app: App) => boolean> = {
+  HAS_KEY: () => false,
+  ENCRYPT: () => false,
   URGENT: ({ definitions, has }) =>
     has(reads("sendUrgent")) ||
     has(mayLogTrouble) ||

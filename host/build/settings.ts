@@ -19,6 +19,7 @@ export interface BoardSettings {
   path?: string;
   /** "stored" reads the key that `kiteline flash` puts in Storage, so that no bundle holds the secret. */
   key?: Uint8Array | "stored";
+  encrypt?: boolean;
   /** The aircraft's. Without one, the board makes it from its serial number. */
   name?: string;
   broadcast?: boolean;
@@ -59,6 +60,8 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_PATH: JSON.stringify(utf8Bytes(path ?? "")),
     KITELINE_KEY: JSON.stringify(key instanceof Uint8Array ? String.fromCharCode(...key) : ""),
     KITELINE_HAS_KEY: String(key !== undefined),
+    KITELINE_KEY_IS_STORED: String(key === "stored"),
+    KITELINE_ENCRYPT: String(settings.encrypt === true),
     KITELINE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER),
     KITELINE_NAME: JSON.stringify(nameToWire(name ?? "")),
     KITELINE_BROADCAST: String(settings.broadcast === true),

@@ -15,7 +15,10 @@ import type { LocateError } from "./entries.js";
 export { DEFAULT_RECORDING_FOLDER };
 
 export interface StationOptions
-  extends Pick<EndpointOptions, "baud" | "key" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle">,
+  extends Pick<
+      EndpointOptions,
+      "baud" | "key" | "encrypt" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle"
+    >,
     RotationLimits {
   /** A serial device, tcp://host:port, or a transport of your own. The station closes it. */
   port: string | Transport;

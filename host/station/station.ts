@@ -271,13 +271,13 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   }
 
   private createEndpoint(): Endpoint {
-    const { baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle, aircraft, createEndpoint } =
+    const { baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle, aircraft, createEndpoint } =
       this.options;
     const endpointOptions: EndpointOptions = {
       role: this.listening ? "listener" : "ground",
       name: aircraft,
       random: this.options.random,
-      ...{ baud, key, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle },
+      ...{ baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle },
       durable: true,
       resume: this.resumed.lastIds,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, this.clock.nowMs()),

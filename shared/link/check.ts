@@ -9,6 +9,12 @@ export interface Check {
   sign_(bytes: string): string;
   /** `Wire.CrcResidue` if these bytes end in their trailer. Not a boolean, so that it can be CRC-32 itself. */
   residue_(bytes: string): number;
+  /** Only a cipher has these. It turns a salt, an epoch and a frame into what is sent; `sign_` then only makes salts. */
+  encrypt_?(bytes: string, epoch: string): string;
+  /** What lay between the head and the trailer of the last frame that held. */
+  text_?: string;
+  /** The check of its greetings. */
+  signature_?: Check;
 }
 
 export function holds(check: Check, bytes: string): boolean {
@@ -28,12 +34,12 @@ export function createChecksum(platform: Platform): Check {
   };
 }
 
-/** MAVLink 2's construction: `tag` gives the first 48 bits of a SHA-256, here of the key and then the bytes. */
-export function createSignature(key: string, tag: (bytes: string) => string): Check {
+/** MAVLink 2's construction: `tag` gives the first `size` bytes of a SHA-256, here of the key and then the bytes. */
+export function createSignature(key: string, tag: (bytes: string) => string, size: number): Check {
   return {
-    size_: Wire.TagBytes,
+    size_: size,
     sign_: (bytes: string): string => tag(key + bytes),
     residue_: (bytes: string): number =>
-      tag(key + bytes.slice(0, -Wire.TagBytes)) === bytes.slice(-Wire.TagBytes) ? Wire.CrcResidue : 0,
+      tag(key + bytes.slice(0, -size)) === bytes.slice(-size) ? Wire.CrcResidue : 0,
   };
 }

@@ -84,6 +84,8 @@ export function createSession(check: Check, onWdp: Session["onWdp_"]): Session {
 /** Appends the check. `epoch` is the unsent part of a data frame's offset, and "" for other frames. */
 export function seal(session: Session, epoch: string, body: string): string {
   session.sealed_++;
+  ENCRYPT: if (session.check_.encrypt_)
+    return session.check_.encrypt_(session.sendSalt_ + epoch + body, epoch);
   return body + session.check_.sign_(session.sendSalt_ + epoch + body);
 }
 

@@ -13,6 +13,8 @@ export const enum Wire {
   MaxUplinkRun = 600,
   CrcBytes = 4,
   TagBytes = 6,
+  /** Of the greetings and salts of a link that encrypts. */
+  LongTagBytes = 10,
   /** The CRC-32 of any bytes followed by their own CRC-32. */
   CrcResidue = 0x2144df1c,
 }
@@ -61,6 +63,8 @@ export const enum Domain {
   Uplink = "\x02",
   /** Under this the handshake is digested into the session's salt. */
   Handshake = "\x03",
+  /** And under this the key into the cipher's. */
+  CipherKey = "\x10",
 }
 
 export const enum Limit {
@@ -132,7 +136,14 @@ export const enum Layout {
   MarkerBytes = 6,
 }
 
-/** Byte offsets within greetings, which begin with a type, the version and 1 if the sender has a key. */
+/** What the sender of a greeting does with a key. */
+export const enum Keyed {
+  No,
+  Signs,
+  Encrypts,
+}
+
+/** Byte offsets within greetings, which begin with a type, the version and `Keyed`. */
 export const enum Greeting {
   Fields = 3,
   /** In a call and its answer, the ground's nonce is followed by the call's time. */

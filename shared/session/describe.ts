@@ -5,6 +5,8 @@ const DESCRIPTIONS: Record<LinkProblem, string> = {
   noise: "bytes arrive but no valid frame: check that the baud rate is the radio's, at both ends",
   echo: "this end hears its own frames: check for TX looped to RX, or a radio set to echo",
   "key-mismatch": "the keys differ, or only one end has one: give both ends the same key",
+  "encryption-mismatch":
+    "only one end encrypts: give --encrypt to both or to neither; a board changes only when it is flashed by cable",
   "version-mismatch":
     "the other end speaks another wire version: flash it and run the ground from one release",
   "one-way":
@@ -25,9 +27,14 @@ export interface NeighbourWarning {
   text: string;
 }
 
+const MISMATCHES = {
+  "key-mismatch": "another key",
+  "encryption-mismatch": "another choice of encryption",
+  "version-mismatch": "another wire version",
+};
+
 function describeOther({ name, taken, problem }: OtherAircraft): string {
-  const note =
-    problem === "key-mismatch" ? "another key" : problem ? "another wire version" : taken && "has a station";
+  const note = problem ? MISMATCHES[problem] : taken && "has a station";
   return (name === undefined ? "one without a name" : `"${name}"`) + (note ? ` (${note})` : "");
 }
 

@@ -8,6 +8,8 @@ import { createGreetings, type Greetings } from "./greeting.js";
 
 const ANSWER_NAME_AT = Greeting.Clock + 30;
 const BEACON_NAME_AT = Greeting.Fields + 32;
+/** By `Keyed`. */
+const SALT_BYTES = [Wire.CrcBytes, Wire.TagBytes, Wire.LongTagBytes];
 
 export interface Answer {
   version: number;
@@ -134,7 +136,7 @@ export function readBeacon(frame: string): Beacon | undefined {
   const field = (at: number, size: number): number => readUint(frame, Greeting.Fields + at, size);
   return {
     name,
-    salt: frame.substr(BEACON_NAME_AT + 1 + name.length, frame.charCodeAt(2) ? Wire.TagBytes : Wire.CrcBytes),
+    salt: frame.substr(BEACON_NAME_AT + 1 + name.length, SALT_BYTES[frame.charCodeAt(2)]),
     originMs: field(0, 4),
     stamp: field(4, 4),
     liveStream: field(8, 4),

@@ -98,6 +98,6 @@ export class Field {
   }
 }
 
-function isUntrusted(problem: LinkProblem | undefined): problem is "key-mismatch" | "version-mismatch" {
-  return problem === "key-mismatch" || problem === "version-mismatch";
+function isUntrusted(problem: LinkProblem | undefined): problem is NonNullable<OtherAircraft["problem"]> {
+  return problem?.endsWith("-mismatch") ?? false;
 }

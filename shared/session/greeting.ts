@@ -4,7 +4,7 @@
  */
 
 import { type Check, createChecksum, holds } from "../link/check.js";
-import { Domain, FrameType, Greeting, Wire } from "../link/wire.js";
+import { Domain, FrameType, Greeting, Keyed, Wire } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import type { LinkProblem } from "../types.js";
 
@@ -16,7 +16,11 @@ export interface Greetings {
 
 export function createGreetings(platform: Platform, check: Check, version: number): Greetings {
   const checksum = createChecksum(platform);
-  const keyed = check.size_ === Wire.TagBytes ? 1 : 0;
+  let keyed = check.size_ === Wire.TagBytes ? Keyed.Signs : Keyed.No;
+  ENCRYPT: if (check.signature_) {
+    check = check.signature_;
+    keyed = Keyed.Encrypts;
+  }
   return {
     seal_(type: FrameType, fields: string): string {
       let body = platform.chr_(type, version, keyed) + fields;
@@ -32,6 +36,8 @@ export function createGreetings(platform: Platform, check: Check, version: numbe
         return "noise";
       }
       if (frame.charCodeAt(1) !== version) return "version-mismatch";
+      HAS_KEY: if (keyed && frame.charCodeAt(2) === Keyed.Signs + Keyed.Encrypts - keyed)
+        return "encryption-mismatch";
       if (
         frame.charCodeAt(2) !== keyed ||
         (keyed && !holds(check, Domain.Greeting + frame.slice(0, -Wire.CrcBytes)))

@@ -60,6 +60,14 @@ export function createReceiver(
     if (salt && holds(session.check_, salt + (isData ? epochOf(platform, offset) : "") + frame)) {
       session.heardMs_ = driver.now_();
       session.accepted_++;
+      ENCRYPT: if (session.check_.encrypt_) {
+        const text = session.check_.text_ as string;
+        if (isData) {
+          sink.onData_(offset, text, frame);
+          return;
+        }
+        platform.writer_(bytes)(text, Scratch.Type + Layout.StampedBytes);
+      }
       if (isData) sink.onData_(offset, frame.slice(at + Layout.OffsetBytes, checkAt), frame);
       else takeControl(frame);
     } else sink.onOther_(frame);

@@ -37,6 +37,7 @@ export function createWdpReceiver(
     (payload.length + Layout.StampedBytes - checkAt) * byteMs;
 
   function accept(payload: string, channel: number, stamp: number): void {
+    ENCRYPT: payload = session.check_.text_ ?? payload;
     session.accepted_++;
     if ((lateMs = (session.heardMs_ = now()) - stamp * drift - session.floorMs_) < 0)
       session.floorMs_ += lateMs;

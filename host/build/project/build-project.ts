@@ -125,7 +125,7 @@ async function buildOnce(
     throw new Error("the build has a key, but the app would not use it; pass `auth: board.auth` to openLink");
   }
   const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
-  const reserve = reserveFor(bundle);
+  const reserve = reserveFor(bundle, settings.encrypt);
   const program = programOf(board.name, bundle.buildId, bootCode);
   const needs = { program, opening: consoleOpening(board, settings.uart), reserve, roomBytes: slotRoomBytes };
   const slots = updates ? await planSlots(board, needs) : undefined;

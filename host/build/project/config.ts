@@ -16,6 +16,7 @@ const configSchema = z.strictObject({
   rx: text,
   radioPath: text,
   keyFile: text,
+  encrypt: z.boolean().optional(),
   name: z.string().optional(),
   broadcast: z.boolean().optional(),
   dutyCycle: z

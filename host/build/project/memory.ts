@@ -1,7 +1,7 @@
 /** The variables that a build needs on its board. docs/internals/memory.md has the method and the measurements. */
 import { join } from "node:path";
 import { Limit } from "../../../shared/link/wire.js";
-import { KEY_FILE } from "../../../shared/session/storage-names.js";
+import { BootCount, KEY_FILE } from "../../../shared/session/storage-names.js";
 import type { BoardModel } from "../boards.js";
 import { type BoardSettings, bundleFirmware, type FirmwareBundle, usesFirmware } from "../bundle.js";
 import { VARIABLE_BYTES } from "../memory/count.js";
@@ -66,6 +66,7 @@ export function requireRoom(built: Built, { variables }: MemoryNeed): void {
 
 function run({ board, slots }: Built, bundles: FirmwareBundle[]): DryRun {
   const files = new Map<string, string>([[KEY_FILE, "k".repeat(Limit.KeyBytes)]]);
+  files.set(`${BootCount.File}0`, String(BootCount.LeastStart));
   for (const { name, sizeBytes, parts } of slots?.files ?? []) {
     const file = Buffer.alloc(sizeBytes, 0xff);
     for (const { at, bytes } of parts) file.write(bytes, at, "latin1");

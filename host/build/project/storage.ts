@@ -37,6 +37,8 @@ export interface Reserve {
 
 /** The tally and its two small files, with their headers (firmware/boot-count.ts). */
 const BOOT_COUNT_BYTES = 368;
+/** With encryption the count is longer, and a file says that the board encrypts. */
+const ENCRYPT_BYTES = 56;
 /** These three are firmware/app/parameter-store.ts's. */
 const LEAST_PARAMETER_FILE_BYTES = 256;
 const PARAMETER_RECORD_BYTES = 12;
@@ -44,8 +46,8 @@ const PARAMETER_SPARE_BYTES = 96;
 /** The longest that a stored number is, with its kind. */
 const STORED_NUMBER_BYTES = 9;
 
-export function reserveFor(bundle: FirmwareBundle): Reserve {
-  const count = usesFirmware(bundle, "boot-count.ts") ? BOOT_COUNT_BYTES : 0;
+export function reserveFor(bundle: FirmwareBundle, encrypts = false): Reserve {
+  const count = usesFirmware(bundle, "boot-count.ts") ? BOOT_COUNT_BYTES + (encrypts ? ENCRYPT_BYTES : 0) : 0;
   const parameters = usesFirmware(bundle, "app/parameter-store.ts") ? parameterBytes(bundle) : 0;
   // The parameters fit in what a spool leaves to other files.
   const spool = usesFirmware(bundle, "spool/spool.ts")

@@ -1,5 +1,6 @@
 import { createBudget } from "../../../shared/link/duty-cycle.js";
 import { nameProblem } from "../../../shared/session/name.js";
+import { requireKeyToEncrypt } from "../../key-file.js";
 import { type BoardModel, uartsOf } from "../boards.js";
 import { type BoardSettings, DEFAULT_SETTINGS } from "../settings.js";
 import type { ProjectConfig } from "./config.js";
@@ -17,6 +18,13 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
   }
   const kernels = board.runsKernels && config.kernels !== false;
   if (config.keyFile !== undefined && !board.hasSha256 && !kernels) throw new Error(lacksSha256(board));
+  requireKeyToEncrypt(config);
+  if (config.encrypt && !kernels && board.name !== "linux") {
+    const cure = board.runsKernels ? "leave the native kernels on" : "use a Cortex-M board, such as a Pico";
+    throw new Error(
+      `encryption needs the cipher's kernel, without which the ${board.name} board could not keep up; ${cure}, or build without --encrypt`,
+    );
+  }
   checkLinkSettings(config);
   if (config.updates && config.keyFile === undefined) throw new Error(NEEDS_KEY);
   if (config.updates && config.broadcast)
@@ -25,6 +33,7 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
     uart,
     baud: config.baud ?? DEFAULT_SETTINGS.baud,
     key: config.keyFile === undefined ? undefined : "stored",
+    encrypt: config.encrypt,
     name: config.name,
     broadcast: config.broadcast,
     dutyCycle: config.dutyCycle,

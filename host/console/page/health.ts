@@ -26,6 +26,7 @@ const PROBLEMS: Record<string, string> = {
   noise: "noise only",
   echo: "own echo",
   "key-mismatch": "wrong key",
+  "encryption-mismatch": "one end encrypts",
   "version-mismatch": "wrong version",
   "one-way": "one way only",
   "other-aircraft": "not ours",

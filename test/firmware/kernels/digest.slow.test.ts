@@ -16,7 +16,7 @@ const key = randomBytes(random, 32);
 describe.skipIf(!canRunKernels)(`the SHA-256 kernel${KERNEL_SKIP_NOTE}`, () => {
   it("hashes and signs as Node does, at every length across two blocks and at its limit", () => {
     const { check_, sha256_ } = loadDigests(toBinary(key));
-    for (const length of [...Array(130).keys(), 639, 640]) {
+    for (const length of [...Array(130).keys(), 1099, 1100]) {
       const bytes = randomBytes(random, length);
       const text = toBinary(bytes);
       expect(sha256_(text), `${length} bytes`).toBe(toBinary(createHash("sha256").update(bytes).digest()));
@@ -33,6 +33,6 @@ describe.skipIf(!canRunKernels)(`the SHA-256 kernel${KERNEL_SKIP_NOTE}`, () => {
       forged[at] ^= 1;
       expect(holds(check_, toBinary(forged))).toBe(false);
     }
-    for (const text of ["", "12345", "x".repeat(641)]) expect(holds(check_, text)).toBe(false);
+    for (const text of ["", "12345", "x".repeat(1101)]) expect(holds(check_, text)).toBe(false);
   });
 });

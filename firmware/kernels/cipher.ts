@@ -1,0 +1,22 @@
+import { type Aead, Ascon } from "../../shared/kernels/ascon.js";
+import { CIPHER_CODE } from "./built/cipher.js";
+import { loadKernel } from "./load.js";
+
+declare const E: { toUint8Array(bytes: string): Uint8Array };
+
+/** The tag of nothing, under a key and a nonce of zeros. */
+const enum Known {
+  Tag = "\xf1\xe8\xda\x91\xf9\xfb\xf0\x90",
+}
+
+export function loadCipher(key: string): Aead | undefined {
+  const work = new Uint8Array(Ascon.KeyBytes);
+  const kernel = loadKernel(
+    CIPHER_CODE,
+    work,
+    "JsVar(JsVar,int,int)",
+    (run) => run("\0".repeat(16), Ascon.FrontBytes, 16) === Known.Tag,
+  );
+  work.set(E.toUint8Array(key));
+  return kernel;
+}
