@@ -39,7 +39,10 @@ export function registerGround(program: Command): void {
   const command = program
     .command("ground")
     .description("run the ground station: record, show and command a flight")
-    .requiredOption("--port <path>", 'the radio: a serial port (see "kiteline ports") or tcp://host:port')
+    .requiredOption(
+      "--port <path>",
+      'the radio: a serial port (see "kiteline ports"), tcp://host:port or listen:port',
+    )
     .option(
       "--baud <rate>",
       "the baud rate of the radio's UART",

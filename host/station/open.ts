@@ -20,7 +20,7 @@ export interface StationOptions
       "baud" | "key" | "encrypt" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle"
     >,
     RotationLimits {
-  /** A serial device, tcp://host:port, or a transport of your own. The station closes it. */
+  /** A serial device, tcp://host:port, listen:[host:]port, or a transport of your own. The station closes it. */
   port: string | Transport;
   /** Keep trying, instead of failing, if the port cannot be opened at the start. */
   wait?: boolean;
@@ -55,7 +55,7 @@ export interface StationParts extends DefaultRecording {
 
 /** The port comes first, so that a mistyped one leaves no empty recording. */
 export async function openParts(options: StationOptions): Promise<StationParts> {
-  const { port, baud, wait, record, recordFolder = DEFAULT_RECORDING_FOLDER } = options;
+  const { port, record, recordFolder = DEFAULT_RECORDING_FOLDER } = options;
   for (const name of ["rotateBytes", "rotateMs"] as const) {
     const limit = options[name];
     if (limit === undefined) continue;
@@ -63,7 +63,15 @@ export async function openParts(options: StationOptions): Promise<StationParts> 
     if (record !== undefined)
       throw new Error(`${name} numbers its files; give recordFolder in place of record`);
   }
-  const transport = typeof port === "string" ? await ReopeningTransport.open({ port, baud, wait }) : port;
+  const transport =
+    typeof port === "string"
+      ? await ReopeningTransport.open({
+          ...options,
+          port,
+          name: options.aircraft,
+          role: options.listen ? "listener" : "ground",
+        })
+      : port;
   try {
     if (record !== undefined) return { transport, recorder: await Recorder.open(record) };
     return {

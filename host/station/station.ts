@@ -148,7 +148,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       else this.note("info", "port-open", `Opened ${transport.name}`);
     };
     tellPort();
-    this.pump.start(tellPort);
+    this.pump.start(tellPort, (text) => this.note("info", "dial-in", text));
     this.tick();
   }
 

@@ -11,7 +11,9 @@ import type { Transport } from "./transport.js";
 const TELEMETRY_STOPPED =
   "telemetry has stopped: the aircraft is heard, but what it holds does not arrive; check the antennas and the range";
 
-export interface LinkOptions extends ReopeningOptions, Omit<EndpointOptions, "role" | "durable"> {
+export interface LinkOptions
+  extends Omit<ReopeningOptions, "role">,
+    Omit<EndpointOptions, "role" | "durable"> {
   /** Default "ground". */
   role?: Role;
   /** The port was lost, and why, or with undefined: it is open again. */
@@ -40,7 +42,7 @@ export interface Link {
 export async function openLink(options: LinkOptions): Promise<Link> {
   const { port, wait, onPort, role = "ground", ...endpointOptions } = options;
   const endpoint = new Endpoint({ ...endpointOptions, role });
-  const transport = await ReopeningTransport.open({ port, baud: options.baud, wait });
+  const transport = await ReopeningTransport.open(options);
   const pump = new Pump(endpoint, transport, SYSTEM_CLOCK);
   let closing: Promise<void> | undefined;
   const beginSend = (): number => {

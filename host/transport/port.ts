@@ -9,6 +9,8 @@ import { type Binding, SerialStream } from "./serial-stream.js";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
+/** The endpoint paces its writes, so more than this waits only in a port that is stuck. */
+export const MAX_UNSENT_BYTES = 16 * 1024;
 
 /** Emits "close" once, when it is unplugged or destroyed. An unplugged port emits "error" first. */
 export interface Port extends Duplex {
@@ -110,6 +112,6 @@ function explainSerialFailure(path: string, baud: number, error: unknown, platfo
 }
 
 /** Resolves once the port is closed, at once if it already is. */
-export async function closePort(port: Port): Promise<void> {
+export async function closePort(port: Duplex): Promise<void> {
   if (!port.closed) await once(port.destroy(), "close").catch(() => {});
 }

@@ -19,7 +19,7 @@ export class Pump {
     private readonly clock: Clock,
   ) {}
 
-  start(onPortChange: () => void): void {
+  start(onPortChange: () => void, onNote?: (text: string) => void): void {
     this.running = true;
     this.transport.start({
       onData: (bytes) => {
@@ -28,6 +28,8 @@ export class Pump {
         this.run();
       },
       onChange: onPortChange,
+      onNote,
+      wantedName: () => this.endpoint.status(this.clock.nowMs()).wantedName,
     });
     this.wake();
   }

@@ -1,17 +1,20 @@
 /** A transport on a port that is opened again whenever it is lost, for as long as that takes. */
 
+import type { Duplex } from "node:stream";
+import type { EndpointOptions } from "../../shared/types.js";
 import { errorText } from "../errors.js";
-import { BadAddressError, closePort, isTcpAddress, openPort, type Port } from "./port.js";
+import { DialInPort, isListenAddress } from "./dial-in.js";
+import { BadAddressError, closePort, isTcpAddress, MAX_UNSENT_BYTES, openPort } from "./port.js";
 import type { Transport, TransportListener } from "./transport.js";
 
 const RETRY_MS = 250;
-/** The endpoint paces its writes, so more than this waits only in a port that is stuck. */
-const MAX_UNSENT_BYTES = 16 * 1024;
 /** A TCP server that lost power says nothing, and the system would take many minutes to give up on it. */
 const TCP_SILENCE_MS = 15_000;
 
-export interface ReopeningOptions {
-  /** A serial device, or tcp://host:port. */
+/** The endpoint's options are for a port that listens, which must tell the aircraft from a stranger. */
+export interface ReopeningOptions
+  extends Partial<Pick<EndpointOptions, "role" | "name" | "key" | "avoidBytes">> {
+  /** A serial device, tcp://host:port, or listen:[host:]port. */
   port: string;
   baud: number;
   /** Keep trying, instead of failing, if the port cannot be opened at the start. */
@@ -21,7 +24,7 @@ export interface ReopeningOptions {
 export class ReopeningTransport implements Transport {
   readonly name: string;
   problem: string | undefined;
-  private port: Port | undefined;
+  private port: Duplex | undefined;
   private listener: TransportListener | undefined;
   private retryTimer: NodeJS.Timeout | undefined;
   private closed = false;
@@ -33,7 +36,7 @@ export class ReopeningTransport implements Transport {
   static async open(options: ReopeningOptions): Promise<ReopeningTransport> {
     const transport = new ReopeningTransport(options);
     try {
-      transport.port = await openPort(options.port, options.baud);
+      transport.port = await transport.openOnce();
     } catch (error) {
       if (!options.wait || error instanceof BadAddressError) throw error;
       transport.problem = errorText(error);
@@ -57,7 +60,17 @@ export class ReopeningTransport implements Transport {
     if (this.port) await closePort(this.port);
   }
 
-  private attach(port: Port): void {
+  private async openOnce(): Promise<Duplex> {
+    const { port, baud, role = "ground", name } = this.options;
+    if (!isListenAddress(port)) return openPort(port, baud);
+    if (role !== "ground")
+      throw new BadAddressError(`${port} calls whoever dials in, which only a station that sends can do`);
+    const wantedName = (): string | undefined =>
+      this.listener?.wantedName ? this.listener.wantedName() : name;
+    return DialInPort.open(port, { ...this.options, wantedName }, (text) => this.listener?.onNote?.(text));
+  }
+
+  private attach(port: Duplex): void {
     this.port = port;
     const silenceTimer = isTcpAddress(this.name)
       ? setTimeout(() => port.destroy(), TCP_SILENCE_MS)
@@ -72,6 +85,8 @@ export class ReopeningTransport implements Transport {
       this.retry(this.lostText());
     });
     this.setProblem(undefined);
+    if (port instanceof DialInPort)
+      this.listener?.onNote?.(`Waiting for the aircraft to dial in on ${port.place}`);
   }
 
   private lostText(): string {
@@ -83,7 +98,7 @@ export class ReopeningTransport implements Transport {
   private retry(problem: string): void {
     if (this.closed) return;
     this.retryTimer = setTimeout(() => {
-      openPort(this.name, this.options.baud).then(
+      this.openOnce().then(
         (port) => (this.closed ? port.destroy() : this.attach(port)),
         (error) => this.retry(errorText(error)),
       );

@@ -4,6 +4,10 @@ export interface TransportListener {
   onData(bytes: Uint8Array): void;
   /** `problem` has changed. */
   onChange(): void;
+  /** Something for the operator's log. */
+  onNote?(text: string): void;
+  /** The only aircraft that the link takes now, if it has chosen. */
+  wantedName?(): string | undefined;
 }
 
 /** A byte pipe to the radio, which may come and go. */

@@ -2,6 +2,7 @@ import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIPv4, isIPv6 } from "node:net";
 import { hostname, networkInterfaces } from "node:os";
+import { isLoopback } from "../../transport/dial-in.js";
 import { HttpError } from "./http-error.js";
 
 const LOOPBACK_NAMES = ["localhost", "127.0.0.1", "[::1]"];
@@ -72,10 +73,6 @@ export class Access {
     }
     return names.map((name) => name.toLowerCase());
   }
-}
-
-function isLoopback(host: string): boolean {
-  return host === "localhost" || host === "::1" || (isIPv4(host) && host.startsWith("127."));
 }
 
 function bracketed(host: string): string {
