@@ -9,7 +9,7 @@ import { nameToWire } from "../../shared/session/name.js";
 import type { EndpointOptions, LinkProblem } from "../../shared/types.js";
 import { createV8Check, toBytes, toText, v8Platform } from "../../shared/v8-platform.js";
 
-export interface ChallengeOptions extends Pick<EndpointOptions, "key" | "avoidBytes"> {
+export interface ChallengeOptions extends Pick<EndpointOptions, "key" | "encrypt" | "avoidBytes"> {
   /** The only aircraft that the station takes now, if it has chosen. */
   wantedName(): string | undefined;
 }
@@ -23,7 +23,7 @@ export class Challenge {
   private readonly deframe: (bytes: string) => void;
 
   constructor(private readonly options: ChallengeOptions) {
-    this.dialect = createDialect(createV8Check(options.key));
+    this.dialect = createDialect(createV8Check(options.key, options.encrypt));
     this.deframe = createDeframer(
       v8Platform,
       Wire.MaxUplinkRun,

@@ -13,7 +13,7 @@ const TCP_SILENCE_MS = 15_000;
 
 /** The endpoint's options are for a port that listens, which must tell the aircraft from a stranger. */
 export interface ReopeningOptions
-  extends Partial<Pick<EndpointOptions, "role" | "name" | "key" | "avoidBytes">> {
+  extends Partial<Pick<EndpointOptions, "role" | "name" | "key" | "encrypt" | "avoidBytes">> {
   /** A serial device, tcp://host:port, or listen:[host:]port. */
   port: string;
   baud: number;

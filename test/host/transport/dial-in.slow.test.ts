@@ -94,6 +94,12 @@ describe("listen:PORT", () => {
     expect([warnings, link.counters.sessions]).toEqual([undefined, 1]);
   });
 
+  it("takes an aircraft that encrypts", async () => {
+    const { station, dial } = await listeningStation({ encrypt: true });
+    modem(dial, { encrypt: true }).redial();
+    await until(() => station.status().state === "up");
+  });
+
   it("is not for a station that only listens", async () => {
     await expect(listeningStation({ listen: true })).rejects.toThrow(/only a station that sends/);
   });
