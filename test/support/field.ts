@@ -54,9 +54,10 @@ export class Field {
     };
   }
 
-  /** A bare endpoint that sends its name and a count ten times a second. */
+  /** A bare endpoint that sends its name and a count ten times a second, until it lands. */
   aircraft(options = {}) {
     const [commands, sent] = [[], []];
+    let flying = true;
     const onGdp = (payload) => commands.push(Buffer.from(payload).toString());
     const endpoint = new Endpoint({
       role: "aircraft",
@@ -68,11 +69,15 @@ export class Field {
     const party = this.join("down", (bytes) => endpoint.receive(bytes, this.nowMs));
     party.step = () => {
       const text = `${options.name} ${sent.length}`;
-      if (this.nowMs % 100 === 0 && endpoint.sendGdp(Buffer.from(text), this.nowMs)) sent.push(text);
+      if (flying && this.nowMs % 100 === 0 && endpoint.sendGdp(Buffer.from(text), this.nowMs))
+        sent.push(text);
       const bytes = endpoint.poll(this.nowMs);
       if (bytes) party.write(bytes);
     };
-    return { commands, sent, powerOff: party.leave };
+    const land = () => {
+      flying = false;
+    };
+    return { commands, sent, endpoint, land, powerOff: party.leave };
   }
 
   async station({ name = "/dev/ttyUSB0", ...options } = {}) {

@@ -1,16 +1,12 @@
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
-import { mkdir } from "node:fs/promises";
+import fs from "node:fs/promises";
+import { syncBuiltinESMExports } from "node:module";
 import { basename, join } from "node:path";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { openDefaultRecording } from "../../../host/record/default-path.js";
 import { tempDir } from "../../support/cli.js";
 import { readEntries } from "../../support/recording.js";
 import { rawEntries, writeGroups } from "./fixtures.js";
-
-vi.mock("node:fs/promises", async (importOriginal) => {
-  const original = await importOriginal();
-  return { ...original, mkdir: vi.fn(original.mkdir) };
-});
 
 const PORT = "/dev/ttyUSB0";
 
@@ -78,7 +74,12 @@ describe("the default recording", () => {
 
   it("waits for room on a disk too full for its folder", async () => {
     const full = Object.assign(new Error("ENOSPC"), { code: "ENOSPC" });
-    vi.mocked(mkdir).mockRejectedValueOnce(full).mockRejectedValueOnce(full);
+    const mkdir = vi.spyOn(fs, "mkdir").mockRejectedValueOnce(full).mockRejectedValueOnce(full);
+    syncBuiltinESMExports();
+    onTestFinished(() => {
+      mkdir.mockRestore();
+      syncBuiltinESMExports();
+    });
     const { recorder } = await openDefaultRecording(join(tempDir(), "recordings"), PORT);
     await expect(writeGroups(recorder, [rawEntries(0, 3)])).rejects.toThrow(/the disk is full/);
     await recorder.close();
