@@ -65,14 +65,14 @@ it.each(RELEASES)("the %s release's bridge carries MAVLink both ways", (_, folde
     .samples("mavlink")
     .flatMap(({ message, values }) => mavlinkFrames(message, values));
   expect(Buffer.concat(down)).toEqual(frame);
-  // The second release's bridge adds RADIO_STATUS frames of its own.
+  // efe0cfe's bridge adds RADIO_STATUS frames of its own.
   const written = flight.notes.map(({ value }) => value);
   expect(folder ? written.filter((bytes) => bytes.charCodeAt(5) !== 109) : written).toEqual([
     frame.toString("latin1"),
   ]);
 });
 
-describe("the second release's", () => {
+describe("efe0cfe's", () => {
   it("broadcast is decoded by a listener that joins late", () => {
     const flight = new TypedFlight(readReleased("second/aircraft-broadcast.bundle"), {
       ground: { role: "listener" },

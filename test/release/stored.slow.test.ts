@@ -52,7 +52,7 @@ describe.each([
   });
 });
 
-it("the release's key reads as the same bytes", () => {
+it("12248a0's key reads as the same bytes", () => {
   const hex = Buffer.from(readKeyFile(released("glider.key"))).toString("hex");
   expect(hex).toBe(readReleased("glider.key").trim());
 });
@@ -73,7 +73,7 @@ it.each(RELEASES)(
   },
 );
 
-it("the second release's parameters hold under today's build, and can be set again", async () => {
+it("efe0cfe's parameters hold under today's build, and can be set again", async () => {
   const flight = new TypedFlight("");
   flight.board.storage.write("kl.par1", readReleased("second/kl.par1"));
   flight.flash((await bundleFirmware({ entry: examplePath("aircraft.ts") })).code);
@@ -87,7 +87,7 @@ it("the second release's parameters hold under today's build, and can be set aga
   expect(flight.ground.parameters[0]).toEqual({ maxBank: 25, maxPitch: 10, failsafeBank: 12 });
 });
 
-it.skipIf(!hasBroker)(`today's fleet goes on in the second release's folder${BROKER_SKIP_NOTE}`, async () => {
+it.skipIf(!hasBroker)(`today's fleet goes on in efe0cfe's folder${BROKER_SKIP_NOTE}`, async () => {
   const folder = tempDir();
   cpSync(released("second/fleet"), folder, { recursive: true });
   const [file] = readdirSync(folder);
@@ -107,13 +107,13 @@ it.skipIf(!hasBroker)(`today's fleet goes on in the second release's folder${BRO
   }
 });
 
-it("the release's scenario passes", async () => {
+it("12248a0's scenario passes", async () => {
   const { code, stdout } = await runCli(["hil", "run", released("scenario.yaml")]);
   expect(stdout).toMatch(/^PASS +hillside/);
   expect(code).toBe(0);
 });
 
-it("the release's project builds unchanged, and flies", async () => {
+it("12248a0's project builds unchanged, and flies", async () => {
   const cwd = join(tempDir(), "glider");
   cpSync(released("project"), cwd, { recursive: true });
   const { code, stderr } = await runCli(["build"], { cwd });

@@ -17,7 +17,7 @@ const surfaces = RELEASES.map(([, folder]) =>
 const latest = surfaces.at(-1);
 const words = (text) => text.split(" ").filter(Boolean);
 
-describe("the release's names", () => {
+describe("the released names", () => {
   it("are all still exported, with their members", () => {
     const files = { kiteline: "host/index.ts", "kiteline/firmware": "firmware/index.ts" };
     const pathOf = (name) => join(packageRoot(), files[name]);

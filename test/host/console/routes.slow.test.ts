@@ -133,7 +133,7 @@ describe("the HTTP interface", () => {
     expect((await call(url, "/api/markers", {})).status).toBe(200);
   });
 
-  it("counts a loss at once, and also where the status does not, as in the first release's recordings", async () => {
+  it("counts a loss at once, and also where the status does not, as in recordings of version 1", async () => {
     const { flight, add, setStatus } = await startScripted();
     add({ kind: "loss", text: "" });
     expect(flight.state().status.recording.lossCount).toBe(1);

@@ -39,10 +39,10 @@ async function closed(seconds) {
 }
 
 const RECORDINGS = {
-  "the release's closed": () => readFileSync(released("closed.mcap")),
-  "the release's killed": () => readFileSync(released("killed.mcap")),
-  "the release's long closed": () => releasedBytes("long-closed"),
-  "the release's long killed": () => releasedBytes("long-killed"),
+  "version 1's closed": () => readFileSync(released("closed.mcap")),
+  "version 1's killed": () => readFileSync(released("killed.mcap")),
+  "version 1's long closed": () => releasedBytes("long-closed"),
+  "version 1's long killed": () => releasedBytes("long-killed"),
   "today's short closed": () => closed(30),
   "today's short killed": () => unclosed(groupsOf(5)),
   "today's long closed": () => closed(110),

@@ -29,7 +29,7 @@ const REWRITES = {
   "unchunked, with no summary": { ...NO_SUMMARY, useChunks: false, library: "python" },
 };
 const ORIGINALS = {
-  "the release's": async () => released("closed.mcap"),
+  "version 1's": async () => released("closed.mcap"),
   "today's": () => writeRecording(newPath(), exampleFlight(30)),
 };
 
@@ -100,7 +100,7 @@ describe("a recording that another tool rewrote", () => {
 });
 
 describe("a stock validator", () => {
-  it("objects to the release's recording, and to nothing once that is continued", async () => {
+  it("objects to version 1's recording, and to nothing once that is continued", async () => {
     const path = newPath();
     writeFileSync(path, readFileSync(released("closed.mcap")));
     expect(objectionsTo(readFileSync(path))).toEqual([

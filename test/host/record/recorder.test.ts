@@ -69,7 +69,7 @@ describe("a recording, as other MCAP readers see it", () => {
     await recorder.close();
   });
 
-  it("takes at most a quarter of what the release wrote for the demo's flight", async () => {
+  it("takes at most a quarter of what version 1 wrote for the demo's flight", async () => {
     const [path, bytes] = [newPath(), releasedBytes("demo")];
     writeFileSync(path, bytes);
     await record(path);

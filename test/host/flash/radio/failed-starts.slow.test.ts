@@ -93,7 +93,7 @@ describeOnEspruino("a start that fails", () => {
   it.each([
     ["before its link opens", `throw new Error("no sensor"); ${START}`, undefined],
     ["after its link opens", `${START} throw new Error("no sensor");`, undefined],
-    ["under the second release's loader", `${START} throw new Error("no sensor");`, released],
+    ["under efe0cfe's loader", `${START} throw new Error("no sensor");`, released],
   ])(
     "is rolled back when an update throws %s",
     async (_, body, loader) => {
