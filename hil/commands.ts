@@ -43,6 +43,7 @@ function registerRun(hil: Command): void {
     .option("--app <path>", "test this project, or main file, in place of the bench firmware")
     .option("--radio <name|file>", 'use this radio in place of the scenario\'s; "direct" adds nothing')
     .option("--key-file <file>", "authenticate with this key")
+    .option("--encrypt", "encrypt too, with that key or with one that is made up")
     .addOption(
       new Option("--sabotage <how>", "break the ground on purpose, to see the bench catch it").choices(
         Object.keys(SABOTAGES),

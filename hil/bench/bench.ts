@@ -170,6 +170,7 @@ export class Bench {
       ? { ...scenario.app, baud, key }
       : { entry: join(packageRoot(), "hil/bench/firmware", key ? "keyed-main.ts" : "main.ts"), baud: 57_600 };
     firmware.dutyCycle = scenario.link.dutyCycle;
+    firmware.encrypt = scenario.link.encrypt;
     if (choice.kind === "serial") {
       await this.upload(choice, firmware).catch(asRigError);
       return (wires) => new SerialBoard(rig as RealTimeRig, wires, choice).open(baud);
@@ -197,7 +198,7 @@ export class Bench {
     key: Uint8Array | undefined,
   ): Promise<SimulatedProject | undefined> {
     if (!scenario.app || this.choice.kind === "serial") return undefined;
-    const app = { ...scenario.app, dutyCycle: scenario.link.dutyCycle };
+    const app = { ...scenario.app, dutyCycle: scenario.link.dutyCycle, encrypt: scenario.link.encrypt };
     const options = { baud: scenario.radio.baud, key: key ?? (false as const), rewired: true };
     const firmware = JSON.stringify([app, options]);
     if (this.builtApp?.firmware !== firmware)
@@ -207,8 +208,8 @@ export class Bench {
     return this.builtApp.project;
   }
 
-  private async build({ entry, baud, key, dutyCycle }: Firmware): Promise<FirmwareBundle> {
-    const settings = { baud, key, dutyCycle };
+  private async build({ entry, baud, key, encrypt, dutyCycle }: Firmware): Promise<FirmwareBundle> {
+    const settings = { baud, key, encrypt, dutyCycle };
     const firmware = JSON.stringify([entry, settings]);
     if (this.built?.firmware !== firmware) {
       this.built = { firmware, bundle: await bundleFirmware({ entry, settings }) };

@@ -54,6 +54,7 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   const overrides = {
     radio,
     baud: options.baud,
+    encrypt: options.encrypt,
     app: options.app && resolve(options.app),
     settings: givenSettings({ board, uart, tx, rx }),
   };

@@ -69,7 +69,7 @@ export class Ground {
     private readonly options: GroundOptions,
   ) {
     const { radio, link, groundClock, board, app, aircraft, script, traffic } = options.scenario;
-    const { backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
+    const { encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
     // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
     const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
     this.identities = new Identities(rig);
@@ -81,7 +81,7 @@ export class Ground {
       { rig, observer: journal, create: (given) => this.createEndpoint(given) },
       {
         ...{ role: listens ? "listener" : "ground", name: aircraft, baud: radio.baud, key: options.key },
-        ...{ backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
+        ...{ encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
       },
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );

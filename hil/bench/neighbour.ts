@@ -9,7 +9,7 @@ import type { Party, Rig } from "../rig/rig.js";
 /** Of another pilot's aircraft, which another pilot's station is free to take. */
 const NEIGHBOUR = "the neighbour";
 
-export interface NeighbourOptions extends Pick<EndpointOptions, "baud" | "key"> {
+export interface NeighbourOptions extends Pick<EndpointOptions, "baud" | "key" | "encrypt"> {
   role: Role;
   untilMs: number;
   /** Whether our own two ends hear each other. An aircraft that has lost its station may take another. */
@@ -26,7 +26,7 @@ export class Neighbour implements Party {
     private readonly rig: Rig,
     private readonly options: NeighbourOptions,
   ) {
-    const { role, baud, key } = options;
+    const { role, baud, key, encrypt } = options;
     const onCommand = (): void => {
       if (role === "aircraft") this.broken("another aircraft was given the station's commands");
     };
@@ -35,7 +35,7 @@ export class Neighbour implements Party {
         this.broken("the aircraft left its station for another");
     };
     this.endpoint = new Endpoint({
-      ...{ role, baud, key, onSession, onGdp: onCommand, onWdp: onCommand },
+      ...{ role, baud, key, encrypt, onSession, onGdp: onCommand, onWdp: onCommand },
       name: role === "aircraft" ? NEIGHBOUR : undefined,
       random: seededRandom(rig.seed, `neighbouring ${role} at ${options.untilMs}`),
     });

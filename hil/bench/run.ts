@@ -124,10 +124,11 @@ export class Run {
     this.ground.logbook.mark(fault.label);
     if (fault.kind === "neighbour") {
       const { key, scenario } = this.options;
+      const { encrypt } = scenario.link;
       const isOurLinkUp = (): boolean => this.ground.status?.state === "up";
       const { role, toMs: untilMs } = fault;
       this.neighbours.push(
-        new Neighbour(this.rig, { role, untilMs, baud: scenario.radio.baud, key, isOurLinkUp }),
+        new Neighbour(this.rig, { role, untilMs, baud: scenario.radio.baud, key, encrypt, isOurLinkUp }),
       );
     }
     if (fault.kind === "stall")

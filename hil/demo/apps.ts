@@ -34,8 +34,10 @@ export async function buildTraced(project: Project, options: SimulationOptions):
 
 /** With the Pico's usual wiring, whatever the project's. */
 export async function buildTracedForPico(config: ProjectConfig): Promise<DemoApp> {
-  const { entry, baud, keyFile, name = "demo", kernels, dutyCycle, broadcast } = config;
-  const plain = { entry, baud, keyFile, name, kernels, dutyCycle, broadcast };
+  const { entry, baud, encrypt, name = "demo", kernels, dutyCycle, broadcast } = config;
+  // The build asks only whether there is a key.
+  const keyFile = encrypt ? "the demo's key" : config.keyFile;
+  const plain = { entry, baud, keyFile, encrypt, name, kernels, dutyCycle, broadcast };
   const build = await buildProject(boardNamed("pico"), plain, false, { substitute: traced() });
   return { bundle: build.bundle, build };
 }
@@ -44,9 +46,18 @@ export async function buildExample(
   name: "aircraft" | "mavlink-bridge",
   baud: number,
   forPico: boolean,
+  /** With one, it encrypts. */
+  key?: Uint8Array,
 ): Promise<DemoApp> {
+  const encrypt = key !== undefined;
   const entry = inPackage(`firmware/examples/${name}.ts`);
   return forPico
-    ? buildTracedForPico({ entry, baud })
-    : { bundle: await bundleFirmware({ entry, settings: { baud, name: "demo" }, substitute: traced() }) };
+    ? buildTracedForPico({ entry, baud, encrypt })
+    : {
+        bundle: await bundleFirmware({
+          entry,
+          settings: { baud, key, encrypt, name: "demo" },
+          substitute: traced(),
+        }),
+      };
 }

@@ -17,6 +17,7 @@ export function registerDemo(program: Command): void {
     )
     .option("--no-type-check", "with --project, fly in spite of type errors")
     .option("--input <file.tlog>", "send a real flight's MAVLink frames, at their recorded times")
+    .option("--encrypt", "encrypt the link, with the project's key or with one that is made up")
     .option("--headless", "print only a summary; exits non-zero if a guarantee broke or nothing flowed")
     .option(
       "--seconds <n>",

@@ -12,6 +12,7 @@ import { writeFailure } from "../../host/record/recorder.js";
 import { type Stop, watchForStop } from "../../host/signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
+import { benchKey } from "../bench/messages.js";
 import type { BoardKind } from "../board/board.js";
 import { whyNoPico } from "../board/pico/pico.js";
 import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
@@ -38,6 +39,7 @@ export interface DemoOptions extends ConsoleOptions, PublishOptions {
   /** A .tlog, to be sent by the bridge example in place of the example aircraft's telemetry. */
   input?: string;
   radio: string;
+  encrypt?: boolean;
   board?: BoardKind | "pico";
   seed: number;
   headless?: boolean;
@@ -52,6 +54,7 @@ interface Plan {
   radio: Radio;
   mode: RadioMode;
   app: DemoApp;
+  key?: Uint8Array;
   project?: Project;
   log?: LogFeed;
 }
@@ -62,8 +65,8 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
-  const { broadcast, dutyCycle } = plan.project?.link ?? {};
-  const flight = new Flight(plan.app, { ...options, radio: plan.radio, key: plan.project?.key, broadcast });
+  const { broadcast, dutyCycle, encrypt = options.encrypt } = plan.project?.link ?? {};
+  const flight = new Flight(plan.app, { ...options, radio: plan.radio, key: plan.key, broadcast });
   try {
     if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
     await flight.prepare();
@@ -71,7 +74,8 @@ export async function runDemo(options: DemoOptions): Promise<void> {
       port: flight.transport,
       baud: plan.radio.baud,
       clock: flight.clock,
-      key: plan.project?.key,
+      key: plan.key,
+      encrypt,
       listen: broadcast,
       dutyCycle,
       record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
@@ -94,8 +98,9 @@ async function prepare(options: DemoOptions): Promise<Plan> {
   const forPico = options.board === "pico";
   const missing = forPico && whyNoPico();
   if (missing) throw new Error(missing);
+  const key = options.encrypt ? benchKey(options.seed) : undefined;
   const project =
-    options.project === undefined ? undefined : new Project(options.project, options.typeCheck, forPico);
+    options.project === undefined ? undefined : new Project(options.project, options.typeCheck, forPico, key);
   const { radio, mode } = chooseRadio(options.radio, project?.baud);
   if (!project) {
     const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
@@ -104,11 +109,12 @@ async function prepare(options: DemoOptions): Promise<Plan> {
       radio,
       mode,
       log,
-      app: await buildExample(log ? "mavlink-bridge" : "aircraft", radio.baud, forPico),
+      key,
+      app: await buildExample(log ? "mavlink-bridge" : "aircraft", radio.baud, forPico, key),
     };
   }
   const answer = await project.build(radio.baud);
-  if ("bundle" in answer) return { options, radio, mode, project, app: answer };
+  if ("bundle" in answer) return { options, radio, mode, project, key: project.key, app: answer };
   for (const problem of answer.problems.slice(1)) console.error(printable(problem));
   throw new Error(answer.problems[0]);
 }

@@ -30,7 +30,7 @@ export class Project {
   /** As they were at the start. The station has them too, so they cannot change in flight. */
   readonly baud: number | undefined;
   readonly key: Uint8Array | undefined;
-  readonly link: Pick<ProjectConfig, "broadcast" | "dutyCycle">;
+  readonly link: Pick<ProjectConfig, "broadcast" | "dutyCycle" | "encrypt">;
   readonly entry: string;
   private readonly folder: string;
   /** The files that the last good build drew on, wherever they are. */
@@ -38,17 +38,18 @@ export class Project {
   /** Each file's size and time, as the last build found them. */
   private stamps = new Map<string, string>();
 
-  /** `path` is the project's folder, or its main file. */
+  /** `path` is the project's folder, or its main file. With `spareKey` it encrypts, under its own key if it has one. */
   constructor(
     private readonly path: string,
     private readonly typeCheck: boolean,
     private readonly forPico = false,
+    spareKey?: Uint8Array,
   ) {
     this.folder = projectFolderOf(path);
-    const { baud, keyFile, entry, broadcast, dutyCycle } = readProject(path);
-    this.link = { broadcast, dutyCycle };
+    const { baud, keyFile, entry, broadcast, dutyCycle, encrypt } = readProject(path);
+    this.link = { broadcast, dutyCycle, encrypt: encrypt || spareKey !== undefined };
     this.baud = baud;
-    this.key = keyFile === undefined ? undefined : readKeyFile(keyFile);
+    this.key = keyFile === undefined ? spareKey : readKeyFile(keyFile);
     this.entry = entry;
   }
 

@@ -8,7 +8,7 @@ import { createDeframer } from "../../shared/link/deframer.js";
 import { sessionNameOf } from "../../shared/link/session.js";
 import { isLong, readStatus } from "../../shared/link/status.js";
 import { readStatusV1 } from "../../shared/link/status-v1.js";
-import { Domain, FrameType, Greeting, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
+import { Domain, FrameType, Greeting, Keyed, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
 import { createDialect, type Dialect, readBeacon } from "../../shared/session/dialect.js";
 import { createDialectV1 } from "../../shared/session/dialect-v1.js";
 import { nameFromWire } from "../../shared/session/name.js";
@@ -36,6 +36,7 @@ const SHOWN_BYTES = 16;
 
 interface SeenSession {
   salt: string;
+  check: Check;
   version: number;
   /** The highest data offset so far. */
   up: number;
@@ -119,13 +120,22 @@ function describeStamped(body: string, version: number): [type: string, summary:
 class SessionFollower {
   private sessions: SeenSession[] = [];
 
-  constructor(private readonly check: Check) {}
+  /** That of the last greeting, which says whether its sender encrypts. */
+  private check: Check;
+
+  constructor(
+    private readonly plain: Check,
+    private readonly cipher: Check,
+  ) {
+    this.check = plain;
+  }
 
   describe(direction: Direction, frame: string): DissectedFrame {
     for (const session of this.sessions) {
       const described = this.describeUnder(session, direction, frame);
       if (described) return { type: described[0], valid: true, length: frame.length, summary: described[1] };
     }
+    this.check = frame.charCodeAt(2) === Keyed.Encrypts ? this.cipher : this.plain;
     const dialect = (frame.charCodeAt(1) === Wire.Version ? createDialect : createDialectV1)(this.check);
     const judged = dialect.greetings.judge_(frame);
     const isEcho = frame.charCodeAt(0) >= FrameType.Answer === (direction === "up");
@@ -146,15 +156,19 @@ class SessionFollower {
     frame: string,
   ): [string, string] | undefined {
     const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.salt;
-    const body = frame.slice(0, -this.check.size_);
+    const { check } = session;
+    const body = frame.slice(0, -check.size_);
     const marked = frame.charCodeAt(0) === FrameType.Marked ? Layout.MarkerBytes : 0;
-    if (frame.charCodeAt(marked) > FrameType.Timed)
-      return holds(this.check, salt + frame) ? describeStamped(body, session.version) : undefined;
+    if (frame.charCodeAt(marked) > FrameType.Timed) {
+      if (!holds(check, salt + frame)) return undefined;
+      const fields = check.text_ ?? body.slice(Layout.StampedBytes);
+      return describeStamped(body.slice(0, Layout.StampedBytes) + fields, session.version);
+    }
     const at = marked + (frame.charCodeAt(marked) === FrameType.Timed ? Layout.TimedBytes : 0);
     const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
     const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
     const valid = [offset, offset + Sequence.Space].find((candidate) =>
-      holds(this.check, salt + epochOf(v8Platform, candidate) + frame),
+      holds(check, salt + epochOf(v8Platform, candidate) + frame),
     );
     if (valid === undefined) return undefined;
     const again = valid < session[direction] ? ", again" : "";
@@ -189,14 +203,18 @@ class SessionFollower {
 
   private follow(salt: string, down: number, version: number): string {
     const known = this.sessions.some((seen) => seen.salt === salt);
-    if (!known) this.sessions = [{ salt, version, up: 0, down }, ...this.sessions].slice(0, SESSIONS_KEPT);
+    if (!known)
+      this.sessions = [{ salt, check: this.check, version, up: 0, down }, ...this.sessions].slice(
+        0,
+        SESSIONS_KEPT,
+      );
     return `session ${nameOf(sessionNameOf(v8Platform, salt))}`;
   }
 }
 
 /** Frames of a session can be checked only if the capture holds its handshake or a beacon, and `key` is its key. */
 export function createDissector(key?: Uint8Array): Dissector {
-  const follower = new SessionFollower(createV8Check(key));
+  const follower = new SessionFollower(createV8Check(key), createV8Check(key, true));
   let frames: DissectedFrame[] = [];
   const deframerOf = (direction: Direction): ((bytes: string) => void) =>
     createDeframer(

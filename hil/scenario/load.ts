@@ -43,6 +43,7 @@ const MEASURES = {
 export interface Overrides {
   radio?: Radio;
   baud?: number;
+  encrypt?: boolean;
   app?: string;
   /** In place of those of the app's project. */
   settings?: ProjectConfig;
@@ -96,6 +97,9 @@ export function toScenario(
   if (!app && expect.prints.length > 0) {
     throw errorAt(["expect", "prints"], 'only an app prints; name one with "app:" or --app');
   }
+  const encrypt = overrides.encrypt ?? link.encrypt ?? (link.key !== false && app?.encrypt === true);
+  if (encrypt && link.key === false)
+    throw errorAt(["link", "key"], "encryption needs a key; remove this line");
   const backlogBytes = link.backlog ?? 8192;
   const backlogMs =
     (1000 * backlogBytes) / Math.min(...DIRECTIONS.map((each) => carriedBytesPerSecond(radio, each)));
@@ -109,7 +113,8 @@ export function toScenario(
     aircraft: value.aircraft,
     script,
     link: {
-      key: link.key ?? app?.keyFile !== undefined,
+      key: link.key ?? (encrypt || app?.keyFile !== undefined),
+      encrypt,
       backlogBytes,
       wdpMaxAgeMs: link.wdpMaxAge,
       dutyCycle: dutyCycleOf(parsed) ?? app?.dutyCycle,

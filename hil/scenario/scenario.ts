@@ -109,6 +109,7 @@ export interface Scenario {
   script: Script;
   link: {
     key: boolean;
+    encrypt: boolean;
     backlogBytes: number;
     /** Unset, the limit follows the radio's turns. */
     wdpMaxAgeMs?: number;

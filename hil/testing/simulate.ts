@@ -12,6 +12,7 @@ import { packageRoot } from "../../host/package-root.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
+import { benchKey } from "../bench/messages.js";
 import { DIRECTIONS, pathSettings } from "../ether/index.js";
 import { ProcessorLoad } from "../rig/processor-load.js";
 import { buildSimulated, type SimulatedProject } from "../rig/project-board.js";
@@ -35,6 +36,8 @@ export interface SimulateOptions<D extends Definitions = Definitions> extends Ha
   radio?: string | RadioSettings;
   /** The same seed gives the same flight. Default 1. */
   seed?: number;
+  /** In place of the project's setting. A project without a key is given one. */
+  encrypt?: boolean;
   /** Where to keep the recording. It replaces that of an earlier simulation, and no other file. */
   record?: string;
   /** Whether to check the app's types, as `kiteline build` does, which takes seconds. Default false. */
@@ -64,7 +67,9 @@ export async function simulate<D extends Definitions = Definitions>(
   if (!Number.isSafeInteger(seed)) throw new RangeError(`the seed must be a whole number, not ${seed}`);
   const config = readProject(typeof given === "string" ? given : fileURLToPath(given));
   const radio = radioOf(options.radio ?? {}, config.baud);
-  const project = await buildSimulated(config, { baud: radio.baud, typeCheck });
+  const { encrypt = config.encrypt } = options;
+  const key = options.encrypt && config.keyFile === undefined ? benchKey(seed) : undefined;
+  const project = await buildSimulated({ ...config, encrypt }, { baud: radio.baud, typeCheck, key });
   const rig = new Rig({ radio, seed, delimiter: DELIMITER });
   const board = new WiredBoard(rig, project, options);
   await board.switchOn();
@@ -80,7 +85,7 @@ export async function simulate<D extends Definitions = Definitions>(
   };
   try {
     station = await ground.open({
-      ...{ messages, baud: radio.baud, key: project.key, dutyCycle: project.settings.dutyCycle },
+      ...{ messages, baud: radio.baud, key: project.key, encrypt, dutyCycle: project.settings.dutyCycle },
       listen: project.settings.broadcast,
       record: record ?? join(scratch, "flight.mcap"),
       locateError(stack) {

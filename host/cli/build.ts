@@ -64,6 +64,7 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
     `  Memory   about ${memory.variables}${built.memory ? ` of ${board.variables}` : ""} variables once linked`,
     `  Radio    ${settings.uart} at ${settings.baud} baud, ${wiring}`,
     `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
+    ...(settings.encrypt ? ["  Encrypt  yes; give the ground --encrypt too"] : []),
     `  Kernels  ${describeKernels(built)}`,
     ...(built.slots ? [`  Updates  ${describeSlots(built.slots)}`] : []),
     ...(settings.name ? [`  Name     ${settings.name}`] : []),

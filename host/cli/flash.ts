@@ -146,7 +146,7 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
     typeCheck,
     eraseSpool,
     removeKey,
-    config: removeKey ? { ...config, keyFile: undefined } : config,
+    config: removeKey ? { ...config, keyFile: undefined, encrypt: options.encrypt } : config,
     timeoutMs: options.timeout * 1000,
     onStep: (text) => console.error(printable(text)),
     onProgress: progressMeter(),
@@ -157,7 +157,8 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
 }
 
 function asText({ build, checksum, freeVariables }: FlashResult): string {
-  const key = build.slots ? "with a key and updates" : build.settings.key ? "with a key" : "no key";
+  const keyed = `with ${build.settings.encrypt ? "encryption" : "a key"}${build.slots ? " and updates" : ""}`;
+  const key = build.settings.key ? keyed : "no key";
   return `Build ${build.bundle.buildId} runs, and starts at power-on (checksum ${checksum}, ${key}, ${freeVariables} variables free).`;
 }
 
@@ -171,6 +172,7 @@ function asJson(port: string, { build, facts, checksum, freeVariables }: FlashRe
     storageBytes: build.storageBytes,
     freeVariables,
     key: build.settings.key !== undefined,
+    encrypt: build.settings.encrypt === true,
     updates: build.slots !== undefined,
   });
 }

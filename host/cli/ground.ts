@@ -27,6 +27,7 @@ interface GroundOptions extends LinkFlags, ConsoleOptions, PublishOptions {
   rotateSize?: number;
   rotateAge?: number;
   keyFile?: string;
+  encrypt?: boolean;
   wait?: boolean;
   project?: string;
   aircraft?: string;
@@ -64,6 +65,7 @@ export function registerGround(program: Command): void {
         .conflicts("record"),
     )
     .option("--key-file <file>", 'the aircraft\'s key, from "kiteline keygen"')
+    .option("--encrypt", "for an aircraft that was flashed with --encrypt; needs the key")
     .option(
       "--aircraft <name>",
       "wait for the aircraft of this name (default: the first that connects)",
@@ -95,9 +97,10 @@ Example:
 }
 
 async function run(options: GroundOptions): Promise<void> {
-  const { port, baud, record, keyFile, wait, project, aircraft, listen } = options;
+  const { port, baud, record, keyFile, encrypt, wait, project, aircraft, listen } = options;
   const link = linkOptionsOf(options);
-  const { readKeyFile } = await import("../key-file.js");
+  const { readKeyFile, requireKeyToEncrypt } = await import("../key-file.js");
+  requireKeyToEncrypt(options);
   const { Station } = await import("../station/station.js");
   const { runStation } = await import("./run-station.js");
   const locateError =
@@ -114,6 +117,7 @@ async function run(options: GroundOptions): Promise<void> {
       rotateBytes: options.rotateSize,
       rotateMs: options.rotateAge,
       key,
+      encrypt,
       wait,
       aircraft,
       listen,

@@ -4,7 +4,7 @@ import { createKeyFile } from "../key-file.js";
 export function registerKeygen(program: Command): void {
   program
     .command("keygen")
-    .description("make a key, so that no one else can command the aircraft (this is not encryption)")
+    .description("make a key, so that no one else can command the aircraft (nor, with --encrypt, read it)")
     .argument("[file]", "the key file to create; an existing file is never replaced", "kiteline.key")
     .addHelpText(
       "after",

@@ -10,7 +10,7 @@ import { printable } from "../printable.js";
 import { integerOption } from "./options.js";
 
 const MAX_PROBLEMS_SHOWN = 20;
-const SETTINGS = "entry board uart tx rx baud radioPath keyFile name broadcast kernels updates".split(
+const SETTINGS = "entry board uart tx rx baud radioPath keyFile encrypt name broadcast kernels updates".split(
   " ",
 ) as (keyof ProjectConfig)[];
 
@@ -42,6 +42,8 @@ export function addBuildOptions(command: Command): Command {
   return addAircraftOptions(command)
     .argument("[entry]", "the app's main file (default: app.ts)")
     .option("--key-file <file>", 'authenticate with the key from "kiteline keygen"')
+    .option("--encrypt", "also hide every message from those without the key")
+    .option("--no-encrypt", "only authenticate, even if the project or the board encrypts")
     .option("--config <file>", `read settings from this file (default: ${CONFIG_FILE})`)
     .option("--updates", "with the means to be updated over the radio; needs a key")
     .option("--kernels", "use the native kernels where the board can run them (default)")

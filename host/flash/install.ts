@@ -1,7 +1,8 @@
 /** Puts a build on a board and proves that it runs. Every refusal comes before the first change to the board. */
 
+import { randomInt } from "node:crypto";
 import { SPOOL_FILE } from "../../shared/gdp/spool-format.js";
-import { KEY_FILE } from "../../shared/session/storage-names.js";
+import { BootCount, ENCRYPT_FILE, KEY_FILE } from "../../shared/session/storage-names.js";
 import { crcOf } from "../../shared/v8-platform.js";
 import { lineTableOf, placesIn } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
@@ -104,11 +105,21 @@ async function reset(board: BoardConsole): Promise<void> {
   }
 }
 
-/** Throws if the build would not fit, would drop the key, or would not be safe from a later compaction. */
+/** Throws if the build would not fit, would drop the key or encryption, or would not be safe from a later compaction. */
 function planRoom(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): Room {
   if (!options.key && !options.removeKey && storage.files.some(({ name }) => name === KEY_FILE)) {
     throw new Error(
       "the board has a key and this build has none; give --key-file, or --remove-key to fly without one",
+    );
+  }
+  const { encrypt } = build.settings;
+  if (
+    encrypt === undefined &&
+    !options.removeKey &&
+    storage.files.some(({ name }) => name === ENCRYPT_FILE)
+  ) {
+    throw new Error(
+      "the board encrypts and this build does not; give --encrypt, or --no-encrypt to fly in the clear",
     );
   }
   // A spool takes all the room that it finds, and an empty one is made anew at boot.
@@ -119,6 +130,7 @@ function planRoom(storage: StorageFacts, build: ProjectBuild, options: InstallOp
     ...RIVAL_FILES,
     ...UPDATE_FILES,
     KEY_FILE,
+    ...(encrypt ? [`${BootCount.File}0`, `${BootCount.File}1`] : [ENCRYPT_FILE]),
     ...(keepsSpool ? [] : [SPOOL_FILE]),
   ].flatMap((name) => storage.files.filter((file) => file.name === name));
   const neededBytes = build.storageBytes + (options.key ? storedSize(options.key.length) : 0);
@@ -167,6 +179,13 @@ async function replaceFiles(
       sentBytes += bytes;
       options.onProgress(sentBytes / totalBytes);
     });
+  }
+  // Nothing of the board's own sets it apart from its past, or from another with this key. Behind the program,
+  // the count can be renewed without a compaction moving that.
+  if (build.settings.encrypt) {
+    const count = String(BootCount.LeastStart + randomInt(BootCount.LeastStart));
+    for (const file of [wholeFile(ENCRYPT_FILE, "1"), wholeFile(`${BootCount.File}0`, count)])
+      await storeFile(board, file, () => {});
   }
   return crcOf(build.slots?.program ?? build.bootCode)
     .toString(16)

@@ -73,6 +73,7 @@ const OTHER_RADIOS: readonly OtherRadio[] = [
   { name: "slow-air, aircraft's clock 2% fast", radio: slowAir, aircraft: { drift: 0.02 } },
   { name: "slow-air, aircraft's clock 2% slow", radio: slowAir, aircraft: { drift: -0.02 } },
   { name: "clean, with a key", radio: clean, options: { key: new Uint8Array(32).fill(1) } },
+  { name: "clean, encrypted", radio: clean, options: { key: new Uint8Array(32).fill(1), encrypt: true } },
   { name: "ber-1e-3, with a key", radio: PROFILES["ber-1e-3"], options: { key: new Uint8Array(32).fill(1) } },
   {
     name: "ber-1e-3, at most 40 frames a second",

@@ -139,6 +139,7 @@ async function openStation(
       port,
       baud,
       key,
+      encrypt: config.encrypt,
       aircraft: aircraft ?? config.name,
       avoidBytes,
       dutyCycle: dutyCycle ?? config.dutyCycle,
