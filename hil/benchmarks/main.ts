@@ -30,7 +30,6 @@ const OTHER_SUITES: Record<string, Entry> = {
   station: ["The station's processor time at 921,600 baud (20 --seconds a load)", async () => (await import("./ground/cpu.js")).benchCpu],
   "station-work": ["The same in virtual time, without the serial port", async () => (await import("./ground/cpu.js")).benchWork],
   memory: ["The station's memory (--count of 10 flights, each of 1,800 --seconds)", async () => (await import("./ground/memory.js")).benchMemory],
-  replay: ["Export and replay of a long recording (18,000 --seconds)", async () => (await import("./ground/replay.js")).benchReplay],
   fleet: ["A fleet behind Mosquitto (--count of 50 aircraft, for 600 --seconds)", async () => (await import("./fleet/fleet.js")).benchFleet],
 };
 

@@ -1,5 +1,5 @@
 /** Unordered channels. A bag is a sorted array, so that the order of insertion makes no new states. */
-import { compareValues } from "../verify/search/fingerprint.js";
+import { compareValues } from "../explorer/fingerprint.js";
 
 export type Bag<Item> = readonly Item[];
 

@@ -29,7 +29,7 @@ export function blockLatenciesMs(trial: Trial): number[] {
   );
 }
 
-export interface Damage {
+export interface LossFigures {
   /** Shares of the bytes sent. */
   packetLoss: number;
   byteLoss: number;
@@ -42,7 +42,7 @@ export interface Damage {
 }
 
 /** For a trial that was slow enough not to overflow the radio. Undefined if no two blocks arrived. */
-export function damageOf(trial: Trial): Damage | undefined {
+export function lossOf(trial: Trial): LossFigures | undefined {
   const found = blocksOf(trial);
   const blocks: FoundBlock[] = [];
   for (const block of found) if (block.number > (blocks.at(-1)?.number ?? -1)) blocks.push(block);

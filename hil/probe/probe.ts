@@ -3,7 +3,7 @@
 import type { RadioFindings } from "../../shared/path/findings.js";
 import { percentile } from "../bench/figures.js";
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
-import { blockLatenciesMs, type Damage, damageOf, type Flood, floodOf } from "./analysis.js";
+import { blockLatenciesMs, type Flood, floodOf, type LossFigures, lossOf } from "./analysis.js";
 import { BLOCK_BYTES } from "./blocks.js";
 import { tryLink } from "./link.js";
 import { type RadioPair, runTrial, type Trial } from "./trial.js";
@@ -22,7 +22,7 @@ const HALF_DUPLEX_SHARE = 0.75;
 /** The silence between two turns cannot be told from the turns. This is the ether's default. */
 const TURN_GAP_MS = 6;
 
-export interface PathMeasurement extends Damage {
+export interface PathMeasurement extends LossFigures {
   /** What arrives when this direction alone is flooded, and when both are. */
   throughputBytesPerSecond: number;
   sharedThroughputBytesPerSecond: number;
@@ -120,7 +120,7 @@ async function probeAlone(
 
   options.onStep?.(`${direction}link: loss and bit errors`);
   const queued = flood.drainMs > usualWorstMs - leastMs + QUEUED_MS;
-  const damage = damageOf(await send(direction, STEADY_SHARE * flood.bytesPerSecond, options.steadyMs));
+  const damage = lossOf(await send(direction, STEADY_SHARE * flood.bytesPerSecond, options.steadyMs));
   if (!damage) throw nothing;
   // A buffer too small to make a queue shows as loss that the steady stream does not have.
   const airLimited = queued || flood.arrivedShare < OVERFLOWED_SHARE * survival(damage);
@@ -137,12 +137,12 @@ async function probeAlone(
   };
 }
 
-function survival({ packetLoss, byteLoss }: Damage): number {
+function survival({ packetLoss, byteLoss }: LossFigures): number {
   return 1 - packetLoss - byteLoss;
 }
 
 /** A full buffer is what still goes on the air after the last byte was written. */
-function bufferOf(flood: Flood, damage: Damage): number | undefined {
+function bufferOf(flood: Flood, damage: LossFigures): number | undefined {
   if (flood.arrivedShare >= OVERFLOWED_SHARE * survival(damage)) return undefined;
   return Math.max(1, ((flood.bytesPerSecond / survival(damage)) * flood.drainMs) / 1000);
 }

@@ -8,8 +8,8 @@ import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
 import { describeSettings, loadRadio, showSettings } from "../scenario/radio.js";
 import { parseAdjustment } from "./adjustment.js";
-import { type End, openEnd } from "./ends.js";
 import { EtherProxy, type ProxyCounters } from "./proxy.js";
+import { openSide, type Side } from "./sides.js";
 
 interface ProxyOptions {
   radio: string;
@@ -43,21 +43,21 @@ export async function runProxy(ground: string, aircraft: string, options: ProxyO
     finish = resolve;
   });
   const quit = (): void => finish();
-  const ends: End[] = [];
+  const sides: Side[] = [];
   const releaseSignals = onInterrupt(quit);
   try {
     for (const [address, direction] of [
       [ground, "up"],
       [aircraft, "down"],
     ] as const) {
-      ends.push(
-        await openEnd(address, radio.baud, {
+      sides.push(
+        await openSide(address, radio.baud, {
           onStream: (stream) => proxy.attach(direction, stream),
           onLost: finish,
         }),
       );
     }
-    const addresses = { ground: ends[0].address, aircraft: ends[1].address, baud: radio.baud };
+    const addresses = { ground: sides[0].address, aircraft: sides[1].address, baud: radio.baud };
     say(addresses, [
       `ground ${addresses.ground} <-> aircraft ${addresses.aircraft}, at ${radio.baud} baud${radio.deaf ? ", each deaf while it sends" : ""}`,
     ]);
@@ -79,7 +79,7 @@ export async function runProxy(ground: string, aircraft: string, options: ProxyO
   } finally {
     releaseSignals();
     await proxy.close();
-    await Promise.all(ends.map((end) => end.close()));
+    await Promise.all(sides.map((side) => side.close()));
     const incomplete = capture?.close();
     if (incomplete) complain(incomplete);
   }

@@ -1,7 +1,7 @@
 /** One point of the study: a protocol, saturated from the aircraft to the ground, at one setting. */
 import { Harness } from "../rig/index.js";
 import { numberOf, payloadOf, tagOf } from "./messages.js";
-import type { Protocol } from "./protocols.js";
+import type { SweptProtocol } from "./protocols.js";
 import type { Setting } from "./setting.js";
 
 /** Not measured: it covers a handshake and the search for the line's rate. */
@@ -9,7 +9,7 @@ const WARM_UP_MS = 10_000;
 /** A run that delivers less than one message in this time, on average, has stalled. */
 const STALL_MS = 60_000;
 
-export interface Measurement {
+export interface PointFigures {
   /** Of payload, delivered in order. */
   bytesPerSecond: number;
   /** The mean time from the start of a message's first transmission until its sender knows that it arrived. */
@@ -17,7 +17,12 @@ export interface Measurement {
   messages: number;
 }
 
-export function measure(protocol: Protocol, setting: Setting, messages: number, seed: number): Measurement {
+export function measure(
+  protocol: SweptProtocol,
+  setting: Setting,
+  messages: number,
+  seed: number,
+): PointFigures {
   /** When each message not yet acknowledged was first written. */
   const firstSentMs: number[] = [];
   const total = { offered: 0, sent: 0, delivered: 0, acknowledged: 0, ackDelayMs: 0 };

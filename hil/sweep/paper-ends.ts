@@ -20,7 +20,7 @@ export interface DataPacket extends Header {
   message: number;
 }
 
-export interface Turn {
+export interface SenderView {
   nowMs: number;
   /** Messages below this have been offered. */
   offered: number;
@@ -31,7 +31,7 @@ export interface Turn {
 /** A paper leaves open which enabled action to take, and when. A policy decides. */
 export interface Policy {
   /** The line is free: what to send. */
-  next(turn: Turn): DataPacket | undefined;
+  next(turn: SenderView): DataPacket | undefined;
   onAck(ack: Header, nowMs: number): void;
   /** The sender knows that every message below this has arrived. */
   acknowledged(): number;

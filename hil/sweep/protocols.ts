@@ -15,7 +15,7 @@ export interface SweptEnd extends LinkEnd {
   acknowledged(nowMs: number): number;
 }
 
-export interface Protocol {
+export interface SweptProtocol {
   label: string;
   create(options: EndpointOptions, setting: Setting): SweptEnd;
   /** The byte that ends its frames, if one write may hold several. */
@@ -44,7 +44,7 @@ function lifetimeMs({ roundTripMs, packetBytes, baud }: Setting): number {
   return roundTripMs + 2 * transmissionMs(HEADER_BYTES + packetBytes, baud);
 }
 
-function paper(label: string, policyFor: (setting: Setting) => Policy): Protocol {
+function paper(label: string, policyFor: (setting: Setting) => Policy): SweptProtocol {
   return {
     label,
     create: ({ onGdp }, setting) => {
@@ -86,6 +86,6 @@ export const PROTOCOLS = {
     create: (options, { window, packetBytes }) =>
       new KitelineEnd({ ...options, backlogBytes: window * (packetBytes + 2) }),
   },
-} satisfies Record<string, Protocol>;
+} satisfies Record<string, SweptProtocol>;
 
 export type ProtocolName = keyof typeof PROTOCOLS;

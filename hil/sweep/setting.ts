@@ -42,7 +42,7 @@ export function settingOf(changes: Partial<Setting> = {}): Setting {
   return { timeoutMs: Math.ceil(answerMs(base)) + TIMEOUT_MARGIN_MS, ...base };
 }
 
-export interface Axis {
+export interface SweptParameter {
   label: string;
   values: readonly number[];
   isLogarithmic: boolean;
@@ -88,6 +88,6 @@ export const AXES = {
     isLogarithmic: false,
     change: (percent) => ({ dataLoss: percent / 100, ackLoss: percent / 100 }),
   },
-} satisfies Record<string, Axis>;
+} satisfies Record<string, SweptParameter>;
 
 export type AxisName = keyof typeof AXES;

@@ -1,10 +1,10 @@
 /** The performance study of the go-back-N notes: each parameter swept in turn, the others at their base values. */
 import { FORMULA_TOLERANCE } from "./formulas.js";
-import { type Measurement, measure } from "./measure.js";
-import { PROTOCOLS, type Protocol, type ProtocolName } from "./protocols.js";
+import { measure, type PointFigures } from "./measure.js";
+import { PROTOCOLS, type ProtocolName, type SweptProtocol } from "./protocols.js";
 import { AXES, type AxisName, type Setting, settingOf } from "./setting.js";
 
-export interface Point extends Measurement {
+export interface Point extends PointFigures {
   axis: AxisName;
   value: number;
   protocol: ProtocolName;
@@ -25,24 +25,12 @@ export interface StudyOptions {
 
 /** One protocol along one axis. */
 export function study({ axis, protocol, messages, seed, base }: StudyOptions): Point[] {
-  const { formula }: Protocol = PROTOCOLS[protocol];
+  const swept: SweptProtocol = PROTOCOLS[protocol];
   return AXES[axis].values.map((value) => {
     const setting = settingOf({ ...base, ...AXES[axis].change(value) });
-    const prediction = formula?.(setting);
-    const measurement = measure(
-      PROTOCOLS[protocol],
-      setting,
-      Math.max(messages, prediction?.messages ?? 0),
-      seed,
-    );
-    return {
-      axis,
-      value,
-      protocol,
-      setting,
-      ...measurement,
-      formulaBytesPerSecond: prediction?.bytesPerSecond,
-    };
+    const prediction = swept.formula?.(setting);
+    const figures = measure(swept, setting, Math.max(messages, prediction?.messages ?? 0), seed);
+    return { axis, value, protocol, setting, ...figures, formulaBytesPerSecond: prediction?.bytesPerSecond };
   });
 }
 

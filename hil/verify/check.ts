@@ -1,7 +1,7 @@
 /** A check is one search or simulation, with the verdict that it must reach. */
-import { explore, type SearchResult } from "./search/explore.js";
-import type { Machine } from "./search/machine.js";
-import { formatCounterexample } from "./search/trace.js";
+import { explore, type SearchResult } from "../explorer/explore.js";
+import type { Machine } from "../explorer/machine.js";
+import { formatCounterexample } from "../explorer/trace.js";
 
 export type Depth = "quick" | "deep";
 

@@ -3,9 +3,11 @@
  *
  * The script bundles this file first. Under tsx, which gives every closure a name, a search is much slower.
  */
+
 import { readFileSync, writeFileSync } from "node:fs";
 import { isMainThread } from "node:worker_threads";
-import { Command, InvalidArgumentError, Option } from "commander";
+import { Command, Option } from "commander";
+import { integerOption } from "../../host/cli/options.js";
 import type { Check, Depth, Group } from "./check.js";
 import { coreChecks, longRunCheck } from "./core-checks.js";
 import { formulaChecks } from "./formula-checks.js";
@@ -22,13 +24,6 @@ interface Options {
   seed?: number;
   seconds: number;
   writeDocs?: boolean;
-}
-
-function wholeNumber(min: number, max: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
-  };
 }
 
 function chooseChecks({ only = "", seed, seconds }: Options, depth: Depth): Check[] {
@@ -65,8 +60,8 @@ await new Command("npm run verify --")
   .option("--deep", "use wider bounds and more seeds")
   .option("--only <text>", "run the checks whose names hold this text")
   .option("--traces", "print every counterexample, also those that are expected")
-  .option("--seed <number>", "fly this one long run and nothing else", wholeNumber(0, 2 ** 32 - 1))
-  .option("--seconds <number>", "of faults, with --seed", wholeNumber(1, 86_400), 600)
+  .option("--seed <number>", "fly this one long run and nothing else", integerOption(0, 2 ** 32 - 1))
+  .option("--seconds <number>", "of faults, with --seed", integerOption(1, 86_400), 600)
   .addOption(new Option("--write-docs", `refresh the tables of ${PAGE}`).conflicts(["only", "seed"]))
   .addHelpText("after", '\nExample:\n  npm run verify -- --only "delivered twice" --traces')
   .action(verify)

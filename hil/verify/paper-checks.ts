@@ -1,4 +1,7 @@
 /** The papers' theorems, which must hold, and their protocols' failures, which the search must find. */
+
+import { PROGRESS } from "../explorer/explore.js";
+import type { Machine } from "../explorer/machine.js";
 import { timedWindow } from "../papers/chkliaev/system.js";
 import { goBackN } from "../papers/go-back-n/system.js";
 import { wdpGdpStack } from "../papers/munoz-goodloe/system.js";
@@ -7,8 +10,6 @@ import { type BufferBounds, bufferOf } from "../papers/paliwoda-sanders/system.j
 import { leastTimeouts } from "../papers/tel/skeleton.js";
 import { type TimerProtocolBounds, timerProtocol } from "../papers/tel/system.js";
 import { type Check, type Depth, describeBounds, expectFails, expectHolds } from "./check.js";
-import { PROGRESS } from "./search/explore.js";
-import type { Machine } from "./search/machine.js";
 
 type Claim<Bounds> = (name: string, bounds: Bounds, properties?: readonly string[]) => Check;
 

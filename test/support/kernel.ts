@@ -202,16 +202,3 @@ export function loadKernel(code, work, signature, isSound = () => true) {
   };
   return isSound(kernel) ? kernel : undefined;
 }
-
-/** Each call starts from its own `work`, of one length for all. An argument that is no number is a `JsVar`. */
-export function runKernel(code, calls) {
-  const work = new Uint8Array(calls[0].work.length);
-  const types = calls[0].args.map((arg) => (typeof arg === "number" ? "int" : "JsVar"));
-  const kernel = loadKernel(code, work, `int(${types})`);
-  const results = calls.map((call) => {
-    work.set(call.work);
-    return { result: kernel(...call.args), work: work.slice() };
-  });
-  pinned.delete(work);
-  return results;
-}

@@ -19,7 +19,7 @@ export function* recordsIn(bytes: Buffer, from = MAGIC_BYTES, to = bytes.length)
   }
 }
 
-export function parseRecords(bytes: Uint8Array, options = {}) {
+function parseRecords(bytes: Uint8Array, options = {}) {
   const reader = new McapStreamReader({ decompressHandlers, ...options });
   reader.append(bytes);
   const records = [];

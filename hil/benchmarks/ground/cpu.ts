@@ -12,7 +12,7 @@ import { openPort } from "../../../host/transport/port.js";
 import { openPtyPair } from "../../board/pty.js";
 import { percent, type Report, whole } from "../report.js";
 import { type Choices, inScratchFolder } from "../suite.js";
-import { BAUD, LINE_BYTES_PER_SECOND, LOADS, type Load, MIN_LINE_SHARE } from "./loads.js";
+import { BAUD, type BusyAircraft, LINE_BYTES_PER_SECOND, LOADS, MIN_LINE_SHARE } from "./loads.js";
 import { withVirtualStation } from "./virtual-station.js";
 
 /** How often the port hands over what has come. A USB adapter does so every 1 to 16 ms. */
@@ -87,9 +87,11 @@ async function measureWork(name: string, seconds: number, folder: string): Retur
   const load = await LOADS[name](0);
   const downlink: Uint8Array[] = [];
   const endMs = LINK_UP_MS + seconds * 1000;
-  const recorded: Load = { step: (uplink, nowMs) => downlink[downlink.push(load.step(uplink, nowMs)) - 1] };
+  const recorded: BusyAircraft = {
+    step: (uplink, nowMs) => downlink[downlink.push(load.step(uplink, nowMs)) - 1],
+  };
   await withVirtualStation(recorded, join(folder, "first.mcap"), ({ runUntil }) => runUntil(endMs));
-  const played: Load = { step: () => downlink.shift() ?? new Uint8Array() };
+  const played: BusyAircraft = { step: () => downlink.shift() ?? new Uint8Array() };
   return withVirtualStation(played, join(folder, "second.mcap"), async ({ station, runUntil }) => {
     await runUntil(LINK_UP_MS);
     let messages = 0;

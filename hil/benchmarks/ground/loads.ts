@@ -14,12 +14,12 @@ export const MIN_LINE_SHARE = 0.9;
 /** A third of a second of the line, so that the aircraft does not wait for a benchmark that is descheduled. */
 const BACKLOG_BYTES = 32_768;
 
-export interface Load {
+export interface BusyAircraft {
   /** Takes the ground's bytes, runs up to `nowMs`, and gives what the aircraft wrote meanwhile. */
   step(uplink: Uint8Array, nowMs: number): Uint8Array;
 }
 
-function rawLoad(sizeBytes: number, startMs: number): Load {
+function rawLoad(sizeBytes: number, startMs: number): BusyAircraft {
   const endpoint = new Endpoint({ role: "aircraft", baud: BAUD, backlogBytes: BACKLOG_BYTES });
   const random = seededRandom(1);
   const payloads = Array.from({ length: 1009 }, () => randomBytes(random, sizeBytes));
@@ -38,7 +38,7 @@ function rawLoad(sizeBytes: number, startMs: number): Load {
   };
 }
 
-async function typedLoad(startMs: number): Promise<Load> {
+async function typedLoad(startMs: number): Promise<BusyAircraft> {
   const { code } = await bundleFirmware({
     entry: join(packageRoot(), "firmware/examples/saturating.ts"),
     settings: { baud: BAUD },
@@ -66,7 +66,7 @@ async function typedLoad(startMs: number): Promise<Load> {
   };
 }
 
-export const LOADS: Record<string, (startMs: number) => Load | Promise<Load>> = {
+export const LOADS: Record<string, (startMs: number) => BusyAircraft | Promise<BusyAircraft>> = {
   "raw-200": (startMs) => rawLoad(200, startMs),
   "raw-32": (startMs) => rawLoad(32, startMs),
   typed: typedLoad,

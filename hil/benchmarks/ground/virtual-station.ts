@@ -6,20 +6,20 @@ import { Station } from "../../../host/station/station.js";
 import type { TransportListener } from "../../../host/transport/transport.js";
 import { seededRandom } from "../../random.js";
 import { VirtualClock } from "../../virtual-clock.js";
-import { BAUD, type Load } from "./loads.js";
+import { BAUD, type BusyAircraft } from "./loads.js";
 
 const STEP_MS = 10;
 /** The virtual time that each real write and sync is given. */
 const SYNC_MS = 50;
 
-export interface VirtualStation {
+interface VirtualStation {
   station: Station;
   runUntil(endMs: number): Promise<void>;
 }
 
 /** Its random numbers are seeded, so that it takes a downlink that another has received. */
 export async function withVirtualStation<Result>(
-  load: Load,
+  load: BusyAircraft,
   record: string,
   use: (virtual: VirtualStation) => Promise<Result>,
 ): Promise<Result> {

@@ -2,7 +2,7 @@
  * The timed window between its two channels, with the invariants of section IV of Chkliaev, Hooman and de Vink
  * (2002). Channels are sets. A message is lost as it is sent, and duplicated by staying after it is received.
  */
-import type { Machine, Step, TraceEvent } from "../../verify/search/machine.js";
+import type { Machine, Step, TraceEvent } from "../../explorer/machine.js";
 import { type Bag, bagOf, picks, united } from "../bag.js";
 import { isPrefixOfInput } from "../sequence.js";
 import * as window from "./window.js";

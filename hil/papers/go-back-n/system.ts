@@ -1,5 +1,5 @@
 /** Go-back-N between channels that lose, duplicate and reorder. Any timer may run out at any moment. */
-import type { Machine, Step } from "../../verify/search/machine.js";
+import type { Machine, Step } from "../../explorer/machine.js";
 import { added, type Bag, picks } from "../bag.js";
 import { isPrefixOfInput } from "../sequence.js";
 import * as window from "./window.js";

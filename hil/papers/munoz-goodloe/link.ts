@@ -1,5 +1,5 @@
 /** The link layer and the ether of Muñoz and Goodloe (2009), sections 3.4 and 3.5. */
-import type { Step, TraceEvent } from "../../verify/search/machine.js";
+import type { Step, TraceEvent } from "../../explorer/machine.js";
 import { added, type Bag, picks } from "../bag.js";
 import type { AckFrame, DataFrame } from "./gdp.js";
 

@@ -1,5 +1,5 @@
 /** The composed system WDP || GDP of Muñoz and Goodloe (2009), section 5, with its invariants. */
-import type { Machine, Step } from "../../verify/search/machine.js";
+import type { Machine, Step } from "../../explorer/machine.js";
 import { isPrefixOfInput, range } from "../sequence.js";
 import * as gdp from "./gdp.js";
 import { type Capacities, EMPTY_LINK, EtherNext, LinkNext, type LowerLayers, nameFrame } from "./link.js";

@@ -15,8 +15,8 @@ export interface Process<State = unknown> {
   reads: readonly string[];
   /** The state after reading, or undefined if it refuses that channel now. */
   input(state: State, channel: string, value: Value): State | undefined;
-  /** What it offers to write. An optional output is one side of a choice: the process can go on without it. */
-  outputs(state: State): (Output & { next: State; optional?: boolean })[];
+  /** What it offers to write. */
+  outputs(state: State): (Output & { next: State })[];
   /** A medium's ways of losing a message. */
   losses?(state: State): (Output & { next: State })[];
 }

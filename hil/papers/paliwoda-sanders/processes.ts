@@ -51,10 +51,8 @@ export function bitSender(lane: string, source: string, reading: Reading): Proce
       if (!s.isSent) return reading === "mended" ? s : undefined;
       return value === s.b ? { b: 1 - s.b, x: undefined, isSent: false } : s;
     },
-    outputs: ({ b, x, isSent }) =>
-      x === undefined
-        ? []
-        : [{ channel: `${lane}lm`, value: [x, b], next: { b, x, isSent: true }, optional: isSent }],
+    outputs: ({ b, x }) =>
+      x === undefined ? [] : [{ channel: `${lane}lm`, value: [x, b], next: { b, x, isSent: true } }],
   };
 }
 

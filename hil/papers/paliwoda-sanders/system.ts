@@ -1,5 +1,5 @@
 /** A protocol of Paliwoda and Sanders (1988) in parallel with its media, judged as a buffer from `in` to `out`. */
-import type { Machine, Step, TraceEvent } from "../../verify/search/machine.js";
+import type { Machine, Step, TraceEvent } from "../../explorer/machine.js";
 import { isPrefixOfInput } from "../sequence.js";
 import { type Output, type Process, readersOf } from "./csp.js";
 import type { Protocol, Route } from "./protocols.js";

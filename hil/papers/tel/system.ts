@@ -1,5 +1,5 @@
 /** Tel's (1987) protocol with its packet pools, the actions TIME, LOSS and DUP, and the theorems of section 2. */
-import type { Machine, Step, TraceEvent } from "../../verify/search/machine.js";
+import type { Machine, Step, TraceEvent } from "../../explorer/machine.js";
 import { added, type Bag, bagOf, picks } from "../bag.js";
 import { range } from "../sequence.js";
 import * as tel from "./skeleton.js";

@@ -4,8 +4,8 @@
  *
  * The step that leaves no further choice also runs the healed link to its end, so progress is tried by running.
  */
-import type { Fingerprint } from "../search/fingerprint.js";
-import type { Machine, TraceEvent } from "../search/machine.js";
+import type { Fingerprint } from "../../explorer/fingerprint.js";
+import type { Machine, TraceEvent } from "../../explorer/machine.js";
 import type { EndpointClass } from "./load.js";
 import { type Choice, NO_CRASH, Run, type Verdict } from "./run.js";
 import type { Scene } from "./scene.js";
@@ -14,44 +14,26 @@ const PROPERTIES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9", "G10",
 /** A step that runs a stuck link to its deadline is told only this far. */
 const MAX_EVENTS_TOLD = 80;
 
-/** Only `key` is enumerable, so only it is fingerprinted. */
-class State {
-  readonly key: Fingerprint;
-  readonly #path: readonly Choice[];
-  readonly #choices: readonly Choice[];
-  readonly #faults: number;
-  readonly #hasMended: boolean;
-  readonly #verdict: Verdict | undefined;
+interface State {
+  key: Fingerprint;
+  /** The choices that lead to it. */
+  path: readonly Choice[];
+  choices: readonly Choice[];
+  faults: number;
+  hasMended: boolean;
+  verdict: Verdict | undefined;
+}
 
-  constructor(run: Run, path: readonly Choice[]) {
-    this.key = run.key();
-    this.#path = path;
-    this.#choices = run.choices();
-    this.#faults = run.faults;
-    this.#hasMended = run.hasMended;
-    if (this.#choices.length === 0 && !run.verdict) run.finish();
-    this.#verdict = run.verdict;
-  }
-
-  get path(): readonly Choice[] {
-    return this.#path;
-  }
-
-  get choices(): readonly Choice[] {
-    return this.#choices;
-  }
-
-  get faults(): number {
-    return this.#faults;
-  }
-
-  get hasMended(): boolean {
-    return this.#hasMended;
-  }
-
-  get verdict(): Verdict | undefined {
-    return this.#verdict;
-  }
+function stateOf(run: Run, path: readonly Choice[]): State {
+  const state = {
+    key: run.key(),
+    path,
+    choices: run.choices(),
+    faults: run.faults,
+    hasMended: run.hasMended,
+  };
+  if (state.choices.length === 0 && !run.verdict) run.finish();
+  return { ...state, verdict: run.verdict };
 }
 
 function shortened(events: TraceEvent[]): TraceEvent[] {
@@ -71,12 +53,13 @@ export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
       if (i === path.length - 1) run.trace = trace;
       run.choose(choice);
     });
-    return new State(run, path);
+    return stateOf(run, path);
   }
 
   return {
     parties: ["aircraft", "ground"],
     initial: [replay([])],
+    keyOf: (state) => state.key,
     steps: (state) =>
       state.choices.map((choice) => {
         const path = [...state.path, choice];

@@ -7,8 +7,8 @@
 import type { Role } from "../../../shared/types.js";
 import { Checker, type Guarantee } from "../../check/index.js";
 import { uartBytesPerSecond } from "../../ether/index.js";
-import { type Fingerprint, fingerprint } from "../search/fingerprint.js";
-import type { TraceEvent } from "../search/machine.js";
+import { type Fingerprint, fingerprint } from "../../explorer/fingerprint.js";
+import type { TraceEvent } from "../../explorer/machine.js";
 import { cutFrames, damaged, type Frame, isProbe, nameFrame } from "./frames.js";
 import type { EndpointClass } from "./load.js";
 import { BAUD, Party, type PartyContext } from "./party.js";

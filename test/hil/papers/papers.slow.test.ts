@@ -1,5 +1,6 @@
 /** `npm run verify` checks the theorems. These check that the machines are the papers', and that the invariants bite. */
 import { describe, expect, it } from "vitest";
+import { explore } from "../../../hil/explorer/explore.js";
 import { timedWindow } from "../../../hil/papers/chkliaev/system.js";
 import * as goBack from "../../../hil/papers/go-back-n/window.js";
 import * as gdp from "../../../hil/papers/munoz-goodloe/gdp.js";
@@ -8,7 +9,6 @@ import { ABP, SWP } from "../../../hil/papers/paliwoda-sanders/protocols.js";
 import { bufferOf } from "../../../hil/papers/paliwoda-sanders/system.js";
 import * as tel from "../../../hil/papers/tel/skeleton.js";
 import { timerProtocol } from "../../../hil/papers/tel/system.js";
-import { explore } from "../../../hil/verify/search/explore.js";
 
 const search = (machine, ...properties) =>
   explore(machine, { properties, maxStates: 100_000 }).counterexample;

@@ -1,12 +1,12 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../../hil/browser.js";
 import { CaptureWriter, readCapture } from "../../../hil/report/capture.js";
 import { htmlReport } from "../../../hil/report/html.js";
 import { junitXml } from "../../../hil/report/junit.js";
 import { prepareOutputs } from "../../../hil/report/output.js";
 import { ALL_TRAFFIC, builtIn, runVirtually } from "../../support/bench.js";
+import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../support/browser.js";
 import { runCli, tempDir } from "../../support/cli.js";
 
 const HOSTILE = `</title></pre>]]><img src=x onerror="alert(1)">&'\x1b[2J\0\ud800`;

@@ -2,7 +2,7 @@
 
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { afterAll, beforeEach, expect, onTestFinished } from "vitest";
-import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../../hil/browser.js";
+import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../support/browser.js";
 
 let browser: Browser | undefined;
 

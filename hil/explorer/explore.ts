@@ -55,7 +55,7 @@ export function explore<State>(machine: Machine<State>, options: SearchOptions):
   let broken: { id: number; property: string } | undefined;
 
   function visit(state: State, parent: number, choice: number): number {
-    const id = numbering.numberOf(state);
+    const id = numbering.numberOf(machine.keyOf?.(state) ?? state);
     if (id < parents.length) return id;
     if (id >= options.maxStates) {
       throw new Error(`The search passed its limit of ${options.maxStates} states: narrow its bounds.`);

@@ -23,6 +23,8 @@ export interface Machine<State> {
   /** The names of the left and the right party. */
   parties: readonly [string, string];
   initial: readonly State[];
+  /** What tells one state from another, if that is not all of it. */
+  keyOf?(state: State): unknown;
   /** Every step that is enabled, always in the same order: a counterexample is replayed by position. */
   steps(state: State): Step<State>[];
   /** What must hold in every state, by name. */

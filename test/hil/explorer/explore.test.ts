@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
+import { explore, PROGRESS } from "../../../hil/explorer/explore.js";
+import { Numbering } from "../../../hil/explorer/fingerprint.js";
+import { formatCounterexample } from "../../../hil/explorer/trace.js";
 import { expectFails, expectHolds } from "../../../hil/verify/check.js";
-import { explore, PROGRESS } from "../../../hil/verify/search/explore.js";
-import { Numbering } from "../../../hil/verify/search/fingerprint.js";
-import { formatCounterexample } from "../../../hil/verify/search/trace.js";
 
 /** States are numbers. An edge is [from, to], or [from, to, "fault"]. */
 function graph(edges, { bad = -1, goal = 0, witnesses = {} } = {}) {

@@ -7,20 +7,20 @@ import type { Duplex } from "node:stream";
 import { closePort, openPort } from "../../host/transport/port.js";
 import { openPtyPair } from "../board/pty.js";
 
-export interface End {
+export interface Side {
   /** Where a program finds it, with the port number that was chosen. */
   address: string;
   close(): Promise<void>;
 }
 
-export interface EndHandlers {
-  /** Called once for a port, and for each client of a listening end. */
+export interface SideHandlers {
+  /** Called once for a port, and for each client of a listening side. */
   onStream(stream: Duplex): void;
-  /** The end is gone for good. */
+  /** The side is gone for good. */
   onLost(reason: string): void;
 }
 
-export async function openEnd(address: string, baud: number, handlers: EndHandlers): Promise<End> {
+export async function openSide(address: string, baud: number, handlers: SideHandlers): Promise<Side> {
   if (/^listen:/i.test(address)) return listen(address, handlers);
   if (!/^pty:/i.test(address)) return connect(address, baud, handlers);
   const path = resolve(address.slice("pty:".length));
@@ -38,7 +38,7 @@ export async function openEnd(address: string, baud: number, handlers: EndHandle
   }
 }
 
-async function connect(address: string, baud: number, handlers: EndHandlers): Promise<End> {
+async function connect(address: string, baud: number, handlers: SideHandlers): Promise<Side> {
   const port = await openPort(address, baud);
   const lost = (): void => handlers.onLost(`${address} closed; check its cable or its server`);
   handlers.onStream(port.once("close", lost));
@@ -46,7 +46,7 @@ async function connect(address: string, baud: number, handlers: EndHandlers): Pr
 }
 
 /** Serves one client at a time, as a serial port would. Without a host, only this computer can connect. */
-async function listen(address: string, handlers: EndHandlers): Promise<End> {
+async function listen(address: string, handlers: SideHandlers): Promise<Side> {
   const [, host, port] = /^listen:(?:\/\/)?(?:(.*):)?(\d+)$/i.exec(address) ?? [];
   if (port === undefined || Number(port) > 65_535) {
     throw new Error(`"${address}" names no TCP port; write it like listen:5760 or listen:0.0.0.0:5760`);
