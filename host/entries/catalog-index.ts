@@ -1,11 +1,12 @@
 import type { Catalog, MessageInfo } from "../../shared/messages/catalog.js";
+import { BoundedMap, getOrAdd } from "../collections.js";
 import type { TelemetryEntry } from "./entry.js";
 
 const MAX_CATALOGS = 256;
 
 /** Finds the definition that decoded a sample. A flight has several when the aircraft was reflashed. */
 export class CatalogIndex {
-  private readonly catalogs = new Map<string, Map<string, MessageInfo>>();
+  private readonly catalogs = new BoundedMap<string, Map<string, MessageInfo>>(MAX_CATALOGS);
 
   /** Several readers ask about each sample, and the next is often of the same message. */
   private last: { catalogId: string; message: MessageInfo } | undefined;
@@ -14,16 +15,14 @@ export class CatalogIndex {
     for (const catalog of catalogs) this.add(catalog);
   }
 
-  add(catalog: Catalog): void {
-    if (this.catalogs.has(catalog.id)) return;
-    this.catalogs.set(catalog.id, new Map(catalog.messages.map((message) => [message.name, message])));
-    if (this.catalogs.size > MAX_CATALOGS) this.catalogs.delete(this.catalogs.keys().next().value as string);
+  add({ id, messages }: Catalog): void {
+    getOrAdd(this.catalogs, id, () => new Map(messages.map((message) => [message.name, message])));
   }
 
   /** For a message that the ground makes itself, when it first does. */
   define(catalogId: string, name: string, make: () => MessageInfo): void {
-    const messages = this.catalogs.get(catalogId) ?? new Map<string, MessageInfo>();
-    if (!messages.has(name)) this.catalogs.set(catalogId, messages.set(name, make()));
+    const messages = getOrAdd(this.catalogs, catalogId, () => new Map());
+    getOrAdd(messages, name, make);
   }
 
   messageOf({ catalogId, name }: TelemetryEntry): MessageInfo | undefined {

@@ -14,20 +14,20 @@ export function isCharted(field: FieldInfo): boolean {
   return field.type !== "string" && field.type !== "bytes";
 }
 
-export function columnsOf(field: FieldInfo): Column[] {
-  if (!isCharted(field)) return [];
+export function elementsOf(field: FieldInfo): Column[] {
   const [name, count] = [field.name, countOf(field)];
-  if (count === undefined) return [{ name, field }];
+  if (!count) return [{ name, field }];
   return Array.from({ length: count }, (_, element) => ({ name: `${name}[${element}]`, field, element }));
 }
 
-export function columnValue({ field, element }: Column, values: Values): number {
-  const whole = values[field.name];
-  return chartedValue(field, element !== undefined && Array.isArray(whole) ? whole[element] : whole);
+export function columnsOf(field: FieldInfo): Column[] {
+  return isCharted(field) ? elementsOf(field) : [];
 }
 
 /** A boolean is 0 or 1, an enum its position in the list, and anything missing NaN. */
-export function chartedValue(field: FieldInfo, value: unknown): number {
+export function columnValue({ field, element }: Column, values: Values): number {
+  const whole = values[field.name];
+  const value = element !== undefined && Array.isArray(whole) ? whole[element] : whole;
   if (field.type !== "enum")
     return typeof value === "number" || typeof value === "boolean" ? Number(value) : NaN;
   const index = field.values.indexOf(value as string);

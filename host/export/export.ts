@@ -63,11 +63,8 @@ export async function exportRecording(
   ];
   if (messages) requireDefined(catalogs, recording.name, messages);
   const job = new Export(recording, catalogs, options);
-  const destination = {
-    path: options.output,
-    inputPaths: recording.parts.map(({ path }) => path),
-    overwrite: options.overwrite ?? false,
-  };
+  const inputPaths = recording.parts.map(({ path }) => path);
+  const destination = { path: options.output, inputPaths, overwrite: options.overwrite };
   await (isSplit ? job.toTables(destination) : job.toFile(destination));
   return job.result;
 }

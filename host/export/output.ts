@@ -1,4 +1,4 @@
-import { appendFile, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { appendFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { errorCode, errorText } from "../errors.js";
 
@@ -8,7 +8,7 @@ export interface Destination {
   path: string;
   /** The files being read, which are never written, whatever they are called here. */
   inputPaths: string[];
-  overwrite: boolean;
+  overwrite?: boolean;
 }
 
 /** A file that appears only once it is whole, so a failure leaves any older one as it was. */
@@ -33,8 +33,7 @@ export class OutputFile {
   }
 
   async finish(): Promise<void> {
-    const file = await open(this.partialPath, "r+");
-    await file.sync().finally(() => file.close());
+    await appendFile(this.partialPath, "", { flush: true });
     await rename(this.partialPath, this.path);
   }
 

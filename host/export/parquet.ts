@@ -1,4 +1,4 @@
-/** A table as Parquet. Each lot of rows is a row group, and the file's metadata has the units. */
+/** A table as Parquet. Each batch of rows is a row group, and the file's metadata has the units. */
 
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import type { TableEncoder } from "./format.js";
@@ -27,14 +27,14 @@ const TYPES: Record<
   bytes: { type: "BYTE_ARRAY", convert: (cell) => (Buffer.isBuffer(cell) ? cell : null) },
 };
 
-interface Source {
+interface ParquetColumn {
   name: string;
   type: keyof typeof TYPES;
   unit?: string;
   read(row: Row): Cell;
 }
 
-const COMMON: Source[] = [
+const COMMON: ParquetColumn[] = [
   { name: "time", type: "time", read: (row) => row.timeMs },
   {
     name: "aircraft_s",
@@ -47,7 +47,7 @@ const COMMON: Source[] = [
 ];
 
 export function parquetEncoder({ columns }: Table): TableEncoder {
-  const own = columns.map((column, at): Source => {
+  const own = columns.map((column, at): ParquetColumn => {
     const hasSeveralUnits = columns.filter(({ name }) => name === column.name).length > 1;
     // Readers take a dot for a path into a nested column.
     const name = (hasSeveralUnits ? headingOf(column) : column.name).replaceAll(".", "_");

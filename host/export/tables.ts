@@ -6,12 +6,12 @@
 import { bootOf } from "../../shared/gdp/urgent-format.js";
 import {
   type Catalog,
-  countOf,
   type FieldInfo,
   isNumberField,
   type MessageInfo,
 } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
+import { elementsOf } from "../entries/charted.js";
 import type { CommandEntry, Entry, EntryKind, OutcomeEntry, Scalar, Values } from "../entries/entry.js";
 import { unitOf } from "../entries/value-text.js";
 
@@ -107,21 +107,21 @@ export class Tables {
   take(entry: Entry): Row[] {
     switch (entry.kind) {
       case "telemetry": {
-        const row = this.rowOf(this.index.messageOf(entry), entry.values, entry.sampleMs);
+        const [row] = this.rowsOf(this.index.messageOf(entry), entry.values, entry.sampleMs);
         if (!row) return [];
         [row.stream, row.aircraftMs] = [entry.id && bootOf(entry.id.stream), entry.aircraftMs];
         if (entry.placed === false) row.timeMs = undefined;
         return [row];
       }
       case "control":
-        return listOf(this.rowOf(this.find("control", entry.name), entry.values, entry.timeMs));
+        return this.rowsOf(this.find("control", entry.name), entry.values, entry.timeMs);
       case "marker":
-        return listOf(this.rowOf(MARKER, { text: entry.text }, entry.sampleMs));
+        return this.rowsOf(MARKER, { text: entry.text }, entry.sampleMs);
       case "parameters": {
         const before = JSON.stringify(this.parameters);
         this.parameters = { ...this.parameters, ...entry.values };
         if (JSON.stringify(this.parameters) === before) return [];
-        return listOf(this.rowOf(this.find("parameters"), this.parameters, entry.timeMs));
+        return this.rowsOf(this.find("parameters"), this.parameters, entry.timeMs);
       }
       case "command":
         return this.beginCommand(entry);
@@ -150,7 +150,7 @@ export class Tables {
       entry.name === `set ${name}`
         ? [SET, { name: `${name}`, value: `${value}` }]
         : [this.find("command", entry.name), entry.values];
-    const row = this.rowOf(message, values, entry.timeMs);
+    const [row] = this.rowsOf(message, values, entry.timeMs);
     const layout = message && this.layouts.get(message);
     if (!row || !layout) return [];
     const key = keyOf(entry);
@@ -170,10 +170,11 @@ export class Tables {
     return [row];
   }
 
-  private rowOf(message: MessageInfo | undefined, values: Values, timeMs: number): Row | undefined {
+  /** One row, or none if the message or the time was not chosen. */
+  private rowsOf(message: MessageInfo | undefined, values: Values, timeMs: number): Row[] {
     const layout = message && this.layouts.get(message);
-    if (!layout || !this.selection.hasTime(timeMs)) return undefined;
-    return { table: layout.table, cells: layout.fill(values, []), timeMs, aircraft: this.aircraft };
+    if (!layout || !this.selection.hasTime(timeMs)) return [];
+    return [{ table: layout.table, cells: layout.fill(values, []), timeMs, aircraft: this.aircraft }];
   }
 
   private find(kind: MessageInfo["kind"], name?: string): MessageInfo | undefined {
@@ -201,16 +202,10 @@ export class Tables {
   }
 
   private filler(table: Table, fields: readonly FieldInfo[], prefix = ""): Filler {
-    const places = fields.flatMap((field) =>
-      Array.from({ length: countOf(field) || 1 }, (_, element) => {
-        const name = `${prefix}${field.name}${countOf(field) ? `[${element}]` : ""}`;
-        return {
-          field,
-          element,
-          at: this.placeOf(table, { name, unit: unitOf(field), type: typeOf(field) }),
-        };
-      }),
-    );
+    const places = fields.flatMap(elementsOf).map(({ name, field, element = 0 }) => {
+      const column = { name: prefix + name, unit: unitOf(field), type: typeOf(field) };
+      return { field, element, at: this.placeOf(table, column) };
+    });
     return (values, cells) => {
       for (const { field, element, at } of places) {
         const whole = values[field.name];
@@ -265,8 +260,4 @@ function typeOf(field: FieldInfo): ColumnType {
 /** In a fleet's recording, each station numbers its own commands. */
 function keyOf(entry: (CommandEntry | OutcomeEntry) & { station?: string }): string {
   return `${entry.station} ${entry.commandId}`;
-}
-
-function listOf(row: Row | undefined): Row[] {
-  return row ? [row] : [];
 }

@@ -1,6 +1,7 @@
 /** What GPX and KML share. Late fixes arrive out of order, so a track is gathered before it is written. */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { getOrAdd } from "../collections.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { hasTrueSpacing } from "../entries/entry.js";
 import { FixTrack } from "../flight/fix-track.js";
@@ -29,9 +30,7 @@ export function trackFormat(
   const add = (name: string, fix: Fix): void => {
     if (++records > MAX_FIXES)
       throw new Error(`there are over ${MAX_FIXES} fixes; choose a part with --from and --to`);
-    const track = tracks.get(name) ?? new FixTrack(MAX_FIXES);
-    tracks.set(name, track);
-    track.add(fix);
+    getOrAdd(tracks, name, () => new FixTrack(MAX_FIXES)).add(fix);
   };
 
   return {

@@ -1,8 +1,8 @@
 /** Which boots are one aircraft's, and which stations hear them. It is how two aircraft of one name are told apart. */
 
+import { BoundedMap } from "../collections.js";
 import { SILENT_AFTER_MS } from "./merger.js";
 import type { Origin } from "./published.js";
-import { held } from "./seen-messages.js";
 
 const MAX_BOOTS = 256;
 const MAX_RUNS = 32;
@@ -13,9 +13,9 @@ export class Boots {
   /** The stream of the present one. */
   present: number | undefined;
   private presentSinceMs = -Infinity;
-  private readonly streams = new Map<number, true>();
+  private readonly streams = new BoundedMap<number, true>(MAX_BOOTS);
   /** By the run of a station. */
-  private readonly hearers = new Map<string | undefined, { stream: number; atMs: number }>();
+  private readonly hearers = new BoundedMap<string | undefined, { stream: number; atMs: number }>(MAX_RUNS);
 
   has(stream: number): boolean {
     return this.streams.has(stream);
@@ -24,7 +24,7 @@ export class Boots {
   /** True if it is new, and so the present one. */
   add(stream: number, nowMs: number): boolean {
     if (this.has(stream)) return false;
-    held(this.streams, stream, MAX_BOOTS, () => true as const);
+    this.streams.set(stream, true);
     [this.present, this.presentSinceMs] = [stream, nowMs];
     return true;
   }
@@ -37,10 +37,7 @@ export class Boots {
       this.streams.delete(this.present as number);
       [this.present, this.presentSinceMs] = [stream, nowMs];
     }
-    Object.assign(
-      held(this.hearers, run, MAX_RUNS, () => ({ stream, atMs: nowMs })),
-      { stream, atMs: nowMs },
-    );
+    this.hearers.set(run, { stream, atMs: nowMs });
   }
 
   forget(run: string | undefined): void {

@@ -3,23 +3,25 @@
  *
  * - A message with an identity is kept once, from whoever gives it first, and is never refused.
  * - What only tells of the present, a status or a live value, comes from the station that hears best.
- * - Anything else is one station's word, and is kept once.
+ * - Anything else is one station's own report, and is kept once.
  */
 
 import { createHash } from "node:crypto";
+import type { MessageId } from "../../shared/types.js";
+import { BoundedMap, getOrAdd } from "../collections.js";
 import { identityOf, type StationStatus } from "../entries/entry.js";
 import type { Origin, Published } from "./published.js";
-import { held, SeenMessages } from "./seen-messages.js";
+import { SeenMessages } from "./seen-messages.js";
 
 const MAX_STATIONS = 32;
 /** Repeats come from a station's last quarter of a minute. */
-const REMEMBERED_WORDS = 4096;
+const REMEMBERED_REPORTS = 4096;
 /** Of entries without an identity, in a second of the station's own clock, which catching up does not hurry. */
-const MAX_WORDS_PER_SECOND = 200;
+const MAX_REPORTS_PER_SECOND = 200;
 /** A station gives its status every second. */
 export const SILENT_AFTER_MS = 10_000;
 /** A station that does not mark what is late is believed once nothing newer has come for this long. */
-const DISBELIEF_MS = 3000;
+const RESTART_SILENCE_MS = 3000;
 
 export type Verdict = "keep" | "skip" | "flooding";
 
@@ -43,15 +45,16 @@ export interface Feed {
 }
 
 export class Merger {
-  readonly feeds = new Map<string, Feed>();
+  private readonly feeds = new BoundedMap<string, Feed>(MAX_STATIONS);
   /** Whose status and live values are shown. */
-  leader: string | undefined;
+  private leader: string | undefined;
   private readonly seen = new SeenMessages();
   /** A listener that lacks the definitions must not hide what another station could decode. */
   private readonly undecoded = new SeenMessages();
   private readonly decodedLater = new SeenMessages();
-  private readonly words = new Map<string, true>();
-  private readonly wordCounts = new Map<number, { count: number }>();
+  private readonly reports = new BoundedMap<string, true>(REMEMBERED_REPORTS);
+  /** By the second. */
+  private readonly reportCounts = new BoundedMap<number, { count: number }>(16);
 
   get missingCount(): number {
     return this.seen.missingCount;
@@ -59,25 +62,24 @@ export class Merger {
 
   /** Learns what the fleet's own recording holds. */
   recall(entry: Merged): void {
-    if (identityOf(entry)) this.isNewMessage(entry);
-    else if (entry.station && !isOfThePresent(entry)) this.rememberWord(entry);
+    const id = identityOf(entry);
+    if (id) this.isNewMessage(id, entry);
+    else if (entry.station && !isOfThePresent(entry)) this.reports.set(keyOf(entry), true);
   }
 
   /** It may change `entry`. */
   judge(entry: Merged, nowMs: number, origin: Origin = { isLate: false, isNews: true }): Verdict {
-    if (identityOf(entry)) return this.isNewMessage(entry) ? "keep" : "skip";
+    const id = identityOf(entry);
+    if (id) return this.isNewMessage(id, entry) ? "keep" : "skip";
     // Another station may have what a listener missed, so the fleet counts the gaps itself.
     if (entry.kind === "loss" && entry.report.kind === "gap") return "skip";
     const { station = "", heardMs = 0 } = entry;
-    const feed = held<string, Feed>(this.feeds, station, MAX_STATIONS, () => ({
-      statusMs: -Infinity,
-      newestMs: {},
-    }));
+    const feed = getOrAdd(this.feeds, station, () => ({ statusMs: -Infinity, newestMs: {} }));
     const isBehind = heardMs < (feed.newestMs[entry.kind] ?? 0);
     // A station that restarts may find its clock put back.
     const hasRestarted = origin.run
       ? origin.run !== feed.run
-      : isBehind && nowMs - feed.statusMs > DISBELIEF_MS;
+      : isBehind && nowMs - feed.statusMs > RESTART_SILENCE_MS;
     if (origin.isNews && hasRestarted) feed.newestMs = {};
     if (origin.isNews) feed.run = origin.run;
     const isLate = heardMs < (feed.newestMs[entry.kind] ?? 0) || (origin.isLate && feed.run !== undefined);
@@ -87,13 +89,13 @@ export class Merger {
       if (entry.kind === "status") this.hear(station, feed, entry.status, nowMs);
       if (station !== (this.leader ?? station)) return "skip";
     } else {
-      if (this.words.has(keyOf(entry))) return "skip";
+      if (this.reports.has(keyOf(entry))) return "skip";
       if (entry.kind === "definitions" && isLate) entry.live = false;
     }
-    const second = held(this.wordCounts, Math.floor(heardMs / 1000), 16, () => ({ count: 0 }));
-    if (entry.kind !== "telemetry" && entry.kind !== "raw" && ++second.count > MAX_WORDS_PER_SECOND)
+    const second = getOrAdd(this.reportCounts, Math.floor(heardMs / 1000), () => ({ count: 0 }));
+    if (entry.kind !== "telemetry" && entry.kind !== "raw" && ++second.count > MAX_REPORTS_PER_SECOND)
       return "flooding";
-    if (!isOfThePresent(entry)) this.rememberWord(entry);
+    if (!isOfThePresent(entry)) this.reports.set(keyOf(entry), true);
     return "keep";
   }
 
@@ -116,16 +118,10 @@ export class Merger {
     if (!leader?.status || rankOf(status) > rankOf(leader.status)) this.leader = station;
   }
 
-  private isNewMessage(entry: Merged): boolean {
-    const id = identityOf(entry);
-    if (!id) return false;
+  private isNewMessage(id: MessageId, entry: Merged): boolean {
     const isFirst = this.seen.add(id);
     if (entry.kind === "raw") return isFirst && this.undecoded.add(id);
     return isFirst || (this.undecoded.has(id) && this.decodedLater.add(id));
-  }
-
-  private rememberWord(entry: Merged): void {
-    held(this.words, keyOf(entry), REMEMBERED_WORDS, () => true as const);
   }
 }
 
@@ -137,18 +133,8 @@ function rankOf({ state, listening }: StationStatus): number {
   return state === "up" ? (listening ? 1 : 2) : 0;
 }
 
+/** Leaves out what may differ between two deliveries of one report. */
 function keyOf(entry: Merged): string {
-  return createHash("sha256")
-    .update(
-      JSON.stringify({
-        ...entry,
-        timeMs: 0,
-        live: undefined,
-        sampleMs: undefined,
-        gap: undefined,
-        shiftMs: undefined,
-      }),
-    )
-    .digest("base64")
-    .slice(0, 16);
+  const { timeMs, live, sampleMs, gap, shiftMs, ...lasting } = entry as Merged & Record<string, unknown>;
+  return createHash("sha256").update(JSON.stringify(lasting)).digest("base64").slice(0, 16);
 }

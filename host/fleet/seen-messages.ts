@@ -1,4 +1,5 @@
 import type { MessageId } from "../../shared/types.js";
+import { BoundedMap, getOrAdd } from "../collections.js";
 
 const PAGE_IDS = 4096;
 /** A megabyte, for the last eight million messages. One from before those could be taken twice. */
@@ -7,8 +8,10 @@ const MAX_STREAMS = 256;
 
 /** The GDP messages that have been seen, in any order, at a bit each. */
 export class SeenMessages {
-  private readonly pages = new Map<string, Uint8Array>();
-  private readonly streams = new Map<number, { first: number; last: number; count: number }>();
+  private readonly pages = new BoundedMap<string, Uint8Array>(MAX_PAGES);
+  private readonly streams = new BoundedMap<number, { first: number; last: number; count: number }>(
+    MAX_STREAMS,
+  );
 
   has({ stream, index }: MessageId): boolean {
     const at = index % PAGE_IDS;
@@ -20,9 +23,9 @@ export class SeenMessages {
     if (this.has(id)) return false;
     const { stream, index } = id;
     const at = index % PAGE_IDS;
-    held(this.pages, `${stream} ${index - at}`, MAX_PAGES, () => new Uint8Array(PAGE_IDS / 8))[at >> 3] |=
-      1 << (at & 7);
-    const span = held(this.streams, stream, MAX_STREAMS, () => ({ first: index, last: index, count: 0 }));
+    const page = getOrAdd(this.pages, `${stream} ${index - at}`, () => new Uint8Array(PAGE_IDS / 8));
+    page[at >> 3] |= 1 << (at & 7);
+    const span = getOrAdd(this.streams, stream, () => ({ first: index, last: index, count: 0 }));
     span.first = Math.min(span.first, index);
     span.last = Math.max(span.last, index);
     span.count++;
@@ -36,15 +39,4 @@ export class SeenMessages {
       missing += Math.max(0, last - first + 1 - count);
     return missing;
   }
-}
-
-/** The key's value, made if it is new. The oldest gives way at the limit. */
-export function held<Key, Value>(map: Map<Key, Value>, key: Key, limit: number, make: () => Value): Value {
-  let value = map.get(key);
-  if (value === undefined) {
-    if (map.size >= limit) map.delete(map.keys().next().value as Key);
-    value = make();
-    map.set(key, value);
-  }
-  return value;
 }

@@ -1,6 +1,7 @@
 /** The fleet's page, with each aircraft's console under it. */
 
 import { unescape as percentDecoded } from "node:querystring";
+import { getOrAdd } from "../collections.js";
 import { builtPage } from "../console/server/assets.js";
 import { HttpError } from "../console/server/http-error.js";
 import { sendAsset, sendJson } from "../console/server/replies.js";
@@ -8,7 +9,6 @@ import { consoleSite, type Site } from "../console/server/site.js";
 import type { Tiles } from "../console/server/tiles.js";
 import type { Fleet } from "./fleet.js";
 import type { FleetState } from "./protocol.js";
-import { held } from "./seen-messages.js";
 
 const fleetPage = builtPage("fleet");
 
@@ -24,7 +24,7 @@ export function fleetSite(fleet: Fleet, tiles?: Tiles): Site {
     if (!aircraft) throw new HttpError(404, "The fleet has heard of no such aircraft.");
     const within = new URL(url);
     within.pathname = rest;
-    return [held(consoles, key, Infinity, () => consoleSite(aircraft.flight, tiles)), within];
+    return [getOrAdd(consoles, key, () => consoleSite(aircraft.flight, tiles)), within];
   }
 
   return {

@@ -4,27 +4,22 @@
  * fleet's clock. Being old is no fault in itself: the message may have waited at the broker.
  */
 
+import { BoundedMap, getOrAdd } from "../collections.js";
 import type { Merged } from "./merger.js";
 import type { Origin } from "./published.js";
-import { held } from "./seen-messages.js";
 
 const MAX_STATIONS = 32;
 const MAX_AHEAD_MS = 5000;
 /** One station's network may be this much slower than another's. */
 const MAX_BEHIND_MS = 30_000;
 
-interface Shift {
-  ms: number;
-  run?: string;
-}
-
 export class StationClocks {
-  private readonly shifts = new Map<string, Shift>();
+  private readonly shifts = new BoundedMap<string, { ms: number; run?: string }>(MAX_STATIONS);
   private newestMs = 0;
 
   recall({ kind, station, heardMs = 0, shiftMs = 0 }: Merged): void {
     if (kind !== "status" || !station) return;
-    this.shiftOf(station).ms = shiftMs;
+    this.shifts.set(station, { ms: shiftMs });
     this.newestMs = heardMs + shiftMs;
   }
 
@@ -32,7 +27,7 @@ export class StationClocks {
   watch({ station, run }: Origin, { kind, timeMs, heardMs = 0 }: Merged): number | undefined {
     // Definitions are repeated, with their first time.
     if (!station || kind === "definitions") return undefined;
-    const shift = this.shiftOf(station);
+    const shift = getOrAdd(this.shifts, station, () => ({ ms: 0 }));
     const shiftedMs = heardMs + shift.ms;
     // Within a run, a station's times never go back.
     const isBehind = run !== shift.run && shiftedMs < this.newestMs - MAX_BEHIND_MS;
@@ -51,9 +46,5 @@ export class StationClocks {
     if ("sampleMs" in entry) entry.sampleMs += shiftMs;
     if (entry.kind === "loss" && entry.gap)
       entry.gap = { fromMs: entry.gap.fromMs + shiftMs, toMs: entry.gap.toMs + shiftMs };
-  }
-
-  private shiftOf(station: string): Shift {
-    return held(this.shifts, station, MAX_STATIONS, (): Shift => ({ ms: 0 }));
   }
 }

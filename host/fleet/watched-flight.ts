@@ -1,6 +1,6 @@
 import { bootOf } from "../../shared/gdp/urgent-format.js";
 import type { Entry } from "../entries/entry.js";
-import { type Alarm, isActive } from "../flight/alarms.js";
+import { type Alarm, isActive, isMomentary } from "../flight/alarms.js";
 import { FollowedFlight } from "../flight/followed-flight.js";
 import type { FlightState } from "../flight/state.js";
 
@@ -31,7 +31,7 @@ export class WatchedFlight extends FollowedFlight {
   override state(): FlightState {
     const state = super.state();
     const matters = (alarm: Alarm): boolean =>
-      alarm.key === "loss" || alarm.key === "error"
+      isMomentary(alarm)
         ? alarm.acknowledgedMs === undefined && state.nowMs - (alarm.endedMs ?? 0) < MOMENTARY_MS
         : isActive(alarm, state.nowMs);
     return state.alarms.every(matters) ? state : { ...state, alarms: state.alarms.filter(matters) };

@@ -37,9 +37,14 @@ export interface Alarm {
   missingMs?: number;
   /** How often the cause came. */
   count: number;
-  /** Absent while the cause lasts. A loss or an error ends as it begins. */
+  /** Absent while the cause lasts. */
   endedMs?: number;
   acknowledgedMs?: number;
+}
+
+interface Known {
+  messages: readonly MessageInfo[];
+  readings: Readonly<Record<string, Sampled>>;
 }
 
 export function isActive({ key, endedMs }: Alarm, nowMs: number): boolean {
@@ -50,21 +55,32 @@ export function isShowing(alarm: Alarm, nowMs: number): boolean {
   return alarm.acknowledgedMs === undefined || isActive(alarm, nowMs);
 }
 
-/** Names what a listener has heard of. It changes whenever an alarm deserves to be heard again. */
+/** A loss or an error ends as it begins. */
+export function isMomentary({ key }: Alarm): boolean {
+  return key === "loss" || key === "error";
+}
+
+/** The field that MESSAGE.FIELD names, and its message's newest sample. */
+export function fieldAt(
+  path: string,
+  { messages, readings }: Known,
+): { field?: FieldInfo; reading?: Sampled } {
+  const [message, name] = path.split(".");
+  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
+  return { field, reading: readings[message] };
+}
+
+/** Names one sounding of an alarm. It changes whenever an alarm deserves to be heard again. */
 export function soundOf({ key, raisedMs, renewedMs }: Alarm): string {
   return `${key} ${renewedMs ?? raisedMs}`;
 }
 
 /** While its cause lasts, an alarm says how things stand now. */
-export function presentText(
-  { key, text, count, endedMs, missingMs }: Alarm,
-  { messages, readings }: { messages: readonly MessageInfo[]; readings: Readonly<Record<string, Sampled>> },
-): string {
+export function presentText({ key, text, count, endedMs, missingMs }: Alarm, known: Known): string {
   if (endedMs !== undefined) return key === "loss" && count > 1 ? `${text} (${count} losses)` : text;
   if (missingMs !== undefined) return `${text}, now no value`;
-  const [message, name] = key.split(".");
-  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
-  const value = readings[message]?.values[name] ?? null;
+  const { field, reading } = fieldAt(key, known);
+  const value = (field && reading?.values[field.name]) ?? null;
   return field && value !== null ? `${key} ${quantityText(field, value)}` : text;
 }
 
@@ -111,14 +127,15 @@ export function alarmsAfterSample(
   for (const field of limitedFields(message)) {
     if (!("alarm" in field)) continue;
     const isAlarming = lastingLevel(field, sampled) === "alarm";
-    const lasting = lastingOf(next, message.name, field.name);
+    const isIt = ({ key, endedMs }: Alarm): boolean =>
+      endedMs === undefined && key === `${message.name}.${field.name}`;
+    const lasting = next.find(isIt);
     // Nearly every sample changes nothing, and is passed over without making a text.
     if (!isAlarming && !lasting) continue;
     const { sampleMs } = sampled;
     const path = `${message.name}.${field.name}`;
     const value = sampled.values[field.name] ?? null;
     const all = [value].flat();
-    const isIt = ({ key, endedMs }: Alarm): boolean => key === path && endedMs === undefined;
     if (isAlarming) {
       const elements = [...all.keys()].filter((at) => lastingLevel(field, sampled, all[at]) === "alarm");
       const causes = elements.map((at) => `${at} ${limitPassed(field, all[at])}`);
@@ -138,12 +155,6 @@ export function alarmsAfterSample(
 function limitPassed(field: FieldInfo, value: Scalar): string {
   if (!isNumberField(field)) return String(value);
   return Number(value) < (field.alarm?.below ?? -Infinity) ? "below" : "above";
-}
-
-function lastingOf(alarms: readonly Alarm[], message: string, field: string): Alarm | undefined {
-  for (const alarm of alarms)
-    if (alarm.endedMs === undefined && alarm.key === `${message}.${field}`) return alarm;
-  return undefined;
 }
 
 /** For when nothing more will be heard of the causes: the station stopped, or took another aircraft. */
@@ -188,16 +199,16 @@ function raise(
   // The link has its own delay before it counts as lost, and every new loss of it must be heard.
   const isRecent = last && (last.endedMs === undefined || (key !== "link" && atMs - last.endedMs < REARM_MS));
   const known = (isRecent && last.causes) || [];
-  const isNews = !isRecent || present.some((cause) => !known.includes(cause));
+  const isNew = !isRecent || present.some((cause) => !known.includes(cause));
   // The link is in one state at a time, while cells may take turns at hovering.
   const had = key === "link" ? present : [...new Set([...known, ...present])].slice(-MAX_CAUSES);
   const causes = had.length > 0 ? had : undefined;
-  if (!last || (isNews && last.acknowledgedMs !== undefined)) {
+  if (!last || (isNew && last.acknowledgedMs !== undefined)) {
     const others = end(alarms, (its) => its === key, atMs);
     return trimmed([...others, { key, text, causes, raisedMs: atMs, count: 1 }]);
   }
-  if (!isNews && last.endedMs === undefined) return alarms;
-  const renewedMs = isNews ? atMs : last.renewedMs;
+  if (!isNew && last.endedMs === undefined) return alarms;
+  const renewedMs = isNew ? atMs : last.renewedMs;
   const continued = { text, causes, renewedMs, count: last.count + 1, endedMs: undefined };
   return change(alarms, (alarm) => alarm === last, continued);
 }

@@ -5,6 +5,7 @@
  * An outline of any size is then the heaviest fixes, found in one pass.
  */
 
+import { countLeading } from "../collections.js";
 import { type Fix, longitudeNear, METRES_PER_DEGREE, RADIANS_PER_DEGREE } from "../position/geo.js";
 
 const enum Cell {
@@ -139,13 +140,7 @@ export class FixTrack {
   }
 
   private countUpTo(timeMs: number): number {
-    let [low, high] = [0, this.count];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.cell(middle, Cell.Time) > timeMs) high = middle;
-      else low = middle + 1;
-    }
-    return low;
+    return countLeading(this.count, (row) => this.cell(row, Cell.Time) <= timeMs);
   }
 
   private intervalBefore(row: number): number {

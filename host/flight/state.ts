@@ -76,7 +76,7 @@ export interface ParameterChange {
 
 export interface LogQuery {
   search?: string;
-  /** The least grave that is wanted. */
+  /** The least severe that is wanted. */
   level?: AircraftLine["level"];
   toMs?: number;
   /** How far the reader's clock is ahead of UTC, for a search by time. Default: this machine's. */

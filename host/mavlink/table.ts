@@ -9,15 +9,14 @@ import {
 } from "../../shared/messages/mavlink.js";
 import { Code, Form, Slot, Table } from "../../shared/messages/mavlink-packing.js";
 
-interface Kind {
+interface SlotState {
   /** The slot's bytes before its payload. */
   head: Uint8Array;
   payload: Uint8Array;
 }
 
-/** One packed frame. */
-interface Step {
-  kind: Kind;
+interface PackedFrame {
+  slot: SlotState;
   sequenceStep: number;
   /** To XOR into the payload. As long as this frame's payload. */
   change: Uint8Array;
@@ -29,18 +28,18 @@ interface Step {
 export class MavlinkTable {
   private constructor(
     private sequence: number,
-    private readonly kinds: Kind[],
+    private readonly slots: SlotState[],
   ) {}
 
   /** The table as the bridge sent it. */
   static parse(bytes: Uint8Array): MavlinkTable {
     const reader = new Reader(bytes);
     const head = reader.take(Table.FirstSlot);
-    const kinds = Array.from({ length: head[Table.Slots] }, () => {
-      const slot = reader.take(Slot.Payload);
-      return { head: slot, payload: reader.take(slot[Slot.Capacity]) };
+    const slots = Array.from({ length: head[Table.Slots] }, () => {
+      const slotHead = reader.take(Slot.Payload);
+      return { head: slotHead, payload: reader.take(slotHead[Slot.Capacity]) };
     });
-    return new MavlinkTable(head[Table.Sequence], kinds);
+    return new MavlinkTable(head[Table.Sequence], slots);
   }
 
   /** The table with which the bridge went on after it sent these bytes. */
@@ -51,12 +50,12 @@ export class MavlinkTable {
   /** The frames of the next message, end to end. */
   unpack(packed: Uint8Array): Uint8Array {
     const frames: Uint8Array[] = [];
-    const addKind = (head: Uint8Array): Kind => {
-      if (this.kinds.length >= Table.MaxSlots) throw new RangeError("it makes more slots than a table has");
-      this.kinds.push({ head, payload: new Uint8Array(head[Slot.Capacity]) });
-      return this.kinds[this.kinds.length - 1];
+    const addSlot = (head: Uint8Array): SlotState => {
+      if (this.slots.length >= Table.MaxSlots) throw new RangeError("it makes more slots than a table has");
+      this.slots.push({ head, payload: new Uint8Array(head[Slot.Capacity]) });
+      return this.slots[this.slots.length - 1];
     };
-    for (const step of this.read(packed, addKind)) {
+    for (const step of this.read(packed, addSlot)) {
       if (!(step instanceof Uint8Array)) this.apply(step, 1);
       frames.push(step instanceof Uint8Array ? step : this.frameOf(step));
     }
@@ -65,20 +64,23 @@ export class MavlinkTable {
 
   /** Makes this the table as it was before `messages`, which are the ones that led to it. */
   rewind(messages: readonly Uint8Array[]): void {
-    const made = new Set<Kind>();
-    const findKind = (head: Uint8Array): Kind => {
-      const kind = this.kinds.find((each) => Buffer.compare(each.head, head) === 0);
-      if (!kind) throw new RangeError("it makes a slot that the table lacks");
-      made.add(kind);
-      return kind;
+    const made = new Set<SlotState>();
+    const findSlot = (head: Uint8Array): SlotState => {
+      const slot = this.slots.find((each) => Buffer.compare(each.head, head) === 0);
+      if (!slot) throw new RangeError("it makes a slot that the table lacks");
+      made.add(slot);
+      return slot;
     };
     for (const packed of messages) {
-      for (const step of this.read(packed, findKind)) if (!(step instanceof Uint8Array)) this.apply(step, -1);
+      for (const step of this.read(packed, findSlot)) if (!(step instanceof Uint8Array)) this.apply(step, -1);
     }
-    this.kinds.length -= made.size;
+    this.slots.length -= made.size;
   }
 
-  private *read(packed: Uint8Array, onNewKind: (head: Uint8Array) => Kind): Generator<Step | Uint8Array> {
+  private *read(
+    packed: Uint8Array,
+    onNewSlot: (head: Uint8Array) => SlotState,
+  ): Generator<PackedFrame | Uint8Array> {
     const reader = new Reader(packed);
     while (reader.at < packed.length) {
       const [code, second, third] = packed.subarray(reader.at);
@@ -88,27 +90,27 @@ export class MavlinkTable {
         continue;
       }
       reader.byte();
-      const kind = index === Code.NewSlot ? onNewKind(reader.take(Slot.Payload)) : this.kinds[index];
+      const slot = index === Code.NewSlot ? onNewSlot(reader.take(Slot.Payload)) : this.slots[index];
       const sequenceStep = 1 + (code & Code.HasSequence ? reader.byte() : 0);
-      const size = code & Code.HasLength ? reader.byte() : kind?.payload.length;
-      if (!kind || size > kind.payload.length) throw new RangeError("it does not fit the table");
+      const size = code & Code.HasLength ? reader.byte() : slot?.payload.length;
+      if (!slot || size > slot.payload.length) throw new RangeError("it does not fit the table");
       const checksum = code & Code.HasChecksum ? reader.take(Overhead.Checksum) : undefined;
       const change = new Uint8Array(size);
       for (let at = 0, mask = 0; at < size; at++, mask >>= 1) {
         if (at % 8 === 0) mask = reader.byte();
         if (mask & 1) change[at] = reader.byte();
       }
-      const signature = reader.take(kind.head[Slot.Form] === Form.Signed ? Overhead.Signature : 0);
-      yield { kind, sequenceStep, change, checksum, signature };
+      const signature = reader.take(slot.head[Slot.Form] === Form.Signed ? Overhead.Signature : 0);
+      yield { slot, sequenceStep, change, checksum, signature };
     }
   }
 
-  private apply({ kind, change, sequenceStep }: Step, direction: 1 | -1): void {
-    for (const [at, byte] of change.entries()) kind.payload[at] ^= byte;
+  private apply({ slot, change, sequenceStep }: PackedFrame, direction: 1 | -1): void {
+    for (const [at, byte] of change.entries()) slot.payload[at] ^= byte;
     this.sequence = (this.sequence + direction * sequenceStep) & 0xff;
   }
 
-  private frameOf({ kind: { head, payload }, change, checksum, signature }: Step): Uint8Array {
+  private frameOf({ slot: { head, payload }, change, checksum, signature }: PackedFrame): Uint8Array {
     const sender = [this.sequence, head[Slot.System], head[Slot.Component], head[Slot.IdLow]];
     const header =
       head[Slot.Form] === Form.Version1

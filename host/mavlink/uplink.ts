@@ -53,14 +53,13 @@ export interface CommandLink {
   onProblem(text: string): void;
 }
 
-/** One call of `dispatch`. */
-interface Chance extends Carrier {
+/** What one call of `dispatch` sends with. */
+interface DispatchContext extends Carrier {
   timing: LinkTiming;
   nowMs: number;
 }
 
 export class MavlinkUplink {
-  readonly #link: CommandLink;
   readonly #commands: Waiting[] = [];
   readonly #bulk: Waiting[] = [];
   readonly #corrections: Correction[] = [];
@@ -76,9 +75,7 @@ export class MavlinkUplink {
   #heartbeatMs = -Infinity;
   #reportedMs = -Infinity;
 
-  constructor(link: CommandLink) {
-    this.#link = link;
-  }
+  constructor(private readonly link: CommandLink) {}
 
   /** The share of the queue that is free, as RADIO_STATUS gives it. */
   get freePercent(): number {
@@ -106,17 +103,17 @@ export class MavlinkUplink {
 
   /** Hands the link what may go now. Without a carrier, all that waits is lost. */
   dispatch(carrier: Carrier | undefined, timing: LinkTiming, nowMs: number): void {
-    const chance = carrier && { ...carrier, timing, nowMs };
+    const context = carrier && { ...carrier, timing, nowMs };
     this.#gatherer.tick(nowMs);
     for (const queue of [this.#commands, this.#bulk, this.#begun]) {
-      const expired = takeWhile(queue, (item) => !chance || nowMs >= expiresMs(chance, item));
+      const expired = takeWhile(queue, (item) => !context || nowMs >= expiresMs(context, item));
       this.#lose("expired", expired.length);
     }
     this.#dropCorrections(({ givenMs }) => nowMs - givenMs >= CORRECTION.freshMs);
-    if (chance) {
-      takeWhile(this.#commands, (item) => this.#sendCommand(chance, item));
-      this.#sendHeartbeats(chance);
-      while (this.#sendBatch(chance));
+    if (context) {
+      takeWhile(this.#commands, (item) => this.#sendCommand(context, item));
+      this.#sendHeartbeats(context);
+      while (this.#sendBatch(context));
     } else this.#heartbeats.clear();
     this.#report(nowMs);
   }
@@ -132,12 +129,12 @@ export class MavlinkUplink {
       this.#lose("stale corrections", frames.length);
   }
 
-  #sendCommand(chance: Chance, item: Waiting): boolean {
-    return this.#link.send(
-      chance.message,
+  #sendCommand(context: DispatchContext, item: Waiting): boolean {
+    return this.link.send(
+      context.message,
       item.frame,
-      chance.nowMs,
-      expiresMs(chance, item),
+      context.nowMs,
+      expiresMs(context, item),
       (outcome, reason) => {
         // A refused frame was not written, so it may go again until it expires. A new session ends it.
         if (outcome === "refused" && reason?.includes("busy")) this.#commands.push(item);
@@ -147,34 +144,34 @@ export class MavlinkUplink {
   }
 
   /** Those that wait go as one command. Two in one turn would arrive together, and say no more than one. */
-  #sendHeartbeats(chance: Chance): void {
-    const { timing, nowMs } = chance;
+  #sendHeartbeats(context: DispatchContext): void {
+    const { timing, nowMs } = context;
     const isDue = nowMs - this.#heartbeatMs >= timing.upMs(0) / 2;
     if (this.#heartbeats.size === 0 || !isDue || this.#open.heartbeats >= MAX_OPEN.heartbeats) return;
-    const items = takeBytes([...this.#heartbeats.values()], chance.maxBytes);
-    const isSent = this.#send(chance, items, () => this.#open.heartbeats--);
+    const items = takeBytes([...this.#heartbeats.values()], context.maxBytes);
+    const isSent = this.#send(context, items, () => this.#open.heartbeats--);
     if (!isSent) return;
     for (const { frame } of items) this.#heartbeats.delete(senderOf(frame));
     this.#open.heartbeats++;
     this.#heartbeatMs = nowMs;
   }
 
-  #sendBatch(chance: Chance): boolean {
-    const { timing, nowMs } = chance;
+  #sendBatch(context: DispatchContext): boolean {
+    const { timing, nowMs } = context;
     const open = this.#open;
     if (open.batches >= MAX_OPEN.batches || nowMs < this.#pacedUntilMs) return false;
     const slowMs = Math.max(WINDOW.slowMs, 1.5 * timing.answerMs(0, 0));
     const windowBytes = Math.min(this.#windowBytes, (timing.upBytesPerSecond * slowMs) / 1000);
-    const roomBytes = Math.min(chance.maxBytes, windowBytes - open.bytes);
+    const roomBytes = Math.min(context.maxBytes, windowBytes - open.bytes);
     const fits = (frame?: Uint8Array): boolean => !!frame && (open.bytes === 0 || frame.length <= roomBytes);
     while (this.#begun.length + this.#bulk.length === 0 && fits(this.#corrections[0]?.frames[0]))
-      this.#beginCorrection(chance);
+      this.#beginCorrection(context);
     const queue = this.#begun.length > 0 ? this.#begun : this.#bulk;
     if (!fits(queue[0]?.frame)) return false;
 
     const items = takeBytes(queue, roomBytes);
     const bytes = bytesIn(items);
-    const isSent = this.#send(chance, items, (outcome, _reason, atMs) => {
+    const isSent = this.#send(context, items, (outcome, _reason, atMs) => {
       open.batches--;
       open.bytes -= bytes;
       const isQuick = outcome === "done" && atMs - nowMs < slowMs;
@@ -193,9 +190,9 @@ export class MavlinkUplink {
   }
 
   /** Only if the link can bring all of it in time, with each frame waiting for the outcome of the one before. */
-  #beginCorrection(chance: Chance): void {
+  #beginCorrection(context: DispatchContext): void {
     const { frames, bytes, givenMs } = this.#corrections.shift() as Correction;
-    const { timing, message, nowMs } = chance;
+    const { timing, message, nowMs } = context;
     const takesMs = timing.upMs(bytes + this.#open.bytes) + (frames.length - 1) * timing.answerMs(0, 0);
     const items = frames.map((frame) => ({ frame, givenMs, bytes: frame.length, takesMs }));
     const limitMs = hasOwnExpiry(message) ? message.expiryMs : CORRECTION.longestMs;
@@ -203,14 +200,14 @@ export class MavlinkUplink {
     else this.#lose("of corrections that are too long for this radio", frames.length);
   }
 
-  #send(chance: Chance, items: Waiting[], settle: Settle): boolean {
+  #send(context: DispatchContext, items: Waiting[], settle: Settle): boolean {
     const frames = Buffer.concat(items.map(({ frame }) => frame));
     const first = { ...items[0], bytes: frames.length };
-    return this.#link.send(
-      chance.message,
+    return this.link.send(
+      context.message,
       frames,
-      chance.nowMs,
-      expiresMs(chance, first),
+      context.nowMs,
+      expiresMs(context, first),
       (outcome, reason, atMs) => {
         settle(outcome, reason, atMs);
         if (outcome !== "done") this.#lose(describe(outcome, reason), items.length);
@@ -227,13 +224,13 @@ export class MavlinkUplink {
     const counts = [...this.#lost].map(([cause, count]) => `${count} ${cause}`);
     this.#lost.clear();
     this.#reportedMs = nowMs;
-    this.#link.onProblem(
+    this.link.onProblem(
       `MAVLink frames that may not have reached the flight controller: ${counts.join("; ")}`,
     );
   }
 }
 
-function expiresMs({ message, timing }: Chance, { givenMs, bytes, takesMs = 0 }: Waiting): number {
+function expiresMs({ message, timing }: DispatchContext, { givenMs, bytes, takesMs = 0 }: Waiting): number {
   return (
     givenMs + (hasOwnExpiry(message) ? message.expiryMs : expiryOn(timing, bytes, EXPIRY_MS) + 2 * takesMs)
   );

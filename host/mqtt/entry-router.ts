@@ -36,7 +36,7 @@ export class EntryRouter {
     return {
       topic: `${this.aircraft ? `${ROOT}/${this.aircraft}` : presenceTopic(this.station)}/${leaf}`,
       stream: this.stream,
-      // What has an identity is the same from every station. The rest is one station's word.
+      // What has an identity is the same from every station. The rest is one station's own report.
       payload: hasIdentity ? json : `${json.slice(0, -1)},"station":"${this.station}"}`,
     };
   }

@@ -1,8 +1,9 @@
 /** The flags that name a broker, and the files that they lead to. This does not load the MQTT library. */
 
 import { X509Certificate } from "node:crypto";
-import { open } from "node:fs/promises";
+import { createReadStream } from "node:fs";
 import { unescape as percentDecoded } from "node:querystring";
+import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import { errorText } from "../errors.js";
 import { decodeText } from "../text.js";
@@ -130,12 +131,9 @@ async function readAuthority(path: string): Promise<string> {
 
 async function readSmallFile(path: string, what: string): Promise<Uint8Array> {
   try {
-    const file = await open(path);
-    const { buffer, bytesRead } = await file
-      .read(Buffer.alloc(MAX_FILE_BYTES + 1))
-      .finally(() => file.close());
-    if (bytesRead > MAX_FILE_BYTES) throw new Error("it is over 1 MB");
-    return buffer.subarray(0, bytesRead);
+    const bytes = await buffer(createReadStream(path, { end: MAX_FILE_BYTES }));
+    if (bytes.length > MAX_FILE_BYTES) throw new Error("it is over 1 MB");
+    return bytes;
   } catch (error) {
     throw new Error(`cannot read the ${what} file ${path}: ${errorText(error)}; check the path`);
   }

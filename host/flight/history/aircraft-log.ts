@@ -6,7 +6,7 @@ const DEFAULT_MAX_LINES = 50_000;
 const MAX_CHARACTERS = 4_000_000;
 const RANKS: Record<AircraftLine["level"], number> = { debug: 0, info: 1, warning: 2, error: 3 };
 
-/** What the aircraft wrote, in the order in which it did. When full, it forgets the oldest of the least grave. */
+/** What the aircraft wrote, in the order in which it did. When full, it forgets the oldest of the least severe. */
 export class AircraftLog {
   /** Every line so far, forgotten or not. */
   total = 0;
@@ -48,8 +48,8 @@ export class AircraftLog {
   }
 
   private forgetSome(): void {
-    const leastGraveFirst = this.lines.toSorted((a, b) => RANKS[a.level] - RANKS[b.level]);
-    const forgotten = new Set(leastGraveFirst.slice(0, Math.ceil(this.lines.length / 10)));
+    const leastSevereFirst = this.lines.toSorted((a, b) => RANKS[a.level] - RANKS[b.level]);
+    const forgotten = new Set(leastSevereFirst.slice(0, Math.ceil(this.lines.length / 10)));
     this.lines = this.lines.filter((line) => !forgotten.has(line));
     this.characters = this.lines.reduce((sum, { text }) => sum + text.length, 0);
   }

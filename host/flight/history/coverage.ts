@@ -1,3 +1,5 @@
+import { countLeading } from "../../collections.js";
+
 /** Samples are apart by a gap when the time between them is over this many periods, and over the floor. */
 const GAP_PERIODS = 3.5;
 const GAP_FLOOR_MS = 750;
@@ -61,14 +63,7 @@ export class Coverage {
   }
 
   private firstRunAfter(timeMs: number): number {
-    let low = 0;
-    let high = this.runs.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.runs[middle].fromMs > timeMs) high = middle;
-      else low = middle + 1;
-    }
-    return low;
+    return countLeading(this.runs.length, (index) => this.runs[index].fromMs <= timeMs);
   }
 
   private forgetShortestGaps(): void {

@@ -4,7 +4,14 @@
  */
 
 import { ageText } from "../../../entries/value-text.js";
-import { type Alarm, isActive, isShowing, presentText, soundOf } from "../../../flight/alarms.js";
+import {
+  type Alarm,
+  isActive,
+  isMomentary,
+  isShowing,
+  presentText,
+  soundOf,
+} from "../../../flight/alarms.js";
 import { type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
@@ -116,8 +123,4 @@ export function alarmsView(): View {
     const title = [first, state.aircraft?.name, "Kiteline"].filter(Boolean).join(" · ");
     if (document.title !== title) document.title = title;
   };
-}
-
-function isMomentary({ key }: Alarm): boolean {
-  return key === "loss" || key === "error";
 }

@@ -5,7 +5,7 @@ import { isCharted } from "../../../entries/charted.js";
 import type { Values } from "../../../entries/entry.js";
 import { lastingLevel } from "../../../entries/limits.js";
 import { unitOf, valueText } from "../../../entries/value-text.js";
-import { type Alarm, presentText } from "../../../flight/alarms.js";
+import { type Alarm, fieldAt, presentText } from "../../../flight/alarms.js";
 import { course } from "../../../position/geo.js";
 import { sampledMessages } from "../charts/selection.js";
 import type { PageState } from "../connection.js";
@@ -13,7 +13,7 @@ import { isFixOld } from "../map/position-card.js";
 import { isStale } from "../staleness.js";
 
 /** The one call-out that is no field. */
-export const DISTANCE = "distance";
+const DISTANCE = "distance";
 
 const UNIT_WORDS = new Map(
   Object.entries({
@@ -55,27 +55,18 @@ export function callOutOf(path: string, state: PageState): string {
     if (!position || isFixOld(state)) return "distance unknown";
     return `distance ${numberWords(Math.round(course(position.home, position.fix).metres))} metres`;
   }
-  const { field, reading } = find(path, state);
+  const { field, reading } = fieldAt(path, state);
   if (!field) return "";
   return phrase(field, isStale(reading, state) ? null : reading?.values[field.name]);
 }
 
 export function alarmPhrase(alarm: Alarm, state: PageState): string {
-  const { field, reading } = find(alarm.key, state);
+  const { field, reading } = fieldAt(alarm.key, state);
   if (!field) return presentText(alarm, state);
   const past = [reading?.values[field.name] ?? null]
     .flat()
     .find((each) => lastingLevel(field, reading, each) === "alarm");
   return `Alarm: ${past === undefined ? nameWords(field) : phrase(field, past)}`;
-}
-
-function find(
-  path: string,
-  { messages, readings }: PageState,
-): { field?: FieldInfo; reading?: PageState["readings"][string] } {
-  const [message, name] = path.split(".");
-  const field = messages.find((each) => each.name === message)?.fields.find((each) => each.name === name);
-  return { field, reading: readings[message] };
 }
 
 function phrase(field: FieldInfo, value: Values[string] = null): string {

@@ -20,7 +20,7 @@ interface Block {
 }
 
 /** The numbers of one message over time. */
-export class Track {
+export class TimeSeries {
   readonly coverage = new Coverage();
   sizeBytes = 0;
   private readonly blocks: Block[] = [];
