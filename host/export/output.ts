@@ -1,4 +1,4 @@
-import { appendFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { appendFile, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { errorCode, errorText } from "../errors.js";
 
@@ -33,7 +33,8 @@ export class OutputFile {
   }
 
   async finish(): Promise<void> {
-    await appendFile(this.partialPath, "", { flush: true });
+    const file = await open(this.partialPath, "r+");
+    await file.sync().finally(() => file.close());
     await rename(this.partialPath, this.path);
   }
 

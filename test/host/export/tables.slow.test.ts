@@ -182,9 +182,9 @@ describe("Parquet, as DuckDB reads it", () => {
     const file = `'${join(output, "wide.parquet")}'`;
     const [{ groups }] = await query(`select num_row_groups as groups from parquet_file_metadata(${file})`);
     expect(groups).toBeGreaterThan(1);
-    expect(await query(`select list("each[59]"::int) as all from ${file}`)).toEqual([
-      { all: [...samples.keys()] },
-    ]);
+    // DuckDB keeps a file's order in a plain select, but not in an aggregate.
+    const rows = await query(`select "each[59]"::int as last from ${file}`);
+    expect(rows.map(({ last }) => last)).toEqual([...samples.keys()]);
 
     const [stop, stopped] = [new AbortController(), join(tempDir(), "tables")];
     const onProgress = (share) => share > 0.5 && stop.abort();
