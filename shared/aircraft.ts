@@ -67,6 +67,15 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
   function open(salt: string, originMs: number, floorMs: number): void {
     const ended = inbox && { kind: "stream-ended" as const, stream: uplinkStream, nextIndex: uplinkIndex };
     link.start_(Domain.Downlink + salt, Domain.Uplink + salt, originMs, floorMs);
+    session.marker_ = session.beacon_ = "";
+    beaconMs = (session.controlMs_ = session.heardMs_ = driver.now_()) + Listeners.FirstBeaconMs;
+    PATHS: if (options.path_ && options.path_.joins_) {
+      core.sessionName_ = sessionNameOf(platform, salt);
+      markedAt = 0;
+      inbox = options.path_.inbox_();
+      running = options.path_.join_(!!ended);
+      return;
+    }
     uplinkStream = core.sessionName_ = sessionNameOf(platform, salt);
     core.liveStream_ = core.liveStream_ || uplinkStream;
     outbox.rewind_(noticeOf(platform, core));
@@ -80,9 +89,8 @@ export function createAircraft(platform: Platform, driver: Driver, options: Airc
       }),
     );
     uplinkIndex = markedAt = 0;
-    session.marker_ = session.beacon_ = "";
-    beaconMs = (session.controlMs_ = session.heardMs_ = driver.now_()) + Listeners.FirstBeaconMs;
     running = createAircraftSession(platform, core, options, inbox, !!ended);
+    PATHS: if (options.path_) options.path_.begin_(running, inbox);
     if (ended) options.onLoss_(ended);
     options.onSession_();
   }

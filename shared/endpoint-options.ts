@@ -2,7 +2,7 @@
 
 import { Limit } from "./link/wire.js";
 import { nameProblem } from "./session/name.js";
-import type { EndpointOptions } from "./types.js";
+import type { EndpointOptions, PathOptions } from "./types.js";
 
 const MAX_BACKLOG_BYTES = 2 ** 28;
 const FOREIGN_OPTIONS = {
@@ -36,11 +36,25 @@ export function requireBytes(name: string, value: Uint8Array, least = 0, most = 
   }
 }
 
+export function pathsOf({ baud, dutyCycle, avoidBytes, paths = [{ baud }] }: EndpointOptions): PathOptions[] {
+  return [{ dutyCycle, avoidBytes, ...paths[0] }, ...paths.slice(1)];
+}
+
+function checkPaths({ paths, role, broadcast }: EndpointOptions): void {
+  if (!Array.isArray(paths) || paths.length < 1 || paths.length > 2 || paths.some((path) => !path))
+    throw new TypeError("paths must be a list of one or two, such as [{ baud: 57600 }, { baud: 9600 }]");
+  if (paths.some(({ paid }) => paid !== undefined && typeof paid !== "boolean"))
+    throw new TypeError("paid must be true or false");
+  if (paths.length > 1 && (role === "listener" || broadcast))
+    throw new TypeError(`${broadcast ? "a broadcast" : "a listener"} takes one path, not two`);
+}
+
 export function checkOptions(options: EndpointOptions): void {
   if (!Object.hasOwn(FOREIGN_OPTIONS, options?.role)) {
     throw new TypeError(`role must be "aircraft", "ground" or "listener", not ${String(options?.role)}`);
   }
-  requireRange("baud", options.baud ?? Number.NaN, 300, 12_000_000);
+  if (options.paths !== undefined) checkPaths(options);
+  for (const { baud } of pathsOf(options)) requireRange("baud", baud ?? Number.NaN, 300, 12_000_000);
   requireName(options.name);
   for (const name of ["broadcast", "encrypt"] as const) {
     if (options[name] !== undefined && typeof options[name] !== "boolean")

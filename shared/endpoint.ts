@@ -1,8 +1,9 @@
 /** The public face of the core: `Uint8Array`s, checked arguments, and polling in place of a driver. */
 
-import { type AircraftCore, createAircraft } from "./aircraft.js";
+import { type AircraftCore, type AircraftOptions, createAircraft } from "./aircraft.js";
 import { createBroadcaster } from "./broadcaster.js";
-import { checkOptions, requireBytes, requireInteger, requireName } from "./endpoint-options.js";
+import { checkOptions, pathsOf, requireBytes, requireInteger, requireName } from "./endpoint-options.js";
+import { Port } from "./endpoint-port.js";
 import type { Outbox } from "./gdp/outbox.js";
 import { createUrgentSender } from "./gdp/urgent-sender.js";
 import { Ground } from "./ground.js";
@@ -15,12 +16,13 @@ import { Feature, Limit, Sequence, Timing, Wire } from "./link/wire.js";
 import { Listener } from "./listener.js";
 import { RateMeter } from "./path/meters.js";
 import { type LinkTiming, roughTiming } from "./path/timing.js";
-import type { Driver, Platform } from "./platform.js";
-import { createStrays, noteStray, problemOf, stateOf } from "./session/diagnosis.js";
+import type { Platform } from "./platform.js";
+import { problemOf, stateOf } from "./session/diagnosis.js";
 import { NEIGHBOUR_MEMORY_MS } from "./session/field.js";
 import type { Link, LinkOptions } from "./session/link.js";
 import { nameFromWire, nameToWire } from "./session/name.js";
 import type { Station, StationOptions } from "./station.js";
+import { createTwoPathAircraft, type TwoPathCore } from "./two-path-aircraft.js";
 import type {
   AircraftClock,
   EndpointOptions,
@@ -28,6 +30,8 @@ import type {
   LinkStatus,
   LossReport,
   MessageId,
+  PathOptions,
+  PathStatus,
   SessionInfo,
 } from "./types.js";
 import { createV8Check, toBytes, toText, v8Platform } from "./v8-platform.js";
@@ -37,12 +41,6 @@ const LEAD_MS = 2;
 /** The ground's pieces are short, since commands wait behind them. */
 const GROUND_PIECE_BYTES = 40;
 const AIRCRAFT_PIECE_BYTES = 112;
-/** Keeps a wait from rounding to nothing on a clock that reads in the trillions. */
-const ROUNDING_MS = 0.001;
-const LONGEST_WAIT_MS = 60_000;
-const RECEIVE_STEP_BYTES = 512;
-/** This many bytes without a valid frame count as noise, delimiter or not. */
-const NOISE_BYTES = 128;
 
 function secureRandom(): number {
   return crypto.getRandomValues(new Uint32Array(1))[0] / 2 ** 32;
@@ -60,13 +58,11 @@ function correcting(maxStrength: number): Platform {
 export class Endpoint {
   private readonly options: EndpointOptions;
   /** One of the two. */
-  private readonly aircraft: AircraftCore | undefined;
+  private readonly aircraft: (AircraftCore & Partial<TwoPathCore>) | undefined;
   private readonly station: Station | undefined;
-  private readonly link: Link;
-  private readonly strays = createStrays();
+  private readonly ports: Port[];
   private readonly goodput = new RateMeter();
   private readonly totals = {
-    bytesReceived: 0,
     wdpSent: 0,
     wdpDelivered: 0,
     gdpAccepted: 0,
@@ -74,34 +70,22 @@ export class Endpoint {
     sessions: 0,
   };
   private nowMs: number | undefined;
-  private dueMs = -Infinity;
-  private output = "";
-  private unframedBytes = 0;
   /** Callbacks wait here until the core is done, so that they may call back in, or throw. */
   private calls: (() => void)[] = [];
   private calling = false;
   /** Deliveries that the streams have counted and whose callbacks still wait. */
   private undeliveredReceipts = 0;
 
-  constructor(options: EndpointOptions) {
+  constructor(given: EndpointOptions | (Omit<EndpointOptions, "baud"> & { paths: readonly PathOptions[] })) {
+    const options = given as EndpointOptions;
     checkOptions(options);
     this.options = options;
-    const driver: Driver = {
-      now_: () => this.nowMs ?? 0,
-      write_: (bytes) => {
-        this.output += bytes;
-      },
-      wake_: () => {
-        this.dueMs = -Infinity;
-      },
-    };
-    if (options.role === "aircraft") {
-      this.aircraft = this.createAircraft(driver);
-      this.link = this.aircraft.link_;
-    } else {
-      this.station = this.createStation(driver);
-      this.link = this.station.link;
-    }
+    this.ports = pathsOf(options).map((path) => new Port(path, () => this.nowMs ?? 0));
+    if (options.role === "aircraft") this.aircraft = this.createAircraft();
+    else this.station = this.createStation();
+    const { aircraft, station } = this;
+    const links = station instanceof Ground ? station.paths.map(({ link }) => link) : aircraft?.links_;
+    for (const [path, port] of this.ports.entries()) port.link = links?.[path] ?? this.link;
   }
 
   /** Sends up to 128 bytes now or never. False: there is no session, or the channel is given over 1,000 a second. */
@@ -111,11 +95,11 @@ export class Endpoint {
     this.setTime(nowMs);
     const text = toText(payload);
     // A broadcast begins at the first poll, which a caller need not have made yet.
-    if (this.options.broadcast && !this.aircraft?.sessionName_) this.pump(this.nowMs as number);
+    if (this.options.broadcast && !this.aircraft?.sessionName_) this.ports[0].pump();
     const taken =
       this.station instanceof Ground
         ? this.station.sendWdp(channel, text)
-        : this.link.sendWdp_(channel, text);
+        : (this.aircraft?.link_ ?? this.link).sendWdp_(channel, text);
     if (taken) this.totals.wdpSent++;
     return taken;
   }
@@ -167,35 +151,28 @@ export class Endpoint {
     this.runCalls();
   }
 
-  /** Takes any bytes from the UART, cut anywhere. Callbacks run before it returns. */
-  receive(bytes: Uint8Array, nowMs: number): void {
+  /** Takes any bytes from the path's UART, cut anywhere. Callbacks run before it returns. */
+  receive(bytes: Uint8Array, nowMs: number, path = 0): void {
     requireBytes("received data", bytes);
+    const { station } = this;
+    const port = this.portOf(path);
     this.setTime(nowMs);
-    const accepted = this.link.session_.accepted_;
-    this.unframedBytes += bytes.length;
-    this.totals.bytesReceived += bytes.length;
-    for (let at = 0; at < bytes.length; at += RECEIVE_STEP_BYTES) {
-      const text = toText(bytes, at, RECEIVE_STEP_BYTES);
-      if (this.station) this.station.receive(text);
-      else this.link.receive_(text);
-    }
-    if (this.link.session_.accepted_ !== accepted) this.unframedBytes = 0;
-    if (this.unframedBytes > NOISE_BYTES) noteStray(this.strays, "noise", nowMs);
+    port.receive(bytes, station ? (text) => station.receive(text, path) : port.link.receive_);
     this.runCalls();
   }
 
-  /** The bytes to write to the UART now. They are already paced. */
-  poll(nowMs: number): Uint8Array | undefined {
-    this.pump(this.setTime(nowMs));
+  /** The bytes to write to the path's UART now. They are already paced. */
+  poll(nowMs: number, path = 0): Uint8Array | undefined {
+    const port = this.portOf(path);
+    this.setTime(nowMs);
+    port.pump();
     this.runCalls();
-    const output = this.output;
-    this.output = "";
-    return output ? toBytes(output) : undefined;
+    return port.takeOutput();
   }
 
-  /** When `poll` next has work. Ask again after any call. */
+  /** When `poll` next has work, on any path: poll them all then. Ask again after any call. */
   nextPollMs(): number {
-    return Math.max(this.output ? -Infinity : this.dueMs, this.nowMs ?? 0);
+    return Math.max(Math.min(this.ports[0].dueMs, this.ports[1]?.dueMs ?? Infinity), this.nowMs ?? 0);
   }
 
   /** Ground: names all that has been delivered so far, for `commit`. */
@@ -223,9 +200,8 @@ export class Endpoint {
   timing(nowMs: number): LinkTiming {
     const session = this.station instanceof Ground ? this.station.session : undefined;
     const seenRate = this.goodput.bytesPerSecond(nowMs);
-    return (
-      session?.radio.timing() ?? roughTiming(this.options.baud / 10, this.link.session_.turnMs_, seenRate)
-    );
+    const { options, link } = this.ports.find((port) => port.link === this.link) as Port;
+    return session?.radio.timing() ?? roughTiming(options.baud / 10, link.session_.turnMs_, seenRate);
   }
 
   status(nowMs: number): LinkStatus {
@@ -236,70 +212,97 @@ export class Endpoint {
     const backlogBytes = aircraft
       ? aircraft.outbox_.held_() + (aircraft.urgent_?.held_.length ?? 0)
       : (ground?.queue.heldBytes ?? 0);
-    const downMs = station?.downMs ?? downMsOf(link);
-    const state = options.broadcast ? "up" : stateOf(link.heardMs_, nowMs, downMs);
-    const upProblem = session?.unheard ? "one-way" : undefined;
+    const paths = this.ports.map((port, path) => this.pathStatus(port, path, nowMs));
+    const { inUse, paid, bytesSent, bytesReceived, ...used } =
+      paths[this.ports.findIndex((port) => port.link === this.link)];
+    const { state } = used;
+    const sum = (count: (port: Port) => number): number =>
+      this.ports.reduce((total, port) => total + count(port), 0);
 
     return {
-      state,
-      problem: state === "up" && (station || options.broadcast) ? upProblem : this.problem(nowMs, downMs),
-      silentMs: Number.isFinite(link.heardMs_) ? nowMs - link.heardMs_ : undefined,
+      ...used,
+      problem:
+        used.problem === "silence"
+          ? (paths.find(({ problem }) => problem !== "silence")?.problem ?? "silence")
+          : used.problem,
       telemetryStalled: state === "up" && (ground?.isStalled(nowMs) ?? false),
       aircraftName: station ? nameFromWire(station.field.own?.name) : options.name,
       wantedName: nameFromWire(station?.field.wanted),
       otherAircraft: station?.field.others(station.freshMs, nowMs) ?? [],
-      otherStation: ground !== undefined && nowMs - ground.greeter.otherStationMs < NEIGHBOUR_MEMORY_MS,
+      otherStation:
+        ground?.paths.some(({ greeter }) => nowMs - greeter.otherStationMs < NEIGHBOUR_MEMORY_MS) ?? false,
       broadcast: station instanceof Listener ? station.broadcast : options.broadcast === true,
       clockRate: ground
-        ? session?.clock.rate
+        ? session?.radio.clock.rate
         : station
           ? station.aircraftClock(nowMs)?.rate
           : link.clockRate_,
-      turnMs: link.turnMs_,
-      wdpInDoubt: session?.clock.doubtful ?? false,
-      radio: session?.radio.findings(),
+      wdpInDoubt: session?.radio.clock.doubtful ?? false,
       backlogBytes,
       aircraftBacklogBytes: station ? session?.status?.backlogBytes : backlogBytes,
       aircraftReportAgeMs: session?.status && nowMs - session.statusMs,
       aircraftOverflows: session?.status?.overflows,
-      roundTripMs: session?.radio.path.delay.roundTripMs,
-      downlinkLoss: session?.radio.path.loss.down.value,
-      uplinkLoss: session?.radio.path.loss.up.value,
       goodputBytesPerSecond: this.goodput.bytesPerSecond(nowMs),
       downlinkRateBytesPerSecond: session?.radio.told.rate,
       downlinkFrameBytes: session?.radio.told.frameBytes,
       counters: {
         ...this.totals,
-        bytesSent: this.link.line_.bytesSent_(),
-        framesReceived: link.accepted_,
-        framesRejected: link.rejected_,
-        wdpDiscarded: link.discarded_,
-        gdpBytesResent: link.resentBytes_,
+        bytesSent: sum((port) => port.link.line_.bytesSent_()),
+        bytesReceived: sum((port) => port.bytesReceived),
+        framesReceived: sum((port) => port.link.session_.accepted_),
+        framesRejected: sum((port) => port.link.session_.rejected_),
+        wdpDiscarded: sum((port) => port.link.session_.discarded_),
+        gdpBytesResent: sum((port) => port.link.session_.resentBytes_),
       },
+      ...(paths.length > 1 && { paths }),
+    };
+  }
+
+  /** That of the path in use. */
+  private get link(): Link {
+    return (this.station?.link ?? this.aircraft?.used_ ?? this.aircraft?.link_) as Link;
+  }
+
+  private pathStatus(port: Port, index: number, nowMs: number): PathStatus {
+    const { station, options } = this;
+    const { link } = port;
+    const { heardMs_, turnMs_ } = link.session_;
+    const ground = station instanceof Ground ? station : undefined;
+    const path = ground?.paths[index];
+    const radio = path?.radio;
+    const downMs = (path ?? station)?.downMs ?? downMsOf(link.session_);
+    const state = options.broadcast ? "up" : stateOf(path?.silentSinceMs ?? heardMs_, nowMs, downMs);
+    const isLeftOut = ground?.session && !ground.session.paired && !radio && ground.path.isUp(nowMs);
+    const upProblem = radio?.unheard ? "one-way" : undefined;
+    const isUp = state === "up" && (station || options.broadcast);
+    return {
+      state,
+      problem: isUp ? upProblem : isLeftOut ? "one-radio" : this.problem(port, nowMs, downMs),
+      silentMs: Number.isFinite(heardMs_) ? nowMs - heardMs_ : undefined,
+      turnMs: turnMs_,
+      radio: radio?.findings(),
+      roundTripMs: radio?.path.delay.roundTripMs,
+      downlinkLoss: radio?.path.loss.down.value,
+      uplinkLoss: radio?.path.loss.up.value,
+      bytesSent: link.line_.bytesSent_(),
+      bytesReceived: port.bytesReceived,
+      inUse: link === this.link && state !== "connecting",
+      paid: port.options.paid === true,
     };
   }
 
   /** What greetings say outweighs the noise around them, but hearing oneself or one's own aircraft outweighs others. */
-  private problem(nowMs: number, downMs: number): LinkProblem | undefined {
-    const { heardMs_ } = this.link.session_;
-    const stray = problemOf(this.strays, heardMs_, nowMs, downMs);
-    const named = this.station?.field.problem(heardMs_, nowMs);
+  private problem({ link, strays }: Port, nowMs: number, downMs: number): LinkProblem | undefined {
+    const stray = problemOf(strays, link.session_.heardMs_, nowMs, downMs);
+    const named = this.station?.field.problem(this.link.session_.heardMs_, nowMs);
     return !named || (named === "other-aircraft" && (stray === "echo" || stray === "one-way"))
       ? stray
       : named;
   }
 
-  private noteStray(problem: LinkProblem | undefined): void {
-    if (problem !== "noise") this.unframedBytes = 0;
-    if (problem) noteStray(this.strays, problem, this.nowMs ?? 0);
-  }
-
-  private pump(timeMs: number): void {
-    while (this.dueMs <= timeMs) {
-      // A caller that sleeps until `nextPollMs` is never given a time that it cannot sleep to.
-      const waitMs = Math.min(this.link.line_.pump_(), LONGEST_WAIT_MS);
-      this.dueMs = waitMs > 0 ? timeMs + waitMs + ROUNDING_MS : timeMs;
-    }
+  private portOf(path: number): Port {
+    requireInteger("path", path, 0, this.ports.length - 1);
+    return this.ports[path];
   }
 
   /** Spares a caller who offers messages to a full backlog the cost of converting each. */
@@ -310,21 +313,23 @@ export class Endpoint {
     return !(outbox.full_ && hopeless) && outbox.send_(toText(payload));
   }
 
-  private linkOptions(pieceBytes: number): LinkOptions {
-    const { baud, key, avoidBytes, wdpMaxAgeMs, dutyCycle } = this.options;
-    return {
+  /** For each port. */
+  private linkOptions(pieceBytes: number): LinkOptions[] {
+    const { key, encrypt, wdpMaxAgeMs } = this.options;
+    const check = createV8Check(key, encrypt);
+    return this.ports.map(({ options: { baud, avoidBytes, dutyCycle } }) => ({
       baud_: baud,
-      check_: createV8Check(key, this.options.encrypt),
+      check_: check,
       pieceBytes_: Math.max(pieceBytes, Math.floor(baud / 2000)),
       leadMs_: LEAD_MS,
       onWdp_: (channel, payload) => this.calls.push(() => this.deliverWdp(channel, payload)),
       avoid_: avoidBytes?.length ? createAvoider(avoidBytes) : undefined,
       wdpMaxAgeMs_: wdpMaxAgeMs,
       budget_: dutyCycle && createBudget(dutyCycle),
-    };
+    }));
   }
 
-  private createStation(driver: Driver): Station {
+  private createStation(): Station {
     const counted = (call: () => void): void => {
       this.undeliveredReceipts++;
       this.calls.push(() => {
@@ -334,61 +339,73 @@ export class Endpoint {
     };
     const { name, role } = this.options;
     const options: StationOptions = {
-      ...this.linkOptions(GROUND_PIECE_BYTES),
       wanted: name && nameToWire(name),
       resume: this.options.resume ?? [],
 
       onGdp: (payload, id) => counted(() => this.deliverGdp(payload, id)),
       onLoss: (report) => counted(() => this.deliverLoss(report)),
       onSession: (session) => this.calls.push(() => this.deliverSession(session)),
-      onStray: (problem) => this.noteStray(problem),
     };
-    if (role === "listener") return new Listener(correcting(Parity.MaxStrength), driver, options);
-    return new Ground(driver, {
+    const paths = this.linkOptions(GROUND_PIECE_BYTES).map((link, path) => {
+      const driver = this.ports[path];
+      const random = this.options.random ?? secureRandom;
+      return {
+        driver,
+        options: { ...link, random, paid: driver.options.paid === true, onStray: driver.noteStray },
+      };
+    });
+    if (role === "listener")
+      return new Listener(correcting(Parity.MaxStrength), paths[0].driver, {
+        ...paths[0].options,
+        ...options,
+      });
+    return new Ground(paths, {
       ...options,
       backlogBytes: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
       durable: this.options.durable ?? false,
-      random: this.options.random ?? secureRandom,
       onAbandoned: (messages) => this.calls.push(() => this.deliverLoss({ kind: "possibly-lost", messages })),
     });
   }
 
-  private createAircraft(driver: Driver): AircraftCore {
+  private createAircraft(): AircraftCore {
     const { name, broadcast = false } = this.options;
     const frameGapMs = 1000 / (this.options.maxFramesPerSecond ?? Infinity);
-    const core = (broadcast ? createBroadcaster : createAircraft)(
-      correcting(Parity.MaxUplinkStrength),
-      driver,
-      {
-        ...this.linkOptions(AIRCRAFT_PIECE_BYTES),
-        name_: name && nameToWire(name),
-        backlogBytes_: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
-        windowBytes_: Sequence.Behind,
-        maxBlocks_: Sequence.Behind / 32,
-        maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
-        frameGapMs_: frameGapMs,
-        features_: Feature.Urgent,
-        random_: this.options.random ?? secureRandom,
-        bootCount_: this.options.bootCount,
+    const platform = correcting(Parity.MaxUplinkStrength);
+    const options: Omit<AircraftOptions, keyof LinkOptions | "onStray_"> = {
+      name_: name && nameToWire(name),
+      backlogBytes_: this.options.backlogBytes ?? Limit.DefaultBacklogBytes,
+      windowBytes_: Sequence.Behind,
+      maxBlocks_: Sequence.Behind / 32,
+      maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
+      frameGapMs_: frameGapMs,
+      features_: Feature.Urgent,
+      random_: this.options.random ?? secureRandom,
+      bootCount_: this.options.bootCount,
 
-        onGdp_: (payload, stream, index) =>
-          this.calls.push(() => this.deliverGdp(payload, { stream, index })),
-        onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),
-        onSession_: () => {
-          this.strays.sinceMs_ = driver.now_();
-          this.calls.push(() =>
-            this.deliverSession({
-              liveStream: core.liveStream_,
-              name,
-              wireVersion: Wire.Version,
-              broadcast,
-              features: 0,
-            }),
-          );
-        },
-        onStray_: (problem) => this.noteStray(problem),
+      onGdp_: (payload, stream, index) => this.calls.push(() => this.deliverGdp(payload, { stream, index })),
+      onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),
+      onSession_: () => {
+        for (const port of this.ports) port.strays.sinceMs_ = port.now_();
+        this.calls.push(() =>
+          this.deliverSession({
+            liveStream: core.liveStream_,
+            name,
+            wireVersion: Wire.Version,
+            broadcast,
+            features: 0,
+          }),
+        );
       },
-    );
+    };
+    const setups = this.linkOptions(AIRCRAFT_PIECE_BYTES).map((link, path) => ({
+      platform_: platform,
+      driver_: this.ports[path],
+      options_: { ...link, ...options, onStray_: this.ports[path].noteStray },
+    }));
+    const core =
+      setups.length > 1
+        ? createTwoPathAircraft(setups)
+        : (broadcast ? createBroadcaster : createAircraft)(platform, this.ports[0], setups[0].options_);
     if (!broadcast) core.urgent_ = createUrgentSender(v8Platform, core.link_, frameGapMs);
     return core;
   }
@@ -431,7 +448,7 @@ export class Endpoint {
   }
 
   /** A time read just before another call's may be given after it, so a small step back counts as none. */
-  private setTime(nowMs: number): number {
+  private setTime(nowMs: number): void {
     if (!Number.isFinite(nowMs)) throw new TypeError(`nowMs must be a finite number, not ${String(nowMs)}`);
     if (this.nowMs !== undefined && nowMs < this.nowMs - Timing.DownMs) {
       throw new RangeError(
@@ -439,7 +456,6 @@ export class Endpoint {
       );
     }
     this.nowMs = Math.max(nowMs, this.nowMs ?? nowMs);
-    return this.nowMs;
   }
 
   private stationFor(method: string): Station {

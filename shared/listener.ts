@@ -15,11 +15,11 @@ import { Domain, FrameType, Layout, Sequence, Timing, Wire } from "./link/wire.j
 import type { Driver, Platform } from "./platform.js";
 import { type Beacon, createDialect, type Dialect, readBeacon } from "./session/dialect.js";
 import { Field } from "./session/field.js";
-import { createLink, type Link, limitAge } from "./session/link.js";
+import { createLink, type Link, type LinkOptions, limitAge } from "./session/link.js";
 import { ListenerClock } from "./session/listener-clock.js";
 import { nameFromWire } from "./session/name.js";
 import type { Station, StationOptions } from "./station.js";
-import type { AircraftClock } from "./types.js";
+import type { AircraftClock, LinkProblem } from "./types.js";
 
 /** Of frames that wait for a beacon. Each counts for some more, so that there are not too many. */
 const UNREAD_BYTES = 48 * 1024;
@@ -52,7 +52,8 @@ export class Listener implements Station {
   constructor(
     platform: Platform,
     private readonly driver: Driver,
-    private readonly options: StationOptions,
+    private readonly options: StationOptions &
+      LinkOptions & { onStray(problem: LinkProblem | undefined): void },
   ) {
     this.streams = new Streams(options, false, options.resume);
     this.field = new Field(options.wanted);

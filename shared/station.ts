@@ -2,27 +2,26 @@
 
 import type { StreamSink, Streams } from "./gdp/streams.js";
 import type { Field } from "./session/field.js";
-import type { Link, LinkOptions } from "./session/link.js";
-import type { AircraftClock, LinkProblem, MessageId, SessionInfo } from "./types.js";
+import type { Link } from "./session/link.js";
+import type { AircraftClock, MessageId, SessionInfo } from "./types.js";
 
-export interface StationOptions extends LinkOptions, StreamSink {
+export interface StationOptions extends StreamSink {
   /** As on the wire. */
   wanted: string | undefined;
   resume: readonly MessageId[];
 
   onSession(session: SessionInfo): void;
-  /** Something arrived that is no frame of the session. Without a problem, it only concerns others. */
-  onStray(problem: LinkProblem | undefined): void;
 }
 
 export interface Station {
+  /** That of the path in use. */
   readonly link: Link;
   readonly streams: Streams;
   readonly field: Field;
   /** When the aircraft last said something new, and the silence after which it is lost. */
   readonly freshMs: number;
   readonly downMs: number;
-  receive(bytes: string): void;
+  receive(bytes: string, path: number): void;
   aircraftClock(nowMs: number): AircraftClock | undefined;
   /** Leaves the present aircraft, and waits for the one of this name, or else for any other. */
   switchAircraft(wanted: string | undefined): void;

@@ -44,11 +44,23 @@ export interface SessionInfo {
   backlogBytes?: number;
 }
 
+/** One radio or modem, on a UART of its own. */
+export interface PathOptions {
+  baud: number;
+  /** Its bytes cost money. The ground then uses it only while the other path fails, and checks it every 10 s. */
+  paid?: boolean;
+  /** As the endpoint's options of these names, which are the first path's default. */
+  dutyCycle?: DutyCycle;
+  avoidBytes?: readonly number[];
+}
+
 export interface EndpointOptions {
   /** A listener hears the downlink, and never writes a byte. */
   role: Role | "listener";
   /** Of the UART, 8N1. The air may be slower, and is not given. */
   baud: number;
+  /** One or two, in place of `baud`. Of two like radios the first is preferred. The ends need not agree on the order. */
+  paths?: readonly PathOptions[];
   /** An aircraft's own; on the ground or a listener, the aircraft to wait for. 1 to 32 bytes of UTF-8. */
   name?: string;
   /** Aircraft: send each message once, to listeners, and take no station. */
@@ -104,7 +116,9 @@ export type LinkProblem =
   /** On the ground: the aircraft only broadcasts. */
   | "broadcast"
   /** On a listener: the aircraft is waiting for a station. */
-  | "no-station";
+  | "no-station"
+  /** Of a path: the other end uses only one radio. */
+  | "one-radio";
 
 /** An aircraft that is heard, and that this end is not for. */
 export interface OtherAircraft {
@@ -131,6 +145,18 @@ export interface LinkCounters {
   gdpDelivered: number;
   gdpBytesResent: number;
   sessions: number;
+}
+
+/** One of two paths. It can be relied on while it is `up` and has no `problem`. */
+export interface PathStatus
+  extends Pick<
+      LinkStatus,
+      "state" | "problem" | "silentMs" | "turnMs" | "radio" | "roundTripMs" | "downlinkLoss" | "uplinkLoss"
+    >,
+    Pick<LinkCounters, "bytesSent" | "bytesReceived"> {
+  /** It carries the telemetry and the commands. The other is the spare. */
+  inUse: boolean;
+  paid: boolean;
 }
 
 /** Figures that are `undefined` are not known yet, or are measured only on the ground. */
@@ -180,6 +206,8 @@ export interface LinkStatus {
   downlinkRateBytesPerSecond: number | undefined;
   downlinkFrameBytes: number | undefined;
   counters: LinkCounters;
+  /** Only with two paths. The figures above are then of the one in use, and the counters of both. */
+  paths?: PathStatus[];
 }
 
 /** What the aircraft's clock reads at some moment of the ground's. It wraps as an unsigned 32-bit number. */

@@ -21,11 +21,13 @@ export interface CheckerOptions {
   /** Named in every violation, so that the run can be repeated. */
   seed: number;
   /** The link's least delay, plus any time that the rig needs to report an event, for all WDP messages or by size. Default 0. */
-  leastDelayMs?: number | ((payloadBytes: number) => number);
+  leastDelayMs?: number | ((payloadBytes: number, path: number) => number);
   /** Default 500, and a turn more where turns are longer than that. */
   wdpMaxAgeMs?: number;
   /** The turn that the link reports to its user. Default 0. */
-  turnMs?: () => number;
+  turnMs?: (path: number) => number;
+  /** With two radios: the path that has brought the message which is being delivered. Each has its own least delay. */
+  pathOf?: (direction: Direction) => number;
   /** The most GDP payload that a sender may hold undelivered. Without it, G7 is not judged. */
   backlogBytes?: number | Record<Direction, number>;
 }
@@ -51,8 +53,8 @@ export class Checker {
     const limits = {
       leastDelayMs: typeof leastDelayMs === "number" ? () => leastDelayMs : leastDelayMs,
       leastAgeMs: wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS,
-      maxAgeMs: (): number => {
-        const turn = turnMs?.() ?? 0;
+      maxAgeMs: (path: number): number => {
+        const turn = turnMs?.(path) ?? 0;
         return wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS + (turn > DEFAULT_WDP_MAX_AGE_MS ? turn : 0);
       },
     };
@@ -98,7 +100,7 @@ export class Checker {
 
   wdpDelivered(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
     if (direction === "up" && this.isForeign(payload, atMs)) return;
-    const finding = this.wdp[direction].delivered(channel, payload, atMs);
+    const finding = this.wdp[direction].delivered(channel, payload, atMs, this.options.pathOf?.(direction));
     this.recordDelivery(finding, this.wdp[opposite(direction)], payload, atMs);
   }
 

@@ -21,9 +21,9 @@ interface Channel {
 }
 
 export interface WdpLimits {
-  leastDelayMs(payloadBytes: number): number;
+  leastDelayMs(payloadBytes: number, path: number): number;
   /** Is asked only about a message later than `leastAgeMs`, since it may be costly. */
-  maxAgeMs(): number;
+  maxAgeMs(path: number): number;
   leastAgeMs: number;
 }
 
@@ -37,7 +37,8 @@ export interface WdpLimits {
  */
 export class WdpLedger {
   private readonly channels = new Map<number, Channel>();
-  private lastPromptMs = 0;
+  /** By path. */
+  private readonly lastPromptMs = [0, 0];
   private boots = 0;
 
   constructor(
@@ -52,15 +53,16 @@ export class WdpLedger {
     if (sent.length >= 2 * HISTORY_MESSAGES) sent.splice(0, HISTORY_MESSAGES);
   }
 
-  delivered(channel: number, payload: Uint8Array, atMs: number): Finding | undefined {
+  delivered(channel: number, payload: Uint8Array, atMs: number, path = 0): Finding | undefined {
     const state = this.channel(channel);
     const { sent } = state;
     const { limits } = this;
-    const leastDelayMs = limits.leastDelayMs(payload.length);
+    const leastDelayMs = limits.leastDelayMs(payload.length, path);
     const isInTime = ({ sentMs }: Entry): boolean => {
       const ageMs =
-        (atMs - sentMs - leastDelayMs - 2 * CLOCK_DRIFT * (atMs - this.lastPromptMs)) / (1 + CLOCK_DRIFT);
-      return ageMs <= limits.leastAgeMs || ageMs <= limits.maxAgeMs();
+        (atMs - sentMs - leastDelayMs - 2 * CLOCK_DRIFT * (atMs - this.lastPromptMs[path])) /
+        (1 + CLOCK_DRIFT);
+      return ageMs <= limits.leastAgeMs || ageMs <= limits.maxAgeMs(path);
     };
     let match: Entry | undefined;
     for (let at = Math.max(0, state.newest + 1 - (sent[0]?.number ?? 0)); at < sent.length; at++) {
@@ -71,9 +73,9 @@ export class WdpLedger {
     if (!match) return this.diagnose(channel, payload);
     state.newest = match.number;
     const lateMs = atMs - match.sentMs - leastDelayMs;
-    if (lateMs <= PROMPT_MS) this.lastPromptMs = atMs;
+    if (lateMs <= PROMPT_MS) this.lastPromptMs[path] = atMs;
     if (isInTime(match)) return undefined;
-    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${Math.round(limits.maxAgeMs())} ms`;
+    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${Math.round(limits.maxAgeMs(path))} ms`;
     return { guarantee: "G4", message };
   }
 

@@ -14,10 +14,10 @@ export interface LinkEnd {
   sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
   sendGdp(payload: Uint8Array, nowMs: number): boolean;
   sendUrgent?(payload: Uint8Array, nowMs: number): boolean;
-  receive(bytes: Uint8Array, nowMs: number): void;
-  poll(nowMs: number): Uint8Array | undefined;
+  receive(bytes: Uint8Array, nowMs: number, path?: number): void;
+  poll(nowMs: number, path?: number): Uint8Array | undefined;
   nextPollMs(): number;
-  status?(nowMs: number): { turnMs?: number };
+  status?(nowMs: number): { turnMs?: number; paths?: { turnMs: number }[] };
 }
 
 export interface EndOptions {
@@ -59,6 +59,10 @@ export class End<T extends LinkEnd> implements Party {
   onLoss?: (report: LossReport) => void;
   onSession?: (session: SessionInfo) => void;
   running = true;
+  /** The rig's path for each of the endpoint's. Reverse it to cross the cables. */
+  cables: number[];
+  /** The rig's path by which bytes last came. */
+  heardPath = 0;
   private readonly rig: Rig;
   private readonly chunkRandom: Random;
   private readonly outgoing: Direction;
@@ -73,8 +77,8 @@ export class End<T extends LinkEnd> implements Party {
   private refused: Uint8Array | undefined;
   private pollsAtOnce = 0;
   private lastPollMs = -1;
-  private stalled: { untilMs: number; unread: Uint8Array[] } | undefined;
-  private earlierTurn = { ms: 0, atMs: -Infinity };
+  private stalled: { untilMs: number; unread: Uint8Array[][] } | undefined;
+  private readonly earlierTurns = [0, 1].map(() => ({ ms: 0, atMs: -Infinity }));
 
   constructor(
     readonly role: Role,
@@ -87,17 +91,19 @@ export class End<T extends LinkEnd> implements Party {
     this.outgoing = role === "ground" ? "up" : "down";
     this.clockStartMs = clockStartMs;
     this.clockRate = 1 + drift;
+    this.cables = (options.paths?.length ?? 1) > 1 ? [0, 1] : [0];
     this.endpoint = this.boot();
   }
 
-  /** The turn that it reports, if its protocol takes any. */
-  turnMs(): number {
-    return this.endpoint.status?.(this.clockMs()).turnMs ?? 0;
+  /** The turn that it reports, if its protocol takes any: on one of the rig's paths, or else on the one in use. */
+  turnMs(path = -1): number {
+    const status = this.endpoint.status?.(this.clockMs());
+    return (status?.paths?.[this.cables.indexOf(path)] ?? status)?.turnMs ?? 0;
   }
 
   /** The turn that a message was judged by: callbacks run after the rest of its chunk, which may have shortened it. */
-  judgedTurnMs(): number {
-    return Math.max(this.turnMs(), this.earlierTurn.ms);
+  judgedTurnMs(path = 0): number {
+    return Math.max(this.turnMs(path), this.earlierTurns[path].ms);
   }
 
   /** This end's own clock. */
@@ -121,7 +127,7 @@ export class End<T extends LinkEnd> implements Party {
 
   /** Its computer is busy: it is not polled for this long, and then reads at once all that has come. */
   stall(forMs: number): void {
-    this.stalled = { untilMs: this.rig.nowMs + forMs, unread: this.stalled?.unread ?? [] };
+    this.stalled = { untilMs: this.rig.nowMs + forMs, unread: this.stalled?.unread ?? [[], []] };
   }
 
   /** False also while the end is off. */
@@ -157,7 +163,7 @@ export class End<T extends LinkEnd> implements Party {
     const { rig } = this;
     const { radio, label } = this.setting;
     if (radio) radio.cut(rig.nowMs);
-    else if (!label) rig.ether.cut(this.outgoing, rig.nowMs);
+    else if (!label) for (const path of this.cables) rig.ethers[path].cut(this.outgoing, rig.nowMs);
     this.shiftMs = 0;
     this.setting.observer?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
@@ -167,15 +173,18 @@ export class End<T extends LinkEnd> implements Party {
   }
 
   /** Hands it bytes as if from its UART. */
-  receive(bytes: Uint8Array): void {
-    if (this.stalled) return void this.stalled.unread.push(bytes);
+  receive(bytes: Uint8Array, path = 0): void {
+    const own = this.cables.indexOf(path);
+    if (own < 0) return;
+    if (this.stalled) return void this.stalled.unread[path].push(bytes);
+    this.heardPath = path;
     const { maxChunkBytes, observer } = this.setting;
-    if (observer && this.rig.nowMs > this.earlierTurn.atMs + TURN_SAMPLE_MS)
-      this.earlierTurn = { ms: this.turnMs(), atMs: this.rig.nowMs };
+    if (observer && this.rig.nowMs > this.earlierTurns[path].atMs + TURN_SAMPLE_MS)
+      this.earlierTurns[path] = { ms: this.turnMs(path), atMs: this.rig.nowMs };
     for (let at = 0; this.running && at < bytes.length; ) {
       const end = maxChunkBytes ? at + randomInt(this.chunkRandom, 1, maxChunkBytes) : bytes.length;
       // A view of a small array costs more than the endpoint's work on it.
-      this.endpoint.receive(maxChunkBytes ? bytes.slice(at, end) : bytes, this.clockMs());
+      this.endpoint.receive(maxChunkBytes ? bytes.slice(at, end) : bytes, this.clockMs(), own);
       at = end;
     }
   }
@@ -189,7 +198,8 @@ export class End<T extends LinkEnd> implements Party {
       this.stalled = undefined;
       // Node runs its timers before it reads.
       this.serve();
-      if (stalled.unread.length > 0) this.receive(Buffer.concat(stalled.unread));
+      for (const [path, unread] of stalled.unread.entries())
+        if (unread.length > 0) this.receive(Buffer.concat(unread), path);
     }
     if (!this.running) {
       if (nowMs < this.bootMs) return this.bootMs;
@@ -203,9 +213,11 @@ export class End<T extends LinkEnd> implements Party {
       this.countPoll(wantedMs);
       // Rounding between the two clocks must not leave this one a hair short of the time asked for.
       this.lastClockMs = Math.max(this.clockMs(), wantedMs);
-      const bytes = this.endpoint.poll(this.lastClockMs);
-      if (bytes && this.setting.radio) this.setting.radio.write(bytes, nowMs);
-      else if (bytes) this.rig.transmit(this.outgoing, bytes);
+      for (let own = 0; own < this.cables.length; own++) {
+        const bytes = this.endpoint.poll(this.lastClockMs, own);
+        if (bytes && this.setting.radio) this.setting.radio.write(bytes, nowMs);
+        else if (bytes) this.rig.transmit(this.outgoing, bytes, this.cables[own]);
+      }
     }
   }
 

@@ -37,18 +37,26 @@ export class Harness<T extends LinkEnd> extends Rig {
   constructor(private readonly setup: HarnessOptions<T>) {
     super(setup);
     const { radio, seed, create, maxChunkBytes } = setup;
-    const air = { baud: radio.baud, ...setup.options, ...setup.aircraft?.options };
-    const ground = { baud: radio.baud, ...setup.options, ...setup.ground?.options };
-    const paths = DIRECTIONS.map((direction) => ({ ...this.ether.settings(direction) }));
+    const radios = setup.secondRadio ? [radio, setup.secondRadio] : [radio];
+    const line = {
+      baud: radio.baud,
+      ...(setup.secondRadio && { paths: radios.map(({ baud }) => ({ baud })) }),
+    };
+    const air = { ...line, ...setup.options, ...setup.aircraft?.options };
+    const ground = { ...line, ...setup.options, ...setup.ground?.options };
+    const settings = this.ethers.map((ether) =>
+      DIRECTIONS.map((direction) => ({ ...ether.settings(direction) })),
+    );
     this.checker = new Checker({
       seed,
-      leastDelayMs: (payloadBytes) =>
+      pathOf: (direction) => this.receiver(direction).heardPath,
+      leastDelayMs: (payloadBytes, path) =>
         Math.max(
-          ...paths.map((path) =>
-            leastDelayMs(radio, path, Math.max(LEAST_FRAME_BYTES, payloadBytes + FRAME_BYTES)),
+          ...settings[path].map((each) =>
+            leastDelayMs(radios[path], each, Math.max(LEAST_FRAME_BYTES, payloadBytes + FRAME_BYTES)),
           ),
         ),
-      turnMs: () => Math.max(this.aircraft.judgedTurnMs(), this.ground.judgedTurnMs()),
+      turnMs: (path) => Math.max(this.aircraft.judgedTurnMs(path), this.ground.judgedTurnMs(path)),
       wdpMaxAgeMs: setup.options?.wdpMaxAgeMs,
       backlogBytes: {
         up: ground.backlogBytes ?? CONTRACT_BACKLOG_BYTES,
@@ -84,9 +92,9 @@ export class Harness<T extends LinkEnd> extends Rig {
     );
     const first = parties[direction];
     parties[direction] = {
-      receive(bytes) {
-        first?.receive(bytes);
-        if (!radio) end.receive(bytes);
+      receive(bytes, path) {
+        first?.receive(bytes, path);
+        if (!radio) end.receive(bytes, path);
       },
       serve: () => {
         const bytes = radio?.read(this.nowMs);

@@ -63,13 +63,13 @@ export class RealTimeRig extends Rig {
     return true;
   }
 
-  override transmit(direction: Direction, bytes: Uint8Array): void {
-    if (this.wake()) super.transmit(direction, bytes);
+  override transmit(direction: Direction, bytes: Uint8Array, path = 0): void {
+    if (this.wake()) super.transmit(direction, bytes, path);
   }
 
-  override configure(direction: Direction | "both", changes: Partial<PathSettings>): void {
+  override configure(direction: Direction | "both", changes: Partial<PathSettings>, path = 0): void {
     this.wake();
-    super.configure(direction, changes);
+    super.configure(direction, changes, path);
   }
 
   override play(done: () => boolean, limitMs: number): Promise<boolean> {

@@ -12,13 +12,16 @@ import {
   type Radio,
 } from "../ether/index.js";
 
+/** Keeps the faults of two like radios from falling on the same bytes. */
+const SECOND_SEED_STEP = 1_000_003;
+
 /** The rig itself broke, so the run says nothing about the link. */
 export class RigError extends Error {}
 
 /** Whatever is wired to a radio: an endpoint, a board, a station or a port. It sends by `Rig.transmit`. */
 export interface Party {
-  /** Takes bytes from its UART. */
-  receive(bytes: Uint8Array): void;
+  /** Takes bytes from the UART of that path. */
+  receive(bytes: Uint8Array, path?: number): void;
   /** Does what is due, and returns when it next has work. A party with timers of its own needs none. */
   serve?(): number;
 }
@@ -29,10 +32,14 @@ export interface WireEvent {
   stage: "written" | "delivered";
   bytes: Uint8Array;
   atMs: number;
+  /** 1 for the second radio. */
+  path?: number;
 }
 
 export interface RigOptions extends EtherOptions {
   radio: Radio;
+  /** Path 1, on a frequency of its own. */
+  secondRadio?: Radio;
   tap?: (event: WireEvent) => void;
 }
 
@@ -40,7 +47,9 @@ export interface RigOptions extends EtherOptions {
 export class Rig {
   nowMs = 0;
   readonly seed: number;
+  /** That of path 0, and those of all paths. */
   readonly ether: Ether;
+  readonly ethers: readonly Ether[];
   tap: ((event: WireEvent) => void) | undefined;
   /** By the direction in which each sends. */
   readonly parties: Partial<Record<Direction, Party>> = {};
@@ -52,20 +61,23 @@ export class Rig {
     this.seed = options.seed;
     this.tap = options.tap;
     this.ether = new Ether(options.radio, options);
+    const { secondRadio, seed } = options;
+    const second = secondRadio && new Ether(secondRadio, { ...options, seed: seed + SECOND_SEED_STEP });
+    this.ethers = second ? [this.ether, second] : [this.ether];
   }
 
-  configure(direction: Direction | "both", changes: Partial<PathSettings>): void {
-    this.ether.configure(direction, changes, this.nowMs);
+  configure(direction: Direction | "both", changes: Partial<PathSettings>, path = 0): void {
+    this.ethers[path].configure(direction, changes, this.nowMs);
   }
 
   heal(): void {
-    this.configure("both", NO_FAULTS);
+    for (const path of this.ethers.keys()) this.configure("both", NO_FAULTS, path);
   }
 
   /** Writes to the ether as the sender of `direction` would. */
-  transmit(direction: Direction, bytes: Uint8Array): void {
-    this.tap?.({ direction, stage: "written", bytes, atMs: this.nowMs });
-    this.ether.write(direction, bytes, this.nowMs);
+  transmit(direction: Direction, bytes: Uint8Array, path = 0): void {
+    this.tap?.({ direction, stage: "written", bytes, atMs: this.nowMs, path });
+    this.ethers[path].write(direction, bytes, this.nowMs);
   }
 
   /** Gives a further party a radio of its own on the same frequency. `direction` is that of a party like it. */
@@ -132,8 +144,10 @@ export class Rig {
   /** Does all that is due now, and returns when something next is. */
   protected step(): number {
     const { timers, parties } = this;
-    this.deliver("up", parties.down);
-    this.deliver("down", parties.up);
+    for (let path = 0; path < this.ethers.length; path++) {
+      this.deliver("up", parties.down, path);
+      this.deliver("down", parties.up, path);
+    }
     while (timers.length > 0 && timers[timers.length - 1].atMs <= this.nowMs) timers.pop()?.action();
     let partiesMs = Math.min(parties.down?.serve?.() ?? Infinity, parties.up?.serve?.() ?? Infinity);
     for (const [party, radio] of this.joined) {
@@ -144,14 +158,15 @@ export class Rig {
     return Math.min(
       partiesMs,
       this.ether.nextMs(),
+      this.ethers[1]?.nextMs() ?? Infinity,
       timers.length > 0 ? timers[timers.length - 1].atMs : Infinity,
     );
   }
 
-  private deliver(direction: Direction, receiver: Party | undefined): void {
-    const bytes = this.ether.read(direction, this.nowMs);
+  private deliver(direction: Direction, receiver: Party | undefined, path: number): void {
+    const bytes = this.ethers[path].read(direction, this.nowMs);
     if (!bytes) return;
-    this.tap?.({ direction, stage: "delivered", bytes, atMs: this.nowMs });
-    receiver?.receive(bytes);
+    this.tap?.({ direction, stage: "delivered", bytes, atMs: this.nowMs, path });
+    receiver?.receive(bytes, path);
   }
 }

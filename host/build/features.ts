@@ -22,6 +22,7 @@ interface App extends Pick<Scouted, "imports"> {
 const FEATURES: Record<string, (app: App) => boolean> = {
   HAS_KEY: () => false,
   ENCRYPT: () => false,
+  PATHS: () => false,
   URGENT: ({ definitions, has }) =>
     has(reads("sendUrgent")) ||
     has(mayLogTrouble) ||

@@ -35,7 +35,15 @@ export interface GdpSender {
   resend_(start: number, size: number): void;
   /** The next sealed frame, or the time at which there may be one. */
   nextFrame_(nowMs: number): string | number;
+  /** Goes on over another path's link, without the resends that were asked for so far. */
+  move_?(session: Session, onCut: OnCut): void;
 }
+
+/**
+ * Is told of each frame, and returns what goes before its offset. Unless `restMs` is 0, there is no frame before then,
+ * or before the outbox or the ground says so.
+ */
+type OnCut = (nowMs: number, start: number, size: number, restMs: number) => string;
 
 export function createGdpSender(
   platform: Platform,
@@ -43,11 +51,7 @@ export function createGdpSender(
   outbox: Outbox,
   packMs: number,
   frameGapMs: number,
-  /**
-   * Is told of each frame, and returns what goes before its offset. Unless `restMs` is 0, there is no frame before then,
-   * or before the outbox or the ground says so.
-   */
-  onCut: (nowMs: number, start: number, size: number, restMs: number) => string,
+  onCut: OnCut,
 ): GdpSender {
   /** When the cap on frames allows the next. */
   let freeMs = -Infinity;
@@ -122,6 +126,11 @@ export function createGdpSender(
       mayResend = true;
       if (resends.length < Limit.ResendRanges * 2) resends.push(start, Math.min(start + size, sender.sent_));
     },
+  };
+  PATHS: sender.move_ = (to, onNextCut) => {
+    session = to;
+    onCut = onNextCut;
+    resends.splice(0, resends.length);
   };
   return sender;
 }

@@ -108,6 +108,14 @@ export class Uplink {
     for (const flight of this.flights) if (!flight.lost) this.lose(flight);
   }
 
+  /** Goes on over another path, which is to carry again what is in flight. */
+  move(session: Session): void {
+    this.giveUp();
+    this.sender.move_?.(session, (nowMs, start, size) => this.launch(nowMs, start, size));
+    this.timeouts = 0;
+    this.landsMs = -Infinity;
+  }
+
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, line: UplinkConditions): string | number {
     const backoffMs = Math.min(MAX_BACKOFF_MS, this.timeouts * BACKOFF_STEP_MS);

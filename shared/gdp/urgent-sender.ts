@@ -40,13 +40,15 @@ export interface UrgentSender {
   send_(payload: string): boolean;
   /** Begins a session, and puts its frames among those of `gdp`. `onCut` returns the time that a byte takes. */
   begin_(gdp: GdpSender, onCut: (nowMs: number) => number): void;
+  /** Goes on over another path's link, from what is known to have arrived. */
+  move_?(link: UrgentLink, onCut: (nowMs: number) => number): void;
   isPending_(): boolean;
   /** Returns the report's size without its receipt. */
   onReport_(words: Uint16Array, size: number): number;
 }
 
 export function createUrgentSender(platform: Platform, link: UrgentLink, frameGapMs: number): UrgentSender {
-  const session = link.session_;
+  let session = link.session_;
   let index = 0;
   /** The offset of the first held byte, and two counts of bytes from there. */
   let released = 0;
@@ -105,6 +107,11 @@ export function createUrgentSender(platform: Platform, link: UrgentLink, frameGa
       let freeMs = -Infinity;
       released = received = sent = 0;
       if (urgent.onSession_) urgent.onSession_();
+      PATHS: urgent.move_ = (to, onNextCut) => {
+        session = (link = to).session_;
+        onCut = onNextCut;
+        sent = received;
+      };
       gdp.nextFrame_ = (nowMs: number): string | number => {
         if (repeatMs && nowMs > repeatMs) {
           repeatMs = Infinity;

@@ -41,6 +41,16 @@ export const enum ReportField {
   Ranges = 5,
 }
 
+/** The word that ends every report and poll in a session of two paths. */
+export const enum Role {
+  /** This path carries GDP. Without it, the other does. */
+  InUse = 1,
+  /** This spare is to speak only in reply. */
+  Quiet = 2,
+  /** The rest counts the changes of path, in steps of this. */
+  Term = 4,
+}
+
 /** Bits of a status frame's second byte. */
 export const enum StatusFlag {
   /** The aircraft has sent all that it may, and waits for a report. */

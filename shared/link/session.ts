@@ -19,6 +19,8 @@ export interface Session {
   originMs_: number;
   /** Takes each WDP message. Its owner may swap it at any time. */
   onWdp_(channel: number, payload: string): void;
+  /** The WDP sender's own call, which checks nothing and stamps the message with this time. */
+  queueWdp_?(channel: number, payload: string, atMs: number): boolean;
   /** When the last valid frame arrived, and the last WDP message was delivered. */
   heardMs_: number;
   wdpMs_: number;

@@ -134,6 +134,8 @@ export const enum Layout {
   TimedBytes = 5,
   OffsetBytes = 2,
   MarkerBytes = 6,
+  /** Before the payload of an uplink WDP frame, in a session of two paths. */
+  NumberBytes = 4,
 }
 
 /** What the sender of a greeting does with a key. */
@@ -156,6 +158,8 @@ export const enum Greeting {
   AircraftNonce = 11,
   Clock = 19,
   HandshakeEnd = 23,
+  /** In an open, if both ends have two paths. */
+  Joins = 25,
 }
 
 /** Bits of an answer's features. */
@@ -166,6 +170,8 @@ export const enum Feature {
   Typed = 4,
   /** It may send urgent frames, and reads their receipts. */
   Urgent = 8,
+  /** It has two paths, and its answer ends in the name of the session that one may join. */
+  SecondRadio = 64,
 }
 
 /** Added to a beacon's count of stream notices. */

@@ -6,14 +6,30 @@
  * - A marker's count of stream notices changes whenever its low bits of the index could mislead.
  */
 
+import type { GdpReceiver } from "../gdp/gdp-receiver.js";
 import { createOutbox } from "../gdp/outbox.js";
 import { streamRecord } from "../gdp/records.js";
 import { FrameType, Unit, Wire } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import type { LinkProblem, LossReport } from "../types.js";
-import type { AircraftState, PaceOptions } from "./aircraft-session.js";
+import type { AircraftSession, AircraftState, Hold, PaceOptions } from "./aircraft-session.js";
 import { createGreetings, type Greetings } from "./greeting.js";
 import type { Link, LinkOptions } from "./link.js";
+
+/** How one of an aircraft's two paths meets the other. The path itself sets the last two. */
+export interface AircraftPath {
+  coreOf_(link: Link): AircraftCore;
+  /** For how much longer the aircraft keeps to its station, or 0 before the first session. */
+  heldMs_(nowMs: number): number;
+  /** Reads an open. Returns whether it is to be refused, and says in `joins_` what it asks for. */
+  refuses_(open: string, salt: string, isHeld: boolean): boolean;
+  joins_: boolean;
+  begin_(running: AircraftSession, inbox: GdpReceiver): void;
+  join_(follows: boolean): AircraftSession;
+  inbox_(): GdpReceiver;
+  forgetNonce_(): void;
+  hold_: Hold;
+}
 
 export interface AircraftOptions extends LinkOptions, PaceOptions {
   /** UTF-8, as a binary string. */
@@ -31,6 +47,7 @@ export interface AircraftOptions extends LinkOptions, PaceOptions {
   intakeBytesPerSecond_?: number;
   /** Bits of `Feature` that the platform does not imply. */
   features_?: number;
+  path_?: AircraftPath;
 
   onGdp_(payload: string, stream: number, index: number): void;
   onLoss_(report: LossReport): void;
@@ -103,6 +120,7 @@ export function beaconOf(
 }
 
 export function createAircraftCore(platform: Platform, link: Link, options: AircraftOptions): AircraftCore {
+  PATHS: if (options.path_) return options.path_.coreOf_(link);
   const name = options.name_ || "";
   const core: AircraftCore = {
     sessionName_: 0,

@@ -59,10 +59,22 @@ export function createAircraftGreeter(
   let bootMs = Infinity;
 
   /** For how much longer it keeps to its station. Without one, this counts down from the boot. */
-  const heldMs = (nowMs: number): number =>
+  let heldMs = (nowMs: number): number =>
     (core.sessionName_
       ? Math.max(session.controlMs_, session.wdpMs_) + downMsOf(session)
       : Math.min(bootMs, nowMs)) - nowMs;
+
+  PATHS: if (options.path_) {
+    const path = options.path_;
+    const ownMs = heldMs;
+    heldMs = (nowMs) => path.heldMs_(nowMs) || ownMs(nowMs);
+    // An open on the other path voids every one that is on its way here.
+    path.forgetNonce_ = () => {
+      if (nonce) sequel++;
+      nonce = "";
+      reply = "";
+    };
+  }
 
   /** Without the nonces it is a hello, which only says that the aircraft is there. */
   function answer(nonces: string, nowMs: number): string {
@@ -99,7 +111,7 @@ export function createAircraftGreeter(
       const type = frame.charCodeAt(0);
       if (problem === "noise" || type >= FrameType.Answer) return frame === said ? "echo" : "noise";
       const word = (at: number): number => frame.charCodeAt(at) + frame.charCodeAt(at + 1) * 256;
-      const held = heldMs(nowMs) > 0;
+      let held = heldMs(nowMs) > 0;
       const sinceMs = nowMs - ((held ? Greeter.SessionGapBytes : Greeter.GapBytes) * 10000) / options.baud_;
       if (problem) {
         // Even a caller with another key or version hears something, so that it can say what is wrong.
@@ -121,6 +133,7 @@ export function createAircraftGreeter(
         const salt = options.check_.sign_(
           Domain.Handshake + frame.slice(Greeting.Fields, Greeting.HandshakeEnd),
         );
+        PATHS: if (options.path_) held = options.path_.refuses_(frame, salt, held);
         if (!held && nonce && frame.slice(Greeting.AircraftNonce, Greeting.Clock) === nonce) {
           const ageMs = (Math.floor(nowMs) - word(Greeting.Clock) - word(Greeting.Clock + 2) * 0x10000) | 0;
           const stamp = word(Greeting.HandshakeEnd);

@@ -15,7 +15,7 @@
 // biome-ignore-all lint/suspicious/noConfusingLabels: the same.
 
 import type { GdpReceiver } from "../gdp/gdp-receiver.js";
-import { createGdpSender } from "../gdp/gdp-sender.js";
+import { createGdpSender, type GdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";
 import { unwrap } from "../gdp/sequence.js";
 import type { UrgentSender } from "../gdp/urgent-sender.js";
@@ -59,7 +59,21 @@ export interface AircraftState {
   urgent_?: UrgentSender;
 }
 
+/** What a session sends. Of two paths one has the aircraft's own, and the other an empty one. */
+export interface Load {
+  board_: AircraftState;
+  sender_: GdpSender;
+  releasedCount_: number;
+}
+
+export interface Hold {
+  unload_(): Load;
+  load_(load: Load): void;
+}
+
 export interface PaceOptions {
+  /** On one of two paths, the session puts its hold here. */
+  path_?: { hold_: Hold };
   baud_: number;
   /** The least time between GDP frames. */
   frameGapMs_: number;
@@ -87,7 +101,7 @@ export function createAircraftSession(
   const link = board.link_;
   const line = link.line_;
   const session = link.session_;
-  const outbox = board.outbox_;
+  let outbox = board.outbox_;
   // The open frame serves as the first report.
   let reportMs = session.heardMs_;
   let statusDueMs = Infinity;
@@ -305,12 +319,28 @@ export function createAircraftSession(
     beginTurn(grant & ~Poll.PauseMask, reportMs + (grant & Poll.PauseMask) * Poll.PauseMs);
   }
 
-  const sender = createGdpSender(platform, session, outbox, Aircraft.PackMs, options.frameGapMs_, sample);
+  let sender = createGdpSender(platform, session, outbox, Aircraft.PackMs, options.frameGapMs_, sample);
   URGENT: if (board.urgent_) {
     board.urgent_.begin_(sender, (nowMs) => {
       dataMs = nowMs;
       return byteMs;
     });
+  }
+  PATHS: if (options.path_) {
+    options.path_.hold_ = {
+      unload_: () => ({ board_: board, sender_: sender, releasedCount_: releasedCount }),
+      load_(load: Load): void {
+        outbox = (board = load.board_).outbox_;
+        releasedCount = load.releasedCount_;
+        ((sender = load.sender_) as Required<GdpSender>).move_(session, sample);
+        URGENT: if (board.urgent_) {
+          (board.urgent_ as Required<UrgentSender>).move_(link, (nowMs) => {
+            dataMs = nowMs;
+            return byteMs;
+          });
+        }
+      },
+    };
   }
   const slow = session.roundTripMs_ > Turn.SlowHandshakeMs;
   session.turnMs_ = Turn.FirstTurnMs + 3 * session.roundTripMs_;

@@ -15,6 +15,7 @@ const DESCRIPTIONS: Record<LinkProblem, string> = {
   taken: "the aircraft is with another station: close that one, or listen in with --listen",
   broadcast: "the aircraft only broadcasts, and takes no station: hear it with --listen",
   "no-station": "the aircraft has no station, so there is nothing to listen to: start one",
+  "one-radio": "the other end uses only one radio: give it a second, such as by secondRadio in kiteline.json",
 };
 
 /** One line that names the cause and the cure. */

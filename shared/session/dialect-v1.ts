@@ -29,6 +29,7 @@ function readAnswer(frame: string): Answer | undefined {
     corrects: false,
     intakeBytesPerSecond: 0,
     budgetBytesPerMinute: 0,
+    pairedSession: 0,
   };
 }
 

@@ -37,6 +37,8 @@ export interface Answer {
   /** 0: no limit. */
   intakeBytesPerSecond: number;
   budgetBytesPerMinute: number;
+  /** The name of its session if a second path may join that, or else 0. */
+  pairedSession: number;
 }
 
 export interface Beacon {
@@ -69,7 +71,7 @@ export interface Dialect {
   call(call: Call): string;
   /** `frame` need not be trusted. */
   readAnswer(frame: string): Answer | undefined;
-  open(answer: Answer, stamp: number): string;
+  open(answer: Answer, stamp: number, joins?: number): string;
   /** Of the session that this open proposes. */
   saltOf(open: string): string;
 }
@@ -126,6 +128,7 @@ function readAnswer(frame: string): Answer | undefined {
     corrects: (word(1) & Feature.Corrects) !== 0,
     intakeBytesPerSecond: word(2) * Unit.RateBytesPerSecond,
     budgetBytesPerMinute: word(3),
+    pairedSession: word(1) & Feature.SecondRadio ? readUint(frame, ANSWER_NAME_AT + 1 + name.length, 4) : 0,
   };
 }
 
@@ -162,7 +165,11 @@ export function createDialect(check: Check): Dialect {
       );
     },
     readAnswer,
-    open: (answer, stamp) => greetings.seal_(FrameType.Open, handshakeOf(answer) + words([stamp])),
+    open: (answer, stamp, joins) =>
+      greetings.seal_(
+        FrameType.Open,
+        handshakeOf(answer) + words(joins === undefined ? [stamp] : [stamp, joins, joins >> 16]),
+      ),
     saltOf: (open) => check.sign_(Domain.Handshake + open.slice(Greeting.Fields, Greeting.HandshakeEnd)),
   };
 }

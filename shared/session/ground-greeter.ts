@@ -4,6 +4,7 @@
  * - Only an answer to the present call counts, and the call changes when a session begins. So no recording
  *   makes the ground propose.
  * - It proposes only to an aircraft that the field accepts, and that is free.
+ * - On one of two paths, an aircraft that names the running session is asked to let this path join it.
  * - A proposed session replaces the running one only once a frame has arrived under it.
  * - An aircraft that another station is known to hold must be free for a while first, so that a fade or a restart
  *   of that station does not lose it.
@@ -11,13 +12,13 @@
 
 import type { Check } from "../link/check.js";
 import { sessionNameOf } from "../link/session.js";
-import { FrameType, Greeting, Wire } from "../link/wire.js";
+import { Feature, FrameType, Greeting, Wire } from "../link/wire.js";
 import type { LinkProblem } from "../types.js";
 import { v8Platform } from "../v8-platform.js";
 import type { CallPace } from "./call-pace.js";
 import { type Answer, createDialect, type Dialect, readBeacon } from "./dialect.js";
 import { createDialectV1 } from "./dialect-v1.js";
-import { type Field, NEIGHBOUR_MEMORY_MS } from "./field.js";
+import { type Field, NEIGHBOUR_MEMORY_MS, type Sighting } from "./field.js";
 
 /** Then it calls again, in case the aircraft cannot take the proposal. */
 const OPENS_PER_PROPOSAL = 3;
@@ -42,6 +43,15 @@ export interface Proposal {
   opens: number;
   /** When the last open left. */
   openedMs: number;
+  /** If both ends have two paths: the session that this one is to join, or 0 to begin one. */
+  joins: number | undefined;
+}
+
+/** What one of two paths must know of the other. */
+export interface Pairing {
+  /** Of the session that it could join, or 0. */
+  sessionName(): number;
+  isOurs(sighting: Sighting): boolean;
 }
 
 /** What is known of the station that holds an aircraft which we want. */
@@ -77,6 +87,7 @@ export class GroundGreeter {
     private readonly field: Field,
     private readonly pace: CallPace,
     private readonly random: () => number,
+    private readonly pairing?: Pairing,
   ) {
     this.present = createDialect(check);
     this.old = createDialectV1(check);
@@ -114,10 +125,7 @@ export class GroundGreeter {
     const proposal = this.proposals.find(({ salt }) => salt === beacon.salt);
     if (!proposal) {
       const { name, liveStream, broadcast } = beacon;
-      this.field.note(
-        { name, liveStream, taken: !broadcast, problem: broadcast ? "broadcast" : "taken" },
-        nowMs,
-      );
+      this.note({ name, liveStream, taken: !broadcast, problem: broadcast ? "broadcast" : "taken" }, nowMs);
     }
     return proposal;
   }
@@ -148,7 +156,7 @@ export class GroundGreeter {
     if (proposal && proposal.opens++ < OPENS_PER_PROPOSAL && nowMs - proposal.answeredMs < PROPOSAL_MS) {
       proposal.openedMs = nowMs;
       pace.sentOpen(nowMs, proposal.roundTripMs, proposal.opens - 1);
-      return proposal.dialect.open(proposal.answer, nowMs - proposal.originMs);
+      return proposal.dialect.open(proposal.answer, nowMs - proposal.originMs, proposal.joins);
     }
     if (proposal) proposal.opens = Infinity;
     if (this.hold && nowMs - this.hold.heardMs > NEIGHBOUR_MEMORY_MS + 2 * this.hold.patienceMs)
@@ -185,10 +193,11 @@ export class GroundGreeter {
     }
     if (answer.aircraftNonce === confirmed?.answer.aircraftNonce) return undefined;
     const proposed = this.proposals.find((proposal) => proposal.name === sessionName);
-    const taken = answer.heldMs > 0 && !proposed;
-    field.note({ name, liveStream, taken, problem: taken ? "taken" : undefined }, nowMs);
+    const joins = answer.pairedSession === this.pairing?.sessionName() ? answer.pairedSession : 0;
+    const taken = answer.heldMs > 0 && !proposed && !joins;
+    if (!joins) this.note({ name, liveStream, taken, problem: taken ? "taken" : undefined }, nowMs);
     if (!field.accepts(answer)) return undefined;
-    if (!mayLeave) return "one-way";
+    if (!mayLeave && !joins) return "one-way";
     const isReply =
       dialect === this.old ? answer.groundNonce === this.nonce : this.nonce.startsWith(answer.groundNonce);
     this.dialect = dialect;
@@ -199,9 +208,13 @@ export class GroundGreeter {
     const roundTripMs = (Math.floor(nowMs) - answer.callTime) & 0xffff;
     this.pace.noteAnswer(roundTripMs);
     if (proposed) this.repeat(proposed);
-    else if (this.isFree(answer, roundTripMs, nowMs) && !this.proposal)
-      this.propose(answer, dialect, roundTripMs, nowMs);
+    else if ((joins || this.isFree(answer, roundTripMs, nowMs)) && !this.proposal)
+      this.propose(answer, dialect, roundTripMs, joins, nowMs);
     return "one-way";
+  }
+
+  private note(sighting: Sighting, nowMs: number): void {
+    if (!this.pairing?.isOurs(sighting)) this.field.note(sighting, nowMs);
   }
 
   /** Also notes how long it is held, so that the next call comes just after. */
@@ -224,7 +237,7 @@ export class GroundGreeter {
     return false;
   }
 
-  private propose(answer: Answer, dialect: Dialect, roundTripMs: number, nowMs: number): void {
+  private propose(answer: Answer, dialect: Dialect, roundTripMs: number, joins: number, nowMs: number): void {
     const salt = dialect.saltOf(dialect.open(answer, 0));
     const name = sessionNameOf(v8Platform, salt);
     // In version 1 every answer with one nonce makes the same session, whose stamps must keep their origin.
@@ -243,6 +256,7 @@ export class GroundGreeter {
         dialect,
         opens: 0,
         openedMs: nowMs,
+        joins: this.pairing && answer.features & Feature.SecondRadio ? joins : undefined,
       },
     );
   }

@@ -1,14 +1,16 @@
 /**
  * One radio of a session, as the ground runs it: its line, what is known of its path, and who speaks when on it.
- * The session's data and identity are not here, so that another radio could carry them too.
+ * The session's data and identity are not here, since another radio may carry them too.
  */
 
 import type { Medium, Terms } from "../access/access.js";
 import { DutyPlan } from "../access/duty-plan.js";
 import { type Mode, Modes, QUICK_HANDSHAKE_MS } from "../access/modes.js";
-import type { Downlink } from "../gdp/downlink.js";
+import { Downlink } from "../gdp/downlink.js";
 import type { Range } from "../gdp/ranges.js";
-import type { Uplink } from "../gdp/uplink.js";
+import { Streams } from "../gdp/streams.js";
+import { Uplink } from "../gdp/uplink.js";
+import { UplinkQueue } from "../gdp/uplink-queue.js";
 import { parityBytesOf } from "../kernels/reed-solomon.js";
 import { downMsOf, type Session } from "../link/session.js";
 import { isLong, type Sample, type Status } from "../link/status.js";
@@ -30,6 +32,8 @@ import type { Link } from "./link.js";
 /** The gap between sticks is said anew only once it has changed by this factor, so that its warning does not flicker. */
 const STICK_GAP_STEP = 1.4;
 const MOST_RANGES = 24;
+/** The first statuses after an outage say that no report arrives, until one has. After this long it is a fault. */
+const UNHEARD_MS = 900;
 
 /** What of a radio outlives its sessions. */
 export interface RadioPort {
@@ -41,12 +45,18 @@ export interface RadioPort {
   budgetBytesPerMinute: number;
 }
 
-/** What a session gives each of its radios to carry. */
+/** What a session gives the radio in use to carry. */
 export interface Cargo {
-  proposal: Proposal;
-  clock: GroundClock;
   downlink: Downlink;
   uplink: Uplink;
+}
+
+/** A spare's, in which nothing ever waits. */
+function emptyCargo(session: Session): Cargo {
+  const ignore = (): void => undefined;
+  const downlink = new Downlink(new Streams({ onGdp: ignore, onLoss: ignore }, false, []), Sequence.Window);
+  downlink.busy = false;
+  return { downlink, uplink: new Uplink(session, new UplinkQueue(0), 0, 0, ignore) };
 }
 
 /** The aircraft lets a resent frame grow by a quarter rather than leave a sliver, which would leave no room for parity. */
@@ -68,14 +78,26 @@ export class GroundRadio implements Medium {
   readonly session: Session;
   readonly aircraft: Answer;
   readonly clock: GroundClock;
-  readonly downlink: Downlink;
-  readonly uplink: Uplink;
+  downlink: Downlink;
+  uplink: Uplink;
   readonly sticks = new PeriodMeter();
   readonly told: { rate: number; frameBytes: number };
   private readonly link: Link;
+  private readonly empty: Cargo;
   private stickGapMs = 0;
+  /** The word that ends each report in a session of two paths. */
+  private role: number | undefined;
+  /** A status tells of the cargo once it answers a report that came after so many frames. */
+  private cargoFrames = Infinity;
+  /** The last status, and since when statuses have said that no report arrives. */
+  private last = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
 
-  constructor(port: RadioPort, { proposal, clock, downlink, uplink }: Cargo, nowMs: number) {
+  constructor(
+    port: RadioPort,
+    private readonly proposal: Proposal,
+    clock: GroundClock,
+    nowMs: number,
+  ) {
     const { link, lineRate, budgetBytesPerMinute } = port;
     const { answer, roundTripMs } = proposal;
     this.link = link;
@@ -83,8 +105,9 @@ export class GroundRadio implements Medium {
     this.session = link.session_;
     this.aircraft = answer;
     this.clock = clock;
-    this.downlink = downlink;
-    this.uplink = uplink;
+    this.empty = emptyCargo(this.session);
+    this.downlink = this.empty.downlink;
+    this.uplink = this.empty.uplink;
     this.told = { rate: answer.lineBytesPerSecond, frameBytes: Sequence.FirstFrameBytes };
     this.path = new Path({
       downRate: answer.lineBytesPerSecond,
@@ -109,6 +132,29 @@ export class GroundRadio implements Medium {
   /** Several polls in a row have brought no answer. */
   get unanswered(): boolean {
     return (this.modes.turns?.listener.failures ?? 0) > 1;
+  }
+
+  /** The aircraft's last status said that it gets no reports. */
+  get deaf(): boolean {
+    return this.last.deaf;
+  }
+
+  /** It keeps saying so. */
+  get unheard(): boolean {
+    return this.last.atMs - this.last.deafSinceMs > UNHEARD_MS;
+  }
+
+  /** When the newest frame left that the aircraft is known to have heard. */
+  get answeredMs(): number {
+    return Math.max(this.path.loss.passedMs, this.proposal.openedMs);
+  }
+
+  /** What its downlink carries, to choose a path by. A test is no measure of that, and a spare's loss is stale. */
+  get bytesPerSecond(): number {
+    const { modes, path } = this;
+    if (this.downlink === this.empty.downlink) return modes.access.service().downRate;
+    const rate = modes.mode === "testing" ? path.down.lineRate : modes.access.service().downRate;
+    return rate * (1 - (path.loss.down.value ?? 0));
   }
 
   /** What a slow line may add to the time between two statuses. */
@@ -149,6 +195,23 @@ export class GroundRadio implements Medium {
     });
   }
 
+  /** Gives it the session's cargo, or none. The aircraft knows of a `first` one from the handshake. */
+  assign(cargo: Cargo | undefined, role: number | undefined, first = false): void {
+    ({ downlink: this.downlink, uplink: this.uplink } = cargo ?? this.empty);
+    this.role = role;
+    this.cargoFrames = first ? -Infinity : cargo ? this.session.sealed_ : Infinity;
+    if (cargo && !first && this.modes.turns) this.modes.turns.listener.more = true;
+    this.line.wake_();
+  }
+
+  /** Whether the status's offsets are the cargo's. Before it has heard its role, a path's are empty or old. */
+  tellsOfCargo(status: Status): boolean {
+    if (this.cargoFrames === -Infinity) return true;
+    const frames = this.path.loss.reportOf(status)?.frames ?? -Infinity;
+    if (frames > this.cargoFrames && !status.deaf) this.cargoFrames = -Infinity;
+    return this.cargoFrames === -Infinity;
+  }
+
   /** The next frame, or when to ask again. */
   nextFrame(nowMs: number, mayStartMessages: boolean): string | number {
     this.modes.watch(nowMs);
@@ -168,10 +231,12 @@ export class GroundRadio implements Medium {
 
   /** `size` is the status's own, on the wire. */
   takeStatus(status: Status, start: FrameStart, size: number, nowMs: number): void {
-    const { path, session, modes } = this;
+    const { path, session, modes, last } = this;
+    const stillDeaf = status.deaf && last.deaf && nowMs - last.atMs < downMsOf(session);
+    this.last = { deaf: status.deaf, atMs: nowMs, deafSinceMs: stillDeaf ? last.deafSinceMs : nowMs };
     if (isLong(status) && !status.deaf) this.takeSample(status, start);
     const stretch = path.takeStatus(status, start, session.accepted_, 2.5 * downMsOf(session));
-    this.uplink.takeStatus(status, nowMs, path.loss.passedMs);
+    if (this.tellsOfCargo(status)) this.uplink.takeStatus(status, nowMs, path.loss.passedMs);
     modes.takeStatus({ status, start, size, stretch, report: path.loss.reportOf(status) }, nowMs);
     const { stickGapMs } = modes.access.service();
     const changed =
@@ -207,9 +272,9 @@ export class GroundRadio implements Medium {
     const resend = path.damage.strength
       ? terms.resend.flatMap((range) => withTailApart(range, terms.frameBytes))
       : terms.resend;
-    const receipt = this.downlink.urgent?.receipt() ?? [];
-    // The aircraft reads only a report's head, which must reach to the receipt.
-    const ranges = receipt.length > 0 ? resend.slice(0, MOST_RANGES) : resend;
+    const tail = (this.downlink.urgent?.receipt() ?? []).concat(this.role ?? []);
+    // The aircraft reads only a report's head, which must reach to these last words.
+    const ranges = tail.length > 0 ? resend.slice(0, MOST_RANGES) : resend;
     const frame = this.link.control_(terms.type, terms.frameBytes / Unit.FrameBytes, nowMs, [
       offset,
       messages,
@@ -218,7 +283,7 @@ export class GroundRadio implements Medium {
       Math.min(0xffff, Math.ceil(terms.rate / this.clock.rate / Unit.RateBytesPerSecond)),
       ...(aircraft.version > 1 ? [terms.mode] : []),
       ...ranges.flatMap(({ start, end }) => [start - offset, end - start]),
-      ...receipt,
+      ...tail,
     ]);
     const stamp = frame.charCodeAt(2) + frame.charCodeAt(3) * 256;
     const report = {

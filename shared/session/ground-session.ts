@@ -1,63 +1,69 @@
-/** One session as the ground runs it: both directions of GDP, what the aircraft says of itself, and its radio. */
+/**
+ * One session as the ground runs it: both directions of GDP, and what the aircraft says of itself.
+ *
+ * - One radio at a time carries GDP. A term lasts until another does, and each report names its term.
+ */
 
 import { Downlink } from "../gdp/downlink.js";
 import type { Streams } from "../gdp/streams.js";
 import { Uplink } from "../gdp/uplink.js";
 import type { UplinkQueue } from "../gdp/uplink-queue.js";
 import { UrgentReceiver } from "../gdp/urgent-receiver.js";
-import { downMsOf } from "../link/session.js";
+import { Role } from "../link/control.js";
 import { isLong, type LongStatus, type Status } from "../link/status.js";
 import { Feature, Layout } from "../link/wire.js";
-import type { FrameStart } from "../path/arrivals.js";
-import type { GroundClock } from "./ground-clock.js";
 import type { Proposal } from "./ground-greeter.js";
-import { type Cargo, GroundRadio, type RadioPort } from "./ground-radio.js";
-
-/** The first statuses after an outage say that no report arrives, until one has. After this long it is a fault. */
-const UNHEARD_MS = 900;
+import type { Cargo, GroundRadio } from "./ground-radio.js";
+import { PairedWdp } from "./paired-wdp.js";
 
 export class GroundSession implements Cargo {
+  readonly name: number;
   readonly downlink: Downlink;
   readonly uplink: Uplink;
-  readonly radio: GroundRadio;
+  /** Set if both ends have two paths. */
+  readonly paired: PairedWdp | undefined;
   /** The last long status, and when it left the aircraft. */
   status: LongStatus | undefined;
   statusMs = 0;
   /** When a status last showed that all the aircraft's telemetry had arrived. */
   caughtUpMs = -Infinity;
-  /** The last status, and since when statuses have said that no report arrives. */
-  private last = { deaf: false, atMs: -Infinity, deafSinceMs: 0 };
+  private term = 0;
 
+  /** `radio` is the one in use. */
   constructor(
-    port: RadioPort,
     { streams, queue }: { streams: Streams; queue: UplinkQueue },
-    readonly proposal: Proposal,
-    readonly clock: GroundClock,
-    nowMs: number,
+    proposal: Proposal,
+    public radio: GroundRadio,
   ) {
-    const { session_: session } = port.link;
     const { backlogBytes, windowBytes, features, liveStream } = proposal.answer;
     const urgent =
       features & Feature.Urgent ? new UrgentReceiver(streams, liveStream || proposal.name) : undefined;
-    const overheadBytes = Layout.OffsetBytes + session.check_.size_ + 1;
+    const overheadBytes = Layout.OffsetBytes + radio.session.check_.size_ + 1;
+    this.name = proposal.name;
+    this.paired = proposal.joins === undefined ? undefined : new PairedWdp();
     this.downlink = new Downlink(streams, backlogBytes, urgent);
-    this.uplink = new Uplink(session, queue, windowBytes, overheadBytes, (size, arrived) =>
+    this.uplink = new Uplink(radio.session, queue, windowBytes, overheadBytes, (size, arrived) =>
       this.radio.path.takeUplinkOutcome(size, arrived),
     );
-    this.radio = new GroundRadio(port, this, nowMs);
+    radio.assign(this, this.paired && Role.InUse, true);
   }
 
-  /** The aircraft keeps saying that it gets no reports. */
-  get unheard(): boolean {
-    return this.last.atMs - this.last.deafSinceMs > UNHEARD_MS;
+  /** Gives two radios their roles. The spare's is `quiet` if it is paid for. */
+  assign(radio: GroundRadio, spare: GroundRadio | undefined, quiet: boolean, nowMs: number): void {
+    if (radio !== this.radio) {
+      this.term += Role.Term;
+      this.uplink.move(radio.session);
+      this.downlink.holes.senderIdle(nowMs, 0);
+      this.radio = radio;
+      radio.assign(this, this.term + Role.InUse);
+    }
+    spare?.assign(undefined, this.term + (quiet ? Role.Quiet : 0));
   }
 
-  /** `size` is the status's own, on the wire. */
-  takeStatus(status: Status, start: FrameStart, size: number, lateMs: number): void {
-    const { last, radio, downlink } = this;
+  /** Of the radio in use. */
+  takeStatus(status: Status, lateMs: number): void {
+    const { radio, downlink } = this;
     const nowMs = radio.session.heardMs_;
-    const stillDeaf = status.deaf && last.deaf && nowMs - last.atMs < downMsOf(radio.session);
-    this.last = { deaf: status.deaf, atMs: nowMs, deafSinceMs: stillDeaf ? last.deafSinceMs : nowMs };
     downlink.takeStatus(status, nowMs, radio.path.delay.timeoutMs);
     const released = radio.path.loss.reportOf(status)?.released ?? downlink.expected;
     const allSent = isLong(status)
@@ -65,6 +71,5 @@ export class GroundSession implements Cargo {
       : status.end && !status.more;
     if (allSent && downlink.holes.isEmpty) this.caughtUpMs = nowMs;
     if (isLong(status)) [this.status, this.statusMs] = [status, nowMs - lateMs];
-    radio.takeStatus(status, start, size, nowMs);
   }
 }

@@ -57,6 +57,7 @@ export function createLink(
   const line = createTransmitter(driver, options, wdp, role, platform);
   const onFrame = createReceiver(platform, driver, session, role, 12000 / options.baud_);
   let stamp = 0;
+  PATHS: session.queueWdp_ = wdp.send_;
   return {
     session_: session,
     line_: line,

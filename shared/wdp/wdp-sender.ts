@@ -11,7 +11,7 @@ import type { WdpSource } from "../link/transmitter.js";
 import { FrameType } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 
-const enum Stamp {
+export const enum Stamp {
   /** A burst within one millisecond borrows later stamps, but no more than this many. */
   MaxAheadMs = 4,
 }
