@@ -1,8 +1,7 @@
 /** Authentication on the board, and encryption in a build that has it. They are in the bundle only with `authenticate`. */
 
-import { type Aead, createAscon } from "../shared/kernels/ascon.js";
 import { createSignature } from "../shared/link/check.js";
-import { createCipher } from "../shared/link/cipher.js";
+import { type Aead, createAead, createCipher } from "../shared/link/cipher.js";
 import { Limit, Wire } from "../shared/link/wire.js";
 import { BootCount } from "../shared/session/storage-names.js";
 import { countBoot } from "./boot-count.js";
@@ -48,7 +47,7 @@ function builtInDigests(key: string): Digests {
 function loadAead(key: string): Aead {
   const aead =
     (KITELINE_KERNELS && loadCipher(key)) ||
-    (!(KITELINE_KERNELS && KITELINE_KEY_IS_STORED) && createAscon(key));
+    (!(KITELINE_KERNELS && KITELINE_KEY_IS_STORED) && createAead(key));
   if (!aead) throw new Error("the cipher's kernel does not run, so this board cannot encrypt");
   return aead;
 }

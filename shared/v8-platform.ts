@@ -2,9 +2,8 @@
 
 import { crc32 } from "@foxglove/crc";
 import { sha256 } from "@noble/hashes/sha2.js";
-import { createAscon } from "./kernels/ascon.js";
 import { type Check, createChecksum, createSignature } from "./link/check.js";
-import { createCipher } from "./link/cipher.js";
+import { createAead, createCipher } from "./link/cipher.js";
 import { Wire } from "./link/wire.js";
 import type { Platform } from "./platform.js";
 
@@ -70,6 +69,6 @@ export function createV8Check(key: Uint8Array | undefined, encrypt?: boolean): C
   if (!key) return createChecksum(v8Platform);
   const digest = (bytes: string, size?: number): string => toText(sha256(toScratch(bytes)), 0, size);
   return encrypt
-    ? createCipher(toText(key), v8Platform.chr_, digest, createAscon)
+    ? createCipher(toText(key), v8Platform.chr_, digest, createAead)
     : createSignature(toText(key), (bytes) => digest(bytes, Wire.TagBytes), Wire.TagBytes);
 }

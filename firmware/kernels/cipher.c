@@ -1,8 +1,13 @@
-/* Ascon-AEAD128, as NIST SP 800-232 defines it. shared/kernels/ascon.ts is its twin. The work area holds the key. */
+/*
+ * Ascon-AEAD128, as NIST SP 800-232 defines it. Its twins are shared/kernels/ascon.ts and `createAead` of
+ * shared/link/cipher.ts. The work area holds the key.
+ */
 
 #include "kernel.h"
 
 enum { KEY_BYTES = 16, FRONT_BYTES = 11, BACK_BYTES = 5, TAG_BYTES = 8, RATE_BYTES = 16 };
+enum { MARKED = 0x8f, TIMED = 0x80 };
+enum { STAMPED_BYTES = 6, EPOCH_BYTES = 4, MARKER_BYTES = 6, TIMED_BYTES = 5, OFFSET_BYTES = 2 };
 /* More than a broadcast's frame with the longest message. */
 enum { MAX_BYTES = 1100 };
 
@@ -58,13 +63,23 @@ HELPER void duplex(State *state, uint8_t *bytes, int size, int writes, int decry
   state->bytes[size & (RATE_BYTES - 1)] ^= 1;
 }
 
-/* As `Aead` of the twin. A string that is longer than the stack is asked to hold gives undefined. */
-KERNEL JsVar *cipher(JsVar *string, int textAt, int sentAt, uint8_t *key, const Host *host) {
+/* A data frame has its epoch before it, which begins with 0. */
+static int headEnd(const uint8_t *bytes) {
+  if (bytes[FRONT_BYTES]) return FRONT_BYTES + STAMPED_BYTES;
+  int at = FRONT_BYTES + EPOCH_BYTES;
+  if (bytes[at] == MARKED) at += MARKER_BYTES;
+  return at + (bytes[at] == TIMED ? TIMED_BYTES : 0) + OFFSET_BYTES;
+}
+
+/* `Ascon` of the twins, or without `textAt` their `Aead`. A string that is too long for the stack gives undefined. */
+KERNEL JsVar *cipher(JsVar *string, int sentAt, int textAt, uint8_t *key, const Host *host) {
   int size = lengthOf(host, string), backAt = size - BACK_BYTES - (sentAt ? 0 : TAG_BYTES);
-  if (size > MAX_BYTES || backAt < textAt) return 0;
+  if (size > MAX_BYTES || backAt < FRONT_BYTES) return 0;
   uint8_t bytes[size + TAG_BYTES], *tag = bytes + backAt + BACK_BYTES;
   State state;
   takeAll(host, string, bytes);
+  if (!textAt) textAt = headEnd(bytes);
+  if (backAt < textAt) return 0;
   for (int at = 2; at < 10; at++) state.halves[at] = 0;
   state.halves[0] = 0x808c0001;
   state.halves[1] = 0x1000;

@@ -1,4 +1,5 @@
-import { type Aead, Ascon } from "../../shared/kernels/ascon.js";
+import { Size } from "../../shared/kernels/ascon.js";
+import type { Aead } from "../../shared/link/cipher.js";
 import { CIPHER_CODE } from "./built/cipher.js";
 import { loadKernel } from "./load.js";
 
@@ -10,12 +11,13 @@ const enum Known {
 }
 
 export function loadCipher(key: string): Aead | undefined {
-  const work = new Uint8Array(Ascon.KeyBytes);
+  // Espruino scatters an array that only holds the key, and such a one has no address.
+  const work = new Uint8Array(2 * Size.KeyBytes);
   const kernel = loadKernel(
     CIPHER_CODE,
     work,
     "JsVar(JsVar,int,int)",
-    (run) => run("\0".repeat(16), Ascon.FrontBytes, 16) === Known.Tag,
+    (run) => run("\0".repeat(16), 16, Size.FrontBytes) === Known.Tag,
   );
   work.set(E.toUint8Array(key));
   return kernel;

@@ -4,7 +4,7 @@
  */
 
 /** The nonce comes in two parts: a front that is never sent, and a back that follows the text. */
-export const enum Ascon {
+export const enum Size {
   KeyBytes = 16,
   FrontBytes = 11,
   BackBytes = 5,
@@ -14,12 +14,12 @@ export const enum Ascon {
 
 /**
  * `bytes` are the nonce's front, associated data, from `textAt` on the text, and the nonce's back. With `sentAt` it
- * encrypts, and returns the bytes from there on and the tag. With 0 they end in a tag: it returns the text alone,
+ * encrypts, and returns the bytes from there on and the tag. Without, they end in a tag: it returns the text alone,
  * decrypted, or undefined if the tag is wrong.
  */
-export type Aead = (bytes: string, textAt: number, sentAt: number) => string | undefined;
+export type Ascon = (bytes: string, sentAt: number | undefined, textAt: number) => string | undefined;
 
-export function createAscon(key: string): Aead {
+export function createAscon(key: string): Ascon {
   /** Five words of 64 bits, each with its low half first. */
   const state = new Int32Array(10);
   const stateBytes = new Uint8Array(state.buffer);
@@ -71,26 +71,26 @@ export function createAscon(key: string): Aead {
   function duplex(input: string, decrypts: boolean): string {
     let output = "";
     for (let index = 0; index < input.length; ) {
-      const at = index % Ascon.RateBytes;
+      const at = index % Size.RateBytes;
       const sum = stateBytes[at] ^ input.charCodeAt(index);
       stateBytes[at] = decrypts ? stateBytes[at] ^ sum : sum;
       output += chr(sum);
-      if (++index % Ascon.RateBytes === 0) permute(8);
+      if (++index % Size.RateBytes === 0) permute(8);
     }
-    stateBytes[input.length % Ascon.RateBytes] ^= 1;
+    stateBytes[input.length % Size.RateBytes] ^= 1;
     return output;
   }
 
-  return (bytes, textAt, sentAt) => {
-    const backAt = bytes.length - Ascon.BackBytes - (sentAt ? 0 : Ascon.TagBytes);
+  return (bytes, sentAt, textAt) => {
+    const backAt = bytes.length - Size.BackBytes - (sentAt ? 0 : Size.TagBytes);
     if (backAt < textAt) return undefined;
-    const back = bytes.substr(backAt, Ascon.BackBytes);
+    const back = bytes.substr(backAt, Size.BackBytes);
     state.fill(0);
-    add("\x01\x00\x8c\x80\x00\x10\x00\x00" + key + bytes.substr(0, Ascon.FrontBytes) + back, 0);
+    add("\x01\x00\x8c\x80\x00\x10\x00\x00" + key + bytes.substr(0, Size.FrontBytes) + back, 0);
     permute(12);
     add(key, 24);
-    if (textAt > Ascon.FrontBytes) {
-      duplex(bytes.substring(Ascon.FrontBytes, textAt), false);
+    if (textAt > Size.FrontBytes) {
+      duplex(bytes.substring(Size.FrontBytes, textAt), false);
       permute(8);
     }
     stateBytes[39] ^= 0x80;
@@ -99,10 +99,10 @@ export function createAscon(key: string): Aead {
     permute(12);
     add(key, 24);
     if (sentAt) {
-      const tag = chr.apply(undefined, [].slice.call(stateBytes, 24, 24 + Ascon.TagBytes));
+      const tag = chr.apply(undefined, [].slice.call(stateBytes, 24, 24 + Size.TagBytes));
       return bytes.substring(sentAt, textAt) + text + back + tag;
     }
-    add(bytes.substr(backAt + Ascon.BackBytes), 24);
+    add(bytes.substr(backAt + Size.BackBytes), 24);
     return state[6] | state[7] ? undefined : text;
   };
 }

@@ -6,7 +6,7 @@
  * - Between boots and between aircraft, it is the salts that differ.
  */
 
-import { type Aead, Ascon } from "../kernels/ascon.js";
+import { createAscon, Size } from "../kernels/ascon.js";
 import type { Platform } from "../platform.js";
 import { type Check, createSignature } from "./check.js";
 import { Domain, FrameType, Layout, Wire } from "./wire.js";
@@ -14,13 +14,21 @@ import { Domain, FrameType, Layout, Wire } from "./wire.js";
 /** Before a frame are the domain and the salt, and before a data frame also the epoch, which begins with 0. */
 const enum At {
   Frame = 11,
-  StampedText = Frame + 6,
   DataFrame = Frame + 4,
 }
 
-function dataTextAt(bytes: string): number {
-  const at = At.DataFrame + (bytes.charCodeAt(At.DataFrame) === FrameType.Marked ? Layout.MarkerBytes : 0);
-  return at + (bytes.charCodeAt(at) === FrameType.Timed ? Layout.TimedBytes : 0) + Layout.OffsetBytes;
+/** As `Ascon`, but it finds for itself where a frame's head ends. */
+export type Aead = (bytes: string, sentAt?: number) => string | undefined;
+
+/** The kernel's twin. */
+export function createAead(key: string): Aead {
+  const ascon = createAscon(key);
+  return (bytes, sentAt) => {
+    if (bytes.charCodeAt(At.Frame)) return ascon(bytes, sentAt, At.Frame + Layout.StampedBytes);
+    let at = At.DataFrame + (bytes.charCodeAt(At.DataFrame) === FrameType.Marked ? Layout.MarkerBytes : 0);
+    if (bytes.charCodeAt(at) === FrameType.Timed) at += Layout.TimedBytes;
+    return ascon(bytes, sentAt, at + Layout.OffsetBytes);
+  };
 }
 
 /** On a board, `sha256` gives nothing when memory is short or the bytes are too many. */
@@ -28,7 +36,7 @@ export function createCipher(
   key: string,
   chr: Platform["chr_"],
   sha256: (bytes: string) => string,
-  createAead: (key: string) => Aead,
+  loadAead: (key: string) => Aead,
 ): Check {
   let count = 0;
   const tag = (bytes: string): string => (sha256(bytes) || "").substr(0, Wire.LongTagBytes);
@@ -39,21 +47,16 @@ export function createCipher(
     return bytes.substr(0, size);
   }
 
-  const aead = createAead(derive(Domain.CipherKey, Ascon.KeyBytes));
+  const aead = loadAead(derive(Domain.CipherKey, Size.KeyBytes));
   const cipher: Check = {
     text_: "",
-    size_: Ascon.BackBytes + Ascon.TagBytes,
-    encrypt_(bytes: string, epoch: string): string {
-      bytes += chr(++count, count >> 8, count >> 16, count >> 24, count / 0x100000000);
-      return (
-        epoch ? aead(bytes, dataTextAt(bytes), At.DataFrame) : aead(bytes, At.StampedText, At.Frame)
-      ) as string;
-    },
-    residue_: (bytes) =>
-      (cipher.text_ = aead(bytes, bytes.charCodeAt(At.Frame) ? At.StampedText : dataTextAt(bytes), 0)) ===
-      undefined
-        ? 0
-        : Wire.CrcResidue,
+    size_: Size.BackBytes + Size.TagBytes,
+    encrypt_: (bytes, epoch) =>
+      aead(
+        bytes + chr(++count, count >> 8, count >> 16, count >> 24, count / 0x100000000),
+        epoch ? At.DataFrame : At.Frame,
+      ) as string,
+    residue_: (bytes) => ((cipher.text_ = aead(bytes)) === undefined ? 0 : Wire.CrcResidue),
     sign_: (bytes) => derive(bytes, Wire.LongTagBytes),
     signature_: createSignature(key, tag, Wire.LongTagBytes),
   };

@@ -7,15 +7,15 @@ const counting = (from, length) => String.fromCharCode(...Array.from({ length },
 const hex = (text) => Buffer.from(text, "latin1").toString("hex");
 
 /** All 1,089 have one key and nonce, and each length of text and of associated data from 0 to 32. */
-export function expectKnownAnswers(createAead) {
-  const aead = createAead(counting(0, 16));
+export function expectKnownAnswers(createAscon) {
+  const ascon = createAscon(counting(0, 16));
   const [front, back] = [counting(0x10, 11), counting(0x1b, 5)];
   const answers = [];
   for (let textBytes = 0; textBytes <= 32; textBytes++) {
     for (let dataBytes = 0; dataBytes <= 32; dataBytes++) {
       const [head, text] = [front + counting(0x30, dataBytes), counting(0x20, textBytes)];
-      const sealed = aead(head + text + back, head.length, head.length);
-      expect(aead(head + sealed, head.length, 0)).toBe(text);
+      const sealed = ascon(head + text + back, head.length, head.length);
+      expect(ascon(head + sealed, 0, head.length)).toBe(text);
       answers.push(sealed.slice(0, textBytes) + sealed.slice(-8));
     }
   }
@@ -29,13 +29,13 @@ export function expectKnownAnswers(createAead) {
   );
 }
 
-export function expectNoForgery(createAead) {
-  const aead = createAead(counting(7, 16));
-  const sealed = counting(1, 11) + aead(counting(1, 42), 17, 11);
-  expect(aead(sealed, 17, 0)).toBe(counting(18, 20));
+export function expectNoForgery(createAscon) {
+  const ascon = createAscon(counting(7, 16));
+  const sealed = counting(1, 11) + ascon(counting(1, 42), 11, 17);
+  expect(ascon(sealed, 0, 17)).toBe(counting(18, 20));
   for (let at = 0; at < sealed.length; at++) {
     const changed = String.fromCharCode(sealed.charCodeAt(at) ^ (1 << (at % 8)));
-    expect(aead(sealed.slice(0, at) + changed + sealed.slice(at + 1), 17, 0), `byte ${at}`).toBeUndefined();
-    expect(aead(sealed.slice(0, at), 17, 0), `${at} bytes`).toBeUndefined();
+    expect(ascon(sealed.slice(0, at) + changed + sealed.slice(at + 1), 0, 17), `byte ${at}`).toBeUndefined();
+    expect(ascon(sealed.slice(0, at), 0, 17), `${at} bytes`).toBeUndefined();
   }
 }

@@ -276,6 +276,8 @@ class World {
           this.native((value: unknown) => {
             // This is how a kernel's loader locks a value.
             if (signature === "int(JsVar)") return this.held.push(value);
+            // A cipher refuses to start without a whole digest.
+            if (signature === "JsVar(int,JsVar)") return "d".repeat(32);
             return signature.startsWith("JsVar") ? "" : 0;
           }, 1),
       }),
