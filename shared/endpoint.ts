@@ -344,6 +344,7 @@ export class Endpoint {
 
       onGdp: (payload, id) => counted(() => this.deliverGdp(payload, id)),
       onLoss: (report) => counted(() => this.deliverLoss(report)),
+      onFile: (notice) => this.calls.push(() => this.options.onFile?.(toBytes(notice))),
       onSession: (session) => this.calls.push(() => this.deliverSession(session)),
     };
     const paths = this.linkOptions(GROUND_PIECE_BYTES).map((link, path) => {

@@ -92,6 +92,8 @@ export interface EndpointOptions {
   onGdp?: (payload: Uint8Array, id: MessageId) => void;
   onLoss?: (report: LossReport) => void;
   onSession?: (session: SessionInfo) => void;
+  /** Ground or listener: a notice that carries part of a file, as docs/internals/wire.md lays it out. */
+  onFile?: (notice: Uint8Array) => void;
 }
 
 /** Why the link is not up. */

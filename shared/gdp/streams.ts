@@ -32,6 +32,7 @@ export interface Border {
 export interface StreamSink {
   onGdp(payload: string, id: MessageId): void;
   onLoss(report: LossReport): void;
+  onFile?(notice: string): void;
 }
 
 export class Streams {
@@ -101,6 +102,7 @@ export class Streams {
     else if (readUint(body, 0, 2) === NoticeKind.Stream)
       this.enter(readUint(body, 2, 4), readUint(body, 6, 6));
     else if (readUint(body, 0, 2) === NoticeKind.Refused) this.takeRefusal(body);
+    else this.sink.onFile?.(body);
     this.parsed = { offset: this.parsed.offset + size, messages: this.parsed.messages + (isNotice ? 0 : 1) };
     if (this.durable && this.receipt > this.committed)
       this.uncommitted.push({
