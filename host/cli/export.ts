@@ -68,14 +68,14 @@ async function runExport(files: string[], options: Options): Promise<void> {
   const { exportRecording } = await import("../export/export.js");
   const { STANDARD_OUTPUT } = await import("../export/output.js");
   const { openRecording } = await import("../record/reader.js");
-  const { Series } = await import("../record/series.js");
+  const { RecordingSeries } = await import("../record/series.js");
   const parts: Recording[] = [];
   const progress = progressLine("Exporting");
   const interruption = new AbortController();
   const releaseSignals = onInterrupt(() => interruption.abort());
   try {
     for (const file of files) parts.push(await openRecording(file));
-    const series = new Series(parts);
+    const series = new RecordingSeries(parts);
     const startMs = parts[0].startMs ?? 0;
     const result = await exportRecording(series, {
       ...{ format, output, split, all },

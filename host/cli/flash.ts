@@ -15,7 +15,7 @@ import {
   projectFolder,
 } from "./project-options.js";
 
-interface FlashCommandOptions extends Omit<ProjectOptions, "dutyCycle">, LinkFlags {
+interface FlashCommandOptions extends ProjectOptions, LinkFlags {
   port: string;
   consoleBaud: number;
   timeout: number;
@@ -87,32 +87,25 @@ export function registerFlash(program: Command): void {
     .action((entry, options) => (options.overRadio ? runOverRadio : run)(entry, options).catch(listProblems));
 }
 
-/** `--duty-cycle` is the ground's, and must not replace the project's. */
-function withoutLinkFlags({ dutyCycle: _, ...project }: FlashCommandOptions): ProjectOptions {
-  return project;
-}
-
 async function runOverRadio(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
   const { flashOverRadio } = await import("../flash/radio/over-radio.js");
-  const { port, groundBaud, typeCheck, trial, allowCompaction = false } = options;
-  const project = withoutLinkFlags(options);
   const progress = progressMeter();
   const stop = new AbortController();
   const giveSignalsBack = onInterrupt(() => stop.abort());
   const { build, previousBuildId, sentBytes, recordingPath } = await flashOverRadio({
-    ...{ port, groundBaud, typeCheck, allowCompaction, aircraft: options.aircraft },
+    ...options,
     ...linkOptionsOf(options),
-    config: await projectConfig(entry, project),
-    projectFolder: projectFolder(project),
+    config: await projectConfig(entry, options),
+    projectFolder: projectFolder(options),
     timeoutMs: options.timeout * 1000,
-    trialSeconds: trial,
+    trialSeconds: options.trial,
     signal: stop.signal,
     onStep: (text) => console.error(printable(text)),
     onProgress: (bytes, totalBytes) => progress(bytes / totalBytes),
   }).finally(giveSignalsBack);
   const { buildId } = build.bundle;
   const report = {
-    port,
+    port: options.port,
     board: build.board.name,
     buildId,
     previousBuildId,
@@ -138,19 +131,15 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
     );
   }
   const { flash } = await import("../flash/flash.js");
-  const { port, consoleBaud, typeCheck, eraseSpool = false, removeKey = false } = options;
-  const config = await projectConfig(entry, withoutLinkFlags(options));
+  const { port, removeKey } = options;
+  const config = await projectConfig(entry, options);
   await flash({
-    port,
-    consoleBaud,
-    typeCheck,
-    eraseSpool,
-    removeKey,
+    ...options,
     config: removeKey ? { ...config, keyFile: undefined, encrypt: options.encrypt } : config,
     timeoutMs: options.timeout * 1000,
     onStep: (text) => console.error(printable(text)),
     onProgress: progressMeter(),
-    projectFolder: projectFolder(withoutLinkFlags(options)),
+    projectFolder: projectFolder(options),
     onFlashed: (result) => console.log(printable(options.json ? asJson(port, result) : asText(result))),
     onLine: options.watch ? (line) => console.log(printable(line)) : undefined,
   });

@@ -97,7 +97,7 @@ Example:
 }
 
 async function run(options: GroundOptions): Promise<void> {
-  const { port, baud, record, keyFile, encrypt, wait, project, aircraft, listen } = options;
+  const { keyFile, project, rotateSize: rotateBytes, rotateAge: rotateMs } = options;
   const link = linkOptionsOf(options);
   const { readKeyFile, requireKeyToEncrypt } = await import("../key-file.js");
   requireKeyToEncrypt(options);
@@ -110,20 +110,7 @@ async function run(options: GroundOptions): Promise<void> {
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
   const stop = watchForStop();
   try {
-    const station = await Station.open({
-      port,
-      baud,
-      record,
-      rotateBytes: options.rotateSize,
-      rotateMs: options.rotateAge,
-      key,
-      encrypt,
-      wait,
-      aircraft,
-      listen,
-      ...link,
-      locateError,
-    });
+    const station = await Station.open({ ...options, ...link, key, rotateBytes, rotateMs, locateError });
     await runStation(station, { options, stop });
   } finally {
     stop.finish();

@@ -18,7 +18,8 @@ export interface LinkFlags {
   airRate?: number;
 }
 
-export type RadioLimits = Pick<EndpointOptions, "avoidBytes" | "dutyCycle">;
+/** Both keys are always there, so that they replace the flags of the same names. */
+type RadioLimits = { [Name in "avoidBytes" | "dutyCycle"]: EndpointOptions[Name] };
 
 export function addLinkOptions(command: Command): Command {
   return command

@@ -12,9 +12,12 @@ import { integerOption } from "./options.js";
 const MAX_PROBLEMS_SHOWN = 20;
 const SETTINGS = "entry board uart tx rx baud radioPath keyFile encrypt name broadcast kernels updates".split(
   " ",
-) as (keyof ProjectConfig)[];
+) as (keyof GivenSettings)[];
 
-export interface ProjectOptions extends ProjectConfig {
+/** The aircraft's duty cycle has no option: `--duty-cycle` is the ground's. */
+type GivenSettings = Omit<ProjectConfig, "dutyCycle">;
+
+export interface ProjectOptions extends GivenSettings {
   config?: string;
   typeCheck: boolean;
   json?: boolean;
@@ -53,7 +56,7 @@ export function addBuildOptions(command: Command): Command {
 }
 
 /** The settings that were given as options. */
-export function givenSettings(options: ProjectConfig): ProjectConfig {
+export function givenSettings(options: GivenSettings): ProjectConfig {
   const given = SETTINGS.filter((name) => options[name] !== undefined);
   return Object.fromEntries(given.map((name) => [name, options[name]]));
 }

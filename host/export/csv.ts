@@ -1,7 +1,7 @@
 /** Tables as CSV: all side by side in one file, or each in its own. */
 
 import { printable } from "../printable.js";
-import type { Series } from "../record/series.js";
+import type { RecordingSeries } from "../record/series.js";
 import type { Format, TableEncoder } from "./format.js";
 import { type Cell, distinct, headingOf, hexOf, type Row, type Table, Tables } from "./tables.js";
 
@@ -11,7 +11,7 @@ const BYTE_ORDER_MARK = "\ufeff";
 const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
 
 /** A row for each row of any table, and a column for each of their columns. */
-export async function csvFormat(recording: Series, tables: Tables): Promise<Format> {
+export async function csvFormat(recording: RecordingSeries, tables: Tables): Promise<Format> {
   const { columns } = tables;
   const headings = columns.map(({ table, at }) =>
     table.kind === "marker" ? table.name : `${table.name}.${headingOf(table.columns[at])}`,
@@ -54,7 +54,7 @@ export function csvEncoder({ columns }: Table): TableEncoder {
   };
 }
 
-async function hasAircraftClock(recording: Series): Promise<boolean> {
+async function hasAircraftClock(recording: RecordingSeries): Promise<boolean> {
   for await (const batch of recording.batches({ kinds: ["telemetry"] }))
     if (batch.some((entry) => "aircraftMs" in entry)) return true;
   return false;

@@ -4,7 +4,7 @@ import { type Entry, type EntryKind, sampleTimeOf } from "../entries/entry.js";
 import { DECODED_CATALOG_ID, MavlinkDecoder } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import type { Recording } from "../record/reader.js";
-import { Series } from "../record/series.js";
+import { RecordingSeries } from "../record/series.js";
 import { csvEncoder, csvFormat } from "./csv.js";
 import type { Format, FormatName } from "./format.js";
 import { gpxFormat } from "./gpx.js";
@@ -46,10 +46,10 @@ export interface ExportResult {
 
 /** Streams a recording, or several as one, into another format, a segment at a time. */
 export async function exportRecording(
-  given: Recording | Series,
+  given: Recording | RecordingSeries,
   options: ExportOptions,
 ): Promise<ExportResult> {
-  const recording = given instanceof Series ? given : new Series([given]);
+  const recording = given instanceof RecordingSeries ? given : new RecordingSeries([given]);
   if (recording.countOf() === 0) {
     throw new Error(`${recording.name} holds no entries: it was cut before the first was written`);
   }
@@ -73,7 +73,7 @@ class Export {
   readonly result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
 
   constructor(
-    private readonly recording: Series,
+    private readonly recording: RecordingSeries,
     private readonly catalogs: readonly Catalog[],
     private readonly options: ExportOptions,
   ) {}
@@ -200,7 +200,7 @@ function* gathered(lines: Iterable<string>): Generator<string> {
 }
 
 /** The messages that a bridged flight's frames hold, which only a pass over it can tell. */
-async function decodedCatalogs(recording: Series, signal?: AbortSignal): Promise<Catalog[]> {
+async function decodedCatalogs(recording: RecordingSeries, signal?: AbortSignal): Promise<Catalog[]> {
   if (!recording.catalogs.some(carriesMavlink)) return [];
   const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
   const messages = new Set<MessageInfo>();

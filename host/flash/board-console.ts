@@ -11,7 +11,7 @@ const ANSWER_TIMEOUT_MS = 12_000;
 const MAX_OUTPUT_CHARACTERS = 256 * 1024;
 
 /** The board did not answer in time. */
-export class Silence extends Error {}
+export class BoardTimeout extends Error {}
 
 /** A conversation with a board's JavaScript console. Every wait in it ends. */
 export class BoardConsole {
@@ -51,7 +51,7 @@ export class BoardConsole {
       (event) => (event.kind === "answer" ? parseAnswer(event.json, question) : undefined),
       timeoutMs,
     );
-    if (!answer) throw new Silence("the board stopped answering; check its cable and power");
+    if (!answer) throw new BoardTimeout("the board stopped answering; check its cable and power");
     if (answer[1]) throw new Error(`the board reports "${answer[2]}"`);
     return answer[2];
   }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { SPOOL_PENDING_EXPRESSION } from "../../shared/gdp/spool-format.js";
 import { type BoardModel, OLDEST_FIRMWARE } from "../build/boards.js";
-import { type BoardConsole, Silence } from "./board-console.js";
+import { type BoardConsole, BoardTimeout } from "./board-console.js";
 
 export const STORAGE = 'require("Storage")';
 
@@ -49,14 +49,14 @@ export async function askUntil(
   timeoutMs: number,
 ): Promise<boolean> {
   const deadlineMs = board.clock.nowMs() + timeoutMs;
-  let patienceMs = ASK_AGAIN_MS;
+  let waitMs = ASK_AGAIN_MS;
   for (let leftMs = timeoutMs; leftMs > ASK_AGAIN_MS / 2; leftMs = deadlineMs - board.clock.nowMs()) {
     try {
-      if (accept(await board.evaluate(expression, Math.min(patienceMs, leftMs)))) return true;
+      if (accept(await board.evaluate(expression, Math.min(waitMs, leftMs)))) return true;
       await board.listen(POLL_MS);
     } catch (error) {
-      if (!(error instanceof Silence)) throw error;
-      patienceMs *= 3;
+      if (!(error instanceof BoardTimeout)) throw error;
+      waitMs *= 3;
     }
   }
   return false;

@@ -34,8 +34,8 @@ const SETTLE_MS = 1200;
 export interface InstallOptions {
   key?: Uint8Array;
   /** Allows a build without a key to replace one with a key. */
-  removeKey: boolean;
-  eraseSpool: boolean;
+  removeKey?: boolean;
+  eraseSpool?: boolean;
   onStep(text: string): void;
   onProgress(share: number): void;
   /** All is in Storage, and the app has not run yet. */
@@ -47,7 +47,7 @@ export interface Installed {
   freeVariables: number;
 }
 
-interface Room {
+interface StoragePlan {
   /** The files that make way for the new build. */
   obsolete: string[];
   /** Whether the new files are to start Storage, ahead of those that stay. */
@@ -59,15 +59,15 @@ export async function install(
   build: ProjectBuild,
   options: InstallOptions,
 ): Promise<Installed> {
-  planRoom(await inspectStorage(board), build, options);
+  planStorage(await inspectStorage(board), build, options);
 
   options.onStep("Stopping the old app");
   await withSecondTry(board, () => reset(board));
   // The old app may have spooled more in the meantime.
   const storage = await inspectStorage(board);
-  let room: Room;
+  let room: StoragePlan;
   try {
-    room = planRoom(storage, build, options);
+    room = planStorage(storage, build, options);
   } catch (refusal) {
     await board.evaluate("load()");
     throw refusal;
@@ -85,7 +85,7 @@ export async function install(
     async () => {
       options.onStep("Starting the upload again, as it went wrong");
       await reset(board);
-      return replaceFiles(board, build, options, planRoom(await inspectStorage(board), build, options));
+      return replaceFiles(board, build, options, planStorage(await inspectStorage(board), build, options));
     },
   ).catch((error: Error) => {
     throw new Error(`${error.message}; the upload is incomplete, so flash again`);
@@ -106,7 +106,7 @@ async function reset(board: BoardConsole): Promise<void> {
 }
 
 /** Throws if the build would not fit, would drop the key or encryption, or would not be safe from a later compaction. */
-function planRoom(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): Room {
+function planStorage(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): StoragePlan {
   if (!options.key && !options.removeKey && storage.files.some(({ name }) => name === KEY_FILE)) {
     throw new Error(
       "the board has a key and this build has none; give --key-file, or --remove-key to fly without one",
@@ -161,7 +161,7 @@ async function replaceFiles(
   board: BoardConsole,
   build: ProjectBuild,
   options: InstallOptions,
-  { obsolete, goesFirst }: Room,
+  { obsolete, goesFirst }: StoragePlan,
 ): Promise<string> {
   for (const name of obsolete) await board.evaluate(`${STORAGE}.erase("${name}")`);
   await board.evaluate(`${STORAGE}.compact()`, COMPACT_TIMEOUT_MS);

@@ -3,6 +3,7 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { Limit, Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { BoundedMap } from "../collections.js";
 import { idAfterTag, viewOf } from "./codec.js";
 import { catalogId, parseCatalog } from "./parse.js";
 
@@ -61,8 +62,8 @@ export function readPiece(payload: Uint8Array): Piece | undefined {
 
 export class CatalogStore {
   /** An error stands for definitions that arrived whole and were rejected. Least recently added first. */
-  readonly #known = new Map<string, Catalog | Error>();
-  readonly #partial = new Map<string, (string | undefined)[]>();
+  readonly #known = new BoundedMap<string, Catalog | Error>(MAX_KNOWN);
+  readonly #partial = new BoundedMap<string, (string | undefined)[]>(MAX_PARTIAL);
 
   /** `texts` are definitions from an earlier run. */
   constructor(texts: readonly string[] = []) {
@@ -81,35 +82,27 @@ export class CatalogStore {
   add(piece: Piece): void {
     const known = this.#known.get(piece.id);
     if (known) {
-      keep(this.#known, piece.id, known, MAX_KNOWN);
+      this.#known.renew(piece.id, known);
       return;
     }
     const count = Math.ceil(piece.totalBytes / Size.Piece);
     let texts = this.#partial.get(piece.id);
     if (texts?.length !== count) texts = new Array<string | undefined>(count).fill(undefined);
-    keep(this.#partial, piece.id, texts, MAX_PARTIAL);
+    this.#partial.renew(piece.id, texts);
     if (piece.index < count) texts[piece.index] = piece.text;
     if (texts.includes(undefined)) return;
 
     const text = inflated(texts.join(""));
     if (catalogId(text) === piece.id) this.#learn(piece.id, text);
-    else keep(this.#known, piece.id, new Error("the definitions fail their checksum"), MAX_KNOWN);
+    else this.#known.renew(piece.id, new Error("the definitions fail their checksum"));
     this.#partial.delete(piece.id);
   }
 
   #learn(id: string, text: string): void {
     try {
-      keep(this.#known, id, parseCatalog(text), MAX_KNOWN);
+      this.#known.renew(id, parseCatalog(text));
     } catch (error) {
-      keep(this.#known, id, error as Error, MAX_KNOWN);
+      this.#known.renew(id, error as Error);
     }
   }
-}
-
-/** Makes an entry the newest, and drops the oldest beyond the limit. */
-function keep<T>(map: Map<string, T>, id: string, value: T, limit: number): void {
-  map.delete(id);
-  map.set(id, value);
-  const [oldest] = map.keys();
-  if (map.size > limit) map.delete(oldest);
 }

@@ -11,6 +11,7 @@ import {
 } from "../../shared/messages/catalog.js";
 import { type Column, type Layout, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Size, Tag } from "../../shared/messages/wire.js";
+import { getOrAdd, memoised } from "../collections.js";
 import { nearestStored, shortestFloat, tidy } from "../entries/as-sent.js";
 import { textOf } from "./text.js";
 
@@ -33,17 +34,13 @@ type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Flo
 const POWERS_OF_TEN = new Set([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9]);
 
 const layouts = new WeakMap<FieldInfo[], Layout>();
-const shapes = new WeakMap<FieldInfo[], Shape>();
 /** Nearly every message has the id of the one before. */
 let lastId = { word: 0, text: "00000000" };
 
 export function layoutFor(kind: MessageInfo["kind"] | "reply", fields: FieldInfo[]): Layout {
-  let layout = layouts.get(fields);
-  if (!layout) {
-    layout = layoutOf({ kind, fields: Object.fromEntries(fields.map((field) => [field.name, field])) });
-    layouts.set(fields, layout);
-  }
-  return layout;
+  return getOrAdd(layouts, fields, () =>
+    layoutOf({ kind, fields: Object.fromEntries(fields.map((field) => [field.name, field])) }),
+  );
 }
 
 export function viewOf(bytes: Uint8Array): DataView {
@@ -139,15 +136,12 @@ function decodeFields(
   return values;
 }
 
-function shapeOf(fields: FieldInfo[]): Shape {
-  let shape = shapes.get(fields);
-  if (!shape) {
-    const texts = fields.filter(({ type }) => type === "string").map(({ name }) => name);
-    shape = { blank: Object.fromEntries(fields.map(({ name }) => [name, null])), texts };
-    shapes.set(fields, shape);
-  }
-  return shape;
-}
+const shapeOf = memoised(
+  (fields: FieldInfo[]): Shape => ({
+    blank: Object.fromEntries(fields.map(({ name }) => [name, null])),
+    texts: fields.filter(({ type }) => type === "string").map(({ name }) => name),
+  }),
+);
 
 /** The board checks a value before rounding it, so a count may lie half a step outside the range. */
 function isPossible(column: Column, count: number): boolean {

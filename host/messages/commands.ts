@@ -16,7 +16,7 @@ import { textOf } from "./text.js";
 
 export const MAX_OPEN_COMMANDS = 64;
 /** How long after its expiry a command that left the ground waits for word of what became of it, at the least. */
-export const OUTCOME_PATIENCE_MS = 60_000;
+export const OUTCOME_TIMEOUT_MS = 60_000;
 const TOKENS = 2 ** 32;
 /** By `OutcomeCode`. */
 const OUTCOMES: readonly Outcome[] = ["done", "refused", "expired", "unknown", "done"];
@@ -50,16 +50,14 @@ interface Open {
 }
 
 export class CommandTracker {
-  readonly #uplink: Uplink;
   /** In the order given, which is the order in which they run. */
   readonly #open = new Set<Open>();
-  readonly #random: () => number;
   #nextToken: number | undefined;
 
-  constructor(uplink: Uplink, random = (): number => randomInt(TOKENS) / TOKENS) {
-    this.#uplink = uplink;
-    this.#random = random;
-  }
+  constructor(
+    private readonly uplink: Uplink,
+    private readonly random = (): number => randomInt(TOKENS) / TOKENS,
+  ) {}
 
   get isFull(): boolean {
     return this.#open.size >= MAX_OPEN_COMMANDS;
@@ -78,7 +76,7 @@ export class CommandTracker {
       if (command.sent || nowMs >= command.expiresMs) continue;
       const [slot] = slots;
       if (slot === undefined) return;
-      this.#nextToken ??= Math.floor(this.#random() * TOKENS);
+      this.#nextToken ??= Math.floor(this.random() * TOKENS);
       const token = this.#nextToken++ >>> 0;
       const deadlineMs = clock.earliestMs + (command.expiresMs - nowMs) * (clock.leastRate ?? 0.84);
       const payload = new Uint8Array(Size.CommandEnvelope + command.message.length);
@@ -86,19 +84,19 @@ export class CommandTracker {
       viewOf(payload).setUint32(Offset.Token, token, true);
       viewOf(payload).setUint32(Offset.Deadline, Math.floor(deadlineMs), true);
       payload.set(command.message, Size.CommandEnvelope);
-      if (!this.#uplink.sendGdp(payload, nowMs)) return;
+      if (!this.uplink.sendGdp(payload, nowMs)) return;
       command.sent = { payload, slot, token, atMs: nowMs };
       slots.delete(slot);
     }
   }
 
   expire(timing: LinkTiming, nowMs: number): void {
-    const patienceMs = Math.max(OUTCOME_PATIENCE_MS, 2 * EXPIRY_TRIES * timing.answerMs(0, 0));
+    const timeoutMs = Math.max(OUTCOME_TIMEOUT_MS, 2 * EXPIRY_TRIES * timing.answerMs(0, 0));
     for (const command of this.#open) {
       if (nowMs < command.expiresMs) continue;
       if (this.#takeBack(command)) {
         this.#settle(command, "expired", "it could not be sent in time", nowMs);
-      } else if (nowMs >= command.expiresMs + patienceMs) {
+      } else if (nowMs >= command.expiresMs + timeoutMs) {
         this.#settle(command, "unknown", "the aircraft did not answer; it can no longer run", nowMs);
       }
     }
@@ -135,7 +133,7 @@ export class CommandTracker {
 
   /** True if no byte of the command has left, nor will. */
   #takeBack(command: Open): boolean {
-    return !command.sent || this.#uplink.withdrawGdp(command.sent.payload);
+    return !command.sent || this.uplink.withdrawGdp(command.sent.payload);
   }
 
   #settle(command: Open, outcome: Outcome, reason: string | undefined, nowMs: number): void {

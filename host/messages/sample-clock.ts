@@ -3,6 +3,7 @@
  * outage, so times are interpolated between moments at which both clocks were read.
  */
 
+import { BoundedMap } from "../collections.js";
 import type { ClockAnchor } from "./events.js";
 
 const ANCHOR_SPACING_MS = 10_000;
@@ -19,7 +20,7 @@ const MAX_WANDER = 0.05;
 /** A reading that is off by this much more than those explain follows a clock that was set. */
 const STEP_MS = 1500;
 
-interface Track {
+interface BootClock {
   /** Oldest first. */
   anchors: ClockAnchor[];
   latest: ClockAnchor;
@@ -33,37 +34,33 @@ export function between(fromMs: number, toMs: number): number {
 }
 
 export class SampleClock {
-  readonly #tracks = new Map<number, Track>();
-  readonly #observed = new Set<number>();
+  readonly #boots = new BoundedMap<number, BootClock>(MAX_STREAMS);
+  readonly #observed = new BoundedMap<number, true>(MAX_STREAMS);
 
   constructor(anchors: readonly ClockAnchor[] = []) {
-    for (const anchor of anchors) this.#add(anchor, (track) => [track]);
+    for (const anchor of anchors) this.#add(anchor, (boot) => [boot]);
   }
 
   /** Takes a reading of both clocks. Returns true if it is one to store. */
   observe(anchor: ClockAnchor): boolean {
-    this.#observed.add(anchor.stream);
-    if (this.#observed.size > MAX_STREAMS)
-      this.#observed.delete(this.#observed.values().next().value as number);
-    return this.#add(anchor, () => this.#tracks.values());
+    this.#observed.set(anchor.stream, true);
+    return this.#add(anchor, () => this.#boots.values());
   }
 
-  /** `stepped` gives the tracks that a step of the wall clock, found in this anchor's track, has put off. */
-  #add(anchor: ClockAnchor, stepped: (track: Track) => Iterable<Track>): boolean {
-    const track = this.#tracks.get(anchor.stream);
-    if (!track) {
-      const [oldest] = this.#tracks.keys();
-      if (this.#tracks.size === MAX_STREAMS) this.#tracks.delete(oldest);
-      this.#tracks.set(anchor.stream, { anchors: [anchor], latest: anchor, lastPlacedMs: -Infinity });
+  /** `stepped` gives the boots that a step of the wall clock, found at this anchor's boot, has put off. */
+  #add(anchor: ClockAnchor, stepped: (boot: BootClock) => Iterable<BootClock>): boolean {
+    const boot = this.#boots.get(anchor.stream);
+    if (!boot) {
+      this.#boots.set(anchor.stream, { anchors: [anchor], latest: anchor, lastPlacedMs: -Infinity });
       return true;
     }
-    const stepMs = stepOf(track, anchor);
-    if (stepMs) for (const each of stepped(track)) shift(each, stepMs);
-    track.latest = anchor;
-    const last = track.anchors[track.anchors.length - 1];
+    const stepMs = stepOf(boot, anchor);
+    if (stepMs) for (const each of stepped(boot)) shift(each, stepMs);
+    boot.latest = anchor;
+    const last = boot.anchors[boot.anchors.length - 1];
     if (!stepMs && between(last.aircraftMs, anchor.aircraftMs) < ANCHOR_SPACING_MS) return false;
-    if (track.anchors.length === MAX_ANCHORS) track.anchors = track.anchors.filter((_, at) => at % 2 === 0);
-    track.anchors.push(anchor);
+    if (boot.anchors.length === MAX_ANCHORS) boot.anchors = boot.anchors.filter((_, at) => at % 2 === 0);
+    boot.anchors.push(anchor);
     return true;
   }
 
@@ -74,23 +71,23 @@ export class SampleClock {
 
   /** False while a reading lies so far before the first that was seen that it needs a rate, not yet measured. */
   reaches(stream: number, aircraftMs: number): boolean {
-    const track = this.#tracks.get(stream);
-    if (!track) return false;
-    const firstMs = track.anchors[0].aircraftMs;
-    const reachMs = hasRate(track) ? MAX_REACH * between(firstMs, track.latest.aircraftMs) : MIN_RATE_SPAN_MS;
+    const boot = this.#boots.get(stream);
+    if (!boot) return false;
+    const firstMs = boot.anchors[0].aircraftMs;
+    const reachMs = hasRate(boot) ? MAX_REACH * between(firstMs, boot.latest.aircraftMs) : MIN_RATE_SPAN_MS;
     return between(aircraftMs, firstMs) < reachMs;
   }
 
   /** The wall time of a reading of the aircraft's clock, if that boot's clock was ever seen. */
   place(stream: number, aircraftMs: number): number | undefined {
-    const track = this.#tracks.get(stream);
-    if (!track) return undefined;
-    const { anchors, latest } = track;
+    const boot = this.#boots.get(stream);
+    if (!boot) return undefined;
+    const { anchors, latest } = boot;
     const index = anchors.findLastIndex((anchor) => between(anchor.aircraftMs, aircraftMs) >= 0);
     const before = anchors[index];
     const after = anchors[index + 1] ?? latest;
     if (!before || between(after.aircraftMs, aircraftMs) >= 0) {
-      return after.wallMs + between(after.aircraftMs, aircraftMs) * rateOf(track);
+      return after.wallMs + between(after.aircraftMs, aircraftMs) * rateOf(boot);
     }
     const share = between(before.aircraftMs, aircraftMs) / between(before.aircraftMs, after.aircraftMs);
     return before.wallMs + share * (after.wallMs - before.wallMs);
@@ -98,37 +95,37 @@ export class SampleClock {
 
   /** As `place`, for samples in the order of their taking: a better estimate never turns time back. */
   placeNext(stream: number, aircraftMs: number): number | undefined {
-    const track = this.#tracks.get(stream);
-    if (!track) return undefined;
-    track.lastPlacedMs = Math.max(track.lastPlacedMs, this.place(stream, aircraftMs) as number);
-    return track.lastPlacedMs;
+    const boot = this.#boots.get(stream);
+    if (!boot) return undefined;
+    boot.lastPlacedMs = Math.max(boot.lastPlacedMs, this.place(stream, aircraftMs) as number);
+    return boot.lastPlacedMs;
   }
 }
 
-function shift(track: Track, stepMs: number): void {
+function shift(boot: BootClock, stepMs: number): void {
   const shifted = (anchor: ClockAnchor): ClockAnchor => ({ ...anchor, wallMs: anchor.wallMs + stepMs });
-  track.anchors = track.anchors.map(shifted);
-  track.latest = shifted(track.latest);
-  track.lastPlacedMs += stepMs;
+  boot.anchors = boot.anchors.map(shifted);
+  boot.latest = shifted(boot.latest);
+  boot.lastPlacedMs += stepMs;
 }
 
-function hasRate({ anchors: [first], latest }: Track): boolean {
+function hasRate({ anchors: [first], latest }: BootClock): boolean {
   return between(first.aircraftMs, latest.aircraftMs) >= MIN_RATE_SPAN_MS;
 }
 
 /** Wall milliseconds to one of the aircraft's. */
-function rateOf(track: Track): number {
-  const spanMs = between(track.anchors[0].aircraftMs, track.latest.aircraftMs);
-  const driftMs = track.latest.wallMs - track.anchors[0].wallMs - spanMs;
+function rateOf(boot: BootClock): number {
+  const spanMs = between(boot.anchors[0].aircraftMs, boot.latest.aircraftMs);
+  const driftMs = boot.latest.wallMs - boot.anchors[0].wallMs - spanMs;
   const isDrift = Math.abs(driftMs) > READING_ERROR_MS && Math.abs(driftMs) <= MAX_DRIFT * spanMs;
-  return hasRate(track) && isDrift ? 1 + driftMs / spanMs : 1;
+  return hasRate(boot) && isDrift ? 1 + driftMs / spanMs : 1;
 }
 
-/** By how much the wall clock was set between a track's latest reading and this one, or 0. */
-function stepOf(track: Track, anchor: ClockAnchor): number {
-  const elapsedMs = between(track.latest.aircraftMs, anchor.aircraftMs);
-  const stepMs = anchor.wallMs - track.latest.wallMs - elapsedMs * rateOf(track);
-  const isMeasured = between(track.anchors[0].aircraftMs, track.latest.aircraftMs) >= ANCHOR_SPACING_MS;
+/** By how much the wall clock was set between a boot's latest reading and this one, or 0. */
+function stepOf(boot: BootClock, anchor: ClockAnchor): number {
+  const elapsedMs = between(boot.latest.aircraftMs, anchor.aircraftMs);
+  const stepMs = anchor.wallMs - boot.latest.wallMs - elapsedMs * rateOf(boot);
+  const isMeasured = between(boot.anchors[0].aircraftMs, boot.latest.aircraftMs) >= ANCHOR_SPACING_MS;
   return Math.abs(stepMs) > STEP_MS + Math.abs(elapsedMs) * (isMeasured ? MAX_WANDER : MAX_DRIFT)
     ? stepMs
     : 0;

@@ -10,6 +10,7 @@ import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Layout } from "../../shared/messages/layout.js";
 import { Rice } from "../../shared/messages/packing.js";
 import { Size, SystemKind, Tag } from "../../shared/messages/wire.js";
+import { getOrAdd, memoised } from "../collections.js";
 import { claimedId, layoutFor } from "./codec.js";
 import type { Held, Restorer } from "./restorer.js";
 import { systemMessageId } from "./system-messages.js";
@@ -68,18 +69,12 @@ class BitReader {
   }
 }
 
-const wordsByLayout = new WeakMap<Layout, Word[]>();
-
-function wordsOf(layout: Layout): Word[] {
-  const known = wordsByLayout.get(layout);
-  if (known) return known;
-  const words = layout.columns_.flatMap(({ name_, bytes_, offset_ }) => {
+const wordsOf = memoised((layout: Layout): Word[] =>
+  layout.columns_.flatMap(({ name_, bytes_, offset_ }) => {
     const word = { at: Size.Head + offset_, bits: Math.min(bytes_ * 8, 32), isTime: !name_ && bytes_ > 1 };
     return bytes_ === 8 ? [word, { ...word, at: word.at + 4 }] : [word];
-  });
-  wordsByLayout.set(layout, words);
-  return words;
-}
+  }),
+);
 
 function layoutIn(catalog: Catalog | undefined, index: number): Layout | undefined {
   const message = catalog?.messages[index];
@@ -153,8 +148,7 @@ export class Unpacker implements Restorer {
 
   #takePacked(held: Held): void {
     const index = new BitReader(held.payload, 1).takeRice(0, Rice.IndexBits);
-    if (!this.#chains.has(index)) this.#restart(index);
-    const chain = this.#chains.get(index) as Chain;
+    const chain = getOrAdd(this.#chains, index, () => ({ waiting: [] }));
     if (!chain.last || !(chain.parameters || held.payload[0] === Tag.ChainStart)) {
       chain.last = undefined;
       chain.waiting.push(held);

@@ -11,7 +11,13 @@ import { dirname, join } from "node:path";
 import type { IPublishPacket, MqttClient } from "mqtt";
 import { z } from "zod";
 import { RateLimit } from "../console/server/rate-limit.js";
-import { checked, commandRequest, MAX_REQUEST_BYTES, parseJson } from "../console/server/requests.js";
+import {
+  checked,
+  commandRequest,
+  confirmedMessage,
+  MAX_REQUEST_BYTES,
+  parseJson,
+} from "../console/server/requests.js";
 import { errorText } from "../errors.js";
 import type { Station } from "../station/station.js";
 import { replaceFile } from "./place.js";
@@ -124,9 +130,7 @@ export class BrokerCommands {
       throw new Error(`expiresMs is over ${MAX_EXPIRY_MS / 1000} s ahead; check both clocks`);
     if (topic !== `${ROOT}/${this.publisher().aircraft}/${COMMAND}`)
       throw new Error("the station is no longer with that aircraft");
-    const message = this.station.catalog?.messages.find((each) => each.name === name);
-    if (message?.hazardous && !confirm)
-      throw new Error(`${name} is hazardous: add "confirm": true to send it.`);
+    confirmedMessage(this.station, name, confirm);
     this.station.sendCommand(name, values, { expiryMs, requestId: id });
     return true;
   }

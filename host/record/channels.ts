@@ -2,6 +2,7 @@
 
 import { type McapRecordBuilder, McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
+import { BoundedMap, getOrAdd } from "../collections.js";
 import { type Entry, identityOf, jsonOf, sampleTimeOf, type TelemetryEntry } from "../entries/entry.js";
 import { jsonSchemaOf } from "../messages/json.js";
 import { recordsOf } from "./chunk.js";
@@ -14,12 +15,12 @@ const MAX_LAYOUTS = 1024;
 const MAX_CATALOGS = 16;
 
 /** An entry, and its JSON. */
-export interface Queued {
+export interface QueuedEntry {
   entry: Entry;
   json: Buffer;
 }
 
-export function queued(entry: Entry): Queued {
+export function queued(entry: Entry): QueuedEntry {
   return { entry, json: Buffer.from(jsonOf(entry)) };
 }
 
@@ -40,7 +41,9 @@ export class Channels {
   private readonly declared = new Set<number>();
   /** For each message name, the channel of each schema that its values have had, oldest first. */
   private readonly layouts = new Map<string, Map<string, number>>();
-  private readonly catalogs = new Map<string, { catalog: Catalog; channelIds: Map<string, number> }>();
+  private readonly catalogs = new BoundedMap<string, { catalog: Catalog; channelIds: Map<string, number> }>(
+    MAX_CATALOGS,
+  );
   private readonly foxglove: FoxgloveMessages;
   private nextLayoutId = FIRST_LAYOUT_CHANNEL;
 
@@ -68,14 +71,15 @@ export class Channels {
       } else if (record.type === "Channel") {
         this.declared.add(record.id);
         const name = record.metadata.get("message");
-        if (name) this.layoutsOf(name).set(schemas.get(record.schemaId) ?? "", record.id);
+        if (name)
+          getOrAdd(this.layouts, name, () => new Map()).set(schemas.get(record.schemaId) ?? "", record.id);
       }
     }
   }
 
   /** The records that put entries in the file. It takes `count` from the front, until they fill `roomBytes`. */
   encode(
-    queue: readonly Queued[],
+    queue: readonly QueuedEntry[],
     roomBytes = Infinity,
   ): { group: { record: Buffer; entry?: Entry }[]; count: number } {
     const entries: Draft["entries"] = [];
@@ -87,7 +91,7 @@ export class Channels {
     return { group: (recordsOf(bytes) ?? []).map((record, at) => ({ record, entry: entries[at] })), count };
   }
 
-  private write({ entry, json }: Queued, draft: Draft): void {
+  private write({ entry, json }: QueuedEntry, draft: Draft): void {
     const { timeMs } = entry;
     const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
     const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
@@ -125,15 +129,7 @@ export class Channels {
   }
 
   private learn(catalog: Catalog): void {
-    this.catalogs.delete(catalog.id);
-    this.catalogs.set(catalog.id, { catalog, channelIds: new Map() });
-    if (this.catalogs.size > MAX_CATALOGS) this.catalogs.delete(this.catalogs.keys().next().value as string);
-  }
-
-  private layoutsOf(name: string): Map<string, number> {
-    const layouts = this.layouts.get(name) ?? new Map();
-    this.layouts.set(name, layouts);
-    return layouts;
+    this.catalogs.renew(catalog.id, { catalog, channelIds: new Map() });
   }
 
   /** Readers allow a topic one schema, so a message whose layout changes moves on to a new topic. */
@@ -149,7 +145,7 @@ export class Channels {
     if (id === undefined) {
       if (this.nextLayoutId >= FIRST_LAYOUT_CHANNEL + MAX_LAYOUTS) return undefined;
       id = this.nextLayoutId++;
-      const version = this.layoutsOf(name).set(schema, id).size;
+      const version = getOrAdd(this.layouts, name, () => new Map()).set(schema, id).size;
       const topic = version === 1 ? `/telemetry/${name}` : `/telemetry/${name}/v${version}`;
       declare(draft, id, topic, JSON.stringify(telemetrySchema(values)), new Map([["message", name]]));
     }

@@ -41,7 +41,7 @@ export interface ChunkInfo {
 }
 
 /** What a segment of either format says of itself. */
-export interface Sealed {
+export interface SegmentInfo {
   /** Where the segment starts and ends in the file. */
   offset: number;
   end: number;
@@ -51,11 +51,11 @@ export interface Sealed {
   memory: Memory;
 }
 
-export interface Checkpoint extends Sealed {
+export interface Checkpoint extends SegmentInfo {
   chunks: (ChunkInfo & { offset: number })[];
 }
 
-interface Stored extends Omit<Sealed, "end" | "declarations"> {
+interface Stored extends Omit<SegmentInfo, "end" | "declarations"> {
   /** One character a byte. */
   declarations: string[];
   chunks: ChunkInfo[];
@@ -64,14 +64,8 @@ interface Stored extends Omit<Sealed, "end" | "declarations"> {
 export function writeCheckpoint(offset: number, digest: Digest, chunks: ChunkInfo[]): Buffer {
   const { contents, memory } = digest;
   const declarations = digest.declarations.map((record) => record.toString("latin1"));
-  const stored: Stored = {
-    offset,
-    contents,
-    chunks,
-    declarations,
-    catalogs: [...digest.catalogs.values()],
-    memory,
-  };
+  const catalogs = [...digest.catalogs.values()];
+  const stored: Stored = { offset, contents, chunks, declarations, catalogs, memory };
   const json = Buffer.from(JSON.stringify(stored));
   const data = Buffer.concat([SIZE_FRAME, compress(json)]);
   data.writeUInt32LE(json.length, SIZE_FRAME.length - 4);

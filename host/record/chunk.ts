@@ -2,6 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import { Opcode } from "@mcap/core";
+import { getOrAdd } from "../collections.js";
 import { compress, decompress } from "./compression.js";
 import { build, MessageField, RECORD_PREFIX_BYTES, recordLength } from "./format.js";
 
@@ -102,8 +103,7 @@ export function writeIndexes(records: readonly Buffer[]): { bytes: Buffer; chann
   for (const record of records) {
     if (record[0] === Opcode.MESSAGE) {
       const channelId = record.readUInt16LE(MessageField.CHANNEL);
-      const messages = byChannel.get(channelId) ?? [];
-      if (messages.push([logTimeOf(record), BigInt(offset)]) === 1) byChannel.set(channelId, messages);
+      getOrAdd(byChannel, channelId, () => []).push([logTimeOf(record), BigInt(offset)]);
     }
     offset += record.length;
   }

@@ -5,7 +5,7 @@ import { type FileHandle, open, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { errorCode, errorText } from "../errors.js";
 import { lockFile } from "./lock.js";
-import type { Placed, Source } from "./source.js";
+import type { FileBytes, Source } from "./source.js";
 
 const COPY_BYTES = 1024 * 1024;
 const FULL_CAUSES: Record<string, string> = {
@@ -38,14 +38,14 @@ export class RecordingFile {
     }
   }
 
-  async write({ offset, bytes }: Placed): Promise<void> {
+  async write({ offset, bytes }: FileBytes): Promise<void> {
     for (let done = 0; done < bytes.length; ) {
       done += (await this.handle.write(bytes, done, bytes.length - done, offset + done)).bytesWritten;
     }
   }
 
   /** Doing this again is harmless, so a failure can simply be retried. */
-  async writeDurably(placed: Placed): Promise<void> {
+  async writeDurably(placed: FileBytes): Promise<void> {
     await this.write(placed);
     await this.handle.datasync();
   }

@@ -8,7 +8,7 @@
 
 import { Opcode } from "@mcap/core";
 import type { Memory } from "../entries/entry.js";
-import type { Sealed } from "./checkpoint.js";
+import type { SegmentInfo } from "./checkpoint.js";
 import type { Contents } from "./digest.js";
 import {
   checkedBody,
@@ -35,7 +35,7 @@ interface Stored extends Omit<Contents, "counts"> {
 }
 
 /** What the checkpoint record at `offset` says of the segment that it ends, if it is intact. */
-export function oldCheckpointAt(source: Source, offset: number): Sealed | undefined {
+export function oldCheckpointAt(source: Source, offset: number): SegmentInfo | undefined {
   const prefix = source.read(offset, RECORD_PREFIX_BYTES);
   const length = recordLength(prefix);
   if (prefix[0] !== PrivateOpcode.OLD_CHECKPOINT || length > MAX_RECORD_BYTES) return undefined;
@@ -60,7 +60,7 @@ export function oldCheckpointAt(source: Source, offset: number): Sealed | undefi
 }
 
 /** The segment that starts at `offset`, if the lengths of its chunk and indexes lead to its checkpoint. */
-export function oldSegmentAt(source: Source, offset: number): Sealed | undefined {
+export function oldSegmentAt(source: Source, offset: number): SegmentInfo | undefined {
   let at = offset;
   for (
     let expected: number = Opcode.CHUNK;
@@ -69,8 +69,8 @@ export function oldSegmentAt(source: Source, offset: number): Sealed | undefined
   ) {
     const prefix = source.read(at, RECORD_PREFIX_BYTES);
     if (prefix[0] !== expected) {
-      const sealed = oldCheckpointAt(source, at);
-      return sealed?.offset === offset ? sealed : undefined;
+      const segment = oldCheckpointAt(source, at);
+      return segment?.offset === offset ? segment : undefined;
     }
     at += recordLength(prefix);
   }

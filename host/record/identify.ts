@@ -53,7 +53,7 @@ function fits(source: Source, format: FormatVersion): boolean {
   const walker = new Walker(source, { format, tailFloor: 0 });
   const limit = Math.min(source.sizeBytes, EVIDENCE_BYTES);
   let offset = PREAMBLE.length;
-  for (let piece = walker.nextAnchor(offset, limit); piece; piece = walker.nextAnchor(offset, limit)) {
+  for (let piece = walker.resync(offset, limit); piece; piece = walker.resync(offset, limit)) {
     if (piece.kind === "group") return true;
     if (piece.kind === "checkpoint" && (format === 1 || describesItsChunks(source, piece.offset)))
       return true;

@@ -16,18 +16,13 @@ export function remember(memory: Memory, entry: Entry): void {
   if (id) {
     const { lastIds } = memory;
     if (lastIds.at(-1)?.stream === id.stream) lastIds[lastIds.length - 1] = id;
-    else
-      memory.lastIds = withNewest(
-        lastIds.filter(({ stream }) => stream !== id.stream),
-        id,
-        MAX_STREAMS,
-      );
+    else memory.lastIds = [...lastIds.filter(({ stream }) => stream !== id.stream), id].slice(-MAX_STREAMS);
     return;
   }
   switch (entry.kind) {
     case "definitions": {
       const others = memory.definitions.filter((text) => text !== entry.catalog.text);
-      memory.definitions = withNewest(others, entry.catalog.text, MAX_DEFINITIONS);
+      memory.definitions = [...others, entry.catalog.text].slice(-MAX_DEFINITIONS);
       break;
     }
     case "clock":
@@ -35,10 +30,8 @@ export function remember(memory: Memory, entry: Entry): void {
       break;
     case "command": {
       const { commandId, name, requestId } = entry;
-      memory.openCommands = withNewest(
-        memory.openCommands,
-        { commandId, name, requestId },
-        MAX_OPEN_COMMANDS,
+      memory.openCommands = [...memory.openCommands, { commandId, name, requestId }].slice(
+        -MAX_OPEN_COMMANDS,
       );
       memory.lastCommandId = Math.max(memory.lastCommandId, commandId);
       break;
@@ -50,12 +43,6 @@ export function remember(memory: Memory, entry: Entry): void {
       Object.assign(memory, structuredClone(entry.memory));
       break;
   }
-}
-
-function withNewest<T>(items: T[], newest: T, limit: number): T[] {
-  items.push(newest);
-  if (items.length > limit) items.shift();
-  return items;
 }
 
 /** A stream's last anchor is given up last, since without one its spooled samples have no time. */

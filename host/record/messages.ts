@@ -8,7 +8,7 @@ import type { Entry, EntryKind } from "../entries/entry.js";
 import { MessageField } from "./format.js";
 
 /** How the JSON of each entry starts. */
-export const ENTRY_START = '{"kind":"';
+const ENTRY_START = '{"kind":"';
 const MAX_KIND_LENGTH = 16;
 const OPEN_BRACE = 0x7b;
 

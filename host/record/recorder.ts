@@ -11,7 +11,7 @@ import { unlink } from "node:fs/promises";
 import { type Entry, identityOf, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { errorCode } from "../errors.js";
 import { CatalogSet } from "./catalog-set.js";
-import { type Queued, queued } from "./channels.js";
+import { type QueuedEntry, queued } from "./channels.js";
 import { compressionLoaded } from "./compression.js";
 import { isDiskFull, RecordingFile, writeFailure } from "./file.js";
 import { MAX_ENTRY_BYTES } from "./format.js";
@@ -63,7 +63,7 @@ export class Recorder {
   rotation: Rotation | undefined;
   private file: RecordingFile | undefined;
   private writer: Writer | undefined;
-  private queue: Queued[] = [];
+  private queue: QueuedEntry[] = [];
   private queuedBytes = 0;
   /** How many entries at the front of the queue the writer has. */
   private takenCount = 0;

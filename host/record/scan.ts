@@ -6,7 +6,7 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { EntryKind, Memory } from "../entries/entry.js";
 import { CatalogSet } from "./catalog-set.js";
-import { checkpointAt, type Sealed } from "./checkpoint.js";
+import { checkpointAt, type SegmentInfo } from "./checkpoint.js";
 import { type Contents, Digest } from "./digest.js";
 import {
   FORMAT_VERSION,
@@ -23,7 +23,7 @@ import { identify, notARecording } from "./identify.js";
 import { emptyMemory } from "./memory.js";
 import { entryOf } from "./messages.js";
 import { Source } from "./source.js";
-import { type Layout, type Piece, Walker } from "./walk.js";
+import { type FileLayout, type Piece, Walker } from "./walk.js";
 
 /** `open` is a file that is being written, or was cut. `damaged` has bytes that fail their checksum. */
 export type Ending = "closed" | "open" | "damaged";
@@ -33,7 +33,7 @@ export interface Span extends Contents {
   offset: number;
   end: number;
   /** How to walk it. Undefined for a segment whose checkpoint lists its chunks. */
-  layout: Layout | undefined;
+  layout: FileLayout | undefined;
 }
 
 /** What the walked part of a file was made of. */
@@ -46,8 +46,8 @@ interface Findings {
   interrupted: boolean;
 }
 
-/** A look that meets a station in the middle of staging a segment sees damage where there is none. */
-const MAX_LOOKS = 4;
+/** A scan that meets a station in the middle of staging a segment sees damage where there is none. */
+const MAX_ATTEMPTS = 4;
 
 export class Scan {
   source!: Source;
@@ -112,9 +112,9 @@ export class Scan {
 
   /** Takes in whatever has been written since the last time. */
   advance(): void {
-    for (let looks = 1; looks <= MAX_LOOKS; looks++) {
+    for (let attempts = 1; attempts <= MAX_ATTEMPTS; attempts++) {
       this.source = new Source(this.descriptor);
-      this.look();
+      this.scan();
       const isUsual = !this.findings.damaged && !this.findings.unaccounted;
       if (isUsual || !this.source.hasChanged) break;
     }
@@ -123,7 +123,7 @@ export class Scan {
     }
   }
 
-  private look(): void {
+  private scan(): void {
     const { source } = this;
     if (this.settled.spanCount === 0) this.format = identify(source, this.path);
     const start = source.read(0, PREAMBLE.length);
@@ -139,21 +139,21 @@ export class Scan {
     let offset = this.format === undefined && !this.hasOwnPreamble ? MAGIC.length : this.settledOffset;
     let tailFloor = offset;
     while (offset < source.sizeBytes) {
-      const sealed = this.sealedAt(offset);
-      if (sealed) this.takeSealed(sealed);
-      offset = sealed ? sealed.end : this.walkSpan(offset, { format: this.format, tailFloor });
-      if (sealed) tailFloor = offset;
+      const segment = this.segmentAt(offset);
+      if (segment) this.takeSegment(segment);
+      offset = segment ? segment.end : this.walkSpan(offset, { format: this.format, tailFloor });
+      if (segment) tailFloor = offset;
     }
   }
 
-  private sealedAt(offset: number): Sealed | undefined {
+  private segmentAt(offset: number): SegmentInfo | undefined {
     if (this.format === undefined) return undefined;
-    const sealed = (this.format === 1 ? oldSegmentAt : checkpointAt)(this.source, offset);
-    return sealed && sealed.end <= this.source.sizeBytes ? sealed : undefined;
+    const segment = (this.format === 1 ? oldSegmentAt : checkpointAt)(this.source, offset);
+    return segment && segment.end <= this.source.sizeBytes ? segment : undefined;
   }
 
-  private takeSealed(sealed: Sealed): void {
-    const { offset, end, contents, memory } = sealed;
+  private takeSegment(segment: SegmentInfo): void {
+    const { offset, end, contents, memory } = segment;
     const before = this.spans.at(-1);
     if (before?.entryCount === 0) Object.assign(before, momentAt(contents.startMs));
     this.spans.push({
@@ -162,15 +162,15 @@ export class Scan {
       end,
       layout: this.format === 1 ? { format: 1, tailFloor: 0 } : undefined,
     });
-    this.learn(sealed);
+    this.learn(segment);
     this.keep(end);
     if (offset !== this.settledOffset) return;
-    this.declarations.push(...sealed.declarations);
+    this.declarations.push(...segment.declarations);
     this.settledOffset = end;
     this.settled = { spanCount: this.spans.length, memory };
   }
 
-  private learn({ catalogs, memory }: Sealed): void {
+  private learn({ catalogs, memory }: SegmentInfo): void {
     for (const catalog of catalogs) this.catalogSet.add(catalog);
     if (this.findings.damaged) this.catalogSet.addTexts(memory.definitions);
     this.memory = structuredClone(memory);
@@ -183,20 +183,20 @@ export class Scan {
   }
 
   /** Reads on until a segment starts or a span is full. Returns where that is. */
-  private walkSpan(offset: number, layout: Layout): number {
+  private walkSpan(offset: number, layout: FileLayout): number {
     const { source } = this;
     source.hold(offset);
     const walker = new Walker(source, layout);
     const digest = new Digest(this.memory);
     let [end, plainBytes, hasDamage] = [offset, 0, false];
-    let checkpoint: Sealed | undefined;
+    let checkpoint: SegmentInfo | undefined;
     do {
       const piece = walker.pieceAt(end);
       plainBytes += this.takePiece(piece, digest);
       hasDamage ||= piece.kind === "damage";
       if (piece.kind === "checkpoint") checkpoint = oldCheckpointAt(source, end);
       end = piece.end;
-    } while (end < source.sizeBytes && plainBytes < SEGMENT_BYTES && !checkpoint && !this.sealedAt(end));
+    } while (end < source.sizeBytes && plainBytes < SEGMENT_BYTES && !checkpoint && !this.segmentAt(end));
 
     const { contents } = digest;
     if (contents.entryCount === 0) Object.assign(contents, momentAt(this.endMs));

@@ -15,12 +15,8 @@ const MAX_CHUNK_BYTES = 256 * 1024;
 const MIN_CHUNK_MS = 250;
 const GROWTH_BYTES = 64 * 1024;
 
-interface Batch {
-  plainBytes: number;
-  entryCount: number;
-  startMs: number;
-  endMs: number;
-}
+/** The records that will make one chunk. */
+type Batch = Pick<ChunkInfo, "plainBytes" | "entryCount" | "startMs" | "endMs">;
 
 export class Segment {
   plainBytes = 0;

@@ -6,7 +6,7 @@ import type { Entry, EntryKind } from "../entries/entry.js";
 import { CatalogSet } from "./catalog-set.js";
 import type { Query, Recording } from "./reader.js";
 
-export class Series {
+export class RecordingSeries {
   readonly catalogs: Catalog[];
 
   /** In their order. The caller closes them. */

@@ -25,7 +25,7 @@ const LENGTH_BYTES = 4;
 const TRAILER_BYTES = OFFSET_BYTES + LENGTH_BYTES + CRC_BYTES + STAGED_MARK.length;
 const READ_AHEAD_BYTES = 16 * 1024;
 
-export interface Placed {
+export interface FileBytes {
   offset: number;
   bytes: Buffer;
 }
@@ -38,7 +38,7 @@ function inverted(bytes: Buffer): Buffer {
 }
 
 /** The record to write at `endOffset`. Its copy of the segment lies beyond where the segment will. */
-export function stagedRecord({ offset, bytes }: Placed, endOffset: number): Buffer {
+export function stagedRecord({ offset, bytes }: FileBytes, endOffset: number): Buffer {
   const lead = Buffer.alloc(Math.max(RECORD_PREFIX_BYTES, offset + bytes.length - endOffset));
   const fields = Buffer.alloc(TRAILER_BYTES - STAGED_MARK.length);
   fields.writeUIntLE(offset, 0, OFFSET_BYTES);
@@ -52,11 +52,11 @@ export function stagedRecord({ offset, bytes }: Placed, endOffset: number): Buff
 export class Source {
   readonly sizeBytes: number;
   /** A segment that has yet to be moved into its place. */
-  readonly staged: Placed | undefined;
+  readonly staged: FileBytes | undefined;
   private readonly stamp: string;
   /** The end of the file, held here because a writer may replace it. */
-  private held: Placed | undefined;
-  private window: Placed = { offset: 0, bytes: Buffer.alloc(0) };
+  private held: FileBytes | undefined;
+  private window: FileBytes = { offset: 0, bytes: Buffer.alloc(0) };
 
   constructor(private readonly descriptor: number) {
     const { size, mtimeMs } = fstatSync(descriptor);
@@ -99,7 +99,7 @@ export class Source {
     return this.window.bytes.subarray(offset - this.window.offset, end - this.window.offset);
   }
 
-  private findStaged(): Placed | undefined {
+  private findStaged(): FileBytes | undefined {
     const trailerOffset = this.sizeBytes - TRAILER_BYTES;
     const trailer = this.read(Math.max(0, trailerOffset), TRAILER_BYTES);
     if (!trailer.subarray(TRAILER_BYTES - STAGED_MARK.length).equals(STAGED_MARK)) return undefined;

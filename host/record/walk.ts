@@ -45,12 +45,12 @@ const SUMMARY_OPCODES: ReadonlySet<number> = new Set([
   ...[Opcode.STATISTICS, Opcode.METADATA_INDEX, Opcode.SUMMARY_OFFSET],
 ]);
 /** Records that can prove themselves intact, and so end a stretch of damage. */
-const ANCHOR_OPCODES: ReadonlySet<number> = new Set([
+const SYNC_OPCODES: ReadonlySet<number> = new Set([
   ...[PrivateOpcode.CHECKS, PrivateOpcode.OLD_CHECKS, PrivateOpcode.OLD_CHECKPOINT],
   ...[Opcode.CHUNK, Opcode.ATTACHMENT, Opcode.DATA_END, Opcode.MESSAGE],
 ]);
 
-export interface Layout {
+export interface FileLayout {
   /** Undefined if Kiteline's checksums and checkpoints do not fit the file: any MCAP is then taken. */
   format: FormatVersion | undefined;
   /** A group of a tail that began before this offset is left over from before that tail was compressed. */
@@ -80,7 +80,7 @@ export interface Piece {
 export class Walker {
   constructor(
     private readonly source: Source,
-    private readonly layout: Layout,
+    private readonly layout: FileLayout,
   ) {}
 
   /** The piece that starts at `offset`, and is known to end by `limit`. */
@@ -92,12 +92,12 @@ export class Walker {
     const isWholeChunk = header?.compression === "" && offset + header.lengthBytes <= limit;
     const end = isWholeChunk
       ? offset + header.lengthBytes
-      : (this.nextAnchor(offset + 1, limit)?.offset ?? limit);
+      : (this.resync(offset + 1, limit)?.offset ?? limit);
     return { kind: end === this.source.sizeBytes && this.isCutAt(offset) ? "cut" : "damage", offset, end };
   }
 
   /** The first piece from `from` on that proves itself intact. */
-  nextAnchor(from: number, limit: number): Piece | undefined {
+  resync(from: number, limit: number): Piece | undefined {
     for (const offset of this.candidates(from, limit)) {
       const piece = this.intactPieceAt(offset);
       if (!piece || piece.kind === "filler" || piece.kind === "cut") continue;
@@ -109,13 +109,13 @@ export class Walker {
     return undefined;
   }
 
-  /** The offsets at which the prefix of an anchor may be. */
+  /** The offsets at which such a piece may start. */
   private *candidates(from: number, limit: number): Generator<number> {
     for (let base = from; base < limit; base += SEARCH_BYTES) {
       const bytes = this.source.read(base, SEARCH_BYTES + RECORD_PREFIX_BYTES);
       const count = Math.min(SEARCH_BYTES, limit - base, bytes.length - RECORD_PREFIX_BYTES + 1);
       for (let at = 0; at < count; at++) {
-        if (bytes[at] === 0 || bytes[at + 8] !== 0 || !ANCHOR_OPCODES.has(bytes[at])) continue;
+        if (bytes[at] === 0 || bytes[at + 8] !== 0 || !SYNC_OPCODES.has(bytes[at])) continue;
         if (base + at + recordLength(bytes, at) <= this.source.sizeBytes) yield base + at;
       }
     }
@@ -245,7 +245,7 @@ export class Walker {
     if (length > MAX_CHUNK_BYTES || offset + length <= source.sizeBytes || this.endsWithMagic()) return false;
     if (prefix[0] === Opcode.MESSAGE && jsonIn(source.read(offset, length))) return false;
     const messages = new Walker(source, { format: undefined, tailFloor: 0 });
-    return prefix[0] === Opcode.CHUNK || !messages.nextAnchor(offset + 1, source.sizeBytes);
+    return prefix[0] === Opcode.CHUNK || !messages.resync(offset + 1, source.sizeBytes);
   }
 }
 

@@ -7,7 +7,7 @@
 
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Memory } from "../entries/entry.js";
-import { Channels, type Queued } from "./channels.js";
+import { Channels, type QueuedEntry } from "./channels.js";
 import type { RecordingFile } from "./file.js";
 import { checksRecord, isDeclaration, SEGMENT_BYTES } from "./format.js";
 import { entryOf } from "./messages.js";
@@ -50,7 +50,7 @@ export class Writer {
   }
 
   /** Takes as many entries from the front as make one group, and returns their count. Call `work` next. */
-  async take(queue: readonly Queued[]): Promise<number> {
+  async take(queue: readonly QueuedEntry[]): Promise<number> {
     if (this.sizeBytes - this.tail.offset >= SEGMENT_BYTES) this.seal();
     await this.work();
     const { group, count } = this.channels.encode(queue, SEGMENT_BYTES - (this.sizeBytes - this.tail.offset));

@@ -11,6 +11,7 @@ import {
   parametersOf,
   type Values as WireValues,
 } from "../../shared/messages/catalog.js";
+import { memoised } from "../collections.js";
 import { asSent } from "../entries/as-sent.js";
 import type { OutcomeEntry, Scalar, Values } from "../entries/entry.js";
 import type { ParameterChange } from "../flight/state.js";
@@ -18,15 +19,7 @@ import { encodeMessage } from "../messages/codec.js";
 import type { Station } from "./station.js";
 
 /** The last value entered of each parameter, for as long as the aircraft's may differ from what it reported. */
-type Unsettled = Map<string, Pick<ParameterChange, "name" | "to">>;
-
-const unsettledByStation = new WeakMap<Station, Unsettled>();
-
-function unsettledOf(station: Station): Unsettled {
-  const unsettled = unsettledByStation.get(station) ?? new Map();
-  unsettledByStation.set(station, unsettled);
-  return unsettled;
-}
+const unsettledOf = memoised((_station: Station) => new Map<string, Pick<ParameterChange, "name" | "to">>());
 
 /** Throws until the aircraft has reported them. */
 export function currentParameters(station: Station): Values {

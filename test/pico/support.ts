@@ -2,8 +2,8 @@ import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildForPico } from "../../hil/board/pico/flashing.js";
 import { templateFolder } from "../../host/build/project/files.js";
-import { Conversation } from "../../host/flash/radio/conversation.js";
 import { settledStatus, update } from "../../host/flash/radio/update.js";
+import { UpdateClient } from "../../host/flash/radio/update-client.js";
 import { tempDir } from "../support/cli.js";
 import { flyOnPico, type PicoFlight } from "../support/pico.js";
 
@@ -30,7 +30,7 @@ export function buildUpdate(source: string) {
 /** As `flash --over-radio` does. Returns false if `stop` came true first. */
 export function sendUpdate(flight: PicoFlight, build, { stop = () => false, ...options } = {}) {
   const { endpoint, received } = flight.ground;
-  const talk = new Conversation(
+  const client = new UpdateClient(
     {
       sendGdp: (payload) => endpoint.sendGdp(payload, flight.nowMs),
       status: () => endpoint.status(flight.nowMs),
@@ -51,11 +51,11 @@ export function sendUpdate(flight: PicoFlight, build, { stop = () => false, ...o
     ...options,
   };
   const steps = (function* () {
-    yield* update(talk, job, yield* settledStatus(talk, job.onStep));
+    yield* update(client, job, yield* settledStatus(client, job.onStep));
   })();
   for (let heard = received.length; !flight.runUntil(stop, STEP_MS); ) {
     for (const { kind, channel, payload } of received.slice(heard))
-      if (kind === "raw" && channel !== undefined) talk.take(channel, payload);
+      if (kind === "raw" && channel !== undefined) client.take(channel, payload);
     heard = received.length;
     if (steps.next().done) return true;
   }

@@ -23,7 +23,7 @@ export function projectFolderOf(path: string): string {
   return folder === own || (!stats.isDirectory() && configIn(folder)?.entry === resolve(path)) ? folder : own;
 }
 
-function configIn(folder: string): ProjectConfig | undefined {
+export function configIn(folder: string): ProjectConfig | undefined {
   const path = join(folder, CONFIG_FILE);
   return existsSync(path) ? readConfig(path) : undefined;
 }

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Limit } from "../../../shared/link/wire.js";
 import { headOf, Slot, Text } from "../../../shared/updates/wire.js";
 import { crcOf } from "../../../shared/v8-platform.js";
+import { getOrAdd } from "../../collections.js";
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../bundle.js";
@@ -61,9 +62,7 @@ export interface SlotNeeds {
 
 function buildLoader(opening: string): Promise<FirmwareBundle> {
   const entry = join(packageRoot(), "firmware", "updates", "loader.ts");
-  const loader = builtLoaders.get(opening) ?? bundleFirmware({ entry, enclosed: true, opening });
-  builtLoaders.set(opening, loader);
-  return loader;
+  return getOrAdd(builtLoaders, opening, () => bundleFirmware({ entry, enclosed: true, opening }));
 }
 
 /** Throws, with the figures, for a board without room for two programs and the app's own files. */

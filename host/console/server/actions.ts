@@ -1,25 +1,39 @@
 /** The requests that act through the station, and so are refused in a replay and wherever there is none. */
 
+import { z } from "zod";
 import { errorText } from "../../errors.js";
 import { ACKNOWLEDGED, presentText, soundOf } from "../../flight/alarms.js";
 import type { Marker } from "../../flight/state.js";
 import { currentParameters, parameterChanges, setParameters } from "../../station/parameters.js";
 import type { Station } from "../../station/station.js";
 import type { ServedFlight } from "../live-flight.js";
+import { MAX_MARKER_LENGTH } from "../protocol.js";
 import { HttpError } from "./http-error.js";
 import { RateLimit } from "./rate-limit.js";
-import {
-  acknowledgeRequest,
-  aircraftRequest,
-  checked,
-  commandRequest,
-  markerRequest,
-  parametersQuery,
-} from "./requests.js";
+import { checked, commandRequest, confirmedMessage, numberText } from "./requests.js";
 
 const ACTIONS_PER_SECOND = 10;
 /** A request to set parameters that a tablet's network held for longer than this is refused. */
 const PARAMETERS_EXPIRY_MS = 5000;
+
+const parametersQuery = z.strictObject({
+  check: z.string().optional(),
+  seenMs: numberText.optional(),
+  aircraft: z.string().optional(),
+  token: z.string().optional(),
+});
+
+const markerRequest = z.strictObject({
+  text: z.string().max(MAX_MARKER_LENGTH).optional(),
+  atMs: z.number().optional(),
+});
+
+const acknowledgeRequest = z.strictObject({
+  keys: z.array(z.string()).optional(),
+  seen: z.array(z.string()).optional(),
+});
+
+const aircraftRequest = z.strictObject({ name: z.string().optional() });
 
 export class Actions {
   private readonly limit = new RateLimit(ACTIONS_PER_SECOND);
@@ -32,10 +46,7 @@ export class Actions {
       body,
     );
     const station = this.sender("commands", aircraft);
-    const message = station.catalog?.messages.find((each) => each.name === name);
-    if (message?.hazardous && !confirm) {
-      throw new HttpError(400, `${name} is hazardous: add "confirm": true to send it.`);
-    }
+    const message = confirmedMessage(station, name, confirm);
     let { expiryMs } = given;
     if (message && seenMs !== undefined) {
       // The time that a tablet's network held the request counts towards the command's expiry.

@@ -1,22 +1,63 @@
 /** What each path of the HTTP interface does. */
 
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { z } from "zod";
+import { getOrAdd } from "../../collections.js";
 import type { StationStatus } from "../../entries/entry.js";
-import type { LogPage, Series } from "../../flight/state.js";
+import type { OutlinePoint } from "../../flight/fix-track.js";
+import type { Series } from "../../flight/state.js";
 import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState, TrackOutline, TrackPoint } from "../protocol.js";
+import {
+  MAX_LOG_LINES,
+  MAX_SERIES_BUCKETS,
+  MAX_SERIES_FIELDS,
+  MAX_SPEED,
+  MAX_TRACK_POINTS,
+  MIN_SPEED,
+} from "../protocol.js";
 import { Actions } from "./actions.js";
 import { HttpError } from "./http-error.js";
-import {
-  checked,
-  demoRequest,
-  healthQuery,
-  logQuery,
-  positionQuery,
-  replayRequest,
-  seriesQuery,
-  trackQuery,
-} from "./requests.js";
+import { checked, numberText } from "./requests.js";
+
+const fieldPath = z.string().regex(/^\w+\.\w+(\[\d+\])?$/, "expected MESSAGE.FIELD");
+
+const seriesQuery = z
+  .object({
+    fields: z
+      .string()
+      .transform((text) => text.split(","))
+      .pipe(z.array(fieldPath).max(MAX_SERIES_FIELDS)),
+    fromMs: numberText,
+    toMs: numberText,
+    buckets: numberText.pipe(z.int().min(1).max(MAX_SERIES_BUCKETS)).default(500),
+  })
+  .refine((query) => query.toMs > query.fromMs, "toMs must be after fromMs");
+
+const trackQuery = z.object({
+  points: numberText.pipe(z.int().min(2).max(MAX_TRACK_POINTS)).default(4000),
+});
+
+const healthQuery = z.strictObject({ strict: z.string().optional(), token: z.string().optional() });
+
+const positionQuery = z.object({ atMs: numberText.optional() });
+
+const logQuery = z.object({
+  search: z.string().max(200).optional(),
+  level: z.enum(["debug", "info", "warning", "error"]).optional(),
+  toMs: numberText.optional(),
+  zoneMinutes: numberText.pipe(z.number().min(-1440).max(1440)).optional(),
+  skip: numberText.pipe(z.int().min(0)).optional(),
+  limit: numberText.pipe(z.int().min(1).max(MAX_LOG_LINES)).default(200),
+});
+
+const replayRequest = z.strictObject({
+  positionMs: z.number().optional(),
+  playing: z.boolean().optional(),
+  speed: z.number().min(MIN_SPEED).max(MAX_SPEED).optional(),
+});
+
+const demoRequest = z.strictObject({ radio: z.string().optional(), reboot: z.boolean().optional() });
 
 /** Each returns the answer. */
 export interface Route {
@@ -31,29 +72,33 @@ interface Health extends StationStatus {
   problems: string[];
 }
 
-export function createRoutes(flight: ServedFlight, state: () => ConsoleState): Map<string, Route> {
+/** By path. */
+export function createRoutes(
+  flight: ServedFlight,
+  state: () => ConsoleState,
+): Partial<Record<string, Route>> {
   const actions = new Actions(flight);
-  return new Map<string, Route>([
-    ["/api/state", { GET: state }],
-    [
-      "/api/health",
-      { GET: (query) => readHealth(flight, query), statusOf: ({ ok }: Health) => (ok ? 200 : 503) },
-    ],
-    ["/api/series", { GET: (query) => readSeries(flight, query) }],
-    ["/api/track", { GET: (query) => readTrack(flight, query) }],
-    ["/api/position", { GET: (query) => readPosition(flight, query) }],
-    ["/api/log", { GET: (query) => readLog(flight, query) }],
-    ["/api/commands", { POST: (body) => actions.sendCommand(body) }],
-    [
-      "/api/parameters",
-      { GET: () => state().parameters, POST: (body, query) => actions.setParameters(body, query) },
-    ],
-    ["/api/markers", { GET: () => state().markers, POST: (body) => actions.mark(body) }],
-    ["/api/acknowledge", { POST: (body) => actions.acknowledge(body) }],
-    ["/api/aircraft", { POST: (body) => actions.switchAircraft(body) }],
-    ["/api/replay", { POST: (body) => steerReplay(flight, body) }],
-    ["/api/demo", { POST: (body) => steerDemo(flight, body) }],
-  ]);
+  return {
+    "/api/state": { GET: state },
+    "/api/health": {
+      GET: (query) => readHealth(flight, query),
+      statusOf: ({ ok }: Health) => (ok ? 200 : 503),
+    },
+    "/api/series": { GET: (query) => readSeries(flight, query) },
+    "/api/track": { GET: (query) => readTrack(flight, query) },
+    "/api/position": { GET: (query) => readPosition(flight, query) },
+    "/api/log": { GET: (query) => flight.timeline.log.find(checked(logQuery, query)) },
+    "/api/commands": { POST: (body) => actions.sendCommand(body) },
+    "/api/parameters": {
+      GET: () => state().parameters,
+      POST: (body, query) => actions.setParameters(body, query),
+    },
+    "/api/markers": { GET: () => state().markers, POST: (body) => actions.mark(body) },
+    "/api/acknowledge": { POST: (body) => actions.acknowledge(body) },
+    "/api/aircraft": { POST: (body) => actions.switchAircraft(body) },
+    "/api/replay": { POST: (body) => steerReplay(flight, body) },
+    "/api/demo": { POST: (body) => steerDemo(flight, body) },
+  };
 }
 
 /** A station that waits for an aircraft is healthy, unless the monitor expects a flight. */
@@ -73,9 +118,8 @@ function readHealth({ station }: ServedFlight, query: unknown): Health {
 async function readSeries({ timeline }: ServedFlight, query: unknown): Promise<Record<string, Series>> {
   const { fields, ...window } = checked(seriesQuery, query);
   const byMessage = new Map<string, string[]>();
-  for (const [message, field] of fields.map((path) => path.split("."))) {
-    byMessage.set(message, [...(byMessage.get(message) ?? []), field]);
-  }
+  for (const [message, field] of fields.map((path) => path.split(".")))
+    getOrAdd(byMessage, message, () => []).push(field);
   const series: [string, Series][] = [];
   for (const [message, names] of byMessage)
     series.push([message, await timeline.history.query(message, names, window)]);
@@ -90,17 +134,14 @@ async function readTrack(flight: ServedFlight, query: unknown): Promise<TrackOut
   // The first outline of a long flight is much work, and the link shares this thread.
   while (track.weighSome()) await nextTurn();
   const rounded = (degrees: number): number => Math.round(degrees * 1e7) / 1e7;
+  const pointOf = ({ timeMs, latitude, longitude, afterGap }: OutlinePoint): TrackPoint => [
+    timeMs,
+    rounded(latitude),
+    rounded(longitude),
+    afterGap ? 1 : 0,
+  ];
   return {
-    points: track
-      .outline(points)
-      .map(
-        (fix): TrackPoint => [
-          fix.timeMs,
-          rounded(fix.latitude),
-          rounded(fix.longitude),
-          fix.afterGap ? 1 : 0,
-        ],
-      ),
+    points: track.outline(points).map(pointOf),
     fixes: track.count,
     markers: markers.flatMap((marker) => {
       const fix = track.at(marker.atMs) ?? track.first;
@@ -113,10 +154,6 @@ function readPosition(flight: ServedFlight, query: unknown): ConsoleState["posit
   const { atMs } = checked(positionQuery, query);
   const { aircraft, position } = flight.state();
   return atMs === undefined ? position : flight.timeline.positions.positionOf(aircraft?.name ?? "", atMs);
-}
-
-function readLog({ timeline }: ServedFlight, query: unknown): LogPage {
-  return timeline.log.find(checked(logQuery, query));
 }
 
 function steerReplay(flight: ServedFlight, body: unknown): unknown {

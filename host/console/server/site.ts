@@ -40,7 +40,7 @@ export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
   return {
     async answer(request, response, { pathname, searchParams }) {
       const asset = (await consolePage(pathname)) ?? (await tiles?.read?.(pathname));
-      const route = routes.get(pathname);
+      const route = routes[pathname];
       if (!asset && !route)
         throw new HttpError(404, "There is nothing at this path. See docs/reference/api.md.");
       const methods = route ? Object.keys(route) : ["GET"];

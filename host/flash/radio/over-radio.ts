@@ -14,8 +14,8 @@ import { NEEDS_KEY } from "../../build/project/target.js";
 import { DEFAULT_SETTINGS } from "../../build/settings.js";
 import { readKeyFile } from "../../key-file.js";
 import { Station } from "../../station/station.js";
-import { Conversation, type Steps } from "./conversation.js";
 import { settledStatus, type UpdateJob, update } from "./update.js";
+import { type Steps, UpdateClient } from "./update-client.js";
 
 const STEP_MS = 20;
 const JUST_HEARD_MS = 1000;
@@ -67,7 +67,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     timing: () => endpoint.timing(performance.now()),
     nowMs: () => performance.now(),
   };
-  const talk = new Conversation(link, options.timeoutMs);
+  const client = new UpdateClient(link, options.timeoutMs);
   let names: (string | undefined)[] = [];
   let safeMode: string | undefined;
   const run = async <T>(steps: Steps<T>): Promise<T> => {
@@ -86,12 +86,12 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
       onStep(safeMode);
     }
     if (entry.kind !== "raw" || entry.direction === "up" || entry.channel === undefined) return;
-    talk.take(entry.channel, Buffer.from(entry.base64, "base64"));
+    client.take(entry.channel, Buffer.from(entry.base64, "base64"));
   });
   station.start();
   try {
     onStep(`Calling the aircraft on ${options.port}; its telemetry goes to ${station.recordingPath}`);
-    const status = await run(settledStatus(talk, onStep));
+    const status = await run(settledStatus(client, onStep));
     const board = boardNamed(status.board);
     onStep(`Found "${link.status().aircraftName}", ${board.title}, running build ${status.running}`);
     if (early && early.board !== board) {
@@ -107,10 +107,10 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     const answerMs = link.timing().answerMs(ANSWER_BYTES, ANSWER_BYTES);
     const { trialSeconds = Math.max(LEAST_TRIAL_SECONDS, Math.ceil((TRIAL_ANSWERS * answerMs) / 1000)) } =
       options;
-    const sentBytes = await run(update(talk, jobFor(build, options, trialSeconds), status));
+    const sentBytes = await run(update(client, jobFor(build, options, trialSeconds), status));
     if (sentBytes === 0) {
       // A board in safe mode says so in its log, which may come after its answer.
-      await run(talk.pause(2 * answerMs));
+      await run(client.pause(2 * answerMs));
       if (safeMode)
         throw new Error(
           "the board has this build already; mend the fault and cycle its power, or change the app",
@@ -118,7 +118,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     }
     return { build, previousBuildId: status.running, sentBytes, recordingPath: station.recordingPath };
   } catch (error) {
-    const running = talk.running ?? station.status().aircraft?.build;
+    const running = client.running ?? station.status().aircraft?.build;
     if (error instanceof BuildError || running === undefined) throw error;
     const runs = safeMode ? "is in safe mode" : "runs";
     const tense = link.status().state === "up" ? runs : "was heard last";

@@ -10,8 +10,8 @@ import { createHash } from "node:crypto";
 import { Answer, Request, Slot, Spare, Update } from "../../../shared/updates/wire.js";
 import { crcOf } from "../../../shared/v8-platform.js";
 import { printedText } from "../../build/board-text.js";
-import type { Conversation, Reply, Steps } from "./conversation.js";
 import { planPieces } from "./delta.js";
+import type { Reply, Steps, UpdateClient } from "./update-client.js";
 
 const POLL_MS = 700;
 /** The longest that a board delivers its backlog before it restarts. */
@@ -36,25 +36,25 @@ export interface UpdateJob {
   /** Gives "app.ts:12" for a stack of the new build's. */
   locate(stack: string): string | undefined;
   trialSeconds: number;
-  allowCompaction: boolean;
+  allowCompaction?: boolean;
   onStep(text: string): void;
   /** In bytes on the link. It starts again from 0 with each round. */
   onProgress(deliveredBytes: number, totalBytes: number): void;
 }
 
 /** Waits out a trial or a restart. */
-export function* settledStatus(talk: Conversation, onStep: (text: string) => void): Steps<BoardStatus> {
+export function* settledStatus(client: UpdateClient, onStep: (text: string) => void): Steps<BoardStatus> {
   let endMs: number | undefined;
-  for (let told = false; ; yield* talk.pause(POLL_MS)) {
-    const { answer, running, more, text } = yield* talk.ask(Request.Ask);
+  for (let told = false; ; yield* client.pause(POLL_MS)) {
+    const { answer, running, more, text } = yield* client.ask(Request.Ask);
     if (answer === Answer.Status) {
       const [board, roomBytes, state, writtenBytes, crc] = more as [string, number, Spare, number, number];
       return { running, board, roomBytes, spare: { state, build: text, writtenBytes, crc } };
     }
     if (answer === Answer.OnTrial && !told) onStep(`Build ${running} is on trial`);
     told ||= answer === Answer.OnTrial;
-    endMs ??= talk.link.nowMs() + DRAIN_MS + talk.patienceMs;
-    if (talk.link.nowMs() > endMs) {
+    endMs ??= client.link.nowMs() + DRAIN_MS + client.linkTimeoutMs;
+    if (client.link.nowMs() > endMs) {
       throw new Error(
         `the board does not end its ${told ? "trial" : "restart"}; cycle its power, and try again`,
       );
@@ -63,19 +63,23 @@ export function* settledStatus(talk: Conversation, onStep: (text: string) => voi
 }
 
 /** Returns the bytes that were sent. Throws, with the cause, unless the new build runs and is kept. */
-export function* update(talk: Conversation, job: UpdateJob, first: BoardStatus): Steps<number> {
-  const usualPatienceMs = talk.patienceMs;
+export function* update(client: UpdateClient, job: UpdateJob, first: BoardStatus): Steps<number> {
+  const usualTimeoutMs = client.linkTimeoutMs;
   let sentBytes = 0;
   let spoilt = 0;
   let mustClear = false;
   let isCommitted = false;
   let stalls = 0;
   let lastWrittenBytes = -1;
-  for (let status = first; status.running !== job.buildId; status = yield* settledStatus(talk, job.onStep)) {
+  for (
+    let status = first;
+    status.running !== job.buildId;
+    status = yield* settledStatus(client, job.onStep)
+  ) {
     const { running, spare, roomBytes } = status;
     if (isCommitted && spare.state === Spare.FailedTrial && spare.build === job.buildId) {
       throw new Error(
-        `build ${job.buildId} failed its trial, and the board went back: ${yield* whyFailed(talk, job)}`,
+        `build ${job.buildId} failed its trial, and the board went back: ${yield* whyFailed(client, job)}`,
       );
     }
     if (job.program.length > roomBytes) {
@@ -90,18 +94,18 @@ export function* update(talk: Conversation, job: UpdateJob, first: BoardStatus):
     const isResumable =
       spare.state === Spare.Open && spare.crc === crcOf(job.program.slice(0, spare.writtenBytes));
     const start = isResumable && !mustClear ? spare.writtenBytes : undefined;
-    talk.beginRound();
+    client.beginRound();
     // A copy that went wrong may come from a wrong idea of the running program.
-    const requests = requestsFor(talk, job, start, spoilt === 0 ? job.programOf(running) : undefined);
+    const requests = requestsFor(client, job, start, spoilt === 0 ? job.programOf(running) : undefined);
     const totalBytes = requests.reduce((sum, request) => sum + request.length, 0);
     const resuming = start ? `, after the ${start} that the board has` : "";
     job.onStep(`Sending ${totalBytes} bytes for a program of ${job.program.length}${resuming}`);
 
-    const round = yield* send(talk, requests, (bytes) => job.onProgress(bytes, totalBytes));
+    const round = yield* send(client, requests, (bytes) => job.onProgress(bytes, totalBytes));
     sentBytes += round.offeredBytes;
     isCommitted = round.offeredBytes === totalBytes;
     // A new app with the wrong UART is silent until its trial ends.
-    talk.patienceMs = usualPatienceMs + (isCommitted ? job.trialSeconds * 1000 : 0);
+    client.linkTimeoutMs = usualTimeoutMs + (isCommitted ? job.trialSeconds * 1000 : 0);
     const fault = round.reply && faultIn(round.reply);
     if (round.reply?.answer === Answer.Restarting)
       job.onStep("The board delivers its telemetry, and restarts");
@@ -114,24 +118,24 @@ export function* update(talk: Conversation, job: UpdateJob, first: BoardStatus):
 
 /** Without `start`, the slot is emptied first. */
 function requestsFor(
-  talk: Conversation,
+  client: UpdateClient,
   job: UpdateJob,
   start: number | undefined,
   base?: string,
 ): Uint8Array[] {
   const { program } = job;
   return [
-    ...(start === undefined ? [talk.encode(Request.Clear, [Number(job.allowCompaction)])] : []),
+    ...(start === undefined ? [client.encode(Request.Clear, [job.allowCompaction ? 1 : 0])] : []),
     ...planPieces(program, start ?? 0, base).map(({ at, length, from }) =>
       from === undefined
-        ? talk.encode(Request.Data, [at], program.slice(at, at + length))
-        : talk.encode(Request.Copy, [at, from, length]),
+        ? client.encode(Request.Data, [at], program.slice(at, at + length))
+        : client.encode(Request.Copy, [at, from, length]),
     ),
-    talk.encode(Request.Commit, [program.length, job.trialSeconds], hashOf(program)),
+    client.encode(Request.Commit, [program.length, job.trialSeconds], hashOf(program)),
   ];
 }
 
-export function hashOf(program: string): string {
+function hashOf(program: string): string {
   let chain = "";
   for (let at = 0; at < program.length; at += Update.HashStepBytes) {
     const step = chain + program.slice(at, at + Update.HashStepBytes);
@@ -142,21 +146,21 @@ export function hashOf(program: string): string {
 
 /** Only the last request has a reply, unless one is refused, which ends the round. */
 function* send(
-  talk: Conversation,
+  client: UpdateClient,
   requests: Uint8Array[],
   onDelivered: (bytes: number) => void,
 ): Steps<{ offeredBytes: number; reply?: Reply }> {
   let offeredBytes = 0;
-  const tell = (): void => onDelivered(Math.max(0, offeredBytes - talk.link.status().backlogBytes));
+  const tell = (): void => onDelivered(Math.max(0, offeredBytes - client.link.status().backlogBytes));
   for (const request of requests) {
-    while (!talk.reply && !talk.offer(request)) {
+    while (!client.reply && !client.offer(request)) {
       tell();
-      yield* talk.wait();
+      yield* client.wait();
     }
-    if (talk.reply) return { offeredBytes, reply: talk.reply };
+    if (client.reply) return { offeredBytes, reply: client.reply };
     offeredBytes += request.length;
   }
-  const reply = yield* talk.awaitReply(tell);
+  const reply = yield* client.awaitReply(tell);
   if (reply?.answer === Answer.Restarting) onDelivered(offeredBytes);
   return { offeredBytes, reply };
 }
@@ -183,10 +187,10 @@ function faultIn({ answer, text }: Reply): string | undefined {
   }
 }
 
-function* whyFailed(talk: Conversation, job: UpdateJob): Steps<string> {
+function* whyFailed(client: UpdateClient, job: UpdateJob): Steps<string> {
   let text = "";
   for (let piece = 0; piece < Slot.ReasonPieces && !text.endsWith("\xff"); piece++) {
-    text += (yield* talk.ask(Request.Reason, piece)).text;
+    text += (yield* client.ask(Request.Reason, piece)).text;
   }
   const [reason, ...stack] = printedText(text.replace(/\xff+$/, "")).split("\n");
   if (!reason) return "the board restarted during the trial: an endless loop, a reboot or a power cut";

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { PROFILES } from "../../../hil/ether/index.js";
 import { seededRandom } from "../../../hil/random.js";
-import { MAX_OPEN_COMMANDS, OUTCOME_PATIENCE_MS } from "../../../host/messages/commands.js";
+import { MAX_OPEN_COMMANDS, OUTCOME_TIMEOUT_MS } from "../../../host/messages/commands.js";
 import { bundleApp, TypedFlight } from "../../support/typed-flight.js";
 
 let code: string;
@@ -146,7 +146,7 @@ describe("an outcome", () => {
     const flight = fly();
     flight.configure("down", { outage: true });
     const id = flight.command("run", { n: 1 });
-    expect(settle(flight, id, OUTCOME_PATIENCE_MS + 5100).outcome).toBe("unknown");
+    expect(settle(flight, id, OUTCOME_TIMEOUT_MS + 5100).outcome).toBe("unknown");
     flight.configure("down", { outage: false });
     flight.run(5000);
     expect(flight.ground.outcomes).toHaveLength(1);

@@ -6,7 +6,7 @@ import { seededRandom } from "../../../hil/random.js";
 import { exportRecording } from "../../../host/export/export.js";
 import { openDefaultRecording } from "../../../host/record/default-path.js";
 import { openRecording } from "../../../host/record/reader.js";
-import { Series } from "../../../host/record/series.js";
+import { RecordingSeries } from "../../../host/record/series.js";
 import { tempDir } from "../../support/cli.js";
 import { Field } from "../../support/field.js";
 import { objectionsTo } from "../../support/mcap.js";
@@ -132,7 +132,7 @@ describe("a station whose recordings are closed every 15 s, on LoRa", () => {
       expect(head).toContain("probe.height (m)");
       return rows.map((row) => Number(row.split(",")[3]));
     };
-    const heights = await heightsIn(new Series(parts));
+    const heights = await heightsIn(new RecordingSeries(parts));
     const rebootAt = heights.lastIndexOf(0);
     expect([rebootAt > 100, heights.length - rebootAt > 30]).toEqual([true, true]);
     expect(heights).toEqual(heights.map((_, at) => (at < rebootAt ? at : at - rebootAt)));
@@ -147,8 +147,8 @@ describe("a station whose recordings are closed every 15 s, on LoRa", () => {
       ]);
     }
     expect([alone, parts.length >= 7]).toEqual([heights, true]);
-    expect(await new Series(parts).breaks()).toEqual([]);
-    expect(await new Series([parts[0], parts[2]]).breaks()).toEqual([
+    expect(await new RecordingSeries(parts).breaks()).toEqual([]);
+    expect(await new RecordingSeries([parts[0], parts[2]]).breaks()).toEqual([
       expect.stringMatching(/does not go on where/),
     ]);
     for (const part of parts) part.close();

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, onTestFinished } from "vitest";
 import { startInterpreter } from "../../../../hil/board/interpreter.js";
-import { Conversation } from "../../../../host/flash/radio/conversation.js";
 import { settledStatus, update } from "../../../../host/flash/radio/update.js";
+import { UpdateClient } from "../../../../host/flash/radio/update-client.js";
 import { headOf, Slot, Text } from "../../../../shared/updates/wire.js";
 import { crcOf } from "../../../../shared/v8-platform.js";
 import { unzipReleased } from "../../../release/fixtures.js";
@@ -54,7 +54,7 @@ async function powerOn(kept, { loader = kept.files[0].parts[0].bytes, files = {}
     onConsole: (line) => printed.push(line),
   });
   const { endpoint } = ground;
-  const talk = new Conversation(
+  const client = new UpdateClient(
     {
       sendGdp: (bytes) => endpoint.sendGdp(bytes, now()),
       status: () => endpoint.status(now()),
@@ -66,7 +66,7 @@ async function powerOn(kept, { loader = kept.files[0].parts[0].bytes, files = {}
   let heard = 0;
   const driver = setInterval(() => {
     ground.messenger.tick(now());
-    for (const { channel, payload } of ground.raw().slice(heard)) talk.take(channel, payload);
+    for (const { channel, payload } of ground.raw().slice(heard)) client.take(channel, payload);
     heard = ground.raw().length;
     const bytes = endpoint.poll(now());
     if (bytes) board.write(bytes);
@@ -81,7 +81,7 @@ async function powerOn(kept, { loader = kept.files[0].parts[0].bytes, files = {}
       await sleep(20);
     }
   }
-  return { board, ground, printed, talk, run };
+  return { board, ground, printed, client, run };
 }
 
 const count = (printed, text) => printed.filter((line) => line.endsWith(text)).length;
@@ -98,7 +98,7 @@ describeOnEspruino("a start that fails", () => {
     "is rolled back when an update throws %s",
     async (_, body, loader) => {
       const [old, bad] = [await build(START), await build(body)];
-      const { talk, run } = await powerOn(old, { loader });
+      const { client, run } = await powerOn(old, { loader });
       const job = {
         buildId: bad.bundle.buildId,
         program: bad.slots.program,
@@ -108,9 +108,9 @@ describeOnEspruino("a start that fails", () => {
         onStep() {},
         onProgress() {},
       };
-      const status = await run(settledStatus(talk, job.onStep));
-      await expect(run(update(talk, job, status))).rejects.toThrow("went back: it threw Error: no sensor");
-      expect(talk.running).toBe(old.bundle.buildId);
+      const status = await run(settledStatus(client, job.onStep));
+      await expect(run(update(client, job, status))).rejects.toThrow("went back: it threw Error: no sensor");
+      expect(client.running).toBe(old.bundle.buildId);
     },
     120_000,
   );
@@ -119,11 +119,11 @@ describeOnEspruino("a start that fails", () => {
     const loose = await build(
       `print("tried"); if (require("Storage").read("loose")) throw new Error("no sensor"); ${START}`,
     );
-    const { board, ground, printed, talk, run } = await powerOn(loose, { files: { loose: "1" } });
+    const { board, ground, printed, client, run } = await powerOn(loose, { files: { loose: "1" } });
     await until(() =>
       ground.logs().some(({ text }) => text === "Safe mode: at every start it threw Error: no sensor"),
     );
-    expect((await run(settledStatus(talk, () => {}))).running).toBe(loose.bundle.buildId);
+    expect((await run(settledStatus(client, () => {}))).running).toBe(loose.bundle.buildId);
     expect([count(printed, "tried"), count(printed, "started")]).toEqual([3, 0]);
     board.evaluate('require("Storage").erase("loose"); print("mended")');
     await until(() => count(printed, "mended"));

@@ -10,8 +10,8 @@ import { boardNamed } from "../../../../host/build/boards.js";
 import { buildProject } from "../../../../host/build/project/build-project.js";
 import { templateFolder } from "../../../../host/build/project/files.js";
 import { storedSize } from "../../../../host/build/project/storage.js";
-import { Conversation } from "../../../../host/flash/radio/conversation.js";
 import { settledStatus, update } from "../../../../host/flash/radio/update.js";
+import { UpdateClient } from "../../../../host/flash/radio/update-client.js";
 import { DELIMITER } from "../../../../shared/link/wire.js";
 import { Ground } from "../../../support/typed-flight.js";
 
@@ -153,7 +153,7 @@ export class UpdateRig {
       nowMs: () => this.nowMs,
     };
     this.ground = ground;
-    this.talk = new Conversation(link, 60_000);
+    this.client = new UpdateClient(link, 60_000);
     this.heard = 0;
   }
 
@@ -170,9 +170,9 @@ export class UpdateRig {
       onProgress: () => {},
       ...options,
     };
-    const { talk } = this;
+    const { client } = this;
     const steps = (function* () {
-      return yield* update(talk, job, yield* settledStatus(talk, job.onStep));
+      return yield* update(client, job, yield* settledStatus(client, job.onStep));
     })();
     for (const startMs = this.nowMs; !stop(); this.run(TICK_MS)) {
       const { done, value } = steps.next();
@@ -204,7 +204,7 @@ export class UpdateRig {
     }
     for (; this.heard < received.length; this.heard++) {
       const { kind, channel, payload } = received[this.heard];
-      if (kind === "raw" && channel !== undefined) this.talk.take(channel, payload);
+      if (kind === "raw" && channel !== undefined) this.client.take(channel, payload);
     }
     const bytes = endpoint.nextPollMs() <= nowMs && endpoint.poll(nowMs);
     if (!bytes) return;

@@ -229,7 +229,7 @@ describe("the board goes back from an app that", () => {
     const bad = await app(change);
     const rig = new UpdateRig(first);
     expect(() => rig.update(bad)).toThrow(reason);
-    expect(rig.talk.running).toBe(idOf(first));
+    expect(rig.client.running).toBe(idOf(first));
     rig.reboot();
     rig.update(second);
     expect(rig.boots).toEqual([first, bad, first, first, second].map(idOf));
@@ -280,7 +280,7 @@ describe("a kept app whose sensor has come loose", async () => {
 describe("the command ends", () => {
   it("when the aircraft is heard but no request reaches it", () => {
     const rig = new UpdateRig(first);
-    const { link } = rig.talk;
+    const { link } = rig.client;
     const { status } = link;
     link.sendGdp = () => true;
     link.status = () => ({ ...status(), backlogBytes: 20 });
@@ -290,8 +290,8 @@ describe("the command ends", () => {
   it("when a trial never does", () => {
     const rig = new UpdateRig(first);
     // A board that gives one answer to everything.
-    const take = rig.talk.take.bind(rig.talk);
-    rig.talk.take = (channel, payload) =>
+    const take = rig.client.take.bind(rig.client);
+    rig.client.take = (channel, payload) =>
       take(channel, Buffer.from(Buffer.from(payload).toString().replace(/,\d+/, `,${Answer.OnTrial}`)));
     expect(() => rig.update(second)).toThrow("does not end its trial");
   });

@@ -38,7 +38,7 @@ export interface Reply {
   text: string;
 }
 
-export class Conversation {
+export class UpdateClient {
   /** The build that last answered. */
   running: string | undefined;
   /** The first reply to the latest token. */
@@ -47,10 +47,10 @@ export class Conversation {
   private upMs: number;
   private stalledMs = 0;
 
-  /** `patienceMs`: how long the link may stay down. */
+  /** `linkTimeoutMs`: how long the link may stay down. */
   constructor(
     readonly link: UpdateLink,
-    public patienceMs: number,
+    public linkTimeoutMs: number,
   ) {
     this.upMs = link.nowMs();
   }
@@ -133,12 +133,12 @@ export class Conversation {
     if (queuedBytes === 0 || backlogBytes < queuedBytes) this.stalledMs = 0;
     else if (state === "up") this.stalledMs += nowMs - startMs;
     const { stalledMs } = this;
-    if (stalledMs > Math.max(this.patienceMs, SLOWNESS * this.link.timing().upMs(backlogBytes))) {
+    if (stalledMs > Math.max(this.linkTimeoutMs, SLOWNESS * this.link.timing().upMs(backlogBytes))) {
       throw new Error(
         `the aircraft is heard, but nothing has reached it for ${Math.round(stalledMs / 1000)} s; if the radio swallows some bytes, give --avoid-bytes here and avoidBytes in the app`,
       );
     }
-    if (this.link.nowMs() - this.upMs <= this.patienceMs) return;
+    if (this.link.nowMs() - this.upMs <= this.linkTimeoutMs) return;
     const others = otherAircraft.flatMap(({ name }) => (name ? JSON.stringify(name) : [])).join(", ");
     const cause =
       problem === "other-aircraft" && others
@@ -146,7 +146,7 @@ export class Conversation {
         : problem && describeProblem(problem);
     const why = cause ? ` (${cause})` : "";
     throw new Error(
-      `no link with the aircraft for ${Math.round(this.patienceMs / 1000)} s${why}; the same command takes up where this one stopped`,
+      `no link with the aircraft for ${Math.round(this.linkTimeoutMs / 1000)} s${why}; the same command takes up where this one stopped`,
     );
   }
 }
