@@ -1,5 +1,7 @@
 /** Seeded randomness: one seed replays a whole simulation. */
 
+import { Limit } from "../shared/link/wire.js";
+
 export type Random = () => number;
 
 /**
@@ -35,4 +37,9 @@ export function randomBytes(random: Random, length: number): Uint8Array {
   const bytes = new Uint8Array(length);
   for (let at = 0; at < length; at++) bytes[at] = random() * 256;
   return bytes;
+}
+
+/** For a simulation that needs a key and is given none. It guards nothing: anyone can work it out. */
+export function seededKey(seed: number): Uint8Array {
+  return randomBytes(seededRandom(seed, "key"), Limit.KeyBytes);
 }

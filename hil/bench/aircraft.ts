@@ -15,7 +15,7 @@ export interface ConsoleLine {
   text: string;
 }
 
-export class Aircraft extends BoardEnd {
+export class AircraftEnd extends BoardEnd {
   /** The first 200 lines that it printed. */
   readonly lines: ConsoleLine[] = [];
   /** The first thing that went wrong on the board. */

@@ -7,12 +7,12 @@ import type { Catalog } from "../../shared/messages/catalog.js";
 import { Size, Tag } from "../../shared/messages/wire.js";
 import { showShare } from "../scenario/quantities.js";
 import { SERVICES, type Service, type Stream } from "../scenario/scenario.js";
-import { type Check, judged, skipped } from "./result.js";
+import { type CheckResult, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
 const HANDLERS = { gdp: "onGdp", wdp: "onWdp" } as const;
 
-export function appChecks(run: Run): Check[] {
+export function appChecks(run: Run): CheckResult[] {
   return [
     noSampleRefused(run),
     ...broadcastIsHeard(run),
@@ -22,7 +22,7 @@ export function appChecks(run: Run): Check[] {
 }
 
 /** A full backlog breaks no guarantee, but an app that ignores it loses data. */
-function noSampleRefused({ ground, options }: Run): Check {
+function noSampleRefused({ ground, options }: Run): CheckResult {
   const name = "no sample refused";
   const count = ground.refusedSamples;
   if (count === 0) return judged(name, true, "the app reported none");
@@ -37,13 +37,13 @@ function noSampleRefused({ ground, options }: Run): Check {
   return judged(name, false, `${lost}; ${cure} or expect it with "pushback: true"`);
 }
 
-function broadcastIsHeard({ ground, options }: Run): Check[] {
+function broadcastIsHeard({ ground, options }: Run): CheckResult[] {
   const name = "broadcast is heard";
   const { app, expect } = options.scenario;
   const { minMessagesDelivered } = expect.down;
   if (!app?.broadcast)
     return minMessagesDelivered === undefined ? [] : [skipped(name, "the app's project does not broadcast")];
-  const { heardCount, missedCount } = ground.identities;
+  const { heardCount, missedCount } = ground.sequence;
   const [sent, lost] = [heardCount + missedCount, missedCount + ground.undecodedSamples];
   if (sent === 0) return [skipped(name, "no guaranteed message was heard")];
   const share = (sent - lost) / sent;
@@ -59,8 +59,8 @@ function broadcastIsHeard({ ground, options }: Run): Check[] {
 }
 
 /** An app with definitions drops, without a word, bytes that are no message of its own and that it has no handler for. */
-function bytesAreRead({ ground, options: { scenario, built } }: Run): Check[] {
-  const catalog = ground.logbook.lastCatalog;
+function bytesAreRead({ ground, options: { scenario, built } }: Run): CheckResult[] {
+  const catalog = ground.station.lastCatalog;
   return SERVICES.flatMap((service) => {
     const stream = scenario.traffic.up[service];
     if (!stream?.payload || !catalog) return [];

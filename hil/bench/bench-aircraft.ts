@@ -5,16 +5,16 @@ import { uartBytesPerSecond } from "../ether/index.js";
 import type { Journal } from "../rig/journal.js";
 import { type Rig, RigError } from "../rig/rig.js";
 import type { Scenario } from "../scenario/scenario.js";
-import { Aircraft } from "./aircraft.js";
+import { AircraftEnd } from "./aircraft.js";
 import { BoardReport } from "./board-report.js";
 import { type BenchPlan, MARK, READY } from "./firmware/protocol.js";
-import { firstId, type Messages, SATURATE_EVERY_MS } from "./messages.js";
+import { firstId, SATURATE_EVERY_MS, type TestMessages } from "./messages.js";
 
 /** Longer than a reset with a USB port to find again. */
 const BOOT_LIMIT_MS = 20_000;
 const SILENCE_LIMIT_MS = 5000;
 
-export class BenchAircraft extends Aircraft {
+export class BenchAircraft extends AircraftEnd {
   /** Undefined while the board boots. */
   private report: BoardReport | undefined;
   private readonly nextId = { gdp: firstId("down", "gdp"), wdp: firstId("down", "wdp") };
@@ -27,7 +27,7 @@ export class BenchAircraft extends Aircraft {
     rig: Rig,
     journal: Journal,
     scenario: Scenario,
-    private readonly messages: Messages,
+    private readonly messages: TestMessages,
     private readonly key: Uint8Array | undefined,
     private readonly missesBoot: boolean,
   ) {

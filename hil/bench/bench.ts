@@ -12,10 +12,12 @@ import { Recorder } from "../../host/record/recorder.js";
 import { onInterrupt } from "../../host/signals.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { withoutHardware } from "../board/absent-hardware.js";
+import type { Board } from "../board/board.js";
 import { buildForPico } from "../board/pico/flashing.js";
 import { whyNoPico } from "../board/pico/pico.js";
-import { linuxBoard, type RigBoard, virtualBoard, type Wires } from "../rig/board-end.js";
-import { PicoStand } from "../rig/pico-board.js";
+import { seededKey } from "../random.js";
+import { linuxBoard, standInBoard, type Wires } from "../rig/board-end.js";
+import { PicoFixture } from "../rig/pico-board.js";
 import { ballastFiles, buildSimulated, projectBoard, type SimulatedProject } from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import { makeRoomFor } from "../rig/recording.js";
@@ -26,8 +28,7 @@ import type { Scenario } from "../scenario/scenario.js";
 import { expectationChecks } from "./expectations.js";
 import { measure } from "./figures.js";
 import { findViolations, guaranteeChecks } from "./guarantees.js";
-import { type RigKind, TRAITS } from "./kinds.js";
-import { benchKey } from "./messages.js";
+import { type RigKind, type RigTraits, TRAITS } from "./kinds.js";
 import type { RunResult } from "./result.js";
 import { Run, type RunOptions } from "./run.js";
 import { SABOTAGES } from "./sabotage.js";
@@ -60,9 +61,8 @@ export interface BenchOptions extends Omit<RunOptions, "built" | "recorder"> {
 export class Bench {
   /** The last firmware that was built or uploaded, which the next scenario can most often use again. */
   private built: { firmware: string; bundle: FirmwareBundle } | undefined;
-  private builtApp: { firmware: string; project: SimulatedProject } | undefined;
   private uploaded: string | undefined;
-  private stand: PicoStand | undefined;
+  private fixture: PicoFixture | undefined;
 
   constructor(private readonly choice: RigChoice) {}
 
@@ -92,7 +92,7 @@ export class Bench {
   async run(given: BenchOptions): Promise<RunResult> {
     this.admit(given);
     const { scenario, seed } = given;
-    const key = given.key ?? (scenario.link.key ? benchKey(seed) : undefined);
+    const key = given.key ?? (scenario.link.key ? seededKey(seed) : undefined);
     const built = await this.buildApp(scenario, key);
     const recorder = given.record === undefined ? undefined : await openRecorder(given.record);
     const options = { ...given, key, built, recorder };
@@ -118,7 +118,7 @@ export class Bench {
       const open = await this.prepareBoard(rig, options);
       await aircraft.plugIn(open).catch(asRigError);
       await run.play();
-      result.chip = this.stand?.pico.figures();
+      result.chip = this.fixture?.pico.figures();
     } catch (error) {
       if (!(error instanceof RigError)) throw error;
       result.error = error.message;
@@ -138,16 +138,16 @@ export class Bench {
 
   /** Ends the emulator, on a rig that has one. */
   async close(): Promise<void> {
-    await this.stand?.close();
+    await this.fixture?.close();
   }
 
   private newRun(options: RunOptions): Run {
     const { choice } = this;
-    const traits = { ...TRAITS[choice.kind] };
-    if (choice.kind === "serial") {
-      traits.hasConsole = choice.consolePort !== undefined;
-      traits.missesBoot = choice.reset === "dtr";
-    }
+    const traits: RigTraits = {
+      ...TRAITS[choice.kind],
+      lacksConsole: choice.kind === "serial" && choice.consolePort === undefined,
+      missesBoot: choice.kind === "serial" && choice.reset === "dtr",
+    };
     const setup = {
       radio: options.scenario.radio,
       seed: options.seed,
@@ -162,7 +162,7 @@ export class Bench {
   private async prepareBoard(
     rig: Rig,
     { scenario, key, built }: RunOptions,
-  ): Promise<(wires: Wires) => RigBoard | Promise<RigBoard>> {
+  ): Promise<(wires: Wires) => Board | Promise<Board>> {
     const { choice } = this;
     const { baud } = scenario.radio;
     // The bench firmware is told its baud rate and key at each boot.
@@ -178,16 +178,16 @@ export class Bench {
     if (choice.kind === "pico") {
       const { key, ...config } = firmware;
       const build = await buildForPico({ ...config, ...PICO_WIRING }, key);
-      this.stand ??= await PicoStand.open().catch(asRigError);
-      const { stand } = this;
-      const storage = await stand.storageOf(build, key).catch(asRigError);
-      return (wires) => stand.plugIn(rig, wires, storage, scenario.board.drift);
+      this.fixture ??= await PicoFixture.open().catch(asRigError);
+      const { fixture } = this;
+      const storage = await fixture.storageOf(build, key).catch(asRigError);
+      return (wires) => fixture.plugIn(rig, wires, storage, scenario.board.drift);
     }
     const { drift } = scenario.board;
     const { code, image } = built?.bundle ?? (await this.build(firmware));
     if (rig instanceof RealTimeRig)
       return (wires) => linuxBoard(rig, wires, image, baud, built && ballastFiles(built.traits, image));
-    if (!built) return (wires) => virtualBoard(rig, wires, code, baud, drift);
+    if (!built) return (wires) => standInBoard(rig, { ...wires, code, baud, drift });
     const bundle = { ...built.bundle, code: withoutHardware(built.bundle).image };
     return (wires) => projectBoard(rig, wires, { ...built, bundle }, { drift });
   }
@@ -199,13 +199,10 @@ export class Bench {
   ): Promise<SimulatedProject | undefined> {
     if (!scenario.app || this.choice.kind === "serial") return undefined;
     const app = { ...scenario.app, dutyCycle: scenario.link.dutyCycle, encrypt: scenario.link.encrypt };
-    const options = { baud: scenario.radio.baud, key: key ?? (false as const), rewired: true };
-    const firmware = JSON.stringify([app, options]);
-    if (this.builtApp?.firmware !== firmware)
-      this.builtApp = { firmware, project: await buildSimulated(app, options) };
-    const { definitions } = this.builtApp.project.bundle;
+    const built = await buildSimulated(app, { baud: scenario.radio.baud, key: key ?? false, rewired: true });
+    const { definitions } = built.bundle;
     if (definitions) bindScript(scenario.script, parseCatalog(definitionsText(definitions)));
-    return this.builtApp.project;
+    return built;
   }
 
   private async build({ entry, baud, key, encrypt, dutyCycle }: Firmware): Promise<FirmwareBundle> {

@@ -5,8 +5,8 @@ import { RigError } from "../rig/rig.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
 import { type ClockSample, fitBoardClock } from "./board-clock.js";
 import { ID_BYTES, idOf } from "./firmware/payload.js";
-import { Entry, TICKS_PER_SECOND } from "./firmware/protocol.js";
-import type { Messages } from "./messages.js";
+import { Item, TICKS_PER_SECOND } from "./firmware/protocol.js";
+import type { TestMessages } from "./messages.js";
 
 export class BoardReport {
   /** The board has listed every message that it will send. */
@@ -20,17 +20,17 @@ export class BoardReport {
   /** `nextId` is carried on from boot to boot. */
   constructor(
     private readonly scenario: Scenario,
-    private readonly messages: Messages,
+    private readonly messages: TestMessages,
     private readonly journal: Journal,
     private readonly nextId: Record<Service, number>,
   ) {}
 
   /** Takes a line without its mark. */
   read(line: string, heardMs: number): void {
-    const [number, ...entries] = line.split(" ");
+    const [number, ...items] = line.split(" ");
     try {
       if (number !== String(this.lineNumber++)) throw new Error("a line is missing");
-      for (const entry of entries) this.readEntry(` ${entry[0]}`, entry.slice(1).split(","), heardMs);
+      for (const item of items) this.readItem(` ${item[0]}`, item.slice(1).split(","), heardMs);
     } catch (error) {
       if (error instanceof RigError) throw error;
       throw new RigError(
@@ -47,53 +47,53 @@ export class BoardReport {
       event.atMs = Math.min(event.atMs, toHostMs(boardMs));
   }
 
-  private readEntry(kind: string, fields: string[], atMs: number): void {
+  private readItem(kind: string, fields: string[], atMs: number): void {
     const add = (event: JournalEvent): void => {
       this.journal.add(event);
       this.events.push({ event, boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND) });
     };
     switch (kind) {
-      case Entry.GdpAccepted:
+      case Item.GdpAccepted:
         for (const endId = readNumber(fields[1]); this.nextId.gdp < endId; this.nextId.gdp++) {
           add(this.sending("gdp", this.nextId.gdp, 0, atMs));
         }
         break;
-      case Entry.WdpSent: {
+      case Item.WdpSent: {
         const { channel = 0, channels = 1 } = this.scenario.traffic.down.wdp ?? {};
         const id = this.nextId.wdp++;
         add(this.sending("wdp", id, channel + (id % channels), atMs));
         break;
       }
-      case Entry.GdpRefused:
-      case Entry.WdpRefused:
+      case Item.GdpRefused:
+      case Item.WdpRefused:
         this.journal.add({
           type: "refused",
           direction: "down",
-          service: kind === Entry.GdpRefused ? "gdp" : "wdp",
+          service: kind === Item.GdpRefused ? "gdp" : "wdp",
           count: 1,
           atMs,
         });
         break;
-      case Entry.GdpDelivered:
+      case Item.GdpDelivered:
         add(this.delivery("gdp", fields[1], 0, atMs));
         break;
-      case Entry.WdpDelivered:
+      case Item.WdpDelivered:
         add(this.delivery("wdp", fields[1], readNumber(fields[2]), atMs));
         break;
-      case Entry.Loss:
+      case Item.Loss:
         add({ type: "loss", role: "aircraft", report: JSON.parse(atob(fields[1])), atMs });
         break;
-      case Entry.Clock:
+      case Item.Clock:
         this.samples.push({ boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND), heardMs: atMs });
         break;
-      case Entry.Stopped:
+      case Item.Stopped:
         this.stopped = true;
         break;
-      case Entry.Ended:
+      case Item.Ended:
         this.ended = true;
         break;
       default:
-        throw new Error("an entry is unknown");
+        throw new Error("an item is unknown");
     }
   }
 

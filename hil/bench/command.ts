@@ -8,14 +8,14 @@ import { givenSettings } from "../../host/cli/project-options.js";
 import { readKeyFile } from "../../host/key-file.js";
 import { printable } from "../../host/printable.js";
 import { CaptureWriter } from "../report/capture.js";
-import { htmlReport } from "../report/html.js";
-import { junitXml } from "../report/junit.js";
 import { prepareOutputs } from "../report/output.js";
-import { resultLines } from "../report/text.js";
 import { findScenario, libraryNames, loadScenario } from "../scenario/load.js";
 import { loadRadio } from "../scenario/radio.js";
 import { Bench, INTERRUPTED, type RigChoice } from "./bench.js";
 import type { RigKind } from "./kinds.js";
+import { htmlReport } from "./report/html.js";
+import { junitXml } from "./report/junit.js";
+import { resultLines } from "./report/text.js";
 import type { RunResult } from "./result.js";
 import type { SabotageName } from "./sabotage.js";
 

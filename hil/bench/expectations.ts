@@ -1,11 +1,13 @@
 /** Holds a run against the figures that its scenario expects, and against what every run must show. */
+
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
 import type { JournalEvent, Traffic } from "../rig/journal.js";
 import { showShare } from "../scenario/quantities.js";
 import { SERVICES } from "../scenario/scenario.js";
+import { round } from "../statistics.js";
 import { appChecks } from "./app-checks.js";
-import { type DirectionFigures, round } from "./figures.js";
-import { type Check, judged, skipped } from "./result.js";
+import type { DirectionFigures } from "./figures.js";
+import { type CheckResult, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
 const HOUR_MS = 3_600_000;
@@ -14,7 +16,7 @@ export function expectationChecks(
   run: Run,
   events: readonly JournalEvent[],
   figures: Record<Direction, DirectionFigures>,
-): Check[] {
+): CheckResult[] {
   const { expect } = run.options.scenario;
   const { problems, warnings, boardOverflows } = run.ground;
   const checks = [
@@ -47,7 +49,7 @@ function someOrNone(expected: boolean): string {
 }
 
 /** Every guarantee holds on a link that carries nothing. */
-function trafficFlows(run: Run, events: readonly JournalEvent[]): Check {
+function trafficFlows(run: Run, events: readonly JournalEvent[]): CheckResult {
   const { app, traffic } = run.options.scenario;
   const deliveries = events.filter((event): event is Traffic => event.type === "delivered");
   const silent = app
@@ -63,25 +65,21 @@ function trafficFlows(run: Run, events: readonly JournalEvent[]): Check {
   return judged("traffic flows", deliveries.length > 0, `${deliveries.length} messages arrived`);
 }
 
-function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): Check {
+function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): CheckResult {
   const name = "board keeps running";
   if (run.aircraft.trouble) return judged(name, false, run.aircraft.trouble);
   const planned = events.filter((event) => event.type === "reboot" && event.role === "aircraft").length;
   const restarts = run.ground.aircraftBoots.size - 1;
   if (restarts > planned)
     return judged(name, false, `it restarted ${restarts} times, and was rebooted ${planned} times`);
-  return judged(
-    name,
-    true,
-    run.traits.hasConsole ? "no uncaught error, no restart of its own" : "no restart of its own",
-  );
+  return judged(name, true, `${run.traits.lacksConsole ? "" : "no uncaught error, "}no restart of its own`);
 }
 
-function limitChecks(run: Run, direction: Direction, figures: DirectionFigures): Check[] {
+function limitChecks(run: Run, direction: Direction, figures: DirectionFigures): CheckResult[] {
   const { app, expect, radio, traffic } = run.options.scenario;
   const limits = expect[direction];
   const { gdp, wdp } = figures;
-  const checks: Check[] = [];
+  const checks: CheckResult[] = [];
   const benchOnly = app ? "it measures the bench firmware's traffic, and an app is running" : undefined;
   const timed = benchOnly ?? run.traits.untimed;
   const check = (key: string, unjudged: string | undefined, passed: boolean, message: string): void => {

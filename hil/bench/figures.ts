@@ -1,7 +1,9 @@
 /** Goodput and latency, from a run's journal. */
+
 import { type Direction, uartBytesPerSecond } from "../ether/index.js";
 import type { JournalEvent } from "../rig/journal.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
+import { percentile, round } from "../statistics.js";
 
 const MAX_TIMELINE_STEPS = 240;
 const TIMELINE_STEP_UNIT_MS = 250;
@@ -39,15 +41,6 @@ export interface Timeline
 export interface Measured {
   figures: Record<Direction, DirectionFigures>;
   timeline: Timeline;
-}
-
-export function round(value: number, decimals = 1): number {
-  return Number(value.toFixed(decimals));
-}
-
-/** The least value that `share` of the sorted values do not exceed. */
-export function percentile(sorted: ArrayLike<number>, share: number): number {
-  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
 }
 
 export function measure(events: readonly JournalEvent[], scenario: Scenario, elapsedMs: number): Measured {
@@ -122,9 +115,8 @@ function measureDirection(
   };
 }
 
-export function summarise(latenciesMs: readonly number[]): Latency | undefined {
+function summarise(latenciesMs: readonly number[]): Latency | undefined {
   if (latenciesMs.length === 0) return undefined;
-  const sorted = Float64Array.from(latenciesMs).sort();
-  const at = (share: number): number => round(percentile(sorted, share));
+  const at = (share: number): number => round(percentile(latenciesMs, share));
   return { minMs: at(0), medianMs: at(0.5), p99Ms: at(0.99), maxMs: at(1) };
 }

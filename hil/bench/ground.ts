@@ -14,11 +14,11 @@ import { SIMULATED_EPOCH_MS } from "../rig/recording.js";
 import type { Rig } from "../rig/rig.js";
 import { type Scenario, SERVICES, type Service, type Stream } from "../scenario/scenario.js";
 import { idOf } from "./firmware/payload.js";
-import { Identities } from "./identities.js";
-import { Logbook } from "./logbook.js";
-import { firstId, type Messages, SATURATE_EVERY_MS } from "./messages.js";
+import { firstId, SATURATE_EVERY_MS, type TestMessages } from "./messages.js";
 import { SABOTAGES, type SabotageName } from "./sabotage.js";
 import { ScriptPlayer } from "./script-player.js";
+import { SequenceCheck } from "./sequence-check.js";
+import { BenchStation } from "./station.js";
 
 /** Ends a saturating burst even if the endpoint never pushes back. */
 const MAX_BURST = 1024;
@@ -27,7 +27,7 @@ const STATUS_ENTRY_EVERY_MS = 1000;
 /** Every link starts in silence, so problems count only from here on. */
 const FIRST_CONTACT_MS = 2000;
 
-export interface GroundOptions {
+export interface GroundEndOptions {
   scenario: Scenario;
   key?: Uint8Array;
   sabotage?: SabotageName;
@@ -35,14 +35,14 @@ export interface GroundOptions {
   recorder?: Recorder;
 }
 
-export class Ground {
+export class GroundEnd {
   /** The latest, sampled four times a second. Undefined while the ground is off. */
   status: LinkStatus | undefined;
   readonly problems = new Set<LinkProblem>();
   /** The live stream of each of the aircraft's boots that the ground met. */
   readonly aircraftBoots = new Set<number>();
-  readonly identities: Identities;
-  readonly logbook: Logbook;
+  readonly sequence: SequenceCheck;
+  readonly station: BenchStation;
   readonly player: ScriptPlayer;
   readonly warnings = new Set<string>();
   longestTurnMs = 0;
@@ -65,17 +65,21 @@ export class Ground {
   constructor(
     private readonly rig: Rig,
     private readonly journal: Journal,
-    private readonly messages: Messages,
-    private readonly options: GroundOptions,
+    private readonly messages: TestMessages,
+    private readonly options: GroundEndOptions,
   ) {
     const { radio, link, groundClock, board, app, aircraft, script, traffic } = options.scenario;
     const { encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
     // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
     const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
-    this.identities = new Identities(rig);
+    this.sequence = new SequenceCheck(rig);
     const listens = app?.broadcast === true;
-    this.logbook = new Logbook(rig, rig instanceof RealTimeRig ? Date.now() : SIMULATED_EPOCH_MS, listens);
-    this.logbook.listeners.push((entry) => this.take(entry));
+    this.station = new BenchStation(
+      rig,
+      rig instanceof RealTimeRig ? Date.now() : SIMULATED_EPOCH_MS,
+      listens,
+    );
+    this.station.listeners.push((entry) => this.take(entry));
     rig.parties.up = this.end = new End(
       "ground",
       { rig, observer: journal, create: (given) => this.createEndpoint(given) },
@@ -86,14 +90,14 @@ export class Ground {
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );
     this.end.onGdp = (payload, id) => this.delivered(payload, id);
-    this.end.onLoss = (report) => this.identities.lossReported(report);
+    this.end.onLoss = (report) => this.sequence.lossReported(report);
     this.end.onSession = (session) => {
       this.aircraftBoots.add(session.liveStream);
-      this.logbook.noteSession(session);
+      this.station.noteSession(session);
     };
     rig.every(STATUS_EVERY_MS, () => this.sampleStatus());
     rig.every(STATUS_ENTRY_EVERY_MS, () => this.noteStatus());
-    this.player = new ScriptPlayer(rig, script, this.logbook, () =>
+    this.player = new ScriptPlayer(rig, script, this.station, () =>
       this.end.running && rig.nowMs >= this.stalledUntilMs ? this.end.clockMs() : undefined,
     );
     for (const service of SERVICES) {
@@ -117,7 +121,7 @@ export class Ground {
 
   /** Settles the open commands, and gives up on the samples that wait for their definitions. */
   close(): void {
-    this.logbook.closeEndpoint(this.end.clockMs());
+    this.station.closeEndpoint(this.end.clockMs());
   }
 
   stopTraffic(): void {
@@ -130,7 +134,7 @@ export class Ground {
     const broken =
       sabotage && SABOTAGES[sabotage].wrap({ onGdp, onWdp }, () => this.rig.nowMs, scenario.link.wdpMaxAgeMs);
     const options = { ...honest, ...broken, resume: [...this.stored.values()] };
-    return scenario.app ? this.logbook.openEndpoint(options) : new Endpoint(options);
+    return scenario.app ? this.station.openEndpoint(options) : new Endpoint(options);
   }
 
   private take(entry: Entry): void {
@@ -141,7 +145,7 @@ export class Ground {
 
   private noteStatus(): void {
     const { path = "", sizeBytes = 0 } = this.options.recorder ?? {};
-    if (this.status) this.logbook.noteStatus(this.status, { path, sizeBytes });
+    if (this.status) this.station.noteStatus(this.status, { path, sizeBytes });
   }
 
   private countRefused(count: number): void {
@@ -153,8 +157,8 @@ export class Ground {
 
   private delivered(payload: Uint8Array, identity: MessageId): void {
     const { scenario, recorder } = this.options;
-    if (recorder && !scenario.app) this.logbook.noteBytes(payload, identity);
-    if (scenario.app) this.identities.delivered(identity);
+    if (recorder && !scenario.app) this.station.noteBytes(payload, identity);
+    if (scenario.app) this.sequence.delivered(identity);
     else this.lastGdpId = Math.max(this.lastGdpId, idOf(toBinary(payload)));
     this.stored.set(identity.stream, identity);
     this.drainedBytes += payload.length + 2;

@@ -6,7 +6,7 @@ import { leastDelayMs } from "../rig/harness.js";
 import { type JournalEvent, tellChecker } from "../rig/journal.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { GUARANTEES, Scenario, Service } from "../scenario/scenario.js";
-import { type Check, judged, skipped } from "./result.js";
+import { type CheckResult, judged, skipped } from "./result.js";
 import type { Run } from "./run.js";
 
 /** More than a frame adds to a message, for telling how long one can take on the wire. */
@@ -26,7 +26,7 @@ const TITLES: Record<(typeof GUARANTEES)[number], string> = {
 
 export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {
   const { scenario, seed } = run.options;
-  const violations = scenario.app ? [...run.ground.identities.violations] : checkMessages(run, events);
+  const violations = scenario.app ? [...run.ground.sequence.violations] : checkMessages(run, events);
   violations.push(...run.neighbours.flatMap(({ violation }) => violation ?? []));
   const { status } = run.ground;
   const stuck = (message: string): void => {
@@ -45,7 +45,7 @@ export function findViolations(run: Run, events: readonly JournalEvent[]): Viola
   return violations.map((violation) => ({ ...violation, atMs: Math.round(violation.atMs) }));
 }
 
-export function guaranteeChecks(run: Run, violations: readonly Violation[]): Check[] {
+export function guaranteeChecks(run: Run, violations: readonly Violation[]): CheckResult[] {
   const { scenario } = run.options;
   const unexercised = whyUnexercised(scenario);
   const errorMs = Math.round(run.rig.timingErrorMs());

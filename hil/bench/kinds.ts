@@ -10,20 +10,15 @@ export interface RigTraits {
   ownDelayMs: number;
   /** Why command latency cannot be judged here, if it cannot. */
   untimed?: string;
-  hasConsole: boolean;
+  lacksConsole?: boolean;
   /** The console is closed while the board boots. */
   missesBoot?: boolean;
 }
 
 export const TRAITS: Record<RigKind, RigTraits> = {
-  virtual: { paced: true, ownDelayMs: 0, hasConsole: true },
-  espruino: {
-    paced: true,
-    ownDelayMs: 200,
-    untimed: "the Linux build looks for input only every 50 ms",
-    hasConsole: true,
-  },
+  virtual: { paced: true, ownDelayMs: 0 },
+  espruino: { paced: true, ownDelayMs: 200, untimed: "the Linux build looks for input only every 50 ms" },
   // A byte waits for the chip's next step, and for the handler that is running.
-  pico: { paced: true, ownDelayMs: 50, hasConsole: true },
-  serial: { paced: false, ownDelayMs: Infinity, hasConsole: true },
+  pico: { paced: true, ownDelayMs: 50 },
+  serial: { paced: false, ownDelayMs: Infinity },
 };

@@ -1,9 +1,9 @@
 /** The bench's numbered messages, as the host knows them. */
 
-import { Limit, Wire } from "../../shared/link/wire.js";
+import { Wire } from "../../shared/link/wire.js";
 import { toBinary } from "../board/board.js";
 import { DIRECTIONS, type Direction } from "../ether/index.js";
-import { randomBytes, randomInt, seededRandom } from "../random.js";
+import { randomInt, seededRandom } from "../random.js";
 import { type Scenario, SERVICES, type Service } from "../scenario/scenario.js";
 import { makePayload } from "./firmware/payload.js";
 
@@ -18,12 +18,7 @@ export function firstId(direction: Direction, service: Service): number {
   return (DIRECTIONS.indexOf(direction) * SERVICES.length + SERVICES.indexOf(service)) << 28;
 }
 
-/** The key of a scenario that asks for one and is given none. It guards nothing: anyone can work it out. */
-export function benchKey(seed: number): Uint8Array {
-  return randomBytes(seededRandom(seed, "key"), Limit.KeyBytes);
-}
-
-export class Messages {
+export class TestMessages {
   /** Repeated, it fills the messages. */
   readonly cycle: Uint8Array;
   readonly pattern: string;

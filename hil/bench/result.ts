@@ -6,9 +6,7 @@ import type { ConsoleLine } from "./aircraft.js";
 import type { Measured } from "./figures.js";
 import type { RigKind } from "./kinds.js";
 
-export type Verdict = "pass" | "fail" | "error";
-
-export interface Check {
+export interface CheckResult {
   name: string;
   /** A check that this run gave no chance to fail is skipped, not passed. */
   status: "passed" | "failed" | "skipped";
@@ -21,13 +19,13 @@ export interface RunResult extends Partial<Measured> {
   rig: RigKind;
   board: string;
   seed: number;
-  verdict: Verdict;
+  verdict: "pass" | "fail" | "error";
   /** Why the rig broke. Such a run has no checks and no figures. */
   error?: string;
   durationMs: number;
   /** With the time taken to settle. */
   elapsedMs: number;
-  checks: Check[];
+  checks: CheckResult[];
   /** What the verdict cannot vouch for. */
   warnings: string[];
   violations: Violation[];
@@ -40,10 +38,10 @@ export interface RunResult extends Partial<Measured> {
   console: ConsoleLine[];
 }
 
-export function judged(name: string, passed: boolean, message: string): Check {
+export function judged(name: string, passed: boolean, message: string): CheckResult {
   return { name, status: passed ? "passed" : "failed", message };
 }
 
-export function skipped(name: string, message: string): Check {
+export function skipped(name: string, message: string): CheckResult {
   return { name, status: "skipped", message };
 }

@@ -8,22 +8,22 @@ import type { SimulatedProject } from "../rig/project-board.js";
 import type { Rig, WireEvent } from "../rig/rig.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { Fault } from "../scenario/scenario.js";
-import { Aircraft } from "./aircraft.js";
+import { AircraftEnd } from "./aircraft.js";
 import { BenchAircraft } from "./bench-aircraft.js";
-import { Ground, type GroundOptions } from "./ground.js";
+import { GroundEnd, type GroundEndOptions } from "./ground.js";
 import type { RigTraits } from "./kinds.js";
-import { Messages } from "./messages.js";
+import { TestMessages } from "./messages.js";
 import { Neighbour } from "./neighbour.js";
 
 /** The run goes on this long after everything has arrived, to catch what arrives twice or late. */
 const LINGER_MS = 1000;
-const OWN_UP_MS = 2000;
+const REFUSAL_REPORT_MS = 2000;
 /** Never reached: a board that stays silent is a rig error long before. */
 const FINISH_LIMIT_MS = 60_000;
 /** Virtual time outruns the disk, so it stops for the recorder after so many entries. */
 const FLUSH_ENTRIES = 2000;
 
-export interface RunOptions extends GroundOptions {
+export interface RunOptions extends GroundEndOptions {
   seed: number;
   /** The scenario's app, as it is simulated. A board on serial ports has its own. */
   built?: SimulatedProject;
@@ -32,9 +32,9 @@ export interface RunOptions extends GroundOptions {
 
 export class Run {
   readonly journal = new Journal();
-  readonly messages: Messages;
-  readonly ground: Ground;
-  readonly aircraft: Aircraft;
+  readonly messages: TestMessages;
+  readonly ground: GroundEnd;
+  readonly aircraft: AircraftEnd;
   readonly neighbours: Neighbour[] = [];
   readonly load: ProcessorLoad | undefined;
   /** Whether all that was owed arrived, as far as the two ends could tell, before the time to settle ran out. */
@@ -59,16 +59,16 @@ export class Run {
       rig.at(atMs, () => this.setRadio(atMs));
     }
     for (const fault of scenario.faults) rig.at(fault.fromMs, () => this.start(fault));
-    this.messages = new Messages(scenario, seed);
-    this.ground = new Ground(rig, journal, this.messages, options);
+    this.messages = new TestMessages(scenario, seed);
+    this.ground = new GroundEnd(rig, journal, this.messages, options);
     this.load = built && new ProcessorLoad(built.traits);
-    this.ground.logbook.listeners.push((entry) => {
+    this.ground.station.listeners.push((entry) => {
       this.load?.take(entry);
       if (recorder?.append(entry)) this.unflushedEntries++;
     });
-    this.ground.logbook.mark(`${scenario.name}, seed ${seed}`);
+    this.ground.station.mark(`${scenario.name}, seed ${seed}`);
     this.aircraft = scenario.app
-      ? new Aircraft(rig, journal, scenario)
+      ? new AircraftEnd(rig, journal, scenario)
       : new BenchAircraft(rig, journal, scenario, this.messages, key, traits.missesBoot ?? false);
   }
 
@@ -85,7 +85,7 @@ export class Run {
       this.settled = await this.until(() => this.isSettled(), settleMs - LINGER_MS);
       if (this.settled && this.options.scenario.app) {
         // An app says what its backlog refused only once there is room again, and that word must arrive too.
-        await this.until(never, OWN_UP_MS);
+        await this.until(never, REFUSAL_REPORT_MS);
         this.owedBytes = undefined;
         this.settled = await this.until(() => this.isSettled(), settleMs);
       }
@@ -121,7 +121,7 @@ export class Run {
   }
 
   private start(fault: Fault): void {
-    this.ground.logbook.mark(fault.label);
+    this.ground.station.mark(fault.label);
     if (fault.kind === "neighbour") {
       const { key, scenario } = this.options;
       const { encrypt } = scenario.link;

@@ -15,8 +15,8 @@ import {
 } from "../scenario/bind.js";
 import { showDuration } from "../scenario/quantities.js";
 import type { Script } from "../scenario/scenario.js";
-import type { Logbook } from "./logbook.js";
-import { type Check, judged } from "./result.js";
+import { type CheckResult, judged } from "./result.js";
+import type { BenchStation } from "./station.js";
 
 const LOOK_MS = 50;
 
@@ -41,10 +41,10 @@ export class ScriptPlayer {
   constructor(
     private readonly rig: Rig,
     private readonly script: Script,
-    private readonly logbook: Logbook,
+    private readonly station: BenchStation,
     private readonly clockMs: () => number | undefined,
   ) {
-    logbook.listeners.push((entry) => this.take(entry));
+    station.listeners.push((entry) => this.take(entry));
     script.controls.forEach(({ fromMs, toMs, perSecond }, index) => {
       const stop = rig.every(1000 / perSecond, () => (rig.nowMs < toMs ? this.steer(index) : stop()), fromMs);
     });
@@ -57,7 +57,7 @@ export class ScriptPlayer {
     return this.bound?.commands.some((command) => !this.outcomes.get(command)) ?? false;
   }
 
-  checks(): Check[] {
+  checks(): CheckResult[] {
     const { bound } = this;
     if (Object.values(this.script).flat().length === 0) return [];
     if (!bound) return [judged("the app's messages", false, this.mistake ?? "the app gave no definitions")];
@@ -72,7 +72,7 @@ export class ScriptPlayer {
     if (entry.kind === "definitions" && entry.live) this.bind(entry.catalog);
     // Of a sample that is not placed, only the arrival is known.
     if (entry.kind !== "telemetry" || entry.placed === false) return;
-    const atMs = entry.sampleMs - this.logbook.epochMs;
+    const atMs = entry.sampleMs - this.station.epochMs;
     for (const [{ name, fromMs, toMs, always, condition }, seen] of this.seen) {
       if (name !== entry.name || atMs < fromMs || atMs > toMs) continue;
       seen.count++;
@@ -94,30 +94,30 @@ export class ScriptPlayer {
   /** Of two items for one control, the later start wins while it lasts. */
   private steer(index: number): void {
     const [clockMs, { nowMs }] = [this.clockMs(), this.rig];
-    if (!this.bound || !this.logbook.catalog || clockMs === undefined) return;
+    if (!this.bound || !this.station.catalog || clockMs === undefined) return;
     const control = this.bound.controls[index];
     const isInForce = ({ name, fromMs, toMs }: Control): boolean =>
       name === control.name && fromMs <= nowMs && nowMs < toMs;
-    if (this.bound.controls.findLast(isInForce) === control && this.logbook.sendControl(control, clockMs))
+    if (this.bound.controls.findLast(isInForce) === control && this.station.sendControl(control, clockMs))
       this.sentCounts.set(control, (this.sentCounts.get(control) ?? 0) + 1);
   }
 
   private giveCommands(): void {
-    const { outcomes, logbook } = this;
+    const { outcomes, station } = this;
     const clockMs = this.clockMs();
-    if (!this.bound || !logbook.catalog || clockMs === undefined) return;
+    if (!this.bound || !station.catalog || clockMs === undefined) return;
     for (const command of this.bound.commands.slice(outcomes.size)) {
       if (command.fromMs > this.rig.nowMs) return;
       outcomes.set(command, undefined);
       try {
-        logbook.sendCommand(command, clockMs, (entry) => outcomes.set(command, entry));
+        station.sendCommand(command, clockMs, (entry) => outcomes.set(command, entry));
       } catch (error) {
         outcomes.set(command, errorText(error));
       }
     }
   }
 
-  private judgeControl(control: Control): Check {
+  private judgeControl(control: Control): CheckResult {
     const count = this.sentCounts.get(control) ?? 0;
     const never =
       "none was sent: in its time there was no link, or no definitions yet, or a later item took its place";
@@ -128,7 +128,7 @@ export class ScriptPlayer {
     );
   }
 
-  private judgeCommand(command: Command): Check {
+  private judgeCommand(command: Command): CheckResult {
     const { kind, fromMs, byMs, outcomes, condition } = command;
     const name = `${kind === "parameter" ? "set " : ""}${command.name} at ${showDuration(fromMs)}`;
     const entry =
@@ -141,12 +141,12 @@ export class ScriptPlayer {
     const expected = `${outcomes.join(" or ")}${withValues(condition.text)}${byMs < Infinity ? ` by ${showDuration(byMs)}` : ""}`;
     const passed =
       outcomes.includes(outcome) &&
-      timeMs - this.logbook.epochMs <= byMs &&
+      timeMs - this.station.epochMs <= byMs &&
       (outcome !== "done" || condition.fits(reply));
     return judged(name, passed, passed ? came : `${came}; expected ${expected}`);
   }
 
-  private judgeSamples(expected: ExpectedSample): Check {
+  private judgeSamples(expected: ExpectedSample): CheckResult {
     const { fromMs, toMs, always, condition } = expected;
     const time = `${fromMs > 0 ? `from ${showDuration(fromMs)} ` : ""}${always ? "until" : "by"} ${showDuration(toMs)}`;
     const name = [expected.name, condition.text, time].filter(Boolean).join(" ");
@@ -163,6 +163,6 @@ export class ScriptPlayer {
   }
 
   private show(timeMs: number): string {
-    return showDuration(Math.round(timeMs - this.logbook.epochMs));
+    return showDuration(Math.round(timeMs - this.station.epochMs));
   }
 }

@@ -1,6 +1,4 @@
-/** A board running a bundle in real time: the real interpreter, or the stand-in. */
-
-export type BoardKind = "espruino" | "stand-in";
+/** A board that runs a bundle: the stand-in, an interpreter, an emulated chip or a real one. */
 
 export interface BoardOptions {
   /** The bundle. Its radio is `Serial1`. */
@@ -13,28 +11,26 @@ export interface BoardOptions {
   onConsole?: (line: string) => void;
   /** The board stopped by itself, as an interpreter that crashed. Not called for `restart` or `stop`. */
   onExit?: (reason: string) => void;
-  /** Put in Storage before the first boot, as binary strings by name. */
-  files?: Record<string, string>;
-  /**
-   * The Linux build runs a copy in RAM. It opens its flash file for every few bytes of stored code that it runs,
-   * which is most of its work. Errors in the copy are not traced to their source.
-   */
-  inRam?: boolean;
 }
 
 export interface Board {
-  readonly kind: BoardKind;
   /** What runs the bundle, in words for the user. */
   readonly description: string;
   /** Bytes into the radio's UART. They are lost while the board restarts. */
   write(bytes: Uint8Array): void;
   /** Bytes into `Serial2`, where a flight controller would be wired. What the bundle writes there is dropped. */
-  writeSerial2(bytes: Uint8Array): void;
+  writeSerial2?(bytes: Uint8Array): void;
   /** Runs statements in the global scope, as if typed on the console. Only what they print comes back. */
   evaluate(code: string): void;
   /** Cuts the power and boots again, with `code` as the new program if it is given. Storage is kept. */
   restart(code?: string): Promise<void>;
   stop(): Promise<void>;
+  /** For a board that runs in its caller's time: does what is due, and returns when it next has work. */
+  serve?(): number;
+  /** Runs one of the app's own handlers now, as for an edge on a pin. */
+  interrupt?(handler: () => void): void;
+  /** For a board whose power can be off until `restart`. Any other runs on, unheard. */
+  cutPower?(): void;
 }
 
 export const DEFAULT_BAUD = 57_600;

@@ -111,6 +111,11 @@ export function createRequire(storage: FlashStorage, hasSha256: boolean): (name:
   };
 }
 
+export const PIN_NAMES = [
+  ...["A", "B", "C", "D", "H"].flatMap((port) => Array.from({ length: 40 }, (_, pin) => port + pin)),
+  ...["LED", "LED1", "LED2", "LED3", "BTN", "BTN1"],
+];
+
 /** Pins that are wired to nothing, so that an app which drives servos and lamps still runs. */
 export function unwiredPins(): Record<string, unknown> {
   const ignore = (): void => {};
@@ -121,10 +126,7 @@ export function unwiredPins(): Record<string, unknown> {
     digitalRead: low,
     analogRead: low,
   };
-  const numbered = ["A", "B", "C", "D", "H"].flatMap((port) =>
-    Array.from({ length: 40 }, (_, pin) => port + pin),
-  );
-  for (const name of [...numbered, "LED", "LED1", "LED2", "LED3", "BTN", "BTN1"]) {
+  for (const name of PIN_NAMES) {
     globals[name] = {
       set: ignore,
       reset: ignore,

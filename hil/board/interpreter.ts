@@ -10,7 +10,7 @@ import { promisify, stripVTControlCharacters } from "node:util";
 import { utf8Bytes } from "../../host/build/board-text.js";
 import { handlesInterrupts } from "../../host/signals.js";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
-import { INBOX_READER, Inbox } from "./inbox.js";
+import { INPUT_READER, InputFile } from "./input-file.js";
 import { adopt, end, findProgram, openFifo } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
@@ -24,6 +24,13 @@ const HEARTBEAT = "\0";
 export interface InterpreterOptions extends BoardOptions {
   /** Puts the radio's UART on this terminal. `write` and `onRadio` then carry nothing. */
   ttyPath?: string;
+  /** Put in Storage before the first boot, as binary strings by name. */
+  files?: Record<string, string>;
+  /**
+   * Runs a copy in RAM. The interpreter opens its flash file for every few bytes of stored code that it runs,
+   * which is most of its work. Errors in the copy are not traced to their source.
+   */
+  inRam?: boolean;
 }
 
 /** The interpreter named by `ESPRUINO_BIN`, else `espruino-linux` on the PATH. */
@@ -49,7 +56,7 @@ function bootScript(options: InterpreterOptions): string {
       Serial2.write = Serial2.print = function () {};
       ${options.ttyPath ? "" : writeToPipe}
     })(require("fs"));
-    ${INBOX_READER}
+    ${INPUT_READER}
     setInterval(function () { USB.write(${HEARTBEAT.charCodeAt(0)}); }, 1000);
     setTimeout(function () { USB.println(${JSON.stringify(BOOTED)}); }, 0);`;
 }
@@ -77,10 +84,9 @@ async function storeFiles(program: string, folder: string, files: Record<string,
 }
 
 class Interpreter implements Board {
-  readonly kind = "espruino";
   description = "";
   private child: ChildProcessWithoutNullStreams | undefined;
-  private inbox: Inbox | undefined;
+  private input: InputFile | undefined;
   private radioOut: Socket | undefined;
 
   constructor(
@@ -90,22 +96,22 @@ class Interpreter implements Board {
   ) {}
 
   write(bytes: Uint8Array): void {
-    if (!this.options.ttyPath) this.inbox?.receive("Serial1", bytes);
+    if (!this.options.ttyPath) this.input?.receive("Serial1", bytes);
   }
 
   writeSerial2(bytes: Uint8Array): void {
-    this.inbox?.receive("Serial2", bytes);
+    this.input?.receive("Serial2", bytes);
   }
 
   evaluate(code: string): void {
-    this.inbox?.evaluate(code);
+    this.input?.evaluate(code);
   }
 
   async restart(code?: string): Promise<void> {
-    await this.cutPower();
+    await this.kill();
     if (code !== undefined)
       await storeFiles(this.program, this.folder, { ".bootcde": bootCode(code, this.options) });
-    this.inbox = new Inbox(this.folder);
+    this.input = new InputFile(this.folder);
     if (!this.options.ttyPath) {
       this.radioOut = openFifo(join(this.folder, RADIO_OUT), "read");
       this.radioOut.on("data", (bytes: Buffer) => this.options.onRadio?.(new Uint8Array(bytes)));
@@ -114,14 +120,14 @@ class Interpreter implements Board {
   }
 
   async stop(): Promise<void> {
-    await this.cutPower();
+    await this.kill();
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  private async cutPower(): Promise<void> {
-    const { child, inbox } = this;
-    this.child = this.inbox = undefined;
-    inbox?.close();
+  private async kill(): Promise<void> {
+    const { child, input } = this;
+    this.child = this.input = undefined;
+    input?.close();
     if (child) await end(child);
     this.radioOut?.destroy();
     rmSync(join(this.folder, RADIO_OUT), { force: true });

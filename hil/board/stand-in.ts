@@ -7,7 +7,7 @@
 import { format } from "node:util";
 import { type Context, createContext, runInContext, Script } from "node:vm";
 import { parseProgram } from "../../host/build/program.js";
-import { DEFAULT_BAUD, fromBinary, toBinary } from "./board.js";
+import { type BoardOptions, fromBinary, toBinary } from "./board.js";
 import { createRequire, dataFunctions, PRELUDE, unwiredPins } from "./builtins.js";
 import { FlashStorage } from "./flash-storage.js";
 import { SEE_THROUGH, seeThrough, withComparisonsRewritten } from "./flash-strings.js";
@@ -25,15 +25,8 @@ const SYSTEM_TICK_MS = 200;
 /** A byte from the radio can be in by the time that so much of the program has been read. */
 const FIRST_BYTE_CHARACTERS = 200;
 
-export interface StandInOptions {
-  /** The bundle. Its radio is `Serial1`. */
-  code: string;
-  /** Of the radio's UART, until the bundle sets it up. Default 57,600. */
-  baud?: number;
-  /** Bytes from the radio's UART, as they are written: the ether models the line's rate. */
+export interface StandInOptions extends Omit<BoardOptions, "onRadio"> {
   onRadio?: (bytes: Uint8Array, nowMs: number) => void;
-  /** Each line on the console: `print`, and uncaught errors. */
-  onConsole?: (line: string) => void;
   storage?: FlashStorage;
   /** Follows an uncaught error with the places in the bundle that it came through. */
   printsStack?: boolean;
@@ -111,11 +104,7 @@ export class StandIn {
     const boot: Boot = {
       context: createContext(),
       timers: new Timers(() => this.clockMs),
-      radio: new Serial(
-        this.uart,
-        (data, baud) => this.transmit(data, baud),
-        this.options.baud ?? DEFAULT_BAUD,
-      ),
+      radio: new Serial(this.uart, (data, baud) => this.transmit(data, baud), this.options.baud),
       input: new InputQueue(),
       output: new OutputQueue(trap === "polled-uart" ? FIFO_BYTES : undefined),
       errorFlags: new Set(),

@@ -12,15 +12,14 @@ import { writeFailure } from "../../host/record/recorder.js";
 import { type Stop, watchForStop } from "../../host/signals.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
-import { benchKey } from "../bench/messages.js";
-import type { BoardKind } from "../board/board.js";
 import { whyNoPico } from "../board/pico/pico.js";
 import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
+import { seededKey } from "../random.js";
 import { type ProcessorLoad, watchLoad } from "../rig/processor-load.js";
+import { type AircraftOptions, DemoAircraft } from "./aircraft.js";
 import { buildExample, type DemoApp } from "./apps.js";
-import { Flight } from "./flight.js";
 import { LogFeed } from "./log-feed.js";
-import { Project, type ProjectListener } from "./project.js";
+import { type ProjectListener, WatchedProject } from "./project.js";
 import { chooseRadio, type RadioMode } from "./radios.js";
 import { describeSummary, type Summary, Tally } from "./summary.js";
 import { DemoSwitches } from "./switches.js";
@@ -40,7 +39,7 @@ export interface DemoOptions extends ConsoleOptions, PublishOptions {
   input?: string;
   radio: string;
   encrypt?: boolean;
-  board?: BoardKind | "pico";
+  board?: AircraftOptions["board"];
   seed: number;
   headless?: boolean;
   seconds?: number;
@@ -55,7 +54,7 @@ interface Plan {
   mode: RadioMode;
   app: DemoApp;
   key?: Uint8Array;
-  project?: Project;
+  project?: WatchedProject;
   log?: LogFeed;
 }
 
@@ -66,29 +65,29 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
   const { broadcast, dutyCycle, encrypt = options.encrypt } = plan.project?.link ?? {};
-  const flight = new Flight(plan.app, { ...options, radio: plan.radio, key: plan.key, broadcast });
+  const aircraft = new DemoAircraft(plan.app, { ...options, radio: plan.radio, key: plan.key, broadcast });
   try {
     if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
-    await flight.prepare();
+    await aircraft.prepare();
     const station = await Station.open({
-      port: flight.transport,
+      port: aircraft.transport,
       baud: plan.radio.baud,
-      clock: flight.clock,
+      clock: aircraft.clock,
       key: plan.key,
       encrypt,
       listen: broadcast,
       dutyCycle,
       record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
-      locateError: (stack, buildId) => flight.locateError(stack, buildId),
-      createEndpoint: (endpointOptions) => flight.trace.watchGround(endpointOptions),
+      locateError: (stack, buildId) => aircraft.locateError(stack, buildId),
+      createEndpoint: (endpointOptions) => aircraft.trace.watchGround(endpointOptions),
     });
-    const summary = await new Demo(plan, flight, station, stop).run();
+    const summary = await new Demo(plan, aircraft, station, stop).run();
     const text = describeSummary(summary).map(printable).join("\n");
     if (options.headless) console.log(options.json ? JSON.stringify(summary, undefined, 2) : text);
     else if (options.seconds !== undefined) console.error(text);
     if (!summary.ok) throw new Error(summary.failures[0]);
   } finally {
-    await flight.stop();
+    await aircraft.stop();
     if (scratch) await rm(scratch, { recursive: true, force: true });
     stop.finish();
   }
@@ -98,9 +97,11 @@ async function prepare(options: DemoOptions): Promise<Plan> {
   const forPico = options.board === "pico";
   const missing = forPico && whyNoPico();
   if (missing) throw new Error(missing);
-  const key = options.encrypt ? benchKey(options.seed) : undefined;
+  const key = options.encrypt ? seededKey(options.seed) : undefined;
   const project =
-    options.project === undefined ? undefined : new Project(options.project, options.typeCheck, forPico, key);
+    options.project === undefined
+      ? undefined
+      : new WatchedProject(options.project, options.typeCheck, forPico, key);
   const { radio, mode } = chooseRadio(options.radio, project?.baud);
   if (!project) {
     const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
@@ -130,18 +131,18 @@ class Demo {
 
   constructor(
     private readonly plan: Plan,
-    private readonly flight: Flight,
+    private readonly aircraft: DemoAircraft,
     private readonly station: Station,
     private readonly stop: Stop,
   ) {
-    this.switches = new DemoSwitches(station, flight, !plan.log && !plan.project);
+    this.switches = new DemoSwitches(station, aircraft, !plan.log && !plan.project);
     this.tally = new Tally(station);
     this.load = plan.app.traits && watchLoad(station, plan.app.traits);
     void stop.requested.then(() => this.ending.abort());
   }
 
   async run(): Promise<Summary> {
-    const { flight, switches, tally } = this;
+    const { aircraft, switches, tally } = this;
     const { options, log } = this.plan;
     await runStation(this.station, {
       options,
@@ -151,37 +152,37 @@ class Demo {
       show: !options.headless,
       fly: () => this.fly(),
     });
-    const failures = [...flight.troubles, ...this.stalls];
+    const failures = [...aircraft.troubles, ...this.stalls];
     return {
       ok: failures.length === 0,
       failures,
-      losses: tally.losses(log, flight.trace.down),
+      losses: tally.losses(log, aircraft.trace.down),
       warnings: [this.load?.warning() ?? []].flat(),
-      aircraft: flight.description,
+      aircraft: aircraft.description,
       radio: options.radio,
       seed: options.seed,
       seconds: Math.round(this.flownMs / 100) / 10,
       samples: tally.samples,
       commands: tally.commands,
       input: log && { ...log.survey, framesOffered: log.framesOffered, framesArrived: tally.framesArrived },
-      down: flight.figures("down"),
-      up: flight.figures("up"),
-      chip: flight.chipFigures(),
+      down: aircraft.figures("down"),
+      up: aircraft.figures("up"),
+      chip: aircraft.chipFigures(),
     };
   }
 
   private async fly(): Promise<void> {
-    const { flight, station, switches } = this;
+    const { aircraft, station, switches } = this;
     const { options, radio, mode, project, log } = this.plan;
     const { signal } = this.ending;
     const seconds = options.seconds ?? (options.headless && !log ? HEADLESS_SECONDS : undefined);
     switches.setRadioMode(mode.name);
-    await flight.start({
+    await aircraft.start({
       onTrouble: (text) => station.note("error", "demo-trouble", `Trouble: ${text}`),
       onPrint: (text) => station.note("info", "aircraft-printed", `The aircraft printed: ${text}`),
     });
     const app = project?.entry ?? (log ? `The MAVLink bridge, playing ${log.path},` : "The example aircraft");
-    station.note("info", "demo", `${app} runs on: ${flight.description}`);
+    station.note("info", "demo", `${app} runs on: ${aircraft.description}`);
     if (log) void this.playLog(log);
     if (project && !options.headless) void this.reloadAtChanges(project);
     switches.setPiloted(false);
@@ -190,7 +191,7 @@ class Demo {
       const connectMs = CONNECT_LIMIT_MS + (1000 * DEFINITIONS_BYTES) / carriedBytesPerSecond(radio, "down");
       const hasMet = (): boolean => station.catalog !== undefined || this.tally.samples > 0;
       await this.waitFor(
-        () => signal.aborted || hasMet() || flight.troubles.size > 0 || this.isCut(),
+        () => signal.aborted || hasMet() || aircraft.troubles.size > 0 || this.isCut(),
         connectMs,
       );
       this.flownMs = await this.waitFor(() => signal.aborted, 1000 * (seconds ?? Infinity));
@@ -203,21 +204,21 @@ class Demo {
 
   /** Lets all that is owed arrive, so that the flight can be judged whole. */
   private async land(): Promise<void> {
-    const { flight, tally } = this;
+    const { aircraft, tally } = this;
     const { log } = this.plan;
     const wasCut = this.isCut();
     if (wasCut) this.stalls = this.whatDidNotFlow();
     const isAccountedFor = (): boolean =>
       tally.framesArrived + tally.framesRefused >= (log?.framesOffered ?? 0);
     await this.waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
-    await flight.drain();
+    await aircraft.drain();
     await this.waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
     if (!wasCut) this.stalls = this.whatDidNotFlow();
   }
 
   /** Returns how long it waited, in the flight's time. */
   private async waitFor(isOver: () => boolean, limitMs: number): Promise<number> {
-    const { clock } = this.flight;
+    const { clock } = this.aircraft;
     const startMs = clock.nowMs();
     while (!isOver() && clock.nowMs() - startMs < limitMs) await sleep(POLL_MS);
     return clock.nowMs() - startMs;
@@ -229,7 +230,7 @@ class Demo {
 
   /** A run in which nothing moved breaks no guarantee, and is no success either. */
   private whatDidNotFlow(): string[] {
-    const { down, up } = this.flight.trace;
+    const { down, up } = this.aircraft.trace;
     const telemetry = this.plan.project ? down.gdpDelivered + down.wdpDelivered : this.tally.samples;
     const needs: [number, string][] = [[telemetry, "no telemetry arrived"]];
     if (this.switches.pilot?.steers) needs.push([up.wdpDelivered, "no sticks reached the aircraft"]);
@@ -237,34 +238,29 @@ class Demo {
   }
 
   private async playLog(log: LogFeed): Promise<void> {
-    const { flight, station, ending } = this;
+    const { aircraft, station, ending } = this;
     if (log.survey.skipped) station.note("warning", "demo", `${log.path}: ${log.survey.skipped}`);
-    await log
-      .play(
-        (bytes) => flight.feed(bytes),
-        ending.signal,
-        () => flight.clock.nowMs(),
-      )
-      .catch((error) => flight.complain(error.message));
+    const feed = (bytes: Uint8Array): void => aircraft.feed(bytes);
+    await log.play(feed, ending.signal, aircraft.clock).catch((error) => aircraft.complain(error.message));
     if (ending.signal.aborted) return;
     station.note("info", "demo", "The flight log has ended");
     if (this.plan.options.headless) ending.abort();
   }
 
-  private reloadAtChanges(project: Project): Promise<void> {
-    const { flight, station } = this;
+  private reloadAtChanges(project: WatchedProject): Promise<void> {
+    const { aircraft, station } = this;
     const listener: ProjectListener = {
       async onBuilt(app) {
         const { bundle } = app;
-        if (bundle.buildId === flight.bundle.buildId) {
+        if (bundle.buildId === aircraft.bundle.buildId) {
           return station.note("info", "demo-build", `Built; build ${bundle.buildId} is already flying`);
         }
         station.note("info", "demo-build", `A file changed; loading build ${bundle.buildId}`);
-        await flight.load(app);
+        await aircraft.load(app);
       },
       onProblems(problems) {
         for (const problem of problems) station.note("error", "demo-build", problem);
-        station.note("warning", "demo-build", `The build failed; build ${flight.bundle.buildId} flies on`);
+        station.note("warning", "demo-build", `The build failed; build ${aircraft.bundle.buildId} flies on`);
       },
     };
     return project.watch(this.plan.radio.baud, listener, this.ending.signal);

@@ -1,6 +1,7 @@
 /** The user's project in the demo: its settings, its builds, and the watch on its files. */
+
 import { fork } from "node:child_process";
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { extname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -10,6 +11,7 @@ import { projectFolderOf, readProject } from "../../host/build/project/read-proj
 import { errorText } from "../../host/errors.js";
 import { readKeyFile } from "../../host/key-file.js";
 import { adopt } from "../board/programs.js";
+import { stampOf } from "../rig/project-board.js";
 import type { DemoApp } from "./apps.js";
 import type { BuildAnswer, BuildRequest } from "./project-build.js";
 
@@ -19,14 +21,13 @@ const MAX_LOOKED_AT = 2000;
 const SOURCE_FILE = /^[^.].*\.[cm]?[jt]s$/;
 const NO_SOURCES = /^(\..*|node_modules|build|dist|recordings)$/;
 const MAX_PROBLEMS = 20;
-const GONE = "gone";
 
 export interface ProjectListener {
   onBuilt(app: DemoApp): Promise<void>;
   onProblems(problems: string[]): void;
 }
 
-export class Project {
+export class WatchedProject {
   /** As they were at the start. The station has them too, so they cannot change in flight. */
   readonly baud: number | undefined;
   readonly key: Uint8Array | undefined;
@@ -36,13 +37,13 @@ export class Project {
   /** The files that the last good build drew on, wherever they are. */
   private inputs: string[] = [];
   /** Each file's size and time, as the last build found them. */
-  private stamps = new Map<string, string>();
+  private stamps = new Map<string, string | undefined>();
 
   /** `path` is the project's folder, or its main file. With `spareKey` it encrypts, under its own key if it has one. */
   constructor(
     private readonly path: string,
     private readonly typeCheck: boolean,
-    private readonly forPico = false,
+    private readonly forPico: boolean,
     spareKey?: Uint8Array,
   ) {
     this.folder = projectFolderOf(path);
@@ -97,21 +98,12 @@ export class Project {
 
   private hasChanged(): boolean {
     const paths = new Set([...this.stamps.keys(), ...sourcesIn(this.folder)]);
-    return [...paths].some((path) => stampOf(path) !== (this.stamps.get(path) ?? GONE));
+    return [...paths].some((path) => stampOf(path) !== this.stamps.get(path));
   }
 
-  private look(): Map<string, string> {
+  private look(): Map<string, string | undefined> {
     const paths = [join(this.folder, CONFIG_FILE), ...this.inputs, ...sourcesIn(this.folder)];
     return new Map(paths.map((path) => [path, stampOf(path)]));
-  }
-}
-
-function stampOf(path: string): string {
-  try {
-    const { size, mtimeMs } = statSync(path);
-    return `${size} ${mtimeMs}`;
-  } catch {
-    return GONE;
   }
 }
 

@@ -4,8 +4,8 @@ import type { Entry, OutcomeEntry } from "../../host/entries/entry.js";
 import { mavlinkFrames } from "../../host/mavlink/frames.js";
 import type { Station } from "../../host/station/station.js";
 import type { ChipFigures } from "../board/pico/pico.js";
-import { describeChip } from "../report/text.js";
-import type { DirectionFigures } from "./flight.js";
+import { describeChip } from "../board/pico/pico.js";
+import type { DirectionTotals } from "./aircraft.js";
 import type { Flow } from "./trace.js";
 
 export interface Summary {
@@ -25,8 +25,8 @@ export interface Summary {
   commands: Record<OutcomeEntry["outcome"], number>;
   /** `skipped` says what part of the log was no whole frame. */
   input?: { frames: number; framesOffered: number; framesArrived: number; skipped?: string };
-  down: DirectionFigures;
-  up: DirectionFigures;
+  down: DirectionTotals;
+  up: DirectionTotals;
   chip?: ChipFigures;
 }
 

@@ -3,7 +3,7 @@
 import type { DemoControls } from "../../host/console/demo-controls.js";
 import type { Station } from "../../host/station/station.js";
 import type { LocalCommand } from "../../host/terminal/commands.js";
-import type { Flight } from "./flight.js";
+import type { DemoAircraft } from "./aircraft.js";
 import { Pilot } from "./pilot.js";
 import { RADIO_MODES, radioMode } from "./radios.js";
 
@@ -15,7 +15,7 @@ export class DemoSwitches implements DemoControls {
 
   constructor(
     private readonly station: Station,
-    private readonly flight: Flight,
+    private readonly aircraft: DemoAircraft,
     hasPilot: boolean,
   ) {
     this.pilot = hasPilot ? new Pilot(station) : undefined;
@@ -27,14 +27,14 @@ export class DemoSwitches implements DemoControls {
 
   setRadioMode(name: string): void {
     const mode = radioMode(name);
-    this.flight.setRadioMode(mode);
+    this.aircraft.setRadioMode(mode);
     this.mode = name;
     this.station.note("info", "demo", `Radio: ${name}. ${mode.description}`);
   }
 
   async rebootAircraft(): Promise<void> {
     this.station.note("info", "demo", "Rebooting the aircraft");
-    await this.flight.restart();
+    await this.aircraft.restart();
   }
 
   setPiloted(piloted: boolean): void {

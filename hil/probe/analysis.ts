@@ -1,5 +1,5 @@
 /** What each kind of trial says about a radio. */
-import { percentile } from "../bench/figures.js";
+import { percentile, sum } from "../statistics.js";
 import { BLOCK_BYTES, type FoundBlock, findBlocks } from "./blocks.js";
 import { countBytes, type Trial } from "./trial.js";
 
@@ -13,20 +13,14 @@ function blocksOf(trial: Trial): FoundBlock[] {
   return findBlocks(Buffer.concat(trial.arrivals.map(({ bytes }) => bytes)), trial.sent);
 }
 
-function ascending(values: number[]): number[] {
-  return values.sort((a, b) => a - b);
-}
-
-/** From each block's first byte leaving to its last byte arriving, ascending. */
+/** From each block's first byte leaving to its last byte arriving. */
 export function blockLatenciesMs(trial: Trial): number[] {
   let arrival = -1;
   let arrivedBytes = 0;
-  return ascending(
-    blocksOf(trial).map(({ number, offset }) => {
-      while (arrivedBytes < offset + BLOCK_BYTES) arrivedBytes += trial.arrivals[++arrival].bytes.length;
-      return trial.arrivals[arrival].atMs - trial.sentMs[number];
-    }),
-  );
+  return blocksOf(trial).map(({ number, offset }) => {
+    while (arrivedBytes < offset + BLOCK_BYTES) arrivedBytes += trial.arrivals[++arrival].bytes.length;
+    return trial.arrivals[arrival].atMs - trial.sentMs[number];
+  });
 }
 
 export interface LossFigures {
@@ -52,11 +46,10 @@ export function lossOf(trial: Trial): LossFigures | undefined {
     .map(
       (block, at) => (block.number - blocks[at].number) * BLOCK_BYTES - (block.offset - blocks[at].offset),
     );
-  const packetGaps = ascending(missing.filter((bytes) => bytes > MAX_SLIP_BYTES));
+  const packetGaps = missing.filter((bytes) => bytes > MAX_SLIP_BYTES);
   const slips = missing.filter((bytes) => bytes > 0 && bytes <= MAX_SLIP_BYTES);
   // A block beside a gap may be two blocks' halves, and their difference is no bit error.
   const whole = blocks.filter((_, at) => missing[at - 1] === 0 && missing[at] === 0);
-  const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
   const spanBytes = (blocks[blocks.length - 1].number - blocks[0].number) * BLOCK_BYTES;
   const wrongBits = sum(whole.map((block) => block.wrongBits));
   return {
@@ -95,9 +88,9 @@ export function floodOf({ arrivals, sent, sentMs, sentUntilMs }: Trial, delayMs:
   const flood = arrivals.slice(0, last + 1);
   const endMs = (flood.at(-1)?.atMs ?? sentUntilMs + delayMs) - delayMs;
   const silencesMs = flood.slice(1).map(({ atMs }, at) => atMs - flood[at].atMs);
-  const longMs = ascending(silencesMs.filter((ms) => ms >= MIN_TURN_MS));
+  const longMs = silencesMs.filter((ms) => ms >= MIN_TURN_MS);
   const starts = silencesMs.flatMap((ms, at) => (ms >= MIN_TURN_MS ? at + 1 : []));
-  const bursts = ascending(starts.slice(1).map((end, at) => countBytes(flood.slice(starts[at], end))));
+  const bursts = starts.slice(1).map((end, at) => countBytes(flood.slice(starts[at], end)));
   return {
     burstBytes: bursts.length > 0 ? percentile(bursts, 0.5) : undefined,
     bytesPerSecond: (1000 * countBytes(flood)) / (endMs - sentMs[0]),

@@ -1,8 +1,8 @@
 /** Measures a pair of radios: each direction alone, with lone blocks, a flood and a steady stream, then both at once. */
 
 import type { RadioFindings } from "../../shared/path/findings.js";
-import { percentile } from "../bench/figures.js";
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
+import { percentile } from "../statistics.js";
 import { blockLatenciesMs, type Flood, floodOf, type LossFigures, lossOf } from "./analysis.js";
 import { BLOCK_BYTES } from "./blocks.js";
 import { tryLink } from "./link.js";
@@ -109,7 +109,7 @@ async function probeAlone(
     await send(direction, loneRate, (1000 * LONE_BLOCKS * BLOCK_BYTES) / loneRate),
   );
   if (latenciesMs.length === 0) throw nothing;
-  const leastMs = latenciesMs[0];
+  const leastMs = Math.min(...latenciesMs);
   const usualWorstMs = percentile(latenciesMs, 0.9);
 
   options.onStep?.(`${direction}link: throughput and buffer`);

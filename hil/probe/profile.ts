@@ -2,10 +2,10 @@
 
 import { stringify } from "yaml";
 import { describeRadio, stickWarning } from "../../shared/path/findings.js";
-import { round } from "../bench/figures.js";
 import { PATH_LIMITS, uartBytesPerSecond } from "../ether/index.js";
 import { showDuration, showShare, tidy } from "../scenario/quantities.js";
 import { showSettings } from "../scenario/radio.js";
+import { round } from "../statistics.js";
 import { BLOCK_BYTES } from "./blocks.js";
 import type { Measurement, PathMeasurement } from "./probe.js";
 

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { readKeyFile } from "../../host/key-file.js";
 import { printable } from "../../host/printable.js";
-import { benchKey } from "../bench/messages.js";
+import { seededKey } from "../random.js";
 import { readCapture } from "./capture.js";
 import { createDissector } from "./dissect.js";
 
@@ -23,7 +23,7 @@ export async function decodeCapture(path: string, options: DecodeOptions): Promi
   )) {
     if ("format" in record) {
       if (!key && record.benchKeySeed !== undefined)
-        dissector = createDissector(benchKey(record.benchKeySeed));
+        dissector = createDissector(seededKey(record.benchKeySeed));
       continue;
     }
     const { atMs, direction, stage, bytes } = record;

@@ -9,20 +9,15 @@ import type { Party, Rig } from "./rig.js";
 
 export type Wires = Required<Pick<BoardOptions, "onRadio" | "onConsole" | "onExit">>;
 
-export interface RigBoard extends Pick<Board, "description" | "write" | "evaluate" | "restart" | "stop"> {
-  /** For a board that runs in the rig's time: as a party's. */
-  serve?(): number;
-  writeSerial2?: Board["writeSerial2"];
-  /** Runs one of the app's own handlers now, as for an edge on a pin. */
-  interrupt?(handler: () => void): void;
-  /** For a board whose power can be off until `restart`. Any other runs on, unheard. */
-  cutPower?(): void;
+/** A rig in real time must be told of what happens outside it. */
+function wake(rig: Rig): void {
+  if (rig instanceof RealTimeRig) rig.wake();
 }
 
-export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {
+export abstract class BoardEnd implements Party {
   /** False while its power is off: no byte reaches it, and none leaves. */
   powered = true;
-  protected board: B | undefined;
+  protected board: Board | undefined;
   private readonly unheard: { line: string; atMs: number }[] = [];
   private readonly unread: Uint8Array[] = [];
   private restarting = Promise.resolve();
@@ -47,16 +42,17 @@ export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {
   /** The board stopped by itself, or did not come back from a restart. */
   protected abstract died(reason: string): void;
 
-  async plugIn(open: (wires: Wires) => B | Promise<B>): Promise<void> {
+  async plugIn(open: (wires: Wires) => Board | Promise<Board>): Promise<void> {
     const { rig } = this;
     this.board = await open({
       onRadio: (bytes) => this.powered && rig.transmit("down", bytes),
       onConsole: (line) => {
-        if (rig instanceof RealTimeRig) rig.wake();
+        wake(rig);
         this.unheard.push({ line, atMs: rig.nowMs });
       },
       onExit: (reason) => this.died(reason),
     });
+    wake(rig);
   }
 
   receive(bytes: Uint8Array): void {
@@ -96,35 +92,32 @@ export abstract class BoardEnd<B extends RigBoard = RigBoard> implements Party {
   }
 }
 
-/** The firmware in the Node stand-in, in the rig's time. A `drift` of 0.15 makes its clock run 15% fast. */
-export function virtualBoard(
+/** The Node stand-in, in the rig's time. A `drift` of 0.15 makes its clock run 15% fast. */
+export function standInBoard(
   rig: Rig,
-  wires: Wires,
-  code: string,
-  baud: number,
-  drift = 0,
-  options: Partial<StandInOptions> = {},
-): RigBoard {
+  { drift = 0, ...options }: StandInOptions & { drift?: number },
+): Board {
+  const isVirtual = !(rig instanceof RealTimeRig);
   const rate = 1 + drift;
   let boardMs = 0;
-  const nowMs = (): number => Math.max(boardMs, rig.nowMs * rate);
+  function nowMs(): number {
+    wake(rig);
+    return Math.max(boardMs, rig.nowMs * rate);
+  }
   // A UART is timed by the processor's crystal, so by a wrong clock it seems to run at another rate.
   const prelude = `{ const setup = Serial1.setup; Serial1.setup = (baud) => setup.call(Serial1, baud / ${rate}); }`;
-  const random = seededRandom(rig.seed, "board");
-  const standIn = new StandIn({
-    ...wires,
-    code: drift === 0 ? code : prelude + code,
-    baud,
-    random,
-    ...options,
-  });
+  const code = drift === 0 ? options.code : prelude + options.code;
+  const random = isVirtual ? seededRandom(rig.seed, "board") : undefined;
+  const standIn = new StandIn({ random, ...options, code }, nowMs());
   return {
-    description: "Node stand-in for Espruino, in virtual time",
+    description: `Node stand-in for Espruino${isVirtual ? ", in virtual time" : ""}`,
     write: (bytes) => standIn.receive(bytes, nowMs()),
+    writeSerial2: (bytes) => standIn.receiveSerial2(bytes, nowMs()),
     interrupt: (handler) => standIn.interrupt(handler, nowMs()),
     serve() {
+      const untilMs = rig.nowMs;
       // Rounding between the two clocks must not leave this one a hair short of the event.
-      for (let dueMs = standIn.nextEventMs(); dueMs / rate <= rig.nowMs; dueMs = standIn.nextEventMs()) {
+      for (let dueMs = standIn.nextEventMs(); dueMs / rate <= untilMs; dueMs = standIn.nextEventMs()) {
         boardMs = dueMs;
         standIn.advance(dueMs);
       }
@@ -136,10 +129,10 @@ export function virtualBoard(
         standIn.advance(nowMs());
         standIn.evaluate(text);
       } catch (error) {
-        wires.onConsole(`Uncaught ${error}`);
+        options.onConsole?.(`Uncaught ${error}`);
       }
     },
-    restart: async () => standIn.restart(nowMs()),
+    restart: async (program) => standIn.restart(nowMs(), program),
     stop: async () => {},
   };
 }
@@ -161,8 +154,8 @@ export async function linuxBoard(
   wires: Wires,
   image: string,
   baud: number,
-  files?: BoardOptions["files"],
-): Promise<RigBoard> {
+  files?: Record<string, string>,
+): Promise<Board> {
   const cable = await openPtyPair();
   try {
     const { port, write } = await wireRadioPort(rig, wires, cable.a, baud);

@@ -1,13 +1,15 @@
 /** The emulated Pico as a rig's board. It runs in the rig's time, a step behind at most. */
+
 import type { ProjectBuild } from "../../host/build/project/build-project.js";
+import type { Board } from "../board/board.js";
 import { flashPico } from "../board/pico/flashing.js";
 import { EmulatedPico } from "../board/pico/pico.js";
 import { STEP_MS } from "../board/pico/renode.js";
-import type { RigBoard, Wires } from "./board-end.js";
+import type { Wires } from "./board-end.js";
 import type { Rig } from "./rig.js";
 
 /** One board for many runs. Each run finds it as the flasher left it, and a build is flashed only once. */
-export class PicoStand {
+export class PicoFixture {
   private readonly blank: Buffer;
   private readonly flashed = new Map<string, Buffer>();
 
@@ -15,8 +17,8 @@ export class PicoStand {
     this.blank = pico.readStorage();
   }
 
-  static async open(): Promise<PicoStand> {
-    return new PicoStand(await EmulatedPico.start());
+  static async open(): Promise<PicoFixture> {
+    return new PicoFixture(await EmulatedPico.start());
   }
 
   /** The Storage of a new board after this build has been flashed. */
@@ -53,7 +55,7 @@ export class PicoStand {
       cutPower: () => pico.powerOff(),
       restart: async () => pico.powerOn(),
       stop: async () => pico.powerOff(),
-    } satisfies RigBoard;
+    } satisfies Board;
   }
 
   close(): Promise<void> {

@@ -1,4 +1,6 @@
 /** A user's project as a simulated board: its own build and settings, with its board's Storage, packing and parity. */
+
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { type BoardModel, boardNamed } from "../../host/build/boards.js";
 import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
@@ -12,9 +14,10 @@ import { correctingDeframer } from "../../shared/link/corrector.js";
 import { Limit } from "../../shared/link/wire.js";
 import type { DeframerFactory } from "../../shared/platform.js";
 import { v8Platform } from "../../shared/v8-platform.js";
+import type { Board } from "../board/board.js";
 import { FlashStorage } from "../board/flash-storage.js";
 import type { StandInOptions } from "../board/stand-in.js";
-import { type RigBoard, virtualBoard, type Wires } from "./board-end.js";
+import { standInBoard, type Wires } from "./board-end.js";
 import type { Rig } from "./rig.js";
 
 /** Stands for the board of a project that names none. It has no pins to get wrong, and room for any app. */
@@ -54,13 +57,41 @@ export interface SimulationOptions {
   substitute?: Record<string, string>;
 }
 
-/** It refuses what `kiteline build` would. */
+let last: { request: string; stamps: string; project: SimulatedProject } | undefined;
+
+/** It refuses what `kiteline build` would. A build takes longer than most flights, so the last serves until a file changes. */
 export async function buildSimulated(
   project: Project,
   options: SimulationOptions,
 ): Promise<SimulatedProject> {
-  const { baud, typeCheck = false, rewired } = options;
   const key = (options.key ?? (project.keyFile !== undefined && readKeyFile(project.keyFile))) || undefined;
+  const request = JSON.stringify([process.cwd(), project, options, key]);
+  const stampsOf = ({ bundle }: SimulatedProject): string => bundle.sources.map(stampOf).join();
+  // A type check also reads files that no bundle does.
+  if (last?.request === request && last.stamps === stampsOf(last.project) && !options.typeCheck)
+    return last.project;
+  const built = await buildAfresh(project, options, key);
+  last = { request, stamps: stampsOf(built), project: built };
+  return built;
+}
+
+/** A file's size and time, or nothing if it cannot be read. */
+export function stampOf(path: string): string | undefined {
+  try {
+    const { size, mtimeMs } = statSync(path);
+    return `${size} ${mtimeMs}`;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The board's own build says what fits. A simulation cannot run its native code, and so needs a second bundle. */
+async function buildAfresh(
+  project: Project,
+  options: SimulationOptions,
+  key: Uint8Array | undefined,
+): Promise<SimulatedProject> {
+  const { baud, typeCheck = false, rewired } = options;
   // The build asks only whether there is a key, which updates need.
   const keyFile = key || project.updates ? (project.keyFile ?? "the simulation's key") : undefined;
   const target = { ...ANY_BOARD, ...project, baud, keyFile };
@@ -112,11 +143,12 @@ export function projectBoard(
   rig: Rig,
   wires: Wires,
   { bundle, settings, traits, board }: SimulatedProject,
-  { drift = 0, ...wiring }: Pick<StandInOptions, "hardware" | "globals"> & { drift?: number } = {},
-): RigBoard {
+  wiring: Pick<StandInOptions, "hardware" | "globals"> & { drift?: number },
+): Board {
   const own = standInOptions(traits);
-  const standIn = virtualBoard(rig, wires, bundle.code, settings.baud, drift, {
-    ...{ ...own, ...wiring, uart: settings.uart, printsStack: true },
+  const standIn = standInBoard(rig, {
+    ...{ ...wires, ...own, ...wiring },
+    ...{ code: bundle.code, baud: settings.baud, uart: settings.uart, printsStack: true },
     globals: { ...own.globals, ...wiring.globals },
   });
   return traits.name ? { ...standIn, description: `${standIn.description}, as ${board.title}` } : standIn;

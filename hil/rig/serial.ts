@@ -1,8 +1,10 @@
 /** A board on serial ports: one to its radio UART, directly or through radios, and one to its console. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Port } from "../../host/transport/port.js";
+import type { Board } from "../board/board.js";
 import { ConsoleLines, NO_ECHO } from "../board/console-lines.js";
-import { type RigBoard, type Wires, wireRadioPort } from "./board-end.js";
+import { type Wires, wireRadioPort } from "./board-end.js";
 import type { RealTimeRig } from "./real-time.js";
 
 const DTR_PULSE_MS = 100;
@@ -20,7 +22,7 @@ export interface SerialSettings {
   reset: "console" | "dtr";
 }
 
-export class SerialBoard implements RigBoard {
+export class SerialBoard implements Board {
   readonly description: string;
   private console: Port | undefined;
   private radio: { port: Port; write(bytes: Uint8Array): void } | undefined;

@@ -20,6 +20,26 @@ const FLUSH_EVERY_MS = 10_000;
 /** Taken now, since a test runner may put fake timers in its place. */
 const nextTurn = setImmediate;
 
+/** The ground's end of the rig's radio, as a station's port. */
+export function groundPort(rig: Rig, onData?: () => void): Transport {
+  return {
+    name: "the simulated radio",
+    problem: undefined,
+    start(listener) {
+      rig.parties.up = {
+        receive(bytes) {
+          onData?.();
+          listener.onData(bytes);
+        },
+      };
+    },
+    write: (bytes) => rig.transmit("up", bytes),
+    async close() {
+      rig.parties.up = undefined;
+    },
+  };
+}
+
 export class StationEnd {
   private readonly awaited = new Set<(error: unknown) => void>();
   private hasNews = false;
@@ -32,7 +52,8 @@ export class StationEnd {
   /** The station is not started yet. After one has closed, another may be opened. */
   async open<D extends Definitions>(options: Omit<OpenOptions<D>, "port" | "clock">): Promise<Station<D>> {
     const random = seededRandom(this.rig.seed, `station at ${this.rig.nowMs}`);
-    const station = await Station.open({ random, ...options, port: this.transport(), clock: this.clock });
+    const port = groundPort(this.rig, () => this.notice());
+    const station = await Station.open({ random, ...options, port, clock: this.clock });
     this.station = station;
     return station;
   }
@@ -40,7 +61,7 @@ export class StationEnd {
   /** The same promise, but time passes while it is awaited. It rejects if anything on the rig throws meanwhile. */
   runFor<Result>(promise: Promise<Result>): Promise<Result> {
     let watched: Promise<Result> | undefined;
-    return new Awaited(promise, () => {
+    return new WatchedPromise(promise, () => {
       watched ??= new Promise((resolve, reject) => {
         this.awaited.add(reject);
         promise.finally(() => this.awaited.delete(reject)).then(resolve, reject);
@@ -58,7 +79,7 @@ export class StationEnd {
       let isWanted = true;
       this.rig.at(this.rig.nowMs + Math.max(0, delayMs), () => {
         if (!isWanted) return;
-        this.hasNews = true;
+        this.notice();
         callback();
       });
       return () => {
@@ -72,26 +93,6 @@ export class StationEnd {
     this.hasNews = true;
   }
 
-  private transport(): Transport {
-    const { rig } = this;
-    return {
-      name: "the simulated radio",
-      problem: undefined,
-      start: (listener) => {
-        rig.parties.up = {
-          receive: (bytes) => {
-            this.hasNews = true;
-            listener.onData(bytes);
-          },
-        };
-      },
-      write: (bytes) => rig.transmit("up", bytes),
-      close: async () => {
-        rig.parties.up = this.station = undefined;
-      },
-    };
-  }
-
   private async drive(): Promise<void> {
     if (this.isDriving) return;
     this.isDriving = true;
@@ -101,7 +102,7 @@ export class StationEnd {
         this.rig.runUntil(() => this.hasNews, FLUSH_EVERY_MS);
         if (this.rig.nowMs < this.flushedMs + FLUSH_EVERY_MS) continue;
         this.flushedMs = this.rig.nowMs;
-        await this.station?.flush();
+        if (this.rig.parties.up) await this.station?.flush();
       }
     } catch (error) {
       for (const reject of this.awaited) reject(error);
@@ -113,7 +114,7 @@ export class StationEnd {
 }
 
 /** A promise that knows when it is awaited: `await` calls the `then` of a subclass. */
-class Awaited<Result> extends Promise<Result> {
+class WatchedPromise<Result> extends Promise<Result> {
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
   }

@@ -1,6 +1,5 @@
 /** The keys of a scenario file, and the values that each may take. */
 import { z } from "zod";
-import { ID_BYTES } from "../bench/firmware/payload.js";
 import {
   choose,
   description,
@@ -29,6 +28,8 @@ import { modulationSection, pathShape, radioSection } from "./radio.js";
 import { GUARANTEES } from "./scenario.js";
 
 const HOUR_MS = 3_600_000;
+/** The bench's messages begin with their number. */
+const MIN_MESSAGE_BYTES = 4;
 const MAX_GDP_BYTES = 1024;
 const MAX_WDP_BYTES = 128;
 export const WDP_CHANNELS = 16;
@@ -53,12 +54,12 @@ function hexPayload(maxBytes: number): z.ZodType<Uint8Array> {
 
 const streams = section({
   gdp: section({
-    size: quantity(BYTES, ID_BYTES, MAX_GDP_BYTES).optional(),
+    size: quantity(BYTES, MIN_MESSAGE_BYTES, MAX_GDP_BYTES).optional(),
     rate: field((value) => (/^\s*max(imum)?\s*$/i.test(String(value)) ? Infinity : frequency(value))),
     hex: hexPayload(MAX_GDP_BYTES).optional(),
   }).optional(),
   wdp: section({
-    size: quantity(BYTES, ID_BYTES, MAX_WDP_BYTES).optional(),
+    size: quantity(BYTES, MIN_MESSAGE_BYTES, MAX_WDP_BYTES).optional(),
     rate: field(frequency),
     channel: quantity(COUNT, 0, WDP_CHANNELS - 1).optional(),
     channels: quantity(COUNT, 1, WDP_CHANNELS).optional(),

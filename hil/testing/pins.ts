@@ -1,10 +1,8 @@
 /** The simulated board's pins: what the test puts on them, and what the app does with them. */
 
+import { PIN_NAMES } from "../board/builtins.js";
+
 const PIN_NAME = /^([A-DH]\d\d?|LED\d?|BTN\d?)$/;
-const PIN_NAMES = [
-  ...["A", "B", "C", "D", "H"].flatMap((port) => Array.from({ length: 40 }, (_, pin) => port + pin)),
-  ...["LED", "LED1", "LED2", "LED3", "BTN", "BTN1"],
-];
 /** Espruino's, where the app gives none. */
 const DEFAULT_PWM_HZ = 1000;
 

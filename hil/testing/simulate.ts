@@ -12,8 +12,8 @@ import { packageRoot } from "../../host/package-root.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import { benchKey } from "../bench/messages.js";
 import { DIRECTIONS, pathSettings } from "../ether/index.js";
+import { seededKey } from "../random.js";
 import { ProcessorLoad } from "../rig/processor-load.js";
 import { buildSimulated, type SimulatedProject } from "../rig/project-board.js";
 import { makeRoomFor } from "../rig/recording.js";
@@ -68,7 +68,7 @@ export async function simulate<D extends Definitions = Definitions>(
   const config = readProject(typeof given === "string" ? given : fileURLToPath(given));
   const radio = radioOf(options.radio ?? {}, config.baud);
   const { encrypt = config.encrypt } = options;
-  const key = options.encrypt && config.keyFile === undefined ? benchKey(seed) : undefined;
+  const key = options.encrypt && config.keyFile === undefined ? seededKey(seed) : undefined;
   const project = await buildSimulated({ ...config, encrypt }, { baud: radio.baud, typeCheck, key });
   const rig = new Rig({ radio, seed, delimiter: DELIMITER });
   const board = new WiredBoard(rig, project, options);

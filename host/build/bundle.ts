@@ -70,6 +70,8 @@ export interface FirmwareBundle {
   tokens: PlacedToken[];
   /** The files that left code in the bundle. */
   inputs: string[];
+  /** All that were read. */
+  sources: string[];
   /** The app's messages, if they are known before it runs. */
   definitions?: Definitions;
 }
@@ -84,7 +86,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
   const entry = resolve(options.entry);
   const settings = { ...DEFAULT_SETTINGS, ...options.settings };
   const define = { ...settingsAsDefines(settings), ...options.define };
-  const { program, placeOf, inputs, mangled, definitions } = await compileAndCheck({
+  const { program, placeOf, inputs, sources, mangled, definitions } = await compileAndCheck({
     ...options,
     entry,
     define,
@@ -133,6 +135,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     },
     tokens: placed,
     inputs,
+    sources,
     definitions,
   };
 }

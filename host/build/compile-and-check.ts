@@ -15,6 +15,7 @@ export interface CheckedProgram {
   program: Program;
   placeOf(position: Position): SourcePlace | undefined;
   inputs: string[];
+  sources: string[];
   mangled: Set<string>;
   definitions?: Definitions;
 }

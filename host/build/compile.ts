@@ -29,6 +29,7 @@ export interface Compiled {
   /** Its sources are relative to the entry's folder. */
   sourceMap: string;
   inputs: string[];
+  sources: string[];
   /** What the property names that end in `_` became. */
   mangled: Set<string>;
   definitions?: Definitions;
@@ -91,8 +92,16 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   const inputs = Object.entries(result.metafile.outputs["bundle.js"].inputs)
     .filter(([, input]) => input.bytesInOutput > 0)
     .map(([path]) => resolve(folder, path));
+  const sources = Object.keys(result.metafile.inputs).map((path) => resolve(folder, path));
   const mangled = new Set(Object.values(result.mangleCache).map(String));
-  return { code: output(".js"), sourceMap: output(".map"), inputs, mangled, definitions: plan.definitions };
+  return {
+    code: output(".js"),
+    sourceMap: output(".map"),
+    inputs,
+    sources,
+    mangled,
+    definitions: plan.definitions,
+  };
 }
 
 function espruinoSources(

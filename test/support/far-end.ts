@@ -4,13 +4,13 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { startBoard } from "../../hil/board/start.js";
 import { PROFILES, RealTimeEther } from "../../hil/ether/index.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import { Pump } from "../../host/transport/pump.js";
 import { Endpoint } from "../../shared/endpoint.js";
+import { startBoard } from "./board.js";
 
 /** The newest connection has the radio. Set `toAircraft` to receive. */
 export async function serveRadio(faults = {}) {

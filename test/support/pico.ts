@@ -5,7 +5,7 @@ import { buildForPico } from "../../hil/board/pico/flashing.js";
 import { whyNoPico } from "../../hil/board/pico/pico.js";
 import { PROFILES } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
-import { PicoStand } from "../../hil/rig/pico-board.js";
+import { PicoFixture } from "../../hil/rig/pico-board.js";
 import { Rig } from "../../hil/rig/rig.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { Ground } from "./typed-flight.js";
@@ -14,7 +14,7 @@ const TICK_MS = 50;
 /** The cases take the chip's time, and this computer may be many times slower. */
 const TIMEOUT_MS = 3_600_000;
 
-let stand: PicoStand;
+let fixture: PicoFixture;
 
 /** One Renode serves the whole suite. */
 export function describeOnPico(title: string, suite: () => void) {
@@ -22,9 +22,9 @@ export function describeOnPico(title: string, suite: () => void) {
   if (missing) return void describe.skip(`${title} (skipped: ${missing})`, suite);
   describe(`${title} (emulated Pico)`, { timeout: TIMEOUT_MS }, () => {
     beforeAll(async () => {
-      stand = await PicoStand.open();
+      fixture = await PicoFixture.open();
     }, TIMEOUT_MS);
-    afterAll(() => stand?.close());
+    afterAll(() => fixture?.close());
     suite();
   });
 }
@@ -32,11 +32,11 @@ export function describeOnPico(title: string, suite: () => void) {
 /** `config` is a project's, and `ground` is for the ground's endpoint. */
 export async function flyOnPico(entry: string, { config = {}, radio = PROFILES.clean, ...options } = {}) {
   const build = await buildForPico({ entry, baud: radio.baud, ...config }, options.key);
-  return new PicoFlight(build, await stand.storageOf(build, options.key), { radio, ...options });
+  return new PicoFlight(build, await fixture.storageOf(build, options.key), { radio, ...options });
 }
 
 export class PicoFlight extends Rig {
-  readonly pico = stand.pico;
+  readonly pico = fixture.pico;
   readonly printed: string[] = [];
   ground!: Ground;
   private readonly random = seededRandom(this.seed, "ground");
@@ -54,7 +54,7 @@ export class PicoFlight extends Rig {
         throw new Error(reason);
       },
     };
-    const board = stand.plugIn(this, wires, storage, options.drift);
+    const board = fixture.plugIn(this, wires, storage, options.drift);
     this.parties.down = { receive: board.write, serve: board.serve };
     this.parties.up = {
       receive: (bytes) => this.ground.endpoint.receive(bytes, this.nowMs),

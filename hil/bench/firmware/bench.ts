@@ -6,7 +6,7 @@ import { ID_BYTES, isIntact, makePayload } from "./payload.js";
 import {
   type BenchCommands,
   type BenchPlan,
-  Entry,
+  Item,
   MARK,
   READY,
   REPORT_EVERY_MS,
@@ -54,13 +54,13 @@ export function installBench(open: typeof openLink, authenticate?: (key: string)
       avoidBytes: plan.avoidBytes,
       auth: plan.key && authenticate ? authenticate(atob(plan.key)) : undefined,
       onGdp: (payload) => {
-        log += Entry.GdpDelivered + ticks() + "," + describe(payload, plan.upGdpBytes);
+        log += Item.GdpDelivered + ticks() + "," + describe(payload, plan.upGdpBytes);
       },
       onWdp: (channel, payload) => {
-        log += Entry.WdpDelivered + ticks() + "," + describe(payload, plan.upWdpBytes) + "," + channel;
+        log += Item.WdpDelivered + ticks() + "," + describe(payload, plan.upWdpBytes) + "," + channel;
       },
       onLoss: (loss) => {
-        log += Entry.Loss + ticks() + "," + btoa(JSON.stringify(loss));
+        log += Item.Loss + ticks() + "," + btoa(JSON.stringify(loss));
       },
     });
 
@@ -72,7 +72,7 @@ export function installBench(open: typeof openLink, authenticate?: (key: string)
         const at = ticks();
         const endId = id + gdp.burst;
         while (id < endId && link.sendGdp(makePayload(id, sizeBytes, pattern))) id++;
-        log += Entry.GdpAccepted + at + "," + id + (id < endId ? Entry.GdpRefused : "");
+        log += Item.GdpAccepted + at + "," + id + (id < endId ? Item.GdpRefused : "");
       };
       trafficTimers.push(setInterval(offer, gdp.everyMs));
     }
@@ -83,21 +83,21 @@ export function installBench(open: typeof openLink, authenticate?: (key: string)
         const payload = makePayload(id, wdp.sizeBytes, pattern);
         const at = ticks();
         if (link.sendWdp(wdp.channel + (id % wdp.channels), payload)) {
-          log += Entry.WdpSent + at;
+          log += Item.WdpSent + at;
           id++;
         } else {
-          log += Entry.WdpRefused;
+          log += Item.WdpRefused;
         }
       };
       trafficTimers.push(setInterval(send, wdp.everyMs));
     }
-    reportTimer = setInterval(() => report(Entry.Clock + ticks()), REPORT_EVERY_MS);
+    reportTimer = setInterval(() => report(Item.Clock + ticks()), REPORT_EVERY_MS);
   }
 
   function stop(): void {
     for (const timer of trafficTimers) clearInterval(timer);
     trafficTimers = [];
-    log += Entry.Stopped;
+    log += Item.Stopped;
   }
 
   const commands: BenchCommands = {
@@ -107,7 +107,7 @@ export function installBench(open: typeof openLink, authenticate?: (key: string)
       stop();
       if (reportTimer !== undefined) clearInterval(reportTimer);
       reportTimer = undefined;
-      report(Entry.Ended);
+      report(Item.Ended);
     },
     stepped: (seconds) => {
       startSeconds += seconds;

@@ -3,7 +3,7 @@
  * does not rest on the link that is on trial.
  *
  * The host calls `kitelineBench`. The board prints `#kb ready` at boot, and from `start` to `end` a line
- * of `#kb <line number> <entry> <entry> ...`. An entry is a letter and comma-separated fields.
+ * of `#kb <line number> <item> <item> ...`. An item is a letter and comma-separated fields.
  */
 
 export const MARK = "#kb ";
@@ -12,7 +12,7 @@ export const REPORT_EVERY_MS = 100;
 /** Times are counted from `start`, in this many ticks a second. */
 export const TICKS_PER_SECOND = 10_000;
 
-export const enum Entry {
+export const enum Item {
   /** Time, then the first id not yet taken. */
   GdpAccepted = " a",
   GdpRefused = " r",
@@ -29,7 +29,7 @@ export const enum Entry {
   Clock = " t",
   /** Every message that the board will send has been listed. */
   Stopped = " p",
-  /** The last entry. */
+  /** The last item. */
   Ended = " e",
 }
 

@@ -1,12 +1,13 @@
 /** A typed app on the Node stand-in, with a board's default settings, in virtual time. */
 
+import { fail } from "node:assert";
 import { join } from "node:path";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import type { Received } from "../../../host/messages/events.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { DELIMITER } from "../../../shared/link/wire.js";
 import type { Radio } from "../../ether/index.js";
-import { BoardEnd, virtualBoard } from "../../rig/board-end.js";
+import { standInBoard } from "../../rig/board-end.js";
 import { End } from "../../rig/end.js";
 import { Rig } from "../../rig/rig.js";
 import { TypedEndpoint } from "../../rig/typed-endpoint.js";
@@ -15,16 +16,6 @@ import type { Reading } from "./readings.js";
 const NAMES = ["gx", "gy", "gz", "ax", "ay", "az", "mx", "my", "mz"];
 /** From this length on, a message's record has two bytes before it. */
 const LONG_RECORD_BYTES = 240;
-
-class SilentBoard extends BoardEnd {
-  protected hear(line: string): void {
-    this.died(`it printed "${line}"`);
-  }
-
-  protected died(reason: string): void {
-    throw new Error(`the benchmark's app failed: ${reason}`);
-  }
-}
 
 /** Runs `script` after the app in `entry`, and returns the bytes of the GDP stream. `onSample` gets what came in it. */
 export async function fly(
@@ -48,7 +39,13 @@ export async function fly(
       },
     });
   rig.parties.up = new End("ground", { rig, observer: undefined, create }, { baud }, {});
-  await new SilentBoard(rig).plugIn((wires) => virtualBoard(rig, wires, `${code}; ${script}`, baud));
+  const board = standInBoard(rig, {
+    code: `${code}; ${script}`,
+    baud,
+    onRadio: (written) => rig.transmit("down", written),
+    onConsole: (line) => fail(`the benchmark's app printed "${line}"`),
+  });
+  rig.parties.down = { receive: board.write, serve: board.serve };
   rig.run(runMs);
   return bytes;
 }

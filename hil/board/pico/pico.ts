@@ -35,8 +35,12 @@ export interface ChipFigures extends Omit<Counters, "instructions"> {
   leastFreeVariables: number;
 }
 
+export function describeChip({ loadPercent, leastFreeVariables, erases, stalledMs }: ChipFigures): string {
+  const flash = stalledMs > 0 ? `; flash stopped it for ${stalledMs} ms, with ${erases} erases` : "";
+  return `load ${loadPercent}%; at least ${leastFreeVariables} variables free${flash}`;
+}
+
 export type PicoWires = Pick<BoardOptions, "onRadio" | "onConsole"> & {
-  onSerial2?: (bytes: Uint8Array) => void;
   /** All that comes from the console, as it is. */
   onConsoleBytes?: (bytes: Uint8Array) => void;
 };
@@ -203,10 +207,9 @@ export class EmulatedPico {
     if (this.powered) this.renode.request(Request.Feed, uart, bytes);
   }
 
-  private pass([radio, second, console]: Buffer[]): void {
+  private pass([radio, , console]: Buffer[]): void {
     const { wires } = this;
     if (radio.length > 0) wires.onRadio?.(new Uint8Array(radio));
-    if (second.length > 0) wires.onSerial2?.(new Uint8Array(second));
     if (console.length === 0) return;
     wires.onConsoleBytes?.(console);
     const text = console.toString("latin1");

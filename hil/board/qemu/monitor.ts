@@ -9,7 +9,7 @@
 export const COMMAND_PIPE = "commands";
 export const REPLY_PIPE = "replies";
 /** For one command or one reply. It is allocated among the board's variables. */
-export const BUFFER_BYTES = 4000;
+const BUFFER_BYTES = 4000;
 /** The image leaves 55 KB for its stack. */
 const STORAGE_BYTES = 24 * 1024;
 export const CALIBRATION_TURNS = 1_000_000;

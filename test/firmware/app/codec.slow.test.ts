@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
-import { startBoard } from "../../../hil/board/start.js";
 import { decodeSample, encodeMessage } from "../../../host/messages/codec.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
+import { startBoard } from "../../support/board.js";
 import { until } from "../../support/cli.js";
 import { bundleApp } from "../../support/typed-flight.js";
 

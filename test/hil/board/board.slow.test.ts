@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import type { Board } from "../../../hil/board/board.js";
 import { findInterpreter } from "../../../hil/board/interpreter.js";
-import { startBoard } from "../../../hil/board/start.js";
+import { startBoard } from "../../support/board.js";
 import { describeOnEspruino } from "../../support/interpreters.js";
 
 const WAIT = { timeout: 30_000 };

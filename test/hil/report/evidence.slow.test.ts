@@ -1,9 +1,9 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { htmlReport } from "../../../hil/bench/report/html.js";
+import { junitXml } from "../../../hil/bench/report/junit.js";
 import { CaptureWriter, readCapture } from "../../../hil/report/capture.js";
-import { htmlReport } from "../../../hil/report/html.js";
-import { junitXml } from "../../../hil/report/junit.js";
 import { prepareOutputs } from "../../../hil/report/output.js";
 import { ALL_TRAFFIC, builtIn, runVirtually } from "../../support/bench.js";
 import { CHROMIUM, launchBrowser, NO_CHROMIUM } from "../../support/browser.js";

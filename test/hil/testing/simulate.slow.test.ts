@@ -2,7 +2,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, onTestFinished, vi } from "vitest";
+import { buildSimulated } from "../../../hil/rig/project-board.js";
 import { simulate } from "../../../hil/testing/index.js";
+import { readProject } from "../../../host/build/project/read-project.js";
 import { createKeyFile } from "../../../host/key-file.js";
 import { Recorder } from "../../../host/record/recorder.js";
 import { messages, writeProject } from "../../host/station/typed-app.js";
@@ -159,4 +161,15 @@ it("refuses a wrong project or radio, and replaces no file but its own recording
     await expect(simulate({ project, record })).rejects.toThrow(record);
     expect(readFileSync(record)).toEqual(before);
   }
+});
+
+it("builds a project once for its flights, and again when a file changes, even one that leaves no code", async () => {
+  const project = writeProject(`import { Said } from "./said"; ${QUIET} print(Said.Word);`);
+  const say = (word) =>
+    writeFileSync(join(project, "said.ts"), `export const enum Said { Word = "${word}" }`);
+  const build = () => buildSimulated(readProject(project), { baud: 57_600 });
+  say("first");
+  expect(await build()).toBe(await build());
+  say("other");
+  expect((await fly({ project })).board.printed).toEqual(["other"]);
 });

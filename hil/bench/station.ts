@@ -15,7 +15,7 @@ import type { Command, Control } from "../scenario/bind.js";
 
 const PORT = "the bench";
 
-export class Logbook {
+export class BenchStation {
   readonly listeners: ((entry: Entry) => void)[] = [];
   /** The definitions that the app gave last, whether or not the ground is on. */
   lastCatalog: Catalog | undefined;
@@ -42,7 +42,7 @@ export class Logbook {
     return this.messenger?.catalog;
   }
 
-  /** An endpoint that reads an app's messages into this book. */
+  /** An endpoint that reads an app's messages into entries. */
   openEndpoint(options: EndpointOptions): TypedEndpoint {
     const { listening } = this;
     const endpoint = new TypedEndpoint(options, {

@@ -8,15 +8,15 @@ import type { ProjectBuild } from "../../host/build/project/build-project.js";
 import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import type { Transport } from "../../host/transport/transport.js";
 import { withoutHardware } from "../board/absent-hardware.js";
-import type { BoardKind } from "../board/board.js";
+import { findInterpreter, startInterpreter } from "../board/interpreter.js";
 import { flashPico } from "../board/pico/flashing.js";
 import type { ChipFigures } from "../board/pico/pico.js";
-import { startBoard } from "../board/start.js";
 import { DIRECTIONS, type Direction, pathSettings, type Radio } from "../ether/index.js";
-import { BoardEnd } from "../rig/board-end.js";
-import { PicoStand } from "../rig/pico-board.js";
+import { BoardEnd, standInBoard } from "../rig/board-end.js";
+import { PicoFixture } from "../rig/pico-board.js";
 import { ballastFiles, standInOptions } from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
+import { groundPort } from "../rig/station-end.js";
 import type { DemoApp } from "./apps.js";
 import { BoardOutput } from "./board-output.js";
 import type { RadioMode } from "./radios.js";
@@ -29,48 +29,38 @@ const MAX_TROUBLES = 100;
 /** A drain has failed once nothing has arrived for this long. */
 const DRAIN_STALL_MS = 30_000;
 /** An app says what its backlog refused within this time of there being room. On a slow radio there never is. */
-const OWN_UP_MS = 2000;
-const OWN_UP_LIMIT_MS = 6000;
+const REFUSAL_REPORT_MS = 2000;
+const REFUSAL_REPORT_LIMIT_MS = 6000;
 /** What has not come of a broadcast after this much silence never will. */
 const BROADCAST_STALL_MS = 3000;
 
-export interface FlightOptions {
+export interface AircraftOptions {
   radio: Radio;
   seed: number;
   /** Default: real Espruino if it is installed. */
-  board?: BoardKind | "pico";
+  board?: "espruino" | "stand-in" | "pico";
   key?: Uint8Array;
   broadcast?: boolean;
 }
 
-export interface FlightListener {
+export interface AircraftListener {
   /** A guarantee broke, or the board threw or died. */
   onTrouble(text: string): void;
   onPrint(text: string): void;
 }
 
-export type DirectionFigures = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
+export type DirectionTotals = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
 
 /** The emulated Pico has pins of its own. */
 function asStored({ bundle, build }: DemoApp): FirmwareBundle {
   return build ? bundle : withoutHardware(bundle);
 }
 
-export class Flight extends BoardEnd {
+export class DemoAircraft extends BoardEnd {
   /** The first hundred different things that went wrong since the app was loaded. */
   readonly troubles = new Set<string>();
   /** The ground's end of the radio. */
-  readonly transport: Transport = {
-    name: "the simulated radio",
-    problem: undefined,
-    start: (listener) => {
-      this.rig.parties.up = { receive: (bytes) => listener.onData(bytes) };
-    },
-    write: (bytes) => this.rig.transmit("up", bytes),
-    close: async () => {
-      this.rig.parties.up = undefined;
-    },
-  };
+  readonly transport: Transport;
   readonly trace: Trace;
   /** What the whole demo keeps time by: the emulated chip's, if there is one. */
   readonly clock: Clock;
@@ -78,16 +68,17 @@ export class Flight extends BoardEnd {
   bundle: FirmwareBundle;
   declare protected readonly rig: RealTimeRig;
   private readonly output: BoardOutput;
-  private listener: FlightListener | undefined;
+  private listener: AircraftListener | undefined;
   private toldViolations = 0;
-  private stand: PicoStand | undefined;
+  private fixture: PicoFixture | undefined;
   private loading = Promise.resolve();
 
   constructor(
     private readonly app: DemoApp,
-    private readonly options: FlightOptions,
+    private readonly options: AircraftOptions,
   ) {
     super(new RealTimeRig(options));
+    this.transport = groundPort(this.rig);
     this.bundle = asStored(app);
     this.clock = app.build ? this.rig.clock : SYSTEM_CLOCK;
     if (app.build) this.rig.maxLeapMs = CHIP_LEAP_MS;
@@ -102,28 +93,34 @@ export class Flight extends BoardEnd {
   /** Starts the emulator, if there is to be one, and flashes it. That takes a while, and none of the flight's time. */
   async prepare(): Promise<void> {
     if (this.app.build) {
-      this.stand = await PicoStand.open();
-      await this.stand.storageOf(this.app.build, this.options.key);
+      this.fixture = await PicoFixture.open();
+      await this.fixture.storageOf(this.app.build, this.options.key);
     }
     this.rig.start();
   }
 
   /** Switches the aircraft on. */
-  async start(listener: FlightListener): Promise<void> {
-    const { radio, board: kind, key } = this.options;
+  async start(listener: AircraftListener): Promise<void> {
+    const { radio, board: kind = findInterpreter() ? "espruino" : "stand-in", key } = this.options;
     this.listener = listener;
-    if (kind === "pico") return this.flash((stand) => stand.storageOf(this.app.build as ProjectBuild, key));
+    if (kind === "pico")
+      return this.flash((fixture) => fixture.storageOf(this.app.build as ProjectBuild, key));
     const { traits } = this.app;
     const code = this.bundle.image;
+    const { baud } = radio;
+    if (kind === "stand-in") {
+      const own = traits && standInOptions(traits);
+      return this.plugIn((wires) =>
+        standInBoard(this.rig, { ...wires, ...own, code, baud, printsStack: true }),
+      );
+    }
     // The examples must keep up on a busy computer. A project runs as it is stored.
-    const own = traits
-      ? { standIn: standInOptions(traits), files: ballastFiles(traits, code) }
-      : { inRam: true };
-    await this.plugIn((wires) => startBoard({ ...wires, ...own, code, baud: radio.baud, kind }));
+    const own = traits ? { files: ballastFiles(traits, code) } : { inRam: true };
+    await this.plugIn((wires) => startInterpreter({ ...wires, ...own, code, baud }));
   }
 
   chipFigures(): ChipFigures | undefined {
-    return this.stand?.pico.figures();
+    return this.fixture?.pico.figures();
   }
 
   /** Lays the mode's faults over the radio's own. */
@@ -134,8 +131,9 @@ export class Flight extends BoardEnd {
   }
 
   /** Reboots into another app. Storage is kept, as by `kiteline flash`. */
-  load({ bundle, build }: DemoApp): Promise<void> {
-    this.bundle = asStored({ bundle, build });
+  load(app: DemoApp): Promise<void> {
+    const { build } = app;
+    this.bundle = asStored(app);
     this.troubles.clear();
     if (!build) return this.restart(this.bundle.image);
     this.loading = this.flash(({ pico }) => flashPico(pico, build, this.options.key));
@@ -154,7 +152,7 @@ export class Flight extends BoardEnd {
   }
 
   /** What the two apps have sent and got so far, and what the radio did to it. */
-  figures(direction: Direction): DirectionFigures {
+  figures(direction: Direction): DirectionTotals {
     const { packets, bitsFlipped } = this.rig.ether.counters(direction);
     return { ...this.trace[direction], packets: packets.seen, packetsDropped: packets.dropped, bitsFlipped };
   }
@@ -163,7 +161,7 @@ export class Flight extends BoardEnd {
   async drain(): Promise<void> {
     const { rig, trace } = this;
     rig.heal();
-    await rig.play(() => trace.msSinceRefusal() > OWN_UP_MS, OWN_UP_LIMIT_MS);
+    await rig.play(() => trace.msSinceRefusal() > REFUSAL_REPORT_MS, REFUSAL_REPORT_LIMIT_MS);
     const stallMs = this.options.broadcast ? BROADCAST_STALL_MS : DRAIN_STALL_MS;
     let arrived = -1;
     let stalledAtMs = 0;
@@ -183,7 +181,7 @@ export class Flight extends BoardEnd {
   override async stop(): Promise<void> {
     await this.rig.close();
     await super.stop();
-    await this.stand?.close();
+    await this.fixture?.close();
     await this.loading;
   }
 
@@ -204,15 +202,15 @@ export class Flight extends BoardEnd {
   }
 
   /** The flasher has the chip to itself. An app that it finds fault with is in Storage all the same. */
-  private async flash(store: (stand: PicoStand) => Promise<Buffer>): Promise<void> {
-    const stand = this.stand as PicoStand;
+  private async flash(store: (fixture: PicoFixture) => Promise<Buffer>): Promise<void> {
+    const fixture = this.fixture as PicoFixture;
     this.board = undefined;
     try {
-      const storage = await store(stand).catch((error) => {
+      const storage = await store(fixture).catch((error) => {
         this.complain(error.message);
-        return stand.pico.readStorage();
+        return fixture.pico.readStorage();
       });
-      await this.plugIn((wires) => stand.plugIn(this.rig, wires, storage));
+      await this.plugIn((wires) => fixture.plugIn(this.rig, wires, storage));
     } catch (error) {
       this.died((error as Error).message);
     }

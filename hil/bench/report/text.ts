@@ -1,9 +1,9 @@
 /** A run's result for a terminal, as lines that the caller makes printable. */
 
-import type { DirectionFigures, Latency } from "../bench/figures.js";
-import type { RunResult } from "../bench/result.js";
-import type { ChipFigures } from "../board/pico/pico.js";
-import type { Direction } from "../ether/index.js";
+import { describeChip } from "../../board/pico/pico.js";
+import type { Direction } from "../../ether/index.js";
+import type { DirectionFigures, Latency } from "../figures.js";
+import type { RunResult } from "../result.js";
 
 export const VERDICT_WORDS = { pass: "PASS", fail: "FAIL", error: "RIG ERROR" } as const;
 const STATUS_WORDS = { passed: "ok  ", failed: "FAIL", skipped: "skip" } as const;
@@ -24,11 +24,6 @@ export function resultLines(result: RunResult, brief: boolean): string[] {
     lines.push(...figureLines("down", result.figures.down), ...figureLines("up", result.figures.up));
   if (result.chip && !brief) lines.push(`  chip  ${describeChip(result.chip)}`);
   return lines;
-}
-
-export function describeChip({ loadPercent, leastFreeVariables, erases, stalledMs }: ChipFigures): string {
-  const flash = stalledMs > 0 ? `; flash stopped it for ${stalledMs} ms, with ${erases} erases` : "";
-  return `load ${loadPercent}%; at least ${leastFreeVariables} variables free${flash}`;
 }
 
 function figureLines(direction: Direction, { gdp, wdp, ...goodput }: DirectionFigures): string[] {

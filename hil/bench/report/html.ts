@@ -1,11 +1,12 @@
 /** The report of one or more runs, as one HTML file that loads nothing and runs no script. */
 
-import { type Markup, markup } from "../../host/markup.js";
-import type { DirectionFigures, Latency } from "../bench/figures.js";
-import type { RunResult } from "../bench/result.js";
-import type { PathCounters } from "../ether/index.js";
+import { type Markup, markup } from "../../../host/markup.js";
+import { describeChip } from "../../board/pico/pico.js";
+import type { PathCounters } from "../../ether/index.js";
+import type { DirectionFigures, Latency } from "../figures.js";
+import type { RunResult } from "../result.js";
 import { timelineChart } from "./chart.js";
-import { describeChip, VERDICT_WORDS } from "./text.js";
+import { VERDICT_WORDS } from "./text.js";
 
 const STYLE = markup`
 :root { color-scheme: light dark; --good: #1a7f4b; --bad: #cf3030; --warn: #b26a00; --down: #2374d0; --up: #a347c4; --dim: #77808a; --rule: #8884; }

@@ -1,9 +1,7 @@
 /** A run's timeline as one SVG: faults, goodput and command latency on a common time axis. It needs no script. */
 
-import { type Markup, markup } from "../../host/markup.js";
-import { round, type Timeline } from "../bench/figures.js";
-import type { RunResult } from "../bench/result.js";
-import { DIRECTIONS } from "../ether/index.js";
+import { type Markup, markup } from "../../../host/markup.js";
+import { DIRECTIONS } from "../../ether/index.js";
 import {
   type Axis,
   gridLine,
@@ -13,7 +11,10 @@ import {
   type Series,
   scaleOf,
   text,
-} from "./plot.js";
+} from "../../report/plot.js";
+import { round } from "../../statistics.js";
+import type { Timeline } from "../figures.js";
+import type { RunResult } from "../result.js";
 
 const WIDTH = 960;
 const LEFT = 56;

@@ -9,10 +9,10 @@ import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 /** In the interpreter's working folder. */
-const INBOX = "inbox";
+const INPUT_FILE = "input";
 const POLL_MS = 10;
 /** The interpreter handles this much at most, of one UART, before it is given more. */
-const LOT_BYTES = 256;
+const PIECE_BYTES = 256;
 /** Bytes for each UART that may wait for an interpreter that has stopped reading. More are dropped, as by a UART. */
 const MAX_UNREAD_BYTES = 65_536;
 
@@ -25,11 +25,11 @@ interface Item {
   data: string;
 }
 
-/** The interpreter's side. A lot's first byte is an event of its own, since nothing is lost behind a short one. */
-export const INBOX_READER = `(function look(fs, waiting) {
-  if (!waiting.length && fs.statSync("${INBOX}")) {
-    waiting = JSON.parse(fs.readFileSync("${INBOX}"));
-    fs.unlinkSync("${INBOX}");
+/** The interpreter's side. Each piece's first byte is an event of its own, since nothing is lost behind a short one. */
+export const INPUT_READER = `(function look(fs, waiting) {
+  if (!waiting.length && fs.statSync("${INPUT_FILE}")) {
+    waiting = JSON.parse(fs.readFileSync("${INPUT_FILE}"));
+    fs.unlinkSync("${INPUT_FILE}");
   }
   var item = waiting.shift(), data = item && atob(item.data);
   if (item && item.uart) global[item.uart].inject(data.charCodeAt(0), data.substr(1));
@@ -37,14 +37,14 @@ export const INBOX_READER = `(function look(fs, waiting) {
   setTimeout(look, waiting.length ? 0 : ${POLL_MS}, fs, waiting);
 })(require("fs"), []);`;
 
-export class Inbox {
+export class InputFile {
   private readonly path: string;
   private readonly unread: Record<Uart, number[]> = { Serial1: [], Serial2: [] };
   private readonly typed: Item[] = [];
   private timer: NodeJS.Timeout | undefined;
 
   constructor(folder: string) {
-    this.path = join(folder, INBOX);
+    this.path = join(folder, INPUT_FILE);
   }
 
   receive(uart: Uart, bytes: Uint8Array): void {
@@ -70,16 +70,16 @@ export class Inbox {
     const draft = `${this.path}-draft`;
     writeFileSync(
       draft,
-      JSON.stringify([...this.lots("Serial1"), ...this.lots("Serial2"), ...this.typed.splice(0)]),
+      JSON.stringify([...this.pieces("Serial1"), ...this.pieces("Serial2"), ...this.typed.splice(0)]),
     );
     renameSync(draft, this.path);
   }
 
-  private lots(uart: Uart): Item[] {
+  private pieces(uart: Uart): Item[] {
     const bytes = Buffer.from(this.unread[uart].splice(0));
-    const lots: Item[] = [];
-    for (let at = 0; at < bytes.length; at += LOT_BYTES)
-      lots.push({ uart, data: bytes.toString("base64", at, at + LOT_BYTES) });
-    return lots;
+    const pieces: Item[] = [];
+    for (let at = 0; at < bytes.length; at += PIECE_BYTES)
+      pieces.push({ uart, data: bytes.toString("base64", at, at + PIECE_BYTES) });
+    return pieces;
   }
 }

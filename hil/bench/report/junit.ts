@@ -1,7 +1,7 @@
 /** JUnit XML: a suite for each scenario, and a case for each check. */
 
-import { type Markup, markup } from "../../host/markup.js";
-import type { Check, RunResult } from "../bench/result.js";
+import { type Markup, markup } from "../../../host/markup.js";
+import type { CheckResult, RunResult } from "../result.js";
 
 export function junitXml(results: readonly RunResult[]): string {
   return markup`<?xml version="1.0" encoding="UTF-8"?>
@@ -12,7 +12,8 @@ ${results.map(suite)}</testsuites>
 
 function totals(results: readonly RunResult[]): Markup {
   const checks = results.flatMap((result) => result.checks);
-  const count = (status: Check["status"]): number => checks.filter((check) => check.status === status).length;
+  const count = (status: CheckResult["status"]): number =>
+    checks.filter((check) => check.status === status).length;
   const errors = results.filter((result) => result.verdict === "error").length;
   const seconds = results.reduce((sum, result) => sum + result.elapsedMs, 0) / 1000;
   return markup`tests="${checks.length + errors}" failures="${count("failed")}" errors="${errors}" skipped="${count("skipped")}" time="${seconds}"`;

@@ -6,7 +6,7 @@ import type { Rig } from "../rig/rig.js";
 
 const MAX_VIOLATIONS = 100;
 
-export class Identities {
+export class SequenceCheck {
   /** The first 100. */
   readonly violations: Violation[] = [];
   /** Each stream starts at 0, and only a listener misses any. */
