@@ -43,7 +43,7 @@ export class BoardOutput {
       this.endError();
       const error = [line];
       this.error = error;
-      this.rig.at(this.rig.nowMs + STACK_MS, () => this.error === error && this.endError());
+      this.rig.after(STACK_MS, () => this.error === error && this.endError());
     } else if (this.error.length === 0) {
       this.print(line);
     } else if (this.error.push(line) > MAX_STACK_LINES) {

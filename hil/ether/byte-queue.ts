@@ -1,5 +1,5 @@
 /** The most that any one stage of the ether holds. Bytes beyond it are dropped, and counted as overflow. */
-export const QUEUE_LIMIT_BYTES = 1 << 20;
+const QUEUE_LIMIT_BYTES = 1 << 20;
 
 /** A ring of bytes, each with a time that is no earlier than the one before. */
 export class ByteQueue {

@@ -1,7 +1,6 @@
 import { seededRandom } from "../random.js";
 import type { PathCounters } from "./counters.js";
 import { Frequency } from "./frequency.js";
-import { Path } from "./path.js";
 import {
   changeSettings,
   DIRECTIONS,
@@ -13,7 +12,8 @@ import {
   requireInRange,
   uartBytesPerSecond,
 } from "./settings.js";
-import { Turns } from "./turns.js";
+import { Simplex } from "./simplex.js";
+import { TimeDivision } from "./time-division.js";
 
 const DEFAULT_CHUNK_MS = 2;
 const DEFAULT_TURN_GAP_MS = 6;
@@ -42,16 +42,16 @@ export interface ExtraRadio {
  * depends on the seed and on when it was written, and not on how often the ether is read.
  */
 export class Ether {
-  private readonly up: Path;
-  private readonly down: Path;
-  private readonly turns: Turns | undefined;
+  private readonly up: Simplex;
+  private readonly down: Simplex;
+  private readonly timeDivision: TimeDivision | undefined;
   private readonly frequency: Frequency | undefined;
   /** Every radio's, by the direction whose settings they follow. */
-  private readonly paths: Record<Direction, Path[]> = { up: [], down: [] };
-  private readonly allPaths: Path[] = [];
+  private readonly byDirection: Record<Direction, Simplex[]> = { up: [], down: [] };
+  private readonly all: Simplex[] = [];
   /** Those that further radios send on. Only junk reaches their far ends, where nobody reads. */
-  private readonly unread: Path[] = [];
-  private readonly makePath: (name: string) => Path;
+  private readonly unread: Simplex[] = [];
+  private readonly makeSimplex: (name: string) => Simplex;
   private readonly chunkMs: number;
   private nowMs = 0;
 
@@ -62,9 +62,9 @@ export class Ether {
     if (delimiter !== undefined) requireInRange("delimiter", delimiter, [0, 255]);
     const byteMs = paced ? 1000 / uartBytesPerSecond(radio.baud) : 0;
     this.chunkMs = chunkMs;
-    this.makePath = (name) => new Path(name, seed, byteMs, delimiter);
-    this.up = this.addPath("up", pathSettings(radio, "up"));
-    this.down = this.addPath("down", pathSettings(radio, "down"));
+    this.makeSimplex = (name) => new Simplex(name, seed, byteMs, delimiter);
+    this.up = this.add("up", pathSettings(radio, "up"));
+    this.down = this.add("down", pathSettings(radio, "down"));
     if (radio.deaf) {
       if (radio.turnMs !== undefined) throw new RangeError("a radio cannot both take turns and be deaf");
       this.frequency = new Frequency(
@@ -78,13 +78,13 @@ export class Ether {
       const { turnMs, turnGapMs = DEFAULT_TURN_GAP_MS } = radio;
       requireInRange("turnMs", turnMs, [1, 60_000]);
       requireInRange("turnGapMs", turnGapMs, [0.1, 60_000]);
-      this.turns = new Turns(this.down.transmitter, this.up.transmitter, turnMs, turnGapMs);
+      this.timeDivision = new TimeDivision(this.down.transmitter, this.up.transmitter, turnMs, turnGapMs);
     }
   }
 
   /** Hands bytes to the sender's UART, which queues up to 1 MiB. */
   write(direction: Direction, bytes: Uint8Array, nowMs: number): void {
-    this.writeTo(this.path(direction), this.path(opposite(direction)), bytes, nowMs);
+    this.writeTo(this.simplex(direction), this.simplex(opposite(direction)), bytes, nowMs);
   }
 
   /**
@@ -93,8 +93,8 @@ export class Ether {
    */
   join(direction: Direction): ExtraRadio {
     if (!this.frequency) throw new RangeError("only radios that do not take turns share their frequency");
-    const sends = this.addPath(direction, this.settings(direction));
-    const hears = this.addPath(opposite(direction), this.settings(opposite(direction)));
+    const sends = this.add(direction, this.settings(direction));
+    const hears = this.add(opposite(direction), this.settings(opposite(direction)));
     this.frequency.add({ sends, hears });
     this.unread.push(sends);
     return {
@@ -113,17 +113,17 @@ export class Ether {
   /** The bytes that have arrived by `nowMs`. */
   read(direction: Direction, nowMs: number): Uint8Array | undefined {
     this.advance(nowMs);
-    return this.path(direction).receiver.read(nowMs);
+    return this.simplex(direction).receiver.read(nowMs);
   }
 
   /** When to read every radio next; Infinity while nothing is under way. Ask again after any call. */
   nextMs(): number {
     if (this.frequency) {
       let atMs = this.frequency.nextMs();
-      for (const path of this.allPaths) atMs = Math.min(atMs, path.nextStageMs(this.chunkMs));
+      for (const simplex of this.all) atMs = Math.min(atMs, simplex.nextStageMs(this.chunkMs));
       return atMs;
     }
-    const airOpensMs = this.turns?.clockMs ?? 0;
+    const airOpensMs = this.timeDivision?.clockMs ?? 0;
     return Math.min(this.up.nextMs(this.chunkMs, airOpensMs), this.down.nextMs(this.chunkMs, airOpensMs));
   }
 
@@ -134,7 +134,7 @@ export class Ether {
     this.advance(nowMs);
     for (const each of direction === "both" ? DIRECTIONS : [direction]) {
       const settings = changeSettings(this.settings(each), changes);
-      for (const path of this.paths[each]) path.configure(settings, nowMs);
+      for (const simplex of this.byDirection[each]) simplex.configure(settings, nowMs);
     }
     this.runStages();
   }
@@ -142,48 +142,43 @@ export class Ether {
   /** The sender loses power: what has not left its UART is gone, even in the middle of a frame. */
   cut(direction: Direction, nowMs: number): void {
     this.advance(nowMs);
-    this.path(direction).cut(nowMs);
+    this.simplex(direction).cut(nowMs);
   }
 
   settings(direction: Direction): Readonly<PathSettings> {
-    return this.path(direction).settings;
+    return this.simplex(direction).settings;
   }
 
   /** A copy of the totals, as of the last call that gave a time. */
   counters(direction: Direction): PathCounters {
-    return structuredClone(this.path(direction).counters);
+    return structuredClone(this.simplex(direction).counters);
   }
 
   /** Bytes that have not yet left the sender's UART. */
   unsentBytes(direction: Direction): number {
-    return this.path(direction).uart.length;
+    return this.simplex(direction).uart.length;
   }
 
-  /** Bytes that wait in the sending radio. */
-  bufferedBytes(direction: Direction): number {
-    return this.path(direction).transmitter.buffer.length;
-  }
-
-  private path(direction: Direction): Path {
+  private simplex(direction: Direction): Simplex {
     if (direction === "up") return this.up;
     if (direction === "down") return this.down;
     throw new RangeError(`a direction is "up" or "down", not "${direction}"`);
   }
 
-  private addPath(direction: Direction, settings: Readonly<PathSettings>): Path {
-    const others = this.paths[direction].length;
-    const path = this.makePath(others > 0 ? `${direction} ${others}` : direction);
-    path.configure(settings, this.nowMs);
-    this.paths[direction].push(path);
-    this.allPaths.push(path);
-    return path;
+  private add(direction: Direction, settings: Readonly<PathSettings>): Simplex {
+    const others = this.byDirection[direction].length;
+    const simplex = this.makeSimplex(others > 0 ? `${direction} ${others}` : direction);
+    simplex.configure(settings, this.nowMs);
+    this.byDirection[direction].push(simplex);
+    this.all.push(simplex);
+    return simplex;
   }
 
-  private writeTo(path: Path, back: Path, bytes: Uint8Array, nowMs: number): void {
+  private writeTo(simplex: Simplex, back: Simplex, bytes: Uint8Array, nowMs: number): void {
     this.advance(nowMs);
-    path.write(bytes, nowMs, back);
+    simplex.write(bytes, nowMs, back);
     // Without pacing, the bytes are already due.
-    if (path.uart.timeMs(0) <= nowMs) this.runStages();
+    if (simplex.uart.timeMs(0) <= nowMs) this.runStages();
   }
 
   private advance(nowMs: number): void {
@@ -197,16 +192,16 @@ export class Ether {
 
   private runStages(): void {
     const { up, down, nowMs } = this;
-    for (const path of this.allPaths) path.feedRadio(nowMs);
+    for (const simplex of this.all) simplex.feedRadio(nowMs);
     if (this.frequency) {
       this.frequency.advance(nowMs);
-    } else if (this.turns) {
-      this.turns.advance(nowMs);
+    } else if (this.timeDivision) {
+      this.timeDivision.advance(nowMs);
     } else {
       up.transmitter.sendUntil(nowMs);
       down.transmitter.sendUntil(nowMs);
     }
-    for (const path of this.allPaths) path.settle(nowMs);
-    for (const path of this.unread) path.receiver.read(nowMs);
+    for (const simplex of this.all) simplex.settle(nowMs);
+    for (const simplex of this.unread) simplex.receiver.read(nowMs);
   }
 }

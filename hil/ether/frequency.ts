@@ -9,16 +9,16 @@
 
 import type { Random } from "../random.js";
 import { airtimeMs } from "./airtime.js";
-import type { Path } from "./path.js";
 import { type DeafRadio, requireInRange } from "./settings.js";
+import type { Simplex } from "./simplex.js";
 
 const IDLE_BYTES = 3;
 const DEFAULT_TURN_ROUND_MS = 1;
 
-/** One radio: the first half of the path that it sends on, and the second half of the one that it hears. */
+/** One radio: the first half of the simplex channel that it sends on, and the second half of the one that it hears. */
 export interface Transceiver {
-  sends: Path;
-  hears: Path;
+  sends: Simplex;
+  hears: Simplex;
 }
 
 interface Packet {

@@ -1,9 +1,8 @@
 export { airtimeMs, type Modulation } from "./airtime.js";
-export type { PathCounters, UnitCounters } from "./counters.js";
+export type { PathCounters } from "./counters.js";
 export { Ether, type EtherOptions, type ExtraRadio } from "./ether.js";
 export { DEAF_PROFILES, type DeafProfileName, PROFILES, type ProfileName, profile } from "./profiles.js";
 export { randomRadio } from "./random-radio.js";
-export { RealTimeEther, type RealTimeOptions } from "./real-time.js";
 export {
   carriedBytesPerSecond,
   DEFAULT_PATH,

@@ -30,12 +30,9 @@ export class RealTimeRig extends Rig {
     mayLag: true,
     nowMs: () => this.nowMs,
     after: (delayMs, callback) => {
-      let isWanted = true;
-      this.at(this.nowMs + Math.max(0, delayMs), () => isWanted && callback());
+      const cancel = this.after(delayMs, callback);
       this.wake();
-      return () => {
-        isWanted = false;
-      };
+      return cancel;
     },
   };
   private steppedMs = 0;

@@ -94,6 +94,15 @@ export class Rig {
     this.timers.splice(this.timers.findLastIndex((timer) => timer.atMs > atMs) + 1, 0, { atMs, action });
   }
 
+  /** Returns a function that cancels it. */
+  after(delayMs: number, action: () => void): () => void {
+    let isWanted = true;
+    this.at(this.nowMs + Math.max(0, delayMs), () => isWanted && action());
+    return () => {
+      isWanted = false;
+    };
+  }
+
   /** Runs `action` one period from now and every period after, until the returned function is called. */
   every(periodMs: number, action: () => void, firstInMs = periodMs): () => void {
     if (!(periodMs > 0)) throw new RangeError(`a period must be more than 0 ms, not ${periodMs}`);

@@ -75,17 +75,11 @@ export class StationEnd {
     mayLag: true,
     virtual: { epochMs: SIMULATED_EPOCH_MS, runFor: (promise) => this.runFor(promise) },
     nowMs: () => this.rig.nowMs,
-    after: (delayMs, callback) => {
-      let isWanted = true;
-      this.rig.at(this.rig.nowMs + Math.max(0, delayMs), () => {
-        if (!isWanted) return;
+    after: (delayMs, callback) =>
+      this.rig.after(delayMs, () => {
         this.notice();
         callback();
-      });
-      return () => {
-        isWanted = false;
-      };
-    },
+      }),
   };
 
   /** Call after the station has been used from one of the rig's own timers. */

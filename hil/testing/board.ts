@@ -55,11 +55,8 @@ export class WiredBoard extends BoardEnd implements SimulatedBoard {
     super(rig);
     const interrupts: Interrupts = {
       after: (delayMs, handler) => {
-        let boot: object | undefined = this.own;
-        rig.at(rig.nowMs + delayMs, () => boot === this.own && this.board?.interrupt?.(handler));
-        return () => {
-          boot = undefined;
-        };
+        const boot = this.own;
+        return rig.after(delayMs, () => boot === this.own && this.board?.interrupt?.(handler));
       },
       seconds: () => (this.own.getTime as () => number)(),
     };

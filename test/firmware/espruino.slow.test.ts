@@ -6,7 +6,8 @@ import { SPOOL_PENDING_EXPRESSION } from "../../firmware/spool/format.js";
 import { fromBinary, toBinary } from "../../hil/board/board.js";
 import { startInterpreter } from "../../hil/board/interpreter.js";
 import { hasSocat, openPtyPair } from "../../hil/board/pty.js";
-import { PROFILES, RealTimeEther } from "../../hil/ether/index.js";
+import { PROFILES } from "../../hil/ether/index.js";
+import { EtherProxy } from "../../hil/proxy/proxy.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { openLink } from "../../host/transport/link.js";
@@ -37,12 +38,9 @@ async function openRig({ key, spool }) {
   const { image } = await bundleFirmware({ entry, source: app(spool), settings: { key } });
   const cables = { board: await openPtyPair(), ground: await openPtyPair() };
   const radios = { up: await openPort(cables.board.b, BAUD), down: await openPort(cables.ground.b, BAUD) };
-  const ether = new RealTimeEther(RADIO, {
-    seed: 1,
-    deliver: (direction, bytes) => radios[direction].write(bytes),
-  });
-  radios.up.on("data", (bytes) => ether.write("down", bytes));
-  radios.down.on("data", (bytes) => ether.write("up", bytes));
+  const ether = new EtherProxy({ radio: RADIO, seed: 1 });
+  ether.attach("down", radios.up);
+  ether.attach("up", radios.down);
 
   const atBoard = { gdp: [], wdp: [], other: [] };
   const atGround = { gdp: [], ids: [], wdp: [], losses: [], sessions: 0 };
@@ -83,7 +81,7 @@ async function openRig({ key, spool }) {
     },
   };
   onTestFinished(async () => {
-    ether.stop();
+    await ether.close();
     await Promise.all([rig.ground.close(), board.stop()]);
     for (const radio of Object.values(radios)) radio.destroy();
     await Promise.all(Object.values(cables).map((cable) => cable.close()));
@@ -144,7 +142,7 @@ describeOnEspruino(
         await vi.waitFor(() => expect(rig.atGround.sessions).toBeGreaterThan(sessions), WAIT);
         await expectBothWays(rig, "after the board's restart");
         expect(losses).toEqual([{ kind: "stream-ended", stream, nextIndex: index + 1 }]);
-        expect(rig.ether.ether.counters("down").packets.dropped).toBeGreaterThan(0);
+        expect(rig.ether.counters().down.packets.dropped).toBeGreaterThan(0);
       },
     );
 

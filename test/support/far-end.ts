@@ -4,7 +4,8 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { PROFILES, RealTimeEther } from "../../hil/ether/index.js";
+import { PROFILES } from "../../hil/ether/index.js";
+import { RealTimeRig } from "../../hil/rig/real-time.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { SYSTEM_CLOCK } from "../../host/transport/clock.js";
@@ -14,25 +15,23 @@ import { startBoard } from "./board.js";
 
 /** The newest connection has the radio. Set `toAircraft` to receive. */
 export async function serveRadio(faults = {}) {
+  const rig = new RealTimeRig({ radio: { ...PROFILES.clean, delayMs: 5, ...faults }, seed: 1 });
   let socket = null;
   const server = createServer({ noDelay: true }, (next) => {
     socket?.destroy();
-    socket = next.on("error", () => {}).on("data", (bytes) => radio.ether.write("up", bytes));
+    socket = next.on("error", () => {}).on("data", (bytes) => rig.transmit("up", bytes));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const radio = {
     port: `tcp://127.0.0.1:${server.address().port}`,
     toAircraft(_bytes) {},
-    ether: new RealTimeEther(
-      { ...PROFILES.clean, delayMs: 5, ...faults },
-      {
-        seed: 1,
-        deliver: (direction, bytes) => (direction === "up" ? radio.toAircraft(bytes) : socket?.write(bytes)),
-      },
-    ),
+    fromAircraft: (bytes) => rig.transmit("down", bytes),
   };
-  onTestFinished(() => {
-    radio.ether.stop();
+  rig.parties.down = { receive: (bytes) => radio.toAircraft(bytes) };
+  rig.parties.up = { receive: (bytes) => socket?.write(bytes) };
+  rig.start();
+  onTestFinished(async () => {
+    await rig.close();
     socket?.destroy();
     server.close();
   });
@@ -53,7 +52,7 @@ export function bareAircraft(radio, options = {}) {
     name: "radio",
     problem: undefined,
     start: ({ onData }) => Object.assign(radio, { toAircraft: onData }),
-    write: (bytes) => radio.ether.write("down", bytes),
+    write: radio.fromAircraft,
     close: async () => {},
   };
   const pump = new Pump(endpoint, transport, SYSTEM_CLOCK);
@@ -85,7 +84,7 @@ export async function typedAircraft(radio, source?: string, settings = {}) {
   const board = await startBoard({
     kind: "stand-in",
     code,
-    onRadio: (bytes) => radio.ether.write("down", bytes),
+    onRadio: radio.fromAircraft,
   });
   radio.toAircraft = (bytes) => board.write(bytes);
   onTestFinished(() => board.stop());

@@ -32,10 +32,8 @@ describe.skipIf(!hasBroker)(`kiteline fleet${BROKER_SKIP_NOTE}`, () => {
     for (const listener of listeners) await listener.waitFor(/Publishing to/);
     let third = 2;
     const air = {
-      ether: {
-        write: (way, bytes) =>
-          radios.forEach((radio, index) => void (index !== third && radio.ether.write(way, bytes))),
-      },
+      fromAircraft: (bytes) =>
+        radios.forEach((radio, index) => void (index !== third && radio.fromAircraft(bytes))),
     };
     const board = await typedAircraft(
       air,

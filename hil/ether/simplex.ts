@@ -11,10 +11,10 @@ import { Transmitter } from "./transmitter.js";
 const ENDS_FRAME = 0x100;
 
 /**
- * One direction. A byte passes, in this order: the sender's UART, frame faults, the radio's buffer, the
+ * A simplex channel: one direction of a radio. A byte passes, in this order: the sender's UART, frame faults, the radio's buffer, the
  * air, packet faults, noise, the delay, and the far UART.
  */
-export class Path {
+export class Simplex {
   settings: Readonly<PathSettings> = DEFAULT_PATH;
   readonly counters = newCounters();
   readonly uart = new ByteQueue();
@@ -62,7 +62,7 @@ export class Path {
   }
 
   /** `back` is the other direction, on which an echo returns. */
-  write(bytes: Uint8Array, nowMs: number, back: Path): void {
+  write(bytes: Uint8Array, nowMs: number, back: Simplex): void {
     const { counters, delimiter } = this;
     counters.bytesWritten += bytes.length;
     this.uartFreeMs = Math.max(this.uartFreeMs, nowMs);

@@ -1,7 +1,7 @@
 import type { Transmitter } from "./transmitter.js";
 
 /** Half-duplex air: two transmitters take turns, and one with nothing to send yields at once. */
-export class Turns {
+export class TimeDivision {
   /** The next moment at which the holder may send. */
   clockMs = 0;
   private turnStartMs = 0;
