@@ -8,6 +8,7 @@ import { createChecksum } from "../shared/link/check.js";
 import { createBudget, type DutyCycle } from "../shared/link/duty-cycle.js";
 import { downMsOf } from "../shared/link/session.js";
 import { Feature, Limit } from "../shared/link/wire.js";
+import type { AircraftCore } from "../shared/session/aircraft-core.js";
 import { createStrays, noteStray, problemOf, stateOf } from "../shared/session/diagnosis.js";
 import type { LinkProblem, LossReport } from "../shared/types.js";
 import type { Auth } from "./auth.js";
@@ -131,6 +132,8 @@ export interface BoardLink {
   roomBytes(): number;
   /** Whether a WDP message on this channel has yet to leave, so that another would replace it. */
   wdpWaiting(channel: number): boolean;
+  /** For `startApp`. */
+  core_: AircraftCore;
 }
 
 function ignore(): void {}
@@ -275,6 +278,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     sendGdp: (spool || core.outbox_).send_,
     sendWdp: core.link_.sendWdp_,
     now,
+    core_: core,
     capacityBytes,
     roomBytes: (): number => Math.max(0, capacityBytes - core.outbox_.held_()),
     wdpWaiting: (channel: number): boolean => core.link_.wdpWaiting_.indexOf(channel) >= 0,

@@ -8,7 +8,7 @@
  */
 
 import { Flash } from "../shared/gdp/spool-format.js";
-import { Urgent } from "../shared/gdp/urgent-format.js";
+import { recordBytes, Urgent } from "../shared/gdp/urgent-format.js";
 import type { UrgentSender } from "../shared/gdp/urgent-sender.js";
 import { downMsOf } from "../shared/link/session.js";
 import { Wire } from "../shared/link/wire.js";
@@ -57,9 +57,7 @@ export function storeUrgent(
   const read = (at: number, size: number): string => storage.read(File.Name, at, size) || "";
   const word = (value: number): string => platform.words_([value, value >> 16]);
   const isErased = (at: number): boolean => read(at, 4) === Flash.ErasedWord;
-  const sizeOf = (record: string): number =>
-    Urgent.HeaderBytes + record.charCodeAt(Urgent.LengthAt) + 256 * record.charCodeAt(Urgent.LengthAt + 1);
-  const sizeAt = (at: number): number => sizeOf(read(at + File.StreamAt, Urgent.HeaderBytes));
+  const sizeAt = (at: number): number => recordBytes(read(at + File.StreamAt, Urgent.HeaderBytes));
   const spanOf = (size: number): number => File.StreamAt + ((size + 3) & -4) + Wire.CrcBytes;
 
   const isWhole = (at: number): boolean =>
@@ -92,7 +90,7 @@ export function storeUrgent(
 
   function save(untilBytes: number): void {
     while (savedBytes < untilBytes) {
-      const size = sizeOf(urgent.held_.substr(savedBytes, Urgent.HeaderBytes));
+      const size = recordBytes(urgent.held_.substr(savedBytes, Urgent.HeaderBytes));
       const body =
         urgent.held_.substr(savedBytes + Urgent.IndexAt, size - Urgent.IndexAt) +
         Flash.ErasedWord.substr(0, -size & 3);

@@ -5,6 +5,7 @@
  * - Its outcome is kept, in the slot that the ground chose, until the slot is reused or the session ends.
  */
 
+import type { UrgentSender } from "../../shared/gdp/urgent-sender.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { Feature } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
@@ -14,12 +15,16 @@ import { openLink } from "../link.js";
 import { createLog } from "./log.js";
 import { loadMessages, type Messages } from "./messages.js";
 import { createNotices } from "./notices.js";
+import { demoteUrgent } from "./older-station.js";
 import type { ParameterOptions } from "./parameters.js";
-import { createStream, type SendCounted } from "./stream.js";
+import { createPresent, type Present } from "./present.js";
+import { createStream, type Newest, type SendCounted } from "./stream.js";
 import type { App, AppOptions } from "./types.js";
 
 declare const KITELINE_BROADCAST: boolean;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
+declare const KITELINE_PRESENT: boolean;
+declare const KITELINE_URGENT: boolean;
 declare const E: { toArrayBuffer(bytes: string): ArrayBuffer };
 
 const enum Pace {
@@ -50,6 +55,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
   let isHeard = true;
   let hasFaulted = false;
   let ticks = 0;
+  let isStationOld = false;
 
   function run(payload: string): void {
     const slot = payload.charCodeAt(Offset.Slot) % Notice.CommandSlots;
@@ -93,14 +99,16 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
   const link = openLink(
     options.serial || board.serial,
     Object.assign({}, board, options, {
-      features_: Feature.Typed,
+      features_: Feature.Typed + (KITELINE_PRESENT ? Feature.Present : 0),
       openControls_: (onSteered: () => void) => messages.controls_(options, onSteered),
       onGdp(payload: string): void {
         const tag = payload.charCodeAt(0);
         if (tag === Tag.Command) run(payload);
         else if (tag === Tag.Request) {
           isHeard = true;
-          notices.request_(payload.substr(1));
+          if (KITELINE_PRESENT || KITELINE_URGENT) isStationOld = payload.charCodeAt(1) !== Notice.AheadKey;
+          if (KITELINE_PRESENT) present.isWanted_ = !isStationOld;
+          notices.request_(payload.substr((KITELINE_PRESENT || KITELINE_URGENT) && !isStationOld ? 2 : 1));
         } else if (options.onGdp) options.onGdp(payload);
       },
       onSession(): void {
@@ -108,6 +116,11 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
         notices.request_(String.fromCharCode(Notice.GreetingPiece));
         // Nobody answers a broadcast, which greets with each round of its definitions.
         isHeard = KITELINE_BROADCAST;
+        if (KITELINE_PRESENT) present.isWanted_ = false;
+        if (KITELINE_URGENT && isStationOld) {
+          isStationOld = false;
+          link.sendUrgent = (link.core_.urgent_ as UrgentSender).send_;
+        }
         // A ground that has restarted needs the anchors.
         stream.room[0] = 0;
         if (options.onSession) options.onSession();
@@ -131,6 +144,8 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
       stream.settle();
     }
     log.tick_(isRare);
+    if (KITELINE_PRESENT) present.tick_();
+    if (KITELINE_URGENT && isStationOld) demoteUrgent(link, link.core_.urgent_ as UrgentSender);
     if (!isHeard) notices.post_(Notice.GreetingPiece);
   }, Pace.TickMs);
 
@@ -164,7 +179,11 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
     }
     return fail(text, value);
   });
+  const present = (KITELINE_PRESENT &&
+    createPresent(link.core_, notices, stream.newest as Newest[])) as Present;
   // All that is needed of it has been taken, and the functions above would keep it alive.
   messages = undefined as unknown as Messages;
-  return { send, parameters: parameters ? parameters.values_ : {}, log: log.write_, link } as App<D>;
+  const app = { send, parameters: parameters ? parameters.values_ : {}, log: log.write_, link } as App<D>;
+  if (KITELINE_PRESENT) app.present_ = present;
+  return app;
 }

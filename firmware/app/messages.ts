@@ -13,6 +13,7 @@ import type { Stream } from "./stream.js";
 import type { Route } from "./types.js";
 
 declare const E: EspruinoUtilities;
+declare const KITELINE_PRESENT: boolean;
 
 /** Told what is out of range. It throws. */
 export type Reject = (text: string, value: unknown) => never;
@@ -45,7 +46,7 @@ export function loadMessages(definitions: Definitions, options: ParameterOptions
       throw new Error("too many messages at " + form.name_);
     }
   });
-  const sources = generate(forms);
+  const sources = generate(forms, undefined, KITELINE_PRESENT);
   const compile = (source: string): never => new Function("return " + source)() as never;
   return {
     id_: id,

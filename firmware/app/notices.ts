@@ -9,6 +9,7 @@ import type { EspruinoUtilities } from "../espruino.js";
 import type { BoardLink } from "../link.js";
 
 declare const E: EspruinoUtilities;
+declare const KITELINE_PRESENT: boolean;
 
 const MAX_WANTED = 80;
 
@@ -21,6 +22,8 @@ export interface Notices {
   post_(key: number): void;
   /** The ground's list of the keys that it lacks. */
   request_(keys: string): void;
+  /** Makes the notice of `Notice.AheadKey`, just as it can leave. */
+  present_?: () => string | undefined;
 }
 
 export function createNotices(link: BoardLink, id: string, text: string): Notices {
@@ -28,20 +31,25 @@ export function createNotices(link: BoardLink, id: string, text: string): Notice
   let wanted = "";
   let posted = 0;
   let isPacing = false;
+  let wasPresent = false;
 
   /** One at a time, as an unsent WDP message is replaced by the next. */
   function sendNext(): void {
     isPacing = !!wanted;
     if (!isPacing) return;
     setTimeout(sendNext, Notice.SpacingMs);
-    if (link.wdpWaiting(Notice.Channel)) return;
     const key = wanted.charCodeAt(0);
+    // An outcome waits for no present.
+    if (link.wdpWaiting(Notice.Channel) && !(KITELINE_PRESENT && wasPresent && key < Notice.FirstPieceKey))
+      return;
     wanted = wanted.substr(1, MAX_WANTED);
     if (posted) posted--;
     const notice =
-      key < Notice.FirstPieceKey
-        ? notices.kept_[key]
-        : notices.piece_(key < Notice.GreetingPiece ? key - Notice.FirstPieceKey : key);
+      KITELINE_PRESENT && (wasPresent = key === Notice.AheadKey)
+        ? (notices.present_ as () => string)()
+        : key < Notice.FirstPieceKey
+          ? notices.kept_[key]
+          : notices.piece_(key < Notice.GreetingPiece ? key - Notice.FirstPieceKey : key);
     if (typeof notice === "string") link.sendWdp(Notice.Channel, notice.substr(0, Limit.WdpPayloadBytes));
   }
 

@@ -20,10 +20,15 @@ const enum Epoch {
   InBacklog = 4,
 }
 
+/** A message's newest sample, plain, whether or not the backlog took it; or what gives that. */
+export type Newest = string | (() => string | undefined) | undefined;
+
 /** Generated code uses the members whose names do not end in an underscore. */
 export interface Stream {
   /** The bytes left in this epoch, in a place that a kernel can share. Only an app that packs counts them down. */
   room: number[] | Int32Array;
+  /** Set by the senders of an app that sends the present. */
+  newest?: Newest[];
   /** Ends the epoch. False if the backlog has no room for what is owed. */
   settle(): boolean;
   /** Counts a sample that was not taken. */

@@ -11,6 +11,7 @@ import type {
 import type { EspruinoSerial } from "../espruino.js";
 import type { BoardLink, LinkOptions } from "../link.js";
 import type { LogLevel } from "./log.js";
+import type { Present } from "./present.js";
 
 /** Nothing if the command is done; the reason if it is refused. */
 // biome-ignore lint/suspicious/noConfusingVoidType: with `undefined`, a handler could not simply end.
@@ -56,6 +57,8 @@ export interface App<D extends Definitions> {
   /** Sends a line to the ground's log. False if it was left out, for the rate limit or a full backlog. */
   log(level: LogLevel, text: string): boolean;
   link: BoardLink;
+  /** For the MAVLink bridge. */
+  present_?: Present;
 }
 
 /** A command that is ready to run: its handler, its values, and what turns a result into its reply. */

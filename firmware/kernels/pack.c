@@ -3,7 +3,7 @@
 #include "kernel.h"
 
 enum { TIME, NULLS, UNSIGNED, SIGNED, FLOAT, DOUBLE_LOW, DOUBLE_HIGH };
-enum { PACK, UNDO, ANCHOR, END_EPOCH };
+enum { PACK, UNDO, ANCHOR, END_EPOCH, NEWEST };
 enum { EMPTY, HAS_SAMPLE, HAS_MEANS, OPEN };
 enum { FIRST_MESSAGE = 0x80, REMARK = 0xbc, CHAIN_START, CHAINED };
 /* The interpreter's token for `===`. */
@@ -13,19 +13,19 @@ enum { HEAD_BYTES = 5, PARAMETER_BITS = 5, ESCAPE = 8, RAW_MARGIN = 2, INDEX_BIT
 typedef struct {
   uint32_t width : 6, coding : 3, nullBit : 7, nameAt : 16;
   int factor;
-  uint32_t least, span, last, other;
+  uint32_t least, span, last, other, newest;
   uint16_t mean, parameter;
 } Cell;
 
 typedef struct {
-  int index, columns, phase, gain, lastGain;
+  int index, columns, phase, gain, lastGain, hasNewest;
   Cell cells[];
 } Chain;
 
 typedef struct {
   int room;
   JsVar *now, *send, *refuse, *sendSlowly;
-  int id, fault, outputAt, givenAt, phaseBefore, gainBefore;
+  int id, fault, outputAt, givenAt, phaseBefore, gainBefore, padding;
 } Work;
 
 typedef struct {
@@ -192,7 +192,7 @@ HELPER void pack(Output *output, Chain *chain, Work *work) {
 
 /* Returns the size of the output, or 0 if there is none. */
 HELPER int operate(int at, JsVar *values, int nowMs, Work *work, const Host *host) {
-  int operation = at & 3;
+  int operation = at & 7;
   Chain *chain = (Chain *)((char *)work + at - operation);
   Output output = {(uint8_t *)work + work->outputAt, 0};
   if (operation == END_EPOCH) {
@@ -206,10 +206,17 @@ HELPER int operate(int at, JsVar *values, int nowMs, Work *work, const Host *hos
     put(&output, chain->index << 8, 16);
     putValues(&output, chain);
     putParameters(&output, chain);
+  } else if (operation == NEWEST) {
+    if (!chain->hasNewest) return 0;
+    put(&output, FIRST_MESSAGE + chain->index, 8);
+    put(&output, work->id, 32);
+    for (Cell *cell = chain->cells; cell < chain->cells + chain->columns; cell++) put(&output, cell->newest, cell->width);
   } else {
     if (operation == PACK && !take(values, chain, nowMs, work, host)) return 0;
+    chain->hasNewest = 1;
     for (Cell *cell = chain->cells; cell < chain->cells + chain->columns; cell++) {
       uint32_t last = cell->last;
+      if (operation == PACK) cell->newest = cell->other;
       cell->last = cell->other;
       cell->other = last;
     }

@@ -23,7 +23,8 @@ const FEATURES: Record<string, (app: App) => boolean> = {
   HAS_KEY: () => false,
   ENCRYPT: () => false,
   PATHS: () => false,
-  URGENT: ({ definitions, has }) =>
+  URGENT: ({ define, definitions, has, imports }) =>
+    (define.KITELINE_URGENT_ERRORS === "true" && imports("app/app.ts")) ||
     has(reads("sendUrgent")) ||
     has(mayLogTrouble) ||
     (definitions

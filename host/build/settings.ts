@@ -7,6 +7,8 @@ export const MIN_BAUD = 300;
 export const MAX_BAUD = 4_000_000;
 
 export type OptionalKernel = "digest" | "line" | "pack";
+/** What a typed app gets without asking, where its board has room. */
+export type Extra = "the present" | "urgent errors";
 
 /** What `board` in "kiteline/firmware" tells the app. The bundler writes it into the code. */
 export interface BoardSettings {
@@ -31,6 +33,8 @@ export interface BoardSettings {
   kernels?: boolean;
   /** Kernels to do without, though the others are in. */
   leftOut?: readonly OptionalKernel[];
+  /** Extras that the board has no room for. */
+  without?: readonly Extra[];
   /** False for a board whose `crypto` module lacks SHA-256. */
   nativeSha256?: boolean;
   /** False for a board that has no free UART beside the radio's. */
@@ -51,6 +55,8 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
   const secondPins = second ? second.pins : undefined;
   const has = (kernel: OptionalKernel): string =>
     String(settings.kernels !== false && !settings.leftOut?.includes(kernel));
+  // A broadcast has no backlog to pass.
+  const gets = (extra: Extra): string => String(!settings.broadcast && !settings.without?.includes(extra));
   return {
     KITELINE_UART: uart,
     KITELINE_BAUD: String(baud),
@@ -73,6 +79,8 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_DIGEST_KERNEL: has("digest"),
     KITELINE_LINE_KERNEL: has("line"),
     KITELINE_PACK_KERNEL: has("pack"),
+    KITELINE_PRESENT: gets("the present"),
+    KITELINE_URGENT_ERRORS: gets("urgent errors"),
     KITELINE_NATIVE_SHA256: String(settings.nativeSha256 !== false),
     KITELINE_SECOND_UART: second ? second.uart : NO_SECOND_UART,
     KITELINE_SECOND_HAS_PINS: String(secondPins !== undefined),

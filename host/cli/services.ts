@@ -161,6 +161,7 @@ export async function serveFlight(flight: ServedFlight, options: ConsoleOptions)
       const peer = await UdpPeer.open(address);
       const radio = new MavlinkRadio(peer, flight);
       feed(peer, (entry) => radio.datagramsOf(entry));
+      flight.on("present", (sample) => radio.datagramsOf(sample));
       services.notices.push(`MAVLink: ${peer.label}`);
     }
   } catch (error) {

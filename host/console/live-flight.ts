@@ -28,7 +28,7 @@ export class LiveFlight extends FollowedFlight {
         parameters: valuesToJson(station.parameters ?? {}),
       };
     }
-    station.on("entry", this.take);
+    station.on("entry", this.take).on("present", this.take);
   }
 
   async recallPast(): Promise<void> {
@@ -45,6 +45,6 @@ export class LiveFlight extends FollowedFlight {
 
   override close(): void {
     super.close();
-    this.station.off("entry", this.take);
+    this.station.off("entry", this.take).off("present", this.take);
   }
 }

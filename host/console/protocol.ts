@@ -1,6 +1,6 @@
 /** What the console's server and its clients say to each other. docs/reference/api.md describes it in prose. */
 
-import type { Entry, Values } from "../entries/entry.js";
+import type { Entry, TelemetryEntry, Values } from "../entries/entry.js";
 import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
 import type { Fix } from "../position/geo.js";
 
@@ -39,6 +39,7 @@ export type ServerMessage =
   /** The first has every key; later ones have those that changed. */
   | { type: "state"; state: Partial<ConsoleState> }
   | { type: "entries"; entries: Entry[] }
+  | { type: "present"; present: TelemetryEntry[] }
   | { type: "error"; error: string };
 
 export type ClientMessage =

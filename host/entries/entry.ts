@@ -42,6 +42,8 @@ export interface TelemetryEntry extends Timed {
    * they begin is a guess. Without `aircraftMs`, `sampleMs` is only the receive time.
    */
   placed?: false;
+  /** Set on a copy that has gone ahead of a backlog. It is no entry: it comes only as a `present` event. */
+  present?: true;
   values: Values;
 }
 
@@ -254,6 +256,23 @@ export function identityOf(entry: Entry): MessageId | undefined {
 /** Where an entry belongs on the flight's time line: telemetry that was held up belongs before its arrival. */
 export function sampleTimeOf(entry: Entry): number {
   return (entry as { sampleMs?: number }).sampleMs ?? entry.timeMs;
+}
+
+export function isPresent(entry: Entry): entry is TelemetryEntry & { present: true } {
+  return entry.kind === "telemetry" && entry.present === true;
+}
+
+export type SampleTime = Pick<TelemetryEntry, "sampleMs" | "aircraftMs" | "present">;
+
+/** A sample and its copy from the present are placed on the wall clock within this of each other. */
+const PLACING_ERROR_MS = 3000;
+
+/** Whether a sample would be a step back from a known one of its message, or only repeat one from the present. */
+export function isBehind(sample: SampleTime, known: SampleTime | undefined): boolean {
+  if (!known) return false;
+  const ageMs = known.sampleMs - sample.sampleMs;
+  const exactMs = known.present ? (known.aircraftMs ?? NaN) - (sample.aircraftMs ?? NaN) : NaN;
+  return Math.abs(exactMs - ageMs) < PLACING_ERROR_MS ? exactMs >= 0 : ageMs > 0;
 }
 
 /** False for a sample of which only the arrival is known, and that would plot at a wrong spacing. */

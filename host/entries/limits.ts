@@ -7,17 +7,19 @@ import {
   levelOf,
   type MessageInfo,
 } from "../../shared/messages/catalog.js";
-import type { Values } from "./entry.js";
+import type { SampleTime, Values } from "./entry.js";
 
 const LEVELS = ["alarm", "warn"] as const;
 
-export interface Sampled {
-  sampleMs: number;
+/** It has `aircraftMs` only if it is of the present. */
+export interface Sampled extends SampleTime {
   values: Values;
   /** By "LEVEL:FIELD", since when the value has been past a limit that has a `forMs`. */
   pastSinceMs?: Record<string, number>;
   /** The counts of losses that have not grown with this sample, and so are past no limit. */
   settled?: string[];
+  /** Of one from the present: the newest sample of the backlog that it has passed. */
+  passed?: Sampled;
 }
 
 const limited = new WeakMap<MessageInfo, FieldInfo[]>();
@@ -44,10 +46,10 @@ export function bridgeCountsOf({ name, fields }: MessageInfo): string[] | undefi
 /** A missing value neither starts the wait for a limit nor ends it. */
 export function sampledAfter(
   previous: Sampled | undefined,
-  { sampleMs, values }: Sampled,
+  { sampleMs, aircraftMs, present, values }: Sampled,
   message: MessageInfo,
 ): Sampled {
-  const next: Sampled = { sampleMs, values };
+  const next: Sampled = present ? { sampleMs, aircraftMs, present, values } : { sampleMs, values };
   const counts = bridgeCountsOf(message);
   // A gap tells of the past, and only once the backlog before it has arrived.
   if (counts)

@@ -1,7 +1,7 @@
 /** One aircraft of a fleet: its merged recording, and the flight that its console shows. */
 
 import { bootOf } from "../../shared/gdp/urgent-format.js";
-import type { StationStatus } from "../entries/entry.js";
+import type { StationStatus, TelemetryEntry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { presentText } from "../flight/alarms.js";
 import { openRecording } from "../record/reader.js";
@@ -72,6 +72,15 @@ export class Aircraft {
     entry.timeMs = this.timeMs();
     this.add(entry);
     return verdict;
+  }
+
+  /** A station's own topic names the aircraft, so only one that is heard for this aircraft is believed. */
+  showPresent(sample: TelemetryEntry, { station, isNews }: Origin): void {
+    if (!station || !isNews || !this.merger.present(performance.now()).some(([name]) => name === station))
+      return;
+    const shown = { ...sample, heardMs: sample.timeMs, timeMs: this.timeMs() };
+    this.clocks.correct(station, shown);
+    this.flight.take(shown);
   }
 
   stationGone(station: string, run: string | undefined): void {

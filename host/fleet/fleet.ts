@@ -140,6 +140,8 @@ export class Fleet {
     } else if (reading && "online" in reading) {
       if (!reading.online)
         for (const each of this.aircraft.values()) each.stationGone(reading.station, origin.run);
+    } else if (reading && "present" in reading) {
+      this.senderOf(reading.aircraft, origin)?.showPresent(reading.present, origin);
     } else if (reading) {
       const known = !this.opening && this.senderOf(reading.aircraft, origin);
       if (known) {

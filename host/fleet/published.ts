@@ -2,9 +2,9 @@
 
 import type { IPublishPacket } from "mqtt";
 import { z } from "zod";
-import type { Entry } from "../entries/entry.js";
+import type { Entry, TelemetryEntry } from "../entries/entry.js";
 import { parseCatalog } from "../messages/parse.js";
-import { COMMAND, leafOf, levelOf, ROOT, STATIONS } from "../mqtt/topics.js";
+import { COMMAND, leafOf, levelOf, PRESENT, ROOT, STATIONS } from "../mqtt/topics.js";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
 const MAX_LEVEL_LENGTH = 96;
@@ -26,6 +26,7 @@ export interface Origin {
 
 export type Reading =
   | { aircraft: string; entry: Published }
+  | { aircraft: string; present: TelemetryEntry }
   | { station: string; online: boolean }
   | { refused: "oversized" | "malformed" }
   | undefined;
@@ -47,8 +48,10 @@ function entryShape<Kind extends string, Shape extends z.ZodRawShape>(kind: Kind
   return z.object({ ...common, kind: z.literal(kind), ...shape });
 }
 
+const sampleShape = entryShape("telemetry", { name: text, catalogId: text, sampleMs: time, values });
+const presentShape = sampleShape.extend({ aircraftMs: count, present: z.literal(true) });
 const shape = z.discriminatedUnion("kind", [
-  entryShape("telemetry", { name: text, catalogId: text, sampleMs: time, values }),
+  sampleShape.extend({ present: z.undefined().optional() }),
   entryShape("definitions", { catalog: z.object({ id: text, text: z.string() }), live: z.boolean() }),
   entryShape("raw", { direction: z.enum(["down", "up"]), base64: text, reason: text.optional() }),
   entryShape("internal", { base64: text }),
@@ -97,10 +100,17 @@ export function originOf({ dup, retain, properties: given }: IPublishPacket): Or
 export function readMessage(topic: string, payload: Buffer): Reading {
   const [root, first, ...rest] = topic.split("/");
   const leaf = rest.join("/");
-  if (payload.length === 0 || leaf === COMMAND || (first === STATIONS && rest.length > 1)) return undefined;
+  const isPresent = first === STATIONS && rest.length === 2 && rest[1] === PRESENT;
+  if (payload.length === 0 || leaf === COMMAND || (first === STATIONS && rest.length > 1 && !isPresent))
+    return undefined;
   if (payload.length > MAX_PAYLOAD_BYTES) return { refused: "oversized" };
   try {
     const given = JSON.parse(payload.toString());
+    if (isPresent)
+      return {
+        aircraft: text.parse(given.aircraft),
+        present: presentShape.parse(given) as unknown as TelemetryEntry,
+      };
     if (first === STATIONS) return presence.refine((each) => each.station === leaf).parse(given);
     // The fleet keeps the frames, and decodes them itself.
     if (given.decoded) return undefined;

@@ -1,15 +1,15 @@
 import { EventEmitter } from "node:events";
 import { CatalogIndex } from "../entries/catalog-index.js";
-import type { Entry } from "../entries/entry.js";
+import { type Entry, isPresent } from "../entries/entry.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
-import type { Flight } from "./flight.js";
+import type { Flight, FlightEvents } from "./flight.js";
 import { FlightTimeline } from "./history/timeline.js";
 import type { FlightState } from "./state.js";
 import { EMPTY_SUMMARY, summarise, withPast } from "./summary.js";
 
 /** A flight under way, from wherever its entries come. A page opened at any time has the whole of it. */
-export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements Flight {
+export class FollowedFlight extends EventEmitter<FlightEvents> implements Flight {
   readonly catalogs = new CatalogIndex();
   readonly timeline: FlightTimeline;
   protected summary = EMPTY_SUMMARY;
@@ -29,10 +29,12 @@ export class FollowedFlight extends EventEmitter<{ entry: [Entry] }> implements 
     this.attachedMs = nowMs();
   }
 
+  /** Takes an entry, or a sample of the present. */
   readonly take = (entry: Entry): void => {
     this.record(entry);
     this.summary = summarise(this.summary, entry, this.catalogs);
-    this.emit("entry", entry);
+    if (isPresent(entry)) this.emit("present", entry);
+    else this.emit("entry", entry);
     for (const decoded of this.decoder.take(entry)) this.take(decoded);
   };
 

@@ -12,7 +12,7 @@ import { errorText } from "../errors.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
 import type { Recording } from "../record/reader.js";
 import { soundOf } from "./alarms.js";
-import type { Flight } from "./flight.js";
+import type { Flight, FlightEvents } from "./flight.js";
 import { FlightTimeline } from "./history/timeline.js";
 import type { FlightState, FlightSummary, Marker, ReplayRequest } from "./state.js";
 import { EMPTY_SUMMARY, summarise, withCatalog, withLine } from "./summary.js";
@@ -28,7 +28,7 @@ interface Checkpoint {
   decoder: MavlinkDecoder;
 }
 
-export class Player extends EventEmitter<{ entry: [Entry]; end: [] }> implements Flight {
+export class Player extends EventEmitter<FlightEvents & { end: [] }> implements Flight {
   readonly timeline: FlightTimeline;
   readonly catalogs: CatalogIndex;
   readonly startMs: number;

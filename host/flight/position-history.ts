@@ -21,7 +21,10 @@ export interface Position {
 export class PositionHistory {
   /** Grows with every fix, so that a map can tell when to ask again. */
   revision = 0;
-  private readonly known = new Map<string, { track: FixTrack; homes: Fix[]; noFixMs: number }>();
+  private readonly known = new Map<
+    string,
+    { track: FixTrack; homes: Fix[]; noFixMs: number; present?: Fix }
+  >();
 
   /** `capacity` is the most fixes to hold of one aircraft. */
   constructor(private readonly capacity?: number) {}
@@ -36,6 +39,8 @@ export class PositionHistory {
     }
     if (found.kind === "no-fix") {
       its.noFixMs = Math.max(its.noFixMs, found.timeMs);
+    } else if (found.kind === "present") {
+      if (found.fix.timeMs > (its.present?.timeMs ?? -Infinity)) its.present = found.fix;
     } else if (found.kind === "fix") {
       its.track.add(found.fix);
       this.revision++;
@@ -60,7 +65,8 @@ export class PositionHistory {
   /** Null before the first fix. */
   positionOf(aircraft: string, atMs = Infinity): Position | null {
     const its = this.known.get(aircraft);
-    const fix = its?.track.at(atMs);
+    const tracked = its?.track.at(atMs);
+    const fix = its?.present && its.present.timeMs > (tracked?.timeMs ?? -Infinity) ? its.present : tracked;
     if (!its || !fix) return null;
     return {
       fix,

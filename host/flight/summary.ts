@@ -1,7 +1,7 @@
 import type { Catalog, MessageInfo } from "../../shared/messages/catalog.js";
 import type { CatalogIndex } from "../entries/catalog-index.js";
-import type { Entry, StationStatus, TelemetryEntry } from "../entries/entry.js";
-import { lastingLevel, limitedFields, sampledAfter } from "../entries/limits.js";
+import { type Entry, isBehind, type StationStatus, type TelemetryEntry } from "../entries/entry.js";
+import { lastingLevel, limitedFields, type Sampled, sampledAfter } from "../entries/limits.js";
 import { unitOf } from "../entries/value-text.js";
 import { INSTRUMENT_MESSAGES } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
@@ -172,18 +172,20 @@ export function withPast(summary: FlightSummary, past: FlightSummary, pastEndMs:
 }
 
 function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: MessageInfo): FlightSummary {
-  const { name, sampleMs, values } = entry;
+  const { name } = entry;
   const previous: Reading | undefined = summary.readings[name];
   // An unplaced sample is from an earlier boot, and would pass for a fresh one.
-  if (!message || entry.placed === false || (previous && sampleMs < previous.sampleMs)) return summary;
+  if (!message || entry.placed === false) return summary;
+  if (isBehind(entry, previous)) return previous.present ? withPassed(summary, entry, message) : summary;
   const readings = { ...summary.readings };
   const reading = sampledAfter(previous, entry, message);
+  if (entry.present) reading.passed = previous?.present ? previous.passed : previous;
   readings[name] = reading;
   // Spelt out, since a spread of the summary takes longer than all the rest of this.
   const { status, aircraft, parameters, controls, commands, events, raw } = summary;
   const messages = entry.decoded && !previous ? withDecoded(summary.messages, [message]) : summary.messages;
   const alarms = alarmsAfterSample(summary.alarms, reading, message);
-  let next: FlightSummary = {
+  const next: FlightSummary = {
     messages,
     status,
     aircraft,
@@ -195,11 +197,40 @@ function withSample(summary: FlightSummary, entry: TelemetryEntry, message?: Mes
     events,
     raw,
   };
+  return withLimitLines(next, message, reading, previous);
+}
+
+/** A limit that was passed in a backlog is still logged, and raises an alarm, which the present may end at once. */
+function withPassed(summary: FlightSummary, entry: TelemetryEntry, message: MessageInfo): FlightSummary {
+  const present = summary.readings[entry.name];
+  if (entry.present || limitedFields(message).length === 0 || isBehind(entry, present.passed)) return summary;
+  const passed = sampledAfter(present.passed, entry, message);
+  const isNews = limitedFields(message).some(
+    (field) => lastingLevel(field, passed) === "alarm" && lastingLevel(field, present.passed) !== "alarm",
+  );
+  const alarms = (isNews ? [passed, present] : []).reduce(
+    (before, sampled) => alarmsAfterSample(before, sampled, message),
+    summary.alarms,
+  );
+  const readings = { ...summary.readings, [entry.name]: { ...present, passed } };
+  return withLimitLines({ ...summary, alarms, readings }, message, passed, present.passed);
+}
+
+function withLimitLines(
+  summary: FlightSummary,
+  message: MessageInfo,
+  reading: Sampled,
+  previous: Sampled | undefined,
+): FlightSummary {
+  const [{ name }, { sampleMs, values }] = [message, reading];
+  let next = summary;
   for (const field of limitedFields(message)) {
     const level = lastingLevel(field, reading);
     if (level === "ok" || SEVERITY[level] <= SEVERITY[lastingLevel(field, previous)]) continue;
     const code = `${level}:${name}.${field.name}`;
-    if (next.events.some((line) => line.code === code && sampleMs - line.timeMs < LIMIT_HOLD_OFF_MS))
+    if (
+      next.events.some((line) => line.code === code && Math.abs(sampleMs - line.timeMs) < LIMIT_HOLD_OFF_MS)
+    )
       continue;
     const text = `${name}.${field.name} is ${values[field.name]} ${unitOf(field)}`.trimEnd();
     next = withLine(next, { timeMs: sampleMs, level: level === "alarm" ? "error" : "warning", code, text });

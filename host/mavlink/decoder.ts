@@ -9,7 +9,14 @@
 import type { FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
 import { mavlinkIdOf } from "../../shared/messages/mavlink.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
-import type { Entry, LogEntry, LossEntry, TelemetryEntry, Values } from "../entries/entry.js";
+import {
+  type Entry,
+  isPresent,
+  type LogEntry,
+  type LossEntry,
+  type TelemetryEntry,
+  type Values,
+} from "../entries/entry.js";
 import { bridgeCountsOf } from "../entries/limits.js";
 import { dialect, type Layout, valuesOf } from "./dialect.js";
 import { isMavlink, mavlinkFrames, senderOf } from "./frames.js";
@@ -88,6 +95,11 @@ export class MavlinkDecoder {
   /** What the entry gives. Nothing, for most. */
   take(entry: Entry): readonly Decoded[] {
     if (entry.decoded) return NOTHING;
+    // The present is out of order with the rest, and must leave no trace here.
+    if (isPresent(entry))
+      return this.copy()
+        .take({ ...entry, present: undefined })
+        .flatMap((each) => (each.kind === "telemetry" ? { ...each, present: true } : []));
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";

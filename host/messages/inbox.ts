@@ -5,7 +5,7 @@
  *   the aircraft to have named that id, so an app without definitions is never read as typed.
  * - GDP messages wait, in order and within bounds: first for the definitions and the clock, and then, if they
  *   are packed against something that came before this station, for what restores them.
- * - Urgent messages wait apart, and only for the definitions and the clock.
+ * - Urgent messages wait apart, and only for the definitions and the clock. So do samples of the present.
  * - Whatever cannot be decoded is passed on raw.
  */
 
@@ -16,9 +16,10 @@ import type { LinkTiming, LossReport, MessageId } from "../../shared/types.js";
 import { type CatalogStore, type Piece, readPiece } from "./catalog-store.js";
 import { claimedId, decodeSample, type Sample } from "./codec.js";
 import type { Arrival, MemoryReport, MessageLoss, Received } from "./events.js";
+import { withId } from "./present.js";
 import { roundMs } from "./requests.js";
 import type { Held, Restorer } from "./restorer.js";
-import type { SampleClock } from "./sample-clock.js";
+import { between, type SampleClock } from "./sample-clock.js";
 import { readSystemMessage, systemMessageId } from "./system-messages.js";
 
 /**
@@ -36,9 +37,12 @@ const TRIES = 2;
 /** For the rate of the aircraft's clock, which an old backlog needs. */
 const RATE_PATIENCE_MS = 5000;
 export const MAX_HELD_BYTES = 256 * 1024;
+/** More than one of each message. */
+const MAX_HELD_PRESENT = 64;
 
 export interface InboxListener {
   onMessage?(received: Received): void;
+  onPresent?(sample: Extract<Received, { kind: "sample" }>): void;
   onLoss?(report: MessageLoss): void;
   /** Comes before the first sample that needs it. `live` is false for those of an earlier boot. */
   onCatalog?(catalog: Catalog, live: boolean): void;
@@ -60,6 +64,9 @@ interface Session {
   /** A message has come that cannot be typed. */
   hasUntyped?: boolean;
   upMs: number;
+  /** Samples of the present that wait, oldest first, and by each message's index the time of its last in the stream. */
+  present: Arrival[];
+  streamedMs: number[];
 }
 
 /** `sample` is an error for a message that breaks its definition. */
@@ -100,7 +107,7 @@ export class Inbox {
   }
 
   beginSession(stream: number, willGreet = false): void {
-    this.#session = { stream, willGreet, upMs: 0 };
+    this.#session = { stream, willGreet, upMs: 0, present: [], streamedMs: [] };
     this.#quietMs = 0;
   }
 
@@ -116,6 +123,7 @@ export class Inbox {
     if (this.#unreadMs !== undefined) this.#unreadMs += upMs;
     this.#timing = timing;
     this.release("ready");
+    this.#releasePresent();
   }
 
   takeGdp(arrival: Arrival & { id: MessageId }): void {
@@ -149,6 +157,14 @@ export class Inbox {
       claimed && (session?.greetedId ? claimed === session.greetedId : this.catalogs.get(claimed));
     if (session && isAwaited && !session.definitions && this.#isPatient(session)) return;
     this.listener.onMessage?.(this.#interpret(arrival, this.#decode(arrival.payload, session?.stream)));
+  }
+
+  takePresent(samples: Uint8Array[], receivedMs: number): void {
+    const session = this.#session;
+    if (!session) return;
+    const arrivals = samples.map((payload) => ({ payload, receivedMs }));
+    session.present = [...session.present, ...arrivals].slice(-MAX_HELD_PRESENT);
+    this.#releasePresent();
   }
 
   /** Takes a piece that came by WDP, and so from the present boot. */
@@ -202,6 +218,31 @@ export class Inbox {
     }
   }
 
+  #releasePresent(): void {
+    const [session, { catalog }] = [this.#session, this];
+    if (!session?.present.length || !catalog || !this.clock.knows(session.stream)) return;
+    const id = { stream: session.stream, index: 0 };
+    session.present = session.present.filter(({ payload: short, receivedMs }) => {
+      const payload = withId(short, catalog.id);
+      const sample = this.#decode(payload, session.stream);
+      if (!sample || sample instanceof Error) return false;
+      if (between(session.streamedMs[sample.message.index], sample.aircraftMs) <= 0) return false;
+      if (this.#lacksClock({ sample, id })) return true;
+      const timeMs = Math.min(this.clock.place(session.stream, sample.aircraftMs) as number, receivedMs);
+      const { name } = sample.message;
+      this.listener.onPresent?.({
+        ...sample,
+        kind: "sample",
+        name,
+        payload,
+        receivedMs,
+        timeMs,
+        placed: true,
+      });
+      return false;
+    });
+  }
+
   #adoptDefinitions(): void {
     const session = this.#session;
     if (!session?.greetedId || session.definitions) return;
@@ -236,7 +277,7 @@ export class Inbox {
     return !(session.definitions && this.clock.knows(session.stream)) && this.#isPatient(session);
   }
 
-  #lacksClock({ sample, id }: HeldMessage): boolean {
+  #lacksClock({ sample, id }: Pick<HeldMessage, "sample" | "id">): boolean {
     const session = this.#session;
     const boot = bootOf(id.stream);
     if (!sample || sample instanceof Error || boot !== session?.stream) return false;
@@ -327,6 +368,7 @@ export class Inbox {
       this.listener.onCatalog?.(catalog, false);
     }
     const stream = (arrival.id ?? (this.#session as Session)).stream;
+    if (stream === this.#session?.stream) this.#session.streamedMs[sample.message.index] = sample.aircraftMs;
     // A live value is never old, so its arrival places it better than a stale reading of the clock.
     const liveMs = this.#unreadMs === undefined ? undefined : arrival.receivedMs;
     const timeMs =

@@ -20,6 +20,7 @@ import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./even
 import { Inbox, type InboxListener } from "./inbox.js";
 import { Parameters } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
+import { readPresent } from "./present.js";
 import { Requester } from "./requests.js";
 import type { Restorer } from "./restorer.js";
 import { SampleClock } from "./sample-clock.js";
@@ -36,7 +37,7 @@ export interface MessageEndpoint extends Uplink {
 }
 
 export interface MessengerOptions<D extends Definitions = Definitions>
-  extends Omit<InboxListener, "onMessage"> {
+  extends Omit<InboxListener, "onMessage" | "onPresent"> {
   /** Its four callbacks must be passed on to the messenger's `handle` methods. */
   endpoint: MessageEndpoint;
   /** The wall clock at the present reading of the monotonic one. */
@@ -53,6 +54,8 @@ export interface MessengerOptions<D extends Definitions = Definitions>
   random?: () => number;
   /** Once for every GDP message but a report of refusals, in order, and for every WDP message of the app's. */
   onMessage?(received: Received<D>): void;
+  /** A sample that has gone ahead of a backlog. It may come more than once, and comes to `onMessage` in its turn. */
+  onPresent?(sample: Extract<Received<D>, { kind: "sample" }>): void;
   onOutcome?(outcome: CommandOutcome): void;
   onAnchor?(anchor: ClockAnchor): void;
   /** All of the aircraft's parameters: once they have been read in a session, and after each change. */
@@ -130,7 +133,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
     const cause = liveStream === this.#stream ? "the link restarted" : "the aircraft restarted";
     this.#stream = liveStream;
     this.#build = undefined;
-    this.#requester.beginSession();
+    this.#requester.beginSession((features & (Feature.Urgent | Feature.Present)) !== 0);
     this.#parameters.beginSession();
     this.#inbox.beginSession(liveStream, (features & Feature.Typed) !== 0);
     this.#commands.abandon(cause, nowMs);
@@ -146,7 +149,11 @@ export class MessageLayer<D extends Definitions = Definitions> {
     const isNotice = channel === Notice.Channel;
     const piece = isNotice ? readPiece(payload) : undefined;
     const isTyped = this.#inbox.greetedId !== undefined;
-    if (piece) {
+    // A listener may hear it before the aircraft's greeting.
+    const present = isNotice && (isTyped || this.#options.listening) && readPresent(payload);
+    if (present) {
+      this.#inbox.takePresent(present, this.#options.wallMs(nowMs));
+    } else if (piece) {
       this.#requester.notePiece(piece, nowMs);
       if (piece.index === Notice.GreetingPiece && piece.text && !this.#build) {
         this.#build = piece.text;

@@ -33,6 +33,7 @@ export class Requester {
   readonly #catalogs: CatalogStore;
   readonly #commands: CommandTracker;
   #last: { payload: Uint8Array; atMs: number } | undefined;
+  #head: number[] = [];
   #lastPieceMs = -Infinity;
   #piecesAsked = false;
   #greeting: Piece | undefined;
@@ -46,7 +47,9 @@ export class Requester {
     this.#commands = commands;
   }
 
-  beginSession(): void {
+  /** `knowsAhead`: the aircraft understands `Notice.AheadKey`. */
+  beginSession(knowsAhead: boolean): void {
+    this.#head = knowsAhead ? [Tag.Request, Notice.AheadKey] : [Tag.Request];
     if (this.#last) this.#uplink.withdrawGdp(this.#last.payload);
     this.#last = undefined;
     this.#lastPieceMs = -Infinity;
@@ -85,7 +88,7 @@ export class Requester {
     }
     const keys = [...round];
     while (this.#piecesAsked && pieces.length > 0 && keys.length < REPEATED_KEYS) keys.push(...round);
-    const payload = Uint8Array.of(Tag.Request, ...keys);
+    const payload = Uint8Array.of(...this.#head, ...keys);
     if (this.#last) this.#uplink.withdrawGdp(this.#last.payload);
     if (!this.#uplink.sendGdp(payload, nowMs)) return;
     this.#last = { payload, atMs: nowMs };

@@ -7,7 +7,7 @@ import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
 export class EntryRouter {
   /** The present aircraft's topic level. */
   aircraft: string | undefined;
-  private stream: number | undefined;
+  stream: number | undefined;
   /** Where to begin so as to read the last entry again. */
   position: Stretch;
 

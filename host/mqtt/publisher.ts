@@ -14,6 +14,7 @@ import type { IConnackPacket, MqttClient } from "mqtt";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import type { FlightEvents } from "../flight/flight.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
@@ -22,7 +23,7 @@ import { EntryRouter } from "./entry-router.js";
 import type { Broker } from "./options.js";
 import { abandonedRecordings, addStretch, placePath, readPlace, type Stretch, writePlace } from "./place.js";
 import { type Message, PublishQueue, type Sender } from "./publish-queue.js";
-import { presenceTopic, shortHash } from "./topics.js";
+import { PRESENT, presenceTopic, shortHash } from "./topics.js";
 
 const TRUST_AFTER_SECONDS = 15;
 /** More live entries than this wait in the recording instead. */
@@ -37,8 +38,8 @@ type Unpublished = Map<string, Stretch[]>;
 
 /** What the publisher needs of a station. */
 export interface Source extends Pick<Station, "recordingPath" | "flush" | "note" | "nowMs"> {
-  on(event: "entry", listener: (entry: Entry) => void): void;
-  off(event: "entry", listener: (entry: Entry) => void): void;
+  on(event: keyof FlightEvents, listener: (entry: Entry) => void): void;
+  off(event: keyof FlightEvents, listener: (entry: Entry) => void): void;
 }
 
 export interface PublisherOptions {
@@ -102,6 +103,7 @@ export class Publisher {
     const owed = this.ownDebts(place);
     if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.router.position);
     station.on("entry", this.take);
+    station.on("present", this.takePresent);
     this.timer = setInterval(() => this.tick(), 1000);
     const will = this.presence(false);
     this.connection = new Connection({
@@ -146,6 +148,7 @@ export class Publisher {
       await sleep(20);
     clearInterval(this.timer);
     this.station.off("entry", this.take);
+    this.station.off("present", this.takePresent);
     const { session } = this;
     if (session) this.place = session.live.size > 0 ? this.placeOf(session) : structuredClone(session.debts);
     this.session = undefined;
@@ -156,6 +159,13 @@ export class Publisher {
   private readonly take = (entry: Entry): void => {
     this.followRecording();
     for (const each of this.decoder.expand(entry)) this.publish(each);
+  };
+
+  /** It has a topic apart from the aircraft's, which hold each sample once. */
+  private readonly takePresent = (sample: Entry): void => {
+    const { aircraft, stream } = this.router;
+    const payload = JSON.stringify({ ...sample, aircraft });
+    if (aircraft) this.sendNow({ topic: `${presenceTopic(this.options.name)}/${PRESENT}`, payload, stream });
   };
 
   private publish(entry: Entry): void {

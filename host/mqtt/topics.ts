@@ -9,6 +9,8 @@ export const ROOT = "kiteline";
 export const STATIONS = "@stations";
 /** Where other programs send commands. */
 export const COMMAND = "command";
+/** Under a station: the samples that have gone ahead of a backlog. */
+export const PRESENT = "present";
 
 /** Sticks, and the recording's own bookkeeping, are not published. */
 const LEAVES: Partial<Record<EntryKind, string>> = {

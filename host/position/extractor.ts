@@ -34,6 +34,8 @@ export type AircraftLine = Pick<LogEntry, "level" | "text" | "source" | "skipped
 
 export type Extracted =
   | { kind: "fix" | "home"; fix: Fix }
+  /** A fix that has gone ahead of a backlog. It is no part of the track, which gets it in its turn. */
+  | { kind: "present"; fix: Fix }
   /** The aircraft said that it does not know where it is. */
   | { kind: "no-fix"; timeMs: number }
   | { kind: "line"; line: AircraftLine };
@@ -65,6 +67,8 @@ export class Extractor {
   /** The source of the last fix: the receiver's own reading, or the autopilot's estimate. */
   private followed: { isRaw: boolean; timeMs: number } | undefined;
   private rawFix: Fix | undefined;
+  /** Follows the samples of the present, which are out of order with the rest. */
+  private ahead: Extractor | undefined;
   private readonly decoder: MavlinkDecoder;
 
   constructor(private readonly catalogs: CatalogIndex) {
@@ -74,16 +78,24 @@ export class Extractor {
   /** It reads frames itself, and passes over the entries that were decoded from them. */
   take(entry: Entry): readonly Extracted[] {
     if (entry.decoded) return NOTHING;
-    if (entry.kind === "telemetry") return this.inSample(entry);
+    if (entry.kind === "telemetry") return entry.present ? this.inPresent(entry) : this.inSample(entry);
     if (entry.kind === "log") return [lineIn(entry)];
     // It adds any definitions to the catalogs.
     this.decoder.take(entry);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";
       this.recent = [];
-      this.followed = this.rawFix = undefined;
+      this.followed = this.rawFix = this.ahead = undefined;
     }
     return NOTHING;
+  }
+
+  private inPresent(sample: TelemetryEntry): Extracted[] {
+    this.ahead ??= new Extractor(this.catalogs);
+    return this.ahead
+      .inSample({ ...sample, present: undefined })
+      .filter(({ kind }) => kind !== "line")
+      .map((found) => (found.kind === "fix" ? { kind: "present", fix: found.fix } : found));
   }
 
   private inSample(entry: TelemetryEntry): readonly Extracted[] {

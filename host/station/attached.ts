@@ -12,7 +12,7 @@ import { text as readText } from "node:stream/consumers";
 import { WebSocket } from "ws";
 import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import type { Entry, OutcomeEntry } from "../entries/entry.js";
+import type { Entry, OutcomeEntry, TelemetryEntry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
 import { encodeMessage, quote } from "../messages/codec.js";
@@ -254,7 +254,7 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
       );
       socket.on("message", (data) => {
         silence.refresh();
-        let message: { state?: Partial<State>; entries?: Entry[] };
+        let message: { state?: Partial<State>; entries?: Entry[]; present?: TelemetryEntry[] };
         try {
           message = JSON.parse(String(data));
         } catch {
@@ -264,6 +264,7 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
           return drop("it runs an older Kiteline; update it");
         if (message.state) this.takeState(message.state);
         for (const entry of (this.state && message.entries) || []) this.takeEntry(entry);
+        for (const sample of (this.state && message.present) || []) this.emit("present", sample);
         if (this.state) resolve();
       });
       socket.on("close", () => {

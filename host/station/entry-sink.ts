@@ -6,8 +6,9 @@
 import type { EventEmitter } from "node:events";
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { SessionInfo } from "../../shared/types.js";
-import { type Entry, identityOf, type StationStatus } from "../entries/entry.js";
+import { type Entry, identityOf, isPresent, type StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import type { FlightEvents } from "../flight/flight.js";
 import type { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 import { Committer } from "./committer.js";
@@ -31,7 +32,7 @@ export interface EntrySinkOptions {
   listening: boolean;
   /** On the clock of the entries. */
   nowMs(): number;
-  emitter: EventEmitter<{ entry: [Entry] }>;
+  emitter: EventEmitter<FlightEvents>;
   /** Called as a sync begins. Undefined if it will not hold all that has arrived. */
   beginCommit(): Commit | undefined;
 }
@@ -62,9 +63,15 @@ export class EntrySink {
     return { path, sizeBytes, problem: this.committer.problem, completeUpToMs, lossCount };
   }
 
+  /** A sample of the present is only passed on. */
   add(entry: Entry): void {
-    const { recorder, listening, emitter } = this.options;
-    if (recorder.closed) return;
+    if (this.options.recorder.closed) return;
+    if (!isPresent(entry)) this.record(entry);
+    this.emit(entry);
+  }
+
+  private record(entry: Entry): void {
+    const { recorder, listening } = this.options;
     const id = identityOf(entry);
     const isGuaranteed = id !== undefined;
     recorder.append(entry, isGuaranteed && !listening);
@@ -73,9 +80,13 @@ export class EntrySink {
       this.lastSampleMs = entry.sampleMs;
     if (entry.kind === "loss") this.lossCount++;
     this.committer.request(isGuaranteed || SYNCED_KINDS.has(entry.kind));
-    for (const listener of emitter.rawListeners("entry")) {
+  }
+
+  private emit(entry: Entry): void {
+    const { emitter } = this.options;
+    for (const listener of emitter.rawListeners(isPresent(entry) ? "present" : "entry")) {
       try {
-        listener.call(emitter, entry);
+        (listener as (entry: Entry) => void).call(emitter, entry);
       } catch (error) {
         // A fault in a display must not end a flight's recording.
         if (this.listenerFailed) continue;

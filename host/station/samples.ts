@@ -1,7 +1,13 @@
 /** What a program is shown of the aircraft's samples: the newest of each message, and runs of them. */
 
 import type { FieldInfo, Values } from "../../shared/messages/catalog.js";
-import type { Entry, Values as JsonValues, TelemetryEntry } from "../entries/entry.js";
+import {
+  type Entry,
+  isBehind,
+  type Values as JsonValues,
+  type SampleTime,
+  type TelemetryEntry,
+} from "../entries/entry.js";
 import type { Sample } from "./typed.js";
 
 const MAX_COLLECTED = 1_000_000;
@@ -17,7 +23,7 @@ export function valuesFromJson(fields: readonly FieldInfo[], json: JsonValues): 
   return values;
 }
 
-export interface Newest extends Sample<JsonValues> {
+export interface Newest extends Sample<JsonValues>, SampleTime {
   /** False once the aircraft has restarted. */
   isOfThisBoot: boolean;
 }
@@ -26,9 +32,10 @@ export interface Newest extends Sample<JsonValues> {
 export class NewestSamples extends Map<string, Newest> {
   private aircraftName: string | undefined;
 
-  offer(name: string, { sampleMs, values }: Sample<JsonValues>, isOfThisBoot = true): void {
-    if (sampleMs >= (this.get(name)?.sampleMs ?? -Infinity))
-      this.set(name, { sampleMs, values, isOfThisBoot });
+  offer(name: string, sample: Sample<JsonValues> & SampleTime, isOfThisBoot = true): void {
+    const { sampleMs, aircraftMs, present, values } = sample;
+    if (!isBehind(sample, this.get(name)))
+      this.set(name, { sampleMs, aircraftMs, present, values, isOfThisBoot });
   }
 
   /** Nothing of the last aircraft may pass for the next one's. */

@@ -11,7 +11,14 @@ import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages
 import type { Definitions } from "../../shared/messages/definitions.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
 import { asSent } from "../entries/as-sent.js";
-import type { AircraftInfo, Entry, EventEntry, MarkerEntry, StationStatus } from "../entries/entry.js";
+import type {
+  AircraftInfo,
+  Entry,
+  EventEntry,
+  MarkerEntry,
+  StationStatus,
+  TelemetryEntry,
+} from "../entries/entry.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { Messenger } from "../mavlink/messenger.js";
 import type { MessageLoss } from "../messages/events.js";
@@ -307,6 +314,8 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
         unheard.place(received);
         this.add(receivedEntry(received, this.nowMs(), this.options.locateError));
       },
+      onPresent: (sample) =>
+        this.add({ ...(receivedEntry(sample, this.nowMs()) as TelemetryEntry), present: true }),
       onLoss: (report) => this.reportLoss(report),
       onCatalog: (catalog, live) => this.add({ kind: "definitions", timeMs: this.nowMs(), catalog, live }),
       onAnchor: (anchor) => this.add({ kind: "clock", timeMs: this.nowMs(), anchor }),

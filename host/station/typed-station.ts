@@ -10,6 +10,7 @@ import { EventEmitter } from "node:events";
 import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, MessageKind, NamesOf } from "../../shared/messages/definitions.js";
 import type { Entry, OutcomeEntry, StationStatus } from "../entries/entry.js";
+import type { FlightEvents } from "../flight/flight.js";
 import { decodedMessageNamed } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import { quote } from "../messages/codec.js";
@@ -47,7 +48,7 @@ export interface PendingCommand {
 export abstract class TypedStation<
   D extends Definitions = Definitions,
   Sent extends PendingCommand = PendingCommand,
-> extends EventEmitter<{ entry: [Entry] }> {
+> extends EventEmitter<FlightEvents> {
   /** A function for each command and control. A control returns whether it went, and a command its outcome. */
   readonly send = byName(
     (name) =>
@@ -77,6 +78,7 @@ export abstract class TypedStation<
     super();
     this.expected = messages && parseCatalog(definitionsText(messages)).messages;
     this.on("entry", (entry) => this.follow(entry));
+    this.on("present", (sample) => this.follow(sample));
   }
 
   /** The present time on the clock of the entries, in Unix milliseconds. */
@@ -325,13 +327,13 @@ export abstract class TypedStation<
     return this.disagreements.get(messages);
   }
 
-  /** Takes every entry, and what is decoded from it. */
+  /** Takes every entry and sample of the present, and what is decoded from them. */
   protected follow(entry: Entry): void {
     if (entry.kind === "telemetry") {
       // An unplaced sample is from an earlier boot, and would pass for a fresh one.
       if (entry.placed === false || this.foreignCatalogs.has(entry.catalogId)) return;
       this.newest.offer(entry.name, entry);
-      for (const run of this.runs) run.add(entry);
+      if (!entry.present) for (const run of this.runs) run.add(entry);
     } else {
       if (entry.kind === "status") this.lastStatus = entry.status;
       if (entry.kind === "aircraft") this.newest.meet(entry.aircraft.name);

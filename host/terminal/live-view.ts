@@ -75,6 +75,10 @@ export class LiveView implements View {
     process.stdin.on("end", options.onQuit).on("error", options.onQuit);
     this.output.on("error", options.onQuit);
     station.on("entry", (entry) => this.take(entry));
+    station.on("present", (sample) => {
+      this.panel.take(sample);
+      this.notes.take(sample);
+    });
   }
 
   print(text: string, tone: Tone = "plain"): void {

@@ -1,7 +1,14 @@
 /** The live part of the terminal: the link's health, and the latest value of each message. */
 
 import { type Catalog, type FieldInfo, levelOf } from "../../shared/messages/catalog.js";
-import type { Entry, RawEntry, StationStatus, TelemetryEntry, Values } from "../entries/entry.js";
+import {
+  type Entry,
+  isBehind,
+  type RawEntry,
+  type StationStatus,
+  type TelemetryEntry,
+  type Values,
+} from "../entries/entry.js";
 import { radioOf } from "../entries/radio-of.js";
 import { unitOf, valueText } from "../entries/value-text.js";
 import { Coverage } from "../flight/history/coverage.js";
@@ -51,9 +58,12 @@ export class Panel {
       this.catalog = entry.catalog;
       this.latest.clear();
     } else if (entry.kind === "telemetry" && entry.catalogId === this.catalog?.id) {
-      const coverage = this.latest.get(entry.name)?.coverage ?? new Coverage();
-      coverage.add(entry.sampleMs);
-      this.latest.set(entry.name, { entry, coverage });
+      const { entry: shown, coverage = new Coverage() } = this.latest.get(entry.name) ?? {};
+      if (!entry.present) coverage.add(entry.sampleMs);
+      this.latest.set(entry.name, {
+        entry: shown?.present && isBehind(entry, shown) ? shown : entry,
+        coverage,
+      });
     } else if (entry.kind === "aircraft" && entry.aircraft.name !== this.aircraftName) {
       this.aircraftName = entry.aircraft.name;
       this.latest.clear();

@@ -52,6 +52,7 @@ export class PipedView implements View {
       quitCommand(options),
     ]);
     station.on("entry", (entry) => this.show(entry));
+    station.on("present", (sample) => this.notes.take(sample));
     // Reading a terminal would suspend a station that runs in the background.
     if (!process.stdin.isTTY) this.obey(process.stdin).catch(() => {});
   }

@@ -8,6 +8,7 @@ import { downlinkFrames } from "../mavlink/downlink.js";
 import { carriesMavlink, splitFrames } from "../mavlink/frames.js";
 import { bytesOf } from "../messages/codec.js";
 import type { Station } from "../station/station.js";
+import { NewestFrames } from "./newest-frames.js";
 import type { UdpPeer } from "./peer.js";
 
 const WARN_EVERY_MS = 10_000;
@@ -19,6 +20,7 @@ const MAX_UNPAIRED = 64;
 /** One for each program. A replay has no station, and only plays the downlink. */
 export class MavlinkRadio {
   private readonly joiner = new DatagramJoiner();
+  private readonly newest = new NewestFrames();
   private readonly unpaired = { ahead: [] as string[], inStream: [] as string[] };
   /** The start byte of the MAVLink version that the flight controller speaks. */
   private start: number = Mavlink.Start1;
@@ -34,7 +36,7 @@ export class MavlinkRadio {
     if (station) peer.onDatagram((datagram) => this.sendUp(station, datagram));
   }
 
-  /** What the program is to get for this entry. */
+  /** What the program is to get for an entry, or for a sample of the present. */
   datagramsOf(entry: Entry): Uint8Array[] {
     const { catalogs, station } = this.flight;
     if (entry.kind === "status" && station?.catalog && carriesMavlink(station.catalog)) {
@@ -46,10 +48,15 @@ export class MavlinkRadio {
       return frames.filter((frame) => isFirstCopy(frame, this.unpaired.ahead, this.unpaired.inStream));
     }
     const frames = downlinkFrames(entry, catalogs);
+    if (entry.kind !== "telemetry") return [];
+    if (entry.present) {
+      for (const frame of frames) this.newest.offer(frame, entry);
+      return [];
+    }
     if (frames.some((frame) => frame[0] === Mavlink.Start2)) this.start = Mavlink.Start2;
-    return frames.filter(
-      (frame) => !goesAhead(frame) || isFirstCopy(frame, this.unpaired.inStream, this.unpaired.ahead),
-    );
+    return frames
+      .filter((frame) => !goesAhead(frame) || isFirstCopy(frame, this.unpaired.inStream, this.unpaired.ahead))
+      .map((frame) => this.newest.inPlaceOf(frame, entry));
   }
 
   private sendUp(station: Station, datagram: Uint8Array): void {

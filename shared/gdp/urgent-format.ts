@@ -15,6 +15,13 @@ export const enum Urgent {
   ReceiptWords = 3,
 }
 
+/** The size of the record that a text begins with. */
+export function recordBytes(records: string): number {
+  return (
+    Urgent.HeaderBytes + records.charCodeAt(Urgent.LengthAt) + 256 * records.charCodeAt(Urgent.LengthAt + 1)
+  );
+}
+
 /** A boot's urgent stream is named by its ordinary one plus this. */
 export const URGENT_STREAM: number = 0x100000000;
 

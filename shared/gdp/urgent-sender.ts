@@ -33,6 +33,8 @@ export interface UrgentLink {
 export interface UrgentSender {
   /** The unreleased records. Before a session begins, those of earlier boots may be put in front. */
   held_: string;
+  /** Until it has held a message it costs the link nothing, and no report has a receipt. */
+  isUsed_?: boolean;
   /** For whoever keeps them through a reboot. */
   onSession_?(): void;
   onRelease_?(bytes: number): void;
@@ -59,6 +61,8 @@ export function createUrgentSender(platform: Platform, link: UrgentLink, frameGa
   let overdueMs = 0;
   /** When to send again unasked, or 0 until the new bytes have left. */
   let repeatMs = Infinity;
+  /** Puts its frames among this session's, unless that is done. */
+  let join: (() => void) | undefined;
 
   function cut(nowMs: number, frameBytes: number, byteMs: number): string {
     const offset = released + sent;
@@ -96,13 +100,14 @@ export function createUrgentSender(platform: Platform, link: UrgentLink, frameGa
       if (urgent.held_ && urgent.held_.length + Urgent.HeaderBytes + size > Urgent.RoomBytes) return false;
       urgent.held_ += platform.words_([0, 0, index, index >> 16, size]) + payload;
       index++;
+      if (join) join();
       repeatMs = urgent.held_.length < Pace.BurstBytes ? 0 : Infinity;
       link.line_.wake_();
       return true;
     },
 
     begin_(gdp: GdpSender, onCut: (nowMs: number) => number): void {
-      const nextData = gdp.nextFrame_;
+      let nextData: GdpSender["nextFrame_"];
       let credit: number = Pace.BurstBytes;
       let freeMs = -Infinity;
       released = received = sent = 0;
@@ -112,7 +117,7 @@ export function createUrgentSender(platform: Platform, link: UrgentLink, frameGa
         onCut = onNextCut;
         sent = received;
       };
-      gdp.nextFrame_ = (nowMs: number): string | number => {
+      const nextFrame = (nowMs: number): string | number => {
         if (repeatMs && nowMs > repeatMs) {
           repeatMs = Infinity;
           sent = received;
@@ -134,6 +139,13 @@ export function createUrgentSender(platform: Platform, link: UrgentLink, frameGa
         link.line_.restMs_ = 0;
         return frame;
       };
+      join = () => {
+        nextData = gdp.nextFrame_;
+        gdp.nextFrame_ = nextFrame;
+        urgent.isUsed_ = true;
+        join = undefined;
+      };
+      if (urgent.held_) join();
     },
 
     onReport_(words: Uint16Array, size: number): number {

@@ -5,7 +5,8 @@
  *
  * - `U1` is a buffer, and `I2`, `F4` and the like are typed views of it. A sender's have its number after them.
  * - `v` holds the values to write, `p` is a payload to read, and `a` is scratch.
- * - `O` is the app's options, `Q` its `Stream` and `R` the room there. `J(text, value)` throws for a value out of range.
+ * - `O` is the app's options, `Q` its `Stream` `R` the room there and `P` its newest samples.
+ * - `J(text, value)` throws for a value out of range.
  */
 
 import type {
@@ -18,7 +19,7 @@ import type {
   StreamedMessage,
 } from "./definitions.js";
 import { type Column, type Layout, layoutOf } from "./layout.js";
-import { Size, Tag } from "./wire.js";
+import { Limit, Size, Tag } from "./wire.js";
 
 export interface Form {
   name_: string;
@@ -44,8 +45,14 @@ export interface Packing {
   variables_: string;
   /** The packer `K` may turn out to be missing, and then every message goes plain. */
   mayLack_: boolean;
-  /** The sender, if this message is packed. `addFaults` returns where `D` has their texts. */
-  sender_(form: Form, addFaults: (columns: Column[]) => number): string | undefined;
+  /** The sender, if this message is packed. `addFaults` returns where `D` has their texts. `keep` stores a payload in `P`. */
+  sender_(
+    form: Form,
+    addFaults: (columns: Column[]) => number,
+    keep?: (payload: string) => string,
+  ): string | undefined;
+  /** What gives the last sample of a packed message without its strings. */
+  newest_(form: Form): string;
 }
 
 const enum Codec {
@@ -261,8 +268,20 @@ function ofKind(forms: Form[], kind: MessageKind): Form[] {
   return forms.filter((form) => form.message_.kind === kind);
 }
 
-function sendersOf(forms: Form[], packing?: Packing): string {
+/** Whether its newest sample goes ahead of a backlog. One that is only bytes is a piece of something longer. */
+function hasPresent(form: Form): boolean {
+  const fields = Object.values(form.message_.fields);
+  return (
+    !(form.message_ as StreamedMessage).urgent &&
+    Size.Head + form.layout_.fixedBytes_ <= Limit.PresentBytes &&
+    !(fields.length === 1 && fields[0].type === "bytes")
+  );
+}
+
+function sendersOf(forms: Form[], packing?: Packing, keepsNewest?: boolean): string {
   const lives = ofKind(forms, "live");
+  const kept = keepsNewest ? ofKind(forms, "telemetry").filter(hasPresent) : [];
+  const newest = kept.map(() => "0");
   let faults: string[] = [];
   let buffers = "";
   const senders = ofKind(forms, "telemetry")
@@ -276,14 +295,23 @@ function sendersOf(forms: Form[], packing?: Packing): string {
         if (faults.slice(-texts.length).join() !== texts.join()) faults = faults.concat(texts);
         return faults.length - texts.length;
       };
-      const functionOf = (sends: string): string =>
-        "((v,a)=>" + (channel < 0 && !isUrgent ? "R[0]>0||Q.settle()?" + sends + ":Q.refuse()" : sends) + ")";
-      const packed = packing && packing.sender_(form, addFaults);
+      const slot = kept.indexOf(form);
+      // Of a sample that is too long, only so much is kept as shows that.
+      const cut = Limit.GdpPayloadBytes - layout.spareBytes_ > Limit.PresentBytes;
+      const keep = (payload: string): string =>
+        "P[" + slot + "]=" + (cut ? "(" + payload + ").substr(0," + (Limit.PresentBytes + 1) + ")" : payload);
+      const packed = packing && packing.sender_(form, addFaults, slot < 0 ? undefined : keep);
+      if (packed && slot >= 0) newest[slot] = "K&&(()=>" + packing.newest_(form) + ")";
       if (packed && !packing.mayLack_) return form.name_ + ":" + packed;
 
       const first = addFaults(layout.columns_);
       const suffix = packed ? "" : "m" + form.index_;
-      const payload = writer(layout, suffix, form.head_, (_, at) => "D(" + (first + at) + ")");
+      const written = writer(layout, suffix, form.head_, (_, at) => "D(" + (first + at) + ")");
+      const payload = slot < 0 ? written : "a";
+      const functionOf = (sends: string): string => {
+        const body = channel < 0 && !isUrgent ? "R[0]>0||Q.settle()?" + sends + ":Q.refuse()" : sends;
+        return "((v,a)=>" + (slot < 0 ? body : "(" + keep("a=" + written) + "," + body + ")") + ")";
+      };
       const buffer = bufferOf(layout.columns_, layout.fixedBytes_, suffix);
       let sends = "G(" + payload + ",1)||Q.refuse()";
       if (packed) {
@@ -293,14 +321,16 @@ function sendersOf(forms: Form[], packing?: Packing): string {
       }
       if (channel >= 0) sends = "L.sendWdp(" + channel + "," + payload + ")";
       else if (isUrgent) sends = "L.sendUrgent(" + payload + ")||Q.refuse()";
-      else if (packing) sends = "G(a=" + payload + ",1)?(R[0]-=a.length,true):Q.refuse()";
+      else if (packing)
+        sends = "G(" + (slot < 0 ? "a=" : "") + payload + ",1)?(R[0]-=a.length,true):Q.refuse()";
       buffers += "," + buffer;
       return form.name_ + ":" + functionOf(sends);
     });
   // In a function, the texts stay in flash.
   const shared = "var N=L.now,G=L.sendGdp,T=E.toString,D=a=>[" + faults.join() + "][a]";
   const variables = shared + buffers + (packing ? packing.variables_ : "") + ",R=Q.room";
-  return "function(L,Q,J){" + variables + ";return{" + senders.join() + "}}";
+  const keeping = keepsNewest ? ",P=Q.newest=[" + newest.join() + "]" : "";
+  return "function(L,Q,J){" + variables + keeping + ";return{" + senders.join() + "}}";
 }
 
 /** Puts the end of the head at `AlignedStart`. Espruino's `set` takes a string, and stops at the array's end. */
@@ -386,9 +416,9 @@ function parametersOf(forms: Form[]): string {
   return "function(a){" + cases.join("") + "}";
 }
 
-export function generate(forms: Form[], packing?: Packing): Sources {
+export function generate(forms: Form[], packing?: Packing, keepsNewest?: boolean): Sources {
   return {
-    senders_: sendersOf(forms, packing),
+    senders_: sendersOf(forms, packing, keepsNewest),
     controls_: controlsOf(forms),
     commands_: commandsOf(forms),
     parameters_: parametersOf(forms),

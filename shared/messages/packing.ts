@@ -26,6 +26,8 @@ export const enum Work {
   GivenAt,
   PhaseBefore,
   GainBefore,
+  /** Messages lie at multiples of 8 bytes, which leaves room for an `Operation`. */
+  Padding,
   Words,
 }
 
@@ -37,6 +39,7 @@ export const enum Chain {
   /** The bytes that packing saved, or would have, in this epoch and in the last. */
   Gain,
   LastGain,
+  HasNewest,
   Words,
 }
 
@@ -59,6 +62,8 @@ export const enum Cell {
   Last,
   /** The value in the making, and afterwards the one before the last. */
   Other,
+  /** The last value that was packed, even if that was undone. */
+  Newest,
   /** The mean length of its differences, in 1/256 bits (16), and the Rice parameter (16). */
   Statistics,
   Words,
@@ -83,6 +88,8 @@ export const enum Operation {
   /** Returns the anchor of an open chain. */
   Anchor,
   EndEpoch,
+  /** Returns the last sample that was packed, plain and without its strings. */
+  Newest,
 }
 
 export const enum Rice {
@@ -183,8 +190,8 @@ export function createPacker(work: Uint8Array): Packer {
   }
 
   return (at, values, nowMs) => {
-    const operation = at & 3;
-    const chain = at >> 2;
+    const operation = at & 7;
+    const chain = (at - operation) >> 2;
     const phase = words[chain + Chain.Phase];
     const gain = words[chain + Chain.Gain];
     const cells: number[] = [];
@@ -209,11 +216,20 @@ export function createPacker(work: Uint8Array): Packer {
       cells.forEach(putParameter);
       return turn(0);
     }
+    if (operation === Operation.Newest) {
+      if (!words[chain + Chain.HasNewest]) return undefined;
+      turn(Tag.FirstMessage + words[chain + Chain.Index]);
+      put(words[Work.Id], 32);
+      for (const cell of cells) put(words[cell + Cell.Newest], widthOf(cell));
+      return turn(0);
+    }
     if (operation === Operation.Pack && !take(values as Record<string, number>, cells, nowMs as number)) {
       return undefined;
     }
+    words[chain + Chain.HasNewest] = 1;
     cells.forEach((cell) => {
       const last = words[cell + Cell.Last];
+      if (operation === Operation.Pack) words[cell + Cell.Newest] = words[cell + Cell.Other];
       words[cell + Cell.Last] = words[cell + Cell.Other];
       words[cell + Cell.Other] = last;
     });
@@ -262,7 +278,7 @@ export function createPacker(work: Uint8Array): Packer {
 
 const enum Probe {
   /** Where its one message lies, behind the words of `Work`, and enough samples to open a chain. */
-  At = 44,
+  At = 48,
   Samples = 6,
 }
 

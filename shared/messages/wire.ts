@@ -40,6 +40,8 @@ export const enum Limit {
   DefinitionsBytes = 8192,
   GdpPayloadBytes = 1024,
   WdpPayloadBytes = 128,
+  /** The longest plain sample that fits a notice of the present. */
+  PresentBytes = 129,
   ParameterTextBytes = 64,
   LogTextBytes = 200,
   StackBytes = 160,
@@ -75,6 +77,10 @@ export const enum Notice {
   FirstPieceKey = 9,
   /** A piece beyond any definitions: it names them, and holds the build's id. This is its key too. */
   GreetingPiece = 255,
+  /** The present's. A request begins with it if its station takes that and urgent messages. */
+  AheadKey = 254,
+  /** The present goes as the outcome of a slot that no command has, so that an older listener passes it over. */
+  PresentSlot = 255,
   SpacingMs = 50,
 }
 

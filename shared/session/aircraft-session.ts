@@ -263,7 +263,7 @@ export function createAircraftSession(
     const allowance = words[Word.FirstField + ReportField.Allowance];
     const held = sender.sent_ >= sender.limit_ || session.turnMs_;
     reportMs = session.heardMs_;
-    URGENT: if (board.urgent_) size = board.urgent_.onReport_(words, size);
+    URGENT: if (board.urgent_ && board.urgent_.isUsed_) size = board.urgent_.onReport_(words, size);
     reportLateMs = lateMs;
     reportStamp = stamp;
     reportAccepted = session.accepted_;

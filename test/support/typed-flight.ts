@@ -37,6 +37,7 @@ type Memory = Pick<MessengerOptions, "definitions" | "anchors" | "durable">;
 /** A ground `Endpoint` and its `Messenger`, and all that they report. */
 export class Ground {
   readonly received: Received[] = [];
+  readonly present: Extract<Received, { kind: "sample" }>[] = [];
   readonly outcomes: CommandOutcome[] = [];
   readonly catalogs: { catalog: Catalog; live: boolean }[] = [];
   readonly anchors: ClockAnchor[] = [];
@@ -70,6 +71,7 @@ export class Ground {
       listening: options.role === "listener",
       wallMs: (nowMs) => WALL_START_MS + nowMs,
       onMessage: (received) => this.received.push(received),
+      onPresent: (sample) => this.present.push(sample),
       onOutcome: (outcome) => this.outcomes.push(outcome),
       onCatalog: (catalog, live) => this.catalogs.push({ catalog, live }),
       onAnchor: (anchor) => this.anchors.push(anchor),

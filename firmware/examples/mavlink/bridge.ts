@@ -1,12 +1,15 @@
 import { goesAhead, Mavlink } from "../../../shared/messages/mavlink.js";
 import { Table, Work } from "../../../shared/messages/mavlink-packing.js";
+import type { Present } from "../../app/present.js";
 import { defineMessages, startApp } from "../../index.js";
 import type { Controller } from "./controller.js";
 import { createFramer, frameEnd, takeAsTheyAre } from "./framer.js";
 import { createPacker, type Packer, RESERVE_BYTES } from "./packer.js";
 import { startRadioStatus } from "./radio-status.js";
+import { watching } from "./watched.js";
 
 declare const KITELINE_KERNELS: boolean;
+declare const KITELINE_PRESENT: boolean;
 declare const E: { toUint8Array(bytes: string): Uint8Array };
 
 /** Frames are packed into one message this often, which is as often as the link sends a steady stream's frames. */
@@ -149,13 +152,14 @@ export function startBridge(controller: Controller): void {
         count(frames, !!packed && markGap() && app.send.mavlinkPacked({ packed })),
       onCommands: pickAhead,
     });
+  const takeRun = packer
+    ? packer.takeRun
+    : takeAsTheyAre((frames, howMany, commands) => {
+        if (commands) pickAhead(commands);
+        count(howMany, markGap() && app.send.mavlink({ frames }));
+      });
   const frame = createFramer(
-    packer
-      ? packer.takeRun
-      : takeAsTheyAre((frames, howMany, commands) => {
-          if (commands) pickAhead(commands);
-          count(howMany, markGap() && app.send.mavlink({ frames }));
-        }),
+    KITELINE_PRESENT ? watching(takeRun, app.present_ as Present, app.link.now) : takeRun,
     (bytes) => (counts.junkBytes += bytes),
   );
   function take(bytes: string, isCutShort: boolean): void {

@@ -154,19 +154,23 @@ export function packingOf(forms: Form[], id: string, packers: Packers): Packing 
     ...(hasGiven ? [`F=new Float64Array(Z.buffer,${state.givenAt})`] : []),
     ...(packers.kernel ? [`H=loadPackKernel(Z,${isSound})`] : []),
     `K=${[packers.kernel && "H", packers.twin && "createPacker(Z)"].filter(Boolean).join("||")}`,
-    `Y=(c,v,t,a)=>(R[0]>0||Q.settle())&&G((a=K(c&65535,v,N())||J(a=D((c>>16)-1+Z[${Work.Fault * WORD_BYTES}]),valueNamed(v,a)),t?a+=t:a),1)?(R[0]-=a.length,true):(a&&K((c&65535)+${Operation.Undo}),Q.refuse())`,
+    `Y=(c,v,t,a,b)=>(b=R[0]>0||Q.settle(),a=K(c&65535,v,N())||J(a=D((c>>16)-1+Z[${Work.Fault * WORD_BYTES}]),valueNamed(v,a)),b&&G(t?a+=t:a,1)?(R[0]-=a.length,true):(K((c&65535)+${Operation.Undo}),Q.refuse()))`,
     `X=(Z.set(${literalOf(state)}),${packers.kernel ? "H&&lendSender(Z,L,Q,Y)," : ""}K&&joinPacker(K,L,Q,[${state.chains}]),${packers.kernel ? "H||" : ""}Y)`,
   ];
+  const newestOf = (form: Form): string => `K(${state.chains[forms.indexOf(form)] + Operation.Newest})`;
   return {
+    newest_: newestOf,
     variables_: `,${variables.join()}`,
     mayLack_: !packers.twin,
-    sender_(form, addFaults) {
+    sender_(form, addFaults, keep) {
       const at = state.chains[forms.indexOf(form)];
       if (!at) return undefined;
       const slots = slotsOf(form.layout_);
       const code = at + ((addFaults(slots.map(({ column }) => column)) + 1) << 16);
       const stores = slots.map(({ given }, index) => (given ? `F[${index}]=${given},` : "")).join("");
       const tails = tailsOf(form.layout_);
+      if (tails && keep)
+        return `(v,a,t)=>(${stores}a=Y(${code},v,t=""${tails}),${keep(`${newestOf(form)}+t`)},a)`;
       if (tails) return `(v,a)=>(${stores}Y(${code},v,""${tails}))`;
       return stores ? `(v,a)=>(${stores}X(${code},v))` : `X.bind(undefined,${code})`;
     },

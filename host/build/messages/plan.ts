@@ -60,10 +60,12 @@ export function planMessages(
   const canAfford = kernel || JSON.parse(define.KITELINE_PATH ?? '""') !== "";
   const packsByDefault = canAfford && define.KITELINE_BROADCAST !== "true";
   // A Cortex-M whose kernel fails its check is too slow for the twin, and sends plain samples.
-  const module = moduleOf(definitionsText(evaluated.value), packsByDefault, {
-    kernel,
-    twin: !(kernel && board),
-  });
+  const module = moduleOf(
+    definitionsText(evaluated.value),
+    packsByDefault,
+    { kernel, twin: !(kernel && board) },
+    define.KITELINE_PRESENT === "true",
+  );
   const insertions = [
     { place: placeOf(argument), text: "false&&", follows: /\(\s*$/ },
     ...within
@@ -107,13 +109,17 @@ function culpritOf(problem: string, nodes: AnyNode[]): AnyNode | undefined {
 }
 
 /** What stands in for firmware/app/messages.ts. */
-export function moduleOf(text: string, packsByDefault: boolean, packers: Packers): string {
+function moduleOf(text: string, packsByDefault: boolean, packers: Packers, keepsNewest: boolean): string {
   const id = Buffer.from(catalogId(text), "hex").reverse().toString("latin1");
   const forms = formsOf(JSON.parse(text) as Definitions, id);
   const packed = forms.filter(
     (form) => !(form.message_ as StreamedMessage).urgent && isPacked(form, packsByDefault),
   );
-  const sources = generate(forms, packed.length > 0 ? packingOf(packed, id, packers) : undefined);
+  const sources = generate(
+    forms,
+    packed.length > 0 ? packingOf(packed, id, packers) : undefined,
+    keepsNewest,
+  );
   return [
     'import { answerOf, createPacker } from "../../shared/messages/packing.js";',
     'import { joinPacker, lendSender, loadPackKernel, valueNamed } from "./packer.js";',

@@ -12,7 +12,7 @@ import {
 } from "../bundle.js";
 import { consoleOpening } from "../opening.js";
 import { refuseIfAny } from "../problems.js";
-import type { OptionalKernel } from "../settings.js";
+import type { Extra, OptionalKernel } from "../settings.js";
 import type { ProjectConfig } from "./config.js";
 import { DEFAULT_ENTRY } from "./files.js";
 import { estimateMemory, type MemoryNeed, requireRoom } from "./memory.js";
@@ -22,6 +22,10 @@ import { lacksSha256, settingsFor } from "./target.js";
 
 /** The global that a flashed app sets to its build's id once its top level has run without throwing. */
 export const RUNNING_BUILD = "KITELINE_RUNNING";
+
+const SPARE_VARIABLES = 600;
+/** Urgent messages and their file take about 6 KB, which a smaller spool would miss. */
+const ROOMY_SPOOL_BYTES = 32_768;
 
 export interface ProjectBuild {
   board: BoardModel;
@@ -59,9 +63,11 @@ export async function buildProject(
       `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
     );
   }
-  const built = await buildToFit(board, settings, entry, { ...options, updates: config.updates === true });
-  const memory = Number.isFinite(board.variables) ? await estimateMemory(built) : undefined;
-  if (memory) requireRoom(built, memory);
+  const built = await buildWithExtras(board, settings, entry, {
+    ...options,
+    updates: config.updates === true,
+  });
+  if (built.memory) requireRoom(built, built.memory);
   if (typeCheck) {
     const { checkTypes } = await import("../typecheck.js");
     refuseIfAny(
@@ -71,7 +77,47 @@ export async function buildProject(
       ),
     );
   }
-  return { ...built, memory };
+  return built;
+}
+
+/** Extras take only room that is spare. They cost no kernel, and leave the app its variables and a spool its size. */
+async function buildWithExtras(
+  board: BoardModel,
+  settings: BoardSettings,
+  entry: string,
+  options: BuildOptions & { updates: boolean },
+): Promise<ProjectBuild> {
+  const measured = async (built: ProjectBuild): Promise<ProjectBuild> =>
+    Number.isFinite(board.variables) ? { ...built, memory: await estimateMemory(built) } : built;
+  const ifRoom = async (
+    without: Extra[],
+    leftOut?: BoardSettings["leftOut"],
+  ): Promise<ProjectBuild | undefined> => {
+    const built = await buildOnce(board, { ...settings, without, leftOut }, entry, options).then(
+      measured,
+      (error) => {
+        if (!(error instanceof NoRoom)) throw error;
+      },
+    );
+    if (!built || !usesFirmware(built.bundle, "app/app.ts")) return built || undefined;
+    const crowdsSpool =
+      without.length === 0 &&
+      usesFirmware(built.bundle, "spool/spool.ts") &&
+      board.storageBytes - built.storageBytes < ROOMY_SPOOL_BYTES;
+    return crowdsSpool || board.variables - (built.memory?.variables ?? 0) < SPARE_VARIABLES
+      ? undefined
+      : built;
+  };
+  const built = (await ifRoom([])) ?? (await ifRoom(["urgent errors"]));
+  if (built) return built;
+  const bare = await buildToFit(
+    board,
+    { ...settings, without: ["urgent errors", "the present"] },
+    entry,
+    options,
+  );
+  const { leftOut } = bare.settings;
+  return (leftOut && (await ifRoom(["urgent errors"], leftOut))) ?? measured(bare);
 }
 
 /** Gives up kernels, the least useful first, and last some variables, until the build fits the board's Storage. */
@@ -163,4 +209,16 @@ export function describeKernels({ board, settings, kernels }: ProjectBuild): str
   if (kernels.length > 0) return `on (${kernels.join(", ")})${leftOut}${plain}`;
   if (settings.kernels) return leftOut ? `off${leftOut}${plain}` : "none that this app uses";
   return board.runsKernels ? "off" : "off, as this board's processor cannot run them";
+}
+
+/** Says what the app does without for lack of room, if anything. */
+export function describeWithout({ settings, bundle }: ProjectBuild): string | undefined {
+  if (!usesFirmware(bundle, "app/app.ts") || settings.broadcast) return undefined;
+  const waiting = [
+    !usesFirmware(bundle, "app/present.ts") && "the newest samples",
+    !usesFirmware(bundle, "app/older-station.ts") && "uncaught errors",
+  ].filter(Boolean);
+  return waiting.length > 0
+    ? `for lack of room, ${waiting.join(" and ")} will wait behind a backlog`
+    : undefined;
 }

@@ -4,7 +4,7 @@
  */
 
 import type { WebSocket } from "ws";
-import { type Entry, isBookkeeping } from "../../entries/entry.js";
+import { type Entry, isBookkeeping, isPresent } from "../../entries/entry.js";
 import { errorText } from "../../errors.js";
 import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState, ServerMessage } from "../protocol.js";
@@ -43,6 +43,7 @@ export class Stream {
     private readonly state: () => Omit<ConsoleState, "pilot">,
   ) {
     flight.on("entry", this.collect);
+    flight.on("present", this.collect);
   }
 
   get isFull(): boolean {
@@ -69,6 +70,7 @@ export class Stream {
   close(): void {
     for (const timer of this.timers) clearInterval(timer);
     this.flight.off("entry", this.collect);
+    this.flight.off("present", this.collect);
     for (const client of this.clients) {
       this.pilot.disconnected(client);
       client.socket.terminate();
@@ -110,12 +112,16 @@ export class Stream {
   }
 
   private sendEntries(): void {
-    const entries = this.batch;
+    const batch = this.batch;
     this.batch = [];
     const listeners = [...this.clients].filter((client) => client.wantsEntries);
-    if (entries.length === 0 || listeners.length === 0) return;
-    const text = encode({ type: "entries", entries });
-    for (const client of listeners) this.send(client, text);
+    if (listeners.length === 0) return;
+    const [entries, present] = [batch.filter((entry) => !isPresent(entry)), batch.filter(isPresent)];
+    const texts = [
+      entries.length > 0 && encode({ type: "entries", entries }),
+      present.length > 0 && encode({ type: "present", present }),
+    ];
+    for (const text of texts) if (text) for (const client of listeners) this.send(client, text);
   }
 
   private send(client: Client, text: string): void {

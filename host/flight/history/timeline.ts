@@ -38,6 +38,7 @@ export class FlightTimeline {
         else this.positions.add(extractor.aircraft, found);
       }
       if (entry.kind === "telemetry") {
+        if (entry.present) return;
         const message = this.catalogs.messageOf(entry);
         this.history.add(entry, message);
         if (message && !entry.decoded) this.logTexts(entry, message, lastTexts);

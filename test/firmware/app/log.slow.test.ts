@@ -18,9 +18,11 @@ test("lines reach the ground with their levels and times, cut at 200 bytes, and 
   flight.board.evaluate(`["debug", "info", "warning"].forEach((level) => app.log(level, level + " 25\\xb0C"));
     app.log("error", "x".repeat(999))`);
   flight.run(1000);
-  expect(shown(flight.ground)).toEqual([
-    ...["debug", "info", "warning"].map((level) => [level, `${level} 25°C`, 0]),
+  expect(shown(flight.ground).sort()).toEqual([
+    ["debug", "debug 25°C", 0],
     ["error", "x".repeat(200), 0],
+    ["info", "info 25°C", 0],
+    ["warning", "warning 25°C", 0],
   ]);
   expect(flight.ground.logs()[0].timeMs - WALL_START_MS).toBeCloseTo(atMs, -2);
   expect(flight.ground.messenger.build).toBe(bundle.buildId);

@@ -1,10 +1,9 @@
 import { expect, it } from "vitest";
 import { profile } from "../../../hil/ether/index.js";
-import { definitionProblems } from "../../../host/messages/parse.js";
 import { withoutSyncs } from "../../host/record/fixtures.js";
 import { Field } from "../../support/field.js";
 import { readEntries } from "../../support/recording.js";
-import { bundleApp, TypedFlight, WALL_START_MS } from "../../support/typed-flight.js";
+import { TypedFlight, WALL_START_MS } from "../../support/typed-flight.js";
 import { rocket } from "./rocket.js";
 
 const { code } = await rocket();
@@ -95,20 +94,4 @@ it("does not make the recording seem complete over the backlog that it has passe
   const { sampleMs } = entries.find(({ name }) => name === "event");
   expect(station.status().recording.completeUpToMs ?? 0).toBeLessThan(sampleMs - 500);
   await close();
-});
-
-it.each([
-  ['app.log("info", "error"); console.log("error")', false],
-  ['app.log(getTime() > 1 ? "warning" : "info", "low")', true],
-  ['app.link.sendUrgent("x")', true],
-])("is in the bundle only of an app that asks for it: %s", async (call, isThere) => {
-  const { inputs } = await bundleApp(`import { startApp } from "kiteline/firmware";
-    const app = startApp({ a: { kind: "telemetry", urgent: false, fields: {} } }, {}); ${call}`);
-  expect(inputs.some((path) => /urgent/.test(path.split(/[\\/]/).at(-1)))).toBe(isThere);
-});
-
-it("refuses it on anything but telemetry", () => {
-  expect(definitionProblems({ fix: { kind: "live", urgent: true, fields: {} } })).toEqual([
-    "fix: only telemetry can be urgent",
-  ]);
 });

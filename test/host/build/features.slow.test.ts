@@ -16,6 +16,10 @@ it.each([
   ["lesser levels and other logs", typed("app.log('info', 'error'); console.log(Math.log(app));"), false],
   ["words and unused code", raw("print('urgent: true'); function f() { link.sendUrgent('x'); }"), false],
 ])("whether urgent messages are in a bundle follows from %s", async (_name, source, isIn) => {
-  const { inputs } = await bundleFirmware({ entry: join(import.meta.dirname, "app.ts"), source });
+  const { inputs } = await bundleFirmware({
+    entry: join(import.meta.dirname, "app.ts"),
+    source,
+    settings: { without: ["urgent errors"] },
+  });
   expect(inputs.some((path) => path.endsWith("urgent-sender.ts"))).toBe(isIn);
 });

@@ -1,0 +1,18 @@
+/** Reads the notice in which an aircraft that is behind sends its newest samples. */
+
+import { Notice, Tag } from "../../shared/messages/wire.js";
+
+/** Each is a tag and what follows a plain sample's id. Undefined if the payload is no such notice. */
+export function readPresent(payload: Uint8Array): Uint8Array[] | undefined {
+  if (payload[0] !== Tag.Command || payload[1] !== Notice.PresentSlot) return undefined;
+  const samples: Uint8Array[] = [];
+  let at = 2;
+  for (; at < payload.length; at += payload[at] + 2)
+    samples.push(payload.slice(at + 1, at + payload[at] + 2));
+  return at === payload.length ? samples : undefined;
+}
+
+/** One of those as a plain sample of these definitions. */
+export function withId(sample: Uint8Array, id: string): Uint8Array {
+  return Uint8Array.of(sample[0], ...Buffer.from(id, "hex").reverse(), ...sample.subarray(1));
+}
