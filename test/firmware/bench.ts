@@ -4,11 +4,13 @@ import { join } from "node:path";
 import { fromBinary, toBinary } from "../../hil/board/board.js";
 import { FlashStorage } from "../../hil/board/flash-storage.js";
 import { StandIn } from "../../hil/board/stand-in.js";
-import { Ether, PROFILES } from "../../hil/ether/index.js";
+import { PROFILES } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
+import { Rig } from "../../hil/rig/rig.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { packageRoot } from "../../host/package-root.js";
 import { Endpoint } from "../../shared/endpoint.js";
+import { boardParty, groundParty } from "../support/parties.js";
 
 /** For `Bench`'s `code`. */
 export async function bundleLink(settings) {
@@ -25,20 +27,16 @@ export async function bundleLink(settings) {
 
 const code = await bundleLink();
 
-export class Bench {
-  nowMs = 0;
+export class Bench extends Rig {
   /** While false, nothing that the board writes leaves it. */
   powered = true;
   readonly storage;
-  readonly ether;
   readonly board;
   ground;
   /** What each end's application was handed, as binary strings. */
   readonly atBoard = { gdp: [], wdp: [], console: [] };
   readonly atGround = { gdp: [], ids: [], wdp: [], losses: [] };
-  private readonly jobs = new Set<{ atMs: number; periodMs: number; run: () => void }>();
   private groundStarts = 0;
-  private readonly unseen = [];
 
   /**
    * `link` is called at each boot with the firmware's exports, and gives further options for `openLink`. With
@@ -46,8 +44,8 @@ export class Bench {
    */
   constructor(private readonly setup = {}) {
     const { radio = PROFILES.clean, seed = 1, storage = new FlashStorage(), link = () => ({}) } = setup;
+    super({ radio, seed, chunkMs: setup.chunkMs });
     this.storage = storage;
-    this.ether = new Ether(radio, { seed, chunkMs: setup.chunkMs });
     this.restartGround();
     const linkOptions = (firmware) => ({
       baud: radio.baud,
@@ -62,11 +60,15 @@ export class Bench {
       ...setup.board,
       globals: { linkOptions },
       onConsole: (line) => this.atBoard.console.push(line),
-      onRadio: (bytes) => this.powered && this.ether.write("down", bytes, this.nowMs),
+      onRadio: (bytes) => this.powered && this.transmit("down", bytes),
     });
+    this.parties.up = groundParty(this, () => this.ground);
+    this.parties.down = boardParty(this, () => this.board, setup.clockRate);
     if (setup.bursts) {
+      const unseen = [];
+      this.parties.down.receive = (bytes) => unseen.push(...bytes);
       this.every(setup.bursts.ms, () => {
-        const burst = Uint8Array.from(this.unseen.splice(0));
+        const burst = Uint8Array.from(unseen.splice(0));
         this.board.receive(burst.subarray(0, setup.bursts.bytes), this.boardMs);
       });
     }
@@ -94,7 +96,7 @@ export class Bench {
       role: this.setup.groundRole ?? "ground",
       baud: (this.setup.radio ?? PROFILES.clean).baud,
       key: this.setup.key,
-      random: seededRandom(this.setup.seed ?? 1, `ground ${this.groundStarts++}`),
+      random: seededRandom(this.seed, `ground ${this.groundStarts++}`),
       resume: [...lastIds.values()],
       onGdp: (payload, id) => {
         this.atGround.gdp.push(toBinary(payload));
@@ -106,14 +108,16 @@ export class Bench {
   }
 
   setOutage(outage) {
-    this.ether.configure("both", { outage }, this.nowMs);
+    this.configure("both", { outage });
   }
 
-  /** Returns a function that stops it. */
+  /** From now on, with the board's clock brought up to each moment. Returns a function that stops it. */
   every(periodMs, run) {
-    const job = { atMs: this.nowMs, periodMs, run };
-    this.jobs.add(job);
-    return () => this.jobs.delete(job);
+    const action = () => {
+      this.board.advance(this.boardMs);
+      run();
+    };
+    return super.every(periodMs, action, 0);
   }
 
   /** Sends a 12-byte command 25 times a second, which holds the time at which it was sent. */
@@ -121,26 +125,6 @@ export class Bench {
     return this.every(40, () =>
       this.ground.sendWdp(0, fromBinary(this.nowMs.toFixed(1).padStart(12)), this.nowMs),
     );
-  }
-
-  run(durationMs) {
-    this.runUntil(() => false, durationMs);
-  }
-
-  runUntil(condition, limitMs) {
-    const untilMs = this.nowMs + limitMs;
-    while (!condition()) {
-      if (this.nowMs >= untilMs) return false;
-      const dueMs = [
-        (this.board.nextEventMs() + 1e-9) / (this.setup.clockRate ?? 1),
-        this.ether.nextMs(),
-        this.ground.nextPollMs(),
-      ];
-      for (const job of this.jobs) dueMs.push(job.atMs);
-      this.nowMs = Math.max(this.nowMs, Math.min(untilMs, ...dueMs));
-      this.step();
-    }
-    return true;
   }
 
   /** Runs until the board holds nothing that is unacknowledged. */
@@ -152,22 +136,5 @@ export class Bench {
     const drained = this.runUntil(() => emptyTimes >= 3 || !this.powered, limitMs);
     stop();
     return drained;
-  }
-
-  private step() {
-    const { board, ether, nowMs } = this;
-    board.advance(this.boardMs);
-    for (const job of this.jobs) {
-      if (job.atMs > nowMs) continue;
-      job.atMs += job.periodMs;
-      job.run();
-    }
-    const up = ether.read("up", nowMs);
-    if (up && this.setup.bursts) this.unseen.push(...up);
-    else if (up) board.receive(up, this.boardMs);
-    const down = ether.read("down", nowMs);
-    if (down) this.ground.receive(down, nowMs);
-    const written = this.ground.nextPollMs() <= nowMs && this.ground.poll(nowMs);
-    if (written) ether.write("up", written, nowMs);
   }
 }
