@@ -29,7 +29,7 @@ function findCycle(imports: Map<string, Set<string>>, path: string[] = [], seen 
   }
 }
 
-it.each(["shared", "host"])("the folders of %s/ import each other one way only", (top) => {
+it.each(["shared", "host", "hil"])("the folders of %s/ import each other one way only", (top) => {
   const imports = importsWithin(top);
   expect(findCycle(imports)).toBeUndefined();
   // The check can fail: turn one import round as well, and it does.

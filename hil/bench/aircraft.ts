@@ -1,6 +1,6 @@
 /** The aircraft as the bench sees it: a board that is rebooted, stalled and listened to. By itself, it runs a user's app. */
 import { BoardEnd } from "../rig/board-end.js";
-import type { Journal } from "../rig/journal.js";
+import type { EventLog } from "../rig/event-log.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import { type Rig, RigError } from "../rig/rig.js";
 import type { Scenario } from "../scenario/scenario.js";
@@ -26,7 +26,7 @@ export class AircraftEnd extends BoardEnd {
 
   constructor(
     rig: Rig,
-    protected readonly journal: Journal,
+    protected readonly eventLog: EventLog,
     protected readonly scenario: Scenario,
   ) {
     super(rig, scenario.board.inputEveryMs);
@@ -91,7 +91,7 @@ export class AircraftEnd extends BoardEnd {
 
   protected boot(): void {
     this.powerOnAtMs = Infinity;
-    this.journal.rebooted("aircraft", this.rig.nowMs);
+    this.eventLog.rebooted("aircraft", this.rig.nowMs);
     this.powered = true;
     void this.restart();
   }

@@ -2,7 +2,7 @@
 
 import { nameToWire } from "../../shared/session/name.js";
 import { uartBytesPerSecond } from "../ether/index.js";
-import type { Journal } from "../rig/journal.js";
+import type { EventLog } from "../rig/event-log.js";
 import { type Rig, RigError } from "../rig/rig.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { AircraftEnd } from "./aircraft.js";
@@ -25,13 +25,13 @@ export class BenchAircraft extends AircraftEnd {
 
   constructor(
     rig: Rig,
-    journal: Journal,
+    eventLog: EventLog,
     scenario: Scenario,
     private readonly messages: TestMessages,
     private readonly key: Uint8Array | undefined,
     private readonly missesBoot: boolean,
   ) {
-    super(rig, journal, scenario);
+    super(rig, eventLog, scenario);
     this.powered = false;
   }
 
@@ -122,7 +122,7 @@ export class BenchAircraft extends AircraftEnd {
 
   private start(atMs: number): void {
     if (this.report) throw new RigError("the board restarted by itself; check its power supply");
-    this.report = new BoardReport(this.scenario, this.messages, this.journal, this.nextId);
+    this.report = new BoardReport(this.scenario, this.messages, this.eventLog, this.nextId);
     this.heardMs = atMs;
     this.endAsked = false;
     this.powered = true;

@@ -291,7 +291,7 @@ function warningsOf({ options: { scenario, built }, load }: Run, kind: RigKind):
 
 function judge(run: Run): Partial<RunResult> {
   const { rig } = run;
-  const events = run.journal.take(Infinity, BOARD_TIME_ERROR_MS + rig.timingErrorMs());
+  const events = run.eventLog.take(Infinity, BOARD_TIME_ERROR_MS + rig.timingErrorMs());
   const measured = measure(events, run.options.scenario, rig.nowMs);
   const violations = findViolations(run, events);
   const checks = [...guaranteeChecks(run, violations), ...expectationChecks(run, events, measured.figures)];

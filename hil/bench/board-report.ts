@@ -1,6 +1,6 @@
-/** Reads the bench firmware's reports of one boot, and enters them in the journal on the host's clock. */
+/** Reads the bench firmware's reports of one boot, and enters them in the event log on the host's clock. */
 
-import type { Journal, JournalEvent } from "../rig/journal.js";
+import type { EventLog, LoggedEvent } from "../rig/event-log.js";
 import { RigError } from "../rig/rig.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
 import { type ClockSample, fitBoardClock } from "./board-clock.js";
@@ -15,13 +15,13 @@ export class BoardReport {
   private lineNumber = 0;
   private readonly samples: ClockSample[] = [];
   /** Each event's `atMs` is when it was heard, until the board's clock is known. */
-  private readonly events: { event: JournalEvent; boardMs: number }[] = [];
+  private readonly events: { event: LoggedEvent; boardMs: number }[] = [];
 
   /** `nextId` is carried on from boot to boot. */
   constructor(
     private readonly scenario: Scenario,
     private readonly messages: TestMessages,
-    private readonly journal: Journal,
+    private readonly eventLog: EventLog,
     private readonly nextId: Record<Service, number>,
   ) {}
 
@@ -48,8 +48,8 @@ export class BoardReport {
   }
 
   private readItem(kind: string, fields: string[], atMs: number): void {
-    const add = (event: JournalEvent): void => {
-      this.journal.add(event);
+    const add = (event: LoggedEvent): void => {
+      this.eventLog.add(event);
       this.events.push({ event, boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND) });
     };
     switch (kind) {
@@ -66,7 +66,7 @@ export class BoardReport {
       }
       case Item.GdpRefused:
       case Item.WdpRefused:
-        this.journal.add({
+        this.eventLog.add({
           type: "refused",
           direction: "down",
           service: kind === Item.GdpRefused ? "gdp" : "wdp",
@@ -97,12 +97,12 @@ export class BoardReport {
     }
   }
 
-  private sending(service: Service, id: number, channel: number, atMs: number): JournalEvent {
+  private sending(service: Service, id: number, channel: number, atMs: number): LoggedEvent {
     const payload = this.messages.payload("down", service, id);
     return { type: "sent", direction: "down", service, channel, payload, atMs };
   }
 
-  private delivery(service: Service, described: string, channel: number, atMs: number): JournalEvent {
+  private delivery(service: Service, described: string, channel: number, atMs: number): LoggedEvent {
     const common = { type: "delivered", direction: "up", service, channel, atMs } as const;
     if (described.startsWith("!")) return { ...common, payload: atob(described.slice(1)) };
     const idBytes = atob(described);

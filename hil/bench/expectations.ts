@@ -1,7 +1,7 @@
 /** Holds a run against the figures that its scenario expects, and against what every run must show. */
 
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
-import type { JournalEvent, Traffic } from "../rig/journal.js";
+import type { LoggedEvent, Traffic } from "../rig/event-log.js";
 import { showShare } from "../scenario/quantities.js";
 import { SERVICES } from "../scenario/scenario.js";
 import { round } from "../statistics.js";
@@ -14,7 +14,7 @@ const HOUR_MS = 3_600_000;
 
 export function expectationChecks(
   run: Run,
-  events: readonly JournalEvent[],
+  events: readonly LoggedEvent[],
   figures: Record<Direction, DirectionFigures>,
 ): CheckResult[] {
   const { expect } = run.options.scenario;
@@ -49,7 +49,7 @@ function someOrNone(expected: boolean): string {
 }
 
 /** Every guarantee holds on a link that carries nothing. */
-function trafficFlows(run: Run, events: readonly JournalEvent[]): CheckResult {
+function trafficFlows(run: Run, events: readonly LoggedEvent[]): CheckResult {
   const { app, traffic } = run.options.scenario;
   const deliveries = events.filter((event): event is Traffic => event.type === "delivered");
   const silent = app
@@ -65,7 +65,7 @@ function trafficFlows(run: Run, events: readonly JournalEvent[]): CheckResult {
   return judged("traffic flows", deliveries.length > 0, `${deliveries.length} messages arrived`);
 }
 
-function boardKeepsRunning(run: Run, events: readonly JournalEvent[]): CheckResult {
+function boardKeepsRunning(run: Run, events: readonly LoggedEvent[]): CheckResult {
   const name = "board keeps running";
   if (run.aircraft.trouble) return judged(name, false, run.aircraft.trouble);
   const planned = events.filter((event) => event.type === "reboot" && event.role === "aircraft").length;

@@ -1,7 +1,7 @@
-/** Goodput and latency, from a run's journal. */
+/** Goodput and latency, from a run's event log. */
 
 import { type Direction, uartBytesPerSecond } from "../ether/index.js";
-import type { JournalEvent } from "../rig/journal.js";
+import type { LoggedEvent } from "../rig/event-log.js";
 import type { Scenario, Service } from "../scenario/scenario.js";
 import { percentile, round } from "../statistics.js";
 
@@ -43,7 +43,7 @@ export interface Measured {
   timeline: Timeline;
 }
 
-export function measure(events: readonly JournalEvent[], scenario: Scenario, elapsedMs: number): Measured {
+export function measure(events: readonly LoggedEvent[], scenario: Scenario, elapsedMs: number): Measured {
   const stepMs =
     TIMELINE_STEP_UNIT_MS * Math.ceil((elapsedMs + 1) / TIMELINE_STEP_UNIT_MS / MAX_TIMELINE_STEPS);
   const steps = Math.floor(elapsedMs / stepMs) + 1;
@@ -56,7 +56,7 @@ export function measure(events: readonly JournalEvent[], scenario: Scenario, ela
 }
 
 function measureDirection(
-  events: readonly JournalEvent[],
+  events: readonly LoggedEvent[],
   { expect, durationMs, radio, app }: Scenario,
   direction: Direction,
   stepMs: number,

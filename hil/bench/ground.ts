@@ -8,7 +8,7 @@ import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../
 import { fromBinary, toBinary } from "../board/board.js";
 import { seededRandom } from "../random.js";
 import { End } from "../rig/end.js";
-import type { Journal } from "../rig/journal.js";
+import type { EventLog } from "../rig/event-log.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import { SIMULATED_EPOCH_MS } from "../rig/recording.js";
 import type { Rig } from "../rig/rig.js";
@@ -64,7 +64,7 @@ export class GroundEnd {
 
   constructor(
     private readonly rig: Rig,
-    private readonly journal: Journal,
+    private readonly eventLog: EventLog,
     private readonly messages: TestMessages,
     private readonly options: GroundEndOptions,
   ) {
@@ -82,7 +82,7 @@ export class GroundEnd {
     this.station.listeners.push((entry) => this.take(entry));
     rig.parties.up = this.end = new End(
       "ground",
-      { rig, observer: journal, create: (given) => this.createEndpoint(given) },
+      { rig, observer: eventLog, create: (given) => this.createEndpoint(given) },
       {
         ...{ role: listens ? "listener" : "ground", name: aircraft, baud: radio.baud, key: options.key },
         ...{ encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
@@ -139,7 +139,7 @@ export class GroundEnd {
 
   private take(entry: Entry): void {
     if (entry.kind === "loss" && entry.report.kind === "refused") this.countRefused(entry.report.count);
-    if (entry.kind === "control") this.journal.wdpSent("up", 0, new Uint8Array(), this.rig.nowMs);
+    if (entry.kind === "control") this.eventLog.wdpSent("up", 0, new Uint8Array(), this.rig.nowMs);
     if (entry.kind === "raw" && entry.id && entry.reason) this.undecodedSamples++;
   }
 
@@ -152,7 +152,7 @@ export class GroundEnd {
     this.refusedSamples += count;
     // The word of a refusal waits in the backlog, and may come after the traffic's time is up.
     const atMs = Math.min(this.rig.nowMs, this.options.scenario.durationMs);
-    this.journal.add({ type: "refused", direction: "down", service: "gdp", count, atMs });
+    this.eventLog.add({ type: "refused", direction: "down", service: "gdp", count, atMs });
   }
 
   private delivered(payload: Uint8Array, identity: MessageId): void {
@@ -174,7 +174,7 @@ export class GroundEnd {
         const payload = stream.payload?.slice() ?? fromBinary(this.messages.payload("up", service, id));
         const channel = stream.channel + (id % stream.channels);
         if (service === "gdp" ? end.sendGdp(payload) : end.sendWdp(channel, payload)) continue;
-        this.journal.add({ type: "refused", direction: "up", service, count: 1, atMs: rig.nowMs });
+        this.eventLog.add({ type: "refused", direction: "up", service, count: 1, atMs: rig.nowMs });
         return;
       }
     };

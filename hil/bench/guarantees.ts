@@ -1,9 +1,9 @@
-/** Judges the guarantees: from both ends' journals under the bench firmware, and from the ground's alone under an app. */
+/** Judges the guarantees: from both ends' event logs under the bench firmware, and from the ground's alone under an app. */
 import { describeProblem } from "../../shared/session/describe.js";
 import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
 import { DIRECTIONS, type PathSettings } from "../ether/index.js";
+import { type LoggedEvent, tellChecker } from "../rig/event-log.js";
 import { leastDelayMs } from "../rig/harness.js";
-import { type JournalEvent, tellChecker } from "../rig/journal.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { GUARANTEES, Scenario, Service } from "../scenario/scenario.js";
 import { type CheckResult, judged, skipped } from "./result.js";
@@ -24,7 +24,7 @@ const TITLES: Record<(typeof GUARANTEES)[number], string> = {
   G9: "stays with its own",
 };
 
-export function findViolations(run: Run, events: readonly JournalEvent[]): Violation[] {
+export function findViolations(run: Run, events: readonly LoggedEvent[]): Violation[] {
   const { scenario, seed } = run.options;
   const violations = scenario.app ? [...run.ground.sequence.violations] : checkMessages(run, events);
   violations.push(...run.neighbours.flatMap(({ violation }) => violation ?? []));
@@ -115,7 +115,7 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
  * The least delay that the slower stream showed, but no more than radio and rig can account for:
  * an end that is late with every message must not set its own standard.
  */
-function leastDelayOf(run: Run, events: readonly JournalEvent[]): number {
+function leastDelayOf(run: Run, events: readonly LoggedEvent[]): number {
   const { scenario } = run.options;
   const sentMs = new Map<string, number>();
   const seenMs = { up: Infinity, down: Infinity };
@@ -139,7 +139,7 @@ function leastDelayOf(run: Run, events: readonly JournalEvent[]): number {
   return Math.max(0, ...delaysMs) + run.rig.timingErrorMs();
 }
 
-function checkMessages(run: Run, events: readonly JournalEvent[]): Violation[] {
+function checkMessages(run: Run, events: readonly LoggedEvent[]): Violation[] {
   const { scenario, seed } = run.options;
   const { wdpMaxAgeMs, backlogBytes } = scenario.link;
   const checker = new Checker({

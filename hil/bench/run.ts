@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { DIRECTIONS } from "../ether/index.js";
-import { Journal } from "../rig/journal.js";
+import { EventLog } from "../rig/event-log.js";
 import { ProcessorLoad } from "../rig/processor-load.js";
 import type { SimulatedProject } from "../rig/project-board.js";
 import type { Rig, WireEvent } from "../rig/rig.js";
@@ -31,7 +31,7 @@ export interface RunOptions extends GroundEndOptions {
 }
 
 export class Run {
-  readonly journal = new Journal();
+  readonly eventLog = new EventLog();
   readonly messages: TestMessages;
   readonly ground: GroundEnd;
   readonly aircraft: AircraftEnd;
@@ -50,7 +50,7 @@ export class Run {
     readonly options: RunOptions,
   ) {
     const { scenario, seed, key, built, recorder } = options;
-    const { journal } = this;
+    const { eventLog } = this;
     rig.tap = (event) => {
       this.wire.update(event.bytes);
       options.tap?.(event);
@@ -60,7 +60,7 @@ export class Run {
     }
     for (const fault of scenario.faults) rig.at(fault.fromMs, () => this.start(fault));
     this.messages = new TestMessages(scenario, seed);
-    this.ground = new GroundEnd(rig, journal, this.messages, options);
+    this.ground = new GroundEnd(rig, eventLog, this.messages, options);
     this.load = built && new ProcessorLoad(built.traits);
     this.ground.station.listeners.push((entry) => {
       this.load?.take(entry);
@@ -68,8 +68,8 @@ export class Run {
     });
     this.ground.station.mark(`${scenario.name}, seed ${seed}`);
     this.aircraft = scenario.app
-      ? new AircraftEnd(rig, journal, scenario)
-      : new BenchAircraft(rig, journal, scenario, this.messages, key, traits.missesBoot ?? false);
+      ? new AircraftEnd(rig, eventLog, scenario)
+      : new BenchAircraft(rig, eventLog, scenario, this.messages, key, traits.missesBoot ?? false);
   }
 
   /** Throws a RigError if the rig breaks. */

@@ -6,8 +6,8 @@ import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
 import { type Direction, pathSettings, type Radio } from "../ether/index.js";
+import { EventLog, tellChecker } from "../rig/event-log.js";
 import { leastDelayMs } from "../rig/harness.js";
-import { Journal, tellChecker } from "../rig/journal.js";
 
 /** A line of the board's is held this long, for later lines to show how late it came. */
 const HOLD_MS = 500;
@@ -49,12 +49,12 @@ export class Trace {
   private groundFinished = false;
   private readonly checker: Checker;
   private readonly startMs: number;
-  private readonly journal = new Journal();
+  private readonly eventLog = new EventLog();
   private readonly lines: BoardLine[] = [];
   private boot: Boot | undefined;
   private ground: Endpoint | undefined;
   private longestTurnMs = 0;
-  /** The time of each end's latest event in the journal. */
+  /** The time of each end's latest event in the event log. */
   private boardMs = 0;
   private groundMs = 0;
   /** When the backlog last refused a message. Infinity while it has taken none since. */
@@ -132,23 +132,23 @@ export class Trace {
 
   /** The ground's endpoint, with all that goes in and comes out shown to the checker. */
   watchGround(options: EndpointOptions): Endpoint {
-    const { journal, down, up } = this;
+    const { eventLog, down, up } = this;
     const endpoint = new Endpoint({
       ...options,
       onGdp: (payload, id) => {
         // The board does not trace its urgent messages.
         const isTraced = !isUrgent(id.stream);
         if (isTraced) down.gdpDelivered++;
-        if (isTraced && !this.broadcast) journal.gdpDelivered("down", payload, this.groundMs);
+        if (isTraced && !this.broadcast) eventLog.gdpDelivered("down", payload, this.groundMs);
         options.onGdp?.(payload, id);
       },
       onWdp: (channel, payload) => {
         down.wdpDelivered++;
-        journal.wdpDelivered("down", channel, payload, this.groundMs);
+        eventLog.wdpDelivered("down", channel, payload, this.groundMs);
         options.onWdp?.(channel, payload);
       },
       onLoss: (report) => {
-        journal.lossReported("ground", report, this.groundMs);
+        eventLog.lossReported("ground", report, this.groundMs);
         options.onLoss?.(report);
       },
     });
@@ -162,19 +162,19 @@ export class Trace {
       if (this.groundFinished || !sendGdp.call(endpoint, payload, nowMs)) return false;
       up.gdpAccepted++;
       this.lastAcceptedMs.up = this.nowMs();
-      journal.gdpAccepted("up", payload, this.atGround(nowMs));
+      eventLog.gdpAccepted("up", payload, this.atGround(nowMs));
       return true;
     };
     endpoint.sendWdp = (channel, payload, nowMs) => {
       if (!sendWdp.call(endpoint, channel, payload, nowMs)) return false;
       up.wdpSent++;
-      journal.wdpSent("up", channel, payload, this.atGround(nowMs));
+      eventLog.wdpSent("up", channel, payload, this.atGround(nowMs));
       return true;
     };
     endpoint.withdrawGdp = (payload) => {
       if (!withdrawGdp.call(endpoint, payload)) return false;
       up.gdpAccepted--;
-      journal.add({ type: "withdrawn", payload, atMs: this.groundMs });
+      eventLog.add({ type: "withdrawn", payload, atMs: this.groundMs });
       return true;
     };
     this.ground = endpoint;
@@ -196,23 +196,23 @@ export class Trace {
 
   private judge(untilMs: number): void {
     this.longestTurnMs = Math.max(this.longestTurnMs, this.ground?.status(this.clock.nowMs()).turnMs ?? 0);
-    tellChecker(this.checker, this.journal.take(untilMs, CLOCK_ERROR_MS));
+    tellChecker(this.checker, this.eventLog.take(untilMs, CLOCK_ERROR_MS));
     this.judgedUntilMs = untilMs;
   }
 
   private enterLines(heardByMs: number): void {
-    const { journal, lines } = this;
+    const { eventLog, lines } = this;
     const count = lines.findLastIndex(({ heardMs }) => heardMs <= heardByMs) + 1;
     for (const { what, boot, boardMs, channel, payload } of lines.splice(0, count)) {
       // A better estimate of the board's clock must not put an event before an earlier one.
       const atMs = Math.max(this.boardMs, boardMs + boot.offsetMs);
       this.boardMs = atMs;
-      if (what === "reboot") journal.rebooted("aircraft", atMs);
-      if (what === "gdp-accepted" && !this.broadcast) journal.gdpAccepted("down", payload, atMs);
-      if (what === "wdp-sent") journal.wdpSent("down", channel, payload, atMs);
-      if (what === "gdp-delivered") journal.gdpDelivered("up", payload, atMs);
-      if (what === "wdp-delivered") journal.wdpDelivered("up", channel, payload, atMs);
-      if (what === "loss") journal.lossReported("aircraft", JSON.parse(payload.toString()), atMs);
+      if (what === "reboot") eventLog.rebooted("aircraft", atMs);
+      if (what === "gdp-accepted" && !this.broadcast) eventLog.gdpAccepted("down", payload, atMs);
+      if (what === "wdp-sent") eventLog.wdpSent("down", channel, payload, atMs);
+      if (what === "gdp-delivered") eventLog.gdpDelivered("up", payload, atMs);
+      if (what === "wdp-delivered") eventLog.wdpDelivered("up", channel, payload, atMs);
+      if (what === "loss") eventLog.lossReported("aircraft", JSON.parse(payload.toString()), atMs);
     }
   }
 

@@ -1,8 +1,8 @@
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
+import type { Observer } from "../check/index.js";
 import { type Direction, type ExtraRadio, opposite } from "../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../random.js";
-import type { Observer } from "./journal.js";
 import type { Party, Rig } from "./rig.js";
 
 /** An end that asks this many times at one instant to be polled is spinning. */
@@ -139,7 +139,7 @@ export class End<T extends LinkEnd> implements Party {
 
   sendUrgent(payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendUrgent?.(payload, this.clockMs()) === true;
-    if (taken) this.setting.observer?.urgentAccepted?.(payload);
+    if (taken) this.setting.observer?.urgentAccepted(payload);
     return taken;
   }
 
@@ -255,7 +255,7 @@ export class End<T extends LinkEnd> implements Party {
       role,
       ...options,
       onGdp: (payload, id) => {
-        if (isUrgent(id.stream)) observer?.urgentDelivered?.(payload, rig.nowMs);
+        if (isUrgent(id.stream)) observer?.urgentDelivered(payload, rig.nowMs);
         else observer?.gdpDelivered(incoming, payload, rig.nowMs);
         this.onGdp?.(payload, id);
       },

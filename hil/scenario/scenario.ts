@@ -5,7 +5,7 @@ import type { Outcome } from "../../host/messages/events.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { LinkProblem, Role } from "../../shared/types.js";
 import type { Direction, PathSettings, Radio } from "../ether/index.js";
-import type { Service } from "../rig/journal.js";
+import type { Service } from "../rig/event-log.js";
 import type { KeyPath } from "./document.js";
 
 export const GUARANTEES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9"] as const;

@@ -1,10 +1,10 @@
 /**
  * What the applications at the two ends saw, for a rig on which the news comes late and out of order, as from a
- * board's console. The journal holds it, puts it in order of time, and hands it to the checker.
+ * board's console. The event log holds it, puts it in order of time, and hands it to the checker.
  */
 import type { LossReport, Role } from "../../shared/types.js";
 import { fromBinary, toBinary } from "../board/board.js";
-import type { Checker } from "../check/index.js";
+import type { Checker, Observer } from "../check/index.js";
 import type { Direction } from "../ether/index.js";
 import { RigError } from "./rig.js";
 
@@ -12,13 +12,6 @@ import { RigError } from "./rig.js";
 const MAX_EVENTS = 4_000_000;
 
 export type Service = "gdp" | "wdp";
-
-/** Whoever is told what an application sends and gets: the checker itself, or a journal before it, which leaves urgent messages out. */
-export type Observer = Pick<
-  Checker,
-  "gdpAccepted" | "gdpDelivered" | "wdpSent" | "wdpDelivered" | "lossReported" | "rebooted"
-> &
-  Partial<Pick<Checker, "urgentAccepted" | "urgentDelivered">>;
 
 export interface Traffic {
   type: "sent" | "delivered";
@@ -32,17 +25,17 @@ export interface Traffic {
   atMs: number;
 }
 
-export type JournalEvent =
+export type LoggedEvent =
   | Traffic
   | { type: "refused"; direction: Direction; service: Service; count: number; atMs: number }
   | { type: "withdrawn"; payload: Uint8Array; atMs: number }
   | { type: "loss"; role: Role; report: LossReport; atMs: number }
   | { type: "reboot"; role: Role; remembers?: boolean; atMs: number };
 
-export class Journal implements Observer {
-  private readonly events: JournalEvent[] = [];
+export class EventLog implements Observer {
+  private readonly events: LoggedEvent[] = [];
 
-  add(event: JournalEvent): void {
+  add(event: LoggedEvent): void {
     if (this.events.length === MAX_EVENTS) {
       throw new RigError(`the run passed ${MAX_EVENTS} events; shorten it, or send fewer messages`);
     }
@@ -66,6 +59,10 @@ export class Journal implements Observer {
     this.add({ type: "delivered", direction, service: "gdp", channel: 0, payload: toBinary(payload), atMs });
   }
 
+  /** Urgent messages are left out. */
+  urgentAccepted(): void {}
+  urgentDelivered(): void {}
+
   wdpSent(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
     this.add({ type: "sent", direction, service: "wdp", channel, payload: toBinary(payload), atMs });
   }
@@ -86,7 +83,7 @@ export class Journal implements Observer {
    * Removes the events up to `untilMs`, and returns them in order. A board's times are estimates, so a delivery
    * may seem to come up to `errorMs` before its own sending; the sending then goes first all the same.
    */
-  take(untilMs: number, errorMs: number): JournalEvent[] {
+  take(untilMs: number, errorMs: number): LoggedEvent[] {
     const events = this.events.sort((a, b) => a.atMs - b.atMs);
     let count = 0;
     while (events[count]?.atMs <= untilMs) count += 1 + this.bringSendingsForward(count, errorMs);
@@ -99,7 +96,7 @@ export class Journal implements Observer {
     const delivery = events[at];
     if (delivery.type !== "delivered") return 0;
     const sender = delivery.direction === "up" ? "ground" : "aircraft";
-    const isSending = (event: JournalEvent): event is Traffic =>
+    const isSending = (event: LoggedEvent): event is Traffic =>
       event.type === "sent" && event.direction === delivery.direction && event.service === delivery.service;
     for (let last = at + 1; events[last]?.atMs <= delivery.atMs + errorMs; last++) {
       const later = events[last];
@@ -114,7 +111,7 @@ export class Journal implements Observer {
   }
 }
 
-export function tellChecker(checker: Checker, events: readonly JournalEvent[]): void {
+export function tellChecker(checker: Checker, events: readonly LoggedEvent[]): void {
   for (const event of events) {
     const { atMs } = event;
     if (event.type === "loss") checker.lossReported(event.role, event.report, atMs);
