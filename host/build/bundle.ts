@@ -119,12 +119,11 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
   const tokens = unnamed.map((token) => withBuildId(token, buildId));
   const code = render(tokens);
   const image = pretokenise(tokens);
-  const placed = tokens.map(({ text, origin }, at) => ({
-    text,
-    codeOffset: code.offsets[at],
-    imageOffset: image.offsets[at],
-    place: placeOf(origin),
-  }));
+  const placed = tokens.map(({ text, origin }, at) => {
+    const found = placeOf(origin);
+    const place = found && { file: found.file, line: found.line };
+    return { text, codeOffset: code.offsets[at], imageOffset: image.offsets[at], place };
+  });
   return {
     code: code.text,
     sizeBytes: code.text.length,

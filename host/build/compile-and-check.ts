@@ -1,23 +1,17 @@
 /** Compiles an app, lowers the files whose surviving code needs it, and refuses what would still not run right. */
-import { dirname } from "node:path";
+
 import type { AnyNode, Node, Position } from "acorn";
-import type { Definitions } from "../../shared/messages/definitions.js";
 import { findMissingGlobals } from "./board-lacks.js";
+import type { Compiled } from "./compile.js";
 import { type CompileOptions, compile, HELPERS } from "./compile.js";
 import { isDriver } from "./modules.js";
 import { refuseIfAny, type SourcePlace } from "./problems.js";
 import { asNode, contains, type Program, parseProgram, propertyName } from "./program.js";
-import { findRefusals, isHeir, type Refusal } from "./refusals.js";
+import { findRefusals, isSubclass, type Refusal } from "./refusals.js";
 import { isKitelines } from "./source-file.js";
-import { readSourceMap } from "./source-map.js";
 
-export interface CheckedProgram {
+export interface CheckedProgram extends Compiled {
   program: Program;
-  placeOf(position: Position): SourcePlace | undefined;
-  inputs: string[];
-  sources: string[];
-  mangled: Set<string>;
-  definitions?: Definitions;
 }
 
 type Finding = Refusal & SourcePlace & { isInHelper: boolean };
@@ -28,7 +22,7 @@ export async function compileAndCheck(options: CompileOptions): Promise<CheckedP
   if (files.size === 0) return accepted(first, findings);
 
   // On Node, a lowered class cannot extend one that is not, so then all the app's files go the same way.
-  const lowersAll = first.program.nodes.some(isHeir);
+  const lowersAll = first.program.nodes.some(isSubclass);
   const isWanted = (path: string): boolean =>
     files.has(path) || (lowersAll && !isKitelines(path) && path !== HELPERS && !path.endsWith(".json"));
   const { lower } = await import("./lower.js");
@@ -48,13 +42,8 @@ function accepted(checked: CheckedProgram, findings: Finding[]): CheckedProgram 
 
 async function examine(options: CompileOptions): Promise<[CheckedProgram, Finding[]]> {
   const { entry, board } = options;
-  const { code, sourceMap, ...rest } = await compile(options);
-  const find = readSourceMap(sourceMap, dirname(entry));
-  const placeOf = (position: Position): SourcePlace | undefined => {
-    const place = find(position);
-    return place && { file: place.file, line: place.line };
-  };
-  const checked = { program: parseProgram(code), placeOf, ...rest };
+  const compiled = await compile(options);
+  const checked = { ...compiled, program: parseProgram(compiled.code) };
   const findings = [
     ...findRefusals(checked.program, options.lower !== undefined),
     ...(board ? findMissingGlobals(checked.program, board) : []),

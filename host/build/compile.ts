@@ -1,15 +1,16 @@
 import { createRequire } from "node:module";
 import { basename, dirname, extname, join, resolve } from "node:path";
-import { build, type Loader, type Message, type Plugin } from "esbuild";
+import type { BuildOptions, Loader, Message, Plugin } from "esbuild";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
+import type { EsbuildOutput } from "./esbuild.js";
+import { runEsbuild } from "./esbuild.js";
 import { chooseFeatures } from "./features.js";
 import { type MessagePlan, planMessages } from "./messages/plan.js";
 import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
 import { BuildError, type BuildProblem, refuseIfAny } from "./problems.js";
 import { scout } from "./scout.js";
-import { bundleShape } from "./shape.js";
 import { readSourceFile } from "./source-file.js";
 
 export interface CompileOptions {
@@ -24,14 +25,7 @@ export interface CompileOptions {
   lower?(path: string, text: string): string | undefined;
 }
 
-export interface Compiled {
-  code: string;
-  /** Its sources are relative to the entry's folder. */
-  sourceMap: string;
-  inputs: string[];
-  sources: string[];
-  /** What the property names that end in `_` became. */
-  mangled: Set<string>;
+export interface Compiled extends EsbuildOutput {
   definitions?: Definitions;
 }
 
@@ -61,7 +55,6 @@ export function firmwareIndexPath(): string {
 
 /** Bundles and minifies an app into one function that calls itself. */
 export async function compile(options: CompileOptions): Promise<Compiled> {
-  const folder = dirname(options.entry);
   const scouted = await scout(
     options.entry,
     options.define,
@@ -69,8 +62,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
   );
   const plan = planMessages(options.entry, options.define, scouted, options.board);
   refuseIfAny(plan.problems);
-  const result = await build({
-    ...bundleShape(options.entry, folder, options.preludes),
+  const esbuildOptions: BuildOptions = {
     minify: true,
     mangleProps: /[^_]_$/,
     mangleCache: {},
@@ -78,30 +70,15 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
     supported: Object.fromEntries(LOWERED_SYNTAX.map((feature) => [feature, false])),
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
     ...chooseFeatures(scouted, { globalThis: "global", ...options.define }, plan.definitions),
-    sourcemap: "external",
-    sourcesContent: false,
-    metafile: true,
-    logLevel: "silent",
     plugins: [espruinoSources(options, plan.edit)],
-  }).catch((failure: Error & { errors?: Message[] }) => {
-    if (!failure.errors?.length) throw failure;
-    throw new BuildError(failure.errors.map((error) => asProblem(error, options.entry)));
-  });
-  const output = (extension: string): string =>
-    result.outputFiles.find((file) => file.path.endsWith(extension))?.text ?? "";
-  const inputs = Object.entries(result.metafile.outputs["bundle.js"].inputs)
-    .filter(([, input]) => input.bytesInOutput > 0)
-    .map(([path]) => resolve(folder, path));
-  const sources = Object.keys(result.metafile.inputs).map((path) => resolve(folder, path));
-  const mangled = new Set(Object.values(result.mangleCache).map(String));
-  return {
-    code: output(".js"),
-    sourceMap: output(".map"),
-    inputs,
-    sources,
-    mangled,
-    definitions: plan.definitions,
   };
+  const output = await runEsbuild(options.entry, esbuildOptions, options.preludes).catch(
+    (failure: Error & { errors?: Message[] }) => {
+      if (!failure.errors?.length) throw failure;
+      throw new BuildError(failure.errors.map((error) => asProblem(error, options.entry)));
+    },
+  );
+  return { ...output, definitions: plan.definitions };
 }
 
 function espruinoSources(

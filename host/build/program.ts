@@ -1,6 +1,8 @@
+import type { Identifier } from "acorn";
 import { type AnyNode, type Node, parse, type Token } from "acorn";
 import { base } from "acorn-walk";
 import { analyze, type Reference, type Scope, type Variable } from "eslint-scope";
+import { countLeading } from "../collections.js";
 
 export type { Reference, Scope, Variable };
 
@@ -41,10 +43,21 @@ export function isCaptured(variable: Variable): boolean {
   return variable.references.some(({ from }) => from.variableScope !== variable.scope.variableScope);
 }
 
+/** The uses that assign to a variable, other than where it is declared. */
+export function assignmentsTo(variable: Variable | undefined): Reference[] {
+  return variable?.references.filter((use) => use.isWrite() && !use.init) ?? [];
+}
+
+/** The identifier that names the property in `object.name`, `{ name: value }` or a class's member. */
+export function plainKeyOf(node: AnyNode): Identifier | undefined {
+  if (!("computed" in node) || node.computed) return undefined;
+  const name = node.type === "MemberExpression" ? node.property : node.key;
+  return name.type === "Identifier" ? name : undefined;
+}
+
 /** The `name` of `object.name`. */
 export function propertyName(node: AnyNode | undefined): string | undefined {
-  const isDotted = node?.type === "MemberExpression" && !node.computed;
-  return isDotted && node.property.type === "Identifier" ? node.property.name : undefined;
+  return node?.type === "MemberExpression" ? plainKeyOf(node)?.name : undefined;
 }
 
 /** The `name` of `{ name: value }` or `{ "name": value }`. */
@@ -113,11 +126,5 @@ function findScopes(root: Node): {
 
 /** The index of the first of these, which are in order, that starts at or after an offset. */
 export function indexFrom(spans: readonly { start: number }[], offset: number): number {
-  let low = 0;
-  for (let high = spans.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (spans[middle].start < offset) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return countLeading(spans.length, (index) => spans[index].start < offset);
 }

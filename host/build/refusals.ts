@@ -58,9 +58,9 @@ const lowerable: Rule = (node, program) => {
   const isModern =
     LOWERABLE_SYNTAX.test(node.type) ||
     // Espruino's classes inherit no static methods, and a parent's own `super` calls that parent again.
-    (isHeir(node) &&
+    (isSubclass(node) &&
       program.nodes.some(
-        (other) => ("static" in other && other.static) || (other !== node && isHeir(other)),
+        (other) => ("static" in other && other.static) || (other !== node && isSubclass(other)),
       )) ||
     ("async" in node && node.async) ||
     ("key" in node && "computed" in node && (node.computed || node.key.type === "PrivateIdentifier"));
@@ -170,7 +170,7 @@ export function findRefusals(program: Program, isLowered = false): Refusal[] {
   return refusals;
 }
 
-export function isHeir(node: AnyNode): boolean {
+export function isSubclass(node: AnyNode): boolean {
   return "superClass" in node && !!node.superClass;
 }
 

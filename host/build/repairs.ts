@@ -1,6 +1,17 @@
 /** Rewrites of valid JavaScript that Espruino would misread. Each keeps the meaning that it has on Node. */
+
 import type { AnyNode, ArrayExpression, BlockStatement, CallExpression, Node } from "acorn";
-import { asNode, contains, isFunction, type Program, propertyName, type Variable } from "./program.js";
+import { getOrAdd } from "../collections.js";
+import {
+  asNode,
+  assignmentsTo,
+  contains,
+  isFunction,
+  type Program,
+  plainKeyOf,
+  propertyName,
+  type Variable,
+} from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
 /** After these, Espruino takes a slash for the start of a regular expression, even behind a dot. */
@@ -9,9 +20,8 @@ const STARTS_REGEX =
 
 export function repair(program: Program, editor: TokenEditor): void {
   const declared = new Map<AnyNode, Variable[]>();
-  for (const { block, variables } of program.scopes) {
-    declared.set(asNode(block), [...(declared.get(asNode(block)) ?? []), ...variables]);
-  }
+  for (const { block, variables } of program.scopes)
+    getOrAdd(declared, asNode(block), () => []).push(...variables);
   for (const node of program.nodes) {
     if (node.type === "BlockStatement") {
       const parent = program.parentOf(node);
@@ -61,7 +71,7 @@ function borrowFromValue(node: AnyNode, program: Program, editor: TokenEditor): 
   const method = program.parentOf(node) as AnyNode;
   const isBorrowed = /^(apply|bind|call)$/.test(propertyName(program.parentOf(method)) ?? "");
   if (!isBorrowed || !program.isGlobal(node.object, "Array")) return;
-  for (const { start } of editor.tokensIn(node)) editor.replace(start, start === node.start ? "[]" : "");
+  editor.replaceSpan(node, "[]");
 }
 
 /** Espruino takes a large power through a logarithm, so `2 ** 31` is no integer there. */
@@ -74,13 +84,12 @@ function foldPower(call: CallExpression, program: Program, editor: TokenEditor):
     target.type === "MemberExpression" &&
     propertyName(target) === "pow" &&
     program.isGlobal(target.object, "Math");
-  if (!isPower || program.variableOf(callee)?.references.some((use) => use.isWrite() && !use.init)) return;
+  if (!isPower || assignmentsTo(program.variableOf(callee)).length > 0) return;
   const [base, exponent] = call.arguments.map((value) =>
     value.type === "Literal" ? value.value : undefined,
   );
   if (typeof base !== "number" || typeof exponent !== "number" || call.arguments.length > 2) return;
-  for (const { start } of editor.tokensIn(call))
-    editor.replace(start, start === call.start ? String(base ** exponent) : "");
+  editor.replaceSpan(call, String(base ** exponent));
 }
 
 /** Espruino cannot skip over `[1,,2]`, which lowered `try` blocks are full of. */
@@ -94,9 +103,8 @@ function fillHoles(array: ArrayExpression, editor: TokenEditor): void {
 
 /** Espruino's names are ASCII, so a property such as `höhe` is named by a string. */
 function quoteForeignName(node: AnyNode, editor: TokenEditor): void {
-  if (!("computed" in node) || node.computed) return;
-  const name = node.type === "MemberExpression" ? node.property : node.key;
-  if (name.type !== "Identifier" || /^[\w$]+$/.test(name.name)) return;
+  const name = plainKeyOf(node);
+  if (!name || /^[\w$]+$/.test(name.name)) return;
   const quoted = JSON.stringify(name.name);
   if (node.type === "MemberExpression") editor.replace(name.start - ".".length, "");
   editor.replace(name.start, node.type === "MemberExpression" ? `[${quoted}]` : quoted);
@@ -161,6 +169,5 @@ function mayAssign(expression: Node, target: Variable | undefined, program: Prog
   const reached = new Set<Variable>();
   reach(expression, program, reached, holdsFunction);
   const places = [expression, ...[...reached].filter(holdsFunction).map(({ defs }) => asNode(defs[0].node))];
-  const writes = target?.references.filter((use) => use.isWrite() && !use.init) ?? [];
-  return writes.some((use) => places.some((place) => contains(place, asNode(use.identifier))));
+  return assignmentsTo(target).some((use) => places.some((place) => contains(place, asNode(use.identifier))));
 }

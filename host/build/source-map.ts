@@ -2,6 +2,7 @@ import { SourceMap } from "node:module";
 import { resolve, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Position } from "acorn";
+import { getOrAdd } from "../collections.js";
 import type { SourcePlace } from "./problems.js";
 
 /** Gives the source of a position in esbuild's output. Columns count from 0. */
@@ -16,9 +17,10 @@ export function readSourceMap(text: string, folder: string): PlaceFinder {
     const entry = map.findEntry(line - 1, column);
     if (!("originalSource" in entry) || !entry.originalSource || entry.generatedLine !== line - 1)
       return undefined;
-    const source = entry.originalSource;
     // A source is a URL: a relative one, or on Windows a whole one for a file on another drive.
-    if (!files.has(source)) files.set(source, resolve(fileURLToPath(new URL(source, base))));
-    return { file: files.get(source) as string, line: entry.originalLine + 1, column: entry.originalColumn };
+    const file = getOrAdd(files, entry.originalSource, (source) =>
+      resolve(fileURLToPath(new URL(source, base))),
+    );
+    return { file, line: entry.originalLine + 1, column: entry.originalColumn };
   };
 }

@@ -11,8 +11,7 @@ export function speedUp(program: Program, editor: TokenEditor): void {
     // The minifier leaves products such as `64*1024` for the board to work out.
     const value = node.type === "BinaryExpression" && node.start >= foldedTo ? constantOf(node) : Number.NaN;
     if (!Number.isSafeInteger(value) || value <= 0) continue;
-    for (const { start } of editor.tokensIn(node))
-      editor.replace(start, start === node.start ? String(value) : "");
+    editor.replaceSpan(node, String(value));
     foldedTo = node.end;
   }
 }

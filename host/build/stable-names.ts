@@ -3,8 +3,9 @@
  * the frequency of letters and uses in the whole app, so one changed line can rename everything, and an update
  * could then copy nothing from the running program. Each renaming is one to one, so no meaning changes.
  */
-import type { AnyNode, Identifier } from "acorn";
-import { asNode, type Program } from "./program.js";
+
+import type { Identifier } from "acorn";
+import { asNode, type Program, plainKeyOf } from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
 const LETTERS = [..."etnrsaoilcudpfhmgvybwxkjqzTNRSAOILCUDPFHMGVYBWXKJQZ_$"];
@@ -28,7 +29,7 @@ export function stabiliseNames(
       else globals.add(identifier.name);
     }
   }
-  const properties = program.nodes.flatMap(propertyOf);
+  const properties = program.nodes.flatMap((node) => plainKeyOf(node) ?? []);
   const shortened = properties.filter(({ name }) => mangled.has(name));
   const kept = properties.filter(({ name }) => !mangled.has(name)).map(({ name }) => name);
   const newVariable = rank([...variables], globals, isSteady);
@@ -45,12 +46,6 @@ export function stabiliseNames(
     ];
     editor.replace(node.start, `${key}:${value}`);
   }
-}
-
-function propertyOf(node: AnyNode): Identifier[] {
-  if (!("computed" in node) || node.computed) return [];
-  const name = node.type === "MemberExpression" ? node.property : node.key;
-  return name.type === "Identifier" ? [name] : [];
 }
 
 /** The shortest names go to those most used in steady code. Ties, and the rest, go by first use. */

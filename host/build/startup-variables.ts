@@ -6,8 +6,9 @@
  *   loses its outer function, and its top-level names become properties of one global object. As globals
  *   themselves, they would slow every call of a built-in method.
  */
+
 import type { AnyNode, BlockStatement, Identifier, VariableDeclaration } from "acorn";
-import { asNode, type Program, type Reference, type Scope, type Variable } from "./program.js";
+import { asNode, assignmentsTo, type Program, type Reference, type Scope, type Variable } from "./program.js";
 import type { TokenEditor } from "./tokens.js";
 
 /** The global that holds the top level. It is one character, since there are hundreds of uses. */
@@ -37,10 +38,8 @@ export function freeStartupVariables(
   if (closures >= manyClosures && canUnwrap(program, top)) {
     const release = `;"${spent.map(propertyFor)}".split(",").forEach(e=>delete ${HOLDER}[e])`;
     unwrap(program, editor, top);
-    for (const { start } of editor.tokensIn({ start: 0, end: body.start + 1 })) editor.replace(start, "");
-    for (const { start } of editor.tokensIn({ start: body.end, end: program.code.length }))
-      editor.replace(start, "");
-    editor.replace(0, `global.${HOLDER}={};`);
+    editor.replaceSpan({ start: 0, end: body.start + 1 }, `global.${HOLDER}={};`);
+    editor.replaceSpan({ start: body.end, end: program.code.length }, "");
     editor.replace(body.end - 1, release);
   } else if (spent.length > 0) editor.replace(body.end - 1, `;${spent.join("=")}=0}`);
 }
@@ -99,9 +98,9 @@ function unwrap(program: Program, editor: TokenEditor, top: Scope): void {
 }
 
 /** The function that a variable holds from its declaration on. */
-function functionOf({ defs, references }: Variable): AnyNode | undefined {
-  if (defs.length !== 1 || references.some((use) => use.isWrite() && !use.init)) return undefined;
-  const node = asNode(defs[0].node);
+function functionOf(variable: Variable): AnyNode | undefined {
+  if (variable.defs.length !== 1 || assignmentsTo(variable).length > 0) return undefined;
+  const node = asNode(variable.defs[0].node);
   const value = node.type === "VariableDeclarator" ? node.init : node;
   const isPlain =
     value && /Function/.test(value.type) && !("async" in value && (value.async || value.generator));

@@ -46,6 +46,11 @@ export class TokenEditor {
     this.replaced.set(offset, text);
   }
 
+  /** Replaces all the tokens of a span. */
+  replaceSpan(span: Span, text: string): void {
+    for (const { start } of this.tokensIn(span)) this.replace(start, start === span.start ? text : "");
+  }
+
   move(span: Span, beforeOffset: number): void {
     this.edited[span.start] = this.edited[beforeOffset] = 1;
     this.moves.push({ span, beforeOffset });
@@ -112,8 +117,7 @@ export class TokenEditor {
   }
 }
 
-export function tokensOf(code: string | undefined, origin: Position): Token[] {
-  if (!code) return [];
+export function tokensOf(code: string, origin: Position): Token[] {
   // Starting a tokenizer costs more than running it, and most edits are alike.
   if (SIMPLE.test(code)) return (code.match(SIMPLE_TOKEN) ?? []).map((text) => ({ text, origin }));
   return [...tokenizer(code, { ecmaVersion: "latest" })].map((token) => convert(token, code, origin));

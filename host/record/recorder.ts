@@ -22,8 +22,6 @@ import type { Rotation } from "./rotation.js";
 import { type Ending, Scan } from "./scan.js";
 import { Writer } from "./writer.js";
 
-export { writeFailure };
-
 /** While the disk takes nothing, entries that are soon outdated give way first, and then all but GDP. */
 const QUEUE_BYTES_FOR_TRANSIENT = 4 * 1024 * 1024;
 const QUEUE_BYTES = 8 * 1024 * 1024;

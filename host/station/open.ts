@@ -12,8 +12,6 @@ import { ReopeningTransport } from "../transport/reopening.js";
 import type { Transport } from "../transport/transport.js";
 import type { LocateError } from "./entries.js";
 
-export { DEFAULT_RECORDING_FOLDER };
-
 export interface StationOptions
   extends Pick<
       EndpointOptions,

@@ -2,9 +2,11 @@
  * Boots a bundle on a make-believe board, runs its timers for a while, and counts what it then holds. Whatever
  * the board would have beyond the few things here is `anything`: it can be called, read and added, and is 0.
  */
+
 import { createHash } from "node:crypto";
 import { createContext, runInContext } from "node:vm";
 import { crc32 } from "@foxglove/crc";
+import { getOrAdd } from "../../collections.js";
 import type { FirmwareBundle } from "../bundle.js";
 import { asNode, parseProgram } from "../program.js";
 import { countVariables, ofName, type ValueHints } from "./count.js";
@@ -34,19 +36,19 @@ export interface DryBoard {
 
 /** The bundles run in turn, in one interpreter. */
 export function dryRun(bundles: FirmwareBundle[], board: DryBoard): DryRun {
-  const world = new World(board, bundles.map(({ image }) => image).join());
-  for (const bundle of bundles) world.boot(bundle);
+  const mock = new MockBoard(board, bundles.map(({ image }) => image).join());
+  for (const bundle of bundles) mock.boot(bundle);
   const counts = COUNT_AT_MS.map((atMs) => {
-    world.runUntil(atMs);
-    return world.count();
+    mock.runUntil(atMs);
+    return mock.count();
   });
-  return { variables: Math.max(...counts), hasOpenedLink: world.hasOpenedLink && !world.hasThrown };
+  return { variables: Math.max(...counts), hasOpenedLink: mock.hasOpenedLink && !mock.hasThrown };
 }
 
 type Callback = (...values: unknown[]) => unknown;
 type Parts = NonNullable<ReturnType<ValueHints["nativeParts"]>>;
 
-class World {
+class MockBoard {
   hasOpenedLink = false;
   hasThrown = false;
   private readonly listeners = new Map<string, unknown[]>();
@@ -172,7 +174,7 @@ class World {
       [Symbol.toPrimitive]: () => 0,
       length: 0,
       on: (event: string, listener: unknown) => {
-        this.listeners.set(`${name}.${event}`, [...(this.listeners.get(`${name}.${event}`) ?? []), listener]);
+        getOrAdd(this.listeners, `${name}.${event}`, () => []).push(listener);
       },
       setup: (...settings: unknown[]) => this.held.push(settings, { _baudrate: 1e5, _options: 0 }),
       bind: () => this.native(() => {}, 4),

@@ -5,9 +5,10 @@
  *
  * It also keeps the app going where the hardware is make-believe: its loops end, and its errors are passed over.
  */
+
 import { sep } from "node:path";
 import type { AnyNode, Function as FunctionNode } from "acorn";
-import { asNode, indexFrom, isFunction, parseProgram, type Scope } from "../program.js";
+import { asNode, assignmentsTo, indexFrom, isFunction, parseProgram, type Scope } from "../program.js";
 import { isKitelines } from "../source-file.js";
 
 const PROBE_MARK = "__dry.probing";
@@ -51,9 +52,7 @@ export function instrument(code: string, fileAt?: (offset: number) => string | u
     if (!scope) return "";
     const names = scope.variables
       .filter(({ defs }) => defs.length > 0)
-      .map(
-        ({ name, references }) => name + (references.some((use) => use.isWrite() && !use.init) ? "=" : ""),
-      );
+      .map((variable) => variable.name + (assignmentsTo(variable).length > 0 ? "=" : ""));
     return `const ${nameOf(scope)}={parent:${around(node)},names:${JSON.stringify(names)},read:__name=>eval(__name)};`;
   };
 

@@ -2,7 +2,7 @@
 
 import { runInNewContext } from "node:vm";
 import type { AnyNode, Node } from "acorn";
-import { asNode, contains, type Program, propertyName, type Variable } from "../program.js";
+import { asNode, assignmentsTo, contains, type Program, propertyName, type Variable } from "../program.js";
 
 const TIMEOUT_MS = 10_000;
 const SAME_EVERYWHERE = new Set(
@@ -69,14 +69,15 @@ export function evaluate(program: Program, expression: AnyNode): Evaluated | und
     if (declaration.type === "VariableDeclarator" && isDefineMessages(declaration.init)) continue;
     const isSafe =
       typeof held === "function"
-        ? program.referencesIn(declaration).every(({ resolved }) => {
-            return (
-              !resolved ||
-              resolved === variable ||
-              !declarations.has(resolved) ||
-              isPrimitive(values[resolved.name])
-            );
-          })
+        ? program
+            .referencesIn(declaration)
+            .every(
+              ({ resolved }) =>
+                !resolved ||
+                resolved === variable ||
+                !declarations.has(resolved) ||
+                isPrimitive(values[resolved.name]),
+            )
         : Object.values(held as object).every(isPrimitive) && uses.every((use) => onlyReads(program, use));
     if (!isSafe) return undefined;
   }
@@ -87,8 +88,9 @@ function isPrimitive(value: unknown): boolean {
   return value !== Object(value);
 }
 
-function onlyDeclarationOf({ defs, references }: Variable): AnyNode | undefined {
-  if (defs.length !== 1 || references.some((use) => use.isWrite() && !use.init)) return undefined;
+function onlyDeclarationOf(variable: Variable): AnyNode | undefined {
+  const { defs } = variable;
+  if (defs.length !== 1 || assignmentsTo(variable).length > 0) return undefined;
   const node = asNode(defs[0].node);
   const isFunction = defs[0].type === "FunctionName" && node.type === "FunctionDeclaration";
   return isFunction || (node.type === "VariableDeclarator" && node.init) ? node : undefined;

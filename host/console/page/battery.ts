@@ -10,17 +10,17 @@ import { lastingLevel } from "../../entries/limits.js";
 import { quantityText } from "../../entries/value-text.js";
 import { sampledMessages } from "./charts/selection.js";
 import type { View } from "./connection.js";
-import { byId, el, onChange, setAttribute, setText } from "./dom.js";
-import { isStale } from "./staleness.js";
+import { isStale } from "./connection.js";
+import { byId, figureBox, onChange, setAttribute, setText } from "./dom.js";
 
-export interface Source {
+interface BatteryField {
   message: MessageInfo;
   field: FieldInfo;
 }
 
 /** A voltage, or a charge that is named as the battery's. One with that name is preferred, then one with limits. */
-export function batteryOf(messages: readonly MessageInfo[]): Source | undefined {
-  const merit = ({ message, field }: Source): number => {
+function batteryOf(messages: readonly MessageInfo[]): BatteryField | undefined {
+  const merit = ({ message, field }: BatteryField): number => {
     if (!isNumberField(field) || countOf(field)) return 0;
     const isNamed = /batt/i.test(`${message.name} ${field.name}`);
     const isVoltage = field.unit === "V" || field.unit === "mV";
@@ -34,9 +34,10 @@ export function batteryOf(messages: readonly MessageInfo[]): Source | undefined 
 }
 
 export function batteryView(): View {
-  const [list, cell] = [byId("battery"), el("dd")];
-  list.append(el("div", {}, el("dt", {}, "Battery"), cell));
-  let source: Source | undefined;
+  const list = byId("battery");
+  const { element, cell } = figureBox("Battery");
+  list.append(element);
+  let source: BatteryField | undefined;
   const define = onChange((messages: readonly MessageInfo[]) => {
     source = batteryOf(messages);
   });

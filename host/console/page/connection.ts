@@ -1,5 +1,7 @@
 /** The page's side of docs/reference/api.md. */
 
+import { staleAfterMs } from "../../flight/staleness.js";
+import type { Reading } from "../../flight/state.js";
 import type { ClientMessage, ConsoleState, ServerMessage } from "../protocol.js";
 import { showError } from "./toast.js";
 
@@ -8,6 +10,9 @@ const WATCH_MS = 250;
 const SILENT_LOOKS = 10;
 const RETRY_MS = 1000;
 const REQUEST_TIMEOUT_MS = 20_000;
+
+/** A fleet serves each aircraft's console under its own page. */
+export const IS_IN_FLEET = /\/aircraft\/[^/]+\/$/.test(location.pathname);
 
 export interface PageState extends ConsoleState {
   /** False while the station cannot be reached. Everything else is then as it was last heard. */
@@ -83,6 +88,10 @@ export function connect(show: View): Send {
 /** Whether anything can go from this page to the aircraft. */
 export function canSend({ connected, readOnly, status }: PageState): boolean {
   return connected && !readOnly && !status?.listening;
+}
+
+export function isStale(reading: Reading | undefined, { nowMs, connected, status }: PageState): boolean {
+  return !reading || !connected || nowMs - reading.sampleMs > staleAfterMs(reading.periodMs, status);
 }
 
 /** A GET, or with a body a POST. `path` is relative to the page. Rejects with the server's own words. */

@@ -3,6 +3,12 @@
 type Attributes = Record<string, string | number | undefined>;
 type Child = Node | string;
 
+/** A part of the page, and what brings it up to date. */
+export interface Widget<Data> {
+  element: HTMLElement;
+  show(data: Data): void;
+}
+
 export function el<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Attributes = {},
@@ -31,6 +37,12 @@ export function button(label: string, onClick: () => void, attributes: Attribute
   const element = el("button", { type: "button", ...attributes }, label);
   element.addEventListener("click", onClick);
   return element;
+}
+
+/** A label and its value, for a `dl.figures`. */
+export function figureBox(label: string): Record<"element" | "term" | "cell", HTMLElement> {
+  const [term, cell] = [el("dt", {}, label), el("dd")];
+  return { element: el("div", {}, term, cell), term, cell };
 }
 
 export function byId(id: string): HTMLElement {

@@ -1,7 +1,7 @@
 /** One gesture acts once: the second half of a double click or tap, and the repeats of a held key, press nothing. */
 
 /** What acts on the aircraft, and the dialog that may open or close between the two halves. */
-const ACTING = ":is(#controls, #demo, #notices, dialog) button";
+const ACTING = ":is(#controls, #demo, #advisories, dialog) button";
 /** Not every browser counts taps as it counts clicks. */
 const DOUBLE_TAP_MS = 350;
 const DOUBLE_TAP_PIXELS = 24;

@@ -6,9 +6,9 @@ import { radioOf } from "../../entries/radio-of.js";
 import { ageText, bytesText, UNKNOWN } from "../../entries/value-text.js";
 import { turnDelayMs } from "../../flight/staleness.js";
 import type { PageState, View } from "./connection.js";
-import { byId, el, setAttribute, setText } from "./dom.js";
+import { IS_IN_FLEET } from "./connection.js";
+import { byId, el, figureBox, setAttribute, setText } from "./dom.js";
 import { clockText } from "./format.js";
-import { IS_IN_FLEET } from "./in-fleet.js";
 
 const HIGH_LOSS = 0.2;
 const LONG_ROUND_TRIP_MS = 1000;
@@ -101,9 +101,8 @@ export function healthView(): View {
   const [name, cause, silence] = [el("strong"), el("span"), el("span", { "aria-hidden": "true" })];
   const link = byId("link");
   link.append(name, cause, silence);
-  const cells = FIGURES.map(() => el("dd"));
-  const boxes = FIGURES.map(({ label }, at) => el("div", {}, el("dt", {}, label), cells[at]));
-  byId("health").append(...boxes);
+  const boxes = FIGURES.map(({ label }) => figureBox(label));
+  byId("health").append(...boxes.map(({ element }) => element));
   if (IS_IN_FLEET) byId("aircraft").before(el("a", { id: "fleet-link", href: "../../" }, "‹ Fleet"));
   const [title, subtitle] = byId("aircraft").children;
   const unfold = byId("unfold");
@@ -126,16 +125,13 @@ export function healthView(): View {
     setText(subtitle, [state.status?.listening && "listening only", build].filter(Boolean).join(" · "));
     setAttribute(byId("health"), "title", status?.radio ?? "");
     for (const [at, figure] of FIGURES.entries()) {
-      boxes[at].hidden = figure.applies?.(state.status) === false;
+      const { element, cell } = boxes[at];
+      element.hidden = figure.applies?.(state.status) === false;
       const value = (status && figure.read(status)) ?? undefined;
-      setText(cells[at], value === undefined ? UNKNOWN : figure.text(value));
-      setAttribute(
-        cells[at],
-        "data-level",
-        value !== undefined && figure.isPoor?.(value, state) ? "warn" : "ok",
-      );
+      setText(cell, value === undefined ? UNKNOWN : figure.text(value));
+      setAttribute(cell, "data-level", value !== undefined && figure.isPoor?.(value, state) ? "warn" : "ok");
     }
-    const isPoor = cells.some((cell, at) => !boxes[at].hidden && cell.dataset.level === "warn");
+    const isPoor = boxes.some(({ element, cell }) => !element.hidden && cell.dataset.level === "warn");
     setAttribute(unfold, "data-level", isPoor ? "warn" : "ok");
   };
 }

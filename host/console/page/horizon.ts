@@ -4,8 +4,8 @@ import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import { unitOf } from "../../entries/value-text.js";
 import { sampledMessages } from "./charts/selection.js";
 import type { View } from "./connection.js";
+import { isStale } from "./connection.js";
 import { byId, setAttribute, setText, svg } from "./dom.js";
-import { isStale } from "./staleness.js";
 
 const UNITS_PER_DEGREE = 2;
 const DEGREES_PER_UNIT = new Map([

@@ -1,6 +1,6 @@
 import { aircraftLogView } from "./aircraft-log.js";
+import { advisoriesView } from "./alarms/advisories.js";
 import { alarmsView } from "./alarms/alarms.js";
-import { noticesView } from "./alarms/notices.js";
 import { batteryView } from "./battery.js";
 import { chartsView } from "./charts/charts.js";
 import { Selection } from "./charts/selection.js";
@@ -37,7 +37,7 @@ const send = connect((state) => {
 const views: View[] = [
   sticksView(send),
   alarmsView(),
-  noticesView(),
+  advisoriesView(),
   healthView(),
   batteryView(),
   markersView(),

@@ -6,6 +6,7 @@ import { quantityText, unitOf, valueText } from "../../entries/value-text.js";
 import type { ParameterChange } from "../../flight/state.js";
 import { confirmAction } from "./confirm.js";
 import { canSend, type PageState, request, type View } from "./connection.js";
+import type { Widget } from "./dom.js";
 import { button, byId, el, leaveField, onChange, setAttribute, setText } from "./dom.js";
 import { fieldInput, rangeText } from "./field-input.js";
 import { badge } from "./log-list.js";
@@ -43,7 +44,7 @@ export function parametersView(): View {
   );
   let state: PageState;
   let fields: ParameterInfo[] = [];
-  let rows: View[] = [];
+  let rows: Widget<PageState>[] = [];
   let requests = 0;
   let waiting: AbortController | undefined;
 
@@ -97,11 +98,10 @@ export function parametersView(): View {
 
   const layOut = onChange((group: MessageInfo | null) => {
     fields = (group?.fields ?? []) as ParameterInfo[];
-    const made = fields.map((field) =>
+    rows = fields.map((field) =>
       row(field, (value) => report(field.name, () => set({ [field.name]: value }))),
     );
-    body.replaceChildren(...made.map(({ element }) => element));
-    rows = made.map(({ show }) => show);
+    body.replaceChildren(...rows.map(({ element }) => element));
   });
 
   return (latest) => {
@@ -111,14 +111,11 @@ export function parametersView(): View {
     save.disabled = Object.keys(state.parameters).length === 0;
     load.hidden = state.readOnly;
     load.disabled = save.disabled || !canSend(state);
-    for (const show of rows) show(state);
+    for (const { show } of rows) show(state);
   };
 }
 
-function row(
-  field: ParameterInfo,
-  set: (value: Values[string]) => void,
-): { element: HTMLElement; show: View } {
+function row(field: ParameterInfo, set: (value: Values[string]) => void): Widget<PageState> {
   const input = fieldInput(field);
   const { control } = input;
   setAttribute(control, "aria-label", field.name);

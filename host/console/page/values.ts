@@ -13,17 +13,13 @@ import { ageText, hexText, unitOf, valueText } from "../../entries/value-text.js
 import type { Reading } from "../../flight/state.js";
 import { colourOf, type Selection, sampledMessages } from "./charts/selection.js";
 import type { PageState, View } from "./connection.js";
+import { isStale } from "./connection.js";
+import type { Widget } from "./dom.js";
 import { byId, el, onChange, setAttribute, setText } from "./dom.js";
-import { isStale } from "./staleness.js";
 
 /** A number of more characters is set smaller, since it may neither wrap nor be cut. */
 const LONG_NUMBER = 8;
 const VERY_LONG_NUMBER = 13;
-
-interface Part<Data> {
-  element: HTMLElement;
-  show(data: Data): void;
-}
 
 export function valuesView(selection: Selection): View {
   const raw = el("p", { class: "hint raw" });
@@ -36,8 +32,8 @@ export function valuesView(selection: Selection): View {
   search.hidden = true;
   const [list, found] = [el("div"), el("div")];
   byId("values").append(search, found, list, raw);
-  let [groups, foundGroups]: Part<PageState>[][] = [[], []];
-  const layOut = (into: HTMLElement, messages: readonly MessageInfo[], hint: string): Part<PageState>[] => {
+  let [groups, foundGroups]: Widget<PageState>[][] = [[], []];
+  const layOut = (into: HTMLElement, messages: readonly MessageInfo[], hint: string): Widget<PageState>[] => {
     const parts = messages.map((message) => group(message, selection));
     into.replaceChildren(...parts.map((each) => each.element));
     if (parts.length === 0 && hint) into.append(el("p", { class: "hint" }, hint));
@@ -87,7 +83,7 @@ function rawText({ count, lastBase64, reason }: NonNullable<PageState["raw"]>): 
   return `Recorded undecoded: ${count}${reason ? ` (${reason})` : ""}. Last: ${hexText(lastBase64)}`;
 }
 
-function group(message: MessageInfo, selection: Selection): Part<PageState> {
+function group(message: MessageInfo, selection: Selection): Widget<PageState> {
   const age = el("span", { class: "age" });
   const rows = message.fields.map((field) => row(message, field, selection));
   const heading = el("h2", { title: message.description }, el("span", {}, message.name), age);
@@ -118,7 +114,7 @@ function rateText({ periodMs }: Reading): string {
   return periodMs > 1500 ? `every ${ageText(periodMs)}` : `${Math.round(1000 / periodMs)} Hz`;
 }
 
-function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part<Reading | undefined> {
+function row(message: MessageInfo, field: FieldInfo, selection: Selection): Widget<Reading | undefined> {
   const path = `${message.name}.${field.name}`;
   const charted = isCharted(field);
   const count = countOf(field);
@@ -129,7 +125,7 @@ function row(message: MessageInfo, field: FieldInfo, selection: Selection): Part
   const limits = message.decoded ? field.description : limitsText(field);
   const element = el(
     charted ? "button" : "div",
-    { class: "reading", "data-field": path, title: field.description },
+    { class: "reading row", "data-field": path, title: field.description },
     el("span", { class: charted ? "swatch" : undefined }),
     el("span", { class: "name" }, field.name, ...(limits ? [el("small", {}, limits)] : [])),
     ...(count

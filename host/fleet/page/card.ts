@@ -1,6 +1,6 @@
 /** One aircraft in the fleet's list. */
 
-import { button, el, setAttribute, setText } from "../../console/page/dom.js";
+import { button, el, figureBox, setAttribute, setText } from "../../console/page/dom.js";
 import { FIGURES, headline } from "../../console/page/health.js";
 import { ageText, UNKNOWN } from "../../entries/value-text.js";
 import type { AircraftOverview } from "../protocol.js";
@@ -15,23 +15,17 @@ export interface Card {
 }
 
 export function aircraftCard({ name, path }: AircraftOverview, onFollow: () => void): Card {
-  const [badge, troubles, heard] = [
-    el("span", { class: "badge" }),
-    el("p", { class: "troubles" }),
-    el("p", { class: "heard" }),
-  ];
-  const cells = SHOWN.map(() => el("dd"));
+  const badge = el("span", { class: "badge" });
+  const troubles = el("p", { class: "troubles" });
+  const heard = el("p", { class: "heard" });
+  const boxes = SHOWN.map(({ label }) => figureBox(label));
   const follow = button("Follow", onFollow, { "aria-label": `Follow ${name}` });
   const element = el(
     "li",
     { class: "panel" },
     el("div", { class: "title" }, el("a", { href: path }, name), badge, follow),
     troubles,
-    el(
-      "dl",
-      { class: "figures" },
-      ...SHOWN.map(({ label }, at) => el("div", {}, el("dt", {}, label), cells[at])),
-    ),
+    el("dl", { class: "figures" }, ...boxes.map((box) => box.element)),
     heard,
   );
   return {
@@ -45,7 +39,7 @@ export function aircraftCard({ name, path }: AircraftOverview, onFollow: () => v
       setAttribute(badge, "data-level", level);
       for (const [at, figure] of SHOWN.entries()) {
         const value = connected && status ? figure.read(status) : undefined;
-        setText(cells[at], typeof value === "number" ? figure.text(value) : UNKNOWN);
+        setText(boxes[at].cell, typeof value === "number" ? figure.text(value) : UNKNOWN);
       }
       const lines = new Set([
         ...alarms.map((alarm) => alarm.text),

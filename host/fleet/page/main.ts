@@ -44,16 +44,8 @@ function addAircraft(aircraft: AircraftOverview, index: number): Parts {
 /** Without a new `state`, the last is shown as out of date. */
 function show(state: FleetState | undefined): void {
   const isCurrent = state !== undefined && !state.broker.problem;
-  setText(
-    linkText,
-    isCurrent
-      ? "Broker connected"
-      : state
-        ? state.broker.isConnected
-          ? "Not recording"
-          : "No broker"
-        : "No fleet server",
-  );
+  const trouble = !state ? "No fleet server" : state.broker.isConnected ? "Not recording" : "No broker";
+  setText(linkText, isCurrent ? "Broker connected" : trouble);
   setAttribute(link, "data-level", isCurrent ? "ok" : "alarm");
   if (state) [last, heardMs] = [state, performance.now()];
   if (!last) return;

@@ -87,7 +87,7 @@ describe("the console's page", { timeout: 240_000 }, () => {
       };
       setStatus({ state: "down", why: "a long cure ".repeat(30), link: { ...link, silentMs: 12_000 } });
       await shows(page, "#commands .result", "far away");
-      await shows(page, "#notices", "a long cure");
+      await shows(page, "#advisories", "a long cure");
       expect(await boxes(page), `${width} by ${height}`).toEqual(before);
       await page.mouse.click(x, y);
       await until(() => entriesOf("command")[sent + 1]);

@@ -198,7 +198,7 @@ describe.each(Object.keys(SIZES))("at the size of a %s", (size) => {
     setStatus({ link, warnings });
     await shows(page, "#sticks .note", "too slowly");
     expect(await page.locator("#health").textContent()).toMatch(/Radio110 B\/sTurn3\.3 s/);
-    await shows(page, "#notices", /slow-for-sticks.*other-aircraft.*other-station/);
+    await shows(page, "#advisories", /slow-for-sticks.*other-aircraft.*other-station/);
     await press(page, `Switch to ${MARKUP}`);
     await press(page, "Switch");
     expect(await until(() => switches[0])).toBe(MARKUP);

@@ -119,7 +119,7 @@ describe("at a glance", { timeout: 240_000 }, () => {
     });
     await shows(page, "#link", "Link down");
     await expectFirstScreen("#position .way", /334 m.*52\.3/);
-    expect(await inSight(page, "#notices li")).toBe(true);
+    expect(await inSight(page, "#advisories li")).toBe(true);
     await press(page, "Link statistics");
     expect(await inSight(page, "#health dd:visible")).toBe(true);
 

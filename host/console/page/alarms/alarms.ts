@@ -12,10 +12,9 @@ import {
   presentText,
   soundOf,
 } from "../../../flight/alarms.js";
-import { type PageState, post, type View } from "../connection.js";
+import { IS_IN_FLEET, type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
-import { IS_IN_FLEET } from "../in-fleet.js";
 import { badge, logLine, logList } from "../log-list.js";
 import { Siren } from "./siren.js";
 import { speechPanel } from "./speech.js";
@@ -36,7 +35,7 @@ export function alarmsView(): View {
   const mute = button("Mute", () => {
     siren.isMuted = !siren.isMuted;
   });
-  bar.prepend(el("div", { class: "said" }, list, warned, quiet, blocked));
+  bar.prepend(el("div", { class: "said row" }, list, warned, quiet, blocked));
   byId("alert-tools").prepend(mute);
   const speak = speechPanel();
   byId("alert-tools").prepend(acknowledge);

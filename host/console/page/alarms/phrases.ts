@@ -9,8 +9,8 @@ import { type Alarm, fieldAt, presentText } from "../../../flight/alarms.js";
 import { course } from "../../../position/geo.js";
 import { sampledMessages } from "../charts/selection.js";
 import type { PageState } from "../connection.js";
+import { isStale } from "../connection.js";
 import { isFixOld } from "../map/position-card.js";
-import { isStale } from "../staleness.js";
 
 /** The one call-out that is no field. */
 const DISTANCE = "distance";

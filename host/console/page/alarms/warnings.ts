@@ -4,7 +4,7 @@ import { lastingLevel, limitedFields } from "../../../entries/limits.js";
 import { ageText, quantityText } from "../../../entries/value-text.js";
 import { sampledMessages } from "../charts/selection.js";
 import type { PageState } from "../connection.js";
-import { isStale } from "../staleness.js";
+import { isStale } from "../connection.js";
 
 /** A value that hovers at its limit must not make its warning blink. */
 const HOLD_MS = 3000;

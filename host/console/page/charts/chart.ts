@@ -65,8 +65,15 @@ export class Chart {
       return key;
     });
     const unit = el("span", { class: "unit" }, unitOf(fields[0]));
-    const caption = el("figcaption", {}, el("strong", {}, message.name), ...keys, unit, this.pointerTime);
-    this.element = el("figure", {}, caption, this.canvas);
+    const caption = el(
+      "figcaption",
+      { class: "row" },
+      el("strong", {}, message.name),
+      ...keys,
+      unit,
+      this.pointerTime,
+    );
+    this.element = el("figure", { class: "column" }, caption, this.canvas);
     this.plot = new uPlot(this.options(), [[], ...this.traces.map(() => [])], this.canvas);
     this.plot.over.addEventListener("dblclick", () => zoomTo(undefined));
     let downX = 0;

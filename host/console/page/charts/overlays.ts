@@ -4,7 +4,7 @@ import type uPlot from "uplot";
 import { type FieldInfo, isNumberField } from "../../../../shared/messages/catalog.js";
 import type { Marker, Range, Series } from "../../../flight/state.js";
 import type { PageState } from "../connection.js";
-import { isStale } from "../staleness.js";
+import { isStale } from "../connection.js";
 import { themeColour } from "../theme.js";
 
 const LABEL_MARGIN_PIXELS = 8;

@@ -81,7 +81,7 @@ export class AircraftLayer {
     this.group.addLayer(this.flags).addTo(map);
   }
 
-  /** Optional: without it, the track is that of the positions shown. A replay also shows what lies ahead. */
+  /** Between outlines, the track grows by the positions shown. A replay also shows what lies ahead. */
   setOutline({ points, markers }: Pick<TrackOutline, "points" | "markers">, showsAhead = false): void {
     this.points = [];
     this.trackBounds = L.latLngBounds([]);
@@ -115,7 +115,7 @@ export class AircraftLayer {
   }
 
   /** `level` colours the aircraft: "stale" for a position that is old. */
-  show(position: Position | null, level: "ok" | "stale" | "alarm" = "ok"): void {
+  show(position: Position | null, level: "ok" | "stale" | "alarm"): void {
     setAttribute(this.aircraft.element, "data-level", level);
     if (!position) {
       this.place = this.home = this.drawnMs = undefined;

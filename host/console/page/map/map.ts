@@ -36,9 +36,6 @@ export function mapView(): { view: View; pointAt(timeMs: number | undefined): vo
   const cursor = new Poll<Position | null>(0, (answer) =>
     layer.showCursor(cursorMs === undefined ? undefined : answer?.fix),
   );
-  const askCursor = (): void => {
-    if (cursorMs !== undefined && !panel.hidden) cursor.ask(`api/position?atMs=${cursorMs}`);
-  };
 
   const showTiles = onChange((tiles: TileInfo | null) => map.showTiles(tiles));
   const showAircraft = onChange((_name: string) => {
@@ -60,7 +57,7 @@ export function mapView(): { view: View; pointAt(timeMs: number | undefined): vo
       draw();
       // Until there is a fix, there is no place to ask for tiles of.
       if (state.position) showTiles(state.tiles);
-      askCursor();
+      if (cursorMs !== undefined) cursor.ask(`api/position?atMs=${cursorMs}`);
     },
     pointAt(timeMs) {
       cursorMs = timeMs;

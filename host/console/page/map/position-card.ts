@@ -4,9 +4,10 @@ import { ageText, UNKNOWN } from "../../../entries/value-text.js";
 import { turnDelayMs } from "../../../flight/staleness.js";
 import { bearingText, course, distanceText, placeText } from "../../../position/geo.js";
 import type { PageState, View } from "../connection.js";
-import { button, el, setAttribute, setText } from "../dom.js";
+import { isStale } from "../connection.js";
+import type { Widget } from "../dom.js";
+import { button, el, figureBox, setAttribute, setText } from "../dom.js";
 import { clockText } from "../format.js";
-import { isStale } from "../staleness.js";
 import { showError } from "../toast.js";
 
 const COPIED_MS = 2000;
@@ -17,12 +18,9 @@ export function isFixOld({ position, connected, status, nowMs }: PageState): boo
   return nowMs - position.fix.timeMs > position.patienceMs + turnDelayMs(status);
 }
 
-export function positionCard(): { element: HTMLElement; show: View } {
-  const figures = ["To home", "Altitude", "Fix age"].map((label) => ({
-    term: el("dt", {}, label),
-    cell: el("dd"),
-  }));
-  const list = el("dl", { class: "figures" }, ...figures.map(({ term, cell }) => el("div", {}, term, cell)));
+export function positionCard(): Widget<PageState> {
+  const figures = ["To home", "Altitude", "Fix age"].map(figureBox);
+  const list = el("dl", { class: "figures" }, ...figures.map(({ element }) => element));
   const heading = el("h2");
   const [latitude, longitude] = [el("span"), el("span")];
   const place = el("p", { class: "place" }, latitude, " ", longitude);
@@ -36,7 +34,7 @@ export function positionCard(): { element: HTMLElement; show: View } {
     window.setTimeout(() => setText(copy, "Copy"), COPIED_MS);
   });
   const tools = el("div", { class: "tools" }, copy, app, web);
-  const element = el("div", { id: "position" }, list, heading, place, way, tools);
+  const element = el("div", { id: "position", class: "row" }, list, heading, place, way, tools);
 
   const show: View = (state) => {
     const { position, nowMs } = state;

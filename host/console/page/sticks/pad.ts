@@ -1,14 +1,9 @@
 import type { Axis } from "../../../../shared/messages/definitions.js";
-import { el, setText } from "../dom.js";
+import { el, setText, type Widget } from "../dom.js";
 import { type Axes, clamp, type StickInput } from "./input.js";
 
-export interface Pad {
-  element: HTMLElement;
-  show(axes: Axes): void;
-}
-
 /** One on-screen stick. It moves from where it is by as much as the finger does, so a touch never makes it jump. */
-export function stickPad(input: StickInput, across: Axis, along: Axis, keys: string): Pad {
+export function stickPad(input: StickInput, across: Axis, along: Axis, keys: string): Widget<Axes> {
   const knob = el("div", { class: "knob" });
   const area = el("div", { class: "pad", "data-axes": `${across} ${along}` }, knob);
   const readout = el("span");

@@ -4,36 +4,38 @@ import { confirmAction } from "../confirm.js";
 import { type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange } from "../dom.js";
 
-interface Notice {
+interface Advisory {
   text: string;
   /** The aircraft that can be switched to. One without a name is "". */
   choices: string[];
 }
 
-export function noticesView(): View {
-  const list = byId("notices");
-  const show = onChange((notices: Notice[]) =>
+export function advisoriesView(): View {
+  const list = byId("advisories");
+  const show = onChange((advisories: Advisory[]) =>
     list.replaceChildren(
-      ...notices.map(({ text, choices }) => el("li", {}, el("span", {}, text), ...choices.map(switchButton))),
+      ...advisories.map(({ text, choices }) =>
+        el("li", { class: "row" }, el("span", {}, text), ...choices.map(switchButton)),
+      ),
     ),
   );
-  return (state) => show(noticesOf(state));
+  return (state) => show(advisoriesOf(state));
 }
 
-function noticesOf({ connected, status, alarms, readOnly }: PageState): Notice[] {
+function advisoriesOf({ connected, status, alarms, readOnly }: PageState): Advisory[] {
   if (!connected || !status) return [];
   const isAlarm = (cause: string): boolean =>
     alarms.some(({ key, endedMs }) => key === cause && endedMs === undefined);
   const others = (status.link.otherAircraft ?? [])
     .filter(({ problem }) => !problem)
     .map(({ name = "" }) => name);
-  const notices = (status.warnings ?? [])
+  const advisories = (status.warnings ?? [])
     .filter(({ code }) => !isAlarm(code))
     .map(({ code, text }) => ({
       text,
       choices: code === "other-aircraft" && !readOnly ? [...new Set(others)] : [],
     }));
-  return status.why && !isAlarm("port") ? [{ text: status.why, choices: [] }, ...notices] : notices;
+  return status.why && !isAlarm("port") ? [{ text: status.why, choices: [] }, ...advisories] : advisories;
 }
 
 function switchButton(name: string): HTMLElement {
