@@ -369,7 +369,7 @@ export class Endpoint {
   }
 
   private createAircraft(): AircraftCore {
-    const { name, broadcast = false } = this.options;
+    const { name, encrypt, bootCount, broadcast = false } = this.options;
     const frameGapMs = 1000 / (this.options.maxFramesPerSecond ?? Infinity);
     const platform = correcting(Parity.MaxUplinkStrength);
     const options: Omit<AircraftOptions, keyof LinkOptions | "onStray_"> = {
@@ -381,7 +381,8 @@ export class Endpoint {
       frameGapMs_: frameGapMs,
       features_: Feature.Urgent,
       random_: this.options.random ?? secureRandom,
-      bootCount_: this.options.bootCount,
+      // Nothing else would keep the nonces of two boots apart, if `random` repeats.
+      bootCount_: bootCount ?? (encrypt && broadcast ? secureRandom() * 2 ** 32 : undefined),
 
       onGdp_: (payload, stream, index) => this.calls.push(() => this.deliverGdp(payload, { stream, index })),
       onLoss_: (report) => this.calls.push(() => this.deliverLoss(report)),

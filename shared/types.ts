@@ -75,7 +75,10 @@ export interface EndpointOptions {
   backlogBytes?: number;
   /** In [0, 1), for repeatable tests. The default is cryptographic. */
   random?: () => number;
-  /** Aircraft: a stored number that differs at every boot, for a `random` that may not. */
+  /**
+   * Aircraft: a stored number that differs at every boot, for a `random` that may not. Without one, an encrypted
+   * broadcast draws it cryptographically.
+   */
   bootCount?: number;
   /** How much later than the link's least delay a WDP message may be delivered. Default 500, and a turn more
    * where turns are longer than that. */

@@ -45,6 +45,7 @@ export class Checker {
   private readonly overfull = { up: false, down: false };
   /** What second stations have sent. Their messages must differ from the first's. */
   private readonly foreign = new Set<string>();
+  private readonly nonces = new Set<string>();
   /** When this boot of the aircraft last took a message of its own station's. */
   private commandedMs = -Infinity;
 
@@ -149,6 +150,15 @@ export class Checker {
       lossReported: ignore,
       rebooted: ignore,
     };
+  }
+
+  /** Any end under the one key has encrypted a frame with this nonce. */
+  encrypted(nonce: string, atMs: number): void {
+    if (this.nonces.has(nonce)) {
+      const message = `the nonce ${Buffer.from(nonce, "latin1").toString("hex")} was used again`;
+      this.record({ guarantee: "G11", message }, atMs);
+    }
+    this.nonces.add(nonce);
   }
 
   /** So many packets collided on a link that had settled, had no faults and was alone on its frequency. */

@@ -1,5 +1,6 @@
 /** `turns` is the rule that, on a radio that does not take them, the two ends never speak at once. */
-export type Guarantee = "G1" | "G2" | "G3" | "G4" | "G5" | "G6" | "G7" | "G8" | "G9" | "G10" | "turns";
+export type Guarantee =
+  "G1" | "G2" | "G3" | "G4" | "G5" | "G6" | "G7" | "G8" | "G9" | "G10" | "G11" | "turns";
 
 export interface Violation {
   guarantee: Guarantee;

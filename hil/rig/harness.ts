@@ -14,8 +14,8 @@ import { Rig, type RigOptions } from "./rig.js";
 const CONTRACT_BACKLOG_BYTES = 8192;
 /** Even the promptest message spends about this many byte-times on the UART. */
 const LEAST_FRAME_BYTES = 32;
-/** What a frame adds to a WDP message, with a key. */
-const FRAME_BYTES = 14;
+/** What a frame adds to a WDP message. */
+const FRAME_BYTES = { keyed: 14, encrypted: 21 };
 const DRAIN_STEP_MS = 100;
 
 export interface HarnessOptions<T> extends RigOptions, Pick<Setting<T>, "create" | "maxChunkBytes"> {
@@ -47,13 +47,14 @@ export class Harness<T extends LinkEnd> extends Rig {
     const settings = this.ethers.map((ether) =>
       DIRECTIONS.map((direction) => ({ ...ether.settings(direction) })),
     );
+    const frameBytes = air.encrypt ? FRAME_BYTES.encrypted : FRAME_BYTES.keyed;
     this.checker = new Checker({
       seed,
       pathOf: (direction) => this.receiver(direction).heardPath,
       leastDelayMs: (payloadBytes, path) =>
         Math.max(
           ...settings[path].map((each) =>
-            leastDelayMs(radios[path], each, Math.max(LEAST_FRAME_BYTES, payloadBytes + FRAME_BYTES)),
+            leastDelayMs(radios[path], each, Math.max(LEAST_FRAME_BYTES, payloadBytes + frameBytes)),
           ),
         ),
       turnMs: (path) => Math.max(this.aircraft.judgedTurnMs(path), this.ground.judgedTurnMs(path)),

@@ -2,13 +2,16 @@
 
 import { profile, type Radio } from "../../hil/ether/index.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
+import { KEY } from "../support/link.js";
 import { examplePath, TypedFlight } from "../support/typed-flight.js";
 
+export const ENCRYPTED = { key: KEY, encrypt: true };
 const SEED = Number(process.env.KITELINE_SEED ?? 1);
 
 export class Cell {
   readonly radio: Radio;
   readonly seed = SEED;
+  encrypts = process.env.KITELINE_ENCRYPT === "1";
 
   /** `becomes` is the profile whose air rate the radio takes on in the middle of each job. */
   constructor(
@@ -21,6 +24,7 @@ export class Cell {
 
   /** Boots an app, given as its source or as the name of an example. */
   async boot(app: string, settings = {}, ground = {}): Promise<TypedFlight> {
+    if (this.encrypts) [settings, ground] = [settings, ground].map((own) => ({ ...own, ...ENCRYPTED }));
     const code = await codeOf(app, { baud: this.radio.baud, ...settings });
     return new TypedFlight(code, { radio: this.radio, seed: this.seed, ground });
   }
@@ -52,6 +56,7 @@ export const CELLS = [
   new Cell("hc12-9600"),
   new Cell("e32-2.4k"),
   new Cell("falling", "e32-9.6k", "e32-2.4k"),
+  Object.assign(new Cell("sik"), { encrypts: true }),
 ];
 
 export interface Job {

@@ -7,13 +7,15 @@ import { expect } from "vitest";
 import { buildWithUpdates, templateSource, UpdateRig } from "../host/flash/radio/rig.js";
 import type { Job } from "./job.js";
 
-const buildsByBaud = new Map();
+const built = new Map();
 
-async function buildBoth(baud) {
+async function buildBoth(baud, encrypt) {
   const folder = mkdtempSync(join(tmpdir(), "kiteline-job-"));
+  // Only the Linux build has the cipher's twin, which the stand-in needs.
+  const board = encrypt ? "linux" : undefined;
   const build = (source) => {
     writeFileSync(join(folder, "app.ts"), source);
-    return buildWithUpdates(join(folder, "app.ts"), undefined, { baud });
+    return buildWithUpdates(join(folder, "app.ts"), board, { baud, encrypt, radioPath: "simulated" });
   };
   try {
     writeFileSync(join(folder, "messages.ts"), templateSource("messages.ts"));
@@ -26,8 +28,9 @@ async function buildBoth(baud) {
 export const update: Job = {
   async works(cell) {
     const { radio, seed } = cell;
-    if (!buildsByBaud.has(radio.baud)) buildsByBaud.set(radio.baud, await buildBoth(radio.baud));
-    const builds = buildsByBaud.get(radio.baud);
+    const kind = `${radio.baud} ${cell.encrypts}`;
+    if (!built.has(kind)) built.set(kind, await buildBoth(radio.baud, cell.encrypts));
+    const builds = built.get(kind);
     const rig = new UpdateRig(builds[0], { radio, seed });
     rig.update(builds[1], { stop: () => rig.steps.length > 0 });
     cell.change(rig);

@@ -2,6 +2,8 @@ import { describe, expect, it } from "vitest";
 import { liveMemoryBytes } from "../../hil/benchmarks/link/memory.js";
 import { DIRECTIONS, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
+import { loadCore } from "../../hil/verify/core/load.js";
+import { packageRoot } from "../../host/package-root.js";
 import { Wire } from "../../shared/link/wire.js";
 import {
   connectedPair,
@@ -27,6 +29,14 @@ describe("the guarantees hold when either end also reboots at random", () => {
     const { pair, drainMs } = flyStorm(seed, { reboots: true });
     expectRecovery(pair, drainMs);
   });
+});
+
+it("a storm catches a planted fault that repeats a nonce", async () => {
+  const Core = await loadCore(packageRoot(), [
+    { file: "link/cipher.ts", find: /\+\+count,/, replace: "(count = (count + 1) % 50)," },
+  ]);
+  const { pair } = flyStorm(3, { reboots: false, create: (options) => new Core(options) });
+  expect(() => pair.checker.assertHeld()).toThrow(/G11 broken .* was used again/);
 });
 
 it("slow air that was wrongly taken to hear gets back to turns, past the ground's queries and the beacons", () => {

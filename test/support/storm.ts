@@ -3,6 +3,8 @@
 import { carriedBytesPerSecond, DEAF_PROFILES, DIRECTIONS, NO_FAULTS } from "../../hil/ether/index.js";
 import { randomBytes, randomInt, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/rig/index.js";
+import { watchNonces } from "../../hil/rig/nonces.js";
+import { Endpoint } from "../../shared/endpoint.js";
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { Wire } from "../../shared/link/wire.js";
 import { KEY, ROLES } from "./link.js";
@@ -107,8 +109,14 @@ function startNeighbours(pair, random, roles) {
   };
 }
 
-/** Flies the storm and stops the traffic. The link is left broken; `drainMs` is ample time to empty it once healed. */
-export function flyStorm(seed, { reboots, tap = undefined, create = undefined }) {
+/**
+ * Flies the storm and stops the traffic. The link is left broken; `drainMs` is ample time to empty it once healed.
+ * Every fourth seed encrypts, and the checker sees each nonce of every end, neighbours with the same key included.
+ */
+export function flyStorm(
+  seed,
+  { reboots, tap = undefined, create = (options) => new Endpoint(options), encrypt = seed % 4 === 3 },
+) {
   const random = seededRandom(seed, "storm");
   const field = seededRandom(seed, "field");
   const [duplex, deaf] = [drawRadio(random), pick(field, Object.values(DEAF_PROFILES))];
@@ -116,7 +124,7 @@ export function flyStorm(seed, { reboots, tap = undefined, create = undefined })
   const neighbours = pick(field, [[], [], [], [], ["aircraft"], ["ground"], ROLES]);
   const name = neighbours.length > 0 ? "own" : undefined;
   const farDrift = pick(field, [undefined, undefined, undefined, 0.15, -0.15, 0.3 * field() - 0.15]);
-  const key = pick(random, [undefined, undefined, KEY]);
+  const key = pick(random, [undefined, undefined, KEY]) ?? (encrypt ? KEY : undefined);
   const repeatsRandom = random() < 0.5;
   let bootCount = 0;
   const board = () => ({
@@ -128,10 +136,10 @@ export function flyStorm(seed, { reboots, tap = undefined, create = undefined })
     radio,
     seed,
     tap,
-    create,
+    create: (options) => watchNonces(create(options), (nonce) => pair.checker.encrypted(nonce, pair.nowMs)),
     maxChunkBytes: pick(random, [undefined, 1, 7]),
     chunkMs: pick(random, [2, 10, 20]),
-    options: { key, avoidBytes: pick(random, [undefined, undefined, SIK_AVOID_BYTES]) },
+    options: { key, encrypt, avoidBytes: pick(random, [undefined, undefined, SIK_AVOID_BYTES]) },
     aircraft: {
       clockStartMs: pick(random, CLOCK_STARTS_MS),
       drift: [farDrift, pick(random, [0, 0.02, -0.02, 0.04 * random() - 0.02])].find(Number.isFinite),

@@ -10,7 +10,21 @@ import type { EndpointClass } from "./load.js";
 import { type Choice, NO_CRASH, Run, type Verdict } from "./run.js";
 import type { Scene } from "./scene.js";
 
-const PROPERTIES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9", "G10", "turns", NO_CRASH] as const;
+const PROPERTIES = [
+  "G1",
+  "G2",
+  "G3",
+  "G4",
+  "G5",
+  "G6",
+  "G7",
+  "G8",
+  "G9",
+  "G10",
+  "G11",
+  "turns",
+  NO_CRASH,
+] as const;
 /** A step that runs a stuck link to its deadline is told only this far. */
 const MAX_EVENTS_TOLD = 80;
 

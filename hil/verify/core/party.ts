@@ -6,6 +6,7 @@ import type { LinkStatus, MessageId, Role } from "../../../shared/types.js";
 import type { Checker, Observer } from "../../check/index.js";
 import { type Direction, opposite } from "../../ether/index.js";
 import { seededRandom } from "../../random.js";
+import { watchNonces } from "../../rig/nonces.js";
 import type { EndpointClass } from "./load.js";
 import { MESSAGE_BYTES, type Scene } from "./scene.js";
 
@@ -180,11 +181,12 @@ export class Party {
     this.sessions = 0;
     this.chores = [];
     this.planUrgent();
-    return new this.Core({
+    const endpoint = new this.Core({
       role,
       baud: BAUD,
       name: isAircraft && scene.neighbour ? (this.isNeighbour ? "other" : "own") : undefined,
       key: scene.keyed ? KEY : undefined,
+      encrypt: scene.encrypted,
       bootCount: isAircraft && scene.keyed ? this.boots : undefined,
       // The aircraft's random numbers are the same at every boot, as a board's may be.
       random: seededRandom(isAircraft ? 0 : this.boots, this.isNeighbour && !isAircraft ? "neighbour" : role),
@@ -219,5 +221,6 @@ export class Party {
         this.planWdp();
       },
     });
+    return watchNonces(endpoint, (nonce) => world.checker.encrypted(nonce, world.nowMs));
   }
 }

@@ -213,4 +213,19 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     ".filter(({ stream }) => !isUrgent(stream)))",
     "G10",
   ),
+  fault(
+    "data frames do not raise the count in the nonce",
+    "with encryption",
+    "link/cipher.ts",
+    /\+\+count,/,
+    "epoch ? count : $&",
+    "G11",
+  ),
+  fault(
+    "the cipher's tag is not compared",
+    "with encryption",
+    "kernels/ascon.ts",
+    /state\[6\] \| state\[7\]/,
+    "0",
+  ),
 ];

@@ -46,6 +46,8 @@ export interface Scene {
   durable?: boolean;
   /** Frames are authenticated, and the aircraft has a boot count. */
   keyed?: boolean;
+  /** With that key, they are encrypted too. */
+  encrypted?: boolean;
   /** A second aircraft or station is switched on once the first two have a session. The aircraft have names. */
   neighbour?: Role;
   /** The radios do not take turns: frames that are on the air at once are lost. */

@@ -13,6 +13,7 @@ import { storedSize } from "../../../../host/build/project/storage.js";
 import { settledStatus, update } from "../../../../host/flash/radio/update.js";
 import { UpdateClient } from "../../../../host/flash/radio/update-client.js";
 import { DELIMITER } from "../../../../shared/link/wire.js";
+import { BootCount } from "../../../../shared/session/storage-names.js";
 import { Ground } from "../../../support/typed-flight.js";
 
 export const KEY = Uint8Array.from({ length: 32 }, (_, at) => at + 1);
@@ -52,6 +53,7 @@ export class Flash extends FlashStorage {
       address += storedSize(sizeBytes);
       return { name, start: address - sizeBytes, end: address };
     });
+    if (build.settings.encrypt) this.write("kl.boot0", String(BootCount.LeastStart));
     this.changes = [];
   }
 
@@ -144,8 +146,8 @@ export class UpdateRig {
   }
 
   /** As when the command is started anew. */
-  restartGround(key = KEY) {
-    const ground = new Ground(() => this.nowMs, this.random, {}, { key, baud: this.radio.baud });
+  restartGround(key = KEY, encrypt = this.flash.build.settings.encrypt) {
+    const ground = new Ground(() => this.nowMs, this.random, {}, { key, encrypt, baud: this.radio.baud });
     const link = {
       sendGdp: (payload) => ground.endpoint.sendGdp(this.tamper?.(payload) ?? payload, this.nowMs),
       status: () => ground.endpoint.status(this.nowMs),
