@@ -68,14 +68,16 @@ export function createUrgentSender(platform: Platform, link: UrgentLink, frameGa
     const offset = released + sent;
     const roomBytes = Math.max(frameBytes + Layout.OffsetBytes - Urgent.FrameHeadBytes, Pace.LeastFrameBytes);
     const bytes = urgent.held_.substr(sent, Math.min(roomBytes, Urgent.MostFrameBytes));
-    // Only the link may give a stamp, and it seals only words. So its check gives way to one over the bytes too.
-    const head = link.control_(FrameType.Urgent, 0, nowMs, [offset, offset >> 16, sent]);
+    // Only the link may give a stamp, and it seals only words. So only the stamped head of its frame is kept.
+    const head =
+      link.control_(FrameType.Urgent, 0, nowMs, []).substr(0, Layout.StampedBytes) +
+      platform.words_([offset, offset >> 16, sent]);
     session.sealed_--;
     waitMs = session.roundTripMs_ + Pace.PatienceMs + 2 * bytes.length * byteMs;
     if (sent <= received) overdueMs = nowMs + waitMs;
     if (!repeatMs) repeatMs = session.turnMs_ ? Infinity : nowMs + Pace.RepeatMs;
     sent += bytes.length;
-    return seal(session, "", head.substr(0, Urgent.FrameHeadBytes) + bytes);
+    return seal(session, "", head + bytes);
   }
 
   function takeReceipt(receivedLow: number, releasedLow: number): void {
