@@ -7,7 +7,7 @@ import { devNull, tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
-import { utf8Bytes } from "../../host/build/board-text.js";
+import { utf8Bytes } from "../../host/messages/board-text.js";
 import { handlesInterrupts } from "../../host/signals.js";
 import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
 import { INPUT_READER, InputFile } from "./input-file.js";

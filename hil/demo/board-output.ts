@@ -1,7 +1,8 @@
 /** Sorts what the demo's board prints into plain lines, of which it passes on only so many, and errors. */
-import { printedText } from "../../host/build/board-text.js";
+
 import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { findBoardError } from "../../host/flash/board-error.js";
+import { textOf } from "../../host/messages/board-text.js";
 import type { Rig } from "../rig/rig.js";
 
 const MAX_LINES_A_SECOND = 20;
@@ -66,6 +67,6 @@ export class BoardOutput {
 
   private print(line: string): void {
     if (++this.linesThisSecond <= MAX_LINES_A_SECOND)
-      this.listener.onPrint(printedText(line.slice(0, MAX_LINE_CHARS)));
+      this.listener.onPrint(textOf(line.slice(0, MAX_LINE_CHARS)));
   }
 }

@@ -2,7 +2,7 @@
 
 import type { DemoControls } from "../../host/console/demo-controls.js";
 import type { Station } from "../../host/station/station.js";
-import type { LocalCommand } from "../../host/terminal/commands.js";
+import type { LocalCommand } from "../../host/terminal/local-command.js";
 import type { DemoAircraft } from "./aircraft.js";
 import { Pilot } from "./pilot.js";
 import { RADIO_MODES, radioMode } from "./radios.js";

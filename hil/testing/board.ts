@@ -1,7 +1,7 @@
 /** The aircraft's end of a simulated flight: the project's board, with the test's hardware wired to it. */
 
-import { printedText } from "../../host/build/board-text.js";
 import { findBoardError } from "../../host/flash/board-error.js";
+import { textOf } from "../../host/messages/board-text.js";
 import { BoardEnd } from "../rig/board-end.js";
 import { projectBoard, type SimulatedProject } from "../rig/project-board.js";
 import type { Rig } from "../rig/rig.js";
@@ -112,7 +112,7 @@ export class WiredBoard extends BoardEnd implements SimulatedBoard {
     }
     this.endError();
     if (line.startsWith("Uncaught ")) this.error = line;
-    if (this.printed.push(printedText(line)) > MAX_PRINTED_LINES) this.printed.shift();
+    if (this.printed.push(textOf(line)) > MAX_PRINTED_LINES) this.printed.shift();
   }
 
   protected died(reason: string): void {

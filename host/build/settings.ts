@@ -1,6 +1,6 @@
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { nameToWire } from "../../shared/session/name.js";
-import { utf8Bytes } from "./board-text.js";
+import { utf8Bytes } from "../messages/board-text.js";
 import type { Uart } from "./boards.js";
 
 export const MIN_BAUD = 300;

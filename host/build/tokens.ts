@@ -1,5 +1,5 @@
 import { type Token as AcornToken, type Node, type Position, tokenizer } from "acorn";
-import { literalBytes } from "./board-text.js";
+import { literalBytes } from "../messages/board-text.js";
 import { indexFrom, type Program } from "./program.js";
 
 /** One token of the finished bundle. */

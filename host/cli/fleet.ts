@@ -38,7 +38,7 @@ async function run(options: FleetOptions): Promise<void> {
   const say = (text: string): void => console.error(printable(text));
   const stop = watchForStop();
   try {
-    const fleet = await Fleet.open({ ...options, broker, name: options.mqttName, onNotice: say });
+    const fleet = await Fleet.open({ ...options, broker, name: options.mqttName, log: say });
     try {
       const page = await servePage(options, (tiles) => fleetSite(fleet, tiles));
       for (const url of page.urls) say(`Fleet: ${url}`);

@@ -41,7 +41,7 @@ async function runReplay(file: string, options: Options): Promise<void> {
     const stop = watchForStop();
     void stop.requested.then(() => player.close());
     if (isHeadless) player.once("end", stop.request);
-    for (const notice of services.notices) console.log(notice);
+    for (const address of services.addresses) console.log(address);
     try {
       const progress = progressLine("Reading");
       await player.load(progress.show).finally(progress.end);

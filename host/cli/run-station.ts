@@ -5,7 +5,7 @@ import type { PublishOptions } from "../mqtt/options.js";
 import { type BrokerService, startBrokerService } from "../mqtt/service.js";
 import type { Stop } from "../signals.js";
 import type { Station } from "../station/station.js";
-import type { LocalCommand } from "../terminal/commands.js";
+import type { LocalCommand } from "../terminal/local-command.js";
 import { openView } from "../terminal/open-view.js";
 import { type ConsoleOptions, startServices } from "./services.js";
 
@@ -31,8 +31,8 @@ export async function runStation(station: Station, run: RunOptions): Promise<voi
   let broker: BrokerService | undefined;
   try {
     broker = await startBrokerService(station, options);
-    for (const notice of [...services.notices, ...(broker ? [broker.notice] : [])])
-      view ? view.print(notice) : console.error(notice);
+    for (const address of [...services.addresses, ...(broker ? [broker.address] : [])])
+      view ? view.print(address) : console.error(address);
     station.start();
     await fly();
   } finally {

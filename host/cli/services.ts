@@ -29,8 +29,8 @@ export interface ConsoleOptions {
 
 export interface Services {
   url: string | undefined;
-  /** Lines to show the user: where each service is. */
-  notices: string[];
+  /** A line for each service that says where it is. */
+  addresses: string[];
   close(): Promise<void>;
 }
 
@@ -75,7 +75,7 @@ export async function startServices(
   demo?: DemoControls,
 ): Promise<Services> {
   if (options.console === false && !options.plotjuggler && !options.mavlink) {
-    return { url: undefined, notices: [], close: async () => {} };
+    return { url: undefined, addresses: [], close: async () => {} };
   }
   const { LiveFlight } = await import("../console/live-flight.js");
   const flight = new LiveFlight(station, demo);
@@ -127,7 +127,7 @@ export async function serveFlight(flight: ServedFlight, options: ConsoleOptions)
   const closers: (() => Promise<void>)[] = [];
   const services: Services = {
     url: undefined,
-    notices: [],
+    addresses: [],
     close: async () => void (await Promise.all(closers.splice(0).map((close) => close()))),
   };
 
@@ -148,13 +148,13 @@ export async function serveFlight(flight: ServedFlight, options: ConsoleOptions)
       const server = await servePage(options, (tiles) => consoleSite(flight, tiles));
       closers.push(server.close);
       services.url = server.urls[0];
-      services.notices.push(...server.urls.map((url) => `Console: ${url}`));
+      services.addresses.push(...server.urls.map((url) => `Console: ${url}`));
     }
     for (const address of [options.plotjuggler ?? []].flat()) {
       const { plotJugglerDatagrams } = await import("../udp/plotjuggler.js");
       const peer = await UdpPeer.open(address);
       feed(peer, (entry) => plotJugglerDatagrams(entry, flight.catalogs));
-      services.notices.push(`PlotJuggler JSON: ${peer.label}`);
+      services.addresses.push(`PlotJuggler JSON: ${peer.label}`);
     }
     for (const address of [options.mavlink ?? []].flat()) {
       const { MavlinkRadio } = await import("../udp/mavlink-radio.js");
@@ -162,7 +162,7 @@ export async function serveFlight(flight: ServedFlight, options: ConsoleOptions)
       const radio = new MavlinkRadio(peer, flight);
       feed(peer, (entry) => radio.datagramsOf(entry));
       flight.on("present", (sample) => radio.datagramsOf(sample));
-      services.notices.push(`MAVLink: ${peer.label}`);
+      services.addresses.push(`MAVLink: ${peer.label}`);
     }
   } catch (error) {
     await services.close();

@@ -7,6 +7,7 @@ import {
   levelOf,
   type MessageInfo,
 } from "../../shared/messages/catalog.js";
+import { memoised } from "../collections.js";
 import type { SampleTime, Values } from "./entry.js";
 
 const LEVELS = ["alarm", "warn"] as const;
@@ -22,17 +23,10 @@ export interface Sampled extends SampleTime {
   passed?: Sampled;
 }
 
-const limited = new WeakMap<MessageInfo, FieldInfo[]>();
-
 /** The fields that have a `warn` or an `alarm` limit. */
-export function limitedFields(message: MessageInfo): readonly FieldInfo[] {
-  let fields = limited.get(message);
-  if (!fields) {
-    fields = message.fields.filter((field) => "warn" in field || "alarm" in field);
-    limited.set(message, fields);
-  }
-  return fields;
-}
+export const limitedFields = memoised((message: MessageInfo): readonly FieldInfo[] =>
+  message.fields.filter((field) => "warn" in field || "alarm" in field),
+);
 
 /** The fields in which the MAVLink bridge counts what it has lost. Undefined for any other message. */
 export function bridgeCountsOf({ name, fields }: MessageInfo): string[] | undefined {

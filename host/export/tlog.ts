@@ -1,7 +1,7 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { sampleTimeOf } from "../entries/entry.js";
-import { downlinkFrames } from "../mavlink/downlink.js";
+import { downlinkFrames } from "../mavlink/frames.js";
 import { encodeTlogRecord } from "../mavlink/tlog.js";
 import type { Format } from "./format.js";
 

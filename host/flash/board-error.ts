@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from "node:util";
-import { printedText } from "../build/board-text.js";
 import type { FirmwareBundle } from "../build/bundle.js";
 import { lineTableOf, placeToBlame, type StoredForm } from "../build/locate.js";
 import { describePlace } from "../build/problems.js";
+import { textOf } from "../messages/board-text.js";
 
 const MAX_MESSAGE_CHARACTERS = 300;
 const ERROR_START = /(?:^|>)(?:Uncaught |(?=ERROR: |New interpreter error: ))(.*)/m;
@@ -13,7 +13,7 @@ export function findBoardError(
   output: string,
   form?: StoredForm,
 ): string | undefined {
-  const text = stripVTControlCharacters(printedText(output)).replaceAll("\r", "\n");
+  const text = stripVTControlCharacters(textOf(output)).replaceAll("\r", "\n");
   const match = ERROR_START.exec(text);
   if (!match) return undefined;
   const message = match[1].trim().slice(0, MAX_MESSAGE_CHARACTERS);

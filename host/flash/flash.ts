@@ -1,5 +1,4 @@
 import { stripVTControlCharacters } from "node:util";
-import { printedText, utf8Bytes } from "../build/board-text.js";
 import { BOARD_NAMES, type BoardModel, boardNamed, boardWithIdentity } from "../build/boards.js";
 import type { FirmwareBundle } from "../build/bundle.js";
 import { locateErrors } from "../build/locate.js";
@@ -10,6 +9,7 @@ import { keepBuild } from "../build/project/kept-builds.js";
 import { missingRadio } from "../build/project/target.js";
 import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
+import { textOf, utf8Bytes } from "../messages/board-text.js";
 import { BoardConsole } from "./board-console.js";
 import { asFound, type BoardFacts, greet } from "./board-facts.js";
 import { type Installed, type InstallOptions, install } from "./install.js";
@@ -102,7 +102,7 @@ async function watch(
     unfinished = (lines.pop() as string).slice(-MAX_LINE_CHARACTERS);
     for (const line of lines) {
       // The console redraws its prompt around each line, and marks a column of code that nobody wrote.
-      const plain = stripVTControlCharacters(printedText(line))
+      const plain = stripVTControlCharacters(textOf(line))
         .trimEnd()
         .replace(/^.*\r|^>/s, "");
       if (!/^\s*\^?$/.test(plain)) onLine(locateErrors(bundle, plain));

@@ -13,12 +13,12 @@ import type { IPublishPacket, MqttClient } from "mqtt";
 import { errorText } from "../errors.js";
 import { Connection } from "../mqtt/connection.js";
 import type { Broker } from "../mqtt/options.js";
-import { Refusals } from "../mqtt/refusals.js";
+import { RefusalCounter } from "../mqtt/refusals.js";
 import { defaultName, ROOT } from "../mqtt/topics.js";
+import { AckGate } from "./ack-gate.js";
 import { Aircraft } from "./aircraft.js";
 import { senderOf } from "./boots.js";
-import { Folder } from "./folder.js";
-import { Gate } from "./gate.js";
+import { FleetFolder } from "./folder.js";
 import type { FleetOverview } from "./protocol.js";
 import { keyOf, nameOf, type Origin, originOf, type Published, readMessage } from "./published.js";
 
@@ -34,7 +34,7 @@ export interface FleetOptions {
   maxAircraft: number;
   /** Names its session at the broker. */
   name?: string;
-  onNotice(text: string): void;
+  log(text: string): void;
 }
 
 export class Fleet {
@@ -43,10 +43,10 @@ export class Fleet {
   /** By topic level: all that have one name. */
   private readonly namesakes = new Map<string, Aircraft[]>();
   private folderProblem: string | undefined;
-  private readonly refusals: Refusals;
+  private readonly refusals: RefusalCounter;
   private readonly connection: Connection;
   private readonly startMs = Date.now() - performance.now();
-  private gate: Gate | undefined;
+  private gate: AckGate | undefined;
   private brokerProblem: string | undefined = "connecting";
   private opening: Promise<void> | undefined;
   private committing: Promise<void> | undefined;
@@ -54,15 +54,15 @@ export class Fleet {
   private closed = false;
 
   static async open(options: FleetOptions): Promise<Fleet> {
-    return new Fleet(options, await Folder.claim(options.folder));
+    return new Fleet(options, await FleetFolder.claim(options.folder));
   }
 
   private constructor(
     private readonly options: FleetOptions,
-    private readonly folder: Folder,
+    private readonly folder: FleetFolder,
   ) {
-    const { broker, name = defaultName(resolve(options.folder)), onNotice } = options;
-    this.refusals = new Refusals(onNotice);
+    const { broker, name = defaultName(resolve(options.folder)), log } = options;
+    this.refusals = new RefusalCounter(log);
     this.timer = setInterval(() => this.commit(), COMMIT_EVERY_MS);
     this.connection = new Connection({
       broker,
@@ -72,7 +72,7 @@ export class Fleet {
         properties: { sessionExpiryInterval: SESSION_SECONDS, receiveMaximum: WINDOW },
       },
       wrap: (socket) => {
-        this.gate = new Gate(socket);
+        this.gate = new AckGate(socket);
         return this.gate;
       },
       onClient: (client) => {
@@ -81,7 +81,7 @@ export class Fleet {
       onUp: (client) => this.subscribe(client),
       onDown: (why) => {
         this.brokerProblem = why;
-        onNotice(`No broker at ${broker.label}: ${why}`);
+        log(`No broker at ${broker.label}: ${why}`);
       },
     });
   }
@@ -125,7 +125,7 @@ export class Fleet {
     client.subscribe(`${ROOT}/#`, { qos: 1 }, (error) => {
       if (error) return client.connected ? this.connection.fail(errorText(error)) : undefined;
       this.brokerProblem = undefined;
-      this.options.onNotice(`Following ${this.options.broker.label}`);
+      this.options.log(`Following ${this.options.broker.label}`);
     });
   }
 
@@ -133,24 +133,24 @@ export class Fleet {
   private receive(packet: IPublishPacket, done: () => void): void {
     if (this.closed) return;
     if (this.gate) this.gate.isHolding = true;
-    const reading = readMessage(packet.topic, packet.payload as Buffer);
+    const parsed = readMessage(packet.topic, packet.payload as Buffer);
     const origin = originOf(packet);
-    if (reading && "refused" in reading) {
-      this.refusals.count(reading.refused);
-    } else if (reading && "online" in reading) {
-      if (!reading.online)
-        for (const each of this.aircraft.values()) each.stationGone(reading.station, origin.run);
-    } else if (reading && "present" in reading) {
-      this.senderOf(reading.aircraft, origin)?.showPresent(reading.present, origin);
-    } else if (reading) {
-      const known = !this.opening && this.senderOf(reading.aircraft, origin);
+    if (parsed && "refused" in parsed) {
+      this.refusals.count(parsed.refused);
+    } else if (parsed && "online" in parsed) {
+      if (!parsed.online)
+        for (const each of this.aircraft.values()) each.stationGone(parsed.station, origin.run);
+    } else if (parsed && "present" in parsed) {
+      this.senderOf(parsed.aircraft, origin)?.showPresent(parsed.present, origin);
+    } else if (parsed) {
+      const known = !this.opening && this.senderOf(parsed.aircraft, origin);
       if (known) {
-        this.take(known, reading.entry, origin);
+        this.take(known, parsed.entry, origin);
       } else {
         const opening: Promise<void> = Promise.resolve(this.opening).then(async () => {
-          const aircraft = await this.admitPatiently(reading.aircraft, origin);
+          const aircraft = await this.admitWhenWritable(parsed.aircraft, origin);
           if (this.opening === opening) this.opening = undefined;
-          if (aircraft) this.take(aircraft, reading.entry, origin);
+          if (aircraft) this.take(aircraft, parsed.entry, origin);
           else if (this.closed) return;
           else this.refusals.count("beyond --max-aircraft");
           done();
@@ -166,7 +166,7 @@ export class Fleet {
     return senderOf(this.namesakes.get(level) ?? [], origin, performance.now());
   }
 
-  private async admitPatiently(level: string, origin: Origin): Promise<Aircraft | undefined> {
+  private async admitWhenWritable(level: string, origin: Origin): Promise<Aircraft | undefined> {
     for (; !this.closed; await sleep(COMMIT_EVERY_MS)) {
       try {
         const aircraft = await this.admit(level, origin);
@@ -175,7 +175,7 @@ export class Fleet {
       } catch (error) {
         const problem = `messages wait at the broker: ${errorText(error)}`;
         if (problem !== this.folderProblem)
-          this.options.onNotice(`Not recording ${nameOf(level)}, and ${problem}`);
+          this.options.log(`Not recording ${nameOf(level)}, and ${problem}`);
         this.folderProblem = problem;
       }
     }
@@ -184,19 +184,19 @@ export class Fleet {
 
   /** Opens all that the folder has of a name, and a new one if the message is from none of those. */
   private async admit(level: string, origin: Origin): Promise<Aircraft | undefined> {
-    const { maxAircraft, onNotice } = this.options;
+    const { maxAircraft, log } = this.options;
     const all = this.namesakes.get(level) ?? [];
     while (this.aircraft.size < maxAircraft) {
       const key = keyOf(level, all.length + 1);
       const isNew = !this.folder.has(key);
       if (isNew && this.senderOf(level, origin)) break;
-      const aircraft = await Aircraft.open(key, await this.folder.open(key, onNotice), this.nowMs);
+      const aircraft = await Aircraft.open(key, await this.folder.open(key, log), this.nowMs);
       all.push(aircraft);
       this.namesakes.set(level, all);
       this.aircraft.set(key, aircraft);
-      onNotice(`Recording ${nameOf(key)}`);
+      log(`Recording ${nameOf(key)}`);
       if (!isNew || all.length === 1) continue;
-      onNotice(namesakeWarning(level));
+      log(namesakeWarning(level));
       for (const each of all) each.note("warning", "namesake", namesakeWarning(level));
     }
     return this.senderOf(level, origin);

@@ -9,8 +9,8 @@ import { lockFile } from "../record/lock.js";
 import { Recorder } from "../record/recorder.js";
 import { nameOf } from "./published.js";
 
-export class Folder {
-  static async claim(path: string): Promise<Folder> {
+export class FleetFolder {
+  static async claim(path: string): Promise<FleetFolder> {
     const file = await mkdir(path, { recursive: true })
       .then(() => open(join(path, ".lock"), "a"))
       .catch((error) => {
@@ -19,7 +19,7 @@ export class Folder {
         );
       });
     const unlock = await lockFile(file);
-    if (unlock) return new Folder(path, () => file.close().finally(unlock));
+    if (unlock) return new FleetFolder(path, () => file.close().finally(unlock));
     await file.close();
     throw new Error(`another fleet is recording in ${path}; stop it, or name another folder with --folder`);
   }
@@ -34,11 +34,11 @@ export class Folder {
   }
 
   /** A file that cannot be continued is left as it is, and the recording goes on beside it. */
-  async open(key: string, onNotice: (text: string) => void): Promise<Recorder> {
+  async open(key: string, log: (text: string) => void): Promise<Recorder> {
     const stem = this.stemOf(key);
     return Recorder.open(`${stem}.mcap`).catch(async (error) => {
       const recorder = await Recorder.open(`${stem}-2.mcap`);
-      onNotice(`Recording to ${recorder.path} instead: ${errorText(error)}`);
+      log(`Recording to ${recorder.path} instead: ${errorText(error)}`);
       return recorder;
     });
   }

@@ -24,7 +24,7 @@ export interface Origin {
   isNews: boolean;
 }
 
-export type Reading =
+export type ParsedMessage =
   | { aircraft: string; entry: Published }
   | { aircraft: string; present: TelemetryEntry }
   | { station: string; online: boolean }
@@ -97,7 +97,7 @@ export function originOf({ dup, retain, properties: given }: IPublishPacket): Or
 }
 
 /** Undefined for what is in order but not the fleet's to keep. */
-export function readMessage(topic: string, payload: Buffer): Reading {
+export function readMessage(topic: string, payload: Buffer): ParsedMessage {
   const [root, first, ...rest] = topic.split("/");
   const leaf = rest.join("/");
   const isPresent = first === STATIONS && rest.length === 2 && rest[1] === PRESENT;

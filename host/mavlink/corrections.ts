@@ -4,7 +4,7 @@
  */
 
 import { MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
-import { payloadOf } from "./dialect.js";
+import { payloadOf } from "./frames.js";
 
 /** Where each message's payload has the length of its data, which follows. */
 const LENGTH_AT: Record<number, number> = { [MavlinkId.GpsRtcmData]: 1, [MavlinkId.GpsInjectData]: 2 };

@@ -1,12 +1,10 @@
 /** Finds whole MAVLink frames in one sender's datagrams, which a serial-to-UDP relay cuts anywhere. */
 
 import { Mavlink } from "../../shared/messages/mavlink.js";
-import { isSealed } from "./checksum.js";
-import { splitFrames } from "./frames.js";
-import { mavlinkFrameLength } from "./tlog.js";
+import { mavlinkFrameLength, mayBeIntact, splitFrames } from "./frames.js";
 
 /** How long the start of a frame waits for its rest. */
-const PATIENCE_MS = 1000;
+const TIMEOUT_MS = 1000;
 
 export class DatagramJoiner {
   /** Bytes that were no frame, or whose frame was never completed. */
@@ -16,7 +14,7 @@ export class DatagramJoiner {
   private lastMs = 0;
 
   push(datagram: Uint8Array, nowMs: number): Uint8Array[] {
-    if (nowMs - this.lastMs > PATIENCE_MS || startsAfresh(datagram)) this.dropUnfinished();
+    if (nowMs - this.lastMs > TIMEOUT_MS || startsAfresh(datagram)) this.dropUnfinished();
     this.lastMs = nowMs;
     const heldBytes = this.unfinished.length;
     const bytes = Buffer.concat([this.unfinished, datagram]);
@@ -28,7 +26,7 @@ export class DatagramJoiner {
       const length = mavlinkFrameLength(bytes, at);
       if (mayStart && at + (length ?? Mavlink.PrefixBytes) > bytes.length) break;
       // A datagram can be lost, so a frame that was joined, or found after junk, must prove itself.
-      inStep = length !== undefined && (inStep || isSealed(bytes.subarray(at)));
+      inStep = length !== undefined && (inStep || mayBeIntact(bytes.subarray(at)));
       const end = inStep && length ? at + length : at + 1;
       if (inStep) frames.push(bytes.subarray(at, end));
       else this.junkBytes++;
@@ -47,5 +45,5 @@ export class DatagramJoiner {
 /** Whether the datagram is whole frames from end to end, and so continues nothing. */
 function startsAfresh(datagram: Uint8Array): boolean {
   const wholeBytes = splitFrames(datagram).reduce((sum, frame) => sum + frame.length, 0);
-  return wholeBytes > 0 && wholeBytes === datagram.length && isSealed(datagram);
+  return wholeBytes > 0 && wholeBytes === datagram.length && mayBeIntact(datagram);
 }

@@ -3,9 +3,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { FieldInfo } from "../../shared/messages/catalog.js";
-import { Mavlink, mavlinkCrc, mavlinkCrcStep } from "../../shared/messages/mavlink.js";
+import { mavlinkCrc, mavlinkCrcStep } from "../../shared/messages/mavlink.js";
 import type { Scalar, Values } from "../entries/entry.js";
 import { packageRoot } from "../package-root.js";
+import { payloadOf } from "./frames.js";
 
 export const DIALECT_PATH = join(packageRoot(), "host/mavlink/dialect.txt");
 /** A longer array of bytes is data, such as a piece of a file, and no list of readings. */
@@ -101,11 +102,6 @@ function fieldOf(text: string, enums: Dialect["enums"]): [FieldInfo, () => Value
     },
   } as FieldInfo;
   return [field, each(isWide ? (at) => Number(read(at)) : (read as (at: number) => Scalar))];
-}
-
-export function payloadOf(frame: Uint8Array): Uint8Array {
-  const start = frame[0] === Mavlink.Start1 ? Mavlink.MaxHeaderBytes - 4 : Mavlink.MaxHeaderBytes;
-  return frame.subarray(start, start + frame[1]);
 }
 
 /** Undefined for a frame that was damaged, or whose sender defines this message otherwise. */

@@ -2,12 +2,12 @@
 
 import { Mavlink } from "../../shared/messages/mavlink.js";
 import type { LogEntry, TelemetryEntry, Values } from "../entries/entry.js";
-import { payloadOf } from "./dialect.js";
+import { payloadOf } from "./frames.js";
 import type { Senders } from "./senders.js";
 
 const PART_BYTES = 50;
 /** A text whose last part has not come by then is shown without it. */
-const PATIENCE_MS = 1000;
+const TIMEOUT_MS = 1000;
 const MAX_OPEN = 16;
 const MISSING = Buffer.from("…");
 /** By MAV_SEVERITY, from emergency to debug. */
@@ -15,7 +15,7 @@ const LEVELS = ["error", "error", "error", "error", "warning", "info", "info", "
 /** ArduPilot before 3.4 had a scale of its own, from 1 for routine news up to 5. In MAVLink's, 1 is an alert. */
 const OLD_SCALE = { routine: 1, highest: 5 };
 
-interface Open {
+interface PartialText {
   line: LogEntry;
   bytes: Buffer;
   nextPart: number;
@@ -23,7 +23,7 @@ interface Open {
 
 export class Texts {
   /** By sender and the text's id. */
-  private open = new Map<number, Open>();
+  private open = new Map<number, PartialText>();
   /** The senders that have shown that they use MAVLink's scale. */
   private standard = new Set<number>();
 
@@ -61,10 +61,10 @@ export class Texts {
   /** The lines that have waited long enough for their ends. */
   overdue({ timeMs }: { timeMs: number }): LogEntry[] {
     if (this.open.size === 0) return [];
-    return this.close((_, { line }) => timeMs - line.timeMs > PATIENCE_MS || this.open.size > MAX_OPEN);
+    return this.close((_, { line }) => timeMs - line.timeMs > TIMEOUT_MS || this.open.size > MAX_OPEN);
   }
 
-  private close(isOver: (key: number, open: Open) => boolean): LogEntry[] {
+  private close(isOver: (key: number, open: PartialText) => boolean): LogEntry[] {
     return [...this.open].flatMap(([key, open]) =>
       isOver(key, open) && this.open.delete(key) ? { ...open.line, text: open.bytes.toString() } : [],
     );

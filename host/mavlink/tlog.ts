@@ -6,8 +6,8 @@
  * is required of a record that stands in line with its neighbours: a frame is passed on as it was logged.
  */
 
-import { Mavlink, mavlinkFrameBytes } from "../../shared/messages/mavlink.js";
-import { isSealed } from "./checksum.js";
+import { Mavlink } from "../../shared/messages/mavlink.js";
+import { mavlinkFrameLength, mayBeIntact } from "./frames.js";
 
 const TIME_BYTES = 8;
 const TWO_TO_32 = 0x100000000;
@@ -32,12 +32,6 @@ export interface TlogDamage {
   skippedBytes: number;
   skippedPlaces: number;
   firstSkipOffset?: number;
-}
-
-/** The length of the MAVLink 1 or 2 frame at `offset`; undefined if none starts there, or too little is there to tell. */
-export function mavlinkFrameLength(bytes: Uint8Array, offset = 0): number | undefined {
-  if (offset + Mavlink.PrefixBytes > bytes.length) return undefined;
-  return mavlinkFrameBytes(bytes[offset], bytes[offset + 1], bytes[offset + 2]) || undefined;
 }
 
 /** Reads a log in pieces cut anywhere. Between pieces it holds under 600 bytes. */
@@ -116,9 +110,9 @@ export class TlogReader {
     const gapBytes = this.offset + start - this.recordsEnd;
     // A start byte in the time of a record that stands where one should.
     if (gapBytes < TIME_BYTES && this.recordComesAt(start - gapBytes)) return false;
-    const [sealed, followed] = [isSealed(frame), this.recordComesAt(start + frame.length)];
-    if (sealed && followed) return true;
-    if (gapBytes === TIME_BYTES ? !sealed && !followed : !this.isLikely(start)) return false;
+    const [intact, followed] = [mayBeIntact(frame), this.recordComesAt(start + frame.length)];
+    if (intact && followed) return true;
+    if (gapBytes === TIME_BYTES ? !intact && !followed : !this.isLikely(start)) return false;
     // A record that a crash cut short reaches into the ones written after it.
     for (let inner = start + TIME_BYTES + 1; inner < start + frame.length + TIME_BYTES; inner++) {
       if (this.isLikely(inner) && (inner < start + frame.length || this.hasOwnTime(inner))) return false;
@@ -131,7 +125,7 @@ export class TlogReader {
     const frame = this.frameAt(start);
     if (!frame) return false;
     const signs = [
-      isSealed(frame),
+      mayBeIntact(frame),
       isNear(this.timeAt(start - TIME_BYTES), this.lastTimeUs),
       this.recordComesAt(start + frame.length),
     ];
@@ -207,10 +201,7 @@ export function encodeTlogRecord(timeUs: number, frame: Uint8Array): Uint8Array 
       `a .tlog record must hold exactly one MAVLink frame; these ${frame.length} bytes do not`,
     );
   }
-  const record = new Uint8Array(TIME_BYTES + frame.length);
-  const view = new DataView(record.buffer);
-  view.setUint32(0, Math.floor(timeUs / TWO_TO_32));
-  view.setUint32(4, timeUs % TWO_TO_32);
-  record.set(frame, TIME_BYTES);
-  return record;
+  const time = Buffer.alloc(TIME_BYTES);
+  time.writeBigUInt64BE(BigInt(Math.floor(timeUs)));
+  return Uint8Array.of(...time, ...frame);
 }

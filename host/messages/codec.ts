@@ -13,7 +13,7 @@ import { type Column, type Layout, layoutOf } from "../../shared/messages/layout
 import { Limit, Size, Tag } from "../../shared/messages/wire.js";
 import { getOrAdd, memoised } from "../collections.js";
 import { nearestStored, shortestFloat, tidy } from "../entries/as-sent.js";
-import { textOf } from "./text.js";
+import { textOf } from "./board-text.js";
 
 export interface Sample {
   catalog: Catalog;

@@ -9,10 +9,10 @@
 import { randomInt } from "node:crypto";
 import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock, LinkTiming } from "../../shared/types.js";
+import { textOf } from "./board-text.js";
 import { viewOf } from "./codec.js";
 import type { Outcome } from "./events.js";
 import { MAX_EXPIRY_MS } from "./parse.js";
-import { textOf } from "./text.js";
 
 export const MAX_OPEN_COMMANDS = 64;
 /** How long after its expiry a command that left the ground waits for word of what became of it, at the least. */

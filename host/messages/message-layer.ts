@@ -13,6 +13,7 @@ import type {
   MessageId,
   SessionInfo,
 } from "../../shared/types.js";
+import { textOf } from "./board-text.js";
 import { CatalogStore, readPiece } from "./catalog-store.js";
 import { decodeReply, encodeMessage, quote } from "./codec.js";
 import { CommandTracker, expiryOn, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
@@ -24,7 +25,6 @@ import { readPresent } from "./present.js";
 import { Requester } from "./requests.js";
 import type { Restorer } from "./restorer.js";
 import { SampleClock } from "./sample-clock.js";
-import { textOf } from "./text.js";
 import { Unpacker } from "./unpacker.js";
 
 /** The part of `Endpoint` that the message layer drives. */

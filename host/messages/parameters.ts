@@ -15,9 +15,9 @@ import {
 } from "../../shared/messages/catalog.js";
 import type { Column } from "../../shared/messages/layout.js";
 import { Stored, Tag } from "../../shared/messages/wire.js";
+import { textOf } from "./board-text.js";
 import { layoutFor, numberOf, quote, store, viewOf } from "./codec.js";
 import type { CommandTracker, Settle } from "./commands.js";
-import { textOf } from "./text.js";
 
 /** Reading changes nothing, so it may wait out a fade. */
 const READ_EXPIRY_MS = 60_000;

@@ -13,7 +13,7 @@ import { type Column, layoutOf } from "../../shared/messages/layout.js";
 import { Limit, Notice } from "../../shared/messages/wire.js";
 import { crcOf } from "../../shared/v8-platform.js";
 import { tidy } from "../entries/as-sent.js";
-import { textOf } from "./text.js";
+import { textOf } from "./board-text.js";
 
 export const DEFAULT_EXPIRY_MS = 5000;
 export const MAX_EXPIRY_MS = 3_600_000;
@@ -25,7 +25,7 @@ const MAX_COUNT = 64;
 const words = (maxLength: number): z.ZodType<string> =>
   z
     .string()
-    .transform((text) => (/[\u0100-\uffff]/.test(text) ? text : textOf(Buffer.from(text, "latin1"))))
+    .transform((text) => (/[\u0100-\uffff]/.test(text) ? text : textOf(text)))
     .pipe(z.string().max(maxLength));
 
 const description = words(200).optional();

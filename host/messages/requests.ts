@@ -29,9 +29,6 @@ export function roundMs(totalBytes: number, { downBytesPerSecond }: LinkTiming):
 }
 
 export class Requester {
-  readonly #uplink: Uplink;
-  readonly #catalogs: CatalogStore;
-  readonly #commands: CommandTracker;
   #last: { payload: Uint8Array; atMs: number } | undefined;
   #head: number[] = [];
   #lastPieceMs = -Infinity;
@@ -41,16 +38,16 @@ export class Requester {
   #roundAt = 0;
   #hasStreamed = false;
 
-  constructor(uplink: Uplink, catalogs: CatalogStore, commands: CommandTracker) {
-    this.#uplink = uplink;
-    this.#catalogs = catalogs;
-    this.#commands = commands;
-  }
+  constructor(
+    private readonly uplink: Uplink,
+    private readonly catalogs: CatalogStore,
+    private readonly commands: CommandTracker,
+  ) {}
 
   /** `knowsAhead`: the aircraft understands `Notice.AheadKey`. */
   beginSession(knowsAhead: boolean): void {
     this.#head = knowsAhead ? [Tag.Request, Notice.AheadKey] : [Tag.Request];
-    if (this.#last) this.#uplink.withdrawGdp(this.#last.payload);
+    if (this.#last) this.uplink.withdrawGdp(this.#last.payload);
     this.#last = undefined;
     this.#lastPieceMs = -Infinity;
     this.#piecesAsked = this.#hasStreamed = false;
@@ -78,8 +75,8 @@ export class Requester {
     if (!greeting) return;
     const overdueMs = nowMs - Math.max(status.roundTripMs ?? 0, timing.answerMs(0, 0)) - SLACK_MS;
     if (this.#last && (this.#last.atMs > overdueMs || status.backlogBytes > STUCK_UPLINK_BYTES)) return;
-    const slots = this.#commands.unanswered(overdueMs);
-    const pieces = this.#lastPieceMs > overdueMs ? [] : this.#catalogs.missing(greeting.id);
+    const slots = this.commands.unanswered(overdueMs);
+    const pieces = this.#lastPieceMs > overdueMs ? [] : this.catalogs.missing(greeting.id);
     // The first request is sent even if empty: it ends the greetings.
     const round = [...slots, ...pieces.map((index) => Notice.FirstPieceKey + index)];
     if (this.#last && round.length === 0) {
@@ -89,8 +86,8 @@ export class Requester {
     const keys = [...round];
     while (this.#piecesAsked && pieces.length > 0 && keys.length < REPEATED_KEYS) keys.push(...round);
     const payload = Uint8Array.of(...this.#head, ...keys);
-    if (this.#last) this.#uplink.withdrawGdp(this.#last.payload);
-    if (!this.#uplink.sendGdp(payload, nowMs)) return;
+    if (this.#last) this.uplink.withdrawGdp(this.#last.payload);
+    if (!this.uplink.sendGdp(payload, nowMs)) return;
     this.#last = { payload, atMs: nowMs };
     this.#piecesAsked ||= pieces.length > 0;
   }

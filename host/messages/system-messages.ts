@@ -1,9 +1,9 @@
 /** Reads what the aircraft's message layer says in the GDP stream: log lines, refusals and low memory. */
 
 import { Size, SystemKind, Tag } from "../../shared/messages/wire.js";
+import { textOf } from "./board-text.js";
 import { idAfterTag, viewOf } from "./codec.js";
 import type { LogDetails, LogLevel, MemoryReport } from "./events.js";
-import { textOf } from "./text.js";
 
 export type SystemMessage =
   | { kind: "refusals"; count: number; fromMs: number; toMs: number }

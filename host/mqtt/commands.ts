@@ -20,9 +20,9 @@ import {
 } from "../console/server/requests.js";
 import { errorText } from "../errors.js";
 import type { Station } from "../station/station.js";
-import { replaceFile } from "./place.js";
+import { replaceFile } from "./bookmark.js";
 import type { Publisher } from "./publisher.js";
-import { Refusals } from "./refusals.js";
+import { RefusalCounter } from "./refusals.js";
 import { COMMAND, ROOT } from "./topics.js";
 
 const COMMANDS_PER_SECOND = 10;
@@ -37,7 +37,7 @@ const commandShape = commandRequest
 
 export class BrokerCommands {
   private readonly limit = new RateLimit(COMMANDS_PER_SECOND);
-  private readonly refusals: Refusals;
+  private readonly refusals: RefusalCounter;
   private subscribed: { client: MqttClient; topic: string } | undefined;
   /** Commands run in the order in which they came. */
   private lastJob: Promise<void> = Promise.resolve();
@@ -62,7 +62,7 @@ export class BrokerCommands {
     private readonly idsPath: string,
     private ids: string[],
   ) {
-    this.refusals = new Refusals((text) => station.note("warning", "broker-refused", text));
+    this.refusals = new RefusalCounter((text) => station.note("warning", "broker-refused", text));
   }
 
   /** Listens on this aircraft's topic, and on no other. */

@@ -1,5 +1,5 @@
 import { type Entry, identityOf, jsonOf } from "../entries/entry.js";
-import type { Stretch } from "./place.js";
+import type { EntryRange } from "./bookmark.js";
 import type { Message } from "./publish-queue.js";
 import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
 
@@ -9,11 +9,11 @@ export class EntryRouter {
   aircraft: string | undefined;
   stream: number | undefined;
   /** Where to begin so as to read the last entry again. */
-  position: Stretch;
+  position: EntryRange;
 
   constructor(
     private readonly station: string,
-    from: Stretch,
+    from: EntryRange,
   ) {
     this.aircraft = from.aircraft;
     this.stream = from.stream;

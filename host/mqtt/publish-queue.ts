@@ -21,14 +21,14 @@ export interface Message {
 export type Sender = Record<"station" | "run", string>;
 
 interface Waiting extends Message {
-  isOld?: true;
+  isLate?: true;
   onTaken?(): void;
 }
 
 export class PublishQueue {
   private readonly windowSize: number;
   private readonly live: Waiting[] = [];
-  private readonly old: Waiting[] = [];
+  private readonly late: Waiting[] = [];
   private inFlight = 0;
 
   /** `sender` goes with each message. `onRefused` is told why the broker did not take one. */
@@ -46,7 +46,7 @@ export class PublishQueue {
   }
 
   get isEmpty(): boolean {
-    return this.inFlight + this.live.length + this.old.length === 0;
+    return this.inFlight + this.live.length + this.late.length === 0;
   }
 
   sendLive(message: Message, onTaken?: () => void): void {
@@ -54,19 +54,19 @@ export class PublishQueue {
     this.pump();
   }
 
-  sendOld(message: Message, onTaken: () => void): void {
-    this.old.push({ ...message, isOld: true, onTaken });
+  sendLate(message: Message, onTaken: () => void): void {
+    this.late.push({ ...message, isLate: true, onTaken });
     this.pump();
   }
 
   private pump(): void {
     while (this.inFlight < this.windowSize && this.client.connected) {
-      const next = this.live.shift() ?? (this.inFlight < this.windowSize / 2 ? this.old.shift() : undefined);
+      const next = this.live.shift() ?? (this.inFlight < this.windowSize / 2 ? this.late.shift() : undefined);
       if (!next) return;
       this.inFlight++;
       const userProperties: Record<string, string> = { ...this.sender };
       if (next.stream !== undefined) userProperties.stream = `${next.stream}`;
-      if (next.isOld) userProperties.late = "true";
+      if (next.isLate) userProperties.late = "true";
       const options = { qos: 1, retain: next.retain, properties: { userProperties } } as const;
       this.client.publish(next.topic, next.payload, options, (error) => {
         if (error) return this.onRefused(`${next.topic} was not taken: ${error.message}`);

@@ -1,9 +1,9 @@
 /**
  * Publishes a station's entries. The recording is the queue.
  *
- * - Every entry is in a stretch that is owed, or at or after the oldest live entry that is not acknowledged,
+ * - Every entry is in a range that is owed, or at or after the oldest live entry that is not acknowledged,
  *   or has been taken by the broker.
- * - A broker acknowledges before it saves. So the place that is kept, and gone back to when a connection ends,
+ * - A broker acknowledges before it saves. So the bookmark that is kept, and gone back to when a connection ends,
  *   is the one of `TRUST_AFTER_SECONDS` ago.
  * - The station never waits for anything here.
  */
@@ -18,23 +18,30 @@ import type { FlightEvents } from "../flight/flight.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
+import {
+  abandonedRecordings,
+  addRange,
+  bookmarkPath,
+  type EntryRange,
+  readBookmark,
+  writeBookmark,
+} from "./bookmark.js";
 import { Connection } from "./connection.js";
 import { EntryRouter } from "./entry-router.js";
 import type { Broker } from "./options.js";
-import { abandonedRecordings, addStretch, placePath, readPlace, type Stretch, writePlace } from "./place.js";
 import { type Message, PublishQueue, type Sender } from "./publish-queue.js";
 import { PRESENT, presenceTopic, shortHash } from "./topics.js";
 
 const TRUST_AFTER_SECONDS = 15;
 /** More live entries than this wait in the recording instead. */
 const MAX_LIVE_WAITING = 1000;
-/** The recording is published in lots, at up to 2,000 entries a second, which subscribers can follow. */
-const LOT = { entries: 100, everyMs: 50 };
+/** The recording is published in batches, at up to 2,000 entries a second, which subscribers can follow. */
+const BATCH = { entries: 100, everyMs: 50 };
 const RETAIN_EVERY_SECONDS = 30;
 const DRAIN_MS = 3000;
 
 /** What is owed, by recording. */
-type Unpublished = Map<string, Stretch[]>;
+type Unpublished = Map<string, EntryRange[]>;
 
 /** What the publisher needs of a station. */
 export interface Source extends Pick<Station, "recordingPath" | "flush" | "note" | "nowMs"> {
@@ -51,16 +58,16 @@ export interface PublisherOptions {
 }
 
 /** One connection's work. */
-interface Session {
+interface BrokerSession {
   client: MqttClient;
-  outbox: PublishQueue;
-  debts: Unpublished;
+  queue: PublishQueue;
+  unpublished: Unpublished;
   /** Live entries that are not acknowledged, oldest first. Each is in that recording or a later one. */
-  live: Set<{ position: Stretch; path: string }>;
+  live: Set<{ position: EntryRange; path: string }>;
   isDeferring: boolean;
   isCatchingUp: boolean;
-  /** The place at each of the last seconds, oldest first. */
-  places: Unpublished[];
+  /** The bookmark at each of the last seconds, oldest first. */
+  bookmarks: Unpublished[];
 }
 
 export class Publisher {
@@ -70,7 +77,7 @@ export class Publisher {
   private readonly sender: Sender;
   private readonly timer: NodeJS.Timeout;
   private readonly connection: Connection;
-  private session: Session | undefined;
+  private session: BrokerSession | undefined;
   private definitions: Message | undefined;
   private readonly saved = new Map<string, string>();
   private saving: Promise<void> | undefined;
@@ -83,9 +90,9 @@ export class Publisher {
     const { recordingPath } = station;
     const tag = shortHash(options.broker.label);
     const earlier = await abandonedRecordings(recordingPath, tag);
-    const place: Unpublished = new Map(earlier.map(({ path, owed }) => [path, owed]));
-    place.set(recordingPath, (await readPlace(placePath(recordingPath, tag))).owed);
-    const publisher = new Publisher(station, options, place);
+    const bookmark: Unpublished = new Map(earlier.map(({ path, owed }) => [path, owed]));
+    bookmark.set(recordingPath, (await readBookmark(bookmarkPath(recordingPath, tag))).owed);
+    const publisher = new Publisher(station, options, bookmark);
     await publisher.save();
     return publisher;
   }
@@ -93,15 +100,15 @@ export class Publisher {
   private constructor(
     private readonly station: Source,
     private readonly options: PublisherOptions,
-    private place: Unpublished,
+    private bookmark: Unpublished,
   ) {
     const { broker, name } = options;
     this.tag = shortHash(broker.label);
     this.sender = { station: name, run: randomUUID().slice(0, 8) };
     this.router = new EntryRouter(name, { fromMs: station.nowMs() });
     this.path = station.recordingPath;
-    const owed = this.ownDebts(place);
-    if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addStretch(owed, this.router.position);
+    const owed = this.ownRanges(bookmark);
+    if (owed.length === 0 || owed.at(-1)?.toMs !== undefined) addRange(owed, this.router.position);
     station.on("entry", this.take);
     station.on("present", this.takePresent);
     this.timer = setInterval(() => this.tick(), 1000);
@@ -136,13 +143,13 @@ export class Publisher {
 
   /** Sends what is no entry, if there is a connection with room. */
   sendNow(message: Message): void {
-    const outbox = this.session?.outbox;
-    if (outbox && outbox.liveCount < MAX_LIVE_WAITING) outbox.sendLive(message);
+    const queue = this.session?.queue;
+    if (queue && queue.liveCount < MAX_LIVE_WAITING) queue.sendLive(message);
   }
 
   /** Call it after the station has closed. What is still owed then goes at the next start. */
   async close(): Promise<void> {
-    const isDrained = ({ outbox, isCatchingUp }: Session): boolean => outbox.isEmpty && !isCatchingUp;
+    const isDrained = ({ queue, isCatchingUp }: BrokerSession): boolean => queue.isEmpty && !isCatchingUp;
     this.sendNow(this.presence(false));
     for (let waitedMs = 0; waitedMs < DRAIN_MS && this.session && !isDrained(this.session); waitedMs += 20)
       await sleep(20);
@@ -150,7 +157,8 @@ export class Publisher {
     this.station.off("entry", this.take);
     this.station.off("present", this.takePresent);
     const { session } = this;
-    if (session) this.place = session.live.size > 0 ? this.placeOf(session) : structuredClone(session.debts);
+    if (session)
+      this.bookmark = session.live.size > 0 ? this.bookmarkOf(session) : structuredClone(session.unpublished);
     this.session = undefined;
     await this.saving;
     await Promise.all([this.save(), this.connection.close()]);
@@ -179,23 +187,23 @@ export class Publisher {
     if (!session) return;
     if (router.aircraft && router.aircraft !== aircraftBefore)
       this.options.onAircraft?.(session.client, router.aircraft);
-    const isFull = session.outbox.liveCount >= MAX_LIVE_WAITING;
+    const isFull = session.queue.liveCount >= MAX_LIVE_WAITING;
     if (isFull && !message.retain) {
-      addStretch(
-        this.ownDebts(session.debts),
+      addRange(
+        this.ownRanges(session.unpublished),
         { ...router.position, toMs: entry.timeMs },
         session.isDeferring,
       );
     } else {
       const waiting = { position: router.position, path: this.path };
       session.live.add(waiting);
-      session.outbox.sendLive(message, () => session.live.delete(waiting));
+      session.queue.sendLive(message, () => session.live.delete(waiting));
     }
     session.isDeferring = isFull && !message.retain;
   }
 
-  private ownDebts(debts: Unpublished): Stretch[] {
-    return debts.get(this.path) ?? [];
+  private ownRanges(unpublished: Unpublished): EntryRange[] {
+    return unpublished.get(this.path) ?? [];
   }
 
   /** When the recording goes on in another file, what is owed may lie in either, and so is owed of both. */
@@ -203,12 +211,15 @@ export class Publisher {
     const { session, saved } = this;
     const path = this.station.recordingPath;
     if (path === this.path) return;
-    const paid = [...saved.keys()].filter((each) => saved.get(each) === "[]");
-    for (const debts of [this.place, ...(session ? [session.debts, ...session.places] : [])]) {
-      debts.set(path, structuredClone(this.ownDebts(debts)));
-      for (const each of paid) debts.delete(each);
+    const finished = [...saved.keys()].filter((each) => saved.get(each) === "[]");
+    for (const unpublished of [
+      this.bookmark,
+      ...(session ? [session.unpublished, ...session.bookmarks] : []),
+    ]) {
+      unpublished.set(path, structuredClone(this.ownRanges(unpublished)));
+      for (const each of finished) unpublished.delete(each);
     }
-    for (const each of paid) saved.delete(each);
+    for (const each of finished) saved.delete(each);
     this.path = path;
   }
 
@@ -218,41 +229,42 @@ export class Publisher {
   }
 
   private begin(client: MqttClient, { properties }: IConnackPacket): void {
-    const debts = structuredClone(this.place);
-    for (const stretch of this.ownDebts(debts)) stretch.toMs ??= this.router.position.fromMs;
-    const outbox = new PublishQueue(client, this.sender, properties?.receiveMaximum, (why) => {
+    const unpublished = structuredClone(this.bookmark);
+    for (const range of this.ownRanges(unpublished)) range.toMs ??= this.router.position.fromMs;
+    const queue = new PublishQueue(client, this.sender, properties?.receiveMaximum, (why) => {
       if (this.session === session) this.connection.fail(why);
     });
-    const session: Session = {
+    const session: BrokerSession = {
       client,
-      outbox,
-      debts,
+      queue,
+      unpublished,
       live: new Set(),
       isDeferring: false,
       isCatchingUp: false,
-      places: [],
+      bookmarks: [],
     };
     this.session = session;
-    outbox.sendLive(this.presence(true));
-    if (this.definitions) outbox.sendLive(this.definitions);
+    queue.sendLive(this.presence(true));
+    if (this.definitions) queue.sendLive(this.definitions);
     if (this.aircraft) this.options.onAircraft?.(client, this.aircraft);
     this.station.note("info", "broker", `Publishing to ${this.options.broker.label}`);
     void this.catchUp(session);
   }
 
-  private placeOf(session: Session): Unpublished {
-    const place = structuredClone(session.debts);
+  private bookmarkOf(session: BrokerSession): Unpublished {
+    const bookmark = structuredClone(session.unpublished);
     const [oldest] = session.live;
     const { position, path } = oldest ?? { position: this.router.position, path: this.path };
-    for (const owed of [...place.values()].slice([...place.keys()].indexOf(path))) addStretch(owed, position);
-    return place;
+    for (const owed of [...bookmark.values()].slice([...bookmark.keys()].indexOf(path)))
+      addRange(owed, position);
+    return bookmark;
   }
 
   private tick(): void {
     const { session } = this;
     if (session) {
-      if (session.places.push(this.placeOf(session)) > TRUST_AFTER_SECONDS)
-        this.place = session.places.shift() as Unpublished;
+      if (session.bookmarks.push(this.bookmarkOf(session)) > TRUST_AFTER_SECONDS)
+        this.bookmark = session.bookmarks.shift() as Unpublished;
       // What is retained may have been replaced: by the will of a connection that died unseen, or by a namesake.
       if (++this.seconds % RETAIN_EVERY_SECONDS === 0) {
         this.sendNow(this.presence(true));
@@ -265,24 +277,24 @@ export class Publisher {
     });
   }
 
-  /** A place that cannot be saved costs only repeats. */
+  /** A bookmark that cannot be saved costs only repeats. */
   private async save(): Promise<void> {
-    for (const [path, owed] of this.place) {
+    for (const [path, owed] of this.bookmark) {
       const text = JSON.stringify(owed);
       if (this.saved.get(path) === text) continue;
-      await writePlace(placePath(path, this.tag), owed).then(
+      await writeBookmark(bookmarkPath(path, this.tag), owed).then(
         () => this.saved.set(path, text),
         () => {},
       );
     }
   }
 
-  private async catchUp(session: Session): Promise<void> {
+  private async catchUp(session: BrokerSession): Promise<void> {
     if (session.isCatchingUp) return;
     session.isCatchingUp = true;
-    for (const [path, owed] of session.debts) {
+    for (const [path, owed] of session.unpublished) {
       try {
-        while (owed.length > 0 && this.session === session) await this.publishStretch(session, path, owed);
+        while (owed.length > 0 && this.session === session) await this.publishRange(session, path, owed);
       } catch (error) {
         // The station says why its own recording cannot be written, and this is tried again each second.
         if (path === this.path) continue;
@@ -298,11 +310,11 @@ export class Publisher {
   }
 
   /** Publishes the first of `owed`, and moves its start on as the broker takes it. */
-  private async publishStretch(session: Session, path: string, owed: Stretch[]): Promise<void> {
-    const [stretch] = owed;
-    const { fromMs, toMs } = stretch;
-    const router = new EntryRouter(this.options.name, stretch);
-    // The stretch must not grow while it is read.
+  private async publishRange(session: BrokerSession, path: string, owed: EntryRange[]): Promise<void> {
+    const [range] = owed;
+    const { fromMs, toMs } = range;
+    const router = new EntryRouter(this.options.name, range);
+    // The range must not grow while it is read.
     if (owed.length === 1) session.isDeferring = false;
     if (path === this.path) await this.station.flush();
     this.followRecording();
@@ -311,12 +323,12 @@ export class Publisher {
       const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
       for await (const recorded of recording.batches({ fromMs, toMs })) {
         const batch = recorded.flatMap((entry) => decoder.expand(entry));
-        for (let at = 0; at < batch.length; at += LOT.entries) {
+        for (let at = 0; at < batch.length; at += BATCH.entries) {
           const messages = batch
-            .slice(at, at + LOT.entries)
+            .slice(at, at + BATCH.entries)
             .flatMap((entry) => router.messageOf(entry) ?? []);
-          if (!(await this.sendLot(session, messages))) return;
-          Object.assign(stretch, router.position);
+          if (!(await this.sendBatch(session, messages))) return;
+          Object.assign(range, router.position);
         }
       }
     } finally {
@@ -326,10 +338,10 @@ export class Publisher {
   }
 
   /** False if the connection ended first. */
-  private async sendLot(session: Session, messages: Message[]): Promise<boolean> {
+  private async sendBatch(session: BrokerSession, messages: Message[]): Promise<boolean> {
     let left = messages.length;
-    for (const message of messages) session.outbox.sendOld(message, () => left--);
-    do await sleep(LOT.everyMs);
+    for (const message of messages) session.queue.sendLate(message, () => left--);
+    do await sleep(BATCH.everyMs);
     while (left > 0 && this.session === session);
     return this.session === session;
   }

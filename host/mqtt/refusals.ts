@@ -1,7 +1,7 @@
 const TELL_EVERY_MS = 10_000;
 
 /** Counts the messages from a broker that were not taken, and tells the totals without flooding a log itself. */
-export class Refusals {
+export class RefusalCounter {
   readonly counts: Record<string, number> = {};
   private timer: NodeJS.Timeout | undefined;
   private isUntold = false;

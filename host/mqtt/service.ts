@@ -6,7 +6,7 @@ import { type PublishOptions, readBroker } from "./options.js";
 import { defaultName } from "./topics.js";
 
 export interface BrokerService {
-  notice: string;
+  address: string;
   /** Call it before the station closes. */
   stopCommands(): Promise<void>;
   /** Call it after. */
@@ -34,7 +34,7 @@ export async function startBrokerService(
     onAircraft: commands?.follow.bind(commands),
   });
   return {
-    notice: `MQTT: ${broker.label}, as the station ${name}${commands ? ", taking commands" : ""}`,
+    address: `MQTT: ${broker.label}, as the station ${name}${commands ? ", taking commands" : ""}`,
     stopCommands: async () => commands?.close(),
     close: () => publisher.close(),
   };

@@ -4,6 +4,7 @@
  */
 
 import { isNumberField, type MessageInfo } from "../../shared/messages/catalog.js";
+import { memoised } from "../collections.js";
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry, LogEntry, TelemetryEntry } from "../entries/entry.js";
 import { type Decoded, MavlinkDecoder } from "../mavlink/decoder.js";
@@ -50,13 +51,11 @@ interface RoleField {
   unitSize: number;
 }
 
-interface Layout {
+interface PositionFields {
   roles: RoleField[];
   hasLatitude: boolean;
   hasMavlink: boolean;
 }
-
-const layouts = new WeakMap<MessageInfo, Layout>();
 
 /** Give it every entry of a flight, in order. */
 export class Extractor {
@@ -101,16 +100,16 @@ export class Extractor {
   private inSample(entry: TelemetryEntry): readonly Extracted[] {
     const message = this.catalogs.messageOf(entry);
     if (!message) return NOTHING;
-    const layout = layoutOf(message);
+    const fields = positionFieldsOf(message);
     // A position from a boot whose clock is unknown would pass for the newest, and mislead a search.
-    const own = layout.roles.length === 0 || entry.placed === false ? NOTHING : this.inFields(entry, layout);
-    if (!layout.hasMavlink) return own;
+    const own = fields.roles.length === 0 || entry.placed === false ? NOTHING : this.inFields(entry, fields);
+    if (!fields.hasMavlink) return own;
     return [...own, ...this.decoder.take(entry).flatMap((each) => this.inDecoded(each))];
   }
 
-  private inFields(entry: TelemetryEntry, layout: Layout): readonly Extracted[] {
-    for (const field of layout.roles) this.recent[field.slot] = { entry, field };
-    if (!layout.hasLatitude) return NOTHING;
+  private inFields(entry: TelemetryEntry, fields: PositionFields): readonly Extracted[] {
+    for (const field of fields.roles) this.recent[field.slot] = { entry, field };
+    if (!fields.hasLatitude) return NOTHING;
     const timeMs = entry.sampleMs;
     const fix = checkedFix({
       timeMs,
@@ -172,27 +171,22 @@ function lineIn({ sampleMs: timeMs, level, text, source, skipped }: LogEntry): E
 
 /** Whether a message may say where the aircraft is. */
 export function mayHoldPosition(message: MessageInfo): boolean {
-  const { hasLatitude, hasMavlink } = layoutOf(message);
+  const { hasLatitude, hasMavlink } = positionFieldsOf(message);
   const isSampled = message.kind === "telemetry" || message.kind === "live";
   return isSampled && (hasMavlink || hasLatitude);
 }
 
-function layoutOf(message: MessageInfo): Layout {
-  let layout = layouts.get(message);
-  if (!layout) {
-    layout = {
-      roles: message.fields
-        .filter(isNumberField)
-        .flatMap(({ role, name, unit = "" }) =>
-          role ? { slot: ROLES.indexOf(role), name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
-        ),
-      hasLatitude: message.fields.some((field) => isNumberField(field) && field.role === "latitude"),
-      hasMavlink: message.fields.some(isMavlink),
-    };
-    layouts.set(message, layout);
-  }
-  return layout;
-}
+const positionFieldsOf = memoised(
+  ({ fields }: MessageInfo): PositionFields => ({
+    roles: fields
+      .filter(isNumberField)
+      .flatMap(({ role, name, unit = "" }) =>
+        role ? { slot: ROLES.indexOf(role), name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
+      ),
+    hasLatitude: fields.some((field) => isNumberField(field) && field.role === "latitude"),
+    hasMavlink: fields.some(isMavlink),
+  }),
+);
 
 /** Receivers without a fix report 0, 0, where nobody flies. */
 function checkedFix({ timeMs, latitude, longitude, altitude, heading }: Fix): Fix | undefined {

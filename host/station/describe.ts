@@ -2,7 +2,6 @@
 
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Entry, RawEntry, StationStatus, Values } from "../entries/entry.js";
-import { radioOf } from "../entries/radio-of.js";
 
 const MAX_VALUE_LENGTH = 64;
 const MAX_RAW_BYTES = 32;
@@ -93,7 +92,7 @@ export function describeFigures({ state, link }: StationStatus): string[] {
   return [
     roundTripMs !== undefined && `round trip ${Math.round(roundTripMs)} ms`,
     `loss ${percent(downlinkLoss)} down ${percent(uplinkLoss)} up`,
-    radioOf(link)?.takesTurns === false && `half duplex, turn ${(link.turnMs / 1000).toFixed(1)} s`,
+    link.radio?.takesTurns === false && `half duplex, turn ${(link.turnMs / 1000).toFixed(1)} s`,
     goodputBytesPerSecond !== undefined && `${formatBytes(goodputBytesPerSecond)}/s`,
     aircraftBacklogBytes !== undefined && `backlog ${formatBytes(aircraftBacklogBytes)}`,
   ].filter((figure) => figure !== false);

@@ -11,8 +11,6 @@ import { choicesOf, formOf } from "./field-form.js";
 import type { LocalCommand } from "./local-command.js";
 import { parameterCommands } from "./parameter-commands.js";
 
-export type { LocalCommand };
-
 export const MAX_LINE_LENGTH = 4096;
 
 export interface Reply {
@@ -24,7 +22,7 @@ export interface Reply {
 
 export class CommandLine {
   private readonly locals: LocalCommand[];
-  private unconfirmed: { name: string; values: Values; addressee: string } | undefined;
+  private unconfirmed: { name: string; values: Values; target: string } | undefined;
 
   constructor(
     private readonly station: Station,
@@ -54,7 +52,7 @@ export class CommandLine {
     const message = this.aircraftCommands().find((command) => command.name === name);
     const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
     if (!message && local) {
-      const result = local.run(words);
+      const result = local.run(words) ?? [];
       return Array.isArray(result) ? { lines: result } : { lines: [], later: result };
     }
     const { catalog } = this.station;
@@ -66,7 +64,7 @@ export class CommandLine {
     if (!message.hazardous) return { lines: [], sent: this.station.sendCommand(name, values) };
     // A value out of range is refused before the question, not after it.
     encodeMessage(catalog, message, values);
-    this.unconfirmed = { name, values: asSent(message, values), addressee: this.addressee() };
+    this.unconfirmed = { name, values: asSent(message, values), target: this.target() };
     return { lines: [] };
   }
 
@@ -99,15 +97,15 @@ export class CommandLine {
   }
 
   private confirm(answer: string): Reply {
-    const { name, values, addressee } = this.unconfirmed as NonNullable<CommandLine["unconfirmed"]>;
+    const { name, values, target } = this.unconfirmed as NonNullable<CommandLine["unconfirmed"]>;
     this.unconfirmed = undefined;
     if (answer.trim().toLowerCase() !== "yes") throw new Error(`${name} was not confirmed, and was not sent`);
-    if (this.addressee() !== addressee) throw new Error(`the aircraft changed; ${name} was not sent`);
+    if (this.target() !== target) throw new Error(`the aircraft changed; ${name} was not sent`);
     return { lines: [], sent: this.station.sendCommand(name, values) };
   }
 
   /** Two aircraft may run the same app. */
-  private addressee(): string {
+  private target(): string {
     return `${this.station.catalog?.id} ${this.station.status().aircraft?.name}`;
   }
 
@@ -153,7 +151,6 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "put a remark in the recording",
       run(words) {
         station.note("info", "note", `Note: ${words.join(" ")}`);
-        return [];
       },
     },
     {
@@ -162,7 +159,6 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "mark this moment, for the charts, the map and the exports",
       run(words) {
         station.mark(words.join(" "));
-        return [];
       },
     },
     {
@@ -174,7 +170,6 @@ function stationCommands(station: Station): LocalCommand[] {
         station.status().link.otherAircraft.flatMap(({ name = "" }) => (/^[\w.-]+$/.test(name) ? name : [])),
       run(words) {
         station.switchAircraft(words.join(" ") || undefined);
-        return [];
       },
     },
     {
@@ -183,7 +178,6 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "send bytes, once and in order",
       run(words) {
         if (!station.sendGdp(bytesOf(words))) throw new Error("the backlog is full; wait for the link");
-        return [];
       },
     },
     {
@@ -192,7 +186,6 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "send bytes, now or never",
       run([channel, ...words]) {
         if (!station.sendWdp(Number(channel), bytesOf(words))) throw new Error("there is no link to send on");
-        return [];
       },
     },
   ];

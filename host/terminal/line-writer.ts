@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 const GATHER_MS = 50;
 const DRAIN_POLL_MS = 10;
 /** At the end, a reader that takes nothing for this long is not waited for. */
-const DRAIN_PATIENCE_MS = 1000;
+const DRAIN_TIMEOUT_MS = 1000;
 
 /**
  * Node writes to terminals and files on the main thread, so a stalled SSH session or a Ctrl-S would stop the
@@ -49,13 +49,14 @@ export class LineWriter {
 
   writeLine(line: string): void {
     if (this.closed) return;
-    const { limitBytes, onStall, onSkipped } = this.options;
+    const { limitBytes, onStall } = this.options;
+    const unsentBytes = this.stream.writableLength + this.waiting.length;
     // Once skipping, it goes on until half has drained, so that the gaps are few.
-    if (this.unsentBytes > (this.skippedCount > 0 ? limitBytes / 2 : limitBytes)) {
+    if (unsentBytes > (this.skippedCount > 0 ? limitBytes / 2 : limitBytes)) {
       if (this.skippedCount++ === 0) onStall?.();
       return;
     }
-    if (this.skippedCount > 0) onSkipped?.(this.takeSkipped());
+    this.reportSkipped();
     if (this.waiting === "") setTimeout(() => this.flush(), GATHER_MS);
     this.waiting += `${line}\n`;
   }
@@ -63,18 +64,14 @@ export class LineWriter {
   /** Waits for as long as the reader keeps reading. */
   async drain(): Promise<void> {
     this.flush();
-    if (this.skippedCount > 0) this.options.onSkipped?.(this.takeSkipped());
+    this.reportSkipped();
     await drained(this.stream);
   }
 
-  private get unsentBytes(): number {
-    return this.stream.writableLength + this.waiting.length;
-  }
-
-  private takeSkipped(): number {
+  private reportSkipped(): void {
     const count = this.skippedCount;
     this.skippedCount = 0;
-    return count;
+    if (count > 0) this.options.onSkipped?.(count);
   }
 
   private flush(): void {
@@ -84,7 +81,7 @@ export class LineWriter {
 }
 
 export async function drained(stream: Writable): Promise<void> {
-  for (let idleMs = 0; stream.writableLength > 0 && stream.writable && idleMs < DRAIN_PATIENCE_MS; ) {
+  for (let idleMs = 0; stream.writableLength > 0 && stream.writable && idleMs < DRAIN_TIMEOUT_MS; ) {
     const before = stream.writableLength;
     await sleep(DRAIN_POLL_MS);
     idleMs = stream.writableLength < before ? 0 : idleMs + DRAIN_POLL_MS;

@@ -12,11 +12,12 @@ import { errorText } from "../errors.js";
 import { printable } from "../printable.js";
 import { clockTime, describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
-import { CommandLine, type LocalCommand, MAX_LINE_LENGTH } from "./commands.js";
+import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { drained, nonBlocking } from "./line-writer.js";
+import type { LocalCommand } from "./local-command.js";
 import { Panel, paint, type Span, type Tone } from "./panel.js";
-import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
+import { isNotable, quitCommand, type View, type ViewOptions } from "./view.js";
 
 const FRAME_MS = 200;
 const MAX_WAITING_LINES = 500;
@@ -63,7 +64,7 @@ export class LiveView implements View {
       terminal: true,
       historySize: HISTORY_LINES,
     });
-    this.editor.on("line", (line) => this.obey(line));
+    this.editor.on("line", (line) => this.runLine(line));
     this.editor.on("SIGINT", options.onQuit).on("close", () => {
       this.editorClosed = true;
       options.onQuit();
@@ -100,13 +101,13 @@ export class LiveView implements View {
     this.panel.take(entry);
     const topic = "name" in entry ? entry.name : entry.kind;
     const isSent = entry.kind === "raw" && entry.direction === "up" && !entry.reason;
-    const isShown = isNews(entry) || isSent || this.watched.has(topic) || this.watched.has("all");
+    const isShown = isNotable(entry) || isSent || this.watched.has(topic) || this.watched.has("all");
     const text = isShown && describeEntry(entry);
     if (text) this.print(`${clockTime(entry.timeMs)} ${text}`, toneOf(entry));
     for (const line of this.notes.take(entry)) this.print(line);
   }
 
-  private obey(line: string): void {
+  private runLine(line: string): void {
     this.print(`${this.prompt()}${line}`, "dim");
     const show = (lines: string[]): void => {
       for (const text of lines) this.print(text);
@@ -157,7 +158,6 @@ export class LiveView implements View {
         if (unknown !== undefined)
           throw new Error(`cannot watch "${unknown}"; choose from ${choices().join(", ")}`);
         this.watched = new Set(names);
-        return [];
       },
     };
   }

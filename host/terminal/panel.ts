@@ -9,7 +9,6 @@ import {
   type TelemetryEntry,
   type Values,
 } from "../entries/entry.js";
-import { radioOf } from "../entries/radio-of.js";
 import { unitOf, valueText } from "../entries/value-text.js";
 import { Coverage } from "../flight/history/coverage.js";
 import { staleAfterMs } from "../flight/staleness.js";
@@ -133,7 +132,7 @@ function statusRows(status: StationStatus, columns: number): Span[][] {
     ...sentence(describeAircraft(status), "plain"),
     ...sentence(why, "warn"),
     ...warnings.flatMap(({ text }) => sentence(text, "warn")),
-    ...sentence(radioOf(status.link)?.takesTurns === false ? radio : undefined, "dim"),
+    ...sentence(status.link.radio?.takesTurns === false ? radio : undefined, "dim"),
     ...sentence(recording.problem && `NOT RECORDING: ${recording.problem}`, "alarm"),
     [{ text: describeRecording(recording), tone: recording.lossCount ? "warn" : "dim" }],
   ];

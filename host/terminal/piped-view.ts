@@ -11,12 +11,12 @@ import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { LineWriter, nonBlocking } from "./line-writer.js";
-import { isNews, quitCommand, type View, type ViewOptions } from "./view.js";
+import { isNotable, quitCommand, type View, type ViewOptions } from "./view.js";
 
 const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;
 const STDERR_LIMIT_BYTES = 256 * 1024;
 /** How long a scripted line waits for an aircraft that is not connected yet. */
-const CONNECT_PATIENCE_MS = 30_000;
+const CONNECT_TIMEOUT_MS = 30_000;
 const CONNECT_POLL_MS = 50;
 
 export class PipedView implements View {
@@ -54,7 +54,7 @@ export class PipedView implements View {
     station.on("entry", (entry) => this.show(entry));
     station.on("present", (sample) => this.notes.take(sample));
     // Reading a terminal would suspend a station that runs in the background.
-    if (!process.stdin.isTTY) this.obey(process.stdin).catch(() => {});
+    if (!process.stdin.isTTY) this.runScript(process.stdin).catch(() => {});
   }
 
   print(line: string): void {
@@ -77,9 +77,9 @@ export class PipedView implements View {
 
   private show(entry: Entry): void {
     if (this.script.isRunning) this.judge(entry);
-    const isWanted = this.options.events ? isNews(entry) : !isBookkeeping(entry);
+    const isWanted = this.options.events ? isNotable(entry) : !isBookkeeping(entry);
     if (isWanted && this.printsJson) this.stdout.writeLine(printable(jsonOf(entry)));
-    if (isNews(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
+    if (isNotable(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }
 
@@ -95,7 +95,7 @@ export class PipedView implements View {
   }
 
   /** One line at a time, each after the outcome of the one before, as a script expects. */
-  private async obey(input: Readable): Promise<void> {
+  private async runScript(input: Readable): Promise<void> {
     for await (const line of boundedLines(input)) {
       await this.awaitAircraft(line);
       if (this.closed) return;
@@ -121,7 +121,7 @@ export class PipedView implements View {
       }
       return /^\s*(\/|$)/.test(line) || this.station.catalog !== undefined;
     };
-    for (let waitedMs = 0; waitedMs < CONNECT_PATIENCE_MS && !this.closed; waitedMs += CONNECT_POLL_MS) {
+    for (let waitedMs = 0; waitedMs < CONNECT_TIMEOUT_MS && !this.closed; waitedMs += CONNECT_POLL_MS) {
       if (isReady()) return;
       await sleep(CONNECT_POLL_MS);
     }

@@ -1,5 +1,5 @@
 import type { Entry } from "../entries/entry.js";
-import type { LocalCommand } from "./commands.js";
+import type { LocalCommand } from "./local-command.js";
 
 /** How a running station shows itself on the command line. */
 export interface View {
@@ -11,7 +11,7 @@ export interface View {
 export interface ViewOptions {
   /** JSON Lines, on a terminal too. */
   json?: boolean;
-  /** Only the news: as text on stdout, unless `json` is set. */
+  /** Only what is notable: as text on stdout, unless `json` is set. */
   events?: boolean;
   /** Further commands to offer. */
   commands?: LocalCommand[];
@@ -25,12 +25,11 @@ export function quitCommand({ onQuit }: ViewOptions): LocalCommand {
     summary: "finish the recording and stop",
     run() {
       onQuit();
-      return [];
     },
   };
 }
 
-const NEWS: readonly Entry["kind"][] = [
+const NOTABLE: readonly Entry["kind"][] = [
   "event",
   "loss",
   "command",
@@ -41,6 +40,6 @@ const NEWS: readonly Entry["kind"][] = [
 ];
 
 /** Whether an entry is rare enough to have a line of its own in a log. */
-export function isNews(entry: Entry): boolean {
-  return entry.kind === "log" ? entry.level !== "debug" : NEWS.includes(entry.kind);
+export function isNotable(entry: Entry): boolean {
+  return entry.kind === "log" ? entry.level !== "debug" : NOTABLE.includes(entry.kind);
 }

@@ -4,8 +4,7 @@ import { goesAhead, Mavlink, radioStatus } from "../../shared/messages/mavlink.j
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { DatagramJoiner } from "../mavlink/datagram-joiner.js";
-import { downlinkFrames } from "../mavlink/downlink.js";
-import { carriesMavlink, splitFrames } from "../mavlink/frames.js";
+import { carriesMavlink, downlinkFrames, splitFrames } from "../mavlink/frames.js";
 import { bytesOf } from "../messages/codec.js";
 import type { Station } from "../station/station.js";
 import { NewestFrames } from "./newest-frames.js";

@@ -2,7 +2,6 @@
 
 import type { Level } from "../../../shared/messages/catalog.js";
 import type { StationStatus } from "../../entries/entry.js";
-import { radioOf } from "../../entries/radio-of.js";
 import { ageText, bytesText, UNKNOWN } from "../../entries/value-text.js";
 import { turnDelayMs } from "../../flight/staleness.js";
 import type { PageState, View } from "./connection.js";
@@ -82,15 +81,15 @@ export const FIGURES: Figure[] = [
   },
   {
     label: "Radio",
-    read: ({ link }) => radioOf(link)?.bytesPerSecond,
+    read: ({ link }) => link.radio?.bytesPerSecond,
     text: (rate) => `${bytesText(Number(rate.toPrecision(2)))}/s`,
-    applies: (status) => radioOf(status?.link) !== undefined,
+    applies: (status) => status?.link.radio !== undefined,
   },
   {
     label: "Turn",
     read: ({ link }) => link.turnMs,
     text: (ms) => `${(ms / 1000).toFixed(ms < 995 ? 2 : 1)} s`,
-    applies: (status) => radioOf(status?.link)?.takesTurns === false,
+    applies: (status) => status?.link.radio?.takesTurns === false,
   },
   { label: "Backlog", read: whileUp("aircraftBacklogBytes"), text: bytesText },
   { ...recordedUpTo, label: "Complete up to", applies: (status) => isTwoWay(status) && !hasLosses(status) },

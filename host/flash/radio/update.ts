@@ -9,7 +9,7 @@
 import { createHash } from "node:crypto";
 import { Answer, Request, Slot, Spare, Update } from "../../../shared/updates/wire.js";
 import { crcOf } from "../../../shared/v8-platform.js";
-import { printedText } from "../../build/board-text.js";
+import { textOf } from "../../messages/board-text.js";
 import { planPieces } from "./delta.js";
 import type { Reply, Steps, UpdateClient } from "./update-client.js";
 
@@ -171,7 +171,7 @@ function faultIn({ answer, text }: Reply): string | undefined {
     case Answer.Sticks:
       throw new Error("the aircraft refuses an update while sticks are flowing; stop them, and try again");
     case Answer.AppRefuses:
-      throw new Error(`the aircraft's app refuses an update: ${printedText(text) || "it gives no reason"}`);
+      throw new Error(`the aircraft's app refuses an update: ${textOf(text) || "it gives no reason"}`);
     case Answer.WrongBoard:
       throw new Error("the aircraft refuses a program that was built for another board; check --board");
     case Answer.NeedsCompaction:
@@ -181,7 +181,7 @@ function faultIn({ answer, text }: Reply): string | undefined {
     case Answer.WrongHash:
       return "the program on the board had the wrong hash";
     case Answer.FlashFailed:
-      return `the board could not write its flash (${printedText(text)})`;
+      return `the board could not write its flash (${textOf(text)})`;
     default:
       return undefined;
   }
@@ -192,7 +192,7 @@ function* whyFailed(client: UpdateClient, job: UpdateJob): Steps<string> {
   for (let piece = 0; piece < Slot.ReasonPieces && !text.endsWith("\xff"); piece++) {
     text += (yield* client.ask(Request.Reason, piece)).text;
   }
-  const [reason, ...stack] = printedText(text.replace(/\xff+$/, "")).split("\n");
+  const [reason, ...stack] = textOf(text.replace(/\xff+$/, "")).split("\n");
   if (!reason) return "the board restarted during the trial: an endless loop, a reboot or a power cut";
   const place = job.locate(stack.join("\n"));
   return place ? `${reason} at ${place}` : reason;

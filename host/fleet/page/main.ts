@@ -11,7 +11,7 @@ import type { AircraftOverview, FleetState } from "../protocol.js";
 import { aircraftCard, type Card } from "./card.js";
 
 const REFRESH_MS = 500;
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 /** A track is asked for anew, so that late fixes fill its gaps. With many aircraft, that is done less often. */
 const TRACK = { points: 500, everyMs: 2000, msPerAircraft: 100 };
 
@@ -78,7 +78,7 @@ function show(state: FleetState | undefined): void {
 }
 
 async function refresh(): Promise<void> {
-  const state = await fetch("api/fleet", { signal: AbortSignal.timeout(PATIENCE_MS) })
+  const state = await fetch("api/fleet", { signal: AbortSignal.timeout(TIMEOUT_MS) })
     .then((response) => (response.ok ? response.json() : undefined))
     .catch(() => undefined);
   setTimeout(refresh, REFRESH_MS);

@@ -19,18 +19,18 @@ import { readEntries } from "../../support/recording.js";
 const HOUR_MS = 3_600_000;
 
 async function openFleet(broker, folder = tempDir()) {
-  const notices = [];
+  const logged = [];
   const fleet = await Fleet.open({
     ...{ broker: await readBroker({ mqtt: broker.url }), folder, maxAircraft: 10 },
-    onNotice: (text) => notices.push(text),
+    log: (text) => logged.push(text),
   });
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= fleet.close());
   onTestFinished(close);
-  await until(() => notices.some((text) => text.startsWith("Following")));
+  await until(() => logged.some((text) => text.startsWith("Following")));
   const cards = () => fleet.overview().aircraft;
   return {
-    ...{ fleet, folder, notices, close, cards },
+    ...{ fleet, folder, logged, close, cards },
     card: (condition) => until(() => cards().find(condition)),
     recordings: () =>
       Promise.all(
@@ -50,14 +50,14 @@ const fixesIn = (entries) => entries.filter(({ name }) => name === "gps");
 describe.skipIf(!hasBroker)(`a fleet${BROKER_SKIP_NOTE}`, () => {
   it("refuses to start in a folder that another is using, under any path and name", async () => {
     const broker = await startBroker();
-    const { folder, notices } = await openFleet(broker);
+    const { folder, logged } = await openFleet(broker);
     const args = ["fleet", "--mqtt", broker.url, "--folder", ".", "--mqtt-name", "other", "--http-port", "0"];
     const { code, stderr } = await runCli(args, { cwd: folder });
     expect([code, stderr]).toEqual([
       1,
       expect.stringMatching(/^kiteline: another fleet is recording in .*\n$/),
     ]);
-    expect(notices).toHaveLength(1);
+    expect(logged).toHaveLength(1);
   });
 
   it("acknowledges nothing while it cannot open a recording, and goes on beside one that is no recording", async () => {

@@ -1,13 +1,8 @@
 import fc from "fast-check";
 import { common, MavLinkProtocolV1, MavLinkProtocolV2 } from "node-mavlink";
 import { describe, expect, it } from "vitest";
-import {
-  describeDamage,
-  encodeTlogRecord,
-  mavlinkFrameLength,
-  readTlog,
-  TlogReader,
-} from "../../../host/mavlink/tlog.js";
+import { mavlinkFrameLength } from "../../../host/mavlink/frames.js";
+import { describeDamage, encodeTlogRecord, readTlog, TlogReader } from "../../../host/mavlink/tlog.js";
 import { sampleFlight } from "../../support/sample-flight.js";
 
 const frameOf = (start, payloadBytes, flags, length) =>

@@ -1,14 +1,14 @@
-/** What of a recording is still to be published. It is kept in a small file beside the recording. */
+/** A bookmark says which ranges of a recording are still to be published. It is a small file beside the recording. */
 
-import { open, readdir, readFile, rename } from "node:fs/promises";
+import { readdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { errorCode } from "../errors.js";
 import { syncFolder } from "../record/file.js";
 
-const MAX_STRETCHES = 64;
+const MAX_RANGES = 64;
 
-const stretchShape = z.object({
+const rangeShape = z.object({
   fromMs: z.number(),
   /** Included. Absent: to the recording's end. */
   toMs: z.number().optional(),
@@ -17,43 +17,39 @@ const stretchShape = z.object({
   /** The stream of that aircraft's boot. */
   stream: z.number().optional(),
 });
-const placeShape = z.object({ pid: z.int().positive(), owed: z.array(stretchShape).max(MAX_STRETCHES + 1) });
+const bookmarkShape = z.object({ pid: z.int().positive(), owed: z.array(rangeShape).max(MAX_RANGES + 1) });
 
 /** The entries between two times. Those at either end may have been published already. */
-export type Stretch = z.infer<typeof stretchShape>;
+export type EntryRange = z.infer<typeof rangeShape>;
 
-/** Adds a later stretch. Too many are joined, which only repeats what lay between them. */
-export function addStretch(owed: Stretch[], stretch: Stretch, join = false): void {
+/** Adds a later range. Too many are joined, which only repeats what lay between them. */
+export function addRange(owed: EntryRange[], range: EntryRange, join = false): void {
   const last = owed.at(-1);
-  if (last && (join || owed.length >= MAX_STRETCHES)) last.toMs = stretch.toMs;
-  else owed.push({ ...stretch });
+  if (last && (join || owed.length >= MAX_RANGES)) last.toMs = range.toMs;
+  else owed.push({ ...range });
 }
 
-/** `brokerTag` keeps the places for different brokers apart. */
-export function placePath(recording: string, brokerTag: string): string {
+/** `brokerTag` keeps the bookmarks for different brokers apart. */
+export function bookmarkPath(recording: string, brokerTag: string): string {
   return `${recording}.mqtt-${brokerTag}.json`;
 }
 
 /** Without a file that can be read, all of the recording is owed. */
-export async function readPlace(path: string): Promise<{ pid?: number; owed: Stretch[] }> {
+export async function readBookmark(path: string): Promise<{ pid?: number; owed: EntryRange[] }> {
   try {
-    return placeShape.parse(JSON.parse(await readFile(path, "utf8")));
+    return bookmarkShape.parse(JSON.parse(await readFile(path, "utf8")));
   } catch {
     return { owed: [{ fromMs: 0 }] };
   }
 }
 
-export function writePlace(path: string, owed: Stretch[]): Promise<void> {
+export function writeBookmark(path: string, owed: EntryRange[]): Promise<void> {
   return replaceFile(path, JSON.stringify({ pid: process.pid, owed }));
 }
 
 /** A crash leaves the old text or the new. */
 export async function replaceFile(path: string, text: string): Promise<void> {
-  const file = await open(`${path}.new`, "w");
-  await file
-    .writeFile(text)
-    .then(() => file.datasync())
-    .finally(() => file.close());
+  await writeFile(`${path}.new`, text, { flush: true });
   await rename(`${path}.new`, path);
   await syncFolder(dirname(path));
 }
@@ -62,13 +58,13 @@ export async function replaceFile(path: string, text: string): Promise<void> {
 export async function abandonedRecordings(
   recording: string,
   brokerTag: string,
-): Promise<{ path: string; owed: Stretch[] }[]> {
-  const ending = placePath("", brokerTag);
+): Promise<{ path: string; owed: EntryRange[] }[]> {
+  const ending = bookmarkPath("", brokerTag);
   const names = await readdir(dirname(recording)).catch(() => []);
   const found = [];
   for (const name of names.filter((each) => each.endsWith(ending)).sort()) {
     const path = join(dirname(recording), name.slice(0, -ending.length));
-    const { pid, owed } = await readPlace(path + ending);
+    const { pid, owed } = await readBookmark(path + ending);
     if (path !== join(recording) && owed.length > 0 && !isRunning(pid)) found.push({ path, owed });
   }
   return found;

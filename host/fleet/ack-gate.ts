@@ -5,7 +5,7 @@ import { Duplex } from "node:stream";
  * Stands between an MQTT client and its socket, and holds what the client writes until it is let through.
  * The client acknowledges each message at once; this makes that wait for the disk, a group at a time.
  */
-export class Gate extends Duplex {
+export class AckGate extends Duplex {
   /** False until the session has begun, so that connecting waits for nothing. */
   isHolding = false;
   private held: Buffer[] = [];
