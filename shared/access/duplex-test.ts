@@ -14,7 +14,7 @@ const MOST_SCORE = 40;
 export class DuplexTest {
   /** The log of the odds that the radio is full duplex. */
   score = 0;
-  private usualLoss = 0.04;
+  usualLoss = 0.04;
 
   /** `loss` is the share of frames that the path loses by itself, as far as it is known now. */
   weigh({ lost, passed, duty, mostWeight }: Crossing, loss: number): void {

@@ -152,6 +152,17 @@ export class FullDuplex implements Access {
     return Math.max(((bytes + frames * overheadBytes) * 1030) / told.rate, frames * aircraft.frameGapMs);
   }
 
+  /** A hole that would stop the aircraft before it is filled is asked for early: the line has nothing better to carry. */
+  private repeatMs(offset: number): number {
+    const { path, downlink, aircraft } = this.medium;
+    // The request waits behind the frame that is leaving.
+    const timeoutMs = path.delay.timeoutMs + this.frameMs + 40_000 / path.down.pace;
+    const roomBytes = offset + Math.min(aircraft.backlogBytes, Sequence.Window) - downlink.holes.highest;
+    // Long holes are an overflowing radio's, which more resends would only add to.
+    const tries = downlink.holes.meanBytes > 512 ? 1 : path.loss.tries;
+    return Math.min(timeoutMs, Math.max(timeoutMs, (1000 * roomBytes) / path.down.pace) / tries);
+  }
+
   private queryDueMs(): number {
     const { session, clock, downlink, uplink, path } = this.medium;
     const reportMs = REPORT_BYTES * this.airByteMs;
@@ -203,7 +214,8 @@ export class FullDuplex implements Access {
     );
     // A hole may wait for company only while the aircraft's backlog has room to go on.
     const roomMs = (aircraft.backlogBytes * 1000) / aircraftHas.rate - 2 * path.delay.timeoutMs;
-    const patienceMs = Math.max(0, Math.min(PATIENCE_MS, roomMs / 8)) + 2 * aircraft.frameGapMs;
+    const patienceMs =
+      Math.max(0, Math.min(PATIENCE_MS, roomMs / 8)) / path.loss.tries + 2 * aircraft.frameGapMs;
     return Math.min(
       told.atMs + Math.max(35, Timing.HeartbeatMs * (loss > 0.12 ? (1 - loss) ** 4 : 1)),
       downlink.unreleasedShare > 0 ? releaseMs : Infinity,
@@ -218,8 +230,7 @@ export class FullDuplex implements Access {
     this.prompted = false;
     if (query) this.queryMs = nowMs;
     const resend = downlink.holes.ask(nowMs, this.maxRanges, {
-      // The request waits behind the frame that is leaving.
-      timeoutMs: path.delay.timeoutMs + this.frameMs + 40_000 / path.down.pace,
+      repeatMs: (offset) => this.repeatMs(offset),
       sendMs: (bytes) => this.sendMs(bytes),
     });
     const type = query ? FrameType.Query : FrameType.Report;

@@ -7,7 +7,7 @@
  */
 
 import { Limit, Timing } from "../link/wire.js";
-import { TELLING_BYTES } from "../path/path.js";
+import { SLACK_MS, TELLING_BYTES } from "../path/path.js";
 import { LEAST_PACE } from "../path/rate.js";
 import type { Access, HeardStatus, Medium } from "./access.js";
 import { DuplexTest } from "./duplex-test.js";
@@ -93,8 +93,12 @@ export class Modes {
   private cause: { from: Mode; event?: Event; atMs: number; turns: number };
   /** The radio is quick. Other radios are most likely half duplex, and a wrong full duplex costs them most. */
   private quick: boolean;
+  private distant = false;
+  /** The bytes that have arrived without a silence, and when they were last more than any packet. */
+  private readonly burst = { bytes: 0, longMs: -Infinity };
   private readonly handshakeMs: number;
   private ownLoss = 0;
+  private intactMs = -Infinity;
   private backoff = { dueMs: -Infinity, tests: 0 };
   /** When a status last showed both directions to work, and when the link last carried anything. */
   private workingMs: number;
@@ -108,6 +112,8 @@ export class Modes {
     private readonly duty: DutyPlan | undefined,
     nowMs: number,
   ) {
+    // The open may have been repeated just before an earlier one's answer came.
+    if (mode === "assumed" && medium.clock.quickestMs > 2 * QUICK_HANDSHAKE_MS) this.mode = mode = "testing";
     this.quick = mode === "assumed";
     this.handshakeMs = medium.clock.quickestMs;
     this.cause = { from: mode, atMs: nowMs, turns: 0 };
@@ -126,6 +132,10 @@ export class Modes {
     const { lastMs, sinceMs } = this.heard;
     const outage = nowMs - lastMs > this.stallMs / 2;
     this.heard = { lastMs: nowMs, sinceMs: outage ? nowMs : sinceMs };
+    const { burst } = this;
+    const silenceMs = nowMs - lastMs - (1000 * bytes.length) / this.medium.path.down.lineRate;
+    burst.bytes = bytes.length + (silenceMs < 20 ? burst.bytes : 0);
+    if (burst.bytes > 300) burst.longMs = nowMs;
     this.access.noteBytes?.(bytes, nowMs);
   }
 
@@ -140,19 +150,22 @@ export class Modes {
     const crossing = this.access.takeStatus(heard, nowMs);
     if (!this.quick && this.handshakeWasLate) this.beginAsQuick(nowMs);
     // Where packets are long, only turns show a loss that is free of collisions.
-    if (this.quick || this.turns) this.ownLoss = Math.max(this.quick ? 0.04 : 0.02, 1.3 * path.erasure);
-    if (crossing) this.test.weigh(crossing, this.quick ? this.ownLoss : Math.min(this.ownLoss, 0.1));
+    const short = this.quick || this.distant;
+    if (short || this.turns) this.ownLoss = Math.max(short ? 0.04 : 0.02, 1.3 * path.erasure);
+    if (crossing) this.test.weigh(crossing, short ? this.ownLoss : Math.min(this.ownLoss, 0.1));
     if (!status.deaf && report && nowMs - report.sentMs < STALL_MS) this.workingMs = nowMs;
     const busy = downlink.busy || uplink.busy || status.deaf;
     this.busyMs = Math.max(busy ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, sticks.lastMs);
-    if (this.test.score >= VERDICT_SCORE * (this.quick ? 1 : 2 + this.backoff.tests))
+    // A radio that listens before it talks lets frames pass, but holds them for longer than a SiK, and still loses much.
+    const held = path.erasure > 0.15 && path.delay.uplinkLateMs > SLACK_MS.up;
+    if (held && !this.turns && nowMs > this.backoff.dueMs) this.fire("collides", nowMs);
+    else if (this.test.score >= VERDICT_SCORE * (this.quick ? 1 : 2 + this.backoff.tests))
       this.fire("passes", nowMs);
     else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
     else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
     if (this.mode === "assumed" && nowMs > this.cause.atMs + TRUST_MS) this.fullDuplex = true;
     if (!this.turns || !status.end) return;
-    const steering =
-      (this.mode === "half" || this.backoff.tests > 0) && sticks.periodMs(nowMs) < Timing.DownMs;
+    const steering = sticks.periodMs(nowMs) < Timing.DownMs;
     if (this.isSlow(this.turns)) this.fire("slowAir", nowMs);
     else if (nowMs >= this.backoff.dueMs && !steering) this.fire("retest", nowMs);
     if (!this.quick && this.mode === "testing" && ++this.cause.turns > MOST_TEST_TURNS)
@@ -169,17 +182,20 @@ export class Modes {
       const silent = (this.mode === "assumed" || !this.quick) && nowMs > this.workingMs + STALL_MS;
       // Noise would spare some frames this short, but an overflowing radio may leave none whole to measure it by.
       const { path, told } = this.medium;
-      const wrecked =
-        told.frameBytes <= 2 * Limit.MinFrameBytes &&
-        (path.intact.value ?? 1) < 0.25 &&
-        nowMs > cause.atMs + 1000;
+      if (told.frameBytes > 2 * Limit.MinFrameBytes || (path.intact.value ?? 1) > 0.25) this.intactMs = nowMs;
+      const wrecked = nowMs > Math.max(this.intactMs, cause.atMs) + 1000;
       const stalled = silent || wrecked || heardMs > this.stallMs;
       if (stalled && nowMs >= backoff.dueMs) this.fire("stalls", nowMs);
       return;
     }
     const silent = heard.lastMs < cause.atMs && turns.listener.failures >= 2 ** backoff.tests;
     if (silent && !POLLED.includes(cause.from)) this.fire("silence", nowMs);
-    else if (backoff.tests === 0 && this.isDistant(turns)) this.fire("distant", nowMs);
+    if (this.mode !== "testing") return;
+    this.distant = this.isDistant(turns, nowMs);
+    if (this.distant && nowMs > cause.atMs + 10 * backoff.tests * this.medium.clock.quickestMs) {
+      this.test.usualLoss = Math.max(this.test.usualLoss, Math.min(0.35, 1.3 * this.medium.path.erasure));
+      this.fire("distant", nowMs);
+    }
   }
 
   /** How long bytes may arrive in full duplex without a sign that both directions work. */
@@ -192,7 +208,9 @@ export class Modes {
     const { quickestMs } = this.medium.clock;
     const leans = this.mode === "testing" && this.cause.turns >= MOST_TEST_TURNS && this.test.score > 0;
     const excessMs = this.handshakeMs - 2 * quickestMs;
-    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && excessMs > (leans ? 0 : HELD_ANSWER_MS);
+    const { intact, loss } = this.medium.path;
+    const noisy = (intact.value ?? 1) < 0.75 && (loss.vanished.value ?? 1) < 0.05;
+    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && excessMs > (leans || noisy ? 0 : HELD_ANSWER_MS);
   }
 
   /** What was measured and judged while an end was late is forgotten. */
@@ -206,10 +224,9 @@ export class Modes {
   }
 
   /** Packets that are short cannot explain a long round trip. */
-  private isDistant({ plan }: Turns): boolean {
-    const { clock, path } = this.medium;
-    const shortPackets = plan.measured && plan.rate > 0.9 * path.down.lineRate && path.delay.silenceMs < 20;
-    return shortPackets && clock.quickestMs > DISTANT_MS + plan.lineMs(TELLING_BYTES);
+  private isDistant({ plan }: Turns, nowMs: number): boolean {
+    const { quickestMs } = this.medium.clock;
+    return nowMs < this.burst.longMs + 30_000 && quickestMs > DISTANT_MS + plan.lineMs(2 * TELLING_BYTES);
   }
 
   private isSlow({ plan }: Turns): boolean {

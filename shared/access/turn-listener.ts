@@ -60,8 +60,14 @@ export class TurnListener {
   takeStatus(heard: HeardStatus, nowMs: number): void {
     const { status, report } = heard;
     const { turn } = this;
-    if (status.end && !status.deaf && report)
-      this.takeTrip(nowMs - report.sentMs - status.heldMs / this.medium.clock.rate, nowMs);
+    if (status.end && !status.deaf && report) {
+      const { rate, quickestMs } = this.medium.clock;
+      const backMs = nowMs - status.heldMs / rate;
+      // A poll that lost its delimiter is taken when the next one's arrives.
+      const newestMs = backMs - (turn?.grant?.report.sentMs ?? Infinity);
+      const released = newestMs > quickestMs / 2 && newestMs < 1.5 * quickestMs;
+      this.takeTrip(released ? newestMs : backMs - report.sentMs, nowMs);
+    }
     if (!turn) return;
     const answers = !turn.grant || (report !== undefined && report.frames >= turn.grant.report.frames);
     if (answers && status.end) this.takeEnd(turn, heard, nowMs);

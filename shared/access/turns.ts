@@ -371,8 +371,9 @@ export class Turns implements Access {
     const crossed = this.policy().sticksCross && this.stickPeriodMs(nowMs) < 1000;
     if (grant && !crossed && (!good || grant.spokenBytes < 3 * POLL_BYTES)) {
       // A shorter guard that fails would be felt in sticks that otherwise all arrive.
-      const felt = this.stickPeriodMs(nowMs) < 1000 && path.erasure < 0.02;
-      this.guard.take(good, path.erasure, felt ? SAFE_STEPS : 0);
+      const loss = Math.min(path.erasure, path.loss.up.value ?? 1);
+      const felt = this.stickPeriodMs(nowMs) < 1000 && loss < 0.02;
+      this.guard.take(good, loss, felt ? SAFE_STEPS : 0);
       // So would one that is only just long enough, and beside a long wait a longer one costs little.
       const cheapSteps = Math.min(2, Math.floor(path.delay.waitMs / 150));
       if (felt && this.guard.steps < cheapSteps) this.guard.set(cheapSteps);

@@ -16,8 +16,8 @@ interface Hole extends Range {
 }
 
 export interface ResendTiming {
-  /** From a request until its first byte may be expected at the latest. */
-  timeoutMs: number;
+  /** From a request for the hole at this offset until it is asked for again. */
+  repeatMs(offset: number): number;
   /** The time that resending this many bytes takes. */
   sendMs(bytes: number): number;
 }
@@ -35,6 +35,10 @@ export class Holes {
 
   get missingBytes(): number {
     return this.holes.reduce((sum, hole) => sum + hole.end - hole.start, 0);
+  }
+
+  get meanBytes(): number {
+    return this.missingBytes / this.holes.length;
   }
 
   /** The aircraft has sent everything before `end`. */
@@ -78,7 +82,7 @@ export class Holes {
         ranges.push({ start: hole.start, end: hole.end });
       else break;
       this.busyMs = Math.max(this.busyMs, nowMs) + timing.sendMs(hole.end - hole.start);
-      hole.dueMs = this.busyMs + timing.timeoutMs;
+      hole.dueMs = this.busyMs + timing.repeatMs(hole.start);
       hole.asked = true;
     }
     return ranges;

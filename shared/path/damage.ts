@@ -96,8 +96,8 @@ export class Damage {
   private readonly errors = new Hazard(80, 0, 300);
   // The first guess is a middling radio.
   private readonly breaks = new Hazard(16, 1, 1200);
-  /** Lost frames whose cause is not known yet, and how many were lost in a row before each. */
-  private pending: { size: number; run: number }[] = [];
+  /** Frames wait here in order until the cause of the lost ones is known. `run` were lost in a row before each. */
+  private pending: { size: number; run: number; mended?: number }[] = [];
   private run = 0;
   /** Since the strength was last settled. */
   private changed = false;
@@ -116,9 +116,8 @@ export class Damage {
   /** A frame arrived, in which parity mended so many bytes. */
   takeFrame(size: number, mended: number): void {
     this.run = 0;
-    this.changed = true;
-    this.errors.add(mended, size);
-    this.breaks.add(0, size);
+    this.pending.push({ size, run: 0, mended });
+    if (this.pending.length === 1) this.settle(false);
   }
 
   /** A run of bytes was no frame. `vanishing`: bytes usually vanish on this path. */
@@ -128,13 +127,18 @@ export class Damage {
     if (this.run >= LONG_RUN && this.frameLoss ** this.run < 0.002)
       for (const hazard of [this.errors, this.breaks]) hazard.forget(0.5);
     // When nothing gets through, no count of bytes does either.
-    if (this.pending.length > (this.run > LONG_RUN ? LONG_RUN : 64)) this.settle(vanishing);
+    if (this.pending.length > (this.run > LONG_RUN ? LONG_RUN : 128)) this.settle(vanishing);
   }
 
   /** Whether any bytes vanished since the last call. */
   settle(vanished: boolean): void {
     for (const lost of this.pending.splice(0)) {
       this.changed = true;
+      if (lost.mended !== undefined) {
+        this.errors.add(lost.mended, lost.size);
+        this.breaks.add(0, lost.size);
+        continue;
+      }
       const size = Math.min(lost.size, this.frameBytes, Parity.BlockBytes);
       const rate = Math.min(0.2, (this.errors.events + (vanished ? 0 : 0.5)) / this.errors.bytes);
       const { within, beyond } = errorsAmong(size, rate, Math.min(size, strengthFor(size, this.strength)));

@@ -59,6 +59,12 @@ export class Loss {
     return this.last?.report.sentMs ?? -Infinity;
   }
 
+  /** How often a frame must be asked for, so that 99 in 100 arrive. */
+  get tries(): number {
+    const miss = 1 - (1 - (this.up.value ?? 0)) * (1 - (this.down.value ?? 0));
+    return Math.max(1, Math.log(0.01) / Math.log(Math.min(0.8, miss)));
+  }
+
   noteReport(report: SentReport): void {
     this.reports.push(report);
     if (this.reports.length > REPORTS_KEPT) this.reports.shift();

@@ -12,7 +12,7 @@ import { Share } from "./meters.js";
 import { Rate } from "./rate.js";
 
 /** The queue in the radio that is let be. Up it is more, since a SiK holds the uplink for a turn of its own. */
-const SLACK_MS = { down: 22, up: 160 };
+export const SLACK_MS = { down: 22, up: 160 };
 /** A turn shows the rate from this many bytes on, and spans several packets of any radio from this many. */
 export const TELLING_BYTES = 100;
 export const MANY_PACKETS_BYTES = 512;

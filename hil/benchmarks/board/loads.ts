@@ -167,6 +167,12 @@ export const LOADS: Record<string, Load> = {
     radio: PROFILES["ber-3e-3"],
     commands: true,
   },
+  "erase-20": {
+    ...SATURATED,
+    description: "saturated, with commands, where a fifth of the packets vanish",
+    radio: PROFILES["erase-20"],
+    commands: true,
+  },
 };
 
 /** Small messages reach a large count soonest. */

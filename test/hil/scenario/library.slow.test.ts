@@ -39,13 +39,7 @@ const STRUCK: Record<string, (result: Required<RunResult>) => number[]> = {
   "clock-wrap": ({ ether }) => [ether.up.bytesDelivered - 2 ** 16, ether.down.bytesDelivered - 2 ** 16],
 };
 
-// A known miss, listed under the limits in docs/internals/design.md. This fails once it is mended: then delete it.
-const MISSED = "ber-3e-3";
-it(`${MISSED} keeps every guarantee, but misses its goodput, which is without parity`, async () => {
-  expect(Object.keys(failures(await runVirtually(builtIn(MISSED))))).toEqual(["down.minGoodput"]);
-});
-
-it.each(libraryNames().filter((name) => name !== MISSED))("%s passes in virtual time", async (name) => {
+it.each(libraryNames())("%s passes in virtual time", async (name) => {
   const result = await runVirtually(builtIn(name));
   expect(failures(result)).toEqual({});
   expect(result.verdict).toBe("pass");
