@@ -1,7 +1,7 @@
 import type { Catalog, MessageInfo } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { type Entry, type EntryKind, sampleTimeOf } from "../entries/entry.js";
-import { DECODED_CATALOG_ID, MavlinkDecoder } from "../mavlink/decoder.js";
+import { DECODED_CATALOG_ID, withDecoded } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import type { Recording } from "../record/reader.js";
 import { RecordingSeries } from "../record/series.js";
@@ -140,11 +140,11 @@ class Export {
   ): AsyncGenerator<Record[]> {
     const { messages, signal } = this.options;
     const { kinds, context = [] } = format;
-    const decoder = new MavlinkDecoder(new CatalogIndex(this.recording.catalogs));
-    const decodes = this.catalogs.some(({ id }) => id === DECODED_CATALOG_ID);
-    for await (const recorded of this.batches(kinds && [...kinds, ...context, "raw"], context)) {
+    let batches = this.batches(kinds && [...kinds, ...context, "raw"], context);
+    if (this.catalogs.some(({ id }) => id === DECODED_CATALOG_ID))
+      batches = withDecoded(batches, new CatalogIndex(this.recording.catalogs));
+    for await (const batch of batches) {
       signal?.throwIfAborted();
-      const batch = decodes ? recorded.flatMap((entry) => decoder.expand(entry)) : recorded;
       const records = batch.flatMap((entry) => {
         const isWanted =
           !messages || context.includes(entry.kind) || ("name" in entry && messages.includes(entry.name));
@@ -202,12 +202,12 @@ function* gathered(lines: Iterable<string>): Generator<string> {
 /** The messages that a bridged flight's frames hold, which only a pass over it can tell. */
 async function decodedCatalogs(recording: RecordingSeries, signal?: AbortSignal): Promise<Catalog[]> {
   if (!recording.catalogs.some(carriesMavlink)) return [];
-  const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
+  const catalogs = new CatalogIndex(recording.catalogs);
   const messages = new Set<MessageInfo>();
-  for await (const batch of recording.batches({ kinds: ["telemetry", "aircraft"] })) {
+  for await (const batch of withDecoded(recording.batches({ kinds: ["telemetry", "aircraft"] }), catalogs)) {
     signal?.throwIfAborted();
-    for (const entry of batch.flatMap((each) => decoder.take(each)))
-      if (entry.kind === "telemetry") messages.add(decoder.catalogs.messageOf(entry) as MessageInfo);
+    for (const entry of batch)
+      if (entry.decoded && entry.kind === "telemetry") messages.add(catalogs.messageOf(entry) as MessageInfo);
   }
   return [{ id: DECODED_CATALOG_ID, text: "", messages: [...messages] }];
 }

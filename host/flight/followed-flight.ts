@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { type Entry, isPresent } from "../entries/entry.js";
-import { MavlinkDecoder } from "../mavlink/decoder.js";
+import { MavlinkDecoder, withDecoded } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
 import type { Flight, FlightEvents } from "./flight.js";
 import { FlightTimeline } from "./history/timeline.js";
@@ -43,16 +43,13 @@ export class FollowedFlight extends EventEmitter<FlightEvents> implements Flight
     const recording = await openRecording(path);
     try {
       const record = this.timeline.follow();
-      const decoder = new MavlinkDecoder(this.catalogs);
       let past = EMPTY_SUMMARY;
-      for await (const batch of recording.batches({ toMs: this.attachedMs })) {
+      for await (const batch of withDecoded(recording.batches({ toMs: this.attachedMs }), this.catalogs)) {
         if (this.closed) return;
         for (const entry of batch) {
           if (entry.timeMs >= this.attachedMs) continue;
-          for (const each of decoder.expand(entry)) {
-            record(each);
-            past = summarise(past, each, this.catalogs);
-          }
+          record(entry);
+          past = summarise(past, entry, this.catalogs);
         }
       }
       this.summary = withPast(this.summary, past, this.attachedMs);

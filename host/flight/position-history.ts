@@ -1,5 +1,6 @@
 /** Where each aircraft of a flight has been, and which of them the station had at any moment. */
 
+import { BoundedMap, getOrAdd } from "../collections.js";
 import type { Extracted } from "../position/extractor.js";
 import type { Fix } from "../position/geo.js";
 import { FixTrack } from "./fix-track.js";
@@ -18,25 +19,28 @@ export interface Position {
   lost: boolean;
 }
 
+interface Whereabouts {
+  track: FixTrack;
+  homes: Fix[];
+  noFixMs: number;
+  present?: Fix;
+}
+
 export class PositionHistory {
   /** Grows with every fix, so that a map can tell when to ask again. */
   revision = 0;
-  private readonly known = new Map<
-    string,
-    { track: FixTrack; homes: Fix[]; noFixMs: number; present?: Fix }
-  >();
+  private readonly known = new BoundedMap<string, Whereabouts>(MAX_AIRCRAFT);
 
   /** `capacity` is the most fixes to hold of one aircraft. */
   constructor(private readonly capacity?: number) {}
 
   add(aircraft: string, found: Extracted): void {
     if (found.kind === "line") return;
-    let its = this.known.get(aircraft);
-    if (!its) {
-      its = { track: new FixTrack(this.capacity), homes: [], noFixMs: -Infinity };
-      this.known.set(aircraft, its);
-      if (this.known.size > MAX_AIRCRAFT) this.known.delete(this.known.keys().next().value as string);
-    }
+    const its = getOrAdd(
+      this.known,
+      aircraft,
+      (): Whereabouts => ({ track: new FixTrack(this.capacity), homes: [], noFixMs: -Infinity }),
+    );
     if (found.kind === "no-fix") {
       its.noFixMs = Math.max(its.noFixMs, found.timeMs);
     } else if (found.kind === "present") {

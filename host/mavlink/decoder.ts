@@ -65,6 +65,15 @@ export function decodedMessageNamed(name: string): MessageInfo | undefined {
     : INSTRUMENT_MESSAGES.find((each) => each.name === name);
 }
 
+/** A recording's batches, in which each entry is followed by what it gives. */
+export async function* withDecoded(
+  batches: AsyncIterable<Entry[]>,
+  catalogs: CatalogIndex,
+): AsyncGenerator<Entry[]> {
+  const decoder = new MavlinkDecoder(catalogs);
+  for await (const batch of batches) yield batch.flatMap((entry) => decoder.expand(entry));
+}
+
 /** Give it every entry of a flight, in order. */
 export class MavlinkDecoder {
   private aircraft = "";

@@ -15,7 +15,7 @@ import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { FlightEvents } from "../flight/flight.js";
-import { MavlinkDecoder } from "../mavlink/decoder.js";
+import { MavlinkDecoder, withDecoded } from "../mavlink/decoder.js";
 import { openRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
 import {
@@ -320,9 +320,8 @@ export class Publisher {
     this.followRecording();
     const recording = await openRecording(path);
     try {
-      const decoder = new MavlinkDecoder(new CatalogIndex(recording.catalogs));
-      for await (const recorded of recording.batches({ fromMs, toMs })) {
-        const batch = recorded.flatMap((entry) => decoder.expand(entry));
+      const catalogs = new CatalogIndex(recording.catalogs);
+      for await (const batch of withDecoded(recording.batches({ fromMs, toMs }), catalogs)) {
         for (let at = 0; at < batch.length; at += BATCH.entries) {
           const messages = batch
             .slice(at, at + BATCH.entries)
