@@ -118,8 +118,8 @@ export class Ground implements Station, PathOwner {
     const other = this.otherThan(path);
     if (!other?.radio) return path.leaveMs;
     // A slow path takes long to be missed. If both fell silent together, the quicker one is evidence enough.
-    const together =
-      other.freshMs < path.freshMs + CALL_AFTER_MS && !this.field.hasTwin(this.freshMs, this.now());
+    const lagMs = CALL_AFTER_MS + other.link.session_.turnMs_;
+    const together = other.freshMs < path.freshMs + lagMs && !this.field.hasTwin(this.freshMs, this.now());
     return Math.max(path.leaveMs, together ? other.freshMs + CALL_AFTER_MS : other.leaveMs);
   }
 
