@@ -6,12 +6,12 @@ import { flyStorm, readSeeds } from "./support/storm.js";
 
 const PROGRESS_SEEDS = 25;
 
-function search(seeds: number[]): void {
+function search(seeds: number[], twoRadios: boolean): void {
   let failures = 0;
   for (const [at, seed] of seeds.entries()) {
     for (const reboots of [false, true]) {
       try {
-        const { pair, drainMs } = flyStorm(seed, { reboots });
+        const { pair, drainMs } = flyStorm(seed, { reboots, twoRadios });
         expectRecovery(pair, drainMs);
       } catch (error) {
         failures++;
@@ -25,9 +25,12 @@ function search(seeds: number[]): void {
   }
 }
 
-const command = new Command("storms").argument("<seeds>", "as in 17, 1-1200 or 891,1-600").parse();
+const command = new Command("storms")
+  .argument("<seeds>", "as in 17, 1-1200 or 891,1-600")
+  .option("--two-radios", "give each storm a second radio")
+  .parse();
 try {
-  search(readSeeds(command.args[0]));
+  search(readSeeds(command.args[0]), command.opts().twoRadios === true);
 } catch (error) {
   command.error(error.message);
 }

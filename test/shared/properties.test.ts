@@ -31,6 +31,21 @@ describe("the guarantees hold when either end also reboots at random", () => {
   });
 });
 
+describe("the guarantees hold over two radios, each with faults of its own", () => {
+  it.each(seeds(2))("seed %i", (seed) => {
+    const { pair, drainMs } = flyStorm(seed, { reboots: seed % 2 === 0, twoRadios: true });
+    expectRecovery(pair, drainMs);
+  });
+
+  it("and a storm catches a planted fault that lets an old stick follow a newer", async () => {
+    const Core = await loadCore(packageRoot(), [
+      { file: "two-path-aircraft.ts", find: /payload <= (?=\(newest)/, replace: "payload === " },
+    ]);
+    const { pair } = flyStorm(7, { reboots: false, twoRadios: true, create: (options) => new Core(options) });
+    expect(() => pair.checker.assertHeld()).toThrow(/G3 broken .* after the newer/);
+  });
+});
+
 it("a storm catches a planted fault that repeats a nonce", async () => {
   const Core = await loadCore(packageRoot(), [
     { file: "link/cipher.ts", find: /\+\+count,/, replace: "(count = (count + 1) % 50)," },

@@ -105,7 +105,11 @@ describe("with a SiK and a path of 60 ms", () => {
     pair.every(100, () => pair.aircraft.sendWdp(0, next()));
     for (const path of [0, 1]) pair.configure("up", OUT, path);
     pair.run(4000);
-    pair.configure("down", OUT, pathsOf(pair.aircraft).findIndex((path) => path.inUse));
+    pair.configure(
+      "down",
+      OUT,
+      pathsOf(pair.aircraft).findIndex((path) => path.inUse),
+    );
     pair.run(4000);
     expect(wdp.length).toBeGreaterThan(70);
     pair.checker.assertHeld();
@@ -197,7 +201,11 @@ describe.each([0, 1])("on radio %i alone", (path) => {
   it("a listener hears what that radio carries", () => {
     const pair = open({ radio: MODEM });
     const heard = [];
-    const listener = new Endpoint({ role: "listener", baud: 57_600, onGdp: (bytes) => heard.push(numberOf(bytes)) });
+    const listener = new Endpoint({
+      role: "listener",
+      baud: 57_600,
+      onGdp: (bytes) => heard.push(numberOf(bytes)),
+    });
     pair.tap = (event) => {
       if (event.stage === "delivered" && event.direction === "down" && event.path === path)
         listener.receive(event.bytes, pair.nowMs);
@@ -220,7 +228,10 @@ it("cables that are crossed in flight lose nothing", () => {
   pair.run(10_000);
   stop();
   expect(pair.drain(1000)).toBe(true);
-  expect([pathsOf(pair.ground).map(({ state }) => state), sessions(pair)]).toEqual([["up", "up"], [1, 1]]);
+  expect([pathsOf(pair.ground).map(({ state }) => state), sessions(pair)]).toEqual([
+    ["up", "up"],
+    [1, 1],
+  ]);
   pair.checker.assertHeld();
 });
 

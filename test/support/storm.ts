@@ -115,12 +115,23 @@ function startNeighbours(pair, random, roles) {
  */
 export function flyStorm(
   seed,
-  { reboots, tap = undefined, create = (options) => new Endpoint(options), encrypt = seed % 4 === 3 },
+  {
+    reboots,
+    tap = undefined,
+    create = (options) => new Endpoint(options),
+    encrypt = seed % 4 === 3,
+    twoRadios = false,
+  },
 ) {
   const random = seededRandom(seed, "storm");
   const field = seededRandom(seed, "field");
   const [duplex, deaf] = [drawRadio(random), pick(field, Object.values(DEAF_PROFILES))];
   const radio = field() < 0.3 ? deaf : duplex;
+  const spare = seededRandom(seed, "second radio");
+  const seconds = [drawRadio(spare), drawRadio(spare), pick(spare, Object.values(DEAF_PROFILES))];
+  const secondRadio = twoRadios ? pick(spare, seconds) : undefined;
+  const radios = secondRadio ? [radio, secondRadio] : [radio];
+  const paths = secondRadio && radios.map(({ baud }) => ({ baud, paid: spare() < 0.15 }));
   const neighbours = pick(field, [[], [], [], [], ["aircraft"], ["ground"], ROLES]);
   const name = neighbours.length > 0 ? "own" : undefined;
   const farDrift = pick(field, [undefined, undefined, undefined, 0.15, -0.15, 0.3 * field() - 0.15]);
@@ -134,6 +145,7 @@ export function flyStorm(
   const backlog = () => ({ backlogBytes: pick(random, [1100, 8192, 8192, 40_000]) });
   const pair = new Pair({
     radio,
+    secondRadio,
     seed,
     tap,
     create: (options) => watchNonces(create(options), (nonce) => pair.checker.encrypted(nonce, pair.nowMs)),
@@ -150,7 +162,7 @@ export function flyStorm(
         maxFramesPerSecond: pick(random, [undefined, undefined, 40]),
       },
     },
-    ground: { clockStartMs: pick(random, CLOCK_STARTS_MS), options: { name, ...backlog() } },
+    ground: { clockStartMs: pick(random, CLOCK_STARTS_MS), options: { name, paths, ...backlog() } },
   });
 
   const stops = DIRECTIONS.flatMap((direction) =>
@@ -158,9 +170,25 @@ export function flyStorm(
   );
   stops.push(startUrgent(pair, seededRandom(seed, "urgent")));
   stops.push(startNeighbours(pair, field, neighbours));
-  const stormMs = Math.min(LONGEST_STORM_MS, (10_000 * STORM_BYTES) / radio.baud + 3000);
+  const stormMs = Math.min(
+    LONGEST_STORM_MS,
+    (10_000 * STORM_BYTES) / Math.max(...radios.map(({ baud }) => baud)) + (twoRadios ? 10_000 : 3000),
+  );
   while (pair.nowMs < stormMs) {
     pair.configure(pick(random, ["up", "down", "both"]), drawFaults(random));
+    if (twoRadios) {
+      pair.configure(pick(spare, ["up", "down", "both"]), drawFaults(spare), 1);
+      // One radio mostly works, and the other often does not, so that the telemetry moves.
+      const dying = randomInt(spare, 0, 1);
+      if (spare() < 0.5) pair.configure("both", NO_FAULTS, 1 - dying);
+      if (spare() < 0.5)
+        pair.configure(
+          pick(spare, ["up", "down", "both"]),
+          { [pick(spare, ["outage", "held"])]: true },
+          dying,
+        );
+      if (radio.baud === secondRadio.baud && spare() < 0.1) pair.ground.cables.reverse();
+    }
     if (reboots && random() < 0.35) {
       const role = pick(random, ROLES);
       pair
@@ -170,7 +198,7 @@ export function flyStorm(
     pair.run((stormMs / 4) * random() ** 2);
   }
   for (const stop of stops) stop();
-  const bytesPerSecond = carriedBytesPerSecond(radio, "down");
+  const bytesPerSecond = Math.min(...radios.map((each) => carriedBytesPerSecond(each, "down")));
   return { pair, drainMs: 70_000 + (1000 * 8 * 40_000) / bytesPerSecond };
 }
 
