@@ -13,6 +13,7 @@ await runProgram([
   ["init", "write a small working aircraft app", async () => (await import("./host/cli/init.js")).registerInit],
   ["build", "bundle the app for a board, and refuse what will not fit it", async () => (await import("./host/cli/build.js")).registerBuild],
   ["flash", "build the app, store it on the board, and see it run", async () => (await import("./host/cli/flash.js")).registerFlash],
+  ["pull", "fetch a board's spool and files by cable, or its files by radio", async () => (await import("./host/cli/pull.js")).registerPull],
   ["ports", "list serial ports, with the likely boards and radios first", async () => (await import("./host/cli/ports.js")).registerPorts],
   ["keygen", "make a key, so that no one else can command the aircraft", async () => (await import("./host/cli/keygen.js")).registerKeygen],
   ["hil", "the bench: play faults against firmware and radios", async () => (await import("./hil/commands.js")).registerHil],

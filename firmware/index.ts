@@ -9,5 +9,6 @@ export type { App, AppOptions, CommandResult } from "./app/types.js";
 export { type Auth, authenticate } from "./auth.js";
 export { type BoardConfig, board, openSecondUart } from "./board.js";
 export type { EspruinoSerial } from "./espruino.js";
+export { type OfferedFiles, offerFiles } from "./files/offer.js";
 export { type BoardLink, type BoardStatus, type LinkOptions, openLink } from "./link.js";
 export { flashSpool, type SpoolOptions } from "./spool/spool.js";

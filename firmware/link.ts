@@ -16,6 +16,7 @@ import { countBoot } from "./boot-count.js";
 import { createClock } from "./clock.js";
 import { pinConsole } from "./console.js";
 import type { EspruinoSerial, EspruinoUtilities } from "./espruino.js";
+import type { OfferedFiles } from "./files/offer.js";
 import { createPlatform } from "./platform.js";
 import type { Spool } from "./spool-hook.js";
 import { storeUrgent } from "./urgent-store.js";
@@ -28,6 +29,7 @@ declare const KITELINE_BROADCAST: boolean;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
 declare const KITELINE_ENCRYPT: boolean;
 declare const KITELINE_URGENT: boolean;
+declare const KITELINE_FILES: boolean;
 declare const KITELINE_BACKLOG: number;
 declare const KITELINE_INTAKE: number;
 declare const KITELINE_TX_QUEUE: number;
@@ -92,6 +94,8 @@ export interface LinkOptions {
   auth?: Auth;
   /** From `flashSpool()`. */
   spool?: Spool;
+  /** From `offerFiles()`. */
+  files?: OfferedFiles;
   /** Payloads are binary strings, one character a byte. */
   onWdp?: (channel: number, payload: string) => void;
   onGdp?: (payload: string) => void;
@@ -204,6 +208,8 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     if (leftMs <= 0 && !isExcused) trip();
   }
 
+  if (KITELINE_FILES && options.files)
+    options = Object.assign({}, options, { features_: (options.features_ as number) | Feature.Files });
   pinConsole(serial);
   serial.setup(options.baud, options.pins || {});
   const core = (KITELINE_BROADCAST ? createBroadcaster : createAircraft)(
@@ -269,6 +275,8 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     );
     if (options.spool) storeUrgent(core.urgent_, core, platform, now);
   }
+  if (KITELINE_FILES && options.files)
+    options.onGdp = options.files.open_(core, platform, now, capacityBytes, options.onGdp);
   const spool = options.spool && options.spool(core, platform, now);
   serial.on("data", core.link_.receive_);
   timer = setTimeout(run, 0);

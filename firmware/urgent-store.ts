@@ -7,7 +7,7 @@
  * - It never compacts Storage. It uses up the free room until the spool does.
  */
 
-import { Flash } from "../shared/gdp/spool-format.js";
+import { UrgentFile as File, Flash } from "../shared/gdp/spool-format.js";
 import { recordBytes, Urgent } from "../shared/gdp/urgent-format.js";
 import type { UrgentSender } from "../shared/gdp/urgent-sender.js";
 import { downMsOf } from "../shared/link/session.js";
@@ -19,17 +19,10 @@ import { inRam } from "./in-ram.js";
 
 declare function require(name: "Storage"): EspruinoStorage & { getStats(): { freeBytes: number } };
 
-const enum File {
-  Name = "kl.urgent1",
-  MostBytes = 2048,
+const enum Policy {
   LeastBytes = 128,
   /** The spool compacts Storage once under a kilobyte is free. */
   LeftFreeBytes = 896,
-  /** A write at offset 0 would replace the file. */
-  FirstAt = 4,
-  /** A record is a word that marks it delivered, the wire's record padded to a word, and a CRC-32 from its index on. */
-  StreamAt = 4,
-  IndexAt = 8,
   /** A message that has been held this long is saved. */
   SaveMs = 1000,
 }
@@ -80,8 +73,8 @@ export function storeUrgent(
   }
 
   function renew(): void {
-    const size = Math.min(File.MostBytes, storage.getStats().freeBytes - File.LeftFreeBytes) & -4;
-    if (size < File.LeastBytes || size <= endAt - writeAt) return;
+    const size = Math.min(File.MostBytes, storage.getStats().freeBytes - Policy.LeftFreeBytes) & -4;
+    if (size < Policy.LeastBytes || size <= endAt - writeAt) return;
     storage.erase(File.Name);
     doneAt = ownAt = writeAt = File.FirstAt;
     endAt = size;
@@ -108,7 +101,7 @@ export function storeUrgent(
   function tick(): void {
     save(agedBytes);
     agedBytes = urgent.held_.length;
-    if ((isTicking = savedBytes < agedBytes)) setTimeout(tick, File.SaveMs / 2);
+    if ((isTicking = savedBytes < agedBytes)) setTimeout(tick, Policy.SaveMs / 2);
   }
 
   urgent.onRelease_ = (bytes) => {
@@ -130,7 +123,7 @@ export function storeUrgent(
     for (let at = doneAt; at < writeAt; at = nextAfter(at)) {
       // A boot that never met a ground is named after the session that first drains it.
       if (!name || read(at + File.IndexAt, 4) === word(0))
-        name = platform.crc32_([core.sessionName_, "urgent", at].join());
+        name = platform.crc32_([core.liveStream_, "urgent", at].join());
       if (isErased(at + File.StreamAt)) write(at + File.StreamAt, word(at < ownAt ? name : core.liveStream_));
       if (at < ownAt) earlier += inRam(read(at + File.StreamAt, sizeAt(at)));
     }

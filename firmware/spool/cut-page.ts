@@ -1,5 +1,14 @@
+import { FileNotice } from "../../shared/gdp/file-format.js";
 import { RecordHeader } from "../../shared/link/wire.js";
 import type { Page } from "./log.js";
+
+declare const KITELINE_FILES: boolean;
+
+/** The size of the record at `at` if it carries a file, which no spool keeps, and else 0. */
+export function fileRecordBytes(bytes: string, at: number): number {
+  const isFile = !bytes.charCodeAt(at) && bytes.charCodeAt(at + 2) >= FileNotice.Piece;
+  return isFile ? bytes.charCodeAt(at + 1) + 2 : 0;
+}
 
 /** The size of the record at `at`, of any kind. NaN if its header is cut off. */
 function recordBytes(bytes: string, at: number, first: number): number {
@@ -16,7 +25,7 @@ export function cutPage(bytes: string, room: number, most: number): Page {
     const first = bytes.charCodeAt(size);
     // Short messages are the common case, and a call would double their cost.
     const end = size + (first && first < RecordHeader.Long ? first + 1 : recordBytes(bytes, size, first));
-    if (!(end <= limit)) break;
+    if (!(end <= limit) || (KITELINE_FILES && !first && fileRecordBytes(bytes, size))) break;
     size = end;
     if (first) count++;
   }

@@ -13,13 +13,17 @@ import { Flash, Format, SPOOL_FILE } from "../../shared/gdp/spool-format.js";
 import { Limit } from "../../shared/link/wire.js";
 import type { EspruinoStorage } from "../espruino.js";
 import type { Spool } from "../spool-hook.js";
-import { cutPage } from "./cut-page.js";
+import { cutPage, fileRecordBytes } from "./cut-page.js";
 import { type Log, openLog, type Page, type StoredPage } from "./log.js";
 
 declare function require(name: "Storage"): EspruinoStorage & {
   compact(): void;
   getStats(): { freeBytes: number; trashBytes: number };
 };
+
+declare const KITELINE_FILES: boolean;
+declare const KITELINE_URGENT: boolean;
+declare const global: { KITELINE_NAME_BOOT?: (name: number) => string };
 
 const enum Policy {
   SpillAfterMs = 3000,
@@ -137,6 +141,10 @@ export function flashSpool(given?: SpoolOptions): Spool {
         return;
       }
       const bytes = outbox.read_(outbox.end_() - uncopied, Math.min(uncopied, Format.MaxRecordsBytes));
+      if (KITELINE_FILES && fileRecordBytes(bytes, 0)) {
+        uncopied -= fileRecordBytes(bytes, 0);
+        return;
+      }
       // Messages that came from flash and are still held need no second copy.
       const stored = savedIndex - uncopiedIndex;
       const page = cutPage(
@@ -235,6 +243,7 @@ export function flashSpool(given?: SpoolOptions): Spool {
       const full = log.writeAt_ >= log.endAt_;
       stalledMs = core.firstIndex_ === seenIndex && outbox.held_() ? stalledMs + tickMs : 0;
       seenIndex = core.firstIndex_;
+      if (KITELINE_FILES && core.filler_ && now() < core.filler_.movesUntilMs_) stalledMs = 0;
       const keepSaving = stalledMs >= (options.spillAfterMs || Policy.SpillAfterMs) && !full;
       if (keepSaving && !spooling) {
         if (spool.onStall_) spool.onStall_();
@@ -259,15 +268,25 @@ export function flashSpool(given?: SpoolOptions): Spool {
       }
     }
 
+    function nameInFlash(): void {
+      if (savedIndex) log.name_(log.home_, core.liveStream_);
+    }
+
+    if (KITELINE_FILES && core.filler_) core.filler_.isHeld_ = () => spooling;
+    // `kiteline pull` calls this on the console, so that a boot which has met no station keeps the name that it gives.
+    global.KITELINE_NAME_BOOT = (name) => {
+      name = core.liveStream_ = core.liveStream_ || name;
+      nameInFlash();
+      if (KITELINE_URGENT && core.urgent_) (core.urgent_.onSession_ as () => void)();
+      return core.name_ + platform.words_([name, name >> 16, (name = now()), name >> 16]);
+    };
     open();
     emptyTail();
     setTimeout(tick, 0);
     return {
       send_: (payload: string, isCounted?: boolean): boolean =>
         spooling || !outbox.send_(payload) ? queue(payload, isCounted) : ++nextIndex > 0,
-      onSession_(): void {
-        if (savedIndex) log.name_(log.home_, core.liveStream_);
-      },
+      onSession_: nameInFlash,
     };
   };
   return spool;

@@ -23,6 +23,7 @@ const FEATURES: Record<string, (app: App) => boolean> = {
   HAS_KEY: () => false,
   ENCRYPT: () => false,
   PATHS: () => false,
+  FILES: ({ imports }) => imports("files/offer.ts"),
   URGENT: ({ define, definitions, has, imports }) =>
     (define.KITELINE_URGENT_ERRORS === "true" && imports("app/app.ts")) ||
     has(reads("sendUrgent")) ||

@@ -1,6 +1,7 @@
 /** What the console's server and its clients say to each other. docs/reference/api.md describes it in prose. */
 
 import type { Entry, TelemetryEntry, Values } from "../entries/entry.js";
+import type { FileList } from "../files/file-list.js";
 import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
 import type { Fix } from "../position/geo.js";
 
@@ -33,6 +34,8 @@ export interface ConsoleState extends FlightState {
   /** False while `messages` may be those of an earlier boot or run, and nothing can be sent. */
   hasDefinitions: boolean;
   pilot: SticksHolder;
+  /** Absent where there is no station. */
+  files?: FileList;
 }
 
 export type ServerMessage =

@@ -2,6 +2,7 @@
 
 import { mkdir, rmdir } from "node:fs/promises";
 import { extname, join } from "node:path";
+import { RESERVED_ON_WINDOWS } from "../file-name.js";
 import type { TableEncoder } from "./format.js";
 import { type Destination, OutputFile, STANDARD_OUTPUT, writeFailure } from "./output.js";
 import { distinct, type Row, type Table } from "./tables.js";
@@ -10,7 +11,6 @@ import { distinct, type Row, type Table } from "./tables.js";
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const ROW_BYTES = 160;
 const CELL_BYTES = 24;
-const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|com\d|lpt\d)$/i;
 
 export interface TableFormat {
   ending: string;

@@ -26,7 +26,9 @@ const MAX_MOVED_BYTES = 6144;
 const RIVAL_FILES = [".bootrst", ".varimg"];
 /** In base64 with its command, this fits the input queue of all boards but the Original, which has USB. */
 const CHUNK_BYTES = 512;
-const COMPACT_TIMEOUT_MS = 20_000;
+export const COMPACT_TIMEOUT_MS = 20_000;
+/** A global that is set from `stopApp` until the next boot. */
+export const STOPPED = "KITELINE_STOPPED";
 const RESTART_TIMEOUT_MS = 10_000;
 /** Long enough for the app's first timers, up to one that runs every second. */
 const SETTLE_MS = 1200;
@@ -62,7 +64,7 @@ export async function install(
   planStorage(await inspectStorage(board), build, options);
 
   options.onStep("Stopping the old app");
-  await withSecondTry(board, () => reset(board));
+  await withSecondTry(board, () => stopApp(board));
   // The old app may have spooled more in the meantime.
   const storage = await inspectStorage(board);
   let room: StoragePlan;
@@ -84,7 +86,7 @@ export async function install(
     () => replaceFiles(board, build, options, room),
     async () => {
       options.onStep("Starting the upload again, as it went wrong");
-      await reset(board);
+      await stopApp(board);
       return replaceFiles(board, build, options, planStorage(await inspectStorage(board), build, options));
     },
   ).catch((error: Error) => {
@@ -97,11 +99,13 @@ export async function install(
   return { checksum, freeVariables: Number(await board.evaluate("process.memory().free")) };
 }
 
-async function reset(board: BoardConsole): Promise<void> {
+/** A watchdog that the app fed itself runs on, and so is fed from here. */
+export async function stopApp(board: BoardConsole): Promise<void> {
   await board.evaluate("global.KITELINE_STOPPING=1");
   board.type("\x10reset()\n");
-  if (!(await askUntil(board, "!global.KITELINE_STOPPING", Boolean, RESTART_TIMEOUT_MS))) {
-    throw new Error("the board did not come back from reset(); switch it off and on, and flash again");
+  const isStopped = `!global.KITELINE_STOPPING&&(global.${STOPPED}=setInterval(E.kickWatchdog,100))`;
+  if (!(await askUntil(board, isStopped, Boolean, RESTART_TIMEOUT_MS))) {
+    throw new Error("the board did not come back from reset(); switch it off and on, and try again");
   }
 }
 

@@ -189,7 +189,8 @@ export class Inbox {
       if (!all && this.#lacksDefinitions(next)) break;
       this.#restore(next);
     }
-    const isOverdue = !this.greetedId || this.#quietMs > RESTORING_PATIENCE_MS + this.#linkMs;
+    const isOverdue =
+      (this.#session && !this.greetedId) || this.#quietMs > RESTORING_PATIENCE_MS + this.#linkMs;
     while (this.#seen > 0) {
       const next = held[0];
       if ("payload" in next) {

@@ -14,6 +14,7 @@ import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.
 import type { Definitions } from "../../shared/messages/definitions.js";
 import type { Entry, OutcomeEntry, TelemetryEntry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
+import type { FileAction, FileList } from "../files/file-list.js";
 import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
 import { encodeMessage, quote } from "../messages/codec.js";
 import { valuesToJson } from "../messages/json.js";
@@ -38,6 +39,7 @@ interface State extends FlightState {
   readOnly: boolean;
   hasDefinitions: boolean;
   pilot: SticksHolder;
+  files?: FileList;
 }
 
 /** The station's answer was no, so nothing was sent. */
@@ -94,6 +96,19 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     return (await this.post("markers", { text, atMs })) as Marker;
   }
 
+  get fileList(): FileList {
+    return this.state?.files ?? { files: [] };
+  }
+
+  async actOnFiles(action: FileAction): Promise<void> {
+    await this.until(
+      () => this.state,
+      Infinity,
+      () => undefined,
+    );
+    await this.post("files", action);
+  }
+
   /** Gives up the sticks, and leaves the station running. */
   close(): Promise<void> {
     this.closing ??= this.leave();
@@ -115,6 +130,16 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     const { reconnectMs = DEFAULT_RECONNECT_MS } = this.options;
     if (this.state || performance.now() - this.awayMs < reconnectMs) return undefined;
     return `the station at ${this.url.origin} has been away for over ${reconnectMs} ms: ${this.lastProblem}`;
+  }
+
+  protected async readFetched(name: string): Promise<Uint8Array> {
+    const address = new URL(`api/file?${new URLSearchParams({ name })}`, this.url);
+    const response = await fetch(address, {
+      headers: this.headers(),
+      signal: AbortSignal.timeout(SILENCE_MS),
+    });
+    if (!response.ok) throw new Error(((await response.json()) as { error: string }).error);
+    return Buffer.from(await response.arrayBuffer());
   }
 
   protected giveCommand(name: string, values: Values, options: CommandOptions): PendingCommand {

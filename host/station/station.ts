@@ -6,7 +6,10 @@
  *   one on disk. So the recording holds each exactly once, however the station dies.
  */
 
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { Endpoint } from "../../shared/endpoint.js";
+import { Feature } from "../../shared/link/wire.js";
 import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
@@ -19,10 +22,13 @@ import type {
   StationStatus,
   TelemetryEntry,
 } from "../entries/entry.js";
+import { Downloads, isFileRequest } from "../files/downloads.js";
+import type { FileAction, FileList } from "../files/file-list.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
 import { Messenger } from "../mavlink/messenger.js";
 import type { MessageLoss } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
+import { FILE_FOLDER } from "../record/default-folder.js";
 import { SYSTEM_CLOCK } from "../transport/clock.js";
 import { portStatus } from "../transport/link.js";
 import { Pump } from "../transport/pump.js";
@@ -56,6 +62,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private readonly pump: Pump;
   private readonly sink: EntrySink;
   private readonly commands: CommandBook;
+  private readonly downloads: Downloads;
   private readonly linkWatch = new LinkWatch();
   private readonly aircraft: AircraftWatch;
   private readonly decoder = new MavlinkDecoder();
@@ -67,7 +74,9 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private closing: Promise<void> | undefined;
 
   /** Opens the port and the recording, or rejects with the cause. It starts at `start`, or at the first typed call. */
-  static async open<D extends Definitions = Definitions>(given: OpenOptions<D>): Promise<Station<D>> {
+  static async open<D extends Definitions = Definitions>(
+    given: OpenOptions<D> & { fileFolder?: string },
+  ): Promise<Station<D>> {
     const options = { ...given, baud: given.baud ?? DEFAULT_BAUD };
     const parts = await openParts(options);
     try {
@@ -88,7 +97,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   private constructor(
     private readonly parts: StationParts,
-    private readonly options: StationOptions & OpenOptions<D>,
+    private readonly options: StationOptions & OpenOptions<D> & { fileFolder?: string },
   ) {
     super(options.clock ?? SYSTEM_CLOCK, options.messages);
     const { recorder, transport, carried, others } = parts;
@@ -104,6 +113,15 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       nowMs: () => this.nowMs(),
       emitter: this,
       beginCommit: () => this.beginCommit(),
+    });
+    this.downloads = new Downloads({
+      folder: options.fileFolder ?? join(dirname(recorder.path), FILE_FOLDER),
+      listening: this.listening,
+      random: options.random,
+      nowMs: () => this.nowMs(),
+      send: (request) => this.endpoint.sendGdp(request, this.clock.nowMs()),
+      withdraw: (request) => this.endpoint.withdrawGdp(request),
+      note: (level, code, text) => this.note(level, code, text),
     });
     this.commands = new CommandBook(
       this.resumed,
@@ -125,6 +143,10 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   /** The connected aircraft's definitions, once they have arrived. */
   get catalog(): Catalog | undefined {
     return this.aircraft.isSwitching ? undefined : this.messenger.catalog;
+  }
+
+  get fileList(): FileList {
+    return this.downloads.list;
   }
 
   get recordingPath(): string {
@@ -206,6 +228,12 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.note("info", "switching", `Waiting for ${name === undefined ? "another aircraft" : `"${name}"`}`);
   }
 
+  /** Returns at once. What comes of it shows in `fileList`. */
+  actOnFiles(action: FileAction): void {
+    this.downloads.act(action);
+    this.checkWaits();
+  }
+
   /** Adds an event to the log and the recording. */
   note(level: EventEntry["level"], code: string, text: string): void {
     this.sink.tell({ level, code, text });
@@ -249,6 +277,10 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     return this.closing && "the station is closed";
   }
 
+  protected readFetched(_name: string, path: string): Uint8Array {
+    return readFileSync(path);
+  }
+
   protected override begin(): void {
     if (this.cancelTick || this.closing) return;
     this.start();
@@ -289,7 +321,15 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       resume: this.resumed.lastIds,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, this.clock.nowMs()),
       onWdp: (channel, payload) => this.messenger.handleWdp(channel, payload, this.clock.nowMs()),
-      onLoss: (report) => this.messenger.handleLoss(report, this.clock.nowMs()),
+      onLoss: (report) => {
+        if (report.kind === "possibly-lost")
+          report.messages = report.messages.filter((each) => !isFileRequest(each));
+        this.messenger.handleLoss(report, this.clock.nowMs());
+      },
+      onFile: (notice) => {
+        this.downloads.take(notice);
+        this.checkWaits();
+      },
       onSession: (session) => this.beginSession(session),
     };
     return createEndpoint?.(endpointOptions) ?? new Endpoint(endpointOptions);
@@ -340,6 +380,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.sink.beginSession(session);
     this.sink.tell(notice);
     this.recordAircraft();
+    this.downloads.beginSession(session.name, (session.features & Feature.Files) !== 0);
     if (missedEnd) this.reportLoss(missedEnd);
   }
 
@@ -426,6 +467,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.keepTime(nowMs);
     this.sink.tellIncidents();
     this.messenger.tick(nowMs);
+    this.downloads.tick();
     this.pump.wake();
     const status = this.status();
     const notices = this.linkWatch.update(status, nowMs);
@@ -455,6 +497,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     await this.sink.stop();
     await this.pump.stop();
     this.messenger.close(this.clock.nowMs());
+    this.downloads.interrupt();
     this.note("info", "stopped", "The ground station stopped");
     await this.parts.recorder.close();
   }

@@ -10,6 +10,7 @@ import { EventEmitter } from "node:events";
 import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, MessageKind, NamesOf } from "../../shared/messages/definitions.js";
 import type { Entry, OutcomeEntry, StationStatus } from "../entries/entry.js";
+import type { FetchedFile, FileAction, FileList, OfferedFile } from "../files/file-list.js";
 import type { FlightEvents } from "../flight/flight.js";
 import { decodedMessageNamed } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
@@ -86,6 +87,10 @@ export abstract class TypedStation<
   /** Notes the present moment in the recording. */
   abstract mark(text?: string): unknown;
   abstract close(): Promise<void>;
+  /** The aircraft's files as last listed, and how far each has come. */
+  abstract get fileList(): FileList;
+  /** Lists, fetches or cancels, without waiting for the aircraft. */
+  abstract actOnFiles(action: FileAction): unknown;
 
   /** Those of the connected aircraft, once they have arrived. */
   protected abstract get aircraftMessages(): readonly MessageInfo[] | undefined;
@@ -95,6 +100,7 @@ export abstract class TypedStation<
   protected abstract giveCommand(name: string, values: Values, options: CommandOptions): Sent;
   protected abstract giveParameter(name: string, value: Scalar): Sent;
   protected abstract giveControl(name: string, values: Values): boolean;
+  protected abstract readFetched(name: string, path: string): Uint8Array | Promise<Uint8Array>;
   /** Called before each call that needs the link to run. */
   protected begin(): void {}
 
@@ -177,6 +183,39 @@ export abstract class TypedStation<
     };
   }
 
+  /** Asks the aircraft which files it offers. A listener gives those that it has heard of. */
+  listFiles({ timeoutMs }: WaitOptions = {}): Promise<readonly OfferedFile[]> {
+    const list = async (): Promise<readonly OfferedFile[]> => {
+      const sinceMs = await this.askOfFiles({ action: "list" });
+      const find = () => ((this.fileList.listedMs ?? 0) >= sinceMs ? this.fileList.files : undefined);
+      return this.within(find, timeoutMs, () => "the aircraft did not list its files");
+    };
+    return this.timed(list());
+  }
+
+  /** Resolves once the file is whole on the station's disk. `timeoutMs` counts from the last of it that came. */
+  fetchFile(name: string, { timeoutMs }: WaitOptions = {}): Promise<FetchedFile> {
+    const fetch = async (): Promise<FetchedFile> => {
+      const sinceMs = await this.askOfFiles({ action: "fetch", name });
+      let last: OfferedFile | undefined;
+      const findNews = (): OfferedFile | undefined => {
+        const file = this.fileList.files.find((each) => each.name === name);
+        const isOld =
+          (file?.state === "saved" || file?.state === "failed") && (file.endedMs as number) < sinceMs;
+        return isOld || (file?.state === last?.state && file?.receivedBytes === last?.receivedBytes)
+          ? undefined
+          : file;
+      };
+      for (;;) {
+        last = await this.within(findNews, timeoutMs, () => `no more of ${quote(name)} arrived`);
+        if (last.state === "failed") throw new Error(`${quote(name)} was not fetched: ${last.problem}`);
+        const path = last.state === "saved" && last.path;
+        if (path) return { path, bytes: await this.readFetched(name, path) };
+      }
+    };
+    return this.timed(fetch());
+  }
+
   /** Throws, sending nothing, for an unknown name or a value out of range, and before the definitions are known. */
   sendCommand<Name extends NamesOf<D, "command">>(name: Name, ...given: SendCommandArguments<D, Name>): Sent {
     const [values = {}, options = {}] = given as [Values?, CommandOptions?];
@@ -248,6 +287,14 @@ export abstract class TypedStation<
       const why = this.lastStatus?.why;
       throw new Error(`${whatFailed()} within ${limitMs} ms${why ? `; ${why}` : ""}`);
     });
+  }
+
+  /** Gives the time after which an answer is one to this question. A listener takes what it has. */
+  private async askOfFiles(action: FileAction): Promise<number> {
+    this.begin();
+    const sinceMs = this.nowMs();
+    await this.actOnFiles(action);
+    return this.lastStatus?.listening ? -Infinity : sinceMs;
   }
 
   private async untilReady({ timeoutMs }: WaitOptions): Promise<void> {

@@ -30,6 +30,17 @@ export const enum Field {
   Index,
 }
 
+/** The file of urgent messages. */
+export const enum UrgentFile {
+  Name = "kl.urgent1",
+  MostBytes = 2048,
+  /** A write at offset 0 would replace the file. */
+  FirstAt = 4,
+  /** A record is a word that marks it delivered, the wire's record padded to a word, and a CRC-32 from its index on. */
+  StreamAt = 4,
+  IndexAt = 8,
+}
+
 export const enum Flash {
   ErasedWord = "\xff\xff\xff\xff",
 }

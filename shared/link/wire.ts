@@ -172,6 +172,8 @@ export const enum Feature {
   Urgent = 8,
   /** It has two paths, and its answer ends in the name of the session that one may join. */
   SecondRadio = 64,
+  /** Its app offers files, and takes requests for them. */
+  Files = 128,
   /** Its app sends its newest samples ahead of a backlog, if the ground asks. */
   Present = 256,
 }

@@ -8,6 +8,7 @@ import { commandsView } from "./commands.js";
 import { connect, type View } from "./connection.js";
 import { demoView } from "./demo.js";
 import { leaveField } from "./dom.js";
+import { filesView } from "./files.js";
 import { guardGestures } from "./gestures.js";
 import { healthView } from "./health.js";
 import { horizonView } from "./horizon.js";
@@ -49,6 +50,7 @@ const views: View[] = [
   valuesView(selection),
   commandsView(),
   parametersView(),
+  filesView(),
   logsView(),
   aircraftLogView(),
 ];

@@ -33,6 +33,11 @@ const acknowledgeRequest = z.strictObject({
   seen: z.array(z.string()).optional(),
 });
 
+const filesRequest = z.discriminatedUnion("action", [
+  z.strictObject({ action: z.literal("list") }),
+  z.strictObject({ action: z.enum(["fetch", "cancel"]), name: z.string() }),
+]);
+
 const aircraftRequest = z.strictObject({ name: z.string().optional() });
 
 export class Actions {
@@ -91,6 +96,13 @@ export class Actions {
     for (const alarm of due)
       station.note("info", ACKNOWLEDGED + alarm.key, `Acknowledged: ${presentText(alarm, state)}`);
     return { acknowledged: due.map(({ key }) => key) };
+  }
+
+  actOnFiles(body: unknown): unknown {
+    const action = checked(filesRequest, body);
+    const station = this.station("requests for files");
+    refusing(400, () => station.actOnFiles(action));
+    return station.fileList;
   }
 
   switchAircraft(body: unknown): unknown {

@@ -94,6 +94,7 @@ export function createRoutes(
       POST: (body, query) => actions.setParameters(body, query),
     },
     "/api/markers": { GET: () => state().markers, POST: (body) => actions.mark(body) },
+    "/api/files": { GET: () => state().files ?? { files: [] }, POST: (body) => actions.actOnFiles(body) },
     "/api/acknowledge": { POST: (body) => actions.acknowledge(body) },
     "/api/aircraft": { POST: (body) => actions.switchAircraft(body) },
     "/api/replay": { POST: (body) => steerReplay(flight, body) },

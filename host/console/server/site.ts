@@ -6,6 +6,7 @@ import { WebSocketServer } from "ws";
 import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState } from "../protocol.js";
 import { consolePage } from "./assets.js";
+import { readFetched } from "./files.js";
 import { HttpError } from "./http-error.js";
 import { readBody, sendAsset, sendJson } from "./replies.js";
 import { MAX_REQUEST_BYTES } from "./requests.js";
@@ -27,7 +28,13 @@ export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
   const state = (): Omit<ConsoleState, "pilot"> => {
     const [known, { station }] = [flight.state(), flight];
     const hasDefinitions = station ? station.catalog !== undefined : known.messages.length > 0;
-    return { ...known, readOnly: !station, hasDefinitions, tiles: tiles?.info ?? null };
+    return {
+      ...known,
+      readOnly: !station,
+      hasDefinitions,
+      files: station?.fileList,
+      tiles: tiles?.info ?? null,
+    };
   };
   const routes = createRoutes(flight, () => ({ ...state(), pilot: pilot.seenBy(undefined) }));
   const stream = new Stream(flight, pilot, state);
@@ -39,7 +46,10 @@ export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
 
   return {
     async answer(request, response, { pathname, searchParams }) {
-      const asset = (await consolePage(pathname)) ?? (await tiles?.read?.(pathname));
+      const asset =
+        pathname === "/api/file"
+          ? await readFetched(flight.station?.fileList, searchParams.get("name"))
+          : ((await consolePage(pathname)) ?? (await tiles?.read?.(pathname)));
       const route = routes[pathname];
       if (!asset && !route)
         throw new HttpError(404, "There is nothing at this path. See docs/reference/api.md.");
