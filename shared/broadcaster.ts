@@ -3,11 +3,12 @@
  *
  * - Every data frame holds whole records behind a marker, so a listener that loses one frame loses no other.
  * - A record is released as soon as a frame holds it.
- * - Nothing that arrives is read.
+ * - Nothing that arrives is read, so nothing measures the air. It keeps to the rate that it is given, or to a low one.
  * - No ground makes its streams distinct, so either `random_` or `bootCount_` must differ at every boot.
  */
 
 import { epochOf } from "./gdp/sequence.js";
+import { assumedAirRate, createPace } from "./link/duty-cycle.js";
 import { seal, sessionNameOf } from "./link/session.js";
 import { BeaconFlag, Domain, RecordHeader, Sequence, Timing } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
@@ -26,7 +27,7 @@ const enum Broadcast {
   /** The least time between part-filled frames. */
   PackMs = 80,
   /**
-   * All that is known of the air is that it carries what the app sends. So beacons are about this many of the app's
+   * The air may be little faster than the app. So beacons are about this many of the app's
    * bytes apart, within these times, and take at most a tenth of a duty cycle's bytes a minute.
    */
   BeaconBytes = 600,
@@ -107,6 +108,7 @@ export function createBroadcaster(
   }
 
   const ignore = (): number => 0;
+  options.budget_ = createPace(options.airBytesPerSecond_ ?? assumedAirRate(options.baud_), options.budget_);
   const link = createLink(platform, driver, options, 0, {
     nextFrame_: nextFrame,
     onControl_: ignore,

@@ -64,6 +64,9 @@ export function checkOptions(options: EndpointOptions): void {
   if (options.key !== undefined) requireBytes("key", options.key, Limit.KeyBytes, Limit.KeyBytes);
   requireInteger("backlogBytes", options.backlogBytes, 1, MAX_BACKLOG_BYTES);
   requireInteger("bootCount", options.bootCount, 0, 2 ** 32 - 1);
+  requireRange("airBytesPerSecond", options.airBytesPerSecond, 1, 12_000_000);
+  if (options.airBytesPerSecond !== undefined && !options.broadcast)
+    throw new TypeError("airBytesPerSecond is only for a broadcast: any other link measures its air");
   requireRange("wdpMaxAgeMs", options.wdpMaxAgeMs, 1, 60_000);
   requireRange("maxFramesPerSecond", options.maxFramesPerSecond, 1, Infinity);
   for (const id of options.resume ?? []) {

@@ -10,7 +10,7 @@ import { Ground } from "./ground.js";
 import { Parity, protect } from "./kernels/reed-solomon.js";
 import { createAvoider } from "./link/avoid.js";
 import { correctingDeframer } from "./link/corrector.js";
-import { createBudget } from "./link/duty-cycle.js";
+import { assumedAirRate, createBudget } from "./link/duty-cycle.js";
 import { downMsOf } from "./link/session.js";
 import { Feature, Limit, Sequence, Timing, Wire } from "./link/wire.js";
 import { Listener } from "./listener.js";
@@ -232,6 +232,8 @@ export class Endpoint {
       otherStation:
         ground?.paths.some(({ greeter }) => nowMs - greeter.otherStationMs < NEIGHBOUR_MEMORY_MS) ?? false,
       broadcast: station instanceof Listener ? station.broadcast : options.broadcast === true,
+      ...(options.broadcast &&
+        !this.airBytesPerSecond && { assumedAirBytesPerSecond: assumedAirRate(pathsOf(options)[0].baud) }),
       clockRate: ground
         ? session?.radio.clock.rate
         : station
@@ -256,6 +258,10 @@ export class Endpoint {
       },
       ...(paths.length > 1 && { paths }),
     };
+  }
+
+  private get airBytesPerSecond(): number | undefined {
+    return this.options.airBytesPerSecond ?? pathsOf(this.options)[0].dutyCycle?.airBytesPerSecond;
   }
 
   /** That of the path in use. */
@@ -379,6 +385,7 @@ export class Endpoint {
       maxBlocks_: Sequence.Behind / 32,
       maxFrameBytes_: Limit.MaxDownlinkFrameBytes,
       frameGapMs_: frameGapMs,
+      airBytesPerSecond_: this.airBytesPerSecond,
       features_: Feature.Urgent,
       random_: this.options.random ?? secureRandom,
       // Nothing else would keep the nonces of two boots apart, if `random` repeats.

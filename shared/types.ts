@@ -65,6 +65,8 @@ export interface EndpointOptions {
   name?: string;
   /** Aircraft: send each message once, to listeners, and take no station. */
   broadcast?: boolean;
+  /** Of a broadcast's radio, as its manual gives it: 300 for 2,400 bit/s. Default: the duty cycle's, or a low one. */
+  airBytesPerSecond?: number;
   /** The share of each hour that this end may transmit. Default: no limit. */
   dutyCycle?: DutyCycle;
   /** 32 bytes. With it, every frame is authenticated. */
@@ -185,6 +187,8 @@ export interface LinkStatus {
   otherStation: boolean;
   /** The aircraft broadcasts. */
   broadcast: boolean;
+  /** On an aircraft that broadcasts and was given no air rate: the low one that it keeps to. */
+  assumedAirBytesPerSecond?: number;
   /** The aircraft's milliseconds in one of the ground's. */
   clockRate: number | undefined;
   /** A whole cycle of turns, or 0 while both ends may speak at once. */

@@ -34,10 +34,10 @@ export async function buildTraced(project: Project, options: SimulationOptions):
 
 /** With the Pico's usual wiring, whatever the project's. */
 export async function buildTracedForPico(config: ProjectConfig): Promise<DemoApp> {
-  const { entry, baud, encrypt, name = "demo", kernels, dutyCycle, broadcast } = config;
+  const { entry, baud, encrypt, name = "demo", kernels, dutyCycle, broadcast, airBytesPerSecond } = config;
   // The build asks only whether there is a key.
   const keyFile = encrypt ? "the demo's key" : config.keyFile;
-  const plain = { entry, baud, keyFile, encrypt, name, kernels, dutyCycle, broadcast };
+  const plain = { entry, baud, keyFile, encrypt, name, kernels, dutyCycle, broadcast, airBytesPerSecond };
   const build = await buildProject(boardNamed("pico"), plain, false, { substitute: traced() });
   return { bundle: build.bundle, build };
 }

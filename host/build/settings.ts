@@ -25,6 +25,8 @@ export interface BoardSettings {
   /** The aircraft's. Without one, the board makes it from its serial number. */
   name?: string;
   broadcast?: boolean;
+  /** Of a broadcast's radio. */
+  airBytesPerSecond?: number;
   dutyCycle?: DutyCycle;
   backlogBytes?: number;
   intakeBytesPerSecond?: number;
@@ -71,6 +73,7 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER),
     KITELINE_NAME: JSON.stringify(nameToWire(name ?? "")),
     KITELINE_BROADCAST: String(settings.broadcast === true),
+    KITELINE_AIR_RATE: String(settings.airBytesPerSecond ?? dutyCycle?.airBytesPerSecond),
     KITELINE_DUTY_CYCLE: dutyCycle ? JSON.stringify(dutyCycle) : "false",
     KITELINE_BACKLOG: String(settings.backlogBytes ?? 0),
     KITELINE_INTAKE: String(settings.intakeBytesPerSecond ?? 0),

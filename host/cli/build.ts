@@ -36,9 +36,7 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
   if (options.radioPath !== undefined && !existsSync(options.radioPath)) {
     throw new Error(missingRadio(options.radioPath));
   }
-  const { buildProject, describeKernels, describeWithout } = await import(
-    "../build/project/build-project.js"
-  );
+  const { buildProject, describeKernels, notesOn } = await import("../build/project/build-project.js");
   const built = await buildProject(board, config, options.typeCheck);
   const file = writeOutput(options.out, built);
   (await import("../build/project/kept-builds.js")).keepBuild(projectFolder(options), built);
@@ -78,7 +76,7 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
       : [
           "Note: without real sensors the app did not open its link, so the memory counts the template's in its place.",
         ]),
-    ...[describeWithout(built) ?? []].flat().map((text) => `Note: ${text}.`),
+    ...notesOn(built),
     ...(board.note ? [`Note: ${board.note}.`] : []),
   ];
   for (const line of lines) console.log(printable(line));

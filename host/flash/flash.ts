@@ -3,7 +3,7 @@ import { BOARD_NAMES, type BoardModel, boardNamed, boardWithIdentity } from "../
 import type { FirmwareBundle } from "../build/bundle.js";
 import { locateErrors } from "../build/locate.js";
 import { BuildError } from "../build/problems.js";
-import { buildProject, describeKernels, type ProjectBuild } from "../build/project/build-project.js";
+import { buildProject, describeKernels, notesOn, type ProjectBuild } from "../build/project/build-project.js";
 import type { ProjectConfig } from "../build/project/config.js";
 import { keepBuild } from "../build/project/kept-builds.js";
 import { missingRadio } from "../build/project/target.js";
@@ -54,6 +54,7 @@ export async function flash(options: FlashOptions): Promise<void> {
       );
     }
     if (build.settings.leftOut) options.onStep(`Kernels: ${describeKernels(build)}`);
+    for (const note of notesOn(build)) options.onStep(note);
     await checkRadioPath(board, build.settings.path);
     if (options.projectFolder) keepBuild(options.projectFolder, build);
     const installed = await install(board, build, { ...options, key });

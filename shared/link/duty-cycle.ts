@@ -1,5 +1,5 @@
 /**
- * Keeps a transmitter within a share of every hour. It wraps the line, so it counts all that is written.
+ * Keeps a transmitter within a share of every hour, or a broadcast within its air rate. It wraps the line, so it counts all that is written.
  *
  * - Airtime is drawn from a store that holds a tenth of the hour's allowance, and that fills with the rest.
  *   So no hour, wherever it starts, sees more than the allowance.
@@ -34,6 +34,9 @@ export const enum Airtime {
   StartWrites = 2,
   /** The least store: it must cover a greeting. */
   LeastStoreBytes = 400,
+  LoraBaud = 9600,
+  LoraBytesPerSecond = 300,
+  BaudPerAirByte = 20,
 }
 
 export interface Budget {
@@ -43,6 +46,10 @@ export interface Budget {
   meter_(driver: Driver, baud: number): (bytes: string) => void;
   /** Returns the line's `pump_`, made to wait until a write is covered. */
   gate_(pump: () => number): () => number;
+}
+
+function chargeOfWrite(packetBytes: number, overheadBytes: number): number {
+  return Airtime.WriteBytes + Math.ceil(Airtime.WriteBytes / packetBytes) * overheadBytes;
 }
 
 /** Throws if the duty cycle is malformed, or too small to connect within. */
@@ -58,11 +65,48 @@ export function createBudget(duty: DutyCycle): Budget {
     throw new Error("dutyCycle needs packetBytes of 1 or more, and packetOverheadBytes of 0 or more");
   }
   const storeBytes = hourBytes * Airtime.StoreShare;
-  const writeBytes = Airtime.WriteBytes + Math.ceil(Airtime.WriteBytes / packetBytes) * overheadBytes;
+  const writeBytes = chargeOfWrite(packetBytes, overheadBytes);
   if (storeBytes < Math.max(Airtime.LeastStoreBytes, Airtime.StartWrites * writeBytes)) {
     throw new Error("dutyCycle leaves " + Math.floor(hourBytes) + " bytes an hour, too few to keep a link");
   }
-  const bytesPerMs = (hourBytes * Airtime.FillShare) / Airtime.HourMs;
+  return createStore(
+    (hourBytes * Airtime.FillShare) / Airtime.HourMs,
+    storeBytes,
+    packetBytes,
+    overheadBytes,
+  );
+}
+
+/** The air rate that a broadcast keeps to unless it is given one: a LoRa module's as it is sold, or a slow data radio's. */
+export function assumedAirRate(baud: number): number {
+  return baud > Airtime.LoraBaud ? baud / Airtime.BaudPerAirByte : Airtime.LoraBytesPerSecond;
+}
+
+/** Keeps to an air rate, in bursts that a radio's buffer of 256 bytes holds, and within `duty` too. */
+export function createPace(airBytesPerSecond: number, duty: Budget | undefined): Budget {
+  if (!(airBytesPerSecond > 0)) throw new Error("airBytesPerSecond must be above 0");
+  const pace = createStore(
+    airBytesPerSecond / 1000,
+    Airtime.LeastStoreBytes,
+    Airtime.PacketBytes,
+    Airtime.PacketOverheadBytes,
+  );
+  if (!duty) return pace;
+  return {
+    bytesPerMinute_: duty.bytesPerMinute_,
+    meter_: (driver, baud) =>
+      pace.meter_({ now_: driver.now_, write_: duty.meter_(driver, baud) } as Driver, baud),
+    gate_: (pump) => pace.gate_(duty.gate_(pump)),
+  };
+}
+
+function createStore(
+  bytesPerMs: number,
+  storeBytes: number,
+  packetBytes: number,
+  overheadBytes: number,
+): Budget {
+  const writeBytes = chargeOfWrite(packetBytes, overheadBytes);
   let heldBytes = storeBytes;
   let filledMs = Infinity;
   /** What the packet in progress can still take, as long as the line is busy. */

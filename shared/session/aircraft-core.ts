@@ -45,6 +45,8 @@ export interface AircraftOptions extends LinkOptions, PaceOptions {
   maxFrameBytes_: number;
   /** The most that its UART can take in, where that is less than the line's rate. */
   intakeBytesPerSecond_?: number;
+  /** Of a broadcast's radio, as its manual gives it. */
+  airBytesPerSecond_?: number;
   /** Bits of `Feature` that the platform does not imply. */
   features_?: number;
   path_?: AircraftPath;

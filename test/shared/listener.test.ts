@@ -204,7 +204,7 @@ describe.each([undefined, KEY])("a broadcast (%#)", (key) => {
   const broadcast = (setup = {}) =>
     openPair({
       options: { key },
-      aircraft: { options: { broadcast: true, name: "balloon" } },
+      aircraft: { options: { broadcast: true, name: "balloon", airBytesPerSecond: 32_000 } },
       ground: { options: { role: "listener" } },
       check: false,
       chunkMs: 10,
@@ -272,6 +272,24 @@ describe.each([undefined, KEY])("a broadcast (%#)", (key) => {
     pair.aircraft.sendGdp(Uint8Array.of(2));
     pair.run(25_000);
     expect(heard.gdp).toEqual([Uint8Array.of(2)]);
+  });
+
+  it.each([
+    ["e32-2.4k", undefined, 300, 100],
+    ["e32-1.2k", 150, undefined, 50],
+    ["hc12-9600", undefined, 300, 100],
+    ["hc12-9600", 1875, undefined, 600],
+    ["slow-air", undefined, 2880, 1000],
+  ])("keeps to the air of %s, given %s, and pushes back", (name, airBytesPerSecond, assumed, leastRate) => {
+    const options = { broadcast: true, airBytesPerSecond, backlogBytes: 4096 };
+    const pair = broadcast({ radio: profile(name), aircraft: { options } });
+    const heard = listen(pair.ground);
+    const offered = Array.from({ length: 100 }, (_, at) => new Uint8Array(at ? 90 : 1000).fill(at));
+    const sent = offered.filter((payload) => pair.aircraft.sendGdp(payload));
+    pair.run(4_096_000 / leastRate);
+    expect(sent.length).toBe(35);
+    expect(heard.gdp).toEqual(sent);
+    expect(statusOf(pair.aircraft).assumedAirBytesPerSecond).toBe(assumed);
   });
 
   it("takes no station, which is told to listen", () => {

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { assumedAirRate } from "../../../shared/link/duty-cycle.js";
 import { Limit } from "../../../shared/link/wire.js";
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
@@ -211,14 +212,18 @@ export function describeKernels({ board, settings, kernels }: ProjectBuild): str
   return board.runsKernels ? "off" : "off, as this board's processor cannot run them";
 }
 
-/** Says what the app does without for lack of room, if anything. */
-export function describeWithout({ settings, bundle }: ProjectBuild): string | undefined {
-  if (!usesFirmware(bundle, "app/app.ts") || settings.broadcast) return undefined;
+/** What the build has decided for the user, each as a sentence. */
+export function notesOn({ settings, bundle }: ProjectBuild): string[] {
+  if (settings.broadcast) {
+    const assumed = assumedAirRate(settings.baud);
+    const note = `Note: the air rate is not given, so the broadcast keeps to ${8 * assumed} bit/s. Set "airBytesPerSecond" in kiteline.json to your radio's.`;
+    return settings.airBytesPerSecond || settings.dutyCycle ? [] : [note];
+  }
   const waiting = [
     !usesFirmware(bundle, "app/present.ts") && "the newest samples",
     !usesFirmware(bundle, "app/older-station.ts") && "uncaught errors",
   ].filter(Boolean);
-  return waiting.length > 0
-    ? `for lack of room, ${waiting.join(" and ")} will wait behind a backlog`
-    : undefined;
+  return usesFirmware(bundle, "app/app.ts") && waiting.length > 0
+    ? [`Note: for lack of room, ${waiting.join(" and ")} will wait behind a backlog.`]
+    : [];
 }

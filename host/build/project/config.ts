@@ -19,6 +19,7 @@ const configSchema = z.strictObject({
   encrypt: z.boolean().optional(),
   name: z.string().optional(),
   broadcast: z.boolean().optional(),
+  airBytesPerSecond: z.number().min(1).optional(),
   dutyCycle: z
     .strictObject({
       share: z.number(),

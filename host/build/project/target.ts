@@ -29,6 +29,8 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
   if (config.updates && config.keyFile === undefined) throw new Error(NEEDS_KEY);
   if (config.updates && config.broadcast)
     throw new Error("an aircraft that broadcasts hears no updates; choose one of the two");
+  if (config.airBytesPerSecond !== undefined && !config.broadcast)
+    throw new Error("airBytesPerSecond is only for a broadcast: any other link measures its air");
   const settings: BoardSettings = {
     uart,
     baud: config.baud ?? DEFAULT_SETTINGS.baud,
@@ -36,6 +38,7 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
     encrypt: config.encrypt,
     name: config.name,
     broadcast: config.broadcast,
+    airBytesPerSecond: config.airBytesPerSecond,
     dutyCycle: config.dutyCycle,
     backlogBytes: board.backlogBytes,
     intakeBytesPerSecond: board.intakeBytesPerSecond,
