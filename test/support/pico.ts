@@ -3,14 +3,11 @@
 import { afterAll, beforeAll, describe } from "vitest";
 import { buildForPico } from "../../hil/board/pico/flashing.js";
 import { whyNoPico } from "../../hil/board/pico/pico.js";
+import { STEP_MS } from "../../hil/board/pico/renode.js";
 import { PROFILES } from "../../hil/ether/index.js";
-import { seededRandom } from "../../hil/random.js";
 import { PicoFixture } from "../../hil/rig/pico-board.js";
-import { Rig } from "../../hil/rig/rig.js";
-import { DELIMITER } from "../../shared/link/wire.js";
-import { Ground } from "./typed-flight.js";
+import { TypedRig } from "./typed-flight.js";
 
-const TICK_MS = 50;
 /** The cases take the chip's time, and this computer may be many times slower. */
 const TIMEOUT_MS = 3_600_000;
 
@@ -35,18 +32,15 @@ export async function flyOnPico(entry: string, { config = {}, radio = PROFILES.c
   return new PicoFlight(build, await fixture.storageOf(build, options.key), { radio, ...options });
 }
 
-export class PicoFlight extends Rig {
+export class PicoFlight extends TypedRig {
   readonly pico = fixture.pico;
-  readonly printed: string[] = [];
-  ground!: Ground;
-  private readonly random = seededRandom(this.seed, "ground");
 
   constructor(
     readonly build,
     readonly storage: Uint8Array,
     readonly options,
   ) {
-    super({ radio: options.radio, seed: options.seed ?? 1, delimiter: DELIMITER });
+    super({ ...options, ground: { key: options.key, ...options.ground } }, STEP_MS);
     const wires = {
       onRadio: (bytes) => this.transmit("down", bytes),
       onConsole: (line) => this.printed.push(line),
@@ -56,22 +50,6 @@ export class PicoFlight extends Rig {
     };
     const board = fixture.plugIn(this, wires, storage, options.drift);
     this.parties.down = { receive: board.write, serve: board.serve };
-    this.parties.up = {
-      receive: (bytes) => this.ground.endpoint.receive(bytes, this.nowMs),
-      serve: () => {
-        const { endpoint } = this.ground;
-        const bytes = endpoint.nextPollMs() <= this.nowMs && endpoint.poll(this.nowMs);
-        if (bytes) this.transmit("up", bytes);
-        return Math.max(endpoint.nextPollMs(), this.nowMs + 0.05);
-      },
-    };
-    this.restartGround();
-    this.every(TICK_MS, () => this.ground.messenger.tick(this.nowMs));
-  }
-
-  restartGround() {
-    const { key, radio, ground } = this.options;
-    this.ground = new Ground(() => this.nowMs, this.random, {}, { key, baud: radio.baud, ...ground });
   }
 
   /** Until the link is up and the ground has the app's definitions. */

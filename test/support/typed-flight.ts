@@ -2,8 +2,9 @@ import { fileURLToPath } from "node:url";
 import type { FlashStorage } from "../../hil/board/flash-storage.js";
 import { startInterpreter } from "../../hil/board/interpreter.js";
 import { StandIn, type StandInOptions } from "../../hil/board/stand-in.js";
-import { Ether, type PathSettings, PROFILES, type Radio } from "../../hil/ether/index.js";
+import { PROFILES, type Radio } from "../../hil/ether/index.js";
 import { seededRandom } from "../../hil/random.js";
+import { Rig } from "../../hil/rig/rig.js";
 import { type BoardSettings, bundleFirmware } from "../../host/build/bundle.js";
 import { Messenger, type MessengerOptions } from "../../host/mavlink/messenger.js";
 import type {
@@ -17,11 +18,13 @@ import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Catalog, Values } from "../../shared/messages/catalog.js";
 import type { EndpointOptions } from "../../shared/types.js";
-
 import { until } from "./cli.js";
+import { boardParty, groundParty } from "./parties.js";
 
 export const WALL_START_MS = 1_800_000_000_000;
 const TICK_MS = 50;
+/** Time passes between any two steps, so that an end which spins cannot hang a test. */
+const MIN_STEP_MS = 0.05;
 
 export function examplePath(name: string): string {
   return fileURLToPath(new URL(`../../firmware/examples/${name}`, import.meta.url));
@@ -110,37 +113,85 @@ export interface FlightOptions {
   ground?: Partial<EndpointOptions>;
 }
 
-/** A real bundle in the stand-in, the ether, and a typed ground, in virtual time. */
-export class TypedFlight {
-  nowMs = 0;
-  board!: StandIn;
+/** A rig with a typed ground at one end. The other is for a subclass to fill. */
+export class TypedRig extends Rig {
   ground!: Ground;
+  readonly printed: string[] = [];
+  private readonly listeners: { ground: Ground; hears(): boolean }[] = [];
+  private readonly random = seededRandom(this.seed, "ground");
+  private readonly groundOptions: Partial<EndpointOptions>;
+  private steppedMs = 0;
+
+  constructor({ radio = PROFILES.clean, seed = 1, ground }: FlightOptions, chunkMs = 5) {
+    super({ radio, seed, delimiter: DELIMITER, chunkMs });
+    this.groundOptions = { baud: radio.baud, ...ground };
+    this.ground = this.newGround();
+    const station = groundParty(this, () => this.ground.endpoint);
+    this.parties.up = {
+      serve: station.serve,
+      receive: (bytes, path) => {
+        station.receive(bytes, path);
+        for (const { ground, hears } of this.listeners)
+          if (hears()) ground.endpoint.receive(bytes, this.nowMs);
+      },
+    };
+    const tick = () => {
+      for (const { ground } of [...this.listeners, this]) ground.messenger.tick(this.nowMs);
+    };
+    this.every(TICK_MS, tick, MIN_STEP_MS);
+  }
+
+  restartGround(memory?: Memory, options?: Partial<EndpointOptions>): void {
+    this.ground = this.newGround(memory, options);
+  }
+
+  /** A listener that gets what the station gets, while `hears` says so. */
+  listen(hears = () => true): Ground {
+    const ground = this.newGround({}, { role: "listener" });
+    this.listeners.push({ ground, hears });
+    return ground;
+  }
+
+  command(name: string, values = {}, expiryMs?: number): number {
+    return this.ground.messenger.command(name, values, this.nowMs, { expiryMs });
+  }
+
+  /** Returns how long it took. */
+  until(condition: () => unknown, limitMs = 30_000): number {
+    const startMs = this.nowMs;
+    if (!this.runUntil(() => Boolean(condition()), limitMs))
+      throw new Error(`not within ${limitMs} ms: ${condition}`);
+    return this.nowMs - startMs;
+  }
+
+  protected override step(): number {
+    const nextMs = this.nowMs > this.steppedMs ? super.step() : 0;
+    this.steppedMs = this.nowMs;
+    return Math.max(nextMs, this.nowMs + MIN_STEP_MS);
+  }
+
+  private newGround(memory?: Memory, options?: Partial<EndpointOptions>): Ground {
+    return new Ground(() => this.nowMs, this.random, memory, { ...this.groundOptions, ...options });
+  }
+}
+
+/** A real bundle in the stand-in, the ether, and a typed ground, in virtual time. */
+export class TypedFlight extends TypedRig {
+  board!: StandIn;
   /** What the app passed to its global `note`, with the time. */
   readonly notes: { value: unknown; atMs: number }[] = [];
   /** What the board says of its variables. */
   readonly memory = { free: 2000, total: 5100 };
-  private readonly listeners: { ground: Ground; hears(): boolean }[] = [];
-  readonly printed: string[] = [];
-  readonly ether: Ether;
   private readonly rate: number;
-  private readonly random: () => number;
-  private readonly boardRandom: () => number;
-  private readonly groundOptions: Partial<EndpointOptions>;
+  private readonly boardRandom = seededRandom(this.seed, "board");
   private readonly boardOptions: FlightOptions["board"];
-  private nextTickMs = 0;
 
-  constructor(
-    code: string,
-    { radio = PROFILES.clean, seed = 1, drift = 0, ground, storage, board }: FlightOptions = {},
-  ) {
-    this.boardOptions = board;
-    this.groundOptions = { baud: radio.baud, ...ground };
-    this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
-    this.rate = 1 + drift;
-    this.random = seededRandom(seed, "ground");
-    this.boardRandom = seededRandom(seed, "board");
-    this.restartGround();
-    this.flash(code, storage);
+  constructor(code: string, options: FlightOptions = {}) {
+    super(options);
+    this.boardOptions = options.board;
+    this.rate = 1 + (options.drift ?? 0);
+    this.parties.down = boardParty(this, () => this.board, this.rate);
+    this.flash(code, options.storage);
   }
 
   /** Boots other code. Storage is kept. */
@@ -152,7 +203,7 @@ export class TypedFlight {
       random: this.boardRandom,
       storage,
       memory: this.memory,
-      onRadio: (bytes: Uint8Array) => this.ether.write("down", bytes, this.nowMs),
+      onRadio: (bytes: Uint8Array) => this.transmit("down", bytes),
       onConsole: (line: string) => this.printed.push(line),
       globals: {
         note: (value: unknown) => this.notes.push({ value: structuredClone(value), atMs: this.nowMs }),
@@ -167,70 +218,10 @@ export class TypedFlight {
     this.board.restart(this.nowMs * this.rate);
   }
 
-  restartGround(memory?: Memory, options?: Partial<EndpointOptions>): void {
-    this.ground = new Ground(() => this.nowMs, this.random, memory, { ...this.groundOptions, ...options });
-  }
-
-  /** A listener that gets what the station gets, while `hears` says so. */
-  listen(hears = () => true): Ground {
-    const ground = new Ground(() => this.nowMs, this.random, {}, { ...this.groundOptions, role: "listener" });
-    this.listeners.push({ ground, hears });
-    return ground;
-  }
-
-  configure(direction: "up" | "down" | "both", changes: Partial<PathSettings>): void {
-    this.ether.configure(direction, changes, this.nowMs);
-  }
-
-  command(name: string, values = {}, expiryMs?: number): number {
-    return this.ground.messenger.command(name, values, this.nowMs, { expiryMs });
-  }
-
-  run(forMs: number): void {
-    const endMs = this.nowMs + forMs;
-    while (this.nowMs < endMs) this.step(endMs);
-  }
-
-  /** Returns how long it took. */
-  until(condition: () => unknown, limitMs = 30_000): number {
-    const startMs = this.nowMs;
-    while (!condition()) {
-      if (this.nowMs >= startMs + limitMs) throw new Error(`not within ${limitMs} ms: ${condition}`);
-      this.step(startMs + limitMs);
-    }
-    return this.nowMs - startMs;
-  }
-
   connect(): this {
     this.until(() => this.ground.messenger.catalog);
     this.run(1000);
     return this;
-  }
-
-  private step(endMs: number): void {
-    const { ether, board } = this;
-    const { endpoint, messenger } = this.ground;
-    const nextMs = Math.min(
-      ether.nextMs(),
-      board.nextEventMs() / this.rate,
-      endpoint.nextPollMs(),
-      this.nextTickMs,
-    );
-    const nowMs = Math.min(Math.max(nextMs, this.nowMs + 0.05), endMs);
-    this.nowMs = nowMs;
-    board.advance(nowMs * this.rate);
-    const up = ether.read("up", nowMs);
-    if (up) board.receive(up, nowMs * this.rate);
-    const down = ether.read("down", nowMs);
-    if (down) endpoint.receive(down, nowMs);
-    for (const { ground, hears } of this.listeners) if (down && hears()) ground.endpoint.receive(down, nowMs);
-    if (nowMs >= this.nextTickMs) {
-      for (const { ground } of this.listeners) ground.messenger.tick(nowMs);
-      this.nextTickMs = nowMs + TICK_MS;
-      messenger.tick(nowMs);
-    }
-    const bytes = endpoint.nextPollMs() <= nowMs && endpoint.poll(nowMs);
-    if (bytes) ether.write("up", bytes, nowMs);
   }
 }
 
