@@ -1,10 +1,11 @@
 /** A board that takes updates, the ether and the ground's side of an update, in virtual time. */
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createRequire } from "../../../../hil/board/builtins.js";
 import { FlashStorage } from "../../../../hil/board/flash-storage.js";
 import { StandIn } from "../../../../hil/board/stand-in.js";
-import { Ether, PROFILES } from "../../../../hil/ether/index.js";
+import { PROFILES } from "../../../../hil/ether/index.js";
 import { seededRandom } from "../../../../hil/random.js";
 import { boardNamed } from "../../../../host/build/boards.js";
 import { buildProject } from "../../../../host/build/project/build-project.js";
@@ -12,9 +13,9 @@ import { templateFolder } from "../../../../host/build/project/files.js";
 import { storedSize } from "../../../../host/build/project/storage.js";
 import { settledStatus, update } from "../../../../host/flash/radio/update.js";
 import { UpdateClient } from "../../../../host/flash/radio/update-client.js";
-import { DELIMITER } from "../../../../shared/link/wire.js";
 import { BootCount } from "../../../../shared/session/storage-names.js";
-import { Ground } from "../../../support/typed-flight.js";
+import { boardParty } from "../../../support/parties.js";
+import { TypedRig } from "../../../support/typed-flight.js";
 
 export const KEY = Uint8Array.from({ length: 32 }, (_, at) => at + 1);
 const TICK_MS = 20;
@@ -89,24 +90,21 @@ const PRELUDE = `E.on = (_event, listener) => { global.raiseFlags = listener; };
     process.removeListener = (_event, listener) => removed.add(listener);
   }`;
 
-export class UpdateRig {
-  nowMs = 0;
+export class UpdateRig extends TypedRig {
   /** The build of each boot. A program that is not one of the builds, whole, is "corrupt". */
   boots = [];
   steps = [];
-  printed = [];
   uplink = [];
   #watchdog;
   #bootFile;
   #mustBoot = false;
-  #nextTickMs = 0;
 
   constructor(build, { radio = PROFILES.clean, seed = 1, flash = new Flash(build), runsApp = true } = {}) {
+    super({ radio, seed, ground: { key: KEY, encrypt: flash.build.settings.encrypt } });
     this.flash = flash;
-    this.radio = radio;
-    this.ether = new Ether(radio, { seed, delimiter: DELIMITER, chunkMs: 5 });
-    this.random = seededRandom(seed, "ground");
-    this.restartGround();
+    this.#openClient();
+    this.parties.down = boardParty(this, () => this.board);
+    this.tap = (event) => event.direction === "up" && event.stage === "written" && this.uplink.push(event);
     const required = createRequire(flash, true);
     const rig = {
       load: (file) => {
@@ -131,7 +129,7 @@ export class UpdateRig {
       code: `${PRELUDE};eval(rig.preface());${build.slots.loader.code};eval(rig.codeOf(KITELINE_UPDATES.program))`,
       storage: flash,
       random: seededRandom(seed, "board"),
-      onRadio: (bytes) => this.ether.write("down", bytes, this.nowMs),
+      onRadio: (bytes) => this.transmit("down", bytes),
       onConsole: (line) => this.printed.push(line),
       globals: { rig, require: (name) => (name === "Flash" ? flash.module : required(name)) },
     });
@@ -147,14 +145,18 @@ export class UpdateRig {
 
   /** As when the command is started anew. */
   restartGround(key = KEY, encrypt = this.flash.build.settings.encrypt) {
-    const ground = new Ground(() => this.nowMs, this.random, {}, { key, encrypt, baud: this.radio.baud });
+    super.restartGround({}, { key, encrypt });
+    this.#openClient();
+  }
+
+  #openClient() {
+    const { ground } = this;
     const link = {
       sendGdp: (payload) => ground.endpoint.sendGdp(this.tamper?.(payload) ?? payload, this.nowMs),
       status: () => ground.endpoint.status(this.nowMs),
       timing: () => ground.endpoint.timing(this.nowMs),
       nowMs: () => this.nowMs,
     };
-    this.ground = ground;
     this.client = new UpdateClient(link, 60_000);
     this.heard = 0;
   }
@@ -183,34 +185,13 @@ export class UpdateRig {
     }
   }
 
-  run(forMs) {
-    for (const endMs = this.nowMs + forMs; this.nowMs < endMs; ) this.#step(endMs);
-  }
-
-  #step(endMs) {
-    const { ether, board } = this;
-    const { endpoint, messenger, received } = this.ground;
-    const nextMs = Math.min(ether.nextMs(), board.nextEventMs(), endpoint.nextPollMs(), this.#nextTickMs);
-    const nowMs = Math.min(Math.max(nextMs, this.nowMs + 0.05), endMs);
-    this.nowMs = nowMs;
-    board.advance(nowMs);
-    const up = ether.read("up", nowMs);
-    if (up) board.receive(up, nowMs);
-    const hasBitten = this.#watchdog && nowMs > this.#watchdog.fedMs + this.#watchdog.seconds * 1000;
+  step() {
+    const nextMs = super.step();
+    const hasBitten = this.#watchdog && this.nowMs > this.#watchdog.fedMs + this.#watchdog.seconds * 1000;
     if (this.#mustBoot || hasBitten) this.reboot(this.#bootFile);
-    const down = ether.read("down", nowMs);
-    if (down) endpoint.receive(down, nowMs);
-    if (nowMs >= this.#nextTickMs) {
-      this.#nextTickMs = nowMs + 50;
-      messenger.tick(nowMs);
-    }
-    for (; this.heard < received.length; this.heard++) {
-      const { kind, channel, payload } = received[this.heard];
+    for (const { kind, channel, payload } of this.ground.received.slice(this.heard))
       if (kind === "raw" && channel !== undefined) this.client.take(channel, payload);
-    }
-    const bytes = endpoint.nextPollMs() <= nowMs && endpoint.poll(nowMs);
-    if (!bytes) return;
-    this.uplink.push({ atMs: nowMs, bytes });
-    ether.write("up", bytes, nowMs);
+    this.heard = this.ground.received.length;
+    return nextMs;
   }
 }
