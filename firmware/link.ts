@@ -26,6 +26,7 @@ declare function getSerial(): string;
 // The project's settings. The bundler puts their values in, and drops the code of those that are off.
 declare const KITELINE_NAME: string;
 declare const KITELINE_BROADCAST: boolean;
+declare const KITELINE_AIR_RATE: number | undefined;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
 declare const KITELINE_ENCRYPT: boolean;
 declare const KITELINE_URGENT: boolean;
@@ -74,6 +75,8 @@ export interface LinkOptions {
   /** These two bring code of their own, so the project must set them. Here they can only repeat or adjust that. */
   broadcast?: boolean;
   dutyCycle?: DutyCycle;
+  /** Of a broadcast's radio, as its manual gives it: 300 for 2,400 bit/s. Default: the project's, else a low one. */
+  airBytesPerSecond?: number;
   /** The most that the ground may send a second. Default: no limit but on an ESP32 and a Raspberry Pi Pico, which lose the rest. */
   intakeBytesPerSecond?: number;
   /** GDP data held until acknowledged. It is allocated at once. Default 8192, or less on a small board. */
@@ -119,6 +122,8 @@ export interface BoardStatus {
   framesRejected: number;
   /** Times that the UART's input queue was found to have overflowed. */
   overflows: number;
+  /** In an app with a spool: an urgent message has found no room in flash, so a reboot could take it. */
+  urgentUnsaved?: boolean;
 }
 
 export interface BoardLink {
@@ -159,7 +164,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const platform = createPlatform();
   const now = platform.now_ || createClock();
   let steeredMs = 0;
-  const controls = options.openControls_ && options.openControls_(() => (steeredMs = session.wdpMs_));
+  const controls = options.openControls_ && options.openControls_(() => (steeredMs = session.heardMs_));
   const onWdp: ControlHandler = controls || options.onWdp || ignore;
   const strays = createStrays();
   const auth = options.auth;
@@ -178,10 +183,14 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
       session.onWdp_ = onWdp;
       guard(options.onFailsafe, false);
     };
-    if (!controls) release();
-    guard(() => (controls ? controls(channel, payload, release) : onWdp(channel, payload)));
-    // A control whose handler threw has not steered.
-    if (timeLeftMs() <= 0) trip();
+    try {
+      if (!controls) release();
+      onWdp(channel, payload, controls && release);
+    } catch (error) {
+      // A control whose handler threw has not steered.
+      trip();
+      throw error;
+    }
   }
 
   function timeLeftMs(): number {
@@ -233,6 +242,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
         ((E.CRC32(getSerial()) & 0xffffff) + 0x1000000).toString(16).substr(1),
       intakeBytesPerSecond_: options.intakeBytesPerSecond || KITELINE_INTAKE,
       budget_: KITELINE_DUTY_CYCLE ? createBudget(options.dutyCycle || KITELINE_DUTY_CYCLE) : undefined,
+      airBytesPerSecond_: KITELINE_BROADCAST ? (options.airBytesPerSecond ?? KITELINE_AIR_RATE) : undefined,
       random_: Math.random,
       features_: KITELINE_URGENT ? (options.features_ as number) | Feature.Urgent : options.features_,
       pieceBytes_: Math.min(
@@ -291,13 +301,15 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     roomBytes: (): number => Math.max(0, capacityBytes - core.outbox_.held_()),
     wdpWaiting: (channel: number): boolean => core.link_.wdpWaiting_.indexOf(channel) >= 0,
     status(): BoardStatus {
-      return {
+      const status: BoardStatus = {
         state: stateOf(session.heardMs_, now(), downMsOf(session)),
         problem: problemOf(strays, session.heardMs_, now(), downMsOf(session)),
         backlogBytes: core.outbox_.held_() + core.spooledBytes_,
         framesRejected: session.rejected_,
         overflows: core.overflows_,
       };
+      if (KITELINE_URGENT && core.urgent_ && core.urgent_.isUnsaved_) status.urgentUnsaved = true;
+      return status;
     },
   } as BoardLink;
   if (KITELINE_URGENT) link.sendUrgent = core.urgent_ ? core.urgent_.send_ : link.sendGdp;

@@ -88,10 +88,15 @@ export function storeUrgent(
         urgent.held_.substr(savedBytes + Urgent.IndexAt, size - Urgent.IndexAt) +
         Flash.ErasedWord.substr(0, -size & 3);
       if (doneAt === writeAt && writeAt + Math.max(spanOf(size), endAt / 2) > endAt) renew();
-      if (writeAt + spanOf(size) > endAt) return;
       // The stream comes first, so that no whole record has half of one.
-      if (core.liveStream_ && !write(writeAt + File.StreamAt, word(core.liveStream_))) return;
-      if (!write(writeAt + File.IndexAt, body + word(platform.crc32_(body)))) return;
+      if (
+        writeAt + spanOf(size) > endAt ||
+        (core.liveStream_ && !write(writeAt + File.StreamAt, word(core.liveStream_))) ||
+        !write(writeAt + File.IndexAt, body + word(platform.crc32_(body)))
+      ) {
+        urgent.isUnsaved_ = true;
+        return;
+      }
       writeAt += spanOf(size);
       savedBytes += size;
     }

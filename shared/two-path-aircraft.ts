@@ -205,8 +205,9 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
           if (payload <= (newest[channel] || "")) return;
           payload = (newest[channel] = payload).substr(Layout.NumberBytes);
         }
-        both.heardMs_ = both.wdpMs_ = session.wdpMs_;
+        both.heardMs_ = session.heardMs_;
         both.onWdp_(channel, payload);
+        both.wdpMs_ = session.heardMs_;
       },
       onGdp_(payload: string, stream: number, index: number): void {
         nextIndex = index + 1;

@@ -56,6 +56,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
   let hasFaulted = false;
   let ticks = 0;
   let isStationOld = false;
+  let hasWarned = false;
 
   function run(payload: string): void {
     const slot = payload.charCodeAt(Offset.Slot) % Notice.CommandSlots;
@@ -119,7 +120,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
         if (KITELINE_PRESENT) present.isWanted_ = false;
         if (KITELINE_URGENT && isStationOld) {
           isStationOld = false;
-          link.sendUrgent = (link.core_.urgent_ as UrgentSender).send_;
+          link.sendUrgent = urgent.send_;
         }
         // A ground that has restarted needs the anchors.
         stream.room[0] = 0;
@@ -127,6 +128,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
       },
     }),
   );
+  const urgent = (KITELINE_URGENT && link.core_.urgent_) as UrgentSender;
   const notices = createNotices(link, messages.id_, messages.text_);
   const stream = createStream(link, messages.id_);
   const log = createLog(link, stream);
@@ -145,7 +147,9 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
     }
     log.tick_(isRare);
     if (KITELINE_PRESENT) present.tick_();
-    if (KITELINE_URGENT && isStationOld) demoteUrgent(link, link.core_.urgent_ as UrgentSender);
+    if (KITELINE_URGENT && isStationOld) demoteUrgent(link, urgent);
+    if (KITELINE_URGENT && isRare && urgent && urgent.isUnsaved_ && !hasWarned)
+      hasWarned = log.write_("warning", "urgent messages have filled their file, and a reboot may take some");
     if (!isHeard) notices.post_(Notice.GreetingPiece);
   }, Pace.TickMs);
 

@@ -22,6 +22,7 @@ const TITLES: Record<(typeof GUARANTEES)[number], string> = {
   G7: "bounded backlog",
   G8: "no echo or replay accepted",
   G9: "stays with its own",
+  G10: "urgent messages in order, once",
 };
 
 export function findViolations(run: Run, events: readonly LoggedEvent[]): Violation[] {
@@ -48,6 +49,7 @@ export function findViolations(run: Run, events: readonly LoggedEvent[]): Violat
 export function guaranteeChecks(run: Run, violations: readonly Violation[]): CheckResult[] {
   const { scenario } = run.options;
   const unexercised = whyUnexercised(scenario);
+  if (!run.ground.sequence.hasUrgent) unexercised.G10 = "no urgent message";
   const errorMs = Math.round(run.rig.timingErrorMs());
   const precision =
     errorMs > 0 ? `, to within the ${errorMs} ms that this computer's timing was good for` : "";

@@ -12,6 +12,7 @@ export class SequenceCheck {
   /** Each stream starts at 0, and only a listener misses any. */
   heardCount = 0;
   missedCount = 0;
+  hasUrgent = false;
   private readonly heardUpTo = new Map<number, number>();
   private readonly nextIndex = new Map<number, number>();
   private open: number | undefined;
@@ -25,11 +26,15 @@ export class SequenceCheck {
 
   delivered({ stream, index }: MessageId): void {
     this.heardCount++;
+    this.hasUrgent ||= isUrgent(stream);
     this.missedCount += Math.max(0, index - (this.heardUpTo.get(stream) ?? 0));
     this.heardUpTo.set(stream, index + 1);
     const due = this.nextIndex.get(stream) ?? index;
     if (index !== due)
-      this.broken("G1", `the app's message ${index} of stream ${stream} arrived in place of message ${due}`);
+      this.broken(
+        isUrgent(stream) ? "G10" : "G1",
+        `the app's message ${index} of stream ${stream} arrived in place of message ${due}`,
+      );
     this.nextIndex.set(stream, Math.max(due, index + 1));
     // An urgent stream runs beside its boot's, and has no end of its own.
     if (isUrgent(stream)) return;

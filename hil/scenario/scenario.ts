@@ -8,7 +8,7 @@ import type { Direction, PathSettings, Radio } from "../ether/index.js";
 import type { Service } from "../rig/event-log.js";
 import type { KeyPath } from "./document.js";
 
-export const GUARANTEES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9"] as const;
+export const GUARANTEES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9", "G10"] as const;
 
 export type { Service };
 export const SERVICES: readonly Service[] = ["gdp", "wdp"];

@@ -35,7 +35,8 @@ export interface UrgentSender {
   held_: string;
   /** Until it has held a message it costs the link nothing, and no report has a receipt. */
   isUsed_?: boolean;
-  /** For whoever keeps them through a reboot. */
+  /** For whoever keeps them through a reboot, and says if there was one that it could not keep. */
+  isUnsaved_?: boolean;
   onSession_?(): void;
   onRelease_?(bytes: number): void;
   /** Takes a message, or returns false. A wrong size throws. */

@@ -43,8 +43,9 @@ export function createWdpReceiver(
       session.floorMs_ += lateMs;
     if (stamp > (session.newestWdp_[channel] | 0) && (lateMs < session.maxLateMs_ || isLong(payload))) {
       session.newestWdp_[channel] = stamp;
-      session.wdpMs_ = session.heardMs_;
       session.onWdp_(channel, payload);
+      // A message whose handler threw does not count.
+      session.wdpMs_ = session.heardMs_;
     } else session.discarded_++;
   }
 

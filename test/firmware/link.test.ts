@@ -40,6 +40,17 @@ function failsafeBench(options = {}, setup = {}) {
 }
 
 describe("the failsafe", () => {
+  it("acts while the handler of every command throws, and ends once it does not", () => {
+    let isBroken = false;
+    const { bench, changes } = failsafeBench({ onWdp: () => isBroken && expect.fail("the app's bug") });
+    bench.streamCommands();
+    for (const broken of [false, true, false]) {
+      isBroken = broken;
+      bench.run(2000);
+      expect(changes.at(-1)?.active ?? false).toBe(broken);
+    }
+  });
+
   it("acts when no command ever comes", () => {
     const { bench, changes } = failsafeBench();
     bench.run(3000);

@@ -54,3 +54,40 @@ export const broadcast: Job = {
       expect(values.pressure).toBe(101325 - 9 * values.altitude);
   },
 };
+
+const CAMERA = `
+  import { defineMessages, startApp } from "kiteline/firmware";
+  const app = startApp(defineMessages({
+    strip: { kind: "telemetry", fields: { count: { type: "u16" }, data: { type: "bytes", maxBytes: 900 } } },
+  }), { backlogBytes: 2048 });
+  let count = 0;
+  setInterval(() => { while (app.send.strip({ count, data: "x".repeat(count % 8 ? 90 : 900) })) count++; }, 500);`;
+
+/** An app that offers more than the air carries is held back, and nothing overflows the radio. */
+export const broadcastFlood: Job = {
+  async works(cell) {
+    // The slowest that each radio's manual gives. The E32's is what is assumed anyway.
+    const airBytesPerSecond = { sik: 8000, "erase-20": 8000, "hc12-9600": 1875 }[cell.name];
+    const flight = await cell.boot(CAMERA, { broadcast: true, airBytesPerSecond }, { role: "listener" });
+    const seconds = cell.pick({ fast: 10, hc12: 30, lora: 150 });
+    flight.run(5000);
+    cell.change(flight);
+    const late = flight.listen();
+    flight.run(1000 * seconds - 5000);
+    const strips = flight.ground.samples("strip").map(({ values }) => values);
+    const bytesPerSecond = strips.reduce((sum, { data }) => sum + data.length, 0) / seconds;
+    if (process.env.KITELINE_FIGURES)
+      console.log(
+        cell.name,
+        "flood",
+        bytesPerSecond,
+        late.samples("strip").length,
+        flight.ether.counters("down"),
+      );
+    expect(flight.ether.counters("down").bytesOverflowed).toBe(0);
+    if (cell.radio.packetDrop) return;
+    expect(strips.map(({ count }) => count)).toEqual(strips.map((_, at) => at));
+    expect(bytesPerSecond).toBeGreaterThan(cell.pick({ fast: 2000, hc12: 500, lora: 90 }));
+    expect(late.samples("strip").length).toBeGreaterThan(0);
+  },
+};

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { storageWith } from "../../hil/board/pico/image.js";
 import { seededRandom } from "../../hil/random.js";
+import { ROCKET } from "../firmware/app/rocket.js";
 import { describeOnPico, flyOnPico, PicoFlight } from "../support/pico.js";
 import {
   buildUpdate,
@@ -130,6 +131,29 @@ describeOnPico("an app with a key", () => {
     const old = counts().slice(0, counts().lastIndexOf(0));
     expect(old).toEqual(old.map((_, at) => at));
     expect(old.length).toBeGreaterThan((takenMs - 1300) / 20);
+  });
+
+  test("keeps its urgent messages through cuts in their writes, and shows the present ahead of its spool", async () => {
+    const flight = await flyOnPico(entryOf(ROCKET), { key: KEY });
+    const numbers = () => flight.ground.samples("event").map(({ values }) => values.number);
+    flight.connect();
+    flight.configure("both", { outage: true });
+    for (const word of [2, 6]) {
+      flight.run(6000);
+      flight.ask(`event(${word})`);
+      flight.pico.failPowerAt(word);
+      flight.pico.evaluate("event(99)");
+      expect(flight.runUntil(() => !flight.pico.powered, 3000)).toBe(true);
+      flight.reboot();
+    }
+    flight.run(4000);
+    flight.ask("boost(60), event(7), app.send.height({ metres: 1240 })");
+    flight.configure("down", { airBytesPerSecond: 1000 });
+    flight.configure("both", { outage: false });
+    const isShown = () => flight.ground.present.some(({ values }) => values.metres === 1240);
+    expect(flight.runUntil(() => numbers().includes(7) && isShown(), 20_000)).toBe(true);
+    expect(numbers()).toEqual([2, 6, 7]);
+    expect(flight.ground.samples("height")).toEqual([]);
   });
 
   test("an update is kept, and a second with a compaction", async () => {

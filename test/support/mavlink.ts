@@ -18,6 +18,7 @@ export function frameOf({
   system = 1,
   checksum = undefined,
   compatible = 0,
+  dialectByte = (id * 7 + 1) & 0xff,
 }) {
   const sender = [sequence & 0xff, system, 1, id & 0xff];
   const head =
@@ -25,7 +26,7 @@ export function frameOf({
       ? [0xfe, payload.length, ...sender]
       : [0xfd, payload.length, +(form === "signed"), compatible, ...sender, (id >> 8) & 0xff, id >> 16];
   const body = Buffer.of(...head, ...payload, 0, 0);
-  body.writeUInt16LE(checksum ?? x25crc(body, 1, 2, (id * 7 + 1) & 0xff), body.length - 2);
+  body.writeUInt16LE(checksum ?? x25crc(body, 1, 2, dialectByte), body.length - 2);
   return Uint8Array.of(...body, ...Array(form === "signed" ? 13 : 0).fill(0xfe));
 }
 

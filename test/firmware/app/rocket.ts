@@ -4,6 +4,7 @@ import { bundleApp } from "../../support/typed-flight.js";
 export const ROCKET = `import { defineMessages, flashSpool, startApp } from "kiteline/firmware";
   const app = startApp(defineMessages({
     boost: { kind: "telemetry", fields: { count: { type: "u16" }, data: { type: "bytes", maxBytes: 100 } } },
+    height: { kind: "telemetry", fields: { metres: { type: "u16" } } },
     event: { kind: "telemetry", urgent: true, fields: { number: { type: "u16" } } },
   }), { backlogBytes: 2048, spool: flashSpool({ sizeBytes: 16384 }) });
   let count = 0;

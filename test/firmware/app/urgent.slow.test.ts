@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { profile } from "../../../hil/ether/index.js";
+import { Feature } from "../../../shared/link/wire.js";
 import { withoutSyncs } from "../../host/record/fixtures.js";
 import { Field } from "../../support/field.js";
 import { readEntries } from "../../support/recording.js";
@@ -94,4 +95,32 @@ it("does not make the recording seem complete over the backlog that it has passe
   const { sampleMs } = entries.find(({ name }) => name === "event");
   expect(station.status().recording.completeUpToMs ?? 0).toBeLessThan(sampleMs - 500);
   await close();
+});
+
+it("says so once when their file is full", () => {
+  const flight = new TypedFlight(code).connect();
+  flight.configure("both", { outage: true });
+  flight.run(6000);
+  flight.board.evaluate("for (let number = 0; number < 40; number++) event(number)");
+  expect(flight.board.evaluate("app.link.status().urgentUnsaved")).toBeUndefined();
+  flight.reboot();
+  flight.board.evaluate("for (let number = 40; number < 80; number++) event(number)");
+  flight.configure("both", { outage: false });
+  flight.run(30_000);
+  expect(numbers(flight.ground).length).toBe(80);
+  expect(flight.ground.logs().map(({ text }) => text)).toEqual([expect.stringMatching(/filled their file/)]);
+});
+
+it("a station that does not ask for what goes ahead gets errors in its stream, and no present", () => {
+  const flight = new TypedFlight(code);
+  const { messenger } = flight.ground;
+  const handleSession = messenger.handleSession.bind(messenger);
+  messenger.handleSession = (session, nowMs) => handleSession({ ...session, features: Feature.Typed }, nowMs);
+  flight.connect().run(2000);
+  flight.configure("both", { outage: true });
+  flight.board.evaluate('boost(100); setTimeout(() => { throw new Error("late"); }, 0)');
+  flight.run(6000);
+  flight.configure("both", { outage: false });
+  flight.until(() => flight.ground.logs().length > 0);
+  expect([flight.ground.samples("boost").length, flight.ground.present]).toEqual([100, []]);
 });

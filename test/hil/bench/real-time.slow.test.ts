@@ -48,7 +48,10 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
     const result = await run(written(`duration: 8s\nlink: { key: true }\n${ALL_TRAFFIC}\n${faults}`));
     expect(failures(result)).toEqual({});
     const unpassed = result.checks.filter(({ status }) => status !== "passed");
-    expect(unpassed).toMatchObject([{ name: "G9 stays with its own", status: "skipped" }]);
+    expect(unpassed).toMatchObject([
+      { name: "G9 stays with its own", status: "skipped" },
+      { name: "G10 urgent messages in order, once", status: "skipped" },
+    ]);
   });
 
   it.concurrent("a ground that loses a message is caught", async ({ expect }) => {

@@ -171,8 +171,8 @@ expect:
 
   it("skips a guarantee that the scenario gave no chance to break", async () => {
     const { checks } = await runVirtually(written("duration: 2s\ntraffic: { up: { gdp: { rate: 5 } } }"));
-    const skipped = checks.filter(({ status }) => status === "skipped").map(({ name }) => name.slice(0, 2));
-    expect(skipped).toEqual(["G3", "G4", "G5", "G6", "G8", "G9"]);
+    const skipped = checks.filter(({ status }) => status === "skipped").map(({ name }) => name.split(" ")[0]);
+    expect(skipped).toEqual(["G3", "G4", "G5", "G6", "G8", "G9", "G10"]);
   });
 });
 
