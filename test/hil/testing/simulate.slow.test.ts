@@ -131,8 +131,12 @@ it("starts on a cut radio with the project's key, and sets and heals it in a sce
   await expect(flight.run(1000)).rejects.toThrow("the model");
 });
 
-it("flies a broadcast with a station that only listens", async () => {
-  const { station } = await fly({ project: writeProject(undefined, { broadcast: true }), messages });
+it("flies an encrypted broadcast with a station that only listens", async () => {
+  const { station } = await fly({
+    project: writeProject(undefined, { broadcast: true }),
+    messages,
+    encrypt: true,
+  });
   expect((await station.waitFor("gps")).altitude).toBeGreaterThan(0);
   await expect(station.send.hang()).rejects.toThrow("only listens");
 });

@@ -172,6 +172,25 @@ describe.skipIf(!canFlash)("flash, on the real interpreter,", () => {
     expect(await board.evaluate(`${STORAGE}.list()`)).not.toContain("kl.key");
   });
 
+  it("starts a board that encrypts at a random boot count, which it will not do without, and keeps it so unless told", async () => {
+    const board = await blankBoard();
+    const keyFile = join(tempDir(), "glider.key");
+    createKeyFile(keyFile);
+    const flashWith = (...flags) => flash(board, linkedApp(""), ["--key-file", keyFile, ...flags]);
+    expect((await flashWith("--encrypt")).stdout).toContain("with encryption");
+    const counts = await board.evaluate(`[0,1].map(n=>${STORAGE}.read("kl.boot"+n))`);
+    expect(Number(counts[0])).toBeGreaterThan(2 ** 47);
+    expect(counts[1]).toBe(String(Number(counts[0]) + 64));
+
+    await board.evaluate(`["kl.boot0","kl.boot1"].map(${STORAGE}.erase)`);
+    await board.powerCycle();
+    await until(() => board.printed.includes("the boot count is lost"));
+
+    expect(failure(await flashWith(), board.port)).toContain("--no-encrypt");
+    expect((await flashWith("--no-encrypt")).code).toBe(0);
+    expect(await board.evaluate(`${STORAGE}.list()`)).not.toContain("kl.encrypt");
+  });
+
   it("keeps a spool that holds undelivered data, unless told", async () => {
     const board = await blankBoard();
     const spooling = linkedApp("spool: flashSpool(), backlogBytes: 1100");

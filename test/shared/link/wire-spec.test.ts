@@ -1,11 +1,12 @@
-// Holds docs/internals/wire.md to the code: the page's vectors are decoded by its own rules, with Node's CRC and hash,
-// and must be what the endpoints write.
+// Holds docs/internals/wire.md to the code: the page's vectors are decoded by its own rules, with Node's CRC and hash
+// and the bare cipher, and must be what the endpoints write.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { createDissector } from "../../../hil/report/dissect.js";
 import { Endpoint } from "../../../shared/endpoint.js";
+import { createAscon } from "../../../shared/kernels/ascon.js";
 
 const page = readFileSync(new URL("../../../docs/internals/wire.md", import.meta.url), "utf8");
 const KEY = Uint8Array.from({ length: 32 }, (_, index) => index);
@@ -14,8 +15,8 @@ const QUICK = { baud: 57600, delayMs: 10, untilMs: 1100, talks: true, types: [0x
 const IN_TURNS = { baud: 9600, delayMs: 70, untilMs: 470, talks: false, types: [0x86, 0x87] };
 
 /** A conversation that the page describes. */
-function converse({ key, baud, delayMs, untilMs, talks, urgent = false }) {
-  const common = { baud, key };
+function converse({ key, encrypt, baud, delayMs, untilMs, talks, urgent = false }) {
+  const common = { baud, key, encrypt };
   const ends = {
     up: new Endpoint({ role: "ground", random: () => 0.25, ...common }),
     down: new Endpoint({ role: "aircraft", name: "K1", random: () => 0.5, ...common }),
@@ -58,19 +59,27 @@ function framesOf(writes, direction) {
     .map((frame) => Buffer.from(frame, "latin1"));
 }
 
-function trailer(key, ...parts) {
+function trailer(key, size, ...parts) {
   const covered = Buffer.concat(parts.map((part) => Buffer.from(part)));
-  if (key) return createHash("sha256").update(key).update(covered).digest().subarray(0, 6);
+  if (key) return createHash("sha256").update(key).update(covered).digest().subarray(0, size);
   return Buffer.from(Uint32Array.of(crc32(covered)).buffer);
+}
+
+function decrypt(key, front, epoch, frame) {
+  const ascon = createAscon(trailer(key, 16, [0x10]).toString("latin1"));
+  const headBytes = epoch.length === 0 ? 6 : frame[0] === 0x80 ? 7 : 2;
+  const bytes = Buffer.from([...front, ...epoch, ...frame]).toString("latin1");
+  return ascon(bytes, 0, front.length + epoch.length + headBytes);
 }
 
 describe.each([
   ["Without a key", QUICK],
   ["With a key", { ...QUICK, key: KEY }],
+  ["With encryption", { ...QUICK, key: KEY, encrypt: true, untilMs: 220, types: [0x80, 0x81, 0x82] }],
   ["In turns", IN_TURNS],
   ["An urgent message", { ...QUICK, talks: false, urgent: true, untilMs: 400, types: [0x88] }],
 ])("the wire specification's vectors: %s", (heading, talk) => {
-  const { key } = talk;
+  const { key, encrypt } = talk;
   const listed = (writes) =>
     writes.map(({ atMs, direction, bytes }) => `${atMs} ${direction} ${bytes.toString("hex")}`);
 
@@ -81,8 +90,9 @@ describe.each([
   it("hold under the checks as the page defines them", () => {
     const writes = vectors(heading);
     const open = framesOf(writes, "up").find((frame) => frame[0] === 0xf1);
-    const salt = trailer(key, [3], open.subarray(3, 23));
-    const size = key ? 6 : 4;
+    const size = encrypt ? 10 : key ? 6 : 4;
+    const salt = trailer(key, size, [3], open.subarray(3, 23));
+    const texts = [];
     const types = new Set();
     for (const [direction, domain] of [
       ["down", 1],
@@ -91,16 +101,23 @@ describe.each([
       for (const frame of framesOf(writes, direction)) {
         types.add(Math.max(frame[0], 0x7f));
         if (frame[0] >= 0xf0) {
-          expect(frame.subarray(-4)).toEqual(trailer(undefined, frame.subarray(0, -4)));
-          if (key) expect(frame.subarray(-10, -4)).toEqual(trailer(key, [0], frame.subarray(0, -10)));
+          expect(frame.subarray(-4)).toEqual(trailer(undefined, 4, frame.subarray(0, -4)));
+          if (key)
+            expect(frame.subarray(-size - 4, -4)).toEqual(
+              trailer(key, size, [0], frame.subarray(0, -size - 4)),
+            );
         } else {
           const epoch = frame[0] <= 0x80 || frame[0] === 0x8f ? [0, 0, 0, 0] : [];
-          expect(frame.subarray(-size)).toEqual(
-            trailer(key, [domain], salt, epoch, frame.subarray(0, -size)),
-          );
+          if (encrypt) texts.push(decrypt(key, [domain, ...salt], epoch, frame));
+          else
+            expect(frame.subarray(-size)).toEqual(
+              trailer(key, size, [domain], salt, epoch, frame.subarray(0, -size)),
+            );
         }
       }
     }
+    expect(texts).not.toContain(undefined);
+    if (encrypt) expect(texts).toEqual(expect.arrayContaining(["\xc1\xd9\x01", "\x02hi", "\x03arm"]));
     expect([...types]).toEqual(expect.arrayContaining([0x7f, 0x84, 0xf0, 0xf1, 0xf2, ...talk.types]));
   });
 

@@ -18,15 +18,20 @@ import { buildWithUpdates, KEY } from "./rig.js";
 const START = 'startApp({}, {}); print("started");';
 const builds = new Map();
 
-async function build(body) {
+async function build(body, encrypt = false) {
   const entry = join(tempDir(), "app.ts");
-  writeFileSync(entry, `import { startApp } from "kiteline/firmware";\n${body}`);
-  if (!builds.has(body))
+  writeFileSync(entry, `import { board, openLink, startApp } from "kiteline/firmware";\n${body}`);
+  if (!builds.has(body + encrypt))
     builds.set(
-      body,
-      await buildWithUpdates(entry, "linux", { tx: undefined, rx: undefined, radioPath: "/dev/null" }),
+      body + encrypt,
+      await buildWithUpdates(entry, "linux", {
+        tx: undefined,
+        rx: undefined,
+        radioPath: "/dev/null",
+        encrypt,
+      }),
     );
-  return builds.get(body);
+  return builds.get(body + encrypt);
 }
 
 function slotOf({ slots: { program } }) {
@@ -40,12 +45,13 @@ function slotOf({ slots: { program } }) {
 /** A board with a kept app. */
 async function powerOn(kept, { loader = kept.files[0].parts[0].bytes, files = {} } = {}) {
   const now = () => performance.now();
-  const ground = new Ground(now, undefined, {}, { key: KEY });
+  const ground = new Ground(now, undefined, {}, { key: KEY, encrypt: kept.settings.encrypt });
   const printed = [];
   const board = await startInterpreter({
     code: loader,
     files: {
       "kl.key": String.fromCharCode(...KEY),
+      "kl.boot0": String(2 ** 47),
       "kl.app0": slotOf(kept),
       "kl.app1": "\xff".repeat(40_000),
       ...files,
@@ -94,10 +100,16 @@ describeOnEspruino("a start that fails", () => {
     ["before its link opens", `throw new Error("no sensor"); ${START}`, undefined],
     ["after its link opens", `${START} throw new Error("no sensor");`, undefined],
     ["under efe0cfe's loader", `${START} throw new Error("no sensor");`, released],
+    [
+      "as it would open its link in the clear",
+      "openLink(board.serial, { baud: board.baud });",
+      undefined,
+      true,
+    ],
   ])(
     "is rolled back when an update throws %s",
-    async (_, body, loader) => {
-      const [old, bad] = [await build(START), await build(body)];
+    async (_, body, loader, encrypt = false) => {
+      const [old, bad] = [await build(START, encrypt), await build(body, encrypt)];
       const { client, run } = await powerOn(old, { loader });
       const job = {
         buildId: bad.bundle.buildId,
@@ -109,15 +121,18 @@ describeOnEspruino("a start that fails", () => {
         onProgress() {},
       };
       const status = await run(settledStatus(client, job.onStep));
-      await expect(run(update(client, job, status))).rejects.toThrow("went back: it threw Error: no sensor");
+      await expect(run(update(client, job, status))).rejects.toThrow(
+        `went back: it threw Error: ${encrypt ? "this build encrypts" : "no sensor"}`,
+      );
       expect(client.running).toBe(old.bundle.buildId);
     },
     120_000,
   );
 
-  it("ends in the safe mode if the app was kept, until the next power-on", async () => {
+  it("ends in the safe mode if the app was kept, still encrypted, until the next power-on", async () => {
     const loose = await build(
       `print("tried"); if (require("Storage").read("loose")) throw new Error("no sensor"); ${START}`,
+      true,
     );
     const { board, ground, printed, client, run } = await powerOn(loose, { files: { loose: "1" } });
     await until(() =>
