@@ -25,42 +25,36 @@ export function createAscon(key: string): Ascon {
   const stateBytes = new Uint8Array(state.buffer);
   const chr = String.fromCharCode;
 
-  function substitute(half: number): void {
-    const x1 = state[half + 2];
-    const x3 = state[half + 6];
-    const x0 = state[half] ^ state[half + 8];
-    const x2 = state[half + 4] ^ x1;
-    const x4 = state[half + 8] ^ x3;
-    const y0 = x0 ^ (~x1 & x2);
-    const y2 = x2 ^ (~x3 & x4);
-    state[half] = y0 ^ (state[half + 8] = x4 ^ (~x0 & x1));
-    state[half + 2] = x1 ^ (~x2 & x3) ^ y0;
-    state[half + 4] = ~y2;
-    state[half + 6] = x3 ^ (~x4 & x0) ^ y2;
-  }
-
-  /** Adds two rotations of a word to it. */
-  function diffuse(at: number, first: number, second: number): void {
-    const low = state[at];
-    const high = state[at + 1];
-    state[at] = low ^ rotated(low, high, first) ^ rotated(low, high, second);
-    state[at + 1] = high ^ rotated(high, low, first) ^ rotated(high, low, second);
-  }
-
-  const rotated = (near: number, far: number, bits: number): number =>
-    bits < 32 ? (near >>> bits) | (far << (32 - bits)) : (far >>> (bits - 32)) | (near << (64 - bits));
-
+  /** In variables and without calls, which makes Espruino's Linux build three times faster. */
   function permute(rounds: number): void {
+    // biome-ignore format: the low halves, and the high.
+    let l0 = state[0], l1 = state[2], l2 = state[4], l3 = state[6], l4 = state[8],
+      h0 = state[1], h1 = state[3], h2 = state[5], h3 = state[7], h4 = state[9];
     for (; rounds > 0; rounds--) {
-      state[4] ^= 0x3c + 15 * rounds;
-      substitute(0);
-      substitute(1);
-      diffuse(0, 19, 28);
-      diffuse(2, 61, 39);
-      diffuse(4, 1, 6);
-      diffuse(6, 10, 17);
-      diffuse(8, 7, 41);
+      l2 ^= l1 ^ (0x3c + 15 * rounds);
+      h2 ^= h1;
+      l0 ^= l4;
+      h0 ^= h4;
+      l4 ^= l3;
+      h4 ^= h3;
+      // biome-ignore format: the rest of the substitution, for each half.
+      const a = l0 ^ (~l1 & l2), c = l2 ^ (~l3 & l4),
+        m4 = l4 ^ (~l0 & l1), m0 = a ^ m4, m1 = l1 ^ (~l2 & l3) ^ a, m2 = ~c, m3 = l3 ^ (~l4 & l0) ^ c,
+        b = h0 ^ (~h1 & h2), d = h2 ^ (~h3 & h4),
+        n4 = h4 ^ (~h0 & h1), n0 = b ^ n4, n1 = h1 ^ (~h2 & h3) ^ b, n2 = ~d, n3 = h3 ^ (~h4 & h0) ^ d;
+      // Each word is added to two of its rotations: by 19 and 28, 61 and 39, 1 and 6, 10 and 17, 7 and 41.
+      l0 = m0 ^ (m0 >>> 19) ^ (n0 << 13) ^ (m0 >>> 28) ^ (n0 << 4);
+      h0 = n0 ^ (n0 >>> 19) ^ (m0 << 13) ^ (n0 >>> 28) ^ (m0 << 4);
+      l1 = m1 ^ (n1 >>> 29) ^ (m1 << 3) ^ (n1 >>> 7) ^ (m1 << 25);
+      h1 = n1 ^ (m1 >>> 29) ^ (n1 << 3) ^ (m1 >>> 7) ^ (n1 << 25);
+      l2 = m2 ^ (m2 >>> 1) ^ (n2 << 31) ^ (m2 >>> 6) ^ (n2 << 26);
+      h2 = n2 ^ (n2 >>> 1) ^ (m2 << 31) ^ (n2 >>> 6) ^ (m2 << 26);
+      l3 = m3 ^ (m3 >>> 10) ^ (n3 << 22) ^ (m3 >>> 17) ^ (n3 << 15);
+      h3 = n3 ^ (n3 >>> 10) ^ (m3 << 22) ^ (n3 >>> 17) ^ (m3 << 15);
+      l4 = m4 ^ (m4 >>> 7) ^ (n4 << 25) ^ (n4 >>> 9) ^ (m4 << 23);
+      h4 = n4 ^ (n4 >>> 7) ^ (m4 << 25) ^ (m4 >>> 9) ^ (n4 << 23);
     }
+    state.set([l0, h0, l1, h1, l2, h2, l3, h3, l4, h4]);
   }
 
   function add(bytes: string, at: number): void {

@@ -20,7 +20,7 @@ const builds = new Map();
 
 async function build(body, encrypt = false) {
   const entry = join(tempDir(), "app.ts");
-  writeFileSync(entry, `import { board, openLink, startApp } from "kiteline/firmware";\n${body}`);
+  writeFileSync(entry, `import { board, startApp } from "kiteline/firmware";\n${body}`);
   if (!builds.has(body + encrypt))
     builds.set(
       body + encrypt,
@@ -100,12 +100,7 @@ describeOnEspruino("a start that fails", () => {
     ["before its link opens", `throw new Error("no sensor"); ${START}`, undefined],
     ["after its link opens", `${START} throw new Error("no sensor");`, undefined],
     ["under efe0cfe's loader", `${START} throw new Error("no sensor");`, released],
-    [
-      "as it would open its link in the clear",
-      "openLink(board.serial, { baud: board.baud });",
-      undefined,
-      true,
-    ],
+    ["as it would open its link in the clear", `board.auth = undefined; ${START}`, undefined, true],
   ])(
     "is rolled back when an update throws %s",
     async (_, body, loader, encrypt = false) => {
