@@ -18,5 +18,6 @@ export type { OpenOptions, StationOptions } from "./station/open.js";
 export { type SentCommand, Station } from "./station/station.js";
 export type { Collection, CommandOptions, CommandResult, Sample, WaitOptions } from "./station/typed.js";
 export type { TypedStation } from "./station/typed-station.js";
-export { type Link, type LinkOptions, openLink, type PortStatus } from "./transport/link.js";
+export { type Link, type LinkOptions, openLink } from "./transport/link.js";
+export type { PortStatus } from "./transport/ports.js";
 export type { Transport, TransportListener } from "./transport/transport.js";

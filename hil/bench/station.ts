@@ -5,15 +5,14 @@ import type { Messenger } from "../../host/mavlink/messenger.js";
 import type { ClockAnchor } from "../../host/messages/events.js";
 import { valuesToJson } from "../../host/messages/json.js";
 import { lossEntries, receivedEntry, toBase64 } from "../../host/station/entries.js";
-import { portStatus } from "../../host/transport/link.js";
-import type { Transport } from "../../host/transport/transport.js";
+import { portStatus } from "../../host/transport/ports.js";
 import type { Catalog, Scalar } from "../../shared/messages/catalog.js";
 import type { EndpointOptions, LinkStatus, MessageId, SessionInfo } from "../../shared/types.js";
 import type { Rig } from "../rig/rig.js";
 import { TypedEndpoint } from "../rig/typed-endpoint.js";
 import type { Command, Control } from "../scenario/bind.js";
 
-const PORT = "the bench";
+const PORTS = ["the bench", "the bench's second radio"].map((name) => ({ name, problem: undefined }));
 
 export class BenchStation {
   readonly listeners: ((entry: Entry) => void)[] = [];
@@ -132,8 +131,8 @@ export class BenchStation {
 
   noteStatus(link: LinkStatus, recording: { path: string; sizeBytes: number }): void {
     const status = {
-      ...portStatus({ problem: undefined } as Transport, link),
-      port: PORT,
+      ...portStatus(PORTS, link),
+      port: PORTS[0].name,
       aircraft: this.aircraft,
       recording,
     };

@@ -4,7 +4,7 @@ import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { FlashResult } from "../flash/flash.js";
 import { printable } from "../printable.js";
 import { onInterrupt } from "../signals.js";
-import { addLinkOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
+import { addLinkOptions, addSecondPortOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
 import { integerOption, numberOption } from "./options.js";
 import { progressMeter } from "./progress.js";
 import {
@@ -82,7 +82,7 @@ export function registerFlash(program: Command): void {
       "--allow-compaction",
       "over the radio: accept a few seconds in which a power cut needs the cable",
     );
-  addLinkOptions(command)
+  addSecondPortOptions(addLinkOptions(command))
     .addHelpText("after", HELP)
     .action((entry, options) => (options.overRadio ? runOverRadio : run)(entry, options).catch(listProblems));
 }
@@ -125,9 +125,9 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
       "--aircraft, --ground-baud, --trial and --allow-compaction go with --over-radio; add that, or leave them out",
     );
   }
-  if (options.avoidBytes || options.dutyCycle || options.airRate) {
+  if (options.dutyCycle || options.airRate || Object.values(linkOptionsOf(options)).some(Boolean)) {
     throw new Error(
-      "--avoid-bytes, --duty-cycle and --air-rate are the ground's, and go with --over-radio; the aircraft's are avoidBytes in the app and dutyCycle in kiteline.json",
+      "--avoid-bytes, --duty-cycle, --air-rate and the second port's options are the ground's, and go with --over-radio; the aircraft's are avoidBytes in the app, and dutyCycle and secondRadio in kiteline.json",
     );
   }
   const { flash } = await import("../flash/flash.js");

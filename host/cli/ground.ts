@@ -5,7 +5,7 @@ import { addPublishOptions, type PublishOptions } from "../mqtt/options.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
 import { DEFAULT_BAUD } from "../transport/transport.js";
-import { addLinkOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
+import { addLinkOptions, addSecondPortOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
 import { integerOption, quantityOption } from "./options.js";
 import { addConsoleOptions, type ConsoleOptions } from "./services.js";
 
@@ -75,13 +75,14 @@ export function registerGround(program: Command): void {
       new Option("--listen", "only listen to a flight, and never transmit").conflicts([
         "dutyCycle",
         "airRate",
+        "secondPort",
       ]),
     )
     .option("--wait", "wait for a port that cannot be opened yet, instead of failing")
     .option("--project <folder>", "the aircraft's project, to show its errors at their TypeScript line")
     .option("--json", "print JSON Lines, as when piped, on a terminal too")
     .option("--events", "print only events, as for a service's log: as text, or with --json as JSON Lines");
-  addPublishOptions(addConsoleOptions(addLinkOptions(command)))
+  addPublishOptions(addConsoleOptions(addSecondPortOptions(addLinkOptions(command))))
     .addHelpText(
       "after",
       `
@@ -90,6 +91,7 @@ On a terminal, type /help for the commands, and Tab to complete them.
 Example:
   kiteline ground --port /dev/ttyUSB0 --baud 57600
   kiteline ground --port COM3 --key-file glider.key --record flight.mcap
+  kiteline ground --port /dev/ttyUSB0 --second-port /dev/ttyUSB1 --second-baud 9600
   kiteline ground --port /dev/ttyUSB1 --listen --aircraft glider
   kiteline ground --port tcp://192.168.4.1:2000 | jq 'select(.kind == "telemetry")'`,
     )

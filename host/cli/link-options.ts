@@ -1,25 +1,35 @@
 /** What every command that opens a link must be able to say of its radio, besides the port, baud rate and key. */
 
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { createAvoider, SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { createBudget, type DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { EndpointOptions } from "../../shared/types.js";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { errorText } from "../errors.js";
+import type { SecondPortOptions } from "../transport/ports.js";
+import { DEFAULT_BAUD } from "../transport/transport.js";
 import { integerOption } from "./options.js";
 
 const MIN_AIR_RATE = 50;
 const MAX_AIR_RATE = 10_000_000;
 
-export interface LinkFlags {
+export interface LinkFlags
+  extends Pick<SecondPortOptions, "secondPort" | "secondBaud" | "secondAvoidBytes" | "paid"> {
   avoidBytes?: readonly number[];
   /** A share of 1. */
   dutyCycle?: number;
+  secondDutyCycle?: number;
   /** In bits a second. */
   airRate?: number;
+  secondAirRate?: number;
 }
 
-/** Both keys are always there, so that they replace the flags of the same names. */
-type RadioLimits = { [Name in "avoidBytes" | "dutyCycle"]: EndpointOptions[Name] };
+/** The duty cycles are always there, so that they replace the flags of the same names. */
+type RadioLimits = Pick<EndpointOptions, "avoidBytes"> &
+  SecondPortOptions &
+  Record<"dutyCycle" | "secondDutyCycle", DutyCycle | undefined>;
+
+const parseAirRate = integerOption(MIN_AIR_RATE, MAX_AIR_RATE);
 
 export function addLinkOptions(command: Command): Command {
   return command
@@ -29,30 +39,52 @@ export function addLinkOptions(command: Command): Command {
       "the share of each hour that the station may transmit, such as 1%",
       parsePercent,
     )
+    .option("--air-rate <bits>", "the radio's air rate in bit/s, for --duty-cycle", parseAirRate);
+}
+
+export function addSecondPortOptions(command: Command): Command {
+  const paid = new Option(
+    "--paid <port>",
+    "the port whose bytes cost money: used only while the other fails",
+  );
+  return command
+    .option("--second-port <path>", "a second radio or modem: a serial port, tcp://host:port or listen:port")
     .option(
-      "--air-rate <bits>",
-      "the radio's air rate in bit/s, for --duty-cycle",
-      integerOption(MIN_AIR_RATE, MAX_AIR_RATE),
-    );
+      "--second-baud <rate>",
+      `its baud rate (default: ${DEFAULT_BAUD})`,
+      integerOption(MIN_BAUD, MAX_BAUD),
+    )
+    .option("--second-avoid-bytes <list>", "as --avoid-bytes, for the second radio", parseAvoidBytes)
+    .option("--second-duty-cycle <percent>", "as --duty-cycle, for the second radio", parsePercent)
+    .option("--second-air-rate <bits>", "as --air-rate, for the second radio", parseAirRate)
+    .addOption(paid.choices(["first", "second"]));
 }
 
 /** For an `Endpoint`, a `Station` or `openLink`. Throws for flags that do not go together. */
 export function linkOptionsOf(flags: LinkFlags): RadioLimits {
-  return { avoidBytes: flags.avoidBytes, dutyCycle: dutyCycleOf(flags) };
+  const { avoidBytes, secondPort, secondBaud, secondAvoidBytes, paid } = flags;
+  return {
+    ...{ avoidBytes, secondPort, secondBaud, secondAvoidBytes, paid },
+    dutyCycle: dutyCycleOf(flags.dutyCycle, flags.airRate, "--"),
+    secondDutyCycle: dutyCycleOf(flags.secondDutyCycle, flags.secondAirRate, "--second-"),
+  };
 }
 
-function dutyCycleOf({ dutyCycle: share, airRate }: LinkFlags): DutyCycle | undefined {
+function dutyCycleOf(
+  share: number | undefined,
+  airRate: number | undefined,
+  prefix: string,
+): DutyCycle | undefined {
   if (share === undefined && airRate === undefined) return undefined;
+  const [shareFlag, rateFlag] = [`${prefix}duty-cycle`, `${prefix}air-rate`];
   if (share === undefined || airRate === undefined) {
-    throw new Error("--duty-cycle and --air-rate go together, as in --duty-cycle 1% --air-rate 2400");
+    throw new Error(`${shareFlag} and ${rateFlag} go together, as in ${shareFlag} 1% ${rateFlag} 2400`);
   }
   const dutyCycle = { share, airBytesPerSecond: airRate / 8 };
   try {
     createBudget(dutyCycle);
   } catch (error) {
-    throw new Error(
-      `${errorText(error).replace("dutyCycle", "--duty-cycle")}; raise the share or the air rate`,
-    );
+    throw new Error(`${errorText(error).replace("dutyCycle", shareFlag)}; raise the share or the air rate`);
   }
   return dutyCycle;
 }

@@ -7,7 +7,7 @@ import type { Pulled } from "../pull/by-cable.js";
 import type { PullFilesOptions } from "../pull/pull-files.js";
 import { DEFAULT_RECORDING_FOLDER, FILE_FOLDER } from "../record/default-folder.js";
 import { onInterrupt } from "../signals.js";
-import { addLinkOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
+import { addLinkOptions, addSecondPortOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
 import { integerOption, numberOption } from "./options.js";
 import { progressMeter } from "./progress.js";
 
@@ -67,7 +67,7 @@ export function registerPull(program: Command): void {
       "--aircraft <name>",
       "over the radio: the aircraft to wait for (default: the first that connects)",
     );
-  addLinkOptions(command).addHelpText("after", HELP).action(run);
+  addSecondPortOptions(addLinkOptions(command)).addHelpText("after", HELP).action(run);
 }
 
 async function run(names: string[], options: PullOptions): Promise<void> {

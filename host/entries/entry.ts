@@ -160,11 +160,24 @@ export interface LossEntry extends Timed {
   gap?: { fromMs: number; toMs: number };
 }
 
-export interface StationStatus {
+export interface PortState {
   state: "no-port" | LinkStatus["state"];
   /** What is wrong with the link, and the cure, in one line. */
   why?: string;
+}
+
+/** One of two radios. It can be relied on while it is up and has no `why`. */
+export interface PathState extends PortState {
   port: string;
+  inUse: boolean;
+}
+
+/** With two radios, `state` is "no-port" only while both are gone. */
+export interface StationStatus extends PortState {
+  /** The first radio's. */
+  port: string;
+  /** Only with two radios. Their figures are in `link.paths`. */
+  paths?: PathState[];
   /** Set for a station that only listens. */
   listening?: true;
   /** The aircraft of the present or last session. */

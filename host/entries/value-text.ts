@@ -2,7 +2,7 @@
 
 import { decimalsOf, type FieldInfo } from "../../shared/messages/catalog.js";
 import { shortestFloat } from "./as-sent.js";
-import type { LogEntry, Scalar, Values } from "./entry.js";
+import type { LogEntry, PathState, Scalar, Values } from "./entry.js";
 
 export const UNKNOWN = "–";
 const SHOWN_BYTES = 16;
@@ -59,4 +59,10 @@ export function commandText(name: string, values: Values): string {
 /** What a line of the aircraft's log shows after its text. */
 export function lineNotes({ source, skipped }: Pick<LogEntry, "source" | "skipped">): string {
   return [source, skipped && `${skipped} skipped before`].filter(Boolean).join(", ");
+}
+
+/** What one of two radios is good for now. */
+export function pathText({ state, why, inUse }: PathState): string {
+  if (state !== "up") return state.replace("-", " ");
+  return why ? "impaired" : inUse ? "in use" : "spare";
 }

@@ -39,6 +39,11 @@ const id = z.strictObject({ stream: count, index: count });
 const scalar = z.union([z.number(), z.boolean(), text, z.null()]);
 const values = z.record(z.string(), z.union([scalar, z.array(scalar)]));
 const level = z.enum(["info", "warning", "error"]);
+const portState = {
+  state: z.enum(["no-port", "connecting", "up", "down"]),
+  why: text.optional(),
+  port: text,
+};
 const aircraft = z.object({ name: text.optional(), build: text.optional() });
 const numbers = z.record(z.string(), z.number().nullable());
 
@@ -77,8 +82,9 @@ const shape = z.discriminatedUnion("kind", [
   }),
   entryShape("status", {
     status: z.object({
-      state: z.enum(["no-port", "connecting", "up", "down"]),
-      ...{ why: text.optional(), port: text, radio: text.optional(), aircraft: aircraft.optional() },
+      ...portState,
+      paths: z.array(z.object(portState)).optional(),
+      ...{ radio: text.optional(), aircraft: aircraft.optional() },
       warnings: z.array(z.object({ code: text, text })).optional(),
       link: z.object({ state: text, counters: numbers, otherAircraft: z.array(z.object({})).optional() }),
       recording: z.object({ path: text, sizeBytes: count, problem: text.optional() }),

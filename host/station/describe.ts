@@ -1,7 +1,9 @@
 /** Entries and status as lines for people. The text is the aircraft's own: pass it through `printable`. */
 
 import type { Catalog } from "../../shared/messages/catalog.js";
-import type { Entry, RawEntry, StationStatus, Values } from "../entries/entry.js";
+import type { LinkStatus } from "../../shared/types.js";
+import type { Entry, PortState, RawEntry, StationStatus, Values } from "../entries/entry.js";
+import { pathText } from "../entries/value-text.js";
 
 const MAX_VALUE_LENGTH = 64;
 const MAX_RAW_BYTES = 32;
@@ -82,7 +84,7 @@ export function describeEntry(entry: Entry): string | undefined {
 }
 
 /** The link's figures, those that are known. */
-export function describeFigures({ state, link }: StationStatus): string[] {
+export function describeFigures({ state, link }: PortState & { link: Partial<LinkStatus> }): string[] {
   const percent = (share: number | undefined): string =>
     share === undefined ? "?" : `${Math.round(share * 100)}%`;
   const { roundTripMs, downlinkLoss, uplinkLoss, goodputBytesPerSecond, aircraftBacklogBytes, silentMs } =
@@ -92,10 +94,21 @@ export function describeFigures({ state, link }: StationStatus): string[] {
   return [
     roundTripMs !== undefined && `round trip ${Math.round(roundTripMs)} ms`,
     `loss ${percent(downlinkLoss)} down ${percent(uplinkLoss)} up`,
-    link.radio?.takesTurns === false && `half duplex, turn ${(link.turnMs / 1000).toFixed(1)} s`,
+    link.radio?.takesTurns === false && `half duplex, turn ${(Number(link.turnMs) / 1000).toFixed(1)} s`,
     goodputBytesPerSecond !== undefined && `${formatBytes(goodputBytesPerSecond)}/s`,
     aircraftBacklogBytes !== undefined && `backlog ${formatBytes(aircraftBacklogBytes)}`,
   ].filter((figure) => figure !== false);
+}
+
+/** A line for each of two radios. */
+export function describePaths({ paths = [], link }: StationStatus): string[] {
+  return paths.map((path, at) => {
+    const { paid, bytesSent = 0, bytesReceived = 0, ...figures } = link.paths?.[at] ?? {};
+    const cost = paid ? [`paid, ${formatBytes(bytesSent + bytesReceived)} so far`] : [];
+    return [`${path.port}: ${pathText(path)}`, ...describeFigures({ ...path, link: figures }), ...cost].join(
+      ", ",
+    );
+  });
 }
 
 /** Undefined while there is nothing to say. */

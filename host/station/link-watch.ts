@@ -1,9 +1,9 @@
-/** Decides what the operator is told of the link, the radio and the neighbours, and when. */
+/** Decides what the operator is told of the link, the radios and the neighbours, and when. */
 
 import { describeRadio, type RadioFindings, stickWarning } from "../../shared/path/findings.js";
 import { describeNeighbours } from "../../shared/session/describe.js";
 import type { LinkStatus } from "../../shared/types.js";
-import type { StationStatus } from "../entries/entry.js";
+import type { PathState, StationStatus } from "../entries/entry.js";
 import type { Notice } from "./notices.js";
 
 /** A fading link flickers, and a fresh one waits for a boot and perhaps a lost greeting: neither is worth a line. */
@@ -14,13 +14,28 @@ const REPEAT_MS = 30_000;
 const RATE_FACTOR = 2;
 /** The warning about sticks rests on estimates, so it begins and ends only once they have agreed for this long. */
 const STICKS = { beginMs: 3000, endMs: 10_000 };
+/** A spare takes longer than the first radio to connect, at the start and after a reboot. */
+const SPARE = { connectingMs: 20_000, lostMs: 3000 };
+
+/** A warning that begins or ends only once it has held for a while. */
+class SettledWarning {
+  text: string | undefined;
+  private agreedMs: number | undefined;
+
+  update(text: string | undefined, nowMs: number, settleMs: number): void {
+    this.agreedMs ??= nowMs;
+    if (!text !== !this.text && nowMs - this.agreedMs < settleMs) return;
+    [this.text, this.agreedMs] = [text, nowMs];
+  }
+}
 
 export class LinkWatch {
   private told = "";
   private seen = "";
   private seenSinceMs = 0;
-  private slowForSticks: string | undefined;
-  private sticksAgreedMs = 0;
+  private readonly slowForSticks = new SettledWarning();
+  private readonly noSpare = new SettledWarning();
+  private toldPaths: { port?: string; hasSpare?: boolean } = {};
   private toldRadio: RadioFindings | undefined;
   private readonly toldWarnings = new Map<string, string>();
   private readonly toldMs = new Map<string, number>();
@@ -28,10 +43,11 @@ export class LinkWatch {
 
   /** The parts of the station's status that put the link's figures into words. */
   findings(link: LinkStatus): Pick<StationStatus, "radio" | "warnings"> {
-    const slow = this.slowForSticks;
+    const [slow, noSpare] = [this.slowForSticks.text, this.noSpare.text];
     const warnings = [
       ...describeNeighbours(link),
       ...(slow ? [{ code: "slow-for-sticks", text: slow }] : []),
+      ...(noSpare ? [{ code: "no-spare", text: noSpare }] : []),
       ...[...this.ofThisBoot].map(([code, text]) => ({ code, text })),
     ].map(({ code, text }) => ({ code, text: asSentence(text) }));
     return {
@@ -51,17 +67,41 @@ export class LinkWatch {
 
   update(status: StationStatus, nowMs: number): Notice[] {
     this.judgeSticks(status.link, nowMs);
-    const notices = [this.stateNotice(status, nowMs), this.radioNotice(status, nowMs)];
+    this.judgeSpare(status, nowMs);
+    const notices = [
+      this.stateNotice(status, nowMs),
+      this.pathNotice(status),
+      this.radioNotice(status, nowMs),
+    ];
     return [...notices.filter((notice) => notice !== undefined), ...this.warningNotices(status, nowMs)];
   }
 
   /** While the link is down, or has not measured the radio, the verdict stands. */
   private judgeSticks({ state, radio }: LinkStatus, nowMs: number): void {
-    const warning = state === "up" && radio ? stickWarning(radio) : this.slowForSticks;
-    if (!warning === !this.slowForSticks) this.sticksAgreedMs = nowMs;
-    else if (nowMs - this.sticksAgreedMs < (warning ? STICKS.beginMs : STICKS.endMs)) return;
-    this.slowForSticks = warning;
-    this.sticksAgreedMs = nowMs;
+    const warning = state === "up" && radio ? stickWarning(radio) : this.slowForSticks.text;
+    this.slowForSticks.update(warning, nowMs, warning ? STICKS.beginMs : STICKS.endMs);
+  }
+
+  /** Without a link, only a missing port says anything of the spare. */
+  private judgeSpare({ state, paths = [] }: StationStatus, nowMs: number): void {
+    const lost = paths.filter((path) => (state === "up" ? !isSound(path) : path.state === "no-port"));
+    const spare = lost.length === 1 ? lost[0] : undefined;
+    const place = spare?.state === "no-port" ? "" : `on ${spare?.port} `;
+    const text = spare && `there is no spare radio: ${place}${spare.why ?? "the aircraft has not answered"}`;
+    const settleMs = spare?.state === "connecting" ? SPARE.connectingMs : SPARE.lostMs;
+    this.noSpare.update(text, nowMs, spare ? settleMs : 0);
+  }
+
+  /** Tells of a change of radio, and of a spare that is ready. */
+  private pathNotice({ state, paths }: StationStatus): Notice | undefined {
+    const [used, spare] = paths?.toSorted((a, b) => Number(b.inUse) - Number(a.inUse)) ?? [];
+    if (state !== "up" || !used || !isSound(used)) return undefined;
+    const before = this.toldPaths;
+    const hasSpare = isSound(spare) || (before.hasSpare && before.port === used.port && !this.noSpare.text);
+    this.toldPaths = { port: used.port, hasSpare };
+    if (used.port === before.port && (before.hasSpare || !hasSpare)) return undefined;
+    const text = `Using ${used.port}${hasSpare ? `, with ${spare.port} as its spare` : ""}`;
+    return { level: "info", code: "path", text };
   }
 
   private radioNotice({ radio: text, link }: StationStatus, nowMs: number): Notice | undefined {
@@ -110,6 +150,10 @@ export class LinkWatch {
       text: `${lead}: ${why}`,
     };
   }
+}
+
+function isSound({ state, why }: PathState): boolean {
+  return state === "up" && !why;
 }
 
 function asSentence(text: string): string {

@@ -8,7 +8,7 @@ import { type DefaultRecording, openDefaultRecording } from "../record/default-p
 import { Recorder } from "../record/recorder.js";
 import type { RotationLimits } from "../record/rotation.js";
 import type { Clock } from "../transport/clock.js";
-import { ReopeningTransport } from "../transport/reopening.js";
+import { closePorts, openPorts, type SecondPortOptions } from "../transport/ports.js";
 import type { Transport } from "../transport/transport.js";
 import type { LocateError } from "./entries.js";
 
@@ -17,10 +17,11 @@ export interface StationOptions
       EndpointOptions,
       "baud" | "key" | "encrypt" | "avoidBytes" | "backlogBytes" | "wdpMaxAgeMs" | "dutyCycle"
     >,
+    SecondPortOptions,
     RotationLimits {
   /** A serial device, tcp://host:port, listen:[host:]port, or a transport of your own. The station closes it. */
   port: string | Transport;
-  /** Keep trying, instead of failing, if the port cannot be opened at the start. */
+  /** Keep trying, instead of failing, if no port can be opened at the start. */
   wait?: boolean;
   /** The recording, which is created or continued. Default: the port's unfinished one, else a new one. */
   record?: string;
@@ -48,12 +49,12 @@ export interface OpenOptions<D extends Definitions = Definitions> extends Omit<S
 }
 
 export interface StationParts extends DefaultRecording {
-  transport: Transport;
+  transports: Transport[];
 }
 
 /** The port comes first, so that a mistyped one leaves no empty recording. */
 export async function openParts(options: StationOptions): Promise<StationParts> {
-  const { port, record, recordFolder = DEFAULT_RECORDING_FOLDER } = options;
+  const { aircraft, listen, record, recordFolder = DEFAULT_RECORDING_FOLDER } = options;
   for (const name of ["rotateBytes", "rotateMs"] as const) {
     const limit = options[name];
     if (limit === undefined) continue;
@@ -61,23 +62,12 @@ export async function openParts(options: StationOptions): Promise<StationParts> 
     if (record !== undefined)
       throw new Error(`${name} numbers its files; give recordFolder in place of record`);
   }
-  const transport =
-    typeof port === "string"
-      ? await ReopeningTransport.open({
-          ...options,
-          port,
-          name: options.aircraft,
-          role: options.listen ? "listener" : "ground",
-        })
-      : port;
+  const transports = await openPorts({ ...options, name: aircraft, role: listen ? "listener" : "ground" });
   try {
-    if (record !== undefined) return { transport, recorder: await Recorder.open(record) };
-    return {
-      transport,
-      ...(await openDefaultRecording(recordFolder, transport.name, options.listen, options)),
-    };
+    if (record !== undefined) return { transports, recorder: await Recorder.open(record) };
+    return { transports, ...(await openDefaultRecording(recordFolder, transports[0].name, listen, options)) };
   } catch (error) {
-    await transport.close();
+    await closePorts(transports);
     throw error;
   }
 }

@@ -30,7 +30,7 @@ import type { MessageLoss } from "../messages/events.js";
 import { valuesToJson } from "../messages/json.js";
 import { FILE_FOLDER } from "../record/default-folder.js";
 import { SYSTEM_CLOCK } from "../transport/clock.js";
-import { portStatus } from "../transport/link.js";
+import { closePorts, pathOptionsOf, portStatus } from "../transport/ports.js";
 import { Pump } from "../transport/pump.js";
 import { DEFAULT_BAUD } from "../transport/transport.js";
 import { AircraftWatch } from "./aircraft-watch.js";
@@ -82,7 +82,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     try {
       return new Station(parts, options);
     } catch (error) {
-      await Promise.allSettled([parts.transport.close(), parts.recorder.abandon()]);
+      await Promise.allSettled([closePorts(parts.transports), parts.recorder.abandon()]);
       throw error;
     }
   }
@@ -100,16 +100,21 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     private readonly options: StationOptions & OpenOptions<D> & { fileFolder?: string },
   ) {
     super(options.clock ?? SYSTEM_CLOCK, options.messages);
-    const { recorder, transport, carried, others } = parts;
+    const { recorder, transports, carried, others } = parts;
     const [nowMs, { virtual }] = [this.clock.nowMs(), this.clock];
     this.flightClock = new FlightClock(nowMs, recorder.found.endMs, virtual && virtual.epochMs + nowMs);
     this.resumed = resumeFrom(carried ?? recorder.found.memory, others);
     this.aircraft = new AircraftWatch(this.resumed.borrowed);
     this.endpoint = this.createEndpoint();
     this.messenger = this.createMessenger();
-    this.pump = new Pump(this.endpoint, transport, this.clock);
+    this.pump = new Pump(this.endpoint, transports, this.clock);
     this.sink = new EntrySink({
-      ...{ recorder, clock: this.clock, baud: options.baud, listening: this.listening },
+      ...{
+        recorder,
+        clock: this.clock,
+        baud: Math.max(options.baud, options.secondBaud ?? 0),
+        listening: this.listening,
+      },
       nowMs: () => this.nowMs(),
       emitter: this,
       beginCommit: () => this.beginCommit(),
@@ -161,7 +166,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   start(): void {
     if (this.hasStartedItself && !this.closing) return;
     if (this.cancelTick || this.closing) throw new Error("a station starts only once");
-    const { recorder, transport, carried, warning } = this.parts;
+    const { recorder, transports, carried, warning } = this.parts;
     if (carried) this.add({ kind: "carried", timeMs: this.nowMs(), memory: carried });
     if (warning) this.note("warning", "recording-damaged", warning);
     this.sink.tell(openingNotice(recorder.path, recorder.found));
@@ -172,21 +177,23 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       this.note("warning", "clock-behind", text);
     }
     this.commands.settleEarlier();
-    const tellPort = (): void => {
-      if (transport.problem) this.note("error", "port-lost", `No port: ${transport.problem}`);
-      else this.note("info", "port-open", `Opened ${transport.name}`);
+    const tellPort = (path: number): void => {
+      const { name, problem } = transports[path];
+      const level = transports.every((each) => each.problem) ? "error" : "warning";
+      if (problem) this.note(level, "port-lost", `No port: ${problem}`);
+      else this.note("info", "port-open", `Opened ${name}`);
     };
-    tellPort();
+    for (const path of transports.keys()) tellPort(path);
     this.pump.start(tellPort, (text) => this.note("info", "dial-in", text));
     this.tick();
   }
 
   status(): StationStatus {
-    const { transport } = this.parts;
+    const { transports } = this.parts;
     const link = this.endpoint.status(this.clock.nowMs());
     return {
-      ...portStatus(transport, link),
-      port: transport.name,
+      ...portStatus(transports, link),
+      port: transports[0].name,
       listening: this.listening || undefined,
       aircraft: this.aircraft.info,
       ...this.linkWatch.findings(link),
@@ -317,6 +324,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       name: aircraft,
       random: this.options.random,
       ...{ baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle },
+      paths: pathOptionsOf(this.options),
       durable: true,
       resume: this.resumed.lastIds,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, this.clock.nowMs()),
@@ -503,7 +511,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   }
 
   private async abandon(): Promise<void> {
-    await this.parts.transport.close();
+    await closePorts(this.parts.transports);
     await this.parts.recorder.abandon();
   }
 }

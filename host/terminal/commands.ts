@@ -5,7 +5,7 @@ import { asSent } from "../entries/as-sent.js";
 import { commandText } from "../entries/value-text.js";
 import { encodeMessage } from "../messages/codec.js";
 import { parseFieldText, valuesToJson } from "../messages/json.js";
-import { describeAircraft, describeFigures, describeRecording } from "../station/describe.js";
+import { describeAircraft, describeFigures, describePaths, describeRecording } from "../station/describe.js";
 import type { SentCommand, Station } from "../station/station.js";
 import { choicesOf, formOf } from "./field-form.js";
 import type { LocalCommand } from "./local-command.js";
@@ -137,9 +137,18 @@ function stationCommands(station: Station): LocalCommand[] {
       run() {
         const status = station.status();
         const counters = Object.entries(status.link.counters).map(([name, count]) => `${name} ${count}`);
-        const link = [`Link ${status.state} on ${status.port}`, ...describeFigures(status)].join(", ");
+        const link = [
+          `Link ${status.state}${status.paths ? "" : ` on ${status.port}`}`,
+          ...describeFigures(status),
+        ].join(", ");
         const { recording, why, radio, warnings = [] } = status;
-        const notes = [describeAircraft(status), why, radio, ...warnings.map(({ text }) => text)];
+        const notes = [
+          ...describePaths(status),
+          describeAircraft(status),
+          why,
+          radio,
+          ...warnings.map(({ text }) => text),
+        ];
         return [link, ...notes, counters.join(", "), describeRecording(recording), recording.problem].filter(
           (line) => line !== undefined,
         );

@@ -17,6 +17,7 @@ import {
   describeAircraft,
   describeEntry,
   describeFigures,
+  describePaths,
   describeRecording,
   formatValue,
 } from "../station/describe.js";
@@ -129,6 +130,7 @@ function statusRows(status: StationStatus, columns: number): Span[][] {
     ]);
   return [
     ...wrap({ text: label, tone }, figures, columns),
+    ...describePaths(status).flatMap((text) => sentence(text, "dim")),
     ...sentence(describeAircraft(status), "plain"),
     ...sentence(why, "warn"),
     ...warnings.flatMap(({ text }) => sentence(text, "warn")),

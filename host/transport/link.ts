@@ -1,30 +1,20 @@
 /** An endpoint on a port, for programs that want bytes and no recording. `Station` adds the rest. */
 
 import { Endpoint } from "../../shared/endpoint.js";
-import { describeProblem } from "../../shared/session/describe.js";
-import type { EndpointOptions, LinkStatus, Role } from "../../shared/types.js";
+import type { EndpointOptions, Role } from "../../shared/types.js";
 import { SYSTEM_CLOCK } from "./clock.js";
+import { openPorts, type PortStatus, pathOptionsOf, portStatus, type SecondPortOptions } from "./ports.js";
 import { Pump } from "./pump.js";
-import { type ReopeningOptions, ReopeningTransport } from "./reopening.js";
-import type { Transport } from "./transport.js";
-
-const TELEMETRY_STOPPED =
-  "telemetry has stopped: the aircraft is heard, but what it holds does not arrive; check the antennas and the range";
+import type { ReopeningOptions } from "./reopening.js";
 
 export interface LinkOptions
   extends Omit<ReopeningOptions, "role">,
-    Omit<EndpointOptions, "role" | "durable"> {
+    SecondPortOptions,
+    Omit<EndpointOptions, "role" | "durable" | "paths"> {
   /** Default "ground". */
   role?: Role;
-  /** The port was lost, and why, or with undefined: it is open again. */
-  onPort?: (problem: string | undefined) => void;
-}
-
-export interface PortStatus {
-  state: "no-port" | LinkStatus["state"];
-  /** What is wrong with the link, and the cure, in one line. */
-  why?: string;
-  link: LinkStatus;
+  /** A port was lost, and why, or with undefined: it is open again. `path` is 1 for the second. */
+  onPort?: (problem: string | undefined, path: number) => void;
 }
 
 export interface Link {
@@ -38,30 +28,24 @@ export interface Link {
   close(): Promise<void>;
 }
 
-/** Rejects, naming the cause, if the port cannot be opened. A port that is lost later is opened again. */
+/** Rejects, naming the cause, if no port can be opened. A port that is lost later is opened again. */
 export async function openLink(options: LinkOptions): Promise<Link> {
-  const { port, wait, onPort, role = "ground", ...endpointOptions } = options;
-  const endpoint = new Endpoint({ ...endpointOptions, role });
-  const transport = await ReopeningTransport.open(options);
-  const pump = new Pump(endpoint, transport, SYSTEM_CLOCK);
+  const { port, onPort, role = "ground" } = options;
+  const endpoint = new Endpoint({ ...options, role, paths: pathOptionsOf(options) });
+  const transports = await openPorts(options);
+  const pump = new Pump(endpoint, transports, SYSTEM_CLOCK);
   let closing: Promise<void> | undefined;
   const beginSend = (): number => {
     if (closing) throw new Error(`the link on ${port} is closed`);
     pump.wake();
     return SYSTEM_CLOCK.nowMs();
   };
-  pump.start(() => onPort?.(transport.problem));
+  pump.start((path) => onPort?.(transports[path].problem, path));
   return {
     sendWdp: (channel, payload) => endpoint.sendWdp(channel, payload, beginSend()),
     sendGdp: (payload) => endpoint.sendGdp(payload, beginSend()),
     sendUrgent: (payload) => endpoint.sendUrgent(payload, beginSend()),
-    status: () => portStatus(transport, endpoint.status(SYSTEM_CLOCK.nowMs())),
+    status: () => portStatus(transports, endpoint.status(SYSTEM_CLOCK.nowMs())),
     close: () => (closing ??= pump.stop()),
   };
-}
-
-export function portStatus(transport: Transport, link: LinkStatus): PortStatus {
-  if (transport.problem) return { state: "no-port", why: transport.problem, link };
-  const stalled = link.telemetryStalled ? TELEMETRY_STOPPED : undefined;
-  return { state: link.state, why: link.problem ? describeProblem(link.problem) : stalled, link };
 }

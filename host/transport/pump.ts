@@ -1,7 +1,8 @@
-/** Joins an endpoint to a transport and a clock: bytes in, bytes out, and one timer. */
+/** Joins an endpoint to its transports and a clock: bytes in, bytes out, and one timer. */
 
 import type { Endpoint } from "../../shared/endpoint.js";
 import type { Clock } from "./clock.js";
+import { closePorts } from "./ports.js";
 import type { Transport } from "./transport.js";
 
 /** Node's timers cannot take an infinite delay, or one beyond 24 days. */
@@ -15,22 +16,23 @@ export class Pump {
 
   constructor(
     private readonly endpoint: Endpoint,
-    private readonly transport: Transport,
+    private readonly transports: readonly Transport[],
     private readonly clock: Clock,
   ) {}
 
-  start(onPortChange: () => void, onNote?: (text: string) => void): void {
+  start(onPortChange: (path: number) => void, onNote?: (text: string) => void): void {
     this.running = true;
-    this.transport.start({
-      onData: (bytes) => {
-        if (!this.running) return;
-        this.endpoint.receive(bytes, this.clock.nowMs());
-        this.run();
-      },
-      onChange: onPortChange,
-      onNote,
-      wantedName: () => this.endpoint.status(this.clock.nowMs()).wantedName,
-    });
+    for (const [path, transport] of this.transports.entries())
+      transport.start({
+        onData: (bytes) => {
+          if (!this.running) return;
+          this.endpoint.receive(bytes, this.clock.nowMs(), path);
+          this.run();
+        },
+        onChange: () => onPortChange(path),
+        onNote,
+        wantedName: () => this.endpoint.status(this.clock.nowMs()).wantedName,
+      });
     this.wake();
   }
 
@@ -44,22 +46,24 @@ export class Pump {
     });
   }
 
-  /** Writes what is due, then closes the transport. */
+  /** Writes what is due, then closes the transports. */
   stop(): Promise<void> {
     this.run();
     this.running = false;
     this.cancelTimer?.();
-    return this.transport.close();
+    return closePorts(this.transports);
   }
 
   private run(): void {
     if (!this.running) return;
     const nowMs = this.clock.nowMs();
-    for (let bytes = this.endpoint.poll(nowMs); bytes; bytes = this.endpoint.poll(nowMs)) {
-      this.transport.write(bytes);
+    const { endpoint, transports } = this;
+    for (let path = 0; path < transports.length; path++) {
+      for (let bytes = endpoint.poll(nowMs, path); bytes; bytes = endpoint.poll(nowMs, path))
+        transports[path].write(bytes);
     }
     // A timer that fires early costs less than one set anew for every read.
-    const dueMs = Math.min(this.endpoint.nextPollMs(), nowMs + MAX_SLEEP_MS);
+    const dueMs = Math.min(endpoint.nextPollMs(), nowMs + MAX_SLEEP_MS);
     if (dueMs >= this.dueMs) return;
     this.cancelTimer?.();
     this.dueMs = dueMs;

@@ -33,12 +33,13 @@ export class ReopeningTransport implements Transport {
     this.name = options.port;
   }
 
+  /** Rejects only for an address that can never open. Any other failure is its `problem`. */
   static async open(options: ReopeningOptions): Promise<ReopeningTransport> {
     const transport = new ReopeningTransport(options);
     try {
       transport.port = await transport.openOnce();
     } catch (error) {
-      if (!options.wait || error instanceof BadAddressError) throw error;
+      if (error instanceof BadAddressError) throw error;
       transport.problem = errorText(error);
     }
     return transport;

@@ -55,7 +55,7 @@ export function bareAircraft(radio, options = {}) {
     write: radio.fromAircraft,
     close: async () => {},
   };
-  const pump = new Pump(endpoint, transport, SYSTEM_CLOCK);
+  const pump = new Pump(endpoint, [transport], SYSTEM_CLOCK);
   pump.start(() => {});
   onTestFinished(() => pump.stop());
   return {

@@ -2,7 +2,7 @@
 
 import type { Level } from "../../../shared/messages/catalog.js";
 import type { StationStatus } from "../../entries/entry.js";
-import { ageText, bytesText, UNKNOWN } from "../../entries/value-text.js";
+import { ageText, bytesText, pathText, UNKNOWN } from "../../entries/value-text.js";
 import { turnDelayMs } from "../../flight/staleness.js";
 import type { PageState, View } from "./connection.js";
 import { IS_IN_FLEET } from "./connection.js";
@@ -32,6 +32,7 @@ const PROBLEMS: Record<string, string> = {
   taken: "taken",
   broadcast: "broadcast only",
   "no-station": "no station",
+  "one-radio": "one radio only",
 };
 
 interface Figure {
@@ -101,7 +102,8 @@ export function healthView(): View {
   const link = byId("link");
   link.append(name, cause, silence);
   const boxes = FIGURES.map(({ label }) => figureBox(label));
-  byId("health").append(...boxes.map(({ element }) => element));
+  const pathBoxes = ["First radio", "Second radio"].map((label) => figureBox(label));
+  byId("health").append(...[...pathBoxes, ...boxes].map(({ element }) => element));
   if (IS_IN_FLEET) byId("aircraft").before(el("a", { id: "fleet-link", href: "../../" }, "‹ Fleet"));
   const [title, subtitle] = byId("aircraft").children;
   const unfold = byId("unfold");
@@ -130,7 +132,17 @@ export function healthView(): View {
       setText(cell, value === undefined ? UNKNOWN : figure.text(value));
       setAttribute(cell, "data-level", value !== undefined && figure.isPoor?.(value, state) ? "warn" : "ok");
     }
-    const isPoor = boxes.some(({ element, cell }) => !element.hidden && cell.dataset.level === "warn");
+    for (const [at, { element, cell }] of pathBoxes.entries()) {
+      const path = status?.paths?.[at];
+      element.hidden = !path;
+      if (!path) continue;
+      setText(cell, pathText(path));
+      setAttribute(cell, "data-level", path.state === "up" && !path.why ? "ok" : "warn");
+      setAttribute(element, "title", path.port);
+    }
+    const isPoor = [...pathBoxes, ...boxes].some(
+      ({ element, cell }) => !element.hidden && cell.dataset.level === "warn",
+    );
     setAttribute(unfold, "data-level", isPoor ? "warn" : "ok");
   };
 }

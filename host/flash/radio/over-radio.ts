@@ -14,6 +14,7 @@ import { NEEDS_KEY } from "../../build/project/target.js";
 import { DEFAULT_SETTINGS } from "../../build/settings.js";
 import { readKeyFile } from "../../key-file.js";
 import { Station } from "../../station/station.js";
+import type { SecondPortOptions } from "../../transport/ports.js";
 import { settledStatus, type UpdateJob, update } from "./update.js";
 import { type Steps, UpdateClient } from "./update-client.js";
 
@@ -26,7 +27,8 @@ const ANSWER_BYTES = 64;
 
 export interface OverRadioOptions
   extends Pick<UpdateJob, "allowCompaction" | "onStep" | "onProgress">,
-    Pick<EndpointOptions, "avoidBytes" | "dutyCycle"> {
+    Pick<EndpointOptions, "avoidBytes" | "dutyCycle">,
+    SecondPortOptions {
   /** Default: a minute, or more on a slow radio. */
   trialSeconds?: number;
   port: string;
@@ -129,19 +131,19 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
 }
 
 async function openStation(
-  { port, groundBaud, aircraft, config, avoidBytes, dutyCycle }: OverRadioOptions,
+  options: OverRadioOptions,
   key: Uint8Array,
 ): Promise<{ station: Station; endpoint: Endpoint }> {
+  const { port, groundBaud, aircraft, config, dutyCycle } = options;
   const baud = groundBaud ?? config.baud ?? DEFAULT_SETTINGS.baud;
   try {
     let endpoint!: Endpoint;
     const station = await Station.open({
-      port,
+      ...options,
       baud,
       key,
       encrypt: config.encrypt,
       aircraft: aircraft ?? config.name,
-      avoidBytes,
       dutyCycle: dutyCycle ?? config.dutyCycle,
       createEndpoint: (settings) => (endpoint = new Endpoint(settings)),
     });

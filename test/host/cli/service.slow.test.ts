@@ -38,11 +38,11 @@ describe("the guide's service", () => {
     expect([status, stderr]).toEqual([0, ""]);
   });
 
-  it("runs without its radio, and tells a monitor so", async () => {
-    const service = await startService(join(tempDir(), "radio"));
+  it("runs without its radios, and tells a monitor so", async () => {
+    const service = await startService(join(tempDir(), "radio"), ["--second-port", join(tempDir(), "spare")]);
     expect(await service.health()).toMatchObject({
       code: 503,
-      problems: [expect.stringMatching(/does not exist/)],
+      problems: [expect.stringMatching(/radio does not exist.*spare does not exist/)],
     });
     expect((await service.health("?strcit")).code).toBe(400);
     expect((await service.stop("SIGTERM")).code).toBe(0);

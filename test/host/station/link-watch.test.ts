@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { LinkWatch } from "../../../host/station/link-watch.js";
 import { Panel } from "../../../host/terminal/panel.js";
-import { portStatus } from "../../../host/transport/link.js";
+import { portStatus } from "../../../host/transport/ports.js";
 
 const radio = (stickGapMs) => ({ fullDuplex: false, bytesPerSecond: 600, commandMs: 900, stickGapMs });
 
@@ -12,7 +12,11 @@ function watching() {
   /** Gives the status after the link has been like this for so long. */
   function after(forMs, changes) {
     const link = { state: "up", otherAircraft: [], turnMs: 0, ...changes };
-    const status = () => ({ ...portStatus({}, link), ...watch.findings(link), recording: { sizeBytes: 0 } });
+    const status = () => ({
+      ...portStatus([{}], link),
+      ...watch.findings(link),
+      recording: { sizeBytes: 0 },
+    });
     for (const endMs = nowMs + forMs; nowMs < endMs; nowMs += 50)
       notices.push(...watch.update(status(), nowMs));
     return status();

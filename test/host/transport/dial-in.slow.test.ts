@@ -35,7 +35,7 @@ async function listeningStation(options = {}) {
 function modem(dial, options) {
   let socket = null;
   const sent = [];
-  const radio = { ether: { write: (_, bytes) => sent.push(bytes) && socket?.write(bytes) } };
+  const radio = { fromAircraft: (bytes) => sent.push(bytes) && socket?.write(bytes) };
   const redial = () => {
     socket?.removeAllListeners("data");
     socket = dial().on("data", (bytes) => radio.toAircraft(bytes));
