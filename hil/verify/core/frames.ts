@@ -7,6 +7,7 @@ export interface Frame {
   /** Counts the run's frames, so that a trace shows which one comes late or again. */
   number: number;
   direction: Direction;
+  path: number;
   fromNeighbour: boolean;
   bytes: Uint8Array;
   /** What its sender wrote before it. */
@@ -72,6 +73,7 @@ export function damaged(frame: Frame, count: number): Frame {
 
 /** By its first bytes alone: a trace must also name the frames that no session would accept. */
 export function nameFrame(frame: Frame): string {
+  if (frame.path) return `${nameFrame({ ...frame, path: 0 })} by the second radio`;
   const { number, bytes, previous } = frame;
   if (isProbe(frame)) return `#${number} probe`;
   if (isInterrupted(bytes)) return `#${number} WDP within a frame`;

@@ -12,6 +12,7 @@ import { MESSAGE_BYTES, type Scene } from "./scene.js";
 
 export const BAUD = 57_600;
 const KEY = new Uint8Array(Limit.KeyBytes).fill(7);
+const NOTHING = new Uint8Array();
 const WDP_GAP_MS = 10;
 /** How long a durable ground takes to store a message. */
 const SYNC_MS = 30;
@@ -39,10 +40,8 @@ export class Party {
   /** GDP messages that it has yet to give the endpoint. */
   unoffered = 0;
   wdpDelivered = 0;
-  /** The state of its line: what it has written of the next frame, its last frame, and when that has left. */
-  unfinished: Uint8Array = new Uint8Array();
-  written: Uint8Array = new Uint8Array();
-  lineFreeMs = 0;
+  /** For each path: what it has written of the next frame, its last frame, and when that has left. */
+  readonly lines: { unfinished: Uint8Array; written: Uint8Array; freeMs: number }[];
   private readonly observer: Observer;
   private boots = 0;
   private bootMs = 0;
@@ -60,6 +59,11 @@ export class Party {
   ) {
     this.observer = isNeighbour ? world.checker.neighbour(role) : world.checker;
     this.outgoing = role === "ground" ? "up" : "down";
+    this.lines = Array.from({ length: world.scene.twoPaths ? 2 : 1 }, () => ({
+      unfinished: NOTHING,
+      written: NOTHING,
+      freeMs: 0,
+    }));
     this.endpoint = this.boot();
   }
 
@@ -74,7 +78,8 @@ export class Party {
     if (this.isNeighbour) return this.role === "aircraft" || this.status.problem === "taken";
     const { checker, scene } = this.world;
     if (this.unoffered > 0 || this.chores.length > 0 || checker.outstanding(this.outgoing) > 0) return false;
-    const { backlogBytes, radio } = this.status;
+    const { backlogBytes, radio, paths } = this.status;
+    if (paths?.some(({ state }) => state !== "up")) return false;
     return backlogBytes === 0 && (!scene.deaf || this.role === "aircraft" || radio?.takesTurns === false);
   }
 
@@ -87,8 +92,8 @@ export class Party {
     return Math.min(this.endpoint.nextPollMs() + this.bootMs, this.chores[0]?.atMs ?? Infinity);
   }
 
-  /** Does what is due, and returns what the endpoint writes. */
-  serve(): Uint8Array | undefined {
+  /** Does what is due, and returns what the endpoint writes on each path. */
+  serve(): (Uint8Array | undefined)[] {
     while (this.chores.length > 0 && this.chores[0].atMs <= this.world.nowMs) this.chores.shift()?.action();
     for (; this.unoffered > 0; this.unoffered--, this.messages++) {
       const payload = this.nextPayload();
@@ -99,8 +104,8 @@ export class Party {
     const wantedMs = this.endpoint.nextPollMs();
     // Rounding between the two clocks must not leave this one short of the time asked for.
     return wantedMs + this.bootMs <= this.world.nowMs
-      ? this.endpoint.poll(Math.max(wantedMs, this.clockMs))
-      : undefined;
+      ? this.lines.map((_, path) => this.endpoint.poll(Math.max(wantedMs, this.clockMs), path))
+      : [];
   }
 
   sendWdp(): void {
@@ -177,13 +182,13 @@ export class Party {
     const isAircraft = role === "aircraft";
     this.bootMs = world.nowMs - (scene.keyed ? 0 : this.boots * BOOT_SKEW_MS);
     this.unoffered = this.isNeighbour ? 0 : scene[this.outgoing];
-    this.unfinished = new Uint8Array();
+    for (const line of this.lines) line.unfinished = NOTHING;
     this.sessions = 0;
     this.chores = [];
     this.planUrgent();
     const endpoint = new this.Core({
       role,
-      baud: BAUD,
+      paths: this.lines.map(() => ({ baud: BAUD })),
       name: isAircraft && scene.neighbour ? (this.isNeighbour ? "other" : "own") : undefined,
       key: scene.keyed ? KEY : undefined,
       encrypt: scene.encrypted,

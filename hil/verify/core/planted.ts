@@ -228,4 +228,12 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     /state\[6\] \| state\[7\]/,
     "0",
   ),
+  fault(
+    "a stick that comes by two paths is delivered twice",
+    "two paths in flight",
+    "two-path-aircraft.ts",
+    /payload <=(?= \(newest)/,
+    "payload <",
+    "G3",
+  ),
 ];

@@ -15,6 +15,7 @@ import { BAUD, Party, type PartyContext } from "./party.js";
 import { type FaultKind, HOLD_MS, OUTAGE_MS, type Scene } from "./scene.js";
 
 const DELAY_MS = 5;
+const SECOND_PATH_MS = 12;
 const BYTE_MS = 1000 / uartBytesPerSecond(BAUD);
 /** What a short frame takes, for the checker's judgement of lateness. */
 const LEAST_DELAY_MS = DELAY_MS + 16 * BYTE_MS;
@@ -63,6 +64,8 @@ export class Run implements PartyContext {
   /** From now on the ends must keep to their turns. */
   private isInStep = false;
   private outageEndMs = 0;
+  /** One direction of one path, and until when it loses its frames or holds them. */
+  private blocked: (Pick<Frame, "direction" | "path"> & { untilMs: number; holds: boolean })[] = [];
   private lastFaultMs = 0;
   private failure: Verdict | undefined;
 
@@ -113,7 +116,8 @@ export class Run implements PartyContext {
   }
 
   choose({ kind, frame: number }: Choice): void {
-    if (kind !== "deliver") this.lastFaultMs = this.nowMs + (kind === "outage" ? OUTAGE_MS : 0);
+    if (kind !== "deliver")
+      this.lastFaultMs = this.nowMs + (["outage", "cut", "stall"].includes(kind) ? OUTAGE_MS : 0);
     if (kind !== "deliver" && kind !== "release") this.faults++;
     this.guarded(() => {
       if (kind === "reboot-aircraft" || kind === "reboot-ground") {
@@ -121,6 +125,11 @@ export class Run implements PartyContext {
       } else if (kind === "outage") {
         this.outageEndMs = this.lastFaultMs;
         this.trace?.push({ at: "ether", action: `dead for ${OUTAGE_MS} ms` });
+      } else if (kind === "cut" || kind === "stall") {
+        const [{ direction, path }] = this.flying;
+        this.blocked.push({ direction, path, untilMs: this.lastFaultMs, holds: kind === "stall" });
+        this.trace?.push({ at: "ether", action: `${kind} ${direction} on path ${path} for ${OUTAGE_MS} ms` });
+        for (const frame of this.flying.splice(0)) this.launch(frame);
       } else if (kind === "repeat" || kind === "release") {
         const frame = [...this.held, ...this.arrived].find((each) => each.number === number) as Frame;
         this.held = this.held.filter((each) => each !== frame);
@@ -166,8 +175,9 @@ export class Run implements PartyContext {
     return fingerprint([
       [this.nowMs, this.faults, this.lastFaultMs],
       this.inputs,
+      this.blocked,
       [this.flying, this.held].map((frames) =>
-        frames.map(({ arrivesMs, direction, bytes }) => [arrivesMs, direction, bytes]),
+        frames.map(({ arrivesMs, direction, path, bytes }) => [arrivesMs, direction, path, bytes]),
       ),
     ]);
   }
@@ -216,7 +226,7 @@ export class Run implements PartyContext {
 
   private hand(frame: Frame, how?: string): void {
     const side = frame.direction === "up" ? 0 : 1;
-    this.inputs[side] = fingerprint([this.inputs[side], this.nowMs, frame.bytes]);
+    this.inputs[side] = fingerprint([this.inputs[side], this.nowMs, frame.path, frame.bytes]);
     this.trace?.push({
       at: side === 0 ? "left" : "right",
       action: `${Math.round(this.nowMs)} ms`,
@@ -224,7 +234,7 @@ export class Run implements PartyContext {
     });
     const isAway = this.nowMs < this.outageEndMs;
     for (const party of this.everyone.slice(isAway ? 1 : 0))
-      if (party.outgoing !== frame.direction) party.endpoint.receive(frame.bytes, party.clockMs);
+      if (party.outgoing !== frame.direction) party.endpoint.receive(frame.bytes, party.clockMs, frame.path);
   }
 
   /** Delivers every frame until `isDone`. Returns false at the deadline. A violation ends it at once. */
@@ -260,26 +270,39 @@ export class Run implements PartyContext {
   }
 
   private serve(party: Party): void {
-    const written = party.serve();
-    if (!written) return;
-    const [frames, rest] = cutFrames(party.unfinished, written);
-    party.unfinished = rest;
-    for (const bytes of frames) {
-      party.lineFreeMs = Math.max(party.lineFreeMs, this.nowMs) + bytes.length * BYTE_MS;
-      const arrivesMs = party.lineFreeMs + DELAY_MS;
-      const place = this.flying.findLastIndex((frame) => frame.arrivesMs <= arrivesMs) + 1;
-      const previous = party.written;
-      this.flying.splice(place, 0, {
-        number: ++this.frames,
-        direction: party.outgoing,
-        fromNeighbour: party.isNeighbour,
-        bytes,
-        previous,
-        arrivesMs,
-      });
-      party.written = bytes;
-      if (this.scene.deaf) this.collide(this.flying[place]);
+    for (const [path, written] of party.serve().entries()) {
+      if (!written) continue;
+      const line = party.lines[path];
+      const [frames, rest] = cutFrames(line.unfinished, written);
+      line.unfinished = rest;
+      for (const bytes of frames) {
+        line.freeMs = Math.max(line.freeMs, this.nowMs) + bytes.length * BYTE_MS;
+        this.launch({
+          number: ++this.frames,
+          direction: party.outgoing,
+          path,
+          fromNeighbour: party.isNeighbour,
+          bytes,
+          previous: line.written,
+          arrivesMs: line.freeMs + DELAY_MS + path * SECOND_PATH_MS,
+        });
+        line.written = bytes;
+      }
     }
+  }
+
+  private launch(frame: Frame): void {
+    for (const { direction, path, untilMs, holds } of this.blocked) {
+      if (direction !== frame.direction || path !== frame.path || frame.arrivesMs >= untilMs) continue;
+      if (!holds) return;
+      frame.arrivesMs = untilMs;
+    }
+    this.flying.splice(
+      this.flying.findLastIndex(({ arrivesMs }) => arrivesMs <= frame.arrivesMs) + 1,
+      0,
+      frame,
+    );
+    if (this.scene.deaf) this.collide(frame);
   }
 
   /** A frame is on the air from its first byte until it arrives. It is lost with each that comes the other way meanwhile. */

@@ -17,6 +17,10 @@ export type FaultKind =
   | "wreck"
   /** The aircraft is out of range for `OUTAGE_MS`. A second aircraft is not. */
   | "outage"
+  /** The arriving frame's path is dead in that direction for `OUTAGE_MS`. */
+  | "cut"
+  /** It holds its frames for as long, and then brings them all. */
+  | "stall"
   | "reboot-aircraft"
   | "reboot-ground";
 
@@ -50,6 +54,8 @@ export interface Scene {
   encrypted?: boolean;
   /** A second aircraft or station is switched on once the first two have a session. The aircraft have names. */
   neighbour?: Role;
+  /** Both ends have a second radio, which takes a little longer. */
+  twoPaths?: boolean;
   /** The radios do not take turns: frames that are on the air at once are lost. */
   deaf?: boolean;
   /** The ground asks for parity from its first report on, as it otherwise does only after much noise. */

@@ -60,6 +60,17 @@ const QUICK = {
   "with correction": { ...DOWN, wdp: 2, corrected: true, faults: 1, kinds: [...NOISE, ...ALL] },
   "finding the turns": { ...SHORT, wdp: 1, deaf: true, faults: 1, kinds: ["lose", "outage", ...REBOOTS] },
   "taking turns": { ...DOWN, wdp: 2, deaf: true, after: "settling", faults: 1, kinds: ALL },
+  "two paths": { ...SHORT, urgent: 1, wdp: 1, twoPaths: true, faults: 1, kinds: ["lose", "cut", ...REBOOTS] },
+  "two paths in flight": {
+    ...DOWN,
+    up: 3,
+    urgent: 1,
+    wdp: 2,
+    twoPaths: true,
+    after: "settling",
+    faults: 1,
+    kinds: ["cut", "stall"],
+  },
   // A restarted station remembers no name, and may take either aircraft.
   "a second aircraft": {
     ...FIELD,
@@ -81,6 +92,22 @@ const DEEP = {
   "with a key": { ...SHORT, keyed: true, faults: 2, kinds: [...REBOOTS, "repeat"] },
   "outages and echoes": { ...SHORT, faults: 2, kinds: [...REBOOTS, "outage", "echo"] },
   "restarts of a recording ground": { ...SHORT, durable: true, faults: 3, kinds: ["reboot-ground", "lose"] },
+  "two paths, old frames": {
+    ...SHORT,
+    wdp: 1,
+    twoPaths: true,
+    keyed: true,
+    faults: 1,
+    kinds: ["stall", ...ALL],
+  },
+  "two paths, cuts and reboots": {
+    ...SHORT,
+    twoPaths: true,
+    durable: true,
+    after: "settling",
+    faults: 2,
+    kinds: ["cut", ...REBOOTS],
+  },
 } satisfies Record<string, Scene>;
 
 export const SCENES = { quick: QUICK, deep: DEEP } satisfies Record<Depth, Record<string, Scene>>;
