@@ -1,9 +1,9 @@
 /** Judges the guarantees: from both ends' event logs under the bench firmware, and from the ground's alone under an app. */
+
 import { describeProblem } from "../../shared/session/describe.js";
 import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
-import { DIRECTIONS, type PathSettings } from "../ether/index.js";
+import { DIRECTIONS, leastDelayMs, type PathSettings } from "../ether/index.js";
 import { type LoggedEvent, tellChecker } from "../rig/event-log.js";
-import { leastDelayMs } from "../rig/harness.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { GUARANTEES, Scenario, Service } from "../scenario/scenario.js";
 import { type CheckResult, judged, skipped } from "./result.js";

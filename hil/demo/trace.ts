@@ -5,9 +5,8 @@ import { Endpoint } from "../../shared/endpoint.js";
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
-import { type Direction, pathSettings, type Radio } from "../ether/index.js";
+import { type Direction, leastDelayMs, pathSettings, type Radio } from "../ether/index.js";
 import { EventLog, tellChecker } from "../rig/event-log.js";
-import { leastDelayMs } from "../rig/harness.js";
 
 /** A line of the board's is held this long, for later lines to show how late it came. */
 const HOLD_MS = 500;

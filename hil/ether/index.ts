@@ -9,6 +9,7 @@ export {
   type DeafRadio,
   DIRECTIONS,
   type Direction,
+  leastDelayMs,
   NO_FAULTS,
   oneWayBytesPerSecond,
   opposite,

@@ -189,6 +189,22 @@ export function oneWayBytesPerSecond(radio: Radio): number {
   return carriedBytesPerSecond(radio, "down") * (1 - pathSettings(radio, "down").packetDrop);
 }
 
+/** The soonest that so many bytes can cross. A radio that does not take turns passes a packet on only when it has all of it. */
+export function leastDelayMs(
+  { baud, deaf }: Radio,
+  { delayMs, airBytesPerSecond, packetBytes }: PathSettings,
+  bytes: number,
+): number {
+  const uartMs = (1000 * bytes) / uartBytesPerSecond(baud);
+  if (!deaf) return delayMs + Math.max(uartMs, (1000 * bytes) / airBytesPerSecond);
+  const packets = Math.ceil(bytes / packetBytes);
+  return (
+    delayMs +
+    (2 * uartMs) / packets +
+    packets * Math.max(airtimeMs(deaf.modulation, bytes / packets), packets > 1 ? uartMs / packets : 0)
+  );
+}
+
 /** 8N1 spends a start bit and a stop bit on every byte. */
 export function uartBytesPerSecond(baud: number): number {
   return baud / 10;

@@ -9,7 +9,7 @@ import type { Party, Rig } from "./rig.js";
 const MAX_POLLS_AT_ONCE = 10_000;
 const TURN_SAMPLE_MS = 100;
 
-/** The contract that the harness drives: `Endpoint`'s, or that of any protocol put beside it. */
+/** The contract that the rig drives: `Endpoint`'s, or that of any protocol put beside it. */
 export interface LinkEnd {
   sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
   sendGdp(payload: Uint8Array, nowMs: number): boolean;
@@ -28,7 +28,7 @@ export interface EndOptions {
   drift?: number;
 }
 
-export interface RebootOptions {
+interface RebootOptions {
   /** How long it is off. Default 0. */
   downMs?: number;
   /** For this boot and those after it. */
@@ -38,9 +38,9 @@ export interface RebootOptions {
 }
 
 /** What an end needs besides its own options. */
-export interface Setting<T> {
+export interface EndContext<T> {
   rig: Rig;
-  observer: Observer | undefined;
+  observer?: Observer;
   /** Makes an endpoint, at the start and at each reboot. */
   create(options: EndpointOptions): T;
   /** Cuts what arrives into random pieces of 1 to this many bytes. */
@@ -82,11 +82,11 @@ export class End<T extends LinkEnd> implements Party {
 
   constructor(
     readonly role: Role,
-    private readonly setting: Setting<T>,
+    private readonly context: EndContext<T>,
     private options: Partial<EndpointOptions> & { baud: number },
-    { clockStartMs = 0, drift = 0 }: EndOptions,
+    { clockStartMs = 0, drift = 0 }: EndOptions = {},
   ) {
-    this.rig = setting.rig;
+    this.rig = context.rig;
     this.chunkRandom = seededRandom(this.rig.seed, `${role} chunks`);
     this.outgoing = role === "ground" ? "up" : "down";
     this.clockStartMs = clockStartMs;
@@ -133,19 +133,19 @@ export class End<T extends LinkEnd> implements Party {
   /** False also while the end is off. */
   sendGdp(payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendGdp(payload, this.clockMs());
-    if (taken) this.setting.observer?.gdpAccepted(this.outgoing, payload, this.rig.nowMs);
+    if (taken) this.context.observer?.gdpAccepted(this.outgoing, payload, this.rig.nowMs);
     return taken;
   }
 
   sendUrgent(payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendUrgent?.(payload, this.clockMs()) === true;
-    if (taken) this.setting.observer?.urgentAccepted(payload);
+    if (taken) this.context.observer?.urgentAccepted(payload);
     return taken;
   }
 
   sendWdp(channel: number, payload: Uint8Array): boolean {
     const taken = this.running && this.endpoint.sendWdp(channel, payload, this.clockMs());
-    if (taken) this.setting.observer?.wdpSent(this.outgoing, channel, payload, this.rig.nowMs);
+    if (taken) this.context.observer?.wdpSent(this.outgoing, channel, payload, this.rig.nowMs);
     return taken;
   }
 
@@ -161,11 +161,11 @@ export class End<T extends LinkEnd> implements Party {
   /** Cuts the power, in the middle of a frame if one is being written, and starts a new endpoint. */
   reboot({ downMs = 0, options, remembers }: RebootOptions = {}): void {
     const { rig } = this;
-    const { radio, label } = this.setting;
+    const { radio, label } = this.context;
     if (radio) radio.cut(rig.nowMs);
     else if (!label) for (const path of this.cables) rig.ethers[path].cut(this.outgoing, rig.nowMs);
     this.shiftMs = 0;
-    this.setting.observer?.rebooted(this.role, rig.nowMs, { remembers });
+    this.context.observer?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
     this.running = false;
     this.bootMs = rig.nowMs + downMs;
@@ -178,7 +178,7 @@ export class End<T extends LinkEnd> implements Party {
     if (own < 0) return;
     if (this.stalled) return void this.stalled.unread[path].push(bytes);
     this.heardPath = path;
-    const { maxChunkBytes, observer } = this.setting;
+    const { maxChunkBytes, observer } = this.context;
     if (observer && this.rig.nowMs > this.earlierTurns[path].atMs + TURN_SAMPLE_MS)
       this.earlierTurns[path] = { ms: this.turnMs(path), atMs: this.rig.nowMs };
     for (let at = 0; this.running && at < bytes.length; ) {
@@ -215,7 +215,7 @@ export class End<T extends LinkEnd> implements Party {
       this.lastClockMs = Math.max(this.clockMs(), wantedMs);
       for (let own = 0; own < this.cables.length; own++) {
         const bytes = this.endpoint.poll(this.lastClockMs, own);
-        if (bytes && this.setting.radio) this.setting.radio.write(bytes, nowMs);
+        if (bytes && this.context.radio) this.context.radio.write(bytes, nowMs);
         else if (bytes) this.rig.transmit(this.outgoing, bytes, this.cables[own]);
       }
     }
@@ -246,12 +246,12 @@ export class End<T extends LinkEnd> implements Party {
 
   private boot(): T {
     const { rig, role, options } = this;
-    const { observer, create } = this.setting;
+    const { observer, create } = this.context;
     const incoming = opposite(this.outgoing);
     this.running = true;
     this.lastClockMs = -Infinity;
     return create({
-      random: seededRandom(rig.seed, `${this.setting.label ?? role} boot ${this.boots++}`),
+      random: seededRandom(rig.seed, `${this.context.label ?? role} boot ${this.boots++}`),
       role,
       ...options,
       onGdp: (payload, id) => {

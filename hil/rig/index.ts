@@ -1,4 +1,2 @@
-export type { End, EndOptions, LinkEnd, RebootOptions } from "./end.js";
-export { Harness, type HarnessOptions } from "./harness.js";
+export type { End, EndOptions, LinkEnd } from "./end.js";
 export { Pair, type PairOptions } from "./pair.js";
-export type { WireEvent } from "./rig.js";

@@ -1,17 +1,133 @@
 import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
-import type { EndpointOptions } from "../../shared/types.js";
-import type { LinkEnd } from "./end.js";
-import { Harness, type HarnessOptions } from "./harness.js";
+import type { EndpointOptions, Role } from "../../shared/types.js";
+import { Checker } from "../check/index.js";
+import { DIRECTIONS, type Direction, leastDelayMs } from "../ether/index.js";
+import { End, type EndContext, type EndOptions, type LinkEnd } from "./end.js";
+import { Rig, type RigOptions } from "./rig.js";
 
-export type PairOptions<T = Endpoint> = Omit<HarnessOptions<T>, "create"> &
-  Partial<Pick<HarnessOptions<T>, "create">>;
+const CONTRACT_BACKLOG_BYTES = 8192;
+/** Even the promptest message spends about this many byte-times on the UART. */
+const LEAST_FRAME_BYTES = 32;
+/** What a frame adds to a WDP message. */
+const FRAME_BYTES = { keyed: 14, encrypted: 21 };
+const DRAIN_STEP_MS = 100;
 
-/** The harness with Kiteline at both ends. `create` may wrap the endpoints, to watch or to break them. */
-export class Pair<T extends LinkEnd = Endpoint> extends Harness<T> {
-  constructor(setup: PairOptions<T>) {
+export interface PairOptions<T = Endpoint>
+  extends RigOptions,
+    Partial<Pick<EndContext<T>, "create" | "maxChunkBytes">> {
+  /** For both ends. */
+  options?: Partial<EndpointOptions>;
+  aircraft?: EndOptions;
+  ground?: EndOptions;
+  /** False leaves the checker unfed, for speed or to judge in another way. */
+  check?: boolean;
+}
+
+/**
+ * The rig with an endpoint at each end, and the checker watching both. They are Kiteline's, unless `create` makes
+ * another protocol's, or wraps them to watch or to break them.
+ */
+export class Pair<T extends LinkEnd = Endpoint> extends Rig {
+  readonly checker: Checker;
+  readonly aircraft: End<T>;
+  readonly ground: End<T>;
+  private readonly create: EndContext<T>["create"];
+  private neighbours = 0;
+
+  constructor(private readonly setup: PairOptions<T>) {
+    super({ delimiter: DELIMITER, ...setup });
+    const { radio, seed, maxChunkBytes } = setup;
     // Without `create`, nothing gives T a value other than its default.
-    const create = setup.create ?? ((options: EndpointOptions) => new Endpoint(options) as LinkEnd as T);
-    super({ delimiter: DELIMITER, ...setup, create });
+    this.create = setup.create ?? ((options) => new Endpoint(options) as LinkEnd as T);
+    const radios = setup.secondRadio ? [radio, setup.secondRadio] : [radio];
+    const line = {
+      baud: radio.baud,
+      ...(setup.secondRadio && { paths: radios.map(({ baud }) => ({ baud })) }),
+    };
+    const air = { ...line, ...setup.options, ...setup.aircraft?.options };
+    const ground = { ...line, ...setup.options, ...setup.ground?.options };
+    const settings = this.ethers.map((ether) =>
+      DIRECTIONS.map((direction) => ({ ...ether.settings(direction) })),
+    );
+    const frameBytes = air.encrypt ? FRAME_BYTES.encrypted : FRAME_BYTES.keyed;
+    this.checker = new Checker({
+      seed,
+      pathOf: (direction) => this.receiver(direction).heardPath,
+      leastDelayMs: (payloadBytes, path) =>
+        Math.max(
+          ...settings[path].map((each) =>
+            leastDelayMs(radios[path], each, Math.max(LEAST_FRAME_BYTES, payloadBytes + frameBytes)),
+          ),
+        ),
+      turnMs: (path) => Math.max(this.aircraft.judgedTurnMs(path), this.ground.judgedTurnMs(path)),
+      wdpMaxAgeMs: setup.options?.wdpMaxAgeMs,
+      backlogBytes: {
+        up: ground.backlogBytes ?? CONTRACT_BACKLOG_BYTES,
+        down: air.backlogBytes ?? CONTRACT_BACKLOG_BYTES,
+      },
+    });
+    const context = {
+      rig: this,
+      observer: setup.check === false ? undefined : this.checker,
+      create: this.create,
+      maxChunkBytes,
+    };
+    this.parties.down = this.aircraft = new End("aircraft", context, air, setup.aircraft);
+    this.parties.up = this.ground = new End("ground", context, ground, setup.ground);
+  }
+
+  /**
+   * Switches on a third end with the same radio settings: a second aircraft, a second station or a listener. On radios
+   * that do not take turns it has one of its own on the frequency. On others it shares that of the first of its kind,
+   * so that what the two write at once is mixed. The checker is told what it delivers, for G9.
+   */
+  add(role: EndpointOptions["role"], { options, ...clock }: EndOptions = {}): End<T> {
+    const { setup, parties } = this;
+    const side = role === "aircraft" ? role : "ground";
+    const direction = side === "aircraft" ? "down" : "up";
+    const radio = setup.radio.deaf && this.ether.join(direction);
+    const observer = setup.check === false || role === "listener" ? undefined : this.checker.neighbour(side);
+    const end = new End(
+      side,
+      { rig: this, observer, create: this.create, radio, label: `neighbour ${this.neighbours++}` },
+      { baud: setup.radio.baud, ...setup.options, ...options, role },
+      clock,
+    );
+    const first = parties[direction];
+    parties[direction] = {
+      receive(bytes, path) {
+        first?.receive(bytes, path);
+        if (!radio) end.receive(bytes, path);
+      },
+      serve: () => {
+        const bytes = radio?.read(this.nowMs);
+        if (bytes) end.receive(bytes);
+        return Math.min(first?.serve?.() ?? Infinity, end.serve());
+      },
+    };
+    return end;
+  }
+
+  end(role: Role): End<T> {
+    return role === "ground" ? this.ground : this.aircraft;
+  }
+
+  sender(direction: Direction): End<T> {
+    return direction === "up" ? this.ground : this.aircraft;
+  }
+
+  receiver(direction: Direction): End<T> {
+    return direction === "up" ? this.aircraft : this.ground;
+  }
+
+  /** Runs until the checker is owed no GDP message, or for `limitMs`. Returns whether all arrived. */
+  drain(limitMs: number): boolean {
+    const endMs = this.nowMs + limitMs;
+    while (DIRECTIONS.some((direction) => this.checker.outstanding(direction) > 0)) {
+      if (this.nowMs >= endMs) return false;
+      this.run(Math.min(DRAIN_STEP_MS, endMs - this.nowMs));
+    }
+    return true;
   }
 }

@@ -1,5 +1,5 @@
 /** One point of the study: a protocol, saturated from the aircraft to the ground, at one setting. */
-import { Harness } from "../rig/index.js";
+import { Pair } from "../rig/index.js";
 import { numberOf, payloadOf, tagOf } from "./messages.js";
 import type { SweptProtocol } from "./protocols.js";
 import type { Setting } from "./setting.js";
@@ -27,7 +27,7 @@ export function measure(
   const firstSentMs: number[] = [];
   const total = { offered: 0, sent: 0, delivered: 0, acknowledged: 0, ackDelayMs: 0 };
   let hasNews = false;
-  const harness = new Harness({
+  const pair = new Pair({
     radio: {
       baud: setting.baud,
       delayMs: setting.roundTripMs / 2,
@@ -49,7 +49,7 @@ export function measure(
       }
     },
   });
-  const { aircraft, ground } = harness;
+  const { aircraft, ground } = pair;
   aircraft.saturate(() => payloadOf(total.offered++, setting.packetBytes));
   ground.onGdp = (payload) => {
     if (numberOf(payload) !== total.delivered++) {
@@ -57,10 +57,10 @@ export function measure(
     }
   };
   const runUntil = (isDone: () => boolean, limitMs: number): boolean =>
-    harness.runUntil(() => {
+    pair.runUntil(() => {
       const known = hasNews ? Math.min(total.sent, aircraft.endpoint.acknowledged(aircraft.clockMs())) : 0;
       for (hasNews = false; total.acknowledged < known; total.acknowledged++) {
-        total.ackDelayMs += harness.nowMs - (firstSentMs.shift() as number);
+        total.ackDelayMs += pair.nowMs - (firstSentMs.shift() as number);
       }
       return isDone();
     }, limitMs);
@@ -69,7 +69,7 @@ export function measure(
   runUntil(() => false, WARM_UP_MS);
   const warmedUp = total.delivered;
   runUntil(() => total.delivered > warmedUp, STALL_MS);
-  const start = { ...total, atMs: harness.nowMs };
+  const start = { ...total, atMs: pair.nowMs };
   const isDone = (): boolean =>
     total.delivered >= start.delivered + messages && total.acknowledged > start.acknowledged;
   if (!runUntil(isDone, messages * STALL_MS)) {
@@ -77,7 +77,7 @@ export function measure(
   }
   const delivered = total.delivered - start.delivered;
   return {
-    bytesPerSecond: (1000 * delivered * setting.packetBytes) / (harness.nowMs - start.atMs),
+    bytesPerSecond: (1000 * delivered * setting.packetBytes) / (pair.nowMs - start.atMs),
     ackDelayMs: (total.ackDelayMs - start.ackDelayMs) / (total.acknowledged - start.acknowledged),
     messages: delivered,
   };

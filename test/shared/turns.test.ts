@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { measureGoodput, percentile } from "../../hil/benchmarks/link/measure.js";
+import { measureGoodput } from "../../hil/benchmarks/link/measure.js";
 import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "../../hil/benchmarks/link/targets.js";
 import { flyCommands, flySticks } from "../../hil/benchmarks/link/turns.js";
 import { carriedBytesPerSecond, DEAF_PROFILES, PROFILES } from "../../hil/ether/index.js";
 import { randomBytes, seededRandom } from "../../hil/random.js";
 import { Pair } from "../../hil/rig/index.js";
+import { percentile } from "../../hil/statistics.js";
 import { describeRadio, stickWarning } from "../../shared/path/findings.js";
 
 const open = (radio, setup = {}) => new Pair({ radio: DEAF_PROFILES[radio] ?? radio, seed: 1, ...setup });

@@ -11,7 +11,7 @@ import { type Broker, readBroker } from "../../../host/mqtt/options.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { openRecording } from "../../../host/record/reader.js";
 import { adopt, end } from "../../board/programs.js";
-import { percentile } from "../link/measure.js";
+import { percentile } from "../../statistics.js";
 import { percent, type Report, tenths, whole } from "../report.js";
 import { type Choices, inScratchFolder } from "../suite.js";
 import { Mosquitto } from "./mosquitto.js";

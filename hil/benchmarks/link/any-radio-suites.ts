@@ -2,6 +2,7 @@
 
 import { oneWayBytesPerSecond, randomRadio } from "../../ether/index.js";
 import { describeModulation } from "../../scenario/radio.js";
+import { percentile } from "../../statistics.js";
 import { percent, type Report, type Show, seconds, whole } from "../report.js";
 import type { Choices } from "../suite.js";
 import {
@@ -12,7 +13,6 @@ import {
   measureShare,
   measureSticks,
 } from "./any-radio.js";
-import { percentile } from "./measure.js";
 
 const WORST_SHOWN = 6;
 const TELEMETRY_TARGET_MS = 10_000;

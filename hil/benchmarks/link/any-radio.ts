@@ -11,8 +11,9 @@ import {
 } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
 import { Pair } from "../../rig/index.js";
+import { percentile } from "../../statistics.js";
 import { BOARD } from "./conditions.js";
-import { MESSAGE_BYTES, percentile } from "./measure.js";
+import { MESSAGE_BYTES } from "./measure.js";
 import { flyCommands, sendSticks } from "./turns.js";
 
 const SETTLE_MS = 30_000;

@@ -9,12 +9,12 @@ import { Pair } from "../../rig/index.js";
 import { idealGoodputPercent } from "./ideal.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass } from "./kcp-end.js";
-import { type Link, measureGoodput, percentOfUart } from "./measure.js";
+import { type AnyPair, measureGoodput, percentOfUart } from "./measure.js";
 
 const MESSAGE_BYTES = 200;
 
 export function writePlot(seeds: number[], Kcp: KcpClass): void {
-  const measure = (radio: Radio, open: (seed: number) => Link): number =>
+  const measure = (radio: Radio, open: (seed: number) => AnyPair): number =>
     percentOfUart(
       radio,
       seeds.map((seed) => measureGoodput(open(seed), MESSAGE_BYTES)),

@@ -1,7 +1,7 @@
 import { carriedBytesPerSecond, type Radio } from "../../ether/index.js";
-import { Harness } from "../../rig/index.js";
+import { Pair } from "../../rig/index.js";
 import { type KcpClass, KcpEnd, type KcpTuning } from "./kcp-end.js";
-import { type Link, measureGoodput } from "./measure.js";
+import { type AnyPair, measureGoodput } from "./measure.js";
 
 const TUNING_RUN_MS = 30_000;
 const TUNING_SEED = 1;
@@ -34,9 +34,9 @@ const FIRST_GUESS: KcpTuning = {
   windowBytes: 8192,
 };
 
-export function kcpLink(Library: KcpClass, tuning: KcpTuning, radio: Radio, seed: number): Link {
+export function kcpLink(Library: KcpClass, tuning: KcpTuning, radio: Radio, seed: number): AnyPair {
   const rate = carriedBytesPerSecond(radio, "down");
-  return new Harness({
+  return new Pair({
     radio,
     seed,
     delimiter: 0,
@@ -51,7 +51,7 @@ export function tuneKcp(
   Library: KcpClass,
   radio: Radio,
   messageBytes: number,
-  measure = (link: Link, runMs: number): number => measureGoodput(link, messageBytes, runMs),
+  measure = (link: AnyPair, runMs: number): number => measureGoodput(link, messageBytes, runMs),
 ): KcpTuning {
   const runMs = radio.deaf ? DEAF_TUNING_RUN_MS : TUNING_RUN_MS;
   const scores = new Map<string, number>();

@@ -2,7 +2,8 @@
 
 import { DIRECTIONS, type Direction, type Radio, uartBytesPerSecond } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import type { Harness, LinkEnd } from "../../rig/index.js";
+import type { LinkEnd, Pair } from "../../rig/index.js";
+import { percentile, sum } from "../../statistics.js";
 import { percent, whole } from "../report.js";
 
 export const RUN_MS = 120_000;
@@ -15,7 +16,8 @@ const TAIL_MS = 2000;
 const LONE_MESSAGES = 20;
 const LONE_TIMEOUT_MS = 10_000;
 
-export type Link = Harness<LinkEnd>;
+/** Of Kiteline's endpoints, or of a peer's. */
+export type AnyPair = Pair<LinkEnd>;
 
 export interface CommandFigures {
   /** Infinity when none arrived. */
@@ -28,7 +30,7 @@ export interface CommandRun extends Record<Direction, { latenciesMs: number[]; o
 }
 
 export function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+  return sum(values) / values.length;
 }
 
 export function percentOfUart(radio: Radio, bytesPerSecond: readonly number[]): number {
@@ -39,13 +41,8 @@ export function showCommands({ p99Ms, deliveredShare }: CommandFigures): string 
   return `${whole(p99Ms)}, ${percent(deliveredShare)}`;
 }
 
-/** The value that `share` of these do not exceed; Infinity if there are none. */
-export function percentile(values: readonly number[], share: number): number {
-  return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] ?? Infinity;
-}
-
 /** Delivered payload a second, while the aircraft offers random messages as fast as they are taken. */
-export function measureGoodput(link: Link, messageBytes: number, runMs = RUN_MS): number {
+export function measureGoodput(link: AnyPair, messageBytes: number, runMs = RUN_MS): number {
   const random = seededRandom(link.seed, "telemetry");
   let deliveredBytes = 0;
   const { onGdp } = link.ground;
@@ -62,7 +59,7 @@ export function measureGoodput(link: Link, messageBytes: number, runMs = RUN_MS)
 
 /** Sends commands both ways at once while GDP saturates the downlink. */
 export function measureCommands(
-  link: Link,
+  link: AnyPair,
   messageBytes: number,
   runMs = RUN_MS,
   hz = COMMAND_HZ,
@@ -93,7 +90,7 @@ export function measureCommands(
 /** Pools one direction of several runs. */
 export function summariseCommands(runs: readonly CommandRun[], direction: Direction): CommandFigures {
   const latenciesMs = runs.flatMap((run) => run[direction].latenciesMs);
-  const offered = runs.reduce((sum, run) => sum + run[direction].offered, 0);
+  const offered = sum(runs.map((run) => run[direction].offered));
   return {
     p99Ms: percentile(latenciesMs, 0.99),
     deliveredShare: latenciesMs.length / offered,
@@ -101,7 +98,7 @@ export function summariseCommands(runs: readonly CommandRun[], direction: Direct
 }
 
 /** The longest that any of a series of single GDP messages, one to five seconds apart, took on an idle link. */
-export function measureLoneMessage(link: Link, direction: Direction, messageBytes: number): number {
+export function measureLoneMessage(link: AnyPair, direction: Direction, messageBytes: number): number {
   const random = seededRandom(link.seed, "lone");
   let delivered = 0;
   let longestMs = 0;

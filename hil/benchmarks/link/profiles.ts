@@ -9,8 +9,8 @@ import { idealGoodputPercent } from "./ideal.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass, KcpTuning } from "./kcp-end.js";
 import {
+  type AnyPair,
   type CommandFigures,
-  type Link,
   measureCommands,
   measureGoodput,
   measureLoneMessage,
@@ -47,7 +47,7 @@ function measureCell(
   Kcp?: KcpClass,
 ): Cell {
   const radio: Radio = PROFILES[profile];
-  const measure = (open: (seed: number) => Link): Figures => {
+  const measure = (open: (seed: number) => AnyPair): Figures => {
     const rates = seeds.map((seed) => measureGoodput(open(seed), messageBytes));
     const runs = seeds.map((seed) => measureCommands(open(seed), messageBytes));
     const ratesWithCommands = runs.map((run) => run.goodputBytesPerSecond);

@@ -3,11 +3,12 @@
 import { carriedBytesPerSecond, DEAF_PROFILES, type DeafProfileName, type Radio } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
 import { Pair } from "../../rig/index.js";
+import { percentile } from "../../statistics.js";
 import { percent, type Report, seconds, whole } from "../report.js";
 import type { Choices } from "../suite.js";
 import { kcpLink, tuneKcp } from "./kcp.js";
 import type { KcpClass } from "./kcp-end.js";
-import { COMMAND_BYTES, type Link, MESSAGE_BYTES, mean, measureGoodput, percentile } from "./measure.js";
+import { type AnyPair, COMMAND_BYTES, MESSAGE_BYTES, mean, measureGoodput } from "./measure.js";
 import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "./targets.js";
 
 const RUN_MS = 300_000;
@@ -25,7 +26,7 @@ interface TurnRun {
 }
 
 /** The aircraft offers messages as fast as they are taken, and the ground sends a GDP command now and then. */
-export function flyCommands(link: Link, runMs = RUN_MS): TurnRun {
+export function flyCommands(link: AnyPair, runMs = RUN_MS): TurnRun {
   const random = seededRandom(link.seed, "commands");
   const commands: { sentMs: number; latencyMs: number }[] = [];
   let delivered = 0;
@@ -51,7 +52,7 @@ export function flyCommands(link: Link, runMs = RUN_MS): TurnRun {
 }
 
 /** Starts the ground's sticks. The result fills with the times at which they arrive. */
-export function sendSticks(link: Link, hz: number): number[] {
+export function sendSticks(link: AnyPair, hz: number): number[] {
   const random = seededRandom(link.seed, "sticks");
   const timesMs: number[] = [];
   link.aircraft.onWdp = () => timesMs.push(link.nowMs);
@@ -60,7 +61,7 @@ export function sendSticks(link: Link, hz: number): number[] {
 }
 
 /** The aircraft offers messages as fast as they are taken, and the ground sends sticks. */
-export function flySticks(link: Link, hz: number, runMs = RUN_MS): { goodput: number; gapsMs: number[] } {
+export function flySticks(link: AnyPair, hz: number, runMs = RUN_MS): { goodput: number; gapsMs: number[] } {
   const timesMs = sendSticks(link, hz);
   const goodput = measureGoodput(link, MESSAGE_BYTES, runMs);
   return { goodput, gapsMs: [...timesMs.slice(1), runMs].map((atMs, at) => atMs - (timesMs[at] ?? 0)) };
@@ -79,7 +80,7 @@ function summarise(runs: readonly TurnRun[]): { goodput: number; connectMs: numb
 function commandsRow(report: Report, name: DeafProfileName, seeds: number[], Kcp?: KcpClass): string[] {
   const radio: Radio = DEAF_PROFILES[name];
   const lossy = { ...radio, packetDrop: 1 - (1 - (radio.packetDrop ?? 0)) * (1 - RANDOM_LOSS) };
-  const fly = (open: (seed: number) => Link) => summarise(seeds.map((seed) => flyCommands(open(seed))));
+  const fly = (open: (seed: number) => AnyPair) => summarise(seeds.map((seed) => flyCommands(open(seed))));
   const ours = fly((seed) => new Pair({ radio, seed }));
   const kept = fly((seed) => new Pair({ radio: lossy, seed })).goodput / ours.goodput;
   const tuning = Kcp && tuneKcp(Kcp, radio, MESSAGE_BYTES, (link, ms) => flyCommands(link, ms).goodput);

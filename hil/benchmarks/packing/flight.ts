@@ -6,6 +6,7 @@ import { bundleFirmware } from "../../../host/build/bundle.js";
 import type { Received } from "../../../host/messages/events.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { DELIMITER } from "../../../shared/link/wire.js";
+import type { EndpointOptions } from "../../../shared/types.js";
 import type { Radio } from "../../ether/index.js";
 import { standInBoard } from "../../rig/board-end.js";
 import { End } from "../../rig/end.js";
@@ -29,7 +30,7 @@ export async function fly(
   const { code } = await bundleFirmware({ entry: join(packageRoot(), entry), settings: { baud } });
   const rig = new Rig({ radio, seed: 1, delimiter: DELIMITER });
   let bytes = 0;
-  const create = (options: ConstructorParameters<typeof TypedEndpoint>[0]): TypedEndpoint =>
+  const create = (options: EndpointOptions): TypedEndpoint =>
     new TypedEndpoint(options, {
       onMessage(message) {
         if (message.kind === "raw") throw new Error(`a message arrived raw: ${message.reason}`);
@@ -38,7 +39,7 @@ export async function fly(
         if (message.kind === "sample") onSample(message);
       },
     });
-  rig.parties.up = new End("ground", { rig, observer: undefined, create }, { baud }, {});
+  rig.parties.up = new End("ground", { rig, create }, { baud });
   const board = standInBoard(rig, {
     code: `${code}; ${script}`,
     baud,

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { PROFILES } from "../../../hil/ether/index.js";
-import { Harness, Pair } from "../../../hil/rig/index.js";
+import { Pair } from "../../../hil/rig/index.js";
 import { chatter, joinWrites, recordWire } from "../../support/link.js";
 
 /** Writes a byte every 100 ms by its own clock, and notes every call. */
@@ -22,50 +22,50 @@ function ticker() {
   return end;
 }
 
-const open = (setup = {}) => new Harness({ radio: PROFILES.clean, seed: 7, create: ticker, ...setup });
+const open = (setup = {}) => new Pair({ radio: PROFILES.clean, seed: 7, create: ticker, ...setup });
 
-describe("the harness", () => {
+describe("the pair", () => {
   it("polls each end when it asks, by its own offset and drifting clock", () => {
-    const harness = open({ aircraft: { clockStartMs: 5000, drift: 0.02 } });
-    harness.run(10_050);
-    expect(harness.ground.endpoint.polledMs).toHaveLength(101);
-    expect(harness.aircraft.endpoint.polledMs).toHaveLength(103);
-    expect(harness.aircraft.endpoint.polledMs.at(-1)).toBeCloseTo(5000 + 10_200, 6);
+    const pair = open({ aircraft: { clockStartMs: 5000, drift: 0.02 } });
+    pair.run(10_050);
+    expect(pair.ground.endpoint.polledMs).toHaveLength(101);
+    expect(pair.aircraft.endpoint.polledMs).toHaveLength(103);
+    expect(pair.aircraft.endpoint.polledMs.at(-1)).toBeCloseTo(5000 + 10_200, 6);
   });
 
   it("reboots an end: it hears nothing while off, and its clock starts again", () => {
-    const harness = open({ aircraft: { clockStartMs: 5000 } });
-    harness.run(1050);
-    const old = harness.aircraft.endpoint;
-    harness.aircraft.reboot({ downMs: 500 });
-    harness.run(700);
+    const pair = open({ aircraft: { clockStartMs: 5000 } });
+    pair.run(1050);
+    const old = pair.aircraft.endpoint;
+    pair.aircraft.reboot({ downMs: 500 });
+    pair.run(700);
     expect(old.pieces).toHaveLength(11);
-    expect(harness.aircraft.endpoint).toMatchObject({ polledMs: [5000, 5100, 5200], pieces: [1, 1] });
+    expect(pair.aircraft.endpoint).toMatchObject({ polledMs: [5000, 5100, 5200], pieces: [1, 1] });
   });
 
   it("cuts what arrives into pieces of any size up to the limit", () => {
-    const harness = open({ maxChunkBytes: 3 });
-    harness.transmit("down", new Uint8Array(500));
-    harness.run(150);
-    expect(new Set(harness.ground.endpoint.pieces)).toEqual(new Set([1, 2, 3]));
-    expect(harness.ground.endpoint.pieces.reduce((sum, length) => sum + length)).toBe(502);
+    const pair = open({ maxChunkBytes: 3 });
+    pair.transmit("down", new Uint8Array(500));
+    pair.run(150);
+    expect(new Set(pair.ground.endpoint.pieces)).toEqual(new Set([1, 2, 3]));
+    expect(pair.ground.endpoint.pieces.reduce((sum, length) => sum + length)).toBe(502);
   });
 
   it("runs actions at their times, and those of one moment in order", () => {
-    const harness = open();
+    const pair = open();
     const log = [];
-    const stop = harness.every(20, () => log.push(harness.nowMs));
-    harness.at(30, () => log.push("a"));
-    harness.at(30, () => log.push("b"));
-    harness.at(50, stop);
-    harness.run(100);
+    const stop = pair.every(20, () => log.push(pair.nowMs));
+    pair.at(30, () => log.push("a"));
+    pair.at(30, () => log.push("b"));
+    pair.at(50, stop);
+    pair.run(100);
     expect(log).toEqual([20, "a", "b", 40]);
-    expect(() => harness.at(99, stop)).toThrow("in the past");
+    expect(() => pair.at(99, stop)).toThrow("in the past");
   });
 
   it("names an end that spins, and the seed", () => {
-    const harness = open({ create: () => ({ ...ticker(), poll: () => undefined }) });
-    expect(() => harness.run(10)).toThrow(/the aircraft spins.*seed 7/);
+    const pair = open({ create: () => ({ ...ticker(), poll: () => undefined }) });
+    expect(() => pair.run(10)).toThrow(/the aircraft spins.*seed 7/);
   });
 
   it("repeats a run byte for byte from its seed, and another seed gives another", () => {
