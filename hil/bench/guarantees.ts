@@ -2,7 +2,7 @@
 
 import { describeProblem } from "../../shared/session/describe.js";
 import { Checker, describeViolation, type Guarantee, type Violation } from "../check/index.js";
-import { DIRECTIONS, leastDelayMs, type PathSettings } from "../ether/index.js";
+import { DIRECTIONS, type DirectionSettings, leastDelayMs } from "../ether/index.js";
 import { type LoggedEvent, tellChecker } from "../rig/event-log.js";
 import { settingsAt } from "../scenario/faults.js";
 import type { GUARANTEES, Scenario, Service } from "../scenario/scenario.js";
@@ -63,7 +63,7 @@ export function guaranteeChecks(run: Run, violations: readonly Violation[]): Che
   });
 }
 
-function everySetting({ radio, faults }: Scenario): PathSettings[] {
+function everySetting({ radio, faults }: Scenario): DirectionSettings[] {
   const momentsMs = new Set([0, ...faults.flatMap(({ fromMs, toMs }) => [fromMs, toMs])]);
   return [...momentsMs].flatMap((atMs) => DIRECTIONS.map((each) => settingsAt(radio, faults, each, atMs)));
 }

@@ -1,7 +1,7 @@
 /** What a run comes to. `kiteline hil run --json` prints it as it is, so it holds no date and no path. */
 import type { ChipFigures } from "../board/pico/pico.js";
 import type { Violation } from "../check/index.js";
-import type { Direction, PathCounters } from "../ether/index.js";
+import type { Direction, DirectionCounters } from "../ether/index.js";
 import type { ConsoleLine } from "./aircraft.js";
 import type { Measured } from "./figures.js";
 import type { RigKind } from "./kinds.js";
@@ -31,7 +31,7 @@ export interface RunResult extends Partial<Measured> {
   violations: Violation[];
   faults: { fromMs: number; toMs: number; label: string }[];
   /** What the ether carried, and what it did to it. */
-  ether?: Record<Direction, PathCounters>;
+  ether?: Record<Direction, DirectionCounters>;
   /** Of an emulated chip. */
   chip?: ChipFigures;
   wireSha256?: string;

@@ -11,7 +11,7 @@ import { withoutHardware } from "../board/absent-hardware.js";
 import { findInterpreter, startInterpreter } from "../board/interpreter.js";
 import { flashPico } from "../board/pico/flashing.js";
 import type { ChipFigures } from "../board/pico/pico.js";
-import { DIRECTIONS, type Direction, pathSettings, type Radio } from "../ether/index.js";
+import { DIRECTIONS, type Direction, directionSettings, type Radio } from "../ether/index.js";
 import { BoardEnd, standInBoard } from "../rig/board-end.js";
 import { PicoFixture } from "../rig/pico-board.js";
 import { ballastFiles, standInOptions } from "../rig/project-board.js";
@@ -126,7 +126,10 @@ export class DemoAircraft extends BoardEnd {
   /** Lays the mode's faults over the radio's own. */
   setRadioMode(mode: RadioMode): void {
     for (const direction of DIRECTIONS) {
-      this.rig.configure(direction, { ...pathSettings(this.options.radio, direction), ...mode[direction] });
+      this.rig.configure(direction, {
+        ...directionSettings(this.options.radio, direction),
+        ...mode[direction],
+      });
     }
   }
 

@@ -1,5 +1,5 @@
 /** The demo's radio, and the states that it can be switched to in flight. */
-import { type PathSettings, PROFILES, type Radio } from "../ether/index.js";
+import { type DirectionSettings, PROFILES, type Radio } from "../ether/index.js";
 import { suggest } from "../scenario/fields.js";
 import { loadRadio, looksLikePath, RADIO_NAMES } from "../scenario/radio.js";
 
@@ -7,15 +7,15 @@ export interface RadioMode {
   name: string;
   label: string;
   description: string;
-  down: Partial<PathSettings>;
-  up: Partial<PathSettings>;
+  down: Partial<DirectionSettings>;
+  up: Partial<DirectionSettings>;
 }
 
 function mode(
   name: string,
   label: string,
   description: string,
-  down: Partial<PathSettings>,
+  down: Partial<DirectionSettings>,
   up = down,
 ): RadioMode {
   return { name, label, description, down, up };

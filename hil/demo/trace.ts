@@ -5,7 +5,7 @@ import { Endpoint } from "../../shared/endpoint.js";
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
-import { type Direction, leastDelayMs, pathSettings, type Radio } from "../ether/index.js";
+import { type Direction, directionSettings, leastDelayMs, type Radio } from "../ether/index.js";
 import { EventLog, tellChecker } from "../rig/event-log.js";
 
 /** A line of the board's is held this long, for later lines to show how late it came. */
@@ -72,7 +72,7 @@ export class Trace {
     this.checker = new Checker({
       seed,
       leastDelayMs: (bytes) =>
-        leastDelayMs(radio, pathSettings(radio, "down"), bytes + FRAMING_BYTES) + RIG_SLACK_MS,
+        leastDelayMs(radio, directionSettings(radio, "down"), bytes + FRAMING_BYTES) + RIG_SLACK_MS,
       turnMs: () => this.longestTurnMs,
     });
   }

@@ -7,7 +7,7 @@ export interface UnitCounters {
 }
 
 /** What one direction was given, and what was done to it. */
-export interface PathCounters {
+export interface DirectionCounters {
   bytesWritten: number;
   bytesDelivered: number;
   /** Dropped by a full buffer. */
@@ -30,7 +30,7 @@ export interface PathCounters {
   packets: UnitCounters;
 }
 
-export function newCounters(): PathCounters {
+export function newCounters(): DirectionCounters {
   return {
     bytesWritten: 0,
     bytesDelivered: 0,

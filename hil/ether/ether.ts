@@ -1,13 +1,13 @@
 import { seededRandom } from "../random.js";
-import type { PathCounters } from "./counters.js";
+import type { DirectionCounters } from "./counters.js";
 import { Frequency } from "./frequency.js";
 import {
   changeSettings,
   DIRECTIONS,
   type Direction,
+  type DirectionSettings,
+  directionSettings,
   opposite,
-  type PathSettings,
-  pathSettings,
   type Radio,
   requireInRange,
   uartBytesPerSecond,
@@ -63,8 +63,8 @@ export class Ether {
     const byteMs = paced ? 1000 / uartBytesPerSecond(radio.baud) : 0;
     this.chunkMs = chunkMs;
     this.makeSimplex = (name) => new Simplex(name, seed, byteMs, delimiter);
-    this.up = this.add("up", pathSettings(radio, "up"));
-    this.down = this.add("down", pathSettings(radio, "down"));
+    this.up = this.add("up", directionSettings(radio, "up"));
+    this.down = this.add("down", directionSettings(radio, "down"));
     if (radio.deaf) {
       if (radio.turnMs !== undefined) throw new RangeError("a radio cannot both take turns and be deaf");
       this.frequency = new Frequency(
@@ -128,7 +128,7 @@ export class Ether {
   }
 
   /** Changes the named settings from `nowMs` on. Bytes that have already crossed the air are not affected. */
-  configure(direction: Direction | "both", changes: Partial<PathSettings>, nowMs: number): void {
+  configure(direction: Direction | "both", changes: Partial<DirectionSettings>, nowMs: number): void {
     if (changes.modulation && !this.frequency)
       throw new RangeError("only radios that do not take turns have a modulation; set airBytesPerSecond");
     this.advance(nowMs);
@@ -145,12 +145,12 @@ export class Ether {
     this.simplex(direction).cut(nowMs);
   }
 
-  settings(direction: Direction): Readonly<PathSettings> {
+  settings(direction: Direction): Readonly<DirectionSettings> {
     return this.simplex(direction).settings;
   }
 
   /** A copy of the totals, as of the last call that gave a time. */
-  counters(direction: Direction): PathCounters {
+  counters(direction: Direction): DirectionCounters {
     return structuredClone(this.simplex(direction).counters);
   }
 
@@ -165,7 +165,7 @@ export class Ether {
     throw new RangeError(`a direction is "up" or "down", not "${direction}"`);
   }
 
-  private add(direction: Direction, settings: Readonly<PathSettings>): Simplex {
+  private add(direction: Direction, settings: Readonly<DirectionSettings>): Simplex {
     const others = this.byDirection[direction].length;
     const simplex = this.makeSimplex(others > 0 ? `${direction} ${others}` : direction);
     simplex.configure(settings, this.nowMs);

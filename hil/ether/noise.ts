@@ -1,6 +1,6 @@
 import { type Random, randomInt } from "../random.js";
-import type { PathCounters } from "./counters.js";
-import { DEFAULT_PATH, type PathSettings } from "./settings.js";
+import type { DirectionCounters } from "./counters.js";
+import { DEFAULT_DIRECTION, type DirectionSettings } from "./settings.js";
 import type { ByteSink } from "./shuffler.js";
 
 const MAX_JUNK_RUN_BYTES = 7;
@@ -13,7 +13,7 @@ const MEAN_JUNK_RUN_BYTES = (1 + MAX_JUNK_RUN_BYTES) / 2;
  */
 export class Noise implements ByteSink {
   nextJunkMs = Infinity;
-  private settings: Readonly<PathSettings> = DEFAULT_PATH;
+  private settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
   private bitsToError = Infinity;
   private bytesToLoss = Infinity;
   private nextBurstMs = Infinity;
@@ -21,11 +21,11 @@ export class Noise implements ByteSink {
 
   constructor(
     private readonly random: Random,
-    private readonly counters: PathCounters,
+    private readonly counters: DirectionCounters,
     private readonly sink: ByteSink,
   ) {}
 
-  configure(settings: Readonly<PathSettings>, nowMs: number): void {
+  configure(settings: Readonly<DirectionSettings>, nowMs: number): void {
     this.settings = settings;
     // All four distances are memoryless, so drawing them afresh does not bias the rates.
     this.bitsToError = this.trialsBefore(settings.bitErrorRate);

@@ -12,7 +12,7 @@ export function opposite(direction: Direction): Direction {
 }
 
 /** One direction of a radio. Shares run from 0 to 1. */
-export interface PathSettings {
+export interface DirectionSettings {
   delayMs: number;
   /** Further delay, from none to this much. It keeps the bytes in order. */
   jitterMs: number;
@@ -69,7 +69,7 @@ export interface DeafRadio {
 }
 
 /** A pair of radios. Settings at the top level hold for both directions; `up` and `down` override them. */
-export interface Radio extends Partial<PathSettings> {
+export interface Radio extends Partial<DirectionSettings> {
   /** Of the UARTs at both ends, 8N1. */
   baud: number;
   /** Makes the air half duplex: the longest that one side may send. A side with nothing to send yields. */
@@ -77,8 +77,8 @@ export interface Radio extends Partial<PathSettings> {
   /** The silence between two turns. Default 6. */
   turnGapMs?: number;
   deaf?: DeafRadio;
-  up?: Partial<PathSettings>;
-  down?: Partial<PathSettings>;
+  up?: Partial<DirectionSettings>;
+  down?: Partial<DirectionSettings>;
 }
 
 /** Ends every fault, and leaves the radio's delay, rate and buffer as they are. */
@@ -98,9 +98,9 @@ export const NO_FAULTS = {
   outage: false,
   held: false,
   echo: false,
-} as const satisfies Partial<PathSettings>;
+} as const satisfies Partial<DirectionSettings>;
 
-export const DEFAULT_PATH: Readonly<PathSettings> = {
+export const DEFAULT_DIRECTION: Readonly<DirectionSettings> = {
   ...NO_FAULTS,
   delayMs: 0,
   airBytesPerSecond: Infinity,
@@ -115,14 +115,14 @@ export const DEFAULT_PATH: Readonly<PathSettings> = {
 };
 
 type NumericSetting = {
-  [K in keyof PathSettings]-?: PathSettings[K] extends number ? K : never;
-}[keyof PathSettings];
+  [K in keyof DirectionSettings]-?: DirectionSettings[K] extends number ? K : never;
+}[keyof DirectionSettings];
 type Range = readonly [min: number, max: number];
 
 const SHARE: Range = [0, 1];
 const DURATION_MS: Range = [0, 3_600_000];
 
-export const PATH_LIMITS: Readonly<Record<NumericSetting, Range>> = {
+export const SETTING_LIMITS: Readonly<Record<NumericSetting, Range>> = {
   delayMs: DURATION_MS,
   jitterMs: DURATION_MS,
   airBytesPerSecond: [1, Infinity],
@@ -152,16 +152,19 @@ export function requireInRange(name: string, value: unknown, [min, max]: Range):
 }
 
 /** `base` with `changes` applied. Throws on an unknown name or an impossible value. */
-export function changeSettings(base: Readonly<PathSettings>, changes: Partial<PathSettings>): PathSettings {
+export function changeSettings(
+  base: Readonly<DirectionSettings>,
+  changes: Partial<DirectionSettings>,
+): DirectionSettings {
   const changed = { ...base };
   for (const [name, value] of Object.entries(changes)) {
-    if (!Object.hasOwn(DEFAULT_PATH, name)) {
+    if (!Object.hasOwn(DEFAULT_DIRECTION, name)) {
       throw new RangeError(
-        `"${name}" is not a radio setting; use one of ${Object.keys(DEFAULT_PATH).join(", ")}`,
+        `"${name}" is not a radio setting; use one of ${Object.keys(DEFAULT_DIRECTION).join(", ")}`,
       );
     }
     if (value === undefined) continue;
-    if (name in PATH_LIMITS) requireInRange(name, value, PATH_LIMITS[name as NumericSetting]);
+    if (name in SETTING_LIMITS) requireInRange(name, value, SETTING_LIMITS[name as NumericSetting]);
     else if (name === "modulation")
       requireInRange("a packet's airtime in ms", airtimeMs(value as Modulation, 1), [0.001, 60_000]);
     else if (typeof value !== "boolean") throw new RangeError(`${name} must be true or false, not ${value}`);
@@ -171,28 +174,28 @@ export function changeSettings(base: Readonly<PathSettings>, changes: Partial<Pa
 }
 
 /** The full settings of one direction of `radio`. */
-export function pathSettings(radio: Radio, direction: Direction): PathSettings {
+export function directionSettings(radio: Radio, direction: Direction): DirectionSettings {
   const { baud: _baud, turnMs: _turnMs, turnGapMs: _turnGapMs, deaf, up: _up, down: _down, ...both } = radio;
-  const common = changeSettings(DEFAULT_PATH, { modulation: deaf?.modulation, ...both });
+  const common = changeSettings(DEFAULT_DIRECTION, { modulation: deaf?.modulation, ...both });
   return changeSettings(common, radio[direction] ?? {});
 }
 
 /** What one direction carries with the air to itself: the slower of the UART and the air. */
 export function carriedBytesPerSecond(radio: Radio, direction: Direction): number {
-  const { airBytesPerSecond, packetBytes, modulation } = pathSettings(radio, direction);
+  const { airBytesPerSecond, packetBytes, modulation } = directionSettings(radio, direction);
   const airRate = modulation ? (1000 * packetBytes) / airtimeMs(modulation, packetBytes) : airBytesPerSecond;
   return Math.min(uartBytesPerSecond(radio.baud), airRate);
 }
 
 /** What the downlink delivers with the air to itself: what it carries, less the packets that it loses. */
 export function oneWayBytesPerSecond(radio: Radio): number {
-  return carriedBytesPerSecond(radio, "down") * (1 - pathSettings(radio, "down").packetDrop);
+  return carriedBytesPerSecond(radio, "down") * (1 - directionSettings(radio, "down").packetDrop);
 }
 
 /** The soonest that so many bytes can cross. A radio that does not take turns passes a packet on only when it has all of it. */
 export function leastDelayMs(
   { baud, deaf }: Radio,
-  { delayMs, airBytesPerSecond, packetBytes }: PathSettings,
+  { delayMs, airBytesPerSecond, packetBytes }: DirectionSettings,
   bytes: number,
 ): number {
   const uartMs = (1000 * bytes) / uartBytesPerSecond(baud);

@@ -3,7 +3,7 @@ import { ByteQueue } from "./byte-queue.js";
 import { newCounters } from "./counters.js";
 import { Noise } from "./noise.js";
 import { Receiver } from "./receiver.js";
-import { DEFAULT_PATH, type PathSettings } from "./settings.js";
+import { DEFAULT_DIRECTION, type DirectionSettings } from "./settings.js";
 import { Shuffler } from "./shuffler.js";
 import { Transmitter } from "./transmitter.js";
 
@@ -15,7 +15,7 @@ const ENDS_FRAME = 0x100;
  * air, packet faults, noise, the delay, and the far UART.
  */
 export class Simplex {
-  settings: Readonly<PathSettings> = DEFAULT_PATH;
+  settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
   readonly counters = newCounters();
   readonly uart = new ByteQueue();
   readonly transmitter: Transmitter;
@@ -39,7 +39,7 @@ export class Simplex {
     this.frames = new Shuffler(seededRandom(seed, `${name} frames`), counters.frames, this.transmitter);
   }
 
-  configure(settings: Readonly<PathSettings>, nowMs: number): void {
+  configure(settings: Readonly<DirectionSettings>, nowMs: number): void {
     const { reorderMs, duplicateMs } = settings;
     this.settings = settings;
     this.frames.settings = {

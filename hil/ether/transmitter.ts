@@ -1,6 +1,6 @@
 import { ByteQueue } from "./byte-queue.js";
-import type { PathCounters } from "./counters.js";
-import { DEFAULT_PATH, type PathSettings } from "./settings.js";
+import type { DirectionCounters } from "./counters.js";
+import { DEFAULT_DIRECTION, type DirectionSettings } from "./settings.js";
 import type { ByteSink, Shuffler } from "./shuffler.js";
 
 /** A MAVLink frame's bytes beside its payload, by its start byte. */
@@ -10,7 +10,7 @@ const SIK_MAX_PACKET_BYTES = 252;
 
 /** The sending radio: a buffer that drops when full, drained onto the air in packets. */
 export class Transmitter implements ByteSink {
-  settings: Readonly<PathSettings> = DEFAULT_PATH;
+  settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
   readonly buffer = new ByteQueue();
   /** Bytes on their way in. They are admitted in step with the sending, so that the buffer's level is exact. */
   private readonly inlet = new ByteQueue();
@@ -22,7 +22,7 @@ export class Transmitter implements ByteSink {
 
   constructor(
     private readonly uartByteMs: number,
-    private readonly counters: PathCounters,
+    private readonly counters: DirectionCounters,
     private readonly packets: Shuffler,
   ) {}
 
@@ -113,7 +113,7 @@ export class Transmitter implements ByteSink {
     this.airFreeMs = atMs;
   }
 
-  configure(settings: Readonly<PathSettings>, nowMs: number): void {
+  configure(settings: Readonly<DirectionSettings>, nowMs: number): void {
     this.settings = settings;
     // A released buffer drains from now, not from when its bytes came.
     this.airFreeMs = Math.max(this.airFreeMs, nowMs);

@@ -22,7 +22,7 @@ const HALF_DUPLEX_SHARE = 0.75;
 /** The silence between two turns cannot be told from the turns. This is the ether's default. */
 const TURN_GAP_MS = 6;
 
-export interface PathMeasurement extends LossFigures {
+export interface DirectionMeasurement extends LossFigures {
   /** What arrives when this direction alone is flooded, and when both are. */
   throughputBytesPerSecond: number;
   sharedThroughputBytesPerSecond: number;
@@ -36,7 +36,7 @@ export interface PathMeasurement extends LossFigures {
   bufferBytes: number | undefined;
 }
 
-export interface Measurement extends Record<Direction, PathMeasurement> {
+export interface Measurement extends Record<Direction, DirectionMeasurement> {
   baud: number;
   /** Set if the radios are half duplex. */
   turnMs: number | undefined;
@@ -62,11 +62,11 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
     runTrial(pair, direction, { bytesPerSecond, durationMs, series: series++ });
   const up = await probeAlone("up", send, uartRate, options);
   const down = await probeAlone("down", send, uartRate, options);
-  const paths = { up, down };
+  const ways = { up, down };
 
   options.onStep?.("both directions at once");
   const trials = await Promise.all(DIRECTIONS.map((direction) => send(direction, uartRate, options.floodMs)));
-  const floods = trials.map((trial, at) => floodOf(trial, paths[DIRECTIONS[at]].delayMs));
+  const floods = trials.map((trial, at) => floodOf(trial, ways[DIRECTIONS[at]].delayMs));
   const together = floods[0].bytesPerSecond + floods[1].bytesPerSecond;
   const shared = together < HALF_DUPLEX_SHARE * (up.throughputBytesPerSecond + down.throughputBytesPerSecond);
   options.onStep?.("Kiteline's own link");
@@ -75,21 +75,21 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   const silenceMs = floods[0].silenceMs ?? floods[1].silenceMs ?? 0;
   const turnMs = shared && !isDeaf ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;
   const sentRate = DIRECTIONS.reduce(
-    (sum, each, at) => sum + floods[at].bytesPerSecond / survival(paths[each]),
+    (sum, each, at) => sum + floods[at].bytesPerSecond / survival(ways[each]),
     0,
   );
   DIRECTIONS.forEach((direction, at) => {
-    const path = paths[direction];
-    path.sharedThroughputBytesPerSecond = floods[at].bytesPerSecond;
+    const way = ways[direction];
+    way.sharedThroughputBytesPerSecond = floods[at].bytesPerSecond;
     // What was lost to collisions says nothing of the buffer.
     if (isDeaf) return;
     // A busy computer reads late, which can only make a buffer seem larger.
-    const sizes = [path.bufferBytes ?? [], bufferOf(floods[at], path) ?? []].flat();
-    path.bufferBytes = sizes.length > 0 ? Math.min(...sizes) : undefined;
+    const sizes = [way.bufferBytes ?? [], bufferOf(floods[at], way) ?? []].flat();
+    way.bufferBytes = sizes.length > 0 ? Math.min(...sizes) : undefined;
     if (turnMs === undefined) return;
-    path.airBytesPerSecond = (sentRate * (turnMs + TURN_GAP_MS)) / turnMs;
+    way.airBytesPerSecond = (sentRate * (turnMs + TURN_GAP_MS)) / turnMs;
     // The turns account for it.
-    path.jitterMs = 0;
+    way.jitterMs = 0;
   });
   return { baud: pair.baud, turnMs, link, up, down };
 }
@@ -99,7 +99,7 @@ async function probeAlone(
   send: Send,
   uartRate: number,
   options: ProbeOptions,
-): Promise<PathMeasurement> {
+): Promise<DirectionMeasurement> {
   const nothing = new Error(
     `no test block crossed the ${direction}link; check the wiring, the radios' pairing and --baud`,
   );

@@ -2,12 +2,12 @@
 
 import { stringify } from "yaml";
 import { describeRadio, stickWarning } from "../../shared/path/findings.js";
-import { PATH_LIMITS, uartBytesPerSecond } from "../ether/index.js";
+import { SETTING_LIMITS, uartBytesPerSecond } from "../ether/index.js";
 import { showDuration, showShare, tidy } from "../scenario/quantities.js";
 import { showSettings } from "../scenario/radio.js";
 import { round } from "../statistics.js";
 import { BLOCK_BYTES } from "./blocks.js";
-import type { Measurement, PathMeasurement } from "./probe.js";
+import type { DirectionMeasurement, Measurement } from "./probe.js";
 
 /** Less than this is as likely the computer's own timing as the radio's. */
 const MIN_JITTER_MS = 5;
@@ -20,13 +20,13 @@ export function profileYaml({ baud, turnMs, link, up, down }: Measurement, descr
     const airRate =
       down.airBytesPerSecond ??
       Math.max(uartRate, (1000 * BLOCK_BYTES) / Math.max(1, down.delayMs - blockMs));
-    const [upward, downward] = [up, down].map((path) =>
-      pathProfile({
-        ...path,
+    const [upward, downward] = [up, down].map((way) =>
+      directionProfile({
+        ...way,
         airBytesPerSecond: undefined,
         delayMs: 0,
         jitterMs: 0,
-        packetBytes: (path.airBytesPerSecond && path.burstBytes) || path.packetBytes,
+        packetBytes: (way.airBytesPerSecond && way.burstBytes) || way.packetBytes,
       }),
     );
     return stringify({
@@ -38,40 +38,39 @@ export function profileYaml({ baud, turnMs, link, up, down }: Measurement, descr
     });
   }
   const turn = turnMs === undefined ? undefined : showDuration(Math.round(turnMs));
-  return stringify({ description, baud, turn, up: pathProfile(up), down: pathProfile(down) });
+  return stringify({ description, baud, turn, up: directionProfile(up), down: directionProfile(down) });
 }
 
-function pathProfile(path: PathMeasurement): Record<string, string | boolean> {
+function directionProfile(way: DirectionMeasurement): Record<string, string | boolean> {
   const whole = (value: number | undefined): number | undefined => value && Math.ceil(value);
   const rate = (value: number): number | undefined => (value > 0 ? tidy(value, 3) : undefined);
   return showSettings({
-    delayMs: round(path.delayMs),
-    jitterMs: path.jitterMs >= MIN_JITTER_MS ? Math.round(path.jitterMs) : undefined,
-    airBytesPerSecond: whole(path.airBytesPerSecond),
-    bufferBytes: path.bufferBytes && Math.min(Math.ceil(path.bufferBytes), PATH_LIMITS.bufferBytes[1]),
-    packetBytes: path.packetBytes && Math.min(path.packetBytes, PATH_LIMITS.packetBytes[1]),
-    packetDrop: rate(path.packetLoss),
-    byteLoss: rate(path.byteLoss),
-    bitErrorRate: rate(path.bitErrorRate),
+    delayMs: round(way.delayMs),
+    jitterMs: way.jitterMs >= MIN_JITTER_MS ? Math.round(way.jitterMs) : undefined,
+    airBytesPerSecond: whole(way.airBytesPerSecond),
+    bufferBytes: way.bufferBytes && Math.min(Math.ceil(way.bufferBytes), SETTING_LIMITS.bufferBytes[1]),
+    packetBytes: way.packetBytes && Math.min(way.packetBytes, SETTING_LIMITS.packetBytes[1]),
+    packetDrop: rate(way.packetLoss),
+    byteLoss: rate(way.byteLoss),
+    bitErrorRate: rate(way.bitErrorRate),
   });
 }
 
-const ROWS: [string, (path: PathMeasurement) => string][] = [
-  ["throughput, alone", (path) => `${Math.round(path.throughputBytesPerSecond)} B/s`],
-  ["throughput, both at once", (path) => `${Math.round(path.sharedThroughputBytesPerSecond)} B/s`],
+const ROWS: [string, (way: DirectionMeasurement) => string][] = [
+  ["throughput, alone", (way) => `${Math.round(way.throughputBytesPerSecond)} B/s`],
+  ["throughput, both at once", (way) => `${Math.round(way.sharedThroughputBytesPerSecond)} B/s`],
   [
     "air rate",
-    (path) =>
-      path.airBytesPerSecond ? `${Math.round(path.airBytesPerSecond)} B/s` : "keeps up with the UART",
+    (way) => (way.airBytesPerSecond ? `${Math.round(way.airBytesPerSecond)} B/s` : "keeps up with the UART"),
   ],
-  ["buffer", (path) => (path.bufferBytes ? `${Math.round(path.bufferBytes)} bytes` : "never filled")],
-  ["delay", (path) => `${round(path.delayMs)} ms, jitter ${round(path.jitterMs)} ms`],
-  ["loss", (path) => `${showShare(tidy(path.packetLoss + path.byteLoss, 3))} (${path.gaps} gaps)`],
+  ["buffer", (way) => (way.bufferBytes ? `${Math.round(way.bufferBytes)} bytes` : "never filled")],
+  ["delay", (way) => `${round(way.delayMs)} ms, jitter ${round(way.jitterMs)} ms`],
+  ["loss", (way) => `${showShare(tidy(way.packetLoss + way.byteLoss, 3))} (${way.gaps} gaps)`],
   [
     "bit error rate",
-    (path) => `${path.wrongBits > 0 ? path.bitErrorRate.toExponential(2) : 0} (${path.wrongBits} bits)`,
+    (way) => `${way.wrongBits > 0 ? way.bitErrorRate.toExponential(2) : 0} (${way.wrongBits} bits)`,
   ],
-  ["blocks out of order", (path) => String(path.blocksOutOfOrder)],
+  ["blocks out of order", (way) => String(way.blocksOutOfOrder)],
 ];
 
 export function measurementLines({ turnMs, link, up, down }: Measurement): string[] {

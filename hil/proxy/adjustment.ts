@@ -1,14 +1,14 @@
 /** A change to the running proxy, as typed: `down dropPackets 5%, delay 200ms`, `outage`, `up heal`. */
-import { type Direction, NO_FAULTS, type PathSettings, type Radio } from "../ether/index.js";
+import { type Direction, type DirectionSettings, NO_FAULTS, type Radio } from "../ether/index.js";
 import { section } from "../scenario/fields.js";
-import { deafRadioProblem, pathShape, toSettings } from "../scenario/radio.js";
+import { deafRadioProblem, directionShape, toSettings } from "../scenario/radio.js";
 
 const MAX_LINE_CHARS = 1000;
-const settingsSchema = section(pathShape);
+const settingsSchema = section(directionShape);
 
 export interface Adjustment {
   direction: Direction | "both";
-  settings: Partial<PathSettings>;
+  settings: Partial<DirectionSettings>;
 }
 
 /** Throws on a line that is wrong in any part, so that none of it is applied. */

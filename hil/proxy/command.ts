@@ -3,7 +3,7 @@
 import { createInterface } from "node:readline";
 import { printable } from "../../host/printable.js";
 import { onInterrupt } from "../../host/signals.js";
-import { DEFAULT_PATH, DIRECTIONS, type Direction, type PathSettings } from "../ether/index.js";
+import { DEFAULT_DIRECTION, DIRECTIONS, type Direction, type DirectionSettings } from "../ether/index.js";
 import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
 import { describeSettings, loadRadio, showSettings } from "../scenario/radio.js";
@@ -103,10 +103,10 @@ function obey(line: string, proxy: EtherProxy, say: Say): void {
 }
 
 function saySettings(proxy: EtherProxy, say: Say): void {
-  const [up, down] = DIRECTIONS.map((direction): Partial<PathSettings> => {
+  const [up, down] = DIRECTIONS.map((direction): Partial<DirectionSettings> => {
     const all = Object.entries(proxy.ether.settings(direction));
     return Object.fromEntries(
-      all.filter(([name, value]) => value !== DEFAULT_PATH[name as keyof PathSettings]),
+      all.filter(([name, value]) => value !== DEFAULT_DIRECTION[name as keyof DirectionSettings]),
     );
   });
   say({ settings: { up: showSettings(up), down: showSettings(down) } }, [

@@ -2,8 +2,8 @@
 import type { Duplex } from "node:stream";
 import {
   type Direction,
+  type DirectionCounters,
   opposite,
-  type PathCounters,
   type Radio,
   uartBytesPerSecond,
 } from "../ether/index.js";
@@ -13,7 +13,7 @@ import type { RigOptions } from "../rig/rig.js";
 /** A sender is not read while this much waits for its UART, as a serial driver would block it. */
 const UART_QUEUE_MS = 50;
 
-export interface ProxyCounters extends PathCounters {
+export interface ProxyCounters extends DirectionCounters {
   /** Came out of the ether while nothing was connected, or reading, on the far side. */
   bytesUnread: number;
 }

@@ -1,7 +1,7 @@
 /** The rig on this computer's clock, for parties that are outside the process or keep their own time. */
 import type { Clock } from "../../host/transport/clock.js";
 import { closePort, openPort, type Port } from "../../host/transport/port.js";
-import type { Direction, PathSettings } from "../ether/index.js";
+import type { Direction, DirectionSettings } from "../ether/index.js";
 import { Rig, RigError } from "./rig.js";
 
 /** Written bytes that may wait for a port. Beyond this, nothing is reading it. */
@@ -64,7 +64,7 @@ export class RealTimeRig extends Rig {
     if (this.wake()) super.transmit(direction, bytes, path);
   }
 
-  override configure(direction: Direction | "both", changes: Partial<PathSettings>, path = 0): void {
+  override configure(direction: Direction | "both", changes: Partial<DirectionSettings>, path = 0): void {
     this.wake();
     super.configure(direction, changes, path);
   }

@@ -4,11 +4,11 @@
  */
 import {
   type Direction,
+  type DirectionSettings,
   Ether,
   type EtherOptions,
   type ExtraRadio,
   NO_FAULTS,
-  type PathSettings,
   type Radio,
 } from "../ether/index.js";
 
@@ -66,7 +66,7 @@ export class Rig {
     this.ethers = second ? [this.ether, second] : [this.ether];
   }
 
-  configure(direction: Direction | "both", changes: Partial<PathSettings>, path = 0): void {
+  configure(direction: Direction | "both", changes: Partial<DirectionSettings>, path = 0): void {
     this.ethers[path].configure(direction, changes, this.nowMs);
   }
 

@@ -1,5 +1,5 @@
 /** Turns the written timeline into single occurrences, and says what the radio is like at any moment. */
-import { type Direction, type PathSettings, pathSettings, type Radio } from "../ether/index.js";
+import { type Direction, type DirectionSettings, directionSettings, type Radio } from "../ether/index.js";
 import type { Parsed } from "./document.js";
 import { showDuration } from "./quantities.js";
 import { deafRadioProblem, describeModulation, describeSettings, modulationOf, toSettings } from "./radio.js";
@@ -93,8 +93,13 @@ function labelOf(action: Action, lengthMs: number): string {
 }
 
 /** The radio under every fault that is in force at `atMs`. Of two that set one thing, the later start wins. */
-export function settingsAt(radio: Radio, faults: Fault[], direction: Direction, atMs: number): PathSettings {
-  const settings = pathSettings(radio, direction);
+export function settingsAt(
+  radio: Radio,
+  faults: Fault[],
+  direction: Direction,
+  atMs: number,
+): DirectionSettings {
+  const settings = directionSettings(radio, direction);
   for (const fault of faults) {
     if (fault.kind !== "radio" || atMs < fault.fromMs || atMs >= fault.toMs) continue;
     if (fault.direction === "both" || fault.direction === direction) Object.assign(settings, fault.settings);

@@ -4,12 +4,12 @@ import type { z } from "zod";
 import {
   DEAF_PROFILES,
   type DeafRadio,
+  type DirectionSettings,
   type Modulation,
-  PATH_LIMITS,
-  type PathSettings,
   PROFILES,
   type Radio,
   randomRadio,
+  SETTING_LIMITS,
 } from "../ether/index.js";
 import { readDocument } from "./document.js";
 import { choose, description, FieldError, flag, oneOf, section, text } from "./fields.js";
@@ -47,27 +47,27 @@ const NUMBERS = {
 } as const;
 const FLAGS = { outage: "outage", hold: "held", echo: "echo", mavlinkFraming: "mavlinkFraming" } as const;
 
-type PathKey = keyof typeof NUMBERS | keyof typeof FLAGS;
-type WrittenPath = { [Key in PathKey]?: number | boolean };
+type SettingKey = keyof typeof NUMBERS | keyof typeof FLAGS;
+type WrittenDirection = { [Key in SettingKey]?: number | boolean };
 
-export const pathShape = Object.fromEntries([
+export const directionShape = Object.fromEntries([
   ...Object.entries(NUMBERS).map(([key, [setting, dimension]]) => [
     key,
-    quantity(dimension, ...PATH_LIMITS[setting]).optional(),
+    quantity(dimension, ...SETTING_LIMITS[setting]).optional(),
   ]),
   ...Object.keys(FLAGS).map((key) => [key, flag.optional()]),
-]) as Record<PathKey, z.ZodOptional<z.ZodType<number | boolean>>>;
+]) as Record<SettingKey, z.ZodOptional<z.ZodType<number | boolean>>>;
 
-/** Picks the ether's settings out of a section that was read with `pathShape`. */
-export function toSettings(written: WrittenPath): Partial<PathSettings> {
+/** Picks the ether's settings out of a section that was read with `directionShape`. */
+export function toSettings(written: WrittenDirection): Partial<DirectionSettings> {
   const names = [...Object.entries(NUMBERS).map(([key, [name]]) => [key, name]), ...Object.entries(FLAGS)];
   return Object.fromEntries(
-    names.map(([key, name]) => [name, written[key as PathKey]]).filter(([, value]) => value !== undefined),
+    names.map(([key, name]) => [name, written[key as SettingKey]]).filter(([, value]) => value !== undefined),
   );
 }
 
 /** The inverse of `toSettings`, with units. */
-export function showSettings(settings: Partial<PathSettings>): Record<string, string | boolean> {
+export function showSettings(settings: Partial<DirectionSettings>): Record<string, string | boolean> {
   const shown: Record<string, string | boolean> = {};
   for (const [key, [name, dimension]] of Object.entries(NUMBERS)) {
     const value = settings[name];
@@ -87,7 +87,7 @@ export function describeModulation(modulation: Modulation): string {
     : `SF${modulation.spreadingFactor} at ${modulation.bandwidthHz / 1000} kHz`;
 }
 
-export function describeSettings(settings: Partial<PathSettings>): string {
+export function describeSettings(settings: Partial<DirectionSettings>): string {
   return Object.entries(showSettings(settings))
     .map(([key, value]) => (value === true ? key : `${key} ${value}`))
     .join(", ");
@@ -112,9 +112,9 @@ const radioShape = {
   baud: quantity(BAUD, 1200, 4_000_000).optional(),
   turn: quantity(TIME, 1, 60_000).optional(),
   turnGap: quantity(TIME, 0.1, 60_000).optional(),
-  ...pathShape,
-  up: section(pathShape),
-  down: section(pathShape),
+  ...directionShape,
+  up: section(directionShape),
+  down: section(directionShape),
 };
 
 /** A scenario's radio may start from a profile file; a profile file, only from a built-in profile. */
@@ -166,7 +166,7 @@ function deafOf(
 export function deafRadioProblem({
   airBytesPerSecond,
   mavlinkFraming,
-}: Partial<PathSettings>): string | undefined {
+}: Partial<DirectionSettings>): string | undefined {
   if (airBytesPerSecond !== undefined) return 'a radio that does not take turns has its airRate under "deaf"';
   return mavlinkFraming ? "a radio that does not take turns has no mavlinkFraming; remove it" : undefined;
 }

@@ -4,7 +4,7 @@ import type { Project } from "../../host/build/project/read-project.js";
 import type { Outcome } from "../../host/messages/events.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { LinkProblem, Role } from "../../shared/types.js";
-import type { Direction, PathSettings, Radio } from "../ether/index.js";
+import type { Direction, DirectionSettings, Radio } from "../ether/index.js";
 import type { Service } from "../rig/event-log.js";
 import type { KeyPath } from "./document.js";
 
@@ -25,7 +25,7 @@ export interface Stream {
 }
 
 export type Action =
-  | { kind: "radio"; direction: Direction | "both"; settings: Partial<PathSettings> }
+  | { kind: "radio"; direction: Direction | "both"; settings: Partial<DirectionSettings> }
   | { kind: "reboot"; end: Role }
   | { kind: "neighbour"; role: Role }
   | { kind: "stall"; end: Role }

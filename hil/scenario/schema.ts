@@ -24,7 +24,7 @@ import {
   share,
   TIME,
 } from "./quantities.js";
-import { modulationSection, pathShape, radioSection } from "./radio.js";
+import { directionShape, modulationSection, radioSection } from "./radio.js";
 import { GUARANTEES } from "./scenario.js";
 
 const HOUR_MS = 3_600_000;
@@ -72,7 +72,7 @@ const fault = section({
   for: quantity(TIME, 1, HOUR_MS).optional(),
   every: quantity(TIME, 10, HOUR_MS).optional(),
   direction: oneOf(["up", "down", "both"]).optional(),
-  ...pathShape,
+  ...directionShape,
   deaf: modulationSection.optional(),
   reboot: oneOf(["aircraft", "ground"]).optional(),
   neighbour: oneOf(["aircraft", "ground"]).optional(),

@@ -1,24 +1,24 @@
 /** A simulated flight's radio, set in a scenario's words. */
 
 import type { z } from "zod";
-import { DIRECTIONS, pathSettings, type Radio } from "../ether/index.js";
+import { DIRECTIONS, directionSettings, type Radio } from "../ether/index.js";
 import type { Rig } from "../rig/rig.js";
 import { oneOf, section } from "../scenario/fields.js";
 import {
   applyToRadio,
   deafRadioProblem,
+  directionShape,
   loadRadio,
   modulationOf,
   modulationSection,
-  pathShape,
   radioSection,
   toSettings,
 } from "../scenario/radio.js";
 
 /** A number has its unit in the text, as in "20ms" or "5%". */
-type PathFaults = { [Key in keyof typeof pathShape]?: string | number | boolean };
+type DirectionFaults = { [Key in keyof typeof directionShape]?: string | number | boolean };
 
-export interface RadioFaults extends PathFaults {
+export interface RadioFaults extends DirectionFaults {
   /** Default "both". */
   direction?: "up" | "down" | "both";
   /** Of a half-duplex radio: another air rate, or spreading factor and bandwidth. */
@@ -30,8 +30,8 @@ export interface RadioSettings extends Omit<RadioFaults, "direction"> {
   baud?: number;
   turn?: string;
   turnGap?: string;
-  up?: PathFaults;
-  down?: PathFaults;
+  up?: DirectionFaults;
+  down?: DirectionFaults;
 }
 
 export interface SimulatedRadio {
@@ -42,7 +42,7 @@ export interface SimulatedRadio {
 }
 
 const faultsSection = section({
-  ...pathShape,
+  ...directionShape,
   direction: oneOf(["up", "down", "both"]).optional(),
   deaf: modulationSection.optional(),
 });
@@ -77,7 +77,7 @@ export function controlsOf(rig: Rig, radio: Radio): SimulatedRadio {
     },
     heal() {
       for (const direction of DIRECTIONS)
-        rig.configure(direction, { ...pathSettings(radio, direction), outage: false, held: false });
+        rig.configure(direction, { ...directionSettings(radio, direction), outage: false, held: false });
     },
   };
 }

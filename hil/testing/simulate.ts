@@ -12,7 +12,7 @@ import { packageRoot } from "../../host/package-root.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import { DIRECTIONS, pathSettings } from "../ether/index.js";
+import { DIRECTIONS, directionSettings } from "../ether/index.js";
 import { seededKey } from "../random.js";
 import { ProcessorLoad } from "../rig/processor-load.js";
 import { buildSimulated, type SimulatedProject } from "../rig/project-board.js";
@@ -95,7 +95,7 @@ export async function simulate<D extends Definitions = Definitions>(
     });
     station.on("entry", (entry) => load.take(entry));
     station.start();
-    const isCut = DIRECTIONS.map((each) => pathSettings(radio, each)).some(
+    const isCut = DIRECTIONS.map((each) => directionSettings(radio, each)).some(
       ({ outage, held }) => outage || held,
     );
     if (!isCut) await link(station, project, board, rig);

@@ -6,7 +6,7 @@ import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { Limit } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import type { Violation } from "../check/index.js";
-import { DIRECTIONS, type PathSettings, profile } from "../ether/index.js";
+import { DIRECTIONS, type DirectionSettings, profile } from "../ether/index.js";
 import { type Random, randomBytes, randomInt, seededRandom } from "../random.js";
 import { type End, type EndOptions, type LinkEnd, Pair } from "../rig/index.js";
 
@@ -34,7 +34,7 @@ function logUniform(random: Random, least: number, most: number): number {
   return least * (most / least) ** random();
 }
 
-const WEATHER: readonly ((random: Random) => Partial<PathSettings>)[] = [
+const WEATHER: readonly ((random: Random) => Partial<DirectionSettings>)[] = [
   (random) => ({ bitErrorRate: logUniform(random, 1e-6, 3e-3) }),
   (random) => ({ frameDrop: random() / 2 }),
   (random) => ({ packetDrop: random() / 3 }),

@@ -2,7 +2,7 @@
 
 import { type Markup, markup } from "../../../host/markup.js";
 import { describeChip } from "../../board/pico/pico.js";
-import type { PathCounters } from "../../ether/index.js";
+import type { DirectionCounters } from "../../ether/index.js";
 import type { DirectionFigures, Latency } from "../figures.js";
 import type { RunResult } from "../result.js";
 import { timelineChart } from "./chart.js";
@@ -41,7 +41,7 @@ const FIGURES: Row<DirectionFigures>[] = [
   ["WDP ms: median / p99 / max", ({ wdp }) => showLatency(wdp.latency)],
 ];
 
-const INJECTED: Row<PathCounters>[] = [
+const INJECTED: Row<DirectionCounters>[] = [
   ["Bytes written / delivered", (of) => `${of.bytesWritten} / ${of.bytesDelivered}`],
   ["Bits flipped", (of) => of.bitsFlipped],
   ["Bytes lost / junk", (of) => `${of.bytesLost} / ${of.junkBytes}`],

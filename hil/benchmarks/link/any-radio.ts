@@ -3,8 +3,8 @@
 import type { Role } from "../../../shared/types.js";
 import {
   DEAF_PROFILES,
+  type DirectionSettings,
   oneWayBytesPerSecond,
-  type PathSettings,
   PROFILES,
   type Radio,
   randomRadio,
@@ -83,7 +83,7 @@ export function measureSticks(seed: number, pair = openPair(randomRadio(seed), s
   return { telemetryMs, medianGapMs: percentile(gaps, 0.5), longestGapMs: percentile(gaps, 1) };
 }
 
-function flyThrough(radio: Radio, change: Partial<PathSettings>, seed: number, runMs: number): number[] {
+function flyThrough(radio: Radio, change: Partial<DirectionSettings>, seed: number, runMs: number): number[] {
   const pair = openPair(radio, seed);
   pair.at(CHANGE_MS, () => pair.configure("both", change));
   return flySaturated(pair, runMs);

@@ -1,4 +1,9 @@
-import { type PathSettings, pathSettings, type Radio, uartBytesPerSecond } from "../../ether/index.js";
+import {
+  type DirectionSettings,
+  directionSettings,
+  type Radio,
+  uartBytesPerSecond,
+} from "../../ether/index.js";
 
 /** A delimiter, a CRC-32 and a two-byte sequence number. */
 const LEAST_OVERHEAD_BYTES = 7;
@@ -10,7 +15,7 @@ const LARGEST_PAYLOAD_BYTES = 1024;
  * does not align its frames with the radio's packets; a protocol that did could exceed it.
  */
 export function idealGoodputPercent(radio: Radio): number {
-  const path = pathSettings(radio, "down");
+  const path = directionSettings(radio, "down");
   const uartRate = uartBytesPerSecond(radio.baud);
   const turnShare =
     radio.turnMs === undefined ? 1 : radio.turnMs / (radio.turnMs + 2 * (radio.turnGapMs ?? 0));
@@ -25,7 +30,7 @@ export function idealGoodputPercent(radio: Radio): number {
 }
 
 /** The chance that a frame which starts anywhere in a packet arrives whole. */
-function survival({ bitErrorRate, packetBytes, packetDrop }: PathSettings, frameBytes: number): number {
+function survival({ bitErrorRate, packetBytes, packetDrop }: DirectionSettings, frameBytes: number): number {
   const borders = (frameBytes - 1) / packetBytes;
   const packets = (1 - packetDrop) ** (1 + Math.floor(borders)) * (1 - packetDrop * (borders % 1));
   return packets * (1 - bitErrorRate) ** (8 * frameBytes);

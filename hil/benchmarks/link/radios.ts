@@ -2,9 +2,9 @@
 
 import { SIK_AVOID_BYTES } from "../../../shared/link/avoid.js";
 import {
-  type PathSettings,
+  type DirectionSettings,
+  directionSettings,
   PROFILES,
-  pathSettings,
   type Radio,
   uartBytesPerSecond,
 } from "../../ether/index.js";
@@ -30,7 +30,7 @@ const BYTES_PER_COMMAND = 100;
 interface OtherRadio extends Omit<PairOptions, "seed"> {
   name: string;
   /** Settings that take over in turn, in equal parts of the run, after a first part with `radio` as it is. */
-  changes?: Partial<PathSettings>[];
+  changes?: Partial<DirectionSettings>[];
 }
 
 const { clean, sik, "slow-air": slowAir } = PROFILES;
@@ -95,7 +95,7 @@ function measureRadio({ name, changes = [], ...setup }: OtherRadio, seed: number
   for (const change of changes) phases.push({ ...phases[phases.length - 1], ...change });
   const slowest = Math.min(
     uartBytesPerSecond(radio.baud),
-    ...phases.map((phase) => pathSettings(phase, "down").airBytesPerSecond),
+    ...phases.map((phase) => directionSettings(phase, "down").airBytesPerSecond),
   );
   const commandHz = Math.min(FULL_COMMAND_HZ, Math.floor(slowest / BYTES_PER_COMMAND));
   const runs = [measureCommands(open(), MESSAGE_BYTES, RUN_MS, commandHz)];

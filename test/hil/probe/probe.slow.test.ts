@@ -5,9 +5,9 @@ import {
   carriedBytesPerSecond,
   DEAF_PROFILES,
   DIRECTIONS,
+  directionSettings,
   Ether,
   PROFILES,
-  pathSettings,
   type Radio,
 } from "../../../hil/ether/index.js";
 import { BLOCK_BYTES, findBlocks, makeBlocks } from "../../../hil/probe/blocks.js";
@@ -75,15 +75,15 @@ describe("the probe", () => {
     };
     const down = { delayMs: 20, byteLoss: 0.002, bitErrorRate: 2e-3 };
     const radio = await probed({ baud: 57_600, up, down });
-    expectWithin15Percent(pathSettings(radio, "up"), up);
-    expectWithin15Percent(pathSettings(radio, "down"), down);
-    expect(pathSettings(radio, "down").airBytesPerSecond).toBe(Infinity);
+    expectWithin15Percent(directionSettings(radio, "up"), up);
+    expectWithin15Percent(directionSettings(radio, "down"), down);
+    expect(directionSettings(radio, "down").airBytesPerSecond).toBe(Infinity);
     expect(radio.turnMs).toBeUndefined();
   });
 
   it("takes packets that cut across its blocks for no bit errors", async () => {
     const wanted = { packetDrop: 0.1, packetBytes: 50 };
-    const found = pathSettings(await probed({ baud: 57_600, ...wanted }), "up");
+    const found = directionSettings(await probed({ baud: 57_600, ...wanted }), "up");
     expectWithin15Percent(found, wanted);
     expect(found.bitErrorRate).toBe(0);
   });
@@ -91,7 +91,7 @@ describe("the probe", () => {
   it("finds a half-duplex radio's turns, air rate and buffer", async () => {
     const radio = await probed(PROFILES.sik, 10_000);
     expectWithin15Percent(radio, { turnMs: 114 });
-    expectWithin15Percent(pathSettings(radio, "down"), { airBytesPerSecond: 6500, bufferBytes: 1850 });
+    expectWithin15Percent(directionSettings(radio, "down"), { airBytesPerSecond: 6500, bufferBytes: 1850 });
   });
 
   it.each([
@@ -119,8 +119,8 @@ describe("the probe", () => {
 
   it("finds no fault in a clean radio", async () => {
     const radio = await probed(PROFILES.clean, 2000);
-    expect(pathSettings(radio, "up")).toEqual({
-      ...pathSettings(PROFILES.clean, "up"),
+    expect(directionSettings(radio, "up")).toEqual({
+      ...directionSettings(PROFILES.clean, "up"),
       delayMs: expect.closeTo(20, -0.6),
     });
   });

@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
-import { NO_FAULTS, pathSettings } from "../../../hil/ether/index.js";
+import { directionSettings, NO_FAULTS } from "../../../hil/ether/index.js";
 import { parseAdjustment } from "../../../hil/proxy/adjustment.js";
 import { loadRadio } from "../../../hil/scenario/radio.js";
 import { runCli, startCli, tempDir, until } from "../../support/cli.js";
@@ -125,7 +125,7 @@ describe.skipIf(!hasSocat())("between pseudo-terminals (needs socat)", () => {
       bitErrorRate: 1e-3,
     };
     for (const direction of ["up", "down"] as const) {
-      const found = pathSettings(loadRadio(out), direction);
+      const found = directionSettings(loadRadio(out), direction);
       for (const [name, value] of Object.entries(wanted)) {
         expect(Math.abs(found[name] / value - 1), `${name}\n${probe.stdout}`).toBeLessThan(0.15);
       }

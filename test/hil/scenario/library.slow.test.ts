@@ -6,7 +6,7 @@ import {
   STICK_TARGETS,
   TURN_TARGETS,
 } from "../../../hil/benchmarks/link/targets.js";
-import { DEAF_PROFILES, DIRECTIONS, PROFILES, pathSettings } from "../../../hil/ether/index.js";
+import { DEAF_PROFILES, DIRECTIONS, directionSettings, PROFILES } from "../../../hil/ether/index.js";
 import { libraryNames } from "../../../hil/scenario/load.js";
 import { builtIn, failures, runVirtually } from "../../support/bench.js";
 
@@ -49,7 +49,7 @@ it.each(libraryNames())("%s passes in virtual time", async (name) => {
 it("holds each profile under its name, to the benchmark's targets", () => {
   for (const [name, radio] of Object.entries(PROFILES)) {
     const scenario = builtIn(name);
-    expect(pathSettings(scenario.radio, "down")).toEqual(pathSettings(radio, "down"));
+    expect(directionSettings(scenario.radio, "down")).toEqual(directionSettings(radio, "down"));
     // The benchmark's is a mean of three seeds, with larger frames than a board makes.
     const pointsUnder = GOODPUT_TARGETS[name][32] - scenario.expect.down.minGoodputBytesPerSecond / 57.6;
     expect(pointsUnder, name).toBeGreaterThanOrEqual(0);

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { DEAF_PROFILES, PROFILES, pathSettings, randomRadio } from "../../../hil/ether/index.js";
+import { DEAF_PROFILES, directionSettings, PROFILES, randomRadio } from "../../../hil/ether/index.js";
 import { settingsAt } from "../../../hil/scenario/faults.js";
 import { findScenario, loadScenario } from "../../../hil/scenario/load.js";
 import { written } from "../../support/bench.js";
@@ -43,8 +43,8 @@ describe("a scenario file", () => {
       faults: [{ fromMs: 10_000, toMs: 10_500, direction: "both", settings: { outage: true } }],
       expect: { down: { minGoodputBytesPerSecond: 2880 } },
     });
-    expect(pathSettings(scenario.radio, "down").packetDrop).toBe(0.07);
-    expect(pathSettings(scenario.radio, "up")).toEqual(pathSettings(PROFILES.sik, "up"));
+    expect(directionSettings(scenario.radio, "down").packetDrop).toBe(0.07);
+    expect(directionSettings(scenario.radio, "up")).toEqual(directionSettings(PROFILES.sik, "up"));
   });
 
   it.each([
@@ -214,7 +214,7 @@ describe("a scenario file", () => {
     const { radio, app } = loadScenario(join(folder, "s.yaml"));
     expect(app?.entry).toBe(join(folder, "app.ts"));
     expect(radio.baud).toBe(9600);
-    expect(pathSettings(radio, "up")).toMatchObject({ delayMs: 7, byteLoss: 0.01 });
+    expect(directionSettings(radio, "up")).toMatchObject({ delayMs: 7, byteLoss: 0.01 });
     writeFileSync(join(folder, "radios/mine.yaml"), "baud: 9600\ndealy: 1s");
     expect(() => loadScenario(join(folder, "s.yaml"))).toThrow(
       'mine.yaml:2: dealy: unknown key; did you mean "delay"?',
