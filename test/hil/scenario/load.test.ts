@@ -85,7 +85,7 @@ describe("a scenario file", () => {
     ["radio:\n  drop_packets: 1%", '4: radio.drop_packets: unknown key; did you mean "dropPackets"?'],
     ["radio:\n  delayMs: 20", '4: radio.delayMs: unknown key; did you mean "delay"?'],
     ["radio: { delay:20ms }", "3: radio.delay:20ms: unknown key; put a space after the colon"],
-    ["link: { colour: red }", "3: link.colour: unknown key; choose from key, backlog"],
+    ["link: { colour: red }", "3: link.colour: unknown key; choose from key, encrypt, backlog"],
     ["radio: sick", '3: radio.profile: "sick" is not known; did you mean "sik"?'],
     ["radio:", "3: radio.profile: has no value"],
     ["radio: missing.yaml", /3: radio.profile: .*missing.yaml: no such file/],
