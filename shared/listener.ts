@@ -11,6 +11,7 @@ import { Streams } from "./gdp/streams.js";
 import { UrgentReceiver } from "./gdp/urgent-receiver.js";
 import { Word } from "./link/control.js";
 import { downMsOf } from "./link/session.js";
+import { splitTrain } from "./link/train.js";
 import { Domain, FrameType, Layout, Sequence, Timing, Wire } from "./link/wire.js";
 import type { Driver, Platform } from "./platform.js";
 import { type Beacon, createDialect, type Dialect, readBeacon } from "./session/dialect.js";
@@ -107,6 +108,11 @@ export class Listener implements Station {
       return;
     }
     const problem = this.dialect.greetings.judge_(frame);
+    const pieces = problem === "noise" ? splitTrain(frame, this.options.check_.size_) : [];
+    if (pieces.length > 1) {
+      for (const piece of pieces) this.link.onFrame_(piece);
+      return;
+    }
     if (problem === "noise") this.keep(frame);
     else if (frame.charCodeAt(0) >= FrameType.Answer) {
       const readable = problem !== "version-mismatch";

@@ -8,6 +8,7 @@ import { createDeframer } from "../../shared/link/deframer.js";
 import { sessionNameOf } from "../../shared/link/session.js";
 import { isLong, readStatus } from "../../shared/link/status.js";
 import { readStatusV1 } from "../../shared/link/status-v1.js";
+import { splitTrain } from "../../shared/link/train.js";
 import { Domain, FrameType, Greeting, Keyed, Layout, Sequence, Unit, Wire } from "../../shared/link/wire.js";
 import { createDialect, type Dialect, readBeacon } from "../../shared/session/dialect.js";
 import { createDialectV1 } from "../../shared/session/dialect-v1.js";
@@ -64,7 +65,7 @@ function describeReport(body: string, version: number): string {
         : "probe";
   let summary =
     `released ${field(0)} (${field(1)} messages), ${terms}, ` +
-    `${field(ReportField.Rate) * Unit.RateBytesPerSecond} B/s, frames of ${body.charCodeAt(1) * Unit.FrameBytes}`;
+    `${field(ReportField.Rate) * Unit.RateBytesPerSecond} B/s, frames of ${body.charCodeAt(1) * Unit.FrameBytes || "a train"}`;
   const first: number = version === Wire.Version ? ReportField.Ranges : ReportField.Mode;
   const words = (body.length - Layout.StampedBytes) / 2;
   const end = (words - first) % 2 === 1 ? words - Urgent.ReceiptWords : words;
@@ -214,13 +215,19 @@ class SessionFollower {
 
 /** Frames of a session can be checked only if the capture holds its handshake or a beacon, and `key` is its key. */
 export function createDissector(key?: Uint8Array): Dissector {
-  const follower = new SessionFollower(createV8Check(key), createV8Check(key, true));
+  const checks = [createV8Check(key), createV8Check(key, true)] as const;
+  const follower = new SessionFollower(...checks);
   let frames: DissectedFrame[] = [];
   const deframerOf = (direction: Direction): ((bytes: string) => void) =>
     createDeframer(
       v8Platform,
       Wire.MaxDownlinkRun,
-      (frame) => frames.push(follower.describe(direction, frame)),
+      (run) => {
+        const whole = follower.describe(direction, run);
+        const parts = whole.valid ? [] : checks.map(({ size_ }) => splitTrain(run, size_));
+        const train = parts.find(({ length }) => length > 1);
+        frames.push(...(train?.map((frame) => follower.describe(direction, frame)) ?? [whole]));
+      },
       () =>
         frames.push({ type: "damaged", valid: false, length: Wire.MaxDownlinkRun, summary: "no delimiter" }),
     );

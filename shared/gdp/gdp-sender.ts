@@ -8,6 +8,7 @@
  *   A full outbox has nothing to wait for.
  */
 
+import { Train, TrainText } from "../link/control.js";
 import { type Session, seal } from "../link/session.js";
 import { Limit, Sequence } from "../link/wire.js";
 import type { Platform } from "../platform.js";
@@ -20,6 +21,8 @@ const enum Packing {
   StreamFactor = 1.5,
   /** A stream that keeps its frames waiting takes only so much of a cap on frames, but waits no more than twice as long. */
   StreamGaps = 6,
+  /** The cap is on the mean: so many frames that it allowed may be made up for. */
+  BurstGaps = 4,
 }
 
 export interface GdpSender {
@@ -27,6 +30,8 @@ export interface GdpSender {
   sent_: number;
   limit_: number;
   frameBytes_: number;
+  /** Each such frame goes as a train of short ones. */
+  trains_?: boolean;
   /** Pairs of start and end. */
   resends_: number[];
   /** No part-filled frame leaves before this. */
@@ -67,14 +72,16 @@ export function createGdpSender(
   const streamMs = Math.max(packMs, Math.min(2 * packMs, Packing.StreamGaps * frameGapMs));
 
   function cut(start: number, size: number, nowMs: number, restMs: number): string {
+    freeMs = Math.max(freeMs, nowMs - Packing.BurstGaps * frameGapMs) + frameGapMs;
+    return sealFrom(start, size, onCut(nowMs, start, size, restMs));
+  }
+
+  function sealFrom(start: number, size: number, head: string): string {
     const low = start % Sequence.Space;
-    freeMs = nowMs + frameGapMs;
+    const own = sender.trains_ && size > Train.FrameBytes ? Train.FrameBytes : size;
     if (start - low !== epochStart) epoch = epochOf(platform, (epochStart = start - low));
-    return seal(
-      session,
-      epoch,
-      onCut(nowMs, start, size, restMs) + chr(low >> 8, low) + outbox.read_(start, size),
-    );
+    head = seal(session, epoch, head + chr(low >> 8, low) + outbox.read_(start, own));
+    return own < size ? head + TrainText.Coupler + sealFrom(start + own, size - own, "") : head;
   }
 
   function nextResend(nowMs: number): string | number {

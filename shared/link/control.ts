@@ -88,3 +88,13 @@ export const enum Turn {
   WdpShare = 0.75,
   WdpBytes = 200,
 }
+
+/** The GDP bytes in each frame of a train but the last, the frames in a full one, and what stands between them. */
+export const enum Train {
+  FrameBytes = 64,
+  Frames = 4,
+}
+
+export const enum TrainText {
+  Coupler = "~",
+}

@@ -176,6 +176,8 @@ export const enum Feature {
   Files = 128,
   /** Its app sends its newest samples ahead of a backlog, if the ground asks. */
   Present = 256,
+  /** It sends its data in trains, if a report asks. */
+  Trains = 512,
 }
 
 /** Added to a beacon's count of stream notices. */

@@ -8,6 +8,7 @@
  */
 
 import { Parity, parityBytesOf, strengthFor } from "../kernels/reed-solomon.js";
+import { Train } from "../link/control.js";
 import { Layout, Limit, Unit } from "../link/wire.js";
 
 /** The past counts for about this many bytes, or a number of events, whichever is less. */
@@ -25,8 +26,9 @@ export interface FrameCosts {
   /** A frame occupies the sender at least as long as this many bytes do. */
   leastBytes: number;
   mostBytes: number;
-  /** Whether the sender can make parity. */
+  /** Whether the sender can make parity, and trains. */
   parity: boolean;
+  trains?: boolean;
 }
 
 interface Format {
@@ -91,6 +93,8 @@ function staysFramed(size: number, rate: number): number {
 export class Damage {
   /** The bytes a frame that parity should mend; 0 is no parity. */
   strength = 0;
+  /** Frames are to go in trains, since the sender has no time to make short ones singly. */
+  trains = false;
   /** Parity has been asked for at some time, so frames may have it. */
   everProtected = false;
   private readonly errors = new Hazard(80, 0, 300);
@@ -165,20 +169,23 @@ export class Damage {
       const plan = this.plan(costs, strength);
       if (plan.yield > bar) [best, bar] = [plan, plan.yield];
     }
+    const trainBytes = Train.Frames * Train.FrameBytes;
+    const short = { ...costs, leastBytes: costs.leastBytes / Train.Frames };
+    const train = costs.trains && costs.mostBytes >= trainBytes && this.formatOf(short, 0, Train.FrameBytes);
+    if (train && train.yield > best.yield * (this.trains ? 1 : 1.05)) best = train;
+    this.trains = best === train;
     this.changed = false;
     this.strength = best.strength;
     this.everProtected ||= best.strength > 0;
     this.frameBytes = best.size + costs.overheadBytes + parityBytesOf(best.strength);
     this.frameLoss = 1 - best.arrives;
-    return best.size;
+    return this.trains ? trainBytes : best.size;
   }
 
   /** The best size at this strength. */
   private plan(costs: FrameCosts, strength: number): Format {
-    const errors = this.errors.value;
-    const breaks = Math.max(1e-9, this.breaks.value);
     const overhead = costs.overheadBytes + parityBytesOf(strength);
-    const hazard = breaks + errors * (strength ? SHIFTING_SHARE : 1);
+    const hazard = Math.max(1e-9, this.breaks.value) + this.errors.value * (strength ? SHIFTING_SHARE : 1);
     const free = (Math.sqrt(overhead ** 2 + (4 * overhead) / hazard) - overhead) / 2;
     const wanted = Math.max(free, Math.min(costs.leastBytes - overhead + Unit.FrameBytes / 2, 1 / hazard));
     // A frame's timing sample and marker must fit in its block too.
@@ -188,11 +195,15 @@ export class Damage {
     const steps = Math.floor(
       Math.min(wanted + Unit.FrameBytes / 2, costs.mostBytes, block) / Unit.FrameBytes,
     );
-    const size = Math.max(Limit.MinFrameBytes, steps * Unit.FrameBytes);
-    const length = size + overhead;
+    return this.formatOf(costs, strength, Math.max(Limit.MinFrameBytes, steps * Unit.FrameBytes));
+  }
+
+  private formatOf(costs: FrameCosts, strength: number, size: number): Format {
+    const errors = this.errors.value;
+    const length = size + costs.overheadBytes + parityBytesOf(strength);
     const used = strengthFor(size + costs.overheadBytes, strength);
     const mended = errorsAmong(length, errors, used).within * (used ? staysFramed(length, errors) : 1);
-    const arrives = mended * Math.exp(-breaks * length);
+    const arrives = mended * Math.exp(-this.breaks.value * length);
     return { strength, size, arrives, yield: (size * arrives) / Math.max(length, costs.leastBytes) };
   }
 }

@@ -96,6 +96,7 @@ export function createAircraftGreeter(
           options.maxFrameBytes_,
           Math.max(-0x8000, Math.min(Math.ceil(heldMs(nowMs) / Unit.TickMs), 0x7fff)),
           (options.features_ as number) |
+            (options.frameGapMs_ && Feature.Trains) |
             (platform.protect_ ? Feature.MakesParity : 0) |
             (platform.correct_ ? Feature.Corrects : 0),
           (options.intakeBytesPerSecond_ as number) / Unit.RateBytesPerSecond || 0,

@@ -19,7 +19,7 @@ import { createGdpSender, type GdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";
 import { unwrap } from "../gdp/sequence.js";
 import type { UrgentSender } from "../gdp/urgent-sender.js";
-import { Padding, Poll, ReportField, StatusFlag, Turn, Word } from "../link/control.js";
+import { Padding, Poll, ReportField, StatusFlag, Train, Turn, Word } from "../link/control.js";
 import { FrameType, Layout, Limit, Sequence, Timing, Unit } from "../link/wire.js";
 import type { Platform } from "../platform.js";
 import { type Link, limitAge } from "./link.js";
@@ -271,7 +271,9 @@ export function createAircraftSession(
     outbox.base_ = released;
     board.firstIndex_ += (words[Word.FirstField + ReportField.Messages] - releasedCount) & 0xffff;
     releasedCount = words[Word.FirstField + ReportField.Messages];
-    sender.frameBytes_ = frameBytes = (words[Word.Head] >> 8 || 1) * Unit.FrameBytes;
+    sender.frameBytes_ = frameBytes = (sender.trains_ = words[Word.Head] < 256)
+      ? Train.Frames * Train.FrameBytes
+      : (words[Word.Head] >> 8) * Unit.FrameBytes;
     if (type === FrameType.Poll) takePoll(allowance, words);
     else {
       sender.limit_ = released + allowance;

@@ -14,6 +14,7 @@ import { correctingDeframer } from "../link/corrector.js";
 import { downMsOf } from "../link/session.js";
 import { readSample, readStatus } from "../link/status.js";
 import { readStatusV1 } from "../link/status-v1.js";
+import { splitTrain } from "../link/train.js";
 import { Domain, FrameType, Layout, Timing, Wire, WireText } from "../link/wire.js";
 import { Arrivals } from "../path/arrivals.js";
 import { Damage } from "../path/damage.js";
@@ -304,6 +305,14 @@ export class GroundPath {
     const heard = ownSalt && this.holdsUnder(ownSalt, frame) ? "echo" : greeter.hear(frame, nowMs, mayLeave);
     if (typeof heard === "object") {
       if (mayTake(heard)) owner.confirm(this, heard);
+      return;
+    }
+    const pieces = heard === "noise" ? splitTrain(frame, this.options.check_.size_) : [];
+    if (pieces.length > 1) {
+      for (const piece of pieces) {
+        this.run = { size: piece.length + 1, mended: 0 };
+        this.link.onFrame_(piece);
+      }
       return;
     }
     if (heard === "noise") {

@@ -12,10 +12,11 @@ import { Streams } from "../gdp/streams.js";
 import { Uplink } from "../gdp/uplink.js";
 import { UplinkQueue } from "../gdp/uplink-queue.js";
 import { parityBytesOf } from "../kernels/reed-solomon.js";
+import { Train } from "../link/control.js";
 import { downMsOf, type Session } from "../link/session.js";
 import { isLong, type Sample, type Status } from "../link/status.js";
 import type { Transmitter } from "../link/transmitter.js";
-import { FrameType, Layout, Limit, Sequence, Unit } from "../link/wire.js";
+import { Feature, FrameType, Layout, Limit, Sequence, Unit } from "../link/wire.js";
 import type { FrameStart } from "../path/arrivals.js";
 import type { Damage } from "../path/damage.js";
 import type { RadioFindings } from "../path/findings.js";
@@ -126,7 +127,8 @@ export class GroundRadio implements Medium {
   }
 
   get overheadBytes(): number {
-    return this.bareOverheadBytes + parityBytesOf(this.path.damage.strength);
+    const { strength, trains } = this.path.damage;
+    return this.bareOverheadBytes * (trains ? Train.Frames : 1) + parityBytesOf(strength);
   }
 
   /** Several polls in a row have brought no answer. */
@@ -263,6 +265,7 @@ export class GroundRadio implements Medium {
       leastBytes: (aircraft.frameGapMs * rate) / 1000,
       mostBytes: Math.min(mostBytes, limitBytes),
       parity: down && aircraft.makesParity,
+      trains: down && (aircraft.features & Feature.Trains) !== 0,
     });
   }
 
@@ -275,7 +278,8 @@ export class GroundRadio implements Medium {
     const tail = (this.downlink.urgent?.receipt() ?? []).concat(this.role ?? []);
     // The aircraft reads only a report's head, which must reach to these last words.
     const ranges = tail.length > 0 ? resend.slice(0, MOST_RANGES) : resend;
-    const frame = this.link.control_(terms.type, terms.frameBytes / Unit.FrameBytes, nowMs, [
+    const size = path.damage.trains ? 0 : terms.frameBytes / Unit.FrameBytes;
+    const frame = this.link.control_(terms.type, size, nowMs, [
       offset,
       messages,
       terms.type === FrameType.Poll ? terms.allowance : Math.max(0, terms.allowance - offset),

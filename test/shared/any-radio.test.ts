@@ -8,9 +8,11 @@ import {
   openPair,
   pauseOften,
 } from "../../hil/benchmarks/link/any-radio.js";
+import { BOARD } from "../../hil/benchmarks/link/conditions.js";
 import { measureGoodput } from "../../hil/benchmarks/link/measure.js";
 import { DEAF_PROFILES, PROFILES, profile } from "../../hil/ether/index.js";
-import { numbered, ROLES, statusOf, streamCommands } from "../support/link.js";
+import { Pair } from "../../hil/rig/index.js";
+import { KEY, listen, numbered, ROLES, statusOf, streamCommands } from "../support/link.js";
 
 /** Saturates the downlink, and notes when each message arrives. */
 function saturate(pair) {
@@ -72,6 +74,26 @@ describe("a radio that listens before it talks", () => {
   });
 });
 
+describe("where a fifth of the packets vanish", () => {
+  it.each([undefined, KEY])(
+    "a board's cap on frames costs little, and a listener reads its trains",
+    (key) => {
+      const pair = new Pair({ radio: PROFILES["erase-20"], seed: 1, options: { key }, aircraft: BOARD });
+      const { gdp } = listen(pair.add("listener"));
+      pair.run(3000);
+      expect(measureGoodput(pair, 32, 40_000) / 5760).toBeGreaterThan(0.46);
+      expect(gdp.length).toBeGreaterThan(1000);
+    },
+  );
+
+  it.each([1, 2, 3])("a distant, noisy radio is not kept in turns or waiting (seed %i)", (seed) => {
+    const air = { delayMs: 400, airBytesPerSecond: 40_000, packetDrop: 0.2, bitErrorRate: 1e-3 };
+    expect(measureGoodput(new Pair({ radio: { baud: 921_600, ...air }, seed }), 32, 30_000)).toBeGreaterThan(
+      1200,
+    );
+  });
+});
+
 it("a line that echoes is polled, and keeps 60% of its rate", () => {
   const pair = openPair({ ...PROFILES.clean, echo: true }, 1);
   expect(measureGoodput(pair, 32, 30_000) / 5760).toBeGreaterThan(0.6);
@@ -110,11 +132,11 @@ describe.each(ROLES)("after a handshake in which the %s was late", (role) => {
 });
 
 describe("radios drawn at random", () => {
-  it.each([2, 1006, 1043])("radio %i carries half of what it does one way", (seed) => {
+  it.each([2, 36, 219, 1017])("radio %i carries half of what it does one way", (seed) => {
     expect(measureShare(seed)).toBeGreaterThan(0.5);
   });
 
-  it.each([20, 1020, 2014])("sticks leave room for telemetry on radio %i", (seed) => {
+  it.each([20, 111, 184, 296, 353, 2014])("sticks leave room for telemetry on radio %i", (seed) => {
     expect(measureSticks(seed).telemetryMs).toBeLessThan(10_000);
   });
 
