@@ -11,4 +11,5 @@ export { type BoardConfig, board, openSecondUart } from "./board.js";
 export type { EspruinoSerial } from "./espruino.js";
 export { type OfferedFiles, offerFiles } from "./files/offer.js";
 export { type BoardLink, type BoardStatus, type LinkOptions, openLink } from "./link.js";
+export type { SecondRadio } from "./second-radio.js";
 export { flashSpool, type SpoolOptions } from "./spool/spool.js";

@@ -18,6 +18,7 @@ import { pinConsole } from "./console.js";
 import type { EspruinoSerial, EspruinoUtilities } from "./espruino.js";
 import type { OfferedFiles } from "./files/offer.js";
 import { createPlatform } from "./platform.js";
+import { type SecondRadio, withSecondRadio } from "./second-radio.js";
 import type { Spool } from "./spool-hook.js";
 import { storeUrgent } from "./urgent-store.js";
 
@@ -31,6 +32,7 @@ declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
 declare const KITELINE_ENCRYPT: boolean;
 declare const KITELINE_URGENT: boolean;
 declare const KITELINE_FILES: boolean;
+declare const KITELINE_PATHS: boolean;
 declare const KITELINE_BACKLOG: number;
 declare const KITELINE_INTAKE: number;
 declare const KITELINE_TX_QUEUE: number;
@@ -70,6 +72,8 @@ export interface LinkOptions {
   baud: number;
   /** Passed to `Serial.setup`, such as `{ tx: B6, rx: B7 }`. */
   pins?: object;
+  /** A spare radio or modem on a second UART. Default: the project's, if it has one. */
+  secondRadio?: SecondRadio;
   /** Up to 32 bytes. Default: the project's, else six hexadecimal digits made from the board's serial number. */
   name?: string;
   /** These two bring code of their own, so the project must set them. Here they can only repeat or adjust that. */
@@ -221,7 +225,18 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     options = Object.assign({}, options, { features_: (options.features_ as number) | Feature.Files });
   pinConsole(serial);
   serial.setup(options.baud, options.pins || {});
-  const core = (KITELINE_BROADCAST ? createBroadcaster : createAircraft)(
+  const core = (
+    KITELINE_PATHS
+      ? withSecondRadio(options.secondRadio, serial, (baud) =>
+          Math.min(
+            Board.MaxLeadMs,
+            (Board.LeadBytes * 10000) / baud + (-now() + now()) * Board.PieceReadings,
+          ),
+        )
+      : KITELINE_BROADCAST
+        ? createBroadcaster
+        : createAircraft
+  )(
     platform,
     {
       now_: now,

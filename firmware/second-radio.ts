@@ -8,6 +8,7 @@ import { pinConsole } from "./console.js";
 import type { EspruinoSerial } from "./espruino.js";
 import { createPlatform } from "./platform.js";
 
+declare const KITELINE_BROADCAST: boolean;
 // The project's `secondRadio`. Its baud rate is 0 if it has none.
 declare const KITELINE_SPARE_BAUD: number;
 declare const KITELINE_SPARE_UART: EspruinoSerial;
@@ -31,6 +32,7 @@ export function withSecondRadio(
   first: EspruinoSerial,
   leadMsAt: (baud: number) => number,
 ): typeof createAircraft {
+  if (KITELINE_BROADCAST) throw new Error("a broadcast takes one radio");
   if (!given && !KITELINE_SPARE_BAUD) return createAircraft;
   const radio = given || {};
   const serial = radio.serial || KITELINE_SPARE_UART;

@@ -113,7 +113,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
   const isInSlot = usesFirmware({ inputs }, "updates/link.ts");
   const opening =
     options.opening ??
-    (isLinked ? (isInSlot ? "" : consoleOpening(board, settings.uart)) + timerOpening(board, names) : "");
+    (isLinked ? (isInSlot ? "" : consoleOpening(board, settings)) + timerOpening(board, names) : "");
   const unnamed = [...tokensOf(opening, NOWHERE), ...body];
   const buildId = createHash("sha256").update(render(unnamed).text).digest("hex").slice(0, 8);
   const tokens = unnamed.map((token) => withBuildId(token, buildId));

@@ -22,7 +22,9 @@ interface App extends Pick<Scouted, "imports"> {
 const FEATURES: Record<string, (app: App) => boolean> = {
   HAS_KEY: () => false,
   ENCRYPT: () => false,
-  PATHS: () => false,
+  PATHS: ({ define, has }) =>
+    Number(define.KITELINE_SPARE_BAUD) > 0 ||
+    has((node) => node.type === "Property" && keyName(node) === "secondRadio"),
   FILES: ({ imports }) => imports("files/offer.ts"),
   URGENT: ({ define, definitions, has, imports }) =>
     (define.KITELINE_URGENT_ERRORS === "true" && imports("app/app.ts")) ||

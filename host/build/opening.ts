@@ -1,13 +1,14 @@
 /** The statements that a program with a link starts with, ahead of its bundle: that takes a board a while to read. */
 
 import type { BoardModel } from "./boards.js";
+import { type BoardSettings, radiosOf } from "./settings.js";
 
 /**
  * While the console is on the radio's UART, a byte 0x03 stops the program for good. "Limbo" is on its way there, and a
  * Pixl.js's screen is no way in. firmware/console.ts does the same later, for a UART that the app names itself.
  */
-export function consoleOpening({ consoleHome }: BoardModel, uart: string): string {
-  if (!consoleHome || uart !== "Serial1") return "";
+export function consoleOpening({ consoleHome }: BoardModel, settings: BoardSettings): string {
+  if (!consoleHome || !radiosOf(settings).some(({ uart }) => uart === "Serial1")) return "";
   return `E.setConsole("Serial1 Limbo Terminal".includes(E.getConsole())?"${consoleHome}":E.getConsole(),{force:1});`;
 }
 

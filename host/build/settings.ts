@@ -10,15 +10,20 @@ export type OptionalKernel = "digest" | "line" | "pack";
 /** What a typed app gets without asking, where its board has room. */
 export type Extra = "the present" | "urgent errors";
 
-/** What `board` in "kiteline/firmware" tells the app. The bundler writes it into the code. */
-export interface BoardSettings {
-  /** The radio's UART, such as "Serial1". */
+export interface RadioSettings {
+  /** Such as "Serial1". */
   uart: string;
   baud: number;
   /** Pin names such as "B6". Without them the UART takes its default pins. */
   pins?: { tx: string; rx: string };
   /** The tty that stands for the UART on the Linux interpreter. */
   path?: string;
+  dutyCycle?: DutyCycle;
+}
+
+/** What `board` in "kiteline/firmware" tells the app. The bundler writes it into the code. */
+export interface BoardSettings extends RadioSettings {
+  secondRadio?: RadioSettings;
   /** "stored" reads the key that `kiteline flash` puts in Storage, so that no bundle holds the secret. */
   key?: Uint8Array | "stored";
   encrypt?: boolean;
@@ -27,7 +32,6 @@ export interface BoardSettings {
   broadcast?: boolean;
   /** Of a broadcast's radio. */
   airBytesPerSecond?: number;
-  dutyCycle?: DutyCycle;
   backlogBytes?: number;
   intakeBytesPerSecond?: number;
   txQueueBytes?: number;
@@ -45,6 +49,10 @@ export interface BoardSettings {
 
 export const DEFAULT_SETTINGS: BoardSettings = { uart: "Serial1", baud: 57_600 };
 
+export function radiosOf(settings: RadioSettings & Pick<BoardSettings, "secondRadio">): RadioSettings[] {
+  return settings.secondRadio ? [settings, settings.secondRadio] : [settings];
+}
+
 /** Stands for the build's id until the code, whose hash the id is, is known. */
 export const BUILD_ID_PLACEHOLDER = "<KITELINE_BUILD_ID>";
 
@@ -54,6 +62,7 @@ export const NO_SECOND_UART = "KITELINE_NO_SECOND_UART";
 /** The values of the constants that the firmware declares. */
 export function settingsAsDefines(settings: BoardSettings): Record<string, string> {
   const { uart, baud, pins, path, key, name, dutyCycle, second = { uart: "Serial2" } } = settings;
+  const spare = settings.secondRadio;
   const secondPins = second ? second.pins : undefined;
   const has = (kernel: OptionalKernel): string =>
     String(settings.kernels !== false && !settings.leftOut?.includes(kernel));
@@ -85,6 +94,12 @@ export function settingsAsDefines(settings: BoardSettings): Record<string, strin
     KITELINE_PRESENT: gets("the present"),
     KITELINE_URGENT_ERRORS: gets("urgent errors"),
     KITELINE_NATIVE_SHA256: String(settings.nativeSha256 !== false),
+    KITELINE_SPARE_UART: spare?.uart ?? "undefined",
+    KITELINE_SPARE_BAUD: String(spare?.baud ?? 0),
+    KITELINE_SPARE_TX: spare?.pins?.tx ?? "undefined",
+    KITELINE_SPARE_RX: spare?.pins?.rx ?? "undefined",
+    KITELINE_SPARE_PATH: JSON.stringify(utf8Bytes(spare?.path ?? "")),
+    KITELINE_SPARE_DUTY_CYCLE: JSON.stringify(spare?.dutyCycle ?? false),
     KITELINE_SECOND_UART: second ? second.uart : NO_SECOND_UART,
     KITELINE_SECOND_HAS_PINS: String(secondPins !== undefined),
     KITELINE_SECOND_TX: secondPins?.tx ?? "undefined",

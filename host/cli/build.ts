@@ -5,6 +5,7 @@ import { BOARD_NAMES, boardNamed } from "../build/boards.js";
 import type { ProjectBuild } from "../build/project/build-project.js";
 import type { Slots } from "../build/project/slots.js";
 import { missingRadio } from "../build/project/target.js";
+import { radiosOf } from "../build/settings.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";
 import { packageRoot } from "../package-root.js";
@@ -56,13 +57,15 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
     };
     return console.log(JSON.stringify({ ...report, key: settings.key !== undefined, kernels }));
   }
-  const wiring = settings.pins ? `TX ${settings.pins.tx}, RX ${settings.pins.rx}` : settings.path;
   const percent = Math.ceil((100 * storageBytes) / board.storageBytes);
   const lines = [
     `Build ${bundle.buildId} for ${board.title}: ${file}, ${bundle.sizeBytes} bytes`,
     `  Storage  ${storageBytes} of ${board.storageBytes} bytes (${percent}%), pretokenised as "kiteline flash" stores it`,
     `  Memory   about ${memory.variables}${built.memory ? ` of ${board.variables}` : ""} variables once linked`,
-    `  Radio    ${settings.uart} at ${settings.baud} baud, ${wiring}`,
+    ...radiosOf(settings).map(
+      ({ uart, baud, pins, path }) =>
+        `  Radio    ${uart} at ${baud} baud, ${pins ? `TX ${pins.tx}, RX ${pins.rx}` : path}`,
+    ),
     `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
     ...(settings.encrypt ? ["  Encrypt  yes; give the ground --encrypt too"] : []),
     `  Kernels  ${describeKernels(built)}`,

@@ -7,6 +7,7 @@ import { buildProject, describeKernels, notesOn, type ProjectBuild } from "../bu
 import type { ProjectConfig } from "../build/project/config.js";
 import { keepBuild } from "../build/project/kept-builds.js";
 import { missingRadio } from "../build/project/target.js";
+import { radiosOf } from "../build/settings.js";
 import { quote } from "../build/tokens.js";
 import { readKeyFile } from "../key-file.js";
 import { textOf, utf8Bytes } from "../messages/board-text.js";
@@ -48,14 +49,14 @@ export async function flash(options: FlashOptions): Promise<void> {
     const model = asFound(modelOf(facts, named), facts);
     options.onStep(`Found ${model.title}, version ${facts.version}, on ${port}`);
     const build = await buildProject(model, config, options.typeCheck);
-    if (facts.console === build.settings.uart) {
+    if (radiosOf(build.settings).some(({ uart }) => uart === facts.console)) {
       throw new Error(
         `this console is on ${facts.console}, which the app gives to the radio; flash over USB or Bluetooth, or choose another --uart`,
       );
     }
     if (build.settings.leftOut) options.onStep(`Kernels: ${describeKernels(build)}`);
     for (const note of notesOn(build)) options.onStep(note);
-    await checkRadioPath(board, build.settings.path);
+    for (const { path } of radiosOf(build.settings)) await checkRadioPath(board, path);
     if (options.projectFolder) keepBuild(options.projectFolder, build);
     const installed = await install(board, build, { ...options, key });
     clearTimeout(timer);

@@ -174,7 +174,7 @@ async function buildOnce(
   const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
   const reserve = reserveFor(bundle, settings.encrypt);
   const program = programOf(board.name, bundle.buildId, bootCode);
-  const needs = { program, opening: consoleOpening(board, settings.uart), reserve, roomBytes: slotRoomBytes };
+  const needs = { program, opening: consoleOpening(board, settings), reserve, roomBytes: slotRoomBytes };
   const slots = updates ? await planSlots(board, needs) : undefined;
   const files = slots?.files ?? [wholeFile(BOOT_FILE, bootCode)];
   const storageBytes = files.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), 0);

@@ -7,19 +7,13 @@ import { readSourceFile } from "../source-file.js";
 import { CONFIG_FILE } from "./files.js";
 
 const text = z.string().trim().min(1).optional();
-const configSchema = z.strictObject({
-  entry: text,
-  board: text,
+const baud = z.int().min(MIN_BAUD).max(MAX_BAUD);
+const radio = {
   uart: text,
-  baud: z.int().min(MIN_BAUD).max(MAX_BAUD).optional(),
+  baud: baud.optional(),
   tx: text,
   rx: text,
   radioPath: text,
-  keyFile: text,
-  encrypt: z.boolean().optional(),
-  name: z.string().optional(),
-  broadcast: z.boolean().optional(),
-  airBytesPerSecond: z.number().min(1).optional(),
   dutyCycle: z
     .strictObject({
       share: z.number(),
@@ -28,6 +22,17 @@ const configSchema = z.strictObject({
       packetOverheadBytes: z.number().optional(),
     })
     .optional(),
+};
+const configSchema = z.strictObject({
+  entry: text,
+  board: text,
+  ...radio,
+  keyFile: text,
+  encrypt: z.boolean().optional(),
+  name: z.string().optional(),
+  broadcast: z.boolean().optional(),
+  airBytesPerSecond: z.number().min(1).optional(),
+  secondRadio: z.strictObject({ ...radio, baud }).optional(),
   kernels: z.boolean().optional(),
   updates: z.boolean().optional(),
 });
@@ -42,15 +47,16 @@ export function readConfig(namedPath?: string): ProjectConfig {
   if (!result.success) {
     const [issue] = result.error.issues;
     const where = issue.path.length > 0 ? `"${issue.path.join(".")}": ` : "";
-    throw new Error(
-      `${path}: ${where}${issue.message}; its settings are ${Object.keys(configSchema.shape).join(", ")}`,
-    );
+    const known = Object.keys(issue.path[0] === "secondRadio" ? radio : configSchema.shape);
+    throw new Error(`${path}: ${where}${issue.message}; its settings are ${known.join(", ")}`);
   }
   const config = result.data;
   for (const name of ["entry", "radioPath", "keyFile"] as const) {
     const value = config[name];
     if (value !== undefined) config[name] = resolve(dirname(path), value);
   }
+  const second = config.secondRadio;
+  if (second?.radioPath) second.radioPath = resolve(dirname(path), second.radioPath);
   return config;
 }
 
