@@ -1,4 +1,4 @@
-/** A check is one search or simulation, with the verdict that it must reach. */
+/** A verification is one search or simulation, with the verdict that it must reach. */
 import { explore, type SearchResult } from "../explorer/explore.js";
 import type { Machine } from "../explorer/machine.js";
 import { formatCounterexample } from "../explorer/trace.js";
@@ -7,7 +7,7 @@ export type Depth = "quick" | "deep";
 
 export type Group = "theorems" | "failures" | "core" | "planted" | "long-runs" | "formulas";
 
-export interface Outcome {
+export interface Conclusion {
   passed: boolean;
   /** What was found, in a few words. */
   finding: string;
@@ -16,15 +16,15 @@ export interface Outcome {
   trace?: string;
 }
 
-export interface Check {
+export interface Verification {
   group: Group;
   name: string;
   bounds: string;
-  run(): Outcome | Promise<Outcome>;
+  run(): Conclusion | Promise<Conclusion>;
 }
 
 /** A search that passes this fails, as it has no verdict. */
-export const MAX_STATES = 12_000_000;
+const MAX_STATES = 12_000_000;
 
 /** Words the very object that a machine is built from, so that the bounds reported are the bounds searched. */
 export function describeBounds(bounds: object): string {
@@ -37,14 +37,14 @@ export function describeBounds(bounds: object): string {
     .join(", ");
 }
 
-function violation({ counterexample, states }: SearchResult): Omit<Outcome, "passed"> | undefined {
+function violation({ counterexample, states }: SearchResult): Omit<Conclusion, "passed"> | undefined {
   if (!counterexample) return undefined;
   const finding = `${counterexample.property} fails in ${counterexample.steps.length} steps`;
   return { finding, states, trace: formatCounterexample(counterexample) };
 }
 
 /** Passes if the search ends with no counterexample, having met every situation that the machine asks for. */
-export function expectHolds<State>(machine: Machine<State>, properties?: readonly string[]): Outcome {
+export function expectHolds<State>(machine: Machine<State>, properties?: readonly string[]): Conclusion {
   const result = explore(machine, { properties, maxStates: MAX_STATES });
   const found = violation(result);
   if (found) return { passed: false, ...found };
@@ -57,7 +57,7 @@ export function expectHolds<State>(machine: Machine<State>, properties?: readonl
 }
 
 /** Passes if the search finds a counterexample to one of the properties. */
-export function expectFails<State>(machine: Machine<State>, properties?: readonly string[]): Outcome {
+export function expectFails<State>(machine: Machine<State>, properties?: readonly string[]): Conclusion {
   const result = explore(machine, { properties, maxStates: MAX_STATES });
   const found = violation(result);
   return found ? { passed: true, ...found } : { passed: false, finding: "not found", states: result.states };

@@ -1,5 +1,12 @@
 /** The checks of the shipped core: searches, planted faults, and long runs. */
-import { type Check, type Depth, describeBounds, expectFails, expectHolds, type Outcome } from "./check.js";
+import {
+  type Conclusion,
+  type Depth,
+  describeBounds,
+  expectFails,
+  expectHolds,
+  type Verification,
+} from "./check.js";
 import { loadCore } from "./core/load.js";
 import { coreMachine } from "./core/machine.js";
 import { PLANTED_FAULTS, type PlantedFault } from "./core/planted.js";
@@ -17,7 +24,7 @@ function describeScene({ kinds, ...bounds }: Scene): string {
 }
 
 /** Allows one more fault at a time, so that the counterexample has as few as can be. */
-async function hunt(root: string, planted: PlantedFault, scene: Scene): Promise<Outcome> {
+async function hunt(root: string, planted: PlantedFault, scene: Scene): Promise<Conclusion> {
   const Core = await loadCore(root, [...substitutionsOf(scene), planted]);
   for (let faults = 0; ; faults++) {
     const outcome = expectFails(coreMachine(Core, { ...scene, faults }), planted.breaks && [planted.breaks]);
@@ -30,7 +37,7 @@ async function hunt(root: string, planted: PlantedFault, scene: Scene): Promise<
   }
 }
 
-export function longRunCheck(firstSeed: number, lastSeed: number, seconds: number): Check {
+export function longRunCheck(firstSeed: number, lastSeed: number, seconds: number): Verification {
   return {
     group: "long-runs",
     name:
@@ -60,11 +67,11 @@ export function longRunCheck(firstSeed: number, lastSeed: number, seconds: numbe
 }
 
 /** `root` is the folder that holds shared/. */
-export function coreChecks(root: string, depth: Depth): Check[] {
+export function coreChecks(root: string, depth: Depth): Verification[] {
   const { batches, seedsEach, seconds } = FLIGHTS[depth];
   return [
     ...Object.entries(SCENES[depth]).map(
-      ([name, scene]): Check => ({
+      ([name, scene]): Verification => ({
         group: "core",
         name: `Core: ${name}`,
         bounds: describeScene(scene),
@@ -72,7 +79,7 @@ export function coreChecks(root: string, depth: Depth): Check[] {
       }),
     ),
     ...PLANTED_FAULTS.map(
-      (planted): Check => ({
+      (planted): Verification => ({
         group: "planted",
         name: `Planted: ${planted.name}`,
         bounds: planted.scene,

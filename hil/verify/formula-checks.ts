@@ -2,9 +2,9 @@
 import { FORMULA_TOLERANCE } from "../sweep/formulas.js";
 import { AXES, type AxisName } from "../sweep/setting.js";
 import { agreementOf, study } from "../sweep/study.js";
-import type { Check, Depth } from "./check.js";
+import type { Depth, Verification } from "./check.js";
 
-export function formulaChecks(depth: Depth): Check[] {
+export function formulaChecks(depth: Depth): Verification[] {
   const axes = depth === "deep" ? (Object.keys(AXES) as AxisName[]) : (["window", "loss"] as const);
   return (["stop-and-wait", "go-back-n"] as const).map((protocol) => ({
     group: "formulas",

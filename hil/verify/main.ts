@@ -8,7 +8,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { isMainThread } from "node:worker_threads";
 import { Command, Option } from "commander";
 import { integerOption } from "../../host/cli/options.js";
-import type { Check, Depth, Group } from "./check.js";
+import type { Depth, Group, Verification } from "./check.js";
 import { coreChecks, longRunCheck } from "./core-checks.js";
 import { formulaChecks } from "./formula-checks.js";
 import { paperChecks } from "./paper-checks.js";
@@ -26,7 +26,7 @@ interface Options {
   writeDocs?: boolean;
 }
 
-function chooseChecks({ only = "", seed, seconds }: Options, depth: Depth): Check[] {
+function chooseChecks({ only = "", seed, seconds }: Options, depth: Depth): Verification[] {
   if (seed !== undefined) return [longRunCheck(seed, seed, seconds)];
   const groups = Object.keys(GROUP_TITLES);
   return [...paperChecks(depth), ...coreChecks(process.cwd(), depth), ...formulaChecks(depth)]

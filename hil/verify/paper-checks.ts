@@ -9,9 +9,9 @@ import { ABP, SAWP, SWP, type WindowOptions } from "../papers/paliwoda-sanders/p
 import { type BufferBounds, bufferOf } from "../papers/paliwoda-sanders/system.js";
 import { leastTimeouts } from "../papers/tel/skeleton.js";
 import { type TimerProtocolBounds, timerProtocol } from "../papers/tel/system.js";
-import { type Check, type Depth, describeBounds, expectFails, expectHolds } from "./check.js";
+import { type Depth, describeBounds, expectFails, expectHolds, type Verification } from "./check.js";
 
-type Claim<Bounds> = (name: string, bounds: Bounds, properties?: readonly string[]) => Check;
+type Claim<Bounds> = (name: string, bounds: Bounds, properties?: readonly string[]) => Verification;
 
 function claimsOf<Bounds extends object, State>(
   paper: string,
@@ -28,7 +28,7 @@ function claimsOf<Bounds extends object, State>(
   return { holds: claim("theorems"), fails: claim("failures") };
 }
 
-function munozGoodloe(isDeep: boolean): Check[] {
+function munozGoodloe(isDeep: boolean): Verification[] {
   const { holds, fails } = claimsOf("Muñoz and Goodloe", wdpGdpStack);
   const theorems = [
     "WDP_sound",
@@ -55,7 +55,7 @@ function munozGoodloe(isDeep: boolean): Check[] {
   ];
 }
 
-function chkliaev(isDeep: boolean): Check[] {
+function chkliaev(isDeep: boolean): Verification[] {
   const { holds, fails } = claimsOf("Chkliaev et al.", timedWindow);
   const safety = ["Safe", "OriginOK", "AckOK", "FrOK"];
   const small = { N: 1, K: 2, Lmax: 2, frames: 6, channel: 3 };
@@ -73,7 +73,7 @@ function chkliaev(isDeep: boolean): Check[] {
   ];
 }
 
-function tel(isDeep: boolean): Check[] {
+function tel(isDeep: boolean): Verification[] {
   const { holds, fails } = claimsOf("Tel", timerProtocol);
   /** The paper's least R and S, unless the changes name others. */
   const bounds = (changes: Partial<TimerProtocolBounds>): TimerProtocolBounds => {
@@ -99,7 +99,7 @@ function tel(isDeep: boolean): Check[] {
   ];
 }
 
-function paliwodaSanders(isDeep: boolean): Check[] {
+function paliwodaSanders(isDeep: boolean): Verification[] {
   const paper = "Paliwoda and Sanders";
   const single = { messages: isDeep ? 12 : 6, places: 1, medium: isDeep ? 5 : 3 };
   const sawp = claimsOf(paper, (bounds: BufferBounds) => bufferOf(SAWP(), bounds));
@@ -125,7 +125,7 @@ function paliwodaSanders(isDeep: boolean): Check[] {
   ];
 }
 
-function notes(isDeep: boolean): Check[] {
+function notes(isDeep: boolean): Verification[] {
   const { holds } = claimsOf("Go-back-N", goBackN);
   const bounds = { tws: 3, frames: 4, channel: isDeep ? 3 : 2 };
   return [
@@ -134,7 +134,7 @@ function notes(isDeep: boolean): Check[] {
   ];
 }
 
-export function paperChecks(depth: Depth): Check[] {
+export function paperChecks(depth: Depth): Verification[] {
   return [munozGoodloe, chkliaev, tel, paliwodaSanders, notes].flatMap((checksOf) =>
     checksOf(depth === "deep"),
   );

@@ -1,14 +1,14 @@
 /** Runs checks on several threads. Each thread builds the same list, so a check is named by its position. */
 import { availableParallelism } from "node:os";
 import { parentPort, Worker } from "node:worker_threads";
-import type { Check, Outcome } from "./check.js";
+import type { Conclusion, Verification } from "./check.js";
 
 const MAX_THREADS = 8;
 /** A search keeps its frontier in memory, and makes much short-lived garbage. */
 const THREAD_LIMITS = { maxOldGenerationSizeMb: 4096, maxYoungGenerationSizeMb: 96 };
 
 /** A check that throws has failed. */
-async function outcomeOf(check: Check): Promise<Outcome> {
+async function outcomeOf(check: Verification): Promise<Conclusion> {
   try {
     return await check.run();
   } catch (error) {
@@ -17,18 +17,18 @@ async function outcomeOf(check: Check): Promise<Outcome> {
 }
 
 /** What each thread does. */
-export function serveChecks(checks: readonly Check[]): void {
+export function serveChecks(checks: readonly Verification[]): void {
   parentPort?.on("message", async (position: number) =>
     parentPort?.postMessage(await outcomeOf(checks[position])),
   );
 }
 
 /** `script`, given this process's arguments, must call `serveChecks` with the same checks. */
-export function startChecks(script: URL, count: number): Promise<Outcome>[] {
-  const settlers: ((outcome: Outcome) => void)[] = [];
+export function startChecks(script: URL, count: number): Promise<Conclusion>[] {
+  const settlers: ((outcome: Conclusion) => void)[] = [];
   const outcomes = Array.from(
     { length: count },
-    () => new Promise<Outcome>((settle) => settlers.push(settle)),
+    () => new Promise<Conclusion>((settle) => settlers.push(settle)),
   );
   let taken = 0;
 
@@ -40,7 +40,7 @@ export function startChecks(script: URL, count: number): Promise<Outcome>[] {
       if (position < count) thread.postMessage(position);
       else void thread.terminate();
     };
-    thread.on("message", (outcome: Outcome) => {
+    thread.on("message", (outcome: Conclusion) => {
       settlers[position](outcome);
       takeNext();
     });

@@ -1,9 +1,9 @@
 /** Words the outcomes, for the terminal and for the tables of docs/internals/verification.md. */
 import { table } from "../markdown.js";
-import type { Check, Depth, Group, Outcome } from "./check.js";
+import type { Conclusion, Depth, Group, Verification } from "./check.js";
 
-export interface Result extends Outcome {
-  check: Check;
+export interface Result extends Conclusion {
+  check: Verification;
 }
 
 export const GROUP_TITLES: Readonly<Record<Group, string>> = {

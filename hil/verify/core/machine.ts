@@ -6,8 +6,8 @@
  */
 import type { Fingerprint } from "../../explorer/fingerprint.js";
 import type { Machine, TraceEvent } from "../../explorer/machine.js";
+import { type Breach, type Choice, Execution, NO_CRASH } from "./execution.js";
 import type { EndpointClass } from "./load.js";
-import { type Choice, NO_CRASH, Run, type Verdict } from "./run.js";
 import type { Scene } from "./scene.js";
 
 const PROPERTIES = [
@@ -35,10 +35,10 @@ interface State {
   choices: readonly Choice[];
   faults: number;
   hasMended: boolean;
-  verdict: Verdict | undefined;
+  breach: Breach | undefined;
 }
 
-function stateOf(run: Run, path: readonly Choice[]): State {
+function stateOf(run: Execution, path: readonly Choice[]): State {
   const state = {
     key: run.key(),
     path,
@@ -46,8 +46,8 @@ function stateOf(run: Run, path: readonly Choice[]): State {
     faults: run.faults,
     hasMended: run.hasMended,
   };
-  if (state.choices.length === 0 && !run.verdict) run.finish();
-  return { ...state, verdict: run.verdict };
+  if (state.choices.length === 0 && !run.breach) run.finish();
+  return { ...state, breach: run.breach };
 }
 
 function shortened(events: TraceEvent[]): TraceEvent[] {
@@ -62,7 +62,7 @@ function shortened(events: TraceEvent[]): TraceEvent[] {
 export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
   /** Only the last choice is traced, but the first also tells what came before it. */
   function replay(path: readonly Choice[], trace?: TraceEvent[]): State {
-    const run = new Run(Core, scene, path.length === 1 ? trace : undefined);
+    const run = new Execution(Core, scene, path.length === 1 ? trace : undefined);
     path.forEach((choice, i) => {
       if (i === path.length - 1) run.trace = trace;
       run.choose(choice);
@@ -85,13 +85,13 @@ export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
         return { next: replay(path), fault: choice.kind !== "deliver", tell };
       }),
     invariants: Object.fromEntries(
-      PROPERTIES.map((name) => [name, (state) => state.verdict?.property !== name]),
+      PROPERTIES.map((name) => [name, (state) => state.breach?.property !== name]),
     ),
-    finished: (state) => state.choices.length === 0 && !state.verdict,
+    finished: (state) => state.choices.length === 0 && !state.breach,
     witnesses: {
       "every fault spent": (state) => state.faults === scene.faults,
       "a damaged frame mended": (state) => state.hasMended || !scene.corrected,
     },
-    summarize: (state) => state.verdict?.message ?? "no guarantee is broken yet",
+    summarize: (state) => state.breach?.message ?? "no guarantee is broken yet",
   };
 }

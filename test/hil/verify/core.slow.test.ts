@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { expectFails, expectHolds } from "../../../hil/verify/check.js";
+import { Execution } from "../../../hil/verify/core/execution.js";
 import { loadCore, substitute, wireConstant } from "../../../hil/verify/core/load.js";
 import { coreMachine } from "../../../hil/verify/core/machine.js";
 import { PLANTED_FAULTS } from "../../../hil/verify/core/planted.js";
-import { Run } from "../../../hil/verify/core/run.js";
 import { substitutionsOf } from "../../../hil/verify/core/scene.js";
 import { SCENES } from "../../../hil/verify/core/scenes.js";
 import { fly } from "../../../hil/verify/long-run.js";
@@ -41,7 +41,7 @@ describe("a search of the core", () => {
     const scene = SCENES.quick[name];
     const Core = await loadCore(root, substitutionsOf(scene));
     const traces = [[], []];
-    for (const trace of traces) new Run(Core, scene, trace).finish();
+    for (const trace of traces) new Execution(Core, scene, trace).finish();
     const offsets = traces[0]
       .filter((event) => event.at === at && event.takes?.includes("data"))
       .map((event) => Number(event.takes.split(" ").at(-1)));

@@ -1,5 +1,5 @@
 /**
- * One run of two real endpoints, which stops before each arrival of a frame for the explorer to choose what happens.
+ * One execution of two real endpoints, which stops before each arrival of a frame for the explorer to choose what happens.
  *
  * Between choices it is deterministic: each end is polled exactly when it asks, and a frame takes a fixed time.
  * So a list of choices names a state, and replaying the list rebuilds it.
@@ -9,9 +9,9 @@ import { Checker, type Guarantee } from "../../check/index.js";
 import { uartBytesPerSecond } from "../../ether/index.js";
 import { type Fingerprint, fingerprint } from "../../explorer/fingerprint.js";
 import type { TraceEvent } from "../../explorer/machine.js";
+import { BAUD, SearchEnd, type World } from "./end.js";
 import { cutFrames, damaged, type Frame, isProbe, nameFrame } from "./frames.js";
 import type { EndpointClass } from "./load.js";
-import { BAUD, Party, type PartyContext } from "./party.js";
 import { type FaultKind, HOLD_MS, OUTAGE_MS, type Scene } from "./scene.js";
 
 const DELAY_MS = 5;
@@ -20,7 +20,7 @@ const BYTE_MS = 1000 / uartBytesPerSecond(BAUD);
 /** What a short frame takes, for the checker's judgement of lateness. */
 const LEAST_DELAY_MS = DELAY_MS + 16 * BYTE_MS;
 /** After the last fault, all must be done within this time. */
-export const HEAL_LIMIT_MS = 10_000;
+const HEAL_LIMIT_MS = 10_000;
 /** On the healed link, a WDP message must arrive within this time, and the turn that it may have to wait for. */
 const WDP_LIMIT_MS = 100;
 const WRECKED_BYTES = 5;
@@ -36,12 +36,12 @@ export interface Choice {
 /** Broken by an exception, or by spinning. */
 export const NO_CRASH = "no crash";
 
-export interface Verdict {
+export interface Breach {
   property: Guarantee | typeof NO_CRASH;
   message: string;
 }
 
-export class Run implements PartyContext {
+export class Execution implements World {
   nowMs = 0;
   readonly checker = new Checker({ seed: 0, leastDelayMs: LEAST_DELAY_MS, turnMs: () => this.turnMs });
   /** Set this to have events added to it. */
@@ -49,9 +49,9 @@ export class Run implements PartyContext {
   faults = 0;
   /** A damaged frame has been accepted. */
   hasMended = false;
-  private readonly parties: readonly [aircraft: Party, ground: Party];
+  private readonly ends: readonly [aircraft: SearchEnd, ground: SearchEnd];
   /** Those two, and a neighbour. */
-  private readonly everyone: Party[];
+  private readonly everyone: SearchEnd[];
   /** Soonest first. */
   private flying: Frame[] = [];
   /** On radios that do not take turns: the latest frames, lost ones too. */
@@ -67,7 +67,7 @@ export class Run implements PartyContext {
   /** One direction of one path, and until when it loses its frames or holds them. */
   private blocked: (Pick<Frame, "direction" | "path"> & { untilMs: number; holds: boolean })[] = [];
   private lastFaultMs = 0;
-  private failure: Verdict | undefined;
+  private failure: Breach | undefined;
 
   constructor(
     Core: EndpointClass,
@@ -75,28 +75,28 @@ export class Run implements PartyContext {
     trace?: TraceEvent[],
   ) {
     this.trace = trace;
-    this.parties = [new Party("aircraft", Core, this), new Party("ground", Core, this)];
-    this.everyone = [...this.parties];
+    this.ends = [new SearchEnd("aircraft", Core, this), new SearchEnd("ground", Core, this)];
+    this.everyone = [...this.ends];
     this.guarded(() => {
       if (scene.after) this.settle(HEAL_LIMIT_MS);
-      if (scene.after === "settling") for (const party of this.parties) party.startAgain();
+      if (scene.after === "settling") for (const end of this.ends) end.startAgain();
       else if (scene.after) this.reboot(scene.after);
-      if (scene.neighbour) this.everyone.push(new Party(scene.neighbour, Core, this, true));
+      if (scene.neighbour) this.everyone.push(new SearchEnd(scene.neighbour, Core, this, true));
       this.advance(this.nowMs + HEAL_LIMIT_MS);
     });
   }
 
-  get verdict(): Verdict | undefined {
+  get breach(): Breach | undefined {
     const [first] = this.checker.violations;
     return first ? { property: first.guarantee, message: first.message } : this.failure;
   }
 
   private get isSettled(): boolean {
-    return this.everyone.every((party) => party.isSettled);
+    return this.everyone.every((end) => end.isSettled);
   }
 
   private get turnMs(): number {
-    return Math.max(...this.parties.map((party) => party.status.turnMs));
+    return Math.max(...this.ends.map((end) => end.status.turnMs));
   }
 
   note(role: Role, action: () => string): void {
@@ -105,7 +105,7 @@ export class Run implements PartyContext {
 
   /** Empty once nothing but `deliver` can ever be chosen again. */
   choices(): Choice[] {
-    if (this.verdict || this.flying.length === 0 || this.nowMs >= this.lastFaultMs + HEAL_LIMIT_MS) return [];
+    if (this.breach || this.flying.length === 0 || this.nowMs >= this.lastFaultMs + HEAL_LIMIT_MS) return [];
     const choices: Choice[] = this.held.map(({ number }) => ({ kind: "release", frame: number }));
     const mayFail = this.faults < this.scene.faults && !this.isSettled;
     for (const kind of mayFail ? this.scene.kinds : []) {
@@ -147,24 +147,24 @@ export class Run implements PartyContext {
    * that do not take turns, the first of them bring the ends into step, and no frames may collide after that.
    */
   finish(): void {
-    const { parties } = this;
+    const { ends } = this;
     const deadlineMs = Math.max(this.nowMs, this.lastFaultMs) + HEAL_LIMIT_MS;
     this.held = [];
     this.guarded(() => {
       this.settle(deadlineMs);
-      for (const party of parties) party.unoffered++;
+      for (const end of ends) end.unoffered++;
       this.settle(deadlineMs);
       if (this.scene.deaf) {
         this.isInStep = true;
-        for (const party of parties) party.startAgain();
+        for (const end of ends) end.startAgain();
         this.settle(deadlineMs);
       }
-      if (this.verdict) return;
+      if (this.breach) return;
       this.checker.finish(this.nowMs);
-      this.runUntil(() => !parties.some((party) => party.status.wdpInDoubt), deadlineMs);
-      const before = parties.map((party) => party.wdpDelivered);
-      const hasFlowed = (): boolean => parties.every((party, i) => party.wdpDelivered > before[i]);
-      for (const party of parties) party.sendWdp();
+      this.runUntil(() => !ends.some((end) => end.status.wdpInDoubt), deadlineMs);
+      const before = ends.map((end) => end.wdpDelivered);
+      const hasFlowed = (): boolean => ends.every((end, i) => end.wdpDelivered > before[i]);
+      for (const end of ends) end.sendWdp();
       if (!this.runUntil(hasFlowed, this.nowMs + WDP_LIMIT_MS + this.turnMs))
         this.failure ??= { property: "G4", message: "WDP does not flow on the healed link" };
     });
@@ -198,9 +198,9 @@ export class Run implements PartyContext {
 
   private reboot(kind: "reboot-aircraft" | "reboot-ground"): void {
     const side = kind === "reboot-aircraft" ? 0 : 1;
-    this.note(this.parties[side].role, () => `REBOOT at ${Math.round(this.nowMs)} ms`);
+    this.note(this.ends[side].role, () => `REBOOT at ${Math.round(this.nowMs)} ms`);
     this.inputs[side] = fingerprint([this.inputs[side], this.nowMs]);
-    this.parties[side].reboot();
+    this.ends[side].reboot();
   }
 
   private meetNextFrame(fate: "deliver" | "lose" | "delay" | "echo" | "damage" | "wreck"): void {
@@ -211,7 +211,7 @@ export class Run implements PartyContext {
     } else if (fate === "echo") {
       this.hand({ ...frame, direction: frame.direction === "up" ? "down" : "up" }, "echoed");
     } else if (fate === "damage" || fate === "wreck") {
-      const receiver = this.parties[frame.direction === "up" ? 0 : 1];
+      const receiver = this.ends[frame.direction === "up" ? 0 : 1];
       const { framesReceived } = receiver.status.counters;
       this.hand(
         damaged(frame, fate === "damage" ? 1 : WRECKED_BYTES),
@@ -233,13 +233,13 @@ export class Run implements PartyContext {
       takes: how ? `${nameFrame(frame)}, ${how.toUpperCase()}` : nameFrame(frame),
     });
     const isAway = this.nowMs < this.outageEndMs;
-    for (const party of this.everyone.slice(isAway ? 1 : 0))
-      if (party.outgoing !== frame.direction) party.endpoint.receive(frame.bytes, party.clockMs, frame.path);
+    for (const end of this.everyone.slice(isAway ? 1 : 0))
+      if (end.outgoing !== frame.direction) end.endpoint.receive(frame.bytes, end.clockMs, frame.path);
   }
 
   /** Delivers every frame until `isDone`. Returns false at the deadline. A violation ends it at once. */
   private runUntil(isDone: () => boolean, deadlineMs: number): boolean {
-    while (!this.verdict && !isDone()) {
+    while (!this.breach && !isDone()) {
       if (!this.advance(deadlineMs)) return false;
       this.meetNextFrame("deliver");
     }
@@ -248,11 +248,11 @@ export class Run implements PartyContext {
 
   /** Serves the ends until a frame is about to arrive. Returns false if the deadline comes first. */
   private advance(deadlineMs: number): boolean {
-    for (let polls = 0; !this.verdict; polls++) {
-      for (const party of this.everyone) this.serve(party);
+    for (let polls = 0; !this.breach; polls++) {
+      for (const end of this.everyone) this.serve(end);
       while (this.flying.length > 0 && this.isLostInOutage(this.flying[0])) this.flying.shift();
       const arrivalMs = this.flying[0]?.arrivesMs ?? Infinity;
-      const dueMs = this.everyone.reduce((soonestMs, party) => Math.min(soonestMs, party.dueMs()), Infinity);
+      const dueMs = this.everyone.reduce((soonestMs, end) => Math.min(soonestMs, end.dueMs()), Infinity);
       const nextMs = Math.min(arrivalMs, dueMs, deadlineMs);
       if (nextMs > this.nowMs) polls = 0;
       if (polls > MAX_POLLS_AT_ONCE) throw new Error("an end spins: nextPollMs does not advance");
@@ -269,19 +269,19 @@ export class Run implements PartyContext {
     return arrivesMs < this.outageEndMs && !isNeighbours;
   }
 
-  private serve(party: Party): void {
-    for (const [path, written] of party.serve().entries()) {
+  private serve(end: SearchEnd): void {
+    for (const [path, written] of end.serve().entries()) {
       if (!written) continue;
-      const line = party.lines[path];
+      const line = end.lines[path];
       const [frames, rest] = cutFrames(line.unfinished, written);
       line.unfinished = rest;
       for (const bytes of frames) {
         line.freeMs = Math.max(line.freeMs, this.nowMs) + bytes.length * BYTE_MS;
         this.launch({
           number: ++this.frames,
-          direction: party.outgoing,
+          direction: end.outgoing,
           path,
-          fromNeighbour: party.isNeighbour,
+          fromNeighbour: end.isNeighbour,
           bytes,
           previous: line.written,
           arrivesMs: line.freeMs + DELAY_MS + path * SECOND_PATH_MS,

@@ -19,8 +19,8 @@ const SYNC_MS = 30;
 /** Without a boot count, the core relies on no two boots hearing a greeting at the very same clock reading. */
 const BOOT_SKEW_MS = 0.001;
 
-/** What a party needs of the run around it. */
-export interface PartyContext {
+/** What an end needs of the execution around it. */
+export interface World {
   readonly nowMs: number;
   readonly scene: Scene;
   readonly checker: Checker;
@@ -34,7 +34,7 @@ function textOf(payload: Uint8Array): string {
     .replace(/[^ -~]/g, "?");
 }
 
-export class Party {
+export class SearchEnd {
   readonly outgoing: Direction;
   endpoint: Endpoint;
   /** GDP messages that it has yet to give the endpoint. */
@@ -54,7 +54,7 @@ export class Party {
   constructor(
     readonly role: Role,
     private readonly Core: EndpointClass,
-    private readonly world: PartyContext,
+    private readonly world: World,
     readonly isNeighbour = false,
   ) {
     this.observer = isNeighbour ? world.checker.neighbour(role) : world.checker;
