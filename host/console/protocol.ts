@@ -5,9 +5,6 @@ import type { FileList } from "../files/file-list.js";
 import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
 import type { Fix } from "../position/geo.js";
 
-/** Field values by name, on their way up. Bytes are base64. */
-export type SentValues = Values;
-
 export interface TileInfo {
   /** With {z}, {x} and {y}. Relative to the console, for a file. */
   url: string;
@@ -51,7 +48,7 @@ export type ClientMessage =
   /** `handBack` says that the pilot chose to stop. Only then does the demo's own pilot fly again. */
   | { type: "release"; handBack?: boolean }
   /** `seenMs` is the last `nowMs` received, by which the server can tell a message that the network held up. */
-  | { type: "control"; name: string; values: SentValues; seenMs: number };
+  | { type: "control"; name: string; values: Values; seenMs: number };
 
 export const MAX_SERIES_FIELDS = 32;
 export const MAX_SERIES_BUCKETS = 2000;

@@ -52,6 +52,25 @@ export function ageText(ms: number): string {
   return ms < 6_000_000 ? `${Math.round(ms / 60_000)} min` : `${Math.round(ms / 3_600_000)} h`;
 }
 
+/** The local time of day, as 14:05:09. */
+export function clockText(timeMs: number): string {
+  return new Date(timeMs).toTimeString().slice(0, 8);
+}
+
+export function fineClockText(timeMs: number): string {
+  return `${clockText(timeMs)}.${String(Math.floor(timeMs % 1000)).padStart(3, "0")}`;
+}
+
+/** As a player shows it: 4:07, or 1:04:07. */
+export function elapsedText(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const minutes = Math.floor(seconds / 60);
+  const pad = (count: number): string => String(count % 60).padStart(2, "0");
+  return minutes < 60
+    ? `${minutes}:${pad(seconds)}`
+    : `${Math.floor(minutes / 60)}:${pad(minutes)}:${pad(seconds)}`;
+}
+
 export function commandText(name: string, values: Values): string {
   return [name, ...Object.entries(values).map(([field, value]) => `${field}=${value}`)].join(" ");
 }

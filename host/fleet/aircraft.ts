@@ -6,7 +6,7 @@ import { errorText } from "../errors.js";
 import { presentText } from "../flight/alarms.js";
 import { openRecording } from "../record/reader.js";
 import type { Recorder } from "../record/recorder.js";
-import { incidentNotice, type Notice } from "../station/notices.js";
+import { incidentEvent, type StationEvent } from "../station/events.js";
 import { Boots } from "./boots.js";
 import { type Merged, Merger, type Verdict } from "./merger.js";
 import type { AircraftOverview } from "./protocol.js";
@@ -98,7 +98,7 @@ export class Aircraft {
       this.add({ kind: "status", timeMs: this.timeMs(), status: { ...this.status, state: "down", why } });
     }
     for (const incident of this.recorder.incidents.splice(0)) {
-      const { level, code, text } = incidentNotice(incident);
+      const { level, code, text } = incidentEvent(incident);
       this.note(level, code, text);
     }
     if (nowMs - this.toldMissing.atMs >= MISSING_EVERY_MS) this.tellMissing();
@@ -129,7 +129,7 @@ export class Aircraft {
     return this.recorder.close();
   }
 
-  note(level: Notice["level"], code: string, text: string): void {
+  note(level: StationEvent["level"], code: string, text: string): void {
     this.add({ kind: "event", timeMs: this.timeMs(), level, code, text });
   }
 

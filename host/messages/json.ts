@@ -8,9 +8,8 @@ import {
   type Value,
   type Values,
 } from "../../shared/messages/catalog.js";
+import type { Values as JsonValues } from "../entries/entry.js";
 import { quote } from "./codec.js";
-
-export type JsonValues = Record<string, Scalar | Scalar[]>;
 
 /** Bytes become base64. */
 export function valuesToJson(values: Values): JsonValues {
@@ -20,6 +19,17 @@ export function valuesToJson(values: Values): JsonValues {
     if (value instanceof Uint8Array) json[name] = Buffer.from(value).toString("base64");
   }
   return json as JsonValues;
+}
+
+/** Bytes come out of their base64. */
+export function valuesFromJson(fields: readonly FieldInfo[], json: JsonValues): Values {
+  const values: Values = structuredClone(json);
+  for (const { name, type } of fields) {
+    const value = json[name];
+    if (type === "bytes" && typeof value === "string")
+      values[name] = new Uint8Array(Buffer.from(value, "base64"));
+  }
+  return values;
 }
 
 /** The JSON Schema of `valuesToJson` for one message, as MCAP readers take it. */

@@ -2,7 +2,7 @@
 
 import type { LossReport, SessionInfo } from "../../shared/types.js";
 import type { AircraftInfo } from "../entries/entry.js";
-import type { Notice } from "./notices.js";
+import type { StationEvent } from "./events.js";
 
 type StreamEnd = Extract<LossReport, { kind: "stream-ended" }>;
 
@@ -10,7 +10,7 @@ const MAX_LEFT = 64;
 
 export interface AircraftChange {
   kind: "first" | "again" | "rebooted" | "another";
-  notice: Notice;
+  event: StationEvent;
   /** Set if the aircraft has rebooted since the station left it for another. */
   missedEnd?: StreamEnd;
 }
@@ -41,11 +41,11 @@ export class AircraftWatch {
     this.liveStream = liveStream;
     this.isSwitching = false;
     const text = `${listening ? "Listening" : "Connected"} to ${name === undefined ? "the aircraft" : `"${name}"`}`;
-    const notice: Notice =
+    const event: StationEvent =
       kind === "rebooted"
         ? { level: "warning", code: "aircraft-restarted", text: "The aircraft restarted" }
         : { level: "info", code: "session", text };
-    return { kind, notice, missedEnd: earlier?.[1].end };
+    return { kind, event, missedEnd: earlier?.[1].end };
   }
 
   /** Whether a stream's end is known, and so is a loss to report. */

@@ -3,27 +3,19 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { LinkStatus } from "../../shared/types.js";
 import type { Entry, PortState, RawEntry, StationStatus, Values } from "../entries/entry.js";
-import { pathText } from "../entries/value-text.js";
+import { clockText, pathText } from "../entries/value-text.js";
 
 const MAX_VALUE_LENGTH = 64;
 const MAX_RAW_BYTES = 32;
 
-export function clockTime(unixMs: number): string {
-  return new Date(unixMs).toTimeString().slice(0, 8);
-}
-
-export function formatBytes(count: number): string {
+function formatBytes(count: number): string {
   if (count < 10_000) return `${Math.round(count)} B`;
   return count < 1e6 ? `${(count / 1e3).toFixed(0)} kB` : `${(count / 1e6).toFixed(1)} MB`;
 }
 
-export function formatValue(value: Values[string], unit?: string): string {
-  if (Array.isArray(value))
-    return `[${value.map((each) => formatValue(each)).join(",")}]${unit ? ` ${unit}` : ""}`;
+export function formatValue(value: Values[string]): string {
+  if (Array.isArray(value)) return `[${value.map(formatValue).join(",")}]`;
   if (value === null) return "-";
-  if (typeof value === "number") {
-    return `${value}${unit ? ` ${unit}` : ""}`;
-  }
   const text = String(value);
   const short = text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH)}...` : text;
   return /^[\w.+/=-]+$/.test(short) ? short : JSON.stringify(short);
@@ -129,7 +121,7 @@ export function describeRecording({
   completeUpToMs,
   lossCount,
 }: StationStatus["recording"]): string {
-  const upTo = completeUpToMs === undefined ? "" : ` up to ${clockTime(completeUpToMs)}`;
+  const upTo = completeUpToMs === undefined ? "" : ` up to ${clockText(completeUpToMs)}`;
   const state = lossCount
     ? `, WITH GAPS${upTo} (${lossCount} ${lossCount === 1 ? "loss" : "losses"})`
     : upTo && `, complete${upTo}`;

@@ -12,7 +12,7 @@ import type { FlightEvents } from "../flight/flight.js";
 import type { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
 import { Committer } from "./committer.js";
-import { diskNotice, incidentNotice, type Notice } from "./notices.js";
+import { diskEvent, incidentEvent, type StationEvent } from "./events.js";
 
 /** Entries that are synced with the next group, although no acknowledgement waits for them. */
 const SYNCED_KINDS: ReadonlySet<Entry["kind"]> = new Set(["command", "loss", "marker"]);
@@ -51,7 +51,7 @@ export class EntrySink {
       ...{ recorder, clock, baud },
       begin: () => this.beginCommit(),
       onChange: () => {
-        this.tell(diskNotice(this.committer.problem, recorder.droppedCount, listening));
+        this.tell(diskEvent(this.committer.problem, recorder.droppedCount, listening));
         if (!this.committer.problem) recorder.droppedCount = 0;
       },
     });
@@ -97,12 +97,12 @@ export class EntrySink {
     }
   }
 
-  tell({ level, code, text }: Notice): void {
+  tell({ level, code, text }: StationEvent): void {
     this.add({ kind: "event", timeMs: this.options.nowMs(), level, code, text });
   }
 
   tellIncidents(): void {
-    for (const incident of this.options.recorder.incidents.splice(0)) this.tell(incidentNotice(incident));
+    for (const incident of this.options.recorder.incidents.splice(0)) this.tell(incidentEvent(incident));
   }
 
   beginSession({ backlogBytes }: SessionInfo): void {

@@ -4,7 +4,7 @@ import { describeRadio, type RadioFindings, stickWarning } from "../../shared/pa
 import { describeNeighbours } from "../../shared/session/describe.js";
 import type { LinkStatus } from "../../shared/types.js";
 import type { PathState, StationStatus } from "../entries/entry.js";
-import type { Notice } from "./notices.js";
+import type { StationEvent } from "./events.js";
 
 /** A fading link flickers, and a fresh one waits for a boot and perhaps a lost greeting: neither is worth a line. */
 const SETTLE_MS = { connecting: 10_000, connected: 1000 };
@@ -57,7 +57,7 @@ export class LinkWatch {
   }
 
   /** Adds to the warnings until `forgetBoot`. */
-  warnForThisBoot({ code, text }: Omit<Notice, "level">): void {
+  warnForThisBoot({ code, text }: Omit<StationEvent, "level">): void {
     this.ofThisBoot.set(code, text);
   }
 
@@ -65,15 +65,11 @@ export class LinkWatch {
     this.ofThisBoot.clear();
   }
 
-  update(status: StationStatus, nowMs: number): Notice[] {
+  update(status: StationStatus, nowMs: number): StationEvent[] {
     this.judgeSticks(status.link, nowMs);
     this.judgeSpare(status, nowMs);
-    const notices = [
-      this.stateNotice(status, nowMs),
-      this.pathNotice(status),
-      this.radioNotice(status, nowMs),
-    ];
-    return [...notices.filter((notice) => notice !== undefined), ...this.warningNotices(status, nowMs)];
+    const events = [this.stateEvent(status, nowMs), this.pathNotice(status), this.radioEvent(status, nowMs)];
+    return [...events.filter((event) => event !== undefined), ...this.warningEvents(status, nowMs)];
   }
 
   /** While the link is down, or has not measured the radio, the verdict stands. */
@@ -93,7 +89,7 @@ export class LinkWatch {
   }
 
   /** Tells of a change of radio, and of a spare that is ready. */
-  private pathNotice({ state, paths }: StationStatus): Notice | undefined {
+  private pathNotice({ state, paths }: StationStatus): StationEvent | undefined {
     const [used, spare] = paths?.toSorted((a, b) => Number(b.inUse) - Number(a.inUse)) ?? [];
     if (state !== "up" || !used || !isSound(used)) return undefined;
     const before = this.toldPaths;
@@ -104,7 +100,7 @@ export class LinkWatch {
     return { level: "info", code: "path", text };
   }
 
-  private radioNotice({ radio: text, link }: StationStatus, nowMs: number): Notice | undefined {
+  private radioEvent({ radio: text, link }: StationStatus, nowMs: number): StationEvent | undefined {
     const { radio } = link;
     if (!radio || !text) return undefined;
     const before = this.toldRadio;
@@ -115,7 +111,7 @@ export class LinkWatch {
     return { level: "info", code: "radio", text };
   }
 
-  private warningNotices({ warnings = [] }: StationStatus, nowMs: number): Notice[] {
+  private warningEvents({ warnings = [] }: StationStatus, nowMs: number): StationEvent[] {
     for (const code of this.toldWarnings.keys()) {
       if (!warnings.some((warning) => warning.code === code)) this.toldWarnings.delete(code);
     }
@@ -134,7 +130,7 @@ export class LinkWatch {
     return true;
   }
 
-  private stateNotice({ state, why, link }: StationStatus, nowMs: number): Notice | undefined {
+  private stateEvent({ state, why, link }: StationStatus, nowMs: number): StationEvent | undefined {
     const problem = link.problem ?? (link.telemetryStalled ? "telemetry-stopped" : undefined);
     const condition = state === "no-port" ? state : `${state} ${problem}`;
     if (condition !== this.seen) [this.seen, this.seenSinceMs] = [condition, nowMs];

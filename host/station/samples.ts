@@ -1,6 +1,6 @@
 /** What a program is shown of the aircraft's samples: the newest of each message, and runs of them. */
 
-import type { FieldInfo, Values } from "../../shared/messages/catalog.js";
+import type { FieldInfo } from "../../shared/messages/catalog.js";
 import {
   type Entry,
   isBehind,
@@ -8,20 +8,10 @@ import {
   type SampleTime,
   type TelemetryEntry,
 } from "../entries/entry.js";
+import { valuesFromJson } from "../messages/json.js";
 import type { Sample } from "./typed.js";
 
 const MAX_COLLECTED = 1_000_000;
-
-/** Bytes come out of their base64. */
-export function valuesFromJson(fields: readonly FieldInfo[], json: JsonValues): Values {
-  const values: Values = structuredClone(json);
-  for (const { name, type } of fields) {
-    const value = json[name];
-    if (type === "bytes" && typeof value === "string")
-      values[name] = new Uint8Array(Buffer.from(value, "base64"));
-  }
-  return values;
-}
 
 export interface Newest extends Sample<JsonValues>, SampleTime {
   /** False once the aircraft has restarted. */

@@ -22,6 +22,7 @@ import type {
   StationStatus,
   TelemetryEntry,
 } from "../entries/entry.js";
+import { clockText } from "../entries/value-text.js";
 import { Downloads, isFileRequest } from "../files/downloads.js";
 import type { FileAction, FileList } from "../files/file-list.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
@@ -35,13 +36,12 @@ import { Pump } from "../transport/pump.js";
 import { DEFAULT_BAUD } from "../transport/transport.js";
 import { AircraftWatch } from "./aircraft-watch.js";
 import type { AttachedStation, AttachOptions } from "./attached.js";
-import { CommandBook, type SentCommand } from "./command-book.js";
-import { clockTime } from "./describe.js";
+import { CommandLog, type SentCommand } from "./command-log.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
 import { type Commit, EntrySink } from "./entry-sink.js";
+import { lowMemoryEvent, openingEvent } from "./events.js";
 import { FlightClock } from "./flight-clock.js";
 import { LinkWatch } from "./link-watch.js";
-import { lowMemoryNotice, openingNotice } from "./notices.js";
 import { type OpenOptions, openParts, type StationOptions, type StationParts } from "./open.js";
 import { type Resumption, resumeFrom } from "./resume.js";
 import type { CommandOptions } from "./typed.js";
@@ -61,7 +61,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private readonly messenger: Messenger;
   private readonly pump: Pump;
   private readonly sink: EntrySink;
-  private readonly commands: CommandBook;
+  private readonly commands: CommandLog;
   private readonly downloads: Downloads;
   private readonly linkWatch = new LinkWatch();
   private readonly aircraft: AircraftWatch;
@@ -128,7 +128,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       withdraw: (request) => this.endpoint.withdrawGdp(request),
       note: (level, code, text) => this.note(level, code, text),
     });
-    this.commands = new CommandBook(
+    this.commands = new CommandLog(
       this.resumed,
       () => this.nowMs(),
       (entry) => this.sink.add(entry),
@@ -169,7 +169,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     const { recorder, transports, carried, warning } = this.parts;
     if (carried) this.add({ kind: "carried", timeMs: this.nowMs(), memory: carried });
     if (warning) this.note("warning", "recording-damaged", warning);
-    this.sink.tell(openingNotice(recorder.path, recorder.found));
+    this.sink.tell(openingEvent(recorder.path, recorder.found));
     this.sink.tellIncidents();
     const behindSeconds = Math.round(this.flightClock.behindMs / 1000);
     if (behindSeconds > 0) {
@@ -296,12 +296,12 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   protected giveCommand(name: string, values: Values, options: CommandOptions): SentCommand {
     const id = this.messenger.command(name, values, this.beginCommand(), options);
-    return this.commands.enter(id, name, this.asSent(name, values), options.requestId);
+    return this.commands.begin(id, name, this.asSent(name, values), options.requestId);
   }
 
   protected giveParameter(name: string, value: Scalar): SentCommand {
     const id = this.messenger.setParameter(name, value, this.beginCommand());
-    return this.commands.enter(id, `set ${name}`, this.asSent(undefined, { [name]: value }));
+    return this.commands.begin(id, `set ${name}`, this.asSent(undefined, { [name]: value }));
   }
 
   protected giveControl(name: string, values: Values): boolean {
@@ -334,8 +334,8 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
           report.messages = report.messages.filter((each) => !isFileRequest(each));
         this.messenger.handleLoss(report, this.clock.nowMs());
       },
-      onFile: (notice) => {
-        this.downloads.take(notice);
+      onFile: (event) => {
+        this.downloads.take(event);
         this.checkWaits();
       },
       onSession: (session) => this.beginSession(session),
@@ -347,7 +347,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     const { listening } = this;
     const unheard = new UnheardBoots(this.resumed.anchors, (anchor) => {
       this.add({ kind: "clock", timeMs: this.nowMs(), anchor });
-      const text = `An earlier boot that this station never heard is arriving from the spool. Its samples keep their spacing, but its time of day is unknown: charts show it from ${clockTime(anchor.wallMs)}`;
+      const text = `An earlier boot that this station never heard is arriving from the spool. Its samples keep their spacing, but its time of day is unknown: charts show it from ${clockText(anchor.wallMs)}`;
       this.note("warning", "unheard-boot", text);
     });
     return new Messenger({
@@ -374,7 +374,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
         this.aircraft.info = { ...this.aircraft.info, build };
         this.recordAircraft();
       },
-      onLowMemory: (report) => this.linkWatch.warnForThisBoot(lowMemoryNotice(report)),
+      onLowMemory: (report) => this.linkWatch.warnForThisBoot(lowMemoryEvent(report)),
       onProblem: (text) => this.note("warning", "messages", text),
     });
   }
@@ -382,11 +382,11 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private beginSession(session: SessionInfo): void {
     // What the message layer still holds is the last aircraft's, so it is recorded first.
     this.messenger.handleSession(session, this.clock.nowMs());
-    const { kind, notice, missedEnd } = this.aircraft.meet(session, this.listening);
+    const { kind, event, missedEnd } = this.aircraft.meet(session, this.listening);
     if (kind !== "again") this.linkWatch.forgetBoot();
     if (kind === "another") this.sink.beginAircraft();
     this.sink.beginSession(session);
-    this.sink.tell(notice);
+    this.sink.tell(event);
     this.recordAircraft();
     this.downloads.beginSession(session.name, (session.features & Feature.Files) !== 0);
     if (missedEnd) this.reportLoss(missedEnd);
@@ -478,9 +478,9 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.downloads.tick();
     this.pump.wake();
     const status = this.status();
-    const notices = this.linkWatch.update(status, nowMs);
-    for (const notice of notices) this.sink.tell(notice);
-    if (notices.length === 0 && nowMs < this.nextStatusMs) return;
+    const events = this.linkWatch.update(status, nowMs);
+    for (const event of events) this.sink.tell(event);
+    if (events.length === 0 && nowMs < this.nextStatusMs) return;
     this.nextStatusMs = nowMs + STATUS_MS;
     this.add({ kind: "status", timeMs: this.nowMs(), status });
   }

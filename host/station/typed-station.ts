@@ -15,10 +15,11 @@ import type { FlightEvents } from "../flight/flight.js";
 import { decodedMessageNamed } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import { quote } from "../messages/codec.js";
+import { valuesFromJson } from "../messages/json.js";
 import { definitionsText, parseCatalog } from "../messages/parse.js";
 import type { Clock } from "../transport/clock.js";
 import { disagreement } from "./agreement.js";
-import { NewestSamples, SampleRun, valuesFromJson } from "./samples.js";
+import { NewestSamples, SampleRun } from "./samples.js";
 import type {
   Collection,
   CommandOptions,

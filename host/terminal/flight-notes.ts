@@ -2,12 +2,12 @@
 
 import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
-import { ageText } from "../entries/value-text.js";
+import { ageText, clockText } from "../entries/value-text.js";
 import { AircraftLog } from "../flight/history/aircraft-log.js";
 import { PositionHistory } from "../flight/position-history.js";
 import { type AircraftLine, Extractor } from "../position/extractor.js";
 import { bearingText, course, distanceText, placeText } from "../position/geo.js";
-import { clockTime, describeEntry } from "../station/describe.js";
+import { describeEntry } from "../station/describe.js";
 import type { LocalCommand } from "./local-command.js";
 
 /** Only the first fix and the last few are needed. */
@@ -32,7 +32,7 @@ export class FlightNotes {
     }
     const isLost = entry.kind === "event" && (entry.code === "link-down" || entry.code === "port-lost");
     const position = isLost ? this.position(entry.timeMs) : [];
-    if (position.length > 0) news.push(`${clockTime(entry.timeMs)} Last position: ${position.join("; ")}`);
+    if (position.length > 0) news.push(`${clockText(entry.timeMs)} Last position: ${position.join("; ")}`);
     return news;
   }
 
@@ -67,5 +67,5 @@ export class FlightNotes {
 }
 
 function lineText(line: AircraftLine): string {
-  return `${clockTime(line.timeMs)} ${describeEntry({ kind: "log", sampleMs: line.timeMs, ...line })}`;
+  return `${clockText(line.timeMs)} ${describeEntry({ kind: "log", sampleMs: line.timeMs, ...line })}`;
 }

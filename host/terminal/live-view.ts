@@ -8,9 +8,10 @@
 import { createInterface, emitKeypressEvents, type Interface, type Key } from "node:readline";
 import { PassThrough, Writable } from "node:stream";
 import type { Entry } from "../entries/entry.js";
+import { clockText } from "../entries/value-text.js";
 import { errorText } from "../errors.js";
 import { printable } from "../printable.js";
-import { clockTime, describeEntry } from "../station/describe.js";
+import { describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
@@ -103,7 +104,7 @@ export class LiveView implements View {
     const isSent = entry.kind === "raw" && entry.direction === "up" && !entry.reason;
     const isShown = isNotable(entry) || isSent || this.watched.has(topic) || this.watched.has("all");
     const text = isShown && describeEntry(entry);
-    if (text) this.print(`${clockTime(entry.timeMs)} ${text}`, toneOf(entry));
+    if (text) this.print(`${clockText(entry.timeMs)} ${text}`, toneOf(entry));
     for (const line of this.notes.take(entry)) this.print(line);
   }
 

@@ -4,9 +4,10 @@ import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parametersOf } from "../../shared/messages/catalog.js";
 import { type Entry, isBookkeeping, jsonOf } from "../entries/entry.js";
+import { clockText } from "../entries/value-text.js";
 import { errorCode, errorText } from "../errors.js";
 import { printable } from "../printable.js";
-import { clockTime, describeEntry } from "../station/describe.js";
+import { describeEntry } from "../station/describe.js";
 import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
@@ -79,7 +80,7 @@ export class PipedView implements View {
     if (this.script.isRunning) this.judge(entry);
     const isWanted = this.options.events ? isNotable(entry) : !isBookkeeping(entry);
     if (isWanted && this.printsJson) this.stdout.writeLine(printable(jsonOf(entry)));
-    if (isNotable(entry)) this.print(`${clockTime(entry.timeMs)} ${describeEntry(entry)}`);
+    if (isNotable(entry)) this.print(`${clockText(entry.timeMs)} ${describeEntry(entry)}`);
     for (const line of this.notes.take(entry)) this.print(line);
   }
 

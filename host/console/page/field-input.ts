@@ -5,9 +5,8 @@ import {
   type MessageInfo,
   type NumberFieldInfo,
 } from "../../../shared/messages/catalog.js";
-import type { Scalar } from "../../entries/entry.js";
+import type { Scalar, Values } from "../../entries/entry.js";
 import { unitOf, valueText } from "../../entries/value-text.js";
-import type { SentValues } from "../protocol.js";
 import { el } from "./dom.js";
 
 /** Beyond this, a bound is only the type's own, and not worth showing. */
@@ -23,7 +22,7 @@ export interface FieldInput {
   /** Of an array, that of its first element. */
   control: Control;
   isValid(): boolean;
-  read(): SentValues[string];
+  read(): Values[string];
   write(value: unknown): void;
 }
 
@@ -32,7 +31,7 @@ export function isForOperator(message: MessageInfo): boolean {
   return !message.fields.some((field) => field.type === "bytes" && field.format === "mavlink");
 }
 
-export function readValues(inputs: readonly FieldInput[]): SentValues {
+export function readValues(inputs: readonly FieldInput[]): Values {
   return Object.fromEntries(inputs.map((input) => [input.name, input.read()]));
 }
 

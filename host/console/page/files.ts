@@ -1,9 +1,9 @@
 /** The aircraft's files. A picture is shown only as an image, which the server has recognised as one. */
 
+import { elapsedText } from "../../entries/value-text.js";
 import type { OfferedFile } from "../../files/file-list.js";
 import { canSend, post, type View } from "./connection.js";
 import { button, byId, el, onChange, setText } from "./dom.js";
-import { elapsedText } from "./format.js";
 
 const PICTURE = /\.(jpe?g|png|gif|bmp|webp)$/i;
 

@@ -2,12 +2,11 @@
 
 import type { Level } from "../../../shared/messages/catalog.js";
 import type { StationStatus } from "../../entries/entry.js";
-import { ageText, bytesText, pathText, UNKNOWN } from "../../entries/value-text.js";
+import { ageText, bytesText, clockText, pathText, UNKNOWN } from "../../entries/value-text.js";
 import { turnDelayMs } from "../../flight/staleness.js";
 import type { PageState, View } from "./connection.js";
 import { IS_IN_FLEET } from "./connection.js";
 import { byId, el, figureBox, setAttribute, setText } from "./dom.js";
-import { clockText } from "./format.js";
 
 const HIGH_LOSS = 0.2;
 const LONG_ROUND_TRIP_MS = 1000;

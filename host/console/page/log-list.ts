@@ -1,8 +1,8 @@
 /** The lists at the foot of the page: lines with a time, newest first. A line that is being read stays where it is. */
 
 import type { Level } from "../../../shared/messages/catalog.js";
+import { clockText } from "../../entries/value-text.js";
 import { byId, el, onChange } from "./dom.js";
-import { clockText } from "./format.js";
 
 export function logList<Item extends { timeMs: number }>(
   id: string,

@@ -1,8 +1,8 @@
 /** The markers and alarms of a recording, along its slider. Those that would overlap share one tick. */
 
+import { clockText } from "../../entries/value-text.js";
 import type { Marker, Range } from "../../flight/state.js";
 import { button, el } from "./dom.js";
-import { clockText } from "./format.js";
 
 const TICK_PIXELS = 24;
 const MOST_NAMED = 8;

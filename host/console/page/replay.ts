@@ -1,7 +1,7 @@
+import { clockText, elapsedText } from "../../entries/value-text.js";
 import type { ReplayRequest } from "../../flight/state.js";
 import { type PageState, post, type View } from "./connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "./dom.js";
-import { clockText, elapsedText } from "./format.js";
 import { replayTicks } from "./replay-ticks.js";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 30, 100];

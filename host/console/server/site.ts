@@ -12,8 +12,8 @@ import { readBody, sendAsset, sendJson } from "./replies.js";
 import { MAX_REQUEST_BYTES } from "./requests.js";
 import { createRoutes } from "./routes.js";
 import { StickArbiter } from "./stick-arbiter.js";
-import { MAX_CLIENTS, Stream } from "./stream.js";
 import type { Tiles } from "./tiles.js";
+import { MAX_CLIENTS, WebSocketClients } from "./web-sockets.js";
 
 /** Takes requests that the server has admitted. `url`'s path is within the site. Both throw an `HttpError` to refuse. */
 export interface Site {
@@ -37,7 +37,7 @@ export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
     };
   };
   const routes = createRoutes(flight, () => ({ ...state(), pilot: pilot.seenBy(undefined) }));
-  const stream = new Stream(flight, pilot, state);
+  const clients = new WebSocketClients(flight, pilot, state);
   const sockets = new WebSocketServer({
     noServer: true,
     maxPayload: MAX_REQUEST_BYTES,
@@ -69,14 +69,15 @@ export function consoleSite(flight: ServedFlight, tiles?: Tiles): Site {
 
     upgrade(request, socket, head, { pathname, searchParams }) {
       if (pathname !== "/api/stream") throw new HttpError(404, "The WebSocket is at /api/stream.");
-      if (stream.isFull) throw new HttpError(503, `${MAX_CLIENTS} clients are connected already. Close one.`);
+      if (clients.isFull)
+        throw new HttpError(503, `${MAX_CLIENTS} clients are connected already. Close one.`);
       sockets.handleUpgrade(request, socket, head, (client) =>
-        stream.add(client, searchParams.has("entries")),
+        clients.add(client, searchParams.has("entries")),
       );
     },
 
     close() {
-      stream.close();
+      clients.close();
       pilot.close();
     },
   };

@@ -7,7 +7,7 @@ const radio = (stickGapMs) => ({ fullDuplex: false, bytesPerSecond: 600, command
 
 function watching() {
   const watch = new LinkWatch();
-  const notices = [];
+  const events = [];
   let nowMs = 0;
   /** Gives the status after the link has been like this for so long. */
   function after(forMs, changes) {
@@ -18,14 +18,14 @@ function watching() {
       recording: { sizeBytes: 0 },
     });
     for (const endMs = nowMs + forMs; nowMs < endMs; nowMs += 50)
-      notices.push(...watch.update(status(), nowMs));
+      events.push(...watch.update(status(), nowMs));
     return status();
   }
-  return { after, notices };
+  return { after, events };
 }
 
 it("the warning about sticks does not flicker, and ends when the radio is quick again", () => {
-  const { after, notices } = watching();
+  const { after, events } = watching();
   const isWarned = (forMs, changes) => after(forMs, changes).warnings !== undefined;
   for (let flicker = 0; flicker < 10; flicker++)
     expect([isWarned(1000, { radio: radio(100) }), isWarned(2000, { radio: radio(900) })]).not.toContain(
@@ -38,24 +38,24 @@ it("the warning about sticks does not flicker, and ends when the radio is quick 
     );
   expect(isWarned(20_000, { radio: undefined })).toBe(true);
   expect(isWarned(11_000, { radio: radio(100) })).toBe(false);
-  expect(notices.filter(({ code }) => code === "slow-for-sticks")).toHaveLength(1);
+  expect(events.filter(({ code }) => code === "slow-for-sticks")).toHaveLength(1);
 });
 
 it("telemetry that has stopped is said once, shows in the terminal, and its return is said too", () => {
-  const { after, notices } = watching();
+  const { after, events } = watching();
   after(2000, {});
   const [, [headline]] = new Panel().rows(after(60_000, { telemetryStalled: true }), 0, 100, 20);
   after(2000, {});
   expect(headline).toMatchObject({ text: expect.stringContaining("NO TELEMETRY"), tone: "alarm" });
-  expect(notices.map(({ code }) => code)).toEqual(["link-up", "link-telemetry-stopped", "link-up"]);
-  expect(notices[1].text).toMatch(/^Link impaired: telemetry has stopped/);
+  expect(events.map(({ code }) => code)).toEqual(["link-up", "link-telemetry-stopped", "link-up"]);
+  expect(events[1].text).toMatch(/^Link impaired: telemetry has stopped/);
 });
 
 it("a boot and a handshake give no warning, and a link that does not come does", () => {
-  const { after, notices } = watching();
+  const { after, events } = watching();
   after(3000, { state: "connecting", problem: "silence" });
   after(9000, { state: "connecting", problem: "one-way" });
-  expect(notices).toEqual([]);
+  expect(events).toEqual([]);
   after(2000, { state: "connecting", problem: "one-way" });
-  expect(notices.map(({ code }) => code)).toEqual(["link-one-way"]);
+  expect(events.map(({ code }) => code)).toEqual(["link-one-way"]);
 });

@@ -3,7 +3,7 @@
  * alarms, so one acknowledgement serves every page. Only the loss of the station itself is this page's own.
  */
 
-import { ageText } from "../../../entries/value-text.js";
+import { ageText, clockText } from "../../../entries/value-text.js";
 import {
   type Alarm,
   isActive,
@@ -14,7 +14,6 @@ import {
 } from "../../../flight/alarms.js";
 import { IS_IN_FLEET, type PageState, post, type View } from "../connection.js";
 import { button, byId, el, onChange, setAttribute, setText } from "../dom.js";
-import { clockText } from "../format.js";
 import { badge, logLine, logList } from "../log-list.js";
 import { Siren } from "./siren.js";
 import { speechPanel } from "./speech.js";

@@ -1,11 +1,17 @@
 import uPlot from "uplot";
 import type { FieldInfo } from "../../../../shared/messages/catalog.js";
 import type { Column } from "../../../entries/charted.js";
-import { ageText, UNKNOWN, unitOf, valueText } from "../../../entries/value-text.js";
+import {
+  ageText,
+  clockText,
+  fineClockText,
+  UNKNOWN,
+  unitOf,
+  valueText,
+} from "../../../entries/value-text.js";
 import type { Marker, Range, Series } from "../../../flight/state.js";
 import type { PageState } from "../connection.js";
 import { el, setAttribute, setText } from "../dom.js";
-import { clockText, fineClockText } from "../format.js";
 import { themeColour } from "../theme.js";
 import { drawGaps, drawLimits, drawMarkers, drawPlayhead, gapsOf } from "./overlays.js";
 import { type ChartPlan, colourOf, tracePathsOf, tracesOf } from "./selection.js";

@@ -4,11 +4,11 @@
  */
 
 import * as L from "leaflet";
+import { clockText } from "../../../entries/value-text.js";
 import type { Position } from "../../../flight/position-history.js";
 import { type Fix, longitudeNear, type Place } from "../../../position/geo.js";
 import type { TrackOutline } from "../../protocol.js";
 import { el, setAttribute, setText, svg } from "../dom.js";
-import { clockText } from "../format.js";
 
 /** The flown track is drawn as a long head, which changes once in this many points, and a short tail. */
 const TAIL_POINTS = 64;

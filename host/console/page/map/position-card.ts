@@ -1,13 +1,12 @@
 /** The figures under the map. Once the position is old, it is the largest thing on the page: it finds the aircraft. */
 
-import { ageText, UNKNOWN } from "../../../entries/value-text.js";
+import { ageText, clockText, UNKNOWN } from "../../../entries/value-text.js";
 import { turnDelayMs } from "../../../flight/staleness.js";
 import { bearingText, course, distanceText, placeText } from "../../../position/geo.js";
 import type { PageState, View } from "../connection.js";
 import { isStale } from "../connection.js";
 import type { Widget } from "../dom.js";
 import { button, el, figureBox, setAttribute, setText } from "../dom.js";
-import { clockText } from "../format.js";
 import { showError } from "../toast.js";
 
 const COPIED_MS = 2000;

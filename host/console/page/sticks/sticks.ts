@@ -6,7 +6,7 @@
  */
 
 import { type MessageInfo, restingValues } from "../../../../shared/messages/catalog.js";
-import type { SentValues } from "../../protocol.js";
+import type { Values } from "../../../entries/entry.js";
 import { canSend, type PageState, type Send, type View } from "../connection.js";
 import { button, byId, el, isTyping, leaveField, onChange, setAttribute, setText } from "../dom.js";
 import { type FieldInput, fieldInput, isForOperator, readValues } from "../field-input.js";
@@ -25,8 +25,8 @@ interface Control {
   sticks: StickField[];
   inputs: FieldInput[];
   /** The last valid contents of `inputs`. */
-  entered: SentValues;
-  resting: SentValues;
+  entered: Values;
+  resting: Values;
 }
 
 export function sticksView(send: Send): View {
@@ -182,7 +182,7 @@ function controlOf(message: MessageInfo): Control {
   return control;
 }
 
-function valuesOf({ sticks, entered }: Control, axes: Axes): SentValues {
+function valuesOf({ sticks, entered }: Control, axes: Axes): Values {
   return {
     ...entered,
     ...Object.fromEntries(sticks.map((stick) => [stick.name, stick.valueAt(axes[stick.axis])])),

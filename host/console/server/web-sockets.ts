@@ -29,7 +29,7 @@ interface Client {
   answeredPing: boolean;
 }
 
-export class Stream {
+export class WebSocketClients {
   private readonly clients = new Set<Client>();
   private batch: Entry[] = [];
   private readonly timers = [

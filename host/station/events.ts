@@ -4,9 +4,9 @@ import type { EventEntry } from "../entries/entry.js";
 import type { MemoryReport } from "../messages/events.js";
 import type { Found, Incident } from "../record/recorder.js";
 
-export type Notice = Pick<EventEntry, "level" | "code" | "text">;
+export type StationEvent = Pick<EventEntry, "level" | "code" | "text">;
 
-export function openingNotice(path: string, { ending, entryCount }: Found): Notice {
+export function openingEvent(path: string, { ending, entryCount }: Found): StationEvent {
   const verb = ending === "closed" ? "Adding to" : "Repaired and resumed";
   return ending === "new"
     ? { level: "info", code: "recording-started", text: `Recording to ${path}` }
@@ -17,7 +17,7 @@ export function openingNotice(path: string, { ending, entryCount }: Found): Noti
       };
 }
 
-export function incidentNotice(incident: Incident): Notice {
+export function incidentEvent(incident: Incident): StationEvent {
   if (incident.kind === "rotated") {
     const text = `Closed ${incident.oldPath}; recording goes on in ${incident.path}`;
     return { level: "info", code: "recording-rotated", text };
@@ -41,7 +41,11 @@ export function incidentNotice(incident: Incident): Notice {
   return { level: "warning", code: "recording-damaged", text };
 }
 
-export function diskNotice(problem: string | undefined, droppedCount: number, listening: boolean): Notice {
+export function diskEvent(
+  problem: string | undefined,
+  droppedCount: number,
+  listening: boolean,
+): StationEvent {
   if (problem) {
     const effect = listening
       ? "What is heard is not being recorded"
@@ -53,7 +57,7 @@ export function diskNotice(problem: string | undefined, droppedCount: number, li
   return { level: "info", code: "recording-recovered", text: `Recording again${dropped}` };
 }
 
-export function lowMemoryNotice({ freeVariables, totalVariables }: MemoryReport): Notice {
+export function lowMemoryEvent({ freeVariables, totalVariables }: MemoryReport): StationEvent {
   const text = `The board is low on memory: ${freeVariables} of ${totalVariables} variables are free. Land, and make the app or its backlog smaller`;
   return { level: "warning", code: "low-memory", text };
 }

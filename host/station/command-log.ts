@@ -11,7 +11,7 @@ export interface SentCommand {
   outcome: Promise<OutcomeEntry>;
 }
 
-export class CommandBook {
+export class CommandLog {
   /** By the message layer's id, which counts from 1 in every run. */
   private readonly open = new Map<number, { requestId?: string; resolve(outcome: OutcomeEntry): void }>();
 
@@ -29,7 +29,7 @@ export class CommandBook {
     }
   }
 
-  enter(id: number, name: string, values: Values, requestId?: string): SentCommand {
+  begin(id: number, name: string, values: Values, requestId?: string): SentCommand {
     const commandId = this.memory.lastCommandId + id;
     const outcome = new Promise<OutcomeEntry>((resolve) => this.open.set(id, { requestId, resolve }));
     this.add({
