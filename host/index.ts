@@ -8,6 +8,7 @@ export { describeNeighbours, describeProblem, type NeighbourWarning } from "../s
 export { nameProblem } from "../shared/session/name.js";
 export type * from "../shared/types.js";
 export type * from "./entries/entry.js";
+export type * from "./files/file-list.js";
 export { createKeyFile, readKeyFile } from "./key-file.js";
 export { MavlinkDecoder } from "./mavlink/decoder.js";
 export { Messenger, type MessengerOptions } from "./mavlink/messenger.js";

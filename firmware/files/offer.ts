@@ -9,23 +9,12 @@ import { Files } from "../../shared/gdp/file-format.js";
 import type { GdpSender } from "../../shared/gdp/gdp-sender.js";
 import type { Platform } from "../../shared/platform.js";
 import type { AircraftCore } from "../../shared/session/aircraft-core.js";
+import type { Filler } from "../../shared/session/aircraft-session.js";
 import { createFileServer, type FileServer } from "./server.js";
 import type { Offer } from "./sources.js";
 
 declare const KITELINE_BROADCAST: boolean;
 declare const global: { KITELINE_FILE_STEP?: (request: string) => string };
-
-interface Filler {
-  begin_(sender: GdpSender): void;
-  isHeld_(): boolean;
-  movesUntilMs_: number;
-}
-
-declare module "../../shared/session/aircraft-core.js" {
-  interface AircraftCore {
-    filler_?: Filler;
-  }
-}
 
 const enum Piece {
   /** What its record adds. */

@@ -24,6 +24,7 @@ interface PullOptions extends LinkFlags {
   overRadio?: boolean;
   baud?: number;
   keyFile?: string;
+  encrypt?: boolean;
   aircraft?: string;
 }
 
@@ -63,6 +64,7 @@ export function registerPull(program: Command): void {
     .addOption(new Option("--over-radio", "fetch the files by radio").conflicts(["eraseSpool", "project"]))
     .option("--baud <rate>", "over the radio: its baud rate (default: 57600)", baud)
     .option("--key-file <file>", "over the radio: the aircraft's key")
+    .option("--encrypt", "over the radio: for an aircraft that was flashed with --encrypt")
     .option(
       "--aircraft <name>",
       "over the radio: the aircraft to wait for (default: the first that connects)",
@@ -91,13 +93,14 @@ async function run(names: string[], options: PullOptions): Promise<void> {
 }
 
 async function overRadio(options: PullOptions, common: PullFilesOptions): Promise<Pulled> {
-  const { port, baud, record, keyFile, aircraft, folder } = options;
+  const { port, keyFile, folder: fileFolder } = options;
   const link = linkOptionsOf(options);
-  const { readKeyFile } = await import("../key-file.js");
+  const { readKeyFile, requireKeyToEncrypt } = await import("../key-file.js");
+  requireKeyToEncrypt(options);
   const { pullFiles } = await import("../pull/pull-files.js");
   const { Station } = await import("../station/station.js");
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
-  const station = await Station.open({ port, baud, record, key, aircraft, fileFolder: folder, ...link });
+  const station = await Station.open({ ...options, ...link, key, fileFolder });
   try {
     common.onStep(`Calling the aircraft on ${port}; its telemetry goes to ${station.recordingPath}`);
     const carrier = {
@@ -113,13 +116,8 @@ async function overRadio(options: PullOptions, common: PullFilesOptions): Promis
 }
 
 async function byCable(options: PullOptions, common: PullFilesOptions): Promise<Pulled> {
-  const { port, record, project, eraseSpool } = options;
-  if (
-    options.baud ||
-    options.keyFile ||
-    options.aircraft ||
-    Object.values(linkOptionsOf(options)).some(Boolean)
-  )
+  const { port, record, project, eraseSpool, baud, keyFile, encrypt, aircraft } = options;
+  if ([baud, keyFile, encrypt, aircraft, ...Object.values(linkOptionsOf(options))].some(Boolean))
     throw new Error("the radio's options go with --over-radio; the cable needs none of them, and no key");
   const { BoardConsole } = await import("../flash/board-console.js");
   const { pullByCable } = await import("../pull/by-cable.js");

@@ -27,6 +27,8 @@ export interface StationOptions
   record?: string;
   /** Where recordings go without `record`. Default "recordings". */
   recordFolder?: string;
+  /** Where files from the aircraft go, in a folder of its name. Default: "files", beside the recording. */
+  fileFolder?: string;
   /** The name of the aircraft to wait for. Default: the first that connects, and then no other. */
   aircraft?: string;
   /** Only listen: never write a byte, and record what is heard of a flight, with its gaps. */

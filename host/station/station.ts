@@ -74,9 +74,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private closing: Promise<void> | undefined;
 
   /** Opens the port and the recording, or rejects with the cause. It starts at `start`, or at the first typed call. */
-  static async open<D extends Definitions = Definitions>(
-    given: OpenOptions<D> & { fileFolder?: string },
-  ): Promise<Station<D>> {
+  static async open<D extends Definitions = Definitions>(given: OpenOptions<D>): Promise<Station<D>> {
     const options = { ...given, baud: given.baud ?? DEFAULT_BAUD };
     const parts = await openParts(options);
     try {
@@ -97,7 +95,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   private constructor(
     private readonly parts: StationParts,
-    private readonly options: StationOptions & OpenOptions<D> & { fileFolder?: string },
+    private readonly options: StationOptions & OpenOptions<D>,
   ) {
     super(options.clock ?? SYSTEM_CLOCK, options.messages);
     const { recorder, transports, carried, others } = parts;

@@ -57,6 +57,17 @@ export interface AircraftState {
   overflows_: number;
   /** Set before the first session, on an aircraft with that feature. */
   urgent_?: UrgentSender;
+  filler_?: Filler;
+}
+
+/** What puts files into the air that telemetry leaves. */
+export interface Filler {
+  /** A session begins, whose frames it is to fill. */
+  begin_(sender: GdpSender): void;
+  /** Set by a spool: whether nothing may be added to the outbox now. */
+  isHeld_(): boolean;
+  /** For a spool: the link is not stalled before this, although no message has been released. */
+  movesUntilMs_: number;
 }
 
 /** What a session sends. Of two paths one has the aircraft's own, and the other an empty one. */
@@ -322,6 +333,7 @@ export function createAircraftSession(
   }
 
   let sender = createGdpSender(platform, session, outbox, Aircraft.PackMs, options.frameGapMs_, sample);
+  FILES: if (board.filler_) board.filler_.begin_(sender);
   URGENT: if (board.urgent_) {
     board.urgent_.begin_(sender, (nowMs) => {
       dataMs = nowMs;

@@ -68,7 +68,7 @@ export interface Job {
 
 const bundles = new Map<string, Promise<{ code: string }>>();
 
-async function codeOf(app: string, settings: object): Promise<string> {
+export async function codeOf(app: string, settings: object): Promise<string> {
   const key = JSON.stringify([app, settings]);
   const input = app.endsWith(".ts")
     ? { entry: examplePath(app) }
