@@ -18,10 +18,10 @@ import { CatalogStore, readPiece } from "./catalog-store.js";
 import { decodeReply, encodeMessage, quote } from "./codec.js";
 import { CommandTracker, expiryOn, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
 import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
-import { Inbox, type InboxListener } from "./inbox.js";
 import { Parameters } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
 import { readPresent } from "./present.js";
+import { MessageReceiver, type ReceiverListener } from "./receiver.js";
 import { Requester } from "./requests.js";
 import type { Restorer } from "./restorer.js";
 import { SampleClock } from "./sample-clock.js";
@@ -37,7 +37,7 @@ export interface MessageEndpoint extends Uplink {
 }
 
 export interface MessengerOptions<D extends Definitions = Definitions>
-  extends Omit<InboxListener, "onMessage" | "onPresent"> {
+  extends Omit<ReceiverListener, "onMessage" | "onPresent"> {
   /** Its four callbacks must be passed on to the messenger's `handle` methods. */
   endpoint: MessageEndpoint;
   /** The wall clock at the present reading of the monotonic one. */
@@ -77,7 +77,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
   readonly #options: MessengerOptions<D>;
   readonly #catalogs: CatalogStore;
   readonly #clock: SampleClock;
-  readonly #inbox: Inbox;
+  readonly #receiver: MessageReceiver;
   readonly #commands: CommandTracker;
   readonly #requester: Requester;
   readonly #parameters: Parameters;
@@ -100,7 +100,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
     this.#options = options;
     this.#catalogs = new CatalogStore(options.definitions);
     this.#clock = new SampleClock(options.anchors);
-    this.#inbox = new Inbox(this.#catalogs, this.#clock, options as InboxListener, [
+    this.#receiver = new MessageReceiver(this.#catalogs, this.#clock, options as ReceiverListener, [
       new Unpacker(),
       ...restorers,
     ]);
@@ -111,7 +111,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   /** The connected aircraft's definitions, once they have arrived. */
   get catalog(): Catalog | undefined {
-    return this.#inbox.catalog;
+    return this.#receiver.catalog;
   }
 
   /** The connected aircraft's parameters, once they have been read. */
@@ -126,7 +126,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   /** True while GDP messages wait here. A durable ground must not take a receipt for them yet. */
   get holding(): boolean {
-    return this.#inbox.holding;
+    return this.#receiver.holding;
   }
 
   handleSession({ liveStream, features }: SessionInfo, nowMs: number): void {
@@ -135,48 +135,48 @@ export class MessageLayer<D extends Definitions = Definitions> {
     this.#build = undefined;
     this.#requester.beginSession((features & (Feature.Urgent | Feature.Present)) !== 0);
     this.#parameters.beginSession();
-    this.#inbox.beginSession(liveStream, (features & Feature.Typed) !== 0);
+    this.#receiver.beginSession(liveStream, (features & Feature.Typed) !== 0);
     this.#commands.abandon(cause, nowMs);
   }
 
   handleGdp(payload: Uint8Array, id: MessageId, nowMs: number): void {
     if (id.stream === this.#stream && readPiece(payload)) this.#requester.notePieceInStream(nowMs);
     else this.#requester.noteMessage();
-    this.#inbox.takeGdp({ payload, id, receivedMs: this.#options.wallMs(nowMs) });
+    this.#receiver.takeGdp({ payload, id, receivedMs: this.#options.wallMs(nowMs) });
   }
 
   handleWdp(channel: number, payload: Uint8Array, nowMs: number): void {
     const isNotice = channel === Notice.Channel;
     const piece = isNotice ? readPiece(payload) : undefined;
-    const isTyped = this.#inbox.greetedId !== undefined;
+    const isTyped = this.#receiver.greetedId !== undefined;
     // A listener may hear it before the aircraft's greeting.
     const present = isNotice && (isTyped || this.#options.listening) && readPresent(payload);
     if (present) {
-      this.#inbox.takePresent(present, this.#options.wallMs(nowMs));
+      this.#receiver.takePresent(present, this.#options.wallMs(nowMs));
     } else if (piece) {
       this.#requester.notePiece(piece, nowMs);
       if (piece.index === Notice.GreetingPiece && piece.text && !this.#build) {
         this.#build = piece.text;
         this.#options.onBuild?.(piece.text);
       }
-      this.#inbox.takeNotice(piece);
+      this.#receiver.takeLivePiece(piece);
     } else if (isNotice && isTyped && payload[0] === Tag.Command) {
       this.#commands.answer(payload, nowMs);
     } else if (isNotice && isTyped && payload[0] === Tag.Fault) {
       this.#options.onProblem?.(`the aircraft did not send a message: ${textOf(payload.subarray(1))}`);
     } else {
       this.#requester.noteMessage();
-      this.#inbox.takeWdp({ payload, channel, receivedMs: this.#options.wallMs(nowMs) });
+      this.#receiver.takeWdp({ payload, channel, receivedMs: this.#options.wallMs(nowMs) });
     }
   }
 
   handleLoss(report: LossReport, _nowMs: number): void {
     if (report.kind !== "possibly-lost") {
-      this.#inbox.takeLoss(report);
+      this.#receiver.takeLoss(report);
       return;
     }
     const messages = report.messages.filter((payload) => !this.#ownPayloads.has(payload));
-    if (messages.length > 0) this.#inbox.takeLoss({ ...report, messages });
+    if (messages.length > 0) this.#receiver.takeLoss({ ...report, messages });
   }
 
   /** How long things take on the link now. */
@@ -193,10 +193,10 @@ export class MessageLayer<D extends Definitions = Definitions> {
     const elapsedMs = Math.min(nowMs - (this.#lastTickMs ?? nowMs), MAX_TICK_MS);
     this.#lastTickMs = nowMs;
     // A broadcast has no backlog to wait with, and its clock is read only at its beacons.
-    this.#inbox.noteClock(isUp && (this.#readClocks(status, nowMs) || status.broadcast));
+    this.#receiver.noteClock(isUp && (this.#readClocks(status, nowMs) || status.broadcast));
     // The greeting comes by WDP.
-    const pace = status.wdpInDoubt && !this.#inbox.greetedId ? DOUBTFUL_PACE : 1;
-    this.#inbox.elapse(isUp ? pace * elapsedMs : 0, timing);
+    const pace = status.wdpInDoubt && !this.#receiver.greetedId ? DOUBTFUL_PACE : 1;
+    this.#receiver.elapse(isUp ? pace * elapsedMs : 0, timing);
     if (this.#options.listening) return;
     this.#commands.expire(timing, nowMs);
     if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);
@@ -259,7 +259,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   /** Settles every open command. What cannot be decoded yet is passed on raw, unless the aircraft will send it again. */
   close(nowMs: number): void {
-    this.#inbox.release(this.#options.durable && !this.#options.listening ? "decodable" : "all");
+    this.#receiver.release(this.#options.durable && !this.#options.listening ? "decodable" : "all");
     this.#commands.abandon("the ground station closed", nowMs);
   }
 
@@ -347,7 +347,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
   /** False if there is no reading, or only one that is carried on from before an outage. */
   #readClocks(status: LinkStatus, nowMs: number): boolean {
     const clock = this.#options.endpoint.aircraftClock(nowMs);
-    if (!clock || this.#stream === undefined || !this.#inbox.greetedId) return false;
+    if (!clock || this.#stream === undefined || !this.#receiver.greetedId) return false;
     const doubtMs = (clock.ms - clock.earliestMs) | 0;
     const isFresh =
       doubtMs <= FRESH_DOUBT_MS + (status.roundTripMs ?? 0) + status.turnMs &&

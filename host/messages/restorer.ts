@@ -2,7 +2,7 @@
 
 import type { Catalog } from "../../shared/messages/catalog.js";
 
-/** A GDP message on its way through the inbox. Those behind one that waits keep their order. */
+/** A GDP message on its way through the receiver. Those behind one that waits keep their order. */
 export interface Held {
   readonly payload: Uint8Array;
   /** The plain message to decode in its place. */
@@ -18,6 +18,6 @@ export interface Held {
 export interface Restorer {
   /** Sees every GDP message of a stream, in order. It may mark this one, and any that it made wait. */
   take(held: Held, catalogOf: (id: string) => Catalog | undefined): void;
-  /** What comes next does not follow on, or a wait was given up. The inbox ends the waits itself. */
+  /** What comes next does not follow on, or a wait was given up. The receiver ends the waits itself. */
   reset(): void;
 }

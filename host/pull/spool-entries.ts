@@ -14,7 +14,7 @@ import type { Entry, Memory } from "../entries/entry.js";
 import { MavlinkRestorer } from "../mavlink/restorer.js";
 import { CatalogStore, readPiece } from "../messages/catalog-store.js";
 import type { MessageLoss } from "../messages/events.js";
-import { Inbox } from "../messages/inbox.js";
+import { MessageReceiver } from "../messages/receiver.js";
 import { SampleClock } from "../messages/sample-clock.js";
 import { Unpacker } from "../messages/unpacker.js";
 import { lossEntries, receivedEntry } from "../station/entries.js";
@@ -49,7 +49,7 @@ export function spoolEntries({ pages, live }: SpoolContents, known: Known, timeM
   const ends = new Map<number, number>();
   const isWanted = ({ stream, index }: MessageId): boolean => index >= from(stream);
   const report = (loss: MessageLoss): unknown => entries.push(...lossEntries(loss, timeMs, false));
-  const inbox = new Inbox(
+  const receiver = new MessageReceiver(
     catalogs,
     clock,
     {
@@ -69,10 +69,10 @@ export function spoolEntries({ pages, live }: SpoolContents, known: Known, timeM
     [new Unpacker(), new MavlinkRestorer()],
   );
   for (const item of items) {
-    if ("payload" in item) inbox.takeGdp({ ...item, receivedMs: timeMs });
-    else inbox.takeLoss(item);
+    if ("payload" in item) receiver.takeGdp({ ...item, receivedMs: timeMs });
+    else receiver.takeLoss(item);
   }
-  inbox.release("all");
+  receiver.release("all");
   const mayBeLive = live?.anchor.stream ?? pages.findLast(({ stream }) => !isUrgent(stream))?.stream;
   for (const [stream, nextIndex] of ends)
     if (stream !== mayBeLive && !isUrgent(stream)) report({ kind: "stream-ended", stream, nextIndex });

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { PROFILES } from "../../../hil/ether/index.js";
-import { GREETING_PATIENCE_MS } from "../../../host/messages/inbox.js";
+import { GREETING_TIMEOUT_MS } from "../../../host/messages/receiver.js";
 import { bundleApp, TypedFlight, WALL_START_MS } from "../../support/typed-flight.js";
 
 /** Each sample carries the true time of its taking, to judge its placing by. */
@@ -167,7 +167,7 @@ test("an app on the bare link arrives raw, even in the bytes of a known message,
     link.sendGdp("world");`);
   flight.flash(code);
   flight.until(() => flight.ground.raw().length === 1);
-  expect(flight.until(() => flight.ground.raw().length === 3)).toBeLessThan(GREETING_PATIENCE_MS + 100);
+  expect(flight.until(() => flight.ground.raw().length === 3)).toBeLessThan(GREETING_TIMEOUT_MS + 100);
   expect(flight.ground.raw()[1].payload).toEqual(payload);
   flight.run(3000);
   expect([flight.ground.messenger.catalog, flight.notes]).toEqual([undefined, []]);

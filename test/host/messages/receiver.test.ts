@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { CatalogStore, readPiece } from "../../../host/messages/catalog-store.js";
-import { DEFINITIONS_PATIENCE_MS, Inbox, MAX_HELD_BYTES } from "../../../host/messages/inbox.js";
 import { catalogId } from "../../../host/messages/parse.js";
+import { DEFINITIONS_TIMEOUT_MS, MAX_HELD_BYTES, MessageReceiver } from "../../../host/messages/receiver.js";
 import { SampleClock } from "../../../host/messages/sample-clock.js";
 
 const LIVE = 2;
@@ -20,17 +20,17 @@ function open(known = []) {
   const seen = [];
   const clock = new SampleClock();
   clock.observe({ stream: LIVE, aircraftMs: 0, wallMs: 500 });
-  const inbox = new Inbox(new CatalogStore(known), clock, {
+  const receiver = new MessageReceiver(new CatalogStore(known), clock, {
     onMessage: (each) => seen.push(each),
     onLoss: (report) => seen.push(report),
     onCatalog: (_, live) => seen.push({ kind: "catalog", live }),
     onProblem: (text) => seen.push({ kind: "problem", text }),
   });
-  inbox.beginSession(LIVE);
+  receiver.beginSession(LIVE);
   let index = 0;
   const gdp = (stream, payload) =>
-    inbox.takeGdp({ payload, id: { stream, index: index++ }, receivedMs: 900 });
-  return { inbox, seen, gdp, notice: (payload) => inbox.takeNotice(readPiece(payload)) };
+    receiver.takeGdp({ payload, id: { stream, index: index++ }, receivedMs: 900 });
+  return { receiver, seen, gdp, notice: (payload) => receiver.takeLivePiece(readPiece(payload)) };
 }
 
 test("an older boot's messages of the same shape are never read by the present definitions", () => {
@@ -57,22 +57,22 @@ test.for(["its own stream", "an earlier run"])("an older boot is read by definit
 });
 
 test("messages and losses wait for the definitions in their order", () => {
-  const { inbox, seen, gdp, notice } = open();
+  const { receiver, seen, gdp, notice } = open();
   gdp(OLD, sample(present));
-  inbox.takeLoss({ kind: "stream-ended", stream: OLD, nextIndex: 1 });
+  receiver.takeLoss({ kind: "stream-ended", stream: OLD, nextIndex: 1 });
   gdp(LIVE, Uint8Array.of(1));
   notice(greeting(present));
-  expect([inbox.holding, seen]).toEqual([true, []]);
+  expect([receiver.holding, seen]).toEqual([true, []]);
   notice(piece(present));
   expect(seen.map(({ kind }) => kind)).toEqual(["catalog", "sample", "stream-ended", "raw"]);
-  expect(inbox.holding).toBe(false);
+  expect(receiver.holding).toBe(false);
 });
 
 test("the wait is bounded in time and in bytes", () => {
   const slow = open();
   slow.notice(greeting(present));
   slow.gdp(LIVE, sample(present));
-  slow.inbox.elapse(DEFINITIONS_PATIENCE_MS);
+  slow.receiver.elapse(DEFINITIONS_TIMEOUT_MS);
   expect(slow.seen).toMatchObject([{ kind: "raw" }]);
 
   const flooded = open();
@@ -82,9 +82,12 @@ test("the wait is bounded in time and in bytes", () => {
 });
 
 test("definitions that fail their checksum are rejected", () => {
-  const { inbox, seen, notice } = open();
+  const { receiver, seen, notice } = open();
   notice(piece(present, present.replace("1", "2")));
-  expect([inbox.catalog, seen]).toMatchObject([undefined, [{ text: expect.stringContaining("checksum") }]]);
+  expect([receiver.catalog, seen]).toMatchObject([
+    undefined,
+    [{ text: expect.stringContaining("checksum") }],
+  ]);
 });
 
 test("any bytes come out once each, in order, and nothing throws", () => {
@@ -94,10 +97,10 @@ test("any bytes come out once each, in order, and nothing throws", () => {
     .map(([start, rest]) => Uint8Array.of(...start, ...rest));
   fc.assert(
     fc.property(fc.array(fc.tuple(fc.constantFrom(OLD, LIVE), payload)), (messages) => {
-      const { inbox, seen, gdp, notice } = open();
+      const { receiver, seen, gdp, notice } = open();
       notice(piece(present));
       for (const [stream, bytes] of messages) gdp(stream, bytes);
-      inbox.elapse(DEFINITIONS_PATIENCE_MS);
+      receiver.elapse(DEFINITIONS_TIMEOUT_MS);
       expect(seen.slice(1).map((each) => each.payload)).toEqual(messages.map(([, bytes]) => bytes));
     }),
     { seed: 1 },

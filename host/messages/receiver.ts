@@ -26,21 +26,21 @@ import { readSystemMessage, systemMessageId } from "./system-messages.js";
  * These count only time with the link up, and are longer by what the link takes. The first is
  * all that an app without definitions can be delayed.
  */
-export const GREETING_PATIENCE_MS = 3000;
-export const DEFINITIONS_PATIENCE_MS = 60_000;
+export const GREETING_TIMEOUT_MS = 3000;
+export const DEFINITIONS_TIMEOUT_MS = 60_000;
 /** A listener cannot ask, and waits for the definitions to come round. */
-export const LISTENER_PATIENCE_MS = 600_000;
+const LISTENER_TIMEOUT_MS = 600_000;
 /** For what restores a message, counted from the last that came. An aircraft sends it within five seconds. */
-export const RESTORING_PATIENCE_MS = 8000;
+export const RESTORING_TIMEOUT_MS = 8000;
 /** Each wait allows for so many questions and answers, and a listener's for so many rounds. */
 const TRIES = 2;
 /** For the rate of the aircraft's clock, which an old backlog needs. */
-const RATE_PATIENCE_MS = 5000;
+const RATE_TIMEOUT_MS = 5000;
 export const MAX_HELD_BYTES = 256 * 1024;
 /** More than one of each message. */
 const MAX_HELD_PRESENT = 64;
 
-export interface InboxListener {
+export interface ReceiverListener {
   onMessage?(received: Received): void;
   onPresent?(sample: Extract<Received, { kind: "sample" }>): void;
   onLoss?(report: MessageLoss): void;
@@ -72,7 +72,7 @@ interface Session {
 /** `sample` is an error for a message that breaks its definition. */
 type HeldMessage = Held & { arrival: Arrival; id: MessageId; sample?: Sample | Error };
 
-export class Inbox {
+export class MessageReceiver {
   readonly #announced = new WeakSet<Catalog>();
   #session: Session | undefined;
   #held: (HeldMessage | LossReport)[] = [];
@@ -89,7 +89,7 @@ export class Inbox {
   constructor(
     private readonly catalogs: CatalogStore,
     private readonly clock: SampleClock,
-    private readonly listener: InboxListener & { listening?: boolean },
+    private readonly listener: ReceiverListener & { listening?: boolean },
     private readonly restorers: readonly Restorer[] = [],
   ) {}
 
@@ -155,7 +155,7 @@ export class Inbox {
     const claimed = claimedId(arrival.payload);
     const isAwaited =
       claimed && (session?.greetedId ? claimed === session.greetedId : this.catalogs.get(claimed));
-    if (session && isAwaited && !session.definitions && this.#isPatient(session)) return;
+    if (session && isAwaited && !session.definitions && this.#mayWait(session)) return;
     this.listener.onMessage?.(this.#interpret(arrival, this.#decode(arrival.payload, session?.stream)));
   }
 
@@ -168,7 +168,7 @@ export class Inbox {
   }
 
   /** Takes a piece that came by WDP, and so from the present boot. */
-  takeNotice(piece: Piece): void {
+  takeLivePiece(piece: Piece): void {
     if (this.#session) {
       this.#session.greetedId ??= piece.id;
       this.#session.totalBytes = piece.totalBytes;
@@ -190,7 +190,7 @@ export class Inbox {
       this.#restore(next);
     }
     const isOverdue =
-      (this.#session && !this.greetedId) || this.#quietMs > RESTORING_PATIENCE_MS + this.#linkMs;
+      (this.#session && !this.greetedId) || this.#quietMs > RESTORING_TIMEOUT_MS + this.#linkMs;
     while (this.#seen > 0) {
       const next = held[0];
       if ("payload" in next) {
@@ -263,27 +263,27 @@ export class Inbox {
     return Math.max(0, TRIES * (this.#timing?.answerMs(0, 0) ?? 0) - 1000);
   }
 
-  #isPatient({ greetedId, willGreet, hasUntyped, totalBytes = 0, upMs }: Session): boolean {
+  #mayWait({ greetedId, willGreet, hasUntyped, totalBytes = 0, upMs }: Session): boolean {
     const timing = this.#timing;
     if (this.listener.listening && (greetedId || !hasUntyped))
-      return upMs < LISTENER_PATIENCE_MS + (timing ? TRIES * roundMs(totalBytes, timing) : 0);
-    if (!greetedId && !willGreet) return upMs < GREETING_PATIENCE_MS + this.#linkMs;
+      return upMs < LISTENER_TIMEOUT_MS + (timing ? TRIES * roundMs(totalBytes, timing) : 0);
+    if (!greetedId && !willGreet) return upMs < GREETING_TIMEOUT_MS + this.#linkMs;
     const pieces = 1 + Math.ceil(totalBytes / Size.Piece);
-    return upMs < DEFINITIONS_PATIENCE_MS + TRIES * pieces * (timing?.answerMs(0, Size.Piece) ?? 0);
+    return upMs < DEFINITIONS_TIMEOUT_MS + TRIES * pieces * (timing?.answerMs(0, Size.Piece) ?? 0);
   }
 
   #lacksDefinitions({ payload }: Held): boolean {
     const session = this.#session;
     if (!session || !mayBeTyped(payload)) return false;
-    return !(session.definitions && this.clock.knows(session.stream)) && this.#isPatient(session);
+    return !(session.definitions && this.clock.knows(session.stream)) && this.#mayWait(session);
   }
 
   #lacksClock({ sample, id }: Pick<HeldMessage, "sample" | "id">): boolean {
     const session = this.#session;
     const boot = bootOf(id.stream);
     if (!sample || sample instanceof Error || boot !== session?.stream) return false;
-    if (this.#unreadMs !== undefined) return this.#unreadMs < GREETING_PATIENCE_MS + this.#linkMs;
-    return session.upMs < RATE_PATIENCE_MS + this.#linkMs && !this.clock.reaches(boot, sample.aircraftMs);
+    if (this.#unreadMs !== undefined) return this.#unreadMs < GREETING_TIMEOUT_MS + this.#linkMs;
+    return session.upMs < RATE_TIMEOUT_MS + this.#linkMs && !this.clock.reaches(boot, sample.aircraftMs);
   }
 
   #restore(message: HeldMessage): void {
