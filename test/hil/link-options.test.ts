@@ -2,10 +2,10 @@ import { Command } from "commander";
 import { expect, it } from "vitest";
 import { registerHil } from "../../hil/commands.js";
 import { registerBuild } from "../../host/cli/build.js";
-import { registerPull } from "../../host/cli/pull.js";
 import { registerFlash } from "../../host/cli/flash.js";
 import { registerGround } from "../../host/cli/ground.js";
 import { addLinkOptions } from "../../host/cli/link-options.js";
+import { registerPull } from "../../host/cli/pull.js";
 
 const flagsOf = (command) => command.options.map(({ long }) => long);
 
@@ -20,7 +20,12 @@ it.each(["ground", "flash", "hil run", "hil probe"])("kiteline %s takes every li
 
 it("every command that takes a key can encrypt, but for the one that reads that from a capture", () => {
   const program = new Command();
-  for (const register of [registerBuild, registerGround, registerFlash, registerPull, registerHil]) register(program);
-  const keyed = program.commands.flatMap((each) => [each, ...each.commands]).filter((each) => flagsOf(each).includes("--key-file"));
-  expect(keyed.filter((each) => !flagsOf(each).includes("--encrypt")).map((each) => each.name())).toEqual(["decode"]);
+  for (const register of [registerBuild, registerGround, registerFlash, registerPull, registerHil])
+    register(program);
+  const keyed = program.commands
+    .flatMap((each) => [each, ...each.commands])
+    .filter((each) => flagsOf(each).includes("--key-file"));
+  expect(keyed.filter((each) => !flagsOf(each).includes("--encrypt")).map((each) => each.name())).toEqual([
+    "decode",
+  ]);
 });

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { BOARDS, type BoardModel } from "../../../host/build/boards.js";
-import { bundleFirmware } from "../../../host/build/bundle.js";
+import { type BoardSettings, bundleFirmware } from "../../../host/build/bundle.js";
 import { buildProject } from "../../../host/build/project/build-project.js";
 import type { ProjectConfig } from "../../../host/build/project/config.js";
 import { packageRoot } from "../../../host/package-root.js";
@@ -26,13 +26,14 @@ const SIZED: { name: string; board: string; config?: ProjectConfig }[] = [
   { name: "Pico", board: "pico" },
   { name: "Pico, key", board: "pico", config: { keyFile: "kiteline.key" } },
   { name: "Pico, key and updates", board: "pico", config: { keyFile: "kiteline.key", updates: true } },
+  { name: "Pico, encrypted", board: "pico", config: { keyFile: "kiteline.key", encrypt: true } },
   { name: "Original", board: "original" },
 ];
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
-export async function bundleLoad(load: Load, key: Uint8Array | undefined, kernels = true): Promise<string> {
+export async function bundleLoad(load: Load, settings: Partial<BoardSettings>): Promise<string> {
   const entry = join(packageRoot(), "hil/benchmarks/board/apps", load.app);
-  return (await bundleFirmware({ entry, define: load.define, settings: { key, kernels } })).image;
+  return (await bundleFirmware({ entry, define: load.define, settings })).image;
 }
 
 /** Of the template. The build throws for one that does not fit. */

@@ -21,18 +21,20 @@ const PARTS = {
 
 interface Options extends Output {
   only: string[];
-  key: "off" | "on" | "both";
+  key: "off" | "on" | "encrypt" | "both";
   events: Chunking | "both";
   kernels: "on" | "off";
   seconds: number;
   messages: number;
 }
 
-function variantsOf(options: Options): Variant[] {
+function variantsOf(options: Options, load: string): Variant[] {
   const chunkings: Chunking[] = options.events === "both" ? ["burst", "eager"] : [options.events];
-  const keys = options.key === "both" ? [false, true] : [options.key === "on"];
+  const uses = { off: "plain", on: "keyed", encrypt: "encrypted" } as const;
+  const keys: Variant["key"][] = options.key === "both" ? ["plain", "keyed"] : [uses[options.key]];
   const kernels = options.kernels === "on";
-  return chunkings.flatMap((chunking) => keys.map((keyed) => ({ keyed, chunking, kernels })));
+  if (options.key === "both" && kernels && LOADS[load]?.target?.encrypted) keys.push("encrypted");
+  return chunkings.flatMap((chunking) => keys.map((key) => ({ key, chunking, kernels })));
 }
 
 async function measure(options: Options): Promise<Results> {
@@ -41,7 +43,7 @@ async function measure(options: Options): Promise<Results> {
     if (name === "sizes") results.sizes = await measureSizes();
     else if (name === "memory") results.memory = await measureTemplate();
     else
-      for (const variant of variantsOf(options)) {
+      for (const variant of variantsOf(options, name)) {
         process.stderr.write(`measuring ${label(name, variant)}\n`);
         if (name === "growth") results.growth.push(await measureGrowth(variant, options.messages));
         else
@@ -63,7 +65,9 @@ export function registerBoardBench(program: Command): void {
     )
     .addOption(new Option("--only <parts...>", "what to measure").choices(names).default(names, "all"))
     .addOption(
-      new Option("--key <use>", "with a key or without").choices(["off", "on", "both"]).default("both"),
+      new Option("--key <use>", "with a key or without; both also encrypts the loads with a target for that")
+        .choices(["off", "on", "encrypt", "both"])
+        .default("both"),
     )
     .addOption(
       new Option("--events <rule>", "a data event for each burst of bytes, or as soon as the board is idle")

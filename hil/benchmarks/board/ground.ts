@@ -23,11 +23,13 @@ export class Ground {
   constructor(
     private readonly load: Traffic,
     key: Uint8Array | undefined,
+    encrypt = false,
   ) {
     const endpoint = new Endpoint({
       role: "ground",
       baud: load.radio.baud,
       key,
+      encrypt,
       random: this.random,
       onGdp: (payload, id) => this.take(payload, id),
       onWdp: (channel, payload) => this.messenger?.handleWdp(channel, payload, this.nowMs),

@@ -26,6 +26,7 @@ export interface Traffic {
 interface ByKey {
   plain: number;
   keyed?: number;
+  encrypted?: number;
 }
 
 export interface Load extends Traffic {
@@ -107,7 +108,7 @@ export const LOADS: Record<string, Load> = {
     radio: PROFILES.clean,
     commands: true,
     control: { name: "sticks", values: { roll: 0.1, pitch: -0.2, yaw: 0, throttle: 0.6 } },
-    target: { plain: 15, keyed: 17 },
+    target: { plain: 15, keyed: 17, encrypted: 18 },
     released: { plain: 38.9, keyed: 42 },
   },
   bridge: {

@@ -19,7 +19,7 @@ const GROWTH_CHECKPOINTS = 10;
 const GROWTH_STEP_MS = 500;
 
 export interface Variant {
-  keyed: boolean;
+  key: "plain" | "keyed" | "encrypted";
   chunking: Chunking;
   /** False for a build with `--no-kernels`. */
   kernels: boolean;
@@ -67,15 +67,16 @@ async function withBench<Result>(
   variant: Variant,
   use: (bench: Bench) => Promise<Result>,
 ): Promise<Result> {
-  const key = variant.keyed ? randomBytes(seededRandom(1, "key"), 32) : undefined;
-  const code = await bundleLoad(load, key, variant.kernels);
+  const key = variant.key === "plain" ? undefined : randomBytes(seededRandom(1, "key"), 32);
+  const encrypt = variant.key === "encrypted";
+  const code = await bundleLoad(load, { key, encrypt, kernels: variant.kernels });
   const emulator = await Emulator.start(code);
   try {
     const bare = await emulator.usedVariables();
     await emulator.load();
     const loaded = await emulator.usedVariables();
     const loadedFunctions = await emulator.functionVariables();
-    const rig = new Rig(emulator, load, variant.chunking, new Ground(load, key));
+    const rig = new Rig(emulator, load, variant.chunking, new Ground(load, key, encrypt));
     await rig.start();
     await rig.run(WARM_UP_MS / 2);
     // Closures are made when the link opens, and are code as much as the top level's functions are.

@@ -16,12 +16,14 @@ export interface Results {
 const millions = (instructions: number): string => (instructions / 1e6).toFixed(1);
 const thousands = (instructions: number): string => `${Math.round(instructions / 1000)}k`;
 
-export function label(load: string, { keyed, chunking, kernels }: Variant): string {
-  return `${load}${keyed ? ", key" : ""}${chunking === "eager" ? ", eager" : ""}${kernels ? "" : ", no kernels"}`;
+const KEY_LABELS = { plain: "", keyed: ", key", encrypted: ", encrypted" };
+
+export function label(load: string, { key, chunking, kernels }: Variant): string {
+  return `${load}${KEY_LABELS[key]}${chunking === "eager" ? ", eager" : ""}${kernels ? "" : ", no kernels"}`;
 }
 
-function targetOf({ load, keyed, kernels }: Figures): number | undefined {
-  const figure = LOADS[load][kernels ? "target" : "released"]?.[keyed ? "keyed" : "plain"];
+function targetOf({ load, key, kernels }: Figures): number | undefined {
+  const figure = LOADS[load][kernels ? "target" : "released"]?.[key];
   return figure && (kernels ? figure : Math.floor(10 * figure * TARGETS.withoutKernels) / 10);
 }
 

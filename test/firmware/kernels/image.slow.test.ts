@@ -46,7 +46,7 @@ describe.skipIf(!process.env.ESPRUINO_IMAGE)("kernels on the image (skipped with
     ["raw messages through noise, with a key", { ...LOADS.flight, radio: PROFILES["ber-1e-4"] }, KEY],
     ["packed samples", LOADS.typed, undefined],
   ])("carry %s, through garbage collections and E.defrag", async (_, load, key) => {
-    const emulator = await boot(await bundleLoad(load, key));
+    const emulator = await boot(await bundleLoad(load, { key }));
     const rig = await fly(emulator, load, key);
     const canary = "E.getAddressOf(canary,true)";
     const before = await emulator.evaluate(`global.canary=new Uint8Array(99),${canary}`);

@@ -14,6 +14,6 @@ it("fits the template on the Original, and twice with a key on a Pico, which oth
 it.each(Object.entries({ ...LOADS, growth: GROWTH_LOAD }))(
   "builds the benchmark's %s load",
   async (_, load) => {
-    expect((await bundleLoad(load, undefined)).length).toBeGreaterThan(4096);
+    expect((await bundleLoad(load, {})).length).toBeGreaterThan(4096);
   },
 );
