@@ -38,6 +38,28 @@ describe("an encrypted link", () => {
     expect(new Set(shown.found).size).toBeGreaterThan(0.95 * shown.sought);
   });
 
+  it("shows none and repeats no nonce over two radios, as each is cut in turn", () => {
+    const search = eavesdrop();
+    const pair = openPair({
+      options: ENCRYPTS,
+      secondRadio: PROFILES.sik,
+      create: (options) =>
+        watchNonces(new Endpoint(options), (nonce) => pair.checker.encrypted(nonce, pair.nowMs)),
+    });
+    const stop = chatter(pair);
+    for (const path of [0, 1]) {
+      pair.run(2000);
+      pair.configure("both", { outage: true }, path);
+      const heard = ROLES.map((role) => listen(pair.end(role)));
+      pair.run(3000);
+      for (const { gdp, wdp } of heard) expect(Math.min(gdp.length, wdp.length)).toBeGreaterThan(10);
+      pair.heal();
+    }
+    stop();
+    expectRecovery(pair);
+    expect(search().found).toEqual([]);
+  });
+
   it("lets a listener with the key join at any moment", () => {
     const pair = connectedPair({ options: ENCRYPTS });
     chatter(pair);
