@@ -7,10 +7,10 @@ import type { BoardModel } from "./boards.js";
 import type { EsbuildOutput } from "./esbuild.js";
 import { runEsbuild } from "./esbuild.js";
 import { chooseFeatures } from "./features.js";
+import { runFirstPass } from "./first-pass.js";
 import { type MessagePlan, planMessages } from "./messages/plan.js";
 import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
 import { BuildError, type BuildProblem, refuseIfAny } from "./problems.js";
-import { scout } from "./scout.js";
 import { readSourceFile } from "./source-file.js";
 
 export interface CompileOptions {
@@ -55,12 +55,12 @@ export function firmwareIndexPath(): string {
 
 /** Bundles and minifies an app into one function that calls itself. */
 export async function compile(options: CompileOptions): Promise<Compiled> {
-  const scouted = await scout(
+  const firstPass = await runFirstPass(
     options.entry,
     options.define,
     espruinoSources({ ...options, lower: undefined }),
   );
-  const plan = planMessages(options.entry, options.define, scouted, options.board);
+  const plan = planMessages(options.entry, options.define, firstPass, options.board);
   refuseIfAny(plan.problems);
   const esbuildOptions: BuildOptions = {
     minify: true,
@@ -69,7 +69,7 @@ export async function compile(options: CompileOptions): Promise<Compiled> {
     legalComments: "none",
     supported: Object.fromEntries(LOWERED_SYNTAX.map((feature) => [feature, false])),
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
-    ...chooseFeatures(scouted, { globalThis: "global", ...options.define }, plan.definitions),
+    ...chooseFeatures(firstPass, { globalThis: "global", ...options.define }, plan.definitions),
     plugins: [espruinoSources(options, plan.edit)],
   };
   const output = await runEsbuild(options.entry, esbuildOptions, options.preludes).catch(

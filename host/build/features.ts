@@ -6,11 +6,11 @@
 
 import type { AnyNode } from "acorn";
 import type { Definitions } from "../../shared/messages/definitions.js";
+import type { FirstPass } from "./first-pass.js";
 import { keyName, type Program, propertyName } from "./program.js";
-import type { Scouted } from "./scout.js";
 
 /** What is known of an app before it is compiled. Comments, strings and unused code ask for nothing. */
-interface App extends Pick<Scouted, "imports"> {
+interface App extends Pick<FirstPass, "imports"> {
   /** The constants of the project's settings. */
   define: Record<string, string>;
   /** Unknown for a raw app, and for one that makes them at run time. */
@@ -37,16 +37,17 @@ const FEATURES: Record<string, (app: App) => boolean> = {
 
 /** The options that give esbuild an app's features. A constant that `define` already has stays as it is. */
 export function chooseFeatures(
-  scouted: Scouted | undefined,
+  firstPass: FirstPass | undefined,
   define: Record<string, string>,
   definitions?: Definitions,
 ): { define: Record<string, string>; dropLabels: string[] } {
   const app: App = {
     define,
     definitions,
-    imports: (file) => scouted?.imports(file) === true,
+    imports: (file) => firstPass?.imports(file) === true,
     has: (test) =>
-      scouted?.program.nodes.some((node) => test(node, scouted.program) && scouted.isApps(node)) === true,
+      firstPass?.program.nodes.some((node) => test(node, firstPass.program) && firstPass.isApps(node)) ===
+      true,
   };
   const chosen = { ...define };
   for (const [name, isAsked] of Object.entries(FEATURES)) chosen[`KITELINE_${name}`] ??= String(isAsked(app));

@@ -44,7 +44,7 @@ export interface Row {
   aircraftMs?: number;
 }
 
-export interface Selection {
+export interface RowFilter {
   hasMessage(name: string, kind: Table["kind"]): boolean;
   hasTime(timeMs: number): boolean;
 }
@@ -94,7 +94,7 @@ export class Tables {
 
   constructor(
     private readonly catalogs: readonly Catalog[],
-    private readonly selection: Selection,
+    private readonly selection: RowFilter,
   ) {
     this.index = new CatalogIndex(catalogs);
     const messages = catalogs.flatMap((catalog) => catalog.messages);

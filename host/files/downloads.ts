@@ -13,9 +13,9 @@ import type { EventEntry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { textOf } from "../messages/board-text.js";
 import { quote } from "../messages/codec.js";
-import { Arrival, type FileHead } from "./arrival.js";
 import type { FileAction, FileList, OfferedFile } from "./file-list.js";
 import { FileFolder, hashOf } from "./folder.js";
+import { type FileHead, IncomingFile } from "./incoming-file.js";
 
 const MAX_TRIES = 3;
 /** What a listener keeps of a file whose head it has yet to hear. */
@@ -54,7 +54,7 @@ export class Downloads {
   /** Those that were asked for come before those that were only found unfinished. */
   private queue: { name: string; tries: number; isResumed: boolean }[] = [];
   private asked: { name?: string; token: number; heldBytes: number } | undefined;
-  private arrival: Arrival | undefined;
+  private incoming: IncomingFile | undefined;
   private early: Buffer[] = [];
   /** The last file that a listener saved under each name. */
   private readonly heardHashes = new Map<string, number>();
@@ -112,7 +112,7 @@ export class Downloads {
     if (notice.length < Files.NoticeHeadBytes || !this.folder) return;
     const [kind, token, value] = [notice.readUint16LE(0), notice.readUint16LE(2), notice.readUint32LE(4)];
     const rest = notice.subarray(Files.NoticeHeadBytes);
-    const { arrival, asked, listing } = this;
+    const { incoming, asked, listing } = this;
     const { listening } = this.options;
     if (token === listing?.token && (kind === FileNotice.Listed || kind === FileNotice.Failed)) {
       if (kind === FileNotice.Failed)
@@ -122,10 +122,10 @@ export class Downloads {
         listing.sizes.set(textOf(rest), value);
         this.wireNames.set(textOf(rest), rest);
       }
-    } else if (kind === FileNotice.Piece && token === arrival?.head.token) {
-      this.onDisk(arrival.head.name, () => {
-        arrival.write(value, rest);
-        this.advance(arrival, false);
+    } else if (kind === FileNotice.Piece && token === incoming?.head.token) {
+      this.onDisk(incoming.head.name, () => {
+        incoming.write(value, rest);
+        this.advance(incoming, false);
       });
     } else if (kind === FileNotice.Piece && listening) {
       if (this.early.push(notice) > MAX_EARLY_PIECES) this.early.shift();
@@ -145,16 +145,16 @@ export class Downloads {
 
   /** The present file comes no further. A listener says what it lacks. */
   interrupt(): void {
-    const { arrival } = this;
-    this.arrival = undefined;
-    if (!arrival) return;
-    const { name } = arrival.head;
+    const { incoming } = this;
+    this.incoming = undefined;
+    if (!incoming) return;
+    const { name } = incoming.head;
     this.update(name, { state: "waiting", leftMs: undefined });
     if (!this.options.listening) return;
     this.onDisk(name, () => {
-      arrival.noteHoles();
-      this.end(name, { state: "incomplete", path: arrival.part, problem: arrival.holesText });
-      const text = `${quote(name)} is incomplete, and kept as ${arrival.part}; ${arrival.holesText}`;
+      incoming.noteHoles();
+      this.end(name, { state: "incomplete", path: incoming.part, problem: incoming.holesText });
+      const text = `${quote(name)} is incomplete, and kept as ${incoming.part}; ${incoming.holesText}`;
       this.options.note("warning", "file-incomplete", text);
     });
   }
@@ -216,9 +216,9 @@ export class Downloads {
     const { listening = false, nowMs, note } = this.options;
     const { name, hash, token, at } = head;
     if (
-      this.arrival?.head.token !== token ||
-      this.arrival.head.name !== name ||
-      this.arrival.head.hash !== hash
+      this.incoming?.head.token !== token ||
+      this.incoming.head.name !== name ||
+      this.incoming.head.hash !== hash
     ) {
       this.interrupt();
       const early = this.early.splice(0).filter((piece) => piece.readUint16LE(2) === token);
@@ -226,20 +226,25 @@ export class Downloads {
       if (at < (this.asked?.heldBytes ?? 0))
         note("info", "file-changed", `${quote(name)} has changed on the aircraft, and comes from its start`);
       const label = listening ? `${(hash >>> 0).toString(16).padStart(8, "0")}-${name}` : name;
-      this.arrival = new Arrival(head, (this.folder as FileFolder).beginPart(label), listening, nowMs());
+      this.incoming = new IncomingFile(
+        head,
+        (this.folder as FileFolder).beginPart(label),
+        listening,
+        nowMs(),
+      );
       this.offers = true;
       for (const piece of early)
-        this.arrival.write(piece.readUint32LE(4), piece.subarray(Files.NoticeHeadBytes));
+        this.incoming.write(piece.readUint32LE(4), piece.subarray(Files.NoticeHeadBytes));
     }
-    this.arrival.noteHoles();
-    this.advance(this.arrival, at === head.sizeBytes);
+    this.incoming.noteHoles();
+    this.advance(this.incoming, at === head.sizeBytes);
   }
 
-  private advance(arrival: Arrival, isOver: boolean): void {
-    const { name, sizeBytes } = arrival.head;
-    const { receivedBytes } = arrival;
+  private advance(incoming: IncomingFile, isOver: boolean): void {
+    const { name, sizeBytes } = incoming.head;
+    const { receivedBytes } = incoming;
     const { listening, nowMs } = this.options;
-    const leftMs = arrival.leftMs(nowMs());
+    const leftMs = incoming.leftMs(nowMs());
     this.update(name, {
       state: "arriving",
       sizeBytes,
@@ -249,15 +254,15 @@ export class Downloads {
       problem: undefined,
     });
     if (receivedBytes < sizeBytes && isOver && listening) this.interrupt();
-    else if (receivedBytes === sizeBytes || isOver) this.finish(arrival);
+    else if (receivedBytes === sizeBytes || isOver) this.finish(incoming);
   }
 
-  private finish(arrival: Arrival): void {
-    const { name, sizeBytes, hash } = arrival.head;
-    arrival.noteHoles();
-    const [bytes, wish] = [arrival.checked(), this.queue.find((each) => each.name === name)];
+  private finish(incoming: IncomingFile): void {
+    const { name, sizeBytes, hash } = incoming.head;
+    incoming.noteHoles();
+    const [bytes, wish] = [incoming.checked(), this.queue.find((each) => each.name === name)];
     if (bytes) {
-      const path = (this.folder as FileFolder).save(name, arrival.part, bytes);
+      const path = (this.folder as FileFolder).save(name, incoming.part, bytes);
       this.heardHashes.set(name, hash);
       this.asked = undefined;
       this.end(name, { state: "saved", path });
@@ -266,7 +271,7 @@ export class Downloads {
       this.interrupt();
       this.asked = undefined;
     } else {
-      rmSync(arrival.part);
+      rmSync(incoming.part);
       this.fail(name, "it fails its hash, as it changed while it was sent; have the app finish it first");
     }
   }
@@ -292,7 +297,7 @@ export class Downloads {
   }
 
   private end(name: string, changes: Partial<OfferedFile>): void {
-    if (this.arrival?.head.name === name) this.arrival = undefined;
+    if (this.incoming?.head.name === name) this.incoming = undefined;
     this.queue = this.queue.filter((each) => each.name !== name);
     this.update(name, { ...changes, leftMs: undefined, endedMs: this.options.nowMs() });
   }

@@ -57,7 +57,7 @@ export class Aircraft {
 
   take(published: Published, origin: Origin): Verdict {
     const entry: Merged = Object.assign(published, { heardMs: published.timeMs, timeMs: this.timeMs() });
-    if (origin.isNews) this.follow(entry, origin);
+    if (origin.isFresh) this.follow(entry, origin);
     const verdict = this.merger.judge(entry, performance.now(), origin);
     if (verdict !== "keep") return verdict;
     if (origin.station) this.clocks.correct(origin.station, entry);
@@ -65,7 +65,7 @@ export class Aircraft {
       // The station's own recording may have gaps that this one lacks, and the other way round.
       const { path, sizeBytes } = this.recorder;
       entry.status.recording = { path, sizeBytes, problem: this.problem };
-      entry.stream = origin.isNews ? origin.stream : undefined;
+      entry.stream = origin.isFresh ? origin.stream : undefined;
       [this.status, this.station, this.isOrphaned] = [entry.status, entry.station, false];
     }
     // A note may have been added meanwhile, and times never go back.
@@ -75,8 +75,8 @@ export class Aircraft {
   }
 
   /** A station's own topic names the aircraft, so only one that is heard for this aircraft is believed. */
-  showPresent(sample: TelemetryEntry, { station, isNews }: Origin): void {
-    if (!station || !isNews || !this.merger.present(performance.now()).some(([name]) => name === station))
+  showPresent(sample: TelemetryEntry, { station, isFresh }: Origin): void {
+    if (!station || !isFresh || !this.merger.present(performance.now()).some(([name]) => name === station))
       return;
     const shown = { ...sample, heardMs: sample.timeMs, timeMs: this.timeMs() };
     this.clocks.correct(station, shown);

@@ -57,12 +57,12 @@ export class Boots {
 /** Of the aircraft that have a message's name, the one that it is from. Undefined if it is from a further one. */
 export function senderOf<Aircraft extends { boots: Boots; station?: string }>(
   namesakes: readonly Aircraft[],
-  { station, run, stream, isNews }: Origin,
+  { station, run, stream, isFresh }: Origin,
   nowMs: number,
 ): Aircraft | undefined {
   if (stream === undefined) return namesakes[0];
   const known =
     namesakes.find(({ boots }) => boots.has(stream)) ?? namesakes.find(({ boots }) => boots.isHeardBy(run));
-  const free = isNews ? namesakes.filter(({ boots }) => !boots.isHeard(nowMs)) : namesakes;
+  const free = isFresh ? namesakes.filter(({ boots }) => !boots.isHeard(nowMs)) : namesakes;
   return known ?? free.find((each) => each.station === station) ?? free[0];
 }

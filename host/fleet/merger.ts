@@ -68,7 +68,7 @@ export class Merger {
   }
 
   /** It may change `entry`. */
-  judge(entry: Merged, nowMs: number, origin: Origin = { isLate: false, isNews: true }): Verdict {
+  judge(entry: Merged, nowMs: number, origin: Origin = { isLate: false, isFresh: true }): Verdict {
     const id = identityOf(entry);
     if (id) return this.isNewMessage(id, entry) ? "keep" : "skip";
     // Another station may have what a listener missed, so the fleet counts the gaps itself.
@@ -80,8 +80,8 @@ export class Merger {
     const hasRestarted = origin.run
       ? origin.run !== feed.run
       : isBehind && nowMs - feed.statusMs > RESTART_SILENCE_MS;
-    if (origin.isNews && hasRestarted) feed.newestMs = {};
-    if (origin.isNews) feed.run = origin.run;
+    if (origin.isFresh && hasRestarted) feed.newestMs = {};
+    if (origin.isFresh) feed.run = origin.run;
     const isLate = heardMs < (feed.newestMs[entry.kind] ?? 0) || (origin.isLate && feed.run !== undefined);
     if (!isLate) feed.newestMs[entry.kind] = heardMs;
     if (isOfThePresent(entry)) {

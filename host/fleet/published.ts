@@ -21,7 +21,7 @@ export interface Origin {
   /** It comes from the station's recording, behind what is live. */
   isLate: boolean;
   /** It is neither that, nor sent again by the broker. */
-  isNews: boolean;
+  isFresh: boolean;
 }
 
 export type ParsedMessage =
@@ -99,7 +99,7 @@ const properties = z
 
 export function originOf({ dup, retain, properties: given }: IPublishPacket): Origin {
   const { late, ...sender } = properties.parse({ ...given?.userProperties });
-  return { ...sender, isLate: late === "true", isNews: late !== "true" && !dup && !retain };
+  return { ...sender, isLate: late === "true", isFresh: late !== "true" && !dup && !retain };
 }
 
 /** Undefined for what is in order but not the fleet's to keep. */

@@ -1,6 +1,6 @@
 import { type Entry, identityOf, jsonOf } from "../entries/entry.js";
 import type { EntryRange } from "./bookmark.js";
-import type { Message } from "./publish-queue.js";
+import type { Publication } from "./publish-queue.js";
 import { leafOf, levelOf, presenceTopic, ROOT, standInFor } from "./topics.js";
 
 /** Follows entries in their order, and so knows which aircraft each belongs to. */
@@ -21,7 +21,7 @@ export class EntryRouter {
   }
 
   /** Give it every entry. Undefined for one that is not published. */
-  messageOf(entry: Entry): Message | undefined {
+  messageOf(entry: Entry): Publication | undefined {
     if (entry.timeMs > this.position.fromMs)
       this.position = { fromMs: entry.timeMs, aircraft: this.aircraft, stream: this.stream };
     const hasIdentity = identityOf(entry) !== undefined;

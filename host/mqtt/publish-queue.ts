@@ -9,7 +9,7 @@ import type { MqttClient } from "mqtt";
 
 const MAX_IN_FLIGHT = 128;
 
-export interface Message {
+export interface Publication {
   topic: string;
   payload: string;
   retain?: boolean;
@@ -18,9 +18,9 @@ export interface Message {
 }
 
 /** Two stations may have one name, so each start of one has a random `run`. */
-export type Sender = Record<"station" | "run", string>;
+export type StationRun = Record<"station" | "run", string>;
 
-interface Waiting extends Message {
+interface Waiting extends Publication {
   isLate?: true;
   onTaken?(): void;
 }
@@ -34,7 +34,7 @@ export class PublishQueue {
   /** `sender` goes with each message. `onRefused` is told why the broker did not take one. */
   constructor(
     private readonly client: MqttClient,
-    private readonly sender: Sender,
+    private readonly sender: StationRun,
     brokerWindow: number | undefined,
     private readonly onRefused: (why: string) => void,
   ) {
@@ -49,12 +49,12 @@ export class PublishQueue {
     return this.inFlight + this.live.length + this.late.length === 0;
   }
 
-  sendLive(message: Message, onTaken?: () => void): void {
+  sendLive(message: Publication, onTaken?: () => void): void {
     this.live.push({ ...message, onTaken });
     this.pump();
   }
 
-  sendLate(message: Message, onTaken: () => void): void {
+  sendLate(message: Publication, onTaken: () => void): void {
     this.late.push({ ...message, isLate: true, onTaken });
     this.pump();
   }

@@ -29,7 +29,7 @@ import {
 import { Connection } from "./connection.js";
 import { EntryRouter } from "./entry-router.js";
 import type { Broker } from "./options.js";
-import { type Message, PublishQueue, type Sender } from "./publish-queue.js";
+import { type Publication, PublishQueue, type StationRun } from "./publish-queue.js";
 import { PRESENT, presenceTopic, shortHash } from "./topics.js";
 
 const TRUST_AFTER_SECONDS = 15;
@@ -44,7 +44,7 @@ const DRAIN_MS = 3000;
 type Unpublished = Map<string, EntryRange[]>;
 
 /** What the publisher needs of a station. */
-export interface Source extends Pick<Station, "recordingPath" | "flush" | "note" | "nowMs"> {
+export interface PublishedStation extends Pick<Station, "recordingPath" | "flush" | "note" | "nowMs"> {
   on(event: keyof FlightEvents, listener: (entry: Entry) => void): void;
   off(event: keyof FlightEvents, listener: (entry: Entry) => void): void;
 }
@@ -74,11 +74,11 @@ export class Publisher {
   private readonly router: EntryRouter;
   private readonly decoder = new MavlinkDecoder();
   private readonly tag: string;
-  private readonly sender: Sender;
+  private readonly sender: StationRun;
   private readonly timer: NodeJS.Timeout;
   private readonly connection: Connection;
   private session: BrokerSession | undefined;
-  private definitions: Message | undefined;
+  private definitions: Publication | undefined;
   private readonly saved = new Map<string, string>();
   private saving: Promise<void> | undefined;
   private seconds = 0;
@@ -86,7 +86,7 @@ export class Publisher {
   private path: string;
 
   /** Call it before `station.start()`. It does not wait for the broker. */
-  static async open(station: Source, options: PublisherOptions): Promise<Publisher> {
+  static async open(station: PublishedStation, options: PublisherOptions): Promise<Publisher> {
     const { recordingPath } = station;
     const tag = shortHash(options.broker.label);
     const earlier = await abandonedRecordings(recordingPath, tag);
@@ -98,7 +98,7 @@ export class Publisher {
   }
 
   private constructor(
-    private readonly station: Source,
+    private readonly station: PublishedStation,
     private readonly options: PublisherOptions,
     private bookmark: Unpublished,
   ) {
@@ -142,7 +142,7 @@ export class Publisher {
   }
 
   /** Sends what is no entry, if there is a connection with room. */
-  sendNow(message: Message): void {
+  sendNow(message: Publication): void {
     const queue = this.session?.queue;
     if (queue && queue.liveCount < MAX_LIVE_WAITING) queue.sendLive(message);
   }
@@ -223,7 +223,7 @@ export class Publisher {
     this.path = path;
   }
 
-  private presence(online: boolean): Message {
+  private presence(online: boolean): Publication {
     const { name } = this.options;
     return { topic: presenceTopic(name), payload: JSON.stringify({ station: name, online }), retain: true };
   }
@@ -337,7 +337,7 @@ export class Publisher {
   }
 
   /** False if the connection ended first. */
-  private async sendBatch(session: BrokerSession, messages: Message[]): Promise<boolean> {
+  private async sendBatch(session: BrokerSession, messages: Publication[]): Promise<boolean> {
     let left = messages.length;
     for (const message of messages) session.queue.sendLate(message, () => left--);
     do await sleep(BATCH.everyMs);

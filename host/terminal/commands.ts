@@ -13,7 +13,7 @@ import { parameterCommands } from "./parameter-commands.js";
 
 export const MAX_LINE_LENGTH = 4096;
 
-export interface Reply {
+export interface CommandOutput {
   lines: string[];
   sent?: SentCommand;
   /** More lines, from a command of the station's that takes a while. It rejects if that fails. */
@@ -44,7 +44,7 @@ export class CommandLine {
   }
 
   /** Throws, having sent nothing, if the line is not understood. */
-  run(line: string): Reply {
+  run(line: string): CommandOutput {
     if (this.unconfirmed) return this.confirm(line);
     if (line.length > MAX_LINE_LENGTH) throw new Error(`the line is over ${MAX_LINE_LENGTH} characters long`);
     const [name, ...words] = splitWords(line);
@@ -96,7 +96,7 @@ export class CommandLine {
     return fields.filter((each) => !given.includes(each.name)).map((each) => `${each.name}=`);
   }
 
-  private confirm(answer: string): Reply {
+  private confirm(answer: string): CommandOutput {
     const { name, values, target } = this.unconfirmed as NonNullable<CommandLine["unconfirmed"]>;
     this.unconfirmed = undefined;
     if (answer.trim().toLowerCase() !== "yes") throw new Error(`${name} was not confirmed, and was not sent`);

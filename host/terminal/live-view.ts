@@ -18,7 +18,7 @@ import { FlightNotes } from "./flight-notes.js";
 import { drained, nonBlocking } from "./line-writer.js";
 import type { LocalCommand } from "./local-command.js";
 import { Panel, paint, type Span, type Tone } from "./panel.js";
-import { isNotable, quitCommand, type View, type ViewOptions } from "./view.js";
+import { isNotable, quitCommand, type TerminalView, type ViewOptions } from "./view.js";
 
 const FRAME_MS = 200;
 const MAX_WAITING_LINES = 500;
@@ -32,7 +32,7 @@ const ERASE_BELOW = "\x1b[J";
 /** Without wrapping, each row of the panel is one row of the screen, whatever the width of its characters. */
 const [NO_WRAP, WRAP] = ["\x1b[?7l", "\x1b[?7h"];
 
-export class LiveView implements View {
+export class LiveView implements TerminalView {
   private readonly output = nonBlocking(process.stdout);
   private readonly colour = process.stdout.hasColors();
   private readonly panel = new Panel();

@@ -1,10 +1,10 @@
 import type { Station } from "../station/station.js";
 import { LiveView } from "./live-view.js";
 import { PipedView } from "./piped-view.js";
-import type { View, ViewOptions } from "./view.js";
+import type { TerminalView, ViewOptions } from "./view.js";
 
 /** The live view on a terminal that can show it, and lines anywhere else or on request. */
-export function openView(station: Station, options: ViewOptions): View {
+export function openView(station: Station, options: ViewOptions): TerminalView {
   const isLive =
     !options.json &&
     !options.events &&

@@ -12,7 +12,7 @@ import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { LineWriter, nonBlocking } from "./line-writer.js";
-import { isNotable, quitCommand, type View, type ViewOptions } from "./view.js";
+import { isNotable, quitCommand, type TerminalView, type ViewOptions } from "./view.js";
 
 const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;
 const STDERR_LIMIT_BYTES = 256 * 1024;
@@ -20,7 +20,7 @@ const STDERR_LIMIT_BYTES = 256 * 1024;
 const CONNECT_TIMEOUT_MS = 30_000;
 const CONNECT_POLL_MS = 50;
 
-export class PipedView implements View {
+export class PipedView implements TerminalView {
   private readonly stderr = new LineWriter(nonBlocking(process.stderr), { limitBytes: STDERR_LIMIT_BYTES });
   private readonly stdout: LineWriter;
   private readonly commandLine: CommandLine;

@@ -2,7 +2,7 @@ import type { Entry } from "../entries/entry.js";
 import type { LocalCommand } from "./local-command.js";
 
 /** How a running station shows itself on the command line. */
-export interface View {
+export interface TerminalView {
   /** A line for the operator that is no entry. */
   print(line: string): void;
   close(): Promise<void>;

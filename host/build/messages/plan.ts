@@ -12,9 +12,9 @@ import { deflated } from "../../messages/catalog-store.js";
 import { catalogId, definitionProblems, definitionsText } from "../../messages/parse.js";
 import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
+import { type FirstPass, START_APP } from "../first-pass.js";
 import type { BuildProblem } from "../problems.js";
 import { contains, keyName, type Program } from "../program.js";
-import { type Scouted, START_APP } from "../scout.js";
 import { evaluate, isDefineMessages } from "./evaluate.js";
 import { isPacked, type Packers, packingOf } from "./packed.js";
 
@@ -34,11 +34,11 @@ const appFile = (name: string): string => join(packageRoot(), "firmware", "app",
 export function planMessages(
   entry: string,
   define: Record<string, string>,
-  scouted: Scouted | undefined,
+  firstPass: FirstPass | undefined,
   board?: BoardModel,
 ): MessagePlan {
-  if (!scouted) return UNCHANGED;
-  const { program, placeOf } = scouted;
+  if (!firstPass) return UNCHANGED;
+  const { program, placeOf } = firstPass;
   const uses = program.nodes.filter(
     (node) => node.type === "Identifier" && /^startApp\d*$/.test(node.name) && isStartApp(program, node),
   );

@@ -7,15 +7,15 @@ const MAX_COPY_BYTES = 8192;
 const MAX_DATA_BYTES = 480;
 
 /** `length` bytes of the new program from `at` on. With `from`, the running program has them there. */
-export interface Piece {
+export interface DeltaRange {
   at: number;
   length: number;
   from?: number;
 }
 
 /** The pieces that make `program` from `start` on, each of whole words, copying what `base` already holds. */
-export function planPieces(program: string, start: number, base = ""): Piece[] {
-  const pieces: Piece[] = [];
+export function planPieces(program: string, start: number, base = ""): DeltaRange[] {
+  const pieces: DeltaRange[] = [];
   for (let at = start; at < program.length; ) {
     const seed = program.slice(at, at + MIN_COPY_BYTES);
     const from = seed.length === MIN_COPY_BYTES ? base.indexOf(seed) : -1;

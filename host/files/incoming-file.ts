@@ -16,7 +16,7 @@ export interface FileHead {
   at: number;
 }
 
-export class Arrival {
+export class IncomingFile {
   private missing: ByteRange[];
   private readonly startBytes: number;
 

@@ -12,7 +12,7 @@ import type { PlaceFinder } from "./source-map.js";
 /** What the body of `startApp` is replaced by. */
 export const START_APP = "KITELINE_START_APP";
 
-export interface Scouted {
+export interface FirstPass {
   program: Program;
   placeOf(node: AnyNode): ReturnType<PlaceFinder>;
   /** Whether a node is the app's or its libraries', and not Kiteline's. */
@@ -22,11 +22,11 @@ export interface Scouted {
 }
 
 /** `sources` resolves and loads the app's files. Undefined for an app that does not build: the real build says why. */
-export async function scout(
+export async function runFirstPass(
   entry: string,
   define: Record<string, string>,
   sources: Plugin,
-): Promise<Scouted | undefined> {
+): Promise<FirstPass | undefined> {
   const folder = dirname(entry);
   const firmware = join(packageRoot(), "firmware");
   const withoutApp: Plugin = {
@@ -41,7 +41,7 @@ export async function scout(
   const options = { tsconfigRaw: {}, define, plugins: [withoutApp, sources] };
   const output = await runEsbuild(entry, options).catch(() => undefined);
   if (!output) return undefined;
-  const placeOf: Scouted["placeOf"] = (node) => output.placeOf(node.loc?.start as Position);
+  const placeOf: FirstPass["placeOf"] = (node) => output.placeOf(node.loc?.start as Position);
   return {
     program: parseProgram(output.code),
     placeOf,
