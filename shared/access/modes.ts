@@ -182,7 +182,7 @@ export class Modes {
       const silent = (this.mode === "assumed" || !this.quick) && nowMs > this.workingMs + STALL_MS;
       // Noise would spare some frames this short, but an overflowing radio may leave none whole to measure it by.
       const { path, told } = this.medium;
-      const noise = told.frameBytes > 2 * Limit.MinFrameBytes && path.erasure < 0.15;
+      const noise = told.frameBytes > 2 * Limit.MinFrameBytes && path.erasure < 0.05;
       if (noise || (path.intact.value ?? 1) > 0.25) this.intactMs = nowMs;
       const wrecked = nowMs > Math.max(this.intactMs + 500, cause.atMs + 1000);
       const stalled = silent || wrecked || heardMs > this.stallMs;

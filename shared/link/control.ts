@@ -89,12 +89,14 @@ export const enum Turn {
   WdpBytes = 200,
 }
 
-/** The GDP bytes in each frame of a train but the last, the frames in a full one, and what stands between them. */
+/** The GDP bytes in each frame of a train but the last, and in a whole train when a report's argument is 0, or 1. */
 export const enum Train {
   FrameBytes = 64,
-  Frames = 4,
+  ShortBytes = 192,
+  LongBytes = 320,
 }
 
+/** What stands between the frames of a train. */
 export const enum TrainText {
   Coupler = "~",
 }

@@ -282,9 +282,10 @@ export function createAircraftSession(
     outbox.base_ = released;
     board.firstIndex_ += (words[Word.FirstField + ReportField.Messages] - releasedCount) & 0xffff;
     releasedCount = words[Word.FirstField + ReportField.Messages];
-    sender.frameBytes_ = frameBytes = (sender.trains_ = words[Word.Head] < 256)
-      ? Train.Frames * Train.FrameBytes
-      : (words[Word.Head] >> 8) * Unit.FrameBytes;
+    frameBytes = words[Word.Head] >> 8;
+    sender.frameBytes_ = frameBytes = (sender.trains_ = frameBytes < 2)
+      ? Train.ShortBytes + frameBytes * (Train.LongBytes - Train.ShortBytes)
+      : frameBytes * Unit.FrameBytes;
     if (type === FrameType.Poll) takePoll(allowance, words);
     else {
       sender.limit_ = released + allowance;

@@ -128,7 +128,10 @@ export class GroundRadio implements Medium {
 
   get overheadBytes(): number {
     const { strength, trains } = this.path.damage;
-    return this.bareOverheadBytes * (trains ? Train.Frames : 1) + parityBytesOf(strength);
+    return (
+      this.bareOverheadBytes * (trains ? this.told.frameBytes / Train.FrameBytes : 1) +
+      parityBytesOf(strength)
+    );
   }
 
   /** Several polls in a row have brought no answer. */
@@ -278,7 +281,9 @@ export class GroundRadio implements Medium {
     const tail = (this.downlink.urgent?.receipt() ?? []).concat(this.role ?? []);
     // The aircraft reads only a report's head, which must reach to these last words.
     const ranges = tail.length > 0 ? resend.slice(0, MOST_RANGES) : resend;
-    const size = path.damage.trains ? 0 : terms.frameBytes / Unit.FrameBytes;
+    const size = path.damage.trains
+      ? Number(terms.frameBytes === Train.LongBytes)
+      : terms.frameBytes / Unit.FrameBytes;
     const frame = this.link.control_(terms.type, size, nowMs, [
       offset,
       messages,
