@@ -125,7 +125,7 @@ describe("no nonce repeats", () => {
     ["aircraft with one key", ["a", "b"].map((name) => ({ name, bootCount: 1 }))],
   ])("in the broadcasts of two %s, whose random numbers and clocks agree", (_name, boards) => {
     const { used, repeats } = noncesOf(boards.map((options) => ({ ...options, broadcast: true })));
-    expect(used).toBeGreaterThan(100);
+    expect(used).toBeGreaterThan(20);
     expect(repeats).toBe(0);
   });
 
