@@ -63,7 +63,9 @@ export function createPresent(core: AircraftCore, notices: Notices, newest: Newe
       if (!sample || sample.length > Limit.PresentBytes || E.CRC32(sample) === checksums[at]) continue;
       if (samples.length + sample.length > Limit.PresentBytes) break;
       checksums[at] = E.CRC32(sample);
-      samples += String.fromCharCode(sample.length - Size.Head) + sample[0] + sample.substr(Size.Head);
+      // On Espruino, `sample[0]` would turn all that it is joined to into UTF-8.
+      samples +=
+        String.fromCharCode(sample.length - Size.Head, sample.charCodeAt(0)) + sample.substr(Size.Head);
     }
     if (!samples) return undefined;
     credit -= samples.length + Pace.FrameBytes;

@@ -7,7 +7,7 @@ const { image } = await rocket();
 
 describeOnEspruino("urgent messages", () => {
   it(
-    "pass the backlog, and come from flash after a restart",
+    "pass the backlog, as the present does, and come from flash after a restart",
     () =>
       flyOnEspruino(image, async ({ board, ground, printed, until }) => {
         const numbers = () => ground.samples("event").map(({ values }) => values.number);
@@ -21,8 +21,9 @@ describeOnEspruino("urgent messages", () => {
         await until(() => printed.includes("saved"));
         await board.restart();
         ground.endpoint.receive = receive;
-        board.evaluate("event(4)");
+        board.evaluate("boost(100); event(4); app.send.height({ metres: 1240 })");
         await until(() => numbers().length === 4);
+        await until(() => ground.present.some(({ values }) => values.metres === 1240));
         expect([numbers(), ground.logs().length, ground.raw()]).toEqual([[1, 2, 3, 4], 1, []]);
         expect(printed.filter((line) => /error|uncaught/i.test(line))).toEqual([]);
       }),

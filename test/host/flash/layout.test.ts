@@ -116,7 +116,9 @@ describe("a build with updates", () => {
       build("wifi", { ...UPDATES, parameters: 20 }, { slotRoomBytes: slots.roomBytes }),
     ).rejects.toThrow(/\d+ for its parameters, and the board's slots leave about \d+ bytes.*by cable/);
     const smaller = await build("wifi", UPDATES, { slotRoomBytes: slots.program.length - 8 });
-    expect(smaller.kernels.length).toBeLessThan(kernels.length);
+    expect([smaller.kernels, smaller.settings.without]).toEqual([kernels, ["urgent errors", "the present"]]);
+    const smallest = await build("wifi", UPDATES, { slotRoomBytes: smaller.slots.program.length - 8 });
+    expect(smallest.kernels.length).toBeLessThan(kernels.length);
   });
 
   test("finds a Jolt.js's pages where the board says that its Storage is", async () => {
