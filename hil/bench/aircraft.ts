@@ -51,7 +51,7 @@ export class AircraftEnd extends BoardEnd {
   }
 
   powerOff(untilMs: number): void {
-    this.rig.ether.cut("down", this.rig.nowMs);
+    this.cutRadios();
     this.powered = false;
     this.cutPower();
     this.powerOnAtMs = this.powerOnAtMs === Infinity ? untilMs : Math.max(untilMs, this.powerOnAtMs);

@@ -13,12 +13,18 @@ import { onInterrupt } from "../../host/signals.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { withoutHardware } from "../board/absent-hardware.js";
 import type { Board } from "../board/board.js";
-import { buildForPico } from "../board/pico/flashing.js";
+import { buildForPico, wiredForPico } from "../board/pico/flashing.js";
 import { whyNoPico } from "../board/pico/pico.js";
 import { seededKey } from "../random.js";
 import { linuxBoard, standInBoard, type Wires } from "../rig/board-end.js";
 import { PicoFixture } from "../rig/pico-board.js";
-import { ballastFiles, buildSimulated, projectBoard, type SimulatedProject } from "../rig/project-board.js";
+import {
+  ballastFiles,
+  buildSimulated,
+  projectBoard,
+  type SimulatedProject,
+  secondRadioOf,
+} from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import { makeRoomFor } from "../rig/recording.js";
 import { Rig, RigError } from "../rig/rig.js";
@@ -39,9 +45,6 @@ const MAX_LAG_MS = 3000;
 const LAG_CHECK_MS = 250;
 /** How far a board that blocks in a write can put its own times ahead. */
 const BOARD_TIME_ERROR_MS = 200;
-
-/** The emulated Pico has its radio on the usual pins, whatever the project's are. */
-const PICO_WIRING = { uart: undefined, tx: undefined, rx: undefined };
 
 export const INTERRUPTED = "the run was interrupted";
 
@@ -78,6 +81,8 @@ export class Bench {
     const missing = choice.kind === "pico" && whyNoPico();
     if (missing) throw new Error(missing);
     if (choice.kind !== "serial") return;
+    if (scenario.secondRadio)
+      throw new Error(`${scenario.name} has two radios, and the serial rig one; choose another rig`);
     if (scenario.app && scenario.link.key && choice.keyFile === undefined) {
       throw new Error(
         `${scenario.name} needs a key, and an app on a board has its own; name it with --key-file`,
@@ -150,6 +155,7 @@ export class Bench {
     };
     const setup = {
       radio: options.scenario.radio,
+      secondRadio: options.scenario.secondRadio,
       seed: options.seed,
       delimiter: DELIMITER,
       paced: traits.paced,
@@ -171,13 +177,14 @@ export class Bench {
       : { entry: join(packageRoot(), "hil/bench/firmware", key ? "keyed-main.ts" : "main.ts"), baud: 57_600 };
     firmware.dutyCycle = scenario.link.dutyCycle;
     firmware.encrypt = scenario.link.encrypt;
+    firmware.secondRadio = secondRadioOf(scenario.app, scenario.secondRadio);
     if (choice.kind === "serial") {
       await this.upload(choice, firmware).catch(asRigError);
       return (wires) => new SerialBoard(rig as RealTimeRig, wires, choice).open(baud);
     }
     if (choice.kind === "pico") {
       const { key, ...config } = firmware;
-      const build = await buildForPico({ ...config, ...PICO_WIRING }, key);
+      const build = await buildForPico(wiredForPico(config), key);
       this.fixture ??= await PicoFixture.open().catch(asRigError);
       const { fixture } = this;
       const storage = await fixture.storageOf(build, key).catch(asRigError);
@@ -198,15 +205,34 @@ export class Bench {
     key: Uint8Array | undefined,
   ): Promise<SimulatedProject | undefined> {
     if (!scenario.app || this.choice.kind === "serial") return undefined;
-    const app = { ...scenario.app, dutyCycle: scenario.link.dutyCycle, encrypt: scenario.link.encrypt };
+    const { dutyCycle, encrypt } = scenario.link;
+    const app = {
+      ...scenario.app,
+      dutyCycle,
+      encrypt,
+      secondRadio: secondRadioOf(scenario.app, scenario.secondRadio),
+    };
     const built = await buildSimulated(app, { baud: scenario.radio.baud, key: key ?? false, rewired: true });
     const { definitions } = built.bundle;
     if (definitions) bindScript(scenario.script, parseCatalog(definitionsText(definitions)));
     return built;
   }
 
-  private async build({ entry, baud, key, encrypt, dutyCycle }: Firmware): Promise<FirmwareBundle> {
-    const settings = { baud, key, encrypt, dutyCycle };
+  private async build({
+    entry,
+    baud,
+    key,
+    encrypt,
+    dutyCycle,
+    secondRadio,
+  }: Firmware): Promise<FirmwareBundle> {
+    const settings = {
+      baud,
+      key,
+      encrypt,
+      dutyCycle,
+      secondRadio: secondRadio && { ...secondRadio, uart: "Serial2" },
+    };
     const firmware = JSON.stringify([entry, settings]);
     if (this.built?.firmware !== firmware) {
       this.built = { firmware, bundle: await bundleFirmware({ entry, settings }) };

@@ -9,7 +9,7 @@ import { readKeyFile } from "../../host/key-file.js";
 import { printable } from "../../host/printable.js";
 import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
-import { findScenario, libraryNames, loadScenario } from "../scenario/load.js";
+import { findScenario, libraryNames, loadScenario, projectAt } from "../scenario/load.js";
 import { loadRadio } from "../scenario/radio.js";
 import { Bench, INTERRUPTED, type RigChoice } from "./bench.js";
 import type { RigKind } from "./kinds.js";
@@ -58,7 +58,11 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
     app: options.app && resolve(options.app),
     settings: givenSettings({ board, uart, tx, rx }),
   };
-  const scenarios = paths.map((path) => loadScenario(path, overrides));
+  // Of the library, those with two radios are left out where there cannot be two.
+  const hasOneRadio = options.port !== undefined || (overrides.app && !projectAt(overrides.app).secondRadio);
+  const scenarios = paths
+    .filter((path, at) => at < names.length || !hasOneRadio || !loadScenario(path).secondRadio)
+    .map((path) => loadScenario(path, overrides));
   const { avoidBytes, dutyCycle } = linkOptionsOf(options);
   for (const { link } of scenarios) {
     link.avoidBytes = avoidBytes ?? link.avoidBytes;

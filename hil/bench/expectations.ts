@@ -106,6 +106,11 @@ function limitChecks(run: Run, direction: Direction, figures: DirectionFigures):
     const message = `99th percentile: ${showMs(ms)}; the most allowed is ${limits.maxCommandGapMs} ms`;
     check("maxCommandGap", timed, (ms ?? Infinity) <= limits.maxCommandGapMs, message);
   }
+  if (limits.maxCommandSilenceMs !== undefined) {
+    const ms = figures.commandSilenceMs;
+    const message = `longest: ${ms} ms; the most allowed is ${limits.maxCommandSilenceMs} ms`;
+    check("maxCommandSilence", timed, ms <= limits.maxCommandSilenceMs, message);
+  }
   if (limits.maxAirtimeShare !== undefined) {
     const share = run.rig.ether.counters(direction).airtimeMs / HOUR_MS;
     const message = `it sent for ${showShare(share)} of an hour; the most allowed is ${showShare(limits.maxAirtimeShare)}`;

@@ -30,6 +30,8 @@ export interface DirectionFigures extends Record<Service, StreamFigures> {
   goodputPercentOfUart: number;
   /** Between one WDP message's arrival and the next. */
   commandGap?: Latency;
+  /** The longest time without one, which may be at either end of the run. */
+  commandSilenceMs: number;
 }
 
 export interface Timeline
@@ -70,6 +72,7 @@ function measureDirection(
   const counted = (atMs: number): boolean => atMs >= expect.fromMs && atMs <= durationMs;
   const gapsMs: number[] = [];
   let lastCommandMs: number | undefined;
+  let silenceMs = 0;
   let bytes = 0;
   for (const event of events) {
     if (!("direction" in event) || event.direction !== direction) continue;
@@ -95,6 +98,7 @@ function measureDirection(
     }
     if (service === "wdp" && counted(atMs)) {
       if (lastCommandMs !== undefined) gapsMs.push(atMs - lastCommandMs);
+      silenceMs = Math.max(silenceMs, atMs - (lastCommandMs ?? expect.fromMs));
       lastCommandMs = atMs;
     }
     if (app) continue;
@@ -108,6 +112,7 @@ function measureDirection(
       goodputBytesPerSecond: round(goodput),
       goodputPercentOfUart: round((100 * goodput) / uartBytesPerSecond(radio.baud), 2),
       commandGap: summarise(gapsMs),
+      commandSilenceMs: round(Math.max(silenceMs, durationMs - (lastCommandMs ?? expect.fromMs))),
       gdp: { ...counts.gdp, latency: summarise(latencies.gdp) },
       wdp: { ...counts.wdp, latency: summarise(latencies.wdp) },
     },

@@ -7,7 +7,7 @@ import { describeNeighbours } from "../../shared/session/describe.js";
 import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
 import { fromBinary, toBinary } from "../board/board.js";
 import { seededRandom } from "../random.js";
-import { End } from "../rig/end.js";
+import { End, longestTurnMs } from "../rig/end.js";
 import type { EventLog } from "../rig/event-log.js";
 import { RealTimeRig } from "../rig/real-time.js";
 import { SIMULATED_EPOCH_MS } from "../rig/recording.js";
@@ -68,7 +68,7 @@ export class GroundEnd {
     private readonly messages: TestMessages,
     private readonly options: GroundEndOptions,
   ) {
-    const { radio, link, groundClock, board, app, aircraft, script, traffic } = options.scenario;
+    const { radio, secondRadio, link, groundClock, board, app, aircraft, script, traffic } = options.scenario;
     const { encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
     // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
     const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
@@ -86,6 +86,15 @@ export class GroundEnd {
       {
         ...{ role: listens ? "listener" : "ground", name: aircraft, baud: radio.baud, key: options.key },
         ...{ encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
+        paths: secondRadio && [
+          { baud: radio.baud, paid: link.paid === "first" },
+          {
+            baud: secondRadio.baud,
+            paid: link.paid === "second",
+            avoidBytes,
+            dutyCycle: app?.secondRadio?.dutyCycle,
+          },
+        ],
       },
       { clockStartMs: groundClock.startMs, drift: rate - 1 },
     );
@@ -188,7 +197,7 @@ export class GroundEnd {
     const counted = this.rig.nowMs >= Math.max(FIRST_CONTACT_MS, this.options.scenario.expect.fromMs);
     if (counted && this.status.problem) this.problems.add(this.status.problem);
     for (const { code } of describeNeighbours(this.status)) this.warnings.add(code);
-    this.longestTurnMs = Math.max(this.longestTurnMs, this.status.turnMs);
+    this.longestTurnMs = Math.max(this.longestTurnMs, longestTurnMs(this.status));
     this.boardOverflows = Math.max(this.boardOverflows, this.status.aircraftOverflows ?? 0);
   }
 }

@@ -63,9 +63,9 @@ export function guaranteeChecks(run: Run, violations: readonly Violation[]): Che
   });
 }
 
-function everySetting({ radio, faults }: Scenario): DirectionSettings[] {
-  const momentsMs = new Set([0, ...faults.flatMap(({ fromMs, toMs }) => [fromMs, toMs])]);
-  return [...momentsMs].flatMap((atMs) => DIRECTIONS.map((each) => settingsAt(radio, faults, each, atMs)));
+function everySetting(scenario: Scenario): DirectionSettings[] {
+  const momentsMs = new Set([0, ...scenario.faults.flatMap(({ fromMs, toMs }) => [fromMs, toMs])]);
+  return [...momentsMs].flatMap((atMs) => DIRECTIONS.flatMap((each) => settingsAt(scenario, each, atMs)));
 }
 
 function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> {
@@ -115,10 +115,12 @@ function whyUnexercised(scenario: Scenario): Partial<Record<Guarantee, string>> 
 
 /**
  * The least delay that the slower stream showed, but no more than radio and rig can account for:
- * an end that is late with every message must not set its own standard.
+ * an end that is late with every message must not set its own standard. A board does not say by which of two
+ * radios a message came, so the slower sets the standard for both.
  */
 function leastDelayOf(run: Run, events: readonly LoggedEvent[]): number {
   const { scenario } = run.options;
+  const radios = [scenario.radio, scenario.secondRadio ?? scenario.radio];
   const sentMs = new Map<string, number>();
   const seenMs = { up: Infinity, down: Infinity };
   for (const event of events) {
@@ -131,12 +133,12 @@ function leastDelayOf(run: Run, events: readonly LoggedEvent[]): number {
       );
   }
   const delaysMs = DIRECTIONS.filter((direction) => seenMs[direction] < Infinity).map((direction) => {
-    const path = settingsAt(scenario.radio, scenario.faults, direction, 0);
     const frameBytes = run.messages.sizeBytes(direction, "wdp") + FRAMING_BYTES;
-    return Math.min(
-      seenMs[direction],
-      leastDelayMs(scenario.radio, path, frameBytes) + run.traits.ownDelayMs,
+    const radiosMs = settingsAt(scenario, direction, 0).map(
+      (settings, path) => leastDelayMs(radios[path], settings, frameBytes) + run.traits.ownDelayMs,
     );
+    const slowerByMs = Math.max(...radiosMs) - Math.min(...radiosMs);
+    return Math.min(seenMs[direction] + slowerByMs, Math.max(...radiosMs));
   });
   return Math.max(0, ...delaysMs) + run.rig.timingErrorMs();
 }

@@ -115,9 +115,10 @@ export class Run {
   }
 
   private setRadio(atMs: number): void {
-    const { radio, faults } = this.options.scenario;
-    for (const direction of DIRECTIONS)
-      this.rig.configure(direction, settingsAt(radio, faults, direction, atMs));
+    for (const direction of DIRECTIONS) {
+      for (const [path, settings] of settingsAt(this.options.scenario, direction, atMs).entries())
+        this.rig.configure(direction, settings, path);
+    }
   }
 
   private start(fault: Fault): void {

@@ -7,6 +7,8 @@ export interface BoardOptions {
   baud?: number;
   /** Bytes from the radio's UART, as they are written: the ether models the line's rate. */
   onRadio?: (bytes: Uint8Array) => void;
+  /** The same from `Serial2`. Without it they are dropped. */
+  onSerial2?: (bytes: Uint8Array) => void;
   /** Each line on the console: `print`, and uncaught errors. */
   onConsole?: (line: string) => void;
   /** The board stopped by itself, as an interpreter that crashed. Not called for `restart` or `stop`. */
@@ -18,7 +20,7 @@ export interface Board {
   readonly description: string;
   /** Bytes into the radio's UART. They are lost while the board restarts. */
   write(bytes: Uint8Array): void;
-  /** Bytes into `Serial2`, where a flight controller would be wired. What the bundle writes there is dropped. */
+  /** Bytes into `Serial2`, where a flight controller or a second radio would be wired. */
   writeSerial2?(bytes: Uint8Array): void;
   /** Runs statements in the global scope, as if typed on the console. Only what they print comes back. */
   evaluate(code: string): void;

@@ -14,8 +14,6 @@ import { INPUT_READER, InputFile } from "./input-file.js";
 import { adopt, end, findProgram, openFifo } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
-/** In the interpreter's working folder. */
-const RADIO_OUT = "radio-out";
 /** On its console. */
 const BOOTING = "\x02booting ";
 const BOOTED = "\x02booted";
@@ -38,10 +36,20 @@ export function findInterpreter(): string | undefined {
   return findProgram("ESPRUINO_BIN", "espruino-linux");
 }
 
+/** The UARTs that write to a pipe of their name, in the interpreter's working folder. */
+function pipesOf({
+  ttyPath,
+  onRadio = () => {},
+  onSerial2,
+}: InterpreterOptions): [string, (bytes: Uint8Array) => void][] {
+  return Object.entries({ ...(!ttyPath && { Serial1: onRadio }), ...(onSerial2 && { Serial2: onSerial2 }) });
+}
+
 /** Runs before the bundle, and wires the UARTs to this process without the bundle knowing. */
 function bootScript(options: InterpreterOptions): string {
-  const writeToPipe = `Serial1.write = function () { fs.appendFileSync("${RADIO_OUT}", E.toString(arguments)); };
-    Serial1.print = function (text) { Serial1.write("" + text); };`;
+  const writeToPipe = ([uart]: [string, unknown]): string =>
+    `${uart}.write = function () { fs.appendFileSync("${uart}", E.toString(arguments)); };
+    ${uart}.print = function (text) { ${uart}.write("" + text); };`;
   // The interpreter spins for ever once its input closes; the heartbeat's write to its closed output ends it instead.
   return `echo(0);
     USB.println(${JSON.stringify(`\n${BOOTING}`)} + process.version);
@@ -54,7 +62,7 @@ function bootScript(options: InterpreterOptions): string {
       wire(Serial1, ${quoteBinary(utf8Bytes(options.ttyPath ?? devNull))});
       wire(Serial2, "${devNull}");
       Serial2.write = Serial2.print = function () {};
-      ${options.ttyPath ? "" : writeToPipe}
+      ${pipesOf(options).map(writeToPipe).join("")}
     })(require("fs"));
     ${INPUT_READER}
     setInterval(function () { USB.write(${HEARTBEAT.charCodeAt(0)}); }, 1000);
@@ -87,7 +95,7 @@ class Interpreter implements Board {
   description = "";
   private child: ChildProcessWithoutNullStreams | undefined;
   private input: InputFile | undefined;
-  private radioOut: Socket | undefined;
+  private pipes: Socket[] = [];
 
   constructor(
     private readonly program: string,
@@ -112,10 +120,9 @@ class Interpreter implements Board {
     if (code !== undefined)
       await storeFiles(this.program, this.folder, { ".bootcde": bootCode(code, this.options) });
     this.input = new InputFile(this.folder);
-    if (!this.options.ttyPath) {
-      this.radioOut = openFifo(join(this.folder, RADIO_OUT), "read");
-      this.radioOut.on("data", (bytes: Buffer) => this.options.onRadio?.(new Uint8Array(bytes)));
-    }
+    this.pipes = pipesOf(this.options).map(([uart, onBytes]) =>
+      openFifo(join(this.folder, uart), "read").on("data", (bytes: Buffer) => onBytes(new Uint8Array(bytes))),
+    );
     await this.boot();
   }
 
@@ -129,8 +136,8 @@ class Interpreter implements Board {
     this.child = this.input = undefined;
     input?.close();
     if (child) await end(child);
-    this.radioOut?.destroy();
-    rmSync(join(this.folder, RADIO_OUT), { force: true });
+    for (const pipe of this.pipes) pipe.destroy();
+    for (const [uart] of pipesOf(this.options)) rmSync(join(this.folder, uart), { force: true });
   }
 
   private boot(): Promise<void> {

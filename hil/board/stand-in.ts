@@ -50,6 +50,8 @@ export interface StandInOptions extends Omit<BoardOptions, "onRadio"> {
   random?: () => number;
   /** The radio's UART. Default "Serial1". */
   uart?: string;
+  /** The UART that `onSerial2` and `receiveSerial2` stand for. Default "Serial2". */
+  secondUart?: string;
   /** At each boot, takes the board's own globals, and gives those that are wired to something. */
   hardware?: (own: Record<string, unknown>) => Record<string, unknown>;
   /** Further globals for the bundle, such as a test's callbacks. */
@@ -61,8 +63,8 @@ interface Boot {
   context: Context;
   timers: Timers;
   radio: Serial;
+  second: Serial;
   input: InputQueue;
-  output: OutputQueue;
   errorFlags: Set<string>;
   errorListeners: ((error: unknown) => void)[];
   console: { device: string | null; pinned: boolean };
@@ -104,9 +106,9 @@ export class StandIn {
     const boot: Boot = {
       context: createContext(),
       timers: new Timers(() => this.clockMs),
-      radio: new Serial(this.uart, (data, baud) => this.transmit(data, baud), this.options.baud),
+      radio: this.openUart(this.uart, this.options.onRadio),
+      second: this.openUart(this.options.secondUart ?? "Serial2", this.options.onSerial2),
       input: new InputQueue(),
-      output: new OutputQueue(trap === "polled-uart" ? FIFO_BYTES : undefined),
       errorFlags: new Set(),
       errorListeners: [],
       console: { device: trap === "console-on-radio" ? this.uart : "USB", pinned: false },
@@ -142,7 +144,7 @@ export class StandIn {
 
   /** Bytes that have come in on `Serial2` by `nowMs`. */
   receiveSerial2(bytes: Uint8Array, nowMs: number): void {
-    this.interrupt(() => this.boot.context.Serial2.inject(bytes), nowMs);
+    this.interrupt(() => this.boot.second.inject(bytes), nowMs);
   }
 
   /** Runs one of the bundle's handlers at `nowMs`, for an event from outside. */
@@ -194,11 +196,16 @@ export class StandIn {
     });
   }
 
-  private transmit(data: string, baud: number): void {
-    this.options.onRadio?.(fromBinary(data), this.clockMs);
-    const waitMs = this.boot.output.write(data.length, baud, this.clockMs);
-    this.blockedMs += waitMs;
-    this.clockMs += waitMs;
+  /** Each has an output queue of its own, where a real board's UARTs share one. */
+  private openUart(name: string, onBytes: StandInOptions["onRadio"]): Serial {
+    const output = new OutputQueue(this.options.trap === "polled-uart" ? FIFO_BYTES : undefined);
+    const transmit = (data: string, baud: number): void => {
+      onBytes?.(fromBinary(data), this.clockMs);
+      const waitMs = output.write(data.length, baud, this.clockMs);
+      this.blockedMs += waitMs;
+      this.clockMs += waitMs;
+    };
+    return new Serial(name, onBytes || name === this.uart ? transmit : undefined, this.options.baud);
   }
 
   private print(text: string): void {
@@ -239,7 +246,7 @@ export class StandIn {
         if (timeMs === 0 && boot.softPwm.size > 0)
           throw new Error("on Espruino a pulse of 0 ms would wait for ever for the software PWM to end");
       },
-      Serial2: new Serial("Serial2"),
+      [`${boot.second}`]: boot.second,
       [this.uart]: boot.radio,
       Bluetooth: new Serial("Bluetooth"),
       USB: new Serial("USB", (data) => this.options.onConsole?.(data.trimEnd())),

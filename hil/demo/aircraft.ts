@@ -6,7 +6,6 @@ import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
 import { describePlace } from "../../host/build/problems.js";
 import type { ProjectBuild } from "../../host/build/project/build-project.js";
 import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
-import type { Transport } from "../../host/transport/transport.js";
 import { withoutHardware } from "../board/absent-hardware.js";
 import { findInterpreter, startInterpreter } from "../board/interpreter.js";
 import { flashPico } from "../board/pico/flashing.js";
@@ -16,7 +15,7 @@ import { BoardEnd, standInBoard } from "../rig/board-end.js";
 import { PicoFixture } from "../rig/pico-board.js";
 import { ballastFiles, standInOptions } from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { groundPort } from "../rig/station-end.js";
+import { groundPorts } from "../rig/station-end.js";
 import type { DemoApp } from "./apps.js";
 import { BoardOutput } from "./board-output.js";
 import type { RadioMode } from "./radios.js";
@@ -36,6 +35,7 @@ const BROADCAST_STALL_MS = 3000;
 
 export interface AircraftOptions {
   radio: Radio;
+  secondRadio?: Radio;
   seed: number;
   /** Default: real Espruino if it is installed. */
   board?: "espruino" | "stand-in" | "pico";
@@ -59,14 +59,14 @@ function asStored({ bundle, build }: DemoApp): FirmwareBundle {
 export class DemoAircraft extends BoardEnd {
   /** The first hundred different things that went wrong since the app was loaded. */
   readonly troubles = new Set<string>();
-  /** The ground's end of the radio. */
-  readonly transport: Transport;
+  readonly ports: ReturnType<typeof groundPorts>;
   readonly trace: Trace;
   /** What the whole demo keeps time by: the emulated chip's, if there is one. */
   readonly clock: Clock;
   /** As the board stores it. */
   bundle: FirmwareBundle;
   declare protected readonly rig: RealTimeRig;
+  private readonly radios: Radio[];
   private readonly output: BoardOutput;
   private listener: AircraftListener | undefined;
   private toldViolations = 0;
@@ -78,11 +78,12 @@ export class DemoAircraft extends BoardEnd {
     private readonly options: AircraftOptions,
   ) {
     super(new RealTimeRig(options));
-    this.transport = groundPort(this.rig);
+    this.ports = groundPorts(this.rig);
     this.bundle = asStored(app);
     this.clock = app.build ? this.rig.clock : SYSTEM_CLOCK;
     if (app.build) this.rig.maxLeapMs = CHIP_LEAP_MS;
-    this.trace = new Trace(options.seed, options.radio, this.clock, options.broadcast);
+    this.radios = [options.radio, options.secondRadio ?? []].flat();
+    this.trace = new Trace(options.seed, this.radios, this.clock, options.broadcast);
     this.output = new BoardOutput(this.rig, () => this.bundle, {
       onPrint: (text) => this.listener?.onPrint(text),
       onError: (text) => this.complain(`the app threw: ${text}`),
@@ -124,12 +125,16 @@ export class DemoAircraft extends BoardEnd {
   }
 
   /** Lays the mode's faults over the radio's own. */
-  setRadioMode(mode: RadioMode): void {
+  setRadioMode(mode: RadioMode, path: number): void {
     for (const direction of DIRECTIONS) {
-      this.rig.configure(direction, {
-        ...directionSettings(this.options.radio, direction),
-        ...mode[direction],
-      });
+      this.rig.configure(
+        direction,
+        {
+          ...directionSettings(this.radios[path], direction),
+          ...mode[direction],
+        },
+        path,
+      );
     }
   }
 
@@ -156,8 +161,13 @@ export class DemoAircraft extends BoardEnd {
 
   /** What the two apps have sent and got so far, and what the radio did to it. */
   figures(direction: Direction): DirectionTotals {
-    const { packets, bitsFlipped } = this.rig.ether.counters(direction);
-    return { ...this.trace[direction], packets: packets.seen, packetsDropped: packets.dropped, bitsFlipped };
+    const totals = { ...this.trace[direction], packets: 0, packetsDropped: 0, bitsFlipped: 0 };
+    for (const { packets, bitsFlipped } of this.rig.ethers.map((ether) => ether.counters(direction))) {
+      totals.packets += packets.seen;
+      totals.packetsDropped += packets.dropped;
+      totals.bitsFlipped += bitsFlipped;
+    }
+    return totals;
   }
 
   /** Heals the radio and stops the app's telemetry. Whatever then fails to arrive breaks a guarantee. */

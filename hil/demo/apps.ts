@@ -6,6 +6,7 @@ import { buildProject, type ProjectBuild } from "../../host/build/project/build-
 import type { ProjectConfig } from "../../host/build/project/config.js";
 import type { Project } from "../../host/build/project/read-project.js";
 import { packageRoot } from "../../host/package-root.js";
+import { wiredForPico } from "../board/pico/flashing.js";
 import { type BoardTraits, buildSimulated, type SimulationOptions } from "../rig/project-board.js";
 
 function inPackage(path: string): string {
@@ -38,26 +39,29 @@ export async function buildTracedForPico(config: ProjectConfig): Promise<DemoApp
   // The build asks only whether there is a key.
   const keyFile = encrypt ? "the demo's key" : config.keyFile;
   const plain = { entry, baud, keyFile, encrypt, name, kernels, dutyCycle, broadcast, airBytesPerSecond };
-  const build = await buildProject(boardNamed("pico"), plain, false, { substitute: traced() });
+  const { secondRadio } = wiredForPico(config);
+  const build = await buildProject(boardNamed("pico"), { ...plain, secondRadio }, false, {
+    substitute: traced(),
+  });
   return { bundle: build.bundle, build };
 }
 
+/** With a key, it encrypts. */
 export async function buildExample(
   name: "aircraft" | "mavlink-bridge",
-  baud: number,
+  { baud, secondRadio }: Pick<ProjectConfig, "baud" | "secondRadio">,
   forPico: boolean,
-  /** With one, it encrypts. */
   key?: Uint8Array,
 ): Promise<DemoApp> {
   const encrypt = key !== undefined;
   const entry = inPackage(`firmware/examples/${name}.ts`);
-  return forPico
-    ? buildTracedForPico({ entry, baud, encrypt })
-    : {
-        bundle: await bundleFirmware({
-          entry,
-          settings: { baud, key, encrypt, name: "demo" },
-          substitute: traced(),
-        }),
-      };
+  if (forPico) return buildTracedForPico({ entry, baud, encrypt, secondRadio });
+  const settings = {
+    baud,
+    key,
+    encrypt,
+    name: "demo",
+    secondRadio: secondRadio && { ...secondRadio, uart: "Serial2" },
+  };
+  return { bundle: await bundleFirmware({ entry, settings, substitute: traced() }) };
 }

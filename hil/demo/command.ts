@@ -30,6 +30,9 @@ export function registerDemo(program: Command): void {
       "lossy",
     )
     .addOption(
+      new Option("--second-radio <name>", "a second radio, named in the same way").conflicts("input"),
+    )
+    .addOption(
       new Option("--board <kind>", "what runs the app (default: Espruino if installed)").choices([
         "espruino",
         "stand-in",
@@ -48,6 +51,7 @@ While it runs, type /radio cut, /radio lossy or /reboot, or use the console's bu
 Example:
   kiteline demo
   kiteline demo --project glider --radio hc12-9600
+  kiteline demo --radio sik --second-radio e32-2.4k
   kiteline demo --board pico
   kiteline demo --input flight.tlog --mavlink 14550
   kiteline demo --headless --seconds 5`,

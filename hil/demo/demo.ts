@@ -16,6 +16,7 @@ import { whyNoPico } from "../board/pico/pico.js";
 import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
 import { seededKey } from "../random.js";
 import { type ProcessorLoad, watchLoad } from "../rig/processor-load.js";
+import { secondRadioOf } from "../rig/project-board.js";
 import { type AircraftOptions, DemoAircraft } from "./aircraft.js";
 import { buildExample, type DemoApp } from "./apps.js";
 import { LogFeed } from "./log-feed.js";
@@ -38,6 +39,7 @@ export interface DemoOptions extends ConsoleOptions, PublishOptions {
   /** A .tlog, to be sent by the bridge example in place of the example aircraft's telemetry. */
   input?: string;
   radio: string;
+  secondRadio?: string;
   encrypt?: boolean;
   board?: AircraftOptions["board"];
   seed: number;
@@ -52,6 +54,7 @@ interface Plan {
   options: DemoOptions;
   radio: Radio;
   mode: RadioMode;
+  second?: { radio: Radio; mode: RadioMode };
   app: DemoApp;
   key?: Uint8Array;
   project?: WatchedProject;
@@ -64,14 +67,22 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
-  const { broadcast, dutyCycle, encrypt = options.encrypt } = plan.project?.link ?? {};
-  const aircraft = new DemoAircraft(plan.app, { ...options, radio: plan.radio, key: plan.key, broadcast });
+  const { broadcast, dutyCycle, secondRadio, encrypt = options.encrypt } = plan.project?.link ?? {};
+  const aircraft = new DemoAircraft(plan.app, {
+    ...options,
+    radio: plan.radio,
+    secondRadio: plan.second?.radio,
+    key: plan.key,
+    broadcast,
+  });
   try {
     if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
     await aircraft.prepare();
     const station = await Station.open({
-      port: aircraft.transport,
+      ...aircraft.ports,
       baud: plan.radio.baud,
+      secondBaud: plan.second?.radio.baud,
+      secondDutyCycle: secondRadio?.dutyCycle,
       clock: aircraft.clock,
       key: plan.key,
       encrypt,
@@ -103,19 +114,30 @@ async function prepare(options: DemoOptions): Promise<Plan> {
       ? undefined
       : new WatchedProject(options.project, options.typeCheck, forPico, key);
   const { radio, mode } = chooseRadio(options.radio, project?.baud);
+  const own = project?.link.secondRadio;
+  const secondName = options.secondRadio ?? (own && "clean");
+  const second = secondName === undefined ? undefined : chooseRadio(secondName, own?.baud);
+  const secondRadio = secondRadioOf(project?.link, second?.radio);
   if (!project) {
     const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
     return {
       options,
       radio,
       mode,
+      second,
       log,
       key,
-      app: await buildExample(log ? "mavlink-bridge" : "aircraft", radio.baud, forPico, key),
+      app: await buildExample(
+        log ? "mavlink-bridge" : "aircraft",
+        { baud: radio.baud, secondRadio },
+        forPico,
+        key,
+      ),
     };
   }
+  project.link.secondRadio = secondRadio;
   const answer = await project.build(radio.baud);
-  if ("bundle" in answer) return { options, radio, mode, project, key: project.key, app: answer };
+  if ("bundle" in answer) return { options, radio, mode, second, project, key: project.key, app: answer };
   for (const problem of answer.problems.slice(1)) console.error(printable(problem));
   throw new Error(answer.problems[0]);
 }
@@ -173,10 +195,11 @@ class Demo {
 
   private async fly(): Promise<void> {
     const { aircraft, station, switches } = this;
-    const { options, radio, mode, project, log } = this.plan;
+    const { options, radio, mode, second, project, log } = this.plan;
     const { signal } = this.ending;
     const seconds = options.seconds ?? (options.headless && !log ? HEADLESS_SECONDS : undefined);
     switches.setRadioMode(mode.name);
+    if (second) switches.setRadioMode(second.mode.name, 1);
     await aircraft.start({
       onTrouble: (text) => station.note("error", "demo-trouble", `Trouble: ${text}`),
       onPrint: (text) => station.note("info", "aircraft-printed", `The aircraft printed: ${text}`),
@@ -225,7 +248,7 @@ class Demo {
   }
 
   private isCut(): boolean {
-    return this.switches.radioMode().endsWith("cut");
+    return this.switches.modes.every((mode) => mode.endsWith("cut"));
   }
 
   /** A run in which nothing moved breaks no guarantee, and is no success either. */

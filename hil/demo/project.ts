@@ -31,7 +31,7 @@ export class WatchedProject {
   /** As they were at the start. The station has them too, so they cannot change in flight. */
   readonly baud: number | undefined;
   readonly key: Uint8Array | undefined;
-  readonly link: Pick<ProjectConfig, "broadcast" | "dutyCycle" | "encrypt">;
+  readonly link: Pick<ProjectConfig, "broadcast" | "dutyCycle" | "encrypt" | "secondRadio">;
   readonly entry: string;
   private readonly folder: string;
   /** The files that the last good build drew on, wherever they are. */
@@ -47,8 +47,8 @@ export class WatchedProject {
     spareKey?: Uint8Array,
   ) {
     this.folder = projectFolderOf(path);
-    const { baud, keyFile, entry, broadcast, dutyCycle, encrypt } = readProject(path);
-    this.link = { broadcast, dutyCycle, encrypt: encrypt || spareKey !== undefined };
+    const { baud, keyFile, entry, broadcast, dutyCycle, encrypt, secondRadio } = readProject(path);
+    this.link = { broadcast, dutyCycle, secondRadio, encrypt: encrypt || spareKey !== undefined };
     this.baud = baud;
     this.key = keyFile === undefined ? spareKey : readKeyFile(keyFile);
     this.entry = entry;

@@ -11,7 +11,8 @@ export class DemoSwitches implements DemoControls {
   /** Only the example aircraft has one. */
   readonly pilot: Pilot | undefined;
   readonly radioModes = RADIO_MODES.map(({ name, label, description }) => ({ name, label, description }));
-  private mode = "";
+  /** By path. */
+  readonly modes = [""];
 
   constructor(
     private readonly station: Station,
@@ -22,14 +23,18 @@ export class DemoSwitches implements DemoControls {
   }
 
   radioMode(): string {
-    return this.mode;
+    return this.modes[0];
   }
 
-  setRadioMode(name: string): void {
+  secondRadioMode(): string | undefined {
+    return this.modes[1];
+  }
+
+  setRadioMode(name: string, path = 0): void {
     const mode = radioMode(name);
-    this.aircraft.setRadioMode(mode);
-    this.mode = name;
-    this.station.note("info", "demo", `Radio: ${name}. ${mode.description}`);
+    this.aircraft.setRadioMode(mode, path);
+    this.modes[path] = name;
+    this.station.note("info", "demo", `${path ? "Second radio" : "Radio"}: ${name}. ${mode.description}`);
   }
 
   async rebootAircraft(): Promise<void> {
@@ -63,11 +68,14 @@ export class DemoSwitches implements DemoControls {
     });
     const commands = [
       command("radio", names, "degrade, cut or mend the radio", (name) => this.setRadioMode(name)),
+      this.aircraft.ports.secondPort &&
+        command("second", names, "the same for the second radio", (name) => this.setRadioMode(name, 1)),
       command("reboot", [], "cut the aircraft's power for a moment", () => this.rebootAircraft()),
-      command("pilot", ["on", "off"], "start or stop the automatic sticks", (word) =>
-        this.setPiloted(word === "off"),
-      ),
+      this.pilot &&
+        command("pilot", ["on", "off"], "start or stop the automatic sticks", (word) =>
+          this.setPiloted(word === "off"),
+        ),
     ];
-    return commands.filter(({ name }) => name !== "pilot" || this.pilot);
+    return commands.filter((each) => each !== undefined);
   }
 }

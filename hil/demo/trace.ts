@@ -6,6 +6,7 @@ import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions } from "../../shared/types.js";
 import { Checker, describeViolation } from "../check/index.js";
 import { type Direction, directionSettings, leastDelayMs, type Radio } from "../ether/index.js";
+import { longestTurnMs } from "../rig/end.js";
 import { EventLog, tellChecker } from "../rig/event-log.js";
 
 /** A line of the board's is held this long, for later lines to show how late it came. */
@@ -63,7 +64,8 @@ export class Trace {
 
   constructor(
     seed: number,
-    radio: Radio,
+    /** The board does not say by which of two a message came, so it is judged by the slower. */
+    radios: Radio[],
     private readonly clock: Clock = SYSTEM_CLOCK,
     /** A broadcast's telemetry is counted, but it is not owed. */
     private readonly broadcast = false,
@@ -72,7 +74,11 @@ export class Trace {
     this.checker = new Checker({
       seed,
       leastDelayMs: (bytes) =>
-        leastDelayMs(radio, directionSettings(radio, "down"), bytes + FRAMING_BYTES) + RIG_SLACK_MS,
+        Math.max(
+          ...radios.map((radio) =>
+            leastDelayMs(radio, directionSettings(radio, "down"), bytes + FRAMING_BYTES),
+          ),
+        ) + RIG_SLACK_MS,
       turnMs: () => this.longestTurnMs,
     });
   }
@@ -152,10 +158,10 @@ export class Trace {
       },
     });
     const { receive, sendGdp, sendWdp, withdrawGdp } = endpoint;
-    endpoint.receive = (bytes, nowMs) => {
+    endpoint.receive = (bytes, nowMs, path) => {
       // The time that the endpoint is given is the one by which it judges a message's age.
       this.atGround(nowMs);
-      receive.call(endpoint, bytes, nowMs);
+      receive.call(endpoint, bytes, nowMs, path);
     };
     endpoint.sendGdp = (payload, nowMs) => {
       if (this.groundFinished || !sendGdp.call(endpoint, payload, nowMs)) return false;
@@ -194,7 +200,11 @@ export class Trace {
   }
 
   private judge(untilMs: number): void {
-    this.longestTurnMs = Math.max(this.longestTurnMs, this.ground?.status(this.clock.nowMs()).turnMs ?? 0);
+    if (this.ground)
+      this.longestTurnMs = Math.max(
+        this.longestTurnMs,
+        longestTurnMs(this.ground.status(this.clock.nowMs())),
+      );
     tellChecker(this.checker, this.eventLog.take(untilMs, CLOCK_ERROR_MS));
     this.judgedUntilMs = untilMs;
   }

@@ -21,6 +21,8 @@ const headerLine = z.object({
 const eventLine = z.object({
   atMs: z.number(),
   direction: z.enum(["up", "down"]),
+  /** Only for a second radio. */
+  path: z.literal(1).optional(),
   stage: z.enum(["sent", "received"]),
   hex: z.string().refine((hex) => hex.length % 2 === 0 && !/[^0-9a-f]/i.test(hex)),
 });
@@ -43,11 +45,12 @@ export class CaptureWriter {
   }
 
   /** Never throws: a capture that cannot go on must not end the run. `close` says so. */
-  add({ atMs, direction, stage, bytes }: WireEvent): void {
+  add({ atMs, direction, path, stage, bytes }: WireEvent): void {
     const hex = Buffer.from(bytes).toString("hex");
     this.append({
       atMs: Number(atMs.toFixed(3)),
       direction,
+      path: path || undefined,
       stage: stage === "written" ? "sent" : "received",
       hex,
     });

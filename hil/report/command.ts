@@ -16,30 +16,31 @@ interface DecodeOptions {
 export async function decodeCapture(path: string, options: DecodeOptions): Promise<void> {
   const note = (text: string): void => console.error(printable(text));
   const key = options.keyFile === undefined ? undefined : readKeyFile(options.keyFile);
-  let dissector = createDissector(key);
+  const dissectorsFor = (its?: Uint8Array) => [createDissector(its), createDissector(its)];
+  let dissectors = dissectorsFor(key);
   const count = { frames: 0, invalid: 0 };
   for await (const record of readCapture(path, () =>
     note(`${path} is cut short; its last line is left out`),
   )) {
     if ("format" in record) {
       if (!key && record.benchKeySeed !== undefined)
-        dissector = createDissector(seededKey(record.benchKeySeed));
+        dissectors = dissectorsFor(seededKey(record.benchKeySeed));
       continue;
     }
-    const { atMs, direction, stage, bytes } = record;
+    const { atMs, direction, path, stage, bytes } = record;
     if ((stage === "sent") !== (options.sent ?? false)) continue;
-    for (const frame of dissector.push(direction, bytes)) {
+    for (const frame of dissectors[path ?? 0].push(direction, bytes)) {
       count.frames++;
       if (!frame.valid) count.invalid++;
       const columns = [
         (atMs / 1000).toFixed(3).padStart(9),
-        direction.padEnd(4),
+        `${direction}${path ? "2" : ""}`.padEnd(4),
         `${String(frame.length).padStart(4)} B`,
         frame.valid ? "ok " : "BAD",
         frame.type.padEnd(7),
         frame.summary,
       ];
-      const line = options.json ? JSON.stringify({ atMs, direction, ...frame }) : columns.join("  ");
+      const line = options.json ? JSON.stringify({ atMs, direction, path, ...frame }) : columns.join("  ");
       if (process.stdout.write(`${printable(line)}\n`)) continue;
       // A reader that has seen enough closes the pipe.
       const open = process.stdout.writable && (await once(process.stdout, "drain").catch(() => undefined));

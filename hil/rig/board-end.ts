@@ -7,7 +7,8 @@ import { seededRandom } from "../random.js";
 import { MAX_UNWRITTEN_BYTES, RealTimeRig } from "./real-time.js";
 import type { Party, Rig } from "./rig.js";
 
-export type Wires = Required<Pick<BoardOptions, "onRadio" | "onConsole" | "onExit">>;
+export type Wires = Required<Pick<BoardOptions, "onRadio" | "onConsole" | "onExit">> &
+  Pick<BoardOptions, "onSerial2">;
 
 /** A rig in real time must be told of what happens outside it. */
 function wake(rig: Rig): void {
@@ -19,7 +20,8 @@ export abstract class BoardEnd implements Party {
   powered = true;
   protected board: Board | undefined;
   private readonly unheard: { line: string; atMs: number }[] = [];
-  private readonly unread: Uint8Array[] = [];
+  /** By path. */
+  private unread: Uint8Array[][] = [[], []];
   private restarting = Promise.resolve();
 
   /** With `inputEveryMs`, the board looks at its UART only that often, as an ESP32 does. */
@@ -46,6 +48,7 @@ export abstract class BoardEnd implements Party {
     const { rig } = this;
     this.board = await open({
       onRadio: (bytes) => this.powered && rig.transmit("down", bytes),
+      onSerial2: rig.ethers[1] && ((bytes) => this.powered && rig.transmit("down", bytes, 1)),
       onConsole: (line) => {
         wake(rig);
         this.unheard.push({ line, atMs: rig.nowMs });
@@ -55,8 +58,8 @@ export abstract class BoardEnd implements Party {
     wake(rig);
   }
 
-  receive(bytes: Uint8Array): void {
-    if (this.powered) this.unread.push(bytes);
+  receive(bytes: Uint8Array, path = 0): void {
+    if (this.powered) this.unread[path].push(bytes);
     if (this.inputEveryMs === 0) this.readUart();
   }
 
@@ -74,7 +77,7 @@ export abstract class BoardEnd implements Party {
 
   /** With `code`, that is the program from now on. */
   restart(code?: string): Promise<void> {
-    this.unread.length = 0;
+    this.unread = [[], []];
     const begin = async (): Promise<void> => this.board?.restart(code);
     // In real time a restart waits for the one before. Virtual time does not stop for a promise.
     const restart = this.rig instanceof RealTimeRig ? this.restarting.then(begin) : begin();
@@ -87,8 +90,15 @@ export abstract class BoardEnd implements Party {
     await this.board?.stop();
   }
 
+  /** Ends what its radios are sending, as when the power goes. */
+  protected cutRadios(): void {
+    for (const ether of this.rig.ethers) ether.cut("down", this.rig.nowMs);
+  }
+
   private readUart(): void {
-    if (this.unread.length > 0) this.board?.write(Buffer.concat(this.unread.splice(0)));
+    const [first, second] = this.unread;
+    if (first.length > 0) this.board?.write(Buffer.concat(first.splice(0)));
+    if (second.length > 0) this.board?.writeSerial2?.(Buffer.concat(second.splice(0)));
   }
 }
 
@@ -163,6 +173,7 @@ export async function linuxBoard(
     return {
       description: `${board.description}, over pseudo-terminals`,
       write,
+      writeSerial2: (bytes) => board.writeSerial2?.(bytes),
       evaluate: (code) => board.evaluate(code),
       restart: () => board.restart(),
       async stop() {

@@ -1,5 +1,12 @@
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
-import type { EndpointOptions, LossReport, MessageId, Role, SessionInfo } from "../../shared/types.js";
+import type {
+  EndpointOptions,
+  LinkStatus,
+  LossReport,
+  MessageId,
+  Role,
+  SessionInfo,
+} from "../../shared/types.js";
 import type { Observer } from "../check/index.js";
 import { type Direction, type ExtraRadio, opposite } from "../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../random.js";
@@ -48,6 +55,11 @@ export interface EndContext<T> {
   /** For a third end: its own radio, if it does not send by the rig's, and a name for its random numbers. */
   radio?: ExtraRadio;
   label?: string;
+}
+
+/** Of one radio or two. */
+export function longestTurnMs(status: LinkStatus): number {
+  return Math.max(...(status.paths ?? [status]).map(({ turnMs }) => turnMs));
 }
 
 /** A party in this process: an endpoint, its own clock, and the application around it, which outlive its reboots. */

@@ -17,6 +17,7 @@ import { v8Platform } from "../../shared/v8-platform.js";
 import type { Board } from "../board/board.js";
 import { FlashStorage } from "../board/flash-storage.js";
 import type { StandInOptions } from "../board/stand-in.js";
+import type { Radio } from "../ether/index.js";
 import { standInBoard, type Wires } from "./board-end.js";
 import type { Rig } from "./rig.js";
 
@@ -51,10 +52,18 @@ export interface SimulationOptions {
   typeCheck?: boolean;
   /** In place of the project's. Default: that of its key file. */
   key?: Uint8Array | false;
-  /** Moves the radio to Serial1 and the second UART to Serial2, for a board that is wired only there. */
+  /** Moves the radio to Serial1 and a second radio or UART to Serial2, for a board that is wired only there. */
   rewired?: boolean;
   /** As for `bundleFirmware`. */
   substitute?: Record<string, string>;
+}
+
+/** The project's second radio at a simulated one's rate. One that has none is given its board's usual UART. */
+export function secondRadioOf(
+  project: Partial<Project> | undefined,
+  radio: Radio | undefined,
+): Project["secondRadio"] {
+  return radio ? { ...project?.secondRadio, baud: radio.baud } : project?.secondRadio;
 }
 
 let last: { request: string; stamps: string; project: SimulatedProject } | undefined;
@@ -94,20 +103,31 @@ async function buildAfresh(
   const { baud, typeCheck = false, rewired } = options;
   // The build asks only whether there is a key, which updates need.
   const keyFile = key || project.updates ? (project.keyFile ?? "the simulation's key") : undefined;
-  const target = { ...ANY_BOARD, ...project, baud, keyFile };
+  const secondRadio = project.secondRadio && { radioPath: "simulated too", ...project.secondRadio };
+  const target = { ...ANY_BOARD, ...project, baud, secondRadio, keyFile };
   const board = boardNamed(target.board);
   const built = await buildProject(board, target, typeCheck);
   const { uart } = built.settings;
+  const spare = built.settings.secondRadio && { ...built.settings.secondRadio, path: undefined };
+  // What the app has on the UARTs that the radios take must make way.
+  const other = spare ? "Serial3" : "Serial2";
+  const moves = {
+    Serial1: other,
+    Serial2: other,
+    [uart]: "Serial1",
+    ...(spare && { [spare.uart]: "Serial2" }),
+  };
   const settings: BoardSettings = {
-    ...{ ...built.settings, path: undefined, key, nativeSha256: true },
+    ...{ ...built.settings, path: undefined, secondRadio: spare, key, nativeSha256: true },
     ...(board.name === "linux" && PACKS_ONLY),
-    ...(rewired && { uart: "Serial1", pins: undefined, second: { uart: "Serial2" } }),
+    ...(rewired && { uart: "Serial1", pins: undefined, second: { uart: other } }),
+    ...(rewired && spare && { secondRadio: { ...spare, uart: "Serial2", pins: undefined } }),
   };
   const inPackage = (path: string): string => join(packageRoot(), path);
   const bundle = await bundleFirmware({
     entry: project.entry,
     settings,
-    define: rewired && uart !== "Serial1" ? { Serial1: "Serial2", [uart]: "Serial1" } : {},
+    define: rewired ? moves : {},
     substitute: {
       [inPackage("firmware/kernels/line.ts")]: inPackage("hil/bench/firmware/line-kernel.ts"),
       ...options.substitute,
@@ -149,6 +169,7 @@ export function projectBoard(
   const standIn = standInBoard(rig, {
     ...{ ...wires, ...own, ...wiring },
     ...{ code: bundle.code, baud: settings.baud, uart: settings.uart, printsStack: true },
+    secondUart: settings.secondRadio?.uart,
     globals: { ...own.globals, ...wiring.globals },
   });
   return traits.name ? { ...standIn, description: `${standIn.description}, as ${board.title}` } : standIn;

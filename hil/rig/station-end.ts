@@ -10,34 +10,40 @@ import { setImmediate } from "node:timers/promises";
 import type { OpenOptions } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
 import type { Clock } from "../../host/transport/clock.js";
-import type { Transport } from "../../host/transport/transport.js";
+import type { Transport, TransportListener } from "../../host/transport/transport.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { seededRandom } from "../random.js";
 import { SIMULATED_EPOCH_MS } from "./recording.js";
-import type { Rig } from "./rig.js";
+import type { Party, Rig } from "./rig.js";
 
 const FLUSH_EVERY_MS = 10_000;
 /** Taken now, since a test runner may put fake timers in its place. */
 const nextTurn = setImmediate;
 
-/** The ground's end of the rig's radio, as a station's port. */
-export function groundPort(rig: Rig, onData?: () => void): Transport {
-  return {
-    name: "the simulated radio",
-    problem: undefined,
-    start(listener) {
-      rig.parties.up = {
-        receive(bytes) {
-          onData?.();
-          listener.onData(bytes);
-        },
-      };
-    },
-    write: (bytes) => rig.transmit("up", bytes),
-    async close() {
-      rig.parties.up = undefined;
+/** The ground's ends of the rig's radios, as a station's ports. */
+export function groundPorts(rig: Rig, onData?: () => void): { port: Transport; secondPort?: Transport } {
+  const listeners: TransportListener[] = [];
+  const party: Party = {
+    receive(bytes, path = 0) {
+      onData?.();
+      listeners[path].onData(bytes);
     },
   };
+  const [port, secondPort] = rig.ethers.map(
+    (_, path): Transport => ({
+      name: `the ${path ? "second" : "simulated"} radio`,
+      problem: undefined,
+      start(listener) {
+        listeners[path] = listener;
+        rig.parties.up = party;
+      },
+      write: (bytes) => rig.transmit("up", bytes, path),
+      async close() {
+        rig.parties.up = undefined;
+      },
+    }),
+  );
+  return { port, secondPort };
 }
 
 export class StationEnd {
@@ -52,8 +58,8 @@ export class StationEnd {
   /** The station is not started yet. After one has closed, another may be opened. */
   async open<D extends Definitions>(options: Omit<OpenOptions<D>, "port" | "clock">): Promise<Station<D>> {
     const random = seededRandom(this.rig.seed, `station at ${this.rig.nowMs}`);
-    const port = groundPort(this.rig, () => this.notice());
-    const station = await Station.open({ random, ...options, port, clock: this.clock });
+    const ports = groundPorts(this.rig, () => this.notice());
+    const station = await Station.open({ random, ...options, ...ports, clock: this.clock });
     this.station = station;
     return station;
   }

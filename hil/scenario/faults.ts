@@ -3,7 +3,7 @@ import { type Direction, type DirectionSettings, directionSettings, type Radio }
 import type { Parsed } from "./document.js";
 import { showDuration } from "./quantities.js";
 import { deafRadioProblem, describeModulation, describeSettings, modulationOf, toSettings } from "./radio.js";
-import type { Action, Fault } from "./scenario.js";
+import type { Action, Fault, Scenario } from "./scenario.js";
 import type { WrittenScenario } from "./schema.js";
 
 const MAX_OCCURRENCES = 2000;
@@ -11,11 +11,14 @@ const MAX_OCCURRENCES = 2000;
 type WrittenFault = WrittenScenario["faults"][number];
 type Refuse = (key: keyof WrittenFault | undefined, message: string) => Error;
 
-export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>, radio: Radio): Fault[] {
+export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>, radios: Radio[]): Fault[] {
   const faults: Fault[] = [];
   value.faults.forEach((written, index) => {
     const refuse: Refuse = (key, message) => errorAt(["faults", index, ...(key ? [key] : [])], message);
-    const action = actionOf(written, radio, refuse);
+    const path = written.radio === "second" ? 1 : 0;
+    const radio = radios[path];
+    if (!radio) throw refuse("radio", 'there is no second radio; name one with "secondRadio:"');
+    const action = actionOf(written, radio, path, refuse);
     const lasts = action.kind === "radio" || action.kind === "neighbour";
     const lengthMs = written.stall ?? written.stallGround ?? written.for ?? (lasts ? Infinity : 0);
     const problem = radio.deaf && action.kind === "radio" && deafRadioProblem(action.settings);
@@ -43,7 +46,7 @@ export function expandFaults({ value, errorAt }: Parsed<WrittenScenario>, radio:
   return faults.sort((a, b) => a.fromMs - b.fromMs);
 }
 
-function actionOf(written: WrittenFault, radio: Radio, refuse: Refuse): Action {
+function actionOf(written: WrittenFault, radio: Radio, path: number, refuse: Refuse): Action {
   const settings = toSettings(written);
   if (written.deaf) {
     if (!radio.deaf) throw refuse("deaf", 'this radio is never deaf; to change its rate, write "airRate"');
@@ -51,7 +54,7 @@ function actionOf(written: WrittenFault, radio: Radio, refuse: Refuse): Action {
   }
   const actions: Action[] = [];
   if (Object.keys(settings).length > 0) {
-    actions.push({ kind: "radio", direction: written.direction ?? "both", settings });
+    actions.push({ kind: "radio", path, direction: written.direction ?? "both", settings });
   }
   if (written.reboot) actions.push({ kind: "reboot", end: written.reboot });
   if (written.neighbour) actions.push({ kind: "neighbour", role: written.neighbour });
@@ -62,8 +65,9 @@ function actionOf(written: WrittenFault, radio: Radio, refuse: Refuse): Action {
   if (!action) throw refuse(undefined, 'nothing happens here; add a fault, such as "outage: true"');
   if (actions.length > 1)
     throw refuse(undefined, 'this holds faults of two kinds; give each its own "- at:"');
-  if (action.kind !== "radio" && written.direction) {
-    throw refuse("direction", "only faults of the radio have one; remove it");
+  for (const key of ["direction", "radio"] as const) {
+    if (action.kind !== "radio" && written[key])
+      throw refuse(key, "only faults of the radio have one; remove it");
   }
   if ((action.kind === "stall" || action.kind === "step-clock") && written.for !== undefined) {
     throw refuse("for", "this fault takes no length besides its own; remove it");
@@ -74,12 +78,15 @@ function actionOf(written: WrittenFault, radio: Radio, refuse: Refuse): Action {
 function labelOf(action: Action, lengthMs: number): string {
   switch (action.kind) {
     case "radio": {
-      const { settings, direction } = action;
+      const { settings, path, direction } = action;
       const parts = [
         describeSettings(settings),
         settings.modulation && describeModulation(settings.modulation),
       ];
-      return parts.filter(Boolean).join(", ") + (direction === "both" ? "" : ` (${direction})`);
+      const where = [path > 0 && "second radio", direction !== "both" && direction]
+        .filter(Boolean)
+        .join(", ");
+      return parts.filter(Boolean).join(", ") + (where && ` (${where})`);
     }
     case "reboot":
       return `reboot ${action.end}`;
@@ -92,17 +99,19 @@ function labelOf(action: Action, lengthMs: number): string {
   }
 }
 
-/** The radio under every fault that is in force at `atMs`. Of two that set one thing, the later start wins. */
+/** Each radio under every fault that is in force at `atMs`. Of two that set one thing, the later start wins. */
 export function settingsAt(
-  radio: Radio,
-  faults: Fault[],
+  { radio, secondRadio, faults }: Scenario,
   direction: Direction,
   atMs: number,
-): DirectionSettings {
-  const settings = directionSettings(radio, direction);
+): DirectionSettings[] {
+  const paths = (secondRadio ? [radio, secondRadio] : [radio]).map((each) =>
+    directionSettings(each, direction),
+  );
   for (const fault of faults) {
     if (fault.kind !== "radio" || atMs < fault.fromMs || atMs >= fault.toMs) continue;
-    if (fault.direction === "both" || fault.direction === direction) Object.assign(settings, fault.settings);
+    if (fault.direction === "both" || fault.direction === direction)
+      Object.assign(paths[fault.path], fault.settings);
   }
-  return settings;
+  return paths;
 }

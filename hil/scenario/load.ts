@@ -36,6 +36,7 @@ const MEASURES = {
   pushback: "gdp",
   maxCommandLatency: "wdp",
   maxCommandGap: "wdp",
+  maxCommandSilence: "wdp",
   minCommandsDelivered: "wdp",
 } as const;
 
@@ -78,8 +79,14 @@ export function toScenario(
   const { link, groundClock, expect } = value;
   const appPath = overrides.app ?? (value.app && resolveWritten(dirname(path), value.app));
   const app = appPath ? { ...projectAt(appPath), ...overrides.settings } : undefined;
-  const chosenRadio = overrides.radio ?? radioOf(parsed, dirname(path), app?.baud);
+  const chosenRadio = overrides.radio ?? radioOf(parsed, "radio", dirname(path), app?.baud);
   const radio = { ...chosenRadio, baud: overrides.baud ?? chosenRadio.baud };
+  const secondRadio =
+    value.secondRadio && radioOf(parsed, "secondRadio", dirname(path), app?.secondRadio?.baud);
+  if (link.paid && !secondRadio) throw errorAt(["link", "paid"], 'this needs two radios; add "secondRadio:"');
+  if (secondRadio && app?.broadcast)
+    throw errorAt(["secondRadio"], "a broadcast takes one radio; remove this");
+  const radios = secondRadio ? [radio, secondRadio] : [radio];
   const script = scriptOf(parsed);
   requireHearer(parsed, script, app);
   const badName = value.aircraft && nameProblem(value.aircraft);
@@ -101,14 +108,17 @@ export function toScenario(
   if (encrypt && link.key === false)
     throw errorAt(["link", "key"], "encryption needs a key; remove this line");
   const backlogBytes = link.backlog ?? 8192;
-  const backlogMs =
-    (1000 * backlogBytes) / Math.min(...DIRECTIONS.map((each) => carriedBytesPerSecond(radio, each)));
+  const rates = radios.flatMap((each) =>
+    DIRECTIONS.map((direction) => carriedBytesPerSecond(each, direction)),
+  );
+  const backlogMs = (1000 * backlogBytes) / Math.min(...rates);
   return {
     name: value.name ?? basename(path, extname(path)),
     description: value.description ?? "",
     durationMs: value.duration,
     settleMs: value.settle ?? Math.max(DEFAULT_SETTLE_MS, SETTLE_BACKLOGS * backlogMs),
     radio,
+    secondRadio,
     app,
     aircraft: value.aircraft,
     script,
@@ -118,6 +128,7 @@ export function toScenario(
       backlogBytes,
       wdpMaxAgeMs: link.wdpMaxAge,
       dutyCycle: dutyCycleOf(parsed) ?? app?.dutyCycle,
+      paid: link.paid,
       maxFramesPerSecond: link.maxFrameRate,
       avoidBytes: link.avoidBytes === "sik" ? SIK_AVOID_BYTES : undefined,
     },
@@ -125,7 +136,7 @@ export function toScenario(
     board: { drift: value.board.drift ?? 0, inputEveryMs: value.board.inputEvery ?? 0 },
     fill: value.traffic.fill ?? "random",
     traffic,
-    faults: expandFaults(parsed, radio),
+    faults: expandFaults(parsed, radios),
     expect: {
       ...expect,
       guarantees: expect.guarantees ?? GUARANTEES,
@@ -137,7 +148,7 @@ export function toScenario(
 }
 
 /** An app that is missing is refused when it is built: a board may hold it already. */
-function projectAt(path: string): Project {
+export function projectAt(path: string): Project {
   return existsSync(path) ? readProject(path) : { entry: path };
 }
 
@@ -159,23 +170,25 @@ function requireHearer(
 /** A radio that is named brings its own baud rate. */
 function radioOf(
   { value, errorAt }: Parsed<WrittenScenario>,
+  key: "radio" | "secondRadio",
   folder: string,
   baud: number | undefined,
 ): Radio {
   const atBaud = (radio: Radio): Radio => ({ ...radio, baud: baud ?? radio.baud });
-  if (!value.radio) return atBaud(loadRadio("clean"));
+  const written = value[key];
+  if (!written) return atBaud(loadRadio("clean"));
   let base: Radio;
   try {
-    base = loadRadio(value.radio.profile ?? "direct", folder);
+    base = loadRadio(written.profile ?? "direct", folder);
   } catch (error) {
     const { message } = error as Error;
     throw errorAt(
-      ["radio", "profile"],
+      [key, "profile"],
       error instanceof FieldError ? message.replace("the radio ", "") : message,
     );
   }
-  if (value.radio.profile === undefined) base = atBaud(base);
-  return applyToRadio(base, value.radio, (path, message) => errorAt(["radio", ...path], message));
+  if (written.profile === undefined) base = atBaud(base);
+  return applyToRadio(base, written, (path, message) => errorAt([key, ...path], message));
 }
 
 function dutyCycleOf({ value, errorAt }: Parsed<WrittenScenario>): DutyCycle | undefined {
@@ -263,6 +276,7 @@ function limitsOf(
     minGoodputBytesPerSecond: goodput && (goodput.bytesPerSecond ?? goodput.share * uartRate),
     maxCommandLatencyMs: written.maxCommandLatency,
     maxCommandGapMs: written.maxCommandGap,
+    maxCommandSilenceMs: written.maxCommandSilence,
     maxAirtimeShare: written.maxAirtime,
     minCommandsDelivered: written.minCommandsDelivered,
     minMessagesDelivered: written.minMessagesDelivered,

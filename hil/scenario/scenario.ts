@@ -25,7 +25,7 @@ export interface Stream {
 }
 
 export type Action =
-  | { kind: "radio"; direction: Direction | "both"; settings: Partial<DirectionSettings> }
+  | { kind: "radio"; path: number; direction: Direction | "both"; settings: Partial<DirectionSettings> }
   | { kind: "reboot"; end: Role }
   | { kind: "neighbour"; role: Role }
   | { kind: "stall"; end: Role }
@@ -77,6 +77,7 @@ export interface DirectionLimits {
   minGoodputBytesPerSecond?: number;
   maxCommandLatencyMs?: number;
   maxCommandGapMs?: number;
+  maxCommandSilenceMs?: number;
   maxAirtimeShare?: number;
   minCommandsDelivered?: number;
   minMessagesDelivered?: number;
@@ -102,6 +103,7 @@ export interface Scenario {
   /** The longest wait, once traffic and faults have stopped, for what is still owed. */
   settleMs: number;
   radio: Radio;
+  secondRadio?: Radio;
   /** An app to run in place of the bench firmware, with its project's settings. */
   app?: Project;
   /** The name of the aircraft that the ground waits for. */
@@ -114,6 +116,7 @@ export interface Scenario {
     /** Unset, the limit follows the radio's turns. */
     wdpMaxAgeMs?: number;
     dutyCycle?: DutyCycle;
+    paid?: "first" | "second";
     maxFramesPerSecond?: number;
     avoidBytes?: readonly number[];
   };

@@ -67,10 +67,16 @@ const streams = section({
   }).optional(),
 });
 
+const whichRadio = oneOf(["first", "second"]).optional();
+const radio = z
+  .preprocess((value) => (isMapping(value) ? value : { profile: value }), radioSection)
+  .optional();
+
 const fault = section({
   at: moment,
   for: quantity(TIME, 1, HOUR_MS).optional(),
   every: quantity(TIME, 10, HOUR_MS).optional(),
+  radio: whichRadio,
   direction: oneOf(["up", "down", "both"]).optional(),
   ...directionShape,
   deaf: modulationSection.optional(),
@@ -119,6 +125,7 @@ const limits = section({
   ).optional(),
   maxCommandLatency: moment.optional(),
   maxCommandGap: moment.optional(),
+  maxCommandSilence: moment.optional(),
   maxAirtime: share.optional(),
   minCommandsDelivered: share.optional(),
   minMessagesDelivered: share.optional(),
@@ -143,7 +150,8 @@ export const scenarioSchema = section({
   description,
   duration: quantity(TIME, 1000, HOUR_MS),
   settle: quantity(TIME, 1000, HOUR_MS).optional(),
-  radio: z.preprocess((value) => (isMapping(value) ? value : { profile: value }), radioSection).optional(),
+  radio,
+  secondRadio: radio,
   app: text(1000).optional(),
   aircraft: text(100).optional(),
   link: section({
@@ -151,6 +159,7 @@ export const scenarioSchema = section({
     encrypt: flag.optional(),
     backlog: quantity(BYTES, 2048, 2 ** 20).optional(),
     wdpMaxAge: quantity(TIME, 50, 10_000).optional(),
+    paid: whichRadio,
     maxFrameRate: quantity(FREQUENCY, 1, 10_000).optional(),
     dutyCycle: section({ share, airRate: quantity(BYTE_RATE, 1, 1_000_000) }).optional(),
     avoidBytes: oneOf(["sik", "none"]).optional(),

@@ -1,5 +1,6 @@
 /** The aircraft's end of a simulated flight: the project's board, with the test's hardware wired to it. */
 
+import { radiosOf } from "../../host/build/settings.js";
 import { findBoardError } from "../../host/flash/board-error.js";
 import { textOf } from "../../host/messages/board-text.js";
 import { BoardEnd } from "../rig/board-end.js";
@@ -31,7 +32,7 @@ export interface SimulatedBoard {
   /** The first hundred different errors that the app did not catch, each with its place in the source. */
   readonly errors: readonly string[];
   pin(name: string): Pin;
-  /** Any but the radio's. */
+  /** Any but a radio's. */
   uart(name: string): Uart;
   /** Cuts the power and boots again at once. Storage is kept. */
   reboot(): void;
@@ -61,7 +62,7 @@ export class WiredBoard extends BoardEnd implements SimulatedBoard {
       seconds: () => (this.own.getTime as () => number)(),
     };
     this.pins = new Pins(hardware.pins ?? {}, interrupts);
-    const free = UARTS.filter((name) => name !== project.settings.uart);
+    const free = UARTS.filter((name) => !this.isRadio(name));
     this.uarts = new Map(free.map((name) => [name, new WiredUart(name, interrupts)]));
   }
 
@@ -89,13 +90,12 @@ export class WiredBoard extends BoardEnd implements SimulatedBoard {
   uart(name: string): Uart {
     const uart = this.uarts.get(name);
     if (uart) return uart;
-    const problem =
-      name === this.project.settings.uart ? `${name} is the radio's` : `there is no UART "${name}"`;
+    const problem = this.isRadio(name) ? `${name} is the radio's` : `there is no UART "${name}"`;
     throw new Error(`${problem}; use one of ${[...this.uarts.keys()].join(", ")}`);
   }
 
   reboot(): void {
-    this.rig.ether.cut("down", this.rig.nowMs);
+    this.cutRadios();
     void this.restart();
   }
 
@@ -117,6 +117,10 @@ export class WiredBoard extends BoardEnd implements SimulatedBoard {
 
   protected died(reason: string): void {
     this.errors.push(reason);
+  }
+
+  private isRadio(name: string): boolean {
+    return radiosOf(this.project.settings).some(({ uart }) => uart === name);
   }
 
   private endError(): void {

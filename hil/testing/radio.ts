@@ -47,37 +47,56 @@ const faultsSection = section({
   deaf: modulationSection.optional(),
 });
 
-const refuse = (path: PropertyKey[], message: string): Error =>
-  new Error(`${["radio", ...path].join(".")}: ${message}`);
+const OPTION_NAMES = ["radio", "secondRadio"];
 
-function read<Output>(shape: z.ZodType<Output>, given: unknown): Output {
+const refuserOf =
+  (path: number) =>
+  (keys: PropertyKey[], message: string): Error =>
+    new Error(`${[OPTION_NAMES[path], ...keys].join(".")}: ${message}`);
+
+function read<Output>(shape: z.ZodType<Output>, given: unknown, path: number): Output {
   const result = shape.safeParse(given);
   if (result.success) return result.data;
-  throw refuse(result.error.issues[0].path, result.error.issues[0].message);
+  throw refuserOf(path)(result.error.issues[0].path, result.error.issues[0].message);
 }
 
 /** Without a profile it is a clean radio, at the project's baud rate. */
-export function radioOf(given: string | RadioSettings, projectBaud: number | undefined): Radio {
-  const { profile, ...written } = read(radioSection, typeof given === "string" ? { profile: given } : given);
+export function radioOf(given: string | RadioSettings, projectBaud: number | undefined, path = 0): Radio {
+  const { profile, ...written } = read(
+    radioSection,
+    typeof given === "string" ? { profile: given } : given,
+    path,
+  );
   const base = loadRadio(profile ?? "clean");
-  return applyToRadio(profile ? base : { ...base, baud: projectBaud ?? base.baud }, written, refuse);
+  return applyToRadio(profile ? base : { ...base, baud: projectBaud ?? base.baud }, written, refuserOf(path));
 }
 
-export function controlsOf(rig: Rig, radio: Radio): SimulatedRadio {
+export function controlsOf(rig: Rig, radio: Radio | undefined, path = 0): SimulatedRadio {
+  const refuse = refuserOf(path);
+  if (!radio) {
+    const lack = (): never => {
+      throw refuse([], "this flight has none; give it to simulate, or in kiteline.json");
+    };
+    return { set: lack, heal: lack };
+  }
   return {
     set(faults) {
-      const { direction = "both", deaf, ...written } = read(faultsSection, faults);
+      const { direction = "both", deaf, ...written } = read(faultsSection, faults, path);
       const settings = toSettings(written);
       const problem = radio.deaf
         ? deafRadioProblem(settings)
         : deaf && 'this radio is never deaf; set "airRate"';
       if (problem) throw refuse([], problem);
       if (deaf) settings.modulation = modulationOf(radio.deaf?.modulation, deaf, refuse);
-      rig.configure(direction, settings);
+      rig.configure(direction, settings, path);
     },
     heal() {
       for (const direction of DIRECTIONS)
-        rig.configure(direction, { ...directionSettings(radio, direction), outage: false, held: false });
+        rig.configure(
+          direction,
+          { ...directionSettings(radio, direction), outage: false, held: false },
+          path,
+        );
     },
   };
 }

@@ -7,15 +7,16 @@ import { fileURLToPath } from "node:url";
 import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
 import { describePlace } from "../../host/build/problems.js";
 import { readProject } from "../../host/build/project/read-project.js";
+import type { PortState } from "../../host/entries/entry.js";
 import { errorText } from "../../host/errors.js";
 import { packageRoot } from "../../host/package-root.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import { DIRECTIONS, directionSettings } from "../ether/index.js";
+import { DIRECTIONS } from "../ether/index.js";
 import { seededKey } from "../random.js";
 import { ProcessorLoad } from "../rig/processor-load.js";
-import { buildSimulated, type SimulatedProject } from "../rig/project-board.js";
+import { buildSimulated, type SimulatedProject, secondRadioOf } from "../rig/project-board.js";
 import { makeRoomFor } from "../rig/recording.js";
 import { Rig } from "../rig/rig.js";
 import { StationEnd } from "../rig/station-end.js";
@@ -34,6 +35,10 @@ export interface SimulateOptions<D extends Definitions = Definitions> extends Ha
   messages?: D;
   /** A profile's name, a profile file, or a scenario's radio settings. Default: a clean radio. */
   radio?: string | RadioSettings;
+  /** Likewise. Default: a clean one if the project has a second radio, and else none. */
+  secondRadio?: string | RadioSettings;
+  /** The radio whose bytes cost money. */
+  paid?: "first" | "second";
   /** The same seed gives the same flight. Default 1. */
   seed?: number;
   /** In place of the project's setting. A project without a key is given one. */
@@ -45,9 +50,10 @@ export interface SimulateOptions<D extends Definitions = Definitions> extends Ha
 }
 
 export interface SimulatedFlight<D extends Definitions = Definitions> {
-  /** Started, and linked unless the radio is cut. It only listens if the project broadcasts. */
+  /** Started, and linked by each radio that is not cut. It only listens if the project broadcasts. */
   readonly station: Station<D>;
   readonly radio: SimulatedRadio;
+  readonly secondRadio: SimulatedRadio;
   readonly board: SimulatedBoard;
   /** The time since the board was first switched on. */
   readonly nowMs: number;
@@ -69,8 +75,13 @@ export async function simulate<D extends Definitions = Definitions>(
   const radio = radioOf(options.radio ?? {}, config.baud);
   const { encrypt = config.encrypt } = options;
   const key = options.encrypt && config.keyFile === undefined ? seededKey(seed) : undefined;
-  const project = await buildSimulated({ ...config, encrypt }, { baud: radio.baud, typeCheck, key });
-  const rig = new Rig({ radio, seed, delimiter: DELIMITER });
+  const second = options.secondRadio ?? (config.secondRadio && {});
+  const secondRadio = second === undefined ? undefined : radioOf(second, config.secondRadio?.baud, 1);
+  const project = await buildSimulated(
+    { ...config, encrypt, secondRadio: secondRadioOf(config, secondRadio) },
+    { baud: radio.baud, typeCheck, key },
+  );
+  const rig = new Rig({ radio, secondRadio, seed, delimiter: DELIMITER });
   const board = new WiredBoard(rig, project, options);
   await board.switchOn();
 
@@ -86,6 +97,11 @@ export async function simulate<D extends Definitions = Definitions>(
   try {
     station = await ground.open({
       ...{ messages, baud: radio.baud, key: project.key, encrypt, dutyCycle: project.settings.dutyCycle },
+      ...{
+        secondBaud: secondRadio?.baud,
+        secondDutyCycle: config.secondRadio?.dutyCycle,
+        paid: options.paid,
+      },
       listen: project.settings.broadcast,
       record: record ?? join(scratch, "flight.mcap"),
       locateError(stack) {
@@ -95,10 +111,7 @@ export async function simulate<D extends Definitions = Definitions>(
     });
     station.on("entry", (entry) => load.take(entry));
     station.start();
-    const isCut = DIRECTIONS.map((each) => directionSettings(radio, each)).some(
-      ({ outage, held }) => outage || held,
-    );
-    if (!isCut) await link(station, project, board, rig);
+    await link(station, project, board, rig);
   } catch (error) {
     await close();
     const thrown = board.errors.length > 0 ? `the app threw at ${board.errors[0]}; ` : "";
@@ -109,6 +122,7 @@ export async function simulate<D extends Definitions = Definitions>(
     station,
     board,
     radio: controlsOf(rig, radio),
+    secondRadio: controlsOf(rig, secondRadio, 1),
     get nowMs() {
       return rig.nowMs;
     },
@@ -131,10 +145,17 @@ async function link<D extends Definitions>(
   board: SimulatedBoard,
   rig: Rig,
 ): Promise<void> {
-  while (station.status().state !== "up") {
-    if (rig.nowMs >= (board.errors.length > 0 ? BOOT_MS : LINK_LIMIT_MS))
-      throw new Error(`no link came up in ${rig.nowMs / 1000} s: ${station.status().why}`);
-    await station.wait(LOOK_MS);
+  const uncut = [...rig.ethers.keys()].filter((path) =>
+    DIRECTIONS.map((each) => rig.ethers[path].settings(each)).every(({ outage, held }) => !outage && !held),
+  );
+  if (uncut.length === 0) return;
+  for (const path of uncut) {
+    const stateOf = (status = station.status()): PortState => status.paths?.[path] ?? status;
+    while (stateOf().state !== "up") {
+      if (rig.nowMs >= (board.errors.length > 0 ? BOOT_MS : LINK_LIMIT_MS))
+        throw new Error(`no link came up in ${rig.nowMs / 1000} s: ${stateOf().why}`);
+      await station.wait(LOOK_MS);
+    }
   }
   if (bundle.inputs.includes(join(packageRoot(), "firmware", "app", "app.ts")))
     await station.ready({ timeoutMs: LINK_LIMIT_MS });

@@ -40,7 +40,12 @@ export class LiveFlight extends FollowedFlight {
 
   override state(): FlightState {
     const { demo } = this;
-    return { ...super.state(), demo: demo ? { radio: demo.radioMode(), radios: demo.radioModes } : null };
+    return {
+      ...super.state(),
+      demo: demo
+        ? { radio: demo.radioMode(), secondRadio: demo.secondRadioMode?.(), radios: demo.radioModes }
+        : null,
+    };
   }
 
   override close(): void {

@@ -108,6 +108,7 @@ export type SticksHolder = "nobody" | "you" | "another" | "script";
 
 export interface DemoState {
   radio: string;
+  secondRadio?: string;
   radios: readonly { name: string; label: string; description: string }[];
 }
 

@@ -35,7 +35,8 @@ export class LinkWatch {
   private seenSinceMs = 0;
   private readonly slowForSticks = new SettledWarning();
   private readonly noSpare = new SettledWarning();
-  private toldPaths: { port?: string; hasSpare?: boolean } = {};
+  private toldPort: string | undefined;
+  private hasToldSpare = false;
   private toldRadio: RadioFindings | undefined;
   private readonly toldWarnings = new Map<string, string>();
   private readonly toldMs = new Map<string, number>();
@@ -92,12 +93,14 @@ export class LinkWatch {
   private pathNotice({ state, paths }: StationStatus): StationEvent | undefined {
     const [used, spare] = paths?.toSorted((a, b) => Number(b.inUse) - Number(a.inUse)) ?? [];
     if (state !== "up" || !used || !isSound(used)) return undefined;
-    const before = this.toldPaths;
-    const hasSpare = isSound(spare) || (before.hasSpare && before.port === used.port && !this.noSpare.text);
-    this.toldPaths = { port: used.port, hasSpare };
-    if (used.port === before.port && (before.hasSpare || !hasSpare)) return undefined;
-    const text = `Using ${used.port}${hasSpare ? `, with ${spare.port} as its spare` : ""}`;
-    return { level: "info", code: "path", text };
+    this.hasToldSpare &&= !this.noSpare.text;
+    if (used.port !== this.toldPort) {
+      this.toldPort = used.port;
+      return { level: "info", code: "path", text: `Using ${used.port}` };
+    }
+    if (this.hasToldSpare || !isSound(spare)) return undefined;
+    this.hasToldSpare = true;
+    return { level: "info", code: "spare", text: `Ready as the spare: ${spare.port}` };
   }
 
   private radioEvent({ radio: text, link }: StationStatus, nowMs: number): StationEvent | undefined {

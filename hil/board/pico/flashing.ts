@@ -13,6 +13,12 @@ import { VirtualClock } from "../../virtual-clock.js";
 import type { EmulatedPico } from "./pico.js";
 import { STEP_MS } from "./renode.js";
 
+/** The emulated Pico has its radios on the usual pins, whatever the project's are. */
+export function wiredForPico(config: ProjectConfig): ProjectConfig {
+  const usual = { uart: undefined, tx: undefined, rx: undefined };
+  return { ...config, ...usual, secondRadio: config.secondRadio && { ...config.secondRadio, ...usual } };
+}
+
 /** As `kiteline build --board pico` does. The key is given to `flashPico`, so here only whether there is one counts. */
 export function buildForPico(config: ProjectConfig, key?: Uint8Array): Promise<ProjectBuild> {
   return buildProject(boardNamed("pico"), { ...config, keyFile: key && "the rig's key" }, false);

@@ -40,7 +40,7 @@ export function describeChip({ loadPercent, leastFreeVariables, erases, stalledM
   return `load ${loadPercent}%; at least ${leastFreeVariables} variables free${flash}`;
 }
 
-export type PicoWires = Pick<BoardOptions, "onRadio" | "onConsole"> & {
+export type PicoWires = Pick<BoardOptions, "onRadio" | "onSerial2" | "onConsole"> & {
   /** All that comes from the console, as it is. */
   onConsoleBytes?: (bytes: Uint8Array) => void;
 };
@@ -207,9 +207,10 @@ export class EmulatedPico {
     if (this.powered) this.renode.request(Request.Feed, uart, bytes);
   }
 
-  private pass([radio, , console]: Buffer[]): void {
+  private pass([radio, second, console]: Buffer[]): void {
     const { wires } = this;
     if (radio.length > 0) wires.onRadio?.(new Uint8Array(radio));
+    if (second.length > 0) wires.onSerial2?.(new Uint8Array(second));
     if (console.length === 0) return;
     wires.onConsoleBytes?.(console);
     const text = console.toString("latin1");

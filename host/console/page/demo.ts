@@ -7,6 +7,9 @@ export function demoView(): View {
   const bar = byId("demo");
   const hint = el("span", { class: "hint" });
   let buttons: HTMLElement[] = [];
+  const cutSecond = button("Cut second radio", () =>
+    post("api/demo", { secondRadio: cutSecond.ariaPressed === "true" ? "clean" : "cut" }),
+  );
   const layOut = onChange((radios: DemoState["radios"]) => {
     buttons = radios.map(({ name, label, description }) =>
       button(label, () => post("api/demo", { radio: name }), { title: description }),
@@ -14,6 +17,7 @@ export function demoView(): View {
     bar.replaceChildren(
       el("h2", {}, "Demo radio"),
       el("div", { class: "segments", role: "group", "aria-label": "Radio" }, ...buttons),
+      cutSecond,
       button("Reboot aircraft", () => post("api/demo", { reboot: true })),
       hint,
     );
@@ -22,6 +26,8 @@ export function demoView(): View {
     bar.hidden = !demo;
     if (!demo) return;
     layOut(demo.radios);
+    cutSecond.hidden = !demo.secondRadio;
+    setAttribute(cutSecond, "aria-pressed", demo.secondRadio === "cut");
     for (const [at, { name, description }] of demo.radios.entries()) {
       setAttribute(buttons[at], "aria-pressed", name === demo.radio);
       if (name === demo.radio) setText(hint, description);

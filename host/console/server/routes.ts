@@ -57,7 +57,11 @@ const replayRequest = z.strictObject({
   speed: z.number().min(MIN_SPEED).max(MAX_SPEED).optional(),
 });
 
-const demoRequest = z.strictObject({ radio: z.string().optional(), reboot: z.boolean().optional() });
+const demoRequest = z.strictObject({
+  radio: z.string().optional(),
+  secondRadio: z.string().optional(),
+  reboot: z.boolean().optional(),
+});
 
 /** Each returns the answer. */
 export interface Route {
@@ -165,13 +169,16 @@ function steerReplay(flight: ServedFlight, body: unknown): unknown {
 }
 
 async function steerDemo(flight: ServedFlight, body: unknown): Promise<unknown> {
-  const { radio, reboot } = checked(demoRequest, body);
+  const { radio, secondRadio, reboot } = checked(demoRequest, body);
   const { demo } = flight;
   if (!demo) throw new HttpError(409, "This is not the demo. Start it with kiteline demo.");
-  if (radio !== undefined) {
+  if (secondRadio !== undefined && !demo.secondRadioMode?.())
+    throw new HttpError(409, "This demo has one radio. Start it with --second-radio.");
+  for (const [path, name] of [radio, secondRadio].entries()) {
+    if (name === undefined) continue;
     const names = demo.radioModes.map((mode) => mode.name);
-    if (!names.includes(radio)) throw new HttpError(400, `radio must be one of ${names.join(", ")}.`);
-    demo.setRadioMode(radio);
+    if (!names.includes(name)) throw new HttpError(400, `radio must be one of ${names.join(", ")}.`);
+    demo.setRadioMode(name, path);
   }
   if (reboot) await demo.rebootAircraft();
   return flight.state().demo;

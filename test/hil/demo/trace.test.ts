@@ -7,7 +7,7 @@ afterEach(() => vi.useRealTimers());
 
 /** Two endpoints on a clean line. The board's `print`s reach the trace once the console is not held. */
 function flight() {
-  const trace = new Trace(1, { baud: 57_600 });
+  const trace = new Trace(1, [{ baud: 57_600 }]);
   const unheard = [];
   const print = (what, text = "") =>
     unheard.push(`trace ${what} ${Math.round(performance.now())} 0 ${btoa(text)}`);

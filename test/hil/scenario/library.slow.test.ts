@@ -34,6 +34,8 @@ const STRUCK: Record<string, (result: Required<RunResult>) => number[]> = {
   ],
   "reboot-ground": ({ figures: { up } }) => [up.gdp.sent - up.gdp.delivered],
   "both-talk": ({ ether }) => [ether.up.airtimeMs - 10_000, ether.down.airtimeMs - 10_000],
+  "two-radios": ({ figures: { down } }) => [down.gdp.latency.maxMs - 500],
+  "lora-spare": ({ figures: { down } }) => [down.gdp.latency.maxMs - 10_000],
   "duty-cycle": ({ figures }) => [figures.down.gdp.refused],
   "input-bursts": ({ figures: { up } }) => [up.commandGap.p99Ms - 99],
   "clock-wrap": ({ ether }) => [ether.up.bytesDelivered - 2 ** 16, ether.down.bytesDelivered - 2 ** 16],

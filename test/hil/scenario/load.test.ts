@@ -235,7 +235,7 @@ it("lays faults over the radio for their time and direction, and repeats them", 
   - { at: 1s, for: 6s, delay: 100ms }
   - { at: 2s, for: 1s, every: 3s, direction: up, delay: 300ms }`);
   const delays = (direction) =>
-    [0, 1, 2, 3, 5, 7, 8, 10].map((s) => settingsAt(radio, faults, direction, s * 1000).delayMs);
+    [0, 1, 2, 3, 5, 7, 8, 10].map((s) => settingsAt({ radio, faults }, direction, s * 1000)[0].delayMs);
   expect(delays("up")).toEqual([20, 100, 300, 100, 300, 20, 300, 20]);
   expect(delays("down")).toEqual([20, 100, 100, 100, 100, 20, 20, 20]);
 });
@@ -246,10 +246,10 @@ describe("a radio that changes in flight", () => {
 faults: [{ at: 2s, for: 3s, deaf: { spreadingFactor: 11, bandwidth: 250kHz } }]`);
     expect(radio.deaf.listenMs).toBe(10);
     expect(faults[0].label).toBe("SF11 at 250 kHz");
-    expect(settingsAt(radio, faults, "up", 2000).modulation).toEqual(
+    expect(settingsAt({ radio, faults }, "up", 2000)[0].modulation).toEqual(
       DEAF_PROFILES["e32-1.2k"].deaf.modulation,
     );
-    expect(settingsAt(radio, faults, "up", 5000).modulation).toEqual(
+    expect(settingsAt({ radio, faults }, "up", 5000)[0].modulation).toEqual(
       DEAF_PROFILES["e32-9.6k"].deaf.modulation,
     );
     expect(() => written(`${HEAD}faults: [{ at: 2s, deaf: { airRate: 300 B/s } }]`)).toThrow(
