@@ -58,7 +58,7 @@ export class StationEnd {
   /** The station is not started yet. After one has closed, another may be opened. */
   async open<D extends Definitions>(options: Omit<OpenOptions<D>, "port" | "clock">): Promise<Station<D>> {
     const random = seededRandom(this.rig.seed, `station at ${this.rig.nowMs}`);
-    const ports = groundPorts(this.rig, () => this.notice());
+    const ports = groundPorts(this.rig, () => this.wake());
     const station = await Station.open({ random, ...options, ...ports, clock: this.clock });
     this.station = station;
     return station;
@@ -83,13 +83,13 @@ export class StationEnd {
     nowMs: () => this.rig.nowMs,
     after: (delayMs, callback) =>
       this.rig.after(delayMs, () => {
-        this.notice();
+        this.wake();
         callback();
       }),
   };
 
   /** Call after the station has been used from one of the rig's own timers. */
-  notice(): void {
+  wake(): void {
     this.hasNews = true;
   }
 

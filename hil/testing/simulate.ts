@@ -132,7 +132,7 @@ export async function simulate<D extends Definitions = Definitions>(
     run: station.wait.bind(station),
     every: (periodMs, action) =>
       rig.every(periodMs, () => {
-        ground.notice();
+        ground.wake();
         action();
       }),
     close,

@@ -101,7 +101,7 @@ function withEntry(summary: FlightSummary, entry: Entry): FlightSummary {
         status: summary.status && withLosses(summary.status, lossCount + 1),
       };
     case "raw": {
-      // Live values that outrun the definitions are part of every start, and not worth a notice.
+      // Live values that outrun the definitions are part of every start, and not worth a line.
       const isEarly = entry.channel !== undefined && entry.reason && summary.messages.length === 0;
       if (entry.direction === "up" || isEarly) return summary;
       const count = (summary.raw?.count ?? 0) + 1;

@@ -69,7 +69,7 @@ export class LinkWatch {
   update(status: StationStatus, nowMs: number): StationEvent[] {
     this.judgeSticks(status.link, nowMs);
     this.judgeSpare(status, nowMs);
-    const events = [this.stateEvent(status, nowMs), this.pathNotice(status), this.radioEvent(status, nowMs)];
+    const events = [this.stateEvent(status, nowMs), this.pathEvent(status), this.radioEvent(status, nowMs)];
     return [...events.filter((event) => event !== undefined), ...this.warningEvents(status, nowMs)];
   }
 
@@ -90,7 +90,7 @@ export class LinkWatch {
   }
 
   /** Tells of a change of radio, and of a spare that is ready. */
-  private pathNotice({ state, paths }: StationStatus): StationEvent | undefined {
+  private pathEvent({ state, paths }: StationStatus): StationEvent | undefined {
     const [used, spare] = paths?.toSorted((a, b) => Number(b.inUse) - Number(a.inUse)) ?? [];
     if (state !== "up" || !used || !isSound(used)) return undefined;
     this.hasToldSpare &&= !this.noSpare.text;
