@@ -9,6 +9,7 @@
 import { existsSync, readFileSync, rmSync, statSync } from "node:fs";
 import { FileNotice, FileRequest, Files } from "../../shared/gdp/file-format.js";
 import { toText } from "../../shared/v8-platform.js";
+import { BoundedMap } from "../collections.js";
 import type { EventEntry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { textOf } from "../messages/board-text.js";
@@ -20,6 +21,9 @@ import { type FileHead, IncomingFile } from "./incoming-file.js";
 const MAX_TRIES = 3;
 /** What a listener keeps of a file whose head it has yet to hear. */
 const MAX_EARLY_PIECES = 256;
+/** Anyone may broadcast, and a few bytes on the air begin a whole part on the disk. */
+const MAX_UNSAVED_BYTES = 256 * 1024 * 1024;
+const MAX_KNOWN = 2 * Files.MostListed;
 const TOKENS = 0xffff;
 const HEAD_BYTES = Files.NoticeHeadBytes + 8;
 
@@ -45,7 +49,7 @@ export function isFileRequest(payload: Uint8Array): boolean {
 export class Downloads {
   private readonly files = new Map<string, OfferedFile>();
   /** The names as the aircraft has them, which need not be UTF-8. */
-  private readonly wireNames = new Map<string, Buffer>();
+  private readonly wireNames = new BoundedMap<string, Buffer>(MAX_KNOWN);
   private snapshot: FileList | undefined;
   private folder: FileFolder | undefined;
   private offers: boolean | undefined;
@@ -57,7 +61,8 @@ export class Downloads {
   private incoming: IncomingFile | undefined;
   private early: Buffer[] = [];
   /** The last file that a listener saved under each name. */
-  private readonly heardHashes = new Map<string, number>();
+  private readonly heardHashes = new BoundedMap<string, number>(MAX_KNOWN);
+  private unsavedBytes = 0;
   private lastToken: number | undefined;
   private readonly lastRequests = new Map<FileRequest, Uint8Array>();
 
@@ -75,7 +80,7 @@ export class Downloads {
     for (const request of this.lastRequests.values()) this.options.withdraw?.(request);
     if (this.folder && folder.path !== this.folder.path) {
       for (const { name } of this.queue) this.fail(name, "the station has left its aircraft");
-      for (const [name, { state }] of this.files) if (state !== "failed") this.forget(name);
+      for (const [name, { state }] of this.files) if (state !== "failed") this.files.delete(name);
     }
     this.folder = folder;
     this.offers = offers || (this.options.listening && this.files.size > 0);
@@ -202,7 +207,7 @@ export class Downloads {
   private endList(sizes: Map<string, number>): void {
     [this.listing, this.listedMs, this.snapshot] = [undefined, this.options.nowMs(), undefined];
     for (const [name, { state }] of this.files)
-      if (state === "offered" && !sizes.has(name)) this.forget(name);
+      if (state === "offered" && !sizes.has(name)) this.files.delete(name);
     for (const [name, sizeBytes] of sizes) {
       const known = this.files.get(name);
       if (known?.state === "saved" && known.sizeBytes !== sizeBytes) this.files.delete(name);
@@ -215,23 +220,21 @@ export class Downloads {
   private takeHead(head: FileHead): void {
     const { listening = false, nowMs, note } = this.options;
     const { name, hash, token, at } = head;
-    if (
-      this.incoming?.head.token !== token ||
-      this.incoming.head.name !== name ||
-      this.incoming.head.hash !== hash
-    ) {
+    const last = this.incoming?.head;
+    if (!this.incoming || last?.token !== token || last.name !== name || last.hash !== hash) {
       this.interrupt();
       const early = this.early.splice(0).filter((piece) => piece.readUint16LE(2) === token);
-      if (listening && this.heardHashes.get(name) === hash) return;
+      if (listening && this.heardHashes.get(name) === hash && this.files.get(name)?.state === "saved") return;
       if (at < (this.asked?.heldBytes ?? 0))
         note("info", "file-changed", `${quote(name)} has changed on the aircraft, and comes from its start`);
       const label = listening ? `${(hash >>> 0).toString(16).padStart(8, "0")}-${name}` : name;
-      this.incoming = new IncomingFile(
-        head,
-        (this.folder as FileFolder).beginPart(label),
-        listening,
-        nowMs(),
-      );
+      const folder = this.folder as FileFolder;
+      if (listening && !existsSync(folder.partOf(label))) {
+        if (this.unsavedBytes >= MAX_UNSAVED_BYTES)
+          throw new Error("this run has begun 256 MiB of incomplete files");
+        this.unsavedBytes += head.sizeBytes;
+      }
+      this.incoming = new IncomingFile(head, folder.beginPart(label), listening, nowMs());
       this.offers = true;
       for (const piece of early)
         this.incoming.write(piece.readUint32LE(4), piece.subarray(Files.NoticeHeadBytes));
@@ -264,6 +267,7 @@ export class Downloads {
     if (bytes) {
       const path = (this.folder as FileFolder).save(name, incoming.part, bytes);
       this.heardHashes.set(name, hash);
+      this.unsavedBytes = Math.max(0, this.unsavedBytes - sizeBytes);
       this.asked = undefined;
       this.end(name, { state: "saved", path });
       this.options.note("info", "file-saved", `Saved ${quote(name)}, of ${sizeBytes} bytes, as ${path}`);
@@ -306,12 +310,8 @@ export class Downloads {
     const known = this.files.get(name) ?? { name, sizeBytes: 0, state: "offered", receivedBytes: 0 };
     this.files.set(name, { ...known, ...changes });
     this.snapshot = undefined;
-    if (this.files.size <= 2 * Files.MostListed) return;
+    if (this.files.size <= MAX_KNOWN) return;
     const oldest = [...this.files.values()].find(({ endedMs }) => endedMs !== undefined);
-    if (oldest) this.forget(oldest.name);
-  }
-
-  private forget(name: string): void {
-    for (const map of [this.files, this.wireNames, this.heardHashes]) map.delete(name);
+    if (oldest) this.files.delete(oldest.name);
   }
 }

@@ -62,7 +62,7 @@ it("takes the air that telemetry leaves on hc12-9600, and delays that by less th
     console.log({ share, alone, beside, turnMs, left: (200 * (raw() - before)) / 30 });
   expect(share).toBeGreaterThan(0.8);
   expect(beside.slowMs - alone.slowMs).toBeLessThan(turnMs);
-  // This radio loses a packet now and then, which costs a turn of its own.
+  // The link tests for full duplex meanwhile, which costs a turn with or without a file.
   expect(beside.worstMs - alone.slowMs).toBeLessThan(2 * turnMs);
 });
 
