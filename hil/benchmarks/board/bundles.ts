@@ -27,13 +27,15 @@ const SIZED: { name: string; board: string; config?: ProjectConfig }[] = [
   { name: "Pico, key", board: "pico", config: { keyFile: "kiteline.key" } },
   { name: "Pico, key and updates", board: "pico", config: { keyFile: "kiteline.key", updates: true } },
   { name: "Pico, encrypted", board: "pico", config: { keyFile: "kiteline.key", encrypt: true } },
+  { name: "Pico, two radios", board: "pico", config: { secondRadio: { baud: 9600 } } },
   { name: "Original", board: "original" },
 ];
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
 export async function bundleLoad(load: Load, settings: Partial<BoardSettings>): Promise<string> {
   const entry = join(packageRoot(), "hil/benchmarks/board/apps", load.app);
-  return (await bundleFirmware({ entry, define: load.define, settings })).image;
+  const secondRadio = load.secondRadio && { uart: "Serial2", baud: load.secondRadio.baud };
+  return (await bundleFirmware({ entry, define: load.define, settings: { ...settings, secondRadio } })).image;
 }
 
 /** Of the template. The build throws for one that does not fit. */

@@ -27,7 +27,7 @@ export class Ground {
   ) {
     const endpoint = new Endpoint({
       role: "ground",
-      baud: load.radio.baud,
+      paths: [load.radio, load.secondRadio ?? []].flat().map(({ baud }) => ({ baud })),
       key,
       encrypt,
       random: this.random,
@@ -44,9 +44,9 @@ export class Ground {
       });
   }
 
-  receive(bytes: Uint8Array, nowMs: number): void {
+  receive(bytes: Uint8Array, nowMs: number, path: number): void {
     this.nowMs = nowMs;
-    this.endpoint.receive(bytes, nowMs);
+    this.endpoint.receive(bytes, nowMs, path);
   }
 
   /** False while there is no session. */

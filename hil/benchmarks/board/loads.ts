@@ -9,6 +9,8 @@ import { type Random, randomBytes, seededRandom } from "../../random.js";
 /** What goes on round the board. */
 export interface Traffic {
   radio: Radio;
+  /** On the second UART, at the same baud rate. */
+  secondRadio?: Radio;
   /** The app has typed messages, though it takes no control. */
   typed?: boolean;
   /** Whether the ground sends commands, at 25 Hz. */
@@ -86,6 +88,14 @@ const FLIGHT = { ...rawApp(32, false, 20), radio: PROFILES.clean, commands: true
 /** 6,400 bytes a second are offered to a line of 5,760. */
 const SATURATED = { ...rawApp(32, true, 20), radio: PROFILES.clean, commands: false };
 
+const TYPED = {
+  app: "typed.ts",
+  define: {},
+  radio: PROFILES.clean,
+  commands: true,
+  control: { name: "sticks", values: { roll: 0.1, pitch: -0.2, yaw: 0, throttle: 0.6 } },
+};
+
 const BRIDGE = {
   app: "bridge.ts",
   define: {},
@@ -102,14 +112,16 @@ export const LOADS: Record<string, Load> = {
     released: { plain: 29.7, keyed: 32.5 },
   },
   typed: {
+    ...TYPED,
     description: "flight, with typed messages of eight fields down and typed sticks up",
-    app: "typed.ts",
-    define: {},
-    radio: PROFILES.clean,
-    commands: true,
-    control: { name: "sticks", values: { roll: 0.1, pitch: -0.2, yaw: 0, throttle: 0.6 } },
     target: { plain: 15, keyed: 17, encrypted: 18 },
     released: { plain: 38.9, keyed: 42 },
+  },
+  "two-radios": {
+    ...TYPED,
+    description: "typed, with a spare radio of 60 ms that carries copies of the sticks",
+    secondRadio: { ...PROFILES.clean, delayMs: 60 },
+    target: { plain: 24, keyed: 24 },
   },
   bridge: {
     ...BRIDGE,

@@ -29,10 +29,20 @@ function emptyTally(): Tally {
   return { handlers: [], commands: [], commandsSent: 0, payloadBytes: 0 };
 }
 
+/** One radio, and what has come up by it. */
+interface Line {
+  ether: Ether;
+  frame: string;
+  bytesArrived: number;
+  bytesHandled: number;
+  /** The last byte of each command frame that has reached the board and not yet its handler. */
+  commandEnds: { count: number; atMs: number }[];
+}
+
 export class Rig {
   nowMs = 0;
   readonly pico: Pico;
-  private readonly ether: Ether;
+  private readonly lines: Line[];
   private readonly random: Random = seededRandom(SEED, "rig");
   private tally = emptyTally();
   /** The board's writes that lie ahead, within the handler that it is running. */
@@ -42,27 +52,29 @@ export class Rig {
   /** The flight controller's next byte, and the rest of its frame. */
   private controllerMs: number;
   private controllerBytes: number[] = [];
-  private frame = "";
-  private bytesArrived = 0;
-  private bytesHandled = 0;
-  /** The last byte of each command frame that has reached the board and not yet its handler. */
-  private commandEnds: { count: number; atMs: number }[] = [];
 
   constructor(
-    emulator: Emulator,
+    private readonly emulator: Emulator,
     private readonly load: Traffic,
     chunking: Chunking,
     readonly ground: Ground,
   ) {
     const { baud } = load.radio;
     this.pico = new Pico(emulator, baud, chunking);
-    this.ether = new Ether(load.radio, { seed: SEED, chunkMs: 0 });
+    this.lines = [load.radio, load.secondRadio ?? []].flat().map((radio) => ({
+      ether: new Ether(radio, { seed: SEED, chunkMs: 0 }),
+      frame: "",
+      bytesArrived: 0,
+      bytesHandled: 0,
+      commandEnds: [],
+    }));
     this.controllerMs = load.mavlinkBytesPerSecond ? STARTED_MS : Number.POSITIVE_INFINITY;
     this.commandMs = load.commands ? 0 : Number.POSITIVE_INFINITY;
     this.noiseMs = load.noise ? STARTED_MS : Number.POSITIVE_INFINITY;
   }
 
   async start(boots = false): Promise<void> {
+    if (this.load.secondRadio) await this.emulator.evaluate("!(Serial2.write = writeSecondRadio)");
     this.writes.push(...(await this.pico.start(boots)).writes);
   }
 
@@ -77,7 +89,7 @@ export class Rig {
       const nextMs = Math.min(
         untilMs,
         this.pico.nextMs(),
-        this.ether.nextMs(),
+        ...this.lines.map(({ ether }) => ether.nextMs()),
         this.ground.endpoint.nextPollMs(),
         this.controllerMs,
         this.writes[0]?.atMs ?? untilMs,
@@ -92,23 +104,29 @@ export class Rig {
   }
 
   private moveBytes(): void {
-    const { ether, ground, nowMs } = this;
-    while (this.writes[0]?.atMs <= nowMs)
-      ether.write("down", fromBinary(this.writes.shift()?.data ?? ""), nowMs);
-    const down = ether.read("down", nowMs);
-    if (down) ground.receive(down, nowMs);
+    const { lines, ground, nowMs } = this;
+    while (this.writes[0]?.atMs <= nowMs) {
+      const [{ data, path }] = this.writes.splice(0, 1);
+      lines[path].ether.write("down", fromBinary(data), nowMs);
+    }
+    for (const [path, { ether }] of lines.entries()) {
+      const down = ether.read("down", nowMs);
+      if (down) ground.receive(down, nowMs, path);
+    }
     if (this.commandMs <= nowMs) {
       this.commandMs += COMMAND_INTERVAL_MS;
       if (ground.sendCommand(nowMs)) this.tally.commandsSent++;
     }
-    const written = ground.endpoint.nextPollMs() <= nowMs ? ground.endpoint.poll(nowMs) : undefined;
-    if (written) ether.write("up", written, nowMs);
-    const up = ether.read("up", nowMs) ?? [];
-    if (!this.load.noise || nowMs < STARTED_MS) for (const byte of up) this.arrive(byte);
+    for (const [path, { ether }] of lines.entries()) {
+      const written = ground.endpoint.nextPollMs() <= nowMs ? ground.endpoint.poll(nowMs, path) : undefined;
+      if (written) ether.write("up", written, nowMs);
+      const up = ether.read("up", nowMs) ?? [];
+      if (!this.load.noise || nowMs < STARTED_MS) for (const byte of up) this.arrive(byte, path);
+    }
     if (this.controllerMs <= nowMs) this.feedController();
     if (this.noiseMs <= nowMs) {
       this.noiseMs += byteTimeMs(this.load.radio.baud);
-      this.arrive(randomInt(this.random, 0, 255));
+      this.arrive(randomInt(this.random, 0, 255), 0);
     }
   }
 
@@ -124,27 +142,30 @@ export class Rig {
     this.controllerMs += MAVLINK_FRAME_BYTES * (1000 / (this.load.mavlinkBytesPerSecond as number) - byteMs);
   }
 
-  private arrive(byte: number): void {
-    this.pico.receive(0, byte, this.nowMs);
-    this.bytesArrived++;
+  private arrive(byte: number, path: number): void {
+    const line = this.lines[path];
+    this.pico.receive(path, byte, this.nowMs);
+    line.bytesArrived++;
     if (byte !== DELIMITER) {
-      this.frame += String.fromCharCode(byte);
+      line.frame += String.fromCharCode(byte);
       return;
     }
-    if (this.frame.charCodeAt(0) === FrameType.Wdp || this.frame.includes(WireText.Interrupt)) {
-      this.commandEnds.push({ count: this.bytesArrived, atMs: this.nowMs });
+    if (line.frame.charCodeAt(0) === FrameType.Wdp || line.frame.includes(WireText.Interrupt)) {
+      line.commandEnds.push({ count: line.bytesArrived, atMs: this.nowMs });
     }
-    this.frame = "";
+    line.frame = "";
   }
 
   private record(handled: Handled): void {
     this.tally.handlers.push(handled);
     this.writes.push(...handled.writes);
-    this.bytesHandled += handled.received.length;
+    const line = this.lines[handled.uart];
+    if (!line) return;
+    line.bytesHandled += handled.received.length;
     if (handled.marks.length === 0) return;
     // The handler ran for the newest commands that the board has taken in; any before them were damaged.
-    const taken = this.commandEnds.filter(({ count }) => count <= this.bytesHandled);
-    this.commandEnds = this.commandEnds.slice(taken.length);
+    const taken = line.commandEnds.filter(({ count }) => count <= line.bytesHandled);
+    line.commandEnds = line.commandEnds.slice(taken.length);
     taken.slice(-handled.marks.length).forEach(({ atMs }, at) => {
       const own = handled.marks[at];
       this.tally.commands.push({ own, total: own + (handled.startMs - atMs) * INSTRUCTIONS_PER_MS });

@@ -19,7 +19,7 @@ const REPLY_TIMEOUT_MS = 60_000;
 /** What one event or timer did. Moments are in instructions from its start. */
 export interface Step {
   instructions: number;
-  writes: { atInstructions: number; data: string }[];
+  writes: { atInstructions: number; data: string; path: number }[];
   marks: number[];
   /** Every timer that exists now. Those that the step set, or ran and kept, have the time at which they are due. */
   timers: Map<number, number | undefined>;
@@ -208,15 +208,16 @@ export class Emulator {
     // Each noted write is charged as the real one that it stands for.
     const correction = (untilSeconds: number): number => {
       let total = 0;
-      for (let at = 0; at < writes.length && (writes[at] as number) < untilSeconds; at += 2) {
+      for (let at = 0; at < writes.length && (writes[at] as number) < untilSeconds; at += 3) {
         total += (writes[at + 1] as string).length * this.calibration.byte - this.calibration.note;
       }
       return total;
     };
     const moment = (atSeconds: number): number => this.instructions(atSeconds + correction(atSeconds));
     step.instructions = moment(seconds) - this.instructions(this.bracketSeconds);
-    for (let at = 0; at < writes.length; at += 2) {
-      step.writes.push({ atInstructions: moment(writes[at] as number), data: writes[at + 1] as string });
+    for (let at = 0; at < writes.length; at += 3) {
+      const [atSeconds, data, path] = writes.slice(at, at + 3) as [number, string, number];
+      step.writes.push({ atInstructions: moment(atSeconds), data, path });
     }
     step.marks = marks.map(moment);
     for (let at = 0; at < timers.length; at += 2) {

@@ -26,7 +26,7 @@ export const ROUTINES = Uint8Array.of(0xab, 0xbe, 0x70, 0x47, 0x01, 0x38, 0xfd, 
 /** What a step answers. Times are in seconds, and from the step's start but for the timers'. */
 export type StepReply = [
   durationSeconds: number,
-  /** The time and the data of each write to the radio, in turn. */
+  /** The time, the data and the path of each write to a radio, in turn. */
   writes: (number | string)[],
   /** The id of each timer that exists, and when it is due if the step set or ran it, in turn. */
   timers: (number | null)[],
@@ -95,7 +95,7 @@ const SOURCE = `(function () {
       if (id != gaugeId) due.push(id, timer.time > PARKED / 2 ? null : countedSeconds + timer.time / ticksPerSecond);
       timer.time = PARKED;
     });
-    for (at = 0; at < writes.length; at += 2) writes[at] -= began;
+    for (at = 0; at < writes.length; at += 3) writes[at] -= began;
     for (at = 0; at < marks.length; at++) marks[at] -= began;
     var reply = JSON.stringify([ended - began, writes, due, marks]);
     clock = ended;
@@ -132,7 +132,8 @@ const SOURCE = `(function () {
     var loop = getTime() - between - (between - before);
     Serial3.setup(57600);
     var none = timeWrite(Serial3, ""), hundred = timeWrite(Serial3, "x".repeat(100));
-    Serial1.write = function (data) { writes.push(getTime(), data); };
+    Serial1.write = function (data) { writes.push(getTime(), data, 0); };
+    global.writeSecondRadio = function (data) { writes.push(getTime(), data, 1); };
     var noted = timeWrite(Serial1, "");
     writes = [];
     return { loop: loop, byte: (hundred - none) / 100, note: noted - none, version: process.version };

@@ -24,9 +24,10 @@ export interface Handled {
   /** Waiting for the output queue included. */
   instructions: number;
   blockedMs: number;
-  /** The radio's bytes that it was given. */
+  /** The bytes that it was given, and by which UART. */
   received: string;
-  writes: { atMs: number; data: string }[];
+  uart: number;
+  writes: { atMs: number; data: string; path: number }[];
   /** When the app's command handler was entered, in instructions from the start. */
   marks: number[];
 }
@@ -65,7 +66,7 @@ class Uart {
 
 export class Pico {
   private readonly uarts: Uart[];
-  private readonly output = new OutputQueue();
+  private readonly outputs = [new OutputQueue(), new OutputQueue()];
   private timers = new Map<number, number>();
   private appTimer = 0;
   private freeMs = 0;
@@ -90,14 +91,14 @@ export class Pico {
   /** Calls the app's global `start`, which may leave the id of its own timer in `appTimer`; or boots a whole app. */
   async start(boots = false): Promise<Handled> {
     const step = await (boots ? this.emulator.boot() : this.emulator.call(0, "start"));
-    const handled = this.account("app timer", 0, step, "");
+    const handled = this.account("app timer", 0, step);
     this.appTimer = await this.emulator.evaluate("global.appTimer");
     this.passInstructions = (await this.emulator.fire(this.freeMs, 0)).instructions;
     return handled;
   }
 
   /** A byte has come in on `Serial1` (0) or `Serial2` (1). */
-  receive(uart: 0 | 1, byte: number, nowMs: number): void {
+  receive(uart: number, byte: number, nowMs: number): void {
     this.uarts[uart].receive(String.fromCharCode(byte), nowMs);
   }
 
@@ -122,9 +123,7 @@ export class Pico {
     const step = await this.emulator.receive(nowMs, next.name, data);
     // The emulator is handed whole events, so the bytes' interrupts and the loop's pass are added here.
     step.instructions += data.length * this.emulator.byteInstructions + this.passInstructions;
-    return next.name === RADIO
-      ? this.account("receive", nowMs, step, data)
-      : this.account("other UART", nowMs, step, "");
+    return this.account(next.name === RADIO ? "receive" : "other UART", nowMs, step, data);
   }
 
   private async fireNext(nowMs: number): Promise<Handled | undefined> {
@@ -134,21 +133,22 @@ export class Pico {
     if (this.dueTimers.length === 0) this.pass = [];
     if (id === undefined) return undefined;
     const step = await this.emulator.fire(nowMs, id, this.timers.get(id));
-    return this.account(id === this.appTimer ? "app timer" : "timer", nowMs, step, "");
+    return this.account(id === this.appTimer ? "app timer" : "timer", nowMs, step);
   }
 
-  private account(kind: HandlerKind, startMs: number, step: Step, received: string): Handled {
+  private account(kind: HandlerKind, startMs: number, step: Step, received = ""): Handled {
     let blockedMs = 0;
-    const writes = step.writes.map(({ atInstructions, data }) => {
+    const writes = step.writes.map(({ atInstructions, data, path }) => {
       const atMs = startMs + atInstructions / INSTRUCTIONS_PER_MS + blockedMs;
-      blockedMs += this.output.write(data.length, this.baud, atMs);
-      return { atMs, data };
+      blockedMs += this.outputs[path].write(data.length, this.baud, atMs);
+      return { atMs, data, path };
     });
     const instructions = step.instructions + blockedMs * INSTRUCTIONS_PER_MS;
     this.freeMs = startMs + instructions / INSTRUCTIONS_PER_MS;
     this.timers = new Map(
       [...step.timers].map(([id, dueMs]) => [id, dueMs ?? (this.timers.get(id) as number)]),
     );
-    return { kind, startMs, instructions, blockedMs, received, writes, marks: step.marks };
+    const uart = kind === "other UART" ? 1 : 0;
+    return { kind, startMs, instructions, blockedMs, received, uart, writes, marks: step.marks };
   }
 }
