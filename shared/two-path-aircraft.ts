@@ -45,6 +45,7 @@ export interface TwoPathCore extends AircraftCore {
 
 interface Path extends AircraftPath {
   core_: AircraftCore;
+  running_?: AircraftSession;
   isQuiet_?: number;
 }
 
@@ -85,7 +86,18 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
   function use(path: Path): void {
     core.used_ = (used = path).core_.link_;
     core.link_.wdpWaiting_ = core.used_.wdpWaiting_;
+    both.turnMs_ = core.used_.session_.turnMs_;
+    path.isQuiet_ = 0;
     core.used_.line_.wake_();
+  }
+
+  /** Gives the load to the spare, unless that has no link. */
+  function move(): boolean {
+    const spare = other(used);
+    if (!spare.core_.sessionName_) return false;
+    trade(used.hold_, spare.hold_);
+    use(spare);
+    return true;
   }
 
   function trade(from: Hold, to: Hold): void {
@@ -98,34 +110,33 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
 
   /** Puts the path's role before what its session does. */
   function govern(path: Path, running: AircraftSession): AircraftSession {
-    const session = path.core_.link_.session_;
+    const link = path.core_.link_;
+    const session = link.session_;
     const onReport = running.onReport_;
     const nextFrame = running.nextFrame_;
+    const nextReply = (nowMs: number): string | number =>
+      path.isQuiet_ && nowMs > session.controlMs_ + Quiet.ReplyMs + session.turnMs_
+        ? Infinity
+        : nextFrame(nowMs);
     path.isQuiet_ = 0;
+    path.running_ = running;
     other(path).forgetNonce_();
     running.onReport_ = (words, size, stamp, lateMs) => {
       if (newest) {
-        const role = words[Word.Head + (size -= 2) / 2];
-        const wanted = role & Role.InUse ? path : other(path);
-        if ((role - term) & 0x8000 || !wanted.core_.sessionName_) return;
+        size -= 2;
+        const role = words[Word.Head + size / 2];
+        if ((role - term) & 0x8000) return;
         term = role & -Role.Term;
-        path.isQuiet_ = role & Role.Quiet;
-        if (wanted !== used) {
-          trade(used.hold_, wanted.hold_);
-          wanted.isQuiet_ = 0;
-          use(wanted);
-        }
+        if (!(role & Role.InUse) === (path === used) && !move()) return;
+        running.nextFrame_ = (path.isQuiet_ = role & Role.Quiet) ? nextReply : nextFrame;
+        if (path.isQuiet_) link.line_.wake_();
       }
       onReport(words, size, stamp, lateMs);
       both.heardMs_ = session.heardMs_;
-      both.turnMs_ = core.used_.session_.turnMs_;
-      both.clockRate_ = core.used_.session_.clockRate_;
-      if (path.isQuiet_) path.core_.link_.line_.wake_();
+      if (path !== used) return;
+      both.turnMs_ = session.turnMs_;
+      both.clockRate_ = session.clockRate_;
     };
-    running.nextFrame_ = (nowMs) =>
-      !session.sendSalt_ || (path.isQuiet_ && nowMs > session.controlMs_ + Quiet.ReplyMs + session.turnMs_)
-        ? Infinity
-        : nextFrame(nowMs);
     return running;
   }
 
@@ -166,14 +177,14 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
       begin_(running, opened) {
         const ended = inbox && { kind: "stream-ended" as const, stream: core.sessionName_, nextIndex };
         const load = path.hold_.unload_();
-        const spare = other(path).core_;
-        spare.link_.start_("", "", 0, (spare.sessionName_ = term = nextIndex = 0));
+        const spare = other(path);
+        spare.core_.link_.start_("", "", 0, (spare.core_.sessionName_ = term = nextIndex = 0));
+        if (spare.running_) spare.running_.nextFrame_ = () => Infinity;
         newest = isPaired ? [] : undefined;
         inbox = opened;
         core.sessionName_ = path.core_.sessionName_;
         core.liveStream_ = path.core_.liveStream_;
         both.heardMs_ = session.heardMs_;
-        both.turnMs_ = session.turnMs_;
         load.board_ = core;
         path.hold_.load_(load);
         govern(path, running);

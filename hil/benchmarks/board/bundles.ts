@@ -34,8 +34,12 @@ const SIZED: { name: string; board: string; config?: ProjectConfig }[] = [
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
 export async function bundleLoad(load: Load, settings: Partial<BoardSettings>): Promise<string> {
   const entry = join(packageRoot(), "hil/benchmarks/board/apps", load.app);
-  const secondRadio = load.secondRadio && { uart: "Serial2", baud: load.secondRadio.baud };
-  return (await bundleFirmware({ entry, define: load.define, settings: { ...settings, secondRadio } })).image;
+  // The emulator's monitor takes over a thousand variables, which two radios leave room for only with a short backlog.
+  const second = load.secondRadio && {
+    secondRadio: { uart: "Serial2", baud: load.secondRadio.baud },
+    backlogBytes: 2048,
+  };
+  return (await bundleFirmware({ entry, define: load.define, settings: { ...settings, ...second } })).image;
 }
 
 /** Of the template. The build throws for one that does not fit. */
