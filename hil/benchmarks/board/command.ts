@@ -2,7 +2,7 @@
 
 import { type Command, Option } from "commander";
 import { integerOption } from "../../../host/cli/options.js";
-import type { Chunking } from "../../board/qemu/pico.js";
+import type { Chunking } from "../../board/qemu/idle-loop.js";
 import { type Output, Report } from "../report.js";
 import { measureSizes } from "./bundles.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";

@@ -6,11 +6,11 @@ import type { Values } from "../../../shared/messages/catalog.js";
 import type { MessageId } from "../../../shared/types.js";
 import { toBinary } from "../../board/board.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import type { Traffic } from "./loads.js";
+import type { Surroundings } from "./loads.js";
 
 const COMMAND_BYTES = 12;
 
-export class Ground {
+export class CheckingGround {
   readonly endpoint: Endpoint;
   messages = 0;
   payloadBytes = 0;
@@ -21,7 +21,7 @@ export class Ground {
   private nowMs = 0;
 
   constructor(
-    private readonly load: Traffic,
+    private readonly load: Surroundings,
     key: Uint8Array | undefined,
     encrypt = false,
   ) {

@@ -7,7 +7,7 @@ import { PROFILES, type Radio } from "../../ether/index.js";
 import { type Random, randomBytes, seededRandom } from "../../random.js";
 
 /** What goes on round the board. */
-export interface Traffic {
+export interface Surroundings {
   radio: Radio;
   /** On the second UART, at the same baud rate. */
   secondRadio?: Radio;
@@ -31,7 +31,7 @@ interface ByKey {
   encrypted?: number;
 }
 
-export interface Load extends Traffic {
+export interface Load extends Surroundings {
   description: string;
   /** The app, in hil/benchmarks/board/apps/. */
   app: string;

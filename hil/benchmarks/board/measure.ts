@@ -2,12 +2,13 @@
 
 import { DELIMITER } from "../../../shared/link/wire.js";
 import { Emulator } from "../../board/qemu/emulator.js";
-import type { Chunking, Handled, HandlerKind } from "../../board/qemu/pico.js";
-import { randomBytes, seededRandom } from "../../random.js";
+import type { Chunking, Handled, HandlerKind } from "../../board/qemu/idle-loop.js";
+import { seededKey } from "../../random.js";
+import { sum } from "../../statistics.js";
 import { bundleLoad } from "./bundles.js";
-import { Ground } from "./ground.js";
+import { CheckingGround } from "./ground.js";
 import { GROWTH_LOAD, type Load } from "./loads.js";
-import { Rig, type Tally } from "./rig.js";
+import { EmulatorRig, type Tally } from "./rig.js";
 
 /** For the session to open and the rate to settle. */
 const WARM_UP_MS = 3000;
@@ -54,20 +55,20 @@ export interface Growth extends Variant {
   checkpoints: { messages: number; variables: number }[];
 }
 
-interface Bench {
-  rig: Rig;
+interface WarmBoard {
+  rig: EmulatorRig;
   espruino: string;
   codeVariables: number;
   /** The variables in use beyond the code's, at moments spread over several handlers' periods. */
   sampleVariables(): Promise<number[]>;
 }
 
-async function withBench<Result>(
+async function withWarmBoard<Result>(
   load: Load,
   variant: Variant,
-  use: (bench: Bench) => Promise<Result>,
+  use: (board: WarmBoard) => Promise<Result>,
 ): Promise<Result> {
-  const key = variant.key === "plain" ? undefined : randomBytes(seededRandom(1, "key"), 32);
+  const key = variant.key === "plain" ? undefined : seededKey(1);
   const encrypt = variant.key === "encrypted";
   const code = await bundleLoad(load, { key, encrypt, kernels: variant.kernels });
   const emulator = await Emulator.start(code);
@@ -76,7 +77,7 @@ async function withBench<Result>(
     await emulator.load();
     const loaded = await emulator.usedVariables();
     const loadedFunctions = await emulator.functionVariables();
-    const rig = new Rig(emulator, load, variant.chunking, new Ground(load, key, encrypt));
+    const rig = new EmulatorRig(emulator, load, variant.chunking, new CheckingGround(load, key, encrypt));
     await rig.start();
     await rig.run(WARM_UP_MS / 2);
     // Closures are made when the link opens, and are code as much as the top level's functions are.
@@ -101,10 +102,6 @@ async function withBench<Result>(
   }
 }
 
-function sum(values: number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
-
 function handlerFigures(handlers: Handled[], seconds: number): HandlerFigures {
   const costs = handlers.map((handled) => handled.instructions);
   return {
@@ -127,7 +124,7 @@ function commandFigures({ commands, commandsSent }: Tally): Figures["command"] {
 }
 
 export function measureLoad(name: string, load: Load, variant: Variant, seconds: number): Promise<Figures> {
-  return withBench(load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
+  return withWarmBoard(load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
     const tally = await rig.run(seconds * 1000);
     const { handlers } = tally;
     const all = handlerFigures(handlers, seconds);
@@ -152,7 +149,7 @@ export function measureLoad(name: string, load: Load, variant: Variant, seconds:
       goodputPercent: (100 * tally.payloadBytes) / seconds / (load.radio.baud / 10),
       framesPerSecond: written.split(String.fromCharCode(DELIMITER)).filter(Boolean).length / seconds,
       blockedMs: sum(handlers.map(({ blockedMs }) => blockedMs)),
-      inputOverflows: rig.pico.overflows,
+      inputOverflows: rig.loop.overflows,
       // Counting them collects garbage and tidies the heap, so it comes after the timed stretch.
       variables: { code: codeVariables, data: Math.max(...(await sampleVariables())) },
     };
@@ -161,7 +158,7 @@ export function measureLoad(name: string, load: Load, variant: Variant, seconds:
 
 /** The least of several samples leaves out the frames that happen to be under way. */
 export function measureGrowth(variant: Variant, messages: number): Promise<Growth> {
-  return withBench(GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
+  return withWarmBoard(GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
     const checkpoints = [];
     for (let checkpoint = 1; checkpoint <= GROWTH_CHECKPOINTS; checkpoint++) {
       while (rig.ground.messages < (messages * checkpoint) / GROWTH_CHECKPOINTS) {

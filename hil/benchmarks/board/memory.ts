@@ -5,8 +5,8 @@ import { buildProject } from "../../../host/build/project/build-project.js";
 import { Emulator } from "../../board/qemu/emulator.js";
 import { PROFILES } from "../../ether/index.js";
 import { TEMPLATE } from "./bundles.js";
-import { Ground } from "./ground.js";
-import { Rig } from "./rig.js";
+import { CheckingGround } from "./ground.js";
+import { EmulatorRig } from "./rig.js";
 
 const LINKING_MS = 3000;
 const SAMPLES = 40;
@@ -28,7 +28,7 @@ export async function measureFree(bootCode: string, variables: number, key?: Uin
   try {
     await emulator.cutDown(variables);
     const traffic = { radio: PROFILES.clean, commands: false, typed: true };
-    const rig = new Rig(emulator, traffic, "burst", new Ground(traffic, key));
+    const rig = new EmulatorRig(emulator, traffic, "burst", new CheckingGround(traffic, key));
     await rig.start(true);
     await rig.run(LINKING_MS);
     const before = rig.ground.messages;

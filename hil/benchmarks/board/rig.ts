@@ -3,12 +3,12 @@
 import { DELIMITER, FrameType, WireText } from "../../../shared/link/wire.js";
 import { fromBinary } from "../../board/board.js";
 import type { Emulator } from "../../board/qemu/emulator.js";
-import { type Chunking, type Handled, INSTRUCTIONS_PER_MS, Pico } from "../../board/qemu/pico.js";
+import { type Chunking, type Handled, IdleLoop, INSTRUCTIONS_PER_MS } from "../../board/qemu/idle-loop.js";
 import { byteTimeMs } from "../../board/uart.js";
 import { Ether } from "../../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../../random.js";
-import type { Ground } from "./ground.js";
-import { MAVLINK_FRAME_BYTES, mavlinkFrame, type Traffic } from "./loads.js";
+import type { CheckingGround } from "./ground.js";
+import { MAVLINK_FRAME_BYTES, mavlinkFrame, type Surroundings } from "./loads.js";
 
 const SEED = 1;
 /** A little off 25 Hz, so that commands meet the board's 20 ms timer at every phase. */
@@ -39,9 +39,9 @@ interface Line {
   commandEnds: { count: number; atMs: number }[];
 }
 
-export class Rig {
+export class EmulatorRig {
   nowMs = 0;
-  readonly pico: Pico;
+  readonly loop: IdleLoop;
   private readonly lines: Line[];
   private readonly random: Random = seededRandom(SEED, "rig");
   private tally = emptyTally();
@@ -55,12 +55,12 @@ export class Rig {
 
   constructor(
     private readonly emulator: Emulator,
-    private readonly load: Traffic,
+    private readonly load: Surroundings,
     chunking: Chunking,
-    readonly ground: Ground,
+    readonly ground: CheckingGround,
   ) {
     const { baud } = load.radio;
-    this.pico = new Pico(emulator, baud, chunking);
+    this.loop = new IdleLoop(emulator, baud, chunking);
     this.lines = [load.radio, load.secondRadio ?? []].flat().map((radio) => ({
       ether: new Ether(radio, { seed: SEED, chunkMs: 0 }),
       frame: "",
@@ -75,7 +75,7 @@ export class Rig {
 
   async start(boots = false): Promise<void> {
     if (this.load.secondRadio) await this.emulator.evaluate("!(Serial2.write = writeSecondRadio)");
-    this.writes.push(...(await this.pico.start(boots)).writes);
+    this.writes.push(...(await this.loop.start(boots)).writes);
   }
 
   /** Runs on, and returns what happened meanwhile. */
@@ -84,11 +84,11 @@ export class Rig {
     const bytesBefore = this.ground.payloadBytes;
     while (this.nowMs < untilMs) {
       this.moveBytes();
-      const handled = await this.pico.step(this.nowMs);
+      const handled = await this.loop.step(this.nowMs);
       if (handled) this.record(handled);
       const nextMs = Math.min(
         untilMs,
-        this.pico.nextMs(),
+        this.loop.nextMs(),
         ...this.lines.map(({ ether }) => ether.nextMs()),
         this.ground.endpoint.nextPollMs(),
         this.controllerMs,
@@ -135,7 +135,7 @@ export class Rig {
     if (this.controllerBytes.length === 0) this.controllerBytes = [...mavlinkFrame(this.random)];
     const byte = this.controllerBytes.shift() as number;
     const byteMs = byteTimeMs(this.load.radio.baud);
-    this.pico.receive(1, byte, this.nowMs);
+    this.loop.receive(1, byte, this.nowMs);
     this.ground.unbridged += String.fromCharCode(byte);
     this.controllerMs += byteMs;
     if (this.controllerBytes.length > 0) return;
@@ -144,7 +144,7 @@ export class Rig {
 
   private arrive(byte: number, path: number): void {
     const line = this.lines[path];
-    this.pico.receive(path, byte, this.nowMs);
+    this.loop.receive(path, byte, this.nowMs);
     line.bytesArrived++;
     if (byte !== DELIMITER) {
       line.frame += String.fromCharCode(byte);

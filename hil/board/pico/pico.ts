@@ -5,7 +5,7 @@
 
 import type { BoardOptions } from "../board.js";
 import { ConsoleLines, NO_ECHO } from "../console-lines.js";
-import { INSTRUCTIONS_PER_MS } from "../qemu/pico.js";
+import { INSTRUCTIONS_PER_MS } from "../qemu/idle-loop.js";
 import { FLASH_ADDRESS, HOW_TO_GET_IMAGE, readFlashImage, STORAGE, storageWith } from "./image.js";
 import { type Counters, findRenode, Renode, Request, STEP_MS } from "./renode.js";
 import { countFree, VARIABLE_TABLE_EXPRESSION, type VariableTable } from "./variables.js";

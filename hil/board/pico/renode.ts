@@ -19,7 +19,7 @@ import { promisify, stripVTControlCharacters } from "node:util";
 import { packageRoot } from "../../../host/package-root.js";
 import { handlesInterrupts } from "../../../host/signals.js";
 import { adopt, end, findProgram } from "../programs.js";
-import { INSTRUCTIONS_PER_MS } from "../qemu/pico.js";
+import { INSTRUCTIONS_PER_MS } from "../qemu/idle-loop.js";
 
 /** Of the chip's time. Bytes enter and leave between steps. */
 export const STEP_MS = 2;

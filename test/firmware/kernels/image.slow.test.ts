@@ -4,9 +4,9 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { LINE_CODE } from "../../../firmware/kernels/built/line.js";
 import { TRAMPOLINE_CODE } from "../../../firmware/kernels/built/trampoline.js";
 import { bundleLoad, TEMPLATE } from "../../../hil/benchmarks/board/bundles.js";
-import { Ground } from "../../../hil/benchmarks/board/ground.js";
+import { CheckingGround } from "../../../hil/benchmarks/board/ground.js";
 import { LOADS } from "../../../hil/benchmarks/board/loads.js";
-import { Rig } from "../../../hil/benchmarks/board/rig.js";
+import { EmulatorRig } from "../../../hil/benchmarks/board/rig.js";
 import { Emulator } from "../../../hil/board/qemu/emulator.js";
 import { PROFILES } from "../../../hil/ether/index.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
@@ -24,7 +24,7 @@ async function boot(code) {
 }
 
 async function fly(emulator, load, key) {
-  const rig = new Rig(emulator, load, "burst", new Ground(load, key));
+  const rig = new EmulatorRig(emulator, load, "burst", new CheckingGround(load, key));
   await rig.start();
   await rig.run(2000);
   return rig;

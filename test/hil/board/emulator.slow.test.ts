@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { Emulator, findImage } from "../../../hil/board/qemu/emulator.js";
-import { INSTRUCTIONS_PER_MS, Pico } from "../../../hil/board/qemu/pico.js";
+import { IdleLoop, INSTRUCTIONS_PER_MS } from "../../../hil/board/qemu/idle-loop.js";
 import { byteTimeMs } from "../../../hil/board/uart.js";
 
 const BAUD = 57_600;
@@ -9,29 +9,29 @@ async function boot(start, chunking = "burst") {
   const emulator = await Emulator.start(`global.start = function () { ${start} };`);
   onTestFinished(() => emulator.stop());
   await emulator.load();
-  const pico = new Pico(emulator, BAUD, chunking);
-  await pico.start();
-  return pico;
+  const loop = new IdleLoop(emulator, BAUD, chunking);
+  await loop.start();
+  return loop;
 }
 
 /** Feeds `byteCount` bytes at the line's rate from 10 ms on, and returns the handlers that ran. */
-async function run(pico, untilMs, byteCount = 0) {
+async function run(loop, untilMs, byteCount = 0) {
   const handlers = [];
   for (let nowMs = 0, fed = 0; nowMs < untilMs; ) {
     const byteAtMs = () => (fed < byteCount ? 10 + fed * byteTimeMs(BAUD) : untilMs);
-    if (fed < byteCount && byteAtMs() <= nowMs) pico.receive(0, fed++, nowMs);
-    const handled = await pico.step(nowMs);
+    if (fed < byteCount && byteAtMs() <= nowMs) loop.receive(0, fed++, nowMs);
+    const handled = await loop.step(nowMs);
     if (handled) handlers.push(handled);
-    nowMs = Math.max(nowMs, Math.min(pico.nextMs(), byteAtMs()));
+    nowMs = Math.max(nowMs, Math.min(loop.nextMs(), byteAtMs()));
   }
   return handlers;
 }
 
 describe.skipIf(!process.env.ESPRUINO_IMAGE)("the emulated board (skipped without ESPRUINO_IMAGE)", () => {
   it("counts a routine of known length, and keeps an interval's period", async () => {
-    const pico = await boot(`var spin = E.nativeCall(0x08070005, "void(int)"), turns = 1;
+    const loop = await boot(`var spin = E.nativeCall(0x08070005, "void(int)"), turns = 1;
       setInterval(function () { spin(turns); turns += 100000; }, 20);`);
-    const [, second, third, fourth] = await run(pico, 90);
+    const [, second, third, fourth] = await run(loop, 90);
     expect(Math.abs(third.instructions - second.instructions - 200_000)).toBeLessThan(1000);
     expect(fourth.startMs - second.startMs).toBeCloseTo(40, 1);
   });
@@ -59,8 +59,8 @@ describe.skipIf(!process.env.ESPRUINO_IMAGE)("the emulated board (skipped withou
   });
 
   it("fails on the firmware's uncaught error", async () => {
-    const pico = await boot(`setTimeout(function () { throw new Error("boom"); }, 5);`);
-    await expect(run(pico, 10)).rejects.toThrow(/Uncaught Error: boom/);
+    const loop = await boot(`setTimeout(function () { throw new Error("boom"); }, 5);`);
+    await expect(run(loop, 10)).rejects.toThrow(/Uncaught Error: boom/);
   });
 });
 

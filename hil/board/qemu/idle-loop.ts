@@ -64,7 +64,7 @@ class Uart {
   }
 }
 
-export class Pico {
+export class IdleLoop {
   private readonly uarts: Uart[];
   private readonly outputs = [new OutputQueue(), new OutputQueue()];
   private timers = new Map<number, number>();
