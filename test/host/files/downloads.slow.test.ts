@@ -8,7 +8,7 @@ import { bundleApp } from "../../support/typed-flight.js";
 
 const CAMERA = `
   import { defineMessages, offerFiles, startApp } from "kiteline/firmware";
-  const files = (globalThis.files = offerFiles({ storage: /./, card: globalThis.card }));
+  const files = (globalThis.files = offerFiles({ storage: /./, card: require("Storage").read(".card") }));
   const app = startApp(defineMessages({
     air: { kind: "telemetry", fields: { count: { type: "u32" }, data: { type: "bytes", maxBytes: 200 } } },
   }), { files });
@@ -47,22 +47,22 @@ it("takes the air that telemetry leaves on hc12-9600, and delays that by less th
   };
   await station.ready();
   flight.board.evaluate("sendEvery(100, 16)");
-  await station.wait(20_000);
-  const alone = await during(() => station.wait(30_000));
+  await station.wait(8000);
+  const alone = await during(() => station.wait(10_000));
   const beside = await during(() => station.fetchFile("a.jpg"));
   const { turnMs } = station.status().link;
   flight.board.evaluate("flood()");
-  await station.wait(5000);
+  await station.wait(4000);
   const raw = () => flight.entries.filter(({ kind }) => kind === "raw").length;
   const before = raw();
-  await station.wait(30_000);
-  const share = PHOTO.length / beside.seconds / ((200 * (raw() - before)) / 30);
+  await station.wait(16_000);
+  const left = (200 * (raw() - before)) / 16;
+  const share = PHOTO.length / beside.seconds / left;
 
-  if (process.env.KITELINE_FIGURES)
-    console.log({ share, alone, beside, turnMs, left: (200 * (raw() - before)) / 30 });
+  if (process.env.KITELINE_FIGURES) console.log({ share, alone, beside, turnMs, left });
   expect(share).toBeGreaterThan(0.8);
   expect(beside.slowMs - alone.slowMs).toBeLessThan(turnMs);
-  // The link tests for full duplex meanwhile, which costs a turn with or without a file.
+  // The link may test for full duplex meanwhile, which costs a turn with or without a file.
   expect(beside.worstMs - alone.slowMs).toBeLessThan(2 * turnMs);
 });
 
@@ -81,7 +81,7 @@ describe("a station", () => {
     const flight = await fly({}, { app });
     await expect(flight.station.fetchFile("a.jpg")).rejects.toThrow("the app offers no files");
     expect(await flight.station.listFiles()).toMatchObject([{ state: "failed" }]);
-    expect((await bundleApp(app)).code).not.toMatch(/KLF|KITELINE_FILE/);
+    expect([...bundles.values()].at(-1)).not.toMatch(/KLF|KITELINE_FILE/);
   });
 
   it("keeps every name in its folder, and replaces no file", async () => {
@@ -160,7 +160,7 @@ describe("a station", () => {
   });
 
   it("says so when it cannot write, or the card cannot be read", async () => {
-    const flight = await fly({ "a.jpg": PHOTO }, { app: `globalThis.card = "";${CAMERA}` });
+    const flight = await fly({ "a.jpg": PHOTO, ".card": "photos" });
     writeFileSync(join(flight.folder, "files"), "in the way");
     expect(await flight.station.listFiles()).toHaveLength(1);
     expect(flight.events("file-failed")[0]).toMatch(/could not be listed.*"fs" not found/);
