@@ -26,6 +26,7 @@ function groundProgram(flight) {
 }
 
 export const bridge: Job = {
+  oneRadio: true,
   async works(cell) {
     const flight = await cell.fly(BRIDGE);
     const program = groundProgram(flight);
@@ -83,6 +84,7 @@ async function correct(cell, seconds) {
 }
 
 export const corrections: Job = {
+  oneRadio: true,
   async works(cell) {
     const { long } = await correct(cell, 20);
     expect(long.length).toBeGreaterThanOrEqual(cell.pick({ fast: 10, hc12: 3, lora: 0 }));

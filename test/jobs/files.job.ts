@@ -2,7 +2,7 @@
 
 import { expect } from "vitest";
 import { randomBytes, StationFlight } from "../support/station-flight.js";
-import { codeOf, ENCRYPTED, type Job } from "./job.js";
+import { asOneLink, codeOf, ENCRYPTED, type Job } from "./job.js";
 
 const CAMERA = `
   import { defineMessages, flashSpool, offerFiles, startApp } from "kiteline/firmware";
@@ -15,12 +15,13 @@ const CAMERA = `
 
 export const file: Job = {
   async works(cell) {
-    const { radio, seed } = cell;
+    const { radio, secondRadio, seed } = cell;
     const keys = cell.encrypts ? ENCRYPTED : {};
     const photo = randomBytes(cell.pick({ fast: 12_000, hc12: 4000, lora: 3000 }));
-    const flight = new StationFlight(await codeOf(CAMERA, { baud: radio.baud, ...keys }), {
-      ...{ radio, seed, files: { "a.jpg": photo } },
+    const flight = new StationFlight(await codeOf(CAMERA, { ...cell.wiring, ...keys }), {
+      ...{ radio, secondRadio, seed, files: { "a.jpg": photo } },
     });
+    asOneLink(flight);
     const past = (share: number) =>
       flight.until(() => flight.file("a.jpg")?.receivedBytes > share * photo.length, 180_000);
     (await flight.startStation(keys)).actOnFiles({ action: "fetch", name: "a.jpg" });

@@ -1,6 +1,7 @@
 /** What a job in the table of jobs by radios is, and what it is given. */
 
 import { profile, type Radio } from "../../hil/ether/index.js";
+import type { Rig } from "../../hil/rig/rig.js";
 import { bundleFirmware } from "../../host/build/bundle.js";
 import { KEY } from "../support/link.js";
 import { examplePath, TypedFlight } from "../support/typed-flight.js";
@@ -8,10 +9,21 @@ import { examplePath, TypedFlight } from "../support/typed-flight.js";
 export const ENCRYPTED = { key: KEY, encrypt: true };
 const SEED = Number(process.env.KITELINE_SEED ?? 1);
 
+/** Makes a job's outage one of both radios. */
+export function asOneLink<Flight extends Rig>(flight: Flight): Flight {
+  flight.configure = (direction, changes) => {
+    for (const ether of flight.ethers) ether.configure(direction, changes, flight.nowMs);
+  };
+  return flight;
+}
+
 export class Cell {
   readonly radio: Radio;
   readonly seed = SEED;
   encrypts = process.env.KITELINE_ENCRYPT === "1";
+
+  /** With one, the first radio dies in the middle of each job. */
+  secondRadio: Radio | undefined;
 
   /** `becomes` is the profile whose air rate the radio takes on in the middle of each job. */
   constructor(
@@ -22,11 +34,18 @@ export class Cell {
     this.radio = profile(first);
   }
 
+  /** For the build. */
+  get wiring() {
+    const { radio, secondRadio } = this;
+    return { baud: radio.baud, secondRadio: secondRadio && { uart: "Serial2", baud: secondRadio.baud } };
+  }
+
   /** Boots an app, given as its source or as the name of an example. */
   async boot(app: string, settings = {}, ground = {}): Promise<TypedFlight> {
     if (this.encrypts) [settings, ground] = [settings, ground].map((own) => ({ ...own, ...ENCRYPTED }));
-    const code = await codeOf(app, { baud: this.radio.baud, ...settings });
-    return new TypedFlight(code, { radio: this.radio, seed: this.seed, ground });
+    const { radio, secondRadio, seed } = this;
+    const code = await codeOf(app, { ...this.wiring, ...settings });
+    return asOneLink(new TypedFlight(code, { radio, secondRadio, seed, ground }));
   }
 
   /** Also waits until the station has the definitions, and the link has had a few turns to settle. */
@@ -39,6 +58,7 @@ export class Cell {
 
   /** Each job calls this while it is under way. */
   change(flight: { ether; nowMs: number }): void {
+    if (this.secondRadio) flight.ether.configure("both", { packetDrop: 1 }, flight.nowMs);
     if (!this.becomes) return;
     flight.ether.configure("both", { modulation: profile(this.becomes).deaf.modulation }, flight.nowMs);
   }
@@ -57,11 +77,14 @@ export const CELLS = [
   new Cell("e32-2.4k"),
   new Cell("falling", "e32-9.6k", "e32-2.4k"),
   Object.assign(new Cell("sik"), { encrypts: true }),
+  Object.assign(new Cell("sik"), { secondRadio: { ...profile("clean"), delayMs: 60 } }),
 ];
 
 export interface Job {
   /** Asserts that the job is done. */
   works(cell: Cell): Promise<void>;
+  /** It is a broadcast, or has the second UART for itself. */
+  oneRadio?: boolean;
   /** The radios that cannot do it. There, `says` asserts that the user is told so. */
   cannot?: { on: string[]; says(cell: Cell): Promise<void> };
 }

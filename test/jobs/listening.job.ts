@@ -38,6 +38,7 @@ const BALLOON = `
   }), 5000);`;
 
 export const broadcast: Job = {
+  oneRadio: true,
   async works(cell) {
     const flight = await cell.boot(BALLOON, { broadcast: true, name: "balloon" }, { role: "listener" });
     flight.run(61_000 + 1700 * cell.seed);
@@ -65,6 +66,7 @@ const CAMERA = `
 
 /** An app that offers more than the air carries is held back, and nothing overflows the radio. */
 export const broadcastFlood: Job = {
+  oneRadio: true,
   async works(cell) {
     // The slowest that each radio's manual gives. The E32's is what is assumed anyway.
     const airBytesPerSecond = { sik: 8000, "erase-20": 8000, "hc12-9600": 1875 }[cell.name];

@@ -11,6 +11,7 @@ const files = import.meta.glob<Record<string, Job>>("./*.job.ts", { eager: true 
 
 describe.each(Object.values(files).flatMap((jobs) => Object.entries(jobs)))("%s", (_name, job) => {
   for (const cell of CELLS) {
+    if (cell.secondRadio && job.oneRadio) continue;
     if (job.cannot?.on.includes(cell.name))
       it(`cannot on ${cell.name}, and the user is told`, () => job.cannot.says(cell));
     else if (cell.encrypts)
@@ -19,6 +20,6 @@ describe.each(Object.values(files).flatMap((jobs) => Object.entries(jobs)))("%s"
         await job.works(cell);
         expect(search()).toEqual({ sought: expect.toSatisfy((count) => count > 20), found: [] });
       });
-    else it(`works on ${cell.name}`, () => job.works(cell));
+    else it(`works on ${cell.name}${cell.secondRadio ? " and a second radio" : ""}`, () => job.works(cell));
   }
 });

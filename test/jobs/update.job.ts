@@ -9,13 +9,19 @@ import type { Job } from "./job.js";
 
 const built = new Map();
 
-async function buildBoth(baud, encrypt) {
+async function buildBoth(baud, encrypt, second) {
   const folder = mkdtempSync(join(tmpdir(), "kiteline-job-"));
   // Only the Linux build has the cipher's twin, which the stand-in needs.
   const board = encrypt ? "linux" : undefined;
+  const secondRadio = second && { baud: second.baud, radioPath: "second" };
   const build = (source) => {
     writeFileSync(join(folder, "app.ts"), source);
-    return buildWithUpdates(join(folder, "app.ts"), board, { baud, encrypt, radioPath: "simulated" });
+    return buildWithUpdates(join(folder, "app.ts"), board, {
+      baud,
+      encrypt,
+      secondRadio,
+      radioPath: "simulated",
+    });
   };
   try {
     writeFileSync(join(folder, "messages.ts"), templateSource("messages.ts"));
@@ -27,11 +33,11 @@ async function buildBoth(baud, encrypt) {
 
 export const update: Job = {
   async works(cell) {
-    const { radio, seed } = cell;
-    const kind = `${radio.baud} ${cell.encrypts}`;
-    if (!built.has(kind)) built.set(kind, await buildBoth(radio.baud, cell.encrypts));
+    const { radio, secondRadio, seed } = cell;
+    const kind = `${radio.baud} ${cell.encrypts} ${!secondRadio}`;
+    if (!built.has(kind)) built.set(kind, await buildBoth(radio.baud, cell.encrypts, secondRadio));
     const builds = built.get(kind);
-    const rig = new UpdateRig(builds[0], { radio, seed });
+    const rig = new UpdateRig(builds[0], { radio, secondRadio, seed });
     rig.update(builds[1], { stop: () => rig.steps.length > 0 });
     cell.change(rig);
     rig.update(builds[1]);

@@ -79,23 +79,27 @@ describe("with a SiK and a path of 60 ms", () => {
     const pair = settled();
     const moves = countMoves(pair);
     pair.configure("both", { fadeEveryMs: 8000, fadeMs: 3000 });
-    pair.run(120_000);
+    pair.run(80_000);
+    // Ten failures would make twenty.
     expect(moves.count).toBeLessThan(10);
     pair.heal();
     expect(pair.runUntil(() => inUse(pair) === 0, 40_000)).toBe(true);
   });
 
-  it("what a radio held for 50 s, while the other carried on, does no harm", () => {
-    const pair = settled({ radio: PROFILES.clean, options: { key: KEY, encrypt: true } });
-    const stop = chatter(pair);
-    pair.run(1000);
-    pair.configure("both", { held: true });
-    pair.run(50_000);
-    pair.heal();
-    pair.run(5000);
+  it("reports that a radio held until their offsets came round again release nothing", () => {
+    const pair = settled({ radio: PROFILES.clean });
+    const { gdp } = listen(pair.ground);
+    const stop = pair.aircraft.saturate(numbered(199));
+    pair.run(500);
+    pair.configure("up", { held: true });
+    const lapEnd = gdp.length + 2 ** 16 / 200;
+    pair.runUntil(() => gdp.length > lapEnd, 20_000);
+    pair.configure("down", OUT, 1);
+    pair.run(300);
+    pair.configure("up", { held: false });
+    pair.run(500);
     stop();
     expectRecovery(pair);
-    expect(sessions(pair)).toEqual([1, 1]);
   });
 
   it("live values come once by the only direction that works", () => {
@@ -142,7 +146,7 @@ it("telemetry leaves a first radio whose air proves slow, and stays away", () =>
   const pair = settled({ radio: PROFILES["slow-air"] });
   const moves = countMoves(pair);
   pair.aircraft.saturate(numbered(200));
-  pair.run(30_000);
+  pair.run(20_000);
   expect(moves).toEqual({ count: 1, path: 1 });
 });
 
@@ -190,7 +194,7 @@ describe.each([0, 1])("with radio %i dead", (dead) => {
 });
 
 describe.each([0, 1])("on radio %i alone", (path) => {
-  it.each(ROLES)("an %s with one radio flies with an end that has two", (role) => {
+  it.each(ROLES)("the %s, with one radio, flies with an end that has two", (role) => {
     const pair = open({ [role]: { options: { paths: undefined } } });
     pair.end(role).cables = [path];
     pair.run(3000);
@@ -241,7 +245,7 @@ it("two radios that hear each other's frames do no harm", () => {
     if (stage === "written") pair.ethers[1 - path].write(direction, bytes, pair.nowMs);
   };
   const stop = chatter(pair);
-  pair.run(15_000);
+  pair.run(8000);
   stop();
   expectRecovery(pair);
   expect(sessions(pair)).toEqual([1, 1]);

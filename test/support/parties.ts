@@ -10,7 +10,7 @@ const HAIR_MS = 1e-9;
 /** `rate` is that of the board's clock. */
 export function boardParty(rig: Rig, board: () => StandIn, rate = 1): Party {
   return {
-    receive: (bytes) => board().receive(bytes, rig.nowMs * rate),
+    receive: (bytes, path) => board()[path ? "receiveSerial2" : "receive"](bytes, rig.nowMs * rate),
     serve() {
       board().advance(rig.nowMs * rate);
       return (board().nextEventMs() + HAIR_MS) / rate;

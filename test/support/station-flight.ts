@@ -12,6 +12,7 @@ import { VirtualClock } from "../../hil/virtual-clock.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { tempDir } from "./cli.js";
+import { boardParty } from "./parties.js";
 
 export function randomBytes(size: number, seed = 1): Buffer {
   const random = seededRandom(seed, "file");
@@ -30,8 +31,8 @@ export class StationFlight extends Rig {
   private readonly end = new StationEnd(this);
   private readonly baud: number;
 
-  constructor(code: string, { radio = PROFILES.clean, seed = 1, files = {} } = {}) {
-    super({ radio, seed, delimiter: DELIMITER });
+  constructor(code: string, { radio = PROFILES.clean, secondRadio = undefined, seed = 1, files = {} } = {}) {
+    super({ radio, secondRadio, seed, delimiter: DELIMITER });
     this.baud = radio.baud;
     for (const [name, bytes] of Object.entries(files)) this.storage.write(name, bytes.toString("latin1"));
     const board = new StandIn({
@@ -39,16 +40,11 @@ export class StationFlight extends Rig {
       storage: this.storage,
       random: seededRandom(seed, "board"),
       onRadio: (bytes) => this.transmit("down", bytes),
+      onSerial2: (bytes) => this.transmit("down", bytes, 1),
       onConsole: (line) => this.printed.push(line),
     });
     this.board = board;
-    this.parties.down = {
-      receive: (bytes) => board.receive(bytes, this.nowMs),
-      serve: () => {
-        board.advance(this.nowMs);
-        return board.nextEventMs();
-      },
-    };
+    this.parties.down = boardParty(this, () => board);
     onTestFinished(() => this.station?.close());
   }
 

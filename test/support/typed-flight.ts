@@ -104,6 +104,8 @@ export class Ground {
 
 export interface FlightOptions {
   radio?: Radio;
+  /** On Serial2. */
+  secondRadio?: Radio;
   seed?: number;
   /** 0.02 makes the board's clock run 2% fast. */
   drift?: number;
@@ -122,9 +124,10 @@ export class TypedRig extends Rig {
   private readonly groundOptions: Partial<EndpointOptions>;
   private steppedMs = 0;
 
-  constructor({ radio = PROFILES.clean, seed = 1, ground }: FlightOptions, chunkMs = 5) {
-    super({ radio, seed, delimiter: DELIMITER, chunkMs });
-    this.groundOptions = { baud: radio.baud, ...ground };
+  constructor({ radio = PROFILES.clean, secondRadio, seed = 1, ground }: FlightOptions, chunkMs = 5) {
+    super({ radio, secondRadio, seed, delimiter: DELIMITER, chunkMs });
+    const paths = secondRadio && [radio, secondRadio].map(({ baud }) => ({ baud }));
+    this.groundOptions = { baud: radio.baud, paths, ...ground };
     this.ground = this.newGround();
     const station = groundParty(this, () => this.ground.endpoint);
     this.parties.up = {
@@ -132,7 +135,7 @@ export class TypedRig extends Rig {
       receive: (bytes, path) => {
         station.receive(bytes, path);
         for (const { ground, hears } of this.listeners)
-          if (hears()) ground.endpoint.receive(bytes, this.nowMs);
+          if (path === this.ethers.length - 1 && hears()) ground.endpoint.receive(bytes, this.nowMs);
       },
     };
     const tick = () => {
@@ -145,9 +148,9 @@ export class TypedRig extends Rig {
     this.ground = this.newGround(memory, options);
   }
 
-  /** A listener that gets what the station gets, while `hears` says so. */
+  /** A listener that gets what the station gets by its last radio, while `hears` says so. */
   listen(hears = () => true): Ground {
-    const ground = this.newGround({}, { role: "listener" });
+    const ground = this.newGround({}, { role: "listener", paths: undefined });
     this.listeners.push({ ground, hears });
     return ground;
   }
@@ -204,6 +207,7 @@ export class TypedFlight extends TypedRig {
       storage,
       memory: this.memory,
       onRadio: (bytes: Uint8Array) => this.transmit("down", bytes),
+      ...(this.ethers[1] && { onSerial2: (bytes: Uint8Array) => this.transmit("down", bytes, 1) }),
       onConsole: (line: string) => this.printed.push(line),
       globals: {
         note: (value: unknown) => this.notes.push({ value: structuredClone(value), atMs: this.nowMs }),

@@ -99,8 +99,17 @@ export class UpdateRig extends TypedRig {
   #bootFile;
   #mustBoot = false;
 
-  constructor(build, { radio = PROFILES.clean, seed = 1, flash = new Flash(build), runsApp = true } = {}) {
-    super({ radio, seed, ground: { key: KEY, encrypt: flash.build.settings.encrypt } });
+  constructor(
+    build,
+    {
+      radio = PROFILES.clean,
+      secondRadio = undefined,
+      seed = 1,
+      flash = new Flash(build),
+      runsApp = true,
+    } = {},
+  ) {
+    super({ radio, secondRadio, seed, ground: { key: KEY, encrypt: flash.build.settings.encrypt } });
     this.flash = flash;
     this.#openClient();
     this.parties.down = boardParty(this, () => this.board);
@@ -130,6 +139,7 @@ export class UpdateRig extends TypedRig {
       storage: flash,
       random: seededRandom(seed, "board"),
       onRadio: (bytes) => this.transmit("down", bytes),
+      onSerial2: (bytes) => this.transmit("down", bytes, 1),
       onConsole: (line) => this.printed.push(line),
       globals: { rig, require: (name) => (name === "Flash" ? flash.module : required(name)) },
     });
