@@ -28,6 +28,8 @@ import type { LinkProblem } from "./types.js";
 const enum Quiet {
   /** A quiet spare speaks only for this long after a report, and a turn. */
   ReplyMs = 400,
+  /** A path with nothing to say waits this long, unless woken. A board's timer cannot wait for ever. */
+  SleepMs = 60000,
 }
 
 export interface PathSetup {
@@ -116,7 +118,7 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
     const nextFrame = running.nextFrame_;
     const nextReply = (nowMs: number): string | number =>
       path.isQuiet_ && nowMs > session.controlMs_ + Quiet.ReplyMs + session.turnMs_
-        ? Infinity
+        ? nowMs + Quiet.SleepMs
         : nextFrame(nowMs);
     path.isQuiet_ = 0;
     path.running_ = running;
@@ -179,7 +181,7 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
         const load = path.hold_.unload_();
         const spare = other(path);
         spare.core_.link_.start_("", "", 0, (spare.core_.sessionName_ = term = nextIndex = 0));
-        if (spare.running_) spare.running_.nextFrame_ = () => Infinity;
+        if (spare.running_) spare.running_.nextFrame_ = (nowMs) => nowMs + Quiet.SleepMs;
         newest = isPaired ? [] : undefined;
         inbox = opened;
         core.sessionName_ = path.core_.sessionName_;
