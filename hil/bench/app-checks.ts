@@ -37,12 +37,22 @@ function noSampleRefused({ ground, options }: Run): CheckResult {
   return judged(name, false, `${lost}; ${cure} or expect it with "pushback: true"`);
 }
 
-function broadcastIsHeard({ ground, options }: Run): CheckResult[] {
+function broadcastIsHeard({ ground, options, rig }: Run): CheckResult[] {
   const name = "broadcast is heard";
   const { app, expect } = options.scenario;
   const { minMessagesDelivered } = expect.down;
   if (!app?.broadcast)
     return minMessagesDelivered === undefined ? [] : [skipped(name, "the app's project does not broadcast")];
+  // Then no frame may get through whole, and so none tells of the loss.
+  const { bytesOverflowed } = rig.ether.counters("down");
+  if (bytesOverflowed > 0 && minMessagesDelivered === undefined)
+    return [
+      judged(
+        name,
+        false,
+        `the radio dropped ${bytesOverflowed} bytes; give the project its "airBytesPerSecond"`,
+      ),
+    ];
   const { heardCount, missedCount } = ground.sequence;
   const [sent, lost] = [heardCount + missedCount, missedCount + ground.undecodedSamples];
   if (sent === 0) return [skipped(name, "no guaranteed message was heard")];

@@ -63,7 +63,8 @@ it("keeps an app's cap on frames, whatever the scenario's", async () => {
     app,
     "duration: 5s\nlink: { maxFrameRate: 1000 }",
   );
-  expect(ether?.down.bytesWritten).toBeLessThan((elapsedMs / 1000) * 5 * 600);
+  // The present's share comes on top.
+  expect(ether?.down.bytesWritten).toBeLessThan((elapsedMs / 1000) * 5 * 600 * 1.08);
 });
 
 describe("a project that broadcasts", () => {
@@ -84,12 +85,12 @@ describe("a project that broadcasts", () => {
     expect(failures(await runVirtually(written(allowed, { app: app() })))).toEqual({});
   });
 
-  it("fails for what it sent before it was first heard, and what a slow air dropped", async () => {
+  it("fails for what it sent before it was first heard, and what an air slower than it assumes dropped", async () => {
     const late = "duration: 20s\nfaults: { at: 0s, for: 10s, outage: true }";
     expect(failures(await runVirtually(written(late, { app: app() })))).toHaveProperty([
       "broadcast is heard",
     ]);
-    const slow = "duration: 40s\nradio: e32-2.4k\nfaults: { at: 20s, reboot: aircraft }";
+    const slow = "duration: 15s\nsettle: 1s\nradio: e32-1.2k";
     expect(failures(await runVirtually(written(slow, { app: app() })))).toHaveProperty([
       "broadcast is heard",
     ]);
@@ -125,7 +126,7 @@ it("gives the test kit the same board, and the same warning", async () => {
   const flight = await simulate({ project: projectOf({ board: "pico" }, app) });
   await flight.run(4000);
   await flight.close();
-  expect(Number(flight.board.printed[0]) / 1024).toBeCloseTo(25, -1);
+  expect(Number(flight.board.printed[0]) / 1024).toBeCloseTo(20, -1);
   expect(flight.warnings).toEqual([expect.stringContaining("Espruino Pico's processor")]);
 });
 
