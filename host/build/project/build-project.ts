@@ -216,7 +216,7 @@ export function describeKernels({ board, settings, kernels }: ProjectBuild): str
 export function notesOn({ settings, bundle }: ProjectBuild): string[] {
   if (settings.broadcast) {
     const assumed = assumedAirRate(settings.baud);
-    const note = `Note: the air rate is not given, so the broadcast keeps to ${8 * assumed} bit/s. Set "airBytesPerSecond" in kiteline.json to your radio's.`;
+    const note = `Note: the air rate is not given, so the broadcast keeps to ${assumed} bytes a second (${8 * assumed} bit/s). Set "airBytesPerSecond" in kiteline.json to your radio's.`;
     return settings.airBytesPerSecond || settings.dutyCycle ? [] : [note];
   }
   const waiting = [
