@@ -35,8 +35,6 @@ export interface Board {
   cutPower?(): void;
 }
 
-export const DEFAULT_BAUD = 57_600;
-
 /** The board's byte type: a string of character codes from 0 to 255. */
 export function toBinary(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");

@@ -9,7 +9,8 @@ import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
 import { utf8Bytes } from "../../host/messages/board-text.js";
 import { handlesInterrupts } from "../../host/signals.js";
-import { type Board, type BoardOptions, DEFAULT_BAUD } from "./board.js";
+import { DEFAULT_BAUD } from "../../host/transport/transport.js";
+import type { Board, BoardOptions } from "./board.js";
 import { INPUT_READER, InputFile } from "./input-file.js";
 import { adopt, end, findProgram, openFifo } from "./programs.js";
 

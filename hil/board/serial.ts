@@ -1,6 +1,6 @@
 /** The stand-in's `Serial` objects. */
 
-import { DEFAULT_BAUD } from "./board.js";
+import { DEFAULT_BAUD } from "../../host/transport/transport.js";
 import { flatten } from "./builtins.js";
 import { READ_BUFFER_BYTES } from "./uart.js";
 

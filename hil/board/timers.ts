@@ -1,6 +1,7 @@
 /** Espruino's timers: numbered from 1, deaf to `setTime`, and late intervals catch up in a burst. */
 
 const MIN_DELAY_MS = 0.1;
+const MAX_DELAY_MS = 100 * 365 * 86_400_000;
 
 interface Timer {
   dueMs: number;
@@ -9,6 +10,7 @@ interface Timer {
 }
 
 function boundedDelayMs(delayMs: number): number {
+  if (delayMs > MAX_DELAY_MS) throw new Error("Interval is too long (>100 years)");
   return Math.max(delayMs || 0, MIN_DELAY_MS);
 }
 

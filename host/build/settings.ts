@@ -1,6 +1,7 @@
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { nameToWire } from "../../shared/session/name.js";
 import { utf8Bytes } from "../messages/board-text.js";
+import { DEFAULT_BAUD } from "../transport/transport.js";
 import type { Uart } from "./boards.js";
 
 export const MIN_BAUD = 300;
@@ -47,7 +48,7 @@ export interface BoardSettings extends RadioSettings {
   second?: Uart | false;
 }
 
-export const DEFAULT_SETTINGS: BoardSettings = { uart: "Serial1", baud: 57_600 };
+export const DEFAULT_SETTINGS: BoardSettings = { uart: "Serial1", baud: DEFAULT_BAUD };
 
 export function radiosOf(settings: RadioSettings & Pick<BoardSettings, "secondRadio">): RadioSettings[] {
   return settings.secondRadio ? [settings, settings.secondRadio] : [settings];

@@ -104,6 +104,8 @@ export const enum Timing {
   HeartbeatMs = 500,
   /** The link is down after this much silence. */
   DownMs = 2000,
+  /** Some radios cannot receive for a while after they send, so every other answer waits this long. */
+  TurnRoundMs = 100,
   /** The ground's stamps start here, so that it can date a message back. */
   FirstStamp = 4096,
   /** A named cause of a failing link is believed for this long: greetings may be seconds apart. */

@@ -18,8 +18,6 @@ const enum Greeter {
   /** Replies are the time of so many bytes apart. A flood of calls must leave the line to a running session. */
   GapBytes = 100,
   SessionGapBytes = 600,
-  /** Some radios cannot receive for a while after they send, so every other answer waits this long. */
-  TurnRoundMs = 100,
   /** Hellos start this far apart, and slow to this, or to a fifth of a duty cycle's bytes a minute. */
   FirstHelloMs = 500,
   HelloMs = 8000,
@@ -49,7 +47,7 @@ export function createAircraftGreeter(
   let sequel = 0;
   let reply = "";
   let replyMs = 0;
-  let lateMs = Greeter.TurnRoundMs;
+  let lateMs = Timing.TurnRoundMs;
   let said = "";
   /** When it last replied to a caller that it trusts, and to any. */
   let answeredMs = -Infinity;
@@ -127,7 +125,7 @@ export function createAircraftGreeter(
         helloMs = Math.max(helloMs, nowMs + Greeter.AfterCallMs + (mix & Greeter.AfterCallSpreadMs));
         // A caller that may be answered by two at once has each keep quiet at random.
         if (answeredMs <= sinceMs && !(mix & frame.charCodeAt(Greeting.Odds))) {
-          replyMs = repliedMs = answeredMs = nowMs + (lateMs = Greeter.TurnRoundMs - lateMs);
+          replyMs = repliedMs = answeredMs = nowMs + (lateMs = Timing.TurnRoundMs - lateMs);
           reply = answer(frame.slice(Greeting.Fields, Greeting.CallEnd) + nonce, nowMs);
         }
       } else {

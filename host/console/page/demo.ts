@@ -7,9 +7,8 @@ export function demoView(): View {
   const bar = byId("demo");
   const hint = el("span", { class: "hint" });
   let buttons: HTMLElement[] = [];
-  const cutSecond = button("Cut second radio", () =>
-    post("api/demo", { secondRadio: cutSecond.ariaPressed === "true" ? "clean" : "cut" }),
-  );
+  let isSecondCut = false;
+  const cutSecond = button("", () => post("api/demo", { secondRadio: isSecondCut ? "clean" : "cut" }));
   const layOut = onChange((radios: DemoState["radios"]) => {
     buttons = radios.map(({ name, label, description }) =>
       button(label, () => post("api/demo", { radio: name }), { title: description }),
@@ -27,7 +26,8 @@ export function demoView(): View {
     if (!demo) return;
     layOut(demo.radios);
     cutSecond.hidden = !demo.secondRadio;
-    setAttribute(cutSecond, "aria-pressed", demo.secondRadio === "cut");
+    isSecondCut = demo.secondRadio === "cut";
+    setText(cutSecond, `${isSecondCut ? "Mend" : "Cut"} second radio`);
     for (const [at, { name, description }] of demo.radios.entries()) {
       setAttribute(buttons[at], "aria-pressed", name === demo.radio);
       if (name === demo.radio) setText(hint, description);

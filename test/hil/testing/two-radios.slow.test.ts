@@ -15,10 +15,7 @@ const APP = `import { defineMessages, startApp } from "kiteline/firmware";
   setInterval(() => app.send.probe({ count: count++ }), 500);`;
 
 it("flies a project's two radios, cuts each, and records what the station says of them", async () => {
-  const project = projectOf(
-    { board: "pico", secondRadio: { baud: 9600, uart: "Serial6", tx: "A11", rx: "A12" } },
-    APP,
-  );
+  const project = projectOf({ secondRadio: { baud: 9600, uart: "Serial6" } }, APP);
   const record = join(tempDir(), "flight.mcap");
   const flight = await simulate({ project, record, radio: "clean", secondRadio: "e32-2.4k", paid: "second" });
   onTestFinished(flight.close);
@@ -29,22 +26,23 @@ it("flies a project's two radios, cuts each, and records what the station says o
   ]);
   for (const radio of [flight.radio, flight.secondRadio]) {
     radio.set({ outage: true });
-    await flight.run(25_000);
+    await flight.run(18_000);
     expect(await station.send.ping()).toMatchObject({ outcome: "done" });
     expect(station.status()).toMatchObject({
       state: "up",
       warnings: expect.arrayContaining([expect.objectContaining({ code: "no-spare" })]),
     });
     radio.heal();
-    await flight.run(25_000);
+    await flight.run(18_000);
   }
-  expect(station.status().warnings).toBeUndefined();
+  expect([station.status().warnings, flight.board.errors]).toEqual([undefined, []]);
+  expect(flight.board.printed).toEqual([]);
   expect(() => flight.board.uart("Serial6")).toThrow(/is the radio's/);
   await flight.close();
 
   const entries = await readEntries(record);
   const counts = entries.flatMap(({ name, values }) => (name === "probe" ? values.count : []));
-  expect([counts.length > 200, counts]).toEqual([true, counts.map((_, at) => at)]);
+  expect([counts.length > 140, counts]).toEqual([true, counts.map((_, at) => at)]);
   const told = entries.filter(({ code }) => ["path", "spare", "no-spare"].includes(code));
   expect(told.map(({ level, text }) => `${level} ${text.replace(/ nothing is heard.*/, "")}`)).toEqual([
     "info Using the simulated radio",

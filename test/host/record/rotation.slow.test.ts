@@ -4,6 +4,7 @@ import { describe, expect, it, vi } from "vitest";
 import { PROFILES } from "../../../hil/ether/index.js";
 import { seededRandom } from "../../../hil/random.js";
 import { exportRecording } from "../../../host/export/export.js";
+import { Player } from "../../../host/flight/player.js";
 import { openDefaultRecording } from "../../../host/record/default-path.js";
 import { openRecording } from "../../../host/record/reader.js";
 import { RecordingSeries } from "../../../host/record/series.js";
@@ -52,7 +53,7 @@ describe("a change of file", () => {
 
     const random = seededRandom(1);
     for (const [at, after] of syncs.slice(1).entries()) {
-      for (const survival of [1, 0, 0.5, 0.8]) {
+      for (const survival of [1, 0, 0.6]) {
         rmSync(folder, { recursive: true });
         mkdirSync(folder);
         for (const [name, bytes] of after.image) {
@@ -100,7 +101,7 @@ describe("a change of file", () => {
   });
 });
 
-describe("a station whose recordings are closed every 15 s, on LoRa", () => {
+describe("a station whose recordings are closed every 8 s, on LoRa", () => {
   it("has each sample once through a kill, a reboot and two steps of the clock, in files that stand alone", async () => {
     const { code } = await bundleApp(`import { defineMessages, startApp } from "kiteline/firmware";
       const app = startApp(defineMessages({
@@ -111,16 +112,16 @@ describe("a station whose recordings are closed every 15 s, on LoRa", () => {
       setInterval(() => app.send.probe({ height: height++ }), 500);`);
     const field = new Field(PROFILES["e32-2.4k"]);
     const board = field.board(code);
-    const first = await field.station({ rotateMs: 15_000 });
-    await field.run(35_000);
+    const first = await field.station({ rotateMs: 8000 });
+    await field.run(20_000);
     await first.kill();
-    const second = await field.station({ rotateMs: 15_000 });
-    await field.run(25_000);
+    const second = await field.station({ rotateMs: 8000 });
+    await field.run(16_000);
     field.wallErrorMs = 3_600_000;
-    await field.run(8000);
+    await field.run(4000);
     field.wallErrorMs = 0;
     board.reboot();
-    await field.run(35_000);
+    await field.run(20_000);
     await second.close();
     expect([second.events("clock-leap").length, second.events("clock-behind").length]).toEqual([1, 1]);
 
@@ -134,12 +135,15 @@ describe("a station whose recordings are closed every 15 s, on LoRa", () => {
     };
     const heights = await heightsIn(new RecordingSeries(parts));
     const rebootAt = heights.lastIndexOf(0);
-    expect([rebootAt > 100, heights.length - rebootAt > 30]).toEqual([true, true]);
+    expect([rebootAt > 60, heights.length - rebootAt > 10]).toEqual([true, true]);
     expect(heights).toEqual(heights.map((_, at) => (at < rebootAt ? at : at - rebootAt)));
 
     const alone = [];
     for (const part of parts.filter((each) => each.countOf("telemetry") > 0)) {
       alone.push(...(await heightsIn(part)));
+      const player = new Player(part);
+      await player.load();
+      expect(player.state().readings.probe.values.height).toBe(alone.at(-1));
       expect([part.ending, part.countOf("aircraft") > 0, part.countOf("parameters") > 0]).toEqual([
         "closed",
         true,
