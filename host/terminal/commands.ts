@@ -52,7 +52,7 @@ export class CommandLine {
     const message = this.aircraftCommands().find((command) => command.name === name);
     const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
     if (!message && local) {
-      const result = local.run(words) ?? [];
+      const result = local.run(words);
       return Array.isArray(result) ? { lines: result } : { lines: [], later: result };
     }
     const { catalog } = this.station;
@@ -160,6 +160,7 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "put a remark in the recording",
       run(words) {
         station.note("info", "note", `Note: ${words.join(" ")}`);
+        return [];
       },
     },
     {
@@ -168,6 +169,7 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "mark this moment, for the charts, the map and the exports",
       run(words) {
         station.mark(words.join(" "));
+        return [];
       },
     },
     {
@@ -179,6 +181,7 @@ function stationCommands(station: Station): LocalCommand[] {
         station.status().link.otherAircraft.flatMap(({ name = "" }) => (/^[\w.-]+$/.test(name) ? name : [])),
       run(words) {
         station.switchAircraft(words.join(" ") || undefined);
+        return [];
       },
     },
     {
@@ -187,6 +190,7 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "send bytes, once and in order",
       run(words) {
         if (!station.sendGdp(bytesOf(words))) throw new Error("the backlog is full; wait for the link");
+        return [];
       },
     },
     {
@@ -195,6 +199,7 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "send bytes, now or never",
       run([channel, ...words]) {
         if (!station.sendWdp(Number(channel), bytesOf(words))) throw new Error("there is no link to send on");
+        return [];
       },
     },
   ];

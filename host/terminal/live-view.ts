@@ -159,6 +159,7 @@ export class LiveView implements TerminalView {
         if (unknown !== undefined)
           throw new Error(`cannot watch "${unknown}"; choose from ${choices().join(", ")}`);
         this.watched = new Set(names);
+        return [];
       },
     };
   }

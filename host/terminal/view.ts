@@ -25,6 +25,7 @@ export function quitCommand({ onQuit }: ViewOptions): LocalCommand {
     summary: "finish the recording and stop",
     run() {
       onQuit();
+      return [];
     },
   };
 }
