@@ -3,7 +3,7 @@
 import { epochOf, unwrap } from "../../shared/gdp/sequence.js";
 import { Urgent } from "../../shared/gdp/urgent-format.js";
 import { type Check, holds } from "../../shared/link/check.js";
-import { Padding, Poll, ReportField, Word } from "../../shared/link/control.js";
+import { Padding, Poll, ReportField, Role, Word } from "../../shared/link/control.js";
 import { createDeframer } from "../../shared/link/deframer.js";
 import { sessionNameOf } from "../../shared/link/session.js";
 import { isLong, readStatus } from "../../shared/link/status.js";
@@ -39,6 +39,8 @@ interface SeenSession {
   salt: string;
   check: Check;
   version: number;
+  /** It is one of two paths. */
+  paired?: boolean;
   /** The highest data offset so far. */
   up: number;
   down: number;
@@ -118,6 +120,18 @@ function describeStamped(body: string, version: number): [type: string, summary:
   }
 }
 
+/** An uplink frame's fields without what two paths add to them, and that in words. */
+function unpair(head: string, fields: string): [fields: string, added: string] {
+  if (head.charCodeAt(0) === FrameType.Clock) return [fields, ""];
+  if (head.charCodeAt(0) === FrameType.Wdp)
+    return [fields.slice(Layout.NumberBytes), `, number ${Buffer.from(fields, "latin1").readUInt32BE()}`];
+  const role = readUint(fields, fields.length - 2, 2);
+  return [
+    fields.slice(0, -2),
+    `, ${role & Role.InUse ? "in use" : "spare"} in term ${Math.floor(role / Role.Term)}`,
+  ];
+}
+
 class SessionFollower {
   private sessions: SeenSession[] = [];
 
@@ -163,7 +177,10 @@ class SessionFollower {
     if (frame.charCodeAt(marked) > FrameType.Timed) {
       if (!holds(check, salt + frame)) return undefined;
       const fields = check.text_ ?? body.slice(Layout.StampedBytes);
-      return describeStamped(body.slice(0, Layout.StampedBytes) + fields, session.version);
+      const head = body.slice(0, Layout.StampedBytes);
+      const [plain, added] = session.paired && direction === "up" ? unpair(head, fields) : [fields, ""];
+      const [type, summary] = describeStamped(head + plain, session.version);
+      return [type, summary + added];
     }
     const at = marked + (frame.charCodeAt(marked) === FrameType.Timed ? Layout.TimedBytes : 0);
     const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
@@ -196,16 +213,23 @@ class SessionFollower {
         `${name}, ${this.follow(beacon.salt, offset, Wire.Version)}, message ${index} of ${nameOf(stream)} at ${offset}`,
       ];
     }
-    if (frame.charCodeAt(0) === FrameType.Open)
-      return ["open", this.follow(dialect.saltOf(frame), 0, frame.charCodeAt(1))];
+    if (frame.charCodeAt(0) === FrameType.Open) {
+      const [version, salt] = [frame.charCodeAt(1), dialect.saltOf(frame)];
+      const end = frame.length - Wire.CrcBytes - (frame.charCodeAt(2) && salt.length);
+      const paired = version === Wire.Version && end > Greeting.Joins;
+      const joins = paired && readUint(frame, Greeting.Joins, 4);
+      return ["open", this.follow(salt, 0, version, paired) + (joins ? `, joins ${nameOf(joins)}` : "")];
+    }
     const type = frame.charCodeAt(0) === FrameType.Call ? "call" : "unknown";
     return [type, `nonce ${hex(frame.substr(Greeting.Fields, Greeting.GroundNonceBytes))}`];
   }
 
-  private follow(salt: string, down: number, version: number): string {
-    const known = this.sessions.some((seen) => seen.salt === salt);
-    if (!known)
-      this.sessions = [{ salt, check: this.check, version, up: 0, down }, ...this.sessions].slice(
+  private follow(salt: string, down: number, version: number, paired = false): string {
+    const known = this.sessions.find((seen) => seen.salt === salt);
+    // On a spare, only beacons show how far the stream has come.
+    if (known) known.down = Math.max(known.down, down);
+    else
+      this.sessions = [{ salt, check: this.check, version, paired, up: 0, down }, ...this.sessions].slice(
         0,
         SESSIONS_KEPT,
       );

@@ -10,8 +10,8 @@ import { RELEASES, readReleased, released, unzipReleased } from "./fixtures.js";
 
 const KEY = readKeyFile(released("glider.key"));
 
-function startFlight(bundle, { key = undefined, radio = PROFILES["erase-5"] } = {}) {
-  const flight = new TypedFlight("", { radio, ground: { key } });
+function startFlight(bundle, { key = undefined, radio = PROFILES["erase-5"], secondRadio = undefined } = {}) {
+  const flight = new TypedFlight("", { radio, secondRadio, ground: { key } });
   if (key) flight.board.storage.write("kl.key", Buffer.from(key).toString("latin1"));
   flight.flash(readReleased(bundle));
   return flight.connect();
@@ -44,8 +44,8 @@ describe.each([
     expect([flight.printed, flight.ground.problems, flight.ground.losses]).toEqual([[], [], []]);
   });
 
-  it("connects again after either end restarts", () => {
-    const flight = startFlight(bundle, { key });
+  it("connects again after either end restarts, at a station that may have a second radio", () => {
+    const flight = startFlight(bundle, { key, secondRadio: key && PROFILES.clean });
     flight.reboot();
     flight.until(() => flight.ground.losses.length > 0);
     flight.restartGround();

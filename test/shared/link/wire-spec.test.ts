@@ -15,8 +15,18 @@ const QUICK = { baud: 57600, delayMs: 10, untilMs: 1100, talks: true, types: [0x
 const IN_TURNS = { baud: 9600, delayMs: 70, untilMs: 470, talks: false, types: [0x86, 0x87] };
 
 /** A conversation that the page describes. */
-function converse({ key, encrypt, baud, delayMs, untilMs, talks, urgent = false }) {
-  const common = { baud, key, encrypt };
+function converse({
+  key,
+  encrypt,
+  baud,
+  delayMs,
+  untilMs,
+  talks,
+  urgent = false,
+  paths = [{ baud }],
+  steersMs = -1,
+}) {
+  const common = { paths, key, encrypt };
   const ends = {
     up: new Endpoint({ role: "ground", random: () => 0.25, ...common }),
     down: new Endpoint({ role: "aircraft", name: "K1", random: () => 0.5, ...common }),
@@ -24,27 +34,38 @@ function converse({ key, encrypt, baud, delayMs, untilMs, talks, urgent = false 
   const writes = [];
   for (let nowMs = 0; nowMs <= untilMs; nowMs++) {
     for (const write of writes.filter(({ atMs }) => atMs + delayMs === nowMs)) {
-      ends[write.direction === "up" ? "down" : "up"].receive(write.bytes, nowMs);
+      ends[write.direction === "up" ? "down" : "up"].receive(write.bytes, nowMs, write.path);
     }
-    if (talks && nowMs === 100) ends.up.sendWdp(3, Uint8Array.of(0xc1, 0xd9, 0x01), nowMs);
+    if ((talks && nowMs === 100) || nowMs === steersMs)
+      ends.up.sendWdp(3, Uint8Array.of(0xc1, 0xd9, 0x01), nowMs);
     if (talks && nowMs === 150) ends.down.sendGdp(Buffer.from("hi"), nowMs);
     if (urgent && nowMs === 100) ends.down.sendUrgent(Buffer.from("sos"), nowMs);
     if (talks && nowMs === 200) ends.up.sendGdp(Buffer.from("arm"), nowMs);
     for (const direction of ["up", "down"]) {
-      const bytes = ends[direction].poll(nowMs);
-      if (bytes) writes.push({ direction, atMs: nowMs, bytes: Buffer.from(bytes) });
+      for (const path of paths.keys()) {
+        const bytes = ends[direction].poll(nowMs, path);
+        if (bytes) writes.push({ direction, path, atMs: nowMs, bytes: Buffer.from(bytes) });
+      }
     }
   }
   return writes;
 }
 
+const listed = (writes) =>
+  writes.map(
+    ({ atMs, direction, path, bytes }) => `${atMs} ${direction}${path ? 2 : ""} ${bytes.toString("hex")}`,
+  );
+
 function vectors(heading) {
   const block = page.split(`### ${heading}\n`)[1].split("```")[1];
-  return [...block.matchAll(/^ *(\d+) (up|down) +([0-9a-f]+)/gm)].map(([, atMs, direction, hex]) => ({
-    direction,
-    atMs: Number(atMs),
-    bytes: Buffer.from(hex, "hex"),
-  }));
+  return [...block.matchAll(/^ *(\d+) (up|down)(2?) +([0-9a-f]+)/gm)].map(
+    ([, atMs, direction, second, hex]) => ({
+      direction,
+      path: second ? 1 : 0,
+      atMs: Number(atMs),
+      bytes: Buffer.from(hex, "hex"),
+    }),
+  );
 }
 
 function framesOf(writes, direction) {
@@ -80,8 +101,6 @@ describe.each([
   ["An urgent message", { ...QUICK, talks: false, urgent: true, untilMs: 400, types: [0x88] }],
 ])("the wire specification's vectors: %s", (heading, talk) => {
   const { key, encrypt } = talk;
-  const listed = (writes) =>
-    writes.map(({ atMs, direction, bytes }) => `${atMs} ${direction} ${bytes.toString("hex")}`);
 
   it("are what the endpoints write", () => {
     expect(listed(converse(talk))).toEqual(listed(vectors(heading)));
@@ -134,4 +153,34 @@ describe.each([
       expect(dissector.push(direction, bytes)[0].valid).toBe(false);
     }
   });
+});
+
+it("the wire specification's vectors of two radios are what the endpoints write, and mean what the page says", () => {
+  const paths = [{ baud: 57600 }, { baud: 57600 }];
+  const writes = vectors("Over two radios");
+  expect(listed(converse({ paths, delayMs: 10, untilMs: 340, steersMs: 340 }))).toEqual(listed(writes));
+  const [first, second] = [0, 1].map((path) => {
+    const frames = framesOf(
+      writes.filter((write) => write.path === path),
+      "up",
+    );
+    const last = (type) => frames.findLast((frame) => frame[0] === type);
+    const salt = trailer(undefined, 4, [3], last(0xf1).subarray(3, 23));
+    for (const frame of frames.filter(([type]) => type < 0xf0))
+      expect(frame.subarray(-4)).toEqual(trailer(undefined, 4, [2], salt, frame.subarray(0, -4)));
+    const role = last(0x83).readUInt16LE(last(0x83).length - 6);
+    return {
+      name: crc32(salt),
+      joins: last(0xf1).readUInt32LE(25),
+      role,
+      stick: last(0x81).subarray(6, -4).toString("hex"),
+    };
+  });
+  expect(first).toMatchObject({ joins: 0, role: 1, stick: "00000001c1d901" });
+  expect(second).toMatchObject({ joins: first.name, role: 0, stick: first.stick });
+  const dissector = createDissector();
+  const told = writes.flatMap(({ direction, path, bytes }) => (path ? dissector.push(direction, bytes) : []));
+  expect(told.map(({ summary }) => summary).join("\n")).toMatch(
+    /joins 9337ba13.*spare in term 0.*3 bytes c1d901, number 1$/s,
+  );
 });
