@@ -9,12 +9,12 @@ import type { UrgentSender } from "../../shared/gdp/urgent-sender.js";
 import type { DutyCycle } from "../../shared/link/duty-cycle.js";
 import { Feature } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import { board } from "../board.js";
 import { openLink } from "../link.js";
+import { createBulletins } from "./bulletins.js";
 import { createLog } from "./log.js";
 import { loadMessages, type Messages } from "./messages.js";
-import { createNotices } from "./notices.js";
 import { demoteUrgent } from "./older-station.js";
 import type { ParameterOptions } from "./parameters.js";
 import { createPresent, type Present } from "./present.js";
@@ -59,14 +59,14 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
   let hasWarned = false;
 
   function run(payload: string): void {
-    const slot = payload.charCodeAt(Offset.Slot) % Notice.CommandSlots;
+    const slot = payload.charCodeAt(Offset.Slot) % Bulletin.CommandSlots;
     const message = payload.substr(Size.CommandEnvelope);
-    const kept = notices.kept_;
+    const kept = bulletins.kept_;
     let code = OutcomeCode.Refused;
     const tell = (details: unknown): void => {
-      if (kept !== notices.kept_ || kept[slot] !== tell) return;
+      if (kept !== bulletins.kept_ || kept[slot] !== tell) return;
       kept[slot] = payload.substr(0, Offset.OutcomeCode) + String.fromCharCode(code) + details;
-      notices.post_(slot);
+      bulletins.post_(slot);
     };
     // A handler's promise may outlast the session, or the ground's wait for this slot.
     kept[slot] = tell;
@@ -107,14 +107,14 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
         if (tag === Tag.Command) run(payload);
         else if (tag === Tag.Request) {
           isHeard = true;
-          if (KITELINE_PRESENT || KITELINE_URGENT) isStationOld = payload.charCodeAt(1) !== Notice.AheadKey;
+          if (KITELINE_PRESENT || KITELINE_URGENT) isStationOld = payload.charCodeAt(1) !== Bulletin.AheadKey;
           if (KITELINE_PRESENT) present.isWanted_ = !isStationOld;
-          notices.request_(payload.substr((KITELINE_PRESENT || KITELINE_URGENT) && !isStationOld ? 2 : 1));
+          bulletins.request_(payload.substr((KITELINE_PRESENT || KITELINE_URGENT) && !isStationOld ? 2 : 1));
         } else if (options.onGdp) options.onGdp(payload);
       },
       onSession(): void {
-        notices.kept_ = [];
-        notices.request_(String.fromCharCode(Notice.GreetingPiece));
+        bulletins.kept_ = [];
+        bulletins.request_(String.fromCharCode(Bulletin.GreetingPiece));
         // Nobody answers a broadcast, which greets with each round of its definitions.
         isHeard = KITELINE_BROADCAST;
         if (KITELINE_PRESENT) present.isWanted_ = false;
@@ -129,7 +129,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
     }),
   );
   const urgent = (KITELINE_URGENT && link.core_.urgent_) as UrgentSender;
-  const notices = createNotices(link, messages.id_, messages.text_);
+  const bulletins = createBulletins(link, messages.id_, messages.text_);
   const stream = createStream(link, messages.id_);
   const log = createLog(link, stream);
   // What a spool saves must be readable without what follows it.
@@ -150,7 +150,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
     if (KITELINE_URGENT && isStationOld) demoteUrgent(link, urgent);
     if (KITELINE_URGENT && isRare && urgent && urgent.isUnsaved_ && !hasWarned)
       hasWarned = log.write_("warning", "urgent messages have filled their file, and a reboot may take some");
-    if (!isHeard) notices.post_(Notice.GreetingPiece);
+    if (!isHeard) bulletins.post_(Bulletin.GreetingPiece);
   }, Pace.TickMs);
 
   if (KITELINE_BROADCAST) {
@@ -159,11 +159,11 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
     setInterval(
       () => {
         const index = round++ % pieces;
-        if (!index) notices.post_(Notice.GreetingPiece);
+        if (!index) bulletins.post_(Bulletin.GreetingPiece);
         // The stream has no age limit, which a piece outlasts on slow air. WDP passes a backlog.
         if (link.capacityBytes - link.roomBytes() < Size.Piece)
-          (link.sendGdp as SendCounted)(notices.piece_(index), true);
-        else notices.post_(Notice.FirstPieceKey + index);
+          (link.sendGdp as SendCounted)(bulletins.piece_(index), true);
+        else bulletins.post_(Bulletin.FirstPieceKey + index);
       },
       options.definitionsEveryMs ||
         Math.max(
@@ -174,17 +174,17 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
   }
 
   // The stream starts with the definitions, so that a spool of it can be read after a reflash.
-  for (let index = 0; index < pieces; index++) (link.sendGdp as SendCounted)(notices.piece_(index), true);
+  for (let index = 0; index < pieces; index++) (link.sendGdp as SendCounted)(bulletins.piece_(index), true);
   const send = messages.senders_(link, stream, (text, value) => {
     if (!hasFaulted) {
       hasFaulted = true;
-      notices.kept_[Notice.FaultKey] = String.fromCharCode(Tag.Fault) + text + ": " + value;
-      notices.post_(Notice.FaultKey);
+      bulletins.kept_[Bulletin.FaultKey] = String.fromCharCode(Tag.Fault) + text + ": " + value;
+      bulletins.post_(Bulletin.FaultKey);
     }
     return fail(text, value);
   });
   const present = (KITELINE_PRESENT &&
-    createPresent(link.core_, notices, stream.newest as Newest[])) as Present;
+    createPresent(link.core_, bulletins, stream.newest as Newest[])) as Present;
   // All that is needed of it has been taken, and the functions above would keep it alive.
   messages = undefined as unknown as Messages;
   const app = { send, parameters: parameters ? parameters.values_ : {}, log: log.write_, link } as App<D>;

@@ -5,7 +5,7 @@
 
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { formsOf, generate } from "../../shared/messages/generate.js";
-import { Limit, Notice } from "../../shared/messages/wire.js";
+import { Bulletin, Limit } from "../../shared/messages/wire.js";
 import type { EspruinoUtilities } from "../espruino.js";
 import type { BoardLink, ControlHandler } from "../link.js";
 import { openParameters, type ParameterOptions, type Parameters } from "./parameters.js";
@@ -42,7 +42,11 @@ export function loadMessages(definitions: Definitions, options: ParameterOptions
     const spareBytes = kind === "parameters" ? 0 : form.layout_.spareBytes_;
     counts[kind] = (counts[kind] || 0) + 1;
     if (spareBytes < 0) throw new Error(form.name_ + " is too long by " + -spareBytes + " bytes");
-    if (form.index_ >= Limit.Messages || counts.live > Notice.Channel || counts.control > Notice.Channel) {
+    if (
+      form.index_ >= Limit.Messages ||
+      counts.live > Bulletin.Channel ||
+      counts.control > Bulletin.Channel
+    ) {
       throw new Error("too many messages at " + form.name_);
     }
   });

@@ -1,17 +1,17 @@
 /**
- * While a backlog waits, sends the newest sample of each message ahead of it, as notices.
+ * While a backlog waits, sends the newest sample of each message ahead of it, as bulletins.
  *
- * - The messages take turns. One that has not changed is repeated every few rounds, since a notice may be lost.
+ * - The messages take turns. An unchanged one is repeated every few rounds, since a bulletin may be lost.
  * - It takes a fixed share of what the line carries, so it needs no rate. When the link returns it may run ahead.
  * - An app that is not behind pays one look a second.
  */
 
 import { downMsOf } from "../../shared/link/session.js";
-import { Limit, Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Limit, Size, Tag } from "../../shared/messages/wire.js";
 import type { AircraftCore } from "../../shared/session/aircraft-core.js";
 import type { TwoPathCore } from "../../shared/two-path-aircraft.js";
 import type { EspruinoUtilities } from "../espruino.js";
-import type { Notices } from "./notices.js";
+import type { Bulletins } from "./bulletins.js";
 import type { Newest } from "./stream.js";
 
 declare const E: EspruinoUtilities;
@@ -39,7 +39,7 @@ export interface Present {
   tick_(): void;
 }
 
-export function createPresent(core: AircraftCore, notices: Notices, newest: Newest[]): Present {
+export function createPresent(core: AircraftCore, bulletins: Bulletins, newest: Newest[]): Present {
   const outbox = core.outbox_;
   /** An end that the outbox had, how long its release has been awaited, and how long that of the one before took. */
   let mark = 0;
@@ -53,7 +53,7 @@ export function createPresent(core: AircraftCore, notices: Notices, newest: Newe
   /** Of the samples that have gone in these rounds. */
   let checksums: number[] = [];
 
-  function nextNotice(): string | undefined {
+  function nextBulletin(): string | undefined {
     let samples = "";
     for (let looks = Math.min(newest.length, Pace.MostLooks); looks--; turn++) {
       const at = turn % newest.length;
@@ -69,7 +69,7 @@ export function createPresent(core: AircraftCore, notices: Notices, newest: Newe
     }
     if (!samples) return undefined;
     credit -= samples.length + Pace.FrameBytes;
-    return String.fromCharCode(Tag.Command, Notice.PresentSlot) + samples;
+    return String.fromCharCode(Tag.Command, Bulletin.PresentSlot) + samples;
   }
 
   function send(): void {
@@ -85,10 +85,10 @@ export function createPresent(core: AircraftCore, notices: Notices, newest: Newe
       checksums = [];
     }
     heardMs = session.heardMs_;
-    if (credit > 0 && present.isWanted_ && used.session_.ready_) notices.post_(Notice.AheadKey);
+    if (credit > 0 && present.isWanted_ && used.session_.ready_) bulletins.post_(Bulletin.AheadKey);
   }
 
-  notices.present_ = nextNotice;
+  bulletins.present_ = nextBulletin;
   const present: Present = {
     isWanted_: false,
     isBehind_: false,

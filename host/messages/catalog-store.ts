@@ -2,7 +2,7 @@
 
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { Limit, Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Limit, Size, Tag } from "../../shared/messages/wire.js";
 import { BoundedMap } from "../collections.js";
 import { idAfterTag, viewOf } from "./codec.js";
 import { catalogId, parseCatalog } from "./parse.js";
@@ -53,7 +53,7 @@ export function readPiece(payload: Uint8Array): Piece | undefined {
   const text = Buffer.from(payload.subarray(Size.PieceHeader)).toString("latin1");
   const expectedBytes = Math.min(Size.Piece, totalBytes - index * Size.Piece);
   const fits =
-    index === Notice.GreetingPiece
+    index === Bulletin.GreetingPiece
       ? /^([0-9a-f]{8})?$/.test(text)
       : text !== "" && text.length === expectedBytes;
   if (!fits || totalBytes === 0 || totalBytes > Limit.DefinitionsBytes) return undefined;

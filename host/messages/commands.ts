@@ -7,7 +7,7 @@
  */
 
 import { randomInt } from "node:crypto";
-import { Notice, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock, LinkTiming } from "../../shared/types.js";
 import { textOf } from "./board-text.js";
 import { viewOf } from "./codec.js";
@@ -69,7 +69,7 @@ export class CommandTracker {
 
   /** Hands waiting commands to the link, while the aircraft has slots to remember their outcomes in. */
   dispatch(clock: AircraftClock, nowMs: number): void {
-    const slots = new Set(Array.from({ length: Notice.CommandSlots }, (_, slot) => slot));
+    const slots = new Set(Array.from({ length: Bulletin.CommandSlots }, (_, slot) => slot));
     for (const { sent } of this.#open) if (sent) slots.delete(sent.slot);
 
     for (const command of this.#open) {

@@ -3,7 +3,7 @@
 import { Feature } from "../../shared/link/wire.js";
 import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
-import { Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Size, Tag } from "../../shared/messages/wire.js";
 import { roughTiming } from "../../shared/path/timing.js";
 import type {
   AircraftClock,
@@ -146,23 +146,23 @@ export class MessageLayer<D extends Definitions = Definitions> {
   }
 
   handleWdp(channel: number, payload: Uint8Array, nowMs: number): void {
-    const isNotice = channel === Notice.Channel;
-    const piece = isNotice ? readPiece(payload) : undefined;
+    const isBulletin = channel === Bulletin.Channel;
+    const piece = isBulletin ? readPiece(payload) : undefined;
     const isTyped = this.#receiver.greetedId !== undefined;
     // A listener may hear it before the aircraft's greeting.
-    const present = isNotice && (isTyped || this.#options.listening) && readPresent(payload);
+    const present = isBulletin && (isTyped || this.#options.listening) && readPresent(payload);
     if (present) {
       this.#receiver.takePresent(present, this.#options.wallMs(nowMs));
     } else if (piece) {
       this.#requester.notePiece(piece, nowMs);
-      if (piece.index === Notice.GreetingPiece && piece.text && !this.#build) {
+      if (piece.index === Bulletin.GreetingPiece && piece.text && !this.#build) {
         this.#build = piece.text;
         this.#options.onBuild?.(piece.text);
       }
       this.#receiver.takeLivePiece(piece);
-    } else if (isNotice && isTyped && payload[0] === Tag.Command) {
+    } else if (isBulletin && isTyped && payload[0] === Tag.Command) {
       this.#commands.answer(payload, nowMs);
-    } else if (isNotice && isTyped && payload[0] === Tag.Fault) {
+    } else if (isBulletin && isTyped && payload[0] === Tag.Fault) {
       this.#options.onProblem?.(`the aircraft did not send a message: ${textOf(payload.subarray(1))}`);
     } else {
       this.#requester.noteMessage();

@@ -10,7 +10,7 @@ import {
 } from "../../shared/messages/catalog.js";
 import type { MessageKind } from "../../shared/messages/definitions.js";
 import { type Column, layoutOf } from "../../shared/messages/layout.js";
-import { Limit, Notice } from "../../shared/messages/wire.js";
+import { Bulletin, Limit } from "../../shared/messages/wire.js";
 import { crcOf } from "../../shared/v8-platform.js";
 import { tidy } from "../entries/as-sent.js";
 import { textOf } from "./board-text.js";
@@ -124,8 +124,8 @@ export function parseCatalog(text: string): Catalog {
     parseMessage(name, message, index),
   );
   for (const kind of ["live", "control"] satisfies MessageKind[]) {
-    if (messages.filter((message) => message.kind === kind).length > Notice.Channel) {
-      throw new Error(`there are more than ${Notice.Channel} ${kind} messages`);
+    if (messages.filter((message) => message.kind === kind).length > Bulletin.Channel) {
+      throw new Error(`there are more than ${Bulletin.Channel} ${kind} messages`);
     }
   }
   if (messages.filter(({ kind }) => kind === "parameters").length > 1) {

@@ -1,10 +1,10 @@
-/** Reads the notice in which an aircraft that is behind sends its newest samples. */
+/** Reads the bulletin in which an aircraft that is behind sends its newest samples. */
 
-import { Notice, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Tag } from "../../shared/messages/wire.js";
 
-/** Each is a tag and what follows a plain sample's id. Undefined if the payload is no such notice. */
+/** Each is a tag and what follows a plain sample's id. Undefined if the payload is no such bulletin. */
 export function readPresent(payload: Uint8Array): Uint8Array[] | undefined {
-  if (payload[0] !== Tag.Command || payload[1] !== Notice.PresentSlot) return undefined;
+  if (payload[0] !== Tag.Command || payload[1] !== Bulletin.PresentSlot) return undefined;
   const samples: Uint8Array[] = [];
   let at = 2;
   for (; at < payload.length; at += payload[at] + 2)

@@ -3,7 +3,7 @@
  * WDP, to pass any backlog, so the ground repeats its request until it has them.
  */
 
-import { Notice, Size, Tag } from "../../shared/messages/wire.js";
+import { Bulletin, Size, Tag } from "../../shared/messages/wire.js";
 import type { LinkStatus, LinkTiming } from "../../shared/types.js";
 import type { CatalogStore, Piece } from "./catalog-store.js";
 import type { CommandTracker, Uplink } from "./commands.js";
@@ -44,9 +44,9 @@ export class Requester {
     private readonly commands: CommandTracker,
   ) {}
 
-  /** `knowsAhead`: the aircraft understands `Notice.AheadKey`. */
+  /** `knowsAhead`: the aircraft understands `Bulletin.AheadKey`. */
   beginSession(knowsAhead: boolean): void {
-    this.#head = knowsAhead ? [Tag.Request, Notice.AheadKey] : [Tag.Request];
+    this.#head = knowsAhead ? [Tag.Request, Bulletin.AheadKey] : [Tag.Request];
     if (this.#last) this.uplink.withdrawGdp(this.#last.payload);
     this.#last = undefined;
     this.#lastPieceMs = -Infinity;
@@ -56,7 +56,7 @@ export class Requester {
   }
 
   notePiece(piece: Piece, nowMs: number): void {
-    if (piece.index === Notice.GreetingPiece) this.#greeting = piece;
+    if (piece.index === Bulletin.GreetingPiece) this.#greeting = piece;
     else this.#lastPieceMs = nowMs;
   }
 
@@ -78,7 +78,7 @@ export class Requester {
     const slots = this.commands.unanswered(overdueMs);
     const pieces = this.#lastPieceMs > overdueMs ? [] : this.catalogs.missing(greeting.id);
     // The first request is sent even if empty: it ends the greetings.
-    const round = [...slots, ...pieces.map((index) => Notice.FirstPieceKey + index)];
+    const round = [...slots, ...pieces.map((index) => Bulletin.FirstPieceKey + index)];
     if (this.#last && round.length === 0) {
       round.push(...this.#forListeners(greeting, timing, nowMs - this.#last.atMs));
       if (round.length === 0) return;
@@ -102,7 +102,7 @@ export class Requester {
     const first = this.#roundAt;
     this.#hasStreamed = false;
     this.#roundAt = (first + affordable) % count;
-    const keys = Array.from({ length: affordable }, (_, at) => Notice.FirstPieceKey + first + at);
-    return first === 0 ? [...keys, Notice.GreetingPiece] : keys;
+    const keys = Array.from({ length: affordable }, (_, at) => Bulletin.FirstPieceKey + first + at);
+    return first === 0 ? [...keys, Bulletin.GreetingPiece] : keys;
   }
 }

@@ -40,7 +40,7 @@ export const enum Limit {
   DefinitionsBytes = 8192,
   GdpPayloadBytes = 1024,
   WdpPayloadBytes = 128,
-  /** The longest plain sample that fits a notice of the present. */
+  /** The longest plain sample that fits a bulletin of the present. */
   PresentBytes = 129,
   ParameterTextBytes = 64,
   LogTextBytes = 200,
@@ -68,7 +68,7 @@ export const enum Offset {
 }
 
 /** What the aircraft sends about its messages. Each has a key, by which the ground asks for it again. */
-export const enum Notice {
+export const enum Bulletin {
   /** The WDP channel that carries them. Live values and controls take the ones below. */
   Channel = 15,
   /** Keys under this are the slots of outcomes, so this many commands may be outstanding. */

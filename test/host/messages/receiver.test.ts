@@ -30,12 +30,12 @@ function open(known = []) {
   let index = 0;
   const gdp = (stream, payload) =>
     receiver.takeGdp({ payload, id: { stream, index: index++ }, receivedMs: 900 });
-  return { receiver, seen, gdp, notice: (payload) => receiver.takeLivePiece(readPiece(payload)) };
+  return { receiver, seen, gdp, bulletin: (payload) => receiver.takeLivePiece(readPiece(payload)) };
 }
 
 test("an older boot's messages of the same shape are never read by the present definitions", () => {
-  const { seen, gdp, notice } = open();
-  notice(piece(present));
+  const { seen, gdp, bulletin } = open();
+  bulletin(piece(present));
   gdp(OLD, sample(earlier));
   gdp(LIVE, sample(present));
   expect(seen).toMatchObject([
@@ -46,8 +46,8 @@ test("an older boot's messages of the same shape are never read by the present d
 });
 
 test.for(["its own stream", "an earlier run"])("an older boot is read by definitions from %s", (source) => {
-  const { seen, gdp, notice } = open(source === "an earlier run" ? [earlier] : []);
-  notice(piece(present));
+  const { seen, gdp, bulletin } = open(source === "an earlier run" ? [earlier] : []);
+  bulletin(piece(present));
   if (source === "its own stream") gdp(OLD, piece(earlier));
   gdp(OLD, sample(earlier));
   expect(seen.slice(-2)).toMatchObject([
@@ -57,20 +57,20 @@ test.for(["its own stream", "an earlier run"])("an older boot is read by definit
 });
 
 test("messages and losses wait for the definitions in their order", () => {
-  const { receiver, seen, gdp, notice } = open();
+  const { receiver, seen, gdp, bulletin } = open();
   gdp(OLD, sample(present));
   receiver.takeLoss({ kind: "stream-ended", stream: OLD, nextIndex: 1 });
   gdp(LIVE, Uint8Array.of(1));
-  notice(greeting(present));
+  bulletin(greeting(present));
   expect([receiver.holding, seen]).toEqual([true, []]);
-  notice(piece(present));
+  bulletin(piece(present));
   expect(seen.map(({ kind }) => kind)).toEqual(["catalog", "sample", "stream-ended", "raw"]);
   expect(receiver.holding).toBe(false);
 });
 
 test("the wait is bounded in time and in bytes", () => {
   const slow = open();
-  slow.notice(greeting(present));
+  slow.bulletin(greeting(present));
   slow.gdp(LIVE, sample(present));
   slow.receiver.elapse(DEFINITIONS_TIMEOUT_MS);
   expect(slow.seen).toMatchObject([{ kind: "raw" }]);
@@ -82,8 +82,8 @@ test("the wait is bounded in time and in bytes", () => {
 });
 
 test("definitions that fail their checksum are rejected", () => {
-  const { receiver, seen, notice } = open();
-  notice(piece(present, present.replace("1", "2")));
+  const { receiver, seen, bulletin } = open();
+  bulletin(piece(present, present.replace("1", "2")));
   expect([receiver.catalog, seen]).toMatchObject([
     undefined,
     [{ text: expect.stringContaining("checksum") }],
@@ -97,8 +97,8 @@ test("any bytes come out once each, in order, and nothing throws", () => {
     .map(([start, rest]) => Uint8Array.of(...start, ...rest));
   fc.assert(
     fc.property(fc.array(fc.tuple(fc.constantFrom(OLD, LIVE), payload)), (messages) => {
-      const { receiver, seen, gdp, notice } = open();
-      notice(piece(present));
+      const { receiver, seen, gdp, bulletin } = open();
+      bulletin(piece(present));
       for (const [stream, bytes] of messages) gdp(stream, bytes);
       receiver.elapse(DEFINITIONS_TIMEOUT_MS);
       expect(seen.slice(1).map((each) => each.payload)).toEqual(messages.map(([, bytes]) => bytes));
