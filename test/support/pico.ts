@@ -43,13 +43,17 @@ export class PicoFlight extends TypedRig {
     super({ ...options, ground: { key: options.key, ...options.ground } }, STEP_MS);
     const wires = {
       onRadio: (bytes) => this.transmit("down", bytes),
+      ...(options.secondRadio && { onSerial2: (bytes) => this.transmit("down", bytes, 1) }),
       onConsole: (line) => this.printed.push(line),
       onExit: (reason) => {
         throw new Error(reason);
       },
     };
     const board = fixture.plugIn(this, wires, storage, options.drift);
-    this.parties.down = { receive: board.write, serve: board.serve };
+    this.parties.down = {
+      receive: (bytes, path) => (path ? board.writeSerial2 : board.write)(bytes),
+      serve: board.serve,
+    };
   }
 
   /** Until the link is up and the ground has the app's definitions. */

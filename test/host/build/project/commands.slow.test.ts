@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { BOARDS, boardNamed } from "../../../../host/build/boards.js";
+import { bundleFirmware } from "../../../../host/build/bundle.js";
 import { buildProject } from "../../../../host/build/project/build-project.js";
 import { readConfig } from "../../../../host/build/project/config.js";
 import { initProject } from "../../../../host/build/project/init.js";
@@ -51,6 +52,15 @@ describe("a board's settings", () => {
     ["linux", {}, "--radio-path"],
     ["pico", { name: "x".repeat(33) }, "32"],
     ["pico", { updates: true, keyFile: "a.key", broadcast: true }, "hears no updates"],
+    [
+      "pico",
+      { secondRadio: { baud: 9600, uart: "Serial1", tx: "A9", rx: "A10" } },
+      "both radios are on Serial1",
+    ],
+    ["pico", { secondRadio: { baud: 9600, tx: "B6" } }, "both radios are on B6"],
+    ["pico", { secondRadio: { baud: 9600 }, broadcast: true }, "a broadcast takes one radio"],
+    ["wifi", { secondRadio: { baud: 9600 } }, "name both with secondRadio.tx and secondRadio.rx"],
+    ["mdbt42q", { secondRadio: { baud: 9600 } }, "has only one UART"],
     ["arduino", {}, "choose one of pico, wifi"],
   ])("are refused for %s with %j", (board, config, words) => {
     expect(() => settingsFor(boardNamed(board), config)).toThrow(words);
@@ -58,6 +68,16 @@ describe("a board's settings", () => {
 });
 
 describe("the build", () => {
+  it("holds the second radio's code only if it is asked for", async () => {
+    const entry = fileWith("app.ts", "");
+    const holds = async (options) => {
+      const source = `import { openLink } from "kiteline/firmware"; openLink(Serial1, { baud: 9600, ${options} });`;
+      return (await bundleFirmware({ entry, source })).inputs.some((path) => /two-path/.test(path));
+    };
+    expect(await holds("")).toBe(false);
+    expect(await holds("secondRadio: { serial: Serial2, baud: 9600 }")).toBe(true);
+  });
+
   it("gives the app its settings", async () => {
     const source = 'import { board } from "kiteline/firmware"; print(board);';
     const { bundle } = await build("mdbt42q", source, { baud: 19_200 });

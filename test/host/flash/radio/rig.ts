@@ -54,7 +54,7 @@ export class Flash extends FlashStorage {
       address += storedSize(sizeBytes);
       return { name, start: address - sizeBytes, end: address };
     });
-    if (build.settings.encrypt) this.write("kl.boot0", String(BootCount.LeastStart));
+    if (build.settings?.encrypt) this.write("kl.boot0", String(BootCount.LeastStart));
     this.changes = [];
   }
 
@@ -109,7 +109,7 @@ export class UpdateRig extends TypedRig {
       runsApp = true,
     } = {},
   ) {
-    super({ radio, secondRadio, seed, ground: { key: KEY, encrypt: flash.build.settings.encrypt } });
+    super({ radio, secondRadio, seed, ground: { key: KEY, encrypt: flash.build.settings?.encrypt } });
     this.flash = flash;
     this.#openClient();
     this.parties.down = boardParty(this, () => this.board);
@@ -154,7 +154,7 @@ export class UpdateRig extends TypedRig {
   }
 
   /** As when the command is started anew. */
-  restartGround(key = KEY, encrypt = this.flash.build.settings.encrypt) {
+  restartGround(key = KEY, encrypt = this.flash.build.settings?.encrypt) {
     super.restartGround({}, { key, encrypt });
     this.#openClient();
   }
