@@ -66,22 +66,23 @@ export function createGdpSender(
   let epoch = "";
   const resends: number[] = [];
   const chr = platform.chr_;
+  const burstMs = Packing.BurstGaps * frameGapMs;
   const largeMs = packMs * Packing.StreamFactor;
   /** A frame that leaves this soon after it may has been waiting. */
   const slackMs = frameGapMs / 2;
   const streamMs = Math.max(packMs, Math.min(2 * packMs, Packing.StreamGaps * frameGapMs));
 
+  /** It is one function, since a board pays for each call. With `restMs` below 0 it cuts the rest of a train. */
   function cut(start: number, size: number, nowMs: number, restMs: number): string {
-    freeMs = Math.max(freeMs, nowMs - Packing.BurstGaps * frameGapMs) + frameGapMs;
-    return sealFrom(start, size, onCut(nowMs, start, size, restMs));
-  }
-
-  function sealFrom(start: number, size: number, head: string): string {
     const low = start % Sequence.Space;
-    const own = sender.trains_ && size > Train.FrameBytes ? Train.FrameBytes : size;
     if (start - low !== epochStart) epoch = epochOf(platform, (epochStart = start - low));
-    head = seal(session, epoch, head + chr(low >> 8, low) + outbox.read_(start, own));
-    return own < size ? head + TrainText.Coupler + sealFrom(start + own, size - own, "") : head;
+    const head = (restMs < 0 ? "" : onCut(nowMs, start, size, restMs)) + chr(low >> 8, low);
+    if (sender.trains_ && size > Train.FrameBytes) {
+      const first = seal(session, epoch, head + outbox.read_(start, Train.FrameBytes));
+      return first + TrainText.Coupler + cut(start + Train.FrameBytes, size - Train.FrameBytes, nowMs, -1);
+    }
+    freeMs = (freeMs > nowMs - burstMs ? freeMs : nowMs - burstMs) + frameGapMs;
+    return seal(session, epoch, head + outbox.read_(start, size));
   }
 
   function nextResend(nowMs: number): string | number {
