@@ -25,7 +25,7 @@ export function buildForPico(config: ProjectConfig, key?: Uint8Array): Promise<P
 }
 
 /** Runs the board for as long as `use` takes, which is given the console's address and the board's time. */
-async function withConsolePort<T>(
+export async function withConsolePort<T>(
   pico: EmulatedPico,
   use: (port: string, clock: VirtualClock) => Promise<T>,
 ): Promise<T> {
