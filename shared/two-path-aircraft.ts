@@ -73,12 +73,12 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
 
   function sendWdp(channel: number, payload: string): boolean {
     const link = core.used_;
-    const taken = link.sendWdp_(channel, payload);
+    let taken = link.sendWdp_(channel, payload);
     if (newest && now() > link.session_.controlMs_ + downMsOf(link.session_) && !other(used).isQuiet_) {
       // No ground says which path works. By one stamp on both, it knows the second for a copy.
       const nowMs = now();
       core.links_.forEach((each) => {
-        (each.session_ as Required<Session>).queueWdp_(channel, payload, nowMs);
+        if ((each.session_ as Required<Session>).queueWdp_(channel, payload, nowMs)) taken = true;
         each.line_.wake_();
       });
     }

@@ -138,6 +138,8 @@ export function createGdpSender(
   PATHS: sender.move_ = (to, onNextCut) => {
     session = to;
     onCut = onNextCut;
+    // The other line's time may run ahead of this one's.
+    freeMs = -Infinity;
     resends.splice(0, resends.length);
   };
   return sender;

@@ -37,6 +37,14 @@ describe("the guarantees hold over two radios, each with faults of its own", () 
     expectRecovery(pair, drainMs);
   });
 
+  it.each([
+    [7, "the uplink moves to a line whose time is behind the first's"],
+    [107, "only the spare takes a WDP message"],
+  ])("seed %i, encrypted: %s", (seed) => {
+    const { pair, drainMs } = flyStorm(seed, { reboots: false, twoRadios: true });
+    expectRecovery(pair, drainMs);
+  });
+
   it("and a storm catches a planted fault that lets an old stick follow a newer", async () => {
     const Core = await loadCore(packageRoot(), [
       { file: "two-path-aircraft.ts", find: /payload <= (?=\(newest)/, replace: "payload === " },
