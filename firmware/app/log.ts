@@ -20,6 +20,7 @@ interface EspruinoProcess {
 }
 
 const enum Allowance {
+  /** Or so many a turn, where turns are longer. */
   BytesPerSecond = 64,
   BurstBytes = 1024,
   ReserveBytes = 512,
@@ -91,7 +92,8 @@ export function createLog(link: BoardLink, stream: Stream): Log {
   return {
     write_: (level, text) => write(level, text),
     tick_(isRare): void {
-      if (credit < Allowance.BurstBytes) credit += Allowance.BytesPerSecond;
+      if (credit < Allowance.BurstBytes)
+        credit += Allowance.BytesPerSecond / Math.max(1, link.core_.link_.session_.turnMs_ / 1000);
       if (waiting && write("e", waiting[0], waiting[1], waiting[2])) waiting = undefined;
       if (!isRare) return;
       // With no line after them to carry their count, lines that were left out get one. It is not counted itself.

@@ -8,6 +8,7 @@
 
 import { isLong } from "../link/status.js";
 import { FrameType, Sequence, Timing } from "../link/wire.js";
+import { MANY_PACKETS_BYTES } from "../path/path.js";
 import {
   type Access,
   COMMAND_BYTES,
@@ -138,11 +139,8 @@ export class FullDuplex implements Access {
 
   /** The offset up to which the aircraft may send. */
   private get limit(): number {
-    const { path, downlink } = this.medium;
-    // Resends fill a radio's buffer as new data does, which matters most at a pace that is far from proven.
-    const resendBytes = downlink.holes.missingBytes / (path.down.proven < path.down.pace / 2 ? 1 : 4);
-    const credit = Math.max(0, this.creditBytes - resendBytes);
-    return Math.floor(Math.min(downlink.holes.highest + credit, downlink.windowEnd));
+    const { downlink } = this.medium;
+    return Math.floor(Math.min(downlink.holes.highest + this.creditBytes, downlink.windowEnd));
   }
 
   /** What the aircraft takes to send so much data. */
@@ -159,7 +157,7 @@ export class FullDuplex implements Access {
     const timeoutMs = path.delay.timeoutMs + this.frameMs + 40_000 / path.down.pace;
     const roomBytes = offset + Math.min(aircraft.backlogBytes, Sequence.Window) - downlink.holes.highest;
     // Long holes are an overflowing radio's, which more resends would only add to.
-    const tries = downlink.holes.meanBytes > 512 ? 1 : path.loss.tries;
+    const tries = downlink.holes.meanBytes > MANY_PACKETS_BYTES ? 1 : path.loss.tries;
     return Math.min(timeoutMs, Math.max(timeoutMs, (1000 * roomBytes) / path.down.pace) / tries);
   }
 
@@ -212,10 +210,7 @@ export class FullDuplex implements Access {
       told.atMs + RELEASE_MS.flowing,
       downlink.dataMs + RELEASE_MS.quiet + this.frameMs,
     );
-    // A hole may wait for company only while the aircraft's backlog has room to go on.
-    const roomMs = (aircraft.backlogBytes * 1000) / aircraftHas.rate - 2 * path.delay.timeoutMs;
-    const patienceMs =
-      Math.max(0, Math.min(PATIENCE_MS, roomMs / 8)) / path.loss.tries + 2 * aircraft.frameGapMs;
+    const patienceMs = PATIENCE_MS / path.loss.tries + 2 * aircraft.frameGapMs;
     return Math.min(
       told.atMs + Math.max(35, Timing.HeartbeatMs * (loss > 0.12 ? (1 - loss) ** 4 : 1)),
       downlink.unreleasedShare > 0 ? releaseMs : Infinity,

@@ -22,8 +22,8 @@ export class Guard {
   }
 
   /** Whether a poll and the start of its answer both arrived. A guard shorter than `leastSteps` is not tried. */
-  take(goodStart: boolean, erasure: number, leastSteps: number): void {
-    this.badStarts = Math.max(0, this.badStarts + (goodStart ? -Math.min(0.5, 0.05 + 8 * erasure) : 1));
+  take(goodStart: boolean, loss: number, leastSteps: number): void {
+    this.badStarts = Math.max(0, this.badStarts + (goodStart ? -Math.min(1, 0.05 + 8 * loss) : 1));
     if (this.badStarts >= 2.5 + this.steps / 2) {
       if (this.onTrial) this.holdTurns = Math.min(1000, 6 * this.holdTurns);
       this.set(this.onTrial ? this.steps + 1 : this.steps + 2, false);

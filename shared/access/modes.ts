@@ -7,7 +7,7 @@
  */
 
 import { Limit, Timing } from "../link/wire.js";
-import { SLACK_MS, TELLING_BYTES } from "../path/path.js";
+import { MANY_PACKETS_BYTES, SLACK_MS, TELLING_BYTES } from "../path/path.js";
 import { LEAST_PACE } from "../path/rate.js";
 import type { Access, HeardStatus, Medium } from "./access.js";
 import { DuplexTest } from "./duplex-test.js";
@@ -75,12 +75,15 @@ const HELD_ANSWER_MS = 100;
 const VERDICT_SCORE = 3;
 const MOST_TEST_TURNS = 6;
 const STALL_MS = 6000;
+/** A radio that loses this share of its bytes in full duplex may be colliding, whatever its uplink shows. */
+const LOSSY_SHARE = 0.15;
 const IDLE_MS = 2500;
 /** A light load proves little either way. One that has passed for this long is said to be on full duplex. */
 const TRUST_MS = 10_000;
 /** A radio whose packets leave such silences is a LoRa module, and none of those is full duplex. */
 const LONG_PACKET_MS = 200;
-const DISTANT_MS = 280;
+/** No packet brings so many bytes without such a silence. For a while after, a long round trip is put down to distance. */
+const DISTANT = { bytes: 300, silenceMs: 20, forMs: 30_000, tripMs: 280 };
 const BACKOFF = { firstMs: 4000, factor: 4, mostMs: 600_000 };
 
 export class Modes {
@@ -98,6 +101,7 @@ export class Modes {
   private readonly burst = { bytes: 0, longMs: -Infinity };
   private readonly handshakeMs: number;
   private ownLoss = 0;
+  /** When frames last came through, or could still be made shorter. */
   private intactMs = -Infinity;
   private backoff = { dueMs: -Infinity, tests: 0 };
   /** When a status last showed both directions to work, and when the link last carried anything. */
@@ -134,8 +138,8 @@ export class Modes {
     this.heard = { lastMs: nowMs, sinceMs: outage ? nowMs : sinceMs };
     const { burst } = this;
     const silenceMs = nowMs - lastMs - (1000 * bytes.length) / this.medium.path.down.lineRate;
-    burst.bytes = bytes.length + (silenceMs < 20 ? burst.bytes : 0);
-    if (burst.bytes > 300) burst.longMs = nowMs;
+    burst.bytes = bytes.length + (silenceMs < DISTANT.silenceMs ? burst.bytes : 0);
+    if (burst.bytes > DISTANT.bytes) burst.longMs = nowMs;
     this.access.noteBytes?.(bytes, nowMs);
   }
 
@@ -157,7 +161,7 @@ export class Modes {
     const busy = downlink.busy || uplink.busy || status.deaf;
     this.busyMs = Math.max(busy ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, sticks.lastMs);
     // A radio that listens before it talks lets frames pass, but holds them for longer than a SiK, and still loses much.
-    const held = path.erasure > 0.15 && path.delay.uplinkLateMs > SLACK_MS.up;
+    const held = path.erasure > LOSSY_SHARE && path.delay.uplinkLateMs > SLACK_MS.up;
     if (held && !this.turns && nowMs > this.backoff.dueMs) this.fire("collides", nowMs);
     else if (this.test.score >= VERDICT_SCORE * (this.quick ? 1 : 2 + this.backoff.tests))
       this.fire("passes", nowMs);
@@ -179,11 +183,12 @@ export class Modes {
     if (!turns) {
       const heardMs = heard.lastMs - Math.max(heard.sinceMs, this.workingMs);
       // Silence on a radio that is known to be full duplex is an outage, which turns do not cure.
-      const silent = (this.mode === "assumed" || !this.quick) && nowMs > this.workingMs + STALL_MS;
-      // Noise would spare some frames this short, but an overflowing radio may leave none whole to measure it by.
       const { path, told } = this.medium;
-      const noise = told.frameBytes > 2 * Limit.MinFrameBytes && path.erasure < 0.05;
-      if (noise || (path.intact.value ?? 1) > 0.25) this.intactMs = nowMs;
+      const known = this.mode === "full" && this.quick && path.erasure < LOSSY_SHARE;
+      const silent = !known && nowMs > this.workingMs + (this.mode === "assumed" ? STALL_MS / 2 : STALL_MS);
+      // Noise would spare some frames this short, but an overflowing radio may leave none whole to measure it by.
+      const short = path.damage.trains ? path.erasure > 0.05 : told.frameBytes <= 2 * Limit.MinFrameBytes;
+      if (!short || (path.intact.value ?? 1) > 0.25) this.intactMs = nowMs;
       const wrecked = nowMs > Math.max(this.intactMs + 500, cause.atMs + 1000);
       const stalled = silent || wrecked || heardMs > this.stallMs;
       if (stalled && nowMs >= backoff.dueMs) this.fire("stalls", nowMs);
@@ -193,6 +198,7 @@ export class Modes {
     if (silent && !POLLED.includes(cause.from)) this.fire("silence", nowMs);
     if (this.mode !== "testing") return;
     this.distant = this.isDistant(turns, nowMs);
+    // A later test has had cause, and gets time for a verdict.
     if (this.distant && nowMs > cause.atMs + 10 * backoff.tests * this.medium.clock.quickestMs) {
       this.test.usualLoss = Math.max(this.test.usualLoss, Math.min(0.35, 1.3 * this.medium.path.erasure));
       this.fire("distant", nowMs);
@@ -204,7 +210,7 @@ export class Modes {
     return (this.mode === "assumed" ? Timing.DownMs : STALL_MS) + 2 * this.medium.clock.quickestMs;
   }
 
-  /** A poll and a status are shorter than greetings, but not by half. A smaller excess counts once a test leans that way. */
+  /** A poll and a status are shorter than greetings, but not by half. A smaller excess counts once a test leans that way, or meets noise. */
   private get handshakeWasLate(): boolean {
     const { quickestMs } = this.medium.clock;
     const leans = this.mode === "testing" && this.cause.turns >= MOST_TEST_TURNS && this.test.score > 0;
@@ -227,14 +233,17 @@ export class Modes {
   /** Packets that are short cannot explain a long round trip. */
   private isDistant({ plan }: Turns, nowMs: number): boolean {
     const { quickestMs } = this.medium.clock;
-    return nowMs < this.burst.longMs + 30_000 && quickestMs > DISTANT_MS + plan.lineMs(2 * TELLING_BYTES);
+    return (
+      nowMs < this.burst.longMs + DISTANT.forMs &&
+      quickestMs > DISTANT.tripMs + plan.lineMs(2 * TELLING_BYTES)
+    );
   }
 
   private isSlow({ plan }: Turns): boolean {
     const { down, delay } = this.medium.path;
     // Leaving takes clearly more than entering did.
     const margin = this.mode === "slow" ? 2 : 1;
-    const trickles = plan.fillsAir && down.capacity < margin * LEAST_PACE;
+    const trickles = plan.fillsAir && down.capacity < margin * 2 * LEAST_PACE;
     return plan.measured ? trickles || delay.silenceMs > LONG_PACKET_MS / margin : this.mode === "slow";
   }
 
@@ -269,6 +278,8 @@ export class Modes {
       const { capacity } = path.down;
       path.restart(1.25 * clock.quickestMs, nowMs);
       if (event !== "stalls") path.down.restart(capacity, nowMs);
+      // What collisions lost would pass for the radio's own loss.
+      path.loss.vanished.fade(MANY_PACKETS_BYTES);
       // A radio that is slow to turn round may have missed every prompt answer.
       if (event === "stalls") this.guard.set(this.heard.lastMs < nowMs - Timing.DownMs ? SAFE_STEPS + 1 : 1);
     }

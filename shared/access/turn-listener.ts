@@ -2,7 +2,7 @@
 
 import { Turn } from "../link/control.js";
 import type { FrameStart } from "../path/arrivals.js";
-import { since } from "../path/loss.js";
+import { type SentReport, since } from "../path/loss.js";
 import { TELLING_BYTES } from "../path/path.js";
 import type { HeardStatus, Medium } from "./access.js";
 import { type Guard, SAFE_STEPS } from "./guard.js";
@@ -14,7 +14,6 @@ export interface TurnOver {
   /** The status that ended it, or that showed the aircraft to be in full duplex. */
   heard: HeardStatus | undefined;
   downBytes: number;
-  beganWell: boolean;
   nowMs: number;
 }
 
@@ -27,6 +26,8 @@ export class TurnListener {
   more = false;
   /** What the aircraft had written by the end of its last turn, if that was heard. */
   private writtenBytes: number | undefined;
+  /** The last poll to be answered, if that took far too long. */
+  private slowPoll: SentReport | undefined;
 
   /** `inStep`: the aircraft is known to be polled, and not in full duplex. */
   constructor(
@@ -60,14 +61,8 @@ export class TurnListener {
   takeStatus(heard: HeardStatus, nowMs: number): void {
     const { status, report } = heard;
     const { turn } = this;
-    if (status.end && !status.deaf && report) {
-      const { rate, quickestMs } = this.medium.clock;
-      const backMs = nowMs - status.heldMs / rate;
-      // A poll that lost its delimiter is taken when the next one's arrives.
-      const newestMs = backMs - (turn?.grant?.report.sentMs ?? Infinity);
-      const released = newestMs > quickestMs / 2 && newestMs < 1.5 * quickestMs;
-      this.takeTrip(released ? newestMs : backMs - report.sentMs, nowMs);
-    }
+    if (status.end && !status.deaf && report)
+      this.takeTrip(nowMs - report.sentMs - status.heldMs / this.medium.clock.rate, report, nowMs);
     if (!turn) return;
     const answers = !turn.grant || (report !== undefined && report.frames >= turn.grant.report.frames);
     if (answers && status.end) this.takeEnd(turn, heard, nowMs);
@@ -83,11 +78,13 @@ export class TurnListener {
   }
 
   /** A poll and the end of its answer took this long on their ways. Far from what was expected, the radio has changed. */
-  private takeTrip(tripMs: number, nowMs: number): void {
+  private takeTrip(tripMs: number, report: SentReport, nowMs: number): void {
     const { path } = this.medium;
     path.delay.takeRoundTrip(tripMs);
-    const late =
-      this.failures > 1 && tripMs > this.plan.replyTimeoutMs(0) + this.plan.airMs(PACED_FRAME_BYTES);
+    const slow = tripMs > this.plan.replyTimeoutMs(0) + this.plan.airMs(PACED_FRAME_BYTES);
+    // One slow trip may be of a poll that lost its delimiter, and was taken only when another came.
+    const late = slow && this.failures > 1 && (this.slowPoll ?? report) !== report;
+    this.slowPoll = slow ? report : undefined;
     // No radio's full packet takes this many times as long as a lone status.
     if (!late && path.delay.waitMs <= 8 * tripMs + 160) return;
     path.restart(Math.max(tripMs, 40), nowMs);
@@ -111,14 +108,7 @@ export class TurnListener {
     if (grant) this.failures = 0;
     this.writtenBytes = status.bytesSent + size;
     this.turn = undefined;
-    // Junk before a turn is no sign of a lost start, if all of the turn came as well.
-    this.onOver({
-      turn,
-      heard,
-      downBytes: sentBytes,
-      beganWell: turn.beganWell || turn.heardBytes >= sentBytes,
-      nowMs,
-    });
+    this.onOver({ turn, heard, downBytes: sentBytes, nowMs });
   }
 
   /** A status that does not answer the poll: the aircraft is late, or has missed it and speaks unasked or in full duplex. */
@@ -134,7 +124,7 @@ export class TurnListener {
   private fail(turn: HeardTurn, heard: HeardStatus | undefined, nowMs: number): void {
     this.failures++;
     this.turn = this.writtenBytes = undefined;
-    this.onOver({ turn, heard, downBytes: turn.heardBytes, beganWell: turn.beganWell ?? false, nowMs });
+    this.onOver({ turn, heard, downBytes: turn.heardBytes, nowMs });
   }
 
   private measure(turn: HeardTurn, bytes: number, nowMs: number, lateMs = 0): void {

@@ -12,9 +12,9 @@ export const POLL_BYTES = 21;
 export const END_BYTES = 25;
 /** A frame crosses the UART faster than the air takes it. What piles up meanwhile must fit any radio's buffer. */
 export const PACED_FRAME_BYTES = 160;
-/** A turn lasts so many dead times and so long at the least, and has room for so many bytes. */
-const USUAL = { deadTimes: 5.6, leastMs: 300, leastBytes: 200 };
-const WITH_STICKS = { deadTimes: 1.9, leastMs: 115, leastBytes: 64 };
+/** A turn lasts so many dead times, more for each share of bytes lost, and so long at the least, and has room for so many bytes. */
+const USUAL = { deadTimes: 5.6, perLoss: 34, leastMs: 300, leastBytes: 200 };
+const WITH_STICKS = { deadTimes: 1.9, perLoss: 6, leastMs: 115, leastBytes: 64 };
 /** Longer turns would carry more, but every timeout is several of them. */
 const LONG_TURN_MS = 8000;
 const MOST_GRANT_BYTES = 30_000;
@@ -69,15 +69,15 @@ export class TurnPlan {
   /** The length of a full turn of both ends. With sticks it is as short as pays, or as their period. */
   turnMs(stickPeriodMs: number): number {
     // A lost poll or a lost end wastes a few dead times more.
-    const waste = 1 + 3 * Math.min(0.125, this.path.erasure);
-    const lengthMs = (kind: typeof USUAL, deadMs: number, factor: number): number =>
+    const loss = Math.min(0.125, this.path.erasure);
+    const lengthMs = (kind: typeof USUAL, deadMs: number): number =>
       Math.max(
         kind.leastMs,
-        Math.min(LONG_TURN_MS, kind.deadTimes * deadMs * factor),
+        Math.min(LONG_TURN_MS, (kind.deadTimes + kind.perLoss * loss) * deadMs),
         this.measured ? deadMs + this.airMs(kind.leastBytes + END_BYTES) : 0,
       );
-    const shortestMs = lengthMs(WITH_STICKS, this.deadMs(POLL_BYTES + COMMAND_BYTES), waste);
-    return Math.min(lengthMs(USUAL, this.deadMs(POLL_BYTES), waste), Math.max(shortestMs, stickPeriodMs));
+    const shortestMs = lengthMs(WITH_STICKS, this.deadMs(POLL_BYTES + COMMAND_BYTES));
+    return Math.min(lengthMs(USUAL, this.deadMs(POLL_BYTES)), Math.max(shortestMs, stickPeriodMs));
   }
 
   /** What the aircraft can send, its last status aside, if the ground writes `upBytes` of a turn of `turnMs`. */

@@ -32,7 +32,6 @@ import { PACED_FRAME_BYTES, POLL_BYTES, TurnPlan } from "./turn-plan.js";
 const LEAST_SPACING_MS = 100;
 /** After a turn that did not use its grant, the next begins this far into the turn's time. */
 const LIGHT_SHARE = 0.6;
-const BEAT_SHARE = 0.7;
 /** The ground's data takes at most this share of a turn, less if the aircraft has more too, and at least one frame. */
 const UPLINK_SHARE = { alone: 0.8, contested: 0.35 };
 
@@ -61,8 +60,6 @@ export class Turns implements Access {
   private emptyTurns = 0;
   /** The parity that the aircraft is known to use, and that which the present turn has told it. */
   private parity: { known?: number; told?: number } = {};
-  /** The oldest hole, and how many turns it has outlasted. */
-  private hole = { offset: -1, turns: 0 };
   private readonly resegmenter = new Resegmenter();
   private draws = 0;
 
@@ -171,7 +168,7 @@ export class Turns implements Access {
     const { turnMs, grantBytes } = this.terms(this.stickPeriodMs(nowMs));
     const dueMs = Math.max(this.dueMs(turnMs), this.yieldedMs);
     // Sticks come at an even beat, however little the aircraft has to say.
-    const beatMs = this.stickPeriodMs(nowMs) < turnMs && !this.duty ? BEAT_SHARE * turnMs : 0;
+    const beatMs = this.stickPeriodMs(nowMs) < turnMs && !this.duty ? LIGHT_SHARE * turnMs : 0;
     const spacingMs = Math.max(LEAST_SPACING_MS, beatMs);
     const soonestMs = Math.max(this.startMs + spacingMs, this.yieldedMs, this.duty?.borrowMs ?? -Infinity);
     if (nowMs < Math.min(dueMs, soonestMs)) return Math.min(dueMs, soonestMs);
@@ -262,8 +259,7 @@ export class Turns implements Access {
     const stickPeriodMs = this.stickPeriodMs(nowMs);
     let { turnMs, grantBytes } = this.terms(stickPeriodMs, queuedBytes + POLL_BYTES, goneMs);
     let flags = 0;
-    if (!this.listener.inStep || this.listener.failures > 2) {
-      // A larger grant might only lengthen a queue that hides the answers.
+    if (!this.listener.inStep) {
       grantBytes = Poll.LeastGrant;
     } else if (this.measuring) {
       [grantBytes, flags] = [
@@ -323,11 +319,7 @@ export class Turns implements Access {
       rate,
       PACED_FRAME_BYTES / Math.max(0, 1 - rate / path.down.lineRate),
     );
-    // Polls that follow lost ones are short, since noise may have hit those for their length.
-    const resend =
-      grantBytes > Poll.LeastGrant
-        ? downlink.holes.lowest(this.listener.failures > 1 ? 2 : 12, grantBytes)
-        : [];
+    const resend = grantBytes > Poll.LeastGrant ? downlink.holes.lowest(12, grantBytes) : [];
     const [first] = resend;
     if (first && first.end > first.start + 1 && this.resegmenter.isDue(first.start))
       resend.splice(0, 1, { ...first, end: first.start + 1 }, { ...first, start: first.start + 1 });
@@ -348,7 +340,7 @@ export class Turns implements Access {
     return failures % 24 === 12 ? Infinity : 2 ** Math.min(3, doublings) * (1 + this.draw() / 3);
   }
 
-  private finish({ turn, heard, downBytes, beganWell, nowMs }: TurnOver): void {
+  private finish({ turn, heard, downBytes, nowMs }: TurnOver): void {
     const { path, downlink, session } = this.medium;
     const { grant } = turn;
     if (heard?.status.end) {
@@ -357,26 +349,12 @@ export class Turns implements Access {
       const carried = Math.max(downlink.dataMs, session.wdpMs_) >= this.startMs;
       this.emptyTurns = carried || (grant?.spokenBytes ?? 0) > 2 * POLL_BYTES ? 0 : this.emptyTurns + 1;
     }
-    // After a pause within a turn, its second packet begins as a first does. But the oldest hole is resent first.
-    const offset = downlink.holes.isEmpty ? -1 : downlink.expected;
-    const outlasted = offset >= 0 && offset === this.hole.offset;
-    this.hole = {
-      offset,
-      turns: outlasted ? this.hole.turns + Number(turn.grantBytes > Poll.LeastGrant) : 0,
-    };
-    const good =
-      beganWell &&
-      (this.hole.turns < (path.erasure > 0.03 ? 4 : 2) || path.disturbed || path.damage.strength > 0);
-    // A long first packet leaves late by itself, and so shows nothing of the guard.
-    const crossed = this.policy().sticksCross && this.stickPeriodMs(nowMs) < 1000;
-    if (grant && !crossed && (!good || grant.spokenBytes < 3 * POLL_BYTES)) {
-      // A shorter guard that fails would be felt in sticks that otherwise all arrive.
+    if (grant) {
+      // Random loss strikes both ways, and too short a guard only one.
       const loss = Math.min(path.erasure, path.loss.up.value ?? 1);
+      // A shorter guard that fails would be felt in sticks that otherwise all arrive.
       const felt = this.stickPeriodMs(nowMs) < 1000 && loss < 0.02;
-      this.guard.take(good, loss, felt ? SAFE_STEPS : 0);
-      // So would one that is only just long enough, and beside a long wait a longer one costs little.
-      const cheapSteps = Math.min(2, Math.floor(path.delay.waitMs / 150));
-      if (felt && this.guard.steps < cheapSteps) this.guard.set(cheapSteps);
+      this.guard.take(turn.beganWell ?? false, loss, felt ? SAFE_STEPS : 0);
     }
     this.duty?.spend(this.startMs, grant?.spokenBytes ?? 0, downBytes);
     this.parity.told = undefined;

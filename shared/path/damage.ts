@@ -170,7 +170,7 @@ export class Damage {
       if (plan.yield > bar) [best, bar] = [plan, plan.yield];
     }
     // A long train keeps a board from its line for longer, so it is only for a line that short ones cannot fill.
-    const trainBytes = costs.leastBytes > Train.ShortBytes ? Train.LongBytes : Train.ShortBytes;
+    const trainBytes = costs.leastBytes > 0.8 * Train.ShortBytes ? Train.LongBytes : Train.ShortBytes;
     const short = { ...costs, leastBytes: (costs.leastBytes * Train.FrameBytes) / trainBytes };
     const train = costs.trains && costs.mostBytes >= trainBytes && this.formatOf(short, 0, Train.FrameBytes);
     if (train && train.yield > best.yield * (this.trains ? 1 : 1.05)) best = train;

@@ -12,6 +12,13 @@ export class Share {
     return this.whole > 0 ? Math.max(0, this.part / this.whole) : undefined;
   }
 
+  /** The past now counts for no more than this much. */
+  fade(whole: number): void {
+    const keep = Math.min(1, whole / this.whole);
+    this.part *= keep;
+    this.whole *= keep;
+  }
+
   add(part: number, whole: number): void {
     const keep = Math.exp(-whole / this.memory);
     this.part = this.part * keep + part;

@@ -24,8 +24,6 @@ const LATE_SENDER_MS = 110;
 /** A queue is drained within about this long, plus two round trips; and is no queue if it outlasts the other. */
 const DRAIN_MS = 800;
 const GIVE_UP_MS = 8000;
-/** A small buffer is full before its queue is long, so a short queue counts once it has stood for this long. */
-const STANDING_MS = 2000;
 
 function rateOf(bytes: "sentBytes" | "arrivedBytes", from: DelaySample, to: DelaySample): number {
   return ((to[bytes] - from[bytes]) * 1000) / (to.atMs - from.atMs);
@@ -45,9 +43,8 @@ export class Rate {
   private readonly spill = new Spill();
   private samples: DelaySample[] = [];
   private jitterMs = 0;
-  /** When the climb began, and when the queue was last short. */
+  /** When the climb began. */
   private climbMs = 0;
-  private shortMs = Infinity;
   private drain: { sinceMs: number; paceBefore: number } | undefined;
 
   constructor(readonly lineRate: number) {
@@ -96,10 +93,9 @@ export class Rate {
     this.queueMs = Math.min(...this.delaysSince(to.atMs - 1 - standMs)) - this.leastMs;
     this.recent = rateOf("sentBytes", from, to);
     const limitMs = slackMs + 2.5 * this.jitterMs + (light ? LATE_SENDER_MS : 0);
-    if (this.queueMs < limitMs * 0.65) this.shortMs = to.atMs;
-    const queued = this.queueMs > limitMs || to.atMs - this.shortMs > STANDING_MS;
     // Mere heartbeats queue behind nothing of their own.
-    if (queued && this.recent > this.leastPace) this.drain ??= { sinceMs: to.atMs, paceBefore: this.pace };
+    if (this.queueMs > limitMs && this.recent > this.leastPace)
+      this.drain ??= { sinceMs: to.atMs, paceBefore: this.pace };
     if (!this.drain) this.climb(from, to, to.delayMs - this.leastMs > limitMs * 0.75);
     else if (this.queueMs > limitMs * 0.6) this.keepDraining(this.drain, from, to, limitMs, loss);
     // Delay that went faster than the air could have drained it was never a queue.
@@ -202,6 +198,6 @@ export class Rate {
   private endDrain(capacity: number, nowMs: number): void {
     this.capacity = this.setPace(capacity);
     this.drain = undefined;
-    this.climbMs = this.shortMs = nowMs;
+    this.climbMs = nowMs;
   }
 }

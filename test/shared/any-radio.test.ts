@@ -136,7 +136,7 @@ describe("radios drawn at random", () => {
     expect(measureShare(seed)).toBeGreaterThan(0.5);
   });
 
-  it.each([20, 111, 184, 296, 353, 2014])("sticks leave room for telemetry on radio %i", (seed) => {
+  it.each([20, 53, 111, 184, 353, 584, 2014])("sticks leave room for telemetry on radio %i", (seed) => {
     expect(measureSticks(seed).telemetryMs).toBeLessThan(10_000);
   });
 

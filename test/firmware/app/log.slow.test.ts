@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { DEAF_PROFILES } from "../../../hil/ether/index.js";
 import { describeOnEspruino } from "../../support/interpreters.js";
 import { bundleApp, flyOnEspruino, TypedFlight, WALL_START_MS } from "../../support/typed-flight.js";
 
@@ -41,6 +42,17 @@ test("a flood is limited and counted to the line, and an error still passes", ()
   expect(logs.reduce((sum, { payload }) => sum + payload.length, 0)).toBeLessThan(1024 + 64 * 20 + 512);
   expect(lines.length + logs.reduce((sum, { skipped }) => sum + skipped, 0)).toBe(2000);
   expect(logs.filter(({ stack }) => stack)).toMatchObject([{ level: "error", text: "Error: servo jammed" }]);
+});
+
+test("on a LoRa radio a flood gets a small part of the air", () => {
+  const flight = new TypedFlight(bundle.code, { radio: DEAF_PROFILES["e32-2.4k"] });
+  flight.board.evaluate(`setInterval(() => app.log("info", "a line of thirty bytes, or so"), 200)`);
+  flight.run(60_000);
+  const before = flight.ground.logs().length;
+  flight.run(60_000);
+  const bytesPerSecond = ((flight.ground.logs().length - before) * 48) / 60;
+  expect(bytesPerSecond).toBeGreaterThan(10);
+  expect(bytesPerSecond).toBeLessThan(35);
 });
 
 test("an error that repeats is sent every ten seconds, with its count, and is printed each time", () => {
