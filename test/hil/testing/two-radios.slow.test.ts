@@ -24,9 +24,13 @@ it("flies a project's two radios, cuts each, and records what the station says o
     expect.stringMatching(/^the simulated radio: in use, round trip/),
     expect.stringMatching(/^the second radio: spare, .*paid, \d+ B so far$/),
   ]);
-  for (const radio of [flight.radio, flight.secondRadio]) {
+  // A paid spare rests for 10 s, and LoRa is down only after four turns more.
+  for (const [radio, cutMs] of [
+    [flight.radio, 10_000],
+    [flight.secondRadio, 35_000],
+  ]) {
     radio.set({ outage: true });
-    await flight.run(18_000);
+    await flight.run(cutMs);
     expect(await station.send.ping()).toMatchObject({ outcome: "done" });
     expect(station.status()).toMatchObject({
       state: "up",
