@@ -20,7 +20,7 @@ export interface Platform {
   /** Lets that deframer hand a WDP frame straight to `accept`, if its check holds under this session's salt. */
   shortcut_?(
     accept: (payload: string, channel: number, stamp: number) => void,
-    session: { check_: { size_: number; residue_: unknown }; receiveSalt_: string },
+    session: { check_: { size_: number; residue_: unknown; decrypt_?: unknown }; receiveSalt_: string },
   ): void;
   /** For the driver, as `createClock` of the firmware. */
   now_?(): number;

@@ -51,7 +51,9 @@ export function addLineKernel(platform: Platform): void {
   platform.shortcut_ = (accept, session) => {
     platform.shortcut_ = undefined;
     const check = session.check_;
-    words.set([hold(accept), hold(check.residue_), hold(session), check.size_], Work.Shortcut);
+    let open = check.residue_;
+    ENCRYPT: open = check.decrypt_ || open;
+    words.set([hold(accept), hold(open), hold(session), check.size_], Work.Shortcut);
     // The bundler shortens the field's name, here as everywhere.
     const salted: Partial<typeof session> = { receiveSalt_: "" };
     platform.writer_(bytes)(Object.keys(salted)[0], Work.SaltFieldByte);

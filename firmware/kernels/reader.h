@@ -6,7 +6,7 @@
 enum { TRUST_FRAMES = 8 };
 /* More than the longest uplink frame with its parity, and room for one that interrupts another. */
 enum { LONGEST_BYTES = 192, HELD_BYTES = 320, EVENT_BYTES = 64, SALT_FIELD_BYTES = 16 };
-enum { WDP = 0x81, STAMPED_BYTES = 6, CRC_RESIDUE = 0x2144df1c };
+enum { WDP = 0x81, STAMPED_BYTES = 6, TAG_BYTES = 6, CRC_RESIDUE = 0x2144df1c };
 
 typedef struct {
   JsVar *onFrame;
@@ -30,12 +30,14 @@ static __attribute__((noinline)) int passWdp(Reader *reader, const Host *host, c
   int payloadBytes = size - STAMPED_BYTES - reader->checkBytes;
   if (payloadBytes < 0 || frame[0] != WDP) return 0;
   JsVar *salt = host->field(reader->session, reader->saltField, 0), *view = viewOf(host, frame, size);
-  int residue = integerOf(host, callWith(host, reader->residue, host->operate(salt, view, '+'), 0));
-  int holds = host->getBool(salt) && residue == CRC_RESIDUE;
+  JsVar *payload = host->getBool(salt) ? callWith(host, reader->residue, host->operate(salt, view, '+'), 0) : 0;
   host->unlock(salt);
   host->unlock(view);
-  if (!holds) return 0;
-  JsVar *args[3] = {copyOf(host, frame + STAMPED_BYTES, payloadBytes), host->newInteger(frame[1] & 15),
+  /* A cipher gives the payload itself, or nothing. */
+  if (reader->checkBytes <= TAG_BYTES)
+    payload = integerOf(host, payload) == CRC_RESIDUE ? copyOf(host, frame + STAMPED_BYTES, payloadBytes) : 0;
+  if (!payload) return 0;
+  JsVar *args[3] = {payload, host->newInteger(frame[1] & 15),
                     host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24)};
   host->unlock(host->call(reader->onWdp, 0, 0, 0, 3, args));
   for (int at = 0; at < 3; at++) host->unlock(args[at]);

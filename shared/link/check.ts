@@ -11,7 +11,9 @@ export interface Check {
   residue_(bytes: string): number;
   /** Only a cipher has these. It turns a salt, an epoch and a frame into what is sent; `sign_` then only makes salts. */
   encrypt_?(bytes: string, epoch: string): string;
-  /** What lay between the head and the trailer of the last frame that held. */
+  /** Of the same bytes as `residue_`: what lies between the frame's head and its trailer, if its tag holds. */
+  decrypt_?(bytes: string): string | undefined;
+  /** That of the last frame that `residue_` was given. */
   text_?: string;
   /** The check of its greetings. */
   signature_?: Check;

@@ -57,6 +57,7 @@ export function createCipher(
         epoch ? At.DataFrame : At.Frame,
       ) as string,
     residue_: (bytes) => ((cipher.text_ = aead(bytes)) === undefined ? 0 : Wire.CrcResidue),
+    decrypt_: aead,
     sign_: (bytes) => derive(bytes, Wire.LongTagBytes),
     signature_: createSignature(key, tag, Wire.LongTagBytes),
   };

@@ -37,7 +37,6 @@ export function createWdpReceiver(
     (payload.length + Layout.StampedBytes - checkAt) * byteMs;
 
   function accept(payload: string, channel: number, stamp: number): void {
-    ENCRYPT: payload = session.check_.text_ ?? payload;
     session.accepted_++;
     if ((lateMs = (session.heardMs_ = now()) - stamp * drift - session.floorMs_) < 0)
       session.floorMs_ += lateMs;
@@ -58,6 +57,8 @@ export function createWdpReceiver(
       residue(salt + frame) !== Wire.CrcResidue
     )
       return pass(frame);
+    ENCRYPT: if (session.check_.encrypt_)
+      return accept(session.check_.text_ as string, bytes[Scratch.Argument] & 15, stamps[1]);
     accept(frame.slice(Layout.StampedBytes, checkAt), bytes[Scratch.Argument] & 15, stamps[1]);
   };
 }

@@ -44,6 +44,14 @@ describe.each([
     expect([flight.printed, flight.ground.problems, flight.ground.losses]).toEqual([[], [], []]);
   });
 
+  it("never links with a station that encrypts, which says why", () => {
+    const flight = startFlight(bundle, { key });
+    flight.restartGround({}, { key: KEY, encrypt: true });
+    flight.run(10_000);
+    const problem = key ? "encryption-mismatch" : "key-mismatch";
+    expect(flight.ground.endpoint.status(flight.nowMs)).toMatchObject({ state: "connecting", problem });
+  });
+
   it("connects again after either end restarts, at a station that may have a second radio", () => {
     const flight = startFlight(bundle, { key, secondRadio: key && PROFILES.clean });
     flight.reboot();

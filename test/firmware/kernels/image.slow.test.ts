@@ -23,8 +23,8 @@ async function boot(code) {
   return emulator;
 }
 
-async function fly(emulator, load, key) {
-  const rig = new EmulatorRig(emulator, load, "burst", new CheckingGround(load, key));
+async function fly(emulator, load, key, encrypt) {
+  const rig = new EmulatorRig(emulator, load, "burst", new CheckingGround(load, key, encrypt));
   await rig.start();
   await rig.run(2000);
   return rig;
@@ -45,9 +45,10 @@ describe.skipIf(!process.env.ESPRUINO_IMAGE)("kernels on the image (skipped with
   it.each([
     ["raw messages through noise, with a key", { ...LOADS.flight, radio: PROFILES["ber-1e-4"] }, KEY],
     ["packed samples", LOADS.typed, undefined],
-  ])("carry %s, through garbage collections and E.defrag", async (_, load, key) => {
-    const emulator = await boot(await bundleLoad(load, { key }));
-    const rig = await fly(emulator, load, key);
+    ["encrypted samples", LOADS.typed, KEY, true],
+  ])("carry %s, through garbage collections and E.defrag", async (_, load, key, encrypt = false) => {
+    const emulator = await boot(await bundleLoad(load, { key, encrypt }));
+    const rig = await fly(emulator, load, key, encrypt);
     const canary = "E.getAddressOf(canary,true)";
     const before = await emulator.evaluate(`global.canary=new Uint8Array(99),${canary}`);
     await emulator.evaluate("delete global.ballast,process.memory().free");

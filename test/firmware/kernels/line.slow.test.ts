@@ -10,7 +10,7 @@ import { Parity, protect } from "../../../shared/kernels/reed-solomon.js";
 import { createChecksum, holds } from "../../../shared/link/check.js";
 import { correctingDeframer } from "../../../shared/link/corrector.js";
 import { FrameType, WireText } from "../../../shared/link/wire.js";
-import { readUint, v8Platform } from "../../../shared/v8-platform.js";
+import { createV8Check, readUint, v8Platform } from "../../../shared/v8-platform.js";
 import { damage, escaped } from "../../support/damage.js";
 import { canRunKernels, KERNEL_SKIP_NOTE, unloadKernels } from "../../support/kernel.js";
 
@@ -82,6 +82,23 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
       };
       expect(step(ours)).toEqual(step(twin));
     }
+  });
+
+  it("hands over an encrypted WDP frame's payload, and passes on one whose tag is wrong", () => {
+    const [cipher, salt, heard] = [createV8Check(new Uint8Array(32), true), anyBytes(11), []];
+    native.shortcut_((...args) => heard.push(args), { check_: cipher, receiveSalt_: salt });
+    const read = native.correct_(
+      native,
+      600,
+      (frame) => heard.push(frame),
+      () => {},
+    );
+    const frames = ["left", "", "forged"].map((text) =>
+      cipher.encrypt_(`${salt}\x81\x03\x07\0\0\0${text}`, ""),
+    );
+    frames[2] = frames[2].replace("\x07", "\x08");
+    for (const frame of frames) read(escaped(frame) + WireText.Delimiter);
+    expect(heard).toEqual([["left", 3, 7], ["", 3, 7], frames[2]]);
   });
 
   /** Both readers are given the stream in the same random events. Returns what each passed on. */
