@@ -9,6 +9,8 @@ import type { Crossing } from "./access.js";
 export const FAST_AIR_DUTY = 0.6;
 /** What a half-duplex radio loses, at the least, of frames that meet its sending. */
 const COLLIDING_SHARE = 0.5;
+/** More than this is not believed to be a radio's own loss. */
+export const MOST_OWN_LOSS = 0.35;
 const MOST_SCORE = 40;
 
 export class DuplexTest {
@@ -19,7 +21,7 @@ export class DuplexTest {
   /** `loss` is the share of frames that the path loses by itself, as far as it is known now. */
   weigh({ lost, passed, duty, mostWeight }: Crossing, loss: number): void {
     // Collisions add little to the loss of a full downlink, but may be all the loss of a light one.
-    if (duty > 0.6 * FAST_AIR_DUTY) this.usualLoss = Math.min(0.35, loss);
+    if (duty > 0.6 * FAST_AIR_DUTY) this.usualLoss = Math.min(MOST_OWN_LOSS, loss);
     const spared = 1 - COLLIDING_SHARE * duty;
     const against = Math.log(this.usualLoss / (1 - (1 - this.usualLoss) * spared));
     const step = lost * against - passed * Math.log(spared);

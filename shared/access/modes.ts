@@ -10,7 +10,7 @@ import { Limit, Timing } from "../link/wire.js";
 import { MANY_PACKETS_BYTES, SLACK_MS, TELLING_BYTES } from "../path/path.js";
 import { LEAST_PACE } from "../path/rate.js";
 import type { Access, HeardStatus, Medium } from "./access.js";
-import { DuplexTest } from "./duplex-test.js";
+import { DuplexTest, MOST_OWN_LOSS } from "./duplex-test.js";
 import type { DutyPlan } from "./duty-plan.js";
 import { FullDuplex } from "./full-duplex.js";
 import { Guard, SAFE_STEPS } from "./guard.js";
@@ -92,8 +92,8 @@ export class Modes {
   fullDuplex: boolean | undefined;
   private readonly test = new DuplexTest();
   private readonly guard = new Guard();
-  /** The event that led to the present mode, when, and the turns since. */
-  private cause: { from: Mode; event?: Event; atMs: number; turns: number };
+  /** The event that led to the present mode, when, at what loss, and the turns since. */
+  private cause: { from: Mode; event?: Event; atMs: number; erasure: number; turns: number };
   /** The radio is quick. Other radios are most likely half duplex, and a wrong full duplex costs them most. */
   private quick: boolean;
   private distant = false;
@@ -120,7 +120,7 @@ export class Modes {
     if (mode === "assumed" && medium.clock.quickestMs > 2 * QUICK_HANDSHAKE_MS) this.mode = mode = "testing";
     this.quick = mode === "assumed";
     this.handshakeMs = medium.clock.quickestMs;
-    this.cause = { from: mode, atMs: nowMs, turns: 0 };
+    this.cause = { from: mode, atMs: nowMs, erasure: 0, turns: 0 };
     this.workingMs = this.busyMs = nowMs;
     this.heard = { lastMs: nowMs, sinceMs: nowMs };
     this.fullDuplex = mode === "unpolled" ? true : undefined;
@@ -162,8 +162,11 @@ export class Modes {
     this.busyMs = Math.max(busy ? nowMs : this.busyMs, downlink.dataMs, session.wdpMs_, sticks.lastMs);
     // A radio that listens before it talks lets frames pass, but holds them for longer than a SiK, and still loses much.
     const held = path.erasure > LOSSY_SHARE && path.delay.uplinkLateMs > SLACK_MS.up;
-    if (held && !this.turns && nowMs > this.backoff.dueMs) this.fire("collides", nowMs);
-    else if (this.test.score >= VERDICT_SCORE * (this.quick ? 1 : 2 + this.backoff.tests))
+    // Where its air is fast it may hold none for long. Then only its loss in full duplex tells, and probes cannot clear it.
+    const ruined = !short && path.erasure > MOST_OWN_LOSS;
+    const excluded = !short && this.cause.from === "full" && this.cause.erasure > MOST_OWN_LOSS;
+    if ((held || ruined) && !this.turns && nowMs > this.backoff.dueMs) this.fire("collides", nowMs);
+    else if (!excluded && this.test.score >= VERDICT_SCORE * (this.quick ? 1 : 2 + this.backoff.tests))
       this.fire("passes", nowMs);
     else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
     else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
@@ -200,7 +203,10 @@ export class Modes {
     this.distant = this.isDistant(turns, nowMs);
     // A later test has had cause, and gets time for a verdict.
     if (this.distant && nowMs > cause.atMs + 10 * backoff.tests * this.medium.clock.quickestMs) {
-      this.test.usualLoss = Math.max(this.test.usualLoss, Math.min(0.35, 1.3 * this.medium.path.erasure));
+      this.test.usualLoss = Math.max(
+        this.test.usualLoss,
+        Math.min(MOST_OWN_LOSS, 1.3 * this.medium.path.erasure),
+      );
       this.fire("distant", nowMs);
     }
   }
@@ -254,7 +260,7 @@ export class Modes {
     const { path, clock } = this.medium;
     const wasPolled = POLLED.includes(from);
     this.mode = to;
-    this.cause = { from, event, atMs: nowMs, turns: 0 };
+    this.cause = { from, event, atMs: nowMs, erasure: path.erasure, turns: 0 };
     this.workingMs = this.busyMs = nowMs;
     if (to !== "testing" && to !== "assumed") this.fullDuplex = to === "full";
     // What called for a test counts in it, but cannot decide it.

@@ -72,14 +72,14 @@ export function createGdpSender(
   const slackMs = frameGapMs / 2;
   const streamMs = Math.max(packMs, Math.min(2 * packMs, Packing.StreamGaps * frameGapMs));
 
-  /** It is one function, since a board pays for each call. With `restMs` below 0 it cuts the rest of a train. */
-  function cut(start: number, size: number, nowMs: number, restMs: number): string {
+  /** It is one function, since a board pays for each call. Without `restMs` it cuts the rest of a train. */
+  function cut(start: number, size: number, nowMs: number, restMs?: number): string {
     const low = start % Sequence.Space;
     if (start - low !== epochStart) epoch = epochOf(platform, (epochStart = start - low));
-    const head = (restMs < 0 ? "" : onCut(nowMs, start, size, restMs)) + chr(low >> 8, low);
+    const head = (restMs === undefined ? "" : onCut(nowMs, start, size, restMs)) + chr(low >> 8, low);
     if (sender.trains_ && size > Train.FrameBytes) {
       const first = seal(session, epoch, head + outbox.read_(start, Train.FrameBytes));
-      return first + TrainText.Coupler + cut(start + Train.FrameBytes, size - Train.FrameBytes, nowMs, -1);
+      return first + TrainText.Coupler + cut(start + Train.FrameBytes, size - Train.FrameBytes, nowMs);
     }
     freeMs = (freeMs > nowMs - burstMs ? freeMs : nowMs - burstMs) + frameGapMs;
     return seal(session, epoch, head + outbox.read_(start, size));

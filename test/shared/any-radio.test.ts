@@ -94,6 +94,14 @@ describe("where a fifth of the packets vanish", () => {
   });
 });
 
+it("a ground whose clock reads below zero resends its lost commands", () => {
+  const pair = new Pair({ radio: PROFILES["erase-20"], seed: 1, ground: { clockStartMs: -5e6 } });
+  const stop = pair.every(100, () => pair.ground.sendGdp(new Uint8Array(8)));
+  pair.run(5000);
+  stop();
+  expect(pair.drain(5000)).toBe(true);
+});
+
 it("a line that echoes is polled, and keeps 60% of its rate", () => {
   const pair = openPair({ ...PROFILES.clean, echo: true }, 1);
   expect(measureGoodput(pair, 32, 30_000) / 5760).toBeGreaterThan(0.6);
@@ -136,7 +144,7 @@ describe("radios drawn at random", () => {
     expect(measureShare(seed)).toBeGreaterThan(0.5);
   });
 
-  it.each([20, 53, 111, 184, 353, 584, 2014])("sticks leave room for telemetry on radio %i", (seed) => {
+  it.each([20, 53, 111, 184, 353, 584, 2014, 5038])("sticks leave room for telemetry on radio %i", (seed) => {
     expect(measureSticks(seed).telemetryMs).toBeLessThan(10_000);
   });
 
