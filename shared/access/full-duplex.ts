@@ -210,7 +210,10 @@ export class FullDuplex implements Access {
       told.atMs + RELEASE_MS.flowing,
       downlink.dataMs + RELEASE_MS.quiet + this.frameMs,
     );
-    const patienceMs = PATIENCE_MS / path.loss.tries + 2 * aircraft.frameGapMs;
+    // A hole may wait for company only while the aircraft's backlog has room to go on.
+    const roomMs = (aircraft.backlogBytes * 1000) / aircraftHas.rate - 2 * path.delay.timeoutMs;
+    const patienceMs =
+      Math.max(0, Math.min(PATIENCE_MS, roomMs / 8)) / path.loss.tries + 2 * aircraft.frameGapMs;
     return Math.min(
       told.atMs + Math.max(35, Timing.HeartbeatMs * (loss > 0.12 ? (1 - loss) ** 4 : 1)),
       downlink.unreleasedShare > 0 ? releaseMs : Infinity,
