@@ -38,17 +38,17 @@ export class TypedEndpoint extends Endpoint {
     });
   }
 
-  override receive(bytes: Uint8Array, nowMs: number): void {
+  override receive(bytes: Uint8Array, nowMs: number, path?: number): void {
     this.receivedMs = nowMs;
-    super.receive(bytes, nowMs);
+    super.receive(bytes, nowMs, path);
   }
 
-  override poll(nowMs: number): Uint8Array | undefined {
+  override poll(nowMs: number, path?: number): Uint8Array | undefined {
     if (nowMs >= this.tickDueMs) {
       this.tickDueMs = nowMs + TICK_MS;
       this.messenger.tick(nowMs);
     }
-    return super.poll(nowMs);
+    return super.poll(nowMs, path);
   }
 
   override nextPollMs(): number {

@@ -14,6 +14,11 @@ function fly(config, app, scenario) {
   return runVirtually(written(scenario, { app: join(projectOf(config, app), "app.ts") }));
 }
 
+it("gives an app a second radio, which carries it alone", async () => {
+  const scenario = "duration: 2s\nradio: { outage: true }\nsecondRadio: clean";
+  expect(failures(await fly({}, sampler(10, STEADY), scenario))).toEqual({});
+});
+
 describe("Storage is the board's", () => {
   // 100 samples a second of noise, for 40 s, are over 100 KB.
   const APP = sampler(100, NOISE, "spool: flashSpool()");

@@ -120,5 +120,5 @@ it("in a browser the report draws its timeline, the XML parses, and all text sta
     },
     junitXml([failed, broken]),
   );
-  expect(counts).toEqual({ found: [0, 12, 1, 1, 2], stated: [12, 1, 1, 2] });
+  expect(counts).toEqual({ found: [0, 13, 1, 1, 3], stated: [13, 1, 1, 3] });
 });
