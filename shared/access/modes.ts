@@ -69,8 +69,6 @@ export const TRANSITIONS: Record<Mode, Partial<Record<Event, Mode>>> = {
 
 const POLLED: readonly Mode[] = ["testing", "half", "slow", "scheduled"];
 export const QUICK_HANDSHAKE_MS = 120;
-/** An aircraft holds every other answer back by about this, for radios that are slow to turn round. */
-const HELD_ANSWER_MS = 100;
 /** The log of the odds at which the evidence decides. */
 const VERDICT_SCORE = 3;
 const MOST_TEST_TURNS = 6;
@@ -223,7 +221,7 @@ export class Modes {
     const excessMs = this.handshakeMs - 2 * quickestMs;
     const { intact, loss } = this.medium.path;
     const noisy = (intact.value ?? 1) < 0.75 && (loss.vanished.value ?? 1) < 0.05;
-    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && excessMs > (leans || noisy ? 0 : HELD_ANSWER_MS);
+    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && excessMs > (leans || noisy ? 0 : Timing.TurnRoundMs);
   }
 
   /** What was measured and judged while an end was late is forgotten. */
