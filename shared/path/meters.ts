@@ -24,6 +24,10 @@ export class Share {
     this.part = this.part * keep + part;
     this.whole = this.whole * keep + whole;
   }
+
+  clear(): void {
+    this.part = this.whole = 0;
+  }
 }
 
 const MEDIAN_SAMPLES = 5;

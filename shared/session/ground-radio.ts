@@ -205,8 +205,11 @@ export class GroundRadio implements Medium {
     ({ downlink: this.downlink, uplink: this.uplink } = cargo ?? this.empty);
     this.role = role;
     this.cargoFrames = first ? -Infinity : cargo ? this.session.sealed_ : Infinity;
-    if (cargo && !first && this.modes.turns) this.modes.turns.listener.more = true;
     this.line.wake_();
+    if (!cargo || first) return;
+    // An idle spare sends too few frames to outweigh those of its last outage.
+    this.path.loss.down.clear();
+    if (this.modes.turns) this.modes.turns.listener.more = true;
   }
 
   /** Whether the status's offsets are the cargo's. Before it has heard its role, a path's are empty or old. */

@@ -3,7 +3,7 @@
  *
  * - A path in better health is taken at once.
  * - Of two that work, the spare is taken once it has been plainly better for a while. That while grows each time that
- *   it is left soon after, but is short for a path that is far better.
+ *   it is left soon after, but is short for a path that is far faster.
  * - Only the path in use is loaded, so the spare's rate is a hope. One that disappointed is not believed for a while.
  */
 
@@ -21,8 +21,10 @@ export interface Candidate {
 }
 
 /** The first path counts for this much more, and the spare must be this much better. So of like radios the first is used. */
-const FIRST_FACTOR = 1.5;
-const MARGIN = 1.25;
+const FIRST_FACTOR = 1.35;
+const MARGIN = 1.1;
+/** The least wait shrinks for a spare that is faster by more than this factor. */
+const FAR_FASTER = 10;
 /** Any free path that works is better than a paid one. */
 const PAID_FACTOR = 1e-6;
 const BACKOFF = { leastMs: 2000, mostMs: 40_000, resetAfterMs: 30_000 };
@@ -41,12 +43,13 @@ export class PathChoice {
     const [used, spare] = [this.inUse, 1 - this.inUse].map((path) => {
       const { health, bytesPerSecond, paid } = paths[path];
       const worth = bytesPerSecond * (path === 0 ? FIRST_FACTOR : 1) * (paid ? PAID_FACTOR : 1);
-      return { health, worth, past: this.past[path] };
+      return { health, worth, bytesPerSecond, past: this.past[path] };
     });
     const hope = Math.min(spare.worth, nowMs < spare.past.untilMs ? spare.past.worth : Infinity);
     const isBetter = spare.health === Health.Works && hope > MARGIN * used.worth;
     this.betterMs = isBetter ? (this.betterMs ?? nowMs) : undefined;
-    const waitMs = Math.max(BACKOFF.leastMs, (spare.past.backoffMs * used.worth) / hope);
+    const share = Math.min(1, used.bytesPerSecond / spare.bytesPerSecond);
+    const waitMs = Math.max(BACKOFF.leastMs * Math.min(1, FAR_FASTER * share), spare.past.backoffMs * share);
     const hasFailed = spare.health > used.health;
     if (!hasFailed && !(nowMs >= (this.betterMs ?? Infinity) + waitMs)) return false;
     const { past } = used;
