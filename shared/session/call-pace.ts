@@ -2,7 +2,8 @@
  * When the ground greets, on a radio that may be half duplex and whose round trip may be 30 ms or 4 s.
  *
  * - The wait after an unanswered call grows until the slowest radio's answer fits, and then starts over.
- * - An answer that comes damaged shows that the wait was long enough, and shortens it.
+ * - An answer that comes damaged shows that the wait was long enough, and shortens it, unless an old session's
+ *   polls follow the wait: they may be what damaged it.
  * - It does not break in on bytes that are arriving, unless they never stop.
  * - Where others share the air, or a duty cycle rules, only the first round of calls is quick.
  */
@@ -93,7 +94,7 @@ export class CallPace {
 
   sentCall(nowMs: number, crowded: boolean): void {
     const { bytes, midFrame } = this.heard;
-    const damaged = !midFrame && bytes >= ANSWER_BYTES.least && bytes <= ANSWER_BYTES.most;
+    const damaged = !this.answerMs && !midFrame && bytes >= ANSWER_BYTES.least && bytes <= ANSWER_BYTES.most;
     if (damaged && this.shortenings++ < MAX_SHORTENINGS) this.rung = Math.max(0, this.rung - 1);
     else if (this.waitMs > 0) this.climb();
     const budgetMs = this.budgetBytesPerMinute ? BUDGET_MS / this.budgetBytesPerMinute : 0;
