@@ -3,6 +3,7 @@
  *
  * - A piece is made only as a frame is cut, to fill it. So a new sample waits behind one short piece at most.
  * - Nothing is added while half of the backlog is taken, or while a spool is at work.
+ * - It rests after each frame for several times what that took, so that a fast radio leaves the app its processor.
  */
 
 import { Files } from "../../shared/gdp/file-format.js";
@@ -10,6 +11,7 @@ import type { GdpSender } from "../../shared/gdp/gdp-sender.js";
 import type { Platform } from "../../shared/platform.js";
 import type { AircraftCore } from "../../shared/session/aircraft-core.js";
 import type { Filler } from "../../shared/session/aircraft-session.js";
+import type { TwoPathCore } from "../../shared/two-path-aircraft.js";
 import { createFileServer, type FileServer } from "./server.js";
 import type { Offer } from "./sources.js";
 
@@ -34,6 +36,7 @@ const enum Pace {
   LookMs = 50,
   /** What the backlog may stand still for, beyond a turn, before a spool begins to count. */
   StillMs = 250,
+  RestFactor = 5,
   CableSteps = 8,
 }
 
@@ -64,6 +67,8 @@ export function offerFiles(offer: Offer): OfferedFiles {
       let sender: GdpSender | undefined;
       let isTicking: unknown;
       let seenBase = 0;
+      let restedMs = 0;
+      const turnMs = (): number => ((core as Partial<TwoPathCore>).used_ || core.link_).session_.turnMs_;
 
       /** Takes a step, unless so many bytes are unsent. */
       function fill(unsentBytes: number): unknown {
@@ -78,11 +83,10 @@ export function offerFiles(offer: Offer): OfferedFiles {
       }
 
       function tick(): void {
-        if (outbox.base_ !== seenBase)
-          filler.movesUntilMs_ = now() + core.link_.session_.turnMs_ + Pace.StillMs;
+        if (outbox.base_ !== seenBase) filler.movesUntilMs_ = now() + turnMs() + Pace.StillMs;
         seenBase = outbox.base_;
         const isSending = server.isSending_();
-        fill(isSending ? 1 : Pace.StepUnsentBytes);
+        if (now() >= restedMs) fill(isSending ? 1 : Pace.StepUnsentBytes);
         if ((isTicking = server.isBusy_())) setTimeout(tick, isSending ? Pace.LookMs : Pace.StepMs);
       }
 
@@ -99,13 +103,15 @@ export function offerFiles(offer: Offer): OfferedFiles {
           sender = gdp;
           server.fetch_("", 0);
           gdp.nextFrame_ = (nowMs: number): string | number => {
-            if (!server.isSending_()) return nextFrame(nowMs);
+            if (nowMs < restedMs || !server.isSending_()) return nextFrame(nowMs);
+            const startMs = now();
             const frameBytes = gdp.frameBytes_;
             gdp.frameBytes_ = Math.min(frameBytes, Piece.MostFrameBytes);
-            // The byte beyond the frame keeps a turn going.
-            while (fill(gdp.frameBytes_ + 1));
+            // A byte beyond the frame keeps a turn going.
+            while (fill(gdp.frameBytes_ + (turnMs() ? 1 : 0)));
             const frame = nextFrame(nowMs);
             gdp.frameBytes_ = frameBytes;
+            if (typeof frame === "string") restedMs = startMs + (1 + Pace.RestFactor) * (now() - startMs);
             return frame;
           };
         },
