@@ -177,6 +177,8 @@ export class Bench {
       : { entry: join(packageRoot(), "hil/bench/firmware", key ? "keyed-main.ts" : "main.ts"), baud: 57_600 };
     firmware.dutyCycle = scenario.link.dutyCycle;
     firmware.encrypt = scenario.link.encrypt;
+    // A build that encrypts must have a key of its own too.
+    if (firmware.encrypt) firmware.key = key;
     firmware.secondRadio = secondRadioOf(scenario.app, scenario.secondRadio);
     if (choice.kind === "serial") {
       await this.upload(choice, firmware).catch(asRigError);
