@@ -56,11 +56,12 @@ export class GroundClock {
   /** What stamps gained at too high a rate, which hides lateness until the aircraft has heard a later one. */
   private lead = { ms: 0, sinceMs: 0 };
 
-  /** The link must just have started. */
+  /** The link must just have started. `rate` is what another path has found. */
   constructor(
     private readonly link: Link,
     private readonly options: LinkOptions,
     private readonly proposal: Proposal,
+    rate = 1,
   ) {
     const { answeredMs, roundTripMs, answer } = proposal;
     this.fit = new ClockFit(
@@ -72,6 +73,7 @@ export class GroundClock {
       },
       (1000 * LEAST_TRIP_BYTES) / answer.lineBytesPerSecond,
     );
+    this.fit.rate = rate;
     this.advancedMs = answeredMs;
     link.session_.clockRate_ = 1;
   }

@@ -197,7 +197,8 @@ export class GroundPath {
     this.newest = { offset: 0, atMs: nowMs };
     const budgetBytesPerMinute = options.budget_?.bytesPerMinute_ ?? 0;
     const port = { link, damage: this.damage, lineRate: options.baud_ / 10, budgetBytesPerMinute };
-    this.radio = new GroundRadio(port, proposal, new GroundClock(link, options, proposal), nowMs);
+    const rate = proposal.joins ? this.owner.session?.radio.clock.rate : 1;
+    this.radio = new GroundRadio(port, proposal, new GroundClock(link, options, proposal, rate), nowMs);
     this.radio.clock.advance(nowMs);
     return this.radio;
   }

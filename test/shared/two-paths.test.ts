@@ -224,6 +224,16 @@ describe.each([0, 1])("on radio %i alone", (path) => {
   });
 });
 
+it("a radio that joins late starts from the clock's rate that the other has found", () => {
+  const pair = open({ aircraft: { drift: 0.15 } });
+  pair.configure("both", OUT, 1);
+  pair.run(5000);
+  pair.heal();
+  const joined = () => pair.ground.endpoint.station.paths[1].radio;
+  pair.runUntil(joined, 5000);
+  expect(joined().clock.rate).toBeGreaterThan(1.12);
+});
+
 it("cables that are crossed in flight lose nothing", () => {
   const pair = settled({ radio: MODEM });
   const stop = chatter(pair);
