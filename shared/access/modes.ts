@@ -218,10 +218,11 @@ export class Modes {
   private get handshakeWasLate(): boolean {
     const { quickestMs } = this.medium.clock;
     const leans = this.mode === "testing" && this.cause.turns >= MOST_TEST_TURNS && this.test.score > 0;
-    const excessMs = this.handshakeMs - 2 * quickestMs;
     const { intact, loss } = this.medium.path;
     const noisy = (intact.value ?? 1) < 0.75 && (loss.vanished.value ?? 1) < 0.05;
-    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && excessMs > (leans || noisy ? 0 : Timing.TurnRoundMs);
+    if (leans || noisy)
+      return quickestMs < QUICK_HANDSHAKE_MS && this.handshakeMs > quickestMs + Timing.TurnRoundMs / 2;
+    return quickestMs < 0.75 * QUICK_HANDSHAKE_MS && this.handshakeMs > 2 * quickestMs + Timing.TurnRoundMs;
   }
 
   /** What was measured and judged while an end was late is forgotten. */

@@ -140,7 +140,9 @@ export class ClockFit {
 
   /** How far the rate could go from `from` towards `bound`, and still leave room. */
   private reach(bound: number, from: number, neededMs: number): number {
-    const fits = (rate: number): boolean => this.roomAt(rate) >= Math.max(neededMs, -ROUNDING_MS);
+    // A rate that leaves more room than the present one is never ruled out.
+    const leastMs = Math.min(Math.max(neededMs, -ROUNDING_MS), this.roomAt(this.rate));
+    const fits = (rate: number): boolean => this.roomAt(rate) >= leastMs;
     const beyond = (bound - from) * (from - this.rate) > 0;
     const excess = beyond && fits(from) ? Math.abs(nearest(bound, from, fits) - from) : 0;
     return excess < LEAST_EXCESS ? 0 : excess;
