@@ -9,7 +9,7 @@
 import { Limit, Timing } from "../link/wire.js";
 import { MANY_PACKETS_BYTES, SLACK_MS, TELLING_BYTES } from "../path/path.js";
 import { LEAST_PACE } from "../path/rate.js";
-import type { Access, HeardStatus, Medium } from "./access.js";
+import type { Access, HeardStatus, Medium, Service } from "./access.js";
 import { DuplexTest, MOST_OWN_LOSS } from "./duplex-test.js";
 import type { DutyPlan } from "./duty-plan.js";
 import { FullDuplex } from "./full-duplex.js";
@@ -88,6 +88,8 @@ export class Modes {
   access: Access;
   /** The last verdict, which stands while it is being checked. */
   fullDuplex: boolean | undefined;
+  /** What full duplex gave when a test interrupted it. The test's own turns are no measure of the radio. */
+  interrupted: Service | undefined;
   private readonly test = new DuplexTest();
   private readonly guard = new Guard();
   /** The event that led to the present mode, when, at what loss, and the turns since. */
@@ -258,6 +260,7 @@ export class Modes {
     if (!to) return;
     const { path, clock } = this.medium;
     const wasPolled = POLLED.includes(from);
+    this.interrupted = wasPolled || to !== "testing" ? undefined : this.access.service();
     this.mode = to;
     this.cause = { from, event, atMs: nowMs, erasure: path.erasure, turns: 0 };
     this.workingMs = this.busyMs = nowMs;

@@ -43,11 +43,10 @@ export class TurnListener {
 
   /** When the turn is to be given up. */
   get deadlineMs(): number {
-    const { turn, medium, plan } = this;
+    const { turn, medium } = this;
     if (!turn) return -Infinity;
     // Probes may have wrecked any part of a turn, so its silences say nothing.
-    const wreckedMs =
-      medium.path.disturbed && turn.heardBytes ? turn.replyMs + plan.airMs(turn.grantBytes) : -Infinity;
+    const wreckedMs = medium.path.disturbed && turn.heardBytes ? turn.replyMs + turn.lengthMs : -Infinity;
     return Math.max(wreckedMs, turn.deadlineMs(medium.told.frameBytes + medium.overheadBytes));
   }
 

@@ -16,7 +16,7 @@ export const PACED_FRAME_BYTES = 160;
 const USUAL = { deadTimes: 5.6, perLoss: 34, leastMs: 300, leastBytes: 200 };
 const WITH_STICKS = { deadTimes: 1.9, perLoss: 6, leastMs: 115, leastBytes: 64 };
 /** Longer turns would carry more, but every timeout is several of them. */
-const LONG_TURN_MS = 8000;
+export const LONG_TURN_MS = 8000;
 const MOST_GRANT_BYTES = 30_000;
 /** For late timers, and a board that is busy. */
 const SLACK_MS = 40;

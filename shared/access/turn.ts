@@ -4,7 +4,7 @@ import { WireText } from "../link/wire.js";
 import type { FrameStart } from "../path/arrivals.js";
 import type { SentReport } from "../path/loss.js";
 import { MANY_PACKETS_BYTES } from "../path/path.js";
-import { END_BYTES, type TurnPlan } from "./turn-plan.js";
+import { END_BYTES, LONG_TURN_MS, type TurnPlan } from "./turn-plan.js";
 
 /** Bytes that are no frames hold the ground back for at most this many times the turn's length. */
 const OVERRUN = 1.5;
@@ -49,6 +49,11 @@ export class HeardTurn {
     return grant ? grant.leftMs + this.lengthened(this.plan.replyTimeoutMs(grant.queuedBytes)) : -Infinity;
   }
 
+  /** The rate may have been found far lower since the grant. Only frames then keep it going for longer than any turn. */
+  get lengthMs(): number {
+    return Math.min(LONG_TURN_MS, this.plan.airMs(this.grantBytes + END_BYTES));
+  }
+
   noteBytes(bytes: string, nowMs: number): void {
     // What comes while the poll is still leaving is an echo, or the rest of an earlier turn.
     if (nowMs < (this.grant?.leftMs ?? 0) + 3 && !this.heardBytes && this.grant) return;
@@ -72,7 +77,7 @@ export class HeardTurn {
     const { plan, replyMs } = this;
     const quietMs = this.lengthened(plan.silenceTimeoutMs(frameBytes));
     const latestMs = Math.max(
-      replyMs + OVERRUN * plan.airMs(this.grantBytes + END_BYTES),
+      replyMs + OVERRUN * this.lengthMs,
       this.lastFrameMs + quietMs + 2 * plan.airMs(frameBytes),
     );
     return Math.max(replyMs, Math.min(this.lastByteMs + quietMs, latestMs));

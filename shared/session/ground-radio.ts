@@ -177,9 +177,9 @@ export class GroundRadio implements Medium {
 
   /** What is known of the radio, once it has been measured and tested. */
   findings(): RadioFindings | undefined {
-    const { fullDuplex, access, mode } = this.modes;
+    const { fullDuplex, access, mode, interrupted } = this.modes;
     if (fullDuplex === undefined) return undefined;
-    const { downRate, commandMs } = access.service();
+    const { downRate, commandMs } = (fullDuplex && interrupted) || access.service();
     return {
       fullDuplex,
       takesTurns: fullDuplex,
