@@ -17,7 +17,7 @@ export const file: Job = {
   async works(cell) {
     const { radio, secondRadio, seed } = cell;
     const keys = cell.encrypts ? ENCRYPTED : {};
-    const photo = randomBytes(cell.pick({ fast: 12_000, hc12: 4000, lora: 3000 }));
+    const photo = randomBytes(cell.pick({ fast: 12_000, hc12: 20_000, lora: 3000 }));
     const flight = new StationFlight(await codeOf(CAMERA, { ...cell.wiring, ...keys }), {
       ...{ radio, secondRadio, seed, files: { "a.jpg": photo } },
     });
