@@ -83,6 +83,8 @@ export interface Medium {
   readonly uplink: Uplink;
   /** When the caller gave WDP messages. */
   readonly sticks: PeriodMeter;
+  /** Another radio shares the session. */
+  readonly paired: boolean;
   readonly aircraft: { backlogBytes: number; frameGapMs: number };
   readonly clock: {
     rate: number;

@@ -69,6 +69,8 @@ export const TRANSITIONS: Record<Mode, Partial<Record<Event, Mode>>> = {
 
 const POLLED: readonly Mode[] = ["testing", "half", "slow", "scheduled"];
 export const QUICK_HANDSHAKE_MS = 120;
+/** With a longer round trip a spare may have packets so long that crossing sticks would spoil its measurement. */
+const TRUSTED_SPARE_MS = 1.5 * QUICK_HANDSHAKE_MS;
 /** The log of the odds at which the evidence decides. */
 const VERDICT_SCORE = 3;
 const MOST_TEST_TURNS = 6;
@@ -304,15 +306,18 @@ export class Modes {
     return new Turns(this.medium, this.guard, this.duty, policy, first, nowMs);
   }
 
-  /** Whether sticks were getting through in full duplex when the test began, and the test has not spoken against that. */
+  /**
+   * Whether sticks are taken to get through during a test, until it speaks against that. They are if they did when it
+   * began. They also are on one of two radios, which must carry them the moment that the other fails.
+   */
   private get sticksArrive(): boolean {
     const { from, event, atMs } = this.cause;
-    const { measured, intact } = this.medium.path;
+    const { path, paired, clock } = this.medium;
+    const testedMs = this.heard.lastMs - Math.max(atMs, paired ? this.heard.sinceMs : atMs);
     // Sticks that let no turn be measured, and few frames through, are colliding with every one.
-    if (this.heard.lastMs > atMs + STALL_MS / 2 && !measured && (intact.value ?? 0) < 0.5) return false;
-    if (this.heard.lastMs > atMs + 2 * STALL_MS) return false;
-    return (
-      this.quick && !POLLED.includes(from) && event !== "stalls" && this.test.score > -VERDICT_SCORE * 1.5
-    );
+    if (testedMs > STALL_MS / 2 && !path.measured && (path.intact.value ?? 0) < 0.5) return false;
+    if (testedMs > 2 * STALL_MS || this.test.score <= -VERDICT_SCORE * 1.5) return false;
+    if (paired && this.fullDuplex !== false && clock.quickestMs <= TRUSTED_SPARE_MS) return true;
+    return this.quick && !POLLED.includes(from) && event !== "stalls";
   }
 }

@@ -92,7 +92,7 @@ export class Turns implements Access {
       upRate: downRate * (this.listener.more ? UPLINK_SHARE.contested : UPLINK_SHARE.alone),
       commandMs:
         plan.turnMs(Infinity) + plan.deadMs(POLL_BYTES + COMMAND_BYTES) - this.medium.path.delay.waitMs / 2,
-      stickGapMs: this.terms(0).turnMs,
+      stickGapMs: this.policy().sticksCross ? 0 : this.terms(0).turnMs,
     };
   }
 

@@ -134,6 +134,10 @@ export class GroundRadio implements Medium {
     );
   }
 
+  get paired(): boolean {
+    return this.role !== undefined;
+  }
+
   /** Several polls in a row have brought no answer. */
   get unanswered(): boolean {
     return (this.modes.turns?.listener.failures ?? 0) > 1;

@@ -75,6 +75,23 @@ describe("with a SiK and a path of 60 ms", () => {
     pair.checker.assertHeld();
   });
 
+  it.each([
+    ["joined", 0],
+    ["returned", 6000],
+  ])("the sticks go on over a path that has only just %s", (_, workedMs) => {
+    const pair = open();
+    const gapMs = steer(pair);
+    pair.run(workedMs);
+    pair.configure("both", OUT, 1);
+    pair.run(6777);
+    pair.heal();
+    expect(pair.runUntil(() => pathsOf(pair.ground)[1].state === "up", 20_000)).toBe(true);
+    pair.configure("both", OUT, 0);
+    pair.run(4000);
+    expect(gapMs()).toBeLessThan(450);
+    pair.checker.assertHeld();
+  });
+
   it("a radio that keeps failing is not returned to each time", () => {
     const pair = settled();
     const moves = countMoves(pair);
