@@ -81,7 +81,7 @@ export async function buildProject(
   return built;
 }
 
-/** Extras take only room that is spare. They cost no kernel, and leave the app its variables and a spool its size. */
+/** Extras take only room that is spare. They cost no kernel, and leave the app its variables and its files their sizes. */
 async function buildWithExtras(
   board: BoardModel,
   settings: BoardSettings,
@@ -101,6 +101,8 @@ async function buildWithExtras(
       },
     );
     if (!built || !usesFirmware(built.bundle, "app/app.ts")) return built || undefined;
+    const { bytes, moreBytes } = reserveFor(built.bundle, settings.encrypt);
+    if (moreBytes && board.storageBytes - built.storageBytes < bytes + moreBytes) return undefined;
     const crowdsSpool =
       without.length === 0 &&
       usesFirmware(built.bundle, "spool/spool.ts") &&

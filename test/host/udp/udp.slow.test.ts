@@ -92,12 +92,18 @@ async function bridgeFlight(records: TlogRecord[]) {
   return { rig, groundControl, second, written, radioStatuses, packets: reader.packets };
 }
 
+/** A frame that a pilot watches may give its place to a newer one, which keeps its number, sender and id. */
+function placeOf(frame: Uint8Array): string {
+  if (![0, 1, 24, 30, 33, 74].includes(mavlinkIdOf(frame)) || frame[0] !== 0xfe) return hex(frame);
+  return hex(frame.subarray(0, 6));
+}
+
 async function expectSameFrames(records: TlogRecord[], { rig, groundControl, packets }) {
   const frames = records.map((record) => hex(record.frame));
   await until(() => groundControl.datagrams.length >= frames.length, 5000).catch(() => {});
   expect(groundControl.datagrams.length).toBe(frames.length);
   const [heard, sent] = [groundControl.datagrams, records.map(({ frame }) => frame)];
-  const bulk = (all) => all.filter((frame) => !goesAhead(frame)).map(hex);
+  const bulk = (all) => all.filter((frame) => !goesAhead(frame)).map(placeOf);
   expect(bulk(heard)).toEqual(bulk(sent));
   // A command whose copy is lost comes in its place, and a later one's copy may have passed it by then.
   const commands = (all) => all.filter(goesAhead).map(hex).sort();
@@ -108,7 +114,8 @@ async function expectSameFrames(records: TlogRecord[], { rig, groundControl, pac
   const direct = mavlinkReader();
   for (const { frame } of records) if (!goesAhead(frame)) direct.write(frame);
   await until(() => direct.packets.length > frames.length * 0.9 && packets.length === direct.packets.length);
-  expect(packets).toEqual(direct.packets);
+  const placesOf = (all) => all.map((packet) => placeOf(Buffer.from(packet, "hex")));
+  expect(placesOf(packets)).toEqual(placesOf(direct.packets));
   expect(rig.ether.counters("down").packets.dropped).toBeGreaterThan(0);
 
   await rig.close();
