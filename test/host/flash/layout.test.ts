@@ -90,7 +90,8 @@ describe("a build with updates", () => {
       storage: await flash(built),
       ground: { key: KEY },
     }).connect();
-    // Enough changes to fill one file and begin the other.
+    // Enough changes to fill one file and begin the other. Where room is short, the older then makes way for the next.
+    let mostFiles = 0;
     for (let change = 1; change <= 45; change++) {
       const id = flight.ground.messenger.setParameter(
         `parameter${change % app.parameters}`,
@@ -99,9 +100,10 @@ describe("a build with updates", () => {
       );
       flight.until(() => flight.ground.outcomeOf(id));
       expect(flight.ground.outcomeOf(id).outcome).toBe("done");
+      mostFiles = Math.max(mostFiles, flight.board.storage.list(/par|spool/).length);
     }
     expect(flight.printed).toEqual([]);
-    expect(flight.board.storage.list(/par|spool/)).toHaveLength(app.spool ? 3 : 2);
+    expect(mostFiles).toBe(app.spool ? 3 : 2);
   });
 
   test("is refused, with the figures, where there is no room for a spool", async () => {

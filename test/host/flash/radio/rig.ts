@@ -139,7 +139,7 @@ export class UpdateRig extends TypedRig {
       storage: flash,
       random: seededRandom(seed, "board"),
       onRadio: (bytes) => this.transmit("down", bytes),
-      onSerial2: (bytes) => this.transmit("down", bytes, 1),
+      onSerial2: this.ethers[1] && ((bytes) => this.transmit("down", bytes, 1)),
       onConsole: (line) => this.printed.push(line),
       globals: { rig, require: (name) => (name === "Flash" ? flash.module : required(name)) },
     });
