@@ -110,8 +110,10 @@ export class Listener implements Station {
     const problem = this.dialect.greetings.judge_(frame);
     const pieces = problem === "noise" ? splitTrain(frame, this.options.check_.size_) : [];
     if (pieces.length > 1) {
+      const { accepted_ } = this.link.session_;
       for (const piece of pieces) this.link.onFrame_(piece);
-      return;
+      // Before its session's beacon every frame fails, so this may be a whole one that only looks like a train.
+      if (this.link.session_.accepted_ > accepted_) return;
     }
     if (problem === "noise") this.keep(frame);
     else if (frame.charCodeAt(0) >= FrameType.Answer) {
