@@ -123,7 +123,7 @@ it("reaches a ground program in the places of older MAVLink frames, with their n
   });
   await station.wait(2000);
   flight.configure("both", { outage: true });
-  await station.wait(15_000);
+  await station.wait(12_000);
   flight.heal();
   const countThen = count;
   await station.waitFor("GLOBAL_POSITION_INT", (values) => values.time_boot_ms >= countThen - 5, {
