@@ -241,10 +241,12 @@ export class Modes {
 
   /** Packets that are short cannot explain a long round trip. */
   private isDistant({ plan }: Turns, nowMs: number): boolean {
-    const { quickestMs } = this.medium.clock;
+    const { clock, path, sticks } = this.medium;
+    // WDP has no credit, so the handshake may have waited behind the last session's.
+    if (path.delay.roundTripMs === undefined && nowMs < sticks.lastMs + Timing.DownMs) return false;
     return (
       nowMs < this.burst.longMs + DISTANT.forMs &&
-      quickestMs > DISTANT.tripMs + plan.lineMs(2 * TELLING_BYTES)
+      clock.quickestMs > DISTANT.tripMs + plan.lineMs(2 * TELLING_BYTES)
     );
   }
 
