@@ -37,6 +37,8 @@ export class Requester {
   /** The piece that listeners get next, and whether they have had anything to decode since the last. */
   #roundAt = 0;
   #hasStreamed = false;
+  /** The keys that were asked for on their behalf and have not come. They have probably missed those too. */
+  readonly #unheard = new Set<number>();
 
   constructor(
     private readonly uplink: Uplink,
@@ -53,11 +55,13 @@ export class Requester {
     this.#piecesAsked = this.#hasStreamed = false;
     this.#greeting = undefined;
     this.#roundAt = 0;
+    this.#unheard.clear();
   }
 
   notePiece(piece: Piece, nowMs: number): void {
     if (piece.index === Bulletin.GreetingPiece) this.#greeting = piece;
     else this.#lastPieceMs = nowMs;
+    this.#unheard.delete(Bulletin.FirstPieceKey + piece.index);
   }
 
   /** A boot's stream starts with its definitions: while they come that way, asking would send them twice. */
@@ -103,6 +107,13 @@ export class Requester {
     this.#hasStreamed = false;
     this.#roundAt = (first + affordable) % count;
     const keys = Array.from({ length: affordable }, (_, at) => Bulletin.FirstPieceKey + first + at);
+    const lost = [...this.#unheard];
+    for (const key of keys) this.#unheard.add(key);
+    const mostKeys =
+      (ROUND.mostShare * ROUND_SPACING_MS * timing.downBytesPerSecond) /
+      1000 /
+      (Size.Piece + Size.PieceHeader);
+    keys.push(...[...lost, ...lost].slice(0, Math.max(0, Math.min(REPEATED_KEYS, mostKeys - affordable))));
     return first === 0 ? [...keys, Bulletin.GreetingPiece] : keys;
   }
 }
