@@ -134,11 +134,11 @@ function leastDelayOf(run: Run, events: readonly LoggedEvent[]): number {
   }
   const delaysMs = DIRECTIONS.filter((direction) => seenMs[direction] < Infinity).map((direction) => {
     const frameBytes = run.messages.sizeBytes(direction, "wdp") + FRAMING_BYTES;
-    const radiosMs = settingsAt(scenario, direction, 0).map(
-      (settings, path) => leastDelayMs(radios[path], settings, frameBytes) + run.traits.ownDelayMs,
+    const radiosMs = settingsAt(scenario, direction, 0).map((settings, path) =>
+      leastDelayMs(radios[path], settings, frameBytes),
     );
     const slowerByMs = Math.max(...radiosMs) - Math.min(...radiosMs);
-    return Math.min(seenMs[direction] + slowerByMs, Math.max(...radiosMs));
+    return Math.min(seenMs[direction] + slowerByMs, Math.max(...radiosMs) + run.traits.ownDelayMs);
   });
   return Math.max(0, ...delaysMs) + run.rig.timingErrorMs();
 }
