@@ -139,8 +139,11 @@ export class FullDuplex implements Access {
 
   /** The offset up to which the aircraft may send. */
   private get limit(): number {
-    const { downlink } = this.medium;
-    return Math.floor(Math.min(downlink.holes.highest + this.creditBytes, downlink.windowEnd));
+    const { path, downlink } = this.medium;
+    // Resends fill a radio's buffer as new data does, which matters at a pace that is far from proven.
+    const resendBytes = path.down.proven < path.down.pace / 2 ? downlink.holes.missingBytes : 0;
+    const credit = Math.max(0, this.creditBytes - resendBytes);
+    return Math.floor(Math.min(downlink.holes.highest + credit, downlink.windowEnd));
   }
 
   /** What the aircraft takes to send so much data. */

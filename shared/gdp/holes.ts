@@ -33,8 +33,12 @@ export class Holes {
     return this.holes.length === 0;
   }
 
+  get missingBytes(): number {
+    return this.holes.reduce((sum, hole) => sum + hole.end - hole.start, 0);
+  }
+
   get meanBytes(): number {
-    return this.holes.reduce((sum, hole) => sum + hole.end - hole.start, 0) / this.holes.length;
+    return this.missingBytes / this.holes.length;
   }
 
   /** The aircraft has sent everything before `end`. */
