@@ -27,7 +27,8 @@ const PROPOSALS_KEPT = 4;
 const PROPOSAL_MS = 60_000;
 /** Covers the unit of a hold, and an aircraft's clock that runs slow. */
 const HOLD_SLACK = { ms: 40, share: 0.18 };
-const LEAST_PATIENCE_MS = 3000;
+/** A hold follows the other station's turn, which a handshake that a radio delayed can make a minute long. */
+const PATIENCE_MS = { least: 3000, most: 30_000 };
 /** While nothing answers, every so many calls are in version 1, which makes such an aircraft quieten down. */
 const CALLS_PER_OLD_CALL = 4;
 
@@ -222,13 +223,13 @@ export class GroundGreeter {
     const { hold } = this;
     if (hold && hold.name !== name) {
       // A restarted station looks like another to its own aircraft, and must not take a bystander meanwhile.
-      if (hold.patienceMs === 0 && nowMs < hold.untilMs + LEAST_PATIENCE_MS) return false;
+      if (hold.patienceMs === 0 && nowMs < hold.untilMs + PATIENCE_MS.least) return false;
       if (heldMs <= 0) return true;
     }
     let patienceMs = hold?.name === name ? hold.patienceMs : 0;
     if (heldMs + patienceMs <= 0) return true;
     if (hold?.name === name && heldMs > 0 && nowMs + heldMs > hold.latestMs) {
-      patienceMs = Math.max(patienceMs, LEAST_PATIENCE_MS, 1.5 * heldMs);
+      patienceMs = Math.max(patienceMs, PATIENCE_MS.least, Math.min(PATIENCE_MS.most, 1.5 * heldMs));
       this.otherStationMs = nowMs;
     }
     const untilMs = nowMs + heldMs + HOLD_SLACK.ms;
