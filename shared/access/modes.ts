@@ -46,12 +46,12 @@ export type Event =
   /** A test of a radio that began in turns goes on without a verdict. */
   | "undecided"
   | "slowAir"
-  /** The air is no longer slow, or a verdict is old enough to be checked. */
+  /** The air is no longer slow, the path no longer distant, or a verdict is old enough to be checked. */
   | "retest";
 
 export const TRANSITIONS: Record<Mode, Partial<Record<Event, Mode>>> = {
   assumed: { passes: "full", collides: "testing", stalls: "testing", idle: "testing" },
-  full: { collides: "testing", stalls: "testing" },
+  full: { collides: "testing", stalls: "testing", retest: "testing" },
   testing: {
     passes: "full",
     collides: "half",
@@ -173,8 +173,10 @@ export class Modes {
     else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
     else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
     if (this.mode === "assumed" && nowMs > this.cause.atMs + TRUST_MS) this.fullDuplex = true;
-    if (!this.turns || !status.end) return;
     const steering = sticks.periodMs(nowMs) < Timing.DownMs;
+    // What passed for distance was a queue.
+    if (this.cause.event === "distant" && !this.isFar && !steering) this.fire("retest", nowMs);
+    if (!this.turns || !status.end) return;
     if (this.isSlow(this.turns)) this.fire("slowAir", nowMs);
     else if (nowMs >= this.backoff.dueMs && !steering) this.fire("retest", nowMs);
     if (!this.quick && this.mode === "testing" && ++this.cause.turns > MOST_TEST_TURNS)
@@ -202,7 +204,7 @@ export class Modes {
     const silent = heard.lastMs < cause.atMs && turns.listener.failures >= 2 ** backoff.tests;
     if (silent && !POLLED.includes(cause.from)) this.fire("silence", nowMs);
     if (this.mode !== "testing") return;
-    this.distant = this.isDistant(turns, nowMs);
+    this.distant = this.isDistant(nowMs);
     // A later test has had cause, and gets time for a verdict.
     if (this.distant && nowMs > cause.atMs + 10 * backoff.tests * this.medium.clock.quickestMs) {
       this.test.usualLoss = Math.max(
@@ -240,14 +242,16 @@ export class Modes {
   }
 
   /** Packets that are short cannot explain a long round trip. */
-  private isDistant({ plan }: Turns, nowMs: number): boolean {
-    const { clock, path, sticks } = this.medium;
+  private isDistant(nowMs: number): boolean {
+    const { path, sticks } = this.medium;
     // WDP has no credit, so the handshake may have waited behind the last session's.
     if (path.delay.roundTripMs === undefined && nowMs < sticks.lastMs + Timing.DownMs) return false;
-    return (
-      nowMs < this.burst.longMs + DISTANT.forMs &&
-      clock.quickestMs > DISTANT.tripMs + plan.lineMs(2 * TELLING_BYTES)
-    );
+    return nowMs < this.burst.longMs + DISTANT.forMs && this.isFar;
+  }
+
+  private get isFar(): boolean {
+    const { clock, path } = this.medium;
+    return clock.quickestMs > DISTANT.tripMs + (1000 * 2 * TELLING_BYTES) / path.down.lineRate;
   }
 
   private isSlow({ plan }: Turns): boolean {
