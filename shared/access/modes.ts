@@ -174,8 +174,9 @@ export class Modes {
     else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
     if (this.mode === "assumed" && nowMs > this.cause.atMs + TRUST_MS) this.fullDuplex = true;
     const steering = sticks.periodMs(nowMs) < Timing.DownMs;
-    // What passed for distance was a queue.
-    if (this.cause.event === "distant" && !this.isFar && !steering) this.fire("retest", nowMs);
+    // What passed for distance was a queue, and the radio holds the uplink while the aircraft sends.
+    const misjudged = this.cause.event === "distant" && !this.isFar;
+    if (misjudged && path.delay.uplinkLateMs > Timing.DownMs && !steering) this.fire("retest", nowMs);
     if (!this.turns || !status.end) return;
     if (this.isSlow(this.turns)) this.fire("slowAir", nowMs);
     else if (nowMs >= this.backoff.dueMs && !steering) this.fire("retest", nowMs);
