@@ -21,6 +21,7 @@ import { createPresent, type Present } from "./present.js";
 import { createStream, type Newest, type SendCounted } from "./stream.js";
 import type { App, AppOptions } from "./types.js";
 
+declare const KITELINE_AIR_RATE: number | undefined;
 declare const KITELINE_BROADCAST: boolean;
 declare const KITELINE_DUTY_CYCLE: DutyCycle | false;
 declare const KITELINE_PRESENT: boolean;
@@ -36,6 +37,8 @@ const enum Pace {
   RefusalsOverMs = 500,
   /** A piece of 128 bytes in this time, divided by the baud rate, is 1.5% of the UART. */
   BroadcastBaudMs = 86_400_000,
+  /** The same for the air's bytes a second, of which it is 5%. */
+  BroadcastAirMs = 2_700_000,
   /** The same for a duty cycle's bytes a second, of which it is about a third. */
   BroadcastBudgetMs = 900_000,
 }
@@ -168,6 +171,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
       options.definitionsEveryMs ||
         Math.max(
           Pace.BroadcastBaudMs / (options.baud || board.baud),
+          Pace.BroadcastAirMs / (options.airBytesPerSecond || KITELINE_AIR_RATE || Infinity),
           duty ? Pace.BroadcastBudgetMs / duty.share / duty.airBytesPerSecond : 0,
         ),
     );

@@ -16,6 +16,12 @@ test("a broadcast that keeps its backlog full still repeats its definitions", as
   flight.until(() => listener.messenger.catalog, 40_000);
 });
 
+test("the definitions leave most of a slow air behind a fast UART to the samples", async () => {
+  const flight = await broadcast(5000, PROFILES.clean, { airBytesPerSecond: 300 });
+  flight.run(60_000);
+  expect(flight.ether.counters("down").bytesWritten / 60).toBeLessThan(40);
+});
+
 test("the definitions leave most of a duty cycle to the samples", async () => {
   const dutyCycle = { share: 0.01, airBytesPerSecond: 300 };
   const flight = await broadcast(90_000, profile("e32-2.4k"), { dutyCycle });
