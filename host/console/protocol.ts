@@ -54,6 +54,5 @@ export const MAX_SERIES_FIELDS = 32;
 export const MAX_SERIES_BUCKETS = 2000;
 export const MAX_TRACK_POINTS = 10_000;
 export const MAX_LOG_LINES = 1000;
-export const MAX_MARKER_LENGTH = 500;
 export const MIN_SPEED = 0.1;
 export const MAX_SPEED = 100;

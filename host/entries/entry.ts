@@ -115,6 +115,8 @@ export interface ParametersEntry extends Timed {
   values: Values;
 }
 
+export const MAX_MARKER_LENGTH = 500;
+
 /** A moment that the operator noted. */
 export interface MarkerEntry extends Timed {
   kind: "marker";

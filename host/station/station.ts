@@ -14,13 +14,14 @@ import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages
 import type { Definitions } from "../../shared/messages/definitions.js";
 import type { EndpointOptions, SessionInfo } from "../../shared/types.js";
 import { asSent } from "../entries/as-sent.js";
-import type {
-  AircraftInfo,
-  Entry,
-  EventEntry,
-  MarkerEntry,
-  StationStatus,
-  TelemetryEntry,
+import {
+  type AircraftInfo,
+  type Entry,
+  type EventEntry,
+  MAX_MARKER_LENGTH,
+  type MarkerEntry,
+  type StationStatus,
+  type TelemetryEntry,
 } from "../entries/entry.js";
 import { clockText } from "../entries/value-text.js";
 import { Downloads, isFileRequest } from "../files/downloads.js";
@@ -52,7 +53,6 @@ export type { SentCommand };
 
 const TICK_MS = 50;
 const STATUS_MS = 1000;
-const MAX_MARKER_LENGTH = 500;
 
 export class Station<D extends Definitions = Definitions> extends TypedStation<D, SentCommand> {
   private readonly flightClock: FlightClock;

@@ -11,9 +11,6 @@
  *   drained, and the next status shows the ground the least delay, by which it judges WDP and queues.
  */
 
-// biome-ignore-all lint/correctness/noUnusedLabels: the build drops what is labelled URGENT from apps that need none.
-// biome-ignore-all lint/suspicious/noConfusingLabels: the same.
-
 import type { GdpReceiver } from "../gdp/gdp-receiver.js";
 import { createGdpSender, type GdpSender } from "../gdp/gdp-sender.js";
 import type { Outbox } from "../gdp/outbox.js";

@@ -1,8 +1,8 @@
 /** One key or tap notes the moment at once. Its text can follow, and is never asked for: the pilot is flying. */
 
+import { MAX_MARKER_LENGTH } from "../../entries/entry.js";
 import { clockText } from "../../entries/value-text.js";
 import type { Marker } from "../../flight/state.js";
-import { MAX_MARKER_LENGTH } from "../protocol.js";
 import { type PageState, post, request, type View } from "./connection.js";
 import { button, byId, el, isTyping, onChange, setText } from "./dom.js";
 import { logLine, logList } from "./log-list.js";

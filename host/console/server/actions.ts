@@ -1,13 +1,13 @@
 /** The requests that act through the station, and so are refused in a replay and wherever there is none. */
 
 import { z } from "zod";
+import { MAX_MARKER_LENGTH } from "../../entries/entry.js";
 import { errorText } from "../../errors.js";
 import { ACKNOWLEDGED, presentText, soundOf } from "../../flight/alarms.js";
 import type { Marker } from "../../flight/state.js";
 import { currentParameters, parameterChanges, setParameters } from "../../station/parameters.js";
 import type { Station } from "../../station/station.js";
 import type { ServedFlight } from "../live-flight.js";
-import { MAX_MARKER_LENGTH } from "../protocol.js";
 import { HttpError } from "./http-error.js";
 import { RateLimit } from "./rate-limit.js";
 import { checked, commandRequest, confirmedMessage, numberText } from "./requests.js";
