@@ -28,7 +28,6 @@ const LINK_SUITES: Record<string, Entry> = {
 const OTHER_SUITES: Record<string, Entry> = {
   packing: ["What packing gains on --file: readings, or a .tlog", async () => (await import("./packing/packing.js")).benchPacking],
   station: ["The station's processor time at 921,600 baud (20 --seconds a load)", async () => (await import("./ground/cpu.js")).benchCpu],
-  "station-work": ["The same in virtual time, without the serial port", async () => (await import("./ground/cpu.js")).benchWork],
   memory: ["The station's memory (--count of 10 flights, each of 1,800 --seconds)", async () => (await import("./ground/memory.js")).benchMemory],
   fleet: ["A fleet behind Mosquitto (--count of 50 aircraft, for 600 --seconds)", async () => (await import("./fleet/fleet.js")).benchFleet],
 };

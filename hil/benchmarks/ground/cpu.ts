@@ -4,22 +4,18 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { jsonOf } from "../../../host/entries/entry.js";
 import { packageRoot } from "../../../host/package-root.js";
-import { printable } from "../../../host/printable.js";
 import { openRecording, type Query } from "../../../host/record/reader.js";
 import { openPort } from "../../../host/transport/port.js";
 import { openPtyPair } from "../../board/pty.js";
 import { percent, type Report, whole } from "../report.js";
 import { type Choices, inScratchFolder } from "../suite.js";
-import { BAUD, type BusyAircraft, LINE_BYTES_PER_SECOND, LOADS, MIN_LINE_SHARE } from "./loads.js";
-import { withVirtualStation } from "./virtual-station.js";
+import { BAUD, LINE_BYTES_PER_SECOND, LOADS, MIN_LINE_SHARE } from "./loads.js";
 
 /** How often the port hands over what has come. A USB adapter does so every 1 to 16 ms. */
 const DELIVERY_MS = 4;
 const MAX_CORE_SHARE = 0.4;
 const WARM_UP_MS = 15_000;
-const LINK_UP_MS = 4000;
 const REPORTER = `process.on("message", () => process.send(process.cpuUsage())); process.channel.unref();`;
 
 async function measureCpu(name: string, seconds: number, folder: string) {
@@ -79,50 +75,10 @@ async function measureCpu(name: string, seconds: number, folder: string) {
   }
 }
 
-/**
- * For a machine too busy to fill the line in real time: a downlink is made in virtual time, and then played to a
- * second station alone. That leaves out the serial port, and the writing of the JSON Lines.
- */
-async function measureWork(name: string, seconds: number, folder: string): ReturnType<typeof measureCpu> {
-  const load = await LOADS[name](0);
-  const downlink: Uint8Array[] = [];
-  const endMs = LINK_UP_MS + seconds * 1000;
-  const recorded: BusyAircraft = {
-    step: (uplink, nowMs) => downlink[downlink.push(load.step(uplink, nowMs)) - 1],
-  };
-  await withVirtualStation(recorded, join(folder, "first.mcap"), ({ runUntil }) => runUntil(endMs));
-  const played: BusyAircraft = { step: () => downlink.shift() ?? new Uint8Array() };
-  return withVirtualStation(played, join(folder, "second.mcap"), async ({ station, runUntil }) => {
-    await runUntil(LINK_UP_MS);
-    let messages = 0;
-    station.on("entry", (entry) => {
-      printable(jsonOf(entry));
-      if (entry.kind === (name === "typed" ? "telemetry" : "raw")) messages++;
-    });
-    const lineBytes = downlink.reduce((sum, bytes) => sum + bytes.length, 0);
-    const before = process.cpuUsage();
-    await runUntil(endMs);
-    const { user, system } = process.cpuUsage(before);
-    return {
-      messagesPerSecond: messages / seconds,
-      lineShare: lineBytes / seconds / LINE_BYTES_PER_SECOND,
-      coreShare: (user + system) / 1e6 / seconds,
-    };
-  });
-}
-
-export function benchWork(report: Report, choices: Choices): Promise<void> {
-  return benchCpu(report, choices, measureWork);
-}
-
-export async function benchCpu(
-  report: Report,
-  { only, seconds = 20 }: Choices,
-  measure = measureCpu,
-): Promise<void> {
+export async function benchCpu(report: Report, { only, seconds = 20 }: Choices): Promise<void> {
   const rows: string[][] = [];
   for (const name of only(Object.keys(LOADS))) {
-    const figures = await inScratchFolder((folder) => measure(name, seconds, folder));
+    const figures = await inScratchFolder((folder) => measureCpu(name, seconds, folder));
     report.figures[name] = figures;
     if (figures.messagesPerSecond === 0) report.missed.push(`${name}: nothing was recorded`);
     rows.push([

@@ -17,7 +17,6 @@ interface VirtualStation {
   runUntil(endMs: number): Promise<void>;
 }
 
-/** Its random numbers are seeded, so that it takes a downlink that another has received. */
 export async function withVirtualStation<Result>(
   load: BusyAircraft,
   record: string,
