@@ -72,10 +72,12 @@ describe.each([undefined, KEY])("a listener (%#)", (key) => {
       stop();
       pair.run(5000);
       expectAccounted(heard, sent);
-      expect(heard.losses).toEqual([]);
-      expect(heard.ids).toEqual(station.ids.slice(heard.ids[0].index));
+      // It may first hear a resend, and then has a gap for what was sent just before it joined.
+      expect(heard.losses.filter(({ fromIndex }) => fromIndex >= joinedAt)).toEqual([]);
+      const first = heard.losses.at(-1)?.toIndex ?? heard.ids[0].index;
+      expect(heard.ids.filter(({ index }) => index >= first)).toEqual(station.ids.slice(first));
       // What came before the first beacon was kept.
-      expect((heard.ids[0].index - joinedAt) * periodMs).toBeLessThan(3000);
+      expect((first - joinedAt) * periodMs).toBeLessThan(3000);
       expect(statusOf(end)).toMatchObject({ state: "up", aircraftName: "kite", counters: { bytesSent: 0 } });
     },
   );
