@@ -335,8 +335,9 @@ export class Turns implements Access {
   private patience(sticks: boolean): number {
     const { failures } = this.listener;
     if (failures === 0) return 1;
-    // Failures that the path's loss explains say nothing of the timeouts.
-    const unexplained = Math.max(0, failures - Math.max(2, Math.floor(this.medium.path.loss.tries)));
+    // In a test, failures that the path's loss explains say nothing of the timeouts. Later that loss may be an outage's.
+    const explained = this.policy().probing ? Math.floor(this.medium.path.loss.tries) : 0;
+    const unexplained = Math.max(0, failures - Math.max(2, explained));
     const doublings = sticks ? (failures % 3 ? 0 : failures / 3) : unexplained;
     // Now and then it waits as long as the slowest radio needs.
     return failures % 24 === 12 ? Infinity : 2 ** Math.min(3, doublings) * (1 + this.draw() / 3);
