@@ -84,8 +84,8 @@ export class TurnListener {
     // One slow trip may be of a poll that lost its delimiter, and was taken only when another came.
     const late = slow && this.failures > 1 && (this.slowPoll ?? report) !== report;
     this.slowPoll = slow ? report : undefined;
-    // No radio's full packet takes this many times as long as a lone status.
-    if (!late && path.delay.waitMs <= 8 * tripMs + 160) return;
+    // No radio's full packet takes this many times as long as a lone status. A wait that is only a trip's gives way sooner.
+    if (!late && path.delay.waitMs <= (path.delay.waitMeasured ? 8 : 3) * tripMs + 160) return;
     path.restart(Math.max(tripMs, 40), nowMs);
     this.guard.set(Math.min(this.guard.steps, SAFE_STEPS));
   }
