@@ -135,8 +135,9 @@ class Interpreter implements Board {
   private async kill(): Promise<void> {
     const { child, input } = this;
     this.child = this.input = undefined;
-    input?.close();
     if (child) await end(child);
+    // Any sooner, and the interpreter might be about to delete the file itself.
+    input?.close();
     for (const pipe of this.pipes) pipe.destroy();
     for (const [uart] of pipesOf(this.options)) rmSync(join(this.folder, uart), { force: true });
   }
