@@ -1,9 +1,8 @@
 /** A file on its way to disk: which of its bytes are missing, and how long they will take. */
 
 import * as fs from "node:fs";
+import { type Range, without } from "../../shared/gdp/ranges.js";
 import { hashOf, withFile } from "./folder.js";
-
-type ByteRange = [from: number, to: number];
 
 const MAX_NAMED_RANGES = 8;
 
@@ -17,7 +16,7 @@ export interface FileHead {
 }
 
 export class IncomingFile {
-  private missing: ByteRange[];
+  private missing: Range[];
   private readonly startBytes: number;
 
   /**
@@ -30,17 +29,17 @@ export class IncomingFile {
     private readonly overheard: boolean,
     private readonly startMs: number,
   ) {
-    this.missing = overheard ? this.readHoles() : [[head.at, head.sizeBytes]];
+    this.missing = overheard ? this.readHoles() : [{ start: head.at, end: head.sizeBytes }];
     withFile(part, (descriptor) => fs.ftruncateSync(descriptor, overheard ? head.sizeBytes : head.at));
     this.startBytes = this.receivedBytes;
   }
 
   get receivedBytes(): number {
-    return this.missing.reduce((bytes, [from, to]) => bytes - (to - from), this.head.sizeBytes);
+    return this.missing.reduce((bytes, { start, end }) => bytes - (end - start), this.head.sizeBytes);
   }
 
   get holesText(): string {
-    const named = this.missing.slice(0, MAX_NAMED_RANGES).map(([from, to]) => `${from} to ${to - 1}`);
+    const named = this.missing.slice(0, MAX_NAMED_RANGES).map(({ start, end }) => `${start} to ${end - 1}`);
     const more = this.missing.length - named.length;
     const { sizeBytes } = this.head;
     return `${sizeBytes - this.receivedBytes} of its ${sizeBytes} bytes were not heard: ${named.join(", ")}${more ? ` and ${more} more stretches` : ""}`;
@@ -56,12 +55,7 @@ export class IncomingFile {
     const end = at + bytes.length;
     if (end > this.head.sizeBytes) return;
     withFile(this.part, (descriptor) => fs.writeSync(descriptor, bytes, 0, bytes.length, at));
-    this.missing = this.missing
-      .flatMap(([from, to]): ByteRange[] => [
-        [from, Math.min(to, at)],
-        [Math.max(from, end), to],
-      ])
-      .filter(([from, to]) => from < to);
+    this.missing = without(this.missing, at, end);
   }
 
   /** What is on disk, if that has the hash. */
@@ -74,7 +68,11 @@ export class IncomingFile {
   noteHoles(): void {
     if (!this.overheard) return;
     if (this.receivedBytes === this.head.sizeBytes) fs.rmSync(this.holesPath, { force: true });
-    else fs.writeFileSync(this.holesPath, this.missing.map(([from, to]) => `${from}-${to - 1}\n`).join(""));
+    else
+      fs.writeFileSync(
+        this.holesPath,
+        this.missing.map(({ start, end }) => `${start}-${end - 1}\n`).join(""),
+      );
   }
 
   private get holesPath(): string {
@@ -82,12 +80,12 @@ export class IncomingFile {
   }
 
   /** A list that is wrong only makes the hash fail. */
-  private readHoles(): ByteRange[] {
-    if (![this.part, this.holesPath].every(fs.existsSync)) return [[0, this.head.sizeBytes]];
+  private readHoles(): Range[] {
+    if (![this.part, this.holesPath].every(fs.existsSync)) return [{ start: 0, end: this.head.sizeBytes }];
     const lines = fs.readFileSync(this.holesPath, "latin1").matchAll(/^(\d+)-(\d+)$/gm);
-    return [...lines].map(([, from, last]) => [
-      Number(from),
-      Math.min(Number(last) + 1, this.head.sizeBytes),
-    ]);
+    return [...lines].map(([, from, last]) => ({
+      start: Number(from),
+      end: Math.min(Number(last) + 1, this.head.sizeBytes),
+    }));
   }
 }
