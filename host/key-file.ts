@@ -65,3 +65,9 @@ export function requireKeyToEncrypt({ encrypt, keyFile }: { encrypt?: boolean; k
   if (encrypt && keyFile === undefined)
     throw new Error('encryption needs a key; make one with "kiteline keygen", and give --key-file');
 }
+
+/** The key that a command's options, or a project's settings, name. */
+export function keyOf(options: { encrypt?: boolean; keyFile?: string }): Uint8Array | undefined {
+  requireKeyToEncrypt(options);
+  return options.keyFile === undefined ? undefined : readKeyFile(options.keyFile);
+}

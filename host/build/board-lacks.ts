@@ -20,12 +20,8 @@ export function findMissingGlobals(program: Program, board: BoardModel): Refusal
 }
 
 function nameTestedOrSet(node: AnyNode): string | undefined {
-  const subject =
-    node.type === "UnaryExpression" && node.operator === "typeof"
-      ? node.argument
-      : node.type === "AssignmentExpression"
-        ? node.left
-        : undefined;
+  const isTest = node.type === "UnaryExpression" && node.operator === "typeof";
+  const subject = isTest ? node.argument : node.type === "AssignmentExpression" ? node.left : undefined;
   if (subject?.type === "Identifier") return subject.name;
   const isOfGlobal =
     subject?.type === "MemberExpression" &&

@@ -46,7 +46,9 @@ export interface BoardModel {
 }
 
 export interface Uart {
+  /** Such as "Serial1". */
   uart: string;
+  /** Pin names such as "B6". Without them the UART takes its default pins. */
   pins?: { tx: string; rx: string };
 }
 
@@ -55,11 +57,29 @@ export const OLDEST_FIRMWARE = "2v26";
 
 const KB = 1024;
 const SMALL_BACKLOG_BYTES = 2 * KB;
-const STM32F4_PINS = /^(A([0-9]|1[0-5])|B([0-9]|1[02-5])|C1[3-5]|H[01])$/;
-const NRF52_PINS = /^D([12]?[0-9]|3[01])$/;
+
+/** What the boards with one chip have in common. */
+const STM32F4 = {
+  runsKernels: true,
+  uarts: [1, 2, 6],
+  pinNames: /^(A([0-9]|1[0-5])|B([0-9]|1[02-5])|C1[3-5]|H[01])$/,
+  globals: "BTN BTN1 I2C1 I2C2 I2C3 LED LED1 LED2 SPI1 SPI2 SPI3 USB",
+  radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
+  consoleHome: "USB",
+  idlePin: "H1",
+} as const;
+const NRF52832 = {
+  pageBytes: 4 * KB,
+  runsKernels: true,
+  uarts: [1],
+  pinNames: /^D([12]?[0-9]|3[01])$/,
+  consoleHome: "Bluetooth",
+  backlogBytes: SMALL_BACKLOG_BYTES,
+} as const;
 
 export const BOARDS: readonly BoardModel[] = [
   {
+    ...STM32F4,
     name: "pico",
     title: "Espruino Pico",
     identity: /^PICO_R1_3$/,
@@ -68,17 +88,11 @@ export const BOARDS: readonly BoardModel[] = [
     pageBytes: 16 * KB,
     storageAddress: 0x8004000,
     hasSha256: true,
-    runsKernels: true,
-    uarts: [1, 2, 6],
-    pinNames: STM32F4_PINS,
-    globals: "BTN BTN1 I2C1 I2C2 I2C3 LED LED1 LED2 SPI1 SPI2 SPI3 USB",
     modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel tls",
-    radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
     second: { uart: "Serial2", pins: { tx: "A2", rx: "A3" } },
-    consoleHome: "USB",
-    idlePin: "H1",
   },
   {
+    ...STM32F4,
     name: "wifi",
     title: "Espruino WiFi",
     identity: /^ESPRUINOWIFI$/,
@@ -87,15 +101,8 @@ export const BOARDS: readonly BoardModel[] = [
     pageBytes: 64 * KB,
     storageAddress: 0x8010000,
     hasSha256: true,
-    runsKernels: true,
-    uarts: [1, 2, 6],
-    pinNames: STM32F4_PINS,
-    globals: "BTN BTN1 I2C1 I2C2 I2C3 LED LED1 LED2 SPI1 SPI2 SPI3 USB",
     modules: "CC3000 NetworkJS WIZnet dgram http net AT Wifi crypto fs neopixel tls tv",
-    radio: { uart: "Serial1", pins: { tx: "B6", rx: "B7" } },
     // It has no second UART: Serial2 is wired to its ESP8266, and Serial6 is on its USB pins.
-    consoleHome: "USB",
-    idlePin: "H1",
   },
   {
     name: "original",
@@ -118,42 +125,33 @@ export const BOARDS: readonly BoardModel[] = [
     idlePin: "D1",
   },
   {
+    ...NRF52832,
     name: "mdbt42q",
     title: "MDBT42Q",
     identity: /^MDBT42Q$/,
     variables: 2950,
     storageBytes: 40 * KB,
-    pageBytes: 4 * KB,
     storageAddress: 0x6c000,
     hasSha256: true,
-    runsKernels: true,
-    uarts: [1],
-    pinNames: NRF52_PINS,
     globals: "BTN BTN1 Bluetooth I2C1 LED LED1 LED2 NRF SPI1",
     modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs neopixel",
     radio: { uart: "Serial1", pins: { tx: "D6", rx: "D8" } },
-    consoleHome: "Bluetooth",
-    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
+    ...NRF52832,
     name: "puckjs",
     title: "Puck.js",
     identity: /^PUCKJS/,
     variables: 2630,
     storageBytes: 40 * KB,
-    pageBytes: 4 * KB,
     storageAddress: 0x6c000,
     hasSha256: true,
-    runsKernels: true,
-    uarts: [1],
-    pinNames: NRF52_PINS,
     globals: "BTN BTN1 Bluetooth FET I2C1 LED LED1 LED2 LED3 NRF Puck SPI1",
     modules: "crypto neopixel",
     radio: { uart: "Serial1" },
-    consoleHome: "Bluetooth",
-    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
+    ...NRF52832,
     name: "pixljs",
     title: "Pixl.js",
     identity: /^PIXLJS/,
@@ -161,17 +159,12 @@ export const BOARDS: readonly BoardModel[] = [
     // The screen's buffer of 1,024 bytes, and its object.
     systemVariables: 100,
     storageBytes: 36 * KB,
-    pageBytes: 4 * KB,
     storageAddress: 0x6d000,
     hasSha256: false,
-    runsKernels: true,
-    uarts: [1],
     pinNames: /^(D([0-9]|1[0-3])|A[0-5]|H[0-9])$/,
     globals: "BTN BTN1 BTN2 BTN3 BTN4 Bluetooth I2C1 LED LED1 NRF Pixl SCL SDA SPI1 Terminal",
     modules: "CC3000 NetworkJS WIZnet dgram http net crypto fs graphical_menu neopixel",
     radio: { uart: "Serial1", pins: { tx: "D1", rx: "D0" } },
-    consoleHome: "Bluetooth",
-    backlogBytes: SMALL_BACKLOG_BYTES,
   },
   {
     name: "joltjs",
@@ -261,8 +254,12 @@ export function boardNamed(name: string): BoardModel {
   return board;
 }
 
-export function boardWithIdentity(identity: string): BoardModel | undefined {
-  return BOARDS.find((board) => board.identity.test(identity));
+/** Throws if the user has named another board than the one that answers. */
+export function requireSameBoard(found: BoardModel, named = found): void {
+  if (found === named) return;
+  throw new Error(
+    `the board is ${found.title}, but the build is for ${named.title}; give --board ${found.name}`,
+  );
 }
 
 export function uartsOf(board: BoardModel): string[] {

@@ -1,9 +1,8 @@
 /** Compiles an app, lowers the files whose surviving code needs it, and refuses what would still not run right. */
 
-import type { AnyNode, Node, Position } from "acorn";
+import type { Node, Position } from "acorn";
 import { findMissingGlobals } from "./board-lacks.js";
-import type { Compiled } from "./compile.js";
-import { type CompileOptions, compile, HELPERS } from "./compile.js";
+import { type Compiled, type CompileOptions, compile, HELPERS } from "./compile.js";
 import { isDriver } from "./modules.js";
 import { refuseIfAny, type SourcePlace } from "./problems.js";
 import { asNode, contains, type Program, parseProgram, propertyName } from "./program.js";
@@ -49,7 +48,7 @@ async function examine(options: CompileOptions): Promise<[CheckedProgram, Findin
     ...(board ? findMissingGlobals(checked.program, board) : []),
   ]
     // A shortened name may by chance be that of a missing method, such as `at`.
-    .filter(({ node }) => !checked.mangled.has(propertyName(node as AnyNode) ?? ""))
+    .filter(({ node }) => !checked.mangled.has(propertyName(node) ?? ""))
     .sort((a, b) => a.node.start - b.node.start)
     .map((refusal) => ({
       ...refusal,

@@ -1,8 +1,8 @@
 /** Finds the TypeScript lines behind the positions in a board's stack traces. */
-import { join, sep } from "node:path";
+import { sep } from "node:path";
 import type { FirmwareBundle } from "./bundle.js";
 import { describePlace, type SourcePlace } from "./problems.js";
-import { isKitelines } from "./source-file.js";
+import { firmwarePath, isKitelines } from "./source-file.js";
 
 /** As Espruino 2v29 prints a position, and as 2v26 does. */
 const POSITION = /(\.bootcde|kl\.app[01]):(\d+):(\d+)|line (\d+) col (\d+) in (\.bootcde|kl\.app[01])/g;
@@ -31,8 +31,7 @@ export function lineTableOf(bundle: FirmwareBundle, form: StoredForm = "image"):
         place?.line !== all[at - 1]?.place?.line || place?.file !== all[at - 1]?.place?.file,
     )
     .map((token) => ({ offset: token[`${form}Offset`], place: token.place }));
-  const isInSlot = bundle.inputs.some((path) => path.endsWith(join("firmware", "updates", "link.ts")));
-  return { isInSlot, lineStarts, runs };
+  return { isInSlot: bundle.inputs.includes(firmwarePath("updates/link.ts")), lineStarts, runs };
 }
 
 /** The source lines of every position that a board's output names in its app, in order. */
@@ -54,10 +53,13 @@ export function placeToBlame(table: LineTable, trace: string): SourcePlace | und
   );
 }
 
+/** The same, as "app.ts:12". */
+export function lineToBlame(table: LineTable, trace: string): string | undefined {
+  const place = placeToBlame(table, trace);
+  return place && describePlace(place);
+}
+
 /** Rewrites the positions in a board's stack traces to TypeScript files and lines. */
-export function locateErrors(bundle: FirmwareBundle, output: string, form: StoredForm = "image"): string {
-  return output.replace(POSITION, (position) => {
-    const [place] = placesIn(lineTableOf(bundle, form), position);
-    return place ? describePlace(place) : position;
-  });
+export function locateErrors(table: LineTable, output: string): string {
+  return output.replace(POSITION, (position) => lineToBlame(table, position) ?? position);
 }

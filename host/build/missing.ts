@@ -1,8 +1,6 @@
 /** The parts of JavaScript's and Node's library that Espruino 2v29 lacks. A test holds it to the interpreter. */
 
-function words(list: string): ReadonlySet<string> {
-  return new Set(list.trim().split(/\s+/));
-}
+const words = (list: string): string[] => list.trim().split(/\s+/);
 
 export const MISSING_GLOBALS = words(`
   AggregateError Atomics BigInt BigInt64Array BigUint64Array Buffer EvalError FinalizationRegistry Intl Map
@@ -10,30 +8,21 @@ export const MISSING_GLOBALS = words(`
   WeakSet WebAssembly clearImmediate decodeURI encodeURI escape fetch performance queueMicrotask setImmediate
   structuredClone unescape`);
 
-export const MISSING_STATICS: ReadonlyMap<string, ReadonlySet<string>> = new Map([
-  ["Array", words("from of")],
-  ["ArrayBuffer", words("isView")],
-  ["Date", words("UTC")],
-  [
-    "Math",
-    words("acosh asinh atanh cbrt clz32 cosh expm1 fround hypot imul log10 log1p log2 sinh tanh trunc"),
-  ],
-  [
-    "Number",
-    words(
-      "EPSILON MAX_SAFE_INTEGER MIN_SAFE_INTEGER isFinite isInteger isNaN isSafeInteger parseFloat parseInt",
-    ),
-  ],
-  [
-    "Object",
-    words("freeze getOwnPropertySymbols hasOwn is isExtensible isFrozen isSealed preventExtensions seal"),
-  ],
-  ["Promise", words("allSettled any race")],
-  ["String", words("fromCodePoint raw")],
-  ...[...words("Int8 Uint8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float32 Float64")].map(
-    (element): [string, ReadonlySet<string>] => [`${element}Array`, words("BYTES_PER_ELEMENT from of")],
-  ),
-]);
+const TYPED_ARRAYS = words("Int8 Uint8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float32 Float64");
+
+/** Each with its owner, as in "Math.imul". */
+export const MISSING_STATICS = Object.entries({
+  Array: "from of",
+  ArrayBuffer: "isView",
+  Date: "UTC",
+  Math: "acosh asinh atanh cbrt clz32 cosh expm1 fround hypot imul log10 log1p log2 sinh tanh trunc",
+  Number:
+    "EPSILON MAX_SAFE_INTEGER MIN_SAFE_INTEGER isFinite isInteger isNaN isSafeInteger parseFloat parseInt",
+  Object: "freeze getOwnPropertySymbols hasOwn is isExtensible isFrozen isSealed preventExtensions seal",
+  Promise: "allSettled any race",
+  String: "fromCodePoint raw",
+  ...Object.fromEntries(TYPED_ARRAYS.map((element) => [`${element}Array`, "BYTES_PER_ELEMENT from of"])),
+}).flatMap(([owner, names]) => words(names).map((name) => `${owner}.${name}`));
 
 /** Methods that no built-in value has. */
 export const MISSING_METHODS = words(`

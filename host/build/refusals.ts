@@ -2,55 +2,52 @@
  * What Espruino lacks or silently runs differently. The rules read the finished bundle, so code that was
  * shaken out does not count, and what the minifier introduced does.
  */
-import type { AnyNode, Node } from "acorn";
+import type { AnyNode, CallExpression, Class, NewExpression } from "acorn";
 import { CURES, MISSING_GLOBALS, MISSING_METHODS, MISSING_STATICS } from "./missing.js";
 import { asNode, isFunction, type Program, propertyName, type Reference } from "./program.js";
-import { unsupportedRegexPart } from "./regex-limits.js";
+import { regexProblem } from "./regex-limits.js";
 
 export interface Refusal {
-  node: Node;
+  node: AnyNode;
   message: string;
   /** "lowerable" is gone once its file is lowered; "syntax" fails anywhere; the rest only surprise Node's users. */
   kind?: "lowerable" | "syntax";
 }
 
-type Rule = (node: AnyNode, program: Program) => string | undefined;
+/** Gives the message for a node that it refuses. */
+type Rule<Node = AnyNode> = (node: Node, program: Program) => string | false | undefined;
+
+/** One rule of several, each for its type of node. */
+function byType(rules: { [Type in AnyNode["type"]]?: Rule<Extract<AnyNode, { type: Type }>> }): Rule {
+  return (node, program) => (rules[node.type] as Rule | undefined)?.(node, program);
+}
 
 const LOWERABLE_SYNTAX = /^(ArrayPattern|AssignmentPattern|ObjectPattern|RestElement|SpreadElement)$/;
-
-const MISSING_SYNTAX: Readonly<Record<string, string>> = {
-  ImportExpression: "import(); import at the top of the file",
-  LabeledStatement: "labels; use a flag, or return from a function",
-  MetaProperty: "new.target or import.meta; pass the value in",
-};
 
 /** A closure given to one of these has finished before its loop turns. */
 const IMMEDIATE_CALLERS = /^(every|filter|find|findIndex|forEach|map|reduce|replace|some|sort)$/;
 
-const missingSyntax: Rule = (node, program) => {
-  if (node.type in MISSING_SYNTAX) return `Espruino has no ${MISSING_SYNTAX[node.type]}`;
-  if (node.type === "ForOfStatement" && node.await)
-    return "Espruino has no `for await`; await in the loop's body";
-  if ("generator" in node && node.generator) return "Espruino has no generators; return an array";
-  if (node.type === "Literal" && node.bigint) return "Espruino has no BigInt; use a number";
-  if (node.type === "VariableDeclaration" && node.kind.endsWith("using")) {
-    return "Espruino has no `using`; use try and finally";
-  }
-  if (
-    node.type === "MemberExpression" &&
-    program.isGlobal(node.object, "E") &&
-    /^(asm|compiledC)$/.test(propertyName(node) ?? "")
-  ) {
-    return `E.${propertyName(node)} needs the Web IDE's compiler; call built code with E.nativeCall`;
-  }
-  if (node.type === "NewExpression" && node.arguments.some(({ type }) => type === "SpreadElement")) {
-    return "Espruino cannot spread the arguments of `new`; pass each by its index";
-  }
-  if (node.type === "SwitchStatement" && node.cases.slice(0, -1).some((branch) => !branch.test)) {
-    return "Espruino allows no `case` after `default`; move `default` to the end";
-  }
-  return undefined;
-};
+const NO_GENERATORS = "Espruino has no generators; return an array";
+
+const missingSyntax = byType({
+  ImportExpression: () => "Espruino has no import(); import at the top of the file",
+  LabeledStatement: () => "Espruino has no labels; use a flag, or return from a function",
+  MetaProperty: () => "Espruino has no new.target or import.meta; pass the value in",
+  ForOfStatement: (loop) => loop.await && "Espruino has no `for await`; await in the loop's body",
+  FunctionDeclaration: ({ generator }) => generator && NO_GENERATORS,
+  FunctionExpression: ({ generator }) => generator && NO_GENERATORS,
+  Literal: ({ bigint }) => bigint && "Espruino has no BigInt; use a number",
+  VariableDeclaration: ({ kind }) => kind.endsWith("using") && "Espruino has no `using`; use try and finally",
+  MemberExpression: (node, program) =>
+    /^E\.(asm|compiledC)$/.test(globalName(node, program)) &&
+    `E.${propertyName(node)} needs the Web IDE's compiler; call built code with E.nativeCall`,
+  NewExpression: (call) =>
+    call.arguments.some(({ type }) => type === "SpreadElement") &&
+    "Espruino cannot spread the arguments of `new`; pass each by its index",
+  SwitchStatement: ({ cases }) =>
+    cases.slice(0, -1).some((branch) => !branch.test) &&
+    "Espruino allows no `case` after `default`; move `default` to the end",
+});
 
 const lowerable: Rule = (node, program) => {
   // The bundler itself turns some #private members into these.
@@ -64,9 +61,7 @@ const lowerable: Rule = (node, program) => {
       )) ||
     ("async" in node && node.async) ||
     ("key" in node && "computed" in node && (node.computed || node.key.type === "PrivateIdentifier"));
-  return isModern
-    ? "Espruino lacks this syntax, and it could not be lowered; write it more plainly"
-    : undefined;
+  return isModern && "Espruino lacks this syntax, and it could not be lowered; write it more plainly";
 };
 
 const missingLibrary: Rule = (node, program) => {
@@ -74,79 +69,60 @@ const missingLibrary: Rule = (node, program) => {
     `Espruino has no ${name}; ${CURES[name] ?? "write the same with what it has"}`;
   const parent = program.parentOf(node);
   if (parent?.type === "UnaryExpression" && parent.operator === "typeof") return undefined;
-  if (node.type === "Identifier") {
-    return MISSING_GLOBALS.has(node.name) && !program.variableOf(node) ? missing(node.name) : undefined;
-  }
+  const global = globalName(node, program);
+  if (global && (MISSING_GLOBALS.includes(global) || MISSING_STATICS.includes(global)))
+    return missing(global);
   const name = propertyName(node);
-  if (name === undefined || node.type !== "MemberExpression") return undefined;
-  const owner = node.object.type === "Identifier" ? node.object.name : "";
-  if (program.isGlobal(node.object, owner) && MISSING_STATICS.get(owner)?.has(name)) {
-    return missing(`${owner}.${name}`);
-  }
-  const isCalled = parent?.type === "CallExpression" && parent.callee === node;
+  if (name === undefined || parent?.type !== "CallExpression" || parent.callee !== node) return undefined;
   // OneWire has a search(), which takes a number or nothing.
-  if (isCalled && name === "search" && !parent.arguments.some(isPattern)) return undefined;
+  if (name === "search" && !parent.arguments.some(isPattern)) return undefined;
   // Object's own keys(), values() and entries() take an argument.
-  if (isCalled && /^(entries|keys|values)$/.test(name) && parent.arguments.length > 0) return undefined;
-  return isCalled && MISSING_METHODS.has(name) && !definesProperty(program, name)
-    ? missing(`${name}() method`)
-    : undefined;
+  if (/^(entries|keys|values)$/.test(name) && parent.arguments.length > 0) return undefined;
+  return MISSING_METHODS.includes(name) && !definesProperty(program, name) && missing(`${name}() method`);
 };
 
-const differentBehaviour: Rule = (node, program) => {
-  const target =
-    node.type === "AssignmentExpression"
-      ? node.left
-      : node.type === "UpdateExpression"
-        ? node.argument
-        : undefined;
-  if (target?.type === "MemberExpression" && propertyName(target) === "length") {
-    const isOwnProperty = target.object.type === "ThisExpression" || hasLiteralKey(program, "length");
-    if (!isOwnProperty) return "Espruino cannot set an array's length; use splice(), or a new array";
-  }
-  if ("superClass" in node && node.superClass?.type === "Identifier") {
-    const { name } = node.superClass;
-    if (name.endsWith("Error") && program.isGlobal(node.superClass, name)) {
-      return `Espruino cannot extend ${name}; throw a plain Error, with a property of your own`;
-    }
-  }
-  if (node.type === "NewExpression" && node.callee.type === "Identifier") {
-    const length = node.arguments[2];
-    if (
-      /\d(Clamped)?Array$|^DataView$/.test(node.callee.name) &&
-      length?.type === "Literal" &&
-      length.value === 0
-    ) {
-      return "on Espruino a view of length 0 covers the rest of its buffer; use an empty array";
-    }
-  }
-  if (node.type === "Identifier" && node.name === "arguments") {
-    let owner = program.parentOf(node);
-    while (owner && !isFunction(owner)) owner = program.parentOf(owner);
-    if (owner?.type !== "ArrowFunctionExpression") return undefined;
-    return "on Espruino an arrow function has `arguments` of its own; copy the outer one to a variable";
-  }
-  return undefined;
-};
+const setsLength: Rule = (target, program) =>
+  target.type === "MemberExpression" &&
+  propertyName(target) === "length" &&
+  target.object.type !== "ThisExpression" &&
+  !hasLiteralKey(program, "length") &&
+  "Espruino cannot set an array's length; use splice(), or a new array";
 
-const wrongRegex: Rule = (node, program) => {
-  let part: string | undefined;
-  if (node.type === "Literal" && node.regex)
-    part = unsupportedRegexPart(node.regex.pattern, node.regex.flags);
-  if (
-    (node.type === "NewExpression" || node.type === "CallExpression") &&
-    program.isGlobal(node.callee, "RegExp")
-  ) {
-    const [pattern = "", flags = ""] = node.arguments.map((text) =>
-      text.type === "Literal" ? String(text.value) : "",
-    );
-    part = unsupportedRegexPart(pattern.replace(/\\?\//g, "\\/"), flags);
-  }
-  return (
-    part &&
-    `Espruino matches a regular expression with ${part} wrongly; spell the pattern out, or use indexOf()`
+const extendsError: Rule<Class> = ({ superClass }, program) =>
+  superClass?.type === "Identifier" &&
+  globalName(superClass, program).endsWith("Error") &&
+  `Espruino cannot extend ${superClass.name}; throw a plain Error, with a property of your own`;
+
+const differentBehaviour = byType({
+  AssignmentExpression: ({ left }, program) => setsLength(left, program),
+  UpdateExpression: ({ argument }, program) => setsLength(argument, program),
+  ClassDeclaration: extendsError,
+  ClassExpression: extendsError,
+  NewExpression: ({ callee, arguments: [, , length] }) =>
+    callee.type === "Identifier" &&
+    /\d(Clamped)?Array$|^DataView$/.test(callee.name) &&
+    length?.type === "Literal" &&
+    length.value === 0 &&
+    "on Espruino a view of length 0 covers the rest of its buffer; use an empty array",
+  Identifier: (node, program) =>
+    node.name === "arguments" &&
+    functionAround(node, program)?.type === "ArrowFunctionExpression" &&
+    "on Espruino an arrow function has `arguments` of its own; copy the outer one to a variable",
+});
+
+const makesWrongRegex: Rule<CallExpression | NewExpression> = (call, program) => {
+  if (!program.isGlobal(call.callee, "RegExp")) return undefined;
+  const [pattern = "", flags = ""] = call.arguments.map((text) =>
+    text.type === "Literal" ? String(text.value) : "",
   );
+  return regexProblem(pattern.replace(/\\?\//g, "\\/"), flags);
 };
+
+const wrongRegex = byType({
+  Literal: ({ regex }) => regex && regexProblem(regex.pattern, regex.flags),
+  CallExpression: makesWrongRegex,
+  NewExpression: makesWrongRegex,
+});
 
 const RULES: [Rule, Refusal["kind"]?][] = [
   [missingSyntax, "syntax"],
@@ -157,7 +133,7 @@ const RULES: [Rule, Refusal["kind"]?][] = [
 ];
 
 /** Lowered code declares its variables with `var`, and may read them early. */
-export function findRefusals(program: Program, isLowered = false): Refusal[] {
+export function findRefusals(program: Program, isLowered: boolean): Refusal[] {
   const refusals = [...loopClosures(program), ...(isLowered ? [] : earlyUses(program))];
   for (const node of program.nodes) {
     for (const [rule, kind] of RULES) {
@@ -174,6 +150,18 @@ export function isSubclass(node: AnyNode): boolean {
   return "superClass" in node && !!node.superClass;
 }
 
+/** "Map" for that global, "Math.imul" for a global's property, and otherwise nothing. */
+function globalName(node: AnyNode, program: Program): string {
+  const name = propertyName(node);
+  const owner = name && node.type === "MemberExpression" ? node.object : node;
+  if (owner.type !== "Identifier" || program.variableOf(owner)) return "";
+  return name ? `${owner.name}.${name}` : owner.name;
+}
+
+function functionAround(node: AnyNode | undefined, program: Program): AnyNode | undefined {
+  return !node || isFunction(node) ? node : functionAround(program.parentOf(node), program);
+}
+
 function isPattern(node: AnyNode): boolean {
   return node.type === "NewExpression" || (node.type === "Literal" && typeof node.value !== "number");
 }
@@ -183,12 +171,10 @@ function loopClosures(program: Program): Refusal[] {
     "on Espruino all closures over a loop's variable share one value; copy it to a const inside the loop's body";
   return program.scopes
     .filter((scope) => scope.type === "for")
-    .flatMap((scope) =>
-      scope.variables
-        .flatMap((variable) => variable.references)
-        .filter((use) => outlivesTurn(use, program))
-        .map((use): Refusal => ({ node: asNode(use.identifier), message, kind: "lowerable" })),
-    );
+    .flatMap((scope) => scope.variables)
+    .flatMap((variable) => variable.references)
+    .filter((use) => outlivesTurn(use, program))
+    .map((use) => ({ node: asNode(use.identifier), message, kind: "lowerable" }));
 }
 
 function outlivesTurn(use: Reference, program: Program): boolean {

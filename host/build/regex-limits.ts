@@ -1,5 +1,11 @@
+export function regexProblem(pattern: string, flags: string): string | undefined {
+  const part = unsupportedPart(pattern, flags);
+  const cure = "spell the pattern out, or use indexOf()";
+  return part && `Espruino matches a regular expression with ${part} wrongly; ${cure}`;
+}
+
 /** The first part of a regular expression that Espruino's engine matches wrongly, if there is one. */
-export function unsupportedRegexPart(pattern: string, flags: string): string | undefined {
+function unsupportedPart(pattern: string, flags: string): string | undefined {
   const flag = /[^gi]/.exec(flags);
   if (flag) return `the flag ${flag[0]}`;
   const atoms = pattern.match(/\\.|\[(?:\\.|[^\]\\])*\]|\(\?.|\{\d+(?:,\d*)?\}|\)[*+]|./gs) ?? [];

@@ -11,12 +11,8 @@ export type OptionalKernel = "digest" | "line" | "pack";
 /** What a typed app gets without asking, where its board has room. */
 export type Extra = "the present" | "urgent errors";
 
-export interface RadioSettings {
-  /** Such as "Serial1". */
-  uart: string;
+export interface RadioSettings extends Uart {
   baud: number;
-  /** Pin names such as "B6". Without them the UART takes its default pins. */
-  pins?: { tx: string; rx: string };
   /** The tty that stands for the UART on the Linux interpreter. */
   path?: string;
   dutyCycle?: DutyCycle;
@@ -62,48 +58,45 @@ export const NO_SECOND_UART = "KITELINE_NO_SECOND_UART";
 
 /** The values of the constants that the firmware declares. */
 export function settingsAsDefines(settings: BoardSettings): Record<string, string> {
-  const { uart, baud, pins, path, key, name, dutyCycle, second = { uart: "Serial2" } } = settings;
-  const spare = settings.secondRadio;
-  const secondPins = second ? second.pins : undefined;
-  const has = (kernel: OptionalKernel): string =>
-    String(settings.kernels !== false && !settings.leftOut?.includes(kernel));
+  const { key, name = "", dutyCycle, secondRadio, second = { uart: "Serial2" } } = settings;
+  const kernels = settings.kernels !== false;
+  const has = (kernel: OptionalKernel): boolean => kernels && !settings.leftOut?.includes(kernel);
   // A broadcast has no backlog to pass.
-  const gets = (extra: Extra): string => String(!settings.broadcast && !settings.without?.includes(extra));
-  return {
-    KITELINE_UART: uart,
-    KITELINE_BAUD: String(baud),
-    KITELINE_TX: pins?.tx ?? "undefined",
-    KITELINE_RX: pins?.rx ?? "undefined",
-    KITELINE_HAS_PINS: String(pins !== undefined),
-    KITELINE_PATH: JSON.stringify(utf8Bytes(path ?? "")),
+  const gets = (extra: Extra): boolean => !settings.broadcast && !settings.without?.includes(extra);
+  const values = {
+    ...uartConstants("KITELINE", settings),
+    ...uartConstants("KITELINE_SPARE", secondRadio ?? {}),
+    ...uartConstants("KITELINE_SECOND", second || { uart: NO_SECOND_UART }),
     KITELINE_KEY: JSON.stringify(key instanceof Uint8Array ? String.fromCharCode(...key) : ""),
-    KITELINE_HAS_KEY: String(key !== undefined),
-    KITELINE_KEY_IS_STORED: String(key === "stored"),
-    KITELINE_ENCRYPT: String(settings.encrypt === true),
+    KITELINE_HAS_KEY: key !== undefined,
+    KITELINE_KEY_IS_STORED: key === "stored",
+    KITELINE_ENCRYPT: settings.encrypt === true,
     KITELINE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER),
-    KITELINE_NAME: JSON.stringify(nameToWire(name ?? "")),
-    KITELINE_BROADCAST: String(settings.broadcast === true),
-    KITELINE_AIR_RATE: String(settings.airBytesPerSecond ?? dutyCycle?.airBytesPerSecond),
-    KITELINE_DUTY_CYCLE: dutyCycle ? JSON.stringify(dutyCycle) : "false",
-    KITELINE_BACKLOG: String(settings.backlogBytes ?? 0),
-    KITELINE_INTAKE: String(settings.intakeBytesPerSecond ?? 0),
-    KITELINE_TX_QUEUE: String(settings.txQueueBytes ?? 0),
-    KITELINE_KERNELS: String(settings.kernels !== false),
+    KITELINE_NAME: JSON.stringify(nameToWire(name)),
+    KITELINE_BROADCAST: settings.broadcast === true,
+    KITELINE_AIR_RATE: settings.airBytesPerSecond ?? dutyCycle?.airBytesPerSecond,
+    KITELINE_BACKLOG: settings.backlogBytes ?? 0,
+    KITELINE_INTAKE: settings.intakeBytesPerSecond ?? 0,
+    KITELINE_TX_QUEUE: settings.txQueueBytes ?? 0,
+    KITELINE_KERNELS: kernels,
     KITELINE_DIGEST_KERNEL: has("digest"),
     KITELINE_LINE_KERNEL: has("line"),
     KITELINE_PACK_KERNEL: has("pack"),
     KITELINE_PRESENT: gets("the present"),
     KITELINE_URGENT_ERRORS: gets("urgent errors"),
-    KITELINE_NATIVE_SHA256: String(settings.nativeSha256 !== false),
-    KITELINE_SPARE_UART: spare?.uart ?? "undefined",
-    KITELINE_SPARE_BAUD: String(spare?.baud ?? 0),
-    KITELINE_SPARE_TX: spare?.pins?.tx ?? "undefined",
-    KITELINE_SPARE_RX: spare?.pins?.rx ?? "undefined",
-    KITELINE_SPARE_PATH: JSON.stringify(utf8Bytes(spare?.path ?? "")),
-    KITELINE_SPARE_DUTY_CYCLE: JSON.stringify(spare?.dutyCycle ?? false),
-    KITELINE_SECOND_UART: second ? second.uart : NO_SECOND_UART,
-    KITELINE_SECOND_HAS_PINS: String(secondPins !== undefined),
-    KITELINE_SECOND_TX: secondPins?.tx ?? "undefined",
-    KITELINE_SECOND_RX: secondPins?.rx ?? "undefined",
+    KITELINE_NATIVE_SHA256: settings.nativeSha256 !== false,
+  };
+  return Object.fromEntries(Object.entries(values).map(([constant, value]) => [constant, String(value)]));
+}
+
+function uartConstants(prefix: string, { uart, baud, pins, path, dutyCycle }: Partial<RadioSettings>) {
+  return {
+    [`${prefix}_UART`]: uart,
+    [`${prefix}_BAUD`]: baud ?? 0,
+    [`${prefix}_HAS_PINS`]: pins !== undefined,
+    [`${prefix}_TX`]: pins?.tx,
+    [`${prefix}_RX`]: pins?.rx,
+    [`${prefix}_PATH`]: JSON.stringify(utf8Bytes(path ?? "")),
+    [`${prefix}_DUTY_CYCLE`]: JSON.stringify(dutyCycle ?? false),
   };
 }

@@ -20,6 +20,11 @@ export function readSourceFile(path: string): string {
   }
 }
 
+/** The absolute path of a file or folder under firmware/. */
+export function firmwarePath(name: string): string {
+  return join(packageRoot(), "firmware", name);
+}
+
 /** Whether a file is part of Kiteline's own board code. */
 export function isKitelines(file: string): boolean {
   return ["firmware", "shared"].some((folder) => file.startsWith(join(packageRoot(), folder) + sep));

@@ -2,11 +2,11 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import type TypeScript from "typescript";
-import { firmwareIndexPath } from "./compile.js";
+import type { FirmwareBundle } from "./bundle.js";
 import { ts } from "./compiler.js";
 import type { BuildProblem, SourcePlace } from "./problems.js";
 import { GLOBALS_FILE, templateFolder } from "./project/files.js";
-import { isKitelines, readSourceFile } from "./source-file.js";
+import { firmwarePath, isKitelines, readSourceFile } from "./source-file.js";
 
 const TYPED_ARRAY = /^(Int|Uint|Float)\d+(Clamped)?Array$/;
 
@@ -32,12 +32,9 @@ const COMPILER_OPTIONS: TypeScript.CompilerOptions = {
   noEmit: true,
 };
 
-/**
- * Type errors in the app's own files, and calls of methods that Espruino lacks or runs differently for that type.
- * `bundled` holds the lines that left code in the bundle.
- */
-export function checkTypes(entry: string, bundled: readonly SourcePlace[]): BuildProblem[] {
-  const options = { ...COMPILER_OPTIONS, paths: { "kiteline/firmware": [firmwareIndexPath()] } };
+/** Type errors in the app's own files, and bundled calls of methods that Espruino lacks or runs differently. */
+export function checkTypes(entry: string, { tokens }: FirmwareBundle): BuildProblem[] {
+  const options = { ...COMPILER_OPTIONS, paths: { "kiteline/firmware": [firmwarePath("index.ts")] } };
   const host = ts.createCompilerHost(options);
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
   host.readFile = (path) =>
@@ -46,7 +43,7 @@ export function checkTypes(entry: string, bundled: readonly SourcePlace[]): Buil
   if (!existsSync(join(dirname(entry), GLOBALS_FILE)))
     declarations.push(join(templateFolder(), GLOBALS_FILE));
   const program = ts.createProgram([entry, ...declarations], options, host);
-  const lines = new Set(bundled.map(({ file, line }) => `${file}:${line}`));
+  const lines = new Set(tokens.map(({ place }) => `${place?.file}:${place?.line}`));
   const isBundled = ({ file, line }: SourcePlace): boolean => lines.has(`${file}:${line}`);
   return program
     .getSourceFiles()

@@ -9,14 +9,8 @@ import { radiosOf } from "../build/settings.js";
 import { errorText } from "../errors.js";
 import { readKeyFile } from "../key-file.js";
 import { packageRoot } from "../package-root.js";
-import { printable } from "../printable.js";
-import {
-  addBuildOptions,
-  listProblems,
-  type ProjectOptions,
-  projectConfig,
-  projectFolder,
-} from "./project-options.js";
+import { print } from "./output.js";
+import { addBuildOptions, listProblems, openProject, type ProjectOptions } from "./project-options.js";
 
 export function registerBuild(program: Command): void {
   addBuildOptions(program.command("build"))
@@ -30,7 +24,7 @@ export function registerBuild(program: Command): void {
 }
 
 async function build(entry: string | undefined, options: ProjectOptions & { out: string }): Promise<void> {
-  const config = await projectConfig(entry, options);
+  const { config, projectFolder } = await openProject(entry, options);
   if (config.board === undefined) throw new Error(`name the board with --board: one of ${BOARD_NAMES}`);
   const board = boardNamed(config.board);
   if (config.keyFile !== undefined) readKeyFile(config.keyFile);
@@ -40,25 +34,26 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
   const { buildProject, describeKernels, notesOn } = await import("../build/project/build-project.js");
   const built = await buildProject(board, config, options.typeCheck);
   const file = writeOutput(options.out, built);
-  (await import("../build/project/kept-builds.js")).keepBuild(projectFolder(options), built);
-  const { bundle, settings, storageBytes, kernels } = built;
+  (await import("../build/project/kept-builds.js")).keepBuild(projectFolder, built);
+  const { bundle, settings, storageBytes, kernels, slots } = built;
   const memory = built.memory ?? (await (await import("../build/project/memory.js")).estimateMemory(built));
-  if (options.json) {
-    const sizes = { minifiedBytes: bundle.sizeBytes, storageBytes, boardStorageBytes: board.storageBytes };
-    const variables = { variables: memory.variables, boardVariables: board.variables };
-    const report = {
-      board: board.name,
-      buildId: bundle.buildId,
-      file,
-      ...sizes,
-      ...variables,
-      ...settings,
-      updates: built.slots !== undefined,
-    };
-    return console.log(JSON.stringify({ ...report, key: settings.key !== undefined, kernels }));
-  }
+  const figures = {
+    board: board.name,
+    buildId: bundle.buildId,
+    file,
+    minifiedBytes: bundle.sizeBytes,
+    storageBytes,
+    boardStorageBytes: board.storageBytes,
+    variables: memory.variables,
+    boardVariables: board.variables,
+    ...settings,
+    updates: slots !== undefined,
+    key: settings.key !== undefined,
+    kernels,
+  };
+  if (options.json) return print(JSON.stringify(figures));
   const percent = Math.ceil((100 * storageBytes) / board.storageBytes);
-  const lines = [
+  print(
     `Build ${bundle.buildId} for ${board.title}: ${file}, ${bundle.sizeBytes} bytes`,
     `  Storage  ${storageBytes} of ${board.storageBytes} bytes (${percent}%), pretokenised as "kiteline flash" stores it`,
     `  Memory   about ${memory.variables}${built.memory ? ` of ${board.variables}` : ""} variables once linked`,
@@ -67,22 +62,17 @@ async function build(entry: string | undefined, options: ProjectOptions & { out:
         `  Radio    ${uart} at ${baud} baud, ${pins ? `TX ${pins.tx}, RX ${pins.rx}` : path}`,
     ),
     `  Key      ${settings.key ? 'yes; "kiteline flash" stores it, and the bundle does not hold it' : "none"}`,
-    ...(settings.encrypt ? ["  Encrypt  yes; give the ground --encrypt too"] : []),
+    settings.encrypt && "  Encrypt  yes; give the ground --encrypt too",
     `  Kernels  ${describeKernels(built)}`,
-    ...(built.slots ? [`  Updates  ${describeSlots(built.slots)}`] : []),
-    ...(settings.name ? [`  Name     ${settings.name}`] : []),
-    ...(bundle.inputs.includes(join(packageRoot(), "shared", "messages", "generate.ts"))
-      ? ["Note: the definitions are made on the board, which takes more memory and rules out packing."]
-      : []),
-    ...(memory.isComplete
-      ? []
-      : [
-          "Note: without real sensors the app did not open its link, so the memory counts the template's in its place.",
-        ]),
+    slots && `  Updates  ${describeSlots(slots)}`,
+    settings.name && `  Name     ${settings.name}`,
+    bundle.inputs.includes(join(packageRoot(), "shared", "messages", "generate.ts")) &&
+      "Note: the definitions are made on the board, which takes more memory and rules out packing.",
+    !memory.isComplete &&
+      "Note: without real sensors the app did not open its link, so the memory counts the template's in its place.",
     ...notesOn(built),
-    ...(board.note ? [`Note: ${board.note}.`] : []),
-  ];
-  for (const line of lines) console.log(printable(line));
+    board.note && `Note: ${board.note}.`,
+  );
 }
 
 function describeSlots({ program, roomBytes, hasOwnPages }: Slots): string {

@@ -1,11 +1,11 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import { FORMAT_NAMES, type FormatName } from "../export/format.js";
-import { printable } from "../printable.js";
 import type { Recording } from "../record/reader.js";
-import { onInterrupt } from "../signals.js";
+import { interruptible } from "./interruptible.js";
 import { numberOption } from "./options.js";
-import { endingNote, progressLine } from "./reading.js";
+import { print, say } from "./output.js";
+import { progressLine, sayEnding } from "./reading.js";
 
 const MAX_SECONDS = 1e9;
 
@@ -52,10 +52,10 @@ Example:
   kiteline export recordings/*.mcap -o day.csv       several as one flight
   kiteline export flight.mcap --format jsonl --message power -o -`,
     )
-    .action(runExport);
+    .action((files, options) => interruptible((signal) => runExport(files, options, signal)));
 }
 
-async function runExport(files: string[], options: Options): Promise<void> {
+async function runExport(files: string[], options: Options, signal: AbortSignal): Promise<void> {
   if (files.length > 1 && options.output === undefined)
     throw new Error("several recordings make one export; name it with --output");
   const { from = 0, to = Infinity } = options;
@@ -71,8 +71,6 @@ async function runExport(files: string[], options: Options): Promise<void> {
   const { RecordingSeries } = await import("../record/series.js");
   const parts: Recording[] = [];
   const progress = progressLine("Exporting");
-  const interruption = new AbortController();
-  const releaseSignals = onInterrupt(() => interruption.abort());
   try {
     for (const file of files) parts.push(await openRecording(file));
     const series = new RecordingSeries(parts);
@@ -85,25 +83,22 @@ async function runExport(files: string[], options: Options): Promise<void> {
       fromMs: options.from === undefined ? undefined : startMs + from * 1000,
       toMs: options.to === undefined ? undefined : startMs + to * 1000,
       onProgress: progress.show,
-      signal: interruption.signal,
+      signal,
     }).finally(progress.end);
 
-    const report = output === STANDARD_OUTPUT ? console.error : console.log;
+    const report = output === STANDARD_OUTPUT ? say : print;
     const { files: made = [output === STANDARD_OUTPUT ? "the standard output" : output] } = result;
     const where = made.length === 1 ? made[0] : `${made.length} files in ${output}`;
     const { ending } = parts.find((part) => part.ending !== "closed") ?? parts[0];
     const figures = JSON.stringify({ output, format, ...result, ending });
     report(
-      printable(
-        options.json ? figures : `Wrote ${result.records} records (${result.sizeBytes} bytes) to ${where}`,
-      ),
+      options.json ? figures : `Wrote ${result.records} records (${result.sizeBytes} bytes) to ${where}`,
     );
     if (result.undecoded > 0)
-      console.error(`Left out ${result.undecoded} undecoded messages; --format jsonl has them.`);
-    for (const note of [...parts.flatMap(endingNote), ...(await series.breaks())])
-      console.error(printable(note));
+      say(`Left out ${result.undecoded} undecoded messages; --format jsonl has them.`);
+    parts.forEach(sayEnding);
+    (await series.breaks()).forEach(say);
   } finally {
-    releaseSignals();
     for (const part of parts) part.close();
   }
 }

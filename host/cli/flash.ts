@@ -1,22 +1,14 @@
 import { type Command, Option } from "commander";
 import { OLDEST_FIRMWARE } from "../build/boards.js";
-import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { FlashResult } from "../flash/flash.js";
-import { printable } from "../printable.js";
-import { onInterrupt } from "../signals.js";
-import { addLinkOptions, addSecondPortOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
-import { integerOption, numberOption } from "./options.js";
+import { interruptible } from "./interruptible.js";
+import { addLinkOptions, addSecondPortOptions, linkOptionsOf, type StationFlags } from "./link-options.js";
+import { integerOption, numberOption, parseBaud } from "./options.js";
+import { print, say } from "./output.js";
 import { progressMeter } from "./progress.js";
-import {
-  addBuildOptions,
-  listProblems,
-  type ProjectOptions,
-  projectConfig,
-  projectFolder,
-} from "./project-options.js";
+import { addBuildOptions, listProblems, openProject, type ProjectOptions } from "./project-options.js";
 
-interface FlashCommandOptions extends ProjectOptions, LinkFlags {
-  port: string;
+interface FlashCommandOptions extends ProjectOptions, StationFlags {
   consoleBaud: number;
   timeout: number;
   eraseSpool?: boolean;
@@ -24,7 +16,6 @@ interface FlashCommandOptions extends ProjectOptions, LinkFlags {
   watch?: boolean;
   overRadio?: boolean;
   groundBaud?: number;
-  aircraft?: string;
   trial?: number;
   allowCompaction?: boolean;
 }
@@ -46,12 +37,7 @@ export function registerFlash(program: Command): void {
       "the board's console: a serial port, tcp://host:port or a Bluetooth name or address",
     );
   addBuildOptions(command)
-    .option(
-      "--console-baud <rate>",
-      "the console's baud rate; USB ignores it",
-      integerOption(MIN_BAUD, MAX_BAUD),
-      115_200,
-    )
+    .option("--console-baud <rate>", "the console's baud rate; USB ignores it", parseBaud, 115_200)
     .option(
       "--timeout <seconds>",
       "give up after this long; over the radio, after this long without a link",
@@ -71,7 +57,7 @@ export function registerFlash(program: Command): void {
     .option(
       "--ground-baud <rate>",
       "over the radio: the ground radio's baud rate (default: --baud)",
-      integerOption(MIN_BAUD, MAX_BAUD),
+      parseBaud,
     )
     .option(
       "--trial <seconds>",
@@ -90,33 +76,23 @@ export function registerFlash(program: Command): void {
 async function runOverRadio(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
   const { flashOverRadio } = await import("../flash/radio/over-radio.js");
   const progress = progressMeter();
-  const stop = new AbortController();
-  const giveSignalsBack = onInterrupt(() => stop.abort());
-  const { build, previousBuildId, sentBytes, recordingPath } = await flashOverRadio({
+  const job = {
     ...options,
     ...linkOptionsOf(options),
-    config: await projectConfig(entry, options),
-    projectFolder: projectFolder(options),
+    ...(await openProject(entry, options)),
     timeoutMs: options.timeout * 1000,
     trialSeconds: options.trial,
-    signal: stop.signal,
-    onStep: (text) => console.error(printable(text)),
-    onProgress: (bytes, totalBytes) => progress(bytes / totalBytes),
-  }).finally(giveSignalsBack);
-  const { buildId } = build.bundle;
-  const report = {
-    port: options.port,
-    board: build.board.name,
-    buildId,
-    previousBuildId,
-    sentBytes,
-    recording: recordingPath,
+    onStep: say,
+    onProgress: (bytes: number, totalBytes: number) => progress(bytes / totalBytes),
   };
+  const { build, ...sent } = await interruptible((signal) => flashOverRadio({ ...job, signal }));
+  const { buildId } = build.bundle;
+  const figures = { port: options.port, board: build.board.name, buildId, ...sent };
   const text =
-    buildId === previousBuildId
+    buildId === sent.previousBuildId
       ? `Build ${buildId} runs already, so nothing was sent.`
-      : `Build ${buildId} runs in place of ${previousBuildId}, and starts at power-on.`;
-  console.log(printable(options.json ? JSON.stringify(report) : text));
+      : `Build ${buildId} runs in place of ${sent.previousBuildId}, and starts at power-on.`;
+  print(options.json ? JSON.stringify(figures) : text);
 }
 
 async function run(entry: string | undefined, options: FlashCommandOptions): Promise<void> {
@@ -131,17 +107,16 @@ async function run(entry: string | undefined, options: FlashCommandOptions): Pro
     );
   }
   const { flash } = await import("../flash/flash.js");
-  const { port, removeKey } = options;
-  const config = await projectConfig(entry, options);
+  const { config, projectFolder } = await openProject(entry, options);
   await flash({
     ...options,
-    config: removeKey ? { ...config, keyFile: undefined, encrypt: options.encrypt } : config,
+    config: options.removeKey ? { ...config, keyFile: undefined, encrypt: options.encrypt } : config,
     timeoutMs: options.timeout * 1000,
-    onStep: (text) => console.error(printable(text)),
+    onStep: say,
     onProgress: progressMeter(),
-    projectFolder: projectFolder(options),
-    onFlashed: (result) => console.log(printable(options.json ? asJson(port, result) : asText(result))),
-    onLine: options.watch ? (line) => console.log(printable(line)) : undefined,
+    projectFolder,
+    onFlashed: (result) => print(options.json ? asJson(options.port, result) : asText(result)),
+    onLine: options.watch ? print : undefined,
   });
 }
 

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { addBrokerOptions, type BrokerOptions, readBroker } from "../mqtt/options.js";
-import { printable } from "../printable.js";
 import { watchForStop } from "../signals.js";
 import { integerOption } from "./options.js";
+import { say } from "./output.js";
 import { addHttpOptions, type ConsoleOptions, servePage } from "./services.js";
 
 /** Beside a station's, so that both can run on one computer. */
@@ -31,11 +31,8 @@ export function registerFleet(program: Command): void {
 async function run(options: FleetOptions): Promise<void> {
   const broker = await readBroker(options);
   if (!broker) throw new Error("name the broker, as in --mqtt mqtt://localhost");
-  const [{ Fleet }, { fleetSite }] = await Promise.all([
-    import("../fleet/fleet.js"),
-    import("../fleet/site.js"),
-  ]);
-  const say = (text: string): void => console.error(printable(text));
+  const { Fleet } = await import("../fleet/fleet.js");
+  const { fleetSite } = await import("../fleet/site.js");
   const stop = watchForStop();
   try {
     const fleet = await Fleet.open({ ...options, broker, name: options.mqttName, log: say });

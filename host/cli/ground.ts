@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { nameProblem } from "../../shared/session/name.js";
-import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
+import { keyOf } from "../key-file.js";
 import { addPublishOptions, type PublishOptions } from "../mqtt/options.js";
 import { DEFAULT_RECORDING_FOLDER } from "../record/default-folder.js";
 import { watchForStop } from "../signals.js";
 import { DEFAULT_BAUD } from "../transport/transport.js";
-import { addLinkOptions, addSecondPortOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
-import { integerOption, quantityOption } from "./options.js";
+import { addLinkOptions, addSecondPortOptions, linkOptionsOf, type StationFlags } from "./link-options.js";
+import { parseBaud, quantityOption } from "./options.js";
 import { addConsoleOptions, type ConsoleOptions } from "./services.js";
 
 const parseSize = quantityOption(
@@ -20,17 +20,11 @@ const parseAge = quantityOption(
   "a time of at least 1s, such as 30min, 6h or 1d",
 );
 
-interface GroundOptions extends LinkFlags, ConsoleOptions, PublishOptions {
-  port: string;
-  baud: number;
-  record?: string;
+interface GroundOptions extends StationFlags, ConsoleOptions, PublishOptions {
   rotateSize?: number;
   rotateAge?: number;
-  keyFile?: string;
-  encrypt?: boolean;
   wait?: boolean;
   project?: string;
-  aircraft?: string;
   listen?: boolean;
   json?: boolean;
   events?: boolean;
@@ -44,12 +38,7 @@ export function registerGround(program: Command): void {
       "--port <path>",
       'the radio: a serial port (see "kiteline ports"), tcp://host:port or listen:port',
     )
-    .option(
-      "--baud <rate>",
-      "the baud rate of the radio's UART",
-      integerOption(MIN_BAUD, MAX_BAUD),
-      DEFAULT_BAUD,
-    )
+    .option("--baud <rate>", "the baud rate of the radio's UART", parseBaud, DEFAULT_BAUD)
     .option(
       "--record <file>",
       `the recording, created or continued (default: in ${DEFAULT_RECORDING_FOLDER}/, resumed after a crash)`,
@@ -99,20 +88,17 @@ Example:
 }
 
 async function run(options: GroundOptions): Promise<void> {
-  const { keyFile, project, rotateSize: rotateBytes, rotateAge: rotateMs } = options;
-  const link = linkOptionsOf(options);
-  const { readKeyFile, requireKeyToEncrypt } = await import("../key-file.js");
-  requireKeyToEncrypt(options);
+  const { project, rotateSize: rotateBytes, rotateAge: rotateMs } = options;
+  const link = { ...linkOptionsOf(options), key: keyOf(options) };
   const { Station } = await import("../station/station.js");
   const { runStation } = await import("./run-station.js");
   const locateError =
     project === undefined
       ? undefined
       : await (await import("../build/project/error-locator.js")).loadErrorLocator(project);
-  const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
   const stop = watchForStop();
   try {
-    const station = await Station.open({ ...options, ...link, key, rotateBytes, rotateMs, locateError });
+    const station = await Station.open({ ...options, ...link, rotateBytes, rotateMs, locateError });
     await runStation(station, { options, stop });
   } finally {
     stop.finish();

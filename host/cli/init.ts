@@ -3,7 +3,7 @@ import { boardNamed } from "../build/boards.js";
 import type { ProjectConfig } from "../build/project/config.js";
 import { initProject } from "../build/project/init.js";
 import { checkLinkSettings } from "../build/project/target.js";
-import { printable } from "../printable.js";
+import { print } from "./output.js";
 import { addAircraftOptions, givenSettings } from "./project-options.js";
 
 export function registerInit(program: Command): void {
@@ -15,8 +15,7 @@ export function registerInit(program: Command): void {
       const board = options.board === undefined ? undefined : boardNamed(options.board);
       checkLinkSettings(options);
       const files = initProject(folder, givenSettings({ ...options, board: board?.name }));
-      console.log(printable(`Wrote ${files.join(", ")} in ${folder}`));
-      if (board?.note) console.log(`Note: ${board.note}.`);
+      print(`Wrote ${files.join(", ")} in ${folder}`, board?.note && `Note: ${board.note}.`);
       console.log(`Next, in that folder:
   npm install && npm test          fly the app in a simulation, with no board
   kiteline ports                   find the board and the ground's radio

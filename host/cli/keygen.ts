@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { createKeyFile } from "../key-file.js";
+import { print } from "./output.js";
 
 export function registerKeygen(program: Command): void {
   program
@@ -16,7 +17,7 @@ Example:
     )
     .action((file: string) => {
       createKeyFile(file);
-      console.log(`Wrote a new key to ${file}. Keep it private, and out of version control.`);
-      console.log(`Give "--key-file ${file}" to both "kiteline flash" and "kiteline ground".`);
+      print(`Wrote a new key to ${file}. Keep it private, and out of version control.`);
+      print(`Give "--key-file ${file}" to both "kiteline flash" and "kiteline ground".`);
     });
 }

@@ -4,17 +4,15 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { createAvoider, SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { createBudget, type DutyCycle } from "../../shared/link/duty-cycle.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import { errorText } from "../errors.js";
 import type { SecondPortOptions } from "../transport/ports.js";
 import { DEFAULT_BAUD } from "../transport/transport.js";
-import { integerOption } from "./options.js";
+import { integerOption, parseBaud } from "./options.js";
 
 const MIN_AIR_RATE = 50;
 const MAX_AIR_RATE = 10_000_000;
 
-export interface LinkFlags
-  extends Pick<SecondPortOptions, "secondPort" | "secondBaud" | "secondAvoidBytes" | "paid"> {
+export interface LinkFlags extends Omit<SecondPortOptions, "secondDutyCycle"> {
   avoidBytes?: readonly number[];
   /** A share of 1. */
   dutyCycle?: number;
@@ -22,6 +20,16 @@ export interface LinkFlags
   /** In bits a second. */
   airRate?: number;
   secondAirRate?: number;
+}
+
+/** Those of a command that opens a station. */
+export interface StationFlags extends LinkFlags {
+  port: string;
+  baud?: number;
+  keyFile?: string;
+  encrypt?: boolean;
+  aircraft?: string;
+  record?: string;
 }
 
 /** The duty cycles are always there, so that they replace the flags of the same names. */
@@ -43,21 +51,14 @@ export function addLinkOptions(command: Command): Command {
 }
 
 export function addSecondPortOptions(command: Command): Command {
-  const paid = new Option(
-    "--paid <port>",
-    "the port whose bytes cost money: used only while the other fails",
-  );
+  const paid = "the port whose bytes cost money: used only while the other fails";
   return command
     .option("--second-port <path>", "a second radio or modem: a serial port, tcp://host:port or listen:port")
-    .option(
-      "--second-baud <rate>",
-      `its baud rate (default: ${DEFAULT_BAUD})`,
-      integerOption(MIN_BAUD, MAX_BAUD),
-    )
+    .option("--second-baud <rate>", `its baud rate (default: ${DEFAULT_BAUD})`, parseBaud)
     .option("--second-avoid-bytes <list>", "as --avoid-bytes, for the second radio", parseAvoidBytes)
     .option("--second-duty-cycle <percent>", "as --duty-cycle, for the second radio", parsePercent)
     .option("--second-air-rate <bits>", "as --air-rate, for the second radio", parseAirRate)
-    .addOption(paid.choices(["first", "second"]));
+    .addOption(new Option("--paid <port>", paid).choices(["first", "second"]));
 }
 
 /** For an `Endpoint`, a `Station` or `openLink`. Throws for flags that do not go together. */
@@ -65,16 +66,12 @@ export function linkOptionsOf(flags: LinkFlags): RadioLimits {
   const { avoidBytes, secondPort, secondBaud, secondAvoidBytes, paid } = flags;
   return {
     ...{ avoidBytes, secondPort, secondBaud, secondAvoidBytes, paid },
-    dutyCycle: dutyCycleOf(flags.dutyCycle, flags.airRate, "--"),
-    secondDutyCycle: dutyCycleOf(flags.secondDutyCycle, flags.secondAirRate, "--second-"),
+    dutyCycle: dutyCycleOf("--", flags.dutyCycle, flags.airRate),
+    secondDutyCycle: dutyCycleOf("--second-", flags.secondDutyCycle, flags.secondAirRate),
   };
 }
 
-function dutyCycleOf(
-  share: number | undefined,
-  airRate: number | undefined,
-  prefix: string,
-): DutyCycle | undefined {
+function dutyCycleOf(prefix: string, share?: number, airRate?: number): DutyCycle | undefined {
   if (share === undefined && airRate === undefined) return undefined;
   const [shareFlag, rateFlag] = [`${prefix}duty-cycle`, `${prefix}air-rate`];
   if (share === undefined || airRate === undefined) {

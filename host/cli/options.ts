@@ -1,21 +1,22 @@
-import { InvalidArgumentError } from "commander";
+/** Commander's parsers for the values of options. */
 
-/** A commander parser for a number from `min` to `max`. */
-export function numberOption(min: number, max: number): (text: string) => number {
+import { InvalidArgumentError } from "commander";
+import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
+
+type Parser = (text: string) => number;
+
+export const parseBaud = integerOption(MIN_BAUD, MAX_BAUD);
+
+export function numberOption(min: number, max: number): Parser {
   return rangeParser(/^-?(\d+\.?\d*|\.\d+)$/, "a number", min, max);
 }
 
-/** A commander parser for a whole number from `min` to `max`. */
-export function integerOption(min: number, max: number): (text: string) => number {
+export function integerOption(min: number, max: number): Parser {
   return rangeParser(/^-?\d+$/, "a whole number", min, max);
 }
 
-/** A commander parser for a number with one of these units, which gives at least `min` of the least unit. */
-export function quantityOption(
-  units: Record<string, number>,
-  min: number,
-  hint: string,
-): (text: string) => number {
+/** A number with one of these units, which gives at least `min` of the least unit. */
+export function quantityOption(units: Record<string, number>, min: number, hint: string): Parser {
   return (text) => {
     const [, number, unit] = /^(\d+(?:\.\d+)?) ?([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
     const value = Number(number) * units[unit];
@@ -24,7 +25,7 @@ export function quantityOption(
   };
 }
 
-function rangeParser(form: RegExp, kind: string, min: number, max: number): (text: string) => number {
+function rangeParser(form: RegExp, kind: string, min: number, max: number): Parser {
   return (text) => {
     const value = Number(text);
     if (form.test(text.trim()) && value >= min && value <= max) return value;

@@ -5,9 +5,8 @@ import { BOARD_NAMES } from "../build/boards.js";
 import { BuildError, describeBuildProblem } from "../build/problems.js";
 import type { ProjectConfig } from "../build/project/config.js";
 import { CONFIG_FILE } from "../build/project/files.js";
-import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
-import { printable } from "../printable.js";
-import { integerOption } from "./options.js";
+import { parseBaud } from "./options.js";
+import { say } from "./output.js";
 
 const MAX_PROBLEMS_SHOWN = 20;
 const SETTINGS = "entry board uart tx rx baud radioPath keyFile encrypt name broadcast kernels updates".split(
@@ -29,7 +28,7 @@ export function addRadioOptions(command: Command): Command {
     .option("--uart <name>", "the radio's UART, such as Serial2 (default: the board's usual one)")
     .option("--tx <pin>", "the board's pin that goes to the radio's RX")
     .option("--rx <pin>", "the board's pin that comes from the radio's TX")
-    .option("--baud <rate>", "the radio's baud rate (default: 57600)", integerOption(MIN_BAUD, MAX_BAUD))
+    .option("--baud <rate>", "the radio's baud rate (default: 57600)", parseBaud)
     .option("--radio-path <tty>", "for Espruino's Linux build: the terminal that is its radio", (path) =>
       resolve(path),
     );
@@ -61,23 +60,19 @@ export function givenSettings(options: GivenSettings): ProjectConfig {
   return Object.fromEntries(given.map((name) => [name, options[name]]));
 }
 
-export async function projectConfig(
+/** The project's settings with the options over them, and its folder, which is where builds are kept. */
+export async function openProject(
   entry: string | undefined,
   options: ProjectOptions,
-): Promise<ProjectConfig> {
+): Promise<{ config: ProjectConfig; projectFolder: string }> {
   const { readConfig } = await import("../build/project/config.js");
-  return { ...readConfig(options.config), ...givenSettings({ ...options, entry }) };
+  const config = { ...readConfig(options.config), ...givenSettings({ ...options, entry }) };
+  return { config, projectFolder: dirname(resolve(options.config ?? CONFIG_FILE)) };
 }
 
 /** Lists a refused build's other problems, ahead of the one line that tells its first. */
 export function listProblems(error: unknown): never {
-  for (const problem of error instanceof BuildError ? error.problems.slice(1, MAX_PROBLEMS_SHOWN) : []) {
-    console.error(printable(describeBuildProblem(problem)));
-  }
+  const others = error instanceof BuildError ? error.problems.slice(1, MAX_PROBLEMS_SHOWN) : [];
+  others.map(describeBuildProblem).forEach(say);
   throw error;
-}
-
-/** The folder of the config file, which is where builds are kept. */
-export function projectFolder(options: ProjectOptions): string {
-  return dirname(resolve(options.config ?? CONFIG_FILE));
 }

@@ -1,20 +1,18 @@
 import { dirname, join } from "node:path";
 import { type Command, Option } from "commander";
-import { MAX_BAUD, MIN_BAUD } from "../build/settings.js";
 import type { OfferedFile } from "../files/file-list.js";
-import { printable } from "../printable.js";
+import { keyOf } from "../key-file.js";
 import type { Pulled } from "../pull/by-cable.js";
 import type { PullFilesOptions } from "../pull/pull-files.js";
 import { DEFAULT_RECORDING_FOLDER, FILE_FOLDER } from "../record/default-folder.js";
-import { onInterrupt } from "../signals.js";
-import { addLinkOptions, addSecondPortOptions, type LinkFlags, linkOptionsOf } from "./link-options.js";
-import { integerOption, numberOption } from "./options.js";
+import { interruptible } from "./interruptible.js";
+import { addLinkOptions, addSecondPortOptions, linkOptionsOf, type StationFlags } from "./link-options.js";
+import { numberOption, parseBaud } from "./options.js";
+import { print, say } from "./output.js";
 import { progressMeter } from "./progress.js";
 
-interface PullOptions extends LinkFlags {
-  port: string;
+interface PullOptions extends StationFlags {
   list?: boolean;
-  record?: string;
   folder?: string;
   timeout: number;
   json?: boolean;
@@ -22,10 +20,6 @@ interface PullOptions extends LinkFlags {
   project?: string;
   eraseSpool?: boolean;
   overRadio?: boolean;
-  baud?: number;
-  keyFile?: string;
-  encrypt?: boolean;
-  aircraft?: string;
 }
 
 const STEP_MS = 100;
@@ -36,7 +30,6 @@ Example:
   kiteline pull --over-radio --port /dev/ttyUSB0 --baud 9600 photo.jpg`;
 
 export function registerPull(program: Command): void {
-  const baud = integerOption(MIN_BAUD, MAX_BAUD);
   const command = program
     .command("pull")
     .description("fetch a board's spool and its offered files by cable, or the files by radio")
@@ -58,11 +51,11 @@ export function registerPull(program: Command): void {
       120,
     )
     .option("--json", "print the result as JSON")
-    .option("--console-baud <rate>", "the console's baud rate; USB ignores it", baud, 115_200)
+    .option("--console-baud <rate>", "the console's baud rate; USB ignores it", parseBaud, 115_200)
     .option("--project <folder>", "the app's project, for definitions that neither spool nor recording has")
     .option("--erase-spool", "once the spool is on disk, erase it and restart the app")
     .addOption(new Option("--over-radio", "fetch the files by radio").conflicts(["eraseSpool", "project"]))
-    .option("--baud <rate>", "over the radio: its baud rate (default: 57600)", baud)
+    .option("--baud <rate>", "over the radio: its baud rate (default: 57600)", parseBaud)
     .option("--key-file <file>", "over the radio: the aircraft's key")
     .option("--encrypt", "over the radio: for an aircraft that was flashed with --encrypt")
     .option(
@@ -73,19 +66,21 @@ export function registerPull(program: Command): void {
 }
 
 async function run(names: string[], options: PullOptions): Promise<void> {
-  const stop = new AbortController();
-  const giveSignalsBack = onInterrupt(() => stop.abort());
-  const { spool, files } = await (options.overRadio ? overRadio : byCable)(options, {
-    names: names.length > 0 ? names : undefined,
-    onlyList: options.list,
-    timeoutMs: options.timeout * 1000,
-    signal: stop.signal,
-    onStep: (text) => console.error(printable(text)),
-    startMeter: progressMeter,
-  }).finally(giveSignalsBack);
-  const lines = [...(spool ? describeSpool(spool) : []), ...files.map(describeFile)];
-  if (files.length === 0) lines.push("No running app offers files.");
-  for (const line of options.json ? [JSON.stringify({ spool, files })] : lines) console.log(printable(line));
+  const { spool, files } = await interruptible((signal) =>
+    (options.overRadio ? overRadio : byCable)(options, {
+      names: names.length > 0 ? names : undefined,
+      onlyList: options.list,
+      timeoutMs: options.timeout * 1000,
+      signal,
+      onStep: say,
+      startMeter: progressMeter,
+    }),
+  );
+  if (options.json) print(JSON.stringify({ spool, files }));
+  else {
+    if (spool) printSpool(spool);
+    print(...files.map(describeFile), files.length === 0 && "No running app offers files.");
+  }
   const failed = files.find(({ state }) => state === "failed");
   if (failed) throw new Error(`${failed.name} was not fetched: ${failed.problem}`);
   if (spool?.undecoded && options.eraseSpool && !spool.erased)
@@ -93,16 +88,12 @@ async function run(names: string[], options: PullOptions): Promise<void> {
 }
 
 async function overRadio(options: PullOptions, common: PullFilesOptions): Promise<Pulled> {
-  const { port, keyFile, folder: fileFolder } = options;
-  const link = linkOptionsOf(options);
-  const { readKeyFile, requireKeyToEncrypt } = await import("../key-file.js");
-  requireKeyToEncrypt(options);
+  const link = { ...linkOptionsOf(options), key: keyOf(options) };
   const { pullFiles } = await import("../pull/pull-files.js");
   const { Station } = await import("../station/station.js");
-  const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
-  const station = await Station.open({ ...options, ...link, key, fileFolder });
+  const station = await Station.open({ ...options, ...link, fileFolder: options.folder });
   try {
-    common.onStep(`Calling the aircraft on ${port}; its telemetry goes to ${station.recordingPath}`);
+    say(`Calling the aircraft on ${options.port}; its telemetry goes to ${station.recordingPath}`);
     const carrier = {
       act: station.actOnFiles.bind(station),
       list: () => station.fileList,
@@ -142,9 +133,9 @@ async function definitionsOf(project: string): Promise<string> {
   throw new Error(`the app in ${project} has no definitions that its build can read; leave out --project`);
 }
 
-function describeSpool(spool: NonNullable<Pulled["spool"]>): string[] {
+function printSpool(spool: NonNullable<Pulled["spool"]>): void {
   const { recording, messages, undecoded, unplaced, losses, erased } = spool;
-  return [
+  print(
     recording ? `Added ${messages} messages to ${recording}.` : "The spool holds nothing new.",
     ...losses.map((text) => `${text}.`),
     unplaced &&
@@ -152,7 +143,7 @@ function describeSpool(spool: NonNullable<Pulled["spool"]>): string[] {
     undecoded &&
       `${undecoded} could not be decoded, and are recorded raw. If the app has definitions, pull again with --project and a new --record.`,
     erased && "The spool is erased, and the app has restarted.",
-  ].filter((line) => typeof line === "string");
+  );
 }
 
 function describeFile({ name, sizeBytes, state, path }: OfferedFile): string {

@@ -1,7 +1,7 @@
 /** What the commands that read a recording tell the user meanwhile. */
 
-import { printable } from "../printable.js";
 import type { Recording } from "../record/reader.js";
+import { say } from "./output.js";
 
 const TERMINAL_EVERY_MS = 100;
 const LOG_EVERY_MS = 2000;
@@ -24,12 +24,10 @@ export function progressLine(verb: string): { show(share: number): void; end(): 
   };
 }
 
-/** Ask after reading, which is when damage is found. Empty for a recording that was closed properly. */
-export function endingNote({ ending, path }: Recording): string[] {
-  if (ending === "closed") return [];
-  const text =
-    ending === "open"
-      ? "was cut short or is still being written. Everything before that point was read."
-      : "is damaged. Everything intact was read, and its event log says where entries are missing.";
-  return [printable(`${path} ${text}`)];
+/** Call it after reading, which is when damage is found. Silent for a recording that was closed properly. */
+export function sayEnding({ ending, path }: Recording): void {
+  if (ending === "open")
+    say(`${path} was cut short or is still being written. Everything before that point was read.`);
+  else if (ending !== "closed")
+    say(`${path} is damaged. Everything intact was read, and its event log says where entries are missing.`);
 }

@@ -2,12 +2,8 @@ import type { Command } from "commander";
 import { MAX_SPEED, MIN_SPEED } from "../console/protocol.js";
 import { watchForStop } from "../signals.js";
 import { numberOption } from "./options.js";
-import { endingNote, progressLine } from "./reading.js";
+import { progressLine, sayEnding } from "./reading.js";
 import { addConsoleOptions, type ConsoleOptions, serveFlight } from "./services.js";
-
-interface Options extends ConsoleOptions {
-  speed?: number;
-}
 
 export function registerReplay(program: Command): void {
   const command = program
@@ -26,7 +22,7 @@ Example:
     .action(runReplay);
 }
 
-async function runReplay(file: string, options: Options): Promise<void> {
+async function runReplay(file: string, options: ConsoleOptions & { speed?: number }): Promise<void> {
   const isHeadless = options.console === false;
   if (isHeadless && !options.mavlink && !options.plotjuggler) {
     throw new Error("with --no-console there is nothing to replay to; add --mavlink or --plotjuggler");
@@ -45,7 +41,7 @@ async function runReplay(file: string, options: Options): Promise<void> {
     try {
       const progress = progressLine("Reading");
       await player.load(progress.show).finally(progress.end);
-      for (const note of endingNote(recording)) console.error(note);
+      sayEnding(recording);
       console.log(isHeadless ? "Playing to the end. Ctrl-C stops." : "Ready. Ctrl-C stops.");
       await player.run();
     } finally {

@@ -28,7 +28,7 @@ export interface ConsoleOptions {
 }
 
 export interface Services {
-  url: string | undefined;
+  url?: string;
   /** A line for each service that says where it is. */
   addresses: string[];
   close(): Promise<void>;
@@ -36,10 +36,7 @@ export interface Services {
 
 /** The options of any command that serves a page. */
 export function addHttpOptions(command: Command, defaultPort = DEFAULT_PORT): Command {
-  const token = new Option(
-    "--http-token <text>",
-    "the token that the console asks for (default: random, off loopback)",
-  );
+  const token = "the token that the console asks for (default: random, off loopback)";
   return command
     .option(
       "--http-port <n>",
@@ -48,7 +45,7 @@ export function addHttpOptions(command: Command, defaultPort = DEFAULT_PORT): Co
       defaultPort,
     )
     .option("--http-host <address>", "where the console listens; 0.0.0.0 lets a tablet in", DEFAULT_HOST)
-    .addOption(token.env("KITELINE_HTTP_TOKEN"))
+    .addOption(new Option("--http-token <text>", token).env("KITELINE_HTTP_TOKEN"))
     .option("--tiles <file|url>", "the map's pictures: a .pmtiles file, or an address with {z}/{x}/{y}")
     .option("--tiles-credit <text>", "whom the map credits for them");
 }
@@ -75,22 +72,17 @@ export async function startServices(
   demo?: DemoControls,
 ): Promise<Services> {
   if (options.console === false && !options.plotjuggler && !options.mavlink) {
-    return { url: undefined, addresses: [], close: async () => {} };
+    return { addresses: [], close: async () => {} };
   }
   const { LiveFlight } = await import("../console/live-flight.js");
   const flight = new LiveFlight(station, demo);
-  const services = await serveFlight(flight, options).catch((error) => {
+  let recalled: Promise<unknown> | undefined;
+  const services = await serveFlight(flight, options, async () => {
     flight.close();
-    throw error;
+    await recalled;
   });
-  const recalled = services.url === undefined ? undefined : flight.recallPast();
-  return {
-    ...services,
-    async close() {
-      flight.close();
-      await Promise.all([services.close(), recalled]);
-    },
-  };
+  if (services.url) recalled = flight.recallPast();
+  return services;
 }
 
 /** Serves a site, with the map's tiles. If it throws, nothing is left open. */
@@ -110,12 +102,8 @@ export async function servePage(
   };
   try {
     // Node takes an empty host, as from an unset shell variable, to mean every address.
-    const server = await serveSite(site, {
-      host: httpHost || DEFAULT_HOST,
-      port,
-      token,
-      imageOrigin: tiles?.origin,
-    });
+    const host = httpHost || DEFAULT_HOST;
+    const server = await serveSite(site, { host, port, token, imageOrigin: tiles?.origin });
     return { urls: server.urls, close: () => close(server) };
   } catch (error) {
     await close();
@@ -123,10 +111,13 @@ export async function servePage(
   }
 }
 
-export async function serveFlight(flight: ServedFlight, options: ConsoleOptions): Promise<Services> {
-  const closers: (() => Promise<void>)[] = [];
+/** `closers` run with the services' own: when those are closed, or if one cannot be opened. */
+export async function serveFlight(
+  flight: ServedFlight,
+  options: ConsoleOptions,
+  ...closers: Services["close"][]
+): Promise<Services> {
   const services: Services = {
-    url: undefined,
     addresses: [],
     close: async () => void (await Promise.all(closers.splice(0).map((close) => close()))),
   };

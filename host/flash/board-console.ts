@@ -1,9 +1,10 @@
-import { type ChildProcess, fork } from "node:child_process";
+import { fork } from "node:child_process";
 import { join } from "node:path";
 import { packageRoot } from "../package-root.js";
 import { type Clock, SYSTEM_CLOCK } from "../transport/clock.js";
-import type { UploaderEvent, UploaderRequest } from "./uploader-messages.js";
+import type { UploaderEvent, UploaderRequest } from "./uploader.js";
 
+const UPLOADER = join(packageRoot(), "dist/host/flash/uploader.js");
 const OPEN_TIMEOUT_MS = 20_000;
 const CLOSE_TIMEOUT_MS = 5000;
 /** A page erase or a compaction can stop the interpreter for seconds. */
@@ -21,12 +22,10 @@ export class BoardConsole {
   private failure: Error | undefined;
   private wake: ((event?: UploaderEvent) => void) | undefined;
   private questions = 0;
-  private readonly child: ChildProcess;
+  private readonly child = fork(UPLOADER, { stdio: ["ignore", "ignore", "ignore", "ipc"] });
 
   /** The waits for the board are on `clock`. */
   constructor(readonly clock: Clock = SYSTEM_CLOCK) {
-    const uploader = join(packageRoot(), "dist/host/flash/uploader.js");
-    this.child = fork(uploader, [], { stdio: ["ignore", "ignore", "ignore", "ipc"] });
     this.child.on("message", (event: UploaderEvent) => this.handle(event));
     this.child.on("error", (error) => this.fail(`the uploader failed: ${error.message}`));
     this.child.on("exit", (code, signal) =>
@@ -36,8 +35,7 @@ export class BoardConsole {
 
   async open(port: string, baud: number): Promise<void> {
     this.send({ kind: "open", port, baud });
-    const isOpened = (event: UploaderEvent): true | undefined => event.kind === "opened" || undefined;
-    const opened = await this.next(isOpened, OPEN_TIMEOUT_MS, SYSTEM_CLOCK);
+    const opened = await this.next(OPEN_TIMEOUT_MS, ({ kind }) => kind === "opened", SYSTEM_CLOCK);
     if (!opened) throw new Error("the port did not open in time; unplug the board and plug it in again");
   }
 
@@ -47,10 +45,7 @@ export class BoardConsole {
     // Uncaught, an exception would print the line that caused it, and that line may hold the key.
     const guarded = `(function(){try{return[${question},0,${expression}]}catch(e){return[${question},1,""+e]}})()`;
     this.send({ kind: "evaluate", expression: guarded });
-    const answer = await this.next(
-      (event) => (event.kind === "answer" ? parseAnswer(event.json, question) : undefined),
-      timeoutMs,
-    );
+    const answer = await this.next(timeoutMs, (event) => answerIn(event, question));
     if (!answer) throw new BoardTimeout("the board stopped answering; check its cable and power");
     if (answer[1]) throw new Error(`the board reports "${answer[2]}"`);
     return answer[2];
@@ -63,7 +58,7 @@ export class BoardConsole {
 
   /** Waits while the board prints. Throws if the connection fails meanwhile. */
   async listen(durationMs: number): Promise<void> {
-    await this.next(() => undefined, durationMs);
+    await this.next(durationMs, () => false);
   }
 
   /** Ends the present wait, and all later ones, with this reason. */
@@ -98,15 +93,15 @@ export class BoardConsole {
 
   /** The first thing that `pick` finds in an event, or undefined when the time is up. */
   private next<T>(
-    pick: (event: UploaderEvent) => T | undefined,
     timeoutMs: number,
+    pick: (event: UploaderEvent) => T,
     clock = this.clock,
   ): Promise<T | undefined> {
     return new Promise((resolve, reject) => {
       const cancel = clock.after(timeoutMs, () => resolve(undefined));
       this.wake = (event) => {
         const found = event && pick(event);
-        if (!this.failure && found === undefined) return;
+        if (!this.failure && !found) return;
         cancel();
         if (this.failure) reject(this.failure);
         else resolve(found);
@@ -116,9 +111,9 @@ export class BoardConsole {
   }
 }
 
-function parseAnswer(json: string, question: number): unknown[] | undefined {
+function answerIn(event: UploaderEvent, question: number): unknown[] | undefined {
   try {
-    const answer: unknown = JSON.parse(json);
+    const answer: unknown = event.kind === "answer" && JSON.parse(event.json);
     return Array.isArray(answer) && answer[0] === question ? answer : undefined;
   } catch {
     return undefined;

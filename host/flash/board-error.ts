@@ -1,7 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
 import type { FirmwareBundle } from "../build/bundle.js";
-import { lineTableOf, placeToBlame, type StoredForm } from "../build/locate.js";
-import { describePlace } from "../build/problems.js";
+import { lineTableOf, lineToBlame, type StoredForm } from "../build/locate.js";
 import { textOf } from "../messages/board-text.js";
 
 const MAX_MESSAGE_CHARACTERS = 300;
@@ -18,6 +17,6 @@ export function findBoardError(
   if (!match) return undefined;
   const message = match[1].trim().slice(0, MAX_MESSAGE_CHARACTERS);
   const [trace] = text.slice(match.index + match[0].length).split(ERROR_START);
-  const place = placeToBlame(lineTableOf(bundle, form), trace);
-  return place ? `${describePlace(place)}: ${message}` : message;
+  const place = lineToBlame(lineTableOf(bundle, form), trace);
+  return place ? `${place}: ${message}` : message;
 }

@@ -68,13 +68,8 @@ export async function interrupt(board: BoardConsole): Promise<string> {
     board.output = "";
     // On an empty line, Ctrl-C may end the Linux build.
     board.type(" \x03");
-    for (
-      let waitedMs = 0;
-      waitedMs < INTERRUPT_TIMEOUT_MS && !board.output.includes(">");
-      waitedMs += POLL_MS
-    ) {
+    for (let leftMs = INTERRUPT_TIMEOUT_MS; leftMs > 0 && !board.output.includes(">"); leftMs -= POLL_MS)
       await board.listen(POLL_MS);
-    }
     await board.listen(POLL_MS);
     return board.output;
   };

@@ -1,7 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
-import { BOARD_NAMES, type BoardModel, boardNamed, boardWithIdentity } from "../build/boards.js";
-import type { FirmwareBundle } from "../build/bundle.js";
-import { locateErrors } from "../build/locate.js";
+import { BOARD_NAMES, BOARDS, type BoardModel, boardNamed, requireSameBoard } from "../build/boards.js";
+import { type LineTable, lineTableOf, locateErrors } from "../build/locate.js";
 import { BuildError } from "../build/problems.js";
 import { buildProject, describeKernels, notesOn, type ProjectBuild } from "../build/project/build-project.js";
 import type { ProjectConfig } from "../build/project/config.js";
@@ -9,7 +8,7 @@ import { keepBuild } from "../build/project/kept-builds.js";
 import { missingRadio } from "../build/project/target.js";
 import { radiosOf } from "../build/settings.js";
 import { quote } from "../build/tokens.js";
-import { readKeyFile } from "../key-file.js";
+import { keyOf } from "../key-file.js";
 import { textOf, utf8Bytes } from "../messages/board-text.js";
 import { BoardConsole } from "./board-console.js";
 import { asFound, type BoardFacts, greet } from "./board-facts.js";
@@ -39,7 +38,7 @@ export interface FlashResult extends Installed {
 export async function flash(options: FlashOptions): Promise<void> {
   const { port, config } = options;
   const named = config.board === undefined ? undefined : boardNamed(config.board);
-  const key = config.keyFile === undefined ? undefined : readKeyFile(config.keyFile);
+  const key = keyOf(config);
   const board = new BoardConsole();
   const overdue = `not done after ${options.timeoutMs / 1000} s; flash again with a longer --timeout`;
   const timer = setTimeout(() => board.fail(overdue), options.timeoutMs);
@@ -61,7 +60,7 @@ export async function flash(options: FlashOptions): Promise<void> {
     const installed = await install(board, build, { ...options, key });
     clearTimeout(timer);
     options.onFlashed({ ...installed, build, facts });
-    if (options.onLine) await watch(board, build.bundle, options.onLine);
+    if (options.onLine) await watch(board, lineTableOf(build.bundle), options.onLine);
   } catch (error) {
     const { message } = error as Error;
     if (error instanceof BuildError || message.includes(port)) throw error;
@@ -80,24 +79,17 @@ async function checkRadioPath(board: BoardConsole, path: string | undefined): Pr
 }
 
 function modelOf({ identity }: BoardFacts, named: BoardModel | undefined): BoardModel {
-  const found = boardWithIdentity(identity);
-  if (found && named && found !== named) {
+  const model = BOARDS.find((board) => board.identity.test(identity)) ?? named;
+  if (!model) {
     throw new Error(
-      `the board is ${found.title}, but the build is for ${named.title}; give --board ${found.name}`,
+      `the board is a ${identity}, which Kiteline does not know; give --board the nearest of ${BOARD_NAMES}`,
     );
   }
-  const model = found ?? named;
-  if (model) return model;
-  throw new Error(
-    `the board is a ${identity}, which Kiteline does not know; give --board the nearest of ${BOARD_NAMES}`,
-  );
+  requireSameBoard(model, named);
+  return model;
 }
 
-async function watch(
-  board: BoardConsole,
-  bundle: FirmwareBundle,
-  onLine: (line: string) => void,
-): Promise<never> {
+async function watch(board: BoardConsole, table: LineTable, onLine: (line: string) => void): Promise<never> {
   let unfinished = "";
   board.onOutput = (text) => {
     const lines = (unfinished + text).split("\n");
@@ -107,7 +99,7 @@ async function watch(
       const plain = stripVTControlCharacters(textOf(line))
         .trimEnd()
         .replace(/^.*\r|^>/s, "");
-      if (!/^\s*\^?$/.test(plain)) onLine(locateErrors(bundle, plain));
+      if (!/^\s*\^?$/.test(plain)) onLine(locateErrors(table, plain));
     }
   };
   for (;;) await board.listen(60_000);

@@ -81,7 +81,7 @@ export async function install(
     const action = options.eraseSpool ? "Erasing" : "Keeping";
     options.onStep(`${action} the spool, which holds ${storage.undeliveredBytes} undelivered bytes`);
   }
-  const checksum = await withSecondTry(
+  await withSecondTry(
     board,
     () => replaceFiles(board, build, options, room),
     async () => {
@@ -96,6 +96,8 @@ export async function install(
   options.onStored?.();
   options.onStep("Restarting");
   await restart(board, build);
+  const crc = crcOf(build.slots?.program ?? build.bootCode);
+  const checksum = crc.toString(16).padStart(8, "0");
   return { checksum, freeVariables: Number(await board.evaluate("process.memory().free")) };
 }
 
@@ -111,17 +113,14 @@ export async function stopApp(board: BoardConsole): Promise<void> {
 
 /** Throws if the build would not fit, would drop the key or encryption, or would not be safe from a later compaction. */
 function planStorage(storage: StorageFacts, build: ProjectBuild, options: InstallOptions): StoragePlan {
-  if (!options.key && !options.removeKey && storage.files.some(({ name }) => name === KEY_FILE)) {
+  const has = (name: string): boolean => storage.files.some((file) => file.name === name);
+  if (!options.key && !options.removeKey && has(KEY_FILE)) {
     throw new Error(
       "the board has a key and this build has none; give --key-file, or --remove-key to fly without one",
     );
   }
   const { encrypt } = build.settings;
-  if (
-    encrypt === undefined &&
-    !options.removeKey &&
-    storage.files.some(({ name }) => name === ENCRYPT_FILE)
-  ) {
+  if (encrypt === undefined && !options.removeKey && has(ENCRYPT_FILE)) {
     throw new Error(
       "the board encrypts and this build does not; give --encrypt, or --no-encrypt to fly in the clear",
     );
@@ -136,29 +135,27 @@ function planStorage(storage: StorageFacts, build: ProjectBuild, options: Instal
     KEY_FILE,
     ...(encrypt ? [`${BootCount.File}0`, `${BootCount.File}1`] : [ENCRYPT_FILE]),
     ...(keepsSpool ? [] : [SPOOL_FILE]),
-  ].flatMap((name) => storage.files.filter((file) => file.name === name));
+  ].filter(has);
   const neededBytes = build.storageBytes + (options.key ? storedSize(options.key.length) : 0);
-  const roomBytes = obsolete.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), storage.freeBytes);
+  const roomBytes = storage.files
+    .filter(({ name }) => obsolete.includes(name))
+    .reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), storage.freeBytes);
   const stayingBytes = storage.totalBytes - roomBytes;
   const canMove = !keepsSpool && stayingBytes <= MAX_MOVED_BYTES && !storage.hasLogFiles;
-  const isInTheWay = !canMove && (build.slots || build.board.losesMovedCode);
-  if (neededBytes <= roomBytes && !isInTheWay)
-    return {
-      obsolete: obsolete.map(({ name }) => name),
-      goesFirst: canMove && (!!build.slots || stayingBytes > 0),
-    };
   const cure = keepsSpool
     ? `first let the ground collect the ${storage.undeliveredBytes} bytes in the spool, or lose them with --erase-spool`
-    : "shrink the app, or erase other files from the board's Storage";
-  if (isInTheWay) {
-    const files = `other files (${stayingBytes} bytes) are in their way`;
+    : "erase other files from the board's Storage";
+  if (!canMove && (build.slots || build.board.losesMovedCode)) {
     throw new Error(
-      `${build.slots ? "the slots for updates" : "on this board the program"} must start Storage, and ${files}; ${cure.replace("shrink the app, or ", "")}`,
+      `${build.slots ? "the slots for updates" : "on this board the program"} must start Storage, and other files (${stayingBytes} bytes) are in their way; ${cure}`,
     );
   }
-  throw new Error(
-    `the bundle is too large: it takes ${neededBytes} bytes, and the board has room for ${roomBytes}; ${cure}`,
-  );
+  if (neededBytes > roomBytes) {
+    throw new Error(
+      `the bundle is too large: it takes ${neededBytes} bytes, and the board has room for ${roomBytes}; ${keepsSpool ? "" : "shrink the app, or "}${cure}`,
+    );
+  }
+  return { obsolete, goesFirst: canMove && (!!build.slots || stayingBytes > 0) };
 }
 
 async function replaceFiles(
@@ -166,7 +163,7 @@ async function replaceFiles(
   build: ProjectBuild,
   options: InstallOptions,
   { obsolete, goesFirst }: StoragePlan,
-): Promise<string> {
+): Promise<void> {
   for (const name of obsolete) await board.evaluate(`${STORAGE}.erase("${name}")`);
   await board.evaluate(`${STORAGE}.compact()`, COMPACT_TIMEOUT_MS);
   const [boot, ...others] = build.files;
@@ -175,7 +172,7 @@ async function replaceFiles(
   const parts = build.files.flatMap((file) => file.parts);
   const totalBytes = parts.reduce((sum, { bytes }) => sum + bytes.length, 0);
   options.onStep(`Uploading ${totalBytes} bytes${options.key ? " and the key" : ""}`);
-  for (const file of key) await storeFile(board, file, () => {});
+  for (const file of key) await storeFile(board, file);
   let sentBytes = 0;
   // The boot code goes last, so that it finds all else there.
   for (const file of [...others, boot]) {
@@ -188,12 +185,9 @@ async function replaceFiles(
   // the count can be renewed without a compaction moving that.
   if (build.settings.encrypt) {
     const count = String(BootCount.LeastStart + randomInt(BootCount.LeastStart));
-    for (const file of [wholeFile(ENCRYPT_FILE, "1"), wholeFile(`${BootCount.File}0`, count)])
-      await storeFile(board, file, () => {});
+    await storeFile(board, wholeFile(ENCRYPT_FILE, "1"));
+    await storeFile(board, wholeFile(`${BootCount.File}0`, count));
   }
-  return crcOf(build.slots?.program ?? build.bootCode)
-    .toString(16)
-    .padStart(8, "0");
 }
 
 /**
@@ -215,7 +209,7 @@ async function allocateFirst(board: BoardConsole, files: StoredFile[]): Promise<
 async function storeFile(
   board: BoardConsole,
   { name, sizeBytes, parts }: StoredFile,
-  onSent: (bytes: number) => void,
+  onSent?: (bytes: number) => void,
 ): Promise<void> {
   for (const { at, bytes } of parts) {
     for (let offset = 0; offset < bytes.length; offset += CHUNK_BYTES) {
@@ -224,7 +218,7 @@ async function storeFile(
         `${STORAGE}.write("${name}",atob("${btoa(chunk)}"),${at + offset},${sizeBytes})`,
       );
       if (written !== true) throw new Error(`the board could not write ${name} to its Storage`);
-      onSent(chunk.length);
+      onSent?.(chunk.length);
     }
     const stored = await board.evaluate(`E.CRC32(${STORAGE}.read("${name}",${at},${bytes.length}))>>>0`);
     if (stored !== crcOf(bytes)) {

@@ -7,7 +7,19 @@ import { createRequire } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorText } from "../errors.js";
 import { openPort } from "../transport/port.js";
-import { isBluetoothBoard, type UploaderEvent, type UploaderRequest } from "./uploader-messages.js";
+
+export type UploaderRequest =
+  | { kind: "open"; port: string; baud: number }
+  /** Replaces any evaluation that is still unanswered. */
+  | { kind: "evaluate"; expression: string }
+  | { kind: "type"; text: string };
+
+export type UploaderEvent =
+  | { kind: "opened" }
+  | { kind: "answer"; json: string }
+  /** All that the board prints, one character a byte. */
+  | { kind: "output"; text: string }
+  | { kind: "failed"; reason: string };
 
 interface FoundPort {
   path: string;
@@ -17,7 +29,7 @@ interface FoundPort {
 /** One of the package's ways to reach a board. */
 interface Device {
   name: string;
-  getPorts(found: (ports: { path: string }[], complete: boolean) => void): void;
+  getPorts(found: (ports: FoundPort[], complete: boolean) => void): void;
   open(
     path: string,
     opened: (info: string) => void,
@@ -54,6 +66,8 @@ declare const Espruino: {
   };
 };
 
+/** An address, or the name that a board advertises, such as "Puck.js 1a2b": macOS hides addresses. */
+const BLUETOOTH_BOARD = /^(([0-9a-f]{2}:){5}[0-9a-f]{2}|(\w+\.js|MDBT42Q|Espruino) [0-9a-f]{4})$/i;
 const NEVER_SECONDS = 86_400;
 const SCANS = 12;
 const SCAN_MS = 500;
@@ -122,7 +136,7 @@ async function scanFor(board: string): Promise<string | undefined> {
 }
 
 async function open(port: string, baud: number): Promise<void> {
-  const wired = isBluetoothBoard(port) ? undefined : await wiredDevice(port, baud);
+  const wired = BLUETOOTH_BOARD.test(port) ? undefined : await wiredDevice(port, baud);
   loadOffline();
   const { Serial } = Espruino.Core;
   // Of the package's own devices, some scan for Bluetooth and some connect to relays.

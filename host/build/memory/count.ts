@@ -10,17 +10,21 @@ const FURTHER_STRING_BYTES = 9;
 /** An integer smaller than this is stored in its name. */
 const INLINE_LIMIT = 2048;
 
+/** Of a value that is part of the make-believe board: the variables that it takes, and the values that it holds. */
+export type NativeParts = WeakMap<object, { variables: number; holds: unknown[] }>;
+
 /** What the dry run knows of a value beyond what V8 shows. */
 export interface ValueHints {
   isInFlash(text: string): boolean;
   probe(fn: () => unknown): Probed | undefined;
-  /** For a value that is part of the make-believe board: the variables that it takes, and the values that it holds. */
-  nativeParts(value: object): { variables: number; holds: unknown[] } | undefined;
+  parts: NativeParts;
 }
 
 export function countVariables(roots: unknown[], hints: ValueHints): number {
   const seen = new Set<unknown>();
   const open: object[] = [];
+  const ofValues = (values: unknown[]): number =>
+    values.reduce((sum: number, each) => sum + ofValue(each), 0);
 
   function ofValue(value: unknown): number {
     if (value === undefined || typeof value === "boolean") return 0;
@@ -73,8 +77,8 @@ export function countVariables(roots: unknown[], hints: ValueHints): number {
   }
 
   function ofObject(value: object): number {
-    const native = hints.nativeParts(value);
-    if (native) return native.holds.reduce((sum: number, held) => sum + ofValue(held), native.variables);
+    const native = hints.parts.get(value);
+    if (native) return native.variables + ofValues(native.holds);
     if (typeof value === "function") return ofFunction(value as () => unknown);
     if (ArrayBuffer.isView(value)) return (types.isDataView(value) ? 8 : 1) + ofValue(value.buffer);
     if (types.isArrayBuffer(value)) return 2 + Math.ceil(value.byteLength / VARIABLE_BYTES);
@@ -84,7 +88,7 @@ export function countVariables(roots: unknown[], hints: ValueHints): number {
     return 1 + ofProperties(value) + (isInstance ? 2 : 0) + (isOwnClass ? ofValue(parent) : 0);
   }
 
-  let total = roots.reduce((sum: number, root) => sum + ofValue(root), 0);
+  let total = ofValues(roots);
   for (let value = open.pop(); value; value = open.pop()) total += ofObject(value);
   return total;
 }

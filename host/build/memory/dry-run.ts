@@ -8,8 +8,8 @@ import { createContext, runInContext } from "node:vm";
 import { crc32 } from "@foxglove/crc";
 import { getOrAdd } from "../../collections.js";
 import type { FirmwareBundle } from "../bundle.js";
-import { asNode, parseProgram } from "../program.js";
-import { countVariables, ofName, type ValueHints } from "./count.js";
+import { parseProgram } from "../program.js";
+import { countVariables, type NativeParts, ofName, type ValueHints } from "./count.js";
 import { canProbe, instrument, type Probed } from "./instrument.js";
 import { PRELUDE } from "./prelude.js";
 
@@ -28,38 +28,26 @@ export interface DryRun {
   hasOpenedLink: boolean;
 }
 
-export interface DryBoard {
-  storageBytes: number;
-  /** The files in Storage, one character a byte. */
-  files: Map<string, string>;
-}
-
-/** The bundles run in turn, in one interpreter. */
-export function dryRun(bundles: FirmwareBundle[], board: DryBoard): DryRun {
-  const mock = new MockBoard(board, bundles.map(({ image }) => image).join());
+/** The bundles run in turn, in one interpreter. `files` are those in Storage, one character a byte. */
+export function dryRun(bundles: FirmwareBundle[], files: Map<string, string>, storageBytes: number): DryRun {
+  const mock = new MockBoard(files, storageBytes, bundles.map(({ image }) => image).join());
   for (const bundle of bundles) mock.boot(bundle);
-  const counts = COUNT_AT_MS.map((atMs) => {
-    mock.runUntil(atMs);
-    return mock.count();
-  });
+  const counts = COUNT_AT_MS.map((atMs) => mock.countAt(atMs));
   return { variables: Math.max(...counts), hasOpenedLink: mock.hasOpenedLink && !mock.hasThrown };
 }
 
 type Callback = (...values: unknown[]) => unknown;
-type Parts = NonNullable<ReturnType<ValueHints["nativeParts"]>>;
+type Timer = { dueMs: number; periodMs?: number; run: Callback; values: unknown[] };
 
-class MockBoard {
+class MockBoard implements ValueHints {
   hasOpenedLink = false;
   hasThrown = false;
   private readonly listeners = new Map<string, unknown[]>();
   private nowMs = 0;
   private turns = 0;
-  private readonly timers = new Map<
-    number,
-    { dueMs: number; periodMs?: number; run: Callback; values: unknown[] }
-  >();
+  private readonly timers = new Map<number, Timer>();
   private lastTimerId = 0;
-  private readonly parts = new WeakMap<object, Parts>();
+  readonly parts: NativeParts = new WeakMap();
   /** What kernels have locked, and what the board's own objects were given. */
   private readonly held: unknown[] = [];
   private readonly inFlash = new Set<string>();
@@ -68,15 +56,16 @@ class MockBoard {
     probing: false,
     fuel: 0,
     anything: this.anything("anything"),
-    instrument: (code: string) => instrument(code),
-    holds: (value: object, variables: number, ...holds: unknown[]) => this.native(value, variables, holds),
-    runTimers: (untilMs: number) => this.runTimers(untilMs),
+    instrument,
+    holds: this.native.bind(this),
+    runTimers: this.runTimers.bind(this),
   };
   private readonly context = createContext({ __dry: this.dry });
   private readonly own: Set<string>;
 
   constructor(
-    private readonly board: DryBoard,
+    private readonly files: Map<string, string>,
+    private readonly storageBytes: number,
     private readonly image: string,
   ) {
     Object.assign(this.context, this.globals());
@@ -86,23 +75,20 @@ class MockBoard {
 
   boot({ code, tokens }: FirmwareBundle): void {
     for (const { identifier } of parseProgram(code, false).scopes[0].through) {
-      const { name } = asNode(identifier) as { name: string };
+      const { name } = identifier;
       // What the bundle puts on `global` itself must start out undefined.
-      const isBoards =
-        !code.includes(`global.${name}=`) && runInContext(`!("${name}" in global)`, this.context);
-      if (isBoards) this.context[name] = this.anything(name);
-      if (isBoards) this.own.add(name);
+      if (!code.includes(`global.${name}=`) && runInContext(`!("${name}" in global)`, this.context)) {
+        this.context[name] = this.anything(name);
+        this.own.add(name);
+      }
       if (/^[A-Z]|^process$/.test(name)) this.usedGlobals.add(name);
     }
     const files = new Map(tokens.map(({ codeOffset, place }) => [codeOffset, place?.file]));
     this.run(instrument(code, (offset) => files.get(offset)));
   }
 
-  runUntil(untilMs: number): void {
-    this.run(`__dry.runTimers(${untilMs})`);
-  }
-
-  count(): number {
+  countAt(atMs: number): number {
+    this.run(`__dry.runTimers(${atMs})`);
     const globals = Object.keys(this.context).filter((name) => !this.own.has(name));
     const timers = [...this.timers.values()];
     const roots = [
@@ -115,17 +101,14 @@ class MockBoard {
     // A timer is an object with its time, period and callback. A built-in class gets an object once it is used.
     const ofBoard =
       7 * timers.length + this.usedGlobals.size + names.reduce((sum, name) => sum + ofName(name), 0);
-    return (
-      ofBoard +
-      countVariables(roots, {
-        isInFlash: (text) => this.inFlash.has(text) || this.image.includes(text),
-        nativeParts: (value) => this.parts.get(value),
-        probe: (fn) => this.probe(fn),
-      })
-    );
+    return ofBoard + countVariables(roots, this);
   }
 
-  private probe(fn: Callback): Probed | undefined {
+  isInFlash(text: string): boolean {
+    return this.inFlash.has(text) || this.image.includes(text);
+  }
+
+  probe(fn: Callback): Probed | undefined {
     if (!canProbe(fn)) return undefined;
     this.dry.probing = true;
     const probed = fn() as Probed;
@@ -162,7 +145,7 @@ class MockBoard {
     }
   }
 
-  private native<T extends object>(value: T, variables: number, holds: unknown[] = []): T {
+  private native<T extends object>(value: T, variables: number, ...holds: unknown[]): T {
     this.parts.set(value, { variables, holds });
     return value;
   }
@@ -206,33 +189,25 @@ class MockBoard {
         // The link's own timers are counted and never run: its kernels do nothing here, and would lead it astray.
         const isLinks = this.probe(run)?.[3] === false;
         const waitMs = isLinks ? Infinity : Math.max(repeats ? 1 : 0, Number(delayMs) || 0);
-        this.timers.set(++this.lastTimerId, {
-          dueMs: this.nowMs + waitMs,
-          periodMs: repeats ? waitMs : undefined,
-          run,
-          values,
-        });
+        const periodMs = repeats ? waitMs : undefined;
+        this.timers.set(++this.lastTimerId, { dueMs: this.nowMs + waitMs, periodMs, run, values });
         return this.lastTimerId;
       };
     const stop = (id: number): boolean => this.timers.delete(id);
-    const bytesOf = (...data: unknown[]): Uint8Array => Uint8Array.from(bytesIn(data));
-    const textOf = (...data: unknown[]): string => Buffer.from(bytesOf(data)).toString("latin1");
     const modules: Record<string, unknown> = {
-      Storage: this.anything("Storage", this.storage(textOf)),
+      Storage: this.anything("Storage", this.storage()),
       crypto: this.anything("crypto", {
         SHA256: (data: unknown) =>
           Uint8Array.from(createHash("sha256").update(bytesOf(data)).digest()).buffer,
       }),
     };
     const functions = {
-      ...{
-        setTimeout: start(false),
-        setInterval: start(true),
-        clearTimeout: stop,
-        clearInterval: stop,
-        atob,
-        btoa,
-      },
+      setTimeout: start(false),
+      setInterval: start(true),
+      clearTimeout: stop,
+      clearInterval: stop,
+      atob,
+      btoa,
       // Reading the clock moves it, so that a loop which waits on it ends.
       getTime: () => {
         this.nowMs += 0.01;
@@ -286,8 +261,8 @@ class MockBoard {
     };
   }
 
-  private storage(textOf: (data: unknown) => string): Record<string, unknown> {
-    const { files, storageBytes } = this.board;
+  private storage(): Record<string, unknown> {
+    const { files, storageBytes } = this;
     const freeBytes = (): number =>
       [...files.values()].reduce((free, file) => free - file.length, storageBytes);
     return {
@@ -309,6 +284,9 @@ class MockBoard {
     };
   }
 }
+
+const bytesOf = (...data: unknown[]): Uint8Array => Uint8Array.from(bytesIn(data));
+const textOf = (...data: unknown[]): string => Buffer.from(bytesIn(data)).toString("latin1");
 
 /** Flattens what Espruino takes as data. */
 function bytesIn(data: unknown): number[] {

@@ -60,28 +60,22 @@ export function evaluate(program: Program, expression: AnyNode): Evaluated | und
     return undefined;
   }
 
-  for (const [variable, declaration] of declarations) {
+  /** Whether the rest of the app cannot change it. */
+  const staysAsItIs = ([variable, declaration]: [Variable, AnyNode]): boolean => {
     const held = values[variable.name];
     const uses = variable.references
       .map(({ identifier }) => asNode(identifier))
       .filter((use) => !nodes.some((node) => contains(node, use)));
-    if (uses.length === 0 || isPrimitive(held)) continue;
-    if (declaration.type === "VariableDeclarator" && isDefineMessages(declaration.init)) continue;
-    const isSafe =
-      typeof held === "function"
-        ? program
-            .referencesIn(declaration)
-            .every(
-              ({ resolved }) =>
-                !resolved ||
-                resolved === variable ||
-                !declarations.has(resolved) ||
-                isPrimitive(values[resolved.name]),
-            )
-        : Object.values(held as object).every(isPrimitive) && uses.every((use) => onlyReads(program, use));
-    if (!isSafe) return undefined;
-  }
-  return { value, nodes };
+    if (uses.length === 0 || isPrimitive(held)) return true;
+    if (declaration.type === "VariableDeclarator" && isDefineMessages(declaration.init)) return true;
+    if (typeof held !== "function")
+      return Object.values(held as object).every(isPrimitive) && uses.every((use) => onlyReads(program, use));
+    return program
+      .referencesIn(declaration)
+      .flatMap(({ resolved }) => resolved ?? [])
+      .every((used) => used === variable || !declarations.has(used) || isPrimitive(values[used.name]));
+  };
+  return [...declarations].every(staysAsItIs) ? { value, nodes } : undefined;
 }
 
 function isPrimitive(value: unknown): boolean {

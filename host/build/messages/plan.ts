@@ -4,19 +4,18 @@
  * Otherwise nothing is changed.
  */
 
-import { join } from "node:path";
 import type { AnyNode } from "acorn";
 import type { Definitions, StreamedMessage } from "../../../shared/messages/definitions.js";
 import { bytesLiteral, formsOf, generate } from "../../../shared/messages/generate.js";
 import { deflated } from "../../messages/catalog-store.js";
 import { catalogId, definitionProblems, definitionsText } from "../../messages/parse.js";
-import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import { type FirstPass, START_APP } from "../first-pass.js";
 import type { BuildProblem } from "../problems.js";
 import { contains, keyName, type Program } from "../program.js";
+import { firmwarePath } from "../source-file.js";
 import { evaluate, isDefineMessages } from "./evaluate.js";
-import { isPacked, type Packers, packingOf } from "./packed.js";
+import { isPacked, packingOf } from "./packed.js";
 
 export interface MessagePlan {
   /** Why the ground would reject the definitions. */
@@ -27,8 +26,6 @@ export interface MessagePlan {
 }
 
 const UNCHANGED: MessagePlan = { problems: [], edit: (_path, text) => text };
-
-const appFile = (name: string): string => join(packageRoot(), "firmware", "app", name);
 
 /** `define` is the build's, for `board` if known. */
 export function planMessages(
@@ -55,17 +52,7 @@ export function planMessages(
   });
   if (problems.length > 0) return { ...UNCHANGED, problems };
 
-  const kernel = (define.KITELINE_PACK_KERNEL ?? define.KITELINE_KERNELS) === "true";
-  // The Linux build has no kernels, and speed to spare. A broadcast's listeners must be able to use each message alone.
-  const canAfford = kernel || JSON.parse(define.KITELINE_PATH ?? '""') !== "";
-  const packsByDefault = canAfford && define.KITELINE_BROADCAST !== "true";
-  // A Cortex-M whose kernel fails its check is too slow for the twin, and sends plain samples.
-  const module = moduleOf(
-    definitionsText(evaluated.value),
-    packsByDefault,
-    { kernel, twin: !(kernel && board) },
-    define.KITELINE_PRESENT === "true",
-  );
+  const module = moduleOf(definitionsText(evaluated.value), define, board);
   const insertions = [
     { place: placeOf(argument), text: "false&&", follows: /\(\s*$/ },
     ...within
@@ -76,7 +63,7 @@ export function planMessages(
     problems,
     definitions: evaluated.value as Definitions,
     edit(path, text) {
-      if (path === appFile("messages.ts")) return module;
+      if (path === firmwarePath("app/messages.ts")) return module;
       const lines = text.split(/(?<=\n|\r(?!\n)|[\u2028\u2029])/);
       for (const { place, text: inserted, follows } of insertions) {
         if (place?.file !== path) continue;
@@ -109,17 +96,18 @@ function culpritOf(problem: string, nodes: AnyNode[]): AnyNode | undefined {
 }
 
 /** What stands in for firmware/app/messages.ts. */
-function moduleOf(text: string, packsByDefault: boolean, packers: Packers, keepsNewest: boolean): string {
+function moduleOf(text: string, define: Record<string, string>, board?: BoardModel): string {
+  const kernel = define.KITELINE_PACK_KERNEL === "true";
+  // The Linux build has no kernels, and speed to spare. A broadcast's listeners must be able to use each message alone.
+  const packsByDefault = (kernel || define.KITELINE_PATH !== '""') && define.KITELINE_BROADCAST !== "true";
   const id = Buffer.from(catalogId(text), "hex").reverse().toString("latin1");
   const forms = formsOf(JSON.parse(text) as Definitions, id);
   const packed = forms.filter(
     (form) => !(form.message_ as StreamedMessage).urgent && isPacked(form, packsByDefault),
   );
-  const sources = generate(
-    forms,
-    packed.length > 0 ? packingOf(packed, id, packers) : undefined,
-    keepsNewest,
-  );
+  // A Cortex-M whose kernel fails its check is too slow for the twin, and sends plain samples.
+  const packing = packed.length > 0 ? packingOf(packed, id, { kernel, twin: !(kernel && board) }) : undefined;
+  const sources = generate(forms, packing, define.KITELINE_PRESENT === "true");
   return [
     'import { answerOf, createPacker } from "../../shared/messages/packing.js";',
     'import { joinPacker, lendSender, loadPackKernel, valueNamed } from "./packer.js";',

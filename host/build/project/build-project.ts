@@ -1,23 +1,17 @@
 import { existsSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { assumedAirRate } from "../../../shared/link/duty-cycle.js";
 import { Limit } from "../../../shared/link/wire.js";
-import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
-import {
-  type BoardSettings,
-  type BundleOptions,
-  bundleFirmware,
-  type FirmwareBundle,
-  usesFirmware,
-} from "../bundle.js";
+import { type BundleOptions, bundleFirmware, usesFirmware } from "../bundle.js";
 import { consoleOpening } from "../opening.js";
 import { refuseIfAny } from "../problems.js";
-import type { Extra, OptionalKernel } from "../settings.js";
+import type { BoardSettings, Extra, OptionalKernel } from "../settings.js";
+import { firmwarePath } from "../source-file.js";
 import type { ProjectConfig } from "./config.js";
 import { DEFAULT_ENTRY } from "./files.js";
-import { estimateMemory, type MemoryNeed, requireRoom } from "./memory.js";
-import { planSlots, programOf, type Slots } from "./slots.js";
+import { type Built, estimateMemory, type MemoryNeed, requireRoom } from "./memory.js";
+import { planSlots, programOf } from "./slots.js";
 import { BOOT_FILE, NoRoom, reserveFor, type StoredFile, storedSize, wholeFile } from "./storage.js";
 import { lacksSha256, settingsFor } from "./target.js";
 
@@ -28,14 +22,9 @@ const SPARE_VARIABLES = 600;
 /** Urgent messages and their file take about 6 KB, which a smaller spool would miss. */
 const ROOMY_SPOOL_BYTES = 32_768;
 
-export interface ProjectBuild {
-  board: BoardModel;
-  settings: BoardSettings;
-  bundle: FirmwareBundle;
+export interface ProjectBuild extends Built {
   /** The boot code, one character a byte. */
   bootCode: string;
-  /** Set in a build with updates, where the boot code goes into a slot. */
-  slots?: Slots;
   /** What is stored, but for the key, and what that takes of Storage. */
   files: StoredFile[];
   storageBytes: number;
@@ -45,10 +34,23 @@ export interface ProjectBuild {
   memory?: MemoryNeed;
 }
 
-export interface BuildOptions extends Pick<BundleOptions, "substitute" | "enclosed"> {
+export interface BuildOptions extends Pick<BundleOptions, "substitute"> {
   /** For an update: the most that a program may have in the slots that the board already has. */
   slotRoomBytes?: number;
 }
+
+/** Builds the app with less. `enclosed` gives up some variables for Storage. */
+type Builder = (
+  without: Extra[],
+  leftOut?: readonly OptionalKernel[],
+  enclosed?: boolean,
+) => Promise<ProjectBuild>;
+
+const WITH_UPDATES: Partial<BundleOptions> = {
+  stableNames: true,
+  preludes: ["updates/start-guard.ts", "updates/safe-mode.ts"].map(firmwarePath),
+  substitute: { [firmwarePath("link.ts")]: firmwarePath("updates/link.ts") },
+};
 
 /** Builds the user's app for one board, and refuses what will not fit it or run on it. */
 export async function buildProject(
@@ -64,105 +66,66 @@ export async function buildProject(
       `there is no app at ${entry}; name its main file, or start a project with "kiteline init"`,
     );
   }
-  const built = await buildWithExtras(board, settings, entry, {
-    ...options,
-    updates: config.updates === true,
-  });
+  const build: Builder = (without, leftOut, enclosed) =>
+    buildOnce(board, { ...settings, without, leftOut }, { ...config, ...options, entry, enclosed });
+  const built = await buildToFit(build, kernelsToSpare(board, settings));
   if (built.memory) requireRoom(built, built.memory);
-  if (typeCheck) {
-    const { checkTypes } = await import("../typecheck.js");
-    refuseIfAny(
-      checkTypes(
-        entry,
-        built.bundle.tokens.flatMap((token) => token.place ?? []),
-      ),
-    );
-  }
+  if (typeCheck) refuseIfAny((await import("../typecheck.js")).checkTypes(entry, built.bundle));
   return built;
 }
 
-/** Extras take only room that is spare. They cost no kernel, and leave the app its variables and its files their sizes. */
-async function buildWithExtras(
-  board: BoardModel,
-  settings: BoardSettings,
-  entry: string,
-  options: BuildOptions & { updates: boolean },
-): Promise<ProjectBuild> {
-  const measured = async (built: ProjectBuild): Promise<ProjectBuild> =>
-    Number.isFinite(board.variables) ? { ...built, memory: await estimateMemory(built) } : built;
-  const ifRoom = async (
-    without: Extra[],
-    leftOut?: BoardSettings["leftOut"],
-  ): Promise<ProjectBuild | undefined> => {
-    const built = await buildOnce(board, { ...settings, without, leftOut }, entry, options).then(
-      measured,
-      (error) => {
-        if (!(error instanceof NoRoom)) throw error;
-      },
-    );
-    if (!built || !usesFirmware(built.bundle, "app/app.ts")) return built || undefined;
-    const { bytes, moreBytes } = reserveFor(built.bundle, settings.encrypt);
-    if (moreBytes && board.storageBytes - built.storageBytes < bytes + moreBytes) return undefined;
-    const crowdsSpool =
-      without.length === 0 &&
-      usesFirmware(built.bundle, "spool/spool.ts") &&
-      board.storageBytes - built.storageBytes < ROOMY_SPOOL_BYTES;
-    return crowdsSpool || board.variables - (built.memory?.variables ?? 0) < SPARE_VARIABLES
-      ? undefined
-      : built;
+/** Gives up extras, then each choice of kernels in turn, and last some variables, until the build fits its board. */
+async function buildToFit(build: Builder, choices: OptionalKernel[][]): Promise<ProjectBuild> {
+  const ifRoom = async (...cuts: Parameters<Builder>): Promise<ProjectBuild | undefined> => {
+    const built = await build(...cuts).then(measured, passOverNoRoom);
+    return built && affordsExtras(built) ? built : undefined;
   };
-  const built = (await ifRoom([])) ?? (await ifRoom(["urgent errors"]));
-  if (built) return built;
-  const bare = await buildToFit(
-    board,
-    { ...settings, without: ["urgent errors", "the present"] },
-    entry,
-    options,
-  );
+  const roomy = (await ifRoom([])) ?? (await ifRoom(["urgent errors"]));
+  if (roomy) return roomy;
+  const extras: Extra[] = ["urgent errors", "the present"];
+  let bare: ProjectBuild | undefined;
+  for (const leftOut of [undefined, ...choices]) bare ??= await build(extras, leftOut).catch(passOverNoRoom);
+  bare ??= await build(extras, choices.at(-1), true);
+  // A kernel that had to go may have left room for an extra.
   const { leftOut } = bare.settings;
   return (leftOut && (await ifRoom(["urgent errors"], leftOut))) ?? measured(bare);
 }
 
-/** Gives up kernels, the least useful first, and last some variables, until the build fits the board's Storage. */
-async function buildToFit(
-  board: BoardModel,
-  settings: BoardSettings,
-  entry: string,
-  options: BuildOptions & { updates: boolean },
-): Promise<ProjectBuild> {
+function passOverNoRoom(error: unknown): undefined {
+  if (!(error instanceof NoRoom)) throw error;
+}
+
+async function measured(built: ProjectBuild): Promise<ProjectBuild> {
+  return Number.isFinite(built.board.variables) ? { ...built, memory: await estimateMemory(built) } : built;
+}
+
+/** Extras take only room that is spare. They cost no kernel, and leave the app its variables and its files their sizes. */
+function affordsExtras({ board, settings, bundle, storageBytes, memory }: ProjectBuild): boolean {
+  if (!usesFirmware(bundle, "app/app.ts")) return true;
+  const freeBytes = board.storageBytes - storageBytes;
+  const { bytes, moreBytes } = reserveFor(bundle, settings.encrypt);
+  if (moreBytes && freeBytes < bytes + moreBytes) return false;
+  const hasAll = !settings.without?.length;
+  if (hasAll && usesFirmware(bundle, "spool/spool.ts") && freeBytes < ROOMY_SPOOL_BYTES) return false;
+  return board.variables - (memory?.variables ?? 0) >= SPARE_VARIABLES;
+}
+
+/** The kernels that a build may leave out, the least useful first. */
+function kernelsToSpare(board: BoardModel, { key, kernels }: BoardSettings): OptionalKernel[][] {
+  if (!kernels) return [];
+  const choices: OptionalKernel[][] = [["pack"], ["line"], ["pack", "line"]];
   // A board without SHA-256 of its own cannot spare that kernel.
-  const digest: OptionalKernel[] = settings.key && board.hasSha256 ? ["digest"] : [];
-  const choices: OptionalKernel[][] = [
-    [...digest, "pack"],
-    [...digest, "line"],
-    [...digest, "pack", "line"],
-  ];
-  if (digest.length > 0) choices.unshift(digest);
-  for (let leftOut: OptionalKernel[] | undefined; ; ) {
-    try {
-      return await buildOnce(board, { ...settings, leftOut }, entry, options);
-    } catch (error) {
-      if (!(error instanceof NoRoom) || options.enclosed) throw error;
-      if (settings.kernels && choices.length > 0) leftOut = choices.shift();
-      else options = { ...options, enclosed: true };
-    }
-  }
+  return key && board.hasSha256 ? [[], ...choices].map((choice) => ["digest", ...choice]) : choices;
 }
 
 async function buildOnce(
   board: BoardModel,
   settings: BoardSettings,
-  entry: string,
-  { updates, substitute, enclosed, slotRoomBytes }: BuildOptions & { updates: boolean },
+  options: BuildOptions & Pick<BundleOptions, "entry" | "enclosed"> & Pick<ProjectConfig, "updates">,
 ): Promise<ProjectBuild> {
-  const bundle = await bundleFirmware({
-    entry,
-    settings,
-    board,
-    substitute,
-    enclosed,
-    ...(updates && withUpdates()),
-  });
+  const { entry, substitute, enclosed, updates, slotRoomBytes } = options;
+  const more = updates && WITH_UPDATES;
+  const bundle = await bundleFirmware({ entry, settings, board, substitute, enclosed, ...more });
   if (bundle.inputs.length === 0) {
     throw new Error(
       `${entry} runs no code; name the app's main file, the one that calls startApp or openLink`,
@@ -176,8 +139,8 @@ async function buildOnce(
   const bootCode = `${bundle.image};global.${RUNNING_BUILD}="${bundle.buildId}"`;
   const reserve = reserveFor(bundle, settings.encrypt);
   const program = programOf(board.name, bundle.buildId, bootCode);
-  const needs = { program, opening: consoleOpening(board, settings), reserve, roomBytes: slotRoomBytes };
-  const slots = updates ? await planSlots(board, needs) : undefined;
+  const opening = consoleOpening(board, settings);
+  const slots = updates ? await planSlots(board, program, opening, reserve, slotRoomBytes) : undefined;
   const files = slots?.files ?? [wholeFile(BOOT_FILE, bootCode)];
   const storageBytes = files.reduce((sum, { sizeBytes }) => sum + storedSize(sizeBytes), 0);
   const keyBytes = settings.key ? storedSize(Limit.KeyBytes) : 0;
@@ -190,19 +153,10 @@ async function buildOnce(
     );
   }
   const kernels = bundle.inputs
-    .filter((path) => dirname(path) === join(packageRoot(), "firmware", "kernels", "built"))
+    .filter((path) => dirname(path) === firmwarePath("kernels/built"))
     .map((path) => basename(path, ".ts"))
     .filter((name) => name !== "trampoline");
   return { board, settings, bundle, bootCode, slots, files, storageBytes, kernels };
-}
-
-function withUpdates(): Partial<BundleOptions> {
-  const firmware = join(packageRoot(), "firmware");
-  return {
-    stableNames: true,
-    preludes: ["start-guard.ts", "safe-mode.ts"].map((name) => join(firmware, "updates", name)),
-    substitute: { [join(firmware, "link.ts")]: join(firmware, "updates", "link.ts") },
-  };
 }
 
 /** Says which kernels are in use, or why none is. */

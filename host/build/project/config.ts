@@ -1,6 +1,6 @@
 /** kiteline.json: what `build` and `flash` would otherwise need as options every time. */
 import { existsSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { MAX_BAUD, MIN_BAUD } from "../settings.js";
 import { readSourceFile } from "../source-file.js";
@@ -8,53 +8,52 @@ import { CONFIG_FILE } from "./files.js";
 
 const text = z.string().trim().min(1).optional();
 const baud = z.int().min(MIN_BAUD).max(MAX_BAUD);
-const radio = {
-  uart: text,
-  baud: baud.optional(),
-  tx: text,
-  rx: text,
-  radioPath: text,
-  dutyCycle: z
-    .strictObject({
-      share: z.number(),
-      airBytesPerSecond: z.number(),
-      packetBytes: z.int().optional(),
-      packetOverheadBytes: z.number().optional(),
-    })
-    .optional(),
-};
-const configSchema = z.strictObject({
-  entry: text,
-  board: text,
-  ...radio,
-  keyFile: text,
-  encrypt: z.boolean().optional(),
-  name: z.string().optional(),
-  broadcast: z.boolean().optional(),
-  airBytesPerSecond: z.number().min(1).optional(),
-  secondRadio: z.strictObject({ ...radio, baud }).optional(),
-  kernels: z.boolean().optional(),
-  updates: z.boolean().optional(),
+const dutyCycle = z.strictObject({
+  share: z.number(),
+  airBytesPerSecond: z.number(),
+  packetBytes: z.int().optional(),
+  packetOverheadBytes: z.number().optional(),
 });
+const radio = { uart: text, baud, tx: text, rx: text, radioPath: text, dutyCycle: dutyCycle.optional() };
+const secondRadio = z.strictObject(radio);
+const configSchema = z
+  .strictObject({
+    entry: text,
+    board: text,
+    ...radio,
+    keyFile: text,
+    encrypt: z.boolean(),
+    name: z.string(),
+    broadcast: z.boolean(),
+    airBytesPerSecond: z.number().min(1),
+    secondRadio,
+    kernels: z.boolean(),
+    updates: z.boolean(),
+  })
+  .partial();
 
 export type ProjectConfig = z.infer<typeof configSchema>;
 
-/** Reads the config file, with its paths made absolute. Only a file that the user named must exist. */
-export function readConfig(namedPath?: string): ProjectConfig {
-  const path = namedPath ?? CONFIG_FILE;
-  if (namedPath === undefined && !existsSync(path)) return {};
+/** A folder's settings. It need have none. */
+export function configIn(folder: string): ProjectConfig {
+  const path = join(folder, CONFIG_FILE);
+  return existsSync(path) ? readConfig(path) : {};
+}
+
+/** Reads a config file, by default the working folder's, with its paths made absolute. */
+export function readConfig(path?: string): ProjectConfig {
+  if (path === undefined) return configIn(".");
   const result = configSchema.safeParse(parseJson(readSourceFile(path), path));
   if (!result.success) {
     const [issue] = result.error.issues;
     const where = issue.path.length > 0 ? `"${issue.path.join(".")}": ` : "";
-    const known = Object.keys(issue.path[0] === "secondRadio" ? radio : configSchema.shape);
+    const outer = issue.path[0] === "secondRadio" ? secondRadio : configSchema;
+    const known = Object.keys((issue.path.includes("dutyCycle") ? dutyCycle : outer).shape);
     throw new Error(`${path}: ${where}${issue.message}; its settings are ${known.join(", ")}`);
   }
   const config = result.data;
-  for (const name of ["entry", "radioPath", "keyFile"] as const) {
-    const value = config[name];
-    if (value !== undefined) config[name] = resolve(dirname(path), value);
-  }
+  for (const name of ["entry", "radioPath", "keyFile"] as const)
+    if (config[name]) config[name] = resolve(dirname(path), config[name]);
   const second = config.secondRadio;
   if (second?.radioPath) second.radioPath = resolve(dirname(path), second.radioPath);
   return config;

@@ -3,18 +3,17 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { boardNamed } from "../boards.js";
-import { lineTableOf, placeToBlame } from "../locate.js";
-import { describePlace } from "../problems.js";
+import { lineTableOf, lineToBlame } from "../locate.js";
+import { configIn } from "./config.js";
 import { CONFIG_FILE, DEFAULT_ENTRY } from "./files.js";
 import { KEPT_FOLDER, keptBuild } from "./kept-builds.js";
-import { configIn } from "./read-project.js";
 
 /** Gives "app.ts:12" for an error's stack, or nothing if the project does not know that build. */
 export type ErrorLocator = (errorText: string, buildId?: string) => string | undefined;
 
 /** Throws only if the folder is no project. */
 export async function loadErrorLocator(projectFolder: string): Promise<ErrorLocator> {
-  const config = configIn(projectFolder) ?? {};
+  const config = configIn(projectFolder);
   const entry = config.entry ?? resolve(projectFolder, DEFAULT_ENTRY);
   if (!existsSync(entry) && !existsSync(join(projectFolder, KEPT_FOLDER))) {
     throw new Error(`${projectFolder} holds no project; name the folder with the app's ${CONFIG_FILE}`);
@@ -26,7 +25,6 @@ export async function loadErrorLocator(projectFolder: string): Promise<ErrorLoca
   return (errorText, buildId = "") => {
     const isPresent = present && buildId === present.bundle.buildId;
     const table = isPresent ? lineTableOf(present.bundle) : keptBuild(projectFolder, buildId)?.lines;
-    const place = table && placeToBlame(table, errorText);
-    return place && describePlace(place);
+    return table && lineToBlame(table, errorText);
   };
 }

@@ -1,13 +1,12 @@
 /** The variables that a build needs on its board. docs/internals/memory.md has the method and the measurements. */
-import { join } from "node:path";
 import { Limit } from "../../../shared/link/wire.js";
 import { BootCount, KEY_FILE } from "../../../shared/session/storage-names.js";
 import type { BoardModel } from "../boards.js";
 import { type BoardSettings, bundleFirmware, type FirmwareBundle, usesFirmware } from "../bundle.js";
 import { VARIABLE_BYTES } from "../memory/count.js";
 import { type DryRun, dryRun } from "../memory/dry-run.js";
-import { type BuildProblem, refuseIfAny } from "../problems.js";
-import { DEFAULT_ENTRY, templateFolder } from "./files.js";
+import { BuildError, type SourcePlace } from "../problems.js";
+import { firmwarePath } from "../source-file.js";
 import type { Slots } from "./slots.js";
 
 /** What a dry run cannot see: the interpreter's own objects, and then a session with its frames in flight. */
@@ -24,10 +23,11 @@ export interface MemoryNeed {
   isComplete: boolean;
 }
 
-interface Built {
+export interface Built {
   board: BoardModel;
   settings: BoardSettings;
   bundle: FirmwareBundle;
+  /** Set in a build with updates, where the boot code goes into a slot. */
   slots?: Slots;
 }
 
@@ -36,7 +36,7 @@ export async function estimateMemory(built: Built): Promise<MemoryNeed> {
   const own = run(built, slots ? [slots.loader, bundle] : [bundle]);
   const hasLink = usesFirmware(bundle, "link.ts");
   const isComplete = own.hasOpenedLink || !hasLink;
-  const entry = join(templateFolder(), DEFAULT_ENTRY);
+  const entry = firmwarePath("template/app.ts");
   const standIn = isComplete ? 0 : run(built, [await bundleFirmware({ entry, settings, board })]).variables;
   const unseen = INTERPRETER_VARIABLES + (board.systemVariables ?? 0) + (hasLink ? SESSION_VARIABLES : 0);
   return { variables: Math.ceil((own.variables + standIn) * MARGIN) + unseen, isComplete };
@@ -51,16 +51,15 @@ export function requireRoom(built: Built, { variables }: MemoryNeed): void {
   const backlogBytes = given?.bytes ?? settings.backlogBytes ?? Limit.DefaultBacklogBytes;
   const backlog = Math.ceil(backlogBytes / VARIABLE_BYTES);
   const cuts = [
-    usesFirmware(bundle, "link.ts") || given
-      ? `lower backlogBytes (its ${backlogBytes} bytes take ${backlog})`
-      : "",
-    usesFirmware(bundle, "spool/spool.ts") ? "do without the spool" : "",
-    slots ? "do without updates" : "",
+    (usesFirmware(bundle, "link.ts") || given) &&
+      `lower backlogBytes (its ${backlogBytes} bytes take ${backlog})`,
+    usesFirmware(bundle, "spool/spool.ts") && "do without the spool",
+    slots && "do without updates",
     "keep numbers in typed arrays (13 bytes to a variable, where an array takes up to 2 variables a number)",
     "define fewer messages, or use a larger board",
   ];
   const message = `the app needs about ${variables} variables, and ${WORKING_VARIABLES} more to work in, but the ${board.name} board has ${board.variables}; to cut ${excess}, ${cuts.filter(Boolean).join(", ")}`;
-  if (given && backlog > excess) refuseIfAny([{ ...given.place, message }]);
+  if (given && backlog > excess) throw new BuildError([{ ...given.place, message }]);
   throw new Error(message);
 }
 
@@ -73,13 +72,11 @@ function run({ board, slots }: Built, bundles: FirmwareBundle[]): DryRun {
     files.set(name, file.toString("latin1"));
   }
   // A spool takes the same memory whatever its size.
-  return dryRun(bundles, { storageBytes: 2 * board.storageBytes, files });
+  return dryRun(bundles, files, 2 * board.storageBytes);
 }
 
 /** The backlog that the app's code spells out. */
-function givenBacklog({
-  tokens,
-}: FirmwareBundle): { bytes: number; place: Omit<BuildProblem, "message"> } | undefined {
+function givenBacklog({ tokens }: FirmwareBundle): { bytes: number; place: SourcePlace } | undefined {
   const at = tokens.findLastIndex(
     ({ text }, at) =>
       text === "backlogBytes" && tokens[at + 1].text === ":" && Number(tokens[at + 2].text) > 0,

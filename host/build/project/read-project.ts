@@ -1,6 +1,6 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { type ProjectConfig, readConfig } from "./config.js";
+import { configIn, type ProjectConfig } from "./config.js";
 import { CONFIG_FILE, DEFAULT_ENTRY } from "./files.js";
 
 export type Project = ProjectConfig & { entry: string };
@@ -9,7 +9,7 @@ export type Project = ProjectConfig & { entry: string };
 export function readProject(path: string): Project {
   const folder = projectFolderOf(path);
   const isEntry = !statSync(path).isDirectory() && !path.endsWith(CONFIG_FILE);
-  const config = configIn(folder) ?? {};
+  const config = configIn(folder);
   return { ...config, entry: isEntry ? resolve(path) : (config.entry ?? join(folder, DEFAULT_ENTRY)) };
 }
 
@@ -20,10 +20,5 @@ export function projectFolderOf(path: string): string {
   const own = resolve(stats.isDirectory() ? path : dirname(path));
   let folder = own;
   while (!existsSync(join(folder, CONFIG_FILE)) && folder !== dirname(folder)) folder = dirname(folder);
-  return folder === own || (!stats.isDirectory() && configIn(folder)?.entry === resolve(path)) ? folder : own;
-}
-
-export function configIn(folder: string): ProjectConfig | undefined {
-  const path = join(folder, CONFIG_FILE);
-  return existsSync(path) ? readConfig(path) : undefined;
+  return folder === own || (!stats.isDirectory() && configIn(folder).entry === resolve(path)) ? folder : own;
 }

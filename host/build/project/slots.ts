@@ -1,13 +1,12 @@
 /** Lays out the Storage of a board that takes updates: the loader, the key, and two slots. */
 
-import { join } from "node:path";
 import { Limit } from "../../../shared/link/wire.js";
 import { headOf, Slot, Text } from "../../../shared/updates/wire.js";
 import { crcOf } from "../../../shared/v8-platform.js";
 import { getOrAdd } from "../../collections.js";
-import { packageRoot } from "../../package-root.js";
 import type { BoardModel } from "../boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../bundle.js";
+import { firmwarePath } from "../source-file.js";
 import {
   BOOT_FILE,
   FILE_HEADER_BYTES,
@@ -50,25 +49,21 @@ export function programOf(board: string, buildId: string, bootCode: string): str
   return padded(`${padded(`//${board} ${buildId} `, 1)}\n${bootCode}`);
 }
 
-export interface SlotNeeds {
-  /** What a slot is to hold. */
-  program: string;
-  /** The loader's first statement. */
-  opening: string;
-  reserve: Reserve;
-  /** For an update: the most that a program may have in the slots that the board already has. */
-  roomBytes?: number;
-}
-
-function buildLoader(opening: string): Promise<FirmwareBundle> {
-  const entry = join(packageRoot(), "firmware", "updates", "loader.ts");
-  return getOrAdd(builtLoaders, opening, () => bundleFirmware({ entry, enclosed: true, opening }));
-}
-
-/** Throws, with the figures, for a board without room for two programs and the app's own files. */
-export async function planSlots(board: BoardModel, needs: SlotNeeds): Promise<Slots> {
-  const { program, reserve } = needs;
-  const loader = await buildLoader(needs.opening);
+/**
+ * Throws, with the figures, for a board without room for two programs and the app's own files. `opening` is the
+ * loader's first statement. An update gives `roomBytes`, the most that the board's slots hold as they are.
+ */
+export async function planSlots(
+  board: BoardModel,
+  program: string,
+  opening: string,
+  reserve: Reserve,
+  roomBytes?: number,
+): Promise<Slots> {
+  const entry = firmwarePath("updates/loader.ts");
+  const loader = await getOrAdd(builtLoaders, opening, () =>
+    bundleFirmware({ entry, enclosed: true, opening }),
+  );
   const boot = wholeFile(BOOT_FILE, padded(`${loader.image};eval(KITELINE_UPDATES.program)`));
   const frontBytes = storedSize(boot.sizeBytes) + storedSize(Limit.KeyBytes);
   const leastBytes = program.length + SLOT_OVERHEAD_BYTES;
@@ -84,12 +79,19 @@ export async function planSlots(board: BoardModel, needs: SlotNeeds): Promise<Sl
   // On pages of its own, each slot has its header at the end of the page before.
   const page = board.pageBytes;
   const firstAt = Math.ceil((frontBytes + storedSize(PAGES_TEXT_BYTES) + FILE_HEADER_BYTES) / page) * page;
-  const givenBytes = needs.roomBytes && needs.roomBytes + SLOT_OVERHEAD_BYTES;
+  const givenBytes = roomBytes && roomBytes + SLOT_OVERHEAD_BYTES;
   const pagedBytes = givenBytes ?? sized(page, firstAt + page);
   const hasOwnPages = pagedBytes >= leastBytes && pagedBytes % page === 0;
   const otherBytes = hasOwnPages ? firstAt + page : frontBytes + 2 * FILE_HEADER_BYTES;
   const slotBytes = givenBytes ?? (hasOwnPages ? pagedBytes : sized(8, otherBytes));
-  if (givenBytes) requireRoomOnBoard(needs, board.storageBytes - otherBytes - 2 * slotBytes);
+  // Only a cable lays Storage out anew, so an update must do with the slots and with what they leave.
+  if (roomBytes && program.length > roomBytes) throw new NoRoom(overfillsSlots(program, roomBytes));
+  const leftBytes = Math.max(board.storageBytes - otherBytes - 2 * slotBytes, LEAST_LEFT_BYTES);
+  if (roomBytes && reserve.bytes > leftBytes) {
+    throw new Error(
+      `the app needs ${reserve.parts.join(" and ")}, and the board's slots leave about ${leftBytes} bytes of Storage; flash it by cable, which makes room`,
+    );
+  }
   if (slotBytes < leastBytes) {
     const parts = [
       `2 x ${storedSize(leastBytes)} bytes`,
@@ -120,18 +122,8 @@ export async function planSlots(board: BoardModel, needs: SlotNeeds): Promise<Sl
   return { ...plan, files: [boot, pages, first, gap, second] };
 }
 
-/** Only a cable lays Storage out anew, so an update must do with the slots and with what they leave. */
-function requireRoomOnBoard({ program, reserve, roomBytes = 0 }: SlotNeeds, leftBytes: number): void {
-  if (program.length > roomBytes) {
-    throw new NoRoom(
-      `the app takes ${program.length} bytes, and the board's slots hold ${roomBytes}; shrink it, or flash it by cable`,
-    );
-  }
-  if (reserve.bytes > Math.max(leftBytes, LEAST_LEFT_BYTES)) {
-    throw new Error(
-      `the app needs ${reserve.parts.join(" and ")}, and the board's slots leave about ${Math.max(leftBytes, LEAST_LEFT_BYTES)} bytes of Storage; flash it by cable, which makes room`,
-    );
-  }
+export function overfillsSlots(program: string, roomBytes: number): string {
+  return `the app takes ${program.length} bytes, and the board's slots hold ${roomBytes}; shrink it, or flash it by cable`;
 }
 
 /** To a multiple of 8 bytes, once `more` are added. */

@@ -22,7 +22,6 @@ export function settingsFor(board: BoardModel, config: ProjectConfig): BoardSett
       `encryption needs the cipher's kernel, without which the ${board.name} board could not keep up; ${cure}, or build without --encrypt`,
     );
   }
-  checkLinkSettings(config);
   if (config.updates && config.keyFile === undefined) throw new Error(NEEDS_KEY);
   if (config.updates && config.broadcast)
     throw new Error("an aircraft that broadcasts hears no updates; choose one of the two");
@@ -105,13 +104,10 @@ function radioFor(
   const both = `${nameOf("tx")} and ${nameOf("rx")}`;
   if (tx === undefined || rx === undefined)
     throw new Error(`${uart} has no usual pins on the ${board.name} board; name both with ${both}`);
-  for (const pin of [tx, rx]) {
-    if (!board.pinNames.test(pin)) {
-      const example = board.radio.pins?.tx ?? "D2";
-      throw new Error(
-        `the ${board.name} board has no pin "${pin}"; use Espruino's name for it, such as ${example}`,
-      );
-    }
+  const unknown = [tx, rx].find((pin) => !board.pinNames.test(pin));
+  if (unknown !== undefined) {
+    const cure = `use Espruino's name for it, such as ${board.radio.pins?.tx ?? "D2"}`;
+    throw new Error(`the ${board.name} board has no pin "${unknown}"; ${cure}`);
   }
   if (tx === rx) throw new Error(`${both} are both ${tx}; a UART needs two pins`);
   return { ...radio, pins: { tx, rx } };

@@ -3,15 +3,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Endpoint } from "../../../shared/endpoint.js";
 import type { EndpointOptions } from "../../../shared/types.js";
 import { Text } from "../../../shared/updates/wire.js";
-import { type BoardModel, boardNamed } from "../../build/boards.js";
-import { lineTableOf, placeToBlame } from "../../build/locate.js";
-import { BuildError, describePlace } from "../../build/problems.js";
+import { type BoardModel, boardNamed, requireSameBoard } from "../../build/boards.js";
+import { lineTableOf, lineToBlame } from "../../build/locate.js";
+import { BuildError } from "../../build/problems.js";
 import { buildProject, describeKernels, type ProjectBuild } from "../../build/project/build-project.js";
 import type { ProjectConfig } from "../../build/project/config.js";
 import { keepBuild, keptBuild } from "../../build/project/kept-builds.js";
 import { programOf } from "../../build/project/slots.js";
 import { NEEDS_KEY } from "../../build/project/target.js";
-import { DEFAULT_SETTINGS } from "../../build/settings.js";
 import { readKeyFile } from "../../key-file.js";
 import { Station } from "../../station/station.js";
 import type { SecondPortOptions } from "../../transport/ports.js";
@@ -45,11 +44,12 @@ export interface OverRadioOptions
   signal?: AbortSignal;
 }
 
+/** But for the build, this is what `--json` reports. */
 export interface Updated {
   build: ProjectBuild;
   previousBuildId: string;
   sentBytes: number;
-  recordingPath: string;
+  recording: string;
 }
 
 /** Resolves only once the new build has been heard. An error says which build was heard last. */
@@ -57,12 +57,23 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
   const { config, projectFolder, onStep } = options;
   if (config.keyFile === undefined) throw new Error(NEEDS_KEY);
   const key = readKeyFile(config.keyFile);
-  let isChecked = false;
-  const buildFor = (board: BoardModel, slotRoomBytes?: number): Promise<ProjectBuild> =>
-    buildProject(board, { ...config, updates: true }, options.typeCheck && !isChecked, { slotRoomBytes });
-  const early = config.board === undefined ? undefined : await buildFor(boardNamed(config.board));
-  isChecked = early !== undefined;
-  const { station, endpoint } = await openStation(options, key);
+  const buildFor = (board: BoardModel, typeCheck: boolean, slotRoomBytes?: number): Promise<ProjectBuild> =>
+    buildProject(board, { ...config, updates: true }, typeCheck && options.typeCheck, { slotRoomBytes });
+  const early = config.board === undefined ? undefined : await buildFor(boardNamed(config.board), true);
+  let endpoint!: Endpoint;
+  const station = await Station.open({
+    ...options,
+    baud: options.groundBaud ?? config.baud,
+    key,
+    encrypt: config.encrypt,
+    aircraft: options.aircraft ?? config.name,
+    dutyCycle: options.dutyCycle ?? config.dutyCycle,
+    createEndpoint: (settings) => (endpoint = new Endpoint(settings)),
+  }).catch((cause: Error) => {
+    if (!/is busy/.test(cause.message)) throw cause;
+    const cure = "if a ground station holds it, stop that for the update";
+    throw new Error(`port ${options.port} is busy; ${cure}`, { cause });
+  });
   const link = {
     sendGdp: (payload: Uint8Array) => station.sendGdp(payload),
     status: () => station.status().link,
@@ -96,20 +107,27 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     const status = await run(settledStatus(client, onStep));
     const board = boardNamed(status.board);
     onStep(`Found "${link.status().aircraftName}", ${board.title}, running build ${status.running}`);
-    if (early && early.board !== board) {
-      throw new Error(
-        `the board is ${board.title}, but the build is for ${early.board.title}; give --board ${board.name}`,
-      );
-    }
+    requireSameBoard(board, early?.board);
     // Its slots were laid out for the app of that day, and this one gives up kernels to fit them if it must.
-    const build = await buildFor(board, status.roomBytes);
+    const build = await buildFor(board, !early, status.roomBytes);
     if (build.settings.leftOut) onStep(`Kernels: ${describeKernels(build)}`);
     names = [link.status().aircraftName, config.name?.normalize()];
     keepBuild(projectFolder, build);
     const answerMs = link.timing().answerMs(ANSWER_BYTES, ANSWER_BYTES);
-    const { trialSeconds = Math.max(LEAST_TRIAL_SECONDS, Math.ceil((TRIAL_ANSWERS * answerMs) / 1000)) } =
-      options;
-    const sentBytes = await run(update(client, jobFor(build, options, trialSeconds), status));
+    const usualTrialSeconds = Math.max(LEAST_TRIAL_SECONDS, Math.ceil((TRIAL_ANSWERS * answerMs) / 1000));
+    const { buildId } = build.bundle;
+    const job: UpdateJob = {
+      ...options,
+      trialSeconds: options.trialSeconds ?? usualTrialSeconds,
+      buildId,
+      program: programOf(board.name, buildId, build.bootCode),
+      programOf(keptId) {
+        const kept = keptBuild(projectFolder, keptId);
+        return kept && programOf(board.name, keptId, kept.bootCode);
+      },
+      locate: (stack) => lineToBlame(lineTableOf(build.bundle), stack),
+    };
+    const sentBytes = await run(update(client, job, status));
     if (sentBytes === 0) {
       // A board in safe mode says so in its log, which may come after its answer.
       await run(client.pause(2 * answerMs));
@@ -118,7 +136,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
           "the board has this build already; mend the fault and cycle its power, or change the app",
         );
     }
-    return { build, previousBuildId: status.running, sentBytes, recordingPath: station.recordingPath };
+    return { build, previousBuildId: status.running, sentBytes, recording: station.recordingPath };
   } catch (error) {
     const running = client.running ?? station.status().aircraft?.build;
     if (error instanceof BuildError || running === undefined) throw error;
@@ -127,32 +145,6 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     throw new Error(`${(error as Error).message}. Build ${running} ${tense}`, { cause: error });
   } finally {
     await station.close();
-  }
-}
-
-async function openStation(
-  options: OverRadioOptions,
-  key: Uint8Array,
-): Promise<{ station: Station; endpoint: Endpoint }> {
-  const { port, groundBaud, aircraft, config, dutyCycle } = options;
-  const baud = groundBaud ?? config.baud ?? DEFAULT_SETTINGS.baud;
-  try {
-    let endpoint!: Endpoint;
-    const station = await Station.open({
-      ...options,
-      baud,
-      key,
-      encrypt: config.encrypt,
-      aircraft: aircraft ?? config.name,
-      dutyCycle: dutyCycle ?? config.dutyCycle,
-      createEndpoint: (settings) => (endpoint = new Endpoint(settings)),
-    });
-    return { station, endpoint };
-  } catch (error) {
-    if (!/is busy/.test((error as Error).message)) throw error;
-    throw new Error(`port ${port} is busy; if a ground station holds it, stop that for the update`, {
-      cause: error,
-    });
   }
 }
 
@@ -168,25 +160,4 @@ function followRenaming(station: Station, names: (string | undefined)[]): void {
       silentMs < JUST_HEARD_MS,
   );
   if (renamed && state !== "up") station.switchAircraft(renamed.name);
-}
-
-function jobFor(
-  { board, bundle, bootCode }: ProjectBuild,
-  options: OverRadioOptions,
-  trialSeconds: number,
-): UpdateJob {
-  return {
-    ...options,
-    trialSeconds,
-    buildId: bundle.buildId,
-    program: programOf(board.name, bundle.buildId, bootCode),
-    programOf(buildId): string | undefined {
-      const kept = keptBuild(options.projectFolder, buildId);
-      return kept && programOf(board.name, buildId, kept.bootCode);
-    },
-    locate(stack): string | undefined {
-      const place = placeToBlame(lineTableOf(bundle), stack);
-      return place && describePlace(place);
-    },
-  };
 }

@@ -132,13 +132,12 @@ export class UpdateClient {
     if (state === "up" && !problem) this.upMs = nowMs;
     if (queuedBytes === 0 || backlogBytes < queuedBytes) this.stalledMs = 0;
     else if (state === "up") this.stalledMs += nowMs - startMs;
-    const { stalledMs } = this;
-    if (stalledMs > Math.max(this.linkTimeoutMs, SLOWNESS * this.link.timing().upMs(backlogBytes))) {
+    if (this.stalledMs > Math.max(this.linkTimeoutMs, SLOWNESS * this.link.timing().upMs(backlogBytes))) {
       throw new Error(
-        `the aircraft is heard, but nothing has reached it for ${Math.round(stalledMs / 1000)} s; if the radio swallows some bytes, give --avoid-bytes here and avoidBytes in the app`,
+        `the aircraft is heard, but nothing has reached it for ${Math.round(this.stalledMs / 1000)} s; if the radio swallows some bytes, give --avoid-bytes here and avoidBytes in the app`,
       );
     }
-    if (this.link.nowMs() - this.upMs <= this.linkTimeoutMs) return;
+    if (nowMs - this.upMs <= this.linkTimeoutMs) return;
     const others = otherAircraft.flatMap(({ name }) => (name ? JSON.stringify(name) : [])).join(", ");
     const cause =
       problem === "other-aircraft" && others

@@ -9,6 +9,7 @@
 import { createHash } from "node:crypto";
 import { Answer, Request, Slot, Spare, Update } from "../../../shared/updates/wire.js";
 import { crcOf } from "../../../shared/v8-platform.js";
+import { overfillsSlots } from "../../build/project/slots.js";
 import { textOf } from "../../messages/board-text.js";
 import { planPieces } from "./delta.js";
 import type { Reply, Steps, UpdateClient } from "./update-client.js";
@@ -82,11 +83,7 @@ export function* update(client: UpdateClient, job: UpdateJob, first: BoardStatus
         `build ${job.buildId} failed its trial, and the board went back: ${yield* whyFailed(client, job)}`,
       );
     }
-    if (job.program.length > roomBytes) {
-      throw new Error(
-        `the app takes ${job.program.length} bytes, and the board's slots hold ${roomBytes}; shrink it, or flash it by cable`,
-      );
-    }
+    if (job.program.length > roomBytes) throw new Error(overfillsSlots(job.program, roomBytes));
     stalls = spare.writtenBytes === lastWrittenBytes ? stalls + 1 : 0;
     lastWrittenBytes = spare.writtenBytes;
     if (stalls === MAX_ROUNDS_WITHOUT_GAIN)
@@ -117,12 +114,7 @@ export function* update(client: UpdateClient, job: UpdateJob, first: BoardStatus
 }
 
 /** Without `start`, the slot is emptied first. */
-function requestsFor(
-  client: UpdateClient,
-  job: UpdateJob,
-  start: number | undefined,
-  base?: string,
-): Uint8Array[] {
+function requestsFor(client: UpdateClient, job: UpdateJob, start?: number, base?: string): Uint8Array[] {
   const { program } = job;
   return [
     ...(start === undefined ? [client.encode(Request.Clear, [job.allowCompaction ? 1 : 0])] : []),
@@ -182,8 +174,6 @@ function faultIn({ answer, text }: Reply): string | undefined {
       return "the program on the board had the wrong hash";
     case Answer.FlashFailed:
       return `the board could not write its flash (${textOf(text)})`;
-    default:
-      return undefined;
   }
 }
 

@@ -110,8 +110,8 @@ describe.skipIf(!interpreter)("the real interpreter", () => {
     ];
     const names = [
       ...MISSING_GLOBALS,
-      ...[...MISSING_STATICS].flatMap(([owner, members]) => [...members].map((name) => `${owner}.${name}`)),
-      ...[...MISSING_METHODS].flatMap((name) => values.map((value) => `${value}.${name}`)),
+      ...MISSING_STATICS,
+      ...MISSING_METHODS.flatMap((name) => values.map((value) => `${value}.${name}`)),
       "Math.abs",
     ];
     const isPresent =

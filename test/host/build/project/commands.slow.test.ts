@@ -169,6 +169,9 @@ describe("kiteline.json", () => {
   it.each([
     ['{\n"board": "pico",\n}', /kiteline.json:3: this is not JSON/],
     ['{ "buad": 9600 }', /"buad".*settings are entry, board/],
+    ['{ "dutyCycle": { "shaer": 1 } }', /"dutyCycle.share".*settings are share, airBytesPerSecond/],
+    ['{ "secondRadio": { "baud": 9600, "dutyCycle": {} } }', /settings are share, airBytesPerSecond/],
+    ['{ "secondRadio": {} }', /"secondRadio.baud".*settings are uart, baud/],
     ['{ "baud": "fast" }', /"baud": .*expected number/],
     ['{\n"entry": "caf\xe9.ts" }', /kiteline.json: line 2 is not UTF-8/],
   ])("refuses %j", (content, message) => {
