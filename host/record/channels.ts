@@ -1,14 +1,17 @@
 /** Turns entries into MCAP records: each on its channel, which is declared before its first message. */
 
-import { type McapRecordBuilder, McapStreamReader } from "@mcap/core";
+import { McapRecordBuilder, McapStreamReader } from "@mcap/core";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { BoundedMap, getOrAdd } from "../collections.js";
+import { CatalogIndex } from "../entries/catalog-index.js";
 import { type Entry, identityOf, jsonOf, sampleTimeOf, type TelemetryEntry } from "../entries/entry.js";
 import { jsonSchemaOf } from "../messages/json.js";
+import { Extractor } from "../position/extractor.js";
 import { recordsOf } from "./chunk.js";
-import { build, toNanoseconds } from "./format.js";
-import { FOXGLOVE_CHANNELS, FoxgloveMessages } from "./foxglove.js";
-import { DERIVED_CHANNEL_IDS, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetrySchema } from "./schemas.js";
+import { toNanoseconds } from "./format.js";
+import { foxgloveMessagesOf } from "./foxglove.js";
+import { type Channel, FIRST_LAYOUT_CHANNEL, FIXED_CHANNELS, telemetryChannel } from "./schemas.js";
+import type { Segment } from "./segment.js";
 
 /** Beyond this many layouts, telemetry goes to the one topic whose schema names no fields. */
 const MAX_LAYOUTS = 1024;
@@ -24,27 +27,17 @@ export function queued(entry: Entry): QueuedEntry {
   return { entry, json: Buffer.from(jsonOf(entry)) };
 }
 
-/** Records as they are written, and for each the entry that it holds, if any. */
-interface Draft {
-  builder: McapRecordBuilder;
-  entries: (Entry | undefined)[];
-}
-
-interface FixedChannel {
-  id: number;
-  topic: string;
-  schema: object;
-  schemaName?: string;
-}
+type KnownCatalog = { catalog: Catalog; channelIds: Map<string, number> };
 
 export class Channels {
   private readonly declared = new Set<number>();
   /** For each message name, the channel of each schema that its values have had, oldest first. */
   private readonly layouts = new Map<string, Map<string, number>>();
-  private readonly catalogs = new BoundedMap<string, { catalog: Catalog; channelIds: Map<string, number> }>(
-    MAX_CATALOGS,
-  );
-  private readonly foxglove: FoxgloveMessages;
+  private readonly catalogs = new BoundedMap<string, KnownCatalog>(MAX_CATALOGS);
+  private readonly extractor: Extractor;
+  private readonly builder = new McapRecordBuilder();
+  /** For each record in the builder, the entry that it holds, if any. */
+  private entries: (Entry | undefined)[] = [];
   private nextLayoutId = FIRST_LAYOUT_CHANNEL;
 
   /**
@@ -56,17 +49,15 @@ export class Channels {
     catalogs: readonly Catalog[],
     private readonly elsewhere: readonly Catalog[] = [],
   ) {
-    this.foxglove = new FoxgloveMessages(catalogs);
+    this.extractor = new Extractor(new CatalogIndex(catalogs));
     for (const catalog of catalogs) this.learn(catalog);
     const reader = new McapStreamReader({ noMagicPrefix: true });
     reader.append(Buffer.concat(declarations));
     const schemas = new Map<number, string>();
     for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
       if (record.type === "Schema") {
-        schemas.set(
-          record.id,
-          JSON.stringify(JSON.parse(Buffer.from(record.data).toString()).properties?.values),
-        );
+        const { properties } = JSON.parse(Buffer.from(record.data).toString());
+        schemas.set(record.id, JSON.stringify(properties?.values));
         this.nextLayoutId = Math.max(this.nextLayoutId, record.id + 1);
       } else if (record.type === "Channel") {
         this.declared.add(record.id);
@@ -77,55 +68,38 @@ export class Channels {
     }
   }
 
-  /** The records that put entries in the file. It takes `count` from the front, until they fill `roomBytes`. */
-  encode(
-    queue: readonly QueuedEntry[],
-    roomBytes = Infinity,
-  ): { group: { record: Buffer; entry?: Entry }[]; count: number } {
-    const entries: Draft["entries"] = [];
+  /** Adds entries from the front of the queue to a segment, until their `records` fill `roomBytes`. */
+  encode(queue: readonly QueuedEntry[], segment: Segment, roomBytes = Infinity) {
+    this.builder.reset();
+    this.entries = [];
     let count = 0;
-    const bytes = build((builder) => {
-      while (count < queue.length && builder.length < roomBytes)
-        this.write(queue[count++], { builder, entries });
-    });
-    return { group: (recordsOf(bytes) ?? []).map((record, at) => ({ record, entry: entries[at] })), count };
+    while (count < queue.length && this.builder.length < roomBytes) this.write(queue[count++]);
+    const records = recordsOf(Buffer.from(this.builder.buffer.buffer)) as Buffer[];
+    for (const [at, record] of records.entries()) segment.add(record, this.entries[at]);
+    return { records, count };
   }
 
-  private write({ entry, json }: QueuedEntry, draft: Draft): void {
+  private write({ entry, json }: QueuedEntry): void {
     const { timeMs } = entry;
     const isUnknown = entry.kind === "telemetry" && !this.catalogs.has(entry.catalogId);
-    const catalog = isUnknown ? this.elsewhere.find(({ id }) => id === entry.catalogId) : undefined;
-    if (catalog) this.write(queued({ kind: "definitions", timeMs, catalog, live: false }), draft);
+    const catalog = isUnknown && this.elsewhere.find(({ id }) => id === entry.catalogId);
+    if (catalog) this.write(queued({ kind: "definitions", timeMs, catalog, live: false }));
+    if (entry.kind === "definitions") this.learn(entry.catalog);
+    const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry) : undefined;
     const message = {
-      channelId: this.channelFor(entry, draft),
+      channelId: layoutId ?? this.declare(FIXED_CHANNELS[entry.kind]),
       sequence: identityOf(entry)?.index ?? 0,
       logTime: toNanoseconds(timeMs),
       publishTime: toNanoseconds(sampleTimeOf(entry)),
       data: json,
     };
-    draft.builder.writeMessage(message);
-    draft.entries.push(entry);
-    for (const { channel, value } of this.foxglove.of(entry)) {
-      const id = DERIVED_CHANNEL_IDS[channel];
-      this.declareOnce({ id, ...FOXGLOVE_CHANNELS[channel] }, draft);
-      draft.builder.writeMessage({ ...message, channelId: id, data: Buffer.from(JSON.stringify(value)) });
-      draft.entries.push(undefined);
+    this.builder.writeMessage(message);
+    this.entries.push(entry);
+    for (const [channel, value] of foxgloveMessagesOf(entry, this.extractor)) {
+      const data = Buffer.from(JSON.stringify(value));
+      this.builder.writeMessage({ ...message, channelId: this.declare(channel), data });
+      this.entries.push(undefined);
     }
-  }
-
-  /** Declares the channel, if this is its first message. */
-  private channelFor(entry: Entry, draft: Draft): number {
-    if (entry.kind === "definitions") this.learn(entry.catalog);
-    const layoutId = entry.kind === "telemetry" ? this.layoutChannel(entry, draft) : undefined;
-    if (layoutId !== undefined) return layoutId;
-    this.declareOnce(FIXED_CHANNELS[entry.kind], draft);
-    return FIXED_CHANNELS[entry.kind].id;
-  }
-
-  private declareOnce({ id, topic, schema, schemaName }: FixedChannel, draft: Draft): void {
-    if (this.declared.has(id)) return;
-    this.declared.add(id);
-    declare(draft, id, topic, JSON.stringify(schema), new Map(), schemaName);
   }
 
   private learn(catalog: Catalog): void {
@@ -133,7 +107,7 @@ export class Channels {
   }
 
   /** Readers allow a topic one schema, so a message whose layout changes moves on to a new topic. */
-  private layoutChannel({ catalogId, name }: TelemetryEntry, draft: Draft): number | undefined {
+  private layoutChannel({ catalogId, name }: TelemetryEntry): number | undefined {
     const known = this.catalogs.get(catalogId);
     let id = known?.channelIds.get(name);
     if (!known || id !== undefined) return id;
@@ -147,22 +121,21 @@ export class Channels {
       id = this.nextLayoutId++;
       const version = getOrAdd(this.layouts, name, () => new Map()).set(schema, id).size;
       const topic = version === 1 ? `/telemetry/${name}` : `/telemetry/${name}/v${version}`;
-      declare(draft, id, topic, JSON.stringify(telemetrySchema(values)), new Map([["message", name]]));
+      this.declare(telemetryChannel(id, topic, values), name);
     }
     known.channelIds.set(name, id);
     return id;
   }
-}
 
-function declare(
-  { builder, entries }: Draft,
-  id: number,
-  topic: string,
-  schema: string,
-  metadata: Map<string, string>,
-  name = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`,
-): void {
-  builder.writeSchema({ id, name, encoding: "jsonschema", data: Buffer.from(schema) });
-  builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata });
-  entries.push(undefined, undefined);
+  /** Declares the channel unless the file has it, and gives its id. */
+  private declare({ id, topic, schemaName, schema }: Channel, messageName?: string): number {
+    if (this.declared.has(id)) return id;
+    this.declared.add(id);
+    const data = Buffer.from(JSON.stringify(schema));
+    const metadata = new Map(messageName ? [["message", messageName]] : []);
+    this.builder.writeSchema({ id, name: schemaName, encoding: "jsonschema", data });
+    this.builder.writeChannel({ id, schemaId: id, topic, messageEncoding: "json", metadata });
+    this.entries.push(undefined, undefined);
+    return id;
+  }
 }

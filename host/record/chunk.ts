@@ -4,30 +4,42 @@ import { crc32 } from "node:zlib";
 import { Opcode } from "@mcap/core";
 import { getOrAdd } from "../collections.js";
 import { compress, decompress } from "./compression.js";
-import { build, MessageField, RECORD_PREFIX_BYTES, recordLength } from "./format.js";
+import { build, isStartOf, RECORD_PREFIX_BYTES, recordLength, toNanoseconds } from "./format.js";
+import { MessageField } from "./messages.js";
+import type { Source } from "./source.js";
 
 /** Other tools make chunks of a few megabytes. A chunk is held in memory whole. */
 export const MAX_CHUNK_BYTES = 64 * 1024 * 1024;
-export const COMPRESSION = "zstd";
+const COMPRESSION = "zstd";
 
 const Field = { START: 9, END: 17, PLAIN_SIZE: 25, CRC: 33, NAME_LENGTH: 37, NAME: 41 } as const;
 const MAX_NAME_BYTES = 16;
 const SIZE_BYTES = 8;
-export const MAX_CHUNK_HEADER_BYTES = Field.NAME + MAX_NAME_BYTES + SIZE_BYTES;
-export const COMPRESSED_HEADER_BYTES = Field.NAME + COMPRESSION.length + SIZE_BYTES;
+const MAX_CHUNK_HEADER_BYTES = Field.NAME + MAX_NAME_BYTES + SIZE_BYTES;
+const COMPRESSED_HEADER_BYTES = Field.NAME + COMPRESSION.length + SIZE_BYTES;
 const INDEX_HEADER_BYTES = RECORD_PREFIX_BYTES + 6;
 const INDEX_ENTRY_BYTES = 16;
 
-export interface ChunkHeader {
-  compression: string;
-  headerBytes: number;
-  /** Of the whole record. */
+/** What a checkpoint says of a chunk. */
+export interface ChunkInfo {
+  /** Of the chunk and its message indexes, which `crc` covers. */
   lengthBytes: number;
+  crc: number;
+  chunkBytes: number;
   plainBytes: number;
+  entryCount: number;
+  startMs: number;
+  endMs: number;
+  /** In the order of their indexes. */
+  channels: (readonly [id: number, messageCount: number])[];
 }
 
-/** Undefined unless the header is whole, and its lengths agree. */
-export function readChunkHeader(bytes: Buffer): ChunkHeader | undefined {
+export function chunkHeaderAt(source: Source, offset: number) {
+  return readChunkHeader(source.read(offset, MAX_CHUNK_HEADER_BYTES));
+}
+
+/** Undefined unless the header is whole, and its lengths agree. `lengthBytes` is of the whole record. */
+function readChunkHeader(bytes: Buffer) {
   if (bytes[0] !== Opcode.CHUNK || bytes.length < Field.NAME) return undefined;
   const nameEnd = Field.NAME + bytes.readUInt32LE(Field.NAME_LENGTH);
   const headerBytes = nameEnd + SIZE_BYTES;
@@ -61,56 +73,72 @@ export function recordsOf(plain: Buffer): Buffer[] | undefined {
   return records;
 }
 
-/** The earliest and the latest log time. */
-function timesOf(records: readonly Buffer[]): [bigint, bigint] {
-  const times = records.filter((record) => record[0] === Opcode.MESSAGE).map(logTimeOf);
-  times.sort((a, b) => Number(a - b));
-  return [times[0] ?? 0n, times.at(-1) ?? 0n];
-}
-
-function logTimeOf(record: Buffer): bigint {
-  return record.readBigUInt64LE(MessageField.LOG_TIME);
-}
-
-/** The times in a chunk's header are outside its CRC. */
-export function hasRightTimes(header: Buffer, records: readonly Buffer[]): boolean {
-  const [start, end] = timesOf(records);
-  return header.readBigUInt64LE(Field.START) === start && header.readBigUInt64LE(Field.END) === end;
-}
-
-/** `records` are those of `plain`. */
-export function writeChunk(plain: Buffer, records: readonly Buffer[]): Buffer {
-  const [messageStartTime, messageEndTime] = timesOf(records);
-  return build((builder) =>
-    builder.writeChunk({
-      ...{ messageStartTime, messageEndTime },
-      uncompressedSize: BigInt(plain.length),
-      uncompressedCrc: crc32(plain),
-      compression: COMPRESSION,
-      records: compress(plain),
-    }),
-  );
-}
-
-export function indexLength(messageCount: number): number {
-  return INDEX_HEADER_BYTES + INDEX_ENTRY_BYTES * messageCount;
-}
-
-/** The index records that follow a chunk, and each one's channel and count of messages. */
-export function writeIndexes(records: readonly Buffer[]): { bytes: Buffer; channels: [number, number][] } {
+/** The index records that follow a chunk of these records, and their earliest and latest log time. */
+function indexesOf(records: readonly Buffer[]) {
   const byChannel = new Map<number, [logTime: bigint, offset: bigint][]>();
-  let offset = 0;
+  let [offset, messageStartTime, messageEndTime] = [0, 0n, 0n];
   for (const record of records) {
     if (record[0] === Opcode.MESSAGE) {
-      const channelId = record.readUInt16LE(MessageField.CHANNEL);
-      getOrAdd(byChannel, channelId, () => []).push([logTimeOf(record), BigInt(offset)]);
+      const logTime = record.readBigUInt64LE(MessageField.LOG_TIME);
+      if (logTime < messageStartTime || byChannel.size === 0) messageStartTime = logTime;
+      if (logTime > messageEndTime) messageEndTime = logTime;
+      getOrAdd(byChannel, record.readUInt16LE(MessageField.CHANNEL), () => []).push([
+        logTime,
+        BigInt(offset),
+      ]);
     }
     offset += record.length;
   }
-  const bytes = build((builder) => {
+  const indexes = build((builder) => {
     for (const [channelId, records] of byChannel) builder.writeMessageIndex({ channelId, records });
   });
-  return { bytes, channels: [...byChannel].map(([id, { length }]) => [id, length]) };
+  return { indexes, byChannel, messageStartTime, messageEndTime };
+}
+
+/** A chunk's CRC covers neither the times in its header nor the indexes behind it, if it has any. */
+export function isWellIndexed(source: Source, offset: number, records: readonly Buffer[]): boolean {
+  const header = source.read(offset, Field.NAME);
+  const end = offset + recordLength(header);
+  if (source.prefixAt(end).opcode !== Opcode.MESSAGE_INDEX) return true;
+  const { indexes, messageStartTime, messageEndTime } = indexesOf(records);
+  return (
+    header.readBigUInt64LE(Field.START) === messageStartTime &&
+    header.readBigUInt64LE(Field.END) === messageEndTime &&
+    isStartOf(indexes, source.read(end, indexes.length))
+  );
+}
+
+/** A chunk of the records in `plain`, followed by its indexes. */
+export function writeChunk(plain: Buffer) {
+  const { indexes, byChannel, ...times } = indexesOf(recordsOf(plain) as Buffer[]);
+  const checks = { uncompressedSize: BigInt(plain.length), uncompressedCrc: crc32(plain) };
+  const chunk = build((builder) =>
+    builder.writeChunk({ ...times, ...checks, compression: COMPRESSION, records: compress(plain) }),
+  );
+  const bytes = Buffer.concat([chunk, indexes]);
+  const channels = [...byChannel].map(([id, { length }]) => [id, length] as const);
+  return { bytes, lengthBytes: bytes.length, chunkBytes: chunk.length, crc: crc32(bytes), channels };
+}
+
+/** What the summary says of it. */
+export function chunkIndexOf(chunk: ChunkInfo, offset: number) {
+  const messageIndexOffsets = new Map<number, bigint>();
+  let indexOffset = offset + chunk.chunkBytes;
+  for (const [id, count] of chunk.channels) {
+    messageIndexOffsets.set(id, BigInt(indexOffset));
+    indexOffset += INDEX_HEADER_BYTES + INDEX_ENTRY_BYTES * count;
+  }
+  return {
+    messageStartTime: toNanoseconds(chunk.startMs),
+    messageEndTime: toNanoseconds(chunk.endMs),
+    chunkStartOffset: BigInt(offset),
+    chunkLength: BigInt(chunk.chunkBytes),
+    messageIndexOffsets,
+    messageIndexLength: BigInt(chunk.lengthBytes - chunk.chunkBytes),
+    compression: COMPRESSION,
+    compressedSize: BigInt(chunk.chunkBytes - COMPRESSED_HEADER_BYTES),
+    uncompressedSize: BigInt(chunk.plainBytes),
+  };
 }
 
 const CRC_POLYNOMIAL = 0xedb88320;

@@ -2,9 +2,10 @@
 
 import { mkdir, readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { getOrAdd } from "../collections.js";
 import type { Memory } from "../entries/entry.js";
 import { isDiskFull, syncFolder, writeFailure } from "./file.js";
-import { NotARecordingError } from "./format.js";
+import { NotARecordingError } from "./identify.js";
 import { openRecording } from "./reader.js";
 import { Recorder } from "./recorder.js";
 import { Rotation, type RotationLimits } from "./rotation.js";
@@ -24,12 +25,8 @@ export interface DefaultRecording {
   warning?: string;
 }
 
-interface Listed {
-  path: string;
-  /** In lower case, since COM3 and com3 are one port, and one file name on Windows and macOS. */
-  label: string;
-  number: number;
-}
+/** A port's recordings, newest first. */
+type Listed = { path: string; number: number }[];
 
 /**
  * Continues the port's newest recording in `folder` if it was never closed, and else starts the next.
@@ -47,26 +44,29 @@ export async function openDefaultRecording(
       .replace(/[^A-Za-z0-9.]+/g, "-")
       .slice(-MAX_LABEL_LENGTH)
       .replace(/^[-.]+/, "") + (listening ? LISTENER_MARK : "");
-  const listed = await listRecordings(folder);
-  const earlier = listed?.filter((each) => each.label === label.toLowerCase()) ?? [];
+  const ports = await listRecordings(folder);
+  const earlier = ports?.get(label.toLowerCase()) ?? [];
   let number = earlier[0]?.number ?? 0;
   const nextPath = (): string =>
     join(folder, `${label}_${`${++number}`.padStart(4, "0")}_${localDate()}.mcap`);
   const rotating = (recorder: Recorder): Recorder =>
     Object.assign(recorder, { rotation: new Rotation(limits, nextPath, recorder.found.startMs) });
-  if (!listed) return { recorder: rotating(await Recorder.awaitingRoom(nextPath())) };
+  if (!ports) return { recorder: rotating(await Recorder.awaitingRoom(nextPath())) };
 
-  const others = listening ? [] : await otherPortsMemories(listed, label.toLowerCase());
+  const others: Memory[] = [];
+  const otherPorts = [...ports].filter(([name, its]) => its !== earlier && !name.endsWith(LISTENER_MARK));
+  const recent = listening ? [] : await lastChanged(otherPorts, MAX_OTHER_PORTS, ([, its]) => its[0].path);
+  for (const [, its] of recent) {
+    const memory = await lastMemory(its);
+    if (memory) others.push(memory);
+  }
   const carried = await lastMemory(earlier);
   let warning: string | undefined;
   try {
     const newest = earlier[0] && (await inspect(earlier[0].path));
     if (newest?.unfinished) {
-      return {
-        recorder: rotating(await Recorder.open(earlier[0].path)),
-        carried: newest.memory ? undefined : carried,
-        others,
-      };
+      const recorder = rotating(await Recorder.open(earlier[0].path));
+      return { recorder, carried: newest.memory ? undefined : carried, others };
     }
   } catch (error) {
     if (!(error instanceof NotARecordingError)) throw error;
@@ -75,41 +75,37 @@ export async function openDefaultRecording(
   return { recorder: rotating(await Recorder.open(nextPath())), carried, others, warning };
 }
 
-/** Newest first. Undefined if there is no room for the folder. */
-async function listRecordings(folder: string): Promise<Listed[] | undefined> {
+/**
+ * By label in lower case, since COM3 and com3 are one port, and one file name on Windows and macOS. Undefined if
+ * there is no room for the folder.
+ */
+async function listRecordings(folder: string): Promise<Map<string, Listed> | undefined> {
   try {
     if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
-    return (await readdir(folder))
-      .flatMap((name) => {
-        const parts = /^(.*)_(\d{4,9})_[\d-]+\.mcap$/.exec(name);
-        return parts
-          ? [{ path: join(folder, name), label: parts[1].toLowerCase(), number: Number(parts[2]) }]
-          : [];
-      })
-      .sort((a, b) => b.number - a.number || b.path.length - a.path.length || (b.path < a.path ? -1 : 1));
+    const ports = new Map<string, Listed>();
+    for (const name of await readdir(folder)) {
+      const [, label, digits] = /^(.*)_(\d{4,9})_[\d-]+\.mcap$/.exec(name) ?? [];
+      const recording = { path: join(folder, name), number: Number(digits) };
+      if (digits) getOrAdd(ports, label.toLowerCase(), () => []).push(recording);
+    }
+    for (const its of ports.values())
+      its.sort((a, b) => b.number - a.number || b.path.length - a.path.length || (b.path < a.path ? -1 : 1));
+    return ports;
   } catch (error) {
     if (isDiskFull(error)) return undefined;
     throw writeFailure(folder, error);
   }
 }
 
-async function otherPortsMemories(listed: Listed[], ownLabel: string): Promise<Memory[]> {
-  const ports = new Map<string, { recordings: Listed[]; changedMs: number }>();
-  for (const each of listed) {
-    if (each.label === ownLabel || each.label.endsWith(LISTENER_MARK)) continue;
-    const changedMs = async (): Promise<number> =>
-      (await stat(each.path).catch(() => undefined))?.mtimeMs ?? 0;
-    const port = ports.get(each.label) ?? { recordings: [], changedMs: await changedMs() };
-    ports.set(each.label, port);
-    port.recordings.push(each);
-  }
-  const recent = [...ports.values()].sort((a, b) => a.changedMs - b.changedMs).slice(-MAX_OTHER_PORTS);
-  const memories = await Promise.all(recent.map(({ recordings }) => lastMemory(recordings)));
-  return memories.filter((memory) => memory !== undefined);
+/** The `count` whose files were changed last, oldest first. */
+export async function lastChanged<T>(items: T[], count: number, pathOf: (item: T) => string): Promise<T[]> {
+  const changedMs = new Map<T, number>();
+  for (const item of items) changedMs.set(item, (await stat(pathOf(item)).catch(() => {}))?.mtimeMs ?? 0);
+  return items.toSorted((a, b) => Number(changedMs.get(a)) - Number(changedMs.get(b))).slice(-count);
 }
 
 /** A power cut may leave a new file holding only zeros, which is passed over like any that is no recording. */
-async function lastMemory(recordings: Listed[]): Promise<Memory | undefined> {
+async function lastMemory(recordings: Listed): Promise<Memory | undefined> {
   for (const { path } of recordings) {
     const found = await inspect(path).catch((error) =>
       error instanceof NotARecordingError ? { memory: undefined } : undefined,

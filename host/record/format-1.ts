@@ -7,18 +7,10 @@
  */
 
 import { Opcode } from "@mcap/core";
-import type { Memory } from "../entries/entry.js";
-import type { SegmentInfo } from "./checkpoint.js";
-import type { Contents } from "./digest.js";
-import {
-  checkedBody,
-  isDeclaration,
-  MAX_RECORD_BYTES,
-  PrivateOpcode,
-  RECORD_PREFIX_BYTES,
-  recordLength,
-  writePrefix,
-} from "./format.js";
+import type { Checkpoint } from "./checkpoint.js";
+import { type Contents, count } from "./contents.js";
+import { PrivateOpcode, writePrefix } from "./format.js";
+import { checkedAt } from "./group.js";
 import { entryOf } from "./messages.js";
 import { kindOfChannel } from "./schemas.js";
 import type { Source } from "./source.js";
@@ -26,53 +18,28 @@ import type { Source } from "./source.js";
 export const OLD_HEAD = Buffer.alloc(49);
 writePrefix(OLD_HEAD, PrivateOpcode.OLD_HEAD);
 
-interface Stored extends Omit<Contents, "counts"> {
-  offset: number;
+interface Stored extends Omit<Contents, "counts">, Pick<Checkpoint, "offset" | "memory"> {
   channels: [id: number, count: number][];
   /** The segment's schema, channel and definitions records, in base64. */
   landmarks: string[];
-  memory: Memory;
 }
 
-/** What the checkpoint record at `offset` says of the segment that it ends, if it is intact. */
-export function oldCheckpointAt(source: Source, offset: number): SegmentInfo | undefined {
-  const prefix = source.read(offset, RECORD_PREFIX_BYTES);
-  const length = recordLength(prefix);
-  if (prefix[0] !== PrivateOpcode.OLD_CHECKPOINT || length > MAX_RECORD_BYTES) return undefined;
-  const body = checkedBody(source.read(offset, length), offset);
-  if (!body) return undefined;
-  const stored: Stored = JSON.parse(body.toString());
-  const { entryCount, startMs, endMs, sampleStartMs, sampleEndMs } = stored;
-  const counts: Contents["counts"] = {};
-  for (const [id, count] of stored.channels)
-    counts[kindOfChannel(id)] = (counts[kindOfChannel(id)] ?? 0) + count;
-  const landmarks = stored.landmarks.map((text) => Buffer.from(text, "base64"));
-  return {
-    offset: stored.offset,
-    end: offset + length,
-    contents: { entryCount, counts, startMs, endMs, sampleStartMs, sampleEndMs },
-    declarations: landmarks.filter(isDeclaration),
-    catalogs: landmarks
-      .map((record) => entryOf(record))
-      .flatMap((entry) => (entry?.kind === "definitions" ? [entry.catalog] : [])),
-    memory: stored.memory,
-  };
+/** What the checkpoint record at `at` says of the segment that it ends, as far as a reader needs it. */
+export function oldCheckpointAt(source: Source, at: number): Checkpoint | undefined {
+  const record = checkedAt(source, at, PrivateOpcode.OLD_CHECKPOINT);
+  if (!record) return undefined;
+  const { offset, memory, channels, landmarks, ...times }: Stored = JSON.parse(record.body.toString());
+  const contents = { ...times, entryCount: 0, counts: {} };
+  for (const [id, messages] of channels) count(contents, kindOfChannel(id), messages);
+  const catalogs = landmarks
+    .map((text) => entryOf(Buffer.from(text, "base64")))
+    .flatMap((entry) => (entry?.kind === "definitions" ? entry.catalog : []));
+  return { offset, end: record.end, contents, chunks: [], declarations: [], catalogs, memory };
 }
 
 /** The segment that starts at `offset`, if the lengths of its chunk and indexes lead to its checkpoint. */
-export function oldSegmentAt(source: Source, offset: number): SegmentInfo | undefined {
-  let at = offset;
-  for (
-    let expected: number = Opcode.CHUNK;
-    at - offset <= MAX_RECORD_BYTES;
-    expected = Opcode.MESSAGE_INDEX
-  ) {
-    const prefix = source.read(at, RECORD_PREFIX_BYTES);
-    if (prefix[0] !== expected) {
-      const segment = oldCheckpointAt(source, at);
-      return segment?.offset === offset ? segment : undefined;
-    }
-    at += recordLength(prefix);
-  }
-  return undefined;
+export function oldSegmentAt(source: Source, offset: number): Checkpoint | undefined {
+  const indexesAt = source.skip(offset, [Opcode.CHUNK]);
+  const segment = oldCheckpointAt(source, source.skip(indexesAt, [Opcode.MESSAGE_INDEX]));
+  return segment?.offset === offset ? segment : undefined;
 }

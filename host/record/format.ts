@@ -13,9 +13,8 @@
 import { crc32 } from "node:zlib";
 import { MCAP_MAGIC, McapRecordBuilder, Opcode } from "@mcap/core";
 
-export type FormatVersion = 1 | 2;
 export const FORMAT_VERSION = 2;
-export const FORMAT_METADATA_NAME = "kiteline";
+const METADATA_NAME = "kiteline";
 
 /** From MCAP's range for applications. The first three are only in format 1, and none is in a closed file. */
 export const PrivateOpcode = {
@@ -37,8 +36,6 @@ export const MAX_ENTRY_BYTES = 512 * 1024;
 /** No record that Kiteline writes is longer. */
 export const MAX_RECORD_BYTES = 4 * 1024 * 1024;
 
-const NANOSECONDS_PER_MS = 1_000_000;
-
 const builder = new McapRecordBuilder();
 
 /** Gives the bytes that `write` adds to an empty builder. Calls must not be nested. */
@@ -48,21 +45,23 @@ export function build(write: (builder: McapRecordBuilder) => void): Buffer {
   return Buffer.from(builder.buffer.buffer);
 }
 
-export const FILE_HEADER = build((builder) => {
+const FILE_HEADER = build((builder) => {
   builder.writeMagic();
   builder.writeHeader({ profile: "", library: "kiteline" });
 });
 
 /** The same in every recording of a format, so that even a file cut inside it is known for one. */
 export function preambleOf(format: number): Buffer {
-  const metadata = { name: FORMAT_METADATA_NAME, metadata: new Map([["format", `${format}`]]) };
+  const metadata = { name: METADATA_NAME, metadata: new Map([["format", `${format}`]]) };
   return Buffer.concat([FILE_HEADER, build((builder) => builder.writeMetadata(metadata))]);
 }
 
 export const PREAMBLE = preambleOf(FORMAT_VERSION);
-
-/** A file that is no recording, or none that this version can use as it was asked to. */
-export class NotARecordingError extends Error {}
+export const METADATA_INDEX = {
+  name: METADATA_NAME,
+  offset: BigInt(FILE_HEADER.length),
+  length: BigInt(PREAMBLE.length - FILE_HEADER.length),
+};
 
 /** Whether `bytes` is `whole`, or what a cut has left of it. */
 export function isStartOf(whole: Buffer, bytes: Buffer): boolean {
@@ -71,7 +70,7 @@ export function isStartOf(whole: Buffer, bytes: Buffer): boolean {
 
 /** The length of the record at `at`, its prefix included. Infinity if the prefix itself is cut. */
 export function recordLength(bytes: Buffer, at = 0): number {
-  if (at + RECORD_PREFIX_BYTES > bytes.length) return Number.POSITIVE_INFINITY;
+  if (at + RECORD_PREFIX_BYTES > bytes.length) return Infinity;
   return RECORD_PREFIX_BYTES + bytes.readUInt32LE(at + 1) + bytes.readUInt32LE(at + 5) * 2 ** 32;
 }
 
@@ -86,39 +85,11 @@ export function checksum(bytes: Uint8Array, fileOffset: number): number {
   return crc32(bytes, fileOffset >>> 0);
 }
 
-/** The body of a private record, which follows its own checksum. */
-export function checkedBody(record: Buffer, fileOffset: number): Buffer | undefined {
-  const body = record.subarray(RECORD_PREFIX_BYTES + CRC_BYTES);
-  const intact = body.length > 0 && record.readUInt32LE(RECORD_PREFIX_BYTES) === checksum(body, fileOffset);
-  return intact ? body : undefined;
-}
-
-/**
- * The record that goes before a group, with a checksum for each of its records: after a power cut, a record of
- * the right length can still hold zeros. It names its tail, since an earlier tail has lain at the same offsets.
- */
-export function checksRecord(records: readonly Buffer[], fileOffset: number, tailOffset: number): Buffer {
-  const record = Buffer.alloc(RECORD_PREFIX_BYTES + CRC_BYTES + OFFSET_BYTES + records.length * CRC_BYTES);
-  const body = record.subarray(RECORD_PREFIX_BYTES + CRC_BYTES);
-  body.writeUIntLE(tailOffset, 0, OFFSET_BYTES);
-  let offset = fileOffset + record.length;
-  for (const [index, each] of records.entries()) {
-    body.writeUInt32LE(checksum(each, offset), OFFSET_BYTES + index * CRC_BYTES);
-    offset += each.length;
-  }
-  writePrefix(record, PrivateOpcode.CHECKS);
-  record.writeUInt32LE(checksum(body, fileOffset), RECORD_PREFIX_BYTES);
-  return record;
-}
-
 export function isDeclaration(record: Buffer): boolean {
   return record[0] === Opcode.SCHEMA || record[0] === Opcode.CHANNEL;
 }
 
-/** Offsets within a message record. */
-export const MessageField = { CHANNEL: 9, SEQUENCE: 11, LOG_TIME: 15, PUBLISH_TIME: 23, DATA: 31 } as const;
-
 /** MCAP has no times before 1970, which a station without a clock can give to an old sample. */
 export function toNanoseconds(ms: number): bigint {
-  return ms > 0 ? BigInt(Math.round(ms * 1000)) * BigInt(NANOSECONDS_PER_MS / 1000) : 0n;
+  return ms > 0 ? BigInt(Math.round(ms * 1000)) * 1000n : 0n;
 }

@@ -3,64 +3,47 @@
  * made from entries and are no entries themselves: Kiteline's readers pass over their channels.
  */
 
-import type { Catalog } from "../../shared/messages/catalog.js";
-import { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
-import { type AircraftLine, Extractor } from "../position/extractor.js";
+import type { AircraftLine, Extractor } from "../position/extractor.js";
 import { type Fix, RADIANS_PER_DEGREE } from "../position/geo.js";
+import { type Channel, number, numbers, string } from "./schemas.js";
 
-const number = { type: "number" };
 const integer = { type: "integer" };
-const string = { type: "string" };
 /** The title is how Foxglove knows a time. */
 const timestamp = { type: "object", title: "time", properties: { sec: integer, nsec: integer } };
 const LOG_LEVELS: Record<AircraftLine["level"], number> = { debug: 1, info: 2, warning: 3, error: 4 };
 const UNKNOWN_COVARIANCE = { position_covariance: new Array(9).fill(0), position_covariance_type: 0 };
 
-function channel(topic: string, schemaName: string, properties: object) {
-  return { topic, schemaName, schema: { title: schemaName, type: "object", properties } };
+function channel(id: number, topic: string, schemaName: string, properties: object): Channel {
+  const schema = { title: schemaName, type: "object", properties: { timestamp, ...properties } };
+  return { id, topic, schemaName, schema };
 }
 
 export const FOXGLOVE_CHANNELS = {
-  location: channel("/location", "foxglove.LocationFix", {
-    ...{
-      timestamp,
-      frame_id: string,
-      latitude: number,
-      longitude: number,
-      altitude: number,
-      heading: number,
-    },
+  fix: channel(30, "/location", "foxglove.LocationFix", {
+    frame_id: string,
+    ...numbers("latitude", "longitude", "altitude", "heading"),
     position_covariance: { type: "array", items: number, minItems: 9, maxItems: 9 },
     position_covariance_type: integer,
   }),
-  log: channel("/log", "foxglove.Log", {
-    ...{ timestamp, level: integer, message: string, name: string, file: string, line: integer },
+  line: channel(31, "/log", "foxglove.Log", {
+    level: integer,
+    message: string,
+    name: string,
+    file: string,
+    line: integer,
   }),
 };
 
-export interface FoxgloveMessage {
-  channel: keyof typeof FOXGLOVE_CHANNELS;
-  value: object;
-}
-
-/** Give it every entry, in order. */
-export class FoxgloveMessages {
-  private readonly extractor: Extractor;
-
-  constructor(catalogs: Iterable<Catalog> = []) {
-    this.extractor = new Extractor(new CatalogIndex(catalogs));
+/** Give it every entry, in order, with the same extractor. */
+export function foxgloveMessagesOf(entry: Entry, extractor: Extractor): [Channel, object][] {
+  const messages: [Channel, object][] = [];
+  for (const found of extractor.take(entry)) {
+    const name = extractor.aircraft || "aircraft";
+    if (found.kind === "fix") messages.push([FOXGLOVE_CHANNELS.fix, locationFix(found.fix, name)]);
+    if (found.kind === "line") messages.push([FOXGLOVE_CHANNELS.line, log(found.line, name)]);
   }
-
-  of(entry: Entry): FoxgloveMessage[] {
-    const messages: FoxgloveMessage[] = [];
-    for (const found of this.extractor.take(entry)) {
-      const name = this.extractor.aircraft || "aircraft";
-      if (found.kind === "fix") messages.push({ channel: "location", value: locationFix(found.fix, name) });
-      if (found.kind === "line") messages.push({ channel: "log", value: log(found.line, name) });
-    }
-    return messages;
-  }
+  return messages;
 }
 
 function locationFix({ timeMs, latitude, longitude, altitude = 0, heading }: Fix, name: string): object {
@@ -73,14 +56,7 @@ function locationFix({ timeMs, latitude, longitude, altitude = 0, heading }: Fix
 
 function log({ timeMs, level, text: message, source = "" }: AircraftLine, name: string): object {
   const [, file = source, line = 0] = /^(.*?):(\d+)(?::\d+)?$/.exec(source) ?? [];
-  return {
-    timestamp: timeOf(timeMs),
-    level: LOG_LEVELS[level],
-    message,
-    name,
-    file,
-    line: Number(line),
-  };
+  return { timestamp: timeOf(timeMs), level: LOG_LEVELS[level], message, name, file, line: Number(line) };
 }
 
 function timeOf(timeMs: number): { sec: number; nsec: number } {

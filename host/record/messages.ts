@@ -5,10 +5,13 @@
 
 import { Opcode } from "@mcap/core";
 import type { Entry, EntryKind } from "../entries/entry.js";
-import { MessageField } from "./format.js";
+
+/** Offsets within a message record. */
+export const MessageField = { CHANNEL: 9, LOG_TIME: 15, DATA: 31 } as const;
 
 /** How the JSON of each entry starts. */
 const ENTRY_START = '{"kind":"';
+const KIND_AT = MessageField.DATA + ENTRY_START.length;
 const MAX_KIND_LENGTH = 16;
 const OPEN_BRACE = 0x7b;
 
@@ -35,14 +38,9 @@ const REQUIRED: Record<EntryKind, Record<string, string>> = {
 /** The kind that a message says it is, read without parsing it. */
 export function claimedKind(record: Buffer): string | undefined {
   if (record[0] !== Opcode.MESSAGE) return undefined;
-  const start = record.toString(
-    "latin1",
-    MessageField.DATA,
-    MessageField.DATA + ENTRY_START.length + MAX_KIND_LENGTH,
-  );
-  return start.startsWith(ENTRY_START)
-    ? start.slice(ENTRY_START.length, start.indexOf('"', ENTRY_START.length))
-    : undefined;
+  const start = record.toString("latin1", MessageField.DATA, KIND_AT + MAX_KIND_LENGTH);
+  if (!start.startsWith(ENTRY_START)) return undefined;
+  return start.slice(ENTRY_START.length, start.indexOf('"', ENTRY_START.length));
 }
 
 /** A message's data, if it is a JSON object. */

@@ -6,9 +6,9 @@ import type { Catalog } from "../../shared/messages/catalog.js";
 import { type Entry, type EntryKind, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { errorCode, errorText } from "../errors.js";
 import { compressionLoaded } from "./compression.js";
-import { NotARecordingError } from "./format.js";
+import { NotARecordingError } from "./identify.js";
+import { readRegion } from "./region.js";
 import { type Ending, Scan } from "./scan.js";
-import { readSpan } from "./span-reader.js";
 
 export interface Query {
   /** Both ends are included. */
@@ -43,6 +43,12 @@ export async function openRecording(path: string): Promise<Recording> {
   }
 }
 
+/** Closes the recording once `use` has ended. */
+export async function withRecording<T>(path: string, use: (recording: Recording) => Promise<T>): Promise<T> {
+  const recording = await openRecording(path);
+  return use(recording).finally(() => recording.close());
+}
+
 export class Recording {
   private readonly scan: Scan;
   private foundDamage = false;
@@ -66,17 +72,17 @@ export class Recording {
   }
 
   get entryCount(): number {
-    return this.scan.count();
+    return this.scan.contents.entryCount;
   }
 
   /** How many entries of one kind it holds. */
   countOf(kind: EntryKind): number {
-    return this.scan.count(kind);
+    return this.scan.contents.counts[kind] ?? 0;
   }
 
   /** Each distinct set of definitions, in order of first appearance. */
   get catalogs(): Catalog[] {
-    return this.scan.catalogs;
+    return this.scan.catalogs.all;
   }
 
   /** What a station that went on from here would need to know. */
@@ -86,19 +92,19 @@ export class Recording {
 
   /** The four times are undefined while there are no entries. */
   get startMs(): number | undefined {
-    return this.extreme("startMs", Math.min);
+    return this.times?.startMs;
   }
 
   get endMs(): number | undefined {
-    return this.extreme("endMs", Math.max);
+    return this.times?.endMs;
   }
 
   get sampleStartMs(): number | undefined {
-    return this.extreme("sampleStartMs", Math.min);
+    return this.times?.sampleStartMs;
   }
 
   get sampleEndMs(): number | undefined {
-    return this.extreme("sampleEndMs", Math.max);
+    return this.times?.sampleEndMs;
   }
 
   /** Takes in what has been written since the recording was opened. */
@@ -112,27 +118,26 @@ export class Recording {
    * event with the code "recording-damaged" stands in for them.
    */
   async *batches(query: Query = {}): AsyncGenerator<Entry[]> {
-    const { fromMs = Number.NEGATIVE_INFINITY, toMs = Number.POSITIVE_INFINITY, kinds } = query;
+    const { fromMs = -Infinity, toMs = Infinity, kinds } = query;
     const bySample = query.by === "sample";
     const wantsEntry = (entry: Entry): boolean => {
       const timeMs = bySample ? sampleTimeOf(entry) : entry.timeMs;
       return timeMs >= fromMs && timeMs <= toMs && (!kinds || kinds.includes(entry.kind));
     };
-    const spans = this.scan.spans.filter((span) =>
-      bySample
-        ? span.sampleEndMs >= fromMs && span.sampleStartMs <= toMs
-        : span.endMs >= fromMs && span.startMs <= toMs,
+    const regions = this.scan.regions.filter(
+      ({ contents: { startMs, endMs, sampleStartMs, sampleEndMs } }) =>
+        bySample ? sampleEndMs >= fromMs && sampleStartMs <= toMs : endMs >= fromMs && startMs <= toMs,
     );
     const { source } = this.scan;
-    for (const [index, span] of spans.entries()) {
+    for (const [index, region] of regions.entries()) {
       // A long read shares its thread with the link.
       await nextTurn();
       this.requireOpen();
-      const { entries, damaged } = readSpan(source, span, kinds);
+      const { entries, damaged } = readRegion(source, region, kinds);
       this.foundDamage ||= damaged;
       const batch = entries.filter(wantsEntry);
       if (batch.length > 0) yield batch;
-      query.onProgress?.((index + 1) / spans.length);
+      query.onProgress?.((index + 1) / regions.length);
     }
   }
 
@@ -145,12 +150,8 @@ export class Recording {
     this.closed = true;
   }
 
-  private extreme(
-    key: `${"start" | "end" | "sampleStart" | "sampleEnd"}Ms`,
-    pick: (a: number, b: number) => number,
-  ): number | undefined {
-    const values = this.scan.spans.filter((span) => span.entryCount > 0).map((span) => span[key]);
-    return values.length > 0 ? values.reduce((a, b) => pick(a, b)) : undefined;
+  private get times() {
+    return this.entryCount > 0 ? this.scan.contents : undefined;
   }
 
   private requireOpen(): void {

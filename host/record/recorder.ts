@@ -8,7 +8,7 @@
  */
 
 import { unlink } from "node:fs/promises";
-import { type Entry, identityOf, type Memory, sampleTimeOf } from "../entries/entry.js";
+import { type Entry, type EntryKind, identityOf, type Memory, sampleTimeOf } from "../entries/entry.js";
 import { errorCode } from "../errors.js";
 import { CatalogSet } from "./catalog-set.js";
 import { type QueuedEntry, queued } from "./channels.js";
@@ -25,13 +25,7 @@ import { Writer } from "./writer.js";
 /** While the disk takes nothing, entries that are soon outdated give way first, and then all but GDP. */
 const QUEUE_BYTES_FOR_TRANSIENT = 4 * 1024 * 1024;
 const QUEUE_BYTES = 8 * 1024 * 1024;
-const TRANSIENT_KINDS: ReadonlySet<Entry["kind"]> = new Set([
-  "telemetry",
-  "raw",
-  "control",
-  "status",
-  "clock",
-]);
+const TRANSIENT_KINDS = new Set<EntryKind>(["telemetry", "raw", "control", "status", "clock"]);
 
 /** What the file held when it was opened. */
 export interface Found {
@@ -82,10 +76,10 @@ export class Recorder {
       recorder.file = await RecordingFile.claim(path);
       const scan = new Scan(recorder.file.handle.fd, path);
       requireOwn(scan, path);
-      const { ending, endMs, memory, source } = scan;
-      const counts = { entryCount: scan.count(), lossCount: scan.count("loss") };
-      const times = { startMs: scan.spans.find((span) => span.entryCount > 0)?.startMs, endMs };
-      recorder.found = { ending: source.sizeBytes === 0 ? "new" : ending, ...counts, ...times, memory };
+      const { entryCount, counts, startMs, endMs } = scan.contents;
+      const ending = scan.source.sizeBytes === 0 ? "new" : scan.ending;
+      const times = entryCount > 0 ? { startMs, endMs: Math.max(0, endMs) } : { endMs: 0 };
+      recorder.found = { ending, entryCount, lossCount: counts.loss ?? 0, ...times, memory: scan.memory };
       await recorder.prepare(scan);
     } catch (error) {
       if (isDiskFull(error)) return recorder;

@@ -9,12 +9,13 @@ import { link, realpath, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { Channels, queued } from "./channels.js";
 import { RecordingFile, syncFolder } from "./file.js";
-import { NotARecordingError, PREAMBLE, SEGMENT_BYTES } from "./format.js";
+import { PREAMBLE, SEGMENT_BYTES } from "./format.js";
+import { NotARecordingError } from "./identify.js";
 import { emptyMemory } from "./memory.js";
+import { readRegion } from "./region.js";
 import type { Scan } from "./scan.js";
 import { Segment } from "./segment.js";
 import type { Source } from "./source.js";
-import { readSpan } from "./span-reader.js";
 import { summaryOf } from "./summary.js";
 
 /** Where a repair put bytes that the recording no longer holds. */
@@ -58,7 +59,7 @@ export async function trim(file: RecordingFile, scan: Scan): Promise<SavedBytes 
  */
 export async function rebuild(file: RecordingFile, scan: Scan): Promise<SavedBytes> {
   const path = await realpath(file.path);
-  const isOlder = scan.format === 1 && scan.ending !== "damaged";
+  const isOlder = scan.origin.format === 1 && scan.ending !== "damaged";
   const aside: SavedBytes = isOlder
     ? { path: `${path}.format-1-${Date.now()}`, what: "older-file" }
     : { path: `${path}.damaged-${Date.now()}`, what: "damaged-file" };
@@ -80,8 +81,8 @@ export async function rebuild(file: RecordingFile, scan: Scan): Promise<SavedByt
   return aside;
 }
 
-async function writeSegments(file: RecordingFile, { source, spans, catalogs }: Scan): Promise<void> {
-  const channels = new Channels([], [], catalogs);
+async function writeSegments(file: RecordingFile, { source, regions, catalogs }: Scan): Promise<void> {
+  const channels = new Channels([], [], catalogs.all);
   let segment = new Segment(PREAMBLE.length, emptyMemory());
   const seal = async (): Promise<void> => {
     const { bytes, next } = segment.seal();
@@ -89,9 +90,9 @@ async function writeSegments(file: RecordingFile, { source, spans, catalogs }: S
     segment = next;
   };
   await file.write({ offset: 0, bytes: PREAMBLE });
-  for (const span of spans) {
-    for (const each of readSpan(source, span).entries) {
-      for (const { record, entry } of channels.encode([queued(each)]).group) segment.add(record, entry);
+  for (const region of regions) {
+    for (const entry of readRegion(source, region).entries) {
+      channels.encode([queued(entry)], segment);
       if (segment.plainBytes >= SEGMENT_BYTES) await seal();
     }
   }

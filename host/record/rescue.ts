@@ -48,8 +48,8 @@ export async function copyOver(
 
 function wholeSegmentsEnd({ handle, path }: RecordingFile): number {
   try {
-    const { settledOffset, source, format } = new Scan(handle.fd, path);
-    return format === undefined ? 0 : Math.min(settledOffset, source.sizeBytes);
+    const { settled, source, origin } = new Scan(handle.fd, path);
+    return origin.format ? Math.min(settled.end, source.sizeBytes) : 0;
   } catch {
     return 0;
   }

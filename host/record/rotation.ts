@@ -1,6 +1,6 @@
 /** When a recording gives way to the next, and what that one must begin with to stand by itself. */
 
-import type { Entry, Memory } from "../entries/entry.js";
+import type { AircraftEntry, Entry, Memory } from "../entries/entry.js";
 
 /** What a recording says once, and its later entries rely on. */
 const STANDING_KINDS = ["aircraft", "definitions", "parameters"] as const;
@@ -26,13 +26,9 @@ export class Rotation {
   see(entry: Entry): void {
     this.startMs ??= entry.timeMs;
     if (entry.kind === "definitions" && !entry.live) return;
-    const before = this.standing.get("aircraft");
-    if (
-      entry.kind === "aircraft" &&
-      before?.kind === "aircraft" &&
-      before.aircraft.name !== entry.aircraft.name
-    )
-      this.standing.clear();
+    const before = this.standing.get("aircraft") as AircraftEntry | undefined;
+    const isAnother = entry.kind === "aircraft" && before && before.aircraft.name !== entry.aircraft.name;
+    if (isAnother) this.standing.clear();
     if (STANDING_KINDS.some((kind) => kind === entry.kind)) this.standing.set(entry.kind, entry);
   }
 

@@ -2,41 +2,51 @@
 
 import type { EntryKind } from "../entries/entry.js";
 
-type Schema = object;
+export interface Channel {
+  /** Part of the format. Its schema has the same. */
+  id: number;
+  topic: string;
+  schemaName: string;
+  schema: object;
+}
 
-const number = { type: "number" };
-const string = { type: "string" };
+type Properties = Record<string, object>;
+
+export const number = { type: "number" };
+export const string = { type: "string" };
 const boolean = { type: "boolean" };
 const bytes = { type: "string", contentEncoding: "base64" };
 
-function object(properties: Record<string, Schema> = {}): Schema {
+function object(properties: Properties = {}): object {
   return { type: "object", properties };
 }
 
-function numbers(...names: string[]): Record<string, Schema> {
-  return Object.fromEntries(names.map((name) => [name, number]));
-}
+const allOf = (type: object, names: string[]) => Object.fromEntries(names.map((name) => [name, type]));
+export const numbers = (...names: string[]): Properties => allOf(number, names);
+const strings = (...names: string[]): Properties => allOf(string, names);
 
-function entry(properties: Record<string, Schema>): Schema {
-  return object({ kind: string, timeMs: number, ...properties });
+function channel(id: number, topic: string, properties: Properties): Channel {
+  const schemaName = `kiteline${topic.replace("/kiteline/", "/").replaceAll("/", ".")}`;
+  return { id, topic, schemaName, schema: object({ kind: string, timeMs: number, ...properties }) };
 }
 
 const id = object(numbers("stream", "index"));
+const sampled = numbers("sampleMs", "aircraftMs");
+const values = object();
 
-export function telemetrySchema(values: Schema): Schema {
-  return entry({
+export function telemetryChannel(channelId: number, topic: string, values: object): Channel {
+  return channel(channelId, topic, {
     name: string,
     id,
     catalogId: string,
-    ...numbers("sampleMs", "aircraftMs"),
+    ...sampled,
     placed: boolean,
     values,
   });
 }
 
 const link = object({
-  state: string,
-  problem: string,
+  ...strings("state", "problem"),
   ...numbers("silentMs", "backlogBytes", "aircraftBacklogBytes", "aircraftOverflows", "roundTripMs"),
   ...numbers("downlinkLoss", "uplinkLoss", "goodputBytesPerSecond"),
   ...numbers("downlinkRateBytesPerSecond", "downlinkFrameBytes", "aircraftReportAgeMs"),
@@ -49,8 +59,7 @@ const link = object({
 const aircraft = object({ name: string, build: string });
 
 const recording = object({
-  path: string,
-  problem: string,
+  ...strings("path", "problem"),
   ...numbers("sizeBytes", "completeUpToMs", "lossCount"),
 });
 
@@ -60,91 +69,38 @@ const report = object({
   ...numbers("stream", "nextIndex", "fromIndex", "toIndex", "index", "count", "fromMs", "toMs"),
 });
 
-/** Channel ids are part of the format. Telemetry with definitions has a channel for each layout instead. */
-export const FIXED_CHANNELS: Record<EntryKind, { id: number; topic: string; schema: Schema }> = {
-  definitions: {
-    id: 1,
-    topic: "/definitions",
-    schema: entry({ live: boolean, catalog: object({ id: string, text: string }) }),
-  },
-  telemetry: { id: 2, topic: "/telemetry", schema: telemetrySchema(object()) },
-  raw: {
-    id: 3,
-    topic: "/raw",
-    schema: entry({ direction: string, id, channel: number, base64: bytes, reason: string }),
-  },
-  control: { id: 4, topic: "/controls", schema: entry({ name: string, values: object() }) },
-  command: {
-    id: 5,
-    topic: "/commands",
-    schema: entry({ commandId: number, name: string, values: object(), requestId: string }),
-  },
-  outcome: {
-    id: 6,
-    topic: "/outcomes",
-    schema: entry({
-      commandId: number,
-      name: string,
-      outcome: string,
-      reason: string,
-      elapsedMs: number,
-      reply: object(),
-      requestId: string,
-    }),
-  },
-  event: { id: 7, topic: "/events", schema: entry({ level: string, code: string, text: string }) },
-  loss: {
-    id: 8,
-    topic: "/losses",
-    schema: entry({ id, report, text: string, gap: object(numbers("fromMs", "toMs")) }),
-  },
-  status: {
-    id: 9,
-    topic: "/status",
-    schema: entry({
-      status: object({
-        state: string,
-        why: string,
-        port: string,
-        listening: boolean,
-        aircraft,
-        link,
-        recording,
-      }),
-    }),
-  },
-  internal: { id: 10, topic: "/kiteline/internal", schema: entry({ id, base64: bytes }) },
-  clock: {
-    id: 11,
-    topic: "/kiteline/clock",
-    schema: entry({ anchor: object(numbers("stream", "aircraftMs", "wallMs")) }),
-  },
-  carried: {
-    id: 12,
-    topic: "/kiteline/carried",
-    schema: entry({ memory: object({ lastIds: { type: "array", items: id } }) }),
-  },
-  log: {
-    id: 13,
-    topic: "/logs",
-    schema: entry({
-      id,
-      ...numbers("sampleMs", "aircraftMs", "skipped"),
-      placed: boolean,
-      level: string,
-      text: string,
-      stack: string,
-      build: string,
-      source: string,
-    }),
-  },
-  parameters: { id: 14, topic: "/parameters", schema: entry({ values: object() }) },
-  marker: { id: 15, topic: "/markers", schema: entry({ text: string, sampleMs: number }) },
-  aircraft: { id: 16, topic: "/aircraft", schema: entry({ aircraft, stream: number }) },
+/** Telemetry with definitions has a channel for each layout instead. Foxglove's have the ids 30 and 31. */
+export const FIXED_CHANNELS: Record<EntryKind, Channel> = {
+  definitions: channel(1, "/definitions", { live: boolean, catalog: object({ id: string, text: string }) }),
+  telemetry: telemetryChannel(2, "/telemetry", values),
+  raw: channel(3, "/raw", { direction: string, id, channel: number, base64: bytes, reason: string }),
+  control: channel(4, "/controls", { name: string, values }),
+  command: channel(5, "/commands", { commandId: number, name: string, values, requestId: string }),
+  outcome: channel(6, "/outcomes", {
+    commandId: number,
+    ...strings("name", "outcome", "reason"),
+    elapsedMs: number,
+    reply: values,
+    requestId: string,
+  }),
+  event: channel(7, "/events", strings("level", "code", "text")),
+  loss: channel(8, "/losses", { id, report, text: string, gap: object(numbers("fromMs", "toMs")) }),
+  status: channel(9, "/status", {
+    status: object({ ...strings("state", "why", "port"), listening: boolean, aircraft, link, recording }),
+  }),
+  internal: channel(10, "/kiteline/internal", { id, base64: bytes }),
+  clock: channel(11, "/kiteline/clock", { anchor: object(numbers("stream", "aircraftMs", "wallMs")) }),
+  carried: channel(12, "/kiteline/carried", { memory: object({ lastIds: { type: "array", items: id } }) }),
+  log: channel(13, "/logs", {
+    id,
+    ...numbers("sampleMs", "aircraftMs", "skipped"),
+    placed: boolean,
+    ...strings("level", "text", "stack", "build", "source"),
+  }),
+  parameters: channel(14, "/parameters", { values }),
+  marker: channel(15, "/markers", { text: string, sampleMs: number }),
+  aircraft: channel(16, "/aircraft", { aircraft, stream: number }),
 };
-
-/** Those of foxglove.ts. */
-export const DERIVED_CHANNEL_IDS = { location: 30, log: 31 } as const;
 
 export const FIRST_LAYOUT_CHANNEL = 32;
 

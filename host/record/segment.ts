@@ -1,10 +1,12 @@
 /** The entries since the last checkpoint, and their compression into a segment. */
 
-import { crc32 } from "node:zlib";
+import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Entry, Memory } from "../entries/entry.js";
-import { type ChunkInfo, writeCheckpoint } from "./checkpoint.js";
-import { recordsOf, writeChunk, writeIndexes } from "./chunk.js";
-import { Digest } from "./digest.js";
+import { writeCheckpoint } from "./checkpoint.js";
+import { writeChunk } from "./chunk.js";
+import { type Contents, countEntry, noContents, totalOf } from "./contents.js";
+import { isDeclaration } from "./format.js";
+import { remember } from "./memory.js";
 
 /**
  * Damage costs a chunk, so chunks are as small as compresses well. On a fast link they are larger, which keeps
@@ -15,13 +17,12 @@ const MAX_CHUNK_BYTES = 256 * 1024;
 const MIN_CHUNK_MS = 250;
 const GROWTH_BYTES = 64 * 1024;
 
-/** The records that will make one chunk. */
-type Batch = Pick<ChunkInfo, "plainBytes" | "entryCount" | "startMs" | "endMs">;
-
 export class Segment {
   plainBytes = 0;
-  private readonly digest: Digest;
-  private readonly batches: Batch[] = [];
+  /** Where in `plain` each chunk starts, and what it holds. */
+  private readonly batches = [{ start: 0, contents: noContents() }];
+  private readonly declarations: string[] = [];
+  private readonly catalogs = new Map<string, Catalog>();
 
   /**
    * `memory` is as of the segment's start, and is kept up to date in place. The records are copied into `plain`:
@@ -31,51 +32,45 @@ export class Segment {
     readonly offset: number,
     private readonly memory: Memory,
     private plain = Buffer.alloc(0),
-  ) {
-    this.digest = new Digest(memory);
-  }
+  ) {}
 
   /** Takes the next record, with the entry that it holds, if any. */
   add(record: Buffer, entry: Entry | undefined): void {
-    let batch = this.batches.at(-1);
-    if (!batch || (entry && isFull(batch))) {
-      batch = { plainBytes: 0, entryCount: 0, startMs: Infinity, endMs: -Infinity };
+    const start = this.plainBytes;
+    this.plainBytes += record.length;
+    if (this.plainBytes > this.plain.length)
+      this.plain = Buffer.concat([this.plain], this.plainBytes + GROWTH_BYTES);
+    this.plain.set(record, start);
+    if (isDeclaration(record)) this.declarations.push(record.toString("latin1"));
+    if (!entry) return;
+    let batch = this.batches[this.batches.length - 1];
+    if (isFull(start - batch.start, batch.contents)) {
+      batch = { start, contents: noContents() };
       this.batches.push(batch);
     }
-    const end = this.plainBytes + record.length;
-    if (end > this.plain.length) this.plain = Buffer.concat([this.plain], end + GROWTH_BYTES);
-    this.plain.set(record, this.plainBytes);
-    batch.plainBytes += record.length;
-    if (entry) {
-      batch.entryCount++;
-      batch.startMs = Math.min(batch.startMs, entry.timeMs);
-      batch.endMs = Math.max(batch.endMs, entry.timeMs);
-    }
-    this.plainBytes = end;
-    this.digest.add(record, entry);
+    countEntry(batch.contents, entry);
+    remember(this.memory, entry);
+    if (entry.kind === "definitions") this.catalogs.set(entry.catalog.id, entry.catalog);
   }
 
   /** The bytes that belong at `offset`, and the segment after them, which takes over this one's room. */
   seal(): { bytes: Buffer; next: Segment } {
-    let start = 0;
+    const { offset, batches, declarations, memory } = this;
     const bodies: Buffer[] = [];
-    const chunks = this.batches.map((batch): ChunkInfo => {
-      const plain = this.plain.subarray(start, start + batch.plainBytes);
-      start += batch.plainBytes;
-      const records = recordsOf(plain) as Buffer[];
-      const [chunk, indexes] = [writeChunk(plain, records), writeIndexes(records)];
-      bodies.push(chunk, indexes.bytes);
-      const crc = crc32(indexes.bytes, crc32(chunk));
-      const lengthBytes = chunk.length + indexes.bytes.length;
-      return { ...batch, lengthBytes, chunkBytes: chunk.length, crc, channels: indexes.channels };
+    const chunks = batches.map(({ start, contents: { entryCount, startMs, endMs } }, at) => {
+      const plain = this.plain.subarray(start, batches[at + 1]?.start ?? this.plainBytes);
+      const { bytes, ...stored } = writeChunk(plain);
+      bodies.push(bytes);
+      return { plainBytes: plain.length, entryCount, startMs, endMs, ...stored };
     });
-    const bytes = Buffer.concat([writeCheckpoint(this.offset, this.digest, chunks), ...bodies]);
-    return { bytes, next: new Segment(this.offset + bytes.length, this.memory, this.plain) };
+    const [contents, catalogs] = [totalOf(batches), [...this.catalogs.values()]];
+    const checkpoint = writeCheckpoint({ offset, contents, chunks, declarations, catalogs, memory });
+    const bytes = Buffer.concat([checkpoint, ...bodies]);
+    return { bytes, next: new Segment(offset + bytes.length, memory, this.plain) };
   }
 }
 
-function isFull({ plainBytes, entryCount, startMs, endMs }: Batch): boolean {
-  return (
-    entryCount > 0 && plainBytes >= (endMs - startMs >= MIN_CHUNK_MS ? MIN_CHUNK_BYTES : MAX_CHUNK_BYTES)
-  );
+function isFull(plainBytes: number, { entryCount, startMs, endMs }: Contents): boolean {
+  const limit = endMs - startMs >= MIN_CHUNK_MS ? MIN_CHUNK_BYTES : MAX_CHUNK_BYTES;
+  return entryCount > 0 && plainBytes >= limit;
 }

@@ -16,6 +16,7 @@ import {
   OFFSET_BYTES,
   PrivateOpcode,
   RECORD_PREFIX_BYTES,
+  recordLength,
   writePrefix,
 } from "./format.js";
 
@@ -85,6 +86,28 @@ export class Source {
     if (!held || end <= held.offset) return this.readFile(offset, end);
     const inHeld = held.bytes.subarray(Math.max(0, offset - held.offset), end - held.offset);
     return offset >= held.offset ? inHeld : Buffer.concat([this.readFile(offset, held.offset), inHeld]);
+  }
+
+  /** What the record at `offset` says of itself. It ends at Infinity if even that is cut. */
+  prefixAt(offset: number): { opcode: number; end: number } {
+    const prefix = this.read(offset, RECORD_PREFIX_BYTES);
+    return { opcode: prefix[0], end: offset + recordLength(prefix) };
+  }
+
+  /** Undefined if it is cut, has another opcode than `wanted`, or is longer than any that Kiteline writes. */
+  recordAt(offset: number, wanted?: number): Buffer | undefined {
+    const { opcode, end } = this.prefixAt(offset);
+    const fits = end <= Math.min(this.sizeBytes, offset + MAX_RECORD_BYTES);
+    return fits && opcode === (wanted ?? opcode) ? this.read(offset, end - offset) : undefined;
+  }
+
+  /** Where the whole records with these opcodes end that follow each other from `offset` on. */
+  skip(offset: number, opcodes: readonly number[]): number {
+    for (let at = offset; ; ) {
+      const { opcode, end } = this.prefixAt(at);
+      if (!opcodes.includes(opcode) || end > this.sizeBytes) return at;
+      at = end;
+    }
   }
 
   private readFile(offset: number, end: number): Buffer {

@@ -9,7 +9,8 @@ import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Memory } from "../entries/entry.js";
 import { Channels, type QueuedEntry } from "./channels.js";
 import type { RecordingFile } from "./file.js";
-import { checksRecord, isDeclaration, SEGMENT_BYTES } from "./format.js";
+import { isDeclaration, SEGMENT_BYTES } from "./format.js";
+import { writeGroup } from "./group.js";
 import { entryOf } from "./messages.js";
 import type { Scan } from "./scan.js";
 import { Segment } from "./segment.js";
@@ -32,31 +33,27 @@ export class Writer {
   /** The file must end where the scan's intact data does. `elsewhere` is as for `Channels`. */
   constructor(
     private readonly file: RecordingFile,
-    { source, settledOffset, settledMemory, endOffset, declarations, catalogs }: Scan,
+    { source, settled, endOffset, catalogs }: Scan,
     elsewhere: readonly Catalog[],
   ) {
     this.sizeBytes = endOffset;
-    this.memory = settledMemory;
-    this.tail = new Segment(settledOffset, settledMemory);
-    const declared = [...declarations];
-    const walker = new Walker(source, { format: 2, tailFloor: settledOffset });
-    for (let offset = settledOffset; offset < endOffset; ) {
-      const { end, records = [] } = walker.pieceAt(offset);
+    this.memory = structuredClone(settled.memory);
+    this.tail = new Segment(settled.end, this.memory);
+    const declared: Buffer[] = [Buffer.from(settled.declarations.join(""), "latin1")];
+    for (const { records = [] } of new Walker(source, 2, settled.end).blocks(settled.end, endOffset)) {
       for (const record of records) this.tail.add(record, entryOf(record));
       declared.push(...records.filter(isDeclaration));
-      offset = end;
     }
-    this.channels = new Channels(declared, catalogs, elsewhere);
+    this.channels = new Channels(declared, catalogs.all, elsewhere);
   }
 
   /** Takes as many entries from the front as make one group, and returns their count. Call `work` next. */
   async take(queue: readonly QueuedEntry[]): Promise<number> {
     if (this.sizeBytes - this.tail.offset >= SEGMENT_BYTES) this.seal();
     await this.work();
-    const { group, count } = this.channels.encode(queue, SEGMENT_BYTES - (this.sizeBytes - this.tail.offset));
-    for (const { record, entry } of group) this.tail.add(record, entry);
-    const records = group.map(({ record }) => record);
-    this.append(Buffer.concat([checksRecord(records, this.sizeBytes, this.tail.offset), ...records]));
+    const { tail, sizeBytes } = this;
+    const { records, count } = this.channels.encode(queue, tail, SEGMENT_BYTES - (sizeBytes - tail.offset));
+    this.append(writeGroup(records, sizeBytes, tail.offset));
     return count;
   }
 
