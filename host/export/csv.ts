@@ -2,8 +2,17 @@
 
 import { printable } from "../printable.js";
 import type { RecordingSeries } from "../record/series.js";
-import type { Format, TableEncoder } from "./format.js";
-import { type Cell, distinct, headingOf, hexOf, type Row, type Table, Tables } from "./tables.js";
+import type { Format } from "./format.js";
+import {
+  type Cell,
+  distinct,
+  headingOf,
+  hexOf,
+  type Row,
+  type Table,
+  type TableEncoder,
+  type Tables,
+} from "./tables.js";
 
 /** Spreadsheets take a file for UTF-8 only by its byte-order mark. */
 const BYTE_ORDER_MARK = "\ufeff";
@@ -19,21 +28,18 @@ export async function csvFormat(recording: RecordingSeries, tables: Tables): Pro
   const hasClock = await hasAircraftClock(recording);
   const line = (row: Row): string => {
     const cells = columns.map(({ table, at }) => (table === row.table ? cell(row.cells[at]) : ""));
-    return lineOf([
-      timeCells(row),
-      cell(row.table.name),
-      ...cells,
-      ...(hasClock ? [seconds(row.aircraftMs)] : []),
-    ]);
+    if (hasClock) cells.push(seconds(row.aircraftMs));
+    return lineOf([timeCells(row), cell(row.table.name), ...cells]);
   };
   return {
-    ...{ kinds: Tables.kinds, context: Tables.context },
+    kinds: tables.kinds,
+    context: tables.context,
     head: headOf(["time", "unix_s", "message", ...headings, ...(hasClock ? ["aircraft_s"] : [])]),
     whenEmpty: "holds no decoded telemetry; --format jsonl exports every entry, undecoded ones too",
-    encode: (entry) => tables.take(entry).map(line),
+    encode: (entry) => tables.encode(entry).map(line),
     finish() {
-      const pieces = tables.finish().map(line);
-      return { records: pieces.length, pieces };
+      const { records, items } = tables.finish();
+      return { records, items: items.map(line) };
     },
   };
 }

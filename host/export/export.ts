@@ -1,6 +1,6 @@
 import type { Catalog, MessageInfo } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
-import { type Entry, type EntryKind, sampleTimeOf } from "../entries/entry.js";
+import { type Entry, sampleTimeOf } from "../entries/entry.js";
 import { DECODED_CATALOG_ID, withDecoded } from "../mavlink/decoder.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import type { Recording } from "../record/reader.js";
@@ -12,16 +12,15 @@ import { jsonLinesFormat } from "./jsonl.js";
 import { kmlFormat } from "./kml.js";
 import { type Destination, writeOutput } from "./output.js";
 import { writeTables } from "./table-files.js";
-import { type Row, type Table, Tables } from "./tables.js";
+import { type Table, Tables } from "./tables.js";
 import { tlogFormat } from "./tlog.js";
 
-const PIECE_CHARACTERS = 64 * 1024;
+const FORMATS = { jsonl: jsonLinesFormat, tlog: tlogFormat, gpx: gpxFormat, kml: kmlFormat };
+/** A write costs far more than a line. */
+const ITEMS_AT_ONCE = 1024;
 
-export interface ExportOptions {
+export interface ExportOptions extends Omit<Destination, "inputPaths"> {
   format: FormatName;
-  /** A path, or "-" for the standard output. A folder, where each message gets a file. */
-  output: string;
-  overwrite?: boolean;
   /** For CSV: a file for each message, as Parquet always has. */
   split?: boolean;
   /** For a single CSV file: sticks, commands and parameters too, even if `messages` does not name them. */
@@ -32,7 +31,6 @@ export interface ExportOptions {
   fromMs?: number;
   toMs?: number;
   onProgress?: (share: number) => void;
-  signal?: AbortSignal;
 }
 
 export interface ExportResult {
@@ -50,158 +48,97 @@ export async function exportRecording(
   options: ExportOptions,
 ): Promise<ExportResult> {
   const recording = given instanceof RecordingSeries ? given : new RecordingSeries([given]);
-  if (recording.countOf() === 0) {
+  if (recording.parts.every((part) => part.entryCount === 0))
     throw new Error(`${recording.name} holds no entries: it was cut before the first was written`);
-  }
-  const { messages } = options;
-  const isSplit = options.split || options.format === "parquet";
+  const { format: name, messages, signal, fromMs = -Infinity, toMs = Infinity } = options;
+  const isSplit = options.split || name === "parquet";
   // Side by side in one file, all of MAVLink's messages would be hundreds of columns.
-  const wantsDecoded = messages ? messages.some((name) => !namesIn(recording.catalogs).has(name)) : isSplit;
-  const catalogs = [
-    ...recording.catalogs,
-    ...(wantsDecoded ? await decodedCatalogs(recording, options.signal) : []),
-  ];
-  if (messages) requireDefined(catalogs, recording.name, messages);
-  const job = new Export(recording, catalogs, options);
-  const inputPaths = recording.parts.map(({ path }) => path);
-  const destination = { path: options.output, inputPaths, overwrite: options.overwrite };
-  await (isSplit ? job.toTables(destination) : job.toFile(destination));
-  return job.result;
-}
+  const wantsDecoded = messages ? missingFrom(recording.catalogs, messages) !== undefined : isSplit;
+  const isDecoded = wantsDecoded && recording.catalogs.some(carriesMavlink);
+  const catalogs = recording.catalogs.concat(isDecoded ? await decodedCatalog(recording, signal) : []);
+  const missing = missingFrom(catalogs, messages);
+  if (missing) throw new Error(`${recording.name} has ${missing}`);
+  const result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
 
-class Export {
-  readonly result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
-
-  constructor(
-    private readonly recording: RecordingSeries,
-    private readonly catalogs: readonly Catalog[],
-    private readonly options: ExportOptions,
-  ) {}
-
-  async toFile(destination: Destination): Promise<void> {
-    await writeOutput(destination, this.pieces(await this.format()), this.options.signal);
+  function hasTable(name: string, kind: Table["kind"]): boolean {
+    if (kind === "marker") return !messages && recording.parts.some((part) => part.countOf("marker") > 0);
+    if (messages) return messages.includes(name);
+    return isSplit || options.all || kind === "telemetry" || kind === "live";
   }
 
-  async toTables(destination: Destination): Promise<void> {
-    const { format: ending } = this.options;
-    const encoderOf = ending === "parquet" ? (await import("./parquet.js")).parquetEncoder : csvEncoder;
-    const tables = this.tables(true);
-    const files = await writeTables(destination, { ending, encoderOf }, tables.all, this.rows(tables));
-    this.result.files = files.map(({ path }) => path);
-    for (const { sizeBytes } of files) this.result.sizeBytes += sizeBytes;
-  }
-
-  private async format(): Promise<Format> {
-    const { recording, options } = this;
-    if (options.format === "csv") return csvFormat(recording, this.tables(options.all ?? false));
-    if (options.format === "gpx") return gpxFormat(recording.catalogs);
-    if (options.format === "kml") return kmlFormat(recording.catalogs);
-    return options.format === "tlog" ? tlogFormat(recording.catalogs) : jsonLinesFormat();
-  }
-
-  private tables(all: boolean): Tables {
-    const { messages, fromMs = -Infinity, toMs = Infinity } = this.options;
-    const hasMessage = (name: string, kind: Table["kind"]): boolean => {
-      if (kind === "marker") return !messages && this.recording.countOf("marker") > 0;
-      return messages ? messages.includes(name) : all || kind === "telemetry" || kind === "live";
-    };
-    return new Tables(this.catalogs, { hasMessage, hasTime: (ms) => ms >= fromMs && ms <= toMs });
-  }
-
-  private async *rows(tables: Tables): AsyncGenerator<Row[]> {
-    yield* this.records({
-      kinds: Tables.kinds,
-      context: Tables.context,
-      encode: (entry) => tables.take(entry),
-    });
-    const last = tables.finish();
-    this.finish(last.length, "holds no decoded messages; --format jsonl exports every entry");
-    yield last;
-  }
-
-  private async *pieces(format: Format): AsyncGenerator<Uint8Array> {
-    let { head = "" } = format;
-    const joined = (records: (string | Uint8Array)[]): Uint8Array => {
-      const piece = Buffer.concat(
-        [head, ...records].map((each) => (typeof each === "string" ? Buffer.from(each) : each)),
-      );
-      head = "";
-      this.result.sizeBytes += piece.length;
-      return piece;
-    };
-    for await (const records of this.records(format)) if (records.length > 0) yield joined(records);
-    const last = format.finish?.();
-    this.finish(last?.records ?? 0, format.whenEmpty);
-    for (const text of gathered(last?.pieces ?? [])) yield joined([text]);
-  }
-
-  private async *records<Record>(
-    format: Pick<Format, "kinds" | "context"> & { encode(entry: Entry): Record[] },
-  ): AsyncGenerator<Record[]> {
-    const { messages, signal } = this.options;
-    const { kinds, context = [] } = format;
-    let batches = this.batches(kinds && [...kinds, ...context, "raw"], context);
-    if (this.catalogs.some(({ id }) => id === DECODED_CATALOG_ID))
-      batches = withDecoded(batches, new CatalogIndex(this.recording.catalogs));
-    for await (const batch of batches) {
+  /** Throws at its end if there were no records at all. */
+  async function* itemsOf<Item>(format: Format<Item>): AsyncGenerator<Item[]> {
+    const isChosen = (entry: Entry): boolean =>
+      !messages || format.context?.includes(entry.kind) || ("name" in entry && messages.includes(entry.name));
+    const batches = batchesFor(format, recording, options);
+    for await (const batch of isDecoded
+      ? withDecoded(batches, new CatalogIndex(recording.catalogs))
+      : batches) {
       signal?.throwIfAborted();
-      const records = batch.flatMap((entry) => {
-        const isWanted =
-          !messages || context.includes(entry.kind) || ("name" in entry && messages.includes(entry.name));
-        if (!isWanted) return [];
+      const items = batch.filter(isChosen).flatMap((entry) => {
         const its = format.encode(entry);
-        if (its.length === 0 && entry.kind === "raw" && entry.direction === "down") this.result.undecoded++;
+        if (its.length === 0 && entry.kind === "raw" && entry.direction === "down") result.undecoded++;
         return its;
       });
-      this.result.records += records.length;
-      yield records;
+      result.records += items.length;
+      if (items.length > 0) yield items;
+    }
+    const { records = 0, items = [] } = format.finish?.() ?? {};
+    result.records += records;
+    if (result.records === 0) {
+      const isNarrowed = messages || fromMs > -Infinity || toMs < Infinity;
+      const why = isNarrowed && "has nothing in the chosen part; check --message, --from and --to";
+      throw new Error(`nothing to export: ${recording.name} ${why || format.whenEmpty}`);
+    }
+    const gathered: Item[] = [];
+    for (const item of items) {
+      signal?.throwIfAborted();
+      if (gathered.push(item) === ITEMS_AT_ONCE) yield gathered.splice(0);
+    }
+    yield gathered;
+  }
+
+  async function* bytesOf(format: Format): AsyncGenerator<Uint8Array> {
+    for await (const items of itemsOf(format)) {
+      if (result.sizeBytes === 0) items.unshift(format.head ?? "");
+      const bytes = Buffer.concat(items.map((item) => (typeof item === "string" ? Buffer.from(item) : item)));
+      result.sizeBytes += bytes.length;
+      yield bytes;
     }
   }
 
-  /** The chosen range, with the entries of `context` from before and after it. */
-  private async *batches(
-    kinds: EntryKind[] | undefined,
-    context: readonly EntryKind[],
-  ): AsyncGenerator<Entry[]> {
-    const { recording } = this;
-    const { fromMs, toMs, onProgress } = this.options;
-    if (fromMs !== undefined && context.length > 0) {
-      for await (const batch of recording.batches({ kinds: context, toMs: fromMs }))
-        yield batch.filter((entry) => sampleTimeOf(entry) < fromMs);
-    }
-    yield* recording.batches({ kinds, by: "sample", fromMs, toMs, onProgress });
-    if (toMs !== undefined && context.length > 0) {
-      for await (const batch of recording.batches({ kinds: context, fromMs: toMs }))
-        yield batch.filter((entry) => sampleTimeOf(entry) > toMs);
-    }
+  const destination = { ...options, inputPaths: recording.parts.map(({ path }) => path) };
+  const makeTables = () => new Tables(catalogs, hasTable, (ms) => ms >= fromMs && ms <= toMs);
+  if (isSplit) {
+    const tables = makeTables();
+    const encoderOf = name === "parquet" ? (await import("./parquet.js")).parquetEncoder : csvEncoder;
+    return Object.assign(result, await writeTables(destination, encoderOf, tables.all, itemsOf(tables)));
   }
-
-  /** Counts the last records, and throws if there were none at all. */
-  private finish(records: number, whenEmpty: string): void {
-    const { messages, fromMs, toMs } = this.options;
-    this.result.records += records;
-    if (this.result.records > 0) return;
-    const isNarrowed = messages || fromMs !== undefined || toMs !== undefined;
-    const why = isNarrowed ? "has nothing in the chosen part; check --message, --from and --to" : whenEmpty;
-    throw new Error(`nothing to export: ${this.recording.name} ${why}`);
-  }
+  const format =
+    name === "csv" ? await csvFormat(recording, makeTables()) : FORMATS[name](recording.catalogs);
+  await writeOutput(destination, bytesOf(format));
+  return result;
 }
 
-/** A write costs far more than a line. */
-function* gathered(lines: Iterable<string>): Generator<string> {
-  let text = "";
-  for (const line of lines) {
-    text += line;
-    if (text.length < PIECE_CHARACTERS) continue;
-    yield text;
-    text = "";
+/** The chosen range, with the entries of the format's `context` from before and after it. */
+async function* batchesFor(
+  { kinds, context = [] }: Format<unknown>,
+  recording: RecordingSeries,
+  { fromMs, toMs, onProgress }: ExportOptions,
+): AsyncGenerator<Entry[]> {
+  if (fromMs !== undefined && context.length > 0) {
+    for await (const batch of recording.batches({ kinds: context, toMs: fromMs }))
+      yield batch.filter((entry) => sampleTimeOf(entry) < fromMs);
   }
-  if (text) yield text;
+  yield* recording.batches({ kinds: kinds?.concat(context, "raw"), by: "sample", fromMs, toMs, onProgress });
+  if (toMs !== undefined && context.length > 0) {
+    for await (const batch of recording.batches({ kinds: context, fromMs: toMs }))
+      yield batch.filter((entry) => sampleTimeOf(entry) > toMs);
+  }
 }
 
 /** The messages that a bridged flight's frames hold, which only a pass over it can tell. */
-async function decodedCatalogs(recording: RecordingSeries, signal?: AbortSignal): Promise<Catalog[]> {
-  if (!recording.catalogs.some(carriesMavlink)) return [];
+async function decodedCatalog(recording: RecordingSeries, signal?: AbortSignal): Promise<Catalog> {
   const catalogs = new CatalogIndex(recording.catalogs);
   const messages = new Set<MessageInfo>();
   for await (const batch of withDecoded(recording.batches({ kinds: ["telemetry", "aircraft"] }), catalogs)) {
@@ -209,16 +146,12 @@ async function decodedCatalogs(recording: RecordingSeries, signal?: AbortSignal)
     for (const entry of batch)
       if (entry.decoded && entry.kind === "telemetry") messages.add(catalogs.messageOf(entry) as MessageInfo);
   }
-  return [{ id: DECODED_CATALOG_ID, text: "", messages: [...messages] }];
+  return { id: DECODED_CATALOG_ID, text: "", messages: [...messages] };
 }
 
-function namesIn(catalogs: readonly Catalog[]): Set<string> {
-  return new Set(catalogs.flatMap((catalog) => catalog.messages.map((message) => message.name)));
-}
-
-function requireDefined(catalogs: readonly Catalog[], path: string, names: readonly string[]): void {
-  const defined = namesIn(catalogs);
+/** The first of the names that no catalog defines, and what they do, in words. */
+function missingFrom(catalogs: readonly Catalog[], names: readonly string[] = []): string | undefined {
+  const defined = new Set(catalogs.flatMap(({ messages }) => messages.map(({ name }) => name)));
   const unknown = names.find((name) => !defined.has(name));
-  if (unknown === undefined) return;
-  throw new Error(`${path} has no message "${unknown}"; it has ${[...defined].join(", ") || "none"}`);
+  if (unknown !== undefined) return `no message "${unknown}"; it has ${[...defined].join(", ") || "none"}`;
 }

@@ -1,8 +1,7 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { markup } from "../markup.js";
 import type { Fix } from "../position/geo.js";
 import type { Format } from "./format.js";
-import { decimal, isoTime, type Tracks, trackFormat } from "./tracks.js";
+import { decimal, isoTime, nameTag, type Tracks, trackFormat } from "./tracks.js";
 
 /** GPX 1.1: a waypoint for each marker, and a track for each aircraft with a new segment after each gap. */
 export function gpxFormat(catalogs: readonly Catalog[]): Format {
@@ -12,9 +11,9 @@ export function gpxFormat(catalogs: readonly Catalog[]): Format {
 function* write({ tracks, markers }: Tracks): Generator<string> {
   yield '<?xml version="1.0" encoding="UTF-8"?>\n';
   yield '<gpx version="1.1" creator="Kiteline" xmlns="http://www.topografix.com/GPX/1/1">\n';
-  for (const { name, fix } of markers) yield point("wpt", fix, markup`<name>${name}</name>`.source);
-  for (const { name, track } of tracks) {
-    yield markup`<trk><name>${name}</name>\n`.source;
+  for (const { name, fix } of markers) yield point("wpt", fix, nameTag(name));
+  for (const [name, track] of tracks) {
+    yield `<trk>${nameTag(name)}\n`;
     for (const segment of track.segments()) {
       yield "<trkseg>\n";
       for (const fix of segment) yield point("trkpt", fix);

@@ -1,9 +1,8 @@
 import type { Catalog } from "../../shared/messages/catalog.js";
-import { markup } from "../markup.js";
 import { carriesMavlink } from "../mavlink/frames.js";
 import type { Fix } from "../position/geo.js";
 import type { Format } from "./format.js";
-import { decimal, isoTime, type Tracks, trackFormat } from "./tracks.js";
+import { decimal, isoTime, nameTag, type Tracks, trackFormat } from "./tracks.js";
 
 /** An altitude that starts within this of zero is a height above the field. At the coast, both are the same. */
 const NEAR_ZERO_METRES = 5;
@@ -20,26 +19,21 @@ function* write({ tracks, markers }: Tracks, isAboveSea: boolean): Generator<str
   yield '<Style id="track"><LineStyle><color>ff004fc9</color><width>3</width></LineStyle></Style>\n';
   for (const { name, fix } of markers) {
     const when = `<TimeStamp><when>${isoTime(fix)}</when></TimeStamp>`;
-    yield `<Placemark>${nameOf(name)}${when}<Point><coordinates>${coordinates(fix, ",")}</coordinates></Point></Placemark>\n`;
+    yield `<Placemark>${nameTag(name)}${when}<Point><coordinates>${coordinates(fix, ",")}</coordinates></Point></Placemark>\n`;
   }
-  for (const { name, track } of tracks) {
+  for (const [name, track] of tracks) {
     const startsAtZero = !isAboveSea && Math.abs(track.first?.altitude ?? Infinity) <= NEAR_ZERO_METRES;
     for (const segment of track.segments()) {
-      let mode = startsAtZero ? "relativeToGround" : "absolute";
       let [known, unknown] = [0, 0];
       for (const { altitude } of segment) altitude === undefined ? unknown++ : known++;
-      if (unknown > known) mode = "clampToGround";
-      yield `<Placemark>${nameOf(name)}<styleUrl>#track</styleUrl><gx:Track><altitudeMode>${mode}</altitudeMode>\n`;
+      const mode = unknown > known ? "clampToGround" : startsAtZero ? "relativeToGround" : "absolute";
+      yield `<Placemark>${nameTag(name)}<styleUrl>#track</styleUrl><gx:Track><altitudeMode>${mode}</altitudeMode>\n`;
       for (const fix of segment) yield `<when>${isoTime(fix)}</when>\n`;
       for (const fix of segment) yield `<gx:coord>${coordinates(fix, " ")}</gx:coord>\n`;
       yield "</gx:Track></Placemark>\n";
     }
   }
   yield "</Document></kml>\n";
-}
-
-function nameOf(text: string): string {
-  return markup`<name>${text}</name>`.source;
 }
 
 function coordinates({ latitude, longitude, altitude = 0 }: Fix, separator: string): string {

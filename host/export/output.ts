@@ -5,71 +5,61 @@ import { errorCode, errorText } from "../errors.js";
 export const STANDARD_OUTPUT = "-";
 
 export interface Destination {
-  path: string;
+  /** A path, or "-" for the standard output. A folder, where each message gets a file. */
+  output: string;
   /** The files being read, which are never written, whatever they are called here. */
   inputPaths: string[];
   overwrite?: boolean;
+  signal?: AbortSignal;
 }
 
-/** A file that appears only once it is whole, so a failure leaves any older one as it was. */
-export class OutputFile {
-  sizeBytes = 0;
+/** Begins a file, and gives what adds to it. */
+export type Begin = (path: string) => Promise<(bytes: Uint8Array) => Promise<void>>;
 
-  static async begin(destination: Destination): Promise<OutputFile> {
-    const path = await checkedPath(destination);
-    const file = new OutputFile(path, `${path}.${process.pid}.partial`);
-    await writeFile(file.partialPath, "", { flag: "wx" });
-    return file;
-  }
-
-  private constructor(
-    readonly path: string,
-    private readonly partialPath: string,
-  ) {}
-
-  append(bytes: Uint8Array): Promise<void> {
-    this.sizeBytes += bytes.length;
-    return appendFile(this.partialPath, bytes);
-  }
-
-  async finish(): Promise<void> {
-    const file = await open(this.partialPath, "r+");
-    await file.sync().finally(() => file.close());
-    await rename(this.partialPath, this.path);
-  }
-
-  discard(): Promise<void> {
-    return rm(this.partialPath, { force: true }).catch(() => {});
+/**
+ * Makes the files that `fill` begins, and gives their paths. None appears until all are whole, so a failure
+ * leaves any older ones as they were.
+ */
+export async function writeFiles(destination: Destination, fill: (begin: Begin) => Promise<void>) {
+  const paths: string[] = [];
+  const partialOf = (path: string): string => `${path}.${process.pid}.partial`;
+  try {
+    await fill(async (name) => {
+      const path = await checkedPath(name, destination);
+      await writeFile(partialOf(path), "", { flag: "wx" });
+      paths.push(path);
+      return (bytes) => appendFile(partialOf(path), bytes);
+    });
+    for (const path of paths) {
+      const file = await open(partialOf(path), "r+");
+      await file.sync().finally(() => file.close());
+      await rename(partialOf(path), path);
+    }
+    return paths;
+  } catch (error) {
+    for (const path of paths) await rm(partialOf(path), { force: true }).catch(() => {});
+    throw writeFailure(destination.output, error);
   }
 }
 
 export async function writeOutput(
   destination: Destination,
   pieces: AsyncIterable<Uint8Array>,
-  signal?: AbortSignal,
 ): Promise<void> {
-  if (destination.path === STANDARD_OUTPUT) {
+  const { output, signal } = destination;
+  if (output === STANDARD_OUTPUT) {
     // A reader that has seen enough, such as `head`, is no failure.
-    await pipeline(pieces, process.stdout, { end: false, signal }).catch((error) => {
+    return pipeline(pieces, process.stdout, { end: false, signal }).catch((error) => {
       if (errorCode(error) !== "EPIPE") throw writeFailure("the standard output", error);
     });
-    return;
   }
-  let file: OutputFile | undefined;
-  try {
-    file = await OutputFile.begin(destination);
-    for await (const piece of pieces) {
-      signal?.throwIfAborted();
-      await file.append(piece);
-    }
-    await file.finish();
-  } catch (error) {
-    await file?.discard();
-    throw writeFailure(destination.path, error);
-  }
+  await writeFiles(destination, async (begin) => {
+    const append = await begin(output);
+    for await (const piece of pieces) await append(piece);
+  });
 }
 
-async function checkedPath({ path, inputPaths, overwrite }: Destination): Promise<string> {
+async function checkedPath(path: string, { inputPaths, overwrite }: Destination): Promise<string> {
   // Windows has file numbers beyond 2^53, where two files could seem to be one.
   const existing = await stat(path, { bigint: true }).catch(() => undefined);
   if (!existing) return path;
@@ -83,7 +73,7 @@ async function checkedPath({ path, inputPaths, overwrite }: Destination): Promis
   return realpath(path);
 }
 
-export function writeFailure(what: string, error: unknown): unknown {
+function writeFailure(what: string, error: unknown): unknown {
   if (error instanceof Error && error.name === "AbortError")
     return new Error(`interrupted before ${what} was written`);
   if (!errorCode(error)) return error;

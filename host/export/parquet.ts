@@ -1,16 +1,23 @@
 /** A table as Parquet. Each batch of rows is a row group, and the file's metadata has the units. */
 
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
-import type { TableEncoder } from "./format.js";
-import { type Cell, type ColumnType, distinct, headingOf, hexOf, type Row, type Table } from "./tables.js";
+import {
+  type Cell,
+  type ColumnType,
+  distinct,
+  headingOf,
+  hexOf,
+  type Row,
+  type Table,
+  type TableEncoder,
+} from "./tables.js";
 
 type Element = ConstructorParameters<typeof ParquetWriter>[0]["schema"][number];
 
 /** `convert` is not given "no value". */
-const TYPES: Record<
-  ColumnType | "time",
-  Omit<Element, "name"> & { convert(cell: NonNullable<Cell>): unknown }
-> = {
+type ParquetType = Omit<Element, "name"> & { convert(cell: Cell): unknown };
+
+const TYPES: Record<ColumnType | "time", ParquetType> = {
   time: {
     ...{ type: "INT64", converted_type: "TIMESTAMP_MICROS" },
     logical_type: { type: "TIMESTAMP", isAdjustedToUTC: true, unit: "MICROS" },
@@ -36,12 +43,7 @@ interface ParquetColumn {
 
 const COMMON: ParquetColumn[] = [
   { name: "time", type: "time", read: (row) => row.timeMs },
-  {
-    name: "aircraft_s",
-    type: "number",
-    unit: "s",
-    read: ({ aircraftMs }) => aircraftMs && aircraftMs / 1000,
-  },
+  { name: "aircraft_s", type: "number", unit: "s", read: (row) => row.aircraftMs && row.aircraftMs / 1000 },
   { name: "stream", type: "integer", read: (row) => row.stream },
   { name: "aircraft", type: "text", read: (row) => row.aircraft },
 ];

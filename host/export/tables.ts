@@ -12,8 +12,9 @@ import {
 } from "../../shared/messages/catalog.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { elementsOf } from "../entries/charted.js";
-import type { CommandEntry, Entry, EntryKind, OutcomeEntry, Scalar, Values } from "../entries/entry.js";
+import type { CommandEntry, Entry, OutcomeEntry, Scalar, Values } from "../entries/entry.js";
 import { unitOf } from "../entries/value-text.js";
+import type { Format } from "./format.js";
 
 /** Beyond this many, the oldest command is written without its outcome. */
 const MAX_OPEN_COMMANDS = 1024;
@@ -21,7 +22,7 @@ const MAX_OPEN_COMMANDS = 1024;
 export type Cell = Scalar | Buffer | undefined;
 export type ColumnType = "boolean" | "integer" | "number" | "text" | "bytes";
 
-export interface Column {
+export interface TableColumn {
   name: string;
   unit: string;
   type: ColumnType;
@@ -30,7 +31,7 @@ export interface Column {
 export interface Table {
   name: string;
   kind: MessageInfo["kind"] | "marker";
-  columns: Column[];
+  columns: TableColumn[];
 }
 
 export interface Row {
@@ -44,21 +45,14 @@ export interface Row {
   aircraftMs?: number;
 }
 
-export interface RowFilter {
-  hasMessage(name: string, kind: Table["kind"]): boolean;
-  hasTime(timeMs: number): boolean;
-}
+/** Gives the next bytes of one table's file. */
+export type TableEncoder = (rows: readonly Row[], isLast: boolean) => Uint8Array;
 
 /** Puts values in their cells. */
 type Filler = (values: Values, cells: Cell[]) => Cell[];
 
-interface Layout {
-  table: Table;
-  fill: Filler;
-  /** Of a command. */
-  fillOutcome?: Filler;
-  fillReply?: Filler;
-}
+/** Only a command's has an outcome and a reply. */
+type Layout = { table: Table; fill: Filler; fillOutcome?: Filler; fillReply?: Filler };
 
 const textField = (name: string): FieldInfo => ({ name, type: "string", maxBytes: Infinity });
 const OUTCOME_FIELDS: FieldInfo[] = [
@@ -66,21 +60,19 @@ const OUTCOME_FIELDS: FieldInfo[] = [
   textField("reason"),
   { name: "elapsed", type: "f64", unit: "ms", min: 0, max: Infinity },
 ];
-const OWN = { index: -1, hazardous: false, expiryMs: 0 };
+
+function ownMessage(name: string, kind: MessageInfo["kind"], ...texts: string[]): MessageInfo {
+  return { name, kind, fields: texts.map(textField), index: -1, hazardous: false, expiryMs: 0 };
+}
+
 /** What the ground asked for. The parameters' own table has what the aircraft then reported. */
-const SET: MessageInfo = {
-  ...OWN,
-  name: "set-parameter",
-  kind: "command",
-  fields: ["name", "value"].map(textField),
-};
-const MARKER: MessageInfo = { ...OWN, name: "marker", kind: "telemetry", fields: [textField("text")] };
+const SET = ownMessage("set-parameter", "command", "name", "value");
+const MARKER = ownMessage("marker", "telemetry", "text");
 
-export class Tables {
-  /** What rows are made from, and what must also be read outside a chosen range to make them. */
-  static readonly kinds: readonly EntryKind[] = ["telemetry", "control", "command", "marker"];
-  static readonly context: readonly EntryKind[] = ["definitions", "aircraft", "parameters", "outcome"];
-
+export class Tables implements Format<Row> {
+  readonly kinds = ["telemetry", "control", "command", "marker"] as const;
+  readonly context = ["definitions", "aircraft", "parameters", "outcome"] as const;
+  readonly whenEmpty = "holds no decoded messages; --format jsonl exports every entry";
   readonly all: Table[] = [];
   /** Of all tables, in the order of their first appearance. */
   readonly columns: { table: Table; at: number }[] = [];
@@ -94,7 +86,8 @@ export class Tables {
 
   constructor(
     private readonly catalogs: readonly Catalog[],
-    private readonly selection: RowFilter,
+    private readonly hasTable: (name: string, kind: Table["kind"]) => boolean,
+    private readonly hasTime: (timeMs: number) => boolean,
   ) {
     this.index = new CatalogIndex(catalogs);
     const messages = catalogs.flatMap((catalog) => catalog.messages);
@@ -104,7 +97,7 @@ export class Tables {
   }
 
   /** Give it entries in their order. A command's row comes with its outcome. */
-  take(entry: Entry): Row[] {
+  encode(entry: Entry): Row[] {
     switch (entry.kind) {
       case "telemetry": {
         const [row] = this.rowsOf(this.index.messageOf(entry), entry.values, entry.sampleMs);
@@ -140,8 +133,9 @@ export class Tables {
   }
 
   /** The commands that never got an outcome. */
-  finish(): Row[] {
-    return [...this.open.keys()].flatMap((key) => this.settle(key));
+  finish(): { records: number; items: Row[] } {
+    const items = [...this.open.keys()].flatMap((key) => this.settle(key));
+    return { records: items.length, items };
   }
 
   private beginCommand(entry: CommandEntry): Row[] {
@@ -173,7 +167,7 @@ export class Tables {
   /** One row, or none if the message or the time was not chosen. */
   private rowsOf(message: MessageInfo | undefined, values: Values, timeMs: number): Row[] {
     const layout = message && this.layouts.get(message);
-    if (!layout || !this.selection.hasTime(timeMs)) return [];
+    if (!layout || !this.hasTime(timeMs)) return [];
     return [{ table: layout.table, cells: layout.fill(values, []), timeMs, aircraft: this.aircraft }];
   }
 
@@ -185,7 +179,7 @@ export class Tables {
 
   private lay(message: MessageInfo, kind: Table["kind"]): void {
     const { name, fields, reply = [] } = message;
-    if (!this.selection.hasMessage(name, kind)) return;
+    if (!this.hasTable(name, kind)) return;
     let table = kind === "marker" ? undefined : this.all.find((each) => each.name === name);
     if (!table) {
       table = { name, kind, columns: [] };
@@ -218,7 +212,7 @@ export class Tables {
   }
 
   /** A field that was reflashed to another unit gets another column. One of another type widens its own. */
-  private placeOf(table: Table, column: Column): number {
+  private placeOf(table: Table, column: TableColumn): number {
     const at = table.columns.findIndex(({ name, unit }) => name === column.name && unit === column.unit);
     if (at < 0) {
       this.columns.push({ table, at: table.columns.length });
@@ -231,7 +225,7 @@ export class Tables {
   }
 }
 
-export function headingOf({ name, unit }: Column): string {
+export function headingOf({ name, unit }: TableColumn): string {
   return unit ? `${name} (${unit})` : name;
 }
 

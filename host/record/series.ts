@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Catalog } from "../../shared/messages/catalog.js";
-import type { Entry, EntryKind } from "../entries/entry.js";
+import type { Entry } from "../entries/entry.js";
 import { CatalogSet } from "./catalog-set.js";
 import type { Query, Recording } from "./reader.js";
 
@@ -20,10 +20,6 @@ export class RecordingSeries {
   get name(): string {
     const [{ path }, ...rest] = this.parts;
     return rest.length > 0 ? `the series from ${path} on` : path;
-  }
-
-  countOf(kind?: EntryKind): number {
-    return this.parts.reduce((sum, part) => sum + (kind ? part.countOf(kind) : part.entryCount), 0);
   }
 
   async *batches(query: Query): AsyncGenerator<Entry[]> {
