@@ -24,6 +24,7 @@ const MAX_EARLY_PIECES = 256;
 /** Anyone may broadcast, and a few bytes on the air begin a whole part on the disk. */
 const MAX_UNSAVED_BYTES = 256 * 1024 * 1024;
 const MAX_KNOWN = 2 * Files.MostListed;
+const NO_BYTES: Buffer = Buffer.of();
 const TOKENS = 0xffff;
 const HEAD_BYTES = Files.NoticeHeadBytes + 8;
 
@@ -154,7 +155,7 @@ export class Downloads {
     this.incoming = undefined;
     if (!incoming) return;
     const { name } = incoming.head;
-    this.update(name, { state: "waiting", leftMs: undefined });
+    this.setState(name, { state: "waiting" });
     if (!this.options.listening) return;
     this.onDisk(name, () => {
       incoming.noteHoles();
@@ -173,7 +174,7 @@ export class Downloads {
     if (wish) wish.isResumed &&= isResumed;
     else {
       this.queue.push({ name, tries: 0, isResumed });
-      this.update(name, { state: "waiting", path: undefined, problem: undefined });
+      this.setState(name, { state: "waiting" });
     }
     this.queue.sort((a, b) => Number(a.isResumed) - Number(b.isResumed));
     if (this.offers) this.onDisk(name, () => this.folder?.beginPart(name));
@@ -182,7 +183,7 @@ export class Downloads {
   /** Without a name, it only ends the file that is being sent. */
   private ask(name: string | undefined): void {
     this.interrupt();
-    const part = name ? readFileSync((this.folder as FileFolder).beginPart(name)) : Buffer.of();
+    const part = name ? readFileSync((this.folder as FileFolder).beginPart(name)) : NO_BYTES;
     const held = part.subarray(0, part.length - (part.length % Files.BlockBytes));
     const wireName = this.wireNames.get(name ?? "") ?? Buffer.from(name ?? "");
     const token = this.request(FileRequest.Fetch, wireName, held);
@@ -190,11 +191,7 @@ export class Downloads {
   }
 
   /** Gives its token, if it was taken. */
-  private request(
-    kind: FileRequest,
-    name: Buffer = Buffer.of(),
-    held: Buffer = Buffer.of(),
-  ): number | undefined {
+  private request(kind: FileRequest, name = NO_BYTES, held = NO_BYTES): number | undefined {
     const { random = Math.random, send, withdraw } = this.options;
     this.lastToken = ((this.lastToken ?? Math.floor(random() * TOKENS)) % TOKENS) + 1;
     const numbers = Int32Array.of(kind, this.lastToken, held.length, hashOf(held));
@@ -247,15 +244,7 @@ export class Downloads {
     const { name, sizeBytes } = incoming.head;
     const { receivedBytes } = incoming;
     const { listening, nowMs } = this.options;
-    const leftMs = incoming.leftMs(nowMs());
-    this.update(name, {
-      state: "arriving",
-      sizeBytes,
-      receivedBytes,
-      leftMs,
-      path: undefined,
-      problem: undefined,
-    });
+    this.setState(name, { state: "arriving", sizeBytes, receivedBytes, leftMs: incoming.leftMs(nowMs()) });
     if (receivedBytes < sizeBytes && isOver && listening) this.interrupt();
     else if (receivedBytes === sizeBytes || isOver) this.finish(incoming);
   }
@@ -303,7 +292,12 @@ export class Downloads {
   private end(name: string, changes: Partial<OfferedFile>): void {
     if (this.incoming?.head.name === name) this.incoming = undefined;
     this.queue = this.queue.filter((each) => each.name !== name);
-    this.update(name, { ...changes, leftMs: undefined, endedMs: this.options.nowMs() });
+    this.setState(name, { ...changes, endedMs: this.options.nowMs() });
+  }
+
+  /** Forgets the details of its last state. */
+  private setState(name: string, changes: Partial<OfferedFile>): void {
+    this.update(name, { leftMs: undefined, path: undefined, problem: undefined, ...changes });
   }
 
   private update(name: string, changes: Partial<OfferedFile>): void {

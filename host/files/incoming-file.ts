@@ -67,12 +67,9 @@ export class IncomingFile {
   /** Brings the list of holes on disk up to date. */
   noteHoles(): void {
     if (!this.overheard) return;
+    const lines = this.missing.map(({ start, end }) => `${start}-${end - 1}\n`);
     if (this.receivedBytes === this.head.sizeBytes) fs.rmSync(this.holesPath, { force: true });
-    else
-      fs.writeFileSync(
-        this.holesPath,
-        this.missing.map(({ start, end }) => `${start}-${end - 1}\n`).join(""),
-      );
+    else fs.writeFileSync(this.holesPath, lines.join(""));
   }
 
   private get holesPath(): string {

@@ -21,12 +21,11 @@ export function readStorage(
   file: string,
   at: number,
   size: number,
-  offered?: Buffer,
+  offered?: number,
 ): Promise<Buffer> {
   const read = `(${STORAGE}.read("${file}",a,n)||"")`;
-  const write = offered
-    ? `btoa(${read})=="/////w=="&&${STORAGE}.write("${file}",atob("${offered.toString("base64")}"),a),`
-    : "";
+  const word = offered === undefined ? "" : Buffer.from(Uint32Array.of(offered).buffer).toString("base64");
+  const write = word && `btoa(${read})=="/////w=="&&${STORAGE}.write("${file}",atob("${word}"),a),`;
   const echo = `${at},${size},`;
   return withSecondTry(board, async () => {
     const bytes = await askBytes(board, `((a,n)=>(${write}a+","+n+","+${read}))(${at},${size})`);

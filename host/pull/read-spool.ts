@@ -63,10 +63,8 @@ async function meetApp(board: BoardConsole): Promise<SpoolContents["live"]> {
   const answer = await askBytes(board, `global.KITELINE_NAME_BOOT&&KITELINE_NAME_BOOT(${newName()})`);
   if (answer.length === 0) return undefined;
   const { aircraft, rest } = splitName(answer);
-  return {
-    aircraft,
-    anchor: { stream: rest.readUint32LE(0), aircraftMs: rest.readUint32LE(4), wallMs: Date.now() },
-  };
+  const anchor = { stream: rest.readUint32LE(0), aircraftMs: rest.readUint32LE(4), wallMs: Date.now() };
+  return { aircraft, anchor };
 }
 
 async function readBackwards(board: BoardConsole, file: string, from: number, size: number): Promise<Buffer> {
@@ -78,13 +76,7 @@ async function readBackwards(board: BoardConsole, file: string, from: number, si
 
 /** The name at a place, which takes `offered` if it has none. */
 async function nameAt(board: BoardConsole, file: string, at: number, offered: number): Promise<number> {
-  const name = await readStorage(
-    board,
-    file,
-    at,
-    Format.WordBytes,
-    Buffer.from(Uint32Array.of(offered).buffer),
-  );
+  const name = await readStorage(board, file, at, Format.WordBytes, offered);
   if (name.length === Format.WordBytes) return name.readUint32LE(0);
   throw new Error("the app made its spool anew meanwhile; pull again");
 }
@@ -95,9 +87,8 @@ async function pagesOf(board: BoardConsole, blocks: Buffer[]): Promise<SpooledPa
   for (const block of blocks) {
     for (let at: number = Format.FirstPageAt; at + Format.PageOverhead <= block.length; ) {
       const header = at + Format.WordBytes;
-      const [length, home] = [Field.Length, Field.Home].map((field) =>
-        block.readUint16LE(header + 2 * field),
-      );
+      const length = block.readUint16LE(header + 2 * Field.Length);
+      const home = block.readUint16LE(header + 2 * Field.Home);
       const end = at + Format.PageOverhead + padded(length);
       if (!isSealed(block, header, end)) break;
       const stream =

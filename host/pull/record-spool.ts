@@ -1,12 +1,12 @@
 /** Chooses the recording for a spool, and adds what that lacks. */
 
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { bootOf } from "../../shared/gdp/urgent-format.js";
 import type { MessageId } from "../../shared/types.js";
 import { type Entry, identityOf, type Memory } from "../entries/entry.js";
-import { openDefaultRecording } from "../record/default-path.js";
-import { openRecording } from "../record/reader.js";
+import { lastChanged, openDefaultRecording } from "../record/default-path.js";
+import { type Recording, withRecording } from "../record/reader.js";
 import { Recorder } from "../record/recorder.js";
 import type { SpoolContents } from "./read-spool.js";
 import { spoolEntries } from "./spool-entries.js";
@@ -51,23 +51,14 @@ export async function recordSpool(spool: SpoolContents, target: SpoolTarget): Pr
     const lastToHave = (stream: number) =>
       memories.findLast(({ anchors }) => anchors.some((each) => each.stream === stream));
     const known = {
-      lastIds: [...lastIds, ...(entryCount > 0 ? await lastIdsIn(recorder.path) : [])],
+      lastIds: [...lastIds, ...(entryCount > 0 ? await withRecording(recorder.path, lastIdsIn) : [])],
       definitions: [...memories.flatMap(({ definitions }) => definitions), ...(target.definitions ?? [])],
       anchors: [...boots].flatMap(
         (boot) => lastToHave(boot)?.anchors.filter(({ stream }) => stream === boot) ?? [],
       ),
     };
-    const timeMs = Math.max(Date.now(), endMs);
-    const entries = spoolEntries(spool, known, timeMs);
+    const entries = spoolEntries(spool, known, Math.max(Date.now(), endMs));
     if (entries.length === 0) return summaryOf([]);
-    const { live } = spool;
-    if (live)
-      recorder.append({
-        kind: "aircraft",
-        timeMs,
-        aircraft: { name: live.aircraft },
-        stream: live.anchor.stream,
-      });
     for (const entry of entries) recorder.append(entry, true);
     await recorder.close();
     return { ...summaryOf(entries), recording: recorder.path };
@@ -88,17 +79,13 @@ function summaryOf(entries: Entry[]): RecordedSpool {
 
 /** The stations' newest recordings in a folder, oldest first. One that cannot be read knows nothing. */
 async function neighbours(folder: string): Promise<(Memory & { path: string })[]> {
-  const paths = (existsSync(folder) ? readdirSync(folder) : [])
-    .filter((name) => name.endsWith(".mcap"))
-    .map((name) => join(folder, name));
-  const changedMs = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const found = [];
-  for (const path of paths.sort((a, b) => changedMs(a) - changedMs(b)).slice(-MAX_NEIGHBOURS)) {
-    const recording = await openRecording(path).catch(() => undefined);
-    if (!recording) continue;
-    const { value: first } = await recording.entries({ kinds: ["status"] }).next();
-    if (!isListeners(first)) found.push({ ...recording.memory, path });
-    recording.close();
+  const names = (existsSync(folder) ? readdirSync(folder) : []).filter((name) => name.endsWith(".mcap"));
+  const found: (Memory & { path: string })[] = [];
+  for (const name of await lastChanged(names, MAX_NEIGHBOURS, (each) => join(folder, each))) {
+    await withRecording(join(folder, name), async (recording) => {
+      const { value: first } = await recording.entries({ kinds: ["status"] }).next();
+      if (!isListeners(first)) found.push({ ...recording.memory, path: recording.path });
+    }).catch(() => {});
   }
   return found;
 }
@@ -108,18 +95,13 @@ function isListeners(entry: Entry | undefined): boolean {
 }
 
 /** A recording's memory has only its recent streams, and a spool may hold more. */
-async function lastIdsIn(path: string): Promise<MessageId[]> {
+async function lastIdsIn(recording: Recording): Promise<MessageId[]> {
   const lastIds = new Map<number, MessageId>();
-  const recording = await openRecording(path);
-  try {
-    for await (const entry of recording.entries()) {
-      if (isListeners(entry))
-        throw new Error(`${path} is a listener's, and has gaps; name another with --record`);
-      const id = identityOf(entry);
-      if (id) lastIds.set(id.stream, id);
-    }
-  } finally {
-    recording.close();
+  for await (const entry of recording.entries()) {
+    if (isListeners(entry))
+      throw new Error(`${recording.path} is a listener's, and has gaps; name another with --record`);
+    const id = identityOf(entry);
+    if (id) lastIds.set(id.stream, id);
   }
   return [...lastIds.values()];
 }

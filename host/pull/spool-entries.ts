@@ -13,7 +13,7 @@ import { toBytes, v8Platform } from "../../shared/v8-platform.js";
 import type { Entry, Memory } from "../entries/entry.js";
 import { MavlinkRestorer } from "../mavlink/restorer.js";
 import { CatalogStore, readPiece } from "../messages/catalog-store.js";
-import type { MessageLoss } from "../messages/events.js";
+import type { ClockAnchor, MessageLoss } from "../messages/events.js";
 import { MessageReceiver } from "../messages/receiver.js";
 import { SampleClock } from "../messages/sample-clock.js";
 import { Unpacker } from "../messages/unpacker.js";
@@ -40,12 +40,13 @@ export function spoolEntries({ pages, live }: SpoolContents, known: Known, timeM
     const piece = "payload" in item && readPiece(item.payload);
     if (piece) catalogs.add(piece);
   }
-  const entries: Entry[] = [];
+  const entries: Entry[] = live
+    ? [{ kind: "aircraft", timeMs, aircraft: { name: live.aircraft }, stream: live.anchor.stream }]
+    : [];
   const clock = new SampleClock(known.anchors.filter(({ guessed }) => !guessed));
-  if (live && clock.observe(live.anchor)) entries.push({ kind: "clock", timeMs, anchor: live.anchor });
-  const unheard = new UnheardBoots(known.anchors, (anchor) =>
-    entries.push({ kind: "clock", timeMs, anchor }),
-  );
+  const addAnchor = (anchor: ClockAnchor): unknown => entries.push({ kind: "clock", timeMs, anchor });
+  if (live && clock.observe(live.anchor)) addAnchor(live.anchor);
+  const unheard = new UnheardBoots(known.anchors, addAnchor);
   const ends = new Map<number, number>();
   const isWanted = ({ stream, index }: MessageId): boolean => index >= from(stream);
   const report = (loss: MessageLoss): unknown => entries.push(...lossEntries(loss, timeMs, false));
@@ -76,7 +77,7 @@ export function spoolEntries({ pages, live }: SpoolContents, known: Known, timeM
   const mayBeLive = live?.anchor.stream ?? pages.findLast(({ stream }) => !isUrgent(stream))?.stream;
   for (const [stream, nextIndex] of ends)
     if (stream !== mayBeLive && !isUrgent(stream)) report({ kind: "stream-ended", stream, nextIndex });
-  return entries.some(({ kind }) => kind !== "clock" && kind !== "definitions") ? entries : [];
+  return entries.some(({ kind }) => !["aircraft", "clock", "definitions"].includes(kind)) ? entries : [];
 }
 
 /** Each message once, with the gaps and refusals among them. */
