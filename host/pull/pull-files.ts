@@ -46,13 +46,16 @@ export async function pullFiles(carrier: FileCarrier, options: PullFilesOptions)
   for (const name of new Set(names)) {
     const file = (): OfferedFile => carrier.list().files.find((each) => each.name === name) as OfferedFile;
     const meter = options.startMeter();
-    let startBytes: number | undefined;
+    let startBytes = Infinity;
     carrier.act({ action: "fetch", name });
     options.onStep(`Fetching ${name}`);
     await until(() => {
       const { state, receivedBytes, sizeBytes } = file();
-      if (state === "arriving") startBytes = Math.min(startBytes ?? Infinity, receivedBytes);
-      if (startBytes !== undefined) meter((receivedBytes - startBytes) / (sizeBytes - startBytes));
+      // Only these states have the two sizes from one version of the file.
+      if (state === "arriving") {
+        startBytes = Math.min(startBytes, receivedBytes);
+        meter((receivedBytes - startBytes) / (sizeBytes - startBytes));
+      } else if (state === "saved" && startBytes < Infinity) meter(1);
       return state === "saved" || state === "failed";
     });
     pulled.push(file());
