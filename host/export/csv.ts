@@ -3,16 +3,8 @@
 import { printable } from "../printable.js";
 import type { RecordingSeries } from "../record/series.js";
 import type { Format } from "./format.js";
-import {
-  type Cell,
-  distinct,
-  headingOf,
-  hexOf,
-  type Row,
-  type Table,
-  type TableEncoder,
-  type Tables,
-} from "./tables.js";
+import type { TableEncoder } from "./table-files.js";
+import { type Cell, distinct, headingOf, hexOf, type Row, type Table, type Tables } from "./tables.js";
 
 /** Spreadsheets take a file for UTF-8 only by its byte-order mark. */
 const BYTE_ORDER_MARK = "\ufeff";

@@ -70,10 +70,9 @@ export async function exportRecording(
   async function* itemsOf<Item>(format: Format<Item>): AsyncGenerator<Item[]> {
     const isChosen = (entry: Entry): boolean =>
       !messages || format.context?.includes(entry.kind) || ("name" in entry && messages.includes(entry.name));
-    const batches = batchesFor(format, recording, options);
-    for await (const batch of isDecoded
-      ? withDecoded(batches, new CatalogIndex(recording.catalogs))
-      : batches) {
+    let batches = batchesFor(format, recording, options);
+    if (isDecoded) batches = withDecoded(batches, new CatalogIndex(recording.catalogs));
+    for await (const batch of batches) {
       signal?.throwIfAborted();
       const items = batch.filter(isChosen).flatMap((entry) => {
         const its = format.encode(entry);
@@ -149,7 +148,7 @@ async function decodedCatalog(recording: RecordingSeries, signal?: AbortSignal):
   return { id: DECODED_CATALOG_ID, text: "", messages: [...messages] };
 }
 
-/** The first of the names that no catalog defines, and what they do, in words. */
+/** Words for the first name that no catalog defines, if there is one. */
 function missingFrom(catalogs: readonly Catalog[], names: readonly string[] = []): string | undefined {
   const defined = new Set(catalogs.flatMap(({ messages }) => messages.map(({ name }) => name)));
   const unknown = names.find((name) => !defined.has(name));

@@ -1,16 +1,8 @@
 /** A table as Parquet. Each batch of rows is a row group, and the file's metadata has the units. */
 
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
-import {
-  type Cell,
-  type ColumnType,
-  distinct,
-  headingOf,
-  hexOf,
-  type Row,
-  type Table,
-  type TableEncoder,
-} from "./tables.js";
+import type { TableEncoder } from "./table-files.js";
+import { type Cell, type ColumnType, distinct, headingOf, hexOf, type Row, type Table } from "./tables.js";
 
 type Element = ConstructorParameters<typeof ParquetWriter>[0]["schema"][number];
 

@@ -4,12 +4,15 @@ import { mkdir, rmdir } from "node:fs/promises";
 import { extname, join } from "node:path";
 import { RESERVED_ON_WINDOWS } from "../file-name.js";
 import { type Destination, STANDARD_OUTPUT, writeFiles } from "./output.js";
-import { distinct, type Row, type Table, type TableEncoder } from "./tables.js";
+import { distinct, type Row, type Table } from "./tables.js";
 
 /** Roughly what the rows that wait may take in memory, in all tables together. */
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const ROW_BYTES = 160;
 const CELL_BYTES = 24;
+
+/** Gives the next bytes of one table's file. */
+export type TableEncoder = (rows: readonly Row[], isLast: boolean) => Uint8Array;
 
 interface Part {
   append(bytes: Uint8Array): Promise<void>;

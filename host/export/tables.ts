@@ -45,9 +45,6 @@ export interface Row {
   aircraftMs?: number;
 }
 
-/** Gives the next bytes of one table's file. */
-export type TableEncoder = (rows: readonly Row[], isLast: boolean) => Uint8Array;
-
 /** Puts values in their cells. */
 type Filler = (values: Values, cells: Cell[]) => Cell[];
 

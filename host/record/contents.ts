@@ -14,32 +14,24 @@ export function noContents(timeMs?: number) {
 export function countEntry(contents: Contents, entry: Entry): void {
   const sampleMs = sampleTimeOf(entry);
   count(contents, entry.kind, 1);
-  widen(contents, entry.timeMs, entry.timeMs, sampleMs, sampleMs);
+  contents.startMs = Math.min(contents.startMs, entry.timeMs);
+  contents.endMs = Math.max(contents.endMs, entry.timeMs);
+  contents.sampleStartMs = Math.min(contents.sampleStartMs, sampleMs);
+  contents.sampleEndMs = Math.max(contents.sampleEndMs, sampleMs);
 }
 
 export function totalOf(parts: readonly { contents: Contents }[]): Contents {
   const total = noContents();
   for (const { contents: part } of parts) {
-    for (const kind of Object.keys(part.counts) as EntryKind[]) count(total, kind, part.counts[kind]);
-    if (part.entryCount > 0) widen(total, part.startMs, part.endMs, part.sampleStartMs, part.sampleEndMs);
+    if (part.entryCount === 0) continue;
+    for (const [kind, more] of Object.entries(part.counts)) count(total, kind as EntryKind, more);
+    for (const key of ["startMs", "sampleStartMs"] as const) total[key] = Math.min(total[key], part[key]);
+    for (const key of ["endMs", "sampleEndMs"] as const) total[key] = Math.max(total[key], part[key]);
   }
   return total;
 }
 
-export function count(contents: Contents, kind: EntryKind, more = 0): void {
+export function count(contents: Contents, kind: EntryKind, more: number): void {
   contents.entryCount += more;
   contents.counts[kind] = (contents.counts[kind] ?? 0) + more;
-}
-
-function widen(
-  contents: Contents,
-  startMs: number,
-  endMs: number,
-  sampleStartMs: number,
-  sampleEndMs: number,
-) {
-  contents.startMs = Math.min(contents.startMs, startMs);
-  contents.endMs = Math.max(contents.endMs, endMs);
-  contents.sampleStartMs = Math.min(contents.sampleStartMs, sampleStartMs);
-  contents.sampleEndMs = Math.max(contents.sampleEndMs, sampleEndMs);
 }

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { seededRandom } from "../../../hil/random.js";
@@ -35,4 +35,14 @@ it("a listener stops beginning files at its limit, and says so", () => {
   for (let hash = 0; hash < 70; hash++) downloads.take(head(4 * 2 ** 20, hash, "big"));
   const parts = readdirSync(join(folder, "_._kite", ".incomplete")).filter((name) => name.endsWith("big"));
   expect([parts.length, notes.at(-1)]).toEqual([64, expect.stringContaining("256 MiB")]);
+});
+
+it("a file that fails does not keep the path of an earlier copy", () => {
+  const { folder, downloads } = listener();
+  downloads.take(head(0, 0, "log"));
+  expect(downloads.list.files).toMatchObject([{ state: "saved", path: join(folder, "_._kite", "log") }]);
+  rmSync(join(folder, "_._kite"), { recursive: true });
+  writeFileSync(join(folder, "_._kite"), "in the way");
+  downloads.take(head(9, 1, "log"));
+  expect(downloads.list.files).toMatchObject([{ state: "failed", path: undefined }]);
 });
