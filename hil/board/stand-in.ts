@@ -4,8 +4,8 @@
  * or spins on `getTime`. The context keeps globals apart; it is no sandbox for untrusted code.
  */
 
-import { format } from "node:util";
-import { type Context, createContext, runInContext, Script } from "node:vm";
+import { format, types } from "node:util";
+import { type Context, constants, createContext, runInContext, Script } from "node:vm";
 import { parseProgram } from "../../host/build/program.js";
 import { type BoardOptions, fromBinary, toBinary } from "./board.js";
 import { createRequire, dataFunctions, PRELUDE, unwiredPins } from "./builtins.js";
@@ -20,6 +20,7 @@ const CLOCK_READ_MS = 0.001;
 /** A board that is further ahead of the caller than this is still in a handler, and queues its input. */
 const BUSY_MS = 1;
 const PROGRAM = ".bootcde";
+const NODE_FRAMES = new RegExp(`\\n\\s+at (?!.*${PROGRAM}:).*`, "g");
 /** An STM32's SysTick, which wakes it if nothing else does. */
 const SYSTEM_TICK_MS = 200;
 /** A byte from the radio can be in by the time that so much of the program has been read. */
@@ -104,7 +105,8 @@ export class StandIn {
     }
     this.clockMs = nowMs;
     const boot: Boot = {
-      context: createContext(),
+      // A contextified global would send each use of `Math` or `E` through an interceptor.
+      context: createContext(constants.DONT_CONTEXTIFY),
       timers: new Timers(() => this.clockMs),
       radio: this.openUart(this.uart, this.options.onRadio),
       second: this.openUart(this.options.secondUart ?? "Serial2", this.options.onSerial2),
@@ -219,6 +221,8 @@ export class StandIn {
       handler();
     } catch (error) {
       const { errorListeners } = this.boot;
+      // An app may send the stack, which must not depend on where Kiteline is installed.
+      if (types.isNativeError(error)) Reflect.set(error, "stack", error.stack?.replace(NODE_FRAMES, ""));
       try {
         if (errorListeners.length === 0) throw error;
         for (const listener of errorListeners) listener(error);

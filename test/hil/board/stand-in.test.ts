@@ -33,6 +33,17 @@ describe("the stand-in in virtual time", () => {
     expect(() => new StandIn({ code: "" }).evaluate(`"abXY".replaceAll("XY", "X")`)).toThrow(/never return/);
   });
 
+  it.each(['throw new Error("x")', 'require("absent")'])(
+    "leaves Node's own frames out of the stack of %s",
+    (fault) => {
+      const code = `process.on("uncaughtException", (error) => (stack = error.stack));
+      setTimeout(function late() { ${fault}; }, 1);`;
+      const board = new StandIn({ code });
+      board.advance(2);
+      expect(board.evaluate("stack")).toMatch(/^Error: .*\n +at late \(\.bootcde:2:\d+\)$/);
+    },
+  );
+
   it("cuts input into events of at most 64 bytes", () => {
     const board = new StandIn({ code: RECORD });
     board.receive(new Uint8Array(150), 1);
