@@ -3,7 +3,7 @@
 import { Argument, Command, Option } from "commander";
 import { integerOption } from "../../host/cli/options.js";
 import { errorText } from "../../host/errors.js";
-import { loadKcp } from "./link/kcp-end.js";
+import { hasKcp } from "./link/kcp-end.js";
 import { type Output, Report } from "./report.js";
 import type { Choices, Suite } from "./suite.js";
 
@@ -17,9 +17,9 @@ const LINK_SUITES: Record<string, Entry> = {
   board: ["Goodput at a board's 40 frames a second, in % of the UART's rate", async () => (await import("./link/conditions.js")).benchBoardCap],
   uplink: ["Goodput with a bad uplink or an echo, in % of the UART's rate", async () => (await import("./link/conditions.js")).benchUplinks],
   turns: ["Half-duplex radios", async () => (await import("./link/turns.js")).benchTurns],
-  random: ["Radios drawn at random, saturated (100 seeds)", async () => (await import("./link/any-radio-suites.js")).benchShares],
-  "random-sticks": ["Radios drawn at random, with sticks (40 seeds)", async () => (await import("./link/any-radio-suites.js")).benchSticks],
-  changes: ["Changes in flight: the worst seed", async () => (await import("./link/any-radio-suites.js")).benchChanges],
+  random: ["Radios drawn at random, saturated (100 seeds)", async () => (await import("./link/random.js")).benchShares],
+  "random-sticks": ["Radios drawn at random, with sticks (40 seeds)", async () => (await import("./link/random.js")).benchSticks],
+  changes: ["Changes in flight: the worst seed", async () => (await import("./link/changes.js")).benchChanges],
   radios: ["Other radios, which have no targets (1 seed)", async () => (await import("./link/radios.js")).benchRadios],
   samples: ["Samples a second, beside MAVLink and KCP (made up, or the readings in --file)", async () => (await import("./packing/samples.js")).benchSamples],
 };
@@ -34,30 +34,31 @@ const OTHER_SUITES: Record<string, Entry> = {
 
 const SUITES = { ...LINK_SUITES, ...OTHER_SUITES };
 
-interface Options extends Output, Pick<Choices, "file" | "seconds" | "count"> {
+interface Options extends Output, Pick<Choices, "kcp" | "file" | "seconds" | "count"> {
   only?: string[];
   seeds?: number;
   firstSeed: number;
-  kcp: boolean;
 }
 
-function choicesOf({ only, seeds, firstSeed, kcp, writeDocs, ...sizes }: Options): Choices {
-  const Kcp = kcp ? loadKcp() : undefined;
-  if (kcp && !Kcp) {
+function choicesOf(options: Options): Choices {
+  const { only: words, seeds, firstSeed } = options;
+  const kcp = options.kcp && hasKcp();
+  if (options.kcp && !kcp) {
     const missing = "KCP is not installed (node-kcp needs a C++ compiler at npm install)";
-    if (writeDocs) throw new Error(`${missing}, and the page needs its figures; install it first`);
+    if (options.writeDocs) throw new Error(`${missing}, and the page needs its figures; install it first`);
     console.error(`${missing}; running the rest.`);
   }
   return {
-    ...sizes,
-    Kcp,
+    ...options,
+    kcp,
     seeds: (count = 3) => Array.from({ length: seeds ?? count }, (_, at) => firstSeed + at),
-    only(rows) {
-      const names = rows.map((row) => (typeof row === "string" ? row : row.name));
-      const unknown = only?.find((word) => !names.some((name) => name.includes(word)));
+    only<Name extends string, Row>(rows: Record<Name, Row>) {
+      const names = Object.keys(rows) as Name[];
+      const unknown = words?.find((word) => !names.some((name) => name.includes(word)));
       if (unknown)
         throw new Error(`no row here is named "${unknown}"; use part of one of: ${names.join("; ")}`);
-      return rows.filter((_, at) => only?.some((word) => names[at].includes(word)) ?? true);
+      const chosen = names.filter((name) => words?.some((word) => name.includes(word)) ?? true);
+      return chosen.map((name): [Name, Row] => [name, rows[name]]);
     },
   };
 }
@@ -78,6 +79,17 @@ const listOf = (suites: Record<string, Entry>): string =>
   Object.entries(suites)
     .map(([name, [summary]]) => `  ${name.padEnd(14)} ${summary}`)
     .join("\n");
+
+const writeDocs = new Option("--write-docs", `rewrite the tables of ${LINK_PAGE}`);
+const HELP = `
+The link, in virtual time (the default):
+${listOf(LINK_SUITES)}
+
+The ground, after npm run build:
+${listOf(OTHER_SUITES)}
+
+Example:
+  npm run bench -- profiles --only sik slow-air --no-kcp --seeds 1`;
 
 await new Command("npm run bench --")
   .description("Measure on simulated radios. Targets are in brackets, and missing one makes the exit code 1.")
@@ -102,22 +114,12 @@ await new Command("npm run bench --")
   .option("--seconds <count>", "how long", integerOption(10, 86_400))
   .option("--count <count>", "how many", integerOption(2, 1000))
   .option("--json", "print the unrounded figures as JSON")
-  .addOption(
-    new Option("--write-docs", `rewrite the tables of ${LINK_PAGE}`).conflicts([
-      "only",
-      "seeds",
-      "firstSeed",
-      "kcp",
-    ]),
-  )
-  .addHelpText(
-    "after",
-    `\nThe link, in virtual time (the default):\n${listOf(LINK_SUITES)}\n\nThe ground, after npm run build:\n${listOf(OTHER_SUITES)}` +
-      "\n\nExample:\n  npm run bench -- profiles --only sik slow-air --no-kcp --seeds 1",
-  )
+  .addOption(writeDocs.conflicts(["only", "seeds", "firstSeed", "kcp"]))
+  .addHelpText("after", HELP)
   .action(run)
   .parseAsync()
   .catch((error) => {
     console.error(`bench: ${errorText(error)}`);
-    process.exitCode = 1;
+    // The programs that a suite has started would keep this one waiting. They end with it.
+    process.exit(1);
   });

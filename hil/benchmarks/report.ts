@@ -29,13 +29,9 @@ export class Report {
 
   /** `page` is the one that `--write-docs` rewrites. Without one, nothing is written. */
   constructor(
-    private readonly output: Output,
+    readonly output: Output,
     public page?: string,
   ) {}
-
-  get writesDocs(): boolean {
-    return Boolean(this.output.writeDocs && this.page);
-  }
 
   /** The figure as a table's cell, with its target in brackets if it has one. It is compared unrounded. */
   atLeast(what: string, value: number, target: number | undefined, show: Show): string {
@@ -51,7 +47,7 @@ export class Report {
     if (rows.length === 0) return;
     const text = table(header, rows);
     this.say(`\n${text}\n`);
-    if (!name || !this.page || !this.writesDocs) return;
+    if (!name || !this.page || !this.output.writeDocs) return;
     const path = join(packageRoot(), this.page);
     writeFileSync(path, replaceTable(readFileSync(path, "utf8"), name, text));
   }

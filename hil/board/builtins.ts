@@ -120,21 +120,7 @@ export const PIN_NAMES = [
 export function unwiredPins(): Record<string, unknown> {
   const ignore = (): void => {};
   const low = (): number => 0;
-  const globals: Record<string, unknown> = {
-    digitalWrite: ignore,
-    pinMode: ignore,
-    digitalRead: low,
-    analogRead: low,
-  };
-  for (const name of PIN_NAMES) {
-    globals[name] = {
-      set: ignore,
-      reset: ignore,
-      write: ignore,
-      toggle: ignore,
-      read: low,
-      toString: () => name,
-    };
-  }
-  return globals;
+  const methods = { set: ignore, reset: ignore, write: ignore, toggle: ignore, read: low };
+  const pins = Object.fromEntries(PIN_NAMES.map((name) => [name, { ...methods, toString: () => name }]));
+  return { digitalWrite: ignore, pinMode: ignore, digitalRead: low, analogRead: low, ...pins };
 }

@@ -9,16 +9,7 @@ import { flashString } from "./flash-strings.js";
 const HEADER_BYTES = 32;
 const ERASED = 0xff;
 
-export interface StorageStats {
-  totalBytes: number;
-  freeBytes: number;
-  fileBytes: number;
-  fileCount: number;
-  trashBytes: number;
-  trashCount: number;
-}
-
-export interface StorageOptions {
+interface StorageOptions {
   /** Default: that of Espruino's Linux build. */
   totalBytes?: number;
   /**
@@ -114,7 +105,7 @@ export class FlashStorage {
     return this.getStats().freeBytes;
   }
 
-  getStats(): StorageStats {
+  getStats() {
     const { totalBytes, trashBytes, trashCount } = this;
     let fileBytes = 0;
     for (const file of this.files.values()) fileBytes += footprintBytes(file);

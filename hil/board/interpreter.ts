@@ -1,9 +1,9 @@
 /** Espruino's Linux build as a board: the bundle is stored in its flash file, and it boots from there. */
 
 import { type ChildProcessWithoutNullStreams, execFile, spawn } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import type { Socket } from "node:net";
-import { devNull, tmpdir } from "node:os";
+import { devNull } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify, stripVTControlCharacters } from "node:util";
@@ -12,7 +12,7 @@ import { handlesInterrupts } from "../../host/signals.js";
 import { DEFAULT_BAUD } from "../../host/transport/transport.js";
 import type { Board, BoardOptions } from "./board.js";
 import { INPUT_READER, InputFile } from "./input-file.js";
-import { adopt, end, findProgram, openFifo } from "./programs.js";
+import { adopt, end, findProgram, makeScratchFolder, openFifo, removeFolder } from "./programs.js";
 
 const BOOT_TIMEOUT_MS = 30_000;
 /** On its console. */
@@ -38,11 +38,7 @@ export function findInterpreter(): string | undefined {
 }
 
 /** The UARTs that write to a pipe of their name, in the interpreter's working folder. */
-function pipesOf({
-  ttyPath,
-  onRadio = () => {},
-  onSerial2,
-}: InterpreterOptions): [string, (bytes: Uint8Array) => void][] {
+function pipesOf({ ttyPath, onRadio = () => {}, onSerial2 }: InterpreterOptions) {
   return Object.entries({ ...(!ttyPath && { Serial1: onRadio }), ...(onSerial2 && { Serial2: onSerial2 }) });
 }
 
@@ -129,7 +125,7 @@ class Interpreter implements Board {
 
   async stop(): Promise<void> {
     await this.kill();
-    rmSync(this.folder, { recursive: true, force: true });
+    removeFolder(this.folder);
   }
 
   private async kill(): Promise<void> {
@@ -180,7 +176,7 @@ export async function startInterpreter(options: InterpreterOptions): Promise<Boa
       "Espruino's Linux build was not found: set ESPRUINO_BIN, or put espruino-linux on the PATH",
     );
   }
-  const folder = mkdtempSync(join(tmpdir(), "kiteline-board-"));
+  const folder = makeScratchFolder("board");
   const board = new Interpreter(program, folder, options);
   try {
     await storeFiles(program, folder, {

@@ -1,12 +1,12 @@
 /** Compiles firmware/kernels/ into the modules in its built/ folder. Run as a program, it writes them. */
 
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { packageRoot } from "../../host/package-root.js";
 import { KernelText } from "../../shared/kernels/marker.js";
+import { makeScratchFolder, removeFolder } from "./programs.js";
 
 export const COMPILER = "arm-none-eabi-gcc";
 export const KERNEL_FOLDER = join(packageRoot(), "firmware", "kernels");
@@ -17,7 +17,7 @@ export const COMPILER_FLAGS = `-mcpu=cortex-m0plus -mthumb -mfloat-abi=soft -Os 
   -fno-strict-aliasing -fwrapv`.split(/\s+/);
 
 function compile(source: string): Buffer {
-  const folder = mkdtempSync(join(tmpdir(), "kiteline-kernel-"));
+  const folder = makeScratchFolder("kernel");
   try {
     const output = join(folder, "kernel");
     const linking = ["-fpie", "-ffunction-sections", "-Wl,--gc-sections,-e,0", "-T", "kernel.ld"];
@@ -25,7 +25,7 @@ function compile(source: string): Buffer {
     execFileSync("arm-none-eabi-objcopy", ["-O", "binary", output]);
     return readFileSync(output);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    removeFolder(folder);
   }
 }
 

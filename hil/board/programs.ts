@@ -1,9 +1,10 @@
-/** The outside programs and named pipes that boards are made of. */
+/** The outside programs, scratch folders and named pipes that boards are made of. */
 
 import { type ChildProcess, execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { accessSync, constants, openSync, statSync } from "node:fs";
+import { accessSync, constants, mkdtempSync, openSync, rmSync, statSync } from "node:fs";
 import { Socket } from "node:net";
+import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 
 const children = new Set<ChildProcess>();
@@ -54,6 +55,20 @@ export async function end(child: ChildProcess, signal: NodeJS.Signals = "SIGKILL
   const closed = once(child, "close");
   child.kill(signal);
   await closed;
+}
+
+export function makeScratchFolder(use: string): string {
+  return mkdtempSync(join(tmpdir(), `kiteline-${use}-`));
+}
+
+export function removeFolder(folder: string): void {
+  rmSync(folder, { recursive: true, force: true });
+}
+
+/** Gives `work` a folder that is removed afterwards. */
+export function inScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = makeScratchFolder("bench");
+  return work(folder).finally(() => removeFolder(folder));
 }
 
 /** Makes a named pipe and opens this end of it. Opening for both directions never waits for the other end. */

@@ -1,12 +1,11 @@
 /** A virtual null-modem cable: two pseudo-terminals joined by `socat`. */
 
 import { spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { handlesInterrupts } from "../../host/signals.js";
-import { adopt, end, findOnPath } from "./programs.js";
+import { adopt, end, findOnPath, makeScratchFolder, removeFolder } from "./programs.js";
 
 const START_TIMEOUT_MS = 20_000;
 
@@ -24,7 +23,7 @@ export function hasSocat(): boolean {
 /** Give the `paths` of a closed pair to plug it in again. */
 export async function openPtyPair(paths?: { a: string; b: string }): Promise<PtyPair> {
   if (!hasSocat()) throw new Error("socat is not on the PATH: install it (on Debian, apt install socat)");
-  const folder = mkdtempSync(join(tmpdir(), "kiteline-pty-"));
+  const folder = makeScratchFolder("pty");
   const { a, b } = paths ?? { a: join(folder, "a"), b: join(folder, "b") };
   const ends = [a, b].map((link) => `pty,raw,echo=0,link=${link}`);
   const socat = adopt(
@@ -38,7 +37,7 @@ export async function openPtyPair(paths?: { a: string; b: string }): Promise<Pty
   async function close(): Promise<void> {
     // On SIGTERM socat removes its links.
     await end(socat, "SIGTERM");
-    rmSync(folder, { recursive: true, force: true });
+    removeFolder(folder);
   }
 
   const deadlineMs = performance.now() + START_TIMEOUT_MS;

@@ -21,7 +21,7 @@ export class Timers {
   constructor(private readonly nowMs: () => number) {}
 
   nextDueMs(): number {
-    let dueMs = Number.POSITIVE_INFINITY;
+    let dueMs = Infinity;
     for (const timer of this.timers.values()) dueMs = Math.min(dueMs, timer.dueMs);
     return dueMs;
   }
@@ -44,12 +44,8 @@ export class Timers {
       (repeats: boolean) =>
       (callback: (...args: unknown[]) => void, delayMs: number, ...args: unknown[]): number => {
         const waitMs = boundedDelayMs(delayMs);
-        const intervalMs = repeats ? waitMs : undefined;
-        this.timers.set(++this.lastId, {
-          dueMs: this.nowMs() + waitMs,
-          intervalMs,
-          run: () => callback(...args),
-        });
+        const [dueMs, intervalMs] = [this.nowMs() + waitMs, repeats ? waitMs : undefined];
+        this.timers.set(++this.lastId, { dueMs, intervalMs, run: () => callback(...args) });
         return this.lastId;
       };
     const clear = (...ids: (number | undefined)[]): void => {

@@ -1,34 +1,26 @@
 /** The bundles that are measured. */
 
 import { join } from "node:path";
-import { BOARDS, type BoardModel } from "../../../host/build/boards.js";
+import { boardNamed } from "../../../host/build/boards.js";
 import { type BoardSettings, bundleFirmware } from "../../../host/build/bundle.js";
 import { buildProject } from "../../../host/build/project/build-project.js";
 import type { ProjectConfig } from "../../../host/build/project/config.js";
 import { packageRoot } from "../../../host/package-root.js";
 import type { Load } from "./loads.js";
 
-export interface BundleSize {
-  name: string;
-  /** The program, pretokenised. */
-  storedBytes: number;
-  /** The board's Storage. */
-  limitBytes: number;
-  /** Those that the build had room for. */
-  kernels: string[];
-}
-
 export const TEMPLATE = join(packageRoot(), "firmware/template/app.ts");
 
-/** The key's file is only named, and not read. */
-const SIZED: { name: string; board: string; config?: ProjectConfig }[] = [
-  { name: "Pico, no kernels", board: "pico", config: { kernels: false } },
-  { name: "Pico", board: "pico" },
-  { name: "Pico, key", board: "pico", config: { keyFile: "kiteline.key" } },
-  { name: "Pico, key and updates", board: "pico", config: { keyFile: "kiteline.key", updates: true } },
-  { name: "Pico, encrypted", board: "pico", config: { keyFile: "kiteline.key", encrypt: true } },
-  { name: "Pico, two radios", board: "pico", config: { secondRadio: { baud: 9600 } } },
-  { name: "Original", board: "original" },
+/** It is only named, and not read. */
+const keyFile = "kiteline.key";
+
+const SIZED: [name: string, board: string, config?: ProjectConfig][] = [
+  ["Pico, no kernels", "pico", { kernels: false }],
+  ["Pico", "pico"],
+  ["Pico, key", "pico", { keyFile }],
+  ["Pico, key and updates", "pico", { keyFile, updates: true }],
+  ["Pico, encrypted", "pico", { keyFile, encrypt: true }],
+  ["Pico, two radios", "pico", { secondRadio: { baud: 9600 } }],
+  ["Original", "original"],
 ];
 
 /** The pretokenised code of a load, as `kiteline flash` would store it. */
@@ -42,11 +34,11 @@ export async function bundleLoad(load: Load, settings: Partial<BoardSettings>): 
   return (await bundleFirmware({ entry, define: load.define, settings: { ...settings, ...second } })).image;
 }
 
-/** Of the template. The build throws for one that does not fit. */
-export function measureSizes(): Promise<BundleSize[]> {
+/** The pretokenised template beside each board's Storage, and the kernels that had room. One that does not fit throws. */
+export function measureSizes() {
   return Promise.all(
-    SIZED.map(async ({ name, board, config }) => {
-      const model = BOARDS.find((each) => each.name === board) as BoardModel;
+    SIZED.map(async ([name, board, config]) => {
+      const model = boardNamed(board);
       const { bootCode, kernels } = await buildProject(model, { entry: TEMPLATE, ...config }, false);
       return { name, storedBytes: bootCode.length, limitBytes: model.storageBytes, kernels };
     }),

@@ -6,9 +6,9 @@ import type { Chunking } from "../../board/qemu/idle-loop.js";
 import { type Output, Report } from "../report.js";
 import { measureSizes } from "./bundles.js";
 import { GROWTH_LOAD, LOADS } from "./loads.js";
-import { measureGrowth, measureLoad, type Variant } from "./measure.js";
+import { type Figures, type Growth, measureGrowth, measureLoad, type Variant } from "./measure.js";
 import { measureTemplate } from "./memory.js";
-import { label, type Results, reportResults } from "./report.js";
+import { label, reportResults } from "./report.js";
 
 const PAGE = "docs/internals/board-performance.md";
 
@@ -37,22 +37,21 @@ function variantsOf(options: Options, load: string): Variant[] {
   return chunkings.flatMap((chunking) => keys.map((key) => ({ key, chunking, kernels })));
 }
 
-async function measure(options: Options): Promise<Results> {
-  const results: Results = { loads: [], growth: [], sizes: [], memory: [] };
-  for (const name of options.only) {
-    if (name === "sizes") results.sizes = await measureSizes();
-    else if (name === "memory") results.memory = await measureTemplate();
-    else
-      for (const variant of variantsOf(options, name)) {
-        process.stderr.write(`measuring ${label(name, variant)}\n`);
-        if (name === "growth") results.growth.push(await measureGrowth(variant, options.messages));
-        else
-          results.loads.push(
-            await measureLoad(name, LOADS[name], variant, LOADS[name].seconds ?? options.seconds),
-          );
-      }
+async function bench(options: Options): Promise<void> {
+  const { only, seconds, messages } = options;
+  const [loads, growth]: [Figures[], Growth[]] = [[], []];
+  for (const name of only.filter((part) => part in LOADS || part === "growth")) {
+    for (const variant of variantsOf(options, name)) {
+      console.error(`measuring ${label(name, variant)}`);
+      if (name === "growth") growth.push(await measureGrowth(variant, messages));
+      else loads.push(await measureLoad(name, variant, LOADS[name].seconds ?? seconds));
+    }
   }
-  return results;
+  const sizes = only.includes("sizes") ? await measureSizes() : [];
+  const memory = only.includes("memory") ? await measureTemplate() : [];
+  const report = new Report(options, PAGE);
+  reportResults(report, { loads, growth, sizes, memory });
+  report.finish();
 }
 
 export function registerBoardBench(program: Command): void {
@@ -87,9 +86,5 @@ export function registerBoardBench(program: Command): void {
       "after",
       `\nParts:\n${parts.join("\n")}\n\nExample:\n  kiteline bench-board --only flight --key off`,
     )
-    .action(async (options: Options) => {
-      const report = new Report(options, PAGE);
-      reportResults(report, await measure(options));
-      report.finish();
-    });
+    .action(bench);
 }

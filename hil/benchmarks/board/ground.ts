@@ -25,7 +25,7 @@ export class CheckingGround {
     key: Uint8Array | undefined,
     encrypt = false,
   ) {
-    const endpoint = new Endpoint({
+    this.endpoint = new Endpoint({
       role: "ground",
       paths: [load.radio, load.secondRadio ?? []].flat().map(({ baud }) => ({ baud })),
       key,
@@ -35,10 +35,9 @@ export class CheckingGround {
       onWdp: (channel, payload) => this.messenger?.handleWdp(channel, payload, this.nowMs),
       onSession: (session) => this.messenger?.handleSession(session, this.nowMs),
     });
-    this.endpoint = endpoint;
     if (load.control || load.typed)
       this.messenger = new Messenger({
-        endpoint,
+        endpoint: this.endpoint,
         wallMs: (nowMs) => nowMs,
         onMessage: (message) => this.check(message),
       });

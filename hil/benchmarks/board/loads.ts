@@ -25,22 +25,18 @@ export interface Surroundings {
   payloads?: string[];
 }
 
-interface ByKey {
-  plain: number;
-  keyed?: number;
-  encrypted?: number;
-}
+export type KeyUse = "plain" | "keyed" | "encrypted";
 
 export interface Load extends Surroundings {
   description: string;
   /** The app, in hil/benchmarks/board/apps/. */
   app: string;
-  define: Record<string, string>;
+  define?: Record<string, string>;
   /** For a load with a story of its own: how long it is measured, whatever was asked. */
   seconds?: number;
   /** In millions of instructions a second: with kernels, and what wire version 1 took, which had none. */
-  target?: ByKey;
-  released?: ByKey;
+  target?: Partial<Record<KeyUse, number>>;
+  released?: Partial<Record<KeyUse, number>>;
 }
 
 export const TARGETS = {
@@ -62,17 +58,17 @@ export function mavlinkFrame(random: Random): Uint8Array {
   return frame;
 }
 
-function rawApp(
-  messageBytes: number,
-  burst: boolean,
-  intervalMs: number,
-): Pick<Load, "app" | "define" | "payloads"> {
+/** What most loads have. */
+const COMMANDED = { radio: PROFILES.clean, commands: true };
+
+function rawApp(messageBytes: number, burst: boolean, intervalMs: number) {
   const random = seededRandom(1, "messages");
   const messages = Array.from({ length: 4 }, () => randomBytes(random, messageBytes));
   // So few random bytes might hold none that needs escaping.
   messages[0][3] = DELIMITER;
   const payloads = messages.map(toBinary);
   return {
+    ...COMMANDED,
     app: "raw.ts",
     payloads,
     define: {
@@ -84,23 +80,19 @@ function rawApp(
   };
 }
 
-const FLIGHT = { ...rawApp(32, false, 20), radio: PROFILES.clean, commands: true };
+const FLIGHT = rawApp(32, false, 20);
 /** 6,400 bytes a second are offered to a line of 5,760. */
-const SATURATED = { ...rawApp(32, true, 20), radio: PROFILES.clean, commands: false };
+const SATURATED = rawApp(32, true, 20);
 
 const TYPED = {
   app: "typed.ts",
-  define: {},
-  radio: PROFILES.clean,
-  commands: true,
+  ...COMMANDED,
   control: { name: "sticks", values: { roll: 0.1, pitch: -0.2, yaw: 0, throttle: 0.6 } },
 };
 
 const BRIDGE = {
   app: "bridge.ts",
-  define: {},
-  radio: PROFILES.clean,
-  commands: true,
+  ...COMMANDED,
   control: { name: "mavlinkSticks", values: { frames: mavlinkFrame(seededRandom(1, "sticks")) } },
 };
 
@@ -155,6 +147,7 @@ export const LOADS: Record<string, Load> = {
   saturated: {
     ...SATURATED,
     description: "a full, clean downlink of 32-byte messages",
+    commands: false,
     target: { plain: 25 },
     released: { plain: 34.8, keyed: 35.3 },
   },
@@ -170,7 +163,6 @@ export const LOADS: Record<string, Load> = {
     ...SATURATED,
     description: "saturated, with commands, under bit errors that call for parity",
     radio: PROFILES["ber-1e-3"],
-    commands: true,
     target: { plain: 35 },
     released: { plain: 52.9, keyed: 54.7 },
   },
@@ -178,13 +170,11 @@ export const LOADS: Record<string, Load> = {
     ...SATURATED,
     description: "the same, with more errors",
     radio: PROFILES["ber-3e-3"],
-    commands: true,
   },
   "erase-20": {
     ...SATURATED,
     description: "saturated, with commands, where a fifth of the packets vanish",
     radio: PROFILES["erase-20"],
-    commands: true,
   },
 };
 
@@ -192,6 +182,4 @@ export const LOADS: Record<string, Load> = {
 export const GROWTH_LOAD: Load = {
   ...rawApp(8, true, 10),
   description: "400 Hz of 8-byte GDP down and 25 Hz of WDP up, watching the variables",
-  radio: PROFILES.clean,
-  commands: true,
 };

@@ -1,13 +1,14 @@
 /** Runs a load on the emulated board, and reduces what happened to figures. */
 
 import { DELIMITER } from "../../../shared/link/wire.js";
-import { Emulator } from "../../board/qemu/emulator.js";
-import type { Chunking, Handled, HandlerKind } from "../../board/qemu/idle-loop.js";
+import { withEmulator } from "../../board/qemu/emulator.js";
+import type { Chunking, Handled } from "../../board/qemu/idle-loop.js";
+import { uartBytesPerSecond } from "../../ether/index.js";
 import { seededKey } from "../../random.js";
-import { sum } from "../../statistics.js";
+import { percentile, sum } from "../../statistics.js";
 import { bundleLoad } from "./bundles.js";
 import { CheckingGround } from "./ground.js";
-import { GROWTH_LOAD, type Load } from "./loads.js";
+import { GROWTH_LOAD, type KeyUse, LOADS, type Load } from "./loads.js";
 import { EmulatorRig, type Tally } from "./rig.js";
 
 /** For the session to open and the rate to settle. */
@@ -20,44 +21,19 @@ const GROWTH_CHECKPOINTS = 10;
 const GROWTH_STEP_MS = 500;
 
 export interface Variant {
-  key: "plain" | "keyed" | "encrypted";
+  key: KeyUse;
   chunking: Chunking;
   /** False for a build with `--no-kernels`. */
   kernels: boolean;
 }
 
-export interface HandlerFigures {
-  perSecond: number;
-  meanInstructions: number;
-  maxInstructions: number;
-  instructionsPerSecond: number;
-}
-
-export interface Figures extends Variant {
-  load: string;
-  espruino: string;
-  instructionsPerSecond: number;
-  longestHandlerInstructions: number;
-  handlers: Partial<Record<HandlerKind, HandlerFigures>>;
-  /** From a command's last byte to its handler: its own event at most, and with the wait behind other handlers. */
-  command?: { ownMax: number; median: number; p99: number; deliveredPercent: number };
-  /** Delivered GDP payload, of the UART's rate. */
-  goodputPercent: number;
-  framesPerSecond: number;
-  /** Time spent in writes that found the output queue full. */
-  blockedMs: number;
-  inputOverflows: number;
-  /** Those of the bundle's top level and of all its functions, and the most seen beyond them. */
-  variables: { code: number; data: number };
-}
-
-export interface Growth extends Variant {
-  checkpoints: { messages: number; variables: number }[];
-}
+export type Figures = Awaited<ReturnType<typeof measureLoad>>;
+export type Growth = Awaited<ReturnType<typeof measureGrowth>>;
 
 interface WarmBoard {
   rig: EmulatorRig;
   espruino: string;
+  /** Those of the bundle's top level and of all its functions. */
   codeVariables: number;
   /** The variables in use beyond the code's, at moments spread over several handlers' periods. */
   sampleVariables(): Promise<number[]>;
@@ -71,8 +47,7 @@ async function withWarmBoard<Result>(
   const key = variant.key === "plain" ? undefined : seededKey(1);
   const encrypt = variant.key === "encrypted";
   const code = await bundleLoad(load, { key, encrypt, kernels: variant.kernels });
-  const emulator = await Emulator.start(code);
-  try {
+  return withEmulator(code, async (emulator) => {
     const bare = await emulator.usedVariables();
     await emulator.load();
     const loaded = await emulator.usedVariables();
@@ -96,13 +71,11 @@ async function withWarmBoard<Result>(
       }
       return samples;
     };
-    return await use({ rig, espruino: emulator.version, codeVariables: notData - bare, sampleVariables });
-  } finally {
-    await emulator.stop();
-  }
+    return use({ rig, espruino: emulator.version, codeVariables: notData - bare, sampleVariables });
+  });
 }
 
-function handlerFigures(handlers: Handled[], seconds: number): HandlerFigures {
+function handlerFigures(handlers: Handled[], seconds: number) {
   const costs = handlers.map((handled) => handled.instructions);
   return {
     perSecond: costs.length / seconds,
@@ -112,23 +85,26 @@ function handlerFigures(handlers: Handled[], seconds: number): HandlerFigures {
   };
 }
 
-function commandFigures({ commands, commandsSent }: Tally): Figures["command"] {
+/** From a command's last byte to its handler: its own event at most, and with the wait behind other handlers. */
+function commandFigures({ commands, commandsSent }: Tally) {
   if (commands.length === 0) return undefined;
   const totals = commands.map(({ total }) => Math.round(total)).sort((a, b) => a - b);
   return {
     ownMax: Math.round(Math.max(...commands.map(({ own }) => own))),
     median: totals[totals.length >> 1],
-    p99: totals[Math.ceil(totals.length * 0.99) - 1],
+    p99: percentile(totals, 0.99),
     deliveredPercent: Math.min(100, (100 * commands.length) / commandsSent),
   };
 }
 
-export function measureLoad(name: string, load: Load, variant: Variant, seconds: number): Promise<Figures> {
+export function measureLoad(name: string, variant: Variant, seconds: number) {
+  const load = LOADS[name];
   return withWarmBoard(load, variant, async ({ rig, espruino, codeVariables, sampleVariables }) => {
     const tally = await rig.run(seconds * 1000);
     const { handlers } = tally;
     const all = handlerFigures(handlers, seconds);
     const kinds = [...new Set(handlers.map(({ kind }) => kind))].sort();
+    const ofKind = (kind: string) => handlers.filter((each) => each.kind === kind);
     const written = handlers.flatMap(({ writes }) => writes.map(({ data }) => data)).join("");
     return {
       load: name,
@@ -136,18 +112,11 @@ export function measureLoad(name: string, load: Load, variant: Variant, seconds:
       espruino,
       instructionsPerSecond: all.instructionsPerSecond,
       longestHandlerInstructions: all.maxInstructions,
-      handlers: Object.fromEntries(
-        kinds.map((kind) => [
-          kind,
-          handlerFigures(
-            handlers.filter((each) => each.kind === kind),
-            seconds,
-          ),
-        ]),
-      ),
+      handlers: Object.fromEntries(kinds.map((kind) => [kind, handlerFigures(ofKind(kind), seconds)])),
       command: commandFigures(tally),
-      goodputPercent: (100 * tally.payloadBytes) / seconds / (load.radio.baud / 10),
+      goodputPercent: (100 * tally.payloadBytes) / seconds / uartBytesPerSecond(load.radio.baud),
       framesPerSecond: written.split(String.fromCharCode(DELIMITER)).filter(Boolean).length / seconds,
+      /** Time spent in writes that found the output queue full. */
       blockedMs: sum(handlers.map(({ blockedMs }) => blockedMs)),
       inputOverflows: rig.loop.overflows,
       // Counting them collects garbage and tidies the heap, so it comes after the timed stretch.
@@ -157,7 +126,7 @@ export function measureLoad(name: string, load: Load, variant: Variant, seconds:
 }
 
 /** The least of several samples leaves out the frames that happen to be under way. */
-export function measureGrowth(variant: Variant, messages: number): Promise<Growth> {
+export function measureGrowth(variant: Variant, messages: number) {
   return withWarmBoard(GROWTH_LOAD, variant, async ({ rig, sampleVariables }) => {
     const checkpoints = [];
     for (let checkpoint = 1; checkpoint <= GROWTH_CHECKPOINTS; checkpoint++) {

@@ -2,7 +2,7 @@
 
 import { BOARDS } from "../../../host/build/boards.js";
 import { buildProject } from "../../../host/build/project/build-project.js";
-import { Emulator } from "../../board/qemu/emulator.js";
+import { withEmulator } from "../../board/qemu/emulator.js";
 import { PROFILES } from "../../ether/index.js";
 import { TEMPLATE } from "./bundles.js";
 import { CheckingGround } from "./ground.js";
@@ -14,18 +14,9 @@ const SAMPLE_MS = 37;
 /** The boards with fewer variables than this are measured. */
 const SMALL_BOARD_VARIABLES = 4000;
 
-export interface MemoryFigures {
-  board: string;
-  variables: number;
-  /** The least that was seen between two handlers. */
-  free: number;
-  storageBytes: number;
-}
-
-/** `bootCode` is a typed app's pretokenised bundle, which sends by itself and has its radio on `Serial1`. */
-export async function measureFree(bootCode: string, variables: number, key?: Uint8Array): Promise<number> {
-  const emulator = await Emulator.start(bootCode);
-  try {
+/** The least seen between two handlers. `bootCode` is a typed app that sends by itself, with its radio on `Serial1`. */
+export function measureFree(bootCode: string, variables: number, key?: Uint8Array): Promise<number> {
+  return withEmulator(bootCode, async (emulator) => {
     await emulator.cutDown(variables);
     const traffic = { radio: PROFILES.clean, commands: false, typed: true };
     const rig = new EmulatorRig(emulator, traffic, "burst", new CheckingGround(traffic, key));
@@ -39,20 +30,13 @@ export async function measureFree(bootCode: string, variables: number, key?: Uin
     }
     if (rig.ground.messages === before) throw new Error("the app sent nothing while its memory was measured");
     return free;
-  } finally {
-    await emulator.stop();
-  }
+  });
 }
 
 /** The app that `kiteline init` writes, built as for each small board but for the image's pins. */
-export async function measureTemplate(): Promise<MemoryFigures[]> {
+export async function measureTemplate() {
   const figures = [];
-  const config = {
-    entry: TEMPLATE,
-    uart: "Serial1",
-    tx: "B6",
-    rx: "B7",
-  };
+  const config = { entry: TEMPLATE, uart: "Serial1", tx: "B6", rx: "B7" };
   for (const board of BOARDS.filter(({ variables }) => variables < SMALL_BOARD_VARIABLES)) {
     const onImage = { ...board, pinNames: /^B[67]$/, consoleHome: undefined, idlePin: undefined };
     const { bootCode, storageBytes } = await buildProject(onImage, config, false);

@@ -1,16 +1,16 @@
 /** The board's figures beside their targets. */
 
-import { type Report, whole } from "../report.js";
-import type { BundleSize } from "./bundles.js";
+import { type Report, tenths, whole } from "../report.js";
+import type { measureSizes } from "./bundles.js";
 import { LOADS, TARGETS } from "./loads.js";
 import type { Figures, Growth, Variant } from "./measure.js";
-import type { MemoryFigures } from "./memory.js";
+import type { measureTemplate } from "./memory.js";
 
-export interface Results {
+interface Results {
   loads: Figures[];
   growth: Growth[];
-  sizes: BundleSize[];
-  memory: MemoryFigures[];
+  sizes: Awaited<ReturnType<typeof measureSizes>>;
+  memory: Awaited<ReturnType<typeof measureTemplate>>;
 }
 
 const millions = (instructions: number): string => (instructions / 1e6).toFixed(1);
@@ -28,25 +28,18 @@ function targetOf({ load, key, kernels }: Figures): number | undefined {
 }
 
 function loadRow(report: Report, figures: Figures): string[] {
-  const name = label(figures.load, figures);
+  const { load, command, longestHandlerInstructions: longest, variables } = figures;
+  const name = label(load, figures);
   const rate = Number(millions(figures.instructionsPerSecond));
-  if (LOADS[figures.load].commands && !figures.command)
-    report.missed.push(`${name}: no command reached its handler`);
+  if (LOADS[load].commands && !command) report.missed.push(`${name}: no command reached its handler`);
   return [
     name,
-    report.atMost(`${name}: millions of instructions a second`, rate, targetOf(figures), (each) =>
-      each.toFixed(1),
-    ),
-    report.atMost(
-      `${name}: the longest handler`,
-      figures.longestHandlerInstructions,
-      TARGETS.handlerInstructions,
-      thousands,
-    ),
-    figures.goodputPercent.toFixed(1),
+    report.atMost(`${name}: millions of instructions a second`, rate, targetOf(figures), tenths),
+    report.atMost(`${name}: the longest handler`, longest, TARGETS.handlerInstructions, thousands),
+    tenths(figures.goodputPercent),
     figures.framesPerSecond.toFixed(0),
-    figures.blockedMs.toFixed(1),
-    `${figures.variables.data} + ${figures.variables.code} code`,
+    tenths(figures.blockedMs),
+    `${variables.data} + ${variables.code} code`,
   ];
 }
 

@@ -1,12 +1,12 @@
-/** The emulated board, the ether and a real ground endpoint, on one virtual clock. */
+/** The emulated board and a real ground endpoint on a rig, whose time stands still while the emulator runs a handler. */
 
 import { DELIMITER, FrameType, WireText } from "../../../shared/link/wire.js";
 import { fromBinary } from "../../board/board.js";
 import type { Emulator } from "../../board/qemu/emulator.js";
 import { type Chunking, type Handled, IdleLoop, INSTRUCTIONS_PER_MS } from "../../board/qemu/idle-loop.js";
 import { byteTimeMs } from "../../board/uart.js";
-import { Ether } from "../../ether/index.js";
-import { type Random, randomInt, seededRandom } from "../../random.js";
+import { randomInt, seededRandom } from "../../random.js";
+import { Rig } from "../../rig/rig.js";
 import type { CheckingGround } from "./ground.js";
 import { MAVLINK_FRAME_BYTES, mavlinkFrame, type Surroundings } from "./loads.js";
 
@@ -16,7 +16,7 @@ const COMMAND_INTERVAL_MS = 39.9;
 /** By now the app runs and the session is open. */
 const STARTED_MS = 1000;
 
-/** What happened since the tally was last taken. */
+/** What happened in one run. */
 export interface Tally {
   handlers: Handled[];
   /** For each command: the instructions of its own event, and those since its last byte, waiting included. */
@@ -25,33 +25,21 @@ export interface Tally {
   payloadBytes: number;
 }
 
-function emptyTally(): Tally {
-  return { handlers: [], commands: [], commandsSent: 0, payloadBytes: 0 };
-}
-
-/** One radio, and what has come up by it. */
-interface Line {
-  ether: Ether;
-  frame: string;
-  bytesArrived: number;
-  bytesHandled: number;
+/** What has come up by one radio. */
+class Uplink {
+  frame = "";
+  bytesArrived = 0;
+  bytesHandled = 0;
   /** The last byte of each command frame that has reached the board and not yet its handler. */
-  commandEnds: { count: number; atMs: number }[];
+  commandEnds: { count: number; atMs: number }[] = [];
 }
 
 export class EmulatorRig {
-  nowMs = 0;
   readonly loop: IdleLoop;
-  private readonly lines: Line[];
-  private readonly random: Random = seededRandom(SEED, "rig");
-  private tally = emptyTally();
-  /** The board's writes that lie ahead, within the handler that it is running. */
-  private readonly writes: Handled["writes"] = [];
-  private commandMs: number;
-  private noiseMs: number;
-  /** The flight controller's next byte, and the rest of its frame. */
-  private controllerMs: number;
-  private controllerBytes: number[] = [];
+  private readonly rig: Rig;
+  private readonly uplinks: Uplink[];
+  private readonly random = seededRandom(SEED, "rig");
+  private commandsSent = 0;
 
   constructor(
     private readonly emulator: Emulator,
@@ -59,116 +47,107 @@ export class EmulatorRig {
     chunking: Chunking,
     readonly ground: CheckingGround,
   ) {
-    const { baud } = load.radio;
-    this.loop = new IdleLoop(emulator, baud, chunking);
-    this.lines = [load.radio, load.secondRadio ?? []].flat().map((radio) => ({
-      ether: new Ether(radio, { seed: SEED, chunkMs: 0 }),
-      frame: "",
-      bytesArrived: 0,
-      bytesHandled: 0,
-      commandEnds: [],
-    }));
-    this.controllerMs = load.mavlinkBytesPerSecond ? STARTED_MS : Number.POSITIVE_INFINITY;
-    this.commandMs = load.commands ? 0 : Number.POSITIVE_INFINITY;
-    this.noiseMs = load.noise ? STARTED_MS : Number.POSITIVE_INFINITY;
+    const { radio, secondRadio, mavlinkBytesPerSecond } = load;
+    const rig = new Rig({ radio, secondRadio, seed: SEED, chunkMs: 0 });
+    this.rig = rig;
+    this.loop = new IdleLoop(emulator, radio.baud, chunking);
+    this.uplinks = rig.ethers.map(() => new Uplink());
+    rig.parties.down = {
+      receive: (bytes, path = 0) => {
+        if (!load.noise || rig.nowMs < STARTED_MS) for (const byte of bytes) this.arrive(byte, path);
+      },
+      serve: () => this.loop.nextMs(),
+    };
+    rig.parties.up = {
+      receive: (bytes, path = 0) => ground.receive(bytes, rig.nowMs, path),
+      serve: () => this.pollGround(),
+    };
+    const command = () => ground.sendCommand(rig.nowMs) && this.commandsSent++;
+    const noise = () => this.arrive(randomInt(this.random, 0, 255), 0);
+    if (load.commands) rig.every(COMMAND_INTERVAL_MS, command, 0);
+    if (load.noise) rig.every(byteTimeMs(radio.baud), noise, STARTED_MS);
+    if (mavlinkBytesPerSecond) rig.at(STARTED_MS, () => this.feedController(mavlinkBytesPerSecond));
+  }
+
+  get nowMs(): number {
+    return this.rig.nowMs;
   }
 
   async start(boots = false): Promise<void> {
     if (this.load.secondRadio) await this.emulator.evaluate("!(Serial2.write = writeSecondRadio)");
-    this.writes.push(...(await this.loop.start(boots)).writes);
+    this.transmit(await this.loop.start(boots));
   }
 
   /** Runs on, and returns what happened meanwhile. */
   async run(durationMs: number): Promise<Tally> {
-    const untilMs = this.nowMs + durationMs;
-    const bytesBefore = this.ground.payloadBytes;
-    while (this.nowMs < untilMs) {
-      this.moveBytes();
-      const handled = await this.loop.step(this.nowMs);
-      if (handled) this.record(handled);
-      const nextMs = Math.min(
-        untilMs,
-        this.loop.nextMs(),
-        ...this.lines.map(({ ether }) => ether.nextMs()),
-        this.ground.endpoint.nextPollMs(),
-        this.controllerMs,
-        this.writes[0]?.atMs ?? untilMs,
-        this.commandMs,
-        this.noiseMs,
-      );
-      this.nowMs = Math.max(this.nowMs, nextMs);
+    const { rig, loop, ground } = this;
+    const untilMs = rig.nowMs + durationMs;
+    const bytesBefore = ground.payloadBytes;
+    const handlers: Handled[] = [];
+    const commands: Tally["commands"] = [];
+    this.commandsSent = 0;
+    while (rig.runUntil(() => loop.nextMs() <= rig.nowMs, Math.max(0, untilMs - rig.nowMs))) {
+      const handled = await loop.step(rig.nowMs);
+      if (!handled) continue;
+      this.transmit(handled);
+      handlers.push(handled);
+      commands.push(...this.commandsOf(handled));
     }
-    const { tally } = this;
-    this.tally = emptyTally();
-    return { ...tally, payloadBytes: this.ground.payloadBytes - bytesBefore };
+    const payloadBytes = ground.payloadBytes - bytesBefore;
+    return { handlers, commands, commandsSent: this.commandsSent, payloadBytes };
   }
 
-  private moveBytes(): void {
-    const { lines, ground, nowMs } = this;
-    while (this.writes[0]?.atMs <= nowMs) {
-      const [{ data, path }] = this.writes.splice(0, 1);
-      lines[path].ether.write("down", fromBinary(data), nowMs);
-    }
-    for (const [path, { ether }] of lines.entries()) {
-      const down = ether.read("down", nowMs);
-      if (down) ground.receive(down, nowMs, path);
-    }
-    if (this.commandMs <= nowMs) {
-      this.commandMs += COMMAND_INTERVAL_MS;
-      if (ground.sendCommand(nowMs)) this.tally.commandsSent++;
-    }
-    for (const [path, { ether }] of lines.entries()) {
-      const written = ground.endpoint.nextPollMs() <= nowMs ? ground.endpoint.poll(nowMs, path) : undefined;
-      if (written) ether.write("up", written, nowMs);
-      const up = ether.read("up", nowMs) ?? [];
-      if (!this.load.noise || nowMs < STARTED_MS) for (const byte of up) this.arrive(byte, path);
-    }
-    if (this.controllerMs <= nowMs) this.feedController();
-    if (this.noiseMs <= nowMs) {
-      this.noiseMs += byteTimeMs(this.load.radio.baud);
-      this.arrive(randomInt(this.random, 0, 255), 0);
-    }
+  /** A handler's writes lie ahead, within the time for which it keeps the board busy. */
+  private transmit({ writes }: Handled): void {
+    const { rig } = this;
+    for (const { atMs, data, path } of writes)
+      rig.at(atMs, () => rig.transmit("down", fromBinary(data), path));
   }
 
-  /** Frames at the line's rate, evenly spaced. */
-  private feedController(): void {
-    if (this.controllerBytes.length === 0) this.controllerBytes = [...mavlinkFrame(this.random)];
-    const byte = this.controllerBytes.shift() as number;
+  private pollGround(): number {
+    const { rig, ground } = this;
+    for (const path of rig.ethers.keys()) {
+      const written = ground.endpoint.nextPollMs() <= rig.nowMs && ground.endpoint.poll(rig.nowMs, path);
+      if (written) rig.transmit("up", written, path);
+    }
+    return ground.endpoint.nextPollMs();
+  }
+
+  /** The flight controller writes frames at the line's rate, evenly spaced. */
+  private feedController(bytesPerSecond: number): void {
     const byteMs = byteTimeMs(this.load.radio.baud);
-    this.loop.receive(1, byte, this.nowMs);
-    this.ground.unbridged += String.fromCharCode(byte);
-    this.controllerMs += byteMs;
-    if (this.controllerBytes.length > 0) return;
-    this.controllerMs += MAVLINK_FRAME_BYTES * (1000 / (this.load.mavlinkBytesPerSecond as number) - byteMs);
+    let atMs = this.nowMs;
+    for (const byte of mavlinkFrame(this.random)) {
+      this.rig.at(atMs, () => this.loop.receive(1, byte, this.nowMs));
+      this.ground.unbridged += String.fromCharCode(byte);
+      atMs += byteMs;
+    }
+    const pauseMs = MAVLINK_FRAME_BYTES * (1000 / bytesPerSecond - byteMs);
+    this.rig.at(atMs + pauseMs, () => this.feedController(bytesPerSecond));
   }
 
   private arrive(byte: number, path: number): void {
-    const line = this.lines[path];
+    const uplink = this.uplinks[path];
     this.loop.receive(path, byte, this.nowMs);
-    line.bytesArrived++;
+    uplink.bytesArrived++;
     if (byte !== DELIMITER) {
-      line.frame += String.fromCharCode(byte);
+      uplink.frame += String.fromCharCode(byte);
       return;
     }
-    if (line.frame.charCodeAt(0) === FrameType.Wdp || line.frame.includes(WireText.Interrupt)) {
-      line.commandEnds.push({ count: line.bytesArrived, atMs: this.nowMs });
-    }
-    line.frame = "";
+    if (uplink.frame.charCodeAt(0) === FrameType.Wdp || uplink.frame.includes(WireText.Interrupt))
+      uplink.commandEnds.push({ count: uplink.bytesArrived, atMs: this.nowMs });
+    uplink.frame = "";
   }
 
-  private record(handled: Handled): void {
-    this.tally.handlers.push(handled);
-    this.writes.push(...handled.writes);
-    const line = this.lines[handled.uart];
-    if (!line) return;
-    line.bytesHandled += handled.received.length;
-    if (handled.marks.length === 0) return;
+  private commandsOf({ kind, received, marks, startMs }: Handled): Tally["commands"] {
+    const uplink = this.uplinks[kind === "other UART" ? 1 : 0];
+    if (uplink) uplink.bytesHandled += received.length;
+    if (!uplink || marks.length === 0) return [];
     // The handler ran for the newest commands that the board has taken in; any before them were damaged.
-    const taken = line.commandEnds.filter(({ count }) => count <= line.bytesHandled);
-    line.commandEnds = line.commandEnds.slice(taken.length);
-    taken.slice(-handled.marks.length).forEach(({ atMs }, at) => {
-      const own = handled.marks[at];
-      this.tally.commands.push({ own, total: own + (handled.startMs - atMs) * INSTRUCTIONS_PER_MS });
-    });
+    const taken = uplink.commandEnds.filter(({ count }) => count <= uplink.bytesHandled);
+    uplink.commandEnds.splice(0, taken.length);
+    return taken
+      .slice(-marks.length)
+      .map(({ atMs }, at) => ({ own: marks[at], total: marks[at] + (startMs - atMs) * INSTRUCTIONS_PER_MS }));
   }
 }

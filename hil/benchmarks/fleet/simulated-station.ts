@@ -59,25 +59,15 @@ export class SimulatedStation extends EventEmitter<{ entry: [Entry] }> {
 
   tellStatus(): void {
     const recording = { path: this.recordingPath, sizeBytes: this.recorder.sizeBytes };
-    this.add({
-      kind: "status",
-      timeMs: this.nowMs(),
-      status: { state: "up", port: "simulated", link: LINK, recording },
-    });
+    const status = { state: "up", port: "simulated", link: LINK, recording } as const;
+    this.add({ kind: "status", timeMs: this.nowMs(), status });
   }
 
   /** Message `index` of the aircraft's stream: by default, a `flight`. */
   sample(index: number, name = "flight", values = flightValues(index)): void {
     const timeMs = this.nowMs();
-    this.add({
-      kind: "telemetry",
-      timeMs,
-      name,
-      id: { stream: this.stream, index },
-      catalogId: CATALOG.id,
-      sampleMs: timeMs,
-      values,
-    });
+    const id = { stream: this.stream, index };
+    this.add({ kind: "telemetry", timeMs, name, id, catalogId: CATALOG.id, sampleMs: timeMs, values });
   }
 
   async close(): Promise<void> {
@@ -96,17 +86,13 @@ function flightValues(index: number): Values {
   const wave = (period: number, size: number, middle = 0): number =>
     Number((middle + size * Math.sin(index / period)).toFixed(2));
   return {
-    ...{
-      roll: wave(180, 30),
-      pitch: wave(290, 9),
-      heading: (index % 3600) / 10,
-      altitude: wave(9000, 40, 70),
-    },
-    ...{
-      airspeed: wave(2400, 4, 18),
-      climb: wave(290, 2),
-      throttle: Math.round(wave(700, 20, 60)),
-      mode: "manual",
-    },
+    roll: wave(180, 30),
+    pitch: wave(290, 9),
+    heading: (index % 3600) / 10,
+    altitude: wave(9000, 40, 70),
+    airspeed: wave(2400, 4, 18),
+    climb: wave(290, 2),
+    throttle: Math.round(wave(700, 20, 60)),
+    mode: "manual",
   };
 }

@@ -14,27 +14,23 @@ export const MIN_LINE_SHARE = 0.9;
 /** A third of a second of the line, so that the aircraft does not wait for a benchmark that is descheduled. */
 const BACKLOG_BYTES = 32_768;
 
-export interface BusyAircraft {
-  /** Takes the ground's bytes, runs up to `nowMs`, and gives what the aircraft wrote meanwhile. */
-  step(uplink: Uint8Array, nowMs: number): Uint8Array;
-}
+/** Takes the ground's bytes, runs up to `nowMs`, and gives what the aircraft wrote meanwhile. */
+export type BusyAircraft = (uplink: Uint8Array, nowMs: number) => Uint8Array;
 
 function rawLoad(sizeBytes: number, startMs: number): BusyAircraft {
   const endpoint = new Endpoint({ role: "aircraft", baud: BAUD, backlogBytes: BACKLOG_BYTES });
   const random = seededRandom(1);
   const payloads = Array.from({ length: 1009 }, () => randomBytes(random, sizeBytes));
   let [clockMs, sentCount] = [startMs, 0];
-  return {
-    step(uplink, nowMs) {
-      const written: Uint8Array[] = [];
-      endpoint.receive(uplink, clockMs);
-      while (endpoint.sendGdp(payloads[sentCount % payloads.length], clockMs)) sentCount++;
-      for (let dueMs = endpoint.nextPollMs(); dueMs <= nowMs; dueMs = endpoint.nextPollMs()) {
-        written.push(endpoint.poll(dueMs) ?? new Uint8Array());
-      }
-      clockMs = nowMs;
-      return Buffer.concat(written);
-    },
+  return (uplink, nowMs) => {
+    const written: Uint8Array[] = [];
+    endpoint.receive(uplink, clockMs);
+    while (endpoint.sendGdp(payloads[sentCount % payloads.length], clockMs)) sentCount++;
+    for (let dueMs = endpoint.nextPollMs(); dueMs <= nowMs; dueMs = endpoint.nextPollMs()) {
+      written.push(endpoint.poll(dueMs) ?? new Uint8Array());
+    }
+    clockMs = nowMs;
+    return Buffer.concat(written);
   };
 }
 
@@ -58,11 +54,9 @@ async function typedLoad(startMs: number): Promise<BusyAircraft> {
     { code, baud: BAUD, onRadio: (bytes) => written.push(bytes), onConsole: console.error },
     startMs,
   );
-  return {
-    step(uplink, nowMs) {
-      board.receive(uplink, nowMs);
-      return Buffer.concat(written.splice(0));
-    },
+  return (uplink, nowMs) => {
+    board.receive(uplink, nowMs);
+    return Buffer.concat(written.splice(0));
   };
 }
 

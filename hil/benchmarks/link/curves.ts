@@ -5,25 +5,15 @@ import { join } from "node:path";
 import { packageRoot } from "../../../host/package-root.js";
 import { PROFILES, type Radio } from "../../ether/index.js";
 import { linearAxis, plotFigure, type Series } from "../../report/plot.js";
-import { Pair } from "../../rig/index.js";
 import { idealGoodputPercent } from "./ideal.js";
-import { kcpLink, tuneKcp } from "./kcp.js";
-import type { KcpClass } from "./kcp-end.js";
-import { type AnyPair, measureGoodput, percentOfUart } from "./measure.js";
+import { tunedKcp } from "./kcp.js";
+import { meanGoodput } from "./measure.js";
 
 const MESSAGE_BYTES = 200;
 
-export function writePlot(seeds: number[], Kcp: KcpClass): void {
-  const measure = (radio: Radio, open: (seed: number) => AnyPair): number =>
-    percentOfUart(
-      radio,
-      seeds.map((seed) => measureGoodput(open(seed), MESSAGE_BYTES)),
-    );
-  const kiteline = (radio: Radio): number => measure(radio, (seed) => new Pair({ radio, seed }));
-  const kcp = (radio: Radio): number => {
-    const tuning = tuneKcp(Kcp, radio, MESSAGE_BYTES);
-    return measure(radio, (seed) => kcpLink(Kcp, tuning, radio, seed));
-  };
+export function writePlot(seeds: number[]): void {
+  const kiteline = (radio: Radio): number => meanGoodput({ radio }, seeds, MESSAGE_BYTES);
+  const kcp = (radio: Radio): number => meanGoodput(tunedKcp(radio, MESSAGE_BYTES), seeds, MESSAGE_BYTES);
   const lines = (setting: "bitErrorRate" | "packetDrop", losses: number[]): Series[] => {
     const points = (goodput: (radio: Radio) => number): Series["points"] =>
       losses.map((loss) => [loss, goodput({ ...PROFILES.clean, [setting]: loss })]);

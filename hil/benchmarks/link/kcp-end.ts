@@ -27,8 +27,6 @@ interface Kcp {
   nodelay(nodelay: number, intervalMs: number, resend: number, noCongestionControl: number): number;
 }
 
-export type KcpClass = new (conversation: number) => Kcp;
-
 export interface KcpTuning {
   mtuBytes: number;
   windowBytes: number;
@@ -41,12 +39,17 @@ export interface KcpTuning {
   paceShare: number;
 }
 
-/** The C library, through `node-kcp`; undefined where that optional package is not installed. */
-export function loadKcp(): KcpClass | undefined {
+/** The C library, through the optional package `node-kcp`. */
+function openKcp(): Kcp {
+  const { KCP } = createRequire(import.meta.url)("node-kcp/index.js");
+  return new KCP(1);
+}
+
+export function hasKcp(): boolean {
   try {
-    return createRequire(import.meta.url)("node-kcp/index.js").KCP;
+    return Boolean(openKcp());
   } catch {
-    return undefined;
+    return false;
   }
 }
 
@@ -58,7 +61,7 @@ export function loadKcp(): KcpClass | undefined {
  * Commands go round KCP as bare frames, ahead of its own, and are told apart by an inverted CRC.
  */
 export class KcpEnd implements LinkEnd {
-  private readonly kcp: Kcp;
+  private readonly kcp = openKcp();
   private readonly segmentBytes: number;
   private readonly windowSegments: number;
   private readonly byteMs: number;
@@ -74,7 +77,6 @@ export class KcpEnd implements LinkEnd {
   private blocked = false;
 
   constructor(
-    Library: KcpClass,
     tuning: KcpTuning,
     bytesPerSecond: number,
     private readonly options: EndpointOptions,
@@ -82,7 +84,6 @@ export class KcpEnd implements LinkEnd {
     this.segmentBytes = tuning.mtuBytes - KCP_HEADER_BYTES;
     this.windowSegments = Math.ceil(tuning.windowBytes / this.segmentBytes);
     this.byteMs = 1000 / (bytesPerSecond * tuning.paceShare);
-    this.kcp = new Library(1);
     this.kcp.setmtu(tuning.mtuBytes);
     this.kcp.wndsize(this.windowSegments, RECEIVE_WINDOW_SEGMENTS);
     this.kcp.nodelay(tuning.nodelay, tuning.intervalMs, tuning.fastResend, 1);

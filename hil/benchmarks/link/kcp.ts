@@ -1,7 +1,8 @@
+import { getOrAdd } from "../../../host/collections.js";
 import { carriedBytesPerSecond, type Radio } from "../../ether/index.js";
 import { Pair } from "../../rig/index.js";
-import { type KcpClass, KcpEnd, type KcpTuning } from "./kcp-end.js";
-import { type AnyPair, measureGoodput } from "./measure.js";
+import { KcpEnd, type KcpTuning } from "./kcp-end.js";
+import { type AnyPair, measureGoodput, type Setup } from "./measure.js";
 
 const TUNING_RUN_MS = 30_000;
 const TUNING_SEED = 1;
@@ -34,49 +35,43 @@ const FIRST_GUESS: KcpTuning = {
   windowBytes: 8192,
 };
 
-export function kcpLink(Library: KcpClass, tuning: KcpTuning, radio: Radio, seed: number): AnyPair {
-  const rate = carriedBytesPerSecond(radio, "down");
-  return new Pair({
+export function kcpOn(radio: Radio, tuning: KcpTuning): Setup & { tuning: KcpTuning } {
+  return {
     radio,
-    seed,
+    tuning,
     delimiter: 0,
     // KCP promises neither a bound on its backlog nor fresh commands, so it is not held to them.
     options: { backlogBytes: Infinity, wdpMaxAgeMs: Infinity },
-    create: (options) => new KcpEnd(Library, tuning, rate, options),
-  });
+    create: (options) => new KcpEnd(tuning, carriedBytesPerSecond(radio, "down"), options),
+  };
 }
 
-/** The best settings for this very radio and message size: one setting is varied at a time until none gains. */
-export function tuneKcp(
-  Library: KcpClass,
+/** With the best settings for this very radio and message size: one is varied at a time until none gains. */
+export function tunedKcp(
   radio: Radio,
   messageBytes: number,
   measure = (link: AnyPair, runMs: number): number => measureGoodput(link, messageBytes, runMs),
-): KcpTuning {
+): ReturnType<typeof kcpOn> {
   const runMs = radio.deaf ? DEAF_TUNING_RUN_MS : TUNING_RUN_MS;
   const scores = new Map<string, number>();
-  const score = (tuning: KcpTuning): number => {
-    const key = JSON.stringify(tuning);
-    const goodput = scores.get(key) ?? measure(kcpLink(Library, tuning, radio, TUNING_SEED), runMs);
-    scores.set(key, goodput);
-    return goodput;
-  };
+  const score = (tuning: KcpTuning): number =>
+    getOrAdd(scores, JSON.stringify(tuning), () =>
+      measure(new Pair({ ...kcpOn(radio, tuning), seed: TUNING_SEED }), runMs),
+    );
   let best = FIRST_GUESS;
+  const consider = (candidate: KcpTuning): void => {
+    if (score(candidate) > score(best)) best = candidate;
+  };
   // From the usual guess no single change gets anything through, so the search starts from the best stop-and-wait.
   for (const mtuBytes of radio.deaf ? CHOICES.mtuBytes : []) {
-    for (const intervalMs of [10, 300, 1000]) {
-      const candidate = { ...FIRST_GUESS, mtuBytes, intervalMs, windowBytes: 1, nodelay: 0 };
-      if (score(candidate) > score(best)) best = candidate;
-    }
+    for (const intervalMs of [10, 300, 1000])
+      consider({ ...FIRST_GUESS, mtuBytes, intervalMs, windowBytes: 1, nodelay: 0 });
   }
   for (let before: KcpTuning | undefined; before !== best; ) {
     before = best;
     for (const [name, values] of Object.entries(radio.deaf ? DEAF_CHOICES : CHOICES)) {
-      for (const value of values) {
-        const candidate = { ...best, [name]: value };
-        if (score(candidate) > score(best)) best = candidate;
-      }
+      for (const value of values) consider({ ...best, [name]: value });
     }
   }
-  return best;
+  return kcpOn(radio, best);
 }

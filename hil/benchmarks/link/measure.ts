@@ -1,15 +1,15 @@
 /** Single measurements, the same for every protocol. */
 
-import { DIRECTIONS, type Direction, type Radio, uartBytesPerSecond } from "../../ether/index.js";
+import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import type { LinkEnd, Pair } from "../../rig/index.js";
-import { percentile, sum } from "../../statistics.js";
+import { type LinkEnd, Pair, type PairOptions } from "../../rig/index.js";
+import { mean, percentile, sum } from "../../statistics.js";
 import { percent, whole } from "../report.js";
 
 export const RUN_MS = 120_000;
 export const MESSAGE_BYTES = 32;
 export const COMMAND_BYTES = 12;
-const COMMAND_HZ = 25;
+export const COMMAND_HZ = 25;
 const SETTLE_MS = 10_000;
 /** Commands sent this near the end may still be in flight, and are not counted. */
 const TAIL_MS = 2000;
@@ -19,22 +19,29 @@ const LONE_TIMEOUT_MS = 10_000;
 /** Of Kiteline's endpoints, or of a peer's. */
 export type AnyPair = Pair<LinkEnd>;
 
+/** A protocol on a radio. It is Kiteline, unless `create` makes a peer. */
+export type Setup = Omit<PairOptions<LinkEnd>, "seed">;
+
 export interface CommandFigures {
   /** Infinity when none arrived. */
   p99Ms: number;
   deliveredShare: number;
 }
 
-export interface CommandRun extends Record<Direction, { latenciesMs: number[]; offered: number }> {
-  goodputBytesPerSecond: number;
+type Commands = Record<Direction, { latenciesMs: number[]; offered: number }>;
+
+export function flyEach<Run>(setup: Setup, seeds: readonly number[], fly: (link: AnyPair) => Run): Run[] {
+  return seeds.map((seed) => fly(new Pair({ ...setup, seed })));
 }
 
-export function mean(values: readonly number[]): number {
-  return sum(values) / values.length;
-}
-
-export function percentOfUart(radio: Radio, bytesPerSecond: readonly number[]): number {
+export function percentOfUart({ radio }: Setup, bytesPerSecond: readonly number[]): number {
   return (100 * mean(bytesPerSecond)) / uartBytesPerSecond(radio.baud);
+}
+
+/** The seeds' mean goodput, in percent of the UART's rate. */
+export function meanGoodput(setup: Setup, seeds: readonly number[], messageBytes: number): number {
+  const rates = flyEach(setup, seeds, (link) => measureGoodput(link, messageBytes));
+  return percentOfUart(setup, rates);
 }
 
 export function showCommands({ p99Ms, deliveredShare }: CommandFigures): string {
@@ -58,18 +65,10 @@ export function measureGoodput(link: AnyPair, messageBytes: number, runMs = RUN_
 }
 
 /** Sends commands both ways at once while GDP saturates the downlink. */
-export function measureCommands(
-  link: AnyPair,
-  messageBytes: number,
-  runMs = RUN_MS,
-  hz = COMMAND_HZ,
-): CommandRun {
+export function measureCommands(link: AnyPair, messageBytes: number, hz = COMMAND_HZ) {
   const random = seededRandom(link.seed, "commands");
-  const run = {
-    up: { latenciesMs: [] as number[], offered: 0 },
-    down: { latenciesMs: [] as number[], offered: 0 },
-  };
-  const counts = (sentMs: number): boolean => sentMs >= SETTLE_MS && sentMs < runMs - TAIL_MS;
+  const run: Commands = { up: { latenciesMs: [], offered: 0 }, down: { latenciesMs: [], offered: 0 } };
+  const counts = (sentMs: number): boolean => sentMs >= SETTLE_MS && sentMs < RUN_MS - TAIL_MS;
   for (const direction of DIRECTIONS) {
     const sentMs: number[] = [];
     link.receiver(direction).onWdp = (_channel, payload) => {
@@ -84,17 +83,14 @@ export function measureCommands(
     };
     link.at((random() * 1000) / hz, () => link.every(1000 / hz, send));
   }
-  return { ...run, goodputBytesPerSecond: measureGoodput(link, messageBytes, runMs) };
+  return { ...run, goodputBytesPerSecond: measureGoodput(link, messageBytes) };
 }
 
 /** Pools one direction of several runs. */
-export function summariseCommands(runs: readonly CommandRun[], direction: Direction): CommandFigures {
+export function summariseCommands(runs: readonly Commands[], direction: Direction): CommandFigures {
   const latenciesMs = runs.flatMap((run) => run[direction].latenciesMs);
   const offered = sum(runs.map((run) => run[direction].offered));
-  return {
-    p99Ms: percentile(latenciesMs, 0.99),
-    deliveredShare: latenciesMs.length / offered,
-  };
+  return { p99Ms: percentile(latenciesMs, 0.99), deliveredShare: latenciesMs.length / offered };
 }
 
 /** The longest that any of a series of single GDP messages, one to five seconds apart, took on an idle link. */

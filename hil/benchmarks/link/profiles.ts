@@ -1,85 +1,60 @@
 /** The reference profiles against their targets. */
 
-import { DIRECTIONS, type Direction, PROFILES, type ProfileName, type Radio } from "../../ether/index.js";
-import { Pair } from "../../rig/index.js";
+import { DIRECTIONS, type Direction, PROFILES, type ProfileName } from "../../ether/index.js";
 import { percent, type Report, tenths, whole } from "../report.js";
 import type { Choices } from "../suite.js";
 import { writePlot } from "./curves.js";
 import { idealGoodputPercent } from "./ideal.js";
-import { kcpLink, tuneKcp } from "./kcp.js";
-import type { KcpClass, KcpTuning } from "./kcp-end.js";
+import { tunedKcp } from "./kcp.js";
 import {
-  type AnyPair,
   type CommandFigures,
+  flyEach,
+  meanGoodput,
   measureCommands,
-  measureGoodput,
   measureLoneMessage,
   percentOfUart,
+  type Setup,
   showCommands,
   summariseCommands,
 } from "./measure.js";
-import {
-  CORRECTED_TARGETS,
-  GOODPUT_TARGETS,
-  LATENCY_TARGETS,
-  LONE_MESSAGE_TARGET_MS,
-  MESSAGE_SIZES,
-  type MessageBytes,
-} from "./targets.js";
+import * as targets from "./targets.js";
 
 /** Goodputs are in percent of the UART's rate. */
-interface Figures extends Record<Direction, CommandFigures> {
-  goodput: number;
-  goodputWithCommands: number;
-}
-
-interface Cell {
-  profile: ProfileName;
-  messageBytes: MessageBytes;
-  kiteline: Figures;
-  kcp?: Figures & { tuning: KcpTuning };
-}
-
-function measureCell(
-  profile: ProfileName,
-  messageBytes: MessageBytes,
-  seeds: number[],
-  Kcp?: KcpClass,
-): Cell {
-  const radio: Radio = PROFILES[profile];
-  const measure = (open: (seed: number) => AnyPair): Figures => {
-    const rates = seeds.map((seed) => measureGoodput(open(seed), messageBytes));
-    const runs = seeds.map((seed) => measureCommands(open(seed), messageBytes));
-    const ratesWithCommands = runs.map((run) => run.goodputBytesPerSecond);
-    return {
-      goodput: percentOfUart(radio, rates),
-      goodputWithCommands: percentOfUart(radio, ratesWithCommands),
-      up: summariseCommands(runs, "up"),
-      down: summariseCommands(runs, "down"),
-    };
-  };
-  const tuning = Kcp && tuneKcp(Kcp, radio, messageBytes);
+function measure(setup: Setup, seeds: number[], messageBytes: number) {
+  const runs = flyEach(setup, seeds, (link) => measureCommands(link, messageBytes));
+  const ratesWithCommands = runs.map((run) => run.goodputBytesPerSecond);
   return {
-    profile,
-    messageBytes,
-    kiteline: measure((seed) => new Pair({ radio, seed })),
-    kcp: Kcp && tuning && { ...measure((seed) => kcpLink(Kcp, tuning, radio, seed)), tuning },
+    goodput: meanGoodput(setup, seeds, messageBytes),
+    goodputWithCommands: percentOfUart(setup, ratesWithCommands),
+    up: summariseCommands(runs, "up"),
+    down: summariseCommands(runs, "down"),
   };
 }
 
-function goodputRow(report: Report, sizes: Cell[]): string[] {
-  const { profile } = sizes[0];
-  const targets = CORRECTED_TARGETS[profile] ?? GOODPUT_TARGETS[profile];
-  const each = (show: (cell: Cell) => string): string => sizes.map(show).join(" / ");
+/** A cell for each size of message. */
+function measureProfile(profile: ProfileName, { seeds, kcp }: Choices) {
+  const radio = PROFILES[profile];
+  return targets.MESSAGE_SIZES.map((messageBytes) => {
+    const peer = kcp ? tunedKcp(radio, messageBytes) : undefined;
+    return {
+      profile,
+      messageBytes,
+      kiteline: measure({ radio }, seeds(), messageBytes),
+      kcp: peer && { ...measure(peer, seeds(), messageBytes), tuning: peer.tuning },
+    };
+  });
+}
+
+type Cells = ReturnType<typeof measureProfile>;
+
+function goodputRow(report: Report, cells: Cells): string[] {
+  const [{ profile }] = cells;
+  const least = targets.CORRECTED_TARGETS[profile] ?? targets.GOODPUT_TARGETS[profile];
+  const each = (show: (cell: Cells[number]) => string): string => cells.map(show).join(" / ");
   return [
     profile,
-    each(({ messageBytes, kiteline }) =>
-      report.atLeast(
-        `${profile}, ${messageBytes} bytes: goodput`,
-        kiteline.goodput,
-        targets[messageBytes],
-        tenths,
-      ),
+    each(({ messageBytes: bytes, kiteline }) =>
+      report.atLeast(`${profile}, ${bytes} bytes: goodput`, kiteline.goodput, least[bytes], tenths),
     ),
     each(({ kcp }) => (kcp ? tenths(kcp.goodput) : "-")),
     tenths(idealGoodputPercent(PROFILES[profile])),
@@ -95,50 +70,48 @@ function worst(figures: CommandFigures[]): CommandFigures {
   };
 }
 
-function latencyRow(report: Report, sizes: Cell[]): string[] {
-  const { profile } = sizes[0];
-  const cells = DIRECTIONS.flatMap((direction) => {
+function latencyRow(report: Report, cells: Cells): string[] {
+  const [{ profile, kcp }] = cells;
+  const columns = DIRECTIONS.flatMap((direction) => {
     const what = `${profile}: commands ${direction}`;
-    const target = LATENCY_TARGETS[profile]?.[direction];
-    const { p99Ms, deliveredShare } = worst(sizes.map((cell) => cell.kiteline[direction]));
+    const target = targets.LATENCY_TARGETS[profile]?.[direction];
+    const { p99Ms, deliveredShare } = worst(cells.map((cell) => cell.kiteline[direction]));
     return [
       report.atMost(`${what}, ms`, p99Ms, target?.p99Ms, whole),
       report.atLeast(`${what}, delivered`, deliveredShare, target?.deliveredShare, percent),
-      sizes[0].kcp ? showCommands(worst(sizes.flatMap((cell) => cell.kcp?.[direction] ?? []))) : "-",
+      kcp ? showCommands(worst(cells.flatMap((cell) => cell.kcp?.[direction] ?? []))) : "-",
     ];
   });
-  return [profile, ...cells];
+  return [profile, ...columns];
 }
 
-function loneRow(report: Report, direction: Direction, bytes: number, seeds: number[]): string[] {
-  const what = `${bytes} bytes ${direction}`;
-  const timesMs = seeds.map((seed) =>
-    measureLoneMessage(new Pair({ radio: PROFILES.clean, seed }), direction, bytes),
-  );
-  return [
-    what,
-    report.atMost(`a lone message of ${what}, ms`, Math.max(...timesMs), LONE_MESSAGE_TARGET_MS, whole),
-  ];
+function loneRows(report: Report, direction: Direction, seeds: number[]): string[][] {
+  return targets.MESSAGE_SIZES.map((bytes) => {
+    const what = `${bytes} bytes ${direction}`;
+    const timesMs = flyEach({ radio: PROFILES.clean }, seeds, (link) =>
+      measureLoneMessage(link, direction, bytes),
+    );
+    const [longestMs, targetMs] = [Math.max(...timesMs), targets.LONE_MESSAGE_TARGET_MS];
+    return [what, report.atMost(`a lone message of ${what}, ms`, longestMs, targetMs, whole)];
+  });
 }
 
-export function benchProfiles(report: Report, { only, seeds, Kcp }: Choices): void {
-  const names = only(Object.keys(PROFILES) as ProfileName[]);
-  const cells = names.map((name) => MESSAGE_SIZES.map((bytes) => measureCell(name, bytes, seeds(), Kcp)));
-  report.figures.cells = cells.flat();
+export function benchProfiles(report: Report, choices: Choices): void {
+  const names = choices.only(PROFILES).map(([name]) => name);
+  const profiles = names.map((name) => measureProfile(name, choices));
+  report.figures.cells = profiles.flat();
   report.table(
     "goodput",
     ["profile", "Kiteline", "KCP, tuned", "ideal ARQ", "Kiteline with commands"],
-    cells.map((sizes) => goodputRow(report, sizes)),
+    profiles.map((cells) => goodputRow(report, cells)),
   );
   report.table(
     "latency",
     ["profile", "up", "delivered", "beside KCP", "down", "delivered", "beside KCP"],
-    cells.map((sizes) => latencyRow(report, sizes)),
+    profiles.map((cells) => latencyRow(report, cells)),
   );
   if (!names.includes("clean")) return;
-  const lone = DIRECTIONS.flatMap((way) =>
-    MESSAGE_SIZES.map((bytes) => loneRow(report, way, bytes, seeds())),
-  );
+  const lone = DIRECTIONS.flatMap((direction) => loneRows(report, direction, choices.seeds()));
   report.table("lone", ["a lone message", "longest, ms"], lone);
-  if (report.writesDocs && Kcp) writePlot(seeds(), Kcp);
+  if (report.output.writeDocs) writePlot(choices.seeds());
 }

@@ -1,7 +1,7 @@
 import type { DeafProfileName, Direction, ProfileName } from "../../ether/index.js";
 
 export const MESSAGE_SIZES = [32, 200] as const;
-export type MessageBytes = (typeof MESSAGE_SIZES)[number];
+type MessageBytes = (typeof MESSAGE_SIZES)[number];
 
 /** The least goodput, in percent of the UART's rate: no more than a point below wire version 1's. */
 export const GOODPUT_TARGETS: Record<ProfileName, Record<MessageBytes, number>> = {
@@ -47,7 +47,7 @@ export const STICK_TARGETS: Partial<Record<DeafProfileName, { hz: number; goodpu
 /** The share of its goodput that such a radio keeps when a tenth of the packets are lost too. */
 export const LOSSY_SHARE_TARGET = 0.6;
 
-export interface LatencyTarget {
+interface LatencyTarget {
   p99Ms: number;
   deliveredShare?: number;
 }

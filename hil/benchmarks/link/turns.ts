@@ -2,13 +2,18 @@
 
 import { carriedBytesPerSecond, DEAF_PROFILES, type DeafProfileName, type Radio } from "../../ether/index.js";
 import { randomBytes, seededRandom } from "../../random.js";
-import { Pair } from "../../rig/index.js";
-import { percentile } from "../../statistics.js";
+import { mean, percentile } from "../../statistics.js";
 import { percent, type Report, seconds, whole } from "../report.js";
 import type { Choices } from "../suite.js";
-import { kcpLink, tuneKcp } from "./kcp.js";
-import type { KcpClass } from "./kcp-end.js";
-import { type AnyPair, COMMAND_BYTES, MESSAGE_BYTES, mean, measureGoodput } from "./measure.js";
+import { tunedKcp } from "./kcp.js";
+import {
+  type AnyPair,
+  COMMAND_BYTES,
+  flyEach,
+  MESSAGE_BYTES,
+  measureGoodput,
+  type Setup,
+} from "./measure.js";
 import { LOSSY_SHARE_TARGET, STICK_TARGETS, TURN_TARGETS } from "./targets.js";
 
 const RUN_MS = 300_000;
@@ -17,20 +22,13 @@ const COMMAND_GAP_MS = 5000;
 const TAIL_MS = 20_000;
 const RANDOM_LOSS = 0.1;
 
-interface TurnRun {
-  goodput: number;
-  connectMs: number;
-  latenciesMs: number[];
-  /** Of each message of the aircraft's. */
-  arrivalsMs: number[];
-}
-
 /** The aircraft offers messages as fast as they are taken, and the ground sends a GDP command now and then. */
-export function flyCommands(link: AnyPair, runMs = RUN_MS): TurnRun {
+export function flyCommands(link: AnyPair, runMs = RUN_MS) {
   const random = seededRandom(link.seed, "commands");
   const commands: { sentMs: number; latencyMs: number }[] = [];
   let delivered = 0;
   let connectMs = Infinity;
+  /** Of each message of the aircraft's. */
   const arrivalsMs: number[] = [];
   link.ground.onGdp = () => arrivalsMs.push(link.nowMs);
   link.ground.onSession = () => {
@@ -68,7 +66,8 @@ export function flySticks(link: AnyPair, hz: number, runMs = RUN_MS): { goodput:
 }
 
 /** Connecting is the worst of the runs, and commands are their 95th percentile. */
-function summarise(runs: readonly TurnRun[]): { goodput: number; connectMs: number; commandMs: number } {
+function measure(setup: Setup, seeds: number[]) {
+  const runs = flyEach(setup, seeds, flyCommands);
   const latenciesMs = runs.flatMap((run) => run.latenciesMs);
   return {
     goodput: mean(runs.map((run) => run.goodput)),
@@ -77,14 +76,13 @@ function summarise(runs: readonly TurnRun[]): { goodput: number; connectMs: numb
   };
 }
 
-function commandsRow(report: Report, name: DeafProfileName, seeds: number[], Kcp?: KcpClass): string[] {
-  const radio: Radio = DEAF_PROFILES[name];
+function commandsRow(report: Report, name: DeafProfileName, radio: Radio, choices: Choices): string[] {
+  const seeds = choices.seeds();
   const lossy = { ...radio, packetDrop: 1 - (1 - (radio.packetDrop ?? 0)) * (1 - RANDOM_LOSS) };
-  const fly = (open: (seed: number) => AnyPair) => summarise(seeds.map((seed) => flyCommands(open(seed))));
-  const ours = fly((seed) => new Pair({ radio, seed }));
-  const kept = fly((seed) => new Pair({ radio: lossy, seed })).goodput / ours.goodput;
-  const tuning = Kcp && tuneKcp(Kcp, radio, MESSAGE_BYTES, (link, ms) => flyCommands(link, ms).goodput);
-  const kcp = Kcp && tuning && { ...fly((seed) => kcpLink(Kcp, tuning, radio, seed)), tuning };
+  const ours = measure({ radio }, seeds);
+  const kept = measure({ radio: lossy }, seeds).goodput / ours.goodput;
+  const peer = choices.kcp && tunedKcp(radio, MESSAGE_BYTES, (link, ms) => flyCommands(link, ms).goodput);
+  const kcp = peer ? { ...measure(peer, seeds), tuning: peer.tuning } : undefined;
   const target = TURN_TARGETS[name];
   report.figures[name] = { ...ours, kept, kcp };
   return [
@@ -98,35 +96,23 @@ function commandsRow(report: Report, name: DeafProfileName, seeds: number[], Kcp
   ];
 }
 
-function sticksRows(report: Report, name: DeafProfileName, seeds: number[]): string[][] {
+function sticksRows(report: Report, name: DeafProfileName, radio: Radio, { seeds }: Choices): string[][] {
   const target = STICK_TARGETS[name];
   if (!target) return [];
-  const runs = seeds.map((seed) => flySticks(new Pair({ radio: DEAF_PROFILES[name], seed }), target.hz));
+  const runs = flyEach({ radio }, seeds(), (link) => flySticks(link, target.hz));
   const gapsMs = runs.flatMap((run) => run.gapsMs);
   const [goodput, gapMs] = [mean(runs.map((run) => run.goodput)), percentile(gapsMs, 0.99)];
   report.figures[`${name}, sticks`] = { goodput, gapMs };
   const rate = report.atLeast(`${name}, with sticks: goodput, B/s`, goodput, target.goodput, whole);
-  return [
-    [
-      name,
-      `${target.hz}`,
-      rate,
-      report.atMost(`${name}: gaps between sticks, ms`, gapMs, target.gapMs, whole),
-    ],
-  ];
+  const gap = report.atMost(`${name}: gaps between sticks, ms`, gapMs, target.gapMs, whole);
+  return [[name, `${target.hz}`, rate, gap]];
 }
 
-export function benchTurns(report: Report, { only, seeds, Kcp }: Choices): void {
-  const names = only(Object.keys(DEAF_PROFILES) as DeafProfileName[]);
+export function benchTurns(report: Report, choices: Choices): void {
+  const radios = choices.only(DEAF_PROFILES);
   const ours = ["connects, s", "goodput, B/s", "commands, s", "kept at 10% loss"];
-  report.table(
-    "turns",
-    ["radio", "one way, B/s", ...ours, "KCP, B/s", "KCP's commands, s"],
-    names.map((name) => commandsRow(report, name, seeds(), Kcp)),
-  );
-  report.table(
-    "sticks",
-    ["radio", "sticks, Hz", "goodput, B/s", "99% of gaps within, ms"],
-    names.flatMap((name) => sticksRows(report, name, seeds())),
-  );
+  const commands = radios.map(([name, radio]) => commandsRow(report, name, radio, choices));
+  report.table("turns", ["radio", "one way, B/s", ...ours, "KCP, B/s", "KCP's commands, s"], commands);
+  const sticks = radios.flatMap(([name, radio]) => sticksRows(report, name, radio, choices));
+  report.table("sticks", ["radio", "sticks, Hz", "goodput, B/s", "99% of gaps within, ms"], sticks);
 }

@@ -52,12 +52,7 @@ export async function fly(
 }
 
 /** `script` sends `rows`, each a time and a sample, from `next` on. Each must arrive exactly, and in its turn. */
-export async function flyReadings(
-  readings: Reading[],
-  script: string,
-  radio: Radio,
-  runMs: number,
-): Promise<{ samples: number; bytes: number }> {
+export async function flyReadings(readings: Reading[], script: string, radio: Radio, runMs: number) {
   const rows = readings.map(({ atMs, values }) => [
     atMs - readings[0].atMs,
     Object.fromEntries(NAMES.map((name, at) => [name, values[at]])),

@@ -17,12 +17,7 @@ const TAIL_MS = 20_000;
 const NAMING_BYTES = 14;
 const START = 0xfd;
 
-export interface MavlinkCount {
-  sent: number;
-  arrived: number;
-}
-
-export function measureMavlink(radio: Radio, rows: Reading[], seed: number, runMs: number): MavlinkCount {
+export function measureMavlink(radio: Radio, rows: Reading[], seed: number, runMs: number) {
   const rate = carriedBytesPerSecond(radio, "down");
   const frames = makeFrames(rows, (rate * runMs) / 1000);
   const counts = PACES.map((pace) => send(new Rig({ radio, seed }), frames, pace * rate, runMs));
@@ -41,7 +36,7 @@ function makeFrames(rows: Reading[], totalBytes: number): Buffer[] {
   return frames;
 }
 
-function send(rig: Rig, frames: readonly Buffer[], bytesPerSecond: number, runMs: number): MavlinkCount {
+function send(rig: Rig, frames: readonly Buffer[], bytesPerSecond: number, runMs: number) {
   const pieces: Uint8Array[] = [];
   let sent = 0;
   let sentBytes = 0;

@@ -4,8 +4,7 @@ import { readFileSync } from "node:fs";
 import { mavlinkFrames } from "../../../host/mavlink/frames.js";
 import { readTlog } from "../../../host/mavlink/tlog.js";
 import { PROFILES } from "../../ether/index.js";
-import type { Report } from "../report.js";
-import type { Choices } from "../suite.js";
+import type { Suite } from "../suite.js";
 import { fly, flyReadings } from "./flight.js";
 import { type Reading, readReadings } from "./readings.js";
 
@@ -60,7 +59,7 @@ async function measureShrink(path: string): Promise<number> {
   return records.reduce((sum, { frame }) => sum + frame.length, 0) / streamBytes;
 }
 
-export async function benchPacking(report: Report, { file }: Choices): Promise<void> {
+export const benchPacking: Suite = async (report, { file }) => {
   if (!file) throw new Error("give --file: a .tlog, or a CSV file of readings");
   const show = (value: number): string => value.toFixed(2);
   if (/\.tlog$/i.test(file)) {
@@ -72,4 +71,4 @@ export async function benchPacking(report: Report, { file }: Choices): Promise<v
     report.figures.bytesPerSample = bytes;
     report.say(`${report.atMost("bytes a sample", bytes, TARGET.bytesPerSample, show)} bytes a sample`);
   }
-}
+};

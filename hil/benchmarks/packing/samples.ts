@@ -1,11 +1,11 @@
 /** The same readings through Kiteline, MAVLink 2 and KCP, as fast as each will carry them. */
 
-import { profile } from "../../ether/index.js";
-import { kcpLink, tuneKcp } from "../link/kcp.js";
-import type { KcpClass } from "../link/kcp-end.js";
+import { profile, type Radio } from "../../ether/index.js";
+import { Pair } from "../../rig/index.js";
+import { tunedKcp } from "../link/kcp.js";
 import { measureGoodput, RUN_MS } from "../link/measure.js";
-import { percent, type Report, tenths } from "../report.js";
-import type { Choices } from "../suite.js";
+import { percent, tenths } from "../report.js";
+import type { Suite } from "../suite.js";
 import { flyReadings } from "./flight.js";
 import { measureMavlink } from "./mavlink-peer.js";
 import { FIELDS, madeUpReadings, type Reading, readReadings } from "./readings.js";
@@ -20,11 +20,10 @@ const AS_FAST_AS_TAKEN = `setInterval(() => {
 }, 20)`;
 
 /** Samples that arrived, a second. MAVLink alone loses some. */
-export async function measureSamples(name: string, readings: Reading[], Kcp?: KcpClass, runMs = RUN_MS) {
-  const radio = profile(name);
+export async function measureSamples(radio: Radio, readings: Reading[], withKcp: boolean, runMs = RUN_MS) {
   const { sent, arrived } = measureMavlink(radio, readings, SEED, runMs);
   // KCP does not look at what it carries, so only the size matters.
-  const kcp = Kcp && kcpLink(Kcp, tuneKcp(Kcp, radio, PLAIN_SAMPLE_BYTES), radio, SEED);
+  const kcp = withKcp ? new Pair({ ...tunedKcp(radio, PLAIN_SAMPLE_BYTES), seed: SEED }) : undefined;
   return {
     kiteline: (1000 * (await flyReadings(readings, AS_FAST_AS_TAKEN, radio, runMs)).samples) / runMs,
     kcp: kcp && measureGoodput(kcp, PLAIN_SAMPLE_BYTES, runMs) / PLAIN_SAMPLE_BYTES,
@@ -33,21 +32,21 @@ export async function measureSamples(name: string, readings: Reading[], Kcp?: Kc
   };
 }
 
-export async function benchSamples(report: Report, { only, file, Kcp }: Choices): Promise<void> {
+export const benchSamples: Suite = async (report, { only, file, kcp }) => {
   const readings = file ? readReadings(file) : madeUpReadings();
   const rows: string[][] = [];
-  for (const name of only(RADIOS)) {
-    const figures = await measureSamples(name, readings, Kcp);
-    const { kiteline, mavlink, mavlinkLostShare, kcp } = figures;
+  for (const [name, radio] of only(Object.fromEntries(RADIOS.map((name) => [name, profile(name)])))) {
+    const figures = await measureSamples(radio, readings, kcp);
     report.figures[`samples over ${name}`] = figures;
+    const peer = figures.kcp === undefined ? "-" : tenths(figures.kcp);
     rows.push([
       name,
-      tenths(kiteline),
-      tenths(mavlink),
-      percent(mavlinkLostShare),
-      kcp === undefined ? "-" : tenths(kcp),
+      tenths(figures.kiteline),
+      tenths(figures.mavlink),
+      percent(figures.mavlinkLostShare),
+      peer,
     ]);
   }
   // The page's figures are for real readings.
   report.table(file && "samples", ["radio", "Kiteline", "MAVLink 2", "which loses", "KCP, tuned"], rows);
-}
+};

@@ -40,7 +40,7 @@ export function describeChip({ loadPercent, leastFreeVariables, erases, stalledM
   return `load ${loadPercent}%; at least ${leastFreeVariables} variables free${flash}`;
 }
 
-export type PicoWires = Pick<BoardOptions, "onRadio" | "onSerial2" | "onConsole"> & {
+type PicoWires = Pick<BoardOptions, "onRadio" | "onSerial2" | "onConsole"> & {
   /** All that comes from the console, as it is. */
   onConsoleBytes?: (bytes: Uint8Array) => void;
 };

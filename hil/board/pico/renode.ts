@@ -1,24 +1,12 @@
 /** Renode with a Pico in it, which runs one step at a time and stands still in between. platform/Pico.cs is the other side. */
 
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import {
-  closeSync,
-  constants,
-  cpSync,
-  mkdtempSync,
-  openSync,
-  read,
-  readFileSync,
-  readSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
+import { closeSync, constants, cpSync, openSync, read, readFileSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify, stripVTControlCharacters } from "node:util";
 import { packageRoot } from "../../../host/package-root.js";
 import { handlesInterrupts } from "../../../host/signals.js";
-import { adopt, end, findProgram } from "../programs.js";
+import { adopt, end, findProgram, makeScratchFolder, removeFolder } from "../programs.js";
 import { INSTRUCTIONS_PER_MS } from "../qemu/idle-loop.js";
 
 /** Of the chip's time. Bytes enter and leave between steps. */
@@ -87,7 +75,6 @@ export class Renode {
   private readonly unsent: Uint8Array[] = [];
   private readonly buffer = Buffer.alloc(65_536);
   private unread = Buffer.alloc(0);
-  private log = "";
   private closed = false;
 
   private constructor(
@@ -99,22 +86,19 @@ export class Renode {
 
   /** The chip's flash is blank but for an endless loop. */
   static async start(program: string): Promise<Renode> {
-    const folder = mkdtempSync(join(tmpdir(), "kiteline-pico-"));
+    const folder = makeScratchFolder("pico");
     cpSync(join(packageRoot(), "hil/board/pico/platform"), folder, { recursive: true });
     writeFileSync(join(folder, "pico.resc"), SCRIPT);
     const [requests, answers] = ["requests", "answers"].map((name) => openPipe(join(folder, name)));
     // Its monitor is on its input, so it opens no port, and its settings and history stay in the folder.
-    const child = spawn(
-      program,
-      ["--disable-gui", "--console", "--plain", "--config", "config", "pico.resc"],
-      {
-        cwd: folder,
-        // .NET would spend time on profiling its own code, and on threads that spin while they wait.
-        env: { DOTNET_TieredPGO: "0", DOTNET_ThreadPool_UnfairSemaphoreSpinLimit: "0", ...process.env },
-        stdio: ["pipe", "pipe", "ignore", requests.reader, answers.writer],
-        detached: handlesInterrupts(),
-      },
-    );
+    const flags = ["--disable-gui", "--console", "--plain", "--config", "config", "pico.resc"];
+    const child = spawn(program, flags, {
+      cwd: folder,
+      // .NET would spend time on profiling its own code, and on threads that spin while they wait.
+      env: { DOTNET_TieredPGO: "0", DOTNET_ThreadPool_UnfairSemaphoreSpinLimit: "0", ...process.env },
+      stdio: ["pipe", "pipe", "ignore", requests.reader, answers.writer],
+      detached: handlesInterrupts(),
+    });
     for (const theirs of [requests.reader, answers.writer]) closeSync(theirs);
     const renode = new Renode(adopt(child), folder, requests.writer, answers.reader);
     await renode.awaitStart().catch(async (error) => {
@@ -149,29 +133,27 @@ export class Renode {
     closeSync(this.requests);
     await end(this.child);
     closeSync(this.answers);
-    rmSync(this.folder, { recursive: true, force: true });
+    removeFolder(this.folder);
   }
 
   private async awaitStart(): Promise<void> {
     const { child } = this;
+    let log = "";
     const giveUp = setTimeout(() => child.kill("SIGKILL"), START_TIMEOUT_MS);
-    child.on("error", (error) => (this.log += error.message));
+    child.on("error", (error) => (log += error.message));
     child.stdout?.on("data", (text) => {
-      this.log = (this.log + text).slice(-MAX_LOG_CHARACTERS);
+      log = (log + text).slice(-MAX_LOG_CHARACTERS);
       // After an error in its script, it would wait for commands.
-      if (/error/i.test(this.log)) child.stdin?.end("quit\n");
+      if (/error/i.test(log)) child.stdin?.end("quit\n");
     });
     const { bytesRead } = await promisify(read)(this.answers, this.buffer, 0, this.buffer.length, null);
     clearTimeout(giveUp);
     if (bytesRead === 0) {
-      const said = stripVTControlCharacters(this.log)
+      const lines = stripVTControlCharacters(log)
         .trim()
-        .split(/\s*\n\s*/)
-        .slice(-5)
-        .join(" ");
-      throw new Error(
-        `Renode did not start (${said || "it said nothing"}); check that it runs, and is version 1.16`,
-      );
+        .split(/\s*\n\s*/);
+      const said = lines.slice(-5).join(" ") || "it said nothing";
+      throw new Error(`Renode did not start (${said}); check that it runs, and is version 1.16`);
     }
     child.stdout?.removeAllListeners("data").resume();
     this.unread = Buffer.from(this.buffer.subarray(0, bytesRead));

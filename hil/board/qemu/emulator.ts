@@ -1,12 +1,11 @@
 /** Espruino's Cortex-M4 image under QEMU, run one handler at a time, with each handler's instructions counted. */
 
 import { type ChildProcess, spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import type { Socket } from "node:net";
-import { tmpdir } from "node:os";
+import { existsSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
-import { adopt, end, findOnPath, openFifo } from "../programs.js";
+import { sum } from "../../statistics.js";
+import { adopt, end, findOnPath, makeScratchFolder, openFifo, removeFolder } from "../programs.js";
 import * as monitor from "./monitor.js";
 
 const QEMU = "qemu-system-arm";
@@ -51,10 +50,20 @@ function quote(data: string): string {
   return `"${Buffer.from(data, "latin1").toString("hex").replace(/../g, "\\x$&")}"`;
 }
 
+function inGroups<Group>(values: unknown[], size: number): Group[] {
+  return values.flatMap((_, at) => (at % size === 0 ? [values.slice(at, at + size) as Group] : []));
+}
+
+/** Boots the image with the bundle in its flash, for as long as `use` takes. */
+export async function withEmulator<Result>(bundle: string, use: (emulator: Emulator) => Promise<Result>) {
+  const emulator = await Emulator.start(bundle);
+  return use(emulator).finally(() => emulator.stop());
+}
+
 export class Emulator {
-  private readonly folder = mkdtempSync(join(tmpdir(), "kiteline-qemu-"));
-  private readonly commands: Socket;
-  private readonly replies: Socket;
+  private readonly folder = makeScratchFolder("qemu");
+  private readonly commands = openFifo(join(this.folder, monitor.COMMAND_PIPE), "write");
+  private readonly replies = openFifo(join(this.folder, monitor.REPLY_PIPE), "read");
   private readonly qemu: ChildProcess;
   private waiting: { answer(line: string): void; fail(error: Error): void } | undefined;
   private calibration!: Calibration;
@@ -86,8 +95,6 @@ export class Emulator {
     image: string,
     private readonly bundle: string,
   ) {
-    this.commands = openFifo(join(this.folder, monitor.COMMAND_PIPE), "write");
-    this.replies = openFifo(join(this.folder, monitor.REPLY_PIPE), "read");
     createInterface({ input: this.replies.setEncoding("latin1") }).on("line", (line) =>
       this.waiting?.answer(line),
     );
@@ -195,7 +202,7 @@ export class Emulator {
     await end(this.qemu);
     this.commands.destroy();
     this.replies.destroy();
-    rmSync(this.folder, { recursive: true, force: true });
+    removeFolder(this.folder);
   }
 
   private instructions(seconds: number): number {
@@ -203,28 +210,23 @@ export class Emulator {
   }
 
   private async step(command: string): Promise<Step> {
-    const [seconds, writes, timers, marks] = await this.ask<monitor.StepReply>(command);
-    const step: Step = { instructions: 0, writes: [], marks: [], timers: new Map() };
-    // Each noted write is charged as the real one that it stands for.
-    const correction = (untilSeconds: number): number => {
-      let total = 0;
-      for (let at = 0; at < writes.length && (writes[at] as number) < untilSeconds; at += 3) {
-        total += (writes[at + 1] as string).length * this.calibration.byte - this.calibration.note;
-      }
-      return total;
+    const [seconds, flatWrites, flatTimers, marks] = await this.ask<monitor.StepReply>(command);
+    const writes = inGroups<[atSeconds: number, data: string, path: number]>(flatWrites, 3);
+    const timers = inGroups<[id: number, dueSeconds: number | null]>(flatTimers, 2);
+    const { byte, note } = this.calibration;
+    const moment = (atSeconds: number): number => {
+      // Each noted write is charged as the real one that it stands for.
+      const charges = writes.map(([writtenAt, data]) =>
+        writtenAt < atSeconds ? data.length * byte - note : 0,
+      );
+      return this.instructions(atSeconds + sum(charges));
     };
-    const moment = (atSeconds: number): number => this.instructions(atSeconds + correction(atSeconds));
-    step.instructions = moment(seconds) - this.instructions(this.bracketSeconds);
-    for (let at = 0; at < writes.length; at += 3) {
-      const [atSeconds, data, path] = writes.slice(at, at + 3) as [number, string, number];
-      step.writes.push({ atInstructions: moment(atSeconds), data, path });
-    }
-    step.marks = marks.map(moment);
-    for (let at = 0; at < timers.length; at += 2) {
-      const due = timers[at + 1];
-      step.timers.set(timers[at] as number, due === null ? undefined : due * 1000);
-    }
-    return step;
+    return {
+      instructions: moment(seconds) - this.instructions(this.bracketSeconds),
+      writes: writes.map(([atSeconds, data, path]) => ({ atInstructions: moment(atSeconds), data, path })),
+      marks: marks.map(moment),
+      timers: new Map(timers.map(([id, due]) => [id, due === null ? undefined : due * 1000])),
+    };
   }
 
   private async ask<Reply>(command: string | undefined): Promise<Reply> {

@@ -16,7 +16,7 @@ export const INSTRUCTIONS_PER_MS = 60_000;
  */
 export type Chunking = "burst" | "eager";
 
-export type HandlerKind = "receive" | "timer" | "app timer" | "other UART";
+type HandlerKind = "receive" | "timer" | "app timer" | "other UART";
 
 export interface Handled {
   kind: HandlerKind;
@@ -24,9 +24,8 @@ export interface Handled {
   /** Waiting for the output queue included. */
   instructions: number;
   blockedMs: number;
-  /** The bytes that it was given, and by which UART. */
+  /** The bytes that it was given. */
   received: string;
-  uart: number;
   writes: { atMs: number; data: string; path: number }[];
   /** When the app's command handler was entered, in instructions from the start. */
   marks: number[];
@@ -39,7 +38,7 @@ class Uart {
   overflows = 0;
   private burst = "";
   /** When the line will have been silent long enough to end the burst. */
-  burstEndsMs = Number.POSITIVE_INFINITY;
+  burstEndsMs = Infinity;
 
   constructor(
     readonly name: string,
@@ -60,7 +59,7 @@ class Uart {
   endBurst(): void {
     if (!this.queue.pushEvent(this.burst)) this.overflows++;
     this.burst = "";
-    this.burstEndsMs = Number.POSITIVE_INFINITY;
+    this.burstEndsMs = Infinity;
   }
 }
 
@@ -127,7 +126,7 @@ export class IdleLoop {
   }
 
   private async fireNext(nowMs: number): Promise<Handled | undefined> {
-    const isDue = (id: number): boolean => (this.timers.get(id) ?? Number.POSITIVE_INFINITY) <= nowMs;
+    const isDue = (id: number): boolean => (this.timers.get(id) ?? Infinity) <= nowMs;
     this.dueTimers = (this.dueTimers.length ? this.dueTimers : [...this.timers.keys()]).filter(isDue);
     const id = this.dueTimers.shift();
     if (this.dueTimers.length === 0) this.pass = [];
@@ -148,7 +147,6 @@ export class IdleLoop {
     this.timers = new Map(
       [...step.timers].map(([id, dueMs]) => [id, dueMs ?? (this.timers.get(id) as number)]),
     );
-    const uart = kind === "other UART" ? 1 : 0;
-    return { kind, startMs, instructions, blockedMs, received, uart, writes, marks: step.marks };
+    return { kind, startMs, instructions, blockedMs, received, writes, marks: step.marks };
   }
 }

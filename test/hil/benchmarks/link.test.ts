@@ -2,12 +2,13 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { cobsDecode, cobsEncode } from "../../../hil/benchmarks/link/cobs.js";
 import { idealGoodputPercent } from "../../../hil/benchmarks/link/ideal.js";
-import { kcpLink } from "../../../hil/benchmarks/link/kcp.js";
-import { loadKcp } from "../../../hil/benchmarks/link/kcp-end.js";
+import { kcpOn } from "../../../hil/benchmarks/link/kcp.js";
+import { hasKcp } from "../../../hil/benchmarks/link/kcp-end.js";
 import { measureGoodput, summariseCommands } from "../../../hil/benchmarks/link/measure.js";
 import { Report, tenths } from "../../../hil/benchmarks/report.js";
 import { Ether, PROFILES } from "../../../hil/ether/index.js";
 import { replaceTable } from "../../../hil/markdown.js";
+import { Pair } from "../../../hil/rig/index.js";
 
 describe("the ideal ARQ", () => {
   it("is bounded by the air, the fades and its own header", () => {
@@ -48,8 +49,7 @@ describe("KCP on the ether", () => {
   });
 
   it("fills a clean line but for its headers, and recovers from loss", (context) => {
-    const Kcp = loadKcp();
-    context.skip(!Kcp, "node-kcp is not installed");
+    context.skip(!hasKcp(), "node-kcp is not installed");
     const tuning = {
       mtuBytes: 224,
       windowBytes: 8192,
@@ -58,7 +58,8 @@ describe("KCP on the ether", () => {
       fastResend: 2,
       paceShare: 1,
     };
-    const share = (radio) => measureGoodput(kcpLink(Kcp, tuning, radio, 1), 200, 10_000) / 5760;
+    const share = (radio) =>
+      measureGoodput(new Pair({ ...kcpOn(radio, tuning), seed: 1 }), 200, 10_000) / 5760;
     expect(share(PROFILES.clean)).toBeCloseTo((200 / 230) * (200 / 202), 1);
     expect(share(PROFILES["erase-5"])).toBeGreaterThan(0.55);
   });

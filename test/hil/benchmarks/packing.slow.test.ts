@@ -4,13 +4,14 @@ import { expect, it } from "vitest";
 import { measureBytesPerSample } from "../../../hil/benchmarks/packing/packing.js";
 import { madeUpReadings, readReadings } from "../../../hil/benchmarks/packing/readings.js";
 import { measureSamples } from "../../../hil/benchmarks/packing/samples.js";
+import { PROFILES } from "../../../hil/ether/index.js";
 import { tempDir } from "../../support/cli.js";
 
 /** Ten bytes of header, the time, nine fields and a checksum. A last byte of 0 is left off. */
 const FRAME_BYTES = 34;
 
 it("MAVLink fills a clean line with its frames, and Kiteline carries more of the same samples", async () => {
-  const figures = await measureSamples("clean", madeUpReadings(), undefined, 10_000);
+  const figures = await measureSamples(PROFILES.clean, madeUpReadings(), false, 10_000);
   expect(figures.mavlink).toBeGreaterThanOrEqual(5760 / FRAME_BYTES);
   expect(figures.mavlink).toBeLessThan(5760 / (FRAME_BYTES - 1));
   expect(figures.mavlinkLostShare).toBe(0);
@@ -18,7 +19,7 @@ it("MAVLink fills a clean line with its frames, and Kiteline carries more of the
 });
 
 it("MAVLink loses the frames that a bit error hits, and no others", async () => {
-  const { mavlinkLostShare } = await measureSamples("ber-1e-3", madeUpReadings(), undefined, 10_000);
+  const { mavlinkLostShare } = await measureSamples(PROFILES["ber-1e-3"], madeUpReadings(), false, 10_000);
   expect(Math.abs(mavlinkLostShare - (1 - 0.999 ** (8 * FRAME_BYTES)))).toBeLessThan(0.04);
 });
 
