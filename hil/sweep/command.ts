@@ -4,24 +4,21 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { integerOption } from "../../host/cli/options.js";
+import { errorCode } from "../../host/errors.js";
 import { FORMULA_TOLERANCE } from "./formulas.js";
 import { MIN_MESSAGE_BYTES } from "./messages.js";
 import { plotAxis } from "./plot.js";
 import { PROTOCOLS, type ProtocolName } from "./protocols.js";
-import { AXES, type AxisName, type Setting } from "./setting.js";
+import { AXES, type AxisName, BASE } from "./setting.js";
 import { agreementOf, formatCsv, type Point, study } from "./study.js";
 
-interface SweepOptions {
+const UNSWEPT = "where it is not swept";
+
+interface SweepOptions
+  extends Record<"messages" | "seed" | "baud" | "window" | "packet" | "roundTrip" | "loss", number> {
   out: string;
   axis: AxisName[];
   protocol: ProtocolName[];
-  messages: number;
-  seed: number;
-  baud?: number;
-  window?: number;
-  packet?: number;
-  roundTrip?: number;
-  loss?: number;
   json?: boolean;
 }
 
@@ -29,24 +26,18 @@ function choiceOf(flags: string, description: string, table: object): Option {
   return new Option(flags, description).choices(Object.keys(table)).default(Object.keys(table), "all");
 }
 
-function baseOf({ baud, window, packet, roundTrip, loss }: SweepOptions): Partial<Setting> {
-  const base = { baud, window, packetBytes: packet, roundTripMs: roundTrip, dataLoss: loss && loss / 100 };
-  return Object.fromEntries(Object.entries(base).filter(([, value]) => value !== undefined));
-}
-
 function formatRow(label: string, cells: readonly number[]): string {
   return `  ${label.padEnd(32)}${cells.map((cell) => String(Math.round(cell)).padStart(7)).join("")}`;
 }
 
 function sweep(options: SweepOptions): void {
-  const { out, messages, seed, json } = options;
+  const { out, messages, seed, json, baud, window, packet, roundTrip, loss } = options;
+  const base = { baud, window, packetBytes: packet, roundTripMs: roundTrip, dataLoss: loss / 100 };
   const say = json ? (): void => {} : console.log;
   try {
     mkdirSync(out, { recursive: true });
   } catch (error) {
-    throw new Error(
-      `Cannot make the folder ${out} (${(error as NodeJS.ErrnoException).code}): give another with --out.`,
-    );
+    throw new Error(`Cannot make the folder ${out} (${errorCode(error)}): give another with --out.`);
   }
   const points: Point[] = [];
   const files: string[] = [];
@@ -55,9 +46,9 @@ function sweep(options: SweepOptions): void {
     files.push(join(out, name));
   };
   for (const axis of new Set(options.axis)) {
-    say(`Throughput in bytes a second\n${formatRow(AXES[axis].label, AXES[axis].values)}`);
+    say(`Throughput in bytes a second\n${formatRow(AXES[axis].title, AXES[axis].ticks)}`);
     for (const protocol of new Set(options.protocol)) {
-      const row = study({ axis, protocol, messages, seed, base: baseOf(options) });
+      const row = study({ axis, protocol, messages, seed, base });
       const throughputs = row.map((point) => point.bytesPerSecond);
       say(formatRow(PROTOCOLS[protocol].label, throughputs));
       points.push(...row);
@@ -89,15 +80,11 @@ export function registerSweep(hil: Command): void {
     .addOption(choiceOf("--protocol <names...>", "the protocols to run", PROTOCOLS))
     .option("--messages <count>", "the least to deliver at each point", integerOption(10, 1_000_000), 1000)
     .option("--seed <number>", "of the ether's losses", integerOption(0, 2 ** 32 - 1), 1)
-    .option("--baud <rate>", "of the line (default: 57600)", integerOption(9600, 921_600))
-    .option("--window <messages>", "where it is not swept (default: 8)", integerOption(1, 64))
-    .option(
-      "--packet <bytes>",
-      "where it is not swept (default: 128)",
-      integerOption(MIN_MESSAGE_BYTES, 1024),
-    )
-    .option("--round-trip <ms>", "where it is not swept (default: 100)", integerOption(0, 2000))
-    .option("--loss <percent>", "of data frames, where it is not swept (default: 2)", integerOption(0, 30))
+    .option("--baud <rate>", "of the line", integerOption(9600, 921_600), BASE.baud)
+    .option("--window <messages>", UNSWEPT, integerOption(1, 64), BASE.window)
+    .option("--packet <bytes>", UNSWEPT, integerOption(MIN_MESSAGE_BYTES, 1024), BASE.packetBytes)
+    .option("--round-trip <ms>", UNSWEPT, integerOption(0, 2000), BASE.roundTripMs)
+    .option("--loss <percent>", `of data frames, ${UNSWEPT}`, integerOption(0, 30), 100 * BASE.dataLoss)
     .option("--json", "print every point as JSON")
     .addHelpText(
       "after",

@@ -8,8 +8,7 @@
  * With T = C - F and 1 + 2a = C / F, that is the usual (1 - p) / (1 + 2a) of the line for stop-and-wait, and
  * (1 - p) / (1 + 2ap) for go-back-N with a window that fills the line.
  */
-import { HEADER_BYTES } from "./paper-ends.js";
-import { answerMs, type Setting, transmissionMs } from "./setting.js";
+import { answerMs, frameMs, type Setting } from "./setting.js";
 
 /** How far a measurement may be from the formula. */
 export const FORMULA_TOLERANCE = 0.05;
@@ -23,9 +22,9 @@ export interface Prediction {
 }
 
 function predict(setting: Setting, window: number, p: number): Prediction {
-  const frameMs = transmissionMs(HEADER_BYTES + setting.packetBytes, setting.baud);
-  const failureMs = frameMs + setting.timeoutMs;
-  const messageMs = Math.max(frameMs, (frameMs + answerMs(setting)) / window) + (failureMs * p) / (1 - p);
+  const dataMs = frameMs(setting.packetBytes, setting.baud);
+  const failureMs = dataMs + setting.timeoutMs;
+  const messageMs = Math.max(dataMs, (dataMs + answerMs(setting)) / window) + (failureMs * p) / (1 - p);
   const deviationMs = (failureMs * Math.sqrt(p)) / (1 - p);
   return {
     bytesPerSecond: (1000 * setting.packetBytes) / messageMs,
@@ -42,7 +41,7 @@ export function stopAndWaitFormula(setting: Setting): Prediction | undefined {
 /** Also assumes that no acknowledgement is lost, and that, if data is, the window fills the line or is 1. */
 export function goBackNFormula(setting: Setting): Prediction | undefined {
   const { window, dataLoss, ackLoss, timeoutMs, packetBytes, baud } = setting;
-  const fillsLine = (window - 1) * transmissionMs(HEADER_BYTES + packetBytes, baud) >= answerMs(setting);
+  const fillsLine = (window - 1) * frameMs(packetBytes, baud) >= answerMs(setting);
   if (timeoutMs <= answerMs(setting) || ackLoss > 0 || !(dataLoss === 0 || fillsLine || window === 1))
     return undefined;
   return predict(setting, window, dataLoss);

@@ -9,20 +9,7 @@ const WARM_UP_MS = 10_000;
 /** A run that delivers less than one message in this time, on average, has stalled. */
 const STALL_MS = 60_000;
 
-export interface PointFigures {
-  /** Of payload, delivered in order. */
-  bytesPerSecond: number;
-  /** The mean time from the start of a message's first transmission until its sender knows that it arrived. */
-  ackDelayMs: number;
-  messages: number;
-}
-
-export function measure(
-  protocol: SweptProtocol,
-  setting: Setting,
-  messages: number,
-  seed: number,
-): PointFigures {
+export function measure(protocol: SweptProtocol, setting: Setting, messages: number, seed: number) {
   /** When each message not yet acknowledged was first written. */
   const firstSentMs: number[] = [];
   const total = { offered: 0, sent: 0, delivered: 0, acknowledged: 0, ackDelayMs: 0 };
@@ -77,7 +64,9 @@ export function measure(
   }
   const delivered = total.delivered - start.delivered;
   return {
+    /** Of payload, delivered in order. */
     bytesPerSecond: (1000 * delivered * setting.packetBytes) / (pair.nowMs - start.atMs),
+    /** The mean time from the start of a message's first transmission until its sender knows that it arrived. */
     ackDelayMs: (total.ackDelayMs - start.ackDelayMs) / (total.acknowledged - start.acknowledged),
     messages: delivered,
   };

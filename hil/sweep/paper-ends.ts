@@ -3,24 +3,22 @@
  *
  * The sweep's ether loses whole frames and nothing else, so a frame needs a length but no checksum.
  */
-import { uartBytesPerSecond } from "../ether/index.js";
+import type { EndpointOptions } from "../../shared/types.js";
 import type { LinkEnd } from "../rig/index.js";
 import { numberOf, payloadOf } from "./messages.js";
-
-/** Length (2 bytes), number (4) and extra (2). An acknowledgement is a header alone. */
-export const HEADER_BYTES = 8;
+import { frameMs, HEADER_BYTES, type Setting } from "./setting.js";
 
 /** What `number` and `extra` mean is the protocol's affair. */
-export interface Header {
+interface Header {
   number: number;
   extra: number;
 }
 
-export interface DataPacket extends Header {
+interface DataPacket extends Header {
   message: number;
 }
 
-export interface SenderView {
+interface SenderView {
   nowMs: number;
   /** Messages below this have been offered. */
   offered: number;
@@ -41,26 +39,10 @@ export interface Policy {
   onData(packet: DataPacket, nowMs: number): { delivered: readonly number[]; acks: readonly Header[] };
 }
 
-export interface Framing {
-  baud: number;
-  packetBytes: number;
-  /** Counted from the end of a frame's transmission. */
-  timeoutMs: number;
-}
-
-function encode({ number, extra }: Header, payload: Uint8Array = new Uint8Array()): Uint8Array {
-  const frame = Buffer.alloc(HEADER_BYTES + payload.length);
-  frame.writeUInt16BE(frame.length, 0);
-  frame.writeUInt32BE(number, 2);
-  frame.writeUInt16BE(extra, 6);
-  frame.set(payload, HEADER_BYTES);
-  return frame;
-}
-
 /** Either end of a one-way flow of the sweep's numbered messages. An end that is offered none only receives. */
 export class PaperEnd implements LinkEnd {
   private input: Buffer = Buffer.alloc(0);
-  private acks: Uint8Array[] = [];
+  private readonly acks: Header[] = [];
   private offered = 0;
   private transmitted = 0;
   private readonly timeoutsMs = new Map<number, number>();
@@ -70,8 +52,8 @@ export class PaperEnd implements LinkEnd {
 
   constructor(
     private readonly policy: Policy,
-    private readonly framing: Framing,
-    private readonly deliver: (payload: Uint8Array) => void,
+    private readonly setting: Setting,
+    private readonly options: EndpointOptions,
   ) {}
 
   acknowledged(): number {
@@ -96,11 +78,7 @@ export class PaperEnd implements LinkEnd {
     while (this.input.length >= HEADER_BYTES && this.input.length >= this.input.readUInt16BE(0)) {
       const frame = this.input.subarray(0, this.input.readUInt16BE(0));
       this.input = this.input.subarray(frame.length);
-      this.take(
-        { number: frame.readUInt32BE(2), extra: frame.readUInt16BE(6) },
-        frame.subarray(HEADER_BYTES),
-        nowMs,
-      );
+      this.take(frame, nowMs);
       this.workMs = nowMs;
     }
   }
@@ -108,7 +86,7 @@ export class PaperEnd implements LinkEnd {
   poll(nowMs: number): Uint8Array | undefined {
     if (nowMs < this.lineFreeMs) return undefined;
     const ack = this.acks.shift();
-    if (ack) return this.occupyLine(ack, nowMs);
+    if (ack) return this.send(nowMs, ack);
     const isDue = (message: number): boolean => (this.timeoutsMs.get(message) ?? nowMs) <= nowMs;
     const packet = this.offered > 0 ? this.policy.next({ nowMs, offered: this.offered, isDue }) : undefined;
     if (!packet) {
@@ -116,8 +94,8 @@ export class PaperEnd implements LinkEnd {
       this.workMs = Math.min(...laterMs.filter((atMs) => atMs > nowMs));
       return undefined;
     }
-    const frame = this.occupyLine(encode(packet, payloadOf(packet.message, this.framing.packetBytes)), nowMs);
-    this.timeoutsMs.set(packet.message, this.lineFreeMs + this.framing.timeoutMs);
+    const frame = this.send(nowMs, packet, payloadOf(packet.message, this.setting.packetBytes));
+    this.timeoutsMs.set(packet.message, this.lineFreeMs + this.setting.timeoutMs);
     this.transmitted = Math.max(this.transmitted, packet.message + 1);
     return frame;
   }
@@ -126,7 +104,9 @@ export class PaperEnd implements LinkEnd {
     return Math.max(this.lineFreeMs, this.workMs);
   }
 
-  private take(header: Header, payload: Uint8Array, nowMs: number): void {
+  private take(frame: Buffer, nowMs: number): void {
+    const header = { number: frame.readUInt32BE(2), extra: frame.readUInt16BE(6) };
+    const payload = frame.subarray(HEADER_BYTES);
     if (payload.length === 0) {
       this.policy.onAck(header, nowMs);
       const acknowledged = this.acknowledged();
@@ -135,12 +115,18 @@ export class PaperEnd implements LinkEnd {
       return;
     }
     const { delivered, acks } = this.policy.onData({ ...header, message: numberOf(payload) }, nowMs);
-    for (const message of delivered) this.deliver(payloadOf(message, payload.length));
-    this.acks.push(...acks.map((each) => encode(each)));
+    for (const message of delivered)
+      this.options.onGdp?.(payloadOf(message, payload.length), { stream: 0, index: message });
+    this.acks.push(...acks);
   }
 
-  private occupyLine(frame: Uint8Array, nowMs: number): Uint8Array {
-    this.lineFreeMs = nowMs + (1000 * frame.length) / uartBytesPerSecond(this.framing.baud);
+  private send(nowMs: number, { number, extra }: Header, payload: Uint8Array = new Uint8Array()): Uint8Array {
+    const frame = Buffer.alloc(HEADER_BYTES + payload.length);
+    frame.writeUInt16BE(frame.length, 0);
+    frame.writeUInt32BE(number, 2);
+    frame.writeUInt16BE(extra, 6);
+    frame.set(payload, HEADER_BYTES);
+    this.lineFreeMs = nowMs + frameMs(payload.length, this.setting.baud);
     return frame;
   }
 }

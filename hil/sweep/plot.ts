@@ -32,8 +32,7 @@ function describeBase(points: readonly Point[]): string {
 
 export function plotAxis(name: AxisName, allPoints: readonly Point[]): string {
   const points = allPoints.filter((point) => point.axis === name);
-  const { values: ticks, label: title, isLogarithmic } = AXES[name];
-  const x = { ticks, title, isLogarithmic };
+  const x = AXES[name];
   const linesOf = (figure: "bytesPerSecond" | "ackDelayMs" | "formulaBytesPerSecond"): Series[] =>
     [...new Set(points.map(({ protocol }) => protocol))].map((protocol) => ({
       ...STYLES[protocol],

@@ -6,8 +6,8 @@ import { ABP, SWP } from "../papers/paliwoda-sanders/protocols.js";
 import type { LinkEnd } from "../rig/index.js";
 import { cspPolicy } from "./csp-policy.js";
 import { goBackNFormula, type Prediction, stopAndWaitFormula } from "./formulas.js";
-import { HEADER_BYTES, PaperEnd, type Policy } from "./paper-ends.js";
-import { type Setting, transmissionMs } from "./setting.js";
+import { PaperEnd, type Policy } from "./paper-ends.js";
+import type { Setting } from "./setting.js";
 import { blockAckPolicy, goBackNPolicy, timedWindowPolicy, timerPolicy } from "./window-policies.js";
 
 export interface SweptEnd extends LinkEnd {
@@ -39,21 +39,8 @@ class KitelineEnd extends Endpoint implements SweptEnd {
   }
 }
 
-/** Twice the time that a frame really takes to cross. */
-function lifetimeMs({ roundTripMs, packetBytes, baud }: Setting): number {
-  return roundTripMs + 2 * transmissionMs(HEADER_BYTES + packetBytes, baud);
-}
-
 function paper(label: string, policyFor: (setting: Setting) => Policy): SweptProtocol {
-  return {
-    label,
-    create: ({ onGdp }, setting) => {
-      let index = 0;
-      return new PaperEnd(policyFor(setting), setting, (payload) =>
-        onGdp?.(payload, { stream: 0, index: index++ }),
-      );
-    },
-  };
+  return { label, create: (options, setting) => new PaperEnd(policyFor(setting), setting, options) };
 }
 
 export const PROTOCOLS = {
@@ -61,12 +48,10 @@ export const PROTOCOLS = {
     ...paper("Stop-and-wait (alternating bit)", () => cspPolicy(ABP("mended"))),
     formula: stopAndWaitFormula,
   },
-  "go-back-n": { ...paper("Go-back-N", ({ window }) => goBackNPolicy(window)), formula: goBackNFormula },
-  "munoz-goodloe": paper("Muñoz and Goodloe's GDP", ({ window }) => blockAckPolicy(window)),
-  chkliaev: paper("Timed window, extra wait", (setting) =>
-    timedWindowPolicy(setting.window, lifetimeMs(setting)),
-  ),
-  tel: paper("Tel's timer protocol", (setting) => timerPolicy(setting.window, lifetimeMs(setting))),
+  "go-back-n": { ...paper("Go-back-N", goBackNPolicy), formula: goBackNFormula },
+  "munoz-goodloe": paper("Muñoz and Goodloe's GDP", blockAckPolicy),
+  chkliaev: paper("Timed window, extra wait", timedWindowPolicy),
+  tel: paper("Tel's timer protocol", timerPolicy),
   lanes: paper("Alternating-bit lanes", ({ window }) => cspPolicy(SWP({ w: window, reading: "mended" }))),
   "lanes-gov": paper("Lanes with GOV, v = w/2", ({ window }) =>
     cspPolicy(SWP({ w: window, v: Math.ceil(window / 2), governor: "GOV", reading: "mended" })),

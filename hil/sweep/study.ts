@@ -1,17 +1,10 @@
 /** The performance study of the go-back-N notes: each parameter swept in turn, the others at their base values. */
 import { FORMULA_TOLERANCE } from "./formulas.js";
-import { measure, type PointFigures } from "./measure.js";
+import { measure } from "./measure.js";
 import { PROTOCOLS, type ProtocolName, type SweptProtocol } from "./protocols.js";
 import { AXES, type AxisName, type Setting, settingOf } from "./setting.js";
 
-export interface Point extends PointFigures {
-  axis: AxisName;
-  value: number;
-  protocol: ProtocolName;
-  setting: Setting;
-  /** The textbook figure, where its assumptions hold. */
-  formulaBytesPerSecond: number | undefined;
-}
+export type Point = ReturnType<typeof study>[number];
 
 export interface StudyOptions {
   axis: AxisName;
@@ -23,10 +16,10 @@ export interface StudyOptions {
   base?: Partial<Setting>;
 }
 
-/** One protocol along one axis. */
-export function study({ axis, protocol, messages, seed, base }: StudyOptions): Point[] {
+/** One protocol along one axis. A point has the textbook's figure too, where its assumptions hold. */
+export function study({ axis, protocol, messages, seed, base }: StudyOptions) {
   const swept: SweptProtocol = PROTOCOLS[protocol];
-  return AXES[axis].values.map((value) => {
+  return AXES[axis].ticks.map((value) => {
     const setting = settingOf({ ...base, ...AXES[axis].change(value) });
     const prediction = swept.formula?.(setting);
     const figures = measure(swept, setting, Math.max(messages, prediction?.messages ?? 0), seed);
@@ -34,14 +27,8 @@ export function study({ axis, protocol, messages, seed, base }: StudyOptions): P
   });
 }
 
-export interface Agreement {
-  compared: number;
-  /** The largest share by which a measurement differs from its formula. */
-  worstError: number;
-  agrees: boolean;
-}
-
-export function agreementOf(points: readonly Point[]): Agreement {
+/** `worstError` is the largest share by which a measurement differs from its formula. */
+export function agreementOf(points: readonly Point[]) {
   const errors = points.flatMap(({ bytesPerSecond, formulaBytesPerSecond: formula }) =>
     formula === undefined ? [] : [Math.abs(bytesPerSecond / formula - 1)],
   );

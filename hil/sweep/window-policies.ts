@@ -8,6 +8,7 @@ import * as gdp from "../papers/munoz-goodloe/gdp.js";
 import { range } from "../papers/sequence.js";
 import * as tel from "../papers/tel/skeleton.js";
 import type { Policy } from "./paper-ends.js";
+import { frameMs, type Setting } from "./setting.js";
 
 /** The timed window's sequence numbers: one byte's worth, unless the window needs more. */
 const TIMED_WINDOW_K = 256;
@@ -15,6 +16,11 @@ const TIMED_WINDOW_K = 256;
 const SEND_INTERVAL_MS = 600_000;
 /** The timed window waits for strictly more than `Lmax`. */
 const MOMENT_MS = 0.001;
+
+/** Twice the time that a frame really takes to cross. */
+function lifetimeMs({ roundTripMs, packetBytes, baud }: Setting): number {
+  return roundTripMs + 2 * frameMs(packetBytes, baud);
+}
 
 /** Tells how much time has passed since it was last asked. */
 function stopwatch(): (nowMs: number) => number {
@@ -26,14 +32,14 @@ function stopwatch(): (nowMs: number) => number {
   };
 }
 
-export function goBackNPolicy(tws: number): Policy {
+export function goBackNPolicy({ window }: Setting): Policy {
   let t = goBack.INITIAL_TRANSMITTER;
   let r = goBack.INITIAL_RECEIVER;
   return {
     next({ offered, isDue }) {
       const late = range(t.resending - t.lowestunack, t.lowestunack).find((frame) => isDue(frame - 1));
       if (late !== undefined) t = goBack.timeout(t, late);
-      const sent = goBack.transmit(t, tws);
+      const sent = goBack.transmit(t, window);
       if (!sent || sent[1] > offered) return undefined;
       t = sent[0];
       return { number: sent[1], extra: 0, message: sent[1] - 1 };
@@ -50,7 +56,7 @@ export function goBackNPolicy(tws: number): Policy {
   };
 }
 
-export function blockAckPolicy(window: number): Policy {
+export function blockAckPolicy({ window }: Setting): Policy {
   let s = gdp.INITIAL_SENDER;
   let r = gdp.INITIAL_RECEIVER;
   return {
@@ -64,11 +70,8 @@ export function blockAckPolicy(window: number): Policy {
     },
     acknowledged: () => s.na,
     onData({ number, message }) {
-      const { receiver, delivered, ack } = gdp.Receive(r, window, {
-        kind: "data",
-        idx: number,
-        data: message,
-      });
+      const frame = { kind: "data", idx: number, data: message } as const;
+      const { receiver, delivered, ack } = gdp.Receive(r, window, frame);
       const block = gdp.SendAck(receiver);
       r = block ? block[0] : receiver;
       const acks = [ack, block?.[1]].flatMap((each) =>
@@ -80,13 +83,9 @@ export function blockAckPolicy(window: number): Policy {
 }
 
 /** The version with the extra wait, since the published one stops for good when it loses a certain acknowledgement. */
-export function timedWindowPolicy(N: number, lifetimeMs: number): Policy {
-  const c: timed.Constants = {
-    version: "extra-wait",
-    N,
-    K: Math.max(TIMED_WINDOW_K, 2 * N),
-    Lmax: lifetimeMs,
-  };
+export function timedWindowPolicy(setting: Setting): Policy {
+  const [N, Lmax] = [setting.window, lifetimeMs(setting)];
+  const c: timed.Constants = { version: "extra-wait", N, K: Math.max(TIMED_WINDOW_K, 2 * N), Lmax };
   let s = timed.initialSender(c);
   let r = timed.initialReceiver(c);
   let senderMs = 0;
@@ -110,11 +109,8 @@ export function timedWindowPolicy(N: number, lifetimeMs: number): Policy {
     acknowledged: () => s.first,
     wakeMs: () => senderMs + c.Lmax - Math.min(s.sinceTackmax, s.sinceTackprev) + MOMENT_MS,
     onData({ number, message }, nowMs) {
-      r = timed.Receive(
-        timed.delayReceiver(r, receiverElapsed(nowMs), c),
-        { snumber: number, frame: message },
-        c,
-      );
+      r = timed.delayReceiver(r, receiverElapsed(nowMs), c);
+      r = timed.Receive(r, { snumber: number, frame: message }, c);
       const delivered: number[] = [];
       for (let step = timed.Deliver(r, c); step; step = timed.Deliver(r, c)) {
         r = step[0];
@@ -128,8 +124,8 @@ export function timedWindowPolicy(N: number, lifetimeMs: number): Policy {
 }
 
 /** With early packets stored. Tel sets no limit to the window, so the policy does. */
-export function timerPolicy(window: number, lifetimeMs: number): Policy {
-  const [U, MPL] = [SEND_INTERVAL_MS, lifetimeMs];
+export function timerPolicy(setting: Setting): Policy {
+  const [U, MPL] = [SEND_INTERVAL_MS, lifetimeMs(setting)];
   const c: tel.Constants = { U, MPL, ...tel.leastTimeouts(U, MPL), storesEarly: true };
   let a = tel.initialSender(c);
   let b = tel.CLOSED_RECEIVER;
@@ -137,7 +133,7 @@ export function timerPolicy(window: number, lifetimeMs: number): Policy {
   return {
     next({ nowMs, offered, isDue }) {
       a = tel.ageSender(a, senderElapsed(nowMs), c);
-      if (a.High < Math.min(offered, a.Low + window)) a = tel.A1(a, c) ?? a;
+      if (a.High < Math.min(offered, a.Low + setting.window)) a = tel.A1(a, c) ?? a;
       const f = range(a.High - a.Low, a.Low).find(isDue);
       const sent = f === undefined ? undefined : tel.A2(a, f, 1, c);
       if (!sent) return undefined;
