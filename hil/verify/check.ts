@@ -1,11 +1,18 @@
 /** A verification is one search or simulation, with the verdict that it must reach. */
-import { explore, type SearchResult } from "../explorer/explore.js";
+import { explore } from "../explorer/explore.js";
 import type { Machine } from "../explorer/machine.js";
 import { formatCounterexample } from "../explorer/trace.js";
 
 export type Depth = "quick" | "deep";
 
-export type Group = "theorems" | "failures" | "core" | "planted" | "long-runs" | "formulas";
+export const GROUP_TITLES = {
+  theorems: "The papers' theorems hold within the bounds",
+  failures: "The failures are found",
+  core: "The shipped core keeps its guarantees",
+  planted: "Faults planted in the core are caught",
+  "long-runs": "Long runs of the core at full size",
+  formulas: "The sweep agrees with the textbook",
+};
 
 export interface Conclusion {
   passed: boolean;
@@ -17,7 +24,7 @@ export interface Conclusion {
 }
 
 export interface Verification {
-  group: Group;
+  group: keyof typeof GROUP_TITLES;
   name: string;
   bounds: string;
   run(): Conclusion | Promise<Conclusion>;
@@ -37,28 +44,19 @@ export function describeBounds(bounds: object): string {
     .join(", ");
 }
 
-function violation({ counterexample, states }: SearchResult): Omit<Conclusion, "passed"> | undefined {
-  if (!counterexample) return undefined;
-  const finding = `${counterexample.property} fails in ${counterexample.steps.length} steps`;
-  return { finding, states, trace: formatCounterexample(counterexample) };
-}
-
 /** Passes if the search ends with no counterexample, having met every situation that the machine asks for. */
 export function expectHolds<State>(machine: Machine<State>, properties?: readonly string[]): Conclusion {
-  const result = explore(machine, { properties, maxStates: MAX_STATES });
-  const found = violation(result);
-  if (found) return { passed: false, ...found };
-  const passed = result.unmet.length === 0;
-  return {
-    passed,
-    finding: passed ? "holds" : `never met: ${result.unmet.join(", ")}`,
-    states: result.states,
-  };
+  const { counterexample, states, unmet } = explore(machine, { properties, maxStates: MAX_STATES });
+  if (counterexample) {
+    const finding = `${counterexample.property} fails in ${counterexample.steps.length} steps`;
+    return { passed: false, finding, states, trace: formatCounterexample(counterexample) };
+  }
+  const passed = unmet.length === 0;
+  return { passed, finding: passed ? "holds" : `never met: ${unmet.join(", ")}`, states };
 }
 
 /** Passes if the search finds a counterexample to one of the properties. */
 export function expectFails<State>(machine: Machine<State>, properties?: readonly string[]): Conclusion {
-  const result = explore(machine, { properties, maxStates: MAX_STATES });
-  const found = violation(result);
-  return found ? { passed: true, ...found } : { passed: false, finding: "not found", states: result.states };
+  const found = expectHolds(machine, properties);
+  return found.trace ? { ...found, passed: true } : { ...found, passed: false, finding: "not found" };
 }

@@ -1,4 +1,6 @@
 /** The checks of the shipped core: searches, planted faults, and long runs. */
+import { range } from "../papers/sequence.js";
+import { sum } from "../statistics.js";
 import {
   type Conclusion,
   type Depth,
@@ -28,12 +30,8 @@ async function hunt(root: string, planted: PlantedFault, scene: Scene): Promise<
   const Core = await loadCore(root, [...substitutionsOf(scene), planted]);
   for (let faults = 0; ; faults++) {
     const outcome = expectFails(coreMachine(Core, { ...scene, faults }), planted.breaks && [planted.breaks]);
-    if (outcome.passed || faults === scene.faults) {
-      return {
-        ...outcome,
-        finding: `${outcome.finding}, with ${faults} ${faults === 1 ? "fault" : "faults"}`,
-      };
-    }
+    const finding = `${outcome.finding}, with ${faults} ${faults === 1 ? "fault" : "faults"}`;
+    if (outcome.passed || faults === scene.faults) return { ...outcome, finding };
   }
 }
 
@@ -44,24 +42,20 @@ export function longRunCheck(firstSeed: number, lastSeed: number, seconds: numbe
       firstSeed === lastSeed ? `Long run, seed ${firstSeed}` : `Long runs, seeds ${firstSeed} to ${lastSeed}`,
     bounds: `shipped sizes, ${seconds} virtual seconds of faults each`,
     run() {
-      const total = { gdpBytes: 0, wdpMessages: 0, reboots: 0 };
-      const broken: string[] = [];
-      const details: string[] = [];
-      for (let seed = firstSeed; seed <= lastSeed; seed++) {
-        const { violations, gdpBytes, wdpMessages, reboots } = fly(seed, 1000 * seconds);
-        total.gdpBytes += gdpBytes;
-        total.wdpMessages += wdpMessages;
-        total.reboots += reboots;
-        for (const { guarantee, atMs, message } of violations.slice(0, 1)) {
-          broken.push(`seed ${seed} breaks ${guarantee}`);
-          details.push(
+      const flights = range(lastSeed - firstSeed + 1, firstSeed).map((seed) => fly(seed, 1000 * seconds));
+      const broken = flights.flatMap(({ violations }) => violations.slice(0, 1));
+      if (broken.length > 0) {
+        const details = broken.map(
+          ({ guarantee, atMs, message, seed }) =>
             `${guarantee} at ${Math.round(atMs)} ms: ${message}\n  Repeat it: npm run verify -- --seed ${seed} --seconds ${seconds}`,
-          );
-        }
+        );
+        const finding = broken.map(({ seed, guarantee }) => `seed ${seed} breaks ${guarantee}`).join(", ");
+        return { passed: false, finding, trace: details.join("\n") };
       }
-      if (broken.length > 0) return { passed: false, finding: broken.join(", "), trace: details.join("\n") };
-      const finding = `holds over ${Math.round(total.gdpBytes / 1000)} kB of GDP, ${total.wdpMessages} WDP messages and ${total.reboots} reboots`;
-      return { passed: total.gdpBytes > 0, finding };
+      const total = (count: "gdpBytes" | "wdpMessages" | "reboots") =>
+        sum(flights.map((each) => each[count]));
+      const finding = `holds over ${Math.round(total("gdpBytes") / 1000)} kB of GDP, ${total("wdpMessages")} WDP messages and ${total("reboots")} reboots`;
+      return { passed: total("gdpBytes") > 0, finding };
     },
   };
 }
@@ -86,8 +80,6 @@ export function coreChecks(root: string, depth: Depth): Verification[] {
         run: () => hunt(root, planted, SCENES.quick[planted.scene]),
       }),
     ),
-    ...Array.from({ length: batches }, (_, i) =>
-      longRunCheck(i * seedsEach + 1, (i + 1) * seedsEach, seconds),
-    ),
+    ...range(batches).map((i) => longRunCheck(i * seedsEach + 1, (i + 1) * seedsEach, seconds)),
   ];
 }

@@ -5,7 +5,6 @@
 import { SIK_AVOID_BYTES } from "../../shared/link/avoid.js";
 import { Limit } from "../../shared/link/wire.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import type { Violation } from "../check/index.js";
 import { DIRECTIONS, type DirectionSettings, profile } from "../ether/index.js";
 import { type Random, randomBytes, randomInt, seededRandom } from "../random.js";
 import { type End, type EndOptions, type LinkEnd, Pair } from "../rig/index.js";
@@ -17,13 +16,6 @@ const TRAFFIC_PERIOD_MS = 40;
 /** Either way, so two clocks differ by up to the contract's 15%. */
 const MAX_DRIFT = 0.069;
 const RADIOS = ["clean", "far", "sik", "slow-air", "hc12-57600"];
-
-export interface FlightReport {
-  violations: Violation[];
-  gdpBytes: number;
-  wdpMessages: number;
-  reboots: number;
-}
 
 function pick<Item>(random: Random, items: readonly Item[]): Item {
   return items[randomInt(random, 0, items.length - 1)];
@@ -59,11 +51,7 @@ function drawEnd(random: Random): EndOptions {
 }
 
 /** `create` makes the endpoints, so that a core with a planted fault can be flown too. */
-export function fly(
-  seed: number,
-  durationMs: number,
-  create?: (options: EndpointOptions) => LinkEnd,
-): FlightReport {
+export function fly(seed: number, durationMs: number, create?: (options: EndpointOptions) => LinkEnd) {
   const random = seededRandom(seed, "flight");
   const pair = new Pair({
     radio: profile(pick(random, RADIOS)),

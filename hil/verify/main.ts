@@ -8,12 +8,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { isMainThread } from "node:worker_threads";
 import { Command, Option } from "commander";
 import { integerOption } from "../../host/cli/options.js";
-import type { Depth, Group, Verification } from "./check.js";
+import { type Depth, GROUP_TITLES, type Verification } from "./check.js";
 import { coreChecks, longRunCheck } from "./core-checks.js";
 import { formulaChecks } from "./formula-checks.js";
 import { paperChecks } from "./paper-checks.js";
 import { serveChecks, startChecks } from "./pool.js";
-import { formatResult, formatSummary, GROUP_TITLES, type Result, updateTables } from "./report.js";
+import { formatResult, formatSummary, type Result, updateTables } from "./report.js";
 
 const PAGE = "docs/internals/verification.md";
 
@@ -42,11 +42,9 @@ async function verify(options: Options, command: Command): Promise<void> {
     command.error(`No check has "${options.only}" in its name: run without --only to see them.`);
 
   const results: Result[] = [];
-  let group: Group | undefined;
   for (const [i, outcome] of startChecks(new URL(import.meta.url), checks.length).entries()) {
     const result = { check: checks[i], ...(await outcome) };
-    if (result.check.group !== group) console.log(`\n${GROUP_TITLES[result.check.group]}`);
-    group = result.check.group;
+    if (checks[i].group !== checks[i - 1]?.group) console.log(`\n${GROUP_TITLES[checks[i].group]}`);
     console.log(formatResult(result, options.traces === true));
     results.push(result);
   }

@@ -1,19 +1,11 @@
 /** Words the outcomes, for the terminal and for the tables of docs/internals/verification.md. */
 import { table } from "../markdown.js";
-import type { Conclusion, Depth, Group, Verification } from "./check.js";
+import { sum } from "../statistics.js";
+import { type Conclusion, type Depth, GROUP_TITLES, type Verification } from "./check.js";
 
 export interface Result extends Conclusion {
   check: Verification;
 }
-
-export const GROUP_TITLES: Readonly<Record<Group, string>> = {
-  theorems: "The papers' theorems hold within the bounds",
-  failures: "The failures are found",
-  core: "The shipped core keeps its guarantees",
-  planted: "Faults planted in the core are caught",
-  "long-runs": "Long runs of the core at full size",
-  formulas: "The sweep agrees with the textbook",
-};
 
 function formatStates(states: number | undefined): string {
   return states?.toLocaleString("en-US") ?? "";
@@ -30,7 +22,7 @@ export function formatResult({ check, passed, finding, states, trace }: Result, 
 }
 
 function totals(results: readonly Result[]): [passed: string, states: string] {
-  const states = results.reduce((sum, result) => sum + (result.states ?? 0), 0);
+  const states = sum(results.map((result) => result.states ?? 0));
   const passed = results.filter((result) => result.passed).length;
   return [`${passed} of ${results.length}`, formatStates(states)];
 }

@@ -59,11 +59,8 @@ export class SearchEnd {
   ) {
     this.observer = isNeighbour ? world.checker.neighbour(role) : world.checker;
     this.outgoing = role === "ground" ? "up" : "down";
-    this.lines = Array.from({ length: world.scene.twoPaths ? 2 : 1 }, () => ({
-      unfinished: NOTHING,
-      written: NOTHING,
-      freeMs: 0,
-    }));
+    const length = world.scene.twoPaths ? 2 : 1;
+    this.lines = Array.from({ length }, () => ({ unfinished: NOTHING, written: NOTHING, freeMs: 0 }));
     this.endpoint = this.boot();
   }
 
@@ -95,12 +92,7 @@ export class SearchEnd {
   /** Does what is due, and returns what the endpoint writes on each path. */
   serve(): (Uint8Array | undefined)[] {
     while (this.chores.length > 0 && this.chores[0].atMs <= this.world.nowMs) this.chores.shift()?.action();
-    for (; this.unoffered > 0; this.unoffered--, this.messages++) {
-      const payload = this.nextPayload();
-      if (!this.endpoint.sendGdp(payload, this.clockMs)) break;
-      this.observer.gdpAccepted(this.outgoing, payload, this.world.nowMs);
-      this.world.note(this.role, () => `sendGdp ${textOf(payload)}`);
-    }
+    while (this.unoffered > 0 && this.send("sendGdp")) this.unoffered--;
     const wantedMs = this.endpoint.nextPollMs();
     // Rounding between the two clocks must not leave this one short of the time asked for.
     return wantedMs + this.bootMs <= this.world.nowMs
@@ -108,12 +100,20 @@ export class SearchEnd {
       : [];
   }
 
-  sendWdp(): void {
-    const payload = this.nextPayload();
-    if (!this.endpoint.sendWdp(0, payload, this.clockMs)) return;
+  /** Offers the next message. No two are alike: "a3" is the aircraft's fourth. */
+  send(call: "sendGdp" | "sendWdp" | "sendUrgent"): boolean {
+    const { endpoint, observer, outgoing, clockMs, world } = this;
+    const text = (this.isNeighbour ? "n" : this.role[0]) + this.messages;
+    const payload = Uint8Array.from(text.padEnd(MESSAGE_BYTES, "."), (character) => character.charCodeAt(0));
+    const isTaken =
+      call === "sendWdp" ? endpoint.sendWdp(0, payload, clockMs) : endpoint[call](payload, clockMs);
+    if (!isTaken) return false;
     this.messages++;
-    this.observer.wdpSent(this.outgoing, 0, payload, this.world.nowMs);
-    this.world.note(this.role, () => `sendWdp ${textOf(payload)}`);
+    if (call === "sendGdp") observer.gdpAccepted(outgoing, payload, world.nowMs);
+    else if (call === "sendWdp") observer.wdpSent(outgoing, 0, payload, world.nowMs);
+    else observer.urgentAccepted(payload);
+    world.note(this.role, () => `${call} ${text}`);
+    return true;
   }
 
   /** Has the scene's traffic to send once more. */
@@ -133,27 +133,13 @@ export class SearchEnd {
     return this.role === "ground" && this.world.scene.durable === true;
   }
 
-  /** No two are alike: "a3" is the aircraft's fourth. */
-  private nextPayload(): Uint8Array {
-    const text = ((this.isNeighbour ? "n" : this.role[0]) + this.messages).padEnd(MESSAGE_BYTES, ".");
-    return Uint8Array.from(text, (character) => character.charCodeAt(0));
-  }
-
   private planWdp(): void {
-    for (let i = 0; i < this.world.scene.wdp; i++) this.later(i * WDP_GAP_MS, () => this.sendWdp());
+    for (let i = 0; i < this.world.scene.wdp; i++) this.later(i * WDP_GAP_MS, () => this.send("sendWdp"));
   }
 
   private planUrgent(): void {
     const count = this.role === "aircraft" && !this.isNeighbour ? (this.world.scene.urgent ?? 0) : 0;
-    for (let i = 0; i < count; i++) this.later(0, () => this.sendUrgent());
-  }
-
-  private sendUrgent(): void {
-    const payload = this.nextPayload();
-    if (!this.endpoint.sendUrgent(payload, this.clockMs)) return;
-    this.messages++;
-    this.observer.urgentAccepted(payload);
-    this.world.note(this.role, () => `sendUrgent ${textOf(payload)}`);
+    for (let i = 0; i < count; i++) this.later(0, () => this.send("sendUrgent"));
   }
 
   private later(delayMs: number, action: () => void): void {
@@ -163,10 +149,7 @@ export class SearchEnd {
 
   /** For a durable ground, only what has been stored counts as delivered: a restart loses the rest. */
   private keep(store: () => void): void {
-    if (!this.isDurable) {
-      store();
-      return;
-    }
+    if (!this.isDurable) return void store();
     const receipt = this.endpoint.receipt();
     this.later(SYNC_MS, () => {
       store();

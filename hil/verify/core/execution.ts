@@ -44,8 +44,6 @@ export interface Breach {
 export class Execution implements World {
   nowMs = 0;
   readonly checker = new Checker({ seed: 0, leastDelayMs: LEAST_DELAY_MS, turnMs: () => this.turnMs });
-  /** Set this to have events added to it. */
-  trace: TraceEvent[] | undefined;
   faults = 0;
   /** A damaged frame has been accepted. */
   hasMended = false;
@@ -72,9 +70,9 @@ export class Execution implements World {
   constructor(
     Core: EndpointClass,
     readonly scene: Scene,
-    trace?: TraceEvent[],
+    /** While it is set, events are added to it. */
+    public trace?: TraceEvent[],
   ) {
-    this.trace = trace;
     this.ends = [new SearchEnd("aircraft", Core, this), new SearchEnd("ground", Core, this)];
     this.everyone = [...this.ends];
     this.guarded(() => {
@@ -164,7 +162,7 @@ export class Execution implements World {
       this.runUntil(() => !ends.some((end) => end.status.wdpInDoubt), deadlineMs);
       const before = ends.map((end) => end.wdpDelivered);
       const hasFlowed = (): boolean => ends.every((end, i) => end.wdpDelivered > before[i]);
-      for (const end of ends) end.sendWdp();
+      for (const end of ends) end.send("sendWdp");
       if (!this.runUntil(hasFlowed, this.nowMs + WDP_LIMIT_MS + this.turnMs))
         this.failure ??= { property: "G4", message: "WDP does not flow on the healed link" };
     });
@@ -213,10 +211,8 @@ export class Execution implements World {
     } else if (fate === "damage" || fate === "wreck") {
       const receiver = this.ends[frame.direction === "up" ? 0 : 1];
       const { framesReceived } = receiver.status.counters;
-      this.hand(
-        damaged(frame, fate === "damage" ? 1 : WRECKED_BYTES),
-        fate === "damage" ? "damaged" : "wrecked",
-      );
+      if (fate === "damage") this.hand(damaged(frame, 1), "damaged");
+      else this.hand(damaged(frame, WRECKED_BYTES), "wrecked");
       this.hasMended ||= receiver.status.counters.framesReceived > framesReceived;
     } else {
       if (fate === "delay") this.held.push(frame);
@@ -297,11 +293,8 @@ export class Execution implements World {
       if (!holds) return;
       frame.arrivesMs = untilMs;
     }
-    this.flying.splice(
-      this.flying.findLastIndex(({ arrivesMs }) => arrivesMs <= frame.arrivesMs) + 1,
-      0,
-      frame,
-    );
+    const ahead = this.flying.findLastIndex(({ arrivesMs }) => arrivesMs <= frame.arrivesMs);
+    this.flying.splice(ahead + 1, 0, frame);
     if (this.scene.deaf) this.collide(frame);
   }
 

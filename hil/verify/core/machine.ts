@@ -6,25 +6,12 @@
  */
 import type { Fingerprint } from "../../explorer/fingerprint.js";
 import type { Machine, TraceEvent } from "../../explorer/machine.js";
+import { range } from "../../papers/sequence.js";
 import { type Breach, type Choice, Execution, NO_CRASH } from "./execution.js";
 import type { EndpointClass } from "./load.js";
 import type { Scene } from "./scene.js";
 
-const PROPERTIES = [
-  "G1",
-  "G2",
-  "G3",
-  "G4",
-  "G5",
-  "G6",
-  "G7",
-  "G8",
-  "G9",
-  "G10",
-  "G11",
-  "turns",
-  NO_CRASH,
-] as const;
+const PROPERTIES = [...range(11, 1).map((number) => `G${number}`), "turns", NO_CRASH];
 /** A step that runs a stuck link to its deadline is told only this far. */
 const MAX_EVENTS_TOLD = 80;
 
@@ -38,25 +25,10 @@ interface State {
   breach: Breach | undefined;
 }
 
-function stateOf(run: Execution, path: readonly Choice[]): State {
-  const state = {
-    key: run.key(),
-    path,
-    choices: run.choices(),
-    faults: run.faults,
-    hasMended: run.hasMended,
-  };
-  if (state.choices.length === 0 && !run.breach) run.finish();
-  return { ...state, breach: run.breach };
-}
-
 function shortened(events: TraceEvent[]): TraceEvent[] {
   if (events.length <= MAX_EVENTS_TOLD) return events;
-  const half = MAX_EVENTS_TOLD / 2;
-  return events.toSpliced(half, events.length - 2 * half, {
-    at: "ether",
-    action: `${events.length - 2 * half} more events`,
-  });
+  const untold = events.length - MAX_EVENTS_TOLD;
+  return events.toSpliced(MAX_EVENTS_TOLD / 2, untold, { at: "ether", action: `${untold} more events` });
 }
 
 export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
@@ -67,7 +39,15 @@ export function coreMachine(Core: EndpointClass, scene: Scene): Machine<State> {
       if (i === path.length - 1) run.trace = trace;
       run.choose(choice);
     });
-    return stateOf(run, path);
+    const state = {
+      key: run.key(),
+      path,
+      choices: run.choices(),
+      faults: run.faults,
+      hasMended: run.hasMended,
+    };
+    if (state.choices.length === 0 && !run.breach) run.finish();
+    return { ...state, breach: run.breach };
   }
 
   return {
