@@ -4,7 +4,7 @@
  */
 
 import { createHash } from "node:crypto";
-import { createContext, runInContext } from "node:vm";
+import { constants, createContext, runInContext } from "node:vm";
 import { crc32 } from "@foxglove/crc";
 import { getOrAdd } from "../../collections.js";
 import type { FirmwareBundle } from "../bundle.js";
@@ -56,11 +56,12 @@ class MockBoard implements ValueHints {
     probing: false,
     fuel: 0,
     anything: this.anything("anything"),
-    instrument,
+    instrument: (code: string) => instrument(parseProgram(code, false)),
     holds: this.native.bind(this),
     runTimers: this.runTimers.bind(this),
   };
-  private readonly context = createContext({ __dry: this.dry });
+  /** With an ordinary global object: every call reads `__dry`, which is slow through an interceptor. */
+  private readonly context = createContext(constants.DONT_CONTEXTIFY);
   private readonly own: Set<string>;
 
   constructor(
@@ -68,14 +69,14 @@ class MockBoard implements ValueHints {
     private readonly storageBytes: number,
     private readonly image: string,
   ) {
-    Object.assign(this.context, this.globals());
+    Object.assign(this.context, this.globals(), { __dry: this.dry });
     runInContext(PRELUDE, this.context);
     this.own = new Set(Object.keys(this.context));
   }
 
   boot({ code, tokens }: FirmwareBundle): void {
-    for (const { identifier } of parseProgram(code, false).scopes[0].through) {
-      const { name } = identifier;
+    const program = parseProgram(code, false);
+    for (const name of new Set(program.scopes[0].through.map((use) => use.identifier.name))) {
       // What the bundle puts on `global` itself must start out undefined.
       if (!code.includes(`global.${name}=`) && runInContext(`!("${name}" in global)`, this.context)) {
         this.context[name] = this.anything(name);
@@ -84,7 +85,7 @@ class MockBoard implements ValueHints {
       if (/^[A-Z]|^process$/.test(name)) this.usedGlobals.add(name);
     }
     const files = new Map(tokens.map(({ codeOffset, place }) => [codeOffset, place?.file]));
-    this.run(instrument(code, (offset) => files.get(offset)));
+    this.run(instrument(program, (offset) => files.get(offset)));
   }
 
   countAt(atMs: number): number {

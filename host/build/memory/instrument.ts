@@ -8,7 +8,7 @@
 
 import { sep } from "node:path";
 import type { AnyNode, Function as FunctionNode } from "acorn";
-import { asNode, assignmentsTo, indexFrom, isFunction, parseProgram, type Scope } from "../program.js";
+import { asNode, assignmentsTo, indexFrom, isFunction, type Program, type Scope } from "../program.js";
 import { isKitelines } from "../source-file.js";
 
 const PROBE_MARK = "__dry.probing";
@@ -32,8 +32,8 @@ export function canProbe(fn: unknown): boolean {
 }
 
 /** `fileAt` gives the source file of an offset. Code that has none was made on the board, in RAM. */
-export function instrument(code: string, fileAt?: (offset: number) => string | undefined): string {
-  const program = parseProgram(code, false);
+export function instrument(program: Program, fileAt?: (offset: number) => string | undefined): string {
+  const { code } = program;
   const [before, after] = [new Map<number, string>(), new Map<number, string>()];
   const wrap = (start: number, end: number, opening: string, closing: string): void => {
     before.set(start, (before.get(start) ?? "") + opening);
