@@ -4,7 +4,9 @@ import { SourceMapConsumer } from "source-map-js";
 import { describe, expect, it } from "vitest";
 import { boardNamed } from "../../../host/build/boards.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
-import { bundleText, folder, interpreter, printedByEspruino, printedByNode } from "./support.js";
+import { bundleText, folder, interpreter, printedByEspruino, printedByNode, useFolder } from "./support.js";
+
+useFolder();
 
 /** Code that Espruino would misread as written, or that the bundler rewrites, and what it must print. */
 const REWRITTEN = [

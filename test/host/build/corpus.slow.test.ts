@@ -5,7 +5,9 @@ import { transformSync } from "esbuild";
 import { describe, expect, it } from "vitest";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { describeOnEspruino } from "../../support/interpreters.js";
-import { bundleText, folder, interpreter, printedByEspruino, printedByNode } from "./support.js";
+import { bundleText, folder, interpreter, printedByEspruino, printedByNode, useFolder } from "./support.js";
+
+useFolder();
 
 const CORPUS = {
   "array spread": `const a = [1, 2]; show([0, ...a, 3, ...a, ...[]], [...a] === a, [...[[1], [2]]]);`,

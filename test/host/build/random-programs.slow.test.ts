@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { bundleText, interpreter, printedByEspruino, printedByNode } from "./support.js";
+import { bundleText, interpreter, printedByEspruino, printedByNode, useFolder } from "./support.js";
+
+useFolder();
 
 const SEED = Number(process.env.KITELINE_SEED ?? 1);
 const FUNCTIONS = 120;

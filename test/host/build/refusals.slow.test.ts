@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { MISSING_GLOBALS, MISSING_METHODS, MISSING_STATICS } from "../../../host/build/missing.js";
-import { bundleText, folder, interpreter, printedByEspruino, printedByNode } from "./support.js";
+import { bundleText, folder, interpreter, printedByEspruino, printedByNode, useFolder } from "./support.js";
+
+useFolder();
 
 /** Each is one line of JavaScript that prints something on Node, and words of its refusal. */
 const REFUSED = [

@@ -2,7 +2,9 @@ import { expect, it } from "vitest";
 import { parseProgram } from "../../../host/build/program.js";
 import { freeStartupVariables } from "../../../host/build/startup-variables.js";
 import { render, TokenEditor } from "../../../host/build/tokens.js";
-import { interpreter, printedByEspruino, printedByNode } from "./support.js";
+import { interpreter, printedByEspruino, printedByNode, useFolder } from "./support.js";
+
+useFolder();
 
 function released(body) {
   const program = parseProgram(`(function(){${body}})()`);

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runInNewContext } from "node:vm";
@@ -10,8 +11,13 @@ import { bundleFirmware } from "../../../host/build/bundle.js";
 export const interpreter = findInterpreter();
 if (!interpreter) console.warn("espruino-linux is not installed: the bundler's checks on it are skipped");
 
-export const folder = mkdtempSync(join(tmpdir(), "kiteline-build-"));
-afterAll(() => rmSync(folder, { recursive: true, force: true }));
+export const folder = join(tmpdir(), `kiteline-build-${randomUUID()}`);
+
+/** Makes `folder` for the calling file's tests. */
+export function useFolder() {
+  mkdirSync(folder);
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+}
 
 export function bundleText(source, name = "app.ts") {
   return bundleFirmware({ entry: join(folder, name), source });
