@@ -82,14 +82,13 @@ function wrongMethods(program: TypeScript.Program, file: TypeScript.SourceFile):
   const checker = program.getTypeChecker();
   const problems: BuildProblem[] = [];
   const visit = (node: TypeScript.Node): void => {
-    for (const [method, owner, cure] of ts.isPropertyAccessExpression(node) ? WRONG_METHODS : []) {
-      const { name, expression } = node as TypeScript.PropertyAccessExpression;
-      if (name.text !== method) continue;
-      const type = checker.getTypeAtLocation(expression);
+    for (const [method, owner, cure] of WRONG_METHODS) {
+      if (!ts.isPropertyAccessExpression(node) || node.name.text !== method) continue;
+      const type = checker.getTypeAtLocation(node.expression);
       const names = (type.isUnion() ? type.types : [type]).map((member) => member.getSymbol()?.name ?? "");
       const found = names.find((candidate) => owner.test(candidate));
       if (found)
-        problems.push(problemAt(file, name.getStart(file), `on Espruino ${found}.${method}() ${cure}`));
+        problems.push(problemAt(file, node.name.getStart(file), `on Espruino ${found}.${method}() ${cure}`));
     }
     ts.forEachChild(node, visit);
   };

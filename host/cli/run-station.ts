@@ -7,7 +7,7 @@ import type { Stop } from "../signals.js";
 import type { Station } from "../station/station.js";
 import type { LocalCommand } from "../terminal/local-command.js";
 import { openView } from "../terminal/open-view.js";
-import { type ConsoleOptions, startServices } from "./services.js";
+import { type ConsoleOptions, type Services, startServices } from "./services.js";
 
 export interface RunOptions {
   options: ConsoleOptions & PublishOptions & { json?: boolean; events?: boolean };
@@ -23,13 +23,12 @@ export interface RunOptions {
 /** Closes the station, whatever happens. */
 export async function runStation(station: Station, run: RunOptions): Promise<void> {
   const { options, stop, demo, commands, show = true, fly = () => stop.requested } = run;
-  const services = await startServices(station, options, demo).catch(async (error) => {
-    await station.close();
-    throw error;
-  });
-  const view = show ? openView(station, { ...options, commands, onQuit: stop.request }) : undefined;
+  let services: Services | undefined;
+  let view: ReturnType<typeof openView> | undefined;
   let broker: BrokerService | undefined;
   try {
+    services = await startServices(station, options, demo);
+    if (show) view = openView(station, { ...options, commands, onQuit: stop.request });
     broker = await startBrokerService(station, options);
     for (const address of [...services.addresses, ...(broker ? [broker.address] : [])])
       view ? view.print(address) : console.error(address);
@@ -38,6 +37,6 @@ export async function runStation(station: Station, run: RunOptions): Promise<voi
   } finally {
     await broker?.stopCommands();
     // The recording goes first: it is what must not be lost if the process is killed while it stops.
-    await station.close().finally(() => Promise.all([services.close(), view?.close(), broker?.close()]));
+    await station.close().finally(() => Promise.all([services?.close(), view?.close(), broker?.close()]));
   }
 }

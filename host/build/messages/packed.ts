@@ -44,10 +44,10 @@ export interface Packers {
   twin: boolean;
 }
 
-export interface PackedState {
+interface PackedState {
   work: Uint8Array;
-  /** The bytes of it that do not start as zero. */
-  filledBytes: number;
+  /** The bytes of it that do not start as zero, as code. */
+  literal: string;
   /** Each message's offset. */
   chains: number[];
   givenAt: number;
@@ -96,7 +96,7 @@ export function isPacked({ message_: message, layout_: layout }: Form, byDefault
   );
 }
 
-export function stateOf(forms: Form[], id: string): PackedState {
+function stateOf(forms: Form[], id: string): PackedState {
   const slots = forms.map((form) => slotsOf(form.layout_));
   const words: number[] = new Array(Work.Words).fill(0);
   const namesAt = (Work.Words + forms.length * Chain.Words + slots.flat().length * Cell.Words) * WORD_BYTES;
@@ -129,11 +129,9 @@ export function stateOf(forms: Form[], id: string): PackedState {
   const work = new Uint8Array(givenAt + 8 * Math.max(...slots.map((each) => each.length)));
   work.set(new Uint8Array(Int32Array.from(words).buffer));
   work.set(Buffer.from(names, "latin1"), namesAt);
-  return { work, filledBytes, chains, givenAt };
+  const literal = bytesLiteral(Buffer.from(work.subarray(0, filledBytes)).toString("latin1"));
+  return { work, literal, chains, givenAt };
 }
-
-const literalOf = (state: PackedState): string =>
-  bytesLiteral(Buffer.from(state.work.subarray(0, state.filledBytes)).toString("latin1"));
 
 /**
  * `Z` is the packer's work, `F` its given doubles, `H` the kernel and `K` the packer. `Y` packs and sends a message with its strings
@@ -145,9 +143,8 @@ export function packingOf(forms: Form[], id: string, packers: Packers): Packing 
     formsOf({ p: { kind: "telemetry", fields: { a: { type: "i16", scale: 0.1 } } } }, id),
     id,
   );
-  const probeLiteral = literalOf(probe);
   const answer = crcOf(answerOf(createPacker(probe.work)));
-  const isSound = `function(K){Z.set(${probeLiteral});return E.CRC32(answerOf(K))==${answer}}`;
+  const isSound = `function(K){Z.set(${probe.literal});return E.CRC32(answerOf(K))==${answer}}`;
   const hasGiven = forms.some((form) => slotsOf(form.layout_).some(({ given }) => given));
   const variables = [
     `Z=new Uint8Array(${Math.max(state.work.length, probe.work.length)})`,
@@ -155,7 +152,7 @@ export function packingOf(forms: Form[], id: string, packers: Packers): Packing 
     ...(packers.kernel ? [`H=loadPackKernel(Z,${isSound})`] : []),
     `K=${[packers.kernel && "H", packers.twin && "createPacker(Z)"].filter(Boolean).join("||")}`,
     `Y=(c,v,t,a,b)=>(b=R[0]>0||Q.settle(),a=K(c&65535,v,N())||J(a=D((c>>16)-1+Z[${Work.Fault * WORD_BYTES}]),valueNamed(v,a)),b&&G(t?a+=t:a,1)?(R[0]-=a.length,true):(K((c&65535)+${Operation.Undo}),Q.refuse()))`,
-    `X=(Z.set(${literalOf(state)}),${packers.kernel ? "H&&lendSender(Z,L,Q,Y)," : ""}K&&joinPacker(K,L,Q,[${state.chains}]),${packers.kernel ? "H||" : ""}Y)`,
+    `X=(Z.set(${state.literal}),${packers.kernel ? "H&&lendSender(Z,L,Q,Y)," : ""}K&&joinPacker(K,L,Q,[${state.chains}]),${packers.kernel ? "H||" : ""}Y)`,
   ];
   const newestOf = (form: Form): string => `K(${state.chains[forms.indexOf(form)] + Operation.Newest})`;
   return {
