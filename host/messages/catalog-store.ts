@@ -37,7 +37,7 @@ function inflated(carried: string): string {
   }
 }
 
-export interface Piece {
+export interface CatalogPiece {
   id: string;
   totalBytes: number;
   index: number;
@@ -46,7 +46,7 @@ export interface Piece {
 }
 
 /** Reads a piece of definitions, or the greeting. */
-export function readPiece(payload: Uint8Array): Piece | undefined {
+export function readPiece(payload: Uint8Array): CatalogPiece | undefined {
   if (payload[0] !== Tag.Piece || payload.length < Size.PieceHeader) return undefined;
   const totalBytes = viewOf(payload).getUint16(5, true);
   const index = payload[7];
@@ -79,7 +79,7 @@ export class CatalogStore {
     return this.#partial.get(id)?.flatMap((text, index) => (text === undefined ? [index] : [])) ?? [];
   }
 
-  add(piece: Piece): void {
+  add(piece: CatalogPiece): void {
     const known = this.#known.get(piece.id);
     if (known) {
       this.#known.renew(piece.id, known);

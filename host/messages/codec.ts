@@ -15,18 +15,12 @@ import { getOrAdd, memoised } from "../collections.js";
 import { nearestStored, shortestFloat, tidy } from "../entries/as-sent.js";
 import { textOf } from "./board-text.js";
 
-export interface Sample {
+export interface DecodedSample {
   catalog: Catalog;
   message: MessageInfo;
   values: Values;
   /** When it was taken, on the aircraft's clock. */
   aircraftMs: number;
-}
-
-interface Shape {
-  /** Every field, in order. Copying this is faster than adding them one by one. */
-  blank: Values;
-  texts: string[];
 }
 
 type Storage = "Uint8" | "Int8" | "Uint16" | "Int16" | "Uint32" | "Int32" | "Float32" | "Float64";
@@ -82,7 +76,7 @@ export function claimedId(payload: Uint8Array): string | undefined {
 }
 
 /** Throws unless the payload is, to the byte, a telemetry or live message of this catalog. */
-export function decodeSample(catalog: Catalog, payload: Uint8Array): Sample {
+export function decodeSample(catalog: Catalog, payload: Uint8Array): DecodedSample {
   const message = claimedId(payload) === catalog.id && catalog.messages[payload[0] - Tag.FirstMessage];
   if (!message || (message.kind !== "telemetry" && message.kind !== "live")) {
     throw new Error(`it is no telemetry of definitions ${catalog.id}`);
@@ -136,12 +130,11 @@ function decodeFields(
   return values;
 }
 
-const shapeOf = memoised(
-  (fields: FieldInfo[]): Shape => ({
-    blank: Object.fromEntries(fields.map(({ name }) => [name, null])),
-    texts: fields.filter(({ type }) => type === "string").map(({ name }) => name),
-  }),
-);
+const shapeOf = memoised((fields: FieldInfo[]) => ({
+  /** Every field, in order. Copying this is faster than adding them one by one. */
+  blank: Object.fromEntries(fields.map(({ name }) => [name, null])) as Values,
+  texts: fields.filter(({ type }) => type === "string").map(({ name }) => name),
+}));
 
 /** The board checks a value before rounding it, so a count may lie half a step outside the range. */
 function isPossible(column: Column, count: number): boolean {
@@ -244,6 +237,19 @@ export function bytesOf(value: unknown): Uint8Array | undefined {
   if (typeof value !== "string") return undefined;
   const bytes = Buffer.from(value, "base64");
   return bytes.toString("base64") === value ? bytes : undefined;
+}
+
+/** Throws for a name that is not among them. `what` is one of them, such as "command". */
+export function named<Item extends { name: string }>(items: Item[], what: string, name: string): Item {
+  const item = items.find((each) => each.name === name);
+  if (item) return item;
+  const known = items.map((each) => each.name).join(", ") || "none";
+  throw new Error(`the aircraft has no ${what} ${quote(name)}; its ${what}s: ${known}`);
+}
+
+export function messageNamed(messages: readonly MessageInfo[], kind: string, name: string): MessageInfo {
+  const ofKind = messages.filter((message) => message.kind === kind);
+  return named(ofKind, kind, name);
 }
 
 /** A caller's input, cut short, for an error message. */

@@ -7,6 +7,7 @@
  */
 
 import { randomInt } from "node:crypto";
+import type { Endpoint } from "../../shared/endpoint.js";
 import { Bulletin, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import type { AircraftClock, LinkTiming } from "../../shared/types.js";
 import { textOf } from "./board-text.js";
@@ -30,10 +31,7 @@ export function expiryOn(timing: LinkTiming, messageBytes: number, leastMs: numb
   return Math.min(MAX_EXPIRY_MS, leastMs + 1000 * Math.floor(triesMs / 1000));
 }
 
-export interface Uplink {
-  sendGdp(payload: Uint8Array, nowMs: number): boolean;
-  withdrawGdp(payload: Uint8Array): boolean;
-}
+export type Uplink = Pick<Endpoint, "sendGdp" | "withdrawGdp">;
 
 export type Settle = (
   outcome: Outcome,
@@ -42,7 +40,7 @@ export type Settle = (
   reply?: Uint8Array,
 ) => void;
 
-interface Open {
+interface OpenCommand {
   message: Uint8Array;
   expiresMs: number;
   settle: Settle;
@@ -51,7 +49,7 @@ interface Open {
 
 export class CommandTracker {
   /** In the order given, which is the order in which they run. */
-  readonly #open = new Set<Open>();
+  readonly #open = new Set<OpenCommand>();
   #nextToken: number | undefined;
 
   constructor(
@@ -94,11 +92,11 @@ export class CommandTracker {
     const timeoutMs = Math.max(OUTCOME_TIMEOUT_MS, 2 * EXPIRY_TRIES * timing.answerMs(0, 0));
     for (const command of this.#open) {
       if (nowMs < command.expiresMs) continue;
-      if (this.#takeBack(command)) {
-        this.#settle(command, "expired", "it could not be sent in time", nowMs);
-      } else if (nowMs >= command.expiresMs + timeoutMs) {
-        this.#settle(command, "unknown", "the aircraft did not answer; it can no longer run", nowMs);
-      }
+      const unsent = this.#takeBack(command);
+      if (!unsent && nowMs < command.expiresMs + timeoutMs) continue;
+      this.#open.delete(command);
+      if (unsent) command.settle("expired", "it could not be sent in time", nowMs);
+      else command.settle("unknown", "the aircraft did not answer; it can no longer run", nowMs);
     }
   }
 
@@ -132,12 +130,7 @@ export class CommandTracker {
   }
 
   /** True if no byte of the command has left, nor will. */
-  #takeBack(command: Open): boolean {
+  #takeBack(command: OpenCommand): boolean {
     return !command.sent || this.uplink.withdrawGdp(command.sent.payload);
-  }
-
-  #settle(command: Open, outcome: Outcome, reason: string | undefined, nowMs: number): void {
-    this.#open.delete(command);
-    command.settle(outcome, reason, nowMs);
   }
 }

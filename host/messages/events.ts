@@ -3,6 +3,7 @@
 import type { Catalog, MessageInfo, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf, ValuesOf } from "../../shared/messages/definitions.js";
 import type { LossReport, MessageId } from "../../shared/types.js";
+import type { LogEntry, OutcomeEntry } from "../entries/entry.js";
 
 /** The ground's values of one message. Without known definitions, any values. */
 export type GroundValues<D extends Definitions, Name extends keyof D> = string extends keyof D
@@ -19,34 +20,20 @@ export interface Arrival {
   channel?: number;
 }
 
-interface SampleDetails {
-  kind: "sample";
-  catalog: Catalog;
-  message: MessageInfo;
-  /** When it was taken, on the aircraft's clock. */
+/** When a sample was taken, or a line written. */
+interface Placing {
+  /** On the aircraft's clock. */
   aircraftMs: number;
-  /** When it was taken, on the wall clock. */
+  /** On the wall clock. */
   timeMs: number;
   /** False for a boot whose clock this ground never saw: `timeMs` is then only `receivedMs`. */
   placed: boolean;
 }
 
-export type LogLevel = "debug" | "info" | "warning" | "error";
-
 /** A line of `app.log`, or an uncaught error. */
-export interface LogDetails {
-  kind: "log";
-  level: LogLevel;
-  text: string;
-  /** Of an uncaught error: its frames as the interpreter wrote them, and the build that they are places in. */
-  stack?: string;
-  build?: string;
+export interface LogDetails extends Pick<LogEntry, "kind" | "level" | "text" | "stack" | "build"> {
   /** How many lines before this one the aircraft left out, for its rate limit or a full backlog. */
   skipped: number;
-  /** As of a sample. */
-  aircraftMs: number;
-  timeMs: number;
-  placed: boolean;
 }
 
 export interface MemoryReport {
@@ -70,16 +57,16 @@ type NamedValues<D extends Definitions> = {
 
 export type Received<D extends Definitions = Definitions> = Arrival &
   (
-    | (SampleDetails & NamedValues<D>)
+    | ({ kind: "sample"; catalog: Catalog; message: MessageInfo } & NamedValues<D> & Placing)
     /** `reason` says why something that starts like a typed message was not decoded. */
     | { kind: "raw"; reason?: string }
-    | LogDetails
+    | (LogDetails & Placing)
     /** A piece of the definitions, or other bookkeeping in the GDP stream. It has an identity, but nothing to show. */
     | { kind: "definitions" }
   );
 
 /** `refused` and `expired` did not run and never will. `unknown` may have run, and will not from now on. */
-export type Outcome = "done" | "refused" | "expired" | "unknown";
+export type Outcome = OutcomeEntry["outcome"];
 
 export interface CommandOutcome {
   id: number;

@@ -3,6 +3,7 @@
 import {
   countOf,
   type FieldInfo,
+  isNumberField,
   type MessageInfo,
   type Scalar,
   type Value,
@@ -42,31 +43,19 @@ export function jsonSchemaOf(message: MessageInfo): Record<string, unknown> {
   };
 }
 
+/** What is undefined is left out when the schema is written. */
 function fieldSchema(field: FieldInfo): Record<string, unknown> {
-  const schema = scalarSchema(field);
-  if (field.nullable) {
+  const schema = {
+    type: isNumberField(field) ? "number" : field.type === "bool" ? "boolean" : "string",
+    enum: field.type === "enum" ? [...field.values, ...(field.nullable ? [null] : [])] : undefined,
+    contentEncoding: field.type === "bytes" ? "base64" : undefined,
+    unit: isNumberField(field) ? field.unit : undefined,
+    description: field.description,
     // Foxglove's parser takes no list of types. This is OpenAPI's way to say it, which Ajv knows too.
-    schema.nullable = true;
-    if (field.type === "enum") schema.enum = [...field.values, null];
-  }
+    nullable: field.nullable || undefined,
+  };
   const count = countOf(field);
   return count ? { type: "array", items: schema, minItems: count, maxItems: count } : schema;
-}
-
-function scalarSchema(field: FieldInfo): Record<string, unknown> {
-  const { description } = field;
-  switch (field.type) {
-    case "bool":
-      return { type: "boolean", description };
-    case "enum":
-      return { type: "string", enum: field.values, description };
-    case "string":
-      return { type: "string", description };
-    case "bytes":
-      return { type: "string", contentEncoding: "base64", description };
-    default:
-      return { type: "number", unit: field.unit, description };
-  }
 }
 
 /**

@@ -1,24 +1,18 @@
 /** Typed messages over a ground `Endpoint`. Like it, this does no I/O and reads no clock. */
 
+import type { Endpoint } from "../../shared/endpoint.js";
 import { Feature } from "../../shared/link/wire.js";
 import type { Catalog, MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, NamesOf } from "../../shared/messages/definitions.js";
 import { Bulletin, Size, Tag } from "../../shared/messages/wire.js";
 import { roughTiming } from "../../shared/path/timing.js";
-import type {
-  AircraftClock,
-  LinkStatus,
-  LinkTiming,
-  LossReport,
-  MessageId,
-  SessionInfo,
-} from "../../shared/types.js";
+import type { LinkStatus, LinkTiming, LossReport, MessageId, SessionInfo } from "../../shared/types.js";
 import { textOf } from "./board-text.js";
 import { CatalogStore, readPiece } from "./catalog-store.js";
-import { decodeReply, encodeMessage, quote } from "./codec.js";
+import { decodeReply, encodeMessage, messageNamed, quote } from "./codec.js";
 import { CommandTracker, expiryOn, MAX_OPEN_COMMANDS, type Settle, type Uplink } from "./commands.js";
-import type { ClockAnchor, CommandOutcome, GroundValues, Received } from "./events.js";
-import { Parameters } from "./parameters.js";
+import type { ClockAnchor, CommandOutcome, GroundValues, Outcome, Received } from "./events.js";
+import { ParameterCopy } from "./parameters.js";
 import { DEFAULT_EXPIRY_MS, hasOwnExpiry, MAX_EXPIRY_MS } from "./parse.js";
 import { readPresent } from "./present.js";
 import { MessageReceiver, type ReceiverListener } from "./receiver.js";
@@ -28,12 +22,9 @@ import { SampleClock } from "./sample-clock.js";
 import { Unpacker } from "./unpacker.js";
 
 /** The part of `Endpoint` that the message layer drives. */
-export interface MessageEndpoint extends Uplink {
-  sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
-  status(nowMs: number): LinkStatus;
+interface MessageEndpoint extends Uplink, Pick<Endpoint, "sendWdp" | "status" | "aircraftClock"> {
   /** Without it, waits follow the turn alone. */
-  timing?(nowMs: number): LinkTiming;
-  aircraftClock(nowMs: number): AircraftClock | undefined;
+  timing?: Endpoint["timing"];
 }
 
 export interface MessengerOptions<D extends Definitions = Definitions>
@@ -79,10 +70,17 @@ export class MessageLayer<D extends Definitions = Definitions> {
   readonly #clock: SampleClock;
   readonly #receiver: MessageReceiver;
   readonly #commands: CommandTracker;
-  readonly #requester: Requester;
-  readonly #parameters: Parameters;
+  readonly #parameters: ParameterCopy;
   /** What this layer gave the link: it accounts for the loss of these itself. */
   readonly #ownPayloads = new WeakSet<Uint8Array>();
+  readonly #uplink: Uplink = {
+    sendGdp: (payload, nowMs) => {
+      this.#ownPayloads.add(payload);
+      return this.#options.endpoint.sendGdp(payload, nowMs);
+    },
+    withdrawGdp: (payload) => this.#options.endpoint.withdrawGdp(payload),
+  };
+  #requester: Requester | undefined;
   #stream: number | undefined;
   #build: string | undefined;
   #lastTickMs: number | undefined;
@@ -90,23 +88,13 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   /** `restorers` are for the messages that an app packs in a way of its own. */
   constructor(options: MessengerOptions<D>, restorers: readonly Restorer[] = []) {
-    const uplink: Uplink = {
-      sendGdp: (payload, nowMs) => {
-        this.#ownPayloads.add(payload);
-        return options.endpoint.sendGdp(payload, nowMs);
-      },
-      withdrawGdp: (payload) => options.endpoint.withdrawGdp(payload),
-    };
     this.#options = options;
     this.#catalogs = new CatalogStore(options.definitions);
     this.#clock = new SampleClock(options.anchors);
-    this.#receiver = new MessageReceiver(this.#catalogs, this.#clock, options as ReceiverListener, [
-      new Unpacker(),
-      ...restorers,
-    ]);
-    this.#commands = new CommandTracker(uplink, options.random);
-    this.#requester = new Requester(uplink, this.#catalogs, this.#commands);
-    this.#parameters = new Parameters(this.#commands, (values) => options.onParameters?.(values));
+    const all = [new Unpacker(), ...restorers];
+    this.#receiver = new MessageReceiver(this.#catalogs, this.#clock, options as ReceiverListener, all);
+    this.#commands = new CommandTracker(this.#uplink, options.random);
+    this.#parameters = new ParameterCopy(this.#commands, (values) => options.onParameters?.(values));
   }
 
   /** The connected aircraft's definitions, once they have arrived. */
@@ -133,15 +121,17 @@ export class MessageLayer<D extends Definitions = Definitions> {
     const cause = liveStream === this.#stream ? "the link restarted" : "the aircraft restarted";
     this.#stream = liveStream;
     this.#build = undefined;
-    this.#requester.beginSession((features & (Feature.Urgent | Feature.Present)) !== 0);
+    this.#requester?.withdraw();
+    const knowsAhead = (features & (Feature.Urgent | Feature.Present)) !== 0;
+    this.#requester = new Requester(this.#uplink, this.#catalogs, this.#commands, knowsAhead);
     this.#parameters.beginSession();
     this.#receiver.beginSession(liveStream, (features & Feature.Typed) !== 0);
     this.#commands.abandon(cause, nowMs);
   }
 
   handleGdp(payload: Uint8Array, id: MessageId, nowMs: number): void {
-    if (id.stream === this.#stream && readPiece(payload)) this.#requester.notePieceInStream(nowMs);
-    else this.#requester.noteMessage();
+    if (id.stream === this.#stream && readPiece(payload)) this.#requester?.notePieceInStream(nowMs);
+    else this.#requester?.noteMessage();
     this.#receiver.takeGdp({ payload, id, receivedMs: this.#options.wallMs(nowMs) });
   }
 
@@ -154,7 +144,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
     if (present) {
       this.#receiver.takePresent(present, this.#options.wallMs(nowMs));
     } else if (piece) {
-      this.#requester.notePiece(piece, nowMs);
+      this.#requester?.notePiece(piece, nowMs);
       if (piece.index === Bulletin.GreetingPiece && piece.text && !this.#build) {
         this.#build = piece.text;
         this.#options.onBuild?.(piece.text);
@@ -165,7 +155,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
     } else if (isBulletin && isTyped && payload[0] === Tag.Fault) {
       this.#options.onProblem?.(`the aircraft did not send a message: ${textOf(payload.subarray(1))}`);
     } else {
-      this.#requester.noteMessage();
+      this.#requester?.noteMessage();
       this.#receiver.takeWdp({ payload, channel, receivedMs: this.#options.wallMs(nowMs) });
     }
   }
@@ -201,7 +191,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
     this.#commands.expire(timing, nowMs);
     if (isUp && this.catalog) this.#parameters.tick(this.catalog, nowMs);
     this.dispatch(nowMs);
-    if (isUp) this.#requester.tick(status, timing, nowMs);
+    if (isUp) this.#requester?.tick(status, timing, nowMs);
   }
 
   /** Gives a command and returns its id. Unless this throws, exactly one `onOutcome` follows, later. */
@@ -214,7 +204,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
     const [catalog, message] = this.#find("command", name);
     const payload = encodeMessage(catalog, message, values);
     const expiryMs = options.expiryMs ?? this.#expiryOf(message, payload.length, nowMs);
-    return this.#give({ name, values: { ...values } as Values }, payload, expiryMs, nowMs, (reply) => {
+    return this.#give({ name, values: { ...values } as Values }, payload, expiryMs, nowMs, (_, reply) => {
       try {
         return reply && { reply: decodeReply(message, reply) };
       } catch (error) {
@@ -225,25 +215,15 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   /** The expiry that a short command gets now, unless its caller gives one. */
   expiryOf(name: string, nowMs: number): number {
-    return this.#expiryOf(
-      this.catalog?.messages.find((message) => message.name === name),
-      Size.Head,
-      nowMs,
-    );
+    const message = this.catalog?.messages.find((each) => each.name === name);
+    return this.#expiryOf(message, Size.Head, nowMs);
   }
 
   /** As `command`. The outcome's name is "set" and the parameter's. */
   setParameter(name: string, value: Scalar, nowMs: number): number {
-    const { message, settle } = this.#parameters.prepare(this.#catalogFor(name), name, value);
-    const given = { name: `set ${name}`, values: { [name]: value } };
-    return this.#give(
-      given,
-      message,
-      this.#expiryOf(undefined, message.length, nowMs),
-      nowMs,
-      () => undefined,
-      settle,
-    );
+    const [payload, finish] = this.#parameters.prepare(this.#catalogFor(name), name, value);
+    const expiryMs = this.#expiryOf(undefined, payload.length, nowMs);
+    return this.#give({ name: `set ${name}`, values: { [name]: value } }, payload, expiryMs, nowMs, finish);
   }
 
   /** Sends a control now or never. Returns false while there is no session. */
@@ -298,13 +278,13 @@ export class MessageLayer<D extends Definitions = Definitions> {
     return expiryOn(this.timing(nowMs), bytes, DEFAULT_EXPIRY_MS);
   }
 
+  /** `finish` runs before the outcome is told, and may add to it. */
   #give(
     given: Pick<CommandOutcome, "name" | "values">,
     payload: Uint8Array,
     expiryMs: number,
     nowMs: number,
-    readReply: (reply: Uint8Array | undefined) => Partial<CommandOutcome> | undefined,
-    settleFirst?: Settle,
+    finish: (outcome: Outcome, reply?: Uint8Array) => Partial<CommandOutcome> | undefined,
   ): number {
     if (!(expiryMs >= 1 && expiryMs <= MAX_EXPIRY_MS)) {
       throw new RangeError(`expiryMs is ${expiryMs}, outside 1 to ${MAX_EXPIRY_MS}`);
@@ -314,15 +294,8 @@ export class MessageLayer<D extends Definitions = Definitions> {
     }
     const id = this.#nextCommandId++;
     this.#add(payload, nowMs, nowMs + expiryMs, (outcome, reason, atMs, reply) => {
-      settleFirst?.(outcome, reason, atMs);
-      this.#options.onOutcome?.({
-        id,
-        ...given,
-        outcome,
-        reason,
-        elapsedMs: atMs - nowMs,
-        ...readReply(reply),
-      });
+      const more = finish(outcome, reply);
+      this.#options.onOutcome?.({ id, ...given, outcome, reason, elapsedMs: atMs - nowMs, ...more });
     });
     this.dispatch(nowMs);
     return id;
@@ -337,11 +310,7 @@ export class MessageLayer<D extends Definitions = Definitions> {
 
   #find(kind: "command" | "control", name: string): [Catalog, MessageInfo] {
     const catalog = this.#catalogFor(name);
-    const ofKind = catalog.messages.filter((message) => message.kind === kind);
-    const message = ofKind.find((each) => each.name === name);
-    if (message) return [catalog, message];
-    const known = ofKind.map((each) => each.name).join(", ") || "none";
-    throw new Error(`the aircraft has no ${kind} ${quote(name)}; its ${kind}s: ${known}`);
+    return [catalog, messageNamed(catalog.messages, kind, name)];
   }
 
   /** False if there is no reading, or only one that is carried on from before an outage. */

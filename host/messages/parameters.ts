@@ -16,16 +16,17 @@ import {
 import type { Column } from "../../shared/messages/layout.js";
 import { Stored, Tag } from "../../shared/messages/wire.js";
 import { textOf } from "./board-text.js";
-import { layoutFor, numberOf, quote, store, viewOf } from "./codec.js";
-import type { CommandTracker, Settle } from "./commands.js";
+import { layoutFor, named, numberOf, store, viewOf } from "./codec.js";
+import type { CommandTracker } from "./commands.js";
+import type { Outcome } from "./events.js";
 
 /** Reading changes nothing, so it may wait out a fade. */
 const READ_EXPIRY_MS = 60_000;
 const RETRY_MS = 1000;
 const NUMBER_BYTES = 9;
 
-export class Parameters {
-  #values: Values | undefined;
+export class ParameterCopy {
+  values: Values | undefined;
   /** The read that is under way. Its values so far are kept up to date by sets. */
   #reading: Scalar[] | undefined;
   #dueMs = -Infinity;
@@ -35,12 +36,8 @@ export class Parameters {
     private readonly onChange: (values: Values) => void,
   ) {}
 
-  get values(): Values | undefined {
-    return this.#values;
-  }
-
   beginSession(): void {
-    this.#values = this.#reading = undefined;
+    this.values = this.#reading = undefined;
     this.#dueMs = -Infinity;
   }
 
@@ -53,24 +50,19 @@ export class Parameters {
   }
 
   /** The message that sets a parameter, and what to tell of its outcome. Throws for a wrong name or value. */
-  prepare(catalog: Catalog, name: string, value: unknown): { message: Uint8Array; settle: Settle } {
+  prepare(catalog: Catalog, name: string, value: unknown): [Uint8Array, (outcome: Outcome) => undefined] {
     const fields = parametersOf(catalog);
-    const index = fields.findIndex((field) => field.name === name);
-    if (index < 0) {
-      const known = fields.map((field) => field.name).join(", ") || "none";
-      throw new Error(`the aircraft has no parameter ${quote(name)}; its parameters: ${known}`);
-    }
-    const encoded = encode(fields, fields[index], value);
-    return {
-      message: Uint8Array.of(Tag.SetParameter, index, ...encoded),
-      settle: (outcome) => {
-        if (outcome === "unknown") this.#dueMs = -Infinity;
-        if (outcome !== "done") return;
-        const taken = decode(fields[index], encoded);
-        if (this.#reading && index < this.#reading.length) this.#reading[index] = taken;
-        if (this.#values) this.#publish({ ...this.#values, [name]: taken });
-      },
+    const field = named(fields, "parameter", name);
+    const index = fields.indexOf(field);
+    const encoded = encode(fields, field, value);
+    const finish = (outcome: Outcome): undefined => {
+      if (outcome === "unknown") this.#dueMs = -Infinity;
+      if (outcome !== "done") return;
+      const taken = decode(field, encoded);
+      if (this.#reading && index < this.#reading.length) this.#reading[index] = taken;
+      if (this.values) this.#publish({ ...this.values, [name]: taken });
     };
+    return [Uint8Array.of(Tag.SetParameter, index, ...encoded), finish];
   }
 
   #readPage(fields: ParameterInfo[], read: Scalar[], nowMs: number): void {
@@ -88,7 +80,7 @@ export class Parameters {
   }
 
   #publish(values: Values): void {
-    this.#values = values;
+    this.values = values;
     this.onChange(values);
   }
 }

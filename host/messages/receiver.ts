@@ -13,8 +13,8 @@ import { bootOf, isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import { Size, Tag } from "../../shared/messages/wire.js";
 import type { LinkTiming, LossReport, MessageId } from "../../shared/types.js";
-import { type CatalogStore, type Piece, readPiece } from "./catalog-store.js";
-import { claimedId, decodeSample, type Sample } from "./codec.js";
+import { type CatalogPiece, type CatalogStore, readPiece } from "./catalog-store.js";
+import { claimedId, type DecodedSample, decodeSample } from "./codec.js";
 import type { Arrival, MemoryReport, MessageLoss, Received } from "./events.js";
 import { withId } from "./present.js";
 import { roundMs } from "./requests.js";
@@ -69,8 +69,9 @@ interface Session {
   streamedMs: number[];
 }
 
-/** `sample` is an error for a message that breaks its definition. */
-type HeldMessage = Held & { arrival: Arrival; id: MessageId; sample?: Sample | Error };
+/** An error for a message that breaks its definition, and undefined for one that is not typed. */
+type Decoding = DecodedSample | Error | undefined;
+type HeldMessage = Held & { arrival: Arrival; id: MessageId; sample?: Decoding };
 
 export class MessageReceiver {
   readonly #announced = new WeakSet<Catalog>();
@@ -168,7 +169,7 @@ export class MessageReceiver {
   }
 
   /** Takes a piece that came by WDP, and so from the present boot. */
-  takeLivePiece(piece: Piece): void {
+  takeLivePiece(piece: CatalogPiece): void {
     if (this.#session) {
       this.#session.greetedId ??= piece.id;
       this.#session.totalBytes = piece.totalBytes;
@@ -230,16 +231,8 @@ export class MessageReceiver {
       if (between(session.streamedMs[sample.message.index], sample.aircraftMs) <= 0) return false;
       if (this.#lacksClock({ sample, id })) return true;
       const timeMs = Math.min(this.clock.place(session.stream, sample.aircraftMs) as number, receivedMs);
-      const { name } = sample.message;
-      this.listener.onPresent?.({
-        ...sample,
-        kind: "sample",
-        name,
-        payload,
-        receivedMs,
-        timeMs,
-        placed: true,
-      });
+      const details = { name: sample.message.name, payload, receivedMs, timeMs, placed: true };
+      this.listener.onPresent?.({ ...sample, kind: "sample", ...details });
       return false;
     });
   }
@@ -317,7 +310,7 @@ export class MessageReceiver {
     );
   }
 
-  #decode(payload: Uint8Array, stream: number | undefined): Sample | Error | undefined {
+  #decode(payload: Uint8Array, stream: number | undefined): Decoding {
     const catalog = this.#definitionsOf(claimedId(payload), stream);
     if (!catalog || catalog instanceof Error) return catalog;
     try {
@@ -333,12 +326,10 @@ export class MessageReceiver {
     const boot = bootOf(id.stream);
     const isBookkeeping = internal || (piece && this.#definitionsOf(piece.id, boot));
     const system = this.#definitionsOf(systemMessageId(payload), boot) && readSystemMessage(payload);
-    if (isBookkeeping || reason || !system) {
-      listener.onMessage?.(
-        isBookkeeping
-          ? { ...arrival, kind: "definitions" }
-          : this.#interpret(arrival, reason ? new Error(reason) : sample),
-      );
+    if (isBookkeeping) {
+      listener.onMessage?.({ ...arrival, kind: "definitions" });
+    } else if (reason || !system) {
+      listener.onMessage?.(this.#interpret(arrival, reason ? new Error(reason) : sample));
     } else if (system.kind === "refusals") {
       listener.onLoss?.({ ...this.#placed({ ...system, ...id, kind: "refused" }), id });
     } else if (system.kind === "memory") {
@@ -346,12 +337,8 @@ export class MessageReceiver {
       if (id.stream === this.#session?.stream) listener.onLowMemory?.(system.report);
     } else {
       const timeMs = this.clock.place(boot, system.aircraftMs);
-      listener.onMessage?.({
-        ...arrival,
-        ...system,
-        timeMs: timeMs ?? arrival.receivedMs,
-        placed: timeMs !== undefined,
-      });
+      const placed = timeMs !== undefined;
+      listener.onMessage?.({ ...arrival, ...system, timeMs: timeMs ?? arrival.receivedMs, placed });
     }
   }
 
@@ -360,7 +347,7 @@ export class MessageReceiver {
     return fromMs === undefined || toMs === undefined ? report : { ...report, gap: { fromMs, toMs } };
   }
 
-  #interpret(arrival: Arrival, sample: Sample | Error | undefined): Received {
+  #interpret(arrival: Arrival, sample: Decoding): Received {
     if (!sample) return { kind: "raw", ...arrival };
     if (sample instanceof Error) return { ...arrival, kind: "raw", reason: sample.message };
     const { catalog } = sample;

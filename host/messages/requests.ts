@@ -5,7 +5,7 @@
 
 import { Bulletin, Size, Tag } from "../../shared/messages/wire.js";
 import type { LinkStatus, LinkTiming } from "../../shared/types.js";
-import type { CatalogStore, Piece } from "./catalog-store.js";
+import type { CatalogPiece, CatalogStore } from "./catalog-store.js";
 import type { CommandTracker, Uplink } from "./commands.js";
 
 /** Added to what the link takes before an answer counts as lost. */
@@ -28,37 +28,32 @@ export function roundMs(totalBytes: number, { downBytesPerSecond }: LinkTiming):
   return Math.max(wholeLinkMs / ROUND.mostShare, Math.min(ROUND.ms, wholeLinkMs / ROUND.leastShare));
 }
 
+/** It serves one session. */
 export class Requester {
   #last: { payload: Uint8Array; atMs: number } | undefined;
-  #head: number[] = [];
   #lastPieceMs = -Infinity;
   #piecesAsked = false;
-  #greeting: Piece | undefined;
+  #greeting: CatalogPiece | undefined;
   /** The piece that listeners get next, and whether they have had anything to decode since the last. */
   #roundAt = 0;
   #hasStreamed = false;
   /** The keys that were asked for on their behalf and have not come. They have probably missed those too. */
   readonly #unheard = new Set<number>();
 
+  /** `knowsAhead`: the aircraft understands `Bulletin.AheadKey`. */
   constructor(
     private readonly uplink: Uplink,
     private readonly catalogs: CatalogStore,
     private readonly commands: CommandTracker,
+    private readonly knowsAhead: boolean,
   ) {}
 
-  /** `knowsAhead`: the aircraft understands `Bulletin.AheadKey`. */
-  beginSession(knowsAhead: boolean): void {
-    this.#head = knowsAhead ? [Tag.Request, Bulletin.AheadKey] : [Tag.Request];
+  /** Takes the last request back, if it has not left. */
+  withdraw(): void {
     if (this.#last) this.uplink.withdrawGdp(this.#last.payload);
-    this.#last = undefined;
-    this.#lastPieceMs = -Infinity;
-    this.#piecesAsked = this.#hasStreamed = false;
-    this.#greeting = undefined;
-    this.#roundAt = 0;
-    this.#unheard.clear();
   }
 
-  notePiece(piece: Piece, nowMs: number): void {
+  notePiece(piece: CatalogPiece, nowMs: number): void {
     if (piece.index === Bulletin.GreetingPiece) this.#greeting = piece;
     else this.#lastPieceMs = nowMs;
     this.#unheard.delete(Bulletin.FirstPieceKey + piece.index);
@@ -89,15 +84,15 @@ export class Requester {
     }
     const keys = [...round];
     while (this.#piecesAsked && pieces.length > 0 && keys.length < REPEATED_KEYS) keys.push(...round);
-    const payload = Uint8Array.of(...this.#head, ...keys);
-    if (this.#last) this.uplink.withdrawGdp(this.#last.payload);
+    const payload = Uint8Array.of(Tag.Request, ...(this.knowsAhead ? [Bulletin.AheadKey] : []), ...keys);
+    this.withdraw();
     if (!this.uplink.sendGdp(payload, nowMs)) return;
     this.#last = { payload, atMs: nowMs };
     this.#piecesAsked ||= pieces.length > 0;
   }
 
   /** No station knows who else listens. An aircraft of wire version 1, which gives no build, has no listeners. */
-  #forListeners(greeting: Piece, timing: LinkTiming, sinceLastMs: number): number[] {
+  #forListeners(greeting: CatalogPiece, timing: LinkTiming, sinceLastMs: number): number[] {
     const count = Math.ceil(greeting.totalBytes / Size.Piece);
     const pieceMs = roundMs(greeting.totalBytes, timing) / count;
     const affordable = Math.min(Math.ceil(ROUND_SPACING_MS / pieceMs), count - this.#roundAt);

@@ -3,16 +3,16 @@
 import { Size, SystemKind, Tag } from "../../shared/messages/wire.js";
 import { textOf } from "./board-text.js";
 import { idAfterTag, viewOf } from "./codec.js";
-import type { LogDetails, LogLevel, MemoryReport } from "./events.js";
+import type { LogDetails, MemoryReport } from "./events.js";
 
 export type SystemMessage =
   | { kind: "refusals"; count: number; fromMs: number; toMs: number }
   | { kind: "memory"; report: MemoryReport }
-  | ({ aircraftMs: number } & Omit<LogDetails, "timeMs" | "placed">);
+  | ({ aircraftMs: number } & LogDetails);
 
 /** Each is followed by three 32-bit numbers. */
 const NUMBERS_END = Size.SystemHeader + 12;
-const LEVELS: Record<string, LogLevel> = { d: "debug", i: "info", w: "warning", e: "error" };
+const LEVELS: Record<string, LogDetails["level"]> = { d: "debug", i: "info", w: "warning", e: "error" };
 const BUILD_DIGITS = 8;
 
 /** The id of the definitions that a payload claims, if it starts as a system message does. */
