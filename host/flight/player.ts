@@ -140,12 +140,8 @@ export class Player extends EventEmitter<FlightEvents & { end: [] }> implements 
       } catch (error) {
         this.playing = false;
         const text = `The recording cannot be read: ${errorText(error)}`;
-        this.summary = withLine(this.summary, {
-          timeMs: this.positionMs,
-          level: "error",
-          code: "replay",
-          text,
-        });
+        const line = { timeMs: this.positionMs, level: "error", code: "replay", text } as const;
+        this.summary = withLine(this.summary, line);
       }
     }
   }

@@ -43,26 +43,18 @@ export type Extracted =
 
 type Role = Exclude<keyof Fix, "timeMs">;
 
-const ROLES: readonly Role[] = ["latitude", "longitude", "altitude", "heading"];
-
 interface RoleField {
-  slot: number;
+  role: Role;
   name: string;
   unitSize: number;
-}
-
-interface PositionFields {
-  roles: RoleField[];
-  hasLatitude: boolean;
-  hasMavlink: boolean;
 }
 
 /** Give it every entry of a flight, in order. */
 export class Extractor {
   /** The name of the aircraft that the entries are now of. */
   aircraft = "";
-  /** The last sample to have each role, in the order of `ROLES`. */
-  private recent: { entry: TelemetryEntry; field: RoleField }[] = [];
+  /** The last sample to have each role. */
+  private readonly recent = new Map<Role, { entry: TelemetryEntry; field: RoleField }>();
   /** The source of the last fix: the receiver's own reading, or the autopilot's estimate. */
   private followed: { isRaw: boolean; timeMs: number } | undefined;
   private rawFix: Fix | undefined;
@@ -83,7 +75,7 @@ export class Extractor {
     this.decoder.take(entry);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";
-      this.recent = [];
+      this.recent.clear();
       this.followed = this.rawFix = this.ahead = undefined;
     }
     return NOTHING;
@@ -100,17 +92,15 @@ export class Extractor {
   private inSample(entry: TelemetryEntry): readonly Extracted[] {
     const message = this.catalogs.messageOf(entry);
     if (!message) return NOTHING;
-    const fields = positionFieldsOf(message);
+    const { roles, hasLatitude, hasMavlink } = positionFieldsOf(message);
     // A position from a boot whose clock is unknown would pass for the newest, and mislead a search.
-    const own = fields.roles.length === 0 || entry.placed === false ? NOTHING : this.inFields(entry, fields);
-    if (!fields.hasMavlink) return own;
-    return [...own, ...this.decoder.take(entry).flatMap((each) => this.inDecoded(each))];
+    const isPlaced = entry.placed !== false;
+    if (isPlaced) for (const field of roles) this.recent.set(field.role, { entry, field });
+    const own = isPlaced && hasLatitude ? [this.recentFix(entry.sampleMs)] : NOTHING;
+    return hasMavlink ? [...own, ...this.decoder.take(entry).flatMap((each) => this.inDecoded(each))] : own;
   }
 
-  private inFields(entry: TelemetryEntry, fields: PositionFields): readonly Extracted[] {
-    for (const field of fields.roles) this.recent[field.slot] = { entry, field };
-    if (!fields.hasLatitude) return NOTHING;
-    const timeMs = entry.sampleMs;
+  private recentFix(timeMs: number): Extracted {
     const fix = checkedFix({
       timeMs,
       latitude: this.recentValue("latitude", timeMs) ?? NaN,
@@ -118,11 +108,11 @@ export class Extractor {
       altitude: this.recentValue("altitude", timeMs),
       heading: this.recentValue("heading", timeMs),
     });
-    return [fix ? { kind: "fix", fix } : { kind: "no-fix", timeMs }];
+    return fix ? { kind: "fix", fix } : { kind: "no-fix", timeMs };
   }
 
   private recentValue(role: Role, atMs: number): number | undefined {
-    const known = this.recent[ROLES.indexOf(role)];
+    const known = this.recent.get(role);
     if (!known || Math.abs(atMs - known.entry.sampleMs) > RECENT_MS) return undefined;
     const value = known.entry.values[known.field.name];
     return typeof value === "number" ? value * known.field.unitSize : undefined;
@@ -176,17 +166,15 @@ export function mayHoldPosition(message: MessageInfo): boolean {
   return isSampled && (hasMavlink || hasLatitude);
 }
 
-const positionFieldsOf = memoised(
-  ({ fields }: MessageInfo): PositionFields => ({
-    roles: fields
-      .filter(isNumberField)
-      .flatMap(({ role, name, unit = "" }) =>
-        role ? { slot: ROLES.indexOf(role), name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
-      ),
-    hasLatitude: fields.some((field) => isNumberField(field) && field.role === "latitude"),
-    hasMavlink: fields.some(isMavlink),
-  }),
-);
+const positionFieldsOf = memoised(({ fields }: MessageInfo) => {
+  const roles = fields
+    .filter(isNumberField)
+    .flatMap(({ role, name, unit = "" }) =>
+      role ? { role, name, unitSize: UNIT_SIZES.get(unit) ?? 1 } : [],
+    );
+  const hasLatitude = roles.some(({ role }) => role === "latitude");
+  return { roles, hasLatitude, hasMavlink: fields.some(isMavlink) };
+});
 
 /** Receivers without a fix report 0, 0, where nobody flies. */
 function checkedFix({ timeMs, latitude, longitude, altitude, heading }: Fix): Fix | undefined {

@@ -12,7 +12,7 @@ import { Duplex } from "node:stream";
 import { describeProblem } from "../../shared/session/describe.js";
 import { errorText } from "../errors.js";
 import { Challenge, type ChallengeOptions } from "./challenge.js";
-import { BadAddressError, MAX_UNSENT_BYTES } from "./port.js";
+import { BadAddressError, writeOrDrop } from "./port.js";
 
 const MAX_CALLERS = 256;
 /** More than an aircraft sends without a report. */
@@ -77,8 +77,7 @@ export class DialInPort extends Duplex {
   override _read(): void {}
 
   override _write(bytes: Buffer, _encoding: string, done: () => void): void {
-    const { aircraft } = this;
-    if (aircraft?.writable && aircraft.writableLength < MAX_UNSENT_BYTES) aircraft.write(bytes);
+    writeOrDrop(this.aircraft, bytes);
     done();
   }
 

@@ -10,7 +10,7 @@ import { type Binding, SerialStream } from "./serial-stream.js";
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
 /** The endpoint paces its writes, so more than this waits only in a port that is stuck. */
-export const MAX_UNSENT_BYTES = 16 * 1024;
+const MAX_UNSENT_BYTES = 16 * 1024;
 
 /** Emits "close" once, when it is unplugged or destroyed. An unplugged port emits "error" first. */
 export interface Port extends Duplex {
@@ -40,7 +40,7 @@ export async function openPort(address: string, baud: number): Promise<Port> {
   return port.on("error", () => {});
 }
 
-function openTcp(address: string): Promise<Port> {
+async function openTcp(address: string): Promise<Port> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url?.hostname || !Number(url.port)) {
     throw new BadAddressError(`"${address}" needs a host and a port number, as in tcp://192.168.4.1:2000`);
@@ -53,16 +53,12 @@ function openTcp(address: string): Promise<Port> {
     keepAliveInitialDelay: KEEP_ALIVE_MS,
     timeout: CONNECT_TIMEOUT_MS,
   });
-  return new Promise((resolve, reject) => {
-    socket.once("timeout", () => socket.destroy(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)));
-    socket.once("error", (error) => {
-      const cause = errorText(error instanceof AggregateError ? error.errors[0] : error);
-      reject(new Error(`cannot connect to ${address}: ${cause}; check the address and that the server runs`));
-    });
-    socket.once("connect", () => {
-      resolve(Object.assign(socket.setTimeout(0), { setSignals: async () => {} }));
-    });
+  socket.once("timeout", () => socket.destroy(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)));
+  await once(socket, "connect").catch((error) => {
+    const cause = errorText(error instanceof AggregateError ? error.errors[0] : error);
+    throw new Error(`cannot connect to ${address}: ${cause}; check the address and that the server runs`);
   });
+  return Object.assign(socket.setTimeout(0), { setSignals: async () => {} });
 }
 
 /** `system` is for tests, which put in another system's binding. */
@@ -109,6 +105,11 @@ function explainSerialFailure(path: string, baud: number, error: unknown, platfo
     return `${path} is not a serial port; find the radio with "kiteline ports"`;
   }
   return `cannot open port ${path} at ${baud} baud: ${errorText(error)}; check the radio and the baud rate`;
+}
+
+/** Never waits: without a port, or with a stuck one, the bytes are lost. */
+export function writeOrDrop(port: Duplex | undefined, bytes: Uint8Array): void {
+  if (port?.writable && port.writableLength < MAX_UNSENT_BYTES) port.write(bytes);
 }
 
 /** Resolves once the port is closed, at once if it already is. */

@@ -10,7 +10,7 @@ const MAX_SLEEP_MS = 60_000;
 
 export class Pump {
   private cancelTimer: (() => void) | undefined;
-  private dueMs = Number.POSITIVE_INFINITY;
+  private dueMs = Infinity;
   private running = false;
   private wakeQueued = false;
 
@@ -68,7 +68,7 @@ export class Pump {
     this.cancelTimer?.();
     this.dueMs = dueMs;
     this.cancelTimer = this.clock.after(Math.max(1, dueMs - nowMs), () => {
-      this.dueMs = Number.POSITIVE_INFINITY;
+      this.dueMs = Infinity;
       this.run();
     });
   }

@@ -4,7 +4,7 @@ import type { Duplex } from "node:stream";
 import type { EndpointOptions } from "../../shared/types.js";
 import { errorText } from "../errors.js";
 import { DialInPort, isListenAddress } from "./dial-in.js";
-import { BadAddressError, closePort, isTcpAddress, MAX_UNSENT_BYTES, openPort } from "./port.js";
+import { BadAddressError, closePort, isTcpAddress, openPort, writeOrDrop } from "./port.js";
 import type { Transport, TransportListener } from "./transport.js";
 
 const RETRY_MS = 250;
@@ -52,7 +52,7 @@ export class ReopeningTransport implements Transport {
   }
 
   write(bytes: Uint8Array): void {
-    if (this.port?.writable && this.port.writableLength < MAX_UNSENT_BYTES) this.port.write(bytes);
+    writeOrDrop(this.port, bytes);
   }
 
   async close(): Promise<void> {

@@ -1,4 +1,5 @@
 import { countLeading } from "../../collections.js";
+import type { Range } from "../state.js";
 
 /** Samples are apart by a gap when the time between them is over this many periods, and over the floor. */
 const GAP_PERIODS = 3.5;
@@ -8,18 +9,13 @@ const LEAST_USUAL_INTERVALS = 4;
 const USUAL_SHARE = 0.6;
 const MAX_RUNS = 4096;
 
-interface Run {
-  fromMs: number;
-  toMs: number;
-}
-
 /** When one message was being sampled: its usual period, and the unbroken runs between its gaps. */
 export class Coverage {
   /** The median of the last few intervals, so that one outage does not move it. */
   periodMs: number | undefined;
   private readonly intervals: number[] = [];
   private previousMs: number | undefined;
-  private runs: Run[] = [];
+  private runs: Range[] = [];
 
   get gapMs(): number {
     return Math.max(GAP_FLOOR_MS, GAP_PERIODS * (this.periodMs ?? 0));
@@ -36,8 +32,8 @@ export class Coverage {
     this.learnPeriod(timeMs);
     const { runs, gapMs } = this;
     const next = this.firstRunAfter(timeMs);
-    const before: Run | undefined = runs[next - 1];
-    const after: Run | undefined = runs[next];
+    const before: Range | undefined = runs[next - 1];
+    const after: Range | undefined = runs[next];
     const joinsBefore = before && timeMs - before.toMs <= gapMs;
     const joinsAfter = after && after.fromMs - timeMs <= gapMs;
     if (joinsBefore && joinsAfter) runs.splice(next - 1, 2, { fromMs: before.fromMs, toMs: after.toMs });
@@ -70,7 +66,7 @@ export class Coverage {
     const gaps = this.runs.slice(1).map((run, index) => ({ run, ms: run.fromMs - this.runs[index].toMs }));
     const longest = gaps.sort((a, b) => a.ms - b.ms).slice(MAX_RUNS / 4);
     const startsAfterGap = new Set(longest.map((gap) => gap.run));
-    const kept: Run[] = [];
+    const kept: Range[] = [];
     for (const run of this.runs) {
       if (kept.length === 0 || startsAfterGap.has(run)) kept.push(run);
       else kept[kept.length - 1].toMs = run.toMs;

@@ -1,6 +1,6 @@
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import { getOrAdd, memoised } from "../../collections.js";
-import { type Column, columnsOf, columnValue } from "../../entries/charted.js";
+import { columnsOf, columnValue } from "../../entries/charted.js";
 import { hasTrueSpacing, type TelemetryEntry } from "../../entries/entry.js";
 import type { Reading, Series, SeriesWindow } from "../state.js";
 import { TimeSeries } from "./time-series.js";
@@ -9,12 +9,10 @@ const DEFAULT_BUDGET_BYTES = 48 * 1024 * 1024;
 const MAX_MESSAGES = 256;
 
 /** `row` is filled anew for each sample. */
-const layoutOf = memoised(
-  (message: MessageInfo): { columns: Column[]; names: string[]; row: Float64Array } => {
-    const columns = message.fields.flatMap(columnsOf);
-    return { columns, names: columns.map(({ name }) => name), row: new Float64Array(columns.length) };
-  },
-);
+const layoutOf = memoised((message: MessageInfo) => {
+  const columns = message.fields.flatMap(columnsOf);
+  return { columns, names: columns.map(({ name }) => name), row: new Float64Array(columns.length) };
+});
 
 /** Every plottable value of a flight, by sample time. Over its budget, it thins old samples to their peaks. */
 export class History {

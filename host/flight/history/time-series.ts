@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Series, SeriesWindow } from "../state.js";
+import type { Range, Series, SeriesWindow } from "../state.js";
 import { Coverage } from "./coverage.js";
 import { Envelope, emptyRows, type Rows } from "./envelope.js";
 
@@ -9,10 +9,8 @@ const CELLS_PER_TURN = 50_000;
 /** Roughly what a block's objects and its peaks cost, besides its cells. */
 const BLOCK_OVERHEAD_BYTES = 1024;
 
-interface Block {
+interface Block extends Range {
   rows: Rows;
-  fromMs: number;
-  toMs: number;
   /** How often its samples have been halved. */
   thinned: number;
   /** Its envelope as a single bucket, which stands in for it when a chart is zoomed far out. */
@@ -115,10 +113,8 @@ export class TimeSeries {
     }
     const byField = <Cell>(lists: Cell[][]): Record<string, Cell[]> =>
       Object.fromEntries(fields.map((field, index) => [field, lists[index]]));
-    const series = { timesMs, values: byField(columns) };
-    return offsets.some((column) => column.some(Boolean))
-      ? { ...series, offsetsMs: byField(offsets) }
-      : series;
+    const offsetsMs = offsets.some((column) => column.some(Boolean)) && byField(offsets);
+    return { timesMs, values: byField(columns), ...(offsetsMs && { offsetsMs }) };
   }
 }
 

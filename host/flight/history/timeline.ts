@@ -86,22 +86,19 @@ export class FlightTimeline {
     this.markers = [...others, marker].sort((a, b) => a.atMs - b.atMs).slice(-MAX_MARKERS);
   }
 
-  /** When there are too many, the nearest are joined: a loss may be shown too wide, but never not at all. */
   private addLoss({ fromMs, toMs }: Range): void {
-    let losses = [...this.losses, { fromMs, toMs }].sort((a, b) => a.fromMs - b.fromMs);
-    for (
-      let withinMs = JOIN_LOSSES_MS;
-      withinMs === JOIN_LOSSES_MS || losses.length > MAX_LOSSES;
-      withinMs *= 2
-    ) {
-      const joined: Range[] = [];
-      for (const loss of losses) {
-        const last = joined.at(-1);
-        if (last && loss.fromMs - last.toMs <= withinMs) last.toMs = Math.max(last.toMs, loss.toMs);
-        else joined.push({ ...loss });
-      }
-      losses = joined;
-    }
-    this.losses = losses;
+    const sorted = [...this.losses, { fromMs, toMs }].sort((a, b) => a.fromMs - b.fromMs);
+    this.losses = joined(sorted, JOIN_LOSSES_MS);
   }
+}
+
+/** When there are too many, ever more distant ones are joined: a loss may be shown too wide, but never not at all. */
+function joined(losses: Range[], withinMs: number): Range[] {
+  const kept: Range[] = [];
+  for (const loss of losses) {
+    const last = kept.at(-1);
+    if (last && loss.fromMs - last.toMs <= withinMs) last.toMs = Math.max(last.toMs, loss.toMs);
+    else kept.push({ ...loss });
+  }
+  return kept.length > MAX_LOSSES ? joined(kept, 2 * withinMs) : kept;
 }
