@@ -16,7 +16,7 @@ import type { Entry, OutcomeEntry, TelemetryEntry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { FileAction, FileList } from "../files/file-list.js";
 import type { FlightState, Marker, SticksHolder } from "../flight/state.js";
-import { encodeMessage, quote } from "../messages/codec.js";
+import { encodeMessage, messageNamed, quote } from "../messages/codec.js";
 import { valuesToJson } from "../messages/json.js";
 import { SYSTEM_CLOCK } from "../transport/clock.js";
 import type { CommandOptions } from "./typed.js";
@@ -57,7 +57,6 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
   /** By request id. Each is called without an entry if its outcome can no longer come. */
   private readonly open = new Map<string, (entry?: OutcomeEntry) => void>();
   private hasSentSticks = false;
-  private closing: Promise<void> | undefined;
 
   static async connect<D extends Definitions>(
     address: string | URL,
@@ -88,11 +87,7 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
 
   async mark(text = ""): Promise<Marker> {
     const atMs = this.nowMs();
-    await this.until(
-      () => this.state,
-      Infinity,
-      () => undefined,
-    );
+    await this.until(() => this.state, Infinity);
     return (await this.post("markers", { text, atMs })) as Marker;
   }
 
@@ -101,19 +96,8 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
   }
 
   async actOnFiles(action: FileAction): Promise<void> {
-    await this.until(
-      () => this.state,
-      Infinity,
-      () => undefined,
-    );
+    await this.until(() => this.state, Infinity);
     await this.post("files", action);
-  }
-
-  /** Gives up the sticks, and leaves the station running. */
-  close(): Promise<void> {
-    this.closing ??= this.leave();
-    this.checkWaits();
-    return this.closing;
   }
 
   protected get aircraftMessages(): readonly MessageInfo[] | undefined {
@@ -125,20 +109,15 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     return values && Object.keys(values).length > 0 ? values : undefined;
   }
 
-  protected get failure(): string | undefined {
-    if (this.closing) return "the station is closed";
+  protected override get failure(): string | undefined {
     const { reconnectMs = DEFAULT_RECONNECT_MS } = this.options;
-    if (this.state || performance.now() - this.awayMs < reconnectMs) return undefined;
+    if (this.closing || this.state || performance.now() - this.awayMs < reconnectMs) return super.failure;
     return `the station at ${this.url.origin} has been away for over ${reconnectMs} ms: ${this.lastProblem}`;
   }
 
   protected async readFetched(name: string): Promise<Uint8Array> {
-    const address = new URL(`api/file?${new URLSearchParams({ name })}`, this.url);
-    const response = await fetch(address, {
-      headers: this.headers(),
-      signal: AbortSignal.timeout(SILENCE_MS),
-    });
-    if (!response.ok) throw new Error(((await response.json()) as { error: string }).error);
+    const signal = AbortSignal.timeout(SILENCE_MS);
+    const response = await this.request(`file?${new URLSearchParams({ name })}`, { signal });
     return Buffer.from(await response.arrayBuffer());
   }
 
@@ -147,22 +126,12 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     const { expiryMs, confirm, requestId = randomUUID() } = options;
     if (this.open.has(requestId))
       throw new Error(`another open command has the requestId ${quote(requestId)}`);
-    const request = {
-      name,
-      values: valuesToJson(values),
-      expiryMs,
-      confirm,
-      requestId,
-      seenMs,
-      aircraft: aircraft?.name,
-    };
-    const outcome = new Promise<OutcomeEntry>((resolve, reject) => {
-      this.open.set(requestId, (entry) => resolve(entry ?? this.unknownOutcome(name)));
-      this.post("commands", request).catch((error) =>
-        error instanceof Refusal ? reject(error) : resolve(this.unknownOutcome(name)),
-      );
-    });
-    return { outcome: outcome.finally(() => this.open.delete(requestId)) };
+    const request = { name, values: valuesToJson(values), expiryMs, confirm, requestId, seenMs };
+    const outcome = new Promise<OutcomeEntry | undefined>((resolve, reject) => {
+      this.open.set(requestId, resolve);
+      this.post("commands", { ...request, aircraft: aircraft?.name }).catch(reject);
+    }).finally(() => this.open.delete(requestId));
+    return { outcome: this.orUnknown(name, outcome) };
   }
 
   protected giveParameter(name: string, value: Scalar): PendingCommand {
@@ -172,20 +141,15 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
       const answer = await this.post(`parameters?${new URLSearchParams(query)}`, { [name]: value });
       const [entry] = (answer as { outcomes: OutcomeEntry[] }).outcomes;
       // The aircraft has that value already.
-      if (!entry) return { ...this.unknownOutcome(`set ${name}`), outcome: "done", reason: undefined };
+      if (!entry) return this.ownOutcome(`set ${name}`, "done");
       // The answer may overtake the state that has the new value.
       const isShown = () =>
         !this.state ||
-        this.state.commands.some(({ commandId, outcome }) => commandId >= entry.commandId && outcome) ||
-        undefined;
-      await this.until(isShown, SILENCE_MS, () => true).catch(() => {});
+        this.state.commands.find(({ commandId, outcome }) => commandId >= entry.commandId && outcome);
+      await this.until(isShown, SILENCE_MS).catch(() => {});
       return entry;
     };
-    return {
-      outcome: set().catch((error) =>
-        error instanceof Refusal ? Promise.reject(error) : this.unknownOutcome(`set ${name}`),
-      ),
-    };
+    return { outcome: this.orUnknown(`set ${name}`, set()) };
   }
 
   protected giveControl(name: string, values: Values): boolean {
@@ -193,9 +157,8 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     if (readOnly || status?.listening)
       throw new Error(`cannot send ${quote(name)}: this station only watches`);
     if (pilot === "another" || pilot === "script") {
-      throw new Error(
-        `cannot send ${quote(name)}: ${pilot === "another" ? "a page" : "another script"} has the sticks; release them there first`,
-      );
+      const holder = pilot === "another" ? "a page" : "another script";
+      throw new Error(`cannot send ${quote(name)}: ${holder} has the sticks; release them there first`);
     }
     if (pilot === "nobody") this.socket?.send(JSON.stringify({ type: "take", script: true }));
     this.hasSentSticks = true;
@@ -206,23 +169,29 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
   private defined(name: string): State {
     if (this.failure) throw new Error(this.failure);
     if (this.state?.hasDefinitions) return this.state;
-    throw new Error(
-      `cannot send ${quote(name)}: ${this.state ? "the aircraft has not given its definitions" : "the station is away"}`,
-    );
+    const why = this.state ? "the aircraft has not given its definitions" : "the station is away";
+    throw new Error(`cannot send ${quote(name)}: ${why}`);
   }
 
   /** Throws what the station would, so that the caller learns of it at once. */
   private check(kind: "command" | "control", name: string, values: Values): State {
     const state = this.defined(name);
-    const message = state.messages.find((each) => each.kind === kind && each.name === name);
-    if (!message) throw new Error(`the aircraft has no ${kind} ${quote(name)}`);
+    const message = messageNamed(state.messages, kind, name);
     encodeMessage({ id: "0", text: "", messages: [message] }, message, values);
     return state;
   }
 
-  private unknownOutcome(name: string): OutcomeEntry {
+  /** Only a refusal rejects. After any other failure, the command may have run. */
+  private async orUnknown(name: string, outcome: Promise<OutcomeEntry | undefined>): Promise<OutcomeEntry> {
+    const entry = await outcome.catch((error) =>
+      error instanceof Refusal ? Promise.reject(error) : undefined,
+    );
     const reason = "the connection to the station ended before its outcome came";
-    return { kind: "outcome", timeMs: this.nowMs(), commandId: 0, name, outcome: "unknown", reason };
+    return entry ?? this.ownOutcome(name, "unknown", reason);
+  }
+
+  private ownOutcome(name: string, outcome: OutcomeEntry["outcome"], reason?: string): OutcomeEntry {
+    return { kind: "outcome", timeMs: this.nowMs(), commandId: 0, name, outcome, reason };
   }
 
   private headers(): Record<string, string> {
@@ -230,26 +199,23 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     return token === null ? {} : { Authorization: `Bearer ${token}` };
   }
 
+  private async request(path: string, init: RequestInit): Promise<Response> {
+    const headers = { ...this.headers(), "Content-Type": "application/json" };
+    const response = await fetch(new URL(`api/${path}`, this.url), { ...init, headers });
+    if (!response.ok) throw new Refusal(((await response.json()) as { error: string }).error);
+    return response;
+  }
+
   private post(path: string, body: object): Promise<unknown> {
     const { socket } = this;
-    const answer = this.requests.then(async () => {
+    const answer = this.requests.then(() => {
       if (socket !== this.socket) throw new Refusal("the station went away, and nothing was sent");
       const abort = new AbortController();
       const giveUp = (): void => abort.abort(new Error("the station went away before it answered"));
       socket?.once("close", giveUp);
-      try {
-        const response = await fetch(new URL(`api/${path}`, this.url), {
-          method: "POST",
-          headers: { ...this.headers(), "Content-Type": "application/json" },
-          body: JSON.stringify(body),
-          signal: abort.signal,
-        });
-        const json = (await response.json()) as { error?: string };
-        if (!response.ok) throw new Refusal(json.error);
-        return json;
-      } finally {
-        socket?.off("close", giveUp);
-      }
+      return this.request(path, { method: "POST", body: JSON.stringify(body), signal: abort.signal })
+        .then((response) => response.json())
+        .finally(() => socket?.off("close", giveUp));
     });
     this.requests = answer.catch(() => {});
     return answer;
@@ -272,11 +238,8 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
           .catch(() => undefined);
         drop(refusal ?? `it answers ${response.statusCode}, and is no Kiteline console`);
       });
-      socket.on("error", (error) =>
-        drop(
-          `${errorText(error)}; start "kiteline ground" or "kiteline demo", and give the address that it prints`,
-        ),
-      );
+      const cure = 'start "kiteline ground" or "kiteline demo", and give the address that it prints';
+      socket.on("error", (error) => drop(`${errorText(error)}; ${cure}`));
       socket.on("message", (data) => {
         silence.refresh();
         let message: { state?: Partial<State>; entries?: Entry[]; present?: TelemetryEntry[] };
@@ -288,9 +251,10 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
         if (message.state && !this.state && message.state.hasDefinitions === undefined)
           return drop("it runs an older Kiteline; update it");
         if (message.state) this.takeState(message.state);
-        for (const entry of (this.state && message.entries) || []) this.takeEntry(entry);
-        for (const sample of (this.state && message.present) || []) this.emit("present", sample);
-        if (this.state) resolve();
+        if (!this.state) return;
+        for (const entry of message.entries ?? []) this.takeEntry(entry);
+        for (const sample of message.present ?? []) this.emit("present", sample);
+        resolve();
       });
       socket.on("close", () => {
         clearTimeout(silence);
@@ -325,6 +289,8 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     this.state = this.socket = this.lastStatus = undefined;
     this.awayMs = performance.now();
     this.lastProblem = "it closed the connection";
+    // The aircraft may restart meanwhile. The next state says which samples are of its present boot.
+    this.newest.endBoot();
     for (const settle of this.open.values()) settle();
     this.reconnect();
   }
@@ -343,7 +309,7 @@ export class AttachedStation<D extends Definitions = Definitions> extends TypedS
     if (this.failure) this.retry.unref();
   }
 
-  private async leave(): Promise<void> {
+  protected async shutDown(): Promise<void> {
     clearTimeout(this.retry);
     // What was asked for just before goes first.
     await new Promise(setImmediate);

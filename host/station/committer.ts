@@ -1,59 +1,96 @@
 /**
- * Syncs the recording in groups, and lets the link acknowledge each group once it is on disk. One sync runs
- * at a time, so a slow disk makes the groups larger instead of the link slower.
+ * Records entries, syncs them in groups, and lets the link acknowledge each group once it is on disk. One sync
+ * runs at a time, so a slow disk makes the groups larger instead of the link slower.
  */
 
+import { isUrgent } from "../../shared/gdp/urgent-format.js";
+import { type Entry, identityOf, type StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { Recorder } from "../record/recorder.js";
 import type { Clock } from "../transport/clock.js";
+import { diskEvent, type StationEvent } from "./events.js";
 
 /** A group that holds back this share of its backlog does not stall the aircraft. */
 const GROUP_SHARE = 1 / 4;
 const MAX_GROUP_MS = 50;
 /** For entries that no acknowledgement waits for. */
 const UNHURRIED_MS = 250;
+/** Entries that are synced with the next group, although no acknowledgement waits for them. */
+const SYNCED_KINDS: ReadonlySet<Entry["kind"]> = new Set(["command", "loss", "marker"]);
 const RETRY_MS = 500;
 const PLACE_CHECK_MS = 500;
 const BITS_PER_BYTE = 10;
 
-export interface CommitterOptions {
-  recorder: Recorder;
+export interface Commit {
+  /** A time at which the aircraft had nothing left to send. -Infinity if none is known. */
+  drainedAtMs: number;
+  /** Lets the link acknowledge what had arrived when the sync began. */
+  acknowledge(): void;
+}
+
+interface CommitterOptions {
   clock: Clock;
-  baud: number;
-  /** Called as a sync begins. What it returns is called once that sync has succeeded. */
-  begin(): () => void;
-  /** `problem` has changed. */
-  onChange(): void;
+  /** Nothing waits for a listener's disk. */
+  listening: boolean;
+  /** Called as a sync begins. Undefined if it will not hold all that has arrived. */
+  begin(): Commit | undefined;
+  tell(event: StationEvent): void;
 }
 
 export class Committer {
+  lossCount: number;
   /** Why the recording cannot be written, while it cannot. */
-  problem: string | undefined;
+  private problem: string | undefined;
+  private lastSampleMs = 0;
+  private completeUpToMs = 0;
   private groupMs = MAX_GROUP_MS;
-  private dueMs = Number.POSITIVE_INFINITY;
-  private lastStartMs = Number.NEGATIVE_INFINITY;
-  private placeCheckedMs = Number.NEGATIVE_INFINITY;
+  private dueMs = Infinity;
+  private lastStartMs = -Infinity;
+  private placeCheckedMs = -Infinity;
   private cancelTimer: (() => void) | undefined;
   private syncing: Promise<void> | undefined;
   private stopped = false;
 
-  constructor(private readonly options: CommitterOptions) {}
-
-  /** Sizes the groups for an aircraft's backlog. Without one, nothing waits for them. */
-  fitBacklog(backlogBytes = Infinity): void {
-    const lineMs = (1000 * backlogBytes * BITS_PER_BYTE) / this.options.baud;
-    this.groupMs = Math.min(MAX_GROUP_MS, GROUP_SHARE * lineMs);
+  constructor(
+    private readonly recorder: Recorder,
+    private readonly options: CommitterOptions,
+  ) {
+    this.lossCount = recorder.found.lossCount;
   }
 
-  /** Asks for a sync: with the next group if `urgent`, and else before long. */
-  request(urgent: boolean): void {
-    const waitMs = this.problem ? RETRY_MS : urgent ? this.groupMs : UNHURRIED_MS;
-    if (this.lastStartMs + waitMs >= this.dueMs) return;
-    this.dueMs = this.lastStartMs + waitMs;
+  get status(): StationStatus["recording"] {
+    const { path, sizeBytes } = this.recorder;
+    const [completeUpToMs, lossCount] = [this.completeUpToMs || undefined, this.lossCount || undefined];
+    return { path, sizeBytes, problem: this.problem, completeUpToMs, lossCount };
+  }
+
+  append(entry: Entry): void {
+    const id = identityOf(entry);
+    const isGuaranteed = id !== undefined;
+    this.recorder.append(entry, isGuaranteed && !this.options.listening);
+    // An urgent sample passes older ones, so it says nothing of how far the rest has come.
+    if (isGuaranteed && !isUrgent(id.stream) && entry.kind === "telemetry" && entry.placed !== false)
+      this.lastSampleMs = entry.sampleMs;
+    if (entry.kind === "loss") this.lossCount++;
+    const isPrompt = isGuaranteed || SYNCED_KINDS.has(entry.kind);
+    const dueMs = this.lastStartMs + (this.problem ? RETRY_MS : isPrompt ? this.groupMs : UNHURRIED_MS);
+    if (dueMs >= this.dueMs) return;
+    this.dueMs = dueMs;
     this.schedule();
   }
 
-  /** Syncs one last time. */
+  /** Sizes the groups for an aircraft's backlog. Without one, nothing waits for them. */
+  fitBacklog(baud: number, backlogBytes = Infinity): void {
+    const lineMs = (1000 * backlogBytes * BITS_PER_BYTE) / baud;
+    this.groupMs = Math.min(MAX_GROUP_MS, GROUP_SHARE * lineMs);
+  }
+
+  /** What was complete of one aircraft's telemetry says nothing of the next one's. */
+  beginAircraft(): void {
+    this.lastSampleMs = this.completeUpToMs = 0;
+  }
+
+  /** Syncs and acknowledges one last time. */
   async stop(): Promise<void> {
     this.stopped = true;
     this.cancelTimer?.();
@@ -63,7 +100,7 @@ export class Committer {
 
   private schedule(): void {
     const { clock } = this.options;
-    if (this.syncing || this.stopped || this.dueMs === Number.POSITIVE_INFINITY) return;
+    if (this.syncing || this.stopped || this.dueMs === Infinity) return;
     this.cancelTimer?.();
     this.cancelTimer = clock.after(Math.max(0, this.dueMs - clock.nowMs()), () => {
       this.syncing = this.sync().finally(() => {
@@ -74,8 +111,9 @@ export class Committer {
   }
 
   private async sync(): Promise<void> {
-    const { recorder, clock, begin, onChange } = this.options;
-    this.dueMs = Number.POSITIVE_INFINITY;
+    const { recorder, lastSampleMs } = this;
+    const { clock, listening, begin, tell } = this.options;
+    this.dueMs = Infinity;
     this.lastStartMs = clock.nowMs();
     const commit = begin();
     const checksPlace = this.lastStartMs - this.placeCheckedMs >= PLACE_CHECK_MS;
@@ -85,9 +123,13 @@ export class Committer {
       ? undefined
       : await recorder.flush(checksPlace).then(() => undefined, errorText);
     if (problem) this.dueMs = this.lastStartMs + RETRY_MS;
-    else commit();
+    else if (commit) {
+      this.completeUpToMs = Math.max(this.completeUpToMs, lastSampleMs, commit.drainedAtMs);
+      commit.acknowledge();
+    }
     if (problem === this.problem) return;
     this.problem = problem;
-    onChange();
+    tell(diskEvent(problem, recorder.droppedCount, listening));
+    if (!problem) recorder.droppedCount = 0;
   }
 }

@@ -1,6 +1,5 @@
 /** Entries and status as lines for people. The text is the aircraft's own: pass it through `printable`. */
 
-import type { Catalog } from "../../shared/messages/catalog.js";
 import type { LinkStatus } from "../../shared/types.js";
 import type { Entry, PortState, RawEntry, StationStatus, Values } from "../entries/entry.js";
 import { clockText, pathText } from "../entries/value-text.js";
@@ -34,10 +33,6 @@ function describeRaw({ direction, channel, id, base64, reason }: RawEntry): stri
   return `${direction} ${how}, ${bytes.length} B: ${hex}${reason ? ` (${reason})` : ""}`;
 }
 
-function describeCatalog({ id, messages }: Catalog): string {
-  return `Definitions ${id}: ${messages.map(({ name }) => name).join(", ")}`;
-}
-
 /** Undefined for status and bookkeeping. */
 export function describeEntry(entry: Entry): string | undefined {
   switch (entry.kind) {
@@ -66,7 +61,7 @@ export function describeEntry(entry: Entry): string | undefined {
       return `Aircraft ${name ?? "without a name"}${build ? `, running build ${build}` : ""}`;
     }
     case "definitions":
-      return describeCatalog(entry.catalog);
+      return `Definitions ${entry.catalog.id}: ${entry.catalog.messages.map(({ name }) => name).join(", ")}`;
     case "event":
     case "loss":
       return entry.text;

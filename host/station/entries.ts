@@ -34,16 +34,10 @@ export function receivedEntry(received: Received, timeMs: number, locateError?: 
           ? valuesToJson(received.values)
           : (received.values as Values),
       };
-    case "raw":
-      return {
-        kind: "raw",
-        timeMs,
-        direction: "down",
-        id,
-        channel,
-        base64: toBase64(payload),
-        reason: received.reason,
-      };
+    case "raw": {
+      const { reason } = received;
+      return { kind: "raw", timeMs, direction: "down", id, channel, base64: toBase64(payload), reason };
+    }
     case "log": {
       const { level, text, stack, build, skipped } = received;
       return {
@@ -61,36 +55,28 @@ export function receivedEntry(received: Received, timeMs: number, locateError?: 
 
 /** More than one only for a large backlog, which would not fit one entry. */
 export function lossEntries(report: MessageLoss, timeMs: number, listening: boolean): LossEntry[] {
-  if (report.kind === "refused") {
-    const { id, gap, ...refusal } = report;
-    const wall = gap && { fromMs: toMicrosecond(gap.fromMs), toMs: toMicrosecond(gap.toMs) };
-    return [{ kind: "loss", timeMs, id, report: refusal, text: describeLoss(report), gap: wall }];
-  }
-  if (report.kind === "gap" && listening) {
-    const text = `Messages ${report.fromIndex} to ${report.toIndex - 1} were not heard here`;
-    return [{ kind: "loss", timeMs, report, text }];
-  }
-  if (report.kind !== "possibly-lost") return [{ kind: "loss", timeMs, report, text: describeLoss(report) }];
-  const entries: LossEntry[] = [];
-  for (let at = 0; at < report.messages.length; at += MAX_LOST_PER_ENTRY) {
-    const messages = report.messages.slice(at, at + MAX_LOST_PER_ENTRY);
-    const text = describeLoss({ ...report, messages });
-    entries.push({ kind: "loss", timeMs, report: { ...report, messages: messages.map(toBase64) }, text });
-  }
-  return entries;
-}
-
-function describeLoss(report: MessageLoss): string {
   switch (report.kind) {
-    case "possibly-lost":
-      return `The aircraft restarted, or was left: ${report.messages.length} message(s) sent to it may not have arrived`;
-    case "stream-ended":
-      return `The aircraft's last boot ended after ${report.nextIndex} messages; any that it had not delivered are lost`;
-    case "gap":
-      return `Messages ${report.fromIndex} to ${report.toIndex - 1} are not here, and the aircraft no longer holds them`;
-    case "refused": {
-      const seconds = (((report.toMs - report.fromMs) >>> 0) / 1000).toFixed(1);
-      return `The aircraft's ${report.id ? "backlog" : "spool"} was full, and refused ${report.count} message(s) over ${seconds} s`;
+    case "stream-ended": {
+      const text = `The aircraft's last boot ended after ${report.nextIndex} messages; any that it had not delivered are lost`;
+      return [{ kind: "loss", timeMs, report, text }];
     }
+    case "gap": {
+      const fate = listening ? "were not heard here" : "are not here, and the aircraft no longer holds them";
+      const text = `Messages ${report.fromIndex} to ${report.toIndex - 1} ${fate}`;
+      return [{ kind: "loss", timeMs, report, text }];
+    }
+    case "refused": {
+      const { id, gap, ...refusal } = report;
+      const seconds = (((report.toMs - report.fromMs) >>> 0) / 1000).toFixed(1);
+      const text = `The aircraft's ${id ? "backlog" : "spool"} was full, and refused ${report.count} message(s) over ${seconds} s`;
+      const wall = gap && { fromMs: toMicrosecond(gap.fromMs), toMs: toMicrosecond(gap.toMs) };
+      return [{ kind: "loss", timeMs, id, report: refusal, text, gap: wall }];
+    }
+    case "possibly-lost":
+      return Array.from({ length: Math.ceil(report.messages.length / MAX_LOST_PER_ENTRY) }, (_, at) => {
+        const lost = report.messages.slice(at * MAX_LOST_PER_ENTRY, (at + 1) * MAX_LOST_PER_ENTRY);
+        const text = `The aircraft restarted, or was left: ${lost.length} message(s) sent to it may not have arrived`;
+        return { kind: "loss", timeMs, report: { ...report, messages: lost.map(toBase64) }, text };
+      });
   }
 }

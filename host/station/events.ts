@@ -7,14 +7,10 @@ import type { Found, Incident } from "../record/recorder.js";
 export type StationEvent = Pick<EventEntry, "level" | "code" | "text">;
 
 export function openingEvent(path: string, { ending, entryCount }: Found): StationEvent {
+  if (ending === "new") return { level: "info", code: "recording-started", text: `Recording to ${path}` };
   const verb = ending === "closed" ? "Adding to" : "Repaired and resumed";
-  return ending === "new"
-    ? { level: "info", code: "recording-started", text: `Recording to ${path}` }
-    : {
-        level: "info",
-        code: "recording-resumed",
-        text: `${verb} ${path}, which holds ${entryCount} entries`,
-      };
+  const text = `${verb} ${path}, which holds ${entryCount} entries`;
+  return { level: "info", code: "recording-resumed", text };
 }
 
 export function incidentEvent(incident: Incident): StationEvent {
@@ -50,8 +46,7 @@ export function diskEvent(
     const effect = listening
       ? "What is heard is not being recorded"
       : "Telemetry is not acknowledged, and waits on the aircraft";
-    const text = `${effect}: ${problem}`;
-    return { level: "error", code: "recording-stalled", text };
+    return { level: "error", code: "recording-stalled", text: `${effect}: ${problem}` };
   }
   const dropped = droppedCount > 0 ? `; ${droppedCount} entries that are not guaranteed went unrecorded` : "";
   return { level: "info", code: "recording-recovered", text: `Recording again${dropped}` };

@@ -1,3 +1,5 @@
+import type { Clock } from "../transport/clock.js";
+
 /** Smaller differences are the system's own fine adjustments. */
 const STEP_MS = 2000;
 
@@ -12,7 +14,9 @@ export class FlightClock {
   readonly behindMs: number;
 
   /** `notBeforeMs` is the recording's last time, which a wall clock may be behind after a power cut. */
-  constructor(monotonicMs: number, notBeforeMs: number, wallMs = Date.now()) {
+  constructor(clock: Clock, notBeforeMs: number) {
+    const monotonicMs = clock.nowMs();
+    const wallMs = clock.virtual ? clock.virtual.epochMs + monotonicMs : Date.now();
     this.behindMs = notBeforeMs - wallMs > STEP_MS ? notBeforeMs - wallMs : 0;
     this.offsetMs = Math.max(wallMs, notBeforeMs) - monotonicMs;
     this.wallOffsetMs = wallMs - monotonicMs;

@@ -44,12 +44,10 @@ export class LinkWatch {
 
   /** The parts of the station's status that put the link's figures into words. */
   findings(link: LinkStatus): Pick<StationStatus, "radio" | "warnings"> {
-    const [slow, noSpare] = [this.slowForSticks.text, this.noSpare.text];
+    const own = { "slow-for-sticks": this.slowForSticks.text, "no-spare": this.noSpare.text };
     const warnings = [
       ...describeNeighbours(link),
-      ...(slow ? [{ code: "slow-for-sticks", text: slow }] : []),
-      ...(noSpare ? [{ code: "no-spare", text: noSpare }] : []),
-      ...[...this.ofThisBoot].map(([code, text]) => ({ code, text })),
+      ...[...Object.entries(own), ...this.ofThisBoot].flatMap(([code, text]) => (text ? { code, text } : [])),
     ].map(({ code, text }) => ({ code, text: asSentence(text) }));
     return {
       radio: link.radio && asSentence(describeRadio(link.radio)),
@@ -143,11 +141,8 @@ export class LinkWatch {
     if (state === "no-port") return undefined;
     if (!why) return state === "up" ? { level: "info", code: "link-up", text: "Link up" } : undefined;
     const lead = { connecting: "No link yet", up: "Link impaired", down: "Link down" }[state];
-    return {
-      level: "warning",
-      code: state === "down" ? "link-down" : `link-${problem}`,
-      text: `${lead}: ${why}`,
-    };
+    const code = state === "down" ? "link-down" : `link-${problem}`;
+    return { level: "warning", code, text: `${lead}: ${why}` };
   }
 }
 

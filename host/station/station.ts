@@ -18,12 +18,14 @@ import {
   type AircraftInfo,
   type Entry,
   type EventEntry,
+  isPresent,
   MAX_MARKER_LENGTH,
   type MarkerEntry,
   type StationStatus,
   type TelemetryEntry,
 } from "../entries/entry.js";
 import { clockText } from "../entries/value-text.js";
+import { errorText } from "../errors.js";
 import { Downloads, isFileRequest } from "../files/downloads.js";
 import type { FileAction, FileList } from "../files/file-list.js";
 import { MavlinkDecoder } from "../mavlink/decoder.js";
@@ -38,9 +40,9 @@ import { DEFAULT_BAUD } from "../transport/transport.js";
 import { AircraftWatch } from "./aircraft-watch.js";
 import type { AttachedStation, AttachOptions } from "./attached.js";
 import { CommandLog, type SentCommand } from "./command-log.js";
+import { type Commit, Committer } from "./committer.js";
 import { lossEntries, receivedEntry, toBase64 } from "./entries.js";
-import { type Commit, EntrySink } from "./entry-sink.js";
-import { lowMemoryEvent, openingEvent } from "./events.js";
+import { incidentEvent, lowMemoryEvent, openingEvent, type StationEvent } from "./events.js";
 import { FlightClock } from "./flight-clock.js";
 import { LinkWatch } from "./link-watch.js";
 import { type OpenOptions, openParts, type StationOptions, type StationParts } from "./open.js";
@@ -60,7 +62,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private readonly endpoint: Endpoint;
   private readonly messenger: Messenger;
   private readonly pump: Pump;
-  private readonly sink: EntrySink;
+  private readonly committer: Committer;
   private readonly commands: CommandLog;
   private readonly downloads: Downloads;
   private readonly linkWatch = new LinkWatch();
@@ -71,7 +73,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private nextStatusMs = 0;
   private cancelTick: (() => void) | undefined;
   private hasStartedItself = false;
-  private closing: Promise<void> | undefined;
+  private listenerFailed = false;
 
   /** Opens the port and the recording, or rejects with the cause. It starts at `start`, or at the first typed call. */
   static async open<D extends Definitions = Definitions>(given: OpenOptions<D>): Promise<Station<D>> {
@@ -99,37 +101,32 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   ) {
     super(options.clock ?? SYSTEM_CLOCK, options.messages);
     const { recorder, transports, carried, others } = parts;
-    const [nowMs, { virtual }] = [this.clock.nowMs(), this.clock];
-    this.flightClock = new FlightClock(nowMs, recorder.found.endMs, virtual && virtual.epochMs + nowMs);
+    const { clock, listening } = this;
+    this.flightClock = new FlightClock(clock, recorder.found.endMs);
     this.resumed = resumeFrom(carried ?? recorder.found.memory, others);
     this.aircraft = new AircraftWatch(this.resumed.borrowed);
     this.endpoint = this.createEndpoint();
     this.messenger = this.createMessenger();
-    this.pump = new Pump(this.endpoint, transports, this.clock);
-    this.sink = new EntrySink({
-      ...{
-        recorder,
-        clock: this.clock,
-        baud: Math.max(options.baud, options.secondBaud ?? 0),
-        listening: this.listening,
-      },
-      nowMs: () => this.nowMs(),
-      emitter: this,
-      beginCommit: () => this.beginCommit(),
+    this.pump = new Pump(this.endpoint, transports, clock);
+    this.committer = new Committer(recorder, {
+      clock,
+      listening,
+      begin: () => this.beginCommit(),
+      tell: (event) => this.tell(event),
     });
     this.downloads = new Downloads({
       folder: options.fileFolder ?? join(dirname(recorder.path), FILE_FOLDER),
-      listening: this.listening,
+      listening,
       random: options.random,
       nowMs: () => this.nowMs(),
-      send: (request) => this.endpoint.sendGdp(request, this.clock.nowMs()),
+      send: (request) => this.endpoint.sendGdp(request, clock.nowMs()),
       withdraw: (request) => this.endpoint.withdrawGdp(request),
       note: (level, code, text) => this.note(level, code, text),
     });
     this.commands = new CommandLog(
       this.resumed,
       () => this.nowMs(),
-      (entry) => this.sink.add(entry),
+      (entry) => this.add(entry),
     );
   }
 
@@ -167,8 +164,8 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     const { recorder, transports, carried, warning } = this.parts;
     if (carried) this.add({ kind: "carried", timeMs: this.nowMs(), memory: carried });
     if (warning) this.note("warning", "recording-damaged", warning);
-    this.sink.tell(openingEvent(recorder.path, recorder.found));
-    this.sink.tellIncidents();
+    this.tell(openingEvent(recorder.path, recorder.found));
+    this.tellIncidents();
     const behindSeconds = Math.round(this.flightClock.behindMs / 1000);
     if (behindSeconds > 0) {
       const text = `The computer's clock is ${behindSeconds} s behind the recording's end; its times go on from there`;
@@ -195,7 +192,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       listening: this.listening || undefined,
       aircraft: this.aircraft.info,
       ...this.linkWatch.findings(link),
-      recording: this.sink.status,
+      recording: this.committer.status,
     };
   }
 
@@ -213,7 +210,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   /** For an aircraft without definitions. False if the backlog is full. */
   sendGdp(payload: Uint8Array): boolean {
-    return this.recordSent(this.endpoint.sendGdp(payload, this.beginCommand()), payload, {});
+    return this.recordSent(this.endpoint.sendGdp(payload, this.beginCommand()), payload);
   }
 
   /** For an aircraft without definitions. False while there is no session. */
@@ -241,7 +238,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
 
   /** Adds an event to the log and the recording. */
   note(level: EventEntry["level"], code: string, text: string): void {
-    this.sink.tell({ level, code, text });
+    this.add({ kind: "event", timeMs: this.nowMs(), level, code, text });
   }
 
   /** Notes a moment, by default the present one. Throws for a text of more than 500 characters. */
@@ -263,23 +260,12 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     return this.parts.recorder.flush();
   }
 
-  /** Settles open commands and finishes the recording. Rejects if that could not be written. */
-  close(): Promise<void> {
-    this.closing ??= this.cancelTick ? this.shutDown() : this.abandon();
-    this.checkWaits();
-    return this.closing;
-  }
-
   protected get aircraftMessages(): readonly MessageInfo[] | undefined {
     return this.catalog?.messages;
   }
 
   protected get aircraftParameters(): Values | undefined {
     return this.aircraft.isSwitching ? undefined : this.messenger.parameters;
-  }
-
-  protected get failure(): string | undefined {
-    return this.closing && "the station is closed";
   }
 
   protected readFetched(_name: string, path: string): Uint8Array {
@@ -303,26 +289,33 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   }
 
   protected giveControl(name: string, values: Values): boolean {
-    const sent = this.messenger.control(name, values, this.beginSend());
-    if (sent)
-      this.add({
-        kind: "control",
-        timeMs: this.nowMs(),
-        name,
-        values: valuesToJson(this.asSent(name, values)),
-      });
-    return sent;
+    if (!this.messenger.control(name, values, this.beginSend())) return false;
+    const sent = valuesToJson(this.asSent(name, values));
+    this.add({ kind: "control", timeMs: this.nowMs(), name, values: sent });
+    return true;
+  }
+
+  protected async shutDown(): Promise<void> {
+    const { recorder, transports } = this.parts;
+    if (!this.cancelTick) return closePorts(transports).then(() => recorder.abandon());
+    this.cancelTick();
+    await this.committer.stop();
+    this.tellIncidents();
+    await this.pump.stop();
+    this.messenger.close(this.clock.nowMs());
+    this.downloads.interrupt();
+    this.note("info", "stopped", "The ground station stopped");
+    await recorder.close();
   }
 
   private createEndpoint(): Endpoint {
-    const { baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle, aircraft, createEndpoint } =
-      this.options;
+    const { options } = this;
+    const { baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle, random } = options;
     const endpointOptions: EndpointOptions = {
       role: this.listening ? "listener" : "ground",
-      name: aircraft,
-      random: this.options.random,
-      ...{ baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle },
-      paths: pathOptionsOf(this.options),
+      name: options.aircraft,
+      ...{ baud, key, encrypt, avoidBytes, backlogBytes, wdpMaxAgeMs, dutyCycle, random },
+      paths: pathOptionsOf(options),
       durable: true,
       resume: this.resumed.lastIds,
       onGdp: (payload, id) => this.messenger.handleGdp(payload, id, this.clock.nowMs()),
@@ -338,7 +331,7 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
       },
       onSession: (session) => this.beginSession(session),
     };
-    return createEndpoint?.(endpointOptions) ?? new Endpoint(endpointOptions);
+    return options.createEndpoint?.(endpointOptions) ?? new Endpoint(endpointOptions);
   }
 
   private createMessenger(): Messenger {
@@ -382,9 +375,10 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.messenger.handleSession(session, this.clock.nowMs());
     const { kind, event, missedEnd } = this.aircraft.meet(session, this.listening);
     if (kind !== "again") this.linkWatch.forgetBoot();
-    if (kind === "another") this.sink.beginAircraft();
-    this.sink.beginSession(session);
-    this.sink.tell(event);
+    if (kind === "another") this.committer.beginAircraft();
+    const { baud, secondBaud = 0 } = this.options;
+    this.committer.fitBacklog(Math.max(baud, secondBaud), session.backlogBytes);
+    this.tell(event);
     this.recordAircraft();
     this.downloads.beginSession(session.name, (session.features & Feature.Files) !== 0);
     if (missedEnd) this.reportLoss(missedEnd);
@@ -427,20 +421,36 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     return message ? asSent(message, values) : values;
   }
 
-  private recordSent(
-    sent: boolean,
-    bytes: Uint8Array,
-    details: { channel?: number; reason?: string },
-  ): boolean {
+  private recordSent(sent: boolean, bytes: Uint8Array, how?: { channel?: number; reason?: string }): boolean {
     if (sent)
-      this.add({ kind: "raw", timeMs: this.nowMs(), direction: "up", ...details, base64: toBase64(bytes) });
+      this.add({ kind: "raw", timeMs: this.nowMs(), direction: "up", ...how, base64: toBase64(bytes) });
     return sent;
   }
 
+  private tell({ level, code, text }: StationEvent): void {
+    this.note(level, code, text);
+  }
+
+  private tellIncidents(): void {
+    for (const incident of this.parts.recorder.incidents.splice(0)) this.tell(incidentEvent(incident));
+  }
+
+  /** A sample of the present is only passed on. */
   private add(entry: Entry): void {
-    this.sink.add(entry);
+    if (this.parts.recorder.closed) return;
+    if (!isPresent(entry)) this.committer.append(entry);
+    for (const listener of this.rawListeners(isPresent(entry) ? "present" : "entry")) {
+      try {
+        (listener as (entry: Entry) => void).call(this, entry);
+      } catch (error) {
+        // A fault in a display must not end a flight's recording.
+        if (this.listenerFailed) continue;
+        this.listenerFailed = true;
+        this.note("error", "listener-failed", `A listener failed, and may miss entries: ${errorText(error)}`);
+      }
+    }
     for (const decoded of this.decoder.take(entry)) {
-      if (decoded.kind === "loss") this.sink.lossCount++;
+      if (decoded.kind === "loss") this.committer.lossCount++;
       this.follow(decoded);
     }
   }
@@ -449,8 +459,11 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
   private beginCommit(): Commit | undefined {
     if (this.messenger.holding) return undefined;
     const receipt = this.endpoint.receipt();
+    const link = this.endpoint.status(this.clock.nowMs());
+    const reportAgeMs = (link.aircraftReportAgeMs ?? Infinity) + (link.roundTripMs ?? Infinity);
+    const isDrained = link.state === "up" && link.aircraftBacklogBytes === 0;
     return {
-      drainedAtMs: this.drainedAtMs(),
+      drainedAtMs: isDrained ? Math.round(this.nowMs() - reportAgeMs) : -Infinity,
       acknowledge: () => {
         this.endpoint.commit(receipt, this.clock.nowMs());
         this.pump.wake();
@@ -458,26 +471,17 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     };
   }
 
-  /** A time at which the aircraft had nothing left to send, if it last said so. */
-  private drainedAtMs(): number | undefined {
-    const { state, aircraftBacklogBytes, aircraftReportAgeMs, roundTripMs } = this.endpoint.status(
-      this.clock.nowMs(),
-    );
-    if (state !== "up" || aircraftBacklogBytes !== 0 || roundTripMs === undefined) return undefined;
-    return Math.round(this.nowMs() - (aircraftReportAgeMs ?? Number.POSITIVE_INFINITY) - roundTripMs);
-  }
-
   private tick(): void {
     this.cancelTick = this.clock.after(TICK_MS, () => this.tick());
     const nowMs = this.clock.nowMs();
     this.keepTime(nowMs);
-    this.sink.tellIncidents();
+    this.tellIncidents();
     this.messenger.tick(nowMs);
     this.downloads.tick();
     this.pump.wake();
     const status = this.status();
     const events = this.linkWatch.update(status, nowMs);
-    for (const event of events) this.sink.tell(event);
+    for (const event of events) this.tell(event);
     if (events.length === 0 && nowMs < this.nextStatusMs) return;
     this.nextStatusMs = nowMs + STATUS_MS;
     this.add({ kind: "status", timeMs: this.nowMs(), status });
@@ -496,20 +500,5 @@ export class Station<D extends Definitions = Definitions> extends TypedStation<D
     this.hasReadAircraftClock = true;
     const anchor = this.resumed.anchors.findLast(({ stream }) => stream === this.aircraft.liveStream);
     if (anchor) this.flightClock.catchUp(nowMs, anchor.wallMs + ((reading.ms - anchor.aircraftMs) | 0));
-  }
-
-  private async shutDown(): Promise<void> {
-    this.cancelTick?.();
-    await this.sink.stop();
-    await this.pump.stop();
-    this.messenger.close(this.clock.nowMs());
-    this.downloads.interrupt();
-    this.note("info", "stopped", "The ground station stopped");
-    await this.parts.recorder.close();
-  }
-
-  private async abandon(): Promise<void> {
-    await closePorts(this.parts.transports);
-    await this.parts.recorder.abandon();
   }
 }

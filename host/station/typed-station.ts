@@ -9,6 +9,7 @@
 import { EventEmitter } from "node:events";
 import type { MessageInfo, Scalar, Values } from "../../shared/messages/catalog.js";
 import type { Definitions, MessageKind, NamesOf } from "../../shared/messages/definitions.js";
+import { memoised } from "../collections.js";
 import type { Entry, OutcomeEntry, StationStatus } from "../entries/entry.js";
 import type { FetchedFile, FileAction, FileList, OfferedFile } from "../files/file-list.js";
 import type { FlightEvents } from "../flight/flight.js";
@@ -28,10 +29,10 @@ import type {
   ParameterValues,
   SampleName,
   SampleValues,
+  SendCalls,
   SendCommandArguments,
-  Senders,
+  SetCalls,
   SettableValues,
-  Setters,
   WaitOptions,
 } from "./typed.js";
 
@@ -52,22 +53,18 @@ export abstract class TypedStation<
   Sent extends PendingCommand = PendingCommand,
 > extends EventEmitter<FlightEvents> {
   /** A function for each command and control. A control returns whether it went, and a command its outcome. */
-  readonly send = byName(
-    (name) =>
-      (values: Values, options = {}) =>
-        this.sendByName(name, values, options),
-  ) as Senders<D>;
+  readonly send = byName(this.sendByName.bind(this)) as SendCalls<D>;
   /** A function for each parameter. */
-  readonly set = byName(
-    (name) =>
-      (value: Scalar, options = {}) =>
-        this.timed(this.setByName(name, value, options)),
-  ) as Setters<D>;
+  readonly set = byName(this.setByName.bind(this)) as SetCalls<D>;
   protected readonly newest = new NewestSamples();
   /** The last status, which is at most a second old. */
   protected lastStatus: StationStatus | undefined;
+  protected closing: Promise<void> | undefined;
   private readonly expected: MessageInfo[] | undefined;
-  private readonly disagreements = new WeakMap<readonly MessageInfo[], string | undefined>();
+  /** Empty for definitions that agree with the program's. */
+  private readonly differenceFrom = memoised(
+    (messages: readonly MessageInfo[]) => disagreement(this.expected ?? [], messages) ?? "",
+  );
   /** The ids of the definitions that disagree. A spool may hold samples of an earlier program. */
   private readonly foreignCatalogs = new Set<string>();
   private readonly waits = new Set<() => void>();
@@ -87,7 +84,6 @@ export abstract class TypedStation<
   abstract nowMs(): number;
   /** Notes the present moment in the recording. */
   abstract mark(text?: string): unknown;
-  abstract close(): Promise<void>;
   /** The aircraft's files as last listed, and how far each has come. */
   abstract get fileList(): FileList;
   /** Lists, fetches or cancels, without waiting for the aircraft. */
@@ -96,12 +92,11 @@ export abstract class TypedStation<
   /** Those of the connected aircraft, once they have arrived. */
   protected abstract get aircraftMessages(): readonly MessageInfo[] | undefined;
   protected abstract get aircraftParameters(): Values | undefined;
-  /** Why nothing can be waited for, while that is so. */
-  protected abstract get failure(): string | undefined;
   protected abstract giveCommand(name: string, values: Values, options: CommandOptions): Sent;
   protected abstract giveParameter(name: string, value: Scalar): Sent;
   protected abstract giveControl(name: string, values: Values): boolean;
   protected abstract readFetched(name: string, path: string): Uint8Array | Promise<Uint8Array>;
+  protected abstract shutDown(): Promise<void>;
   /** Called before each call that needs the link to run. */
   protected begin(): void {}
 
@@ -123,18 +118,12 @@ export abstract class TypedStation<
 
   /** Resolves once the aircraft's definitions and parameters are known. */
   ready(options: WaitOptions = {}): Promise<void> {
-    return this.timed(this.untilReady(options));
+    return this.timed(this.untilReady(options).then(() => {}));
   }
 
   /** Lets time pass, on the station's own clock. */
   wait(durationMs: number): Promise<void> {
-    return this.timed(
-      this.until(
-        () => undefined,
-        durationMs,
-        () => undefined,
-      ),
-    );
+    return this.timed(this.until<void>(() => undefined, durationMs));
   }
 
   /**
@@ -244,6 +233,21 @@ export abstract class TypedStation<
     return this.giveControl(name, values as Values);
   }
 
+  /**
+   * An open station settles its commands and finishes the recording, and rejects if that could not be written.
+   * An attached one gives up the sticks, and leaves the station running.
+   */
+  close(): Promise<void> {
+    this.closing ??= this.shutDown();
+    this.checkWaits();
+    return this.closing;
+  }
+
+  /** Why nothing can be waited for, while that is so. */
+  protected get failure(): string | undefined {
+    return this.closing && "the station is closed";
+  }
+
   /** Call when anything that a wait depends on has changed, other than by an entry. */
   protected checkWaits(): void {
     for (const check of this.waits) check();
@@ -255,7 +259,11 @@ export abstract class TypedStation<
   }
 
   /** Resolves with what `find` first returns that is not undefined, and else with `atEnd`. Either may throw. */
-  protected until<Found>(find: () => Found | undefined, limitMs: number, atEnd: () => Found): Promise<Found> {
+  protected until<Found>(
+    find: () => Found | undefined,
+    limitMs: number,
+    atEnd?: () => Found,
+  ): Promise<Found> {
     return new Promise((resolve, reject) => {
       if (!(limitMs >= 0 && (limitMs <= MAX_WAIT_MS || limitMs === Infinity)))
         throw new RangeError(`a wait must last from 0 to ${MAX_WAIT_MS} ms, not ${limitMs}`);
@@ -265,7 +273,7 @@ export abstract class TypedStation<
           if (this.failure) throw new Error(this.failure);
           const found = find();
           if (found === undefined && !isOver) return;
-          resolve(found ?? atEnd());
+          resolve(found ?? (atEnd?.() as Found));
         } catch (error) {
           reject(error);
         }
@@ -298,21 +306,19 @@ export abstract class TypedStation<
     return this.lastStatus?.listening ? -Infinity : sinceMs;
   }
 
-  private async untilReady({ timeoutMs }: WaitOptions): Promise<void> {
+  /** Not `async`: a further turn would let a command overtake a set that was given before it. */
+  private untilReady({ timeoutMs }: WaitOptions): Promise<unknown> {
     const isReady = (): true | undefined => {
       const messages = this.agreedMessages();
       const lacksParameters = messages?.some(({ kind }) => kind === "parameters") && !this.aircraftParameters;
       // A listener cannot ask for them.
       return messages && (!lacksParameters || this.lastStatus?.listening) ? true : undefined;
     };
-    await this.within(
-      isReady,
-      timeoutMs,
-      () => `the aircraft did not give its ${this.aircraftMessages ? "parameters" : "definitions"}`,
-    );
+    const lacking = () => (this.aircraftMessages ? "parameters" : "definitions");
+    return this.within(isReady, timeoutMs, () => `the aircraft did not give its ${lacking()}`);
   }
 
-  private sendByName(name: string, values: Values = {}, options: CommandOptions & WaitOptions): unknown {
+  private sendByName(name: string, values: Values = {}, options: CommandOptions & WaitOptions = {}): unknown {
     this.begin();
     const known = this.expected ?? this.aircraftMessages;
     if (known?.find((each) => each.name === name)?.kind === "control") {
@@ -339,10 +345,9 @@ export abstract class TypedStation<
     return { outcome, reason, reply: reply && valuesFromJson(message.reply ?? [], reply) };
   }
 
-  private async setByName(name: string, value: Scalar, options: WaitOptions): Promise<CommandResult> {
-    await this.untilReady(options);
-    const { outcome, reason } = await this.giveParameter(name, value).outcome;
-    return { outcome, reason };
+  private setByName(name: string, value: Scalar, options: WaitOptions = {}): Promise<CommandResult> {
+    const settled = this.untilReady(options).then(() => this.giveParameter(name, value).outcome);
+    return this.timed(settled.then(({ outcome, reason }) => ({ outcome, reason })));
   }
 
   /** Undefined until the definitions are known. Throws if they disagree, or as soon as the name is known to be wrong. */
@@ -367,12 +372,6 @@ export abstract class TypedStation<
     throw new Error(
       `the aircraft's definitions disagree with this program's messages: ${difference}; flash the app that they belong to`,
     );
-  }
-
-  private differenceFrom(messages: readonly MessageInfo[]): string | undefined {
-    if (this.expected && !this.disagreements.has(messages))
-      this.disagreements.set(messages, disagreement(this.expected, messages));
-    return this.disagreements.get(messages);
   }
 
   /** Takes every entry and sample of the present, and what is decoded from them. */
@@ -407,15 +406,15 @@ function requireConsent(message: MessageInfo | undefined, { confirm }: CommandOp
     throw new Error(`${message.name} is hazardous: add { confirm: true } after its values to send it`);
 }
 
-/** An object with a member of every name that a message can have. `await` must not take it for a promise. */
-function byName(memberOf: (name: string) => unknown): object {
+/** An object with a function of every name that a message can have. `await` must not take it for a promise. */
+function byName(call: (name: string, ...given: never[]) => unknown): object {
   return new Proxy(
     {},
     {
       get: (target, name) =>
         typeof name === "symbol" || name in target || name === "toJSON" || name === "then"
           ? Reflect.get(target, name)
-          : memberOf(name),
+          : call.bind(undefined, name),
     },
   );
 }

@@ -45,7 +45,7 @@ export type SendCommandArguments<D extends Definitions, Name extends keyof D> = 
   [values?: Values, options?: CommandOptions]
 >;
 
-export type Senders<D extends Definitions> = Either<
+export type SendCalls<D extends Definitions> = Either<
   D,
   {
     readonly [Name in NamesOf<D, "command">]: (
@@ -63,7 +63,7 @@ export type ParameterValues<D extends Definitions> = Either<D, OwnParameters<D>,
 
 export type SettableValues<D extends Definitions> = Either<D, OwnParameters<D>, Record<string, Scalar>>;
 
-export type Setters<D extends Definitions> = {
+export type SetCalls<D extends Definitions> = {
   readonly [Name in keyof SettableValues<D>]: (
     value: SettableValues<D>[Name],
     options?: WaitOptions,

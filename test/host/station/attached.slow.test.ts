@@ -1,8 +1,11 @@
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, onTestFinished } from "vitest";
 import { startServices } from "../../../host/cli/services.js";
 import { Station } from "../../../host/station/station.js";
 import { until } from "../../support/cli.js";
+import { StationFlight } from "../../support/station-flight.js";
+import { bundleApp } from "../../support/typed-flight.js";
 import { openStream } from "../console/rig.js";
 import { messages } from "./typed-app.js";
 import { typedRig } from "./typed-rig.js";
@@ -110,4 +113,23 @@ it("survives the station's restart, repeats nothing, and fails clearly when it s
   await high;
   await expect(climb.stop()).rejects.toThrow(/the station was away/);
   expect(flight.board.printed).toEqual(["hang"]);
+});
+
+it("takes no sample for a present one if the aircraft restarted while the station was away", async () => {
+  const { code } = await bundleApp(`import { defineMessages, startApp } from "kiteline/firmware";
+    const app = startApp(defineMessages({ mode: { kind: "telemetry", fields: { armed: { type: "bool" } } } }));
+    globalThis.arm = () => app.send.mode({ armed: true });`);
+  const rig = new StationFlight(code);
+  const open = (name) => ({ open: () => rig.startStation({ record: join(rig.folder, name) }) });
+  const first = await serve(open("first.mcap"));
+  const script = await attach(first.url, { messages: undefined });
+  const armed = (timeoutMs) => script.waitFor("mode", (mode) => mode.armed, { timeoutMs });
+  rig.board.evaluate("arm()");
+  await armed();
+
+  await first.stop();
+  rig.reboot();
+  await serve(open("second.mcap"), { httpPort: Number(new URL(first.url).port) });
+  await script.ready();
+  await expect(armed(100)).rejects.toThrow(/no "mode" passed the test/);
 });

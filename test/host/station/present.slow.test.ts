@@ -1,10 +1,13 @@
 /** The present through a real station: what shows it, and what has each sample once. */
 
-import { expect, it } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, it, onTestFinished } from "vitest";
 import { profile } from "../../../hil/ether/index.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
+import { startServices } from "../../../host/cli/services.js";
 import { LiveFlight } from "../../../host/console/live-flight.js";
 import { dialect, valuesOf } from "../../../host/mavlink/dialect.js";
+import { Station } from "../../../host/station/station.js";
 import { MavlinkRadio } from "../../../host/udp/mavlink-radio.js";
 import { mavlinkIdOf } from "../../../shared/messages/mavlink.js";
 import { frameOf } from "../../support/mavlink.js";
@@ -75,6 +78,36 @@ it("shows in tiles, on the map and in `latest`, which never step back, while eac
   await station.close();
   const recorded = (await readEntries(flight.record)).filter(({ name }) => name === "fix");
   expect(recorded.map(({ values }) => values.count)).toEqual(counts().map((_, at) => at + 1));
+});
+
+it("shows in an attached program's `latest`, while its `entry` listeners get each sample once and in order", async () => {
+  const { flight, station } = await start((await bundleApp(glider("spool: flashSpool()"), { baud })).code);
+  const services = await startServices(station, { httpPort: 0 });
+  onTestFinished(() => services.close());
+  const script = await Station.attach(services.url);
+  onTestFinished(() => script.close());
+  const [counts, shown] = [[], []];
+  const look = () => shown.push({ latest: script.latest.fix?.count, last: counts.at(-1) });
+  script.on("entry", (entry) => entry.name === "fix" && counts.push(entry.values.count) && look());
+  script.on("present", look);
+  const runUntil = async (condition) => {
+    for (const endMs = flight.nowMs + 120_000; !condition(); await sleep(5)) {
+      expect(flight.nowMs).toBeLessThan(endMs);
+      await station.wait(100);
+    }
+  };
+  await runUntil(() => counts.length > 0);
+  flight.configure("both", { outage: true });
+  flight.board.evaluate("fill(80)");
+  await station.wait(15_000);
+  flight.heal();
+  const takenCount = (flight.nowMs / 200) | 0;
+
+  await runUntil(() => script.latest.fix.count >= takenCount);
+  expect(script.latest.fix.count - counts.at(-1)).toBeGreaterThan(60);
+  await runUntil(() => counts.at(-1) === script.latest.fix.count);
+  expect(counts).toEqual(counts.map((_, at) => counts[0] + at));
+  expect(shown.filter(({ latest, last }, at) => latest < last || latest < shown[at - 1]?.latest)).toEqual([]);
 });
 
 it("is the last sample that a full backlog refused, and raises its alarm at once", async () => {

@@ -45,6 +45,15 @@ describe.each([
   });
 });
 
+it("sends a set and a command in the order given, although neither is awaited", async () => {
+  const { station } = await start();
+  await station.ready();
+  const names = [];
+  station.on("entry", (entry) => entry.kind === "command" && names.push(entry.name));
+  await Promise.all([station.set.gain(3), station.send.doublet({ amplitude: 1 }), station.set.gain(4)]);
+  expect(names).toEqual(["set gain", "doublet", "set gain"]);
+});
+
 it("sends nothing that is misspelt, out of range, or hazardous without consent", async () => {
   const { station, board } = await start();
   await expect(station.send.doublte({})).rejects.toThrow(
