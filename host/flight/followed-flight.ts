@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import { type Entry, isPresent } from "../entries/entry.js";
 import { MavlinkDecoder, withDecoded } from "../mavlink/decoder.js";
-import { openRecording } from "../record/reader.js";
+import { withRecording } from "../record/reader.js";
 import type { Flight, FlightEvents } from "./flight.js";
 import { FlightTimeline } from "./history/timeline.js";
 import type { FlightState } from "./state.js";
@@ -39,9 +39,8 @@ export class FollowedFlight extends EventEmitter<FlightEvents> implements Flight
   };
 
   /** Adds what a recording held before this was made, as after a restart. New entries are taken meanwhile. */
-  async recall(path: string): Promise<void> {
-    const recording = await openRecording(path);
-    try {
+  recall(path: string): Promise<void> {
+    return withRecording(path, async (recording) => {
       const record = this.timeline.follow();
       let past = EMPTY_SUMMARY;
       for await (const batch of withDecoded(recording.batches({ toMs: this.attachedMs }), this.catalogs)) {
@@ -53,9 +52,7 @@ export class FollowedFlight extends EventEmitter<FlightEvents> implements Flight
         }
       }
       this.summary = withPast(this.summary, past, this.attachedMs);
-    } finally {
-      recording.close();
-    }
+    });
   }
 
   state(): FlightState {
