@@ -1,36 +1,26 @@
 /** The aircraft as the bench sees it: a board that is rebooted, stalled and listened to. By itself, it runs a user's app. */
 import { BoardEnd } from "../rig/board-end.js";
-import type { EventLog } from "../rig/event-log.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { type Rig, RigError } from "../rig/rig.js";
-import type { Scenario } from "../scenario/scenario.js";
+import { RigError } from "../rig/rig.js";
 import { MARK } from "./firmware/protocol.js";
+import type { Setup } from "./setup.js";
 
 const MAX_KEPT_LINES = 200;
 const MAX_KEPT_LINE_CHARS = 500;
 const STEPPED = `${MARK}stepped `;
 
-export interface ConsoleLine {
-  atMs: number;
-  text: string;
-}
-
 export class AircraftEnd extends BoardEnd {
   /** The first 200 lines that it printed. */
-  readonly lines: ConsoleLine[] = [];
+  readonly lines: { atMs: number; text: string }[] = [];
   /** The first thing that went wrong on the board. */
   trouble: string | undefined;
   /** Those of the awaited texts that it has not printed yet. */
   readonly unprinted: Set<string>;
   protected powerOnAtMs = Infinity;
 
-  constructor(
-    rig: Rig,
-    protected readonly eventLog: EventLog,
-    protected readonly scenario: Scenario,
-  ) {
-    super(rig, scenario.board.inputEveryMs);
-    this.unprinted = new Set(scenario.expect.prints);
+  constructor(protected readonly setup: Setup) {
+    super(setup.rig, setup.scenario.board.inputEvery);
+    this.unprinted = new Set(setup.scenario.expect.prints);
   }
 
   protected died(reason: string): void {
@@ -91,24 +81,8 @@ export class AircraftEnd extends BoardEnd {
 
   protected boot(): void {
     this.powerOnAtMs = Infinity;
-    this.eventLog.rebooted("aircraft", this.rig.nowMs);
+    this.setup.eventLog.rebooted("aircraft", this.rig.nowMs);
     this.powered = true;
     void this.restart();
   }
-
-  /** The scenario's time is up. An app flies on. */
-  stopTraffic(): void {}
-
-  /** The id of the last GDP message that it will ever send, once that is known. */
-  lastGdpId(): number | undefined {
-    return undefined;
-  }
-
-  /** The run is over. Returns true once the board has nothing more to say. */
-  finish(): boolean {
-    return true;
-  }
-
-  /** The run is cut short, or has finished. */
-  close(): void {}
 }

@@ -13,23 +13,17 @@ import type { Run } from "./run.js";
 const HANDLERS = { gdp: "onGdp", wdp: "onWdp" } as const;
 
 export function appChecks(run: Run): CheckResult[] {
-  return [
-    noSampleRefused(run),
-    ...broadcastIsHeard(run),
-    ...bytesAreRead(run),
-    ...run.ground.player.checks(),
-  ];
+  return [noSampleRefused(run), broadcastIsHeard(run), bytesAreRead(run), run.ground.player.checks()].flat();
 }
 
 /** A full backlog breaks no guarantee, but an app that ignores it loses data. */
-function noSampleRefused({ ground, options }: Run): CheckResult {
+function noSampleRefused({ ground, setup: { scenario, built } }: Run): CheckResult {
   const name = "no sample refused";
   const count = ground.refusedSamples;
   if (count === 0) return judged(name, true, "the app reported none");
   const lost = `${count} samples were lost, as the aircraft's backlog was full`;
-  const { expect, traffic } = options.scenario;
+  const { expect, traffic } = scenario;
   if (expect.down.pushback && !traffic.down.gdp) return skipped(name, `${lost}; the scenario expects that`);
-  const { built } = options;
   const cure =
     built && usesFirmware(built.bundle, "spool/spool.ts")
       ? `so was its spool, on a board with ${Math.floor(built.traits.freeStorageBytes / 1024)} KB of Storage free; send less,`
@@ -37,22 +31,16 @@ function noSampleRefused({ ground, options }: Run): CheckResult {
   return judged(name, false, `${lost}; ${cure} or expect it with "pushback: true"`);
 }
 
-function broadcastIsHeard({ ground, options, rig }: Run): CheckResult[] {
+function broadcastIsHeard({ ground, setup: { scenario, rig } }: Run): CheckResult[] {
   const name = "broadcast is heard";
-  const { app, expect } = options.scenario;
+  const { app, expect } = scenario;
   const { minMessagesDelivered } = expect.down;
   if (!app?.broadcast)
     return minMessagesDelivered === undefined ? [] : [skipped(name, "the app's project does not broadcast")];
   // Then no frame may get through whole, and so none tells of the loss.
   const { bytesOverflowed } = rig.ether.counters("down");
-  if (bytesOverflowed > 0 && minMessagesDelivered === undefined)
-    return [
-      judged(
-        name,
-        false,
-        `the radio dropped ${bytesOverflowed} bytes; give the project its "airBytesPerSecond"`,
-      ),
-    ];
+  const overflow = `the radio dropped ${bytesOverflowed} bytes; give the project its "airBytesPerSecond"`;
+  if (bytesOverflowed > 0 && minMessagesDelivered === undefined) return [judged(name, false, overflow)];
   const { heardCount, missedCount } = ground.sequence;
   const [sent, lost] = [heardCount + missedCount, missedCount + ground.undecodedSamples];
   if (sent === 0) return [skipped(name, "no guaranteed message was heard")];
@@ -69,7 +57,7 @@ function broadcastIsHeard({ ground, options, rig }: Run): CheckResult[] {
 }
 
 /** An app with definitions drops, without a word, bytes that are no message of its own and that it has no handler for. */
-function bytesAreRead({ ground, options: { scenario, built } }: Run): CheckResult[] {
+function bytesAreRead({ ground, setup: { scenario, built } }: Run): CheckResult[] {
   const catalog = ground.station.lastCatalog;
   return SERVICES.flatMap((service) => {
     const stream = scenario.traffic.up[service];

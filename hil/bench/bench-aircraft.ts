@@ -2,19 +2,18 @@
 
 import { nameToWire } from "../../shared/session/name.js";
 import { uartBytesPerSecond } from "../ether/index.js";
-import type { EventLog } from "../rig/event-log.js";
-import { type Rig, RigError } from "../rig/rig.js";
-import type { Scenario } from "../scenario/scenario.js";
+import { RigError } from "../rig/rig.js";
 import { AircraftEnd } from "./aircraft.js";
 import { BoardReport } from "./board-report.js";
 import { type BenchPlan, MARK, READY } from "./firmware/protocol.js";
-import { firstId, SATURATE_EVERY_MS, type TestMessages } from "./messages.js";
+import { firstId, SATURATE_EVERY_MS } from "./messages.js";
 
 /** Longer than a reset with a USB port to find again. */
 const BOOT_LIMIT_MS = 20_000;
 const SILENCE_LIMIT_MS = 5000;
 
 export class BenchAircraft extends AircraftEnd {
+  override powered = false;
   /** Undefined while the board boots. */
   private report: BoardReport | undefined;
   private readonly nextId = { gdp: firstId("down", "gdp"), wdp: firstId("down", "wdp") };
@@ -22,18 +21,6 @@ export class BenchAircraft extends AircraftEnd {
   private stalledUntilMs = 0;
   private trafficStopped = false;
   private endAsked = false;
-
-  constructor(
-    rig: Rig,
-    eventLog: EventLog,
-    scenario: Scenario,
-    private readonly messages: TestMessages,
-    private readonly key: Uint8Array | undefined,
-    private readonly missesBoot: boolean,
-  ) {
-    super(rig, eventLog, scenario);
-    this.powered = false;
-  }
 
   protected override hear(line: string, atMs: number): void {
     if (line === MARK + READY) {
@@ -48,8 +35,7 @@ export class BenchAircraft extends AircraftEnd {
 
   override powerOff(untilMs: number): void {
     // A board that is still booting is as good as rebooted.
-    if (!this.report) return;
-    super.powerOff(untilMs);
+    if (this.report) super.powerOff(untilMs);
   }
 
   /** Its radio is off already. The rest of it runs on until it has reported all that it did. */
@@ -77,7 +63,7 @@ export class BenchAircraft extends AircraftEnd {
   override async restart(): Promise<void> {
     await super.restart();
     // After a reset by DTR, the firmware said that it was ready while nobody listened.
-    if (this.missesBoot) this.evaluate(`global.kitelineBench&&print("${MARK}${READY}")`);
+    if (this.setup.traits.missesBoot) this.evaluate(`global.kitelineBench&&print("${MARK}${READY}")`);
   }
 
   protected override nextMs(): number {
@@ -91,22 +77,25 @@ export class BenchAircraft extends AircraftEnd {
     super.stall(ms);
   }
 
-  override stopTraffic(): void {
+  stopTraffic(): void {
     this.trafficStopped = true;
     if (this.report) this.evaluate("kitelineBench.stop()");
   }
 
-  override lastGdpId(): number | undefined {
-    return this.report?.stopped && this.powered ? this.nextId.gdp - 1 : undefined;
+  /** The id of the last GDP message that it will ever send, or Infinity until that is known. */
+  lastGdpId(): number {
+    return this.report?.stopped && this.powered ? this.nextId.gdp - 1 : Infinity;
   }
 
-  override finish(): boolean {
+  /** The run is over. Returns true once the board has nothing more to say. */
+  finish(): boolean {
     // A board whose timers have died still answers `end`, so one of its regular reports is awaited first.
     if (this.report?.stopped) this.askToEnd();
     return this.report?.ended ?? false;
   }
 
-  override close(): void {
+  /** The boot is over, or the run is cut short. */
+  close(): void {
     this.report?.placeInTime();
     this.report = undefined;
   }
@@ -122,7 +111,7 @@ export class BenchAircraft extends AircraftEnd {
 
   private start(atMs: number): void {
     if (this.report) throw new RigError("the board restarted by itself; check its power supply");
-    this.report = new BoardReport(this.scenario, this.messages, this.eventLog, this.nextId);
+    this.report = new BoardReport(this.setup, this.nextId);
     this.heardMs = atMs;
     this.endAsked = false;
     this.powered = true;
@@ -131,8 +120,9 @@ export class BenchAircraft extends AircraftEnd {
   }
 
   private plan(): BenchPlan {
-    const { messages, nextId } = this;
-    const { link, radio, traffic, aircraft } = this.scenario;
+    const { nextId } = this;
+    const { messages, scenario, key } = this.setup;
+    const { link, radio, traffic, aircraft } = scenario;
     const { gdp, wdp } = traffic.down;
     // Twice what the line carries fills the backlog, and no handler runs for long.
     const saturatingBytes = (2 * uartBytesPerSecond(radio.baud) * SATURATE_EVERY_MS) / 1000;
@@ -143,7 +133,7 @@ export class BenchAircraft extends AircraftEnd {
       wdpMaxAgeMs: link.wdpMaxAgeMs,
       maxFramesPerSecond: link.maxFramesPerSecond,
       avoidBytes: link.avoidBytes,
-      key: this.key && Buffer.from(this.key).toString("base64"),
+      key: key && Buffer.from(key).toString("base64"),
       pattern: Buffer.from(messages.cycle).toString("base64"),
       patternBytes: messages.pattern.length,
       upGdpBytes: messages.sizeBytes("up", "gdp"),

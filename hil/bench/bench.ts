@@ -1,26 +1,27 @@
 /** Sets up a rig for each scenario, plays it, and gives the verdict. */
 
-import { join } from "node:path";
+import { createHash } from "node:crypto";
+import { boardNamed } from "../../host/build/boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { type ProjectConfig, readConfig } from "../../host/build/project/config.js";
 import type { Project } from "../../host/build/project/read-project.js";
 import { givenSettings } from "../../host/cli/project-options.js";
 import { definitionsText, parseCatalog } from "../../host/messages/parse.js";
-import { packageRoot } from "../../host/package-root.js";
 import { printable } from "../../host/printable.js";
 import { Recorder } from "../../host/record/recorder.js";
 import { onInterrupt } from "../../host/signals.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import { withoutHardware } from "../board/absent-hardware.js";
-import type { Board } from "../board/board.js";
 import { buildForPico, wiredForPico } from "../board/pico/flashing.js";
 import { whyNoPico } from "../board/pico/pico.js";
 import { seededKey } from "../random.js";
-import { linuxBoard, standInBoard, type Wires } from "../rig/board-end.js";
+import { linuxBoard, type Opener, standInBoard } from "../rig/board-end.js";
+import { EventLog } from "../rig/event-log.js";
 import { PicoFixture } from "../rig/pico-board.js";
 import {
   ballastFiles,
   buildSimulated,
+  inPackage,
   projectBoard,
   type SimulatedProject,
   secondRadioOf,
@@ -35,9 +36,11 @@ import { expectationChecks } from "./expectations.js";
 import { measure } from "./figures.js";
 import { findViolations, guaranteeChecks } from "./guarantees.js";
 import { type RigKind, type RigTraits, TRAITS } from "./kinds.js";
+import { TestMessages } from "./messages.js";
 import type { RunResult } from "./result.js";
-import { Run, type RunOptions } from "./run.js";
+import { Run } from "./run.js";
 import { SABOTAGES } from "./sabotage.js";
+import type { Setup } from "./setup.js";
 
 const UPLOAD_TIMEOUT_MS = 120_000;
 /** A computer that stops for this long has put an outage of its own into the scenario. */
@@ -48,15 +51,15 @@ const BOARD_TIME_ERROR_MS = 200;
 
 export const INTERRUPTED = "the run was interrupted";
 
-type SerialChoice = { kind: "serial"; upload: boolean; removeKey?: boolean } & SerialSettings & ProjectConfig;
+export type SerialChoice = { kind: "serial"; upload: boolean; removeKey?: boolean } & SerialSettings &
+  ProjectConfig;
 export type RigChoice = { kind: Exclude<RigKind, "serial"> } | SerialChoice;
 
-interface Firmware extends Project {
-  baud: number;
-  key?: Uint8Array;
-}
+type Firmware = Project & { baud: number };
 
-export interface BenchOptions extends Omit<RunOptions, "built" | "recorder"> {
+export interface BenchOptions extends Pick<Setup, "scenario" | "key" | "sabotage"> {
+  seed: number;
+  tap?: Rig["tap"];
   /** Where to keep the flight. It replaces the recording of an earlier simulation, and no other file. */
   record?: string;
 }
@@ -70,74 +73,69 @@ export class Bench {
   constructor(private readonly choice: RigChoice) {}
 
   /** Throws if this rig cannot play the scenario at all. */
-  admit({ scenario, sabotage }: Pick<RunOptions, "scenario" | "sabotage">): void {
+  admit({ scenario, sabotage }: Pick<Setup, "scenario" | "sabotage">): void {
     const { choice } = this;
-    if (sabotage && (scenario.app || !scenario.traffic.down[SABOTAGES[sabotage].service])) {
-      const needed = `traffic.down.${SABOTAGES[sabotage].service}`;
-      throw new Error(
-        `--sabotage ${sabotage} would touch nothing in ${scenario.name}; choose a scenario with ${needed}, and no app`,
-      );
+    const service = sabotage && SABOTAGES[sabotage].service;
+    if (service && (scenario.app || !scenario.traffic.down[service])) {
+      const cure = `choose a scenario with traffic.down.${service}, and no app`;
+      throw new Error(`--sabotage ${sabotage} would touch nothing in ${scenario.name}; ${cure}`);
     }
     const missing = choice.kind === "pico" && whyNoPico();
     if (missing) throw new Error(missing);
     if (choice.kind !== "serial") return;
-    if (scenario.secondRadio)
-      throw new Error(`${scenario.name} has two radios, and the serial rig one; choose another rig`);
-    if (scenario.app && scenario.link.key && choice.keyFile === undefined) {
-      throw new Error(
-        `${scenario.name} needs a key, and an app on a board has its own; name it with --key-file`,
-      );
-    }
-    if (choice.consolePort !== undefined) return;
-    const need = whyConsole(scenario, choice.upload, choice.reset);
-    if (need)
-      throw new Error(`${scenario.name} needs the board's console ${need}; name its port with --console`);
+    const problem = whyNotSerial(scenario, choice);
+    if (problem) throw new Error(`${scenario.name} ${problem}`);
   }
 
   async run(given: BenchOptions): Promise<RunResult> {
     this.admit(given);
-    const { scenario, seed } = given;
+    const { choice } = this;
+    const { scenario, seed, sabotage } = given;
     const key = given.key ?? (scenario.link.key ? seededKey(seed) : undefined);
-    const built = await this.buildApp(scenario, key);
+    const firmware = firmwareOf(scenario, key);
+    const built =
+      scenario.app && choice.kind !== "serial" ? await buildApp(firmware, scenario, key) : undefined;
     const recorder = given.record === undefined ? undefined : await openRecorder(given.record);
-    const options = { ...given, key, built, recorder };
-    const result: RunResult = {
-      scenario: scenario.name,
-      description: scenario.description,
-      rig: this.choice.kind,
-      board: "",
-      seed,
-      verdict: "error",
-      durationMs: scenario.durationMs,
-      elapsedMs: 0,
-      checks: [],
-      warnings: [],
-      violations: [],
-      faults: scenario.faults.map(({ fromMs, toMs, label }) => ({ fromMs, toMs, label })),
-      console: [],
+    const rig = newRig(choice, given);
+    const wire = createHash("sha256");
+    rig.tap = (event) => {
+      wire.update(event.bytes);
+      given.tap?.(event);
     };
-    const run = this.newRun(options);
-    const { rig, aircraft } = run;
+    const [traits, eventLog, messages] = [traitsOf(choice), new EventLog(), new TestMessages(scenario, seed)];
+    const run = new Run({ rig, traits, scenario, eventLog, messages, key, sabotage, recorder, built });
+    const { aircraft } = run;
     const releaseSignals = rig instanceof RealTimeRig ? watchComputer(rig) : undefined;
+    let end: Pick<RunResult, "chip" | "error">;
     try {
-      const open = await this.prepareBoard(rig, options);
-      await aircraft.plugIn(open).catch(asRigError);
+      await aircraft.plugIn(await this.prepareBoard(run.setup, firmware)).catch(asRigError);
       await run.play();
-      result.chip = this.fixture?.pico.figures();
+      end = { chip: this.fixture?.pico.figures() };
     } catch (error) {
       if (!(error instanceof RigError)) throw error;
-      result.error = error.message;
+      end = { error: error.message };
     } finally {
       await aircraft.stop();
       await rig.close();
       releaseSignals?.();
       await recorder?.close();
     }
-    const played = { board: aircraft.description, elapsedMs: Math.round(rig.nowMs), console: aircraft.lines };
     return {
-      ...result,
-      ...played,
-      ...(result.error === undefined && { ...judge(run), warnings: warningsOf(run, this.choice.kind) }),
+      scenario: scenario.name,
+      description: scenario.description,
+      rig: choice.kind,
+      board: aircraft.description,
+      seed,
+      verdict: "error",
+      durationMs: scenario.durationMs,
+      elapsedMs: Math.round(rig.nowMs),
+      checks: [],
+      warnings: [],
+      violations: [],
+      faults: scenario.faults.map(({ fromMs, toMs, label }) => ({ fromMs, toMs, label })),
+      console: aircraft.lines,
+      ...end,
+      ...(end.error === undefined && { ...judge(run, choice.kind), wireSha256: wire.digest("hex") }),
     };
   }
 
@@ -146,99 +144,44 @@ export class Bench {
     await this.fixture?.close();
   }
 
-  private newRun(options: RunOptions): Run {
-    const { choice } = this;
-    const traits: RigTraits = {
-      ...TRAITS[choice.kind],
-      lacksConsole: choice.kind === "serial" && choice.consolePort === undefined,
-      missesBoot: choice.kind === "serial" && choice.reset === "dtr",
-    };
-    const setup = {
-      radio: options.scenario.radio,
-      secondRadio: options.scenario.secondRadio,
-      seed: options.seed,
-      delimiter: DELIMITER,
-      paced: traits.paced,
-    };
-    const keepsOwnTime = choice.kind === "virtual" || choice.kind === "pico";
-    return new Run(keepsOwnTime ? new Rig(setup) : new RealTimeRig(setup), traits, options);
-  }
-
   /** Builds or uploads the firmware, and returns what starts it. */
-  private async prepareBoard(
-    rig: Rig,
-    { scenario, key, built }: RunOptions,
-  ): Promise<(wires: Wires) => Board | Promise<Board>> {
+  private async prepareBoard(setup: Setup, firmware: Firmware): Promise<Opener> {
     const { choice } = this;
-    const { baud } = scenario.radio;
-    // The bench firmware is told its baud rate and key at each boot.
-    const firmware: Firmware = scenario.app
-      ? { ...scenario.app, baud, key }
-      : { entry: join(packageRoot(), "hil/bench/firmware", key ? "keyed-main.ts" : "main.ts"), baud: 57_600 };
-    firmware.dutyCycle = scenario.link.dutyCycle;
-    firmware.encrypt = scenario.link.encrypt;
-    // A build that encrypts must have a key of its own too.
-    if (firmware.encrypt) firmware.key = key;
-    firmware.secondRadio = secondRadioOf(scenario.app, scenario.secondRadio);
+    const { rig, scenario, built } = setup;
+    const [{ baud }, { drift }] = [scenario.radio, scenario.board];
+    // The bench firmware is told its key at each boot, but a build that encrypts must have one of its own too.
+    const key = scenario.app || firmware.encrypt ? setup.key : undefined;
     if (choice.kind === "serial") {
       await this.upload(choice, firmware).catch(asRigError);
       return (wires) => new SerialBoard(rig as RealTimeRig, wires, choice).open(baud);
     }
     if (choice.kind === "pico") {
-      const { key, ...config } = firmware;
-      const build = await buildForPico(wiredForPico(config), key);
+      const build = await buildForPico(wiredForPico(firmware), key);
       this.fixture ??= await PicoFixture.open().catch(asRigError);
       const { fixture } = this;
       const storage = await fixture.storageOf(build, key).catch(asRigError);
-      return (wires) => fixture.plugIn(rig, wires, storage, scenario.board.drift);
+      return (wires) => fixture.plugIn(rig, wires, storage, drift);
     }
-    const { drift } = scenario.board;
-    const { code, image } = built?.bundle ?? (await this.build(firmware));
+    const bundle = built?.bundle ?? (await this.build(firmware, key));
+    const { code, image } = bundle;
     if (rig instanceof RealTimeRig)
       return (wires) => linuxBoard(rig, wires, image, baud, built && ballastFiles(built.traits, image));
     if (!built) return (wires) => standInBoard(rig, { ...wires, code, baud, drift });
-    const bundle = { ...built.bundle, code: withoutHardware(built.bundle).image };
-    return (wires) => projectBoard(rig, wires, { ...built, bundle }, { drift });
+    const { traits } = built;
+    return (wires) => {
+      const board = projectBoard(rig, traits, { ...wires, code: withoutHardware(bundle).image, baud, drift });
+      return {
+        ...board,
+        description: board.description + (traits.name ? `, as ${boardNamed(traits.name).title}` : ""),
+      };
+    };
   }
 
-  /** Refuses a script that does not fit the app, if its definitions are known before it runs. */
-  private async buildApp(
-    scenario: Scenario,
-    key: Uint8Array | undefined,
-  ): Promise<SimulatedProject | undefined> {
-    if (!scenario.app || this.choice.kind === "serial") return undefined;
-    const { dutyCycle, encrypt } = scenario.link;
-    const app = {
-      ...scenario.app,
-      dutyCycle,
-      encrypt,
-      secondRadio: secondRadioOf(scenario.app, scenario.secondRadio),
-    };
-    const built = await buildSimulated(app, { baud: scenario.radio.baud, key: key ?? false, rewired: true });
-    const { definitions } = built.bundle;
-    if (definitions) bindScript(scenario.script, parseCatalog(definitionsText(definitions)));
-    return built;
-  }
-
-  private async build({
-    entry,
-    baud,
-    key,
-    encrypt,
-    dutyCycle,
-    secondRadio,
-  }: Firmware): Promise<FirmwareBundle> {
-    const settings = {
-      baud,
-      key,
-      encrypt,
-      dutyCycle,
-      secondRadio: secondRadio && { ...secondRadio, uart: "Serial2" },
-    };
+  private async build({ entry, secondRadio, ...link }: Firmware, key?: Uint8Array): Promise<FirmwareBundle> {
+    const settings = { ...link, key, secondRadio: secondRadio && { ...secondRadio, uart: "Serial2" } };
     const firmware = JSON.stringify([entry, settings]);
-    if (this.built?.firmware !== firmware) {
+    if (this.built?.firmware !== firmware)
       this.built = { firmware, bundle: await bundleFirmware({ entry, settings }) };
-    }
     return this.built.bundle;
   }
 
@@ -268,6 +211,40 @@ export class Bench {
   }
 }
 
+/** The app or the bench firmware, with the scenario's link. The bench firmware is told its baud rate at each boot. */
+function firmwareOf({ app, radio, secondRadio, link }: Scenario, key: Uint8Array | undefined): Firmware {
+  return {
+    ...(app ?? { entry: inPackage(`hil/bench/firmware/${key ? "keyed-main.ts" : "main.ts"}`) }),
+    baud: app ? radio.baud : 57_600,
+    dutyCycle: link.dutyCycle,
+    encrypt: link.encrypt,
+    secondRadio: secondRadioOf(app, secondRadio),
+  };
+}
+
+/** Refuses a script that does not fit the app, if its definitions are known before it runs. */
+async function buildApp(app: Firmware, { script }: Scenario, key?: Uint8Array): Promise<SimulatedProject> {
+  const built = await buildSimulated(app, { baud: app.baud, key: key ?? false, rewired: true });
+  const { definitions } = built.bundle;
+  if (definitions) bindScript(script, parseCatalog(definitionsText(definitions)));
+  return built;
+}
+
+function newRig({ kind }: RigChoice, { scenario: { radio, secondRadio }, seed }: BenchOptions): Rig {
+  // Real UARTs pace the bytes themselves.
+  const options = { radio, secondRadio, seed, delimiter: DELIMITER, paced: kind !== "serial" };
+  return kind === "serial" || kind === "espruino" ? new RealTimeRig(options) : new Rig(options);
+}
+
+function traitsOf(choice: RigChoice): RigTraits {
+  if (choice.kind !== "serial") return TRAITS[choice.kind];
+  return {
+    ...TRAITS.serial,
+    lacksConsole: choice.consolePort === undefined,
+    missesBoot: choice.reset === "dtr",
+  };
+}
+
 async function openRecorder(path: string): Promise<Recorder> {
   await makeRoomFor(path);
   return Recorder.open(path);
@@ -286,7 +263,15 @@ function watchComputer(rig: RealTimeRig): () => void {
   return onInterrupt(() => rig.fail(INTERRUPTED));
 }
 
-function whyConsole(scenario: Scenario, upload: boolean, reset: SerialSettings["reset"]): string | undefined {
+function whyNotSerial(scenario: Scenario, choice: SerialChoice): string | undefined {
+  if (scenario.secondRadio) return "has two radios, and the serial rig one; choose another rig";
+  if (scenario.app && scenario.link.key && choice.keyFile === undefined)
+    return "needs a key, and an app on a board has its own; name it with --key-file";
+  const need = choice.consolePort === undefined && whyConsole(scenario, choice);
+  return need ? `needs the board's console ${need}; name its port with --console` : undefined;
+}
+
+function whyConsole(scenario: Scenario, { upload, reset }: SerialChoice): string | undefined {
   if (!scenario.app) return "to talk to the bench firmware";
   if (upload) return "to upload the app (--no-upload leaves the board as it is)";
   if (scenario.expect.prints.length > 0) return "to see what the app prints";
@@ -296,7 +281,7 @@ function whyConsole(scenario: Scenario, upload: boolean, reset: SerialSettings["
   return typed && `for "${typed.label}"`;
 }
 
-function warningsOf({ options: { scenario, built }, load }: Run, kind: RigKind): string[] {
+function warningsOf({ setup: { scenario, built }, load }: Run, kind: RigKind): string[] {
   const { app, radio } = scenario;
   if (!app || !built) return [];
   const { name, kernels } = built.traits;
@@ -309,26 +294,26 @@ function warningsOf({ options: { scenario, built }, load }: Run, kind: RigKind):
       `this radio runs at ${radio.baud} baud, and the project at ${app.baud}; give --baud ${app.baud} to try its own`,
     kind === "pico"
       ? name && name !== "pico" && `it ran on a Pico, and the project's board is ${name}`
-      : load?.warning(),
+      : load?.warnings(),
     kind === "espruino" &&
       kernels.includes("line") &&
       "Espruino's Linux build makes no parity, though the project's board does",
   ];
-  return warnings.filter((text) => typeof text === "string");
+  return warnings.flat().filter((text) => typeof text === "string");
 }
 
-function judge(run: Run): Partial<RunResult> {
-  const { rig } = run;
-  const events = run.eventLog.take(Infinity, BOARD_TIME_ERROR_MS + rig.timingErrorMs());
-  const measured = measure(events, run.options.scenario, rig.nowMs);
+function judge(run: Run, kind: RigKind): Partial<RunResult> {
+  const { rig, eventLog, scenario } = run.setup;
+  const events = eventLog.take(Infinity, BOARD_TIME_ERROR_MS + rig.timingErrorMs());
+  const measured = measure(events, scenario, rig.nowMs);
   const violations = findViolations(run, events);
   const checks = [...guaranteeChecks(run, violations), ...expectationChecks(run, events, measured.figures)];
   return {
     verdict: checks.some(({ status }) => status === "failed") ? "fail" : "pass",
     checks,
+    warnings: warningsOf(run, kind),
     violations,
     ...measured,
     ether: { down: rig.ether.counters("down"), up: rig.ether.counters("up") },
-    wireSha256: run.wireSha256(),
   };
 }

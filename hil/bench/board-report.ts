@@ -1,12 +1,13 @@
 /** Reads the bench firmware's reports of one boot, and enters them in the event log on the host's clock. */
 
-import type { EventLog, LoggedEvent } from "../rig/event-log.js";
+import { errorText } from "../../host/errors.js";
+import type { LoggedEvent } from "../rig/event-log.js";
 import { RigError } from "../rig/rig.js";
-import type { Scenario, Service } from "../scenario/scenario.js";
+import type { Service } from "../scenario/scenario.js";
 import { type ClockSample, fitBoardClock } from "./board-clock.js";
 import { ID_BYTES, idOf } from "./firmware/payload.js";
 import { Item, TICKS_PER_SECOND } from "./firmware/protocol.js";
-import type { TestMessages } from "./messages.js";
+import type { Setup } from "./setup.js";
 
 export class BoardReport {
   /** The board has listed every message that it will send. */
@@ -19,9 +20,7 @@ export class BoardReport {
 
   /** `nextId` is carried on from boot to boot. */
   constructor(
-    private readonly scenario: Scenario,
-    private readonly messages: TestMessages,
-    private readonly eventLog: EventLog,
+    private readonly setup: Setup,
     private readonly nextId: Record<Service, number>,
   ) {}
 
@@ -33,9 +32,7 @@ export class BoardReport {
       for (const item of items) this.readItem(` ${item[0]}`, item.slice(1).split(","), heardMs);
     } catch (error) {
       if (error instanceof RigError) throw error;
-      throw new RigError(
-        `the board's console lost bytes (${(error as Error).message}); raise --console-baud`,
-      );
+      throw new RigError(`the board's console lost bytes (${errorText(error)}); raise --console-baud`);
     }
   }
 
@@ -47,67 +44,40 @@ export class BoardReport {
       event.atMs = Math.min(event.atMs, toHostMs(boardMs));
   }
 
-  private readItem(kind: string, fields: string[], atMs: number): void {
+  private readItem(kind: string, [ticks, ...fields]: string[], atMs: number): void {
+    const { scenario, messages, eventLog } = this.setup;
+    const boardMs = (): number => readNumber(ticks) * (1000 / TICKS_PER_SECOND);
     const add = (event: LoggedEvent): void => {
-      this.eventLog.add(event);
-      this.events.push({ event, boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND) });
+      eventLog.add(event);
+      this.events.push({ event, boardMs: boardMs() });
     };
-    switch (kind) {
-      case Item.GdpAccepted:
-        for (const endId = readNumber(fields[1]); this.nextId.gdp < endId; this.nextId.gdp++) {
-          add(this.sending("gdp", this.nextId.gdp, 0, atMs));
-        }
-        break;
-      case Item.WdpSent: {
-        const { channel = 0, channels = 1 } = this.scenario.traffic.down.wdp ?? {};
-        const id = this.nextId.wdp++;
-        add(this.sending("wdp", id, channel + (id % channels), atMs));
-        break;
-      }
-      case Item.GdpRefused:
-      case Item.WdpRefused:
-        this.eventLog.add({
-          type: "refused",
-          direction: "down",
-          service: kind === Item.GdpRefused ? "gdp" : "wdp",
-          count: 1,
-          atMs,
-        });
-        break;
-      case Item.GdpDelivered:
-        add(this.delivery("gdp", fields[1], 0, atMs));
-        break;
-      case Item.WdpDelivered:
-        add(this.delivery("wdp", fields[1], readNumber(fields[2]), atMs));
-        break;
-      case Item.Loss:
-        add({ type: "loss", role: "aircraft", report: JSON.parse(atob(fields[1])), atMs });
-        break;
-      case Item.Clock:
-        this.samples.push({ boardMs: readNumber(fields[0]) * (1000 / TICKS_PER_SECOND), heardMs: atMs });
-        break;
-      case Item.Stopped:
-        this.stopped = true;
-        break;
-      case Item.Ended:
-        this.ended = true;
-        break;
-      default:
-        throw new Error("an item is unknown");
-    }
-  }
-
-  private sending(service: Service, id: number, channel: number, atMs: number): LoggedEvent {
-    const payload = this.messages.payload("down", service, id);
-    return { type: "sent", direction: "down", service, channel, payload, atMs };
-  }
-
-  private delivery(service: Service, described: string, channel: number, atMs: number): LoggedEvent {
-    const common = { type: "delivered", direction: "up", service, channel, atMs } as const;
-    if (described.startsWith("!")) return { ...common, payload: atob(described.slice(1)) };
-    const idBytes = atob(described);
-    if (idBytes.length !== ID_BYTES) throw new Error("an id is cut short");
-    return { ...common, payload: this.messages.payload("up", service, idOf(idBytes)) };
+    const send = (service: Service): void => {
+      const id = this.nextId[service]++;
+      const { channel = 0, channels = 1 } = scenario.traffic.down[service] ?? {};
+      const payload = messages.payload("down", service, id);
+      add({ type: "sent", direction: "down", service, channel: channel + (id % channels), payload, atMs });
+    };
+    const refuse = (service: Service): void =>
+      eventLog.add({ type: "refused", direction: "down", service, count: 1, atMs });
+    const deliver = (service: Service, channel: number): void => {
+      const isDamaged = fields[0].startsWith("!");
+      const bytes = atob(fields[0].slice(isDamaged ? 1 : 0));
+      if (!isDamaged && bytes.length !== ID_BYTES) throw new Error("an id is cut short");
+      const payload = isDamaged ? bytes : messages.payload("up", service, idOf(bytes));
+      add({ type: "delivered", direction: "up", service, channel, payload, atMs });
+    };
+    if (kind === Item.GdpAccepted) while (this.nextId.gdp < readNumber(fields[0])) send("gdp");
+    else if (kind === Item.WdpSent) send("wdp");
+    else if (kind === Item.GdpRefused) refuse("gdp");
+    else if (kind === Item.WdpRefused) refuse("wdp");
+    else if (kind === Item.GdpDelivered) deliver("gdp", 0);
+    else if (kind === Item.WdpDelivered) deliver("wdp", readNumber(fields[1]));
+    else if (kind === Item.Loss)
+      add({ type: "loss", role: "aircraft", report: JSON.parse(atob(fields[0])), atMs });
+    else if (kind === Item.Clock) this.samples.push({ boardMs: boardMs(), heardMs: atMs });
+    else if (kind === Item.Stopped) this.stopped = true;
+    else if (kind === Item.Ended) this.ended = true;
+    else throw new Error("an item is unknown");
   }
 }
 

@@ -2,7 +2,6 @@
 
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { ProjectConfig } from "../../host/build/project/config.js";
 import { type LinkFlags, linkOptionsOf } from "../../host/cli/link-options.js";
 import { givenSettings } from "../../host/cli/project-options.js";
 import { readKeyFile } from "../../host/key-file.js";
@@ -11,7 +10,7 @@ import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
 import { findScenario, libraryNames, loadScenario, projectAt } from "../scenario/load.js";
 import { loadRadio } from "../scenario/radio.js";
-import { Bench, INTERRUPTED, type RigChoice } from "./bench.js";
+import { Bench, INTERRUPTED, type RigChoice, type SerialChoice } from "./bench.js";
 import type { RigKind } from "./kinds.js";
 import { htmlReport } from "./report/html.js";
 import { junitXml } from "./report/junit.js";
@@ -21,7 +20,7 @@ import type { SabotageName } from "./sabotage.js";
 
 const EXIT_CODES = { pass: 0, fail: 1, error: 2 } as const;
 
-interface RunCommandOptions extends Omit<ProjectConfig, "dutyCycle">, LinkFlags {
+interface RunCommandOptions extends Omit<SerialChoice, "kind" | "port" | "dutyCycle">, LinkFlags {
   all?: boolean;
   seed: number;
   rig?: RigKind;
@@ -35,14 +34,10 @@ interface RunCommandOptions extends Omit<ProjectConfig, "dutyCycle">, LinkFlags 
   record?: string;
   port?: string;
   console?: string;
-  consoleBaud: number;
-  reset: "console" | "dtr";
-  upload: boolean;
-  removeKey?: boolean;
 }
 
 export async function runScenarios(names: string[], options: RunCommandOptions): Promise<void> {
-  const { seed, sabotage, keyFile, board, uart, tx, rx } = options;
+  const { seed, sabotage, record, keyFile, board, uart, tx, rx } = options;
   const paths = [...names, ...(options.all ? libraryNames() : [])].map((name) => findScenario(name));
   if (paths.length === 0)
     throw new Error('no scenario is named; give a file, a name from "kiteline hil list", or --all');
@@ -50,9 +45,11 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   if (paths.length > 1 && single) throw new Error(`--${single} holds one run; name one scenario`);
 
   // Everything that can be refused is, before the first run.
-  const radio = options.radio === undefined ? undefined : loadRadio(options.radio);
+  const { avoidBytes, dutyCycle } = linkOptionsOf(options);
   const overrides = {
-    radio,
+    avoidBytes,
+    dutyCycle,
+    radio: options.radio === undefined ? undefined : loadRadio(options.radio),
     baud: options.baud,
     encrypt: options.encrypt,
     app: options.app && resolve(options.app),
@@ -63,21 +60,12 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   const scenarios = paths
     .filter((path, at) => at < names.length || !hasOneRadio || !loadScenario(path).secondRadio)
     .map((path) => loadScenario(path, overrides));
-  const { avoidBytes, dutyCycle } = linkOptionsOf(options);
-  for (const { link } of scenarios) {
-    link.avoidBytes = avoidBytes ?? link.avoidBytes;
-    link.dutyCycle = dutyCycle ?? link.dutyCycle;
-  }
   const key = keyFile === undefined ? undefined : readKeyFile(keyFile);
-  const bench = new Bench(
-    chooseRig(
-      options,
-      scenarios.every(({ app }) => app),
-    ),
-  );
+  const fliesApp = scenarios.every(({ app }) => app);
+  const bench = new Bench(chooseRig(options, fliesApp));
   for (const scenario of scenarios) bench.admit({ scenario, sabotage });
   prepareOutputs(
-    [options.junit, options.html, options.capture, options.record],
+    [options.junit, options.html, options.capture, record],
     [...paths, keyFile, options.app, options.radio],
   );
 
@@ -93,8 +81,8 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
         seed,
         key,
         sabotage,
-        record: options.record,
-        tap: (event) => capture?.add(event),
+        record,
+        tap: capture?.add.bind(capture),
       });
       results.push(result);
       (options.json ? [JSON.stringify(result)] : resultLines(result, scenarios.length > 1)).forEach(print);

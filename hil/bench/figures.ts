@@ -69,7 +69,7 @@ function measureDirection(
   const underWay = new Map<string, number>();
   const stepBytes = new Array<number>(steps).fill(0);
   const commandLatencyMs = new Array<number | null>(steps).fill(null);
-  const counted = (atMs: number): boolean => atMs >= expect.fromMs && atMs <= durationMs;
+  const counted = (atMs: number): boolean => atMs >= expect.from && atMs <= durationMs;
   const gapsMs: number[] = [];
   let lastCommandMs: number | undefined;
   let silenceMs = 0;
@@ -98,7 +98,7 @@ function measureDirection(
     }
     if (service === "wdp" && counted(atMs)) {
       if (lastCommandMs !== undefined) gapsMs.push(atMs - lastCommandMs);
-      silenceMs = Math.max(silenceMs, atMs - (lastCommandMs ?? expect.fromMs));
+      silenceMs = Math.max(silenceMs, atMs - (lastCommandMs ?? expect.from));
       lastCommandMs = atMs;
     }
     if (app) continue;
@@ -106,13 +106,13 @@ function measureDirection(
     if (counted(sentMs)) latencies[service].push(latencyMs);
     if (service === "wdp") commandLatencyMs[step] = Math.max(commandLatencyMs[step] ?? 0, round(latencyMs));
   }
-  const goodput = (1000 * bytes) / (durationMs - expect.fromMs);
+  const goodput = (1000 * bytes) / (durationMs - expect.from);
   return {
     figures: {
       goodputBytesPerSecond: round(goodput),
       goodputPercentOfUart: round((100 * goodput) / uartBytesPerSecond(radio.baud), 2),
       commandGap: summarise(gapsMs),
-      commandSilenceMs: round(Math.max(silenceMs, durationMs - (lastCommandMs ?? expect.fromMs))),
+      commandSilenceMs: round(Math.max(silenceMs, durationMs - (lastCommandMs ?? expect.from))),
       gdp: { ...counts.gdp, latency: summarise(latencies.gdp) },
       wdp: { ...counts.wdp, latency: summarise(latencies.wdp) },
     },

@@ -1,23 +1,20 @@
 /** The ground's side of a run: the uplink's traffic, and what the ground's endpoint says of the link. */
 
 import type { Entry } from "../../host/entries/entry.js";
-import type { Recorder } from "../../host/record/recorder.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import { describeNeighbours } from "../../shared/session/describe.js";
 import type { EndpointOptions, LinkProblem, LinkStatus, MessageId } from "../../shared/types.js";
 import { fromBinary, toBinary } from "../board/board.js";
 import { seededRandom } from "../random.js";
 import { End, longestTurnMs } from "../rig/end.js";
-import type { EventLog } from "../rig/event-log.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { SIMULATED_EPOCH_MS } from "../rig/recording.js";
-import type { Rig } from "../rig/rig.js";
-import { type Scenario, SERVICES, type Service, type Stream } from "../scenario/scenario.js";
+import { SERVICES, type Service, type Stream } from "../scenario/scenario.js";
 import { idOf } from "./firmware/payload.js";
-import { firstId, SATURATE_EVERY_MS, type TestMessages } from "./messages.js";
-import { SABOTAGES, type SabotageName } from "./sabotage.js";
+import { firstId, SATURATE_EVERY_MS } from "./messages.js";
+import { sabotaged } from "./sabotage.js";
 import { ScriptPlayer } from "./script-player.js";
 import { SequenceCheck } from "./sequence-check.js";
+import type { Setup } from "./setup.js";
 import { BenchStation } from "./station.js";
 
 /** Ends a saturating burst even if the endpoint never pushes back. */
@@ -26,14 +23,6 @@ const STATUS_EVERY_MS = 250;
 const STATUS_ENTRY_EVERY_MS = 1000;
 /** Every link starts in silence, so problems count only from here on. */
 const FIRST_CONTACT_MS = 2000;
-
-export interface GroundEndOptions {
-  scenario: Scenario;
-  key?: Uint8Array;
-  sabotage?: SabotageName;
-  /** Is given the flight. Its owner closes it. */
-  recorder?: Recorder;
-}
 
 export class GroundEnd {
   /** The latest, sampled four times a second. Undefined while the ground is off. */
@@ -60,43 +49,33 @@ export class GroundEnd {
   private readonly stored = new Map<number, MessageId>();
   private readonly trafficStops: (() => void)[] = [];
   private powerOnAtMs = 0;
-  private stalledUntilMs = 0;
 
-  constructor(
-    private readonly rig: Rig,
-    private readonly eventLog: EventLog,
-    private readonly messages: TestMessages,
-    private readonly options: GroundEndOptions,
-  ) {
-    const { radio, secondRadio, link, groundClock, board, app, aircraft, script, traffic } = options.scenario;
+  constructor(private readonly setup: Setup) {
+    const { rig, scenario, eventLog, key, recorder } = setup;
+    const { radio, secondRadio, link, groundClock, board, app, aircraft, script, traffic } = scenario;
     const { encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle } = link;
     // A real board's clock cannot be changed, so the ground's is put out by as much the other way.
     const rate = (1 + groundClock.drift) / (rig instanceof RealTimeRig ? 1 + board.drift : 1);
     this.sequence = new SequenceCheck(rig);
     const listens = app?.broadcast === true;
-    this.station = new BenchStation(
-      rig,
-      rig instanceof RealTimeRig ? Date.now() : SIMULATED_EPOCH_MS,
-      listens,
-    );
-    this.station.listeners.push((entry) => this.take(entry));
+    this.station = new BenchStation(rig, listens).on("entry", (entry) => this.take(entry));
+    const paths = secondRadio && [
+      { baud: radio.baud, paid: link.paid === "first" },
+      {
+        baud: secondRadio.baud,
+        paid: link.paid === "second",
+        avoidBytes,
+        dutyCycle: app?.secondRadio?.dutyCycle,
+      },
+    ];
     rig.parties.up = this.end = new End(
       "ground",
       { rig, observer: eventLog, create: (given) => this.createEndpoint(given) },
       {
-        ...{ role: listens ? "listener" : "ground", name: aircraft, baud: radio.baud, key: options.key },
-        ...{ encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle },
-        paths: secondRadio && [
-          { baud: radio.baud, paid: link.paid === "first" },
-          {
-            baud: secondRadio.baud,
-            paid: link.paid === "second",
-            avoidBytes,
-            dutyCycle: app?.secondRadio?.dutyCycle,
-          },
-        ],
+        ...{ role: listens ? "listener" : "ground", name: aircraft, baud: radio.baud, key },
+        ...{ encrypt, backlogBytes, wdpMaxAgeMs, avoidBytes, dutyCycle, paths },
       },
-      { clockStartMs: groundClock.startMs, drift: rate - 1 },
+      { clockStartMs: groundClock.start, drift: rate - 1 },
     );
     this.end.onGdp = (payload, id) => this.delivered(payload, id);
     this.end.onLoss = (report) => this.sequence.lossReported(report);
@@ -105,9 +84,9 @@ export class GroundEnd {
       this.station.noteSession(session);
     };
     rig.every(STATUS_EVERY_MS, () => this.sampleStatus());
-    rig.every(STATUS_ENTRY_EVERY_MS, () => this.noteStatus());
+    rig.every(STATUS_ENTRY_EVERY_MS, () => this.status && this.station.noteStatus(this.status, recorder));
     this.player = new ScriptPlayer(rig, script, this.station, () =>
-      this.end.running && rig.nowMs >= this.stalledUntilMs ? this.end.clockMs() : undefined,
+      this.end.isAwake ? this.end.clockMs() : undefined,
     );
     for (const service of SERVICES) {
       const stream = traffic.up[service];
@@ -119,12 +98,12 @@ export class GroundEnd {
   powerOff(untilMs: number): void {
     this.status = undefined;
     this.close();
-    this.powerOnAtMs = Math.max(this.powerOnAtMs, untilMs, this.rig.nowMs);
-    this.end.reboot({ downMs: this.powerOnAtMs - this.rig.nowMs, remembers: true });
+    const { nowMs } = this.setup.rig;
+    this.powerOnAtMs = Math.max(this.powerOnAtMs, untilMs, nowMs);
+    this.end.reboot({ downMs: this.powerOnAtMs - nowMs, remembers: true });
   }
 
   stall(forMs: number): void {
-    this.stalledUntilMs = this.rig.nowMs + forMs;
     this.end.stall(forMs);
   }
 
@@ -138,34 +117,26 @@ export class GroundEnd {
   }
 
   private createEndpoint(honest: EndpointOptions): Endpoint {
-    const { scenario, sabotage } = this.options;
-    const { onGdp = () => {}, onWdp = () => {} } = honest;
-    const broken =
-      sabotage && SABOTAGES[sabotage].wrap({ onGdp, onWdp }, () => this.rig.nowMs, scenario.link.wdpMaxAgeMs);
-    const options = { ...honest, ...broken, resume: [...this.stored.values()] };
-    return scenario.app ? this.station.openEndpoint(options) : new Endpoint(options);
+    const { scenario, rig, sabotage } = this.setup;
+    const given = sabotage ? sabotaged(honest, sabotage, () => rig.nowMs) : honest;
+    const resumed = { ...given, resume: [...this.stored.values()] };
+    return scenario.app ? this.station.openEndpoint(resumed) : new Endpoint(resumed);
   }
 
   private take(entry: Entry): void {
-    if (entry.kind === "loss" && entry.report.kind === "refused") this.countRefused(entry.report.count);
-    if (entry.kind === "control") this.eventLog.wdpSent("up", 0, new Uint8Array(), this.rig.nowMs);
+    const { scenario, rig, eventLog } = this.setup;
+    if (entry.kind === "control") eventLog.wdpSent("up", 0, new Uint8Array(), rig.nowMs);
     if (entry.kind === "raw" && entry.id && entry.reason) this.undecodedSamples++;
-  }
-
-  private noteStatus(): void {
-    const { path = "", sizeBytes = 0 } = this.options.recorder ?? {};
-    if (this.status) this.station.noteStatus(this.status, { path, sizeBytes });
-  }
-
-  private countRefused(count: number): void {
+    if (entry.kind !== "loss" || entry.report.kind !== "refused") return;
+    const { count } = entry.report;
     this.refusedSamples += count;
     // The word of a refusal waits in the backlog, and may come after the traffic's time is up.
-    const atMs = Math.min(this.rig.nowMs, this.options.scenario.durationMs);
-    this.eventLog.add({ type: "refused", direction: "down", service: "gdp", count, atMs });
+    const atMs = Math.min(rig.nowMs, scenario.durationMs);
+    eventLog.add({ type: "refused", direction: "down", service: "gdp", count, atMs });
   }
 
   private delivered(payload: Uint8Array, identity: MessageId): void {
-    const { scenario, recorder } = this.options;
+    const { scenario, recorder } = this.setup;
     if (recorder && !scenario.app) this.station.noteBytes(payload, identity);
     if (scenario.app) this.sequence.delivered(identity);
     else this.lastGdpId = Math.max(this.lastGdpId, idOf(toBinary(payload)));
@@ -174,16 +145,17 @@ export class GroundEnd {
   }
 
   private startTraffic(service: Service, stream: Stream): void {
-    const { rig, end } = this;
+    const { end } = this;
+    const { rig, messages, eventLog } = this.setup;
     const saturates = stream.perSecond === Infinity;
     const periodMs = saturates ? SATURATE_EVERY_MS : 1000 / stream.perSecond;
     let id = firstId("up", service);
     const offer = (): void => {
       for (let left = saturates ? MAX_BURST : 1; left > 0 && end.running; left--, id++) {
-        const payload = stream.payload?.slice() ?? fromBinary(this.messages.payload("up", service, id));
+        const payload = stream.payload?.slice() ?? fromBinary(messages.payload("up", service, id));
         const channel = stream.channel + (id % stream.channels);
         if (service === "gdp" ? end.sendGdp(payload) : end.sendWdp(channel, payload)) continue;
-        this.eventLog.add({ type: "refused", direction: "up", service, count: 1, atMs: rig.nowMs });
+        eventLog.add({ type: "refused", direction: "up", service, count: 1, atMs: rig.nowMs });
         return;
       }
     };
@@ -194,7 +166,7 @@ export class GroundEnd {
   private sampleStatus(): void {
     if (!this.end.running) return;
     this.status = this.end.endpoint.status(this.end.clockMs());
-    const counted = this.rig.nowMs >= Math.max(FIRST_CONTACT_MS, this.options.scenario.expect.fromMs);
+    const counted = this.setup.rig.nowMs >= Math.max(FIRST_CONTACT_MS, this.setup.scenario.expect.from);
     if (counted && this.status.problem) this.problems.add(this.status.problem);
     for (const { code } of describeNeighbours(this.status)) this.warnings.add(code);
     this.longestTurnMs = Math.max(this.longestTurnMs, longestTurnMs(this.status));

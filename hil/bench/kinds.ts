@@ -4,8 +4,6 @@ export const RIG_KINDS = ["virtual", "espruino", "pico", "serial"] as const;
 export type RigKind = (typeof RIG_KINDS)[number];
 
 export interface RigTraits {
-  /** Whether the ether must pace the bytes, as no real UART does it. */
-  paced: boolean;
   /** The most delay that the rig may add to the scenario's radio. */
   ownDelayMs: number;
   /** Why command latency cannot be judged here, if it cannot. */
@@ -16,9 +14,9 @@ export interface RigTraits {
 }
 
 export const TRAITS: Record<RigKind, RigTraits> = {
-  virtual: { paced: true, ownDelayMs: 0 },
-  espruino: { paced: true, ownDelayMs: 200, untimed: "the Linux build looks for input only every 50 ms" },
+  virtual: { ownDelayMs: 0 },
+  espruino: { ownDelayMs: 200, untimed: "the Linux build looks for input only every 50 ms" },
   // A byte waits for the chip's next step, and for the handler that is running.
-  pico: { paced: true, ownDelayMs: 50 },
-  serial: { paced: false, ownDelayMs: Infinity },
+  pico: { ownDelayMs: 50 },
+  serial: { ownDelayMs: Infinity },
 };

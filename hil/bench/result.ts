@@ -2,7 +2,7 @@
 import type { ChipFigures } from "../board/pico/pico.js";
 import type { Violation } from "../check/index.js";
 import type { Direction, DirectionCounters } from "../ether/index.js";
-import type { ConsoleLine } from "./aircraft.js";
+import type { AircraftEnd } from "./aircraft.js";
 import type { Measured } from "./figures.js";
 import type { RigKind } from "./kinds.js";
 
@@ -34,8 +34,9 @@ export interface RunResult extends Partial<Measured> {
   ether?: Record<Direction, DirectionCounters>;
   /** Of an emulated chip. */
   chip?: ChipFigures;
+  /** Of every byte that either end wrote or received. */
   wireSha256?: string;
-  console: ConsoleLine[];
+  console: AircraftEnd["lines"];
 }
 
 export function judged(name: string, passed: boolean, message: string): CheckResult {

@@ -6,15 +6,9 @@ import type { Entry, OutcomeEntry, TelemetryEntry } from "../../host/entries/ent
 import { errorText } from "../../host/errors.js";
 import type { Catalog } from "../../shared/messages/catalog.js";
 import type { Rig } from "../rig/rig.js";
-import {
-  type BoundScript,
-  bindScript,
-  type Command,
-  type Control,
-  type ExpectedSample,
-} from "../scenario/bind.js";
+import { bindScript, type Command, type Control, type ExpectedSample } from "../scenario/bind.js";
 import { showDuration } from "../scenario/quantities.js";
-import type { Script } from "../scenario/scenario.js";
+import type { Script } from "../scenario/script.js";
 import { type CheckResult, judged } from "./result.js";
 import type { BenchStation } from "./station.js";
 
@@ -29,12 +23,13 @@ interface Seen {
 }
 
 export class ScriptPlayer {
-  private bound: BoundScript | undefined;
+  private bound: ReturnType<typeof bindScript> | undefined;
   /** Why the script does not fit the definitions that the app gave. */
   private mistake: string | undefined;
   private readonly sentCounts = new Map<Control, number>();
   /** For each command that has been given: its outcome once it has one, or why it was not taken. */
   private readonly outcomes = new Map<Command, OutcomeEntry | string | undefined>();
+  private readonly commandsById = new Map<number, Command>();
   private readonly seen = new Map<ExpectedSample, Seen>();
 
   /** `clockMs` is the ground's clock, and undefined while the ground is off or busy. */
@@ -44,7 +39,7 @@ export class ScriptPlayer {
     private readonly station: BenchStation,
     private readonly clockMs: () => number | undefined,
   ) {
-    station.listeners.push((entry) => this.take(entry));
+    station.on("entry", (entry) => this.take(entry));
     script.controls.forEach(({ fromMs, toMs, perSecond }, index) => {
       const stop = rig.every(1000 / perSecond, () => (rig.nowMs < toMs ? this.steer(index) : stop()), fromMs);
     });
@@ -70,6 +65,8 @@ export class ScriptPlayer {
 
   private take(entry: Entry): void {
     if (entry.kind === "definitions" && entry.live) this.bind(entry.catalog);
+    const command = entry.kind === "outcome" && this.commandsById.get(entry.commandId);
+    if (command) this.outcomes.set(command, entry);
     // Of a sample that is not placed, only the arrival is known.
     if (entry.kind !== "telemetry" || entry.placed === false) return;
     const atMs = entry.sampleMs - this.station.epochMs;
@@ -110,7 +107,7 @@ export class ScriptPlayer {
       if (command.fromMs > this.rig.nowMs) return;
       outcomes.set(command, undefined);
       try {
-        station.sendCommand(command, clockMs, (entry) => outcomes.set(command, entry));
+        this.commandsById.set(station.sendCommand(command, clockMs), command);
       } catch (error) {
         outcomes.set(command, errorText(error));
       }
@@ -121,11 +118,8 @@ export class ScriptPlayer {
     const count = this.sentCounts.get(control) ?? 0;
     const never =
       "none was sent: in its time there was no link, or no definitions yet, or a later item took its place";
-    return judged(
-      `${control.name} from ${showDuration(control.fromMs)}`,
-      count > 0,
-      count > 0 ? `${count} were sent` : never,
-    );
+    const name = `${control.name} from ${showDuration(control.fromMs)}`;
+    return judged(name, count > 0, count > 0 ? `${count} were sent` : never);
   }
 
   private judgeCommand(command: Command): CheckResult {
@@ -155,11 +149,8 @@ export class ScriptPlayer {
       `${condition.show(values) || "one"} at ${this.show(sampleMs)}`;
     if (!last) return judged(name, false, "no sample of that time arrived");
     if (decisive) return judged(name, !always, show(decisive));
-    return judged(
-      name,
-      always,
-      always ? `all ${count} fit` : `none of ${count} fits; the last had ${show(last)}`,
-    );
+    if (always) return judged(name, true, `all ${count} fit`);
+    return judged(name, false, `none of ${count} fits; the last had ${show(last)}`);
   }
 
   private show(timeMs: number): string {

@@ -1,49 +1,58 @@
 /** The bench's ground as a station would record it: all that it hears and sends, as entries. */
+import { EventEmitter } from "node:events";
 import { asSent } from "../../host/entries/as-sent.js";
-import type { AircraftInfo, Entry, OutcomeEntry } from "../../host/entries/entry.js";
+import type { AircraftInfo, Entry } from "../../host/entries/entry.js";
 import type { Messenger } from "../../host/mavlink/messenger.js";
 import type { ClockAnchor } from "../../host/messages/events.js";
 import { valuesToJson } from "../../host/messages/json.js";
+import { CommandLog } from "../../host/station/command-log.js";
 import { lossEntries, receivedEntry, toBase64 } from "../../host/station/entries.js";
 import { portStatus } from "../../host/transport/ports.js";
 import type { Catalog, Scalar } from "../../shared/messages/catalog.js";
 import type { EndpointOptions, LinkStatus, MessageId, SessionInfo } from "../../shared/types.js";
+import { RealTimeRig } from "../rig/real-time.js";
+import { SIMULATED_EPOCH_MS } from "../rig/recording.js";
 import type { Rig } from "../rig/rig.js";
 import { TypedEndpoint } from "../rig/typed-endpoint.js";
 import type { Command, Control } from "../scenario/bind.js";
 
 const PORTS = ["the bench", "the bench's second radio"].map((name) => ({ name, problem: undefined }));
 
-export class BenchStation {
-  readonly listeners: ((entry: Entry) => void)[] = [];
+export class BenchStation extends EventEmitter<{ entry: [Entry] }> {
+  /** The time of day at which the run starts. */
+  readonly epochMs: number;
   /** The definitions that the app gave last, whether or not the ground is on. */
   lastCatalog: Catalog | undefined;
-  /** That of the ground's present boot, while it is on and an app flies. */
-  private messenger: Messenger | undefined;
+  /** Those of the ground's present boot, while it is on and an app flies. */
+  private boot: { messenger: Messenger; commands: CommandLog } | undefined;
   /** What a restarted station reads from its recording. */
   private readonly definitions = new Set<string>();
   private readonly anchors: ClockAnchor[] = [];
-  /** By the messenger's id, which counts anew at each boot. */
-  private readonly open = new Map<number, { commandId: number; settle(entry: OutcomeEntry): void }>();
-  private commandCount = 0;
+  private lastCommandId = 0;
   private aircraft: AircraftInfo = {};
   private stream: number | undefined;
 
-  /** `epochMs` is the time of day at which the run starts. */
   constructor(
     private readonly rig: Rig,
-    readonly epochMs: number,
     private readonly listening: boolean,
-  ) {}
+  ) {
+    super();
+    this.epochMs = rig instanceof RealTimeRig ? Date.now() : SIMULATED_EPOCH_MS;
+  }
 
   /** The definitions of the app that the ground is connected to. */
   get catalog(): Catalog | undefined {
-    return this.messenger?.catalog;
+    return this.boot?.messenger.catalog;
   }
 
   /** An endpoint that reads an app's messages into entries. */
   openEndpoint(options: EndpointOptions): TypedEndpoint {
-    const { listening } = this;
+    const { listening, lastCommandId } = this;
+    const commands = new CommandLog(
+      { lastCommandId, openCommands: [] },
+      () => this.timeMs,
+      this.add.bind(this),
+    );
     const endpoint = new TypedEndpoint(options, {
       listening,
       definitions: [...this.definitions],
@@ -62,60 +71,38 @@ export class BenchStation {
         this.anchors.push(anchor);
         this.add({ kind: "clock", timeMs: this.timeMs, anchor });
       },
-      onOutcome: ({ id, name, outcome, reason, elapsedMs, reply }) => {
-        const { commandId = 0, settle } = this.open.get(id) ?? {};
-        this.open.delete(id);
-        const details = {
-          name,
-          outcome,
-          reason,
-          elapsedMs: Math.round(elapsedMs),
-          reply: reply && valuesToJson(reply),
-        };
-        const entry: OutcomeEntry = { kind: "outcome", timeMs: this.timeMs, commandId, ...details };
-        this.add(entry);
-        settle?.(entry);
-      },
+      onOutcome: (outcome) => commands.settle(outcome),
       onParameters: (values) =>
         this.add({ kind: "parameters", timeMs: this.timeMs, values: valuesToJson(values) }),
       onBuild: (build) => this.identify({ ...this.aircraft, build }),
       onProblem: (text) =>
         this.add({ kind: "event", timeMs: this.timeMs, level: "warning", code: "messages", text }),
     });
-    this.messenger = endpoint.messenger;
+    this.boot = { messenger: endpoint.messenger, commands };
     return endpoint;
   }
 
   /** The ground goes off. Here and below, `clockMs` is its own clock. */
   closeEndpoint(clockMs: number): void {
-    this.messenger?.close(clockMs);
-    this.messenger = undefined;
+    this.boot?.messenger.close(clockMs);
+    this.boot = undefined;
   }
 
   sendControl({ name, message, values }: Control, clockMs: number): boolean {
-    if (!this.messenger?.control(name, values, clockMs)) return false;
+    if (!this.boot?.messenger.control(name, values, clockMs)) return false;
     this.add({ kind: "control", timeMs: this.timeMs, name, values: valuesToJson(asSent(message, values)) });
     return true;
   }
 
-  /** Needs the catalog. Unless it throws, `settle` follows once. */
-  sendCommand(
-    { kind, name, message, values }: Command,
-    clockMs: number,
-    settle: (entry: OutcomeEntry) => void,
-  ): void {
-    const messenger = this.messenger as Messenger;
-    const id =
+  /** Needs the catalog. Returns the id of the command's one outcome entry. */
+  sendCommand({ kind, name, message, values }: Command, clockMs: number): number {
+    const { messenger, commands } = this.boot as NonNullable<typeof this.boot>;
+    const [id, title] =
       kind === "command"
-        ? messenger.command(name, values, clockMs)
-        : messenger.setParameter(name, values[name] as Scalar, clockMs);
-    const commandId = ++this.commandCount;
-    this.open.set(id, { commandId, settle });
-    const given = {
-      name: kind === "command" ? name : `set ${name}`,
-      values: valuesToJson(asSent(message, values)),
-    };
-    this.add({ kind: "command", timeMs: this.timeMs, commandId, ...given });
+        ? [messenger.command(name, values, clockMs), name]
+        : [messenger.setParameter(name, values[name] as Scalar, clockMs), `set ${name}`];
+    this.lastCommandId = commands.begin(id, title, asSent(message, values)).commandId;
+    return this.lastCommandId;
   }
 
   noteSession({ name, liveStream }: SessionInfo): void {
@@ -129,13 +116,9 @@ export class BenchStation {
     this.add({ kind: "raw", timeMs: this.timeMs, direction: "down", id, base64: toBase64(payload) });
   }
 
-  noteStatus(link: LinkStatus, recording: { path: string; sizeBytes: number }): void {
-    const status = {
-      ...portStatus(PORTS, link),
-      port: PORTS[0].name,
-      aircraft: this.aircraft,
-      recording,
-    };
+  noteStatus(link: LinkStatus, { path, sizeBytes } = { path: "", sizeBytes: 0 }): void {
+    const recording = { path, sizeBytes };
+    const status = { ...portStatus(PORTS, link), port: PORTS[0].name, aircraft: this.aircraft, recording };
     this.add({ kind: "status", timeMs: this.timeMs, status });
   }
 
@@ -153,6 +136,6 @@ export class BenchStation {
   }
 
   private add(entry: Entry): void {
-    for (const listener of this.listeners) listener(entry);
+    this.emit("entry", entry);
   }
 }

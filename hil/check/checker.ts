@@ -2,11 +2,10 @@ import type { LossReport, Role } from "../../shared/types.js";
 import { DIRECTIONS, type Direction, opposite } from "../ether/settings.js";
 import { GdpLedger } from "./gdp-ledger.js";
 import { describePayload, describeViolation, type Finding, type Violation } from "./violation.js";
-import { WdpLedger } from "./wdp-ledger.js";
+import { WdpLedger, type WdpLimits } from "./wdp-ledger.js";
 
 /** Later violations are most often consequences of the first, and are not kept. */
 const MAX_VIOLATIONS = 100;
-const DEFAULT_WDP_MAX_AGE_MS = 500;
 /** An aircraft that took something of its station's this lately still hears it, whatever its clock. */
 const HEARD_MS = 1500;
 
@@ -17,15 +16,9 @@ export type Observer = Pick<
 > &
   Pick<Checker, "urgentAccepted" | "urgentDelivered">;
 
-export interface CheckerOptions {
+export interface CheckerOptions extends WdpLimits {
   /** Named in every violation, so that the run can be repeated. */
   seed: number;
-  /** The link's least delay, plus any time that the rig needs to report an event, for all WDP messages or by size. Default 0. */
-  leastDelayMs?: number | ((payloadBytes: number, path: number) => number);
-  /** Default 500, and a turn more where turns are longer than that. */
-  wdpMaxAgeMs?: number;
-  /** The turn that the link reports to its user. Default 0. */
-  turnMs?: (path: number) => number;
   /** With two radios: the path that has brought the message which is being delivered. Each has its own least delay. */
   pathOf?: (direction: Direction) => number;
   /** The most GDP payload that a sender may hold undelivered. Without it, G7 is not judged. */
@@ -50,16 +43,7 @@ export class Checker {
   private commandedMs = -Infinity;
 
   constructor(private readonly options: CheckerOptions) {
-    const { leastDelayMs = 0, wdpMaxAgeMs, turnMs } = options;
-    const limits = {
-      leastDelayMs: typeof leastDelayMs === "number" ? () => leastDelayMs : leastDelayMs,
-      leastAgeMs: wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS,
-      maxAgeMs: (path: number): number => {
-        const turn = turnMs?.(path) ?? 0;
-        return wdpMaxAgeMs ?? DEFAULT_WDP_MAX_AGE_MS + (turn > DEFAULT_WDP_MAX_AGE_MS ? turn : 0);
-      },
-    };
-    this.wdp = { up: new WdpLedger("uplink", limits), down: new WdpLedger("downlink", limits) };
+    this.wdp = { up: new WdpLedger("uplink", options), down: new WdpLedger("downlink", options) };
   }
 
   gdpAccepted(direction: Direction, payload: Uint8Array, atMs: number): void {
@@ -77,7 +61,8 @@ export class Checker {
 
   gdpDelivered(direction: Direction, payload: Uint8Array, atMs: number): void {
     if (direction === "up" && this.isForeign(payload, atMs)) return;
-    this.recordDelivery(this.gdp[direction].delivered(payload), this.gdp[opposite(direction)], payload, atMs);
+    const finding = this.gdp[direction].delivered(payload);
+    this.record(finding && asEcho(finding, this.gdp[opposite(direction)]), atMs);
   }
 
   urgentAccepted(payload: Uint8Array): void {
@@ -102,7 +87,7 @@ export class Checker {
   wdpDelivered(direction: Direction, channel: number, payload: Uint8Array, atMs: number): void {
     if (direction === "up" && this.isForeign(payload, atMs)) return;
     const finding = this.wdp[direction].delivered(channel, payload, atMs, this.options.pathOf?.(direction));
-    this.recordDelivery(finding, this.wdp[opposite(direction)], payload, atMs);
+    this.record(finding && asEcho(finding, this.wdp[opposite(direction)]), atMs);
   }
 
   /** `role` is the end that was told. */
@@ -132,10 +117,8 @@ export class Checker {
     const ignore = (): void => undefined;
     const strayed = (payload: Uint8Array, atMs: number): void => {
       if (!this.gdp.up.carries(payload) && !this.wdp.up.carries(payload)) return;
-      this.record(
-        { guarantee: "G9", message: `a command (${describePayload(payload)}) passed to another aircraft` },
-        atMs,
-      );
+      const message = `a command (${describePayload(payload)}) passed to another aircraft`;
+      this.record({ guarantee: "G9", message }, atMs);
     };
     const sent = (payload: Uint8Array): void => void this.foreign.add(payload.join());
     const isAircraft = role === "aircraft";
@@ -163,11 +146,8 @@ export class Checker {
 
   /** So many packets collided on a link that had settled, had no faults and was alone on its frequency. */
   collided(packets: number, atMs: number): void {
-    if (packets > 0)
-      this.record(
-        { guarantee: "turns", message: `both ends spoke at once, and ${packets} packets were lost` },
-        atMs,
-      );
+    const message = `both ends spoke at once, and ${packets} packets were lost`;
+    if (packets > 0) this.record({ guarantee: "turns", message }, atMs);
   }
 
   /** How many accepted GDP messages are still owed, urgent ones included. */
@@ -193,31 +173,10 @@ export class Checker {
     const isForeign = this.foreign.size > 0 && this.foreign.has(payload.join());
     this.commandedMs = isForeign ? -Infinity : atMs;
     if (isForeign && sinceMs < HEARD_MS) {
-      this.record(
-        {
-          guarantee: "G9",
-          message: `the aircraft went to another station ${Math.round(sinceMs)} ms after it heard its own`,
-        },
-        atMs,
-      );
+      const message = `the aircraft went to another station ${Math.round(sinceMs)} ms after it heard its own`;
+      this.record({ guarantee: "G9", message }, atMs);
     }
     return isForeign;
-  }
-
-  private recordDelivery(
-    finding: Finding | undefined,
-    back: GdpLedger | WdpLedger,
-    payload: Uint8Array,
-    atMs: number,
-  ): void {
-    if (finding?.unknown && back.carries(payload)) {
-      this.record(
-        { guarantee: "G8", message: `an end accepted its own echo (${describePayload(payload)})` },
-        atMs,
-      );
-    } else {
-      this.record(finding, atMs);
-    }
   }
 
   private recordUrgent(finding: Finding | undefined, atMs: number): void {
@@ -226,11 +185,13 @@ export class Checker {
 
   private record(finding: Finding | undefined, atMs: number): void {
     if (!finding || this.violations.length >= MAX_VIOLATIONS) return;
-    this.violations.push({
-      guarantee: finding.guarantee,
-      message: finding.message,
-      atMs,
-      seed: this.options.seed,
-    });
+    const { guarantee, message } = finding;
+    this.violations.push({ guarantee, message, atMs, seed: this.options.seed });
   }
+}
+
+/** A payload that only the other direction has carried is an echo. */
+function asEcho(finding: Finding, back: GdpLedger | WdpLedger): Finding {
+  if (!finding.unknown || !back.carries(finding.unknown)) return finding;
+  return { guarantee: "G8", message: `an end accepted its own echo (${describePayload(finding.unknown)})` };
 }

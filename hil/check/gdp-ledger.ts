@@ -26,6 +26,8 @@ interface Entry {
  * the deliveries so far; all that fit are followed.
  */
 export class GdpLedger {
+  /** Payload bytes that the sender's present boot has accepted and that have not arrived. */
+  undeliveredBytes = 0;
   private entries: Entry[] = [];
   private acceptedCount = 0;
   /** Indexes into `entries` of what may come next, ascending. */
@@ -39,20 +41,14 @@ export class GdpLedger {
   private heardBoot: number | undefined;
   private toldOfEnd = false;
   private mayRepeat = false;
-  private owedBytes = 0;
 
   constructor(private readonly name: string) {}
-
-  /** Payload bytes that the sender's present boot has accepted and that have not arrived. */
-  get undeliveredBytes(): number {
-    return this.owedBytes;
-  }
 
   accepted(payload: Uint8Array): void {
     const number = this.acceptedCount++;
     const copy = new Uint8Array(payload);
     this.entries.push({ number, payload: copy, original: payload, boot: this.senderBoot, released: false });
-    this.owedBytes += payload.length;
+    this.undeliveredBytes += payload.length;
   }
 
   delivered(payload: Uint8Array): Finding | undefined {
@@ -99,7 +95,7 @@ export class GdpLedger {
   senderRebooted(): void {
     this.senderBoot++;
     this.bootStarts.push(this.acceptedCount);
-    this.owedBytes = 0;
+    this.undeliveredBytes = 0;
   }
 
   /** With `mayRepeat`, the sender will resend what was not acknowledged, and the receiver cannot tell. */
@@ -110,9 +106,7 @@ export class GdpLedger {
 
   /** What the sender's present boot still owes. */
   owed(): Entry[] {
-    return this.entries
-      .slice(this.furthest())
-      .filter((entry) => entry.boot === this.senderBoot && !entry.released && !entry.elsewhere);
+    return this.entries.slice(this.furthest()).filter((entry) => this.isOwed(entry));
   }
 
   carries(payload: Uint8Array): boolean {
@@ -187,15 +181,16 @@ export class GdpLedger {
     const furthestHeard = this.positions.findLast((at) => this.entries[at - 1]?.boot <= heardBoot) ?? 0;
     const left = this.entries[this.nextUnreleased(Math.max(this.reached, furthestHeard))];
     if (left?.boot !== heardBoot || left.elsewhere) return undefined;
-    return {
-      guarantee: "G6",
-      message: `${this.describe(left)} was lost in a reboot, and onLoss did not say so`,
-    };
+    const message = `${this.describe(left)} was lost in a reboot, and onLoss did not say so`;
+    return { guarantee: "G6", message };
+  }
+
+  private isOwed(entry: Entry): boolean {
+    return entry.boot === this.senderBoot && !entry.released && !entry.elsewhere;
   }
 
   private discharge(entry: Entry): void {
-    if (entry.boot === this.senderBoot && !entry.released && !entry.elsewhere)
-      this.owedBytes -= entry.payload.length;
+    if (this.isOwed(entry)) this.undeliveredBytes -= entry.payload.length;
   }
 
   private moveTo(positions: number[]): void {
@@ -220,7 +215,7 @@ export class GdpLedger {
     const past = this.entries.findLast((entry) => sameBytes(entry.payload, payload));
     if (!past) {
       const message = `${this.name} GDP delivered a message that was never accepted (${describePayload(payload)})`;
-      return { guarantee: "G1", message, unknown: true };
+      return { guarantee: "G1", message, unknown: payload };
     }
     if (past.released)
       return { guarantee: "G6", message: `${this.describe(past)} arrived after it was given up` };

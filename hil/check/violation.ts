@@ -12,11 +12,7 @@ export interface Violation {
 }
 
 /** What a ledger found. `unknown` is a payload that its direction never carried, which may be an echo. */
-export interface Finding {
-  guarantee: Guarantee;
-  message: string;
-  unknown?: boolean;
-}
+export type Finding = Pick<Violation, "guarantee" | "message"> & { unknown?: Uint8Array };
 
 export function describeViolation({ guarantee, message, atMs, seed }: Violation): string {
   return `${guarantee} broken at ${(atMs / 1000).toFixed(3)} s: ${message} (seed ${seed})`;

@@ -2,6 +2,7 @@ import { describePayload, type Finding, sameBytes } from "./violation.js";
 
 /** Sent messages are remembered this far back on each channel. An older one counts as never sent. */
 const HISTORY_MESSAGES = 16_384;
+const DEFAULT_MAX_AGE_MS = 500;
 /** How far a receiver may be out in what it has measured of the sender's clock rate. */
 const CLOCK_DRIFT = 0.02;
 /** A message that is within this of the least delay shows the receiver afresh how the clocks stand. */
@@ -21,10 +22,12 @@ interface Channel {
 }
 
 export interface WdpLimits {
-  leastDelayMs(payloadBytes: number, path: number): number;
-  /** Is asked only about a message later than `leastAgeMs`, since it may be costly. */
-  maxAgeMs(path: number): number;
-  leastAgeMs: number;
+  /** The link's least delay, plus any time that the rig needs to report an event, for all WDP messages or by size. Default 0. */
+  leastDelayMs?: number | ((payloadBytes: number, path: number) => number);
+  /** Default 500, and a turn more where turns are longer than that. */
+  wdpMaxAgeMs?: number;
+  /** The turn that the link reports to its user. Default 0. It may be costly, so only a late message asks. */
+  turnMs?: (path: number) => number;
 }
 
 /**
@@ -56,13 +59,13 @@ export class WdpLedger {
   delivered(channel: number, payload: Uint8Array, atMs: number, path = 0): Finding | undefined {
     const state = this.channel(channel);
     const { sent } = state;
-    const { limits } = this;
-    const leastDelayMs = limits.leastDelayMs(payload.length, path);
+    const { leastDelayMs: least = 0, wdpMaxAgeMs = DEFAULT_MAX_AGE_MS } = this.limits;
+    const leastDelayMs = typeof least === "number" ? least : least(payload.length, path);
     const isInTime = ({ sentMs }: Entry): boolean => {
       const ageMs =
         (atMs - sentMs - leastDelayMs - 2 * CLOCK_DRIFT * (atMs - this.lastPromptMs[path])) /
         (1 + CLOCK_DRIFT);
-      return ageMs <= limits.leastAgeMs || ageMs <= limits.maxAgeMs(path);
+      return ageMs <= wdpMaxAgeMs || ageMs <= this.maxAgeMs(path);
     };
     let match: Entry | undefined;
     for (let at = Math.max(0, state.newest + 1 - (sent[0]?.number ?? 0)); at < sent.length; at++) {
@@ -75,7 +78,7 @@ export class WdpLedger {
     const lateMs = atMs - match.sentMs - leastDelayMs;
     if (lateMs <= PROMPT_MS) this.lastPromptMs[path] = atMs;
     if (isInTime(match)) return undefined;
-    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${Math.round(limits.maxAgeMs(path))} ms`;
+    const message = `${this.describe(channel, match)} arrived ${Math.round(lateMs)} ms later than the least delay; the limit is ${Math.round(this.maxAgeMs(path))} ms`;
     return { guarantee: "G4", message };
   }
 
@@ -87,6 +90,11 @@ export class WdpLedger {
     return [...this.channels.values()].some(({ sent }) =>
       sent.some((entry) => sameBytes(entry.payload, payload)),
     );
+  }
+
+  private maxAgeMs(path: number): number {
+    const turnMs = this.limits.turnMs?.(path) ?? 0;
+    return this.limits.wdpMaxAgeMs ?? DEFAULT_MAX_AGE_MS + (turnMs > DEFAULT_MAX_AGE_MS ? turnMs : 0);
   }
 
   private channel(channel: number): Channel {
@@ -103,7 +111,7 @@ export class WdpLedger {
     const past = sent.findLast((entry) => sameBytes(entry.payload, payload));
     if (!past) {
       const message = `${this.name} WDP delivered a message that was never sent on channel ${channel} (${describePayload(payload)})`;
-      return { guarantee: "G3", message, unknown: true };
+      return { guarantee: "G3", message, unknown: payload };
     }
     const what = this.describe(channel, past);
     if (past.boots < this.boots)

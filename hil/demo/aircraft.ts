@@ -4,21 +4,21 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { FirmwareBundle } from "../../host/build/bundle.js";
 import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
 import { describePlace } from "../../host/build/problems.js";
-import type { ProjectBuild } from "../../host/build/project/build-project.js";
+import type { Station } from "../../host/station/station.js";
 import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import { withoutHardware } from "../board/absent-hardware.js";
 import { findInterpreter, startInterpreter } from "../board/interpreter.js";
 import { flashPico } from "../board/pico/flashing.js";
 import type { ChipFigures } from "../board/pico/pico.js";
-import { DIRECTIONS, type Direction, directionSettings, type Radio } from "../ether/index.js";
+import type { Direction } from "../ether/index.js";
 import { BoardEnd, standInBoard } from "../rig/board-end.js";
 import { PicoFixture } from "../rig/pico-board.js";
-import { ballastFiles, standInOptions } from "../rig/project-board.js";
+import { ballastFiles, projectBoard } from "../rig/project-board.js";
 import { RealTimeRig } from "../rig/real-time.js";
-import { groundPorts } from "../rig/station-end.js";
+import type { RigOptions } from "../rig/rig.js";
+import { groundPorts, type LinkSettings } from "../rig/station-end.js";
 import type { DemoApp } from "./apps.js";
 import { BoardOutput } from "./board-output.js";
-import type { RadioMode } from "./radios.js";
 import { type Flow, Trace } from "./trace.js";
 
 const JUDGE_MS = 100;
@@ -33,20 +33,10 @@ const REFUSAL_REPORT_LIMIT_MS = 6000;
 /** What has not come of a broadcast after this much silence never will. */
 const BROADCAST_STALL_MS = 3000;
 
-export interface AircraftOptions {
-  radio: Radio;
-  secondRadio?: Radio;
-  seed: number;
+export interface AircraftOptions extends RigOptions {
   /** Default: real Espruino if it is installed. */
   board?: "espruino" | "stand-in" | "pico";
-  key?: Uint8Array;
-  broadcast?: boolean;
-}
-
-export interface AircraftListener {
-  /** A guarantee broke, or the board threw or died. */
-  onTrouble(text: string): void;
-  onPrint(text: string): void;
+  link: LinkSettings;
 }
 
 export type DirectionTotals = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
@@ -65,10 +55,10 @@ export class DemoAircraft extends BoardEnd {
   readonly clock: Clock;
   /** As the board stores it. */
   bundle: FirmwareBundle;
-  declare protected readonly rig: RealTimeRig;
-  private readonly radios: Radio[];
+  declare readonly rig: RealTimeRig;
   private readonly output: BoardOutput;
-  private listener: AircraftListener | undefined;
+  /** Is told what the board prints, and what goes wrong. */
+  private station: Station | undefined;
   private toldViolations = 0;
   private fixture: PicoFixture | undefined;
   private loading = Promise.resolve();
@@ -82,10 +72,9 @@ export class DemoAircraft extends BoardEnd {
     this.bundle = asStored(app);
     this.clock = app.build ? this.rig.clock : SYSTEM_CLOCK;
     if (app.build) this.rig.maxLeapMs = CHIP_LEAP_MS;
-    this.radios = [options.radio, options.secondRadio ?? []].flat();
-    this.trace = new Trace(options.seed, this.radios, this.clock, options.broadcast);
+    this.trace = new Trace(options.seed, this.rig.radios, this.clock, options.link.broadcast);
     this.output = new BoardOutput(this.rig, () => this.bundle, {
-      onPrint: (text) => this.listener?.onPrint(text),
+      onPrint: (text) => this.station?.note("info", "aircraft-printed", `The aircraft printed: ${text}`),
       onError: (text) => this.complain(`the app threw: ${text}`),
     });
     this.rig.every(JUDGE_MS, () => this.catchUp());
@@ -95,47 +84,29 @@ export class DemoAircraft extends BoardEnd {
   async prepare(): Promise<void> {
     if (this.app.build) {
       this.fixture = await PicoFixture.open();
-      await this.fixture.storageOf(this.app.build, this.options.key);
+      await this.fixture.storageOf(this.app.build, this.options.link.key);
     }
     this.rig.start();
   }
 
   /** Switches the aircraft on. */
-  async start(listener: AircraftListener): Promise<void> {
-    const { radio, board: kind = findInterpreter() ? "espruino" : "stand-in", key } = this.options;
-    this.listener = listener;
-    if (kind === "pico")
-      return this.flash((fixture) => fixture.storageOf(this.app.build as ProjectBuild, key));
-    const { traits } = this.app;
-    const code = this.bundle.image;
-    const { baud } = radio;
-    if (kind === "stand-in") {
-      const own = traits && standInOptions(traits);
-      return this.plugIn((wires) =>
-        standInBoard(this.rig, { ...wires, ...own, code, baud, printsStack: true }),
-      );
-    }
+  async start(station: Station): Promise<void> {
+    const { board: kind = findInterpreter() ? "espruino" : "stand-in", link } = this.options;
+    const { build, traits } = this.app;
+    this.station = station;
+    if (build) return this.flash((fixture) => fixture.storageOf(build, link.key));
+    const program = { code: this.bundle.image, baud: link.baud };
+    if (kind === "stand-in" && traits)
+      return this.plugIn((wires) => projectBoard(this.rig, traits, { ...wires, ...program }));
+    if (kind === "stand-in")
+      return this.plugIn((wires) => standInBoard(this.rig, { ...wires, ...program, printsStack: true }));
     // The examples must keep up on a busy computer. A project runs as it is stored.
-    const own = traits ? { files: ballastFiles(traits, code) } : { inRam: true };
-    await this.plugIn((wires) => startInterpreter({ ...wires, ...own, code, baud }));
+    const own = traits ? { files: ballastFiles(traits, program.code) } : { inRam: true };
+    await this.plugIn((wires) => startInterpreter({ ...wires, ...own, ...program }));
   }
 
   chipFigures(): ChipFigures | undefined {
     return this.fixture?.pico.figures();
-  }
-
-  /** Lays the mode's faults over the radio's own. */
-  setRadioMode(mode: RadioMode, path: number): void {
-    for (const direction of DIRECTIONS) {
-      this.rig.configure(
-        direction,
-        {
-          ...directionSettings(this.radios[path], direction),
-          ...mode[direction],
-        },
-        path,
-      );
-    }
   }
 
   /** Reboots into another app. Storage is kept, as by `kiteline flash`. */
@@ -144,7 +115,7 @@ export class DemoAircraft extends BoardEnd {
     this.bundle = asStored(app);
     this.troubles.clear();
     if (!build) return this.restart(this.bundle.image);
-    this.loading = this.flash(({ pico }) => flashPico(pico, build, this.options.key));
+    this.loading = this.flash(({ pico }) => flashPico(pico, build, this.options.link.key));
     return this.loading;
   }
 
@@ -175,7 +146,7 @@ export class DemoAircraft extends BoardEnd {
     const { rig, trace } = this;
     rig.heal();
     await rig.play(() => trace.msSinceRefusal() > REFUSAL_REPORT_MS, REFUSAL_REPORT_LIMIT_MS);
-    const stallMs = this.options.broadcast ? BROADCAST_STALL_MS : DRAIN_STALL_MS;
+    const stallMs = this.options.link.broadcast ? BROADCAST_STALL_MS : DRAIN_STALL_MS;
     let arrived = -1;
     let stalledAtMs = 0;
     while (!trace.windDown()) {
@@ -201,7 +172,7 @@ export class DemoAircraft extends BoardEnd {
   complain(text: string): void {
     if (this.troubles.size >= MAX_TROUBLES || this.troubles.has(text)) return;
     this.troubles.add(text);
-    this.listener?.onTrouble(text);
+    this.station?.note("error", "demo-trouble", `Trouble: ${text}`);
   }
 
   protected hear(line: string): void {

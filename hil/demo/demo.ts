@@ -3,9 +3,10 @@
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { readProject } from "../../host/build/project/read-project.js";
 import { runStation } from "../../host/cli/run-station.js";
 import type { ConsoleOptions } from "../../host/cli/services.js";
+import { readKeyFile } from "../../host/key-file.js";
 import type { PublishOptions } from "../../host/mqtt/options.js";
 import { printable } from "../../host/printable.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/record/default-folder.js";
@@ -13,15 +14,16 @@ import { writeFailure } from "../../host/record/file.js";
 import { type Stop, watchForStop } from "../../host/signals.js";
 import { Station } from "../../host/station/station.js";
 import { whyNoPico } from "../board/pico/pico.js";
-import { carriedBytesPerSecond, type Radio } from "../ether/index.js";
+import { carriedBytesPerSecond } from "../ether/index.js";
 import { seededKey } from "../random.js";
-import { type ProcessorLoad, watchLoad } from "../rig/processor-load.js";
+import { ProcessorLoad } from "../rig/processor-load.js";
 import { secondRadioOf } from "../rig/project-board.js";
+import { stationFor } from "../rig/station-end.js";
 import { type AircraftOptions, DemoAircraft } from "./aircraft.js";
 import { buildExample, type DemoApp } from "./apps.js";
 import { LogFeed } from "./log-feed.js";
-import { type ProjectListener, WatchedProject } from "./project.js";
-import { chooseRadio, type RadioMode } from "./radios.js";
+import { WatchedProject } from "./project.js";
+import { chooseRadio, MODE_NAMES } from "./radios.js";
 import { describeSummary, type Summary, Tally } from "./summary.js";
 import { DemoSwitches } from "./switches.js";
 
@@ -31,7 +33,6 @@ const CONNECT_LIMIT_MS = 20_000;
 const DEFINITIONS_BYTES = 8000;
 /** For the bridge to read what it was last fed, and to report its counts. */
 const BRIDGE_SETTLE_MS = 3000;
-const POLL_MS = 50;
 
 export interface DemoOptions extends ConsoleOptions, PublishOptions {
   project?: string;
@@ -50,13 +51,11 @@ export interface DemoOptions extends ConsoleOptions, PublishOptions {
 }
 
 /** All that can be refused has been, by the time that this is known. */
-interface Plan {
+interface Plan extends AircraftOptions {
   options: DemoOptions;
-  radio: Radio;
-  mode: RadioMode;
-  second?: { radio: Radio; mode: RadioMode };
   app: DemoApp;
-  key?: Uint8Array;
+  /** What the app is called in the log. */
+  title: string;
   project?: WatchedProject;
   log?: LogFeed;
 }
@@ -67,27 +66,14 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
-  const { broadcast, dutyCycle, secondRadio, encrypt = options.encrypt } = plan.project?.link ?? {};
-  const aircraft = new DemoAircraft(plan.app, {
-    ...options,
-    radio: plan.radio,
-    secondRadio: plan.second?.radio,
-    key: plan.key,
-    broadcast,
-  });
+  const aircraft = new DemoAircraft(plan.app, plan);
   try {
     if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
     await aircraft.prepare();
     const station = await Station.open({
       ...aircraft.ports,
-      baud: plan.radio.baud,
-      secondBaud: plan.second?.radio.baud,
-      secondDutyCycle: secondRadio?.dutyCycle,
+      ...stationFor(plan.link),
       clock: aircraft.clock,
-      key: plan.key,
-      encrypt,
-      listen: broadcast,
-      dutyCycle,
       record: options.record ?? (await newRecordingPath(scratch ?? DEFAULT_RECORDING_FOLDER)),
       locateError: (stack, buildId) => aircraft.locateError(stack, buildId),
       createEndpoint: (endpointOptions) => aircraft.trace.watchGround(endpointOptions),
@@ -108,38 +94,36 @@ async function prepare(options: DemoOptions): Promise<Plan> {
   const forPico = options.board === "pico";
   const missing = forPico && whyNoPico();
   if (missing) throw new Error(missing);
-  const key = options.encrypt ? seededKey(options.seed) : undefined;
-  const project =
-    options.project === undefined
-      ? undefined
-      : new WatchedProject(options.project, options.typeCheck, forPico, key);
-  const { radio, mode } = chooseRadio(options.radio, project?.baud);
-  const own = project?.link.secondRadio;
-  const secondName = options.secondRadio ?? (own && "clean");
-  const second = secondName === undefined ? undefined : chooseRadio(secondName, own?.baud);
-  const secondRadio = secondRadioOf(project?.link, second?.radio);
-  if (!project) {
+  const { seed, board, typeCheck } = options;
+  const config = options.project === undefined ? undefined : readProject(options.project);
+  const radio = chooseRadio(options.radio, config?.baud);
+  const secondName = options.secondRadio ?? (config?.secondRadio && "clean");
+  const secondRadio =
+    secondName === undefined ? undefined : chooseRadio(secondName, config?.secondRadio?.baud);
+  const link = {
+    baud: radio.baud,
+    key: config?.keyFile ? readKeyFile(config.keyFile) : options.encrypt ? seededKey(seed) : undefined,
+    encrypt: config?.encrypt || options.encrypt === true,
+    broadcast: config?.broadcast,
+    dutyCycle: config?.dutyCycle,
+    secondRadio: secondRadioOf(config, secondRadio),
+  };
+  const plan = { options, seed, board, radio, secondRadio, link };
+  if (!config) {
     const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
+    const app = await buildExample(log ? "mavlink-bridge" : "aircraft", { link, typeCheck, forPico });
     return {
-      options,
-      radio,
-      mode,
-      second,
+      ...plan,
+      app,
       log,
-      key,
-      app: await buildExample(
-        log ? "mavlink-bridge" : "aircraft",
-        { baud: radio.baud, secondRadio },
-        forPico,
-        key,
-      ),
+      title: log ? `The MAVLink bridge, playing ${log.path},` : "The example aircraft",
     };
   }
-  project.link.secondRadio = secondRadio;
-  const answer = await project.build(radio.baud);
-  if ("bundle" in answer) return { options, radio, mode, second, project, key: project.key, app: answer };
-  for (const problem of answer.problems.slice(1)) console.error(printable(problem));
-  throw new Error(answer.problems[0]);
+  const project = new WatchedProject(options.project as string, { link, typeCheck, forPico });
+  const app = await project.build();
+  if ("bundle" in app) return { ...plan, app, project, title: config.entry };
+  for (const problem of app.problems.slice(1)) console.error(printable(problem));
+  throw new Error(app.problems[0]);
 }
 
 class Demo {
@@ -150,6 +134,7 @@ class Demo {
   private readonly ending = new AbortController();
   private stalls: string[] = [];
   private flownMs = 0;
+  private hasWarned = false;
 
   constructor(
     private readonly plan: Plan,
@@ -159,7 +144,8 @@ class Demo {
   ) {
     this.switches = new DemoSwitches(station, aircraft, !plan.log && !plan.project);
     this.tally = new Tally(station);
-    this.load = plan.app.traits && watchLoad(station, plan.app.traits);
+    this.load = plan.app.traits && new ProcessorLoad(plan.app.traits, station);
+    station.on("entry", (entry) => entry.kind === "status" && this.warnOfLoad());
     void stop.requested.then(() => this.ending.abort());
   }
 
@@ -179,7 +165,7 @@ class Demo {
       ok: failures.length === 0,
       failures,
       losses: tally.losses(log, aircraft.trace.down),
-      warnings: [this.load?.warning() ?? []].flat(),
+      warnings: this.load?.warnings() ?? [],
       aircraft: aircraft.description,
       radio: options.radio,
       seed: options.seed,
@@ -195,17 +181,16 @@ class Demo {
 
   private async fly(): Promise<void> {
     const { aircraft, station, switches } = this;
-    const { options, radio, mode, second, project, log } = this.plan;
-    const { signal } = this.ending;
+    const { options, radio, title, project, log } = this.plan;
+    const [{ signal }, { rig }] = [this.ending, aircraft];
     const seconds = options.seconds ?? (options.headless && !log ? HEADLESS_SECONDS : undefined);
-    switches.setRadioMode(mode.name);
-    if (second) switches.setRadioMode(second.mode.name, 1);
-    await aircraft.start({
-      onTrouble: (text) => station.note("error", "demo-trouble", `Trouble: ${text}`),
-      onPrint: (text) => station.note("info", "aircraft-printed", `The aircraft printed: ${text}`),
-    });
-    const app = project?.entry ?? (log ? `The MAVLink bridge, playing ${log.path},` : "The example aircraft");
-    station.note("info", "demo", `${app} runs on: ${aircraft.description}`);
+    for (const path of rig.radios.keys()) {
+      // A profile starts clean.
+      const name = path ? options.secondRadio : options.radio;
+      switches.setRadioMode(MODE_NAMES.find((mode) => mode === name) ?? "clean", path);
+    }
+    await aircraft.start(station);
+    station.note("info", "demo", `${title} runs on: ${aircraft.description}`);
     if (log) void this.playLog(log);
     if (project && !options.headless) void this.reloadAtChanges(project);
     switches.setPiloted(false);
@@ -213,11 +198,13 @@ class Demo {
       // The flight's seconds count from first contact, so that a slow machine flies as long as a fast one.
       const connectMs = CONNECT_LIMIT_MS + (1000 * DEFINITIONS_BYTES) / carriedBytesPerSecond(radio, "down");
       const hasMet = (): boolean => station.catalog !== undefined || this.tally.samples > 0;
-      await this.waitFor(
+      await rig.play(
         () => signal.aborted || hasMet() || aircraft.troubles.size > 0 || this.isCut(),
         connectMs,
       );
-      this.flownMs = await this.waitFor(() => signal.aborted, 1000 * (seconds ?? Infinity));
+      const startMs = rig.nowMs;
+      await rig.play(() => signal.aborted, 1000 * (seconds ?? Infinity));
+      this.flownMs = rig.nowMs - startMs;
     } finally {
       switches.pilot?.stop();
       this.ending.abort();
@@ -233,18 +220,17 @@ class Demo {
     if (wasCut) this.stalls = this.whatDidNotFlow();
     const isAccountedFor = (): boolean =>
       tally.framesArrived + tally.framesRefused >= (log?.framesOffered ?? 0);
-    await this.waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
+    await aircraft.rig.play(isAccountedFor, BRIDGE_SETTLE_MS);
     await aircraft.drain();
-    await this.waitFor(isAccountedFor, BRIDGE_SETTLE_MS);
+    await aircraft.rig.play(isAccountedFor, BRIDGE_SETTLE_MS);
     if (!wasCut) this.stalls = this.whatDidNotFlow();
   }
 
-  /** Returns how long it waited, in the flight's time. */
-  private async waitFor(isOver: () => boolean, limitMs: number): Promise<number> {
-    const { clock } = this.aircraft;
-    const startMs = clock.nowMs();
-    while (!isOver() && clock.nowMs() - startMs < limitMs) await sleep(POLL_MS);
-    return clock.nowMs() - startMs;
+  private warnOfLoad(): void {
+    const [warning] = this.load?.warnings() ?? [];
+    if (!warning || this.hasWarned) return;
+    this.hasWarned = true;
+    this.station.note("warning", "processor-load", `On a real board: ${warning}`);
   }
 
   private isCut(): boolean {
@@ -270,23 +256,20 @@ class Demo {
     if (this.plan.options.headless) ending.abort();
   }
 
-  private reloadAtChanges(project: WatchedProject): Promise<void> {
+  private async reloadAtChanges(project: WatchedProject): Promise<void> {
     const { aircraft, station } = this;
-    const listener: ProjectListener = {
-      async onBuilt(app) {
-        const { bundle } = app;
-        if (bundle.buildId === aircraft.bundle.buildId) {
-          return station.note("info", "demo-build", `Built; build ${bundle.buildId} is already flying`);
-        }
-        station.note("info", "demo-build", `A file changed; loading build ${bundle.buildId}`);
+    for await (const app of project.rebuilds(this.ending.signal)) {
+      const flying = aircraft.bundle.buildId;
+      if ("problems" in app) {
+        for (const problem of app.problems) station.note("error", "demo-build", problem);
+        station.note("warning", "demo-build", `The build failed; build ${flying} flies on`);
+      } else if (app.bundle.buildId === flying) {
+        station.note("info", "demo-build", `Built; build ${flying} is already flying`);
+      } else {
+        station.note("info", "demo-build", `A file changed; loading build ${app.bundle.buildId}`);
         await aircraft.load(app);
-      },
-      onProblems(problems) {
-        for (const problem of problems) station.note("error", "demo-build", problem);
-        station.note("warning", "demo-build", `The build failed; build ${aircraft.bundle.buildId} flies on`);
-      },
-    };
-    return project.watch(this.plan.radio.baud, listener, this.ending.signal);
+      }
+    }
   }
 }
 

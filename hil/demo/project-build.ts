@@ -4,29 +4,20 @@
  */
 import { once } from "node:events";
 import { BuildError, describeBuildProblem } from "../../host/build/problems.js";
-import type { Project } from "../../host/build/project/read-project.js";
+import { readProject } from "../../host/build/project/read-project.js";
 import { errorText } from "../../host/errors.js";
-import { buildTraced, buildTracedForPico, type DemoApp } from "./apps.js";
-
-export interface BuildRequest {
-  config: Project;
-  /** Of the simulated radio. */
-  baud: number;
-  key?: number[];
-  typeCheck: boolean;
-  forPico: boolean;
-}
+import { type AppOptions, buildTraced, type DemoApp } from "./apps.js";
 
 export type BuildAnswer = DemoApp | { problems: string[] };
 
-async function build({ config, baud, key, typeCheck, forPico }: BuildRequest): Promise<DemoApp> {
-  // It refuses what `kiteline build` would, for the project's own board.
-  const app = await buildTraced(config, { baud, key: key ? Uint8Array.from(key) : false, typeCheck });
-  return forPico ? buildTracedForPico({ ...config, baud }) : app;
+async function build(path: string, options: AppOptions): Promise<DemoApp> {
+  // The key has come through JSON, as a plain object.
+  options.link.key &&= Uint8Array.from(Object.values(options.link.key));
+  return buildTraced(readProject(path), options);
 }
 
-const [request] = await once(process, "message");
-const answer: BuildAnswer = await build(request).catch((error) => ({
+const [{ path, options }] = await once(process, "message");
+const answer: BuildAnswer = await build(path, options).catch((error) => ({
   problems: error instanceof BuildError ? error.problems.map(describeBuildProblem) : [errorText(error)],
 }));
 process.send?.(answer, () => process.exit());

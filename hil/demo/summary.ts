@@ -3,9 +3,9 @@
 import type { Entry, OutcomeEntry } from "../../host/entries/entry.js";
 import { mavlinkFrames } from "../../host/mavlink/frames.js";
 import type { Station } from "../../host/station/station.js";
-import type { ChipFigures } from "../board/pico/pico.js";
-import { describeChip } from "../board/pico/pico.js";
+import { type ChipFigures, describeChip } from "../board/pico/pico.js";
 import type { DirectionTotals } from "./aircraft.js";
+import type { LogFeed } from "./log-feed.js";
 import type { Flow } from "./trace.js";
 
 export interface Summary {
@@ -37,7 +37,7 @@ export class Tally {
   /** The frames that the bridge says its backlog had no room for. */
   framesRefused = 0;
   private samplesRefused = 0;
-  private restarts = 0;
+  private hasRestarted = false;
   readonly commands: Summary["commands"] = { done: 0, refused: 0, expired: 0, unknown: 0 };
 
   constructor(private readonly station: Station) {
@@ -45,41 +45,36 @@ export class Tally {
   }
 
   /** `log` is what was played to the bridge, if anything was. */
-  losses(log: { framesOffered: number; bytesPerSecond: number } | undefined, down: Flow): string[] {
-    const losses: string[] = [];
+  losses(log: LogFeed | undefined, down: Flow): string[] {
     const missed = this.station.listening ? down.gdpAccepted - down.gdpDelivered : 0;
-    if (missed > 0)
-      losses.push(
+    const losses = [
+      missed > 0 &&
         `${missed} of ${down.gdpAccepted} messages were lost: the project broadcasts, so none is sent again`,
-      );
-    const framesLost = log ? log.framesOffered - this.framesArrived : 0;
-    if (log && framesLost > 0) {
-      const refused = Math.min(framesLost, this.framesRefused);
-      const rest =
-        this.restarts > 0 ? "in a reboot, or before the bridge read them" : "before the bridge read them";
-      const causes = [
-        refused > 0 &&
-          `the log offers ${log.bytesPerSecond} B/s, more than this radio carried, so the aircraft's backlog refused ${refused}`,
-        framesLost > refused && `${framesLost - refused} were lost ${rest}`,
-      ];
-      losses.push(
-        `${framesLost} of ${log.framesOffered} frames were lost: ${causes.filter(Boolean).join("; ")}`,
-      );
-    }
-    if (!log && this.samplesRefused > 0) {
-      losses.push(
+      log && this.framesLost(log),
+      !log &&
+        this.samplesRefused > 0 &&
         `${this.samplesRefused} samples were lost: the app sent more than this radio carried, so its backlog refused them`,
-      );
-    }
-    if (!log && this.restarts > 0)
-      losses.push("whatever the aircraft had not yet sent when it restarted was lost");
-    return losses;
+      !log && this.hasRestarted && "whatever the aircraft had not yet sent when it restarted was lost",
+    ];
+    return losses.filter((text) => typeof text === "string");
+  }
+
+  private framesLost({ framesOffered, bytesPerSecond }: LogFeed): string | false {
+    const lost = framesOffered - this.framesArrived;
+    const refused = Math.min(lost, this.framesRefused);
+    const causes = [
+      refused > 0 &&
+        `the log offers ${bytesPerSecond} B/s, more than this radio carried, so the aircraft's backlog refused ${refused}`,
+      lost > refused &&
+        `${lost - refused} were lost ${this.hasRestarted ? "in a reboot, or " : ""}before the bridge read them`,
+    ];
+    return lost > 0 && `${lost} of ${framesOffered} frames were lost: ${causes.filter(Boolean).join("; ")}`;
   }
 
   private take(entry: Entry): void {
     if (entry.kind === "outcome") this.commands[entry.outcome]++;
     if (entry.kind === "loss" && entry.report.kind === "refused") this.samplesRefused += entry.report.count;
-    if (entry.kind === "loss" && entry.report.kind === "stream-ended") this.restarts++;
+    if (entry.kind === "loss" && entry.report.kind === "stream-ended") this.hasRestarted = true;
     if (entry.kind === "telemetry" && entry.name === "bridge")
       this.framesRefused = Number(entry.values.dropped);
     if (entry.kind !== "telemetry" || !entry.id) return;
@@ -91,32 +86,24 @@ export class Tally {
 
 export function describeSummary(summary: Summary): string[] {
   const { down, up, input, commands } = summary;
-  const share = (part: number, whole: number): string => `${part} of ${whole}`;
+  const [dropped, packets] = [down.packetsDropped + up.packetsDropped, down.packets + up.packets];
   const outcomes = Object.entries(commands).filter(([, count]) => count > 0);
-  const rows: [string, string | undefined][] = [
-    ["Aircraft", summary.aircraft],
-    ["Chip", summary.chip && describeChip(summary.chip)],
-    ["Radio", `${summary.radio}, seed ${summary.seed}, ${summary.seconds} s`],
-    [
-      "Faults",
-      `${share(down.packetsDropped + up.packetsDropped, down.packets + up.packets)} packets dropped, ${down.bitsFlipped + up.bitsFlipped} bits flipped`,
-    ],
-    ["Telemetry (GDP)", `${share(down.gdpDelivered, down.gdpAccepted)} messages arrived`],
-    ["Flight log", input && `${share(input.framesArrived, input.framesOffered)} frames arrived`],
-    ["Skipped in it", input?.skipped],
-    ["Live values (WDP)", down.wdpSent > 0 ? `${share(down.wdpDelivered, down.wdpSent)} arrived` : undefined],
-    ["Sticks (WDP)", up.wdpSent > 0 ? `${share(up.wdpDelivered, up.wdpSent)} arrived` : undefined],
-    ["Commands (GDP)", outcomes.map(([outcome, count]) => `${count} ${outcome}`).join(", ") || undefined],
-    [
-      "Result",
-      summary.ok
-        ? `${summary.losses.length > 0 ? "DATA WAS LOST, though " : ""}every guarantee held`
-        : "FAILED",
-    ],
-  ];
-  const lines = rows.flatMap(([label, text]) => (text ? `${label.padEnd(18)} ${text}` : []));
+  const held = `${summary.losses.length > 0 ? "DATA WAS LOST, though " : ""}every guarantee held`;
+  const rows = {
+    Aircraft: summary.aircraft,
+    Chip: summary.chip && describeChip(summary.chip),
+    Radio: `${summary.radio}, seed ${summary.seed}, ${summary.seconds} s`,
+    Faults: `${dropped} of ${packets} packets dropped, ${down.bitsFlipped + up.bitsFlipped} bits flipped`,
+    "Telemetry (GDP)": `${down.gdpDelivered} of ${down.gdpAccepted} messages arrived`,
+    "Flight log": input && `${input.framesArrived} of ${input.framesOffered} frames arrived`,
+    "Skipped in it": input?.skipped,
+    "Live values (WDP)": down.wdpSent > 0 && `${down.wdpDelivered} of ${down.wdpSent} arrived`,
+    "Sticks (WDP)": up.wdpSent > 0 && `${up.wdpDelivered} of ${up.wdpSent} arrived`,
+    "Commands (GDP)": outcomes.map(([outcome, count]) => `${count} ${outcome}`).join(", "),
+    Result: summary.ok ? held : "FAILED",
+  };
   return [
-    ...lines,
+    ...Object.entries(rows).flatMap(([label, text]) => (text ? `${label.padEnd(18)} ${text}` : [])),
     ...[...summary.failures, ...summary.losses, ...summary.warnings].map((text) => `  ${text}`),
   ];
 }

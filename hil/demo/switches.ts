@@ -5,7 +5,7 @@ import type { Station } from "../../host/station/station.js";
 import type { LocalCommand } from "../../host/terminal/local-command.js";
 import type { DemoAircraft } from "./aircraft.js";
 import { Pilot } from "./pilot.js";
-import { RADIO_MODES, radioMode } from "./radios.js";
+import { MODE_NAMES, RADIO_MODES } from "./radios.js";
 
 export class DemoSwitches implements DemoControls {
   /** Only the example aircraft has one. */
@@ -31,8 +31,9 @@ export class DemoSwitches implements DemoControls {
   }
 
   setRadioMode(name: string, path = 0): void {
-    const mode = radioMode(name);
-    this.aircraft.setRadioMode(mode, path);
+    const mode = RADIO_MODES[MODE_NAMES.indexOf(name)];
+    if (!mode) throw new Error(`there is no radio "${name}"; choose from ${MODE_NAMES.join(", ")}`);
+    this.aircraft.rig.restore(path, mode.up, mode.down);
     this.modes[path] = name;
     this.station.note("info", "demo", `${path ? "Second radio" : "Radio"}: ${name}. ${mode.description}`);
   }
@@ -48,28 +49,10 @@ export class DemoSwitches implements DemoControls {
   }
 
   commands(): LocalCommand[] {
-    const names = this.radioModes.map(({ name }) => name);
-    const command = (
-      name: string,
-      choices: string[],
-      summary: string,
-      act: (word: string) => unknown,
-    ): LocalCommand => ({
-      name,
-      usage: choices.length > 2 ? "NAME" : choices.join("|"),
-      summary,
-      choices: () => choices,
-      run([word]) {
-        if (choices.length > 0 && !choices.includes(word))
-          throw new Error(`use: /${name} ${choices.join("|")}`);
-        act(word);
-        return [];
-      },
-    });
     const commands = [
-      command("radio", names, "degrade, cut or mend the radio", (name) => this.setRadioMode(name)),
+      command("radio", MODE_NAMES, "degrade, cut or mend the radio", (name) => this.setRadioMode(name)),
       this.aircraft.ports.secondPort &&
-        command("second", names, "the same for the second radio", (name) => this.setRadioMode(name, 1)),
+        command("second", MODE_NAMES, "the same for the second radio", (name) => this.setRadioMode(name, 1)),
       command("reboot", [], "cut the aircraft's power for a moment", () => this.rebootAircraft()),
       this.pilot &&
         command("pilot", ["on", "off"], "start or stop the automatic sticks", (word) =>
@@ -78,4 +61,24 @@ export class DemoSwitches implements DemoControls {
     ];
     return commands.filter((each) => each !== undefined);
   }
+}
+
+function command(
+  name: string,
+  choices: string[],
+  summary: string,
+  act: (word: string) => void,
+): LocalCommand {
+  return {
+    name,
+    usage: choices.length > 2 ? "NAME" : choices.join("|"),
+    summary,
+    choices: () => choices,
+    run([word]) {
+      if (choices.length > 0 && !choices.includes(word))
+        throw new Error(`use: /${name} ${choices.join("|")}`);
+      act(word);
+      return [];
+    },
+  };
 }

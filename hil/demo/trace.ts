@@ -4,8 +4,8 @@ import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import { Endpoint } from "../../shared/endpoint.js";
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
 import type { EndpointOptions } from "../../shared/types.js";
-import { Checker, describeViolation } from "../check/index.js";
-import { type Direction, directionSettings, leastDelayMs, type Radio } from "../ether/index.js";
+import { Checker, describeViolation, leastDelayOn } from "../check/index.js";
+import type { Direction, Radio } from "../ether/index.js";
 import { longestTurnMs } from "../rig/end.js";
 import { EventLog, tellChecker } from "../rig/event-log.js";
 
@@ -65,20 +65,17 @@ export class Trace {
   constructor(
     seed: number,
     /** The board does not say by which of two a message came, so it is judged by the slower. */
-    radios: Radio[],
+    radios: readonly Radio[],
     private readonly clock: Clock = SYSTEM_CLOCK,
     /** A broadcast's telemetry is counted, but it is not owed. */
     private readonly broadcast = false,
   ) {
     this.startMs = clock.nowMs();
+    const delays = radios.map(leastDelayOn);
     this.checker = new Checker({
       seed,
       leastDelayMs: (bytes) =>
-        Math.max(
-          ...radios.map((radio) =>
-            leastDelayMs(radio, directionSettings(radio, "down"), bytes + FRAMING_BYTES),
-          ),
-        ) + RIG_SLACK_MS,
+        Math.max(...delays.map((delay) => delay(bytes + FRAMING_BYTES))) + RIG_SLACK_MS,
       turnMs: () => this.longestTurnMs,
     });
   }
@@ -200,11 +197,8 @@ export class Trace {
   }
 
   private judge(untilMs: number): void {
-    if (this.ground)
-      this.longestTurnMs = Math.max(
-        this.longestTurnMs,
-        longestTurnMs(this.ground.status(this.clock.nowMs())),
-      );
+    const status = this.ground?.status(this.clock.nowMs());
+    if (status) this.longestTurnMs = Math.max(this.longestTurnMs, longestTurnMs(status));
     tellChecker(this.checker, this.eventLog.take(untilMs, CLOCK_ERROR_MS));
     this.judgedUntilMs = untilMs;
   }

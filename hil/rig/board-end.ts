@@ -10,6 +10,8 @@ import type { Party, Rig } from "./rig.js";
 export type Wires = Required<Pick<BoardOptions, "onRadio" | "onConsole" | "onExit">> &
   Pick<BoardOptions, "onSerial2">;
 
+export type Opener = (wires: Wires) => Board | Promise<Board>;
+
 /** A rig in real time must be told of what happens outside it. */
 function wake(rig: Rig): void {
   if (rig instanceof RealTimeRig) rig.wake();
@@ -44,7 +46,7 @@ export abstract class BoardEnd implements Party {
   /** The board stopped by itself, or did not come back from a restart. */
   protected abstract died(reason: string): void;
 
-  async plugIn(open: (wires: Wires) => Board | Promise<Board>): Promise<void> {
+  async plugIn(open: Opener): Promise<void> {
     const { rig } = this;
     this.board = await open({
       onRadio: (bytes) => this.powered && rig.transmit("down", bytes),

@@ -1,12 +1,6 @@
+import type { Endpoint } from "../../shared/endpoint.js";
 import { isUrgent } from "../../shared/gdp/urgent-format.js";
-import type {
-  EndpointOptions,
-  LinkStatus,
-  LossReport,
-  MessageId,
-  Role,
-  SessionInfo,
-} from "../../shared/types.js";
+import type { EndpointOptions, LinkStatus, Role } from "../../shared/types.js";
 import type { Observer } from "../check/index.js";
 import { type Direction, type ExtraRadio, opposite } from "../ether/index.js";
 import { type Random, randomInt, seededRandom } from "../random.js";
@@ -17,13 +11,8 @@ const MAX_POLLS_AT_ONCE = 10_000;
 const TURN_SAMPLE_MS = 100;
 
 /** The contract that the rig drives: `Endpoint`'s, or that of any protocol put beside it. */
-export interface LinkEnd {
-  sendWdp(channel: number, payload: Uint8Array, nowMs: number): boolean;
-  sendGdp(payload: Uint8Array, nowMs: number): boolean;
-  sendUrgent?(payload: Uint8Array, nowMs: number): boolean;
-  receive(bytes: Uint8Array, nowMs: number, path?: number): void;
-  poll(nowMs: number, path?: number): Uint8Array | undefined;
-  nextPollMs(): number;
+export interface LinkEnd extends Pick<Endpoint, "sendWdp" | "sendGdp" | "receive" | "poll" | "nextPollMs"> {
+  sendUrgent?: Endpoint["sendUrgent"];
   status?(nowMs: number): { turnMs?: number; paths?: { turnMs: number }[] };
 }
 
@@ -66,10 +55,10 @@ export function longestTurnMs(status: LinkStatus): number {
 export class End<T extends LinkEnd> implements Party {
   /** That of the present boot, or of the last one while the end is off. */
   endpoint: T;
-  onGdp?: (payload: Uint8Array, id: MessageId) => void;
-  onWdp?: (channel: number, payload: Uint8Array) => void;
-  onLoss?: (report: LossReport) => void;
-  onSession?: (session: SessionInfo) => void;
+  onGdp: EndpointOptions["onGdp"];
+  onWdp: EndpointOptions["onWdp"];
+  onLoss: EndpointOptions["onLoss"];
+  onSession: EndpointOptions["onSession"];
   running = true;
   /** The rig's path for each of the endpoint's. Reverse it to cross the cables. */
   cables: number[];
@@ -105,6 +94,11 @@ export class End<T extends LinkEnd> implements Party {
     this.clockRate = 1 + drift;
     this.cables = (options.paths?.length ?? 1) > 1 ? [0, 1] : [0];
     this.endpoint = this.boot();
+  }
+
+  /** It is on, and not stalled. */
+  get isAwake(): boolean {
+    return this.running && this.rig.nowMs >= (this.stalled?.untilMs ?? 0);
   }
 
   /** The turn that it reports, if its protocol takes any: on one of the rig's paths, or else on the one in use. */

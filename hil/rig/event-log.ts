@@ -43,16 +43,8 @@ export class EventLog implements Observer {
   }
 
   gdpAccepted(direction: Direction, payload: Uint8Array, atMs: number): void {
-    const original = direction === "up" ? payload : undefined;
-    this.add({
-      type: "sent",
-      direction,
-      service: "gdp",
-      channel: 0,
-      payload: toBinary(payload),
-      original,
-      atMs,
-    });
+    const [text, original] = [toBinary(payload), direction === "up" ? payload : undefined];
+    this.add({ type: "sent", direction, service: "gdp", channel: 0, payload: text, original, atMs });
   }
 
   gdpDelivered(direction: Direction, payload: Uint8Array, atMs: number): void {

@@ -1,8 +1,8 @@
 import { Endpoint } from "../../shared/endpoint.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { EndpointOptions, Role } from "../../shared/types.js";
-import { Checker } from "../check/index.js";
-import { DIRECTIONS, type Direction, leastDelayMs } from "../ether/index.js";
+import { Checker, leastDelayOn } from "../check/index.js";
+import { DIRECTIONS, type Direction } from "../ether/index.js";
 import { End, type EndContext, type EndOptions, type LinkEnd } from "./end.js";
 import { Rig, type RigOptions } from "./rig.js";
 
@@ -40,26 +40,15 @@ export class Pair<T extends LinkEnd = Endpoint> extends Rig {
     const { radio, seed, maxChunkBytes } = setup;
     // Without `create`, nothing gives T a value other than its default.
     this.create = setup.create ?? ((options) => new Endpoint(options) as LinkEnd as T);
-    const radios = setup.secondRadio ? [radio, setup.secondRadio] : [radio];
-    const line = {
-      baud: radio.baud,
-      ...(setup.secondRadio && { paths: radios.map(({ baud }) => ({ baud })) }),
-    };
+    const line = { baud: radio.baud, paths: setup.secondRadio && this.radios.map(({ baud }) => ({ baud })) };
     const air = { ...line, ...setup.options, ...setup.aircraft?.options };
     const ground = { ...line, ...setup.options, ...setup.ground?.options };
-    const settings = this.ethers.map((ether) =>
-      DIRECTIONS.map((direction) => ({ ...ether.settings(direction) })),
-    );
+    const delays = this.radios.map(leastDelayOn);
     const frameBytes = air.encrypt ? FRAME_BYTES.encrypted : FRAME_BYTES.keyed;
     this.checker = new Checker({
       seed,
       pathOf: (direction) => this.receiver(direction).heardPath,
-      leastDelayMs: (payloadBytes, path) =>
-        Math.max(
-          ...settings[path].map((each) =>
-            leastDelayMs(radios[path], each, Math.max(LEAST_FRAME_BYTES, payloadBytes + frameBytes)),
-          ),
-        ),
+      leastDelayMs: (bytes, path) => delays[path](Math.max(LEAST_FRAME_BYTES, bytes + frameBytes)),
       turnMs: (path) => Math.max(this.aircraft.judgedTurnMs(path), this.ground.judgedTurnMs(path)),
       wdpMaxAgeMs: setup.options?.wdpMaxAgeMs,
       backlogBytes: {
@@ -67,12 +56,8 @@ export class Pair<T extends LinkEnd = Endpoint> extends Rig {
         down: air.backlogBytes ?? CONTRACT_BACKLOG_BYTES,
       },
     });
-    const context = {
-      rig: this,
-      observer: setup.check === false ? undefined : this.checker,
-      create: this.create,
-      maxChunkBytes,
-    };
+    const observer = setup.check === false ? undefined : this.checker;
+    const context = { rig: this, observer, create: this.create, maxChunkBytes };
     this.parties.down = this.aircraft = new End("aircraft", context, air, setup.aircraft);
     this.parties.up = this.ground = new End("ground", context, ground, setup.ground);
   }

@@ -4,7 +4,6 @@
  */
 import { boardNamed } from "../../host/build/boards.js";
 import type { Entry } from "../../host/entries/entry.js";
-import type { Station } from "../../host/station/station.js";
 import type { BoardTraits } from "./project-board.js";
 
 const COSTS = {
@@ -25,7 +24,7 @@ const MEGAHERTZ: Record<string, number> = {
 };
 /** The app has its samples to take as well, so from here on most of the processor is gone. */
 const WARN_SHARE = 0.4;
-const LEAST_SPAN_MS = 3000;
+const LEAST_SECONDS = 3;
 
 export class ProcessorLoad {
   private samples = 0;
@@ -38,9 +37,14 @@ export class ProcessorLoad {
   private firstMs = Infinity;
   private lastMs = -Infinity;
 
-  constructor(private readonly traits: BoardTraits) {}
+  constructor(
+    private readonly traits: BoardTraits,
+    station: { on(event: "entry", listener: (entry: Entry) => void): void },
+  ) {
+    station.on("entry", (entry) => this.take(entry));
+  }
 
-  take(entry: Entry): void {
+  private take(entry: Entry): void {
     if (entry.kind === "control") this.controls++;
     if (entry.kind === "loss" && entry.report.kind === "refused") this.samples += entry.report.count;
     if (entry.kind === "status") {
@@ -55,11 +59,11 @@ export class ProcessorLoad {
     this.lastMs = Math.max(this.lastMs, takenMs);
   }
 
-  /** The mean share of the flight so far. Undefined for a board without figures, and at first. */
-  share(): number | undefined {
+  /** One, if the mean share of the flight so far is large. None for a board without figures, or at first. */
+  warnings(): string[] {
     const { name = "pico", kernels } = this.traits;
     const seconds = (this.lastMs - this.firstMs) / 1000;
-    if (!MEGAHERTZ[name] || seconds < LEAST_SPAN_MS / 1000) return undefined;
+    if (!MEGAHERTZ[name] || seconds < LEAST_SECONDS) return [];
     const costOf = (kernel: string) =>
       !this.traits.name || kernels.includes(kernel) ? COSTS.kernel : COSTS.none;
     const cost = costOf("line");
@@ -68,28 +72,12 @@ export class ProcessorLoad {
       this.messages * cost.message +
       this.controls * cost.control +
       this.bytes * cost.byte;
-    return (cost.second + work / seconds) / (1e6 * MEGAHERTZ[name] * INSTRUCTIONS_PER_CYCLE);
+    const share = (cost.second + work / seconds) / (1e6 * MEGAHERTZ[name] * INSTRUCTIONS_PER_CYCLE);
+    if (share < WARN_SHARE) return [];
+    const rate = Math.round((this.samples + this.messages) / seconds);
+    const part = `about ${Math.round(100 * share)}% of the ${boardNamed(name).title}'s processor`;
+    return [
+      `at ${rate} samples a second, the link's own work would take ${part}, before the app's; send fewer, or several in one message`,
+    ];
   }
-
-  warning(): string | undefined {
-    const share = this.share() ?? 0;
-    if (share < WARN_SHARE) return undefined;
-    const rate = Math.round((1000 * (this.samples + this.messages)) / (this.lastMs - this.firstMs));
-    const { title } = boardNamed(this.traits.name ?? "pico");
-    return `at ${rate} samples a second, the link's own work would take about ${Math.round(100 * share)}% of the ${title}'s processor, before the app's; send fewer, or several in one message`;
-  }
-}
-
-/** Follows a station, and gives it the first warning as an event. */
-export function watchLoad(station: Pick<Station, "on" | "note">, traits: BoardTraits): ProcessorLoad {
-  const load = new ProcessorLoad(traits);
-  let hasWarned = false;
-  station.on("entry", (entry) => {
-    load.take(entry);
-    const warning = entry.kind === "status" && !hasWarned && load.warning();
-    if (!warning) return;
-    hasWarned = true;
-    station.note("warning", "processor-load", `On a real board: ${warning}`);
-  });
-  return load;
 }

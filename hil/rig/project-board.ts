@@ -2,7 +2,7 @@
 
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { type BoardModel, boardNamed } from "../../host/build/boards.js";
+import { boardNamed } from "../../host/build/boards.js";
 import { type BoardSettings, bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { buildProject } from "../../host/build/project/build-project.js";
 import type { Project } from "../../host/build/project/read-project.js";
@@ -18,13 +18,13 @@ import type { Board } from "../board/board.js";
 import { FlashStorage } from "../board/flash-storage.js";
 import type { StandInOptions } from "../board/stand-in.js";
 import type { Radio } from "../ether/index.js";
-import { standInBoard, type Wires } from "./board-end.js";
+import { standInBoard } from "./board-end.js";
 import type { Rig } from "./rig.js";
 
 /** Stands for the board of a project that names none. It has no pins to get wrong, and room for any app. */
 const ANY_BOARD = { board: "linux", radioPath: "simulated" };
 /** The Linux build has no kernels, and packs without them. */
-const PACKS_ONLY: Partial<BoardSettings> = { kernels: true, leftOut: ["digest", "line"] };
+const PACKS_ONLY: Pick<BoardSettings, "kernels" | "leftOut"> = { kernels: true, leftOut: ["digest", "line"] };
 /** What the Linux build's own boot script takes of its Storage, at most. */
 const BOOT_SCRIPT_BYTES = 2048;
 
@@ -40,10 +40,8 @@ export interface BoardTraits {
 
 export interface SimulatedProject {
   bundle: FirmwareBundle;
-  board: BoardModel;
   traits: BoardTraits;
-  settings: BoardSettings;
-  key: Uint8Array | undefined;
+  settings: BoardSettings & { key?: Uint8Array };
 }
 
 export interface SimulationOptions {
@@ -56,6 +54,10 @@ export interface SimulationOptions {
   rewired?: boolean;
   /** As for `bundleFirmware`. */
   substitute?: Record<string, string>;
+}
+
+export function inPackage(path: string): string {
+  return join(packageRoot(), path);
 }
 
 /** The project's second radio at a simulated one's rate. One that has none is given its board's usual UART. */
@@ -117,13 +119,12 @@ async function buildAfresh(
     [uart]: "Serial1",
     ...(spare && { [spare.uart]: "Serial2" }),
   };
-  const settings: BoardSettings = {
+  const settings: SimulatedProject["settings"] = {
     ...{ ...built.settings, path: undefined, secondRadio: spare, key, nativeSha256: true },
     ...(board.name === "linux" && PACKS_ONLY),
     ...(rewired && { uart: "Serial1", pins: undefined, second: { uart: other } }),
     ...(rewired && spare && { secondRadio: { ...spare, uart: "Serial2", pins: undefined } }),
   };
-  const inPackage = (path: string): string => join(packageRoot(), path);
   const bundle = await bundleFirmware({
     entry: project.entry,
     settings,
@@ -136,20 +137,7 @@ async function buildAfresh(
   const freeStorageBytes =
     board.storageBytes - built.storageBytes - (keyFile ? storedSize(Limit.KeyBytes) : 0);
   const traits = { name: project.board && board.name, freeStorageBytes, kernels: built.kernels };
-  return { bundle, board, traits, settings, key };
-}
-
-/** What makes a stand-in that board. */
-export function standInOptions({ name, freeStorageBytes }: BoardTraits): Partial<StandInOptions> {
-  // A bundle takes these only if its board has the kernel.
-  const deframer = correctingDeframer({ maxStrength: () => Parity.MaxUplinkStrength });
-  // The bundle's own platform has its names shortened.
-  const correct: DeframerFactory = (_platform, ...rest) => deframer(v8Platform, ...rest);
-  return {
-    storage: new FlashStorage({ totalBytes: freeStorageBytes }),
-    trap: name && boardNamed(name).txQueueBytes ? "polled-uart" : undefined,
-    globals: { kitelineParity: { protect, correct } },
-  };
+  return { bundle, traits, settings };
 }
 
 /** A file that leaves Espruino's Linux build, with this program in it, no more Storage than the board has. */
@@ -159,18 +147,21 @@ export function ballastFiles({ freeStorageBytes }: BoardTraits, program: string)
   return spareBytes > 0 ? { ballast: " ".repeat(spareBytes) } : {};
 }
 
+/** The stand-in as that board. */
 export function projectBoard(
   rig: Rig,
-  wires: Wires,
-  { bundle, settings, traits, board }: SimulatedProject,
-  wiring: Pick<StandInOptions, "hardware" | "globals"> & { drift?: number },
+  { name, freeStorageBytes }: BoardTraits,
+  options: StandInOptions & { drift?: number },
 ): Board {
-  const own = standInOptions(traits);
-  const standIn = standInBoard(rig, {
-    ...{ ...wires, ...own, ...wiring },
-    ...{ code: bundle.code, baud: settings.baud, uart: settings.uart, printsStack: true },
-    secondUart: settings.secondRadio?.uart,
-    globals: { ...own.globals, ...wiring.globals },
+  // A bundle takes these only if its board has the kernel.
+  const deframer = correctingDeframer({ maxStrength: () => Parity.MaxUplinkStrength });
+  // The bundle's own platform has its names shortened.
+  const correct: DeframerFactory = (_platform, ...rest) => deframer(v8Platform, ...rest);
+  return standInBoard(rig, {
+    ...options,
+    printsStack: true,
+    storage: new FlashStorage({ totalBytes: freeStorageBytes }),
+    trap: name && boardNamed(name).txQueueBytes ? "polled-uart" : undefined,
+    globals: { kitelineParity: { protect, correct }, ...options.globals },
   });
-  return traits.name ? { ...standIn, description: `${standIn.description}, as ${board.title}` } : standIn;
 }

@@ -5,6 +5,7 @@
 import {
   type Direction,
   type DirectionSettings,
+  directionSettings,
   Ether,
   type EtherOptions,
   type ExtraRadio,
@@ -50,6 +51,8 @@ export class Rig {
   /** That of path 0, and those of all paths. */
   readonly ether: Ether;
   readonly ethers: readonly Ether[];
+  /** By path, as they were at the start. */
+  readonly radios: readonly Radio[];
   tap: ((event: WireEvent) => void) | undefined;
   /** By the direction in which each sends. */
   readonly parties: Partial<Record<Direction, Party>> = {};
@@ -58,12 +61,14 @@ export class Rig {
   private readonly timers: { atMs: number; action: () => void }[] = [];
 
   constructor(options: RigOptions) {
-    this.seed = options.seed;
+    const { seed, radio, secondRadio } = options;
+    this.seed = seed;
     this.tap = options.tap;
-    this.ether = new Ether(options.radio, options);
-    const { secondRadio, seed } = options;
-    const second = secondRadio && new Ether(secondRadio, { ...options, seed: seed + SECOND_SEED_STEP });
-    this.ethers = second ? [this.ether, second] : [this.ether];
+    this.radios = secondRadio ? [radio, secondRadio] : [radio];
+    this.ethers = this.radios.map(
+      (each, path) => new Ether(each, { ...options, seed: seed + path * SECOND_SEED_STEP }),
+    );
+    this.ether = this.ethers[0];
   }
 
   configure(direction: Direction | "both", changes: Partial<DirectionSettings>, path = 0): void {
@@ -72,6 +77,12 @@ export class Rig {
 
   heal(): void {
     for (const path of this.ethers.keys()) this.configure("both", NO_FAULTS, path);
+  }
+
+  /** Makes a radio as it was at the start, but for these changes. */
+  restore(path: number, up: Partial<DirectionSettings>, down = up): void {
+    this.configure("up", { ...directionSettings(this.radios[path], "up"), ...up }, path);
+    this.configure("down", { ...directionSettings(this.radios[path], "down"), ...down }, path);
   }
 
   /** Writes to the ether as the sender of `direction` would. */

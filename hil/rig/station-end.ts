@@ -7,6 +7,7 @@
  * - Nothing in the flight depends on the disk, which is caught up with while time stands still.
  */
 import { setImmediate } from "node:timers/promises";
+import type { ProjectConfig } from "../../host/build/project/config.js";
 import type { OpenOptions } from "../../host/station/open.js";
 import { Station } from "../../host/station/station.js";
 import type { Clock } from "../../host/transport/clock.js";
@@ -19,6 +20,17 @@ import type { Party, Rig } from "./rig.js";
 const FLUSH_EVERY_MS = 10_000;
 /** Taken now, since a test runner may put fake timers in its place. */
 const nextTurn = setImmediate;
+
+/** What a station must know of its aircraft's settings. */
+export type LinkSettings = Pick<ProjectConfig, "broadcast" | "dutyCycle" | "encrypt" | "secondRadio"> & {
+  baud: number;
+  key?: Uint8Array;
+};
+
+export function stationFor({ baud, key, encrypt, broadcast, dutyCycle, secondRadio }: LinkSettings) {
+  const second = { secondBaud: secondRadio?.baud, secondDutyCycle: secondRadio?.dutyCycle };
+  return { baud, key, encrypt, dutyCycle, listen: broadcast, ...second };
+}
 
 /** The ground's ends of the rig's radios, as a station's ports. */
 export function groundPorts(rig: Rig, onData?: () => void): { port: Transport; secondPort?: Transport } {

@@ -13,11 +13,16 @@ import {
   type Value,
   type Values,
 } from "../../shared/messages/catalog.js";
-import type { KeyPath } from "./document.js";
-import { isMapping, quote, suggest } from "./fields.js";
-import type { Refuse, Script, WrittenCommand, WrittenControl, WrittenSample } from "./scenario.js";
+import { isMapping, quote, type Refuse, suggest, suggestKey, within } from "./fields.js";
+import type { Item, Script, WrittenCommand, WrittenControl, WrittenSample } from "./script.js";
 
-export interface Condition {
+/** What one field must be. */
+interface Test {
+  text: string;
+  fits(value: unknown): boolean;
+}
+
+interface Condition {
   /** Such as "altitude above 10, mode manual". Empty if anything fits. */
   text: string;
   fits(values: JsonValues): boolean;
@@ -29,13 +34,15 @@ export type Control = WrittenControl & { message: MessageInfo; values: Values };
 export type Command = WrittenCommand & { message: MessageInfo; values: Values; condition: Condition };
 export type ExpectedSample = WrittenSample & { condition: Condition };
 
-export interface BoundScript {
+interface BoundScript {
   controls: Control[];
   commands: Command[];
   samples: ExpectedSample[];
 }
 
-const KIND_WORDS = {
+type Kind = MessageInfo["kind"];
+
+const KIND_WORDS: Record<Kind, string> = {
   telemetry: "telemetry",
   live: "a live value",
   control: "a control",
@@ -47,7 +54,7 @@ export function bindScript({ controls, commands, samples }: Script, catalog: Cat
   return {
     controls: controls.map((item) => {
       const message = messageNamed(catalog, ["control"], item.name, within(item.refuse, "control"));
-      return { ...item, message, values: valuesToSend(catalog, message, item, restingValues(message)) };
+      return { ...item, message, values: valuesToSend(catalog, message, item) };
     }),
     commands: commands.map((item) => (item.kind === "command" ? bindCommand : bindParameter)(catalog, item)),
     samples: samples.map((item) => {
@@ -64,7 +71,7 @@ function bindCommand(catalog: Catalog, item: WrittenCommand): Command {
     throw refuse(["command"], `${name} is hazardous; add "confirm: true" to send it`);
   const reply = { ...message, name: `the reply to ${name}`, fields: message.reply ?? [] };
   const condition = conditionOf(reply, item.reply, within(refuse, "reply"));
-  return { ...item, message, values: valuesToSend(catalog, message, item, {}), condition };
+  return { ...item, message, values: valuesToSend(catalog, message, item), condition };
 }
 
 function bindParameter(catalog: Catalog, item: WrittenCommand): Command {
@@ -79,34 +86,20 @@ function bindParameter(catalog: Catalog, item: WrittenCommand): Command {
   return { ...item, message, values, condition: conditionOf(message, {}, refuse) };
 }
 
-function within(refuse: Refuse, ...outer: KeyPath): Refuse {
-  return (keys, message) => refuse([...outer, ...keys], message);
-}
-
-function messageNamed(
-  catalog: Catalog,
-  kinds: MessageInfo["kind"][],
-  name: string,
-  refuse: Refuse,
-): MessageInfo {
+function messageNamed(catalog: Catalog, kinds: Kind[], name: string, refuse: Refuse): MessageInfo {
   const message = catalog.messages.find((each) => each.name === name);
   if (message && kinds.includes(message.kind)) return message;
   const wanted = kinds.map((kind) => KIND_WORDS[kind]).join(" or ");
   if (message) throw refuse([], `${name} is ${KIND_WORDS[message.kind]}, not ${wanted}`);
   const known = catalog.messages.filter(({ kind }) => kinds.includes(kind)).map((each) => each.name);
-  throw refuse([], `${quote(name)} is not ${wanted} of the app's; ${suggestAny(name, known)}`);
+  throw refuse([], `${quote(name)} is not ${wanted} of the app's; ${suggest(name, known)}`);
 }
 
 function fieldNamed(message: MessageInfo, name: string, refuse: Refuse): FieldInfo {
   const field = message.fields.find((each) => each.name === name);
   if (field) return field;
   const known = message.fields.map((each) => each.name);
-  const cure = /^\w+:\S/.test(name) ? "put a space after the colon" : suggestAny(name, known);
-  throw refuse([], `${message.name} has no ${quote(name)}; ${cure}`);
-}
-
-function suggestAny(name: string, known: string[]): string {
-  return known.length > 0 ? suggest(name, known) : "it has none";
+  throw refuse([], `${message.name} has no ${quote(name)}; ${suggestKey(name, known)}`);
 }
 
 /** As an operator would type it in the terminal. */
@@ -132,13 +125,8 @@ function requireEncodable(catalog: Catalog, message: MessageInfo, values: Values
   }
 }
 
-function valuesToSend(
-  catalog: Catalog,
-  message: MessageInfo,
-  item: WrittenControl | WrittenCommand,
-  defaults: Values,
-): Values {
-  const values = { ...defaults };
+function valuesToSend(catalog: Catalog, message: MessageInfo, item: Item): Values {
+  const values = message.kind === "control" ? { ...restingValues(message) } : {};
   for (const [name, written] of Object.entries(item.values)) {
     const refuse = within(item.refuse, "values", name);
     const field = fieldNamed(message, name, refuse);
@@ -155,9 +143,8 @@ function conditionOf(message: MessageInfo, written: Record<string, unknown>, ref
     const field = fieldNamed(message, name, here);
     if (isMapping(given)) return { name, ...rangeOf(field, given, here) };
     // A sample holds the nearest number that its field can.
-    const json = JSON.stringify(
-      valuesToJson(asSent(message, { [name]: readValue(field, given, here) }))[name],
-    );
+    const nearest = asSent(message, { [name]: readValue(field, given, here) });
+    const json = JSON.stringify(valuesToJson(nearest)[name]);
     return { name, text: json, fits: (value: unknown): boolean => JSON.stringify(value) === json };
   });
   return {
@@ -168,24 +155,17 @@ function conditionOf(message: MessageInfo, written: Record<string, unknown>, ref
 }
 
 /** Each element of an array must lie within it. */
-function rangeOf(
-  field: FieldInfo,
-  given: Record<string, unknown>,
-  refuse: Refuse,
-): { text: string; fits(value: unknown): boolean } {
+function rangeOf(field: FieldInfo, given: Record<string, unknown>, refuse: Refuse): Test {
   if (!isNumberField(field))
     throw refuse([], "only a number can be above or below another; write the value itself");
   const range = { above: -Infinity, below: Infinity };
-  for (const [key, limit] of Object.entries(given)) {
+  const element = { ...field, count: undefined, nullable: false };
+  const text = Object.entries(given).map(([key, limit]) => {
     if (key !== "above" && key !== "below")
       throw refuse([key], `unknown key; ${suggest(key, ["above", "below"])}`);
-    range[key] = readValue(
-      { ...field, count: undefined, nullable: false },
-      limit,
-      within(refuse, key),
-    ) as number;
-  }
-  const text = Object.keys(given).map((key) => `${key} ${range[key as keyof typeof range]}`);
+    range[key] = readValue(element, limit, within(refuse, key)) as number;
+    return `${key} ${range[key]}`;
+  });
   if (text.length === 0) throw refuse([], 'is empty; give "above", "below" or both');
   if (range.above >= range.below) throw refuse([], `no number is ${text.join(" and ")}; swap them`);
   const isWithin = (value: unknown): boolean =>

@@ -14,6 +14,7 @@ import {
 } from "yaml";
 import type { z } from "zod";
 import { decodeText } from "../../host/text.js";
+import type { KeyPath, Refuse } from "./fields.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
 /** Far more than any mapping or list has a use for. Finding and wording each fault takes time. */
@@ -21,12 +22,10 @@ const MAX_KEYS = 100;
 const MAX_ITEMS = 1000;
 const MAX_DEPTH = 20;
 
-export type KeyPath = readonly PropertyKey[];
-
 export interface Parsed<T> {
   value: T;
-  /** An error that points at a key, for faults that only show once the whole file is read. */
-  errorAt(path: KeyPath, message: string): Error;
+  /** For faults that only show once the whole file is read. */
+  refuse: Refuse;
 }
 
 const TOO_DEEP = `this is nested more than ${MAX_DEPTH} deep; check the brackets and the indentation`;
@@ -66,7 +65,7 @@ export function parseText<T>(source: string, origin: string, schema: z.ZodType<T
   const document = parseDocument(plain, { ...options, logLevel: "error" });
   const errorAtOffset = (offset: number, message: string): Error =>
     new Error(`${origin}:${Math.max(1, lineCounter.linePos(offset).line)}: ${message}`);
-  const errorAt = (path: KeyPath, message: string): Error => {
+  const refuse: Refuse = (path, message) => {
     const keys = path.filter((key) => typeof key === "string").join(".");
     return errorAtOffset(offsetOf(document, path), keys === "" ? message : `${keys}: ${message}`);
   };
@@ -86,11 +85,11 @@ export function parseText<T>(source: string, origin: string, schema: z.ZodType<T
   if (data === null) throw new Error(`${origin}: the file is empty; see "kiteline hil list" for examples`);
 
   const result = schema.safeParse(data);
-  if (result.success) return { value: result.data, errorAt };
+  if (result.success) return { value: result.data, refuse };
   const { issues } = result.error;
   const offsets = issues.map(({ path }) => offsetOf(document, path));
   const first = issues[offsets.indexOf(offsets.reduce((a, b) => Math.min(a, b)))];
-  throw errorAt(first.path, first.message);
+  throw refuse(first.path, first.message);
 }
 
 /** Refuses what is too large to be meant, and a key that is repeated. */
@@ -101,12 +100,9 @@ function checkShape(document: Document, refuse: (node: Node, message: string) =>
       const [limit, what] = isMap(node)
         ? [MAX_KEYS, "keys in one mapping"]
         : [MAX_ITEMS, "items in one list"];
-      if (node.items.length > limit) {
-        throw refuse(
-          node,
-          `there are ${node.items.length} ${what}, and the limit is ${limit}; is this the right file?`,
-        );
-      }
+      const { length } = node.items;
+      if (length > limit)
+        throw refuse(node, `there are ${length} ${what}, and the limit is ${limit}; is this the right file?`);
       const seen = new Set<string>();
       for (const { key } of isMap(node) ? node.items : []) {
         if (!isScalar(key) || typeof key.value === "symbol") continue;

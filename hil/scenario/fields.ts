@@ -7,6 +7,16 @@ const MAX_QUOTED_LENGTH = 60;
 /** What a field's reader throws. The message follows the key, as in `delay: <message>`. */
 export class FieldError extends Error {}
 
+export type KeyPath = readonly PropertyKey[];
+
+/** Makes the error for a key, with its line if it stands in a file. */
+export type Refuse = (keys: KeyPath, message: string) => Error;
+
+/** For the keys of a part. */
+export function within(refuse: Refuse, ...outer: KeyPath): Refuse {
+  return (keys, message) => refuse([...outer, ...keys], message);
+}
+
 export function quote(value: unknown): string {
   if (Array.isArray(value)) return "a list";
   if (isMapping(value)) return "a mapping";
@@ -21,6 +31,7 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
 
 /** Names the likely one of `known`, or else all of them. */
 export function suggest(word: string, known: readonly string[]): string {
+  if (known.length === 0) return "it has none";
   const fold = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
   const folded = known.map(fold);
   const typed = fold(word.slice(0, MAX_QUOTED_LENGTH));
@@ -36,6 +47,11 @@ export function suggest(word: string, known: readonly string[]): string {
   return match === undefined
     ? `choose from ${known.join(", ")}`
     : `did you mean "${known[folded.indexOf(match)]}"?`;
+}
+
+/** As `suggest`, for a key that is not known. */
+export function suggestKey(key: string, known: readonly string[]): string {
+  return /^\w+:\S/.test(key) ? "put a space after the colon" : suggest(key, known);
 }
 
 export function field<T>(read: (value: unknown) => T): z.ZodType<T> {
@@ -63,10 +79,8 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.
       return value;
     }
     const key = Object.keys(value).find((name) => !known.includes(name));
-    if (key !== undefined) {
-      const cure = /^\w+:\S/.test(key) ? "put a space after the colon" : suggest(key, known);
-      context.addIssue({ code: "custom", path: [key], message: `unknown key; ${cure}` });
-    }
+    if (key !== undefined)
+      context.addIssue({ code: "custom", path: [key], message: `unknown key; ${suggestKey(key, known)}` });
     return value;
   }, z.object(shape));
 }
@@ -99,7 +113,7 @@ export const flag = field((value) => {
 /** Free text, which may be left empty. */
 export const description = z.preprocess(
   (value) => (value === null || value === "" ? undefined : value),
-  text(1000).optional(),
+  text(1000).default(""),
 );
 
 export function text(maxLength: number): z.ZodType<string> {

@@ -3,7 +3,6 @@ import { resolve } from "node:path";
 import type { z } from "zod";
 import {
   DEAF_PROFILES,
-  type DeafRadio,
   type DirectionSettings,
   type Modulation,
   PROFILES,
@@ -12,7 +11,7 @@ import {
   SETTING_LIMITS,
 } from "../ether/index.js";
 import { readDocument } from "./document.js";
-import { choose, description, FieldError, flag, oneOf, section, text } from "./fields.js";
+import { choose, description, FieldError, flag, oneOf, type Refuse, section, text } from "./fields.js";
 import { BAUD, BYTE_RATE, BYTES, COUNT, FREQUENCY, quantity, SHARE, TIME } from "./quantities.js";
 
 /** `direct` adds nothing, for ports that have real radios between them. */
@@ -23,7 +22,8 @@ const RADIOS: Record<string, Radio> = {
 };
 export const RADIO_NAMES = Object.keys(RADIOS);
 
-const NUMBERS = {
+/** Each key's setting in the ether, and its dimension unless it is a flag. */
+const SETTINGS = {
   delay: ["delayMs", TIME],
   jitter: ["jitterMs", TIME],
   airRate: ["airBytesPerSecond", BYTE_RATE],
@@ -44,39 +44,36 @@ const NUMBERS = {
   junk: ["junkBytesPerSecond", BYTE_RATE],
   fadeEvery: ["fadeEveryMs", TIME],
   fadeLength: ["fadeMs", TIME],
+  outage: ["outage"],
+  hold: ["held"],
+  echo: ["echo"],
+  mavlinkFraming: ["mavlinkFraming"],
 } as const;
-const FLAGS = { outage: "outage", hold: "held", echo: "echo", mavlinkFraming: "mavlinkFraming" } as const;
 
-type SettingKey = keyof typeof NUMBERS | keyof typeof FLAGS;
-type WrittenDirection = { [Key in SettingKey]?: number | boolean };
+type SettingKey = keyof typeof SETTINGS;
+type Settings = Partial<DirectionSettings>;
 
-export const directionShape = Object.fromEntries([
-  ...Object.entries(NUMBERS).map(([key, [setting, dimension]]) => [
+export const directionShape = Object.fromEntries(
+  Object.entries(SETTINGS).map(([key, row]) => [
     key,
-    quantity(dimension, ...SETTING_LIMITS[setting]).optional(),
+    (row.length === 2 ? quantity(row[1], ...SETTING_LIMITS[row[0]]) : flag).optional(),
   ]),
-  ...Object.keys(FLAGS).map((key) => [key, flag.optional()]),
-]) as Record<SettingKey, z.ZodOptional<z.ZodType<number | boolean>>>;
+) as Record<SettingKey, z.ZodOptional<z.ZodType<number | boolean>>>;
 
 /** Picks the ether's settings out of a section that was read with `directionShape`. */
-export function toSettings(written: WrittenDirection): Partial<DirectionSettings> {
-  const names = [...Object.entries(NUMBERS).map(([key, [name]]) => [key, name]), ...Object.entries(FLAGS)];
-  return Object.fromEntries(
-    names.map(([key, name]) => [name, written[key as SettingKey]]).filter(([, value]) => value !== undefined),
-  );
+export function toSettings(written: Partial<Record<SettingKey, number | boolean>>): Settings {
+  const all = Object.entries(SETTINGS).map(([key, [name]]) => [name, written[key as SettingKey]]);
+  return Object.fromEntries(all.filter(([, value]) => value !== undefined));
 }
 
 /** The inverse of `toSettings`, with units. */
-export function showSettings(settings: Partial<DirectionSettings>): Record<string, string | boolean> {
+export function showSettings(settings: Settings): Record<string, string | boolean> {
   const shown: Record<string, string | boolean> = {};
-  for (const [key, [name, dimension]] of Object.entries(NUMBERS)) {
+  for (const [key, [name, dimension]] of Object.entries(SETTINGS)) {
     const value = settings[name];
-    if (value !== undefined)
+    if (typeof value === "boolean") shown[key] = value;
+    if (typeof value === "number" && dimension)
       shown[key] = key === "bitErrorRate" ? value.toExponential() : dimension.show(value);
-  }
-  for (const [key, name] of Object.entries(FLAGS)) {
-    const value = settings[name];
-    if (value !== undefined) shown[key] = value;
   }
   return shown;
 }
@@ -87,7 +84,7 @@ export function describeModulation(modulation: Modulation): string {
     : `SF${modulation.spreadingFactor} at ${modulation.bandwidthHz / 1000} kHz`;
 }
 
-export function describeSettings(settings: Partial<DirectionSettings>): string {
+export function describeSettings(settings: Settings): string {
   return Object.entries(showSettings(settings))
     .map(([key, value]) => (value === true ? key : `${key} ${value}`))
     .join(", ");
@@ -99,13 +96,20 @@ const modulationShape = {
   bandwidth: quantity(FREQUENCY, 7800, 2_000_000).optional(),
   overhead: quantity(BYTES, 0, 1000).optional(),
 };
-export const modulationSection = section(modulationShape);
+const modulationSection = section(modulationShape);
 const deafSection = section({
   ...modulationShape,
   before: quantity(TIME, 0, 10_000).optional(),
   after: quantity(TIME, 0, 10_000).optional(),
   listen: quantity(TIME, 0, 10_000).optional(),
 });
+
+/** A change to a radio in flight. */
+export const changeShape = {
+  direction: oneOf(["up", "down", "both"]).optional(),
+  ...directionShape,
+  deaf: modulationSection.optional(),
+};
 
 const radioShape = {
   deaf: deafSection.optional(),
@@ -119,17 +123,10 @@ const radioShape = {
 
 /** A scenario's radio may start from a profile file; a profile file, only from a built-in profile. */
 export const radioSection = section({ profile: text(1000).optional(), ...radioShape });
-const profileFile = section({
-  description,
-  profile: oneOf(RADIO_NAMES).optional(),
-  ...radioShape,
-});
-
-/** Makes the error for a key of the radio's mapping. */
-type Refuse = (path: string[], message: string) => Error;
+const profileFile = section({ description, profile: oneOf(RADIO_NAMES).optional(), ...radioShape });
 
 /** `base` with what is written laid over it. */
-export function modulationOf(
+function modulationOf(
   base: Modulation | undefined,
   { airRate, spreadingFactor, bandwidth, overhead }: z.output<typeof modulationSection>,
   refuse: Refuse,
@@ -138,64 +135,52 @@ export function modulationOf(
   const isLora = spreadingFactor !== undefined || bandwidth !== undefined;
   if (airRate !== undefined && !isLora) return { bitsPerSecond: 8 * airRate, overheadBytes };
   if (base && !isLora) return { ...base, overheadBytes };
-  const lora = {
-    ...base,
-    ...(spreadingFactor && { spreadingFactor }),
-    ...(bandwidth && { bandwidthHz: bandwidth }),
-  };
-  if (airRate !== undefined || !lora.spreadingFactor || !lora.bandwidthHz) {
+  const lora = base && "bandwidthHz" in base ? base : undefined;
+  const [factor, bandwidthHz] = [spreadingFactor ?? lora?.spreadingFactor, bandwidth ?? lora?.bandwidthHz];
+  if (airRate !== undefined || !factor || !bandwidthHz)
     throw refuse(["deaf"], "give either an airRate, or LoRa's spreadingFactor and bandwidth");
-  }
-  return { spreadingFactor: lora.spreadingFactor, bandwidthHz: lora.bandwidthHz, overheadBytes };
-}
-
-function deafOf(
-  base: DeafRadio | undefined,
-  written: z.output<typeof deafSection>,
-  refuse: Refuse,
-): DeafRadio {
-  return {
-    modulation: modulationOf(base?.modulation, written, refuse),
-    deafBeforeMs: written.before ?? base?.deafBeforeMs,
-    deafAfterMs: written.after ?? base?.deafAfterMs,
-    listenMs: written.listen ?? base?.listenMs,
-  };
+  return { spreadingFactor: factor, bandwidthHz, overheadBytes };
 }
 
 /** Why these settings would change nothing on a radio that does not take turns, if that is so. */
-export function deafRadioProblem({
-  airBytesPerSecond,
-  mavlinkFraming,
-}: Partial<DirectionSettings>): string | undefined {
+export function deafRadioProblem({ airBytesPerSecond, mavlinkFraming }: Settings): string | undefined {
   if (airBytesPerSecond !== undefined) return 'a radio that does not take turns has its airRate under "deaf"';
   return mavlinkFraming ? "a radio that does not take turns has no mavlinkFraming; remove it" : undefined;
 }
 
-export function applyToRadio(
-  base: Radio,
-  written: Omit<z.output<typeof radioSection>, "profile">,
+/** The ether's settings for a change that was read with `changeShape`. */
+export function changeOf(
+  radio: Radio,
+  written: z.output<z.ZodObject<typeof changeShape>>,
   refuse: Refuse,
-): Radio {
-  const both = toSettings(written);
-  const deaf = written.deaf ? deafOf(base.deaf, written.deaf, refuse) : base.deaf;
-  if (deaf && (written.turn ?? base.turnMs) !== undefined) {
-    throw refuse(
-      [written.deaf ? "deaf" : "turn"],
-      "a radio either takes turns or is deaf while it sends; keep one",
-    );
-  }
-  const problem =
-    deaf && deafRadioProblem({ ...both, ...toSettings(written.up), ...toSettings(written.down) });
+): Settings {
+  const settings = toSettings(written);
+  const problem = radio.deaf && deafRadioProblem(settings);
+  if (problem) throw refuse([], problem);
+  if (!written.deaf) return settings;
+  if (!radio.deaf) throw refuse(["deaf"], 'this radio is never deaf; to change its rate, write "airRate"');
+  return { ...settings, modulation: modulationOf(radio.deaf.modulation, written.deaf, refuse) };
+}
+
+export function applyToRadio(base: Radio, written: z.output<typeof radioSection>, refuse: Refuse): Radio {
+  const [both, up, down] = [written, written.up, written.down].map(toSettings);
+  const { baud = base.baud, turn: turnMs = base.turnMs, turnGap: turnGapMs = base.turnGapMs } = written;
+  const deaf = written.deaf
+    ? {
+        modulation: modulationOf(base.deaf?.modulation, written.deaf, refuse),
+        deafBeforeMs: written.deaf.before ?? base.deaf?.deafBeforeMs,
+        deafAfterMs: written.deaf.after ?? base.deaf?.deafAfterMs,
+        listenMs: written.deaf.listen ?? base.deaf?.listenMs,
+      }
+    : base.deaf;
+  const key = written.deaf ? "deaf" : "turn";
+  if (deaf && turnMs) throw refuse([key], "a radio either takes turns or is deaf while it sends; keep one");
+  const problem = deaf && deafRadioProblem({ ...both, ...up, ...down });
   if (problem) throw refuse([], problem);
   return {
-    ...base,
-    ...both,
-    deaf,
-    baud: written.baud ?? base.baud,
-    turnMs: written.turn ?? base.turnMs,
-    turnGapMs: written.turnGap ?? base.turnGapMs,
-    up: { ...base.up, ...both, ...toSettings(written.up) },
-    down: { ...base.down, ...both, ...toSettings(written.down) },
+    ...{ ...base, ...both, deaf, baud, turnMs, turnGapMs },
+    up: { ...base.up, ...both, ...up },
+    down: { ...base.down, ...both, ...down },
   };
 }
 
@@ -211,8 +196,8 @@ export function resolveWritten(folder: string, path: string): string {
 /** A built-in profile by name, a radio drawn from a seed (`random-7`), or a profile file. */
 export function loadRadio(name: string, folder = "."): Radio {
   if (looksLikePath(name)) {
-    const { value, errorAt } = readDocument(resolveWritten(folder, name), profileFile);
-    return applyToRadio(RADIOS[value.profile ?? "direct"], value, errorAt);
+    const { value, refuse } = readDocument(resolveWritten(folder, name), profileFile);
+    return applyToRadio(RADIOS[value.profile ?? "direct"], value, refuse);
   }
   const seed = /^random-(\d{1,9})$/i.exec(name.trim())?.[1];
   if (seed) return randomRadio(Number(seed));

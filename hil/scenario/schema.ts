@@ -22,10 +22,12 @@ import {
   readQuantity,
   SHARE,
   share,
+  showDuration,
   TIME,
 } from "./quantities.js";
-import { directionShape, modulationSection, radioSection } from "./radio.js";
-import { GUARANTEES } from "./scenario.js";
+import { changeShape, radioSection } from "./radio.js";
+
+export const GUARANTEES = ["G1", "G2", "G3", "G4", "G5", "G6", "G7", "G8", "G9", "G10"] as const;
 
 const HOUR_MS = 3_600_000;
 /** The bench's messages begin with their number. */
@@ -36,7 +38,7 @@ export const WDP_CHANNELS = 16;
 const MAX_TIMELINE_ITEMS = 500;
 
 const moment = quantity(TIME, 0, HOUR_MS);
-const drift = quantity(SHARE, -0.15, 0.15).optional();
+const drift = quantity(SHARE, -0.15, 0.15).default(0);
 const frequency = (value: unknown): number => readQuantity(value, FREQUENCY, 0.001, 1000);
 
 function hexPayload(maxBytes: number): z.ZodType<Uint8Array> {
@@ -77,9 +79,7 @@ const fault = section({
   for: quantity(TIME, 1, HOUR_MS).optional(),
   every: quantity(TIME, 10, HOUR_MS).optional(),
   radio: whichRadio,
-  direction: oneOf(["up", "down", "both"]).optional(),
-  ...directionShape,
-  deaf: modulationSection.optional(),
+  ...changeShape,
   reboot: oneOf(["aircraft", "ground"]).optional(),
   neighbour: oneOf(["aircraft", "ground"]).optional(),
   stall: quantity(TIME, 1, 10_000).optional(),
@@ -95,7 +95,7 @@ const values = field((value) => {
 const messageName = text(100);
 
 const sending = section({
-  at: moment.optional(),
+  at: moment.default(0),
   control: messageName.optional(),
   command: messageName.optional(),
   parameter: messageName.optional(),
@@ -111,8 +111,8 @@ const sending = section({
 
 const sample = section({
   message: messageName,
-  values: values.optional(),
-  from: moment.optional(),
+  values: values.default({}),
+  from: moment.default(0),
   by: moment.optional(),
   until: moment.optional(),
 });
@@ -135,11 +135,8 @@ const limits = section({
 });
 
 const guarantees = field((value) => {
-  const names = Array.isArray(value)
-    ? value
-    : String(value)
-        .trim()
-        .split(/[\s,]+/);
+  const typed = String(value).trim();
+  const names = Array.isArray(value) ? value : typed.split(/[\s,]+/);
   if (names.length === 0) throw new FieldError("is empty; write all, or a list like [G1, G2]");
   const chosen = names.map((name) => choose(name, ["all", ...GUARANTEES]));
   return GUARANTEES.filter((name) => chosen.includes(name) || chosen.includes("all"));
@@ -153,28 +150,28 @@ export const scenarioSchema = section({
   radio,
   secondRadio: radio,
   app: text(1000).optional(),
+  /** The name of the aircraft that the ground waits for. */
   aircraft: text(100).optional(),
   link: section({
     key: flag.optional(),
     encrypt: flag.optional(),
-    backlog: quantity(BYTES, 2048, 2 ** 20).optional(),
+    backlog: quantity(BYTES, 2048, 2 ** 20).default(8192),
     wdpMaxAge: quantity(TIME, 50, 10_000).optional(),
     paid: whichRadio,
     maxFrameRate: quantity(FREQUENCY, 1, 10_000).optional(),
     dutyCycle: section({ share, airRate: quantity(BYTE_RATE, 1, 1_000_000) }).optional(),
     avoidBytes: oneOf(["sik", "none"]).optional(),
   }),
-  groundClock: section({
-    start: quantity(TIME, 0, 2 ** 42).optional(),
-    drift,
-  }),
-  board: section({ drift, inputEvery: quantity(TIME, 1, 1000).optional() }),
-  traffic: section({ fill: oneOf(["random", "framing"]).optional(), down: streams, up: streams }),
+  groundClock: section({ start: quantity(TIME, 0, 2 ** 42).default(0), drift }),
+  /** `inputEvery` is 0 for a board that reads its UART at once. */
+  board: section({ drift, inputEvery: quantity(TIME, 1, 1000).default(0) }),
+  traffic: section({ fill: oneOf(["random", "framing"]).default("random"), down: streams, up: streams }),
   send: list(sending, MAX_TIMELINE_ITEMS),
   faults: list(fault, MAX_TIMELINE_ITEMS),
   expect: section({
-    guarantees: guarantees.optional(),
-    from: moment.optional(),
+    guarantees: guarantees.default([...GUARANTEES]),
+    /** Figures leave out the time before this. */
+    from: moment.default(0),
     down: limits,
     up: limits,
     problem: oneOf([
@@ -193,4 +190,10 @@ export const scenarioSchema = section({
   }),
 });
 
+/** Times are in milliseconds, sizes in bytes, and rates by the second. */
 export type WrittenScenario = z.output<typeof scenarioSchema>;
+
+/** What is said of a time that lies beyond the run. */
+export function tooLate(durationMs: number, bound = "under"): string {
+  return `the run is over by then; write a time ${bound} ${showDuration(durationMs)}`;
+}

@@ -77,8 +77,10 @@ export class WiredBoard extends BoardEnd implements SimulatedBoard {
         ...Object.fromEntries([...this.uarts].map(([name, uart]) => [name, uart.open()])),
       };
     };
+    const { baud, uart, secondRadio } = project.settings;
+    const options = { code: project.bundle.code, baud, uart, secondUart: secondRadio?.uart };
     await this.plugIn((wires) =>
-      projectBoard(rig, wires, project, { hardware: wire, globals: hardware.globals }),
+      projectBoard(rig, project.traits, { ...wires, ...options, hardware: wire, globals: hardware.globals }),
     );
     this.serve();
   }

@@ -1,18 +1,16 @@
 /** A simulated flight's radio, set in a scenario's words. */
 
 import type { z } from "zod";
-import { DIRECTIONS, directionSettings, type Radio } from "../ether/index.js";
+import type { Radio } from "../ether/index.js";
 import type { Rig } from "../rig/rig.js";
-import { oneOf, section } from "../scenario/fields.js";
+import { type Refuse, section } from "../scenario/fields.js";
 import {
   applyToRadio,
-  deafRadioProblem,
-  directionShape,
+  changeOf,
+  changeShape,
+  type directionShape,
   loadRadio,
-  modulationOf,
-  modulationSection,
   radioSection,
-  toSettings,
 } from "../scenario/radio.js";
 
 /** A number has its unit in the text, as in "20ms" or "5%". */
@@ -41,62 +39,38 @@ export interface SimulatedRadio {
   heal(): void;
 }
 
-const faultsSection = section({
-  ...directionShape,
-  direction: oneOf(["up", "down", "both"]).optional(),
-  deaf: modulationSection.optional(),
-});
+const changeSection = section(changeShape);
 
-const OPTION_NAMES = ["radio", "secondRadio"];
+function refuserOf(path: number): Refuse {
+  return (keys, message) => new Error(`${[path ? "secondRadio" : "radio", ...keys].join(".")}: ${message}`);
+}
 
-const refuserOf =
-  (path: number) =>
-  (keys: PropertyKey[], message: string): Error =>
-    new Error(`${[OPTION_NAMES[path], ...keys].join(".")}: ${message}`);
-
-function read<Output>(shape: z.ZodType<Output>, given: unknown, path: number): Output {
-  const result = shape.safeParse(given);
-  if (result.success) return result.data;
-  throw refuserOf(path)(result.error.issues[0].path, result.error.issues[0].message);
+function read<Output>(shape: z.ZodType<Output>, given: unknown, refuse: Refuse): Output {
+  const { success, data, error } = shape.safeParse(given);
+  if (success) return data;
+  throw refuse(error.issues[0].path, error.issues[0].message);
 }
 
 /** Without a profile it is a clean radio, at the project's baud rate. */
 export function radioOf(given: string | RadioSettings, projectBaud: number | undefined, path = 0): Radio {
-  const { profile, ...written } = read(
-    radioSection,
-    typeof given === "string" ? { profile: given } : given,
-    path,
-  );
-  const base = loadRadio(profile ?? "clean");
-  return applyToRadio(profile ? base : { ...base, baud: projectBaud ?? base.baud }, written, refuserOf(path));
+  const refuse = refuserOf(path);
+  const written = read(radioSection, typeof given === "string" ? { profile: given } : given, refuse);
+  const base = loadRadio(written.profile ?? "clean");
+  return applyToRadio(written.profile ? base : { ...base, baud: projectBaud ?? base.baud }, written, refuse);
 }
 
-export function controlsOf(rig: Rig, radio: Radio | undefined, path = 0): SimulatedRadio {
+export function controlsOf(rig: Rig, path: number): SimulatedRadio {
   const refuse = refuserOf(path);
-  if (!radio) {
-    const lack = (): never => {
-      throw refuse([], "this flight has none; give it to simulate, or in kiteline.json");
-    };
-    return { set: lack, heal: lack };
-  }
+  const radio = rig.radios[path];
+  const lack = (): never => {
+    throw refuse([], "this flight has none; give it to simulate, or in kiteline.json");
+  };
+  if (!radio) return { set: lack, heal: lack };
   return {
     set(faults) {
-      const { direction = "both", deaf, ...written } = read(faultsSection, faults, path);
-      const settings = toSettings(written);
-      const problem = radio.deaf
-        ? deafRadioProblem(settings)
-        : deaf && 'this radio is never deaf; set "airRate"';
-      if (problem) throw refuse([], problem);
-      if (deaf) settings.modulation = modulationOf(radio.deaf?.modulation, deaf, refuse);
-      rig.configure(direction, settings, path);
+      const written = read(changeSection, faults, refuse);
+      rig.configure(written.direction ?? "both", changeOf(radio, written, refuse), path);
     },
-    heal() {
-      for (const direction of DIRECTIONS)
-        rig.configure(
-          direction,
-          { ...directionSettings(radio, direction), outage: false, held: false },
-          path,
-        );
-    },
+    heal: () => rig.restore(path, { outage: false, held: false }),
   };
 }

@@ -4,12 +4,12 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { usesFirmware } from "../../host/build/bundle.js";
 import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
 import { describePlace } from "../../host/build/problems.js";
 import { readProject } from "../../host/build/project/read-project.js";
 import type { PortState } from "../../host/entries/entry.js";
 import { errorText } from "../../host/errors.js";
-import { packageRoot } from "../../host/package-root.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
@@ -19,7 +19,7 @@ import { ProcessorLoad } from "../rig/processor-load.js";
 import { buildSimulated, type SimulatedProject, secondRadioOf } from "../rig/project-board.js";
 import { makeRoomFor } from "../rig/recording.js";
 import { Rig } from "../rig/rig.js";
-import { StationEnd } from "../rig/station-end.js";
+import { StationEnd, stationFor } from "../rig/station-end.js";
 import { type Hardware, type SimulatedBoard, WiredBoard } from "./board.js";
 import { controlsOf, type RadioSettings, radioOf, type SimulatedRadio } from "./radio.js";
 
@@ -69,7 +69,7 @@ export interface SimulatedFlight<D extends Definitions = Definitions> {
 export async function simulate<D extends Definitions = Definitions>(
   options: SimulateOptions<D> = {},
 ): Promise<SimulatedFlight<D>> {
-  const { project: given = ".", messages, seed = 1, record, typeCheck } = options;
+  const { project: given = ".", messages, seed = 1, paid, record, typeCheck } = options;
   if (!Number.isSafeInteger(seed)) throw new RangeError(`the seed must be a whole number, not ${seed}`);
   const config = readProject(typeof given === "string" ? given : fileURLToPath(given));
   const radio = radioOf(options.radio ?? {}, config.baud);
@@ -88,28 +88,27 @@ export async function simulate<D extends Definitions = Definitions>(
   if (record !== undefined) await makeRoomFor(record);
   const scratch = record === undefined ? await mkdtemp(join(tmpdir(), "kiteline-simulate-")) : "";
   const ground = new StationEnd(rig);
-  const load = new ProcessorLoad(project.traits);
   let station: Station<D> | undefined;
+  let load: ProcessorLoad;
   const close = async (): Promise<void> => {
-    await station?.close().finally(() => board.stop());
-    if (scratch) await rm(scratch, { recursive: true, force: true });
+    try {
+      await station?.close();
+    } finally {
+      if (scratch) await rm(scratch, { recursive: true, force: true });
+    }
   };
   try {
     station = await ground.open({
-      ...{ messages, baud: radio.baud, key: project.key, encrypt, dutyCycle: project.settings.dutyCycle },
-      ...{
-        secondBaud: secondRadio?.baud,
-        secondDutyCycle: config.secondRadio?.dutyCycle,
-        paid: options.paid,
-      },
-      listen: project.settings.broadcast,
+      ...stationFor(project.settings),
+      messages,
+      paid,
       record: record ?? join(scratch, "flight.mcap"),
       locateError(stack) {
         const place = placeToBlame(lineTableOf(project.bundle, "code"), stack);
         return place && describePlace(place);
       },
     });
-    station.on("entry", (entry) => load.take(entry));
+    load = new ProcessorLoad(project.traits, station);
     station.start();
     await link(station, project, board, rig);
   } catch (error) {
@@ -121,13 +120,13 @@ export async function simulate<D extends Definitions = Definitions>(
   return {
     station,
     board,
-    radio: controlsOf(rig, radio),
-    secondRadio: controlsOf(rig, secondRadio, 1),
+    radio: controlsOf(rig, 0),
+    secondRadio: controlsOf(rig, 1),
     get nowMs() {
       return rig.nowMs;
     },
     get warnings() {
-      return [load.warning() ?? []].flat();
+      return load.warnings();
     },
     run: station.wait.bind(station),
     every: (periodMs, action) =>
@@ -157,6 +156,5 @@ async function link<D extends Definitions>(
       await station.wait(LOOK_MS);
     }
   }
-  if (bundle.inputs.includes(join(packageRoot(), "firmware", "app", "app.ts")))
-    await station.ready({ timeoutMs: LINK_LIMIT_MS });
+  if (usesFirmware(bundle, "app/app.ts")) await station.ready({ timeoutMs: LINK_LIMIT_MS });
 }

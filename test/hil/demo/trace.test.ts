@@ -6,8 +6,8 @@ beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
 /** Two endpoints on a clean line. The board's `print`s reach the trace once the console is not held. */
-function flight() {
-  const trace = new Trace(1, [{ baud: 57_600 }]);
+function flight(radio = {}) {
+  const trace = new Trace(1, [{ baud: 57_600, ...radio }]);
   const unheard = [];
   const print = (what, text = "") =>
     unheard.push(`trace ${what} ${Math.round(performance.now())} 0 ${btoa(text)}`);
@@ -68,6 +68,18 @@ describe("the demo's trace", () => {
     ground.sendGdp(Buffer.from("second"), performance.now() - 20);
     expect(finish()).toEqual([]);
     expect(trace.up.gdpDelivered).toBe(2);
+  });
+
+  it.each([
+    [{ up: { delayMs: 1000 } }, []],
+    [{}, ["G4"]],
+  ])("judges sticks that take a second, on a radio with %j, as %j", (radio, guarantees) => {
+    const { ground, print, run, finish } = flight(radio);
+    run(500);
+    ground.sendWdp(0, Buffer.from("left"), performance.now());
+    run(1000);
+    print("wdp-delivered", "left");
+    expect(finish()).toEqual(guarantees);
   });
 
   it("winds down within seconds, though the station never stops asking", () => {

@@ -53,12 +53,12 @@ it("holds each profile under its name, to the benchmark's targets", () => {
     const scenario = builtIn(name);
     expect(directionSettings(scenario.radio, "down")).toEqual(directionSettings(radio, "down"));
     // The benchmark's is a mean of three seeds, with larger frames than a board makes.
-    const pointsUnder = GOODPUT_TARGETS[name][32] - scenario.expect.down.minGoodputBytesPerSecond / 57.6;
+    const pointsUnder = GOODPUT_TARGETS[name][32] - scenario.expect.down.minGoodput / 57.6;
     expect(pointsUnder, name).toBeGreaterThanOrEqual(0);
     expect(pointsUnder, name).toBeLessThan(2);
     for (const direction of LATENCY_TARGETS[name] ? DIRECTIONS : []) {
-      const { maxCommandLatencyMs } = builtIn(`latency-${name}`).expect[direction];
-      expect(maxCommandLatencyMs).toBe(LATENCY_TARGETS[name][direction].p99Ms);
+      const { maxCommandLatency } = builtIn(`latency-${name}`).expect[direction];
+      expect(maxCommandLatency).toBe(LATENCY_TARGETS[name][direction].p99Ms);
     }
   }
 });
@@ -67,13 +67,13 @@ it("holds each HC-12 and E32 under its name, to the benchmark's targets", () => 
   for (const [name, { goodput }] of Object.entries(TURN_TARGETS)) {
     expect(builtIn(name)).toMatchObject({
       radio: DEAF_PROFILES[name],
-      expect: { down: { minGoodputBytesPerSecond: goodput } },
+      expect: { down: { minGoodput: goodput } },
     });
   }
   for (const [name, { hz, goodput, gapMs }] of Object.entries(STICK_TARGETS)) {
     expect(builtIn(`sticks-${name}`)).toMatchObject({
       traffic: { up: { wdp: { perSecond: hz } } },
-      expect: { down: { minGoodputBytesPerSecond: goodput }, up: { maxCommandGapMs: gapMs } },
+      expect: { down: { minGoodput: goodput }, up: { maxCommandGap: gapMs } },
     });
   }
 });

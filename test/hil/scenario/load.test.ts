@@ -41,7 +41,7 @@ describe("a scenario file", () => {
       durationMs: 90_000,
       traffic: { down: { gdp: { sizeBytes: 200, perSecond: Infinity } } },
       faults: [{ fromMs: 10_000, toMs: 10_500, direction: "both", settings: { outage: true } }],
-      expect: { down: { minGoodputBytesPerSecond: 2880 } },
+      expect: { down: { minGoodput: 2880 } },
     });
     expect(directionSettings(scenario.radio, "down").packetDrop).toBe(0.07);
     expect(directionSettings(scenario.radio, "up")).toEqual(directionSettings(PROFILES.sik, "up"));
