@@ -5,9 +5,9 @@ import { boardNamed } from "../../host/build/boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { type ProjectConfig, readConfig } from "../../host/build/project/config.js";
 import type { Project } from "../../host/build/project/read-project.js";
+import { say } from "../../host/cli/output.js";
 import { givenSettings } from "../../host/cli/project-options.js";
 import { definitionsText, parseCatalog } from "../../host/messages/parse.js";
-import { printable } from "../../host/printable.js";
 import { Recorder } from "../../host/record/recorder.js";
 import { onInterrupt } from "../../host/signals.js";
 import { DELIMITER } from "../../shared/link/wire.js";
@@ -203,7 +203,7 @@ export class Bench {
       eraseSpool: false,
       typeCheck: false,
       timeoutMs: UPLOAD_TIMEOUT_MS,
-      onStep: (text) => console.error(printable(text)),
+      onStep: say,
       onProgress: () => {},
       onFlashed: () => {},
     });
@@ -275,8 +275,11 @@ function whyConsole(scenario: Scenario, { upload, reset }: SerialChoice): string
   if (!scenario.app) return "to talk to the bench firmware";
   if (upload) return "to upload the app (--no-upload leaves the board as it is)";
   if (scenario.expect.prints.length > 0) return "to see what the app prints";
-  const typed = scenario.faults.find((fault) =>
-    fault.kind === "reboot" ? fault.end === "aircraft" && reset === "console" : fault.kind !== "radio",
+  const typed = scenario.faults.find(
+    (fault) =>
+      fault.kind === "step-clock" ||
+      ((fault.kind === "stall" || (fault.kind === "reboot" && reset === "console")) &&
+        fault.end === "aircraft"),
   );
   return typed && `for "${typed.label}"`;
 }

@@ -3,9 +3,9 @@
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { type LinkFlags, linkOptionsOf } from "../../host/cli/link-options.js";
+import { print, say } from "../../host/cli/output.js";
 import { givenSettings } from "../../host/cli/project-options.js";
 import { readKeyFile } from "../../host/key-file.js";
-import { printable } from "../../host/printable.js";
 import { CaptureWriter } from "../report/capture.js";
 import { prepareOutputs } from "../report/output.js";
 import { findScenario, libraryNames, loadScenario, projectAt } from "../scenario/load.js";
@@ -73,7 +73,6 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   const capture = options.capture
     ? new CaptureWriter(options.capture, scenarios[0].link.key && !key ? seed : undefined)
     : undefined;
-  const print = (line: string): void => console.log(printable(line));
   try {
     for (const scenario of scenarios) {
       const result = await bench.run({
@@ -85,13 +84,13 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
         tap: capture?.add.bind(capture),
       });
       results.push(result);
-      (options.json ? [JSON.stringify(result)] : resultLines(result, scenarios.length > 1)).forEach(print);
+      print(...(options.json ? [JSON.stringify(result)] : resultLines(result, scenarios.length > 1)));
       if (result.error === INTERRUPTED) break;
     }
   } finally {
     await bench.close();
     const incomplete = capture?.close();
-    if (incomplete) console.error(printable(`kiteline: ${incomplete}`));
+    if (incomplete) say(`kiteline: ${incomplete}`);
     if (options.junit && results.length > 0) writeFileSync(options.junit, junitXml(results));
     if (options.html && results.length > 0) writeFileSync(options.html, htmlReport(results));
   }
@@ -100,7 +99,7 @@ export async function runScenarios(names: string[], options: RunCommandOptions):
   if (scenarios.length > 1 && !options.json) {
     print(`${results.filter(({ verdict }) => verdict === "pass").length} of ${scenarios.length} passed`);
   }
-  if (worst.verdict !== "pass") console.error(printable(`kiteline: ${failureLine(worst)}`));
+  if (worst.verdict !== "pass") say(`kiteline: ${failureLine(worst)}`);
   process.exitCode = EXIT_CODES[worst.verdict];
 }
 

@@ -20,7 +20,7 @@ export class Neighbour implements Party {
   /** The first. */
   violation: Violation | undefined;
   private readonly endpoint: Endpoint;
-  private readonly radio: ExtraRadio;
+  private readonly radio: ExtraRadio | undefined;
 
   constructor(
     private readonly rig: Rig,
@@ -50,7 +50,7 @@ export class Neighbour implements Party {
     const { nowMs } = this.rig;
     if (nowMs >= this.options.untilMs) return Infinity;
     const bytes = this.endpoint.nextPollMs() <= nowMs && this.endpoint.poll(nowMs);
-    if (bytes) this.radio.write(bytes, nowMs);
+    if (bytes) this.radio?.write(bytes, nowMs);
     return this.endpoint.nextPollMs();
   }
 

@@ -2,8 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FirmwareBundle } from "../../host/build/bundle.js";
-import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
-import { describePlace } from "../../host/build/problems.js";
+import { lineTableOf, lineToBlame } from "../../host/build/locate.js";
 import type { Station } from "../../host/station/station.js";
 import { type Clock, SYSTEM_CLOCK } from "../../host/transport/clock.js";
 import { withoutHardware } from "../board/absent-hardware.js";
@@ -37,6 +36,8 @@ export interface AircraftOptions extends RigOptions {
   /** Default: real Espruino if it is installed. */
   board?: "espruino" | "stand-in" | "pico";
   link: LinkSettings;
+  /** The first that it runs. */
+  app: DemoApp;
 }
 
 export type DirectionTotals = Flow & { packets: number; packetsDropped: number; bitsFlipped: number };
@@ -63,11 +64,9 @@ export class DemoAircraft extends BoardEnd {
   private fixture: PicoFixture | undefined;
   private loading = Promise.resolve();
 
-  constructor(
-    private readonly app: DemoApp,
-    private readonly options: AircraftOptions,
-  ) {
+  constructor(private readonly options: AircraftOptions) {
     super(new RealTimeRig(options));
+    const { app } = options;
     this.ports = groundPorts(this.rig);
     this.bundle = asStored(app);
     this.clock = app.build ? this.rig.clock : SYSTEM_CLOCK;
@@ -82,17 +81,18 @@ export class DemoAircraft extends BoardEnd {
 
   /** Starts the emulator, if there is to be one, and flashes it. That takes a while, and none of the flight's time. */
   async prepare(): Promise<void> {
-    if (this.app.build) {
+    const { app, link } = this.options;
+    if (app.build) {
       this.fixture = await PicoFixture.open();
-      await this.fixture.storageOf(this.app.build, this.options.link.key);
+      await this.fixture.storageOf(app.build, link.key);
     }
     this.rig.start();
   }
 
   /** Switches the aircraft on. */
   async start(station: Station): Promise<void> {
-    const { board: kind = findInterpreter() ? "espruino" : "stand-in", link } = this.options;
-    const { build, traits } = this.app;
+    const { board: kind = findInterpreter() ? "espruino" : "stand-in", app, link } = this.options;
+    const { build, traits } = app;
     this.station = station;
     if (build) return this.flash((fixture) => fixture.storageOf(build, link.key));
     const program = { code: this.bundle.image, baud: link.baud };
@@ -121,8 +121,7 @@ export class DemoAircraft extends BoardEnd {
 
   /** The place in the TypeScript of an error that the running build has reported. */
   locateError(stack: string, buildId?: string): string | undefined {
-    const place = buildId === this.bundle.buildId && placeToBlame(lineTableOf(this.bundle), stack);
-    return place ? describePlace(place) : undefined;
+    return buildId === this.bundle.buildId ? lineToBlame(lineTableOf(this.bundle), stack) : undefined;
   }
 
   /** As a flight controller would, on the board's second UART. */

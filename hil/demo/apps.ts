@@ -3,11 +3,12 @@ import { boardNamed } from "../../host/build/boards.js";
 import { bundleFirmware, type FirmwareBundle } from "../../host/build/bundle.js";
 import { buildProject, type ProjectBuild } from "../../host/build/project/build-project.js";
 import type { Project } from "../../host/build/project/read-project.js";
+import { firmwarePath } from "../../host/build/source-file.js";
 import { wiredForPico } from "../board/pico/flashing.js";
 import { type BoardTraits, buildSimulated, inPackage, type SimulationOptions } from "../rig/project-board.js";
 import type { LinkSettings } from "../rig/station-end.js";
 
-const TRACED = { [inPackage("firmware/link.ts")]: inPackage("hil/demo/firmware/traced-link.ts") };
+const TRACED = { [firmwarePath("link.ts")]: inPackage("hil/demo/firmware/traced-link.ts") };
 
 export interface DemoApp {
   bundle: FirmwareBundle;
@@ -40,7 +41,7 @@ export async function buildTraced(project: Project, options: AppOptions): Promis
 }
 
 export async function buildExample(name: string, { link, forPico }: AppOptions): Promise<DemoApp> {
-  const entry = inPackage(`firmware/examples/${name}.ts`);
+  const entry = firmwarePath(`examples/${name}.ts`);
   if (forPico) return buildForPico({ ...link, name: "demo", entry });
   const secondRadio = link.secondRadio && { ...link.secondRadio, uart: "Serial2" };
   const settings = { ...link, name: "demo", secondRadio };

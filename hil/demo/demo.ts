@@ -4,11 +4,11 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readProject } from "../../host/build/project/read-project.js";
+import { print, say } from "../../host/cli/output.js";
 import { runStation } from "../../host/cli/run-station.js";
 import type { ConsoleOptions } from "../../host/cli/services.js";
 import { readKeyFile } from "../../host/key-file.js";
 import type { PublishOptions } from "../../host/mqtt/options.js";
-import { printable } from "../../host/printable.js";
 import { DEFAULT_RECORDING_FOLDER } from "../../host/record/default-folder.js";
 import { writeFailure } from "../../host/record/file.js";
 import { type Stop, watchForStop } from "../../host/signals.js";
@@ -20,7 +20,7 @@ import { ProcessorLoad } from "../rig/processor-load.js";
 import { secondRadioOf } from "../rig/project-board.js";
 import { stationFor } from "../rig/station-end.js";
 import { type AircraftOptions, DemoAircraft } from "./aircraft.js";
-import { buildExample, type DemoApp } from "./apps.js";
+import { buildExample } from "./apps.js";
 import { LogFeed } from "./log-feed.js";
 import { WatchedProject } from "./project.js";
 import { chooseRadio, MODE_NAMES } from "./radios.js";
@@ -53,7 +53,6 @@ export interface DemoOptions extends ConsoleOptions, PublishOptions {
 /** All that can be refused has been, by the time that this is known. */
 interface Plan extends AircraftOptions {
   options: DemoOptions;
-  app: DemoApp;
   /** What the app is called in the log. */
   title: string;
   project?: WatchedProject;
@@ -66,7 +65,7 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const stop = watchForStop();
   const scratch =
     options.headless && !options.record ? await mkdtemp(join(tmpdir(), "kiteline-demo-")) : undefined;
-  const aircraft = new DemoAircraft(plan.app, plan);
+  const aircraft = new DemoAircraft(plan);
   try {
     if (plan.app.build && !options.json) console.error("Starting an emulated Pico, and flashing it");
     await aircraft.prepare();
@@ -79,9 +78,9 @@ export async function runDemo(options: DemoOptions): Promise<void> {
       createEndpoint: (endpointOptions) => aircraft.trace.watchGround(endpointOptions),
     });
     const summary = await new Demo(plan, aircraft, station, stop).run();
-    const text = describeSummary(summary).map(printable).join("\n");
-    if (options.headless) console.log(options.json ? JSON.stringify(summary, undefined, 2) : text);
-    else if (options.seconds !== undefined) console.error(text);
+    if (options.headless && options.json) console.log(JSON.stringify(summary, undefined, 2));
+    else if (options.headless) print(...describeSummary(summary));
+    else if (options.seconds !== undefined) describeSummary(summary).forEach(say);
     if (!summary.ok) throw new Error(summary.failures[0]);
   } finally {
     await aircraft.stop();
@@ -112,17 +111,13 @@ async function prepare(options: DemoOptions): Promise<Plan> {
   if (!config) {
     const log = options.input === undefined ? undefined : await LogFeed.open(options.input);
     const app = await buildExample(log ? "mavlink-bridge" : "aircraft", { link, typeCheck, forPico });
-    return {
-      ...plan,
-      app,
-      log,
-      title: log ? `The MAVLink bridge, playing ${log.path},` : "The example aircraft",
-    };
+    const title = log ? `The MAVLink bridge, playing ${log.path},` : "The example aircraft";
+    return { ...plan, app, log, title };
   }
   const project = new WatchedProject(options.project as string, { link, typeCheck, forPico });
   const app = await project.build();
   if ("bundle" in app) return { ...plan, app, project, title: config.entry };
-  for (const problem of app.problems.slice(1)) console.error(printable(problem));
+  app.problems.slice(1).forEach(say);
   throw new Error(app.problems[0]);
 }
 
@@ -241,9 +236,9 @@ class Demo {
   private whatDidNotFlow(): string[] {
     const { down, up } = this.aircraft.trace;
     const telemetry = this.plan.project ? down.gdpDelivered + down.wdpDelivered : this.tally.samples;
-    const needs: [number, string][] = [[telemetry, "no telemetry arrived"]];
-    if (this.switches.pilot?.steers) needs.push([up.wdpDelivered, "no sticks reached the aircraft"]);
-    return needs.filter(([count]) => count === 0).map(([, text]) => `nothing flowed: ${text}`);
+    const lacks = telemetry === 0 ? ["no telemetry arrived"] : [];
+    if (this.switches.pilot?.steers && up.wdpDelivered === 0) lacks.push("no sticks reached the aircraft");
+    return lacks.map((text) => `nothing flowed: ${text}`);
   }
 
   private async playLog(log: LogFeed): Promise<void> {

@@ -41,8 +41,7 @@ export interface EndContext<T> {
   create(options: EndpointOptions): T;
   /** Cuts what arrives into random pieces of 1 to this many bytes. */
   maxChunkBytes?: number;
-  /** For a third end: its own radio, if it does not send by the rig's, and a name for its random numbers. */
-  radio?: ExtraRadio;
+  /** Of a third end, which joins the rig: a name for its random numbers. */
   label?: string;
 }
 
@@ -66,6 +65,8 @@ export class End<T extends LinkEnd> implements Party {
   heardPath = 0;
   private readonly rig: Rig;
   private readonly chunkRandom: Random;
+  /** A third end's, if it has its own. */
+  private readonly radio: ExtraRadio | undefined;
   private readonly outgoing: Direction;
   private readonly clockStartMs: number;
   /** What has been added to its clock since the boot, by steps and by changes of rate. */
@@ -90,6 +91,7 @@ export class End<T extends LinkEnd> implements Party {
     this.rig = context.rig;
     this.chunkRandom = seededRandom(this.rig.seed, `${role} chunks`);
     this.outgoing = role === "ground" ? "up" : "down";
+    if (context.label) this.radio = this.rig.join(this.outgoing, this);
     this.clockStartMs = clockStartMs;
     this.clockRate = 1 + drift;
     this.cables = (options.paths?.length ?? 1) > 1 ? [0, 1] : [0];
@@ -166,10 +168,10 @@ export class End<T extends LinkEnd> implements Party {
 
   /** Cuts the power, in the middle of a frame if one is being written, and starts a new endpoint. */
   reboot({ downMs = 0, options, remembers }: RebootOptions = {}): void {
-    const { rig } = this;
-    const { radio, label } = this.context;
+    const { rig, radio } = this;
     if (radio) radio.cut(rig.nowMs);
-    else if (!label) for (const path of this.cables) rig.ethers[path].cut(this.outgoing, rig.nowMs);
+    else if (!this.context.label)
+      for (const path of this.cables) rig.ethers[path].cut(this.outgoing, rig.nowMs);
     this.shiftMs = 0;
     this.context.observer?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
@@ -221,7 +223,7 @@ export class End<T extends LinkEnd> implements Party {
       this.lastClockMs = Math.max(this.clockMs(), wantedMs);
       for (let own = 0; own < this.cables.length; own++) {
         const bytes = this.endpoint.poll(this.lastClockMs, own);
-        if (bytes && this.context.radio) this.context.radio.write(bytes, nowMs);
+        if (bytes && this.radio) this.radio.write(bytes, nowMs);
         else if (bytes) this.rig.transmit(this.outgoing, bytes, this.cables[own]);
       }
     }

@@ -63,35 +63,15 @@ export class Pair<T extends LinkEnd = Endpoint> extends Rig {
   }
 
   /**
-   * Switches on a third end with the same radio settings: a second aircraft, a second station or a listener. On radios
-   * that do not take turns it has one of its own on the frequency. On others it shares that of the first of its kind,
-   * so that what the two write at once is mixed. The checker is told what it delivers, for G9.
+   * Switches on a third end with the same radio settings: a second aircraft, a second station or a listener. The
+   * checker is told what it delivers, for G9.
    */
   add(role: EndpointOptions["role"], { options, ...clock }: EndOptions = {}): End<T> {
-    const { setup, parties } = this;
+    const { setup } = this;
     const side = role === "aircraft" ? role : "ground";
-    const direction = side === "aircraft" ? "down" : "up";
-    const radio = setup.radio.deaf && this.ether.join(direction);
     const observer = setup.check === false || role === "listener" ? undefined : this.checker.neighbour(side);
-    const end = new End(
-      side,
-      { rig: this, observer, create: this.create, radio, label: `neighbour ${this.neighbours++}` },
-      { baud: setup.radio.baud, ...setup.options, ...options, role },
-      clock,
-    );
-    const first = parties[direction];
-    parties[direction] = {
-      receive(bytes, path) {
-        first?.receive(bytes, path);
-        if (!radio) end.receive(bytes, path);
-      },
-      serve: () => {
-        const bytes = radio?.read(this.nowMs);
-        if (bytes) end.receive(bytes);
-        return Math.min(first?.serve?.() ?? Infinity, end.serve());
-      },
-    };
-    return end;
+    const context = { rig: this, observer, create: this.create, label: `neighbour ${this.neighbours++}` };
+    return new End(side, context, { baud: setup.radio.baud, ...setup.options, ...options, role }, clock);
   }
 
   end(role: Role): End<T> {

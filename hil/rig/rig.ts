@@ -56,7 +56,7 @@ export class Rig {
   tap: ((event: WireEvent) => void) | undefined;
   /** By the direction in which each sends. */
   readonly parties: Partial<Record<Direction, Party>> = {};
-  private readonly joined = new Map<Party, ExtraRadio>();
+  private readonly joined: { party: Party; direction: Direction; radio?: ExtraRadio }[] = [];
   /** Soonest last. */
   private readonly timers: { atMs: number; action: () => void }[] = [];
 
@@ -91,10 +91,13 @@ export class Rig {
     this.ethers[path].write(direction, bytes, this.nowMs);
   }
 
-  /** Gives a further party a radio of its own on the same frequency. `direction` is that of a party like it. */
-  join(direction: Direction, party: Party): ExtraRadio {
-    const radio = this.ether.join(direction);
-    this.joined.set(party, radio);
+  /**
+   * Adds a further party like the one that sends in `direction`. On radios that do not take turns it has one of its
+   * own on the frequency, which is returned. On others it shares that party's, and what both write at once is mixed.
+   */
+  join(direction: Direction, party: Party): ExtraRadio | undefined {
+    const radio = this.radios[0].deaf && this.ether.join(direction);
+    this.joined.push({ party, direction, radio });
     return radio;
   }
 
@@ -170,8 +173,8 @@ export class Rig {
     }
     while (timers.length > 0 && timers[timers.length - 1].atMs <= this.nowMs) timers.pop()?.action();
     let partiesMs = Math.min(parties.down?.serve?.() ?? Infinity, parties.up?.serve?.() ?? Infinity);
-    for (const [party, radio] of this.joined) {
-      const bytes = radio.read(this.nowMs);
+    for (const { party, radio } of this.joined) {
+      const bytes = radio?.read(this.nowMs);
       if (bytes) party.receive(bytes);
       partiesMs = Math.min(partiesMs, party.serve?.() ?? Infinity);
     }
@@ -188,5 +191,7 @@ export class Rig {
     if (!bytes) return;
     this.tap?.({ direction, stage: "delivered", bytes, atMs: this.nowMs, path });
     receiver?.receive(bytes, path);
+    for (const other of this.joined)
+      if (!other.radio && other.direction !== direction) other.party.receive(bytes, path);
   }
 }

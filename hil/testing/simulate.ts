@@ -5,10 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { usesFirmware } from "../../host/build/bundle.js";
-import { lineTableOf, placeToBlame } from "../../host/build/locate.js";
-import { describePlace } from "../../host/build/problems.js";
+import { lineTableOf, lineToBlame } from "../../host/build/locate.js";
 import { readProject } from "../../host/build/project/read-project.js";
-import type { PortState } from "../../host/entries/entry.js";
 import { errorText } from "../../host/errors.js";
 import type { Station } from "../../host/station/station.js";
 import { DELIMITER } from "../../shared/link/wire.js";
@@ -103,10 +101,7 @@ export async function simulate<D extends Definitions = Definitions>(
       messages,
       paid,
       record: record ?? join(scratch, "flight.mcap"),
-      locateError(stack) {
-        const place = placeToBlame(lineTableOf(project.bundle, "code"), stack);
-        return place && describePlace(place);
-      },
+      locateError: (stack) => lineToBlame(lineTableOf(project.bundle, "code"), stack),
     });
     load = new ProcessorLoad(project.traits, station);
     station.start();
@@ -149,7 +144,7 @@ async function link<D extends Definitions>(
   );
   if (uncut.length === 0) return;
   for (const path of uncut) {
-    const stateOf = (status = station.status()): PortState => status.paths?.[path] ?? status;
+    const stateOf = (status = station.status()) => status.paths?.[path] ?? status;
     while (stateOf().state !== "up") {
       if (rig.nowMs >= (board.errors.length > 0 ? BOOT_MS : LINK_LIMIT_MS))
         throw new Error(`no link came up in ${rig.nowMs / 1000} s: ${stateOf().why}`);

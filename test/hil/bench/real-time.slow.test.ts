@@ -116,6 +116,26 @@ describe("a port that is not there", () => {
   });
 });
 
+it.each([
+  ["stall: 1s", true],
+  ["stepClock: 1s", true],
+  ["reboot: aircraft", true],
+  ["reboot: ground", false],
+  ["stallGround: 1s", false],
+  ["neighbour: aircraft", false],
+])("asks for an app's console only for a fault that is typed on it: %s", (fault, isTyped) => {
+  const bench = new Bench({
+    kind: "serial",
+    port: "tty",
+    upload: false,
+    reset: "console",
+    consoleBaud: 9600,
+  });
+  const scenario = written(`duration: 5s\napp: unused.ts\nradio: hc12-9600\nfaults: { at: 1s, ${fault} }`);
+  if (isTyped) expect(() => bench.admit({ scenario })).toThrow("needs the board's console");
+  else expect(() => bench.admit({ scenario })).not.toThrow();
+});
+
 it("a reset by DTR pulses the radio's port, and finds the console again once it is back", async () => {
   const steps: string[] = [];
   let consoleTries = 0;
