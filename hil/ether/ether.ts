@@ -46,36 +46,33 @@ export class Ether {
   private readonly down: Simplex;
   private readonly timeDivision: TimeDivision | undefined;
   private readonly frequency: Frequency | undefined;
-  /** Every radio's, by the direction whose settings they follow. */
-  private readonly byDirection: Record<Direction, Simplex[]> = { up: [], down: [] };
   private readonly all: Simplex[] = [];
   /** Those that further radios send on. Only junk reaches their far ends, where nobody reads. */
   private readonly unread: Simplex[] = [];
-  private readonly makeSimplex: (name: string) => Simplex;
+  private readonly byteMs: number;
   private readonly chunkMs: number;
   private nowMs = 0;
 
-  constructor(radio: Radio, options: EtherOptions) {
-    const { seed, delimiter, paced = true, chunkMs = DEFAULT_CHUNK_MS } = options;
-    requireInRange("baud", radio.baud, [50, 20_000_000]);
+  constructor(
+    radio: Radio,
+    private readonly options: EtherOptions,
+  ) {
+    const { delimiter, paced = true, chunkMs = DEFAULT_CHUNK_MS } = options;
+    const { baud, deaf, turnMs, turnGapMs = DEFAULT_TURN_GAP_MS } = radio;
+    requireInRange("baud", baud, [50, 20_000_000]);
     requireInRange("chunkMs", chunkMs, [0, 1000]);
     if (delimiter !== undefined) requireInRange("delimiter", delimiter, [0, 255]);
-    const byteMs = paced ? 1000 / uartBytesPerSecond(radio.baud) : 0;
+    const uartByteMs = 1000 / uartBytesPerSecond(baud);
+    this.byteMs = paced ? uartByteMs : 0;
     this.chunkMs = chunkMs;
-    this.makeSimplex = (name) => new Simplex(name, seed, byteMs, delimiter);
     this.up = this.add("up", directionSettings(radio, "up"));
     this.down = this.add("down", directionSettings(radio, "down"));
-    if (radio.deaf) {
-      if (radio.turnMs !== undefined) throw new RangeError("a radio cannot both take turns and be deaf");
-      this.frequency = new Frequency(
-        radio.deaf,
-        1000 / uartBytesPerSecond(radio.baud),
-        seededRandom(seed, "back-off"),
-      );
+    if (deaf) {
+      if (turnMs !== undefined) throw new RangeError("a radio cannot both take turns and be deaf");
+      this.frequency = new Frequency(deaf, uartByteMs, seededRandom(options.seed, "back-off"));
       this.frequency.add({ sends: this.up, hears: this.down });
       this.frequency.add({ sends: this.down, hears: this.up });
-    } else if (radio.turnMs !== undefined) {
-      const { turnMs, turnGapMs = DEFAULT_TURN_GAP_MS } = radio;
+    } else if (turnMs !== undefined) {
       requireInRange("turnMs", turnMs, [1, 60_000]);
       requireInRange("turnGapMs", turnGapMs, [0.1, 60_000]);
       this.timeDivision = new TimeDivision(this.down.transmitter, this.up.transmitter, turnMs, turnGapMs);
@@ -93,8 +90,8 @@ export class Ether {
    */
   join(direction: Direction): ExtraRadio {
     if (!this.frequency) throw new RangeError("only radios that do not take turns share their frequency");
-    const sends = this.add(direction, this.settings(direction));
-    const hears = this.add(opposite(direction), this.settings(opposite(direction)));
+    const sends = this.add(direction);
+    const hears = this.add(opposite(direction));
     this.frequency.add({ sends, hears });
     this.unread.push(sends);
     return {
@@ -134,7 +131,7 @@ export class Ether {
     this.advance(nowMs);
     for (const each of direction === "both" ? DIRECTIONS : [direction]) {
       const settings = changeSettings(this.settings(each), changes);
-      for (const simplex of this.byDirection[each]) simplex.configure(settings, nowMs);
+      for (const simplex of this.following(each)) simplex.configure(settings, nowMs);
     }
     this.runStages();
   }
@@ -165,11 +162,16 @@ export class Ether {
     throw new RangeError(`a direction is "up" or "down", not "${direction}"`);
   }
 
-  private add(direction: Direction, settings: Readonly<DirectionSettings>): Simplex {
-    const others = this.byDirection[direction].length;
-    const simplex = this.makeSimplex(others > 0 ? `${direction} ${others}` : direction);
+  /** Every radio's channel that has the settings of `direction`. */
+  private following(direction: Direction): Simplex[] {
+    return this.all.filter((simplex) => simplex.direction === direction);
+  }
+
+  private add(direction: Direction, settings = this.settings(direction)): Simplex {
+    const others = this.following(direction).length;
+    const name = others > 0 ? `${direction} ${others}` : direction;
+    const simplex = new Simplex(direction, name, this.options.seed, this.byteMs, this.options.delimiter);
     simplex.configure(settings, this.nowMs);
-    this.byDirection[direction].push(simplex);
     this.all.push(simplex);
     return simplex;
   }

@@ -13,7 +13,7 @@ const MEAN_JUNK_RUN_BYTES = (1 + MAX_JUNK_RUN_BYTES) / 2;
  */
 export class Noise implements ByteSink {
   nextJunkMs = Infinity;
-  private settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
+  private settings = DEFAULT_DIRECTION;
   private bitsToError = Infinity;
   private bytesToLoss = Infinity;
   private nextBurstMs = Infinity;

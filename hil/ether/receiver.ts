@@ -1,7 +1,7 @@
 import type { Random } from "../random.js";
 import { ByteQueue } from "./byte-queue.js";
 import type { DirectionCounters } from "./counters.js";
-import { DEFAULT_DIRECTION, type DirectionSettings } from "./settings.js";
+import { DEFAULT_DIRECTION } from "./settings.js";
 import type { ByteSink } from "./shuffler.js";
 
 /** Copies and junk can outrun the far UART. It queues this much, or `bufferBytes` if that is more. */
@@ -13,7 +13,7 @@ const MIN_OUTPUT_BUFFER_BYTES = 2048;
  * A byte's time was already spent on the near UART, so this one only keeps bytes a byte-time apart.
  */
 export class Receiver implements ByteSink {
-  settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
+  settings = DEFAULT_DIRECTION;
   readonly arrivals = new ByteQueue();
   /** Added to the set delay. */
   extraDelayMs = 0;

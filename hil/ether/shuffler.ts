@@ -1,5 +1,6 @@
 import type { Random } from "../random.js";
-import type { UnitCounters } from "./counters.js";
+import type { DirectionCounters } from "./counters.js";
+import { DEFAULT_DIRECTION } from "./settings.js";
 
 /** A longer unit is cut here, so that a stream without delimiters cannot be held whole. */
 const MAX_UNIT_BYTES = 4096;
@@ -7,14 +8,6 @@ const MAX_UNIT_BYTES = 4096;
 const MAX_HELD_UNITS = 4096;
 /** After this long without a byte, a unit no longer keeps held ones waiting for its end. */
 const IDLE_MS = 50;
-
-export interface ShuffleSettings {
-  drop: number;
-  duplicate: number;
-  reorder: number;
-  reorderMs: number;
-  duplicateMs: number;
-}
 
 export interface ByteSink {
   accept(byte: number, atMs: number): void;
@@ -35,7 +28,7 @@ const enum Fate {
  * stream between other units.
  */
 export class Shuffler {
-  settings: ShuffleSettings = { drop: 0, duplicate: 0, reorder: 0, reorderMs: 0, duplicateMs: 0 };
+  settings = DEFAULT_DIRECTION;
   private fate = Fate.Undecided;
   private copy: number[] = [];
   private lastMs = 0;
@@ -43,8 +36,9 @@ export class Shuffler {
   private readonly held: { bytes: number[]; dueMs: number }[] = [];
 
   constructor(
+    private readonly unit: "frames" | "packets",
     private readonly random: Random,
-    private readonly counters: UnitCounters,
+    private readonly counters: DirectionCounters,
     private readonly sink: ByteSink,
   ) {}
 
@@ -86,18 +80,20 @@ export class Shuffler {
   }
 
   private drawFate(): Fate {
-    const { settings, counters } = this;
+    const { settings } = this;
+    const isFrame = this.unit === "frames";
+    const counters = this.counters[this.unit];
     counters.seen++;
-    if (this.happens(settings.drop)) {
+    if (this.happens(isFrame ? settings.frameDrop : settings.packetDrop)) {
       counters.dropped++;
       return Fate.Drop;
     }
     if (this.held.length >= MAX_HELD_UNITS) return Fate.Pass;
-    if (this.happens(settings.duplicate)) {
+    if (this.happens(isFrame ? settings.frameDuplicate : settings.packetDuplicate)) {
       counters.duplicated++;
       return Fate.Duplicate;
     }
-    if (this.happens(settings.reorder)) {
+    if (this.happens(isFrame ? settings.frameReorder : settings.packetReorder)) {
       counters.reordered++;
       return Fate.Reorder;
     }

@@ -1,9 +1,9 @@
-import { seededRandom } from "../random.js";
+import { type Random, seededRandom } from "../random.js";
 import { ByteQueue } from "./byte-queue.js";
 import { newCounters } from "./counters.js";
 import { Noise } from "./noise.js";
 import { Receiver } from "./receiver.js";
-import { DEFAULT_DIRECTION, type DirectionSettings } from "./settings.js";
+import { DEFAULT_DIRECTION, type Direction, type DirectionSettings } from "./settings.js";
 import { Shuffler } from "./shuffler.js";
 import { Transmitter } from "./transmitter.js";
 
@@ -15,7 +15,7 @@ const ENDS_FRAME = 0x100;
  * air, packet faults, noise, the delay, and the far UART.
  */
 export class Simplex {
-  settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
+  settings = DEFAULT_DIRECTION;
   readonly counters = newCounters();
   readonly uart = new ByteQueue();
   readonly transmitter: Transmitter;
@@ -26,39 +26,26 @@ export class Simplex {
   private uartFreeMs = 0;
 
   constructor(
+    /** Whose settings it follows. */
+    readonly direction: Direction,
     name: string,
     seed: number,
     private readonly byteMs: number,
     private readonly delimiter: number | undefined,
   ) {
     const { counters } = this;
-    this.receiver = new Receiver(byteMs, seededRandom(seed, `${name} jitter`), counters);
-    this.noise = new Noise(seededRandom(seed, `${name} noise`), counters, this.receiver);
-    this.packets = new Shuffler(seededRandom(seed, `${name} packets`), counters.packets, this.noise);
+    const random = (stage: string): Random => seededRandom(seed, `${name} ${stage}`);
+    this.receiver = new Receiver(byteMs, random("jitter"), counters);
+    this.noise = new Noise(random("noise"), counters, this.receiver);
+    this.packets = new Shuffler("packets", random("packets"), counters, this.noise);
     this.transmitter = new Transmitter(byteMs, counters, this.packets);
-    this.frames = new Shuffler(seededRandom(seed, `${name} frames`), counters.frames, this.transmitter);
+    this.frames = new Shuffler("frames", random("frames"), counters, this.transmitter);
   }
 
   configure(settings: Readonly<DirectionSettings>, nowMs: number): void {
-    const { reorderMs, duplicateMs } = settings;
-    this.settings = settings;
-    this.frames.settings = {
-      drop: settings.frameDrop,
-      duplicate: settings.frameDuplicate,
-      reorder: settings.frameReorder,
-      reorderMs,
-      duplicateMs,
-    };
-    this.packets.settings = {
-      drop: settings.packetDrop,
-      duplicate: settings.packetDuplicate,
-      reorder: settings.packetReorder,
-      reorderMs,
-      duplicateMs,
-    };
+    for (const stage of [this, this.frames, this.packets, this.receiver]) stage.settings = settings;
     this.transmitter.configure(settings, nowMs);
     this.noise.configure(settings, nowMs);
-    this.receiver.settings = settings;
   }
 
   /** `back` is the other direction, on which an echo returns. */

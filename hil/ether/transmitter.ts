@@ -10,8 +10,8 @@ const SIK_MAX_PACKET_BYTES = 252;
 
 /** The sending radio: a buffer that drops when full, drained onto the air in packets. */
 export class Transmitter implements ByteSink {
-  settings: Readonly<DirectionSettings> = DEFAULT_DIRECTION;
-  readonly buffer = new ByteQueue();
+  private settings = DEFAULT_DIRECTION;
+  private readonly buffer = new ByteQueue();
   /** Bytes on their way in. They are admitted in step with the sending, so that the buffer's level is exact. */
   private readonly inlet = new ByteQueue();
   private airFreeMs = 0;
