@@ -45,17 +45,12 @@ export function placesIn({ isInSlot, lineStarts, runs }: LineTable, output: stri
   });
 }
 
-/** The line to change for one stack trace. When Kiteline throws, that is the line of the app that called it. */
-export function placeToBlame(table: LineTable, trace: string): SourcePlace | undefined {
-  const places = placesIn(table, trace);
-  return (
-    places.find(({ file }) => !isKitelines(file) && !file.includes(`${sep}node_modules${sep}`)) ?? places[0]
-  );
-}
-
-/** The same, as "app.ts:12". */
+/** The line to change for one stack trace, as "app.ts:12". When Kiteline throws, that is the app's call of it. */
 export function lineToBlame(table: LineTable, trace: string): string | undefined {
-  const place = placeToBlame(table, trace);
+  const places = placesIn(table, trace);
+  const isApps = ({ file }: SourcePlace): boolean =>
+    !isKitelines(file) && !file.includes(`${sep}node_modules${sep}`);
+  const place = places.find(isApps) ?? places[0];
   return place && describePlace(place);
 }
 
