@@ -15,7 +15,7 @@ export const folder = join(tmpdir(), `kiteline-build-${randomUUID()}`);
 
 /** Makes `folder` for the calling file's tests. */
 export function useFolder() {
-  mkdirSync(folder);
+  mkdirSync(folder, { recursive: true });
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 }
 
