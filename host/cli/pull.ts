@@ -1,3 +1,4 @@
+import { addAbortListener } from "node:events";
 import { dirname, join } from "node:path";
 import { type Command, Option } from "commander";
 import type { OfferedFile } from "../files/file-list.js";
@@ -106,7 +107,10 @@ async function overRadio(options: PullOptions, common: PullFilesOptions): Promis
   }
 }
 
-async function byCable(options: PullOptions, common: PullFilesOptions): Promise<Pulled> {
+async function byCable(
+  options: PullOptions,
+  common: PullFilesOptions & { signal: AbortSignal },
+): Promise<Pulled> {
   const { port, record, project, eraseSpool, baud, keyFile, encrypt, aircraft } = options;
   if ([baud, keyFile, encrypt, aircraft, ...Object.values(linkOptionsOf(options))].some(Boolean))
     throw new Error("the radio's options go with --over-radio; the cable needs none of them, and no key");
@@ -115,7 +119,7 @@ async function byCable(options: PullOptions, common: PullFilesOptions): Promise<
   const definitions = project === undefined ? [] : [await definitionsOf(project)];
   const fileFolder = options.folder ?? join(record ? dirname(record) : DEFAULT_RECORDING_FOLDER, FILE_FOLDER);
   const board = new BoardConsole();
-  common.signal?.addEventListener("abort", () => board.fail("stopped; nothing is lost, so pull again"));
+  addAbortListener(common.signal, () => board.fail("stopped; nothing is lost, so pull again"));
   try {
     await board.open(port, options.consoleBaud);
     const target = { record, recordFolder: DEFAULT_RECORDING_FOLDER, definitions, fileFolder };
