@@ -23,6 +23,7 @@ import type { Spool } from "./spool-hook.js";
 import { storeUrgent } from "./urgent-store.js";
 
 declare const E: EspruinoUtilities;
+declare const process: { memory(): unknown };
 declare function getSerial(): string;
 // The project's settings. The bundler puts their values in, and drops the code of those that are off.
 declare const KITELINE_NAME: string;
@@ -53,6 +54,11 @@ const enum Board {
   /** No handler makes a timer this late. The grace is long enough for two sticks at 10 Hz. */
   StoppedMs = 50,
   GraceMs = 200,
+  /**
+   * The interpreter puts each burst of received bytes in adjacent free variables, and its search for them grows with
+   * every burst until garbage is collected. Collecting after so many frames costs least, and keeps it out of a stick's way.
+   */
+  CollectFrames = 100,
   /** How often one kind of stray frame is noted. */
   StrayMs = 250,
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
@@ -168,6 +174,7 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
   const platform = createPlatform();
   const now = platform.now_ || createClock();
   let steeredMs = 0;
+  let collectAt: number = Board.CollectFrames;
   const controls = options.openControls_ && options.openControls_(() => (steeredMs = session.heardMs_));
   const onWdp: ControlHandler = controls || options.onWdp || ignore;
   const strays = createStrays();
@@ -219,6 +226,9 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     else setTimeout(watch, waitMs, now() + waitMs);
     if (E.getErrorFlags().indexOf("FIFO_FULL") >= 0) core.overflows_++;
     if (leftMs <= 0 && !isExcused) trip();
+    if (session.accepted_ < collectAt) return;
+    collectAt = session.accepted_ + Board.CollectFrames;
+    process.memory();
   }
 
   if (KITELINE_FILES && options.files)
