@@ -205,7 +205,7 @@ export class Endpoint {
   }
 
   status(nowMs: number): LinkStatus {
-    const { aircraft, station, options } = this;
+    const { aircraft, station, options, totals } = this;
     const link = this.link.session_;
     const ground = station instanceof Ground ? station : undefined;
     const session = ground?.session;
@@ -213,18 +213,24 @@ export class Endpoint {
       ? aircraft.outbox_.held_() + (aircraft.urgent_?.held_.length ?? 0)
       : (ground?.queue.heldBytes ?? 0);
     const paths = this.ports.map((port, path) => this.pathStatus(port, path, nowMs));
-    const { inUse, paid, bytesSent, bytesReceived, ...used } =
-      paths[this.ports.findIndex((port) => port.link === this.link)];
+    const used = paths[this.ports.findIndex((port) => port.link === this.link)];
     const { state } = used;
     const sum = (count: (port: Port) => number): number =>
       this.ports.reduce((total, port) => total + count(port), 0);
 
-    return {
-      ...used,
+    // Every tick asks for this, and a spread in the literal would make it many times dearer.
+    const status: LinkStatus = {
+      state,
       problem:
         used.problem === "silence"
           ? (paths.find(({ problem }) => problem !== "silence")?.problem ?? "silence")
           : used.problem,
+      silentMs: used.silentMs,
+      turnMs: used.turnMs,
+      radio: used.radio,
+      roundTripMs: used.roundTripMs,
+      downlinkLoss: used.downlinkLoss,
+      uplinkLoss: used.uplinkLoss,
       telemetryStalled: state === "up" && (ground?.isStalled(nowMs) ?? false),
       aircraftName: station ? nameFromWire(station.field.own?.name) : options.name,
       wantedName: nameFromWire(station?.field.wanted),
@@ -232,8 +238,6 @@ export class Endpoint {
       otherStation:
         ground?.paths.some(({ greeter }) => nowMs - greeter.otherStationMs < NEIGHBOUR_MEMORY_MS) ?? false,
       broadcast: station instanceof Listener ? station.broadcast : options.broadcast === true,
-      ...(options.broadcast &&
-        !this.airBytesPerSecond && { assumedAirBytesPerSecond: assumedAirRate(pathsOf(options)[0].baud) }),
       clockRate: ground
         ? session?.radio.clock.rate
         : station
@@ -248,7 +252,11 @@ export class Endpoint {
       downlinkRateBytesPerSecond: session?.radio.told.rate,
       downlinkFrameBytes: session?.radio.told.frameBytes,
       counters: {
-        ...this.totals,
+        wdpSent: totals.wdpSent,
+        wdpDelivered: totals.wdpDelivered,
+        gdpAccepted: totals.gdpAccepted,
+        gdpDelivered: totals.gdpDelivered,
+        sessions: totals.sessions,
         bytesSent: sum((port) => port.link.line_.bytesSent_()),
         bytesReceived: sum((port) => port.bytesReceived),
         framesReceived: sum((port) => port.link.session_.accepted_),
@@ -256,8 +264,11 @@ export class Endpoint {
         wdpDiscarded: sum((port) => port.link.session_.discarded_),
         gdpBytesResent: sum((port) => port.link.session_.resentBytes_),
       },
-      ...(paths.length > 1 && { paths }),
     };
+    if (options.broadcast && !this.airBytesPerSecond)
+      status.assumedAirBytesPerSecond = assumedAirRate(pathsOf(options)[0].baud);
+    if (paths.length > 1) status.paths = paths;
+    return status;
   }
 
   private get airBytesPerSecond(): number | undefined {

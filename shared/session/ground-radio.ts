@@ -184,13 +184,16 @@ export class GroundRadio implements Medium {
     const { fullDuplex, access, mode, interrupted } = this.modes;
     if (fullDuplex === undefined) return undefined;
     const { downRate, commandMs } = (fullDuplex && interrupted) || access.service();
+    const bytesPerSecond = downRate * this.dataShare;
+    if (fullDuplex) return { fullDuplex, takesTurns: true, bytesPerSecond, commandMs, stickGapMs: 0 };
+    const dutyCycled = mode === "scheduled";
     return {
       fullDuplex,
-      takesTurns: fullDuplex,
-      ...(!fullDuplex && { dutyCycled: mode === "scheduled" }),
-      bytesPerSecond: downRate * this.dataShare,
+      takesTurns: false,
+      dutyCycled,
+      bytesPerSecond,
       commandMs,
-      stickGapMs: fullDuplex ? 0 : this.stickGapMs,
+      stickGapMs: this.stickGapMs,
     };
   }
 

@@ -4,6 +4,7 @@ import { Limit } from "../link/wire.js";
 
 /** Control and formatting characters, which could hide or reorder what a display shows, and halves of a pair. */
 const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
+const PRINTABLE_ASCII = /^[ -~]+$/;
 
 /** Why this cannot be an aircraft's name, if it cannot. */
 export function nameProblem(name: unknown): string | undefined {
@@ -23,6 +24,8 @@ export function nameToWire(name: string): string {
 /** Anything may come off the air. The empty name is an aircraft's that has none. */
 export function nameFromWire(name: string | undefined): string | undefined {
   if (!name) return undefined;
+  // Every status names the aircraft, and decoding would be a good part of its cost.
+  if (PRINTABLE_ASCII.test(name)) return name;
   const bytes = Uint8Array.from(name, (character) => character.charCodeAt(0));
   return new TextDecoder().decode(bytes).replace(UNPRINTABLE, "\ufffd");
 }
