@@ -165,16 +165,19 @@ export class FullDuplex implements Access {
   }
 
   private queryDueMs(): number {
-    const { session, clock, downlink, uplink, path } = this.medium;
+    const { session, clock, downlink, uplink, path, aircraft } = this.medium;
     const reportMs = REPORT_BYTES * this.airByteMs;
     const silenceMs = (downlink.busy ? SILENCE_MS.busy : SILENCE_MS.idle) + this.frameMs + 6 * reportMs;
     // Quick at first, since a fade's end is found only by asking, and slower in a long outage.
     const wantedMs = Math.max((this.queryMs - session.heardMs_) / 60, (path.delay.roundTripMs ?? 0) / 4);
     const gapMs = Math.max(Math.min(250, wantedMs), 20, (7000 * REPORT_BYTES) / path.up.lineRate);
-    const watching = uplink.busy || path.up.draining || clock.curious || (downlink.busy && !this.proven());
+    const watching = uplink.busy || path.up.draining || clock.curious;
+    // A light load proves full duplex slowly, and each answer costs a board more than a frame of data does.
+    const proving = downlink.busy && !this.proven();
+    const periodMs = UPLINK_QUERY_MS + 8 * reportMs + (watching ? 0 : 10 * aircraft.frameGapMs);
     return Math.min(
       Math.max(session.heardMs_ + silenceMs, this.queryMs + gapMs),
-      watching ? this.told.atMs + UPLINK_QUERY_MS + 8 * reportMs : Infinity,
+      watching || proving ? this.told.atMs + periodMs : Infinity,
     );
   }
 
@@ -211,7 +214,7 @@ export class FullDuplex implements Access {
     const loss = repeating ? (path.loss.up.value ?? 0) : 0;
     const releaseMs = Math.min(
       told.atMs + RELEASE_MS.flowing,
-      downlink.dataMs + RELEASE_MS.quiet + this.frameMs,
+      downlink.dataMs + RELEASE_MS.quiet + this.frameMs + 2 * aircraft.frameGapMs,
     );
     // A hole may wait for company only while the aircraft's backlog has room to go on.
     const roomMs = (aircraft.backlogBytes * 1000) / aircraftHas.rate - 2 * path.delay.timeoutMs;
