@@ -1,6 +1,6 @@
 /**
  * Lets Node itself import the source that vitest.config.ts leaves to it. Vitest's loader puts a getter behind every
- * imported name, which slows a simulated flight by a quarter.
+ * imported name, which slows a simulated flight.
  */
 
 import { findSourceMap, register } from "node:module";
