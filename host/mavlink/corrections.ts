@@ -26,10 +26,9 @@ export interface Correction {
   isBroken: boolean;
 }
 
-interface Part {
-  data: Uint8Array;
-  /** Absent unless it is a fragment. */
-  fragment?: { index: number; sequence: number };
+interface Fragment {
+  index: number;
+  sequence: number;
 }
 
 export function isCorrection(frame: Uint8Array): boolean {
@@ -39,7 +38,7 @@ export function isCorrection(frame: Uint8Array): boolean {
 export class CorrectionGatherer {
   #open: Correction | undefined;
   /** The fragment that is expected next, and the bytes that the last RTCM message still lacks. */
-  #next: Part["fragment"];
+  #next: Fragment | undefined;
   #owedBytes = 0;
 
   constructor(
@@ -79,7 +78,7 @@ export class CorrectionGatherer {
   }
 }
 
-function partOf(frame: Uint8Array): Part {
+function partOf(frame: Uint8Array): { data: Uint8Array; fragment?: Fragment } {
   const id = mavlinkIdOf(frame);
   // MAVLink 2 leaves out a payload's trailing zeros.
   const payload = new Uint8Array(0xff);

@@ -14,7 +14,10 @@ export class DatagramJoiner {
   private lastMs = 0;
 
   push(datagram: Uint8Array, nowMs: number): Uint8Array[] {
-    if (nowMs - this.lastMs > TIMEOUT_MS || startsAfresh(datagram)) this.dropUnfinished();
+    if (nowMs - this.lastMs > TIMEOUT_MS || startsAfresh(datagram)) {
+      this.junkBytes += this.unfinished.length;
+      this.unfinished = new Uint8Array(0);
+    }
     this.lastMs = nowMs;
     const heldBytes = this.unfinished.length;
     const bytes = Buffer.concat([this.unfinished, datagram]);
@@ -34,11 +37,6 @@ export class DatagramJoiner {
     }
     this.unfinished = bytes.subarray(at);
     return frames;
-  }
-
-  private dropUnfinished(): void {
-    this.junkBytes += this.unfinished.length;
-    this.unfinished = new Uint8Array(0);
   }
 }
 

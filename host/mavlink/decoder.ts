@@ -6,7 +6,7 @@
  * - A frame that the dialect lacks, or that fails its checksum, gives nothing, and stays in the entry that holds it.
  */
 
-import type { FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
+import type { MessageInfo } from "../../shared/messages/catalog.js";
 import { mavlinkIdOf } from "../../shared/messages/mavlink.js";
 import { CatalogIndex } from "../entries/catalog-index.js";
 import {
@@ -18,51 +18,27 @@ import {
   type Values,
 } from "../entries/entry.js";
 import { bridgeCountsOf } from "../entries/limits.js";
-import { dialect, type Layout, valuesOf } from "./dialect.js";
+import { dialect, valuesOf } from "./dialect.js";
 import { isMavlink, mavlinkFrames, senderOf } from "./frames.js";
 import { INSTRUMENTS } from "./instruments.js";
-import { Senders } from "./senders.js";
 import { Texts } from "./texts.js";
+import { type HeardFrame, VehicleFinder } from "./vehicle-finder.js";
 
 /** No aircraft's definitions have this id, since theirs are hex digits. */
 export const DECODED_CATALOG_ID = "mavlink";
 /** How many messages of senders other than the vehicle are decoded. The rest stay bytes. */
 const MAX_OTHER_NAMES = 128;
-/** A sender that may be the vehicle is taken for it, if no heartbeat has come within these. */
-const DOUBT = { ms: 3000, frames: 1024 };
 const NOTHING: readonly Decoded[] = [];
 
 export type Decoded = TelemetryEntry | LogEntry | LossEntry;
 
-interface Heard {
-  frame: Uint8Array;
-  sender: number;
-  layout: Layout;
-  values: Values;
-  sample: TelemetryEntry;
-}
-
-function messageOf(name: string, fields: FieldInfo[], decoded: MessageInfo["decoded"]): MessageInfo {
-  return { name, kind: "telemetry", index: -1, hazardous: false, expiryMs: 0, fields, decoded };
-}
-
-export const INSTRUMENT_MESSAGES: readonly MessageInfo[] = INSTRUMENTS.map(({ name, source, gauges }) => ({
-  ...messageOf(
-    name,
-    gauges.map(([field]) => field),
-    "instrument",
-  ),
-  description: `From ${source}`,
-}));
+export const INSTRUMENT_MESSAGES = [...INSTRUMENTS.values()].map(({ message }) => message);
 
 /** The definition of a message of this name, the vehicle's or another sender's, whether or not one has come. */
 export function decodedMessageNamed(name: string): MessageInfo | undefined {
   const plain = name.replace(/_\d{1,3}_\d{1,3}$/, "");
-  const layouts = [...dialect().layouts.values()];
-  const layout = layouts.find((each) => each.name === name || each.name === plain);
-  return layout
-    ? messageOf(name, layout.fields, "mavlink")
-    : INSTRUMENT_MESSAGES.find((each) => each.name === name);
+  const layout = [...dialect().layouts.values()].find(({ message }) => [name, plain].includes(message.name));
+  return layout ? { ...layout.message, name } : INSTRUMENT_MESSAGES.find((each) => each.name === name);
 }
 
 /** A recording's batches, in which each entry is followed by what it gives. */
@@ -77,9 +53,8 @@ export async function* withDecoded(
 /** Give it every entry of a flight, in order. */
 export class MavlinkDecoder {
   private aircraft = "";
-  private senders = new Senders();
+  private finder = new VehicleFinder();
   private texts = new Texts();
-  private doubtful: Heard[] = [];
   private readonly otherNames = new Set<string>();
   private hasToldLoss = false;
   private lastFramesMs: number | undefined;
@@ -92,8 +67,10 @@ export class MavlinkDecoder {
 
   /** One that goes on from here by itself, as a replay does from a checkpoint. */
   copy(): MavlinkDecoder {
-    const own = { senders: this.senders.copy(), texts: this.texts.copy(), doubtful: [...this.doubtful] };
-    return Object.assign(new MavlinkDecoder(), this, own);
+    return Object.assign(new MavlinkDecoder(), this, {
+      finder: this.finder.copy(),
+      texts: this.texts.copy(),
+    });
   }
 
   /** The entry, and then what it gives. */
@@ -112,7 +89,7 @@ export class MavlinkDecoder {
     if (entry.kind === "definitions") this.catalogs.add(entry.catalog);
     if (entry.kind === "aircraft" && (entry.aircraft.name ?? "") !== this.aircraft) {
       this.aircraft = entry.aircraft.name ?? "";
-      [this.senders, this.texts, this.doubtful, this.hasToldLoss] = [new Senders(), new Texts(), [], false];
+      [this.finder, this.texts, this.hasToldLoss] = [new VehicleFinder(), new Texts(), false];
     }
     const message = entry.kind === "telemetry" && this.catalogs.messageOf(entry);
     if (!message) return NOTHING;
@@ -128,45 +105,30 @@ export class MavlinkDecoder {
 
   private read(frame: Uint8Array, sample: TelemetryEntry, found: Decoded[]): void {
     const layout = dialect().layouts.get(mavlinkIdOf(frame));
-    const values = layout && this.only?.has(layout.name) !== false && valuesOf(frame, layout);
+    const values = layout && this.only?.has(layout.message.name) !== false && valuesOf(frame, layout);
     if (!values) return;
-    const { senders, doubtful } = this;
-    const heard = { frame, sender: senderOf(frame), layout, values, sample };
-    senders.hear(heard.sender, sample.sampleMs, layout.name === "HEARTBEAT" ? values : undefined);
-    const isInDoubt = senders.isInDoubt(heard.sender);
-    if (isInDoubt) doubtful.push(heard);
-    if (doubtful.length > DOUBT.frames || sample.sampleMs - doubtful[0]?.sample.sampleMs > DOUBT.ms)
-      senders.vehicle ??= doubtful.find(({ sender }) => senders.isInDoubt(sender))?.sender;
-    if (!doubtful.some(({ sender }) => senders.isInDoubt(sender)))
-      for (const each of doubtful.splice(0)) this.tell(each, found);
-    if (!isInDoubt) this.tell(heard, found);
+    const heard = { frame, sender: senderOf(frame), message: layout.message, values, sample };
+    for (const each of this.finder.hear(heard)) this.tell(each, found);
   }
 
-  private tell({ frame, sender, layout, values, sample }: Heard, found: Decoded[]): void {
-    const isVehicle = sender === this.senders.vehicle;
-    const name = isVehicle ? layout.name : `${layout.name}_${sender >> 8}_${sender & 0xff}`;
-    if (layout.name === "STATUSTEXT")
-      found.push(...this.texts.add(frame, values, sender, this.senders, sample));
-    if (!isVehicle && this.otherNames.size < MAX_OTHER_NAMES) this.otherNames.add(name);
-    if (!isVehicle && !this.otherNames.has(name)) return;
-    found.push(this.sampleOf(name, values, sample, () => messageOf(name, layout.fields, "mavlink")));
-    const at = isVehicle && !this.only ? INSTRUMENTS.findIndex(({ source }) => source === name) : -1;
-    if (at < 0) return;
-    const read = Object.fromEntries(
-      INSTRUMENTS[at].gauges.map(([field, valueIn]) => [field.name, valueIn(values)]),
-    );
-    found.push(this.sampleOf(INSTRUMENTS[at].name, read, sample, () => INSTRUMENT_MESSAGES[at]));
+  private tell(heard: HeardFrame, found: Decoded[]): void {
+    const { sender, message, values, sample } = heard;
+    if (message.name === "STATUSTEXT") found.push(...this.texts.add(heard, this.finder));
+    if (sender === this.finder.vehicle) {
+      found.push(this.sampleOf(message, values, sample));
+      const instrument = !this.only && INSTRUMENTS.get(message.name);
+      if (instrument) found.push(this.sampleOf(instrument.message, instrument.read(values), sample));
+    } else {
+      const name = `${message.name}_${sender >> 8}_${sender & 0xff}`;
+      if (this.otherNames.size < MAX_OTHER_NAMES) this.otherNames.add(name);
+      if (this.otherNames.has(name)) found.push(this.sampleOf({ ...message, name }, values, sample));
+    }
   }
 
-  private sampleOf(
-    name: string,
-    values: Values,
-    sample: TelemetryEntry,
-    define: () => MessageInfo,
-  ): TelemetryEntry {
+  private sampleOf(message: MessageInfo, values: Values, sample: TelemetryEntry): TelemetryEntry {
     const { timeMs, sampleMs, aircraftMs, placed } = sample;
-    const catalogId = DECODED_CATALOG_ID;
-    this.catalogs.define(catalogId, name, define);
+    const [name, catalogId] = [message.name, DECODED_CATALOG_ID];
+    this.catalogs.define(catalogId, name, () => message);
     return {
       kind: "telemetry",
       timeMs,

@@ -2,26 +2,24 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { FieldInfo } from "../../shared/messages/catalog.js";
-import { mavlinkCrc, mavlinkCrcStep } from "../../shared/messages/mavlink.js";
+import type { FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
 import type { Scalar, Values } from "../entries/entry.js";
 import { packageRoot } from "../package-root.js";
-import { payloadOf } from "./frames.js";
+import { checksumError, payloadOf } from "./frames.js";
 
 export const DIALECT_PATH = join(packageRoot(), "host/mavlink/dialect.txt");
 /** A longer array of bytes is data, such as a piece of a file, and no list of readings. */
 const MOST_LISTED_BYTES = 32;
 
-export interface Layout {
-  name: string;
+export interface PayloadLayout {
+  message: MessageInfo;
   crcExtra: number;
-  fields: FieldInfo[];
   /** One for each field. They read `payload`. */
   readers: (() => Values[string])[];
 }
 
 interface Dialect {
-  layouts: Map<number, Layout>;
+  layouts: Map<number, PayloadLayout>;
   enums: Map<string, Map<number, string>>;
 }
 
@@ -56,16 +54,26 @@ export function dialect(): Dialect {
       );
     } else if (kind === "message") {
       const fields = parts.slice(2).map((part) => fieldOf(part, enums));
+      const message = decodedMessage(name, fields, "mavlink");
       layouts.set(Number(parts[0]), {
-        name,
+        message,
         crcExtra: Number(parts[1]),
-        fields: fields.map(([field]) => field),
         readers: fields.map(([, read]) => read),
       });
     }
   }
   loaded = { layouts, enums };
   return loaded;
+}
+
+/** The definition of a message that the ground makes itself, from fields that are paired with their readers. */
+export function decodedMessage(
+  name: string,
+  paired: [FieldInfo, unknown][],
+  decoded: MessageInfo["decoded"],
+): MessageInfo {
+  const fields = paired.map(([field]) => field);
+  return { name, kind: "telemetry", index: -1, hazardous: false, expiryMs: 0, fields, decoded };
 }
 
 function fieldOf(text: string, enums: Dialect["enums"]): [FieldInfo, () => Values[string]] {
@@ -105,14 +113,14 @@ function fieldOf(text: string, enums: Dialect["enums"]): [FieldInfo, () => Value
 }
 
 /** Undefined for a frame that was damaged, or whose sender defines this message otherwise. */
-export function valuesOf(frame: Uint8Array, { crcExtra, fields, readers }: Layout): Values | undefined {
-  const given = payloadOf(frame);
-  const end = given.byteOffset - frame.byteOffset + given.length;
-  if (mavlinkCrcStep(mavlinkCrc(frame, 1, end), crcExtra) !== (frame[end] | (frame[end + 1] << 8)))
-    return undefined;
+export function valuesOf(
+  frame: Uint8Array,
+  { message, crcExtra, readers }: PayloadLayout,
+): Values | undefined {
+  if (checksumError(frame, crcExtra)) return undefined;
   // MAVLink 2 leaves a payload's last zeros off, and MAVLink 1 has no extensions.
-  payload.fill(0).set(given);
+  payload.fill(0).set(payloadOf(frame));
   const values: Values = {};
-  for (let at = 0; at < fields.length; at++) values[fields[at].name] = readers[at]();
+  for (let at = 0; at < readers.length; at++) values[message.fields[at].name] = readers[at]();
   return values;
 }

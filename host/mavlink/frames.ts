@@ -2,15 +2,7 @@
 
 import type { Catalog, FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
 import type { MessageKind } from "../../shared/messages/definitions.js";
-import {
-  Mavlink,
-  MavlinkId,
-  mavlinkCrc,
-  mavlinkCrcStep,
-  mavlinkFrameBytes,
-  mavlinkIdOf,
-  Overhead,
-} from "../../shared/messages/mavlink.js";
+import { Mavlink, mavlinkCrc, mavlinkCrcStep, mavlinkFrameBytes } from "../../shared/messages/mavlink.js";
 import type { CatalogIndex } from "../entries/catalog-index.js";
 import type { Entry } from "../entries/entry.js";
 import { bytesOf } from "../messages/codec.js";
@@ -21,11 +13,8 @@ export interface Carrier {
   maxBytes: number;
 }
 
-/** Sticks, which must arrive now or never. */
-const STICK_MESSAGE_IDS: readonly number[] = [MavlinkId.ManualControl, MavlinkId.RcChannelsOverride];
-
-/** What one more byte can do to the checksum, its shift aside. */
-const STEPS = new Set(Array.from({ length: 256 }, (_, byte) => mavlinkCrcStep(0, byte)));
+/** What the dialect's byte can do to a checksum. */
+const DIALECT_ERRORS = new Set(Array.from({ length: 256 }, (_, byte) => mavlinkCrcStep(0, byte)));
 
 export function isMavlink(field: FieldInfo): boolean {
   return field.type === "bytes" && field.format === "mavlink";
@@ -48,25 +37,43 @@ export function downlinkFrames(entry: Entry, catalogs: CatalogIndex): Uint8Array
   return message ? mavlinkFrames(message, entry.values) : [];
 }
 
+/** The sequence number is followed by the sender, the message's id and the payload. */
+export function sequenceAt(frame: Uint8Array): number {
+  return frame[0] === Mavlink.Start1 ? 2 : 4;
+}
+
 /** Its system times 256, and its component. */
 export function senderOf(frame: Uint8Array): number {
-  const at = frame[0] === Mavlink.Start2 ? 5 : 3;
-  return frame[at] * 256 + frame[at + 1];
+  const at = sequenceAt(frame);
+  return frame[at + 1] * 256 + frame[at + 2];
+}
+
+function checksumAt(frame: Uint8Array): number {
+  return frame[1] + Mavlink.MaxHeaderBytes - (frame[0] === Mavlink.Start1 ? 4 : 0);
 }
 
 export function payloadOf(frame: Uint8Array): Uint8Array {
-  const start = frame[0] === Mavlink.Start1 ? Mavlink.MaxHeaderBytes - 4 : Mavlink.MaxHeaderBytes;
-  return frame.subarray(start, start + frame[1]);
+  const end = checksumAt(frame);
+  return frame.subarray(end - frame[1], end);
 }
 
-/**
- * Whether the frame's checksum holds in some dialect. The dialect gives only the last byte under it,
- * so 255 of 256 damaged frames fail.
- */
+/** The bits of the frame's checksum that are wrong, in a dialect that gives its message this byte. */
+export function checksumError(frame: Uint8Array, dialectByte: number): number {
+  const at = checksumAt(frame);
+  return mavlinkCrcStep(mavlinkCrc(frame, 1, at), dialectByte) ^ (frame[at] | (frame[at + 1] << 8));
+}
+
+/** Makes the frame's checksum hold, and returns the frame. */
+export function withChecksum(frame: Uint8Array, dialectByte: number): Uint8Array {
+  const [at, error] = [checksumAt(frame), checksumError(frame, dialectByte)];
+  frame[at] ^= error;
+  frame[at + 1] ^= error >> 8;
+  return frame;
+}
+
+/** Whether the frame's checksum holds in some dialect. A CRC is linear, so 255 of 256 damaged frames fail. */
 export function mayBeIntact(frame: Uint8Array): boolean {
-  const at =
-    frame[1] + (frame[0] === Mavlink.Start1 ? Overhead.Version1 : Overhead.Version2) - Overhead.Checksum;
-  return STEPS.has((frame[at] | (frame[at + 1] << 8)) ^ (mavlinkCrc(frame, 1, at) >> 8));
+  return DIALECT_ERRORS.has(checksumError(frame, 0));
 }
 
 /** The length of the MAVLink 1 or 2 frame at `offset`; undefined if none starts there, or too little is there to tell. */
@@ -94,14 +101,4 @@ export function carrierOf(catalog: Catalog | undefined, kind: MessageKind): Carr
       return { message, maxBytes: field.maxBytes };
   }
   return undefined;
-}
-
-/** The message that takes a frame up: a control for sticks, where there is one, else a command. */
-export function uplinkFor(catalog: Catalog | undefined, frame: Uint8Array): MessageInfo | undefined {
-  const kinds: MessageKind[] = STICK_MESSAGE_IDS.includes(mavlinkIdOf(frame))
-    ? ["control", "command"]
-    : ["command"];
-  return kinds
-    .map((kind) => carrierOf(catalog, kind))
-    .find((carrier) => carrier && carrier.maxBytes >= frame.length)?.message;
 }

@@ -1,8 +1,8 @@
 /** What a pilot reads, in plain units. Each comes from one MAVLink message, and so goes stale when that one does. */
 
-import type { FieldInfo } from "../../shared/messages/catalog.js";
+import type { FieldInfo, MessageInfo } from "../../shared/messages/catalog.js";
 import type { Scalar, Values } from "../entries/entry.js";
-import { dialect } from "./dialect.js";
+import { decodedMessage, dialect } from "./dialect.js";
 
 const ARMED = 128;
 const HAS_CUSTOM_MODE = 1;
@@ -29,11 +29,16 @@ const ARDUPILOT_MODES: [enumName: string, type: RegExp][] = [
 
 type Gauge = [FieldInfo, (values: Values) => Scalar];
 
-export interface Instrument {
-  name: string;
-  /** The MAVLink message that it reads. */
-  source: string;
-  gauges: Gauge[];
+interface Instrument {
+  message: MessageInfo;
+  read(values: Values): Values;
+}
+
+function instrument(name: string, source: string, gauges: Gauge[]): [string, Instrument] {
+  const message = { ...decodedMessage(name, gauges, "instrument"), description: `From ${source}` };
+  const read = (values: Values): Values =>
+    Object.fromEntries(gauges.map(([field, valueIn]) => [field.name, valueIn(values)]));
+  return [source, { message, read }];
 }
 
 /** `size` is what one of the source's units is worth, and `unknown` what it sends for no value. */
@@ -58,48 +63,28 @@ function text(name: string, read: (values: Values) => string): Gauge {
   return [{ name, type: "string", maxBytes: 32 }, read];
 }
 
-export const INSTRUMENTS: Instrument[] = [
-  {
-    name: "vehicle_mode",
-    source: "HEARTBEAT",
-    gauges: [
-      text("mode", modeOf),
-      [{ name: "armed", type: "bool" }, (values) => (Number(values.base_mode) & ARMED) > 0],
-    ],
-  },
-  {
-    name: "vehicle_height",
-    source: "GLOBAL_POSITION_INT",
-    gauges: [gauge("above_home", "m", "relative_alt", 1, 1e-3)],
-  },
-  {
-    name: "vehicle_battery",
-    source: "SYS_STATUS",
-    gauges: [
-      gauge("voltage", "V", "voltage_battery", 2, 1e-3, 0xffff),
-      gauge("current", "A", "current_battery", 1, 1e-2, -1),
-      gauge("remaining", "%", "battery_remaining", 0, 1, -1),
-    ],
-  },
-  {
-    name: "vehicle_speed",
-    source: "VFR_HUD",
-    gauges: ["groundspeed", "airspeed", "climb"].map((name) => gauge(name, "m/s", name, 1)),
-  },
-  {
-    name: "vehicle_gps",
-    source: "GPS_RAW_INT",
-    gauges: [
-      text("fix", (values) => `${values.fix_type}`.replace("GPS_FIX_TYPE_", "").replace("_", " ")),
-      gauge("satellites", "", "satellites_visible", 0, 1, 0xff),
-    ],
-  },
-  {
-    name: "vehicle_attitude",
-    source: "ATTITUDE",
-    gauges: ["roll", "pitch", "yaw"].map((name) => gauge(name, "deg", name, 1, 180 / Math.PI)),
-  },
-];
+const speeds = ["groundspeed", "airspeed", "climb"].map((name) => gauge(name, "m/s", name, 1));
+const angles = ["roll", "pitch", "yaw"].map((name) => gauge(name, "deg", name, 1, 180 / Math.PI));
+
+/** By the MAVLink message that each reads. */
+export const INSTRUMENTS = new Map([
+  instrument("vehicle_mode", "HEARTBEAT", [
+    text("mode", modeOf),
+    [{ name: "armed", type: "bool" }, (values) => (Number(values.base_mode) & ARMED) > 0],
+  ]),
+  instrument("vehicle_height", "GLOBAL_POSITION_INT", [gauge("above_home", "m", "relative_alt", 1, 1e-3)]),
+  instrument("vehicle_battery", "SYS_STATUS", [
+    gauge("voltage", "V", "voltage_battery", 2, 1e-3, 0xffff),
+    gauge("current", "A", "current_battery", 1, 1e-2, -1),
+    gauge("remaining", "%", "battery_remaining", 0, 1, -1),
+  ]),
+  instrument("vehicle_speed", "VFR_HUD", speeds),
+  instrument("vehicle_gps", "GPS_RAW_INT", [
+    text("fix", (values) => `${values.fix_type}`.replace("GPS_FIX_TYPE_", "").replace("_", " ")),
+    gauge("satellites", "", "satellites_visible", 0, 1, 0xff),
+  ]),
+  instrument("vehicle_attitude", "ATTITUDE", angles),
+]);
 
 function modeOf({ autopilot, type, base_mode, custom_mode }: Values): string {
   const mode = Number(custom_mode);

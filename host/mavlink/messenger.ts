@@ -1,12 +1,16 @@
 /** The message layer as users get it: with the ground's half of the MAVLink bridge. */
 
 import type { Definitions } from "../../shared/messages/definitions.js";
+import { MavlinkId, mavlinkIdOf } from "../../shared/messages/mavlink.js";
 import { MessageLayer, type MessengerOptions } from "../messages/message-layer.js";
-import { carrierOf, splitFrames, uplinkFor } from "./frames.js";
+import { carrierOf, splitFrames } from "./frames.js";
 import { MavlinkRestorer } from "./restorer.js";
 import { MavlinkUplink } from "./uplink.js";
 
 export type { MessengerOptions };
+
+/** Sticks must arrive now or never, so they go as a control where the bridge has one. */
+const STICK_IDS: readonly number[] = [MavlinkId.ManualControl, MavlinkId.RcChannelsOverride];
 
 export class Messenger<D extends Definitions = Definitions> extends MessageLayer<D> {
   readonly #options: MessengerOptions<D>;
@@ -45,8 +49,12 @@ export class Messenger<D extends Definitions = Definitions> extends MessageLayer
   }
 
   #sendFrame(frame: Uint8Array, nowMs: number): boolean {
-    const message = uplinkFor(this.catalog, frame);
-    if (message?.kind !== "control") return !!message && this.#uplink.add(frame, nowMs);
-    return (this as unknown as Messenger).control(message.name, { [message.fields[0].name]: frame }, nowMs);
+    const sticks = STICK_IDS.includes(mavlinkIdOf(frame)) && carrierOf(this.catalog, "control");
+    if (sticks && frame.length <= sticks.maxBytes) {
+      const { name, fields } = sticks.message;
+      return (this as unknown as Messenger).control(name, { [fields[0].name]: frame }, nowMs);
+    }
+    const carrier = carrierOf(this.catalog, "command");
+    return !!carrier && frame.length <= carrier.maxBytes && this.#uplink.add(frame, nowMs);
   }
 }

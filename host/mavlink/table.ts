@@ -1,27 +1,13 @@
 /** The ground's copy of the table against which a bridge packs its MAVLink frames. */
 
-import {
-  Mavlink,
-  mavlinkCrc,
-  mavlinkCrcStep,
-  mavlinkFrameBytes,
-  Overhead,
-} from "../../shared/messages/mavlink.js";
+import { Mavlink, mavlinkFrameBytes, Overhead } from "../../shared/messages/mavlink.js";
 import { Code, Form, Slot, Table } from "../../shared/messages/mavlink-packing.js";
+import { withChecksum } from "./frames.js";
 
 interface SlotState {
   /** The slot's bytes before its payload. */
   head: Uint8Array;
   payload: Uint8Array;
-}
-
-interface PackedFrame {
-  slot: SlotState;
-  sequenceStep: number;
-  /** To XOR into the payload. As long as this frame's payload. */
-  change: Uint8Array;
-  checksum: Uint8Array | undefined;
-  signature: Uint8Array;
 }
 
 /** Every method throws a RangeError for bytes that the packer cannot have made, and leaves the table spoilt. */
@@ -49,17 +35,12 @@ export class MavlinkTable {
 
   /** The frames of the next message, end to end. */
   unpack(packed: Uint8Array): Uint8Array {
-    const frames: Uint8Array[] = [];
     const addSlot = (head: Uint8Array): SlotState => {
       if (this.slots.length >= Table.MaxSlots) throw new RangeError("it makes more slots than a table has");
       this.slots.push({ head, payload: new Uint8Array(head[Slot.Capacity]) });
       return this.slots[this.slots.length - 1];
     };
-    for (const step of this.read(packed, addSlot)) {
-      if (!(step instanceof Uint8Array)) this.apply(step, 1);
-      frames.push(step instanceof Uint8Array ? step : this.frameOf(step));
-    }
-    return Buffer.concat(frames);
+    return Buffer.concat(this.apply(packed, addSlot, 1));
   }
 
   /** Makes this the table as it was before `messages`, which are the ones that led to it. */
@@ -71,54 +52,52 @@ export class MavlinkTable {
       made.add(slot);
       return slot;
     };
-    for (const packed of messages) {
-      for (const step of this.read(packed, findSlot)) if (!(step instanceof Uint8Array)) this.apply(step, -1);
-    }
+    for (const packed of messages) this.apply(packed, findSlot, -1);
     this.slots.length -= made.size;
   }
 
-  private *read(
+  /** A change is an XOR, so applying it again takes it back. The frames that come of that mean nothing. */
+  private apply(
     packed: Uint8Array,
     onNewSlot: (head: Uint8Array) => SlotState,
-  ): Generator<PackedFrame | Uint8Array> {
+    direction: 1 | -1,
+  ): Uint8Array[] {
+    const frames: Uint8Array[] = [];
     const reader = new Reader(packed);
     while (reader.at < packed.length) {
       const [code, second, third] = packed.subarray(reader.at);
       const index = code >> Code.SlotShift;
       if (index === Code.Plain) {
-        yield reader.take(mavlinkFrameBytes(code, second, third) || Infinity);
+        frames.push(reader.take(mavlinkFrameBytes(code, second, third) || Infinity));
         continue;
       }
       reader.byte();
       const slot = index === Code.NewSlot ? onNewSlot(reader.take(Slot.Payload)) : this.slots[index];
       const sequenceStep = 1 + (code & Code.HasSequence ? reader.byte() : 0);
+      this.sequence = (this.sequence + direction * sequenceStep) & 0xff;
       const size = code & Code.HasLength ? reader.byte() : slot?.payload.length;
       if (!slot || size > slot.payload.length) throw new RangeError("it does not fit the table");
       const checksum = code & Code.HasChecksum ? reader.take(Overhead.Checksum) : undefined;
-      const change = new Uint8Array(size);
+      const { head, payload } = slot;
       for (let at = 0, mask = 0; at < size; at++, mask >>= 1) {
         if (at % 8 === 0) mask = reader.byte();
-        if (mask & 1) change[at] = reader.byte();
+        if (mask & 1) payload[at] ^= reader.byte();
       }
-      const signature = reader.take(slot.head[Slot.Form] === Form.Signed ? Overhead.Signature : 0);
-      yield { slot, sequenceStep, change, checksum, signature };
+      const signature = reader.take(head[Slot.Form] === Form.Signed ? Overhead.Signature : 0);
+      const sender = [this.sequence, head[Slot.System], head[Slot.Component], head[Slot.IdLow]];
+      const header =
+        head[Slot.Form] === Form.Version1
+          ? [Mavlink.Start1, size, ...sender]
+          : [Mavlink.Start2, size, signature.length ? 1 : 0, 0, ...sender, head[Slot.IdHigh], 0];
+      const frame = Uint8Array.of(
+        ...header,
+        ...payload.subarray(0, size),
+        ...(checksum ?? [0, 0]),
+        ...signature,
+      );
+      frames.push(checksum ? frame : withChecksum(frame, head[Slot.DialectByte]));
     }
-  }
-
-  private apply({ slot, change, sequenceStep }: PackedFrame, direction: 1 | -1): void {
-    for (const [at, byte] of change.entries()) slot.payload[at] ^= byte;
-    this.sequence = (this.sequence + direction * sequenceStep) & 0xff;
-  }
-
-  private frameOf({ slot: { head, payload }, change, checksum, signature }: PackedFrame): Uint8Array {
-    const sender = [this.sequence, head[Slot.System], head[Slot.Component], head[Slot.IdLow]];
-    const header =
-      head[Slot.Form] === Form.Version1
-        ? [Mavlink.Start1, change.length, ...sender]
-        : [Mavlink.Start2, change.length, signature.length ? 1 : 0, 0, ...sender, head[Slot.IdHigh], 0];
-    const body = [...header, ...payload.subarray(0, change.length)];
-    const crc = mavlinkCrcStep(mavlinkCrc(body, 1, body.length), head[Slot.DialectByte]);
-    return Uint8Array.of(...body, ...(checksum ?? [crc & 0xff, crc >> 8]), ...signature);
+    return frames;
   }
 }
 

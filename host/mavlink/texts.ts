@@ -1,9 +1,9 @@
 /** STATUSTEXT as lines of the aircraft's log. MAVLink 2 sends a long text in parts, which are joined as bytes. */
 
 import { Mavlink } from "../../shared/messages/mavlink.js";
-import type { LogEntry, TelemetryEntry, Values } from "../entries/entry.js";
+import type { LogEntry } from "../entries/entry.js";
 import { payloadOf } from "./frames.js";
-import type { Senders } from "./senders.js";
+import type { HeardFrame, VehicleFinder } from "./vehicle-finder.js";
 
 const PART_BYTES = 50;
 /** A text whose last part has not come by then is shown without it. */
@@ -32,18 +32,13 @@ export class Texts {
   }
 
   /** Returns the line that this part completes, if any. */
-  add(
-    frame: Uint8Array,
-    values: Values,
-    sender: number,
-    senders: Senders,
-    sample: TelemetryEntry,
-  ): LogEntry[] {
+  add(heard: HeardFrame, finder: VehicleFinder): LogEntry[] {
+    const { frame, values, sender } = heard;
     const [id, part] = [Number(values.id), values.id ? Number(values.chunk_seq) : 0];
     const key = sender * 0x10000 + id;
     const ended = part < (this.open.get(key)?.nextPart ?? 0) ? this.close((its) => its === key) : [];
     const { line, bytes, nextPart } = this.open.get(key) ?? {
-      line: this.lineOf(frame, sender, senders, sample),
+      line: this.lineOf(heard, finder),
       bytes: Buffer.alloc(0),
       nextPart: 0,
     };
@@ -70,19 +65,18 @@ export class Texts {
     );
   }
 
-  private lineOf(frame: Uint8Array, sender: number, senders: Senders, sample: TelemetryEntry): LogEntry {
+  private lineOf({ frame, sender, sample }: HeardFrame, { vehicle, autopilots }: VehicleFinder): LogEntry {
     const [severity = 0] = payloadOf(frame);
     if (frame[0] !== Mavlink.Start1 || severity > OLD_SCALE.highest) this.standard.add(sender);
-    const isOld = senders.autopilotOf(sender) === "MAV_AUTOPILOT_ARDUPILOTMEGA" && !this.standard.has(sender);
+    const isOld = autopilots.get(sender) === "MAV_AUTOPILOT_ARDUPILOTMEGA" && !this.standard.has(sender);
     const level = isOld && severity === OLD_SCALE.routine ? "info" : (LEVELS[severity] ?? "info");
-    const { vehicle = sender } = senders;
-    const isAboard = sender >> 8 === vehicle >> 8;
+    const isAboard = sender >> 8 === (vehicle ?? sender) >> 8;
     const { timeMs, sampleMs, aircraftMs, placed } = sample;
     return {
       ...{ kind: "log", timeMs, sampleMs, aircraftMs, placed, text: "", decoded: true },
       // An error is an alarm, and another system's is not this aircraft's.
       level: level === "error" && !isAboard ? "warning" : level,
-      source: sender === senders.vehicle ? undefined : `system ${sender >> 8}, component ${sender & 0xff}`,
+      source: sender === vehicle ? undefined : `system ${sender >> 8}, component ${sender & 0xff}`,
     };
   }
 }

@@ -87,14 +87,13 @@ export class MavlinkUplink {
   add(given: Uint8Array, nowMs: number): boolean {
     const frame = Uint8Array.from(given);
     const item = { frame, givenMs: nowMs, bytes: frame.length };
-    const id = mavlinkIdOf(frame);
     if (isCorrection(frame)) this.#gatherer.add(frame, nowMs);
-    else if (id === MavlinkId.Heartbeat) {
+    else if (mavlinkIdOf(frame) === MavlinkId.Heartbeat) {
       const sender = senderOf(frame);
       if (!this.#heartbeats.has(sender) && this.#heartbeats.size >= MAX_HEARTBEAT_SENDERS) return false;
       this.#heartbeats.set(sender, item);
     } else {
-      const queue = COMMAND_IDS.includes(id) ? this.#commands : this.#bulk;
+      const queue = isCommand(frame) ? this.#commands : this.#bulk;
       if (bytesIn(queue) + frame.length > MAX_WAITING_BYTES) return false;
       queue.push(item);
     }
@@ -111,7 +110,7 @@ export class MavlinkUplink {
     }
     this.#dropCorrections(({ givenMs }) => nowMs - givenMs >= CORRECTION.freshMs);
     if (context) {
-      takeWhile(this.#commands, (item) => this.#sendCommand(context, item));
+      takeWhile(this.#commands, (item) => this.#send(context, [item]));
       this.#sendHeartbeats(context);
       while (this.#sendBatch(context));
     } else this.#heartbeats.clear();
@@ -129,28 +128,13 @@ export class MavlinkUplink {
       this.#lose("stale corrections", frames.length);
   }
 
-  #sendCommand(context: DispatchContext, item: Waiting): boolean {
-    return this.link.send(
-      context.message,
-      item.frame,
-      context.nowMs,
-      expiresMs(context, item),
-      (outcome, reason) => {
-        // A refused frame was not written, so it may go again until it expires. A new session ends it.
-        if (outcome === "refused" && reason?.includes("busy")) this.#commands.push(item);
-        else if (outcome !== "done") this.#lose(describe(outcome, reason), 1);
-      },
-    );
-  }
-
   /** Those that wait go as one command. Two in one turn would arrive together, and say no more than one. */
   #sendHeartbeats(context: DispatchContext): void {
     const { timing, nowMs } = context;
     const isDue = nowMs - this.#heartbeatMs >= timing.upMs(0) / 2;
     if (this.#heartbeats.size === 0 || !isDue || this.#open.heartbeats >= MAX_OPEN.heartbeats) return;
     const items = takeBytes([...this.#heartbeats.values()], context.maxBytes);
-    const isSent = this.#send(context, items, () => this.#open.heartbeats--);
-    if (!isSent) return;
+    if (!this.#send(context, items, () => this.#open.heartbeats--)) return;
     for (const { frame } of items) this.#heartbeats.delete(senderOf(frame));
     this.#open.heartbeats++;
     this.#heartbeatMs = nowMs;
@@ -200,19 +184,17 @@ export class MavlinkUplink {
     else this.#lose("of corrections that are too long for this radio", frames.length);
   }
 
-  #send(context: DispatchContext, items: Waiting[], settle: Settle): boolean {
+  /** Sends the frames as one command of the link. */
+  #send(context: DispatchContext, items: Waiting[], settle?: Settle): boolean {
     const frames = Buffer.concat(items.map(({ frame }) => frame));
-    const first = { ...items[0], bytes: frames.length };
-    return this.link.send(
-      context.message,
-      frames,
-      context.nowMs,
-      expiresMs(context, first),
-      (outcome, reason, atMs) => {
-        settle(outcome, reason, atMs);
-        if (outcome !== "done") this.#lose(describe(outcome, reason), items.length);
-      },
-    );
+    const untilMs = expiresMs(context, { ...items[0], bytes: frames.length });
+    return this.link.send(context.message, frames, context.nowMs, untilMs, (outcome, reason, atMs) => {
+      settle?.(outcome, reason, atMs);
+      // A refused frame was not written, so a command may go again until it expires. A new session ends it.
+      if (outcome === "refused" && reason?.includes("busy") && isCommand(frames))
+        this.#commands.push(...items);
+      else if (outcome !== "done") this.#lose(reason ? `${outcome} (${reason})` : outcome, items.length);
+    });
   }
 
   #lose(cause: string, count: number): void {
@@ -228,6 +210,10 @@ export class MavlinkUplink {
       `MAVLink frames that may not have reached the flight controller: ${counts.join("; ")}`,
     );
   }
+}
+
+function isCommand(frame: Uint8Array): boolean {
+  return COMMAND_IDS.includes(mavlinkIdOf(frame));
 }
 
 function expiresMs({ message, timing }: DispatchContext, { givenMs, bytes, takesMs = 0 }: Waiting): number {
@@ -254,8 +240,4 @@ function takeBytes(queue: Waiting[], roomBytes: number): Waiting[] {
     bytes += frame.length;
     return bytes === frame.length || bytes <= roomBytes;
   });
-}
-
-function describe(outcome: string, reason: string | undefined): string {
-  return reason ? `${outcome} (${reason})` : outcome;
 }
