@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { z } from "zod";
 import { errorCode } from "../errors.js";
 import { syncFolder } from "../record/file.js";
+import { shortHash } from "./topics.js";
 
 const MAX_RANGES = 64;
 
@@ -22,6 +23,9 @@ const bookmarkShape = z.object({ pid: z.int().positive(), owed: z.array(rangeSha
 /** The entries between two times. Those at either end may have been published already. */
 export type EntryRange = z.infer<typeof rangeShape>;
 
+/** What is owed, by recording, oldest first. */
+export type Bookmark = Map<string, EntryRange[]>;
+
 /** Adds a later range. Too many are joined, which only repeats what lay between them. */
 export function addRange(owed: EntryRange[], range: EntryRange, join = false): void {
   const last = owed.at(-1);
@@ -29,22 +33,51 @@ export function addRange(owed: EntryRange[], range: EntryRange, join = false): v
   else owed.push({ ...range });
 }
 
-/** `brokerTag` keeps the bookmarks for different brokers apart. */
-export function bookmarkPath(recording: string, brokerTag: string): string {
-  return `${recording}.mqtt-${brokerTag}.json`;
-}
+export class BookmarkFiles {
+  /** What each recording's file is known to hold. */
+  private readonly saved = new Map<string, string>();
+  /** Keeps the bookmarks for different brokers apart. */
+  private readonly ending: string;
 
-/** Without a file that can be read, all of the recording is owed. */
-export async function readBookmark(path: string): Promise<{ pid?: number; owed: EntryRange[] }> {
-  try {
-    return bookmarkShape.parse(JSON.parse(await readFile(path, "utf8")));
-  } catch {
-    return { owed: [{ fromMs: 0 }] };
+  constructor(brokerLabel: string) {
+    this.ending = `.mqtt-${shortHash(brokerLabel)}.json`;
   }
-}
 
-export function writeBookmark(path: string, owed: EntryRange[]): Promise<void> {
-  return replaceFile(path, JSON.stringify({ pid: process.pid, owed }));
+  /** Of this recording, and before it of the others in its folder whose stations have stopped with something owed. */
+  async load(recording: string): Promise<Bookmark> {
+    const bookmark: Bookmark = new Map();
+    const names = await readdir(dirname(recording)).catch(() => []);
+    for (const name of names.filter((each) => each.endsWith(this.ending)).sort()) {
+      const path = join(dirname(recording), name.slice(0, -this.ending.length));
+      const { pid, owed } = await this.read(path);
+      if (path !== join(recording) && owed.length > 0 && !isRunning(pid)) bookmark.set(path, owed);
+    }
+    return bookmark.set(recording, (await this.read(recording)).owed);
+  }
+
+  /** A bookmark that cannot be saved costs only repeats. */
+  async save(bookmark: Bookmark): Promise<void> {
+    for (const [path, owed] of bookmark) {
+      const text = JSON.stringify(owed);
+      if (this.saved.get(path) === text) continue;
+      await replaceFile(path + this.ending, JSON.stringify({ pid: process.pid, owed })).then(
+        () => this.saved.set(path, text),
+        () => {},
+      );
+    }
+  }
+
+  /** Forgets the recordings whose files say that nothing is owed, and returns them. */
+  takeFinished(): string[] {
+    return [...this.saved.keys()].filter((path) => this.saved.get(path) === "[]" && this.saved.delete(path));
+  }
+
+  /** Without a file that can be read, all of the recording is owed. */
+  private read(recording: string): Promise<{ pid?: number; owed: EntryRange[] }> {
+    return readFile(recording + this.ending, "utf8")
+      .then((text) => bookmarkShape.parse(JSON.parse(text)))
+      .catch(() => ({ owed: [{ fromMs: 0 }] }));
+  }
 }
 
 /** A crash leaves the old text or the new. */
@@ -52,22 +85,6 @@ export async function replaceFile(path: string, text: string): Promise<void> {
   await writeFile(`${path}.new`, text, { flush: true });
   await rename(`${path}.new`, path);
   await syncFolder(dirname(path));
-}
-
-/** The other recordings in this one's folder of which something is owed, and whose stations have stopped. */
-export async function abandonedRecordings(
-  recording: string,
-  brokerTag: string,
-): Promise<{ path: string; owed: EntryRange[] }[]> {
-  const ending = bookmarkPath("", brokerTag);
-  const names = await readdir(dirname(recording)).catch(() => []);
-  const found = [];
-  for (const name of names.filter((each) => each.endsWith(ending)).sort()) {
-    const path = join(dirname(recording), name.slice(0, -ending.length));
-    const { pid, owed } = await readBookmark(path + ending);
-    if (path !== join(recording) && owed.length > 0 && !isRunning(pid)) found.push({ path, owed });
-  }
-  return found;
 }
 
 function isRunning(pid: number | undefined): boolean {

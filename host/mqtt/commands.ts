@@ -6,7 +6,7 @@
  * - Each that has an id gets one outcome, unless it is a repeat or part of a flood. Those are counted.
  */
 
-import { readFile } from "node:fs/promises";
+import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { IPublishPacket, MqttClient } from "mqtt";
 import { z } from "zod";
@@ -18,7 +18,7 @@ import {
   MAX_REQUEST_BYTES,
   parseJson,
 } from "../console/server/requests.js";
-import { errorText } from "../errors.js";
+import { errorCode, errorText } from "../errors.js";
 import type { Station } from "../station/station.js";
 import { replaceFile } from "./bookmark.js";
 import type { Publisher } from "./publisher.js";
@@ -37,32 +37,26 @@ const commandShape = commandRequest
 
 export class BrokerCommands {
   private readonly limit = new RateLimit(COMMANDS_PER_SECOND);
-  private readonly refusals: RefusalCounter;
+  private readonly refusals = new RefusalCounter((text) => this.warn(text));
+  private readonly idsPath: string;
+  private ids: string[] = [];
   private subscribed: { client: MqttClient; topic: string } | undefined;
   /** Commands run in the order in which they came. */
   private lastJob: Promise<void> = Promise.resolve();
 
-  static async open(station: Station, name: string, publisher: () => Publisher): Promise<BrokerCommands> {
-    const path = join(dirname(station.recordingPath), `mqtt-commands-${name}.json`);
-    const ids = await readFile(path, "utf8")
-      .then((text) => z.array(z.string()).parse(JSON.parse(text)))
-      .catch((error) => {
-        if (error.code === "ENOENT") return [];
-        throw new Error(
-          `cannot read which commands have run from ${path}; wait a minute, so that all have expired, and delete it`,
-        );
-      });
-    return new BrokerCommands(station, name, publisher, path, ids);
-  }
-
-  private constructor(
+  constructor(
     private readonly station: Station,
     private readonly name: string,
     private readonly publisher: () => Publisher,
-    private readonly idsPath: string,
-    private ids: string[],
   ) {
-    this.refusals = new RefusalCounter((text) => station.note("warning", "broker-refused", text));
+    this.idsPath = join(dirname(station.recordingPath), `mqtt-commands-${name}.json`);
+    try {
+      this.ids = z.array(z.string()).parse(JSON.parse(readFileSync(this.idsPath, "utf8")));
+    } catch (error) {
+      if (errorCode(error) === "ENOENT") return;
+      const cure = "wait a minute, so that all have expired, and delete it";
+      throw new Error(`cannot read which commands have run from ${this.idsPath}; ${cure}`);
+    }
   }
 
   /** Listens on this aircraft's topic, and on no other. */
@@ -77,8 +71,7 @@ export class BrokerCommands {
     this.subscribed = { client, topic };
     // Without `rap` the broker hides that a message was retained from those who are already subscribed.
     client.subscribe(topic, { qos: 1, rap: true }, (error) => {
-      if (error && client.connected)
-        this.station.note("warning", "broker-refused", `No commands from ${topic}: ${errorText(error)}`);
+      if (error && client.connected) this.warn(`No commands from ${topic}: ${errorText(error)}`);
     });
   }
 
@@ -108,45 +101,43 @@ export class BrokerCommands {
     this.ids = [...this.ids.slice(1 - REMEMBERED_IDS), id];
     this.lastJob = this.lastJob
       .then(() => this.run(topic, body, retain))
-      .then(
-        (isInTime) =>
-          isInTime || this.answer(topic, id, "expired", "it came after its expiresMs; check both clocks"),
-        (error) => this.answer(topic, id, "refused", errorText(error)),
-      )
-      .then(() => {});
+      .catch((error) => this.answer(topic, id, "refused", errorText(error)));
     return undefined;
   }
 
-  /** False if it has expired. Throws why it is refused. */
-  private async run(topic: string, body: unknown, isRetained: boolean): Promise<boolean> {
+  /** Throws why it is refused. */
+  private async run(topic: string, body: unknown, isRetained: boolean): Promise<void> {
     await replaceFile(this.idsPath, JSON.stringify(this.ids)).catch((error) => {
       throw new Error(`the station cannot note that it ran: ${errorText(error)}`);
     });
     if (isRetained) throw new Error("a retained command never runs");
     const { id, name, values, expiresMs, confirm } = checked(commandShape, body);
     const expiryMs = Math.floor(expiresMs - Date.now());
-    if (expiryMs < 1) return false;
+    if (expiryMs < 1)
+      return this.answer(topic, id, "expired", "it came after its expiresMs; check both clocks");
     if (expiryMs > MAX_EXPIRY_MS)
       throw new Error(`expiresMs is over ${MAX_EXPIRY_MS / 1000} s ahead; check both clocks`);
     if (topic !== `${ROOT}/${this.publisher().aircraft}/${COMMAND}`)
       throw new Error("the station is no longer with that aircraft");
     confirmedMessage(this.station, name, confirm);
     this.station.sendCommand(name, values, { expiryMs, requestId: id });
-    return true;
   }
 
   private answer(topic: string, requestId: string, outcome: "refused" | "expired", reason: string): void {
     this.refusals.count(outcome === "expired" ? "expired" : "invalid");
-    this.publisher().sendNow({
-      topic: `${topic.slice(0, -COMMAND.length)}outcomes`,
-      payload: JSON.stringify({
-        kind: "outcome",
-        timeMs: this.station.nowMs(),
-        requestId,
-        outcome,
-        reason,
-        station: this.name,
-      }),
+    const timeMs = this.station.nowMs();
+    const payload = JSON.stringify({
+      kind: "outcome",
+      timeMs,
+      requestId,
+      outcome,
+      reason,
+      station: this.name,
     });
+    this.publisher().sendNow({ topic: `${topic.slice(0, -COMMAND.length)}outcomes`, payload });
+  }
+
+  private warn(text: string): void {
+    this.station.note("warning", "broker-refused", text);
   }
 }

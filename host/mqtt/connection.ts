@@ -1,6 +1,6 @@
 /**
  * Keeps a connection to a broker. Each attempt gets a new client, so the library holds nothing between
- * connections: what must be sent again is its owner's to know.
+ * connections: what must be sent again is its owner's to know. An "error" on a client ends its connection.
  */
 
 import { connect as connectTcp, isIP, type Socket } from "node:net";
@@ -39,11 +39,6 @@ export class Connection {
 
   constructor(private readonly options: ConnectionOptions) {
     this.attempt();
-  }
-
-  /** Ends this connection, to try again. */
-  fail(why: string): void {
-    this.client?.emit("error", new Error(why));
   }
 
   /** A broker that takes its leave in time does not publish the will. */

@@ -64,14 +64,8 @@ export async function readBroker(options: PublishOptions): Promise<Broker | unde
   }
   const url = URL.canParse(mqtt) ? new URL(mqtt) : undefined;
   const defaultPort = url && PORTS[url.protocol];
-  if (
-    !url?.hostname ||
-    !defaultPort ||
-    url.port === "0" ||
-    url.pathname.length > 1 ||
-    url.search ||
-    url.hash
-  ) {
+  const hasMore = url && (url.pathname.length > 1 || url.search || url.hash);
+  if (!url?.hostname || !defaultPort || url.port === "0" || hasMore) {
     throw new Error("--mqtt needs an address such as mqtt://broker.local:1883 or mqtts://user@broker.local");
   }
   if (url.password) {

@@ -6,8 +6,11 @@
  */
 
 import type { MqttClient } from "mqtt";
+import type { EntryRange } from "./bookmark.js";
 
 const MAX_IN_FLIGHT = 128;
+/** More live entries than this wait in the recording instead. */
+const MAX_LIVE_WAITING = 1000;
 
 export interface Publication {
   topic: string;
@@ -15,63 +18,54 @@ export interface Publication {
   retain?: boolean;
   /** Of the boot that the station was with. */
   stream?: number;
-}
-
-/** Two stations may have one name, so each start of one has a random `run`. */
-export type StationRun = Record<"station" | "run", string>;
-
-interface Waiting extends Publication {
+  /** It is read from the recording. */
   isLate?: true;
-  onTaken?(): void;
+  /** Where to read a live entry again: in this recording or a later one. */
+  place?: { path: string; position: EntryRange };
 }
 
 export class PublishQueue {
-  private readonly windowSize: number;
-  private readonly live: Waiting[] = [];
-  private readonly late: Waiting[] = [];
-  private inFlight = 0;
+  private readonly live: Publication[] = [];
+  private readonly late: Publication[] = [];
+  private readonly inFlight = new Set<Publication>();
 
-  /** `sender` goes with each message. `onRefused` is told why the broker did not take one. */
+  /** `sender` goes with each message. One that the broker refuses ends the connection. */
   constructor(
-    private readonly client: MqttClient,
-    private readonly sender: StationRun,
-    brokerWindow: number | undefined,
-    private readonly onRefused: (why: string) => void,
-  ) {
-    this.windowSize = Math.min(MAX_IN_FLIGHT, brokerWindow ?? MAX_IN_FLIGHT);
+    readonly client: MqttClient,
+    private readonly sender: Record<string, string>,
+    private readonly brokerWindow = MAX_IN_FLIGHT,
+  ) {}
+
+  get isFull(): boolean {
+    return this.live.length >= MAX_LIVE_WAITING;
   }
 
-  get liveCount(): number {
-    return this.live.length;
+  /** The live ones are oldest first. */
+  get unacknowledged(): Publication[] {
+    return [...this.inFlight, ...this.live, ...this.late];
   }
 
-  get isEmpty(): boolean {
-    return this.inFlight + this.live.length + this.late.length === 0;
-  }
-
-  sendLive(message: Publication, onTaken?: () => void): void {
-    this.live.push({ ...message, onTaken });
-    this.pump();
-  }
-
-  sendLate(message: Publication, onTaken: () => void): void {
-    this.late.push({ ...message, isLate: true, onTaken });
+  send(message: Publication, more?: Partial<Publication>): void {
+    const waiting = { ...message, ...more };
+    (waiting.isLate ? this.late : this.live).push(waiting);
     this.pump();
   }
 
   private pump(): void {
-    while (this.inFlight < this.windowSize && this.client.connected) {
-      const next = this.live.shift() ?? (this.inFlight < this.windowSize / 2 ? this.late.shift() : undefined);
+    const { client, inFlight } = this;
+    const windowSize = Math.min(MAX_IN_FLIGHT, this.brokerWindow);
+    while (inFlight.size < windowSize && client.connected) {
+      const next = this.live.shift() ?? (inFlight.size < windowSize / 2 ? this.late.shift() : undefined);
       if (!next) return;
-      this.inFlight++;
-      const userProperties: Record<string, string> = { ...this.sender };
+      inFlight.add(next);
+      const userProperties = { ...this.sender };
       if (next.stream !== undefined) userProperties.stream = `${next.stream}`;
       if (next.isLate) userProperties.late = "true";
       const options = { qos: 1, retain: next.retain, properties: { userProperties } } as const;
-      this.client.publish(next.topic, next.payload, options, (error) => {
-        if (error) return this.onRefused(`${next.topic} was not taken: ${error.message}`);
-        this.inFlight--;
-        next.onTaken?.();
+      client.publish(next.topic, next.payload, options, (error) => {
+        if (error)
+          return void client.emit("error", new Error(`${next.topic} was not taken: ${error.message}`));
+        inFlight.delete(next);
         this.pump();
       });
     }

@@ -26,13 +26,10 @@ export async function startBrokerService(
   const name = options.mqttName ?? defaultName(process.cwd(), port, `${listening}`);
   const { Publisher } = await import("./publisher.js");
   const commands: BrokerCommands | undefined = options.mqttCommands
-    ? await (await import("./commands.js")).BrokerCommands.open(station, name, () => publisher)
+    ? new (await import("./commands.js")).BrokerCommands(station, name, () => publisher)
     : undefined;
-  const publisher = await Publisher.open(station, {
-    broker,
-    name,
-    onAircraft: commands?.follow.bind(commands),
-  });
+  const onAircraft = commands?.follow.bind(commands);
+  const publisher = await Publisher.open(station, { broker, name, onAircraft });
   return {
     address: `MQTT: ${broker.label}, as the station ${name}${commands ? ", taking commands" : ""}`,
     stopCommands: async () => commands?.close(),

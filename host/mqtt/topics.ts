@@ -32,9 +32,7 @@ const LEAVES: Partial<Record<EntryKind, string>> = {
 /** One topic level that is no wildcard, and is safe in a path. Different names give different levels. */
 export function levelOf(name: string): string {
   return name.replace(/^\.|[^\p{L}\p{N}_.-]/gu, (character) =>
-    [...Buffer.from(character)]
-      .map((byte) => `%${byte.toString(16).toUpperCase().padStart(2, "0")}`)
-      .join(""),
+    Buffer.from(character).toString("hex").toUpperCase().replace(/../g, "%$&"),
   );
 }
 
