@@ -1,7 +1,7 @@
 /** One aircraft of a fleet: its merged recording, and the flight that its console shows. */
 
 import { bootOf } from "../../shared/gdp/urgent-format.js";
-import type { StationStatus, TelemetryEntry } from "../entries/entry.js";
+import { isPresent, type StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { presentText } from "../flight/alarms.js";
 import { openRecording } from "../record/reader.js";
@@ -57,6 +57,7 @@ export class Aircraft {
 
   take(published: Published, origin: Origin): Verdict {
     const entry: Merged = Object.assign(published, { heardMs: published.timeMs, timeMs: this.timeMs() });
+    if (isPresent(entry)) return this.showPresent(entry, origin);
     if (origin.isFresh) this.follow(entry, origin);
     const verdict = this.merger.judge(entry, performance.now(), origin);
     if (verdict !== "keep") return verdict;
@@ -74,15 +75,6 @@ export class Aircraft {
     return verdict;
   }
 
-  /** A station's own topic names the aircraft, so only one that is heard for this aircraft is believed. */
-  showPresent(sample: TelemetryEntry, { station, isFresh }: Origin): void {
-    if (!station || !isFresh || !this.merger.present(performance.now()).some(([name]) => name === station))
-      return;
-    const shown = { ...sample, heardMs: sample.timeMs, timeMs: this.timeMs() };
-    this.clocks.correct(station, shown);
-    this.flight.take(shown);
-  }
-
   stationGone(station: string, run: string | undefined): void {
     this.boots.forget(run);
     if (this.merger.forget(station, run)) this.lastSampleMs = -Infinity;
@@ -91,7 +83,7 @@ export class Aircraft {
   /** Notes what has changed by itself, and syncs the recording. False if that failed. */
   async commit(): Promise<boolean> {
     const nowMs = performance.now();
-    if (this.status && !this.isOrphaned && this.merger.present(nowMs).length === 0) {
+    if (this.status && !this.isOrphaned && this.merger.heardStations(nowMs).length === 0) {
       this.isOrphaned = true;
       const why = "no station is heard for this aircraft";
       this.note("error", "station-gone", "No station is heard for this aircraft");
@@ -116,7 +108,7 @@ export class Aircraft {
       name: nameOf(this.key),
       path: `aircraft/${encodeURIComponent(this.key)}/`,
       status: this.status ? status : null,
-      stations: this.merger.present(performance.now()).map(([name]) => name),
+      stations: this.merger.heardStations(performance.now()),
       alarms: alarms.map((alarm) => ({ ...alarm, text: presentText(alarm, state) })),
       missing: this.merger.missingCount,
       ...{ position, trackRevision, problem: this.problem },
@@ -129,8 +121,17 @@ export class Aircraft {
     return this.recorder.close();
   }
 
-  note(level: StationEvent["level"], code: string, text: string): void {
-    this.add({ kind: "event", timeMs: this.timeMs(), level, code, text });
+  note(level: StationEvent["level"], code: string, text: string, stream?: number): void {
+    this.add({ kind: "event", timeMs: this.timeMs(), level, code, text, stream });
+  }
+
+  /** A station's own topic names the aircraft, so only one that is heard for this aircraft is believed. */
+  private showPresent(sample: Merged, { station, isFresh }: Origin): Verdict {
+    if (station && isFresh && this.merger.heardStations(performance.now()).includes(station)) {
+      this.clocks.correct(station, sample);
+      this.flight.take(sample);
+    }
+    return "skip";
   }
 
   /** Learns from news which boot it is, and whether the station's clock is right. */
@@ -146,16 +147,8 @@ export class Aircraft {
     const isAfterPause =
       this.flight.timeline.positions.revision > 0 &&
       Math.abs(heardMs - this.lastSampleMs) > BETWEEN_FLIGHTS_MS;
-    if (stream !== undefined && this.boots.add(stream, performance.now()) && isAfterPause) {
-      this.add({
-        kind: "event",
-        timeMs: this.timeMs(),
-        level: "info",
-        code: NEW_FLIGHT,
-        text: "Another flight begins",
-        stream,
-      });
-    }
+    if (stream !== undefined && this.boots.add(stream, performance.now()) && isAfterPause)
+      this.note("info", NEW_FLIGHT, "Another flight begins", stream);
     if (entry.kind === "telemetry") this.lastSampleMs = heardMs;
     this.boots.hear(origin, entry.kind === "status" && entry.status.state === "up", performance.now());
   }
@@ -169,7 +162,7 @@ export class Aircraft {
           this.clocks.recall(entry);
           const stream = (entry.kind === "aircraft" ? undefined : entry.stream) ?? bootOfFreshSample(entry);
           if (stream !== undefined) this.boots.add(stream, performance.now() - (this.nowMs() - entry.timeMs));
-          this.flight.show(entry, this.boots.present);
+          this.flight.show(entry, this.boots.current);
           if (entry.kind === "status") [this.status, this.station] = [entry.status, entry.station];
           if (entry.kind === "telemetry") this.lastSampleMs = entry.heardMs ?? entry.timeMs;
         }
@@ -197,7 +190,7 @@ export class Aircraft {
     // The broker sends no more than its window until this is synced, which bounds the queue.
     this.recorder.append(entry, true);
     this.isDirty = true;
-    this.flight.show(entry, this.boots.present);
+    this.flight.show(entry, this.boots.current);
   }
 }
 

@@ -10,9 +10,9 @@ const MAX_RUNS = 32;
 const OVERLAP_MS = 30_000;
 
 export class Boots {
-  /** The stream of the present one. */
-  present: number | undefined;
-  private presentSinceMs = -Infinity;
+  /** The stream of the current one. */
+  current: number | undefined;
+  private currentSinceMs = -Infinity;
   private readonly streams = new BoundedMap<number, true>(MAX_BOOTS);
   /** By the run of a station. */
   private readonly hearers = new BoundedMap<string | undefined, { stream: number; atMs: number }>(MAX_RUNS);
@@ -21,21 +21,21 @@ export class Boots {
     return this.streams.has(stream);
   }
 
-  /** True if it is new, and so the present one. */
+  /** True if it is new, and so the current one. */
   add(stream: number, nowMs: number): boolean {
     if (this.has(stream)) return false;
     this.streams.set(stream, true);
-    [this.present, this.presentSinceMs] = [stream, nowMs];
+    [this.current, this.currentSinceMs] = [stream, nowMs];
     return true;
   }
 
   /** Takes the origin of each message that is news. `isUp` is for a status that says that the link is. */
   hear({ run, stream }: Origin, isUp: boolean, nowMs: number): void {
     if (stream === undefined) return;
-    if (isUp && stream !== this.present && nowMs - this.presentSinceMs > OVERLAP_MS) {
+    if (isUp && stream !== this.current && nowMs - this.currentSinceMs > OVERLAP_MS) {
       // What passed for a reboot is another aircraft, since this one flies on.
-      this.streams.delete(this.present as number);
-      [this.present, this.presentSinceMs] = [stream, nowMs];
+      this.streams.delete(this.current as number);
+      [this.current, this.currentSinceMs] = [stream, nowMs];
     }
     this.hearers.set(run, { stream, atMs: nowMs });
   }
@@ -44,9 +44,9 @@ export class Boots {
     this.hearers.delete(run);
   }
 
-  /** Whether that run of a station was last with the present boot, so that its next one is a reboot. */
+  /** Whether that run of a station was last with the current boot, so that its next one is a reboot. */
   isHeardBy(run: string | undefined): boolean {
-    return this.present !== undefined && this.hearers.get(run)?.stream === this.present;
+    return this.current !== undefined && this.hearers.get(run)?.stream === this.current;
   }
 
   isHeard(nowMs: number): boolean {

@@ -10,6 +10,7 @@
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { IPublishPacket, MqttClient } from "mqtt";
+import { isPresent } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { Connection } from "../mqtt/connection.js";
 import type { Broker } from "../mqtt/options.js";
@@ -20,7 +21,7 @@ import { Aircraft } from "./aircraft.js";
 import { senderOf } from "./boots.js";
 import { FleetFolder } from "./folder.js";
 import type { FleetOverview } from "./protocol.js";
-import { keyOf, nameOf, type Origin, originOf, type Published, readMessage } from "./published.js";
+import { keyOf, nameOf, type Origin, originOf, readMessage } from "./published.js";
 
 const COMMIT_EVERY_MS = 500;
 /** Messages that the broker may send before their recordings are synced. */
@@ -48,9 +49,10 @@ export class Fleet {
   private readonly startMs = Date.now() - performance.now();
   private gate: AckGate | undefined;
   private brokerProblem: string | undefined = "connecting";
-  private opening: Promise<void> | undefined;
+  /** Messages are taken one at a time, those of a new connection behind one that still waits. */
+  private lastJob: Promise<void> = Promise.resolve();
   private committing: Promise<void> | undefined;
-  private readonly timer: NodeJS.Timeout;
+  private readonly timer = setInterval(() => this.commit(), COMMIT_EVERY_MS);
   private closed = false;
 
   static async open(options: FleetOptions): Promise<Fleet> {
@@ -63,7 +65,6 @@ export class Fleet {
   ) {
     const { broker, name = defaultName(resolve(options.folder)), log } = options;
     this.refusals = new RefusalCounter(log);
-    this.timer = setInterval(() => this.commit(), COMMIT_EVERY_MS);
     this.connection = new Connection({
       broker,
       client: {
@@ -112,7 +113,7 @@ export class Fleet {
   async close(): Promise<void> {
     this.closed = true;
     clearInterval(this.timer);
-    await Promise.all([this.opening, this.committing]);
+    await Promise.all([this.lastJob, this.committing]);
     await this.commit();
     await this.connection.close();
     this.refusals.close();
@@ -123,7 +124,7 @@ export class Fleet {
 
   private subscribe(client: MqttClient): void {
     client.subscribe(`${ROOT}/#`, { qos: 1 }, (error) => {
-      if (error) return client.connected ? this.connection.fail(errorText(error)) : undefined;
+      if (error) return client.connected ? client.emit("error", error) : undefined;
       this.brokerProblem = undefined;
       this.options.log(`Following ${this.options.broker.label}`);
     });
@@ -133,33 +134,32 @@ export class Fleet {
   private receive(packet: IPublishPacket, done: () => void): void {
     if (this.closed) return;
     if (this.gate) this.gate.isHolding = true;
-    const parsed = readMessage(packet.topic, packet.payload as Buffer);
+    this.lastJob = this.lastJob.then(async () => {
+      const cause = await this.take(packet).catch(() => "malformed");
+      if (this.closed) return;
+      if (cause) this.refusals.count(cause);
+      done();
+    });
+  }
+
+  /** Returns why the message is refused, if it is. Throws if it is malformed. */
+  private async take(packet: IPublishPacket): Promise<string | undefined> {
+    const message = readMessage(packet.topic, packet.payload as Buffer);
     const origin = originOf(packet);
-    if (parsed && "refused" in parsed) {
-      this.refusals.count(parsed.refused);
-    } else if (parsed && "online" in parsed) {
-      if (!parsed.online)
-        for (const each of this.aircraft.values()) each.stationGone(parsed.station, origin.run);
-    } else if (parsed && "present" in parsed) {
-      this.senderOf(parsed.aircraft, origin)?.showPresent(parsed.present, origin);
-    } else if (parsed) {
-      const known = !this.opening && this.senderOf(parsed.aircraft, origin);
-      if (known) {
-        this.take(known, parsed.entry, origin);
-      } else {
-        const opening: Promise<void> = Promise.resolve(this.opening).then(async () => {
-          const aircraft = await this.admitWhenWritable(parsed.aircraft, origin);
-          if (this.opening === opening) this.opening = undefined;
-          if (aircraft) this.take(aircraft, parsed.entry, origin);
-          else if (this.closed) return;
-          else this.refusals.count("beyond --max-aircraft");
-          done();
-        });
-        this.opening = opening;
-        return;
-      }
+    if (!message || message === "oversized") return message;
+    if ("online" in message) {
+      if (!message.online)
+        for (const each of this.aircraft.values()) each.stationGone(message.station, origin.run);
+      return undefined;
     }
-    done();
+    const { level, entry } = message;
+    let aircraft = this.senderOf(level, origin);
+    // A copy from the present is recorded nowhere, and so opens no recording.
+    if (!aircraft && isPresent(entry)) return undefined;
+    aircraft ??= await this.admitWhenWritable(level, origin);
+    if (this.closed) return undefined;
+    if (!aircraft) return "beyond --max-aircraft";
+    return aircraft.take(entry, origin) === "flooding" ? "flooding" : undefined;
   }
 
   private senderOf(level: string, origin: Origin): Aircraft | undefined {
@@ -200,14 +200,6 @@ export class Fleet {
       for (const each of all) each.note("warning", "namesake", namesakeWarning(level));
     }
     return this.senderOf(level, origin);
-  }
-
-  private take(aircraft: Aircraft, entry: Published, origin: Origin): void {
-    try {
-      if (aircraft.take(entry, origin) === "flooding") this.refusals.count("flooding");
-    } catch {
-      this.refusals.count("malformed");
-    }
   }
 
   /** While a recording cannot be written nothing is acknowledged, and the broker keeps what comes. */

@@ -2,7 +2,7 @@
  * Makes one flight of what several stations say of an aircraft.
  *
  * - A message with an identity is kept once, from whoever gives it first, and is never refused.
- * - What only tells of the present, a status or a live value, comes from the station that hears best.
+ * - What is fleeting, a status or a live value, comes from the station that hears best.
  * - Anything else is one station's own report, and is kept once.
  */
 
@@ -35,8 +35,9 @@ export type Merged = Published & {
   stream?: number;
 };
 
-export interface Feed {
-  status?: StationStatus;
+interface Feed {
+  /** How well it hears, by its last status. */
+  rank?: number;
   run?: string;
   /** On the fleet's clock. */
   statusMs: number;
@@ -50,8 +51,7 @@ export class Merger {
   private leader: string | undefined;
   private readonly seen = new SeenMessages();
   /** A listener that lacks the definitions must not hide what another station could decode. */
-  private readonly undecoded = new SeenMessages();
-  private readonly decodedLater = new SeenMessages();
+  private readonly decoded = new SeenMessages();
   private readonly reports = new BoundedMap<string, true>(REMEMBERED_REPORTS);
   /** By the second. */
   private readonly reportCounts = new BoundedMap<number, { count: number }>(16);
@@ -64,7 +64,7 @@ export class Merger {
   recall(entry: Merged): void {
     const id = identityOf(entry);
     if (id) this.isNewMessage(id, entry);
-    else if (entry.station && !isOfThePresent(entry)) this.reports.set(keyOf(entry), true);
+    else if (entry.station && !isFleeting(entry)) this.reports.set(digestOf(entry), true);
   }
 
   /** It may change `entry`. */
@@ -84,18 +84,19 @@ export class Merger {
     if (origin.isFresh) feed.run = origin.run;
     const isLate = heardMs < (feed.newestMs[entry.kind] ?? 0) || (origin.isLate && feed.run !== undefined);
     if (!isLate) feed.newestMs[entry.kind] = heardMs;
-    if (isOfThePresent(entry)) {
+    const digest = isFleeting(entry) ? undefined : digestOf(entry);
+    if (digest) {
+      if (this.reports.has(digest)) return "skip";
+      if (entry.kind === "definitions" && isLate) entry.live = false;
+    } else {
       if (isLate) return "skip";
       if (entry.kind === "status") this.hear(station, feed, entry.status, nowMs);
       if (station !== (this.leader ?? station)) return "skip";
-    } else {
-      if (this.reports.has(keyOf(entry))) return "skip";
-      if (entry.kind === "definitions" && isLate) entry.live = false;
     }
     const second = getOrAdd(this.reportCounts, Math.floor(heardMs / 1000), () => ({ count: 0 }));
     if (entry.kind !== "telemetry" && entry.kind !== "raw" && ++second.count > MAX_REPORTS_PER_SECOND)
       return "flooding";
-    if (!isOfThePresent(entry)) this.reports.set(keyOf(entry), true);
+    if (digest) this.reports.set(digest, true);
     return "keep";
   }
 
@@ -107,34 +108,30 @@ export class Merger {
     return true;
   }
 
-  /** The stations that are still heard. */
-  present(nowMs: number): [string, Feed][] {
-    return [...this.feeds].filter(([, { statusMs }]) => nowMs - statusMs < SILENT_AFTER_MS);
+  heardStations(nowMs: number): string[] {
+    return [...this.feeds].flatMap(([name, { statusMs }]) =>
+      nowMs - statusMs < SILENT_AFTER_MS ? name : [],
+    );
   }
 
-  private hear(station: string, feed: Feed, status: StationStatus, nowMs: number): void {
-    Object.assign(feed, { status, statusMs: nowMs });
-    const leader = this.present(nowMs).find(([name]) => name === this.leader)?.[1];
-    if (!leader?.status || rankOf(status) > rankOf(leader.status)) this.leader = station;
+  private hear(station: string, feed: Feed, { state, listening }: StationStatus, nowMs: number): void {
+    [feed.rank, feed.statusMs] = [state === "up" ? (listening ? 1 : 2) : 0, nowMs];
+    const { rank = 0, statusMs = -Infinity } = this.feeds.get(this.leader ?? "") ?? {};
+    if (nowMs - statusMs >= SILENT_AFTER_MS || feed.rank > rank) this.leader = station;
   }
 
   private isNewMessage(id: MessageId, entry: Merged): boolean {
     const isFirst = this.seen.add(id);
-    if (entry.kind === "raw") return isFirst && this.undecoded.add(id);
-    return isFirst || (this.undecoded.has(id) && this.decodedLater.add(id));
+    return entry.kind === "raw" ? isFirst : this.decoded.add(id);
   }
 }
 
-function isOfThePresent({ kind }: Merged): boolean {
+function isFleeting({ kind }: Merged): boolean {
   return kind === "status" || kind === "telemetry" || kind === "raw";
 }
 
-function rankOf({ state, listening }: StationStatus): number {
-  return state === "up" ? (listening ? 1 : 2) : 0;
-}
-
 /** Leaves out what may differ between two deliveries of one report. */
-function keyOf(entry: Merged): string {
+function digestOf(entry: Merged): string {
   const { timeMs, live, sampleMs, gap, shiftMs, ...lasting } = entry as Merged & Record<string, unknown>;
   return createHash("sha256").update(JSON.stringify(lasting)).digest("base64").slice(0, 16);
 }

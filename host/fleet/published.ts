@@ -2,7 +2,7 @@
 
 import type { IPublishPacket } from "mqtt";
 import { z } from "zod";
-import type { Entry, TelemetryEntry } from "../entries/entry.js";
+import type { Entry } from "../entries/entry.js";
 import { parseCatalog } from "../messages/parse.js";
 import { COMMAND, leafOf, levelOf, PRESENT, ROOT, STATIONS } from "../mqtt/topics.js";
 
@@ -24,12 +24,8 @@ export interface Origin {
   isFresh: boolean;
 }
 
-export type ParsedMessage =
-  | { aircraft: string; entry: Published }
-  | { aircraft: string; present: TelemetryEntry }
-  | { station: string; online: boolean }
-  | { refused: "oversized" | "malformed" }
-  | undefined;
+/** An entry or a sample of the present, with its aircraft's topic level; or whether a station is there. */
+type Message = { level: string; entry: Published } | z.infer<typeof presence>;
 
 const time = z.number().min(0).max(9e12);
 const count = z.int().min(0);
@@ -38,7 +34,7 @@ const station = z.string().regex(/^[\w.-]{1,48}$/);
 const id = z.strictObject({ stream: count, index: count });
 const scalar = z.union([z.number(), z.boolean(), text, z.null()]);
 const values = z.record(z.string(), z.union([scalar, z.array(scalar)]));
-const level = z.enum(["info", "warning", "error"]);
+const severity = z.enum(["info", "warning", "error"]);
 const portState = {
   state: z.enum(["no-port", "connecting", "up", "down"]),
   why: text.optional(),
@@ -47,10 +43,16 @@ const portState = {
 const aircraft = z.object({ name: text.optional(), build: text.optional() });
 const numbers = z.record(z.string(), z.number().nullable());
 
+const common = z.object({
+  timeMs: time,
+  sampleMs: time.optional(),
+  id: id.optional(),
+  station: station.optional(),
+});
+
 /** Further keys pass, so that a fleet can follow newer stations. */
 function entryShape<Kind extends string, Shape extends z.ZodRawShape>(kind: Kind, shape: Shape) {
-  const common = { timeMs: time, sampleMs: time.optional(), id: id.optional(), station: station.optional() };
-  return z.object({ ...common, kind: z.literal(kind), ...shape });
+  return common.extend({ kind: z.literal(kind) }).extend(shape);
 }
 
 const sampleShape = entryShape("telemetry", { name: text, catalogId: text, sampleMs: time, values });
@@ -62,19 +64,19 @@ const shape = z.discriminatedUnion("kind", [
   entryShape("internal", { base64: text }),
   entryShape("command", { commandId: count, name: text, values }),
   entryShape("outcome", {
-    ...{
-      commandId: count.optional(),
-      name: text.optional(),
-      reason: text.optional(),
-      reply: values.optional(),
-    },
+    ...z.object({ commandId: count, name: text, reason: text, reply: values }).partial().shape,
     outcome: z.enum(["done", "refused", "expired", "unknown"]),
   }),
-  entryShape("log", { sampleMs: time, level: level.or(z.literal("debug")), text, source: text.optional() }),
+  entryShape("log", {
+    sampleMs: time,
+    level: severity.or(z.literal("debug")),
+    text,
+    source: text.optional(),
+  }),
   entryShape("parameters", { values }),
   entryShape("marker", { sampleMs: time, text }),
   entryShape("aircraft", { aircraft }),
-  entryShape("event", { level, code: text, text }),
+  entryShape("event", { level: severity, code: text, text }),
   entryShape("loss", {
     report: z.object({ kind: text }),
     text,
@@ -102,35 +104,27 @@ export function originOf({ dup, retain, properties: given }: IPublishPacket): Or
   return { ...sender, isLate: late === "true", isFresh: late !== "true" && !dup && !retain };
 }
 
-/** Undefined for what is in order but not the fleet's to keep. */
-export function readMessage(topic: string, payload: Buffer): ParsedMessage {
-  const [root, first, ...rest] = topic.split("/");
+/** Undefined for what is in order but not the fleet's to keep. Throws for what is malformed. */
+export function readMessage(topic: string, payload: Buffer): Message | "oversized" | undefined {
+  const [root, level, ...rest] = topic.split("/");
   const leaf = rest.join("/");
-  const isPresent = first === STATIONS && rest.length === 2 && rest[1] === PRESENT;
-  if (payload.length === 0 || leaf === COMMAND || (first === STATIONS && rest.length > 1 && !isPresent))
-    return undefined;
-  if (payload.length > MAX_PAYLOAD_BYTES) return { refused: "oversized" };
-  try {
-    const given = JSON.parse(payload.toString());
-    if (isPresent)
-      return {
-        aircraft: text.parse(given.aircraft),
-        present: presentShape.parse(given) as unknown as TelemetryEntry,
-      };
-    if (first === STATIONS) return presence.refine((each) => each.station === leaf).parse(given);
-    // The fleet keeps the frames, and decodes them itself.
-    if (given.decoded) return undefined;
-    const checked = shape.parse(given);
-    const entry = given as Published;
-    if (root !== ROOT || !isLevel(first) || leafOf(entry) !== leaf || !(checked.id ?? checked.station))
-      throw new Error();
-    // A station's answer to a command that it never sent.
-    if (checked.kind === "outcome" && checked.commandId === undefined) return undefined;
-    if (entry.kind === "definitions") entry.catalog = parseCatalog(entry.catalog.text);
-    return { aircraft: first, entry };
-  } catch {
-    return { refused: "malformed" };
-  }
+  const isPresent = level === STATIONS && rest.length === 2 && rest[1] === PRESENT;
+  const isForOthers = level === STATIONS ? rest.length > 1 && !isPresent : leaf === COMMAND;
+  if (payload.length === 0 || isForOthers) return undefined;
+  if (payload.length > MAX_PAYLOAD_BYTES) return "oversized";
+  const given = JSON.parse(payload.toString());
+  if (isPresent) return { level: text.parse(given.aircraft), entry: presentShape.parse(given) };
+  if (level === STATIONS) return presence.refine((each) => each.station === leaf).parse(given);
+  // The fleet keeps the frames, and decodes them itself.
+  if (given.decoded) return undefined;
+  const checked = shape.parse(given);
+  const entry = given as Published;
+  if (root !== ROOT || !isLevel(level) || leafOf(entry) !== leaf || !(checked.id ?? checked.station))
+    throw new Error("it is on another's topic, or from nobody");
+  // A station's answer to a command that it never sent.
+  if (checked.kind === "outcome" && checked.commandId === undefined) return undefined;
+  if (entry.kind === "definitions") entry.catalog = parseCatalog(entry.catalog.text);
+  return { level, entry };
 }
 
 /** Names an aircraft within a fleet. `number` counts those of one topic level from 1, and no level has a `~`. */

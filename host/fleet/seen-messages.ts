@@ -9,22 +9,15 @@ const MAX_STREAMS = 256;
 /** The GDP messages that have been seen, in any order, at a bit each. */
 export class SeenMessages {
   private readonly pages = new BoundedMap<string, Uint8Array>(MAX_PAGES);
-  private readonly streams = new BoundedMap<number, { first: number; last: number; count: number }>(
-    MAX_STREAMS,
-  );
-
-  has({ stream, index }: MessageId): boolean {
-    const at = index % PAGE_IDS;
-    return Boolean((this.pages.get(`${stream} ${index - at}`)?.[at >> 3] ?? 0) & (1 << (at & 7)));
-  }
+  private readonly streams = new BoundedMap<number, Record<"first" | "last" | "count", number>>(MAX_STREAMS);
 
   /** False if it was there already. */
-  add(id: MessageId): boolean {
-    if (this.has(id)) return false;
-    const { stream, index } = id;
+  add({ stream, index }: MessageId): boolean {
     const at = index % PAGE_IDS;
     const page = getOrAdd(this.pages, `${stream} ${index - at}`, () => new Uint8Array(PAGE_IDS / 8));
-    page[at >> 3] |= 1 << (at & 7);
+    const bit = 1 << (at & 7);
+    if (page[at >> 3] & bit) return false;
+    page[at >> 3] |= bit;
     const span = getOrAdd(this.streams, stream, () => ({ first: index, last: index, count: 0 }));
     span.first = Math.min(span.first, index);
     span.last = Math.max(span.last, index);

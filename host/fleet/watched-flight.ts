@@ -13,7 +13,7 @@ const MOMENTARY_MS = 60_000;
 export class WatchedFlight extends FollowedFlight {
   private flightStartMs = 0;
 
-  /** `stream` is that of the aircraft's present boot. */
+  /** `stream` is that of the aircraft's current boot. */
   show(entry: Entry, stream: number | undefined): void {
     if (entry.kind === "event" && entry.code === NEW_FLIGHT) {
       this.flightStartMs = entry.timeMs;

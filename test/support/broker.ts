@@ -6,9 +6,11 @@ import { connectAsync } from "mqtt";
 import { onTestFinished } from "vitest";
 import { MOSQUITTO, Mosquitto } from "../../hil/benchmarks/fleet/mosquitto.js";
 import { SimulatedStation } from "../../hil/benchmarks/fleet/simulated-station.js";
+import { Fleet } from "../../host/fleet/fleet.js";
 import { readBroker } from "../../host/mqtt/options.js";
 import { openRecording } from "../../host/record/reader.js";
-import { startCli, tempDir } from "./cli.js";
+import { startCli, tempDir, until } from "./cli.js";
+import { readEntries } from "./recording.js";
 
 export const hasBroker = MOSQUITTO !== undefined;
 /** For a suite's title. */
@@ -61,6 +63,31 @@ export async function startFleet(url: string, folder = tempDir(), args: string[]
       if (recording) recording.close();
       return entries;
     },
+  };
+}
+
+/** A fleet in this process. */
+export async function openFleet(broker, folder = tempDir()) {
+  const logged = [];
+  const fleet = await Fleet.open({
+    ...{ broker: await readBroker({ mqtt: broker.url }), folder, maxAircraft: 10 },
+    log: (text) => logged.push(text),
+  });
+  let closing: Promise<void> | undefined;
+  const close = () => (closing ??= fleet.close());
+  onTestFinished(close);
+  await until(() => logged.some((text) => text.startsWith("Following")));
+  const cards = () => fleet.overview().aircraft;
+  return {
+    ...{ fleet, folder, logged, close, cards },
+    card: (condition) => until(() => cards().find(condition)),
+    recordings: () =>
+      Promise.all(
+        readdirSync(folder)
+          .filter((name) => name.endsWith(".mcap"))
+          .sort()
+          .map((name) => readEntries(join(folder, name))),
+      ),
   };
 }
 

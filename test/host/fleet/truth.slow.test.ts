@@ -1,13 +1,12 @@
-import { mkdirSync, readdirSync, rmdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, it, onTestFinished } from "vitest";
-import { Fleet } from "../../../host/fleet/fleet.js";
-import { readBroker } from "../../../host/mqtt/options.js";
+import { describe, expect, it } from "vitest";
 import { shortHash } from "../../../host/mqtt/topics.js";
 import {
   BROKER_SKIP_NOTE,
   hasBroker,
+  openFleet,
   startBroker,
   startFleet,
   startFlying,
@@ -17,30 +16,6 @@ import { runCli, startCli, tempDir, until } from "../../support/cli.js";
 import { readEntries } from "../../support/recording.js";
 
 const HOUR_MS = 3_600_000;
-
-async function openFleet(broker, folder = tempDir()) {
-  const logged = [];
-  const fleet = await Fleet.open({
-    ...{ broker: await readBroker({ mqtt: broker.url }), folder, maxAircraft: 10 },
-    log: (text) => logged.push(text),
-  });
-  let closing: Promise<void> | undefined;
-  const close = () => (closing ??= fleet.close());
-  onTestFinished(close);
-  await until(() => logged.some((text) => text.startsWith("Following")));
-  const cards = () => fleet.overview().aircraft;
-  return {
-    ...{ fleet, folder, logged, close, cards },
-    card: (condition) => until(() => cards().find(condition)),
-    recordings: () =>
-      Promise.all(
-        readdirSync(folder)
-          .filter((name) => name.endsWith(".mcap"))
-          .sort()
-          .map((name) => readEntries(join(folder, name))),
-      ),
-  };
-}
 
 const isWell = ({ status, alarms }) => status?.state === "up" && alarms.length === 0;
 const isLost = ({ alarms }) => alarms.some(({ text }) => text === "Link lost");
@@ -155,6 +130,16 @@ describe.skipIf(!hasBroker)(`a fleet${BROKER_SKIP_NOTE}`, () => {
       second.values.voltage = voltage;
       await watch.card(({ alarms }) => alarms[0]?.text === `power.voltage ${voltage.toFixed(2)} V`);
     }
+  });
+
+  it('takes the will of a station that is named "command"', async () => {
+    const broker = await startBroker();
+    const watch = await openFleet(broker);
+    const { land } = await startFlying(broker.url, { station: "command", latitude: 47 });
+    await watch.card(isWell);
+    await land();
+    // Silence alone would take twice as long.
+    await until(() => watch.cards().some(isLost), 5000);
   });
 
   it("believes an older station, which marks nothing as late, within seconds of its clock going back", async () => {
