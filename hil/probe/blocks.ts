@@ -14,6 +14,10 @@ export interface FoundBlock {
   wrongBits: number;
 }
 
+export function blockMs(bytesPerSecond: number): number {
+  return (1000 * BLOCK_BYTES) / bytesPerSecond;
+}
+
 /** `count` blocks, each its number and then random bytes. Those of one `series` are unlike any other's. */
 export function makeBlocks(count: number, series: number): Buffer {
   const blocks = Buffer.from(randomBytes(seededRandom(series, "probe"), count * BLOCK_BYTES));

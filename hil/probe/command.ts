@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type LinkFlags, linkOptionsOf } from "../../host/cli/link-options.js";
 import { closePort, openPort, type Port } from "../../host/transport/port.js";
-import { type Direction, opposite } from "../ether/index.js";
+import { type Direction, opposite, uartBytesPerSecond } from "../ether/index.js";
 import { prepareOutputs } from "../report/output.js";
 import { tidy } from "../scenario/quantities.js";
 import { probe } from "./probe.js";
@@ -14,7 +14,7 @@ import type { Arrival, RadioPair } from "./trial.js";
 const MAX_ARRIVAL_SHARE = 4;
 const NOTABLE_LAG_MS = 30;
 
-interface ProbeCommandOptions extends LinkFlags {
+interface ProbeFlags extends LinkFlags {
   baud: number;
   seconds: number;
   floodSeconds: number;
@@ -22,11 +22,7 @@ interface ProbeCommandOptions extends LinkFlags {
   json?: boolean;
 }
 
-export async function runProbe(
-  ground: string,
-  aircraft: string,
-  options: ProbeCommandOptions,
-): Promise<void> {
+export async function runProbe(ground: string, aircraft: string, options: ProbeFlags): Promise<void> {
   if (ground === aircraft)
     throw new Error(`${ground} is named twice; the probe needs both radios, each on its own port`);
   const { avoidBytes, dutyCycle } = linkOptionsOf(options);
@@ -53,26 +49,23 @@ export async function runProbe(
     write: (direction, bytes) => ports[direction]?.write(bytes),
     take: (direction) => arrivals[direction].splice(0),
   };
+  async function open(address: string, direction: Direction): Promise<void> {
+    const port = await openPort(address, baud);
+    ports[direction] = port;
+    let arrivedBytes = 0;
+    port.on("data", (bytes: Buffer) => {
+      arrivedBytes += bytes.length;
+      if (arrivedBytes > MAX_ARRIVAL_SHARE * uartBytesPerSecond(baud) * (1 + pair.nowMs() / 1000))
+        lost ??= `more arrives on ${address} than ${baud} baud can carry; stop whatever else sends on it`;
+      else arrivals[opposite(direction)].push({ atMs: pair.nowMs(), bytes });
+    });
+    port.on("close", () => {
+      lost ??= `${address} closed during the probe; check its cable`;
+    });
+  }
   try {
-    for (const [address, direction] of [
-      [ground, "up"],
-      [aircraft, "down"],
-    ] as const) {
-      const port = await openPort(address, baud);
-      let arrivedBytes = 0;
-      ports[direction] = port
-        .on("data", (bytes: Buffer) => {
-          arrivedBytes += bytes.length;
-          if (arrivedBytes > MAX_ARRIVAL_SHARE * (baud / 10) * (1 + pair.nowMs() / 1000)) {
-            lost ??= `more arrives on ${address} than ${baud} baud can carry; stop whatever else sends on it`;
-          } else {
-            arrivals[opposite(direction)].push({ atMs: pair.nowMs(), bytes });
-          }
-        })
-        .on("close", () => {
-          lost ??= `${address} closed during the probe; check its cable`;
-        });
-    }
+    await open(ground, "up");
+    await open(aircraft, "down");
     const measurement = await probe(pair, {
       steadyMs: options.seconds * 1000,
       floodMs: options.floodSeconds * 1000,

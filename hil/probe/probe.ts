@@ -2,9 +2,9 @@
 
 import type { RadioFindings } from "../../shared/path/findings.js";
 import { DIRECTIONS, type Direction, uartBytesPerSecond } from "../ether/index.js";
-import { percentile } from "../statistics.js";
+import { percentile, sum } from "../statistics.js";
 import { blockLatenciesMs, type Flood, floodOf, type LossFigures, lossOf } from "./analysis.js";
-import { BLOCK_BYTES } from "./blocks.js";
+import { BLOCK_BYTES, blockMs } from "./blocks.js";
 import { tryLink } from "./link.js";
 import { type RadioPair, runTrial, type Trial } from "./trial.js";
 
@@ -62,11 +62,11 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
     runTrial(pair, direction, { bytesPerSecond, durationMs, series: series++ });
   const up = await probeAlone("up", send, uartRate, options);
   const down = await probeAlone("down", send, uartRate, options);
-  const ways = { up, down };
+  const ways = [up, down];
 
   options.onStep?.("both directions at once");
   const trials = await Promise.all(DIRECTIONS.map((direction) => send(direction, uartRate, options.floodMs)));
-  const floods = trials.map((trial, at) => floodOf(trial, ways[DIRECTIONS[at]].delayMs));
+  const floods = trials.map((trial, at) => floodOf(trial, ways[at].delayMs));
   const together = floods[0].bytesPerSecond + floods[1].bytesPerSecond;
   const shared = together < HALF_DUPLEX_SHARE * (up.throughputBytesPerSecond + down.throughputBytesPerSecond);
   options.onStep?.("Kiteline's own link");
@@ -74,23 +74,19 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   const isDeaf = link?.takesTurns === false;
   const silenceMs = floods[0].silenceMs ?? floods[1].silenceMs ?? 0;
   const turnMs = shared && !isDeaf ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;
-  const sentRate = DIRECTIONS.reduce(
-    (sum, each, at) => sum + floods[at].bytesPerSecond / survival(ways[each]),
-    0,
-  );
-  DIRECTIONS.forEach((direction, at) => {
-    const way = ways[direction];
+  const sentRate = sum(ways.map((way, at) => floods[at].bytesPerSecond / survival(way)));
+  for (const [at, way] of ways.entries()) {
     way.sharedThroughputBytesPerSecond = floods[at].bytesPerSecond;
     // What was lost to collisions says nothing of the buffer.
-    if (isDeaf) return;
+    if (isDeaf) continue;
     // A busy computer reads late, which can only make a buffer seem larger.
     const sizes = [way.bufferBytes ?? [], bufferOf(floods[at], way) ?? []].flat();
     way.bufferBytes = sizes.length > 0 ? Math.min(...sizes) : undefined;
-    if (turnMs === undefined) return;
+    if (turnMs === undefined) continue;
     way.airBytesPerSecond = (sentRate * (turnMs + TURN_GAP_MS)) / turnMs;
     // The turns account for it.
     way.jitterMs = 0;
-  });
+  }
   return { baud: pair.baud, turnMs, link, up, down };
 }
 
@@ -114,7 +110,6 @@ async function probeAlone(
 
   options.onStep?.(`${direction}link: throughput and buffer`);
   const flooded = await send(direction, uartRate, options.floodMs);
-  const blockMs = (rate: number): number => (1000 * BLOCK_BYTES) / rate;
   const flood = floodOf(flooded, Math.max(0, leastMs - blockMs(uartRate)));
   if (flood.bytesPerSecond === 0) throw nothing;
 

@@ -6,39 +6,31 @@ import { SETTING_LIMITS, uartBytesPerSecond } from "../ether/index.js";
 import { showDuration, showShare, tidy } from "../scenario/quantities.js";
 import { showSettings } from "../scenario/radio.js";
 import { round } from "../statistics.js";
-import { BLOCK_BYTES } from "./blocks.js";
+import { BLOCK_BYTES, blockMs } from "./blocks.js";
 import type { DirectionMeasurement, Measurement } from "./probe.js";
 
 /** Less than this is as likely the computer's own timing as the radio's. */
 const MIN_JITTER_MS = 5;
 
 export function profileYaml({ baud, turnMs, link, up, down }: Measurement, description: string): string {
-  if (link?.takesTurns === false) {
-    const uartRate = uartBytesPerSecond(baud);
-    // Such a radio takes a whole packet in before it sends it, and the far one hands it on only after that.
-    const blockMs = (1000 * BLOCK_BYTES) / uartRate;
-    const airRate =
-      down.airBytesPerSecond ??
-      Math.max(uartRate, (1000 * BLOCK_BYTES) / Math.max(1, down.delayMs - blockMs));
-    const [upward, downward] = [up, down].map((way) =>
-      directionProfile({
-        ...way,
-        airBytesPerSecond: undefined,
-        delayMs: 0,
-        jitterMs: 0,
-        packetBytes: (way.airBytesPerSecond && way.burstBytes) || way.packetBytes,
-      }),
-    );
-    return stringify({
-      description,
-      baud,
-      deaf: { airRate: `${Math.ceil(airRate)} B/s` },
-      up: upward,
-      down: downward,
-    });
-  }
   const turn = turnMs === undefined ? undefined : showDuration(Math.round(turnMs));
-  return stringify({ description, baud, turn, up: directionProfile(up), down: directionProfile(down) });
+  const deaf =
+    link?.takesTurns === false ? { airRate: `${Math.ceil(deafAirRate(down, baud))} B/s` } : undefined;
+  const [upward, downward] = [up, down].map((way) => directionProfile(deaf ? withoutAir(way) : way));
+  return stringify({ description, baud, turn, deaf, up: upward, down: downward });
+}
+
+/** Such a radio takes a whole packet in before it sends it, and the far one hands it on only after that. */
+function deafAirRate({ airBytesPerSecond, delayMs }: DirectionMeasurement, baud: number): number {
+  const uartRate = uartBytesPerSecond(baud);
+  const airMs = Math.max(1, delayMs - blockMs(uartRate));
+  return airBytesPerSecond ?? Math.max(uartRate, (1000 * BLOCK_BYTES) / airMs);
+}
+
+/** A deaf radio's air rate accounts for all its timing. */
+function withoutAir(way: DirectionMeasurement): DirectionMeasurement {
+  const packetBytes = (way.airBytesPerSecond && way.burstBytes) || way.packetBytes;
+  return { ...way, airBytesPerSecond: undefined, delayMs: 0, jitterMs: 0, packetBytes };
 }
 
 function directionProfile(way: DirectionMeasurement): Record<string, string | boolean> {
@@ -56,35 +48,30 @@ function directionProfile(way: DirectionMeasurement): Record<string, string | bo
   });
 }
 
-const ROWS: [string, (way: DirectionMeasurement) => string][] = [
-  ["throughput, alone", (way) => `${Math.round(way.throughputBytesPerSecond)} B/s`],
-  ["throughput, both at once", (way) => `${Math.round(way.sharedThroughputBytesPerSecond)} B/s`],
-  [
-    "air rate",
-    (way) => (way.airBytesPerSecond ? `${Math.round(way.airBytesPerSecond)} B/s` : "keeps up with the UART"),
-  ],
-  ["buffer", (way) => (way.bufferBytes ? `${Math.round(way.bufferBytes)} bytes` : "never filled")],
-  ["delay", (way) => `${round(way.delayMs)} ms, jitter ${round(way.jitterMs)} ms`],
-  ["loss", (way) => `${showShare(tidy(way.packetLoss + way.byteLoss, 3))} (${way.gaps} gaps)`],
-  [
-    "bit error rate",
-    (way) => `${way.wrongBits > 0 ? way.bitErrorRate.toExponential(2) : 0} (${way.wrongBits} bits)`,
-  ],
-  ["blocks out of order", (way) => String(way.blocksOutOfOrder)],
-];
+/** One direction's cells, by their rows' names. */
+function columnOf(way: DirectionMeasurement): Record<string, string> {
+  return {
+    "throughput, alone": `${Math.round(way.throughputBytesPerSecond)} B/s`,
+    "throughput, both at once": `${Math.round(way.sharedThroughputBytesPerSecond)} B/s`,
+    "air rate": way.airBytesPerSecond ? `${Math.round(way.airBytesPerSecond)} B/s` : "keeps up with the UART",
+    buffer: way.bufferBytes ? `${Math.round(way.bufferBytes)} bytes` : "never filled",
+    delay: `${round(way.delayMs)} ms, jitter ${round(way.jitterMs)} ms`,
+    loss: `${showShare(tidy(way.packetLoss + way.byteLoss, 3))} (${way.gaps} gaps)`,
+    "bit error rate": `${way.wrongBits > 0 ? way.bitErrorRate.toExponential(2) : 0} (${way.wrongBits} bits)`,
+    "blocks out of order": String(way.blocksOutOfOrder),
+  };
+}
 
 export function measurementLines({ turnMs, link, up, down }: Measurement): string[] {
   const duplex =
     turnMs === undefined ? "Full duplex." : `Half duplex, in turns of about ${Math.round(turnMs)} ms.`;
   const warning = link && stickWarning(link);
-  const row = (...cells: string[]): string =>
-    cells
-      .map((cell) => cell.padEnd(28))
-      .join("")
-      .trimEnd();
+  const [upward, downward] = [up, down].map(columnOf);
+  const row = (name: string, left: string, right: string): string =>
+    name.padEnd(28) + left.padEnd(28) + right;
   return [
     row("", "up", "down"),
-    ...ROWS.map(([name, show]) => row(name, show(up), show(down))),
+    ...Object.keys(upward).map((name) => row(name, upward[name], downward[name])),
     link?.takesTurns === false ? "Deaf while it sends." : duplex,
     link ? `For Kiteline, ${describeRadio(link)}.` : "Kiteline's link did not come up over these radios.",
     ...(warning ? [`Warning: ${warning}.`] : []),

@@ -1,6 +1,6 @@
 /** One trial of the probe: blocks are sent at a steady rate, and all that arrives is kept with its time. */
 import { type Direction, uartBytesPerSecond } from "../ether/index.js";
-import { BLOCK_BYTES, makeBlocks } from "./blocks.js";
+import { BLOCK_BYTES, blockMs, makeBlocks } from "./blocks.js";
 
 const TICK_MS = 5;
 /** Blocks are written this far ahead of the UART, so that a flood never leaves it idle. */
@@ -37,42 +37,41 @@ export interface Trial {
 export async function runTrial(
   pair: RadioPair,
   direction: Direction,
-  { bytesPerSecond, durationMs, series }: { bytesPerSecond: number; durationMs: number; series: number },
+  { bytesPerSecond, durationMs, series }: Record<"bytesPerSecond" | "durationMs" | "series", number>,
 ): Promise<Trial> {
-  const everyMs = (1000 * BLOCK_BYTES) / bytesPerSecond;
-  const blockMs = (1000 * BLOCK_BYTES) / uartBytesPerSecond(pair.baud);
+  const everyMs = blockMs(bytesPerSecond);
   const count = Math.ceil(durationMs / everyMs);
-  const trial: Trial = { sent: makeBlocks(count, series), sentMs: [], sentUntilMs: 0, arrivals: [] };
+  const sent = makeBlocks(count, series);
+  const sentMs: number[] = [];
+  let sentUntilMs = 0;
   pair.take(direction);
-  for (let dueMs = pair.nowMs(); trial.sentMs.length < count; await pair.sleep(TICK_MS)) {
-    const nowMs = pair.nowMs();
-    const first = trial.sentMs.length;
+  for (let dueMs = pair.nowMs(); sentMs.length < count; await pair.sleep(TICK_MS)) {
+    const [nowMs, first] = [pair.nowMs(), sentMs.length];
     // Time that this process lost is not made up for: the burst would overflow the radio.
     for (
       dueMs = Math.max(dueMs, nowMs);
-      dueMs <= nowMs + LEAD_MS && trial.sentMs.length < count;
+      dueMs <= nowMs + LEAD_MS && sentMs.length < count;
       dueMs += everyMs
     ) {
-      const startMs = Math.max(nowMs, trial.sentUntilMs);
-      trial.sentMs.push(startMs);
-      trial.sentUntilMs = startMs + blockMs;
+      const startMs = Math.max(nowMs, sentUntilMs);
+      sentMs.push(startMs);
+      sentUntilMs = startMs + blockMs(uartBytesPerSecond(pair.baud));
     }
-    if (trial.sentMs.length > first) {
-      pair.write(direction, trial.sent.subarray(first * BLOCK_BYTES, trial.sentMs.length * BLOCK_BYTES));
-    }
+    if (sentMs.length > first)
+      pair.write(direction, sent.subarray(first * BLOCK_BYTES, sentMs.length * BLOCK_BYTES));
   }
   const giveUpMs = pair.nowMs() + MAX_DRAIN_MS;
-  trial.arrivals = pair.take(direction);
+  let arrivals = pair.take(direction);
   for (let recentBytes = Infinity; recentBytes > BLOCK_BYTES; ) {
     if (pair.nowMs() > giveUpMs) {
       throw new Error(`the ${direction}link never falls silent; stop whatever else sends on these radios`);
     }
     await pair.sleep(QUIET_MS);
     const recent = pair.take(direction);
-    trial.arrivals = trial.arrivals.concat(recent);
+    arrivals = arrivals.concat(recent);
     recentBytes = countBytes(recent);
   }
-  return trial;
+  return { sent, sentMs, sentUntilMs, arrivals };
 }
 
 export function countBytes(arrivals: readonly Arrival[]): number {

@@ -42,21 +42,13 @@ export async function runProxy(ground: string, aircraft: string, options: ProxyO
   const finished = new Promise<string | undefined>((resolve) => {
     finish = resolve;
   });
-  const quit = (): void => finish();
   const sides: Side[] = [];
-  const releaseSignals = onInterrupt(quit);
+  const open = (address: string, direction: Direction): Promise<Side> =>
+    openSide(address, radio.baud, (stream) => proxy.attach(direction, stream), finish);
+  const releaseSignals = onInterrupt(() => finish());
   try {
-    for (const [address, direction] of [
-      [ground, "up"],
-      [aircraft, "down"],
-    ] as const) {
-      sides.push(
-        await openSide(address, radio.baud, {
-          onStream: (stream) => proxy.attach(direction, stream),
-          onLost: finish,
-        }),
-      );
-    }
+    sides.push(await open(ground, "up"));
+    sides.push(await open(aircraft, "down"));
     const addresses = { ground: sides[0].address, aircraft: sides[1].address, baud: radio.baud };
     say(addresses, [
       `ground ${addresses.ground} <-> aircraft ${addresses.aircraft}, at ${radio.baud} baud${radio.deaf ? ", each deaf while it sends" : ""}`,
@@ -65,7 +57,7 @@ export async function runProxy(ground: string, aircraft: string, options: ProxyO
     // The end of the input is no reason to stop: a proxy in the background has none.
     const input = createInterface({ input: process.stdin }).on("line", (line) => {
       try {
-        if (/^\s*(quit|exit)\s*$/i.test(line)) quit();
+        if (/^\s*(quit|exit)\s*$/i.test(line)) finish();
         else obey(line.trim(), proxy, say);
       } catch (error) {
         complain((error as Error).message);
@@ -89,17 +81,15 @@ function obey(line: string, proxy: EtherProxy, say: Say): void {
   if (line === "") return;
   if (line.toLowerCase() === "stats") {
     const counters = proxy.counters();
-    say(
-      { counters },
-      DIRECTIONS.map((direction) => countersLine(direction, counters[direction])),
-    );
-    return;
-  }
-  if (line.toLowerCase() !== "show") {
+    const lines = DIRECTIONS.map((direction) => countersLine(direction, counters[direction]));
+    say({ counters }, lines);
+  } else if (line.toLowerCase() === "show") {
+    saySettings(proxy, say);
+  } else {
     const { direction, settings } = parseAdjustment(line, proxy.radio);
     proxy.configure(direction, settings);
+    saySettings(proxy, say);
   }
-  saySettings(proxy, say);
 }
 
 function saySettings(proxy: EtherProxy, say: Say): void {
@@ -133,9 +123,6 @@ function countersLine(direction: Direction, counters: ProxyCounters): string {
     "frames duplicated": frames.duplicated,
     "frames reordered": frames.reordered,
   }).flatMap(([name, count]) => (count > 0 ? `${count} ${name}` : []));
-  return [
-    `${direction}: ${counters.bytesWritten} bytes in`,
-    `${counters.bytesDelivered} out`,
-    ...damage,
-  ].join(", ");
+  const totals = `${direction}: ${counters.bytesWritten} bytes in, ${counters.bytesDelivered} out`;
+  return [totals, ...damage].join(", ");
 }

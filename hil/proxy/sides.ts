@@ -13,40 +13,34 @@ export interface Side {
   close(): Promise<void>;
 }
 
-export interface SideHandlers {
-  /** Called once for a port, and for each client of a listening side. */
-  onStream(stream: Duplex): void;
-  /** The side is gone for good. */
-  onLost(reason: string): void;
-}
-
-export async function openSide(address: string, baud: number, handlers: SideHandlers): Promise<Side> {
-  if (/^listen:/i.test(address)) return listen(address, handlers);
-  if (!/^pty:/i.test(address)) return connect(address, baud, handlers);
+/** `onStream` is called once for a port, and for each client of a listening side. `onLost`: it is gone for good. */
+export async function openSide(
+  address: string,
+  baud: number,
+  onStream: (stream: Duplex) => void,
+  onLost: (reason: string) => void,
+): Promise<Side> {
+  if (/^listen:/i.test(address)) return listen(address, onStream);
+  if (!/^pty:/i.test(address)) {
+    const port = await openPort(address, baud);
+    const lost = (): void => onLost(`${address} closed; check its cable or its server`);
+    onStream(port.once("close", lost));
+    return { address, close: () => closePort(port.off("close", lost)) };
+  }
   const path = resolve(address.slice("pty:".length));
   const paths = { a: path, b: `${path}.proxy` };
-  for (const taken of Object.values(paths).filter((each) => lstatSync(each, { throwIfNoEntry: false }))) {
-    throw new Error(`${taken} exists; remove it, or give pty: another path`);
-  }
+  const taken = Object.values(paths).find((each) => lstatSync(each, { throwIfNoEntry: false }));
+  if (taken) throw new Error(`${taken} exists; remove it, or give pty: another path`);
   const cable = await openPtyPair(paths);
-  try {
-    const near = await connect(cable.b, baud, handlers);
-    return { address: path, close: () => near.close().then(cable.close) };
-  } catch (error) {
+  const near = await openSide(cable.b, baud, onStream, onLost).catch(async (error) => {
     await cable.close();
     throw error;
-  }
-}
-
-async function connect(address: string, baud: number, handlers: SideHandlers): Promise<Side> {
-  const port = await openPort(address, baud);
-  const lost = (): void => handlers.onLost(`${address} closed; check its cable or its server`);
-  handlers.onStream(port.once("close", lost));
-  return { address, close: () => closePort(port.off("close", lost)) };
+  });
+  return { address: path, close: () => near.close().then(cable.close) };
 }
 
 /** Serves one client at a time, as a serial port would. Without a host, only this computer can connect. */
-async function listen(address: string, handlers: SideHandlers): Promise<Side> {
+async function listen(address: string, onStream: (stream: Duplex) => void): Promise<Side> {
   const [, host, port] = /^listen:(?:\/\/)?(?:(.*):)?(\d+)$/i.exec(address) ?? [];
   if (port === undefined || Number(port) > 65_535) {
     throw new Error(`"${address}" names no TCP port; write it like listen:5760 or listen:0.0.0.0:5760`);
@@ -56,15 +50,12 @@ async function listen(address: string, handlers: SideHandlers): Promise<Side> {
     socket.on("error", () => {});
     if (client && !client.destroyed) return void socket.destroy();
     client = socket;
-    handlers.onStream(socket);
+    onStream(socket);
   });
-  try {
-    await once(server.listen(Number(port), host?.replace(/^\[|\]$/g, "") || "127.0.0.1"), "listening");
-  } catch (error) {
-    throw new Error(
-      `cannot listen on ${address} (${(error as NodeJS.ErrnoException).code}); choose another port`,
-    );
-  }
+  server.listen(Number(port), host?.replace(/^\[|\]$/g, "") || "127.0.0.1");
+  await once(server, "listening").catch((error) => {
+    throw new Error(`cannot listen on ${address} (${error.code}); choose another port`);
+  });
   const bound = server.address() as AddressInfo;
   return {
     address: `tcp://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,

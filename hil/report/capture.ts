@@ -1,16 +1,17 @@
 /** A capture of the wire: JSON Lines, a header and then one line for each run of bytes. */
 import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
 import { z } from "zod";
+import { errorCode } from "../../host/errors.js";
 import type { WireEvent } from "../rig/rig.js";
+import { round } from "../statistics.js";
 
 const FORMAT = "kiteline-capture";
 const VERSION = 1;
-export const MAX_CAPTURE_BYTES = 256 * 2 ** 20;
+const MAX_CAPTURE_BYTES = 256 * 2 ** 20;
 const FLUSH_CHARS = 65_536;
 const MAX_LINE_CHARS = 4 * 2 ** 20;
-
-/** A capture calls a rig's two stages "sent" and "received". */
-export type CapturedEvent = Omit<WireEvent, "stage"> & { stage: "sent" | "received" };
+/** What a capture calls a rig's two stages. */
+const STAGES = { written: "sent", delivered: "received" } as const;
 
 const headerLine = z.object({
   format: z.literal(FORMAT),
@@ -23,11 +24,11 @@ const eventLine = z.object({
   direction: z.enum(["up", "down"]),
   /** Only for a second radio. */
   path: z.literal(1).optional(),
-  stage: z.enum(["sent", "received"]),
+  stage: z.enum(STAGES),
   hex: z.string().refine((hex) => hex.length % 2 === 0 && !/[^0-9a-f]/i.test(hex)),
 });
 
-export type CaptureHeader = z.output<typeof headerLine>;
+type CaptureRecord = z.output<typeof headerLine> | (z.output<typeof eventLine> & { bytes: Uint8Array });
 
 export class CaptureWriter {
   private readonly descriptor: number;
@@ -46,14 +47,8 @@ export class CaptureWriter {
 
   /** Never throws: a capture that cannot go on must not end the run. `close` says so. */
   add({ atMs, direction, path, stage, bytes }: WireEvent): void {
-    const hex = Buffer.from(bytes).toString("hex");
-    this.append({
-      atMs: Number(atMs.toFixed(3)),
-      direction,
-      path: path || undefined,
-      stage: stage === "written" ? "sent" : "received",
-      hex,
-    });
+    const line = { atMs: round(atMs, 3), direction, path: path || undefined, stage: STAGES[stage] };
+    this.append({ ...line, hex: Buffer.from(bytes).toString("hex") });
   }
 
   /** Returns why the capture is incomplete, if it is. */
@@ -83,10 +78,7 @@ export class CaptureWriter {
 }
 
 /** Yields the header, then the events. A last line that was cut short is left out, and `onCut` is called. */
-export async function* readCapture(
-  path: string,
-  onCut: () => void,
-): AsyncGenerator<CaptureHeader | CapturedEvent> {
+export async function* readCapture(path: string, onCut: () => void): AsyncGenerator<CaptureRecord> {
   const notCapture = new Error(`${path} is not a capture; make one with "kiteline hil run --capture FILE"`);
   let number = 0;
   let unfinished = "";
@@ -112,9 +104,7 @@ export async function* readCapture(
     }
   } catch (error) {
     if (error !== chunks.errored || !("syscall" in (error as Error))) throw error;
-    throw new Error(
-      `cannot read the capture ${path} (${(error as NodeJS.ErrnoException).code}); check the path`,
-    );
+    throw new Error(`cannot read the capture ${path} (${errorCode(error)}); check the path`);
   }
   if (number === 0) throw notCapture;
   if (unfinished !== "") onCut();

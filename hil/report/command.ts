@@ -5,7 +5,7 @@ import { readKeyFile } from "../../host/key-file.js";
 import { printable } from "../../host/printable.js";
 import { seededKey } from "../random.js";
 import { readCapture } from "./capture.js";
-import { createDissector } from "./dissect.js";
+import { Dissector } from "./dissect.js";
 
 interface DecodeOptions {
   sent?: boolean;
@@ -16,12 +16,11 @@ interface DecodeOptions {
 export async function decodeCapture(path: string, options: DecodeOptions): Promise<void> {
   const note = (text: string): void => console.error(printable(text));
   const key = options.keyFile === undefined ? undefined : readKeyFile(options.keyFile);
-  const dissectorsFor = (its?: Uint8Array) => [createDissector(its), createDissector(its)];
+  const dissectorsFor = (its?: Uint8Array) => [new Dissector(its), new Dissector(its)];
   let dissectors = dissectorsFor(key);
   const count = { frames: 0, invalid: 0 };
-  for await (const record of readCapture(path, () =>
-    note(`${path} is cut short; its last line is left out`),
-  )) {
+  const onCut = (): void => note(`${path} is cut short; its last line is left out`);
+  for await (const record of readCapture(path, onCut)) {
     if ("format" in record) {
       if (!key && record.benchKeySeed !== undefined)
         dissectors = dissectorsFor(seededKey(record.benchKeySeed));

@@ -14,11 +14,10 @@ import { createDialect, type Dialect, readBeacon } from "../../shared/session/di
 import { createDialectV1 } from "../../shared/session/dialect-v1.js";
 import { nameFromWire } from "../../shared/session/name.js";
 import { createV8Check, readUint, toBytes, toText, v8Platform } from "../../shared/v8-platform.js";
-
-type Direction = "up" | "down";
+import type { Direction } from "../ether/index.js";
 
 export interface DissectedFrame {
-  /** `data`, `wdp`, `report`, `query`, `poll`, `status`, `padding`, `sync`, `clock`, `call`, `open`, `answer`, `beacon`, or `damaged`. */
+  /** As docs/internals/wire.md names the frame, or `unknown` or `damaged`. */
   type: string;
   /** Its check holds, under one of the sessions seen. */
   valid: boolean;
@@ -27,9 +26,7 @@ export interface DissectedFrame {
   summary: string;
 }
 
-export interface Dissector {
-  push(direction: Direction, bytes: Uint8Array): DissectedFrame[];
-}
+type Description = [type: string, summary: string];
 
 const SESSIONS_KEPT = 4;
 const STEP_BYTES = 512;
@@ -47,8 +44,12 @@ interface SeenSession {
 }
 
 function hex(text: string): string {
-  const shown = Array.from(toBytes(text.slice(0, SHOWN_BYTES)), (byte) => byte.toString(16).padStart(2, "0"));
-  return shown.join("") + (text.length > SHOWN_BYTES ? "..." : "");
+  const shown = Buffer.from(text.slice(0, SHOWN_BYTES), "latin1").toString("hex");
+  return text.length > SHOWN_BYTES ? `${shown}...` : shown;
+}
+
+function withSize(payload: string): string {
+  return `${payload.length} bytes ${hex(payload)}`;
 }
 
 function nameOf(name: number): string {
@@ -83,40 +84,35 @@ function describeStatus(body: string, version: number): string {
   const status = (version === Wire.Version ? readStatus : readStatusV1)(words, body.length);
   if (!status) return "too short";
   const blocks = status.blocks.map((block) => `, holds ${block.start}+${block.end - block.start}`).join("");
-  const flags =
-    (status.waiting ? ", waiting" : "") +
-    (status.deaf ? ", deaf" : "") +
-    (status.end ? ", ends its turn" : "");
+  const flags = [status.waiting && ", waiting", status.deaf && ", deaf", status.end && ", ends its turn"];
   const backlog = isLong(status) ? `, backlog ${status.backlogBytes}` : "";
-  return `sent ${status.sent}${backlog}, acknowledges ${status.acknowledged}${blocks}${flags}`;
+  return `sent ${status.sent}${backlog}, acknowledges ${status.acknowledged}${blocks}${flags.filter(Boolean).join("")}`;
 }
 
-function describeStamped(body: string, version: number): [type: string, summary: string] {
-  const stamp = `stamp ${readUint(body, 2, 4)}`;
+/** The summary is of what follows the stamp. */
+function describeStamped(body: string, version: number): Description {
   const payload = body.slice(Layout.StampedBytes);
   switch (body.charCodeAt(0)) {
     case FrameType.Wdp:
-      return ["wdp", `${stamp}, channel ${body.charCodeAt(1)}, ${payload.length} bytes ${hex(payload)}`];
+      return ["wdp", `channel ${body.charCodeAt(1)}, ${withSize(payload)}`];
     case FrameType.Report:
-      return ["report", `${stamp}, ${describeReport(body, version)}`];
+      return ["report", describeReport(body, version)];
     case FrameType.Query:
-      return ["query", `${stamp}, ${describeReport(body, version)}`];
+      return ["query", describeReport(body, version)];
     case FrameType.Poll:
-      return ["poll", `${stamp}, ${describeReport(body, version)}`];
-    case FrameType.Urgent: {
-      const bytes = body.slice(Urgent.FrameHeadBytes);
-      return ["urgent", `${stamp}, offset ${readUint(payload, 0, 4)}, ${bytes.length} bytes ${hex(bytes)}`];
-    }
+      return ["poll", describeReport(body, version)];
+    case FrameType.Urgent:
+      return ["urgent", `offset ${readUint(payload, 0, 4)}, ${withSize(body.slice(Urgent.FrameHeadBytes))}`];
     case Padding.Type:
-      return ["padding", stamp];
+      return ["padding", ""];
     case FrameType.Status:
-      return ["status", `${stamp}, ${describeStatus(body, version)}`];
+      return ["status", describeStatus(body, version)];
     case FrameType.Sync:
-      return ["sync", `${stamp}, has seen ${readUint(payload, 0, 4)}`];
+      return ["sync", `has seen ${readUint(payload, 0, 4)}`];
     case FrameType.Clock:
-      return ["clock", `${stamp}, rate ${(readUint(payload, 0, 2) / Unit.ClockRate).toFixed(3)}`];
+      return ["clock", `rate ${(readUint(payload, 0, 2) / Unit.ClockRate).toFixed(3)}`];
     default:
-      return ["unknown", `${stamp}, ${hex(body)}`];
+      return ["unknown", hex(body)];
   }
 }
 
@@ -126,79 +122,56 @@ function unpair(head: string, fields: string): [fields: string, added: string] {
   if (head.charCodeAt(0) === FrameType.Wdp)
     return [fields.slice(Layout.NumberBytes), `, number ${Buffer.from(fields, "latin1").readUInt32BE()}`];
   const role = readUint(fields, fields.length - 2, 2);
-  return [
-    fields.slice(0, -2),
-    `, ${role & Role.InUse ? "in use" : "spare"} in term ${Math.floor(role / Role.Term)}`,
-  ];
+  const use = role & Role.InUse ? "in use" : "spare";
+  return [fields.slice(0, -2), `, ${use} in term ${Math.floor(role / Role.Term)}`];
 }
 
-class SessionFollower {
-  private sessions: SeenSession[] = [];
+/** Frames of a session can be checked only if the capture holds its handshake or a beacon, and `key` is its key. */
+export class Dissector {
+  private readonly plain: Check;
+  private readonly cipher: Check;
+  private readonly sessions: SeenSession[] = [];
+  private readonly frames: DissectedFrame[] = [];
+  private readonly deframers = { up: this.deframerOf("up"), down: this.deframerOf("down") };
 
-  /** That of the last greeting, which says whether its sender encrypts. */
-  private check: Check;
-
-  constructor(
-    private readonly plain: Check,
-    private readonly cipher: Check,
-  ) {
-    this.check = plain;
+  constructor(key?: Uint8Array) {
+    this.plain = createV8Check(key);
+    this.cipher = createV8Check(key, true);
   }
 
-  describe(direction: Direction, frame: string): DissectedFrame {
-    for (const session of this.sessions) {
-      const described = this.describeUnder(session, direction, frame);
-      if (described) return { type: described[0], valid: true, length: frame.length, summary: described[1] };
-    }
-    this.check = frame.charCodeAt(2) === Keyed.Encrypts ? this.cipher : this.plain;
-    const dialect = (frame.charCodeAt(1) === Wire.Version ? createDialect : createDialectV1)(this.check);
-    const judged = dialect.greetings.judge_(frame);
-    const isEcho = frame.charCodeAt(0) >= FrameType.Answer === (direction === "up");
-    const problem = judged ?? (isEcho ? "echo" : undefined);
-    const [type, summary] =
-      problem === "noise" ? ["damaged", hex(frame)] : this.describeGreeting(frame, dialect);
-    return {
-      type,
-      valid: !problem,
-      length: frame.length,
-      summary: problem && problem !== "noise" ? problem : summary,
+  push(direction: Direction, bytes: Uint8Array): DissectedFrame[] {
+    for (let at = 0; at < bytes.length; at += STEP_BYTES)
+      this.deframers[direction](toText(bytes.subarray(at, at + STEP_BYTES)));
+    return this.frames.splice(0);
+  }
+
+  private deframerOf(direction: Direction): (bytes: string) => void {
+    const onRun = (run: string): void => {
+      const whole = this.describe(direction, run);
+      const parts = whole.valid ? [] : [this.plain, this.cipher].map(({ size_ }) => splitTrain(run, size_));
+      const train = parts.find(({ length }) => length > 1);
+      this.frames.push(...(train?.map((frame) => this.describe(direction, frame)) ?? [whole]));
     };
+    const overrun = { type: "damaged", valid: false, length: Wire.MaxDownlinkRun, summary: "no delimiter" };
+    return createDeframer(v8Platform, Wire.MaxDownlinkRun, onRun, () => this.frames.push(overrun));
   }
 
-  private describeUnder(
-    session: SeenSession,
-    direction: Direction,
-    frame: string,
-  ): [string, string] | undefined {
-    const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.salt;
-    const { check } = session;
-    const body = frame.slice(0, -check.size_);
-    const marked = frame.charCodeAt(0) === FrameType.Marked ? Layout.MarkerBytes : 0;
-    if (frame.charCodeAt(marked) > FrameType.Timed) {
-      if (!holds(check, salt + frame)) return undefined;
-      const fields = check.text_ ?? body.slice(Layout.StampedBytes);
-      const head = body.slice(0, Layout.StampedBytes);
-      const [plain, added] = session.paired && direction === "up" ? unpair(head, fields) : [fields, ""];
-      const [type, summary] = describeStamped(head + plain, session.version);
-      return [type, summary + added];
+  private describe(direction: Direction, frame: string): DissectedFrame {
+    const { length } = frame;
+    for (const session of this.sessions) {
+      const described = describeUnder(session, direction, frame);
+      if (described) return { type: described[0], valid: true, length, summary: described[1] };
     }
-    const at = marked + (frame.charCodeAt(marked) === FrameType.Timed ? Layout.TimedBytes : 0);
-    const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
-    const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
-    const valid = [offset, offset + Sequence.Space].find((candidate) =>
-      holds(check, salt + epochOf(v8Platform, candidate) + frame),
-    );
-    if (valid === undefined) return undefined;
-    const again = valid < session[direction] ? ", again" : "";
-    const size = body.length - at - Layout.OffsetBytes;
-    session[direction] = Math.max(session[direction], valid + size);
-    return [
-      "data",
-      `offset ${valid}, ${size} bytes${at > marked ? ", timed" : ""}${marked ? ", marked" : ""}${again}`,
-    ];
+    const check = frame.charCodeAt(2) === Keyed.Encrypts ? this.cipher : this.plain;
+    const dialect = (frame.charCodeAt(1) === Wire.Version ? createDialect : createDialectV1)(check);
+    const isEcho = frame.charCodeAt(0) >= FrameType.Answer === (direction === "up");
+    const problem = dialect.greetings.judge_(frame) ?? (isEcho ? "echo" : undefined);
+    if (problem === "noise") return { type: "damaged", valid: false, length, summary: hex(frame) };
+    const [type, summary] = this.describeGreeting(frame, dialect, check);
+    return { type, valid: !problem, length, summary: problem ?? summary };
   }
 
-  private describeGreeting(frame: string, dialect: Dialect): [string, string] {
+  private describeGreeting(frame: string, dialect: Dialect, check: Check): Description {
     const answer = dialect.readAnswer(frame);
     const beacon = readBeacon(frame);
     const name = JSON.stringify(nameFromWire((answer ?? beacon)?.name) ?? "");
@@ -208,60 +181,57 @@ class SessionFollower {
     }
     if (beacon) {
       const { offset, stream, index } = beacon.anchor;
-      return [
-        "beacon",
-        `${name}, ${this.follow(beacon.salt, offset, Wire.Version)}, message ${index} of ${nameOf(stream)} at ${offset}`,
-      ];
+      const session = this.follow({ salt: beacon.salt, check, version: Wire.Version, up: 0, down: offset });
+      return ["beacon", `${name}, ${session}, message ${index} of ${nameOf(stream)} at ${offset}`];
     }
     if (frame.charCodeAt(0) === FrameType.Open) {
       const [version, salt] = [frame.charCodeAt(1), dialect.saltOf(frame)];
       const end = frame.length - Wire.CrcBytes - (frame.charCodeAt(2) && salt.length);
       const paired = version === Wire.Version && end > Greeting.Joins;
       const joins = paired && readUint(frame, Greeting.Joins, 4);
-      return ["open", this.follow(salt, 0, version, paired) + (joins ? `, joins ${nameOf(joins)}` : "")];
+      const session = this.follow({ salt, check, version, paired, up: 0, down: 0 });
+      return ["open", joins ? `${session}, joins ${nameOf(joins)}` : session];
     }
     const type = frame.charCodeAt(0) === FrameType.Call ? "call" : "unknown";
     return [type, `nonce ${hex(frame.substr(Greeting.Fields, Greeting.GroundNonceBytes))}`];
   }
 
-  private follow(salt: string, down: number, version: number, paired = false): string {
-    const known = this.sessions.find((seen) => seen.salt === salt);
+  private follow(session: SeenSession): string {
+    const known = this.sessions.find(({ salt }) => salt === session.salt);
     // On a spare, only beacons show how far the stream has come.
-    if (known) known.down = Math.max(known.down, down);
-    else
-      this.sessions = [{ salt, check: this.check, version, paired, up: 0, down }, ...this.sessions].slice(
-        0,
-        SESSIONS_KEPT,
-      );
-    return `session ${nameOf(sessionNameOf(v8Platform, salt))}`;
+    if (known) known.down = Math.max(known.down, session.down);
+    else if (this.sessions.unshift(session) > SESSIONS_KEPT) this.sessions.pop();
+    return `session ${nameOf(sessionNameOf(v8Platform, session.salt))}`;
   }
 }
 
-/** Frames of a session can be checked only if the capture holds its handshake or a beacon, and `key` is its key. */
-export function createDissector(key?: Uint8Array): Dissector {
-  const checks = [createV8Check(key), createV8Check(key, true)] as const;
-  const follower = new SessionFollower(...checks);
-  let frames: DissectedFrame[] = [];
-  const deframerOf = (direction: Direction): ((bytes: string) => void) =>
-    createDeframer(
-      v8Platform,
-      Wire.MaxDownlinkRun,
-      (run) => {
-        const whole = follower.describe(direction, run);
-        const parts = whole.valid ? [] : checks.map(({ size_ }) => splitTrain(run, size_));
-        const train = parts.find(({ length }) => length > 1);
-        frames.push(...(train?.map((frame) => follower.describe(direction, frame)) ?? [whole]));
-      },
-      () =>
-        frames.push({ type: "damaged", valid: false, length: Wire.MaxDownlinkRun, summary: "no delimiter" }),
-    );
-  const deframers = { up: deframerOf("up"), down: deframerOf("down") };
-  return {
-    push(direction, bytes) {
-      frames = [];
-      for (let at = 0; at < bytes.length; at += STEP_BYTES)
-        deframers[direction](toText(bytes.subarray(at, at + STEP_BYTES)));
-      return frames;
-    },
-  };
+/** Undefined if the frame's check does not hold in this session. */
+function describeUnder(session: SeenSession, direction: Direction, frame: string): Description | undefined {
+  const salt = (direction === "up" ? Domain.Uplink : Domain.Downlink) + session.salt;
+  const { check } = session;
+  const body = frame.slice(0, -check.size_);
+  const marked = frame.charCodeAt(0) === FrameType.Marked ? Layout.MarkerBytes : 0;
+  if (frame.charCodeAt(marked) > FrameType.Timed) {
+    if (!holds(check, salt + frame)) return undefined;
+    const fields = check.text_ ?? body.slice(Layout.StampedBytes);
+    const head = body.slice(0, Layout.StampedBytes);
+    const [plain, added] = session.paired && direction === "up" ? unpair(head, fields) : [fields, ""];
+    const [type, rest] = describeStamped(head + plain, session.version);
+    return [type, `stamp ${readUint(head, 2, 4)}${rest && `, ${rest}`}${added}`];
+  }
+  const at = marked + (frame.charCodeAt(marked) === FrameType.Timed ? Layout.TimedBytes : 0);
+  const low = frame.charCodeAt(at) * 256 + frame.charCodeAt(at + 1);
+  const offset = unwrap(low, session[direction] - Sequence.Window, Sequence.Space);
+  const valid = [offset, offset + Sequence.Space].find((candidate) =>
+    holds(check, salt + epochOf(v8Platform, candidate) + frame),
+  );
+  if (valid === undefined) return undefined;
+  const again = valid < session[direction] ? ", again" : "";
+  const size = body.length - at - Layout.OffsetBytes;
+  session[direction] = Math.max(session[direction], valid + size);
+  const flags = `${at > marked ? ", timed" : ""}${marked ? ", marked" : ""}${again}`;
+  return ["data", `offset ${valid}, ${size} bytes${flags}`];
 }
+
+/** @deprecated Use the class. */
+export const createDissector = (key?: Uint8Array): Dissector => new Dissector(key);

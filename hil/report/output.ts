@@ -1,6 +1,7 @@
 /** The files that a command is asked to write. */
 import { accessSync, constants, mkdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { errorCode, errorText } from "../../host/errors.js";
 
 /**
  * Makes their folders, and refuses a path that cannot be written or that names an input or another output.
@@ -22,10 +23,8 @@ export function prepareOutputs(
       if (stats?.isDirectory()) throw new Error("it is a folder");
       accessSync(stats ? path : dirname(path), constants.W_OK);
     } catch (error) {
-      const { code, message } = error as NodeJS.ErrnoException;
-      throw new Error(
-        `cannot write ${path} (${code ?? message}); name a file in a folder that you can write`,
-      );
+      const cause = errorCode(error) ?? errorText(error);
+      throw new Error(`cannot write ${path} (${cause}); name a file in a folder that you can write`);
     }
   }
 }
