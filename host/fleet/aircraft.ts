@@ -4,7 +4,7 @@ import { bootOf } from "../../shared/gdp/urgent-format.js";
 import { isPresent, type StationStatus } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import { presentText } from "../flight/alarms.js";
-import { openRecording } from "../record/reader.js";
+import { type Recording, withRecording } from "../record/reader.js";
 import type { Recorder } from "../record/recorder.js";
 import { incidentEvent, type StationEvent } from "../station/events.js";
 import { Boots } from "./boots.js";
@@ -40,7 +40,7 @@ export class Aircraft {
   static async open(key: string, recorder: Recorder, nowMs: () => number): Promise<Aircraft> {
     const aircraft = new Aircraft(key, recorder, nowMs);
     if (recorder.found.entryCount === 0) return aircraft;
-    await aircraft.recall().catch(async (error) => {
+    await withRecording(recorder.path, (recording) => aircraft.recall(recording)).catch(async (error) => {
       await recorder.close();
       throw error;
     });
@@ -153,22 +153,17 @@ export class Aircraft {
     this.boots.hear(origin, entry.kind === "status" && entry.status.state === "up", performance.now());
   }
 
-  private async recall(): Promise<void> {
-    const recording = await openRecording(this.recorder.path);
-    try {
-      for await (const batch of recording.batches()) {
-        for (const entry of batch as Merged[]) {
-          this.merger.recall(entry);
-          this.clocks.recall(entry);
-          const stream = (entry.kind === "aircraft" ? undefined : entry.stream) ?? bootOfFreshSample(entry);
-          if (stream !== undefined) this.boots.add(stream, performance.now() - (this.nowMs() - entry.timeMs));
-          this.flight.show(entry, this.boots.current);
-          if (entry.kind === "status") [this.status, this.station] = [entry.status, entry.station];
-          if (entry.kind === "telemetry") this.lastSampleMs = entry.heardMs ?? entry.timeMs;
-        }
+  private async recall(recording: Recording): Promise<void> {
+    for await (const batch of recording.batches()) {
+      for (const entry of batch as Merged[]) {
+        this.merger.recall(entry);
+        this.clocks.recall(entry);
+        const stream = (entry.kind === "aircraft" ? undefined : entry.stream) ?? bootOfFreshSample(entry);
+        if (stream !== undefined) this.boots.add(stream, performance.now() - (this.nowMs() - entry.timeMs));
+        this.flight.show(entry, this.boots.current);
+        if (entry.kind === "status") [this.status, this.station] = [entry.status, entry.station];
+        if (entry.kind === "telemetry") this.lastSampleMs = entry.heardMs ?? entry.timeMs;
       }
-    } finally {
-      recording.close();
     }
     this.toldMissing.count = this.merger.missingCount;
   }

@@ -16,7 +16,7 @@ import type { Entry } from "../entries/entry.js";
 import { errorText } from "../errors.js";
 import type { FlightEvents } from "../flight/flight.js";
 import { MavlinkDecoder, withDecoded } from "../mavlink/decoder.js";
-import { openRecording } from "../record/reader.js";
+import { withRecording } from "../record/reader.js";
 import type { Station } from "../station/station.js";
 import { addRange, type Bookmark, BookmarkFiles, type EntryRange } from "./bookmark.js";
 import { Connection } from "./connection.js";
@@ -247,8 +247,7 @@ export class Publisher {
     if (owed.length === 1) session.isDeferring = false;
     if (path === this.path) await this.station.flush();
     this.followRecording();
-    const recording = await openRecording(path);
-    try {
+    await withRecording(path, async (recording) => {
       const catalogs = new CatalogIndex(recording.catalogs);
       for await (const batch of withDecoded(recording.batches({ fromMs, toMs }), catalogs)) {
         for (let at = 0; at < batch.length; at += BATCH.entries) {
@@ -262,9 +261,7 @@ export class Publisher {
           Object.assign(range, router.position);
         }
       }
-    } finally {
-      recording.close();
-    }
-    owed.shift();
+      owed.shift();
+    });
   }
 }
