@@ -2,6 +2,7 @@
 
 import type { MessageInfo, Values } from "../../shared/messages/catalog.js";
 import { asSent } from "../entries/as-sent.js";
+import type { StationStatus } from "../entries/entry.js";
 import { commandText } from "../entries/value-text.js";
 import { encodeMessage } from "../messages/codec.js";
 import { parseFieldText, valuesToJson } from "../messages/json.js";
@@ -50,9 +51,9 @@ export class CommandLine {
     const [name, ...words] = splitWords(line);
     if (name === undefined) return { lines: [] };
     const message = this.aircraftCommands().find((command) => command.name === name);
-    const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
+    const local = this.localNamed(name);
     if (!message && local) {
-      const result = local.run(words);
+      const result = local.run(words) ?? [];
       return Array.isArray(result) ? { lines: result } : { lines: [], later: result };
     }
     const { catalog } = this.station;
@@ -82,16 +83,9 @@ export class CommandLine {
       return [...commands.map((each) => `${each.name} `), ...this.locals.map((each) => `/${each.name} `)];
     }
     const fields = commands.find((command) => command.name === name)?.fields;
-    if (!fields) {
-      const local = this.locals.find((command) => command.name === name.replace(/^\//, ""));
-      return words.length === 0 ? [...(local?.choices?.() ?? [])] : [];
-    }
+    if (!fields) return words.length === 0 ? [...(this.localNamed(name)?.choices?.() ?? [])] : [];
     const field = fields.find((each) => partial.startsWith(`${each.name}=`));
-    // Only plain words are offered: an enum's values are the aircraft's text, and go straight to the screen.
-    if (field)
-      return choicesOf(field).flatMap((choice) =>
-        /^[\w.-]+$/.test(choice) ? `${field.name}=${choice} ` : [],
-      );
+    if (field) return plainWords(choicesOf(field)).map((choice) => `${field.name}=${choice} `);
     const given = words.map((word) => word.split("=")[0]);
     return fields.filter((each) => !given.includes(each.name)).map((each) => `${each.name}=`);
   }
@@ -107,6 +101,10 @@ export class CommandLine {
   /** Two aircraft may run the same app. */
   private target(): string {
     return `${this.station.catalog?.id} ${this.station.status().aircraft?.name}`;
+  }
+
+  private localNamed(name: string): LocalCommand | undefined {
+    return this.locals.find((command) => command.name === name.replace(/^\//, ""));
   }
 
   private aircraftCommands(): MessageInfo[] {
@@ -134,55 +132,26 @@ function stationCommands(station: Station): LocalCommand[] {
     {
       name: "status",
       summary: "show the link and the recording in full",
-      run() {
-        const status = station.status();
-        const counters = Object.entries(status.link.counters).map(([name, count]) => `${name} ${count}`);
-        const link = [
-          `Link ${status.state}${status.paths ? "" : ` on ${status.port}`}`,
-          ...describeFigures(status),
-        ].join(", ");
-        const { recording, why, radio, warnings = [] } = status;
-        const notes = [
-          ...describePaths(status),
-          describeAircraft(status),
-          why,
-          radio,
-          ...warnings.map(({ text }) => text),
-        ];
-        return [link, ...notes, counters.join(", "), describeRecording(recording), recording.problem].filter(
-          (line) => line !== undefined,
-        );
-      },
+      run: () => statusLines(station.status()),
     },
     {
       name: "note",
       usage: "TEXT",
       summary: "put a remark in the recording",
-      run(words) {
-        station.note("info", "note", `Note: ${words.join(" ")}`);
-        return [];
-      },
+      run: (words) => void station.note("info", "note", `Note: ${words.join(" ")}`),
     },
     {
       name: "mark",
       usage: "[TEXT]",
       summary: "mark this moment, for the charts, the map and the exports",
-      run(words) {
-        station.mark(words.join(" "));
-        return [];
-      },
+      run: (words) => void station.mark(words.join(" ")),
     },
     {
       name: "switch",
       usage: "[NAME]",
       summary: "leave this aircraft for that one, or for any other",
-      // Only plain words are offered: the names come off the air, and go straight to the screen.
-      choices: () =>
-        station.status().link.otherAircraft.flatMap(({ name = "" }) => (/^[\w.-]+$/.test(name) ? name : [])),
-      run(words) {
-        station.switchAircraft(words.join(" ") || undefined);
-        return [];
-      },
+      choices: () => plainWords(station.status().link.otherAircraft.map(({ name = "" }) => name)),
+      run: (words) => void station.switchAircraft(words.join(" ") || undefined),
     },
     {
       name: "gdp",
@@ -190,7 +159,6 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "send bytes, once and in order",
       run(words) {
         if (!station.sendGdp(bytesOf(words))) throw new Error("the backlog is full; wait for the link");
-        return [];
       },
     },
     {
@@ -199,10 +167,30 @@ function stationCommands(station: Station): LocalCommand[] {
       summary: "send bytes, now or never",
       run([channel, ...words]) {
         if (!station.sendWdp(Number(channel), bytesOf(words))) throw new Error("there is no link to send on");
-        return [];
       },
     },
   ];
+}
+
+function statusLines(status: StationStatus): string[] {
+  const { state, port, paths, link, recording, why, radio, warnings = [] } = status;
+  const counters = Object.entries(link.counters).map(([name, count]) => `${name} ${count}`);
+  return [
+    [`Link ${state}${paths ? "" : ` on ${port}`}`, ...describeFigures(status)].join(", "),
+    ...describePaths(status),
+    describeAircraft(status),
+    why,
+    radio,
+    ...warnings.map(({ text }) => text),
+    counters.join(", "),
+    describeRecording(recording),
+    recording.problem,
+  ].filter((line) => line !== undefined);
+}
+
+/** Only these are offered for completion: the choices come off the air, and go straight to the screen. */
+function plainWords(choices: readonly string[]): string[] {
+  return choices.filter((choice) => /^[\w.-]+$/.test(choice));
 }
 
 /** Words are parted by spaces, except inside single or double quotes. */

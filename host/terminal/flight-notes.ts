@@ -56,11 +56,9 @@ export class FlightNotes {
       run: (words) => {
         const { lines, matches } = this.log.find({ search: words.join(" "), limit: SHOWN_LINES });
         if (matches === 0) return ["No such lines since the station started."];
-        const earlier =
-          matches > lines.length
-            ? [`(${matches - lines.length} earlier lines; add a word to narrow them)`]
-            : [];
-        return [...earlier, ...lines.map(lineText)];
+        const shown = lines.map(lineText);
+        const left = matches - lines.length;
+        return left > 0 ? [`(${left} earlier lines; add a word to narrow them)`, ...shown] : shown;
       },
     };
   }

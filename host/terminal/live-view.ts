@@ -17,8 +17,8 @@ import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { drained, nonBlocking } from "./line-writer.js";
 import type { LocalCommand } from "./local-command.js";
-import { Panel, paint, type Span, type Tone } from "./panel.js";
-import { isNotable, quitCommand, type TerminalView, type ViewOptions } from "./view.js";
+import { Panel, paint, type Tone, type TonedText } from "./panel.js";
+import { isNotable, type TerminalView, type ViewOptions } from "./view.js";
 
 const FRAME_MS = 200;
 const MAX_WAITING_LINES = 500;
@@ -40,7 +40,7 @@ export class LiveView implements TerminalView {
   private readonly commandLine: CommandLine;
   private readonly editor: Interface;
   private readonly frameTimer = setInterval(() => this.draw(), FRAME_MS);
-  private waitingLines: Span[] = [];
+  private readonly waitingLines: TonedText[] = [];
   private skippedCount = 0;
   private watched = new Set<string>();
   private completions: string[] = [];
@@ -52,13 +52,8 @@ export class LiveView implements TerminalView {
     private readonly station: Station,
     options: ViewOptions,
   ) {
-    const locals = [
-      this.watchCommand(),
-      this.notes.command(),
-      ...(options.commands ?? []),
-      quitCommand(options),
-    ];
-    this.commandLine = new CommandLine(station, locals);
+    const { commands = [] } = options;
+    this.commandLine = new CommandLine(station, [this.watchCommand(), this.notes.command(), ...commands]);
     this.editor = createInterface({
       input: new PassThrough(),
       output: new Writable({ write: (_bytes, _encoding, done) => done() }),
@@ -144,10 +139,9 @@ export class LiveView implements TerminalView {
 
   private watchCommand(): LocalCommand {
     const choices = (): string[] => {
-      const messages =
-        this.station.catalog?.messages.filter(({ kind }) => kind !== "command" && kind !== "parameters") ??
-        [];
-      return [...messages.map(({ name }) => name), "log", "raw", "all"];
+      const messages = this.station.catalog?.messages ?? [];
+      const watchable = messages.filter(({ kind }) => kind !== "command" && kind !== "parameters");
+      return [...watchable.map(({ name }) => name), "log", "raw", "all"];
     };
     return {
       name: "watch",
@@ -159,7 +153,6 @@ export class LiveView implements TerminalView {
         if (unknown !== undefined)
           throw new Error(`cannot watch "${unknown}"; choose from ${choices().join(", ")}`);
         this.watched = new Set(names);
-        return [];
       },
     };
   }
@@ -176,7 +169,7 @@ export class LiveView implements TerminalView {
     const rows = this.panel.rows(this.station.status(), nowMs, columns, maxRows, this.notes.position(nowMs));
     if (this.completions.length > 0) rows.push([{ text: this.completions.join(" "), tone: "dim" }]);
     const painted = rows.map(
-      (row) => `${ERASE_LINE}${row.map((span) => paint(span, this.colour)).join("")}\r\n`,
+      (row) => `${ERASE_LINE}${row.map((part) => paint(part, this.colour)).join("")}\r\n`,
     );
     const frame = NO_WRAP + painted.join("") + this.promptRow(columns) + WRAP;
     const log = this.takeLog();
@@ -198,14 +191,9 @@ export class LiveView implements TerminalView {
   }
 
   private takeLog(): string {
-    const lines = this.waitingLines;
-    if (this.skippedCount > 0) {
-      lines.unshift({
-        text: `(${this.skippedCount} lines skipped; they are in the recording)`,
-        tone: "warn",
-      });
-    }
-    this.waitingLines = [];
+    const lines = this.waitingLines.splice(0);
+    const text = `(${this.skippedCount} lines skipped; they are in the recording)`;
+    if (this.skippedCount > 0) lines.unshift({ text, tone: "warn" });
     this.skippedCount = 0;
     return lines.map((line) => `${paint(line, this.colour)}\r\n`).join("");
   }

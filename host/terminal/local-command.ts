@@ -6,6 +6,6 @@ export interface LocalCommand {
   summary: string;
   /** What its first argument may be. */
   choices?(): readonly string[];
-  /** Returns lines to show, at once or when it is done. */
-  run(words: string[]): string[] | Promise<string[]>;
+  /** Returns any lines to show, at once or when it is done. */
+  run(words: string[]): string[] | Promise<string[]> | undefined;
 }

@@ -5,11 +5,8 @@ import type { TerminalView, ViewOptions } from "./view.js";
 
 /** The live view on a terminal that can show it, and lines anywhere else or on request. */
 export function openView(station: Station, options: ViewOptions): TerminalView {
-  const isLive =
-    !options.json &&
-    !options.events &&
-    process.stdout.isTTY &&
-    process.stdin.isTTY &&
-    process.env.TERM !== "dumb";
-  return isLive ? new LiveView(station, options) : new PipedView(station, options);
+  const isCapable = process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
+  const View = isCapable && !options.json && !options.events ? LiveView : PipedView;
+  const quit = { name: "quit", summary: "finish the recording and stop", run: () => void options.onQuit() };
+  return new View(station, { ...options, commands: [...(options.commands ?? []), quit] });
 }

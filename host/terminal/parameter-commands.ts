@@ -49,11 +49,8 @@ export function parameterCommands(station: Station): LocalCommand[] {
         const path = pathIn(words, "save");
         const text = `${JSON.stringify(currentParameters(station), null, 2)}\n`;
         await writeFile(path, text, { flag: "wx" }).catch((error) => {
-          throw new Error(
-            errorCode(error) === "EEXIST"
-              ? `${path} exists; name a new file`
-              : `cannot write ${path}: ${errorText(error)}`,
-          );
+          if (errorCode(error) === "EEXIST") throw new Error(`${path} exists; name a new file`);
+          throw new Error(`cannot write ${path}: ${errorText(error)}`);
         });
         return [`Saved the parameters to ${path}`];
       },

@@ -12,7 +12,7 @@ import type { Station } from "../station/station.js";
 import { CommandLine, MAX_LINE_LENGTH } from "./commands.js";
 import { FlightNotes } from "./flight-notes.js";
 import { LineWriter, nonBlocking } from "./line-writer.js";
-import { isNotable, quitCommand, type TerminalView, type ViewOptions } from "./view.js";
+import { isNotable, type TerminalView, type ViewOptions } from "./view.js";
 
 const STDOUT_LIMIT_BYTES = 4 * 1024 * 1024;
 const STDERR_LIMIT_BYTES = 256 * 1024;
@@ -47,11 +47,7 @@ export class PipedView implements TerminalView {
         else warn("output-failed", `The output failed (${errorText(error)}); the recording goes on`);
       },
     });
-    this.commandLine = new CommandLine(station, [
-      this.notes.command(),
-      ...(options.commands ?? []),
-      quitCommand(options),
-    ]);
+    this.commandLine = new CommandLine(station, [this.notes.command(), ...(options.commands ?? [])]);
     station.on("entry", (entry) => this.show(entry));
     station.on("present", (sample) => this.notes.take(sample));
     // Reading a terminal would suspend a station that runs in the background.

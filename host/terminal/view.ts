@@ -19,18 +19,7 @@ export interface ViewOptions {
   onQuit(): void;
 }
 
-export function quitCommand({ onQuit }: ViewOptions): LocalCommand {
-  return {
-    name: "quit",
-    summary: "finish the recording and stop",
-    run() {
-      onQuit();
-      return [];
-    },
-  };
-}
-
-const NOTABLE: readonly Entry["kind"][] = [
+const NOTABLE = new Set<Entry["kind"]>([
   "event",
   "loss",
   "command",
@@ -38,9 +27,9 @@ const NOTABLE: readonly Entry["kind"][] = [
   "definitions",
   "marker",
   "aircraft",
-];
+]);
 
 /** Whether an entry is rare enough to have a line of its own in a log. */
 export function isNotable(entry: Entry): boolean {
-  return entry.kind === "log" ? entry.level !== "debug" : NOTABLE.includes(entry.kind);
+  return entry.kind === "log" ? entry.level !== "debug" : NOTABLE.has(entry.kind);
 }
