@@ -51,8 +51,5 @@ export type ClientMessage =
   | { type: "control"; name: string; values: Values; seenMs: number };
 
 export const MAX_SERIES_FIELDS = 32;
-export const MAX_SERIES_BUCKETS = 2000;
-export const MAX_TRACK_POINTS = 10_000;
-export const MAX_LOG_LINES = 1000;
 export const MIN_SPEED = 0.1;
 export const MAX_SPEED = 100;

@@ -1,29 +1,21 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { packageRoot } from "../../package-root.js";
+import { Reply } from "./replies.js";
 
-export interface Asset {
-  type: string;
-  bytes: Uint8Array;
-}
-
-const FILES = new Map([
-  ["/", { file: "index.html", type: "text/html; charset=utf-8" }],
-  ["/main.js", { file: "main.js", type: "text/javascript; charset=utf-8" }],
-  ["/style.css", { file: "style.css", type: "text/css; charset=utf-8" }],
-  ["/icon.svg", { file: "icon.svg", type: "image/svg+xml" }],
+const TYPES = new Map([
+  ["/", "text/html; charset=utf-8"],
+  ["/main.js", "text/javascript; charset=utf-8"],
+  ["/style.css", "text/css; charset=utf-8"],
+  ["/icon.svg", "image/svg+xml"],
 ]);
 
-export const consolePage = builtPage("console");
-
 /** The files of a page that `npm run build` has bundled, by the paths at which they are served. */
-export function builtPage(name: "console" | "fleet"): (path: string) => Promise<Asset | undefined> {
+export function builtPage(name: "console" | "fleet"): (path: string) => Promise<Reply | undefined> {
   return async (path) => {
-    const found = FILES.get(path);
-    if (!found) return undefined;
-    return {
-      type: found.type,
-      bytes: await readFile(join(packageRoot(), "dist", "pages", name, found.file)),
-    };
+    const [type, file] = [TYPES.get(path), path === "/" ? "index.html" : path];
+    return type
+      ? new Reply(type, await readFile(join(packageRoot(), "dist", "pages", name, file)))
+      : undefined;
   };
 }

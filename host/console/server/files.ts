@@ -3,13 +3,13 @@
 import { readFile } from "node:fs/promises";
 import { errorText } from "../../errors.js";
 import type { FileList } from "../../files/file-list.js";
-import type { Asset } from "./assets.js";
 import { HttpError } from "./http-error.js";
+import { Reply } from "./replies.js";
 
 /** By its first bytes, since its name is the aircraft's. SVG can hold a script, and is not among them. */
 const PICTURES = { jpeg: /^\xff\xd8\xff/, png: /^\x89PNG/, gif: /^GIF8/, bmp: /^BM/, webp: /^RIFF.{4}WEBP/s };
 
-export async function readFetched(list: FileList | undefined, name: string | null): Promise<Asset> {
+export async function readFetched(list: FileList | undefined, name: unknown): Promise<Reply> {
   const path = list?.files.find((file) => file.name === name)?.path;
   if (!path) throw new HttpError(404, "No file of this name has been fetched.");
   const bytes = await readFile(path).catch((error) => {
@@ -17,5 +17,5 @@ export async function readFetched(list: FileList | undefined, name: string | nul
   });
   const [picture] =
     Object.entries(PICTURES).find(([, start]) => start.test(bytes.toString("latin1", 0, 12))) ?? [];
-  return { type: picture ? `image/${picture}` : "application/octet-stream", bytes };
+  return new Reply(picture ? `image/${picture}` : "application/octet-stream", bytes);
 }

@@ -1,62 +1,40 @@
-/** Reads a request's body, and writes answers and refusals. */
+/** Writes answers and refusals. */
 
-import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
+import { type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { errorText } from "../../errors.js";
 import { printable } from "../../printable.js";
-import type { Asset } from "./assets.js";
 import { HttpError } from "./http-error.js";
-import { MAX_REQUEST_BYTES, parseJson } from "./requests.js";
 
-const JSON_TYPE = "application/json; charset=utf-8";
-
-export async function readBody(request: IncomingMessage): Promise<unknown> {
-  // No form on another site can send this type, which makes it a second guard behind the Origin.
-  if (!/^application\/json\b/i.test(request.headers["content-type"] ?? "")) {
-    throw new HttpError(415, "Send the header Content-Type: application/json.");
-  }
-  const pieces: Buffer[] = [];
-  let sizeBytes = 0;
-  for await (const piece of request.iterator({ destroyOnReturn: false })) {
-    sizeBytes += piece.length;
-    if (sizeBytes > MAX_REQUEST_BYTES) throw new HttpError(413, `Send at most ${MAX_REQUEST_BYTES} bytes.`);
-    pieces.push(piece);
-  }
-  return parseJson(Buffer.concat(pieces));
-}
-
-export function sendAsset(response: ServerResponse, { type, bytes }: Asset): void {
-  response.writeHead(200, { "Content-Type": type }).end(bytes);
-}
-
-export function sendJson(response: ServerResponse, value: unknown, status = 200): void {
-  response.writeHead(status, { "Content-Type": JSON_TYPE }).end(jsonLine(value));
-}
-
-export function refuse(response: ServerResponse, error: unknown): void {
-  // The rest of a refused body is not worth reading.
-  response.setHeader("Connection", "close");
-  sendJson(response, { error: errorText(error) }, statusOf(error));
-}
-
-export function refuseUpgrade(socket: Duplex, error: unknown): void {
-  const status = statusOf(error);
-  const body = jsonLine({ error: errorText(error) });
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    "Connection: close",
-    `Content-Type: ${JSON_TYPE}`,
-    `Content-Length: ${Buffer.byteLength(body)}`,
-  ];
-  socket.on("error", () => socket.destroy());
-  socket.end(`${head.join("\r\n")}\r\n\r\n${body}`, () => socket.destroy());
+export class Reply {
+  constructor(
+    readonly type: string,
+    readonly bytes: Uint8Array,
+    readonly status = 200,
+  ) {}
 }
 
 /** Answers are often read with curl, so they are safe for a terminal too. */
-function jsonLine(value: unknown): string {
-  return `${printable(JSON.stringify(value))}\n`;
+export function jsonReply(value: unknown, status?: number): Reply {
+  const line = `${printable(JSON.stringify(value))}\n`;
+  return new Reply("application/json; charset=utf-8", Buffer.from(line), status);
 }
 
-function statusOf(error: unknown): number {
-  return error instanceof HttpError ? error.status : 500;
+/** Anything but a `Reply` goes as JSON. */
+export function sendReply(response: ServerResponse, answer: unknown): void {
+  const { status, type, bytes } = answer instanceof Reply ? answer : jsonReply(answer);
+  response.writeHead(status, { "Content-Type": type }).end(bytes);
+}
+
+export { sendReply as sendAsset, sendReply as sendJson };
+
+export function refusal(error: unknown): Reply {
+  return jsonReply({ error: errorText(error) }, error instanceof HttpError ? error.status : 500);
+}
+
+export function refuseUpgrade(socket: Duplex, { status, type, bytes }: Reply): void {
+  const headers = `Connection: close\r\nContent-Type: ${type}\r\nContent-Length: ${bytes.length}\r\n`;
+  socket.on("error", () => socket.destroy());
+  socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n`);
+  socket.end(bytes, () => socket.destroy());
 }

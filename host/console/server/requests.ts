@@ -1,5 +1,6 @@
 /** Reads and checks what a client sends, over HTTP, the WebSocket or a broker. */
 
+import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import type { MessageInfo } from "../../../shared/messages/catalog.js";
 import { errorText } from "../../errors.js";
@@ -9,6 +10,9 @@ import type { ClientMessage } from "../protocol.js";
 import { HttpError } from "./http-error.js";
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
+
+/** By method and path. Each takes the query of a GET, or the body and the query of a POST, and returns the answer. */
+export type Handlers = Record<string, (given: unknown, query: unknown) => unknown>;
 
 const scalar = z.union([z.number(), z.boolean(), z.string(), z.null()]);
 const values = z.record(z.string(), z.union([scalar, z.array(scalar)]));
@@ -36,6 +40,21 @@ export function checked<Output>(shape: z.ZodType<Output>, given: unknown): Outpu
   if (result.success) return result.data;
   const [{ path, message }] = result.error.issues;
   throw new HttpError(400, path.length > 0 ? `${path.join(".")}: ${message}` : message);
+}
+
+export async function readBody(request: IncomingMessage): Promise<unknown> {
+  // No form on another site can send this type, which makes it a second guard behind the Origin.
+  if (!/^application\/json\b/i.test(request.headers["content-type"] ?? "")) {
+    throw new HttpError(415, "Send the header Content-Type: application/json.");
+  }
+  const pieces: Buffer[] = [];
+  let sizeBytes = 0;
+  for await (const piece of request.iterator({ destroyOnReturn: false })) {
+    sizeBytes += piece.length;
+    if (sizeBytes > MAX_REQUEST_BYTES) throw new HttpError(413, `Send at most ${MAX_REQUEST_BYTES} bytes.`);
+    pieces.push(piece);
+  }
+  return parseJson(Buffer.concat(pieces));
 }
 
 export function parseJson(bytes: Uint8Array): unknown {

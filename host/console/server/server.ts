@@ -7,7 +7,7 @@ import { errorCode, errorText } from "../../errors.js";
 import { Access } from "./access.js";
 import { HttpError } from "./http-error.js";
 import { RateLimit } from "./rate-limit.js";
-import { refuse, refuseUpgrade } from "./replies.js";
+import { refusal, refuseUpgrade, sendReply } from "./replies.js";
 import type { Site } from "./site.js";
 
 const REQUESTS_PER_SECOND = 100;
@@ -40,11 +40,9 @@ export async function serveSite(site: Site, options: ServerOptions): Promise<Con
 
   const limit = new RateLimit(REQUESTS_PER_SECOND);
   const images = `img-src 'self' data: ${options.imageOrigin ?? ""}`.trimEnd();
+  const policy = `default-src 'self'; ${images}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
   const headers = new Map([
-    [
-      "Content-Security-Policy",
-      `default-src 'self'; ${images}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`,
-    ],
+    ["Content-Security-Policy", policy],
     ["X-Content-Type-Options", "nosniff"],
     ["Referrer-Policy", "same-origin"],
     ["Cache-Control", "no-store"],
@@ -73,7 +71,8 @@ export async function serveSite(site: Site, options: ServerOptions): Promise<Con
         await site.answer(request, response, url);
       }
     } catch (error) {
-      refuse(response, error);
+      // The rest of a refused body is not worth reading.
+      sendReply(response.setHeader("Connection", "close"), refusal(error));
     }
   });
 
@@ -81,7 +80,7 @@ export async function serveSite(site: Site, options: ServerOptions): Promise<Con
     try {
       site.upgrade(request, socket, head, admit(request));
     } catch (error) {
-      refuseUpgrade(socket, error);
+      refuseUpgrade(socket, refusal(error));
     }
   });
 

@@ -3,7 +3,7 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { errorText } from "../../errors.js";
 import type { TileInfo } from "../protocol.js";
-import type { Asset } from "./assets.js";
+import { Reply } from "./replies.js";
 
 const TILE_PATH = /^\/tiles\/(\d{1,2})\/(\d{1,9})\/(\d{1,9})$/;
 const MAX_READ_BYTES = 16 * 1024 * 1024;
@@ -16,7 +16,7 @@ export interface Tiles {
   /** What the page's content policy must allow images from. */
   origin?: string;
   /** Undefined where there is no such tile. */
-  read?(path: string): Promise<Asset | undefined>;
+  read?(path: string): Promise<Reply | undefined>;
   close(): Promise<void>;
 }
 
@@ -77,7 +77,7 @@ async function fileTiles(file: FileHandle, path: string, credit: string | undefi
       const [zoom, x, y] = TILE_PATH.exec(tilePath)?.slice(1).map(Number) ?? [];
       if (!(zoom <= maxZoom && x < 2 ** zoom && y < 2 ** zoom)) return undefined;
       const tile = await archive.getZxy(zoom, x, y);
-      return tile && { type, bytes: new Uint8Array(tile.data) };
+      return tile && new Reply(type, new Uint8Array(tile.data));
     },
     close: () => file.close(),
   };

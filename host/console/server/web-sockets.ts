@@ -3,16 +3,19 @@
  * makes up for, and one that is too far behind on entries, which must not be skipped, is disconnected.
  */
 
-import type { WebSocket } from "ws";
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
+import { type WebSocket, WebSocketServer } from "ws";
 import { type Entry, isBookkeeping, isPresent } from "../../entries/entry.js";
 import { errorText } from "../../errors.js";
 import type { ServedFlight } from "../live-flight.js";
 import type { ConsoleState, ServerMessage } from "../protocol.js";
+import { HttpError } from "./http-error.js";
 import { RateLimit } from "./rate-limit.js";
-import { checked, clientMessage, parseJson } from "./requests.js";
+import { checked, clientMessage, MAX_REQUEST_BYTES, parseJson } from "./requests.js";
 import type { StickArbiter } from "./stick-arbiter.js";
 
-export const MAX_CLIENTS = 16;
+const MAX_CLIENTS = 16;
 const TICK_MS = 100;
 const PING_EVERY_MS = 15_000;
 const MAX_BATCH_ENTRIES = 500;
@@ -20,6 +23,13 @@ const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 const MESSAGES_PER_SECOND = 200;
 const POLICY_VIOLATION = 1008;
 const TRY_AGAIN_LATER = 1013;
+const TOO_SLOW = "This client reads too slowly. The recording has what it missed.";
+
+const upgrader = new WebSocketServer({
+  noServer: true,
+  maxPayload: MAX_REQUEST_BYTES,
+  clientTracking: false,
+});
 
 interface Client {
   socket: WebSocket;
@@ -31,7 +41,7 @@ interface Client {
 
 export class WebSocketClients {
   private readonly clients = new Set<Client>();
-  private batch: Entry[] = [];
+  private readonly batch: Entry[] = [];
   private readonly timers = [
     setInterval(() => this.tick(), TICK_MS),
     setInterval(() => this.dropTheDead(), PING_EVERY_MS),
@@ -40,17 +50,19 @@ export class WebSocketClients {
   constructor(
     private readonly flight: ServedFlight,
     private readonly pilot: StickArbiter,
-    private readonly state: () => Omit<ConsoleState, "pilot">,
+    private readonly state: () => ConsoleState,
   ) {
     flight.on("entry", this.collect);
     flight.on("present", this.collect);
   }
 
-  get isFull(): boolean {
-    return this.clients.size >= MAX_CLIENTS;
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, wantsEntries: boolean): void {
+    if (this.clients.size >= MAX_CLIENTS)
+      throw new HttpError(503, `${MAX_CLIENTS} clients are connected already. Close one.`);
+    upgrader.handleUpgrade(request, socket, head, (upgraded) => this.add(upgraded, wantsEntries));
   }
 
-  add(socket: WebSocket, wantsEntries: boolean): void {
+  private add(socket: WebSocket, wantsEntries: boolean): void {
     const limit = new RateLimit(MESSAGES_PER_SECOND);
     const client: Client = { socket, wantsEntries, limit, sent: {}, answeredPing: true };
     this.clients.add(client);
@@ -91,7 +103,7 @@ export class WebSocketClients {
     try {
       this.pilot.handle(client, checked(clientMessage, parseJson(bytes)));
     } catch (error) {
-      this.send(client, encode({ type: "error", error: errorText(error) }));
+      this.send([client], { type: "error", error: errorText(error) });
     }
   }
 
@@ -107,32 +119,25 @@ export class WebSocketClients {
         ([key, part]) => part !== client.sent[key as keyof ConsoleState],
       );
       client.sent = state;
-      this.send(client, encode({ type: "state", state: Object.fromEntries(changes) }));
+      this.send([client], { type: "state", state: Object.fromEntries(changes) });
     }
   }
 
   private sendEntries(): void {
-    const batch = this.batch;
-    this.batch = [];
+    const batch = this.batch.splice(0);
     const listeners = [...this.clients].filter((client) => client.wantsEntries);
     if (listeners.length === 0) return;
     const [entries, present] = [batch.filter((entry) => !isPresent(entry)), batch.filter(isPresent)];
-    const texts = [
-      entries.length > 0 && encode({ type: "entries", entries }),
-      present.length > 0 && encode({ type: "present", present }),
-    ];
-    for (const text of texts) if (text) for (const client of listeners) this.send(client, text);
+    if (entries.length > 0) this.send(listeners, { type: "entries", entries });
+    if (present.length > 0) this.send(listeners, { type: "present", present });
   }
 
-  private send(client: Client, text: string): void {
-    if (client.socket.readyState !== client.socket.OPEN) return;
-    if (client.socket.bufferedAmount <= MAX_UNSENT_BYTES) client.socket.send(text);
-    else
-      this.dismiss(
-        client,
-        TRY_AGAIN_LATER,
-        "This client reads too slowly. The recording has what it missed.",
-      );
+  private send(clients: Client[], message: ServerMessage): void {
+    const text = JSON.stringify(message);
+    for (const client of clients.filter(({ socket }) => socket.readyState === socket.OPEN)) {
+      if (client.socket.bufferedAmount <= MAX_UNSENT_BYTES) client.socket.send(text);
+      else this.dismiss(client, TRY_AGAIN_LATER, TOO_SLOW);
+    }
   }
 
   private dismiss(client: Client, code: number, reason: string): void {
@@ -147,8 +152,4 @@ export class WebSocketClients {
       client.answeredPing = false;
     }
   }
-}
-
-function encode(message: ServerMessage): string {
-  return JSON.stringify(message);
 }

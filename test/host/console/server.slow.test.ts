@@ -95,6 +95,7 @@ describe("the HTTP interface", () => {
       ["/api/commands", { name: "ping", expiry: 5 }, 400, /expiry/],
       ["/api/commands", { name: "x".repeat(20_000) }, 413, /16384 bytes/],
       ["/api/commands", undefined, 405, /POST/],
+      ["/api/health", {}, 405, /^This path takes GET\.$/],
       ["/api/series?fields=roll&fromMs=0&toMs=1", undefined, 400, /MESSAGE.FIELD/],
       ["/api/series?fields=flight.roll&fromMs=5&toMs=5", undefined, 400, /after fromMs/],
       ["/api/series?fields=flight.roll&fromMs=0&toMs=1&buckets=1e9", undefined, 400, /buckets/],
