@@ -14,7 +14,10 @@ export const SIZES: Record<string, BrowserContextOptions> = {
 /** One Chromium for the file's tests, which skip without one. */
 export function shareBrowser() {
   beforeEach((context) => context.skip(!CHROMIUM, NO_CHROMIUM));
-  afterAll(() => browser?.close());
+  afterAll(async () => {
+    await browser?.close();
+    browser = undefined;
+  });
 }
 
 /** The test fails if the page throws, breaks its content policy or reaches for anything but the console and `otherHost`. */

@@ -5,9 +5,11 @@ import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { WebSocket } from "ws";
-import { StandIn } from "../../../hil/board/stand-in.js";
-import { Ether, PROFILES, type Radio } from "../../../hil/ether/index.js";
+import { PROFILES, type Radio } from "../../../hil/ether/index.js";
 import { seededRandom } from "../../../hil/random.js";
+import { standInBoard } from "../../../hil/rig/board-end.js";
+import { Rig } from "../../../hil/rig/rig.js";
+import { groundPorts } from "../../../hil/rig/station-end.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { type ConsoleOptions, startServices } from "../../../host/cli/services.js";
 import type { Entry } from "../../../host/entries/entry.js";
@@ -32,38 +34,32 @@ let example: Promise<{ code: string }> | undefined;
 export async function startRig(setup: Setup = {}) {
   example ??= setup.code ? undefined : bundleFirmware({ entry: examplePath("aircraft.ts") });
   const code = setup.code ?? (await example).code;
-  const ether = new Ether(setup.radio ?? PROFILES.clean, { seed: 1, delimiter: DELIMITER, chunkMs: 10 });
-  const timers = new Set<{ dueMs: number; callback(): void }>();
+  const radio = setup.radio ?? PROFILES.clean;
+  const rig = new Rig({ radio, seed: 1, delimiter: DELIMITER, chunkMs: 10 });
   const printed: string[] = [];
-  let nowMs = 0;
-  let toGround = (_: Uint8Array) => {};
-  const board = new StandIn({
+  const board = standInBoard(rig, {
     code,
     globals: setup.globals,
-    random: seededRandom(1, "board"),
     onConsole: (line) => printed.push(line),
-    onRadio: (bytes) => ether.write("down", bytes, nowMs),
+    onRadio: (bytes) => rig.transmit("down", bytes),
   });
+  rig.parties.down = { receive: board.write, serve: board.serve };
+  let hasNews = false;
+  const wake = () => {
+    hasNews = true;
+  };
   const station = await Station.open({
     baud: setup.radio?.baud ?? 57_600,
     random: seededRandom(1, "ground"),
     record: setup.record ?? join(tempDir(), "flight.mcap"),
-    port: {
-      name: "the test's radio",
-      problem: undefined,
-      start(listener) {
-        toGround = listener.onData;
-      },
-      write: (bytes) => ether.write("up", bytes, nowMs),
-      close: async () => {},
-    },
+    port: groundPorts(rig, wake).port,
     clock: {
-      nowMs: () => nowMs,
-      after(delayMs, callback) {
-        const timer = { dueMs: nowMs + delayMs, callback };
-        timers.add(timer);
-        return () => timers.delete(timer);
-      },
+      nowMs: () => rig.nowMs,
+      after: (delayMs, callback) =>
+        rig.after(delayMs, () => {
+          wake();
+          callback();
+        }),
     },
   });
   const entries: Entry[] = [];
@@ -76,20 +72,12 @@ export async function startRig(setup: Setup = {}) {
   onTestFinished(close);
   station.start();
 
-  /** Asynchronous, because the station polls its endpoint from a microtask. */
-  async function step(endMs: number) {
-    const nextMs = Math.min(ether.nextMs(), board.nextEventMs(), ...[...timers].map((timer) => timer.dueMs));
-    nowMs = Math.min(Math.max(nextMs, nowMs + 0.05), endMs);
-    board.advance(nowMs);
-    const [up, down] = [ether.read("up", nowMs), ether.read("down", nowMs)];
-    if (up) board.receive(up, nowMs);
-    if (down) toGround(down);
-    for (const timer of [...timers]) if (timer.dueMs <= nowMs && timers.delete(timer)) timer.callback();
-  }
-
+  /** Unlike with a `StationEnd`, time passes only here, so a page can be seen to wait for an outcome. */
   async function run(forMs: number) {
-    for (const endMs = nowMs + forMs; nowMs < endMs; ) {
-      for (const sliceEndMs = Math.min(nowMs + SLICE_MS, endMs); nowMs < sliceEndMs; ) await step(sliceEndMs);
+    for (const endMs = rig.nowMs + forMs; rig.nowMs < endMs; ) {
+      const sliceEndMs = Math.min(rig.nowMs + SLICE_MS, endMs);
+      // The station polls its endpoint from a microtask, which must run before time goes on.
+      while (await rig.play(() => hasNews, Math.max(0, sliceEndMs - rig.nowMs))) hasNews = false;
       if (printed.length > 0) throw new Error(`the aircraft printed: ${printed.join("\n")}`);
       await station.flush();
       await nextTurn();
@@ -98,11 +86,11 @@ export async function startRig(setup: Setup = {}) {
 
   await run(3000);
   return {
-    ...{ station, entries, ether, run, close },
+    ...{ station, entries, ether: rig.ether, run, close },
     url: services.url as string,
-    nowMs: () => nowMs,
+    nowMs: () => rig.nowMs,
     entriesOf: (kind: Entry["kind"]) => entries.filter((entry) => entry.kind === kind),
-    setOutage: (outage: boolean) => ether.configure("both", { outage }, nowMs),
+    setOutage: (outage: boolean) => rig.configure("both", { outage }),
   };
 }
 
