@@ -1,7 +1,5 @@
 /** The page's side of docs/reference/api.md. */
 
-import { staleAfterMs } from "../../flight/staleness.js";
-import type { Reading } from "../../flight/state.js";
 import type { ClientMessage, ConsoleState, ServerMessage } from "../protocol.js";
 import { showError } from "./toast.js";
 
@@ -19,79 +17,87 @@ export interface PageState extends ConsoleState {
   connected: boolean;
 }
 
-export type View = (state: PageState) => void;
-export type Send = (...messages: ClientMessage[]) => void;
+/** What is on the screen. It is set before any view is first shown. */
+export let state: PageState;
 
-/** Stays connected for as long as the page is open. */
-export function connect(show: View): Send {
-  let socket: WebSocket | undefined;
-  let state: PageState | undefined;
-  let silentLooks = 0;
-  let heardMs = 0;
+let views: (() => void)[] = [];
+let socket: WebSocket | undefined;
+let heard: ConsoleState | undefined;
+let heardMs = 0;
+let connected = false;
+let silentLooks = 0;
+/** A page that has fallen behind shows only the newest state. A hidden tab would slow a timer, but not this. */
+const later = new MessageChannel();
+let isDue = false;
 
-  // A page that has fallen behind shows only the newest state. A hidden tab would slow a timer, but not this.
-  const later = new MessageChannel();
-  let isDue = false;
-  later.port1.onmessage = (): void => {
-    isDue = false;
-    if (state?.connected) show(state);
-  };
-
-  const receive = (event: MessageEvent<string>): void => {
-    silentLooks = 0;
-    const message: ServerMessage = JSON.parse(event.data);
-    if (message.type === "error") showError(message.error);
-    if (message.type !== "state") return;
-    state = { ...state, ...message.state, connected: true } as PageState;
-    heardMs = performance.now();
-    if (!isDue) later.port2.postMessage(null);
-    isDue = true;
-  };
-
-  const open = (): void => {
-    socket = new WebSocket(new URL("api/stream", location.href).href.replace("http", "ws"));
-    socket.onmessage = receive;
-    socket.onclose = drop;
-    silentLooks = 0;
-  };
-
-  /** The clock runs on without the station, so that ages stay true and an alarm goes on sounding. */
-  const showOld = (last: PageState): void => {
-    const nowMs = last.replay ? last.nowMs : last.nowMs + performance.now() - heardMs;
-    state = { ...last, connected: false, pilot: "nobody" };
-    show({ ...state, nowMs });
-  };
-
-  const drop = (): void => {
-    if (!socket) return;
-    socket.onmessage = socket.onclose = null;
-    socket.close();
-    socket = undefined;
-    window.setTimeout(open, RETRY_MS);
-    if (state) showOld(state);
-    else showError("The station does not take this page's connection. Are too many pages open?");
-  };
-
+/** Shows each state in these views, in their order, for as long as the page is open. */
+export function connect(pageViews: (() => void)[]): void {
+  views = pageViews;
+  later.port1.onmessage = show;
   window.setInterval(() => {
     if (++silentLooks > SILENT_LOOKS) drop();
-    if (state && !state.connected) showOld(state);
+    if (!connected) show();
   }, WATCH_MS);
   open();
-  return (...messages) => {
-    if (socket?.readyState !== WebSocket.OPEN) return;
-    // Sticks that would have to queue are not sent at all. Asked once, since each message queues the next.
-    if (messages[0]?.type === "control" && socket.bufferedAmount > 0) return;
-    for (const message of messages) socket.send(JSON.stringify(message));
-  };
 }
 
-/** Whether anything can go from this page to the aircraft. */
-export function canSend({ connected, readOnly, status }: PageState): boolean {
-  return connected && !readOnly && !status?.listening;
+/** Shows at once what the user has changed on this page alone. */
+export function redraw(): void {
+  queueMicrotask(show);
 }
 
-export function isStale(reading: Reading | undefined, { nowMs, connected, status }: PageState): boolean {
-  return !reading || !connected || nowMs - reading.sampleMs > staleAfterMs(reading.periodMs, status);
+function show(): void {
+  isDue = false;
+  if (!heard) return;
+  // The clock runs on without the station, so that ages stay true and an alarm goes on sounding.
+  const nowMs = connected || heard.replay ? heard.nowMs : heard.nowMs + performance.now() - heardMs;
+  state = { ...heard, nowMs, connected, pilot: connected ? heard.pilot : "nobody" };
+  for (const view of views) {
+    // A fault in one view must not keep the sticks from stopping, or an alarm from sounding.
+    try {
+      view();
+    } catch (error) {
+      reportError(error);
+    }
+  }
+}
+
+function open(): void {
+  socket = new WebSocket(new URL("api/stream", location.href).href.replace("http", "ws"));
+  socket.onmessage = receive;
+  socket.onclose = drop;
+  silentLooks = 0;
+}
+
+function receive(event: MessageEvent<string>): void {
+  silentLooks = 0;
+  const message: ServerMessage = JSON.parse(event.data);
+  if (message.type === "error") showError(message.error);
+  if (message.type !== "state") return;
+  // A connection's first state is whole, and may be another station's.
+  heard = { ...(connected && heard), ...message.state } as ConsoleState;
+  heardMs = performance.now();
+  connected = true;
+  if (!isDue) later.port2.postMessage(null);
+  isDue = true;
+}
+
+function drop(): void {
+  if (!socket) return;
+  socket.onmessage = socket.onclose = null;
+  socket.close();
+  socket = undefined;
+  connected = false;
+  window.setTimeout(open, RETRY_MS);
+  if (heard) show();
+  else showError("The station does not take this page's connection. Are too many pages open?");
+}
+
+export function send(...messages: ClientMessage[]): void {
+  if (socket?.readyState !== WebSocket.OPEN) return;
+  // Sticks that would have to queue are not sent at all. Asked once, since each message queues the next.
+  if (messages[0]?.type === "control" && socket.bufferedAmount > 0) return;
+  for (const message of messages) socket.send(JSON.stringify(message));
 }
 
 /** A GET, or with a body a POST. `path` is relative to the page. Rejects with the server's own words. */

@@ -1,38 +1,30 @@
 import { request } from "./connection.js";
 
 /** Keeps one answer of the server's fresh: one request at a time, and none while nothing has changed. */
-export class Poll<Answer> {
+export class Poll {
+  /** No request goes out before this. */
+  dueMs = 0;
   private answered: string | undefined;
-  private dueMs = 0;
   private isBusy = false;
   private round = 0;
 
-  constructor(
-    public spacingMs: number,
-    private readonly show: (answer: Answer) => void,
-  ) {}
+  get isDue(): boolean {
+    return !this.isBusy && performance.now() >= this.dueMs && !document.hidden;
+  }
 
   /** Call it with every state. `version` is anything whose change may change the answer. */
-  ask(path: string, version?: unknown): void {
+  async ask<Answer>(path: string, version: unknown, spacingMs: number, show: (answer: Answer) => void) {
     const question = `${path} ${version}`;
-    if (this.isBusy || question === this.answered || performance.now() < this.dueMs || document.hidden)
-      return;
-    this.isBusy = true;
+    if (!this.isDue || question === this.answered) return;
     const { round } = this;
-    this.dueMs = performance.now() + this.spacingMs;
-    request<Answer>(path)
-      .finally(() => {
-        this.isBusy = false;
-      })
-      .then(
-        (answer) => {
-          if (round !== this.round) return;
-          this.answered = question;
-          this.show(answer);
-        },
-        // The header says when the station is gone, and the next state brings another try.
-        () => {},
-      );
+    this.isBusy = true;
+    this.dueMs = performance.now() + spacingMs;
+    // The header says when the station is gone, and the next state brings another try.
+    const answer = await request<Answer>(path).catch(() => undefined);
+    this.isBusy = false;
+    if (answer === undefined || round !== this.round) return;
+    this.answered = question;
+    show(answer);
   }
 
   /** The next `ask` goes out at once, and an answer that is on its way is dropped. */

@@ -1,10 +1,10 @@
 /** Choices that outlive a reload. A browser may refuse storage, and the page then just forgets them. */
 
-export function recall(key: string): string | undefined {
+export function recall(key: string): string | null {
   try {
-    return localStorage.getItem(`kiteline.${key}`) ?? undefined;
+    return localStorage.getItem(`kiteline.${key}`);
   } catch {
-    return undefined;
+    return null;
   }
 }
 

@@ -205,9 +205,11 @@ describe("the console's page", { timeout: 240_000 }, () => {
     expect(await value.inputValue()).toBe("50");
   });
 
-  it("gives no command the outcome of another run's, which has the same number", async () => {
+  it("gives no command the outcome of another run's, which has the same number, and keeps no files of that run", async () => {
     const before = await startScripted({}, PLANE);
+    before.flight.station.fileList = { offers: true, files: [] };
     const page = await open(before.url);
+    await shows(page, "#files", "Refresh");
     await press(page, "disarm");
     const { commandId } = await until(() => before.entriesOf("command")[0]);
     await shows(page, "#history li", "waiting");
@@ -219,6 +221,7 @@ describe("the console's page", { timeout: 240_000 }, () => {
     add({ kind: "outcome", commandId, name: "disarm", outcome: "done" });
     await shows(page, "#history li", "done");
     expect(await page.locator("#commands .result").textContent()).toMatch(/^unknowndisarm/);
+    expect(await page.locator("#files").isVisible()).toBe(false);
   });
 
   it("sounds for an empty cell of a part-filled array, after a sag was acknowledged", async () => {

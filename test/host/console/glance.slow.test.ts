@@ -188,6 +188,25 @@ describe("at a glance", { timeout: 240_000 }, () => {
   });
 });
 
+it("a chart draws each limit of a value, and not how long one must last", async () => {
+  const speed = { type: "u16", warn: { above: 4000 }, alarm: { below: 1000, forMs: 3000 } };
+  const motor = catalogOf({ motor: { kind: "telemetry", fields: { speed } } });
+  const { url, add } = await startScripted({}, motor);
+  for (const speed of [0, 5000]) add(sample(motor, "motor", { speed }, speed / 10));
+  const page = await open(url);
+  await page.locator('.canvas[aria-label*="motor.speed"]').waitFor();
+  const dashed = await page.evaluateHandle(() => {
+    const heights = new Set();
+    const { moveTo } = CanvasRenderingContext2D.prototype;
+    CanvasRenderingContext2D.prototype.moveTo = function (x, y) {
+      if (this.getLineDash().length > 0) heights.add(y);
+      moveTo.call(this, x, y);
+    };
+    return heights;
+  });
+  expect(await until(() => dashed.evaluate((heights) => heights.size))).toBe(2);
+});
+
 describe("finding a moment again", { timeout: 240_000 }, () => {
   it("M and typing gives one marker, which keeps its text and can be renamed; lists hold still", async () => {
     const { url, add, flight, entriesOf } = await startScripted({}, GLIDER);

@@ -7,10 +7,8 @@ import { lastingLevel } from "../../../entries/limits.js";
 import { unitOf, valueText } from "../../../entries/value-text.js";
 import { type Alarm, fieldAt, presentText } from "../../../flight/alarms.js";
 import { course } from "../../../position/geo.js";
-import { sampledMessages } from "../charts/selection.js";
-import type { PageState } from "../connection.js";
-import { isStale } from "../connection.js";
-import { isFixOld } from "../map/position-card.js";
+import { state } from "../connection.js";
+import { defined, isFixOld, isStale } from "../known.js";
 
 /** The one call-out that is no field. */
 const DISTANCE = "distance";
@@ -18,49 +16,33 @@ const DISTANCE = "distance";
 const UNIT_WORDS = new Map(
   Object.entries({
     ...{ V: "volts", mV: "millivolts", A: "amps", mA: "milliamps", mAh: "milliamp hours", W: "watts" },
-    ...{
-      m: "metres",
-      km: "kilometres",
-      ft: "feet",
-      "m/s": "metres per second",
-      "km/h": "kilometres per hour",
-    },
-    ...{
-      kt: "knots",
-      deg: "degrees",
-      "°": "degrees",
-      C: "degrees",
-      "°C": "degrees",
-      "%": "percent",
-      s: "seconds",
-    },
+    ...{ m: "metres", km: "kilometres", ft: "feet", s: "seconds", "%": "percent" },
+    ...{ "m/s": "metres per second", "km/h": "kilometres per hour", kt: "knots" },
+    ...{ deg: "degrees", "°": "degrees", C: "degrees", "°C": "degrees" },
   }),
 );
 
 /** What can be called out. */
-export function callablesOf({
-  messages,
-  trackRevision,
-}: Pick<PageState, "messages" | "trackRevision">): string[] {
-  const paths = sampledMessages(messages).flatMap(({ name, fields }) =>
+export function callables(): string[] {
+  const paths = defined().sampled.flatMap(({ name, fields }) =>
     fields.filter((field) => isCharted(field) && !countOf(field)).map((field) => `${name}.${field.name}`),
   );
-  return trackRevision === null ? paths : [DISTANCE, ...paths];
+  return state.trackRevision === null ? paths : [DISTANCE, ...paths];
 }
 
 /** A value that is old is never said as if it were new. */
-export function callOutOf(path: string, state: PageState): string {
+export function callOutOf(path: string): string {
   if (path === DISTANCE) {
     const { position } = state;
-    if (!position || isFixOld(state)) return "distance unknown";
+    if (!position || isFixOld()) return "distance unknown";
     return `distance ${numberWords(Math.round(course(position.home, position.fix).metres))} metres`;
   }
   const { field, reading } = fieldAt(path, state);
   if (!field) return "";
-  return phrase(field, isStale(reading, state) ? null : reading?.values[field.name]);
+  return phrase(field, isStale(reading) ? null : reading?.values[field.name]);
 }
 
-export function alarmPhrase(alarm: Alarm, state: PageState): string {
+export function alarmPhrase(alarm: Alarm): string {
   const { field, reading } = fieldAt(alarm.key, state);
   if (!field) return presentText(alarm, state);
   const past = [reading?.values[field.name] ?? null]

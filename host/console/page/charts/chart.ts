@@ -10,11 +10,13 @@ import {
   valueText,
 } from "../../../entries/value-text.js";
 import type { Marker, Range, Series } from "../../../flight/state.js";
-import type { PageState } from "../connection.js";
-import { el, setAttribute, setText } from "../dom.js";
+import { post, state } from "../connection.js";
+import { create, el, render } from "../dom.js";
+import { pointAt } from "../map/map.js";
 import { themeColour } from "../theme.js";
-import { drawGaps, drawLimits, drawMarkers, drawPlayhead, gapsOf } from "./overlays.js";
-import { type ChartPlan, colourOf, tracePathsOf, tracesOf } from "./selection.js";
+import { drawGaps, drawLimits, drawLine, drawMarkers, gapsOf, overlay } from "./overlays.js";
+import { type ChartPlan, colourOf, tracePathsOf, tracesOf } from "./plotted.js";
+import type { TimeWindow } from "./time-window.js";
 
 const AXIS_FONT = "11px system-ui, sans-serif";
 const AXIS_LABEL_CHARACTERS = 9;
@@ -31,91 +33,66 @@ const TIME_STEPS_MS = [
 const CLOCK_LABEL_PIXELS = 58;
 const FINE_LABEL_PIXELS = 84;
 
-/** One plot, with a legend that shows the values under the pointer. */
+/** One plot, with a legend that shows the values under the pointer. A drag zooms, and in a replay a click seeks. */
 export class Chart {
-  readonly element: HTMLElement;
+  private readonly legend = create("figcaption.row");
+  private readonly canvas = create("div.canvas", { role: "img" });
+  readonly element = create("figure.column", this.legend, this.canvas);
   private readonly plot: uPlot;
-  private readonly canvas = el("div", { class: "canvas", role: "img" });
-  private readonly pointerTime = el("time");
-  private readonly pointerValues: HTMLElement[];
-  private readonly resizer: ResizeObserver;
+  private readonly traces: Column[];
+  private readonly resizer = new ResizeObserver(([{ contentRect }]) => {
+    this.plot.setSize({ width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) });
+  });
   private range: Range = { fromMs: 0, toMs: 1 };
   private gaps: Range[] = [];
   private losses: readonly Range[] = [];
   private markers: readonly Marker[] = [];
-  private readonly traces: Column[];
   private offsetsMs: Series["offsetsMs"];
-  private playheadMs: number | undefined;
 
-  /** `zoomTo` gets the range that was dragged over, or nothing after a double click. `goTo` gets a click's moment. */
   constructor(
     readonly plan: ChartPlan,
-    private readonly zoomTo: (range: Range | undefined) => void,
-    private readonly pointAt: (timeMs: number | undefined) => void,
-    goTo: (timeMs: number) => void,
+    private readonly timeWindow: TimeWindow,
   ) {
-    const { message, fields } = plan;
     this.traces = tracesOf(plan);
-    this.pointerValues = this.traces.map(() =>
-      el("span", { class: "pointed" }, el("b"), el("time", { class: "when" })),
-    );
-    const keys = this.traces.map((trace, at) => {
-      const key = el(
-        "span",
-        { class: "key" },
-        el("span", { class: "swatch" }),
-        trace.name,
-        this.pointerValues[at],
-      );
-      key.style.setProperty("--trace", `var(--${colourOf(message, trace)})`);
-      return key;
-    });
-    const unit = el("span", { class: "unit" }, unitOf(fields[0]));
-    const caption = el(
-      "figcaption",
-      { class: "row" },
-      el("strong", {}, message.name),
-      ...keys,
-      unit,
-      this.pointerTime,
-    );
-    this.element = el("figure", { class: "column" }, caption, this.canvas);
     this.plot = new uPlot(this.options(), [[], ...this.traces.map(() => [])], this.canvas);
-    this.plot.over.addEventListener("dblclick", () => zoomTo(undefined));
+    const { over } = this.plot;
     let downX = 0;
-    this.plot.over.addEventListener("mousedown", ({ clientX }) => {
+    over.addEventListener("dblclick", () => timeWindow.follow());
+    over.addEventListener("mousedown", ({ clientX }) => {
       downX = clientX;
     });
-    this.plot.over.addEventListener("click", ({ clientX }) => {
-      if (Math.abs(clientX - downX) >= LEAST_DRAG_PIXELS) return;
-      goTo(this.plot.posToVal(clientX - this.plot.over.getBoundingClientRect().left, "x"));
-    });
-    this.resizer = new ResizeObserver(([{ contentRect }]) => {
-      this.plot.setSize({ width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) });
+    over.addEventListener("click", ({ clientX }) => {
+      if (!state.replay || Math.abs(clientX - downX) >= LEAST_DRAG_PIXELS) return;
+      const positionMs = this.plot.posToVal(clientX - over.getBoundingClientRect().left, "x");
+      post("api/replay", { positionMs });
     });
     this.resizer.observe(this.canvas);
+    this.showLegend(this.plot);
   }
 
-  show(series: Series, range: Range, state: PageState): void {
+  show(series: Series, range: Range): void {
+    const { message } = this.plan;
+    const names = this.traces.map(({ name }) => name);
+    const isInView = (fromMs: number, toMs = fromMs): boolean => toMs >= range.fromMs && fromMs <= range.toMs;
     this.range = range;
     this.offsetsMs = series.offsetsMs;
-    const columns = this.traces.map(({ name }) => series.values[name]);
-    this.gaps = gapsOf(series.timesMs, columns, range, this.plan.message.name, state);
-    this.playheadMs = state.replay && state.nowMs < range.toMs ? state.nowMs : undefined;
-    const isInView = ({ fromMs, toMs }: Range): boolean => toMs >= range.fromMs && fromMs <= range.toMs;
+    this.gaps = gapsOf(series, names, range, message.name);
     // A live value is never promised, and so never lost.
-    this.losses = this.plan.message.kind === "telemetry" ? state.losses.filter(isInView) : [];
-    this.markers = state.markers.filter(({ atMs }) => isInView({ fromMs: atMs, toMs: atMs }));
-    this.plot.setData([series.timesMs, ...columns]);
+    this.losses = state.losses.filter(
+      ({ fromMs, toMs }) => message.kind === "telemetry" && isInView(fromMs, toMs),
+    );
+    this.markers = state.markers.filter(({ atMs }) => isInView(atMs));
+    this.plot.setData([series.timesMs, ...names.map((name) => series.values[name])]);
     const longestMs = Math.max(...this.gaps.map((gap) => gap.toMs - gap.fromMs));
-    const gaps = this.gaps.length > 0 ? `longest gap ${ageText(longestMs)}` : "no gaps";
     const span = `from ${clockText(range.fromMs)} to ${clockText(range.toMs)}`;
     const notes = [
+      `${series.timesMs.length} points`,
+      this.gaps.length > 0 ? `longest gap ${ageText(longestMs)}` : "no gaps",
       ...(this.losses.length > 0 ? ["samples lost"] : []),
       ...this.markers.map(({ atMs, text }) => `marker ${text || clockText(atMs)}`),
     ];
-    const summary = `${tracePathsOf(this.plan).join(", ")} ${span}: ${[`${series.timesMs.length} points`, gaps, ...notes].join(", ")}`;
-    setAttribute(this.canvas, "aria-label", summary);
+    const summary = `${tracePathsOf(this.plan).join(", ")} ${span}: ${notes.join(", ")}`;
+    render(this.canvas, { "aria-label": summary });
   }
 
   destroy(): void {
@@ -178,22 +155,23 @@ export class Chart {
         }),
       ],
       hooks: {
-        drawAxes: [(plot) => drawGaps(plot, this.gaps, this.losses)],
+        drawAxes: [overlay((plot) => drawGaps(plot, this.gaps, this.losses))],
         draw: [
-          (plot) => drawLimits(plot, fields),
-          (plot) => drawMarkers(plot, this.markers),
-          (plot) => this.playheadMs !== undefined && drawPlayhead(plot, this.playheadMs),
+          overlay((plot) => drawLimits(plot, fields)),
+          overlay((plot) => drawMarkers(plot, this.markers)),
+          overlay(
+            (plot) =>
+              state.replay && state.nowMs < this.range.toMs && drawLine(plot, "x", state.nowMs, "text"),
+          ),
         ],
-        setCursor: [(plot) => this.showPointer(plot)],
+        setCursor: [pointMapAtCursor, (plot) => this.showLegend(plot)],
         setSelect: [(plot) => this.zoomToSelection(plot)],
       },
     };
   }
 
-  private showPointer(plot: uPlot): void {
-    const { cursor, data } = plot;
-    const { left = -1 } = cursor;
-    this.pointAt(left >= 0 ? Math.round(plot.posToVal(left, "x")) : undefined);
+  private showLegend({ cursor, data }: uPlot): void {
+    const { message, fields } = this.plan;
     const row = cursor.idx ?? undefined;
     const isOver = row !== undefined && data[0][row] !== undefined;
     // Zoomed out, a row holds each trace's peak, and those were taken at different moments.
@@ -201,20 +179,27 @@ export class Chart {
       isOver ? fineClockText(data[0][row] + (this.offsetsMs?.[name]?.[row] ?? 0)) : "",
     );
     const isOneSample = times.every((time) => time === times[0]);
-    setText(this.pointerTime, isOneSample ? times[0] : "");
-    for (const [at, { field }] of this.traces.entries()) {
-      const [value, time] = this.pointerValues[at].children;
-      setText(value, isOver ? plottedText(field, data[at + 1][row]) : "");
-      setText(time, isOneSample ? "" : times[at]);
-    }
+    const keys = this.traces.map((trace, at) => {
+      const value = el("b", isOver && plottedText(trace.field, data[at + 1][row]));
+      const pointed = el("span.pointed", value, el("time.when", !isOneSample && times[at]));
+      const swatch = el("span.swatch", { "--trace": `var(--${colourOf(message, trace)})` });
+      return el("span.key", swatch, trace.name, pointed);
+    });
+    const unit = el("span.unit", unitOf(fields[0]));
+    render(this.legend, el("strong", message.name), keys, unit, el("time", isOneSample && times[0]));
   }
 
   private zoomToSelection(plot: uPlot): void {
     const { left, width } = plot.select;
     if (width < LEAST_DRAG_PIXELS) return;
-    this.zoomTo({ fromMs: plot.posToVal(left, "x"), toMs: plot.posToVal(left + width, "x") });
+    this.timeWindow.hold({ fromMs: plot.posToVal(left, "x"), toMs: plot.posToVal(left + width, "x") });
     plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
   }
+}
+
+function pointMapAtCursor(plot: uPlot): void {
+  const { left = -1 } = plot.cursor;
+  pointAt(left >= 0 ? Math.round(plot.posToVal(left, "x")) : undefined);
 }
 
 /** The names of the steps of a field that is plotted as steps. */

@@ -1,5 +1,5 @@
 import type { Range } from "../../../flight/state.js";
-import type { PageState } from "../connection.js";
+import { state } from "../connection.js";
 
 const MIN_SPAN_MS = 200;
 /** "All" of a flight that has only just begun. */
@@ -12,17 +12,19 @@ export class TimeWindow {
   private chosenSpanMs: number | undefined;
   private held: Range | undefined;
 
+  constructor(private readonly onMove: () => void) {}
+
   get isPaused(): boolean {
     return this.held !== undefined;
   }
 
-  spanMs(state: PageState): number {
+  get spanMs(): number {
     return this.chosenSpanMs ?? (state.replay ? Infinity : 60_000);
   }
 
-  range(state: PageState): Range {
+  get range(): Range {
     if (this.held) return this.held;
-    const spanMs = this.spanMs(state);
+    const { spanMs } = this;
     if (spanMs !== Infinity) return { fromMs: state.nowMs - spanMs, toMs: state.nowMs };
     const toMs = state.replay?.endMs ?? state.nowMs;
     return { fromMs: Math.min(state.startMs, toMs - MIN_WHOLE_SPAN_MS), toMs };
@@ -31,24 +33,26 @@ export class TimeWindow {
   follow(spanMs = this.chosenSpanMs): void {
     this.chosenSpanMs = spanMs;
     this.held = undefined;
+    this.onMove();
   }
 
   hold({ fromMs, toMs }: Range): void {
     const middleMs = (fromMs + toMs) / 2;
     const halfMs = clampSpan(toMs - fromMs) / 2;
     this.held = { fromMs: middleMs - halfMs, toMs: middleMs + halfMs };
+    this.onMove();
   }
 
   /** A window that follows the clock keeps following; a held one keeps its middle. */
-  zoom(state: PageState, factor: number): void {
-    const { fromMs, toMs } = this.range(state);
+  zoom(factor: number): void {
+    const { fromMs, toMs } = this.range;
     const growthMs = ((toMs - fromMs) * (factor - 1)) / 2;
     if (this.held) this.hold({ fromMs: fromMs - growthMs, toMs: toMs + growthMs });
     else this.follow(clampSpan((toMs - fromMs) * factor));
   }
 
-  pan(state: PageState, share: number): void {
-    const { fromMs, toMs } = this.range(state);
+  pan(share: number): void {
+    const { fromMs, toMs } = this.range;
     const shiftMs = (toMs - fromMs) * share;
     this.hold({ fromMs: fromMs + shiftMs, toMs: toMs + shiftMs });
   }

@@ -8,7 +8,7 @@ import { clockText } from "../../../entries/value-text.js";
 import type { Position } from "../../../flight/position-history.js";
 import { type Fix, longitudeNear, type Place } from "../../../position/geo.js";
 import type { TrackOutline } from "../../protocol.js";
-import { el, setAttribute, setText, svg } from "../dom.js";
+import { create, el, render } from "../dom.js";
 
 /** The flown track is drawn as a long head, which changes once in this many points, and a short tail. */
 const TAIL_POINTS = 64;
@@ -29,24 +29,22 @@ interface Point {
 class Pin {
   readonly marker: L.Marker;
   readonly element: HTMLElement;
-  readonly label = el("span");
-  private readonly path: SVGElement;
+  readonly label = create("span");
 
   constructor(name: string, shape: string, zIndexOffset: number, interactive = false) {
-    this.path = svg("path", { d: shape });
-    this.element = el(
-      "div",
-      { class: `pin ${name}` },
-      svg("svg", { viewBox: "-16 -16 32 32" }, this.path),
-      this.label,
-    );
+    this.element = create(`div.pin.${name}`);
     const icon = L.divIcon({ html: this.element, className: "", iconSize: [32, 32] });
     this.marker = L.marker([0, 0], { icon, zIndexOffset, interactive, keyboard: interactive });
+    this.draw(shape);
   }
 
   point(heading: number | undefined): void {
-    setAttribute(this.path, "d", heading === undefined ? DOT : ARROW);
-    setAttribute(this.path, "transform", `rotate(${Math.round(heading ?? 0)})`);
+    this.draw(heading === undefined ? DOT : ARROW, heading);
+  }
+
+  private draw(shape: string, heading = 0): void {
+    const path = el("path", { d: shape, transform: `rotate(${Math.round(heading)})` });
+    render(this.element, el("svg", { viewBox: "-16 -16 32 32" }, path), this.label);
   }
 }
 
@@ -76,7 +74,7 @@ export class AircraftLayer {
     onClick?: () => void,
   ) {
     this.aircraft = new Pin("aircraft", ARROW, 2000, onClick !== undefined);
-    setText(this.aircraft.label, label);
+    render(this.aircraft.label, label);
     if (onClick) this.aircraft.marker.on("click", onClick);
     this.group.addLayer(this.flags).addTo(map);
   }
@@ -93,7 +91,7 @@ export class AircraftLayer {
     this.flags.clearLayers();
     this.flagPins = markers.map(({ text, atMs, fix }) => {
       const flag = new Pin("flag", FLAG, 0);
-      setText(flag.label, text || clockText(atMs));
+      render(flag.label, text || clockText(atMs));
       this.flags.addLayer(flag.marker.setLatLng(this.drawnAt(fix, fix.timeMs)));
       return flag;
     });
@@ -116,7 +114,7 @@ export class AircraftLayer {
 
   /** `level` colours the aircraft: "stale" for a position that is old. */
   show(position: Position | null, level: "ok" | "stale" | "alarm"): void {
-    setAttribute(this.aircraft.element, "data-level", level);
+    render(this.aircraft.element, { "data-level": level });
     if (!position) {
       this.place = this.home = this.drawnMs = undefined;
       this.headCount = -1;
@@ -141,7 +139,7 @@ export class AircraftLayer {
   showCursor(fix: Fix | undefined): void {
     if (!fix) return void this.group.removeLayer(this.cursor.marker);
     this.cursor.point(fix.heading);
-    setText(this.cursor.label, clockText(fix.timeMs));
+    render(this.cursor.label, clockText(fix.timeMs));
     this.group.addLayer(this.cursor.marker.setLatLng(this.drawnAt(fix, fix.timeMs)));
   }
 

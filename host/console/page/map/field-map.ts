@@ -6,7 +6,7 @@
 import * as L from "leaflet";
 import { METRES_PER_DEGREE, RADIANS_PER_DEGREE } from "../../../position/geo.js";
 import type { TileInfo } from "../../protocol.js";
-import { button, el, setAttribute, setText } from "../dom.js";
+import { button, create, el, onChange, render, symbolButton } from "../dom.js";
 import { AircraftLayer } from "./aircraft-layer.js";
 
 /** As in layout.css. */
@@ -27,10 +27,10 @@ type Mode = "fit" | "follow" | "free";
 
 export class FieldMap {
   private readonly map: L.Map;
-  private readonly ground = el("div", { class: "ground" });
-  private readonly scale = el("span", { class: "scale" });
-  private readonly credit = el("span", { class: "credit" });
-  private readonly modeButtons: [Mode, HTMLElement][];
+  private readonly ground = create("div.ground");
+  private readonly tools = create("div.map-tools");
+  private readonly scale = create("span.scale");
+  private readonly credit = create("span.credit");
   private readonly layers = new Set<AircraftLayer>();
   private tiles: L.TileLayer | undefined;
   private mode: Mode = "fit";
@@ -38,47 +38,26 @@ export class FieldMap {
   private isSteering = false;
 
   constructor(container: HTMLElement) {
-    this.modeButtons = [
-      ["fit", button("Fit", () => this.setMode("fit"), { title: "Keep the whole track in view" })],
-      ["follow", button("Follow", () => this.setMode("follow"), { title: "Keep the aircraft in view" })],
-    ];
-    const zoom = (label: string, name: string, by: number): HTMLElement =>
-      button(label, () => this.map.zoomIn(by), { "aria-label": name, title: name });
-    const tools = el(
-      "div",
-      { class: "map-tools" },
-      el("div", { class: "segments" }, ...this.modeButtons.map(([, element]) => element)),
-      el(
-        "div",
-        { class: "segments symbols" },
-        zoom("−", "Zoom the map out", -1),
-        zoom("+", "Zoom the map in", 1),
-      ),
-    );
     container.classList.add("field-map");
-    container.append(this.ground, tools, this.scale, this.credit);
+    container.append(this.ground, this.tools, this.scale, this.credit);
     this.map = L.map(this.ground, {
       ...{ center: [0, 0], zoom: 2, maxZoom: MAX_ZOOM, zoomSnap: 0.25 },
       ...{ zoomControl: false, attributionControl: false, zoomAnimation: false, fadeAnimation: false },
     });
     // Where the page scrolls, one finger and the wheel are the page's. Two fingers still move and zoom the map.
-    const yieldToPage = (handler: L.Handler, wouldScroll: boolean): void =>
-      void (wouldScroll && matchMedia(PAGE_SCROLLS).matches ? handler.disable() : handler.enable());
-    container.addEventListener(
-      "pointerdown",
-      (event) => yieldToPage(this.map.dragging, event.pointerType === "touch"),
-      true,
-    );
-    container.addEventListener("wheel", () => yieldToPage(this.map.scrollWheelZoom, true), {
-      capture: true,
-      passive: true,
-    });
+    const yieldToPage = (handler: L.Handler, wouldScroll: boolean) =>
+      wouldScroll && matchMedia(PAGE_SCROLLS).matches ? handler.disable() : handler.enable();
+    const { dragging, scrollWheelZoom } = this.map;
+    const press = ({ pointerType }: PointerEvent) => yieldToPage(dragging, pointerType === "touch");
+    const turn = () => yieldToPage(scrollWheelZoom, true);
+    container.addEventListener("pointerdown", press, true);
+    container.addEventListener("wheel", turn, { capture: true, passive: true });
     this.map.on("zoomend", () => {
       for (const layer of this.layers) layer.spreadLabels();
+      if (!this.isSteering && this.mode === "fit") this.setMode("follow");
     });
     this.map.on("move zoom resize", () => this.drawGrid());
     this.map.on("dragstart keydown", () => this.setMode("free"));
-    this.map.on("zoomend", () => !this.isSteering && this.mode === "fit" && this.setMode("follow"));
     new ResizeObserver(() => {
       this.map.invalidateSize({ animate: false });
       this.keepInView(true);
@@ -86,9 +65,9 @@ export class FieldMap {
     this.setMode("fit");
   }
 
-  showTiles(info: TileInfo | null): void {
+  readonly showTiles = onChange((info: TileInfo | null) => {
     this.tiles?.remove();
-    setText(this.credit, info?.credit ?? "");
+    render(this.credit, info?.credit ?? "");
     if (!info) return;
     this.tiles = L.tileLayer(info.url, {
       // Far below a file's least zoom, the view would need thousands of its tiles.
@@ -97,7 +76,7 @@ export class FieldMap {
       // Public tile servers refuse a request that does not say where it is from.
       referrerPolicy: "origin",
     }).addTo(this.map);
-  }
+  });
 
   /** `label` stands beside the aircraft, as text. */
   addAircraft(label?: string, onClick?: () => void): AircraftLayer {
@@ -138,15 +117,12 @@ export class FieldMap {
       const bounds = placed.reduce((all, layer) => all.extend(layer.bounds()), L.latLngBounds([]));
       const slack = map.getSize().y < LOW_MAP_PIXELS ? L.point(SLACK.x, 4) : SLACK;
       const [paddingTopLeft, paddingBottomRight] = [CLEAR.topLeft.add(slack), CLEAR.bottomRight.add(slack)];
-      const zoom = Math.min(
-        map.getBoundsZoom(bounds, false, paddingTopLeft.add(paddingBottomRight)),
-        MAX_FIT_ZOOM,
-      );
+      const zoom = map.getBoundsZoom(bounds, false, paddingTopLeft.add(paddingBottomRight));
       const clear = L.latLngBounds(
         map.containerPointToLatLng(CLEAR.topLeft),
         map.containerPointToLatLng(map.getSize().subtract(CLEAR.bottomRight)),
       );
-      if (anew || !clear.contains(bounds) || zoom >= map.getZoom() + 1) {
+      if (anew || !clear.contains(bounds) || Math.min(zoom, MAX_FIT_ZOOM) >= map.getZoom() + 1) {
         map.fitBounds(bounds, { paddingTopLeft, paddingBottomRight, maxZoom: MAX_FIT_ZOOM, animate: false });
       }
     }
@@ -155,7 +131,17 @@ export class FieldMap {
 
   private setMode(mode: Mode): void {
     this.mode = mode;
-    for (const [its, element] of this.modeButtons) setAttribute(element, "aria-pressed", its === mode);
+    const modeButton = (label: string, its: Mode, title: string) =>
+      button(label, () => this.setMode(its), { title, "aria-pressed": its === mode });
+    const modes = [
+      modeButton("Fit", "fit", "Keep the whole track in view"),
+      modeButton("Follow", "follow", "Keep the aircraft in view"),
+    ];
+    const zooms = [
+      symbolButton("−", "Zoom the map out", () => this.map.zoomOut(1)),
+      symbolButton("+", "Zoom the map in", () => this.map.zoomIn(1)),
+    ];
+    render(this.tools, el("div.segments", modes), el("div.segments.symbols", zooms));
     this.keepInView(true);
   }
 
@@ -173,6 +159,6 @@ export class FieldMap {
     this.ground.style.backgroundSize = `${pixels}px ${pixels}px`;
     this.ground.style.backgroundPosition = `${origin.x % pixels}px ${origin.y % pixels}px`;
     this.scale.style.width = `${pixels}px`;
-    setText(this.scale, metres < 1000 ? `${Number(metres.toPrecision(1))} m` : `${metres / 1000} km`);
+    render(this.scale, metres < 1000 ? `${Number(metres.toPrecision(1))} m` : `${metres / 1000} km`);
   }
 }

@@ -1,108 +1,86 @@
 /** The figures under the map. Once the position is old, it is the largest thing on the page: it finds the aircraft. */
 
 import { ageText, clockText, UNKNOWN } from "../../../entries/value-text.js";
-import { turnDelayMs } from "../../../flight/staleness.js";
-import { bearingText, course, distanceText, placeText } from "../../../position/geo.js";
-import type { PageState, View } from "../connection.js";
-import { isStale } from "../connection.js";
-import type { Widget } from "../dom.js";
-import { button, el, figureBox, setAttribute, setText } from "../dom.js";
+import type { Position } from "../../../flight/position-history.js";
+import { bearingText, course, distanceText, type Place, placeText } from "../../../position/geo.js";
+import { redraw, state } from "../connection.js";
+import { button, byId, type Child, el, type Markup } from "../dom.js";
+import { figureBox } from "../figures.js";
+import { defined, isFixOld, isStale } from "../known.js";
 import { showError } from "../toast.js";
 
 const COPIED_MS = 2000;
+/** Apple's devices do not know geo:. */
+const IS_APPLE = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
 
-export function isFixOld({ position, connected, status, nowMs }: PageState): boolean {
-  if (!position) return false;
-  if (!connected || position.lost || status?.state === "down" || status?.state === "no-port") return true;
-  return nowMs - position.fix.timeMs > position.patienceMs + turnDelayMs(status);
+let copiedMs = -Infinity;
+
+export function positionCard(): Markup {
+  const { position } = state;
+  const isOld = isFixOld();
+  const content = position ? whereabouts(position, isOld) : [figures(), el("h2", "No fix yet")];
+  return el("div.row", { id: "position", "data-old": isOld }, content);
 }
 
-export function positionCard(): Widget<PageState> {
-  const figures = ["To home", "Altitude", "Fix age"].map(figureBox);
-  const list = el("dl", { class: "figures" }, ...figures.map(({ element }) => element));
-  const heading = el("h2");
-  const [latitude, longitude] = [el("span"), el("span")];
-  const place = el("p", { class: "place" }, latitude, " ", longitude);
-  const way = el("p", { class: "way" });
-  const outside = { class: "button", target: "_blank", rel: "noreferrer" };
-  const [app, web] = [el("a", outside, "Map app"), el("a", outside, "Web map")];
-  const copy = button("Copy", async () => {
-    if (!(await copyFrom(place)))
-      return showError("The browser would not copy it. It is selected: copy it by hand.");
-    setText(copy, "Copied");
-    window.setTimeout(() => setText(copy, "Copy"), COPIED_MS);
-  });
-  const tools = el("div", { class: "tools" }, copy, app, web);
-  const element = el("div", { id: "position", class: "row" }, list, heading, place, way, tools);
-
-  const show: View = (state) => {
-    const { position, nowMs } = state;
-    const isOld = isFixOld(state);
-    setAttribute(element, "data-old", isOld);
-    tools.hidden = place.hidden = !position;
-    heading.hidden = position !== null && !isOld;
-    way.hidden = app.hidden = web.hidden = !isOld;
-    list.hidden = isOld;
-    // A flight controller's fixes are above sea level, and it gives its height above home apart.
-    const isBridged = state.messages.some(({ decoded }) => decoded);
-    const reading = state.readings.vehicle_height;
-    const height =
-      isBridged && !isStale(reading, state) ? `${Number(reading.values.above_home).toFixed(1)} m` : undefined;
-    setText(figures[1].term, height ? "Above home" : isBridged ? "Above sea" : "Altitude");
-    if (!position) {
-      setText(heading, "No fix yet");
-      for (const { cell } of figures) setText(cell, UNKNOWN);
-      setText(figures[1].cell, height ?? UNKNOWN);
-      return;
-    }
-    const { fix, home } = position;
-    const [back, out] = [course(fix, home), course(home, fix)];
-    const isAway = back.metres >= 1;
-    const altitude = fix.altitude === undefined ? undefined : `${fix.altitude.toFixed(1)} m`;
-    const age = ageText(nowMs - fix.timeMs);
-    const homeward = isAway ? `${distanceText(back.metres)} at ${bearingText(back.bearing)}` : "0 m";
-    const texts = [homeward, height ?? altitude ?? UNKNOWN, age];
-    for (const [at, { cell }] of figures.entries()) setText(cell, texts[at]);
-
-    const [north, east] = placeText(fix).split(" ");
-    setText(latitude, north);
-    setText(longitude, east);
-    setText(
-      heading,
-      `${position.lost ? "No fix. " : ""}Last position, ${age} ago at ${clockText(fix.timeMs)}`,
-    );
-    const where = isAway
-      ? `From home: ${distanceText(out.metres)} at ${bearingText(out.bearing)}`
-      : "At home";
-    setText(
-      way,
-      altitude
-        ? `${where}. Altitude\u00a0${altitude.replace(" ", "\u00a0")}${isBridged ? " above sea level" : ""}.`
-        : `${where}.`,
-    );
-    // Apple's devices do not know geo:.
-    const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
-    setAttribute(
-      app,
-      "href",
-      isApple ? `maps://?q=${north}${east}` : `geo:${north}${east}?q=${north}${east}`,
-    );
-    setAttribute(
-      web,
-      "href",
-      `https://www.openstreetmap.org/?mlat=${parseFloat(north)}&mlon=${east}&zoom=17`,
-    );
-  };
-  return { element, show };
+function figures({ fix, home }: Partial<Position> = {}): Markup {
+  // A flight controller's fixes are above sea level, and it gives its height above home apart.
+  const { isBridged } = defined();
+  const reading = state.readings.vehicle_height;
+  const [label, metres] =
+    isBridged && !isStale(reading)
+      ? ["Above home", Number(reading.values.above_home)]
+      : [isBridged ? "Above sea" : "Altitude", fix?.altitude];
+  return el(
+    "dl.figures",
+    figureBox({ label: "To home", text: fix && home ? (wayText(fix, home) ?? "0 m") : UNKNOWN }),
+    figureBox({ label, text: metres === undefined ? UNKNOWN : `${metres.toFixed(1)} m` }),
+    figureBox({ label: "Fix age", text: fix ? ageText(state.nowMs - fix.timeMs) : UNKNOWN }),
+  );
 }
 
-/** A page that a phone opened over plain HTTP has no `navigator.clipboard`. */
-async function copyFrom(element: HTMLElement): Promise<boolean> {
+function whereabouts(position: Position, isOld: boolean): Child {
+  const { fix, home, lost } = position;
+  const [north, east] = placeText(fix).split(" ");
+  const place = el("p.place", { id: "place" }, el("span", north), " ", el("span", east));
+  const copy = button(performance.now() - copiedMs < COPIED_MS ? "Copied" : "Copy", copyPlace);
+  if (!isOld) return [figures(position), place, el("div.tools", { key: "tools" }, copy)];
+
+  const when = `${ageText(state.nowMs - fix.timeMs)} ago at ${clockText(fix.timeMs)}`;
+  const way = wayText(home, fix);
+  const datum = defined().isBridged ? " above sea level" : "";
+  const altitude =
+    fix.altitude === undefined ? "" : ` Altitude\u00a0${fix.altitude.toFixed(1)}\u00a0m${datum}.`;
+  const link = (text: string, href: string): Markup =>
+    el("a.button", { href, target: "_blank", rel: "noreferrer" }, text);
+  const app = link("Map app", `${IS_APPLE ? "maps://" : `geo:${north}${east}`}?q=${north}${east}`);
+  const web = link(
+    "Web map",
+    `https://www.openstreetmap.org/?mlat=${parseFloat(north)}&mlon=${east}&zoom=17`,
+  );
+  return [
+    el("h2", `${lost ? "No fix. " : ""}Last position, ${when}`),
+    place,
+    el("p.way", `${way ? `From home: ${way}` : "At home"}.${altitude}`),
+    el("div.tools", { key: "tools" }, copy, app, web),
+  ];
+}
+
+/** None within a metre. */
+function wayText(from: Place, to: Place): string | undefined {
+  const { metres, bearing } = course(from, to);
+  return metres < 1 ? undefined : `${distanceText(metres)} at ${bearingText(bearing)}`;
+}
+
+async function copyPlace(): Promise<void> {
+  const place = byId("place");
   try {
-    await navigator.clipboard.writeText(element.textContent ?? "");
-    return true;
+    await navigator.clipboard.writeText(place.textContent ?? "");
   } catch {
-    getSelection()?.selectAllChildren(element);
-    return document.execCommand("copy");
+    // A page that a phone opened over plain HTTP has no `navigator.clipboard`.
+    getSelection()?.selectAllChildren(place);
+    if (!document.execCommand("copy"))
+      return showError("The browser would not copy it. It is selected: copy it by hand.");
   }
+  copiedMs = performance.now();
+  redraw();
 }

@@ -5,6 +5,7 @@ import type { Axis } from "../../../../shared/messages/definitions.js";
 /** Each from -1 to 1, right and up being positive. The throttle is closed at -1, and stays where it is left. */
 export type Axes = Record<Axis, number>;
 
+export const AT_REST: Readonly<Axes> = { roll: 0, pitch: 0, yaw: 0, throttle: -1 };
 const SPRUNG_AXES = ["roll", "pitch", "yaw"] as const;
 /** By position on the keyboard, whatever its layout: the key for less, and the key for more. */
 const KEYS: Record<Axis, [string, string]> = {
@@ -18,13 +19,13 @@ const THROTTLE_TRAVEL_PER_SECOND = 1;
 const DEAD_ZONE = 0.08;
 
 export class StickInput {
-  readonly axes: Axes = { roll: 0, pitch: 0, yaw: 0, throttle: -1 };
+  readonly axes: Axes = { ...AT_REST };
   /** The axes that a finger or the mouse holds. */
   readonly touched: Partial<Axes> = {};
   private readonly pressed = new Set<string>();
   /** Where a transmitter's throttle stood at the take, until it is moved from there. */
   private parked: number | undefined;
-  private readonly keyed = { roll: 0, pitch: 0, yaw: 0 };
+  private readonly keyed: Axes = { ...AT_REST };
 
   /** False for a key that is no stick's. */
   press(code: string): boolean {

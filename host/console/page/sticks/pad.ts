@@ -1,12 +1,11 @@
 import type { Axis } from "../../../../shared/messages/definitions.js";
-import { el, setText, type Widget } from "../dom.js";
+import { create, el, type Markup, render } from "../dom.js";
 import { type Axes, clamp, type StickInput } from "./input.js";
 
 /** One on-screen stick. It moves from where it is by as much as the finger does, so a touch never makes it jump. */
-export function stickPad(input: StickInput, across: Axis, along: Axis, keys: string): Widget<Axes> {
-  const knob = el("div", { class: "knob" });
-  const area = el("div", { class: "pad", "data-axes": `${across} ${along}` }, knob);
-  const readout = el("span");
+export function stickPad(input: StickInput, across: Axis, along: Axis, keys: string): (axes: Axes) => Markup {
+  const knob = create("div.knob");
+  const area = create("div.pad", { "data-axes": `${across} ${along}` }, knob);
   let grip: { pointerId: number; x: number; y: number; from: Axes } | undefined;
 
   area.addEventListener("pointerdown", (event) => {
@@ -28,12 +27,9 @@ export function stickPad(input: StickInput, across: Axis, along: Axis, keys: str
 
   const percent = (axes: Axes, axis: Axis): string =>
     `${axis} ${Math.round(axis === "throttle" ? 50 + axes[axis] * 50 : axes[axis] * 100)}`;
-  return {
-    element: el("div", {}, area, el("p", { class: "hint" }, readout, el("kbd", {}, keys))),
-    show(axes) {
-      knob.style.setProperty("--x", axes[across].toFixed(3));
-      knob.style.setProperty("--y", axes[along].toFixed(3));
-      setText(readout, `${percent(axes, along)} · ${percent(axes, across)}`);
-    },
+  return (axes) => {
+    render(knob, { "--x": axes[across].toFixed(3), "--y": axes[along].toFixed(3) });
+    const readout = el("span", `${percent(axes, along)} · ${percent(axes, across)}`);
+    return el("div", area, el("p.hint", readout, el("kbd", keys)));
   };
 }
