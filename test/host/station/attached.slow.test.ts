@@ -117,7 +117,7 @@ it("survives the station's restart, repeats nothing, and fails clearly when it s
 
 it("takes no sample for a present one if the aircraft restarted while the station was away", async () => {
   const { code } = await bundleApp(`import { defineMessages, startApp } from "kiteline/firmware";
-    const app = startApp(defineMessages({ mode: { kind: "telemetry", fields: { armed: { type: "bool" } } } }));
+    const app = startApp(defineMessages({ mode: { kind: "telemetry", fields: { armed: { type: "bool" } } } }), {});
     globalThis.arm = () => app.send.mode({ armed: true });`);
   const rig = new StationFlight(code);
   const open = (name) => ({ open: () => rig.startStation({ record: join(rig.folder, name) }) });
