@@ -35,12 +35,13 @@ export function bundleApp(source: string, settings?: Partial<BoardSettings>) {
   return bundleFirmware({ entry: examplePath("test-app.ts"), source, settings });
 }
 
+type Sample = Extract<Received, { kind: "sample" }>;
 type Memory = Pick<MessengerOptions, "definitions" | "anchors" | "durable">;
 
 /** A ground `Endpoint` and its `Messenger`, and all that they report. */
 export class Ground {
   readonly received: Received[] = [];
-  readonly present: Extract<Received, { kind: "sample" }>[] = [];
+  readonly present: Sample[] = [];
   readonly outcomes: CommandOutcome[] = [];
   readonly catalogs: { catalog: Catalog; live: boolean }[] = [];
   readonly anchors: ClockAnchor[] = [];
@@ -86,7 +87,7 @@ export class Ground {
   }
 
   samples(name: string) {
-    return this.received.flatMap((each) => (each.kind === "sample" && each.name === name ? [each] : []));
+    return this.received.filter((each): each is Sample => each.kind === "sample" && each.name === name);
   }
 
   logs() {
