@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { createDissector } from "../../../hil/report/dissect.js";
+import { Dissector } from "../../../hil/report/dissect.js";
 import { Endpoint } from "../../../shared/endpoint.js";
 import { createAscon } from "../../../shared/kernels/ascon.js";
 
@@ -141,7 +141,7 @@ describe.each([
   });
 
   it("are all valid to the dissector, and none is once a bit is flipped", () => {
-    const dissector = createDissector(key);
+    const dissector = new Dissector(key);
     const writes = vectors(heading);
     const frames = writes.flatMap(({ direction, bytes }) => dissector.push(direction, bytes));
     expect(frames.filter((frame) => !frame.valid)).toEqual([]);
@@ -178,7 +178,7 @@ it("the wire specification's vectors of two radios are what the endpoints write,
   });
   expect(first).toMatchObject({ joins: 0, role: 1, stick: "00000001c1d901" });
   expect(second).toMatchObject({ joins: first.name, role: 0, stick: first.stick });
-  const dissector = createDissector();
+  const dissector = new Dissector();
   const told = writes.flatMap(({ direction, path, bytes }) => (path ? dissector.push(direction, bytes) : []));
   expect(told.map(({ summary }) => summary).join("\n")).toMatch(
     /joins 9337ba13.*spare in term 0.*3 bytes c1d901, number 1$/s,
