@@ -7,6 +7,7 @@ import { findInterpreter } from "../../../hil/board/interpreter.js";
 import { hasSocat, openPtyPair } from "../../../hil/board/pty.js";
 import { RealTimeRig } from "../../../hil/rig/real-time.js";
 import { SerialBoard } from "../../../hil/rig/serial.js";
+import { findScenario } from "../../../hil/scenario/load.js";
 import { bundleFirmware } from "../../../host/build/bundle.js";
 import { packageRoot } from "../../../host/package-root.js";
 import { openPort } from "../../../host/transport/port.js";
@@ -16,6 +17,11 @@ import { runCli, tempDir } from "../../support/cli.js";
 
 vi.mock("../../../host/build/bundle.js", { spy: true });
 vi.mock("../../../host/transport/port.js", { spy: true });
+
+/** On a busy computer a link can take many seconds to come up, and no WDP message is sent until then. */
+const TRAFFIC_MS = 15_000;
+// An interpreter that gets too little of the processor never catches up with its timers, and so never links.
+vi.setConfig({ maxConcurrency: 2 });
 
 const interpreter = hasSocat() ? findInterpreter() : undefined;
 const SKIPPED = interpreter ? "" : " (skipped: it needs socat and espruino-linux)";
@@ -31,7 +37,10 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
     vi.mocked(bundleFirmware).mockImplementation(async ({ entry }) => firmware.get(entry));
     return () => vi.mocked(bundleFirmware).mockReset();
   });
-  const run = (scenario, sabotage?) => new Bench({ kind: "espruino" }).run({ scenario, seed: 1, sabotage });
+  const run = (given, sabotage?) => {
+    const scenario = { ...given, durationMs: Math.max(given.durationMs, TRAFFIC_MS) };
+    return new Bench({ kind: "espruino" }).run({ scenario, seed: 1, sabotage });
+  };
 
   it.concurrent.for(["smoke", "framing-bytes", "stale-command", "reboot-ground"])(
     "%s passes",
@@ -45,7 +54,9 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
   it.concurrent("a keyed link rejects replays across a reboot", async ({ expect }) => {
     const faults =
       "faults: [{ at: 0s, duplicateFrames: 50%, duplicateWithin: 3s }, { at: 4s, reboot: aircraft }]";
-    const result = await run(written(`duration: 8s\nlink: { key: true }\n${ALL_TRAFFIC}\n${faults}`));
+    const result = await run(
+      written(`duration: ${TRAFFIC_MS}ms\nlink: { key: true }\n${ALL_TRAFFIC}\n${faults}`),
+    );
     expect(failures(result)).toEqual({});
     const unpassed = result.checks.filter(({ status }) => status !== "passed");
     expect(unpassed).toMatchObject([
@@ -63,17 +74,20 @@ describe.skipIf(!interpreter)(`on Espruino, over pseudo-terminals${SKIPPED}`, { 
   it("the serial rig uploads through the console, reboots through it, and runs again without an upload", async () => {
     const folder = tempDir();
     const board = await blankBoard();
-    writeFileSync(join(folder, "short.yaml"), `duration: 2s\n${ALL_TRAFFIC}`);
+    const duration = `duration: ${TRAFFIC_MS}ms`;
+    const smoke = readFileSync(findScenario("smoke"), "utf8");
+    writeFileSync(join(folder, "smoke.yaml"), smoke.replace(/^duration:.*/m, duration));
+    writeFileSync(join(folder, "plain.yaml"), `${duration}\n${ALL_TRAFFIC}`);
     const ports = ["--port", board.groundRadio, "--console", board.port, "--json"];
 
-    const first = await runCli(["hil", "run", "smoke", ...ports, "--radio-path", board.boardRadio], {
+    const first = await runCli(["hil", "run", "smoke.yaml", ...ports, "--radio-path", board.boardRadio], {
       cwd: folder,
     });
     expect(first.code, first.stderr).toBe(0);
     expect(JSON.parse(first.stdout).checks).toContainEqual(
       expect.objectContaining({ name: expect.stringMatching("^G6"), status: "passed" }),
     );
-    const second = await runCli(["hil", "run", "short.yaml", ...ports, "--no-upload"], { cwd: folder });
+    const second = await runCli(["hil", "run", "plain.yaml", ...ports, "--no-upload"], { cwd: folder });
     expect(second).toMatchObject({ code: 0, stderr: "" });
   });
 });
