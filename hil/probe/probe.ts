@@ -19,6 +19,8 @@ const QUEUED_MS = 100;
 const OVERFLOWED_SHARE = 0.92;
 /** Both directions together carry less than this share of what they carry alone only if they share the air. */
 const HALF_DUPLEX_SHARE = 0.75;
+/** A radio that takes turns leaves each direction half or more. Only collisions leave one less than this share. */
+const DEAF_SHARE = 0.25;
 /** The silence between two turns cannot be told from the turns. This is the ether's default. */
 const TURN_GAP_MS = 6;
 
@@ -38,9 +40,14 @@ export interface DirectionMeasurement extends LossFigures {
 
 export interface Measurement extends Record<Direction, DirectionMeasurement> {
   baud: number;
-  /** Set if the radios are half duplex. */
+  /** The radios are deaf while they send. */
+  deaf: boolean;
+  /** Set if they are half duplex, and take turns by themselves. */
   turnMs: number | undefined;
-  /** What Kiteline's own link found, as a station tells it. Undefined if it did not come up. */
+  /**
+   * What Kiteline's own link found, as a station tells it. Undefined if it did not come up. It is no measure of
+   * the radios: the link also polls one that is slow, or whose test has had no verdict.
+   */
   link: RadioFindings | undefined;
 }
 
@@ -69,16 +76,14 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
   const floods = trials.map((trial, at) => floodOf(trial, ways[at].delayMs));
   const together = floods[0].bytesPerSecond + floods[1].bytesPerSecond;
   const shared = together < HALF_DUPLEX_SHARE * (up.throughputBytesPerSecond + down.throughputBytesPerSecond);
-  options.onStep?.("Kiteline's own link");
-  const link = await tryLink(pair, options.avoidBytes);
-  const isDeaf = link?.takesTurns === false;
+  const deaf = ways.some((way, at) => floods[at].bytesPerSecond < DEAF_SHARE * way.throughputBytesPerSecond);
   const silenceMs = floods[0].silenceMs ?? floods[1].silenceMs ?? 0;
-  const turnMs = shared && !isDeaf ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;
+  const turnMs = shared && !deaf ? Math.max(1, silenceMs - 2 * TURN_GAP_MS) : undefined;
   const sentRate = sum(ways.map((way, at) => floods[at].bytesPerSecond / survival(way)));
   for (const [at, way] of ways.entries()) {
     way.sharedThroughputBytesPerSecond = floods[at].bytesPerSecond;
     // What was lost to collisions says nothing of the buffer.
-    if (isDeaf) continue;
+    if (deaf) continue;
     // A busy computer reads late, which can only make a buffer seem larger.
     const sizes = [way.bufferBytes ?? [], bufferOf(floods[at], way) ?? []].flat();
     way.bufferBytes = sizes.length > 0 ? Math.min(...sizes) : undefined;
@@ -87,7 +92,8 @@ export async function probe(pair: RadioPair, options: ProbeOptions): Promise<Mea
     // The turns account for it.
     way.jitterMs = 0;
   }
-  return { baud: pair.baud, turnMs, link, up, down };
+  options.onStep?.("Kiteline's own link");
+  return { baud: pair.baud, deaf, turnMs, link: await tryLink(pair, options.avoidBytes), up, down };
 }
 
 async function probeAlone(

@@ -12,12 +12,11 @@ import type { DirectionMeasurement, Measurement } from "./probe.js";
 /** Less than this is as likely the computer's own timing as the radio's. */
 const MIN_JITTER_MS = 5;
 
-export function profileYaml({ baud, turnMs, link, up, down }: Measurement, description: string): string {
+export function profileYaml({ baud, deaf, turnMs, up, down }: Measurement, description: string): string {
   const turn = turnMs === undefined ? undefined : showDuration(Math.round(turnMs));
-  const deaf =
-    link?.takesTurns === false ? { airRate: `${Math.ceil(deafAirRate(down, baud))} B/s` } : undefined;
+  const air = deaf ? { airRate: `${Math.ceil(deafAirRate(down, baud))} B/s` } : undefined;
   const [upward, downward] = [up, down].map((way) => directionProfile(deaf ? withoutAir(way) : way));
-  return stringify({ description, baud, turn, deaf, up: upward, down: downward });
+  return stringify({ description, baud, turn, deaf: air, up: upward, down: downward });
 }
 
 /** Such a radio takes a whole packet in before it sends it, and the far one hands it on only after that. */
@@ -62,7 +61,7 @@ function columnOf(way: DirectionMeasurement): Record<string, string> {
   };
 }
 
-export function measurementLines({ turnMs, link, up, down }: Measurement): string[] {
+export function measurementLines({ deaf, turnMs, link, up, down }: Measurement): string[] {
   const duplex =
     turnMs === undefined ? "Full duplex." : `Half duplex, in turns of about ${Math.round(turnMs)} ms.`;
   const warning = link && stickWarning(link);
@@ -72,7 +71,7 @@ export function measurementLines({ turnMs, link, up, down }: Measurement): strin
   return [
     row("", "up", "down"),
     ...Object.keys(upward).map((name) => row(name, upward[name], downward[name])),
-    link?.takesTurns === false ? "Deaf while it sends." : duplex,
+    deaf ? "Deaf while it sends." : duplex,
     link ? `For Kiteline, ${describeRadio(link)}.` : "Kiteline's link did not come up over these radios.",
     ...(warning ? [`Warning: ${warning}.`] : []),
   ];

@@ -117,6 +117,20 @@ describe("the probe", () => {
     },
   );
 
+  it("does not take a full-duplex radio for deaf because the link polls it", async () => {
+    const real = { baud: 9600, delayMs: 300, airBytesPerSecond: 100, bufferBytes: 256 };
+    const measurement = await probe(virtualPair(real), { steadyMs: 5000, floodMs: 5000 });
+    expect(measurement.link?.takesTurns).toBe(false);
+    expect(measurementLines(measurement)).toContain("Full duplex.");
+    const path = join(tempDir(), "radio.yaml");
+    writeFileSync(path, profileYaml(measurement, "slow"));
+    expect(loadRadio(path).deaf).toBeUndefined();
+    expectWithin15Percent(directionSettings(loadRadio(path), "down"), {
+      delayMs: 300,
+      airBytesPerSecond: 100,
+    });
+  });
+
   it("finds no fault in a clean radio", async () => {
     const radio = await probed(PROFILES.clean, 2000);
     expect(directionSettings(radio, "up")).toEqual({
