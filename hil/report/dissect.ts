@@ -232,6 +232,3 @@ function describeUnder(session: SeenSession, direction: Direction, frame: string
   const flags = `${at > marked ? ", timed" : ""}${marked ? ", marked" : ""}${again}`;
   return ["data", `offset ${valid}, ${size} bytes${flags}`];
 }
-
-/** @deprecated Use the class. */
-export const createDissector = (key?: Uint8Array): Dissector => new Dissector(key);

@@ -4,7 +4,7 @@ import { unescape as percentDecoded } from "node:querystring";
 import { getOrAdd } from "../collections.js";
 import { builtPage } from "../console/server/assets.js";
 import { HttpError } from "../console/server/http-error.js";
-import { sendAsset, sendJson } from "../console/server/replies.js";
+import { sendReply } from "../console/server/replies.js";
 import { consoleSite, type Site } from "../console/server/site.js";
 import type { Tiles } from "../console/server/tiles.js";
 import type { Fleet } from "./fleet.js";
@@ -34,10 +34,10 @@ export function fleetSite(fleet: Fleet, tiles?: Tiles): Site {
       if (request.method !== "GET" && request.method !== "HEAD")
         throw new HttpError(405, "The fleet only watches, and takes GET.");
       if (url.pathname === "/api/fleet")
-        return sendJson(response, { ...fleet.overview(), tiles: tiles?.info ?? null } satisfies FleetState);
+        return sendReply(response, { ...fleet.overview(), tiles: tiles?.info ?? null } satisfies FleetState);
       const asset = (await fleetPage(url.pathname)) ?? (await tiles?.read?.(url.pathname));
       if (!asset) throw new HttpError(404, "There is nothing at this path. See docs/reference/mqtt.md.");
-      sendAsset(response, asset);
+      sendReply(response, asset);
     },
 
     upgrade(request, socket, head, url) {

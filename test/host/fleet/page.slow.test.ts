@@ -57,6 +57,11 @@ describe.skipIf(!hasBroker)(`the fleet's page${BROKER_SKIP_NOTE}`, () => {
     await eventually(
       async () => (await pointsOf(page, "flown")) >= 39 && (await pointsOf(page, "gaps")) === 0,
     );
+
+    // As after a restart of the server.
+    const json = { ...(await fleet.state()), aircraft: [] };
+    await page.route("**/api/fleet", (route) => route.fulfill({ json }));
+    await eventually(async () => (await page.locator("#fleet > li, .pin.aircraft").count()) === 0);
   });
 
   it.each(["desk", "phone"])("follows any aircraft, on a %s", async (size) => {
