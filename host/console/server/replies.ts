@@ -26,8 +26,6 @@ export function sendReply(response: ServerResponse, answer: unknown): void {
   response.writeHead(status, { "Content-Type": type }).end(bytes);
 }
 
-export { sendReply as sendAsset, sendReply as sendJson };
-
 export function refusal(error: unknown): Reply {
   return jsonReply({ error: errorText(error) }, error instanceof HttpError ? error.status : 500);
 }
