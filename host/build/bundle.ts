@@ -1,9 +1,8 @@
 import { createHash } from "node:crypto";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Node, Position } from "acorn";
 import { SourceMapGenerator } from "source-map-js";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
 import { restoreBranches } from "./branches.js";
 import { compileAndCheck } from "./compile-and-check.js";
@@ -13,7 +12,7 @@ import type { SourcePlace } from "./problems.js";
 import { type Program, parseProgram } from "./program.js";
 import { repair } from "./repairs.js";
 import { type BoardSettings, BUILD_ID_PLACEHOLDER, DEFAULT_SETTINGS, settingsAsDefines } from "./settings.js";
-import { isKitelines } from "./source-file.js";
+import { firmwarePath, isKitelines } from "./source-file.js";
 import { speedUp } from "./speedups.js";
 import { stabiliseNames } from "./stable-names.js";
 import { freeStartupVariables } from "./startup-variables.js";
@@ -78,7 +77,7 @@ export interface FirmwareBundle {
 
 /** Whether a file under firmware/ has left code in the bundle. */
 export function usesFirmware({ inputs }: Pick<FirmwareBundle, "inputs">, file: string): boolean {
-  return inputs.includes(join(packageRoot(), "firmware", file));
+  return inputs.includes(firmwarePath(file));
 }
 
 /** Builds an app for Espruino. Throws a BuildError, with file and line, for code that would not run right. */
@@ -91,7 +90,7 @@ export async function bundleFirmware(options: BundleOptions): Promise<FirmwareBu
     entry,
     define,
   });
-  const codecs = join(packageRoot(), "firmware", "app", "messages.ts");
+  const codecs = firmwarePath("app/messages.ts");
   const isSteady = (node: Node): boolean => {
     const file = placeOf(node.loc?.start as Position)?.file;
     return file !== undefined && isKitelines(file) && dirname(file) !== dirname(entry) && file !== codecs;

@@ -1,8 +1,7 @@
 import { createRequire } from "node:module";
-import { basename, dirname, extname, join, resolve } from "node:path";
+import { basename, dirname, extname, resolve } from "node:path";
 import type { BuildOptions, Loader, Message, Plugin } from "esbuild";
 import type { Definitions } from "../../shared/messages/definitions.js";
-import { packageRoot } from "../package-root.js";
 import type { BoardModel } from "./boards.js";
 import type { EsbuildOutput } from "./esbuild.js";
 import { runEsbuild } from "./esbuild.js";
@@ -11,7 +10,7 @@ import { runFirstPass } from "./first-pass.js";
 import { type MessagePlan, planMessages } from "./messages/plan.js";
 import { asCommonJs, findDriver, isDriver, resolveModule } from "./modules.js";
 import { BuildError, type BuildProblem, refuseIfAny } from "./problems.js";
-import { readSourceFile } from "./source-file.js";
+import { firmwarePath, readSourceFile } from "./source-file.js";
 
 export interface CompileOptions {
   /** Absolute path. */
@@ -48,11 +47,6 @@ export const HELPERS = createRequire(import.meta.url).resolve("tslib/tslib.es6.m
 
 const LOADERS: Record<string, Loader> = { ".ts": "ts", ".mts": "ts", ".cts": "ts", ".json": "json" };
 
-/** The TypeScript source of "kiteline/firmware": only from source do const enums inline. */
-export function firmwareIndexPath(): string {
-  return join(packageRoot(), "firmware", "index.ts");
-}
-
 /** Bundles and minifies an app into one function that calls itself. */
 export async function compile(options: CompileOptions): Promise<Compiled> {
   const firstPass = await runFirstPass(
@@ -85,7 +79,7 @@ function espruinoSources(
   { entry, source, substitute = {}, board, lower }: CompileOptions,
   edit?: MessagePlan["edit"],
 ): Plugin {
-  const lowering = join(packageRoot(), "firmware", "lowering.ts");
+  const lowering = firmwarePath("lowering.ts");
   return {
     name: "espruino-sources",
     setup(bundler): void {
@@ -96,7 +90,10 @@ function espruinoSources(
         ({ path, kind, importer, resolveDir }) => {
           if (path === entry) return { path };
           const isFirmware = path === "kiteline/firmware";
-          const wanted = isFirmware ? firmwareIndexPath() : resolve(resolveDir, path).replace(/\.js$/, ".ts");
+          // Only from source do const enums inline.
+          const wanted = isFirmware
+            ? firmwarePath("index.ts")
+            : resolve(resolveDir, path).replace(/\.js$/, ".ts");
           if (wanted in substitute && substitute[wanted] !== importer) return { path: substitute[wanted] };
           if (isFirmware) return { path: wanted };
           if (path === "kiteline" || path.startsWith("node:")) {

@@ -1,12 +1,11 @@
 /** A first look at an app: bundled without the firmware's app layer, shaken, unminified and parsed. */
 
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import type { AnyNode, Position } from "acorn";
 import type { Plugin } from "esbuild";
-import { packageRoot } from "../package-root.js";
 import { runEsbuild } from "./esbuild.js";
 import { type Program, parseProgram } from "./program.js";
-import { isKitelines } from "./source-file.js";
+import { firmwarePath, isKitelines } from "./source-file.js";
 import type { PlaceFinder } from "./source-map.js";
 
 /** What the body of `startApp` is replaced by. */
@@ -28,13 +27,12 @@ export async function runFirstPass(
   sources: Plugin,
 ): Promise<FirstPass | undefined> {
   const folder = dirname(entry);
-  const firmware = join(packageRoot(), "firmware");
   const withoutApp: Plugin = {
     name: "without-app",
     setup(bundler): void {
       const contents = `export function startApp() { ${START_APP}(); }`;
       bundler.onLoad({ filter: /app\.ts$/ }, ({ path }) =>
-        path === join(firmware, "app", "app.ts") ? { contents } : undefined,
+        path === firmwarePath("app/app.ts") ? { contents } : undefined,
       );
     },
   };
@@ -50,6 +48,6 @@ export async function runFirstPass(
       // Kiteline's examples are apps too.
       return file !== undefined && (!isKitelines(file) || dirname(file) === folder);
     },
-    imports: (file) => output.inputs.includes(join(firmware, file)),
+    imports: (file) => output.inputs.includes(firmwarePath(file)),
   };
 }
