@@ -157,7 +157,9 @@ export class Modes {
     if (!this.quick && this.handshakeWasLate) this.beginAsQuick(nowMs);
     // Where packets are long, only turns show a loss that is free of collisions.
     const short = this.quick || this.distant;
-    if (short || this.turns) this.ownLoss = Math.max(short ? 0.04 : 0.02, 1.3 * path.erasure);
+    // No working radio loses most bytes by itself, and what collisions lost must not excuse the loss of probes.
+    const erasure = path.erasure > 0.5 ? 0 : path.erasure;
+    if (short || this.turns) this.ownLoss = Math.max(short ? 0.04 : 0.02, 1.3 * erasure);
     if (crossing) this.test.weigh(crossing, short ? this.ownLoss : Math.min(this.ownLoss, 0.1));
     if (!status.deaf && report && nowMs - report.sentMs < STALL_MS) this.workingMs = nowMs;
     const busy = downlink.busy || uplink.busy || status.deaf;

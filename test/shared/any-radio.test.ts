@@ -10,7 +10,8 @@ import {
 } from "../../hil/benchmarks/link/any-radio.js";
 import { BOARD } from "../../hil/benchmarks/link/conditions.js";
 import { measureGoodput } from "../../hil/benchmarks/link/measure.js";
-import { DEAF_PROFILES, PROFILES, profile } from "../../hil/ether/index.js";
+import { sendSticks } from "../../hil/benchmarks/link/turns.js";
+import { DEAF_PROFILES, PROFILES, profile, randomRadio } from "../../hil/ether/index.js";
 import { Pair } from "../../hil/rig/index.js";
 import { KEY, listen, numbered, ROLES, statusOf, streamCommands } from "../support/link.js";
 
@@ -146,6 +147,13 @@ describe("radios drawn at random", () => {
 
   it.each([20, 53, 111, 184, 353, 584, 2014, 5038])("sticks leave room for telemetry on radio %i", (seed) => {
     expect(measureSticks(seed).telemetryMs).toBeLessThan(10_000);
+  });
+
+  it("what collided before a test does not keep it from a verdict", () => {
+    const pair = openPair(randomRadio(20_001), 20_001);
+    sendSticks(pair, 25);
+    flySteady(pair, 288, 25_000);
+    expect(statusOf(pair.ground).radio).toMatchObject({ fullDuplex: false });
   });
 
   it("no test of the radio interrupts sticks that are arriving", () => {
