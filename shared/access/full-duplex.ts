@@ -165,16 +165,17 @@ export class FullDuplex implements Access {
   }
 
   private queryDueMs(): number {
-    const { session, clock, downlink, uplink, path, aircraft } = this.medium;
+    const { session, clock, downlink, uplink, path, aircraft, sticks } = this.medium;
     const reportMs = REPORT_BYTES * this.airByteMs;
     const silenceMs = (downlink.busy ? SILENCE_MS.busy : SILENCE_MS.idle) + this.frameMs + 6 * reportMs;
     // Quick at first, since a fade's end is found only by asking, and slower in a long outage.
     const wantedMs = Math.max((this.queryMs - session.heardMs_) / 60, (path.delay.roundTripMs ?? 0) / 4);
     const gapMs = Math.max(Math.min(250, wantedMs), 20, (7000 * REPORT_BYTES) / path.up.lineRate);
     const watching = uplink.busy || path.up.draining || clock.curious;
-    // A light load proves full duplex slowly, and each answer costs a board more than a frame of data does.
     const proving = downlink.busy && !this.proven();
-    const periodMs = UPLINK_QUERY_MS + 8 * reportMs + (watching ? 0 : 10 * aircraft.frameGapMs);
+    // Without sticks a proof takes many answers and is not urgent, and each costs a board more than a frame of data.
+    const isUrgent = watching || sticks.lastMs > this.told.atMs - STREAM_MS;
+    const periodMs = UPLINK_QUERY_MS + 8 * reportMs + (isUrgent ? 0 : 10 * aircraft.frameGapMs);
     return Math.min(
       Math.max(session.heardMs_ + silenceMs, this.queryMs + gapMs),
       watching || proving ? this.told.atMs + periodMs : Infinity,

@@ -78,7 +78,7 @@ const STALL_MS = 6000;
 /** A radio that loses this share of its bytes in full duplex may be colliding, whatever its uplink shows. */
 const LOSSY_SHARE = 0.15;
 const IDLE_MS = 2500;
-/** A light load proves little either way. One that has passed for this long is said to be on full duplex. */
+/** A light load proves little either way. A radio that is still assumed to be full duplex this far into a session is said to be. */
 const TRUST_MS = 10_000;
 /** A radio whose packets leave such silences is a LoRa module, and none of those is full duplex. */
 const LONG_PACKET_MS = 200;
@@ -102,6 +102,7 @@ export class Modes {
   /** The bytes that have arrived without a silence, and when they were last more than any packet. */
   private readonly burst = { bytes: 0, longMs: -Infinity };
   private readonly handshakeMs: number;
+  private readonly trustMs: number;
   private ownLoss = 0;
   /** When frames last came through, or could still be made shorter. */
   private intactMs = -Infinity;
@@ -122,6 +123,7 @@ export class Modes {
     if (mode === "assumed" && medium.clock.quickestMs > 2 * QUICK_HANDSHAKE_MS) this.mode = mode = "testing";
     this.quick = mode === "assumed";
     this.handshakeMs = medium.clock.quickestMs;
+    this.trustMs = nowMs + TRUST_MS;
     this.cause = { from: mode, atMs: nowMs, erasure: 0, turns: 0 };
     this.workingMs = this.busyMs = nowMs;
     this.heard = { lastMs: nowMs, sinceMs: nowMs };
@@ -174,7 +176,7 @@ export class Modes {
       this.fire("passes", nowMs);
     else if (this.test.score <= -VERDICT_SCORE * (this.turns ? 2 : 1)) this.fire("collides", nowMs);
     else if (nowMs > Math.max(this.backoff.dueMs, this.busyMs + IDLE_MS)) this.fire("idle", nowMs);
-    if (this.mode === "assumed" && nowMs > this.cause.atMs + TRUST_MS) this.fullDuplex = true;
+    if (this.mode === "assumed" && nowMs > this.trustMs) this.fullDuplex = true;
     const steering = sticks.periodMs(nowMs) < Timing.DownMs;
     // What passed for distance was a queue, and the radio holds the uplink while the aircraft sends.
     const misjudged = this.cause.event === "distant" && !this.isFar;
