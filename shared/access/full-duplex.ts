@@ -215,7 +215,7 @@ export class FullDuplex implements Access {
     const loss = repeating ? (path.loss.up.value ?? 0) : 0;
     const releaseMs = Math.min(
       told.atMs + RELEASE_MS.flowing,
-      downlink.dataMs + RELEASE_MS.quiet + this.frameMs + 2 * aircraft.frameGapMs,
+      downlink.dataMs + RELEASE_MS.quiet + this.frameMs,
     );
     // A hole may wait for company only while the aircraft's backlog has room to go on.
     const roomMs = (aircraft.backlogBytes * 1000) / aircraftHas.rate - 2 * path.delay.timeoutMs;

@@ -21,9 +21,6 @@ const enum Packing {
   StreamFactor = 1.5,
   /** A stream that keeps its frames waiting takes only so much of a cap on frames, but waits no more than twice as long. */
   StreamGaps = 6,
-  /** A frame costs a board much the same whatever it holds, so a stream of less than `StreamBytes` a frame waits longer. */
-  ThinGaps = 8,
-  ThinFactor = 2.5,
   /** The cap is on the mean: so many frames that it allowed may be made up for. */
   BurstGaps = 4,
 }
@@ -65,8 +62,8 @@ export function createGdpSender(
   let freeMs = -Infinity;
   /** Whether `resends` may hold any. */
   let mayResend = false;
-  /** Where the last part-filled frame ended, or -1 if there was then nothing to send when the next could leave. */
-  let streamEnd = -1;
+  /** How long the next part-filled frame makes its successor wait: longer once there has been more to send each time. */
+  let holdMs = packMs;
   let epochStart = -1;
   let epoch = "";
   const resends: number[] = [];
@@ -74,7 +71,6 @@ export function createGdpSender(
   const burstMs = Packing.BurstGaps * frameGapMs;
   const largeMs = packMs * Packing.StreamFactor;
   const streamMs = Math.max(packMs, Math.min(2 * packMs, Packing.StreamGaps * frameGapMs));
-  const thinMs = Math.max(packMs, Math.min(Packing.ThinFactor * packMs, Packing.ThinGaps * frameGapMs));
 
   /** It is one function, since a board pays for each call. Without `restMs` it cuts the rest of a train. */
   function cut(start: number, size: number, nowMs: number, restMs?: number): string {
@@ -118,12 +114,12 @@ export function createGdpSender(
         outbox.watch_(start + sender.frameBytes_);
         return sender.packedMs_;
       } else if (!size) {
-        streamEnd = -1;
+        holdMs = packMs;
         outbox.watch_(start + 1);
         return Infinity;
       } else {
-        restMs = streamEnd < 0 ? packMs : start + size - streamEnd > Packing.StreamBytes ? streamMs : thinMs;
-        streamEnd = start + size;
+        restMs = holdMs;
+        holdMs = streamMs;
         if (size > Packing.StreamBytes && restMs < largeMs) restMs = largeMs;
         sender.packedMs_ = restMs += nowMs;
         if (outbox.full_) restMs = 0;

@@ -20,15 +20,11 @@ function fly(bytes, everyMs) {
 }
 
 describe("a board's part-filled frames", () => {
-  it("carry a thin stream five times a second, and do not each draw a report", () => {
+  it("keep their beat through beacons and statuses, and do not each draw a report", () => {
     const { up, down, longestMs } = fly(4, 20);
-    expect(down).toBeLessThan(6.5);
+    expect(down).toBeLessThan(7.9);
     expect(up).toBeLessThan(2.5);
-    expect(longestMs).toBeLessThan(270);
-  });
-
-  it("keep a heavier stream waiting for less", () => {
-    expect(fly(20, 20).longestMs).toBeLessThan(220);
+    expect(longestMs).toBeLessThan(200);
   });
 
   it("hold back no message that comes after a pause", () => {
