@@ -33,10 +33,16 @@ const sharing = {
 
 // Many slow tests only wait, on ports and interpreters, so even two cores keep three workers going.
 const slow = { maxWorkers: 3, sequence: { groupOrder: 1 }, globalSetup: "test/support/fresh-build.ts" };
-// Quick tests never wait: no core is left for a collector's threads, or for a worker more, which optimises the core anew.
 const quick = {
+  // They never wait, and a further worker would only optimise the core once more.
   maxWorkers: Math.min(4, availableParallelism()),
-  execArgv: [...common.execArgv, "--single-threaded-gc"],
+  // No core is left for a collector's threads, and the heap would soon grow to this size anyway.
+  execArgv: [
+    ...common.execArgv,
+    "--single-threaded-gc",
+    "--min-semi-space-size=64",
+    "--initial-old-space-size=512",
+  ],
 };
 
 export default defineConfig({
