@@ -4,18 +4,20 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { packageRoot } from "../../host/package-root.js";
+import { fileURLToPath } from "node:url";
 
+// This runs in vitest's own process, which cannot import the source.
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const OUTPUT = /\.(js|d\.ts)$/;
 
 /** The compiler leaves the output of a source that was moved or deleted. */
-function removeOrphans(root: string): void {
-  const dist = join(root, "dist");
+function removeOrphans(): void {
+  const dist = join(ROOT, "dist");
   for (const file of readdirSync(dist, { recursive: true, encoding: "utf8" })) {
     if (
       OUTPUT.test(file) &&
       !file.startsWith("pages") &&
-      !existsSync(join(root, file.replace(OUTPUT, ".ts")))
+      !existsSync(join(ROOT, file.replace(OUTPUT, ".ts")))
     )
       rmSync(join(dist, file));
   }
@@ -23,7 +25,7 @@ function removeOrphans(root: string): void {
 
 function run(script: string): void {
   const { status, stdout, stderr } = spawnSync(process.execPath, [script], {
-    cwd: packageRoot(),
+    cwd: ROOT,
     encoding: "utf8",
   });
   if (status !== 0) throw new Error(`The build failed:\n${stdout}${stderr}`);
@@ -34,5 +36,5 @@ export default function freshBuild(): void {
   // With this set the tests run the source, through tsx.
   if (process.env.KITELINE_TEST_SOURCE) return;
   run(createRequire(import.meta.url).resolve("typescript/bin/tsc"));
-  removeOrphans(packageRoot());
+  removeOrphans();
 }
