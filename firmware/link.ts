@@ -73,6 +73,9 @@ const enum Board {
 /** `release` is given while the failsafe is on. It is to be called just before the handler of a control that steers. */
 export type ControlHandler = (channel: number, payload: string, release?: () => void) => void;
 
+/** Called after a message that steers and before one that does not, but only on a change: a call costs every stick 10,000. */
+export type OnSteering = (steers: boolean) => void;
+
 export interface LinkOptions {
   /** Of the UART, 8N1. */
   baud: number;
@@ -101,8 +104,8 @@ export interface LinkOptions {
   txQueueBytes?: number;
   /** Set by `startApp`. */
   features_?: number;
-  /** Set by `startApp`. Its result, if any, takes the place of `onWdp`, and the failsafe then counts from `onSteered`. */
-  openControls_?: (onSteered: () => void) => ControlHandler | undefined;
+  /** Set by `startApp`. Its result, if any, takes the place of `onWdp`, and only what steers then puts the failsafe off. */
+  openControls_?: (onSteering: OnSteering) => ControlHandler | undefined;
   /** From `authenticate(key)`. */
   auth?: Auth;
   /** From `flashSpool()`. */
@@ -173,9 +176,11 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
 
   const platform = createPlatform();
   const now = platform.now_ || createClock();
-  let steeredMs = 0;
+  /** When the last message that steered came, while that is not the last of all. */
+  let steeredMs: number | false = 0;
   let collectAt: number = Board.CollectFrames;
-  const controls = options.openControls_ && options.openControls_(() => (steeredMs = session.heardMs_));
+  const controls =
+    options.openControls_ && options.openControls_((steers) => (steeredMs = !steers && session.wdpMs_));
   const onWdp: ControlHandler = controls || options.onWdp || ignore;
   const strays = createStrays();
   const auth = options.auth;
@@ -206,7 +211,11 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
 
   function timeLeftMs(): number {
     const limitMs = options.failsafeMs || Board.FailsafeMs + Board.FailsafeTurns * session.turnMs_;
-    return Math.max(0, controls ? steeredMs : session.wdpMs_) + limitMs * session.clockRate_ - now();
+    return (
+      Math.max(0, controls && steeredMs !== false ? steeredMs : session.wdpMs_) +
+      limitMs * session.clockRate_ -
+      now()
+    );
   }
 
   function trip(): void {

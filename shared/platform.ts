@@ -19,9 +19,11 @@ export interface Platform {
   correct_?: DeframerFactory;
   /** Lets that deframer hand a WDP frame straight to `accept`, if its check holds under this session's salt. */
   shortcut_?(
-    accept: (payload: string, channel: number, stamp: number) => void,
+    accept: (payload: string, channel: number, stamp: number, nowMs: number) => void,
     session: { check_: { size_: number; residue_: unknown; decrypt_?: unknown }; receiveSalt_: string },
   ): void;
+  /** The CRC-32 in four bytes, little-endian. */
+  checksum_?(bytes: string): string;
   /** For the driver, as `createClock` of the firmware. */
   now_?(): number;
   /** Up to `count` bytes from `at` on, escaped, and a delimiter if they end the frame. `span` is `at * 256 + count`. */

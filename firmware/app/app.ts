@@ -11,7 +11,7 @@ import { Feature } from "../../shared/link/wire.js";
 import type { Definitions } from "../../shared/messages/definitions.js";
 import { Bulletin, Offset, OutcomeCode, Size, Tag } from "../../shared/messages/wire.js";
 import { board } from "../board.js";
-import { openLink } from "../link.js";
+import { type OnSteering, openLink } from "../link.js";
 import { createBulletins } from "./bulletins.js";
 import { createLog } from "./log.js";
 import { loadMessages, type Messages } from "./messages.js";
@@ -104,7 +104,7 @@ export function runApp<D extends Definitions>(messages: Messages, options: AppOp
     options.serial || board.serial,
     Object.assign({}, board, options, {
       features_: Feature.Typed + (KITELINE_PRESENT ? Feature.Present : 0),
-      openControls_: (onSteered: () => void) => messages.controls_(options, onSteered),
+      openControls_: (onSteering: OnSteering) => messages.controls_(options, onSteering),
       onGdp(payload: string): void {
         const tag = payload.charCodeAt(0);
         if (tag === Tag.Command) run(payload);

@@ -7,7 +7,7 @@ import type { Definitions } from "../../shared/messages/definitions.js";
 import { formsOf, generate } from "../../shared/messages/generate.js";
 import { Bulletin, Limit } from "../../shared/messages/wire.js";
 import type { EspruinoUtilities } from "../espruino.js";
-import type { BoardLink, ControlHandler } from "../link.js";
+import type { BoardLink, ControlHandler, OnSteering } from "../link.js";
 import { openParameters, type ParameterOptions, type Parameters } from "./parameters.js";
 import type { Stream } from "./stream.js";
 import type { Route } from "./types.js";
@@ -24,7 +24,7 @@ export interface Messages {
   text_: string;
   senders_(link: BoardLink, stream: Stream, reject: Reject): unknown;
   /** Returns nothing if the app's own `onWdp` is to get every message. */
-  controls_(options: unknown, onSteered: () => void): ControlHandler | undefined;
+  controls_(options: unknown, onSteering: OnSteering): ControlHandler | undefined;
   /** Returns nothing for a message that is no command of these definitions. */
   commands_(options: unknown, message: string, reject: Reject): Route | undefined;
   parameters_?: Parameters;

@@ -2,6 +2,7 @@
 
 import { Operation, type Packer, Work } from "../../shared/messages/packing.js";
 import { PACK_CODE } from "../kernels/built/pack.js";
+import type { RingSender } from "../kernels/line.js";
 import { hold, loadKernel } from "../kernels/load.js";
 import type { BoardLink } from "../link.js";
 import type { SendCounted, Stream } from "./stream.js";
@@ -25,6 +26,7 @@ export function loadPackKernel(work: Uint8Array, isSound: (pack: Packer) => bool
 export function lendSender(work: Uint8Array, link: BoardLink, stream: Stream, sendSlowly: unknown): void {
   stream.room = new Int32Array(work.buffer, 0, Work.Words);
   stream.room.set([link.now, link.sendGdp, stream.refuse, sendSlowly].map(hold), Work.Now);
+  stream.room[Work.Ring] = (link.sendGdp as RingSender).ringAt_ || 0;
 }
 
 /** `chains` are the offsets of the packer's messages. */

@@ -13,6 +13,7 @@ const enum Operation {
   Read,
   Protect,
   Clock,
+  Sign,
 }
 
 /** The work area, in 32-bit words: `Line` of line.c. It begins with the outbox's cursor. */
@@ -22,13 +23,19 @@ const enum Work {
   Shortcut = 7,
   SaltFieldByte = 44,
   Clock = 97,
-  Words = 100,
+  Words = 101,
 }
 
 /** A frame that needs both escapes, and its parity of strength 1. */
 const enum Known {
   Frame = "\x01\xc1\xd9",
   OnTheLine = "\x01\xd9\x94\xd9\x8c\xc2\x4a\x91\xc1",
+}
+
+/** The outbox's `send_` has the address of its `Ring` of ring.h, so that another kernel can append without it. */
+export interface RingSender {
+  (payload: string): boolean;
+  ringAt_?: number;
 }
 
 /** Leaves the platform as it is where the kernel cannot run. */
@@ -43,8 +50,9 @@ export function addLineKernel(platform: Platform): void {
   );
   if (!kernel) return;
   const bound = (operation: Operation): Kernel => kernel.bind(undefined, operation);
-  words.set([hold(getTime), hold(getTime()), hold(0)], Work.Clock);
+  words.set([hold(getTime), hold(getTime()), hold(0), hold(platform.crc32_)], Work.Clock);
   platform.now_ = bound(Operation.Clock);
+  platform.checksum_ = bound(Operation.Sign);
   platform.protect_ = bound(Operation.Protect);
   platform.escape_ = bound(Operation.Escape);
   // A platform serves one link, so each of these is called once. It then gives up its variables.
@@ -65,8 +73,8 @@ export function addLineKernel(platform: Platform): void {
   platform.ring_ = (ring, sendSlowly) => {
     platform.ring_ = undefined;
     words.set([pin(ring), ring.length, hold(sendSlowly)], Work.Ring);
-    return words[Work.Ring]
-      ? { cursor_: words, send_: bound(Operation.Send), read_: bound(Operation.Read) }
-      : undefined;
+    const send: RingSender & Kernel = bound(Operation.Send);
+    send.ringAt_ = pin(bytes);
+    return words[Work.Ring] ? { cursor_: words, send_: send, read_: bound(Operation.Read) } : undefined;
   };
 }

@@ -1,6 +1,7 @@
 /* Checks a sample's values, rounds them, and packs them. shared/messages/packing.ts is its twin and says how. */
 
 #include "kernel.h"
+#include "ring.h"
 
 enum { TIME, NULLS, UNSIGNED, SIGNED, FLOAT, DOUBLE_LOW, DOUBLE_HIGH };
 enum { PACK, UNDO, ANCHOR, END_EPOCH, NEWEST };
@@ -25,7 +26,9 @@ typedef struct {
 typedef struct {
   int room;
   JsVar *now, *send, *refuse, *sendSlowly;
-  int id, fault, outputAt, givenAt, phaseBefore, gainBefore, padding;
+  /* Set if `send` does nothing but append to this. */
+  Ring *ring;
+  int id, fault, outputAt, givenAt, phaseBefore, gainBefore;
 } Work;
 
 typedef struct {
@@ -235,9 +238,11 @@ KERNEL JsVar *run(int code, JsVar *values, int nowMs, Work *work, const Host *ho
   if (sends) nowMs = integerOf(host, callWith(host, work->now, 0, 0));
   int size = sends && work->room <= 0 ? 0 : operate(at, values, nowMs, work, host);
   if (!size) return sends ? callWith(host, work->sendSlowly, host->newInteger(code), host->lock(values)) : 0;
-  JsVar *payload = copyOf(host, (uint8_t *)work + work->outputAt, size);
-  if (!sends) return payload;
-  if (integerOf(host, callWith(host, work->send, payload, host->newBool(1)))) {
+  const uint8_t *bytes = (uint8_t *)work + work->outputAt;
+  if (!sends) return copyOf(host, bytes, size);
+  uint8_t *to = work->ring ? reserve(work->ring, size) : 0;
+  for (int byte = 0; to && byte < size; byte++) to[byte] = bytes[byte];
+  if (to || integerOf(host, callWith(host, work->send, copyOf(host, bytes, size), host->newBool(1)))) {
     work->room -= size;
     return host->newBool(1);
   }

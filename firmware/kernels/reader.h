@@ -1,6 +1,6 @@
 /*
  * A UART's `data` listener: it cuts the bytes into frames and corrects them. Its twins are shared/link/deframer.ts
- * and corrector.ts, from which it differs only in giving up on a run sooner.
+ * and corrector.ts, from which it differs only in giving up on a run sooner, and never taking a bare stick for one with parity.
  */
 
 enum { TRUST_FRAMES = 8 };
@@ -19,6 +19,8 @@ typedef struct {
   uint16_t start, end;
   uint8_t isOpen, isEscaped, trust, spare;
   uint8_t held[HELD_BYTES];
+  /* The link's own, which times each WDP frame. */
+  Clock clock;
 } Reader;
 
 static void pass(const Host *host, JsVar *handler, const uint8_t *bytes, int size) {
@@ -37,10 +39,11 @@ static __attribute__((noinline)) int passWdp(Reader *reader, const Host *host, c
   if (reader->checkBytes <= TAG_BYTES)
     payload = integerOf(host, payload) == CRC_RESIDUE ? copyOf(host, frame + STAMPED_BYTES, payloadBytes) : 0;
   if (!payload) return 0;
-  JsVar *args[3] = {payload, host->newInteger(frame[1] & 15),
-                    host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24)};
-  host->unlock(host->call(reader->onWdp, 0, 0, 0, 3, args));
-  for (int at = 0; at < 3; at++) host->unlock(args[at]);
+  JsVar *args[4] = {payload, host->newInteger(frame[1] & 15),
+                    host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24),
+                    readClock(&reader->clock, host)};
+  host->unlock(host->call(reader->onWdp, 0, 0, 0, 4, args));
+  for (int at = 0; at < 4; at++) host->unlock(args[at]);
   return 1;
 }
 
@@ -48,13 +51,16 @@ static void endFrame(Reader *reader, const Host *host) {
   uint8_t *frame = reader->held + reader->start;
   int size = reader->end - reader->start;
   int isNoise = size > LONGEST_BYTES;
+  reader->end = reader->start;
+  reader->start = reader->isOpen = 0;
+  /* While parity is not in use, a check that holds spares a stick the search for it. */
+  int isTried = !reader->trust && !isNoise;
+  if (isTried && passWdp(reader, host, frame, size)) return;
   int decoded = isNoise ? 0 : decode(frame, size, reader->trust), strength = decoded & 0xff;
   if (decoded >> 8 < strength) reader->trust = TRUST_FRAMES;
   if (decoded) size -= 2 * strength + 1;
   else if (reader->trust) reader->trust--;
-  reader->end = reader->start;
-  reader->start = reader->isOpen = 0;
-  if (isNoise || !passWdp(reader, host, frame, size))
+  if (isNoise || (isTried && !decoded) || !passWdp(reader, host, frame, size))
     pass(host, isNoise ? reader->onOverrun : reader->onFrame, frame, size);
 }
 

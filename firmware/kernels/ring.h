@@ -10,15 +10,22 @@ typedef struct {
   JsVar *sendSlowly;
 } Ring;
 
-HELPER JsVar *send(Ring *ring, const Host *host, JsVar *payload) {
-  int size = lengthOf(host, payload), beyond = size - LONG_RECORD, end = ring->at + size + 1 + (beyond >= 0);
-  if (!size || size > MAX_BYTES || end > ring->stop)
-    return callWith(host, ring->sendSlowly, host->lock(payload), host->newInteger(size));
+/* Begins a record, and returns where its bytes go; or 0 if it needs thought. */
+HELPER uint8_t *reserve(Ring *ring, int size) {
+  int beyond = size - LONG_RECORD, end = ring->at + size + 1 + (beyond >= 0);
+  if (!size || size > MAX_BYTES || end > ring->stop) return 0;
   uint8_t *to = ring->bytes + ring->at;
   if (beyond >= 0) *to++ = LONG_RECORD + (beyond >> 8);
   *to++ = beyond >= 0 ? beyond : size;
-  takeAll(host, payload, to);
   ring->at = end;
+  return to;
+}
+
+HELPER JsVar *send(Ring *ring, const Host *host, JsVar *payload) {
+  int size = lengthOf(host, payload);
+  uint8_t *to = reserve(ring, size);
+  if (!to) return callWith(host, ring->sendSlowly, host->lock(payload), host->newInteger(size));
+  takeAll(host, payload, to);
   return host->newBool(1);
 }
 

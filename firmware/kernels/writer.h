@@ -2,6 +2,12 @@
 
 enum { PIECE_BYTES = 256 };
 
+/* The trailer of shared/link/check.ts. */
+HELPER JsVar *checksumOf(const Host *host, JsVar *crc32, JsVar *bytes) {
+  int sum = integerOf(host, callWith(host, crc32, host->lock(bytes), 0));
+  return copyOf(host, (uint8_t *)&sum, sizeof sum);
+}
+
 HELPER JsVar *protectFrame(const Host *host, JsVar *frame, int strength) {
   uint8_t bytes[BLOCK_BYTES + 1];
   int size = takeString(host, frame, bytes, BLOCK_BYTES);

@@ -2,7 +2,13 @@
 
 import { Text } from "../../shared/updates/wire.js";
 import type { EspruinoSerial } from "../espruino.js";
-import { type BoardLink, type ControlHandler, type LinkOptions, openLink as openPlainLink } from "../link.js";
+import {
+  type BoardLink,
+  type ControlHandler,
+  type LinkOptions,
+  type OnSteering,
+  openLink as openPlainLink,
+} from "../link.js";
 import type { AppSide, LoaderSide } from "./hook.js";
 import { noteLink } from "./start-guard.js";
 
@@ -30,8 +36,8 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     serial,
     Object.assign({}, options, {
       onWdp: noting(options.onWdp),
-      openControls_(onSteered: () => void): ControlHandler | undefined {
-        const controls = openControls && openControls(onSteered);
+      openControls_(onSteering: OnSteering): ControlHandler | undefined {
+        const controls = openControls && openControls(onSteering);
         return controls && noting(controls);
       },
       onGdp(payload: string): void {

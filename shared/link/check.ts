@@ -28,10 +28,12 @@ export function createChecksum(platform: Platform): Check {
   const chr = platform.chr_;
   return {
     size_: Wire.CrcBytes,
-    sign_(bytes: string): string {
-      const sum = crc32(bytes);
-      return chr(sum, sum >> 8, sum >> 16, sum >> 24);
-    },
+    sign_:
+      platform.checksum_ ||
+      ((bytes: string): string => {
+        const sum = crc32(bytes);
+        return chr(sum, sum >> 8, sum >> 16, sum >> 24);
+      }),
     residue_: crc32,
   };
 }

@@ -124,7 +124,7 @@ export function createTransmitter(
     prefix = "";
     bytesSent += size;
     freeMs = (freeMs > nowMs ? freeMs : nowMs) + size * byteMs;
-    return (at += pieceBytes) < frameBytes ? freeMs - nowMs - leadMs : finish();
+    return (at += pieceBytes) < frameBytes ? freeMs - nowMs - leadMs : finish(nowMs);
   }
 
   /** The kernel's twin. */
@@ -144,13 +144,16 @@ export function createTransmitter(
     return pump();
   }
 
-  function finish(): number {
+  function finish(nowMs: number): number {
     frame = "";
     dueMs = line.restMs_;
     line.restMs_ = 0;
     if (dueMs && !hasWdp && !paused) asleep = attention = true;
-    else attention = hasWdp || !beginOther(freeMs);
-    return (asleep && dueMs > freeMs ? dueMs : freeMs - leadMs) - now();
+    else {
+      attention = hasWdp || !beginOther(freeMs);
+      nowMs = now();
+    }
+    return (asleep && dueMs > freeMs ? dueMs : freeMs - leadMs) - nowMs;
   }
 
   function begin(next: string): void {

@@ -344,7 +344,7 @@ function steeringOf(controls: Form[]): Form[] {
   return controls.filter((form) => wishOf(form) !== false && (isMarked(form) || !controls.some(isMarked)));
 }
 
-/** `r` releases the failsafe and `M` notes the time, as `ControlHandler` in firmware/link.ts has it. */
+/** `r` releases the failsafe, and `M` is told when `Z`, whether the last message steered, changes: see firmware/link.ts. */
 function controlsOf(forms: Form[]): string {
   const controls = ofKind(forms, "control");
   // An app with no controls may fly by an `onWdp` of its own.
@@ -354,14 +354,14 @@ function controlsOf(forms: Form[]): string {
   const readers = controls.map((form, channel) =>
     reader(form, channel ? "c==" + channel : "!c", false, (values) => {
       const call = "C" + channel + "(" + values + ")";
-      return steering.indexOf(form) < 0 ? call : "(r&&r()," + call + ",M())";
+      return steering.indexOf(form) < 0 ? "(Z&&M(Z=0)," + call + ")" : "(r&&r()," + call + ",Z||M(Z=1))";
     }),
   );
   const onWdp = "(c,p,r)=>(S" + READ + "," + readers.join("") + "W(c,p))";
   return (
     "(O,M)=>{" +
     readingBufferOf(controls) +
-    ",S=U1.set.bind(U1),W=O.onWdp||(()=>{})" +
+    ",S=U1.set.bind(U1),Z=0,W=(c,p)=>(Z&&M(Z=0),O.onWdp&&O.onWdp(c,p))" +
     handlers.join("") +
     ";return" +
     onWdp +

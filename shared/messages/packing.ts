@@ -12,12 +12,13 @@ import { Size, SystemKind, Tag } from "./wire.js";
 
 /** `work` starts with these 32-bit words. Then come the messages, room for the output, and the given doubles. */
 export const enum Work {
-  /** These five are the kernel's alone: the stream's room, and the functions that its sender calls. */
+  /** These six are the kernel's alone: the stream's room, the functions that its sender calls, and the outbox's ring. */
   Room,
   Now,
   Send,
   Refuse,
   SendSlowly,
+  Ring,
   Id,
   /** The column that was out of range. */
   Fault,
@@ -26,8 +27,7 @@ export const enum Work {
   GivenAt,
   PhaseBefore,
   GainBefore,
-  /** Messages lie at multiples of 8 bytes, which leaves room for an `Operation`. */
-  Padding,
+  /** Even, since messages lie at multiples of 8 bytes, which leaves room for an `Operation`. */
   Words,
 }
 

@@ -242,8 +242,8 @@ export function createAircraftSession(
   }
 
   function nextFrame(nowMs: number): string | number {
-    const beacon = session.beacon_;
-    if (beacon && line.wdpLimit_) {
+    if (session.beacon_ && line.wdpLimit_) {
+      const beacon = session.beacon_;
       session.beacon_ = "";
       return beacon;
     }

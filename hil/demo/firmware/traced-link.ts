@@ -26,8 +26,8 @@ export function openLink(serial: EspruinoSerial, options: LinkOptions): BoardLin
     trace("wdp-delivered", channel, payload);
     if (onWdp) onWdp(channel, payload);
   };
-  options.openControls_ = (onSteered) => {
-    const controls = openControls && openControls(onSteered);
+  options.openControls_ = (onSteering) => {
+    const controls = openControls && openControls(onSteering);
     return (
       controls &&
       ((channel, payload, release) => {

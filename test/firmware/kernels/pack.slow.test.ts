@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { joinPacker, lendSender, loadPackKernel, valueNamed } from "../../../firmware/app/packer.js";
+import { addLineKernel } from "../../../firmware/kernels/line.js";
 import { fromBinary } from "../../../hil/board/board.js";
 import { dataFunctions } from "../../../hil/board/builtins.js";
 import { seededRandom } from "../../../hil/random.js";
@@ -8,8 +9,10 @@ import { isPacked, packingOf } from "../../../host/build/messages/packed.js";
 import { decodeSample } from "../../../host/messages/codec.js";
 import { parseCatalog } from "../../../host/messages/parse.js";
 import { Unpacker } from "../../../host/messages/unpacker.js";
+import { createOutbox } from "../../../shared/gdp/outbox.js";
 import { formsOf, generate } from "../../../shared/messages/generate.js";
 import { answerOf, createPacker } from "../../../shared/messages/packing.js";
+import { v8Platform } from "../../../shared/v8-platform.js";
 import { canRunKernels, KERNEL_SKIP_NOTE, unloadKernels } from "../../support/kernel.js";
 
 vi.mock("../../../firmware/kernels/load.js", () => import("../../support/kernel.js"));
@@ -22,7 +25,7 @@ class BoardBytes extends Uint8Array {
 }
 
 /** The build's own senders for some definitions, with the kernel, its twin, or a kernel that failed its check. */
-function open(definitions, by: "kernel" | "twin" | "plain") {
+function open(definitions, by: "kernel" | "twin" | "plain", sendGdp?) {
   const catalog = parseCatalog(JSON.stringify(definitions));
   const id = Buffer.from(catalog.id, "hex").reverse().toString("latin1");
   const forms = formsOf(definitions, id);
@@ -49,7 +52,7 @@ function open(definitions, by: "kernel" | "twin" | "plain") {
   const board = { catalog, sent: [], nowMs: 0, isFull: false };
   const link = {
     now: () => board.nowMs,
-    sendGdp: (payload) => !board.isFull && board.sent.push(fromBinary(payload)) > 0,
+    sendGdp: sendGdp ?? ((payload) => !board.isFull && board.sent.push(fromBinary(payload)) > 0),
   };
   const stream = { room: [512], refuse: () => false };
   stream.settle = () => {
@@ -241,6 +244,29 @@ describe.skipIf(!canRunKernels)(`the packing kernel${KERNEL_SKIP_NOTE}`, () => {
       expect(kernel.sent).toEqual(twin.sent);
       unloadKernels();
     }
+  });
+
+  test("appends to the link's ring as the outbox does, round it and up to its capacity", () => {
+    vi.stubGlobal("getTime", () => 0);
+    const native = { ...v8Platform };
+    addLineKernel(native);
+    const one = { m: { kind: "telemetry", fields: { x: { type: "u32" }, y: { type: "u32" } } } };
+    const [ours, twin] = (["kernel", "twin"] as const).map((by) => {
+      const outbox = createOutbox(by === "kernel" ? native : v8Platform, 1100, () => {});
+      const send = Object.assign(vi.fn(outbox.send_), outbox.send_);
+      const board = open(one, by, send);
+      const random = seededRandom(1, "ring");
+      const steps = Array.from({ length: 400 }, (_, at) => {
+        if (at % 150 === 0) outbox.base_ = outbox.end_();
+        const isTaken = board.send.m({ x: random() * 4e9, y: random() * 4e9 });
+        return { isTaken, held: outbox.read_(outbox.base_, outbox.held_()) };
+      });
+      return { steps, calls: send.mock.calls.length };
+    });
+    expect(ours.steps).toEqual(twin.steps);
+    expect(twin.steps.filter(({ isTaken }) => !isTaken).length).toBeGreaterThan(20);
+    expect(ours.calls).toBeLessThan(twin.calls - 200);
+    unloadKernels();
   });
 
   test.for(["u32", "i32", "i8", "f32"])("rounds any double to a %s as its twin does", (type) => {
