@@ -157,7 +157,7 @@ function stationCommands(station: Station): LocalCommand[] {
       name: "gdp",
       usage: "HEX",
       summary: "send bytes, once and in order",
-      run(words) {
+      run(words): undefined {
         if (!station.sendGdp(bytesOf(words))) throw new Error("the backlog is full; wait for the link");
       },
     },
@@ -165,7 +165,7 @@ function stationCommands(station: Station): LocalCommand[] {
       name: "wdp",
       usage: "CHANNEL HEX",
       summary: "send bytes, now or never",
-      run([channel, ...words]) {
+      run([channel, ...words]): undefined {
         if (!station.sendWdp(Number(channel), bytesOf(words))) throw new Error("there is no link to send on");
       },
     },

@@ -148,7 +148,7 @@ export class LiveView implements TerminalView {
       usage: "[NAME...]",
       summary: "log every message of these names; no name stops it",
       choices,
-      run: (names) => {
+      run: (names): undefined => {
         const unknown = names.find((name) => !choices().includes(name));
         if (unknown !== undefined)
           throw new Error(`cannot watch "${unknown}"; choose from ${choices().join(", ")}`);
