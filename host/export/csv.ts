@@ -12,12 +12,16 @@ const BYTE_ORDER_MARK = "\ufeff";
 const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
 
 /** A row for each row of any table, and a column for each of their columns. */
-export async function csvFormat(recording: RecordingSeries, tables: Tables): Promise<Format> {
+export async function csvFormat(
+  recording: RecordingSeries,
+  tables: Tables,
+  signal?: AbortSignal,
+): Promise<Format> {
   const { columns } = tables;
   const headings = columns.map(({ table, at }) =>
     table.kind === "marker" ? table.name : `${table.name}.${headingOf(table.columns[at])}`,
   );
-  const hasClock = await hasAircraftClock(recording);
+  const hasClock = await hasAircraftClock(recording, signal);
   const line = (row: Row): string => {
     const cells = columns.map(({ table, at }) => (table === row.table ? cell(row.cells[at]) : ""));
     if (hasClock) cells.push(seconds(row.aircraftMs));
@@ -52,8 +56,8 @@ export function csvEncoder({ columns }: Table): TableEncoder {
   };
 }
 
-async function hasAircraftClock(recording: RecordingSeries): Promise<boolean> {
-  for await (const batch of recording.batches({ kinds: ["telemetry"] }))
+async function hasAircraftClock(recording: RecordingSeries, signal?: AbortSignal): Promise<boolean> {
+  for await (const batch of recording.batches({ kinds: ["telemetry"] }, signal))
     if (batch.some((entry) => "aircraftMs" in entry)) return true;
   return false;
 }

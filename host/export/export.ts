@@ -10,7 +10,7 @@ import type { Format, FormatName } from "./format.js";
 import { gpxFormat } from "./gpx.js";
 import { jsonLinesFormat } from "./jsonl.js";
 import { kmlFormat } from "./kml.js";
-import { type Destination, writeOutput } from "./output.js";
+import { type Destination, interruption, writeOutput } from "./output.js";
 import { writeTables } from "./table-files.js";
 import { type Table, Tables } from "./tables.js";
 import { tlogFormat } from "./tlog.js";
@@ -51,11 +51,15 @@ export async function exportRecording(
   if (recording.parts.every((part) => part.entryCount === 0))
     throw new Error(`${recording.name} holds no entries: it was cut before the first was written`);
   const { format: name, messages, signal, fromMs = -Infinity, toMs = Infinity } = options;
+  const explain = (error: unknown): never => {
+    throw signal?.aborted ? interruption(options.output) : error;
+  };
   const isSplit = options.split || name === "parquet";
   // Side by side in one file, all of MAVLink's messages would be hundreds of columns.
   const wantsDecoded = messages ? missingFrom(recording.catalogs, messages) !== undefined : isSplit;
   const isDecoded = wantsDecoded && recording.catalogs.some(carriesMavlink);
-  const catalogs = recording.catalogs.concat(isDecoded ? await decodedCatalog(recording, signal) : []);
+  const decoded = isDecoded ? await decodedCatalog(recording, signal).catch(explain) : [];
+  const catalogs = recording.catalogs.concat(decoded);
   const missing = missingFrom(catalogs, messages);
   if (missing) throw new Error(`${recording.name} has ${missing}`);
   const result: ExportResult = { records: 0, sizeBytes: 0, undecoded: 0 };
@@ -73,7 +77,6 @@ export async function exportRecording(
     let batches = batchesFor(format, recording, options);
     if (isDecoded) batches = withDecoded(batches, new CatalogIndex(recording.catalogs));
     for await (const batch of batches) {
-      signal?.throwIfAborted();
       const items = batch.filter(isChosen).flatMap((entry) => {
         const its = format.encode(entry);
         if (its.length === 0 && entry.kind === "raw" && entry.direction === "down") result.undecoded++;
@@ -114,7 +117,9 @@ export async function exportRecording(
     return Object.assign(result, await writeTables(destination, encoderOf, tables.all, itemsOf(tables)));
   }
   const format =
-    name === "csv" ? await csvFormat(recording, makeTables()) : FORMATS[name](recording.catalogs);
+    name === "csv"
+      ? await csvFormat(recording, makeTables(), signal).catch(explain)
+      : FORMATS[name](recording.catalogs);
   await writeOutput(destination, bytesOf(format));
   return result;
 }
@@ -123,15 +128,16 @@ export async function exportRecording(
 async function* batchesFor(
   { kinds, context = [] }: Format<unknown>,
   recording: RecordingSeries,
-  { fromMs, toMs, onProgress }: ExportOptions,
+  { fromMs, toMs, onProgress, signal }: ExportOptions,
 ): AsyncGenerator<Entry[]> {
   if (fromMs !== undefined && context.length > 0) {
-    for await (const batch of recording.batches({ kinds: context, toMs: fromMs }))
+    for await (const batch of recording.batches({ kinds: context, toMs: fromMs }, signal))
       yield batch.filter((entry) => sampleTimeOf(entry) < fromMs);
   }
-  yield* recording.batches({ kinds: kinds?.concat(context, "raw"), by: "sample", fromMs, toMs, onProgress });
+  const wanted = kinds?.concat(context, "raw");
+  yield* recording.batches({ kinds: wanted, by: "sample", fromMs, toMs, onProgress }, signal);
   if (toMs !== undefined && context.length > 0) {
-    for await (const batch of recording.batches({ kinds: context, fromMs: toMs }))
+    for await (const batch of recording.batches({ kinds: context, fromMs: toMs }, signal))
       yield batch.filter((entry) => sampleTimeOf(entry) > toMs);
   }
 }
@@ -140,8 +146,8 @@ async function* batchesFor(
 async function decodedCatalog(recording: RecordingSeries, signal?: AbortSignal): Promise<Catalog> {
   const catalogs = new CatalogIndex(recording.catalogs);
   const messages = new Set<MessageInfo>();
-  for await (const batch of withDecoded(recording.batches({ kinds: ["telemetry", "aircraft"] }), catalogs)) {
-    signal?.throwIfAborted();
+  const batches = recording.batches({ kinds: ["telemetry", "aircraft"] }, signal);
+  for await (const batch of withDecoded(batches, catalogs)) {
     for (const entry of batch)
       if (entry.decoded && entry.kind === "telemetry") messages.add(catalogs.messageOf(entry) as MessageInfo);
   }

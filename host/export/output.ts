@@ -73,9 +73,14 @@ async function checkedPath(path: string, { inputPaths, overwrite }: Destination)
   return realpath(path);
 }
 
+export function interruption(output: string): Error {
+  return new Error(
+    `interrupted before ${output === STANDARD_OUTPUT ? "the standard output" : output} was written`,
+  );
+}
+
 function writeFailure(what: string, error: unknown): unknown {
-  if (error instanceof Error && error.name === "AbortError")
-    return new Error(`interrupted before ${what} was written`);
+  if (error instanceof Error && error.name === "AbortError") return interruption(what);
   if (!errorCode(error)) return error;
   if ((error as NodeJS.ErrnoException).syscall === "rename") {
     // Windows replaces no file that is open, as a spreadsheet keeps it.

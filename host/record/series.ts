@@ -22,9 +22,13 @@ export class RecordingSeries {
     return rest.length > 0 ? `the series from ${path} on` : path;
   }
 
-  async *batches(query: Query): AsyncGenerator<Entry[]> {
+  /** `signal` is heeded after each segment, also after one that gives no batch. */
+  async *batches(query: Query, signal?: AbortSignal): AsyncGenerator<Entry[]> {
     for (const [at, part] of this.parts.entries()) {
-      const onProgress = (share: number): void => query.onProgress?.((at + share) / this.parts.length);
+      const onProgress = (share: number): void => {
+        query.onProgress?.((at + share) / this.parts.length);
+        signal?.throwIfAborted();
+      };
       yield* part.batches({ ...query, onProgress });
     }
   }

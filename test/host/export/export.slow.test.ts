@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import type { Entry } from "../../../host/entries/entry.js";
 import { type ExportOptions, exportRecording } from "../../../host/export/export.js";
 import { openRecording } from "../../../host/record/reader.js";
@@ -113,6 +113,34 @@ describe("an export", () => {
     const stop = new AbortController();
     const options = { output: `${path}.csv`, signal: stop.signal, onProgress: () => stop.abort() };
     await expect(exportTo(path, options)).rejects.toThrow(/interrupted/);
+    expect(readdirSync(dirname(path))).toEqual(["flight.mcap"]);
+  });
+
+  it.each([
+    ["CSV looks for the aircraft's clock", { format: "csv" }],
+    ["no entry is of use", { format: "gpx" }],
+    ["what lies before the chosen part is read", { format: "csv", split: true, fromMs: START_MS + 1e9 }],
+  ])("stops within a segment while %s", async (_, options) => {
+    const text = "x".repeat(100_000);
+    const events = Array.from({ length: 30 }, (_, at) => ({ kind: "event", timeMs: START_MS + at, text }));
+    const path = await record([definitions(probe({ on: { type: "bool" } })), ...events]);
+    const recording = await openRecording(path);
+    onTestFinished(() => recording.close());
+    const [stop, shares, batches] = [new AbortController(), [], recording.batches.bind(recording)];
+    recording.batches = (query) =>
+      batches({
+        ...query,
+        onProgress(share) {
+          shares.push(share);
+          stop.abort();
+          query.onProgress(share);
+        },
+      });
+    await expect(
+      exportRecording(recording, { ...options, output: `${path}.out`, signal: stop.signal }),
+    ).rejects.toThrow(`interrupted before ${path}.out was written`);
+    expect(shares).toHaveLength(1);
+    expect(shares[0]).toBeLessThan(1);
     expect(readdirSync(dirname(path))).toEqual(["flight.mcap"]);
   });
 
