@@ -80,9 +80,11 @@ export class IncomingFile {
   private readHoles(): Range[] {
     if (![this.part, this.holesPath].every(fs.existsSync)) return [{ start: 0, end: this.head.sizeBytes }];
     const lines = fs.readFileSync(this.holesPath, "latin1").matchAll(/^(\d+)-(\d+)$/gm);
-    return [...lines].map(([, from, last]) => ({
+    const holes = [...lines].map(([, from, last]) => ({
       start: Number(from),
       end: Math.min(Number(last) + 1, this.head.sizeBytes),
     }));
+    // A power cut may leave the last number short.
+    return holes.filter(({ start, end }) => start < end);
   }
 }

@@ -1,8 +1,9 @@
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { seededRandom } from "../../../hil/random.js";
 import { Downloads } from "../../../host/files/downloads.js";
+import { FileNotice } from "../../../shared/gdp/file-format.js";
 import { tempDir } from "../../support/cli.js";
 
 function listener() {
@@ -45,4 +46,17 @@ it("a file that fails does not keep the path of an earlier copy", () => {
   writeFileSync(join(folder, "_._kite"), "in the way");
   downloads.take(head(9, 1, "log"));
   expect(downloads.list.files).toMatchObject([{ state: "failed", path: undefined }]);
+});
+
+it("a list of holes that a power cut left short does not spoil the count of a file's bytes", () => {
+  const { folder, downloads } = listener();
+  const parts = join(folder, "_._kite", ".incomplete");
+  mkdirSync(parts, { recursive: true });
+  writeFileSync(join(parts, "00000001-log"), "");
+  writeFileSync(join(parts, "00000001-log.missing"), "0-99\n1000-19");
+  downloads.take(head(2000, 1, "log"));
+  downloads.take(
+    Buffer.concat([Buffer.from(Uint32Array.of(FileNotice.Piece + (7 << 16), 0).buffer), Buffer.alloc(50)]),
+  );
+  expect(downloads.list.files).toMatchObject([{ state: "arriving", receivedBytes: 1950 }]);
 });
