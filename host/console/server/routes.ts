@@ -124,11 +124,10 @@ export function flightRoutes(flight: ServedFlight): Handlers {
       if (secondRadio !== undefined && !demo.secondRadioMode?.())
         throw new HttpError(409, "This demo has one radio. Start it with --second-radio.");
       const names = demo.radioModes.map((mode) => mode.name);
-      for (const [path, name] of [radio, secondRadio].entries()) {
-        if (name === undefined) continue;
-        if (!names.includes(name)) throw new HttpError(400, `radio must be one of ${names.join(", ")}.`);
-        demo.setRadioMode(name, path);
-      }
+      if ([radio, secondRadio].some((name) => name !== undefined && !names.includes(name)))
+        throw new HttpError(400, `radio must be one of ${names.join(", ")}.`);
+      if (radio !== undefined) demo.setRadioMode(radio, 0);
+      if (secondRadio !== undefined) demo.setRadioMode(secondRadio, 1);
       if (reboot) await demo.rebootAircraft();
       return flight.state().demo;
     },

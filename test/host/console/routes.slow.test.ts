@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { serveFlight } from "../../../host/cli/services.js";
 import { LiveFlight } from "../../../host/console/live-flight.js";
 import { openTiles } from "../../../host/console/server/tiles.js";
@@ -96,6 +96,27 @@ describe("the HTTP interface", () => {
     expect([readings, position]).toEqual([{}, null]);
     add(aircraft("a"));
     expect((await call(url, "/api/position")).body.fix.latitude).toBe(48);
+  });
+
+  it("changes nothing in the demo when it refuses a part of the request", async () => {
+    const { station } = (await startScripted()).flight;
+    const modes = ["clean", "clean"];
+    const demo = {
+      radioModes: ["clean", "cut"].map((name) => ({ name, label: name, description: "" })),
+      radioMode: () => modes[0],
+      secondRadioMode: () => modes[1],
+      setRadioMode: (name, path) => modes.splice(path, 1, name),
+      rebootAircraft: vi.fn(),
+    };
+    const { url, close } = await serveFlight(new LiveFlight(station, demo), { httpPort: 0 });
+    onTestFinished(close);
+    const steer = (radio, secondRadio) => call(url, "/api/demo", { radio, secondRadio, reboot: true });
+    const refusal = { status: 400, body: { error: "radio must be one of clean, cut." } };
+    expect([await steer("cut", "fog"), await steer("fog", "cut")]).toEqual([refusal, refusal]);
+    expect(modes).toEqual(["clean", "clean"]);
+    expect(demo.rebootAircraft).not.toHaveBeenCalled();
+    expect((await steer("cut", "clean")).body).toMatchObject({ radio: "cut", secondRadio: "clean" });
+    expect((await steer("clean", "cut")).body).toMatchObject({ radio: "clean", secondRadio: "cut" });
   });
 
   it("shows the other aircraft that a real station hears, and switches to it", async () => {
