@@ -34,9 +34,9 @@ function show(state: FleetState | undefined): void {
   if (!last) return;
   const { aircraft, broker, refused } = last;
   const nowMs = last.nowMs + performance.now() - heardMs;
-  // A server that has restarted may know of fewer.
+  // A server that has restarted may know of fewer. Their layers stay, so that one is still followed when it is back.
   for (const [path, { layer }] of drawn)
-    if (!aircraft.some((each) => each.path === path) && drawn.delete(path)) map.removeAircraft(layer);
+    if (!aircraft.some((each) => each.path === path)) layer.show(null, "stale");
 
   const spacingMs = TRACK.everyMs + TRACK.msPerAircraft * aircraft.length;
   const cards = aircraft.map((each) => {

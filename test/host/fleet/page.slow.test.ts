@@ -84,6 +84,15 @@ describe.skipIf(!hasBroker)(`the fleet's page${BROKER_SKIP_NOTE}`, () => {
     bravo.values.latitude = 47.2;
     await eventually(async () => (await offCentre("alpha")) > 1000 && (await offCentre("bravo")) < 5);
     await page.getByRole("button", { name: "Follow bravo", pressed: true }).waitFor();
+
+    // A server that has restarted knows of no aircraft until it hears them again.
+    const json = { ...(await fleet.state()), aircraft: [] };
+    await page.route("**/api/fleet", (route) => route.fulfill({ json }));
+    await eventually(async () => (await page.locator(".pin.aircraft").count()) === 0);
+    await page.unroute("**/api/fleet");
+    const follow = page.getByRole("button", { name: "Follow bravo" });
+    expect(await follow.getAttribute("aria-pressed")).toBe("true");
+
     await press(page, "Follow alpha");
     await eventually(async () => (await offCentre("alpha")) < 5);
     expect(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)).toBe(true);
