@@ -6,7 +6,12 @@ import { Text } from "../../../shared/updates/wire.js";
 import { type BoardModel, boardNamed, requireSameBoard } from "../../build/boards.js";
 import { lineTableOf, lineToBlame } from "../../build/locate.js";
 import { BuildError } from "../../build/problems.js";
-import { buildProject, describeKernels, type ProjectBuild } from "../../build/project/build-project.js";
+import {
+  buildProject,
+  describeKernels,
+  notesOn,
+  type ProjectBuild,
+} from "../../build/project/build-project.js";
 import type { ProjectConfig } from "../../build/project/config.js";
 import { keepBuild, keptBuild } from "../../build/project/kept-builds.js";
 import { programOf } from "../../build/project/slots.js";
@@ -111,6 +116,7 @@ export async function flashOverRadio(options: OverRadioOptions): Promise<Updated
     // Its slots were laid out for the app of that day, and this one gives up kernels to fit them if it must.
     const build = await buildFor(board, !early, status.roomBytes);
     if (build.settings.leftOut) onStep(`Kernels: ${describeKernels(build)}`);
+    for (const note of notesOn(build)) onStep(note);
     names = [link.status().aircraftName, config.name?.normalize()];
     keepBuild(projectFolder, build);
     const answerMs = link.timing().answerMs(ANSWER_BYTES, ANSWER_BYTES);
