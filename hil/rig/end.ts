@@ -133,9 +133,10 @@ export class End<T extends LinkEnd> implements Party {
     this.clockRate = 1 + drift;
   }
 
-  /** Its computer is busy: it is not polled for this long, and then reads at once all that has come. */
+  /** Its computer is busy: it is not polled for this long at least, and then reads at once all that has come. */
   stall(forMs: number): void {
-    this.stalled = { untilMs: this.rig.nowMs + forMs, unread: this.stalled?.unread ?? [[], []] };
+    this.stalled ??= { untilMs: 0, unread: [[], []] };
+    this.stalled.untilMs = Math.max(this.stalled.untilMs, this.rig.nowMs + forMs);
   }
 
   /** False also while the end is off. */
@@ -172,6 +173,7 @@ export class End<T extends LinkEnd> implements Party {
     if (radio) radio.cut(rig.nowMs);
     else if (!this.context.label)
       for (const path of this.cables) rig.ethers[path].cut(this.outgoing, rig.nowMs);
+    if (this.stalled) this.stalled.unread = [[], []];
     this.shiftMs = 0;
     this.context.observer?.rebooted(this.role, rig.nowMs, { remembers });
     this.options = { ...this.options, ...options };
@@ -184,7 +186,7 @@ export class End<T extends LinkEnd> implements Party {
   receive(bytes: Uint8Array, path = 0): void {
     const own = this.cables.indexOf(path);
     if (own < 0) return;
-    if (this.stalled) return void this.stalled.unread[path].push(bytes);
+    if (this.stalled && this.running) return void this.stalled.unread[path].push(bytes);
     this.heardPath = path;
     const { maxChunkBytes, observer } = this.context;
     if (observer && this.rig.nowMs > this.earlierTurns[path].atMs + TURN_SAMPLE_MS)

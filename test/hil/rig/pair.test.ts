@@ -43,6 +43,27 @@ describe("the pair", () => {
     expect(pair.aircraft.endpoint).toMatchObject({ polledMs: [5000, 5100, 5200], pieces: [1, 1] });
   });
 
+  it.each([
+    ["inside it", 100, 2050],
+    ["that outlasts it", 1000, 2250],
+  ])("keeps an end stalled through a second stall %s, until both are over", (_, forMs, untilMs) => {
+    const pair = open();
+    pair.at(1050, () => pair.ground.stall(1000));
+    pair.at(1250, () => pair.ground.stall(forMs));
+    pair.run(untilMs - 1);
+    expect(pair.ground.isAwake).toBe(false);
+    pair.run(2);
+    expect(pair.ground.endpoint.polledMs.slice(-2)).toEqual([1000, untilMs]);
+  });
+
+  it("keeps nothing for the next boot of an end that loses power in a stall", () => {
+    const pair = open();
+    pair.at(1050, () => pair.ground.stall(1000));
+    pair.at(1250, () => pair.ground.reboot({ downMs: 500 }));
+    pair.run(2060);
+    expect(pair.ground.endpoint).toMatchObject({ polledMs: [300], pieces: [] });
+  });
+
   it("cuts what arrives into pieces of any size up to the limit", () => {
     const pair = open({ maxChunkBytes: 3 });
     pair.transmit("down", new Uint8Array(500));
