@@ -79,8 +79,11 @@ describe("kiteline demo --project", { timeout: 180_000 }, () => {
       if (board === "espruino" && !findInterpreter()) skip("it needs espruino-linux");
       const app = `${sampler(205, STEADY)}; print("free", require("Storage").getFree());`;
       const args = ["--board", board, "--no-type-check", "--http-port", "0"];
-      const demo = startCli(["demo", "--project", projectOf({ board: "pico" }, app), ...args]);
-      await demo.waitFor(/printed: free 2\d{4}\b/);
+      const cwd = projectOf({ board: "pico" }, app);
+      const built = JSON.parse((await runCli(["build", "--json", "--no-type-check"], { cwd })).stdout);
+      const demo = startCli(["demo", "--project", cwd, ...args]);
+      const [, free] = await demo.waitFor(/printed: free (\d+)\s/);
+      expect(Math.abs(built.boardStorageBytes - built.storageBytes - Number(free))).toBeLessThan(1024);
       if (board === "stand-in") await demo.waitFor(/of the Espruino Pico's processor/);
       expect((await demo.stop()).code).toBe(0);
     },
