@@ -19,7 +19,7 @@ export interface Platform {
   correct_?: DeframerFactory;
   /** Lets that deframer hand a WDP frame straight to `accept`, if its check holds under this session's salt. */
   shortcut_?(
-    accept: (payload: string, channel: number, stamp: number, nowMs: number) => void,
+    accept: (payload: string, channel: number, stamp: number) => void,
     session: { check_: { size_: number; residue_: unknown; decrypt_?: unknown }; receiveSalt_: string },
   ): void;
   /** The CRC-32 in four bytes, little-endian. */

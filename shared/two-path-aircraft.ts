@@ -213,6 +213,7 @@ export function createTwoPathAircraft(setups: PathSetup[]): TwoPathCore {
       path_: path,
       features_: (options.features_ as number) | Feature.SecondRadio,
       onWdp_(channel: number, payload: string): void {
+        both.accepted_++;
         if (newest) {
           // Numbers are big-endian, so that the board compares them in one step.
           if (payload <= (newest[channel] || "")) return;

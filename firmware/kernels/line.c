@@ -16,13 +16,14 @@ enum { RECEIVE, SEND, ESCAPE_PIECE, READ, PROTECT, CLOCK, SIGN };
 typedef struct {
   Ring ring;
   Reader reader;
+  Clock clock;
   JsVar *crc32;
 } Line;
 
 _Static_assert(sizeof(Line) == 404, "line.ts makes the work area");
 
 KERNEL JsVar *line(int operation, JsVar *value, int number, Line *line, const Host *host) {
-  if (operation == CLOCK) return readClock(&line->reader.clock, host);
+  if (operation == CLOCK) return readClock(&line->clock, host);
   if (operation == SEND) return send(&line->ring, host, value);
   if (operation == ESCAPE_PIECE) return escapePiece(host, value, number >> 8, number & 0xff);
   if (operation == SIGN) return checksumOf(host, line->crc32, value);

@@ -19,8 +19,6 @@ typedef struct {
   uint16_t start, end;
   uint8_t isOpen, isEscaped, trust, spare;
   uint8_t held[HELD_BYTES];
-  /* The link's own, which times each WDP frame. */
-  Clock clock;
 } Reader;
 
 static void pass(const Host *host, JsVar *handler, const uint8_t *bytes, int size) {
@@ -39,11 +37,10 @@ static __attribute__((noinline)) int passWdp(Reader *reader, const Host *host, c
   if (reader->checkBytes <= TAG_BYTES)
     payload = integerOf(host, payload) == CRC_RESIDUE ? copyOf(host, frame + STAMPED_BYTES, payloadBytes) : 0;
   if (!payload) return 0;
-  JsVar *args[4] = {payload, host->newInteger(frame[1] & 15),
-                    host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24),
-                    readClock(&reader->clock, host)};
-  host->unlock(host->call(reader->onWdp, 0, 0, 0, 4, args));
-  for (int at = 0; at < 4; at++) host->unlock(args[at]);
+  JsVar *args[3] = {payload, host->newInteger(frame[1] & 15),
+                    host->newInteger(frame[2] | frame[3] << 8 | frame[4] << 16 | frame[5] << 24)};
+  host->unlock(host->call(reader->onWdp, 0, 0, 0, 3, args));
+  for (int at = 0; at < 3; at++) host->unlock(args[at]);
   return 1;
 }
 

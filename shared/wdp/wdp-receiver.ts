@@ -36,15 +36,15 @@ export function createWdpReceiver(
     lateMs + session.maxAgeMs_ - session.maxLateMs_ <
     (payload.length + Layout.StampedBytes - checkAt) * byteMs;
 
-  function accept(payload: string, channel: number, stamp: number, nowMs: number): void {
+  function accept(payload: string, channel: number, stamp: number): void {
     session.accepted_++;
-    if ((lateMs = (session.heardMs_ = nowMs) - stamp * drift - session.floorMs_) < 0)
+    if ((lateMs = (session.heardMs_ = now()) - stamp * drift - session.floorMs_) < 0)
       session.floorMs_ += lateMs;
     if (stamp > (session.newestWdp_[channel] | 0) && (lateMs < session.maxLateMs_ || isLong(payload))) {
       session.newestWdp_[channel] = stamp;
       session.onWdp_(channel, payload);
       // A message whose handler threw does not count.
-      session.wdpMs_ = nowMs;
+      session.wdpMs_ = session.heardMs_;
     } else session.discarded_++;
   }
 
@@ -58,7 +58,7 @@ export function createWdpReceiver(
     )
       return pass(frame);
     ENCRYPT: if (session.check_.encrypt_)
-      return accept(session.check_.text_ as string, bytes[Scratch.Argument] & 15, stamps[1], now());
-    accept(frame.slice(Layout.StampedBytes, checkAt), bytes[Scratch.Argument] & 15, stamps[1], now());
+      return accept(session.check_.text_ as string, bytes[Scratch.Argument] & 15, stamps[1]);
+    accept(frame.slice(Layout.StampedBytes, checkAt), bytes[Scratch.Argument] & 15, stamps[1]);
   };
 }

@@ -104,16 +104,15 @@ describe.skipIf(!canRunKernels)(`the line kernel${KERNEL_SKIP_NOTE}`, () => {
       cipher.encrypt_(`${salt}\x81\x03\x07\0\0\0${text}`, ""),
     );
     frames[2] = frames[2].replace("\x07", "\x08");
-    seconds += 0.25;
     for (const frame of frames) read(escaped(frame) + WireText.Delimiter);
-    expect(heard).toEqual([["left", 3, 7, 250], ["", 3, 7, 250], frames[2]]);
+    expect(heard).toEqual([["left", 3, 7], ["", 3, 7], frames[2]]);
   });
 
   /** Both readers are given the stream in the same random events. Returns what each passed on. */
   function readBoth(stream, salt = "salt") {
     const session = { check_: createChecksum(v8Platform), receiveSalt_: salt };
     const [ours, twin] = [[], []];
-    const onWdp = (...args) => ours.push(args.slice(0, 3));
+    const onWdp = (...args) => ours.push(args);
     const twinFrame = (frame) =>
       twin.push(
         salt &&
