@@ -56,9 +56,9 @@ const enum Board {
   GraceMs = 200,
   /**
    * The interpreter puts each burst of received bytes in adjacent free variables, and its search for them grows with
-   * every burst until garbage is collected. Collecting after so many frames costs least, and keeps it out of a stick's way.
+   * every burst until garbage is collected. Collecting after so many frames keeps that out of a stick's way.
    */
-  CollectFrames = 100,
+  CollectFrames = 50,
   /** How often one kind of stray frame is noted. */
   StrayMs = 250,
   /** Uplink GDP bytes in flight, and the separate blocks of them stored beyond a hole. */
