@@ -149,6 +149,11 @@ describe("radios drawn at random", () => {
     expect(measureSticks(seed).telemetryMs).toBeLessThan(10_000);
   });
 
+  it.each([30_012, 30_082])("a turn that ends in a short packet costs no stick on radio %i", (seed) => {
+    const { medianGapMs, longestGapMs } = measureSticks(seed);
+    expect(longestGapMs).toBeLessThan(2 * medianGapMs + 50);
+  });
+
   it("what collided before a test does not keep it from a verdict", () => {
     const pair = openPair(randomRadio(20_001), 20_001);
     sendSticks(pair, 25);
