@@ -359,7 +359,8 @@ export class Turns implements Access {
       const felt = this.stickPeriodMs(nowMs) < 1000 && loss < 0.02;
       this.guard.take(turn.beganWell ?? false, loss, felt ? SAFE_STEPS : 0);
       // On slow air a turn may, too seldom to teach the guard, end in a packet so short that it hides no turn-round.
-      if (felt && this.plan.fillsAir) this.yieldUntil(nowMs + (SAFE_STEPS - 1) * Poll.PauseMs);
+      if (felt && this.plan.fillsAir && this.policy().lasting)
+        this.yieldUntil(nowMs + (SAFE_STEPS - 1) * Poll.PauseMs);
     }
     this.duty?.spend(this.startMs, grant?.spokenBytes ?? 0, downBytes);
     this.parity.told = undefined;
