@@ -358,9 +358,6 @@ export class Turns implements Access {
       // A shorter guard that fails would be felt in sticks that otherwise all arrive.
       const felt = this.stickPeriodMs(nowMs) < 1000 && loss < 0.02;
       this.guard.take(turn.beganWell ?? false, loss, felt ? SAFE_STEPS : 0);
-      // On slow air a turn may, too seldom to teach the guard, end in a packet so short that it hides no turn-round.
-      if (felt && this.plan.fillsAir && this.policy().lasting)
-        this.yieldUntil(nowMs + (SAFE_STEPS - 1) * Poll.PauseMs);
     }
     this.duty?.spend(this.startMs, grant?.spokenBytes ?? 0, downBytes);
     this.parity.told = undefined;
@@ -368,8 +365,17 @@ export class Turns implements Access {
     // A poll follows the status of an aircraft in full duplex closely, but not always before a radio has turned round.
     if (heard)
       this.yieldUntil(
-        nowMs + (heard.status.end ? this.guard.ms : this.draw() * Poll.PauseMask * Poll.PauseMs),
+        nowMs + (heard.status.end ? this.pauseMs(nowMs) : this.draw() * Poll.PauseMask * Poll.PauseMs),
       );
+  }
+
+  /**
+   * Before the ground speaks. On slow air a turn may end in a packet so short that it hides none of the far radio's
+   * turn-round. That is too rare to teach the guard, but would stop the sticks for several turns.
+   */
+  private pauseMs(nowMs: number): number {
+    const wary = this.stickPeriodMs(nowMs) < 1000 && this.plan.fillsAir && this.policy().lasting;
+    return Math.max(this.guard.ms, wary ? (SAFE_STEPS - 1) * Poll.PauseMs : 0);
   }
 
   /** Turns that are mostly the ground's measure nothing, so what was found in a bad spell would outlast it. */
