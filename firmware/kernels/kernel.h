@@ -11,7 +11,7 @@
 /* One of the interpreter's variables. Zero is `undefined`. Whatever the host returns must be unlocked. */
 typedef struct JsVar JsVar;
 
-/* The interpreter's table at `process.env.EXPTR`, then three of its built-in functions. load.ts fills it. */
+/* The interpreter's table at `process.env.EXPTR`, then two of its built-in functions. load.ts fills it. */
 typedef struct {
   JsVar *(*lock)(JsVar *);
   void (*unlock)(JsVar *);
@@ -31,7 +31,6 @@ typedef struct {
   JsVar *(*field)(JsVar *object, const char *name, int returnName);
   JsVar *poke8;
   JsVar *memoryArea;
-  JsVar *lastIndexOf;
 } Host;
 
 #define HELPER static __attribute__((unused, noinline))
@@ -52,12 +51,8 @@ HELPER int integerOf(const Host *host, JsVar *number) {
   return value;
 }
 
-/* A string's is where "" is last found in it: asked for `length`, the interpreter first searches two prototypes. */
 HELPER int lengthOf(const Host *host, JsVar *string) {
-  JsVar *empty = host->newString("");
-  int size = integerOf(host, host->call(host->lastIndexOf, 0, string, 0, 1, &empty));
-  host->unlock(empty);
-  return size ? size : integerOf(host, host->field(string, "length", 0));
+  return integerOf(host, host->field(string, "length", 0));
 }
 
 HELPER void takeAll(const Host *host, JsVar *string, uint8_t *to) {

@@ -24,8 +24,8 @@ declare const poke8: unknown;
 const enum Table {
   /** Of the interpreter's exported functions, in `Host` of kernel.h. */
   Exports = 16,
-  /** Those, and five addresses. */
-  Bytes = 84,
+  /** Those, and four addresses. */
+  Bytes = 80,
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: the signature given to `loadKernel` says what it takes and returns.
@@ -79,7 +79,7 @@ export function loadKernel(
   const host = [].slice.call(peek32(exported, Table.Exports));
   poke32(
     entry + TRAMPOLINE_CODE.length,
-    [workAddress, hold(code)].concat(host, hold(poke8), hold(E.memoryArea), hold("".lastIndexOf)),
+    [workAddress, hold(code)].concat(host, hold(poke8), hold(E.memoryArea)),
   );
   const kernel = E.nativeCall(entry + 1, signature);
   return isSound(kernel) ? kernel : undefined;

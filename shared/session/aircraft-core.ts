@@ -81,15 +81,7 @@ export function noticeOf(platform: Platform, core: AircraftCore): string {
 
 /** The same in a few bytes, for the front of a data frame. */
 export function markerOf(platform: Platform, core: AircraftCore): string {
-  const base = core.outbox_.base_;
-  return platform.chr_(
-    FrameType.Marked,
-    core.notices_,
-    base,
-    base >> 8,
-    core.firstIndex_,
-    core.firstIndex_ >> 8,
-  );
+  return platform.words_([FrameType.Marked + core.notices_ * 256, core.outbox_.base_, core.firstIndex_]);
 }
 
 /** All that a listener needs to join the session. `cycleMs` is its turn, or a broadcast's time between beacons. */

@@ -138,9 +138,6 @@ function copyOut() {
 
 const poke8 = (address, text) => void write(address, text);
 const memoryArea = (address, size) => read(address, size).toString("latin1");
-function lastIndexOf(text) {
-  return typeof this === "string" ? this.lastIndexOf(text) : 0;
-}
 const cString = (address) => memoryArea(address, 40).split("\0")[0];
 const read64 = (value) => [...new Int32Array(Float64Array.of(value).buffer)];
 
@@ -148,8 +145,7 @@ function callFunction(callee, _name, self, _isParsing, count, at) {
   const handles = read(at, 4 * count);
   const args = Array.from({ length: count }, (_, index) => variable(handles.readInt32LE(4 * index)).value);
   const run = variable(callee).value;
-  if ([poke8, memoryArea, "".substr, lastIndexOf].includes(run))
-    return create(run.apply(variable(self).value, args));
+  if ([poke8, memoryArea, "".substr].includes(run)) return create(run.apply(variable(self).value, args));
   copyOut();
   const result = run(...args);
   copyIn();
@@ -183,11 +179,7 @@ export function loadKernel(code, work, signature, isSound = () => true) {
   const workAddress = pin(work ?? new Uint8Array());
   // Off by one, as the interpreter's variables are not aligned.
   const cell = place(Buffer.concat([Buffer.of(0), words(place(code))])) + 1;
-  const tail = [
-    words(workAddress, cell),
-    server.exports,
-    words(hold(poke8), hold(memoryArea), hold(lastIndexOf)),
-  ];
+  const tail = [words(workAddress, cell), server.exports, words(hold(poke8), hold(memoryArea))];
   const entry = place(Buffer.concat([Buffer.from(TRAMPOLINE_CODE, "latin1"), ...tail]));
   const [result, ...types] = signature.match(/\w+/g);
   const kernel = (...values) => {
