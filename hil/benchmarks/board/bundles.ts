@@ -19,6 +19,7 @@ const SIZED: [name: string, board: string, config?: ProjectConfig][] = [
   ["Pico, key", "pico", { keyFile }],
   ["Pico, key and updates", "pico", { keyFile, updates: true }],
   ["Pico, encrypted", "pico", { keyFile, encrypt: true }],
+  ["Pico, encrypted, updates", "pico", { keyFile, encrypt: true, updates: true }],
   ["Pico, two radios", "pico", { secondRadio: { baud: 9600 } }],
   ["Original", "original"],
 ];

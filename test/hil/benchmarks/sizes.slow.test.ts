@@ -7,6 +7,7 @@ it("fits the template on the Original, and twice with a key on a Pico, which oth
   expect(sizes.Original.storedBytes).toBeLessThan(20 * 1024);
   expect(2 * sizes["Pico, key and updates"].storedBytes).toBeLessThan(48 * 1024);
   expect(sizes["Pico, key"].kernels.toSorted()).toEqual(["digest", "line", "pack"]);
+  expect(sizes["Pico, encrypted, updates"].kernels).toEqual(["cipher"]);
   // A bundle from which the link had been shaken out would fit too.
   expect(sizes["Pico, no kernels"].storedBytes).toBeGreaterThan(8192);
 });
